@@ -1,0 +1,180 @@
+//! Records as lines of JSON: the exact bytes that are stored, hashed and exported.
+
+use std::fmt::Write;
+
+use serde::{Deserialize, Serialize, de::IgnoredAny};
+use serde_json::value::RawValue;
+use subtle::ConstantTimeEq;
+
+use crate::{
+    Actor, Anchor, DigestKey, Event, Key, LogId, Nonce, Record, RequestId, SealError, Sealed,
+    Source, StreamId, TenantId, Time, UserId, Vault, text,
+};
+
+/// What follows the authenticated part of a line, before the MAC itself.
+const MAC_MEMBER: &str = r#","mac":""#;
+/// 128 bits in base64url.
+const MAC_CHARACTERS: usize = 22;
+
+/// Why a line is not a good record of this log.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum RecordError {
+    #[error("it fails authentication: it was altered, or this log's server did not write it")]
+    Forged,
+    #[error("it was written after {expected} records, so some before it were removed or moved")]
+    RecordsMissing { expected: u64 },
+    #[error("the records before it are not the ones that it was written after")]
+    OtherHistory,
+    #[error("it is in a newer format than this version of Annal reads ({0}); upgrade Annal")]
+    Newer(String),
+    #[error(transparent)]
+    Seal(#[from] SealError),
+    #[error("it cannot be written as JSON")]
+    Unwritable,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Line<'a, Data> {
+    #[serde(rename = "type")]
+    name: &'a str,
+    schema: u32,
+    stream: StreamId,
+    version: u64,
+    time: Time,
+    tenant: TenantId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    user: Option<UserId>,
+    actor: Actor,
+    request: RequestId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    source: Option<Sealed<Source>>,
+    data: Data,
+    after: Anchor,
+    #[serde(rename = "mac", skip_serializing)]
+    _mac: IgnoredAny,
+}
+
+/// Writes and reads the records of one log.
+#[derive(Clone, Debug)]
+pub struct Codec {
+    log: LogId,
+    mac_key: DigestKey,
+}
+
+impl Codec {
+    pub fn new(log: LogId, mac_key: &Key) -> Self {
+        Self { log, mac_key: DigestKey::new(mac_key) }
+    }
+
+    /// Seals and authenticates `record`, as written by someone who had folded the log up to `after`.
+    pub fn encode(
+        &self,
+        mut record: Record,
+        after: Anchor,
+        vault: &Vault,
+        nonce: impl FnMut() -> Nonce,
+    ) -> Result<String, RecordError> {
+        record.close(vault, nonce)?;
+        let Record { stream, version, time, tenant, user, actor, request, source, event } = record;
+        let (name, schema) = (event.name(), Event::SCHEMA);
+        let line = Line {
+            name, schema, stream, version, time, tenant, user, actor, request, source,
+            data: event.data(), after, _mac: IgnoredAny,
+        };
+        let mut body = serde_json::to_string(&line).map_err(|_| RecordError::Unwritable)?;
+        body.pop();
+        Ok(self.authenticate(body))
+    }
+
+    /// Authenticates and reads a line. Its sealed fields stay closed, and its anchor is for the
+    /// caller to check against the [`History`](crate::History).
+    pub fn decode(&self, line: &str) -> Result<(Record, Anchor), RecordError> {
+        self.verify(line).ok_or(RecordError::Forged)?;
+        // Only Annal can make a good MAC, so what does not parse came from a later version.
+        let newer = |error: serde_json::Error| RecordError::Newer(error.to_string());
+        let Line { name, schema, stream, version, time, tenant, user, actor, request, source, data, after, .. } =
+            serde_json::from_str::<Line<&RawValue>>(line).map_err(newer)?;
+        let event = Event::parse(name, schema, data.get())
+            .ok_or_else(|| RecordError::Newer(format!("{name}, schema {schema}")))?
+            .map_err(newer)?;
+        Ok((Record { stream, version, time, tenant, user, actor, request, source, event }, after))
+    }
+
+    /// Ends `body`, a JSON object without its closing brace, with its MAC.
+    fn authenticate(&self, mut body: String) -> String {
+        let mac = self.mac(&body);
+        let _infallible = write!(body, "{MAC_MEMBER}{}\"}}", text::base64url(&mac));
+        body
+    }
+
+    fn verify(&self, line: &str) -> Option<()> {
+        let rest = line.strip_suffix("\"}")?;
+        let (rest, mac) = rest.split_at_checked(rest.len().checked_sub(MAC_CHARACTERS)?)?;
+        let expected = self.mac(rest.strip_suffix(MAC_MEMBER)?);
+        bool::from(expected.ct_eq(&text::decode_array::<16>(mac)?)).then_some(())
+    }
+
+    /// HMAC-SHA-256-128 (RFC 4868) over the log's id and the body.
+    fn mac(&self, body: &str) -> [u8; 16] {
+        self.mac_key.digest("record", &[self.log.as_bytes(), body.as_bytes()]).half()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{History, LogStarted, TimeOrdered};
+
+    fn codec(log: u8) -> Codec {
+        Codec::new(LogId::from_bytes([log; 16]), &Key::new([1; 32]))
+    }
+
+    fn line() -> String {
+        let record = Record {
+            stream: StreamId::Log,
+            version: 1,
+            time: Time::default(),
+            tenant: TenantId::default(),
+            user: None,
+            actor: Actor::Server,
+            request: RequestId::from_bytes([2; 16]),
+            source: None,
+            event: LogStarted { log: LogId::from_bytes([1; 16]), format: 1 }.into(),
+        };
+        codec(1).encode(record, History::default().head(), &Vault::default(), || [0; 12]).unwrap()
+    }
+
+    #[test]
+    fn a_change_to_any_byte_is_a_forgery() {
+        let line = line();
+        assert!(codec(1).decode(&line).is_ok());
+        for at in 0..line.len() {
+            let mut bytes = line.clone().into_bytes();
+            bytes[at] ^= 1;
+            let altered = String::from_utf8(bytes).unwrap();
+            assert_eq!(codec(1).decode(&altered), Err(RecordError::Forged), "{altered}");
+            assert_eq!(codec(1).decode(&line[..at]), Err(RecordError::Forged));
+        }
+    }
+
+    #[test]
+    fn a_record_of_another_log_is_a_forgery() {
+        assert_eq!(codec(2).decode(&line()), Err(RecordError::Forged));
+    }
+
+    #[test]
+    fn an_authentic_record_with_anything_unknown_is_newer() {
+        let line = line();
+        let body = line.split(MAC_MEMBER).next().unwrap();
+        for (known, unknown) in [
+            ("LogStarted", "LogMoved"),
+            (r#""schema":1"#, r#""schema":2"#),
+            (r#""format":1"#, r#""format":1,"more":1"#),
+            (r#""version":1"#, r#""version":1,"more":1"#),
+        ] {
+            let line = codec(1).authenticate(body.replace(known, unknown));
+            assert!(matches!(codec(1).decode(&line), Err(RecordError::Newer(_))), "{line}");
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! Every event type, by stream.
+//!
+//! These types are the stored format. A field may be added only with a default that means what its
+//! absence meant; anything else takes a new schema version and an upcast in [`Event::parse`].
+//! Reading must never become stricter, so the rules for new input live with the commands.
+
+mod client;
+mod consent;
+mod grant;
+mod log;
+mod profile;
+mod refusal;
+mod session;
+mod setup;
+mod tenant;
+mod user;
+
+pub use client::*;
+pub use consent::*;
+pub use grant::*;
+pub use log::*;
+pub use profile::*;
+pub use refusal::*;
+use schemars::{Schema, SchemaGenerator};
+use serde::{Deserialize, Serialize};
+pub use session::*;
+pub use setup::*;
+pub use tenant::*;
+pub use user::*;
+
+use crate::{KeyName, sealed::Seal};
+
+/// An event type, as the reference describes it.
+pub struct EventType {
+    pub stream: &'static str,
+    pub name: &'static str,
+    pub schema: Schema,
+}
+
+/// Declares the events of each stream. `Type[field]` names the type's sealed field.
+macro_rules! events {
+    ($($stream:ident($group:ident): $($name:ident $([$field:ident])?),+;)+) => {
+        /// Something that happened.
+        #[derive(Clone, Debug, PartialEq)]
+        pub enum Event {
+            $($stream($group)),+
+        }
+
+        $(
+            #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+            pub enum $group {
+                $($name($name)),+
+            }
+
+            impl From<$group> for Event {
+                fn from(event: $group) -> Self {
+                    Self::$stream(event)
+                }
+            }
+
+            impl StreamEvent for $group {
+                const STREAM: &'static str = stringify!($stream);
+
+                fn name(&self) -> &'static str {
+                    match self {
+                        $(Self::$name(_) => stringify!($name)),+
+                    }
+                }
+
+                fn narrow(event: Event) -> Option<Self> {
+                    if let Event::$stream(event) = event { Some(event) } else { None }
+                }
+            }
+
+            $(
+                impl From<$name> for $group {
+                    fn from(event: $name) -> Self {
+                        Self::$name(event)
+                    }
+                }
+
+                impl From<$name> for Event {
+                    fn from(event: $name) -> Self {
+                        Self::$stream(event.into())
+                    }
+                }
+            )+
+        )+
+
+        #[derive(Serialize)]
+        #[serde(untagged)]
+        enum Data<'a> {
+            $($($name(&'a $name),)+)+
+        }
+
+        impl Event {
+            /// The record's `type`.
+            pub fn name(&self) -> &'static str {
+                match self {
+                    $(Self::$stream(event) => event.name()),+
+                }
+            }
+
+            /// Every type, with the JSON Schema of its `data`.
+            pub fn types(generator: &mut SchemaGenerator) -> Vec<EventType> {
+                vec![$($(EventType {
+                    stream: stringify!($stream),
+                    name: stringify!($name),
+                    schema: <$name as schemars::JsonSchema>::json_schema(generator),
+                },)+)+]
+            }
+
+            pub(crate) fn data(&self) -> impl Serialize {
+                match self {
+                    $($(Self::$stream($group::$name(event)) => Data::$name(event),)+)+
+                }
+            }
+
+            /// Reads a record's `data`. `None` if this version knows no such type and schema.
+            pub(crate) fn parse(name: &str, schema: u32, data: &str) -> Option<serde_json::Result<Self>> {
+                Some(match (name, schema) {
+                    $($((stringify!($name), 1) => serde_json::from_str::<$name>(data).map(Self::from),)+)+
+                    _ => return None,
+                })
+            }
+
+            pub(crate) fn sealed(&mut self) -> Option<&mut dyn Seal> {
+                match self {
+                    $($($(Self::$stream($group::$name(event)) => Some(&mut event.$field),)?)+)+
+                    _ => None,
+                }
+            }
+
+            pub(crate) fn sealing_key(&self) -> Option<&KeyName> {
+                match self {
+                    $($($(Self::$stream($group::$name(event)) => Some(event.$field.key()),)?)+)+
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+impl Event {
+    /// The schema version in which every type is written today.
+    pub const SCHEMA: u32 = 1;
+}
+
+/// The events of one kind of stream.
+pub trait StreamEvent:
+    Into<Event> + Clone + std::fmt::Debug + PartialEq + Serialize + serde::de::DeserializeOwned + Send + Sync
+{
+    const STREAM: &'static str;
+
+    fn name(&self) -> &'static str;
+
+    /// The event, if it is of this kind.
+    fn narrow(event: Event) -> Option<Self>;
+}
+
+events! {
+    Log(LogEvent): LogStarted;
+    Tenant(TenantEvent): TenantCreated, TenantConfigured, SigningKeyAdded[private_key];
+    Client(ClientEvent): ClientRegistered, ClientConfigured, ClientSecretSet, ClientDisabled, ClientEnabled;
+    User(UserEvent):
+        UserCreated[personal], ProfileChanged[profile], PasswordSet[hash], RolesChanged,
+        UserDisabled, UserEnabled;
+    Consent(ConsentEvent): ConsentGiven;
+    Session(SessionEvent): SessionStarted, SessionReauthenticated, SessionEnded;
+    Grant(GrantEvent):
+        AuthorizationRequested[personal], UserIdentified, AuthorizationDenied, CodeIssued,
+        CodeRefused, CodeRedeemed, CodeReuseDetected, RefreshRotated, RefreshRetried,
+        RefreshReuseDetected, ClientCredentialsGranted, AccessTokenRevoked, GrantRevoked;
+    Setup(SetupEvent): SetupEntryApplied[fields];
+    Refusal(RefusalEvent): LoginFailed[typed], RequestsRefused;
+}

@@ -1,0 +1,146 @@
+//! A client's registration and secrets.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{Algorithm, Digest, Scopes};
+
+/// A client was registered.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ClientRegistered {
+    /// Its first settings.
+    pub settings: Box<ClientSettings>,
+    /// The keyed digest of its secret. A public client has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub secret: Option<Digest>,
+}
+
+/// A client's settings changed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ClientConfigured {
+    /// All settings, as they now are.
+    pub settings: Box<ClientSettings>,
+}
+
+/// A client's secret was replaced or removed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ClientSecretSet {
+    /// The keyed digest of the new secret. With none, the client becomes public and its grants end.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub secret: Option<Digest>,
+}
+
+/// A client was disabled, which ends all its grants for good.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ClientDisabled {}
+
+/// A disabled client may be used again.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ClientEnabled {}
+
+/// What an operator can set on a client, under the names of RFC 7591 where it has one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct ClientSettings {
+    /// The name shown to people.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub client_name: Option<String>,
+    /// The application's home page, offered as the way back from an error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub client_uri: Option<String>,
+    /// Where authorization responses may go.
+    pub redirect_uris: Vec<String>,
+    /// Where the browser may go after a logout.
+    pub post_logout_redirect_uris: Vec<String>,
+    /// Origins that may call the endpoints from a browser, beyond those of the redirect URIs.
+    pub allowed_origins: Vec<String>,
+    /// The grants that it may use.
+    pub grant_types: Vec<GrantType>,
+    /// The response types that it may ask for.
+    pub response_types: Vec<ResponseType>,
+    /// A native client may use any port on a loopback redirect URI.
+    pub application_type: ApplicationType,
+    /// The scopes that it may ask for. Unset: all the tenant's, except `annal:*`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scope: Option<Scopes>,
+    /// The one way in which it authenticates. Unset: Basic or POST with a secret, `none` without.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub token_endpoint_auth_method: Option<AuthMethod>,
+    /// The algorithm of its ID tokens.
+    pub id_token_signed_response_alg: Algorithm,
+    /// The algorithm of its access tokens.
+    pub access_token_signed_response_alg: Algorithm,
+    /// The `aud` of its access tokens. Unset: the issuer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub access_token_audience: Option<String>,
+    /// Whether people are spared the consent page.
+    pub skip_consent: bool,
+    /// Whether it must use PKCE. Only a confidential client may turn this off.
+    pub require_pkce: bool,
+    /// Whether it must send `state`.
+    pub require_state: bool,
+    /// Whether the claims of scopes stay out of the ID token, and come from UserInfo alone.
+    pub minimal_id_token: bool,
+}
+
+impl Default for ClientSettings {
+    fn default() -> Self {
+        Self {
+            client_name: None,
+            client_uri: None,
+            redirect_uris: Vec::new(),
+            post_logout_redirect_uris: Vec::new(),
+            allowed_origins: Vec::new(),
+            grant_types: vec![GrantType::AuthorizationCode, GrantType::RefreshToken],
+            response_types: vec![ResponseType::Code],
+            application_type: ApplicationType::Web,
+            scope: None,
+            token_endpoint_auth_method: None,
+            id_token_signed_response_alg: Algorithm::RS256,
+            access_token_signed_response_alg: Algorithm::RS256,
+            access_token_audience: None,
+            skip_consent: false,
+            require_pkce: true,
+            require_state: false,
+            minimal_id_token: false,
+        }
+    }
+}
+
+/// An OAuth grant type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum GrantType {
+    AuthorizationCode,
+    RefreshToken,
+    ClientCredentials,
+}
+
+/// An OAuth response type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ResponseType {
+    Code,
+}
+
+/// The kind of application.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ApplicationType {
+    Web,
+    Native,
+}
+
+/// How a client authenticates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum AuthMethod {
+    None,
+    ClientSecretBasic,
+    ClientSecretPost,
+}

@@ -1,0 +1,16 @@
+//! What a user allows a client.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{GrantId, Scopes};
+
+/// A user allowed a client some scopes, in addition to any allowed before.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ConsentGiven {
+    /// The scopes that the consent page showed.
+    pub scope: Scopes,
+    /// The authorization request that asked.
+    pub grant: GrantId,
+}

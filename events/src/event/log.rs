@@ -1,0 +1,16 @@
+//! Events about the log itself.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::LogId;
+
+/// The first record of every log.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LogStarted {
+    /// The log's id, to which every MAC and vault entry is bound.
+    pub log: LogId,
+    /// The format version in which the log was begun.
+    pub format: u32,
+}

@@ -1,0 +1,53 @@
+//! Refusals that belong to no aggregate's life. Each has a stream of its own, so none grows hot.
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{ClientId, GrantId, Sealed, Time, UserId};
+
+/// Someone failed to sign in.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LoginFailed {
+    /// Why.
+    pub reason: LoginFault,
+    /// The account that was tried, if it exists.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub user: Option<UserId>,
+    /// The client that they were signing in to.
+    pub client: ClientId,
+    /// The authorization request.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub grant: Option<GrantId>,
+    /// What was typed as the username, sealed under the user's key or the day's.
+    pub typed: Sealed<TypedLogin>,
+}
+
+/// What someone typed as their username.
+#[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct TypedLogin(pub String);
+
+redacted_debug!(TypedLogin);
+
+/// Why a login failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum LoginFault {
+    UnknownUser,
+    WrongPassword,
+    NoPassword,
+    AccountDisabled,
+}
+
+/// Requests from one source were refused without an event of their own. A record with no `source`
+/// counts the sources that were too many to list.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RequestsRefused {
+    /// When the first of them came.
+    pub since: Time,
+    /// How many there were, by cause.
+    pub counts: BTreeMap<String, u64>,
+}

@@ -1,0 +1,73 @@
+//! A browser's login session.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{ClientId, Digest, GrantId, SessionId, Time, UserId};
+
+/// A user signed in.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SessionStarted {
+    /// Who signed in.
+    pub user: UserId,
+    /// The user's epoch. The session lives only while that stays the same.
+    pub user_epoch: u32,
+    /// How they signed in.
+    pub login: Login,
+}
+
+/// The user of a live session signed in again, and got a new cookie.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SessionReauthenticated {
+    /// How they signed in.
+    pub login: Login,
+}
+
+/// One successful login.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Login {
+    /// The login form that was submitted. Submitting it twice gives one login.
+    pub form: SessionId,
+    /// The authorization request that led to it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub grant: Option<GrantId>,
+    /// The methods that were used.
+    pub amr: Vec<AuthenticationMethod>,
+    /// How often the user's password had been set. A later change ends the session.
+    pub password_epoch: u32,
+    /// The SHA-256 of the session cookie.
+    pub cookie: Digest,
+    /// When the session ends by itself.
+    pub expires: Time,
+}
+
+/// An authentication method of RFC 8176.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum AuthenticationMethod {
+    Pwd,
+}
+
+/// A login session ended, and with it every grant that is not offline.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SessionEnded {
+    /// Why.
+    pub reason: SessionEnd,
+    /// The client that asked for the logout.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub client: Option<ClientId>,
+}
+
+/// Why a login session ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum SessionEnd {
+    /// The user signed out.
+    Logout,
+    /// Someone else signed in with the same browser.
+    Replaced,
+}

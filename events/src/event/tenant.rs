@@ -1,0 +1,110 @@
+//! A tenant's settings and signing keys.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{KeyId, Lifetime, Sealed, Time};
+
+/// A tenant came into being.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct TenantCreated {
+    /// Its first settings.
+    pub settings: TenantSettings,
+}
+
+/// A tenant's settings changed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct TenantConfigured {
+    /// All settings, as they now are.
+    pub settings: TenantSettings,
+}
+
+/// A signing key was made and published.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SigningKeyAdded {
+    /// The key's id.
+    pub kid: KeyId,
+    /// The one algorithm that it is used with.
+    pub alg: Algorithm,
+    /// The public half, in base64url: PKCS #1 for RSA, an uncompressed point for P-256, raw for Ed25519.
+    pub public_key: String,
+    /// When it begins to sign.
+    pub signs_from: Time,
+    /// The private half, sealed under the tenant's key.
+    pub private_key: Sealed<PrivateKey>,
+}
+
+/// A private key in base64url: PKCS #8 for RSA and P-256, the seed for Ed25519.
+#[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct PrivateKey(pub String);
+
+redacted_debug!(PrivateKey);
+
+/// What an operator can set on a tenant.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct TenantSettings {
+    /// The name shown on its pages.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// Scopes beyond the built-in ones.
+    pub scopes: Vec<String>,
+    /// How long an authorization code can be redeemed.
+    pub code_ttl: Lifetime,
+    /// How long an access token lasts.
+    pub access_token_ttl: Lifetime,
+    /// How long an ID token lasts.
+    pub id_token_ttl: Lifetime,
+    /// How long a refresh token lasts unused.
+    pub refresh_token_ttl: Lifetime,
+    /// How long after a rotation a retry gets the same successor.
+    pub refresh_reuse_window: Lifetime,
+    /// How long a login session lasts after its latest login.
+    pub session_ttl: Lifetime,
+    /// The public client that the JSON authentication API acts as.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub api_client: Option<crate::ClientId>,
+    /// Whether the JSON authentication API accepts passwords.
+    pub password_login: bool,
+}
+
+impl Default for TenantSettings {
+    fn default() -> Self {
+        Self {
+            name: None,
+            scopes: Vec::new(),
+            code_ttl: Lifetime::seconds(60),
+            access_token_ttl: Lifetime::minutes(5),
+            id_token_ttl: Lifetime::minutes(5),
+            refresh_token_ttl: Lifetime::days(30),
+            refresh_reuse_window: Lifetime::seconds(10),
+            session_ttl: Lifetime::days(7),
+            api_client: None,
+            password_login: false,
+        }
+    }
+}
+
+/// A JWS algorithm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub enum Algorithm {
+    RS256,
+    EdDSA,
+    ES256,
+    PS256,
+}
+
+impl Algorithm {
+    pub const ALL: [Self; 4] = [Self::RS256, Self::EdDSA, Self::ES256, Self::PS256];
+}
+
+impl fmt::Display for Algorithm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+}

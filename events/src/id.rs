@@ -1,0 +1,142 @@
+//! Typed identifiers.
+
+use std::{borrow::Borrow, fmt, str::FromStr, sync::Arc};
+
+use uuid::Uuid;
+
+use crate::{Malformed, Time};
+
+/// An id that sorts by the time it was made (UUIDv7).
+pub trait TimeOrdered: Sized {
+    fn from_bytes(bytes: [u8; 16]) -> Self;
+
+    fn new(now: Time, random: [u8; 10]) -> Self {
+        let millis = now.millis().unsigned_abs();
+        let uuid = uuid::Builder::from_unix_timestamp_millis(millis, &random).into_uuid();
+        Self::from_bytes(uuid.into_bytes())
+    }
+}
+
+macro_rules! time_ordered_ids {
+    ($($(#[$doc:meta])* $name:ident),+ $(,)?) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(Uuid);
+
+        impl $name {
+            pub fn as_bytes(&self) -> &[u8; 16] {
+                self.0.as_bytes()
+            }
+        }
+
+        impl TimeOrdered for $name {
+            fn from_bytes(bytes: [u8; 16]) -> Self {
+                Self(Uuid::from_bytes(bytes))
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.0.fmt(f)
+            }
+        }
+
+        impl FromStr for $name {
+            type Err = Malformed;
+
+            fn from_str(text: &str) -> Result<Self, Malformed> {
+                Uuid::try_parse(text).map(Self).map_err(|_| Malformed("a UUID"))
+            }
+        }
+
+        stored_as_text!($name, "uuid");
+    )+};
+}
+
+time_ordered_ids! {
+    /// One log, for as long as it exists.
+    LogId,
+    /// A person. It is never reused.
+    UserId,
+    /// A login session, shown to clients as `sid`.
+    SessionId,
+    /// An authorization request, and everything that is issued because of it.
+    GrantId,
+    /// One recorded refusal.
+    RefusalId,
+    /// One HTTP request or one action of the server's own.
+    RequestId,
+}
+
+macro_rules! names {
+    ($($(#[$doc:meta])* $name:ident: $format:literal, $expected:literal, $valid:expr;)+) => {$(
+        $(#[$doc])*
+        #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(Arc<str>);
+
+        impl $name {
+            pub fn as_str(&self) -> &str {
+                &self.0
+            }
+        }
+
+        impl Borrow<str> for $name {
+            fn borrow(&self) -> &str {
+                &self.0
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(&self.0)
+            }
+        }
+
+        impl FromStr for $name {
+            type Err = Malformed;
+
+            fn from_str(text: &str) -> Result<Self, Malformed> {
+                let valid: fn(&[u8]) -> bool = $valid;
+                valid(text.as_bytes()).then(|| Self(text.into())).ok_or(Malformed($expected))
+            }
+        }
+
+        stored_as_text!($name, $format);
+    )+};
+}
+
+names! {
+    /// A tenant's slug.
+    TenantId: "slug", "1 to 63 lower-case letters, digits, hyphens or underscores, starting with a letter or digit",
+    |text| {
+        text.len() <= 63
+            && text.first().is_some_and(u8::is_ascii_alphanumeric)
+            && text.iter().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_'))
+    };
+    /// A client's `client_id`, unique in its tenant.
+    ClientId: "client-id", "1 to 255 ASCII characters with no spaces",
+    |text| (1..=255).contains(&text.len()) && text.iter().all(u8::is_ascii_graphic);
+    /// A signing key's `kid`.
+    KeyId: "key-id", "1 to 64 ASCII characters with no spaces",
+    |text| (1..=64).contains(&text.len()) && text.iter().all(u8::is_ascii_graphic);
+}
+
+impl KeyId {
+    /// Names a key after its public half.
+    pub fn of(public_key: &[u8]) -> Self {
+        Self(crate::Digest::of(public_key).to_string().chars().take(16).collect::<String>().into())
+    }
+}
+
+/// The tenant that always exists. Events about the whole log belong to it.
+impl Default for TenantId {
+    fn default() -> Self {
+        Self("default".into())
+    }
+}
+
+impl TenantId {
+    pub fn is_default(&self) -> bool {
+        self.as_str() == "default"
+    }
+}

@@ -1,0 +1,39 @@
+//! Annal's event types and the record format that stores them. No I/O, no clock, no randomness.
+//!
+//! A [`Record`] is an [`Event`] with who, where and when. A [`Codec`] turns it into one
+//! authenticated line of JSON, sealing personal data under keys from the [`Vault`], and back.
+//! [`History`] is the running hash that ties each line to those before it.
+//!
+//! This crate is a part of the `annal` binary. The record format is stable; these Rust types are
+//! not an interface for other programs.
+
+#[macro_use]
+mod text;
+
+mod codec;
+mod digest;
+mod event;
+mod history;
+mod id;
+mod record;
+mod scopes;
+mod sealed;
+mod stream;
+mod time;
+mod vault;
+
+pub use codec::{Codec, RecordError};
+pub use digest::{Digest, DigestKey};
+pub use event::*;
+pub use history::{Anchor, History};
+pub use id::*;
+pub use record::{Actor, Record, Source};
+pub use scopes::Scopes;
+pub use sealed::{SealError, Sealed};
+pub use stream::StreamId;
+pub use text::Malformed;
+pub use time::{Day, Lifetime, Time};
+pub use vault::{Key, KeyName, MasterKey, Nonce, Vault};
+
+/// The version of the log's layout and of the record envelope.
+pub const FORMAT: u32 = 1;

@@ -1,0 +1,123 @@
+//! A record: an event, with who caused it, from where and when.
+
+use std::{fmt, net::IpAddr, str::FromStr};
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    ClientId, Event, KeyName, Malformed, RequestId, SealError, Sealed, StreamId, TenantId, Time,
+    UserId, Vault, sealed::Seal,
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Record {
+    pub stream: StreamId,
+    /// The event's place in its stream, from 1.
+    pub version: u64,
+    pub time: Time,
+    pub tenant: TenantId,
+    /// The person whom the event concerns, if any.
+    pub user: Option<UserId>,
+    pub actor: Actor,
+    pub request: RequestId,
+    pub source: Option<Sealed<Source>>,
+    pub event: Event,
+}
+
+impl Record {
+    /// Opens the event's sealed field, which is all that a fold needs.
+    pub fn open_event(&mut self, vault: &Vault) -> Result<(), SealError> {
+        match self.event.sealed() {
+            Some(field) => field.open(vault, &context("data", &self.stream, self.version)),
+            None => Ok(()),
+        }
+    }
+
+    pub fn open_source(&mut self, vault: &Vault) -> Result<(), SealError> {
+        match &mut self.source {
+            Some(field) => field.open(vault, &context("source", &self.stream, self.version)),
+            None => Ok(()),
+        }
+    }
+
+    /// The vault keys that this record's sealed fields name.
+    pub fn keys(&self) -> impl Iterator<Item = &KeyName> {
+        self.source.as_ref().map(Seal::key).into_iter().chain(self.event.sealing_key())
+    }
+
+    pub(crate) fn close(
+        &mut self,
+        vault: &Vault,
+        mut nonce: impl FnMut() -> crate::Nonce,
+    ) -> Result<(), SealError> {
+        if let Some(field) = &mut self.source {
+            field.close(vault, &context("source", &self.stream, self.version), nonce())?;
+        }
+        if let Some(field) = self.event.sealed() {
+            field.close(vault, &context("data", &self.stream, self.version), nonce())?;
+        }
+        Ok(())
+    }
+}
+
+/// The associated data of a sealed field.
+fn context(field: &str, stream: &StreamId, version: u64) -> Vec<u8> {
+    format!("annal {field} {stream} {version}").into_bytes()
+}
+
+/// Who caused an event.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Actor {
+    /// A caller who had proved nothing.
+    Anonymous,
+    User(UserId),
+    /// A client: authenticated if it is confidential, and otherwise as it named itself.
+    Client(ClientId),
+    /// The setup file given at start.
+    SetupFile,
+    /// The server, of its own accord.
+    Server,
+}
+
+impl fmt::Display for Actor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Anonymous => f.write_str("anonymous"),
+            Self::User(user) => write!(f, "user:{user}"),
+            Self::Client(client) => write!(f, "client:{client}"),
+            Self::SetupFile => f.write_str("setup-file"),
+            Self::Server => f.write_str("server"),
+        }
+    }
+}
+
+impl FromStr for Actor {
+    type Err = Malformed;
+
+    fn from_str(text: &str) -> Result<Self, Malformed> {
+        Ok(match (text, text.split_once(':')) {
+            (_, Some(("user", user))) => Self::User(user.parse()?),
+            (_, Some(("client", client))) => Self::Client(client.parse()?),
+            ("anonymous", _) => Self::Anonymous,
+            ("setup-file", _) => Self::SetupFile,
+            ("server", _) => Self::Server,
+            _ => return Err(Malformed("an actor")),
+        })
+    }
+}
+
+stored_as_text!(Actor, "actor");
+
+/// Where a request came from.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Source {
+    /// The peer's address, or the one that trusted proxies report.
+    pub address: IpAddr,
+    /// The start of the `User-Agent` header.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub user_agent: Option<String>,
+}
+
+redacted_debug!(Source);

@@ -1,0 +1,134 @@
+//! A value that is stored only in encrypted form.
+
+use std::{borrow::Cow, fmt};
+
+use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::DeserializeOwned};
+use zeroize::Zeroizing;
+
+use crate::{KeyName, Nonce, Vault};
+
+/// Plaintext is padded with spaces to a multiple of this, which blurs the length of a name.
+const PADDING: usize = 16;
+
+/// A `T` and the name of the key that seals it. Serialising it while it is open is an error, so
+/// plaintext cannot reach the log by oversight.
+#[derive(Clone, PartialEq)]
+pub struct Sealed<T> {
+    key: KeyName,
+    content: Content<T>,
+}
+
+#[derive(Clone, PartialEq)]
+enum Content<T> {
+    Open(T),
+    Closed(String),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum SealError {
+    #[error("the vault has no key {0}")]
+    MissingKey(KeyName),
+    #[error("a field could not be sealed under the key {0}")]
+    Unsealable(KeyName),
+    #[error("the vault's key {0} does not open a field that was sealed under that name")]
+    WrongKey(KeyName),
+    #[error("a field sealed under the key {0} holds data that this version cannot read")]
+    Unreadable(KeyName),
+}
+
+impl<T> Sealed<T> {
+    pub fn new(key: KeyName, value: T) -> Self {
+        Self { key, content: Content::Open(value) }
+    }
+
+    /// The value, unless the field is still closed.
+    pub fn get(&self) -> Option<&T> {
+        match &self.content {
+            Content::Open(value) => Some(value),
+            Content::Closed(_) => None,
+        }
+    }
+}
+
+/// A [`Sealed`] field of any type. `context` ties the ciphertext to its place in the log.
+pub(crate) trait Seal {
+    fn key(&self) -> &KeyName;
+    fn close(&mut self, vault: &Vault, context: &[u8], nonce: Nonce) -> Result<(), SealError>;
+    fn open(&mut self, vault: &Vault, context: &[u8]) -> Result<(), SealError>;
+}
+
+impl<T: Serialize + DeserializeOwned> Seal for Sealed<T> {
+    fn key(&self) -> &KeyName {
+        &self.key
+    }
+
+    fn close(&mut self, vault: &Vault, context: &[u8], nonce: Nonce) -> Result<(), SealError> {
+        let Content::Open(value) = &self.content else { return Ok(()) };
+        let unsealable = || SealError::Unsealable(self.key.clone());
+        let key = vault.get(&self.key).ok_or_else(|| SealError::MissingKey(self.key.clone()))?;
+        let mut plain = Zeroizing::new(serde_json::to_vec(value).map_err(|_| unsealable())?);
+        let padded = plain.len().next_multiple_of(PADDING);
+        plain.resize(padded, b' ');
+        let sealed = key.encrypt(nonce, context, &plain).ok_or_else(unsealable)?;
+        self.content = Content::Closed(URL_SAFE_NO_PAD.encode(sealed));
+        Ok(())
+    }
+
+    fn open(&mut self, vault: &Vault, context: &[u8]) -> Result<(), SealError> {
+        let Content::Closed(text) = &self.content else { return Ok(()) };
+        let key = vault.get(&self.key).ok_or_else(|| SealError::MissingKey(self.key.clone()))?;
+        let plain = URL_SAFE_NO_PAD.decode(text).ok().and_then(|bytes| key.decrypt(context, &bytes));
+        let plain = plain.ok_or_else(|| SealError::WrongKey(self.key.clone()))?;
+        // serde's message would quote the plaintext.
+        let value = serde_json::from_slice(&plain);
+        self.content = Content::Open(value.map_err(|_| SealError::Unreadable(self.key.clone()))?);
+        Ok(())
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stored<'a> {
+    key: Cow<'a, KeyName>,
+    sealed: Cow<'a, str>,
+}
+
+impl<T> Serialize for Sealed<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match &self.content {
+            Content::Closed(text) => {
+                Stored { key: Cow::Borrowed(&self.key), sealed: text.into() }.serialize(serializer)
+            }
+            Content::Open(_) => Err(serde::ser::Error::custom("a sealed field is still open")),
+        }
+    }
+}
+
+impl<'de, T> Deserialize<'de> for Sealed<T> {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        let Stored { key, sealed } = Stored::deserialize(input)?;
+        Ok(Self { key: key.into_owned(), content: Content::Closed(sealed.into_owned()) })
+    }
+}
+
+impl<T> fmt::Debug for Sealed<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Sealed({})", self.key)
+    }
+}
+
+impl<T: JsonSchema> JsonSchema for Sealed<T> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> Cow<'static, str> {
+        format!("Sealed{}", T::schema_name()).into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        schemars::json_schema!({ "type": "object", "contentSchema": generator.subschema_for::<T>() })
+    }
+}

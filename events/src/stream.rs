@@ -1,0 +1,61 @@
+//! The names of streams. A stream is the ordered events of one aggregate.
+
+use std::{fmt, str::FromStr};
+
+use crate::{ClientId, Digest, GrantId, Malformed, RefusalId, SessionId, TenantId, UserId};
+
+/// Unique in the whole log, and written `kind-id`.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum StreamId {
+    Log,
+    Tenant(TenantId),
+    Client(TenantId, ClientId),
+    User(UserId),
+    Consent(UserId, ClientId),
+    Session(SessionId),
+    Grant(GrantId),
+    /// One entry of the setup file, named by a keyed digest because it may stand for a username.
+    Setup(Digest),
+    Refusal(RefusalId),
+}
+
+impl fmt::Display for StreamId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Log => f.write_str("log"),
+            Self::Tenant(tenant) => write!(f, "tenant-{tenant}"),
+            Self::Client(tenant, client) => write!(f, "client-{tenant}:{client}"),
+            Self::User(user) => write!(f, "user-{user}"),
+            Self::Consent(user, client) => write!(f, "consent-{user}:{client}"),
+            Self::Session(session) => write!(f, "session-{session}"),
+            Self::Grant(grant) => write!(f, "grant-{grant}"),
+            Self::Setup(entry) => write!(f, "setup-{entry}"),
+            Self::Refusal(refusal) => write!(f, "refusal-{refusal}"),
+        }
+    }
+}
+
+impl FromStr for StreamId {
+    type Err = Malformed;
+
+    fn from_str(text: &str) -> Result<Self, Malformed> {
+        const UNKNOWN: Malformed = Malformed("a stream name");
+        if text == "log" {
+            return Ok(Self::Log);
+        }
+        let (kind, id) = text.split_once('-').ok_or(UNKNOWN)?;
+        Ok(match (kind, id.split_once(':')) {
+            ("tenant", None) => Self::Tenant(id.parse()?),
+            ("client", Some((tenant, client))) => Self::Client(tenant.parse()?, client.parse()?),
+            ("user", None) => Self::User(id.parse()?),
+            ("consent", Some((user, client))) => Self::Consent(user.parse()?, client.parse()?),
+            ("session", None) => Self::Session(id.parse()?),
+            ("grant", None) => Self::Grant(id.parse()?),
+            ("setup", None) => Self::Setup(id.parse()?),
+            ("refusal", None) => Self::Refusal(id.parse()?),
+            _ => return Err(UNKNOWN),
+        })
+    }
+}
+
+stored_as_text!(StreamId, "stream");

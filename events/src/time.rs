@@ -1,0 +1,193 @@
+//! Moments, lengths of time and calendar days. All are UTC.
+
+use std::{
+    fmt,
+    ops::{Add, Sub},
+    str::FromStr,
+};
+
+use jiff::{Timestamp, civil::Date, tz::Offset};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::Value;
+
+use crate::Malformed;
+
+/// A moment, to the millisecond, between 1970 and the year 9999.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Time(i64);
+
+impl Time {
+    const LAST: i64 = 253_402_128_000_000;
+
+    pub fn from_millis(millis: i64) -> Self {
+        Self(millis.clamp(0, Self::LAST))
+    }
+
+    pub fn millis(self) -> i64 {
+        self.0
+    }
+
+    /// Whole seconds since 1970, as in a JWT.
+    pub fn seconds(self) -> i64 {
+        self.0 / 1000
+    }
+
+    pub fn day(self) -> Day {
+        Day(Offset::UTC.to_datetime(self.timestamp()).date())
+    }
+
+    fn timestamp(self) -> Timestamp {
+        Timestamp::from_millisecond(self.0).unwrap_or(Timestamp::MAX)
+    }
+}
+
+impl Add<Lifetime> for Time {
+    type Output = Self;
+
+    fn add(self, lifetime: Lifetime) -> Self {
+        Self::from_millis(self.0 + i64::from(lifetime.0) * 1000)
+    }
+}
+
+impl Sub<Lifetime> for Time {
+    type Output = Self;
+
+    fn sub(self, lifetime: Lifetime) -> Self {
+        Self::from_millis(self.0 - i64::from(lifetime.0) * 1000)
+    }
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.3}", self.timestamp())
+    }
+}
+
+impl FromStr for Time {
+    type Err = Malformed;
+
+    fn from_str(text: &str) -> Result<Self, Malformed> {
+        let timestamp: Timestamp = text.parse().map_err(|_| Malformed("an RFC 3339 time"))?;
+        Ok(Self::from_millis(timestamp.as_millisecond()))
+    }
+}
+
+stored_as_text!(Time, "date-time");
+
+/// A whole number of seconds, written as `90s`, `5m`, `12h`, `30d` or a sum such as `1h 30m`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Lifetime(u32);
+
+impl Lifetime {
+    pub const fn seconds(seconds: u32) -> Self {
+        Self(seconds)
+    }
+
+    pub const fn minutes(minutes: u32) -> Self {
+        Self(minutes * 60)
+    }
+
+    pub const fn hours(hours: u32) -> Self {
+        Self(hours * 3600)
+    }
+
+    pub const fn days(days: u32) -> Self {
+        Self(days * 86_400)
+    }
+
+    pub const fn as_seconds(self) -> u32 {
+        self.0
+    }
+}
+
+impl fmt::Display for Lifetime {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (size, unit) = [(86_400, 'd'), (3600, 'h'), (60, 'm')]
+            .into_iter()
+            .find(|&(size, _)| self.0 >= size && self.0.is_multiple_of(size))
+            .unwrap_or((1, 's'));
+        write!(f, "{}{unit}", self.0 / size)
+    }
+}
+
+impl FromStr for Lifetime {
+    type Err = Malformed;
+
+    fn from_str(text: &str) -> Result<Self, Malformed> {
+        let read = || {
+            if let Ok(seconds) = text.trim().parse() {
+                return Some(seconds);
+            }
+            let span: jiff::Span = text.trim().parse().ok()?;
+            let duration = span.to_duration(jiff::SpanRelativeTo::days_are_24_hours()).ok()?;
+            u32::try_from(duration.as_secs()).ok().filter(|_| duration.subsec_nanos() == 0)
+        };
+        read().map(Self).ok_or(Malformed("a duration such as \"90s\", \"5m\", \"12h\" or \"30d\""))
+    }
+}
+
+impl Serialize for Lifetime {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// A bare number is seconds.
+impl<'de> Deserialize<'de> for Lifetime {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        match Value::deserialize(input)? {
+            Value::String(text) => text.parse(),
+            other => other.to_string().parse(),
+        }
+        .map_err(serde::de::Error::custom)
+    }
+}
+
+described_as_text!(Lifetime, "lifetime");
+
+/// A calendar day.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Day(Date);
+
+impl fmt::Display for Day {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl FromStr for Day {
+    type Err = Malformed;
+
+    fn from_str(text: &str) -> Result<Self, Malformed> {
+        text.parse().map(Self).map_err(|_| Malformed("a date"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_always_show_milliseconds() {
+        assert_eq!(Time::from_millis(1_800_000_000_000).to_string(), "2027-01-15T08:00:00.000Z");
+        assert_eq!(Time::from_millis(i64::MAX).to_string(), "9999-12-30T00:00:00.000Z");
+    }
+
+    #[test]
+    fn lifetimes_read_as_people_write_them() {
+        for (text, seconds, shown) in [
+            ("0", 0, "0s"),
+            ("60s", 60, "1m"),
+            (" 90 seconds ", 90, "90s"),
+            ("1h 30m", 5400, "90m"),
+            ("2 weeks", 1_209_600, "14d"),
+            ("PT5M", 300, "5m"),
+        ] {
+            let lifetime: Lifetime = text.parse().unwrap();
+            assert_eq!((lifetime.as_seconds(), lifetime.to_string().as_str()), (seconds, shown));
+        }
+        for text in ["", "-5m", "1 month", "500ms", "soon"] {
+            assert!(text.parse::<Lifetime>().is_err(), "{text}");
+        }
+    }
+}

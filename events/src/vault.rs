@@ -1,0 +1,159 @@
+//! The vault: random keys, each with one owner and purpose, stored wrapped by the master key.
+//!
+//! ```text
+//! master key --wraps--> mac              authenticates records
+//!                       secrets          derives codes, cookies and refresh tokens; keys digests
+//!                       tenant-SLUG      seals a tenant's signing keys
+//!                       user-ID          seals one person's data
+//!                       day-SLUG:DATE    seals the data of people who are not known
+//! ```
+
+use std::{collections::HashMap, fmt, str::FromStr};
+
+use aws_lc_rs::aead::{self, AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, UnboundKey};
+use zeroize::Zeroizing;
+
+use crate::{Day, LogId, Malformed, SealError, TenantId, UserId};
+
+/// Twelve random bytes, used once.
+pub type Nonce = [u8; NONCE_LEN];
+
+/// 256 secret bits.
+#[derive(Clone)]
+pub struct Key(Zeroizing<[u8; 32]>);
+
+impl Key {
+    pub fn new(bytes: [u8; 32]) -> Self {
+        Self(Zeroizing::new(bytes))
+    }
+
+    pub(crate) fn as_bytes(&self) -> &[u8; 32] {
+        &self.0
+    }
+
+    fn cipher(&self) -> Option<LessSafeKey> {
+        UnboundKey::new(&AES_256_GCM, self.as_bytes()).ok().map(LessSafeKey::new)
+    }
+
+    /// AES-256-GCM. The result is the nonce, the ciphertext and the tag.
+    pub(crate) fn encrypt(&self, nonce: Nonce, context: &[u8], plain: &[u8]) -> Option<Vec<u8>> {
+        let mut sealed = Vec::with_capacity(NONCE_LEN + plain.len() + AES_256_GCM.tag_len());
+        sealed.extend(nonce.iter().chain(plain));
+        let nonce = aead::Nonce::assume_unique_for_key(nonce);
+        let body = sealed.get_mut(NONCE_LEN..)?;
+        let tag = self.cipher()?.seal_in_place_separate_tag(nonce, Aad::from(context), body).ok()?;
+        sealed.extend(tag.as_ref());
+        Some(sealed)
+    }
+
+    pub(crate) fn decrypt(&self, context: &[u8], sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
+        let (nonce, body) = sealed.split_first_chunk()?;
+        let nonce = aead::Nonce::assume_unique_for_key(*nonce);
+        let mut plain = Zeroizing::new(body.to_vec());
+        let length = self.cipher()?.open_in_place(nonce, Aad::from(context), &mut plain).ok()?.len();
+        plain.truncate(length);
+        Some(plain)
+    }
+}
+
+/// Whose a key is, and what it is for.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum KeyName {
+    Mac,
+    Secrets,
+    Tenant(TenantId),
+    User(UserId),
+    Day(TenantId, Day),
+}
+
+impl fmt::Display for KeyName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Mac => f.write_str("mac"),
+            Self::Secrets => f.write_str("secrets"),
+            Self::Tenant(tenant) => write!(f, "tenant-{tenant}"),
+            Self::User(user) => write!(f, "user-{user}"),
+            Self::Day(tenant, day) => write!(f, "day-{tenant}:{day}"),
+        }
+    }
+}
+
+impl FromStr for KeyName {
+    type Err = Malformed;
+
+    fn from_str(text: &str) -> Result<Self, Malformed> {
+        const UNKNOWN: Malformed = Malformed("the name of a vault key");
+        Ok(match text.split_once('-') {
+            None if text == "mac" => Self::Mac,
+            None if text == "secrets" => Self::Secrets,
+            Some(("tenant", tenant)) => Self::Tenant(tenant.parse()?),
+            Some(("user", user)) => Self::User(user.parse()?),
+            Some(("day", rest)) => {
+                let (tenant, day) = rest.split_once(':').ok_or(UNKNOWN)?;
+                Self::Day(tenant.parse()?, day.parse()?)
+            }
+            _ => return Err(UNKNOWN),
+        })
+    }
+}
+
+stored_as_text!(KeyName, "vault-key");
+
+/// The key that wraps every vault entry, and does nothing else.
+#[derive(Clone)]
+pub struct MasterKey(pub Key);
+
+impl MasterKey {
+    /// Encrypts `key` so that it opens only in this log and under this name.
+    pub fn wrap(&self, log: LogId, name: &KeyName, key: &Key, nonce: Nonce) -> Result<Vec<u8>, SealError> {
+        let wrapped = self.0.encrypt(nonce, &Self::context(log, name), key.as_bytes());
+        wrapped.ok_or_else(|| SealError::Unsealable(name.clone()))
+    }
+
+    pub fn unwrap_key(&self, log: LogId, name: &KeyName, wrapped: &[u8]) -> Option<Key> {
+        let plain = self.0.decrypt(&Self::context(log, name), wrapped)?;
+        plain.as_slice().try_into().ok().map(Key::new)
+    }
+
+    fn context(log: LogId, name: &KeyName) -> Vec<u8> {
+        format!("annal vault {log} {name}").into_bytes()
+    }
+}
+
+/// The unwrapped keys.
+#[derive(Clone, Default)]
+pub struct Vault(HashMap<KeyName, Key>);
+
+impl Vault {
+    pub fn get(&self, name: &KeyName) -> Option<&Key> {
+        self.0.get(name)
+    }
+
+    pub fn insert(&mut self, name: KeyName, key: Key) {
+        self.0.insert(name, key);
+    }
+
+    pub fn remove(&mut self, name: &KeyName) {
+        self.0.remove(name);
+    }
+}
+
+redacted_debug!(Key, MasterKey, Vault);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::TimeOrdered;
+
+    #[test]
+    fn a_wrapped_key_opens_only_with_its_master_log_and_name() {
+        let (master, log) = (MasterKey(Key::new([1; 32])), LogId::from_bytes([2; 16]));
+        let name = KeyName::User(UserId::from_bytes([3; 16]));
+        let wrapped = master.wrap(log, &name, &Key::new([4; 32]), [5; 12]).unwrap();
+
+        assert_eq!(master.unwrap_key(log, &name, &wrapped).unwrap().as_bytes(), &[4; 32]);
+        assert!(MasterKey(Key::new([9; 32])).unwrap_key(log, &name, &wrapped).is_none());
+        assert!(master.unwrap_key(LogId::from_bytes([9; 16]), &name, &wrapped).is_none());
+        assert!(master.unwrap_key(log, &KeyName::Mac, &wrapped).is_none());
+    }
+}

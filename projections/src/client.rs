@@ -1,0 +1,189 @@
+//! A registered client.
+
+use annal_events::{
+    ApplicationType, ClientEvent, ClientId, ClientSettings, Digest, GrantType, StreamId, TenantId,
+    Time,
+};
+use serde::{Deserialize, Serialize};
+use url::Url;
+
+use crate::{Fold, Folded, Realm, Tenant};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Client {
+    pub id: ClientId,
+    pub created: Time,
+    pub settings: ClientSettings,
+    pub disabled: bool,
+    /// Rises whenever all the client's grants end.
+    pub epoch: u32,
+    secret: Option<Digest>,
+    /// The web origins of its redirect URIs, and its `allowed_origins`.
+    origins: Vec<String>,
+}
+
+impl Client {
+    /// The name to show to people.
+    pub fn name(&self) -> &str {
+        self.settings.client_name.as_deref().unwrap_or(self.id.as_str())
+    }
+
+    pub fn secret(&self) -> Option<Digest> {
+        self.secret
+    }
+
+    pub fn is_confidential(&self) -> bool {
+        self.secret.is_some()
+    }
+
+    pub fn accepts_secret(&self, digest: Digest) -> bool {
+        self.secret == Some(digest)
+    }
+
+    pub fn may_use(&self, grant_type: GrantType) -> bool {
+        self.settings.grant_types.contains(&grant_type)
+    }
+
+    pub fn may_request(&self, scope: &str, tenant: &Tenant) -> bool {
+        tenant.has_scope(scope)
+            && match &self.settings.scope {
+                Some(allowed) => allowed.contains(scope),
+                None => !scope.starts_with("annal:"),
+            }
+    }
+
+    pub fn allows_redirect(&self, uri: &str) -> bool {
+        self.is_among(uri, &self.settings.redirect_uris)
+    }
+
+    pub fn allows_post_logout_redirect(&self, uri: &str) -> bool {
+        self.is_among(uri, &self.settings.post_logout_redirect_uris)
+    }
+
+    pub fn allows_origin(&self, origin: &str) -> bool {
+        !self.disabled && self.origins.iter().any(|own| own == origin)
+    }
+
+    /// Where a person can go to start again.
+    pub fn home(&self) -> Option<&str> {
+        let is_web = self.settings.application_type == ApplicationType::Web;
+        let origin = self.origins.first().filter(|origin| is_web && origin.starts_with("http"));
+        self.settings.client_uri.as_ref().or(origin).map(String::as_str)
+    }
+
+    /// Byte for byte (RFC 9700 §2.1), but for a native client's loopback port (RFC 8252 §7.3).
+    fn is_among(&self, uri: &str, registered: &[String]) -> bool {
+        let is_native = self.settings.application_type == ApplicationType::Native;
+        let portless = without_loopback_port(uri).filter(|_| is_native);
+        registered
+            .iter()
+            .any(|own| own == uri || (portless.is_some() && without_loopback_port(own) == portless))
+    }
+
+    fn configure(&mut self, settings: &ClientSettings) {
+        let web_origin = |uri: &String| {
+            let url = Url::parse(uri).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+            url.map(|url| url.origin().ascii_serialization())
+        };
+        self.origins = settings.redirect_uris.iter().filter_map(web_origin).collect();
+        let listed = settings.allowed_origins.iter();
+        self.origins.extend(listed.map(|origin| web_origin(origin).unwrap_or(origin.clone())));
+        self.settings = settings.clone();
+    }
+}
+
+/// Splits a loopback URI into what comes before its port and what comes after.
+fn without_loopback_port(uri: &str) -> Option<(&'static str, &str)> {
+    let (host, rest) = ["http://127.0.0.1", "http://[::1]", "http://localhost"]
+        .into_iter()
+        .find_map(|host| Some((host, uri.strip_prefix(host)?)))?;
+    let (port, tail) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+    let is_port = |text: &str| !text.starts_with('+') && text.parse::<u16>().is_ok();
+    (port.is_empty() || port.strip_prefix(':').is_some_and(is_port)).then_some((host, tail))
+}
+
+impl Fold for Client {
+    type Id = ClientId;
+    type Event = ClientEvent;
+
+    fn stream(tenant: &TenantId, id: &ClientId) -> StreamId {
+        StreamId::Client(tenant.clone(), id.clone())
+    }
+
+    fn find<'a>(realm: &'a Realm, id: &ClientId) -> Option<&'a Folded<Self>> {
+        realm.clients.get(id)
+    }
+
+    fn start(id: &ClientId, event: &ClientEvent, time: Time) -> Option<Self> {
+        let ClientEvent::ClientRegistered(event) = event else { return None };
+        let mut client = Self {
+            id: id.clone(),
+            created: time,
+            settings: ClientSettings::default(),
+            disabled: false,
+            epoch: 0,
+            secret: event.secret,
+            origins: Vec::new(),
+        };
+        client.configure(&event.settings);
+        Some(client)
+    }
+
+    fn apply(&mut self, event: &ClientEvent, _: Time) {
+        match event {
+            ClientEvent::ClientRegistered(_) => {}
+            ClientEvent::ClientConfigured(event) => self.configure(&event.settings),
+            ClientEvent::ClientSecretSet(event) => {
+                // Tokens that a secret protected must not become usable without one.
+                self.epoch += u32::from(event.secret.is_none());
+                self.secret = event.secret;
+            }
+            ClientEvent::ClientDisabled(_) => {
+                self.disabled = true;
+                self.epoch += 1;
+            }
+            ClientEvent::ClientEnabled(_) => self.disabled = false,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use annal_events::ClientRegistered;
+
+    use super::*;
+
+    fn client(application_type: ApplicationType, uri: &str) -> Client {
+        let redirect_uris = vec![uri.to_owned()];
+        let settings = Box::new(ClientSettings { application_type, redirect_uris, ..Default::default() });
+        let event = ClientRegistered { settings, secret: None }.into();
+        Client::start(&"app".parse().unwrap(), &event, Time::default()).unwrap()
+    }
+
+    #[test]
+    fn a_native_client_may_vary_only_the_loopback_port() {
+        let native = client(ApplicationType::Native, "http://127.0.0.1/cb");
+        assert!(native.allows_redirect("http://127.0.0.1:49731/cb"));
+        for uri in [
+            "http://127.0.0.1:49731/cb/",
+            "http://127.0.0.1:49731/cb?x",
+            "http://127.0.0.1:1@evil.example/cb",
+            "http://127.0.0.1.evil.example/cb",
+            "http://127.0.0.1:99999/cb",
+            "http://127.0.0.1:+80/cb",
+            "http://localhost:49731/cb",
+        ] {
+            assert!(!native.allows_redirect(uri), "{uri}");
+        }
+        let web = client(ApplicationType::Web, "http://127.0.0.1/cb");
+        assert!(!web.allows_redirect("http://127.0.0.1:49731/cb"));
+    }
+
+    #[test]
+    fn origins_are_spelt_as_browsers_send_them() {
+        let client = client(ApplicationType::Web, "https://Shop.Example:443/cb?x=1");
+        assert!(client.allows_origin("https://shop.example"));
+        assert!(!client.allows_origin("http://shop.example"));
+        assert_eq!(client.home(), Some("https://shop.example"));
+    }
+}

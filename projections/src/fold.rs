@@ -1,0 +1,69 @@
+//! What it means to fold one stream.
+
+use std::{ops::Deref, sync::Arc};
+
+use annal_events::{StreamEvent, StreamId, TenantId, Time, UserId};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+
+use crate::Realm;
+
+/// The state of one kind of stream. Commands, queries and replay all share these functions.
+pub trait Fold: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
+    type Id: Clone + Send + Sync;
+    type Event: StreamEvent;
+
+    fn stream(tenant: &TenantId, id: &Self::Id) -> StreamId;
+
+    fn find<'a>(realm: &'a Realm, id: &Self::Id) -> Option<&'a Folded<Self>>;
+
+    /// The state after a stream's first event, or `None` if no stream begins with this one.
+    fn start(id: &Self::Id, event: &Self::Event, time: Time) -> Option<Self>;
+
+    fn apply(&mut self, event: &Self::Event, time: Time);
+
+    /// The person whom the stream concerns.
+    fn user(&self) -> Option<UserId> {
+        None
+    }
+}
+
+/// A stream's state, and how many events it has had. Cloning shares the state.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Folded<T> {
+    version: u64,
+    state: Arc<T>,
+}
+
+impl<T: Fold> Folded<T> {
+    pub fn start(id: &T::Id, event: &T::Event, time: Time) -> Option<Self> {
+        T::start(id, event, time).map(|state| Self { version: 1, state: Arc::new(state) })
+    }
+
+    pub fn apply(&mut self, event: &T::Event, time: Time) {
+        Arc::make_mut(&mut self.state).apply(event, time);
+        self.version += 1;
+    }
+
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+}
+
+impl<T> Deref for Folded<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.state
+    }
+}
+
+/// Why an authentic record does not fit the state before it.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum FoldError {
+    #[error("it is version {found} of its stream, where version {expected} is due")]
+    Version { expected: u64, found: u64 },
+    #[error("its event does not belong at that place in its stream")]
+    Misplaced,
+    #[error("its tenant does not exist")]
+    UnknownTenant,
+}

@@ -1,0 +1,100 @@
+//! Is it still good? Nothing cascades when a user, client, consent or session ends: each question
+//! looks at everything that its subject depends on, and compares epochs.
+
+use annal_events::{ClientId, Digest, GrantId, Scopes, SessionId, Time, UserId};
+
+use crate::{Folded, Grant, Realm, Session, Stage};
+
+/// Is this code unused and unexpired?
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CodeStatus {
+    Redeemable,
+    /// It was redeemed, and what it bought is still live.
+    Spent,
+    /// It expired, or its grant ended.
+    Dead,
+}
+
+/// What presenting a refresh token of some generation would mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RefreshStatus {
+    Current,
+    /// It was rotated within the reuse window, and its successor is unused.
+    JustRotated,
+    Spent,
+    /// It expired, or its grant ended.
+    Dead,
+}
+
+impl Realm {
+    pub fn is_session_live(&self, session: &Session, now: Time) -> bool {
+        !session.ended
+            && now < session.login.expires
+            && self.user(session.user).is_some_and(|user| {
+                !user.disabled
+                    && user.epoch == session.user_epoch
+                    && user.password_epoch == session.login.password_epoch
+            })
+    }
+
+    pub fn live_session(&self, id: SessionId, now: Time) -> Option<&Folded<Session>> {
+        self.session(id).filter(|session| self.is_session_live(session, now))
+    }
+
+    /// Has this user allowed this client these scopes?
+    pub fn consent_covers(&self, user: UserId, client: &ClientId, scopes: &Scopes) -> bool {
+        self.consent(user, client).is_some_and(|consent| consent.covers(scopes))
+    }
+
+    pub fn consent_epoch(&self, user: UserId, client: &ClientId) -> u32 {
+        self.consent(user, client).map_or(0, |consent| consent.epoch)
+    }
+
+    /// A grant lives only while its client, user, consent and (unless it is offline) session do.
+    pub fn is_grant_live(&self, grant: &Grant, now: Time) -> bool {
+        now < grant.expires()
+            && self
+                .client(grant.client.as_str())
+                .is_some_and(|client| !client.disabled && client.epoch == grant.client_epoch)
+            && grant.subject.as_ref().is_none_or(|subject| {
+                self.user(subject.user)
+                    .is_some_and(|user| !user.disabled && user.epoch == subject.user_epoch)
+                    && self.consent_epoch(subject.user, &grant.client) == subject.consent_epoch
+                    && (grant.is_offline() || self.live_session(subject.session, now).is_some())
+            })
+    }
+
+    pub fn live_grant(&self, id: GrantId, now: Time) -> Option<&Folded<Grant>> {
+        self.grant(id).filter(|grant| self.is_grant_live(grant, now))
+    }
+
+    pub fn code_status(&self, grant: &Grant, now: Time) -> CodeStatus {
+        match grant.stage {
+            _ if !self.is_grant_live(grant, now) => CodeStatus::Dead,
+            Stage::Code { .. } => CodeStatus::Redeemable,
+            Stage::Active(_) => CodeStatus::Spent,
+            Stage::Pending { .. } | Stage::Denied { .. } | Stage::Revoked => CodeStatus::Dead,
+        }
+    }
+
+    pub fn refresh_status(&self, grant: &Grant, generation: u32, now: Time) -> RefreshStatus {
+        let tokens = grant.tokens().filter(|_| self.is_grant_live(grant, now));
+        let Some((tokens, current)) = tokens.and_then(|tokens| Some((tokens, tokens.refresh?))) else {
+            return RefreshStatus::Dead;
+        };
+        let window = self.tenant.settings.refresh_reuse_window;
+        let in_window = window.as_seconds() > 0 && now < tokens.rotated + window;
+        match current.generation.checked_sub(generation) {
+            Some(0) if now < current.expires => RefreshStatus::Current,
+            Some(1) if in_window && now < current.expires => RefreshStatus::JustRotated,
+            Some(1..) => RefreshStatus::Spent,
+            Some(0) | None => RefreshStatus::Dead,
+        }
+    }
+
+    /// Is this access token live? Only one that an event issued can be, whoever signed it.
+    pub fn is_access_token_live(&self, grant: &Grant, digest: Digest, now: Time) -> bool {
+        grant.tokens().is_some_and(|tokens| tokens.has_access_token(digest, now))
+            && self.is_grant_live(grant, now)
+    }
+}

@@ -1,0 +1,203 @@
+//! Everything that belongs to one tenant. No lookup here can reach another.
+
+use std::collections::{BTreeMap, HashMap};
+
+use annal_events::{
+    ClientId, Digest, Event, GrantId, Lifetime, Profile, Record, SessionId, StreamId, Time,
+    UserEvent, UserId,
+};
+
+use crate::{
+    Client, Consent, Fold, FoldError, Folded, Grant, LoginName, Session, SetupEntry, Tenant, User,
+    mortal::Mortal, user::login_names,
+};
+
+/// How many grants each record checks for death.
+const GRANTS_SWEPT: usize = 3;
+/// An expired grant stays this long, so that a record with a slightly later time, from a request
+/// or a node that ran ahead, does not take it from under a command.
+const GRANT_GRACE: Lifetime = Lifetime::minutes(5);
+/// A dead session stays this long after its last login: longer than a login form lives, so that
+/// a form that is sent again cannot begin the same stream twice.
+const SESSION_GRACE: Lifetime = Lifetime::hours(2);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Realm {
+    pub(crate) tenant: Folded<Tenant>,
+    pub(crate) clients: BTreeMap<ClientId, Folded<Client>>,
+    pub(crate) users: BTreeMap<UserId, Folded<User>>,
+    pub(crate) consents: BTreeMap<(UserId, ClientId), Folded<Consent>>,
+    pub(crate) sessions: Mortal<SessionId, Folded<Session>>,
+    pub(crate) grants: Mortal<GrantId, Folded<Grant>>,
+    pub(crate) setup: HashMap<Digest, Folded<SetupEntry>>,
+    logins: HashMap<LoginName, UserId>,
+}
+
+impl Realm {
+    pub(crate) fn new(tenant: Folded<Tenant>) -> Self {
+        Self {
+            tenant,
+            clients: BTreeMap::new(),
+            users: BTreeMap::new(),
+            consents: BTreeMap::new(),
+            sessions: Mortal::default(),
+            grants: Mortal::default(),
+            setup: HashMap::new(),
+            logins: HashMap::new(),
+        }
+    }
+
+    pub(crate) fn directory(&self) -> Self {
+        Self {
+            clients: self.clients.clone(),
+            users: self.users.clone(),
+            consents: self.consents.clone(),
+            setup: self.setup.clone(),
+            logins: self.logins.clone(),
+            ..Self::new(self.tenant.clone())
+        }
+    }
+
+    pub fn tenant(&self) -> &Folded<Tenant> {
+        &self.tenant
+    }
+
+    pub fn client(&self, id: &str) -> Option<&Folded<Client>> {
+        self.clients.get(id)
+    }
+
+    pub fn clients(&self) -> impl Iterator<Item = &Folded<Client>> {
+        self.clients.values()
+    }
+
+    pub fn user(&self, id: UserId) -> Option<&Folded<User>> {
+        self.users.get(&id)
+    }
+
+    /// The user with this username or email address.
+    pub fn user_named(&self, name: &LoginName) -> Option<&Folded<User>> {
+        self.users.get(self.logins.get(name)?)
+    }
+
+    pub fn consent(&self, user: UserId, client: &ClientId) -> Option<&Folded<Consent>> {
+        self.consents.get(&(user, client.clone()))
+    }
+
+    /// A session that is still in memory, live or not.
+    pub fn session(&self, id: SessionId) -> Option<&Folded<Session>> {
+        self.sessions.get(&id)
+    }
+
+    pub fn sessions(&self) -> impl Iterator<Item = &Folded<Session>> {
+        self.sessions.values()
+    }
+
+    /// A grant that is still in memory, live or not.
+    pub fn grant(&self, id: GrantId) -> Option<&Folded<Grant>> {
+        self.grants.get(&id)
+    }
+
+    pub fn grants(&self) -> impl Iterator<Item = &Folded<Grant>> {
+        self.grants.values()
+    }
+
+    /// The usernames and email addresses that a record would take for its user.
+    pub fn names_claimed(record: &Record) -> impl Iterator<Item = LoginName> {
+        let profile: Option<&Profile> = match &record.event {
+            Event::User(UserEvent::UserCreated(event)) => event.personal.get().map(|new| &new.profile),
+            Event::User(UserEvent::ProfileChanged(event)) => event.profile.get().map(|new| &**new),
+            _ => None,
+        };
+        profile.into_iter().flat_map(login_names)
+    }
+
+    /// How many events the stream has had, or 0 if it is not in memory.
+    pub(crate) fn version(&self, stream: &StreamId) -> u64 {
+        fn of<T: Fold>(realm: &Realm, id: &T::Id) -> u64 {
+            T::find(realm, id).map_or(0, Folded::version)
+        }
+        match stream {
+            StreamId::Tenant(id) => of::<Tenant>(self, id),
+            StreamId::Client(_, id) => of::<Client>(self, id),
+            StreamId::User(id) => of::<User>(self, id),
+            StreamId::Consent(user, client) => of::<Consent>(self, &(*user, client.clone())),
+            StreamId::Session(id) => of::<Session>(self, id),
+            StreamId::Grant(id) => of::<Grant>(self, id),
+            StreamId::Setup(id) => of::<SetupEntry>(self, id),
+            StreamId::Log | StreamId::Refusal(_) => 0,
+        }
+    }
+
+    pub(crate) fn apply(&mut self, record: &Record) -> Result<(), FoldError> {
+        /// Folds `$event` into the entry `$id` of `$table`, or starts that entry.
+        macro_rules! fold {
+            ($table:ident, $id:expr, $event:expr) => {
+                if let Some(new) = step(self.$table.get_mut($id), $id, $event, record)? {
+                    self.$table.insert($id.to_owned(), new);
+                }
+            };
+        }
+        match (&record.stream, &record.event) {
+            // A stream is forgotten only when it is dead, and no event brings a dead one back.
+            (StreamId::Session(_), Event::Session(_)) | (StreamId::Grant(_), Event::Grant(_))
+                if record.version > 1 && self.version(&record.stream) == 0 => {}
+            (StreamId::Tenant(id), Event::Tenant(event)) => {
+                step(Some(&mut self.tenant), id, event, record)?;
+            }
+            (StreamId::Client(_, id), Event::Client(event)) => fold!(clients, id, event),
+            (StreamId::User(id), Event::User(event)) => {
+                let names_before = self.names_of(*id);
+                fold!(users, id, event);
+                names_before.iter().for_each(|name| _ = self.logins.remove(name));
+                self.logins.extend(self.names_of(*id).into_iter().map(|name| (name, *id)));
+            }
+            (StreamId::Consent(user, client), Event::Consent(event)) => {
+                let id = &(*user, client.clone());
+                fold!(consents, id, event);
+            }
+            (StreamId::Session(id), Event::Session(event)) => fold!(sessions, id, event),
+            (StreamId::Grant(id), Event::Grant(event)) => fold!(grants, id, event),
+            (StreamId::Setup(id), Event::Setup(event)) => fold!(setup, id, event),
+            (StreamId::Refusal(_), Event::Refusal(_)) => {}
+            _ => return Err(FoldError::Misplaced),
+        }
+        self.forget_some_dead(record.time);
+        Ok(())
+    }
+
+    fn names_of(&self, user: UserId) -> Vec<LoginName> {
+        self.user(user).map(|user| login_names(&user.profile).collect()).unwrap_or_default()
+    }
+
+    fn forget_some_dead(&mut self, time: Time) {
+        let then = time - GRANT_GRACE;
+        for _ in 0..GRANTS_SWEPT {
+            let dead = self.grants.at_cursor().is_some_and(|grant| !self.is_grant_live(grant, then));
+            self.grants.advance(dead);
+        }
+        let dead = self.sessions.at_cursor().is_some_and(|session| {
+            session.auth_time + SESSION_GRACE < time && !self.is_session_live(session, then)
+        });
+        self.sessions.advance(dead);
+    }
+}
+
+/// Applies an event to a stream's state, or returns the state of the stream that it starts.
+pub(crate) fn step<T: Fold>(
+    current: Option<&mut Folded<T>>,
+    id: &T::Id,
+    event: &T::Event,
+    record: &Record,
+) -> Result<Option<Folded<T>>, FoldError> {
+    let expected = current.as_ref().map_or(0, |folded| folded.version()) + 1;
+    if record.version != expected {
+        return Err(FoldError::Version { expected, found: record.version });
+    }
+    match current {
+        Some(folded) => {
+            folded.apply(event, record.time);
+            Ok(None)
+        }
+        None => Folded::start(id, event, record.time).map(Some).ok_or(FoldError::Misplaced),
+    }
+}

@@ -1,0 +1,43 @@
+//! An entry of the setup file, as it was last applied.
+
+use std::collections::BTreeMap;
+
+use annal_events::{Digest, SetupEvent, StreamId, TenantId, Time, UserId};
+use serde::{Deserialize, Serialize};
+
+use crate::{Fold, Folded, Realm};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SetupEntry {
+    pub user: Option<UserId>,
+    /// A keyed digest of each key's value.
+    pub fields: BTreeMap<String, Digest>,
+}
+
+impl Fold for SetupEntry {
+    type Id = Digest;
+    type Event = SetupEvent;
+
+    fn stream(_: &TenantId, id: &Digest) -> StreamId {
+        StreamId::Setup(*id)
+    }
+
+    fn find<'a>(realm: &'a Realm, id: &Digest) -> Option<&'a Folded<Self>> {
+        realm.setup.get(id)
+    }
+
+    fn start(_: &Digest, event: &SetupEvent, time: Time) -> Option<Self> {
+        let mut entry = Self::default();
+        entry.apply(event, time);
+        Some(entry)
+    }
+
+    fn apply(&mut self, SetupEvent::SetupEntryApplied(event): &SetupEvent, _: Time) {
+        self.user = event.user;
+        self.fields = event.fields.get().cloned().unwrap_or_default();
+    }
+
+    fn user(&self) -> Option<UserId> {
+        self.user
+    }
+}

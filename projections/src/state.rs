@@ -1,0 +1,68 @@
+//! The fold of the whole log.
+
+use std::collections::BTreeMap;
+
+use annal_events::{Event, Record, StreamId, TenantId};
+
+use crate::{FoldError, Realm, realm::step};
+
+/// Everything that the server knows.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct State {
+    log_version: u64,
+    realms: BTreeMap<TenantId, Realm>,
+}
+
+impl State {
+    pub fn realm(&self, tenant: &str) -> Option<&Realm> {
+        self.realms.get(tenant)
+    }
+
+    pub fn realms(&self) -> impl Iterator<Item = &Realm> {
+        self.realms.values()
+    }
+
+    /// A copy without sessions and grants, on which changes to settings can be tried out.
+    pub fn directory(&self) -> Self {
+        let realms = self.realms.iter().map(|(id, realm)| (id.clone(), realm.directory()));
+        Self { log_version: self.log_version, realms: realms.collect() }
+    }
+
+    /// Whether these records of one stream may be appended now: they are its next, and they take
+    /// no username or email address that another user holds.
+    pub fn admits(&self, records: &[Record]) -> bool {
+        let Some(first) = records.first() else { return true };
+        match (&first.stream, self.realms.get(&first.tenant)) {
+            (StreamId::Log, _) => first.version == self.log_version + 1,
+            (stream, None) => matches!(stream, StreamId::Tenant(_)) && first.version == 1,
+            (stream, Some(realm)) => {
+                first.version == realm.version(stream) + 1
+                    && records.iter().flat_map(Realm::names_claimed).all(|name| {
+                        realm.user_named(&name).is_none_or(|holder| Some(holder.id) == first.user)
+                    })
+            }
+        }
+    }
+
+    /// Folds the next record. After an error the state must not be used: the record that did not
+    /// fit could be a revocation.
+    pub fn apply(&mut self, record: &Record) -> Result<(), FoldError> {
+        match (&record.stream, &record.event, self.realms.get_mut(&record.tenant)) {
+            (StreamId::Log, Event::Log(_), _) => {
+                let expected = self.log_version + 1;
+                if record.version != expected {
+                    return Err(FoldError::Version { expected, found: record.version });
+                }
+                self.log_version = expected;
+                Ok(())
+            }
+            (_, _, Some(realm)) => realm.apply(record),
+            (StreamId::Tenant(id), Event::Tenant(event), None) if *id == record.tenant => {
+                let tenant = step(None, id, event, record)?;
+                self.realms.extend(tenant.map(|tenant| (id.clone(), Realm::new(tenant))));
+                Ok(())
+            }
+            (_, _, None) => Err(FoldError::UnknownTenant),
+        }
+    }
+}
