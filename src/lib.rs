@@ -1,0 +1,37 @@
+//! Annal: an OpenID Connect provider whose database is its audit log.
+//!
+//! Most people want the `annal` binary. This library runs the same server inside another program,
+//! such as a test that needs to move the clock:
+//!
+//! ```no_run
+//! # async fn run() -> Result<(), annal::Error> {
+//! let flags = ["--data", "annal-data", "--listen", "127.0.0.1:0"];
+//! let server = annal::Server::start(flags, annal::Clock::system()).await?;
+//! println!("the default issuer is {}", server.url());
+//! server.stop().await
+//! # }
+//! ```
+
+mod cli;
+mod clock;
+mod data_folder;
+mod demo;
+mod domain;
+mod error;
+mod jose;
+mod journal;
+mod limits;
+mod oidc;
+mod pages;
+mod public_url;
+mod random;
+mod server;
+mod setup;
+mod store;
+mod text_file;
+mod web;
+
+pub use cli::main;
+pub use clock::Clock;
+pub use error::Error;
+pub use server::Server;

@@ -79,8 +79,19 @@ impl Codec {
         let Record { stream, version, time, tenant, user, actor, request, source, event } = record;
         let (name, schema) = (event.name(), Event::SCHEMA);
         let line = Line {
-            name, schema, stream, version, time, tenant, user, actor, request, source,
-            data: event.data(), after, _mac: IgnoredAny,
+            name,
+            schema,
+            stream,
+            version,
+            time,
+            tenant,
+            user,
+            actor,
+            request,
+            source,
+            data: event.data(),
+            after,
+            _mac: IgnoredAny,
         };
         let mut body = serde_json::to_string(&line).map_err(|_| RecordError::Unwritable)?;
         body.pop();
@@ -93,8 +104,21 @@ impl Codec {
         self.verify(line).ok_or(RecordError::Forged)?;
         // Only Annal can make a good MAC, so what does not parse came from a later version.
         let newer = |error: serde_json::Error| RecordError::Newer(error.to_string());
-        let Line { name, schema, stream, version, time, tenant, user, actor, request, source, data, after, .. } =
-            serde_json::from_str::<Line<&RawValue>>(line).map_err(newer)?;
+        let Line {
+            name,
+            schema,
+            stream,
+            version,
+            time,
+            tenant,
+            user,
+            actor,
+            request,
+            source,
+            data,
+            after,
+            ..
+        } = serde_json::from_str::<Line<&RawValue>>(line).map_err(newer)?;
         let event = Event::parse(name, schema, data.get())
             .ok_or_else(|| RecordError::Newer(format!("{name}, schema {schema}")))?
             .map_err(newer)?;

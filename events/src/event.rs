@@ -148,7 +148,14 @@ impl Event {
 
 /// The events of one kind of stream.
 pub trait StreamEvent:
-    Into<Event> + Clone + std::fmt::Debug + PartialEq + Serialize + serde::de::DeserializeOwned + Send + Sync
+    Into<Event>
+    + Clone
+    + std::fmt::Debug
+    + PartialEq
+    + Serialize
+    + serde::de::DeserializeOwned
+    + Send
+    + Sync
 {
     const STREAM: &'static str;
 

@@ -122,7 +122,8 @@ mod tests {
 
     #[test]
     fn repeats_and_extra_spaces_are_dropped() {
-        let scopes: Scopes = " files.read  orders:read https://api.example/x files.read".parse().unwrap();
+        let scopes: Scopes =
+            " files.read  orders:read https://api.example/x files.read".parse().unwrap();
         assert_eq!(scopes.as_str(), "files.read orders:read https://api.example/x");
         assert!(scopes.covers(&"orders:read files.read".parse().unwrap()));
         assert!(!scopes.covers(&"orders".parse().unwrap()));

@@ -79,7 +79,8 @@ impl<T: Serialize + DeserializeOwned> Seal for Sealed<T> {
     fn open(&mut self, vault: &Vault, context: &[u8]) -> Result<(), SealError> {
         let Content::Closed(text) = &self.content else { return Ok(()) };
         let key = vault.get(&self.key).ok_or_else(|| SealError::MissingKey(self.key.clone()))?;
-        let plain = URL_SAFE_NO_PAD.decode(text).ok().and_then(|bytes| key.decrypt(context, &bytes));
+        let plain =
+            URL_SAFE_NO_PAD.decode(text).ok().and_then(|bytes| key.decrypt(context, &bytes));
         let plain = plain.ok_or_else(|| SealError::WrongKey(self.key.clone()))?;
         // serde's message would quote the plaintext.
         let value = serde_json::from_slice(&plain);

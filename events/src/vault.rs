@@ -41,7 +41,8 @@ impl Key {
         sealed.extend(nonce.iter().chain(plain));
         let nonce = aead::Nonce::assume_unique_for_key(nonce);
         let body = sealed.get_mut(NONCE_LEN..)?;
-        let tag = self.cipher()?.seal_in_place_separate_tag(nonce, Aad::from(context), body).ok()?;
+        let tag =
+            self.cipher()?.seal_in_place_separate_tag(nonce, Aad::from(context), body).ok()?;
         sealed.extend(tag.as_ref());
         Some(sealed)
     }
@@ -50,7 +51,8 @@ impl Key {
         let (nonce, body) = sealed.split_first_chunk()?;
         let nonce = aead::Nonce::assume_unique_for_key(*nonce);
         let mut plain = Zeroizing::new(body.to_vec());
-        let length = self.cipher()?.open_in_place(nonce, Aad::from(context), &mut plain).ok()?.len();
+        let length =
+            self.cipher()?.open_in_place(nonce, Aad::from(context), &mut plain).ok()?.len();
         plain.truncate(length);
         Some(plain)
     }
@@ -105,7 +107,13 @@ pub struct MasterKey(pub Key);
 
 impl MasterKey {
     /// Encrypts `key` so that it opens only in this log and under this name.
-    pub fn wrap(&self, log: LogId, name: &KeyName, key: &Key, nonce: Nonce) -> Result<Vec<u8>, SealError> {
+    pub fn wrap(
+        &self,
+        log: LogId,
+        name: &KeyName,
+        key: &Key,
+        nonce: Nonce,
+    ) -> Result<Vec<u8>, SealError> {
         let wrapped = self.0.encrypt(nonce, &Self::context(log, name), key.as_bytes());
         wrapped.ok_or_else(|| SealError::Unsealable(name.clone()))
     }

@@ -155,7 +155,8 @@ mod tests {
 
     fn client(application_type: ApplicationType, uri: &str) -> Client {
         let redirect_uris = vec![uri.to_owned()];
-        let settings = Box::new(ClientSettings { application_type, redirect_uris, ..Default::default() });
+        let settings =
+            Box::new(ClientSettings { application_type, redirect_uris, ..Default::default() });
         let event = ClientRegistered { settings, secret: None }.into();
         Client::start(&"app".parse().unwrap(), &event, Time::default()).unwrap()
     }

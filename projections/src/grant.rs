@@ -99,7 +99,9 @@ impl Tokens {
 impl Grant {
     pub fn request(&self) -> Option<&Arc<Request>> {
         match &self.stage {
-            Stage::Pending { request, .. } | Stage::Denied { request, .. } | Stage::Code { request, .. } => Some(request),
+            Stage::Pending { request, .. }
+            | Stage::Denied { request, .. }
+            | Stage::Code { request, .. } => Some(request),
             Stage::Active(_) | Stage::Revoked => None,
         }
     }
@@ -178,9 +180,12 @@ impl Fold for Grant {
             }
             (E::CodeIssued(event), Stage::Pending { request, .. }) => {
                 self.subject = Some(event.subject.clone());
-                self.stage = Stage::Code { request: request.clone(), expires: event.expires, refusals: 0 };
+                self.stage =
+                    Stage::Code { request: request.clone(), expires: event.expires, refusals: 0 };
             }
-            (E::CodeRefused(_), Stage::Code { refusals, .. }) => *refusals = refusals.saturating_add(1),
+            (E::CodeRefused(_), Stage::Code { refusals, .. }) => {
+                *refusals = refusals.saturating_add(1)
+            }
             (E::CodeRedeemed(event), Stage::Code { .. }) => {
                 self.stage = Stage::Active(Tokens::first(&event.tokens, time));
             }

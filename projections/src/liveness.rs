@@ -79,7 +79,8 @@ impl Realm {
 
     pub fn refresh_status(&self, grant: &Grant, generation: u32, now: Time) -> RefreshStatus {
         let tokens = grant.tokens().filter(|_| self.is_grant_live(grant, now));
-        let Some((tokens, current)) = tokens.and_then(|tokens| Some((tokens, tokens.refresh?))) else {
+        let Some((tokens, current)) = tokens.and_then(|tokens| Some((tokens, tokens.refresh?)))
+        else {
             return RefreshStatus::Dead;
         };
         let window = self.tenant.settings.refresh_reuse_window;

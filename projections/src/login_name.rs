@@ -30,9 +30,12 @@ mod tests {
 
     #[test]
     fn spellings_of_one_name_are_equal() {
-        for (one, other) in
-            [(" Ines ", "ines"), ("МИЛЕНА", "милена"), ("Straße", "STRASSE"), ("Zoe\u{308}", "zoë\u{a0}")]
-        {
+        for (one, other) in [
+            (" Ines ", "ines"),
+            ("МИЛЕНА", "милена"),
+            ("Straße", "STRASSE"),
+            ("Zoe\u{308}", "zoë\u{a0}"),
+        ] {
             assert_eq!(LoginName::new(one).as_str(), LoginName::new(other).as_str());
         }
         assert_ne!(LoginName::new("zoe").as_str(), LoginName::new("zoë").as_str());

@@ -104,7 +104,9 @@ impl Realm {
     /// The usernames and email addresses that a record would take for its user.
     pub fn names_claimed(record: &Record) -> impl Iterator<Item = LoginName> {
         let profile: Option<&Profile> = match &record.event {
-            Event::User(UserEvent::UserCreated(event)) => event.personal.get().map(|new| &new.profile),
+            Event::User(UserEvent::UserCreated(event)) => {
+                event.personal.get().map(|new| &new.profile)
+            }
             Event::User(UserEvent::ProfileChanged(event)) => event.profile.get().map(|new| &**new),
             _ => None,
         };
@@ -172,7 +174,8 @@ impl Realm {
     fn forget_some_dead(&mut self, time: Time) {
         let then = time - GRANT_GRACE;
         for _ in 0..GRANTS_SWEPT {
-            let dead = self.grants.at_cursor().is_some_and(|grant| !self.is_grant_live(grant, then));
+            let dead =
+                self.grants.at_cursor().is_some_and(|grant| !self.is_grant_live(grant, then));
             self.grants.advance(dead);
         }
         let dead = self.sessions.at_cursor().is_some_and(|session| {

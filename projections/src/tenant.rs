@@ -74,7 +74,12 @@ impl Fold for Tenant {
 
     fn start(id: &TenantId, event: &TenantEvent, time: Time) -> Option<Self> {
         let TenantEvent::TenantCreated(event) = event else { return None };
-        Some(Self { id: id.clone(), created: time, settings: event.settings.clone(), keys: Vec::new() })
+        Some(Self {
+            id: id.clone(),
+            created: time,
+            settings: event.settings.clone(),
+            keys: Vec::new(),
+        })
     }
 
     fn apply(&mut self, event: &TenantEvent, _: Time) {

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{AuthenticationMethod, ClientId, Digest, KeyId, Scopes, Sealed, SessionId, Time, UserId};
+use crate::{
+    AuthenticationMethod, ClientId, Digest, KeyId, Scopes, Sealed, SessionId, Time, UserId,
+};
 
 /// A client sent a browser to ask for authorization.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -1,0 +1,61 @@
+//! `annal serve`.
+
+use std::io::{self, IsTerminal, Write};
+
+use serde_json::json;
+use tokio::signal::unix::{SignalKind, signal};
+
+use crate::{Clock, Error, Server, server::ServeOptions};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  annal serve --demo
+  annal serve --data /var/lib/annal --url https://id.example.org --trusted-proxy 127.0.0.1 --apply setup.toml";
+
+pub async fn run(options: ServeOptions) -> Result<(), Error> {
+    let logs = tracing_subscriber::fmt()
+        .with_writer(io::stderr)
+        .with_target(false)
+        .with_max_level(options.log_level);
+    if options.logs_json(io::stderr().is_terminal()) {
+        logs.json().flatten_event(true).init();
+    } else {
+        logs.init();
+    }
+    let mut terminate = signal(SignalKind::terminate()).map_err(Error::new)?;
+    let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::new)?;
+    let mut told_to_stop = std::pin::pin!(async {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    });
+
+    let as_json = options.json;
+    let server = tokio::select! {
+        server = Server::with_options(options, Clock::system()) => server?,
+        () = &mut told_to_stop => return Ok(()),
+    };
+    // Nobody may be reading standard output, and that is no reason to stop serving.
+    let _unread = writeln!(io::stdout(), "{}", greeting(&server, as_json));
+    tokio::select! {
+        () = told_to_stop => {}
+        () = server.failed() => {}
+    }
+    server.stop().await
+}
+
+fn greeting(server: &Server, as_json: bool) -> String {
+    match server.invitation() {
+        demo if as_json => {
+            json!({ "url": server.url(), "address": server.address(), "demo": demo }).to_string()
+        }
+        None => format!("Annal is running at {}", server.url()),
+        Some(demo) => format!(
+            "\nAnnal is running. Try it:\n\n  Open:      {}\n  Username:  {}\n  Password:  {}\n\nThe password is new at each start. Ctrl-C stops the server.",
+            demo.url,
+            demo.username,
+            demo.password.expose()
+        ),
+    }
+}

@@ -1,0 +1,162 @@
+//! The data folder: the embedded store, the lock that keeps a second server out, and the master key.
+
+use std::{
+    fs::{self, DirBuilder, File, OpenOptions, TryLockError},
+    io::{self, Write},
+    os::unix::fs::{DirBuilderExt, OpenOptionsExt},
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use annal_events::{Key, LogId, MasterKey};
+use base64::{Engine, engine::general_purpose as base64_engines};
+use zeroize::Zeroizing;
+
+use crate::{
+    Error, random,
+    store::{Sqlite, Store},
+    text_file,
+};
+
+const MASTER_KEY_VARIABLE: &str = "ANNAL_MASTER_KEY";
+
+/// Where the log is, and what opens it.
+#[derive(clap::Args, Clone)]
+pub struct DataFolder {
+    /// The data folder
+    #[arg(long, env = "ANNAL_DATA", value_name = "DIR", default_value = "annal-data")]
+    pub data: PathBuf,
+
+    /// The store, as sqlite:PATH [default: annal.db in the data folder]
+    #[arg(long, env = "ANNAL_STORE", value_name = "URL", hide_env_values = true)]
+    store: Option<String>,
+
+    /// A file with the master key: 32 bytes in base64 [default: ANNAL_MASTER_KEY, or else
+    /// master.key in the data folder]
+    #[arg(long, env = "ANNAL_MASTER_KEY_FILE", value_name = "FILE")]
+    master_key_file: Option<PathBuf>,
+}
+
+/// While this is held, no other server can use the folder or its store.
+pub struct Exclusive {
+    _locks: [File; 2],
+}
+
+impl DataFolder {
+    /// Opens the store for a server. If there is none, it is made, with the id `new_log`.
+    pub fn open_to_write(&self, new_log: LogId) -> Result<(Arc<dyn Store>, Exclusive), Error> {
+        let database = self.database()?;
+        let folder = DirBuilder::new().recursive(true).mode(0o700).create(&self.data);
+        folder.map_err(Error::file("create the data folder", &self.data))?;
+        let locks = [
+            lock(&self.data.join("server.lock"), &self.data)?,
+            lock(&database.with_added_extension("lock"), &database)?,
+        ];
+        // SQLite would make the file readable by all. Its journal files take this mode too.
+        if !database.exists() {
+            write_private(&database, b"")?;
+        }
+        let store =
+            Sqlite::open(&database, new_log).map_err(|cause| cannot_open(&database, cause))?;
+        Ok((Arc::new(store), Exclusive { _locks: locks }))
+    }
+
+    /// Opens an existing store without writing to it, whether or not a server is running.
+    pub fn open_to_read(&self) -> Result<Arc<dyn Store>, Error> {
+        let database = self.database()?;
+        if !database.is_file() {
+            let path = database.display();
+            return Err(Error::new(format!(
+                "there is no log at {path}; name its folder with --data"
+            )));
+        }
+        Ok(Arc::new(
+            Sqlite::open_read_only(&database).map_err(|cause| cannot_open(&database, cause))?,
+        ))
+    }
+
+    /// Finds the master key. With `may_create`, a missing default one is made.
+    pub fn master_key(&self, may_create: bool) -> Result<MasterKey, Error> {
+        let variable = std::env::var(MASTER_KEY_VARIABLE).ok().filter(|text| !text.is_empty());
+        let default = self.data.join("master.key");
+        let file = match (&self.master_key_file, variable.map(Zeroizing::new)) {
+            (Some(file), _) => file,
+            (None, Some(text)) => return parse_master_key(&text, MASTER_KEY_VARIABLE),
+            (None, None) if default.exists() => &default,
+            (None, None) if may_create => {
+                let text =
+                    Zeroizing::new(base64_engines::STANDARD.encode(random::bytes::<32>()) + "\n");
+                write_private(&default, text.as_bytes())?;
+                tracing::warn!(
+                    file = %default.display(),
+                    "made a master key; the log cannot be opened without it. Move it away from \
+                     the data, back it up, and give it with --master-key-file or ANNAL_MASTER_KEY"
+                );
+                &default
+            }
+            (None, None) => {
+                return Err(Error::new(format!(
+                    "this log needs its master key, and {} does not exist; give the key with \
+                     --master-key-file or {MASTER_KEY_VARIABLE}",
+                    default.display()
+                )));
+            }
+        };
+        let text = Zeroizing::new(text_file::read(file, 1024)?);
+        parse_master_key(&text, &file.display().to_string())
+    }
+
+    fn database(&self) -> Result<PathBuf, Error> {
+        let Some(url) = &self.store else { return Ok(self.data.join("annal.db")) };
+        let path = url.strip_prefix("sqlite://").or(url.strip_prefix("sqlite:"));
+        // The URL is not repeated, since it may hold a password.
+        let path = path.filter(|path| !path.is_empty()).map(PathBuf::from);
+        path.ok_or_else(|| {
+            Error::usage("--store: expected sqlite:PATH, the only kind of store in this version")
+        })
+    }
+}
+
+fn cannot_open(database: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::new(format!("cannot open {}: {cause}", database.display()))
+}
+
+fn lock(path: &Path, guarded: &Path) -> Result<File, Error> {
+    let file = OpenOptions::new().create(true).append(true).mode(0o600).open(path);
+    let file = file.map_err(Error::file("open", path))?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(TryLockError::WouldBlock) => Err(Error::new(format!(
+            "another Annal server is already using {}; stop it first, or choose another place with --data",
+            guarded.display()
+        ))),
+        Err(TryLockError::Error(cause)) => Err(Error::file("lock", path)(cause)),
+    }
+}
+
+/// Writes a file that only its owner can read. A crash leaves the old file or the whole new one.
+pub fn write_private(path: &Path, content: &[u8]) -> Result<(), Error> {
+    let write = || -> io::Result<()> {
+        let draft = path.with_added_extension("new");
+        let _absent = fs::remove_file(&draft);
+        let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(&draft)?;
+        file.write_all(content)?;
+        file.sync_all()?;
+        fs::rename(&draft, path)?;
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        File::open(folder.unwrap_or(Path::new(".")))?.sync_all()
+    };
+    write().map_err(Error::file("write", path))
+}
+
+fn parse_master_key(text: &str, origin: &str) -> Result<MasterKey, Error> {
+    let text = text.trim().trim_end_matches('=');
+    let bytes = base64_engines::STANDARD_NO_PAD.decode(text);
+    let bytes = bytes.or_else(|_| base64_engines::URL_SAFE_NO_PAD.decode(text)).map(Zeroizing::new);
+    let key = bytes.ok().and_then(|bytes| bytes.as_slice().try_into().ok());
+    key.map(|bytes| MasterKey(Key::new(bytes))).ok_or_else(|| {
+        Error::new(format!(
+            "the master key in {origin} is not 32 bytes in base64 (as `openssl rand -base64 32` prints)"
+        ))
+    })
+}

@@ -1,0 +1,106 @@
+//! `annal serve --demo`: a tenant, a user, and a small client application that shows what each
+//! step of a real sign-in writes to the log.
+
+mod app;
+mod client;
+mod view;
+
+use annal_events::{Actor, TenantId};
+use annal_projections::LoginName;
+pub use app::routes;
+use serde::Serialize;
+use serde_json::json;
+
+use crate::{
+    Error,
+    domain::{
+        Caller, Domain, Failure,
+        client::{ConfigureClient, RegisterClient},
+        fields::{ChangeRefusal, Patch},
+        password::NewPassword,
+        secret::Secret,
+        user::{CreateUser, SetPassword},
+    },
+    random,
+};
+
+const TENANT: &str = "demo";
+const CLIENT: &str = "annal-demo-app";
+const USERNAME: &str = "demo";
+
+/// What a newcomer needs to try it.
+#[derive(Serialize)]
+pub struct Invitation {
+    pub url: String,
+    pub username: &'static str,
+    pub password: Secret,
+}
+
+/// Makes whatever of the demo is missing, and gives its user a new password.
+pub async fn prepare(domain: &Domain) -> Result<Invitation, Error> {
+    let tenant: TenantId = TENANT.parse().map_err(Error::new)?;
+    let caller = Caller::local(tenant, Actor::Server, domain.now());
+    let url = format!("{}/app", domain.url.issuer(&caller.tenant).as_str());
+    let is_real = domain.realm(&caller.tenant).is_ok_and(|realm| {
+        realm.client(CLIENT).is_none()
+            && (realm.clients().next().is_some()
+                || realm.user_named(&LoginName::new(USERNAME)).is_some())
+    });
+    if is_real {
+        return Err(Error::new(
+            "--demo needs the tenant `demo`, which is in use here; choose another folder with --data",
+        ));
+    }
+    let password = Secret::readable::<16>();
+    create(domain, &caller, &url, &password)
+        .await
+        .map_err(|cause| Error::new(format!("the demo could not be set up: {cause}")))?;
+    Ok(Invitation { url, username: USERNAME, password })
+}
+
+async fn create(
+    domain: &Domain,
+    caller: &Caller,
+    url: &str,
+    password: &Secret,
+) -> Result<(), Failure<ChangeRefusal>> {
+    if domain.realm(&caller.tenant).is_err() {
+        // With no reuse window, a replayed refresh token is caught at once.
+        domain
+            .create_tenant(
+                caller,
+                json!({ "name": "Annal demo", "refresh_reuse_window": 0 }).into(),
+            )
+            .await?;
+    }
+    let id = CLIENT.parse().map_err(|_| ChangeRefusal::NotFound("client"))?;
+    let patch = Patch::from(json!({
+        "client_name": "Demo App",
+        "client_uri": url,
+        "redirect_uris": [format!("{url}/callback")],
+        "post_logout_redirect_uris": [url],
+    }));
+    if domain.realm(&caller.tenant)?.client(CLIENT).is_some() {
+        domain.execute(caller, ConfigureClient { id, patch }).await?;
+    } else {
+        domain.execute(caller, RegisterClient { id, patch }).await?;
+    }
+
+    let hash = domain.hash_password(NewPassword::new(password.clone())?).await?;
+    let existing =
+        domain.realm(&caller.tenant)?.user_named(&LoginName::new(USERNAME)).map(|user| user.id);
+    if let Some(id) = existing {
+        return domain.execute(caller, SetPassword { id, hash }).await;
+    }
+    let profile = json!({ "username": USERNAME, "name": "Demo User", "email": "demo@example.com", "email_verified": true, "roles": ["staff"] });
+    domain
+        .execute(
+            caller,
+            CreateUser {
+                id: random::id(domain.now()),
+                patch: profile.into(),
+                password: Some(hash),
+            },
+        )
+        .await
+}

@@ -1,0 +1,119 @@
+//! The demo's page: the tokens, beside the events that they caused.
+
+use annal_events::{
+    ConsentEvent, Digest, Event, GrantEvent, Record, RefusalEvent, SessionEvent, StreamId,
+};
+use axum::{http::StatusCode, response::Response};
+use serde::Serialize;
+use serde_json::Value;
+
+use super::{app::Visit, client};
+use crate::{
+    domain::Fault,
+    jose::Jwt,
+    pages::{Browser, Problem, Template, render},
+    store::PAGE,
+};
+
+#[derive(Serialize)]
+struct DemoPage<'a> {
+    csrf: Digest,
+    /// Who UserInfo says is signed in, while it honours the access token.
+    name: Option<String>,
+    error: Option<&'a str>,
+    can_replay: bool,
+    tokens: Vec<Token<'a>>,
+    events: Vec<Entry>,
+}
+
+impl Template for DemoPage<'_> {
+    const NAME: &'static str = "demo.html";
+}
+
+#[derive(Serialize)]
+struct Token<'a> {
+    label: &'static str,
+    text: &'a str,
+    claims: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Entry {
+    index: u64,
+    name: &'static str,
+    time: String,
+    is_alarm: bool,
+    record: String,
+}
+
+pub(super) fn claims(tokens: &Value, name: &str) -> Option<Value> {
+    Jwt::parse(tokens.get(name)?.as_str()?)?.claims()
+}
+
+pub(super) async fn page(browser: &Browser, visit: &Visit) -> Result<Response, Problem> {
+    let call = &browser.call;
+    let user = match visit.token("access_token") {
+        Some(token) => client::userinfo(call, token).await.ok(),
+        None => None,
+    };
+    let kinds = [
+        ("ID token", "id_token"),
+        ("Access token", "access_token"),
+        ("Refresh token", "refresh_token"),
+    ];
+    let tokens = kinds.into_iter().filter_map(|(label, name)| {
+        let claims = claims(visit.tokens.as_ref()?, name).map(|claims| format!("{claims:#}"));
+        Some(Token { label, text: visit.token(name)?, claims })
+    });
+    let page = DemoPage {
+        csrf: browser.form_token("demo", ""),
+        name: user
+            .and_then(|user| Some(user.get("name").or(user.get("sub"))?.as_str()?.to_owned())),
+        error: visit.error.as_deref(),
+        can_replay: visit.spent_refresh_token.is_some(),
+        tokens: tokens.collect(),
+        events: events(browser, visit).await?,
+    };
+    Ok(render(call, StatusCode::OK, &page))
+}
+
+/// The records of this browser's own sign-in, read back from the store.
+async fn events(browser: &Browser, visit: &Visit) -> Result<Vec<Entry>, Fault> {
+    let Some(from) = visit.from else { return Ok(Vec::new()) };
+    let records =
+        browser.call.app.journal.log().page(from, PAGE).await.map_err(|_| Fault::Unavailable)?;
+    let mut own: Vec<StreamId> = Vec::new();
+    let mut is_own = |record: &Record| {
+        let grant = match &record.event {
+            Event::Grant(GrantEvent::AuthorizationRequested(event))
+                if event.browser == browser.digest() =>
+            {
+                own.push(record.stream.clone());
+                None
+            }
+            Event::Grant(GrantEvent::CodeIssued(event)) if own.contains(&record.stream) => {
+                own.push(StreamId::Session(event.subject.session));
+                None
+            }
+            Event::Session(SessionEvent::SessionStarted(event)) => event.login.grant,
+            Event::Consent(ConsentEvent::ConsentGiven(event)) => Some(event.grant),
+            Event::Refusal(RefusalEvent::LoginFailed(event)) => event.grant,
+            _ => None,
+        };
+        own.contains(&grant.map_or(record.stream.clone(), StreamId::Grant))
+    };
+    let entries = (from..).zip(records).filter(|(_, (record, _))| is_own(record)).map(
+        |(index, (record, line))| Entry {
+            index,
+            name: record.event.name(),
+            time: record.time.to_string(),
+            is_alarm: matches!(
+                record.event,
+                Event::Refusal(_) | Event::Grant(GrantEvent::RefreshReuseDetected(_))
+            ),
+            record: serde_json::from_str::<Value>(&line)
+                .map_or(line, |record| format!("{record:#}")),
+        },
+    );
+    Ok(entries.collect())
+}

@@ -1,0 +1,224 @@
+//! Commands on `cqrs-es`: the aggregate for each kind of stream, and the event store under it.
+//!
+//! `CqrsFramework::execute` returns `()`, and drops the events when an aggregate returns `Err`.
+//! So a command travels with a slot for its answer. The aggregate fills the slot and writes the
+//! events, and [`run`] hands the answer over only when the framework reports them committed.
+
+use std::{collections::HashMap, sync::Arc};
+
+use annal_events::{Actor, Event, Record, Sealed, StreamEvent, Time};
+use annal_projections::{Fold, Folded};
+use cqrs_es::{
+    Aggregate, AggregateContext, AggregateError, CqrsFramework, DomainEvent, EventEnvelope,
+    EventStore, event_sink::EventSink,
+};
+use parking_lot::Mutex;
+use serde::{Deserialize, Serialize};
+
+use super::{Command, Context, Failure, Fault};
+use crate::journal::AppendError;
+
+type Answer<C> = Result<<C as Command>::Outcome, Failure<<C as Command>::Refusal>>;
+
+/// Runs a command once. `None` means a conflict: nothing was written, and it must be decided again.
+pub(super) async fn run<C: Command>(
+    context: Context,
+    id: <C::Stream as Fold>::Id,
+    command: Arc<C>,
+) -> Option<Answer<C>> {
+    let order = Arc::new(Order { command, answer: Mutex::new(None) });
+    let store = LedgerStore::<C::Stream> { context: context.clone(), id };
+    let framework = CqrsFramework::new(store, Vec::new(), context);
+    // The store is made for one stream and knows its typed id, so the textual one goes unused.
+    match framework.execute("", order.clone()).await {
+        Ok(()) | Err(AggregateError::UserError(Unrecorded)) => order.answer.lock().take(),
+        Err(AggregateError::AggregateConflict) => None,
+        Err(
+            AggregateError::DatabaseConnectionError(_)
+            | AggregateError::DeserializationError(_)
+            | AggregateError::UnexpectedError(_),
+        ) => Some(Err(Fault::Unavailable.into())),
+    }
+}
+
+/// A command, and the slot for its answer.
+struct Order<C: Command> {
+    command: Arc<C>,
+    answer: Mutex<Option<Answer<C>>>,
+}
+
+/// Any order for a stream of the kind `S`.
+trait AnyOrder<S: Fold>: Send + Sync {
+    fn decide(&self, current: Option<&S>, context: &Context) -> Result<Vec<S::Event>, Unrecorded>;
+}
+
+impl<C: Command> AnyOrder<C::Stream> for Order<C> {
+    fn decide(
+        &self,
+        current: Option<&C::Stream>,
+        context: &Context,
+    ) -> Result<Vec<<C::Stream as Fold>::Event>, Unrecorded> {
+        let (events, answer) = match self.command.decide(current, context) {
+            Ok(decision) => (Ok(decision.events), decision.answer.map_err(Failure::Refused)),
+            Err(failure) => (Err(Unrecorded), Err(failure)),
+        };
+        *self.answer.lock() = Some(answer);
+        events
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("the command was refused, with no event")]
+struct Unrecorded;
+
+/// An event and its time, which is all that a fold sees.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Timed<E> {
+    event: E,
+    time: Time,
+}
+
+impl<E: StreamEvent> DomainEvent for Timed<E> {
+    fn event_type(&self) -> String {
+        self.event.name().to_owned()
+    }
+
+    fn event_version(&self) -> String {
+        Event::SCHEMA.to_string()
+    }
+}
+
+/// The aggregate of a grant, session, consent, user, client or tenant: the projection's own state.
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "")]
+struct Root<S: Fold> {
+    #[serde(skip)]
+    id: Option<S::Id>,
+    state: Option<Folded<S>>,
+}
+
+impl<S: Fold> Default for Root<S> {
+    fn default() -> Self {
+        Self { id: None, state: None }
+    }
+}
+
+impl<S: Fold> Aggregate for Root<S> {
+    const TYPE: &'static str = S::Event::STREAM;
+    type Command = Arc<dyn AnyOrder<S>>;
+    type Event = Timed<S::Event>;
+    type Error = Unrecorded;
+    type Services = Context;
+
+    async fn handle(
+        &mut self,
+        order: Self::Command,
+        context: &Context,
+        sink: &EventSink<Self>,
+    ) -> Result<(), Unrecorded> {
+        for event in order.decide(self.state.as_deref(), context)? {
+            sink.write(Timed { event, time: context.now }, self).await;
+        }
+        Ok(())
+    }
+
+    fn apply(&mut self, Timed { event, time }: Self::Event) {
+        match &mut self.state {
+            Some(state) => state.apply(&event, time),
+            None => self.state = self.id.as_ref().and_then(|id| Folded::start(id, &event, time)),
+        }
+    }
+}
+
+/// An aggregate, and the version at which it was loaded.
+struct Loaded<S: Fold> {
+    root: Root<S>,
+    version: u64,
+}
+
+impl<S: Fold> AggregateContext<Root<S>> for Loaded<S> {
+    fn aggregate(&mut self) -> &mut Root<S> {
+        &mut self.root
+    }
+}
+
+/// One stream of the ledger, as an event store.
+struct LedgerStore<S: Fold> {
+    context: Context,
+    id: S::Id,
+}
+
+type Stored<T> = Result<T, AggregateError<Unrecorded>>;
+
+impl<S: Fold> EventStore<Root<S>> for LedgerStore<S> {
+    type AC = Loaded<S>;
+
+    async fn load_events(&self, _: &str) -> Stored<Vec<EventEnvelope<Root<S>>>> {
+        let stream = S::stream(&self.context.caller.tenant, &self.id);
+        let records = self.context.domain.ledger.stream(&stream).await;
+        let records =
+            records.map_err(|cause| AggregateError::DatabaseConnectionError(cause.into()))?;
+        let envelope = |record: Record| {
+            Some(EventEnvelope {
+                aggregate_id: stream.to_string(),
+                sequence: usize::try_from(record.version).ok()?,
+                payload: Timed { event: S::Event::narrow(record.event)?, time: record.time },
+                metadata: HashMap::new(),
+            })
+        };
+        Ok(records.into_iter().filter_map(envelope).collect())
+    }
+
+    /// From the projection in memory: no request replays a stream.
+    async fn load_aggregate(&self, _: &str) -> Stored<Loaded<S>> {
+        let state = self.context.realm().ok().and_then(|realm| S::find(&realm, &self.id).cloned());
+        let version = state.as_ref().map_or(0, Folded::version);
+        Ok(Loaded { root: Root { id: Some(self.id.clone()), state }, version })
+    }
+
+    /// The ledger folds what it commits before it answers, so there is nothing to hand to queries.
+    async fn commit(
+        &self,
+        events: Vec<Timed<S::Event>>,
+        loaded: Loaded<S>,
+        _: HashMap<String, String>,
+    ) -> Stored<Vec<EventEnvelope<Root<S>>>> {
+        if events.is_empty() {
+            return Ok(Vec::new());
+        }
+        // Events that begin no stream would stop every later replay.
+        let state = loaded
+            .root
+            .state
+            .filter(|state| state.version() == loaded.version + events.len() as u64);
+        let user = state.ok_or(AggregateError::UnexpectedError("misplaced events".into()))?.user();
+        let Context { caller, domain, .. } = &self.context;
+        // An address belongs to whoever sent the request, who need not be the user concerned.
+        let sender = match caller.actor {
+            Actor::User(actor) => Some(actor),
+            Actor::Anonymous | Actor::Client(_) => user,
+            Actor::SetupFile | Actor::Server => None,
+        };
+        let record = |(version, Timed { event, time }): (u64, Timed<S::Event>)| Record {
+            stream: S::stream(&caller.tenant, &self.id),
+            version,
+            time,
+            tenant: caller.tenant.clone(),
+            user,
+            actor: caller.actor.clone(),
+            request: caller.request,
+            source: caller
+                .source
+                .as_deref()
+                .map(|source| Sealed::new(self.context.key_for(sender), source.clone())),
+            event: event.into(),
+        };
+        match domain.ledger.append((loaded.version + 1..).zip(events).map(record).collect()).await {
+            Ok(()) => Ok(Vec::new()),
+            Err(AppendError::Conflict) => Err(AggregateError::AggregateConflict),
+            Err(AppendError::Unavailable) => {
+                Err(AggregateError::DatabaseConnectionError(Fault::Unavailable.into()))
+            }
+        }
+    }
+}

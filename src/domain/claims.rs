@@ -1,0 +1,103 @@
+//! Which claims about a user each scope releases (OpenID Connect Core §5.4).
+
+use annal_events::{AuthenticationMethod, RequestedClaims, Scopes};
+use annal_projections::User;
+use serde_json::{Map, Value, json};
+
+/// Each scope, with its claims.
+pub const BY_SCOPE: [(&str, &[&str]); 5] = [
+    (
+        "profile",
+        &[
+            "name",
+            "given_name",
+            "family_name",
+            "middle_name",
+            "nickname",
+            "preferred_username",
+            "profile",
+            "picture",
+            "website",
+            "gender",
+            "birthdate",
+            "zoneinfo",
+            "locale",
+            "updated_at",
+        ],
+    ),
+    ("email", &["email", "email_verified"]),
+    ("address", &["address"]),
+    ("phone", &["phone_number", "phone_number_verified"]),
+    ("roles", &["realm_access", "resource_access"]),
+];
+
+/// The `acr` of a login with one factor.
+const ONE_FACTOR: &str = "1";
+pub const ACR_VALUES: [&str; 1] = [ONE_FACTOR];
+
+pub fn acr(_methods: &[AuthenticationMethod]) -> &'static str {
+    ONE_FACTOR
+}
+
+pub fn scope_of(claim: &str) -> Option<&'static str> {
+    BY_SCOPE.iter().find(|(_, claims)| claims.contains(&claim)).map(|(scope, _)| *scope)
+}
+
+/// What a user must have allowed: the scopes asked for, and those of the claims asked for by name.
+pub fn needing_consent(scopes: &Scopes, named: Option<&RequestedClaims>) -> Scopes {
+    let Some(named) = named else { return scopes.clone() };
+    let implied = named.id_token.iter().chain(&named.userinfo).filter_map(|claim| scope_of(claim));
+    scopes.union(&implied.collect())
+}
+
+/// The claims of the scopes that are `released`, and those that are `named`. A claim that the user
+/// does not have is left out.
+pub fn of_user(
+    user: &User,
+    released: impl Fn(&str) -> bool,
+    named: &[String],
+) -> Map<String, Value> {
+    let wanted = BY_SCOPE.iter().flat_map(|(scope, claims)| {
+        let is_released = released(scope);
+        claims.iter().filter(move |claim| is_released || named.iter().any(|name| name == *claim))
+    });
+    wanted.filter_map(|claim| Some(((*claim).to_owned(), value(user, claim)?))).collect()
+}
+
+fn value(user: &User, claim: &str) -> Option<Value> {
+    let profile = &user.profile;
+    let text = |field: &Option<Box<str>>| field.as_deref().map(Value::from);
+    match claim {
+        "name" => text(&profile.name),
+        "given_name" => text(&profile.given_name),
+        "family_name" => text(&profile.family_name),
+        "middle_name" => text(&profile.middle_name),
+        "nickname" => text(&profile.nickname),
+        "preferred_username" => text(&profile.preferred_username).or(Some(json!(profile.username))),
+        "profile" => text(&profile.profile),
+        "picture" => text(&profile.picture),
+        "website" => text(&profile.website),
+        "gender" => text(&profile.gender),
+        "birthdate" => text(&profile.birthdate),
+        "zoneinfo" => text(&profile.zoneinfo),
+        "locale" => text(&profile.locale),
+        "updated_at" => Some(profile.updated_at.map_or(user.updated.seconds(), i64::from).into()),
+        "email" => text(&profile.email),
+        "email_verified" => profile.email.as_ref().map(|_| profile.email_verified.into()),
+        "address" => profile.address.as_ref().map(|address| json!(address)),
+        "phone_number" => text(&profile.phone_number),
+        "phone_number_verified" => {
+            profile.phone_number.as_ref().map(|_| profile.phone_number_verified.into())
+        }
+        "realm_access" => Some(json!({ "roles": user.roles.tenant })),
+        "resource_access" => {
+            let by_client = user.roles.clients.iter();
+            Some(
+                by_client
+                    .map(|(client, roles)| (client.to_string(), json!({ "roles": roles })))
+                    .collect(),
+            )
+        }
+        _ => None,
+    }
+}

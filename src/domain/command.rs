@@ -1,0 +1,129 @@
+//! What a command is, and what comes of one.
+
+use std::{convert::Infallible, net::IpAddr, sync::Arc};
+
+use annal_events::{Actor, KeyName, RequestId, Source, TenantId, Time, UserId};
+use annal_projections::{Fold, Realm};
+use parking_lot::MappedRwLockReadGuard;
+
+use super::Domain;
+use crate::{limits, random};
+
+/// A wish to change one stream.
+pub trait Command: Send + Sync + 'static {
+    type Stream: Fold;
+    type Outcome: Send;
+    type Refusal: Send;
+
+    fn stream(&self) -> <Self::Stream as Fold>::Id;
+
+    /// Decides, given the stream's state if it has one. It changes nothing, and may be called again.
+    fn decide(&self, current: Option<&Self::Stream>, context: &Context) -> Decided<Self>;
+}
+
+/// An `Err` appends nothing. A refusal that must be recorded is a [`Decision::refuse`].
+pub type Decided<C> = Result<Decision<C>, Failure<<C as Command>::Refusal>>;
+
+type Event<C> = <<C as Command>::Stream as Fold>::Event;
+
+/// Events to append, and what to answer once they are durable.
+pub struct Decision<C: Command + ?Sized> {
+    pub(super) events: Vec<Event<C>>,
+    pub(super) answer: Result<C::Outcome, C::Refusal>,
+}
+
+impl<C: Command> Decision<C> {
+    pub fn accept(event: impl Into<Event<C>>, outcome: C::Outcome) -> Decided<C> {
+        Self::accept_all(vec![event.into()], outcome)
+    }
+
+    pub fn accept_all(events: Vec<Event<C>>, outcome: C::Outcome) -> Decided<C> {
+        Ok(Self { events, answer: Ok(outcome) })
+    }
+
+    /// Things are already as the command wants them.
+    pub fn unchanged(outcome: C::Outcome) -> Decided<C> {
+        Self::accept_all(Vec::new(), outcome)
+    }
+
+    pub fn refuse(event: impl Into<Event<C>>, refusal: C::Refusal) -> Decided<C> {
+        Ok(Self { events: vec![event.into()], answer: Err(refusal) })
+    }
+}
+
+/// A reason why the rules say no.
+pub trait Refusal {}
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum Failure<R> {
+    #[error(transparent)]
+    Refused(R),
+    #[error(transparent)]
+    Fault(#[from] Fault),
+}
+
+impl<R: Refusal> From<R> for Failure<R> {
+    fn from(refusal: R) -> Self {
+        Self::Refused(refusal)
+    }
+}
+
+/// A failure that is not the caller's doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Fault {
+    #[error("the log cannot be written, or the server is overloaded")]
+    Unavailable,
+    #[error("internal error: {0}")]
+    Internal(&'static str),
+}
+
+impl From<Failure<Infallible>> for Fault {
+    fn from(Failure::Fault(fault): Failure<Infallible>) -> Self {
+        fault
+    }
+}
+
+/// Who sends a command, to which tenant and from where.
+#[derive(Clone)]
+pub struct Caller {
+    pub tenant: TenantId,
+    pub actor: Actor,
+    pub request: RequestId,
+    pub source: Option<Arc<Source>>,
+}
+
+impl Caller {
+    /// A caller inside the server.
+    pub fn local(tenant: TenantId, actor: Actor, now: Time) -> Self {
+        Self { tenant, actor, request: random::id(now), source: None }
+    }
+
+    pub fn acting_as(&self, actor: Actor) -> Self {
+        Self { actor, ..self.clone() }
+    }
+
+    /// What rate limits know the caller by.
+    pub fn network(&self) -> Option<IpAddr> {
+        self.source.as_ref().map(|source| limits::network(source.address))
+    }
+}
+
+/// What a command may consult while it decides.
+#[derive(Clone)]
+pub struct Context {
+    pub domain: Domain,
+    pub caller: Caller,
+    /// The time of the decision, and of its events.
+    pub now: Time,
+}
+
+impl Context {
+    pub fn realm(&self) -> Result<MappedRwLockReadGuard<'_, Realm>, Fault> {
+        self.domain.realm(&self.caller.tenant)
+    }
+
+    /// The key for personal data: the user's own or, where no user is known, the day's.
+    pub fn key_for(&self, user: Option<UserId>) -> KeyName {
+        user.map_or_else(|| KeyName::Day(self.caller.tenant.clone(), self.now.day()), KeyName::User)
+    }
+}

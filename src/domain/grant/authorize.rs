@@ -1,0 +1,198 @@
+//! From the authorization request to its code or denial.
+
+use std::sync::Arc;
+
+use annal_events::{
+    AuthorizationDenied, AuthorizationRequest, AuthorizationRequested, ClientId, CodeIssued,
+    Denial, Digest, GrantEvent, GrantId, Lifetime, PersonalParameters, Sealed, SessionId, Subject,
+    UserIdentified,
+};
+use annal_projections::{Fold, Grant, Realm, Request, Stage};
+
+use super::next_step::{Page, Situation, Step};
+use crate::domain::{Command, Context, Decided, Decision, Refusal, secret::Secret};
+
+/// How long a person has to sign in and consent.
+const REQUEST_TTL: Lifetime = Lifetime::minutes(30);
+
+#[derive(Debug)]
+pub enum Progress {
+    Show(Page, Arc<Request>),
+    Respond(AuthorizationResponse),
+}
+
+/// The code or the error, and the request that says where it goes.
+#[derive(Debug)]
+pub struct AuthorizationResponse {
+    pub request: Arc<Request>,
+    pub result: Result<Secret, Denial>,
+}
+
+/// The request is finished, expired, or not this browser's; or its client is gone.
+#[derive(Debug, PartialEq, Eq)]
+pub struct RequestGone;
+
+impl Refusal for RequestGone {}
+
+pub struct RequestAuthorization {
+    pub grant: GrantId,
+    pub client: ClientId,
+    pub request: Arc<AuthorizationRequest>,
+    pub personal: Arc<PersonalParameters>,
+    pub browser: Digest,
+    pub session: Option<SessionId>,
+}
+
+impl Command for RequestAuthorization {
+    type Stream = Grant;
+    type Outcome = Progress;
+    type Refusal = RequestGone;
+
+    fn stream(&self) -> GrantId {
+        self.grant
+    }
+
+    fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
+        let realm = context.realm()?;
+        let client = realm.client(self.client.as_str()).ok_or(RequestGone)?;
+        let user = self
+            .session
+            .and_then(|id| realm.live_session(id, context.now))
+            .map(|session| session.user);
+        let requested = GrantEvent::from(AuthorizationRequested {
+            client: client.id.clone(),
+            client_epoch: client.epoch,
+            request: self.request.clone(),
+            browser: self.browser,
+            expires: context.now + REQUEST_TTL,
+            personal: Sealed::new(context.key_for(user), self.personal.clone()),
+        });
+        let grant = Grant::start(&self.grant, &requested, context.now).ok_or(RequestGone)?;
+        let next = ContinueAuthorization {
+            grant: self.grant,
+            browser: self.browser,
+            session: self.session,
+            answer: None,
+        };
+        let mut events = vec![requested];
+        let progress = next.advance(&grant, &realm, context, &mut events)?;
+        Decision::accept_all(events, progress)
+    }
+}
+
+/// What the person has just done.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    SignedIn,
+    ChoseAccount,
+    Consented,
+    Denied(Denial),
+}
+
+/// Takes a request as far as it can go. With no answer, it is safe to repeat.
+pub struct ContinueAuthorization {
+    pub grant: GrantId,
+    pub browser: Digest,
+    pub session: Option<SessionId>,
+    pub answer: Option<Answer>,
+}
+
+impl Command for ContinueAuthorization {
+    type Stream = Grant;
+    type Outcome = Progress;
+    type Refusal = RequestGone;
+
+    fn stream(&self) -> GrantId {
+        self.grant
+    }
+
+    fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
+        let mut events = Vec::new();
+        let progress =
+            self.advance(current.ok_or(RequestGone)?, &*context.realm()?, context, &mut events)?;
+        Decision::accept_all(events, progress)
+    }
+}
+
+impl ContinueAuthorization {
+    fn advance(
+        &self,
+        grant: &Grant,
+        realm: &Realm,
+        context: &Context,
+        events: &mut Vec<GrantEvent>,
+    ) -> Result<Progress, RequestGone> {
+        let request =
+            grant.request().filter(|request| request.browser == self.browser).ok_or(RequestGone)?;
+        let client = realm.client(grant.client.as_str()).ok_or(RequestGone)?;
+        if !realm.is_grant_live(grant, context.now)
+            || !client.allows_redirect(&request.parameters.redirect_uri)
+        {
+            return Err(RequestGone);
+        }
+        let code = || context.domain.secrets.code(&context.caller.tenant, grant.id);
+        let respond = |result| {
+            Ok(Progress::Respond(AuthorizationResponse { request: request.clone(), result }))
+        };
+
+        // After a double click the browser sees only the second answer, so it gets the first again.
+        let identified = match &grant.stage {
+            Stage::Pending { identified, .. } => {
+                identified.as_ref().map(|identified| identified.session)
+            }
+            Stage::Denied { reason, .. } => return respond(Err(*reason)),
+            Stage::Code { .. }
+                if grant.subject.as_ref().map(|subject| subject.session) == self.session =>
+            {
+                return respond(Ok(code()));
+            }
+            Stage::Code { .. } | Stage::Active(_) | Stage::Revoked => return Err(RequestGone),
+        };
+        let session = self
+            .session
+            .and_then(|id| realm.live_session(id, context.now))
+            .map(|session| &**session);
+        let mut situation = Situation {
+            realm,
+            client,
+            grant,
+            request,
+            session,
+            is_identified: identified.is_some() && identified == self.session,
+            has_consented: self.answer == Some(Answer::Consented),
+        };
+        // Choosing an account counts only when that is what was asked: it is no way round a login.
+        let identifies = self.answer == Some(Answer::SignedIn)
+            || (self.answer == Some(Answer::ChoseAccount)
+                && matches!(situation.next_step(), Step::Show(Page::SelectAccount)));
+        if let Some(session) = session.filter(|_| identifies && !situation.is_identified) {
+            events.push(UserIdentified { user: session.user, session: session.id }.into());
+            situation.is_identified = true;
+        }
+
+        let step = match self.answer {
+            Some(Answer::Denied(reason)) => Step::Deny(reason),
+            _ => situation.next_step(),
+        };
+        match step {
+            Step::Show(page) => Ok(Progress::Show(page, request.clone())),
+            Step::Deny(reason) => {
+                events.push(AuthorizationDenied { reason }.into());
+                respond(Err(reason))
+            }
+            Step::Issue(session) => {
+                let subject = Subject {
+                    user: session.user,
+                    user_epoch: session.user_epoch,
+                    consent_epoch: realm.consent_epoch(session.user, &grant.client),
+                    session: session.id,
+                    auth_time: session.auth_time,
+                    amr: session.login.amr.clone(),
+                };
+                let (code, expires) = (code(), context.now + realm.tenant().settings.code_ttl);
+                events.push(CodeIssued { code: code.digest(), expires, subject }.into());
+                respond(Ok(code))
+            }
+        }
+    }
+}

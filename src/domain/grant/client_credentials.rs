@@ -1,0 +1,54 @@
+//! An access token for a client itself (RFC 6749 §4.4).
+
+use annal_events::{ClientCredentialsGranted, GrantId, GrantType, Scopes};
+use annal_projections::{BUILT_IN_SCOPES, Client, Folded, Grant};
+
+use super::TokenRefusal;
+use crate::domain::{
+    Command, Context, Decided, Decision,
+    mint::{Mint, Tokens},
+};
+
+pub struct GrantClientCredentials {
+    pub grant: GrantId,
+    /// The client as it was when it authenticated. If it has been disabled since, the token is dead.
+    pub client: Folded<Client>,
+    /// With none, all that the client may ask for.
+    pub scopes: Option<Scopes>,
+}
+
+impl Command for GrantClientCredentials {
+    type Stream = Grant;
+    type Outcome = Tokens;
+    type Refusal = TokenRefusal;
+
+    fn stream(&self) -> GrantId {
+        self.grant
+    }
+
+    fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
+        let (tenant, client) = (&context.realm()?.tenant().clone(), &self.client);
+        if !client.is_confidential() || !client.may_use(GrantType::ClientCredentials) {
+            return Err(TokenRefusal::GrantTypeNotAllowed.into());
+        }
+        let is_allowed = |scope: &&str| client.may_request(scope, tenant);
+        let scopes =
+            self.scopes.clone().unwrap_or_else(|| tenant.scopes().filter(is_allowed).collect());
+        if let Some(scope) = scopes.iter().find(|scope| !is_allowed(scope)) {
+            return Err(TokenRefusal::ScopeNotAllowed(scope.to_owned()).into());
+        }
+        // These are about a person, and there is none. Libraries send `openid` out of habit.
+        let scopes = scopes.only(|scope| !BUILT_IN_SCOPES.contains(&scope));
+        let mint =
+            Mint { tenant, client, grant: self.grant, scopes, person: None, refresh_token: None };
+        let (issued, tokens) = mint.issue(context)?;
+        Decision::accept(
+            ClientCredentialsGranted {
+                client: client.id.clone(),
+                client_epoch: client.epoch,
+                tokens: issued,
+            },
+            tokens,
+        )
+    }
+}

@@ -1,0 +1,96 @@
+//! Commands on a grant. The stages that they move it through are drawn in the projection.
+
+mod authorize;
+mod client_credentials;
+mod next_step;
+mod redeem;
+mod refresh;
+mod revoke;
+
+use annal_events::{ClientId, CodeFault, IssuedRefreshToken, IssuedTokens, Scopes};
+use annal_projections::{Client, Folded, Grant, Realm, Tenant, User};
+pub use authorize::{
+    Answer, AuthorizationResponse, ContinueAuthorization, Progress, RequestAuthorization,
+    RequestGone,
+};
+pub use client_credentials::GrantClientCredentials;
+pub use next_step::Page;
+pub use redeem::RedeemCode;
+pub use refresh::RotateRefreshToken;
+pub use revoke::{RevokeAccessToken, RevokeGrant};
+
+use super::{
+    Context, Fault, Refusal,
+    mint::{Mint, Person, Tokens},
+};
+
+/// Why no tokens were issued, or a token was not revoked.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum TokenRefusal {
+    /// This tenant never issued the code.
+    CodeUnknown,
+    CodeDead,
+    CodeReused,
+    Code(CodeFault),
+    /// This tenant never issued the refresh token.
+    RefreshTokenUnknown,
+    RefreshTokenDead,
+    RefreshTokenReused,
+    /// The token was issued to another client.
+    OtherClient,
+    GrantTypeNotAllowed,
+    ScopeNotAllowed(String),
+    ScopeNotGranted(String),
+}
+
+impl Refusal for TokenRefusal {}
+
+/// All that a user's grant is issued from, taken out of the state so that its lock can be let go.
+struct Parties {
+    tenant: Folded<Tenant>,
+    client: Folded<Client>,
+    user: Folded<User>,
+}
+
+impl Parties {
+    fn of(grant: &Grant, realm: &Realm) -> Option<Self> {
+        Some(Self {
+            tenant: realm.tenant().clone(),
+            client: realm.client(grant.client.as_str())?.clone(),
+            user: realm.user(grant.subject.as_ref()?.user)?.clone(),
+        })
+    }
+
+    /// Issues those of `scopes` that the client may still ask for.
+    fn issue(
+        &self,
+        grant: &Grant,
+        scopes: &Scopes,
+        refresh_token: Option<IssuedRefreshToken>,
+        context: &Context,
+    ) -> Result<(IssuedTokens, Tokens), Fault> {
+        let Self { tenant, client, user } = self;
+        // Only the first ID token has the nonce (OpenID Connect Core §12.2).
+        let nonce = grant.request().and_then(|request| request.personal.nonce.as_deref());
+        let person = grant.subject.as_ref().map(|subject| Person {
+            user,
+            subject,
+            claims: grant.claims.as_deref(),
+            nonce,
+        });
+        let scopes = scopes.only(|scope| client.may_request(scope, tenant));
+        Mint { tenant, client, grant: grant.id, scopes, person, refresh_token }.issue(context)
+    }
+
+    fn refresh_token(&self, generation: u32, context: &Context) -> IssuedRefreshToken {
+        IssuedRefreshToken {
+            generation,
+            expires: context.now + self.tenant.settings.refresh_token_ttl,
+        }
+    }
+}
+
+/// RFC 6749 §6 and RFC 7009 §2.1: a token is only for the client that it was issued to.
+fn check_owner(grant: &Grant, client: &ClientId) -> Result<(), TokenRefusal> {
+    if grant.client == *client { Ok(()) } else { Err(TokenRefusal::OtherClient) }
+}

@@ -1,0 +1,90 @@
+//! What an authorization request needs before it can be answered (OpenID Connect Core §3.1.2).
+
+use annal_events::{Denial, Lifetime, Prompt, Scopes, Time};
+use annal_projections::{Client, Grant, Realm, Request, Session};
+
+use crate::domain::claims;
+
+/// What the person must do.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Page {
+    Login,
+    SelectAccount,
+    Consent(Scopes),
+}
+
+pub(super) enum Step<'a> {
+    Show(Page),
+    Deny(Denial),
+    Issue(&'a Session),
+}
+
+/// A pending request, and what is known of the browser that continues it.
+pub(super) struct Situation<'a> {
+    pub realm: &'a Realm,
+    pub client: &'a Client,
+    pub grant: &'a Grant,
+    pub request: &'a Request,
+    /// The browser's live session.
+    pub session: Option<&'a Session>,
+    /// Whether the person signed in or chose that session for this very request.
+    pub is_identified: bool,
+    /// Whether they have just answered the consent page with yes.
+    pub has_consented: bool,
+}
+
+impl<'a> Situation<'a> {
+    pub(super) fn next_step(&self) -> Step<'a> {
+        match self.unprompted_step() {
+            Step::Show(Page::Consent(_)) if self.prompts(Prompt::None) => {
+                Step::Deny(Denial::ConsentRequired)
+            }
+            Step::Show(_) if self.prompts(Prompt::None) => Step::Deny(Denial::LoginRequired),
+            step => step,
+        }
+    }
+
+    fn unprompted_step(&self) -> Step<'a> {
+        let Some(session) = self.session else { return Step::Show(Page::Login) };
+        match (self.is_identified, self.is_named_user(session)) {
+            (true, false) => return Step::Deny(Denial::WrongUser),
+            (false, false) => return Step::Show(Page::Login),
+            (false, true) if self.needs_fresh_login(session.auth_time) => {
+                return Step::Show(Page::Login);
+            }
+            (false, true) if self.prompts(Prompt::SelectAccount) => {
+                return Step::Show(Page::SelectAccount);
+            }
+            (_, true) => {}
+        }
+        let scopes = claims::needing_consent(&self.grant.scopes, self.grant.claims.as_deref());
+        let is_covered = self.client.settings.skip_consent
+            || self.realm.consent_covers(session.user, &self.client.id, &scopes);
+        if is_covered && (self.has_consented || !self.prompts(Prompt::Consent)) {
+            Step::Issue(session)
+        } else {
+            Step::Show(Page::Consent(scopes))
+        }
+    }
+
+    fn prompts(&self, prompt: Prompt) -> bool {
+        self.request.parameters.prompt.contains(&prompt)
+    }
+
+    /// `id_token_hint` and a `sub` in `claims` each allow one user only.
+    fn is_named_user(&self, session: &Session) -> bool {
+        let named = self.request.personal.subject.as_ref();
+        named.is_none_or(|named| {
+            self.realm.user(session.user).is_some_and(|user| user.subject() == *named)
+        })
+    }
+
+    /// The age is taken at the time of the request, so that a slow reader of the consent page is
+    /// not sent back to the login. `max_age=0` means the same as `prompt=login`.
+    fn needs_fresh_login(&self, auth_time: Time) -> bool {
+        let is_too_old = |max_age: u32| {
+            max_age == 0 || auth_time + Lifetime::seconds(max_age) < self.grant.started
+        };
+        self.prompts(Prompt::Login) || self.request.parameters.max_age.is_some_and(is_too_old)
+    }
+}

@@ -1,0 +1,67 @@
+//! Rotating a refresh token (RFC 6749 §6, RFC 9700 §4.14.2).
+
+use annal_events::{
+    ClientId, GrantId, GrantType, RefreshRetried, RefreshReuseDetected, RefreshRotated, Scopes,
+};
+use annal_projections::{Grant, RefreshStatus};
+
+use super::{Parties, TokenRefusal, check_owner};
+use crate::domain::{Command, Context, Decided, Decision, mint::Tokens, secret::RefreshToken};
+
+pub struct RotateRefreshToken {
+    pub token: RefreshToken,
+    pub client: ClientId,
+    /// Fewer scopes for this access token. The refresh token keeps them all.
+    pub scopes: Option<Scopes>,
+}
+
+impl Command for RotateRefreshToken {
+    type Stream = Grant;
+    type Outcome = Tokens;
+    type Refusal = TokenRefusal;
+
+    fn stream(&self) -> GrantId {
+        self.token.grant
+    }
+
+    fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
+        let (grant, generation) =
+            (current.ok_or(TokenRefusal::RefreshTokenDead)?, self.token.generation);
+        check_owner(grant, &self.client)?;
+        let (status, parties) = {
+            let realm = context.realm()?;
+            (realm.refresh_status(grant, generation, context.now), Parties::of(grant, &realm))
+        };
+        let (successor, parties) = match (status, parties) {
+            (RefreshStatus::Current, Some(parties)) => {
+                let next = generation.checked_add(1).ok_or(TokenRefusal::RefreshTokenDead)?;
+                (Some(parties.refresh_token(next, context)), parties)
+            }
+            (RefreshStatus::JustRotated, Some(parties)) => {
+                (grant.tokens().and_then(|tokens| tokens.refresh), parties)
+            }
+            (RefreshStatus::Spent, _) => {
+                return Decision::refuse(
+                    RefreshReuseDetected { generation },
+                    TokenRefusal::RefreshTokenReused,
+                );
+            }
+            (RefreshStatus::Dead, _) | (_, None) => {
+                return Err(TokenRefusal::RefreshTokenDead.into());
+            }
+        };
+        if !parties.client.may_use(GrantType::RefreshToken) {
+            return Err(TokenRefusal::GrantTypeNotAllowed.into());
+        }
+        let scopes = self.scopes.as_ref().unwrap_or(&grant.scopes);
+        if let Some(more) = scopes.iter().find(|scope| !grant.scopes.contains(scope)) {
+            return Err(TokenRefusal::ScopeNotGranted(more.to_owned()).into());
+        }
+        let (issued, tokens) = parties.issue(grant, scopes, successor, context)?;
+        if status == RefreshStatus::Current {
+            Decision::accept(RefreshRotated { tokens: issued }, tokens)
+        } else {
+            Decision::accept(RefreshRetried { tokens: issued }, tokens)
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Revoking tokens (RFC 7009). Revoking what is already dead succeeds, and appends nothing.
+
+use annal_events::{AccessTokenRevoked, ClientId, Digest, GrantId, GrantRevoked};
+use annal_projections::Grant;
+
+use super::{TokenRefusal, check_owner};
+use crate::domain::{Command, Context, Decided, Decision};
+
+/// Ends a grant with all its tokens.
+pub struct RevokeGrant {
+    pub grant: GrantId,
+    pub client: ClientId,
+}
+
+impl Command for RevokeGrant {
+    type Stream = Grant;
+    type Outcome = ();
+    type Refusal = TokenRefusal;
+
+    fn stream(&self) -> GrantId {
+        self.grant
+    }
+
+    fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
+        let realm = context.realm()?;
+        let Some(grant) = current.filter(|grant| realm.is_grant_live(grant, context.now)) else {
+            return Decision::unchanged(());
+        };
+        check_owner(grant, &self.client)?;
+        Decision::accept(GrantRevoked {}, ())
+    }
+}
+
+pub struct RevokeAccessToken {
+    pub grant: GrantId,
+    pub digest: Digest,
+    pub client: ClientId,
+}
+
+impl Command for RevokeAccessToken {
+    type Stream = Grant;
+    type Outcome = ();
+    type Refusal = TokenRefusal;
+
+    fn stream(&self) -> GrantId {
+        self.grant
+    }
+
+    fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
+        let realm = context.realm()?;
+        let Some(grant) =
+            current.filter(|grant| realm.is_access_token_live(grant, self.digest, context.now))
+        else {
+            return Decision::unchanged(());
+        };
+        check_owner(grant, &self.client)?;
+        Decision::accept(AccessTokenRevoked { digest: self.digest }, ())
+    }
+}

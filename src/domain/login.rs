@@ -1,0 +1,124 @@
+//! Checking a username and password: throttled, and recorded when it fails.
+
+use annal_events::{ClientId, GrantId, LoginFault, Time};
+use annal_projections::{Folded, LoginName, User};
+
+use super::{
+    Caller, Domain, Failure, Fault, Refusal, password, refusal::RecordFailedLogin, secret::Secret,
+};
+use crate::{limits::RetryAfter, random};
+
+/// As much of a typed username as is looked at or recorded. No real one is this long.
+const TYPED_CHARACTERS: usize = 256;
+
+pub struct LoginAttempt {
+    pub username: String,
+    pub password: Secret,
+    pub client: ClientId,
+    pub grant: Option<GrantId>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum LoginRefusal {
+    /// The user is unknown or the password is wrong. The caller is not told which.
+    Wrong,
+    /// The password is right, but the account is disabled.
+    Disabled,
+    Throttled(RetryAfter),
+}
+
+impl Refusal for LoginRefusal {}
+
+/// A user as they were when their password was checked. Should they have changed since, the
+/// epochs in here make the resulting session dead from the start.
+#[derive(Clone)]
+pub struct Verified(pub(super) Folded<User>);
+
+impl Verified {
+    pub fn user(&self) -> &User {
+        &self.0
+    }
+}
+
+impl Domain {
+    pub async fn check_password(
+        &self,
+        caller: &Caller,
+        attempt: LoginAttempt,
+    ) -> Result<Verified, Failure<LoginRefusal>> {
+        let LoginAttempt { username, password, client, grant } = attempt;
+        let typed: String = username.trim().chars().take(TYPED_CHARACTERS).collect();
+        let name = LoginName::new(&typed);
+        let user = self.realm(&caller.tenant)?.user_named(&name).cloned();
+        // Counted by the name that was typed, so that a throttle says nothing of who exists.
+        let guess = Guess { domain: self.clone(), caller: caller.clone(), name };
+
+        guess.check(self.now())?;
+        let turn = self.passwords.turn().await?;
+        // Again, so that guesses sent all at once do not pass together.
+        guess.check(self.now())?;
+
+        // From here on, a caller who hangs up is charged and recorded all the same.
+        let verdict = tokio::spawn(async move {
+            let hash = user.as_ref().and_then(|user| user.password.clone());
+            let charged = guess.clone();
+            let is_right = turn
+                .run(move || {
+                    let is_right =
+                        password::verify(&password, &hash.unwrap_or_else(password::unmatchable));
+                    if !is_right {
+                        charged.charge();
+                    }
+                    is_right
+                })
+                .await?;
+            let (reason, refusal) = match &user {
+                None => (LoginFault::UnknownUser, LoginRefusal::Wrong),
+                Some(user) if user.password.is_none() => {
+                    (LoginFault::NoPassword, LoginRefusal::Wrong)
+                }
+                Some(_) if !is_right => (LoginFault::WrongPassword, LoginRefusal::Wrong),
+                Some(user) if user.disabled => {
+                    (LoginFault::AccountDisabled, LoginRefusal::Disabled)
+                }
+                Some(user) => return Ok(Verified(user.clone())),
+            };
+            let Guess { domain, caller, .. } = guess;
+            let (id, user) = (random::id(domain.now()), user.map(|user| user.id));
+            let failed = RecordFailedLogin { id, reason, user, client, grant, typed };
+            domain.execute(&caller, failed).await.map_err(Fault::from)?;
+            Err(refusal.into())
+        });
+        verdict.await.map_err(|_| Fault::Internal("a login did not finish"))?
+    }
+}
+
+/// One guess, as the throttles see it.
+#[derive(Clone)]
+struct Guess {
+    domain: Domain,
+    caller: Caller,
+    name: LoginName,
+}
+
+impl Guess {
+    fn check(&self, now: Time) -> Result<(), LoginRefusal> {
+        let (limits, network, account) =
+            (&self.domain.limits, self.caller.network(), (&self.caller.tenant, &self.name));
+        limits
+            .local_guesses
+            .check((account, network), now)
+            .and(limits.account_guesses.check(account, now))
+            .and(limits.network_guesses.check(network, now))
+            .map_err(LoginRefusal::Throttled)
+    }
+
+    fn charge(&self) {
+        let (limits, network, account) =
+            (&self.domain.limits, self.caller.network(), (&self.caller.tenant, &self.name));
+        let now = self.domain.now();
+        limits.local_guesses.charge((account, network), now);
+        limits.account_guesses.charge(account, now);
+        limits.network_guesses.charge(network, now);
+    }
+}

@@ -1,0 +1,130 @@
+//! The rules: every change is a [`Command`] that a `cqrs-es` aggregate turns into events.
+
+pub mod access_token;
+mod aggregate;
+pub mod claims;
+pub mod client;
+mod command;
+pub mod consent;
+pub mod fields;
+pub mod grant;
+mod locks;
+pub mod login;
+pub mod mint;
+pub mod password;
+mod profile;
+pub mod refusal;
+pub mod secret;
+pub mod session;
+pub mod setup_entry;
+pub mod tenant;
+#[cfg(test)]
+pub mod tests;
+pub mod user;
+
+use std::sync::Arc;
+
+use annal_events::{DigestKey, TenantId, Time};
+use annal_projections::{Fold, Realm, State};
+pub use command::{Caller, Command, Context, Decided, Decision, Failure, Fault, Refusal};
+use locks::StreamLocks;
+use mint::Keyring;
+use parking_lot::{MappedRwLockReadGuard, RwLockReadGuard};
+use password::Passwords;
+use secret::Secrets;
+
+use crate::{
+    Clock,
+    journal::{Ledger, Scratch},
+    limits::Limits,
+    public_url::PublicUrl,
+};
+
+/// How often a command is decided again after a conflict.
+const ATTEMPTS: usize = 8;
+
+/// Runs commands and answers questions. Clones share everything.
+#[derive(Clone)]
+pub struct Domain {
+    ledger: Arc<dyn Ledger>,
+    locks: Arc<StreamLocks>,
+    services: Arc<Services>,
+}
+
+/// What commands need besides the state.
+pub struct Services {
+    pub url: PublicUrl,
+    pub secrets: Secrets,
+    pub limits: Limits,
+    clock: Clock,
+    keyring: Keyring,
+    passwords: Passwords,
+}
+
+impl Services {
+    pub fn new(url: PublicUrl, clock: Clock, secrets: DigestKey, limits: Limits) -> Self {
+        let (keyring, passwords) = Default::default();
+        Self { url, secrets: Secrets::new(secrets), limits, clock, keyring, passwords }
+    }
+}
+
+impl std::ops::Deref for Domain {
+    type Target = Services;
+
+    fn deref(&self) -> &Services {
+        &self.services
+    }
+}
+
+impl Domain {
+    pub fn new(ledger: Arc<dyn Ledger>, services: Services) -> Self {
+        Self { ledger, locks: Arc::default(), services: Arc::new(services) }
+    }
+
+    /// A domain on a copy of the tenants, clients and users, whose commands change nothing real.
+    pub fn rehearsal(&self) -> (Self, Arc<Scratch>) {
+        let scratch = Arc::new(Scratch::new(self.state().directory()));
+        (
+            Self {
+                ledger: scratch.clone(),
+                locks: Arc::default(),
+                services: self.services.clone(),
+            },
+            scratch,
+        )
+    }
+
+    pub fn now(&self) -> Time {
+        self.clock.now()
+    }
+
+    /// The state. Let go of it before asking for it again, signing, or awaiting.
+    pub fn state(&self) -> RwLockReadGuard<'_, State> {
+        self.ledger.state().read()
+    }
+
+    /// One tenant's part of the state, under the same lock. Tenants are never removed.
+    pub fn realm(&self, tenant: &TenantId) -> Result<MappedRwLockReadGuard<'_, Realm>, Fault> {
+        RwLockReadGuard::try_map(self.state(), |state| state.realm(tenant.as_str()))
+            .map_err(|_| Fault::Internal("a tenant that does not exist was used"))
+    }
+
+    /// Decides a command, and returns once its events are durable. A refusal, too, is returned
+    /// only after any events that record it.
+    pub async fn execute<C: Command>(
+        &self,
+        caller: &Caller,
+        command: C,
+    ) -> Result<C::Outcome, Failure<C::Refusal>> {
+        let id = command.stream();
+        let _turn = self.locks.wait_for(C::Stream::stream(&caller.tenant, &id)).await;
+        let command = Arc::new(command);
+        for _ in 0..ATTEMPTS {
+            let context = Context { domain: self.clone(), caller: caller.clone(), now: self.now() };
+            if let Some(outcome) = aggregate::run(context, id.clone(), command.clone()).await {
+                return outcome;
+            }
+        }
+        Err(Fault::Unavailable.into())
+    }
+}

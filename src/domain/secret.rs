@@ -1,0 +1,197 @@
+//! Codes, refresh tokens and cookies.
+//!
+//! Each is a prefix that names its kind, then in base64url the id that it refers to and an
+//! HMAC-SHA-256 of the kind, the tenant and that id. So a made-up value is turned away before any
+//! state is read, none crosses between tenants, and an answer that was lost can be given again.
+
+use annal_events::{ClientId, Digest, DigestKey, GrantId, SessionId, TenantId, Time, TimeOrdered};
+use serde::Serialize;
+use zeroize::Zeroizing;
+
+use crate::{jose, random};
+
+const CODE: &str = "annalcode_";
+const REFRESH_TOKEN: &str = "annalrefresh_";
+const SESSION_COOKIE: &str = "annalsession_";
+const BROWSER_COOKIE: &str = "annalbrowser_";
+
+/// Text that must not be logged. Equality takes constant time.
+#[derive(Clone)]
+pub struct Secret(Zeroizing<String>);
+
+annal_events::redacted_debug!(Secret);
+
+impl Secret {
+    pub fn new(text: impl Into<String>) -> Self {
+        Self(Zeroizing::new(text.into()))
+    }
+
+    /// Letters and digits that people can read out and type: 5 bits for each.
+    pub fn readable<const LENGTH: usize>() -> Self {
+        const ALPHABET: &[u8; 32] = b"abcdefghijkmnpqrstuvwxyz23456789";
+        let letters = random::bytes::<LENGTH>()
+            .into_iter()
+            .filter_map(|byte| ALPHABET.get(usize::from(byte % 32)));
+        Self::new(letters.copied().map(char::from).collect::<String>())
+    }
+
+    pub fn expose(&self) -> &str {
+        &self.0
+    }
+
+    pub fn digest(&self) -> Digest {
+        Digest::of(self.expose())
+    }
+}
+
+impl PartialEq for Secret {
+    fn eq(&self, other: &Self) -> bool {
+        self.digest() == other.digest()
+    }
+}
+
+impl Serialize for Secret {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.expose())
+    }
+}
+
+/// A refresh token that this server made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RefreshToken {
+    pub grant: GrantId,
+    pub generation: u32,
+}
+
+pub struct Secrets(DigestKey);
+
+impl Secrets {
+    pub(super) fn new(key: DigestKey) -> Self {
+        Self(key)
+    }
+
+    pub fn code(&self, tenant: &TenantId, grant: GrantId) -> Secret {
+        self.make(CODE, tenant, grant.as_bytes(), &[])
+    }
+
+    /// The grant of a code that this server made for this tenant.
+    pub fn read_code(&self, tenant: &TenantId, code: &str) -> Option<GrantId> {
+        Some(GrantId::from_bytes(self.read(CODE, tenant, code)?))
+    }
+
+    pub fn refresh_token(&self, tenant: &TenantId, token: RefreshToken) -> Secret {
+        let id = [token.grant.as_bytes().as_slice(), &token.generation.to_be_bytes()].concat();
+        self.make(REFRESH_TOKEN, tenant, &id, &[])
+    }
+
+    pub fn read_refresh_token(&self, tenant: &TenantId, token: &str) -> Option<RefreshToken> {
+        let id: [u8; 20] = self.read(REFRESH_TOKEN, tenant, token)?;
+        let (grant, generation) = (*id.first_chunk()?, *id.last_chunk()?);
+        Some(RefreshToken {
+            grant: GrantId::from_bytes(grant),
+            generation: u32::from_be_bytes(generation),
+        })
+    }
+
+    /// The cookie of one login. It also depends on the browser's own cookie, which the server does
+    /// not keep, and is checked against the digest in the session.
+    pub fn session_cookie(
+        &self,
+        tenant: &TenantId,
+        session: SessionId,
+        login: (SessionId, Time),
+        browser: &Secret,
+    ) -> Secret {
+        let (form, time) = login;
+        let login =
+            [form.as_bytes().as_slice(), &time.millis().to_be_bytes(), browser.expose().as_bytes()]
+                .concat();
+        self.make(SESSION_COOKIE, tenant, session.as_bytes(), &login)
+    }
+
+    /// The token that shows that a form with this `purpose` and these values was served to `browser`.
+    pub fn form_token(
+        &self,
+        tenant: &TenantId,
+        browser: &Secret,
+        purpose: &str,
+        values: &str,
+    ) -> Digest {
+        self.digest("form", tenant, [browser.expose(), purpose, values])
+    }
+
+    pub fn client_secret_digest(
+        &self,
+        tenant: &TenantId,
+        client: &ClientId,
+        secret: &str,
+    ) -> Digest {
+        self.digest("client secret", tenant, [client.as_str(), secret])
+    }
+
+    /// A digest of values that could be guessed, which cannot be checked without the vault.
+    pub fn digest<const N: usize>(
+        &self,
+        purpose: &str,
+        tenant: &TenantId,
+        values: [&str; N],
+    ) -> Digest {
+        let parts: Vec<&[u8]> =
+            [tenant.as_str()].into_iter().chain(values).map(str::as_bytes).collect();
+        self.0.digest(purpose, &parts)
+    }
+
+    fn make(&self, prefix: &str, tenant: &TenantId, id: &[u8], more: &[u8]) -> Secret {
+        let mac = self.0.digest(prefix, &[tenant.as_str().as_bytes(), id, more]);
+        Secret::new([prefix, &jose::encode([id, &mac.0].concat())].concat())
+    }
+
+    fn read<const N: usize>(&self, prefix: &str, tenant: &TenantId, text: &str) -> Option<[u8; N]> {
+        let (id, mac) = split(prefix, text)?;
+        (mac == self.0.digest(prefix, &[tenant.as_str().as_bytes(), &id, &[]])).then_some(id)
+    }
+}
+
+fn split<const N: usize>(prefix: &str, text: &str) -> Option<([u8; N], Digest)> {
+    let bytes = jose::decode(text.strip_prefix(prefix)?)?;
+    let (id, mac) = bytes.split_first_chunk()?;
+    Some((*id, Digest(mac.try_into().ok()?)))
+}
+
+/// The session that a cookie claims to belong to.
+pub fn session_named_by(cookie: &Secret) -> Option<SessionId> {
+    split(SESSION_COOKIE, cookie.expose()).map(|(id, _)| SessionId::from_bytes(id))
+}
+
+/// A cookie that tells one browser from another, whether or not anyone is signed in.
+pub fn new_browser_cookie() -> Secret {
+    Secret::new([BROWSER_COOKIE, &jose::encode(random::bytes::<32>())].concat())
+}
+
+pub fn is_browser_cookie(cookie: &Secret) -> bool {
+    split::<0>(BROWSER_COOKIE, cookie.expose()).is_some()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_an_unaltered_token_of_this_tenant_and_kind_is_read() {
+        let secrets = Secrets::new(DigestKey::new(&random::key()));
+        let (tenant, other) = (TenantId::default(), "acme".parse().unwrap());
+        let token = RefreshToken { grant: random::id(Time::default()), generation: 7 };
+        let secret = secrets.refresh_token(&tenant, token);
+        let text = secret.expose();
+
+        assert_eq!(secrets.read_refresh_token(&tenant, text), Some(token));
+        assert_eq!(secrets.read_refresh_token(&other, text), None);
+        assert_eq!(secrets.read_code(&tenant, &text.replace(REFRESH_TOKEN, CODE)), None);
+        for at in 0..text.len() {
+            let swapped = if &text[at..=at] == "A" { "B" } else { "A" };
+            let altered = [&text[..at], swapped, &text[at + 1..]].concat();
+            assert_eq!(secrets.read_refresh_token(&tenant, &altered), None);
+        }
+        assert_eq!(format!("{secret:?}"), "Secret(..)");
+    }
+}

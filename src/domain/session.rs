@@ -1,0 +1,162 @@
+//! Commands on a login session.
+
+use std::convert::Infallible;
+
+use annal_events::{
+    Actor, AuthenticationMethod, ClientId, GrantId, Login, SessionEnd, SessionEnded, SessionEvent,
+    SessionId, SessionReauthenticated, SessionStarted, Time,
+};
+use annal_projections::{Folded, Realm, Session};
+
+use super::{
+    Caller, Command, Context, Decided, Decision, Domain, Failure, Fault, Refusal,
+    login::Verified,
+    secret::{Secret, session_named_by},
+};
+use crate::random;
+
+/// The live session whose current cookie this is.
+pub fn of_cookie<'a>(realm: &'a Realm, cookie: &Secret, now: Time) -> Option<&'a Folded<Session>> {
+    realm
+        .live_session(session_named_by(cookie)?, now)
+        .filter(|session| session.login.cookie == cookie.digest())
+}
+
+/// Starts the session, or renews it if it is this user's and live.
+#[derive(Clone)]
+pub struct SignIn {
+    pub session: SessionId,
+    pub verified: Verified,
+    /// The login form's own id. It is also the id of the session that the form starts, so that
+    /// both requests of a double click meet on one stream and get one cookie.
+    pub form: SessionId,
+    pub grant: Option<GrantId>,
+    pub browser: Secret,
+}
+
+pub struct SignedIn {
+    pub session: SessionId,
+    pub cookie: Secret,
+    pub expires: Time,
+}
+
+/// The session has ended, or is someone else's.
+#[derive(Debug, PartialEq, Eq)]
+pub struct SessionUnusable;
+
+impl Refusal for SessionUnusable {}
+
+impl Command for SignIn {
+    type Stream = Session;
+    type Outcome = SignedIn;
+    type Refusal = SessionUnusable;
+
+    fn stream(&self) -> SessionId {
+        self.session
+    }
+
+    fn decide(&self, current: Option<&Session>, context: &Context) -> Decided<Self> {
+        let (realm, user) = (context.realm()?, self.verified.user());
+        let signed_in = |time: Time, expires: Time| {
+            let secrets = &context.domain.secrets;
+            let cookie = secrets.session_cookie(
+                &context.caller.tenant,
+                self.session,
+                (self.form, time),
+                &self.browser,
+            );
+            SignedIn { session: self.session, cookie, expires }
+        };
+        let outcome = signed_in(context.now, context.now + realm.tenant().settings.session_ttl);
+        let login = Login {
+            form: self.form,
+            grant: self.grant,
+            amr: vec![AuthenticationMethod::Pwd],
+            password_epoch: user.password_epoch,
+            cookie: outcome.cookie.digest(),
+            expires: outcome.expires,
+        };
+        let event: SessionEvent = match current {
+            None => SessionStarted { user: user.id, user_epoch: user.epoch, login }.into(),
+            Some(session)
+                if session.user != user.id || !realm.is_session_live(session, context.now) =>
+            {
+                return Err(SessionUnusable.into());
+            }
+            Some(session) if session.login.form == self.form => {
+                return Decision::unchanged(signed_in(session.auth_time, session.login.expires));
+            }
+            Some(_) => SessionReauthenticated { login }.into(),
+        };
+        Decision::accept(event, outcome)
+    }
+}
+
+/// Ends a session. One event does it: the grants that depend on it need no events of their own.
+pub struct EndSession {
+    pub session: SessionId,
+    pub reason: SessionEnd,
+    pub client: Option<ClientId>,
+}
+
+impl Command for EndSession {
+    type Stream = Session;
+    type Outcome = ();
+    type Refusal = Infallible;
+
+    fn stream(&self) -> SessionId {
+        self.session
+    }
+
+    fn decide(&self, current: Option<&Session>, _: &Context) -> Decided<Self> {
+        // Even an expired one is ended, so that no clock set back can revive it.
+        if current.is_none_or(|session| session.ended) {
+            return Decision::unchanged(());
+        }
+        Decision::accept(SessionEnded { reason: self.reason, client: self.client.clone() }, ())
+    }
+}
+
+impl Domain {
+    /// Signs a browser in. The session of its `cookie` goes on if it is the same user's, and is
+    /// ended if it is another's.
+    pub async fn sign_in(
+        &self,
+        caller: &Caller,
+        mut sign_in: SignIn,
+        cookie: Option<&Secret>,
+    ) -> Result<SignedIn, Fault> {
+        let user = sign_in.verified.user().id;
+        let caller = caller.acting_as(Actor::User(user));
+        let held = {
+            let (realm, now) = (self.realm(&caller.tenant)?, self.now());
+            // The second request of a double click still carries the cookie that the first replaced.
+            let just_renewed = |cookie: &Secret| {
+                realm
+                    .live_session(session_named_by(cookie)?, now)
+                    .filter(|session| session.login.form == sign_in.form)
+            };
+            cookie
+                .and_then(|cookie| of_cookie(&realm, cookie, now).or_else(|| just_renewed(cookie)))
+                .cloned()
+        };
+        match held {
+            Some(held) if held.user == user => sign_in.session = held.id,
+            Some(held) => {
+                self.execute(
+                    &caller,
+                    EndSession { session: held.id, reason: SessionEnd::Replaced, client: None },
+                )
+                .await?;
+            }
+            None => {}
+        }
+        loop {
+            match self.execute(&caller, sign_in.clone()).await {
+                Ok(signed_in) => return Ok(signed_in),
+                Err(Failure::Refused(SessionUnusable)) => sign_in.session = random::id(self.now()),
+                Err(Failure::Fault(fault)) => return Err(fault),
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Commands on a tenant.
+
+use annal_events::{
+    Algorithm, KeyId, KeyName, Lifetime, Scopes, Sealed, SigningKeyAdded, TenantConfigured,
+    TenantCreated, TenantEvent, TenantId, TenantSettings, Time,
+};
+use annal_projections::{BUILT_IN_SCOPES, Realm, Tenant};
+
+use super::{
+    Caller, Command, Context, Decided, Decision, Domain, Failure, Fault, client,
+    fields::{ChangeRefusal, FieldError, Patch, check_each, check_line, require},
+};
+use crate::jose::{self, KeyPair};
+
+const MAX_SCOPES: usize = 1000;
+
+pub struct CreateTenant {
+    pub id: TenantId,
+    pub patch: Patch,
+    pub keys: Vec<KeyPair>,
+}
+
+impl Command for CreateTenant {
+    type Stream = Tenant;
+    type Outcome = ();
+    type Refusal = ChangeRefusal;
+
+    fn stream(&self) -> TenantId {
+        self.id.clone()
+    }
+
+    fn decide(&self, current: Option<&Tenant>, context: &Context) -> Decided<Self> {
+        if current.is_some() {
+            return Err(ChangeRefusal::Taken(FieldError::new(
+                "slug",
+                "a tenant has this slug already",
+            ))
+            .into());
+        }
+        let settings = checked(&TenantSettings::default(), &self.patch, None)?;
+        let keys = self.keys.iter().map(|key| key_added(&self.id, key, context.now));
+        Decision::accept_all(
+            [TenantCreated { settings }.into()].into_iter().chain(keys).collect(),
+            (),
+        )
+    }
+}
+
+pub struct ConfigureTenant {
+    pub id: TenantId,
+    pub patch: Patch,
+}
+
+impl Command for ConfigureTenant {
+    type Stream = Tenant;
+    type Outcome = ();
+    type Refusal = ChangeRefusal;
+
+    fn stream(&self) -> TenantId {
+        self.id.clone()
+    }
+
+    fn decide(&self, current: Option<&Tenant>, context: &Context) -> Decided<Self> {
+        let tenant = current.ok_or(ChangeRefusal::NotFound("tenant"))?;
+        let settings = checked(&tenant.settings, &self.patch, Some(&*context.realm()?))?;
+        if settings == tenant.settings {
+            return Decision::unchanged(());
+        }
+        Decision::accept(TenantConfigured { settings }, ())
+    }
+}
+
+impl Domain {
+    /// Creates the caller's tenant, with a signing key for each algorithm.
+    pub async fn create_tenant(
+        &self,
+        caller: &Caller,
+        patch: Patch,
+    ) -> Result<(), Failure<ChangeRefusal>> {
+        checked(&TenantSettings::default(), &patch, None)?;
+        let keys = self.generate_keys(&Algorithm::ALL).await?;
+        self.execute(caller, CreateTenant { id: caller.tenant.clone(), patch, keys }).await
+    }
+
+    async fn generate_keys(&self, algorithms: &[Algorithm]) -> Result<Vec<KeyPair>, Fault> {
+        let wanted = algorithms.iter().filter(|_| !self.ledger.is_rehearsal());
+        let making: Vec<_> = wanted
+            .map(|&alg| tokio::task::spawn_blocking(move || KeyPair::generate(alg)))
+            .collect();
+        let mut keys = Vec::new();
+        for key in making {
+            keys.push(
+                key.await
+                    .ok()
+                    .flatten()
+                    .ok_or(Fault::Internal("a signing key could not be made"))?,
+            );
+        }
+        Ok(keys)
+    }
+}
+
+fn key_added(tenant: &TenantId, key: &KeyPair, signs_from: Time) -> TenantEvent {
+    let private_key = Sealed::new(KeyName::Tenant(tenant.clone()), key.private.clone());
+    let (kid, public_key) = (KeyId::of(&key.public), jose::encode(&key.public));
+    SigningKeyAdded { kid, alg: key.alg, public_key, signs_from, private_key }.into()
+}
+
+fn checked(
+    current: &TenantSettings,
+    patch: &Patch,
+    realm: Option<&Realm>,
+) -> Result<TenantSettings, FieldError> {
+    let mut settings = patch.clone().apply_to(current, &["slug", "clients", "users"])?;
+    settings.name.iter().try_for_each(|name| check_line("name", name, 255))?;
+    check_each("scopes", &settings.scopes, MAX_SCOPES, |key, scope| {
+        require(
+            Scopes::is_name(scope) && scope.len() <= 255,
+            key,
+            "expected up to 255 ASCII characters with no spaces or quotes",
+        )?;
+        require(
+            !scope.starts_with("annal:"),
+            key,
+            "scopes that start with `annal:` are Annal's own",
+        )
+    })?;
+    let own: Scopes = settings
+        .scopes
+        .iter()
+        .map(String::as_str)
+        .filter(|scope| !BUILT_IN_SCOPES.contains(scope))
+        .collect();
+    settings.scopes = own.iter().map(str::to_owned).collect();
+
+    let second = Lifetime::seconds(1);
+    for (key, value, least, most) in [
+        ("code_ttl", settings.code_ttl, second, Lifetime::minutes(15)),
+        ("access_token_ttl", settings.access_token_ttl, second, Lifetime::days(30)),
+        ("id_token_ttl", settings.id_token_ttl, second, Lifetime::days(30)),
+        ("refresh_token_ttl", settings.refresh_token_ttl, second, Lifetime::days(3650)),
+        (
+            "refresh_reuse_window",
+            settings.refresh_reuse_window,
+            Lifetime::seconds(0),
+            Lifetime::minutes(15),
+        ),
+        ("session_ttl", settings.session_ttl, second, Lifetime::days(400)),
+    ] {
+        require((least..=most).contains(&value), key, &format!("expected {least} to {most}"))?;
+    }
+    if let Some(id) = &settings.api_client {
+        let client = realm.and_then(|realm| realm.client(id.as_str()));
+        let client = client
+            .ok_or_else(|| FieldError::new("api_client", "this tenant has no such client"))?;
+        require(!client.is_confidential(), "api_client", client::API_CLIENT_IS_PUBLIC)?;
+    }
+    Ok(settings)
+}

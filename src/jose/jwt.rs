@@ -1,0 +1,88 @@
+//! The compact serialisation of a signed JWT.
+
+use annal_events::{Algorithm, Digest};
+use annal_projections::{SigningKey, Tenant};
+use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use sha2::{Digest as _, Sha512};
+
+use super::{Signer, decode, encode, public};
+
+#[derive(Serialize, Deserialize)]
+struct Header<Text> {
+    alg: Algorithm,
+    typ: Text,
+    kid: Text,
+}
+
+/// Signs `claims` as a JWT of the type `typ`.
+pub fn sign(
+    key: &SigningKey,
+    signer: &Signer,
+    typ: &str,
+    claims: &impl Serialize,
+) -> Option<String> {
+    let header = serde_json::to_vec(&Header { alg: key.alg, typ, kid: key.kid.as_str() }).ok()?;
+    let mut token = String::with_capacity(1024);
+    URL_SAFE_NO_PAD.encode_string(header, &mut token);
+    token.push('.');
+    URL_SAFE_NO_PAD.encode_string(serde_json::to_vec(claims).ok()?, &mut token);
+    let signature = signer.sign(token.as_bytes())?;
+    token.push('.');
+    URL_SAFE_NO_PAD.encode_string(signature, &mut token);
+    Some(token)
+}
+
+/// `at_hash`: the left half of the hash that goes with `alg` (OpenID Connect Core §3.1.3.6).
+pub fn half_hash(alg: Algorithm, value: &str) -> String {
+    match alg {
+        Algorithm::RS256 | Algorithm::PS256 | Algorithm::ES256 => encode(Digest::of(value).half()),
+        Algorithm::EdDSA => encode(Sha512::digest(value).split_at(32).0),
+    }
+}
+
+/// Text in the shape of one of our JWTs. Nothing about it is yet known to be true.
+pub struct Jwt<'a> {
+    text: &'a str,
+    header: Header<String>,
+    signed: &'a str,
+    payload: &'a str,
+    signature: &'a str,
+}
+
+impl<'a> Jwt<'a> {
+    pub fn parse(text: &'a str) -> Option<Self> {
+        let (signed, signature) = text.rsplit_once('.')?;
+        let (header, payload) = signed.split_once('.')?;
+        let header = serde_json::from_slice(&decode(header)?).ok()?;
+        Some(Self { text, header, signed, payload, signature })
+    }
+
+    pub fn typ(&self) -> &str {
+        &self.header.typ
+    }
+
+    pub fn kid(&self) -> &str {
+        &self.header.kid
+    }
+
+    pub fn claims<T: DeserializeOwned>(&self) -> Option<T> {
+        serde_json::from_slice(&decode(self.payload)?).ok()
+    }
+
+    /// Whether one of the tenant's keys signed it.
+    pub fn is_signed_by(&self, tenant: &Tenant) -> bool {
+        let key = tenant.key(self.kid()).filter(|key| key.alg == self.header.alg);
+        key.and_then(|key| public::verify(key, self.signed.as_bytes(), &decode(self.signature)?))
+            .is_some()
+    }
+
+    /// The digest that the issuing event holds, if there is one.
+    pub fn digest(&self) -> Option<Digest> {
+        if self.header.alg != Algorithm::ES256 {
+            return Some(Digest::of(self.text));
+        }
+        let signature = encode(public::lower_s(&decode(self.signature)?)?);
+        Some(Digest::of(format!("{}.{signature}", self.signed)))
+    }
+}

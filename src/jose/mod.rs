@@ -1,0 +1,21 @@
+//! Signed JWTs and the keys behind them.
+//!
+//! The compact form is put together here, on aws-lc and ed25519-dalek, because the JOSE crates
+//! parse the private key for each signature and cannot mix those two libraries.
+
+mod jwt;
+mod private;
+mod public;
+
+use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+pub use jwt::{Jwt, half_hash, sign};
+pub use private::{KeyPair, Signer};
+pub use public::jwk;
+
+pub fn encode(bytes: impl AsRef<[u8]>) -> String {
+    URL_SAFE_NO_PAD.encode(bytes)
+}
+
+pub fn decode(text: &str) -> Option<Vec<u8>> {
+    URL_SAFE_NO_PAD.decode(text).ok()
+}

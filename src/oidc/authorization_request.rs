@@ -1,0 +1,245 @@
+//! Checking an authorization request (RFC 6749 §4.1.1, OpenID Connect Core §3.1.2.1).
+
+use std::sync::Arc;
+
+use annal_events::{
+    AuthorizationRequest, Digest, GrantType, PersonalParameters, Prompt, ResponseMode, Scopes,
+};
+use annal_projections::{Client, Folded, Realm, Tenant};
+
+use super::{
+    OAuthError,
+    callback::{Callback, check_state},
+    claims_parameter::ClaimsParameter,
+    id_token_hint::IdTokenHint,
+    token,
+};
+use crate::{
+    domain::{claims, grant::TokenRefusal},
+    web::Params,
+};
+
+const MAX_NONCE: usize = 1024;
+const MAX_LOGIN_HINT: usize = 512;
+const MAX_CLAIMS: usize = 8192;
+const MAX_SUBJECT: usize = 255;
+
+/// A request's client and where to answer it. Until both are known to be good, an error is shown
+/// to the person and nobody is redirected (RFC 6749 §4.1.2.1).
+pub struct Addressed {
+    pub client: Folded<Client>,
+    pub callback: Callback,
+    tenant: Folded<Tenant>,
+}
+
+impl Addressed {
+    pub fn new(params: &Params, realm: &Realm) -> Result<Self, OAuthError> {
+        let single = |name: &str| match params.get(name) {
+            None if params.has(name) => {
+                Err(OAuthError::invalid_request(format!("the parameter {name} is repeated")))
+            }
+            value => value.ok_or_else(|| OAuthError::missing(name)),
+        };
+        let client = realm
+            .client(single("client_id")?)
+            .filter(|client| !client.disabled)
+            .ok_or_else(|| {
+                OAuthError::new(
+                    "unauthorized_client",
+                    "no enabled client has this client_id at this issuer",
+                )
+                .because("client_unknown")
+            })?;
+        let uri = single("redirect_uri")?;
+        if !client.allows_redirect(uri) {
+            let description = "redirect_uri is not registered for this client; it must match one of its redirect_uris byte for byte";
+            return Err(
+                OAuthError::invalid_request(description).because("redirect_uri_unregistered")
+            );
+        }
+        let mode = response_mode(params).unwrap_or(ResponseMode::Query);
+        let state = params.get("state");
+        state.iter().try_for_each(|state| check_state(uri, state, mode))?;
+        let callback = Callback { uri: uri.to_owned(), mode, state: state.map(str::to_owned) };
+        Ok(Self { client: client.clone(), callback, tenant: realm.tenant().clone() })
+    }
+
+    /// Checks the rest. These errors go to the client.
+    pub fn check(
+        &self,
+        params: &Params,
+    ) -> Result<(AuthorizationRequest, PersonalParameters), OAuthError> {
+        let Self { client, callback, tenant } = self;
+        params.check_unrepeated()?;
+        check_supported(params)?;
+        check_response_type(params, client)?;
+        if client.settings.require_state && callback.state.is_none() {
+            return Err(OAuthError::invalid_request("this client must send state"));
+        }
+        let scope = self.scopes(params)?;
+        let claims = at_most(params, "claims", MAX_CLAIMS)?
+            .map(ClaimsParameter::parse)
+            .transpose()?
+            .unwrap_or_default();
+        let mut acr_values = claims.acr_values()?;
+        acr_values.extend(params.get("acr_values").unwrap_or_default().split(' '));
+        let is_allowed =
+            |of_claim: &str| scope.contains("openid") && client.may_request(of_claim, tenant);
+
+        let request = AuthorizationRequest {
+            redirect_uri: callback.uri.clone(),
+            response_mode: response_mode(params)?,
+            code_challenge: code_challenge(params, client)?,
+            prompt: prompt(params)?,
+            max_age: max_age(params)?,
+            acr_values: claims::ACR_VALUES
+                .into_iter()
+                .filter(|acr| acr_values.contains(acr))
+                .map(str::to_owned)
+                .collect(),
+            claims: claims.requested(is_allowed).map(Arc::new),
+            scope,
+        };
+        let personal = PersonalParameters {
+            state: callback.state.clone(),
+            nonce: at_most(params, "nonce", MAX_NONCE)?.map(str::to_owned),
+            login_hint: at_most(params, "login_hint", MAX_LOGIN_HINT)?.map(str::to_owned),
+            subject: self.subject(params, &claims)?,
+        };
+        Ok((request, personal))
+    }
+
+    fn scopes(&self, params: &Params) -> Result<Scopes, OAuthError> {
+        let scopes = token::scopes(params.get("scope"))?.ok_or_else(|| {
+            OAuthError::new(
+                "invalid_scope",
+                "scope is required; send at least openid to sign a user in",
+            )
+        })?;
+        if let Some(scope) =
+            scopes.iter().find(|scope| !self.client.may_request(scope, &self.tenant))
+        {
+            return Err(TokenRefusal::ScopeNotAllowed(scope.to_owned()).into());
+        }
+        // OpenID Connect Core §11: ignored where no refresh token could follow.
+        Ok(scopes.only(|scope| {
+            scope != "offline_access" || self.client.may_use(GrantType::RefreshToken)
+        }))
+    }
+
+    fn subject(
+        &self,
+        params: &Params,
+        claims: &ClaimsParameter,
+    ) -> Result<Option<String>, OAuthError> {
+        let verify =
+            |hint: &str| IdTokenHint::verify(hint, &self.tenant, Some(self.client.id.as_str()));
+        match (params.get("id_token_hint").map(verify).transpose()?, claims.subject()) {
+            (Some(hint), Some(named)) if hint.sub != named => {
+                Err(OAuthError::invalid_request("id_token_hint and claims name different users"))
+            }
+            (_, Some(named)) if named.len() > MAX_SUBJECT => Err(OAuthError::invalid_request(
+                format!("the sub in claims is longer than {MAX_SUBJECT} bytes"),
+            )),
+            (hint, named) => Ok(hint.map(|hint| hint.sub).or(named.map(str::to_owned))),
+        }
+    }
+}
+
+fn at_most<'a>(params: &'a Params, name: &str, most: usize) -> Result<Option<&'a str>, OAuthError> {
+    match params.get(name) {
+        Some(value) if value.len() > most => {
+            Err(OAuthError::invalid_request(format!("{name} is longer than {most} bytes")))
+        }
+        value => Ok(value),
+    }
+}
+
+/// Ignoring these would silently drop whatever the client put in them (OpenID Connect Core §6).
+fn check_supported(params: &Params) -> Result<(), OAuthError> {
+    let unsupported = [
+        ("request", "request_not_supported"),
+        ("request_uri", "request_uri_not_supported"),
+        ("registration", "registration_not_supported"),
+    ];
+    match unsupported.into_iter().find(|(name, _)| params.has(name)) {
+        Some((name, code)) => {
+            Err(OAuthError::new(code, format!("the parameter {name} is not supported")))
+        }
+        None => Ok(()),
+    }
+}
+
+fn check_response_type(params: &Params, client: &Client) -> Result<(), OAuthError> {
+    match params.get("response_type") {
+        None => Err(OAuthError::missing("response_type")),
+        Some("code") if client.may_use(GrantType::AuthorizationCode) => Ok(()),
+        Some("code") => Err(TokenRefusal::GrantTypeNotAllowed.into()),
+        Some(_) => Err(OAuthError::new("unsupported_response_type", "response_type must be code")),
+    }
+}
+
+fn response_mode(params: &Params) -> Result<ResponseMode, OAuthError> {
+    match params.get("response_mode") {
+        None | Some("query") => Ok(ResponseMode::Query),
+        Some("fragment") => Ok(ResponseMode::Fragment),
+        Some("form_post") => Ok(ResponseMode::FormPost),
+        Some(_) => {
+            Err(OAuthError::invalid_request("response_mode must be query, fragment or form_post"))
+        }
+    }
+}
+
+/// RFC 7636 §4.3. A missing method means `plain`, which RFC 9700 §2.1.1 rules out.
+fn code_challenge(params: &Params, client: &Client) -> Result<Option<Digest>, OAuthError> {
+    let problem = match (params.get("code_challenge"), params.get("code_challenge_method")) {
+        (None, None) if !client.settings.require_pkce => return Ok(None),
+        (None, _) => "code_challenge is required: use PKCE, with code_challenge_method=S256",
+        (Some(challenge), Some("S256")) => match challenge.parse() {
+            Ok(digest) => return Ok(Some(digest)),
+            Err(_) => {
+                "code_challenge must be the verifier's SHA-256 in base64url: 43 characters, with no padding"
+            }
+        },
+        (Some(_), _) => "code_challenge_method must be S256",
+    };
+    Err(OAuthError::invalid_request(problem).because("pkce"))
+}
+
+fn prompt(params: &Params) -> Result<Vec<Prompt>, OAuthError> {
+    let mut prompts = Vec::new();
+    for word in params.get("prompt").unwrap_or_default().split_ascii_whitespace() {
+        let prompt = match word {
+            "none" => Prompt::None,
+            "login" => Prompt::Login,
+            "consent" => Prompt::Consent,
+            "select_account" => Prompt::SelectAccount,
+            _ => {
+                return Err(OAuthError::invalid_request(
+                    "prompt may hold only none, login, consent and select_account",
+                ));
+            }
+        };
+        if !prompts.contains(&prompt) {
+            prompts.push(prompt);
+        }
+    }
+    if prompts.len() > 1 && prompts.contains(&Prompt::None) {
+        return Err(OAuthError::invalid_request(
+            "prompt=none cannot be combined with other values",
+        ));
+    }
+    Ok(prompts)
+}
+
+fn max_age(params: &Params) -> Result<Option<u32>, OAuthError> {
+    match params.get("max_age") {
+        None => Ok(None),
+        Some(text) if text.bytes().all(|byte| byte.is_ascii_digit()) => {
+            Ok(Some(text.parse().unwrap_or(u32::MAX)))
+        }
+        Some(_) => {
+            Err(OAuthError::invalid_request("max_age must be a whole number of seconds, 0 or more"))
+        }
+    }
+}

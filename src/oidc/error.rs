@@ -1,0 +1,214 @@
+//! OAuth errors, and the one place where the domain's refusals become them.
+
+use annal_events::{CodeFault, Denial};
+use axum::{
+    http::{HeaderValue, StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use serde_json::json;
+
+use crate::{
+    domain::{Failure, Fault, grant::TokenRefusal},
+    limits::RetryAfter,
+    web::{self, Refused, Unreadable},
+};
+
+const MAX_DESCRIPTION: usize = 200;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OAuthError {
+    pub status: StatusCode,
+    pub code: &'static str,
+    /// For the integrator: printable ASCII with no quote or backslash (RFC 6749 §5.2).
+    pub description: String,
+    /// For the operator. A failure of our own has none.
+    pub cause: Option<Refused>,
+    pub retry_after: Option<RetryAfter>,
+    challenge: Option<&'static str>,
+}
+
+impl OAuthError {
+    pub fn new(code: &'static str, description: impl AsRef<str>) -> Self {
+        let allowed =
+            |c: char| if matches!(c, ' '..='~') && c != '"' && c != '\\' { c } else { '?' };
+        Self {
+            status: StatusCode::BAD_REQUEST,
+            code,
+            description: description.as_ref().chars().take(MAX_DESCRIPTION).map(allowed).collect(),
+            cause: Some(Refused(code)),
+            retry_after: None,
+            challenge: None,
+        }
+    }
+
+    pub fn invalid_request(description: impl AsRef<str>) -> Self {
+        Self::new("invalid_request", description)
+    }
+
+    pub fn missing(parameter: &str) -> Self {
+        Self::invalid_request(format!("the parameter {parameter} is required"))
+    }
+
+    pub fn wrong_method() -> Self {
+        let error = Self::invalid_request("this endpoint does not take that HTTP method");
+        Self { status: StatusCode::METHOD_NOT_ALLOWED, ..error }
+    }
+
+    pub fn rate_limited(retry_after: RetryAfter) -> Self {
+        let error = Self::new(
+            "temporarily_unavailable",
+            "too many refused requests came from this address; see Retry-After",
+        );
+        Self {
+            status: StatusCode::TOO_MANY_REQUESTS,
+            retry_after: Some(retry_after),
+            cause: Some(Refused::RATE_LIMITED),
+            ..error
+        }
+    }
+
+    pub fn because(self, cause: &'static str) -> Self {
+        Self { cause: Some(Refused(cause)), ..self }
+    }
+
+    /// With `status`, and a `WWW-Authenticate` header for `scheme`.
+    pub fn challenging(self, status: StatusCode, scheme: &'static str) -> Self {
+        Self { status, challenge: Some(scheme), ..self }
+    }
+}
+
+impl IntoResponse for OAuthError {
+    fn into_response(self) -> Response {
+        let Self { status, code, description, .. } = &self;
+        let mut response =
+            web::json(*status, &json!({ "error": code, "error_description": description }));
+        let challenge = self.challenge.map(|scheme| {
+            format!(r#"{scheme} realm="annal", error="{code}", error_description="{description}""#)
+        });
+        if let Some(challenge) =
+            challenge.and_then(|challenge| HeaderValue::try_from(challenge).ok())
+        {
+            response.headers_mut().insert(header::WWW_AUTHENTICATE, challenge);
+        }
+        web::annotate(response, self.retry_after, self.cause)
+    }
+}
+
+impl From<Unreadable> for OAuthError {
+    fn from(Unreadable { status, problem }: Unreadable) -> Self {
+        Self { status, ..Self::invalid_request(problem) }
+    }
+}
+
+impl From<Fault> for OAuthError {
+    fn from(fault: Fault) -> Self {
+        let error = match fault {
+            Fault::Unavailable => Self::new(
+                "temporarily_unavailable",
+                "the request could not be recorded, so it was not carried out; try again",
+            ),
+            Fault::Internal(_) => {
+                Self::new("server_error", "the server failed; its log has the cause")
+            }
+        };
+        let (status, retry_after) = web::fault_status(fault);
+        Self { status, retry_after, cause: None, ..error }
+    }
+}
+
+impl<R: Into<Self>> From<Failure<R>> for OAuthError {
+    fn from(failure: Failure<R>) -> Self {
+        match failure {
+            Failure::Refused(refusal) => refusal.into(),
+            Failure::Fault(fault) => fault.into(),
+        }
+    }
+}
+
+impl From<TokenRefusal> for OAuthError {
+    fn from(refusal: TokenRefusal) -> Self {
+        use TokenRefusal as R;
+        let (cause, description) = match refusal {
+            R::CodeUnknown => ("code_unknown", "the code was not issued by this issuer"),
+            R::CodeDead => {
+                ("code_dead", "the code has expired or was already used, or its sign-in has ended")
+            }
+            R::CodeReused => (
+                "code_reused",
+                "the code was already used; the tokens that it bought are now revoked",
+            ),
+            R::Code(CodeFault::OtherClient) => {
+                ("other_client", "the code was issued to another client")
+            }
+            R::Code(CodeFault::RedirectUriMismatch) => (
+                "redirect_uri_mismatch",
+                "redirect_uri_mismatch: send the redirect_uri of the authorization request, byte for byte",
+            ),
+            R::Code(CodeFault::VerifierMissing) => {
+                ("verifier_missing", "code_verifier is required, since a code_challenge was sent")
+            }
+            R::Code(CodeFault::VerifierMalformed) => (
+                "verifier_malformed",
+                "code_verifier must be 43 to 128 characters from A-Z, a-z, 0-9 and -._~",
+            ),
+            R::Code(CodeFault::VerifierWrong) => {
+                ("verifier_wrong", "code_verifier does not match the code_challenge")
+            }
+            R::Code(CodeFault::VerifierUnexpected) => (
+                "verifier_unexpected",
+                "code_verifier was sent, but the authorization request had no code_challenge",
+            ),
+            R::RefreshTokenUnknown => {
+                ("refresh_token_unknown", "the refresh token was not issued by this issuer")
+            }
+            R::RefreshTokenDead => (
+                "refresh_token_dead",
+                "the refresh token has expired or was revoked, or its sign-in has ended",
+            ),
+            R::RefreshTokenReused => (
+                "refresh_token_reused",
+                "the refresh token was already used; all tokens of its grant are now revoked",
+            ),
+            R::OtherClient => ("other_client", "the token was issued to another client"),
+            R::GrantTypeNotAllowed => {
+                return Self::new(
+                    "unauthorized_client",
+                    "this grant type is not among the client's grant_types",
+                );
+            }
+            R::ScopeNotAllowed(scope) => {
+                return Self::new(
+                    "invalid_scope",
+                    format!("the scope is unknown, or not allowed to this client: {scope}"),
+                );
+            }
+            R::ScopeNotGranted(scope) => {
+                return Self::new(
+                    "invalid_scope",
+                    format!("a refresh cannot add a scope that was not granted: {scope}"),
+                );
+            }
+        };
+        Self::new("invalid_grant", description).because(cause)
+    }
+}
+
+impl From<Denial> for OAuthError {
+    fn from(denial: Denial) -> Self {
+        let (code, description) = match denial {
+            Denial::UserRefused => ("access_denied", "the user denied access"),
+            Denial::AccountDisabled => ("access_denied", "the account is disabled"),
+            Denial::LoginRequired => {
+                ("login_required", "the user must sign in, and prompt=none forbids asking")
+            }
+            Denial::ConsentRequired => {
+                ("consent_required", "the user must consent, and prompt=none forbids asking")
+            }
+            Denial::WrongUser => {
+                ("login_required", "the user who signed in is not the one whom the request named")
+            }
+        };
+        // It has an event of its own, so it is not counted as well.
+        Self { cause: None, ..Self::new(code, description) }
+    }
+}

@@ -1,0 +1,66 @@
+//! Token introspection (RFC 7662).
+
+use annal_projections::{Client, Realm, RefreshStatus};
+use axum::{extract::Request, http::StatusCode, response::Response};
+use serde_json::{Value, json};
+
+use super::{
+    OAuthError,
+    client_auth::{ClientRequest, invalid_client},
+};
+use crate::{
+    domain::access_token::AccessToken,
+    web::{self, Call},
+};
+
+pub async fn introspect(call: Call, request: Request) -> Result<Response, OAuthError> {
+    let request = ClientRequest::read(&call, request).await?;
+    // §2.1: anyone can name a public client, and could then scan for tokens.
+    if !request.client.is_confidential() {
+        return Err(invalid_client(
+            "client_is_public",
+            "only a client with a secret can introspect",
+        ));
+    }
+    // Each kind of token shows what it is, so `token_type_hint` is not needed.
+    let (token, realm) = (request.required("token")?, call.realm()?);
+    let found = access_token(&call, &realm, token)
+        .or_else(|| refresh_token(&call, &realm, &request.client, token));
+    Ok(web::json(StatusCode::OK, &found.unwrap_or_else(|| json!({ "active": false }))))
+}
+
+/// Any confidential client of the tenant may ask: that is how an API checks the tokens it is sent.
+fn access_token(call: &Call, realm: &Realm, token: &str) -> Option<Value> {
+    let token = AccessToken::parse(token)?;
+    let grant = token.live_grant(realm, call.now())?;
+    let mut claims = token.claims();
+    claims.insert("active".into(), true.into());
+    claims.insert("token_type".into(), "Bearer".into());
+    // A name is personal data, which only the `profile` scope releases.
+    let user = grant
+        .subject
+        .as_ref()
+        .filter(|_| token.scopes.contains("profile"))
+        .and_then(|subject| realm.user(subject.user));
+    claims.extend(user.map(|user| ("username".into(), json!(user.profile.username))));
+    Some(claims.into())
+}
+
+/// Only its own client has any business with a refresh token.
+fn refresh_token(call: &Call, realm: &Realm, client: &Client, token: &str) -> Option<Value> {
+    let token = call.domain().secrets.read_refresh_token(&call.caller.tenant, token)?;
+    let grant = realm.grant(token.grant).filter(|grant| grant.client == client.id)?;
+    let is_current =
+        realm.refresh_status(grant, token.generation, call.now()) == RefreshStatus::Current;
+    let (tokens, subject) = (grant.tokens().filter(|_| is_current)?, grant.subject.as_ref()?);
+    Some(json!({
+        "active": true,
+        "iss": call.issuer.as_str(),
+        "sub": realm.user(subject.user)?.subject(),
+        "client_id": grant.client,
+        "scope": grant.scopes,
+        "sid": subject.session,
+        "iat": tokens.rotated.seconds(),
+        "exp": tokens.refresh?.expires.seconds(),
+    }))
+}

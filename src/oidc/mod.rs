@@ -1,0 +1,92 @@
+//! The protocol: the endpoints that clients call, and the messages that pass through the browser.
+
+pub mod authorization_request;
+pub mod callback;
+mod claims_parameter;
+mod client_auth;
+mod discovery;
+mod error;
+mod id_token_hint;
+mod introspect;
+pub mod logout_request;
+mod revoke;
+mod token;
+mod userinfo;
+
+use std::time::Duration;
+
+use axum::{
+    Router,
+    extract::Request,
+    http::{HeaderName, HeaderValue, Method, header, request::Parts},
+    middleware::{Next, from_fn},
+    response::{IntoResponse, Response},
+    routing::{MethodRouter, get, post},
+};
+pub use error::OAuthError;
+use tower_http::cors::{AllowOrigin, Any, CorsLayer};
+
+use crate::web::Call;
+
+/// Serves `handler` at `path`, and under Keycloak's name for it.
+pub fn both_spellings(path: &str, keycloak_name: &str, handler: MethodRouter) -> Router {
+    Router::new()
+        .route(path, handler.clone())
+        .route(&format!("/protocol/openid-connect/{keycloak_name}"), handler)
+}
+
+pub fn routes() -> Router {
+    let public = Router::new()
+        .route("/.well-known/openid-configuration", get(discovery::configuration))
+        .route("/.well-known/oauth-authorization-server", get(discovery::configuration))
+        .merge(both_spellings("/.well-known/jwks.json", "certs", get(discovery::jwks)))
+        .route_layer(cors().allow_origin(Any));
+    let for_clients = Router::new()
+        .merge(both_spellings("/token", "token", post(token::token)))
+        .merge(both_spellings(
+            "/userinfo",
+            "userinfo",
+            get(userinfo::userinfo).post(userinfo::userinfo),
+        ))
+        .merge(both_spellings("/introspect", "introspect", post(introspect::introspect)))
+        .merge(both_spellings("/revoke", "revoke", post(revoke::revoke)))
+        .method_not_allowed_fallback(async || OAuthError::wrong_method())
+        .route_layer(from_fn(count_refusals))
+        .route_layer(cors_for_clients());
+    public.merge(for_clients)
+}
+
+pub async fn count_refusals(call: Call, request: Request, next: Next) -> Response {
+    let response = next.run(request).await;
+    match call.count_refusal(&response) {
+        Ok(()) => response,
+        Err(retry_after) => OAuthError::rate_limited(retry_after).into_response(),
+    }
+}
+
+fn cors() -> CorsLayer {
+    let [dpop, requested_with] = ["dpop", "x-requested-with"].map(HeaderName::from_static);
+    CorsLayer::new()
+        .allow_methods([Method::GET, Method::POST])
+        .allow_headers([
+            header::AUTHORIZATION,
+            header::CONTENT_TYPE,
+            header::CACHE_CONTROL,
+            dpop,
+            requested_with,
+        ])
+        .expose_headers([header::WWW_AUTHENTICATE, header::RETRY_AFTER])
+        .max_age(Duration::from_secs(3600))
+}
+
+/// Lets in the origins of the tenant's clients. These endpoints read no cookie, but keycloak-js
+/// sends its requests with credentials, and a browser then insists on being told that it may.
+pub fn cors_for_clients() -> CorsLayer {
+    let is_a_clients = |origin: &HeaderValue, parts: &Parts| {
+        let realm = parts.extensions.get::<Call>().and_then(|call| call.realm().ok());
+        realm.zip(origin.to_str().ok()).is_some_and(|(realm, origin)| {
+            realm.clients().any(|client| client.allows_origin(origin))
+        })
+    };
+    cors().allow_origin(AllowOrigin::predicate(is_a_clients)).allow_credentials(true)
+}

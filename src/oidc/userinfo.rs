@@ -1,0 +1,65 @@
+//! UserInfo (OpenID Connect Core §5.3), with the errors of RFC 6750 §3.
+
+use axum::{
+    extract::Request,
+    http::{Method, StatusCode, header},
+    response::{IntoResponse, Response},
+};
+
+use super::OAuthError;
+use crate::{
+    domain::{access_token::AccessToken, claims},
+    web::{self, Call, Params, Refused},
+};
+
+pub async fn userinfo(call: Call, request: Request) -> Result<Response, OAuthError> {
+    let malformed = |error: OAuthError| {
+        let status = error.status;
+        error.challenging(status, "Bearer")
+    };
+    let Some(token) = bearer_token(request).await.map_err(malformed)? else {
+        // With no token at all, the challenge carries no error code.
+        let challenge =
+            (StatusCode::UNAUTHORIZED, [(header::WWW_AUTHENTICATE, r#"Bearer realm="annal""#)]);
+        return Ok(web::annotate(challenge.into_response(), None, Some(Refused("token_missing"))));
+    };
+    let invalid = || {
+        OAuthError::new(
+            "invalid_token",
+            "the access token has expired, was revoked, or is not from this issuer",
+        )
+        .challenging(StatusCode::UNAUTHORIZED, "Bearer")
+    };
+    let token = AccessToken::parse(&token).ok_or_else(invalid)?;
+    let realm = call.realm()?;
+    let grant = token.live_grant(&realm, call.now()).ok_or_else(invalid)?;
+    let user = grant.subject.as_ref().and_then(|subject| realm.user(subject.user));
+    let user = user.filter(|_| token.scopes.contains("openid")).ok_or_else(|| {
+        OAuthError::new("insufficient_scope", "UserInfo needs a user's token with the scope openid")
+            .challenging(StatusCode::FORBIDDEN, "Bearer")
+    })?;
+    let named = grant.claims.as_ref().map_or(&[][..], |claims| &claims.userinfo);
+    let mut claims = claims::of_user(user, |scope| token.scopes.contains(scope), named);
+    claims.insert("sub".into(), user.subject().into());
+    Ok(web::json(StatusCode::OK, &claims))
+}
+
+/// From the header or the form, and never from the URL, which ends up in logs (RFC 9700 §4.3.2).
+async fn bearer_token(request: Request) -> Result<Option<String>, OAuthError> {
+    let (parts, body) = request.into_parts();
+    if Params::parse(parts.uri.query().unwrap_or_default().as_bytes())?.has("access_token") {
+        return Err(OAuthError::invalid_request(
+            "send the access token in the Authorization header, not in the URL",
+        ));
+    }
+    let has_form = parts.method == Method::POST
+        && web::has_media_type(&parts.headers, "application/x-www-form-urlencoded");
+    let form =
+        if has_form { Params::from_form(&parts.headers, body).await? } else { Params::default() };
+    match (web::authorization(&parts.headers, "Bearer")?, form.get("access_token")) {
+        (Some(_), Some(_)) => Err(OAuthError::invalid_request(
+            "send the access token in the header or in the form, not in both",
+        )),
+        (header, posted) => Ok(header.or(posted).map(str::to_owned)),
+    }
+}

@@ -1,0 +1,169 @@
+//! The browser behind a request: its cookies, its login session, and the forms it is trusted with.
+
+use annal_events::{Actor, Digest, Lifetime, SessionId};
+use annal_projections::{Folded, Session};
+use axum::{
+    extract::Request,
+    http::{HeaderMap, Method, StatusCode},
+    response::Response,
+};
+use serde::Serialize;
+
+use super::{Problem, Template, render};
+use crate::{
+    domain::{
+        Caller, Fault,
+        secret::{self, Secret},
+        session,
+    },
+    oidc::callback::MAX_LOCATION,
+    web::{self, Call, Params, cookies::Cookie},
+};
+
+/// The longest that browsers keep a cookie.
+const BROWSER_COOKIE_TTL: Lifetime = Lifetime::days(400);
+/// Marks a form that has come from our own page, so that it is not sent round again.
+const REPOSTED: &str = "annal_reposted";
+
+pub struct Browser {
+    pub call: Call,
+    pub params: Params,
+    pub(super) cookie: Secret,
+    /// Whether `cookie` was made just now, because the browser sent none.
+    pub(super) is_new: bool,
+    pub(super) session_cookie: Option<Secret>,
+    pub(super) session: Option<Folded<Session>>,
+    pub headers: HeaderMap,
+    is_post: bool,
+}
+
+/// A form that sends itself.
+#[derive(Serialize)]
+pub(super) struct FormPost<'a> {
+    pub action: &'a str,
+    pub fields: Vec<(&'a str, &'a str)>,
+}
+
+impl Template for FormPost<'_> {
+    const NAME: &'static str = "form_post.html";
+}
+
+impl Browser {
+    pub async fn read(call: Call, request: Request) -> Result<Self, Problem> {
+        let is_post = request.method() == Method::POST;
+        let (params, headers) = Params::from_request(request).await?;
+        let sent = Cookie::Browser.get(&call, &headers).filter(secret::is_browser_cookie);
+        let session_cookie = Cookie::Session.get(&call, &headers);
+        let session = match &session_cookie {
+            Some(cookie) => session::of_cookie(&*call.realm()?, cookie, call.now()).cloned(),
+            None => None,
+        };
+        let (is_new, cookie) = (sent.is_none(), sent.unwrap_or_else(secret::new_browser_cookie));
+        Ok(Self { call, params, cookie, is_new, session_cookie, session, headers, is_post })
+    }
+
+    /// What the log knows this browser by.
+    pub fn digest(&self) -> Digest {
+        self.cookie.digest()
+    }
+
+    pub(super) fn session_id(&self) -> Option<SessionId> {
+        self.session.as_ref().map(|session| session.id)
+    }
+
+    /// The caller, as whoever is signed in.
+    pub(super) fn caller(&self) -> Caller {
+        self.call.caller.acting_as(
+            self.session.as_ref().map_or(Actor::Anonymous, |session| Actor::User(session.user)),
+        )
+    }
+
+    /// The name and username of whoever is signed in.
+    pub(super) fn account(&self) -> Result<Account, Fault> {
+        let realm = self.call.realm()?;
+        let user = self.session.as_ref().and_then(|session| realm.user(session.user));
+        Ok(user.map_or_else(Account::default, |user| Account {
+            name: user.display_name().to_owned(),
+            username: user.profile.username.to_string(),
+        }))
+    }
+
+    /// Gives the browser its cookie, if it has none yet.
+    pub fn remember(&self, mut response: Response) -> Response {
+        if self.is_new {
+            Cookie::Browser.set(
+                &self.call,
+                &mut response,
+                &self.cookie,
+                BROWSER_COOKIE_TTL.as_seconds().into(),
+            );
+        }
+        response
+    }
+
+    /// The `csrf` field of a form for `purpose`. `values` are those that must come back unchanged.
+    pub fn form_token(&self, purpose: &str, values: &str) -> Digest {
+        self.call.domain().secrets.form_token(
+            &self.call.caller.tenant,
+            &self.cookie,
+            purpose,
+            values,
+        )
+    }
+
+    /// Checks that this is such a form, served to this browser and sent from our own page.
+    pub fn check_form(&self, purpose: &str, values: &str) -> Result<(), Problem> {
+        self.params.check_unrepeated()?;
+        // A sibling domain can plant cookies, so the browser's own word counts too.
+        if self
+            .headers
+            .get("sec-fetch-site")
+            .is_some_and(|site| site != "same-origin" && site != "none")
+        {
+            return Err(Problem::foreign_form());
+        }
+        if self.is_new {
+            return Err(Problem::no_cookie());
+        }
+        let sent = self.params.get("csrf").and_then(|token| token.parse::<Digest>().ok());
+        if sent == Some(self.form_token(purpose, values)) {
+            Ok(())
+        } else {
+            Err(Problem::foreign_form())
+        }
+    }
+
+    /// A POST from another site comes without `SameSite=Lax` cookies. This sends the browser to
+    /// `route` again in a way that brings them: by GET, or from our own page if that is too long.
+    pub(super) fn fetch_cookies(&self, route: &str) -> Option<Response> {
+        if !self.is_post
+            || !self.is_new
+            || self.session_cookie.is_some()
+            || self.params.has(REPOSTED)
+        {
+            return None;
+        }
+        let action = &self.call.path(route);
+        let location = web::with_query(action, self.params.iter());
+        if location.len() <= MAX_LOCATION {
+            return Some(web::see_other(&location));
+        }
+        let fields = self.params.iter().chain([(REPOSTED, "1")]).collect();
+        Some(render(&self.call, StatusCode::OK, &FormPost { action, fields }))
+    }
+
+    /// The `decision` field: whether it is `allow`.
+    pub(super) fn allows(&self) -> Result<bool, Problem> {
+        match self.params.get("decision") {
+            Some("allow") => Ok(true),
+            Some("deny") => Ok(false),
+            _ => Err(web::Unreadable::new("decision must be allow or deny").into()),
+        }
+    }
+}
+
+#[derive(Default, Serialize)]
+pub(super) struct Account {
+    name: String,
+    username: String,
+}

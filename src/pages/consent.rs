@@ -1,0 +1,85 @@
+//! The consent page.
+
+use annal_events::{Denial, Scopes};
+use axum::{extract::Request, http::StatusCode, response::Response};
+use serde::Serialize;
+
+use super::{
+    Problem, Template,
+    browser::Account,
+    interaction::{Form, Interaction},
+    render,
+};
+use crate::{
+    domain::{
+        Fault,
+        consent::GiveConsent,
+        grant::{Answer, Page, Progress},
+    },
+    web::Call,
+};
+
+#[derive(Serialize)]
+struct ConsentPage<'a> {
+    form: Form<'a>,
+    account: Account,
+    /// Each scope, with its meaning if it is one of ours.
+    scopes: Vec<(&'a str, Option<&'static str>)>,
+}
+
+impl Template for ConsentPage<'_> {
+    const NAME: &'static str = "consent.html";
+}
+
+fn meaning(scope: &str) -> Option<&'static str> {
+    Some(match scope {
+        "openid" => "Know that it is you",
+        "profile" => "See your name and profile",
+        "email" => "See your email address",
+        "address" => "See your postal address",
+        "phone" => "See your phone number",
+        "roles" => "See your roles",
+        "offline_access" => "Keep this access after you sign out",
+        _ => return None,
+    })
+}
+
+pub(super) fn page(interaction: &Interaction, scopes: &Scopes) -> Result<Response, Problem> {
+    let page = ConsentPage {
+        form: interaction.form("consent", &interaction.session_value()),
+        account: interaction.browser.account()?,
+        scopes: scopes.iter().map(|scope| (scope, meaning(scope))).collect(),
+    };
+    Ok(render(&interaction.browser.call, StatusCode::OK, &page))
+}
+
+pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
+    Interaction::handle(call, request, async |interaction| {
+        interaction.check_form("consent", &interaction.session_value())?;
+        let browser = &interaction.browser;
+        if !browser.allows()? {
+            return Ok(interaction
+                .lead_on(interaction.advance(Some(Answer::Denied(Denial::UserRefused))).await?));
+        }
+        let progress = match (interaction.advance(None).await?, &browser.session) {
+            (Progress::Show(Page::Consent(scopes), _), Some(session)) => {
+                let give = GiveConsent {
+                    user: session.user,
+                    client: interaction.client.id.clone(),
+                    scopes,
+                    grant: interaction.grant,
+                };
+                browser
+                    .call
+                    .domain()
+                    .execute(&browser.caller(), give)
+                    .await
+                    .map_err(Fault::from)?;
+                interaction.advance(Some(Answer::Consented)).await?
+            }
+            (progress, _) => progress,
+        };
+        Ok(interaction.lead_on(progress))
+    })
+    .await
+}

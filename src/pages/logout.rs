@@ -1,0 +1,98 @@
+//! Signing out (OpenID Connect RP-Initiated Logout).
+
+use annal_events::{Actor, Digest, SessionEnd, SessionId};
+use axum::{extract::Request, http::StatusCode, response::Response};
+use serde::Serialize;
+
+use super::{Browser, Problem, Template, browser::Account, problem::Message, render};
+use crate::{
+    domain::{Fault, session::EndSession},
+    oidc::logout_request::LogoutRequest,
+    web::{self, Call, cookies::Cookie},
+};
+
+/// The parameters that the confirmation form carries on.
+const CARRIED: [&str; 4] = ["id_token_hint", "client_id", "post_logout_redirect_uri", "state"];
+
+#[derive(Serialize)]
+struct LogoutPage<'a> {
+    account: Account,
+    client_name: Option<&'a str>,
+    fields: Vec<(&'a str, &'a str)>,
+    csrf: Digest,
+}
+
+impl Template for LogoutPage<'_> {
+    const NAME: &'static str = "logout.html";
+}
+
+pub async fn logout(call: Call, request: Request) -> Result<Response, Problem> {
+    let browser = Browser::read(call, request).await?;
+    let request = LogoutRequest::check(&browser.params, &*browser.call.realm()?)?;
+    if let Some(again) = browser.fetch_cookies("/logout") {
+        return Ok(again);
+    }
+    // §2: any site can send a browser here. Only an ID token of this very session shows that a
+    // client of it did; otherwise the person is asked.
+    if browser.session.is_none() || browser.session_id() == request.hinted {
+        return sign_out(&browser, &request).await;
+    }
+    let page = LogoutPage {
+        account: browser.account()?,
+        client_name: request.client.as_ref().map(|client| client.name()),
+        fields: browser.params.iter().filter(|(name, _)| CARRIED.contains(name)).collect(),
+        csrf: browser.form_token("logout", ""),
+    };
+    Ok(browser.remember(render(&browser.call, StatusCode::OK, &page)))
+}
+
+pub async fn confirm(call: Call, request: Request) -> Result<Response, Problem> {
+    let browser = Browser::read(call, request).await?;
+    browser.check_form("logout", "")?;
+    let request = LogoutRequest::check(&browser.params, &*browser.call.realm()?)?;
+    if browser.allows()? {
+        sign_out(&browser, &request).await
+    } else {
+        Ok(to_outcome(&browser, &request))
+    }
+}
+
+/// Ends the browser's session, and the one that the hint names.
+async fn sign_out(browser: &Browser, request: &LogoutRequest) -> Result<Response, Problem> {
+    let client = request.client.as_ref().map(|client| client.id.clone());
+    let caller = match (&browser.session, &client) {
+        (None, Some(client)) => browser.call.caller.acting_as(Actor::Client(client.clone())),
+        _ => browser.caller(),
+    };
+    let sessions: [Option<SessionId>; 2] = [browser.session_id(), request.hinted];
+    for session in sessions.into_iter().flatten() {
+        let end = EndSession { session, reason: SessionEnd::Logout, client: client.clone() };
+        browser.call.domain().execute(&caller, end).await.map_err(Fault::from)?;
+    }
+    let mut response =
+        request.destination.as_deref().map_or_else(|| to_outcome(browser, request), web::see_other);
+    // A request that came without the cookie must not be able to take it away.
+    if browser.session_cookie.is_some() {
+        Cookie::Session.clear(&browser.call, &mut response);
+    }
+    Ok(response)
+}
+
+fn to_outcome(browser: &Browser, request: &LogoutRequest) -> Response {
+    let client = request.client.as_ref().map(|client| ("client", client.id.as_str()));
+    web::see_other(&web::with_query(&browser.call.path("/signed-out"), client))
+}
+
+/// Says whether the browser is signed in, from its cookie and not from how it got here.
+pub async fn signed_out(call: Call, request: Request) -> Result<Response, Problem> {
+    let browser = Browser::read(call, request).await?;
+    let client =
+        browser.call.realm()?.client(browser.params.get("client").unwrap_or_default()).cloned();
+    let message = match browser.session {
+        Some(_) => {
+            Message::new("You are still signed in", "Nothing was changed.", client.as_deref())
+        }
+        None => Message::new("You are signed out", "You can close this window.", client.as_deref()),
+    };
+    Ok(render(&browser.call, StatusCode::OK, &message))
+}

@@ -1,0 +1,161 @@
+//! Accepting connections, and bounding how many there are and how slow they may be.
+
+use std::{collections::HashMap, convert::Infallible, net::IpAddr, sync::Arc, time::Duration};
+
+use axum::{body::Body, extract::Request, response::Response};
+use hyper::{body::Incoming, server::conn::http1, service::service_fn};
+use hyper_util::{
+    rt::{TokioIo, TokioTimer},
+    server::graceful::{GracefulShutdown, Watcher},
+};
+use parking_lot::Mutex;
+use tokio::{
+    io::{AsyncRead, AsyncWrite},
+    net::TcpListener,
+    sync::watch,
+    task::JoinSet,
+};
+use tokio_io_timeout::TimeoutWriter;
+
+use super::Front;
+use crate::{
+    limits,
+    web::{MAX_BODY, PATIENCE},
+};
+
+const MAX_CONNECTIONS: u64 = 16_384;
+const MAX_CONNECTIONS_PER_NETWORK: usize = 2048;
+/// Files that the store and the runtime need, beside the connections.
+const OTHER_FILES: u64 = 64;
+/// How long requests under way may take once the server is told to stop.
+const DRAIN: Duration = Duration::from_secs(5);
+
+/// Serves connections until told to stop, and then lets their requests finish.
+pub async fn accept(listener: TcpListener, front: Front, mut stop: watch::Receiver<bool>) {
+    let files = rlimit::increase_nofile_limit(MAX_CONNECTIONS + OTHER_FILES).unwrap_or(1024);
+    let most = files.saturating_sub(OTHER_FILES).clamp(1, MAX_CONNECTIONS);
+    let (graceful, seats, mut connections) =
+        (GracefulShutdown::new(), Arc::default(), JoinSet::new());
+    loop {
+        let accepted = tokio::select! {
+            _ = stop.changed() => break,
+            Some(_) = connections.join_next() => continue,
+            accepted = listener.accept(), if (connections.len() as u64) < most => accepted,
+        };
+        let Ok((stream, peer)) = accepted
+            .inspect_err(|cause| tracing::warn!(%cause, "a connection could not be accepted"))
+        else {
+            tokio::time::sleep(Duration::from_millis(50)).await;
+            continue;
+        };
+        let peer = peer.ip().to_canonical();
+        let Some(seat) = Seat::take(&seats, peer, front.limits_peer(peer)) else { continue };
+        let _best_effort = stream.set_nodelay(true);
+        let (front, watcher) = (front.clone(), graceful.watcher());
+        connections.spawn(async move {
+            serve(stream, watcher, move |request| front.clone().answer(peer, request)).await;
+            drop(seat);
+        });
+    }
+    drop(listener);
+    let _in_time = tokio::time::timeout(DRAIN, graceful.shutdown()).await;
+    connections.shutdown().await;
+}
+
+async fn serve<F: Future<Output = Response> + Send + 'static>(
+    stream: impl AsyncRead + AsyncWrite + Send + 'static,
+    watcher: Watcher,
+    answer: impl Fn(Request) -> F + Send + 'static,
+) {
+    let mut stream = TimeoutWriter::new(stream);
+    stream.set_timeout(Some(PATIENCE));
+    let service = service_fn(move |request: Request<Incoming>| {
+        let response = answer(request.map(Body::new));
+        async { Ok::<_, Infallible>(response.await) }
+    });
+    let connection = http1::Builder::new()
+        .timer(TokioTimer::new())
+        .header_read_timeout(PATIENCE)
+        .max_buf_size(MAX_BODY)
+        .serve_connection(TokioIo::new(Box::pin(stream)), service);
+    let _peer_went_away = watcher.watch(connection).await;
+}
+
+/// One of the connections that a network may have.
+struct Seat(Arc<Mutex<HashMap<IpAddr, usize>>>, IpAddr);
+
+impl Seat {
+    fn take(
+        seats: &Arc<Mutex<HashMap<IpAddr, usize>>>,
+        peer: IpAddr,
+        is_limited: bool,
+    ) -> Option<Self> {
+        let (network, mut taken) = (limits::network(peer), seats.lock());
+        let count = taken.entry(network).or_default();
+        if is_limited && *count >= MAX_CONNECTIONS_PER_NETWORK {
+            return None;
+        }
+        *count += 1;
+        Some(Self(seats.clone(), network))
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        let mut taken = self.0.lock();
+        match taken.get_mut(&self.1) {
+            Some(count) if *count > 1 => *count -= 1,
+            _ => drop(taken.remove(&self.1)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use axum::response::IntoResponse;
+    use tokio::{
+        io::{AsyncReadExt, AsyncWriteExt},
+        time::Instant,
+    };
+
+    use super::*;
+    use crate::web::read_body;
+
+    /// Sends `bytes` and then nothing. Returns how long the server waited, and what it answered.
+    async fn stall_after(bytes: &[u8], answer_size: usize) -> (Duration, String) {
+        let (mut peer, ours) = tokio::io::duplex(1024);
+        let (graceful, started) = (GracefulShutdown::new(), Instant::now());
+        peer.write_all(bytes).await.unwrap();
+        let answer = move |request: Request| async move {
+            match read_body(request.into_body(), MAX_BODY).await {
+                Ok(_) => "x".repeat(answer_size).into_response(),
+                Err(unreadable) => unreadable.status.into_response(),
+            }
+        };
+        serve(ours, graceful.watcher(), answer).await;
+        let mut answered = String::new();
+        peer.read_to_string(&mut answered).await.unwrap();
+        (started.elapsed(), answered)
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_slow_peer_is_dropped_at_every_stage() {
+        assert_eq!(stall_after(b"", 0).await.0, PATIENCE);
+        assert_eq!(stall_after(b"GET / HTTP/1.1\r\nHost:", 0).await.0, PATIENCE);
+        assert_eq!(stall_after(b"GET / HTTP/1.1\r\n\r\n", 0).await.0, PATIENCE);
+        assert_eq!(stall_after(b"GET / HTTP/1.1\r\n\r\n", 100_000).await.0, PATIENCE);
+        let (waited, answered) =
+            stall_after(b"POST / HTTP/1.1\r\nContent-Length: 9\r\n\r\na", 0).await;
+        assert_eq!((waited, &answered[..12]), (PATIENCE, "HTTP/1.1 408"));
+    }
+
+    #[test]
+    fn a_network_has_only_so_many_seats() {
+        let (seats, peer) = (Arc::default(), "192.0.2.1".parse().unwrap());
+        let taken: Vec<_> = std::iter::from_fn(|| Seat::take(&seats, peer, true)).collect();
+        assert_eq!(taken.len(), MAX_CONNECTIONS_PER_NETWORK);
+        assert!(Seat::take(&seats, peer, false).is_some());
+        drop(taken);
+        assert!(seats.lock().is_empty());
+    }
+}

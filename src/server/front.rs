@@ -1,0 +1,147 @@
+//! The first and last stop of every request: finds its tenant, and adds the headers that all
+//! answers have.
+
+use std::{net::IpAddr, sync::Arc};
+
+use annal_events::{Actor, RequestId, Source, TenantId};
+use axum::{
+    Router,
+    extract::Request,
+    http::{HeaderValue, StatusCode, Uri, header},
+    response::{IntoResponse, Response},
+    routing::get,
+};
+use ipnet::IpNet;
+use serde_json::json;
+use tower::ServiceExt;
+
+use super::{ServeOptions, address};
+use crate::{
+    demo,
+    domain::{Caller, Fault},
+    oidc::{self, OAuthError},
+    pages, random,
+    web::{self, App, Call},
+};
+
+const MAX_USER_AGENT: usize = 256;
+const METADATA: &str = "/.well-known/openid-configuration";
+
+#[derive(Clone)]
+pub struct Front(Arc<Routers>);
+
+struct Routers {
+    app: Arc<App>,
+    trusted_proxies: Vec<IpNet>,
+    limits_rates: bool,
+    /// The default tenant's routes, and those of the whole server.
+    root: Router,
+    tenant: Router,
+}
+
+impl Front {
+    pub fn new(app: Arc<App>, options: &ServeOptions) -> Self {
+        let mut tenant = oidc::routes().merge(pages::routes());
+        if options.demo {
+            tenant = tenant.merge(demo::routes());
+        }
+        let root = tenant.clone().route("/healthz", get(health)).route("/readyz", get(readiness));
+        let (trusted_proxies, limits_rates) =
+            (options.trusted_proxy.clone(), options.limits_rates());
+        Self(Arc::new(Routers { app, trusted_proxies, limits_rates, root, tenant }))
+    }
+
+    /// Whether a peer is one caller, and so has a limit of its own on connections.
+    pub fn limits_peer(&self, peer: IpAddr) -> bool {
+        self.0.limits_rates && !self.0.trusted_proxies.iter().any(|range| range.contains(&peer))
+    }
+
+    pub async fn answer(self, peer: IpAddr, request: Request) -> Response {
+        let domain = &self.0.app.domain;
+        let (started, method) = (domain.now(), request.method().clone());
+        let id: RequestId = random::id(started);
+        let mut response = self.route(peer, id, request).await;
+
+        let headers = response.headers_mut();
+        headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+        headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+        headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
+        if let Ok(id) = HeaderValue::try_from(id.to_string()) {
+            headers.insert("x-request-id", id);
+        }
+        // The path is left out: it is the caller's text, and may name a person.
+        let status = response.status().as_u16();
+        tracing::debug!(request = %id, %method, status, ms = domain.now().millis() - started.millis(), "answered");
+        response
+    }
+
+    async fn route(&self, peer: IpAddr, id: RequestId, mut request: Request) -> Response {
+        let Routers { app, trusted_proxies, root, tenant: under_tenant, .. } = &*self.0;
+        if app.journal.has_stopped() {
+            return OAuthError::from(Fault::Unavailable).into_response();
+        }
+        let (slug, path) = locate(request.uri().path(), app.domain.url.path());
+        let found = slug.and_then(|slug| Some(app.domain.state().realm(slug)?.tenant().id.clone()));
+        let (tenant, router, path) = match (slug, found.filter(|tenant| !tenant.is_default())) {
+            (None, _) => (TenantId::default(), root, path),
+            (Some(_), Some(tenant)) => (tenant, under_tenant, path),
+            (Some(_), None) => (TenantId::default(), under_tenant, "/no-such-tenant"),
+        };
+        if path != request.uri().path() {
+            let query =
+                request.uri().query().map(|query| ["?", query].concat()).unwrap_or_default();
+            let Ok(uri) = Uri::try_from([path, &query].concat()) else {
+                return StatusCode::BAD_REQUEST.into_response();
+            };
+            *request.uri_mut() = uri;
+        }
+
+        let user_agent = request
+            .headers()
+            .get(header::USER_AGENT)
+            .map(|value| String::from_utf8_lossy(value.as_bytes()));
+        let source = Source {
+            address: address::of_caller(peer, request.headers(), trusted_proxies),
+            user_agent: user_agent.map(|text| text.chars().take(MAX_USER_AGENT).collect()),
+        };
+        let issuer = app.domain.url.issuer(&tenant);
+        let caller =
+            Caller { tenant, actor: Actor::Anonymous, request: id, source: Some(Arc::new(source)) };
+        request.extensions_mut().insert(Call { app: app.clone(), caller, issuer });
+        let Ok(response) = router.clone().oneshot(request).await;
+        response
+    }
+}
+
+/// Splits a path into the tenant's slug, if it has one, and the route under the issuer. A proxy
+/// may pass the public URL's own path `base` on, or strip it.
+fn locate<'a>(path: &'a str, base: &str) -> (Option<&'a str>, &'a str) {
+    fn under<'a>(path: &'a str, prefix: &str) -> Option<&'a str> {
+        path.strip_prefix(prefix).filter(|rest| rest.is_empty() || rest.starts_with('/'))
+    }
+    // RFC 8414 §3.1 puts the issuer's path after the well-known name.
+    let issuer_path =
+        under(path, "/.well-known/oauth-authorization-server").or(under(path, METADATA));
+    let path = issuer_path.unwrap_or(path);
+    let path = under(path, base).unwrap_or(path);
+    let (slug, route) = match path.strip_prefix("/t/") {
+        Some(rest) => {
+            let (slug, route) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
+            (Some(slug), route)
+        }
+        None => (None, path),
+    };
+    match (issuer_path, route) {
+        (Some(_), "") => (slug, METADATA),
+        (Some(_), _) | (None, "") => (slug, "/"),
+        (None, route) => (slug, route),
+    }
+}
+
+async fn health() -> Response {
+    web::json(StatusCode::OK, &json!({ "status": "ok" }))
+}
+
+async fn readiness(call: Call) -> Result<Response, OAuthError> {
+    if call.app.journal.is_ready() { Ok(health().await) } else { Err(Fault::Unavailable.into()) }
+}

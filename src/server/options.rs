@@ -1,0 +1,126 @@
+//! The flags of `annal serve`.
+
+use std::{
+    net::{IpAddr, SocketAddr, ToSocketAddrs},
+    path::PathBuf,
+    str::FromStr,
+};
+
+use clap::{Parser, ValueEnum, builder::BoolishValueParser};
+use ipnet::IpNet;
+
+use crate::{Error, data_folder::DataFolder, public_url::PublicUrl};
+
+#[derive(Parser)]
+pub struct ServeOptions {
+    #[command(flatten)]
+    pub folder: DataFolder,
+
+    /// The host and port to listen on; port 0 takes any that is free
+    #[arg(long, env = "ANNAL_LISTEN", value_name = "ADDR", default_value = "localhost:8080")]
+    pub listen: Listen,
+
+    /// The public URL, which is the default tenant's issuer [default: http://ADDR]
+    #[arg(long, env = "ANNAL_URL", value_name = "URL")]
+    url: Option<PublicUrl>,
+
+    /// A setup file to apply before serving
+    #[arg(long, env = "ANNAL_APPLY", value_name = "FILE")]
+    pub apply: Option<PathBuf>,
+
+    /// Add a tenant `demo` with a user and a small application to try
+    #[arg(long, env = "ANNAL_DEMO", value_parser = BoolishValueParser::new())]
+    pub demo: bool,
+
+    /// Whether to limit anonymous callers and password guesses
+    #[arg(
+        long,
+        env = "ANNAL_RATE_LIMIT",
+        value_name = "on|off",
+        default_value = "on",
+        hide_possible_values = true
+    )]
+    rate_limit: Switch,
+
+    /// A proxy, or a range of them, whose X-Forwarded-For is believed; may be repeated
+    #[arg(long, env = "ANNAL_TRUSTED_PROXY", value_name = "CIDR", value_delimiter = ',', value_parser = address_range)]
+    pub trusted_proxy: Vec<IpNet>,
+
+    /// The least severe lines to log: error, warn, info or debug, which adds one for each request
+    #[arg(long, env = "ANNAL_LOG_LEVEL", value_name = "LEVEL", default_value = "info")]
+    pub log_level: tracing::Level,
+
+    /// How to write the log on standard error [default: text on a terminal, json otherwise]
+    #[arg(long, env = "ANNAL_LOG_FORMAT", value_name = "text|json", hide_possible_values = true)]
+    log_format: Option<LogFormat>,
+
+    /// Print the address, and the demo's login, as one line of JSON
+    #[arg(long, env = "ANNAL_JSON", value_parser = BoolishValueParser::new())]
+    pub json: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Switch {
+    On,
+    Off,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
+impl ServeOptions {
+    pub fn limits_rates(&self) -> bool {
+        self.rate_limit == Switch::On
+    }
+
+    pub fn logs_json(&self, is_terminal: bool) -> bool {
+        self.log_format.map_or(!is_terminal, |format| format == LogFormat::Json)
+    }
+
+    /// The URL that was given, or else the one of `address`.
+    pub fn public_url(&self, address: SocketAddr) -> Result<PublicUrl, Error> {
+        if let Some(url) = &self.url {
+            return Ok(url.clone());
+        }
+        format!("http://{}:{}", self.listen.host, address.port()).parse().map_err(|_| {
+            Error::usage(format!("{address} is not loopback, so --url is needed: the https URL of the TLS proxy in front of Annal"))
+        })
+    }
+}
+
+#[derive(Clone)]
+pub struct Listen {
+    host: String,
+    port: u16,
+}
+
+impl Listen {
+    /// The address to bind. Of a name's addresses, an IPv4 one is taken first.
+    pub fn resolve(&self) -> Result<SocketAddr, Error> {
+        let found = (self.host.trim_matches(['[', ']']), self.port).to_socket_addrs().ok();
+        let address = found.and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
+        address.ok_or_else(|| {
+            Error::usage(format!("--listen: {} is not an address of this machine", self.host))
+        })
+    }
+}
+
+impl FromStr for Listen {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (host, port) = text.rsplit_once(':').filter(|(host, _)| !host.is_empty()).unzip();
+        let port = port.and_then(|port| port.parse().ok());
+        let listen = host.zip(port).map(|(host, port)| Self { host: host.to_owned(), port });
+        listen.ok_or("expected HOST:PORT, such as 127.0.0.1:8080 or [::1]:8080")
+    }
+}
+
+fn address_range(text: &str) -> Result<IpNet, &'static str> {
+    let text = text.trim();
+    let range = text.parse().ok().or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
+    range.ok_or("expected an address or a range, such as 127.0.0.1 or 10.0.0.0/8")
+}

@@ -1,0 +1,98 @@
+//! The setup file: tenants, clients and users in TOML.
+
+mod apply;
+mod parse;
+
+use std::path::Path;
+
+use annal_events::{ClientId, TenantId};
+use serde_json::{Map, Value};
+
+use crate::{
+    Error,
+    domain::{Caller, Domain, Failure, Refusal, fields::FieldError},
+    text_file,
+};
+
+const MAX_BYTES: u64 = 16 * 1024 * 1024;
+
+/// A setup file that is well-formed. Whether its values are allowed is for the commands to say.
+pub struct SetupFile {
+    name: String,
+    tenants: Vec<TenantEntry>,
+}
+
+struct TenantEntry {
+    id: TenantId,
+    entry: Entry,
+    clients: Vec<(ClientId, Entry)>,
+    users: Vec<(String, Entry)>,
+}
+
+/// One table of the file.
+struct Entry {
+    fields: Map<String, Value>,
+    /// The line of its header.
+    line: usize,
+    /// The line of each key and list item, by its path.
+    lines: Vec<(String, usize)>,
+    /// Why its password could not be read from the environment. That matters only for a new user.
+    unset_password: Option<Mistake>,
+}
+
+/// What is wrong in a setup file, and where.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("line {line}: {error}")]
+pub struct Mistake {
+    pub line: usize,
+    pub error: FieldError,
+}
+
+impl Refusal for Mistake {}
+
+impl Entry {
+    /// Places `error` at its key, or else at the nearest thing that encloses it.
+    fn mistake(&self, error: FieldError) -> Mistake {
+        let encloses = |path: &str| {
+            error
+                .key
+                .strip_prefix(path)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+        };
+        let nearest =
+            self.lines.iter().filter(|(path, _)| encloses(path)).max_by_key(|(path, _)| path.len());
+        Mistake { line: nearest.map_or(self.line, |(_, line)| *line), error }
+    }
+}
+
+impl SetupFile {
+    /// Reads a file, and the variables that its `*_env` keys name.
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        let name = path.display().to_string();
+        let tenants = parse::tenants(&text_file::read(path, MAX_BYTES)?, &|variable| {
+            std::env::var(variable).ok()
+        });
+        Ok(Self { tenants: tenants.map_err(|mistake| rejected(&name, &mistake))?, name })
+    }
+
+    /// Applies what has changed in the file. It is first rehearsed in full on a copy of the state,
+    /// so that a mistake anywhere leaves everything as it was.
+    pub async fn apply(&self, domain: &Domain, caller: &Caller) -> Result<(), Error> {
+        let (rehearsal, _) = domain.rehearsal();
+        for domain in [&rehearsal, domain] {
+            apply::tenants(domain, caller, &self.tenants).await.map_err(
+                |failure| match failure {
+                    Failure::Refused(mistake) => rejected(&self.name, &mistake),
+                    Failure::Fault(fault) => {
+                        Error::new(format!("{} could not be applied: {fault}", self.name))
+                    }
+                },
+            )?;
+        }
+        Ok(())
+    }
+}
+
+fn rejected(file: &str, mistake: &Mistake) -> Error {
+    Error::new(format!("{file}, {mistake}\nNothing in this file was applied."))
+}

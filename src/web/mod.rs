@@ -1,0 +1,188 @@
+//! What the protocol endpoints and the pages share: the call, its parameters, and its answer.
+
+pub mod cookies;
+mod params;
+mod tally;
+
+use std::{sync::Arc, time::Duration};
+
+use annal_events::Time;
+use annal_projections::Realm;
+use axum::{
+    body::{Body, Bytes},
+    extract::FromRequestParts,
+    http::{HeaderMap, HeaderValue, StatusCode, header, request::Parts},
+    response::{IntoResponse, Response},
+};
+use http_body_util::{BodyExt, LengthLimitError, Limited};
+pub use params::{Params, encode_query, form_decode, with_query};
+use parking_lot::MappedRwLockReadGuard;
+use serde::Serialize;
+pub use tally::Tally;
+
+use crate::{
+    domain::{Caller, Domain, Fault},
+    journal::Journal,
+    limits::RetryAfter,
+    public_url::PublicUrl,
+};
+
+/// The most bytes in a request's body, and in its head.
+pub const MAX_BODY: usize = 64 * 1024;
+/// How long a peer may take over a request's head, over its body, or to read some of an answer.
+pub const PATIENCE: Duration = Duration::from_secs(15);
+
+/// The running server.
+pub struct App {
+    pub domain: Domain,
+    pub journal: Arc<Journal>,
+    pub tally: Tally,
+}
+
+/// One request to one tenant.
+#[derive(Clone)]
+pub struct Call {
+    pub app: Arc<App>,
+    pub caller: Caller,
+    pub issuer: PublicUrl,
+}
+
+impl Call {
+    pub fn domain(&self) -> &Domain {
+        &self.app.domain
+    }
+
+    pub fn now(&self) -> Time {
+        self.domain().now()
+    }
+
+    pub fn realm(&self) -> Result<MappedRwLockReadGuard<'_, Realm>, Fault> {
+        self.domain().realm(&self.caller.tenant)
+    }
+
+    /// The path by which a browser reaches one of this tenant's routes.
+    pub fn path(&self, route: &str) -> String {
+        [self.issuer.path(), route].concat()
+    }
+
+    /// Counts the refusal that `response` is, if it is one. An error means that this caller has
+    /// been refused too often, and should get a 429 instead.
+    pub fn count_refusal(&self, response: &Response) -> Result<(), RetryAfter> {
+        let Some(&Refused(cause)) = response.extensions().get() else { return Ok(()) };
+        let now = self.now();
+        let allowed = self.domain().limits.refusals.take(self.caller.network(), now);
+        self.app.tally.count(
+            &self.caller,
+            allowed.map_or(Refused::RATE_LIMITED.0, |()| cause),
+            now,
+        );
+        if allowed.is_ok() {
+            tracing::info!(request = %self.caller.request, tenant = %self.caller.tenant, cause, "refused");
+        }
+        allowed
+    }
+}
+
+impl<S: Sync> FromRequestParts<S> for Call {
+    type Rejection = StatusCode;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, StatusCode> {
+        parts.extensions.get().cloned().ok_or(StatusCode::INTERNAL_SERVER_ERROR)
+    }
+}
+
+/// Marks a response as a refusal, with the cause under which it is counted and logged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Refused(pub &'static str);
+
+impl Refused {
+    pub const RATE_LIMITED: Self = Self("rate_limited");
+}
+
+/// A request that cannot be read. The text is for the integrator, and holds nothing that was sent.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Unreadable {
+    pub status: StatusCode,
+    pub problem: String,
+}
+
+impl Unreadable {
+    pub fn new(problem: impl Into<String>) -> Self {
+        Self { status: StatusCode::BAD_REQUEST, problem: problem.into() }
+    }
+}
+
+/// Reads a body of at most `limit` bytes.
+pub async fn read_body(body: Body, limit: usize) -> Result<Bytes, Unreadable> {
+    let (status, problem) =
+        match tokio::time::timeout(PATIENCE, Limited::new(body, limit).collect()).await {
+            Ok(Ok(body)) => return Ok(body.to_bytes()),
+            Ok(Err(error)) if error.is::<LengthLimitError>() => {
+                (StatusCode::PAYLOAD_TOO_LARGE, format!("the body is larger than {limit} bytes"))
+            }
+            Ok(Err(_)) => (StatusCode::BAD_REQUEST, "the body was cut short".into()),
+            Err(_) => (StatusCode::REQUEST_TIMEOUT, "the body took too long to arrive".into()),
+        };
+    Err(Unreadable { status, problem })
+}
+
+/// Whether the body is of this media type, whatever its parameters.
+pub fn has_media_type(headers: &HeaderMap, expected: &str) -> bool {
+    let value = headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok());
+    value
+        .and_then(|value| value.split(';').next())
+        .is_some_and(|found| found.trim().eq_ignore_ascii_case(expected))
+}
+
+/// What follows `scheme` in the `Authorization` header. Schemes ignore case (RFC 9110 §11.1).
+pub fn authorization<'a>(
+    headers: &'a HeaderMap,
+    scheme: &str,
+) -> Result<Option<&'a str>, Unreadable> {
+    let mut values = headers.get_all(header::AUTHORIZATION).iter();
+    let first = values.next().and_then(|value| value.to_str().ok()?.split_once(' '));
+    if values.next().is_some() {
+        return Err(Unreadable::new("the Authorization header is repeated"));
+    }
+    Ok(first.filter(|(found, _)| found.eq_ignore_ascii_case(scheme)).map(|(_, rest)| rest.trim()))
+}
+
+pub fn json(status: StatusCode, value: &impl Serialize) -> Response {
+    match serde_json::to_vec(value) {
+        Ok(body) => {
+            (status, [(header::CONTENT_TYPE, HeaderValue::from_static("application/json"))], body)
+                .into_response()
+        }
+        Err(_) => StatusCode::INTERNAL_SERVER_ERROR.into_response(),
+    }
+}
+
+pub fn see_other(location: &str) -> Response {
+    (StatusCode::SEE_OTHER, [(header::LOCATION, location)]).into_response()
+}
+
+/// The status of a fault, and when to try again. An internal one is logged here.
+pub fn fault_status(fault: Fault) -> (StatusCode, Option<RetryAfter>) {
+    match fault {
+        Fault::Unavailable => (StatusCode::SERVICE_UNAVAILABLE, Some(RetryAfter(1))),
+        Fault::Internal(cause) => {
+            tracing::error!(cause, "a request failed");
+            (StatusCode::INTERNAL_SERVER_ERROR, None)
+        }
+    }
+}
+
+/// Adds `Retry-After` and the mark of a refusal, where they apply.
+pub fn annotate(
+    mut response: Response,
+    retry_after: Option<RetryAfter>,
+    refused: Option<Refused>,
+) -> Response {
+    if let Some(RetryAfter(seconds)) = retry_after {
+        response.headers_mut().insert(header::RETRY_AFTER, seconds.into());
+    }
+    if let Some(refused) = refused {
+        response.extensions_mut().insert(refused);
+    }
+    response
+}

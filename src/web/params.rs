@@ -1,0 +1,127 @@
+//! Query strings and forms, read strictly.
+
+use axum::{
+    body::Body,
+    extract::Request,
+    http::{HeaderMap, Method},
+};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode, utf8_percent_encode};
+
+use super::{MAX_BODY, Unreadable, has_media_type, read_body};
+
+const MAX_PARAMETERS: usize = 100;
+const FORM: &str = "application/x-www-form-urlencoded";
+/// All but the unreserved characters of RFC 3986.
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+
+/// Parameters in the order sent. One with no value counts as not sent (RFC 6749 §3.1).
+#[derive(Clone, Default)]
+pub struct Params(Vec<(String, String)>);
+
+impl Params {
+    pub fn parse(text: &[u8]) -> Result<Self, Unreadable> {
+        let mut params = Vec::new();
+        for pair in text.split(|byte| *byte == b'&') {
+            let mut halves = pair.splitn(2, |byte| *byte == b'=');
+            let (Some(name), Some(value @ [_, ..])) = (halves.next(), halves.next()) else {
+                continue;
+            };
+            if params.len() == MAX_PARAMETERS {
+                return Err(Unreadable::new(format!(
+                    "there are more than {MAX_PARAMETERS} parameters"
+                )));
+            }
+            let pair = form_decode(name).zip(form_decode(value));
+            params.push(pair.ok_or_else(|| Unreadable::new("a parameter is not UTF-8"))?);
+        }
+        Ok(Self(params))
+    }
+
+    /// The form in a body, with no parameter repeated.
+    pub async fn from_form(headers: &HeaderMap, body: Body) -> Result<Self, Unreadable> {
+        Self::from_body(headers, body).await?.unrepeated()
+    }
+
+    /// The form of a POST, or the query of any other request. Repeats are left for the caller.
+    pub async fn from_request(request: Request) -> Result<(Self, HeaderMap), Unreadable> {
+        let (parts, body) = request.into_parts();
+        let params = match parts.method {
+            Method::POST => Self::from_body(&parts.headers, body).await?,
+            _ => Self::parse(parts.uri.query().unwrap_or_default().as_bytes())?,
+        };
+        Ok((params, parts.headers))
+    }
+
+    async fn from_body(headers: &HeaderMap, body: Body) -> Result<Self, Unreadable> {
+        let body = read_body(body, MAX_BODY).await?;
+        if !body.is_empty() && !has_media_type(headers, FORM) {
+            return Err(Unreadable::new(format!("the Content-Type must be {FORM}")));
+        }
+        Self::parse(&body)
+    }
+
+    /// A parameter's value, unless it is absent or repeated.
+    pub fn get(&self, name: &str) -> Option<&str> {
+        let mut values = self.iter().filter(|(own, _)| *own == name).map(|(_, value)| value);
+        values.next().filter(|_| values.next().is_none())
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.iter().any(|(own, _)| own == name)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+    }
+
+    /// RFC 6749 §3.1: no parameter may be sent twice.
+    pub fn check_unrepeated(&self) -> Result<(), Unreadable> {
+        match self.iter().find(|(name, _)| self.get(name).is_none()) {
+            None => Ok(()),
+            // An unknown name could be anything, so only one that looks like a name is repeated back.
+            Some((name, _))
+                if name.len() <= 40
+                    && name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_') =>
+            {
+                Err(Unreadable::new(format!("the parameter {name} is repeated")))
+            }
+            Some(_) => Err(Unreadable::new("a parameter is repeated")),
+        }
+    }
+
+    pub fn unrepeated(self) -> Result<Self, Unreadable> {
+        self.check_unrepeated().map(|()| self)
+    }
+}
+
+/// Decodes one name or value. `None` if it is not UTF-8: replacing bytes would alter `state`.
+pub fn form_decode(text: &[u8]) -> Option<String> {
+    let spaced: Vec<u8> =
+        text.iter().map(|byte| if *byte == b'+' { b' ' } else { *byte }).collect();
+    percent_decode(&spaced).decode_utf8().ok().map(String::from)
+}
+
+pub fn encode_query<'a>(pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> String {
+    let mut query = String::new();
+    for (name, value) in pairs {
+        query.push_str(if query.is_empty() { "" } else { "&" });
+        query.extend(
+            utf8_percent_encode(name, RESERVED)
+                .chain(["="])
+                .chain(utf8_percent_encode(value, RESERVED)),
+        );
+    }
+    query
+}
+
+/// `uri` with more parameters. Its own query is kept as it is (RFC 6749 §3.1.2).
+pub fn with_query<'a>(uri: &str, pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> String {
+    let query = encode_query(pairs);
+    let joint = match uri.contains('?') {
+        _ if query.is_empty() => "",
+        true if uri.ends_with(['?', '&']) => "",
+        true => "&",
+        false => "?",
+    };
+    [uri, joint, &query].concat()
+}
