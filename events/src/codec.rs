@@ -21,8 +21,8 @@ const MAC_CHARACTERS: usize = 22;
 pub enum RecordError {
     #[error("it fails authentication: it was altered, or this log's server did not write it")]
     Forged,
-    #[error("it was written after {expected} records, so some before it were removed or moved")]
-    RecordsMissing { expected: u64 },
+    #[error("it was written as record {written_at}, so records were removed, copied or moved")]
+    Moved { written_at: u64 },
     #[error("the records before it are not the ones that it was written after")]
     OtherHistory,
     #[error("it is in a newer format than this version of Annal reads ({0}); upgrade Annal")]

@@ -1,6 +1,6 @@
 //! The running hash of the log, to which every record is anchored.
 
-use std::{collections::VecDeque, fmt, str::FromStr};
+use std::{fmt, str::FromStr};
 
 use sha2::{Digest as _, Sha256};
 
@@ -34,20 +34,14 @@ impl FromStr for Anchor {
 
 stored_as_text!(Anchor, "anchor");
 
-/// The running hash of the records so far, and the recent anchors that a new record may name.
+/// The running hash of the records so far.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct History {
     size: u64,
     hash: [u8; 32],
-    /// The hashes of the anchors before the head, newest first.
-    recent: VecDeque<[u8; 16]>,
 }
 
 impl History {
-    /// How many records may stand between a record and its anchor. A sole writer leaves none;
-    /// writers that share a log cannot know what will land just before their own record.
-    pub const WINDOW: usize = 16_384;
-
     /// The number of records so far, which is also the index of the next.
     pub fn size(&self) -> u64 {
         self.size
@@ -57,26 +51,17 @@ impl History {
         Anchor { size: self.size, hash: Digest(self.hash).half() }
     }
 
-    /// A history with this head and no past: enough to anchor records that are not yet stored.
-    pub fn fork(&self) -> Self {
-        Self { size: self.size, hash: self.hash, recent: VecDeque::new() }
-    }
-
-    /// Checks that the next record's anchor is a point in this history.
+    /// Checks that the next record was written after exactly these. An older anchor would not do:
+    /// a copy of a genuine record could then be put in again, and revive what it had issued.
     pub fn check(&self, anchor: Anchor) -> Result<(), RecordError> {
-        let behind = self.size.checked_sub(anchor.size).and_then(|n| usize::try_from(n).ok());
-        let hash = match behind {
-            None => return Err(RecordError::RecordsMissing { expected: anchor.size }),
-            Some(0) => Some(self.head().hash),
-            Some(behind) => self.recent.get(behind - 1).copied(),
-        };
-        if hash == Some(anchor.hash) { Ok(()) } else { Err(RecordError::OtherHistory) }
+        if anchor.size != self.size {
+            return Err(RecordError::Moved { written_at: anchor.size });
+        }
+        if anchor == self.head() { Ok(()) } else { Err(RecordError::OtherHistory) }
     }
 
     /// Adds a line: `hash = SHA-256(hash || leaf)`, where the leaf is the line's RFC 6962 hash.
     pub fn push(&mut self, line: &str) {
-        self.recent.truncate(Self::WINDOW - 1);
-        self.recent.push_front(self.head().hash);
         let leaf = Sha256::new().chain_update([0]).chain_update(line).finalize();
         self.hash = Sha256::new().chain_update(self.hash).chain_update(leaf).finalize().into();
         self.size += 1;
@@ -94,21 +79,12 @@ mod tests {
     }
 
     #[test]
-    fn an_anchor_fits_only_the_history_it_was_taken_from() {
+    fn an_anchor_fits_only_the_place_it_was_taken_from() {
         let anchor = history(&["a", "b"]).head();
+        let moved = Err(RecordError::Moved { written_at: 2 });
         assert_eq!(history(&["a", "b"]).check(anchor), Ok(()));
-        assert_eq!(history(&["a", "b", "c"]).check(anchor), Ok(()));
-        assert_eq!(history(&["b"]).check(anchor), Err(RecordError::RecordsMissing { expected: 2 }));
+        assert_eq!(history(&["a", "b", "c"]).check(anchor), moved);
+        assert_eq!(history(&["b"]).check(anchor), moved);
         assert_eq!(history(&["b", "a"]).check(anchor), Err(RecordError::OtherHistory));
-    }
-
-    #[test]
-    fn an_anchor_is_good_for_one_window() {
-        let mut history = history(&["a"]);
-        let anchor = history.head();
-        (0..History::WINDOW).for_each(|_| history.push("b"));
-        assert_eq!(history.check(anchor), Ok(()));
-        history.push("b");
-        assert_eq!(history.check(anchor), Err(RecordError::OtherHistory));
     }
 }

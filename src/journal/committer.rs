@@ -151,7 +151,7 @@ impl Committer {
         records: impl Iterator<Item = Record>,
     ) -> Result<(Arc<Batch>, Vec<Record>), LogError> {
         let log = &self.shared.log;
-        let mut chain = self.history.fork();
+        let mut chain = self.history.clone();
         let mut batch = Batch { at: chain.size(), ..Batch::default() };
         let mut read_back = Vec::new();
         for record in records {
