@@ -4,7 +4,7 @@ mod committer;
 mod log;
 mod scratch;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use std::sync::{
     Arc,

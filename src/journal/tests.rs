@@ -1,1 +1,174 @@
+//! Commits on a store that pauses and fails.
 
+use std::sync::Arc;
+
+use annal_events::{MasterKey, StreamId, Time};
+use annal_projections::{CodeStatus, State};
+use serde_json::json;
+use tokio::task::{JoinSet, yield_now};
+
+use super::{Committing, Journal, Ledger, Log, LogError};
+use crate::{
+    domain::{
+        Failure, Fault as DomainFault, fields::ChangeRefusal, grant::TokenRefusal,
+        tests::world::World, user::CreateUser,
+    },
+    random,
+    store::{
+        Batch, Store,
+        faulty::{Fault, Faulty},
+    },
+};
+
+pub struct Stored {
+    pub journal: Arc<Journal>,
+    committing: Committing,
+    store: Arc<Faulty>,
+    master: MasterKey,
+}
+
+impl Stored {
+    pub async fn new() -> Self {
+        let (store, master) = (Faulty::new(), MasterKey(random::key()));
+        Log::create(&*store, &master, Time::default()).await.unwrap();
+        let (journal, committing) =
+            Journal::open(Log::open(store.clone(), master.clone()).await.unwrap()).await.unwrap();
+        Self { journal, committing, store, master }
+    }
+
+    /// The state that a restart would find.
+    pub async fn replay(&self) -> State {
+        let (journal, _) =
+            Journal::open(Log::open(self.store.clone(), self.master.clone()).await.unwrap())
+                .await
+                .unwrap();
+        journal.state().read().clone()
+    }
+
+    async fn assert_state_matches_log(&self) {
+        assert_eq!(self.replay().await, *self.journal.state().read());
+    }
+
+    /// Lets other tasks run until the store has been asked for one more append than `before`.
+    async fn append_begun(&self, before: usize) {
+        while self.store.batches.lock().len() == before {
+            yield_now().await;
+        }
+    }
+}
+
+async fn world() -> (Stored, Arc<World>) {
+    let stored = Stored::new().await;
+    let world = World::on(stored.journal.clone()).await;
+    (stored, Arc::new(world))
+}
+
+fn new_user(world: &World, username: &str) -> CreateUser {
+    CreateUser { id: world.id(), patch: json!({ "username": username }).into(), password: None }
+}
+
+#[tokio::test]
+async fn nothing_shows_before_the_commit_and_a_hang_up_does_not_stop_it() {
+    let (stored, world) = world().await;
+    let grant = world.code(world.session().await, json!({})).await;
+    let (paused, before) = (stored.store.gate.lock().await, stored.store.batches.lock().len());
+    tokio::select! {
+        _ = world.run(world.redeem(grant)) => panic!("answered before the commit"),
+        () = stored.append_begun(before) => {}
+    }
+    let realm = world.domain.realm(&world.caller.tenant).unwrap().clone();
+    assert_eq!(
+        realm.code_status(realm.grant(grant).unwrap(), world.domain.now()),
+        CodeStatus::Redeemable
+    );
+
+    // This one is decided on the state before the first lands, and so must be decided again.
+    let (second, ()) = tokio::join!(world.run(world.redeem(grant)), async { drop(paused) });
+    assert_eq!(second.err(), Some(Failure::Refused(TokenRefusal::CodeReused)));
+    let records = stored.journal.stream(&StreamId::Grant(grant)).await.unwrap();
+    let names: Vec<_> = records.iter().map(|record| record.event.name()).collect();
+    assert_eq!(
+        names,
+        ["AuthorizationRequested", "CodeIssued", "CodeRedeemed", "CodeReuseDetected"]
+    );
+    stored.assert_state_matches_log().await;
+}
+
+#[tokio::test]
+async fn waiting_appends_share_one_commit_and_one_name_goes_to_one_user() {
+    let (stored, world) = world().await;
+    stored.store.batches.lock().clear();
+    let mut creations = JoinSet::new();
+    for number in 0..40 {
+        let world = world.clone();
+        creations.spawn(async move {
+            world.run(new_user(&world, &format!("user{}", number % 20))).await
+        });
+    }
+    let answers = creations.join_all().await;
+
+    assert_eq!(answers.iter().filter(|answer| answer.is_ok()).count(), 20);
+    assert!(
+        answers.iter().all(|answer| matches!(
+            answer,
+            Ok(()) | Err(Failure::Refused(ChangeRefusal::Taken(_)))
+        ))
+    );
+    assert_eq!(*stored.store.batches.lock(), [20]);
+    stored.assert_state_matches_log().await;
+}
+
+#[tokio::test]
+async fn a_write_that_failed_issues_nothing_and_leaves_no_trace() {
+    let (stored, world) = world().await;
+    let (id, again) = (world.id(), |id| CreateUser { id, ..new_user(&world, "omar") });
+    *stored.store.fault.lock() = Fault::FailedNotStored;
+    assert_eq!(world.run(again(id)).await, Err(DomainFault::Unavailable.into()));
+    assert_eq!(world.run(again(id)).await, Err(DomainFault::Unavailable.into()));
+    assert!(!stored.journal.is_ready());
+
+    // The user's key was made for the failed write, and must be stored with this one.
+    *stored.store.fault.lock() = Fault::None;
+    world.given(again(id)).await;
+    assert!(stored.journal.is_ready());
+    stored.assert_state_matches_log().await;
+}
+
+#[tokio::test]
+async fn a_write_that_failed_but_was_stored_is_found_by_reading() {
+    let (stored, world) = world().await;
+    let grant = world.code(world.session().await, json!({})).await;
+    *stored.store.fault.lock() = Fault::FailedButStored;
+    assert!(world.is_live(&world.given(world.redeem(grant)).await));
+    stored.assert_state_matches_log().await;
+}
+
+#[tokio::test]
+async fn a_write_of_unknown_outcome_is_not_acknowledged_and_is_folded_later() {
+    let (stored, world) = world().await;
+    let grant = world.code(world.session().await, json!({})).await;
+    *stored.store.fault.lock() = Fault::FailedUnknown;
+    assert_eq!(world.run(world.redeem(grant)).await.err(), Some(DomainFault::Unavailable.into()));
+
+    *stored.store.fault.lock() = Fault::None;
+    assert_eq!(
+        world.run(world.redeem(grant)).await.err(),
+        Some(Failure::Refused(TokenRefusal::CodeReused))
+    );
+    stored.assert_state_matches_log().await;
+}
+
+#[tokio::test]
+async fn a_record_slipped_in_under_a_running_server_stops_it() {
+    let (stored, world) = world().await;
+    let at = stored.journal.size();
+    let records = stored.store.read(at - 1, 1).await.unwrap();
+    stored.store.append(Arc::new(Batch { at, records, keys: vec![] })).await.unwrap();
+    for _ in 0..2 {
+        assert_eq!(world.run(new_user(&world, "omar")).await, Err(DomainFault::Unavailable.into()));
+    }
+    assert!(
+        matches!(stored.committing.await.unwrap(), Err(LogError::Record { index, .. }) if index == at)
+    );
+    assert!(stored.journal.has_stopped());
+}

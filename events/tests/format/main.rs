@@ -1,0 +1,7 @@
+//! The stored format: a golden record of each event type, and the reference that describes them.
+
+#![allow(clippy::unwrap_used, clippy::indexing_slicing, reason = "a test's helpers may panic")]
+
+mod golden;
+mod reference;
+mod samples;

@@ -1,0 +1,89 @@
+//! `docs/events.md`, generated from the event types.
+
+use std::fmt::Write;
+
+use annal_events::{Event, Source};
+use schemars::SchemaGenerator;
+use serde_json::Value;
+
+const PREFACE: &str = "\
+# Events
+
+Every event type, with the members of its `data`. [The record format](records.md) describes the
+line around them. A *sealed* member is stored encrypted, and a member marked `?` may be absent.
+
+This page is generated from the types by `UPDATE_EXPECT=1 cargo test -p annal-events`.
+";
+
+#[test]
+fn the_reference_describes_the_types_as_they_are() {
+    let (mut generator, mut page, mut stream) =
+        (SchemaGenerator::default(), PREFACE.to_owned(), "");
+    for event in Event::types(&mut generator) {
+        if event.stream != stream {
+            stream = event.stream;
+            writeln!(page, "\n## {stream} stream").unwrap();
+        }
+        describe(&mut page, event.name, event.schema.as_value());
+    }
+    page.push_str("\n## Shared types\n");
+    generator.subschema_for::<Source>();
+    let mut shared: Vec<_> = generator.definitions().iter().collect();
+    shared.sort_by_key(|(name, _)| *name);
+    shared.into_iter().for_each(|(name, schema)| describe(&mut page, name, schema));
+    expect_test::expect_file!["../../../docs/events.md"].assert_eq(&page);
+}
+
+fn describe(page: &mut String, name: &str, schema: &Value) {
+    writeln!(page, "\n### {name}\n\n{}", description(schema, name)).unwrap();
+    if let Some(members) = schema["properties"].as_object().filter(|members| !members.is_empty()) {
+        page.push_str("\n| Member | Type | Meaning |\n|---|---|---|\n");
+        for (member, schema_of_member) in members {
+            let is_required = schema["required"]
+                .as_array()
+                .is_some_and(|names| names.contains(&member.as_str().into()));
+            let mark =
+                if is_required || schema_of_member.get("default").is_some() { "" } else { "?" };
+            let meaning = description(schema_of_member, &format!("{name}.{member}"));
+            writeln!(page, "| `{member}`{mark} | {} | {meaning} |", type_name(schema_of_member))
+                .unwrap();
+        }
+    } else if let Some(values) = schema["enum"].as_array() {
+        let values: Vec<_> =
+            values.iter().map(|value| format!("`{}`", value.as_str().unwrap())).collect();
+        writeln!(page, "\nValues: {}.", values.join(", ")).unwrap();
+    } else if let Some(values) = schema["oneOf"].as_array() {
+        page.push_str("\n| Value | Meaning |\n|---|---|\n");
+        for value in values {
+            writeln!(
+                page,
+                "| `{}` | {} |",
+                value["const"].as_str().unwrap(),
+                description(value, name)
+            )
+            .unwrap();
+        }
+    }
+}
+
+fn description(schema: &Value, of: &str) -> String {
+    assert!(schema["description"].is_string(), "{of} has no doc comment");
+    schema["description"].as_str().unwrap().replace('\n', " ")
+}
+
+fn type_name(schema: &Value) -> String {
+    let plain = schema["type"].as_str().or(schema["type"][0].as_str());
+    if let Some(name) = schema["$ref"].as_str().and_then(|path| path.rsplit('/').next()) {
+        format!("[{name}](#{})", name.to_lowercase())
+    } else if let Some(inner) = schema.get("contentSchema") {
+        format!("*sealed* {}", type_name(inner))
+    } else if let Some(choices) = schema.get("anyOf") {
+        type_name(&choices[0])
+    } else if let Some(item) = schema.get("items") {
+        format!("list of {}", type_name(item))
+    } else if let Some(value) = schema.get("additionalProperties") {
+        format!("map of {}", type_name(value))
+    } else {
+        schema["format"].as_str().filter(|_| plain == Some("string")).or(plain).unwrap().to_owned()
+    }
+}

@@ -1,0 +1,224 @@
+//! One record of each type, with every optional field filled in.
+
+use std::sync::Arc;
+
+use annal_events::*;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+pub fn id<T: TimeOrdered>(byte: u8) -> T {
+    T::new(time(0), [byte; 10])
+}
+
+pub fn tenant() -> TenantId {
+    "acme".parse().unwrap()
+}
+
+pub fn day_key() -> KeyName {
+    KeyName::Day(tenant(), time(0).day())
+}
+
+fn time(seconds: u32) -> Time {
+    Time::from_millis(1_800_000_000_123) + Lifetime::seconds(seconds)
+}
+
+fn from<T: DeserializeOwned>(value: Value) -> T {
+    serde_json::from_value(value).unwrap()
+}
+
+fn of_user<T>(value: T) -> Sealed<T> {
+    Sealed::new(KeyName::User(id(1)), value)
+}
+
+fn client() -> ClientId {
+    "shop".parse().unwrap()
+}
+
+pub fn records() -> Vec<Record> {
+    let streams = [
+        (StreamId::Log, Actor::Server, log()),
+        (StreamId::Tenant(tenant()), Actor::SetupFile, tenants()),
+        (StreamId::Client(tenant(), client()), Actor::SetupFile, clients()),
+        (StreamId::User(id(1)), Actor::SetupFile, users()),
+        (StreamId::Consent(id(1), client()), Actor::User(id(1)), consents()),
+        (StreamId::Session(id(2)), Actor::User(id(1)), sessions()),
+        (StreamId::Grant(id(3)), Actor::Client(client()), grants()),
+        (StreamId::Setup(Digest::of("entry")), Actor::SetupFile, setup()),
+        (StreamId::Refusal(id(4)), Actor::Anonymous, refusals()),
+    ];
+    let source = Source { address: [203, 0, 113, 9].into(), user_agent: Some("Firefox".into()) };
+    let mut records = Vec::new();
+    for (stream, actor, events) in streams {
+        let is_personal =
+            !matches!(stream, StreamId::Log | StreamId::Tenant(_) | StreamId::Client(..));
+        records.extend((1..).zip(events).map(|(version, event)| Record {
+            stream: stream.clone(),
+            version,
+            time: time(0),
+            tenant: tenant(),
+            user: is_personal.then(|| id(1)),
+            actor: actor.clone(),
+            request: id(5),
+            source: is_personal.then(|| of_user(source.clone())),
+            event,
+        }));
+    }
+    records
+}
+
+fn log() -> Vec<Event> {
+    vec![LogStarted { log: id(9), format: 1 }.into()]
+}
+
+fn tenants() -> Vec<Event> {
+    let settings = from(
+        json!({ "name": "Acme", "scopes": ["orders:read"], "code_ttl": "90s", "api_client": "shop" }),
+    );
+    vec![
+        TenantCreated { settings: TenantSettings::default() }.into(),
+        TenantConfigured { settings }.into(),
+        SigningKeyAdded {
+            kid: KeyId::of(b"public"),
+            alg: Algorithm::EdDSA,
+            public_key: "cHVibGlj".into(),
+            signs_from: time(60),
+            private_key: Sealed::new(KeyName::Tenant(tenant()), PrivateKey("private-seed".into())),
+        }
+        .into(),
+    ]
+}
+
+fn clients() -> Vec<Event> {
+    let secret = Some(Digest::of("secret"));
+    let settings = from(json!({
+        "client_name": "Acme Shop", "client_uri": "https://shop.example", "application_type": "native",
+        "redirect_uris": ["https://shop.example/callback"], "post_logout_redirect_uris": ["https://shop.example/bye"],
+        "allowed_origins": ["https://app.example"], "grant_types": ["client_credentials"], "scope": "openid",
+        "token_endpoint_auth_method": "client_secret_post", "id_token_signed_response_alg": "ES256",
+        "access_token_signed_response_alg": "PS256", "access_token_audience": "https://api.example",
+    }));
+    vec![
+        ClientRegistered { settings: Box::default(), secret }.into(),
+        ClientConfigured { settings }.into(),
+        ClientSecretSet { secret }.into(),
+        ClientDisabled {}.into(),
+        ClientEnabled {}.into(),
+    ]
+}
+
+fn users() -> Vec<Event> {
+    let hash = PasswordHash("$argon2id$v=19$m=19456,t=2,p=1$c2FsdA$aGFzaA".into());
+    let roles: Roles = from(json!({ "tenant": ["staff"], "clients": { "shop": ["refunds"] } }));
+    let profile: Profile = from(json!({
+        "username": "ines", "name": "Inês Varga", "given_name": "Inês", "family_name": "Varga",
+        "middle_name": "M", "nickname": "I", "preferred_username": "iv", "profile": "https://example.com/p",
+        "picture": "https://example.com/i", "website": "https://example.com", "gender": "female",
+        "birthdate": "1990-04-02", "zoneinfo": "Europe/Lisbon", "locale": "pt-PT", "updated_at": 1_700_000_000,
+        "email": "ines@example.com", "email_verified": true, "phone_number": "+1 555 0100", "phone_number_verified": true,
+        "address": { "formatted": "f", "street_address": "s", "locality": "l", "region": "r", "postal_code": "p", "country": "c" },
+    }));
+    let new = NewUser { profile: profile.clone(), password: Some(hash.clone()) };
+    vec![
+        UserCreated { roles: roles.clone(), personal: of_user(Box::new(new)) }.into(),
+        ProfileChanged { profile: of_user(Box::new(profile)) }.into(),
+        PasswordSet { hash: of_user(hash) }.into(),
+        RolesChanged { roles }.into(),
+        UserDisabled {}.into(),
+        UserEnabled {}.into(),
+    ]
+}
+
+fn consents() -> Vec<Event> {
+    vec![ConsentGiven { scope: "openid email".parse().unwrap(), grant: id(3) }.into()]
+}
+
+fn sessions() -> Vec<Event> {
+    let (amr, cookie) = (vec![AuthenticationMethod::Pwd], Digest::of("cookie"));
+    let login = Login {
+        form: id(2),
+        grant: Some(id(3)),
+        amr,
+        password_epoch: 1,
+        cookie,
+        expires: time(3600),
+    };
+    vec![
+        SessionStarted { user: id(1), user_epoch: 2, login: login.clone() }.into(),
+        SessionReauthenticated { login }.into(),
+        SessionEnded { reason: SessionEnd::Logout, client: Some(client()) }.into(),
+    ]
+}
+
+fn tokens() -> IssuedTokens {
+    let jwt = |token: &str| IssuedJwt {
+        digest: Digest::of(token),
+        kid: KeyId::of(b"public"),
+        expires: time(300),
+    };
+    IssuedTokens {
+        scope: "openid email".parse().unwrap(),
+        access_token: jwt("access"),
+        id_token: Some(jwt("id")),
+        refresh_token: Some(IssuedRefreshToken { generation: 2, expires: time(86_400) }),
+    }
+}
+
+fn subject() -> Subject {
+    let amr = vec![AuthenticationMethod::Pwd];
+    Subject {
+        user: id(1),
+        user_epoch: 2,
+        consent_epoch: 3,
+        session: id(2),
+        auth_time: time(0),
+        amr,
+    }
+}
+
+fn grants() -> Vec<Event> {
+    let request = from(json!({
+        "redirect_uri": "https://shop.example/callback", "response_mode": "form_post", "scope": "openid email",
+        "code_challenge": Digest::of("verifier"), "prompt": ["login", "select_account"], "max_age": 600,
+        "acr_values": ["1"], "claims": { "id_token": ["name"], "userinfo": ["locale"] },
+    }));
+    let personal = json!({ "state": "personal-s", "nonce": "personal-n", "login_hint": "ines", "subject": "personal-u" });
+    let (personal, browser) =
+        (Sealed::new(day_key(), Arc::new(from(personal))), Digest::of("browser"));
+    vec![
+        AuthorizationRequested {
+            client: client(),
+            client_epoch: 1,
+            request,
+            browser,
+            expires: time(1800),
+            personal,
+        }
+        .into(),
+        UserIdentified { user: id(1), session: id(2) }.into(),
+        AuthorizationDenied { reason: Denial::UserRefused }.into(),
+        CodeIssued { code: Digest::of("code"), expires: time(60), subject: subject() }.into(),
+        CodeRefused { reason: CodeFault::VerifierWrong }.into(),
+        CodeRedeemed { tokens: tokens() }.into(),
+        CodeReuseDetected {}.into(),
+        RefreshRotated { tokens: tokens() }.into(),
+        RefreshRetried { tokens: tokens() }.into(),
+        RefreshReuseDetected { generation: 1 }.into(),
+        ClientCredentialsGranted { client: client(), client_epoch: 1, tokens: tokens() }.into(),
+        AccessTokenRevoked { digest: Digest::of("access") }.into(),
+        GrantRevoked {}.into(),
+    ]
+}
+
+fn setup() -> Vec<Event> {
+    let fields = of_user([("email".to_owned(), Digest::of("value"))].into());
+    vec![SetupEntryApplied { user: Some(id(1)), fields }.into()]
+}
+
+fn refusals() -> Vec<Event> {
+    let (reason, typed) = (LoginFault::WrongPassword, of_user(TypedLogin("ines".into())));
+    vec![
+        LoginFailed { reason, user: Some(id(1)), client: client(), grant: Some(id(3)), typed }
+            .into(),
+        RequestsRefused { since: time(0), counts: [("secret_wrong".to_owned(), 12)].into() }.into(),
+    ]
+}
