@@ -3,9 +3,11 @@
 use std::{
     fs::{self, DirBuilder, File, OpenOptions, TryLockError},
     io::{self, Write},
+    net::SocketAddr,
     os::unix::fs::{DirBuilderExt, OpenOptionsExt},
     path::{Path, PathBuf},
     sync::Arc,
+    time::Duration,
 };
 
 use annal_events::{Key, LogId, MasterKey};
@@ -13,27 +15,37 @@ use base64::{Engine, engine::general_purpose as base64_engines};
 use zeroize::Zeroizing;
 
 use crate::{
-    Error, random,
+    Error,
+    domain::secret::Secret,
+    random,
     store::{Sqlite, Store},
     text_file,
 };
 
+const LOCK_FILE: &str = "server.lock";
+const ADDRESS_FILE: &str = "server.address";
 const MASTER_KEY_VARIABLE: &str = "ANNAL_MASTER_KEY";
 
 /// Where the log is, and what opens it.
 #[derive(clap::Args, Clone)]
 pub struct DataFolder {
     /// The data folder
-    #[arg(long, env = "ANNAL_DATA", value_name = "DIR", default_value = "annal-data")]
+    #[arg(
+        long,
+        global = true,
+        env = "ANNAL_DATA",
+        value_name = "DIR",
+        default_value = "annal-data"
+    )]
     pub data: PathBuf,
 
     /// The store, as sqlite:PATH [default: annal.db in the data folder]
-    #[arg(long, env = "ANNAL_STORE", value_name = "URL", hide_env_values = true)]
+    #[arg(long, global = true, env = "ANNAL_STORE", value_name = "URL", hide_env_values = true)]
     store: Option<String>,
 
     /// A file with the master key: 32 bytes in base64 [default: ANNAL_MASTER_KEY, or else
     /// master.key in the data folder]
-    #[arg(long, env = "ANNAL_MASTER_KEY_FILE", value_name = "FILE")]
+    #[arg(long, global = true, env = "ANNAL_MASTER_KEY_FILE", value_name = "FILE")]
     master_key_file: Option<PathBuf>,
 }
 
@@ -49,9 +61,10 @@ impl DataFolder {
         let folder = DirBuilder::new().recursive(true).mode(0o700).create(&self.data);
         folder.map_err(Error::file("create the data folder", &self.data))?;
         let locks = [
-            lock(&self.data.join("server.lock"), &self.data)?,
+            lock(&self.data.join(LOCK_FILE), &self.data)?,
             lock(&database.with_added_extension("lock"), &database)?,
         ];
+        let _absent = fs::remove_file(self.data.join(ADDRESS_FILE));
         // SQLite would make the file readable by all. Its journal files take this mode too.
         if !database.exists() {
             write_private(&database, b"")?;
@@ -106,6 +119,29 @@ impl DataFolder {
         parse_master_key(&text, &file.display().to_string())
     }
 
+    pub fn operator_key_file(&self) -> PathBuf {
+        self.data.join("operator.key")
+    }
+
+    pub fn save_operator_key(&self, key: &Secret) -> Result<(), Error> {
+        write_private(&self.operator_key_file(), [key.expose(), "\n"].concat().as_bytes())
+    }
+
+    /// Leaves the server's address where the command line finds it.
+    pub fn announce(&self, address: SocketAddr) -> Result<(), Error> {
+        write_private(&self.data.join(ADDRESS_FILE), format!("{address}\n").as_bytes())
+    }
+
+    /// The address of the server that is running on this folder.
+    pub fn running_server(&self) -> Result<SocketAddr, Error> {
+        // Without the lock, the address is a dead server's, and whoever has that port now must not get the key.
+        let lock = File::open(self.data.join(LOCK_FILE));
+        let is_held =
+            lock.is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)));
+        let address = fs::read_to_string(self.data.join(ADDRESS_FILE)).ok().filter(|_| is_held);
+        address.and_then(|address| address.trim().parse().ok()).ok_or_else(|| Error::new(format!("no server is running on {}, or you may not read that folder; start one with `annal serve`, or name another with --data or --server", self.data.display())))
+    }
+
     fn database(&self) -> Result<PathBuf, Error> {
         let Some(url) = &self.store else { return Ok(self.data.join("annal.db")) };
         let path = url.strip_prefix("sqlite://").or(url.strip_prefix("sqlite:"));
@@ -124,7 +160,12 @@ fn cannot_open(database: &Path, cause: impl std::fmt::Display) -> Error {
 fn lock(path: &Path, guarded: &Path) -> Result<File, Error> {
     let file = OpenOptions::new().create(true).append(true).mode(0o600).open(path);
     let file = file.map_err(Error::file("open", path))?;
-    match file.try_lock() {
+    // The command line takes the lock for an instant, to see whether a server holds it.
+    let second_try = |_| {
+        std::thread::sleep(Duration::from_millis(50));
+        file.try_lock()
+    };
+    match file.try_lock().or_else(second_try) {
         Ok(()) => Ok(file),
         Err(TryLockError::WouldBlock) => Err(Error::new(format!(
             "another Annal server is already using {}; stop it first, or choose another place with --data",

@@ -7,17 +7,17 @@ use std::{fmt, io, path::Path};
 #[error("{message}")]
 pub struct Error {
     message: String,
-    is_usage: bool,
+    exit_code: u8,
 }
 
 impl Error {
     pub(crate) fn new(message: impl fmt::Display) -> Self {
-        Self { message: message.to_string(), is_usage: false }
+        Self { message: message.to_string(), exit_code: 1 }
     }
 
     /// The call was wrong, whatever the state of the data.
     pub(crate) fn usage(message: impl fmt::Display) -> Self {
-        Self { is_usage: true, ..Self::new(message) }
+        Self { exit_code: 2, ..Self::new(message) }
     }
 
     /// For `map_err`: "cannot `action` `path`: cause".
@@ -25,7 +25,13 @@ impl Error {
         move |cause| Self::new(format!("cannot {action} {}: {cause}", path.display()))
     }
 
+    /// Standard output failed. If its reader, such as `head`, has all that it wants, that is no failure.
+    pub(crate) fn output(cause: io::Error) -> Self {
+        let exit_code = u8::from(cause.kind() != io::ErrorKind::BrokenPipe);
+        Self { exit_code, ..Self::new(format!("cannot write the output: {cause}")) }
+    }
+
     pub(crate) fn exit_code(&self) -> u8 {
-        if self.is_usage { 2 } else { 1 }
+        self.exit_code
     }
 }

@@ -12,12 +12,14 @@
 //! # }
 //! ```
 
+mod api;
 mod cli;
 mod clock;
 mod data_folder;
 mod demo;
 mod domain;
 mod error;
+mod import;
 mod jose;
 mod journal;
 mod limits;
@@ -29,6 +31,7 @@ mod server;
 mod setup;
 mod store;
 mod text_file;
+mod views;
 mod web;
 
 pub use cli::main;

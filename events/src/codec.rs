@@ -46,6 +46,8 @@ struct Line<'a, Data> {
     #[serde(skip_serializing_if = "Option::is_none")]
     user: Option<UserId>,
     actor: Actor,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    via: Option<Actor>,
     request: RequestId,
     #[serde(skip_serializing_if = "Option::is_none")]
     source: Option<Sealed<Source>>,
@@ -76,7 +78,8 @@ impl Codec {
         nonce: impl FnMut() -> Nonce,
     ) -> Result<String, RecordError> {
         record.close(vault, nonce)?;
-        let Record { stream, version, time, tenant, user, actor, request, source, event } = record;
+        let Record { stream, version, time, tenant, user, actor, via, request, source, event } =
+            record;
         let (name, schema) = (event.name(), Event::SCHEMA);
         let line = Line {
             name,
@@ -87,6 +90,7 @@ impl Codec {
             tenant,
             user,
             actor,
+            via,
             request,
             source,
             data: event.data(),
@@ -113,6 +117,7 @@ impl Codec {
             tenant,
             user,
             actor,
+            via,
             request,
             source,
             data,
@@ -122,7 +127,10 @@ impl Codec {
         let event = Event::parse(name, schema, data.get())
             .ok_or_else(|| RecordError::Newer(format!("{name}, schema {schema}")))?
             .map_err(newer)?;
-        Ok((Record { stream, version, time, tenant, user, actor, request, source, event }, after))
+        Ok((
+            Record { stream, version, time, tenant, user, actor, via, request, source, event },
+            after,
+        ))
     }
 
     /// Ends `body`, a JSON object without its closing brace, with its MAC.
@@ -162,6 +170,7 @@ mod tests {
             tenant: TenantId::default(),
             user: None,
             actor: Actor::Server,
+            via: None,
             request: RequestId::from_bytes([2; 16]),
             source: None,
             event: LogStarted { log: LogId::from_bytes([1; 16]), format: 1 }.into(),

@@ -166,18 +166,24 @@ pub trait StreamEvent:
 }
 
 events! {
-    Log(LogEvent): LogStarted;
-    Tenant(TenantEvent): TenantCreated, TenantConfigured, SigningKeyAdded[private_key];
-    Client(ClientEvent): ClientRegistered, ClientConfigured, ClientSecretSet, ClientDisabled, ClientEnabled;
+    Log(LogEvent): LogStarted, OperatorKeyIssued;
+    Tenant(TenantEvent):
+        TenantCreated, TenantConfigured, SigningKeyAdded[private_key], SigningKeyRetired,
+        SigningKeyWithdrawn;
+    Client(ClientEvent):
+        ClientRegistered, ClientConfigured, ClientSecretSet, ClientDisabled, ClientEnabled,
+        ClientDeleted;
     User(UserEvent):
-        UserCreated[personal], ProfileChanged[profile], PasswordSet[hash], RolesChanged,
-        UserDisabled, UserEnabled;
-    Consent(ConsentEvent): ConsentGiven;
+        UserCreated[personal], ProfileChanged[profile], PasswordSet[hash], PasswordRehashed[hash],
+        RolesChanged, UserDisabled, UserEnabled, TotpEnrolled[totp], ApiKeyCreated[name],
+        ApiKeyRevoked;
+    Consent(ConsentEvent): ConsentGiven, ConsentWithdrawn;
     Session(SessionEvent): SessionStarted, SessionReauthenticated, SessionEnded;
     Grant(GrantEvent):
         AuthorizationRequested[personal], UserIdentified, AuthorizationDenied, CodeIssued,
         CodeRefused, CodeRedeemed, CodeReuseDetected, RefreshRotated, RefreshRetried,
-        RefreshReuseDetected, ClientCredentialsGranted, AccessTokenRevoked, GrantRevoked;
+        RefreshReuseDetected, ClientCredentialsGranted, PasswordGranted, AccessTokenRevoked,
+        GrantRevoked;
     Setup(SetupEvent): SetupEntryApplied[fields];
     Refusal(RefusalEvent): LoginFailed[typed], RequestsRefused;
 }

@@ -64,6 +64,8 @@ time_ordered_ids! {
     GrantId,
     /// One recorded refusal.
     RefusalId,
+    /// An API key.
+    ApiKeyId,
     /// One HTTP request or one action of the server's own.
     RequestId,
 }

@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    ClientId, Event, KeyName, Malformed, RequestId, SealError, Sealed, StreamId, TenantId, Time,
-    UserId, Vault, sealed::Seal,
+    ApiKeyId, ClientId, Event, KeyName, Malformed, RequestId, SealError, Sealed, StreamId,
+    TenantId, Time, UserId, Vault, sealed::Seal,
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -20,6 +20,8 @@ pub struct Record {
     /// The person whom the event concerns, if any.
     pub user: Option<UserId>,
     pub actor: Actor,
+    /// The client or API key through which a user acted on an API.
+    pub via: Option<Actor>,
     pub request: RequestId,
     pub source: Option<Sealed<Source>>,
     pub event: Event,
@@ -74,6 +76,9 @@ pub enum Actor {
     User(UserId),
     /// A client: authenticated if it is confidential, and otherwise as it named itself.
     Client(ClientId),
+    ApiKey(ApiKeyId),
+    /// The holder of the operator's key, or of the data folder and the master key.
+    Operator,
     /// The setup file given at start.
     SetupFile,
     /// The server, of its own accord.
@@ -86,6 +91,8 @@ impl fmt::Display for Actor {
             Self::Anonymous => f.write_str("anonymous"),
             Self::User(user) => write!(f, "user:{user}"),
             Self::Client(client) => write!(f, "client:{client}"),
+            Self::ApiKey(key) => write!(f, "api-key:{key}"),
+            Self::Operator => f.write_str("operator"),
             Self::SetupFile => f.write_str("setup-file"),
             Self::Server => f.write_str("server"),
         }
@@ -99,6 +106,8 @@ impl FromStr for Actor {
         Ok(match (text, text.split_once(':')) {
             (_, Some(("user", user))) => Self::User(user.parse()?),
             (_, Some(("client", client))) => Self::Client(client.parse()?),
+            (_, Some(("api-key", key))) => Self::ApiKey(key.parse()?),
+            ("operator", _) => Self::Operator,
             ("anonymous", _) => Self::Anonymous,
             ("setup-file", _) => Self::SetupFile,
             ("server", _) => Self::Server,

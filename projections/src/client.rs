@@ -1,5 +1,7 @@
 //! A registered client.
 
+use std::collections::BTreeMap;
+
 use annal_events::{
     ApplicationType, ClientEvent, ClientId, ClientSettings, Digest, GrantType, StreamId, TenantId,
     Time,
@@ -7,7 +9,7 @@ use annal_events::{
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use crate::{Fold, Folded, Realm, Tenant};
+use crate::{Fold, Folded, Realm, State, Table, Tenant};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Client {
@@ -17,7 +19,13 @@ pub struct Client {
     pub disabled: bool,
     /// Rises whenever all the client's grants end.
     pub epoch: u32,
+    /// A deleted client stays in memory only so that its epoch and registration go on from here.
+    pub deleted: bool,
+    /// How often this id has been deleted.
+    pub registration: u32,
     secret: Option<Digest>,
+    /// The secret before this one, and until when it still works.
+    previous_secret: Option<(Digest, Time)>,
     /// The web origins of its redirect URIs, and its `allowed_origins`.
     origins: Vec<String>,
 }
@@ -36,8 +44,15 @@ impl Client {
         self.secret.is_some()
     }
 
-    pub fn accepts_secret(&self, digest: Digest) -> bool {
+    pub fn accepts_secret(&self, digest: Digest, now: Time) -> bool {
         self.secret == Some(digest)
+            || self
+                .previous_secret
+                .is_some_and(|(previous, until)| previous == digest && now < until)
+    }
+
+    pub fn previous_secret_expires(&self) -> Option<Time> {
+        self.previous_secret.map(|(_, until)| until)
     }
 
     pub fn may_use(&self, grant_type: GrantType) -> bool {
@@ -102,6 +117,12 @@ fn without_loopback_port(uri: &str) -> Option<(&'static str, &str)> {
     (port.is_empty() || port.strip_prefix(':').is_some_and(is_port)).then_some((host, tail))
 }
 
+impl Table for Client {
+    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>> {
+        &realm.clients
+    }
+}
+
 impl Fold for Client {
     type Id = ClientId;
     type Event = ClientEvent;
@@ -110,8 +131,8 @@ impl Fold for Client {
         StreamId::Client(tenant.clone(), id.clone())
     }
 
-    fn find<'a>(realm: &'a Realm, id: &ClientId) -> Option<&'a Folded<Self>> {
-        realm.clients.get(id)
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &ClientId) -> Option<&'a Folded<Self>> {
+        state.realm(tenant.as_str())?.clients.get(id)
     }
 
     fn start(id: &ClientId, event: &ClientEvent, time: Time) -> Option<Self> {
@@ -122,6 +143,9 @@ impl Fold for Client {
             settings: ClientSettings::default(),
             disabled: false,
             epoch: 0,
+            deleted: false,
+            registration: 0,
+            previous_secret: None,
             secret: event.secret,
             origins: Vec::new(),
         };
@@ -129,13 +153,23 @@ impl Fold for Client {
         Some(client)
     }
 
-    fn apply(&mut self, event: &ClientEvent, _: Time) {
+    fn apply(&mut self, event: &ClientEvent, time: Time) {
         match event {
-            ClientEvent::ClientRegistered(_) => {}
+            ClientEvent::ClientRegistered(_) => {
+                if let Some(again) = Self::start(&self.id, event, time) {
+                    *self = Self { epoch: self.epoch, registration: self.registration, ..again };
+                }
+            }
+            ClientEvent::ClientDeleted(_) => {
+                (self.deleted, self.disabled) = (true, true);
+                self.epoch += 1;
+                self.registration += 1;
+            }
             ClientEvent::ClientConfigured(event) => self.configure(&event.settings),
             ClientEvent::ClientSecretSet(event) => {
                 // Tokens that a secret protected must not become usable without one.
                 self.epoch += u32::from(event.secret.is_none());
+                self.previous_secret = self.secret.zip(event.previous_until);
                 self.secret = event.secret;
             }
             ClientEvent::ClientDisabled(_) => {

@@ -1,9 +1,11 @@
 //! What one user allows one client.
 
+use std::collections::BTreeMap;
+
 use annal_events::{ClientId, ConsentEvent, Scopes, StreamId, TenantId, Time, UserId};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Realm};
+use crate::{Fold, Folded, Realm, State, Table};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Consent {
@@ -13,12 +15,20 @@ pub struct Consent {
     pub updated: Time,
     /// Rises whenever the grants under this consent end. Without a consent it counts as 0.
     pub epoch: u32,
+    /// The registration of the client that it was given to.
+    pub registration: u32,
 }
 
 impl Consent {
     /// Does this consent cover these scopes?
     pub fn covers(&self, scopes: &Scopes) -> bool {
         self.scopes.covers(scopes)
+    }
+}
+
+impl Table for Consent {
+    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>> {
+        &realm.consents
     }
 }
 
@@ -30,13 +40,20 @@ impl Fold for Consent {
         StreamId::Consent(*user, client.clone())
     }
 
-    fn find<'a>(realm: &'a Realm, id: &Self::Id) -> Option<&'a Folded<Self>> {
-        realm.consents.get(id)
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &Self::Id) -> Option<&'a Folded<Self>> {
+        state.realm(tenant.as_str())?.consents.get(id)
     }
 
     fn start((user, client): &Self::Id, event: &ConsentEvent, time: Time) -> Option<Self> {
         let (user, client) = (*user, client.clone());
-        let mut consent = Self { user, client, scopes: Scopes::default(), updated: time, epoch: 0 };
+        let mut consent = Self {
+            user,
+            client,
+            scopes: Scopes::default(),
+            updated: time,
+            epoch: 0,
+            registration: 0,
+        };
         consent.apply(event, time);
         Some(consent)
     }
@@ -44,7 +61,19 @@ impl Fold for Consent {
     fn apply(&mut self, event: &ConsentEvent, time: Time) {
         self.updated = time;
         match event {
-            ConsentEvent::ConsentGiven(event) => self.scopes = self.scopes.union(&event.scope),
+            ConsentEvent::ConsentGiven(event) => {
+                let is_same_client = self.registration == event.registration;
+                self.scopes = if is_same_client {
+                    self.scopes.union(&event.scope)
+                } else {
+                    event.scope.clone()
+                };
+                self.registration = event.registration;
+            }
+            ConsentEvent::ConsentWithdrawn(_) => {
+                self.scopes = Scopes::default();
+                self.epoch += 1;
+            }
         }
     }
 

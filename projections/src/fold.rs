@@ -1,11 +1,11 @@
 //! What it means to fold one stream.
 
-use std::{ops::Deref, sync::Arc};
+use std::{collections::BTreeMap, ops::Deref, sync::Arc};
 
 use annal_events::{StreamEvent, StreamId, TenantId, Time, UserId};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use crate::Realm;
+use crate::{Realm, State};
 
 /// The state of one kind of stream. Commands, queries and replay all share these functions.
 pub trait Fold: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
@@ -14,7 +14,7 @@ pub trait Fold: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
 
     fn stream(tenant: &TenantId, id: &Self::Id) -> StreamId;
 
-    fn find<'a>(realm: &'a Realm, id: &Self::Id) -> Option<&'a Folded<Self>>;
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &Self::Id) -> Option<&'a Folded<Self>>;
 
     /// The state after a stream's first event, or `None` if no stream begins with this one.
     fn start(id: &Self::Id, event: &Self::Event, time: Time) -> Option<Self>;
@@ -25,6 +25,11 @@ pub trait Fold: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
     fn user(&self) -> Option<UserId> {
         None
     }
+}
+
+/// A kind of stream of which a tenant has many, in the order of their ids.
+pub trait Table: Fold<Id: Ord> {
+    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>>;
 }
 
 /// A stream's state, and how many events it has had. Cloning shares the state.

@@ -4,11 +4,11 @@
 //! AuthorizationRequested --> Pending --CodeIssued--> Code --CodeRedeemed--> Active --> Revoked
 //!                             |   ^                                         ^ |  ^
 //!         AuthorizationDenied |   '- UserIdentified    ClientCredentials ---' '--' RefreshRotated
-//!                             v                        Granted                     RefreshRetried
-//!                           Denied
+//!                             v                        Granted, or                 RefreshRetried
+//!                           Denied                     PasswordGranted
 //! ```
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 use annal_events::{
     AuthorizationRequest, ClientId, Denial, Digest, GrantEvent, GrantId, IssuedRefreshToken,
@@ -17,7 +17,7 @@ use annal_events::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Realm};
+use crate::{Fold, Folded, Realm, State, Table};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grant {
@@ -126,6 +126,12 @@ impl Grant {
     }
 }
 
+impl Table for Grant {
+    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>> {
+        &realm.grants
+    }
+}
+
 impl Fold for Grant {
     type Id = GrantId;
     type Event = GrantEvent;
@@ -134,8 +140,8 @@ impl Fold for Grant {
         StreamId::Grant(*id)
     }
 
-    fn find<'a>(realm: &'a Realm, id: &GrantId) -> Option<&'a Folded<Self>> {
-        realm.grants.get(id)
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &GrantId) -> Option<&'a Folded<Self>> {
+        state.realm(tenant.as_str())?.grants.get(id)
     }
 
     fn start(id: &GrantId, event: &GrantEvent, time: Time) -> Option<Self> {
@@ -164,6 +170,11 @@ impl Fold for Grant {
             GrantEvent::ClientCredentialsGranted(event) => {
                 let stage = Stage::Active(Tokens::first(&event.tokens, time));
                 Some(new(&event.client, event.client_epoch, &event.tokens.scope, stage))
+            }
+            GrantEvent::PasswordGranted(event) => {
+                let stage = Stage::Active(Tokens::first(&event.tokens, time));
+                let grant = new(&event.client, event.client_epoch, &event.tokens.scope, stage);
+                Some(Self { subject: Some(event.subject.clone()), ..grant })
             }
             _ => None,
         }

@@ -1,9 +1,9 @@
 //! Is it still good? Nothing cascades when a user, client, consent or session ends: each question
 //! looks at everything that its subject depends on, and compares epochs.
 
-use annal_events::{ClientId, Digest, GrantId, Scopes, SessionId, Time, UserId};
+use annal_events::{ApiKeyId, ClientId, Digest, GrantId, Scopes, SessionId, Time, UserId};
 
-use crate::{Folded, Grant, Realm, Session, Stage};
+use crate::{ADMIN_SCOPE, ApiKey, Consent, Folded, Grant, Realm, Session, Stage, User};
 
 /// Is this code unused and unexpired?
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +33,8 @@ impl Realm {
             && self.user(session.user).is_some_and(|user| {
                 !user.disabled
                     && user.epoch == session.user_epoch
-                    && user.password_epoch == session.login.password_epoch
+                    && (user.password_epoch == session.login.password_epoch
+                        || user.kept_session == Some(session.id))
             })
     }
 
@@ -43,7 +44,34 @@ impl Realm {
 
     /// Has this user allowed this client these scopes?
     pub fn consent_covers(&self, user: UserId, client: &ClientId, scopes: &Scopes) -> bool {
-        self.consent(user, client).is_some_and(|consent| consent.covers(scopes))
+        self.consent(user, client)
+            .is_some_and(|consent| self.is_consent_live(consent) && consent.covers(scopes))
+    }
+
+    /// Whether it is neither withdrawn nor for a client that has since been deleted.
+    pub fn is_consent_live(&self, consent: &Consent) -> bool {
+        !consent.scopes.is_empty()
+            && self
+                .client(consent.client.as_str())
+                .is_some_and(|client| client.registration == consent.registration)
+    }
+
+    /// The API key with this id and digest, and its owner, if it is live.
+    pub fn live_api_key(
+        &self,
+        id: ApiKeyId,
+        digest: Digest,
+        now: Time,
+    ) -> Option<(&Folded<User>, &ApiKey)> {
+        self.api_key(id)
+            .filter(|(user, key)| key.digest == digest && key.is_live(now) && !user.disabled)
+    }
+
+    /// What a key may do now: no more than its owner, whatever it was given.
+    pub fn api_key_scopes(&self, owner: &User, key: &ApiKey) -> Scopes {
+        key.scopes.only(|scope| {
+            self.tenant.has_scope(scope) && (scope != ADMIN_SCOPE || owner.is_staff())
+        })
     }
 
     pub fn consent_epoch(&self, user: UserId, client: &ClientId) -> u32 {

@@ -3,17 +3,17 @@
 use std::collections::{BTreeMap, HashMap};
 
 use annal_events::{
-    ClientId, Digest, Event, GrantId, Lifetime, Profile, Record, SessionId, StreamId, Time,
-    UserEvent, UserId,
+    ApiKeyId, ClientId, Digest, Event, GrantId, Lifetime, Profile, Record, SessionId, StreamId,
+    Time, UserEvent, UserId,
 };
 
 use crate::{
-    Client, Consent, Fold, FoldError, Folded, Grant, LoginName, Session, SetupEntry, Tenant, User,
-    mortal::Mortal, user::login_names,
+    ApiKey, Client, Consent, Fold, FoldError, Folded, Grant, LoginName, Session, SetupEntry, Table,
+    Tenant, User, sweep, user::login_names,
 };
 
-/// How many grants each record checks for death.
-const GRANTS_SWEPT: usize = 3;
+/// How many grants, and how many sessions, each record checks for death.
+const SWEPT: usize = 3;
 /// An expired grant stays this long, so that a record with a slightly later time, from a request
 /// or a node that ran ahead, does not take it from under a command.
 const GRANT_GRACE: Lifetime = Lifetime::minutes(5);
@@ -27,10 +27,13 @@ pub struct Realm {
     pub(crate) clients: BTreeMap<ClientId, Folded<Client>>,
     pub(crate) users: BTreeMap<UserId, Folded<User>>,
     pub(crate) consents: BTreeMap<(UserId, ClientId), Folded<Consent>>,
-    pub(crate) sessions: Mortal<SessionId, Folded<Session>>,
-    pub(crate) grants: Mortal<GrantId, Folded<Grant>>,
+    pub(crate) sessions: BTreeMap<SessionId, Folded<Session>>,
+    pub(crate) grants: BTreeMap<GrantId, Folded<Grant>>,
     pub(crate) setup: HashMap<Digest, Folded<SetupEntry>>,
     logins: HashMap<LoginName, UserId>,
+    api_keys: BTreeMap<ApiKeyId, UserId>,
+    /// Where the search for dead grants and sessions has got to.
+    swept: (Option<GrantId>, Option<SessionId>),
 }
 
 impl Realm {
@@ -40,10 +43,12 @@ impl Realm {
             clients: BTreeMap::new(),
             users: BTreeMap::new(),
             consents: BTreeMap::new(),
-            sessions: Mortal::default(),
-            grants: Mortal::default(),
+            sessions: BTreeMap::new(),
+            grants: BTreeMap::new(),
             setup: HashMap::new(),
             logins: HashMap::new(),
+            api_keys: BTreeMap::new(),
+            swept: (None, None),
         }
     }
 
@@ -54,6 +59,7 @@ impl Realm {
             consents: self.consents.clone(),
             setup: self.setup.clone(),
             logins: self.logins.clone(),
+            api_keys: self.api_keys.clone(),
             ..Self::new(self.tenant.clone())
         }
     }
@@ -63,11 +69,32 @@ impl Realm {
     }
 
     pub fn client(&self, id: &str) -> Option<&Folded<Client>> {
-        self.clients.get(id)
+        self.clients.get(id).filter(|client| !client.deleted)
     }
 
     pub fn clients(&self) -> impl Iterator<Item = &Folded<Client>> {
-        self.clients.values()
+        self.clients.values().filter(|client| !client.deleted)
+    }
+
+    /// The streams of one kind that are in memory, from the one after `id`. Dead ones are among them.
+    pub fn after<'a, T: Table>(
+        &'a self,
+        id: Option<&T::Id>,
+    ) -> impl Iterator<Item = (&'a T::Id, &'a Folded<T>)> + use<'a, T> {
+        sweep::after(T::table(self), id)
+    }
+
+    /// An API key that is not revoked, and its owner.
+    pub fn api_key(&self, id: ApiKeyId) -> Option<(&Folded<User>, &ApiKey)> {
+        let owner = self.user(*self.api_keys.get(&id)?)?;
+        Some((owner, owner.api_keys.iter().find(|key| key.id == id)?))
+    }
+
+    pub fn api_keys_after(
+        &self,
+        id: Option<ApiKeyId>,
+    ) -> impl Iterator<Item = (&Folded<User>, &ApiKey)> {
+        sweep::after(&self.api_keys, id.as_ref()).filter_map(|(id, _)| self.api_key(*id))
     }
 
     pub fn user(&self, id: UserId) -> Option<&Folded<User>> {
@@ -115,19 +142,17 @@ impl Realm {
 
     /// How many events the stream has had, or 0 if it is not in memory.
     pub(crate) fn version(&self, stream: &StreamId) -> u64 {
-        fn of<T: Fold>(realm: &Realm, id: &T::Id) -> u64 {
-            T::find(realm, id).map_or(0, Folded::version)
-        }
-        match stream {
-            StreamId::Tenant(id) => of::<Tenant>(self, id),
-            StreamId::Client(_, id) => of::<Client>(self, id),
-            StreamId::User(id) => of::<User>(self, id),
-            StreamId::Consent(user, client) => of::<Consent>(self, &(*user, client.clone())),
-            StreamId::Session(id) => of::<Session>(self, id),
-            StreamId::Grant(id) => of::<Grant>(self, id),
-            StreamId::Setup(id) => of::<SetupEntry>(self, id),
-            StreamId::Log | StreamId::Refusal(_) => 0,
-        }
+        let version = match stream {
+            StreamId::Tenant(_) => Some(self.tenant.version()),
+            StreamId::Client(_, id) => self.clients.get(id).map(Folded::version),
+            StreamId::User(id) => self.user(*id).map(Folded::version),
+            StreamId::Consent(user, client) => self.consent(*user, client).map(Folded::version),
+            StreamId::Session(id) => self.session(*id).map(Folded::version),
+            StreamId::Grant(id) => self.grant(*id).map(Folded::version),
+            StreamId::Setup(id) => self.setup.get(id).map(Folded::version),
+            StreamId::Log | StreamId::Refusal(_) => None,
+        };
+        version.unwrap_or(0)
     }
 
     pub(crate) fn apply(&mut self, record: &Record) -> Result<(), FoldError> {
@@ -148,10 +173,9 @@ impl Realm {
             }
             (StreamId::Client(_, id), Event::Client(event)) => fold!(clients, id, event),
             (StreamId::User(id), Event::User(event)) => {
-                let names_before = self.names_of(*id);
+                self.index_user(*id, false);
                 fold!(users, id, event);
-                names_before.iter().for_each(|name| _ = self.logins.remove(name));
-                self.logins.extend(self.names_of(*id).into_iter().map(|name| (name, *id)));
+                self.index_user(*id, true);
             }
             (StreamId::Consent(user, client), Event::Consent(event)) => {
                 let id = &(*user, client.clone());
@@ -167,21 +191,31 @@ impl Realm {
         Ok(())
     }
 
-    fn names_of(&self, user: UserId) -> Vec<LoginName> {
-        self.user(user).map(|user| login_names(&user.profile).collect()).unwrap_or_default()
+    /// Adds a user's names and API keys to the indexes, or takes them out.
+    fn index_user(&mut self, id: UserId, is_added: bool) {
+        let Some(user) = self.users.get(&id) else { return };
+        let (names, keys) = (login_names(&user.profile), user.api_keys.iter().map(|key| key.id));
+        if is_added {
+            self.logins.extend(names.map(|name| (name, id)));
+            self.api_keys.extend(keys.map(|key| (key, id)));
+        } else {
+            names.for_each(|name| _ = self.logins.remove(&name));
+            keys.for_each(|key| _ = self.api_keys.remove(&key));
+        }
     }
 
     fn forget_some_dead(&mut self, time: Time) {
         let then = time - GRANT_GRACE;
-        for _ in 0..GRANTS_SWEPT {
-            let dead =
-                self.grants.at_cursor().is_some_and(|grant| !self.is_grant_live(grant, then));
-            self.grants.advance(dead);
-        }
-        let dead = self.sessions.at_cursor().is_some_and(|session| {
-            session.auth_time + SESSION_GRACE < time && !self.is_session_live(session, then)
+        let (grants, next_grant) = sweep::find_dead(&self.grants, self.swept.0, SWEPT, |grant| {
+            !self.is_grant_live(grant, then)
         });
-        self.sessions.advance(dead);
+        let (sessions, next_session) =
+            sweep::find_dead(&self.sessions, self.swept.1, SWEPT, |session| {
+                session.auth_time + SESSION_GRACE < time && !self.is_session_live(session, then)
+            });
+        grants.iter().for_each(|id| _ = self.grants.remove(id));
+        sessions.iter().for_each(|id| _ = self.sessions.remove(id));
+        self.swept = (next_grant, next_session);
     }
 }
 

@@ -3,7 +3,7 @@
 use annal_events::{RefusalEvent, RefusalId, StreamId, TenantId, Time, UserId};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Realm};
+use crate::{Fold, Folded, State};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Refusal {
@@ -18,7 +18,7 @@ impl Fold for Refusal {
         StreamId::Refusal(*id)
     }
 
-    fn find<'a>(_: &'a Realm, _: &RefusalId) -> Option<&'a Folded<Self>> {
+    fn find<'a>(_: &'a State, _: &TenantId, _: &RefusalId) -> Option<&'a Folded<Self>> {
         None
     }
 

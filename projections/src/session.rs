@@ -1,9 +1,11 @@
 //! A login session.
 
+use std::collections::BTreeMap;
+
 use annal_events::{Login, SessionEvent, SessionId, StreamId, TenantId, Time, UserId};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Realm};
+use crate::{Fold, Folded, Realm, State, Table};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Session {
@@ -18,6 +20,12 @@ pub struct Session {
     pub ended: bool,
 }
 
+impl Table for Session {
+    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>> {
+        &realm.sessions
+    }
+}
+
 impl Fold for Session {
     type Id = SessionId;
     type Event = SessionEvent;
@@ -26,8 +34,8 @@ impl Fold for Session {
         StreamId::Session(*id)
     }
 
-    fn find<'a>(realm: &'a Realm, id: &SessionId) -> Option<&'a Folded<Self>> {
-        realm.sessions.get(id)
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &SessionId) -> Option<&'a Folded<Self>> {
+        state.realm(tenant.as_str())?.sessions.get(id)
     }
 
     fn start(id: &SessionId, event: &SessionEvent, time: Time) -> Option<Self> {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use annal_events::{Digest, SetupEvent, StreamId, TenantId, Time, UserId};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Realm};
+use crate::{Fold, Folded, State};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SetupEntry {
@@ -22,8 +22,8 @@ impl Fold for SetupEntry {
         StreamId::Setup(*id)
     }
 
-    fn find<'a>(realm: &'a Realm, id: &Digest) -> Option<&'a Folded<Self>> {
-        realm.setup.get(id)
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &Digest) -> Option<&'a Folded<Self>> {
+        state.realm(tenant.as_str())?.setup.get(id)
     }
 
     fn start(_: &Digest, event: &SetupEvent, time: Time) -> Option<Self> {

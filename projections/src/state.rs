@@ -4,16 +4,20 @@ use std::collections::BTreeMap;
 
 use annal_events::{Event, Record, StreamId, TenantId};
 
-use crate::{FoldError, Realm, realm::step};
+use crate::{FoldError, Folded, Log, Realm, realm::step};
 
 /// Everything that the server knows.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct State {
-    log_version: u64,
+    log: Option<Folded<Log>>,
     realms: BTreeMap<TenantId, Realm>,
 }
 
 impl State {
+    pub fn log(&self) -> Option<&Folded<Log>> {
+        self.log.as_ref()
+    }
+
     pub fn realm(&self, tenant: &str) -> Option<&Realm> {
         self.realms.get(tenant)
     }
@@ -25,7 +29,7 @@ impl State {
     /// A copy without sessions and grants, on which changes to settings can be tried out.
     pub fn directory(&self) -> Self {
         let realms = self.realms.iter().map(|(id, realm)| (id.clone(), realm.directory()));
-        Self { log_version: self.log_version, realms: realms.collect() }
+        Self { log: self.log.clone(), realms: realms.collect() }
     }
 
     /// Whether these records of one stream may be appended now: they are its next, and they take
@@ -33,7 +37,7 @@ impl State {
     pub fn admits(&self, records: &[Record]) -> bool {
         let Some(first) = records.first() else { return true };
         match (&first.stream, self.realms.get(&first.tenant)) {
-            (StreamId::Log, _) => first.version == self.log_version + 1,
+            (StreamId::Log, _) => first.version == self.log().map_or(0, Folded::version) + 1,
             (stream, None) => matches!(stream, StreamId::Tenant(_)) && first.version == 1,
             (stream, Some(realm)) => {
                 first.version == realm.version(stream) + 1
@@ -48,12 +52,10 @@ impl State {
     /// fit could be a revocation.
     pub fn apply(&mut self, record: &Record) -> Result<(), FoldError> {
         match (&record.stream, &record.event, self.realms.get_mut(&record.tenant)) {
-            (StreamId::Log, Event::Log(_), _) => {
-                let expected = self.log_version + 1;
-                if record.version != expected {
-                    return Err(FoldError::Version { expected, found: record.version });
+            (StreamId::Log, Event::Log(event), _) => {
+                if let Some(log) = step(self.log.as_mut(), &(), event, record)? {
+                    self.log = Some(log);
                 }
-                self.log_version = expected;
                 Ok(())
             }
             (_, _, Some(realm)) => realm.apply(record),

@@ -1,15 +1,26 @@
 //! A tenant's settings and signing keys.
 
-use annal_events::{
-    Algorithm, KeyId, PrivateKey, StreamId, TenantEvent, TenantId, TenantSettings, Time,
-};
+use annal_events::{KeyId, Lifetime, StreamId, TenantEvent, TenantId, TenantSettings, Time};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Realm};
+use crate::{Fold, Folded, KeyStatus, SigningKey, State};
 
-/// The scopes that every tenant has.
-pub const BUILT_IN_SCOPES: [&str; 7] =
-    ["openid", "profile", "email", "address", "phone", "roles", "offline_access"];
+/// Lets a token or key use the admin API, as far as its user's role allows.
+pub const ADMIN_SCOPE: &str = "annal:admin";
+/// Lets a token or key manage its user's API keys.
+pub const KEYS_SCOPE: &str = "annal:keys";
+/// The scopes that every tenant has. All are about a person.
+pub const BUILT_IN_SCOPES: [&str; 9] = [
+    "openid",
+    "profile",
+    "email",
+    "address",
+    "phone",
+    "roles",
+    "offline_access",
+    ADMIN_SCOPE,
+    KEYS_SCOPE,
+];
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tenant {
@@ -17,16 +28,7 @@ pub struct Tenant {
     pub created: Time,
     pub settings: TenantSettings,
     /// Oldest first.
-    keys: Vec<SigningKey>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct SigningKey {
-    pub kid: KeyId,
-    pub alg: Algorithm,
-    pub public_key: String,
-    pub private_key: Option<PrivateKey>,
-    pub signs_from: Time,
+    pub keys: Vec<SigningKey>,
 }
 
 impl Tenant {
@@ -44,19 +46,14 @@ impl Tenant {
         self.scopes().any(|name| name == scope)
     }
 
-    /// The keys of the JWKS.
-    pub fn published_keys(&self) -> impl Iterator<Item = &SigningKey> {
-        self.keys.iter()
+    fn longest_ttl(&self) -> Lifetime {
+        self.settings.access_token_ttl.max(self.settings.id_token_ttl)
     }
 
-    pub fn key(&self, kid: &str) -> Option<&SigningKey> {
-        self.keys.iter().find(|key| key.kid.as_str() == kid)
-    }
-
-    /// The newest key for `alg` whose time has come; or the oldest, should the clock be behind it.
-    pub fn signing_key(&self, alg: Algorithm, now: Time) -> Option<&SigningKey> {
-        let mut keys = self.keys.iter().filter(|key| key.alg == alg);
-        keys.clone().rfind(|key| key.signs_from <= now).or_else(|| keys.next())
+    fn end_key(&mut self, kid: &KeyId, end: KeyStatus) {
+        for key in self.keys.iter_mut().filter(|key| key.kid == *kid) {
+            (key.end, key.private_key) = (Some(end), None);
+        }
     }
 }
 
@@ -68,8 +65,8 @@ impl Fold for Tenant {
         StreamId::Tenant(id.clone())
     }
 
-    fn find<'a>(realm: &'a Realm, _: &TenantId) -> Option<&'a Folded<Self>> {
-        Some(&realm.tenant)
+    fn find<'a>(state: &'a State, _: &TenantId, id: &TenantId) -> Option<&'a Folded<Self>> {
+        Some(state.realm(id.as_str())?.tenant())
     }
 
     fn start(id: &TenantId, event: &TenantEvent, time: Time) -> Option<Self> {
@@ -82,16 +79,27 @@ impl Fold for Tenant {
         })
     }
 
-    fn apply(&mut self, event: &TenantEvent, _: Time) {
+    fn apply(&mut self, event: &TenantEvent, time: Time) {
         match event {
             TenantEvent::TenantCreated(_) => {}
-            TenantEvent::TenantConfigured(event) => self.settings = event.settings.clone(),
+            TenantEvent::TenantConfigured(event) => {
+                self.settings = event.settings.clone();
+                let ttl = self.longest_ttl();
+                self.keys.iter_mut().for_each(|key| key.longest_ttl = key.longest_ttl.max(ttl));
+            }
+            TenantEvent::SigningKeyRetired(event) => self.end_key(&event.kid, KeyStatus::Retired),
+            TenantEvent::SigningKeyWithdrawn(event) => {
+                self.end_key(&event.kid, KeyStatus::Withdrawn)
+            }
             TenantEvent::SigningKeyAdded(event) => self.keys.push(SigningKey {
                 kid: event.kid.clone(),
                 alg: event.alg,
                 public_key: event.public_key.clone(),
                 private_key: event.private_key.get().cloned(),
                 signs_from: event.signs_from,
+                created: time,
+                longest_ttl: self.longest_ttl(),
+                end: None,
             }),
         }
     }

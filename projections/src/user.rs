@@ -1,11 +1,21 @@
 //! A person's account.
 
-use annal_events::{PasswordHash, Profile, Roles, StreamId, TenantId, Time, UserEvent, UserId};
+use std::collections::BTreeMap;
+
+use annal_events::{
+    ApiKeyId, Digest, PasswordHash, Profile, Roles, Scopes, SessionId, StreamId, TenantId, Time,
+    Totp, UserEvent, UserId,
+};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, LoginName, Realm};
+use crate::{Fold, Folded, LoginName, Realm, State, Table};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// The tenant role that manages the tenant.
+pub const ADMIN_ROLE: &str = "admin";
+/// The tenant role that reads everything of the tenant, and changes nothing.
+pub const AUDITOR_ROLE: &str = "auditor";
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct User {
     pub id: UserId,
     pub created: Time,
@@ -19,12 +29,50 @@ pub struct User {
     pub epoch: u32,
     /// Rises with each new password.
     pub password_epoch: u32,
+    /// The session that the latest new password did not end.
+    pub kept_session: Option<SessionId>,
+    /// The `sub` that came with them from another provider.
+    pub imported_sub: Option<Box<str>>,
+    pub totps: Vec<Totp>,
+    /// Those that were neither revoked nor ended by disabling the user, oldest first.
+    pub api_keys: Vec<ApiKey>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct ApiKey {
+    pub id: ApiKeyId,
+    pub name: String,
+    pub digest: Digest,
+    pub scopes: Scopes,
+    pub created: Time,
+    pub expires: Option<Time>,
+}
+
+annal_events::redacted_debug!(User, ApiKey);
+
+impl ApiKey {
+    pub fn is_live(&self, now: Time) -> bool {
+        self.expires.is_none_or(|expires| now < expires)
+    }
 }
 
 impl User {
     /// The `sub` claim.
     pub fn subject(&self) -> String {
-        self.id.to_string()
+        self.imported_sub.as_deref().map_or_else(|| self.id.to_string(), str::to_owned)
+    }
+
+    pub fn has_role(&self, role: &str) -> bool {
+        self.roles.tenant.contains(role)
+    }
+
+    /// Whether the scope `annal:admin` gives them anything.
+    pub fn is_staff(&self) -> bool {
+        self.has_role(ADMIN_ROLE) || self.has_role(AUDITOR_ROLE)
+    }
+
+    pub fn has_second_factor(&self) -> bool {
+        !self.totps.is_empty()
     }
 
     /// The name to show to the user.
@@ -39,6 +87,12 @@ pub(crate) fn login_names(profile: &Profile) -> impl Iterator<Item = LoginName> 
     names.into_iter().flatten().filter(|name| !name.is_empty()).map(|name| LoginName::new(name))
 }
 
+impl Table for User {
+    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>> {
+        &realm.users
+    }
+}
+
 impl Fold for User {
     type Id = UserId;
     type Event = UserEvent;
@@ -47,8 +101,8 @@ impl Fold for User {
         StreamId::User(*id)
     }
 
-    fn find<'a>(realm: &'a Realm, id: &UserId) -> Option<&'a Folded<Self>> {
-        realm.users.get(id)
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &UserId) -> Option<&'a Folded<Self>> {
+        state.realm(tenant.as_str())?.users.get(id)
     }
 
     fn start(id: &UserId, event: &UserEvent, time: Time) -> Option<Self> {
@@ -64,6 +118,10 @@ impl Fold for User {
             disabled: false,
             epoch: 0,
             password_epoch: 0,
+            kept_session: None,
+            imported_sub: personal.and_then(|new| new.sub.clone()),
+            totps: Vec::new(),
+            api_keys: Vec::new(),
         })
     }
 
@@ -77,11 +135,24 @@ impl Fold for User {
             UserEvent::PasswordSet(event) => {
                 self.password = event.hash.get().cloned();
                 self.password_epoch += 1;
+                self.kept_session = event.keeps;
             }
+            UserEvent::PasswordRehashed(event) => self.password = event.hash.get().cloned(),
+            UserEvent::TotpEnrolled(event) => self.totps.extend(event.totp.get().cloned()),
+            UserEvent::ApiKeyCreated(event) => self.api_keys.push(ApiKey {
+                id: event.id,
+                name: event.name.get().cloned().unwrap_or_default(),
+                digest: event.digest,
+                scopes: event.scope.clone(),
+                created: time,
+                expires: event.expires,
+            }),
+            UserEvent::ApiKeyRevoked(event) => self.api_keys.retain(|key| key.id != event.id),
             UserEvent::RolesChanged(event) => self.roles = event.roles.clone(),
             UserEvent::UserDisabled(_) => {
                 self.disabled = true;
                 self.epoch += 1;
+                self.api_keys.clear();
             }
             UserEvent::UserEnabled(_) => self.disabled = false,
         }

@@ -24,21 +24,10 @@ pub async fn run(Command::Export { folder, .. }: Command) -> Result<(), Error> {
     let mut next = 0;
     loop {
         let records = store.read(next, PAGE).await?;
-        match records
-            .iter()
-            .try_for_each(|record| writeln!(out, "{record}"))
-            .and_then(|()| out.flush())
-        {
-            // The reader, such as `head`, has all that it wants.
-            Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => return Ok(()),
-            Err(cause) => return Err(Error::new(format!("cannot write the export: {cause}"))),
-            Ok(())
-                if records.len() < PAGE
-                    && store.read(next + records.len() as u64, 1).await?.is_empty() =>
-            {
-                return Ok(());
-            }
-            Ok(()) => next += records.len() as u64,
+        if records.is_empty() {
+            return out.flush().map_err(Error::output);
         }
+        records.iter().try_for_each(|record| writeln!(out, "{record}")).map_err(Error::output)?;
+        next += records.len() as u64;
     }
 }

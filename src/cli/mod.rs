@@ -1,30 +1,49 @@
 //! The command line.
 
 mod log;
+mod manage;
+mod output;
+mod prompt;
+mod remote;
 mod serve;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::{Error, server::ServeOptions};
 
 /// An OpenID Connect provider whose database is its audit log
 #[derive(Parser)]
-#[command(name = "annal", version)]
+#[command(name = "annal", version, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
 }
 
+const EXAMPLES: &str = "\
+Examples:
+  annal serve --demo
+  annal apply setup.toml --dry-run
+  annal user list --tenant acme
+
+Exit codes: 0 for success, 1 for a finding or a failure, 2 for a wrong call.";
+
 #[derive(Subcommand)]
 enum Command {
     /// Run the provider
     #[command(after_help = serve::EXAMPLES)]
-    Serve(ServeOptions),
+    Serve(Box<ServeOptions>),
+    #[command(flatten)]
+    Manage(Box<manage::Command>),
     /// Read the event log, whether or not a server is running
     #[command(subcommand)]
     Log(log::Command),
+    /// Print a script that completes these commands in a shell
+    #[command(
+        after_help = "Example:\n  annal completions bash > ~/.local/share/bash-completion/completions/annal"
+    )]
+    Completions { shell: clap_complete::Shell },
 }
 
 /// Runs the `annal` program with this process's arguments.
@@ -36,7 +55,9 @@ pub fn main() -> ExitCode {
     match runtime.map_err(Error::new).and_then(|runtime| runtime.block_on(run(command))) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("error: {error}");
+            if error.exit_code() != 0 {
+                eprintln!("error: {}", output::harmless_lines(&error.to_string()));
+            }
             ExitCode::from(error.exit_code())
         }
     }
@@ -44,7 +65,39 @@ pub fn main() -> ExitCode {
 
 async fn run(command: Command) -> Result<(), Error> {
     match command {
-        Command::Serve(options) => serve::run(options).await,
+        Command::Serve(options) => serve::run(*options).await,
+        Command::Manage(command) => manage::run(*command).await,
         Command::Log(command) => log::run(command).await,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "annal", &mut script);
+            output::print(String::from_utf8_lossy(&script))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn help_texts(command: &clap::Command) -> Vec<String> {
+        let own = command.get_after_help().map(ToString::to_string);
+        own.into_iter().chain(command.get_subcommands().flat_map(help_texts)).collect()
+    }
+
+    #[test]
+    fn every_command_has_examples_and_each_is_a_valid_call() {
+        let cli = Cli::command();
+        cli.clone().debug_assert();
+        cli.get_subcommands().for_each(|command| {
+            assert!(!help_texts(command).is_empty(), "{command} has no example")
+        });
+        for text in help_texts(&cli) {
+            for example in text.lines().filter_map(|line| line.strip_prefix("  ")) {
+                let call = &example[example.find("annal ").unwrap()..];
+                let words = shell_words::split(call.split(['>', '<', '|']).next().unwrap());
+                assert!(Cli::try_parse_from(words.unwrap()).is_ok(), "{example}");
+            }
+        }
     }
 }

@@ -17,9 +17,10 @@ use crate::{
         Caller, Domain, Failure,
         client::{ConfigureClient, RegisterClient},
         fields::{ChangeRefusal, Patch},
+        new_user::CreateUser,
         password::NewPassword,
         secret::Secret,
-        user::{CreateUser, SetPassword},
+        user::SetPassword,
     },
     random,
 };
@@ -90,16 +91,15 @@ async fn create(
     let existing =
         domain.realm(&caller.tenant)?.user_named(&LoginName::new(USERNAME)).map(|user| user.id);
     if let Some(id) = existing {
-        return domain.execute(caller, SetPassword { id, hash }).await;
+        return domain.execute(caller, SetPassword { id, hash, keeps: None }).await;
     }
     let profile = json!({ "username": USERNAME, "name": "Demo User", "email": "demo@example.com", "email_verified": true, "roles": ["staff"] });
     domain
         .execute(
             caller,
             CreateUser {
-                id: random::id(domain.now()),
-                patch: profile.into(),
                 password: Some(hash),
+                ..CreateUser::new(random::id(domain.now()), profile)
             },
         )
         .await

@@ -46,7 +46,7 @@ impl<'a> AccessToken<'a> {
 
     /// The token's grant, if the token was issued in this tenant and is live.
     pub fn live_grant<'r>(&self, realm: &'r Realm, now: Time) -> Option<&'r Folded<Grant>> {
-        realm.tenant().key(self.jwt.kid())?;
+        realm.tenant().key(self.jwt.kid()).filter(|key| key.end.is_none())?;
         realm.grant(self.grant).filter(|grant| realm.is_access_token_live(grant, self.digest, now))
     }
 

@@ -171,7 +171,7 @@ impl<S: Fold> EventStore<Root<S>> for LedgerStore<S> {
 
     /// From the projection in memory: no request replays a stream.
     async fn load_aggregate(&self, _: &str) -> Stored<Loaded<S>> {
-        let state = self.context.realm().ok().and_then(|realm| S::find(&realm, &self.id).cloned());
+        let state = self.context.domain.find::<S>(&self.context.caller, &self.id);
         let version = state.as_ref().map_or(0, Folded::version);
         Ok(Loaded { root: Root { id: Some(self.id.clone()), state }, version })
     }
@@ -197,7 +197,7 @@ impl<S: Fold> EventStore<Root<S>> for LedgerStore<S> {
         let sender = match caller.actor {
             Actor::User(actor) => Some(actor),
             Actor::Anonymous | Actor::Client(_) => user,
-            Actor::SetupFile | Actor::Server => None,
+            Actor::ApiKey(_) | Actor::Operator | Actor::SetupFile | Actor::Server => None,
         };
         let record = |(version, Timed { event, time }): (u64, Timed<S::Event>)| Record {
             stream: S::stream(&caller.tenant, &self.id),
@@ -206,6 +206,7 @@ impl<S: Fold> EventStore<Root<S>> for LedgerStore<S> {
             tenant: caller.tenant.clone(),
             user,
             actor: caller.actor.clone(),
+            via: caller.via.clone(),
             request: caller.request,
             source: caller
                 .source

@@ -1,22 +1,19 @@
 //! Commands on a client.
 
 use annal_events::{
-    AuthMethod, ClientConfigured, ClientDisabled, ClientEnabled, ClientEvent, ClientId,
-    ClientRegistered, ClientSecretSet, ClientSettings, Digest, GrantType,
+    ClientConfigured, ClientDeleted, ClientDisabled, ClientEnabled, ClientEvent, ClientId,
+    ClientRegistered, ClientSecretSet, ClientSettings, Digest, Lifetime,
 };
 use annal_projections::Client;
-use url::Url;
 
 use super::{
     Command, Context, Decided, Decision, Failure,
-    fields::{ChangeRefusal, FieldError, Patch, check_each, check_line, require},
+    client_rules::{check, check_api_client},
+    fields::{ChangeRefusal, FieldError, Patch, check_line, require},
+    secret::Secret,
 };
-use crate::public_url::is_loopback;
 
-const MAX_URIS: usize = 200;
-const MAX_URI_LENGTH: usize = 1024;
-pub(super) const API_CLIENT_IS_PUBLIC: &str =
-    "the tenant's api_client must be a public client, since the JSON API carries no secret";
+const MAX_OVERLAP: Lifetime = Lifetime::days(90);
 
 pub struct RegisterClient {
     pub id: ClientId,
@@ -33,7 +30,7 @@ impl Command for RegisterClient {
     }
 
     fn decide(&self, current: Option<&Client>, context: &Context) -> Decided<Self> {
-        if current.is_some() {
+        if current.is_some_and(|client| !client.deleted) {
             return Err(ChangeRefusal::Taken(FieldError::new(
                 "client_id",
                 "a client has this id already",
@@ -63,17 +60,82 @@ impl Command for ConfigureClient {
     }
 
     fn decide(&self, current: Option<&Client>, context: &Context) -> Decided<Self> {
-        let client = current.ok_or(ChangeRefusal::NotFound("client"))?;
+        let client = existing(current)?;
         let Wanted { settings, secret, disabled } =
             Wanted::new(&self.id, current, &self.patch, context)?;
         let events: [Option<ClientEvent>; 4] = [
             (*settings != client.settings).then(|| ClientConfigured { settings }.into()),
-            (secret != client.secret()).then(|| ClientSecretSet { secret }.into()),
+            (secret != client.secret())
+                .then(|| ClientSecretSet { secret, previous_until: None }.into()),
             (disabled && !client.disabled).then(|| ClientDisabled {}.into()),
             (!disabled && client.disabled).then(|| ClientEnabled {}.into()),
         ];
         Decision::accept_all(events.into_iter().flatten().collect(), ())
     }
+}
+
+/// Gives a confidential client a new secret. The one before it works on for `overlap`.
+pub struct RotateClientSecret {
+    pub id: ClientId,
+    pub secret: Secret,
+    pub overlap: Lifetime,
+}
+
+impl Command for RotateClientSecret {
+    type Stream = Client;
+    type Outcome = ();
+    type Refusal = ChangeRefusal;
+
+    fn stream(&self) -> ClientId {
+        self.id.clone()
+    }
+
+    fn decide(&self, current: Option<&Client>, context: &Context) -> Decided<Self> {
+        if !existing(current)?.is_confidential() {
+            return Err(ChangeRefusal::Conflict("a public client has no secret to rotate").into());
+        }
+        require(
+            self.overlap <= MAX_OVERLAP,
+            "overlap",
+            &format!("expected at most {MAX_OVERLAP}"),
+        )?;
+        let secret = Some(context.domain.secrets.client_secret_digest(
+            &context.caller.tenant,
+            &self.id,
+            self.secret.expose(),
+        ));
+        let previous_until = (self.overlap.as_seconds() > 0).then(|| context.now + self.overlap);
+        Decision::accept(ClientSecretSet { secret, previous_until }, ())
+    }
+}
+
+pub struct DeleteClient {
+    pub id: ClientId,
+}
+
+impl Command for DeleteClient {
+    type Stream = Client;
+    type Outcome = ();
+    type Refusal = ChangeRefusal;
+
+    fn stream(&self) -> ClientId {
+        self.id.clone()
+    }
+
+    fn decide(&self, current: Option<&Client>, context: &Context) -> Decided<Self> {
+        existing(current)?;
+        if context.realm()?.tenant().settings.api_client.as_ref() == Some(&self.id) {
+            return Err(ChangeRefusal::Conflict(
+                "this is the tenant's api_client; unset that first",
+            )
+            .into());
+        }
+        Decision::accept(ClientDeleted {}, ())
+    }
+}
+
+fn existing(current: Option<&Client>) -> Result<&Client, ChangeRefusal> {
+    current.filter(|client| !client.deleted).ok_or(ChangeRefusal::NotFound("client"))
 }
 
 /// A client as a patch would leave it.
@@ -119,11 +181,9 @@ impl Wanted {
 
         let realm = context.realm()?;
         let tenant = realm.tenant();
-        require(
-            secret.is_none() || tenant.settings.api_client.as_ref() != Some(id),
-            "client_secret",
-            API_CLIENT_IS_PUBLIC,
-        )?;
+        if tenant.settings.api_client.as_ref() == Some(id) {
+            check_api_client(&settings, secret.is_some())?;
+        }
         // Only when it is set: a scope that the tenant has since dropped must not block other changes.
         let mut listed =
             settings.scope.iter().filter(|_| sets_scope).flat_map(|scopes| scopes.iter());
@@ -136,100 +196,5 @@ impl Wanted {
         }
         drop(listed);
         Ok(Self { settings: Box::new(settings), secret, disabled })
-    }
-}
-
-fn check(
-    settings: &ClientSettings,
-    is_confidential: bool,
-    needs_tls: bool,
-) -> Result<(), FieldError> {
-    let check_redirect_uri = |key: &str, uri: &str| check_redirect_uri(key, uri, needs_tls);
-    settings.client_name.iter().try_for_each(|name| check_line("client_name", name, 255))?;
-    settings.client_uri.iter().try_for_each(|uri| check_web_url("client_uri", uri))?;
-    settings
-        .access_token_audience
-        .iter()
-        .try_for_each(|aud| check_line("access_token_audience", aud, 255))?;
-    check_each("redirect_uris", &settings.redirect_uris, MAX_URIS, check_redirect_uri)?;
-    check_each(
-        "post_logout_redirect_uris",
-        &settings.post_logout_redirect_uris,
-        MAX_URIS,
-        check_redirect_uri,
-    )?;
-    check_each("allowed_origins", &settings.allowed_origins, MAX_URIS, |key, origin| {
-        let url =
-            Url::parse(origin).ok().filter(|url| url.has_host() && matches!(url.path(), "" | "/"));
-        require(
-            url.is_some() && !origin.contains('*'),
-            key,
-            "expected an origin such as https://app.example, with no path or wildcard",
-        )
-    })?;
-
-    let uses = |grant_type: GrantType| settings.grant_types.contains(&grant_type);
-    if uses(GrantType::AuthorizationCode) {
-        require(
-            !settings.response_types.is_empty(),
-            "response_types",
-            "the authorization_code grant needs `code`",
-        )?;
-    }
-    if is_confidential {
-        let method = settings.token_endpoint_auth_method;
-        return require(
-            method != Some(AuthMethod::None),
-            "token_endpoint_auth_method",
-            "`none` is for a client with no client_secret",
-        );
-    }
-    let is_none = matches!(settings.token_endpoint_auth_method, None | Some(AuthMethod::None));
-    require(is_none, "token_endpoint_auth_method", "this method needs a client_secret")?;
-    require(
-        !uses(GrantType::ClientCredentials),
-        "grant_types",
-        "client_credentials needs a client_secret",
-    )?;
-    require(
-        settings.require_pkce,
-        "require_pkce",
-        "only a client with a client_secret can do without PKCE",
-    )
-}
-
-pub(super) fn check_web_url(key: &str, text: &str) -> Result<(), FieldError> {
-    check_line(key, text, 2048)?;
-    let is_web = Url::parse(text).is_ok_and(|url| matches!(url.scheme(), "http" | "https"));
-    require(is_web, key, "expected an http or https URL")
-}
-
-/// RFC 6749 §3.1.2, RFC 8252 §7 and RFC 9700 §2.6. A server that is itself on plain http is on a
-/// developer's machine, where the application may be too.
-fn check_redirect_uri(key: &str, uri: &str, needs_tls: bool) -> Result<(), FieldError> {
-    check_line(key, uri, MAX_URI_LENGTH)?;
-    let is_plain = uri.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
-    require(is_plain, key, "spaces, backslashes and non-ASCII characters must be percent-encoded")?;
-    let url = Url::parse(uri).map_err(|_| {
-        FieldError::new(key, "expected an absolute URI such as https://app.example/callback")
-    })?;
-    require(url.fragment().is_none(), key, "a redirect URI cannot have a fragment")?;
-    require(!uri.contains('*'), key, "there are no wildcards; list each URI in full")?;
-    match url.scheme() {
-        "javascript" | "data" | "vbscript" | "blob" | "file" | "about" => {
-            Err(FieldError::new(key, "a browser cannot be sent to this scheme"))
-        }
-        // A browser reads `https:path` as relative to our own origin.
-        "http" | "https"
-            if !uri.get(url.scheme().len()..).is_some_and(|rest| rest.starts_with("://")) =>
-        {
-            Err(FieldError::new(key, "expected `://` after the scheme"))
-        }
-        "http" => require(
-            !needs_tls || is_loopback(&url),
-            key,
-            "plain http is only for loopback; use https",
-        ),
-        _ => Ok(()),
     }
 }

@@ -88,6 +88,8 @@ impl From<Failure<Infallible>> for Fault {
 pub struct Caller {
     pub tenant: TenantId,
     pub actor: Actor,
+    /// The client or API key that a user acts through.
+    pub via: Option<Actor>,
     pub request: RequestId,
     pub source: Option<Arc<Source>>,
 }
@@ -95,7 +97,7 @@ pub struct Caller {
 impl Caller {
     /// A caller inside the server.
     pub fn local(tenant: TenantId, actor: Actor, now: Time) -> Self {
-        Self { tenant, actor, request: random::id(now), source: None }
+        Self { tenant, actor, via: None, request: random::id(now), source: None }
     }
 
     pub fn acting_as(&self, actor: Actor) -> Self {

@@ -2,10 +2,10 @@
 
 use std::convert::Infallible;
 
-use annal_events::{ClientId, ConsentGiven, GrantId, Scopes, UserId};
+use annal_events::{ClientId, ConsentGiven, ConsentWithdrawn, GrantId, Scopes, UserId};
 use annal_projections::Consent;
 
-use super::{Command, Context, Decided, Decision};
+use super::{Command, Context, Decided, Decision, fields::ChangeRefusal};
 
 pub struct GiveConsent {
     pub user: UserId,
@@ -24,7 +24,38 @@ impl Command for GiveConsent {
     }
 
     /// Recorded even when nothing new is allowed: the client asked again, and the user answered.
-    fn decide(&self, _: Option<&Consent>, _: &Context) -> Decided<Self> {
-        Decision::accept(ConsentGiven { scope: self.scopes.clone(), grant: self.grant }, ())
+    fn decide(&self, _: Option<&Consent>, context: &Context) -> Decided<Self> {
+        // For a client that has just been deleted, a number that no registration has.
+        let registration = context
+            .realm()?
+            .client(self.client.as_str())
+            .map_or(u32::MAX, |client| client.registration);
+        Decision::accept(
+            ConsentGiven { scope: self.scopes.clone(), grant: self.grant, registration },
+            (),
+        )
+    }
+}
+
+/// Ends every grant of a user to a client, also where the client needed no consent.
+pub struct WithdrawConsent {
+    pub user: UserId,
+    pub client: ClientId,
+}
+
+impl Command for WithdrawConsent {
+    type Stream = Consent;
+    type Outcome = ();
+    type Refusal = ChangeRefusal;
+
+    fn stream(&self) -> (UserId, ClientId) {
+        (self.user, self.client.clone())
+    }
+
+    fn decide(&self, _: Option<&Consent>, context: &Context) -> Decided<Self> {
+        let realm = context.realm()?;
+        realm.user(self.user).ok_or(ChangeRefusal::NotFound("user"))?;
+        realm.client(self.client.as_str()).ok_or(ChangeRefusal::NotFound("client"))?;
+        Decision::accept(ConsentWithdrawn {}, ())
     }
 }

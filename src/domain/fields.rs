@@ -70,6 +70,9 @@ pub enum ChangeRefusal {
     Taken(FieldError),
     #[error("there is no such {0}")]
     NotFound(&'static str),
+    /// It makes no sense as things stand.
+    #[error("{0}")]
+    Conflict(&'static str),
 }
 
 impl Refusal for ChangeRefusal {}
@@ -97,6 +100,16 @@ impl Patch {
         }
     }
 
+    /// Removes a key that must be there, and reads it.
+    pub fn require<T: DeserializeOwned>(&mut self, key: &str) -> Result<T, FieldError> {
+        self.take::<Option<T>>(key)?.flatten().ok_or_else(|| FieldError::new(key, "it is required"))
+    }
+
+    /// Removes a key that may only repeat its present `value`.
+    pub fn keep(&mut self, key: &str, value: &str) -> Result<(), FieldError> {
+        require(self.0.remove(key).is_none_or(|given| given == value), key, "it cannot be changed")
+    }
+
     /// `current` with these changes. `taken` names the keys that are read with [`Patch::take`].
     pub fn apply_to<T: Serialize + DeserializeOwned>(
         self,
@@ -119,7 +132,8 @@ impl From<Value> for Patch {
     }
 }
 
-fn read<T: DeserializeOwned>(
+/// Reads `value`, which stands at the key `under`, with an error that is fit to show.
+pub fn read<T: DeserializeOwned>(
     value: Value,
     under: &str,
     other_keys: &[&str],
@@ -152,6 +166,7 @@ fn read<T: DeserializeOwned>(
 
 /// Says that a key is unknown, and which was probably meant.
 pub fn unknown_key<'a>(key: &str, known: impl Iterator<Item = &'a str>) -> String {
+    let key: String = key.chars().take(64).collect();
     let scored = known.map(|name| (strsim::jaro_winkler(&key.to_lowercase(), name), name));
     match scored.max_by(|one, other| one.0.total_cmp(&other.0)) {
         Some((score, name)) if score > 0.85 => {
@@ -167,7 +182,7 @@ fn plain(expected: &str) -> &str {
         "a sequence" => "a list, in square brackets",
         "a boolean" => "true or false, without quotes",
         "a string" | "string or map" => "text, in quotes",
-        "u32" => "a whole number",
+        "u8" | "u16" | "u32" => "a whole number",
         _ if expected == "a map" || expected.starts_with("struct ") => "a table of keys and values",
         _ => expected,
     }

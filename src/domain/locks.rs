@@ -9,9 +9,11 @@ use annal_events::StreamId;
 use parking_lot::Mutex;
 use tokio::sync::OwnedMutexGuard;
 
-/// For each busy stream, its lock and how many commands hold or await it.
+/// A busy stream's lock, and how many commands hold or await it.
+type Queue = (Arc<tokio::sync::Mutex<()>>, usize);
+
 #[derive(Default)]
-pub(super) struct StreamLocks(Mutex<HashMap<StreamId, (Arc<tokio::sync::Mutex<()>>, usize)>>);
+pub(super) struct StreamLocks(Mutex<HashMap<StreamId, Queue>>);
 
 pub(super) struct Turn<'a> {
     locks: &'a StreamLocks,

@@ -1,10 +1,14 @@
 //! Checking a username and password: throttled, and recorded when it fails.
 
-use annal_events::{ClientId, GrantId, LoginFault, Time};
+use annal_events::{Actor, ClientId, GrantId, LoginFault, Time};
 use annal_projections::{Folded, LoginName, User};
 
 use super::{
-    Caller, Domain, Failure, Fault, Refusal, password, refusal::RecordFailedLogin, secret::Secret,
+    Caller, Domain, Failure, Fault, Refusal,
+    password::{self, Match},
+    refusal::RecordFailedLogin,
+    secret::Secret,
+    user::RehashPassword,
 };
 use crate::{limits::RetryAfter, random};
 
@@ -16,6 +20,8 @@ pub struct LoginAttempt {
     pub password: Secret,
     pub client: ClientId,
     pub grant: Option<GrantId>,
+    /// Whether nothing can follow the password, so that a user with a second factor must be refused.
+    pub is_only_step: bool,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -24,6 +30,8 @@ pub enum LoginRefusal {
     Wrong,
     /// The password is right, but the account is disabled.
     Disabled,
+    /// The password is right, but it is not enough.
+    SecondFactorRequired,
     Throttled(RetryAfter),
 }
 
@@ -46,7 +54,7 @@ impl Domain {
         caller: &Caller,
         attempt: LoginAttempt,
     ) -> Result<Verified, Failure<LoginRefusal>> {
-        let LoginAttempt { username, password, client, grant } = attempt;
+        let LoginAttempt { username, password, client, grant, is_only_step } = attempt;
         let typed: String = username.trim().chars().take(TYPED_CHARACTERS).collect();
         let name = LoginName::new(&typed);
         let user = self.realm(&caller.tenant)?.user_named(&name).cloned();
@@ -62,28 +70,42 @@ impl Domain {
         let verdict = tokio::spawn(async move {
             let hash = user.as_ref().and_then(|user| user.password.clone());
             let charged = guess.clone();
-            let is_right = turn
+            let (found, upgrade) = turn
                 .run(move || {
-                    let is_right =
+                    let found =
                         password::verify(&password, &hash.unwrap_or_else(password::unmatchable));
-                    if !is_right {
+                    if found == Match::Wrong {
                         charged.charge();
                     }
-                    is_right
+                    (found, (found == Match::Outdated).then(|| password::hash(&password)).flatten())
                 })
                 .await?;
+            let Guess { domain, caller, .. } = guess;
             let (reason, refusal) = match &user {
                 None => (LoginFault::UnknownUser, LoginRefusal::Wrong),
                 Some(user) if user.password.is_none() => {
                     (LoginFault::NoPassword, LoginRefusal::Wrong)
                 }
-                Some(_) if !is_right => (LoginFault::WrongPassword, LoginRefusal::Wrong),
+                Some(_) if found == Match::Wrong => {
+                    (LoginFault::WrongPassword, LoginRefusal::Wrong)
+                }
                 Some(user) if user.disabled => {
                     (LoginFault::AccountDisabled, LoginRefusal::Disabled)
                 }
-                Some(user) => return Ok(Verified(user.clone())),
+                Some(user) if is_only_step && user.has_second_factor() => {
+                    (LoginFault::SecondFactorRequired, LoginRefusal::SecondFactorRequired)
+                }
+                Some(user) => {
+                    if let Some((old, new)) = user.password.clone().zip(upgrade) {
+                        let as_user = caller.acting_as(Actor::User(user.id));
+                        domain
+                            .execute(&as_user, RehashPassword { id: user.id, old, new })
+                            .await
+                            .map_err(Fault::from)?;
+                    }
+                    return Ok(Verified(user.clone()));
+                }
             };
-            let Guess { domain, caller, .. } = guess;
             let (id, user) = (random::id(domain.now()), user.map(|user| user.id));
             let failed = RecordFailedLogin { id, reason, user, client, grant, typed };
             domain.execute(&caller, failed).await.map_err(Fault::from)?;

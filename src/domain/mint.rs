@@ -207,6 +207,10 @@ impl Mint<'_> {
 pub(super) struct Keyring(RwLock<HashMap<KeyId, Arc<Signer>>>);
 
 impl Keyring {
+    pub(super) fn forget<'a>(&self, keys: impl Iterator<Item = &'a SigningKey>) {
+        keys.for_each(|key| _ = self.0.write().remove(&key.kid));
+    }
+
     fn signer(&self, key: &SigningKey) -> Option<Arc<Signer>> {
         if let Some(signer) = self.0.read().get(&key.kid) {
             return Some(signer.clone());

@@ -2,21 +2,27 @@
 
 pub mod access_token;
 mod aggregate;
+pub mod api_key;
 pub mod claims;
 pub mod client;
+mod client_rules;
 mod command;
 pub mod consent;
+pub mod credential;
 pub mod fields;
 pub mod grant;
 mod locks;
 pub mod login;
 pub mod mint;
+pub mod new_user;
+pub mod operator;
 pub mod password;
 mod profile;
 pub mod refusal;
 pub mod secret;
 pub mod session;
 pub mod setup_entry;
+pub mod signing_key;
 pub mod tenant;
 #[cfg(test)]
 pub mod tests;
@@ -25,7 +31,7 @@ pub mod user;
 use std::sync::Arc;
 
 use annal_events::{DigestKey, TenantId, Time};
-use annal_projections::{Fold, Realm, State};
+use annal_projections::{Fold, Folded, Realm, State};
 pub use command::{Caller, Command, Context, Decided, Decision, Failure, Fault, Refusal};
 use locks::StreamLocks;
 use mint::Keyring;
@@ -82,16 +88,9 @@ impl Domain {
     }
 
     /// A domain on a copy of the tenants, clients and users, whose commands change nothing real.
-    pub fn rehearsal(&self) -> (Self, Arc<Scratch>) {
-        let scratch = Arc::new(Scratch::new(self.state().directory()));
-        (
-            Self {
-                ledger: scratch.clone(),
-                locks: Arc::default(),
-                services: self.services.clone(),
-            },
-            scratch,
-        )
+    pub fn rehearsal(&self) -> Self {
+        let ledger = Arc::new(Scratch::new(self.state().directory()));
+        Self { ledger, locks: Arc::default(), services: self.services.clone() }
     }
 
     pub fn now(&self) -> Time {
@@ -107,6 +106,22 @@ impl Domain {
     pub fn realm(&self, tenant: &TenantId) -> Result<MappedRwLockReadGuard<'_, Realm>, Fault> {
         RwLockReadGuard::try_map(self.state(), |state| state.realm(tenant.as_str()))
             .map_err(|_| Fault::Internal("a tenant that does not exist was used"))
+    }
+
+    /// The state of one stream of the caller's tenant.
+    pub fn find<S: Fold>(&self, caller: &Caller, id: &S::Id) -> Option<Folded<S>> {
+        S::find(&self.state(), &caller.tenant, id).cloned()
+    }
+
+    /// What a command would answer now. Nothing is appended.
+    pub fn foresee<C: Command>(
+        &self,
+        caller: &Caller,
+        command: &C,
+    ) -> Result<C::Outcome, Failure<C::Refusal>> {
+        let context = Context { domain: self.clone(), caller: caller.clone(), now: self.now() };
+        let current = self.find::<C::Stream>(caller, &command.stream());
+        command.decide(current.as_deref(), &context)?.answer.map_err(Failure::Refused)
     }
 
     /// Decides a command, and returns once its events are durable. A refusal, too, is returned

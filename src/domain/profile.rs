@@ -3,7 +3,7 @@
 use annal_events::{Address, Profile};
 
 use super::{
-    client::check_web_url,
+    client_rules::check_web_url,
     fields::{FieldError, check_line, require},
 };
 

@@ -1,19 +1,28 @@
-//! Codes, refresh tokens and cookies.
+//! Codes, refresh tokens, cookies and keys.
 //!
-//! Each is a prefix that names its kind, then in base64url the id that it refers to and an
-//! HMAC-SHA-256 of the kind, the tenant and that id. So a made-up value is turned away before any
-//! state is read, none crosses between tenants, and an answer that was lost can be given again.
+//! Each is a prefix that names its kind, then in base64url the id that it refers to and 256 bits.
+//! For codes, refresh tokens and session cookies those bits are an HMAC-SHA-256 of the kind, the
+//! tenant and the id. So a made-up value is turned away before any state is read, none crosses
+//! between tenants, and an answer that was lost can be given again.
 
-use annal_events::{ClientId, Digest, DigestKey, GrantId, SessionId, TenantId, Time, TimeOrdered};
-use serde::Serialize;
+use annal_events::{
+    ApiKeyId, ClientId, Digest, DigestKey, GrantId, SessionId, TenantId, Time, TimeOrdered,
+};
+use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
 use crate::{jose, random};
 
 const CODE: &str = "annalcode_";
 const REFRESH_TOKEN: &str = "annalrefresh_";
+/// `.` and `{}` in base64url. keycloak-js reads every refresh token as a JWT, and fails without it.
+const EMPTY_PAYLOAD: &str = ".e30";
 const SESSION_COOKIE: &str = "annalsession_";
 const BROWSER_COOKIE: &str = "annalbrowser_";
+const API_KEY: &str = "annalkey_";
+const OPERATOR_KEY: &str = "annaloperator_";
+const CLIENT_SECRET: &str = "annalsecret_";
 
 /// Text that must not be logged. Equality takes constant time.
 #[derive(Clone)]
@@ -81,11 +90,11 @@ impl Secrets {
 
     pub fn refresh_token(&self, tenant: &TenantId, token: RefreshToken) -> Secret {
         let id = [token.grant.as_bytes().as_slice(), &token.generation.to_be_bytes()].concat();
-        self.make(REFRESH_TOKEN, tenant, &id, &[])
+        Secret::new([self.make(REFRESH_TOKEN, tenant, &id, &[]).expose(), EMPTY_PAYLOAD].concat())
     }
 
     pub fn read_refresh_token(&self, tenant: &TenantId, token: &str) -> Option<RefreshToken> {
-        let id: [u8; 20] = self.read(REFRESH_TOKEN, tenant, token)?;
+        let id: [u8; 20] = self.read(REFRESH_TOKEN, tenant, token.strip_suffix(EMPTY_PAYLOAD)?)?;
         let (grant, generation) = (*id.first_chunk()?, *id.last_chunk()?);
         Some(RefreshToken {
             grant: GrantId::from_bytes(grant),
@@ -165,11 +174,54 @@ pub fn session_named_by(cookie: &Secret) -> Option<SessionId> {
 
 /// A cookie that tells one browser from another, whether or not anyone is signed in.
 pub fn new_browser_cookie() -> Secret {
-    Secret::new([BROWSER_COOKIE, &jose::encode(random::bytes::<32>())].concat())
+    random_after(BROWSER_COOKIE, &[])
+}
+
+pub fn new_api_key(id: ApiKeyId) -> Secret {
+    random_after(API_KEY, id.as_bytes())
+}
+
+/// The API key that this text claims to be.
+pub fn api_key_named_by(text: &str) -> Option<ApiKeyId> {
+    split(API_KEY, text).map(|(id, _)| ApiKeyId::from_bytes(id))
+}
+
+pub fn new_operator_key() -> Secret {
+    random_after(OPERATOR_KEY, &[])
+}
+
+/// It reads the same whether or not a client form-encodes it.
+pub fn new_client_secret() -> Secret {
+    random_after(CLIENT_SECRET, &[])
+}
+
+/// A secret that is never needed again, and so is random and not derived.
+fn random_after(prefix: &str, id: &[u8]) -> Secret {
+    Secret::new([prefix, &jose::encode([id, &random::bytes::<32>()].concat())].concat())
 }
 
 pub fn is_browser_cookie(cookie: &Secret) -> bool {
     split::<0>(BROWSER_COOKIE, cookie.expose()).is_some()
+}
+
+impl<'de> Deserialize<'de> for Secret {
+    fn deserialize<D: serde::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        String::deserialize(input).map(Self::new)
+    }
+}
+
+impl JsonSchema for Secret {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Secret".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        schemars::json_schema!({ "type": "string", "format": "password" })
+    }
 }
 
 #[cfg(test)]

@@ -1,16 +1,16 @@
 //! Commands on a tenant.
 
 use annal_events::{
-    Algorithm, KeyId, KeyName, Lifetime, Scopes, Sealed, SigningKeyAdded, TenantConfigured,
-    TenantCreated, TenantEvent, TenantId, TenantSettings, Time,
+    Algorithm, Lifetime, Scopes, TenantConfigured, TenantCreated, TenantId, TenantSettings,
 };
 use annal_projections::{BUILT_IN_SCOPES, Realm, Tenant};
 
 use super::{
-    Caller, Command, Context, Decided, Decision, Domain, Failure, Fault, client,
+    Caller, Command, Context, Decided, Decision, Domain, Failure, client_rules,
     fields::{ChangeRefusal, FieldError, Patch, check_each, check_line, require},
+    signing_key,
 };
-use crate::jose::{self, KeyPair};
+use crate::jose::KeyPair;
 
 const MAX_SCOPES: usize = 1000;
 
@@ -38,7 +38,7 @@ impl Command for CreateTenant {
             .into());
         }
         let settings = checked(&TenantSettings::default(), &self.patch, None)?;
-        let keys = self.keys.iter().map(|key| key_added(&self.id, key, context.now));
+        let keys = self.keys.iter().map(|key| signing_key::added(&self.id, key, context.now));
         Decision::accept_all(
             [TenantCreated { settings }.into()].into_iter().chain(keys).collect(),
             (),
@@ -77,33 +77,11 @@ impl Domain {
         caller: &Caller,
         patch: Patch,
     ) -> Result<(), Failure<ChangeRefusal>> {
-        checked(&TenantSettings::default(), &patch, None)?;
-        let keys = self.generate_keys(&Algorithm::ALL).await?;
-        self.execute(caller, CreateTenant { id: caller.tenant.clone(), patch, keys }).await
+        let mut command = CreateTenant { id: caller.tenant.clone(), patch, keys: Vec::new() };
+        self.foresee(caller, &command)?;
+        command.keys = self.generate_keys(&Algorithm::ALL).await?;
+        self.execute(caller, command).await
     }
-
-    async fn generate_keys(&self, algorithms: &[Algorithm]) -> Result<Vec<KeyPair>, Fault> {
-        let wanted = algorithms.iter().filter(|_| !self.ledger.is_rehearsal());
-        let making: Vec<_> = wanted
-            .map(|&alg| tokio::task::spawn_blocking(move || KeyPair::generate(alg)))
-            .collect();
-        let mut keys = Vec::new();
-        for key in making {
-            keys.push(
-                key.await
-                    .ok()
-                    .flatten()
-                    .ok_or(Fault::Internal("a signing key could not be made"))?,
-            );
-        }
-        Ok(keys)
-    }
-}
-
-fn key_added(tenant: &TenantId, key: &KeyPair, signs_from: Time) -> TenantEvent {
-    let private_key = Sealed::new(KeyName::Tenant(tenant.clone()), key.private.clone());
-    let (kid, public_key) = (KeyId::of(&key.public), jose::encode(&key.public));
-    SigningKeyAdded { kid, alg: key.alg, public_key, signs_from, private_key }.into()
 }
 
 fn checked(
@@ -146,14 +124,29 @@ fn checked(
             Lifetime::minutes(15),
         ),
         ("session_ttl", settings.session_ttl, second, Lifetime::days(400)),
+        (
+            "signing_key_notice",
+            settings.signing_key_notice,
+            Lifetime::seconds(0),
+            signing_key::MAX_NOTICE,
+        ),
     ] {
         require((least..=most).contains(&value), key, &format!("expected {least} to {most}"))?;
     }
+    let rotation = settings.signing_key_rotation;
+    let is_fit = rotation.as_seconds() == 0
+        || (rotation >= Lifetime::hours(1) && rotation >= settings.signing_key_notice);
+    require(
+        is_fit,
+        "signing_key_rotation",
+        "expected 0 for never, or at least 1h and at least signing_key_notice",
+    )?;
     if let Some(id) = &settings.api_client {
         let client = realm.and_then(|realm| realm.client(id.as_str()));
         let client = client
             .ok_or_else(|| FieldError::new("api_client", "this tenant has no such client"))?;
-        require(!client.is_confidential(), "api_client", client::API_CLIENT_IS_PUBLIC)?;
+        client_rules::check_api_client(&client.settings, client.is_confidential())
+            .map_err(|error| FieldError::new("api_client", error.problem))?;
     }
     Ok(settings)
 }

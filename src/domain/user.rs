@@ -1,8 +1,10 @@
-//! Commands on a user.
+//! Commands on a user who exists.
+
+use std::convert::Infallible;
 
 use annal_events::{
-    KeyName, NewUser, PasswordHash, PasswordSet, Profile, ProfileChanged, Roles, RolesChanged,
-    Sealed, UserCreated, UserDisabled, UserEnabled, UserEvent, UserId,
+    ClientId, KeyName, PasswordHash, PasswordRehashed, PasswordSet, Profile, ProfileChanged, Roles,
+    RolesChanged, Sealed, SessionId, UserDisabled, UserEnabled, UserEvent, UserId,
 };
 use annal_projections::{LoginName, User};
 
@@ -13,37 +15,6 @@ use super::{
 };
 
 const MAX_ROLES: usize = 1000;
-
-pub struct CreateUser {
-    pub id: UserId,
-    pub patch: Patch,
-    pub password: Option<PasswordHash>,
-}
-
-impl Command for CreateUser {
-    type Stream = User;
-    type Outcome = ();
-    type Refusal = ChangeRefusal;
-
-    fn stream(&self) -> UserId {
-        self.id
-    }
-
-    fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
-        if current.is_some() {
-            return Err(
-                ChangeRefusal::Taken(FieldError::new("id", "a user has this id already")).into()
-            );
-        }
-        let Wanted { profile, roles, disabled } = Wanted::new(self.id, None, &self.patch, context)?;
-        let personal = Box::new(NewUser { profile, password: self.password.clone() });
-        let mut events = vec![
-            UserCreated { roles, personal: Sealed::new(KeyName::User(self.id), personal) }.into(),
-        ];
-        events.extend(disabled.then_some(UserDisabled {}.into()));
-        Decision::accept_all(events, ())
-    }
-}
 
 pub struct ChangeUser {
     pub id: UserId,
@@ -60,7 +31,7 @@ impl Command for ChangeUser {
     }
 
     fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
-        let user = current.ok_or(ChangeRefusal::NotFound("user"))?;
+        let user = existing(current)?;
         let Wanted { profile, roles, disabled } =
             Wanted::new(self.id, current, &self.patch, context)?;
         let events: [Option<UserEvent>; 4] = [
@@ -79,6 +50,8 @@ impl Command for ChangeUser {
 pub struct SetPassword {
     pub id: UserId,
     pub hash: PasswordHash,
+    /// The session in which they change it themselves. All others end.
+    pub keeps: Option<SessionId>,
 }
 
 impl Command for SetPassword {
@@ -90,24 +63,97 @@ impl Command for SetPassword {
         self.id
     }
 
-    fn decide(&self, current: Option<&User>, _: &Context) -> Decided<Self> {
-        current.ok_or(ChangeRefusal::NotFound("user"))?;
+    fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
+        existing(current)?;
+        let realm = context.realm()?;
+        let keeps = self.keeps.filter(|id| {
+            realm.live_session(*id, context.now).is_some_and(|session| session.user == self.id)
+        });
         Decision::accept(
-            PasswordSet { hash: Sealed::new(KeyName::User(self.id), self.hash.clone()) },
+            PasswordSet { hash: Sealed::new(KeyName::User(self.id), self.hash.clone()), keeps },
             (),
         )
     }
 }
 
+/// Replaces an imported hash, unless the password has changed since it was checked.
+pub struct RehashPassword {
+    pub id: UserId,
+    pub old: PasswordHash,
+    pub new: PasswordHash,
+}
+
+impl Command for RehashPassword {
+    type Stream = User;
+    type Outcome = ();
+    type Refusal = Infallible;
+
+    fn stream(&self) -> UserId {
+        self.id
+    }
+
+    fn decide(&self, current: Option<&User>, _: &Context) -> Decided<Self> {
+        if current.and_then(|user| user.password.as_ref()) != Some(&self.old) {
+            return Decision::unchanged(());
+        }
+        Decision::accept(
+            PasswordRehashed { hash: Sealed::new(KeyName::User(self.id), self.new.clone()) },
+            (),
+        )
+    }
+}
+
+/// Grants or takes away one role, leaving the others as they are at that moment.
+pub struct SetRole {
+    pub id: UserId,
+    /// With none, it is a role in the whole tenant.
+    pub client: Option<ClientId>,
+    pub role: String,
+    pub is_held: bool,
+}
+
+impl Command for SetRole {
+    type Stream = User;
+    type Outcome = ();
+    type Refusal = ChangeRefusal;
+
+    fn stream(&self) -> UserId {
+        self.id
+    }
+
+    fn decide(&self, current: Option<&User>, _: &Context) -> Decided<Self> {
+        let user = existing(current)?;
+        let mut roles = user.roles.clone();
+        let held = match &self.client {
+            Some(client) => roles.clients.entry(client.clone()).or_default(),
+            None => &mut roles.tenant,
+        };
+        if self.is_held {
+            held.insert(self.role.clone());
+        } else {
+            held.remove(&self.role);
+        }
+        tidy_roles(&mut roles)?;
+        if roles == user.roles {
+            return Decision::unchanged(());
+        }
+        Decision::accept(RolesChanged { roles }, ())
+    }
+}
+
+pub(super) fn existing(current: Option<&User>) -> Result<&User, ChangeRefusal> {
+    current.ok_or(ChangeRefusal::NotFound("user"))
+}
+
 /// A user as a patch would leave them.
-struct Wanted {
-    profile: Profile,
-    roles: Roles,
-    disabled: bool,
+pub(super) struct Wanted {
+    pub profile: Profile,
+    pub roles: Roles,
+    pub disabled: bool,
 }
 
 impl Wanted {
-    fn new(
+    pub(super) fn new(
         id: UserId,
         current: Option<&User>,
         patch: &Patch,
@@ -120,8 +166,7 @@ impl Wanted {
             tenant: rest.take("roles")?.unwrap_or(held.tenant),
             clients: rest.take("client_roles")?.unwrap_or(held.clients),
         };
-        roles.clients.retain(|_, roles| !roles.is_empty());
-        check_roles(&roles)?;
+        tidy_roles(&mut roles)?;
 
         let old = current.map(|user| user.profile.clone()).unwrap_or_default();
         let mut profile = rest
@@ -152,11 +197,13 @@ impl Wanted {
     }
 }
 
-fn check_roles(roles: &Roles) -> Result<(), FieldError> {
+fn tidy_roles(roles: &mut Roles) -> Result<(), FieldError> {
+    roles.clients.retain(|_, roles| !roles.is_empty());
     let in_tenant = roles.tenant.iter().map(|role| ("roles", role));
     let in_clients = roles.clients.values().flatten().map(|role| ("client_roles", role));
     in_tenant.chain(in_clients).enumerate().try_for_each(|(index, (key, role))| {
         require(index < MAX_ROLES, key, &format!("a user can hold at most {MAX_ROLES} roles"))?;
-        check_line(key, role, 255)
+        check_line(key, role, 255)?;
+        require(role.trim() == role, key, "a role cannot begin or end with a space")
     })
 }

@@ -70,7 +70,7 @@ impl<'a> Jwt<'a> {
         serde_json::from_slice(&decode(self.payload)?).ok()
     }
 
-    /// Whether one of the tenant's keys signed it.
+    /// Whether a key that the tenant has or had signed it, even one that is withdrawn.
     pub fn is_signed_by(&self, tenant: &Tenant) -> bool {
         let key = tenant.key(self.kid()).filter(|key| key.alg == self.header.alg);
         key.and_then(|key| public::verify(key, self.signed.as_bytes(), &decode(self.signature)?))

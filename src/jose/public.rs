@@ -70,9 +70,19 @@ mod tests {
     use crate::jose::KeyPair;
 
     fn published(alg: Algorithm, public: &[u8]) -> Value {
-        let (kid, signs_from) = ("k".parse().unwrap(), Default::default());
-        jwk(&SigningKey { kid, alg, public_key: encode(public), private_key: None, signs_from })
-            .unwrap()
+        let (kid, created, longest_ttl) =
+            ("k".parse().unwrap(), Default::default(), annal_events::Lifetime::days(1));
+        jwk(&SigningKey {
+            kid,
+            alg,
+            public_key: encode(public),
+            private_key: None,
+            created,
+            signs_from: created,
+            longest_ttl,
+            end: None,
+        })
+        .unwrap()
     }
 
     #[test]

@@ -63,6 +63,7 @@ impl Log {
             tenant: TenantId::default(),
             user: None,
             actor: Actor::Server,
+            via: None,
             request: random::id(now),
             source: None,
             event: LogStarted { log, format: FORMAT }.into(),

@@ -18,6 +18,7 @@ impl Scratch {
     }
 
     /// What has been appended since this was last called.
+    #[cfg(test)]
     pub fn take_records(&self) -> Vec<Record> {
         std::mem::take(&mut self.records.lock())
     }

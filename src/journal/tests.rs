@@ -11,7 +11,7 @@ use super::{Committing, Journal, Ledger, Log, LogError};
 use crate::{
     domain::{
         Failure, Fault as DomainFault, fields::ChangeRefusal, grant::TokenRefusal,
-        tests::world::World, user::CreateUser,
+        new_user::CreateUser, tests::world::World,
     },
     random,
     store::{
@@ -64,7 +64,7 @@ async fn world() -> (Stored, Arc<World>) {
 }
 
 fn new_user(world: &World, username: &str) -> CreateUser {
-    CreateUser { id: world.id(), patch: json!({ "username": username }).into(), password: None }
+    CreateUser::new(world.id(), json!({ "username": username }))
 }
 
 #[tokio::test]

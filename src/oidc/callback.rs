@@ -57,7 +57,7 @@ impl Callback {
 /// The longest `state`, in bytes.
 const MAX_STATE: usize = 2048;
 /// Proxies give a response's headers 4 KiB. This leaves room for an error, `iss` and a cookie.
-pub const MAX_LOCATION: usize = 2800;
+pub const MAX_LOCATION: usize = 2560;
 
 /// Checks that `state` can go back to `uri` exactly as it came.
 pub(super) fn check_state(uri: &str, state: &str, mode: ResponseMode) -> Result<(), OAuthError> {

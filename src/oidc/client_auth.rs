@@ -106,7 +106,7 @@ fn check_secret(call: &Call, client: &Client, secrets: &[Secret]) -> Result<(), 
     domain.limits.client_secrets.check(guesser, now).map_err(OAuthError::rate_limited)?;
     let digest =
         |secret: &Secret| domain.secrets.client_secret_digest(tenant, &client.id, secret.expose());
-    if secrets.iter().any(|secret| client.accepts_secret(digest(secret))) {
+    if secrets.iter().any(|secret| client.accepts_secret(digest(secret), now)) {
         return Ok(());
     }
     domain.limits.client_secrets.charge(guesser, now);

@@ -67,6 +67,10 @@ impl OAuthError {
         }
     }
 
+    pub fn with_status(self, status: StatusCode) -> Self {
+        Self { status, ..self }
+    }
+
     pub fn because(self, cause: &'static str) -> Self {
         Self { cause: Some(Refused(cause)), ..self }
     }
@@ -170,6 +174,7 @@ impl From<TokenRefusal> for OAuthError {
                 "the refresh token was already used; all tokens of its grant are now revoked",
             ),
             R::OtherClient => ("other_client", "the token was issued to another client"),
+            R::SessionEnded => ("session_ended", "the sign-in has ended"),
             R::GrantTypeNotAllowed => {
                 return Self::new(
                     "unauthorized_client",

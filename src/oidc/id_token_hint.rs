@@ -1,7 +1,7 @@
 //! An ID token that a client hands back to say whom it means.
 
 use annal_events::{ClientId, SessionId};
-use annal_projections::Tenant;
+use annal_projections::{KeyStatus, Tenant};
 use serde::Deserialize;
 
 use super::OAuthError;
@@ -12,6 +12,9 @@ pub struct IdTokenHint {
     pub sub: String,
     pub aud: ClientId,
     pub sid: SessionId,
+    /// Its key may be stolen. It can still narrow a request, but it proves nothing.
+    #[serde(skip)]
+    pub is_suspect: bool,
 }
 
 impl IdTokenHint {
@@ -19,7 +22,13 @@ impl IdTokenHint {
     /// The tenant's keys are its alone, so their signature settles the issuer.
     pub fn verify(token: &str, tenant: &Tenant, client: Option<&str>) -> Result<Self, OAuthError> {
         let jwt = Jwt::parse(token).filter(|jwt| jwt.typ() == ID_TOKEN && jwt.is_signed_by(tenant));
-        let hint: Self = jwt.and_then(|jwt| jwt.claims()).ok_or_else(|| {
+        let read = |jwt: Jwt| {
+            Some(Self {
+                is_suspect: tenant.key(jwt.kid())?.end == Some(KeyStatus::Withdrawn),
+                ..jwt.claims()?
+            })
+        };
+        let hint = jwt.and_then(read).ok_or_else(|| {
             OAuthError::invalid_request("id_token_hint is not an ID token of this issuer")
                 .because("hint_invalid")
         })?;

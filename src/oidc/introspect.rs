@@ -9,7 +9,7 @@ use super::{
     client_auth::{ClientRequest, invalid_client},
 };
 use crate::{
-    domain::access_token::AccessToken,
+    domain::{access_token::AccessToken, claims, credential::Credential},
     web::{self, Call},
 };
 
@@ -24,24 +24,36 @@ pub async fn introspect(call: Call, request: Request) -> Result<Response, OAuthE
     }
     // Each kind of token shows what it is, so `token_type_hint` is not needed.
     let (token, realm) = (request.required("token")?, call.realm()?);
-    let found = access_token(&call, &realm, token)
+    let found = bearer(&call, &realm, token)
         .or_else(|| refresh_token(&call, &realm, &request.client, token));
     Ok(web::json(StatusCode::OK, &found.unwrap_or_else(|| json!({ "active": false }))))
 }
 
 /// Any confidential client of the tenant may ask: that is how an API checks the tokens it is sent.
-fn access_token(call: &Call, realm: &Realm, token: &str) -> Option<Value> {
-    let token = AccessToken::parse(token)?;
-    let grant = token.live_grant(realm, call.now())?;
-    let mut claims = token.claims();
+fn bearer(call: &Call, realm: &Realm, token: &str) -> Option<Value> {
+    let Credential { user, scopes, api_key, .. } = Credential::find(realm, token, call.now())?;
+    let mut claims = match api_key.zip(user.as_ref()) {
+        None => AccessToken::parse(token)?.claims(),
+        Some((key, owner)) => {
+            let mut claims =
+                claims::of_user(owner, |scope| scope == "roles" && scopes.contains(scope), &[]);
+            let about = [
+                ("iss", json!(call.issuer.as_str())),
+                ("sub", json!(owner.subject())),
+                ("api_key_id", json!(key.id)),
+                ("iat", json!(key.created.seconds())),
+            ];
+            let expiry = key.expires.map(|expires| ("exp", json!(expires.seconds())));
+            claims
+                .extend(about.into_iter().chain(expiry).map(|(name, value)| (name.into(), value)));
+            claims
+        }
+    };
     claims.insert("active".into(), true.into());
     claims.insert("token_type".into(), "Bearer".into());
+    claims.insert("scope".into(), scopes.as_str().into());
     // A name is personal data, which only the `profile` scope releases.
-    let user = grant
-        .subject
-        .as_ref()
-        .filter(|_| token.scopes.contains("profile"))
-        .and_then(|subject| realm.user(subject.user));
+    let user = user.filter(|_| scopes.contains("profile"));
     claims.extend(user.map(|user| ("username".into(), json!(user.profile.username))));
     Some(claims.into())
 }

@@ -34,7 +34,7 @@ impl LogoutRequest {
             .map(|uri| destination(uri, params.get("state"), client));
         Ok(Self {
             client: client.cloned(),
-            hinted: hint.map(|hint| hint.sid),
+            hinted: hint.filter(|hint| !hint.is_suspect).map(|hint| hint.sid),
             destination: destination.transpose()?,
         })
     }

@@ -56,7 +56,7 @@ pub fn routes() -> Router {
     public.merge(for_clients)
 }
 
-pub async fn count_refusals(call: Call, request: Request, next: Next) -> Response {
+async fn count_refusals(call: Call, request: Request, next: Next) -> Response {
     let response = next.run(request).await;
     match call.count_refusal(&response) {
         Ok(()) => response,
@@ -65,17 +65,19 @@ pub async fn count_refusals(call: Call, request: Request, next: Next) -> Respons
 }
 
 fn cors() -> CorsLayer {
-    let [dpop, requested_with] = ["dpop", "x-requested-with"].map(HeaderName::from_static);
+    let [dpop, requested_with, api_key, deprecation] =
+        ["dpop", "x-requested-with", "x-api-key", "deprecation"].map(HeaderName::from_static);
     CorsLayer::new()
-        .allow_methods([Method::GET, Method::POST])
+        .allow_methods([Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE])
         .allow_headers([
             header::AUTHORIZATION,
             header::CONTENT_TYPE,
             header::CACHE_CONTROL,
             dpop,
             requested_with,
+            api_key,
         ])
-        .expose_headers([header::WWW_AUTHENTICATE, header::RETRY_AFTER])
+        .expose_headers([header::WWW_AUTHENTICATE, header::RETRY_AFTER, deprecation])
         .max_age(Duration::from_secs(3600))
 }
 

@@ -7,6 +7,7 @@ use crate::{
     domain::{
         access_token::AccessToken,
         grant::{RevokeAccessToken, RevokeGrant},
+        secret,
     },
     web::Call,
 };
@@ -16,9 +17,14 @@ pub async fn revoke(call: Call, request: Request) -> Result<StatusCode, OAuthErr
     let (token, client, caller) =
         (request.required("token")?, request.client.id.clone(), &request.caller);
     if let Some(token) = domain.secrets.read_refresh_token(&caller.tenant, token) {
-        domain.execute(caller, RevokeGrant { grant: token.grant, client }).await?;
+        domain.execute(caller, RevokeGrant { grant: token.grant, client: Some(client) }).await?;
     } else if let Some(AccessToken { grant, digest, .. }) = AccessToken::parse(token) {
         domain.execute(caller, RevokeAccessToken { grant, digest, client }).await?;
+    } else if secret::api_key_named_by(token).is_some() {
+        return Err(OAuthError::new(
+            "unsupported_token_type",
+            "an API key is revoked by its owner, at /api/v1/api-keys",
+        ));
     }
     // §2.2: a token that is not valid needs no revoking, and that is no error.
     Ok(StatusCode::OK)

@@ -8,7 +8,7 @@ use axum::{
 
 use super::OAuthError;
 use crate::{
-    domain::{access_token::AccessToken, claims},
+    domain::{claims, credential::Credential},
     web::{self, Call, Params, Refused},
 };
 
@@ -30,15 +30,13 @@ pub async fn userinfo(call: Call, request: Request) -> Result<Response, OAuthErr
         )
         .challenging(StatusCode::UNAUTHORIZED, "Bearer")
     };
-    let token = AccessToken::parse(&token).ok_or_else(invalid)?;
-    let realm = call.realm()?;
-    let grant = token.live_grant(&realm, call.now()).ok_or_else(invalid)?;
-    let user = grant.subject.as_ref().and_then(|subject| realm.user(subject.user));
+    let token = Credential::find(&*call.realm()?, &token, call.now()).ok_or_else(invalid)?;
+    let user = token.user.as_ref();
     let user = user.filter(|_| token.scopes.contains("openid")).ok_or_else(|| {
         OAuthError::new("insufficient_scope", "UserInfo needs a user's token with the scope openid")
             .challenging(StatusCode::FORBIDDEN, "Bearer")
     })?;
-    let named = grant.claims.as_ref().map_or(&[][..], |claims| &claims.userinfo);
+    let named = token.claims.as_ref().map_or(&[][..], |claims| &claims.userinfo);
     let mut claims = claims::of_user(user, |scope| token.scopes.contains(scope), named);
     claims.insert("sub".into(), user.subject().into());
     Ok(web::json(StatusCode::OK, &claims))
@@ -56,7 +54,7 @@ async fn bearer_token(request: Request) -> Result<Option<String>, OAuthError> {
         && web::has_media_type(&parts.headers, "application/x-www-form-urlencoded");
     let form =
         if has_form { Params::from_form(&parts.headers, body).await? } else { Params::default() };
-    match (web::authorization(&parts.headers, "Bearer")?, form.get("access_token")) {
+    match (web::credential(&parts.headers)?, form.get("access_token")) {
         (Some(_), Some(_)) => Err(OAuthError::invalid_request(
             "send the access token in the header or in the form, not in both",
         )),

@@ -1,6 +1,7 @@
 //! The consent page.
 
 use annal_events::{Denial, Scopes};
+use annal_projections::{ADMIN_SCOPE, KEYS_SCOPE};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
@@ -40,6 +41,8 @@ fn meaning(scope: &str) -> Option<&'static str> {
         "phone" => "See your phone number",
         "roles" => "See your roles",
         "offline_access" => "Keep this access after you sign out",
+        ADMIN_SCOPE => "Administer this service as you, if you are an administrator or auditor",
+        KEYS_SCOPE => "Create and revoke your API keys",
         _ => return None,
     })
 }

@@ -88,11 +88,12 @@ pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
             password: Secret::new(password),
             client: interaction.client.id.clone(),
             grant: Some(interaction.grant),
+            is_only_step: false,
         };
         let call = &interaction.browser.call;
         match call.domain().check_password(&call.caller, login).await {
             Ok(verified) => sign_in(interaction, verified, attempt).await,
-            Err(Failure::Refused(LoginRefusal::Wrong)) => {
+            Err(Failure::Refused(LoginRefusal::Wrong | LoginRefusal::SecondFactorRequired)) => {
                 Ok(again(StatusCode::OK, "The username or password is incorrect."))
             }
             Err(Failure::Refused(LoginRefusal::Throttled(retry_after))) => {

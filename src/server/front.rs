@@ -17,7 +17,7 @@ use tower::ServiceExt;
 
 use super::{ServeOptions, address};
 use crate::{
-    demo,
+    api, demo,
     domain::{Caller, Fault},
     oidc::{self, OAuthError},
     pages, random,
@@ -41,7 +41,7 @@ struct Routers {
 
 impl Front {
     pub fn new(app: Arc<App>, options: &ServeOptions) -> Self {
-        let mut tenant = oidc::routes().merge(pages::routes());
+        let mut tenant = oidc::routes().merge(api::routes()).merge(pages::routes());
         if options.demo {
             tenant = tenant.merge(demo::routes());
         }
@@ -105,8 +105,13 @@ impl Front {
             user_agent: user_agent.map(|text| text.chars().take(MAX_USER_AGENT).collect()),
         };
         let issuer = app.domain.url.issuer(&tenant);
-        let caller =
-            Caller { tenant, actor: Actor::Anonymous, request: id, source: Some(Arc::new(source)) };
+        let caller = Caller {
+            tenant,
+            actor: Actor::Anonymous,
+            via: None,
+            request: id,
+            source: Some(Arc::new(source)),
+        };
         request.extensions_mut().insert(Call { app: app.clone(), caller, issuer });
         let Ok(response) = router.clone().oneshot(request).await;
         response

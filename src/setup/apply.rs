@@ -6,31 +6,50 @@
 
 use std::collections::BTreeMap;
 
-use annal_events::{ClientId, Digest, UserId};
-use annal_projections::{Fold, LoginName, SetupEntry};
+use annal_events::{ClientId, Digest, TenantId, UserId};
+use annal_projections::{Client, Folded, LoginName, SetupEntry};
+use schemars::JsonSchema;
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Entry, Mistake, TenantEntry};
-use crate::{
-    domain::{
-        Caller, Command, Domain, Failure, Fault,
-        client::{ConfigureClient, RegisterClient},
-        fields::{ChangeRefusal, FieldError, Patch},
-        password::NewPassword,
-        secret::Secret,
-        setup_entry::MarkApplied,
-        tenant::ConfigureTenant,
-        user::{ChangeUser, CreateUser},
-    },
-    random,
+use crate::domain::{
+    Caller, Command, Domain, Failure, Fault,
+    client::{ConfigureClient, RegisterClient},
+    fields::{ChangeRefusal, FieldError, Patch},
+    setup_entry::MarkApplied,
+    tenant::ConfigureTenant,
+    user::ChangeUser,
 };
+
+/// The keys that count only when a user is created.
+const INITIAL: [&str; 4] = ["password", "password_hash", "sub", "totp"];
 
 type Applied<T = ()> = Result<T, Failure<Mistake>>;
 
-pub(super) async fn tenants(domain: &Domain, caller: &Caller, tenants: &[TenantEntry]) -> Applied {
+/// What a setup file does to one tenant, client or user.
+#[derive(Serialize, JsonSchema)]
+pub struct Change {
+    /// `create`, `update`, or `skip` for a changed entry whose client or user has been removed.
+    action: &'static str,
+    /// `tenant`, `client` or `user`.
+    kind: &'static str,
+    tenant: TenantId,
+    /// The slug, `client_id` or username.
+    name: String,
+    /// The keys that are new, different or gone in the file. Their values are not shown.
+    keys: Vec<String>,
+}
+
+pub(super) async fn tenants(
+    domain: &Domain,
+    caller: &Caller,
+    tenants: &[TenantEntry],
+) -> Applied<Vec<Change>> {
+    let mut changes = Vec::new();
     for tenant in tenants {
         let caller = &Caller { tenant: tenant.id.clone(), ..caller.clone() };
-        let step = Step::new(domain, caller, &tenant.entry, ["tenant", ""]);
+        let step = Step::new(domain, caller, &tenant.entry, "tenant", tenant.id.as_str());
         let configure = |patch: Patch| ConfigureTenant { id: tenant.id.clone(), patch };
 
         // `api_client` names a client, so it is cleared before the clients change and set after.
@@ -38,35 +57,65 @@ pub(super) async fn tenants(domain: &Domain, caller: &Caller, tenants: &[TenantE
         let api_client = patch.0.get_mut("api_client").map(Value::take);
         if domain.realm(&tenant.id).is_ok() {
             step.run(configure(patch)).await?;
+            changes.extend(step.describe("update"));
         } else {
             domain.create_tenant(caller, patch).await.map_err(|failure| step.located(failure))?;
+            changes.extend(step.describe("create"));
         }
         for (id, entry) in &tenant.clients {
-            client(&Step::new(domain, caller, entry, ["client", id.as_str()]), id.clone()).await?;
+            changes.extend(
+                client(&Step::new(domain, caller, entry, "client", id.as_str()), id.clone())
+                    .await?,
+            );
         }
         if let Some(api_client) = api_client {
             step.run(configure(json!({ "api_client": api_client }).into())).await?;
         }
         step.mark(None).await?;
         for (username, entry) in &tenant.users {
-            let name = LoginName::new(username);
-            user(&Step::new(domain, caller, entry, ["user", name.as_str()]), &name).await?;
+            changes.extend(user(&Step::new(domain, caller, entry, "user", username)).await?);
         }
     }
-    Ok(())
+    Ok(changes)
 }
 
-async fn client(step: &Step<'_>, id: ClientId) -> Applied {
-    let patch = step.changes();
-    if step.domain.realm(&step.caller.tenant)?.client(id.as_str()).is_none() {
-        step.run(RegisterClient { id, patch }).await?;
-    } else if !patch.0.is_empty() {
-        step.run(ConfigureClient { id, patch }).await?;
-    }
-    step.mark(None).await
+async fn client(step: &Step<'_>, id: ClientId) -> Applied<Option<Change>> {
+    let (patch, current) = (step.changes(), step.domain.find::<Client>(step.caller, &id));
+    let action = match current {
+        Some(client) if client.deleted && step.last.is_some() => return Ok(step.describe("skip")),
+        Some(client) if !client.deleted => {
+            if !patch.0.is_empty() {
+                step.run(ConfigureClient { id, patch }).await?;
+            }
+            "update"
+        }
+        _ => step.run(RegisterClient { id, patch }).await.map(|()| "create")?,
+    };
+    step.mark(None).await.map(|()| step.describe(action))
 }
 
-async fn user(step: &Step<'_>, name: &LoginName) -> Applied {
+async fn user(step: &Step<'_>) -> Applied<Option<Change>> {
+    let (domain, name) = (step.domain, LoginName::new(step.name));
+    // The entry stays with its user, even if someone has renamed them since.
+    let known = step.last.as_ref().and_then(|last| last.user);
+    let namesake = domain.realm(&step.caller.tenant)?.user_named(&name).cloned();
+    let Some(id) = known.or(namesake
+        .filter(|user| LoginName::new(&user.profile.username) == name)
+        .map(|user| user.id))
+    else {
+        if let Some(unset) = &step.entry.unset_password {
+            return Err(unset.clone().into());
+        }
+        let applicant = domain
+            .applicant(step.caller, Patch(step.entry.fields.clone()))
+            .map_err(|error| step.entry.mistake(error))?;
+        let id = domain
+            .create_user(step.caller, applicant)
+            .await
+            .map_err(|failure| step.located(failure))?;
+        return step.mark(Some(id)).await.map(|()| step.describe("create"));
+    };
+
     let mut patch = step.changes();
     // A changed address loses its mark of being verified, unless the file says otherwise.
     for (value, mark) in [("email", "email_verified"), ("phone_number", "phone_number_verified")] {
@@ -74,33 +123,10 @@ async fn user(step: &Step<'_>, name: &LoginName) -> Applied {
             patch.0.insert(mark.to_owned(), is_verified.clone());
         }
     }
-    // The entry stays with its user, even if someone has renamed them since.
-    let known = step.last.as_ref().and_then(|last| last.user);
-    let namesake = step.domain.realm(&step.caller.tenant)?.user_named(name).cloned();
-    let existing = known.or(namesake
-        .filter(|user| LoginName::new(&user.profile.username) == *name)
-        .map(|user| user.id));
-    let id = existing.unwrap_or_else(|| random::id(step.domain.now()));
-    if existing.is_none() {
-        let password = match initial_password(step.entry)? {
-            Some(password) => Some(step.domain.hash_password(password).await?),
-            None => None,
-        };
-        step.run(CreateUser { id, patch, password }).await?;
-    } else if !patch.0.is_empty() {
+    if !patch.0.is_empty() {
         step.run(ChangeUser { id, patch }).await?;
     }
-    step.mark(Some(id)).await
-}
-
-fn initial_password(entry: &Entry) -> Result<Option<NewPassword>, Mistake> {
-    if let Some(unset) = &entry.unset_password {
-        return Err(unset.clone());
-    }
-    let password = Patch(entry.fields.clone()).take::<String>("password");
-    let password =
-        password.and_then(|text| text.map(|text| NewPassword::new(Secret::new(text))).transpose());
-    password.map_err(|error| entry.mistake(error))
+    step.mark(Some(id)).await.map(|()| step.describe("update"))
 }
 
 /// One entry on its way into the log.
@@ -108,10 +134,12 @@ struct Step<'a> {
     domain: &'a Domain,
     caller: &'a Caller,
     entry: &'a Entry,
+    kind: &'static str,
+    name: &'a str,
     id: Digest,
-    /// The digest of each value. A password is only ever the initial one, and has none.
+    /// The digest of each value.
     digests: BTreeMap<String, Digest>,
-    last: Option<SetupEntry>,
+    last: Option<Folded<SetupEntry>>,
 }
 
 impl<'a> Step<'a> {
@@ -119,9 +147,12 @@ impl<'a> Step<'a> {
         domain: &'a Domain,
         caller: &'a Caller,
         entry: &'a Entry,
-        [kind, name]: [&str; 2],
+        kind: &'static str,
+        name: &'a str,
     ) -> Self {
-        let id = domain.secrets.digest("setup entry", &caller.tenant, [kind, name]);
+        let folded = (kind == "user").then(|| LoginName::new(name));
+        let known_as = folded.as_ref().map_or(name, LoginName::as_str);
+        let id = domain.secrets.digest("setup entry", &caller.tenant, [kind, known_as]);
         let digest = |(key, value): (&String, &Value)| {
             let mut value = value.clone();
             value.sort_all_objects();
@@ -130,17 +161,13 @@ impl<'a> Step<'a> {
                 domain.secrets.digest(
                     "setup value",
                     &caller.tenant,
-                    [kind, name, key, &value.to_string()],
+                    [kind, known_as, key, &value.to_string()],
                 ),
             )
         };
-        let is_initial = |key: &str| kind == "user" && key == "password";
+        let is_initial = |key: &str| kind == "user" && INITIAL.contains(&key);
         let digests = entry.fields.iter().filter(|(key, _)| !is_initial(key)).map(digest).collect();
-        let last = domain
-            .realm(&caller.tenant)
-            .ok()
-            .and_then(|realm| SetupEntry::find(&realm, &id).map(|last| (**last).clone()));
-        Self { domain, caller, entry, id, digests, last }
+        Self { domain, caller, entry, kind, name, id, digests, last: domain.find(caller, &id) }
     }
 
     /// The keys that are new or different, and `null` for those that are gone.
@@ -159,6 +186,19 @@ impl<'a> Step<'a> {
         )
     }
 
+    /// The line of the plan for this entry, unless there is nothing to say.
+    fn describe(&self, action: &'static str) -> Option<Change> {
+        let keys: Vec<String> = self.changes().0.into_iter().map(|(key, _)| key).collect();
+        let (kind, tenant, name) = (self.kind, self.caller.tenant.clone(), self.name.to_owned());
+        (action == "create" || !keys.is_empty()).then_some(Change {
+            action,
+            kind,
+            tenant,
+            name,
+            keys,
+        })
+    }
+
     async fn run(&self, command: impl Command<Outcome = (), Refusal = ChangeRefusal>) -> Applied {
         self.domain.execute(self.caller, command).await.map_err(|failure| self.located(failure))
     }
@@ -173,9 +213,7 @@ impl<'a> Step<'a> {
         let error = match failure {
             Failure::Fault(fault) => return fault.into(),
             Failure::Refused(ChangeRefusal::Invalid(error) | ChangeRefusal::Taken(error)) => error,
-            Failure::Refused(missing @ ChangeRefusal::NotFound(kind)) => {
-                FieldError::new(kind, missing.to_string())
-            }
+            Failure::Refused(other) => FieldError::new(self.kind, other.to_string()),
         };
         self.entry.mistake(error).into()
     }

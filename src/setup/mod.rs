@@ -3,7 +3,9 @@
 mod apply;
 mod parse;
 
-use std::path::Path;
+use std::{fmt::Display, path::Path};
+
+pub use apply::Change;
 
 use annal_events::{ClientId, TenantId};
 use serde_json::{Map, Value};
@@ -14,11 +16,10 @@ use crate::{
     text_file,
 };
 
-const MAX_BYTES: u64 = 16 * 1024 * 1024;
+pub const MAX_BYTES: u64 = 16 * 1024 * 1024;
 
 /// A setup file that is well-formed. Whether its values are allowed is for the commands to say.
 pub struct SetupFile {
-    name: String,
     tenants: Vec<TenantEntry>,
 }
 
@@ -68,31 +69,46 @@ impl Entry {
 impl SetupFile {
     /// Reads a file, and the variables that its `*_env` keys name.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        let name = path.display().to_string();
-        let tenants = parse::tenants(&text_file::read(path, MAX_BYTES)?, &|variable| {
-            std::env::var(variable).ok()
-        });
-        Ok(Self { tenants: tenants.map_err(|mistake| rejected(&name, &mistake))?, name })
+        Self::parse(&read_text(path)?, &|variable| std::env::var(variable).ok())
+            .map_err(|mistake| rejected(path, mistake))
     }
 
-    /// Applies what has changed in the file. It is first rehearsed in full on a copy of the state,
-    /// so that a mistake anywhere leaves everything as it was.
-    pub async fn apply(&self, domain: &Domain, caller: &Caller) -> Result<(), Error> {
-        let (rehearsal, _) = domain.rehearsal();
-        for domain in [&rehearsal, domain] {
-            apply::tenants(domain, caller, &self.tenants).await.map_err(
-                |failure| match failure {
-                    Failure::Refused(mistake) => rejected(&self.name, &mistake),
-                    Failure::Fault(fault) => {
-                        Error::new(format!("{} could not be applied: {fault}", self.name))
-                    }
-                },
-            )?;
-        }
-        Ok(())
+    pub fn parse(
+        text: &str,
+        environment: &dyn Fn(&str) -> Option<String>,
+    ) -> Result<Self, Mistake> {
+        parse::tenants(text, environment).map(|tenants| Self { tenants })
+    }
+
+    pub fn tenants(&self) -> impl Iterator<Item = &TenantId> {
+        self.tenants.iter().map(|tenant| &tenant.id)
+    }
+
+    /// What applying the file would change, from a full rehearsal on a copy of the state.
+    pub async fn plan(
+        &self,
+        domain: &Domain,
+        caller: &Caller,
+    ) -> Result<Vec<Change>, Failure<Mistake>> {
+        apply::tenants(&domain.rehearsal(), caller, &self.tenants).await
+    }
+
+    /// Applies what has changed in the file. It is planned first, so that a mistake anywhere leaves
+    /// everything as it was.
+    pub async fn apply(
+        &self,
+        domain: &Domain,
+        caller: &Caller,
+    ) -> Result<Vec<Change>, Failure<Mistake>> {
+        self.plan(domain, caller).await?;
+        apply::tenants(domain, caller, &self.tenants).await
     }
 }
 
-fn rejected(file: &str, mistake: &Mistake) -> Error {
-    Error::new(format!("{file}, {mistake}\nNothing in this file was applied."))
+pub fn read_text(path: &Path) -> Result<String, Error> {
+    text_file::read(path, MAX_BYTES)
+}
+
+pub fn rejected(path: &Path, mistake: impl Display) -> Error {
+    Error::new(format!("{}, {mistake}\nNothing in this file was applied.", path.display()))
 }

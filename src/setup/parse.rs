@@ -203,7 +203,9 @@ impl Parser<'_> {
             .as_str()
             .filter(is_name)
             .ok_or_else(|| wrong("expected the name of an environment variable"))?;
-        let unset = wrong(&format!("the environment variable {variable} is not set, or is empty"));
+        let is_plainly_a_name = !variable.contains(char::is_lowercase) && variable.contains('_');
+        let shown = if is_plainly_a_name { variable } else { "that it names" };
+        let unset = wrong(&format!("the environment variable {shown} is not set, or is empty"));
         let Some(value) = (self.environment)(variable).filter(|value| !value.is_empty()) else {
             return Ok(Some(unset));
         };
@@ -221,11 +223,7 @@ impl Entry {
         seen: &mut HashMap<K, usize>,
         compared: impl Fn(&T) -> K,
     ) -> Result<T, Mistake> {
-        let name = Patch(self.fields.clone())
-            .take::<Option<T>>(key)
-            .map_err(|error| self.mistake(error))?
-            .flatten();
-        let name = name.ok_or_else(|| self.mistake(FieldError::new(key, "it is required")))?;
+        let name = Patch(self.fields.clone()).require(key).map_err(|error| self.mistake(error))?;
         match seen.insert(compared(&name), self.line) {
             None => Ok(name),
             Some(line) => Err(self.mistake(FieldError::new(

@@ -147,6 +147,17 @@ pub fn authorization<'a>(
     Ok(first.filter(|(found, _)| found.eq_ignore_ascii_case(scheme)).map(|(_, rest)| rest.trim()))
 }
 
+/// The token or key that a caller sends as `Authorization: Bearer` or as `X-API-Key`.
+pub fn credential(headers: &HeaderMap) -> Result<Option<&str>, Unreadable> {
+    let keys =
+        headers.get_all("x-api-key").iter().map(|key| key.to_str().unwrap_or_default().trim());
+    let mut sent = authorization(headers, "Bearer")?.into_iter().chain(keys);
+    match (sent.next(), sent.next()) {
+        (only, None) => Ok(only),
+        _ => Err(Unreadable::new("send one credential, in Authorization or in X-API-Key")),
+    }
+}
+
 pub fn json(status: StatusCode, value: &impl Serialize) -> Response {
     match serde_json::to_vec(value) {
         Ok(body) => {

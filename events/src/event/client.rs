@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Algorithm, Digest, Scopes};
+use crate::{Algorithm, Digest, Scopes, Time};
 
 /// A client was registered.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -31,6 +31,9 @@ pub struct ClientSecretSet {
     /// The keyed digest of the new secret. With none, the client becomes public and its grants end.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub secret: Option<Digest>,
+    /// Until when the secret before it still works. Unset: it stops at once.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub previous_until: Option<Time>,
 }
 
 /// A client was disabled, which ends all its grants for good.
@@ -42,6 +45,11 @@ pub struct ClientDisabled {}
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ClientEnabled {}
+
+/// A client was deleted, which ends its grants and voids its consents. Its id may be registered again.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ClientDeleted {}
 
 /// What an operator can set on a client, under the names of RFC 7591 where it has one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -13,4 +13,11 @@ pub struct ConsentGiven {
     pub scope: Scopes,
     /// The authorization request that asked.
     pub grant: GrantId,
+    /// How often the client's id had been deleted. A consent does not pass to a later registration.
+    pub registration: u32,
 }
+
+/// A consent was withdrawn, which ends every grant of that user to that client.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ConsentWithdrawn {}

@@ -239,6 +239,20 @@ pub struct ClientCredentialsGranted {
     pub tokens: IssuedTokens,
 }
 
+/// A username and password were exchanged for tokens, through the JSON authentication API.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PasswordGranted {
+    /// The tenant's `api_client`.
+    pub client: ClientId,
+    /// The client's epoch.
+    pub client_epoch: u32,
+    /// On whose behalf.
+    pub subject: Subject,
+    /// What was issued.
+    pub tokens: IssuedTokens,
+}
+
 /// One access token was revoked. The rest of the grant lives on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::LogId;
+use crate::{Digest, LogId};
 
 /// The first record of every log.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -13,4 +13,12 @@ pub struct LogStarted {
     pub log: LogId,
     /// The format version in which the log was begun.
     pub format: u32,
+}
+
+/// The operator's key was made. Any earlier one stops working.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct OperatorKeyIssued {
+    /// The SHA-256 of the key.
+    pub digest: Digest,
 }

@@ -39,6 +39,7 @@ pub enum LoginFault {
     WrongPassword,
     NoPassword,
     AccountDisabled,
+    SecondFactorRequired,
 }
 
 /// Requests from one source were refused without an event of their own. A record with no `source`

@@ -70,4 +70,6 @@ pub enum SessionEnd {
     Logout,
     /// Someone else signed in with the same browser.
     Replaced,
+    /// An administrator ended it.
+    Revoked,
 }

@@ -39,6 +39,22 @@ pub struct SigningKeyAdded {
     pub private_key: Sealed<PrivateKey>,
 }
 
+/// A signing key left the JWKS, after every token that it signed had expired.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SigningKeyRetired {
+    /// The key's id.
+    pub kid: KeyId,
+}
+
+/// A signing key may be in the wrong hands. It left the JWKS, and nothing that it signed counts.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SigningKeyWithdrawn {
+    /// The key's id.
+    pub kid: KeyId,
+}
+
 /// A private key in base64url: PKCS #8 for RSA and P-256, the seed for Ed25519.
 #[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct PrivateKey(pub String);
@@ -66,6 +82,10 @@ pub struct TenantSettings {
     pub refresh_reuse_window: Lifetime,
     /// How long a login session lasts after its latest login.
     pub session_ttl: Lifetime,
+    /// How long a key signs before the next takes over. With 0, keys rotate only on demand.
+    pub signing_key_rotation: Lifetime,
+    /// How long a new key is published before it signs.
+    pub signing_key_notice: Lifetime,
     /// The public client that the JSON authentication API acts as.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub api_client: Option<crate::ClientId>,
@@ -84,6 +104,8 @@ impl Default for TenantSettings {
             refresh_token_ttl: Lifetime::days(30),
             refresh_reuse_window: Lifetime::seconds(10),
             session_ttl: Lifetime::days(7),
+            signing_key_rotation: Lifetime::days(90),
+            signing_key_notice: Lifetime::days(1),
             api_client: None,
             password_login: false,
         }

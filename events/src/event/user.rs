@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClientId, Profile, Sealed};
+use crate::{ApiKeyId, ClientId, Digest, Profile, Scopes, Sealed, SessionId, Time};
 
 /// A user was created.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -18,7 +18,7 @@ pub struct UserCreated {
 }
 
 /// The personal data of a new user.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewUser {
     /// Their username and claims.
@@ -26,13 +26,16 @@ pub struct NewUser {
     /// The hash of their password, if they have one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub password: Option<PasswordHash>,
+    /// The `sub` that they had at another provider. Unset: their id is their `sub`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sub: Option<Box<str>>,
 }
 
-/// A password hash, as a PHC string.
+/// A password hash, as a PHC string or in bcrypt's own form.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct PasswordHash(pub Box<str>);
 
-redacted_debug!(PasswordHash);
+redacted_debug!(NewUser, PasswordHash, Totp);
 
 /// A user's username or claims changed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -47,6 +50,17 @@ pub struct ProfileChanged {
 #[serde(deny_unknown_fields)]
 pub struct PasswordSet {
     /// The new password's hash.
+    pub hash: Sealed<PasswordHash>,
+    /// The one session that goes on: the one in which they changed it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub keeps: Option<SessionId>,
+}
+
+/// At a login, the same password was hashed again in the current way.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PasswordRehashed {
+    /// The new hash.
     pub hash: Sealed<PasswordHash>,
 }
 
@@ -79,3 +93,59 @@ pub struct UserDisabled {}
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct UserEnabled {}
+
+/// A user got an authenticator for one-time codes.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct TotpEnrolled {
+    /// Its key and parameters.
+    pub totp: Sealed<Totp>,
+}
+
+/// A generator of time-based one-time codes (RFC 6238).
+#[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Totp {
+    /// The key, in base64url.
+    pub secret: String,
+    /// The hash function.
+    pub algorithm: TotpAlgorithm,
+    /// The length of a code.
+    pub digits: u8,
+    /// The seconds for which a code stands.
+    pub period: u16,
+}
+
+/// The hash function behind one-time codes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum TotpAlgorithm {
+    Sha1,
+    Sha256,
+    Sha512,
+}
+
+/// A user got an API key. It ends when they are disabled.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ApiKeyCreated {
+    /// The key's id.
+    pub id: ApiKeyId,
+    /// The SHA-256 of the key.
+    pub digest: Digest,
+    /// The most that it may do.
+    pub scope: Scopes,
+    /// When it ends by itself.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expires: Option<Time>,
+    /// What its owner calls it.
+    pub name: Sealed<String>,
+}
+
+/// An API key was revoked.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ApiKeyRevoked {
+    /// The key's id.
+    pub id: ApiKeyId,
+}

@@ -38,7 +38,7 @@ pub fn records() -> Vec<Record> {
     let streams = [
         (StreamId::Log, Actor::Server, log()),
         (StreamId::Tenant(tenant()), Actor::SetupFile, tenants()),
-        (StreamId::Client(tenant(), client()), Actor::SetupFile, clients()),
+        (StreamId::Client(tenant(), client()), Actor::Operator, clients()),
         (StreamId::User(id(1)), Actor::SetupFile, users()),
         (StreamId::Consent(id(1), client()), Actor::User(id(1)), consents()),
         (StreamId::Session(id(2)), Actor::User(id(1)), sessions()),
@@ -58,6 +58,7 @@ pub fn records() -> Vec<Record> {
             tenant: tenant(),
             user: is_personal.then(|| id(1)),
             actor: actor.clone(),
+            via: matches!(stream, StreamId::Consent(..)).then(|| Actor::ApiKey(id(6))),
             request: id(5),
             source: is_personal.then(|| of_user(source.clone())),
             event,
@@ -67,7 +68,10 @@ pub fn records() -> Vec<Record> {
 }
 
 fn log() -> Vec<Event> {
-    vec![LogStarted { log: id(9), format: 1 }.into()]
+    vec![
+        LogStarted { log: id(9), format: 1 }.into(),
+        OperatorKeyIssued { digest: Digest::of("operator") }.into(),
+    ]
 }
 
 fn tenants() -> Vec<Event> {
@@ -85,6 +89,8 @@ fn tenants() -> Vec<Event> {
             private_key: Sealed::new(KeyName::Tenant(tenant()), PrivateKey("private-seed".into())),
         }
         .into(),
+        SigningKeyRetired { kid: KeyId::of(b"public") }.into(),
+        SigningKeyWithdrawn { kid: KeyId::of(b"public") }.into(),
     ]
 }
 
@@ -100,9 +106,10 @@ fn clients() -> Vec<Event> {
     vec![
         ClientRegistered { settings: Box::default(), secret }.into(),
         ClientConfigured { settings }.into(),
-        ClientSecretSet { secret }.into(),
+        ClientSecretSet { secret, previous_until: Some(time(60)) }.into(),
         ClientDisabled {}.into(),
         ClientEnabled {}.into(),
+        ClientDeleted {}.into(),
     ]
 }
 
@@ -117,19 +124,39 @@ fn users() -> Vec<Event> {
         "email": "ines@example.com", "email_verified": true, "phone_number": "+1 555 0100", "phone_number_verified": true,
         "address": { "formatted": "f", "street_address": "s", "locality": "l", "region": "r", "postal_code": "p", "country": "c" },
     }));
-    let new = NewUser { profile: profile.clone(), password: Some(hash.clone()) };
+    let new = NewUser {
+        profile: profile.clone(),
+        password: Some(hash.clone()),
+        sub: Some("f:ldap:ines".into()),
+    };
+    let totp = Totp {
+        secret: "private-key".into(),
+        algorithm: TotpAlgorithm::Sha256,
+        digits: 8,
+        period: 30,
+    };
+    let (digest, scope, name) =
+        (Digest::of("key"), "orders:read".parse().unwrap(), of_user("personal-laptop".into()));
     vec![
         UserCreated { roles: roles.clone(), personal: of_user(Box::new(new)) }.into(),
         ProfileChanged { profile: of_user(Box::new(profile)) }.into(),
-        PasswordSet { hash: of_user(hash) }.into(),
+        PasswordSet { hash: of_user(hash.clone()), keeps: Some(id(2)) }.into(),
+        PasswordRehashed { hash: of_user(hash) }.into(),
         RolesChanged { roles }.into(),
         UserDisabled {}.into(),
         UserEnabled {}.into(),
+        TotpEnrolled { totp: of_user(totp) }.into(),
+        ApiKeyCreated { id: id(6), digest, scope, expires: Some(time(60)), name }.into(),
+        ApiKeyRevoked { id: id(6) }.into(),
     ]
 }
 
 fn consents() -> Vec<Event> {
-    vec![ConsentGiven { scope: "openid email".parse().unwrap(), grant: id(3) }.into()]
+    vec![
+        ConsentGiven { scope: "openid email".parse().unwrap(), grant: id(3), registration: 1 }
+            .into(),
+        ConsentWithdrawn {}.into(),
+    ]
 }
 
 fn sessions() -> Vec<Event> {
@@ -204,6 +231,8 @@ fn grants() -> Vec<Event> {
         RefreshRetried { tokens: tokens() }.into(),
         RefreshReuseDetected { generation: 1 }.into(),
         ClientCredentialsGranted { client: client(), client_epoch: 1, tokens: tokens() }.into(),
+        PasswordGranted { client: client(), client_epoch: 1, subject: subject(), tokens: tokens() }
+            .into(),
         AccessTokenRevoked { digest: Digest::of("access") }.into(),
         GrantRevoked {}.into(),
     ]

@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use annal_events::{
     AuthorizationDenied, AuthorizationRequest, AuthorizationRequested, ClientId, CodeIssued,
-    Denial, Digest, GrantEvent, GrantId, Lifetime, PersonalParameters, Sealed, SessionId, Subject,
+    Denial, Digest, GrantEvent, GrantId, Lifetime, PersonalParameters, Sealed, SessionId,
     UserIdentified,
 };
 use annal_projections::{Fold, Grant, Realm, Request, Stage};
 
-use super::next_step::{Page, Situation, Step};
+use super::{
+    next_step::{Page, Situation, Step},
+    subject,
+};
 use crate::domain::{Command, Context, Decided, Decision, Refusal, secret::Secret};
 
 /// How long a person has to sign in and consent.
@@ -181,14 +184,7 @@ impl ContinueAuthorization {
                 respond(Err(reason))
             }
             Step::Issue(session) => {
-                let subject = Subject {
-                    user: session.user,
-                    user_epoch: session.user_epoch,
-                    consent_epoch: realm.consent_epoch(session.user, &grant.client),
-                    session: session.id,
-                    auth_time: session.auth_time,
-                    amr: session.login.amr.clone(),
-                };
+                let subject = subject(session, &grant.client, realm);
                 let (code, expires) = (code(), context.now + realm.tenant().settings.code_ttl);
                 events.push(CodeIssued { code: code.digest(), expires, subject }.into());
                 respond(Ok(code))

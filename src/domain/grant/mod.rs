@@ -3,18 +3,22 @@
 mod authorize;
 mod client_credentials;
 mod next_step;
+mod password;
 mod redeem;
 mod refresh;
 mod revoke;
 
-use annal_events::{ClientId, CodeFault, IssuedRefreshToken, IssuedTokens, Scopes};
-use annal_projections::{Client, Folded, Grant, Realm, Tenant, User};
+use annal_events::{
+    ClientId, CodeFault, IssuedRefreshToken, IssuedTokens, Scopes, Subject, UserId,
+};
+use annal_projections::{Client, Folded, Grant, Realm, Session, Tenant, User};
 pub use authorize::{
     Answer, AuthorizationResponse, ContinueAuthorization, Progress, RequestAuthorization,
     RequestGone,
 };
 pub use client_credentials::GrantClientCredentials;
 pub use next_step::Page;
+pub use password::GrantPassword;
 pub use redeem::RedeemCode;
 pub use refresh::RotateRefreshToken;
 pub use revoke::{RevokeAccessToken, RevokeGrant};
@@ -39,6 +43,8 @@ pub enum TokenRefusal {
     /// The token was issued to another client.
     OtherClient,
     GrantTypeNotAllowed,
+    /// The session of a password login ended before it got its tokens.
+    SessionEnded,
     ScopeNotAllowed(String),
     ScopeNotGranted(String),
 }
@@ -54,10 +60,14 @@ struct Parties {
 
 impl Parties {
     fn of(grant: &Grant, realm: &Realm) -> Option<Self> {
+        Self::find(realm, &grant.client, grant.subject.as_ref()?.user)
+    }
+
+    fn find(realm: &Realm, client: &ClientId, user: UserId) -> Option<Self> {
         Some(Self {
             tenant: realm.tenant().clone(),
-            client: realm.client(grant.client.as_str())?.clone(),
-            user: realm.user(grant.subject.as_ref()?.user)?.clone(),
+            client: realm.client(client.as_str())?.clone(),
+            user: realm.user(user)?.clone(),
         })
     }
 
@@ -93,4 +103,16 @@ impl Parties {
 /// RFC 6749 §6 and RFC 7009 §2.1: a token is only for the client that it was issued to.
 fn check_owner(grant: &Grant, client: &ClientId) -> Result<(), TokenRefusal> {
     if grant.client == *client { Ok(()) } else { Err(TokenRefusal::OtherClient) }
+}
+
+/// The person of a session, and the epochs that a new grant of theirs depends on.
+fn subject(session: &Session, client: &ClientId, realm: &Realm) -> Subject {
+    Subject {
+        user: session.user,
+        user_epoch: session.user_epoch,
+        consent_epoch: realm.consent_epoch(session.user, client),
+        session: session.id,
+        auth_time: session.auth_time,
+        amr: session.login.amr.clone(),
+    }
 }

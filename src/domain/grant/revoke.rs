@@ -9,12 +9,14 @@ use crate::domain::{Command, Context, Decided, Decision};
 /// Ends a grant with all its tokens.
 pub struct RevokeGrant {
     pub grant: GrantId,
-    pub client: ClientId,
+    /// The client that asks, which must be the grant's own. An administrator has none.
+    pub client: Option<ClientId>,
 }
 
 impl Command for RevokeGrant {
     type Stream = Grant;
-    type Outcome = ();
+    /// Whether it was live.
+    type Outcome = bool;
     type Refusal = TokenRefusal;
 
     fn stream(&self) -> GrantId {
@@ -24,10 +26,10 @@ impl Command for RevokeGrant {
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
         let realm = context.realm()?;
         let Some(grant) = current.filter(|grant| realm.is_grant_live(grant, context.now)) else {
-            return Decision::unchanged(());
+            return Decision::unchanged(false);
         };
-        check_owner(grant, &self.client)?;
-        Decision::accept(GrantRevoked {}, ())
+        self.client.iter().try_for_each(|client| check_owner(grant, client))?;
+        Decision::accept(GrantRevoked {}, true)
     }
 }
 

@@ -69,7 +69,10 @@ async fn a_login_and_a_consent_lead_to_one_code() {
             grant,
         })
         .await;
-    assert_eq!(events, [ConsentGiven { scope: scopes("openid email"), grant }.into()]);
+    assert_eq!(
+        events,
+        [ConsentGiven { scope: scopes("openid email"), grant, registration: 0 }.into()]
+    );
 
     let consented = || world.answer(grant, Some(session), Some(Answer::Consented));
     let (progress, events) = world.when(consented()).await;

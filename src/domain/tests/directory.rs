@@ -6,8 +6,8 @@ use serde_json::json;
 
 use super::world::{World, client, names};
 use crate::domain::{
-    client::RegisterClient, fields::ChangeRefusal, setup_entry::MarkApplied, tenant::CreateTenant,
-    user::CreateUser,
+    client::RegisterClient, fields::ChangeRefusal, new_user::CreateUser, setup_entry::MarkApplied,
+    tenant::CreateTenant,
 };
 
 #[tokio::test]
@@ -65,7 +65,10 @@ async fn a_clients_secret_reaches_the_log_as_a_keyed_digest() {
     let (_, events) = world
         .when(world.configure_client("new", json!({ "client_secret": null, "disabled": true })))
         .await;
-    assert_eq!(events, [ClientSecretSet { secret: None }.into(), ClientDisabled {}.into()]);
+    assert_eq!(
+        events,
+        [ClientSecretSet { secret: None, previous_until: None }.into(), ClientDisabled {}.into()]
+    );
 }
 
 #[tokio::test]
@@ -98,15 +101,16 @@ async fn an_unsafe_client_is_refused() {
 async fn a_user_is_stored_tidy_and_sealed_under_their_own_key() {
     let world = World::new().await;
     let id = world.id();
-    let patch = json!({ "username": " Милена ", "name": "<b>x</b>", "nickname": " ", "address": {}, "roles": ["staff"] }).into();
+    let patch = json!({ "username": " Милена ", "name": "<b>x</b>", "nickname": " ", "address": {}, "roles": ["staff"] });
     let profile =
         Profile {
             username: "Милена".into(), name: Some("<b>x</b>".into()), ..Default::default()
         };
-    let personal = Sealed::new(KeyName::User(id), Box::new(NewUser { profile, password: None }));
+    let personal =
+        Sealed::new(KeyName::User(id), Box::new(NewUser { profile, password: None, sub: None }));
     let roles = Roles { tenant: ["staff".to_owned()].into(), ..Default::default() };
     assert_eq!(
-        world.when(CreateUser { id, patch, password: None }).await.1,
+        world.when(CreateUser::new(id, patch)).await.1,
         [UserCreated { roles, personal }.into()]
     );
 }
@@ -114,11 +118,7 @@ async fn a_user_is_stored_tidy_and_sealed_under_their_own_key() {
 #[tokio::test]
 async fn usernames_and_addresses_share_one_namespace() {
     let world = World::new().await;
-    let create = |patch: serde_json::Value| CreateUser {
-        id: world.id(),
-        patch: patch.into(),
-        password: None,
-    };
+    let create = |patch: serde_json::Value| CreateUser::new(world.id(), patch);
     for (patch, key) in [
         (json!({ "username": " INES" }), "username"),
         (json!({ "username": "Ines@example.com" }), "username"),

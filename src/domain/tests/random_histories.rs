@@ -111,7 +111,7 @@ async fn act(world: &World, seen: &mut Seen, action: Action) -> Option<()> {
             world
                 .given(RevokeGrant {
                     grant: world.refresh(tokens).token.grant,
-                    client: client("office"),
+                    client: Some(client("office")),
                 })
                 .await;
             assert!(!world.is_live(tokens));

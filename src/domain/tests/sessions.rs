@@ -7,10 +7,11 @@ use super::world::{World, client, names};
 use crate::domain::{
     Failure,
     login::{LoginAttempt, LoginRefusal},
+    new_user::CreateUser,
     password::NewPassword,
     secret::Secret,
     session::{self, SessionUnusable, SignIn},
-    user::{CreateUser, SetPassword},
+    user::SetPassword,
 };
 
 fn is_signed_in(world: &World, cookie: &Secret) -> bool {
@@ -28,7 +29,7 @@ async fn set_password(world: &World) {
         "$argon2id$v=19$m=256,t=2,p=1$c29tZXNhbHQ$nf65EOgLrQMR/uIPnA4rEsF5h7TKyQwu9U1bMCHGi/4"
             .into(),
     );
-    world.given(SetPassword { id: world.ines, hash }).await;
+    world.given(SetPassword { id: world.ines, hash, keeps: None }).await;
 }
 
 #[tokio::test]
@@ -73,13 +74,7 @@ async fn a_new_login_keeps_the_session_and_voids_the_old_cookie() {
 #[tokio::test]
 async fn another_users_login_ends_the_browsers_session() {
     let world = World::new().await;
-    world
-        .given(CreateUser {
-            id: world.id(),
-            patch: json!({ "username": "omar" }).into(),
-            password: None,
-        })
-        .await;
+    world.given(CreateUser::new(world.id(), json!({ "username": "omar" }))).await;
     let ines = world.given(world.sign_in("ines")).await;
     assert_eq!(
         world.refused(SignIn { session: ines.session, ..world.sign_in("omar") }).await,
@@ -121,6 +116,7 @@ async fn every_failed_login_is_an_event_that_says_why() {
             password: Secret::new(password),
             client: client("shop"),
             grant: None,
+            is_only_step: false,
         };
         assert_eq!(
             world.domain.check_password(&world.caller, attempt).await.err(),

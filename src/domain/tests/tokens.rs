@@ -208,7 +208,7 @@ async fn a_client_revokes_one_access_token_or_the_whole_grant() {
         AccessToken::parse(first.access_token.expose()).unwrap();
 
     assert_eq!(
-        world.refused(RevokeGrant { grant, client: client("shop") }).await,
+        world.refused(RevokeGrant { grant, client: Some(client("shop")) }).await,
         (TokenRefusal::OtherClient, vec![])
     );
     let (_, events) =
@@ -216,9 +216,9 @@ async fn a_client_revokes_one_access_token_or_the_whole_grant() {
     assert_eq!(events, [AccessTokenRevoked { digest }.into()]);
     assert_eq!((world.is_live(&first), world.is_live(&second)), (false, true));
 
-    let revoke = || RevokeGrant { grant, client: client("office") };
-    assert_eq!(world.when(revoke()).await, (Ok(()), vec![GrantRevoked {}.into()]));
-    assert_eq!(world.when(revoke()).await, (Ok(()), vec![]));
+    let revoke = || RevokeGrant { grant, client: Some(client("office")) };
+    assert_eq!(world.when(revoke()).await, (Ok(true), vec![GrantRevoked {}.into()]));
+    assert_eq!(world.when(revoke()).await, (Ok(false), vec![]));
     assert!(!world.is_live(&second));
 }
 

@@ -21,10 +21,11 @@ use crate::{
         grant::*,
         login::Verified,
         mint::Tokens,
+        new_user::CreateUser,
         secret::Secret,
         session::{EndSession, SignIn},
         tenant::{ConfigureTenant, CreateTenant},
-        user::{ChangeUser, CreateUser},
+        user::ChangeUser,
     },
     jose::KeyPair,
     journal::{Ledger, Scratch},
@@ -102,9 +103,8 @@ impl World {
             world.given(RegisterClient { id: client(id), patch: patch.into() }).await;
         }
         let patch =
-            json!({ "username": "ines", "email": "ines@example.com", "email_verified": true })
-                .into();
-        world.given(CreateUser { id: world.ines, patch, password: None }).await;
+            json!({ "username": "ines", "email": "ines@example.com", "email_verified": true });
+        world.given(CreateUser::new(world.ines, patch)).await;
         world
     }
 

@@ -1,12 +1,12 @@
 //! Hashing and checking passwords, off the async threads and a few at a time.
 
+mod stored;
+
 use std::{num::NonZero, sync::Arc};
 
 use annal_events::PasswordHash;
-use argon2::{
-    Argon2, Block, Params,
-    password_hash::phc::{self, Output},
-};
+use stored::StoredHash;
+pub use stored::looks_hashed;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
@@ -14,8 +14,6 @@ use zeroize::Zeroizing;
 use super::{Domain, Fault, fields::FieldError, secret::Secret};
 use crate::random;
 
-/// Argon2id at OWASP's cost: 19 MiB, two passes, one lane.
-const CURRENT: &str = "$argon2id$v=19$m=19456,t=2,p=1$";
 /// How many logins may wait for a hashing thread. More are told to come back.
 const WAITING: usize = 512;
 const MIN_CHARACTERS: usize = 8;
@@ -89,21 +87,41 @@ impl Domain {
 /// A hash at the current cost that no password matches. Checking against it makes an unknown
 /// user cost the same as a wrong password.
 pub(super) fn unmatchable() -> PasswordHash {
-    PasswordHash(format!("{CURRENT}{}${}", "A".repeat(22), "A".repeat(43)).into())
+    StoredHash::current([0; 16]).into()
 }
 
-fn hash(password: &Secret) -> Option<PasswordHash> {
-    let mut phc = phc::PasswordHash::new(&unmatchable().0).ok()?;
-    phc.salt = Some(phc::Salt::new(&random::bytes::<16>()).ok()?);
-    phc.hash = Some(argon2(&normalised(password), &phc)?);
-    Some(PasswordHash(phc.to_string().into()))
+pub(super) fn hash(password: &Secret) -> Option<PasswordHash> {
+    Some(StoredHash::current(random::bytes()).of(&normalised(password))?.into())
 }
 
-pub(super) fn verify(password: &Secret, hash: &PasswordHash) -> bool {
-    // `Output` compares in constant time.
-    phc::PasswordHash::new(&hash.0).is_ok_and(|phc| {
-        argon2(&normalised(password), &phc).is_some_and(|output| Some(output) == phc.hash)
-    })
+/// Checks a hash from another system, and puts it in the form that is stored.
+pub(super) fn imported(hash: &Secret) -> Result<PasswordHash, FieldError> {
+    StoredHash::parse(hash.expose().trim())
+        .map(PasswordHash::from)
+        .map_err(|problem| FieldError::new("password_hash", problem))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Match {
+    Wrong,
+    Right,
+    /// Right, and the hash is not one that we would make today.
+    Outdated,
+}
+
+pub(super) fn verify(password: &Secret, hash: &PasswordHash) -> Match {
+    let (Ok(hash), normalised) = (StoredHash::parse(&hash.0), normalised(password)) else {
+        return Match::Wrong;
+    };
+    if hash.matches(&normalised) {
+        return if hash.is_current() { Match::Right } else { Match::Outdated };
+    }
+    // Another system will have hashed the password as it was typed.
+    if *normalised != password.expose() && hash.matches(password.expose()) {
+        Match::Outdated
+    } else {
+        Match::Wrong
+    }
 }
 
 /// Keyboards spell `é` in two ways; NIST SP 800-63B asks for one.
@@ -111,23 +129,9 @@ fn normalised(password: &Secret) -> Zeroizing<String> {
     Zeroizing::new(password.expose().nfkc().collect())
 }
 
-/// Hashes with the algorithm, cost and salt of `phc`.
-fn argon2(password: &str, phc: &phc::PasswordHash) -> Option<Output> {
-    let params = Params::try_from(phc).ok()?;
-    // glibc keeps freed blocks of up to 32 MiB for itself, one for each thread that used one. A
-    // larger reservation goes back to the system, and its untouched part costs nothing.
-    let mut memory = Vec::with_capacity(params.block_count().max(33 * 1024));
-    memory.resize(params.block_count(), Block::default());
-    let mut output = vec![0; phc.hash?.len()];
-    Argon2::new(phc.algorithm.as_str().parse().ok()?, phc.version?.try_into().ok()?, params)
-        .hash_password_into_with_memory(password.as_bytes(), &phc.salt?, &mut output, &mut memory)
-        .ok()?;
-    Output::new(&output).ok()
-}
-
 #[cfg(test)]
 mod tests {
-    use argon2::PasswordVerifier;
+    use argon2::{Argon2, PasswordVerifier};
 
     use super::*;
 
@@ -136,21 +140,20 @@ mod tests {
         let hash = hash(&Secret::new("correct horse")).unwrap();
         assert!(hash.0.starts_with("$argon2id$v=19$m=19456,t=2,p=1$"));
         assert!(Argon2::default().verify_password(b"correct horse", &*hash.0).is_ok());
-        assert!(!verify(&Secret::new("correct horse "), &hash));
+        assert_eq!(verify(&Secret::new("correct horse "), &hash), Match::Wrong);
     }
 
     #[test]
     fn both_spellings_of_an_accent_match() {
-        assert!(verify(
-            &Secret::new("cafe\u{301} noir"),
-            &hash(&Secret::new("café noir")).unwrap()
-        ));
+        let decomposed = Secret::new("cafe\u{301} noir");
+        assert_eq!(verify(&decomposed, &hash(&Secret::new("café noir")).unwrap()), Match::Right);
+        let as_typed = StoredHash::current([1; 16]).of(decomposed.expose()).unwrap();
+        assert_eq!(verify(&decomposed, &as_typed.into()), Match::Outdated);
     }
 
     #[test]
     fn an_unknown_user_costs_a_whole_hash() {
-        let phc = phc::PasswordHash::new(&unmatchable().0).unwrap();
-        assert!(unmatchable().0.starts_with(CURRENT) && argon2("guess", &phc).is_some());
-        assert!(!verify(&Secret::new(""), &unmatchable()));
+        assert!(StoredHash::parse(&unmatchable().0).unwrap().is_current());
+        assert_eq!(verify(&Secret::new(""), &unmatchable()), Match::Wrong);
     }
 }

@@ -1,0 +1,26 @@
+//! The admin API. Objects have the keys of the setup file.
+
+mod apply;
+mod clients;
+mod import;
+mod roles;
+mod sign_ins;
+mod signing_keys;
+mod tenants;
+pub mod users;
+
+use super::Endpoint;
+
+pub fn endpoints() -> Vec<Endpoint> {
+    let all = [
+        tenants::endpoints(),
+        clients::endpoints(),
+        users::endpoints(),
+        roles::endpoints(),
+        sign_ins::endpoints(),
+        signing_keys::endpoints(),
+        apply::endpoints(),
+        import::endpoints(),
+    ];
+    all.into_iter().flatten().collect()
+}

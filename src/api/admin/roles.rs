@@ -1,0 +1,85 @@
+//! Roles. A role exists for as long as someone holds it.
+
+use std::collections::BTreeMap;
+
+use annal_events::ClientId;
+use annal_projections::User;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::users;
+use crate::{
+    api::{
+        Endpoint,
+        access::Access::{Read, Write},
+        endpoint::{Answer, Input, Json},
+        paging::{self, Page},
+    },
+    domain::{fields, user::SetRole},
+    views::UserView,
+};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    let client = &[(
+        "client_id",
+        "The client whose role it is. Without one, it is a role in the whole tenant.",
+    )];
+    vec![
+        Endpoint::new("GET /admin/roles", Read, "List the roles that users hold", list)
+            .with_query(paging::QUERY),
+        Endpoint::new("PUT /admin/users/{user}/roles/{role}", Write, "Grant a role", |input| {
+            set(input, true)
+        })
+        .with_query(client),
+        Endpoint::new(
+            "DELETE /admin/users/{user}/roles/{role}",
+            Write,
+            "Take a role away",
+            |input| set(input, false),
+        )
+        .with_query(client),
+    ]
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Role {
+    name: String,
+    /// `null` for a role in the whole tenant.
+    client_id: Option<ClientId>,
+    /// How many users hold it.
+    users: usize,
+}
+
+async fn list(input: Input) -> Answer<Json<Page<Role>>> {
+    let users: Vec<_> =
+        input.call.realm()?.after::<User>(None).map(|(_, user)| user.clone()).collect();
+    let mut counts: BTreeMap<(Option<ClientId>, String), usize> = BTreeMap::new();
+    for user in users {
+        let in_clients = user.roles.clients.iter().map(|(client, roles)| (Some(client), roles));
+        for (client, roles) in [(None, &user.roles.tenant)].into_iter().chain(in_clients) {
+            roles
+                .iter()
+                .for_each(|role| *counts.entry((client.cloned(), role.clone())).or_default() += 1);
+        }
+        tokio::task::coop::consume_budget().await;
+    }
+    paging::page(&input, |after, most| {
+        let rest = counts.iter().filter(|(key, _)| Some(*key) > after).take(most);
+        Ok(rest
+            .map(|(key, users)| {
+                (
+                    key.clone(),
+                    Some(Role { name: key.1.clone(), client_id: key.0.clone(), users: *users }),
+                )
+            })
+            .collect())
+    })
+    .await
+}
+
+async fn set(input: Input, is_held: bool) -> Answer<Json<UserView>> {
+    let client = fields::read(input.query.get("client_id").into(), "client_id", &[])?;
+    let id = users::named(&input)?.id;
+    input.run(SetRole { id, client, role: input.path("role").to_owned(), is_held }).await?;
+    users::current(&input, id).map(Json)
+}

@@ -1,0 +1,168 @@
+//! Users and their passwords.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use annal_events::{ClientId, Profile, UserId};
+use annal_projections::{Folded, LoginName, User};
+use schemars::{JsonSchema, Schema};
+use serde::Deserialize;
+
+use crate::{
+    api::{
+        ApiError, Endpoint,
+        access::Access::{Read, Write},
+        endpoint::{Answer, Created, Fields, Input, Json},
+        paging::{self, Page},
+    },
+    domain::{
+        fields::{ChangeRefusal, require},
+        new_user::TotpFields,
+        password::NewPassword,
+        secret::Secret,
+        user::{ChangeUser, SetPassword},
+    },
+    views::UserView,
+};
+
+pub const FILTER: &[(&str, &str)] =
+    &[("user", "Only those of this user: an id, a `sub`, a username or an email address.")];
+const READ_ONLY: [&str; 4] = ["id", "has_password", "factors", "created_at"];
+
+pub(super) fn endpoints() -> Vec<Endpoint> {
+    let filters = &[
+        ("search", "Only those with this text in their username, name or email address."),
+        ("role", "Only those with this tenant role."),
+    ];
+    vec![
+        Endpoint::new("GET /admin/users", Read, "List users", list)
+            .with_query(paging::QUERY)
+            .with_query(filters),
+        Endpoint::new("POST /admin/users", Write, "Create a user", create),
+        Endpoint::new(
+            "GET /admin/users/{user}",
+            Read,
+            "Show a user, by id, `sub`, username or email address",
+            show,
+        ),
+        Endpoint::new(
+            "PATCH /admin/users/{user}",
+            Write,
+            "Change, disable or enable a user",
+            change,
+        ),
+        Endpoint::new(
+            "PUT /admin/users/{user}/password",
+            Write,
+            "Set a user's password, which ends their other login sessions",
+            set_password,
+        ),
+    ]
+}
+
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "it only describes a body")]
+#[schemars(extend("required" = ["username"]))]
+pub(super) struct NewUser {
+    password: Option<Secret>,
+    /// An Argon2, bcrypt or PBKDF2 hash, in place of `password`.
+    password_hash: Option<Secret>,
+    /// The `sub` that they have at another provider.
+    sub: Option<String>,
+    totp: Option<Vec<TotpFields>>,
+    #[serde(flatten)]
+    rest: UserChanges,
+}
+
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "it only describes a body")]
+#[schemars(transform = |schema: &mut Schema| drop(schema.remove("required")))]
+struct UserChanges {
+    #[serde(flatten)]
+    profile: Profile,
+    roles: Option<BTreeSet<String>>,
+    client_roles: Option<BTreeMap<ClientId, BTreeSet<String>>>,
+    disabled: Option<bool>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Password {
+    password: Secret,
+}
+
+pub(super) fn current<B>(input: &Input<B>, id: UserId) -> Answer<UserView> {
+    input
+        .domain()
+        .find::<User>(&input.call.caller, &id)
+        .map(|user| UserView::new(&user))
+        .ok_or_else(|| ApiError::not_found("user"))
+}
+
+/// The user in the path.
+pub fn named<B>(input: &Input<B>) -> Answer<Folded<User>> {
+    find(input, input.path("user"))
+}
+
+/// The user in the query, if there is one.
+pub fn filter(input: &Input) -> Answer<Option<UserId>> {
+    input.query.get("user").map(|name| find(input, name).map(|user| user.id)).transpose()
+}
+
+fn find<B>(input: &Input<B>, name: &str) -> Answer<Folded<User>> {
+    let by_name = input.call.realm()?.user_named(&LoginName::new(name)).cloned();
+    match (input.domain().user_with_sub(&input.call.caller, name), by_name) {
+        (Some(one), Some(other)) if one.id != other.id && one.id.to_string() != name => {
+            Err(ChangeRefusal::Conflict("this is one user's sub and another's name; use the id")
+                .into())
+        }
+        (one, other) => one.or(other).ok_or_else(|| ApiError::not_found("user")),
+    }
+}
+
+async fn list(input: Input) -> Answer<Json<Page<UserView>>> {
+    let (search, role) = (input.query.get("search").map(LoginName::new), input.query.get("role"));
+    let matches = |profile: &Profile, search: &LoginName| {
+        let texts = [Some(&profile.username), profile.name.as_ref(), profile.email.as_ref()];
+        texts
+            .into_iter()
+            .flatten()
+            .any(|text| LoginName::new(text).as_str().contains(search.as_str()))
+    };
+    paging::of_table::<User, _>(&input, |_, user| {
+        let is_wanted = role.is_none_or(|role| user.has_role(role))
+            && search.as_ref().is_none_or(|search| matches(&user.profile, search));
+        is_wanted.then(|| UserView::new(user))
+    })
+    .await
+}
+
+async fn create(input: Input<Fields<NewUser>>) -> Answer<Created<UserView>> {
+    let (domain, caller) = (input.domain(), &input.call.caller);
+    let id = domain.create_user(caller, domain.applicant(caller, input.body.patch(&[]))?).await?;
+    current(&input, id).map(Json)
+}
+
+async fn show(input: Input) -> Answer<Json<UserView>> {
+    Ok(Json(UserView::new(&*named(&input)?)))
+}
+
+async fn change(input: Input<Fields<UserChanges>>) -> Answer<Json<UserView>> {
+    let (user, mut patch) = (UserView::new(&*named(&input)?), input.body.patch(&READ_ONLY));
+    require(!patch.has("password"), "password", "set it with PUT at this user's /password")?;
+    patch.keep("sub", &user.sub)?;
+    // The time that was read with the user is no statement about this change.
+    if patch.0.get("updated_at").and_then(|time| time.as_u64())
+        == user.profile.updated_at.map(u64::from)
+    {
+        patch.0.remove("updated_at");
+    }
+    input.run(ChangeUser { id: user.id, patch }).await?;
+    current(&input, user.id).map(Json)
+}
+
+async fn set_password(input: Input<Password>) -> Answer<()> {
+    let id = named(&input)?.id;
+    let hash = input.domain().hash_password(NewPassword::new(input.body.password.clone())?).await?;
+    let keeps = input.principal.credential().and_then(|credential| credential.session);
+    Ok(input.run(SetPassword { id, hash, keeps }).await?)
+}

@@ -1,0 +1,250 @@
+//! One route of the API: who may call it, what it takes, and what it gives.
+
+use std::{borrow::Cow, marker::PhantomData, pin::Pin, sync::Arc};
+
+use axum::{
+    extract::{FromRequestParts, RawPathParams, Request},
+    http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode},
+    response::{IntoResponse, Response},
+    routing::{MethodFilter, MethodRouter, on},
+};
+use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde_json::{Map, Value};
+
+use super::{
+    ApiError,
+    access::{Access, Principal},
+};
+use crate::{
+    domain::{
+        Command, Domain, Failure,
+        fields::{self, FieldError, Patch},
+    },
+    web::{self, Call, MAX_BODY, Params, Unreadable},
+};
+
+/// The most bytes in the body of an administrator's request.
+const MAX_ADMIN_BODY: usize = 1024 * 1024;
+
+pub type Answer<R> = Result<R, ApiError>;
+pub type Shape = fn(&mut SchemaGenerator) -> Schema;
+type Answering = Pin<Box<dyn Future<Output = Answer<Response>> + Send>>;
+type Handler = Box<dyn Fn(Input<Value>) -> Answering + Send + Sync>;
+
+/// A request that has been let in, and its body.
+pub struct Input<B = Nothing> {
+    /// Its `caller` is the principal.
+    pub call: Call,
+    pub principal: Principal,
+    pub query: Params,
+    pub body: B,
+    path: RawPathParams,
+}
+
+impl<B> Input<B> {
+    pub fn domain(&self) -> &Domain {
+        self.call.domain()
+    }
+
+    /// The value of `{name}` in the route.
+    pub fn path(&self, name: &str) -> &str {
+        self.path.iter().find(|(own, _)| *own == name).map_or("", |(_, value)| value)
+    }
+
+    /// The same, as an id. Text that is no id names nothing.
+    pub fn id<T: std::str::FromStr>(&self, name: &str, what: &str) -> Answer<T> {
+        self.path(name).parse().map_err(|_| ApiError::not_found(what))
+    }
+
+    pub async fn run<C: Command>(&self, command: C) -> Result<C::Outcome, Failure<C::Refusal>> {
+        self.domain().execute(&self.call.caller, command).await
+    }
+}
+
+/// No body, or an empty object.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Nothing {}
+
+/// Keys to set. The commands read and check them; `T` only describes them.
+#[derive(Deserialize)]
+#[serde(transparent, bound = "")]
+pub struct Fields<T> {
+    fields: Map<String, Value>,
+    #[serde(skip)]
+    described: PhantomData<T>,
+}
+
+impl<T> Fields<T> {
+    /// The keys, less those `ignored`, which lets an object that was read be sent back changed.
+    pub fn patch(&self, ignored: &[&str]) -> Patch {
+        let mut fields = self.fields.clone();
+        fields.retain(|key, _| !ignored.contains(&key.as_str()));
+        Patch(fields)
+    }
+}
+
+impl<T: JsonSchema> JsonSchema for Fields<T> {
+    fn schema_name() -> Cow<'static, str> {
+        T::schema_name()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        T::json_schema(generator)
+    }
+}
+
+/// A successful answer.
+pub trait Reply {
+    const STATUS: StatusCode;
+    const SHAPE: Option<Shape>;
+
+    fn respond(self) -> Response;
+}
+
+/// A JSON body, with the status `CODE`.
+pub struct Json<T, const CODE: u16 = 200>(pub T);
+pub type Created<T> = Json<T, 201>;
+
+impl<T: Serialize + JsonSchema, const CODE: u16> Reply for Json<T, CODE> {
+    const STATUS: StatusCode = if CODE == 201 { StatusCode::CREATED } else { StatusCode::OK };
+    const SHAPE: Option<Shape> = Some(SchemaGenerator::subschema_for::<T>);
+
+    fn respond(self) -> Response {
+        web::json(Self::STATUS, &self.0)
+    }
+}
+
+impl Reply for () {
+    const STATUS: StatusCode = StatusCode::NO_CONTENT;
+    const SHAPE: Option<Shape> = None;
+
+    fn respond(self) -> Response {
+        Self::STATUS.into_response()
+    }
+}
+
+pub struct Endpoint {
+    pub method: Method,
+    pub path: &'static str,
+    pub access: Access,
+    pub summary: &'static str,
+    /// Each query parameter, with its meaning. Any other is refused.
+    pub query: Vec<(&'static str, &'static str)>,
+    pub request: Option<Shape>,
+    pub response: (StatusCode, Option<Shape>),
+    /// The value of its `Deprecation` header (RFC 9745).
+    pub deprecation: Option<&'static str>,
+    max_body: usize,
+    handler: Handler,
+}
+
+impl Endpoint {
+    /// `route` is a method and a path, such as `GET /admin/users`.
+    pub fn new<B, R, F>(
+        route: &'static str,
+        access: Access,
+        summary: &'static str,
+        handler: fn(Input<B>) -> F,
+    ) -> Self
+    where
+        B: DeserializeOwned + JsonSchema + Send + 'static,
+        R: Reply,
+        F: Future<Output = Answer<R>> + Send + 'static,
+    {
+        let (method, path) = route.split_once(' ').unwrap_or_default();
+        let has_body = B::schema_name() != Nothing::schema_name();
+        let handler: Handler = Box::new(move |Input { call, principal, query, body, path }| {
+            Box::pin(async move {
+                let body = fields::read(body, "", &[])?;
+                handler(Input { call, principal, query, body, path }).await.map(R::respond)
+            })
+        });
+        Self {
+            method: method.parse().unwrap_or_default(),
+            path,
+            access,
+            summary,
+            handler,
+            query: Vec::new(),
+            request: has_body.then_some(SchemaGenerator::subschema_for::<B>),
+            response: (R::STATUS, R::SHAPE),
+            deprecation: None,
+            max_body: if matches!(access, Access::Write | Access::Operator) {
+                MAX_ADMIN_BODY
+            } else {
+                MAX_BODY
+            },
+        }
+    }
+
+    pub fn with_query(mut self, parameters: &[(&'static str, &'static str)]) -> Self {
+        self.query.extend(parameters);
+        self
+    }
+
+    pub fn with_max_body(self, max_body: usize) -> Self {
+        Self { max_body, ..self }
+    }
+
+    pub fn deprecated(self, since: &'static str) -> Self {
+        Self { deprecation: Some(since), ..self }
+    }
+
+    pub fn into_handler(self) -> MethodRouter {
+        let (method, endpoint) =
+            (self.method.clone().try_into().unwrap_or(MethodFilter::GET), Arc::new(self));
+        on(method, move |call: Call, request: Request| async move {
+            let mut response = endpoint.answer(call, request).await.into_response();
+            let deprecation = endpoint.deprecation.map(|since| {
+                (HeaderName::from_static("deprecation"), HeaderValue::from_static(since))
+            });
+            response.headers_mut().extend(deprecation);
+            response
+        })
+    }
+
+    /// The caller is checked before anything else is looked at, and again after the body has
+    /// arrived: a slow body must not outlast a revocation.
+    async fn answer(&self, mut call: Call, request: Request) -> Answer<Response> {
+        let (mut parts, body) = request.into_parts();
+        self.access.admit(&call, &parts.headers)?;
+        let body = web::read_body(body, self.max_body).await?;
+        let principal = self.access.admit(&call, &parts.headers)?;
+        call.caller = principal.caller(&call);
+
+        let path = RawPathParams::from_request_parts(&mut parts, &())
+            .await
+            .map_err(|_| ApiError::not_found("route"))?;
+        let query =
+            Params::parse(parts.uri.query().unwrap_or_default().as_bytes())?.unrepeated()?;
+        let known = || self.query.iter().map(|(name, _)| *name);
+        if let Some((name, _)) = query.iter().find(|(name, _)| !known().any(|known| known == *name))
+        {
+            return Err(FieldError::new(name, fields::unknown_key(name, known())).into());
+        }
+        let body = json_object(&parts.headers, &body)?.into();
+        (self.handler)(Input { call, principal, query, body, path }).await
+    }
+}
+
+fn json_object(headers: &HeaderMap, body: &[u8]) -> Result<Map<String, Value>, Unreadable> {
+    let is_json = ["application/json", "application/merge-patch+json"]
+        .iter()
+        .any(|json| web::has_media_type(headers, json));
+    match body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body).trim_ascii() {
+        [] => Ok(Map::new()),
+        _ if !is_json => Err(Unreadable {
+            status: StatusCode::UNSUPPORTED_MEDIA_TYPE,
+            problem: "the Content-Type must be application/json".into(),
+        }),
+        json => serde_json::from_slice(json).map_err(|error| {
+            Unreadable::new(format!(
+                "the body is not a JSON object (line {}, column {})",
+                error.line(),
+                error.column()
+            ))
+        }),
+    }
+}

@@ -1,0 +1,53 @@
+//! The JSON APIs under `/api/v1`: authentication, API keys and administration.
+//!
+//! Each module lists its [`Endpoint`]s. The router, the check of who may call, and the OpenAPI
+//! document are all made from that one list.
+
+mod access;
+mod admin;
+mod api_keys;
+mod auth;
+mod endpoint;
+mod error;
+mod openapi;
+mod paging;
+
+use axum::{
+    Router,
+    extract::Request,
+    http::StatusCode,
+    middleware::{Next, from_fn},
+    response::IntoResponse,
+    routing::{any, get},
+};
+use endpoint::Endpoint;
+use error::ApiError;
+
+use crate::{
+    oidc,
+    web::{self, Call},
+};
+
+const BASE: &str = "/api/v1";
+
+fn endpoints() -> Vec<Endpoint> {
+    [auth::endpoints(), api_keys::endpoints(), admin::endpoints()].into_iter().flatten().collect()
+}
+
+pub fn routes() -> Router {
+    let described =
+        get(async |call: Call| web::json(StatusCode::OK, &openapi::document(call.issuer.as_str())));
+    let routes = Router::new().route(&format!("{BASE}/openapi.json"), described);
+    let routes = endpoints().into_iter().fold(routes, |routes, endpoint| {
+        routes.route(&[BASE, endpoint.path].concat(), endpoint.into_handler())
+    });
+    routes
+        .method_not_allowed_fallback(async || ApiError::from(oidc::OAuthError::wrong_method()))
+        .route("/api/{*unknown}", any(async || ApiError::not_found("route")))
+        .route_layer(from_fn(async |call: Call, request: Request, next: Next| {
+            let response = next.run(request).await;
+            call.count_refusal(&response)
+                .map_or_else(|wait| ApiError::rate_limited(wait).into_response(), |()| response)
+        }))
+        .route_layer(oidc::cors_for_clients())
+}

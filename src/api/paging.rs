@@ -1,0 +1,74 @@
+//! Lists, a page at a time.
+
+use annal_projections::{Folded, Realm, Table};
+use schemars::JsonSchema;
+use serde::{Serialize, de::DeserializeOwned};
+
+use super::endpoint::{Answer, Input, Json};
+use crate::{domain::fields::FieldError, jose};
+
+const DEFAULT_LIMIT: usize = 100;
+pub const MAX_LIMIT: usize = 1000;
+/// How many entries a filter looks at before it lets go of the state, so that commits go on.
+const STRIDE: usize = 2000;
+
+pub const QUERY: &[(&str, &str)] = &[
+    ("limit", "The most items to return. Default: 100."),
+    ("cursor", "The `next_cursor` of the page before."),
+];
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "PageOf{T}")]
+pub struct Page<T> {
+    items: Vec<T>,
+    /// Send this as `cursor` for the next page. It is `null` on the last.
+    next_cursor: Option<String>,
+}
+
+/// A page of the streams of one kind. `show` gives the item for each that belongs in the list.
+pub async fn of_table<S: Table<Id: Serialize + DeserializeOwned>, T>(
+    input: &Input,
+    show: impl Fn(&Realm, &Folded<S>) -> Option<T>,
+) -> Answer<Json<Page<T>>> {
+    page(input, |after: Option<&S::Id>, most| {
+        let realm = input.call.realm()?;
+        Ok(realm
+            .after::<S>(after)
+            .take(most)
+            .map(|(id, stream)| (id.clone(), show(&realm, stream)))
+            .collect())
+    })
+    .await
+}
+
+/// A page of anything in order. `look` returns up to so many entries after a key, each with its
+/// item if it belongs in the list. A cursor is a key, so changes between pages skip and repeat nothing.
+pub async fn page<K: Clone + Serialize + DeserializeOwned, T>(
+    input: &Input,
+    look: impl Fn(Option<&K>, usize) -> Answer<Vec<(K, Option<T>)>>,
+) -> Answer<Json<Page<T>>> {
+    let limit = input.query.get("limit").map_or(Some(DEFAULT_LIMIT), |limit| limit.parse().ok());
+    let limit = limit.filter(|limit| (1..=MAX_LIMIT).contains(limit));
+    let limit = limit.ok_or_else(|| {
+        FieldError::new("limit", format!("expected a number from 1 to {MAX_LIMIT}"))
+    })?;
+    let read = |cursor: &str| serde_json::from_slice::<K>(&jose::decode(cursor)?).ok();
+    let cursor = input.query.get("cursor").map(|cursor| {
+        read(cursor).ok_or_else(|| FieldError::new("cursor", "this is no cursor of this list"))
+    });
+
+    let (mut after, mut found, mut stride) = (cursor.transpose()?, Vec::new(), limit + 1);
+    while found.len() <= limit {
+        let entries = look(after.as_ref(), stride)?;
+        let Some((last, _)) = entries.last() else { break };
+        (after, stride) = (Some(last.clone()), STRIDE);
+        found.extend(entries.into_iter().filter_map(|(key, item)| Some((key, item?))));
+        tokio::task::yield_now().await;
+    }
+    let last = found.get(limit - 1).filter(|_| found.len() > limit);
+    let next_cursor = last.and_then(|(key, _)| serde_json::to_vec(key).ok()).map(jose::encode);
+    Ok(Json(Page {
+        items: found.into_iter().take(limit).map(|(_, item)| item).collect(),
+        next_cursor,
+    }))
+}

@@ -1,0 +1,77 @@
+//! The commands that work through a running server.
+
+mod apply;
+mod client;
+mod import;
+mod keys;
+mod settings;
+mod sign_ins;
+mod tenant;
+mod user;
+
+use clap::Subcommand;
+
+use super::remote::Target;
+use crate::Error;
+
+/// A noun's verbs, and where to send them.
+#[derive(clap::Args)]
+pub struct Group<Verb: Subcommand> {
+    #[command(subcommand)]
+    verb: Verb,
+    #[command(flatten)]
+    target: Target,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Apply a setup file to the running server
+    #[command(after_help = apply::EXAMPLES)]
+    Apply(apply::Options),
+    /// Manage tenants
+    #[command(after_help = tenant::EXAMPLES)]
+    Tenant(Group<tenant::Verb>),
+    /// Manage clients and their secrets
+    #[command(after_help = client::EXAMPLES)]
+    Client(Group<client::Verb>),
+    /// Manage and import users
+    #[command(after_help = user::EXAMPLES)]
+    User(Group<user::Verb>),
+    /// Grant and take away roles
+    #[command(after_help = user::ROLE_EXAMPLES)]
+    Role(Group<user::RoleVerb>),
+    /// List and withdraw consents
+    #[command(after_help = sign_ins::CONSENT_EXAMPLES)]
+    Consent(Group<sign_ins::ConsentVerb>),
+    /// List and end login sessions
+    #[command(after_help = sign_ins::SESSION_EXAMPLES)]
+    Session(Group<sign_ins::SessionVerb>),
+    /// List and revoke grants
+    #[command(after_help = sign_ins::GRANT_EXAMPLES)]
+    Grant(Group<sign_ins::GrantVerb>),
+    /// Rotate and withdraw signing keys
+    #[command(after_help = keys::SIGNING_EXAMPLES)]
+    Key(Group<keys::SigningVerb>),
+    /// Manage users' API keys
+    #[command(after_help = keys::API_EXAMPLES)]
+    ApiKey(Group<keys::ApiVerb>),
+    /// Replace the operator's key
+    #[command(after_help = keys::OPERATOR_EXAMPLES)]
+    OperatorKey(Group<keys::OperatorVerb>),
+}
+
+pub async fn run(command: Command) -> Result<(), Error> {
+    match command {
+        Command::Apply(options) => apply::run(options).await,
+        Command::Tenant(Group { verb, target }) => verb.run(target).await,
+        Command::Client(Group { verb, target }) => verb.run(&target.connect()?).await,
+        Command::User(Group { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Role(Group { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Consent(Group { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Session(Group { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Grant(Group { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Key(Group { verb, target }) => verb.run(&target.connect()?).await,
+        Command::ApiKey(Group { verb, target }) => verb.run(&target.connect()?).await,
+        Command::OperatorKey(Group { verb, target }) => verb.run(&target).await,
+    }
+}

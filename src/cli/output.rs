@@ -1,0 +1,161 @@
+//! What commands print: tables for people, JSON for scripts.
+
+use std::{
+    fmt::{Display, Write as _},
+    io::{self, Write},
+};
+
+use comfy_table::{Table, presets};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::Error;
+
+#[derive(clap::Args, Clone, Copy)]
+pub struct Output {
+    /// Print JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+impl Output {
+    /// Prints `value` as JSON, or else the text that `for_people` makes.
+    pub fn either(
+        self,
+        value: &impl Serialize,
+        for_people: impl FnOnce() -> String,
+    ) -> Result<(), Error> {
+        if self.json {
+            print(harmless_json(&serde_json::to_string_pretty(value).map_err(Error::new)?))
+        } else {
+            print(for_people())
+        }
+    }
+
+    /// A list, with a column for each of the keys in `columns`.
+    pub fn list(self, items: &[Value], columns: &str) -> Result<(), Error> {
+        self.either(&items, || table(items, columns))
+    }
+
+    /// One object, a key on each line.
+    pub fn object(self, object: &Value) -> Result<(), Error> {
+        self.either(object, || {
+            let members = object.as_object().into_iter().flatten();
+            aligned(
+                members
+                    .map(|(key, value)| vec![key.clone(), cell(value)])
+                    .filter(|row| !row.contains(&String::new())),
+            )
+        })
+    }
+
+    /// For a change that leaves nothing to show.
+    pub fn done(self, text: &str) -> Result<(), Error> {
+        self.either(&serde_json::json!({ "done": true }), || text.to_owned())
+    }
+}
+
+pub fn print(text: impl Display) -> Result<(), Error> {
+    writeln!(io::stdout(), "{text}").map_err(Error::output)
+}
+
+pub fn table(items: &[Value], columns: &str) -> String {
+    if items.is_empty() {
+        return "None.".into();
+    }
+    let headings = columns.split(' ').map(|key| key.replace('_', " ").to_uppercase()).collect();
+    let row = |item: &Value| {
+        columns.split(' ').map(|key| item.get(key).map(cell).unwrap_or_default()).collect()
+    };
+    aligned([headings].into_iter().chain(items.iter().map(row)))
+}
+
+pub fn aligned(rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let mut table = Table::new();
+    table.load_style(presets::NOTHING).add_rows(rows);
+    table.column_iter_mut().for_each(|column| _ = column.set_padding((0, 2)));
+    table.trim_fmt()
+}
+
+pub fn cell(value: &Value) -> String {
+    let joined = |parts: Vec<String>, joint: &str| parts.join(joint);
+    match value {
+        Value::Null => String::new(),
+        Value::Bool(flag) => if *flag { "yes" } else { "no" }.into(),
+        Value::Number(number) => number.to_string(),
+        Value::String(text) => harmless(text),
+        Value::Array(items) => joined(items.iter().map(cell).collect(), ", "),
+        Value::Object(members) => joined(
+            members
+                .iter()
+                .map(|(key, value)| format!("{}: {}", harmless(key), cell(value)))
+                .collect(),
+            "; ",
+        ),
+    }
+}
+
+/// Whether a terminal would obey this character, or reorder the text around it.
+fn is_dangerous(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+fn escaped(text: &str, is_kept: impl Fn(char) -> bool) -> String {
+    text.chars().fold(String::with_capacity(text.len()), |mut shown, c| {
+        let _infallible = if is_dangerous(c) && !is_kept(c) {
+            write!(shown, "\\u{:04x}", u32::from(c))
+        } else {
+            shown.write_char(c)
+        };
+        shown
+    })
+}
+
+/// Text from a user or a file, on one line and with nothing in it that a terminal obeys.
+pub fn harmless(text: &str) -> String {
+    escaped(text, |_| false)
+}
+
+pub fn harmless_lines(text: &str) -> String {
+    escaped(text, |c| c == '\n')
+}
+
+/// The escapes are JSON's own, and can only fall inside strings, so the value stays the same.
+pub fn harmless_json(json: &str) -> String {
+    harmless_lines(json)
+}
+
+/// A bar on standard error, if that is a terminal.
+pub fn progress(label: &'static str, total: u64) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template("{prefix} {wide_bar} {human_pos}/{human_len} ({eta} left)");
+    ProgressBar::new(total)
+        .with_prefix(label)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_finish(indicatif::ProgressFinish::AndClear)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_name_stays_text_and_the_columns_stay_aligned() {
+        let users = [
+            json!({ "name": "Милена", "is_new": true }),
+            json!({ "name": "a\u{1b}[2J\n\u{202e}", "is_new": false }),
+        ];
+        let expected = "NAME                    IS NEW\nМилена                  yes\na\\u001b[2J\\u000a\\u202e  no";
+        assert_eq!(table(&users, "name is_new"), expected);
+    }
+
+    #[test]
+    fn escaping_json_keeps_its_value() {
+        let value = json!({ "name": "\u{9b}\u{202e}\n" });
+        let shown = harmless_json(&format!("{value:#}"));
+        assert!(shown.is_ascii() && serde_json::from_str::<Value>(&shown).unwrap() == value);
+    }
+}

@@ -1,0 +1,48 @@
+//! Whom a bearer token or an API key stands for, right now.
+
+use std::sync::Arc;
+
+use annal_events::{Actor, Digest, RequestedClaims, Scopes, SessionId, Time};
+use annal_projections::{ApiKey, Folded, Realm, User};
+
+use super::{access_token::AccessToken, secret};
+
+/// A live access token or API key of one tenant.
+pub struct Credential {
+    /// A client's own token has none.
+    pub user: Option<Folded<User>>,
+    pub scopes: Scopes,
+    /// The token's client, or the key.
+    pub via: Actor,
+    pub session: Option<SessionId>,
+    pub claims: Option<Arc<RequestedClaims>>,
+    pub api_key: Option<ApiKey>,
+}
+
+impl Credential {
+    pub fn find(realm: &Realm, text: &str, now: Time) -> Option<Self> {
+        if let Some(id) = secret::api_key_named_by(text) {
+            let (owner, key) = realm.live_api_key(id, Digest::of(text), now)?;
+            return Some(Self {
+                user: Some(owner.clone()),
+                scopes: realm.api_key_scopes(owner, key),
+                via: Actor::ApiKey(id),
+                session: None,
+                claims: None,
+                api_key: Some(key.clone()),
+            });
+        }
+        let token = AccessToken::parse(text)?;
+        let grant = token.live_grant(realm, now)?;
+        let (client, subject) = (realm.client(grant.client.as_str())?, grant.subject.as_ref());
+        Some(Self {
+            user: subject.and_then(|subject| realm.user(subject.user)).cloned(),
+            // A scope that the client has lost is lost to the tokens that it holds.
+            scopes: token.scopes.only(|scope| client.may_request(scope, realm.tenant())),
+            via: Actor::Client(client.id.clone()),
+            session: subject.map(|subject| subject.session),
+            claims: grant.claims.clone(),
+            api_key: None,
+        })
+    }
+}

@@ -1,0 +1,62 @@
+//! Tokens for a session that a password has just started, with no browser in between.
+
+use annal_events::{ClientId, GrantId, PasswordGranted, SessionId};
+use annal_projections::Grant;
+
+use super::{Parties, TokenRefusal, subject};
+use crate::domain::{
+    Command, Context, Decided, Decision,
+    mint::{Mint, Person, Tokens},
+};
+
+/// No page asks for consent, so there are never more scopes than these.
+const SCOPES: [&str; 3] = ["openid", "profile", "email"];
+
+pub struct GrantPassword {
+    pub grant: GrantId,
+    pub client: ClientId,
+    pub session: SessionId,
+}
+
+impl Command for GrantPassword {
+    type Stream = Grant;
+    type Outcome = Tokens;
+    type Refusal = TokenRefusal;
+
+    fn stream(&self) -> GrantId {
+        self.grant
+    }
+
+    fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
+        let (parties, subject) = {
+            let realm = context.realm()?;
+            let session =
+                realm.live_session(self.session, context.now).ok_or(TokenRefusal::SessionEnded)?;
+            let subject = subject(session, &self.client, &realm);
+            (
+                Parties::find(&realm, &self.client, subject.user)
+                    .ok_or(TokenRefusal::SessionEnded)?,
+                subject,
+            )
+        };
+        let Parties { tenant, client, user } = &parties;
+        let (issued, tokens) = Mint {
+            tenant,
+            client,
+            grant: self.grant,
+            scopes: SCOPES.into_iter().filter(|scope| client.may_request(scope, tenant)).collect(),
+            person: Some(Person { user, subject: &subject, claims: None, nonce: None }),
+            refresh_token: Some(parties.refresh_token(1, context)),
+        }
+        .issue(context)?;
+        Decision::accept(
+            PasswordGranted {
+                client: client.id.clone(),
+                client_epoch: client.epoch,
+                subject,
+                tokens: issued,
+            },
+            tokens,
+        )
+    }
+}

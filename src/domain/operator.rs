@@ -1,0 +1,25 @@
+//! The operator's key: the one credential that spans tenants.
+
+use std::convert::Infallible;
+
+use annal_events::{Digest, OperatorKeyIssued};
+use annal_projections::Log;
+
+use super::{Command, Context, Decided, Decision};
+
+/// Makes the key with this digest the only operator's key.
+pub struct IssueOperatorKey {
+    pub digest: Digest,
+}
+
+impl Command for IssueOperatorKey {
+    type Stream = Log;
+    type Outcome = ();
+    type Refusal = Infallible;
+
+    fn stream(&self) {}
+
+    fn decide(&self, _: Option<&Log>, _: &Context) -> Decided<Self> {
+        Decision::accept(OperatorKeyIssued { digest: self.digest }, ())
+    }
+}

@@ -1,0 +1,160 @@
+//! A Keycloak client, as one of Annal's.
+
+use std::collections::HashMap;
+
+use annal_events::Algorithm;
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+
+/// The client scopes that every Keycloak realm has. Annal has its own for what they release.
+const STANDARD_SCOPES: &str = "profile email address phone roles offline_access web-origins acr basic \
+                               microprofile-jwt organization service_account";
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub(super) struct Client {
+    client_id: String,
+    name: String,
+    protocol: Option<String>,
+    enabled: Option<bool>,
+    public_client: bool,
+    bearer_only: bool,
+    client_authenticator_type: Option<String>,
+    secret: String,
+    root_url: String,
+    redirect_uris: Vec<String>,
+    web_origins: Vec<String>,
+    consent_required: bool,
+    standard_flow_enabled: Option<bool>,
+    service_accounts_enabled: bool,
+    implicit_flow_enabled: bool,
+    direct_access_grants_enabled: bool,
+    authorization_services_enabled: bool,
+    protocol_mappers: Vec<Value>,
+    default_client_scopes: Vec<String>,
+    optional_client_scopes: Vec<String>,
+    attributes: HashMap<String, Value>,
+}
+
+pub(super) fn is_built_in(client_id: &str) -> bool {
+    [
+        "account",
+        "account-console",
+        "admin-cli",
+        "admin-permissions",
+        "broker",
+        "master-realm",
+        "realm-management",
+        "security-admin-console",
+    ]
+    .contains(&client_id)
+}
+
+pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Map<String, Value>> {
+    if is_built_in(&client.client_id) {
+        note("Keycloak's own clients are not carried over".into());
+        return None;
+    }
+    let mut lost =
+        |what: &str| note(format!("client `{:.60}`: {what} is not carried over", client.client_id));
+    if client.protocol.as_deref().is_some_and(|protocol| protocol != "openid-connect") {
+        lost("a SAML client");
+        return None;
+    }
+    let attribute =
+        |name: &str| client.attributes.get(name).and_then(Value::as_str).unwrap_or_default();
+    let has_other_authentication = !client.public_client
+        && client.client_authenticator_type.as_deref().is_some_and(|kind| kind != "client-secret");
+    let mut scopes = client.default_client_scopes.iter().chain(&client.optional_client_scopes);
+    for (is_used, what) in [
+        (client.implicit_flow_enabled, "the implicit flow"),
+        (client.direct_access_grants_enabled, "the password grant"),
+        (client.authorization_services_enabled, "authorization services"),
+        (has_other_authentication, "its way of authenticating"),
+        (!client.protocol_mappers.is_empty(), "what its mappers add to tokens"),
+        (
+            scopes.any(|scope| !STANDARD_SCOPES.split(' ').any(|own| own == scope)),
+            "a client scope of its own",
+        ),
+        (!attribute("backchannel.logout.url").is_empty(), "back-channel logout"),
+        (attribute("oauth2.device.authorization.grant.enabled") == "true", "the device grant"),
+    ] {
+        if is_used {
+            lost(what);
+        }
+    }
+
+    let mut exact = |uris: Vec<&str>| -> Vec<String> {
+        let whole = uris.into_iter().map(|uri| {
+            if uri.starts_with('/') {
+                [client.root_url.trim_end_matches('/'), uri].concat()
+            } else {
+                uri.to_owned()
+            }
+        });
+        let (kept, patterns): (Vec<_>, Vec<_>) =
+            whole.partition(|uri| !uri.contains(['*', '$']) && !uri.starts_with('/'));
+        patterns.iter().for_each(|uri| lost(&format!("`{uri:.100}`, which is no exact URI,")));
+        kept
+    };
+    let listed = |uri: &&str| !matches!(*uri, "" | "+" | "-");
+    let redirect_uris =
+        exact(client.redirect_uris.iter().map(String::as_str).filter(listed).collect());
+    let mut after_logout =
+        exact(attribute("post.logout.redirect.uris").split("##").filter(listed).collect());
+    let origins = exact(client.web_origins.iter().map(String::as_str).filter(listed).collect());
+    if attribute("post.logout.redirect.uris").split("##").any(|uri| uri == "+") {
+        after_logout.extend(redirect_uris.clone());
+    }
+    let mut algorithm = |name: &str| {
+        let named = Some(attribute(name)).filter(|named| !named.is_empty())?;
+        let known = Algorithm::ALL.into_iter().find(|alg| alg.to_string() == named);
+        known.is_none().then(|| lost(&format!("signing with {named:.20}")));
+        known
+    };
+
+    let signs_in = client.standard_flow_enabled.unwrap_or(true) && !client.bearer_only;
+    let grants = [
+        ("authorization_code", signs_in),
+        ("refresh_token", signs_in),
+        ("client_credentials", client.service_accounts_enabled && !client.public_client),
+    ];
+    // An export from the admin console has asterisks in place of the secret.
+    let has_secret = !client.public_client
+        && !has_other_authentication
+        && client.secret.trim_matches('*').chars().count() >= 16;
+    let fields = [
+        ("client_id", json!(client.client_id)),
+        (
+            "client_name",
+            json!(
+                Some(&client.name)
+                    .filter(|name| !name.trim().is_empty() && !name.starts_with("${"))
+            ),
+        ),
+        ("confidential", json!(!client.public_client)),
+        ("client_secret", json!(has_secret.then_some(&client.secret))),
+        ("disabled", json!(client.enabled == Some(false))),
+        ("redirect_uris", json!(redirect_uris)),
+        ("post_logout_redirect_uris", json!(after_logout)),
+        ("allowed_origins", json!(origins)),
+        (
+            "grant_types",
+            grants.into_iter().filter(|(_, is_used)| *is_used).map(|(grant, _)| grant).collect(),
+        ),
+        ("skip_consent", json!(!client.consent_required)),
+        (
+            "require_pkce",
+            json!(client.public_client || attribute("pkce.code.challenge.method") == "S256"),
+        ),
+        ("id_token_signed_response_alg", json!(algorithm("id.token.signed.response.alg"))),
+        ("access_token_signed_response_alg", json!(algorithm("access.token.signed.response.alg"))),
+    ];
+    Some(
+        fields
+            .into_iter()
+            .filter(|(_, value)| !value.is_null())
+            .map(|(key, value)| (key.to_owned(), value))
+            .collect(),
+    )
+}

@@ -1,0 +1,272 @@
+//! The state as operators see it, under the setup file's names and with no secret in it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use annal_events::{
+    Algorithm, ApiKeyId, AuthenticationMethod, ClientId, ClientSettings, GrantId, KeyId, Profile,
+    Scopes, SessionId, TenantId, TenantSettings, Time, UserId,
+};
+use annal_projections::{
+    ApiKey, Client, Consent, Fold, Grant, KeyStatus, Realm, Session, SigningKey, Stage, Tenant,
+    User,
+};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::domain::secret::Secret;
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Tenant")]
+pub struct TenantView {
+    pub slug: TenantId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub issuer: Option<String>,
+    #[serde(flatten)]
+    pub settings: TenantSettings,
+    pub created_at: Time,
+}
+
+impl TenantView {
+    pub fn new(tenant: &Tenant) -> Self {
+        Self {
+            slug: tenant.id.clone(),
+            issuer: None,
+            settings: tenant.settings.clone(),
+            created_at: tenant.created,
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Client")]
+pub struct ClientView {
+    pub client_id: ClientId,
+    /// A secret that the server made, only in the answer that makes it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub client_secret: Option<Secret>,
+    /// Whether it has a secret.
+    pub confidential: bool,
+    pub disabled: bool,
+    #[serde(flatten)]
+    pub settings: ClientSettings,
+    /// Until when the secret before this one works.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub previous_secret_expires_at: Option<Time>,
+    pub created_at: Time,
+}
+
+impl ClientView {
+    pub fn unless_deleted(client: &Client, now: Time) -> Option<Self> {
+        (!client.deleted).then(|| Self {
+            client_id: client.id.clone(),
+            client_secret: None,
+            confidential: client.is_confidential(),
+            disabled: client.disabled,
+            settings: client.settings.clone(),
+            previous_secret_expires_at: client
+                .previous_secret_expires()
+                .filter(|until| now < *until),
+            created_at: client.created,
+        })
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "User")]
+pub struct UserView {
+    /// What the log knows them by.
+    pub id: UserId,
+    /// What tokens know them by: their id, unless they brought another.
+    pub sub: String,
+    #[serde(flatten)]
+    pub profile: Profile,
+    pub roles: BTreeSet<String>,
+    pub client_roles: BTreeMap<ClientId, BTreeSet<String>>,
+    pub disabled: bool,
+    pub has_password: bool,
+    /// The kinds of second factor that they have.
+    pub factors: Vec<&'static str>,
+    pub created_at: Time,
+}
+
+impl UserView {
+    pub fn new(user: &User) -> Self {
+        let updated_at = user.profile.updated_at.or(user.updated.seconds().try_into().ok());
+        Self {
+            id: user.id,
+            sub: user.subject(),
+            profile: Profile { updated_at, ..user.profile.clone() },
+            roles: user.roles.tenant.clone(),
+            client_roles: user.roles.clients.clone(),
+            disabled: user.disabled,
+            has_password: user.password.is_some(),
+            factors: user.has_second_factor().then_some("totp").into_iter().collect(),
+            created_at: user.created,
+        }
+    }
+}
+
+/// Whose something is.
+#[derive(Serialize, JsonSchema)]
+pub struct Owner {
+    /// The user's id.
+    pub user: Option<UserId>,
+    pub username: Option<Box<str>>,
+}
+
+impl Owner {
+    fn new(realm: &Realm, user: Option<UserId>) -> Self {
+        Self {
+            user,
+            username: user.and_then(|id| realm.user(id)).map(|user| user.profile.username.clone()),
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "ApiKey")]
+pub struct ApiKeyView {
+    pub id: ApiKeyId,
+    pub name: String,
+    #[serde(flatten)]
+    pub owner: Owner,
+    pub scopes: Vec<String>,
+    pub created_at: Time,
+    pub expires_at: Option<Time>,
+    pub expired: bool,
+    /// The key itself, only in the answer that creates it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub key: Option<Secret>,
+}
+
+impl ApiKeyView {
+    pub fn new(owner: &User, key: &ApiKey, now: Time) -> Self {
+        Self {
+            id: key.id,
+            name: key.name.clone(),
+            owner: Owner { user: Some(owner.id), username: Some(owner.profile.username.clone()) },
+            scopes: key.scopes.iter().map(str::to_owned).collect(),
+            created_at: key.created,
+            expires_at: key.expires,
+            expired: !key.is_live(now),
+            key: None,
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Consent")]
+pub struct ConsentView {
+    #[serde(flatten)]
+    pub owner: Owner,
+    pub client_id: ClientId,
+    pub scope: Scopes,
+    pub updated_at: Time,
+}
+
+impl ConsentView {
+    pub fn if_live(realm: &Realm, consent: &Consent) -> Option<Self> {
+        realm.is_consent_live(consent).then(|| Self {
+            owner: Owner::new(realm, Some(consent.user)),
+            client_id: consent.client.clone(),
+            scope: consent.scopes.clone(),
+            updated_at: consent.updated,
+        })
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Session")]
+pub struct SessionView {
+    /// The `sid` of its tokens.
+    pub id: SessionId,
+    #[serde(flatten)]
+    pub owner: Owner,
+    pub amr: Vec<AuthenticationMethod>,
+    pub started_at: Time,
+    /// The time of its latest login.
+    pub authenticated_at: Time,
+    pub expires_at: Time,
+}
+
+impl SessionView {
+    pub fn if_live(realm: &Realm, session: &Session, now: Time) -> Option<Self> {
+        realm.is_session_live(session, now).then(|| Self {
+            id: session.id,
+            owner: Owner::new(realm, Some(session.user)),
+            amr: session.login.amr.clone(),
+            started_at: session.started,
+            authenticated_at: session.auth_time,
+            expires_at: session.login.expires,
+        })
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Grant")]
+pub struct GrantView {
+    pub id: GrantId,
+    #[serde(flatten)]
+    pub owner: Owner,
+    pub client_id: ClientId,
+    pub session: Option<SessionId>,
+    pub scope: Scopes,
+    /// `code` until its code is redeemed, and then `active`.
+    pub stage: &'static str,
+    /// Whether it outlives its login session.
+    pub offline: bool,
+    pub started_at: Time,
+    pub expires_at: Time,
+}
+
+impl GrantView {
+    /// A request that has issued nothing yet is not shown as a grant.
+    pub fn if_live(realm: &Realm, grant: &Grant, now: Time) -> Option<Self> {
+        let stage = match grant.stage {
+            Stage::Code { .. } => "code",
+            Stage::Active(_) => "active",
+            Stage::Pending { .. } | Stage::Denied { .. } | Stage::Revoked => return None,
+        };
+        realm.is_grant_live(grant, now).then(|| Self {
+            id: grant.id,
+            owner: Owner::new(realm, grant.user()),
+            client_id: grant.client.clone(),
+            session: grant.subject.as_ref().map(|subject| subject.session),
+            scope: grant.scopes.clone(),
+            stage,
+            offline: grant.is_offline(),
+            started_at: grant.started,
+            expires_at: grant.expires(),
+        })
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "SigningKey")]
+pub struct SigningKeyView {
+    pub kid: KeyId,
+    pub alg: Algorithm,
+    /// `next`, `signing` and `previous` keys are in the JWKS; `retired` and `withdrawn` ones are not.
+    pub status: &'static str,
+    pub created_at: Time,
+    pub signs_from: Time,
+}
+
+impl SigningKeyView {
+    pub fn new(tenant: &Tenant, key: &SigningKey, now: Time) -> Self {
+        let status = match tenant.key_status(key, now) {
+            KeyStatus::Next => "next",
+            KeyStatus::Signing => "signing",
+            KeyStatus::Previous => "previous",
+            KeyStatus::Retired => "retired",
+            KeyStatus::Withdrawn => "withdrawn",
+        };
+        Self {
+            kid: key.kid.clone(),
+            alg: key.alg,
+            status,
+            created_at: key.created,
+            signs_from: key.signs_from,
+        }
+    }
+}
