@@ -1,0 +1,57 @@
+// The binary under test, with a data folder of its own.
+
+import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
+import { writeFile } from "node:fs/promises";
+import path from "node:path";
+import { promisify } from "node:util";
+import * as toml from "smol-toml";
+
+import { startServer, temporaryFolder } from "./process.js";
+
+const program = process.env.ANNAL_TEST_BINARY;
+if (!program) {
+  throw new Error("Set ANNAL_TEST_BINARY to the path of an annal binary, or run scripts/test");
+}
+
+// A developer's own ANNAL_STORE or ANNAL_URL must not reach the server under test.
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !name.startsWith("ANNAL_")),
+);
+
+/** Serves on 127.0.0.1 until the test `t` ends. `setup` is the setup file, as an object. */
+export async function startAnnal(t, { setup = {}, flags = [] }) {
+  const folder = temporaryFolder();
+  const [data, setupFile] = [path.join(folder, "data"), path.join(folder, "setup.toml")];
+  await writeFile(setupFile, toml.stringify(setup));
+  const args = ["serve", "--listen", "127.0.0.1:0", "--data", data, "--apply", setupFile, "--json"];
+  const greeting = await startServer(t, { program, args: [...args, ...flags], ready: /^\{/, env });
+  const { url, demo } = JSON.parse(greeting);
+
+  async function records() {
+    const { stdout } = await promisify(execFile)(program, ["log", "export", "--data", data], {
+      env,
+    });
+    return stdout
+      .trimEnd()
+      .split("\n")
+      .map((line) => JSON.parse(line));
+  }
+  const sizeAtStart = (await records()).length;
+
+  /** The records appended since the start, or only those of one type. */
+  async function events(type) {
+    return (await records()).slice(sizeAtStart).filter((record) => !type || record.type === type);
+  }
+
+  /** Checks the types of all those records. Counted refusals are written late, so are left out. */
+  async function assertEvents(expected) {
+    const types = (await events()).map((record) => record.type);
+    assert.deepEqual(
+      types.filter((type) => type !== "RequestsRefused"),
+      expected,
+    );
+  }
+
+  return { url, demo, events, assertEvents };
+}
