@@ -1,0 +1,32 @@
+//! The parties to a test: a provider, the applications that rely on it, and a person's browser.
+//!
+//! ```text
+//! Folder --> Provider (in this process) --> Site --> App --> Authorization --> Tokens
+//!        '-> Process  (the binary) ------'       '-> Browser --> Form
+//! ```
+//!
+//! What must hold of every answer, callback and token is checked in here, so each test checks it.
+
+mod app;
+mod authorization;
+mod browser;
+mod clock;
+mod folder;
+mod jar;
+mod log;
+mod process;
+mod provider;
+mod reply;
+mod site;
+mod tokens;
+
+pub use app::{App, Credentials};
+pub use authorization::Authorization;
+pub use browser::{Browser, Form, password_of};
+pub use folder::{Folder, PUBLIC_URL};
+pub use log::{Log, digest};
+pub use process::{Process, annal, run};
+pub use provider::Provider;
+pub use reply::Reply;
+pub use site::Site;
+pub use tokens::{Tokens, decode, encode};

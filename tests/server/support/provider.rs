@@ -1,0 +1,76 @@
+//! The server in this process, on a clock that the test moves.
+
+use std::{ops::Deref, time::Duration};
+
+use annal::Server;
+
+use super::{Folder, Log, Site, clock::StillClock};
+
+pub struct Provider {
+    server: Option<Server>,
+    site: Site,
+    clock: StillClock,
+    flags: Vec<String>,
+    pub folder: Folder,
+}
+
+impl Provider {
+    /// Serves a copy of the prepared folder.
+    pub async fn start() -> Self {
+        Self::with_flags(&[]).await
+    }
+
+    pub async fn with_flags(flags: &[&str]) -> Self {
+        Self::in_folder(Folder::prepared(), flags).await
+    }
+
+    pub async fn in_folder(folder: Folder, flags: &[&str]) -> Self {
+        let (clock, flags) = (StillClock::default(), folder.flags(flags));
+        let server = Server::start(&flags, clock.for_server()).await.unwrap();
+        let site = Site::new(server.url(), server.address(), Some(clock.clone()));
+        Self { server: Some(server), site, clock, flags, folder }
+    }
+
+    pub async fn stop(&mut self) {
+        self.server.take().expect("it is not running").stop().await.unwrap();
+    }
+
+    /// Stops, and starts again from the log. Apps and browsers carry on as they were.
+    pub async fn restart(&mut self) {
+        self.stop().await;
+        let server = Server::start(&self.flags, self.clock.for_server()).await.unwrap();
+        self.site.move_to(server.address());
+        self.server = Some(server);
+    }
+
+    /// Replaces the first `old` in the setup file, and restarts.
+    pub async fn reconfigure(&mut self, old: &str, new: &str) {
+        self.folder.edit_setup(old, new);
+        self.restart().await;
+    }
+
+    /// Adds a line such as `code_ttl = "5m"` to the default tenant, and restarts.
+    pub async fn configure_tenant(&mut self, line: &str) {
+        self.reconfigure("slug = \"default\"", &format!("slug = \"default\"\n{line}")).await;
+    }
+
+    pub fn advance(&self, by: Duration) {
+        self.clock.advance(by);
+    }
+
+    pub fn advance_seconds(&self, seconds: u64) {
+        self.advance(Duration::from_secs(seconds));
+    }
+
+    pub async fn log(&self) -> Log {
+        self.folder.log().await
+    }
+}
+
+impl Deref for Provider {
+    type Target = Site;
+
+    fn deref(&self) -> &Site {
+        &self.site
+    }
+}
