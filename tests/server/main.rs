@@ -13,4 +13,5 @@
 )]
 
 mod conformance;
+mod protocol;
 mod support;
