@@ -14,5 +14,6 @@
 
 mod browser;
 mod conformance;
+mod operation;
 mod protocol;
 mod support;

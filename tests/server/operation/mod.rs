@@ -1,0 +1,12 @@
+//! Running the server: its setup, its log, its limits, and what it does under attack or failure.
+
+mod audit;
+mod crashes;
+mod demo;
+mod deployment;
+mod limits;
+mod program;
+mod races;
+mod setup_file;
+mod setup_mistakes;
+mod tampering;
