@@ -22,7 +22,7 @@ async fn it_is_healthy_and_ready_and_stops_cleanly_on_sigterm() {
     assert_eq!((exit.code, exit.stdout.as_str()), (Some(0), ""), "{exit:?}");
     let lines = exit.stderr.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
     let messages: Vec<_> = lines.map(|mut line| line["message"].take()).collect();
-    assert_eq!(messages, ["listening", "refused", "stopped"]);
+    assert_eq!(messages, ["applied the setup file", "listening", "refused", "stopped"]);
     let counts = json!({ "refresh_token_unknown": 1 });
     assert_eq!(folder.log().await.one("RequestsRefused")["data"]["counts"], counts);
 
