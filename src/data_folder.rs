@@ -119,6 +119,14 @@ impl DataFolder {
         parse_master_key(&text, &file.display().to_string())
     }
 
+    pub fn checkpoint_file(&self) -> PathBuf {
+        self.data.join("checkpoint")
+    }
+
+    pub fn index_file(&self) -> PathBuf {
+        self.data.join("index.db")
+    }
+
     pub fn operator_key_file(&self) -> PathBuf {
         self.data.join("operator.key")
     }
@@ -173,6 +181,11 @@ fn lock(path: &Path, guarded: &Path) -> Result<File, Error> {
         ))),
         Err(TryLockError::Error(cause)) => Err(Error::file("lock", path)(cause)),
     }
+}
+
+/// A small text file, or `None` if there is none.
+pub fn read_if_there(path: &Path) -> Result<Option<String>, Error> {
+    path.exists().then(|| text_file::read(path, 64 * 1024)).transpose()
 }
 
 /// Writes a file that only its owner can read. A crash leaves the old file or the whole new one.

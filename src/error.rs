@@ -7,17 +7,37 @@ use std::{fmt, io, path::Path};
 #[error("{message}")]
 pub struct Error {
     message: String,
-    exit_code: u8,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Failure,
+    /// The call was wrong, whatever the state of the data.
+    Usage,
+    /// What the call named does not exist.
+    NotFound,
+    /// The command has printed what it found, and that is not good news.
+    Finding,
+    /// The reader of the output, such as `head`, has all that it wants.
+    OutputClosed,
 }
 
 impl Error {
     pub(crate) fn new(message: impl fmt::Display) -> Self {
-        Self { message: message.to_string(), exit_code: 1 }
+        Self { message: message.to_string(), kind: Kind::Failure }
     }
 
-    /// The call was wrong, whatever the state of the data.
     pub(crate) fn usage(message: impl fmt::Display) -> Self {
-        Self { exit_code: 2, ..Self::new(message) }
+        Self { kind: Kind::Usage, ..Self::new(message) }
+    }
+
+    pub(crate) fn not_found(message: impl fmt::Display) -> Self {
+        Self { kind: Kind::NotFound, ..Self::new(message) }
+    }
+
+    pub(crate) fn finding() -> Self {
+        Self { kind: Kind::Finding, ..Self::new("") }
     }
 
     /// For `map_err`: "cannot `action` `path`: cause".
@@ -25,13 +45,17 @@ impl Error {
         move |cause| Self::new(format!("cannot {action} {}: {cause}", path.display()))
     }
 
-    /// Standard output failed. If its reader, such as `head`, has all that it wants, that is no failure.
+    /// Standard output failed.
     pub(crate) fn output(cause: io::Error) -> Self {
-        let exit_code = u8::from(cause.kind() != io::ErrorKind::BrokenPipe);
-        Self { exit_code, ..Self::new(format!("cannot write the output: {cause}")) }
+        let kind = if cause.kind() == io::ErrorKind::BrokenPipe {
+            Kind::OutputClosed
+        } else {
+            Kind::Failure
+        };
+        Self { kind, ..Self::new(format!("cannot write the output: {cause}")) }
     }
 
-    pub(crate) fn exit_code(&self) -> u8 {
-        self.exit_code
+    pub(crate) fn kind(&self) -> Kind {
+        self.kind
     }
 }

@@ -7,6 +7,7 @@ use std::{
 };
 
 use annal_events::Time;
+use ipnet::IpNet;
 use parking_lot::Mutex;
 
 /// The most callers that one limiter tracks. Beyond that, it forgets those closest to a clean slate.
@@ -21,6 +22,8 @@ pub struct Limits {
     pub signed_in: Limiter,
     /// Refused requests, by network.
     pub refusals: Limiter,
+    /// Consistency proofs, by network.
+    pub proofs: Limiter,
     /// Wrong client secrets, by client and network.
     pub client_secrets: Limiter,
     /// Wrong passwords, by network.
@@ -30,6 +33,8 @@ pub struct Limits {
     /// Wrong passwords, by account. It is looser than `local_guesses`, so that one network alone
     /// cannot lock the owner out.
     pub account_guesses: Limiter,
+    /// Alarms for forged tokens, by signing key. This one is never switched off.
+    pub alarms: Limiter,
 }
 
 impl Limits {
@@ -41,10 +46,12 @@ impl Limits {
             all_anonymous: limiter(20_000, 10),
             signed_in: limiter(600, 200),
             refusals: limiter(600, 100),
+            proofs: limiter(100, 200),
             client_secrets: limiter(30, 2000),
             network_guesses: limiter(100, 2000),
             local_guesses: limiter(10, 60_000),
             account_guesses: limiter(40, 30_000),
+            alarms: Limiter::new(100, 10_000),
         }
     }
 }
@@ -55,6 +62,12 @@ pub fn network(address: IpAddr) -> IpAddr {
         IpAddr::V4(_) => address,
         IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
     }
+}
+
+pub fn address_range(text: &str) -> Result<IpNet, &'static str> {
+    let text = text.trim();
+    let range = text.parse().ok().or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
+    range.ok_or("expected an address or a range, such as 127.0.0.1 or 10.0.0.0/8")
 }
 
 /// The whole seconds until a caller may try again.

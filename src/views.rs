@@ -83,6 +83,8 @@ pub struct UserView {
     pub roles: BTreeSet<String>,
     pub client_roles: BTreeMap<ClientId, BTreeSet<String>>,
     pub disabled: bool,
+    /// Whether their key is destroyed, now or since. Nothing personal of theirs can then be read.
+    pub erased: bool,
     pub has_password: bool,
     /// The kinds of second factor that they have.
     pub factors: Vec<&'static str>,
@@ -99,6 +101,7 @@ impl UserView {
             roles: user.roles.tenant.clone(),
             client_roles: user.roles.clients.clone(),
             disabled: user.disabled,
+            erased: user.profile.username.is_empty(),
             has_password: user.password.is_some(),
             factors: user.has_second_factor().then_some("totp").into_iter().collect(),
             created_at: user.created,
@@ -118,7 +121,10 @@ impl Owner {
     fn new(realm: &Realm, user: Option<UserId>) -> Self {
         Self {
             user,
-            username: user.and_then(|id| realm.user(id)).map(|user| user.profile.username.clone()),
+            username: user
+                .and_then(|id| realm.user(id))
+                .map(|user| user.profile.username.clone())
+                .filter(|name| !name.is_empty()),
         }
     }
 }
@@ -225,7 +231,7 @@ impl GrantView {
         let stage = match grant.stage {
             Stage::Code { .. } => "code",
             Stage::Active(_) => "active",
-            Stage::Pending { .. } | Stage::Denied { .. } | Stage::Revoked => return None,
+            Stage::Pending { .. } | Stage::Denied { .. } | Stage::Revoked(_) => return None,
         };
         realm.is_grant_live(grant, now).then(|| Self {
             id: grant.id,

@@ -7,8 +7,8 @@ use serde_json::value::RawValue;
 use subtle::ConstantTimeEq;
 
 use crate::{
-    Actor, Anchor, DigestKey, Event, Key, LogId, Nonce, Record, RequestId, SealError, Sealed,
-    Source, StreamId, TenantId, Time, UserId, Vault, text,
+    Actor, Anchor, ClientId, DigestKey, Event, Key, LogId, Nonce, Record, RequestId, SealError,
+    Sealed, Source, StreamId, TenantId, Time, UserId, Vault, text,
 };
 
 /// What follows the authenticated part of a line, before the MAC itself.
@@ -45,6 +45,8 @@ struct Line<'a, Data> {
     tenant: TenantId,
     #[serde(skip_serializing_if = "Option::is_none")]
     user: Option<UserId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    client: Option<ClientId>,
     actor: Actor,
     #[serde(skip_serializing_if = "Option::is_none")]
     via: Option<Actor>,
@@ -78,8 +80,19 @@ impl Codec {
         nonce: impl FnMut() -> Nonce,
     ) -> Result<String, RecordError> {
         record.close(vault, nonce)?;
-        let Record { stream, version, time, tenant, user, actor, via, request, source, event } =
-            record;
+        let Record {
+            stream,
+            version,
+            time,
+            tenant,
+            user,
+            client,
+            actor,
+            via,
+            request,
+            source,
+            event,
+        } = record;
         let (name, schema) = (event.name(), Event::SCHEMA);
         let line = Line {
             name,
@@ -89,6 +102,7 @@ impl Codec {
             time,
             tenant,
             user,
+            client,
             actor,
             via,
             request,
@@ -116,6 +130,7 @@ impl Codec {
             time,
             tenant,
             user,
+            client,
             actor,
             via,
             request,
@@ -128,7 +143,19 @@ impl Codec {
             .ok_or_else(|| RecordError::Newer(format!("{name}, schema {schema}")))?
             .map_err(newer)?;
         Ok((
-            Record { stream, version, time, tenant, user, actor, via, request, source, event },
+            Record {
+                stream,
+                version,
+                time,
+                tenant,
+                user,
+                client,
+                actor,
+                via,
+                request,
+                source,
+                event,
+            },
             after,
         ))
     }
@@ -156,24 +183,27 @@ impl Codec {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{History, LogStarted, TimeOrdered};
+    use crate::{CheckpointSigner, History, LogStarted, TimeOrdered};
 
     fn codec(log: u8) -> Codec {
         Codec::new(LogId::from_bytes([log; 16]), &Key::new([1; 32]))
     }
 
     fn line() -> String {
+        let log = LogId::from_bytes([1; 16]);
+        let checkpoint_key = CheckpointSigner::new(log, &Key::new([2; 32])).verifier().clone();
         let record = Record {
             stream: StreamId::Log,
             version: 1,
             time: Time::default(),
             tenant: TenantId::default(),
             user: None,
+            client: None,
             actor: Actor::Server,
             via: None,
             request: RequestId::from_bytes([2; 16]),
             source: None,
-            event: LogStarted { log: LogId::from_bytes([1; 16]), format: 1 }.into(),
+            event: LogStarted { log, format: 1, checkpoint_key }.into(),
         };
         codec(1).encode(record, History::default().head(), &Vault::default(), || [0; 12]).unwrap()
     }

@@ -8,8 +8,8 @@ mod client;
 mod consent;
 mod grant;
 mod log;
+mod notice;
 mod profile;
-mod refusal;
 mod session;
 mod setup;
 mod tenant;
@@ -19,8 +19,8 @@ pub use client::*;
 pub use consent::*;
 pub use grant::*;
 pub use log::*;
+pub use notice::*;
 pub use profile::*;
-pub use refusal::*;
 use schemars::{Schema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
 pub use session::*;
@@ -101,6 +101,9 @@ macro_rules! events {
                 }
             }
 
+            /// The name of every type.
+            pub const NAMES: &[&str] = &[$($(stringify!($name),)+)+];
+
             /// Every type, with the JSON Schema of its `data`.
             pub fn types(generator: &mut SchemaGenerator) -> Vec<EventType> {
                 vec![$($(EventType {
@@ -169,14 +172,14 @@ events! {
     Log(LogEvent): LogStarted, OperatorKeyIssued;
     Tenant(TenantEvent):
         TenantCreated, TenantConfigured, SigningKeyAdded[private_key], SigningKeyRetired,
-        SigningKeyWithdrawn;
+        SigningKeyWithdrawn, DayKeyDestroyed;
     Client(ClientEvent):
         ClientRegistered, ClientConfigured, ClientSecretSet, ClientDisabled, ClientEnabled,
         ClientDeleted;
     User(UserEvent):
         UserCreated[personal], ProfileChanged[profile], PasswordSet[hash], PasswordRehashed[hash],
         RolesChanged, UserDisabled, UserEnabled, TotpEnrolled[totp], ApiKeyCreated[name],
-        ApiKeyRevoked;
+        ApiKeyRevoked, UserErased;
     Consent(ConsentEvent): ConsentGiven, ConsentWithdrawn;
     Session(SessionEvent): SessionStarted, SessionReauthenticated, SessionEnded;
     Grant(GrantEvent):
@@ -185,5 +188,5 @@ events! {
         RefreshReuseDetected, ClientCredentialsGranted, PasswordGranted, AccessTokenRevoked,
         GrantRevoked;
     Setup(SetupEvent): SetupEntryApplied[fields];
-    Refusal(RefusalEvent): LoginFailed[typed], RequestsRefused;
+    Notice(NoticeEvent): LoginFailed[typed], RequestsRefused, NeverIssuedTokenPresented, PersonalDataRead;
 }

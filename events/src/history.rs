@@ -4,7 +4,7 @@ use std::{fmt, str::FromStr};
 
 use sha2::{Digest as _, Sha256};
 
-use crate::{Digest, Malformed, RecordError, text};
+use crate::{Digest, Hash, Malformed, RecordError, Tree, text};
 
 /// A point in the log: a number of records, and the first half of their running hash. Written
 /// `size:hash`.
@@ -12,6 +12,20 @@ use crate::{Digest, Malformed, RecordError, text};
 pub struct Anchor {
     size: u64,
     hash: [u8; 16],
+}
+
+impl Anchor {
+    /// The index at which its record was written.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// The anchor of a line, read without any key.
+    pub fn of_line(line: &str) -> Option<Self> {
+        let (rest, _mac) =
+            line.strip_prefix('{')?.strip_suffix("\"}")?.rsplit_once(r#"","mac":""#)?;
+        rest.rsplit_once(r#","after":""#)?.1.parse().ok()
+    }
 }
 
 impl fmt::Display for Anchor {
@@ -60,11 +74,12 @@ impl History {
         if anchor == self.head() { Ok(()) } else { Err(RecordError::OtherHistory) }
     }
 
-    /// Adds a line: `hash = SHA-256(hash || leaf)`, where the leaf is the line's RFC 6962 hash.
-    pub fn push(&mut self, line: &str) {
-        let leaf = Sha256::new().chain_update([0]).chain_update(line).finalize();
+    /// Adds a line, and returns its leaf in the Merkle tree: `hash = SHA-256(hash || leaf)`.
+    pub fn push(&mut self, line: &str) -> Hash {
+        let leaf = Tree::leaf(line);
         self.hash = Sha256::new().chain_update(self.hash).chain_update(leaf).finalize().into();
         self.size += 1;
+        leaf
     }
 }
 
@@ -74,7 +89,7 @@ mod tests {
 
     fn history(lines: &[&str]) -> History {
         let mut history = History::default();
-        lines.iter().for_each(|line| history.push(line));
+        lines.iter().for_each(|line| _ = history.push(line));
         history
     }
 

@@ -27,6 +27,11 @@ macro_rules! time_ordered_ids {
             pub fn as_bytes(&self) -> &[u8; 16] {
                 self.0.as_bytes()
             }
+
+            /// When the id was made.
+            pub fn time(&self) -> Time {
+                Time::from_millis((self.0.as_u128() >> 80) as i64)
+            }
         }
 
         impl TimeOrdered for $name {
@@ -62,8 +67,8 @@ time_ordered_ids! {
     SessionId,
     /// An authorization request, and everything that is issued because of it.
     GrantId,
-    /// One recorded refusal.
-    RefusalId,
+    /// An event that stands alone.
+    NoticeId,
     /// An API key.
     ApiKeyId,
     /// One HTTP request or one action of the server's own.

@@ -2,7 +2,8 @@
 //!
 //! A [`Record`] is an [`Event`] with who, where and when. A [`Codec`] turns it into one
 //! authenticated line of JSON, sealing personal data under keys from the [`Vault`], and back.
-//! [`History`] is the running hash that ties each line to those before it.
+//! [`History`] is the running hash that ties each line to those before it, and a signed
+//! [`Checkpoint`] of their [`Tree`] proves them to someone who holds no secret.
 //!
 //! This crate is a part of the `annal` binary. The record format is stable; these Rust types are
 //! not an interface for other programs.
@@ -10,11 +11,13 @@
 #[macro_use]
 mod text;
 
+mod checkpoint;
 mod codec;
 mod digest;
 mod event;
 mod history;
 mod id;
+mod merkle;
 mod record;
 mod scopes;
 mod sealed;
@@ -22,11 +25,13 @@ mod stream;
 mod time;
 mod vault;
 
+pub use checkpoint::{Checkpoint, CheckpointError, CheckpointSigner, VerifierKey};
 pub use codec::{Codec, RecordError};
 pub use digest::{Digest, DigestKey};
 pub use event::*;
 pub use history::{Anchor, History};
 pub use id::*;
+pub use merkle::{Hash, Tree};
 pub use record::{Actor, Record, Source};
 pub use scopes::Scopes;
 pub use sealed::{SealError, Sealed};

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     ApiKeyId, ClientId, Event, KeyName, Malformed, RequestId, SealError, Sealed, StreamId,
-    TenantId, Time, UserId, Vault, sealed::Seal,
+    TenantEvent, TenantId, Time, UserEvent, UserId, Vault, sealed::Seal,
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +19,8 @@ pub struct Record {
     pub tenant: TenantId,
     /// The person whom the event concerns, if any.
     pub user: Option<UserId>,
+    /// The client that it concerns, if any.
+    pub client: Option<ClientId>,
     pub actor: Actor,
     /// The client or API key through which a user acted on an API.
     pub via: Option<Actor>,
@@ -46,6 +48,19 @@ impl Record {
     /// The vault keys that this record's sealed fields name.
     pub fn keys(&self) -> impl Iterator<Item = &KeyName> {
         self.source.as_ref().map(Seal::key).into_iter().chain(self.event.sealing_key())
+    }
+
+    /// The vault key whose destruction this record is.
+    pub fn key_destroyed(&self) -> Option<KeyName> {
+        match (&self.stream, &self.event) {
+            (StreamId::User(user), Event::User(UserEvent::UserErased(_))) => {
+                Some(KeyName::User(*user))
+            }
+            (_, Event::Tenant(TenantEvent::DayKeyDestroyed(event))) => {
+                Some(KeyName::Day(self.tenant.clone(), event.day))
+            }
+            _ => None,
+        }
     }
 
     pub(crate) fn close(

@@ -43,6 +43,10 @@ impl<T> Sealed<T> {
         Self { key, content: Content::Open(value) }
     }
 
+    pub fn key_name(&self) -> &KeyName {
+        &self.key
+    }
+
     /// The value, unless the field is still closed.
     pub fn get(&self) -> Option<&T> {
         match &self.content {

@@ -2,7 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::{ClientId, Digest, GrantId, Malformed, RefusalId, SessionId, TenantId, UserId};
+use crate::{ClientId, Digest, GrantId, Malformed, NoticeId, SessionId, TenantId, UserId};
 
 /// Unique in the whole log, and written `kind-id`.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -16,7 +16,7 @@ pub enum StreamId {
     Grant(GrantId),
     /// One entry of the setup file, named by a keyed digest because it may stand for a username.
     Setup(Digest),
-    Refusal(RefusalId),
+    Notice(NoticeId),
 }
 
 impl fmt::Display for StreamId {
@@ -30,7 +30,7 @@ impl fmt::Display for StreamId {
             Self::Session(session) => write!(f, "session-{session}"),
             Self::Grant(grant) => write!(f, "grant-{grant}"),
             Self::Setup(entry) => write!(f, "setup-{entry}"),
-            Self::Refusal(refusal) => write!(f, "refusal-{refusal}"),
+            Self::Notice(notice) => write!(f, "notice-{notice}"),
         }
     }
 }
@@ -52,7 +52,7 @@ impl FromStr for StreamId {
             ("session", None) => Self::Session(id.parse()?),
             ("grant", None) => Self::Grant(id.parse()?),
             ("setup", None) => Self::Setup(id.parse()?),
-            ("refusal", None) => Self::Refusal(id.parse()?),
+            ("notice", None) => Self::Notice(id.parse()?),
             _ => return Err(UNKNOWN),
         })
     }

@@ -146,8 +146,14 @@ impl<'de> Deserialize<'de> for Lifetime {
 described_as_text!(Lifetime, "lifetime");
 
 /// A calendar day.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Day(Date);
+
+impl Day {
+    pub fn next(self) -> Self {
+        Self(self.0.tomorrow().unwrap_or(self.0))
+    }
+}
 
 impl fmt::Display for Day {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -162,6 +168,8 @@ impl FromStr for Day {
         text.parse().map(Self).map_err(|_| Malformed("a date"))
     }
 }
+
+stored_as_text!(Day, "date");
 
 #[cfg(test)]
 mod tests {

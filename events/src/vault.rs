@@ -3,6 +3,7 @@
 //! ```text
 //! master key --wraps--> mac              authenticates records
 //!                       secrets          derives codes, cookies and refresh tokens; keys digests
+//!                       checkpoint       signs checkpoints
 //!                       tenant-SLUG      seals a tenant's signing keys
 //!                       user-ID          seals one person's data
 //!                       day-SLUG:DATE    seals the data of people who are not known
@@ -63,6 +64,7 @@ impl Key {
 pub enum KeyName {
     Mac,
     Secrets,
+    Checkpoint,
     Tenant(TenantId),
     User(UserId),
     Day(TenantId, Day),
@@ -73,6 +75,7 @@ impl fmt::Display for KeyName {
         match self {
             Self::Mac => f.write_str("mac"),
             Self::Secrets => f.write_str("secrets"),
+            Self::Checkpoint => f.write_str("checkpoint"),
             Self::Tenant(tenant) => write!(f, "tenant-{tenant}"),
             Self::User(user) => write!(f, "user-{user}"),
             Self::Day(tenant, day) => write!(f, "day-{tenant}:{day}"),
@@ -88,6 +91,7 @@ impl FromStr for KeyName {
         Ok(match text.split_once('-') {
             None if text == "mac" => Self::Mac,
             None if text == "secrets" => Self::Secrets,
+            None if text == "checkpoint" => Self::Checkpoint,
             Some(("tenant", tenant)) => Self::Tenant(tenant.parse()?),
             Some(("user", user)) => Self::User(user.parse()?),
             Some(("day", rest)) => {
@@ -128,21 +132,31 @@ impl MasterKey {
     }
 }
 
-/// The unwrapped keys.
+/// The unwrapped keys, and the names that are known to have none.
 #[derive(Clone, Default)]
-pub struct Vault(HashMap<KeyName, Key>);
+pub struct Vault(HashMap<KeyName, Option<Key>>);
 
 impl Vault {
     pub fn get(&self, name: &KeyName) -> Option<&Key> {
-        self.0.get(name)
+        self.0.get(name)?.as_ref()
+    }
+
+    /// Whether it is known if this key exists.
+    pub fn knows(&self, name: &KeyName) -> bool {
+        self.0.contains_key(name)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &KeyName> {
+        self.0.iter().filter(|(_, key)| key.is_some()).map(|(name, _)| name)
     }
 
     pub fn insert(&mut self, name: KeyName, key: Key) {
-        self.0.insert(name, key);
+        self.0.insert(name, Some(key));
     }
 
-    pub fn remove(&mut self, name: &KeyName) {
-        self.0.remove(name);
+    /// Wipes a key, or notes that there is none.
+    pub fn mark_absent(&mut self, name: KeyName) {
+        self.0.insert(name, None);
     }
 }
 

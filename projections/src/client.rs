@@ -135,6 +135,10 @@ impl Fold for Client {
         state.realm(tenant.as_str())?.clients.get(id)
     }
 
+    fn client(&self) -> Option<&ClientId> {
+        Some(&self.id)
+    }
+
     fn start(id: &ClientId, event: &ClientEvent, time: Time) -> Option<Self> {
         let ClientEvent::ClientRegistered(event) = event else { return None };
         let mut client = Self {

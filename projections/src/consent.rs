@@ -77,6 +77,10 @@ impl Fold for Consent {
         }
     }
 
+    fn client(&self) -> Option<&ClientId> {
+        Some(&self.client)
+    }
+
     fn user(&self) -> Option<UserId> {
         Some(self.user)
     }

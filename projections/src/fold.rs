@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, ops::Deref, sync::Arc};
 
-use annal_events::{StreamEvent, StreamId, TenantId, Time, UserId};
+use annal_events::{ClientId, StreamEvent, StreamId, TenantId, Time, UserId};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use crate::{Realm, State};
@@ -25,6 +25,11 @@ pub trait Fold: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
     fn user(&self) -> Option<UserId> {
         None
     }
+
+    /// The client that the stream concerns.
+    fn client(&self) -> Option<&ClientId> {
+        None
+    }
 }
 
 /// A kind of stream of which a tenant has many, in the order of their ids.
@@ -37,16 +42,26 @@ pub trait Table: Fold<Id: Ord> {
 pub struct Folded<T> {
     version: u64,
     state: Arc<T>,
+    /// When the sweep first found it dead.
+    pub(crate) found_dead: Option<Time>,
 }
 
 impl<T: Fold> Folded<T> {
     pub fn start(id: &T::Id, event: &T::Event, time: Time) -> Option<Self> {
-        T::start(id, event, time).map(|state| Self { version: 1, state: Arc::new(state) })
+        T::start(id, event, time).map(|state| Self {
+            version: 1,
+            state: Arc::new(state),
+            found_dead: None,
+        })
     }
 
     pub fn apply(&mut self, event: &T::Event, time: Time) {
-        Arc::make_mut(&mut self.state).apply(event, time);
+        self.edit().apply(event, time);
         self.version += 1;
+    }
+
+    pub(crate) fn edit(&mut self) -> &mut T {
+        Arc::make_mut(&mut self.state)
     }
 
     pub fn version(&self) -> u64 {
@@ -71,4 +86,6 @@ pub enum FoldError {
     Misplaced,
     #[error("its tenant does not exist")]
     UnknownTenant,
+    #[error("it breaks a rule of the protocol: {0}")]
+    Rule(&'static str),
 }

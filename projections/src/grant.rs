@@ -11,13 +11,13 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use annal_events::{
-    AuthorizationRequest, ClientId, Denial, Digest, GrantEvent, GrantId, IssuedRefreshToken,
-    IssuedTokens, PersonalParameters, RequestedClaims, Scopes, StreamId, Subject, TenantId, Time,
-    UserId, UserIdentified,
+    AuthorizationRequest, ClientId, Denial, Digest, GrantEvent, GrantId, KeyName,
+    PersonalParameters, RequestedClaims, Scopes, StreamId, Subject, TenantId, Time, UserId,
+    UserIdentified,
 };
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Realm, State, Table};
+use crate::{Fold, Folded, Realm, State, Table, Tokens};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grant {
@@ -38,7 +38,7 @@ pub enum Stage {
     Denied { request: Arc<Request>, reason: Denial },
     Code { request: Arc<Request>, expires: Time, refusals: u8 },
     Active(Tokens),
-    Revoked,
+    Revoked(Tokens),
 }
 
 /// An authorization request, kept until its code is redeemed.
@@ -46,54 +46,10 @@ pub enum Stage {
 pub struct Request {
     pub parameters: Arc<AuthorizationRequest>,
     pub personal: Arc<PersonalParameters>,
+    /// The key that `personal` is sealed under.
+    pub key: KeyName,
     pub browser: Digest,
     pub expires: Time,
-}
-
-/// The tokens of a grant that may still be honoured. Spent refresh tokens take no room: each
-/// carries its own generation, and any below the current one is spent.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Tokens {
-    pub refresh: Option<IssuedRefreshToken>,
-    /// When the current refresh token was first issued.
-    pub rotated: Time,
-    /// Half the digest and the expiry of each access token, oldest first.
-    access: Vec<([u8; 16], Time)>,
-}
-
-impl Tokens {
-    /// A grant's oldest access token ends early when it has more than this many unexpired.
-    pub const MAX_ACCESS_TOKENS: usize = 256;
-
-    /// Whether an event issued this access token, and it is neither expired nor revoked.
-    pub(crate) fn has_access_token(&self, digest: Digest, now: Time) -> bool {
-        let digest = digest.half();
-        self.access.iter().any(|(own, expires)| *own == digest && now < *expires)
-    }
-
-    /// When the last of them expires.
-    pub fn expires(&self) -> Time {
-        let access = self.access.iter().map(|(_, expires)| *expires);
-        access.chain(self.refresh.map(|refresh| refresh.expires)).max().unwrap_or_default()
-    }
-
-    fn add(&mut self, issued: &IssuedTokens, time: Time) {
-        self.access.retain(|(_, expires)| time < *expires);
-        if self.access.len() >= Self::MAX_ACCESS_TOKENS {
-            self.access.remove(0);
-        }
-        self.access.reserve_exact(1);
-        self.access.push((issued.access_token.digest.half(), issued.access_token.expires));
-        if issued.refresh_token != self.refresh {
-            (self.refresh, self.rotated) = (issued.refresh_token, time);
-        }
-    }
-
-    fn first(issued: &IssuedTokens, time: Time) -> Self {
-        let mut tokens = Self::default();
-        tokens.add(issued, time);
-        tokens
-    }
 }
 
 impl Grant {
@@ -102,12 +58,25 @@ impl Grant {
             Stage::Pending { request, .. }
             | Stage::Denied { request, .. }
             | Stage::Code { request, .. } => Some(request),
-            Stage::Active(_) | Stage::Revoked => None,
+            Stage::Active(_) | Stage::Revoked(_) => None,
         }
     }
 
     pub fn tokens(&self) -> Option<&Tokens> {
         if let Stage::Active(tokens) = &self.stage { Some(tokens) } else { None }
+    }
+
+    /// The tokens that it issued, even if they are revoked.
+    pub(crate) fn issued(&self) -> Option<&Tokens> {
+        if let Stage::Active(tokens) | Stage::Revoked(tokens) = &self.stage {
+            Some(tokens)
+        } else {
+            None
+        }
+    }
+
+    pub(crate) fn revoke(&mut self) {
+        self.stage = Stage::Revoked(self.issued().cloned().unwrap_or_default());
     }
 
     /// Whether it outlives its login session. An unredeemed code never does.
@@ -121,7 +90,7 @@ impl Grant {
             Stage::Pending { request, .. } | Stage::Denied { request, .. } => request.expires,
             Stage::Code { expires, .. } => *expires,
             Stage::Active(tokens) => tokens.expires(),
-            Stage::Revoked => Time::default(),
+            Stage::Revoked(_) => Time::default(),
         }
     }
 }
@@ -160,6 +129,7 @@ impl Fold for Grant {
                 let request = Arc::new(Request {
                     parameters: event.request.clone(),
                     personal: event.personal.get().cloned().unwrap_or_default(),
+                    key: event.personal.key_name().clone(),
                     browser: event.browser,
                     expires: event.expires,
                 });
@@ -203,14 +173,18 @@ impl Fold for Grant {
             (E::RefreshRotated(event), Stage::Active(tokens)) => tokens.add(&event.tokens, time),
             (E::RefreshRetried(event), Stage::Active(tokens)) => tokens.add(&event.tokens, time),
             (E::AccessTokenRevoked(event), Stage::Active(tokens)) => {
-                tokens.access.retain(|(digest, _)| *digest != event.digest.half());
+                tokens.revoke_access_token(event.digest);
             }
             (E::CodeReuseDetected(_) | E::RefreshReuseDetected(_) | E::GrantRevoked(_), _) => {
-                self.stage = Stage::Revoked;
+                self.revoke();
             }
             // No command writes an event in another stage. Should one ever, fail closed.
-            _ => self.stage = Stage::Revoked,
+            _ => self.revoke(),
         }
+    }
+
+    fn client(&self) -> Option<&ClientId> {
+        Some(&self.client)
     }
 
     fn user(&self) -> Option<UserId> {

@@ -101,7 +101,7 @@ impl Realm {
             _ if !self.is_grant_live(grant, now) => CodeStatus::Dead,
             Stage::Code { .. } => CodeStatus::Redeemable,
             Stage::Active(_) => CodeStatus::Spent,
-            Stage::Pending { .. } | Stage::Denied { .. } | Stage::Revoked => CodeStatus::Dead,
+            Stage::Pending { .. } | Stage::Denied { .. } | Stage::Revoked(_) => CodeStatus::Dead,
         }
     }
 
@@ -119,6 +119,14 @@ impl Realm {
             Some(1..) => RefreshStatus::Spent,
             Some(0) | None => RefreshStatus::Dead,
         }
+    }
+
+    /// Whether it is certain that no event issued an access token that claims this grant and expiry.
+    /// Memory holds only unexpired ones, so of an expired one only the log can tell.
+    pub fn was_never_issued(&self, grant: Option<GrantId>, digest: Digest, expires: Time) -> bool {
+        let tokens = grant.and_then(|id| self.grant(id)?.issued());
+        self.latest < expires
+            && !tokens.is_some_and(|tokens| tokens.may_have_issued(digest, expires))
     }
 
     /// Is this access token live? Only one that an event issued can be, whoever signed it.

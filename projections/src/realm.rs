@@ -3,20 +3,17 @@
 use std::collections::{BTreeMap, HashMap};
 
 use annal_events::{
-    ApiKeyId, ClientId, Digest, Event, GrantId, Lifetime, Profile, Record, SessionId, StreamId,
-    Time, UserEvent, UserId,
+    ApiKeyId, ClientId, Digest, Event, GrantId, KeyName, Lifetime, Profile, Record, SessionId,
+    StreamId, Time, UserEvent, UserId,
 };
 
 use crate::{
     ApiKey, Client, Consent, Fold, FoldError, Folded, Grant, LoginName, Session, SetupEntry, Table,
-    Tenant, User, sweep, user::login_names,
+    Tenant, User,
+    sweep::{self, Sweep},
+    user::login_names,
 };
 
-/// How many grants, and how many sessions, each record checks for death.
-const SWEPT: usize = 3;
-/// An expired grant stays this long, so that a record with a slightly later time, from a request
-/// or a node that ran ahead, does not take it from under a command.
-const GRANT_GRACE: Lifetime = Lifetime::minutes(5);
 /// A dead session stays this long after its last login: longer than a login form lives, so that
 /// a form that is sent again cannot begin the same stream twice.
 const SESSION_GRACE: Lifetime = Lifetime::hours(2);
@@ -34,6 +31,8 @@ pub struct Realm {
     api_keys: BTreeMap<ApiKeyId, UserId>,
     /// Where the search for dead grants and sessions has got to.
     swept: (Option<GrantId>, Option<SessionId>),
+    /// The latest time of any of its records.
+    pub(crate) latest: Time,
 }
 
 impl Realm {
@@ -49,6 +48,7 @@ impl Realm {
             logins: HashMap::new(),
             api_keys: BTreeMap::new(),
             swept: (None, None),
+            latest: Time::default(),
         }
     }
 
@@ -150,7 +150,7 @@ impl Realm {
             StreamId::Session(id) => self.session(*id).map(Folded::version),
             StreamId::Grant(id) => self.grant(*id).map(Folded::version),
             StreamId::Setup(id) => self.setup.get(id).map(Folded::version),
-            StreamId::Log | StreamId::Refusal(_) => None,
+            StreamId::Log | StreamId::Notice(_) => None,
         };
         version.unwrap_or(0)
     }
@@ -184,9 +184,11 @@ impl Realm {
             (StreamId::Session(id), Event::Session(event)) => fold!(sessions, id, event),
             (StreamId::Grant(id), Event::Grant(event)) => fold!(grants, id, event),
             (StreamId::Setup(id), Event::Setup(event)) => fold!(setup, id, event),
-            (StreamId::Refusal(_), Event::Refusal(_)) => {}
+            (StreamId::Notice(_), Event::Notice(_)) => {}
             _ => return Err(FoldError::Misplaced),
         }
+        record.key_destroyed().iter().for_each(|key| self.forget_sealed_under(key));
+        self.latest = self.latest.max(record.time);
         self.forget_some_dead(record.time);
         Ok(())
     }
@@ -205,17 +207,43 @@ impl Realm {
     }
 
     fn forget_some_dead(&mut self, time: Time) {
-        let then = time - GRANT_GRACE;
-        let (grants, next_grant) = sweep::find_dead(&self.grants, self.swept.0, SWEPT, |grant| {
-            !self.is_grant_live(grant, then)
+        let grants = Sweep::look(&self.grants, self.swept.0, time, |grant| {
+            grant.issued().is_none_or(|tokens| tokens.access_expires() <= time)
+                && !self.is_grant_live(grant, time)
         });
-        let (sessions, next_session) =
-            sweep::find_dead(&self.sessions, self.swept.1, SWEPT, |session| {
-                session.auth_time + SESSION_GRACE < time && !self.is_session_live(session, then)
-            });
-        grants.iter().for_each(|id| _ = self.grants.remove(id));
-        sessions.iter().for_each(|id| _ = self.sessions.remove(id));
-        self.swept = (next_grant, next_session);
+        let sessions = Sweep::look(&self.sessions, self.swept.1, time, |session| {
+            session.auth_time + SESSION_GRACE < time && !self.is_session_live(session, time)
+        });
+        grants.bury(&mut self.grants, time);
+        sessions.bury(&mut self.sessions, time);
+        self.swept = (grants.cursor, sessions.cursor);
+    }
+
+    /// Drops what was sealed under a destroyed key, which a replay will not be able to read either.
+    fn forget_sealed_under(&mut self, key: &KeyName) {
+        for grant in self
+            .grants
+            .values_mut()
+            .filter(|grant| grant.request().is_some_and(|request| request.key == *key))
+        {
+            grant.edit().revoke();
+        }
+        for entry in self
+            .setup
+            .values_mut()
+            .filter(|entry| entry.user.map(KeyName::User).as_ref() == Some(key))
+        {
+            entry.edit().fields.clear();
+        }
+    }
+
+    /// Whether an event has destroyed this key, so that nothing more may be sealed under its name.
+    pub fn is_destroyed(&self, key: &KeyName) -> bool {
+        match key {
+            KeyName::User(id) => self.user(*id).is_some_and(|user| user.erased),
+            KeyName::Day(_, day) => Some(*day) <= self.tenant.last_day_destroyed,
+            KeyName::Mac | KeyName::Secrets | KeyName::Checkpoint | KeyName::Tenant(_) => false,
+        }
     }
 }
 

@@ -32,8 +32,8 @@ impl State {
         Self { log: self.log.clone(), realms: realms.collect() }
     }
 
-    /// Whether these records of one stream may be appended now: they are its next, and they take
-    /// no username or email address that another user holds.
+    /// Whether these records of one stream may be appended now: they are its next, they take no
+    /// username or email address that another user holds, and they need no destroyed key.
     pub fn admits(&self, records: &[Record]) -> bool {
         let Some(first) = records.first() else { return true };
         match (&first.stream, self.realms.get(&first.tenant)) {
@@ -41,6 +41,7 @@ impl State {
             (stream, None) => matches!(stream, StreamId::Tenant(_)) && first.version == 1,
             (stream, Some(realm)) => {
                 first.version == realm.version(stream) + 1
+                    && !records.iter().flat_map(Record::keys).any(|key| realm.is_destroyed(key))
                     && records.iter().flat_map(Realm::names_claimed).all(|name| {
                         realm.user_named(&name).is_none_or(|holder| Some(holder.id) == first.user)
                     })

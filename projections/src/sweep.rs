@@ -6,6 +6,16 @@
 
 use std::{collections::BTreeMap, ops::Bound};
 
+use annal_events::{Lifetime, Time};
+
+use crate::Folded;
+
+/// How many entries each record looks at.
+const STRIDE: usize = 4;
+/// An entry stays this long after it is found dead, so that a command that was decided while it
+/// lived still finds its stream.
+const GRACE: Lifetime = Lifetime::minutes(1);
+
 /// The entries whose keys come after `key`, or all of them.
 pub(crate) fn after<'a, K: Ord, V>(
     table: &'a BTreeMap<K, V>,
@@ -14,17 +24,35 @@ pub(crate) fn after<'a, K: Ord, V>(
     table.range((key.map_or(Bound::Unbounded, Bound::Excluded), Bound::Unbounded))
 }
 
-/// Looks at `count` entries after `cursor`. Returns the keys of the dead ones, and the next cursor.
-pub(crate) fn find_dead<K: Ord + Copy, V>(
-    table: &BTreeMap<K, V>,
-    cursor: Option<K>,
-    count: usize,
-    is_dead: impl Fn(&V) -> bool,
-) -> (Vec<K>, Option<K>) {
-    let (mut dead, mut entries, mut last) = (Vec::new(), after(table, cursor.as_ref()), None);
-    for (key, value) in entries.by_ref().take(count) {
-        dead.extend(is_dead(value).then_some(*key));
-        last = Some(*key);
+/// What one record's share of the sweep has found.
+pub(crate) struct Sweep<K> {
+    pub cursor: Option<K>,
+    dead: Vec<K>,
+}
+
+impl<K: Ord + Copy> Sweep<K> {
+    pub(crate) fn look<V>(
+        table: &BTreeMap<K, Folded<V>>,
+        cursor: Option<K>,
+        time: Time,
+        is_dead: impl Fn(&V) -> bool,
+    ) -> Self {
+        let (mut dead, mut entries, mut last) = (Vec::new(), after(table, cursor.as_ref()), None);
+        for (key, entry) in entries.by_ref().take(STRIDE) {
+            if entry.found_dead.is_none_or(|since| since + GRACE <= time) && is_dead(entry) {
+                dead.push(*key);
+            }
+            last = Some(*key);
+        }
+        Self { cursor: entries.next().and(last), dead }
     }
-    (dead, entries.next().and(last))
+
+    /// Marks those that are found dead for the first time, and removes the others.
+    pub(crate) fn bury<V>(&self, table: &mut BTreeMap<K, Folded<V>>, time: Time) {
+        for key in &self.dead {
+            if table.get_mut(key).and_then(|entry| entry.found_dead.replace(time)).is_some() {
+                table.remove(key);
+            }
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! A tenant's settings and signing keys.
 
-use annal_events::{KeyId, Lifetime, StreamId, TenantEvent, TenantId, TenantSettings, Time};
+use annal_events::{Day, KeyId, Lifetime, StreamId, TenantEvent, TenantId, TenantSettings, Time};
 use serde::{Deserialize, Serialize};
 
 use crate::{Fold, Folded, KeyStatus, SigningKey, State};
@@ -29,6 +29,8 @@ pub struct Tenant {
     pub settings: TenantSettings,
     /// Oldest first.
     pub keys: Vec<SigningKey>,
+    /// The latest day whose key is destroyed.
+    pub last_day_destroyed: Option<Day>,
 }
 
 impl Tenant {
@@ -44,6 +46,11 @@ impl Tenant {
 
     pub fn has_scope(&self, scope: &str) -> bool {
         self.scopes().any(|name| name == scope)
+    }
+
+    /// The day whose key seals what is written `now`. A clock that was set back finds no destroyed one.
+    pub fn sealing_day(&self, now: Time) -> Day {
+        self.last_day_destroyed.map_or(now.day(), |last| now.day().max(last.next()))
     }
 
     fn longest_ttl(&self) -> Lifetime {
@@ -76,12 +83,16 @@ impl Fold for Tenant {
             created: time,
             settings: event.settings.clone(),
             keys: Vec::new(),
+            last_day_destroyed: None,
         })
     }
 
     fn apply(&mut self, event: &TenantEvent, time: Time) {
         match event {
             TenantEvent::TenantCreated(_) => {}
+            TenantEvent::DayKeyDestroyed(event) => {
+                self.last_day_destroyed = self.last_day_destroyed.max(Some(event.day))
+            }
             TenantEvent::TenantConfigured(event) => {
                 self.settings = event.settings.clone();
                 let ttl = self.longest_ttl();

@@ -25,6 +25,8 @@ pub struct User {
     pub password: Option<PasswordHash>,
     pub roles: Roles,
     pub disabled: bool,
+    /// An erased user stays in memory, with nothing of theirs, so that their id is never reused.
+    pub erased: bool,
     /// Rises whenever all the user's sessions and grants end.
     pub epoch: u32,
     /// Rises with each new password.
@@ -116,6 +118,7 @@ impl Fold for User {
             password: personal.and_then(|new| new.password.clone()),
             roles: event.roles.clone(),
             disabled: false,
+            erased: false,
             epoch: 0,
             password_epoch: 0,
             kept_session: None,
@@ -153,6 +156,12 @@ impl Fold for User {
                 self.disabled = true;
                 self.epoch += 1;
                 self.api_keys.clear();
+            }
+            UserEvent::UserErased(_) => {
+                (self.erased, self.disabled) = (true, true);
+                self.epoch += 1;
+                (self.profile, self.password, self.imported_sub) = Default::default();
+                (self.roles, self.totps, self.api_keys) = Default::default();
             }
             UserEvent::UserEnabled(_) => self.disabled = false,
         }

@@ -34,7 +34,8 @@ pub fn endpoints() -> Vec<Endpoint> {
         Endpoint::new("DELETE /api-keys/{id}", OwnKeys, "Revoke one of your API keys", revoke_own),
         Endpoint::new("GET /admin/api-keys", Read, "List API keys", list)
             .with_query(paging::QUERY)
-            .with_query(users::FILTER),
+            .with_query(users::FILTER)
+            .reads_personal_data(),
         Endpoint::new(
             "POST /admin/users/{user}/api-keys",
             Write,

@@ -2,6 +2,7 @@
 
 use std::{borrow::Cow, marker::PhantomData, pin::Pin, sync::Arc};
 
+use annal_events::PersonalDataRead;
 use axum::{
     extract::{FromRequestParts, RawPathParams, Request},
     http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode},
@@ -15,6 +16,7 @@ use serde_json::{Map, Value};
 use super::{
     ApiError,
     access::{Access, Principal},
+    admin::users,
 };
 use crate::{
     domain::{
@@ -137,6 +139,7 @@ pub struct Endpoint {
     /// The value of its `Deprecation` header (RFC 9745).
     pub deprecation: Option<&'static str>,
     max_body: usize,
+    reads_personal_data: bool,
     handler: Handler,
 }
 
@@ -171,6 +174,7 @@ impl Endpoint {
             request: has_body.then_some(SchemaGenerator::subschema_for::<B>),
             response: (R::STATUS, R::SHAPE),
             deprecation: None,
+            reads_personal_data: false,
             max_body: if matches!(access, Access::Write | Access::Operator) {
                 MAX_ADMIN_BODY
             } else {
@@ -186,6 +190,11 @@ impl Endpoint {
 
     pub fn with_max_body(self, max_body: usize) -> Self {
         Self { max_body, ..self }
+    }
+
+    /// Has each answer recorded before it is given.
+    pub fn reads_personal_data(self) -> Self {
+        Self { reads_personal_data: true, ..self }
     }
 
     pub fn deprecated(self, since: &'static str) -> Self {
@@ -209,7 +218,15 @@ impl Endpoint {
     /// arrived: a slow body must not outlast a revocation.
     async fn answer(&self, mut call: Call, request: Request) -> Answer<Response> {
         let (mut parts, body) = request.into_parts();
-        self.access.admit(&call, &parts.headers)?;
+        if let Err(refusal) = self.access.admit(&call, &parts.headers) {
+            call.domain()
+                .check_for_forgery(
+                    &call.caller,
+                    web::credential(&parts.headers)?.unwrap_or_default(),
+                )
+                .await?;
+            return Err(refusal);
+        }
         let body = web::read_body(body, self.max_body).await?;
         let principal = self.access.admit(&call, &parts.headers)?;
         call.caller = principal.caller(&call);
@@ -219,13 +236,28 @@ impl Endpoint {
             .map_err(|_| ApiError::not_found("route"))?;
         let query =
             Params::parse(parts.uri.query().unwrap_or_default().as_bytes())?.unrepeated()?;
+        // An unset variable in a script must not turn a narrow call into a wide one.
+        if let Some(empty) = parts.uri.query().unwrap_or_default().split('&').find(|pair| {
+            !pair.is_empty() && pair.split_once('=').is_none_or(|(_, value)| value.is_empty())
+        }) {
+            return Err(FieldError::new(empty.trim_end_matches('='), "it cannot be empty").into());
+        }
         let known = || self.query.iter().map(|(name, _)| *name);
         if let Some((name, _)) = query.iter().find(|(name, _)| !known().any(|known| known == *name))
         {
             return Err(FieldError::new(name, fields::unknown_key(name, known())).into());
         }
         let body = json_object(&parts.headers, &body)?.into();
-        (self.handler)(Input { call, principal, query, body, path }).await
+        let input = Input { call: call.clone(), principal, query, body, path };
+        let read = self.reads_personal_data.then(|| PersonalDataRead {
+            route: format!("{} {}", self.method, self.path),
+            user: users::asked_about(&input),
+        });
+        let response = (self.handler)(input).await?;
+        if let Some(read) = read {
+            call.domain().record(&call.caller, read).await?;
+        }
+        Ok(response)
     }
 }
 

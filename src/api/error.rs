@@ -8,10 +8,12 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
+    Error,
     domain::{
         Failure, Fault,
         fields::{ChangeRefusal, FieldError},
     },
+    error::Kind,
     limits::RetryAfter,
     oidc::OAuthError,
     setup::Mistake,
@@ -130,6 +132,24 @@ impl From<Unreadable> for ApiError {
 impl From<Fault> for ApiError {
     fn from(fault: Fault) -> Self {
         OAuthError::from(fault).into()
+    }
+}
+
+impl From<Error> for ApiError {
+    fn from(error: Error) -> Self {
+        match error.kind() {
+            Kind::Usage => Self::new(StatusCode::BAD_REQUEST, "invalid_request", error.to_string()),
+            Kind::NotFound => Self::new(StatusCode::NOT_FOUND, "not_found", error.to_string()),
+            Kind::Failure | Kind::Finding | Kind::OutputClosed => {
+                // The cause may tell of another tenant's records, so only the operator's log gets it.
+                tracing::error!(cause = %error, "the log could not be read");
+                Self::new(
+                    StatusCode::SERVICE_UNAVAILABLE,
+                    "log_unreadable",
+                    "the log could not be read; the server's output has the cause",
+                )
+            }
+        }
     }
 }
 

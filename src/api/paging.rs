@@ -25,6 +25,16 @@ pub struct Page<T> {
     next_cursor: Option<String>,
 }
 
+impl<T> Page<T> {
+    /// `last` is the key at which the next page goes on, if there is one.
+    pub fn new(items: Vec<T>, last: Option<&impl Serialize>) -> Self {
+        Self {
+            items,
+            next_cursor: last.and_then(|key| serde_json::to_vec(key).ok()).map(jose::encode),
+        }
+    }
+}
+
 /// A page of the streams of one kind. `show` gives the item for each that belongs in the list.
 pub async fn of_table<S: Table<Id: Serialize + DeserializeOwned>, T>(
     input: &Input,
@@ -47,6 +57,24 @@ pub async fn page<K: Clone + Serialize + DeserializeOwned, T>(
     input: &Input,
     look: impl Fn(Option<&K>, usize) -> Answer<Vec<(K, Option<T>)>>,
 ) -> Answer<Json<Page<T>>> {
+    let (cursor, limit) = bounds(input)?;
+    let (mut after, mut found, mut stride) = (cursor, Vec::new(), limit + 1);
+    while found.len() <= limit {
+        let entries = look(after.as_ref(), stride)?;
+        let Some((last, _)) = entries.last() else { break };
+        (after, stride) = (Some(last.clone()), STRIDE);
+        found.extend(entries.into_iter().filter_map(|(key, item)| Some((key, item?))));
+        tokio::task::yield_now().await;
+    }
+    let last = found.get(limit - 1).filter(|_| found.len() > limit).map(|(key, _)| key.clone());
+    Ok(Json(Page::new(
+        found.into_iter().take(limit).map(|(_, item)| item).collect(),
+        last.as_ref(),
+    )))
+}
+
+/// The key in the `cursor`, and the `limit`.
+pub fn bounds<K: DeserializeOwned>(input: &Input) -> Result<(Option<K>, usize), FieldError> {
     let limit = input.query.get("limit").map_or(Some(DEFAULT_LIMIT), |limit| limit.parse().ok());
     let limit = limit.filter(|limit| (1..=MAX_LIMIT).contains(limit));
     let limit = limit.ok_or_else(|| {
@@ -56,19 +84,5 @@ pub async fn page<K: Clone + Serialize + DeserializeOwned, T>(
     let cursor = input.query.get("cursor").map(|cursor| {
         read(cursor).ok_or_else(|| FieldError::new("cursor", "this is no cursor of this list"))
     });
-
-    let (mut after, mut found, mut stride) = (cursor.transpose()?, Vec::new(), limit + 1);
-    while found.len() <= limit {
-        let entries = look(after.as_ref(), stride)?;
-        let Some((last, _)) = entries.last() else { break };
-        (after, stride) = (Some(last.clone()), STRIDE);
-        found.extend(entries.into_iter().filter_map(|(key, item)| Some((key, item?))));
-        tokio::task::yield_now().await;
-    }
-    let last = found.get(limit - 1).filter(|_| found.len() > limit);
-    let next_cursor = last.and_then(|(key, _)| serde_json::to_vec(key).ok()).map(jose::encode);
-    Ok(Json(Page {
-        items: found.into_iter().take(limit).map(|(_, item)| item).collect(),
-        next_cursor,
-    }))
+    Ok((cursor.transpose()?, limit))
 }

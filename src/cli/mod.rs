@@ -1,6 +1,6 @@
 //! The command line.
 
-mod log;
+mod investigate;
 mod manage;
 mod output;
 mod prompt;
@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::{Error, server::ServeOptions};
+use crate::{Error, error::Kind, forensics, server::ServeOptions};
 
 /// An OpenID Connect provider whose database is its audit log
 #[derive(Parser)]
@@ -26,6 +26,7 @@ Examples:
   annal serve --demo
   annal apply setup.toml --dry-run
   annal user list --tenant acme
+  annal timeline --user ines --since '2h ago'
 
 Exit codes: 0 for success, 1 for a finding or a failure, 2 for a wrong call.";
 
@@ -36,9 +37,8 @@ enum Command {
     Serve(Box<ServeOptions>),
     #[command(flatten)]
     Manage(Box<manage::Command>),
-    /// Read the event log, whether or not a server is running
-    #[command(subcommand)]
-    Log(log::Command),
+    #[command(flatten)]
+    Investigate(Box<investigate::Command>),
     /// Print a script that completes these commands in a shell
     #[command(
         after_help = "Example:\n  annal completions bash > ~/.local/share/bash-completion/completions/annal"
@@ -51,23 +51,36 @@ enum Command {
 /// The exit code is 0 for success, 1 for a finding or a failure, and 2 for a wrong call.
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
-    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build();
-    match runtime.map_err(Error::new).and_then(|runtime| runtime.block_on(run(command))) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            if error.exit_code() != 0 {
-                eprintln!("error: {}", output::harmless_lines(&error.to_string()));
-            }
-            ExitCode::from(error.exit_code())
+    let mut runtime = match command {
+        Command::Serve(_) => tokio::runtime::Builder::new_multi_thread(),
+        _ => {
+            forensics::lower_priority();
+            tokio::runtime::Builder::new_current_thread()
+        }
+    };
+    let Err(error) = runtime
+        .enable_all()
+        .build()
+        .map_err(Error::new)
+        .and_then(|runtime| runtime.block_on(run(command)))
+    else {
+        return ExitCode::SUCCESS;
+    };
+    match error.kind() {
+        Kind::OutputClosed => return ExitCode::SUCCESS,
+        Kind::Finding => {}
+        Kind::Failure | Kind::NotFound | Kind::Usage => {
+            eprintln!("error: {}", output::harmless_lines(&error.to_string()))
         }
     }
+    ExitCode::from(if error.kind() == Kind::Usage { 2 } else { 1 })
 }
 
 async fn run(command: Command) -> Result<(), Error> {
     match command {
         Command::Serve(options) => serve::run(*options).await,
         Command::Manage(command) => manage::run(*command).await,
-        Command::Log(command) => log::run(command).await,
+        Command::Investigate(command) => investigate::run(*command).await,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "annal", &mut script);

@@ -1,16 +1,19 @@
 //! What commands print: tables for people, JSON for scripts.
 
 use std::{
+    cell::{Cell, RefCell},
     fmt::{Display, Write as _},
     io::{self, Write},
+    time::{Duration, Instant},
 };
 
+use annal_events::Time;
 use comfy_table::{Table, presets};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::Error;
+use crate::{Error, progress::Progress};
 
 #[derive(clap::Args, Clone, Copy)]
 pub struct Output {
@@ -28,6 +31,19 @@ impl Output {
     ) -> Result<(), Error> {
         if self.json {
             print(harmless_json(&serde_json::to_string_pretty(value).map_err(Error::new)?))
+        } else {
+            print(for_people())
+        }
+    }
+
+    /// The same on one line, for output that is a stream.
+    pub fn line(
+        self,
+        value: &impl Serialize,
+        for_people: impl FnOnce() -> String,
+    ) -> Result<(), Error> {
+        if self.json {
+            print(harmless_json(&serde_json::to_string(value).map_err(Error::new)?))
         } else {
             print(for_people())
         }
@@ -124,6 +140,36 @@ pub fn harmless_lines(text: &str) -> String {
 /// The escapes are JSON's own, and can only fall inside strings, so the value stays the same.
 pub fn harmless_json(json: &str) -> String {
     harmless_lines(json)
+}
+
+/// A time in UTC, to the second. Whoever prints it names the zone.
+pub fn time(time: Time) -> String {
+    time.to_string().replace('T', " ").chars().take(19).collect()
+}
+
+/// Shows work that has gone on for a second: as a bar, or without a terminal as a line now and then.
+pub fn long_work() -> Progress {
+    let (next, bar) = (
+        Cell::new(Instant::now() + Duration::from_secs(1)),
+        RefCell::new(None::<(&str, ProgressBar)>),
+    );
+    let calls = Cell::new(0_u32);
+    Progress::new(move |step, done, total| {
+        // Some callers report every record, and reading the clock that often would slow them.
+        let is_frequent = calls.replace(calls.get().wrapping_add(1)) > 100_000;
+        if (is_frequent && !calls.get().is_multiple_of(1024)) || Instant::now() < next.get() {
+            return true;
+        }
+        let mut shown = bar.borrow_mut();
+        shown.take_if(|(own, _)| *own != step);
+        let (_, bar) = shown.get_or_insert_with(|| (step, progress(step, total)));
+        bar.set_position(done);
+        if bar.is_hidden() {
+            eprintln!("{step}: {}%", done.min(total) * 100 / total.max(1));
+        }
+        next.set(Instant::now() + Duration::from_millis(if bar.is_hidden() { 5000 } else { 100 }));
+        true
+    })
 }
 
 /// A bar on standard error, if that is a terminal.

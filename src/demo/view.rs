@@ -1,7 +1,7 @@
 //! The demo's page: the tokens, beside the events that they caused.
 
 use annal_events::{
-    ConsentEvent, Digest, Event, GrantEvent, Record, RefusalEvent, SessionEvent, StreamId,
+    ConsentEvent, Digest, Event, GrantEvent, NoticeEvent, Record, SessionEvent, StreamId,
 };
 use axum::{http::StatusCode, response::Response};
 use serde::Serialize;
@@ -80,8 +80,12 @@ pub(super) async fn page(browser: &Browser, visit: &Visit) -> Result<Response, P
 /// The records of this browser's own sign-in, read back from the store.
 async fn events(browser: &Browser, visit: &Visit) -> Result<Vec<Entry>, Fault> {
     let Some(from) = visit.from else { return Ok(Vec::new()) };
-    let records =
-        browser.call.app.journal.log().page(from, PAGE).await.map_err(|_| Fault::Unavailable)?;
+    let (log, mut records) = (browser.call.app.journal.log(), Vec::new());
+    for (index, line) in
+        (from..).zip(log.store.read(from, PAGE).await.map_err(|_| Fault::Unavailable)?)
+    {
+        records.push((log.read(index, &line).await.map_err(|_| Fault::Unavailable)?.record, line));
+    }
     let mut own: Vec<StreamId> = Vec::new();
     let mut is_own = |record: &Record| {
         let grant = match &record.event {
@@ -97,7 +101,7 @@ async fn events(browser: &Browser, visit: &Visit) -> Result<Vec<Entry>, Fault> {
             }
             Event::Session(SessionEvent::SessionStarted(event)) => event.login.grant,
             Event::Consent(ConsentEvent::ConsentGiven(event)) => Some(event.grant),
-            Event::Refusal(RefusalEvent::LoginFailed(event)) => event.grant,
+            Event::Notice(NoticeEvent::LoginFailed(event)) => event.grant,
             _ => None,
         };
         own.contains(&grant.map_or(record.stream.clone(), StreamId::Grant))
@@ -109,7 +113,7 @@ async fn events(browser: &Browser, visit: &Visit) -> Result<Vec<Entry>, Fault> {
             time: record.time.to_string(),
             is_alarm: matches!(
                 record.event,
-                Event::Refusal(_) | Event::Grant(GrantEvent::RefreshReuseDetected(_))
+                Event::Notice(_) | Event::Grant(GrantEvent::RefreshReuseDetected(_))
             ),
             record: serde_json::from_str::<Value>(&line)
                 .map_or(line, |record| format!("{record:#}")),

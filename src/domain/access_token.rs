@@ -3,7 +3,7 @@
 //! Its signature is not what makes it good: its digest must be one that an event of its grant
 //! holds. That is both cheaper and stronger, since a stolen signing key cannot append events.
 
-use annal_events::{Digest, GrantId, Scopes, Time, TimeOrdered};
+use annal_events::{Digest, GrantId, NeverIssuedTokenPresented, Scopes, Time, TimeOrdered};
 use annal_projections::{Folded, Grant, Realm};
 use serde::Deserialize;
 use serde_json::{Map, Value};
@@ -40,8 +40,7 @@ impl<'a> AccessToken<'a> {
 
         let jwt = Jwt::parse(text).filter(|jwt| jwt.typ() == TYPE)?;
         let Claims { jti, scope } = jwt.claims()?;
-        let grant = GrantId::from_bytes(*jose::decode(&jti)?.first_chunk()?);
-        Some(Self { grant, digest: jwt.digest()?, scopes: scope, jwt })
+        Some(Self { grant: grant_of(&jti)?, digest: jwt.digest()?, scopes: scope, jwt })
     }
 
     /// The token's grant, if the token was issued in this tenant and is live.
@@ -53,4 +52,23 @@ impl<'a> AccessToken<'a> {
     pub fn claims(&self) -> Map<String, Value> {
         self.jwt.claims().unwrap_or_default()
     }
+}
+
+fn grant_of(jti: &str) -> Option<GrantId> {
+    Some(GrantId::from_bytes(*jose::decode(jti)?.first_chunk()?))
+}
+
+/// The alarm for an access token that one of the tenant's keys signed and that no event issued.
+pub(super) fn forgery(realm: &Realm, text: &str) -> Option<NeverIssuedTokenPresented> {
+    let jwt = Jwt::parse(text)?;
+    let (claims, digest): (Map<String, Value>, _) = (jwt.claims()?, jwt.digest()?);
+    // An ID token sent by mistake is neither of these, and memory could not vouch for it.
+    let is_access_token = jwt.typ() == TYPE || claims.contains_key("jti");
+    let grant = claims.get("jti").and_then(Value::as_str).and_then(grant_of);
+    let expires =
+        claims.get("exp").and_then(Value::as_i64).map_or(i64::MAX, |exp| exp.saturating_mul(1000));
+    let is_forged = is_access_token
+        && realm.was_never_issued(grant, digest, Time::from_millis(expires))
+        && jwt.is_signed_by(realm.tenant());
+    Some(NeverIssuedTokenPresented { digest, kid: jwt.kid().parse().ok().filter(|_| is_forged)? })
 }

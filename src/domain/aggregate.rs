@@ -191,7 +191,8 @@ impl<S: Fold> EventStore<Root<S>> for LedgerStore<S> {
             .root
             .state
             .filter(|state| state.version() == loaded.version + events.len() as u64);
-        let user = state.ok_or(AggregateError::UnexpectedError("misplaced events".into()))?.user();
+        let state = state.ok_or(AggregateError::UnexpectedError("misplaced events".into()))?;
+        let user = state.user();
         let Context { caller, domain, .. } = &self.context;
         // An address belongs to whoever sent the request, who need not be the user concerned.
         let sender = match caller.actor {
@@ -205,6 +206,7 @@ impl<S: Fold> EventStore<Root<S>> for LedgerStore<S> {
             time,
             tenant: caller.tenant.clone(),
             user,
+            client: state.client().cloned(),
             actor: caller.actor.clone(),
             via: caller.via.clone(),
             request: caller.request,

@@ -2,7 +2,7 @@
 
 use std::{convert::Infallible, net::IpAddr, sync::Arc};
 
-use annal_events::{Actor, KeyName, RequestId, Source, TenantId, Time, UserId};
+use annal_events::{Actor, Day, KeyName, RequestId, Source, TenantId, Time, UserId};
 use annal_projections::{Fold, Realm};
 use parking_lot::MappedRwLockReadGuard;
 
@@ -117,15 +117,24 @@ pub struct Context {
     pub caller: Caller,
     /// The time of the decision, and of its events.
     pub now: Time,
+    day: Day,
 }
 
 impl Context {
+    pub(super) fn new(domain: &Domain, caller: &Caller) -> Self {
+        let now = domain.now();
+        let day = domain
+            .realm(&caller.tenant)
+            .map_or_else(|_| now.day(), |realm| realm.tenant().sealing_day(now));
+        Self { domain: domain.clone(), caller: caller.clone(), now, day }
+    }
+
     pub fn realm(&self) -> Result<MappedRwLockReadGuard<'_, Realm>, Fault> {
         self.domain.realm(&self.caller.tenant)
     }
 
     /// The key for personal data: the user's own or, where no user is known, the day's.
     pub fn key_for(&self, user: Option<UserId>) -> KeyName {
-        user.map_or_else(|| KeyName::Day(self.caller.tenant.clone(), self.now.day()), KeyName::User)
+        user.map_or_else(|| KeyName::Day(self.caller.tenant.clone(), self.day), KeyName::User)
     }
 }

@@ -5,8 +5,8 @@ use annal_projections::{Folded, LoginName, User};
 
 use super::{
     Caller, Domain, Failure, Fault, Refusal,
+    notice::RecordFailedLogin,
     password::{self, Match},
-    refusal::RecordFailedLogin,
     secret::Secret,
     user::RehashPassword,
 };

@@ -9,16 +9,17 @@ mod client_rules;
 mod command;
 pub mod consent;
 pub mod credential;
+pub mod erasure;
 pub mod fields;
 pub mod grant;
 mod locks;
 pub mod login;
 pub mod mint;
 pub mod new_user;
+pub mod notice;
 pub mod operator;
 pub mod password;
 mod profile;
-pub mod refusal;
 pub mod secret;
 pub mod session;
 pub mod setup_entry;
@@ -119,7 +120,7 @@ impl Domain {
         caller: &Caller,
         command: &C,
     ) -> Result<C::Outcome, Failure<C::Refusal>> {
-        let context = Context { domain: self.clone(), caller: caller.clone(), now: self.now() };
+        let context = Context::new(self, caller);
         let current = self.find::<C::Stream>(caller, &command.stream());
         command.decide(current.as_deref(), &context)?.answer.map_err(Failure::Refused)
     }
@@ -135,7 +136,7 @@ impl Domain {
         let _turn = self.locks.wait_for(C::Stream::stream(&caller.tenant, &id)).await;
         let command = Arc::new(command);
         for _ in 0..ATTEMPTS {
-            let context = Context { domain: self.clone(), caller: caller.clone(), now: self.now() };
+            let context = Context::new(self, caller);
             if let Some(outcome) = aggregate::run(context, id.clone(), command.clone()).await {
                 return outcome;
             }

@@ -1,8 +1,8 @@
 //! Creating a user, with whatever they bring from another provider.
 
 use annal_events::{
-    KeyName, NewUser, PasswordHash, Sealed, TimeOrdered, Totp, TotpAlgorithm, TotpEnrolled,
-    UserCreated, UserDisabled, UserId,
+    KeyName, NewUser, PasswordHash, Sealed, Totp, TotpAlgorithm, TotpEnrolled, UserCreated,
+    UserDisabled, UserId,
 };
 use annal_projections::{Folded, User};
 use schemars::JsonSchema;
@@ -147,9 +147,10 @@ impl Domain {
             &format!("expected at most {MAX_TOTPS} authenticators"),
         )?;
         let totps = totps.into_iter().map(TotpFields::checked).collect::<Result<_, _>>()?;
-        let id = sub
-            .as_ref()
-            .map_or_else(|| random::id(self.now()), |sub| self.id_of_imported(caller, sub));
+        let id = sub.as_ref().map_or_else(
+            || random::id(self.now()),
+            |sub| self.secrets.id_of_imported(&caller.tenant, sub),
+        );
         Ok(Applicant {
             command: CreateUser { password: hash, sub, totps, ..CreateUser::new(id, patch) },
             password,
@@ -174,12 +175,6 @@ impl Domain {
     /// The user whose tokens have this `sub`, or whose id it is.
     pub fn user_with_sub(&self, caller: &Caller, sub: &str) -> Option<Folded<User>> {
         let by_id = sub.parse().ok().and_then(|id| self.find(caller, &id));
-        by_id.or_else(|| self.find(caller, &self.id_of_imported(caller, sub)))
-    }
-
-    /// An imported user's id follows from their `sub` by a keyed digest. So a `sub` can begin only
-    /// one stream, ever, and the log does not show it.
-    fn id_of_imported(&self, caller: &Caller, sub: &str) -> UserId {
-        UserId::from_bytes(self.secrets.digest("user id", &caller.tenant, [sub]).half())
+        by_id.or_else(|| self.find(caller, &self.secrets.id_of_imported(&caller.tenant, sub)))
     }
 }

@@ -6,7 +6,7 @@
 //! between tenants, and an answer that was lost can be given again.
 
 use annal_events::{
-    ApiKeyId, ClientId, Digest, DigestKey, GrantId, SessionId, TenantId, Time, TimeOrdered,
+    ApiKeyId, ClientId, Digest, DigestKey, GrantId, SessionId, TenantId, Time, TimeOrdered, UserId,
 };
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
@@ -75,7 +75,7 @@ pub struct RefreshToken {
 pub struct Secrets(DigestKey);
 
 impl Secrets {
-    pub(super) fn new(key: DigestKey) -> Self {
+    pub fn new(key: DigestKey) -> Self {
         Self(key)
     }
 
@@ -136,6 +136,12 @@ impl Secrets {
         secret: &str,
     ) -> Digest {
         self.digest("client secret", tenant, [client.as_str(), secret])
+    }
+
+    /// An imported user's id follows from their `sub` by a keyed digest. So a `sub` can begin only
+    /// one stream, ever, and the log does not show it.
+    pub fn id_of_imported(&self, tenant: &TenantId, sub: &str) -> UserId {
+        UserId::from_bytes(self.digest("user id", tenant, [sub]).half())
     }
 
     /// A digest of values that could be guessed, which cannot be checked without the vault.
@@ -222,6 +228,12 @@ impl JsonSchema for Secret {
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
         schemars::json_schema!({ "type": "string", "format": "password" })
     }
+}
+
+/// The grant that a code or refresh token claims to belong to.
+pub fn grant_named_by(text: &str) -> Option<GrantId> {
+    let rest = text.strip_prefix(CODE).or(text.strip_prefix(REFRESH_TOKEN))?;
+    Some(GrantId::from_bytes(*jose::decode(rest.trim_end_matches(EMPTY_PAYLOAD))?.first_chunk()?))
 }
 
 #[cfg(test)]

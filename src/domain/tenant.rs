@@ -125,6 +125,12 @@ fn checked(
         ),
         ("session_ttl", settings.session_ttl, second, Lifetime::days(400)),
         (
+            "anonymous_data_retention",
+            settings.anonymous_data_retention,
+            Lifetime::days(1),
+            Lifetime::days(3650),
+        ),
+        (
             "signing_key_notice",
             settings.signing_key_notice,
             Lifetime::seconds(0),

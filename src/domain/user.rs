@@ -142,7 +142,7 @@ impl Command for SetRole {
 }
 
 pub(super) fn existing(current: Option<&User>) -> Result<&User, ChangeRefusal> {
-    current.ok_or(ChangeRefusal::NotFound("user"))
+    current.filter(|user| !user.erased).ok_or(ChangeRefusal::NotFound("user"))
 }
 
 /// A user as a patch would leave them.

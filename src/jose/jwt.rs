@@ -11,6 +11,7 @@ use super::{Signer, decode, encode, public};
 #[derive(Serialize, Deserialize)]
 struct Header<Text> {
     alg: Algorithm,
+    #[serde(default)]
     typ: Text,
     kid: Text,
 }

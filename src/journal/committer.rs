@@ -11,7 +11,7 @@ use std::{
     time::Duration,
 };
 
-use annal_events::{History, Record, RecordError, StreamId, TenantId};
+use annal_events::{History, KeyName, Record, RecordError, StreamId, TenantId};
 use annal_projections::{LoginName, Realm};
 use tokio::sync::{mpsc, oneshot, watch};
 
@@ -69,10 +69,28 @@ impl Committer {
 
     /// Folds whatever the store holds beyond the state.
     pub(super) async fn catch_up(&mut self) -> Result<(), LogError> {
-        let Shared { log, state, size, .. } = &*self.shared;
-        let result = log.follow(&mut self.history, |record| state.write().apply(&record)).await;
+        let Shared { log, state, tree, size, .. } = &*self.shared;
+        log.load_vault().await?;
+        let result = log
+            .follow(&mut self.history, |record, leaf| {
+                tree.write().push(leaf);
+                state.write().apply(&record)
+            })
+            .await;
         size.send_replace(self.history.size());
-        result
+        let destroyed: Vec<String> = result?.iter().map(KeyName::to_string).collect();
+        if !destroyed.is_empty() {
+            tracing::warn!(
+                keys = destroyed.len(),
+                "destroyed keys were back in the vault, and are destroyed again"
+            );
+            log.store
+                .append(Arc::new(Batch { at: self.history.size(), destroyed, ..Batch::default() }))
+                .await?;
+        }
+        // The last run, or the last write, may have stopped between destroying a key and scrubbing.
+        self.shared.needs_scrub.store(true, Ordering::Relaxed);
+        Ok(())
     }
 
     fn is_writable(&self) -> bool {
@@ -82,7 +100,6 @@ impl Committer {
     /// After a failed write, learns what the store really holds, and whether it works again.
     async fn recover(&mut self) -> Result<(), LogError> {
         let attempt = async {
-            self.shared.log.reload_vault().await?;
             self.catch_up().await?;
             Ok(self.shared.log.store.probe().await?)
         };
@@ -127,18 +144,28 @@ impl Committer {
     }
 
     /// Splits a group into the appends that fit and those that must be decided again.
-    fn admit(&self, group: Vec<Append>) -> (Vec<Append>, Vec<Append>) {
+    fn admit(&self, mut group: Vec<Append>) -> (Vec<Append>, Vec<Append>) {
         let state = self.shared.state.read();
-        let mut taken = HashSet::with_capacity(group.len());
+        // Where an erased user's last requests came from is not recorded.
+        for record in group.iter_mut().flat_map(|append| &mut append.records) {
+            let realm = state.realm(record.tenant.as_str());
+            record
+                .source
+                .take_if(|source| realm.is_some_and(|realm| realm.is_destroyed(source.key_name())));
+        }
+        let (mut taken, mut destroyed) = (HashSet::with_capacity(group.len()), Vec::new());
         group.into_iter().partition(|Append { records, .. }| {
             let stream = records.first().map(|record| Claim::Stream(record.stream.clone()));
             let names = records.iter().flat_map(|record| {
                 Realm::names_claimed(record).map(|name| Claim::Name(record.tenant.clone(), name))
             });
             let claims: Vec<Claim> = stream.into_iter().chain(names).collect();
-            let fits = state.admits(records) && !claims.iter().any(|claim| taken.contains(claim));
+            let fits = state.admits(records)
+                && !claims.iter().any(|claim| taken.contains(claim))
+                && !records.iter().flat_map(Record::keys).any(|key| destroyed.contains(key));
             if fits {
                 taken.extend(claims);
+                destroyed.extend(records.iter().filter_map(Record::key_destroyed));
             }
             fits
         })
@@ -161,9 +188,12 @@ impl Committer {
                         batch.keys.push(log.add_key(name)?);
                     }
                 }
-                let line =
-                    log.codec.encode(record, chain.head(), &log.vault.read(), random::bytes)?;
-                log.decode(&line).map(|(record, _)| (line, record))
+                batch.destroyed.extend(record.key_destroyed().map(|name| name.to_string()));
+                let vault = log.vault.read();
+                let line = log.codec.encode(record, chain.head(), &vault, random::bytes)?;
+                let (mut record, _) = log.codec.decode(&line)?;
+                record.open_event(&vault)?;
+                Ok((line, record))
             };
             let (line, record) =
                 encode().map_err(|cause| LogError::Record { index: chain.size(), cause })?;
@@ -188,7 +218,12 @@ impl Committer {
             state.apply(record).map_err(|cause| LogError::Fold { index, cause })?;
         }
         drop(state);
-        batch.records.iter().for_each(|line| self.history.push(line));
+        for name in records.iter().filter_map(Record::key_destroyed) {
+            self.shared.log.refuse_key(name);
+            self.shared.needs_scrub.store(true, Ordering::Relaxed);
+        }
+        let mut tree = self.shared.tree.write();
+        batch.records.iter().for_each(|line| tree.push(self.history.push(line)));
         self.shared.size.send_replace(self.history.size());
         Ok(())
     }

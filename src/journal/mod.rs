@@ -11,17 +11,19 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
-use annal_events::{History, Record, StreamId};
+use annal_events::{History, Record, StreamId, Tree};
 use annal_projections::State;
 use async_trait::async_trait;
 use committer::{Append, Committer};
-pub use log::{Log, LogError};
+pub use log::{Log, LogError, Read};
 use parking_lot::RwLock;
 pub use scratch::Scratch;
 use tokio::{
     sync::{mpsc, oneshot, watch},
     task::JoinHandle,
 };
+
+use crate::store::StoreError;
 
 /// Appends that may wait for a commit. Beyond this, new ones are turned away at once.
 const QUEUE: usize = 8192;
@@ -54,17 +56,21 @@ pub enum AppendError {
 }
 
 struct Shared {
-    log: Log,
+    log: Arc<Log>,
+    tree: RwLock<Tree>,
     state: RwLock<State>,
     /// The number of records folded.
     size: watch::Sender<u64>,
     is_writable: AtomicBool,
+    /// Whether the store may still hold stray copies of a destroyed key.
+    needs_scrub: AtomicBool,
 }
 
 pub struct Journal {
     shared: Arc<Shared>,
     queue: mpsc::Sender<Append>,
     closing: watch::Sender<bool>,
+    scrubbing: tokio::sync::Mutex<()>,
 }
 
 /// The task that commits. It ends when the journal is closed, or with the damage that stopped it.
@@ -73,18 +79,48 @@ pub type Committing = JoinHandle<Result<(), LogError>>;
 impl Journal {
     /// Replays the whole log, and starts committing.
     pub async fn open(log: Log) -> Result<(Arc<Self>, Committing), LogError> {
-        let (state, size) = Default::default();
-        let shared = Arc::new(Shared { log, state, size, is_writable: true.into() });
+        let (state, tree, size, needs_scrub) = Default::default();
+        let shared = Arc::new(Shared {
+            log: Arc::new(log),
+            state,
+            tree,
+            size,
+            needs_scrub,
+            is_writable: true.into(),
+        });
         let mut committer = Committer { shared: shared.clone(), history: History::default() };
         committer.catch_up().await?;
         let (queue, appends) = mpsc::channel(QUEUE);
         let (closing, closed) = watch::channel(false);
         let committing = tokio::spawn(committer.run(appends, closed));
-        Ok((Arc::new(Self { shared, queue, closing }), committing))
+        Ok((Arc::new(Self { shared, queue, closing, scrubbing: Default::default() }), committing))
     }
 
-    pub fn log(&self) -> &Log {
+    pub fn log(&self) -> &Arc<Log> {
         &self.shared.log
+    }
+
+    /// The Merkle tree of the records, all of which are durable.
+    pub fn tree(&self) -> &RwLock<Tree> {
+        &self.shared.tree
+    }
+
+    /// Returns once the log has more than `size` records.
+    pub async fn grown_past(&self, size: u64) {
+        let _closed = self.shared.size.subscribe().wait_for(|now| *now > size).await.map(drop);
+    }
+
+    /// Finishes the destruction of keys, if any is unfinished.
+    pub async fn scrub(&self) -> Result<(), StoreError> {
+        let _one_at_a_time = self.scrubbing.lock().await;
+        if !self.shared.needs_scrub.swap(false, Ordering::Relaxed) {
+            return Ok(());
+        }
+        self.log()
+            .store
+            .scrub()
+            .await
+            .inspect_err(|_| self.shared.needs_scrub.store(true, Ordering::Relaxed))
     }
 
     /// The number of records.
@@ -126,7 +162,7 @@ impl Ledger for Journal {
 
     async fn stream(&self, stream: &StreamId) -> Result<Vec<Record>, LogError> {
         let (mut found, mut history) = (Vec::new(), History::default());
-        let keep = |record: Record| {
+        let keep = |record: Record, _| {
             found.extend((record.stream == *stream).then_some(record));
             Ok(())
         };

@@ -163,7 +163,7 @@ async fn a_record_slipped_in_under_a_running_server_stops_it() {
     let (stored, world) = world().await;
     let at = stored.journal.size();
     let records = stored.store.read(at - 1, 1).await.unwrap();
-    stored.store.append(Arc::new(Batch { at, records, keys: vec![] })).await.unwrap();
+    stored.store.append(Arc::new(Batch { at, records, ..Batch::default() })).await.unwrap();
     for _ in 0..2 {
         assert_eq!(world.run(new_user(&world, "omar")).await, Err(DomainFault::Unavailable.into()));
     }

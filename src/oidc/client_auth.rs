@@ -103,7 +103,11 @@ fn check_secret(call: &Call, client: &Client, secrets: &[Secret]) -> Result<(), 
     let (domain, tenant, now) = (call.domain(), &call.caller.tenant, call.now());
     // Checked first: a throttle that let the right secret through would not slow guessing.
     let guesser = (tenant, &client.id, call.caller.network());
-    domain.limits.client_secrets.check(guesser, now).map_err(OAuthError::rate_limited)?;
+    domain
+        .limits
+        .client_secrets
+        .check(guesser, now)
+        .map_err(|wait| OAuthError::throttled("too many wrong secrets for this client", wait))?;
     let digest =
         |secret: &Secret| domain.secrets.client_secret_digest(tenant, &client.id, secret.expose());
     if secrets.iter().any(|secret| client.accepts_secret(digest(secret), now)) {

@@ -55,9 +55,13 @@ impl OAuthError {
     }
 
     pub fn rate_limited(retry_after: RetryAfter) -> Self {
+        Self::throttled("too many refused requests", retry_after)
+    }
+
+    pub fn throttled(what: &str, retry_after: RetryAfter) -> Self {
         let error = Self::new(
             "temporarily_unavailable",
-            "too many refused requests came from this address; see Retry-After",
+            format!("{what} came from this address; see Retry-After"),
         );
         Self {
             status: StatusCode::TOO_MANY_REQUESTS,

@@ -23,9 +23,14 @@ pub async fn introspect(call: Call, request: Request) -> Result<Response, OAuthE
         ));
     }
     // Each kind of token shows what it is, so `token_type_hint` is not needed.
-    let (token, realm) = (request.required("token")?, call.realm()?);
-    let found = bearer(&call, &realm, token)
-        .or_else(|| refresh_token(&call, &realm, &request.client, token));
+    let token = request.required("token")?;
+    let found = call.realm().map(|realm| {
+        bearer(&call, &realm, token)
+            .or_else(|| refresh_token(&call, &realm, &request.client, token))
+    })?;
+    if found.is_none() {
+        call.domain().check_for_forgery(&request.caller, token).await?;
+    }
     Ok(web::json(StatusCode::OK, &found.unwrap_or_else(|| json!({ "active": false }))))
 }
 

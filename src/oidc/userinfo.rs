@@ -30,7 +30,11 @@ pub async fn userinfo(call: Call, request: Request) -> Result<Response, OAuthErr
         )
         .challenging(StatusCode::UNAUTHORIZED, "Bearer")
     };
-    let token = Credential::find(&*call.realm()?, &token, call.now()).ok_or_else(invalid)?;
+    let found = Credential::find(&*call.realm()?, &token, call.now());
+    let Some(token) = found else {
+        call.domain().check_for_forgery(&call.caller, &token).await?;
+        return Err(invalid());
+    };
     let user = token.user.as_ref();
     let user = user.filter(|_| token.scopes.contains("openid")).ok_or_else(|| {
         OAuthError::new("insufficient_scope", "UserInfo needs a user's token with the scope openid")

@@ -128,7 +128,7 @@ fn check_open(interaction: &Interaction, attempt: SessionId) -> Result<(), Probl
         Stage::Code { .. } if session.is_some_and(|session| session.login.form == attempt) => {
             Ok(())
         }
-        Stage::Code { .. } | Stage::Active(_) | Stage::Revoked => Err(RequestGone.into()),
+        Stage::Code { .. } | Stage::Active(_) | Stage::Revoked(_) => Err(RequestGone.into()),
     }
 }
 

@@ -19,6 +19,7 @@ use super::{ServeOptions, address};
 use crate::{
     api, demo,
     domain::{Caller, Fault},
+    evidence::{self, Notary},
     oidc::{self, OAuthError},
     pages, random,
     web::{self, App, Call},
@@ -40,12 +41,16 @@ struct Routers {
 }
 
 impl Front {
-    pub fn new(app: Arc<App>, options: &ServeOptions) -> Self {
+    pub fn new(app: Arc<App>, notary: Arc<Notary>, options: &ServeOptions) -> Self {
         let mut tenant = oidc::routes().merge(api::routes()).merge(pages::routes());
         if options.demo {
             tenant = tenant.merge(demo::routes());
         }
-        let root = tenant.clone().route("/healthz", get(health)).route("/readyz", get(readiness));
+        let root = tenant
+            .clone()
+            .route("/healthz", get(health))
+            .route("/readyz", get(readiness))
+            .merge(evidence::routes::routes(notary));
         let (trusted_proxies, limits_rates) =
             (options.trusted_proxy.clone(), options.limits_rates());
         Self(Arc::new(Routers { app, trusted_proxies, limits_rates, root, tenant }))

@@ -2,35 +2,39 @@
 
 mod address;
 mod connections;
+mod foundations;
 mod front;
+mod housekeeping;
 mod options;
 
 use std::{net::SocketAddr, sync::Arc};
 
 use annal_events::{Actor, TenantId};
 use clap::Parser;
+pub use foundations::reset_operator_key;
+use foundations::{lay_foundations, open_journal};
 use front::Front;
 pub use options::ServeOptions;
 use tokio::{net::TcpListener, sync::watch, task::JoinSet};
 
 use crate::{
     Clock, Error,
-    data_folder::{DataFolder, Exclusive},
+    data_folder::Exclusive,
     demo::{self, Invitation},
-    domain::{
-        Caller, Domain, Failure, Services, fields::Patch, operator::IssueOperatorKey, secret,
-    },
-    journal::{Committing, Journal, Log},
+    domain::{Caller, Domain, Failure, Services},
+    evidence::Notary,
+    forensics::Investigators,
+    journal::Committing,
     limits::Limits,
     random,
     setup::{self, SetupFile},
-    store::Store,
     web::{App, Tally},
 };
 
 /// A running server.
 pub struct Server {
     app: Arc<App>,
+    notary: Arc<Notary>,
     address: SocketAddr,
     invitation: Option<Invitation>,
     stopping: watch::Sender<bool>,
@@ -64,15 +68,16 @@ impl Server {
         let address = listener.local_addr().map_err(cannot_listen)?;
         let url = options.public_url(address)?;
 
-        let (journal, committing) = open_journal(&options.folder, store, &clock).await?;
+        let (journal, notary, committing) = open_journal(&options.folder, store, &clock).await?;
         let services = Services::new(
             url,
             clock,
-            journal.log().secrets_key(),
+            journal.log().secrets.clone(),
             Limits::new(options.limits_rates()),
         );
         let app = Arc::new(App {
             domain: Domain::new(journal.clone(), services),
+            investigators: Investigators::new(journal.log().clone(), options.folder.index_file()),
             journal,
             tally: Tally::default(),
         });
@@ -89,17 +94,29 @@ impl Server {
                 })?;
             tracing::info!(changes = changes.len(), "applied the setup file");
         }
-        app.domain.follow_key_schedules().await.map_err(Error::new)?;
+        housekeeping::chores(&app).await;
         let invitation = if options.demo { Some(demo::prepare(&app.domain).await?) } else { None };
 
-        let (stopping, stop) = watch::channel(false);
-        let front = Front::new(app.clone(), &options);
+        notary.sign().await?;
+        let ((stopping, stop), notary) = (watch::channel(false), Arc::new(notary));
+        let front = Front::new(app.clone(), notary.clone(), &options);
         let mut tasks = JoinSet::new();
         tasks.spawn(connections::accept(listener, front, stop.clone()));
-        tasks.spawn(keep_house(app.clone(), stop));
+        tasks.spawn(notary.clone().run(stop.clone()));
+        tasks.spawn(housekeeping::run(app.clone(), stop.clone()));
+        tasks.spawn(housekeeping::keep_index(app.clone(), stop));
         options.folder.announce(address)?;
         tracing::info!(%address, url = app.domain.url.as_str(), records = app.journal.size(), "listening");
-        Ok(Self { app, address, invitation, stopping, tasks, committing, _exclusive: exclusive })
+        Ok(Self {
+            app,
+            notary,
+            address,
+            invitation,
+            stopping,
+            tasks,
+            committing,
+            _exclusive: exclusive,
+        })
     }
 
     /// The public URL, which is also the default tenant's issuer.
@@ -128,75 +145,8 @@ impl Server {
         self.app.tally.record(&self.app.domain).await;
         self.app.journal.close();
         self.committing.await.map_err(Error::new)??;
+        self.notary.sign().await?;
         tracing::info!(records = self.app.journal.size(), "stopped");
         Ok(())
-    }
-}
-
-/// Replays the log, or begins one.
-async fn open_journal(
-    folder: &DataFolder,
-    store: Arc<dyn Store>,
-    clock: &Clock,
-) -> Result<(Arc<Journal>, Committing), Error> {
-    let is_new = Log::is_new(&*store).await?;
-    let master = folder.master_key(is_new)?;
-    if is_new {
-        Log::create(&*store, &master, clock.now()).await?;
-    }
-    Ok(Journal::open(Log::open(store, master).await?).await?)
-}
-
-/// Makes the default tenant and the operator's key, if an earlier start has not.
-async fn lay_foundations(domain: &Domain, folder: &DataFolder) -> Result<(), Error> {
-    let caller = Caller::local(TenantId::default(), Actor::Server, domain.now());
-    if domain.realm(&caller.tenant).is_err() {
-        domain.create_tenant(&caller, Patch::default()).await.map_err(Error::new)?;
-    }
-    if domain.state().log().is_some_and(|log| log.operator_key.is_none()) {
-        issue_operator_key(domain, &caller, folder).await?;
-        tracing::info!(file = %folder.operator_key_file().display(), "made the operator's key");
-    }
-    Ok(())
-}
-
-/// The file comes first: a crash in between leaves a key that does not work, never a lost one.
-async fn issue_operator_key(
-    domain: &Domain,
-    caller: &Caller,
-    folder: &DataFolder,
-) -> Result<(), Error> {
-    let key = secret::new_operator_key();
-    folder.save_operator_key(&key)?;
-    domain.execute(caller, IssueOperatorKey { digest: key.digest() }).await.map_err(Error::new)
-}
-
-/// Replaces a lost operator's key. It needs the folder to itself, and the master key.
-pub async fn reset_operator_key(folder: &DataFolder, clock: Clock) -> Result<(), Error> {
-    folder.open_to_read()?;
-    let (store, _exclusive) = folder.open_to_write(random::id(clock.now()))?;
-    let (journal, committing) = open_journal(folder, store, &clock).await?;
-    let unused_url = "http://localhost".parse().map_err(Error::new)?;
-    let domain = Domain::new(
-        journal.clone(),
-        Services::new(unused_url, clock, journal.log().secrets_key(), Limits::new(false)),
-    );
-    issue_operator_key(
-        &domain,
-        &Caller::local(TenantId::default(), Actor::Operator, domain.now()),
-        folder,
-    )
-    .await?;
-    journal.close();
-    Ok(committing.await.map_err(Error::new)??)
-}
-
-/// What the server does of its own accord, once a minute.
-async fn keep_house(app: Arc<App>, mut stop: watch::Receiver<bool>) {
-    while tokio::time::timeout(Tally::INTERVAL, stop.changed()).await.is_err() {
-        app.tally.record(&app.domain).await;
-        if let Err(cause) = app.domain.follow_key_schedules().await {
-            tracing::warn!(%cause, "signing keys could not be rotated; trying again in a minute");
-        }
     }
 }

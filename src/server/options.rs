@@ -1,7 +1,7 @@
 //! The flags of `annal serve`.
 
 use std::{
-    net::{IpAddr, SocketAddr, ToSocketAddrs},
+    net::{SocketAddr, ToSocketAddrs},
     path::PathBuf,
     str::FromStr,
 };
@@ -43,7 +43,7 @@ pub struct ServeOptions {
     rate_limit: Switch,
 
     /// A proxy, or a range of them, whose X-Forwarded-For is believed; may be repeated
-    #[arg(long, env = "ANNAL_TRUSTED_PROXY", value_name = "CIDR", value_delimiter = ',', value_parser = address_range)]
+    #[arg(long, env = "ANNAL_TRUSTED_PROXY", value_name = "CIDR", value_delimiter = ',', value_parser = crate::limits::address_range)]
     pub trusted_proxy: Vec<IpNet>,
 
     /// The least severe lines to log: error, warn, info or debug, which adds one for each request
@@ -117,10 +117,4 @@ impl FromStr for Listen {
         let listen = host.zip(port).map(|(host, port)| Self { host: host.to_owned(), port });
         listen.ok_or("expected HOST:PORT, such as 127.0.0.1:8080 or [::1]:8080")
     }
-}
-
-fn address_range(text: &str) -> Result<IpNet, &'static str> {
-    let text = text.trim();
-    let range = text.parse().ok().or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
-    range.ok_or("expected an address or a range, such as 127.0.0.1 or 10.0.0.0/8")
 }

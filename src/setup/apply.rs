@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use annal_events::{ClientId, Digest, TenantId, UserId};
-use annal_projections::{Client, Folded, LoginName, SetupEntry};
+use annal_projections::{Client, Folded, LoginName, SetupEntry, User};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -30,7 +30,7 @@ type Applied<T = ()> = Result<T, Failure<Mistake>>;
 /// What a setup file does to one tenant, client or user.
 #[derive(Serialize, JsonSchema)]
 pub struct Change {
-    /// `create`, `update`, or `skip` for a changed entry whose client or user has been removed.
+    /// `create`, `update`, or `skip` for an entry whose client was deleted or whose user was erased.
     action: &'static str,
     /// `tenant`, `client` or `user`.
     kind: &'static str,
@@ -116,6 +116,9 @@ async fn user(step: &Step<'_>) -> Applied<Option<Change>> {
         return step.mark(Some(id)).await.map(|()| step.describe("create"));
     };
 
+    if domain.find::<User>(step.caller, &id).is_some_and(|user| user.erased) {
+        return Ok(step.describe("skip"));
+    }
     let mut patch = step.changes();
     // A changed address loses its mark of being verified, unless the file says otherwise.
     for (value, mark) in [("email", "email_verified"), ("phone_number", "phone_number_verified")] {

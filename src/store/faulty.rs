@@ -69,6 +69,30 @@ impl Store for Faulty {
         self.store.keys().await
     }
 
+    async fn read_each(&self, indexes: Vec<u64>) -> Result<Vec<String>, StoreError> {
+        self.store.read_each(indexes).await
+    }
+
+    async fn size(&self) -> Result<u64, StoreError> {
+        self.store.size().await
+    }
+
+    async fn key(&self, name: String) -> Result<Option<Vec<u8>>, StoreError> {
+        self.store.key(name).await
+    }
+
+    async fn scrub(&self) -> Result<(), StoreError> {
+        self.store.scrub().await
+    }
+
+    async fn checkpoint(&self) -> Result<Option<String>, StoreError> {
+        self.store.checkpoint().await
+    }
+
+    async fn save_checkpoint(&self, note: String) -> Result<(), StoreError> {
+        self.store.save_checkpoint(note).await
+    }
+
     async fn probe(&self) -> Result<(), StoreError> {
         self.fail_on(&[Fault::FailedNotStored, Fault::FailedUnknown])?;
         self.store.probe().await

@@ -29,17 +29,35 @@ pub trait Store: Send + Sync {
     /// The whole vault.
     async fn keys(&self) -> Result<Vec<WrappedKey>, StoreError>;
 
+    /// The records at these indexes, in the same order.
+    async fn read_each(&self, indexes: Vec<u64>) -> Result<Vec<String>, StoreError>;
+
+    /// The number of records.
+    async fn size(&self) -> Result<u64, StoreError>;
+
+    async fn key(&self, name: String) -> Result<Option<Vec<u8>>, StoreError>;
+
+    /// Removes the copies of destroyed keys that the store's own workings have left behind.
+    async fn scrub(&self) -> Result<(), StoreError>;
+
+    /// The latest signed checkpoint.
+    async fn checkpoint(&self) -> Result<Option<String>, StoreError>;
+
+    async fn save_checkpoint(&self, note: String) -> Result<(), StoreError>;
+
     /// Makes a durable write that adds no record, to learn whether writing works.
     async fn probe(&self) -> Result<(), StoreError>;
 }
 
-/// Records to append, and the new vault keys that they need.
+/// Records to append, and the changes to the vault that go with them.
 #[derive(Debug, Default)]
 pub struct Batch {
     /// The index of the first record, which must be the size of the log.
     pub at: u64,
     pub records: Vec<String>,
     pub keys: Vec<WrappedKey>,
+    /// The names of the keys to destroy.
+    pub destroyed: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use std::{path::Path, sync::Arc, time::Duration};
 use annal_events::{FORMAT, LogId};
 use async_trait::async_trait;
 use parking_lot::Mutex;
-use rusqlite::{Connection, OpenFlags, TransactionBehavior, params};
+use rusqlite::{Connection, OpenFlags, OptionalExtension, Row, TransactionBehavior, params};
 
 use super::{Batch, Store, StoreError, WrappedKey};
 
@@ -13,11 +13,18 @@ use super::{Batch, Store, StoreError, WrappedKey};
 const APPLICATION_ID: u32 = 0x416e_6e6c;
 
 /// Records have no index but their position, so a commit writes only the last pages of one tree.
+///
+/// Vault rows are only added at the end, and overwritten in place with zeros. SQLite therefore
+/// never moves a key between pages, which could leave a copy that `secure_delete` does not reach.
 const SCHEMA: &str = "
-    CREATE TABLE log (id TEXT NOT NULL, probes INTEGER NOT NULL);
+    CREATE TABLE log (id TEXT NOT NULL, probes INTEGER NOT NULL, checkpoint TEXT);
     CREATE TABLE records (position INTEGER PRIMARY KEY, record TEXT NOT NULL);
-    CREATE TABLE vault (name TEXT PRIMARY KEY, wrapped BLOB NOT NULL) WITHOUT ROWID;
+    CREATE TABLE vault (name TEXT PRIMARY KEY, wrapped BLOB NOT NULL);
 ";
+
+const SIZE: &str = "SELECT coalesce(max(position) + 1, 0) FROM records";
+const LIVE_KEYS: &str =
+    "SELECT name, CAST(wrapped AS BLOB) FROM vault WHERE wrapped != zeroblob(length(wrapped))";
 
 type Shared = Arc<Mutex<Connection>>;
 
@@ -49,7 +56,7 @@ impl Sqlite {
             setup.pragma_update(None, "application_id", APPLICATION_ID)?;
             setup.pragma_update(None, "user_version", FORMAT)?;
             setup.execute_batch(SCHEMA)?;
-            setup.execute("INSERT INTO log VALUES (?, 0)", [new_log.to_string()])?;
+            setup.execute("INSERT INTO log VALUES (?, 0, NULL)", [new_log.to_string()])?;
             setup.commit()?;
         }
         let log = identify(&writer)?;
@@ -103,6 +110,13 @@ fn identify(connection: &Connection) -> Result<LogId, StoreError> {
     }
 }
 
+/// A column as text, whatever someone may have put there. Its reader authenticates it.
+fn text(row: &Row, column: usize) -> rusqlite::Result<String> {
+    let bytes = row.get_ref(column)?.as_bytes().unwrap_or_default();
+    Ok(str::from_utf8(bytes)
+        .map_or_else(|_| String::from_utf8_lossy(bytes).into_owned(), str::to_owned))
+}
+
 /// Runs `work` off the async threads.
 async fn with<T: Send + 'static>(
     connection: &Shared,
@@ -123,15 +137,19 @@ impl Store for Sqlite {
         with(&self.writer, move |connection| {
             let transaction =
                 connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            let size: i64 = transaction
-                .prepare_cached("SELECT coalesce(max(position) + 1, 0) FROM records")?
-                .query_row([], |row| row.get(0))?;
+            let size: i64 = transaction.prepare_cached(SIZE)?.query_row([], |row| row.get(0))?;
             if u64::try_from(size) != Ok(batch.at) {
                 return Err(StoreError::Conflict);
             }
             for key in &batch.keys {
                 let mut insert = transaction.prepare_cached("INSERT INTO vault VALUES (?, ?)")?;
                 insert.execute(params![key.name, key.wrapped])?;
+            }
+            for name in &batch.destroyed {
+                transaction.execute(
+                    "UPDATE vault SET wrapped = zeroblob(length(wrapped)) WHERE name = ?",
+                    [name],
+                )?;
             }
             let mut insert = transaction.prepare_cached("INSERT INTO records VALUES (?, ?)")?;
             for (position, record) in (size..).zip(&batch.records) {
@@ -147,7 +165,7 @@ impl Store for Sqlite {
     async fn read(&self, from: u64, limit: usize) -> Result<Vec<String>, StoreError> {
         with(&self.reader, move |connection| {
             let mut select = connection.prepare_cached(
-                "SELECT position, CAST(record AS BLOB) FROM records WHERE position >= ? ORDER BY position",
+                "SELECT position, record FROM records WHERE position >= ? ORDER BY position",
             )?;
             // From the start means from anything that stands before it too.
             let mut rows = select.query([if from == 0 { i64::MIN } else { from.cast_signed() }])?;
@@ -158,10 +176,13 @@ impl Store for Sqlite {
                 let index = from + records.len() as u64;
                 if row.get::<_, i64>(0)? != index.cast_signed() {
                     // The records before the gap are good; the next read reports it.
-                    return if records.is_empty() { Err(StoreError::Gap(index)) } else { Ok(records) };
+                    return if records.is_empty() {
+                        Err(StoreError::Gap(index))
+                    } else {
+                        Ok(records)
+                    };
                 }
-                let bytes = row.get_ref(1)?.as_bytes().unwrap_or_default();
-                records.push(String::from_utf8_lossy(bytes).into_owned());
+                records.push(text(row, 1)?);
             }
             Ok(records)
         })
@@ -170,10 +191,73 @@ impl Store for Sqlite {
 
     async fn keys(&self) -> Result<Vec<WrappedKey>, StoreError> {
         with(&self.reader, |connection| {
-            let mut select = connection.prepare("SELECT name, CAST(wrapped AS BLOB) FROM vault")?;
+            let mut select = connection.prepare(LIVE_KEYS)?;
             let keys = select
                 .query_map([], |row| Ok(WrappedKey { name: row.get(0)?, wrapped: row.get(1)? }))?;
             Ok(keys.collect::<Result<_, _>>()?)
+        })
+        .await
+    }
+
+    async fn read_each(&self, indexes: Vec<u64>) -> Result<Vec<String>, StoreError> {
+        with(&self.reader, move |connection| {
+            let snapshot = connection.transaction()?;
+            let mut select =
+                snapshot.prepare_cached("SELECT record FROM records WHERE position = ?")?;
+            let read = |index: u64| {
+                select
+                    .query_row([index.cast_signed()], |row| text(row, 0))
+                    .optional()?
+                    .ok_or(StoreError::Gap(index))
+            };
+            indexes.into_iter().map(read).collect()
+        })
+        .await
+    }
+
+    async fn size(&self) -> Result<u64, StoreError> {
+        with(&self.reader, |connection| {
+            Ok(connection.query_row(SIZE, [], |row| row.get::<_, i64>(0))?.max(0).cast_unsigned())
+        })
+        .await
+    }
+
+    async fn key(&self, name: String) -> Result<Option<Vec<u8>>, StoreError> {
+        with(&self.reader, move |connection| {
+            let mut select = connection.prepare_cached(&format!("{LIVE_KEYS} AND name = ?"))?;
+            Ok(select.query_row([name], |row| row.get(1)).optional()?)
+        })
+        .await
+    }
+
+    /// Old versions of a page stay in the write-ahead log until that is emptied.
+    async fn scrub(&self) -> Result<(), StoreError> {
+        with(&self.writer, |connection| {
+            let is_busy =
+                connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0))?;
+            if is_busy {
+                Err(StoreError::Failed("another program is holding a read open".into()))
+            } else {
+                Ok(())
+            }
+        })
+        .await
+    }
+
+    async fn checkpoint(&self) -> Result<Option<String>, StoreError> {
+        with(&self.reader, |connection| {
+            Ok(connection
+                .query_row("SELECT checkpoint FROM log WHERE checkpoint IS NOT NULL", [], |row| {
+                    text(row, 0)
+                })
+                .optional()?)
+        })
+        .await
+    }
+
+    async fn save_checkpoint(&self, note: String) -> Result<(), StoreError> {
+        with(&self.writer, move |connection| {
+            Ok(connection.execute("UPDATE log SET checkpoint = ?", [note]).map(drop)?)
         })
         .await
     }
@@ -199,6 +283,32 @@ mod tests {
         let level: u32 =
             store.writer.lock().pragma_query_value(None, "synchronous", |row| row.get(0)).unwrap();
         assert_eq!(level, 2, "FULL");
+    }
+
+    #[tokio::test]
+    async fn a_destroyed_key_leaves_no_copy_in_any_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let store = Sqlite::open(&folder.path().join("log"), LogId::from_bytes([1; 16])).unwrap();
+        let new_key = |_| WrappedKey {
+            name: crate::jose::encode(crate::random::bytes::<30>()),
+            wrapped: crate::random::bytes::<60>().into(),
+        };
+        let keys: Vec<WrappedKey> = (0..1500).map(new_key).collect();
+        for some in keys.chunks(50) {
+            store.append(Arc::new(Batch { keys: some.into(), ..Batch::default() })).await.unwrap();
+        }
+        let destroyed = keys.iter().step_by(2).map(|key| key.name.clone()).collect();
+        store.append(Arc::new(Batch { destroyed, ..Batch::default() })).await.unwrap();
+        store.scrub().await.unwrap();
+
+        let files = std::fs::read_dir(folder.path())
+            .unwrap()
+            .map(|file| std::fs::read(file.unwrap().path()).unwrap());
+        let bytes: Vec<u8> = files.flatten().collect();
+        let found: std::collections::HashSet<&[u8]> = bytes.windows(12).collect();
+        for (place, key) in keys.iter().enumerate() {
+            assert_eq!(key.wrapped.chunks(12).any(|piece| found.contains(piece)), place % 2 == 1);
+        }
     }
 
     #[tokio::test]

@@ -22,6 +22,7 @@ pub use tally::Tally;
 
 use crate::{
     domain::{Caller, Domain, Fault},
+    forensics::Investigators,
     journal::Journal,
     limits::RetryAfter,
     public_url::PublicUrl,
@@ -37,6 +38,7 @@ pub struct App {
     pub domain: Domain,
     pub journal: Arc<Journal>,
     pub tally: Tally,
+    pub investigators: Investigators,
 }
 
 /// One request to one tenant.

@@ -4,16 +4,12 @@ use std::{
     collections::{BTreeMap, HashMap},
     net::IpAddr,
     sync::Arc,
-    time::Duration,
 };
 
-use annal_events::{Actor, Source, TenantId, Time};
+use annal_events::{Actor, RequestsRefused, Source, TenantId, Time};
 use parking_lot::Mutex;
 
-use crate::{
-    domain::{Caller, Domain, refusal::RecordRefusedRequests},
-    random,
-};
+use crate::domain::{Caller, Domain};
 
 /// The most sources that get an event of their own in one interval. The rest share one.
 const SOURCES: usize = 256;
@@ -28,8 +24,6 @@ struct Counts {
 pub struct Tally(Mutex<HashMap<(TenantId, Option<IpAddr>), Counts>>);
 
 impl Tally {
-    pub const INTERVAL: Duration = Duration::from_secs(60);
-
     pub(super) fn count(&self, caller: &Caller, cause: &'static str, now: Time) {
         let mut sources = self.0.lock();
         let mut key = (caller.tenant.clone(), caller.network());
@@ -53,12 +47,14 @@ impl Tally {
             };
             let by_cause =
                 counts.by_cause.iter().map(|(cause, count)| ((*cause).to_owned(), *count));
-            let command = RecordRefusedRequests {
-                id: random::id(now),
-                since: counts.since,
-                counts: by_cause.collect(),
-            };
-            if domain.execute(&caller, command).await.is_err() {
+            if domain
+                .record(
+                    &caller,
+                    RequestsRefused { since: counts.since, counts: by_cause.collect() },
+                )
+                .await
+                .is_err()
+            {
                 let mut sources = self.0.lock();
                 let newer = sources.remove(&key).map(|newer| newer.by_cause).unwrap_or_default();
                 let kept = sources.entry(key).or_insert(counts);

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Digest, LogId};
+use crate::{Digest, LogId, VerifierKey};
 
 /// The first record of every log.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -13,6 +13,8 @@ pub struct LogStarted {
     pub log: LogId,
     /// The format version in which the log was begun.
     pub format: u32,
+    /// The public key of its checkpoints.
+    pub checkpoint_key: VerifierKey,
 }
 
 /// The operator's key was made. Any earlier one stops working.

@@ -5,7 +5,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{KeyId, Lifetime, Sealed, Time};
+use crate::{Day, KeyId, Lifetime, Sealed, Time};
 
 /// A tenant came into being.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -55,6 +55,14 @@ pub struct SigningKeyWithdrawn {
     pub kid: KeyId,
 }
 
+/// The key of one day was destroyed, and with it the data of people who were not known.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DayKeyDestroyed {
+    /// The day, in UTC.
+    pub day: Day,
+}
+
 /// A private key in base64url: PKCS #8 for RSA and P-256, the seed for Ed25519.
 #[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct PrivateKey(pub String);
@@ -86,6 +94,8 @@ pub struct TenantSettings {
     pub signing_key_rotation: Lifetime,
     /// How long a new key is published before it signs.
     pub signing_key_notice: Lifetime,
+    /// How long the addresses and typed names of people who are not known stay readable.
+    pub anonymous_data_retention: Lifetime,
     /// The public client that the JSON authentication API acts as.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub api_client: Option<crate::ClientId>,
@@ -106,6 +116,7 @@ impl Default for TenantSettings {
             session_ttl: Lifetime::days(7),
             signing_key_rotation: Lifetime::days(90),
             signing_key_notice: Lifetime::days(1),
+            anonymous_data_retention: Lifetime::days(90),
             api_client: None,
             password_login: false,
         }

@@ -149,3 +149,8 @@ pub struct ApiKeyRevoked {
     /// The key's id.
     pub id: ApiKeyId,
 }
+
+/// A user was erased: their access ended, and the key that seals their data was destroyed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct UserErased {}

@@ -44,7 +44,7 @@ pub fn records() -> Vec<Record> {
         (StreamId::Session(id(2)), Actor::User(id(1)), sessions()),
         (StreamId::Grant(id(3)), Actor::Client(client()), grants()),
         (StreamId::Setup(Digest::of("entry")), Actor::SetupFile, setup()),
-        (StreamId::Refusal(id(4)), Actor::Anonymous, refusals()),
+        (StreamId::Notice(id(4)), Actor::Anonymous, notices()),
     ];
     let source = Source { address: [203, 0, 113, 9].into(), user_agent: Some("Firefox".into()) };
     let mut records = Vec::new();
@@ -57,6 +57,7 @@ pub fn records() -> Vec<Record> {
             time: time(0),
             tenant: tenant(),
             user: is_personal.then(|| id(1)),
+            client: matches!(stream, StreamId::Grant(_)).then(client),
             actor: actor.clone(),
             via: matches!(stream, StreamId::Consent(..)).then(|| Actor::ApiKey(id(6))),
             request: id(5),
@@ -68,8 +69,9 @@ pub fn records() -> Vec<Record> {
 }
 
 fn log() -> Vec<Event> {
+    let checkpoint_key = CheckpointSigner::new(id(9), &Key::new([6; 32])).verifier().clone();
     vec![
-        LogStarted { log: id(9), format: 1 }.into(),
+        LogStarted { log: id(9), format: 1, checkpoint_key }.into(),
         OperatorKeyIssued { digest: Digest::of("operator") }.into(),
     ]
 }
@@ -91,6 +93,7 @@ fn tenants() -> Vec<Event> {
         .into(),
         SigningKeyRetired { kid: KeyId::of(b"public") }.into(),
         SigningKeyWithdrawn { kid: KeyId::of(b"public") }.into(),
+        DayKeyDestroyed { day: time(0).day() }.into(),
     ]
 }
 
@@ -148,6 +151,7 @@ fn users() -> Vec<Event> {
         TotpEnrolled { totp: of_user(totp) }.into(),
         ApiKeyCreated { id: id(6), digest, scope, expires: Some(time(60)), name }.into(),
         ApiKeyRevoked { id: id(6) }.into(),
+        UserErased {}.into(),
     ]
 }
 
@@ -243,11 +247,14 @@ fn setup() -> Vec<Event> {
     vec![SetupEntryApplied { user: Some(id(1)), fields }.into()]
 }
 
-fn refusals() -> Vec<Event> {
+fn notices() -> Vec<Event> {
     let (reason, typed) = (LoginFault::WrongPassword, of_user(TypedLogin("ines".into())));
     vec![
         LoginFailed { reason, user: Some(id(1)), client: client(), grant: Some(id(3)), typed }
             .into(),
+        NeverIssuedTokenPresented { digest: Digest::of("forged"), kid: KeyId::of(b"public") }
+            .into(),
+        PersonalDataRead { route: "GET /admin/users/{user}".into(), user: Some(id(1)) }.into(),
         RequestsRefused { since: time(0), counts: [("secret_wrong".to_owned(), 12)].into() }.into(),
     ]
 }

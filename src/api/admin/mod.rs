@@ -2,6 +2,7 @@
 
 mod apply;
 mod clients;
+mod forensics;
 mod import;
 mod roles;
 mod sign_ins;
@@ -21,6 +22,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         signing_keys::endpoints(),
         apply::endpoints(),
         import::endpoints(),
+        forensics::endpoints(),
     ];
     all.into_iter().flatten().collect()
 }

@@ -79,7 +79,12 @@ async fn list(input: Input) -> Answer<Json<Page<Role>>> {
 
 async fn set(input: Input, is_held: bool) -> Answer<Json<UserView>> {
     let client = fields::read(input.query.get("client_id").into(), "client_id", &[])?;
-    let id = users::named(&input)?.id;
-    input.run(SetRole { id, client, role: input.path("role").to_owned(), is_held }).await?;
-    users::current(&input, id).map(Json)
+    let user = users::named(&input)?;
+    input
+        .run(SetRole { id: user.id, client, role: input.path("role").to_owned(), is_held })
+        .await?;
+    let method = if is_held { "PUT" } else { "DELETE" };
+    users::after_change(&input, &user, &format!("{method} /admin/users/{{user}}/roles/{{role}}"))
+        .await
+        .map(Json)
 }

@@ -19,7 +19,9 @@ use crate::{
 pub fn endpoints() -> Vec<Endpoint> {
     let of_client = &[("client_id", "Only those of this client.")];
     let of_session = &[("session", "Only those that this login session led to.")];
-    let listing = |endpoint: Endpoint| endpoint.with_query(paging::QUERY).with_query(users::FILTER);
+    let listing = |endpoint: Endpoint| {
+        endpoint.with_query(paging::QUERY).with_query(users::FILTER).reads_personal_data()
+    };
     vec![
         listing(Endpoint::new("GET /admin/consents", Read, "List consents", list_consents))
             .with_query(of_client),
@@ -35,7 +37,8 @@ pub fn endpoints() -> Vec<Endpoint> {
             "List live login sessions",
             list_sessions,
         )),
-        Endpoint::new("GET /admin/sessions/{id}", Read, "Show a live login session", show_session),
+        Endpoint::new("GET /admin/sessions/{id}", Read, "Show a live login session", show_session)
+            .reads_personal_data(),
         Endpoint::new(
             "DELETE /admin/sessions/{id}",
             Write,
@@ -45,7 +48,8 @@ pub fn endpoints() -> Vec<Endpoint> {
         listing(Endpoint::new("GET /admin/grants", Read, "List live grants", list_grants))
             .with_query(of_client)
             .with_query(of_session),
-        Endpoint::new("GET /admin/grants/{id}", Read, "Show a live grant", show_grant),
+        Endpoint::new("GET /admin/grants/{id}", Read, "Show a live grant", show_grant)
+            .reads_personal_data(),
         Endpoint::new(
             "DELETE /admin/grants/{id}",
             Write,

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use annal_events::{ClientId, Profile, UserId};
+use annal_events::{ClientId, PersonalDataRead, Profile, UserId};
 use annal_projections::{Folded, LoginName, User};
+use axum::http::StatusCode;
 use schemars::{JsonSchema, Schema};
 use serde::Deserialize;
 
@@ -15,6 +16,7 @@ use crate::{
         paging::{self, Page},
     },
     domain::{
+        erasure::EraseUser,
         fields::{ChangeRefusal, require},
         new_user::TotpFields,
         password::NewPassword,
@@ -26,7 +28,7 @@ use crate::{
 
 pub const FILTER: &[(&str, &str)] =
     &[("user", "Only those of this user: an id, a `sub`, a username or an email address.")];
-const READ_ONLY: [&str; 4] = ["id", "has_password", "factors", "created_at"];
+const READ_ONLY: [&str; 5] = ["id", "erased", "has_password", "factors", "created_at"];
 
 pub(super) fn endpoints() -> Vec<Endpoint> {
     let filters = &[
@@ -36,14 +38,17 @@ pub(super) fn endpoints() -> Vec<Endpoint> {
     vec![
         Endpoint::new("GET /admin/users", Read, "List users", list)
             .with_query(paging::QUERY)
-            .with_query(filters),
+            .with_query(filters)
+            .reads_personal_data(),
         Endpoint::new("POST /admin/users", Write, "Create a user", create),
         Endpoint::new(
             "GET /admin/users/{user}",
             Read,
             "Show a user, by id, `sub`, username or email address",
             show,
-        ),
+        )
+        .reads_personal_data(),
+        Endpoint::new("DELETE /admin/users/{user}", Write, "Erase a user, for good", erase),
         Endpoint::new(
             "PATCH /admin/users/{user}",
             Write,
@@ -90,7 +95,27 @@ struct Password {
     password: Secret,
 }
 
-pub(super) fn current<B>(input: &Input<B>, id: UserId) -> Answer<UserView> {
+/// The user after a change. One that changed nothing has no event, and is recorded as the read that it is.
+pub(super) async fn after_change<B>(
+    input: &Input<B>,
+    before: &Folded<User>,
+    route: &str,
+) -> Answer<UserView> {
+    let caller = &input.call.caller;
+    if input
+        .domain()
+        .find::<User>(caller, &before.id)
+        .is_some_and(|user| user.version() == before.version())
+    {
+        input
+            .domain()
+            .record(caller, PersonalDataRead { route: route.into(), user: Some(before.id) })
+            .await?;
+    }
+    current(input, before.id)
+}
+
+fn current<B>(input: &Input<B>, id: UserId) -> Answer<UserView> {
     input
         .domain()
         .find::<User>(&input.call.caller, &id)
@@ -108,6 +133,11 @@ pub fn filter(input: &Input) -> Answer<Option<UserId>> {
     input.query.get("user").map(|name| find(input, name).map(|user| user.id)).transpose()
 }
 
+/// The one user whom a call is about, if it names one.
+pub fn asked_about<B>(input: &Input<B>) -> Option<UserId> {
+    find(input, input.query.get("user").unwrap_or(input.path("user"))).ok().map(|user| user.id)
+}
+
 fn find<B>(input: &Input<B>, name: &str) -> Answer<Folded<User>> {
     let by_name = input.call.realm()?.user_named(&LoginName::new(name)).cloned();
     match (input.domain().user_with_sub(&input.call.caller, name), by_name) {
@@ -115,7 +145,9 @@ fn find<B>(input: &Input<B>, name: &str) -> Answer<Folded<User>> {
             Err(ChangeRefusal::Conflict("this is one user's sub and another's name; use the id")
                 .into())
         }
-        (one, other) => one.or(other).ok_or_else(|| ApiError::not_found("user")),
+        (one, other) => one.or(other).ok_or_else(|| {
+            ApiError::not_found(&format!("user in the tenant {}", input.call.caller.tenant))
+        }),
     }
 }
 
@@ -131,7 +163,7 @@ async fn list(input: Input) -> Answer<Json<Page<UserView>>> {
     paging::of_table::<User, _>(&input, |_, user| {
         let is_wanted = role.is_none_or(|role| user.has_role(role))
             && search.as_ref().is_none_or(|search| matches(&user.profile, search));
-        is_wanted.then(|| UserView::new(user))
+        (is_wanted && !user.erased).then(|| UserView::new(user))
     })
     .await
 }
@@ -147,7 +179,8 @@ async fn show(input: Input) -> Answer<Json<UserView>> {
 }
 
 async fn change(input: Input<Fields<UserChanges>>) -> Answer<Json<UserView>> {
-    let (user, mut patch) = (UserView::new(&*named(&input)?), input.body.patch(&READ_ONLY));
+    let before = named(&input)?;
+    let (user, mut patch) = (UserView::new(&before), input.body.patch(&READ_ONLY));
     require(!patch.has("password"), "password", "set it with PUT at this user's /password")?;
     patch.keep("sub", &user.sub)?;
     // The time that was read with the user is no statement about this change.
@@ -157,7 +190,7 @@ async fn change(input: Input<Fields<UserChanges>>) -> Answer<Json<UserView>> {
         patch.0.remove("updated_at");
     }
     input.run(ChangeUser { id: user.id, patch }).await?;
-    current(&input, user.id).map(Json)
+    after_change(&input, &before, "PATCH /admin/users/{user}").await.map(Json)
 }
 
 async fn set_password(input: Input<Password>) -> Answer<()> {
@@ -165,4 +198,14 @@ async fn set_password(input: Input<Password>) -> Answer<()> {
     let hash = input.domain().hash_password(NewPassword::new(input.body.password.clone())?).await?;
     let keeps = input.principal.credential().and_then(|credential| credential.session);
     Ok(input.run(SetPassword { id, hash, keeps }).await?)
+}
+
+/// It answers only when no copy of the key is left in the store's files.
+async fn erase(input: Input) -> Answer<Json<UserView>> {
+    let id = named(&input)?.id;
+    input.run(EraseUser { id }).await?;
+    input.call.app.journal.scrub().await.map_err(|cause| {
+let detail = format!("the user {id} is erased, but a copy of their key is still in the store's files ({cause}); the server tries again each minute");
+ApiError::new(StatusCode::SERVICE_UNAVAILABLE, "erasure_unfinished", detail) })?;
+    current(&input, id).map(Json)
 }

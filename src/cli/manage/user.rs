@@ -7,7 +7,10 @@ use serde_json::{Map, Value, json};
 use super::{import, settings::Settings};
 use crate::{
     Error,
-    cli::{prompt, remote::Remote},
+    cli::{
+        prompt::{self, Confirmation},
+        remote::Remote,
+    },
 };
 
 pub const EXAMPLES: &str = "\
@@ -17,7 +20,8 @@ Examples:
   annal user create ines --email ines@example.com --name 'Ines Varga' --role staff
   annal user set-password ines < password.txt
   annal user list --search varga --tenant acme
-  annal user import people.csv --dry-run";
+  annal user import people.csv --dry-run
+  annal user erase ines --yes";
 
 pub const ROLE_EXAMPLES: &str = "\
 Examples:
@@ -58,6 +62,12 @@ pub enum Verb {
     Disable { user: String },
     /// Let a disabled user sign in again; what was ended stays ended
     Enable { user: String },
+    /// End a user's access and destroy the key to their personal data, for good
+    Erase {
+        user: String,
+        #[command(flatten)]
+        confirmation: Confirmation,
+    },
     /// Import users from CSV, or users and clients from a Keycloak realm export
     #[command(after_help = import::EXAMPLES)]
     Import(import::Options),
@@ -122,6 +132,14 @@ impl Verb {
             }
             Self::Disable { user } => change(&user, json!({ "disabled": true })).await,
             Self::Enable { user } => change(&user, json!({ "disabled": false })).await,
+            Self::Erase { user, confirmation } => {
+                confirmation.ask(&format!("This destroys the personal data of {user} in the tenant {}, in all of the log, for good.", remote.tenant))?;
+                let erased = remote.call(Method::DELETE, &["users", &user], &[], None).await?;
+                let id = erased.get("id").and_then(Value::as_str).unwrap_or_default();
+                remote.output.either(&erased, || {
+                    format!("The user is erased. Their records remain, under the id {id}.")
+                })
+            }
             Self::Import(options) => import::run(options, remote).await,
         }
     }

@@ -149,7 +149,7 @@ impl ContinueAuthorization {
             {
                 return respond(Ok(code()));
             }
-            Stage::Code { .. } | Stage::Active(_) | Stage::Revoked => return Err(RequestGone),
+            Stage::Code { .. } | Stage::Active(_) | Stage::Revoked(_) => return Err(RequestGone),
         };
         let session = self
             .session

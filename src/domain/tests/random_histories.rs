@@ -143,7 +143,7 @@ async fn check(actions: Vec<Action>) {
     }
 
     let mut redemptions = HashMap::new();
-    let count = |record: annal_events::Record| {
+    let count = |record: annal_events::Record, _| {
         if let Event::Grant(GrantEvent::CodeRedeemed(_)) = record.event {
             *redemptions.entry(record.stream).or_insert(0) += 1;
         }

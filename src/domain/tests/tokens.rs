@@ -276,7 +276,8 @@ async fn dead_grants_and_sessions_leave_memory_as_the_log_goes_on() {
     }
     let mut kept = world.tokens(world.session().await, "offline_access").await;
     world.pass(Lifetime::days(8));
-    for _ in 0..55 {
+    for _ in 0..40 {
+        world.pass(Lifetime::seconds(10));
         kept = world.given(world.refresh(&kept)).await;
     }
     let realm = world.domain.realm(&world.caller.tenant).unwrap();

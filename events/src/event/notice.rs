@@ -1,11 +1,11 @@
-//! Refusals that belong to no aggregate's life. Each has a stream of its own, so none grows hot.
+//! Events that belong to no aggregate's life. Each has a stream of its own, so none grows hot.
 
 use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClientId, GrantId, Sealed, Time, UserId};
+use crate::{ClientId, Digest, GrantId, KeyId, Sealed, Time, UserId};
 
 /// Someone failed to sign in.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -51,4 +51,26 @@ pub struct RequestsRefused {
     pub since: Time,
     /// How many there were, by cause.
     pub counts: BTreeMap<String, u64>,
+}
+
+/// An alarm: someone presented a token that one of the tenant's keys signed and no event issued.
+/// The key is in other hands.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NeverIssuedTokenPresented {
+    /// The SHA-256 of the token.
+    pub digest: Digest,
+    /// The key that signed it.
+    pub kid: KeyId,
+}
+
+/// Personal data was read through the admin API.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PersonalDataRead {
+    /// The method and route, without the values in it.
+    pub route: String,
+    /// The user who was asked about, if it was one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub user: Option<UserId>,
 }

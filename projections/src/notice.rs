@@ -1,0 +1,47 @@
+//! A stream of one event, which leaves nothing in memory.
+
+use annal_events::{ClientId, NoticeEvent, NoticeId, StreamId, TenantId, Time, UserId};
+use serde::{Deserialize, Serialize};
+
+use crate::{Fold, Folded, State};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Notice {
+    user: Option<UserId>,
+    client: Option<ClientId>,
+}
+
+impl Fold for Notice {
+    type Id = NoticeId;
+    type Event = NoticeEvent;
+
+    fn stream(_: &TenantId, id: &NoticeId) -> StreamId {
+        StreamId::Notice(*id)
+    }
+
+    fn find<'a>(_: &'a State, _: &TenantId, _: &NoticeId) -> Option<&'a Folded<Self>> {
+        None
+    }
+
+    fn start(_: &NoticeId, event: &NoticeEvent, _: Time) -> Option<Self> {
+        Some(match event {
+            NoticeEvent::LoginFailed(event) => {
+                Self { user: event.user, client: Some(event.client.clone()) }
+            }
+            NoticeEvent::PersonalDataRead(event) => Self { user: event.user, client: None },
+            NoticeEvent::RequestsRefused(_) | NoticeEvent::NeverIssuedTokenPresented(_) => {
+                Self { user: None, client: None }
+            }
+        })
+    }
+
+    fn apply(&mut self, _: &NoticeEvent, _: Time) {}
+
+    fn client(&self) -> Option<&ClientId> {
+        self.client.as_ref()
+    }
+
+    fn user(&self) -> Option<UserId> {
+        self.user
+    }
+}

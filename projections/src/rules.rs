@@ -1,0 +1,66 @@
+//! The protocol's own rules, checked against a log that is already written.
+//!
+//! Commands keep these rules, and MACs keep anyone else from writing. A record that breaks one
+//! therefore means a fault in Annal, or someone who holds the master key.
+
+use annal_events::{Event, GrantEvent, IssuedTokens, Lifetime, Record, StreamId};
+
+use crate::{FoldError, Grant, Realm, Stage, State};
+
+/// A grant's id tells when it was made. A first record later than this begins a stream again.
+const FIRST_RECORD_WITHIN: Lifetime = Lifetime::hours(1);
+
+impl State {
+    /// Checks the next record, before it is applied.
+    pub fn check_rules(&self, record: &Record) -> Result<(), FoldError> {
+        let (StreamId::Grant(id), Event::Grant(event), Some(realm)) =
+            (&record.stream, &record.event, self.realm(record.tenant.as_str()))
+        else {
+            return Ok(());
+        };
+        let broken = match realm.grant(*id) {
+            None if record.version > 1 => Some("it is an event of a grant that does not exist"),
+            None if id.time() + FIRST_RECORD_WITHIN < record.time => {
+                Some("it begins an old grant again")
+            }
+            None => None,
+            Some(grant) => broken_rule(realm, grant, event),
+        };
+        broken.map_or(Ok(()), |rule| Err(FoldError::Rule(rule)))
+    }
+}
+
+fn broken_rule(realm: &Realm, grant: &Grant, event: &GrantEvent) -> Option<&'static str> {
+    use GrantEvent as E;
+    let current = grant.tokens().and_then(|tokens| tokens.refresh).map(|token| token.generation);
+    let tokens = |tokens: &IssuedTokens, due: Option<u32>| {
+        if tokens.refresh_token.is_some_and(|token| Some(token.generation) != due) {
+            return Some("a refresh token has two successors, or none before it");
+        }
+        (!grant.scopes.covers(&tokens.scope))
+            .then_some("a token has a scope that its grant has not")
+    };
+    match (event, &grant.stage) {
+        (E::CodeIssued(event), Stage::Pending { .. }) => {
+            let session = realm.session(event.subject.session);
+            session
+                .is_none_or(|session| session.user != event.subject.user)
+                .then_some("a code is issued with no login of its user")
+        }
+        (E::CodeIssued(_), _) => Some("a code is issued for a request that was already answered"),
+        (E::CodeRedeemed(event), Stage::Code { .. }) => tokens(&event.tokens, Some(1)),
+        (E::CodeRedeemed(_), _) => Some("a code is redeemed twice, or was never issued"),
+        (E::RefreshRotated(event), Stage::Active(_)) => {
+            tokens(&event.tokens, current.and_then(|current| current.checked_add(1)))
+        }
+        (E::RefreshRetried(event), Stage::Active(_)) => tokens(&event.tokens, current),
+        (E::RefreshRotated(_) | E::RefreshRetried(_), _) => {
+            Some("tokens are issued for a grant that is not active")
+        }
+        (
+            E::AuthorizationRequested(_) | E::ClientCredentialsGranted(_) | E::PasswordGranted(_),
+            _,
+        ) => Some("a grant begins twice"),
+        _ => None,
+    }
+}

@@ -1,0 +1,81 @@
+//! The tokens of one grant.
+
+use annal_events::{Digest, IssuedRefreshToken, IssuedTokens, Time};
+use serde::{Deserialize, Serialize};
+
+/// Spent refresh tokens take no room: each carries its own generation, and any below the current
+/// one is spent. Access tokens stay until they expire, revoked or not, which is how a revoked one
+/// is told from a forged one.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tokens {
+    pub refresh: Option<IssuedRefreshToken>,
+    /// When the current refresh token was first issued.
+    pub rotated: Time,
+    /// Oldest first.
+    access: Vec<AccessToken>,
+    /// The latest expiry among the access tokens that were dropped to make room.
+    dropped_until: Time,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct AccessToken {
+    half_digest: [u8; 16],
+    expires: Time,
+    is_revoked: bool,
+}
+
+impl Tokens {
+    /// A grant's oldest access token ends early when it has more than this many unexpired.
+    pub const MAX_ACCESS_TOKENS: usize = 256;
+
+    pub(crate) fn first(issued: &IssuedTokens, time: Time) -> Self {
+        let mut tokens = Self::default();
+        tokens.add(issued, time);
+        tokens
+    }
+
+    pub(crate) fn add(&mut self, issued: &IssuedTokens, time: Time) {
+        self.access.retain(|token| time < token.expires);
+        if self.access.len() >= Self::MAX_ACCESS_TOKENS {
+            self.dropped_until = self.dropped_until.max(self.access.remove(0).expires);
+        }
+        let (half_digest, expires) =
+            (issued.access_token.digest.half(), issued.access_token.expires);
+        self.access.reserve_exact(1);
+        self.access.push(AccessToken { half_digest, expires, is_revoked: false });
+        if issued.refresh_token != self.refresh {
+            (self.refresh, self.rotated) = (issued.refresh_token, time);
+        }
+    }
+
+    pub(crate) fn revoke_access_token(&mut self, digest: Digest) {
+        self.access
+            .iter_mut()
+            .for_each(|token| token.is_revoked |= token.half_digest == digest.half());
+    }
+
+    fn find(&self, digest: Digest) -> Option<&AccessToken> {
+        let half = digest.half();
+        self.access.iter().rfind(|token| token.half_digest == half)
+    }
+
+    /// Whether an event issued this access token, and it is neither expired nor revoked.
+    pub(crate) fn has_access_token(&self, digest: Digest, now: Time) -> bool {
+        self.find(digest).is_some_and(|token| !token.is_revoked && now < token.expires)
+    }
+
+    /// Whether an unexpired access token can be one of this grant's.
+    pub(crate) fn may_have_issued(&self, digest: Digest, expires: Time) -> bool {
+        expires <= self.dropped_until || self.find(digest).is_some()
+    }
+
+    /// When the last access token expires.
+    pub(crate) fn access_expires(&self) -> Time {
+        self.access.iter().map(|token| token.expires).fold(self.dropped_until, Time::max)
+    }
+
+    /// When the last token of either kind expires.
+    pub fn expires(&self) -> Time {
+        self.access_expires().max(self.refresh.map(|refresh| refresh.expires).unwrap_or_default())
+    }
+}

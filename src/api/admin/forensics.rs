@@ -1,0 +1,247 @@
+//! The investigator's questions, for the caller's tenant alone; and ending what they find.
+
+use std::str::FromStr;
+
+use annal_events::{ApiKeyId, GrantId, SessionEnd, SessionId};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use tokio::task::JoinSet;
+
+use crate::{
+    Error,
+    api::{
+        ApiError, Endpoint,
+        access::Access::{Read, Write},
+        endpoint::{Answer, Input, Json},
+        paging::{self, Page},
+    },
+    domain::{
+        Failure, Fault,
+        api_key::RevokeApiKey,
+        fields::{FieldError, require},
+        grant::RevokeGrant,
+        secret::Secret,
+        session::EndSession,
+    },
+    forensics::{
+        Archive, Entry, Order, Question, diff::Diff, explain::Explanation, impact::Impact,
+        replay::Past,
+    },
+    limits,
+    web::Call,
+};
+
+const MAX_REVOCATIONS: usize = 3000;
+const WHEN: &str = "An RFC 3339 time, a date, `2h ago`, or a record's index.";
+const QUESTION: &[(&str, &str)] = &[
+    ("user", "A user's username, email address, id or `sub`."),
+    ("client_id", "A client."),
+    ("session", "A login session, with the grants that it led to."),
+    ("grant", "A grant."),
+    ("address", "An IP address, or a range of them."),
+    ("kid", "A signing key."),
+    ("type", "Event types, separated by commas."),
+    ("from", WHEN),
+    ("to", WHEN),
+];
+
+pub fn endpoints() -> Vec<Endpoint> {
+    let asking = |endpoint: Endpoint| endpoint.with_query(QUESTION).reads_personal_data();
+    vec![
+        asking(Endpoint::new("GET /admin/events", Read, "Search the events, oldest first", search))
+            .with_query(paging::QUERY),
+        asking(Endpoint::new(
+            "GET /admin/timeline",
+            Read,
+            "Tell a story, in pages from the latest backwards",
+            timeline,
+        ))
+        .with_query(paging::QUERY),
+        asking(Endpoint::new(
+            "GET /admin/diff",
+            Read,
+            "List each change between two moments",
+            diff,
+        )),
+        asking(Endpoint::new(
+            "GET /admin/impact",
+            Read,
+            "List what was issued, and what is still live",
+            impact,
+        )),
+        Endpoint::new("GET /admin/replay", Read, "Show the tenant as it was", replay)
+            .with_query(&[("at", WHEN)])
+            .with_query(super::users::FILTER)
+            .reads_personal_data(),
+        Endpoint::new("POST /admin/explain", Read, "Explain a code, token or API key", explain)
+            .reads_personal_data(),
+        Endpoint::new(
+            "POST /admin/revocations",
+            Write,
+            "End login sessions, grants and API keys by their ids",
+            revoke,
+        ),
+    ]
+}
+
+fn parameter<B, T: FromStr<Err: ToString>>(
+    input: &Input<B>,
+    name: &str,
+) -> Result<Option<T>, FieldError> {
+    input
+        .query
+        .get(name)
+        .map(|text| text.parse().map_err(|cause: T::Err| FieldError::new(name, cause.to_string())))
+        .transpose()
+}
+
+fn question<B>(input: &Input<B>) -> Result<Question, FieldError> {
+    let types = input.query.get("type").into_iter().flat_map(|types| types.split(','));
+    Ok(Question {
+        tenant: Some(input.call.caller.tenant.clone()),
+        user: parameter(input, "user")?,
+        client: parameter(input, "client_id")?,
+        session: parameter(input, "session")?,
+        grant: parameter(input, "grant")?,
+        address: input
+            .query
+            .get("address")
+            .map(limits::address_range)
+            .transpose()
+            .map_err(|cause| FieldError::new("address", cause))?,
+        key: parameter(input, "kid")?,
+        since: parameter(input, "from")?,
+        until: parameter(input, "to")?,
+        types: types
+            .map(Question::event_type)
+            .collect::<Result<_, _>>()
+            .map_err(|cause| FieldError::new("type", cause))?,
+    })
+}
+
+fn about_someone(input: &Input) -> Result<Question, FieldError> {
+    let question = question(input)?;
+    require(
+        question.has_subject(),
+        "user",
+        "give a user, client_id, session, grant, address or kid",
+    )
+    .map(|()| question)
+}
+
+async fn ask<T: Send + 'static>(
+    call: &Call,
+    question: impl AsyncFnOnce(&Archive) -> Result<T, Error> + Send + 'static,
+) -> Answer<Json<T>> {
+    call.app.investigators.ask(call.now(), question).await.map(Json).map_err(ApiError::from)
+}
+
+async fn search(input: Input) -> Answer<Json<Page<Entry>>> {
+    let (question, (after, limit)) = (question(&input)?, paging::bounds::<u64>(&input)?);
+    ask(&input.call, async move |archive| {
+        let range = after.map_or(0, |after| after.saturating_add(1))..archive.size();
+        let mut found = archive
+            .select(&archive.filter(&question).await?, range, Order::OldestFirst, limit + 1)
+            .await?;
+        let last =
+            found.get(limit - 1).filter(|_| found.len() > limit).map(|found| found.read.index);
+        found.truncate(limit);
+        Ok(Page::new(archive.entries(&found).await?, last.as_ref()))
+    })
+    .await
+}
+
+async fn timeline(input: Input) -> Answer<Json<Page<Entry>>> {
+    let (question, (before, limit)) = (about_someone(&input)?, paging::bounds::<u64>(&input)?);
+    ask(&input.call, async move |archive| {
+        let (found, has_earlier) = archive
+            .timeline(&archive.filter(&question).await?, before.unwrap_or(u64::MAX), limit)
+            .await?;
+        Ok(Page::new(
+            archive.entries(&found).await?,
+            found.first().filter(|_| has_earlier).map(|found| &found.read.index),
+        ))
+    })
+    .await
+}
+
+async fn diff(input: Input) -> Answer<Json<Diff>> {
+    let question = question(&input)?;
+    require(question.since.is_some(), "from", "it is required")?;
+    ask(&input.call, async move |archive| archive.diff(&question).await).await
+}
+
+async fn impact(input: Input) -> Answer<Json<Impact>> {
+    let question = about_someone(&input)?;
+    ask(&input.call, async move |archive| archive.impact(&question).await).await
+}
+
+async fn replay(input: Input) -> Answer<Json<Past>> {
+    let (question, at) = (
+        question(&input)?,
+        parameter(&input, "at")?.ok_or_else(|| FieldError::new("at", "it is required"))?,
+    );
+    ask(&input.call, async move |archive| archive.replay(at, &question).await).await
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Token {
+    token: Secret,
+}
+
+async fn explain(input: Input<Token>) -> Answer<Json<Explanation>> {
+    let (token, tenant) = (input.body.token, input.call.caller.tenant.clone());
+    ask(&input.call, async move |archive| archive.explain(token.expose(), Some(&tenant)).await)
+        .await
+}
+
+/// Up to 3,000 ids in all. One that names nothing live in this tenant is passed over.
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+struct Revocations {
+    sessions: Vec<SessionId>,
+    grants: Vec<GrantId>,
+    api_keys: Vec<ApiKeyId>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Revoked {}
+
+async fn revoke(input: Input<Revocations>) -> Answer<Json<Revoked>> {
+    fn passing_over_refusals<T, R>(result: Result<T, Failure<R>>) -> Result<(), Fault> {
+        if let Err(Failure::Fault(fault)) = result { Err(fault) } else { Ok(()) }
+    }
+    let Revocations { sessions, grants, api_keys } = input.body;
+    require(
+        sessions.len() + grants.len() + api_keys.len() <= MAX_REVOCATIONS,
+        "grants",
+        &format!("expected at most {MAX_REVOCATIONS} ids"),
+    )?;
+    // All at once, so that they share commits.
+    let mut tasks = JoinSet::new();
+    for (grant, call) in grants.into_iter().zip(std::iter::repeat(input.call.clone())) {
+        tasks.spawn(async move {
+            passing_over_refusals(
+                call.domain().execute(&call.caller, RevokeGrant { grant, client: None }).await,
+            )
+        });
+    }
+    for (session, call) in sessions.into_iter().zip(std::iter::repeat(input.call.clone())) {
+        let end = EndSession { session, reason: SessionEnd::Revoked, client: None };
+        tasks.spawn(async move {
+            passing_over_refusals(call.domain().execute(&call.caller, end).await)
+        });
+    }
+    tasks.join_all().await.into_iter().collect::<Result<(), Fault>>()?;
+    // Last, since one of them may be the caller's own.
+    for id in api_keys {
+        let Some(owner) = input.call.realm()?.api_key(id).map(|(owner, _)| owner.id) else {
+            continue;
+        };
+        passing_over_refusals(
+            input.call.domain().execute(&input.call.caller, RevokeApiKey { owner, id }).await,
+        )?;
+    }
+    Ok(Json(Revoked {}))
+}

@@ -1,0 +1,217 @@
+//! `annal timeline`, `annal log search` and `annal log tail`.
+
+use std::time::Duration;
+
+use annal_events::TenantId;
+use serde_json::json;
+
+use super::Place;
+use crate::{
+    Error,
+    cli::output::{self, Output, harmless, print},
+    forensics::{Entry, Order, Question},
+};
+
+pub const TIMELINE_EXAMPLES: &str = "\
+Examples:
+  annal timeline --user ines --since '2h ago'
+  annal timeline --address 203.0.113.9 --json";
+
+const BATCH: usize = 1000;
+const POLL: Duration = Duration::from_millis(250);
+const CSV_COLUMNS: [&str; 14] = [
+    "index",
+    "time",
+    "tenant",
+    "type",
+    "user",
+    "username",
+    "client",
+    "actor",
+    "actor_name",
+    "address",
+    "user_agent",
+    "stream",
+    "request",
+    "sentence",
+];
+
+/// One event on one line.
+pub(super) fn line(entry: &Entry) -> String {
+    let address = entry.address.map_or_else(|| "-".into(), |address| address.to_string());
+    let alarm = if entry.alarm { "ALARM: " } else { "" };
+    format!(
+        "{:>7}  {}  {address:<15}  {alarm}{}",
+        entry.index,
+        output::time(entry.time),
+        harmless(&entry.sentence)
+    )
+}
+
+pub(super) fn story(entries: &[Entry]) -> String {
+    let heading = format!("{:>7}  {:<19}  {:<15}  WHAT HAPPENED", "RECORD", "TIME (UTC)", "FROM");
+    [heading].into_iter().chain(entries.iter().map(line)).collect::<Vec<_>>().join("\n")
+}
+
+#[derive(clap::Args)]
+pub struct Timeline {
+    #[command(flatten)]
+    question: Question,
+    /// The most events to show; the latest are kept
+    #[arg(long, default_value_t = 1000)]
+    limit: usize,
+    #[command(flatten)]
+    place: Place,
+}
+
+impl Timeline {
+    pub async fn run(self) -> Result<(), Error> {
+        if !self.question.has_subject() {
+            return Err(Error::usage(
+                "say whose timeline: --user, --client, --session, --grant, --address or --key",
+            ));
+        }
+        let archive = self.place.archive().await?;
+        let (records, has_earlier) = archive
+            .timeline(&archive.filter(&self.question).await?, archive.size(), self.limit)
+            .await?;
+        let entries = archive.entries(&records).await?;
+        if has_earlier {
+            eprintln!("note: there are earlier events; raise --limit, or use --until");
+        }
+        self.place.output.either(&entries, || {
+            if entries.is_empty() { "No events.".into() } else { story(&entries) }
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Table,
+    Jsonl,
+    Csv,
+}
+
+#[derive(clap::Args)]
+pub struct Search {
+    #[command(flatten)]
+    question: Question,
+    /// The most events to list [default: all]
+    #[arg(long)]
+    limit: Option<usize>,
+    /// How to print them; --json means jsonl
+    #[arg(long, default_value = "table")]
+    format: Format,
+}
+
+impl Search {
+    pub async fn run(self, place: &Place) -> Result<(), Error> {
+        let archive = place.archive().await?;
+        let (filter, format) = (
+            archive.filter(&self.question).await?,
+            if place.output.json { Format::Jsonl } else { self.format },
+        );
+        match format {
+            Format::Table => print(format!("{:<12}  {:<26}{}", "TENANT", "TYPE", story(&[])))?,
+            Format::Csv => print(CSV_COLUMNS.join(","))?,
+            Format::Jsonl => {}
+        }
+        let (mut next, mut left) = (0, self.limit.unwrap_or(usize::MAX));
+        while left > 0
+            && let page @ [.., last] = archive
+                .select(&filter, next..archive.size(), Order::OldestFirst, left.min(BATCH))
+                .await?
+                .as_slice()
+        {
+            for entry in archive.entries(page).await? {
+                match format {
+                    Format::Table => print(format!(
+                        "{:<12}  {:<26}{}",
+                        entry.tenant.as_str(),
+                        entry.name,
+                        line(&entry)
+                    ))?,
+                    Format::Csv => print(csv_row(&entry))?,
+                    Format::Jsonl => Output { json: true }.line(&entry, String::new)?,
+                }
+            }
+            (next, left) = (last.read.index + 1, left - page.len());
+        }
+        Ok(())
+    }
+}
+
+fn csv_row(entry: &Entry) -> String {
+    let entry = json!(entry);
+    CSV_COLUMNS
+        .map(|column| csv_cell(&entry.get(column).map(output::cell).unwrap_or_default()))
+        .join(",")
+}
+
+/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. Every
+/// cell is quoted, since one that opens with another separator would otherwise split at it.
+fn csv_cell(text: &str) -> String {
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    format!("\"{guard}{}\"", text.replace('"', "\"\""))
+}
+
+#[derive(clap::Args)]
+pub struct Tail {
+    /// Start after the record with this index; -1 starts at the first [default: the last 20]
+    #[arg(long, value_name = "INDEX", allow_negative_numbers = true, value_parser = clap::value_parser!(i64).range(-1..))]
+    after: Option<i64>,
+    /// Wait for new events, and print them as they become durable
+    #[arg(long, short)]
+    follow: bool,
+    /// Only this tenant's [default: all]
+    #[arg(long, env = "ANNAL_TENANT", value_name = "SLUG")]
+    tenant: Option<TenantId>,
+}
+
+impl Tail {
+    /// Indexes are dense and in commit order, so the last one printed is all that a reader must keep.
+    pub async fn run(self, place: &Place) -> Result<(), Error> {
+        let archive = place.archive().await?;
+        let filter =
+            archive.filter(&Question { tenant: self.tenant, ..Question::default() }).await?;
+        let mut next = self.after.map_or(archive.size().saturating_sub(20), |after| {
+            after.cast_unsigned().wrapping_add(1)
+        });
+        if next > archive.size() {
+            return Err(Error::new(format!(
+                "the log has only {} records: it is another log, or its end was cut off",
+                archive.size()
+            )));
+        }
+        if !place.output.json {
+            print(story(&[]))?;
+        }
+        loop {
+            let mut records = archive.next(next, BATCH).await?;
+            next += records.len() as u64;
+            match (records.is_empty(), self.follow) {
+                (true, false) => return Ok(()),
+                (true, true) => tokio::time::sleep(POLL).await,
+                (false, _) => records.retain(|found| filter.passes(&found.read.record)),
+            }
+            archive
+                .entries(&records)
+                .await?
+                .iter()
+                .try_for_each(|entry| place.output.line(entry, || line(entry)))?;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cell_stays_text_in_a_spreadsheet() {
+        assert_eq!(
+            ["=1+1", " @x", "O'Dwyer, \"Mo\""].map(csv_cell),
+            [r#""'=1+1""#, r#""' @x""#, r#""O'Dwyer, ""Mo""""#]
+        );
+    }
+}

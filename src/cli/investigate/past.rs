@@ -1,0 +1,169 @@
+//! `annal explain`, `annal replay` and `annal diff`.
+
+use std::fmt::Write;
+
+use annal_events::TenantId;
+use serde_json::{Value, json};
+
+use super::{Place, events};
+use crate::{
+    Error,
+    cli::{
+        output::{self, cell, harmless, harmless_lines},
+        prompt,
+    },
+    domain::secret::Secret,
+    forensics::{Moment, Question, explain::Verdict, replay::Point},
+};
+
+pub const EXPLAIN_EXAMPLES: &str = "\
+The exit code is 0 for the verdict `issued`, and 1 for `never_issued` and `not_ours`.
+
+Example:
+  annal explain - < token.txt";
+pub const REPLAY_EXAMPLES: &str = "\
+Examples:
+  annal replay --at '2h ago' --user ines
+  annal replay --at 2027-01-15T09:30:00+01:00 --tenant acme --json
+  annal replay --at 1041";
+pub const DIFF_EXAMPLES: &str = "\
+Examples:
+  annal diff --from 2027-01-14 --to 2027-01-15
+  annal diff --from '1d ago' --user ines";
+
+#[derive(clap::Args)]
+pub struct Explain {
+    /// A code, JWT, refresh token or API key; - reads it from standard input, out of sight
+    token: String,
+    /// Only this tenant's [default: any]
+    #[arg(long, env = "ANNAL_TENANT", value_name = "SLUG")]
+    tenant: Option<TenantId>,
+    #[command(flatten)]
+    place: Place,
+}
+
+impl Explain {
+    pub async fn run(self) -> Result<(), Error> {
+        let token =
+            if self.token == "-" { prompt::standard_input()? } else { Secret::new(self.token) };
+        let found =
+            self.place.archive().await?.explain(token.expose(), self.tenant.as_ref()).await?;
+        self.place.output.either(&found, || {
+            let claims = found
+                .claims
+                .as_ref()
+                .map(|claims| format!("It claims: {}", harmless(&claims.to_string())));
+            let story = (!found.events.is_empty()).then(|| events::story(&found.events));
+            [Some(harmless_lines(&found.summary)), claims, story]
+                .into_iter()
+                .flatten()
+                .collect::<Vec<_>>()
+                .join("\n\n")
+        })?;
+        match found.verdict {
+            Verdict::Issued => Ok(()),
+            Verdict::NeverIssued | Verdict::NotOurs => Err(Error::finding()),
+        }
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Replay {
+    /// A time, a date, `2h ago`, or a record's index; a time with no zone is in UTC
+    #[arg(long, value_name = "TIME|INDEX")]
+    at: Moment,
+    /// Only this tenant [default: all]
+    #[arg(long, env = "ANNAL_TENANT", value_name = "SLUG")]
+    tenant: Option<TenantId>,
+    /// Only this user, with what they held
+    #[arg(long)]
+    user: Option<String>,
+    #[command(flatten)]
+    place: Place,
+}
+
+/// The lists of a tenant, each with its title and columns.
+const SECTIONS: [(&str, &str, &str); 7] = [
+    ("users", "Users", "username email roles client_roles disabled erased id"),
+    ("clients", "Clients", "client_id client_name confidential disabled redirect_uris"),
+    ("consents", "Consents", "username client_id scope"),
+    ("keys", "Signing keys", "kid alg status"),
+    ("api_keys", "API keys", "id username name scopes expires_at"),
+    ("sessions", "Login sessions", "id username authenticated_at"),
+    ("grants", "Live grants", "id username client_id scope offline"),
+];
+
+fn point(Point { index, time }: Point) -> String {
+    let place = index
+        .map_or_else(|| "before the first record".into(), |index| format!("after record {index}"));
+    format!("{} UTC, {place}", output::time(time))
+}
+
+impl Replay {
+    pub async fn run(self) -> Result<(), Error> {
+        let question = Question { tenant: self.tenant, user: self.user, ..Question::default() };
+        let past = self.place.archive().await?.replay(self.at, &question).await?;
+        self.place.output.either(&past, || {
+            let mut text = format!("As of {}.", point(past.at));
+            for tenant in past.tenants.iter().map(|tenant| json!(tenant)) {
+                let _infallible = write!(
+                    text,
+                    "\n\n== Tenant {}",
+                    tenant.get("slug").map(cell).unwrap_or_default()
+                );
+                for (key, title, columns) in SECTIONS {
+                    if let Some(items) =
+                        tenant.get(key).and_then(Value::as_array).filter(|items| !items.is_empty())
+                    {
+                        let _infallible =
+                            write!(text, "\n\n{title}\n{}", output::table(items, columns));
+                    }
+                }
+            }
+            if past.tenants.is_empty() { text + " That did not exist yet." } else { text }
+        })
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Diff {
+    #[command(flatten)]
+    question: Question,
+    #[command(flatten)]
+    place: Place,
+}
+
+impl Diff {
+    pub async fn run(self) -> Result<(), Error> {
+        if self.question.since.is_none() {
+            return Err(Error::usage("say from when: --from TIME|INDEX"));
+        }
+        let diff = self.place.archive().await?.diff(&self.question).await?;
+        self.place.output.either(&diff, || {
+            let heading = if diff.changes.is_empty() {
+                "Nothing changed.".into()
+            } else {
+                events::story(&[])
+            };
+            let mut text =
+                format!("From {}, to {}.\n\n{heading}", point(diff.from), point(diff.to));
+            let shown = |value: &Value| {
+                Some(cell(value)).filter(|text| !text.is_empty()).unwrap_or_else(|| "(none)".into())
+            };
+            for change in &diff.changes {
+                let _infallible = write!(text, "\n{}", events::line(&change.event));
+                for value in &change.values {
+                    let _infallible = write!(
+                        text,
+                        "\n{:9}{}: {} -> {}",
+                        "",
+                        harmless(&value.key),
+                        shown(&value.before),
+                        shown(&value.after)
+                    );
+                }
+            }
+            text
+        })
+    }
+}

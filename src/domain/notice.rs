@@ -1,0 +1,86 @@
+//! Commands that record something and change nothing.
+
+use std::convert::Infallible;
+
+use annal_events::{
+    ClientId, GrantId, LoginFailed, LoginFault, NoticeEvent, NoticeId, Sealed, TypedLogin, UserId,
+};
+use annal_projections::Notice;
+
+use super::{Caller, Command, Context, Decided, Decision, Domain, Fault, access_token};
+
+use crate::random;
+
+pub struct RecordFailedLogin {
+    pub id: NoticeId,
+    pub reason: LoginFault,
+    pub user: Option<UserId>,
+    pub client: ClientId,
+    pub grant: Option<GrantId>,
+    pub typed: String,
+}
+
+impl Command for RecordFailedLogin {
+    type Stream = Notice;
+    type Outcome = ();
+    type Refusal = Infallible;
+
+    fn stream(&self) -> NoticeId {
+        self.id
+    }
+
+    fn decide(&self, _: Option<&Notice>, context: &Context) -> Decided<Self> {
+        let Self { reason, user, grant, .. } = *self;
+        let realm = context.realm()?;
+        let user = user.filter(|id| realm.user(*id).is_some_and(|user| !user.erased));
+        let typed = Sealed::new(context.key_for(user), TypedLogin(self.typed.clone()));
+        Decision::accept(
+            LoginFailed { reason, user, client: self.client.clone(), grant, typed },
+            (),
+        )
+    }
+}
+
+/// Records an event that needs no deciding.
+pub struct RecordNotice {
+    pub id: NoticeId,
+    pub event: NoticeEvent,
+}
+
+impl Command for RecordNotice {
+    type Stream = Notice;
+    type Outcome = ();
+    type Refusal = Infallible;
+
+    fn stream(&self) -> NoticeId {
+        self.id
+    }
+
+    fn decide(&self, _: Option<&Notice>, _: &Context) -> Decided<Self> {
+        Decision::accept(self.event.clone(), ())
+    }
+}
+
+impl Domain {
+    pub async fn record(
+        &self,
+        caller: &Caller,
+        event: impl Into<NoticeEvent>,
+    ) -> Result<(), Fault> {
+        Ok(self
+            .execute(caller, RecordNotice { id: random::id(self.now()), event: event.into() })
+            .await?)
+    }
+
+    /// Raises the alarm if a token that was refused has our signature and was never issued.
+    pub async fn check_for_forgery(&self, caller: &Caller, token: &str) -> Result<(), Fault> {
+        let Some(alarm) = access_token::forgery(&*self.realm(&caller.tenant)?, token) else {
+            return Ok(());
+        };
+        if self.limits.alarms.take((&caller.tenant, &alarm.kid), self.now()).is_err() {
+            return Ok(());
+        }
+        tracing::error!(tenant = %caller.tenant, kid = %alarm.kid, "a token was forged with this signing key; withdraw it");
+        self.record(caller, alarm).await
+    }
+}

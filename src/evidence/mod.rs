@@ -1,0 +1,37 @@
+//! Proving the history: checkpoints, proofs, and verification.
+
+mod notary;
+pub mod proof;
+pub mod routes;
+pub mod verify;
+
+use annal_events::{Checkpoint, Tree};
+pub use notary::Notary;
+use parking_lot::RwLock;
+
+use crate::store::{Store, StoreError};
+
+/// How the records differ from what a checkpoint says of them.
+#[derive(Debug, thiserror::Error)]
+pub enum Contradiction {
+    #[error("the log has {found} records, and its checkpoint covers {signed}: the end was cut off")]
+    Shorter { found: u64, signed: u64 },
+    #[error(
+        "the first {0} records are not the ones that the checkpoint covers: the history was rewritten"
+    )]
+    Rewritten(u64),
+}
+
+/// Compares the records behind `tree` with a checkpoint.
+pub async fn contradiction(
+    store: &dyn Store,
+    tree: &RwLock<Tree>,
+    checkpoint: &Checkpoint,
+) -> Result<Option<Contradiction>, StoreError> {
+    let (found, signed) = (tree.read().size(), checkpoint.size);
+    if found < signed {
+        return Ok(Some(Contradiction::Shorter { found, signed }));
+    }
+    let root = proof::hashes(store, tree, std::iter::once(0..signed).collect()).await?;
+    Ok((root != [checkpoint.root]).then_some(Contradiction::Rewritten(signed)))
+}

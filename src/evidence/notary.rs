@@ -1,0 +1,93 @@
+//! Signing checkpoints as the log grows.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
+};
+
+use annal_events::Checkpoint;
+use parking_lot::Mutex;
+use tokio::sync::watch;
+
+use super::contradiction;
+use crate::{
+    Error,
+    data_folder::{self, write_private},
+    journal::Journal,
+};
+
+/// The pause between checkpoints on a busy log. Each costs three syncs.
+const PAUSE: Duration = Duration::from_millis(400);
+
+pub struct Notary {
+    journal: Arc<Journal>,
+    /// Outside the store, where someone who can only write the database cannot roll it back.
+    file: PathBuf,
+    latest: Mutex<Arc<Checkpoint>>,
+}
+
+impl Notary {
+    /// Refuses a log that contradicts its last checkpoint: signing it would fork the history.
+    pub async fn open(journal: Arc<Journal>, file: PathBuf) -> Result<Self, Error> {
+        let log = journal.log();
+        let notes = [
+            (log.store.checkpoint().await?, "the store".to_owned()),
+            (data_folder::read_if_there(&file)?, file.display().to_string()),
+        ];
+        for (note, place) in notes {
+            let Some(note) = note else { continue };
+            let refused = |problem: String| {
+                Error::new(format!(
+                    "the log contradicts the checkpoint in {place}: {problem}. `annal log verify` says more"
+                ))
+            };
+            let checkpoint =
+                log.signer.verifier().open(&note).map_err(|cause| refused(cause.to_string()))?;
+            if let Some(found) = contradiction(&*log.store, journal.tree(), &checkpoint).await? {
+                return Err(refused(found.to_string()));
+            }
+        }
+        let latest = Mutex::new(Arc::new(Self::publish(&journal, &file).await?));
+        Ok(Self { journal, file, latest })
+    }
+
+    pub fn latest(&self) -> Arc<Checkpoint> {
+        self.latest.lock().clone()
+    }
+
+    /// Signs the log as it is now, unless that is done. Only one task calls this at a time.
+    pub async fn sign(&self) -> Result<(), Error> {
+        if self.latest().size < self.journal.size() {
+            let checkpoint = Self::publish(&self.journal, &self.file).await?;
+            *self.latest.lock() = Arc::new(checkpoint);
+        }
+        Ok(())
+    }
+
+    pub async fn run(self: Arc<Self>, mut stop: watch::Receiver<bool>) {
+        loop {
+            tokio::select! {
+                _ = stop.changed() => return,
+                () = self.journal.grown_past(self.latest().size) => {}
+            }
+            if let Err(cause) = self.sign().await {
+                tracing::error!(%cause, "a checkpoint could not be saved");
+            }
+            if tokio::time::timeout(PAUSE, stop.changed()).await.is_ok() {
+                return;
+            }
+        }
+    }
+
+    /// The tree holds only durable records, so no crash can leave a checkpoint ahead of the log.
+    async fn publish(journal: &Journal, file: &Path) -> Result<Checkpoint, Error> {
+        let checkpoint = journal.log().signer.sign(&journal.tree().read());
+        let (file, note) = (file.to_owned(), checkpoint.note.clone());
+        tokio::task::spawn_blocking(move || write_private(&file, note.as_bytes()))
+            .await
+            .map_err(Error::new)??;
+        journal.log().store.save_checkpoint(checkpoint.note.clone()).await?;
+        Ok(checkpoint)
+    }
+}

@@ -1,0 +1,58 @@
+//! `/checkpoint`, and what a watcher needs to follow it. All of it is public: hashes of records
+//! that hold a MAC say nothing of their content.
+
+use std::sync::Arc;
+
+use axum::{
+    Router,
+    extract::{RawQuery, State},
+    http::StatusCode,
+    response::Response,
+    routing::get,
+};
+
+use super::{Notary, proof::Consistency};
+use crate::{
+    domain::Fault,
+    oidc::OAuthError,
+    web::{self, Call, Params},
+};
+
+pub fn routes(notary: Arc<Notary>) -> Router {
+    Router::new()
+        .route(
+            "/checkpoint",
+            get(async |State(notary): State<Arc<Notary>>| notary.latest().note.clone()),
+        )
+        .route(
+            "/checkpoint/key",
+            get(async |call: Call| format!("{}\n", call.app.journal.log().signer.verifier())),
+        )
+        .route("/checkpoint/consistency", get(consistency))
+        .with_state(notary)
+}
+
+async fn consistency(
+    State(notary): State<Arc<Notary>>,
+    call: Call,
+    RawQuery(query): RawQuery,
+) -> Result<Response, OAuthError> {
+    call.domain()
+        .limits
+        .proofs
+        .take(call.caller.network(), call.now())
+        .map_err(|wait| OAuthError::throttled("too many requests for proofs", wait))?;
+    let (params, signed) =
+        (Params::parse(query.unwrap_or_default().as_bytes())?.unrepeated()?, notary.latest().size);
+    let from = params.get("from").and_then(|size| size.parse().ok());
+    let to = params.get("to").map_or(Some(signed), |size| size.parse().ok());
+    let sizes = from.zip(to).filter(|(from, to)| from <= to && *to <= signed);
+    let (from, to) = sizes.ok_or_else(|| {
+        OAuthError::invalid_request(format!(
+            "expected the sizes from and to, in that order, up to {signed}"
+        ))
+    })?;
+    let journal = &call.app.journal;
+    let proof = Consistency::prove(&*journal.log().store, journal.tree(), from, to).await;
+    Ok(web::json(StatusCode::OK, &proof.map_err(|_| Fault::Unavailable)?))
+}

@@ -1,0 +1,127 @@
+//! What changed between two moments, change by change, so that one that was undone shows too.
+
+use annal_events::{Record, StreamId};
+use annal_projections::State;
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+
+use super::{
+    Archive, Entry, Filter, Moment, Order, Question, Term,
+    replay::{Point, apply},
+};
+use crate::{
+    Error,
+    views::{ClientView, SigningKeyView, TenantView, UserView},
+};
+
+#[derive(Serialize, JsonSchema)]
+pub struct Diff {
+    pub from: Point,
+    pub to: Point,
+    /// To tenants, signing keys, clients, users, API keys and consents.
+    pub changes: Vec<Change>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "RecordedChange")]
+pub struct Change {
+    #[serde(flatten)]
+    pub event: Entry,
+    /// A new password or secret has none, since neither is ever shown.
+    pub values: Vec<ChangedValue>,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct ChangedValue {
+    pub key: String,
+    pub before: Value,
+    pub after: Value,
+}
+
+impl Archive {
+    /// From just after `since`, or the start of the log, to `until`, or now.
+    pub async fn diff(&self, question: &Question) -> Result<Diff, Error> {
+        let from = self.locate(question.since.unwrap_or(Moment::Time(Default::default()))).await?;
+        let to = if let Some(until) = question.until {
+            self.locate(until).await?
+        } else {
+            (self.size(), self.now)
+        };
+        if to.0 < from.0 {
+            return Err(Error::usage("the end comes before the start"));
+        }
+        let wanted =
+            self.filter(&Question { since: None, until: None, ..question.clone() }).await?;
+        let directory = Filter::of(Term::Directory).within(question.tenant.as_ref());
+        let (mut state, mut changes, mut next) = (State::default(), Vec::new(), 0);
+        while let page @ [.., last] =
+            self.select(&directory, next..to.0, Order::OldestFirst, 4096).await?.as_slice()
+        {
+            for found in page {
+                let record = &found.read.record;
+                let before = (found.read.index >= from.0 && wanted.passes(record))
+                    .then(|| values(&state, record));
+                apply(&mut state, &found.read)?;
+                if let Some(before) = before {
+                    changes.push(Change {
+                        event: self.entry(found).await?,
+                        values: compare(&before, &values(&state, record)),
+                    });
+                }
+            }
+            next = last.read.index + 1;
+        }
+        Ok(Diff { from: Point::new(from), to: Point::new(to), changes })
+    }
+}
+
+/// The keys and values of whatever a record is about.
+fn values(state: &State, record: &Record) -> Map<String, Value> {
+    let (mut more, time) = (Map::new(), record.time);
+    let object = state.realm(record.tenant.as_str()).and_then(|realm| match &record.stream {
+        StreamId::Tenant(_) => {
+            let keys = realm
+                .tenant()
+                .keys
+                .iter()
+                .map(|key| SigningKeyView::new(realm.tenant(), key, time));
+            more.extend(keys.map(|key| (format!("signing key {}", key.kid), json!(key.status))));
+            Some(json!(TenantView::new(realm.tenant())))
+        }
+        StreamId::Client(_, id) => {
+            Some(json!(ClientView::unless_deleted(realm.client(id.as_str())?, time)))
+        }
+        StreamId::User(id) => {
+            let user = realm.user(*id)?;
+            more.extend(
+                user.api_keys.iter().map(|key| (format!("API key {}", key.id), json!(key.scopes))),
+            );
+            Some(json!(UserView::new(user)))
+        }
+        StreamId::Consent(user, client) => {
+            Some(json!({ "scope": realm.consent(*user, client)?.scopes }))
+        }
+        _ => None,
+    });
+    let mut values = if let Some(Value::Object(values)) = object { values } else { Map::new() };
+    values.retain(|key, _| !matches!(key.as_str(), "created_at" | "updated_at" | "id"));
+    values.extend(more);
+    values
+}
+
+fn compare(before: &Map<String, Value>, after: &Map<String, Value>) -> Vec<ChangedValue> {
+    let is_nothing = |value: &Value| {
+        [Value::Null, json!(false), json!(""), json!([]), json!({})].contains(value)
+    };
+    let keys = before.keys().chain(after.keys().filter(|key| !before.contains_key(*key)));
+    keys.map(|key| {
+        let [before, after] =
+            [before, after].map(|values| values.get(key).cloned().unwrap_or_default());
+        ChangedValue { key: key.clone(), before, after }
+    })
+    .filter(|value| {
+        value.before != value.after && !(is_nothing(&value.before) && is_nothing(&value.after))
+    })
+    .collect()
+}

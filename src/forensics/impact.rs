@@ -1,0 +1,159 @@
+//! Everything that was issued to a user, client, address or key, and what of it is still live.
+
+use std::collections::BTreeMap;
+
+use annal_events::{
+    ApiKeyId, ClientId, Event, GrantEvent, GrantId, Record, SessionEvent, SessionId, StreamId,
+    TenantId, Time, UserEvent, UserId,
+};
+use annal_projections::{Realm, State};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Archive, Filter, Order, Question, term};
+use crate::Error;
+
+#[derive(Default, Serialize, JsonSchema)]
+pub struct Impact {
+    pub sessions: Vec<Issued<SessionId>>,
+    pub grants: Vec<Issued<GrantId>>,
+    pub api_keys: Vec<Issued<ApiKeyId>>,
+    /// The tenant of the signing key that was asked about, while that key is not withdrawn.
+    pub signing_key_of: Option<TenantId>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Issued{Id}")]
+pub struct Issued<Id> {
+    pub id: Id,
+    pub tenant: TenantId,
+    pub user: Option<UserId>,
+    pub username: Option<Box<str>>,
+    pub client_id: Option<ClientId>,
+    /// The first record that brings it into the answer.
+    pub index: u64,
+    pub time: Time,
+    /// How many codes and tokens a grant has issued from that record on.
+    pub tokens: u64,
+    pub live: bool,
+}
+
+#[derive(Default)]
+struct Collected {
+    sessions: BTreeMap<SessionId, Issued<SessionId>>,
+    grants: BTreeMap<GrantId, Issued<GrantId>>,
+    api_keys: BTreeMap<ApiKeyId, Issued<ApiKeyId>>,
+}
+
+impl Collected {
+    /// What came of a login or a grant that is in the answer is in it too, wherever and whenever
+    /// that was: an intruder who signs in from one address may refresh from another.
+    fn note(&mut self, index: u64, record: &Record, filter: &Filter) {
+        fn issued<Id>(id: Id, index: u64, record: &Record) -> Issued<Id> {
+            let (tenant, client_id) = (record.tenant.clone(), record.client.clone());
+            Issued {
+                id,
+                tenant,
+                user: record.user,
+                username: None,
+                client_id,
+                index,
+                time: record.time,
+                tokens: 0,
+                live: false,
+            }
+        }
+        let count = match (&record.event, term::tokens(&record.event)) {
+            (Event::Grant(GrantEvent::CodeIssued(_)), _) => 1,
+            (_, Some(tokens)) => {
+                term::jwts(&record.event).count() as u64 + u64::from(tokens.refresh_token.is_some())
+            }
+            (_, None) => 0,
+        };
+        match (&record.stream, &record.event) {
+            (StreamId::Grant(id), _) if count > 0 => {
+                let from_session = matches!(term::mentioned(&record.event), Some(StreamId::Session(id)) if self.sessions.contains_key(&id));
+                if from_session || self.grants.contains_key(id) || filter.passes(record) {
+                    self.grants.entry(*id).or_insert_with(|| issued(*id, index, record)).tokens +=
+                        count;
+                }
+            }
+            (
+                StreamId::Session(id),
+                Event::Session(
+                    SessionEvent::SessionStarted(_) | SessionEvent::SessionReauthenticated(_),
+                ),
+            ) if filter.passes(record) => {
+                self.sessions.entry(*id).or_insert_with(|| issued(*id, index, record));
+            }
+            (_, Event::User(UserEvent::ApiKeyCreated(key))) => {
+                let from_key = matches!(record.via, Some(annal_events::Actor::ApiKey(parent)) if self.api_keys.contains_key(&parent));
+                self.api_keys.extend(
+                    (from_key || filter.passes(record))
+                        .then(|| (key.id, issued(key.id, index, record))),
+                );
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Archive {
+    pub async fn impact(&self, question: &Question) -> Result<Impact, Error> {
+        let (filter, mut collected, now) =
+            (self.filter(question).await?, Collected::default(), self.now);
+        // A user who has made keys for others is not understood from their own records alone.
+        let mut for_others = filter.clone();
+        for_others.wanted.push(vec![super::Term::Type("ApiKeyCreated")]);
+        let keys = if filter.user.is_some() {
+            self.select(&for_others, 0..self.size(), Order::OldestFirst, usize::MAX).await?
+        } else {
+            Vec::new()
+        };
+        let only =
+            filter.user.filter(|_| keys.iter().all(|found| found.read.record.user == filter.user));
+
+        let state = self.fold(self.size(), question.tenant.as_ref(), only, |read| {
+            filter.network.map(|_| self.log.open_source(read)).transpose()?;
+            collected.note(read.index, &read.record, &filter);
+            Ok(())
+        });
+        let state = state.await?;
+        let has_key = |realm: &&Realm| {
+            let key = question.key.as_ref().and_then(|kid| realm.tenant().key(kid.as_str()));
+            key.is_some_and(|key| key.end != Some(annal_projections::KeyStatus::Withdrawn))
+        };
+        Ok(Impact {
+            sessions: settle(collected.sessions, &state, |realm, id| {
+                realm.live_session(id, now).is_some()
+            }),
+            grants: settle(collected.grants, &state, |realm, id| {
+                realm.live_grant(id, now).is_some()
+            }),
+            api_keys: settle(collected.api_keys, &state, |realm, id| {
+                realm.api_key(id).is_some_and(|(_, key)| key.is_live(now))
+            }),
+            signing_key_of: state.realms().find(has_key).map(|realm| realm.tenant().id.clone()),
+        })
+    }
+}
+
+fn settle<Id: Copy>(
+    items: BTreeMap<Id, Issued<Id>>,
+    state: &State,
+    is_live: impl Fn(&Realm, Id) -> bool,
+) -> Vec<Issued<Id>> {
+    let settle = |item: Issued<Id>| {
+        let realm = state.realm(item.tenant.as_str());
+        let username = realm
+            .zip(item.user)
+            .and_then(|(realm, id)| realm.user(id))
+            .map(|user| user.profile.username.clone());
+        Issued {
+            live: realm.is_some_and(|realm| is_live(realm, item.id)),
+            username: username.filter(|name| !name.is_empty()),
+            ..item
+        }
+    };
+    items.into_values().map(settle).collect()
+}

@@ -1,0 +1,244 @@
+//! Finding records by [`Term`] without reading the log. The file is safe to delete.
+//!
+//! The log is cut into segments of a fixed number of records. A segment's postings are sorted and
+//! stored in 256 rows, by the first byte of their hash, so writing only appends and a lookup reads
+//! one row a segment. Every row exists and has a MAC: whoever edits the file cannot hide a record.
+
+use std::{ops::Range, path::Path, time::Duration};
+
+use annal_events::{Digest, DigestKey, Time, Tree};
+use rusqlite::{Connection, OpenFlags, OptionalExtension, params};
+
+use super::Term;
+use crate::{Error, data_folder::write_private, journal::Log, progress::Progress, store::PAGE};
+
+pub(super) const SEGMENT: u64 = 8192;
+/// A posting is the top of a term's hash and, in these low bits, a record's place in its segment.
+const PLACE: u64 = 0xffff;
+/// Changing the terms or the layout means changing this, which has every index rebuilt.
+const PURPOSE: &str = "index 1";
+const SCHEMA: &str =
+    "CREATE TABLE IF NOT EXISTS rows (id INTEGER PRIMARY KEY, content BLOB NOT NULL)";
+
+pub(super) struct Segment {
+    pub records: Range<u64>,
+    pub earliest: Time,
+    pub latest: Time,
+    /// The leaf of its last record, which depends on every record before it.
+    last: [u8; 32],
+}
+
+impl Segment {
+    pub(super) fn overlaps(&self, range: &Range<u64>) -> bool {
+        self.records.start < range.end && range.start < self.records.end
+    }
+}
+
+pub struct Index {
+    segments: Vec<Segment>,
+    /// The file and how many of the segments it holds.
+    stored: Option<(Rows, usize)>,
+    temporary: Rows,
+}
+
+impl Index {
+    pub(super) async fn open(log: &Log, file: &Path, progress: &Progress) -> Result<Self, Error> {
+        let rows = Rows::open(file, OpenFlags::SQLITE_OPEN_READ_ONLY, log).ok();
+        let mut segments = match &rows {
+            Some(rows) => rows.segments_of(log).await,
+            None => Vec::new(),
+        };
+        let (stored, temporary) = (
+            rows.map(|rows| (rows, segments.len())),
+            Rows::open(Path::new(""), OpenFlags::default(), log)?,
+        );
+        temporary.connection.execute_batch(SCHEMA).map_err(failed)?;
+        temporary.extend(&mut segments, log, log.store.size().await?, progress).await?;
+        Ok(Self { segments, stored, temporary })
+    }
+
+    /// Adds to the file the whole segments that it lacks. One that does not fit the log is begun again.
+    pub async fn update(log: &Log, file: &Path, progress: &Progress) -> Result<(), Error> {
+        let end = log.store.size().await? / SEGMENT * SEGMENT;
+        let mut segments = match Rows::open(file, OpenFlags::SQLITE_OPEN_READ_WRITE, log) {
+            Ok(rows) => rows.segments_of(log).await,
+            Err(_) => Vec::new(),
+        };
+        if segments.len() as u64 * SEGMENT >= end {
+            return Ok(());
+        }
+        if segments.is_empty() {
+            write_private(file, b"")?;
+        }
+        let rows = Rows::open(file, OpenFlags::SQLITE_OPEN_READ_WRITE, log)?;
+        rows.connection.execute_batch(SCHEMA).map_err(failed)?;
+        rows.extend(&mut segments, log, end, progress).await
+    }
+
+    pub(super) fn segments(&self) -> &[Segment] {
+        &self.segments
+    }
+
+    pub(super) fn size(&self) -> u64 {
+        self.segments.last().map_or(0, |segment| segment.records.end)
+    }
+
+    pub(super) fn unindexed(&self) -> u64 {
+        self.size() - self.stored.as_ref().map_or(0, |(_, count)| *count as u64 * SEGMENT)
+    }
+
+    /// The records of one segment that have a term with this hash.
+    pub(super) fn find(&self, segment: usize, hash: u64) -> Result<Vec<u64>, Error> {
+        let rows = self
+            .stored
+            .as_ref()
+            .filter(|(_, count)| segment < *count)
+            .map_or(&self.temporary, |(rows, _)| rows);
+        let row = rows.get(bucket_id(segment, hash >> 56))?;
+        let row = row.ok_or_else(|| {
+            Error::new("the index is damaged; `annal log reindex` builds it again")
+        })?;
+        let postings = row.as_chunks().0.iter().map(|bytes| u64::from_be_bytes(*bytes));
+        let own = postings.filter(|posting| posting & !PLACE == hash & !PLACE);
+        Ok(own.map(|posting| segment as u64 * SEGMENT + (posting & PLACE)).collect())
+    }
+}
+
+fn bucket_id(segment: usize, bucket: u64) -> i64 {
+    (segment as u64 * 256 + bucket).cast_signed()
+}
+
+/// The rows that describe segments stand together, before all others.
+fn segment_id(segment: usize) -> i64 {
+    i64::MIN + segment as i64
+}
+
+fn failed(cause: rusqlite::Error) -> Error {
+    Error::new(format!("the index failed: {cause}; `annal log reindex` builds it again"))
+}
+
+/// Authenticated rows in one SQLite file.
+struct Rows {
+    connection: Connection,
+    key: DigestKey,
+}
+
+impl Rows {
+    fn open(file: &Path, flags: OpenFlags, log: &Log) -> Result<Self, Error> {
+        let connection = Connection::open_with_flags(file, flags).map_err(failed)?;
+        connection.busy_timeout(Duration::from_secs(10)).map_err(failed)?;
+        Ok(Self { connection, key: log.secrets.clone() })
+    }
+
+    fn mac(&self, id: i64, content: &[u8]) -> Digest {
+        self.key.digest(PURPOSE, &[&id.to_be_bytes(), content])
+    }
+
+    /// A row's content, unless it is missing or altered.
+    fn get(&self, id: i64) -> Result<Option<Vec<u8>>, Error> {
+        let mut select = self
+            .connection
+            .prepare_cached("SELECT content FROM rows WHERE id = ?")
+            .map_err(failed)?;
+        let row: Option<Vec<u8>> =
+            select.query_row([id], |row| row.get(0)).optional().map_err(failed)?;
+        let content = row
+            .as_ref()
+            .and_then(|row| row.split_first_chunk())
+            .filter(|(mac, content)| Digest(**mac) == self.mac(id, content));
+        Ok(content.map(|(_, content)| content.to_vec()))
+    }
+
+    fn put(&self, id: i64, content: &[u8]) -> rusqlite::Result<()> {
+        let mut insert =
+            self.connection.prepare_cached("INSERT OR REPLACE INTO rows VALUES (?, ?)")?;
+        insert
+            .execute(params![id, [self.mac(id, content).0.as_slice(), content].concat()])
+            .map(drop)
+    }
+
+    /// The segments in the file; or none, if it cannot be read or is not of this log as it now is.
+    async fn segments_of(&self, log: &Log) -> Vec<Segment> {
+        let read = |number: usize| {
+            let row = self.get(segment_id(number)).ok()??;
+            let (last, times) = row.split_first_chunk()?;
+            let [earliest, latest] = [times.first_chunk()?, times.last_chunk()?]
+                .map(|time| Time::from_millis(i64::from_be_bytes(*time)));
+            let start = number as u64 * SEGMENT;
+            Some(Segment { records: start..start + SEGMENT, earliest, latest, last: *last })
+        };
+        let segments: Vec<Segment> = (0..).map_while(read).collect();
+        let Some(newest) = segments.last() else { return segments };
+        let line = log.store.read_each(vec![newest.records.end - 1]).await;
+        if line.is_ok_and(|line| Tree::leaf(line.concat()) == newest.last) {
+            segments
+        } else {
+            Vec::new()
+        }
+    }
+
+    /// Indexes the records from the end of `segments` to `end`.
+    async fn extend(
+        &self,
+        segments: &mut Vec<Segment>,
+        log: &Log,
+        end: u64,
+        progress: &Progress,
+    ) -> Result<(), Error> {
+        let first = segments.len() as u64 * SEGMENT;
+        for start in (first..end).step_by(SEGMENT as usize) {
+            progress.report("Indexing", start - first, end - first)?;
+            let (segment, postings) = scan(log, start..end.min(start + SEGMENT)).await?;
+            self.save(segments.len(), &segment, &postings).map_err(failed)?;
+            segments.push(segment);
+        }
+        Ok(())
+    }
+
+    fn save(&self, number: usize, segment: &Segment, postings: &[u64]) -> rusqlite::Result<()> {
+        let (transaction, mut rest) = (self.connection.unchecked_transaction()?, postings);
+        for bucket in 0..256 {
+            let (own, later) =
+                rest.split_at(rest.partition_point(|posting| posting >> 56 == bucket));
+            self.put(
+                bucket_id(number, bucket),
+                &own.iter().flat_map(|posting| posting.to_be_bytes()).collect::<Vec<_>>(),
+            )?;
+            rest = later;
+        }
+        let [earliest, latest] =
+            [segment.earliest, segment.latest].map(|time| time.millis().to_be_bytes());
+        self.put(segment_id(number), &[segment.last.as_slice(), &earliest, &latest].concat())?;
+        transaction.commit()
+    }
+}
+
+/// Reads one segment's records, and returns their postings in order.
+async fn scan(log: &Log, records: Range<u64>) -> Result<(Segment, Vec<u64>), Error> {
+    let mut segment = Segment {
+        records: records.clone(),
+        earliest: Time::from_millis(i64::MAX),
+        latest: Time::default(),
+        last: [0; 32],
+    };
+    let mut postings = Vec::new();
+    for start in records.clone().step_by(PAGE) {
+        let indexes = start..records.end.min(start + PAGE as u64);
+        let lines = log.store.read_each(indexes.clone().collect()).await?;
+        for (index, line) in indexes.zip(&lines) {
+            let mut read = log.read(index, line).await?;
+            log.open_source(&mut read)?;
+            (segment.earliest, segment.latest) =
+                (segment.earliest.min(read.record.time), segment.latest.max(read.record.time));
+            postings.extend(
+                Term::of(&read.record)
+                    .iter()
+                    .map(|term| term.hash(&log.secrets) & !PLACE | (index - records.start)),
+            );
+        }
+        segment.last = lines.last().map(Tree::leaf).unwrap_or_default();
+    }
+    postings.sort_unstable();
+    postings.dedup();
+    Ok((segment, postings))
+}

@@ -1,0 +1,197 @@
+//! Questions about the past. They need the log and the projections, and no server.
+//!
+//! The code here blocks on its index and computes at length, so a server runs it [`apart`].
+
+mod apart;
+pub mod diff;
+mod entry;
+pub mod explain;
+mod filter;
+pub mod impact;
+mod index;
+mod moment;
+pub mod replay;
+mod sentence;
+mod term;
+
+use std::{cell::RefCell, collections::HashSet, ops::Range, path::Path, sync::Arc};
+
+use annal_events::{KeyName, Time};
+pub use apart::{Investigators, lower_priority};
+pub use entry::Entry;
+pub use filter::{Filter, Question};
+pub use index::Index;
+pub use moment::Moment;
+use term::Term;
+
+use crate::{
+    Error,
+    journal::{Log, LogError, Read},
+    progress::Progress,
+};
+
+/// How many records are read from the store at a time.
+const CHUNK: usize = 256;
+
+/// A log as it stood when this was opened.
+pub struct Archive {
+    log: Arc<Log>,
+    index: Index,
+    /// The keys that events have destroyed, which is the only excuse for a missing one.
+    destroyed: RefCell<HashSet<KeyName>>,
+    names: RefCell<entry::Names>,
+    progress: Progress,
+    pub now: Time,
+}
+
+/// A record, with its source opened, and its stored line.
+pub struct Found {
+    pub read: Read,
+    pub line: String,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Order {
+    OldestFirst,
+    NewestFirst,
+}
+
+impl Archive {
+    /// Writes nothing. What the index at `index_file` lacks is indexed into a temporary file.
+    pub async fn open(
+        log: Arc<Log>,
+        index_file: &Path,
+        now: Time,
+        progress: Progress,
+    ) -> Result<Self, Error> {
+        let index = Index::open(&log, index_file, &progress).await?;
+        let mut destroyed = HashSet::new();
+        for segment in 0..index.segments().len() {
+            let indexes = index.find(segment, Term::Destruction.hash(&log.secrets))?;
+            for (index, line) in indexes.iter().zip(log.store.read_each(indexes.clone()).await?) {
+                destroyed.extend(log.authenticate(*index, &line)?.0.key_destroyed());
+            }
+        }
+        // Should one be back in the vault, from an old backup, it stays unused.
+        destroyed.iter().for_each(|name| log.refuse_key(name.clone()));
+        Ok(Self {
+            log,
+            index,
+            destroyed: destroyed.into(),
+            names: RefCell::default(),
+            progress,
+            now,
+        })
+    }
+
+    /// The number of records.
+    pub fn size(&self) -> u64 {
+        self.index.size()
+    }
+
+    /// How many records had to be indexed to open it.
+    pub fn unindexed(&self) -> u64 {
+        self.index.unindexed()
+    }
+
+    /// Up to `limit` of the records in `range` that pass `filter`.
+    pub async fn select(
+        &self,
+        filter: &Filter,
+        range: Range<u64>,
+        order: Order,
+        limit: usize,
+    ) -> Result<Vec<Found>, Error> {
+        let terms: Vec<u64> =
+            filter.terms().iter().map(|term| term.hash(&self.log.secrets)).collect();
+        let mut segments: Vec<_> = self.index.segments().iter().enumerate().collect();
+        segments.retain(|(_, segment)| {
+            segment.overlaps(&range) && filter.overlaps(segment.earliest, segment.latest)
+        });
+        if order == Order::NewestFirst {
+            segments.reverse();
+        }
+        let mut selected = Vec::new();
+        for (done, (number, segment)) in segments.iter().enumerate() {
+            self.progress.report(
+                "Searching",
+                done as u64 * index::SEGMENT,
+                segments.len() as u64 * index::SEGMENT,
+            )?;
+            let mut indexes: Vec<u64> =
+                if terms.is_empty() { segment.records.clone().collect() } else { Vec::new() };
+            for term in &terms {
+                indexes.extend(self.index.find(*number, *term)?);
+            }
+            indexes.retain(|index| range.contains(index));
+            indexes.sort_unstable_by_key(|index| {
+                if order == Order::OldestFirst { *index } else { !*index }
+            });
+            indexes.dedup();
+            for chunk in indexes.chunks(CHUNK) {
+                for (index, line) in
+                    chunk.iter().zip(self.log.store.read_each(chunk.to_vec()).await?)
+                {
+                    let found = self.found(*index, line).await?;
+                    selected.extend(filter.passes(&found.read.record).then_some(found));
+                    if selected.len() >= limit {
+                        return Ok(selected);
+                    }
+                }
+            }
+        }
+        Ok(selected)
+    }
+
+    /// All records that pass `filter`, oldest first.
+    async fn all(&self, filter: &Filter) -> Result<Vec<Found>, Error> {
+        self.select(filter, 0..self.size(), Order::OldestFirst, usize::MAX).await
+    }
+
+    /// Up to `limit` records from the index `from`, even if they are newer than this archive.
+    pub async fn next(&self, from: u64, limit: usize) -> Result<Vec<Found>, Error> {
+        let mut found = Vec::new();
+        for (index, line) in (from..).zip(self.log.store.read(from, limit).await?) {
+            let next = self.found(index, line).await?;
+            self.names.borrow_mut().note(&next.read.record);
+            next.read.record.key_destroyed().into_iter().for_each(|name| self.log.refuse_key(name));
+            found.push(next);
+        }
+        Ok(found)
+    }
+
+    async fn found(&self, index: u64, line: String) -> Result<Found, Error> {
+        let mut read = self.read(index, &line).await?;
+        self.log.open_source(&mut read)?;
+        Ok(Found { read, line })
+    }
+
+    async fn read(&self, index: u64, line: &str) -> Result<Read, Error> {
+        let read = self.log.read(index, line).await?;
+        let unexcused = |name: &&KeyName| !self.destroyed.borrow().contains(*name);
+        if read.missing.iter().any(|name| unexcused(&name)) {
+            self.note_late_destructions().await?;
+        }
+        match read.missing.iter().find(unexcused) {
+            Some(name) => Err(LogError::KeyLost { index, name: name.clone() }.into()),
+            None => Ok(read),
+        }
+    }
+
+    /// On a live log, a key may be destroyed while a question is being answered.
+    async fn note_late_destructions(&self) -> Result<(), Error> {
+        let mut next = self.size();
+        loop {
+            let lines = self.log.store.read(next, CHUNK).await?;
+            if lines.is_empty() {
+                return Ok(());
+            }
+            for line in lines {
+                self.destroyed
+                    .borrow_mut()
+                    .extend(self.log.authenticate(next, &line)?.0.key_destroyed());
+                next += 1;
+            }
+        }
+    }
+}

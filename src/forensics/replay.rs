@@ -1,0 +1,164 @@
+//! The state as it was, from the same folds that the server runs.
+
+use annal_events::{Record, StreamId, TenantId, Time, UserId};
+use annal_projections::{Consent, Fold, Realm, State, User};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Archive, Filter, Moment, Order, Question, Term};
+use crate::{
+    Error,
+    journal::{LogError, Read},
+    store::PAGE,
+    views::{
+        ApiKeyView, ClientView, ConsentView, GrantView, SessionView, SigningKeyView, TenantView,
+        UserView,
+    },
+};
+
+/// A point in the log.
+#[derive(Clone, Copy, Serialize, JsonSchema)]
+pub struct Point {
+    /// The last record before it; `null` if the log had not begun.
+    pub index: Option<u64>,
+    pub time: Time,
+}
+
+impl Point {
+    pub(super) fn new((size, time): (u64, Time)) -> Self {
+        Self { index: size.checked_sub(1), time }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct Past {
+    pub at: Point,
+    pub tenants: Vec<PastTenant>,
+}
+
+/// Sessions, grants and API keys are those that were live.
+#[derive(Serialize, JsonSchema)]
+pub struct PastTenant {
+    #[serde(flatten)]
+    tenant: TenantView,
+    users: Vec<UserView>,
+    clients: Vec<ClientView>,
+    consents: Vec<ConsentView>,
+    keys: Vec<SigningKeyView>,
+    api_keys: Vec<ApiKeyView>,
+    sessions: Vec<SessionView>,
+    grants: Vec<GrantView>,
+}
+
+pub(super) fn apply(state: &mut State, Read { index, record, .. }: &Read) -> Result<(), Error> {
+    Ok(state.apply(record).map_err(|cause| LogError::Fold { index: *index, cause })?)
+}
+
+impl Archive {
+    /// Only the question's tenant and user count.
+    pub async fn replay(&self, at: Moment, question: &Question) -> Result<Past, Error> {
+        let (user, (size, time)) = (self.filter(question).await?.user, self.locate(at).await?);
+        let state = self.fold(size, question.tenant.as_ref(), user, |_| Ok(())).await?;
+        let realms =
+            state.realms().filter(|realm| user.is_none_or(|user| realm.user(user).is_some()));
+        Ok(Past {
+            at: Point::new((size, time)),
+            tenants: realms.map(|realm| view(realm, user, time)).collect(),
+        })
+    }
+
+    /// Folds the first `size` records, showing each to `each`. For one user, the index picks out
+    /// the few that their state depends on; otherwise the whole log is read.
+    pub(super) async fn fold(
+        &self,
+        size: u64,
+        tenant: Option<&TenantId>,
+        user: Option<UserId>,
+        mut each: impl FnMut(&mut Read) -> Result<(), Error>,
+    ) -> Result<State, Error> {
+        let mut state = State::default();
+        if let Some(user) = user {
+            let mut records = self
+                .select(&Filter::of(Term::User(user)), 0..size, Order::OldestFirst, usize::MAX)
+                .await?;
+            records.retain(|found| found.read.record.user == Some(user));
+            let mut records = self.with_beginnings(records).await?;
+            let mut streams: Vec<StreamId> =
+                records.iter().flat_map(|found| depended_on(&found.read.record)).collect();
+            streams.sort();
+            streams.dedup();
+            for stream in streams {
+                records.extend(
+                    self.select(
+                        &Filter::of_stream(stream),
+                        0..size,
+                        Order::OldestFirst,
+                        usize::MAX,
+                    )
+                    .await?,
+                );
+            }
+            records.sort_by_key(|found| found.read.index);
+            records.iter_mut().try_for_each(|found| {
+                each(&mut found.read).and_then(|()| apply(&mut state, &found.read))
+            })?;
+            return Ok(state);
+        }
+        let mut next = 0;
+        while next < size {
+            self.progress.report("Replaying", next, size)?;
+            let lines = self.log.store.read(next, PAGE.min((size - next) as usize)).await?;
+            lines.first().ok_or_else(|| Error::new("the log was cut while it was being read"))?;
+            for line in lines {
+                let mut read = self.read(next, &line).await?;
+                if tenant.is_none_or(|tenant| *tenant == read.record.tenant) {
+                    each(&mut read).and_then(|()| apply(&mut state, &read))?;
+                }
+                next += 1;
+            }
+        }
+        Ok(state)
+    }
+}
+
+/// The streams of a record's tenant and client.
+pub(super) fn depended_on(record: &Record) -> impl Iterator<Item = StreamId> + use<> {
+    let client =
+        record.client.clone().map(|client| StreamId::Client(record.tenant.clone(), client));
+    [StreamId::Tenant(record.tenant.clone())].into_iter().chain(client)
+}
+
+fn view(realm: &Realm, only: Option<UserId>, time: Time) -> PastTenant {
+    let (tenant, is_wanted) =
+        (realm.tenant(), |user: Option<UserId>| only.is_none() || only == user);
+    let consents = realm.after::<Consent>(None).map(|(_, consent)| consent);
+    PastTenant {
+        tenant: TenantView::new(tenant),
+        users: realm.after::<User>(None).map(|(_, user)| UserView::new(user)).collect(),
+        clients: realm
+            .clients()
+            .filter_map(|client| ClientView::unless_deleted(client, time))
+            .collect(),
+        consents: consents.filter_map(|consent| ConsentView::if_live(realm, consent)).collect(),
+        keys: tenant
+            .keys
+            .iter()
+            .filter(|_| only.is_none())
+            .map(|key| SigningKeyView::new(tenant, key, time))
+            .collect(),
+        api_keys: realm
+            .api_keys_after(None)
+            .filter(|(_, key)| key.is_live(time))
+            .map(|(owner, key)| ApiKeyView::new(owner, key, time))
+            .collect(),
+        sessions: realm
+            .sessions()
+            .filter_map(|session| SessionView::if_live(realm, session, time))
+            .collect(),
+        grants: realm
+            .grants()
+            .filter(|grant| is_wanted(grant.user()))
+            .filter_map(|grant| GrantView::if_live(realm, grant, time))
+            .collect(),
+    }
+}

@@ -1,0 +1,247 @@
+//! Each event in plain words.
+
+use annal_events::{
+    Actor, ClientEvent, CodeFault, ConsentEvent, Denial, Event, GrantEvent, IssuedTokens, LogEvent,
+    LoginFault, NoticeEvent, Record, Roles, SessionEnd, SessionEvent, TenantEvent, UserEvent,
+};
+
+pub fn is_alarm(event: &Event) -> bool {
+    matches!(
+        event,
+        Event::Grant(GrantEvent::CodeReuseDetected(_) | GrantEvent::RefreshReuseDetected(_))
+            | Event::Notice(NoticeEvent::NeverIssuedTokenPresented(_))
+    )
+}
+
+/// The parties of one record, as they are named.
+struct Parties<'a> {
+    actor: &'a str,
+    user: &'a str,
+    client: &'a str,
+}
+
+pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&str>) -> String {
+    const ERASED: &str = "an erased user";
+    let named = |actor: &Actor| match actor {
+        Actor::Anonymous => "Someone".into(),
+        Actor::User(_) => actor_name.unwrap_or(ERASED).into(),
+        Actor::Client(client) => client.to_string(),
+        Actor::ApiKey(id) => format!("API key {id}"),
+        Actor::Operator => "The operator".into(),
+        Actor::SetupFile => "The setup file".into(),
+        Actor::Server => "The server".into(),
+    };
+    let through =
+        record.via.as_ref().map(|via| format!(" (through {})", named(via))).unwrap_or_default();
+    let parties = Parties {
+        actor: &(named(&record.actor) + &through),
+        user: username.unwrap_or(if record.user.is_some() { ERASED } else { "someone" }),
+        client: record.client.as_ref().map_or("", |client| client.as_str()),
+    };
+    let Parties { actor, user, client } = parties;
+    let text = match &record.event {
+        Event::Log(LogEvent::LogStarted(_)) => "The log was begun".into(),
+        Event::Log(LogEvent::OperatorKeyIssued(_)) => format!("{actor} made a new operator's key"),
+        Event::Tenant(event) => format!("{actor} {}", tenant(event, record.tenant.as_str())),
+        Event::Client(event) => format!("{actor} {} {client}", client_verb(event)),
+        Event::User(event) => format!("{actor} {}", account(event, user)),
+        Event::Consent(ConsentEvent::ConsentGiven(event)) => {
+            format!("{user} allowed {client} the scopes {}", event.scope)
+        }
+        Event::Consent(ConsentEvent::ConsentWithdrawn(_)) => {
+            format!("{actor} withdrew the consent of {user} to {client}, which ended its tokens")
+        }
+        Event::Session(event) => session(event, &parties),
+        Event::Grant(event) => grant(event, &parties),
+        Event::Setup(_) => format!("{actor} applied an entry of a setup file"),
+        Event::Notice(event) => notice(event, &parties, record.user.is_some()),
+    };
+    text + "."
+}
+
+fn tenant(event: &TenantEvent, slug: &str) -> String {
+    match event {
+        TenantEvent::TenantCreated(_) => format!("created the tenant {slug}"),
+        TenantEvent::TenantConfigured(_) => format!("changed the settings of the tenant {slug}"),
+        TenantEvent::SigningKeyAdded(key) => {
+            format!("published the {} key {}, to sign from {}", key.alg, key.kid, key.signs_from)
+        }
+        TenantEvent::SigningKeyRetired(key) => format!("retired the signing key {}", key.kid),
+        TenantEvent::SigningKeyWithdrawn(key) => {
+            format!("withdrew the signing key {}, with all that it signed", key.kid)
+        }
+        TenantEvent::DayKeyDestroyed(key) => format!("destroyed the key of the day {}", key.day),
+    }
+}
+
+fn client_verb(event: &ClientEvent) -> &'static str {
+    match event {
+        ClientEvent::ClientRegistered(_) => "registered the client",
+        ClientEvent::ClientConfigured(_) => "changed the settings of the client",
+        ClientEvent::ClientSecretSet(event) if event.secret.is_none() => {
+            "removed the secret of the client"
+        }
+        ClientEvent::ClientSecretSet(_) => "set a new secret for the client",
+        ClientEvent::ClientDisabled(_) => "disabled the client",
+        ClientEvent::ClientEnabled(_) => "enabled the client",
+        ClientEvent::ClientDeleted(_) => "deleted the client",
+    }
+}
+
+fn account(event: &UserEvent, user: &str) -> String {
+    match event {
+        UserEvent::UserCreated(event) => {
+            format!("created the account of {user}, with {}", roles(&event.roles))
+        }
+        UserEvent::ProfileChanged(_) => format!("changed the profile of {user}"),
+        UserEvent::PasswordSet(_) => format!("set a new password for {user}"),
+        UserEvent::PasswordRehashed(_) => "had their imported password hash upgraded".into(),
+        UserEvent::RolesChanged(event) => {
+            format!("changed the roles of {user}, who now has {}", roles(&event.roles))
+        }
+        UserEvent::UserDisabled(_) => format!("disabled {user}, which ended all their access"),
+        UserEvent::UserEnabled(_) => format!("enabled {user}"),
+        UserEvent::TotpEnrolled(_) => format!("added an authenticator for {user}"),
+        UserEvent::ApiKeyCreated(key) => {
+            format!("created the API key {} for {user}, with the scopes {}", key.id, key.scope)
+        }
+        UserEvent::ApiKeyRevoked(key) => format!("revoked the API key {} of {user}", key.id),
+        UserEvent::UserErased(_) => "erased a user".into(),
+    }
+}
+
+fn roles(roles: &Roles) -> String {
+    let in_clients = roles
+        .clients
+        .iter()
+        .flat_map(|(client, roles)| roles.iter().map(move |role| format!("{role} in {client}")));
+    let all: Vec<String> = roles.tenant.iter().cloned().chain(in_clients).collect();
+    if all.is_empty() { "no roles".into() } else { all.join(", ") }
+}
+
+fn session(event: &SessionEvent, Parties { actor, user, .. }: &Parties) -> String {
+    match event {
+        SessionEvent::SessionStarted(_) => format!("{user} signed in with a password"),
+        SessionEvent::SessionReauthenticated(_) => {
+            format!("{user} signed in again with a password")
+        }
+        SessionEvent::SessionEnded(event) => match event.reason {
+            SessionEnd::Logout => format!("{user} signed out"),
+            SessionEnd::Replaced => {
+                format!("{actor} signed in with the browser of {user}, whose session ended")
+            }
+            SessionEnd::Revoked => format!("{actor} ended a login session of {user}"),
+        },
+    }
+}
+
+fn grant(event: &GrantEvent, Parties { actor, user, client }: &Parties) -> String {
+    let refresh = |tokens: &IssuedTokens| {
+        tokens
+            .refresh_token
+            .map(|token| format!(" and refresh token {}", token.generation))
+            .unwrap_or_default()
+    };
+    let got = |tokens: &IssuedTokens| format!("got an access token{}", refresh(tokens));
+    match event {
+        GrantEvent::AuthorizationRequested(event) => {
+            format!("{client} asked for the scopes {}", event.request.scope)
+        }
+        GrantEvent::UserIdentified(_) => format!("{user} took up the request of {client}"),
+        GrantEvent::AuthorizationDenied(event) => {
+            let reason = match event.reason {
+                Denial::UserRefused => "the user said no",
+                Denial::AccountDisabled => "the account is disabled",
+                Denial::LoginRequired => "nobody was signed in",
+                Denial::ConsentRequired => "there was no consent",
+                Denial::WrongUser => "another user signed in",
+            };
+            format!("The request of {client} was denied: {reason}")
+        }
+        GrantEvent::CodeIssued(_) => format!("{client} was sent a code for {user}"),
+        GrantEvent::CodeRefused(event) => {
+            let reason = match event.reason {
+                CodeFault::OtherClient => "it is another client's",
+                CodeFault::RedirectUriMismatch => "the redirect URI differed",
+                CodeFault::VerifierMissing
+                | CodeFault::VerifierMalformed
+                | CodeFault::VerifierWrong
+                | CodeFault::VerifierUnexpected => "the PKCE check failed",
+            };
+            format!("{actor} presented a code of {user} and was refused: {reason}")
+        }
+        GrantEvent::CodeRedeemed(event) => {
+            format!("{client} redeemed the code of {user}, and {}", got(&event.tokens))
+        }
+        GrantEvent::CodeReuseDetected(_) => format!(
+            "The spent code of {user} for {client} was presented again, so the grant was revoked"
+        ),
+        GrantEvent::RefreshRotated(event) => {
+            format!("{client} refreshed for {user}, and {}", got(&event.tokens))
+        }
+        GrantEvent::RefreshRetried(event) => {
+            format!("{client} repeated a refresh for {user}, and {}", got(&event.tokens))
+        }
+        GrantEvent::RefreshReuseDetected(event) => {
+            format!(
+                "The spent refresh token {} of {user} for {client} was presented again, so the grant was revoked",
+                event.generation
+            )
+        }
+        GrantEvent::ClientCredentialsGranted(_) => {
+            format!("{client} got an access token for itself")
+        }
+        GrantEvent::PasswordGranted(event) => {
+            format!("{client} sent the password of {user}, and {}", got(&event.tokens))
+        }
+        GrantEvent::AccessTokenRevoked(_) => format!("{actor} revoked one access token"),
+        GrantEvent::GrantRevoked(_) => {
+            format!("{actor} revoked a grant of {client}, with all its tokens")
+        }
+    }
+}
+
+fn notice(
+    event: &NoticeEvent,
+    Parties { actor, user, client }: &Parties,
+    has_user: bool,
+) -> String {
+    match event {
+        NoticeEvent::LoginFailed(event) => {
+            let reason = match event.reason {
+                LoginFault::UnknownUser => "there is no such user",
+                LoginFault::WrongPassword => "the password was wrong",
+                LoginFault::NoPassword => "the account has no password",
+                LoginFault::AccountDisabled => {
+                    "the password was right, but the account is disabled"
+                }
+                LoginFault::SecondFactorRequired => {
+                    "the password was right, but a second factor is needed"
+                }
+            };
+            let typed =
+                event.typed.get().filter(|_| !has_user).map(|typed| format!("\"{}\"", typed.0));
+            format!(
+                "Someone failed to sign in to {client} as {}: {reason}",
+                typed.as_deref().unwrap_or(user)
+            )
+        }
+        NoticeEvent::RequestsRefused(event) => {
+            let counts: Vec<String> =
+                event.counts.iter().map(|(cause, count)| format!("{count} {cause}")).collect();
+            format!("Requests were refused: {}", counts.join(", "))
+        }
+        NoticeEvent::NeverIssuedTokenPresented(event) => {
+            format!(
+                "{actor} presented a token that the key {} signed and no event issued: the key is stolen",
+                event.kid
+            )
+        }
+        NoticeEvent::PersonalDataRead(event) if has_user => {
+            format!("{actor} read personal data of {user}, by {}", event.route)
+        }
+        NoticeEvent::PersonalDataRead(event) => {
+            format!("{actor} read personal data, by {}", event.route)
+        }
+    }
+}

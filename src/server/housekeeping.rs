@@ -1,0 +1,47 @@
+//! What the server does of its own accord: at start, and then once a minute.
+
+use std::{sync::Arc, time::Duration};
+
+use tokio::sync::watch;
+
+use crate::{Error, web::App};
+
+const INTERVAL: Duration = Duration::from_secs(60);
+
+/// Each chore is tried whatever became of the others, and again in a minute.
+pub async fn chores(app: &App) {
+    let domain = &app.domain;
+    app.tally.record(domain).await;
+    report("rotating signing keys", domain.follow_key_schedules().await.map_err(Error::new));
+    report(
+        "destroying day keys",
+        domain.expire_day_keys(app.journal.log().day_keys()).await.map_err(Error::new),
+    );
+    report("removing copies of destroyed keys", app.journal.scrub().await.map_err(Error::new));
+}
+
+pub async fn run(app: Arc<App>, mut stop: watch::Receiver<bool>) {
+    while tokio::time::timeout(INTERVAL, stop.changed()).await.is_err() {
+        chores(&app).await;
+    }
+}
+
+/// Apart from the chores, since a first index of a long log takes minutes.
+pub async fn keep_index(app: Arc<App>, mut stop: watch::Receiver<bool>) {
+    let keep = async {
+        loop {
+            report("indexing the log", app.investigators.update_index().await);
+            tokio::time::sleep(INTERVAL).await;
+        }
+    };
+    tokio::select! {
+        _ = stop.changed() => {}
+        () = keep => {}
+    }
+}
+
+fn report(chore: &str, result: Result<(), Error>) {
+    if let Err(cause) = result {
+        tracing::warn!(chore, %cause, "a chore failed, and is tried again in a minute");
+    }
+}
