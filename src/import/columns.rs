@@ -3,6 +3,7 @@
 use serde_json::{Map, Value, json};
 use unicode_normalization::UnicodeNormalization;
 
+use super::dates;
 use crate::domain::password::looks_hashed;
 
 /// Each key, with the headings that stand for it, in lower case and with letters and digits only.
@@ -63,8 +64,9 @@ pub(super) fn fill(fields: &mut Map<String, Value>, key: &str, cell: &str) -> Re
     if matches!(text, "" | "NULL" | "\\N") {
         return Ok(());
     }
-    let wrong = |expected: &str| format!("{key}: expected {expected}");
-    let flag = || flag(text).ok_or_else(|| wrong("true or false, yes or no, or 1 or 0"));
+    let wrong = |problem: String| format!("{key}: {problem}");
+    let flag =
+        || flag(text).ok_or_else(|| wrong("expected true or false, yes or no, or 1 or 0".into()));
     let (key, value) = match key {
         "enabled" => ("disabled", json!(!flag()?)),
         "disabled" | "email_verified" | "phone_number_verified" => (key, json!(flag()?)),
@@ -76,17 +78,13 @@ pub(super) fn fill(fields: &mut Map<String, Value>, key: &str, cell: &str) -> Re
                 .filter(|role| !role.is_empty())
                 .collect(),
         ),
-        "updated_at" => (
-            key,
-            json!(
-                seconds(text)
-                    .ok_or_else(|| wrong("seconds since 1970, or a date as YYYY-MM-DD"))?
-            ),
-        ),
-        "birthdate" => (
-            key,
-            json!(text.trim_end_matches("00:00:00").trim_end_matches([' ', 'T']).replace('/', "-")),
-        ),
+        "updated_at" => (key, json!(dates::seconds(text).map_err(wrong)?)),
+        "birthdate" => (key, json!(dates::birthdate(text).map_err(wrong)?)),
+        // A cell that was wrapped by hand, or pasted from a page, is still one name.
+        "name" | "given_name" | "family_name" | "middle_name" | "nickname" => {
+            let words = text.split([' ', '\t', '\n', '\u{a0}']).filter(|word| !word.is_empty());
+            (key, json!(words.collect::<Vec<_>>().join(" ")))
+        }
         "phone_number" | "sub"
             if text.contains("E+") && text.replace(',', ".").parse::<f64>().is_ok() =>
         {
@@ -119,19 +117,4 @@ fn flag(text: &str) -> Option<bool> {
         "false f no n 0 0.0 off inactive disabled suspended falsch nein faux non falso onwaar ложь нет",
     );
     (yes || no).then_some(yes)
-}
-
-fn seconds(text: &str) -> Option<i64> {
-    let in_utc = || {
-        text.parse::<jiff::civil::DateTime>()
-            .ok()
-            .and_then(|time| jiff::tz::Offset::UTC.to_timestamp(time).ok())
-    };
-    match text.parse::<i64>() {
-        // No time in seconds has thirteen digits, and every recent one in milliseconds has.
-        Ok(number) => Some(if text.len() == 13 { number / 1000 } else { number }),
-        Err(_) => {
-            text.parse::<jiff::Timestamp>().ok().or_else(in_utc).map(jiff::Timestamp::as_second)
-        }
-    }
 }

@@ -2,6 +2,7 @@
 
 mod columns;
 mod csv;
+mod dates;
 mod keycloak;
 mod keycloak_client;
 mod keycloak_credential;
