@@ -246,6 +246,7 @@ fn user(
         if columns::key_of(name)
             .filter(is_claim)
             .zip(text)
+            .filter(|(key, text)| fits(key, text))
             .is_none_or(|(key, text)| columns::fill(&mut fields, key, text).is_err())
         {
             note(format!("the user attribute `{name:.60}` is not carried over"));
@@ -293,6 +294,12 @@ fn user(
     );
     join_name(&mut fields);
     Ok(Some(fields))
+}
+
+/// Keycloak lets any text stand under these names, and that must not keep a user from moving in.
+fn fits(key: &str, text: &str) -> bool {
+    !matches!(key, "profile" | "picture" | "website")
+        || url::Url::parse(text).is_ok_and(|url| matches!(url.scheme(), "http" | "https"))
 }
 
 /// Gives a user who has none the `name` that Keycloak would put in their tokens.
