@@ -12,6 +12,7 @@
     reason = "a helper fails its test by panicking, as the test itself would"
 )]
 
+mod admin;
 mod browser;
 mod conformance;
 mod operation;

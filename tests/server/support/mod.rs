@@ -7,6 +7,7 @@
 //!
 //! What must hold of every answer, callback and token is checked in here, so each test checks it.
 
+mod api;
 mod app;
 mod authorization;
 mod browser;
@@ -20,6 +21,7 @@ mod reply;
 mod site;
 mod tokens;
 
+pub use api::{Api, Cli, text};
 pub use app::{App, Credentials};
 pub use authorization::Authorization;
 pub use browser::{Browser, Form, password_of};
