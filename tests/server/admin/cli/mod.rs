@@ -1,0 +1,5 @@
+//! The commands that work through a running server, run as the real binary.
+
+mod apply;
+mod connection;
+mod nouns;
