@@ -17,6 +17,7 @@ ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.sta
 class Annal:
     def __init__(self, binary: str, data: Path, url: str) -> None:
         self.url = url
+        self.operator_key = (data / "operator.key").read_text().strip()
         self._export = [binary, "log", "export", "--data", data]
         self._size_at_start = len(self._records())
 
@@ -31,10 +32,10 @@ class Annal:
 
 
 @contextmanager
-def serve(binary: str, data: Path, setup: Path) -> Iterator[Annal]:
+def serve(binary: str, data: Path, setup: Path, *more: str) -> Iterator[Annal]:
     """Serves on a free port of 127.0.0.1. Pytest shows the server's log if a test fails."""
     flags = ["--listen", "127.0.0.1:0", "--data", data, "--apply", setup, "--json"]
-    command = [binary, "serve", *flags]
+    command = [binary, "serve", *flags, *more]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=ENVIRONMENT) as server:
         try:
             readable, _, _ = select.select([server.stdout], [], [], PATIENCE_SECONDS)

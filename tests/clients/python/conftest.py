@@ -11,12 +11,19 @@ from person import Person
 
 
 @pytest.fixture
-def annal(tmp_path: Path) -> Iterator[Annal]:
+def serve_flags() -> list[str]:
+    """What a module adds to `annal serve`, by overriding this."""
+    return []
+
+
+@pytest.fixture
+def annal(tmp_path: Path, serve_flags: list[str]) -> Iterator[Annal]:
     """A new server with the tenant of setup.toml."""
     binary = os.environ.get("ANNAL_TEST_BINARY")
     if not binary:
         pytest.exit("Set ANNAL_TEST_BINARY to the path of an annal binary, or run scripts/test", 1)
-    with serve(binary, tmp_path / "data", Path(__file__).with_name("setup.toml")) as server:
+    setup = Path(__file__).with_name("setup.toml")
+    with serve(binary, tmp_path / "data", setup, *serve_flags) as server:
         yield server
 
 
