@@ -176,7 +176,7 @@ fn lock(path: &Path, guarded: &Path) -> Result<File, Error> {
     match file.try_lock().or_else(second_try) {
         Ok(()) => Ok(file),
         Err(TryLockError::WouldBlock) => Err(Error::new(format!(
-            "another Annal server is already using {}; stop it first, or choose another place with --data",
+            "another Annal server is already using `{}`; stop it first, or choose another place with --data",
             guarded.display()
         ))),
         Err(TryLockError::Error(cause)) => Err(Error::file("lock", path)(cause)),

@@ -1,6 +1,6 @@
 //! Sets of OAuth scopes.
 
-use std::{fmt, str::FromStr, sync::Arc};
+use std::{collections::HashSet, fmt, str::FromStr, sync::Arc};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
@@ -52,14 +52,15 @@ impl Scopes {
 
 impl<'a> FromIterator<&'a str> for Scopes {
     fn from_iter<I: IntoIterator<Item = &'a str>>(names: I) -> Self {
-        let mut joined = String::new();
-        for name in names {
-            if !joined.split(' ').any(|seen| seen == name) {
-                joined.push_str(if joined.is_empty() { "" } else { " " });
-                joined.push_str(name);
-            }
-        }
-        Self(joined.into())
+        let mut seen = HashSet::new();
+        Self(
+            names
+                .into_iter()
+                .filter(|name| seen.insert(*name))
+                .collect::<Vec<_>>()
+                .join(" ")
+                .into(),
+        )
     }
 }
 

@@ -113,7 +113,7 @@ fn without_loopback_port(uri: &str) -> Option<(&'static str, &str)> {
         .into_iter()
         .find_map(|host| Some((host, uri.strip_prefix(host)?)))?;
     let (port, tail) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
-    let is_port = |text: &str| !text.starts_with('+') && text.parse::<u16>().is_ok();
+    let is_port = |text: &str| !text.starts_with(['+', '0']) && text.parse::<u16>().is_ok();
     (port.is_empty() || port.strip_prefix(':').is_some_and(is_port)).then_some((host, tail))
 }
 
@@ -210,6 +210,7 @@ mod tests {
             "http://127.0.0.1.evil.example/cb",
             "http://127.0.0.1:99999/cb",
             "http://127.0.0.1:+80/cb",
+            "http://127.0.0.1:0000080/cb",
             "http://localhost:49731/cb",
         ] {
             assert!(!native.allows_redirect(uri), "{uri}");

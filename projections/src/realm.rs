@@ -233,7 +233,7 @@ impl Realm {
             .values_mut()
             .filter(|entry| entry.user.map(KeyName::User).as_ref() == Some(key))
         {
-            entry.edit().fields.clear();
+            entry.edit().files.clear();
         }
     }
 

@@ -1,17 +1,29 @@
-//! An entry of the setup file, as it was last applied.
-
-use std::collections::BTreeMap;
+//! A tenant, client or user, as setup files last described it.
 
 use annal_events::{Digest, SetupEvent, StreamId, TenantId, Time, UserId};
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
 use crate::{Fold, Folded, State};
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct SetupEntry {
     pub user: Option<UserId>,
-    /// A keyed digest of each key's value.
-    pub fields: BTreeMap<String, Digest>,
+    /// What each file said of it, the one applied last at the end.
+    pub files: Vec<(Digest, Map<String, Value>)>,
+}
+
+annal_events::redacted_debug!(SetupEntry);
+
+impl SetupEntry {
+    pub fn said_by(&self, file: Digest) -> Option<&Map<String, Value>> {
+        self.files.iter().find(|(own, _)| *own == file).map(|(_, fields)| fields)
+    }
+
+    /// What the last file to mention this key said.
+    pub fn last_said(&self, key: &str) -> Option<&Value> {
+        self.files.iter().rev().find_map(|(_, fields)| fields.get(key))
+    }
 }
 
 impl Fold for SetupEntry {
@@ -34,7 +46,8 @@ impl Fold for SetupEntry {
 
     fn apply(&mut self, SetupEvent::SetupEntryApplied(event): &SetupEvent, _: Time) {
         self.user = event.user;
-        self.fields = event.fields.get().cloned().unwrap_or_default();
+        self.files.retain(|(file, _)| *file != event.file);
+        self.files.extend(event.fields.get().map(|fields| (event.file, fields.clone())));
     }
 
     fn user(&self) -> Option<UserId> {

@@ -37,7 +37,7 @@ pub enum KeyStatus {
 
 impl Tenant {
     /// The keys of the JWKS.
-    pub fn published_keys(&self) -> impl DoubleEndedIterator<Item = &SigningKey> + Clone {
+    pub fn published_keys(&self) -> impl Iterator<Item = &SigningKey> + Clone {
         self.keys.iter().filter(|key| key.end.is_none())
     }
 
@@ -46,10 +46,13 @@ impl Tenant {
         self.keys.iter().rfind(|key| key.kid.as_str() == kid)
     }
 
-    /// The newest key for `alg` whose time has come; or the oldest, should the clock be behind it.
+    /// The key for `alg` whose time came last; or the oldest, should the clock be behind it.
     pub fn signing_key(&self, alg: Algorithm, now: Time) -> Option<&SigningKey> {
         let mut keys = self.published_keys().filter(|key| key.alg == alg);
-        keys.clone().rfind(|key| key.signs_from <= now).or_else(|| keys.next())
+        keys.clone()
+            .filter(|key| key.signs_from <= now)
+            .max_by_key(|key| key.signs_from)
+            .or_else(|| keys.next())
     }
 
     pub fn key_status(&self, key: &SigningKey, now: Time) -> KeyStatus {
@@ -68,8 +71,13 @@ impl Tenant {
 
     /// When the last token that a `Previous` key can have signed expires.
     pub fn key_needed_until(&self, key: &SigningKey, now: Time) -> Option<Time> {
-        let later = self.published_keys().skip_while(|own| own.kid != key.kid).skip(1);
-        let successors = later.filter(|later| later.alg == key.alg && later.signs_from <= now);
+        let is_replaced = self.key_status(key, now) == KeyStatus::Previous;
+        let successors = self.published_keys().filter(|other| {
+            is_replaced
+                && other.alg == key.alg
+                && other.kid != key.kid
+                && (key.signs_from..=now).contains(&other.signs_from)
+        });
         successors.map(|successor| successor.signs_from + key.longest_ttl).min()
     }
 }

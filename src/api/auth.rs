@@ -1,7 +1,7 @@
 //! The JSON authentication API: the token endpoint's commands, run as the tenant's `api_client`.
 
-use annal_events::{Actor, ClientId, Scopes, SessionEnd};
-use annal_projections::{Grant, RefreshStatus, Session};
+use annal_events::{Actor, Scopes, SessionEnd};
+use annal_projections::{Client, Folded, Grant, RefreshStatus, Session};
 use axum::http::StatusCode;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -97,14 +97,14 @@ struct TokenSet {
 struct LoggedOut {}
 
 /// The tenant's `api_client`, and the caller as that client.
-fn api_client<B>(input: &Input<B>) -> Answer<(ClientId, Caller)> {
+fn api_client<B>(input: &Input<B>) -> Answer<(Folded<Client>, Caller)> {
     let realm = input.call.realm()?;
     let client =
         realm.tenant().settings.api_client.as_ref().and_then(|id| realm.client(id.as_str()));
     // Settings are checked when they change, but two changes at once could pass each other.
     match client.filter(|client| !client.is_confidential() && !client.disabled) {
         Some(client) => {
-            Ok((client.id.clone(), input.call.caller.acting_as(Actor::Client(client.id.clone()))))
+            Ok((client.clone(), input.call.caller.acting_as(Actor::Client(client.id.clone()))))
         }
         None => Err(switched_off("this tenant has no enabled api_client")),
     }
@@ -149,7 +149,7 @@ async fn exchange(input: Input<CodeExchange>) -> Answer<Json<TokenSet>> {
         .ok_or_else(|| unauthorized(TokenRefusal::CodeUnknown.into()))?;
     let redeem = RedeemCode {
         grant,
-        client,
+        client: client.id.clone(),
         redirect_uri: redirect_uri.clone(),
         verifier: Some(code_verifier.clone()),
     };
@@ -158,7 +158,11 @@ async fn exchange(input: Input<CodeExchange>) -> Answer<Json<TokenSet>> {
 
 async fn refresh(input: Input<WithRefreshToken>) -> Answer<Json<TokenSet>> {
     let (client, caller) = api_client(&input)?;
-    let rotate = RotateRefreshToken { token: refresh_token(&input)?, client, scopes: None };
+    let rotate = RotateRefreshToken {
+        token: refresh_token(&input)?,
+        client: client.id.clone(),
+        scopes: None,
+    };
     token_set(input.domain().execute(&caller, rotate).await.map_err(OAuthError::from)?)
 }
 
@@ -168,7 +172,7 @@ async fn logout(input: Input<WithRefreshToken>) -> Answer<Json<LoggedOut>> {
     let dead = || OAuthError::from(TokenRefusal::RefreshTokenDead);
     let grant = domain.find::<Grant>(&caller, &token.grant).ok_or_else(dead)?;
     let status = input.call.realm()?.refresh_status(&grant, token.generation, domain.now());
-    let revoke = RevokeGrant { grant: token.grant, client: Some(client.clone()) };
+    let revoke = RevokeGrant { grant: token.grant, client: Some(client.id.clone()) };
     if !domain.execute(&caller, revoke).await.map_err(OAuthError::from)?
         || status == RefreshStatus::Dead
     {
@@ -180,8 +184,11 @@ async fn logout(input: Input<WithRefreshToken>) -> Answer<Json<LoggedOut>> {
         .as_ref()
         .and_then(|subject| domain.find::<Session>(&caller, &subject.session));
     if let Some(session) = session.filter(|session| session.login.grant.is_none()) {
-        let end =
-            EndSession { session: session.id, reason: SessionEnd::Logout, client: Some(client) };
+        let end = EndSession {
+            session: session.id,
+            reason: SessionEnd::Logout,
+            client: Some(client.id.clone()),
+        };
         domain.execute(&caller, end).await.map_err(Fault::from)?;
     }
     Ok(Json(LoggedOut {}))
@@ -198,7 +205,7 @@ async fn login(input: Input<PasswordLogin>) -> Answer<Json<TokenSet>> {
     let attempt = LoginAttempt {
         username,
         password,
-        client: client.clone(),
+        client: client.id.clone(),
         grant: None,
         is_only_step: true,
     };

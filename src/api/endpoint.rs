@@ -229,7 +229,10 @@ impl Endpoint {
         }
         let body = web::read_body(body, self.max_body).await?;
         let principal = self.access.admit(&call, &parts.headers)?;
+        let (access, first_call, headers) = (self.access, call.clone(), parts.headers.clone());
         call.caller = principal.caller(&call);
+        call.caller.still_admitted =
+            Some(Arc::new(move || access.admit(&first_call, &headers).is_ok()));
 
         let path = RawPathParams::from_request_parts(&mut parts, &())
             .await

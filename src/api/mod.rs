@@ -29,6 +29,8 @@ use crate::{
 };
 
 const BASE: &str = "/api/v1";
+/// Where a call for a tenant that does not exist is sent.
+pub const NO_SUCH_TENANT: &str = "/api/no-such-tenant";
 
 fn endpoints() -> Vec<Endpoint> {
     [auth::endpoints(), api_keys::endpoints(), admin::endpoints()].into_iter().flatten().collect()
@@ -43,6 +45,7 @@ pub fn routes() -> Router {
     });
     routes
         .method_not_allowed_fallback(async || ApiError::from(oidc::OAuthError::wrong_method()))
+        .route(NO_SUCH_TENANT, any(async || ApiError::not_found("tenant")))
         .route("/api/{*unknown}", any(async || ApiError::not_found("route")))
         .route_layer(from_fn(async |call: Call, request: Request, next: Next| {
             let response = next.run(request).await;

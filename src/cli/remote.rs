@@ -24,7 +24,7 @@ const MAX_ANSWER: usize = 256 * 1024 * 1024;
 
 /// Which server and tenant a command is for.
 #[derive(clap::Args, Clone)]
-#[command(next_help_heading = "Connection")]
+#[command(next_help_heading = "Server and output")]
 pub struct Target {
     #[command(flatten)]
     pub folder: DataFolder,
@@ -183,10 +183,10 @@ impl Remote {
                 detail: format!("{detail} (a user's key works only with its own --tenant)"),
                 error,
             }),
-            (Some((detail, error)), _) => Err(Refusal { detail, error }),
-            (None, StatusCode::NOT_FOUND) if !self.tenant.is_default() => {
-                Err(failed(format!("there is no tenant `{}`", self.tenant)))
+            (Some((detail, error)), _) if detail == "there is no such tenant" => {
+                Err(Refusal { detail: format!("there is no tenant `{}`", self.tenant), error })
             }
+            (Some((detail, error)), _) => Err(Refusal { detail, error }),
             (None, status) => Err(failed(format!(
                 "{} answered {status}, which is not how Annal answers",
                 self.issuer

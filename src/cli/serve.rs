@@ -10,7 +10,8 @@ use crate::{Clock, Error, Server, server::ServeOptions};
 pub const EXAMPLES: &str = "\
 Examples:
   annal serve --demo
-  annal serve --data /var/lib/annal --url https://id.example.org --trusted-proxy 127.0.0.1 --apply setup.toml";
+  annal serve --data /var/lib/annal --apply setup.toml
+  annal serve --url https://id.example.org --trusted-proxy 127.0.0.1";
 
 pub async fn run(options: ServeOptions) -> Result<(), Error> {
     let logs = tracing_subscriber::fmt()

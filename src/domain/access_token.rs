@@ -26,7 +26,6 @@ pub struct AccessToken<'a> {
     jwt: Jwt<'a>,
     pub grant: GrantId,
     pub digest: Digest,
-    pub scopes: Scopes,
 }
 
 impl<'a> AccessToken<'a> {
@@ -34,19 +33,27 @@ impl<'a> AccessToken<'a> {
         #[derive(Deserialize)]
         struct Claims {
             jti: String,
-            #[serde(default)]
-            scope: Scopes,
         }
 
         let jwt = Jwt::parse(text).filter(|jwt| jwt.typ() == TYPE)?;
-        let Claims { jti, scope } = jwt.claims()?;
-        Some(Self { grant: grant_of(&jti)?, digest: jwt.digest()?, scopes: scope, jwt })
+        let Claims { jti } = jwt.claims()?;
+        Some(Self { grant: grant_of(&jti)?, digest: jwt.digest()?, jwt })
     }
 
     /// The token's grant, if the token was issued in this tenant and is live.
     pub fn live_grant<'r>(&self, realm: &'r Realm, now: Time) -> Option<&'r Folded<Grant>> {
         realm.tenant().key(self.jwt.kid()).filter(|key| key.end.is_none())?;
         realm.grant(self.grant).filter(|grant| realm.is_access_token_live(grant, self.digest, now))
+    }
+
+    /// Only for a token that is known to be live: a stranger's could hold any number.
+    pub fn scopes(&self) -> Scopes {
+        #[derive(Deserialize)]
+        struct Claims {
+            scope: Scopes,
+        }
+
+        self.jwt.claims().map(|Claims { scope }| scope).unwrap_or_default()
     }
 
     pub fn claims(&self) -> Map<String, Value> {

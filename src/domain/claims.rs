@@ -1,7 +1,7 @@
 //! Which claims about a user each scope releases (OpenID Connect Core §5.4).
 
 use annal_events::{AuthenticationMethod, RequestedClaims, Scopes};
-use annal_projections::User;
+use annal_projections::{Client, Grant, Tenant, User};
 use serde_json::{Map, Value, json};
 
 /// Each scope, with its claims.
@@ -100,4 +100,14 @@ fn value(user: &User, claim: &str) -> Option<Value> {
         }
         _ => None,
     }
+}
+
+/// The claims that a grant asked for by name, less those whose scope its client has since lost.
+pub fn still_allowed(grant: &Grant, client: &Client, tenant: &Tenant) -> Option<RequestedClaims> {
+    let mut named = RequestedClaims::clone(grant.claims.as_ref()?);
+    for claims in [&mut named.id_token, &mut named.userinfo] {
+        claims
+            .retain(|claim| scope_of(claim).is_some_and(|scope| client.may_request(scope, tenant)));
+    }
+    Some(named)
 }

@@ -37,6 +37,12 @@ impl Command for RegisterClient {
             ))
             .into());
         }
+        // RFC 9700 §4.15: its own tokens have its id as their `sub`.
+        require(
+            context.domain.user_with_sub(&context.caller, self.id.as_str()).is_none(),
+            "client_id",
+            "a user has this as their sub",
+        )?;
         let Wanted { settings, secret, disabled } =
             Wanted::new(&self.id, None, &self.patch, context)?;
         let mut events = vec![ClientRegistered { settings, secret }.into()];

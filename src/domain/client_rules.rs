@@ -29,6 +29,7 @@ pub(super) fn check(
         check_redirect_uri,
     )?;
     check_each("allowed_origins", &settings.allowed_origins, MAX_URIS, |key, origin| {
+        check_line(key, origin, MAX_URI_LENGTH)?;
         let url =
             Url::parse(origin).ok().filter(|url| url.has_host() && matches!(url.path(), "" | "/"));
         require(

@@ -68,11 +68,13 @@ impl<R: Refusal> From<R> for Failure<R> {
     }
 }
 
-/// A failure that is not the caller's doing.
+/// A failure that is not the command's doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Fault {
     #[error("the log cannot be written, or the server is overloaded")]
     Unavailable,
+    #[error("the caller's access ended while the request was being carried out")]
+    AccessEnded,
     #[error("internal error: {0}")]
     Internal(&'static str),
 }
@@ -92,12 +94,22 @@ pub struct Caller {
     pub via: Option<Actor>,
     pub request: RequestId,
     pub source: Option<Arc<Source>>,
+    /// Whether the credential that the caller was let in with still holds. It is asked before each
+    /// command, so that a long request does not outlast a revocation.
+    pub still_admitted: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
 }
 
 impl Caller {
     /// A caller inside the server.
     pub fn local(tenant: TenantId, actor: Actor, now: Time) -> Self {
-        Self { tenant, actor, via: None, request: random::id(now), source: None }
+        Self {
+            tenant,
+            actor,
+            via: None,
+            request: random::id(now),
+            source: None,
+            still_admitted: None,
+        }
     }
 
     pub fn acting_as(&self, actor: Actor) -> Self {

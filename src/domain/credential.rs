@@ -1,11 +1,9 @@
 //! Whom a bearer token or an API key stands for, right now.
 
-use std::sync::Arc;
-
 use annal_events::{Actor, Digest, RequestedClaims, Scopes, SessionId, Time};
 use annal_projections::{ApiKey, Folded, Realm, User};
 
-use super::{access_token::AccessToken, secret};
+use super::{access_token::AccessToken, claims, secret};
 
 /// A live access token or API key of one tenant.
 pub struct Credential {
@@ -15,7 +13,7 @@ pub struct Credential {
     /// The token's client, or the key.
     pub via: Actor,
     pub session: Option<SessionId>,
-    pub claims: Option<Arc<RequestedClaims>>,
+    pub claims: Option<RequestedClaims>,
     pub api_key: Option<ApiKey>,
 }
 
@@ -38,10 +36,10 @@ impl Credential {
         Some(Self {
             user: subject.and_then(|subject| realm.user(subject.user)).cloned(),
             // A scope that the client has lost is lost to the tokens that it holds.
-            scopes: token.scopes.only(|scope| client.may_request(scope, realm.tenant())),
+            scopes: token.scopes().only(|scope| client.may_request(scope, realm.tenant())),
             via: Actor::Client(client.id.clone()),
             session: subject.map(|subject| subject.session),
-            claims: grant.claims.clone(),
+            claims: claims::still_allowed(grant, client, realm.tenant()),
             api_key: None,
         })
     }

@@ -80,7 +80,7 @@ impl Domain {
                     (found, (found == Match::Outdated).then(|| password::hash(&password)).flatten())
                 })
                 .await?;
-            let Guess { domain, caller, .. } = guess;
+            let Guess { domain, caller, .. } = &guess;
             let (reason, refusal) = match &user {
                 None => (LoginFault::UnknownUser, LoginRefusal::Wrong),
                 Some(user) if user.password.is_none() => {
@@ -106,9 +106,13 @@ impl Domain {
                     return Ok(Verified(user.clone()));
                 }
             };
+            // A right password that gets nowhere costs a hash and a record too.
+            if found != Match::Wrong {
+                guess.charge();
+            }
             let (id, user) = (random::id(domain.now()), user.map(|user| user.id));
             let failed = RecordFailedLogin { id, reason, user, client, grant, typed };
-            domain.execute(&caller, failed).await.map_err(Fault::from)?;
+            domain.execute(caller, failed).await.map_err(Fault::from)?;
             Err(refusal.into())
         });
         verdict.await.map_err(|_| Fault::Internal("a login did not finish"))?

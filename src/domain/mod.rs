@@ -136,6 +136,9 @@ impl Domain {
         let _turn = self.locks.wait_for(C::Stream::stream(&caller.tenant, &id)).await;
         let command = Arc::new(command);
         for _ in 0..ATTEMPTS {
+            if caller.still_admitted.as_ref().is_some_and(|holds| !holds()) {
+                return Err(Fault::AccessEnded.into());
+            }
             let context = Context::new(self, caller);
             if let Some(outcome) = aggregate::run(context, id.clone(), command.clone()).await {
                 return outcome;

@@ -53,6 +53,14 @@ impl Command for CreateUser {
             ))
             .into());
         }
+        // RFC 9700 §4.15: a client's own tokens have its id as their `sub`.
+        let is_a_clients =
+            |sub: &str| context.realm().is_ok_and(|realm| realm.client(sub).is_some());
+        require(
+            !self.sub.as_deref().is_some_and(is_a_clients),
+            "sub",
+            "a client has this as its client_id",
+        )?;
         let Wanted { profile, roles, disabled } = Wanted::new(self.id, None, &self.patch, context)?;
         let key = || KeyName::User(self.id);
         let personal =

@@ -1,15 +1,18 @@
-//! Remembering what an entry of the setup file said.
+//! Remembering what an entry of a setup file said.
 
 use std::convert::Infallible;
 
-use annal_events::{Digest, KeyName, Sealed, SetupEntryApplied};
+use annal_events::{Digest, KeyName, Sealed, SetupEntryApplied, UserId};
 use annal_projections::SetupEntry;
+use serde_json::{Map, Value};
 
 use super::{Command, Context, Decided, Decision};
 
 pub struct MarkApplied {
     pub id: Digest,
-    pub entry: SetupEntry,
+    pub file: Digest,
+    pub user: Option<UserId>,
+    pub fields: Map<String, Value>,
 }
 
 impl Command for MarkApplied {
@@ -22,12 +25,15 @@ impl Command for MarkApplied {
     }
 
     fn decide(&self, current: Option<&SetupEntry>, context: &Context) -> Decided<Self> {
-        if current == Some(&self.entry) {
+        let Self { file, user, .. } = *self;
+        if current.and_then(|entry| entry.said_by(file)) == Some(&self.fields) {
             return Decision::unchanged(());
         }
-        let SetupEntry { user, fields } = self.entry.clone();
         let key =
             user.map_or_else(|| KeyName::Tenant(context.caller.tenant.clone()), KeyName::User);
-        Decision::accept(SetupEntryApplied { user, fields: Sealed::new(key, fields) }, ())
+        Decision::accept(
+            SetupEntryApplied { file, user, fields: Sealed::new(key, self.fields.clone()) },
+            (),
+        )
     }
 }

@@ -145,7 +145,10 @@ fn checked(
     require(
         is_fit,
         "signing_key_rotation",
-        "expected 0 for never, or at least 1h and at least signing_key_notice",
+        &format!(
+            "expected 0 for never, or at least 1h and at least signing_key_notice, which is {}",
+            settings.signing_key_notice
+        ),
     )?;
     if let Some(id) = &settings.api_client {
         let client = realm.and_then(|realm| realm.client(id.as_str()));

@@ -121,8 +121,11 @@ impl Command for SetRole {
         self.id
     }
 
-    fn decide(&self, current: Option<&User>, _: &Context) -> Decided<Self> {
+    fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
         let user = existing(current)?;
+        if let Some(client) = self.client.as_ref().filter(|_| self.is_held) {
+            context.realm()?.client(client.as_str()).ok_or(ChangeRefusal::NotFound("client"))?;
+        }
         let mut roles = user.roles.clone();
         let held = match &self.client {
             Some(client) => roles.clients.entry(client.clone()).or_default(),

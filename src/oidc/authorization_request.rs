@@ -122,9 +122,16 @@ impl Addressed {
             return Err(TokenRefusal::ScopeNotAllowed(scope.to_owned()).into());
         }
         // OpenID Connect Core §11: ignored where no refresh token could follow.
-        Ok(scopes.only(|scope| {
+        let scopes = scopes.only(|scope| {
             scope != "offline_access" || self.client.may_use(GrantType::RefreshToken)
-        }))
+        });
+        if scopes.is_empty() {
+            return Err(OAuthError::new(
+                "invalid_scope",
+                "offline_access alone is no use without the refresh_token grant",
+            ));
+        }
+        Ok(scopes)
     }
 
     fn subject(

@@ -115,6 +115,7 @@ impl From<Fault> for OAuthError {
                 "temporarily_unavailable",
                 "the request could not be recorded, so it was not carried out; try again",
             ),
+            Fault::AccessEnded => Self::new("invalid_token", fault.to_string()),
             Fault::Internal(_) => {
                 Self::new("server_error", "the server failed; its log has the cause")
             }

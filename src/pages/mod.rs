@@ -12,7 +12,7 @@ mod render;
 use axum::{
     Router,
     extract::{Path, Request},
-    http::header,
+    http::{StatusCode, header},
     middleware::{Next, from_fn},
     response::{IntoResponse, Response},
     routing::{get, post},
@@ -35,6 +35,7 @@ pub fn routes() -> Router {
         .route("/consent", get(interaction::show).post(consent::submit))
         .merge(both_spellings("/logout", "logout", get(logout::logout).post(logout::logout)))
         .route("/logout/confirm", post(logout::confirm))
+        .route("/", get(front_door))
         .route("/signed-out", get(logout::signed_out))
         .route("/assets/{name}", get(asset));
     as_pages(routes.fallback(async || Problem::not_found()))
@@ -61,4 +62,13 @@ async fn asset(Path(name): Path<String>) -> Result<Response, Problem> {
         content,
     )
         .into_response())
+}
+
+async fn front_door(call: Call) -> Response {
+    let message = problem::Message::new(
+        "This is a sign-in service",
+        "To sign in, start from the application that you want to use.",
+        None,
+    );
+    render(&call, StatusCode::OK, &message)
 }

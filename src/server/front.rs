@@ -90,6 +90,9 @@ impl Front {
         let (tenant, router, path) = match (slug, found.filter(|tenant| !tenant.is_default())) {
             (None, _) => (TenantId::default(), root, path),
             (Some(_), Some(tenant)) => (tenant, under_tenant, path),
+            (Some(_), None) if path.starts_with("/api/") => {
+                (TenantId::default(), under_tenant, api::NO_SUCH_TENANT)
+            }
             (Some(_), None) => (TenantId::default(), under_tenant, "/no-such-tenant"),
         };
         if path != request.uri().path() {
@@ -116,6 +119,7 @@ impl Front {
             via: None,
             request: id,
             source: Some(Arc::new(source)),
+            still_admitted: None,
         };
         request.extensions_mut().insert(Call { app: app.clone(), caller, issuer });
         let Ok(response) = router.clone().oneshot(request).await;
@@ -143,7 +147,8 @@ fn locate<'a>(path: &'a str, base: &str) -> (Option<&'a str>, &'a str) {
     };
     match (issuer_path, route) {
         (Some(_), "") => (slug, METADATA),
-        (Some(_), _) | (None, "") => (slug, "/"),
+        (Some(_), _) => (slug, "/no-such-issuer"),
+        (None, "") => (slug, "/"),
         (None, route) => (slug, route),
     }
 }

@@ -32,7 +32,7 @@ pub struct ServeOptions {
     #[arg(long, env = "ANNAL_DEMO", value_parser = BoolishValueParser::new())]
     pub demo: bool,
 
-    /// Whether to limit anonymous callers and password guesses
+    /// Whether to limit the rate of requests and guesses, and the connections from one address
     #[arg(
         long,
         env = "ANNAL_RATE_LIMIT",

@@ -4,15 +4,13 @@
 //! restart does not undo what an operator changed since. Each entry is marked as applied only
 //! after its change: a crash between the two leaves a change that the next start repeats to no effect.
 
-use std::collections::BTreeMap;
-
-use annal_events::{ClientId, Digest, TenantId, UserId};
-use annal_projections::{Client, Folded, LoginName, SetupEntry, User};
+use annal_events::{Actor, ClientId, Digest, TenantId, UserId};
+use annal_projections::{Client, Folded, LoginName, SetupEntry, Tenant, User};
 use schemars::JsonSchema;
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
-use super::{Entry, Mistake, TenantEntry};
+use super::{Entry, Mistake, SetupFile, merge};
 use crate::domain::{
     Caller, Command, Domain, Failure, Fault,
     client::{ConfigureClient, RegisterClient},
@@ -21,6 +19,8 @@ use crate::domain::{
     tenant::ConfigureTenant,
     user::ChangeUser,
 };
+
+use crate::views::{ClientView, TenantView, UserView};
 
 /// The keys that count only when a user is created.
 const INITIAL: [&str; 4] = ["password", "password_hash", "sub", "totp"];
@@ -44,16 +44,25 @@ pub struct Change {
 pub(super) async fn tenants(
     domain: &Domain,
     caller: &Caller,
-    tenants: &[TenantEntry],
+    file: &SetupFile,
 ) -> Applied<Vec<Change>> {
     let mut changes = Vec::new();
-    for tenant in tenants {
+    for tenant in &file.tenants {
         let caller = &Caller { tenant: tenant.id.clone(), ..caller.clone() };
-        let step = Step::new(domain, caller, &tenant.entry, "tenant", tenant.id.as_str());
+        // A tenant's administrator must not be able to change what the operator's file is compared with.
+        let by = if matches!(caller.actor, Actor::User(_)) { "user" } else { "operator" };
+        let within = Within {
+            domain,
+            caller,
+            file: domain.secrets.digest("setup file", &tenant.id, [by, &file.name]),
+        };
+        let step = within.step(&tenant.entry, "tenant", tenant.id.as_str());
         let configure = |patch: Patch| ConfigureTenant { id: tenant.id.clone(), patch };
 
         // `api_client` names a client, so it is cleared before the clients change and set after.
-        let mut patch = step.changes();
+        let mut patch = step.changes(json!(
+            domain.find::<Tenant>(caller, &tenant.id).map(|tenant| TenantView::new(&tenant))
+        ));
         let api_client = patch.0.get_mut("api_client").map(Value::take);
         if domain.realm(&tenant.id).is_ok() {
             step.run(configure(patch)).await?;
@@ -63,24 +72,24 @@ pub(super) async fn tenants(
             changes.extend(step.describe("create"));
         }
         for (id, entry) in &tenant.clients {
-            changes.extend(
-                client(&Step::new(domain, caller, entry, "client", id.as_str()), id.clone())
-                    .await?,
-            );
+            changes.extend(client(&within.step(entry, "client", id.as_str()), id.clone()).await?);
         }
         if let Some(api_client) = api_client {
             step.run(configure(json!({ "api_client": api_client }).into())).await?;
         }
         step.mark(None).await?;
         for (username, entry) in &tenant.users {
-            changes.extend(user(&Step::new(domain, caller, entry, "user", username)).await?);
+            changes.extend(user(&within.step(entry, "user", username)).await?);
         }
     }
     Ok(changes)
 }
 
 async fn client(step: &Step<'_>, id: ClientId) -> Applied<Option<Change>> {
-    let (patch, current) = (step.changes(), step.domain.find::<Client>(step.caller, &id));
+    let current = step.domain.find::<Client>(step.caller, &id);
+    let patch = step.changes(json!(
+        current.as_ref().and_then(|client| ClientView::unless_deleted(client, step.domain.now()))
+    ));
     let action = match current {
         Some(client) if client.deleted && step.last.is_some() => return Ok(step.describe("skip")),
         Some(client) if !client.deleted => {
@@ -89,7 +98,10 @@ async fn client(step: &Step<'_>, id: ClientId) -> Applied<Option<Change>> {
             }
             "update"
         }
-        _ => step.run(RegisterClient { id, patch }).await.map(|()| "create")?,
+        _ => step
+            .run(RegisterClient { id, patch: Patch(step.entry.fields.clone()) })
+            .await
+            .map(|()| "create")?,
     };
     step.mark(None).await.map(|()| step.describe(action))
 }
@@ -116,10 +128,11 @@ async fn user(step: &Step<'_>) -> Applied<Option<Change>> {
         return step.mark(Some(id)).await.map(|()| step.describe("create"));
     };
 
-    if domain.find::<User>(step.caller, &id).is_some_and(|user| user.erased) {
+    let current = domain.find::<User>(step.caller, &id).filter(|user| !user.erased);
+    if current.is_none() {
         return Ok(step.describe("skip"));
     }
-    let mut patch = step.changes();
+    let mut patch = step.changes(json!(current.map(|user| UserView::new(&user))));
     // A changed address loses its mark of being verified, unless the file says otherwise.
     for (value, mark) in [("email", "email_verified"), ("phone_number", "phone_number_verified")] {
         if let Some(is_verified) = step.entry.fields.get(mark).filter(|_| patch.has(value)) {
@@ -132,66 +145,88 @@ async fn user(step: &Step<'_>) -> Applied<Option<Change>> {
     step.mark(Some(id)).await.map(|()| step.describe("update"))
 }
 
+/// One tenant of one file.
+struct Within<'a> {
+    domain: &'a Domain,
+    caller: &'a Caller,
+    file: Digest,
+}
+
 /// One entry on its way into the log.
 struct Step<'a> {
     domain: &'a Domain,
     caller: &'a Caller,
+    file: Digest,
     entry: &'a Entry,
     kind: &'static str,
     name: &'a str,
     id: Digest,
-    /// The digest of each value.
-    digests: BTreeMap<String, Digest>,
+    /// What the entry says, in the form that is remembered.
+    said: Map<String, Value>,
     last: Option<Folded<SetupEntry>>,
 }
 
-impl<'a> Step<'a> {
-    fn new(
-        domain: &'a Domain,
-        caller: &'a Caller,
-        entry: &'a Entry,
-        kind: &'static str,
-        name: &'a str,
-    ) -> Self {
+impl<'a> Within<'a> {
+    fn step(&self, entry: &'a Entry, kind: &'static str, name: &'a str) -> Step<'a> {
+        let Self { domain, caller, file } = *self;
         let folded = (kind == "user").then(|| LoginName::new(name));
-        let known_as = folded.as_ref().map_or(name, LoginName::as_str);
-        let id = domain.secrets.digest("setup entry", &caller.tenant, [kind, known_as]);
-        let digest = |(key, value): (&String, &Value)| {
-            let mut value = value.clone();
-            value.sort_all_objects();
-            (
-                key.clone(),
-                domain.secrets.digest(
-                    "setup value",
-                    &caller.tenant,
-                    [kind, known_as, key, &value.to_string()],
-                ),
-            )
-        };
-        let is_initial = |key: &str| kind == "user" && INITIAL.contains(&key);
-        let digests = entry.fields.iter().filter(|(key, _)| !is_initial(key)).map(digest).collect();
-        Self { domain, caller, entry, kind, name, id, digests, last: domain.find(caller, &id) }
+        let id = domain.secrets.digest(
+            "setup entry",
+            &caller.tenant,
+            [kind, folded.as_ref().map_or(name, LoginName::as_str)],
+        );
+        let mut said = entry.fields.clone();
+        said.retain(|key, _| kind != "user" || !INITIAL.contains(&key.as_str()));
+        if let Some(secret) = said.get_mut("client_secret") {
+            *secret = json!(domain.secrets.digest(
+                "setup secret",
+                &caller.tenant,
+                [name, &secret.to_string()]
+            ));
+        }
+        Step { domain, caller, file, entry, kind, name, id, said, last: domain.find(caller, &id) }
+    }
+}
+
+impl Step<'_> {
+    /// Each key that is new, different or gone, with what was said of it before. A file that is new
+    /// is compared with what others said, and removes nothing.
+    fn edits(&self) -> Vec<(&String, Option<&Value>)> {
+        let own = self.last.as_ref().and_then(|last| last.said_by(self.file));
+        let before =
+            |key: &str| own.map_or_else(|| self.last.as_ref()?.last_said(key), |own| own.get(key));
+        let gone = own.into_iter().flat_map(Map::keys).filter(|key| !self.said.contains_key(*key));
+        let keys = self.said.keys().chain(gone).map(|key| (key, before(key)));
+        keys.filter(|(key, before)| self.said.get(*key) != *before).collect()
     }
 
-    /// The keys that are new or different, and `null` for those that are gone.
-    fn changes(&self) -> Patch {
-        let none = BTreeMap::new();
-        let last = self.last.as_ref().map_or(&none, |last| &last.fields);
-        let changed = self
-            .digests
-            .keys()
-            .chain(last.keys())
-            .filter(|key| self.digests.get(*key) != last.get(*key));
-        Patch(
-            changed
-                .map(|key| (key.clone(), self.entry.fields.get(key).cloned().unwrap_or_default()))
-                .collect(),
-        )
+    /// The edits, carried over to `current`. A key that is gone goes back to its default.
+    fn changes(&self, current: Value) -> Patch {
+        let change = |(key, before): (&String, Option<&Value>)| {
+            // `scope` is a list, whichever way it is written.
+            let read = |value: Option<&Value>| match value {
+                Some(Value::String(text)) if key == "scope" => {
+                    text.split(' ').filter(|scope| !scope.is_empty()).collect()
+                }
+                value => value.cloned().unwrap_or_default(),
+            };
+            let after = read(self.entry.fields.get(key));
+            let is_compound = after.is_array() || after.is_object();
+            (
+                key.clone(),
+                if is_compound {
+                    merge::edited(&read(current.get(key)), &read(before), &after)
+                } else {
+                    after
+                },
+            )
+        };
+        Patch(self.edits().into_iter().map(change).collect())
     }
 
     /// The line of the plan for this entry, unless there is nothing to say.
     fn describe(&self, action: &'static str) -> Option<Change> {
-        let keys: Vec<String> = self.changes().0.into_iter().map(|(key, _)| key).collect();
+        let keys: Vec<String> = self.edits().into_iter().map(|(key, _)| key.clone()).collect();
         let (kind, tenant, name) = (self.kind, self.caller.tenant.clone(), self.name.to_owned());
         (action == "create" || !keys.is_empty()).then_some(Change {
             action,
@@ -207,8 +242,7 @@ impl<'a> Step<'a> {
     }
 
     async fn mark(&self, user: Option<UserId>) -> Applied {
-        let command =
-            MarkApplied { id: self.id, entry: SetupEntry { user, fields: self.digests.clone() } };
+        let command = MarkApplied { id: self.id, file: self.file, user, fields: self.said.clone() };
         Ok(self.domain.execute(self.caller, command).await.map_err(Fault::from)?)
     }
 

@@ -1,6 +1,7 @@
 //! The setup file: tenants, clients and users in TOML.
 
 mod apply;
+mod merge;
 mod parse;
 
 use std::{fmt::Display, path::Path};
@@ -20,6 +21,8 @@ pub const MAX_BYTES: u64 = 16 * 1024 * 1024;
 
 /// A setup file that is well-formed. Whether its values are allowed is for the commands to say.
 pub struct SetupFile {
+    /// Without its folder. A file is compared with the last one of this name.
+    name: String,
     tenants: Vec<TenantEntry>,
 }
 
@@ -69,15 +72,16 @@ impl Entry {
 impl SetupFile {
     /// Reads a file, and the variables that its `*_env` keys name.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        Self::parse(&read_text(path)?, &|variable| std::env::var(variable).ok())
+        Self::parse(&name_of(path), &read_text(path)?, &|variable| std::env::var(variable).ok())
             .map_err(|mistake| rejected(path, mistake))
     }
 
     pub fn parse(
+        name: &str,
         text: &str,
         environment: &dyn Fn(&str) -> Option<String>,
     ) -> Result<Self, Mistake> {
-        parse::tenants(text, environment).map(|tenants| Self { tenants })
+        parse::tenants(text, environment).map(|tenants| Self { name: name.to_owned(), tenants })
     }
 
     pub fn tenants(&self) -> impl Iterator<Item = &TenantId> {
@@ -90,7 +94,7 @@ impl SetupFile {
         domain: &Domain,
         caller: &Caller,
     ) -> Result<Vec<Change>, Failure<Mistake>> {
-        apply::tenants(&domain.rehearsal(), caller, &self.tenants).await
+        apply::tenants(&domain.rehearsal(), caller, self).await
     }
 
     /// Applies what has changed in the file. It is planned first, so that a mistake anywhere leaves
@@ -101,7 +105,7 @@ impl SetupFile {
         caller: &Caller,
     ) -> Result<Vec<Change>, Failure<Mistake>> {
         self.plan(domain, caller).await?;
-        apply::tenants(domain, caller, &self.tenants).await
+        apply::tenants(domain, caller, self).await
     }
 }
 
@@ -111,4 +115,8 @@ pub fn read_text(path: &Path) -> Result<String, Error> {
 
 pub fn rejected(path: &Path, mistake: impl Display) -> Error {
     Error::new(format!("{}, {mistake}\nNothing in this file was applied.", path.display()))
+}
+
+pub fn name_of(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }

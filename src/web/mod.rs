@@ -178,6 +178,7 @@ pub fn see_other(location: &str) -> Response {
 pub fn fault_status(fault: Fault) -> (StatusCode, Option<RetryAfter>) {
     match fault {
         Fault::Unavailable => (StatusCode::SERVICE_UNAVAILABLE, Some(RetryAfter(1))),
+        Fault::AccessEnded => (StatusCode::UNAUTHORIZED, None),
         Fault::Internal(cause) => {
             tracing::error!(cause, "a request failed");
             (StatusCode::INTERNAL_SERVER_ERROR, None)

@@ -81,7 +81,8 @@ fn type_name(schema: &Value) -> String {
         type_name(&choices[0])
     } else if let Some(item) = schema.get("items") {
         format!("list of {}", type_name(item))
-    } else if let Some(value) = schema.get("additionalProperties") {
+    } else if let Some(value) = schema.get("additionalProperties").filter(|value| value.is_object())
+    {
         format!("map of {}", type_name(value))
     } else {
         schema["format"].as_str().filter(|_| plain == Some("string")).or(plain).unwrap().to_owned()

@@ -243,8 +243,8 @@ fn grants() -> Vec<Event> {
 }
 
 fn setup() -> Vec<Event> {
-    let fields = of_user([("email".to_owned(), Digest::of("value"))].into());
-    vec![SetupEntryApplied { user: Some(id(1)), fields }.into()]
+    let fields = of_user(from(json!({ "username": "ines", "roles": ["staff"] })));
+    vec![SetupEntryApplied { file: Digest::of("file"), user: Some(id(1)), fields }.into()]
 }
 
 fn notices() -> Vec<Event> {

@@ -29,6 +29,9 @@ pub fn endpoints() -> Vec<Endpoint> {
 struct Setup {
     /// The file's text.
     toml: Secret,
+    /// The file's name, without its folder. It is compared with the last file of this name.
+    #[serde(default)]
+    name: String,
     /// The variables that its `*_env` keys name. The server's own environment is never read.
     #[serde(default)]
     environment: BTreeMap<String, Secret>,
@@ -46,8 +49,9 @@ struct Plan {
 async fn apply(input: Input<Setup>) -> Answer<Json<Plan>> {
     // In a task of its own, so that a caller who hangs up does not leave half a file applied.
     let work = tokio::spawn(async move {
-        let (Setup { toml, environment, dry_run }, caller) = (&input.body, &input.call.caller);
-        let file = SetupFile::parse(toml.expose(), &|name| {
+        let (Setup { toml, name, environment, dry_run }, caller) =
+            (&input.body, &input.call.caller);
+        let file = SetupFile::parse(name, toml.expose(), &|name| {
             environment.get(name).map(|value| value.expose().to_owned())
         })?;
         if !input.principal.is_operator() && file.tenants().any(|tenant| *tenant != caller.tenant) {

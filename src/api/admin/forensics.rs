@@ -208,7 +208,7 @@ struct Revocations {
 #[derive(Serialize, JsonSchema)]
 struct Revoked {}
 
-async fn revoke(input: Input<Revocations>) -> Answer<Json<Revoked>> {
+async fn revoke(mut input: Input<Revocations>) -> Answer<Json<Revoked>> {
     fn passing_over_refusals<T, R>(result: Result<T, Failure<R>>) -> Result<(), Fault> {
         if let Err(Failure::Fault(fault)) = result { Err(fault) } else { Ok(()) }
     }
@@ -218,6 +218,8 @@ async fn revoke(input: Input<Revocations>) -> Answer<Json<Revoked>> {
         "grants",
         &format!("expected at most {MAX_REVOCATIONS} ids"),
     )?;
+    // The caller's own token may be among them, and the rest must be ended all the same.
+    input.call.caller.still_admitted = None;
     // All at once, so that they share commits.
     let mut tasks = JoinSet::new();
     for (grant, call) in grants.into_iter().zip(std::iter::repeat(input.call.clone())) {
@@ -234,7 +236,7 @@ async fn revoke(input: Input<Revocations>) -> Answer<Json<Revoked>> {
         });
     }
     tasks.join_all().await.into_iter().collect::<Result<(), Fault>>()?;
-    // Last, since one of them may be the caller's own.
+
     for id in api_keys {
         let Some(owner) = input.call.realm()?.api_key(id).map(|(owner, _)| owner.id) else {
             continue;

@@ -1,7 +1,7 @@
 //! Importing a batch of users and clients. Those that exist are left as they are.
 
 use annal_events::ClientId;
-use annal_projections::{ADMIN_ROLE, AUDITOR_ROLE, LoginName, User};
+use annal_projections::{ADMIN_ROLE, AUDITOR_ROLE, Client, LoginName, User};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -112,21 +112,22 @@ async fn together(
 
 async fn client(call: Call, mut patch: Patch, dry_run: bool) -> Tried {
     let id: ClientId = patch.require("client_id")?;
-    if call.realm()?.client(id.as_str()).is_some() {
-        return Ok(Verdict { status: Status::Exists, detail: None });
+    if let Some(known) = call.domain().find::<Client>(&call.caller, &id) {
+        let detail = known
+            .deleted
+            .then(|| format!("the client `{id}` was deleted here, and is not brought back"));
+        return Ok(Verdict { status: Status::Exists, detail });
     }
-    let made = settle_secret(&mut patch, false)?;
+    let detail = settle_secret(&mut patch, false)?.map(|_| {
+        format!("no usable secret came with the client `{id}`; rotate its secret to get one")
+    });
     let (domain, command) = (call.domain(), RegisterClient { id, patch });
     if dry_run {
         domain.foresee(&call.caller, &command)?
     } else {
         domain.execute(&call.caller, command).await?
     }
-    Ok(Verdict {
-        status: Status::New,
-        detail: made
-            .map(|_| "no usable secret came with the client; rotate its secret to get one".into()),
-    })
+    Ok(Verdict { status: Status::New, detail })
 }
 
 async fn user(call: Call, mut patch: Patch, allow_admin_roles: bool, dry_run: bool) -> Tried {

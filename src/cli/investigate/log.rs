@@ -70,8 +70,8 @@ enum Verb {
         #[arg(long, value_name = "FILE")]
         checkpoint: Option<PathBuf>,
         /// The log's public key, or a file with it [default: the one in the log itself]
-        #[arg(long, value_name = "VKEY", value_parser = verifier_key)]
-        key: Option<VerifierKey>,
+        #[arg(long, value_name = "VKEY")]
+        key: Option<String>,
     },
     /// Follow a server's checkpoints, and raise the alarm if its log shrinks or forks
     Watch(watch::Options),
@@ -79,15 +79,16 @@ enum Verb {
     Reindex,
 }
 
-pub(super) fn verifier_key(text: &str) -> Result<VerifierKey, String> {
+pub(super) fn verifier_key(given: Option<&str>) -> Result<Option<VerifierKey>, Error> {
+    let Some(given) = given else { return Ok(None) };
     let from_file =
-        Path::new(text).is_file().then(|| text_file::read(Path::new(text), 4096)).transpose();
+        Path::new(given).is_file().then(|| text_file::read(Path::new(given), 4096)).transpose()?;
     from_file
-        .map_err(|cause| cause.to_string())?
         .as_deref()
-        .unwrap_or(text)
+        .unwrap_or(given)
         .parse()
-        .map_err(|cause| format!("{cause}, or a file with one"))
+        .map(Some)
+        .map_err(|cause| Error::usage(format!("--key: {cause}, or a file with one")))
 }
 
 impl Options {
@@ -124,7 +125,8 @@ impl Options {
                 place.output.either(&proof, || output::harmless_lines(proof.to_text().trim_end()))
             }
             Verb::Verify { file, checkpoint, key } => {
-                verify(place, file.as_deref(), checkpoint.as_deref(), key).await
+                verify(place, file.as_deref(), checkpoint.as_deref(), verifier_key(key.as_deref())?)
+                    .await
             }
             Verb::Watch(options) => options.run(place.output).await,
             Verb::Reindex => {

@@ -24,8 +24,8 @@ pub struct Options {
     /// The server's public URL
     url: Url,
     /// The log's public key, or a file with it [default: the one that the server first shows]
-    #[arg(long, value_name = "VKEY", value_parser = super::log::verifier_key)]
-    key: Option<VerifierKey>,
+    #[arg(long, value_name = "VKEY")]
+    key: Option<String>,
     /// Where the key and the latest checkpoint are kept
     #[arg(long, value_name = "FILE", default_value = "annal-watch.txt")]
     state: PathBuf,
@@ -56,7 +56,7 @@ impl Options {
         let mut watcher = Watcher {
             options: &self,
             client: http_client(&self.url)?,
-            key: self.key.clone(),
+            key: super::log::verifier_key(self.key.as_deref())?,
             latest: None,
         };
         if let Some(saved) = read_if_there(&self.state)? {

@@ -35,9 +35,11 @@ pub async fn run(Options { file, dry_run, target }: Options) -> Result<(), Error
             .ok()
             .inspect(|value| _ = environment.borrow_mut().insert(name.to_owned(), value.clone()))
     };
-    SetupFile::parse(&toml, &variable).map_err(|mistake| setup::rejected(&file, mistake))?;
+    let name = setup::name_of(&file);
+    SetupFile::parse(&name, &toml, &variable).map_err(|mistake| setup::rejected(&file, mistake))?;
 
-    let body = json!({ "toml": toml, "environment": environment, "dry_run": dry_run });
+    let body =
+        json!({ "toml": toml, "name": name, "environment": environment, "dry_run": dry_run });
     let plan = match target.connect()?.call(Method::POST, &["apply"], &[], Some(&body)).await {
         Err(refusal) if refusal.error == "invalid_setup" => {
             return Err(setup::rejected(&file, refusal.detail));

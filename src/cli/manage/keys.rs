@@ -122,7 +122,7 @@ impl ApiVerb {
 
 #[derive(Subcommand)]
 pub enum OperatorVerb {
-    /// Replace the key through the running server; it is saved in the data folder, or with --server printed
+    /// Replace the key through the running server; it is saved in the data folder, or with --server only printed
     Rotate,
     /// Replace a lost key; the server must be stopped, and the master key at hand
     Reset,

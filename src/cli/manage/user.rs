@@ -128,7 +128,7 @@ impl Verb {
             Self::SetPassword { user } => {
                 let body = json!({ "password": prompt::secret("password")? });
                 remote.call(Method::PUT, &["users", &user, "password"], &[], Some(&body)).await?;
-                remote.output.done("The password is set, and the user's login sessions have ended.")
+                remote.output.done("The password is set, and the user's login sessions have ended. Offline grants and API keys live on; `annal impact --user USER --revoke` ends those too.")
             }
             Self::Disable { user } => change(&user, json!({ "disabled": true })).await,
             Self::Enable { user } => change(&user, json!({ "disabled": false })).await,

@@ -24,7 +24,7 @@ pub use refresh::RotateRefreshToken;
 pub use revoke::{RevokeAccessToken, RevokeGrant};
 
 use super::{
-    Context, Fault, Refusal,
+    Context, Fault, Refusal, claims,
     mint::{Mint, Person, Tokens},
 };
 
@@ -82,10 +82,11 @@ impl Parties {
         let Self { tenant, client, user } = self;
         // Only the first ID token has the nonce (OpenID Connect Core §12.2).
         let nonce = grant.request().and_then(|request| request.personal.nonce.as_deref());
+        let named = claims::still_allowed(grant, client, tenant);
         let person = grant.subject.as_ref().map(|subject| Person {
             user,
             subject,
-            claims: grant.claims.as_deref(),
+            claims: named.as_ref(),
             nonce,
         });
         let scopes = scopes.only(|scope| client.may_request(scope, tenant));

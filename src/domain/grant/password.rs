@@ -1,7 +1,7 @@
 //! Tokens for a session that a password has just started, with no browser in between.
 
-use annal_events::{ClientId, GrantId, PasswordGranted, SessionId};
-use annal_projections::Grant;
+use annal_events::{GrantId, PasswordGranted, SessionId};
+use annal_projections::{Client, Folded, Grant};
 
 use super::{Parties, TokenRefusal, subject};
 use crate::domain::{
@@ -14,7 +14,9 @@ const SCOPES: [&str; 3] = ["openid", "profile", "email"];
 
 pub struct GrantPassword {
     pub grant: GrantId,
-    pub client: ClientId,
+
+    /// The client as it was when the request came. Disabling it since makes the grant dead.
+    pub client: Folded<Client>,
     pub session: SessionId,
 }
 
@@ -32,9 +34,10 @@ impl Command for GrantPassword {
             let realm = context.realm()?;
             let session =
                 realm.live_session(self.session, context.now).ok_or(TokenRefusal::SessionEnded)?;
-            let subject = subject(session, &self.client, &realm);
+            let subject = subject(session, &self.client.id, &realm);
             (
-                Parties::find(&realm, &self.client, subject.user)
+                Parties::find(&realm, &self.client.id, subject.user)
+                    .filter(|parties| parties.client.epoch == self.client.epoch)
                     .ok_or(TokenRefusal::SessionEnded)?,
                 subject,
             )

@@ -1,7 +1,7 @@
 //! Tenants, clients, users and setup entries.
 
 use annal_events::*;
-use annal_projections::SetupEntry;
+
 use serde_json::json;
 
 use super::world::{World, client, names};
@@ -154,12 +154,10 @@ async fn a_new_address_is_not_verified() {
 #[tokio::test]
 async fn a_setup_entry_is_marked_only_when_it_differs() {
     let world = World::new().await;
-    let entry = SetupEntry {
-        user: Some(world.ines),
-        fields: [("name".to_owned(), Digest::of("x"))].into(),
-    };
-    let mark = || MarkApplied { id: Digest::of("entry"), entry: entry.clone() };
-    let fields = Sealed::new(KeyName::User(world.ines), entry.fields.clone());
-    assert_eq!(world.when(mark()).await.1, [SetupEntryApplied { user: entry.user, fields }.into()]);
+    let (file, user) = (Digest::of("file"), Some(world.ines));
+    let said = json!({ "name": "x" }).as_object().unwrap().clone();
+    let mark = || MarkApplied { id: Digest::of("entry"), file, user, fields: said.clone() };
+    let fields = Sealed::new(KeyName::User(world.ines), said.clone());
+    assert_eq!(world.when(mark()).await.1, [SetupEntryApplied { file, user, fields }.into()]);
     assert_eq!(world.when(mark()).await.1, []);
 }
