@@ -1,5 +1,6 @@
 //! Rate limits. They live in memory, and are stated in `docs/limits.md`.
 
+use annal_projections::PASSWORD_GUESSES;
 use std::{
     collections::HashMap,
     hash::{BuildHasher, Hash, RandomState},
@@ -14,6 +15,7 @@ use parking_lot::Mutex;
 const TRACKED: usize = 65_536;
 
 pub struct Limits {
+    enabled: bool,
     /// Authorization requests without a login session, by network.
     pub anonymous: Limiter,
     /// The same from everywhere together, which bounds the pending requests in memory.
@@ -33,6 +35,18 @@ pub struct Limits {
     /// Wrong passwords, by account. It is looser than `local_guesses`, so that one network alone
     /// cannot lock the owner out.
     pub account_guesses: Limiter,
+    /// Wrong one-time codes and passkeys, by network.
+    pub network_codes: Limiter,
+    /// Logins with a second factor, and requests to the account page, by user.
+    pub account_actions: Limiter,
+    /// Downloads of one's own data, by user.
+    pub downloads: Limiter,
+    /// Requests for a mailed link, by network.
+    pub network_mails: Limiter,
+    /// The same, by the name or address that was typed.
+    pub address_mails: Limiter,
+    /// Registrations, by tenant, which bounds those that wait in memory.
+    pub signups: Limiter,
     /// Alarms for forged tokens, by signing key. This one is never switched off.
     pub alarms: Limiter,
 }
@@ -50,8 +64,26 @@ impl Limits {
             client_secrets: limiter(30, 2000),
             network_guesses: limiter(100, 2000),
             local_guesses: limiter(10, 60_000),
-            account_guesses: limiter(40, 30_000),
+            account_guesses: limiter(
+                PASSWORD_GUESSES.burst.into(),
+                i64::from(PASSWORD_GUESSES.interval.as_seconds()) * 1000,
+            ),
+            network_codes: limiter(100, 2000),
+            account_actions: limiter(100, 2000),
+            downloads: limiter(5, 600_000),
+            network_mails: limiter(60, 10_000),
+            address_mails: limiter(5, 600_000),
+            signups: limiter(2000, 1000),
+            enabled,
             alarms: Limiter::new(100, 10_000),
+        }
+    }
+
+    /// Enforces a wait that was worked out from the log.
+    pub fn not_before(&self, time: Time, now: Time) -> Result<(), RetryAfter> {
+        match time.millis() - now.millis() {
+            wait @ 1.. if self.enabled => Err(RetryAfter(wait.unsigned_abs().div_ceil(1000))),
+            _ => Ok(()),
         }
     }
 }

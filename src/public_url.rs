@@ -17,6 +17,10 @@ impl PublicUrl {
         &self.text
     }
 
+    pub fn origin(&self) -> &str {
+        self.text.get(..self.origin_length).unwrap_or_default()
+    }
+
     /// Empty, or a path such as `/sso`.
     pub fn path(&self) -> &str {
         self.text.get(self.origin_length..).unwrap_or_default()

@@ -55,7 +55,7 @@ pub fn read_guessing(
     Ok((decode(&bytes, guess).map_err(undecodable)?, Some((guess, line))))
 }
 
-fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
+pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))

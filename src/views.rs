@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use annal_events::{
-    Algorithm, ApiKeyId, AuthenticationMethod, ClientId, ClientSettings, GrantId, KeyId, Profile,
-    Scopes, SessionId, TenantId, TenantSettings, Time, UserId,
+    Algorithm, ApiKeyId, AuthenticationMethod, ClientId, ClientSettings, FactorId, GrantId, KeyId,
+    Profile, Scopes, SessionId, TenantId, TenantSettings, Time, UserId,
 };
 use annal_projections::{
-    ApiKey, Client, Consent, Fold, Grant, KeyStatus, Realm, Session, SigningKey, Stage, Tenant,
-    User,
+    ApiKey, Client, Consent, Factor, FactorKind, Fold, Grant, KeyStatus, Realm, Session,
+    SigningKey, Stage, Tenant, User,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -86,8 +86,10 @@ pub struct UserView {
     /// Whether their key is destroyed, now or since. Nothing personal of theirs can then be read.
     pub erased: bool,
     pub has_password: bool,
-    /// The kinds of second factor that they have.
+    /// The kinds of second factor that they have: `totp`, `passkey`.
     pub factors: Vec<&'static str>,
+    /// When they are to be erased, if they asked for it.
+    pub erasure_due: Option<Time>,
     pub created_at: Time,
 }
 
@@ -103,8 +105,48 @@ impl UserView {
             disabled: user.disabled,
             erased: user.profile.username.is_empty(),
             has_password: user.password.is_some(),
-            factors: user.has_second_factor().then_some("totp").into_iter().collect(),
+            factors: [
+                user.factors.totps().next().map(|_| "totp"),
+                user.factors.passkeys().next().map(|_| "passkey"),
+            ]
+            .into_iter()
+            .flatten()
+            .collect(),
+            erasure_due: user.erasure_due,
             created_at: user.created,
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Factor")]
+pub struct FactorView {
+    pub id: FactorId,
+    /// `totp` or `passkey`.
+    pub kind: &'static str,
+    /// What its owner calls a passkey.
+    pub name: Option<String>,
+    /// Whether a passkey has been copied to other devices.
+    pub backed_up: bool,
+    pub created_at: Time,
+    pub last_used_at: Option<Time>,
+}
+
+impl FactorView {
+    pub fn new(factor: &Factor) -> Self {
+        let (kind, name, backed_up) = match &factor.kind {
+            FactorKind::Totp(..) => ("totp", None, false),
+            FactorKind::Passkey(passkey, state) => {
+                ("passkey", Some(passkey.name.clone()), state.backed_up)
+            }
+        };
+        Self {
+            id: factor.id,
+            kind,
+            name,
+            backed_up,
+            created_at: factor.added,
+            last_used_at: factor.last_used,
         }
     }
 }

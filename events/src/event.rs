@@ -6,8 +6,10 @@
 
 mod client;
 mod consent;
+mod factor;
 mod grant;
 mod log;
+mod mail;
 mod notice;
 mod profile;
 mod session;
@@ -17,8 +19,10 @@ mod user;
 
 pub use client::*;
 pub use consent::*;
+pub use factor::*;
 pub use grant::*;
 pub use log::*;
+pub use mail::*;
 pub use notice::*;
 pub use profile::*;
 use schemars::{Schema, SchemaGenerator};
@@ -178,8 +182,11 @@ events! {
         ClientDeleted;
     User(UserEvent):
         UserCreated[personal], ProfileChanged[profile], PasswordSet[hash], PasswordRehashed[hash],
-        RolesChanged, UserDisabled, UserEnabled, TotpEnrolled[totp], ApiKeyCreated[name],
-        ApiKeyRevoked, UserErased;
+        RolesChanged, UserDisabled, UserEnabled, ApiKeyCreated[name], ApiKeyRevoked,
+        PasswordAccepted, TotpEnrolled[totp], TotpUsed, OneTimeCodeRefused, PasskeyAdded[passkey],
+        PasskeyUsed, FactorRemoved, RecoveryCodesIssued, RecoveryCodeUsed, LinkIssued[proves],
+        LinkUsed, MailQueued[to], MailSettled, ErasureRequested, ErasureCancelled, UserErased;
+    Signup(SignupEvent): SignupRequested[address], SignupMailSettled;
     Consent(ConsentEvent): ConsentGiven, ConsentWithdrawn;
     Session(SessionEvent): SessionStarted, SessionReauthenticated, SessionEnded;
     Grant(GrantEvent):
@@ -188,5 +195,7 @@ events! {
         RefreshReuseDetected, ClientCredentialsGranted, PasswordGranted, AccessTokenRevoked,
         GrantRevoked;
     Setup(SetupEvent): SetupEntryApplied[fields];
-    Notice(NoticeEvent): LoginFailed[typed], RequestsRefused, NeverIssuedTokenPresented, PersonalDataRead;
+    Notice(NoticeEvent):
+        LoginFailed[typed], ResetRefused[typed], RequestsRefused, NeverIssuedTokenPresented,
+        PersonalDataRead;
 }

@@ -71,6 +71,12 @@ time_ordered_ids! {
     NoticeId,
     /// An API key.
     ApiKeyId,
+    /// An authenticator or a passkey.
+    FactorId,
+    /// A single-use link.
+    LinkId,
+    /// One mail.
+    MailId,
     /// One HTTP request or one action of the server's own.
     RequestId,
 }

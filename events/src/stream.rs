@@ -17,6 +17,8 @@ pub enum StreamId {
     /// One entry of the setup file, named by a keyed digest because it may stand for a username.
     Setup(Digest),
     Notice(NoticeId),
+    /// A registration, named by the id that its user will have.
+    Signup(UserId),
 }
 
 impl fmt::Display for StreamId {
@@ -27,6 +29,7 @@ impl fmt::Display for StreamId {
             Self::Client(tenant, client) => write!(f, "client-{tenant}:{client}"),
             Self::User(user) => write!(f, "user-{user}"),
             Self::Consent(user, client) => write!(f, "consent-{user}:{client}"),
+            Self::Signup(user) => write!(f, "signup-{user}"),
             Self::Session(session) => write!(f, "session-{session}"),
             Self::Grant(grant) => write!(f, "grant-{grant}"),
             Self::Setup(entry) => write!(f, "setup-{entry}"),
@@ -52,6 +55,7 @@ impl FromStr for StreamId {
             ("session", None) => Self::Session(id.parse()?),
             ("grant", None) => Self::Grant(id.parse()?),
             ("setup", None) => Self::Setup(id.parse()?),
+            ("signup", None) => Self::Signup(id.parse()?),
             ("notice", None) => Self::Notice(id.parse()?),
             _ => return Err(UNKNOWN),
         })

@@ -26,8 +26,9 @@ impl Fold for Notice {
     fn start(_: &NoticeId, event: &NoticeEvent, _: Time) -> Option<Self> {
         Some(match event {
             NoticeEvent::LoginFailed(event) => {
-                Self { user: event.user, client: Some(event.client.clone()) }
+                Self { user: event.user, client: event.client.clone() }
             }
+            NoticeEvent::ResetRefused(event) => Self { user: event.user, client: None },
             NoticeEvent::PersonalDataRead(event) => Self { user: event.user, client: None },
             NoticeEvent::RequestsRefused(_) | NoticeEvent::NeverIssuedTokenPresented(_) => {
                 Self { user: None, client: None }

@@ -1,6 +1,6 @@
 //! Everything that belongs to one tenant. No lookup here can reach another.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use annal_events::{
     ApiKeyId, ClientId, Digest, Event, GrantId, KeyName, Lifetime, Profile, Record, SessionId,
@@ -8,8 +8,9 @@ use annal_events::{
 };
 
 use crate::{
-    ApiKey, Client, Consent, Fold, FoldError, Folded, Grant, LoginName, Session, SetupEntry, Table,
-    Tenant, User,
+    ApiKey, Client, Consent, Fold, FoldError, Folded, Grant, LoginName, Session, SetupEntry,
+    Signup, Table, Tenant, User,
+    guesses::Guesses,
     sweep::{self, Sweep},
     user::login_names,
 };
@@ -27,6 +28,10 @@ pub struct Realm {
     pub(crate) sessions: BTreeMap<SessionId, Folded<Session>>,
     pub(crate) grants: BTreeMap<GrantId, Folded<Grant>>,
     pub(crate) setup: HashMap<Digest, Folded<SetupEntry>>,
+    pub(crate) signups: BTreeMap<UserId, Folded<Signup>>,
+    pub(crate) guesses: Guesses,
+    /// Those to whom mail is owed, and those who asked to be erased.
+    waiting: BTreeSet<UserId>,
     logins: HashMap<LoginName, UserId>,
     api_keys: BTreeMap<ApiKeyId, UserId>,
     /// Where the search for dead grants and sessions has got to.
@@ -45,6 +50,9 @@ impl Realm {
             sessions: BTreeMap::new(),
             grants: BTreeMap::new(),
             setup: HashMap::new(),
+            signups: BTreeMap::new(),
+            guesses: Guesses::default(),
+            waiting: BTreeSet::new(),
             logins: HashMap::new(),
             api_keys: BTreeMap::new(),
             swept: (None, None),
@@ -101,6 +109,11 @@ impl Realm {
         self.users.get(&id)
     }
 
+    /// The users for whom the server has something to do: to send mail, or to erase them.
+    pub fn waiting_users(&self) -> impl Iterator<Item = &Folded<User>> {
+        self.waiting.iter().filter_map(|id| self.user(*id))
+    }
+
     /// The user with this username or email address.
     pub fn user_named(&self, name: &LoginName) -> Option<&Folded<User>> {
         self.users.get(self.logins.get(name)?)
@@ -150,6 +163,7 @@ impl Realm {
             StreamId::Session(id) => self.session(*id).map(Folded::version),
             StreamId::Grant(id) => self.grant(*id).map(Folded::version),
             StreamId::Setup(id) => self.setup.get(id).map(Folded::version),
+            StreamId::Signup(id) => self.signups.get(id).map(Folded::version),
             StreamId::Log | StreamId::Notice(_) => None,
         };
         version.unwrap_or(0)
@@ -166,7 +180,9 @@ impl Realm {
         }
         match (&record.stream, &record.event) {
             // A stream is forgotten only when it is dead, and no event brings a dead one back.
-            (StreamId::Session(_), Event::Session(_)) | (StreamId::Grant(_), Event::Grant(_))
+            (StreamId::Session(_), Event::Session(_))
+            | (StreamId::Grant(_), Event::Grant(_))
+            | (StreamId::Signup(_), Event::Signup(_))
                 if record.version > 1 && self.version(&record.stream) == 0 => {}
             (StreamId::Tenant(id), Event::Tenant(event)) => {
                 step(Some(&mut self.tenant), id, event, record)?;
@@ -184,9 +200,11 @@ impl Realm {
             (StreamId::Session(id), Event::Session(event)) => fold!(sessions, id, event),
             (StreamId::Grant(id), Event::Grant(event)) => fold!(grants, id, event),
             (StreamId::Setup(id), Event::Setup(event)) => fold!(setup, id, event),
+            (StreamId::Signup(id), Event::Signup(event)) => fold!(signups, id, event),
             (StreamId::Notice(_), Event::Notice(_)) => {}
             _ => return Err(FoldError::Misplaced),
         }
+        self.guesses.apply(record);
         record.key_destroyed().iter().for_each(|key| self.forget_sealed_under(key));
         self.latest = self.latest.max(record.time);
         self.forget_some_dead(record.time);
@@ -200,13 +218,22 @@ impl Realm {
         if is_added {
             self.logins.extend(names.map(|name| (name, id)));
             self.api_keys.extend(keys.map(|key| (key, id)));
+            self.waiting.extend(
+                (!user.mailbox.owed.is_empty() || user.erasure_due.is_some()).then_some(id),
+            );
         } else {
             names.for_each(|name| _ = self.logins.remove(&name));
             keys.for_each(|key| _ = self.api_keys.remove(&key));
+            self.waiting.remove(&id);
         }
     }
 
     fn forget_some_dead(&mut self, time: Time) {
+        while let Some(oldest) =
+            self.signups.first_entry().filter(|oldest| oldest.get().expires() <= time)
+        {
+            oldest.remove();
+        }
         let grants = Sweep::look(&self.grants, self.swept.0, time, |grant| {
             grant.issued().is_none_or(|tokens| tokens.access_expires() <= time)
                 && !self.is_grant_live(grant, time)

@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use annal_events::{Login, SessionEvent, SessionId, StreamId, TenantId, Time, UserId};
+use annal_events::{
+    AuthenticationMethod, Lifetime, Login, SessionEvent, SessionId, StreamId, TenantId, Time,
+    UserId,
+};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Realm, State, Table};
+use crate::{Fold, Folded, Realm, State, Table, User};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Session {
@@ -18,6 +21,20 @@ pub struct Session {
     /// The latest login.
     pub login: Login,
     pub ended: bool,
+}
+
+/// How recent a login must be for a change to the account's credentials.
+const FRESH: Lifetime = Lifetime::minutes(10);
+
+impl Session {
+    pub fn is_multi_factor(&self) -> bool {
+        self.login.amr.contains(&AuthenticationMethod::Mfa)
+    }
+
+    /// Whether its user has just proved all that a login would ask of them.
+    pub fn is_fresh(&self, user: &User, now: Time) -> bool {
+        now < self.auth_time + FRESH && (self.is_multi_factor() || !user.has_second_factor())
+    }
 }
 
 impl Table for Session {

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use annal_events::{
     ApiKeyId, Digest, PasswordHash, Profile, Roles, Scopes, SessionId, StreamId, TenantId, Time,
-    Totp, UserEvent, UserId,
+    UserEvent, UserId,
 };
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, LoginName, Realm, State, Table};
+use crate::{Factors, Fold, Folded, LoginName, Mailbox, Realm, State, Table};
 
 /// The tenant role that manages the tenant.
 pub const ADMIN_ROLE: &str = "admin";
@@ -35,7 +35,10 @@ pub struct User {
     pub kept_session: Option<SessionId>,
     /// The `sub` that came with them from another provider.
     pub imported_sub: Option<Box<str>>,
-    pub totps: Vec<Totp>,
+    pub factors: Factors,
+    pub mailbox: Mailbox,
+    /// When they are to be erased, if they asked for it.
+    pub erasure_due: Option<Time>,
     /// Those that were neither revoked nor ended by disabling the user, oldest first.
     pub api_keys: Vec<ApiKey>,
 }
@@ -74,7 +77,13 @@ impl User {
     }
 
     pub fn has_second_factor(&self) -> bool {
-        !self.totps.is_empty()
+        !self.factors.list.is_empty()
+    }
+
+    fn disable(&mut self) {
+        self.disabled = true;
+        self.epoch += 1;
+        self.api_keys.clear();
     }
 
     /// The name to show to the user.
@@ -123,16 +132,37 @@ impl Fold for User {
             password_epoch: 0,
             kept_session: None,
             imported_sub: personal.and_then(|new| new.sub.clone()),
-            totps: Vec::new(),
+            factors: Factors::default(),
+            mailbox: Mailbox::default(),
+            erasure_due: None,
             api_keys: Vec::new(),
         })
     }
 
     fn apply(&mut self, event: &UserEvent, time: Time) {
+        self.factors.apply(event, time);
+        self.mailbox.apply(event, time);
         match event {
-            UserEvent::UserCreated(_) => {}
+            UserEvent::UserCreated(_)
+            | UserEvent::PasswordAccepted(_)
+            | UserEvent::TotpEnrolled(_)
+            | UserEvent::TotpUsed(_)
+            | UserEvent::OneTimeCodeRefused(_)
+            | UserEvent::PasskeyAdded(_)
+            | UserEvent::PasskeyUsed(_)
+            | UserEvent::FactorRemoved(_)
+            | UserEvent::RecoveryCodesIssued(_)
+            | UserEvent::RecoveryCodeUsed(_)
+            | UserEvent::LinkIssued(_)
+            | UserEvent::LinkUsed(_)
+            | UserEvent::MailQueued(_)
+            | UserEvent::MailSettled(_) => {}
             UserEvent::ProfileChanged(event) => {
-                self.profile = event.profile.get().map(|new| (**new).clone()).unwrap_or_default();
+                let profile = event.profile.get().map(|new| (**new).clone()).unwrap_or_default();
+                if profile.email != self.profile.email {
+                    self.mailbox.end_links();
+                }
+                self.profile = profile;
                 self.updated = time;
             }
             UserEvent::PasswordSet(event) => {
@@ -141,7 +171,7 @@ impl Fold for User {
                 self.kept_session = event.keeps;
             }
             UserEvent::PasswordRehashed(event) => self.password = event.hash.get().cloned(),
-            UserEvent::TotpEnrolled(event) => self.totps.extend(event.totp.get().cloned()),
+
             UserEvent::ApiKeyCreated(event) => self.api_keys.push(ApiKey {
                 id: event.id,
                 name: event.name.get().cloned().unwrap_or_default(),
@@ -152,16 +182,18 @@ impl Fold for User {
             }),
             UserEvent::ApiKeyRevoked(event) => self.api_keys.retain(|key| key.id != event.id),
             UserEvent::RolesChanged(event) => self.roles = event.roles.clone(),
-            UserEvent::UserDisabled(_) => {
-                self.disabled = true;
-                self.epoch += 1;
-                self.api_keys.clear();
+            UserEvent::UserDisabled(_) => self.disable(),
+            UserEvent::ErasureRequested(event) => {
+                self.disable();
+                self.erasure_due = Some(event.due);
             }
+            UserEvent::ErasureCancelled(_) => self.erasure_due = None,
             UserEvent::UserErased(_) => {
                 (self.erased, self.disabled) = (true, true);
                 self.epoch += 1;
                 (self.profile, self.password, self.imported_sub) = Default::default();
-                (self.roles, self.totps, self.api_keys) = Default::default();
+                (self.roles, self.factors, self.api_keys) = Default::default();
+                (self.mailbox, self.erasure_due) = Default::default();
             }
             UserEvent::UserEnabled(_) => self.disabled = false,
         }

@@ -205,7 +205,8 @@ async fn login(input: Input<PasswordLogin>) -> Answer<Json<TokenSet>> {
     let attempt = LoginAttempt {
         username,
         password,
-        client: client.id.clone(),
+        client: Some(client.id.clone()),
+        browser: None,
         grant: None,
         is_only_step: true,
     };
@@ -219,6 +220,7 @@ async fn login(input: Input<PasswordLogin>) -> Answer<Json<TokenSet>> {
         form,
         grant: None,
         browser: secret::new_browser_cookie(),
+        has_browser: false,
     };
     let session = domain.sign_in(&caller, sign_in, None).await?.session;
     let grant = GrantPassword { grant: random::id(domain.now()), client, session };
@@ -232,7 +234,7 @@ impl From<LoginRefusal> for ApiError {
             LoginRefusal::Disabled => ("account_disabled", "the account is disabled"),
             LoginRefusal::SecondFactorRequired => (
                 "second_factor_required",
-                "this account has a second factor; use the authorization code flow",
+                "this account has a second factor, or needs one; use the authorization code flow",
             ),
             LoginRefusal::Throttled(wait) => {
                 let detail = "too many wrong passwords; see Retry-After";

@@ -1,6 +1,7 @@
 //! `annal serve`.
 
 use std::io::{self, IsTerminal, Write};
+use tracing_subscriber::{filter::Targets, prelude::*};
 
 use serde_json::json;
 use tokio::signal::unix::{SignalKind, signal};
@@ -18,10 +19,12 @@ pub async fn run(options: ServeOptions) -> Result<(), Error> {
         .with_writer(io::stderr)
         .with_target(false)
         .with_max_level(options.log_level);
+    // Libraries' own lines may quote what a caller sent.
+    let ours = Targets::new().with_target(env!("CARGO_CRATE_NAME"), options.log_level);
     if options.logs_json(io::stderr().is_terminal()) {
-        logs.json().flatten_event(true).init();
+        logs.json().flatten_event(true).finish().with(ours).init();
     } else {
-        logs.init();
+        logs.finish().with(ours).init();
     }
     let mut terminate = signal(SignalKind::terminate()).map_err(Error::new)?;
     let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::new)?;

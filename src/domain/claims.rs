@@ -1,7 +1,7 @@
 //! Which claims about a user each scope releases (OpenID Connect Core §5.4).
 
-use annal_events::{AuthenticationMethod, RequestedClaims, Scopes};
-use annal_projections::{Client, Grant, Tenant, User};
+use annal_events::{AuthenticationMethod, RequestedClaims, Scopes, Subject};
+use annal_projections::{Client, Grant, Session, Tenant, User};
 use serde_json::{Map, Value, json};
 
 /// Each scope, with its claims.
@@ -33,10 +33,24 @@ pub const BY_SCOPE: [(&str, &[&str]); 5] = [
 
 /// The `acr` of a login with one factor.
 const ONE_FACTOR: &str = "1";
-pub const ACR_VALUES: [&str; 1] = [ONE_FACTOR];
+const TWO_FACTORS: &str = "2";
+pub const ACR_VALUES: [&str; 2] = [ONE_FACTOR, TWO_FACTORS];
 
-pub fn acr(_methods: &[AuthenticationMethod]) -> &'static str {
-    ONE_FACTOR
+pub fn acr(subject: &Subject) -> &str {
+    let reached =
+        if subject.amr.contains(&AuthenticationMethod::Mfa) { TWO_FACTORS } else { ONE_FACTOR };
+    subject.acr.as_deref().unwrap_or(reached)
+}
+
+/// The `acr` for a client that accepts only the lower one, which two factors satisfy too.
+pub fn lower_acr(asked: &[String], session: &Session) -> Option<String> {
+    (asked == [ONE_FACTOR] && session.is_multi_factor()).then(|| ONE_FACTOR.to_owned())
+}
+
+/// Whether the values asked for call for a second factor. Where one would do, nobody must enrol.
+pub fn asks_second_factor(asked: &[String], user: &User) -> bool {
+    asked.first().is_some_and(|first| first == TWO_FACTORS)
+        && (asked.len() == 1 || user.has_second_factor())
 }
 
 pub fn scope_of(claim: &str) -> Option<&'static str> {

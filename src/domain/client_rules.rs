@@ -21,6 +21,7 @@ pub(super) fn check(
         .access_token_audience
         .iter()
         .try_for_each(|aud| check_line("access_token_audience", aud, 255))?;
+    check_second_factor_roles(&settings.second_factor_roles)?;
     check_each("redirect_uris", &settings.redirect_uris, MAX_URIS, check_redirect_uri)?;
     check_each(
         "post_logout_redirect_uris",
@@ -67,6 +68,13 @@ pub(super) fn check(
         "require_pkce",
         "only a client with a client_secret can do without PKCE",
     )
+}
+
+pub(super) fn check_second_factor_roles(roles: &[String]) -> Result<(), FieldError> {
+    check_each("second_factor_roles", roles, 1000, |key, role| {
+        check_line(key, role, 255)?;
+        require(role.trim() == role, key, "a role cannot begin or end with a space")
+    })
 }
 
 pub(super) fn check_web_url(key: &str, text: &str) -> Result<(), FieldError> {

@@ -2,10 +2,16 @@
 
 use std::convert::Infallible;
 
-use annal_events::{Actor, Day, DayKeyDestroyed, KeyName, TenantId, UserErased, UserId};
+use annal_events::{
+    Actor, Day, DayKeyDestroyed, ErasureCancelled, ErasureRequested, KeyName, MailTopic, TenantId,
+    Time, UserErased, UserId,
+};
 use annal_projections::{Tenant, User};
 
-use super::{Caller, Command, Context, Decided, Decision, Domain, Fault, fields::ChangeRefusal};
+use super::{
+    Caller, Command, Context, Decided, Decision, Domain, Fault, fields::ChangeRefusal, mail,
+    user::existing,
+};
 
 pub struct EraseUser {
     pub id: UserId,
@@ -22,6 +28,74 @@ impl Command for EraseUser {
 
     fn decide(&self, current: Option<&User>, _: &Context) -> Decided<Self> {
         if current.ok_or(ChangeRefusal::NotFound("user"))?.erased {
+            return Decision::unchanged(());
+        }
+        Decision::accept(UserErased {}, ())
+    }
+}
+
+/// A user's own wish. The delay lets an administrator stop an intruder from wiping the trail.
+pub struct RequestErasure {
+    pub id: UserId,
+}
+
+impl Command for RequestErasure {
+    type Stream = User;
+    /// When it is due.
+    type Outcome = Time;
+    type Refusal = ChangeRefusal;
+
+    fn stream(&self) -> UserId {
+        self.id
+    }
+
+    fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
+        let user = existing(current)?;
+        if let Some(due) = user.erasure_due {
+            return Decision::unchanged(due);
+        }
+        let due = context.now + context.realm()?.tenant().settings.erasure_delay;
+        let mut events = vec![ErasureRequested { due }.into()];
+        events.extend(mail::notice(user, MailTopic::ErasureRequested, context));
+        Decision::accept_all(events, due)
+    }
+}
+
+/// Keeps the user's key. They stay disabled.
+pub struct CancelErasure {
+    pub id: UserId,
+}
+
+impl Command for CancelErasure {
+    type Stream = User;
+    type Outcome = ();
+    type Refusal = ChangeRefusal;
+
+    fn stream(&self) -> UserId {
+        self.id
+    }
+
+    fn decide(&self, current: Option<&User>, _: &Context) -> Decided<Self> {
+        existing(current)?.erasure_due.ok_or(ChangeRefusal::NotFound("pending erasure"))?;
+        Decision::accept(ErasureCancelled {}, ())
+    }
+}
+
+struct EraseIfDue {
+    id: UserId,
+}
+
+impl Command for EraseIfDue {
+    type Stream = User;
+    type Outcome = ();
+    type Refusal = Infallible;
+
+    fn stream(&self) -> UserId {
+        self.id
+    }
+
+    fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
+        if current.and_then(|user| user.erasure_due).is_none_or(|due| context.now < due) {
             return Decision::unchanged(());
         }
         Decision::accept(UserErased {}, ())
@@ -54,6 +128,25 @@ impl Command for ExpireDayKey {
 }
 
 impl Domain {
+    /// Erases those who asked for it, once their delay is over.
+    pub async fn erase_due_users(&self) -> Result<(), Fault> {
+        let asked: Vec<(TenantId, UserId)> = self
+            .state()
+            .realms()
+            .flat_map(|realm| {
+                realm
+                    .waiting_users()
+                    .filter(|user| user.erasure_due.is_some())
+                    .map(|user| (realm.tenant().id.clone(), user.id))
+            })
+            .collect();
+        for (tenant, id) in asked {
+            self.execute(&Caller::local(tenant, Actor::Server, self.now()), EraseIfDue { id })
+                .await?;
+        }
+        Ok(())
+    }
+
     /// Destroys those day keys among `names` whose time is up.
     pub async fn expire_day_keys(&self, mut names: Vec<KeyName>) -> Result<(), Fault> {
         names.sort();

@@ -1,6 +1,8 @@
 //! Checking a username and password: throttled, and recorded when it fails.
 
-use annal_events::{Actor, ClientId, GrantId, LoginFault, Time};
+use annal_events::{
+    Actor, AuthenticationMethod, ClientId, Digest, GrantId, LoginFault, Time, UserId,
+};
 use annal_projections::{Folded, LoginName, User};
 
 use super::{
@@ -18,7 +20,10 @@ const TYPED_CHARACTERS: usize = 256;
 pub struct LoginAttempt {
     pub username: String,
     pub password: Secret,
-    pub client: ClientId,
+    /// With none, it is a login to the account page.
+    pub client: Option<ClientId>,
+    /// The digest of the browser's cookie, if there is a browser.
+    pub browser: Option<Digest>,
     pub grant: Option<GrantId>,
     /// Whether nothing can follow the password, so that a user with a second factor must be refused.
     pub is_only_step: bool,
@@ -37,14 +42,17 @@ pub enum LoginRefusal {
 
 impl Refusal for LoginRefusal {}
 
-/// A user as they were when their password was checked. Should they have changed since, the
+/// A user as they were when their credentials were checked. Should they have changed since, the
 /// epochs in here make the resulting session dead from the start.
 #[derive(Clone)]
-pub struct Verified(pub(super) Folded<User>);
+pub struct Verified {
+    pub(super) user: Folded<User>,
+    pub(super) amr: Vec<AuthenticationMethod>,
+}
 
 impl Verified {
     pub fn user(&self) -> &User {
-        &self.0
+        &self.user
     }
 }
 
@@ -54,12 +62,27 @@ impl Domain {
         caller: &Caller,
         attempt: LoginAttempt,
     ) -> Result<Verified, Failure<LoginRefusal>> {
-        let LoginAttempt { username, password, client, grant, is_only_step } = attempt;
-        let typed: String = username.trim().chars().take(TYPED_CHARACTERS).collect();
+        let LoginAttempt { username, password, client, browser, grant, is_only_step } = attempt;
+        let typed = as_recorded(&username);
         let name = LoginName::new(&typed);
-        let user = self.realm(&caller.tenant)?.user_named(&name).cloned();
+        let (user, owner, needs_more) = {
+            let realm = self.realm(&caller.tenant)?;
+            let user = realm.user_named(&name);
+            let owner = user
+                .map(|user| user.id)
+                .filter(|id| browser.is_some_and(|browser| realm.is_known_browser(*id, browser)));
+            let client =
+                client.as_ref().and_then(|id| realm.client(id.as_str())).map(|client| &**client);
+            (
+                user.cloned(),
+                owner,
+                user.is_some_and(|user| {
+                    user.has_second_factor() || realm.requires_second_factor(user, client)
+                }),
+            )
+        };
         // Counted by the name that was typed, so that a throttle says nothing of who exists.
-        let guess = Guess { domain: self.clone(), caller: caller.clone(), name };
+        let guess = Guess { domain: self.clone(), caller: caller.clone(), name, owner };
 
         guess.check(self.now())?;
         let turn = self.passwords.turn().await?;
@@ -92,7 +115,7 @@ impl Domain {
                 Some(user) if user.disabled => {
                     (LoginFault::AccountDisabled, LoginRefusal::Disabled)
                 }
-                Some(user) if is_only_step && user.has_second_factor() => {
+                Some(_) if is_only_step && needs_more => {
                     (LoginFault::SecondFactorRequired, LoginRefusal::SecondFactorRequired)
                 }
                 Some(user) => {
@@ -103,7 +126,10 @@ impl Domain {
                             .await
                             .map_err(Fault::from)?;
                     }
-                    return Ok(Verified(user.clone()));
+                    return Ok(Verified {
+                        user: user.clone(),
+                        amr: vec![AuthenticationMethod::Pwd],
+                    });
                 }
             };
             // A right password that gets nowhere costs a hash and a record too.
@@ -111,12 +137,24 @@ impl Domain {
                 guess.charge();
             }
             let (id, user) = (random::id(domain.now()), user.map(|user| user.id));
-            let failed = RecordFailedLogin { id, reason, user, client, grant, typed };
+            let failed = RecordFailedLogin {
+                id,
+                reason,
+                user,
+                client,
+                known_browser: owner.is_some(),
+                grant,
+                typed,
+            };
             domain.execute(caller, failed).await.map_err(Fault::from)?;
             Err(refusal.into())
         });
         verdict.await.map_err(|_| Fault::Internal("a login did not finish"))?
     }
+}
+
+pub(super) fn as_recorded(typed: &str) -> String {
+    typed.trim().chars().take(TYPED_CHARACTERS).collect()
 }
 
 /// One guess, as the throttles see it.
@@ -125,26 +163,42 @@ struct Guess {
     domain: Domain,
     caller: Caller,
     name: LoginName,
+    /// The user, if this is a browser of theirs. Its guesses are counted apart from all others,
+    /// so that no stranger can lock it out.
+    owner: Option<UserId>,
 }
 
 impl Guess {
     fn check(&self, now: Time) -> Result<(), LoginRefusal> {
-        let (limits, network, account) =
-            (&self.domain.limits, self.caller.network(), (&self.caller.tenant, &self.name));
+        let (limits, network, account) = (
+            &self.domain.limits,
+            self.caller.network(),
+            (&self.caller.tenant, &self.name, self.owner),
+        );
+        // The log remembers across restarts, and memory also counts what is not yet in the log.
+        let logged = self
+            .domain
+            .realm(&self.caller.tenant)
+            .ok()
+            .and_then(|realm| realm.next_password_guess(&self.name, self.owner.is_some()));
         limits
             .local_guesses
             .check((account, network), now)
             .and(limits.account_guesses.check(account, now))
-            .and(limits.network_guesses.check(network, now))
+            .and(limits.not_before(logged.unwrap_or_default(), now))
+            .and(limits.network_guesses.check((network, self.owner), now))
             .map_err(LoginRefusal::Throttled)
     }
 
     fn charge(&self) {
-        let (limits, network, account) =
-            (&self.domain.limits, self.caller.network(), (&self.caller.tenant, &self.name));
+        let (limits, network, account) = (
+            &self.domain.limits,
+            self.caller.network(),
+            (&self.caller.tenant, &self.name, self.owner),
+        );
         let now = self.domain.now();
         limits.local_guesses.charge((account, network), now);
         limits.account_guesses.charge(account, now);
-        limits.network_guesses.charge(network, now);
+        limits.network_guesses.charge((network, self.owner), now);
     }
 }

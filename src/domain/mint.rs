@@ -104,7 +104,7 @@ impl Mint<'_> {
             &person.map_or_else(|| self.client.id.to_string(), |person| person.user.subject());
         let login = person.map(|Person { subject, .. }| LoginClaims {
             auth_time: subject.auth_time.seconds(),
-            acr: claims::acr(&subject.amr),
+            acr: claims::acr(subject),
             amr: &subject.amr,
             sid: subject.session,
         });

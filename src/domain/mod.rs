@@ -3,6 +3,7 @@
 pub mod access_token;
 mod aggregate;
 pub mod api_key;
+mod branding;
 pub mod claims;
 pub mod client;
 mod client_rules;
@@ -10,20 +11,24 @@ mod command;
 pub mod consent;
 pub mod credential;
 pub mod erasure;
+pub mod factor;
 pub mod fields;
 pub mod grant;
+pub mod link;
 mod locks;
 pub mod login;
+pub mod mail;
 pub mod mint;
 pub mod new_user;
 pub mod notice;
 pub mod operator;
 pub mod password;
-mod profile;
+pub mod profile;
 pub mod secret;
 pub mod session;
 pub mod setup_entry;
 pub mod signing_key;
+pub mod signup;
 pub mod tenant;
 #[cfg(test)]
 pub mod tests;
@@ -63,6 +68,8 @@ pub struct Services {
     pub url: PublicUrl,
     pub secrets: Secrets,
     pub limits: Limits,
+    /// Whether there is an SMTP server. Without one, no mail is queued.
+    pub sends_mail: bool,
     clock: Clock,
     keyring: Keyring,
     passwords: Passwords,
@@ -71,7 +78,15 @@ pub struct Services {
 impl Services {
     pub fn new(url: PublicUrl, clock: Clock, secrets: DigestKey, limits: Limits) -> Self {
         let (keyring, passwords) = Default::default();
-        Self { url, secrets: Secrets::new(secrets), limits, clock, keyring, passwords }
+        Self {
+            url,
+            secrets: Secrets::new(secrets),
+            limits,
+            sends_mail: false,
+            clock,
+            keyring,
+            passwords,
+        }
     }
 }
 
@@ -112,6 +127,11 @@ impl Domain {
     /// The state of one stream of the caller's tenant.
     pub fn find<S: Fold>(&self, caller: &Caller, id: &S::Id) -> Option<Folded<S>> {
         S::find(&self.state(), &caller.tenant, id).cloned()
+    }
+
+    /// What a command would consult now.
+    pub fn context(&self, caller: &Caller) -> Context {
+        Context::new(self, caller)
     }
 
     /// What a command would answer now. Nothing is appended.

@@ -66,11 +66,15 @@ impl Command for CreateUser {
         let personal =
             Box::new(NewUser { profile, password: self.password.clone(), sub: self.sub.clone() });
         let mut events = vec![UserCreated { roles, personal: Sealed::new(key(), personal) }.into()];
-        events.extend(
-            self.totps
-                .iter()
-                .map(|totp| TotpEnrolled { totp: Sealed::new(key(), totp.clone()) }.into()),
-        );
+        events.extend(self.totps.iter().map(|totp| {
+            TotpEnrolled {
+                id: random::id(context.now),
+                form: None,
+                step: None,
+                totp: Sealed::new(key(), totp.clone()),
+            }
+            .into()
+        }));
         events.extend(disabled.then_some(UserDisabled {}.into()));
         Decision::accept_all(events, ())
     }
@@ -123,7 +127,23 @@ pub struct Applicant {
 
 impl Domain {
     /// Reads the keys that only a new user has: `password`, `password_hash`, `sub` and `totp`.
-    pub fn applicant(&self, caller: &Caller, mut patch: Patch) -> Result<Applicant, FieldError> {
+    pub fn applicant(&self, caller: &Caller, patch: Patch) -> Result<Applicant, FieldError> {
+        let names: Vec<&str> = ["username", "email", "name"]
+            .into_iter()
+            .filter_map(|key| patch.0.get(key)?.as_str())
+            .collect();
+        if let Some(password) = patch.0.get("password").and_then(|password| password.as_str()) {
+            self.new_password(caller, Secret::new(password), &names)?;
+        }
+        self.imported_applicant(caller, patch)
+    }
+
+    /// The same for someone who keeps the password that they have, however weak.
+    pub fn imported_applicant(
+        &self,
+        caller: &Caller,
+        mut patch: Patch,
+    ) -> Result<Applicant, FieldError> {
         let password = patch
             .take::<Option<Secret>>("password")?
             .flatten()

@@ -15,7 +15,8 @@ pub struct RecordFailedLogin {
     pub id: NoticeId,
     pub reason: LoginFault,
     pub user: Option<UserId>,
-    pub client: ClientId,
+    pub client: Option<ClientId>,
+    pub known_browser: bool,
     pub grant: Option<GrantId>,
     pub typed: String,
 }
@@ -30,12 +31,12 @@ impl Command for RecordFailedLogin {
     }
 
     fn decide(&self, _: Option<&Notice>, context: &Context) -> Decided<Self> {
-        let Self { reason, user, grant, .. } = *self;
+        let Self { reason, user, known_browser, grant, .. } = *self;
         let realm = context.realm()?;
         let user = user.filter(|id| realm.user(*id).is_some_and(|user| !user.erased));
         let typed = Sealed::new(context.key_for(user), TypedLogin(self.typed.clone()));
         Decision::accept(
-            LoginFailed { reason, user, client: self.client.clone(), grant, typed },
+            LoginFailed { reason, user, client: self.client.clone(), known_browser, grant, typed },
             (),
         )
     }

@@ -1,6 +1,6 @@
 //! What makes a profile fit to be stored.
 
-use annal_events::{Address, Profile};
+use annal_events::{Address, EmailAddress, Profile};
 
 use super::{
     client_rules::check_web_url,
@@ -8,6 +8,7 @@ use super::{
 };
 
 const MAX_TEXT: usize = 255;
+const ONE_ADDRESS: &str = "expected one email address, such as name@example.org";
 
 /// Trims every value, drops the blank ones, and checks the rest.
 pub(super) fn tidy(profile: &mut Profile) -> Result<(), FieldError> {
@@ -35,14 +36,7 @@ pub(super) fn tidy(profile: &mut Profile) -> Result<(), FieldError> {
     ] {
         tidy_field(key, field, check_web_url)?;
     }
-    tidy_field("email", &mut profile.email, |key, email| {
-        text(key, email)?;
-        let has_parts = email
-            .rsplit_once('@')
-            .is_some_and(|(local, domain)| !local.is_empty() && !domain.is_empty());
-        let is_bare = !email.contains(|c: char| c.is_whitespace() || "<>,;".contains(c));
-        require(has_parts && is_bare, key, "expected one email address, such as name@example.org")
-    })?;
+    tidy_field("email", &mut profile.email, check_email)?;
     tidy_field("birthdate", &mut profile.birthdate, |key, date| {
         let is_year = date.len() == 4 && date.bytes().all(|byte| byte.is_ascii_digit());
         let is_date = date.len() == 10 && date.parse::<jiff::civil::Date>().is_ok();
@@ -67,6 +61,23 @@ pub(super) fn tidy(profile: &mut Profile) -> Result<(), FieldError> {
     }
     profile.address.take_if(|address| **address == Address::default());
     Ok(())
+}
+
+/// An address that someone typed, to which mail is to go.
+pub fn email_address(typed: &str) -> Result<EmailAddress, FieldError> {
+    let address = typed.trim();
+    check_email("email", address)?;
+    require(address.parse::<lettre::Address>().is_ok(), "email", ONE_ADDRESS)?;
+    Ok(EmailAddress(address.into()))
+}
+
+fn check_email(key: &str, email: &str) -> Result<(), FieldError> {
+    check_line(key, email, MAX_TEXT)?;
+    let has_parts = email
+        .rsplit_once('@')
+        .is_some_and(|(local, domain)| !local.is_empty() && !domain.is_empty());
+    let is_bare = !email.contains(|c: char| c.is_whitespace() || "<>,;".contains(c));
+    require(has_parts && is_bare, key, ONE_ADDRESS)
 }
 
 fn tidy_field(

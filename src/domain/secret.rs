@@ -1,12 +1,13 @@
 //! Codes, refresh tokens, cookies and keys.
 //!
 //! Each is a prefix that names its kind, then in base64url the id that it refers to and 256 bits.
-//! For codes, refresh tokens and session cookies those bits are an HMAC-SHA-256 of the kind, the
+//! For codes, refresh tokens, links and session cookies those bits are an HMAC-SHA-256 of the kind, the
 //! tenant and the id. So a made-up value is turned away before any state is read, none crosses
 //! between tenants, and an answer that was lost can be given again.
 
 use annal_events::{
-    ApiKeyId, ClientId, Digest, DigestKey, GrantId, SessionId, TenantId, Time, TimeOrdered, UserId,
+    ApiKeyId, ClientId, Digest, DigestKey, GrantId, LinkId, SessionId, TenantId, Time, TimeOrdered,
+    UserId,
 };
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
@@ -20,6 +21,8 @@ const REFRESH_TOKEN: &str = "annalrefresh_";
 const EMPTY_PAYLOAD: &str = ".e30";
 const SESSION_COOKIE: &str = "annalsession_";
 const BROWSER_COOKIE: &str = "annalbrowser_";
+const LINK: &str = "annallink_";
+const SIGNUP_LINK: &str = "annalsignup_";
 const API_KEY: &str = "annalkey_";
 const OPERATOR_KEY: &str = "annaloperator_";
 const CLIENT_SECRET: &str = "annalsecret_";
@@ -37,10 +40,13 @@ impl Secret {
 
     /// Letters and digits that people can read out and type: 5 bits for each.
     pub fn readable<const LENGTH: usize>() -> Self {
+        Self::spelling(&random::bytes::<LENGTH>())
+    }
+
+    /// The same, from bytes that are given.
+    pub fn spelling(bytes: &[u8]) -> Self {
         const ALPHABET: &[u8; 32] = b"abcdefghijkmnpqrstuvwxyz23456789";
-        let letters = random::bytes::<LENGTH>()
-            .into_iter()
-            .filter_map(|byte| ALPHABET.get(usize::from(byte % 32)));
+        let letters = bytes.iter().filter_map(|byte| ALPHABET.get(usize::from(byte % 32)));
         Self::new(letters.copied().map(char::from).collect::<String>())
     }
 
@@ -100,6 +106,23 @@ impl Secrets {
             grant: GrantId::from_bytes(grant),
             generation: u32::from_be_bytes(generation),
         })
+    }
+
+    pub fn link(&self, tenant: &TenantId, user: UserId, link: LinkId) -> Secret {
+        self.make(LINK, tenant, &[*user.as_bytes(), *link.as_bytes()].concat(), &[])
+    }
+
+    pub fn read_link(&self, tenant: &TenantId, token: &str) -> Option<(UserId, LinkId)> {
+        let id: [u8; 32] = self.read(LINK, tenant, token)?;
+        Some((UserId::from_bytes(*id.first_chunk()?), LinkId::from_bytes(*id.last_chunk()?)))
+    }
+
+    pub fn signup_link(&self, tenant: &TenantId, id: UserId) -> Secret {
+        self.make(SIGNUP_LINK, tenant, id.as_bytes(), &[])
+    }
+
+    pub fn read_signup_link(&self, tenant: &TenantId, token: &str) -> Option<UserId> {
+        Some(UserId::from_bytes(self.read(SIGNUP_LINK, tenant, token)?))
     }
 
     /// The cookie of one login. It also depends on the browser's own cookie, which the server does

@@ -3,8 +3,8 @@
 use std::convert::Infallible;
 
 use annal_events::{
-    Actor, AuthenticationMethod, ClientId, GrantId, Login, SessionEnd, SessionEnded, SessionEvent,
-    SessionId, SessionReauthenticated, SessionStarted, Time,
+    Actor, ClientId, GrantId, Login, SessionEnd, SessionEnded, SessionEvent, SessionId,
+    SessionReauthenticated, SessionStarted, Time,
 };
 use annal_projections::{Folded, Realm, Session};
 
@@ -22,6 +22,20 @@ pub fn of_cookie<'a>(realm: &'a Realm, cookie: &Secret, now: Time) -> Option<&'a
         .filter(|session| session.login.cookie == cookie.digest())
 }
 
+/// The live session that `form` has just renewed. The second request of a double click still
+/// carries the cookie that the first replaced.
+pub fn just_renewed<'a>(
+    realm: &'a Realm,
+    cookie: &Secret,
+    form: SessionId,
+    browser: &Secret,
+    now: Time,
+) -> Option<&'a Folded<Session>> {
+    realm.live_session(session_named_by(cookie)?, now).filter(|session| {
+        session.login.form == form && session.login.browser == Some(browser.digest())
+    })
+}
+
 /// Starts the session, or renews it if it is this user's and live.
 #[derive(Clone)]
 pub struct SignIn {
@@ -32,6 +46,8 @@ pub struct SignIn {
     pub form: SessionId,
     pub grant: Option<GrantId>,
     pub browser: Secret,
+    /// Whether a real browser holds that cookie, and is to be remembered.
+    pub has_browser: bool,
 }
 
 pub struct SignedIn {
@@ -71,7 +87,8 @@ impl Command for SignIn {
         let login = Login {
             form: self.form,
             grant: self.grant,
-            amr: vec![AuthenticationMethod::Pwd],
+            amr: self.verified.amr.clone(),
+            browser: self.has_browser.then(|| self.browser.digest()),
             password_epoch: user.password_epoch,
             cookie: outcome.cookie.digest(),
             expires: outcome.expires,
@@ -130,14 +147,12 @@ impl Domain {
         let caller = caller.acting_as(Actor::User(user));
         let held = {
             let (realm, now) = (self.realm(&caller.tenant)?, self.now());
-            // The second request of a double click still carries the cookie that the first replaced.
-            let just_renewed = |cookie: &Secret| {
-                realm
-                    .live_session(session_named_by(cookie)?, now)
-                    .filter(|session| session.login.form == sign_in.form)
-            };
             cookie
-                .and_then(|cookie| of_cookie(&realm, cookie, now).or_else(|| just_renewed(cookie)))
+                .and_then(|cookie| {
+                    of_cookie(&realm, cookie, now).or_else(|| {
+                        just_renewed(&realm, cookie, sign_in.form, &sign_in.browser, now)
+                    })
+                })
                 .cloned()
         };
         match held {

@@ -6,9 +6,9 @@ use annal_events::{
 use annal_projections::{BUILT_IN_SCOPES, Realm, Tenant};
 
 use super::{
-    Caller, Command, Context, Decided, Decision, Domain, Failure, client_rules,
+    Caller, Command, Context, Decided, Decision, Domain, Failure, branding, client_rules,
     fields::{ChangeRefusal, FieldError, Patch, check_each, check_line, require},
-    signing_key,
+    password, signing_key,
 };
 use crate::jose::KeyPair;
 
@@ -111,6 +111,14 @@ fn checked(
         .collect();
     settings.scopes = own.iter().map(str::to_owned).collect();
 
+    branding::check(&settings)?;
+    client_rules::check_second_factor_roles(&settings.second_factor_roles)?;
+    require(
+        (password::MIN_CHARACTERS..=64).contains(&settings.password_min_length.into()),
+        "password_min_length",
+        "expected 8 to 64",
+    )?;
+
     let second = Lifetime::seconds(1);
     for (key, value, least, most) in [
         ("code_ttl", settings.code_ttl, second, Lifetime::minutes(15)),
@@ -123,6 +131,7 @@ fn checked(
             Lifetime::seconds(0),
             Lifetime::minutes(15),
         ),
+        ("erasure_delay", settings.erasure_delay, Lifetime::hours(1), Lifetime::days(90)),
         ("session_ttl", settings.session_ttl, second, Lifetime::days(400)),
         (
             "anonymous_data_retention",

@@ -3,15 +3,16 @@
 use std::convert::Infallible;
 
 use annal_events::{
-    ClientId, KeyName, PasswordHash, PasswordRehashed, PasswordSet, Profile, ProfileChanged, Roles,
-    RolesChanged, Sealed, SessionId, UserDisabled, UserEnabled, UserEvent, UserId,
+    ClientId, ErasureCancelled, KeyName, MailTopic, PasswordHash, PasswordRehashed, PasswordSet,
+    Profile, ProfileChanged, Roles, RolesChanged, Sealed, SessionId, UserDisabled, UserEnabled,
+    UserEvent, UserId,
 };
 use annal_projections::{LoginName, User};
 
 use super::{
     Command, Context, Decided, Decision, Failure,
     fields::{ChangeRefusal, FieldError, Patch, check_line, require},
-    profile,
+    mail, profile,
 };
 
 const MAX_ROLES: usize = 1000;
@@ -34,7 +35,10 @@ impl Command for ChangeUser {
         let user = existing(current)?;
         let Wanted { profile, roles, disabled } =
             Wanted::new(self.id, current, &self.patch, context)?;
-        let events: [Option<UserEvent>; 4] = [
+        let events: [Option<UserEvent>; 6] = [
+            mail::notice(user, MailTopic::EmailChanged, context)
+                .filter(|_| profile.email != user.profile.email),
+            (!disabled && user.erasure_due.is_some()).then(|| ErasureCancelled {}.into()),
             (profile != user.profile).then(|| {
                 ProfileChanged { profile: Sealed::new(KeyName::User(self.id), Box::new(profile)) }
                     .into()
@@ -64,15 +68,17 @@ impl Command for SetPassword {
     }
 
     fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
-        existing(current)?;
+        let user = existing(current)?;
         let realm = context.realm()?;
         let keeps = self.keeps.filter(|id| {
             realm.live_session(*id, context.now).is_some_and(|session| session.user == self.id)
         });
-        Decision::accept(
-            PasswordSet { hash: Sealed::new(KeyName::User(self.id), self.hash.clone()), keeps },
-            (),
-        )
+        let mut events = vec![
+            PasswordSet { hash: Sealed::new(KeyName::User(self.id), self.hash.clone()), keeps }
+                .into(),
+        ];
+        events.extend(mail::password_notice(user, context));
+        Decision::accept_all(events, ())
     }
 }
 

@@ -128,6 +128,8 @@ pub fn mentioned(event: &Event) -> Option<StreamId> {
             event.login.grant.map(StreamId::Grant)
         }
         Event::Consent(ConsentEvent::ConsentGiven(event)) => Some(StreamId::Grant(event.grant)),
+        Event::User(UserEvent::PasswordAccepted(event)) => event.grant.map(StreamId::Grant),
+        Event::User(UserEvent::OneTimeCodeRefused(event)) => event.grant.map(StreamId::Grant),
         Event::Notice(NoticeEvent::LoginFailed(event)) => event.grant.map(StreamId::Grant),
         Event::Grant(GrantEvent::CodeIssued(event)) => {
             Some(StreamId::Session(event.subject.session))

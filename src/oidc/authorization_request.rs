@@ -82,7 +82,10 @@ impl Addressed {
             .transpose()?
             .unwrap_or_default();
         let mut acr_values = claims.acr_values()?;
-        acr_values.extend(params.get("acr_values").unwrap_or_default().split(' '));
+        // Those in `claims` may be essential, so the parameter cannot widen them.
+        if acr_values.is_empty() {
+            acr_values.extend(params.get("acr_values").unwrap_or_default().split(' '));
+        }
         let is_allowed =
             |of_claim: &str| scope.contains("openid") && client.may_request(of_claim, tenant);
 
@@ -92,11 +95,7 @@ impl Addressed {
             code_challenge: code_challenge(params, client)?,
             prompt: prompt(params)?,
             max_age: max_age(params)?,
-            acr_values: claims::ACR_VALUES
-                .into_iter()
-                .filter(|acr| acr_values.contains(acr))
-                .map(str::to_owned)
-                .collect(),
+            acr_values: supported(&acr_values),
             claims: claims.requested(is_allowed).map(Arc::new),
             scope,
         };
@@ -249,4 +248,12 @@ fn max_age(params: &Params) -> Result<Option<u32>, OAuthError> {
             Err(OAuthError::invalid_request("max_age must be a whole number of seconds, 0 or more"))
         }
     }
+}
+
+/// The `acr` values that we know, each once, in the order of preference.
+fn supported(asked: &[&str]) -> Vec<String> {
+    let mut known: Vec<&str> =
+        claims::ACR_VALUES.into_iter().filter(|acr| asked.contains(acr)).collect();
+    known.sort_by_key(|acr| asked.iter().position(|other| other == acr));
+    known.into_iter().map(str::to_owned).collect()
 }

@@ -1,7 +1,7 @@
 //! The browser behind a request: its cookies, its login session, and the forms it is trusted with.
 
 use annal_events::{Actor, Digest, Lifetime, SessionId};
-use annal_projections::{Folded, Session};
+use annal_projections::{Folded, Session, User};
 use axum::{
     extract::Request,
     http::{HeaderMap, Method, StatusCode},
@@ -34,7 +34,7 @@ pub struct Browser {
     pub(super) session_cookie: Option<Secret>,
     pub(super) session: Option<Folded<Session>>,
     pub headers: HeaderMap,
-    is_post: bool,
+    pub(super) is_post: bool,
 }
 
 /// A form that sends itself.
@@ -82,10 +82,7 @@ impl Browser {
     pub(super) fn account(&self) -> Result<Account, Fault> {
         let realm = self.call.realm()?;
         let user = self.session.as_ref().and_then(|session| realm.user(session.user));
-        Ok(user.map_or_else(Account::default, |user| Account {
-            name: user.display_name().to_owned(),
-            username: user.profile.username.to_string(),
-        }))
+        Ok(user.map_or_else(Account::default, |user| Account::of(user)))
     }
 
     /// Gives the browser its cookie, if it has none yet.
@@ -152,6 +149,11 @@ impl Browser {
         Some(render(&self.call, StatusCode::OK, &FormPost { action, fields }))
     }
 
+    /// A field's value, or nothing.
+    pub(super) fn field(&self, name: &str) -> &str {
+        self.params.get(name).unwrap_or_default()
+    }
+
     /// The `decision` field: whether it is `allow`.
     pub(super) fn allows(&self) -> Result<bool, Problem> {
         match self.params.get("decision") {
@@ -165,5 +167,11 @@ impl Browser {
 #[derive(Default, Serialize)]
 pub(super) struct Account {
     name: String,
-    username: String,
+    pub username: String,
+}
+
+impl Account {
+    pub(super) fn of(user: &User) -> Self {
+        Self { name: user.display_name().to_owned(), username: user.profile.username.to_string() }
+    }
 }

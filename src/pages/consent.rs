@@ -5,12 +5,7 @@ use annal_projections::{ADMIN_SCOPE, KEYS_SCOPE};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
-use super::{
-    Problem, Template,
-    browser::Account,
-    interaction::{Form, Interaction},
-    render,
-};
+use super::{Problem, Template, browser::Account, interaction::Interaction, render, visit::Form};
 use crate::{
     domain::{
         Fault,

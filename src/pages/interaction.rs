@@ -1,11 +1,15 @@
 //! A browser's way through a pending authorization request, from page to page and back to the client.
 
-use annal_events::{Digest, GrantId};
+use annal_events::GrantId;
 use annal_projections::{Client, Folded};
 use axum::{extract::Request, http::StatusCode, response::Response};
-use serde::Serialize;
 
-use super::{Browser, Problem, browser::FormPost, consent, login, render};
+use super::{
+    Browser, Problem,
+    browser::FormPost,
+    consent, login, render,
+    visit::{Form, Visit},
+};
 use crate::{
     domain::{
         grant::{
@@ -26,30 +30,26 @@ pub(super) struct Interaction {
     pub client: Folded<Client>,
 }
 
-/// What every form of an interaction carries and shows.
-#[derive(Serialize)]
-pub(super) struct Form<'a> {
-    request: GrantId,
-    client: &'a str,
-    client_name: &'a str,
-    csrf: Digest,
-}
-
 /// Shows the page that is due. Reloading it records nothing.
 pub async fn show(call: Call, request: Request) -> Result<Response, Problem> {
-    Interaction::handle(call, request, async |interaction| {
-        if interaction.browser.is_new {
+    Visit::handle(call, request, async |visit| {
+        let browser = visit.browser();
+        let Visit::Request(interaction) = &*visit else {
+            return Ok(browser.remember(login::page(visit, &browser.account()?.username)));
+        };
+        if browser.is_new {
             return Err(Problem::no_cookie());
         }
-        let wants_other_account = interaction.browser.params.has("switch");
         match interaction.advance(None).await? {
             Progress::Show(Page::Login, request) => {
-                Ok(login::page(interaction, request.personal.login_hint.as_deref()))
+                Ok(login::page(visit, request.personal.login_hint.as_deref().unwrap_or_default()))
             }
-            Progress::Show(..) if wants_other_account => Ok(login::page(interaction, None)),
+            Progress::Show(..) if browser.params.has("switch") => Ok(login::page(visit, "")),
             Progress::Show(Page::SelectAccount, _) => login::select_account_page(interaction),
             Progress::Show(Page::Consent(scopes), _) => consent::page(interaction, &scopes),
-            response @ Progress::Respond(_) => Ok(interaction.lead_on(response)),
+            other @ (Progress::Show(Page::SecondFactor, _) | Progress::Respond(_)) => {
+                Ok(interaction.lead_on(other))
+            }
         }
     })
     .await
@@ -63,25 +63,27 @@ impl Interaction {
         request: Request,
         step: impl AsyncFnOnce(&mut Self) -> Result<Response, Problem>,
     ) -> Result<Response, Problem> {
-        let browser = Browser::read(call, request).await?;
+        let mut interaction = Self::of(Browser::read(call, request).await?)?;
+        step(&mut interaction)
+            .await
+            .map_err(|problem| problem.leading_to(Some(&interaction.client)))
+    }
+
+    pub(super) fn of(browser: Browser) -> Result<Self, Problem> {
         let grant: Option<GrantId> = browser.params.get("request").and_then(|id| id.parse().ok());
         let client = {
             let realm = browser.call.realm()?;
             let known = grant.and_then(|id| realm.grant(id)).map(|grant| grant.client.as_str());
             known.or(browser.params.get("client")).and_then(|id| realm.client(id)).cloned()
         };
-        let mut interaction =
-            Self { browser, grant: grant.ok_or(RequestGone)?, client: client.ok_or(RequestGone)? };
-        step(&mut interaction)
-            .await
-            .map_err(|problem| problem.leading_to(Some(&interaction.client)))
+        Ok(Self { browser, grant: grant.ok_or(RequestGone)?, client: client.ok_or(RequestGone)? })
     }
 
     /// The form for `purpose`, tied to this request and to `value`.
     pub(super) fn form(&self, purpose: &str, value: &str) -> Form<'_> {
         let csrf = self.browser.form_token(purpose, &format!("{} {value}", self.grant));
         Form {
-            request: self.grant,
+            request: self.grant.to_string(),
             client: self.client.id.as_str(),
             client_name: self.client.name(),
             csrf,
@@ -117,6 +119,7 @@ impl Interaction {
             }
             Progress::Show(Page::Login, _) => "/login",
             Progress::Show(Page::SelectAccount, _) => "/select-account",
+            Progress::Show(Page::SecondFactor, _) => "/second-factor",
             Progress::Show(Page::Consent(_), _) => "/consent",
         };
         let request = self.grant.to_string();

@@ -1,26 +1,29 @@
 //! The login page, and the choice of account.
 
-use annal_events::{Denial, SessionId};
-use annal_projections::Stage;
+use annal_events::{PasswordAccepted, SessionId};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
 use super::{
     Problem, Template,
     browser::Account,
-    interaction::{Form, Interaction},
+    interaction::Interaction,
     problem, render,
+    visit::{Form, Visit},
 };
 use crate::{
     domain::{
         Failure,
-        grant::{Answer, RequestGone},
+        factor::{
+            After, AwaitSecondFactor, FactorRefusal, Proof, ProveFactor, Step, passkey::Assertion,
+        },
+        grant::Answer,
         login::{LoginAttempt, LoginRefusal, Verified},
         secret::Secret,
-        session::SignIn,
     },
+    limits::RetryAfter,
     random,
-    web::{self, Call, Refused, cookies::Cookie},
+    web::{self, Call, Refused},
 };
 
 #[derive(Serialize)]
@@ -29,6 +32,11 @@ struct LoginPage<'a> {
     attempt: SessionId,
     username: &'a str,
     error: Option<&'a str>,
+    /// The options for the browser's passkey prompt, as JSON.
+    passkey: Option<String>,
+    /// Where a forgotten password is reset, and where one registers.
+    forgot: Option<String>,
+    register: Option<String>,
 }
 
 impl Template for LoginPage<'_> {
@@ -45,123 +53,138 @@ impl Template for SelectAccountPage<'_> {
     const NAME: &'static str = "select_account.html";
 }
 
-pub(super) fn page(interaction: &Interaction, hint: Option<&str>) -> Response {
-    form(interaction, StatusCode::OK, hint.unwrap_or_default(), None)
+pub(super) fn page(visit: &Visit, username: &str) -> Response {
+    form(visit, StatusCode::OK, username, None)
 }
 
-fn form(
-    interaction: &Interaction,
-    status: StatusCode,
-    username: &str,
-    error: Option<&str>,
-) -> Response {
-    let call = &interaction.browser.call;
+fn form(visit: &Visit, status: StatusCode, username: &str, error: Option<&str>) -> Response {
+    let (call, domain) = (visit.call(), visit.call().domain());
     let attempt: SessionId = random::id(call.now());
-    render(
-        call,
-        status,
-        &LoginPage {
-            form: interaction.form("login", &attempt.to_string()),
-            attempt,
-            username,
-            error,
-        },
-    )
+    let page = LoginPage {
+        form: visit.form("login", &attempt.to_string()),
+        attempt,
+        username,
+        error,
+        passkey: domain
+            .ceremony(&call.caller.tenant, &visit.browser().cookie, attempt)
+            .map(|ceremony| ceremony.request_options(None)),
+        forgot: domain.sends_mail.then(|| visit.path("/forgot", &[])),
+        register: domain.offers_signup(&call.caller).then(|| visit.path("/register", &[])),
+    };
+    render(call, status, &page)
+}
+
+fn again(visit: &Visit, error: &str) -> Response {
+    form(visit, StatusCode::OK, visit.browser().field("username"), Some(error))
+}
+
+fn throttled(visit: &Visit, what: &str, retry_after: RetryAfter) -> Response {
+    let error = format!("Too many {what}. Try again in {}.", problem::wait(retry_after));
+    let page =
+        form(visit, StatusCode::TOO_MANY_REQUESTS, visit.browser().field("username"), Some(&error));
+    web::annotate(page, Some(retry_after), Some(Refused("login_throttled")))
+}
+
+async fn disabled(visit: &Visit) -> Result<Response, Problem> {
+    Ok(visit.deny_disabled().await?.unwrap_or_else(|| {
+        again(visit, "This account is disabled. Ask an administrator for help.")
+    }))
 }
 
 pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
-    Interaction::handle(call, request, async |interaction| {
-        let params = &interaction.browser.params;
-        let attempt = params.get("attempt").unwrap_or_default();
-        interaction.check_form("login", attempt)?;
+    Visit::handle(call, request, async |visit| {
+        let attempt = visit.browser().field("attempt");
+        visit.check_form("login", attempt)?;
         let attempt: SessionId = attempt.parse().map_err(|_| Problem::foreign_form())?;
-        check_open(interaction, attempt)?;
-
-        let username = params.get("username").unwrap_or_default();
-        let again =
-            |status: StatusCode, error: &str| form(interaction, status, username, Some(error));
-        let Some(password) = params.get("password").filter(|_| !username.trim().is_empty()) else {
-            return Ok(again(StatusCode::OK, "Enter your username and your password."));
-        };
-        let login = LoginAttempt {
-            username: username.to_owned(),
-            password: Secret::new(password),
-            client: interaction.client.id.clone(),
-            grant: Some(interaction.grant),
-            is_only_step: false,
-        };
-        let call = &interaction.browser.call;
-        match call.domain().check_password(&call.caller, login).await {
-            Ok(verified) => sign_in(interaction, verified, attempt).await,
-            Err(Failure::Refused(LoginRefusal::Wrong | LoginRefusal::SecondFactorRequired)) => {
-                Ok(again(StatusCode::OK, "The username or password is incorrect."))
-            }
-            Err(Failure::Refused(LoginRefusal::Throttled(retry_after))) => {
-                let error = format!(
-                    "Too many wrong passwords. Try again in {}.",
-                    problem::wait(retry_after)
-                );
-                Ok(web::annotate(
-                    again(StatusCode::TOO_MANY_REQUESTS, &error),
-                    Some(retry_after),
-                    Some(Refused("login_throttled")),
-                ))
-            }
-            Err(Failure::Refused(LoginRefusal::Disabled)) => Ok(interaction.lead_on(
-                interaction.advance(Some(Answer::Denied(Denial::AccountDisabled))).await?,
-            )),
-            Err(Failure::Fault(fault)) => Err(fault.into()),
+        visit.check_open(attempt)?;
+        if visit.browser().params.has("credential") {
+            with_passkey(visit, attempt).await
+        } else {
+            with_password(visit, attempt).await
         }
     })
     .await
 }
 
-/// A password is looked at only while the request waits for one, or when the very form that led
-/// to its answer is sent again.
-fn check_open(interaction: &Interaction, attempt: SessionId) -> Result<(), Problem> {
-    let call = &interaction.browser.call;
-    let realm = call.realm()?;
-    let grant = realm.live_grant(interaction.grant, call.now()).ok_or(RequestGone)?;
-    let session = grant.subject.as_ref().and_then(|subject| realm.session(subject.session));
-    match grant.stage {
-        Stage::Pending { .. } | Stage::Denied { .. } => Ok(()),
-        Stage::Code { .. } if session.is_some_and(|session| session.login.form == attempt) => {
-            Ok(())
+async fn with_password(visit: &mut Visit, attempt: SessionId) -> Result<Response, Problem> {
+    let (browser, call) = (visit.browser(), visit.call());
+    let (username, password) = (browser.field("username"), browser.field("password"));
+    if username.trim().is_empty() || password.is_empty() {
+        return Ok(again(visit, "Enter your username and your password."));
+    }
+    let login = LoginAttempt {
+        username: username.to_owned(),
+        password: Secret::new(password),
+        client: visit.client_id(),
+        browser: Some(browser.digest()),
+        grant: visit.grant(),
+        is_only_step: false,
+    };
+    match call.domain().check_password(&call.caller, login).await {
+        Ok(verified) if visit.needs_second_factor(verified.user())? => {
+            ask_for_more(visit, verified, attempt).await
         }
-        Stage::Code { .. } | Stage::Active(_) | Stage::Revoked(_) => Err(RequestGone.into()),
+        Ok(verified) => visit.finish(verified, attempt, After::Password).await,
+        Err(Failure::Refused(LoginRefusal::Wrong | LoginRefusal::SecondFactorRequired)) => {
+            Ok(again(visit, "The username or password is incorrect."))
+        }
+        Err(Failure::Refused(LoginRefusal::Throttled(wait))) => {
+            Ok(throttled(visit, "wrong passwords", wait))
+        }
+        Err(Failure::Refused(LoginRefusal::Disabled)) => disabled(visit).await,
+        Err(Failure::Fault(fault)) => Err(fault.into()),
     }
 }
 
-async fn sign_in(
-    interaction: &mut Interaction,
+async fn ask_for_more(
+    visit: &Visit,
     verified: Verified,
     form: SessionId,
 ) -> Result<Response, Problem> {
-    let browser = &mut interaction.browser;
-    let call = browser.call.clone();
-    let command = SignIn {
-        session: form,
-        verified,
+    let (call, user) = (visit.call(), verified.user().id.to_string());
+    let route = if verified.user().has_second_factor() { "/second-factor" } else { "/enrol" };
+    let accepted =
+        PasswordAccepted { form, browser: visit.browser().digest(), grant: visit.grant() };
+    match call.domain().execute(&call.caller, AwaitSecondFactor { verified, accepted }).await {
+        Ok(()) => Ok(web::see_other(
+            &visit.path(route, &[("attempt", &form.to_string()), ("user", &user)]),
+        )),
+        Err(Failure::Refused(_)) => Err(visit.start_again()),
+        Err(Failure::Fault(fault)) => Err(fault.into()),
+    }
+}
+
+async fn with_passkey(visit: &mut Visit, form: SessionId) -> Result<Response, Problem> {
+    const REFUSED: &str = "That passkey does not work here. Try another, or use your password.";
+    let (browser, call) = (visit.browser(), visit.call());
+    let Some((user, assertion)) = Assertion::parse(browser.field("credential"))
+        .and_then(|assertion| Some((assertion.user()?, assertion)))
+    else {
+        return Ok(web::annotate(again(visit, REFUSED), None, Some(Refused("passkey_malformed"))));
+    };
+    let step = Step {
+        user,
         form,
-        grant: Some(interaction.grant),
+        after: After::Nothing,
+        grant: visit.grant(),
         browser: browser.cookie.clone(),
     };
-    let signed_in =
-        call.domain().sign_in(&call.caller, command, browser.session_cookie.as_ref()).await?;
-    browser.session = call.realm()?.session(signed_in.session).cloned();
-
-    // The old cookie is void by now, so the new one goes out whatever becomes of the request.
-    let mut response = match interaction.advance(Some(Answer::SignedIn)).await {
-        Ok(progress) => interaction.lead_on(progress),
-        Err(problem) => problem.leading_to(Some(&interaction.client)).render(&call),
-    };
-    Cookie::Session.set(
-        &call,
-        &mut response,
-        &signed_in.cookie,
-        signed_in.expires.seconds() - call.now().seconds(),
-    );
-    Ok(response)
+    match call
+        .domain()
+        .prove_factor(&call.caller, ProveFactor { step, proof: Proof::Passkey(assertion) })
+        .await
+    {
+        Ok(verified) => visit.finish(verified, form, After::Nothing).await,
+        Err(Failure::Refused(FactorRefusal::Disabled)) => disabled(visit).await,
+        Err(Failure::Refused(FactorRefusal::Throttled(wait))) => {
+            Ok(throttled(visit, "attempts", wait))
+        }
+        Err(Failure::Refused(FactorRefusal::OutOfOrder)) => Err(visit.start_again()),
+        Err(Failure::Refused(
+            FactorRefusal::Wrong | FactorRefusal::Spent | FactorRefusal::TooMany,
+        )) => Ok(again(visit, REFUSED)),
+        Err(Failure::Fault(fault)) => Err(fault.into()),
+    }
 }
 
 pub(super) fn select_account_page(interaction: &Interaction) -> Result<Response, Problem> {

@@ -1,25 +1,33 @@
 //! What a person sees: the authorization and logout endpoints, and the forms in between.
 
+mod account;
+mod ask_link;
 mod authorize;
 mod browser;
 mod consent;
+mod enrol;
 mod interaction;
+mod link;
 mod login;
 mod logout;
 mod problem;
 mod render;
+mod second_factor;
+mod visit;
 
 use axum::{
     Router,
-    extract::{Path, Request},
-    http::{StatusCode, header},
+    extract::Request,
+    http::StatusCode,
     middleware::{Next, from_fn},
-    response::{IntoResponse, Response},
+    response::Response,
     routing::{get, post},
 };
 pub use browser::Browser;
 pub use problem::Problem;
-pub use render::{Template, render};
+pub use render::render;
+
+pub use crate::templates::Template;
 
 use crate::{oidc::both_spellings, web::Call};
 
@@ -37,7 +45,17 @@ pub fn routes() -> Router {
         .route("/logout/confirm", post(logout::confirm))
         .route("/", get(front_door))
         .route("/signed-out", get(logout::signed_out))
-        .route("/assets/{name}", get(asset));
+        .route("/assets/{name}", get(render::asset))
+        .route("/second-factor", get(second_factor::show).post(second_factor::submit))
+        .route("/enrol", get(enrol::show).post(enrol::submit))
+        .route("/enrol/done", post(enrol::done))
+        .route("/forgot", get(ask_link::reset).post(ask_link::reset))
+        .route("/register", get(ask_link::signup).post(ask_link::signup))
+        .route("/mail-sent", get(ask_link::sent))
+        .route("/link", get(link::follow).post(link::follow))
+        .route("/link/done", get(link::done))
+        .route("/register/finish", get(link::register).post(link::register))
+        .merge(account::routes());
     as_pages(routes.fallback(async || Problem::not_found()))
 }
 
@@ -53,22 +71,12 @@ pub fn as_pages(routes: Router) -> Router {
     }))
 }
 
-async fn asset(Path(name): Path<String>) -> Result<Response, Problem> {
-    let (_, media_type, content) =
-        render::ASSETS.into_iter().find(|(own, ..)| *own == name).ok_or_else(Problem::not_found)?;
-    // Pages link to it with a digest of its content, so it can be kept for long.
-    Ok((
-        [(header::CONTENT_TYPE, media_type), (header::CACHE_CONTROL, "public, max-age=31536000")],
-        content,
-    )
-        .into_response())
-}
-
 async fn front_door(call: Call) -> Response {
     let message = problem::Message::new(
         "This is a sign-in service",
         "To sign in, start from the application that you want to use.",
         None,
-    );
+    )
+    .offering("Manage your account", call.path("/account"));
     render(&call, StatusCode::OK, &message)
 }

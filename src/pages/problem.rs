@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::{Template, render};
 use crate::{
-    domain::{Failure, Fault, grant::RequestGone},
+    domain::{Failure, Fault, fields::FieldError, grant::RequestGone},
     limits::RetryAfter,
     oidc::OAuthError,
     web::{self, Call, Refused, Unreadable},
@@ -23,6 +23,8 @@ pub(super) struct Message {
     pub detail: Option<(&'static str, String)>,
     /// The application's name, and where it is.
     pub back: Option<(String, String)>,
+    /// Other ways on: each one's words, and where it leads.
+    pub links: Vec<(&'static str, String)>,
     pub request_id: Option<String>,
 }
 
@@ -37,6 +39,11 @@ impl Message {
         client: Option<&Client>,
     ) -> Self {
         Self { title, text: text.into(), back: client.and_then(way_back), ..Self::default() }
+    }
+
+    pub(super) fn offering(mut self, words: &'static str, path: String) -> Self {
+        self.links.push((words, path));
+        self
     }
 }
 
@@ -106,6 +113,39 @@ impl Problem {
         Self::new(StatusCode::FORBIDDEN, Some(Refused("csrf")), "This form cannot be used", text)
     }
 
+    /// A step of a login came without the one before it, or too long after it.
+    pub(super) fn start_again(login: String) -> Self {
+        let text =
+            "It was open for too long, or it has been used already. Sign in again to carry on.";
+        Self::new(
+            StatusCode::BAD_REQUEST,
+            Some(Refused("step_out_of_order")),
+            "This page has expired",
+            text,
+        )
+        .offering("Sign in", login)
+    }
+
+    pub(super) fn dead_link() -> Self {
+        let text = "It has been used, it has expired, or a part of it is missing. If you have just used it, all is well.";
+        Self::new(
+            StatusCode::BAD_REQUEST,
+            Some(Refused("link_dead")),
+            "This link no longer works",
+            text,
+        )
+    }
+
+    pub(super) fn offering(mut self, words: &'static str, path: String) -> Self {
+        self.message.links.push((words, path));
+        self
+    }
+
+    pub(super) fn adding(mut self, sentence: &str) -> Self {
+        self.message.text = format!("{} {sentence}", self.message.text);
+        self
+    }
+
     /// Offers the way back to `client`.
     pub(super) fn leading_to(mut self, client: Option<&Client>) -> Self {
         self.message.back = client.and_then(way_back);
@@ -116,6 +156,12 @@ impl Problem {
         self.message.request_id = Some(call.caller.request.to_string());
         web::annotate(render(call, self.status, &*self.message), self.retry_after, None)
     }
+}
+
+/// What is wrong with a field, for the person who filled it in.
+pub(super) fn sentence(FieldError { key, problem }: &FieldError) -> String {
+    let field = key.rsplit('.').next().unwrap_or_default().replace('_', " ");
+    format!("Check the {field}: {problem}.")
 }
 
 /// How long to wait, in words.

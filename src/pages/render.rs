@@ -1,89 +1,71 @@
-//! The templates, which are built into the binary, and the headers that every page has.
+//! The headers that every page has, and the files that pages link to.
 
-use std::sync::LazyLock;
-
-use annal_events::Digest;
 use axum::{
+    extract::Path,
     http::{StatusCode, header},
     response::{Html, IntoResponse, Response},
 };
-use minijinja::{Environment, UndefinedBehavior, value::Serde};
-use serde::Serialize;
+use url::Url;
 
+use super::{Problem, Template};
 use crate::web::Call;
 
 /// There is no `form-action`: browsers apply it to every redirect after a form, and where the
 /// client sends the browser next is not ours to know.
-const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; \
-                      base-uri 'none'; frame-ancestors 'none'";
-
-macro_rules! embedded {
-    ($($name:literal $(as $media_type:literal)?),+) => {
-        [$(($name, $($media_type,)? include_str!(concat!("../../templates/", $name)))),+]
+fn policy(logo: Option<&str>) -> String {
+    let images = match logo {
+        Some(logo) if logo.starts_with("data:") => " data:".into(),
+        Some(logo) => Url::parse(logo)
+            .map(|url| format!(" {}", url.origin().ascii_serialization()))
+            .unwrap_or_default(),
+        None => String::new(),
     };
-}
-
-pub(super) const ASSETS: [(&str, &str, &str); 3] = embedded!(
-    "annal.css" as "text/css; charset=utf-8",
-    "submit.js" as "text/javascript; charset=utf-8",
-    "icon.svg" as "image/svg+xml"
-);
-
-static TEMPLATES: LazyLock<Result<Environment<'static>, minijinja::Error>> = LazyLock::new(|| {
-    let mut templates = Environment::new();
-    templates.set_undefined_behavior(UndefinedBehavior::Strict);
-    // Debug output would quote the context, which holds personal data.
-    templates.set_debug(false);
-    let assets = Digest::of(ASSETS.map(|(.., content)| content).concat()).to_string();
-    templates.add_global("asset_version", assets.chars().take(8).collect::<String>());
-    for (name, source) in embedded!(
-        "layout.html",
-        "forms.html",
-        "login.html",
-        "select_account.html",
-        "consent.html",
-        "logout.html",
-        "message.html",
-        "form_post.html",
-        "demo.html"
-    ) {
-        templates.add_template(name, source)?;
-    }
-    Ok(templates)
-});
-
-/// The typed context of one template, which sees it as `page`.
-pub trait Template: Serialize {
-    const NAME: &'static str;
-}
-
-#[derive(Serialize)]
-struct Context<'a, T> {
-    /// The tenant's name.
-    tenant: &'a str,
-    /// The path of its issuer.
-    base: &'a str,
-    page: &'a T,
+    format!(
+        "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'{images}; base-uri 'none'; frame-ancestors 'none'"
+    )
 }
 
 /// The caller must not hold the state's lock.
 pub fn render<T: Template>(call: &Call, status: StatusCode, page: &T) -> Response {
-    let tenant = call.realm().map(|realm| realm.tenant().name().to_owned()).unwrap_or_default();
-    let context = Context { tenant: &tenant, base: call.issuer.path(), page };
-    let html = TEMPLATES.as_ref().map_err(ToString::to_string).and_then(|templates| {
-        let html =
-            templates.get_template(T::NAME).and_then(|template| template.render(Serde(&context)));
-        html.map_err(|error| error.to_string())
+    let tenant = call.realm().map(|realm| realm.tenant().clone()).ok();
+    let rendered = tenant.and_then(|tenant| {
+        let html = call.app.templates.render(&tenant, &call.issuer, page)?;
+        let headers = [
+            (header::CONTENT_SECURITY_POLICY, policy(tenant.settings.logo_uri.as_deref())),
+            (header::X_FRAME_OPTIONS, "DENY".into()),
+        ];
+        Some((status, headers, Html(html)).into_response())
     });
-    match html {
-        Ok(html) => {
-            let headers =
-                [(header::CONTENT_SECURITY_POLICY, POLICY), (header::X_FRAME_OPTIONS, "DENY")];
-            (status, headers, Html(html)).into_response()
-        }
-        Err(cause) => {
-            tracing::error!(cause, "a page could not be rendered");
-            StatusCode::INTERNAL_SERVER_ERROR.into_response()
-        }
-    }
+    rendered.unwrap_or_else(|| StatusCode::INTERNAL_SERVER_ERROR.into_response())
+}
+
+/// Pages link to each with a digest of its content, so it can be kept for long.
+pub(super) async fn asset(call: Call, Path(name): Path<String>) -> Result<Response, Problem> {
+    let built_in = call
+        .app
+        .templates
+        .asset(&name)
+        .map(|(media_type, content)| (media_type, content.to_owned()));
+    let (media_type, content) = built_in
+        .or_else(|| Some(("text/css; charset=utf-8", color_sheet(&name)?)))
+        .ok_or_else(Problem::not_found)?;
+    Ok((
+        [(header::CONTENT_TYPE, media_type), (header::CACHE_CONTROL, "public, max-age=31536000")],
+        content,
+    )
+        .into_response())
+}
+
+/// `color-RRGGBB.css`: that colour, under black or white text, whichever has more contrast (WCAG 2).
+fn color_sheet(name: &str) -> Option<String> {
+    let hex = name.strip_prefix("color-")?.strip_suffix(".css")?;
+    let channels: [u8; 3] =
+        data_encoding::HEXLOWER_PERMISSIVE.decode(hex.as_bytes()).ok()?.try_into().ok()?;
+    let [red, green, blue] = channels.map(|channel| match f64::from(channel) / 255.0 {
+        dark @ ..=0.04045 => dark / 12.92,
+        light => ((light + 0.055) / 1.055).powf(2.4),
+    });
+    let luminance = 0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05;
+    let text = if luminance / 0.05 > 1.05 / luminance { "#000000" } else { "#ffffff" };
+    Some(format!(":root {{ --accent: #{hex}; --on-accent: {text}; }}\n"))
 }

@@ -17,6 +17,7 @@ pub async fn chores(app: &App) {
         "destroying day keys",
         domain.expire_day_keys(app.journal.log().day_keys()).await.map_err(Error::new),
     );
+    report("erasing those who asked for it", domain.erase_due_users().await.map_err(Error::new));
     report("removing copies of destroyed keys", app.journal.scrub().await.map_err(Error::new));
 }
 

@@ -26,8 +26,9 @@ use crate::{
     forensics::Investigators,
     journal::Committing,
     limits::Limits,
-    random,
+    mail, random,
     setup::{self, SetupFile},
+    templates::Templates,
     web::{App, Tally},
 };
 
@@ -56,6 +57,8 @@ impl Server {
     pub(crate) async fn with_options(options: ServeOptions, clock: Clock) -> Result<Self, Error> {
         // Whatever can be found wrong without the log is found before anything is written.
         let setup = options.apply.as_deref().map(SetupFile::read).transpose()?;
+        let (templates, smtp) =
+            (Templates::load(options.templates.as_deref())?, options.mail.smtp()?);
         let wanted = options.listen.resolve()?;
         options.public_url(wanted)?;
         let (store, exclusive) = options.folder.open_to_write(random::id(clock.now()))?;
@@ -69,17 +72,19 @@ impl Server {
         let url = options.public_url(address)?;
 
         let (journal, notary, committing) = open_journal(&options.folder, store, &clock).await?;
-        let services = Services::new(
+        let mut services = Services::new(
             url,
             clock,
             journal.log().secrets.clone(),
             Limits::new(options.limits_rates()),
         );
+        services.sends_mail = smtp.is_some();
         let app = Arc::new(App {
             domain: Domain::new(journal.clone(), services),
             investigators: Investigators::new(journal.log().clone(), options.folder.index_file()),
             journal,
             tally: Tally::default(),
+            templates,
         });
 
         lay_foundations(&app.domain, &options.folder).await?;
@@ -104,6 +109,9 @@ impl Server {
         tasks.spawn(connections::accept(listener, front, stop.clone()));
         tasks.spawn(notary.clone().run(stop.clone()));
         tasks.spawn(housekeeping::run(app.clone(), stop.clone()));
+        if let Some(smtp) = smtp {
+            tasks.spawn(mail::run(app.clone(), smtp, stop.clone()));
+        }
         tasks.spawn(housekeeping::keep_index(app.clone(), stop));
         options.folder.announce(address)?;
         tracing::info!(%address, url = app.domain.url.as_str(), records = app.journal.size(), "listening");

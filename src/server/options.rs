@@ -9,7 +9,7 @@ use std::{
 use clap::{Parser, ValueEnum, builder::BoolishValueParser};
 use ipnet::IpNet;
 
-use crate::{Error, data_folder::DataFolder, public_url::PublicUrl};
+use crate::{Error, data_folder::DataFolder, mail::MailOptions, public_url::PublicUrl};
 
 #[derive(Parser)]
 pub struct ServeOptions {
@@ -45,6 +45,13 @@ pub struct ServeOptions {
     /// A proxy, or a range of them, whose X-Forwarded-For is believed; may be repeated
     #[arg(long, env = "ANNAL_TRUSTED_PROXY", value_name = "CIDR", value_delimiter = ',', value_parser = crate::limits::address_range)]
     pub trusted_proxy: Vec<IpNet>,
+
+    #[command(flatten)]
+    pub mail: MailOptions,
+
+    /// A folder of templates that replace the built-in ones of the same names
+    #[arg(long, env = "ANNAL_TEMPLATES", value_name = "DIR")]
+    pub templates: Option<PathBuf>,
 
     /// The least severe lines to log: error, warn, info or debug, which adds one for each request
     #[arg(long, env = "ANNAL_LOG_LEVEL", value_name = "LEVEL", default_value = "info")]

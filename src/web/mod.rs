@@ -1,6 +1,7 @@
 //! What the protocol endpoints and the pages share: the call, its parameters, and its answer.
 
 pub mod cookies;
+pub mod device;
 mod params;
 mod tally;
 
@@ -26,6 +27,7 @@ use crate::{
     journal::Journal,
     limits::RetryAfter,
     public_url::PublicUrl,
+    templates::Templates,
 };
 
 /// The most bytes in a request's body, and in its head.
@@ -39,6 +41,7 @@ pub struct App {
     pub journal: Arc<Journal>,
     pub tally: Tally,
     pub investigators: Investigators,
+    pub templates: Templates,
 }
 
 /// One request to one tenant.

@@ -94,6 +94,10 @@ pub struct ClientSettings {
     pub require_state: bool,
     /// Whether the claims of scopes stay out of the ID token, and come from UserInfo alone.
     pub minimal_id_token: bool,
+    /// Whether everyone needs a second factor to sign in to it.
+    pub require_second_factor: bool,
+    /// The roles, in the tenant or in this client, whose holders need one.
+    pub second_factor_roles: Vec<String>,
 }
 
 impl Default for ClientSettings {
@@ -116,6 +120,8 @@ impl Default for ClientSettings {
             require_pkce: true,
             require_state: false,
             minimal_id_token: false,
+            require_second_factor: false,
+            second_factor_roles: Vec::new(),
         }
     }
 }

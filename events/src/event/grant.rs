@@ -46,7 +46,7 @@ pub struct AuthorizationRequest {
     /// The oldest acceptable login, in seconds.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub max_age: Option<u32>,
-    /// The supported ones among the `acr` values asked for.
+    /// The supported ones among the `acr` values asked for, the preferred one first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub acr_values: Vec<String>,
     /// Single claims asked for with the `claims` parameter.
@@ -167,6 +167,9 @@ pub struct Subject {
     pub auth_time: Time,
     /// How they signed in.
     pub amr: Vec<AuthenticationMethod>,
+    /// The `acr` to state, where the client asked for a lower one than the login reached.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub acr: Option<String>,
 }
 
 /// The right code was presented in a wrong request. The code stays usable. Only the first three

@@ -16,12 +16,27 @@ pub struct LoginFailed {
     /// The account that was tried, if it exists.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub user: Option<UserId>,
-    /// The client that they were signing in to.
-    pub client: ClientId,
+    /// The client that they were signing in to, unless it was the account page.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub client: Option<ClientId>,
+    /// Whether the user had signed in with that browser before.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub known_browser: bool,
     /// The authorization request.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub grant: Option<GrantId>,
     /// What was typed as the username, sealed under the user's key or the day's.
+    pub typed: Sealed<TypedLogin>,
+}
+
+/// Someone asked for a link to reset a password, and there was nowhere to send one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ResetRefused {
+    /// The account, if it exists but is disabled or has no address.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub user: Option<UserId>,
+    /// What was typed, sealed under the user's key or the day's.
     pub typed: Sealed<TypedLogin>,
 }
 
@@ -40,6 +55,7 @@ pub enum LoginFault {
     NoPassword,
     AccountDisabled,
     SecondFactorRequired,
+    PasskeyRefused,
 }
 
 /// Requests from one source were refused without an event of their own. A record with no `source`
@@ -64,7 +80,7 @@ pub struct NeverIssuedTokenPresented {
     pub kid: KeyId,
 }
 
-/// Personal data was read through the admin API.
+/// Personal data was read through the admin API, or downloaded by its owner.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PersonalDataRead {

@@ -38,6 +38,9 @@ pub struct Login {
     pub amr: Vec<AuthenticationMethod>,
     /// How often the user's password had been set. A later change ends the session.
     pub password_epoch: u32,
+    /// The SHA-256 of the browser's own cookie, if there was a browser.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub browser: Option<Digest>,
     /// The SHA-256 of the session cookie.
     pub cookie: Digest,
     /// When the session ends by itself.
@@ -45,10 +48,17 @@ pub struct Login {
 }
 
 /// An authentication method of RFC 8176.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum AuthenticationMethod {
     Pwd,
+    Otp,
+    Hwk,
+    Swk,
+    User,
+    Mfa,
 }
 
 /// A login session ended, and with it every grant that is not offline.
@@ -70,6 +80,6 @@ pub enum SessionEnd {
     Logout,
     /// Someone else signed in with the same browser.
     Replaced,
-    /// An administrator ended it.
+    /// An administrator ended it, or its user did from another browser.
     Revoked,
 }

@@ -101,6 +101,22 @@ pub struct TenantSettings {
     pub api_client: Option<crate::ClientId>,
     /// Whether the JSON authentication API accepts passwords.
     pub password_login: bool,
+    /// Whether every user needs a second factor.
+    pub require_second_factor: bool,
+    /// The roles whose holders need one.
+    pub second_factor_roles: Vec<String>,
+    /// The fewest characters in a new password.
+    pub password_min_length: u8,
+    /// Whether people may create their own accounts.
+    pub self_registration: bool,
+    /// How long after a user asks to be erased their key is destroyed.
+    pub erasure_delay: Lifetime,
+    /// The logo on its pages: an `https` or `data` URL.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub logo_uri: Option<String>,
+    /// The colour of its buttons, as `#rrggbb`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub color: Option<String>,
 }
 
 impl Default for TenantSettings {
@@ -119,6 +135,13 @@ impl Default for TenantSettings {
             anonymous_data_retention: Lifetime::days(90),
             api_client: None,
             password_login: false,
+            require_second_factor: false,
+            second_factor_roles: Vec::new(),
+            password_min_length: 8,
+            self_registration: false,
+            erasure_delay: Lifetime::days(14),
+            logo_uri: None,
+            color: None,
         }
     }
 }

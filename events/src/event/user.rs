@@ -35,7 +35,7 @@ pub struct NewUser {
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct PasswordHash(pub Box<str>);
 
-redacted_debug!(NewUser, PasswordHash, Totp);
+redacted_debug!(NewUser, PasswordHash);
 
 /// A user's username or claims changed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -94,37 +94,6 @@ pub struct UserDisabled {}
 #[serde(deny_unknown_fields)]
 pub struct UserEnabled {}
 
-/// A user got an authenticator for one-time codes.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct TotpEnrolled {
-    /// Its key and parameters.
-    pub totp: Sealed<Totp>,
-}
-
-/// A generator of time-based one-time codes (RFC 6238).
-#[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Totp {
-    /// The key, in base64url.
-    pub secret: String,
-    /// The hash function.
-    pub algorithm: TotpAlgorithm,
-    /// The length of a code.
-    pub digits: u8,
-    /// The seconds for which a code stands.
-    pub period: u16,
-}
-
-/// The hash function behind one-time codes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum TotpAlgorithm {
-    Sha1,
-    Sha256,
-    Sha512,
-}
-
 /// A user got an API key. It ends when they are disabled.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -149,6 +118,19 @@ pub struct ApiKeyRevoked {
     /// The key's id.
     pub id: ApiKeyId,
 }
+
+/// A user asked to be erased. They are disabled at once, and erased unless that is cancelled.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ErasureRequested {
+    /// When their key is to be destroyed.
+    pub due: Time,
+}
+
+/// A user's request to be erased was cancelled.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ErasureCancelled {}
 
 /// A user was erased: their access ended, and the key that seals their data was destroyed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

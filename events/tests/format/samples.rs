@@ -40,6 +40,7 @@ pub fn records() -> Vec<Record> {
         (StreamId::Tenant(tenant()), Actor::SetupFile, tenants()),
         (StreamId::Client(tenant(), client()), Actor::Operator, clients()),
         (StreamId::User(id(1)), Actor::SetupFile, users()),
+        (StreamId::Signup(id(12)), Actor::Anonymous, signups()),
         (StreamId::Consent(id(1), client()), Actor::User(id(1)), consents()),
         (StreamId::Session(id(2)), Actor::User(id(1)), sessions()),
         (StreamId::Grant(id(3)), Actor::Client(client()), grants()),
@@ -140,6 +141,12 @@ fn users() -> Vec<Event> {
     };
     let (digest, scope, name) =
         (Digest::of("key"), "orders:read".parse().unwrap(), of_user("personal-laptop".into()));
+    let (form, browser, address) =
+        (id(2), Digest::of("browser"), EmailAddress("ines@example.com".into()));
+    let state = PasskeyState { counter: 3, backup_eligible: true, backed_up: false };
+    let passkey = from(
+        json!({ "name": "personal-phone", "credential": "AQID", "alg": -7, "public_key": ["eA", "eQ"] }),
+    );
     vec![
         UserCreated { roles: roles.clone(), personal: of_user(Box::new(new)) }.into(),
         ProfileChanged { profile: of_user(Box::new(profile)) }.into(),
@@ -148,10 +155,46 @@ fn users() -> Vec<Event> {
         RolesChanged { roles }.into(),
         UserDisabled {}.into(),
         UserEnabled {}.into(),
-        TotpEnrolled { totp: of_user(totp) }.into(),
         ApiKeyCreated { id: id(6), digest, scope, expires: Some(time(60)), name }.into(),
         ApiKeyRevoked { id: id(6) }.into(),
+        PasswordAccepted { form, browser, grant: Some(id(3)) }.into(),
+        TotpEnrolled { id: id(7), form: Some(form), step: Some(60_000_000), totp: of_user(totp) }
+            .into(),
+        TotpUsed { id: id(7), form, step: 60_000_001 }.into(),
+        OneTimeCodeRefused { spent: true, known_browser: true, grant: Some(id(3)) }.into(),
+        PasskeyAdded { id: id(8), form, state, passkey: of_user(passkey) }.into(),
+        PasskeyUsed { id: id(8), form, state, backup_changed: true }.into(),
+        FactorRemoved { id: id(7) }.into(),
+        RecoveryCodesIssued { digests: vec![digest] }.into(),
+        RecoveryCodeUsed { digest, form }.into(),
+        LinkIssued {
+            id: id(10),
+            purpose: LinkPurpose::ResetPassword,
+            lifetime: Lifetime::hours(1),
+            client: Some(client()),
+            proves: of_user(Some(address.clone())),
+        }
+        .into(),
+        LinkUsed { id: id(10), browser }.into(),
+        MailQueued {
+            id: id(11),
+            topic: MailTopic::ResetPassword,
+            link: Some(id(10)),
+            to: of_user(address),
+        }
+        .into(),
+        MailSettled { id: id(11), outcome: MailOutcome::Sent }.into(),
+        ErasureRequested { due: time(86_400) }.into(),
+        ErasureCancelled {}.into(),
         UserErased {}.into(),
+    ]
+}
+
+fn signups() -> Vec<Event> {
+    let address = Sealed::new(day_key(), EmailAddress("ines@example.com".into()));
+    vec![
+        SignupRequested { client: Some(client()), address }.into(),
+        SignupMailSettled { outcome: MailOutcome::Refused }.into(),
     ]
 }
 
@@ -164,12 +207,14 @@ fn consents() -> Vec<Event> {
 }
 
 fn sessions() -> Vec<Event> {
-    let (amr, cookie) = (vec![AuthenticationMethod::Pwd], Digest::of("cookie"));
+    let (amr, cookie) =
+        (from(json!(["pwd", "otp", "hwk", "swk", "user", "mfa"])), Digest::of("cookie"));
     let login = Login {
         form: id(2),
         grant: Some(id(3)),
         amr,
         password_epoch: 1,
+        browser: Some(Digest::of("browser")),
         cookie,
         expires: time(3600),
     };
@@ -203,6 +248,7 @@ fn subject() -> Subject {
         session: id(2),
         auth_time: time(0),
         amr,
+        acr: Some("1".into()),
     }
 }
 
@@ -250,8 +296,16 @@ fn setup() -> Vec<Event> {
 fn notices() -> Vec<Event> {
     let (reason, typed) = (LoginFault::WrongPassword, of_user(TypedLogin("ines".into())));
     vec![
-        LoginFailed { reason, user: Some(id(1)), client: client(), grant: Some(id(3)), typed }
-            .into(),
+        LoginFailed {
+            reason,
+            user: Some(id(1)),
+            client: Some(client()),
+            known_browser: true,
+            grant: Some(id(3)),
+            typed: typed.clone(),
+        }
+        .into(),
+        ResetRefused { user: Some(id(1)), typed }.into(),
         NeverIssuedTokenPresented { digest: Digest::of("forged"), kid: KeyId::of(b"public") }
             .into(),
         PersonalDataRead { route: "GET /admin/users/{user}".into(), user: Some(id(1)) }.into(),

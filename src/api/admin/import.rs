@@ -142,7 +142,7 @@ async fn user(call: Call, mut patch: Patch, allow_admin_roles: bool, dry_run: bo
     }
     let (domain, name) =
         (call.domain(), patch.0.get("username").and_then(Value::as_str).map(LoginName::new));
-    let applicant = domain.applicant(&call.caller, patch)?;
+    let applicant = domain.imported_applicant(&call.caller, patch)?;
     let namesake = name.as_ref().and_then(|name| call.realm().ok()?.user_named(name).cloned());
     let is_named = |user: &User| Some(LoginName::new(&user.profile.username)) == name;
     let same_sub =

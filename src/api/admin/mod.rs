@@ -4,6 +4,7 @@ mod apply;
 mod clients;
 mod forensics;
 mod import;
+mod recovery;
 mod roles;
 mod sign_ins;
 mod signing_keys;
@@ -17,6 +18,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         tenants::endpoints(),
         clients::endpoints(),
         users::endpoints(),
+        recovery::endpoints(),
         roles::endpoints(),
         sign_ins::endpoints(),
         signing_keys::endpoints(),

@@ -19,7 +19,6 @@ use crate::{
         erasure::EraseUser,
         fields::{ChangeRefusal, require},
         new_user::TotpFields,
-        password::NewPassword,
         secret::Secret,
         user::{ChangeUser, SetPassword},
     },
@@ -28,7 +27,8 @@ use crate::{
 
 pub const FILTER: &[(&str, &str)] =
     &[("user", "Only those of this user: an id, a `sub`, a username or an email address.")];
-const READ_ONLY: [&str; 5] = ["id", "erased", "has_password", "factors", "created_at"];
+const READ_ONLY: [&str; 6] =
+    ["erasure_due", "id", "erased", "has_password", "factors", "created_at"];
 
 pub(super) fn endpoints() -> Vec<Endpoint> {
     let filters = &[
@@ -194,8 +194,10 @@ async fn change(input: Input<Fields<UserChanges>>) -> Answer<Json<UserView>> {
 }
 
 async fn set_password(input: Input<Password>) -> Answer<()> {
-    let id = named(&input)?.id;
-    let hash = input.domain().hash_password(NewPassword::new(input.body.password.clone())?).await?;
+    let (user, domain) = (named(&input)?, input.domain());
+    let (id, password) =
+        (user.id, domain.new_password_of(&input.call.caller, input.body.password.clone(), &user)?);
+    let hash = domain.hash_password(password).await?;
     let keeps = input.principal.credential().and_then(|credential| credential.session);
     Ok(input.run(SetPassword { id, hash, keeps }).await?)
 }

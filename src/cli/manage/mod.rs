@@ -4,6 +4,7 @@ mod apply;
 mod client;
 mod import;
 mod keys;
+mod recovery;
 mod settings;
 mod sign_ins;
 mod tenant;

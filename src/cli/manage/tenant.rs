@@ -1,12 +1,13 @@
 //! `annal tenant`.
 
 use annal_events::TenantId;
+use base64::{Engine, engine::general_purpose::STANDARD};
 use clap::Subcommand;
 use reqwest::Method;
 use serde_json::json;
 
 use super::settings::Settings;
-use crate::{Error, cli::remote::Target};
+use crate::{Error, cli::remote::Target, text_file};
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -42,6 +43,12 @@ pub struct Fields {
     /// The name shown on its pages
     #[arg(long)]
     name: Option<String>,
+    /// The logo on its pages: a PNG, JPEG, GIF, WebP or SVG file of up to 64 KiB
+    #[arg(long, value_name = "FILE", value_parser = logo_uri)]
+    logo: Option<String>,
+    /// The colour of its buttons, such as '#2456d6'
+    #[arg(long)]
+    color: Option<String>,
     #[command(flatten)]
     settings: Settings,
 }
@@ -62,15 +69,30 @@ impl Verb {
                     .send(
                         Method::POST,
                         &["tenants"],
-                        fields.settings.over(json!({ "slug": slug, "name": fields.name })),
+                        fields.settings.over(json!({ "slug": slug, "name": fields.name, "logo_uri": fields.logo, "color": fields.color })),
                     )
                     .await
             }
             Self::Update { fields, .. } => {
                 remote
-                    .send(Method::PATCH, &own, fields.settings.over(json!({ "name": fields.name })))
+                    .send(Method::PATCH, &own, fields.settings.over(json!({ "name": fields.name, "logo_uri": fields.logo, "color": fields.color })))
                     .await
             }
         }
     }
+}
+
+/// An image file as a `data` URL. Its content says what it is, whatever its name.
+fn logo_uri(path: &str) -> Result<String, String> {
+    let image =
+        text_file::read_bytes(path.as_ref(), 64 * 1024).map_err(|error| error.to_string())?;
+    let kind = match image.as_slice() {
+        [0x89, b'P', b'N', b'G', ..] => "png",
+        [0xff, 0xd8, 0xff, ..] => "jpeg",
+        [b'G', b'I', b'F', b'8', ..] => "gif",
+        [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => "webp",
+        text if String::from_utf8_lossy(text).replace('\0', "").contains("<svg") => "svg+xml",
+        _ => return Err("it is not a PNG, JPEG, GIF, WebP or SVG image".into()),
+    };
+    Ok(format!("data:image/{kind};base64,{}", STANDARD.encode(image)))
 }

@@ -4,7 +4,7 @@ use clap::Subcommand;
 use reqwest::Method;
 use serde_json::{Map, Value, json};
 
-use super::{import, settings::Settings};
+use super::{import, recovery, settings::Settings};
 use crate::{
     Error,
     cli::{
@@ -21,6 +21,8 @@ Examples:
   annal user set-password ines < password.txt
   annal user list --search varga --tenant acme
   annal user import people.csv --dry-run
+  annal user invite --without-password
+  annal user link ines --purpose reset-password
   annal user erase ines --yes";
 
 pub const ROLE_EXAMPLES: &str = "\
@@ -68,6 +70,8 @@ pub enum Verb {
         #[command(flatten)]
         confirmation: Confirmation,
     },
+    #[command(flatten)]
+    Recovery(recovery::Verb),
     /// Import users from CSV, or users and clients from a Keycloak realm export
     #[command(after_help = import::EXAMPLES)]
     Import(import::Options),
@@ -140,6 +144,7 @@ impl Verb {
                     format!("The user is erased. Their records remain, under the id {id}.")
                 })
             }
+            Self::Recovery(verb) => verb.run(remote).await,
             Self::Import(options) => import::run(options, remote).await,
         }
     }

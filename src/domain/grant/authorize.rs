@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use annal_events::{
     AuthorizationDenied, AuthorizationRequest, AuthorizationRequested, ClientId, CodeIssued,
-    Denial, Digest, GrantEvent, GrantId, Lifetime, PersonalParameters, Sealed, SessionId,
+    Denial, Digest, GrantEvent, GrantId, Lifetime, PersonalParameters, Sealed, SessionId, Subject,
     UserIdentified,
 };
 use annal_projections::{Fold, Grant, Realm, Request, Stage};
@@ -13,7 +13,7 @@ use super::{
     next_step::{Page, Situation, Step},
     subject,
 };
-use crate::domain::{Command, Context, Decided, Decision, Refusal, secret::Secret};
+use crate::domain::{Command, Context, Decided, Decision, Refusal, claims, secret::Secret};
 
 /// How long a person has to sign in and consent.
 const REQUEST_TTL: Lifetime = Lifetime::minutes(30);
@@ -161,6 +161,7 @@ impl ContinueAuthorization {
             grant,
             request,
             session,
+            now: context.now,
             is_identified: identified.is_some() && identified == self.session,
             has_consented: self.answer == Some(Answer::Consented),
         };
@@ -184,7 +185,10 @@ impl ContinueAuthorization {
                 respond(Err(reason))
             }
             Step::Issue(session) => {
-                let subject = subject(session, &grant.client, realm);
+                let subject = Subject {
+                    acr: claims::lower_acr(&request.parameters.acr_values, session),
+                    ..subject(session, &grant.client, realm)
+                };
                 let (code, expires) = (code(), context.now + realm.tenant().settings.code_ttl);
                 events.push(CodeIssued { code: code.digest(), expires, subject }.into());
                 respond(Ok(code))

@@ -115,5 +115,6 @@ fn subject(session: &Session, client: &ClientId, realm: &Realm) -> Subject {
         session: session.id,
         auth_time: session.auth_time,
         amr: session.login.amr.clone(),
+        acr: None,
     }
 }

@@ -10,6 +10,7 @@ use crate::domain::claims;
 pub enum Page {
     Login,
     SelectAccount,
+    SecondFactor,
     Consent(Scopes),
 }
 
@@ -27,6 +28,7 @@ pub(super) struct Situation<'a> {
     pub request: &'a Request,
     /// The browser's live session.
     pub session: Option<&'a Session>,
+    pub now: Time,
     /// Whether the person signed in or chose that session for this very request.
     pub is_identified: bool,
     /// Whether they have just answered the consent page with yes.
@@ -56,6 +58,14 @@ impl<'a> Situation<'a> {
                 return Step::Show(Page::SelectAccount);
             }
             (_, true) => {}
+        }
+        if let Some(user) = self.realm.user(session.user).filter(|_| !session.is_multi_factor())
+            && (self.realm.requires_second_factor(user, Some(self.client))
+                || claims::asks_second_factor(&self.request.parameters.acr_values, user))
+        {
+            // A cookie alone must not be enough to enrol a factor.
+            let can_go_on = user.has_second_factor() || session.is_fresh(user, self.now);
+            return Step::Show(if can_go_on { Page::SecondFactor } else { Page::Login });
         }
         let scopes = claims::needing_consent(&self.grant.scopes, self.grant.claims.as_deref());
         let is_covered = self.client.settings.skip_consent

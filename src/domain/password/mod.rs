@@ -1,6 +1,7 @@
 //! Hashing and checking passwords, off the async threads and a few at a time.
 
 mod stored;
+mod strength;
 
 use std::{num::NonZero, sync::Arc};
 
@@ -16,7 +17,7 @@ use crate::random;
 
 /// How many logins may wait for a hashing thread. More are told to come back.
 const WAITING: usize = 512;
-const MIN_CHARACTERS: usize = 8;
+pub const MIN_CHARACTERS: usize = 8;
 pub const MAX_CHARACTERS: usize = 1024;
 
 pub(super) struct Passwords {

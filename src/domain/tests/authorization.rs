@@ -78,8 +78,15 @@ async fn a_login_and_a_consent_lead_to_one_code() {
     let (progress, events) = world.when(consented()).await;
     let code = result(progress.unwrap()).unwrap();
     let (auth_time, amr) = (world.domain.now(), vec![AuthenticationMethod::Pwd]);
-    let subject =
-        Subject { user: world.ines, user_epoch: 0, consent_epoch: 0, session, auth_time, amr };
+    let subject = Subject {
+        user: world.ines,
+        user_epoch: 0,
+        consent_epoch: 0,
+        session,
+        auth_time,
+        amr,
+        acr: None,
+    };
     assert_eq!(
         events,
         [CodeIssued { code: code.digest(), expires: world.after(Lifetime::seconds(60)), subject }

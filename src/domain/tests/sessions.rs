@@ -43,6 +43,7 @@ async fn one_form_starts_one_session_however_often_it_is_sent() {
         form: command.form,
         grant: None,
         amr,
+        browser: Some(super::world::browser().digest()),
         password_epoch: 0,
         cookie: cookie.digest(),
         expires,
@@ -114,7 +115,8 @@ async fn every_failed_login_is_an_event_that_says_why() {
         let attempt = LoginAttempt {
             username: username.into(),
             password: Secret::new(password),
-            client: client("shop"),
+            client: Some(client("shop")),
+            browser: None,
             grant: None,
             is_only_step: false,
         };
@@ -127,7 +129,15 @@ async fn every_failed_login_is_an_event_that_says_why() {
         let typed = Sealed::new(key, TypedLogin(username.into()));
         assert_eq!(
             world.events(),
-            [LoginFailed { reason, user, client: client("shop"), grant: None, typed }.into()]
+            [LoginFailed {
+                reason,
+                user,
+                client: Some(client("shop")),
+                known_browser: false,
+                grant: None,
+                typed
+            }
+            .into()]
         );
     };
     let ines = Some(world.ines);

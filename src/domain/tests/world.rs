@@ -170,7 +170,11 @@ impl World {
         let form = self.id();
         SignIn {
             session: form,
-            verified: Verified(user.unwrap()),
+            verified: Verified {
+                user: user.unwrap(),
+                amr: vec![annal_events::AuthenticationMethod::Pwd],
+            },
+            has_browser: true,
             form,
             grant: None,
             browser: browser(),

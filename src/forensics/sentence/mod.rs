@@ -1,8 +1,10 @@
 //! Each event in plain words.
 
+mod account;
+
 use annal_events::{
     Actor, ClientEvent, CodeFault, ConsentEvent, Denial, Event, GrantEvent, IssuedTokens, LogEvent,
-    LoginFault, NoticeEvent, Record, Roles, SessionEnd, SessionEvent, TenantEvent, UserEvent,
+    LoginFault, NoticeEvent, Record, SessionEnd, SessionEvent, TenantEvent,
 };
 
 pub fn is_alarm(event: &Event) -> bool {
@@ -44,7 +46,8 @@ pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&st
         Event::Log(LogEvent::OperatorKeyIssued(_)) => format!("{actor} made a new operator's key"),
         Event::Tenant(event) => format!("{actor} {}", tenant(event, record.tenant.as_str())),
         Event::Client(event) => format!("{actor} {} {client}", client_verb(event)),
-        Event::User(event) => format!("{actor} {}", account(event, user)),
+        Event::User(event) => account::of(event, actor, user),
+        Event::Signup(event) => account::signup(event),
         Event::Consent(ConsentEvent::ConsentGiven(event)) => {
             format!("{user} allowed {client} the scopes {}", event.scope)
         }
@@ -88,42 +91,13 @@ fn client_verb(event: &ClientEvent) -> &'static str {
     }
 }
 
-fn account(event: &UserEvent, user: &str) -> String {
-    match event {
-        UserEvent::UserCreated(event) => {
-            format!("created the account of {user}, with {}", roles(&event.roles))
-        }
-        UserEvent::ProfileChanged(_) => format!("changed the profile of {user}"),
-        UserEvent::PasswordSet(_) => format!("set a new password for {user}"),
-        UserEvent::PasswordRehashed(_) => "had their imported password hash upgraded".into(),
-        UserEvent::RolesChanged(event) => {
-            format!("changed the roles of {user}, who now has {}", roles(&event.roles))
-        }
-        UserEvent::UserDisabled(_) => format!("disabled {user}, which ended all their access"),
-        UserEvent::UserEnabled(_) => format!("enabled {user}"),
-        UserEvent::TotpEnrolled(_) => format!("added an authenticator for {user}"),
-        UserEvent::ApiKeyCreated(key) => {
-            format!("created the API key {} for {user}, with the scopes {}", key.id, key.scope)
-        }
-        UserEvent::ApiKeyRevoked(key) => format!("revoked the API key {} of {user}", key.id),
-        UserEvent::UserErased(_) => "erased a user".into(),
-    }
-}
-
-fn roles(roles: &Roles) -> String {
-    let in_clients = roles
-        .clients
-        .iter()
-        .flat_map(|(client, roles)| roles.iter().map(move |role| format!("{role} in {client}")));
-    let all: Vec<String> = roles.tenant.iter().cloned().chain(in_clients).collect();
-    if all.is_empty() { "no roles".into() } else { all.join(", ") }
-}
-
 fn session(event: &SessionEvent, Parties { actor, user, .. }: &Parties) -> String {
     match event {
-        SessionEvent::SessionStarted(_) => format!("{user} signed in with a password"),
-        SessionEvent::SessionReauthenticated(_) => {
-            format!("{user} signed in again with a password")
+        SessionEvent::SessionStarted(event) => {
+            format!("{user} signed in with {}", account::methods(&event.login.amr))
+        }
+        SessionEvent::SessionReauthenticated(event) => {
+            format!("{user} signed in again with {}", account::methods(&event.login.amr))
         }
         SessionEvent::SessionEnded(event) => match event.reason {
             SessionEnd::Logout => format!("{user} signed out"),
@@ -211,20 +185,37 @@ fn notice(
             let reason = match event.reason {
                 LoginFault::UnknownUser => "there is no such user",
                 LoginFault::WrongPassword => "the password was wrong",
+                LoginFault::PasskeyRefused => "the passkey was refused",
                 LoginFault::NoPassword => "the account has no password",
                 LoginFault::AccountDisabled => {
-                    "the password was right, but the account is disabled"
+                    if event.typed.get().is_some_and(|typed| typed.0.is_empty()) {
+                        "the passkey was right, but the account is disabled"
+                    } else {
+                        "the password was right, but the account is disabled"
+                    }
                 }
                 LoginFault::SecondFactorRequired => {
                     "the password was right, but a second factor is needed"
                 }
             };
-            let typed =
-                event.typed.get().filter(|_| !has_user).map(|typed| format!("\"{}\"", typed.0));
+            let typed = event
+                .typed
+                .get()
+                .filter(|typed| !has_user && !typed.0.is_empty())
+                .map(|typed| format!("\"{}\"", typed.0));
+            let client = if client.is_empty() { "the account page" } else { client };
             format!(
                 "Someone failed to sign in to {client} as {}: {reason}",
                 typed.as_deref().unwrap_or(user)
             )
+        }
+        NoticeEvent::ResetRefused(_) if has_user => format!(
+            "Someone asked to reset the password of {user}, who is disabled or has no address"
+        ),
+        NoticeEvent::ResetRefused(event) => {
+            let typed =
+                event.typed.get().map_or("someone".into(), |typed| format!("\"{}\"", typed.0));
+            format!("Someone asked to reset the password of {typed}: there is no such user")
         }
         NoticeEvent::RequestsRefused(event) => {
             let counts: Vec<String> =

@@ -1,0 +1,170 @@
+//! A user's second factors, and the logins that wait for one.
+
+use annal_events::{
+    Digest, FactorId, GrantId, Lifetime, Passkey, PasskeyState, SessionId, Time, Totp, UserEvent,
+};
+use serde::{Deserialize, Serialize};
+
+use crate::guesses::CODE_GUESSES;
+
+/// How long a login form can be used, from when it was made.
+pub const FORM_TTL: Lifetime = Lifetime::minutes(30);
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Factors {
+    /// Oldest first.
+    pub list: Vec<Factor>,
+    /// The digests of those that are unused.
+    pub recovery_codes: Vec<Digest>,
+    /// How many sets of them were ever issued.
+    pub recovery_sets: u32,
+    half_logins: Vec<HalfLogin>,
+    spent_forms: Vec<SpentForm>,
+    /// When the wrong codes will have drained: those of other browsers, and of known ones.
+    guesses: (Time, Time),
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Factor {
+    pub id: FactorId,
+    pub added: Time,
+    pub last_used: Option<Time>,
+    pub kind: FactorKind,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub enum FactorKind {
+    /// With the latest time step that is spent.
+    Totp(Totp, Option<u64>),
+    Passkey(Passkey, PasskeyState),
+}
+
+/// A login whose password was right.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct HalfLogin {
+    form: SessionId,
+    pub browser: Digest,
+    pub grant: Option<GrantId>,
+    pub time: Time,
+}
+
+/// A form on which a factor has passed.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct SpentForm {
+    form: SessionId,
+    pub time: Time,
+    pub by: SpentBy,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum SpentBy {
+    Factor(FactorId),
+    RecoveryCode(Digest),
+}
+
+impl Factors {
+    pub fn half_login(&self, form: SessionId) -> Option<&HalfLogin> {
+        self.half_logins.iter().find(|login| login.form == form)
+    }
+
+    pub fn spent_form(&self, form: SessionId) -> Option<SpentForm> {
+        self.spent_forms.iter().find(|spent| spent.form == form).copied()
+    }
+
+    pub fn totps(&self) -> impl Iterator<Item = (FactorId, &Totp, Option<u64>)> {
+        self.list.iter().filter_map(|factor| match &factor.kind {
+            FactorKind::Totp(totp, step) => Some((factor.id, totp, *step)),
+            FactorKind::Passkey(..) => None,
+        })
+    }
+
+    pub fn passkeys(&self) -> impl Iterator<Item = (FactorId, &Passkey, PasskeyState)> {
+        self.list.iter().filter_map(|factor| match &factor.kind {
+            FactorKind::Passkey(passkey, state) => Some((factor.id, passkey, *state)),
+            FactorKind::Totp(..) => None,
+        })
+    }
+
+    /// The time before which no code may be tried.
+    pub fn next_guess(&self, known_browser: bool) -> Time {
+        CODE_GUESSES.next(if known_browser { self.guesses.1 } else { self.guesses.0 })
+    }
+
+    pub(crate) fn apply(&mut self, event: &UserEvent, time: Time) {
+        self.half_logins.retain(|login| time < login.time + FORM_TTL);
+        self.spent_forms.retain(|spent| time < spent.time + FORM_TTL);
+        match event {
+            UserEvent::PasswordAccepted(event) => {
+                self.half_logins.retain(|login| login.form != event.form);
+                self.half_logins.push(HalfLogin {
+                    form: event.form,
+                    browser: event.browser,
+                    grant: event.grant,
+                    time,
+                });
+            }
+            UserEvent::TotpEnrolled(event) => {
+                let kind = event.totp.get().map(|totp| FactorKind::Totp(totp.clone(), event.step));
+                self.add(event.id, kind, event.form, time);
+            }
+            UserEvent::PasskeyAdded(event) => {
+                let kind = event
+                    .passkey
+                    .get()
+                    .map(|passkey| FactorKind::Passkey(passkey.clone(), event.state));
+                self.add(event.id, kind, Some(event.form), time);
+            }
+            UserEvent::TotpUsed(event) => {
+                if let Some(FactorKind::Totp(_, step)) = self.used(event.id, event.form, time) {
+                    *step = Some(event.step);
+                }
+            }
+            UserEvent::PasskeyUsed(event) => {
+                if let Some(FactorKind::Passkey(_, state)) = self.used(event.id, event.form, time) {
+                    *state = event.state;
+                }
+            }
+            UserEvent::OneTimeCodeRefused(event) => {
+                let drained =
+                    if event.known_browser { &mut self.guesses.1 } else { &mut self.guesses.0 };
+                *drained = CODE_GUESSES.charge(*drained, time);
+            }
+            UserEvent::FactorRemoved(event) => {
+                self.list.retain(|factor| factor.id != event.id);
+                // With no factor left, a login that is stuck at one could otherwise enrol its own.
+                self.half_logins.clear();
+                if self.list.is_empty() {
+                    self.recovery_codes.clear();
+                }
+            }
+            UserEvent::RecoveryCodesIssued(event) => {
+                self.recovery_codes.clone_from(&event.digests);
+                self.recovery_sets += 1;
+            }
+            UserEvent::RecoveryCodeUsed(event) => {
+                self.recovery_codes.retain(|digest| *digest != event.digest);
+                self.spent_forms.push(SpentForm {
+                    form: event.form,
+                    time,
+                    by: SpentBy::RecoveryCode(event.digest),
+                });
+            }
+            UserEvent::PasswordSet(_)
+            | UserEvent::UserDisabled(_)
+            | UserEvent::ErasureRequested(_) => self.half_logins.clear(),
+            _ => {}
+        }
+    }
+
+    fn add(&mut self, id: FactorId, kind: Option<FactorKind>, form: Option<SessionId>, time: Time) {
+        self.list.extend(kind.map(|kind| Factor { id, added: time, last_used: None, kind }));
+        self.spent_forms.extend(form.map(|form| SpentForm { form, time, by: SpentBy::Factor(id) }));
+    }
+
+    fn used(&mut self, id: FactorId, form: SessionId, time: Time) -> Option<&mut FactorKind> {
+        self.spent_forms.push(SpentForm { form, time, by: SpentBy::Factor(id) });
+        let factor = self.list.iter_mut().find(|factor| factor.id == id)?;
+        factor.last_used = Some(time);
+        Some(&mut factor.kind)
+    }
+}

@@ -1,0 +1,125 @@
+//! Wrong guesses at an account, counted from the log so that no restart forgets them, and the
+//! browsers whose guesses are counted apart from a stranger's.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use annal_events::{
+    Digest, Event, Lifetime, LoginFault, NoticeEvent, Record, SessionEvent, Time, UserEvent, UserId,
+};
+
+use crate::{LoginName, Realm};
+
+pub const PASSWORD_GUESSES: Allowance = Allowance { burst: 40, interval: Lifetime::seconds(30) };
+pub(crate) const CODE_GUESSES: Allowance = Allowance { burst: 10, interval: Lifetime::minutes(5) };
+/// How many browsers are remembered for each user.
+const KNOWN_BROWSERS: usize = 20;
+
+/// A leaky bucket, whose state is the time at which it will have drained.
+pub struct Allowance {
+    pub burst: u32,
+    pub interval: Lifetime,
+}
+
+impl Allowance {
+    fn of(&self, guesses: u32) -> Lifetime {
+        Lifetime::seconds(guesses * self.interval.as_seconds())
+    }
+
+    pub(crate) fn charge(&self, drained: Time, now: Time) -> Time {
+        (drained.max(now) + self.interval).min(now + self.of(self.burst))
+    }
+
+    pub(crate) fn next(&self, drained: Time) -> Time {
+        drained - self.of(self.burst - 1)
+    }
+}
+
+/// What was guessed at. Names that nobody has are counted too, so a throttle tells nothing.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Target {
+    name: LoginName,
+    user: Option<UserId>,
+    known_browser: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Guesses {
+    drained: BTreeMap<Target, Time>,
+    by_time: BTreeSet<(Time, Target)>,
+    /// The least recently used first.
+    browsers: HashMap<UserId, Vec<Digest>>,
+}
+
+impl Guesses {
+    pub(crate) fn apply(&mut self, record: &Record) {
+        while self.by_time.first().is_some_and(|(drained, _)| *drained <= record.time) {
+            self.by_time.pop_first().and_then(|(_, target)| self.drained.remove(&target));
+        }
+        match (&record.event, record.user) {
+            (Event::Notice(NoticeEvent::LoginFailed(event)), user)
+                if event.reason != LoginFault::PasskeyRefused =>
+            {
+                let Some(typed) = event.typed.get() else { return };
+                self.charge(
+                    Target {
+                        name: LoginName::new(&typed.0),
+                        user,
+                        known_browser: event.known_browser,
+                    },
+                    record.time,
+                );
+            }
+            (Event::Session(SessionEvent::SessionStarted(event)), Some(user)) => {
+                self.remember(user, event.login.browser)
+            }
+            (Event::Session(SessionEvent::SessionReauthenticated(event)), Some(user)) => {
+                self.remember(user, event.login.browser)
+            }
+            (Event::User(UserEvent::LinkUsed(event)), Some(user)) => {
+                self.remember(user, Some(event.browser))
+            }
+            (Event::User(UserEvent::UserErased(_)), Some(user)) => {
+                self.browsers.remove(&user);
+                self.drained.retain(|target, _| target.user != Some(user));
+                self.by_time.retain(|(_, target)| target.user != Some(user));
+            }
+            _ => {}
+        }
+    }
+
+    fn charge(&mut self, target: Target, now: Time) {
+        let before = self.drained.get(&target).copied().unwrap_or_default();
+        let after = PASSWORD_GUESSES.charge(before, now);
+        self.by_time.remove(&(before, target.clone()));
+        self.by_time.insert((after, target.clone()));
+        self.drained.insert(target, after);
+    }
+
+    fn remember(&mut self, user: UserId, browser: Option<Digest>) {
+        let Some(browser) = browser else { return };
+        let known = self.browsers.entry(user).or_default();
+        known.retain(|other| *other != browser);
+        if known.len() == KNOWN_BROWSERS {
+            known.remove(0);
+        }
+        known.reserve_exact(1);
+        known.push(browser);
+    }
+}
+
+impl Realm {
+    /// Whether this user has signed in with this browser, or used a link in it.
+    pub fn is_known_browser(&self, user: UserId, browser: Digest) -> bool {
+        self.guesses.browsers.get(&user).is_some_and(|known| known.contains(&browser))
+    }
+
+    /// The time before which no password may be tried for this name.
+    pub fn next_password_guess(&self, name: &LoginName, known_browser: bool) -> Option<Time> {
+        let target = Target {
+            name: name.clone(),
+            user: self.user_named(name).map(|user| user.id),
+            known_browser,
+        };
+        self.guesses.drained.get(&target).map(|drained| PASSWORD_GUESSES.next(*drained))
+    }
+}

@@ -1,0 +1,91 @@
+//! A user's unused links, and the mail that is owed to them.
+
+use annal_events::{
+    ClientId, EmailAddress, Lifetime, LinkId, LinkPurpose, MailId, MailOutcome, MailTopic, Time,
+    UserEvent,
+};
+use serde::{Deserialize, Serialize};
+
+/// The most unused links of one purpose. A further one ends the oldest.
+const LINKS: usize = 10;
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Mailbox {
+    links: Vec<Link>,
+    /// Oldest first.
+    pub owed: Vec<Mail>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Link {
+    pub id: LinkId,
+    pub purpose: LinkPurpose,
+    pub lifetime: Lifetime,
+    pub expires: Time,
+    pub client: Option<ClientId>,
+    pub proves: Option<EmailAddress>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Mail {
+    pub id: MailId,
+    pub topic: MailTopic,
+    pub link: Option<LinkId>,
+    pub to: EmailAddress,
+    pub queued: Time,
+}
+
+impl Mailbox {
+    /// A link that nothing has ended, though it may have expired.
+    pub fn link(&self, id: LinkId) -> Option<&Link> {
+        self.links.iter().find(|link| link.id == id)
+    }
+
+    /// A link is for the account as it was: a new password or address, or a lockout, ends it.
+    pub(crate) fn end_links(&mut self) {
+        self.links.clear();
+    }
+
+    pub(crate) fn apply(&mut self, event: &UserEvent, time: Time) {
+        match event {
+            UserEvent::LinkIssued(event) => {
+                let mut alike = self.links.iter().filter(|link| link.purpose == event.purpose);
+                let ended = alike.nth_back(LINKS - 1).map(|link| link.id);
+                self.links.retain(|link| Some(link.id) != ended);
+                self.links.push(Link {
+                    id: event.id,
+                    purpose: event.purpose,
+                    lifetime: event.lifetime,
+                    expires: time + event.lifetime,
+                    client: event.client.clone(),
+                    proves: event.proves.get().cloned().flatten(),
+                });
+            }
+            UserEvent::LinkUsed(event) => self.links.retain(|link| link.id != event.id),
+            UserEvent::MailQueued(event) => self.owed.extend(event.to.get().map(|to| Mail {
+                id: event.id,
+                topic: event.topic,
+                link: event.link,
+                to: to.clone(),
+                queued: time,
+            })),
+            UserEvent::MailSettled(event) => {
+                let carried = self
+                    .owed
+                    .extract_if(.., |mail| mail.id == event.id)
+                    .last()
+                    .and_then(|mail| mail.link);
+                // However long the mail was held up, its reader gets the link's whole lifetime.
+                if event.outcome == MailOutcome::Sent
+                    && let Some(link) = self.links.iter_mut().find(|link| Some(link.id) == carried)
+                {
+                    link.expires = time + link.lifetime;
+                }
+            }
+            UserEvent::PasswordSet(_)
+            | UserEvent::UserDisabled(_)
+            | UserEvent::ErasureRequested(_) => self.end_links(),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Second factors, and the steps of a login.
+//!
+//! ```text
+//! password --+-- no factor held or required ------------------------+--> login session
+//!            +-- PasswordAccepted --+-- code, recovery code, passkey +
+//!                                   +-- a first factor is enrolled --+
+//! login session -- needs more ------ the same two ways --------------+
+//! passkey alone -----------------------------------------------------+
+//! ```
+//!
+//! Each login has one form id. The user's stream records that a factor passed on it, which is what
+//! makes a code, a recovery code and a passkey's challenge count once.
+
+mod enrol;
+pub mod passkey;
+mod prove;
+pub mod recovery;
+pub mod totp;
+
+use annal_events::{
+    AuthenticationMethod as Method, GrantId, Lifetime, PasswordAccepted, SessionId, UserId,
+};
+use annal_projections::{FORM_TTL, SpentBy, User};
+pub use enrol::{EnrolFactor, MAX_FACTORS, NewFactor, RemoveFactors};
+pub use prove::{Proof, ProveFactor};
+
+use super::{
+    Command, Context, Decided, Decision, Failure, Refusal, login::Verified, secret::Secret,
+};
+use crate::limits::RetryAfter;
+
+/// How long after the password a second factor may follow.
+const SECOND_STEP_TTL: Lifetime = Lifetime::minutes(10);
+/// How long a form on which a factor passed gives the same answer again, as a double click needs.
+const DOUBLE_CLICK: Lifetime = Lifetime::seconds(10);
+
+/// One browser's login, at the point where a factor is due.
+#[derive(Clone)]
+pub struct Step {
+    pub user: UserId,
+    pub form: SessionId,
+    pub after: After,
+    pub grant: Option<GrantId>,
+    pub browser: Secret,
+}
+
+/// What came before it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum After {
+    Nothing,
+    Password,
+    /// The browser holds this session's cookie.
+    Session(SessionId),
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum FactorRefusal {
+    /// The step before is missing, too old or used up.
+    OutOfOrder,
+    Wrong,
+    /// The code was right once.
+    Spent,
+    /// The passkey is right, but the account is disabled.
+    Disabled,
+    TooMany,
+    Throttled(RetryAfter),
+}
+
+impl Refusal for FactorRefusal {}
+
+/// What a step can build on.
+pub struct Standing {
+    methods: Vec<Method>,
+    /// What has just passed on this very form.
+    repeats: Option<SpentBy>,
+    /// Whether the person has proved enough, recently enough, to add a factor.
+    pub may_enrol: bool,
+}
+
+impl Step {
+    pub fn standing(
+        &self,
+        user: &User,
+        context: &Context,
+    ) -> Result<Standing, Failure<FactorRefusal>> {
+        let (now, spent) = (context.now, user.factors.spent_form(self.form));
+        let is_young = self.form.time() <= now && now < self.form.time() + FORM_TTL;
+        let earlier = match self.after {
+            After::Nothing => is_young.then(|| (Vec::new(), false)),
+            After::Password => user
+                .factors
+                .half_login(self.form)
+                .filter(|login| {
+                    login.browser == self.browser.digest()
+                        && login.grant == self.grant
+                        && now < login.time + SECOND_STEP_TTL
+                })
+                .map(|_| (vec![Method::Pwd], !user.has_second_factor())),
+            After::Session(id) => context
+                .realm()?
+                .live_session(id, now)
+                .filter(|session| is_young && session.user == user.id)
+                .map(|session| (session.login.amr.clone(), session.is_fresh(user, now))),
+        };
+        let (methods, may_enrol) = earlier
+            .filter(|_| !user.erased && spent.is_none_or(|spent| now < spent.time + DOUBLE_CLICK))
+            .ok_or(FactorRefusal::OutOfOrder)?;
+        Ok(Standing { methods, repeats: spent.map(|spent| spent.by), may_enrol })
+    }
+}
+
+impl Standing {
+    /// The login that is complete with `last`. A passkey verifies its user, so it is two factors.
+    fn completed(
+        &self,
+        user: &User,
+        last: Method,
+        context: &Context,
+    ) -> Result<Verified, Failure<FactorRefusal>> {
+        let mut amr = self.methods.clone();
+        amr.extend([last, Method::Mfa]);
+        amr.extend((last != Method::Otp).then_some(Method::User));
+        amr.sort();
+        amr.dedup();
+        let user = context.realm()?.user(user.id).cloned().ok_or(FactorRefusal::OutOfOrder)?;
+        Ok(Verified { user, amr })
+    }
+}
+
+/// Records that the password was right, so that this browser may go on to a second factor.
+pub struct AwaitSecondFactor {
+    pub verified: Verified,
+    pub accepted: PasswordAccepted,
+}
+
+impl Command for AwaitSecondFactor {
+    type Stream = User;
+    type Outcome = ();
+    type Refusal = FactorRefusal;
+
+    fn stream(&self) -> UserId {
+        self.verified.user().id
+    }
+
+    fn decide(&self, current: Option<&User>, _: &Context) -> Decided<Self> {
+        let checked = self.verified.user();
+        current
+            .filter(|user| {
+                (user.epoch, user.password_epoch) == (checked.epoch, checked.password_epoch)
+            })
+            .filter(|user| user.factors.spent_form(self.accepted.form).is_none())
+            .ok_or(FactorRefusal::OutOfOrder)?;
+        Decision::accept(self.accepted.clone(), ())
+    }
+}

@@ -1,0 +1,196 @@
+//! Passing a factor that the user has.
+
+use annal_events::{
+    AuthenticationMethod as Method, LoginFault, MailTopic, OneTimeCodeRefused, PasskeyUsed,
+    RecoveryCodeUsed, TotpUsed, UserId,
+};
+use annal_projections::{SpentBy, User};
+
+use super::{
+    After, FactorRefusal, Standing, Step,
+    passkey::{self, Assertion},
+    recovery, totp,
+};
+use crate::{
+    domain::{
+        Caller, Command, Context, Decided, Decision, Domain, Failure, Fault, login::Verified, mail,
+        notice::RecordFailedLogin, secret::Secret,
+    },
+    random,
+};
+
+pub enum Proof {
+    /// A one-time code or a recovery code, as it was typed.
+    Code(Secret),
+    Passkey(Box<Assertion>),
+}
+
+pub struct ProveFactor {
+    pub step: Step,
+    pub proof: Proof,
+}
+
+impl Command for ProveFactor {
+    type Stream = User;
+    type Outcome = Verified;
+    type Refusal = FactorRefusal;
+
+    fn stream(&self) -> UserId {
+        self.step.user
+    }
+
+    fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
+        let user = current.filter(|user| !user.erased).ok_or(FactorRefusal::Wrong)?;
+        let standing = self.step.standing(user, context)?;
+        // A session that has passed a factor is renewed only by a whole login.
+        if standing.methods.contains(&Method::Mfa) && standing.repeats.is_none() {
+            return Err(FactorRefusal::OutOfOrder.into());
+        }
+        match &self.proof {
+            Proof::Code(_) if self.step.after == After::Nothing => {
+                Err(FactorRefusal::OutOfOrder.into())
+            }
+            Proof::Code(code) => self.code(code, user, &standing, context),
+            Proof::Passkey(assertion) => self.passkey(assertion, user, &standing, context),
+        }
+    }
+}
+
+impl ProveFactor {
+    fn code(
+        &self,
+        code: &Secret,
+        user: &User,
+        standing: &Standing,
+        context: &Context,
+    ) -> Decided<Self> {
+        let (Step { form, grant, .. }, now) = (self.step.clone(), context.now);
+        let known_browser = context.realm()?.is_known_browser(user.id, self.step.browser.digest());
+        context
+            .domain
+            .limits
+            .not_before(user.factors.next_guess(known_browser), now)
+            .map_err(FactorRefusal::Throttled)?;
+
+        let digest = recovery::digest(user.id, code, context);
+        let matches: Vec<_> = user
+            .factors
+            .totps()
+            .filter_map(|(id, totp, last)| Some((id, totp::step_of(totp, code, now)?, last)))
+            .collect();
+        let verified = standing.completed(user, Method::Otp, context)?;
+        if let Some(earlier) = standing.repeats {
+            let is_same = earlier == SpentBy::RecoveryCode(digest)
+                || matches.iter().any(|(id, step, last)| {
+                    earlier == SpentBy::Factor(*id) && Some(*step) == *last
+                });
+            return if is_same {
+                Decision::unchanged(verified)
+            } else {
+                Err(FactorRefusal::OutOfOrder.into())
+            };
+        }
+        if user.factors.recovery_codes.contains(&digest) {
+            let mut events = vec![RecoveryCodeUsed { digest, form }.into()];
+            events.extend(mail::notice(user, MailTopic::RecoveryCodeUsed, context));
+            return Decision::accept_all(events, verified);
+        }
+        // Two authenticators may have one key, so a code that either has spent is spent.
+        let spent = matches.iter().any(|(_, step, last)| Some(*step) <= *last);
+        match matches.first() {
+            Some(&(id, step, _)) if !spent => {
+                Decision::accept(TotpUsed { id, form, step }, verified)
+            }
+            _ => Decision::refuse(
+                OneTimeCodeRefused { spent, known_browser, grant },
+                if spent { FactorRefusal::Spent } else { FactorRefusal::Wrong },
+            ),
+        }
+    }
+
+    fn passkey(
+        &self,
+        assertion: &Assertion,
+        user: &User,
+        standing: &Standing,
+        context: &Context,
+    ) -> Decided<Self> {
+        let (id, key, mut before) = user
+            .factors
+            .passkeys()
+            .find(|(_, key, _)| assertion.is_by(key))
+            .ok_or(FactorRefusal::Wrong)?;
+        match standing.repeats {
+            Some(earlier) if earlier == SpentBy::Factor(id) => {
+                before.counter = before.counter.saturating_sub(1)
+            }
+            Some(_) => return Err(FactorRefusal::OutOfOrder.into()),
+            None => {}
+        }
+        let ceremony =
+            context.domain.ceremony(&context.caller.tenant, &self.step.browser, self.step.form);
+        let state = ceremony
+            .and_then(|ceremony| ceremony.verify(assertion, key, before.counter))
+            .ok_or(FactorRefusal::Wrong)?;
+        if user.disabled {
+            return Err(FactorRefusal::Disabled.into());
+        }
+        let verified = standing.completed(user, passkey::method(state), context)?;
+        if standing.repeats.is_some() {
+            return Decision::unchanged(verified);
+        }
+        let backup_changed =
+            (state.backup_eligible, state.backed_up) != (before.backup_eligible, before.backed_up);
+        Decision::accept(PasskeyUsed { id, form: self.step.form, state, backup_changed }, verified)
+    }
+}
+
+impl Domain {
+    /// Checks a factor within the limits of its network. Anyone can present a passkey in any
+    /// user's name, so one that fails is recorded apart from that user's stream.
+    pub async fn prove_factor(
+        &self,
+        caller: &Caller,
+        command: ProveFactor,
+    ) -> Result<Verified, Failure<FactorRefusal>> {
+        let (Step { user, grant, .. }, now) = (command.step.clone(), self.now());
+        let is_passkey = matches!(command.proof, Proof::Passkey(_));
+        let known_browser =
+            self.realm(&caller.tenant)?.is_known_browser(user, command.step.browser.digest());
+        let source = (caller.network(), known_browser.then_some(user));
+        self.limits
+            .network_codes
+            .check(source, now)
+            .and(self.limits.account_actions.check(user, now))
+            .map_err(FactorRefusal::Throttled)?;
+
+        let outcome = self.execute(caller, command).await;
+        let reason = match &outcome {
+            Ok(_) => {
+                self.limits.account_actions.charge(user, now);
+                return outcome;
+            }
+            Err(Failure::Refused(FactorRefusal::Wrong | FactorRefusal::Spent)) => {
+                LoginFault::PasskeyRefused
+            }
+            Err(Failure::Refused(FactorRefusal::Disabled)) => LoginFault::AccountDisabled,
+            Err(_) => return outcome,
+        };
+        self.limits.network_codes.charge(source, now);
+        if is_passkey {
+            let client = grant
+                .and_then(|id| Some(self.realm(&caller.tenant).ok()?.grant(id)?.client.clone()));
+            let failed = RecordFailedLogin {
+                id: random::id(now),
+                reason,
+                user: Some(user),
+                client,
+                known_browser,
+                grant,
+                typed: String::new(),
+            };
+            self.execute(caller, failed).await.map_err(Fault::from)?;
+        }
+        outcome
+    }
+}

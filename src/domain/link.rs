@@ -1,0 +1,174 @@
+//! Single-use links: to verify an address, to reset a password, and to accept an invitation.
+
+use annal_events::{
+    Actor, ClientId, Digest, EmailAddress, KeyName, Lifetime, LinkId, LinkIssued, LinkPurpose,
+    LinkUsed, MailTopic, PasswordHash, PasswordSet, ProfileChanged, ResetRefused, Sealed, Time,
+    TypedLogin, UserEvent, UserId,
+};
+use annal_projections::{Link, LoginName, User};
+use serde_json::json;
+
+use super::{
+    Caller, Command, Context, Decided, Decision, Domain, Failure, Fault,
+    fields::ChangeRefusal,
+    login, mail, profile,
+    secret::Secret,
+    user::{Wanted, existing},
+};
+use crate::random;
+
+pub struct IssueLink {
+    pub user: UserId,
+    pub id: LinkId,
+    pub purpose: LinkPurpose,
+    /// An address that is to replace the user's own once it is verified.
+    pub new_address: Option<String>,
+    pub client: Option<ClientId>,
+    pub by_mail: bool,
+}
+
+impl Command for IssueLink {
+    type Stream = User;
+    /// When it expires.
+    type Outcome = Time;
+    type Refusal = ChangeRefusal;
+
+    fn stream(&self) -> UserId {
+        self.user
+    }
+
+    fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
+        let user = existing(current)?;
+        let (lifetime, topic) = match self.purpose {
+            LinkPurpose::ResetPassword => (Lifetime::hours(1), MailTopic::ResetPassword),
+            LinkPurpose::VerifyEmail => (Lifetime::days(1), MailTopic::VerifyEmail),
+            LinkPurpose::Invitation => (Lifetime::days(7), MailTopic::Invitation),
+        };
+        let address = match &self.new_address {
+            Some(typed) => Some(profile::email_address(typed)?),
+            None => user.profile.email.clone().map(EmailAddress),
+        };
+        // A link that is handed over in some other way says nothing of the address, unless that is its purpose.
+        let needs_address = self.by_mail || self.purpose == LinkPurpose::VerifyEmail;
+        for (is_amiss, problem) in [
+            (user.disabled, "the user is disabled"),
+            (
+                self.by_mail && !context.domain.sends_mail,
+                "this server sends no mail; start it with --smtp-url, or make a link and hand it over",
+            ),
+            (needs_address && address.is_none(), "the user has no email address"),
+        ] {
+            if is_amiss {
+                return Err(ChangeRefusal::Conflict(problem).into());
+            }
+        }
+        let proves = Sealed::new(KeyName::User(user.id), address.clone().filter(|_| needs_address));
+        let mut events = vec![
+            LinkIssued {
+                id: self.id,
+                purpose: self.purpose,
+                lifetime,
+                client: self.client.clone(),
+                proves,
+            }
+            .into(),
+        ];
+        events.extend(
+            address
+                .filter(|_| self.by_mail)
+                .map(|to| mail::queued(user.id, topic, Some(self.id), to, context)),
+        );
+        Decision::accept_all(events, context.now + lifetime)
+    }
+}
+
+/// The link, if it can be used now.
+pub fn usable(user: &User, id: LinkId, now: Time) -> Option<&Link> {
+    user.mailbox.link(id).filter(|link| now < link.expires && !user.disabled)
+}
+
+/// Does what a link is for. It signs nobody in, so it is no way round a second factor.
+pub struct UseLink {
+    pub user: UserId,
+    pub id: LinkId,
+    pub browser: Digest,
+    pub password: Option<PasswordHash>,
+}
+
+impl Command for UseLink {
+    type Stream = User;
+    type Outcome = ();
+    type Refusal = ChangeRefusal;
+
+    fn stream(&self) -> UserId {
+        self.user
+    }
+
+    fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
+        let user = existing(current)?;
+        let link = usable(user, self.id, context.now)
+            .filter(|link| self.password.is_some() == (link.purpose != LinkPurpose::VerifyEmail))
+            .ok_or(ChangeRefusal::NotFound("link"))?;
+        let key = || KeyName::User(user.id);
+        let mut events: Vec<UserEvent> =
+            vec![LinkUsed { id: self.id, browser: self.browser }.into()];
+        if let Some(EmailAddress(address)) = &link.proves {
+            let patch = json!({ "email": address, "email_verified": true }).into();
+            let Wanted { profile, .. } = Wanted::new(user.id, current, &patch, context)?;
+            if profile.email != user.profile.email {
+                events.extend(mail::notice(user, MailTopic::EmailChanged, context));
+            }
+            events.extend(
+                (profile != user.profile).then(|| {
+                    ProfileChanged { profile: Sealed::new(key(), Box::new(profile)) }.into()
+                }),
+            );
+        }
+        if let Some(hash) = self.password.clone() {
+            events.push(PasswordSet { hash: Sealed::new(key(), hash), keeps: None }.into());
+            events.extend(mail::password_notice(user, context));
+        }
+        Decision::accept_all(events, ())
+    }
+}
+
+impl Domain {
+    pub fn link_url(&self, caller: &Caller, user: UserId, id: LinkId) -> Secret {
+        let token = self.secrets.link(&caller.tenant, user, id);
+        Secret::new(format!(
+            "{}/link?token={}",
+            self.url.issuer(&caller.tenant).as_str(),
+            token.expose()
+        ))
+    }
+
+    /// Mails a link to reset the password of whoever has this name. Whether or not anyone does,
+    /// it takes one commit and has one answer.
+    pub async fn request_reset(
+        &self,
+        caller: &Caller,
+        typed: &str,
+        client: Option<ClientId>,
+    ) -> Result<(), Fault> {
+        let (caller, typed) = (&caller.acting_as(Actor::Anonymous), login::as_recorded(typed));
+        let user =
+            self.realm(&caller.tenant)?.user_named(&LoginName::new(&typed)).map(|user| user.id);
+        if let Some(user) = user {
+            let issue = IssueLink {
+                user,
+                id: random::id(self.now()),
+                purpose: LinkPurpose::ResetPassword,
+                new_address: None,
+                client,
+                by_mail: true,
+            };
+            match self.execute(caller, issue).await {
+                Ok(_) => return Ok(()),
+                Err(Failure::Fault(fault)) => return Err(fault),
+                Err(Failure::Refused(_)) => {}
+            }
+        }
+        let typed = Sealed::new(self.context(caller).key_for(user), TypedLogin(typed));
+        self.record(caller, ResetRefused { user, typed }).await
+    }
+}

@@ -1,0 +1,63 @@
+//! Owing mail, and settling it. A mail is queued by the same commit as the change that it is about.
+
+use std::convert::Infallible;
+
+use annal_events::{
+    EmailAddress, KeyName, LinkId, MailId, MailOutcome, MailQueued, MailSettled, MailTopic, Sealed,
+    UserEvent, UserId,
+};
+use annal_projections::User;
+
+use super::{Command, Context, Decided, Decision};
+use crate::random;
+
+pub(super) fn queued(
+    user: UserId,
+    topic: MailTopic,
+    link: Option<LinkId>,
+    to: EmailAddress,
+    context: &Context,
+) -> UserEvent {
+    MailQueued {
+        id: random::id(context.now),
+        topic,
+        link,
+        to: Sealed::new(KeyName::User(user), to),
+    }
+    .into()
+}
+
+/// A notice to the address that the user has before the change, if mail can be sent at all.
+pub(super) fn notice(user: &User, topic: MailTopic, context: &Context) -> Option<UserEvent> {
+    let to = user.profile.email.clone().filter(|_| context.domain.sends_mail)?;
+    Some(queued(user.id, topic, None, EmailAddress(to), context))
+}
+
+/// A first password changes nothing that its user had.
+pub(super) fn password_notice(user: &User, context: &Context) -> Option<UserEvent> {
+    notice(user, MailTopic::PasswordChanged, context)
+        .filter(|_| user.password.is_some() || user.has_second_factor())
+}
+
+pub struct SettleMail {
+    pub user: UserId,
+    pub id: MailId,
+    pub outcome: MailOutcome,
+}
+
+impl Command for SettleMail {
+    type Stream = User;
+    type Outcome = ();
+    type Refusal = Infallible;
+
+    fn stream(&self) -> UserId {
+        self.user
+    }
+
+    fn decide(&self, current: Option<&User>, _: &Context) -> Decided<Self> {
+        if !current.is_some_and(|user| user.mailbox.owed.iter().any(|mail| mail.id == self.id)) {
+            return Decision::unchanged(());
+        }
+        Decision::accept(MailSettled { id: self.id, outcome: self.outcome }, ())
+    }
+}

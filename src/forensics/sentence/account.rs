@@ -1,0 +1,119 @@
+//! The events of a user's account in plain words.
+
+use annal_events::{
+    AuthenticationMethod as Method, LinkPurpose, MailOutcome, MailTopic, Roles, SignupEvent,
+    UserEvent,
+};
+
+pub(super) fn of(event: &UserEvent, actor: &str, user: &str) -> String {
+    let deed = match event {
+        UserEvent::MailQueued(event) => {
+            return format!("A mail to {user} {} was queued", topic(event.topic));
+        }
+        UserEvent::MailSettled(event) => {
+            return format!("A mail to {user} {}", outcome(event.outcome));
+        }
+
+        UserEvent::UserCreated(event) => {
+            format!("created the account of {user}, with {}", roles(&event.roles))
+        }
+        UserEvent::ProfileChanged(_) => format!("changed the profile of {user}"),
+        UserEvent::PasswordSet(_) => format!("set a new password for {user}"),
+        UserEvent::PasswordRehashed(_) => "had their imported password hash upgraded".into(),
+        UserEvent::RolesChanged(event) => {
+            format!("changed the roles of {user}, who now has {}", roles(&event.roles))
+        }
+        UserEvent::UserDisabled(_) => format!("disabled {user}, which ended all their access"),
+        UserEvent::UserEnabled(_) => format!("enabled {user}"),
+        UserEvent::TotpEnrolled(_) => format!("added an authenticator for {user}"),
+        UserEvent::ApiKeyCreated(key) => {
+            format!("created the API key {} for {user}, with the scopes {}", key.id, key.scope)
+        }
+        UserEvent::ApiKeyRevoked(key) => format!("revoked the API key {} of {user}", key.id),
+        UserEvent::PasswordAccepted(_) => {
+            format!("gave the right password of {user}, and was asked for a second factor")
+        }
+        UserEvent::TotpUsed(_) => format!("gave a right one-time code of {user}"),
+        UserEvent::OneTimeCodeRefused(event) => format!(
+            "gave a {} one-time code for {user}",
+            if event.spent { "spent" } else { "wrong" }
+        ),
+        UserEvent::PasskeyAdded(_) => format!("added a passkey for {user}"),
+        UserEvent::PasskeyUsed(event) if event.backup_changed => {
+            format!("used a passkey of {user}, whose backup flags have changed")
+        }
+        UserEvent::PasskeyUsed(_) => format!("used a passkey of {user}"),
+        UserEvent::FactorRemoved(_) => format!("removed a second factor of {user}"),
+        UserEvent::RecoveryCodesIssued(_) => format!("got new recovery codes for {user}"),
+        UserEvent::RecoveryCodeUsed(_) => format!("used a recovery code of {user}"),
+        UserEvent::LinkIssued(event) => match event.purpose {
+            LinkPurpose::VerifyEmail => format!("asked for a link to verify an address of {user}"),
+            LinkPurpose::ResetPassword => {
+                format!("asked for a link to reset the password of {user}")
+            }
+            LinkPurpose::Invitation => format!("invited {user}"),
+        },
+        UserEvent::LinkUsed(_) => format!("used a link of {user}"),
+        UserEvent::ErasureRequested(event) => format!(
+            "asked to erase {user}, which ended all their access and is due at {}",
+            event.due
+        ),
+        UserEvent::ErasureCancelled(_) => format!("cancelled the erasure of {user}"),
+        UserEvent::UserErased(_) => "erased a user".into(),
+    };
+    format!("{actor} {deed}")
+}
+
+fn roles(roles: &Roles) -> String {
+    let in_clients = roles
+        .clients
+        .iter()
+        .flat_map(|(client, roles)| roles.iter().map(move |role| format!("{role} in {client}")));
+    let all: Vec<String> = roles.tenant.iter().cloned().chain(in_clients).collect();
+    if all.is_empty() { "no roles".into() } else { all.join(", ") }
+}
+
+pub(super) fn signup(event: &SignupEvent) -> String {
+    match event {
+        SignupEvent::SignupRequested(_) => "Someone asked to register".into(),
+        SignupEvent::SignupMailSettled(event) => {
+            format!("The mail with a link to register {}", outcome(event.outcome))
+        }
+    }
+}
+
+pub(super) fn methods(amr: &[Method]) -> String {
+    let used = [
+        (Method::Pwd, "a password"),
+        (Method::Otp, "a one-time code"),
+        (Method::User, "a passkey"),
+    ];
+    used.into_iter()
+        .filter(|(method, _)| amr.contains(method))
+        .map(|(_, words)| words)
+        .collect::<Vec<_>>()
+        .join(" and ")
+}
+
+fn outcome(outcome: MailOutcome) -> &'static str {
+    match outcome {
+        MailOutcome::Sent => "was sent",
+        MailOutcome::Refused => "was refused by the mail server",
+        MailOutcome::Obsolete => "was not sent, since its link had ended",
+        MailOutcome::Expired => "could not be sent in time",
+    }
+}
+
+fn topic(topic: MailTopic) -> &'static str {
+    match topic {
+        MailTopic::VerifyEmail
+        | MailTopic::ResetPassword
+        | MailTopic::Invitation
+        | MailTopic::Signup => "with the link",
+        MailTopic::PasswordChanged => "about the new password",
+        MailTopic::EmailChanged => "about the new address",
+        MailTopic::FactorAdded | MailTopic::FactorRemoved => "about the change of factors",
+        MailTopic::RecoveryCodesChanged | MailTopic::RecoveryCodeUsed => "about the recovery codes",
+        MailTopic::ErasureRequested => "about the erasure",
+    }
+}

@@ -1,0 +1,140 @@
+//! The applications that a person has let in, and their API keys.
+
+use std::collections::BTreeMap;
+
+use annal_events::{ClientId, Lifetime, Scopes};
+use annal_projections::{ADMIN_SCOPE, User};
+use axum::response::Response;
+use serde::Serialize;
+
+use super::{Frame, Owner, Setback};
+use crate::{
+    domain::{
+        Fault,
+        api_key::{CreateApiKey, RevokeApiKey},
+        consent::WithdrawConsent,
+        fields::FieldError,
+        secret::Secret,
+    },
+    pages::{Problem, Template},
+    random,
+    views::ApiKeyView,
+};
+
+#[derive(Serialize)]
+struct AppsPage {
+    frame: Frame,
+    apps: Vec<App>,
+    keys: Vec<ApiKeyView>,
+    /// Those that a new key may have.
+    scopes: Vec<String>,
+    /// The key that has just been made.
+    new_key: Option<Secret>,
+}
+
+impl Template for AppsPage {
+    const NAME: &'static str = "account_apps.html";
+}
+
+#[derive(Serialize)]
+pub(super) struct App {
+    client_id: ClientId,
+    name: String,
+    scopes: Vec<String>,
+}
+
+/// Those with consent, and those that needed none and hold tokens.
+pub(super) fn apps(owner: &Owner) -> Result<Vec<App>, Fault> {
+    let (realm, user, now) = (owner.call().realm()?, owner.user.id, owner.call().now());
+    let consents = realm
+        .clients()
+        .filter_map(|client| realm.consent(user, &client.id))
+        .filter(|consent| realm.is_consent_live(consent));
+    let mut held: BTreeMap<&ClientId, Scopes> =
+        consents.map(|consent| (&consent.client, consent.scopes.clone())).collect();
+    for grant in realm.grants().filter(|grant| {
+        grant.subject.as_ref().is_some_and(|subject| subject.user == user)
+            && realm.is_grant_live(grant, now)
+    }) {
+        held.entry(&grant.client)
+            .and_modify(|scopes| *scopes = scopes.union(&grant.scopes))
+            .or_insert_with(|| grant.scopes.clone());
+    }
+    let app = |(id, scopes): (&ClientId, Scopes)| {
+        Some(App {
+            client_id: id.clone(),
+            name: realm.client(id.as_str())?.name().to_owned(),
+            scopes: scopes.iter().map(str::to_owned).collect(),
+        })
+    };
+    Ok(held.into_iter().filter_map(app).collect())
+}
+
+pub(super) fn keys(owner: &Owner) -> Vec<ApiKeyView> {
+    let user = owner
+        .domain()
+        .find::<User>(&owner.caller, &owner.user.id)
+        .unwrap_or_else(|| owner.user.clone());
+    user.api_keys.iter().map(|key| ApiKeyView::new(&user, key, owner.call().now())).collect()
+}
+
+fn offered_scopes(owner: &Owner) -> Result<Vec<String>, Fault> {
+    let is_offered = |scope: &&str| {
+        *scope != "offline_access" && (*scope != ADMIN_SCOPE || owner.user.is_staff())
+    };
+    Ok(owner.call().realm()?.tenant().scopes().filter(is_offered).map(str::to_owned).collect())
+}
+
+pub(super) fn page(
+    owner: &Owner,
+    frame: Frame,
+    new_key: Option<Secret>,
+) -> Result<Response, Problem> {
+    Ok(owner.render(&AppsPage {
+        frame,
+        apps: apps(owner)?,
+        keys: keys(owner),
+        scopes: offered_scopes(owner)?,
+        new_key,
+    }))
+}
+
+pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback> {
+    let (user, browser, now) = (owner.user.id, &owner.browser, owner.call().now());
+    match action {
+        "withdraw" => {
+            owner.run(WithdrawConsent { user, client: owner.id()? }).await?;
+            owner.done("withdrawn")
+        }
+        "revoke-key" => {
+            owner.run(RevokeApiKey { owner: user, id: owner.id()? }).await?;
+            owner.done("revoked")
+        }
+        "create-key" => {
+            owner.check_fresh()?;
+            let offered = offered_scopes(owner)?;
+            let scopes = offered
+                .iter()
+                .map(String::as_str)
+                .filter(|scope| browser.params.has(&format!("scope:{scope}")))
+                .collect();
+            let lifetime = browser
+                .params
+                .get("expires_in")
+                .map(str::parse::<Lifetime>)
+                .transpose()
+                .map_err(|_| FieldError::new("lifetime", "expected a length of time"))?;
+            let key = owner
+                .run(CreateApiKey {
+                    owner: user,
+                    id: random::id(now),
+                    name: browser.field("name").to_owned(),
+                    scopes,
+                    expires: lifetime.map(|lifetime| now + lifetime),
+                })
+                .await?;
+            Ok(page(owner, owner.frame(None), Some(key))?)
+        }
+        _ => Err(Setback::unknown_action()),
+    }
+}

@@ -1,0 +1,106 @@
+//! A person's copy of their data, and their wish to be erased.
+
+use annal_events::PersonalDataRead;
+use annal_projections::LoginName;
+use axum::{
+    http::{StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use serde::Serialize;
+
+use super::{Frame, Owner, Setback, apps, history, security};
+use crate::{
+    domain::erasure::RequestErasure,
+    forensics::Entry,
+    pages::{Problem, Template, problem::Message},
+    templates,
+    views::{ApiKeyView, FactorView, SessionView, UserView},
+    web::{self, cookies::Cookie},
+};
+
+/// The most events in one file.
+const EVENTS: usize = 50_000;
+
+#[derive(Serialize)]
+struct DataPage {
+    frame: Frame,
+    erasure_delay: String,
+}
+
+impl Template for DataPage {
+    const NAME: &'static str = "account_data.html";
+}
+
+#[derive(Serialize)]
+struct Download {
+    user: UserView,
+    factors: Vec<FactorView>,
+    sessions: Vec<SessionView>,
+    applications: Vec<apps::App>,
+    api_keys: Vec<ApiKeyView>,
+    /// Newest first.
+    events: Vec<Entry>,
+    /// Set if there are older events, which an administrator can get from before this index.
+    older_events_before: Option<u64>,
+}
+
+pub(super) fn page(owner: &Owner, frame: Frame) -> Result<Response, Problem> {
+    let erasure_delay = templates::duration(owner.call().realm()?.tenant().settings.erasure_delay);
+    Ok(owner.render(&DataPage { frame, erasure_delay }))
+}
+
+pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback> {
+    owner.check_fresh()?;
+    match action {
+        "download" => download(owner).await,
+        "erase" => erase(owner).await,
+        _ => Err(Setback::unknown_action()),
+    }
+}
+
+async fn download(owner: &Owner) -> Result<Response, Setback> {
+    let (user, now) = (&owner.user, owner.call().now());
+    owner.domain().limits.downloads.take(user.id, now).map_err(Problem::rate_limited)?;
+    let (events, older_events_before) = history::entries(owner, &[], u64::MAX, EVENTS).await?;
+    let held = security::sessions(owner)?;
+    let sessions = {
+        let realm = owner.call().realm()?;
+        held.iter().filter_map(|session| SessionView::if_live(&realm, session, now)).collect()
+    };
+    let download = Download {
+        user: UserView::new(user),
+        factors: user.factors.list.iter().map(FactorView::new).collect(),
+        sessions,
+        applications: apps::apps(owner)?,
+        api_keys: apps::keys(owner),
+        events,
+        older_events_before,
+    };
+    owner
+        .domain()
+        .record(
+            &owner.caller,
+            PersonalDataRead { route: "POST /account/data".into(), user: Some(user.id) },
+        )
+        .await?;
+    Ok((
+        [(header::CONTENT_DISPOSITION, "attachment; filename=\"my-data.json\"")],
+        web::json(StatusCode::OK, &download),
+    )
+        .into_response())
+}
+
+async fn erase(owner: &Owner) -> Result<Response, Setback> {
+    if LoginName::new(owner.browser.field("username"))
+        != LoginName::new(&owner.user.profile.username)
+    {
+        return Err(Setback::Said("To erase your account, type your username.".into()));
+    }
+    let due = templates::moment(owner.run(RequestErasure { id: owner.user.id }).await?);
+    let text = format!(
+        "It is disabled, and your personal data will be destroyed on {due}. Until then, an administrator can undo this."
+    );
+    let mut response = owner.render(&Message::new("Your account will be erased", text, None));
+    Cookie::Session.clear(owner.call(), &mut response);
+    Ok(response)
+}

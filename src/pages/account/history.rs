@@ -1,0 +1,139 @@
+//! A person's own security history, read from the log.
+
+use std::net::IpAddr;
+
+use annal_events::{Actor, Time};
+use axum::response::Response;
+use serde::Serialize;
+
+use super::{Frame, Owner};
+use crate::{
+    domain::Fault,
+    forensics::{Entry, Order, Question},
+    pages::{Problem, Template},
+    web::device,
+};
+
+const PAGE: usize = 50;
+/// What a person would want to know of. The routine traffic of tokens is only in their download.
+const SHOWN: &[&str] = &[
+    "UserCreated",
+    "ProfileChanged",
+    "PasswordSet",
+    "RolesChanged",
+    "UserDisabled",
+    "UserEnabled",
+    "ApiKeyCreated",
+    "ApiKeyRevoked",
+    "PasswordAccepted",
+    "TotpEnrolled",
+    "OneTimeCodeRefused",
+    "PasskeyAdded",
+    "FactorRemoved",
+    "RecoveryCodesIssued",
+    "RecoveryCodeUsed",
+    "LinkIssued",
+    "LinkUsed",
+    "ErasureRequested",
+    "ErasureCancelled",
+    "ConsentGiven",
+    "ConsentWithdrawn",
+    "SessionStarted",
+    "SessionReauthenticated",
+    "SessionEnded",
+    "CodeReuseDetected",
+    "RefreshReuseDetected",
+    "LoginFailed",
+    "PersonalDataRead",
+];
+
+#[derive(Serialize)]
+struct HistoryPage {
+    frame: Frame,
+    events: Vec<Line>,
+    /// The `before` of the next page.
+    older: Option<u64>,
+}
+
+impl Template for HistoryPage {
+    const NAME: &'static str = "account_history.html";
+}
+
+#[derive(Serialize)]
+struct Line {
+    time: Time,
+    sentence: String,
+    is_warning: bool,
+    address: Option<IpAddr>,
+    device: Option<String>,
+}
+
+/// The latest events about the person before the index `before`, newest first, and where the next
+/// older ones end. With no `types`, they are of all types.
+pub(super) async fn entries(
+    owner: &Owner,
+    types: &[&'static str],
+    before: u64,
+    limit: usize,
+) -> Result<(Vec<Entry>, Option<u64>), Fault> {
+    let (call, user) = (owner.call(), owner.user.id);
+    let question = Question {
+        tenant: Some(call.caller.tenant.clone()),
+        user: Some(user.to_string()),
+        types: types.to_vec(),
+        ..Question::default()
+    };
+    let found = call.app.investigators.ask(call.now(), async move |archive| {
+        let mut found = archive
+            .select(
+                &archive.filter(&question).await?,
+                0..before.min(archive.size()),
+                Order::NewestFirst,
+                limit + 1,
+            )
+            .await?;
+        let older =
+            found.get(limit - 1).filter(|_| found.len() > limit).map(|last| last.read.index);
+        found.truncate(limit);
+        // What an administrator did to others is those people's history.
+        found.retain(|found| found.read.record.user == Some(user));
+        Ok((archive.entries(&found).await?, older))
+    });
+    let (mut entries, older) = found.await.map_err(|cause| {
+        tracing::error!(%cause, "a user's history could not be read");
+        Fault::Unavailable
+    })?;
+    // An administrator's address is their own personal data.
+    let is_others = |actor: &Actor| {
+        !matches!(actor, Actor::Anonymous | Actor::Client(_)) && *actor != Actor::User(user)
+    };
+    for entry in entries.iter_mut().filter(|entry| is_others(&entry.actor)) {
+        (entry.address, entry.user_agent) = (None, None);
+    }
+    Ok((entries, older))
+}
+
+pub(super) async fn page(owner: &Owner, frame: Frame) -> Result<Response, Problem> {
+    let (entries, older) =
+        entries(owner, SHOWN, owner.browser.field("before").parse().unwrap_or(u64::MAX), PAGE)
+            .await?;
+    let line = |entry: Entry| Line {
+        time: entry.time,
+        is_warning: entry.alarm || ["LoginFailed", "OneTimeCodeRefused"].contains(&entry.name),
+        sentence: entry.sentence,
+        address: entry.address,
+        device: entry.user_agent.as_deref().map(|agent| device::name(Some(agent))),
+    };
+    Ok(owner.render(&HistoryPage { frame, events: entries.into_iter().map(line).collect(), older }))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_type_that_is_shown_exists() {
+        assert_eq!(
+            super::SHOWN.iter().find(|name| !annal_events::Event::NAMES.contains(name)),
+            None
+        );
+    }
+}

@@ -1,0 +1,249 @@
+//! `/account`: what a signed-in person can see and change of their own account.
+
+mod apps;
+mod data;
+mod history;
+mod profile;
+mod security;
+
+use annal_events::{Actor, Digest};
+use annal_projections::{Folded, Session, User};
+use axum::{Router, extract::Request, http::StatusCode, response::Response, routing::get};
+use serde::Serialize;
+
+use super::{Browser, Problem, Template, browser::Account, problem, render};
+use crate::{
+    domain::{
+        Caller, Command, Domain, Failure, Fault,
+        fields::{ChangeRefusal, FieldError},
+    },
+    web::{self, Call, Unreadable},
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Section {
+    Profile,
+    Security,
+    Apps,
+    History,
+    Data,
+}
+
+impl Section {
+    const ALL: [Self; 5] = [Self::Profile, Self::Security, Self::Apps, Self::History, Self::Data];
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Profile => "account",
+            Self::Security => "account/security",
+            Self::Apps => "account/apps",
+            Self::History => "account/history",
+            Self::Data => "account/data",
+        }
+    }
+
+    pub(super) fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|section| section.name() == name)
+    }
+
+    pub(super) fn path(self, call: &Call) -> String {
+        call.path(&format!("/{}", self.name()))
+    }
+
+    fn login_path(self, call: &Call) -> String {
+        web::with_query(&call.path("/login"), [("request", self.name())])
+    }
+}
+
+pub(super) fn routes() -> Router {
+    let routes = Router::new()
+        .route("/account/", get(async |call: Call| web::see_other(&Section::Profile.path(&call))));
+    Section::ALL.into_iter().fold(routes, |routes, section| {
+        let handler = move |call: Call, request: Request| answer(section, call, request);
+        routes.route(&format!("/{}", section.name()), get(handler).post(handler))
+    })
+}
+
+async fn answer(section: Section, call: Call, request: Request) -> Result<Response, Problem> {
+    let browser = Browser::read(call, request).await?;
+    let login = browser.remember(web::see_other(&section.login_path(&browser.call)));
+    let Some(owner) = Owner::of(browser, section)? else { return Ok(login) };
+    let call = owner.call();
+    call.domain()
+        .limits
+        .account_actions
+        .take(owner.user.id, call.now())
+        .map_err(Problem::rate_limited)?;
+    if !owner.browser.is_post {
+        return owner.show(None).await;
+    }
+    owner.browser.check_form("account", &owner.session.id.to_string())?;
+    let action = owner.browser.field("do");
+    let acted = match section {
+        Section::Profile => profile::act(&owner, action).await,
+        Section::Security => security::act(&owner, action).await,
+        Section::Apps => apps::act(&owner, action).await,
+        Section::Data => data::act(&owner, action).await,
+        Section::History => Err(Setback::unknown_action()),
+    };
+    match acted {
+        Ok(response) => Ok(response),
+        Err(Setback::Stale) => Ok(login),
+        Err(Setback::Said(error)) => owner.show(Some(error)).await,
+        Err(Setback::Problem(problem)) => Err(problem),
+    }
+}
+
+/// A signed-in person, on one section of their account.
+struct Owner {
+    browser: Browser,
+    user: Folded<User>,
+    session: Folded<Session>,
+    section: Section,
+    caller: Caller,
+}
+
+/// What every section shows.
+#[derive(Serialize)]
+struct Frame {
+    section: &'static str,
+    account: Account,
+    csrf: Digest,
+    /// Whether the login is recent enough for a sensitive change, and where to renew it.
+    is_fresh: bool,
+    login: String,
+    /// What has just been done, as a word that the template knows.
+    done: String,
+    error: Option<String>,
+}
+
+impl Owner {
+    fn of(browser: Browser, section: Section) -> Result<Option<Self>, Fault> {
+        let Some(session) = browser.session.clone() else { return Ok(None) };
+        let user = {
+            let realm = browser.call.realm()?;
+            realm
+                .user(session.user)
+                .filter(|user| {
+                    session.is_multi_factor() || !realm.requires_second_factor(user, None)
+                })
+                .cloned()
+        };
+        let (call, id) = (browser.call.clone(), session.id);
+        let mut caller = call.caller.acting_as(Actor::User(session.user));
+        caller.still_admitted = Some(std::sync::Arc::new(move || {
+            call.realm().is_ok_and(|realm| realm.live_session(id, call.now()).is_some())
+        }));
+        Ok(user.map(|user| Self { browser, user, session, section, caller }))
+    }
+
+    fn call(&self) -> &Call {
+        &self.browser.call
+    }
+
+    fn domain(&self) -> &Domain {
+        self.call().domain()
+    }
+
+    fn is_fresh(&self) -> bool {
+        self.session.is_fresh(&self.user, self.call().now())
+    }
+
+    /// A change that an intruder would want needs more than a cookie.
+    fn check_fresh(&self) -> Result<(), Setback> {
+        if self.is_fresh() { Ok(()) } else { Err(Setback::Stale) }
+    }
+
+    fn frame(&self, error: Option<String>) -> Frame {
+        Frame {
+            section: self.section.name(),
+            account: Account::of(&self.user),
+            csrf: self.browser.form_token("account", &self.session.id.to_string()),
+            is_fresh: self.is_fresh(),
+            login: self.section.login_path(self.call()),
+            done: self.browser.field("done").to_owned(),
+            error,
+        }
+    }
+
+    async fn show(&self, error: Option<String>) -> Result<Response, Problem> {
+        let frame = self.frame(error);
+        match self.section {
+            Section::Profile => Ok(profile::page(self, frame)),
+            Section::Security => security::page(self, frame).await,
+            Section::Apps => apps::page(self, frame, None),
+            Section::History => history::page(self, frame).await,
+            Section::Data => data::page(self, frame),
+        }
+    }
+
+    fn render(&self, page: &impl Template) -> Response {
+        self.browser.remember(render(self.call(), StatusCode::OK, page))
+    }
+
+    async fn run<C: Command>(&self, command: C) -> Result<C::Outcome, Failure<C::Refusal>> {
+        self.domain().execute(&self.caller, command).await
+    }
+
+    /// Back to the section, which says what was done.
+    fn done(&self, what: &str) -> Result<Response, Setback> {
+        Ok(web::see_other(&web::with_query(&self.section.path(self.call()), [("done", what)])))
+    }
+
+    /// The id of the thing that a form is about.
+    fn id<T: std::str::FromStr>(&self) -> Result<T, Setback> {
+        self.browser.field("id").parse().map_err(|_| ChangeRefusal::NotFound("item").into())
+    }
+}
+
+/// Why a change was not made.
+enum Setback {
+    /// The login is too old for it.
+    Stale,
+    /// A sentence for the top of the page.
+    Said(String),
+    Problem(Problem),
+}
+
+impl Setback {
+    fn unknown_action() -> Self {
+        Self::Problem(Unreadable::new("this page has no such action").into())
+    }
+}
+
+impl From<Problem> for Setback {
+    fn from(problem: Problem) -> Self {
+        Self::Problem(problem)
+    }
+}
+
+impl From<Fault> for Setback {
+    fn from(fault: Fault) -> Self {
+        if fault == Fault::AccessEnded { Self::Stale } else { Self::Problem(fault.into()) }
+    }
+}
+
+impl From<FieldError> for Setback {
+    fn from(error: FieldError) -> Self {
+        Self::Said(problem::sentence(&error))
+    }
+}
+
+impl From<ChangeRefusal> for Setback {
+    fn from(refusal: ChangeRefusal) -> Self {
+        match refusal {
+            ChangeRefusal::Invalid(error) | ChangeRefusal::Taken(error) => error.into(),
+            ChangeRefusal::NotFound(_) => Self::Said("That is gone already.".into()),
+            ChangeRefusal::Conflict(cause) => Self::Said(format!("Nothing was changed: {cause}.")),
+        }
+    }
+}
+
+impl From<Failure<ChangeRefusal>> for Setback {
+    fn from(failure: Failure<ChangeRefusal>) -> Self {
+        match failure {
+            Failure::Refused(refusal) => refusal.into(),
+            Failure::Fault(fault) => fault.into(),
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! A person's password, second factors and signed-in devices.
+
+use std::net::IpAddr;
+
+use annal_events::{SessionEnd, SessionId, StreamId, Time};
+use annal_projections::{Folded, Session};
+use axum::response::Response;
+use serde::Serialize;
+
+use super::{Frame, Owner, Setback, history};
+use crate::{
+    domain::{
+        Fault,
+        factor::{MAX_FACTORS, RemoveFactors, recovery::ReplaceRecoveryCodes},
+        fields::ChangeRefusal,
+        secret::Secret,
+        session::EndSession,
+        user::SetPassword,
+    },
+    pages::{Problem, Template, enrol::RecoveryCodesPage},
+    random,
+    views::FactorView,
+    web::{self, cookies::Cookie, device},
+};
+
+/// The most devices that are listed, the latest first. "Sign out all others" reaches the rest.
+const DEVICES: usize = 100;
+
+#[derive(Serialize)]
+struct SecurityPage {
+    frame: Frame,
+    has_password: bool,
+    password_min_length: u8,
+    factors: Vec<FactorView>,
+    may_add_factor: bool,
+    recovery_codes: usize,
+    /// What the form for new recovery codes carries.
+    attempt: SessionId,
+    recovery_sets: u32,
+    devices: Vec<Device>,
+}
+
+impl Template for SecurityPage {
+    const NAME: &'static str = "account_security.html";
+}
+
+#[derive(Serialize)]
+struct Device {
+    id: SessionId,
+    name: String,
+    address: Option<IpAddr>,
+    signed_in: Time,
+    is_current: bool,
+}
+
+pub(super) fn sessions(owner: &Owner) -> Result<Vec<Folded<Session>>, Fault> {
+    let (realm, now) = (owner.call().realm()?, owner.call().now());
+    Ok(realm
+        .sessions()
+        .filter(|session| session.user == owner.user.id && realm.is_session_live(session, now))
+        .cloned()
+        .collect())
+}
+
+pub(super) async fn page(owner: &Owner, frame: Frame) -> Result<Response, Problem> {
+    let mut sessions = sessions(owner)?;
+    sessions.sort_by_key(|session| {
+        std::cmp::Reverse((session.id == owner.session.id, session.auth_time))
+    });
+    // Where a login came from is kept in the log, and not in memory.
+    let (logins, _) = history::entries(
+        owner,
+        &["SessionStarted", "SessionReauthenticated"],
+        u64::MAX,
+        5 * DEVICES,
+    )
+    .await?;
+    let device = |session: &Folded<Session>| {
+        let login = logins.iter().find(|entry| entry.stream == StreamId::Session(session.id));
+        Device {
+            id: session.id,
+            name: device::name(login.and_then(|login| login.user_agent.as_deref())),
+            address: login.and_then(|login| login.address),
+            signed_in: session.auth_time,
+            is_current: session.id == owner.session.id,
+        }
+    };
+    let (factors, password_min_length) =
+        (&owner.user.factors, owner.call().realm()?.tenant().settings.password_min_length);
+    Ok(owner.render(&SecurityPage {
+        frame,
+        has_password: owner.user.password.is_some(),
+        password_min_length,
+        factors: factors.list.iter().map(FactorView::new).collect(),
+        may_add_factor: factors.list.len() < MAX_FACTORS,
+        recovery_codes: factors.recovery_codes.len(),
+        attempt: random::id(owner.call().now()),
+        recovery_sets: factors.recovery_sets,
+        devices: sessions.iter().take(DEVICES).map(device).collect(),
+    }))
+}
+
+pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback> {
+    let (user, browser) = (owner.user.id, &owner.browser);
+    match action {
+        "sign-out" => return sign_out(owner, Some(owner.id()?)).await,
+        "sign-out-others" => return sign_out(owner, None).await,
+        _ => owner.check_fresh()?,
+    }
+    match action {
+        "password" => {
+            let password = owner.domain().new_password_of(
+                &owner.caller,
+                Secret::new(browser.field("password")),
+                &owner.user,
+            )?;
+            let hash = owner.domain().hash_password(password).await?;
+            owner.run(SetPassword { id: user, hash, keeps: Some(owner.session.id) }).await?;
+            owner.done("password")
+        }
+        "remove-factor" => {
+            if owner.user.factors.list.len() == 1
+                && owner.call().realm()?.requires_second_factor(&owner.user, None)
+            {
+                return Err(ChangeRefusal::Conflict(
+                    "your account must have a second factor, so add another first",
+                )
+                .into());
+            }
+            owner.run(RemoveFactors { user, only: Some(owner.id()?) }).await?;
+            owner.done("removed")
+        }
+        "recovery-codes" => {
+            let sets = browser.field("sets").parse().unwrap_or(u32::MAX);
+            let recovery = owner
+                .run(ReplaceRecoveryCodes {
+                    user,
+                    form: owner.id()?,
+                    browser: browser.cookie.clone(),
+                    sets,
+                })
+                .await?;
+            Ok(owner.render(&RecoveryCodesPage { codes: &recovery.codes, form: None }))
+        }
+        _ => Err(Setback::unknown_action()),
+    }
+}
+
+/// Ends one of the person's sessions, or all but this one.
+async fn sign_out(owner: &Owner, only: Option<SessionId>) -> Result<Response, Setback> {
+    let own = owner.session.id;
+    for session in sessions(owner)?
+        .iter()
+        .map(|session| session.id)
+        .filter(|id| only.map_or(*id != own, |only| only == *id))
+    {
+        let reason = if session == own { SessionEnd::Logout } else { SessionEnd::Revoked };
+        owner.run(EndSession { session, reason, client: None }).await.map_err(Fault::from)?;
+    }
+    if only != Some(own) {
+        return owner.done("signed-out");
+    }
+    let mut response = web::see_other(&owner.call().path("/signed-out"));
+    Cookie::Session.clear(owner.call(), &mut response);
+    Ok(response)
+}

@@ -1,0 +1,163 @@
+//! Setting up an authenticator or a passkey, during a login or from the account page.
+
+use annal_events::Actor;
+use axum::{extract::Request, http::StatusCode, response::Response};
+use qrcode::{Color, QrCode};
+use serde::Serialize;
+
+use super::{
+    Problem, Template,
+    browser::Account,
+    render,
+    second_factor::{self, Due, StepForm},
+    visit::Visit,
+};
+use crate::{
+    domain::{
+        factor::{After, EnrolFactor, NewFactor, totp},
+        secret::Secret,
+    },
+    web::{self, Call, Refused, device},
+};
+
+#[derive(Serialize)]
+struct EnrolPage<'a> {
+    form: StepForm<'a>,
+    account: Account,
+    /// Whether they cannot go on without it.
+    is_required: bool,
+    /// The key in groups of four, and as an `otpauth` URI.
+    secret: String,
+    uri: &'a str,
+    qr: Option<Qr>,
+    /// The options for the browser's passkey prompt, as JSON.
+    passkey: Option<String>,
+    error: Option<&'a str>,
+}
+
+impl Template for EnrolPage<'_> {
+    const NAME: &'static str = "enrol.html";
+}
+
+/// A QR code as an SVG path, in a square that includes its quiet zone.
+#[derive(Serialize)]
+struct Qr {
+    size: usize,
+    path: String,
+}
+
+impl Qr {
+    fn of(text: &str) -> Option<Self> {
+        const MARGIN: usize = 4;
+        let code = QrCode::new(text).ok()?;
+        let width = code.width();
+        let dark =
+            code.into_colors().into_iter().enumerate().filter(|(_, color)| *color == Color::Dark);
+        let path = dark
+            .map(|(at, _)| format!("M{} {}h1v1h-1z", at % width + MARGIN, at / width + MARGIN))
+            .collect();
+        Some(Self { size: width + 2 * MARGIN, path })
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct RecoveryCodesPage<'a> {
+    pub codes: &'a [Secret],
+    /// The form that goes on with a login. Without one, the way on is to the account page.
+    pub form: Option<StepForm<'a>>,
+}
+
+impl Template for RecoveryCodesPage<'_> {
+    const NAME: &'static str = "recovery_codes.html";
+}
+
+fn page(visit: &Visit, due: &Due, status: StatusCode, error: Option<&str>) -> Response {
+    let call = visit.call();
+    let tenant = call.realm().map(|realm| realm.tenant().name().to_owned()).unwrap_or_default();
+    let totp = call.domain().new_totp(&call.caller.tenant, &due.step);
+    let (uri, key) = (totp::uri(&totp, &tenant, &due.user.profile.username), totp::base32(&totp));
+    let page = EnrolPage {
+        form: due.form(visit, "enrol"),
+        account: Account::of(&due.user),
+        is_required: visit.grant().is_some() || due.step.after == After::Password,
+        secret: key.as_bytes().chunks(4).map(String::from_utf8_lossy).collect::<Vec<_>>().join(" "),
+        uri: &uri,
+        qr: Qr::of(&uri),
+        passkey: due.ceremony(visit).map(|ceremony| ceremony.creation_options(&tenant, &due.user)),
+        error,
+    };
+    render(call, status, &page)
+}
+
+pub async fn show(call: Call, request: Request) -> Result<Response, Problem> {
+    Visit::handle(call, request, async |visit| {
+        if let Some(begun) = Due::begin(visit, "/enrol") {
+            return Ok(begun);
+        }
+        let due = Due::of(visit)?;
+        if !due.standing(visit)?.may_enrol {
+            return Err(visit.start_again());
+        }
+        Ok(page(visit, &due, StatusCode::OK, None))
+    })
+    .await
+}
+
+pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
+    Visit::handle(call, request, async |visit| {
+        Due::check_form(visit, "enrol")?;
+        let (due, browser, call) = (Due::of(visit)?, visit.browser(), visit.call());
+        due.standing(visit)?;
+        call.domain()
+            .limits
+            .account_actions
+            .take(due.user.id, call.now())
+            .map_err(Problem::rate_limited)?;
+        let factor = match browser.params.get("credential") {
+            Some(attestation) => {
+                let agent =
+                    call.caller.source.as_ref().and_then(|source| source.user_agent.as_deref());
+                NewFactor::Passkey {
+                    attestation: attestation.to_owned(),
+                    name: device::name(agent),
+                }
+            }
+            None => NewFactor::Totp(Secret::new(browser.field("otp"))),
+        };
+        let caller = call.caller.acting_as(Actor::User(due.user.id));
+        let Due { step, .. } = &due;
+        match call.domain().execute(&caller, EnrolFactor { step: step.clone(), factor }).await {
+            Ok((verified, None)) => visit.finish(verified, step.form, step.after).await,
+            // The request is answered only after this page, or its code would expire while they read.
+            Ok((verified, Some(recovery))) => {
+                let signed_in = visit.sign_in(verified, step.form, step.after).await?;
+                let page = RecoveryCodesPage {
+                    codes: &recovery.codes,
+                    form: Some(due.form(visit, "enrolled")),
+                };
+                Ok(visit.with_cookie(render(visit.call(), StatusCode::OK, &page), &signed_in))
+            }
+            Err(failure) => second_factor::refused(visit, failure, |status, error| {
+                web::annotate(
+                    page(visit, &due, status, Some(error)),
+                    None,
+                    Some(Refused("enrolment_refused")),
+                )
+            }),
+        }
+    })
+    .await
+}
+
+/// The person has put their recovery codes away.
+pub async fn done(call: Call, request: Request) -> Result<Response, Problem> {
+    Visit::handle(call, request, async |visit| {
+        Due::check_form(visit, "enrolled")?;
+        let Due { step, .. } = Due::of(visit)?;
+        if visit.browser().session.as_ref().is_none_or(|session| session.login.form != step.form) {
+            return Err(visit.start_again());
+        }
+        Ok(visit.go_on(step.after).await)
+    })
+    .await
+}

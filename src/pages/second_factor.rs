@@ -1,0 +1,240 @@
+//! The page that asks for a code or a passkey, and the step of a login that it shares with enrolment.
+
+use annal_events::{Actor, SessionId};
+use annal_projections::{Folded, User};
+use axum::{extract::Request, http::StatusCode, response::Response};
+use serde::Serialize;
+
+use super::{
+    Problem, Template,
+    browser::Account,
+    problem, render,
+    visit::{Form, Visit},
+};
+use crate::{
+    domain::{
+        Caller, Failure,
+        factor::{
+            After, FactorRefusal, Proof, ProveFactor, Standing, Step,
+            passkey::{Assertion, Ceremony},
+        },
+        secret::Secret,
+        session,
+    },
+    random,
+    web::{self, Call, Refused},
+};
+
+/// The step that a request's `attempt` and `user` name. With no `user`, it builds on the browser's
+/// session. Neither is trusted: the commands look for the step before.
+pub(super) struct Due {
+    pub step: Step,
+    pub user: Folded<User>,
+}
+
+/// What the forms of that step carry and show.
+#[derive(Serialize)]
+pub(super) struct StepForm<'a> {
+    #[serde(flatten)]
+    form: Form<'a>,
+    attempt: SessionId,
+    user: &'a str,
+}
+
+impl Due {
+    pub(super) fn of(visit: &Visit) -> Result<Self, Problem> {
+        let (browser, call) = (visit.browser(), visit.call());
+        if browser.is_new {
+            return Err(Problem::no_cookie());
+        }
+        let form: SessionId = browser.field("attempt").parse().map_err(|_| visit.start_again())?;
+        visit.check_open(form)?;
+        let realm = call.realm()?;
+        let renewed = || {
+            session::just_renewed(
+                &realm,
+                browser.session_cookie.as_ref()?,
+                form,
+                &browser.cookie,
+                call.now(),
+            )
+        };
+        let found = match browser.params.get("user") {
+            Some(user) => user.parse().ok().map(|user| (user, After::Password)),
+            None => browser
+                .session
+                .as_ref()
+                .or_else(renewed)
+                .map(|session| (session.user, After::Session(session.id))),
+        };
+        let (user, after) = found
+            .and_then(|(id, after)| Some((realm.user(id)?.clone(), after)))
+            .ok_or_else(|| visit.start_again())?;
+        Ok(Self {
+            step: Step {
+                user: user.id,
+                form,
+                after,
+                grant: visit.grant(),
+                browser: browser.cookie.clone(),
+            },
+            user,
+        })
+    }
+
+    /// A page that is reached from a session first gets a form id of its own, so that reloading keeps it.
+    pub(super) fn begin(visit: &Visit, route: &str) -> Option<Response> {
+        let attempt = random::id::<SessionId>(visit.call().now()).to_string();
+        (!visit.browser().params.has("attempt"))
+            .then(|| web::see_other(&visit.path(route, &[("attempt", &attempt)])))
+    }
+
+    pub(super) fn standing(&self, visit: &Visit) -> Result<Standing, Problem> {
+        let context = visit.call().domain().context(&visit.call().caller);
+        self.step.standing(&self.user, &context).map_err(|_| visit.start_again())
+    }
+
+    /// Until the factor has passed, a password does not make the caller the user.
+    pub(super) fn caller(&self, visit: &Visit) -> Caller {
+        visit.call().caller.acting_as(if self.step.after == After::Password {
+            Actor::Anonymous
+        } else {
+            Actor::User(self.user.id)
+        })
+    }
+
+    pub(super) fn ceremony(&self, visit: &Visit) -> Option<Ceremony> {
+        visit.call().domain().ceremony(
+            &visit.call().caller.tenant,
+            &self.step.browser,
+            self.step.form,
+        )
+    }
+
+    pub(super) fn form<'a>(&self, visit: &'a Visit, purpose: &str) -> StepForm<'a> {
+        let (attempt, user) = (self.step.form, visit.browser().field("user"));
+        StepForm { form: visit.form(purpose, &format!("{attempt} {user}")), attempt, user }
+    }
+
+    pub(super) fn check_form(visit: &Visit, purpose: &str) -> Result<(), Problem> {
+        let browser = visit.browser();
+        visit
+            .check_form(purpose, &format!("{} {}", browser.field("attempt"), browser.field("user")))
+    }
+}
+
+/// The page again, with why the factor was refused.
+pub(super) fn refused(
+    visit: &Visit,
+    failure: Failure<FactorRefusal>,
+    page: impl Fn(StatusCode, &str) -> Response,
+) -> Result<Response, Problem> {
+    let error = match failure {
+        Failure::Fault(fault) => return Err(fault.into()),
+        Failure::Refused(FactorRefusal::OutOfOrder | FactorRefusal::Disabled) => {
+            return Err(visit.start_again());
+        }
+        Failure::Refused(FactorRefusal::Throttled(wait)) => {
+            let error = format!("Too many attempts. Try again in {}.", problem::wait(wait));
+            return Ok(web::annotate(
+                page(StatusCode::TOO_MANY_REQUESTS, &error),
+                Some(wait),
+                Some(Refused("code_throttled")),
+            ));
+        }
+        Failure::Refused(FactorRefusal::Wrong) if visit.browser().params.has("credential") => {
+            "That passkey does not work here. Try again, or choose another way."
+        }
+        Failure::Refused(FactorRefusal::Wrong) => {
+            "That code is not right. Check it, and that your device has the right time."
+        }
+        Failure::Refused(FactorRefusal::Spent) => {
+            "That code has been used already. Wait for the next one."
+        }
+        Failure::Refused(FactorRefusal::TooMany) => {
+            "Your account has as many second factors as it can. Remove one first."
+        }
+    };
+    Ok(page(StatusCode::OK, error))
+}
+
+#[derive(Serialize)]
+struct SecondFactorPage<'a> {
+    form: StepForm<'a>,
+    account: Account,
+    has_totp: bool,
+    has_recovery_codes: bool,
+    /// The options for the browser's passkey prompt, as JSON.
+    passkey: Option<String>,
+    error: Option<&'a str>,
+}
+
+impl Template for SecondFactorPage<'_> {
+    const NAME: &'static str = "second_factor.html";
+}
+
+fn page(visit: &Visit, due: &Due, status: StatusCode, error: Option<&str>) -> Response {
+    let factors = &due.user.factors;
+    let page = SecondFactorPage {
+        form: due.form(visit, "second-factor"),
+        account: Account::of(&due.user),
+        has_totp: factors.totps().next().is_some(),
+        has_recovery_codes: !factors.recovery_codes.is_empty(),
+        passkey: factors
+            .passkeys()
+            .next()
+            .and(due.ceremony(visit))
+            .map(|ceremony| ceremony.request_options(Some(&due.user))),
+        error,
+    };
+    render(visit.call(), status, &page)
+}
+
+pub async fn show(call: Call, request: Request) -> Result<Response, Problem> {
+    Visit::handle(call, request, async |visit| {
+        let session = visit.browser().session.as_ref();
+        let has_factor = session.and_then(|session| {
+            Some(visit.call().realm().ok()?.user(session.user)?.has_second_factor())
+        });
+        if let Some(begun) =
+            Due::begin(visit, if has_factor == Some(false) { "/enrol" } else { "/second-factor" })
+        {
+            return Ok(begun);
+        }
+        let due = Due::of(visit)?;
+        due.standing(visit)?;
+        if !due.user.has_second_factor() {
+            return Err(visit.start_again());
+        }
+        Ok(page(visit, &due, StatusCode::OK, None))
+    })
+    .await
+}
+
+pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
+    Visit::handle(call, request, async |visit| {
+        Due::check_form(visit, "second-factor")?;
+        let (due, browser) = (Due::of(visit)?, visit.browser());
+        due.standing(visit)?;
+        let proof = match (
+            browser.params.get("credential").and_then(Assertion::parse),
+            browser.params.get("otp"),
+        ) {
+            (Some(assertion), _) => Proof::Passkey(assertion),
+            (None, Some(code)) => Proof::Code(Secret::new(code)),
+            (None, None) => return Ok(page(visit, &due, StatusCode::OK, Some("Enter a code."))),
+        };
+        match visit
+            .call()
+            .domain()
+            .prove_factor(&due.caller(visit), ProveFactor { step: due.step.clone(), proof })
+            .await
+        {
+            Ok(verified) => visit.finish(verified, due.step.form, due.step.after).await,
+            Err(failure) => {
+                refused(visit, failure, |status, error| page(visit, &due, status, Some(error)))
+            }
+        }
+    })
+    .await
+}
