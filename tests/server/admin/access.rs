@@ -10,17 +10,23 @@ const BOTH_SCOPES: &str = "openid annal:admin annal:keys";
 
 struct Row {
     level: &'static str,
+    records: &'static str,
     route: String,
     body: Value,
+}
+
+fn without_query(route: &str) -> &str {
+    route.split('?').next().unwrap()
 }
 
 fn rows() -> impl Iterator<Item = Row> {
     let lines = include_str!("routes.txt").lines();
     lines.filter(|line| !line.is_empty() && !line.starts_with('#')).map(|line| {
         let (head, body) = line.split_at(line.find(" {").unwrap_or(line.len()));
-        let [level, method, path] = head.split_whitespace().collect::<Vec<_>>().try_into().unwrap();
+        let [level, records, method, path] =
+            head.split_whitespace().collect::<Vec<_>>().try_into().unwrap();
         let body = if body.is_empty() { json!({}) } else { serde_json::from_str(body).unwrap() };
-        Row { level, route: format!("{method} {path}"), body }
+        Row { level, records, route: format!("{method} {path}"), body }
     })
 }
 
@@ -130,21 +136,22 @@ async fn the_table_has_exactly_the_routes_of_the_openapi_document() {
         let methods = methods.as_object().unwrap().keys().filter(|_| !path.starts_with("/auth/"));
         served.extend(methods.map(|method| format!("{} {path}", method.to_uppercase())));
     }
-    let listed: BTreeSet<_> = rows().map(|row| row.route).collect();
+    let listed: BTreeSet<_> = rows().map(|row| without_query(&row.route).to_owned()).collect();
     let differences: Vec<_> = served.symmetric_difference(&listed).collect();
     assert!(differences.is_empty(), "only in routes.txt, or missing from it: {differences:?}");
 }
 
 #[tokio::test]
-async fn each_route_lets_in_only_whom_it_should_and_a_refusal_changes_nothing() {
+async fn each_route_lets_in_only_whom_it_should_and_a_refusal_records_no_change_or_read() {
     let (provider, aim) = with_targets().await;
     let callers = callers(&provider).await;
     let before = provider.log().await;
-    for Row { level, route, body } in rows() {
+    for Row { level, route, body, .. } in rows() {
+        let probe = if route.contains('?') { "&probe=1" } else { "?probe=1" };
         let level = LEVELS.iter().position(|own| *own == level).unwrap();
         for (who, api, answers) in &callers {
             // An unknown parameter stops whoever is let in, before anything is carried out.
-            let query = if answers[level] == IN { "?probe=1" } else { "" };
+            let query = if answers[level] == IN { probe } else { "" };
             let (status, error, cause) =
                 answers[level].unwrap_or((400, "invalid_request", "probe"));
             let reply = api.send(&(aim(&route) + query), body.clone()).await;
@@ -156,7 +163,7 @@ async fn each_route_lets_in_only_whom_it_should_and_a_refusal_changes_nothing() 
 }
 
 #[tokio::test]
-async fn each_row_succeeds_for_the_least_caller_that_it_names_and_only_a_get_appends_nothing() {
+async fn each_row_succeeds_for_the_least_caller_that_it_names_and_records_what_it_says() {
     let (provider, aim) = with_targets().await;
     let operator = provider.operator().in_tenant("acme");
     add_user(&operator, "audrey", &["auditor"]).await;
@@ -164,11 +171,23 @@ async fn each_row_succeeds_for_the_least_caller_that_it_names_and_only_a_get_app
     let (own, auditor) = (key("ada", "annal:keys").await, key("audrey", "annal:admin").await);
     let least = [own, auditor, key("ada", "annal:admin").await, operator.clone()];
     let mut before = provider.log().await;
-    for Row { level, route, body } in rows() {
+    for Row { level, records, route, body } in rows() {
         let api = &least[LEVELS.iter().position(|own| *own == level).unwrap()];
         api.change(&aim(&route), body).await;
         let after = provider.log().await;
-        assert_eq!(after.since(&before).changes().is_empty(), route.starts_with("GET"), "{route}");
+        let new = after.since(&before);
+        let found = match new.changes()[..] {
+            [] => "nothing",
+            ["PersonalDataRead"] => "access",
+            _ if new.count("PersonalDataRead") == 0 => "change",
+            _ => "more",
+        };
+        assert_eq!(found, records, "{route}");
+        for read in new.all("PersonalDataRead") {
+            assert_eq!(read["data"]["route"], without_query(&route));
+            assert_eq!(read["data"]["user"].is_string(), route.contains("{user}"), "{route}");
+            assert!(read["tenant"] == "acme" && text(&read["actor"]).starts_with("user:"));
+        }
         before = after;
     }
 }

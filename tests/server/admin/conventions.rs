@@ -20,7 +20,12 @@ async fn an_object_that_is_read_and_sent_back_changes_nothing() {
             assert_eq!(operator.change(&format!("PATCH {path}"), object.clone()).await, object);
         }
     }
-    assert_eq!(provider.log().await.since(&before).changes(), [""; 0]);
+    // The answers showed four users, and that alone is on record.
+    let log = provider.log().await.since(&before);
+    assert_eq!(log.changes(), ["PersonalDataRead"; 9]);
+    let routes: Vec<_> = log.records.iter().map(|read| text(&read["data"]["route"])).collect();
+    let each = ["GET /admin/users/{user}", "PATCH /admin/users/{user}"].repeat(4);
+    assert_eq!((routes[0], &routes[1..]), ("GET /admin/users", &each[..]));
 }
 
 /// The items from `cursor` on, read one to a page.
@@ -76,6 +81,9 @@ async fn every_mistake_is_a_problem_that_names_its_cause() {
         ("GET /admin/users?limit=0", json!({}), "limit", "from 1 to 1000"),
         ("GET /admin/users?limit=1001", json!({}), "limit", "from 1 to 1000"),
         ("GET /admin/users?cursor=nonsense", json!({}), "cursor", "no cursor of this list"),
+        ("GET /admin/sessions?user=", json!({}), "user", "cannot be empty"),
+        ("GET /admin/grants?limit=1&user", json!({}), "user", "cannot be empty"),
+        ("PUT /admin/users/omar/roles/admin?client_id=", json!({}), "client_id", "cannot be empty"),
         ("GET /admin/users?serch=x", json!({}), "serch", "did you mean `search`?"),
         ("PATCH /admin/users/ines", json!({ "emial": "x" }), "emial", "did you mean `email`?"),
         ("PATCH /admin/users/ines", json!({ "email": "x" }), "email", "one email address"),

@@ -97,7 +97,12 @@ async fn a_role_shows_in_the_next_token_and_in_the_lists() {
     for route in ["staff", "staff", "refunds?client_id=shop"] {
         operator.grant_role("omar", route).await;
     }
-    assert_eq!(provider.log().await.since(&before).changes(), ["RolesChanged"; 2]);
+    let log = provider.log().await.since(&before);
+    assert_eq!(log.changes(), ["RolesChanged", "PersonalDataRead", "RolesChanged"]);
+    assert_eq!(
+        log.one("PersonalDataRead")["data"]["route"],
+        "PUT /admin/users/{user}/roles/{role}"
+    );
     let tokens = blog.sign_in(&browser, "openid roles").await;
     assert_eq!(tokens.access_claims["realm_access"]["roles"], json!(["staff"]));
     assert_eq!(tokens.access_claims["resource_access"]["shop"]["roles"], json!(["refunds"]));
