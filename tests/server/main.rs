@@ -15,6 +15,9 @@
 mod admin;
 mod browser;
 mod conformance;
+mod erasure;
+mod evidence;
+mod forensics;
 mod operation;
 mod protocol;
 mod support;

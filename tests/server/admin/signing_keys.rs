@@ -143,3 +143,15 @@ async fn an_id_token_of_a_withdrawn_key_logs_out_only_once_the_person_agrees() {
     browser.submit(&form.allow()).await.assert_redirect(&app.farewell_uri());
     assert!(!app.finds_signed_in(&browser).await);
 }
+
+#[tokio::test]
+async fn withdrawing_the_signing_key_does_not_cancel_a_planned_rotation() {
+    let (mut provider, app, _, first) = signed_in().await;
+    let operator = provider.operator();
+    let planned = operator.change(ROTATE, json!({ "alg": "EdDSA", "notice": "1h" })).await;
+    operator.delete(&format!("/admin/keys/{}", kid(&first))).await;
+    assert_statuses(&provider, &["withdrawn", "next", "signing"]).await;
+    restart_after(&mut provider, HOUR).await;
+    assert_statuses(&provider, &["withdrawn", "signing", "previous"]).await;
+    assert_eq!(kid(&app.refreshed(&first).await), planned[0]["kid"]);
+}

@@ -9,4 +9,5 @@ mod program;
 mod races;
 mod setup_file;
 mod setup_mistakes;
+mod setup_sources;
 mod tampering;

@@ -164,3 +164,26 @@ async fn the_longest_state_leaves_response_headers_under_4_kib() {
 async fn headers_stay_under_4_kib_even_if_the_issuer_triples_when_it_is_encoded() {
     assert_longest_state_fits(&format!("https://id.example/{}", "+".repeat(181))).await;
 }
+
+#[tokio::test]
+async fn a_loopback_port_that_is_padded_with_zeros_is_refused() {
+    let provider = Provider::start().await;
+    let (request, before) = (provider.public_app("native").request(), provider.log().await);
+    for zeros in [1, 1000] {
+        let uri = format!("http://127.0.0.1:{}49731/cb", "0".repeat(zeros));
+        let page = provider.browser().get(&request.with("redirect_uri", &uri).url()).await;
+        page.assert_error_page("invalid_request", "redirect_uri is not registered");
+    }
+    assert_eq!(provider.log().await.since(&before).changes(), [""; 0]);
+}
+
+#[tokio::test]
+async fn offline_access_alone_is_no_scope_for_a_client_that_cannot_refresh() {
+    let provider = Provider::start().await;
+    let change = serde_json::json!({ "grant_types": ["authorization_code"] });
+    provider.operator().change("PATCH /admin/clients/blog", change).await;
+    let (app, browser) = (provider.app("blog"), provider.browser());
+    let request = app.request().with("scope", "offline_access");
+    request.assert_refused(&browser, "invalid_scope", "offline_access alone").await;
+    assert_eq!(app.sign_in(&browser, "openid offline_access").await.response["scope"], "openid");
+}

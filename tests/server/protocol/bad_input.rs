@@ -1,8 +1,9 @@
 //! Requests that cannot be read.
 
 use reqwest::Method;
+use serde_json::json;
 
-use crate::support::Provider;
+use crate::support::{Provider, decode, encode};
 
 const FORM: &str = "application/x-www-form-urlencoded";
 const BACK_CHANNEL: [&str; 3] = ["/token", "/introspect", "/revoke"];
@@ -118,4 +119,19 @@ async fn a_wrong_method_is_told_the_right_ones() {
             assert_eq!(reply.header("allow"), Some("POST"));
         }
     }
+}
+
+#[tokio::test]
+async fn a_made_up_token_with_thousands_of_scopes_is_simply_refused() {
+    let provider = Provider::start().await;
+    let app = provider.app("blog");
+    let (tokens, before) = (app.sign_in(&provider.browser(), "openid").await, provider.log().await);
+    let [header, _, signature] = tokens.access.split('.').collect::<Vec<_>>().try_into().unwrap();
+    assert!(String::from_utf8(decode(header)).unwrap().contains("at+jwt"));
+    let scopes: Vec<String> = (0..2500).map(|number| format!("{number:x}")).collect();
+    let claims = json!({ "jti": tokens.access_claims["jti"], "scope": scopes.join(" ") });
+    let token = format!("{header}.{}.{signature}", encode(claims.to_string()));
+    assert!(!app.is_active(&token).await);
+    app.userinfo(&token).await.assert_error(401, "invalid_token", "was revoked");
+    assert_eq!(provider.log().await.since(&before).changes(), [""; 0]);
 }

@@ -116,3 +116,17 @@ async fn an_acr_that_cannot_be_met_fails_only_if_it_is_essential() {
         (&json!("1"), &json!(["pwd"]))
     );
 }
+
+#[tokio::test]
+async fn a_claim_that_was_asked_for_by_name_goes_when_the_client_loses_its_scope() {
+    let provider = Provider::start().await;
+    let (app, named) = (provider.app("blog"), json!({ "email": null, "name": null }));
+    let claims = json!({ "id_token": named, "userinfo": named }).to_string();
+    let tokens = app.request().with("claims", &claims).complete(&provider.browser()).await;
+    assert_eq!(app.user(&tokens).await["email"], "ines@example.com");
+    let narrower = json!({ "scope": "openid profile" });
+    provider.operator().change("PATCH /admin/clients/blog", narrower).await;
+    for claims in [app.user(&tokens).await, app.refreshed(&tokens).await.id_claims] {
+        assert_eq!((claims.get("email"), &claims["name"]), (None, &json!("Ines Varga")));
+    }
+}

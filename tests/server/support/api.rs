@@ -4,11 +4,17 @@ use std::{fs, path::PathBuf};
 
 use serde_json::{Value, json};
 
-use super::{App, Folder, Log, Provider, Reply, Site, annal, process::Exit, run, site::Call};
+use super::{App, Folder, Follower, Log, Provider, Reply, Site, annal, process::Exit, run, site::Call};
 
 #[track_caller]
 pub fn text(value: &Value) -> &str {
     value.as_str().unwrap_or_else(|| panic!("expected text, not {value}"))
+}
+
+/// The text at `key` in each of `items`.
+#[track_caller]
+pub fn column<'a>(items: &'a Value, key: &str) -> Vec<&'a str> {
+    items.as_array().unwrap().iter().map(|item| text(&item[key])).collect()
 }
 
 /// A caller of one tenant's `/api/v1`. A route is written as `GET /admin/users`.
@@ -156,14 +162,46 @@ impl Cli {
         fs::write(self.folder.join(name), content).unwrap();
     }
 
-    pub async fn run(&self, line: &str) -> Exit {
+    fn command(&self, line: &str) -> tokio::process::Command {
         let mut command = annal(&[]);
         command.args(shell_words::split(line).unwrap());
         if let Some(input) = &self.input {
             self.write("input", input);
             command.stdin(fs::File::open(self.folder.join("input")).unwrap());
         }
-        run(command.current_dir(&self.folder).envs(self.environment.clone())).await
+        command.current_dir(&self.folder).envs(self.environment.clone());
+        command
+    }
+
+    pub async fn run(&self, line: &str) -> Exit {
+        run(&mut self.command(line)).await
+    }
+
+    /// Starts a command that goes on printing.
+    pub fn follow(&self, line: &str) -> Follower {
+        Follower::start(&mut self.command(&format!("{line} --json")))
+    }
+
+    /// The JSON of a command that must exit with a finding.
+    pub async fn finding(&self, line: &str) -> Value {
+        let exit = self.run(&format!("{line} --json")).await;
+        assert_eq!(exit.code, Some(1), "{line}: {exit:?}");
+        serde_json::from_str(&exit.stdout).unwrap_or_else(|_| panic!("{line}: {exit:?}"))
+    }
+
+    /// The events that `annal log search` finds with these flags.
+    pub async fn search(&self, flags: &str) -> Vec<Value> {
+        let lines = self.output(&format!("log search --json {flags}")).await;
+        lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+
+    /// Saves what an auditor keeps: `log.jsonl`, `checkpoint.txt` and `log.vkey`.
+    pub async fn save_evidence(&self) {
+        for (verb, file) in
+            [("checkpoint", "checkpoint.txt"), ("key", "log.vkey"), ("export", "log.jsonl")]
+        {
+            self.write(file, self.output(&format!("log {verb}")).await);
+        }
     }
 
     /// What a command that must succeed prints.

@@ -83,6 +83,11 @@ impl Browser {
         tab
     }
 
+    /// A tab whose requests a trusted proxy reports as coming from `address`.
+    pub fn at(&self, address: &str) -> Self {
+        self.with_header("x-forwarded-for", address)
+    }
+
     /// A tab in which someone else signs in.
     pub fn used_by(&self, username: &str) -> Self {
         Self { username: username.to_owned(), ..self.clone() }

@@ -45,6 +45,22 @@ impl Folder {
         Self::with_files(&self.setup(), &self.files())
     }
 
+    /// What a crash would leave of a server that is running, but idle. Another process reads the
+    /// files, since closing one in this process would release SQLite's locks on it.
+    pub async fn snapshot(&self) -> Self {
+        let copy = Self::with_setup(&self.setup());
+        let mut cp = tokio::process::Command::new("cp");
+        assert_eq!(run(cp.arg("-R").arg(self.data()).arg(copy.data())).await.code, Some(0));
+        copy
+    }
+
+    /// Keeps only the first `size` records, and removes both checkpoints.
+    pub fn cut(&self, size: usize) {
+        let sql = format!("DELETE FROM records WHERE position >= {size}; UPDATE log SET checkpoint = NULL");
+        self.database().execute_batch(&sql).unwrap();
+        fs::remove_file(self.data().join("checkpoint")).unwrap();
+    }
+
     fn with_files(setup: &str, files: &[(String, Vec<u8>)]) -> Self {
         let folder = Self::with_setup(setup);
         fs::create_dir(folder.data()).unwrap();

@@ -46,6 +46,12 @@ impl Log {
         all[0]
     }
 
+    /// The index of the last record of this type.
+    #[track_caller]
+    pub fn last(&self, name: &str) -> usize {
+        self.records.iter().rposition(|record| record["type"] == name).expect(name)
+    }
+
     /// The `reason` of each record of this type.
     pub fn reasons(&self, name: &str) -> Vec<&str> {
         self.all(name).iter().map(|record| record["data"]["reason"].as_str().unwrap()).collect()

@@ -101,3 +101,26 @@ impl Deref for Process {
         &self.site
     }
 }
+
+/// A running command that prints lines of JSON.
+pub struct Follower {
+    child: Child,
+    stdout: BufReader<ChildStdout>,
+}
+
+impl Follower {
+    pub(super) fn start(command: &mut Command) -> Self {
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        Self { stdout: BufReader::new(child.stdout.take().unwrap()), child }
+    }
+
+    pub async fn next(&mut self) -> Value {
+        let mut line = String::new();
+        timeout(HUNG, self.stdout.read_line(&mut line)).await.expect("it is silent").unwrap();
+        serde_json::from_str(&line).expect("it has ended")
+    }
+
+    pub async fn exit_code(mut self) -> Option<i32> {
+        timeout(HUNG, self.child.wait()).await.expect("it did not exit").unwrap().code()
+    }
+}

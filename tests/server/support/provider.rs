@@ -4,7 +4,7 @@ use std::{ops::Deref, time::Duration};
 
 use annal::Server;
 
-use super::{Folder, Log, Site, clock::StillClock};
+use super::{Folder, Log, Site, clock::StillClock, process::HUNG};
 
 pub struct Provider {
     server: Option<Server>,
@@ -29,6 +29,15 @@ impl Provider {
         let server = Server::start(&flags, clock.for_server()).await.unwrap();
         let site = Site::new(server.url(), server.address(), Some(clock.clone()));
         Self { server: Some(server), site, clock, flags, folder }
+    }
+
+    /// Behind a trusted proxy, with its clock so many seconds behind the system's. The commands
+    /// that read the store use the system's clock to tell what is live.
+    pub async fn lately(seconds_ago: u64) -> Self {
+        let provider = Self::with_flags(&["--trusted-proxy", "127.0.0.1"]).await;
+        let now = jsonwebtoken::get_current_timestamp();
+        provider.advance_seconds(now - seconds_ago - provider.now());
+        provider
     }
 
     pub async fn stop(&mut self) {
@@ -64,6 +73,27 @@ impl Provider {
 
     pub async fn log(&self) -> Log {
         self.folder.log().await
+    }
+
+    /// The served checkpoint, once it covers every record that there is now.
+    pub async fn checkpoint(&self) -> String {
+        let size = self.log().await.records.len();
+        let poll = async {
+            loop {
+                let note = self.get("/checkpoint").await.body;
+                if note.lines().nth(1).unwrap().parse::<usize>().unwrap() >= size {
+                    return note;
+                }
+            }
+        };
+        tokio::time::timeout(HUNG, poll).await.expect("no checkpoint followed")
+    }
+
+    /// Appends so many records.
+    pub async fn grow(&self, records: usize) {
+        for _ in 0..records {
+            self.app("robot").client_credentials("").await.json();
+        }
     }
 }
 

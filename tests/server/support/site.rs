@@ -77,6 +77,11 @@ impl Call {
         Self { request: self.request.header(name, value), ..self }
     }
 
+    /// As a trusted proxy reports a request from `address`.
+    pub fn at(self, address: &str) -> Self {
+        self.header("x-forwarded-for", address)
+    }
+
     pub fn bearer(self, token: &str) -> Self {
         self.header("authorization", &format!("Bearer {token}"))
     }

@@ -157,3 +157,17 @@ async fn an_attribute_that_is_no_valid_claim_is_left_behind_and_its_user_is_not(
     }
     assert_eq!(noor["website"], "https://noor.example");
 }
+
+#[tokio::test]
+async fn a_second_import_brings_back_no_deleted_client_and_no_erased_user() {
+    let (provider, cli) = with_file("realm.json", REALM).await;
+    for line in [IMPORT, "client delete kiosk --yes", "user erase zoe --yes"] {
+        cli.output(line).await;
+    }
+    let before = provider.log().await;
+    let report = cli.json(IMPORT).await;
+    assert_eq!((&report["clients"]["new"], &report["users"]["new"]), (&json!(0), &json!(0)));
+    noted(&report, "`kiosk` was deleted here, and is not brought back");
+    noted(&report, "or was erased");
+    assert_eq!(provider.log().await.since(&before).changes(), [""; 0]);
+}

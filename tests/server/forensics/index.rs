@@ -1,0 +1,72 @@
+//! `index.db` makes answers quicker, and never different.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use super::{AWAY, HOME, refresh_at, sign_in_at};
+use crate::support::{Folder, Provider};
+
+/// The file holds only whole segments of this many records.
+const SEGMENT: usize = 8192;
+
+async fn import(provider: &Provider, count: usize) {
+    let users: Vec<Value> = (0..count).map(|number| json!({ "username": format!("u{number}") })).collect();
+    for batch in users.chunks(2000) {
+        provider.operator().change("POST /admin/import", json!({ "users": batch })).await;
+    }
+}
+
+async fn answers(folder: &Folder, questions: &[String]) -> Vec<Value> {
+    let mut answers = Vec::new();
+    for question in questions {
+        answers.push(folder.cli().json(question).await);
+    }
+    answers
+}
+
+#[tokio::test]
+async fn answers_are_the_same_with_it_and_without_it_and_a_bad_one_hides_nothing() {
+    let mut provider = Provider::lately(60).await;
+    let first = sign_in_at(&provider, "shop", "ines", HOME).await;
+    import(&provider, SEGMENT).await;
+    let second = refresh_at(&provider, "shop", &first, AWAY).await;
+    provider.stop().await;
+    let (folder, cli) = (&provider.folder, provider.folder.cli());
+    let file = folder.data().join("index.db");
+    let questions = [
+        "timeline --user ines".to_owned(),
+        format!("explain {}", second.access),
+        format!("timeline --address {HOME}"),
+    ];
+    let _absent = fs::remove_file(&file);
+    let expected = answers(folder, &questions).await;
+    assert!(!file.exists(), "a question writes nothing");
+    assert_eq!(expected[1]["events"].as_array().unwrap().len(), 7);
+    cli.output("log reindex").await;
+    assert_eq!(answers(folder, &questions).await, expected);
+    let good = fs::read(&file).unwrap();
+
+    // Rows that are emptied, removed or exchanged stop the answer.
+    for sql in [
+        "UPDATE rows SET content = substr(content, 1, 32) WHERE id >= 0",
+        "DELETE FROM rows WHERE id >= 0",
+        "UPDATE rows SET content = (SELECT content FROM rows WHERE id = 0) WHERE id > 0",
+    ] {
+        rusqlite::Connection::open(&file).unwrap().execute_batch(sql).unwrap();
+        cli.run(&questions[0]).await.assert_failure(1, "`annal log reindex` builds it again");
+        fs::write(&file, &good).unwrap();
+    }
+    // A file that is no index is passed over.
+    fs::write(&file, "not a database").unwrap();
+    assert_eq!(cli.json(&questions[0]).await, expected[0]);
+
+    // So is the index of another branch of the log, which lacks Omar's login.
+    folder.cut(SEGMENT - 20);
+    let mut fork = Provider::in_folder(folder.copy(), &[]).await;
+    fork.app("blog").sign_in(&fork.browser_of("omar"), "openid").await;
+    fork.grow(20).await;
+    fork.stop().await;
+    fs::write(fork.folder.data().join("index.db"), &good).unwrap();
+    assert_eq!(fork.folder.cli().search("--user omar --type SessionStarted").await.len(), 1);
+}
