@@ -183,7 +183,7 @@ async fn logout(input: Input<WithRefreshToken>) -> Answer<Json<LoggedOut>> {
         .subject
         .as_ref()
         .and_then(|subject| domain.find::<Session>(&caller, &subject.session));
-    if let Some(session) = session.filter(|session| session.login.grant.is_none()) {
+    if let Some(session) = session.filter(|session| session.login.browser.is_none()) {
         let end = EndSession {
             session: session.id,
             reason: SessionEnd::Logout,

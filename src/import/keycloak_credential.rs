@@ -63,10 +63,6 @@ impl Credential {
                     .as_array_mut()
                     .into_iter()
                     .for_each(|totps| totps.push(totp.clone()));
-                note(
-                    "one-time-code keys are stored, but the login page does not ask for a code"
-                        .into(),
-                );
             }
             (kind, ..) => note(format!(
                 "credentials of the type `{:.40}` are not carried over",

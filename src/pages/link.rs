@@ -23,6 +23,9 @@ use crate::{
     web::{self, Call},
 };
 
+const TAKEN: &str =
+    "This address belongs to another account. Sign in to that one, or choose another address.";
+
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
 enum Task {
@@ -132,9 +135,10 @@ pub async fn follow(call: Call, request: Request) -> Result<Response, Problem> {
         Err(error) => return page(Some(problem::sentence(&error))),
     };
     let caller = call.caller.acting_as(Actor::User(user.id));
-    match domain.execute(&caller, UseLink { user: user.id, id, browser: browser.digest(), password }).await {
+    let command = UseLink { user: user.id, id, browser: browser.digest(), password };
+    match domain.execute(&caller, command).await {
         Ok(()) => Ok(to_outcome(call, outcome, link.client.as_ref())),
-        Err(Failure::Refused(ChangeRefusal::Taken(_))) => page(Some("This address belongs to another account. Sign in to that one, or choose another address.".into())),
+        Err(Failure::Refused(ChangeRefusal::Taken(_))) => page(Some(TAKEN.into())),
         Err(Failure::Refused(_)) => Err(dead()),
         Err(Failure::Fault(fault)) => Err(fault.into()),
     }

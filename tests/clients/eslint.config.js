@@ -9,7 +9,7 @@ export default [
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   {
     files: ["templates/*.js"],
-    languageOptions: { sourceType: "script", globals: globals.browser },
+    languageOptions: { globals: globals.browser },
   },
   { files: ["tests/clients/apps/*.js"], languageOptions: { globals: globals.browser } },
   {

@@ -19,5 +19,6 @@ mod erasure;
 mod evidence;
 mod forensics;
 mod operation;
+mod people;
 mod protocol;
 mod support;

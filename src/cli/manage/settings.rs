@@ -39,7 +39,7 @@ fn setting(text: &str) -> Result<(String, Value), &'static str> {
     // A bare number stays text, as a postal code must, unless the key wants a number.
     let is_structured = value.starts_with(['[', '{', '"'])
         || matches!(value, "true" | "false")
-        || key == "updated_at";
+        || matches!(key, "updated_at" | "password_min_length");
     let parsed = if is_structured {
         serde_json::from_str(value).map_err(|_| "this value is not valid JSON")?
     } else {

@@ -4,7 +4,7 @@ use annal_events::TenantId;
 use base64::{Engine, engine::general_purpose::STANDARD};
 use clap::Subcommand;
 use reqwest::Method;
-use serde_json::json;
+use serde_json::{Map, Value, json};
 
 use super::settings::Settings;
 use crate::{Error, cli::remote::Target, text_file};
@@ -43,14 +43,21 @@ pub struct Fields {
     /// The name shown on its pages
     #[arg(long)]
     name: Option<String>,
-    /// The logo on its pages: a PNG, JPEG, GIF, WebP or SVG file of up to 64 KiB
-    #[arg(long, value_name = "FILE", value_parser = logo_uri)]
+    /// The logo on its pages: a PNG, JPEG, GIF, WebP or SVG file of up to 64 KiB, or an https URL
+    #[arg(long, value_name = "FILE|URL", value_parser = logo_uri)]
     logo: Option<String>,
     /// The colour of its buttons, such as '#2456d6'
     #[arg(long)]
     color: Option<String>,
     #[command(flatten)]
     settings: Settings,
+}
+
+impl Fields {
+    fn into_json(self, slug: Option<TenantId>) -> Map<String, Value> {
+        let Self { name, logo, color, settings } = self;
+        settings.over(json!({ "slug": slug, "name": name, "logo_uri": logo, "color": color }))
+    }
 }
 
 impl Verb {
@@ -65,18 +72,10 @@ impl Verb {
             Self::List => remote.list("tenants", &[], "slug name issuer").await,
             Self::Show { .. } => remote.show(&own).await,
             Self::Create { slug, fields } => {
-                remote
-                    .send(
-                        Method::POST,
-                        &["tenants"],
-                        fields.settings.over(json!({ "slug": slug, "name": fields.name, "logo_uri": fields.logo, "color": fields.color })),
-                    )
-                    .await
+                remote.send(Method::POST, &["tenants"], fields.into_json(Some(slug))).await
             }
             Self::Update { fields, .. } => {
-                remote
-                    .send(Method::PATCH, &own, fields.settings.over(json!({ "name": fields.name, "logo_uri": fields.logo, "color": fields.color })))
-                    .await
+                remote.send(Method::PATCH, &own, fields.into_json(None)).await
             }
         }
     }
@@ -84,6 +83,9 @@ impl Verb {
 
 /// An image file as a `data` URL. Its content says what it is, whatever its name.
 fn logo_uri(path: &str) -> Result<String, String> {
+    if path.contains("://") {
+        return Ok(path.to_owned());
+    }
     let image =
         text_file::read_bytes(path.as_ref(), 64 * 1024).map_err(|error| error.to_string())?;
     let kind = match image.as_slice() {

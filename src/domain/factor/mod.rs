@@ -105,6 +105,16 @@ impl Step {
         let (methods, may_enrol) = earlier
             .filter(|_| !user.erased && spent.is_none_or(|spent| now < spent.time + DOUBLE_CLICK))
             .ok_or(FactorRefusal::OutOfOrder)?;
+        // A double click shares the session of the first click, and does not bring it back.
+        if spent.is_some() {
+            let realm = context.realm()?;
+            let made = realm
+                .session(self.form)
+                .or_else(|| realm.sessions().find(|session| session.login.form == self.form));
+            if made.is_some_and(|made| !realm.is_session_live(made, now)) {
+                return Err(FactorRefusal::OutOfOrder.into());
+            }
+        }
         Ok(Standing { methods, repeats: spent.map(|spent| spent.by), may_enrol })
     }
 }

@@ -30,7 +30,7 @@ export const SIGN_IN_EVENTS = [
 const API = { client_id: "api", client_secret: "the-secret-of-the-api" };
 
 /** Starts Annal with the tenant `acme`. `shop` holds the settings of the client of that name. */
-export async function startAcme(t, shop, settings = {}) {
+export async function startAcme(t, shop, settings = {}, server = {}) {
   const tenant = {
     slug: "acme",
     name: "Acme",
@@ -42,7 +42,7 @@ export async function startAcme(t, shop, settings = {}) {
     ],
     users: [INES],
   };
-  const annal = await startAnnal(t, { setup: { tenants: [tenant] } });
+  const annal = await startAnnal(t, { setup: { tenants: [tenant] }, ...server });
   const issuer = `${annal.url}/t/acme`;
 
   /** Whether an API that asks Annal would honour the access token. */

@@ -19,19 +19,30 @@ const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !name.startsWith("ANNAL_")),
 );
 
-/** Serves on 127.0.0.1 until the test `t` ends. `setup` is the setup file, as an object. */
-export async function startAnnal(t, { setup = {}, flags = [] }) {
+/**
+ * Serves on loopback until the test `t` ends. `setup` is the setup file, as an object, and `more`
+ * holds environment variables.
+ */
+export async function startAnnal(t, { setup = {}, flags = [], host = "127.0.0.1", more = {} }) {
   const folder = temporaryFolder();
   const [data, setupFile] = [path.join(folder, "data"), path.join(folder, "setup.toml")];
   await writeFile(setupFile, toml.stringify(setup));
-  const args = ["serve", "--listen", "127.0.0.1:0", "--data", data, "--apply", setupFile, "--json"];
-  const greeting = await startServer(t, { program, args: [...args, ...flags], ready: /^\{/, env });
+  const args = ["serve", "--listen", `${host}:0`, "--data", data, "--apply", setupFile, "--json"];
+  const greeting = await startServer(t, {
+    program,
+    args: [...args, ...flags],
+    ready: /^\{/,
+    env: { ...env, ...more },
+  });
   const { url, demo } = JSON.parse(greeting);
 
+  /** What a command prints. */
+  async function run(...args) {
+    return (await promisify(execFile)(program, [...args, "--data", data], { env })).stdout;
+  }
+
   async function records() {
-    const { stdout } = await promisify(execFile)(program, ["log", "export", "--data", data], {
-      env,
-    });
+    const stdout = await run("log", "export");
     return stdout
       .trimEnd()
       .split("\n")
@@ -53,5 +64,5 @@ export async function startAnnal(t, { setup = {}, flags = [] }) {
     );
   }
 
-  return { url, demo, events, assertEvents };
+  return { url, demo, run, events, assertEvents };
 }

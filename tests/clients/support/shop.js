@@ -8,9 +8,9 @@ import { html, startSite } from "./site.js";
 
 /**
  * Starts the shop and an Annal that knows it. `client` and `tenant` are settings for the setup
- * file, and `authentication` is one of openid-client's methods.
+ * file, `server` is for `startAnnal`, and `authentication` is one of openid-client's methods.
  */
-export async function startShop(t, { client = {}, tenant, authentication } = {}) {
+export async function startShop(t, { client = {}, tenant, server, authentication } = {}) {
   const site = await startSite(t, {
     "/": () => html("<h1>Shop</h1>"),
     "/bye": () => html("<h1>Goodbye</h1>"),
@@ -26,7 +26,7 @@ export async function startShop(t, { client = {}, tenant, authentication } = {})
     post_logout_redirect_uris: [`${site.url}/bye`],
     ...client,
   };
-  const annal = await startAcme(t, registration, tenant);
+  const annal = await startAcme(t, registration, tenant, server);
   const config = await oidc.discovery(
     new URL(annal.issuer),
     "shop",

@@ -106,6 +106,12 @@ async fn with_targets() -> (Provider, impl Fn(&str) -> String) {
     acme.change("PATCH /admin/clients/blog", json!({ "skip_consent": false })).await;
     let blog = provider.app("blog").in_tenant("acme");
     blog.sign_in(&provider.browser_of("ines.acme"), "openid").await;
+    let leaver = provider.browser_of("leaver");
+    add_user(&acme, "leaver", &[]).await;
+    let page = leaver.carry_on(leaver.get("/t/acme/account/data").await).await;
+    leaver.submit(&page.action("erase").with("username", "leaver")).await;
+    let totp = ["A", "B"].map(|letter| json!({ "secret": letter.repeat(32) }));
+    acme.change("POST /admin/users", json!({ "username": "careful", "totp": totp })).await;
     let id = |object: &Value| text(&object["id"]).to_owned();
     let keys = acme.list("/admin/keys").await;
     let kid = &keys.iter().find(|key| key["alg"] == "ES256").unwrap()["kid"];
@@ -114,6 +120,9 @@ async fn with_targets() -> (Provider, impl Fn(&str) -> String) {
         ("/api-keys/", "{id}", id(&acme.key_for("ada", "openid").await)),
         ("/sessions/", "{id}", id(&acme.list("/admin/sessions").await[0])),
         ("/grants/", "{id}", id(&acme.list("/admin/grants").await[0])),
+        ("/factors/", "{id}", id(&acme.list("/admin/users/careful/factors").await[0])),
+        ("/factors", "{user}", "careful".into()),
+        ("/erasure", "{user}", "leaver".into()),
         ("", "{kid}", text(kid).into()),
         ("", "{user}", "ines.acme".into()),
         ("", "{client_id}", "blog".into()),

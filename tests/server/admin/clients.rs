@@ -100,7 +100,8 @@ async fn the_setup_file_does_not_bring_a_deleted_client_back() {
 async fn a_client_and_a_user_cannot_share_a_sub() {
     let provider = Provider::start().await;
     let operator = provider.operator();
-    let reply = operator.send("POST /admin/users", json!({ "username": "r", "sub": "robot" })).await;
+    let reply =
+        operator.send("POST /admin/users", json!({ "username": "r", "sub": "robot" })).await;
     reply.assert_problem(400, "invalid_request", "a client has this as its client_id");
     operator.change("POST /admin/users", json!({ "username": "moved", "sub": "old-7" })).await;
     for id in [json!("old-7"), operator.get("/admin/users/ines").await["sub"].clone()] {

@@ -153,5 +153,6 @@ async fn withdrawing_the_signing_key_does_not_cancel_a_planned_rotation() {
     assert_statuses(&provider, &["withdrawn", "next", "signing"]).await;
     restart_after(&mut provider, HOUR).await;
     assert_statuses(&provider, &["withdrawn", "signing", "previous"]).await;
-    assert_eq!(kid(&app.refreshed(&first).await), planned[0]["kid"]);
+    let planned = planned.as_array().unwrap().iter().find(|key| key["status"] == "next").unwrap();
+    assert_eq!(kid(&app.refreshed(&first).await), planned["kid"]);
 }

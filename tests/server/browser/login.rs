@@ -42,6 +42,9 @@ async fn an_unknown_or_disabled_user_looks_the_same_as_a_wrong_password() {
         for field in ["username", "attempt", "csrf"] {
             body = body.replace(form.get(field).unwrap(), field);
         }
+        let options = page.attributes("#passkey", "data-options").concat();
+        let options: serde_json::Value = serde_json::from_str(&options).unwrap();
+        body = body.replace(options["challenge"].as_str().unwrap(), "challenge");
         let headers = page.headers.iter().map(|(name, value)| match name.as_str() {
             "date" | "x-request-id" => name.to_string(),
             _ => format!("{name}: {value:?}"),

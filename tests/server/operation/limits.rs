@@ -146,9 +146,8 @@ async fn limits_can_be_switched_off() {
 async fn the_right_password_of_a_disabled_account_is_throttled_too() {
     let provider = Provider::start().await;
     let (app, browser) = (provider.app("blog"), provider.browser());
-    let attempt = || async {
-        browser.post(&browser.login_form(&app.request()).await.as_user("dora")).await
-    };
+    let attempt =
+        || async { browser.post(&browser.login_form(&app.request()).await.as_user("dora")).await };
     let (passed, page) = until_limited(attempt).await;
     page.assert_page(429, "Too many wrong passwords");
     assert_eq!(passed, 10);

@@ -4,7 +4,9 @@ use std::{fs, path::PathBuf};
 
 use serde_json::{Value, json};
 
-use super::{App, Folder, Follower, Log, Provider, Reply, Site, annal, process::Exit, run, site::Call};
+use super::{
+    App, Folder, Follower, Log, Provider, Reply, Site, annal, process::Exit, run, site::Call,
+};
 
 #[track_caller]
 pub fn text(value: &Value) -> &str {

@@ -9,6 +9,7 @@
 
 mod api;
 mod app;
+mod authenticator;
 mod authorization;
 mod browser;
 mod clock;
@@ -16,6 +17,7 @@ mod folder;
 mod insider;
 mod jar;
 mod log;
+mod mail;
 mod process;
 mod provider;
 mod reply;
@@ -24,10 +26,12 @@ mod tokens;
 
 pub use api::{Api, Cli, column, text};
 pub use app::{App, Credentials};
+pub use authenticator::{Passkey, Totp};
 pub use authorization::Authorization;
 pub use browser::{Browser, Form, password_of};
 pub use folder::{Folder, PUBLIC_URL};
 pub use log::{Log, digest};
+
 pub use process::{Follower, Process, annal, run};
 pub use provider::Provider;
 pub use reply::Reply;

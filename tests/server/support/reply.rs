@@ -137,6 +137,27 @@ impl Reply {
         self.attributes("form", "action").iter().any(|action| action.ends_with(route))
     }
 
+    /// Each form of an account page whose field `do` is `action`.
+    pub fn actions(&self, action: &str) -> Vec<Form> {
+        let inputs = Selector::parse("input[name]:not([type=checkbox])").unwrap();
+        let forms = self.select("form", |form| {
+            let field = |input: ElementRef| {
+                [input.attr("name"), input.attr("value")]
+                    .map(|it| it.unwrap_or("").to_owned())
+                    .into()
+            };
+            let action = self.url.join(form.attr("action")?).ok()?.into();
+            Some(Form { action, fields: form.select(&inputs).map(field).collect() })
+        });
+        forms.into_iter().filter(|form| form.get("do") == Some(action)).collect()
+    }
+
+    /// The first of them.
+    #[track_caller]
+    pub fn action(&self, action: &str) -> Form {
+        self.actions(action).into_iter().next().unwrap_or_else(|| panic!("no {action}: {self:?}"))
+    }
+
     /// The page's only form, which must post to a URL that ends in `route`.
     #[track_caller]
     pub fn form(&self, route: &str) -> Form {

@@ -1,0 +1,125 @@
+// Every page against axe-core: light and dark, at the width of a desk and of a small phone.
+// With ANNAL_TEST_SCREENSHOTS set to a folder, each view is also saved there.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import axe from "axe-core";
+
+import { INES } from "./support/acme.js";
+import { startAnnal } from "./support/annal.js";
+import { logIn, openPage, press, seeHeading, watchPolicyViolations } from "./support/browser.js";
+import { enterCode, scanQrCode } from "./support/factors.js";
+import { startMail } from "./support/mail.js";
+import { startShop } from "./support/shop.js";
+
+const pictures = process.env.ANNAL_TEST_SCREENSHOTS;
+let count = 0;
+
+/** A tab, and a function that waits for a heading and then audits the page. */
+async function openAudited(t) {
+  const page = await openPage(t);
+  const violations = watchPolicyViolations(page);
+  async function audit(heading) {
+    await seeHeading(page, heading);
+    await page.waitForLoadState();
+    await page.evaluate(axe.source);
+    count += 1;
+    for (const colorScheme of ["light", "dark"]) {
+      for (const width of [320, 1000]) {
+        await page.emulateMedia({ colorScheme });
+        await page.setViewportSize({ width, height: 700 });
+        const view = `${heading}, ${colorScheme}, ${width}`;
+        const found = (await page.evaluate("axe.run()")).violations;
+        const faults = found.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
+        assert.deepEqual([...faults, ...violations], [], view);
+        assert.equal(await page.evaluate("document.documentElement.scrollWidth"), width, view);
+        const path = `${pictures}/${String(count).padStart(2, "0")}-${colorScheme}-${width}.png`;
+        if (pictures) await page.screenshot({ path, fullPage: true });
+      }
+    }
+  }
+  return { page, audit };
+}
+
+test("the pages of a login, an account and a logout", async (t) => {
+  const mail = await startMail(t);
+  const shop = await startShop(t, {
+    tenant: { require_second_factor: true, self_registration: true },
+    server: { host: "localhost", flags: mail.flags },
+  });
+  const { page, audit } = await openAudited(t);
+  const visit = async (route, heading) => {
+    await page.goto(shop.annal.issuer + route);
+    await audit(heading);
+  };
+
+  await shop.begin(page);
+  await audit("Sign in");
+  await logIn(page, { ...INES, password: "not her password" });
+  await page.getByRole("alert").waitFor();
+  await audit("Sign in");
+  await logIn(page, INES);
+  await audit("Add a second factor");
+  const app = await scanQrCode(page);
+  await enterCode(page, app.code(), "Add the authenticator");
+  await audit("Save your recovery codes");
+  await press(page, "I have saved them");
+  await audit("Allow Acme Shop?");
+  await press(page, "Allow");
+  await shop.arrival(page);
+  await shop.begin(page, { prompt: "select_account" });
+  await audit("Choose an account");
+
+  await visit("/account?done=profile", "Your profile");
+  await visit("/account/security", "Security");
+  await page.goto(`${shop.annal.issuer}/account/apps`);
+  await page.getByLabel("Name of a new key").fill("Nightly report");
+  await page.getByLabel("orders:read").check();
+  await press(page, "Create the key");
+  await page.locator("#new-key").waitFor();
+  await audit("Applications");
+  await visit("/account/history", "Security history");
+  await visit("/account/data", "Your data");
+  await visit("/logout", "Sign out?");
+  await press(page, "Sign out");
+  await audit("You are signed out");
+
+  await shop.begin(page);
+  await logIn(page, INES);
+  await audit("Confirm that it is you");
+  await shop.begin(page, { redirect_uri: `${shop.site.url}/unregistered` });
+  await audit("Something is wrong with this request");
+  await visit("/forgot", "Reset your password");
+  await visit("/register", "Create an account");
+  await visit("/mail-sent", "Check your mail");
+  await visit("/link?token=cut-short", "This link no longer works");
+});
+
+test("the pages of a link, under a logo and a pale colour", async (t) => {
+  const logo =
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 2"><circle cx="1" cy="1" r="1" fill="#fc0"/></svg>';
+  const tenant = { color: "#ffcc00", logo_uri: `data:image/svg+xml;base64,${btoa(logo)}` };
+  const { annal } = await startShop(t, { tenant });
+  const { page, audit } = await openAudited(t);
+  for (const [purpose, heading] of [
+    ["verify-email", "Verify your address"],
+    ["invitation", "Set up your account"],
+  ]) {
+    await page.goto(
+      await annal.run("user", "link", "ines", "--purpose", purpose, "--tenant", "acme"),
+    );
+    await audit(heading);
+  }
+});
+
+test("the demo application", async (t) => {
+  const { demo } = await startAnnal(t, { flags: ["--demo"] });
+  const { page, audit } = await openAudited(t);
+  await page.goto(demo.url);
+  await audit(await page.locator("h1").innerText());
+  await press(page, "Sign in");
+  await logIn(page, demo);
+  await press(page, "Allow");
+  await page.getByRole("heading", { name: /^Signed in as / }).waitFor();
+  await audit(await page.locator("h1").innerText());
+});
