@@ -1,4 +1,4 @@
-//! Checkpoints and proofs. Go's own verifier checks them too, in `tests/clients/go`.
+//! Checkpoints and proofs. Go's own verifier checks them too, in `tests/go`.
 
 use std::fs;
 

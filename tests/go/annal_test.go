@@ -1,0 +1,111 @@
+package evidence
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+)
+
+// hung turns a hang into a failure. No test that passes comes near it.
+const hung = 2 * time.Minute
+
+// annal is the real binary, serving a temporary folder on a free loopback port.
+type annal struct {
+	*testing.T
+	folder string
+	url    string
+	users  int
+}
+
+func start(t *testing.T) *annal {
+	if os.Getenv("ANNAL_TEST_BINARY") == "" {
+		t.Fatal("set ANNAL_TEST_BINARY to the absolute path of the annal binary")
+	}
+	a := &annal{T: t, folder: t.TempDir()}
+	serve := a.command("serve", "--listen", "127.0.0.1:0", "--rate-limit", "off", "--json")
+	stdout, err := serve.StdoutPipe()
+	a.must(err)
+	a.must(serve.Start())
+	t.Cleanup(func() {
+		a.must(serve.Process.Kill())
+		_ = serve.Wait()
+	})
+	var greeting struct{ Address string }
+	a.must(json.NewDecoder(bufio.NewReader(stdout)).Decode(&greeting))
+	a.url = "http://" + greeting.Address
+	return a
+}
+
+func (a *annal) must(err error) {
+	a.Helper()
+	if err != nil {
+		a.Fatal(err)
+	}
+}
+
+// command has none of the ANNAL_* variables that could aim it at a real server or store.
+func (a *annal) command(arguments ...string) *exec.Cmd {
+	command := exec.Command(os.Getenv("ANNAL_TEST_BINARY"), arguments...)
+	command.Dir, command.Env = a.folder, []string{"ANNAL_DATA=data"}
+	return command
+}
+
+func (a *annal) run(arguments ...string) string {
+	a.Helper()
+	var complaint strings.Builder
+	command := a.command(arguments...)
+	command.Stderr = &complaint
+	output, err := command.Output()
+	if err != nil {
+		a.Fatalf("annal %v: %v: %s", arguments, err, &complaint)
+	}
+	return string(output)
+}
+
+func (a *annal) write(name, content string) {
+	a.must(os.WriteFile(filepath.Join(a.folder, name), []byte(content), 0o600))
+}
+
+func (a *annal) get(path string) string {
+	a.Helper()
+	client := http.Client{Timeout: hung, Transport: &http.Transport{DisableKeepAlives: true}}
+	response, err := client.Get(a.url + path)
+	a.must(err)
+	defer response.Body.Close()
+	body, err := io.ReadAll(response.Body)
+	a.must(err)
+	if response.StatusCode != http.StatusOK {
+		a.Fatalf("GET %s: %s: %s", path, response.Status, body)
+	}
+	return string(body)
+}
+
+func (a *annal) records() []string {
+	return strings.Split(strings.TrimSuffix(a.run("log", "export"), "\n"), "\n")
+}
+
+// grow imports so many users, and returns the served checkpoint once it covers every record.
+func (a *annal) grow(users int) string {
+	list := "username\n"
+	for end := a.users + users; a.users < end; a.users++ {
+		list += fmt.Sprintf("user%d\n", a.users)
+	}
+	a.write("users.csv", list)
+	a.run("user", "import", "users.csv")
+	for deadline := time.Now().Add(hung); time.Now().Before(deadline); {
+		signed := a.get("/checkpoint")
+		if strings.Contains(signed, fmt.Sprintf("\n%d\n", len(a.records()))) {
+			return signed
+		}
+	}
+	a.Fatal("no checkpoint followed")
+	return ""
+}
