@@ -15,7 +15,8 @@ fn wrapped(folder: &Folder, name: &str) -> Vec<u8> {
 /// The files that hold any part of `key`, while the server runs.
 async fn holders(provider: &Provider, key: &[u8]) -> Vec<String> {
     provider.checkpoint().await;
-    let holds = |bytes: &[u8]| key.chunks_exact(20).any(|part| bytes.windows(20).any(|own| own == part));
+    let holds =
+        |bytes: &[u8]| key.chunks_exact(20).any(|part| bytes.windows(20).any(|own| own == part));
     let files = provider.folder.snapshot().await.files().into_iter();
     files.filter(|(_, bytes)| holds(bytes)).map(|(name, _)| name).collect()
 }
@@ -62,7 +63,10 @@ async fn a_key_that_is_put_back_from_a_backup_is_refused_and_destroyed_again() {
     assert_eq!(life.cli.finding("log verify").await["damage"]["problem"], problem);
     let restarted = Provider::in_folder(life.provider.folder.copy(), &[]).await;
     assert_eq!(holders(&restarted, &key).await, [""; 0]);
-    assert_eq!(restarted.operator().get(&format!("/admin/users/{}", life.id)).await["username"], "");
+    assert_eq!(
+        restarted.operator().get(&format!("/admin/users/{}", life.id)).await["username"],
+        ""
+    );
     restarted.folder.cli().output("log verify").await;
 }
 

@@ -29,7 +29,9 @@ impl Life {
         let request = shop.request().with("scope", "openid profile offline_access");
         let form = browser.login_form(&request).await;
         browser.submit(&form.typing("ines", "a slip")).await;
-        let tokens = request.finish(&browser.carry_on(browser.post(&form.as_user("ines")).await).await).await;
+        let tokens = request
+            .finish(&browser.carry_on(browser.post(&form.as_user("ines")).await).await)
+            .await;
         let key = serde_json::json!({ "name": "her laptop", "scopes": "openid" });
         let key = operator.change("POST /admin/users/ines/api-keys", key).await;
         let (id, api_key) = (text(&key["user"]).to_owned(), text(&key["key"]).to_owned());
@@ -58,8 +60,14 @@ impl Life {
             let shown = self.cli.output(&format!("{line} --tenant default --json")).await;
             assert!(shown.contains(id), "{line}");
             // Random text may hold a short name by chance, but not as a word.
-            let has = |personal: &str| [' ', '"'].iter().any(|start| shown.contains(&format!("{start}{personal}")));
-            assert_eq!(PERSONAL.into_iter().find(|personal| has(personal)), None, "{line}: {shown}");
+            let has = |personal: &str| {
+                [' ', '"'].iter().any(|start| shown.contains(&format!("{start}{personal}")))
+            };
+            assert_eq!(
+                PERSONAL.into_iter().find(|personal| has(personal)),
+                None,
+                "{line}: {shown}"
+            );
         }
     }
 }

@@ -24,7 +24,10 @@ async fn access_ends_and_nothing_personal_is_shown_but_the_history_still_verifie
     cli.output("log verify --checkpoint checkpoint.txt --key log.vkey").await;
     let past = cli.json(&format!("replay --user {id} --at {}", before.records.len() - 1)).await;
     let tenant = &past["tenants"][0];
-    assert_eq!((&tenant["users"][0]["erased"], &tenant["users"][0]["roles"]), (&json!(true), &json!(["staff"])));
+    assert_eq!(
+        (&tenant["users"][0]["erased"], &tenant["users"][0]["roles"]),
+        (&json!(true), &json!(["staff"]))
+    );
     assert_eq!(column(&tenant["grants"], "client_id"), ["shop"]);
     cli.run("timeline --user ines").await.assert_failure(1, "an erased user goes by their id");
 
@@ -49,7 +52,8 @@ async fn the_setup_file_does_not_bring_her_back_and_her_name_is_free() {
     assert!(since.changes().iter().all(|name| *name == "SetupEntryApplied"), "{:?}", since.types());
 
     let (operator, blog) = (life.provider.operator(), life.provider.app("blog"));
-    let namesake = json!({ "username": "ines", "email": "ines@example.com", "password": password_of("ines") });
+    let namesake =
+        json!({ "username": "ines", "email": "ines@example.com", "password": password_of("ines") });
     let made = operator.change("POST /admin/users", namesake).await;
     life.provider.reconfigure("Ini", "Nessie").await;
     assert_eq!(operator.get("/admin/users/ines").await, made);
@@ -62,13 +66,15 @@ async fn the_setup_file_does_not_bring_her_back_and_her_name_is_free() {
 async fn erasure_that_races_with_her_traffic_leaves_a_log_that_verifies() {
     let mut provider = Provider::with_flags(&["--rate-limit", "off"]).await;
     let (blog, browser, operator) = (provider.app("blog"), provider.browser(), provider.operator());
-    let (mut traffic, (started, mut is_under_way)) = (JoinSet::new(), tokio::sync::mpsc::unbounded_channel());
+    let (mut traffic, (started, mut is_under_way)) =
+        (JoinSet::new(), tokio::sync::mpsc::unbounded_channel());
     let mut grants = Vec::new();
     for _ in 0..6 {
         grants.push(blog.sign_in(&browser, "openid").await.refresh().to_owned());
     }
     for (number, mut token) in grants.into_iter().enumerate() {
-        let (blog, browser, operator, started) = (blog.clone(), browser.clone(), operator.clone(), started.clone());
+        let (blog, browser, operator, started) =
+            (blog.clone(), browser.clone(), operator.clone(), started.clone());
         let stranger = provider.browser();
         let form = stranger.login_form(&blog.request()).await;
         traffic.spawn(async move {
@@ -76,7 +82,11 @@ async fn erasure_that_races_with_her_traffic_leaves_a_log_that_verifies() {
                 match number % 3 {
                     0 => browser.get(&blog.request().url()).await,
                     1 => stranger.post(&form.typing("ines", "a slip")).await,
-                    _ => operator.send("PATCH /admin/users/ines", json!({ "nickname": token[40..60] })).await,
+                    _ => {
+                        operator
+                            .send("PATCH /admin/users/ines", json!({ "nickname": token[40..60] }))
+                            .await
+                    }
                 };
                 let reply = blog.refresh(&token).await;
                 if reply.status != 200 {
@@ -95,6 +105,10 @@ async fn erasure_that_races_with_her_traffic_leaves_a_log_that_verifies() {
     provider.restart().await;
 
     provider.folder.cli().output("log verify").await;
-    let (log, key) = (provider.log().await, format!("\"key\":\"user-{}\"", erased["id"].as_str().unwrap()));
-    assert_eq!(log.text.lines().skip(log.last("UserErased")).find(|line| line.contains(&key)), None);
+    let (log, key) =
+        (provider.log().await, format!("\"key\":\"user-{}\"", erased["id"].as_str().unwrap()));
+    assert_eq!(
+        log.text.lines().skip(log.last("UserErased")).find(|line| line.contains(&key)),
+        None
+    );
 }

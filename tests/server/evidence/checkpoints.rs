@@ -53,7 +53,8 @@ async fn the_server_proves_that_its_log_extends_every_earlier_one() {
     let lines: Vec<_> = log.text.lines().collect();
     for size in 1..=lines.len() {
         let old = Checkpoint { size: size as u64, root: root(&lines[..size]), ..new.clone() };
-        let proof = hashes(&provider.get(&format!("/checkpoint/consistency?from={size}")).await.json());
+        let proof =
+            hashes(&provider.get(&format!("/checkpoint/consistency?from={size}")).await.json());
         assert!(new.extends(&old, &proof), "{size}");
         assert!(!new.extends(&Checkpoint { root: [7; 32], ..old }, &proof), "{size}");
     }

@@ -43,7 +43,9 @@ fn mutated(original: &[String], (kind, at, other): (Kind, usize, Index)) -> (Vec
             lines[at].replace_range(byte..=byte, new);
         }
         Kind::Drop => _ = lines.remove(at),
-        Kind::Insert => lines.insert(at, original[at].replace("\"time\":\"2025", "\"time\":\"2024")),
+        Kind::Insert => {
+            lines.insert(at, original[at].replace("\"time\":\"2025", "\"time\":\"2024"))
+        }
         Kind::Duplicate => lines.insert(other.index(size + 1), original[at].clone()),
         Kind::Swap => lines.swap(at, (at + 1 + other.index(size - 1)) % size),
         Kind::Cut => lines.truncate(at),
@@ -69,7 +71,10 @@ async fn in_the_database_the_first_changed_record_is_named() {
         }
         change.commit().unwrap();
         let report = folder.cli().finding("log verify").await;
-        assert!(report["damage"]["index"] == first && report["records"] == first, "{case:?}: {report}");
+        assert!(
+            report["damage"]["index"] == first && report["records"] == first,
+            "{case:?}: {report}"
+        );
     }
 }
 
@@ -94,7 +99,10 @@ async fn in_an_export_the_line_is_named_as_closely_as_no_secret_allows() {
         };
         let verify = "log verify --file log.jsonl --checkpoint checkpoint.txt --key log.vkey";
         let damage = &cli.finding(verify).await["damage"];
-        assert!(damage["index"] == expected && damage["line"] == expected + 1, "{case:?}: {damage}");
+        assert!(
+            damage["index"] == expected && damage["line"] == expected + 1,
+            "{case:?}: {damage}"
+        );
         assert!(text(&damage["problem"]).contains("line ") || lines.is_empty(), "{damage}");
     }
 }

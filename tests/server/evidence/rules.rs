@@ -27,7 +27,8 @@ async fn a_record_that_breaks_a_rule_is_caught_although_its_mac_is_good() {
     let next = with_tokens(&again("RefreshRotated"), |tokens| {
         tokens.refresh_token.as_mut().unwrap().generation += 1;
     });
-    let wider = with_tokens(&next, |tokens| tokens.scope = ["openid", "email"].into_iter().collect());
+    let wider =
+        with_tokens(&next, |tokens| tokens.scope = ["openid", "email"].into_iter().collect());
     let (version, unknown) = (revocation.version + 1, TimeOrdered::from_bytes([1; 16]));
 
     // The same record without a fault passes, so each fault is what is caught.

@@ -72,7 +72,8 @@ async fn an_answer_that_is_no_checkpoint_is_a_failure_and_no_alarm() {
 async fn left_running_it_reports_growth_and_exits_when_a_backup_takes_over() {
     let mut provider = Provider::start().await;
     let (size, address) = (provider.log().await.records.len(), relay(Site::clone(&provider)).await);
-    let mut watcher = provider.folder.cli().follow(&format!("log watch http://{address} --interval 1s"));
+    let mut watcher =
+        provider.folder.cli().follow(&format!("log watch http://{address} --interval 1s"));
     assert_eq!(watcher.next().await["size"], size);
     provider.grow(1).await;
     assert_eq!(watcher.next().await["size"], size + 1);

@@ -18,7 +18,10 @@ fn flipped(token: &str) -> String {
     let half = |at: usize| u128::from_be_bytes(signature[at..at + 16].try_into().unwrap());
     let (low, borrows) = ORDER[1].overflowing_sub(half(48));
     let high = ORDER[0] - half(32) - u128::from(borrows);
-    format!("{signed}.{}", encode([&signature[..32], &high.to_be_bytes(), &low.to_be_bytes()].concat()))
+    format!(
+        "{signed}.{}",
+        encode([&signature[..32], &high.to_be_bytes(), &low.to_be_bytes()].concat())
+    )
 }
 
 /// UserInfo, introspection and the admin API all refuse it. Returns how many alarms they recorded.
@@ -80,6 +83,9 @@ async fn no_token_that_was_really_issued_raises_it() {
     provider.restart().await;
     for token in [&expiring.access, &flipped(&expiring.access)] {
         assert_eq!(alarms_for(&provider, token).await, 0);
-        assert_eq!(provider.folder.cli().json(&format!("explain {token}")).await["verdict"], "issued");
+        assert_eq!(
+            provider.folder.cli().json(&format!("explain {token}")).await["verdict"],
+            "issued"
+        );
     }
 }

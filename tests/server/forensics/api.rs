@@ -30,14 +30,20 @@ async fn an_auditor_gets_the_same_answers_as_the_command_line() {
     let last = provider.log().await.records.len() - 1;
     let ask = async |line: &str| cli.json(&format!("{line} --tenant default")).await;
 
-    assert_eq!(auditor.list("/admin/events?client_id=shop").await, cli.search("--client shop").await);
+    assert_eq!(
+        auditor.list("/admin/events?client_id=shop").await,
+        cli.search("--client shop").await
+    );
     let timeline = auditor.list(&format!("/admin/timeline?address={AWAY}")).await;
     assert_eq!(json!(timeline), ask(&format!("timeline --address {AWAY}")).await);
     let diff = auditor.get(&format!("/admin/diff?from=0&to={last}")).await;
     assert_eq!(diff, ask(&format!("diff --from 0 --to {last}")).await);
     let past = auditor.get(&format!("/admin/replay?at={last}&user=ines")).await;
     assert_eq!(past, ask(&format!("replay --at {last} --user ines")).await);
-    assert_eq!(auditor.get("/admin/impact?user=ines").await["grants"], ask("impact --user ines").await["grants"]);
+    assert_eq!(
+        auditor.get("/admin/impact?user=ines").await["grants"],
+        ask("impact --user ines").await["grants"]
+    );
     let found = auditor.change("POST /admin/explain", json!({ "token": tokens.access })).await;
     assert_eq!(found, ask(&format!("explain {}", tokens.access)).await);
 
@@ -63,18 +69,27 @@ async fn nothing_of_another_tenant_is_shown_or_revoked() {
     let grant = text(&log.one("CodeIssued")["stream"]).strip_prefix("grant-").unwrap();
     let kid = super::kid(&tokens.access);
 
-    for query in [format!("address={AWAY}"), format!("session={sid}"), format!("grant={grant}"), format!("kid={kid}")] {
+    for query in [
+        format!("address={AWAY}"),
+        format!("session={sid}"),
+        format!("grant={grant}"),
+        format!("kid={kid}"),
+    ] {
         for list in ["events", "timeline"] {
             assert!(auditor.list(&format!("/admin/{list}?{query}")).await.is_empty(), "{query}");
         }
-        let nothing = json!({ "sessions": [], "grants": [], "api_keys": [], "signing_key_of": null });
+        let nothing =
+            json!({ "sessions": [], "grants": [], "api_keys": [], "signing_key_of": null });
         assert_eq!(auditor.get(&format!("/admin/impact?{query}")).await, nothing);
     }
     for user in ["ines", text(&tokens.id_claims["sub"])] {
         let reply = auditor.call(&format!("GET /admin/replay?at=now&user={user}")).await;
         reply.assert_problem(404, "not_found", "no user has or had that name");
     }
-    for events in [&auditor.get("/admin/events").await["items"], &auditor.get("/admin/diff?from=0").await["changes"]] {
+    for events in [
+        &auditor.get("/admin/events").await["items"],
+        &auditor.get("/admin/diff?from=0").await["changes"],
+    ] {
         let mut tenants = column(events, "tenant");
         tenants.dedup();
         assert_eq!(tenants, ["acme"]);
@@ -93,10 +108,12 @@ async fn nothing_of_another_tenant_is_shown_or_revoked() {
 async fn events_are_paged_forwards_and_a_timeline_backwards() {
     let provider = Provider::lately(60).await;
     sign_in_at(&provider, "shop", "ines", AWAY).await;
-    let (operator, whole) = (provider.operator(), provider.folder.cli().search(&format!("--address {AWAY}")).await);
+    let (operator, whole) =
+        (provider.operator(), provider.folder.cli().search(&format!("--address {AWAY}")).await);
     for limit in [1, 4, whole.len()] {
         let forwards = pages(&operator, &format!("/admin/events?address={AWAY}"), limit).await;
-        let mut backwards = pages(&operator, &format!("/admin/timeline?address={AWAY}"), limit).await;
+        let mut backwards =
+            pages(&operator, &format!("/admin/timeline?address={AWAY}"), limit).await;
         backwards.reverse();
         for pages in [forwards, backwards] {
             assert_eq!((pages.len(), pages.concat()), (whole.len().div_ceil(limit), whole.clone()));
@@ -108,7 +125,8 @@ async fn events_are_paged_forwards_and_a_timeline_backwards() {
 async fn a_users_timeline_keeps_the_request_that_a_page_break_parts_from_its_login() {
     let provider = Provider::lately(60).await;
     sign_in_at(&provider, "shop", "ines", AWAY).await;
-    let (operator, path) = (provider.operator(), format!("/admin/timeline?user=ines&address={AWAY}"));
+    let (operator, path) =
+        (provider.operator(), format!("/admin/timeline?user=ines&address={AWAY}"));
     let mut paged = indexes(&pages(&operator, &path, 2).await.concat());
     paged.sort_unstable();
     assert_eq!(paged, indexes(&operator.list(&path).await));

@@ -62,7 +62,8 @@ async fn a_password_spray_that_ends_in_a_takeover() {
 
     let cli = provider.folder.cli();
     let failures = ask(&cli, "log search --type LoginFailed --since '1h ago'", 0).await;
-    let sources: Vec<_> = failures.lines().skip(1).map(|line| line.split_whitespace().nth(5).unwrap()).collect();
+    let sources: Vec<_> =
+        failures.lines().skip(1).map(|line| line.split_whitespace().nth(5).unwrap()).collect();
     assert_eq!(sources, [AWAY; 3]);
     let story = ask(&cli, &format!("timeline --address {}", sources[0]), 0).await;
     assert_eq!(row(&story, "omar signed in with a password").1, AWAY);
@@ -91,13 +92,19 @@ async fn an_administrator_who_grants_a_role_and_takes_it_back() {
     let cli = provider.folder.cli();
     assert_eq!(cli.json("user show omar").await["roles"], json!([]));
     let changes = ask(&cli, "diff --from '2h ago'", 0).await;
-    assert!(changes.contains("roles: (none) -> payouts") && changes.contains("roles: payouts -> (none)"));
-    let (granted, address) = row(&changes, "ines (through console) changed the roles of omar, who now has payouts");
+    assert!(
+        changes.contains("roles: (none) -> payouts")
+            && changes.contains("roles: payouts -> (none)")
+    );
+    let (granted, address) =
+        row(&changes, "ines (through console) changed the roles of omar, who now has payouts");
     let (revoked, _) = row(&changes, "who now has no roles");
     let before = revoked.parse::<u64>().unwrap() - 1;
     let past = ask(&cli, &format!("replay --at {before} --user omar"), 0).await;
     assert!(past.contains("payouts") && past.contains("openid roles"));
-    let between = format!("timeline --user omar --since {granted} --until {revoked} --type SessionStarted,CodeIssued");
+    let between = format!(
+        "timeline --user omar --since {granted} --until {revoked} --type SessionStarted,CodeIssued"
+    );
     assert_eq!(row(&ask(&cli, &between, 0).await, "omar signed in").1, address);
 }
 

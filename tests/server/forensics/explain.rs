@@ -35,7 +35,8 @@ async fn a_code_and_its_tokens_lead_back_to_the_request_the_login_and_the_consen
     assert_fate(&provider, &second.access, "access_token", None).await;
     let found = assert_fate(&provider, second.refresh(), "refresh_token", None).await;
     // The login and the consent were given for an earlier request.
-    let story = "SessionStarted ConsentGiven AuthorizationRequested CodeIssued CodeRedeemed RefreshRotated";
+    let story =
+        "SessionStarted ConsentGiven AuthorizationRequested CodeIssued CodeRedeemed RefreshRotated";
     assert_eq!(column(&found["events"], "type").join(" "), story);
     assert_eq!(found["issued_by"], provider.log().await.last("RefreshRotated"));
 
@@ -54,7 +55,12 @@ async fn the_event_that_ended_a_token_is_named_whatever_its_stream() {
         ("shop", "DELETE /admin/consents/ines/shop", json!({}), "ConsentWithdrawn"),
         ("eddsa", "DELETE /admin/keys/{kid}", json!({}), "SigningKeyWithdrawn"),
         ("es256", "PATCH /admin/clients/es256", json!({ "disabled": true }), "ClientDisabled"),
-        ("blog", "PUT /admin/users/ines/password", json!({ "password": "the password of ines" }), "PasswordSet"),
+        (
+            "blog",
+            "PUT /admin/users/ines/password",
+            json!({ "password": "the password of ines" }),
+            "PasswordSet",
+        ),
         ("blog", "PATCH /admin/users/ines", json!({ "disabled": true }), "UserDisabled"),
     ] {
         let tokens = provider.app(client).sign_in(&provider.browser(), "openid").await;

@@ -45,8 +45,10 @@ async fn it_lists_what_was_issued_in_a_window_and_what_is_still_live() {
 async fn revoke_asks_first_and_ends_just_what_it_listed_in_every_tenant() {
     let mut provider = Provider::lately(60).await;
     let (cli, blog, operator) = (provider.folder.cli(), provider.app("blog"), provider.operator());
-    let (own, stolen) =
-        (sign_in_at(&provider, "blog", "ines", HOME).await, sign_in_at(&provider, "blog", "ines", AWAY).await);
+    let (own, stolen) = (
+        sign_in_at(&provider, "blog", "ines", HOME).await,
+        sign_in_at(&provider, "blog", "ines", AWAY).await,
+    );
     let acme = blog.in_tenant("acme");
     let abroad = acme.sign_in(&provider.browser_of("ines.acme").at(AWAY), "openid").await;
     let body = json!({ "name": "a way back", "scopes": "annal:keys" });
@@ -76,7 +78,8 @@ async fn a_session_whose_cookie_was_used_from_the_address_is_ended_too() {
     let own = blog.sign_in(&browser.at(HOME), "openid").await;
     let thief = browser.copy().at(AWAY);
     blog.request().complete_unseen(&thief).await;
-    let impact = provider.folder.cli().json(&format!("impact --address {AWAY} --revoke --yes")).await;
+    let impact =
+        provider.folder.cli().json(&format!("impact --address {AWAY} --revoke --yes")).await;
     assert_eq!(column(&impact["sessions"], "id"), [text(&own.id_claims["sid"])]);
     assert!(!blog.finds_signed_in(&thief).await);
 }

@@ -11,7 +11,8 @@ use crate::support::{Folder, Provider};
 const SEGMENT: usize = 8192;
 
 async fn import(provider: &Provider, count: usize) {
-    let users: Vec<Value> = (0..count).map(|number| json!({ "username": format!("u{number}") })).collect();
+    let users: Vec<Value> =
+        (0..count).map(|number| json!({ "username": format!("u{number}") })).collect();
     for batch in users.chunks(2000) {
         provider.operator().change("POST /admin/import", json!({ "users": batch })).await;
     }

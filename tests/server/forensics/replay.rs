@@ -74,7 +74,10 @@ async fn replay_shows_what_the_admin_api_showed_at_that_moment() {
 #[tokio::test]
 async fn a_date_is_its_midnight_in_utc_whatever_the_machines_zone() {
     let provider = Provider::start().await;
-    let (cli, size) = (provider.folder.cli().with_variable("TZ", "Asia/Tokyo"), provider.log().await.records.len());
+    let (cli, size) = (
+        provider.folder.cli().with_variable("TZ", "Asia/Tokyo"),
+        provider.log().await.records.len(),
+    );
     provider.advance_seconds(9 * 3600);
     provider.operator().grant_role("omar", "admin").await;
     for (at, heading) in [
@@ -120,7 +123,10 @@ async fn diff_gives_each_change_with_its_values_its_actor_and_its_address() {
     ];
     let values = changes.as_array().unwrap().iter().map(|change| change["values"].clone());
     assert_eq!(values.collect::<Vec<_>>(), expected);
-    assert_eq!((column(changes, "actor"), column(changes, "address")), (vec!["operator"; 4], vec![AWAY; 4]));
+    assert_eq!(
+        (column(changes, "actor"), column(changes, "address")),
+        (vec!["operator"; 4], vec![AWAY; 4])
+    );
 
     for (flags, types) in [
         (format!("--to {}", from + 1), vec!["ProfileChanged"]),

@@ -58,7 +58,8 @@ async fn formulas_and_control_characters_stay_text_in_each_format() {
         outputs.push(output);
     }
     let mut table = csv::Reader::from_reader(outputs[1].as_bytes());
-    let row: std::collections::HashMap<String, String> = table.deserialize().next().unwrap().unwrap();
+    let row: std::collections::HashMap<String, String> =
+        table.deserialize().next().unwrap().unwrap();
     assert_eq!((&*row["username"], &*row["user_agent"]), ("'=1+1", "'@SUM(1,\"2\")"));
     let events = cli.search("--type LoginFailed").await;
     assert!(events[0]["username"] == "=1+1" && text(&events[1]["sentence"]).contains(typed));
@@ -74,7 +75,10 @@ async fn tail_has_no_gap_or_repeat_when_the_server_or_the_reader_restarts() {
         provider.restart().await;
         let user = json!({ "username": format!("user {round}") });
         provider.operator().change("POST /admin/users", user.clone()).await;
-        while seen.last().is_none_or(|last: &serde_json::Value| last["username"] != user["username"]) {
+        while seen
+            .last()
+            .is_none_or(|last: &serde_json::Value| last["username"] != user["username"])
+        {
             seen.push(reader.next().await);
         }
         if round == 1 {

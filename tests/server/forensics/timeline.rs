@@ -42,7 +42,10 @@ async fn each_kind_of_subject_has_its_own_story_and_nobody_elses() {
     }
     let events = cli.json("timeline --address 2001:db8::/32 --type SessionStarted").await;
     assert_eq!(column(&events, "username"), ["omar"]);
-    assert_eq!(cli.table("timeline --user ines").await[0], "RECORD | TIME (UTC) | FROM | WHAT HAPPENED");
+    assert_eq!(
+        cli.table("timeline --user ines").await[0],
+        "RECORD | TIME (UTC) | FROM | WHAT HAPPENED"
+    );
     cli.run("timeline --since 0").await.assert_failure(2, "say whose timeline");
 }
 
@@ -53,5 +56,8 @@ async fn a_user_is_found_by_a_name_that_they_no_longer_have() {
     let cli = provider.folder.cli();
     let events = cli.json("timeline --user OMAR").await;
     assert_eq!(events, cli.json("timeline --user umar").await);
-    assert_eq!(column(&events, "sentence").last(), Some(&"The operator changed the profile of umar."));
+    assert_eq!(
+        column(&events, "sentence").last(),
+        Some(&"The operator changed the profile of umar.")
+    );
 }

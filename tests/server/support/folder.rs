@@ -56,7 +56,9 @@ impl Folder {
 
     /// Keeps only the first `size` records, and removes both checkpoints.
     pub fn cut(&self, size: usize) {
-        let sql = format!("DELETE FROM records WHERE position >= {size}; UPDATE log SET checkpoint = NULL");
+        let sql = format!(
+            "DELETE FROM records WHERE position >= {size}; UPDATE log SET checkpoint = NULL"
+        );
         self.database().execute_batch(&sql).unwrap();
         fs::remove_file(self.data().join("checkpoint")).unwrap();
     }
