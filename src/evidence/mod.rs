@@ -1,5 +1,6 @@
 //! Proving the history: checkpoints, proofs, and verification.
 
+pub mod export;
 mod notary;
 pub mod proof;
 pub mod routes;

@@ -10,18 +10,21 @@ mod filter;
 pub mod impact;
 mod index;
 mod moment;
+mod question;
 pub mod replay;
 mod sentence;
 mod term;
+mod timeline;
 
 use std::{cell::RefCell, collections::HashSet, ops::Range, path::Path, sync::Arc};
 
 use annal_events::{KeyName, Time};
 pub use apart::{Investigators, lower_priority};
 pub use entry::Entry;
-pub use filter::{Filter, Question};
+pub use filter::Filter;
 pub use index::Index;
 pub use moment::Moment;
+pub use question::Question;
 use term::Term;
 
 use crate::{

@@ -1,11 +1,13 @@
 //! The state as it was, from the same folds that the server runs.
 
+use std::collections::HashMap;
+
 use annal_events::{Record, StreamId, TenantId, Time, UserId};
 use annal_projections::{Consent, Fold, Realm, State, User};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Archive, Filter, Moment, Order, Question, Term};
+use super::{Archive, Filter, Found, Moment, Order, Question, Term};
 use crate::{
     Error,
     journal::{LogError, Read},
@@ -118,6 +120,37 @@ impl Archive {
             }
         }
         Ok(state)
+    }
+
+    /// Adds the records that are missing before those of each grant, such as the request that was
+    /// made before anyone had signed in. The result is in order.
+    async fn with_beginnings(&self, mut records: Vec<Found>) -> Result<Vec<Found>, Error> {
+        records.sort_by_key(|found| found.read.index);
+        let (mut versions, mut earlier) = (HashMap::new(), Vec::new());
+        for Found { read, .. } in
+            records.iter().filter(|found| matches!(found.read.record.stream, StreamId::Grant(_)))
+        {
+            let (stream, mut end) = (&read.record.stream, read.index);
+            let mut missing =
+                read.record.version - 1 - versions.insert(stream, read.record.version).unwrap_or(0);
+            while missing > 0 {
+                let before = self
+                    .select(
+                        &Filter::of_stream(stream.clone()),
+                        0..end,
+                        Order::NewestFirst,
+                        missing as usize,
+                    )
+                    .await?;
+                let Some(oldest) = before.last() else { break };
+                end = oldest.read.index;
+                let own = before.into_iter().filter(|found| found.read.record.stream == *stream);
+                earlier.extend(own.inspect(|_| missing -= 1));
+            }
+        }
+        records.extend(earlier);
+        records.sort_by_key(|found| found.read.index);
+        Ok(records)
     }
 }
 

@@ -5,20 +5,18 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use annal_events::{Checkpoint, VerifierKey};
+use annal_events::Checkpoint;
 use clap::Subcommand;
 
-use super::{Place, events, watch};
+use super::{Place, events, verify, watch};
 use crate::{
     Error,
-    cli::output::{self, print},
-    data_folder::read_if_there,
+    cli::output,
     evidence::{
         proof::Inclusion,
-        verify::{self, Note, Report},
+        verify::{Note, key_in},
     },
     forensics::Index,
-    journal::Log,
     store::PAGE,
     text_file,
 };
@@ -79,18 +77,6 @@ enum Verb {
     Reindex,
 }
 
-pub(super) fn verifier_key(given: Option<&str>) -> Result<Option<VerifierKey>, Error> {
-    let Some(given) = given else { return Ok(None) };
-    let from_file =
-        Path::new(given).is_file().then(|| text_file::read(Path::new(given), 4096)).transpose()?;
-    from_file
-        .as_deref()
-        .unwrap_or(given)
-        .parse()
-        .map(Some)
-        .map_err(|cause| Error::usage(format!("--key: {cause}, or a file with one")))
-}
-
 impl Options {
     pub async fn run(self) -> Result<(), Error> {
         let place = &self.place;
@@ -107,7 +93,7 @@ impl Options {
             }
             Verb::Key => {
                 let first = place.folder.open_to_read()?.read(0, 1).await?.concat();
-                let key = verify::key_in(&first)
+                let key = key_in(&first)
                     .ok_or_else(|| Error::new("the log's first record is damaged"))?;
                 place.output.either(&serde_json::json!({ "key": key }), || {
                     output::harmless(&key.to_string())
@@ -125,8 +111,13 @@ impl Options {
                 place.output.either(&proof, || output::harmless_lines(proof.to_text().trim_end()))
             }
             Verb::Verify { file, checkpoint, key } => {
-                verify(place, file.as_deref(), checkpoint.as_deref(), verifier_key(key.as_deref())?)
-                    .await
+                verify::run(
+                    place,
+                    file.as_deref(),
+                    checkpoint.as_deref(),
+                    verify::key(key.as_deref())?,
+                )
+                .await
             }
             Verb::Watch(options) => options.run(place.output).await,
             Verb::Reindex => {
@@ -155,7 +146,7 @@ async fn export(place: &Place) -> Result<(), Error> {
 }
 
 /// The note in `file`, or else the store's latest.
-async fn note(place: &Place, file: Option<&Path>) -> Result<Option<Note>, Error> {
+pub(super) async fn note(place: &Place, file: Option<&Path>) -> Result<Option<Note>, Error> {
     match file {
         Some(file) => Ok(Some(Note {
             text: text_file::read(file, 64 * 1024)?,
@@ -177,69 +168,4 @@ async fn checkpoint(place: &Place, file: Option<&Path>) -> Result<Checkpoint, Er
     Checkpoint::unverified(&note.text).map_err(|cause| {
         Error::new(format!("the checkpoint in {} cannot be used: {cause}", note.place))
     })
-}
-
-async fn verify(
-    place: &Place,
-    export: Option<&Path>,
-    given: Option<&Path>,
-    key: Option<VerifierKey>,
-) -> Result<(), Error> {
-    let progress = output::long_work();
-    let report = if let Some(export) = export {
-        let needs_one =
-            || Error::usage("an export is verified against a checkpoint: add --checkpoint FILE");
-        let note = note(place, given)
-            .await
-            .map_err(|cause| if given.is_some() { cause } else { needs_one() })?;
-        verify::export(export, &note.ok_or_else(needs_one)?, key, &progress)?
-    } else {
-        let own_file = place.folder.checkpoint_file();
-        let mut notes: Vec<Note> = note(place, None).await?.into_iter().collect();
-        notes.extend(
-            read_if_there(&own_file)?
-                .map(|text| Note { text, place: own_file.display().to_string() }),
-        );
-        if given.is_some() {
-            notes.extend(note(place, given).await?);
-        }
-        let log = Log::open(place.folder.open_to_read()?, place.folder.master_key(false)?).await;
-        verify::store(log, &notes, key, &progress).await?
-    };
-    drop(progress);
-    if place.output.json || report.ok {
-        place.output.either(&report, || in_words(&report, export.is_some()))?;
-    }
-    match report.damage {
-        None => Ok(()),
-        Some(damage) => {
-            let good = damage
-                .index
-                .filter(|index| *index > 0)
-                .map(|index| format!(" The damage begins at record {index}, counted from 0."));
-            let message = format!("DAMAGED: {}.{}", damage.problem, good.unwrap_or_default());
-            if !place.output.json {
-                print(output::harmless(&message))?;
-            }
-            Err(Error::new("the log does not verify"))
-        }
-    }
-}
-
-fn in_words(
-    Report { records, covered, uncovered, key_from_log, .. }: &Report,
-    is_export: bool,
-) -> String {
-    let checked = if is_export {
-        "chain and checkpoint"
-    } else {
-        "MACs, chain, vault, stream versions, protocol rules and checkpoints"
-    };
-    let mut text = format!(
-        "Verified {records} records: {checked}.\nA checkpoint covers {covered}, and none yet covers the last {uncovered}."
-    );
-    if *key_from_log {
-        text.push_str("\nThe public key was taken from this log itself. To rule out a replaced log, give --key and --checkpoint from elsewhere.");
-    }
-    text
 }

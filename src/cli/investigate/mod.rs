@@ -5,6 +5,7 @@ mod events;
 mod impact;
 mod log;
 mod past;
+mod verify;
 mod watch;
 
 use std::sync::Arc;

@@ -56,7 +56,7 @@ impl Options {
         let mut watcher = Watcher {
             options: &self,
             client: http_client(&self.url)?,
-            key: super::log::verifier_key(self.key.as_deref())?,
+            key: super::verify::key(self.key.as_deref())?,
             latest: None,
         };
         if let Some(saved) = read_if_there(&self.state)? {

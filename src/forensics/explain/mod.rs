@@ -1,0 +1,185 @@
+//! Where a code, token or key came from, and what became of it.
+
+mod story;
+mod thing;
+
+use annal_events::{Digest, KeyId, Lifetime, StreamId, TenantId, Time};
+use annal_projections::{KeyStatus, State};
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::Value;
+use thing::Thing;
+
+use super::{Archive, Entry, Filter, Term, replay::apply};
+use crate::{
+    Error,
+    domain::secret::{self, Secrets},
+    jose::Jwt,
+};
+
+#[derive(Clone, Copy, PartialEq, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    Issued,
+    /// One of our keys made it, and no event did: the key is stolen.
+    NeverIssued,
+    NotOurs,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct Explanation {
+    pub verdict: Verdict,
+    /// `code`, `access_token`, `id_token`, `refresh_token`, `api_key`, `operator_key` or `jwt`.
+    pub kind: Option<&'static str>,
+    pub tenant: Option<TenantId>,
+    /// Whether it would be honoured now.
+    pub live: bool,
+    /// The verdict, and what became of it, in words.
+    pub summary: String,
+    /// The index of the record that issued it.
+    pub issued_by: Option<u64>,
+    /// The index of the record that spent or ended it.
+    pub ended_by: Option<u64>,
+    /// The key that signed a token that was never issued.
+    pub kid: Option<KeyId>,
+    /// What such a token claims.
+    pub claims: Option<Value>,
+    pub events: Vec<Entry>,
+}
+
+impl Explanation {
+    fn new(
+        verdict: Verdict,
+        kind: Option<&'static str>,
+        tenant: Option<TenantId>,
+        summary: String,
+    ) -> Self {
+        Self {
+            verdict,
+            kind,
+            tenant,
+            live: false,
+            summary,
+            issued_by: None,
+            ended_by: None,
+            kid: None,
+            claims: None,
+            events: Vec::new(),
+        }
+    }
+}
+
+impl Archive {
+    /// With a `tenant`, what belongs to another is not ours.
+    pub async fn explain(
+        &self,
+        text: &str,
+        tenant: Option<&TenantId>,
+    ) -> Result<Explanation, Error> {
+        // As it is copied out of a header, a JSON document or a wrapped line.
+        let text = text
+            .trim()
+            .trim_start_matches("Authorization:")
+            .trim()
+            .trim_start_matches("Bearer ")
+            .trim_matches(['"', '\'']);
+        let text = &text.split_whitespace().collect::<String>();
+        let (jwt, grant) = (Jwt::parse(text), secret::grant_named_by(text));
+        let digest = jwt.as_ref().and_then(Jwt::digest).unwrap_or_else(|| Digest::of(text));
+        let filter = match (&jwt, grant, secret::api_key_named_by(text)) {
+            (Some(jwt), ..) => {
+                // A token that we issued has the time of its event.
+                let at = jwt
+                    .claims::<Value>()
+                    .and_then(|claims| claims.get("iat")?.as_i64())
+                    .map(|iat| Time::from_millis(iat.saturating_mul(1000)));
+                Filter {
+                    since: at,
+                    until: at.map(|at| at + Lifetime::seconds(1)),
+                    ..Filter::of(Term::Token(digest))
+                }
+            }
+            (_, Some(grant), _) => Filter::of_stream(StreamId::Grant(grant)),
+            (_, _, Some(id)) => Filter::of(Term::ApiKey(id)),
+            _ => Filter::of_stream(StreamId::Log),
+        };
+        let (secrets, candidates) =
+            (Secrets::new(self.log.secrets.clone()), self.all(&filter.within(tenant)).await?);
+        for found in &candidates {
+            let record = &found.read.record;
+            let generation = grant
+                .and_then(|_| secrets.read_refresh_token(&record.tenant, text))
+                .map(|token| token.generation);
+            if let Some(thing) = Thing::issued_in(record, digest, generation) {
+                return self.story(&thing, found).await;
+            }
+        }
+
+        if let Some(explanation) = self.forgery(jwt, digest, tenant).await? {
+            return Ok(explanation);
+        }
+        for slug in if grant.is_some() { self.tenants(tenant).await? } else { Vec::new() } {
+            let kind = secrets
+                .read_code(&slug, text)
+                .map(|_| "code")
+                .or(secrets.read_refresh_token(&slug, text).map(|_| "refresh_token"));
+            if kind.is_some() {
+                let summary = "This log's own secret key made this, and no event issued it. Either the master key and the vault are stolen, or the end of the log was cut off.";
+                return Ok(Explanation::new(
+                    Verdict::NeverIssued,
+                    kind,
+                    Some(slug),
+                    summary.into(),
+                ));
+            }
+        }
+        let summary = "This was not issued here: no event holds it, and none of our keys made it. It may be cut short or altered.";
+        Ok(Explanation::new(Verdict::NotOurs, None, None, summary.into()))
+    }
+
+    async fn forgery(
+        &self,
+        jwt: Option<Jwt<'_>>,
+        digest: Digest,
+        tenant: Option<&TenantId>,
+    ) -> Result<Option<Explanation>, Error> {
+        let Some((jwt, kid)) =
+            jwt.and_then(|jwt| jwt.kid().parse::<KeyId>().ok().map(|kid| (jwt, kid)))
+        else {
+            return Ok(None);
+        };
+        let mut records =
+            self.all(&Filter::of(Term::SigningKey(kid.clone())).within(tenant)).await?;
+        let Some(slug) = records.first().map(|found| found.read.record.tenant.clone()) else {
+            return Ok(None);
+        };
+        let mut state = State::default();
+        self.all(&Filter::of_stream(StreamId::Tenant(slug.clone())))
+            .await?
+            .iter()
+            .try_for_each(|found| apply(&mut state, &found.read))?;
+        let Some(owner) = state
+            .realm(slug.as_str())
+            .map(|realm| realm.tenant())
+            .filter(|owner| jwt.is_signed_by(owner))
+        else {
+            return Ok(None);
+        };
+
+        let advice = match owner.key(kid.as_str()).and_then(|key| key.end) {
+            Some(KeyStatus::Withdrawn) => "It has been withdrawn.".into(),
+            _ => format!("Withdraw it now: annal key withdraw {kid} --tenant {slug}"),
+        };
+        let summary = format!(
+            "The key {kid} signed this token, and no event issued it: the key is stolen. {advice}"
+        );
+        records.extend(self.all(&Filter::of(Term::Token(digest)).within(tenant)).await?);
+        let explanation = Explanation::new(Verdict::NeverIssued, Some("jwt"), Some(slug), summary);
+        Ok(Some(Explanation {
+            kid: Some(kid),
+            claims: jwt.claims(),
+            events: self.entries(&records).await?,
+            ..explanation
+        }))
+    }
+}

@@ -1,0 +1,107 @@
+//! What led to something that was issued, and what became of it.
+
+use annal_events::StreamId;
+use annal_projections::State;
+
+use super::{Explanation, Thing, Verdict};
+use crate::{
+    Error,
+    forensics::{
+        Archive, Entry, Filter, Found,
+        replay::{apply, depended_on},
+        term,
+    },
+    journal::Read,
+};
+
+impl Archive {
+    /// Folds the few streams that the thing depends on, and watches for the record that ends it.
+    pub(super) async fn story(&self, thing: &Thing, issuing: &Found) -> Result<Explanation, Error> {
+        let (issued_by, issued) = (issuing.read.index, &issuing.read.record);
+        let mut records = self.all(&Filter::of_stream(issued.stream.clone())).await?;
+        let own = records.iter().filter(|found| found.read.record.stream == issued.stream);
+        let session = own.filter_map(|found| term::mentioned(&found.read.record.event)).next();
+        let consent = issued
+            .user
+            .zip(issued.client.clone())
+            .map(|(user, client)| StreamId::Consent(user, client));
+        let others = depended_on(issued)
+            .chain(issued.user.map(StreamId::User))
+            .chain(consent.clone())
+            .chain(session.clone());
+        let mut folded = vec![issued.stream.clone()];
+        for stream in others.filter(|stream| *stream != issued.stream) {
+            let found = self.all(&Filter::of_stream(stream.clone())).await?;
+            records.extend(found.into_iter().filter(|found| found.read.record.stream == stream));
+            folded.push(stream);
+        }
+        records.sort_by_key(|found| found.read.index);
+        records.dedup_by_key(|found| found.read.index);
+
+        let (mut state, mut ended_by) = (State::default(), None);
+        for Found { read, .. } in
+            records.iter().filter(|found| folded.contains(&found.read.record.stream))
+        {
+            let is_live = |state: &State| {
+                thing.is_live(state, &issued.tenant, read.record.time) == Some(true)
+            };
+            let was_live = read.index > issued_by && ended_by.is_none() && is_live(&state);
+            apply(&mut state, read)?;
+            ended_by = ended_by.or((was_live && !is_live(&state)).then_some(read.index));
+        }
+        let live =
+            ended_by.is_none() && thing.is_live(&state, &issued.tenant, self.now) == Some(true);
+
+        let is_consent = |found: &&Found| {
+            Some(&found.read.record.stream) == consent.as_ref() && found.read.index < issued_by
+        };
+        let consented = records.iter().rfind(is_consent).map(|found| found.read.index);
+        let is_grant = matches!(issued.stream, StreamId::Grant(_));
+        records.retain(|Found { read: Read { index, record, .. }, .. }| {
+            let is_own = is_grant
+                && [Some(record.stream.clone()), term::mentioned(&record.event)]
+                    .contains(&Some(issued.stream.clone()));
+            is_own
+                || Some(&record.stream) == session.as_ref()
+                || [Some(issued_by), ended_by, consented].contains(&Some(*index))
+        });
+        let events = self.entries(&records).await?;
+        let summary = summary(thing, &events, issued_by, ended_by, live);
+        let explanation = Explanation::new(
+            Verdict::Issued,
+            Some(thing.kind()),
+            Some(issued.tenant.clone()),
+            summary,
+        );
+        Ok(Explanation { live, issued_by: Some(issued_by), ended_by, events, ..explanation })
+    }
+}
+
+fn summary(
+    thing: &Thing,
+    events: &[Entry],
+    issued_by: u64,
+    ended_by: Option<u64>,
+    live: bool,
+) -> String {
+    let entry = |index: u64| events.iter().find(|entry| entry.index == index);
+    let kind = thing.kind().replace('_', " ").replace("id token", "ID token").replace("api", "API");
+    let issued = entry(issued_by).map(|entry| {
+        let to = entry.client.as_ref().map(|client| format!(" to {client}")).unwrap_or_default();
+        let of = entry
+            .user
+            .map(|_| format!(" for {}", entry.username.as_deref().unwrap_or("an erased user")))
+            .unwrap_or_default();
+        format!("This {kind} was issued{to}{of} at {} (record {issued_by}).", entry.time)
+    });
+    let fate = match ended_by.and_then(entry) {
+        Some(end) => format!("It ended at {} (record {}): {}", end.time, end.index, end.sentence),
+        None if live => "It is live.".into(),
+        None => "It has expired, or its login session has.".into(),
+    };
+    let alarm = events.iter().find(|entry| entry.alarm && Some(entry.index) != ended_by);
+    let alarm = alarm.map(|alarm| {
+        format!("ALARM at {} (record {}): {}", alarm.time, alarm.index, alarm.sentence)
+    });
+    [issued, Some(fate), alarm].into_iter().flatten().collect::<Vec<_>>().join("\n")
+}

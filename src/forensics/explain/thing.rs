@@ -1,0 +1,90 @@
+//! A code, token or key that an event issued.
+
+use annal_events::{
+    ApiKeyId, Digest, Event, GrantEvent, GrantId, KeyId, LogEvent, Record, StreamId, TenantId,
+    Time, UserEvent,
+};
+use annal_projections::{CodeStatus, KeyStatus, RefreshStatus, State};
+
+use crate::forensics::term;
+
+/// What was issued, in the terms that the projections ask about.
+#[derive(Clone)]
+pub(super) enum Thing {
+    Code(GrantId),
+    RefreshToken(GrantId, u32),
+    AccessToken(GrantId, Digest, KeyId),
+    IdToken(Time, KeyId),
+    ApiKey(ApiKeyId, Digest),
+    OperatorKey(Digest),
+}
+
+impl Thing {
+    pub(super) fn kind(&self) -> &'static str {
+        match self {
+            Self::Code(_) => "code",
+            Self::RefreshToken(..) => "refresh_token",
+            Self::AccessToken(..) => "access_token",
+            Self::IdToken(..) => "id_token",
+            Self::ApiKey(..) => "api_key",
+            Self::OperatorKey(_) => "operator_key",
+        }
+    }
+
+    /// The same questions that the endpoints ask.
+    pub(super) fn is_live(&self, state: &State, tenant: &TenantId, now: Time) -> Option<bool> {
+        let realm = state.realm(tenant.as_str());
+        let is_trusted = |kid: &KeyId| {
+            Some(realm?.tenant().key(kid.as_str())?.end != Some(KeyStatus::Withdrawn))
+        };
+        Some(match self {
+            Self::Code(grant) => {
+                realm?.code_status(realm?.grant(*grant)?, now) == CodeStatus::Redeemable
+            }
+            Self::RefreshToken(grant, generation) => {
+                realm?.refresh_status(realm?.grant(*grant)?, *generation, now)
+                    == RefreshStatus::Current
+            }
+            Self::AccessToken(grant, digest, kid) => {
+                is_trusted(kid)? && realm?.is_access_token_live(realm?.grant(*grant)?, *digest, now)
+            }
+            Self::IdToken(expires, kid) => is_trusted(kid)? && now < *expires,
+            Self::ApiKey(id, digest) => realm?.live_api_key(*id, *digest, now).is_some(),
+            Self::OperatorKey(digest) => state.log()?.operator_key == Some(*digest),
+        })
+    }
+
+    /// What `record` issued that has this digest, or is this refresh token.
+    pub(super) fn issued_in(
+        record: &Record,
+        digest: Digest,
+        generation: Option<u32>,
+    ) -> Option<Self> {
+        let tokens = term::tokens(&record.event);
+        match (&record.stream, &record.event) {
+            (StreamId::Grant(id), Event::Grant(GrantEvent::CodeIssued(event)))
+                if event.code == digest =>
+            {
+                Some(Self::Code(*id))
+            }
+            (_, Event::User(UserEvent::ApiKeyCreated(key))) if key.digest == digest => {
+                Some(Self::ApiKey(key.id, digest))
+            }
+            (_, Event::Log(LogEvent::OperatorKeyIssued(key))) if key.digest == digest => {
+                Some(Self::OperatorKey(digest))
+            }
+            (StreamId::Grant(id), _) if tokens?.access_token.digest == digest => {
+                Some(Self::AccessToken(*id, digest, tokens?.access_token.kid.clone()))
+            }
+            (StreamId::Grant(id), _) if generation.is_some() => tokens?
+                .refresh_token
+                .filter(|token| Some(token.generation) == generation)
+                .map(|token| Self::RefreshToken(*id, token.generation)),
+            _ => tokens?
+                .id_token
+                .as_ref()
+                .filter(|token| token.digest == digest)
+                .map(|token| Self::IdToken(token.expires, token.kid.clone())),
+        }
+    }
+}
