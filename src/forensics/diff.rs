@@ -60,7 +60,7 @@ impl Archive {
         {
             for found in page {
                 let record = &found.read.record;
-                let before = (found.read.index >= from.0 && wanted.passes(record))
+                let before = (found.read.index >= from.0 && wanted.passes(&found.read))
                     .then(|| values(&state, record));
                 apply(&mut state, &found.read)?;
                 if let Some(before) = before {

@@ -1,11 +1,12 @@
 //! Which records a question is about.
 
-use std::net::IpAddr;
+use std::{net::IpAddr, ops::Range};
 
-use annal_events::{Record, StreamId, TenantId, Time, UserId};
+use annal_events::{StreamId, TenantId, Time, UserId};
 use ipnet::IpNet;
 
 use super::Term;
+use crate::journal::Read;
 
 #[derive(Clone, Default)]
 pub struct Filter {
@@ -14,6 +15,9 @@ pub struct Filter {
     pub(super) network: Option<IpNet>,
     pub(super) since: Option<Time>,
     pub(super) until: Option<Time>,
+    /// Bounds that were given as indexes, which tell apart records of the same millisecond.
+    pub(super) first: Option<u64>,
+    pub(super) last: Option<u64>,
     /// The user that the question named.
     pub user: Option<UserId>,
 }
@@ -51,14 +55,21 @@ impl Filter {
             && self.until.is_none_or(|until| earliest <= until)
     }
 
-    pub fn passes(&self, record: &Record) -> bool {
+    /// The part of `range` that lies between the first and the last index.
+    pub(super) fn narrow(&self, range: Range<u64>) -> Range<u64> {
+        let end = self.last.map_or(u64::MAX, |last| last.saturating_add(1));
+        range.start.max(self.first.unwrap_or(0))..range.end.min(end)
+    }
+
+    pub fn passes(&self, Read { index, record, .. }: &Read) -> bool {
         let address: Option<IpAddr> =
             record.source.as_ref().and_then(|source| Some(source.get()?.address));
         let has_terms = || {
             let terms = Term::of(record);
             self.wanted.iter().all(|any| any.iter().any(|term| terms.contains(term)))
         };
-        self.overlaps(record.time, record.time)
+        self.narrow(0..u64::MAX).contains(index)
+            && self.overlaps(record.time, record.time)
             && self
                 .network
                 .is_none_or(|network| address.is_some_and(|address| network.contains(&address)))

@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 
 use annal_events::{
-    ApiKeyId, ClientId, Event, GrantEvent, GrantId, Record, SessionEvent, SessionId, StreamId,
-    TenantId, Time, UserEvent, UserId,
+    ApiKeyId, ClientId, Event, GrantEvent, GrantId, SessionEvent, SessionId, StreamId, TenantId,
+    Time, UserEvent, UserId,
 };
 use annal_projections::{Realm, State};
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Archive, Filter, Order, Question, term};
-use crate::Error;
+use crate::{Error, journal::Read};
 
 #[derive(Default, Serialize, JsonSchema)]
 pub struct Impact {
@@ -48,8 +48,8 @@ struct Collected {
 impl Collected {
     /// What came of a login or a grant that is in the answer is in it too, wherever and whenever
     /// that was: an intruder who signs in from one address may refresh from another.
-    fn note(&mut self, index: u64, record: &Record, filter: &Filter) {
-        fn issued<Id>(id: Id, index: u64, record: &Record) -> Issued<Id> {
+    fn note(&mut self, read @ Read { record, .. }: &Read, filter: &Filter) {
+        fn issued<Id>(id: Id, &Read { index, ref record, .. }: &Read) -> Issued<Id> {
             let (tenant, client_id) = (record.tenant.clone(), record.client.clone());
             Issued {
                 id,
@@ -73,9 +73,8 @@ impl Collected {
         match (&record.stream, &record.event) {
             (StreamId::Grant(id), _) if count > 0 => {
                 let from_session = matches!(term::mentioned(&record.event), Some(StreamId::Session(id)) if self.sessions.contains_key(&id));
-                if from_session || self.grants.contains_key(id) || filter.passes(record) {
-                    self.grants.entry(*id).or_insert_with(|| issued(*id, index, record)).tokens +=
-                        count;
+                if from_session || self.grants.contains_key(id) || filter.passes(read) {
+                    self.grants.entry(*id).or_insert_with(|| issued(*id, read)).tokens += count;
                 }
             }
             (
@@ -83,14 +82,13 @@ impl Collected {
                 Event::Session(
                     SessionEvent::SessionStarted(_) | SessionEvent::SessionReauthenticated(_),
                 ),
-            ) if filter.passes(record) => {
-                self.sessions.entry(*id).or_insert_with(|| issued(*id, index, record));
+            ) if filter.passes(read) => {
+                self.sessions.entry(*id).or_insert_with(|| issued(*id, read));
             }
             (_, Event::User(UserEvent::ApiKeyCreated(key))) => {
                 let from_key = matches!(record.via, Some(annal_events::Actor::ApiKey(parent)) if self.api_keys.contains_key(&parent));
                 self.api_keys.extend(
-                    (from_key || filter.passes(record))
-                        .then(|| (key.id, issued(key.id, index, record))),
+                    (from_key || filter.passes(read)).then(|| (key.id, issued(key.id, read))),
                 );
             }
             _ => {}
@@ -115,7 +113,7 @@ impl Archive {
 
         let state = self.fold(self.size(), question.tenant.as_ref(), only, |read| {
             filter.network.map(|_| self.log.open_source(read)).transpose()?;
-            collected.note(read.index, &read.record, &filter);
+            collected.note(read, &filter);
             Ok(())
         });
         let state = state.await?;

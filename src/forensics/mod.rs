@@ -105,6 +105,7 @@ impl Archive {
         order: Order,
         limit: usize,
     ) -> Result<Vec<Found>, Error> {
+        let range = filter.narrow(range);
         let terms: Vec<u64> =
             filter.terms().iter().map(|term| term.hash(&self.log.secrets)).collect();
         let mut segments: Vec<_> = self.index.segments().iter().enumerate().collect();
@@ -136,7 +137,7 @@ impl Archive {
                     chunk.iter().zip(self.log.store.read_each(chunk.to_vec()).await?)
                 {
                     let found = self.found(*index, line).await?;
-                    selected.extend(filter.passes(&found.read.record).then_some(found));
+                    selected.extend(filter.passes(&found.read).then_some(found));
                     if selected.len() >= limit {
                         return Ok(selected);
                     }

@@ -79,12 +79,19 @@ impl Archive {
         Ok((first.first().map_or(self.size(), |found| found.read.index), time))
     }
 
-    pub(super) async fn time_of(&self, moment: Moment) -> Result<Time, Error> {
-        match moment {
-            Moment::Time(time) => Ok(time),
-            Moment::Ago(span) => Ok(self.now - span),
-            Moment::Index(_) => Ok(self.locate(moment).await?.1),
-        }
+    /// One end of a window, as an index or else as a time.
+    pub(super) async fn bound(
+        &self,
+        moment: Option<Moment>,
+    ) -> Result<(Option<u64>, Option<Time>), Error> {
+        Ok(match moment {
+            None => (None, None),
+            Some(Moment::Time(time)) => (None, Some(time)),
+            Some(Moment::Ago(span)) => (None, Some(self.now - span)),
+            Some(moment @ Moment::Index(index)) => {
+                self.locate(moment).await.map(|_| (Some(index), None))?
+            }
+        })
     }
 }
 

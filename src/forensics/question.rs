@@ -89,9 +89,12 @@ impl Archive {
                 .ok_or_else(|| Error::not_found(format!("there is no tenant `{tenant}`")))?;
         }
         let mut filter = Filter { network: address, ..Filter::default() };
-        for (moment, bound) in [(since, &mut filter.since), (until, &mut filter.until)] {
-            *bound =
-                if let Some(moment) = moment { Some(self.time_of(moment).await?) } else { None };
+        (filter.first, filter.since) = self.bound(since).await?;
+        (filter.last, filter.until) = self.bound(until).await?;
+        if filter.first.zip(filter.last).is_some_and(|(first, last)| last < first)
+            || filter.since.zip(filter.until).is_some_and(|(since, until)| until < since)
+        {
+            return Err(Error::usage("the end comes before the start"));
         }
         if let Some(user) = user {
             filter.user = Some(self.user_named(&user, tenant.as_ref()).await?);

@@ -192,7 +192,7 @@ impl Tail {
             match (records.is_empty(), self.follow) {
                 (true, false) => return Ok(()),
                 (true, true) => tokio::time::sleep(POLL).await,
-                (false, _) => records.retain(|found| filter.passes(&found.read.record)),
+                (false, _) => records.retain(|found| filter.passes(&found.read)),
             }
             archive
                 .entries(&records)

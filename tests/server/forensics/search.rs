@@ -38,6 +38,10 @@ async fn every_flag_narrows_the_search() {
 async fn an_index_as_a_bound_tells_apart_records_of_the_same_millisecond() {
     let provider = Provider::start().await;
     assert_eq!(indexes(&provider.folder.cli().search("--since 4 --until 6").await), [4, 5, 6]);
+    for window in ["--since 6 --until 4", "--since '1h ago' --until '2h ago'"] {
+        let exit = provider.folder.cli().run(&format!("log search {window}")).await;
+        exit.assert_failure(2, "the end comes before the start");
+    }
 }
 
 #[tokio::test]
