@@ -70,6 +70,16 @@ impl Collected {
             }
             (_, None) => 0,
         };
+        // A code that a browser got shows that the session's cookie was at that address.
+        if let (Event::Grant(GrantEvent::CodeIssued(event)), Some(_)) =
+            (&record.event, filter.network)
+            && filter.passes(read)
+        {
+            let id = event.subject.session;
+            self.sessions
+                .entry(id)
+                .or_insert_with(|| Issued { client_id: None, ..issued(id, read) });
+        }
         match (&record.stream, &record.event) {
             (StreamId::Grant(id), _) if count > 0 => {
                 let from_session = matches!(term::mentioned(&record.event), Some(StreamId::Session(id)) if self.sessions.contains_key(&id));
