@@ -6,30 +6,27 @@ use super::{Archive, Filter, Found, Order, Term};
 use crate::Error;
 
 impl Archive {
-    /// The latest `limit` records before the index `before` that pass, oldest first; and whether
-    /// there are earlier ones. A user's also has the requests that their logins answered.
+    /// The latest `limit` records before the index `before` that pass, oldest first; and, if there
+    /// are earlier ones, the index before which they stand. A user's page also has the requests that
+    /// its logins answered, even one that is older than the page.
     pub async fn timeline(
         &self,
         filter: &Filter,
         before: u64,
         limit: usize,
-    ) -> Result<(Vec<Found>, bool), Error> {
+    ) -> Result<(Vec<Found>, Option<u64>), Error> {
         let mut records =
             self.select(filter, 0..before, Order::NewestFirst, limit.saturating_add(1)).await?;
-        let has_earlier = records.len() > limit;
+        let earlier = records.get(limit).map(|found| found.read.index + 1);
         records.truncate(limit);
-        records.reverse();
-        let (first, mut requests) = (
-            records.first().filter(|_| has_earlier).map_or(0, |found| found.read.index),
-            Vec::new(),
-        );
+        let mut requests = Vec::new();
         let identified = records.iter().filter(|found| {
             filter.user.is_some() && found.read.record.event.name() == "UserIdentified"
         });
         for Found { read, .. } in identified {
             let mut request = Filter::of_stream(read.record.stream.clone());
             request.wanted.push(vec![Term::Type("AuthorizationRequested")]);
-            let found = self.select(&request, first..read.index, Order::NewestFirst, 1).await?;
+            let found = self.select(&request, 0..read.index, Order::NewestFirst, 1).await?;
             requests.extend(
                 found.into_iter().filter(|found| found.read.record.actor == Actor::Anonymous),
             );
@@ -37,6 +34,6 @@ impl Archive {
         records.extend(requests);
         records.sort_by_key(|found| found.read.index);
         records.dedup_by_key(|found| found.read.index);
-        Ok((records, has_earlier))
+        Ok((records, earlier))
     }
 }

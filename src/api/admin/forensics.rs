@@ -154,13 +154,10 @@ async fn search(input: Input) -> Answer<Json<Page<Entry>>> {
 async fn timeline(input: Input) -> Answer<Json<Page<Entry>>> {
     let (question, (before, limit)) = (about_someone(&input)?, paging::bounds::<u64>(&input)?);
     ask(&input.call, async move |archive| {
-        let (found, has_earlier) = archive
+        let (found, earlier) = archive
             .timeline(&archive.filter(&question).await?, before.unwrap_or(u64::MAX), limit)
             .await?;
-        Ok(Page::new(
-            archive.entries(&found).await?,
-            found.first().filter(|_| has_earlier).map(|found| &found.read.index),
-        ))
+        Ok(Page::new(archive.entries(&found).await?, earlier.as_ref()))
     })
     .await
 }

@@ -72,11 +72,11 @@ impl Timeline {
             ));
         }
         let archive = self.place.archive().await?;
-        let (records, has_earlier) = archive
+        let (records, earlier) = archive
             .timeline(&archive.filter(&self.question).await?, archive.size(), self.limit)
             .await?;
         let entries = archive.entries(&records).await?;
-        if has_earlier {
+        if earlier.is_some() {
             eprintln!("note: there are earlier events; raise --limit, or use --until");
         }
         self.place.output.either(&entries, || {
