@@ -1,6 +1,6 @@
 //! What changed between two moments, change by change, so that one that was undone shows too.
 
-use annal_events::{Record, StreamId};
+use annal_events::{Event, Record, StreamId, UserEvent};
 use annal_projections::State;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -60,8 +60,10 @@ impl Archive {
         {
             for found in page {
                 let record = &found.read.record;
-                let before = (found.read.index >= from.0 && wanted.passes(&found.read))
-                    .then(|| values(&state, record));
+                let before = (found.read.index >= from.0
+                    && is_change(&record.event)
+                    && wanted.passes(&found.read))
+                .then(|| values(&state, record));
                 apply(&mut state, &found.read)?;
                 if let Some(before) = before {
                     changes.push(Change {
@@ -74,6 +76,22 @@ impl Archive {
         }
         Ok(Diff { from: Point::new(from), to: Point::new(to), changes })
     }
+}
+
+/// A user's stream also holds the steps of their logins and the mail that they are sent.
+fn is_change(event: &Event) -> bool {
+    use UserEvent as E;
+    !matches!(
+        event,
+        Event::User(
+            E::PasswordAccepted(_)
+                | E::TotpUsed(_)
+                | E::OneTimeCodeRefused(_)
+                | E::PasskeyUsed(_)
+                | E::MailQueued(_)
+                | E::MailSettled(_)
+        )
+    )
 }
 
 /// The keys and values of whatever a record is about.

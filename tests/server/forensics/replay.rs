@@ -1,9 +1,10 @@
 //! `annal replay` and `annal diff`.
 
+use annal_events::{Digest, PasswordAccepted, Record, TimeOrdered, UserDisabled};
 use serde_json::{Value, json};
 
 use super::{AWAY, time};
-use crate::support::{Provider, column, text};
+use crate::support::{Folder, Provider, column, text};
 
 const LISTS: [&str; 7] = ["users", "clients", "consents", "keys", "api_keys", "sessions", "grants"];
 
@@ -139,4 +140,18 @@ async fn diff_gives_each_change_with_its_values_its_actor_and_its_address() {
     assert!(cli.output("diff --from '2h ago'").await.contains("nickname: Nessie -> Ini"));
     cli.run("diff --from 9 --to 3").await.assert_failure(2, "the end comes before the start");
     cli.run("diff").await.assert_failure(2, "say from when");
+}
+
+#[tokio::test]
+async fn the_steps_of_a_login_are_no_changes() {
+    let folder = Folder::prepared();
+    let (cli, log, insider) = (folder.cli(), folder.log().await, folder.insider());
+    let created = insider.records().remove(log.last("UserCreated"));
+    let form = TimeOrdered::from_bytes([1; 16]);
+    let step = PasswordAccepted { form, browser: Digest::of("a cookie"), grant: None };
+    for (version, event) in [(2, step.into()), (3, UserDisabled {}.into())] {
+        insider.append(Record { version, event, ..created.clone() });
+    }
+    let diff = cli.json(&format!("diff --from {}", log.records.len() - 1)).await;
+    assert_eq!(column(&diff["changes"], "type"), ["UserDisabled"]);
 }
