@@ -2,6 +2,7 @@
 
 mod keys;
 mod person;
+mod request;
 
 use crate::support::{Cli, Provider, Tokens, text};
 
