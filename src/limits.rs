@@ -37,7 +37,8 @@ pub struct Limits {
     pub account_guesses: Limiter,
     /// Wrong one-time codes and passkeys, by network.
     pub network_codes: Limiter,
-    /// Logins with a second factor, and requests to the account page, by user.
+    /// What a person does with their account. Each step has its own key, so that an intruder who
+    /// can take one does not keep the owner from another.
     pub account_actions: Limiter,
     /// Downloads of one's own data, by user.
     pub downloads: Limiter,

@@ -164,9 +164,14 @@ fn try_samples(set: &Environment) -> Result<(), String> {
                 .get_template(name)
                 .and_then(|template| template.render(Serde(&context)))
                 .map_err(|error| error.to_string())?;
-            if text.trim().lines().count() < 2 && name == "mail.txt" || text.trim().is_empty() {
+            let link = page.get("url").and_then(Value::as_str).filter(|url| url.contains("token="));
+            let lacks_link = link.is_some_and(|link| !text.contains(link));
+            if text.trim().lines().count() < 2 && name == "mail.txt"
+                || lacks_link
+                || text.trim().is_empty()
+            {
                 return Err(format!(
-                    "{name} gives too little; a page needs content, and a mail a subject line and a body"
+                    "{name} gives too little; a page needs content, and a mail a subject line, a body and its page.url"
                 ));
             }
         }
@@ -185,7 +190,7 @@ fn read_folder(folder: &Path) -> Result<BTreeMap<String, String>, Error> {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         // What editors, file managers and a copy of the built-in folder leave behind.
         if name.starts_with(['.', '#'])
-            || name.ends_with('~')
+            || ["~", ".bak", ".orig"].iter().any(|end| name.ends_with(end))
             || ["samples.json", "Thumbs.db", "desktop.ini"].contains(&name.as_str())
         {
             continue;

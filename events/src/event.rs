@@ -186,7 +186,7 @@ events! {
         PasswordAccepted, TotpEnrolled[totp], TotpUsed, OneTimeCodeRefused, PasskeyAdded[passkey],
         PasskeyUsed, FactorRemoved, RecoveryCodesIssued, RecoveryCodeUsed, LinkIssued[proves],
         LinkUsed, MailQueued[to], MailSettled, ErasureRequested, ErasureCancelled, UserErased;
-    Signup(SignupEvent): SignupRequested[address], SignupMailSettled;
+    Inquiry(InquiryEvent): SignupRequested[address], ResetRefused[typed], InquirySettled;
     Consent(ConsentEvent): ConsentGiven, ConsentWithdrawn;
     Session(SessionEvent): SessionStarted, SessionReauthenticated, SessionEnded;
     Grant(GrantEvent):
@@ -196,6 +196,6 @@ events! {
         GrantRevoked;
     Setup(SetupEvent): SetupEntryApplied[fields];
     Notice(NoticeEvent):
-        LoginFailed[typed], ResetRefused[typed], RequestsRefused, NeverIssuedTokenPresented,
+        LoginFailed[typed], RequestsRefused, NeverIssuedTokenPresented,
         PersonalDataRead;
 }

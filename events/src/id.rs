@@ -75,6 +75,8 @@ time_ordered_ids! {
     FactorId,
     /// A single-use link.
     LinkId,
+    /// A request to register, or to reset a password that cannot be reset.
+    InquiryId,
     /// One mail.
     MailId,
     /// One HTTP request or one action of the server's own.

@@ -2,7 +2,9 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::{ClientId, Digest, GrantId, Malformed, NoticeId, SessionId, TenantId, UserId};
+use crate::{
+    ClientId, Digest, GrantId, InquiryId, Malformed, NoticeId, SessionId, TenantId, UserId,
+};
 
 /// Unique in the whole log, and written `kind-id`.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -17,8 +19,8 @@ pub enum StreamId {
     /// One entry of the setup file, named by a keyed digest because it may stand for a username.
     Setup(Digest),
     Notice(NoticeId),
-    /// A registration, named by the id that its user will have.
-    Signup(UserId),
+    /// A request for a link that no user's stream can hold.
+    Inquiry(InquiryId),
 }
 
 impl fmt::Display for StreamId {
@@ -29,7 +31,7 @@ impl fmt::Display for StreamId {
             Self::Client(tenant, client) => write!(f, "client-{tenant}:{client}"),
             Self::User(user) => write!(f, "user-{user}"),
             Self::Consent(user, client) => write!(f, "consent-{user}:{client}"),
-            Self::Signup(user) => write!(f, "signup-{user}"),
+            Self::Inquiry(inquiry) => write!(f, "inquiry-{inquiry}"),
             Self::Session(session) => write!(f, "session-{session}"),
             Self::Grant(grant) => write!(f, "grant-{grant}"),
             Self::Setup(entry) => write!(f, "setup-{entry}"),
@@ -55,7 +57,7 @@ impl FromStr for StreamId {
             ("session", None) => Self::Session(id.parse()?),
             ("grant", None) => Self::Grant(id.parse()?),
             ("setup", None) => Self::Setup(id.parse()?),
-            ("signup", None) => Self::Signup(id.parse()?),
+            ("inquiry", None) => Self::Inquiry(id.parse()?),
             ("notice", None) => Self::Notice(id.parse()?),
             _ => return Err(UNKNOWN),
         })

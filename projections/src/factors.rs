@@ -5,7 +5,7 @@ use annal_events::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::guesses::CODE_GUESSES;
+use crate::Misses;
 
 /// How long a login form can be used, from when it was made.
 pub const FORM_TTL: Lifetime = Lifetime::minutes(30);
@@ -21,7 +21,7 @@ pub struct Factors {
     half_logins: Vec<HalfLogin>,
     spent_forms: Vec<SpentForm>,
     /// When the wrong codes will have drained: those of other browsers, and of known ones.
-    guesses: (Time, Time),
+    guesses: (Misses, Misses),
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -85,14 +85,21 @@ impl Factors {
         })
     }
 
-    /// The time before which no code may be tried.
-    pub fn next_guess(&self, known_browser: bool) -> Time {
-        CODE_GUESSES.next(if known_browser { self.guesses.1 } else { self.guesses.0 })
+    /// The wrong codes of known browsers, or of all others.
+    pub fn misses(&self, known_browser: bool) -> Misses {
+        if known_browser { self.guesses.1 } else { self.guesses.0 }
     }
 
     pub(crate) fn apply(&mut self, event: &UserEvent, time: Time) {
         self.half_logins.retain(|login| time < login.time + FORM_TTL);
         self.spent_forms.retain(|spent| time < spent.time + FORM_TTL);
+        // Only a new password, or new factors, shut out whoever was guessing.
+        if matches!(event, UserEvent::PasswordSet(_) | UserEvent::FactorRemoved(_)) {
+            self.guesses = Default::default();
+        }
+        if matches!(event, UserEvent::TotpUsed(_) | UserEvent::RecoveryCodeUsed(_)) {
+            (self.guesses.0.in_a_row, self.guesses.1.in_a_row) = (0, 0);
+        }
         match event {
             UserEvent::PasswordAccepted(event) => {
                 self.half_logins.retain(|login| login.form != event.form);
@@ -125,9 +132,9 @@ impl Factors {
                 }
             }
             UserEvent::OneTimeCodeRefused(event) => {
-                let drained =
+                let misses =
                     if event.known_browser { &mut self.guesses.1 } else { &mut self.guesses.0 };
-                *drained = CODE_GUESSES.charge(*drained, time);
+                misses.add(time);
             }
             UserEvent::FactorRemoved(event) => {
                 self.list.retain(|factor| factor.id != event.id);

@@ -6,11 +6,12 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use annal_events::{
     Digest, Event, Lifetime, LoginFault, NoticeEvent, Record, SessionEvent, Time, UserEvent, UserId,
 };
+use serde::{Deserialize, Serialize};
 
 use crate::{LoginName, Realm};
 
 pub const PASSWORD_GUESSES: Allowance = Allowance { burst: 40, interval: Lifetime::seconds(30) };
-pub(crate) const CODE_GUESSES: Allowance = Allowance { burst: 10, interval: Lifetime::minutes(5) };
+const CODE_GUESSES: Allowance = Allowance { burst: 10, interval: Lifetime::minutes(5) };
 /// How many browsers are remembered for each user.
 const KNOWN_BROWSERS: usize = 20;
 
@@ -31,6 +32,33 @@ impl Allowance {
 
     pub(crate) fn next(&self, drained: Time) -> Time {
         drained - self.of(self.burst - 1)
+    }
+}
+
+/// Wrong one-time codes.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Misses {
+    drained: Time,
+    latest: Time,
+    pub in_a_row: u8,
+}
+
+impl Misses {
+    /// NIST SP 800-63B §5.2.2. After so many in a row, there is one guess a day.
+    const MOST_IN_A_ROW: u8 = 100;
+
+    pub(crate) fn add(&mut self, now: Time) {
+        let drained = CODE_GUESSES.charge(self.drained, now);
+        *self = Self { drained, latest: now, in_a_row: self.in_a_row.saturating_add(1) };
+    }
+
+    /// The time before which no code may be tried.
+    pub fn next_guess(&self) -> Time {
+        if self.in_a_row < Self::MOST_IN_A_ROW {
+            CODE_GUESSES.next(self.drained)
+        } else {
+            self.latest + Lifetime::days(1)
+        }
     }
 }
 

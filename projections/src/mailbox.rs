@@ -52,20 +52,33 @@ impl Mailbox {
                 let mut alike = self.links.iter().filter(|link| link.purpose == event.purpose);
                 let ended = alike.nth_back(LINKS - 1).map(|link| link.id);
                 self.links.retain(|link| Some(link.id) != ended);
+                let proves = event.proves.get().cloned().flatten();
                 self.links.push(Link {
                     id: event.id,
                     purpose: event.purpose,
                     lifetime: event.lifetime,
                     expires: time + event.lifetime,
                     client: event.client.clone(),
-                    proves: event.proves.get().cloned().flatten(),
+                    proves: proves.clone(),
                 });
+                let topic = match event.purpose {
+                    LinkPurpose::VerifyEmail => MailTopic::VerifyEmail,
+                    LinkPurpose::ResetPassword => MailTopic::ResetPassword,
+                    LinkPurpose::Invitation => MailTopic::Invitation,
+                };
+                self.owed.extend(event.mail.zip(proves).map(|(id, to)| Mail {
+                    id,
+                    topic,
+                    link: Some(event.id),
+                    to,
+                    queued: time,
+                }));
             }
             UserEvent::LinkUsed(event) => self.links.retain(|link| link.id != event.id),
             UserEvent::MailQueued(event) => self.owed.extend(event.to.get().map(|to| Mail {
                 id: event.id,
                 topic: event.topic,
-                link: event.link,
+                link: None,
                 to: to.clone(),
                 queued: time,
             })),

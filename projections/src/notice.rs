@@ -28,7 +28,7 @@ impl Fold for Notice {
             NoticeEvent::LoginFailed(event) => {
                 Self { user: event.user, client: event.client.clone() }
             }
-            NoticeEvent::ResetRefused(event) => Self { user: event.user, client: None },
+
             NoticeEvent::PersonalDataRead(event) => Self { user: event.user, client: None },
             NoticeEvent::RequestsRefused(_) | NoticeEvent::NeverIssuedTokenPresented(_) => {
                 Self { user: None, client: None }

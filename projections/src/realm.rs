@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use annal_events::{
-    ApiKeyId, ClientId, Digest, Event, GrantId, KeyName, Lifetime, Profile, Record, SessionId,
-    StreamId, Time, UserEvent, UserId,
+    ApiKeyId, ClientId, Digest, Event, GrantId, InquiryId, KeyName, Lifetime, Profile, Record,
+    SessionId, StreamId, Time, UserEvent, UserId,
 };
 
 use crate::{
-    ApiKey, Client, Consent, Fold, FoldError, Folded, Grant, LoginName, Session, SetupEntry,
-    Signup, Table, Tenant, User,
+    ApiKey, Client, Consent, Fold, FoldError, Folded, Grant, Inquiry, LoginName, Session,
+    SetupEntry, Table, Tenant, User,
     guesses::Guesses,
     sweep::{self, Sweep},
     user::login_names,
@@ -17,7 +17,7 @@ use crate::{
 
 /// A dead session stays this long after its last login: longer than a login form lives, so that
 /// a form that is sent again cannot begin the same stream twice.
-const SESSION_GRACE: Lifetime = Lifetime::hours(2);
+pub(crate) const SESSION_GRACE: Lifetime = Lifetime::hours(2);
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Realm {
@@ -28,7 +28,7 @@ pub struct Realm {
     pub(crate) sessions: BTreeMap<SessionId, Folded<Session>>,
     pub(crate) grants: BTreeMap<GrantId, Folded<Grant>>,
     pub(crate) setup: HashMap<Digest, Folded<SetupEntry>>,
-    pub(crate) signups: BTreeMap<UserId, Folded<Signup>>,
+    pub(crate) inquiries: BTreeMap<InquiryId, Folded<Inquiry>>,
     pub(crate) guesses: Guesses,
     /// Those to whom mail is owed, and those who asked to be erased.
     waiting: BTreeSet<UserId>,
@@ -50,7 +50,7 @@ impl Realm {
             sessions: BTreeMap::new(),
             grants: BTreeMap::new(),
             setup: HashMap::new(),
-            signups: BTreeMap::new(),
+            inquiries: BTreeMap::new(),
             guesses: Guesses::default(),
             waiting: BTreeSet::new(),
             logins: HashMap::new(),
@@ -163,7 +163,7 @@ impl Realm {
             StreamId::Session(id) => self.session(*id).map(Folded::version),
             StreamId::Grant(id) => self.grant(*id).map(Folded::version),
             StreamId::Setup(id) => self.setup.get(id).map(Folded::version),
-            StreamId::Signup(id) => self.signups.get(id).map(Folded::version),
+            StreamId::Inquiry(id) => self.inquiries.get(id).map(Folded::version),
             StreamId::Log | StreamId::Notice(_) => None,
         };
         version.unwrap_or(0)
@@ -182,7 +182,7 @@ impl Realm {
             // A stream is forgotten only when it is dead, and no event brings a dead one back.
             (StreamId::Session(_), Event::Session(_))
             | (StreamId::Grant(_), Event::Grant(_))
-            | (StreamId::Signup(_), Event::Signup(_))
+            | (StreamId::Inquiry(_), Event::Inquiry(_))
                 if record.version > 1 && self.version(&record.stream) == 0 => {}
             (StreamId::Tenant(id), Event::Tenant(event)) => {
                 step(Some(&mut self.tenant), id, event, record)?;
@@ -200,7 +200,13 @@ impl Realm {
             (StreamId::Session(id), Event::Session(event)) => fold!(sessions, id, event),
             (StreamId::Grant(id), Event::Grant(event)) => fold!(grants, id, event),
             (StreamId::Setup(id), Event::Setup(event)) => fold!(setup, id, event),
-            (StreamId::Signup(id), Event::Signup(event)) => fold!(signups, id, event),
+            (StreamId::Inquiry(id), Event::Inquiry(event)) => {
+                fold!(inquiries, id, event);
+                if self.inquiries.get(id).is_some_and(|it| it.address.is_none() && !it.is_mail_owed)
+                {
+                    self.inquiries.remove(id);
+                }
+            }
             (StreamId::Notice(_), Event::Notice(_)) => {}
             _ => return Err(FoldError::Misplaced),
         }
@@ -230,7 +236,7 @@ impl Realm {
 
     fn forget_some_dead(&mut self, time: Time) {
         while let Some(oldest) =
-            self.signups.first_entry().filter(|oldest| oldest.get().expires() <= time)
+            self.inquiries.first_entry().filter(|oldest| oldest.get().expires() <= time)
         {
             oldest.remove();
         }

@@ -5,7 +5,7 @@
 
 use annal_events::{Event, GrantEvent, IssuedTokens, Lifetime, Record, StreamId};
 
-use crate::{FoldError, Grant, Realm, Stage, State};
+use crate::{FoldError, Grant, Realm, Stage, State, realm::SESSION_GRACE};
 
 /// A grant's id tells when it was made. A first record later than this begins a stream again.
 const FIRST_RECORD_WITHIN: Lifetime = Lifetime::hours(1);
@@ -13,6 +13,11 @@ const FIRST_RECORD_WITHIN: Lifetime = Lifetime::hours(1);
 impl State {
     /// Checks the next record, before it is applied.
     pub fn check_rules(&self, record: &Record) -> Result<(), FoldError> {
+        if let (StreamId::Session(id), 1) = (&record.stream, record.version)
+            && id.time() + SESSION_GRACE < record.time
+        {
+            return Err(FoldError::Rule("it begins an old session again"));
+        }
         let (StreamId::Grant(id), Event::Grant(event), Some(realm)) =
             (&record.stream, &record.event, self.realm(record.tenant.as_str()))
         else {

@@ -72,7 +72,7 @@ impl Fold for Session {
         match event {
             SessionEvent::SessionStarted(_) => {}
             SessionEvent::SessionReauthenticated(event) => {
-                self.auth_time = time;
+                self.auth_time = event.login.auth_time.unwrap_or(time);
                 self.login = event.login.clone();
             }
             SessionEvent::SessionEnded(_) => self.ended = true,

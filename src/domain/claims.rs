@@ -48,9 +48,8 @@ pub fn lower_acr(asked: &[String], session: &Session) -> Option<String> {
 }
 
 /// Whether the values asked for call for a second factor. Where one would do, nobody must enrol.
-pub fn asks_second_factor(asked: &[String], user: &User) -> bool {
-    asked.first().is_some_and(|first| first == TWO_FACTORS)
-        && (asked.len() == 1 || user.has_second_factor())
+pub fn asks_second_factor(asked: &[String]) -> bool {
+    asked == [TWO_FACTORS]
 }
 
 pub fn scope_of(claim: &str) -> Option<&'static str> {

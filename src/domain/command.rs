@@ -47,7 +47,11 @@ impl<C: Command> Decision<C> {
     }
 
     pub fn refuse(event: impl Into<Event<C>>, refusal: C::Refusal) -> Decided<C> {
-        Ok(Self { events: vec![event.into()], answer: Err(refusal) })
+        Self::refuse_all(vec![event.into()], refusal)
+    }
+
+    pub fn refuse_all(events: Vec<Event<C>>, refusal: C::Refusal) -> Decided<C> {
+        Ok(Self { events, answer: Err(refusal) })
     }
 }
 

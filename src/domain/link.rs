@@ -10,7 +10,8 @@ use serde_json::json;
 
 use super::{
     Caller, Command, Context, Decided, Decision, Domain, Failure, Fault,
-    fields::ChangeRefusal,
+    fields::{ChangeRefusal, Patch},
+    inquiry::Inquire,
     login, mail, profile,
     secret::Secret,
     user::{Wanted, existing},
@@ -39,10 +40,10 @@ impl Command for IssueLink {
 
     fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
         let user = existing(current)?;
-        let (lifetime, topic) = match self.purpose {
-            LinkPurpose::ResetPassword => (Lifetime::hours(1), MailTopic::ResetPassword),
-            LinkPurpose::VerifyEmail => (Lifetime::days(1), MailTopic::VerifyEmail),
-            LinkPurpose::Invitation => (Lifetime::days(7), MailTopic::Invitation),
+        let lifetime = match self.purpose {
+            LinkPurpose::ResetPassword => Lifetime::hours(1),
+            LinkPurpose::VerifyEmail => Lifetime::days(1),
+            LinkPurpose::Invitation => Lifetime::days(7),
         };
         let address = match &self.new_address {
             Some(typed) => Some(profile::email_address(typed)?),
@@ -62,23 +63,15 @@ impl Command for IssueLink {
                 return Err(ChangeRefusal::Conflict(problem).into());
             }
         }
-        let proves = Sealed::new(KeyName::User(user.id), address.clone().filter(|_| needs_address));
-        let mut events = vec![
-            LinkIssued {
-                id: self.id,
-                purpose: self.purpose,
-                lifetime,
-                client: self.client.clone(),
-                proves,
-            }
-            .into(),
-        ];
-        events.extend(
-            address
-                .filter(|_| self.by_mail)
-                .map(|to| mail::queued(user.id, topic, Some(self.id), to, context)),
-        );
-        Decision::accept_all(events, context.now + lifetime)
+        let issued = LinkIssued {
+            id: self.id,
+            purpose: self.purpose,
+            lifetime,
+            client: self.client.clone(),
+            mail: self.by_mail.then(|| random::id(context.now)),
+            proves: Sealed::new(KeyName::User(user.id), address.filter(|_| needs_address)),
+        };
+        Decision::accept(issued, context.now + lifetime)
     }
 }
 
@@ -113,7 +106,13 @@ impl Command for UseLink {
         let mut events: Vec<UserEvent> =
             vec![LinkUsed { id: self.id, browser: self.browser }.into()];
         if let Some(EmailAddress(address)) = &link.proves {
-            let patch = json!({ "email": address, "email_verified": true }).into();
+            let mut patch = Patch::from(json!({ "email": address, "email_verified": true }));
+            // A username that is the old address would keep that address from its next holder.
+            let (old, username) =
+                (user.profile.email.as_deref(), LoginName::new(&user.profile.username));
+            if old.is_some_and(|old| old != &**address && LoginName::new(old) == username) {
+                patch.0.insert("username".into(), json!(address));
+            }
             let Wanted { profile, .. } = Wanted::new(user.id, current, &patch, context)?;
             if profile.email != user.profile.email {
                 events.extend(mail::notice(user, MailTopic::EmailChanged, context));
@@ -143,7 +142,7 @@ impl Domain {
     }
 
     /// Mails a link to reset the password of whoever has this name. Whether or not anyone does,
-    /// it takes one commit and has one answer.
+    /// it has one answer, and one record now and another later.
     pub async fn request_reset(
         &self,
         caller: &Caller,
@@ -169,6 +168,11 @@ impl Domain {
             }
         }
         let typed = Sealed::new(self.context(caller).key_for(user), TypedLogin(typed));
-        self.record(caller, ResetRefused { user, typed }).await
+        Ok(self
+            .execute(
+                caller,
+                Inquire { id: random::id(self.now()), event: ResetRefused { user, typed }.into() },
+            )
+            .await?)
     }
 }

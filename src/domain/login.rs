@@ -48,6 +48,8 @@ impl Refusal for LoginRefusal {}
 pub struct Verified {
     pub(super) user: Folded<User>,
     pub(super) amr: Vec<AuthenticationMethod>,
+    /// Set if they have shown no credential since this time.
+    pub(super) auth_time: Option<Time>,
 }
 
 impl Verified {
@@ -129,6 +131,7 @@ impl Domain {
                     return Ok(Verified {
                         user: user.clone(),
                         amr: vec![AuthenticationMethod::Pwd],
+                        auth_time: None,
                     });
                 }
             };
@@ -153,7 +156,7 @@ impl Domain {
     }
 }
 
-pub(super) fn as_recorded(typed: &str) -> String {
+pub fn as_recorded(typed: &str) -> String {
     typed.trim().chars().take(TYPED_CHARACTERS).collect()
 }
 

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use annal_events::{
-    EmailAddress, KeyName, LinkId, MailId, MailOutcome, MailQueued, MailSettled, MailTopic, Sealed,
+    EmailAddress, KeyName, MailId, MailOutcome, MailQueued, MailSettled, MailTopic, Sealed,
     UserEvent, UserId,
 };
 use annal_projections::User;
@@ -11,26 +11,11 @@ use annal_projections::User;
 use super::{Command, Context, Decided, Decision};
 use crate::random;
 
-pub(super) fn queued(
-    user: UserId,
-    topic: MailTopic,
-    link: Option<LinkId>,
-    to: EmailAddress,
-    context: &Context,
-) -> UserEvent {
-    MailQueued {
-        id: random::id(context.now),
-        topic,
-        link,
-        to: Sealed::new(KeyName::User(user), to),
-    }
-    .into()
-}
-
 /// A notice to the address that the user has before the change, if mail can be sent at all.
 pub(super) fn notice(user: &User, topic: MailTopic, context: &Context) -> Option<UserEvent> {
     let to = user.profile.email.clone().filter(|_| context.domain.sends_mail)?;
-    Some(queued(user.id, topic, None, EmailAddress(to), context))
+    let to = Sealed::new(KeyName::User(user.id), EmailAddress(to));
+    Some(MailQueued { id: random::id(context.now), topic, to }.into())
 }
 
 /// A first password changes nothing that its user had.

@@ -14,6 +14,7 @@ pub mod erasure;
 pub mod factor;
 pub mod fields;
 pub mod grant;
+pub mod inquiry;
 pub mod link;
 mod locks;
 pub mod login;
@@ -28,7 +29,6 @@ pub mod secret;
 pub mod session;
 pub mod setup_entry;
 pub mod signing_key;
-pub mod signup;
 pub mod tenant;
 #[cfg(test)]
 pub mod tests;

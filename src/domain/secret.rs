@@ -6,8 +6,8 @@
 //! between tenants, and an answer that was lost can be given again.
 
 use annal_events::{
-    ApiKeyId, ClientId, Digest, DigestKey, GrantId, LinkId, SessionId, TenantId, Time, TimeOrdered,
-    UserId,
+    ApiKeyId, ClientId, Digest, DigestKey, GrantId, InquiryId, LinkId, SessionId, TenantId, Time,
+    TimeOrdered, UserId,
 };
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
@@ -117,12 +117,12 @@ impl Secrets {
         Some((UserId::from_bytes(*id.first_chunk()?), LinkId::from_bytes(*id.last_chunk()?)))
     }
 
-    pub fn signup_link(&self, tenant: &TenantId, id: UserId) -> Secret {
+    pub fn signup_link(&self, tenant: &TenantId, id: InquiryId) -> Secret {
         self.make(SIGNUP_LINK, tenant, id.as_bytes(), &[])
     }
 
-    pub fn read_signup_link(&self, tenant: &TenantId, token: &str) -> Option<UserId> {
-        Some(UserId::from_bytes(self.read(SIGNUP_LINK, tenant, token)?))
+    pub fn read_signup_link(&self, tenant: &TenantId, token: &str) -> Option<InquiryId> {
+        Some(InquiryId::from_bytes(self.read(SIGNUP_LINK, tenant, token)?))
     }
 
     /// The cookie of one login. It also depends on the browser's own cookie, which the server does

@@ -3,8 +3,8 @@
 use std::convert::Infallible;
 
 use annal_events::{
-    Actor, ClientId, GrantId, Login, SessionEnd, SessionEnded, SessionEvent, SessionId,
-    SessionReauthenticated, SessionStarted, Time,
+    Actor, ClientId, GrantId, Lifetime, Login, SessionEnd, SessionEnded, SessionEvent, SessionId,
+    SessionReauthenticated, SessionStarted, Time, UserId,
 };
 use annal_projections::{Folded, Realm, Session};
 
@@ -14,6 +14,8 @@ use super::{
     secret::{Secret, session_named_by},
 };
 use crate::random;
+
+const FIRST_LOGIN_WITHIN: Lifetime = Lifetime::minutes(90);
 
 /// The live session whose current cookie this is.
 pub fn of_cookie<'a>(realm: &'a Realm, cookie: &Secret, now: Time) -> Option<&'a Folded<Session>> {
@@ -83,17 +85,23 @@ impl Command for SignIn {
             );
             SignedIn { session: self.session, cookie, expires }
         };
-        let outcome = signed_in(context.now, context.now + realm.tenant().settings.session_ttl);
+        let since = self.verified.auth_time.unwrap_or(context.now);
+        let outcome = signed_in(since, since + realm.tenant().settings.session_ttl);
         let login = Login {
             form: self.form,
             grant: self.grant,
             amr: self.verified.amr.clone(),
             browser: self.has_browser.then(|| self.browser.digest()),
+            auth_time: self.verified.auth_time,
             password_epoch: user.password_epoch,
             cookie: outcome.cookie.digest(),
             expires: outcome.expires,
         };
         let event: SessionEvent = match current {
+            // A session that old may have left memory, and its stream must not begin again.
+            None if self.session.time() + FIRST_LOGIN_WITHIN < context.now => {
+                return Err(SessionUnusable.into());
+            }
             None => SessionStarted { user: user.id, user_epoch: user.epoch, login }.into(),
             Some(session)
                 if session.user != user.id || !realm.is_session_live(session, context.now) =>
@@ -135,6 +143,23 @@ impl Command for EndSession {
 }
 
 impl Domain {
+    /// Ends every live session of a user.
+    pub async fn end_sessions_of(&self, caller: &Caller, user: UserId) -> Result<(), Fault> {
+        let sessions: Vec<SessionId> = {
+            let (realm, now) = (self.realm(&caller.tenant)?, self.now());
+            realm
+                .sessions()
+                .filter(|it| it.user == user && realm.is_session_live(it, now))
+                .map(|it| it.id)
+                .collect()
+        };
+        for session in sessions {
+            self.execute(caller, EndSession { session, reason: SessionEnd::Revoked, client: None })
+                .await?;
+        }
+        Ok(())
+    }
+
     /// Signs a browser in. The session of its `cookie` goes on if it is the same user's, and is
     /// ended if it is another's.
     pub async fn sign_in(

@@ -1,28 +1,35 @@
 //! One mail that is owed, and its words.
 
 use annal_events::{
-    Actor, EmailAddress, Lifetime, LinkId, MailId, MailOutcome, MailTopic, TenantId, Time,
-    TimeOrdered, UserId,
+    Actor, EmailAddress, InquiryId, Lifetime, LinkId, MailId, MailOutcome, MailTopic, TenantId,
+    Time, TimeOrdered, UserId,
 };
-use annal_projections::{Signup, User};
+use annal_projections::{Inquiry, User};
 use serde::Serialize;
 
 use super::Setback;
 use crate::{
-    domain::{Caller, Domain, Fault, mail::SettleMail, secret::Secret, signup::SettleSignupMail},
+    domain::{Caller, Domain, Fault, inquiry::SettleInquiry, mail::SettleMail, secret::Secret},
     templates::{self, Template},
     web::App,
 };
 
 pub(super) struct Letter {
     pub id: MailId,
-    pub to: EmailAddress,
+    /// A refused reset has none.
+    pub to: Option<EmailAddress>,
     pub queued: Time,
     tenant: TenantId,
-    /// The user, or the one that a registration would create.
-    user: UserId,
+    owner: Owner,
     topic: MailTopic,
     link: Option<LinkId>,
+}
+
+/// The stream that owes it.
+#[derive(Clone, Copy)]
+enum Owner {
+    User(UserId),
+    Inquiry(InquiryId),
 }
 
 #[derive(Serialize)]
@@ -48,29 +55,25 @@ impl Letter {
             for user in realm.waiting_users() {
                 letters.extend(user.mailbox.owed.iter().map(|mail| Self {
                     id: mail.id,
-                    to: mail.to.clone(),
+                    to: Some(mail.to.clone()),
                     queued: mail.queued,
                     tenant: tenant.clone(),
-                    user: user.id,
+                    owner: Owner::User(user.id),
                     topic: mail.topic,
                     link: mail.link,
                 }));
             }
-            letters.extend(
-                realm.after::<Signup>(None).filter(|(_, signup)| signup.is_mail_owed).filter_map(
-                    |(id, signup)| {
-                        Some(Self {
-                            id: MailId::from_bytes(*id.as_bytes()),
-                            to: signup.address.clone()?,
-                            queued: id.time(),
-                            tenant: tenant.clone(),
-                            user: *id,
-                            topic: MailTopic::Signup,
-                            link: None,
-                        })
-                    },
-                ),
-            );
+            let inquiries =
+                realm.after::<Inquiry>(None).filter(|(_, inquiry)| inquiry.is_mail_owed);
+            letters.extend(inquiries.map(|(id, inquiry)| Self {
+                id: MailId::from_bytes(*id.as_bytes()),
+                to: inquiry.address.clone(),
+                queued: id.time(),
+                tenant: tenant.clone(),
+                owner: Owner::Inquiry(*id),
+                topic: MailTopic::Signup,
+                link: None,
+            }));
         }
         letters.sort_by_key(|letter| letter.id);
         letters
@@ -91,19 +94,17 @@ impl Letter {
     fn words(&self, domain: &Domain) -> Option<Words> {
         let (caller, topic, time) =
             (self.caller(domain), self.topic, templates::moment(self.queued));
-        if topic == MailTopic::Signup {
-            let left = domain.open_signup(&caller, self.user)?.expires().seconds()
-                - domain.now().seconds();
-            let until = templates::duration(Lifetime::seconds(left.try_into().ok()?));
-            return Some(Words {
-                topic,
-                username: String::new(),
-                url: domain.signup_url(&caller, self.user),
-                until,
-                time,
-            });
-        }
-        let user = domain.find::<User>(&caller, &self.user).filter(|user| !user.erased)?;
+        let user = match self.owner {
+            Owner::User(id) => domain.find::<User>(&caller, &id).filter(|user| !user.erased)?,
+            Owner::Inquiry(id) => {
+                let signup =
+                    domain.open_signup(&caller, id).filter(|signup| signup.address.is_some())?;
+                let left = signup.expires().seconds() - domain.now().seconds();
+                let until = templates::duration(Lifetime::seconds(left.try_into().ok()?));
+                let url = domain.signup_url(&caller, id);
+                return Some(Words { topic, username: String::new(), url, until, time });
+            }
+        };
         let (url, until) = match self.link {
             Some(id) => (
                 domain.link_url(&caller, user.id, id),
@@ -125,12 +126,10 @@ impl Letter {
 
     pub(super) async fn settle(&self, domain: &Domain, outcome: MailOutcome) -> Result<(), Fault> {
         let caller = self.caller(domain);
-        Ok(match self.topic {
-            MailTopic::Signup => {
-                domain.execute(&caller, SettleSignupMail { id: self.user, outcome }).await
-            }
-            _ => {
-                domain.execute(&caller, SettleMail { user: self.user, id: self.id, outcome }).await
+        Ok(match self.owner {
+            Owner::Inquiry(id) => domain.execute(&caller, SettleInquiry { id, outcome }).await,
+            Owner::User(user) => {
+                domain.execute(&caller, SettleMail { user, id: self.id, outcome }).await
             }
         }?)
     }

@@ -69,7 +69,10 @@ impl Postman {
         letters.retain(|letter| {
             self.put_off.get(&letter.id).is_none_or(|(next, _)| *next <= Instant::now())
         });
-        letters.sort_by_key(Letter::can_wait);
+        // One that has met trouble goes last, in case it was the cause.
+        letters.sort_by_key(|letter| {
+            (self.put_off.get(&letter.id).map(|(_, wait)| *wait), letter.can_wait())
+        });
         for (tried, letter) in letters.into_iter().enumerate() {
             // Thousands of invitations must not hold up a reset that is asked for meanwhile.
             if *self.stop.borrow() || (letter.can_wait() && tried >= 100) {
@@ -77,12 +80,15 @@ impl Postman {
             }
             let outcome = match self.deliver(&letter).await {
                 Ok(outcome) => outcome,
-                Err(Setback::Down) => return false,
-                Err(Setback::PutOff) => {
+                Err(setback) => {
                     let wait = self
                         .put_off
                         .get(&letter.id)
                         .map_or(FIRST_WAIT, |(_, wait)| (*wait * 2).min(LONGEST_WAITS.1));
+                    if matches!(setback, Setback::Down) {
+                        self.put_off.insert(letter.id, (Instant::now(), wait));
+                        return false;
+                    }
                     self.put_off.insert(letter.id, (Instant::now() + wait, wait));
                     continue;
                 }

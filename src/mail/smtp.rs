@@ -20,6 +20,9 @@ use crate::{Error, domain::secret::Secret, public_url::is_loopback};
 /// How long one mail may take.
 const TIMEOUT: Duration = Duration::from_secs(30);
 
+/// The enhanced status codes (RFC 3463, RFC 7505) that blame the recipient's address.
+const NO_SUCH_RECIPIENT: [&str; 5] = ["5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.2.1"];
+
 type Transport = AsyncSmtpTransport<Tokio1Executor>;
 
 #[derive(clap::Args)]
@@ -137,12 +140,15 @@ impl Smtp {
                 tracing::warn!(%mail, code, "the SMTP server turns us away; check its credentials. Mail waits");
                 Err(Setback::Down)
             }
-            Some(code @ 500..) => {
+            // Any other refusal may be of us and not of the recipient, and an operator can mend that.
+            Some(code @ 500..)
+                if NO_SUCH_RECIPIENT.iter().any(|status| error.to_string().contains(status)) =>
+            {
                 tracing::warn!(%mail, code, "the SMTP server refused a mail for good");
                 Ok(MailOutcome::Refused)
             }
             Some(code) => {
-                tracing::warn!(%mail, code, "the SMTP server put a mail off");
+                tracing::warn!(%mail, code, "the SMTP server did not take a mail, which is tried again");
                 Err(Setback::PutOff)
             }
             None => {
@@ -154,7 +160,7 @@ impl Smtp {
 
     fn message(&self, letter: &Letter, text: &Secret, now: Time) -> Option<Message> {
         let (subject, body) = text.expose().trim_start().split_once('\n').unwrap_or_default();
-        let (local, domain) = letter.to.0.rsplit_once('@')?;
+        let (local, domain) = letter.to.as_ref()?.0.rsplit_once('@')?;
         let domain = url::Host::parse(domain).ok()?.to_string();
         let automatic = HeaderValue::new(
             HeaderName::new_from_ascii_str("Auto-Submitted"),

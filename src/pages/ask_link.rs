@@ -12,7 +12,7 @@ use super::{
     render,
 };
 use crate::{
-    domain::{Fault, profile},
+    domain::{Fault, login, profile},
     limits::RetryAfter,
     web::{self, Call, Refused},
 };
@@ -75,7 +75,9 @@ impl Asking {
         let Call { caller, .. } = &self.browser.call;
         let (limits, now) = (&self.browser.call.domain().limits, self.browser.call.now());
         limits.network_mails.take(caller.network(), now)?;
-        limits.address_mails.take((&caller.tenant, LoginName::new(self.typed())), now)?;
+        limits
+            .address_mails
+            .take((&caller.tenant, LoginName::new(&login::as_recorded(self.typed()))), now)?;
         if self.is_signup { limits.signups.take(&caller.tenant, now) } else { Ok(()) }
     }
 

@@ -82,14 +82,14 @@ fn dead(call: &Call, again: Option<&str>) -> Problem {
 }
 
 /// Counts the attempt, and gives the password that was typed.
-fn submitted(browser: &Browser, user: annal_events::UserId) -> Result<Secret, Problem> {
+fn submitted(browser: &Browser) -> Result<Secret, Problem> {
     browser.check_form("link", browser.field("token"))?;
     browser
         .call
         .domain()
         .limits
         .account_actions
-        .take(user, browser.call.now())
+        .take(browser.field("token"), browser.call.now())
         .map_err(Problem::rate_limited)?;
     Ok(Secret::new(browser.field("password")))
 }
@@ -126,7 +126,7 @@ pub async fn follow(call: Call, request: Request) -> Result<Response, Problem> {
     if !browser.is_post {
         return page(None);
     }
-    let typed = submitted(&browser, user.id)?;
+    let typed = submitted(&browser)?;
     let password = match (link.purpose != LinkPurpose::VerifyEmail)
         .then(|| domain.new_password_of(&call.caller, typed, &user))
         .transpose()
@@ -160,7 +160,7 @@ pub async fn register(call: Call, request: Request) -> Result<Response, Problem>
         return page(None);
     }
     // The address is the username: a choice of names would tell which are taken.
-    let (typed, name) = (submitted(&browser, signup.id)?, browser.params.get("name"));
+    let (typed, name) = (submitted(&browser)?, browser.params.get("name"));
     let password =
         match domain.new_password(&call.caller, typed, &[&address.0, name.unwrap_or_default()]) {
             Ok(password) => hashed(call, Some(password)).await?,
@@ -168,12 +168,15 @@ pub async fn register(call: Call, request: Request) -> Result<Response, Problem>
         };
     let profile =
         json!({ "username": address, "email": address, "email_verified": true, "name": name });
-    let caller = call.caller.acting_as(Actor::User(signup.id));
-    match domain
-        .execute(&caller, CreateUser { password, ..CreateUser::new(signup.id, profile) })
-        .await
-    {
+    let id = domain.user_of_signup(&call.caller, signup.id);
+    let caller = call.caller.acting_as(Actor::User(id));
+    match domain.execute(&caller, CreateUser { password, ..CreateUser::new(id, profile) }).await {
         Ok(()) => Ok(to_outcome(call, "account", signup.client.as_ref())),
+        Err(Failure::Refused(ChangeRefusal::Taken(_)))
+            if domain.open_signup(&call.caller, signup.id).is_some() =>
+        {
+            page(Some(TAKEN.into()))
+        }
         Err(Failure::Refused(ChangeRefusal::Invalid(error))) => {
             page(Some(problem::sentence(&error)))
         }
@@ -190,7 +193,7 @@ pub async fn done(call: Call, request: Request) -> Result<Response, Problem> {
         }
         "password" => (
             "Your password is changed",
-            "Your devices have been signed out. Sign in with the new password.",
+            "Your browsers are signed out. API keys, and applications that stay signed in, still work: check them under Applications in your account.",
             "Sign in to your account",
         ),
         _ => (

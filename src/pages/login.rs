@@ -1,6 +1,7 @@
 //! The login page, and the choice of account.
 
 use annal_events::{PasswordAccepted, SessionId};
+use annal_projections::FORM_TTL;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
@@ -97,6 +98,10 @@ pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
         visit.check_form("login", attempt)?;
         let attempt: SessionId = attempt.parse().map_err(|_| Problem::foreign_form())?;
         visit.check_open(attempt)?;
+        // What makes a form count once is remembered only for so long.
+        if attempt.time() + FORM_TTL <= visit.call().now() {
+            return Ok(again(visit, "This page was open for too long. Sign in again."));
+        }
         if visit.browser().params.has("credential") {
             with_passkey(visit, attempt).await
         } else {

@@ -125,9 +125,8 @@ impl Visit {
         let request = self.grant().and_then(|id| realm.grant(id)?.request());
         Ok(user.has_second_factor()
             || realm.requires_second_factor(user, self.client())
-            || request.is_some_and(|request| {
-                claims::asks_second_factor(&request.parameters.acr_values, user)
-            }))
+            || request
+                .is_some_and(|request| claims::asks_second_factor(&request.parameters.acr_values)))
     }
 
     /// Starts or renews the browser's login session. The old cookie is void after this, so the new

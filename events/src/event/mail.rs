@@ -1,7 +1,9 @@
 //! Single-use links, and the mail that is owed to people.
-use crate::{ClientId, Digest, Lifetime, LinkId, MailId, Sealed};
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+use crate::{ClientId, Digest, Lifetime, LinkId, MailId, Sealed, TypedLogin, UserId};
 
 /// An email address.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -22,6 +24,9 @@ pub struct LinkIssued {
     /// The application that the person came from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub client: Option<ClientId>,
+    /// The mail that is owed with it, to the address that it proves.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mail: Option<MailId>,
     /// The address that using it proves to be the user's, if it proves one.
     pub proves: Sealed<Option<EmailAddress>>,
 }
@@ -45,7 +50,7 @@ pub struct LinkUsed {
     pub browser: Digest,
 }
 
-/// A mail is owed to a user.
+/// A notice is owed to a user.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct MailQueued {
@@ -53,9 +58,6 @@ pub struct MailQueued {
     pub id: MailId,
     /// What it is about.
     pub topic: MailTopic,
-    /// The link that it carries.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub link: Option<LinkId>,
     /// Where it goes.
     pub to: Sealed<EmailAddress>,
 }
@@ -74,6 +76,7 @@ pub enum MailTopic {
     FactorRemoved,
     RecoveryCodesChanged,
     RecoveryCodeUsed,
+    CodesGuessed,
     ErasureRequested,
 }
 
@@ -97,7 +100,7 @@ pub enum MailOutcome {
     Expired,
 }
 
-/// Someone asked to register an address that no user has. A link is owed to it, which creates the user whose id is this stream's.
+/// Someone asked to register an address that no user has. A link that makes the user is owed to it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SignupRequested {
@@ -108,10 +111,22 @@ pub struct SignupRequested {
     pub address: Sealed<EmailAddress>,
 }
 
-/// The mail with a link to register is no longer owed.
+/// Someone asked for a link to reset a password, and there was nowhere to send one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct SignupMailSettled {
+pub struct ResetRefused {
+    /// The account, if it exists but is disabled or has no address.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub user: Option<UserId>,
+    /// What was typed, sealed under the user's key or the day's.
+    pub typed: Sealed<TypedLogin>,
+}
+
+/// No more mail is owed for an inquiry. A refused reset, which has none to send, is settled too, so
+/// that the log grows alike whether or not an account exists.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct InquirySettled {
     /// What became of it.
     pub outcome: MailOutcome,
 }

@@ -29,17 +29,6 @@ pub struct LoginFailed {
     pub typed: Sealed<TypedLogin>,
 }
 
-/// Someone asked for a link to reset a password, and there was nowhere to send one.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct ResetRefused {
-    /// The account, if it exists but is disabled or has no address.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub user: Option<UserId>,
-    /// What was typed, sealed under the user's key or the day's.
-    pub typed: Sealed<TypedLogin>,
-}
-
 /// What someone typed as their username.
 #[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct TypedLogin(pub String);

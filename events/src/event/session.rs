@@ -36,6 +36,9 @@ pub struct Login {
     pub grant: Option<GrantId>,
     /// The methods that were used.
     pub amr: Vec<AuthenticationMethod>,
+    /// When they last proved who they are, if this login only added a factor and so proved nothing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub auth_time: Option<Time>,
     /// How often the user's password had been set. A later change ends the session.
     pub password_epoch: u32,
     /// The SHA-256 of the browser's own cookie, if there was a browser.

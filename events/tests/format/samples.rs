@@ -40,7 +40,7 @@ pub fn records() -> Vec<Record> {
         (StreamId::Tenant(tenant()), Actor::SetupFile, tenants()),
         (StreamId::Client(tenant(), client()), Actor::Operator, clients()),
         (StreamId::User(id(1)), Actor::SetupFile, users()),
-        (StreamId::Signup(id(12)), Actor::Anonymous, signups()),
+        (StreamId::Inquiry(id(12)), Actor::Anonymous, inquiries()),
         (StreamId::Consent(id(1), client()), Actor::User(id(1)), consents()),
         (StreamId::Session(id(2)), Actor::User(id(1)), sessions()),
         (StreamId::Grant(id(3)), Actor::Client(client()), grants()),
@@ -172,17 +172,12 @@ fn users() -> Vec<Event> {
             purpose: LinkPurpose::ResetPassword,
             lifetime: Lifetime::hours(1),
             client: Some(client()),
+            mail: Some(id(11)),
             proves: of_user(Some(address.clone())),
         }
         .into(),
         LinkUsed { id: id(10), browser }.into(),
-        MailQueued {
-            id: id(11),
-            topic: MailTopic::ResetPassword,
-            link: Some(id(10)),
-            to: of_user(address),
-        }
-        .into(),
+        MailQueued { id: id(11), topic: MailTopic::PasswordChanged, to: of_user(address) }.into(),
         MailSettled { id: id(11), outcome: MailOutcome::Sent }.into(),
         ErasureRequested { due: time(86_400) }.into(),
         ErasureCancelled {}.into(),
@@ -190,11 +185,12 @@ fn users() -> Vec<Event> {
     ]
 }
 
-fn signups() -> Vec<Event> {
+fn inquiries() -> Vec<Event> {
     let address = Sealed::new(day_key(), EmailAddress("ines@example.com".into()));
     vec![
         SignupRequested { client: Some(client()), address }.into(),
-        SignupMailSettled { outcome: MailOutcome::Refused }.into(),
+        ResetRefused { user: Some(id(1)), typed: of_user(TypedLogin("ines".into())) }.into(),
+        InquirySettled { outcome: MailOutcome::Refused }.into(),
     ]
 }
 
@@ -213,6 +209,7 @@ fn sessions() -> Vec<Event> {
         form: id(2),
         grant: Some(id(3)),
         amr,
+        auth_time: Some(time(0)),
         password_epoch: 1,
         browser: Some(Digest::of("browser")),
         cookie,
@@ -302,10 +299,9 @@ fn notices() -> Vec<Event> {
             client: Some(client()),
             known_browser: true,
             grant: Some(id(3)),
-            typed: typed.clone(),
+            typed,
         }
         .into(),
-        ResetRefused { user: Some(id(1)), typed }.into(),
         NeverIssuedTokenPresented { digest: Digest::of("forged"), kid: KeyId::of(b"public") }
             .into(),
         PersonalDataRead { route: "GET /admin/users/{user}".into(), user: Some(id(1)) }.into(),

@@ -1,6 +1,6 @@
 //! Helping a user into their account, or back into it: links, factors, and a cancelled erasure.
 
-use annal_events::{LinkPurpose, Time};
+use annal_events::{FactorId, LinkPurpose, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -35,13 +35,13 @@ pub(super) fn endpoints() -> Vec<Endpoint> {
         Endpoint::new(
             "DELETE /admin/users/{user}/factors",
             Write,
-            "Remove all of a user's second factors and recovery codes",
+            "Remove all of a user's second factors and recovery codes, and end their sessions",
             remove_all,
         ),
         Endpoint::new(
             "DELETE /admin/users/{user}/factors/{id}",
             Write,
-            "Remove one second factor",
+            "Remove one second factor, and end the user's sessions",
             remove,
         ),
         Endpoint::new(
@@ -96,13 +96,18 @@ async fn factors(input: Input) -> Answer<Json<Page<FactorView>>> {
 }
 
 async fn remove_all(input: Input) -> Answer<()> {
-    Ok(input.run(RemoveFactors { user: named(&input)?.id, only: None }).await?)
+    take_away(&input, None).await
 }
 
 async fn remove(input: Input) -> Answer<()> {
-    Ok(input
-        .run(RemoveFactors { user: named(&input)?.id, only: Some(input.id("id", "factor")?) })
-        .await?)
+    take_away(&input, Some(input.id("id", "factor")?)).await
+}
+
+/// The lost device may well be signed in.
+async fn take_away(input: &Input, only: Option<FactorId>) -> Answer<()> {
+    let user = named(input)?.id;
+    input.run(RemoveFactors { user, only }).await?;
+    Ok(input.domain().end_sessions_of(&input.call.caller, user).await?)
 }
 
 async fn cancel_erasure(input: Input) -> Answer<()> {

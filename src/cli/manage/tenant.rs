@@ -93,8 +93,21 @@ fn logo_uri(path: &str) -> Result<String, String> {
         [0xff, 0xd8, 0xff, ..] => "jpeg",
         [b'G', b'I', b'F', b'8', ..] => "gif",
         [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => "webp",
-        text if String::from_utf8_lossy(text).replace('\0', "").contains("<svg") => "svg+xml",
+        text if is_svg(text) => "svg+xml",
         _ => return Err("it is not a PNG, JPEG, GIF, WebP or SVG image".into()),
     };
     Ok(format!("data:image/{kind};base64,{}", STANDARD.encode(image)))
+}
+
+/// A browser shows nothing unless the first element is `svg`, in its namespace.
+fn is_svg(bytes: &[u8]) -> bool {
+    let (text, _, is_malformed) = encoding_rs::UTF_8.decode(bytes);
+    let Some((prolog, root)) = text.split_once("<svg") else { return false };
+    let has_namespace = root
+        .split('>')
+        .next()
+        .is_some_and(|tag| tag.contains("http://www.w3.org/2000/svg") || tag.contains("&ns_svg;"));
+    has_namespace
+        && !prolog.to_lowercase().contains("<html")
+        && (!is_malformed || prolog.contains("encoding="))
 }

@@ -6,7 +6,7 @@ use annal_events::{
 };
 use annal_projections::{SpentBy, User};
 
-use super::{FactorRefusal, Step, passkey, recovery::RecoveryCodes, totp};
+use super::{After, FactorRefusal, Step, passkey, recovery::RecoveryCodes, totp};
 use crate::domain::{
     Command, Context, Decided, Decision, fields::ChangeRefusal, login::Verified, mail,
     secret::Secret, user::existing,
@@ -45,7 +45,25 @@ impl Command for EnrolFactor {
             return Err(FactorRefusal::OutOfOrder.into());
         }
         let (added, method) = self.checked(id, context).ok_or(FactorRefusal::Wrong)?;
-        let verified = standing.completed(user, method, context)?;
+        let mut verified = standing.completed(user, method, context)?;
+        // A factor that is chosen just now says nothing new of who holds the session.
+        if let After::Session(id) = self.step.after {
+            verified.auth_time = context.realm()?.session(id).map(|session| session.auth_time);
+        }
+        let holder = |new: &PasskeyAdded| {
+            let mut held = user.factors.passkeys();
+            held.find(|(_, held, _)| {
+                new.passkey.get().is_some_and(|new| new.credential == held.credential)
+            })
+            .map(|(id, ..)| id)
+        };
+        let is_another = match &added {
+            UserEvent::PasskeyAdded(new) => holder(new) != is_repeat.then_some(id),
+            _ => is_repeat && user.factors.totps().all(|(held, ..)| held != id),
+        };
+        if is_another {
+            return Err(FactorRefusal::Wrong.into());
+        }
         let codes = RecoveryCodes::new(user.id, self.step.form, &self.step.browser, context);
         if is_repeat {
             return Decision::unchanged((
@@ -55,13 +73,6 @@ impl Command for EnrolFactor {
         }
         if user.factors.list.len() >= MAX_FACTORS {
             return Err(FactorRefusal::TooMany.into());
-        }
-        if let UserEvent::PasskeyAdded(new) = &added
-            && user.factors.passkeys().any(|(_, held, _)| {
-                new.passkey.get().is_some_and(|new| new.credential == held.credential)
-            })
-        {
-            return Err(FactorRefusal::Wrong.into());
         }
         let codes = user.factors.recovery_codes.is_empty().then_some(codes);
         let mut events = vec![added];

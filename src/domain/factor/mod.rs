@@ -85,6 +85,9 @@ impl Step {
     ) -> Result<Standing, Failure<FactorRefusal>> {
         let (now, spent) = (context.now, user.factors.spent_form(self.form));
         let is_young = self.form.time() <= now && now < self.form.time() + FORM_TTL;
+        // Enrolling takes longer: there may be an app to install.
+        let patience =
+            if user.has_second_factor() && spent.is_none() { SECOND_STEP_TTL } else { FORM_TTL };
         let earlier = match self.after {
             After::Nothing => is_young.then(|| (Vec::new(), false)),
             After::Password => user
@@ -93,7 +96,7 @@ impl Step {
                 .filter(|login| {
                     login.browser == self.browser.digest()
                         && login.grant == self.grant
-                        && now < login.time + SECOND_STEP_TTL
+                        && now < login.time + patience
                 })
                 .map(|_| (vec![Method::Pwd], !user.has_second_factor())),
             After::Session(id) => context
@@ -133,7 +136,7 @@ impl Standing {
         amr.sort();
         amr.dedup();
         let user = context.realm()?.user(user.id).cloned().ok_or(FactorRefusal::OutOfOrder)?;
-        Ok(Verified { user, amr })
+        Ok(Verified { user, amr, auth_time: None })
     }
 }
 

@@ -19,6 +19,9 @@ use crate::{
     random,
 };
 
+/// So many wrong codes in a row mean that someone else has the password.
+const MISSES_WORTH_A_MAIL: u8 = 10;
+
 pub enum Proof {
     /// A one-time code or a recovery code, as it was typed.
     Code(Secret),
@@ -66,10 +69,11 @@ impl ProveFactor {
     ) -> Decided<Self> {
         let (Step { form, grant, .. }, now) = (self.step.clone(), context.now);
         let known_browser = context.realm()?.is_known_browser(user.id, self.step.browser.digest());
+        let misses = user.factors.misses(known_browser);
         context
             .domain
             .limits
-            .not_before(user.factors.next_guess(known_browser), now)
+            .not_before(misses.next_guess(), now)
             .map_err(FactorRefusal::Throttled)?;
 
         let digest = recovery::digest(user.id, code, context);
@@ -101,10 +105,17 @@ impl ProveFactor {
             Some(&(id, step, _)) if !spent => {
                 Decision::accept(TotpUsed { id, form, step }, verified)
             }
-            _ => Decision::refuse(
-                OneTimeCodeRefused { spent, known_browser, grant },
-                if spent { FactorRefusal::Spent } else { FactorRefusal::Wrong },
-            ),
+            _ => {
+                let mut events = vec![OneTimeCodeRefused { spent, known_browser, grant }.into()];
+                events.extend(
+                    mail::notice(user, MailTopic::CodesGuessed, context)
+                        .filter(|_| misses.in_a_row == MISSES_WORTH_A_MAIL - 1),
+                );
+                Decision::refuse_all(
+                    events,
+                    if spent { FactorRefusal::Spent } else { FactorRefusal::Wrong },
+                )
+            }
         }
     }
 
@@ -161,13 +172,13 @@ impl Domain {
         self.limits
             .network_codes
             .check(source, now)
-            .and(self.limits.account_actions.check(user, now))
+            .and(self.limits.account_actions.check((user, known_browser), now))
             .map_err(FactorRefusal::Throttled)?;
 
         let outcome = self.execute(caller, command).await;
         let reason = match &outcome {
             Ok(_) => {
-                self.limits.account_actions.charge(user, now);
+                self.limits.account_actions.charge((user, known_browser), now);
                 return outcome;
             }
             Err(Failure::Refused(FactorRefusal::Wrong | FactorRefusal::Spent)) => {

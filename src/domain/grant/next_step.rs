@@ -60,8 +60,9 @@ impl<'a> Situation<'a> {
             (_, true) => {}
         }
         if let Some(user) = self.realm.user(session.user).filter(|_| !session.is_multi_factor())
-            && (self.realm.requires_second_factor(user, Some(self.client))
-                || claims::asks_second_factor(&self.request.parameters.acr_values, user))
+            && (user.has_second_factor()
+                || self.realm.requires_second_factor(user, Some(self.client))
+                || claims::asks_second_factor(&self.request.parameters.acr_values))
         {
             // A cookie alone must not be enough to enrol a factor.
             let can_go_on = user.has_second_factor() || session.is_fresh(user, self.now);

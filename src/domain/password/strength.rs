@@ -3,7 +3,7 @@
 
 use annal_projections::User;
 
-use super::{MAX_CHARACTERS, NewPassword};
+use super::{MAX_CHARACTERS, NewPassword, normalised};
 use crate::domain::{
     Caller, Domain,
     fields::{FieldError, require},
@@ -59,7 +59,7 @@ impl Domain {
 }
 
 fn is_common(password: &Secret, names: &[&str]) -> bool {
-    let start = Secret::new(password.expose().chars().take(ESTIMATED).collect::<String>());
+    let start = Secret::new(normalised(password).chars().take(ESTIMATED).collect::<String>());
     let parts = names.iter().flat_map(|name| name.split(|c: char| !c.is_alphanumeric()));
     let known: Vec<&str> = names.iter().copied().chain(parts).collect();
     zxcvbn::zxcvbn(start.expose(), &known).guesses() < FEWEST_GUESSES
@@ -76,6 +76,7 @@ mod tests {
         for weak in [
             "password",
             "P@ssw0rd",
+            "ｐａｓｓｗｏｒｄ",
             "password123",
             "12345678",
             "qwertyuiop",

@@ -171,6 +171,7 @@ impl World {
         SignIn {
             session: form,
             verified: Verified {
+                auth_time: None,
                 user: user.unwrap(),
                 amr: vec![annal_events::AuthenticationMethod::Pwd],
             },

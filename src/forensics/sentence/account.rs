@@ -1,7 +1,7 @@
 //! The events of a user's account in plain words.
 
 use annal_events::{
-    AuthenticationMethod as Method, LinkPurpose, MailOutcome, MailTopic, Roles, SignupEvent,
+    AuthenticationMethod as Method, InquiryEvent, LinkPurpose, MailOutcome, MailTopic, Roles,
     UserEvent,
 };
 
@@ -73,10 +73,23 @@ fn roles(roles: &Roles) -> String {
     if all.is_empty() { "no roles".into() } else { all.join(", ") }
 }
 
-pub(super) fn signup(event: &SignupEvent) -> String {
+pub(super) fn inquiry(event: &InquiryEvent, user: Option<&str>) -> String {
     match event {
-        SignupEvent::SignupRequested(_) => "Someone asked to register".into(),
-        SignupEvent::SignupMailSettled(event) => {
+        InquiryEvent::SignupRequested(_) => "Someone asked to register".into(),
+        InquiryEvent::ResetRefused(event) => {
+            let (name, cause) = match (user, event.typed.get()) {
+                (Some(user), _) => (user.to_owned(), "they are disabled, or have no address"),
+                (None, typed) => (
+                    typed.map_or("someone".into(), |typed| format!("\"{}\"", typed.0)),
+                    "there is no such user",
+                ),
+            };
+            format!("Someone asked to reset the password of {name}: {cause}")
+        }
+        InquiryEvent::InquirySettled(event) if event.outcome == MailOutcome::Obsolete => {
+            "A request for a link was closed, with no mail to send".into()
+        }
+        InquiryEvent::InquirySettled(event) => {
             format!("The mail with a link to register {}", outcome(event.outcome))
         }
     }
@@ -114,6 +127,7 @@ fn topic(topic: MailTopic) -> &'static str {
         MailTopic::EmailChanged => "about the new address",
         MailTopic::FactorAdded | MailTopic::FactorRemoved => "about the change of factors",
         MailTopic::RecoveryCodesChanged | MailTopic::RecoveryCodeUsed => "about the recovery codes",
+        MailTopic::CodesGuessed => "about the wrong codes",
         MailTopic::ErasureRequested => "about the erasure",
     }
 }

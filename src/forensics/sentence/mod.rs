@@ -47,7 +47,7 @@ pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&st
         Event::Tenant(event) => format!("{actor} {}", tenant(event, record.tenant.as_str())),
         Event::Client(event) => format!("{actor} {} {client}", client_verb(event)),
         Event::User(event) => account::of(event, actor, user),
-        Event::Signup(event) => account::signup(event),
+        Event::Inquiry(event) => account::inquiry(event, record.user.map(|_| user)),
         Event::Consent(ConsentEvent::ConsentGiven(event)) => {
             format!("{user} allowed {client} the scopes {}", event.scope)
         }
@@ -208,14 +208,6 @@ fn notice(
                 "Someone failed to sign in to {client} as {}: {reason}",
                 typed.as_deref().unwrap_or(user)
             )
-        }
-        NoticeEvent::ResetRefused(_) if has_user => format!(
-            "Someone asked to reset the password of {user}, who is disabled or has no address"
-        ),
-        NoticeEvent::ResetRefused(event) => {
-            let typed =
-                event.typed.get().map_or("someone".into(), |typed| format!("\"{}\"", typed.0));
-            format!("Someone asked to reset the password of {typed}: there is no such user")
         }
         NoticeEvent::RequestsRefused(event) => {
             let counts: Vec<String> =

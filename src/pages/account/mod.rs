@@ -72,7 +72,7 @@ async fn answer(section: Section, call: Call, request: Request) -> Result<Respon
     call.domain()
         .limits
         .account_actions
-        .take(owner.user.id, call.now())
+        .take(owner.session.id, call.now())
         .map_err(Problem::rate_limited)?;
     if !owner.browser.is_post {
         return owner.show(None).await;
@@ -125,7 +125,8 @@ impl Owner {
             realm
                 .user(session.user)
                 .filter(|user| {
-                    session.is_multi_factor() || !realm.requires_second_factor(user, None)
+                    session.is_multi_factor()
+                        || !(user.has_second_factor() || realm.requires_second_factor(user, None))
                 })
                 .cloned()
         };

@@ -80,6 +80,7 @@ async fn a_broken_replacement_stops_the_start_and_is_named() {
         ("layout.html", "{% include \"gone.html\" %}", "gone.html"),
         ("consent.html", "", "consent.html gives too little"),
         ("mail.txt", "Only a subject", "mail.txt gives too little"),
+        ("mail.txt", "Subject\n\nNo link", "its page.url"),
         ("logn.html", "x", "logn.html replaces no template"),
     ] {
         let (folder, templates) = with_templates(&[(name, text.as_bytes())]);

@@ -103,3 +103,34 @@ async fn a_new_password_needs_length_and_rarity_and_nothing_else() {
         "password",
     );
 }
+
+#[tokio::test]
+async fn wrong_codes_are_told_to_the_owner_and_slow_to_one_a_day() {
+    let (provider, mut mails) = Provider::with_mail().await;
+    let (totp, _) = enrol_totp(&provider, &provider.browser()).await;
+    mails.next("ines@example.com", "factor was added").await;
+    for _ in 0..10 {
+        provider.advance_seconds(3000);
+        let thief = HalfLogin::new(&provider).await;
+        for _ in 0..10 {
+            thief.enter("wrong").await.assert_page(200, WRONG_CODE);
+        }
+    }
+    mails.next("ines@example.com", "ten wrong codes").await;
+    provider.advance_seconds(3000);
+    assert_eq!(
+        HalfLogin::new(&provider).await.enter(&totp.at(provider.now())).await.retry_after(),
+        83_400
+    );
+}
+
+#[tokio::test]
+async fn a_stolen_cookie_cannot_keep_the_owner_from_the_account_page() {
+    let provider = Provider::start().await;
+    let (thief, owner) = (provider.browser(), provider.browser());
+    while account(&thief, "").await.status == 200 {}
+    owner
+        .submit(&account(&owner, "/security").await.action("sign-out-others"))
+        .await
+        .assert_page(200, "Signed out.");
+}

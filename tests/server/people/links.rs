@@ -54,8 +54,8 @@ async fn the_form_answers_alike_whoever_is_named() {
     for typed in ["ines", "omar", "dora", "nobody", "nobody@example.com"] {
         let mut statuses = Vec::new();
         let first = forgot(&browser, typed).await;
-        for _ in 0..5 {
-            statuses.push(forgot(&browser, typed).await.status);
+        for round in 0..5 {
+            statuses.push(forgot(&browser, &format!("{typed:256}{round}")).await.status);
         }
         assert_eq!(statuses, [200, 200, 200, 200, 429], "{typed}");
         answers.push((first.url, first.body));
@@ -164,4 +164,20 @@ async fn without_smtp_the_features_that_need_it_are_hidden() {
     }
     assert!(account(&browser, "").await.actions("change-email").is_empty());
     provider.folder.cli().run("user invite ines").await.assert_failure(1, "--smtp-url");
+}
+
+#[tokio::test]
+async fn the_log_grows_alike_whoever_is_named() {
+    let (mut provider, mut mails) = Provider::with_mail().await;
+    let before = provider.log().await;
+    for typed in ["nobody", "omar", "ines"] {
+        forgot(&provider.browser(), typed).await;
+        provider.advance_seconds(1);
+    }
+    mails.next(INES, "Reset your password").await;
+    provider.stop().await;
+    let log = provider.log().await.since(&before);
+    let counts =
+        ["ResetRefused", "InquirySettled", "LinkIssued", "MailSettled"].map(|it| log.count(it));
+    assert_eq!((counts, log.records.len()), ([2, 2, 1, 1], 6));
 }

@@ -7,7 +7,9 @@ const INES: &str = "ines@example.com";
 
 #[tokio::test]
 async fn an_outage_and_a_restart_delay_a_mail_and_its_link_lasts_from_when_it_left() {
-    for trouble in ["421 going down", "451 try later", "535 bad credentials"] {
+    for trouble in
+        ["421 going down", "451 try later", "535 bad credentials", "550 5.7.1 sender not allowed"]
+    {
         let (mut provider, mut mails) = Provider::with_mail().await;
         mails.answer(trouble);
         forgot(&provider.browser(), "ines").await.assert_page(200, "Check your mail");
@@ -25,7 +27,7 @@ async fn an_outage_and_a_restart_delay_a_mail_and_its_link_lasts_from_when_it_le
 #[tokio::test]
 async fn a_mail_that_is_refused_for_good_holds_up_no_other() {
     let (mut provider, mut mails) = Provider::with_mail().await;
-    mails.answer("550 no such mailbox");
+    mails.answer("550 5.1.1 no such mailbox");
     forgot(&provider.browser(), "ines").await;
     mails.turn_one_away().await;
     mails.answer("250 ok");

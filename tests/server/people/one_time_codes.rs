@@ -151,10 +151,11 @@ async fn an_authenticator_from_keycloak_keeps_its_digits_period_and_algorithm() 
 #[tokio::test]
 async fn an_administrator_removes_a_lost_factor() {
     let provider = Provider::start().await;
-    enrol_totp(&provider, &provider.browser()).await;
-    let cli = provider.folder.cli();
+    let (lost, cli) = (provider.browser(), provider.folder.cli());
+    enrol_totp(&provider, &lost).await;
     assert_eq!(cli.json("user factors ines").await[0]["kind"], "totp");
     cli.output("user remove-factors ines").await;
+    assert!(!provider.app("blog").finds_signed_in(&lost).await);
     let tokens = provider.app("blog").sign_in(&provider.browser(), "openid").await;
     assert_eq!(strength(&tokens), json!(["1", ["pwd"]]));
 }

@@ -114,3 +114,41 @@ async fn a_finished_step_cannot_be_sent_again_after_a_logout() {
         browser.submit(&form).await.assert_page(400, EXPIRED);
     }
 }
+
+#[tokio::test]
+async fn an_old_login_form_brings_back_neither_its_session_nor_its_passkeys_answer() {
+    let mut provider = Provider::start().await;
+    provider.configure_tenant("access_token_ttl = \"8h\"").await;
+    let passkey = enrol_passkey(&provider.browser()).await;
+    let (browser, blog) = (provider.browser(), provider.app("blog"));
+    let password = browser.visit("/account").await.form("/login").as_user("ines");
+    let answer = passkey.sign(&browser.submit(&password).await);
+    browser.submit(&answer).await;
+    let tokens = blog.sign_in(&browser, "openid").await;
+    browser.visit(&blog.logout(&tokens).url()).await;
+    for wait in [1800, 7200, 120] {
+        provider.advance_seconds(wait);
+        provider.grow(3).await;
+        browser.submit(&password).await.assert_page(200, "open for too long");
+        browser.submit(&answer).await.assert_page(400, EXPIRED);
+        blog.assert_ended(&tokens).await;
+    }
+}
+
+#[tokio::test]
+async fn adding_a_factor_is_no_new_login_and_may_take_a_while() {
+    let provider = Provider::start().await;
+    let (browser, blog) = (provider.browser(), provider.app("blog"));
+    let before = blog.sign_in(&browser, "openid").await;
+    provider.advance_seconds(500);
+    enrol_totp(&provider, &browser).await;
+    let after = blog.request().complete_unseen(&browser).await;
+    assert_eq!(after.id_claims["auth_time"], before.id_claims["auth_time"]);
+
+    let login =
+        HalfLogin::with(provider.browser_of("omar"), blog.request().with("acr_values", "2")).await;
+    provider.advance_seconds(1500);
+    let ((_, form), (_, another)) = (Passkey::create(&login.page), Passkey::create(&login.page));
+    login.browser.submit(&form).await.assert_page(200, "Save your recovery codes");
+    login.browser.submit(&another).await.assert_page(200, "That passkey does not work here");
+}

@@ -32,7 +32,19 @@ async fn it_is_off_until_a_tenant_chooses_it_and_makes_no_user_before_the_addres
     assert!(signs_in(&provider, "milena@example.com", NEW_PASSWORD).await);
     assert!(!provider.log().await.text.contains("milena"));
 
-    provider.operator().change("DELETE /admin/users/milena@example.com", json!({})).await;
+    let login =
+        browser.visit("/account").await.form("/login").typing("milena@example.com", NEW_PASSWORD);
+    browser
+        .submit(&browser.submit(&login).await.action("change-email").with("email", "m@example.com"))
+        .await;
+    let verify =
+        browser.visit(mails.next("m@example.com", "Verify your address").await.link()).await;
+    browser.submit(&verify.form("/link")).await;
+    assert_eq!(
+        provider.operator().get("/admin/users/m@example.com").await["username"],
+        "m@example.com"
+    );
+    provider.operator().change("DELETE /admin/users/m@example.com", json!({})).await;
     browser.visit(mail.link()).await.assert_page(400, DEAD_LINK);
 }
 

@@ -63,6 +63,9 @@ async fn acr_values_steps_a_session_up_without_the_password() {
     let weak = blog.sign_in(&browser, "openid").await;
     let (totp, _) = enrol_totp(&provider, &provider.browser()).await;
     let old_cookie = browser.copy();
+    assert!(
+        !blog.finds_signed_in(&browser).await && browser.visit("/account").await.asks("/login")
+    );
 
     let request = blog.request().with("acr_values", "2");
     let page = browser.visit(&request.url()).await;

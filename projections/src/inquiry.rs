@@ -1,0 +1,71 @@
+//! A registration that waits for its link to be used, or a refused reset that waits to be settled.
+
+use std::collections::BTreeMap;
+
+use annal_events::{
+    ClientId, EmailAddress, InquiryEvent, InquiryId, Lifetime, StreamId, TenantId, Time, UserId,
+};
+use serde::{Deserialize, Serialize};
+
+use crate::{Fold, Folded, Realm, State, Table};
+
+/// How long a link to register lasts. It is out of memory before its day's key can be destroyed.
+pub const INQUIRY_TTL: Lifetime = Lifetime::hours(23);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Inquiry {
+    pub id: InquiryId,
+    /// The address to register.
+    pub address: Option<EmailAddress>,
+    user: Option<UserId>,
+    pub client: Option<ClientId>,
+    pub is_mail_owed: bool,
+}
+
+impl Inquiry {
+    pub fn expires(&self) -> Time {
+        self.id.time() + INQUIRY_TTL
+    }
+}
+
+impl Table for Inquiry {
+    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>> {
+        &realm.inquiries
+    }
+}
+
+impl Fold for Inquiry {
+    type Id = InquiryId;
+    type Event = InquiryEvent;
+
+    fn stream(_: &TenantId, id: &InquiryId) -> StreamId {
+        StreamId::Inquiry(*id)
+    }
+
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &InquiryId) -> Option<&'a Folded<Self>> {
+        state.realm(tenant.as_str())?.inquiries.get(id)
+    }
+
+    fn start(id: &InquiryId, event: &InquiryEvent, _: Time) -> Option<Self> {
+        let (address, client, user) = match event {
+            InquiryEvent::SignupRequested(event) => {
+                (event.address.get().cloned(), event.client.clone(), None)
+            }
+            InquiryEvent::ResetRefused(event) => (None, None, event.user),
+            InquiryEvent::InquirySettled(_) => return None,
+        };
+        Some(Self { id: *id, address, user, client, is_mail_owed: true })
+    }
+
+    fn apply(&mut self, event: &InquiryEvent, _: Time) {
+        self.is_mail_owed &= !matches!(event, InquiryEvent::InquirySettled(_));
+    }
+
+    fn user(&self) -> Option<UserId> {
+        self.user
+    }
+
+    fn client(&self) -> Option<&ClientId> {
+        self.client.as_ref()
+    }
+}
