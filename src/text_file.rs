@@ -67,7 +67,7 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
 }
 
 /// Without a byte-order mark, UTF-16 shows in the zero half of its first ASCII character.
-fn unicode_form(bytes: &[u8]) -> &'static Encoding {
+pub fn unicode_form(bytes: &[u8]) -> &'static Encoding {
     match bytes {
         [0, 1..=0x7f, ..] => UTF_16BE,
         [1..=0x7f, 0, ..] => UTF_16LE,
