@@ -35,11 +35,12 @@ pub enum CheckpointError {
 }
 
 impl Checkpoint {
-    /// Reads a note without checking who signed it.
+    /// Reads a note without checking who signed it. Spaces that pasting left around a line are dropped.
     pub fn unverified(note: &str) -> Result<Self, CheckpointError> {
         let read = || {
-            let note = format!("{}\n", note.trim());
-            let mut lines = note.split_once("\n\n")?.0.lines();
+            let note: String = note.trim().lines().flat_map(|line| [line.trim(), "\n"]).collect();
+            let (body, _) = note.split_once("\n\n\u{2014} ")?;
+            let mut lines = body.lines();
             let (origin, size) = (lines.next()?.to_owned(), lines.next()?.parse().ok()?);
             let root = STANDARD.decode(lines.next()?).ok()?.try_into().ok()?;
             Some(Self { origin, size, root, note })

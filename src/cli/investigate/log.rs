@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use annal_events::Checkpoint;
+use annal_events::{Checkpoint, VerifierKey};
 use clap::Subcommand;
 
 use super::{Place, events, verify, watch};
@@ -147,17 +147,18 @@ async fn export(place: &Place) -> Result<(), Error> {
 
 /// The note in `file`, or else the store's latest.
 pub(super) async fn note(place: &Place, file: Option<&Path>) -> Result<Option<Note>, Error> {
-    match file {
-        Some(file) => Ok(Some(Note {
-            text: text_file::read(file, 64 * 1024)?,
-            place: file.display().to_string(),
-        })),
-        None => Ok(place
-            .folder
-            .open_to_read()?
-            .checkpoint()
-            .await?
-            .map(|text| Note { text, place: "the store".into() })),
+    let Some(file) = file else {
+        let text = place.folder.open_to_read()?.checkpoint().await?;
+        return Ok(text.map(|text| Note { text, place: "the store".into() }));
+    };
+    let (text, place) = (text_file::read(file, 64 * 1024)?, file.display().to_string());
+    // A watcher's state has the key before its note.
+    let state =
+        text.trim_start().split_once('\n').filter(|(key, _)| key.parse::<VerifierKey>().is_ok());
+    // The wrong file is no evidence against the log.
+    match Checkpoint::unverified(state.map_or(&text, |(_, note)| note)) {
+        Ok(checkpoint) => Ok(Some(Note { text: checkpoint.note, place })),
+        Err(cause) => Err(Error::new(format!("{place} cannot be used: {cause}"))),
     }
 }
 

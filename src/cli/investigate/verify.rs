@@ -86,9 +86,11 @@ fn in_words(
     } else {
         "MACs, chain, vault, stream versions, protocol rules and checkpoints"
     };
-    let mut text = format!(
-        "Verified {records} records: {checked}.\nA checkpoint covers {covered}, and none yet covers the last {uncovered}."
-    );
+    let cover = match uncovered {
+        0 => "all of them".into(),
+        _ => format!("{covered}, and none yet covers the last {uncovered}"),
+    };
+    let mut text = format!("Verified {records} records: {checked}.\nA checkpoint covers {cover}.");
     if *key_from_log {
         text.push_str("\nThe public key was taken from this log itself. To rule out a replaced log, give --key and --checkpoint from elsewhere.");
     }

@@ -63,7 +63,7 @@ impl Options {
             let unusable = |cause: String| {
                 Error::new(format!("{} cannot be used: {cause}", self.state.display()))
             };
-            let (key, note) = saved.split_once('\n').unwrap_or_default();
+            let (key, note) = saved.trim_start().split_once('\n').unwrap_or_default();
             let key = watcher
                 .key
                 .clone()

@@ -44,6 +44,10 @@ async fn growth_passes_and_a_shrunk_or_forked_log_raises_the_alarm() {
         assert_eq!(kept("annal-watch.txt.conflict"), other.checkpoint().await);
     }
     assert_eq!(cli.json(&once(&provider)).await["status"], "consistent");
+    let fork = branch(2).await;
+    fork.cli().write("kept.txt", kept("annal-watch.txt"));
+    let damage = &fork.cli().finding("log verify --checkpoint kept.txt").await["damage"];
+    assert!(text(&damage["problem"]).contains("the history was rewritten"), "{damage}");
 }
 
 #[tokio::test]
