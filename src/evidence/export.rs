@@ -1,17 +1,14 @@
 //! Verifying an export, with a public key alone.
 
-use std::{
-    io::{BufRead, BufReader, Read},
-    path::Path,
-};
+use std::path::Path;
 
 use annal_events::{Anchor, Checkpoint, History, RecordError, Tree, VerifierKey};
 
-use super::verify::{Damage, Note, Report, key_in};
+use super::{
+    lines::Lines,
+    verify::{Damage, Note, Report, key_in},
+};
 use crate::{Error, progress::Progress};
-
-/// No record comes near this. It keeps a file that is no export from being read into memory.
-const MAX_LINE: u64 = 16 * 1024 * 1024;
 
 /// Checks an export against a checkpoint. Each record names the running hash of those before it,
 /// so damage can be placed without any secret; only the checkpoint's root is proof.
@@ -21,15 +18,9 @@ pub fn verify(
     key: Option<VerifierKey>,
     progress: &Progress,
 ) -> Result<Report, Error> {
-    let file = std::fs::File::open(path).map_err(Error::file("read", path))?;
-    let total = file.metadata().map_or(0, |about| about.len());
-    // A shell's `>` on Windows writes UTF-16 with a byte-order mark, and CRLF.
-    let text = encoding_rs_io::DecodeReaderBytesBuilder::new()
-        .utf8_passthru(true)
-        .strip_bom(true)
-        .build(file);
-    let (mut reader, mut bytes) = (BufReader::with_capacity(1 << 16, text), Vec::new());
+    let (mut lines, total) = (Lines::open(path)?, path.metadata().map_or(0, |about| about.len()));
     let mut export = Export {
+        path,
         note,
         report: Report::new(key, None),
         checkpoint: None,
@@ -37,23 +28,10 @@ pub fn verify(
         tree: Tree::default(),
         last_line: 0,
     };
-
-    let (mut number, mut done) = (0, 0);
     let damage = loop {
-        bytes.clear();
-        let length = reader
-            .by_ref()
-            .take(MAX_LINE)
-            .read_until(b'\n', &mut bytes)
-            .map_err(Error::file("read", path))?;
-        (number, done) = (number + 1, done + length as u64);
-        progress.report("Verifying", done / 1024, total / 1024)?;
-        let checked = match str::from_utf8(bytes.trim_ascii()).unwrap_or("?") {
-            _ if length == 0 => break export.end().err(),
-            "" => Ok(()),
-            line => export.next(line, number),
-        };
-        if let Err(damage) = checked {
+        progress.report("Verifying", lines.done / 1024, total / 1024)?;
+        let Some((number, line)) = lines.next()? else { break export.end().err() };
+        if let Err(damage) = export.next(line, number) {
             break Some(damage);
         }
     };
@@ -61,6 +39,7 @@ pub fn verify(
 }
 
 struct Export<'a> {
+    path: &'a Path,
     note: &'a Note,
     report: Report,
     checkpoint: Option<Checkpoint>,
@@ -77,14 +56,18 @@ impl Export<'_> {
             line: Some(number),
             ..Damage::at(Some(index), format!("line {number} {problem}"))
         };
-        let anchor = Anchor::of_line(line)
-            .ok_or_else(|| here("is not a whole record: it is damaged or cut short".into()))?;
+        let anchor = Anchor::of_line(line).ok_or_else(|| {
+            here(match index {
+                0 => "is not a record as `annal log export` prints it: this is another file, or it was reformatted or damaged".into(),
+                _ => "is not a whole record: it is damaged or cut short".into(),
+            })
+        })?;
         match self.history.check(anchor) {
             Ok(()) => {}
             Err(RecordError::Moved { written_at }) => {
-                return Err(here(format!(
+                return Err(self.rival(anchor, line, number).unwrap_or_else(|| here(format!(
                     "was written as record {written_at} and stands as record {index}: records were removed, added or moved here"
-                )));
+                ))));
             }
             Err(_) if index == 0 => return Err(here("was altered".into())),
             Err(_) => {
@@ -115,6 +98,30 @@ impl Export<'_> {
                 Ok(())
             }
         }
+    }
+
+    /// Anyone can make up records that fit a place. That shows only when the true one follows, and
+    /// the damage then begins at the earlier of the two.
+    fn rival(&self, anchor: Anchor, line: &str, number: u64) -> Option<Damage> {
+        let index = anchor.size();
+        if index >= self.history.size() {
+            return None;
+        }
+        if !self.path.is_file() {
+            let problem =
+                format!("line {number} is a second record {index}: one of the two was added");
+            return Some(Damage::at(Some(index), problem));
+        }
+        let mut lines = Lines::open(self.path).ok()?;
+        for _ in 0..index {
+            lines.next().ok()?;
+        }
+        let (earlier, text) = lines.next().ok()??;
+        let problem = format!(
+            "line {earlier} and line {number} are both record {index}: one of the two was added"
+        );
+        (text != line && Anchor::of_line(text) == Some(anchor))
+            .then(|| Damage { line: Some(earlier), ..Damage::at(Some(index), problem) })
     }
 
     fn end(&self) -> Result<(), Damage> {

@@ -1,6 +1,7 @@
 //! Proving the history: checkpoints, proofs, and verification.
 
 pub mod export;
+mod lines;
 mod notary;
 pub mod proof;
 pub mod routes;

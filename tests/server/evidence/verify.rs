@@ -82,14 +82,32 @@ async fn files_that_a_windows_shell_or_an_editor_saved_verify() {
     let expected = cli.json(EXPORT).await;
     let files = ["log.jsonl", "checkpoint.txt", "log.vkey"];
     let texts = files.map(|file| fs::read_to_string(folder.path(file)).unwrap());
-    let forms: [fn(&str) -> Vec<u8>; 3] = [
+    let forms: [fn(&str) -> Vec<u8>; 5] = [
         |text| format!("\u{feff}{}\r\n", text.replace('\n', "\r\n")).into(),
         |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        |text| format!("\n  {}", text.replace('\n', " \n  ")).into(),
         |text| text.trim_end().into(),
     ];
     for form in forms {
         files.iter().zip(&texts).for_each(|(file, text)| cli.write(file, form(text)));
         assert_eq!(cli.json(EXPORT).await, expected);
+    }
+}
+
+#[tokio::test]
+async fn a_file_that_is_no_checkpoint_is_a_failure_and_no_damage() {
+    let folder = Folder::prepared();
+    let (cli, note) = (folder.cli(), folder.cli().output("log checkpoint").await);
+    cli.save_evidence().await;
+    // The last is what a shell makes of the dash when it reads a program's output as code page 437.
+    for text in ["", "{}", &note.replace('\u{2014}', "ΓÇö")] {
+        cli.write("checkpoint.txt", text);
+        for line in [EXPORT, "log verify --checkpoint checkpoint.txt"] {
+            cli.run(line)
+                .await
+                .assert_failure(1, "checkpoint.txt cannot be used: it is not a signed");
+        }
     }
 }
 
