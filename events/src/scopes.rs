@@ -69,11 +69,15 @@ impl FromStr for Scopes {
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
         let names = text.split(' ').filter(|name| !name.is_empty());
-        if names.clone().all(Self::is_name) {
-            Ok(names.collect())
-        } else {
-            Err(Malformed("scope names of printable ASCII, separated by spaces"))
+        if !names.clone().all(Self::is_name) {
+            return Err(Malformed("scope names of printable ASCII, separated by spaces"));
         }
+        // Most records hold a short list that is already tidy, and a replay reads millions.
+        let is_new = |(at, name): (usize, &str)| {
+            !name.is_empty() && !text.split(' ').take(at).any(|earlier| earlier == name)
+        };
+        let is_tidy = text.len() <= 128 && text.split(' ').enumerate().all(is_new);
+        Ok(if is_tidy { Self(text.into()) } else { names.collect() })
     }
 }
 
