@@ -206,8 +206,8 @@ impl Realm {
         }
         self.guesses.apply(record);
         record.key_destroyed().iter().for_each(|key| self.forget_sealed_under(key));
+        self.forget_some_dead(record);
         self.latest = self.latest.max(record.time);
-        self.forget_some_dead(record.time);
         Ok(())
     }
 
@@ -228,22 +228,28 @@ impl Realm {
         }
     }
 
-    fn forget_some_dead(&mut self, time: Time) {
+    fn forget_some_dead(&mut self, &Record { ref stream, version, time, .. }: &Record) {
         while let Some(oldest) =
             self.signups.first_entry().filter(|oldest| oldest.get().expires() <= time)
         {
             oldest.remove();
         }
-        let grants = Sweep::look(&self.grants, self.swept.0, time, |grant| {
-            grant.issued().is_none_or(|tokens| tokens.access_expires() <= time)
-                && !self.is_grant_live(grant, time)
-        });
-        let sessions = Sweep::look(&self.sessions, self.swept.1, time, |session| {
-            session.auth_time + SESSION_GRACE < time && !self.is_session_live(session, time)
-        });
-        grants.bury(&mut self.grants, time);
-        sessions.bury(&mut self.sessions, time);
-        self.swept = (grants.cursor, sessions.cursor);
+        let is_due = sweep::is_due(self.latest, time);
+        if is_due || matches!((stream, version), (StreamId::Grant(_), 1)) {
+            let grants = Sweep::look(&self.grants, self.swept.0, time, |grant| {
+                grant.issued().is_none_or(|tokens| tokens.access_expires() <= time)
+                    && !self.is_grant_live(grant, time)
+            });
+            grants.bury(&mut self.grants, time);
+            self.swept.0 = grants.cursor;
+        }
+        if is_due || matches!((stream, version), (StreamId::Session(_), 1)) {
+            let sessions = Sweep::look(&self.sessions, self.swept.1, time, |session| {
+                session.auth_time + SESSION_GRACE < time && !self.is_session_live(session, time)
+            });
+            sessions.bury(&mut self.sessions, time);
+            self.swept.1 = sessions.cursor;
+        }
     }
 
     /// Drops what was sealed under a destroyed key, which a replay will not be able to read either.

@@ -1,8 +1,8 @@
 //! How dead grants and sessions leave memory.
 //!
-//! Each folded record moves a cursor a few entries on, round and round the table. A record adds at
-//! most one entry, so the dead stay a bounded share of it with no timer and no pause, and the
-//! result depends on the log alone.
+//! Each record that adds an entry to a table moves a cursor a few entries on, round and round that
+//! table, and so does any other record now and then. So the dead stay a bounded share of it with no
+//! timer and no pause, and the result depends on the log alone.
 
 use std::{collections::BTreeMap, ops::Bound};
 
@@ -10,11 +10,19 @@ use annal_events::{Lifetime, Time};
 
 use crate::Folded;
 
-/// How many entries each record looks at.
+/// How many entries each such record looks at.
 const STRIDE: usize = 4;
 /// An entry stays this long after it is found dead, so that a command that was decided while it
 /// lived still finds its stream.
 const GRACE: Lifetime = Lifetime::minutes(1);
+
+/// A table that gains no entries is still looked at once in so many seconds of the log's time.
+const PERIOD: i64 = 10;
+
+/// Whether a record at `time` is the first of its period.
+pub(crate) fn is_due(latest: Time, time: Time) -> bool {
+    latest.seconds() / PERIOD < time.seconds() / PERIOD
+}
 
 /// The entries whose keys come after `key`, or all of them.
 pub(crate) fn after<'a, K: Ord, V>(
