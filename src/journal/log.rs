@@ -222,11 +222,14 @@ impl Log {
     /// Authenticates the line that stands at `index`, and opens its event. Its source stays closed.
     pub async fn read(&self, index: u64, line: &str) -> Result<Read, LogError> {
         let (mut record, anchor) = self.authenticate(index, line)?;
-        let unknown: Vec<KeyName> = {
+        let mut missing: Vec<KeyName> = {
             let vault = self.vault.read();
-            record.keys().filter(|name| !vault.knows(name)).cloned().collect()
+            record.keys().filter(|name| vault.get(name).is_none()).cloned().collect()
         };
-        for name in unknown {
+        for name in missing.clone() {
+            if self.vault.read().knows(&name) {
+                continue;
+            }
             let key = fetch(&*self.store, &self.master, &name).await?;
             // It may have been destroyed while it was being fetched.
             match (key, &mut *self.vault.write()) {
@@ -236,11 +239,13 @@ impl Log {
             }
         }
         let vault = self.vault.read();
-        let missing = record.keys().filter(|name| vault.get(name).is_none()).cloned().collect();
+        missing.retain(|name| vault.get(name).is_none());
         match record.open_event(&vault) {
-            Ok(()) | Err(SealError::MissingKey(_)) => Ok(Read { index, record, missing, anchor }),
-            Err(cause) => Err(LogError::Record { index, cause: cause.into() }),
+            Ok(()) => {}
+            Err(SealError::MissingKey(name)) => missing.push(name),
+            Err(cause) => return Err(LogError::Record { index, cause: cause.into() }),
         }
+        Ok(Read { index, record, missing, anchor })
     }
 
     /// Opens where a request came from, if its key still exists.
