@@ -26,7 +26,13 @@ const SIZE: &str = "SELECT coalesce(max(position) + 1, 0) FROM records";
 const LIVE_KEYS: &str =
     "SELECT name, CAST(wrapped AS BLOB) FROM vault WHERE wrapped != zeroblob(length(wrapped))";
 
-type Shared = Arc<Mutex<Connection>>;
+#[derive(Clone)]
+struct Shared {
+    connection: Arc<Mutex<Connection>>,
+    /// A command that only reads has no other task to hold up, and a hop to another thread costs
+    /// more than most of its reads.
+    may_block: bool,
+}
 
 pub struct Sqlite {
     log: LogId,
@@ -66,7 +72,9 @@ impl Sqlite {
              PRAGMA secure_delete = ON; PRAGMA journal_size_limit = 67108864;",
         )?;
         let reader = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-        Ok(Self { log, reader: Arc::new(reader.into()), writer: Arc::new(writer.into()) })
+        let [reader, writer] = [reader, writer]
+            .map(|connection| Shared { connection: Arc::new(connection.into()), may_block: false });
+        Ok(Self { log, reader, writer })
     }
 
     pub fn open_read_only(path: &Path) -> Result<Self, StoreError> {
@@ -84,7 +92,7 @@ impl Sqlite {
                 connect(url, OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI)?;
         }
         let log = identify(&connection)?;
-        let connection = Arc::new(Mutex::new(connection));
+        let connection = Shared { connection: Arc::new(connection.into()), may_block: true };
         Ok(Self { log, reader: connection.clone(), writer: connection })
     }
 }
@@ -117,11 +125,14 @@ fn text(row: &Row, column: usize) -> rusqlite::Result<String> {
         .map_or_else(|_| String::from_utf8_lossy(bytes).into_owned(), str::to_owned))
 }
 
-/// Runs `work` off the async threads.
+/// Runs `work`, in a server off the async threads.
 async fn with<T: Send + 'static>(
-    connection: &Shared,
+    Shared { connection, may_block }: &Shared,
     work: impl FnOnce(&mut Connection) -> Result<T, StoreError> + Send + 'static,
 ) -> Result<T, StoreError> {
+    if *may_block {
+        return work(&mut connection.lock());
+    }
     let connection = connection.clone();
     let done = tokio::task::spawn_blocking(move || work(&mut connection.lock())).await;
     done.map_err(|error| StoreError::Failed(error.to_string()))?
@@ -280,8 +291,12 @@ mod tests {
     fn every_commit_is_synced() {
         let folder = tempfile::tempdir().unwrap();
         let store = Sqlite::open(&folder.path().join("log"), LogId::from_bytes([1; 16])).unwrap();
-        let level: u32 =
-            store.writer.lock().pragma_query_value(None, "synchronous", |row| row.get(0)).unwrap();
+        let level: u32 = store
+            .writer
+            .connection
+            .lock()
+            .pragma_query_value(None, "synchronous", |row| row.get(0))
+            .unwrap();
         assert_eq!(level, 2, "FULL");
     }
 
