@@ -87,8 +87,27 @@ impl Index {
         self.size() - self.stored.as_ref().map_or(0, |(_, count)| *count as u64 * SEGMENT)
     }
 
-    /// The records of one segment that have a term with this hash.
-    pub(super) fn find(&self, segment: usize, hash: u64) -> Result<Vec<u64>, Error> {
+    /// The records of these segments that have a term with one of these hashes, in order.
+    pub(super) fn find(
+        &self,
+        segments: impl Iterator<Item = usize>,
+        hashes: &[u64],
+    ) -> Result<Vec<u64>, Error> {
+        // Locking the file takes longer than reading a row.
+        let _one_lock =
+            self.stored.as_ref().and_then(|(rows, _)| rows.connection.unchecked_transaction().ok());
+        let mut indexes = Vec::new();
+        for segment in segments {
+            for hash in hashes {
+                indexes.extend(self.find_in(segment, *hash)?);
+            }
+        }
+        indexes.sort_unstable();
+        indexes.dedup();
+        Ok(indexes)
+    }
+
+    fn find_in(&self, segment: usize, hash: u64) -> Result<Vec<u64>, Error> {
         let rows = self
             .stored
             .as_ref()
@@ -167,7 +186,10 @@ impl Rows {
             let start = number as u64 * SEGMENT;
             Some(Segment { records: start..start + SEGMENT, earliest, latest, last: *last })
         };
-        let segments: Vec<Segment> = (0..).map_while(read).collect();
+        let segments: Vec<Segment> = {
+            let _one_lock = self.connection.unchecked_transaction();
+            (0..).map_while(read).collect()
+        };
         let Some(newest) = segments.last() else { return segments };
         let line = log.store.read_each(vec![newest.records.end - 1]).await;
         if line.is_ok_and(|line| Tree::leaf(line.concat()) == newest.last) {

@@ -35,6 +35,8 @@ use crate::{
 
 /// How many records are read from the store at a time.
 const CHUNK: usize = 256;
+/// How many segments of the index are looked into at a time.
+const MAX_BATCH: usize = 32;
 
 /// A log as it stood when this was opened.
 pub struct Archive {
@@ -69,9 +71,10 @@ impl Archive {
     ) -> Result<Self, Error> {
         let index = Index::open(&log, index_file, &progress).await?;
         let mut destroyed = HashSet::new();
-        for segment in 0..index.segments().len() {
-            let indexes = index.find(segment, Term::Destruction.hash(&log.secrets))?;
-            for (index, line) in indexes.iter().zip(log.store.read_each(indexes.clone()).await?) {
+        let destructions =
+            index.find(0..index.segments().len(), &[Term::Destruction.hash(&log.secrets)])?;
+        for chunk in destructions.chunks(CHUNK) {
+            for (index, line) in chunk.iter().zip(log.store.read_each(chunk.to_vec()).await?) {
                 destroyed.extend(log.authenticate(*index, &line)?.0.key_destroyed());
             }
         }
@@ -116,22 +119,26 @@ impl Archive {
             segments.reverse();
         }
         let mut selected = Vec::new();
-        for (done, (number, segment)) in segments.iter().enumerate() {
+        let mut rest = segments.as_slice();
+        while !rest.is_empty() {
+            let (done, total) = (segments.len() - rest.len(), segments.len() as u64);
             self.progress.report(
                 "Searching",
                 done as u64 * index::SEGMENT,
-                segments.len() as u64 * index::SEGMENT,
+                total * index::SEGMENT,
             )?;
-            let mut indexes: Vec<u64> =
-                if terms.is_empty() { segment.records.clone().collect() } else { Vec::new() };
-            for term in &terms {
-                indexes.extend(self.index.find(*number, *term)?);
-            }
+            // The first segment often fills a page, so the batches start small.
+            let (batch, later) = rest.split_at(done.clamp(1, MAX_BATCH).min(rest.len()));
+            rest = later;
+            let mut indexes = if terms.is_empty() {
+                batch.iter().flat_map(|(_, segment)| segment.records.clone()).collect()
+            } else {
+                self.index.find(batch.iter().map(|(number, _)| *number), &terms)?
+            };
             indexes.retain(|index| range.contains(index));
             indexes.sort_unstable_by_key(|index| {
                 if order == Order::OldestFirst { *index } else { !*index }
             });
-            indexes.dedup();
             for chunk in indexes.chunks(CHUNK) {
                 for (index, line) in
                     chunk.iter().zip(self.log.store.read_each(chunk.to_vec()).await?)
