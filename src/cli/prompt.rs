@@ -2,17 +2,21 @@
 
 use std::io::{self, IsTerminal, Read, Write};
 
-use crate::{Error, domain::secret::Secret};
+use crate::{Error, domain::secret::Secret, text_file};
 
 const MAX_INPUT: u64 = 1024 * 1024;
 
 /// All of standard input, without its last line break.
 pub fn standard_input() -> Result<Secret, Error> {
-    let mut text = String::new();
+    let mut bytes = Vec::new();
     io::stdin()
         .take(MAX_INPUT)
-        .read_to_string(&mut text)
+        .read_to_end(&mut bytes)
         .map_err(|cause| Error::new(format!("cannot read standard input: {cause}")))?;
+    let (text, _, is_garbled) = text_file::unicode_form(&bytes).decode(&bytes);
+    if is_garbled {
+        return Err(Error::new("cannot read standard input: it is not UTF-8 or UTF-16"));
+    }
     Ok(Secret::new(text.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n'])))
 }
 

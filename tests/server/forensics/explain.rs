@@ -1,9 +1,11 @@
 //! `annal explain`.
 
+use std::fs::{self, File};
+
 use serde_json::{Value, json};
 
 use super::{HOME, kid, refresh_at, sign_in_at};
-use crate::support::{Provider, column, text};
+use crate::support::{Provider, annal, column, run, text};
 
 /// It was issued as this kind; and is live, or has been ended by an event of the type `end`.
 async fn assert_fate(provider: &Provider, secret: &str, kind: &str, end: Option<&str>) -> Value {
@@ -77,6 +79,11 @@ async fn keys_and_a_clients_own_token_are_explained() {
     let own = provider.app("robot").client_credentials("").await.json();
     let header = format!("Authorization: Bearer {}\r\n", text(&own["access_token"]));
     assert_fate(&provider, &header, "access_token", None).await;
+    let (file, utf16) = (provider.folder.path("token.txt"), format!("\u{feff}{header}"));
+    fs::write(&file, utf16.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap();
+    let mut explain = annal(&["explain", "-", "--data"]);
+    let exit = run(explain.arg(provider.folder.data()).stdin(File::open(file).unwrap())).await;
+    assert!(exit.stdout.starts_with("This access token was issued to robot"), "{exit:?}");
 
     let key = operator.key_for("ines", "openid").await;
     assert_fate(&provider, text(&key["key"]), "api_key", None).await;
