@@ -1,0 +1,74 @@
+//! What a command costs, as Linux accounts for it.
+
+use std::{
+    env, fs,
+    path::Path,
+    process::Command,
+    sync::mpsc::{self, RecvTimeoutError},
+    thread,
+    time::{Duration, Instant},
+};
+
+use crate::Outcome;
+
+/// The unit of the times in `/proc`.
+const TICK: f64 = 0.01;
+
+#[derive(Clone, Copy)]
+pub struct Cost {
+    pub wall: f64,
+    /// Seconds in user and kernel mode, on all threads.
+    pub cpu: f64,
+    /// The most resident memory.
+    pub megabytes: Option<u64>,
+}
+
+/// The CPU time of this process and of the children that it has waited for.
+fn cpu_time() -> Outcome<f64> {
+    let stat = fs::read_to_string("/proc/self/stat")?;
+    let fields = stat.rsplit(')').next().unwrap_or_default().split_whitespace();
+    Ok(fields.skip(11).take(4).map(str::parse::<f64>).sum::<Result<f64, _>>()? * TICK)
+}
+
+fn peak_megabytes(process: u32) -> Option<u64> {
+    let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let kilobytes = status.split_once("VmHWM:")?.1.split_whitespace().next()?;
+    Some(kilobytes.parse::<u64>().ok()? * 1024 / 1_000_000)
+}
+
+/// The mean cost of so many runs of `work`, which returns its memory.
+pub fn mean(runs: u32, mut work: impl FnMut() -> Outcome<Option<u64>>) -> Outcome<Cost> {
+    let (start, cpu, mut megabytes) = (Instant::now(), cpu_time()?, None);
+    for _ in 0..runs {
+        megabytes = megabytes.max(work()?);
+    }
+    let (wall, cpu) = (start.elapsed().as_secs_f64(), cpu_time()? - cpu);
+    Ok(Cost { wall: wall / f64::from(runs), cpu: cpu / f64::from(runs), megabytes })
+}
+
+/// Runs the binary in `folder`, with none of the `ANNAL_*` variables that could aim it at a real
+/// store. What it prints goes to the file `output`. Returns its memory.
+pub fn annal(folder: &Path, line: &str, output: &str) -> Outcome<Option<u64>> {
+    let kept = env::vars_os().filter(|(name, _)| !name.to_string_lossy().starts_with("ANNAL_"));
+    let mut command = Command::new(env!("CARGO_BIN_EXE_annal"));
+    command.env_clear().envs(kept).env("ANNAL_DATA", "data").current_dir(folder);
+    command.args(line.split(' ')).stdout(fs::File::create(folder.join(output))?);
+    let mut child = command.stderr(fs::File::create(folder.join("errors"))?).spawn()?;
+
+    // The kernel's own figure for a child that has ended counts its parent's memory too.
+    let (process, (running, ended)) = (child.id(), mpsc::channel::<()>());
+    let watcher = thread::spawn(move || {
+        let mut peak = None;
+        while ended.recv_timeout(Duration::from_millis(10)) == Err(RecvTimeoutError::Timeout) {
+            peak = peak_megabytes(process).or(peak);
+        }
+        peak
+    });
+    let status = child.wait()?;
+    drop(running);
+    if !status.success() {
+        let [said, errors] = [output, "errors"].map(|name| fs::read_to_string(folder.join(name)));
+        return Err(format!("annal {line}: {}{}", said?, errors?).into());
+    }
+    watcher.join().map_err(|_| "the watcher of memory failed".into())
+}
