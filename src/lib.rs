@@ -13,6 +13,7 @@
 //! ```
 
 mod api;
+mod backchannel;
 mod cli;
 mod clock;
 mod data_folder;
@@ -21,12 +22,16 @@ mod domain;
 mod error;
 mod evidence;
 mod forensics;
+#[cfg(any(test, feature = "fuzzing"))]
+#[doc(hidden)]
+pub mod fuzz;
 mod import;
 mod jose;
 mod journal;
 mod limits;
 mod mail;
 mod oidc;
+mod outbound;
 mod pages;
 mod progress;
 mod public_url;
@@ -36,6 +41,7 @@ mod setup;
 mod store;
 mod templates;
 mod text_file;
+mod tls;
 mod views;
 mod web;
 

@@ -48,6 +48,12 @@ pub struct Limits {
     pub address_mails: Limiter,
     /// Registrations, by tenant, which bounds those that wait in memory.
     pub signups: Limiter,
+    /// Wrong user codes, by network.
+    pub user_codes: Limiter,
+    /// The same, by tenant.
+    pub all_user_codes: Limiter,
+    /// A waiting device's polls, by grant. This is the protocol's own, and is never switched off.
+    pub polls: Limiter,
     /// Alarms for forged tokens, by signing key. This one is never switched off.
     pub alarms: Limiter,
 }
@@ -75,9 +81,16 @@ impl Limits {
             network_mails: limiter(60, 10_000),
             address_mails: limiter(5, 600_000),
             signups: limiter(2000, 1000),
+            user_codes: limiter(20, 30_000),
+            all_user_codes: limiter(3000, 100),
+            polls: Limiter::new(1, 4000),
             enabled,
             alarms: Limiter::new(100, 10_000),
         }
+    }
+
+    pub fn admit_anonymous(&self, network: Option<IpAddr>, now: Time) -> Result<(), RetryAfter> {
+        self.anonymous.take(network, now).and_then(|()| self.all_anonymous.take((), now))
     }
 
     /// Enforces a wait that was worked out from the log.

@@ -30,6 +30,12 @@ impl PublicUrl {
         self.text.starts_with("https:")
     }
 
+    pub fn with_port(&self, port: u16) -> Option<Self> {
+        let mut url = Url::parse(&self.text).ok()?;
+        url.set_port(Some(port)).ok()?;
+        url.as_str().parse().ok()
+    }
+
     /// A tenant's issuer.
     pub fn issuer(&self, tenant: &TenantId) -> Self {
         if tenant.is_default() {
@@ -56,7 +62,7 @@ impl FromStr for PublicUrl {
         let url = url.ok_or("expected a URL such as https://id.example.org")?;
         if url.scheme() == "http" && !is_loopback(&url) {
             return Err("plain http is only for loopback: passwords and tokens would cross the \
-                        network in the clear. Put a TLS proxy in front and give its https URL");
+                        network in the clear. Use --tls-cert or a TLS proxy, and give the https URL");
         }
         if url.query().or(url.fragment()).or(url.password()).is_some() || !url.username().is_empty()
         {

@@ -29,6 +29,7 @@ const TEMPLATES: &[(&str, &str)] = embedded!(
     "ask_link.html",
     "consent.html",
     "demo.html",
+    "device.html",
     "enrol.html",
     "form_post.html",
     "forms.html",

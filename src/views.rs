@@ -44,7 +44,7 @@ pub struct ClientView {
     /// A secret that the server made, only in the answer that makes it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub client_secret: Option<Secret>,
-    /// Whether it has a secret.
+    /// Whether it authenticates, by a secret, a key or a certificate.
     pub confidential: bool,
     pub disabled: bool,
     #[serde(flatten)]

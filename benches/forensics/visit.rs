@@ -79,7 +79,15 @@ impl Script<'_> {
         let (access_token, id_token) = (jwt(), generation.map(|_| jwt()));
         let expires = self.now + Lifetime::days(30);
         let refresh_token = generation.map(|generation| IssuedRefreshToken { generation, expires });
-        IssuedTokens { scope: self.scope.clone(), access_token, id_token, refresh_token }
+        IssuedTokens {
+            scope: self.scope.clone(),
+            access_token,
+            id_token,
+            refresh_token,
+            cnf: None,
+            resources: Vec::new(),
+            spent: Vec::new(),
+        }
     }
 
     pub fn create(&mut self, who: &Person) {
@@ -112,10 +120,7 @@ impl Script<'_> {
             response_mode: ResponseMode::Query,
             scope: self.scope.clone(),
             code_challenge: Some(self.digest()),
-            prompt: Vec::new(),
-            max_age: None,
-            acr_values: Vec::new(),
-            claims: None,
+            ..AuthorizationRequest::default()
         };
         let [state, nonce] = [(); 2].map(|()| Some(self.digest().to_string()));
         let personal = PersonalParameters { state, nonce, ..PersonalParameters::default() };
@@ -144,6 +149,7 @@ impl Script<'_> {
         }
         let amr = vec![AuthenticationMethod::Pwd];
         let login = Login {
+            auth_time: None,
             form: session,
             grant: Some(grant),
             amr: amr.clone(),

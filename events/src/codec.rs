@@ -161,7 +161,7 @@ impl Codec {
     }
 
     /// Ends `body`, a JSON object without its closing brace, with its MAC.
-    fn authenticate(&self, mut body: String) -> String {
+    pub fn authenticate(&self, mut body: String) -> String {
         let mac = self.mac(&body);
         let _infallible = write!(body, "{MAC_MEMBER}{}\"}}", text::base64url(&mac));
         body

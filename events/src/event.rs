@@ -9,12 +9,15 @@ mod consent;
 mod factor;
 mod grant;
 mod log;
+mod logout;
 mod mail;
 mod notice;
 mod profile;
+mod request;
 mod session;
 mod setup;
 mod tenant;
+mod tokens;
 mod user;
 
 pub use client::*;
@@ -22,14 +25,17 @@ pub use consent::*;
 pub use factor::*;
 pub use grant::*;
 pub use log::*;
+pub use logout::*;
 pub use mail::*;
 pub use notice::*;
 pub use profile::*;
+pub use request::*;
 use schemars::{Schema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
 pub use session::*;
 pub use setup::*;
 pub use tenant::*;
+pub use tokens::*;
 pub use user::*;
 
 use crate::{KeyName, sealed::Seal};
@@ -151,6 +157,40 @@ macro_rules! events {
 impl Event {
     /// The schema version in which every type is written today.
     pub const SCHEMA: u32 = 1;
+
+    /// The tokens of the response that this event stands behind.
+    pub fn tokens(&self) -> Option<&IssuedTokens> {
+        let Self::Grant(event) = self else { return None };
+        match event {
+            GrantEvent::CodeRedeemed(CodeRedeemed { tokens })
+            | GrantEvent::DeviceCodeRedeemed(DeviceCodeRedeemed { tokens })
+            | GrantEvent::RefreshRotated(RefreshRotated { tokens })
+            | GrantEvent::RefreshRetried(RefreshRetried { tokens })
+            | GrantEvent::RefreshUsed(RefreshUsed { tokens })
+            | GrantEvent::ClientCredentialsGranted(ClientCredentialsGranted { tokens, .. })
+            | GrantEvent::PasswordGranted(PasswordGranted { tokens, .. }) => Some(tokens),
+            _ => None,
+        }
+    }
+
+    /// The person who, by this event, has let a client in.
+    pub fn subject(&self) -> Option<&Subject> {
+        match self {
+            Self::Grant(GrantEvent::CodeIssued(event)) => Some(&event.subject),
+            Self::Grant(GrantEvent::DeviceApproved(event)) => Some(&event.subject),
+            Self::Grant(GrantEvent::PasswordGranted(event)) => Some(&event.subject),
+            _ => None,
+        }
+    }
+
+    pub fn spent_proofs(&self) -> &[SpentProof] {
+        match self {
+            Self::Grant(GrantEvent::AuthorizationPushed(event)) => &event.spent,
+            Self::Grant(GrantEvent::DeviceAuthorizationRequested(event)) => &event.spent,
+            Self::Notice(NoticeEvent::DpopProofSpent(event)) => std::slice::from_ref(&event.proof),
+            _ => self.tokens().map_or(&[], |tokens| &tokens.spent),
+        }
+    }
 }
 
 /// The events of one kind of stream.
@@ -190,12 +230,13 @@ events! {
     Consent(ConsentEvent): ConsentGiven, ConsentWithdrawn;
     Session(SessionEvent): SessionStarted, SessionReauthenticated, SessionEnded;
     Grant(GrantEvent):
-        AuthorizationRequested[personal], UserIdentified, AuthorizationDenied, CodeIssued,
-        CodeRefused, CodeRedeemed, CodeReuseDetected, RefreshRotated, RefreshRetried,
-        RefreshReuseDetected, ClientCredentialsGranted, PasswordGranted, AccessTokenRevoked,
-        GrantRevoked;
+        AuthorizationRequested[personal], AuthorizationPushed[personal],
+        DeviceAuthorizationRequested, RequestOpened, UserIdentified, AuthorizationDenied, CodeIssued,
+        IdTokenIssued, CodeRefused, CodeRedeemed, CodeReuseDetected, DeviceApproved,
+        DeviceCodeRedeemed, RefreshRotated, RefreshRetried, RefreshUsed, RefreshReuseDetected,
+        ClientCredentialsGranted, PasswordGranted, AccessTokenRevoked, GrantRevoked;
     Setup(SetupEvent): SetupEntryApplied[fields];
     Notice(NoticeEvent):
         LoginFailed[typed], RequestsRefused, NeverIssuedTokenPresented,
-        PersonalDataRead;
+        PersonalDataRead, DpopProofSpent, LogoutTokenIssued, LogoutNoticeEnded;
 }

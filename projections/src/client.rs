@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use annal_events::{
-    ApplicationType, ClientEvent, ClientId, ClientSettings, Digest, GrantType, StreamId, TenantId,
-    Time,
+    ApplicationType, AuthMethod, ClientEvent, ClientId, ClientSettings, Digest, GrantType,
+    SecurityProfile, StreamId, TenantId, Time,
 };
 use serde::{Deserialize, Serialize};
 use url::Url;
@@ -42,6 +42,16 @@ impl Client {
 
     pub fn is_confidential(&self) -> bool {
         self.secret.is_some()
+            || self.settings.token_endpoint_auth_method.is_some_and(AuthMethod::is_asymmetric)
+    }
+
+    pub fn is_fapi(&self) -> bool {
+        self.settings.profile == Some(SecurityProfile::Fapi2)
+    }
+
+    pub fn may_reach(&self, resource: &String, tenant: &Tenant) -> bool {
+        tenant.settings.resources.contains(resource)
+            && self.settings.resources.as_ref().is_none_or(|own| own.contains(resource))
     }
 
     pub fn accepts_secret(&self, digest: Digest, now: Time) -> bool {
@@ -158,6 +168,7 @@ impl Fold for Client {
     }
 
     fn apply(&mut self, event: &ClientEvent, time: Time) {
+        let was_confidential = self.is_confidential();
         match event {
             ClientEvent::ClientRegistered(_) => {
                 if let Some(again) = Self::start(&self.id, event, time) {
@@ -171,8 +182,6 @@ impl Fold for Client {
             }
             ClientEvent::ClientConfigured(event) => self.configure(&event.settings),
             ClientEvent::ClientSecretSet(event) => {
-                // Tokens that a secret protected must not become usable without one.
-                self.epoch += u32::from(event.secret.is_none());
                 self.previous_secret = self.secret.zip(event.previous_until);
                 self.secret = event.secret;
             }
@@ -182,6 +191,8 @@ impl Fold for Client {
             }
             ClientEvent::ClientEnabled(_) => self.disabled = false,
         }
+        // Tokens that a secret or key protected must not become usable without one.
+        self.epoch += u32::from(was_confidential && !self.is_confidential());
     }
 }
 

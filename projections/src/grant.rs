@@ -1,23 +1,25 @@
 //! A grant, from the authorization request to its last token.
 //!
 //! ```text
-//! AuthorizationRequested --> Pending --CodeIssued--> Code --CodeRedeemed--> Active --> Revoked
-//!                             |   ^                                         ^ |  ^
-//!         AuthorizationDenied |   '- UserIdentified    ClientCredentials ---' '--' RefreshRotated
-//!                             v                        Granted, or                 RefreshRetried
-//!                           Denied                     PasswordGranted
+//! AuthorizationRequested,                CodeIssued,            CodeRedeemed,
+//! AuthorizationPushed,                   DeviceApproved         DeviceCodeRedeemed
+//! DeviceAuthorizationRequested --> Pending ----------> Code ----------> Active --> Revoked
+//!                                   |   ^                               ^ |  ^
+//!               AuthorizationDenied |   '- RequestOpened,               | '--' RefreshRotated,
+//!                                   v      UserIdentified               |      RefreshRetried,
+//!                                 Denied          ClientCredentialsGranted,    RefreshUsed
+//!                                                 PasswordGranted
 //! ```
 
 use std::{collections::BTreeMap, sync::Arc};
 
 use annal_events::{
-    AuthorizationRequest, ClientId, Denial, Digest, GrantEvent, GrantId, KeyName,
-    PersonalParameters, RequestedClaims, Scopes, StreamId, Subject, TenantId, Time, UserId,
-    UserIdentified,
+    ClientId, Denial, GrantEvent, GrantId, RequestedClaims, Scopes, StreamId, Subject, TenantId,
+    Time, UserId, UserIdentified,
 };
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Realm, State, Table, Tokens};
+use crate::{Fold, Folded, Realm, Request, State, Table, Tokens};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grant {
@@ -27,6 +29,8 @@ pub struct Grant {
     pub started: Time,
     pub scopes: Scopes,
     pub claims: Option<Arc<RequestedClaims>>,
+    /// The APIs that it is limited to, if it names any.
+    pub resources: Box<[String]>,
     /// The person, once a code is issued. A client's own grant has none.
     pub subject: Option<Subject>,
     pub stage: Stage,
@@ -36,20 +40,9 @@ pub struct Grant {
 pub enum Stage {
     Pending { request: Arc<Request>, identified: Option<UserIdentified> },
     Denied { request: Arc<Request>, reason: Denial },
-    Code { request: Arc<Request>, expires: Time, refusals: u8 },
+    Code { request: Arc<Request>, expires: Time, refusals: u8, id_tokens: u8 },
     Active(Tokens),
     Revoked(Tokens),
-}
-
-/// An authorization request, kept until its code is redeemed.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Request {
-    pub parameters: Arc<AuthorizationRequest>,
-    pub personal: Arc<PersonalParameters>,
-    /// The key that `personal` is sealed under.
-    pub key: KeyName,
-    pub browser: Digest,
-    pub expires: Time,
 }
 
 impl Grant {
@@ -121,22 +114,21 @@ impl Fold for Grant {
             started: time,
             scopes: scopes.clone(),
             claims: None,
+            resources: Box::default(),
             subject: None,
             stage,
         };
+        if let Some((client, epoch, request)) = Request::made_by(event) {
+            let parameters = request.parameters.clone();
+            let stage = Stage::Pending { request: Arc::new(request), identified: None };
+            let grant = new(client, epoch, &parameters.scope, stage);
+            return Some(Self {
+                claims: parameters.claims.clone(),
+                resources: parameters.resources.as_slice().into(),
+                ..grant
+            });
+        }
         match event {
-            GrantEvent::AuthorizationRequested(event) => {
-                let request = Arc::new(Request {
-                    parameters: event.request.clone(),
-                    personal: event.personal.get().cloned().unwrap_or_default(),
-                    key: event.personal.key_name().clone(),
-                    browser: event.browser,
-                    expires: event.expires,
-                });
-                let stage = Stage::Pending { request, identified: None };
-                let grant = new(&event.client, event.client_epoch, &event.request.scope, stage);
-                Some(Self { claims: event.request.claims.clone(), ..grant })
-            }
             GrantEvent::ClientCredentialsGranted(event) => {
                 let stage = Stage::Active(Tokens::first(&event.tokens, time));
                 Some(new(&event.client, event.client_epoch, &event.tokens.scope, stage))
@@ -153,6 +145,10 @@ impl Fold for Grant {
     fn apply(&mut self, event: &GrantEvent, time: Time) {
         use GrantEvent as E;
         match (event, &mut self.stage) {
+            (E::RequestOpened(event), Stage::Pending { request, identified: None }) => {
+                let request = Arc::make_mut(request);
+                (request.browser, request.expires) = (Some(event.browser), event.expires);
+            }
             (E::UserIdentified(event), Stage::Pending { identified, .. }) => {
                 *identified = Some(event.clone());
             }
@@ -161,9 +157,29 @@ impl Fold for Grant {
             }
             (E::CodeIssued(event), Stage::Pending { request, .. }) => {
                 self.subject = Some(event.subject.clone());
-                self.stage =
-                    Stage::Code { request: request.clone(), expires: event.expires, refusals: 0 };
+                self.stage = Stage::Code {
+                    request: request.clone(),
+                    expires: event.expires,
+                    refusals: 0,
+                    id_tokens: 0,
+                };
             }
+            (E::DeviceApproved(event), Stage::Pending { request, .. }) => {
+                self.subject = Some(event.subject.clone());
+                self.stage = Stage::Code {
+                    request: request.clone(),
+                    expires: request.expires,
+                    refusals: 0,
+                    id_tokens: 0,
+                };
+            }
+            (E::IdTokenIssued(_), Stage::Code { id_tokens, .. }) => {
+                *id_tokens = id_tokens.saturating_add(1)
+            }
+            (E::DeviceCodeRedeemed(event), Stage::Code { .. }) => {
+                self.stage = Stage::Active(Tokens::first(&event.tokens, time));
+            }
+            (E::RefreshUsed(event), Stage::Active(tokens)) => tokens.add(&event.tokens, time),
             (E::CodeRefused(_), Stage::Code { refusals, .. }) => {
                 *refusals = refusals.saturating_add(1)
             }

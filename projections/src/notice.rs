@@ -1,6 +1,9 @@
 //! A stream of one event, which leaves nothing in memory.
 
-use annal_events::{ClientId, NoticeEvent, NoticeId, StreamId, TenantId, Time, UserId};
+use annal_events::{
+    ClientId, LogoutNoticeEnded, LogoutTokenIssued, NoticeEvent, NoticeId, StreamId, TenantId,
+    Time, UserId,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::{Fold, Folded, State};
@@ -30,9 +33,13 @@ impl Fold for Notice {
             }
 
             NoticeEvent::PersonalDataRead(event) => Self { user: event.user, client: None },
-            NoticeEvent::RequestsRefused(_) | NoticeEvent::NeverIssuedTokenPresented(_) => {
-                Self { user: None, client: None }
+            NoticeEvent::LogoutTokenIssued(LogoutTokenIssued { notice, .. })
+            | NoticeEvent::LogoutNoticeEnded(LogoutNoticeEnded { notice, .. }) => {
+                Self { user: Some(notice.user), client: Some(notice.client.clone()) }
             }
+            NoticeEvent::DpopProofSpent(_)
+            | NoticeEvent::RequestsRefused(_)
+            | NoticeEvent::NeverIssuedTokenPresented(_) => Self { user: None, client: None },
         })
     }
 

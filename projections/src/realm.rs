@@ -10,7 +10,9 @@ use annal_events::{
 use crate::{
     ApiKey, Client, Consent, Fold, FoldError, Folded, Grant, Inquiry, LoginName, Session,
     SetupEntry, Table, Tenant, User,
+    expiring::Claimed,
     guesses::Guesses,
+    logouts::Logouts,
     sweep::{self, Sweep},
     user::login_names,
 };
@@ -30,6 +32,8 @@ pub struct Realm {
     pub(crate) setup: HashMap<Digest, Folded<SetupEntry>>,
     pub(crate) inquiries: BTreeMap<InquiryId, Folded<Inquiry>>,
     pub(crate) guesses: Guesses,
+    pub(crate) claimed: Claimed,
+    pub(crate) logouts: Logouts,
     /// Those to whom mail is owed, and those who asked to be erased.
     waiting: BTreeSet<UserId>,
     logins: HashMap<LoginName, UserId>,
@@ -52,6 +56,8 @@ impl Realm {
             setup: HashMap::new(),
             inquiries: BTreeMap::new(),
             guesses: Guesses::default(),
+            claimed: Claimed::default(),
+            logouts: Logouts::default(),
             waiting: BTreeSet::new(),
             logins: HashMap::new(),
             api_keys: BTreeMap::new(),
@@ -211,6 +217,8 @@ impl Realm {
             _ => return Err(FoldError::Misplaced),
         }
         self.guesses.apply(record);
+        self.claimed.apply(record);
+        self.follow_logouts(record);
         record.key_destroyed().iter().for_each(|key| self.forget_sealed_under(key));
         self.forget_some_dead(record);
         self.latest = self.latest.max(record.time);
@@ -260,11 +268,9 @@ impl Realm {
 
     /// Drops what was sealed under a destroyed key, which a replay will not be able to read either.
     fn forget_sealed_under(&mut self, key: &KeyName) {
-        for grant in self
-            .grants
-            .values_mut()
-            .filter(|grant| grant.request().is_some_and(|request| request.key == *key))
-        {
+        for grant in self.grants.values_mut().filter(|grant| {
+            grant.request().is_some_and(|request| request.key.as_ref() == Some(key))
+        }) {
             grant.edit().revoke();
         }
         for entry in self

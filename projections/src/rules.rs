@@ -3,7 +3,10 @@
 //! Commands keep these rules, and MACs keep anyone else from writing. A record that breaks one
 //! therefore means a fault in Annal, or someone who holds the master key.
 
-use annal_events::{Event, GrantEvent, IssuedTokens, Lifetime, Record, StreamId};
+use annal_events::{
+    CodeIssued, DeviceApproved, Event, GrantEvent, IssuedTokens, Lifetime, Record, SpentProof,
+    StreamId,
+};
 
 use crate::{FoldError, Grant, Realm, Stage, State, realm::SESSION_GRACE};
 
@@ -17,6 +20,12 @@ impl State {
             && id.time() + SESSION_GRACE < record.time
         {
             return Err(FoldError::Rule("it begins an old session again"));
+        }
+        let is_spent = |proof: &SpentProof| {
+            self.realm(record.tenant.as_str()).is_some_and(|realm| realm.is_claimed(proof.id))
+        };
+        if record.event.spent_proofs().iter().any(is_spent) {
+            return Err(FoldError::Rule("a client's assertion or proof takes effect twice"));
         }
         let (StreamId::Grant(id), Event::Grant(event), Some(realm)) =
             (&record.stream, &record.event, self.realm(record.tenant.as_str()))
@@ -46,24 +55,40 @@ fn broken_rule(realm: &Realm, grant: &Grant, event: &GrantEvent) -> Option<&'sta
             .then_some("a token has a scope that its grant has not")
     };
     match (event, &grant.stage) {
-        (E::CodeIssued(event), Stage::Pending { .. }) => {
-            let session = realm.session(event.subject.session);
+        (
+            E::CodeIssued(CodeIssued { subject, .. })
+            | E::DeviceApproved(DeviceApproved { subject }),
+            Stage::Pending { .. },
+        ) => {
+            let session = realm.session(subject.session);
             session
-                .is_none_or(|session| session.user != event.subject.user)
+                .is_none_or(|session| session.user != subject.user)
                 .then_some("a code is issued with no login of its user")
         }
-        (E::CodeIssued(_), _) => Some("a code is issued for a request that was already answered"),
+        (E::CodeIssued(_) | E::DeviceApproved(_), _) => {
+            Some("a code is issued for a request that was already answered")
+        }
         (E::CodeRedeemed(event), Stage::Code { .. }) => tokens(&event.tokens, Some(1)),
-        (E::CodeRedeemed(_), _) => Some("a code is redeemed twice, or was never issued"),
+        (E::DeviceCodeRedeemed(event), Stage::Code { .. }) => tokens(&event.tokens, Some(1)),
+        (E::IdTokenIssued(_), Stage::Code { .. }) => None,
+        (E::IdTokenIssued(_), _) => Some("an ID token is issued with no code"),
+        (E::CodeRedeemed(_) | E::DeviceCodeRedeemed(_), _) => {
+            Some("a code is redeemed twice, or was never issued")
+        }
         (E::RefreshRotated(event), Stage::Active(_)) => {
             tokens(&event.tokens, current.and_then(|current| current.checked_add(1)))
         }
         (E::RefreshRetried(event), Stage::Active(_)) => tokens(&event.tokens, current),
-        (E::RefreshRotated(_) | E::RefreshRetried(_), _) => {
+        (E::RefreshUsed(event), Stage::Active(_)) => tokens(&event.tokens, current),
+        (E::RefreshRotated(_) | E::RefreshRetried(_) | E::RefreshUsed(_), _) => {
             Some("tokens are issued for a grant that is not active")
         }
         (
-            E::AuthorizationRequested(_) | E::ClientCredentialsGranted(_) | E::PasswordGranted(_),
+            E::AuthorizationRequested(_)
+            | E::AuthorizationPushed(_)
+            | E::DeviceAuthorizationRequested(_)
+            | E::ClientCredentialsGranted(_)
+            | E::PasswordGranted(_),
             _,
         ) => Some("a grant begins twice"),
         _ => None,

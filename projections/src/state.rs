@@ -33,7 +33,8 @@ impl State {
     }
 
     /// Whether these records of one stream may be appended now: they are its next, they take no
-    /// username or email address that another user holds, and they need no destroyed key.
+    /// username or email address that another user holds, they spend no proof twice, and they need no
+    /// destroyed key.
     pub fn admits(&self, records: &[Record]) -> bool {
         let Some(first) = records.first() else { return true };
         match (&first.stream, self.realms.get(&first.tenant)) {
@@ -42,6 +43,10 @@ impl State {
             (stream, Some(realm)) => {
                 first.version == realm.version(stream) + 1
                     && !records.iter().flat_map(Record::keys).any(|key| realm.is_destroyed(key))
+                    && !records
+                        .iter()
+                        .flat_map(Realm::digests_claimed)
+                        .any(|digest| realm.is_claimed(digest))
                     && records.iter().flat_map(Realm::names_claimed).all(|name| {
                         realm.user_named(&name).is_none_or(|holder| Some(holder.id) == first.user)
                     })

@@ -1,6 +1,6 @@
 //! The tokens of one grant.
 
-use annal_events::{Digest, IssuedRefreshToken, IssuedTokens, Time};
+use annal_events::{Confirmation, Digest, IssuedRefreshToken, IssuedTokens, Time};
 use serde::{Deserialize, Serialize};
 
 /// Spent refresh tokens take no room: each carries its own generation, and any below the current
@@ -11,6 +11,8 @@ pub struct Tokens {
     pub refresh: Option<IssuedRefreshToken>,
     /// When the current refresh token was first issued.
     pub rotated: Time,
+    /// What the latest access token is bound to.
+    pub cnf: Option<Box<Confirmation>>,
     /// Oldest first.
     access: Vec<AccessToken>,
     /// The latest expiry among the access tokens that were dropped to make room.
@@ -43,9 +45,11 @@ impl Tokens {
             (issued.access_token.digest.half(), issued.access_token.expires);
         self.access.reserve_exact(1);
         self.access.push(AccessToken { half_digest, expires, is_revoked: false });
-        if issued.refresh_token != self.refresh {
-            (self.refresh, self.rotated) = (issued.refresh_token, time);
+        let generation = |token: Option<IssuedRefreshToken>| token.map(|token| token.generation);
+        if generation(issued.refresh_token) != generation(self.refresh) {
+            self.rotated = time;
         }
+        (self.refresh, self.cnf) = (issued.refresh_token, issued.cnf.map(Box::new));
     }
 
     pub(crate) fn revoke_access_token(&mut self, digest: Digest) {

@@ -6,7 +6,9 @@ use axum::http::{HeaderMap, StatusCode};
 
 use super::ApiError;
 use crate::{
-    domain::{Caller, credential::Credential},
+    domain::{Caller, Failure, credential::Credential, notice::SpendProof},
+    oidc::{self, OAuthError},
+    random,
     web::{self, Call},
 };
 
@@ -121,6 +123,26 @@ impl Principal {
                 Caller { via: Some(credential.via.clone()), ..call.caller.acting_as(actor) }
             }
         }
+    }
+
+    /// A change can make a key or a secret, so its proof is spent in the log and not only in memory.
+    pub async fn check_sender(&self, call: &Call, headers: &HeaderMap) -> Result<(), ApiError> {
+        let Self::User(credential) = self else { return Ok(()) };
+        let token = web::credential(headers)?.unwrap_or_default();
+        if let Some(proof) = oidc::check_sender(call, headers, token, credential)?
+            && !call.method.is_safe()
+        {
+            let spend = SpendProof { id: random::id(call.now()), proof };
+            call.domain().execute(&self.caller(call), spend).await.map_err(
+                |failure| match failure {
+                    Failure::Refused(refusal) => {
+                        OAuthError::from(refusal).challenging(StatusCode::UNAUTHORIZED, "DPoP")
+                    }
+                    Failure::Fault(fault) => fault.into(),
+                },
+            )?;
+        }
+        Ok(())
     }
 
     pub fn is_operator(&self) -> bool {

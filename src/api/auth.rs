@@ -14,7 +14,7 @@ use super::{
 use crate::{
     domain::{
         Caller, Failure, Fault,
-        grant::{GrantPassword, RedeemCode, RevokeGrant, RotateRefreshToken, TokenRefusal},
+        grant::{GrantPassword, RedeemCode, RevokeGrant, RotateRefreshToken, Terms, TokenRefusal},
         login::{LoginAttempt, LoginRefusal},
         mint::Tokens,
         secret::{self, RefreshToken, Secret},
@@ -152,6 +152,7 @@ async fn exchange(input: Input<CodeExchange>) -> Answer<Json<TokenSet>> {
         client: client.id.clone(),
         redirect_uri: redirect_uri.clone(),
         verifier: Some(code_verifier.clone()),
+        terms: Terms::default(),
     };
     token_set(input.domain().execute(&caller, redeem).await.map_err(unauthorized)?)
 }
@@ -162,6 +163,7 @@ async fn refresh(input: Input<WithRefreshToken>) -> Answer<Json<TokenSet>> {
         token: refresh_token(&input)?,
         client: client.id.clone(),
         scopes: None,
+        terms: Terms::default(),
     };
     token_set(input.domain().execute(&caller, rotate).await.map_err(OAuthError::from)?)
 }

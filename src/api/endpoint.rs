@@ -218,15 +218,12 @@ impl Endpoint {
     /// arrived: a slow body must not outlast a revocation.
     async fn answer(&self, mut call: Call, request: Request) -> Answer<Response> {
         let (mut parts, body) = request.into_parts();
-        if let Err(refusal) = self.access.admit(&call, &parts.headers) {
-            call.domain()
-                .check_for_forgery(
-                    &call.caller,
-                    web::credential(&parts.headers)?.unwrap_or_default(),
-                )
-                .await?;
-            return Err(refusal);
+        let admitted = self.access.admit(&call, &parts.headers);
+        if admitted.is_err() {
+            let sent = web::credential(&parts.headers)?.unwrap_or_default();
+            call.domain().check_for_forgery(&call.caller, sent).await?;
         }
+        admitted?.check_sender(&call, &parts.headers).await?;
         let body = web::read_body(body, self.max_body).await?;
         let principal = self.access.admit(&call, &parts.headers)?;
         let (access, first_call, headers) = (self.access, call.clone(), parts.headers.clone());

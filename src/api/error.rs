@@ -1,7 +1,7 @@
 //! Errors as problem details (RFC 9457).
 
 use axum::{
-    http::{HeaderValue, StatusCode, header},
+    http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
 use schemars::JsonSchema;
@@ -45,6 +45,7 @@ pub struct ApiError {
     status: StatusCode,
     problem: Box<Problem>,
     cause: Option<Refused>,
+    headers: Option<Box<HeaderMap>>,
     retry_after: Option<RetryAfter>,
 }
 
@@ -60,7 +61,7 @@ impl ApiError {
             key: None,
             line: None,
         };
-        Self { status, problem: Box::new(problem), cause: None, retry_after: None }
+        Self { status, problem: Box::new(problem), cause: None, retry_after: None, headers: None }
     }
 
     pub fn not_found(what: &str) -> Self {
@@ -109,6 +110,7 @@ impl IntoResponse for ApiError {
             challenge
                 .map(|challenge| (header::WWW_AUTHENTICATE, HeaderValue::from_static(challenge))),
         );
+        headers.extend(*self.headers.unwrap_or_default());
         web::annotate(response, self.retry_after, self.cause)
     }
 }
@@ -116,6 +118,7 @@ impl IntoResponse for ApiError {
 impl From<OAuthError> for ApiError {
     fn from(error: OAuthError) -> Self {
         Self {
+            headers: Some(Box::new(error.headers())),
             cause: error.cause,
             retry_after: error.retry_after,
             ..Self::new(error.status, error.code, error.description)

@@ -3,7 +3,9 @@
 //! Its signature is not what makes it good: its digest must be one that an event of its grant
 //! holds. That is both cheaper and stronger, since a stolen signing key cannot append events.
 
-use annal_events::{Digest, GrantId, NeverIssuedTokenPresented, Scopes, Time, TimeOrdered};
+use annal_events::{
+    Confirmation, Digest, GrantId, NeverIssuedTokenPresented, Scopes, Time, TimeOrdered,
+};
 use annal_projections::{Folded, Grant, Realm};
 use serde::Deserialize;
 use serde_json::{Map, Value};
@@ -28,6 +30,24 @@ pub struct AccessToken<'a> {
     pub digest: Digest,
 }
 
+/// What a token is good for, where, and in whose hands.
+#[derive(Deserialize)]
+pub struct Reach {
+    #[serde(default)]
+    pub scope: Scopes,
+    pub cnf: Option<Confirmation>,
+    iss: String,
+    aud: Value,
+}
+
+impl Reach {
+    /// Whether it names the issuer, or `also`.
+    pub fn is_for_issuer(&self, also: Option<&str>) -> bool {
+        let audiences = self.aud.as_array().map_or(std::slice::from_ref(&self.aud), Vec::as_slice);
+        audiences.iter().any(|aud| *aud == self.iss || aud.as_str() == also)
+    }
+}
+
 impl<'a> AccessToken<'a> {
     pub fn parse(text: &'a str) -> Option<Self> {
         #[derive(Deserialize)]
@@ -47,13 +67,8 @@ impl<'a> AccessToken<'a> {
     }
 
     /// Only for a token that is known to be live: a stranger's could hold any number.
-    pub fn scopes(&self) -> Scopes {
-        #[derive(Deserialize)]
-        struct Claims {
-            scope: Scopes,
-        }
-
-        self.jwt.claims().map(|Claims { scope }| scope).unwrap_or_default()
+    pub fn reach(&self) -> Option<Reach> {
+        self.jwt.claims()
     }
 
     pub fn claims(&self) -> Map<String, Value> {
@@ -69,8 +84,9 @@ fn grant_of(jti: &str) -> Option<GrantId> {
 pub(super) fn forgery(realm: &Realm, text: &str) -> Option<NeverIssuedTokenPresented> {
     let jwt = Jwt::parse(text)?;
     let (claims, digest): (Map<String, Value>, _) = (jwt.claims()?, jwt.digest()?);
-    // An ID token sent by mistake is neither of these, and memory could not vouch for it.
-    let is_access_token = jwt.typ() == TYPE || claims.contains_key("jti");
+    // Memory could not vouch for an ID token or a logout token that is sent by mistake.
+    let is_access_token =
+        jwt.typ() == TYPE || (claims.contains_key("jti") && jwt.typ() != super::logout::TYPE);
     let grant = claims.get("jti").and_then(Value::as_str).and_then(grant_of);
     let expires =
         claims.get("exp").and_then(Value::as_i64).map_or(i64::MAX, |exp| exp.saturating_mul(1000));

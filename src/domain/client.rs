@@ -2,13 +2,14 @@
 
 use annal_events::{
     ClientConfigured, ClientDeleted, ClientDisabled, ClientEnabled, ClientEvent, ClientId,
-    ClientRegistered, ClientSecretSet, ClientSettings, Digest, Lifetime,
+    ClientRegistered, ClientSecretSet, ClientSettings, Digest, Lifetime, SecurityProfile,
 };
 use annal_projections::Client;
 
 use super::{
-    Command, Context, Decided, Decision, Failure,
+    Command, Context, Decided, Decision, Failure, client_key_rules,
     client_rules::{check, check_api_client},
+    fapi,
     fields::{ChangeRefusal, FieldError, Patch, check_line, require},
     secret::Secret,
 };
@@ -69,13 +70,17 @@ impl Command for ConfigureClient {
         let client = existing(current)?;
         let Wanted { settings, secret, disabled } =
             Wanted::new(&self.id, current, &self.patch, context)?;
-        let events: [Option<ClientEvent>; 4] = [
+        let mut events: [Option<ClientEvent>; 4] = [
             (*settings != client.settings).then(|| ClientConfigured { settings }.into()),
             (secret != client.secret())
                 .then(|| ClientSecretSet { secret, previous_until: None }.into()),
             (disabled && !client.disabled).then(|| ClientDisabled {}.into()),
             (!disabled && client.disabled).then(|| ClientEnabled {}.into()),
         ];
+        // Between a key and a secret, the client is never public.
+        if secret.is_some() {
+            events.swap(0, 1);
+        }
         Decision::accept_all(events.into_iter().flatten().collect(), ())
     }
 }
@@ -97,8 +102,8 @@ impl Command for RotateClientSecret {
     }
 
     fn decide(&self, current: Option<&Client>, context: &Context) -> Decided<Self> {
-        if !existing(current)?.is_confidential() {
-            return Err(ChangeRefusal::Conflict("a public client has no secret to rotate").into());
+        if existing(current)?.secret().is_none() {
+            return Err(ChangeRefusal::Conflict("this client has no secret to rotate").into());
         }
         require(
             self.overlap <= MAX_OVERLAP,
@@ -179,10 +184,19 @@ impl Wanted {
         let disabled =
             patch.take("disabled")?.unwrap_or(current.is_some_and(|client| client.disabled));
         let settings = current.map(|client| client.settings.clone()).unwrap_or_default();
-        let settings = patch.apply_to(
+        client_key_rules::read_jwks_text(&mut patch)?;
+        let mut settings = patch.clone().apply_to(
             &settings,
             &["client_id", "client_secret", "client_secret_env", "disabled"],
         )?;
+        if secret.is_none() && settings.token_endpoint_auth_method.is_none() {
+            settings.token_endpoint_auth_method = client_key_rules::implied_method(&settings);
+        }
+        if settings.profile == Some(SecurityProfile::Fapi2) {
+            fapi::fill_in(&mut settings, &patch, !current.is_some_and(Client::is_fapi));
+            fapi::check(&settings, secret.is_some())?;
+        }
+        client_key_rules::check(&settings)?;
         check(&settings, secret.is_some(), context.domain.url.is_https())?;
 
         let realm = context.realm()?;
@@ -201,6 +215,13 @@ impl Wanted {
             .into());
         }
         drop(listed);
+        let mut resources = settings.resources.iter().filter(|_| patch.has("resources")).flatten();
+        require(
+            resources.all(|resource| tenant.settings.resources.contains(resource)),
+            "resources",
+            "each must be among the tenant's `resources`",
+        )?;
+        drop(resources);
         Ok(Self { settings: Box::new(settings), secret, disabled })
     }
 }

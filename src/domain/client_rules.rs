@@ -11,7 +11,7 @@ const MAX_URI_LENGTH: usize = 1024;
 
 pub(super) fn check(
     settings: &ClientSettings,
-    is_confidential: bool,
+    has_secret: bool,
     needs_tls: bool,
 ) -> Result<(), FieldError> {
     let check_redirect_uri = |key: &str, uri: &str| check_redirect_uri(key, uri, needs_tls);
@@ -48,26 +48,41 @@ pub(super) fn check(
             "the authorization_code grant needs `code`",
         )?;
     }
-    if is_confidential {
-        let method = settings.token_endpoint_auth_method;
+    settings.resources.iter().try_for_each(|resources| check_resources(resources))?;
+    let method = settings.token_endpoint_auth_method;
+    if has_secret || method.is_some_and(AuthMethod::is_asymmetric) {
         return require(
             method != Some(AuthMethod::None),
             "token_endpoint_auth_method",
             "`none` is for a client with no client_secret",
         );
     }
-    let is_none = matches!(settings.token_endpoint_auth_method, None | Some(AuthMethod::None));
+    let is_none = matches!(method, None | Some(AuthMethod::None));
     require(is_none, "token_endpoint_auth_method", "this method needs a client_secret")?;
     require(
         !uses(GrantType::ClientCredentials),
         "grant_types",
-        "client_credentials needs a client_secret",
+        "client_credentials needs a client_secret or a key",
     )?;
     require(
         settings.require_pkce,
         "require_pkce",
-        "only a client with a client_secret can do without PKCE",
+        "only a client with a client_secret or a key can do without PKCE",
     )
+}
+
+/// RFC 8707 §2.
+pub(super) fn check_resources(resources: &[String]) -> Result<(), FieldError> {
+    check_each("resources", resources, 1000, |key, resource| {
+        check_line(key, resource, MAX_URI_LENGTH)?;
+        let is_fit = resource.bytes().all(|byte| byte.is_ascii_graphic())
+            && Url::parse(resource).is_ok_and(|url| url.fragment().is_none());
+        require(
+            is_fit,
+            key,
+            "expected an absolute URI with no fragment, such as https://api.example/orders",
+        )
+    })
 }
 
 pub(super) fn check_second_factor_roles(roles: &[String]) -> Result<(), FieldError> {
@@ -123,6 +138,23 @@ pub(super) fn check_api_client(
         "client_secret",
         "the tenant's api_client must be a public client, since the JSON API carries no secret",
     )?;
+    for (is_set, key) in [
+        (
+            settings.token_endpoint_auth_method.is_some_and(AuthMethod::is_asymmetric),
+            "token_endpoint_auth_method",
+        ),
+        (settings.dpop_bound_access_tokens, "dpop_bound_access_tokens"),
+        (
+            settings.tls_client_certificate_bound_access_tokens,
+            "tls_client_certificate_bound_access_tokens",
+        ),
+    ] {
+        require(
+            !is_set,
+            key,
+            "the tenant's api_client must be a plain public client, since the JSON API carries no key",
+        )?;
+    }
     require(
         settings.grant_types.contains(&GrantType::RefreshToken),
         "grant_types",

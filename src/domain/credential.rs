@@ -1,6 +1,6 @@
 //! Whom a bearer token or an API key stands for, right now.
 
-use annal_events::{Actor, Digest, RequestedClaims, Scopes, SessionId, Time};
+use annal_events::{Actor, Confirmation, Digest, RequestedClaims, Scopes, SessionId, Time};
 use annal_projections::{ApiKey, Folded, Realm, User};
 
 use super::{access_token::AccessToken, claims, secret};
@@ -15,6 +15,10 @@ pub struct Credential {
     pub session: Option<SessionId>,
     pub claims: Option<RequestedClaims>,
     pub api_key: Option<ApiKey>,
+    /// What its sender must also hold.
+    pub cnf: Option<Confirmation>,
+    /// Whether it was asked for other APIs alone (RFC 8707).
+    pub is_for_elsewhere: bool,
 }
 
 impl Credential {
@@ -28,19 +32,24 @@ impl Credential {
                 session: None,
                 claims: None,
                 api_key: Some(key.clone()),
+                cnf: None,
+                is_for_elsewhere: false,
             });
         }
         let token = AccessToken::parse(text)?;
-        let grant = token.live_grant(realm, now)?;
+        let (grant, reach) = (token.live_grant(realm, now)?, token.reach()?);
         let (client, subject) = (realm.client(grant.client.as_str())?, grant.subject.as_ref());
         Some(Self {
             user: subject.and_then(|subject| realm.user(subject.user)).cloned(),
             // A scope that the client has lost is lost to the tokens that it holds.
-            scopes: token.scopes().only(|scope| client.may_request(scope, realm.tenant())),
+            scopes: reach.scope.only(|scope| client.may_request(scope, realm.tenant())),
             via: Actor::Client(client.id.clone()),
             session: subject.map(|subject| subject.session),
             claims: claims::still_allowed(grant, client, realm.tenant()),
             api_key: None,
+            cnf: reach.cnf,
+            is_for_elsewhere: !reach
+                .is_for_issuer(client.settings.access_token_audience.as_deref()),
         })
     }
 }

@@ -3,12 +3,14 @@
 use std::convert::Infallible;
 
 use annal_events::{
-    ClientId, GrantId, LoginFailed, LoginFault, NoticeEvent, NoticeId, Sealed, TypedLogin, UserId,
+    ClientId, DpopProofSpent, GrantId, LoginFailed, LoginFault, NoticeEvent, NoticeId, Sealed,
+    SpentProof, TypedLogin, UserId,
 };
 use annal_projections::Notice;
 
-use super::{Caller, Command, Context, Decided, Decision, Domain, Fault, access_token};
-
+use super::{
+    Caller, Command, Context, Decided, Decision, Domain, Fault, access_token, grant::TokenRefusal,
+};
 use crate::random;
 
 pub struct RecordFailedLogin {
@@ -59,6 +61,28 @@ impl Command for RecordNotice {
 
     fn decide(&self, _: Option<&Notice>, _: &Context) -> Decided<Self> {
         Decision::accept(self.event.clone(), ())
+    }
+}
+
+pub struct SpendProof {
+    pub id: NoticeId,
+    pub proof: SpentProof,
+}
+
+impl Command for SpendProof {
+    type Stream = Notice;
+    type Outcome = ();
+    type Refusal = TokenRefusal;
+
+    fn stream(&self) -> NoticeId {
+        self.id
+    }
+
+    fn decide(&self, _: Option<&Notice>, context: &Context) -> Decided<Self> {
+        if context.realm()?.is_claimed(self.proof.id) {
+            return Err(TokenRefusal::Replayed(self.proof.kind).into());
+        }
+        Decision::accept(DpopProofSpent { proof: self.proof.clone() }, ())
     }
 }
 

@@ -11,6 +11,7 @@ use annal_events::{
 };
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
+use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
 use crate::{jose, random};
@@ -21,6 +22,10 @@ const REFRESH_TOKEN: &str = "annalrefresh_";
 const EMPTY_PAYLOAD: &str = ".e30";
 const SESSION_COOKIE: &str = "annalsession_";
 const BROWSER_COOKIE: &str = "annalbrowser_";
+const REQUEST_URI: &str = "urn:ietf:params:oauth:request_uri:annalrequest_";
+const DEVICE_CODE: &str = "annaldevice_";
+/// RFC 8628 §6.1: no vowels, so no words. Eight of them give 34 bits.
+const USER_CODE_LETTERS: &[u8; 20] = b"BCDFGHJKLMNPQRSTVWXZ";
 const LINK: &str = "annallink_";
 const SIGNUP_LINK: &str = "annalsignup_";
 const API_KEY: &str = "annalkey_";
@@ -106,6 +111,39 @@ impl Secrets {
             grant: GrantId::from_bytes(grant),
             generation: u32::from_be_bytes(generation),
         })
+    }
+
+    pub fn request_uri(&self, tenant: &TenantId, grant: GrantId) -> Secret {
+        self.make(REQUEST_URI, tenant, grant.as_bytes(), &[])
+    }
+
+    pub fn read_request_uri(&self, tenant: &TenantId, uri: &str) -> Option<GrantId> {
+        Some(GrantId::from_bytes(self.read(REQUEST_URI, tenant, uri)?))
+    }
+
+    pub fn device_code(&self, tenant: &TenantId, grant: GrantId) -> Secret {
+        self.make(DEVICE_CODE, tenant, grant.as_bytes(), &[])
+    }
+
+    pub fn read_device_code(&self, tenant: &TenantId, code: &str) -> Option<GrantId> {
+        Some(GrantId::from_bytes(self.read(DEVICE_CODE, tenant, code)?))
+    }
+
+    /// Such as `WDJB-MJHT`.
+    pub fn user_code(&self, tenant: &TenantId, grant: GrantId) -> Secret {
+        let number =
+            u128::from_be_bytes(self.digest("user code", tenant, [&grant.to_string()]).half());
+        let letters = (0..8)
+            .filter_map(|place| USER_CODE_LETTERS.get((number / 20_u128.pow(place) % 20) as usize));
+        let mut code: String = letters.copied().map(char::from).collect();
+        code.insert(4, '-');
+        Secret::new(code)
+    }
+
+    /// The same however the code is typed.
+    pub fn user_code_digest(&self, tenant: &TenantId, typed: &str) -> Digest {
+        let letters: String = typed.nfkc().filter(|c| c.is_alphanumeric()).collect();
+        self.digest("typed user code", tenant, [&letters.to_ascii_uppercase()])
     }
 
     pub fn link(&self, tenant: &TenantId, user: UserId, link: LinkId) -> Secret {
@@ -255,7 +293,8 @@ impl JsonSchema for Secret {
 
 /// The grant that a code or refresh token claims to belong to.
 pub fn grant_named_by(text: &str) -> Option<GrantId> {
-    let rest = text.strip_prefix(CODE).or(text.strip_prefix(REFRESH_TOKEN))?;
+    let rest =
+        [CODE, REFRESH_TOKEN, DEVICE_CODE].iter().find_map(|prefix| text.strip_prefix(prefix))?;
     Some(GrantId::from_bytes(*jose::decode(rest.trim_end_matches(EMPTY_PAYLOAD))?.first_chunk()?))
 }
 

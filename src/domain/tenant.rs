@@ -112,6 +112,7 @@ fn checked(
     settings.scopes = own.iter().map(str::to_owned).collect();
 
     branding::check(&settings)?;
+    client_rules::check_resources(&settings.resources)?;
     client_rules::check_second_factor_roles(&settings.second_factor_roles)?;
     require(
         (password::MIN_CHARACTERS..=64).contains(&settings.password_min_length.into()),

@@ -63,19 +63,18 @@ impl Collected {
                 live: false,
             }
         }
-        let count = match (&record.event, term::tokens(&record.event)) {
-            (Event::Grant(GrantEvent::CodeIssued(_)), _) => 1,
-            (_, Some(tokens)) => {
-                term::jwts(&record.event).count() as u64 + u64::from(tokens.refresh_token.is_some())
-            }
-            (_, None) => 0,
-        };
-        // A code that a browser got shows that the session's cookie was at that address.
-        if let (Event::Grant(GrantEvent::CodeIssued(event)), Some(_)) =
-            (&record.event, filter.network)
+        let is_code = matches!(
+            record.event,
+            Event::Grant(GrantEvent::CodeIssued(_) | GrantEvent::DeviceApproved(_))
+        );
+        let has_refresh_token = record.event.tokens().is_some_and(|it| it.refresh_token.is_some());
+        let count =
+            term::jwts(&record.event).count() as u64 + u64::from(is_code || has_refresh_token);
+        if let Some(subject) =
+            record.event.subject().filter(|_| is_code && filter.network.is_some())
             && filter.passes(read)
         {
-            let id = event.subject.session;
+            let id = subject.session;
             self.sessions
                 .entry(id)
                 .or_insert_with(|| Issued { client_id: None, ..issued(id, read) });

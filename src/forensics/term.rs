@@ -4,8 +4,7 @@ use std::net::IpAddr;
 
 use annal_events::{
     Actor, ApiKeyId, ClientId, ConsentEvent, Digest, DigestKey, Event, GrantEvent, IssuedJwt,
-    IssuedTokens, KeyId, NoticeEvent, Record, SessionEvent, StreamId, TenantEvent, TenantId,
-    UserEvent, UserId,
+    KeyId, NoticeEvent, Record, SessionEvent, StreamId, TenantEvent, TenantId, UserEvent, UserId,
 };
 use annal_projections::{LoginName, Realm};
 
@@ -131,30 +130,23 @@ pub fn mentioned(event: &Event) -> Option<StreamId> {
         Event::User(UserEvent::PasswordAccepted(event)) => event.grant.map(StreamId::Grant),
         Event::User(UserEvent::OneTimeCodeRefused(event)) => event.grant.map(StreamId::Grant),
         Event::Notice(NoticeEvent::LoginFailed(event)) => event.grant.map(StreamId::Grant),
-        Event::Grant(GrantEvent::CodeIssued(event)) => {
-            Some(StreamId::Session(event.subject.session))
+        Event::Notice(NoticeEvent::LogoutTokenIssued(event)) => {
+            Some(StreamId::Session(event.notice.session))
         }
-        Event::Grant(GrantEvent::PasswordGranted(event)) => {
-            Some(StreamId::Session(event.subject.session))
+        Event::Notice(NoticeEvent::LogoutNoticeEnded(event)) => {
+            Some(StreamId::Session(event.notice.session))
         }
-        _ => None,
-    }
-}
-
-pub fn tokens(event: &Event) -> Option<&IssuedTokens> {
-    match event {
-        Event::Grant(GrantEvent::CodeRedeemed(event)) => Some(&event.tokens),
-        Event::Grant(GrantEvent::RefreshRotated(event)) => Some(&event.tokens),
-        Event::Grant(GrantEvent::RefreshRetried(event)) => Some(&event.tokens),
-        Event::Grant(GrantEvent::ClientCredentialsGranted(event)) => Some(&event.tokens),
-        Event::Grant(GrantEvent::PasswordGranted(event)) => Some(&event.tokens),
-        _ => None,
+        _ => event.subject().map(|subject| StreamId::Session(subject.session)),
     }
 }
 
 pub fn jwts(event: &Event) -> impl Iterator<Item = &IssuedJwt> {
-    tokens(event)
-        .into_iter()
-        .flat_map(|tokens| [Some(&tokens.access_token), tokens.id_token.as_ref()])
-        .flatten()
+    let pair = match (event, event.tokens()) {
+        (Event::Grant(GrantEvent::IdTokenIssued(event)), _) => [Some(&event.id_token), None],
+        (Event::Notice(NoticeEvent::LogoutTokenIssued(event)), _) => [Some(&event.token), None],
+        (_, tokens) => {
+            [tokens.map(|it| &it.access_token), tokens.and_then(|it| it.id_token.as_ref())]
+        }
+    };
+    pair.into_iter().flatten()
 }

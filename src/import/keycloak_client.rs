@@ -63,6 +63,17 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
     }
     let attribute =
         |name: &str| client.attributes.get(name).and_then(Value::as_str).unwrap_or_default();
+    let is_on = |name: &str| attribute(name) == "true";
+    let exact_url = |name: &str| {
+        Some(attribute(name)).filter(|url| url.starts_with("http") && !url.contains('$'))
+    };
+    let jwks_uri = exact_url("jwks.url").filter(|_| is_on("use.jwks.url"));
+    let jwks = Some(attribute("jwks.string"))
+        .filter(|jwks| jwks_uri.is_none() && is_on("use.jwks.string") && !jwks.is_empty());
+    let has_key = !client.public_client
+        && client.client_authenticator_type.as_deref() == Some("client-jwt")
+        && jwks_uri.or(jwks).is_some();
+    let logout_uri = exact_url("backchannel.logout.url");
     let has_other_authentication = !client.public_client
         && client.client_authenticator_type.as_deref().is_some_and(|kind| kind != "client-secret");
     let mut scopes = client.default_client_scopes.iter().chain(&client.optional_client_scopes);
@@ -70,14 +81,16 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
         (client.implicit_flow_enabled, "the implicit flow"),
         (client.direct_access_grants_enabled, "the password grant"),
         (client.authorization_services_enabled, "authorization services"),
-        (has_other_authentication, "its way of authenticating"),
+        (has_other_authentication && !has_key, "its way of authenticating"),
         (!client.protocol_mappers.is_empty(), "what its mappers add to tokens"),
         (
             scopes.any(|scope| !STANDARD_SCOPES.split(' ').any(|own| own == scope)),
             "a client scope of its own",
         ),
-        (!attribute("backchannel.logout.url").is_empty(), "back-channel logout"),
-        (attribute("oauth2.device.authorization.grant.enabled") == "true", "the device grant"),
+        (
+            !attribute("backchannel.logout.url").is_empty() && logout_uri.is_none(),
+            "its relative back-channel logout URL",
+        ),
     ] {
         if is_used {
             lost(what);
@@ -114,9 +127,11 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
     };
 
     let signs_in = client.standard_flow_enabled.unwrap_or(true) && !client.bearer_only;
+    let has_devices = is_on("oauth2.device.authorization.grant.enabled");
     let grants = [
         ("authorization_code", signs_in),
-        ("refresh_token", signs_in),
+        ("refresh_token", signs_in || has_devices),
+        ("urn:ietf:params:oauth:grant-type:device_code", has_devices),
         ("client_credentials", client.service_accounts_enabled && !client.public_client),
     ];
     // An export from the admin console has asterisks in place of the secret.
@@ -141,6 +156,19 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
         (
             "grant_types",
             grants.into_iter().filter(|(_, is_used)| *is_used).map(|(grant, _)| grant).collect(),
+        ),
+        ("token_endpoint_auth_method", json!(has_key.then_some("private_key_jwt"))),
+        ("jwks_uri", json!(jwks_uri.filter(|_| has_key))),
+        ("jwks", json!(jwks.filter(|_| has_key))),
+        ("backchannel_logout_uri", json!(logout_uri)),
+        (
+            "require_pushed_authorization_requests",
+            json!(is_on("require.pushed.authorization.requests")),
+        ),
+        ("dpop_bound_access_tokens", json!(is_on("dpop.bound.access.tokens"))),
+        (
+            "tls_client_certificate_bound_access_tokens",
+            json!(is_on("tls.client.certificate.bound.access.tokens")),
         ),
         ("skip_consent", json!(!client.consent_required)),
         (

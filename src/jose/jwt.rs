@@ -34,7 +34,7 @@ pub fn sign(
     Some(token)
 }
 
-/// `at_hash`: the left half of the hash that goes with `alg` (OpenID Connect Core §3.1.3.6).
+/// `at_hash` and its like: the left half of the hash that goes with `alg` (OpenID Connect Core §3.1.3.6).
 pub fn half_hash(alg: Algorithm, value: &str) -> String {
     match alg {
         Algorithm::RS256 | Algorithm::PS256 | Algorithm::ES256 => encode(Digest::of(value).half()),

@@ -3,11 +3,15 @@
 //! The compact form is put together here, on aws-lc and ed25519-dalek, because the JOSE crates
 //! parse the private key for each signature and cannot mix those two libraries.
 
+mod client_jwt;
+mod client_key;
 mod jwt;
 mod private;
 mod public;
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+pub use client_jwt::{ClientJwt, SKEW};
+pub use client_key::{ALGORITHMS, ClientKey, KeySet, MAX_KEYS, is_private};
 pub use jwt::{Jwt, half_hash, sign};
 pub use private::{KeyPair, Signer};
 pub use public::jwk;

@@ -11,7 +11,7 @@ use std::{
     time::Duration,
 };
 
-use annal_events::{History, KeyName, Record, RecordError, StreamId, TenantId};
+use annal_events::{Digest, History, KeyName, Record, RecordError, StreamId, TenantId};
 use annal_projections::{LoginName, Realm};
 use tokio::sync::{mpsc, oneshot, watch};
 
@@ -43,6 +43,7 @@ pub(super) struct Committer {
 enum Claim {
     Stream(StreamId),
     Name(TenantId, LoginName),
+    Digest(Digest),
 }
 
 impl Committer {
@@ -159,7 +160,8 @@ impl Committer {
             let names = records.iter().flat_map(|record| {
                 Realm::names_claimed(record).map(|name| Claim::Name(record.tenant.clone(), name))
             });
-            let claims: Vec<Claim> = stream.into_iter().chain(names).collect();
+            let digests = records.iter().flat_map(Realm::digests_claimed).map(Claim::Digest);
+            let claims: Vec<Claim> = stream.into_iter().chain(names).chain(digests).collect();
             let fits = state.admits(records)
                 && !claims.iter().any(|claim| taken.contains(claim))
                 && !records.iter().flat_map(Record::keys).any(|key| destroyed.contains(key));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use annal_events::{
-    AuthorizationRequest, Digest, GrantType, PersonalParameters, Prompt, ResponseMode, Scopes,
+    AuthorizationRequest, Digest, GrantType, PersonalParameters, Prompt, ResponseType, Scopes,
 };
 use annal_projections::{Client, Folded, Realm, Tenant};
 
@@ -12,10 +12,15 @@ use super::{
     callback::{Callback, check_state},
     claims_parameter::ClaimsParameter,
     id_token_hint::IdTokenHint,
+    response_type::{check_hybrid, default_mode, response_mode, response_type},
     token,
 };
 use crate::{
-    domain::{claims, grant::TokenRefusal},
+    domain::{
+        claims,
+        grant::{TokenRefusal, may_target},
+    },
+    public_url::PublicUrl,
     web::Params,
 };
 
@@ -32,51 +37,57 @@ pub struct Addressed {
     tenant: Folded<Tenant>,
 }
 
+/// How a request came.
+#[derive(Clone, Copy)]
+pub struct Arrival {
+    pub is_pushed: bool,
+    pub signed_by: Option<Digest>,
+}
+
 impl Addressed {
+    pub fn client(params: &Params, realm: &Realm) -> Result<Folded<Client>, OAuthError> {
+        let client = realm.client(single(params, "client_id")?).filter(|client| !client.disabled);
+        client.cloned().ok_or_else(|| {
+            OAuthError::new(
+                "unauthorized_client",
+                "no enabled client has this client_id at this issuer",
+            )
+            .because("client_unknown")
+        })
+    }
+
     pub fn new(params: &Params, realm: &Realm) -> Result<Self, OAuthError> {
-        let single = |name: &str| match params.get(name) {
-            None if params.has(name) => {
-                Err(OAuthError::invalid_request(format!("the parameter {name} is repeated")))
-            }
-            value => value.ok_or_else(|| OAuthError::missing(name)),
-        };
-        let client = realm
-            .client(single("client_id")?)
-            .filter(|client| !client.disabled)
-            .ok_or_else(|| {
-                OAuthError::new(
-                    "unauthorized_client",
-                    "no enabled client has this client_id at this issuer",
-                )
-                .because("client_unknown")
-            })?;
-        let uri = single("redirect_uri")?;
+        let client = Self::client(params, realm)?;
+        let uri = single(params, "redirect_uri")?;
         if !client.allows_redirect(uri) {
             let description = "redirect_uri is not registered for this client; it must match one of its redirect_uris byte for byte";
             return Err(
                 OAuthError::invalid_request(description).because("redirect_uri_unregistered")
             );
         }
-        let mode = response_mode(params).unwrap_or(ResponseMode::Query);
+        let mode = response_mode(params).unwrap_or(default_mode(params));
         let state = params.get("state");
         state.iter().try_for_each(|state| check_state(uri, state, mode))?;
         let callback = Callback { uri: uri.to_owned(), mode, state: state.map(str::to_owned) };
-        Ok(Self { client: client.clone(), callback, tenant: realm.tenant().clone() })
+        Ok(Self { client, callback, tenant: realm.tenant().clone() })
     }
 
     /// Checks the rest. These errors go to the client.
     pub fn check(
         &self,
         params: &Params,
+        issuer: &PublicUrl,
+        arrival: Arrival,
     ) -> Result<(AuthorizationRequest, PersonalParameters), OAuthError> {
         let Self { client, callback, tenant } = self;
         params.check_unrepeated()?;
         check_supported(params)?;
-        check_response_type(params, client)?;
+        check_arrival(client, arrival)?;
+        let response_type = response_type(params, client)?;
         if client.settings.require_state && callback.state.is_none() {
             return Err(OAuthError::invalid_request("this client must send state"));
         }
-        let scope = self.scopes(params)?;
+        let scope = scopes(params, client, tenant)?;
         let claims = at_most(params, "claims", MAX_CLAIMS)?
             .map(ClaimsParameter::parse)
             .transpose()?
@@ -97,6 +108,12 @@ impl Addressed {
             max_age: max_age(params)?,
             acr_values: supported(&acr_values),
             claims: claims.requested(is_allowed).map(Arc::new),
+            response_type: Some(response_type).filter(|asked| *asked != ResponseType::Code),
+            resources: resources(params, client, tenant, issuer)?,
+            dpop_jkt: params.get("dpop_jkt").map(str::parse).transpose().map_err(|_| {
+                OAuthError::invalid_request("dpop_jkt must be a SHA-256 thumbprint in base64url")
+            })?,
+            signed_by: arrival.signed_by,
             scope,
         };
         let personal = PersonalParameters {
@@ -105,32 +122,10 @@ impl Addressed {
             login_hint: at_most(params, "login_hint", MAX_LOGIN_HINT)?.map(str::to_owned),
             subject: self.subject(params, &claims)?,
         };
+        if response_type == ResponseType::CodeIdToken {
+            check_hybrid(callback, &request.scope, personal.nonce.as_deref())?;
+        }
         Ok((request, personal))
-    }
-
-    fn scopes(&self, params: &Params) -> Result<Scopes, OAuthError> {
-        let scopes = token::scopes(params.get("scope"))?.ok_or_else(|| {
-            OAuthError::new(
-                "invalid_scope",
-                "scope is required; send at least openid to sign a user in",
-            )
-        })?;
-        if let Some(scope) =
-            scopes.iter().find(|scope| !self.client.may_request(scope, &self.tenant))
-        {
-            return Err(TokenRefusal::ScopeNotAllowed(scope.to_owned()).into());
-        }
-        // OpenID Connect Core §11: ignored where no refresh token could follow.
-        let scopes = scopes.only(|scope| {
-            scope != "offline_access" || self.client.may_use(GrantType::RefreshToken)
-        });
-        if scopes.is_empty() {
-            return Err(OAuthError::new(
-                "invalid_scope",
-                "offline_access alone is no use without the refresh_token grant",
-            ));
-        }
-        Ok(scopes)
     }
 
     fn subject(
@@ -152,6 +147,52 @@ impl Addressed {
     }
 }
 
+pub(super) fn scopes(
+    params: &Params,
+    client: &Client,
+    tenant: &Tenant,
+) -> Result<Scopes, OAuthError> {
+    let scopes = token::scopes(params.get("scope"))?.ok_or_else(|| {
+        OAuthError::new(
+            "invalid_scope",
+            "scope is required; send at least openid to sign a user in",
+        )
+    })?;
+    if let Some(scope) = scopes.iter().find(|scope| !client.may_request(scope, tenant)) {
+        return Err(TokenRefusal::ScopeNotAllowed(scope.to_owned()).into());
+    }
+    // OpenID Connect Core §11: ignored where no refresh token could follow.
+    let scopes =
+        scopes.only(|scope| scope != "offline_access" || client.may_use(GrantType::RefreshToken));
+    if scopes.is_empty() {
+        return Err(OAuthError::new(
+            "invalid_scope",
+            "offline_access alone is no use without the refresh_token grant",
+        ));
+    }
+    Ok(scopes)
+}
+
+pub(super) fn resources(
+    params: &Params,
+    client: &Client,
+    tenant: &Tenant,
+    issuer: &PublicUrl,
+) -> Result<Vec<String>, OAuthError> {
+    let resources = token::resources(params)?;
+    let are_allowed = resources.iter().all(|resource| may_target(resource, client, tenant, issuer));
+    if are_allowed { Ok(resources) } else { Err(TokenRefusal::ResourceNotAllowed.into()) }
+}
+
+fn single<'a>(params: &'a Params, name: &str) -> Result<&'a str, OAuthError> {
+    match params.get(name) {
+        None if params.has(name) => {
+            Err(OAuthError::invalid_request(format!("the parameter {name} is repeated")))
+        }
+        value => value.ok_or_else(|| OAuthError::missing(name)),
+    }
+}
+
 fn at_most<'a>(params: &'a Params, name: &str, most: usize) -> Result<Option<&'a str>, OAuthError> {
     match params.get(name) {
         Some(value) if value.len() > most => {
@@ -164,36 +205,30 @@ fn at_most<'a>(params: &'a Params, name: &str, most: usize) -> Result<Option<&'a
 /// Ignoring these would silently drop whatever the client put in them (OpenID Connect Core §6).
 fn check_supported(params: &Params) -> Result<(), OAuthError> {
     let unsupported = [
-        ("request", "request_not_supported"),
         ("request_uri", "request_uri_not_supported"),
         ("registration", "registration_not_supported"),
     ];
     match unsupported.into_iter().find(|(name, _)| params.has(name)) {
-        Some((name, code)) => {
-            Err(OAuthError::new(code, format!("the parameter {name} is not supported")))
-        }
+        Some((name, code)) => Err(OAuthError::new(
+            code,
+            format!(
+                "the parameter {name} is not supported: nothing is fetched from a caller's URL"
+            ),
+        )),
         None => Ok(()),
     }
 }
 
-fn check_response_type(params: &Params, client: &Client) -> Result<(), OAuthError> {
-    match params.get("response_type") {
-        None => Err(OAuthError::missing("response_type")),
-        Some("code") if client.may_use(GrantType::AuthorizationCode) => Ok(()),
-        Some("code") => Err(TokenRefusal::GrantTypeNotAllowed.into()),
-        Some(_) => Err(OAuthError::new("unsupported_response_type", "response_type must be code")),
+fn check_arrival(client: &Client, arrival: Arrival) -> Result<(), OAuthError> {
+    if client.settings.require_pushed_authorization_requests && !arrival.is_pushed {
+        return Err(OAuthError::invalid_request(
+            "this client must push its requests to the PAR endpoint",
+        ));
     }
-}
-
-fn response_mode(params: &Params) -> Result<ResponseMode, OAuthError> {
-    match params.get("response_mode") {
-        None | Some("query") => Ok(ResponseMode::Query),
-        Some("fragment") => Ok(ResponseMode::Fragment),
-        Some("form_post") => Ok(ResponseMode::FormPost),
-        Some(_) => {
-            Err(OAuthError::invalid_request("response_mode must be query, fragment or form_post"))
-        }
+    if client.settings.require_signed_request_object && arrival.signed_by.is_none() {
+        return Err(OAuthError::invalid_request("this client must send a signed request object"));
     }
+    Ok(())
 }
 
 /// RFC 7636 §4.3. A missing method means `plain`, which RFC 9700 §2.1.1 rules out.

@@ -14,6 +14,11 @@ pub struct Callback {
     pub state: Option<String>,
 }
 
+pub struct Granted {
+    pub code: Secret,
+    pub id_token: Option<Secret>,
+}
+
 /// How the browser gets there.
 pub enum Delivery<'a> {
     Redirect(String),
@@ -34,10 +39,13 @@ impl Callback {
     pub fn deliver<'a>(
         &'a self,
         issuer: &'a PublicUrl,
-        result: &'a Result<Secret, OAuthError>,
+        result: &'a Result<Granted, OAuthError>,
     ) -> Delivery<'a> {
         let mut fields = match result {
-            Ok(code) => vec![("code", code.expose())],
+            Ok(Granted { code, id_token }) => {
+                let id_token = id_token.as_ref().map(|token| ("id_token", token.expose()));
+                [("code", code.expose())].into_iter().chain(id_token).collect()
+            }
             Err(error) => {
                 vec![("error", error.code), ("error_description", error.description.as_str())]
             }

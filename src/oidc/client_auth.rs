@@ -1,19 +1,20 @@
 //! Which client is calling (RFC 6749 §2.3).
 
-use annal_events::{Actor, AuthMethod};
+use annal_events::{Actor, AuthMethod, SpentProof};
 use annal_projections::{Client, Folded};
 use axum::{
     extract::Request,
-    http::{HeaderMap, StatusCode},
+    http::{HeaderMap, StatusCode, request::Parts},
 };
 use base64::{
     Engine, alphabet,
     engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig},
 };
 
-use super::OAuthError;
+use super::{OAuthError, client_key_auth};
 use crate::{
-    domain::{Caller, secret::Secret},
+    domain::{Caller, grant::TokenRefusal, secret::Secret},
+    jose::ClientJwt,
     web::{self, Call, Params},
 };
 
@@ -27,14 +28,45 @@ pub struct ClientRequest {
     pub client: Folded<Client>,
     pub caller: Caller,
     pub params: Params,
+    pub headers: HeaderMap,
+    /// Its assertion, if it sent one. A request that fails does not spend it.
+    pub assertion: Option<SpentProof>,
 }
 
 impl ClientRequest {
     pub async fn read(call: &Call, request: Request) -> Result<Self, OAuthError> {
-        let (parts, body) = request.into_parts();
-        let params = Params::from_form(&parts.headers, body).await?;
-        let client = authenticate(call, &parts.headers, &params)?;
-        Ok(Self { caller: call.caller.acting_as(Actor::Client(client.id.clone())), client, params })
+        let (Parts { headers, .. }, body) = request.into_parts();
+        let params = Params::from_form(&headers, body).await?;
+        let (client, assertion) = authenticate(call, &headers, &params).await?;
+        Ok(Self {
+            caller: call.caller.acting_as(Actor::Client(client.id.clone())),
+            client,
+            params,
+            headers,
+            assertion,
+        })
+    }
+
+    /// For an endpoint that has no event in which to spend the assertion.
+    pub async fn read_once(call: &Call, request: Request) -> Result<Self, OAuthError> {
+        let request = Self::read(call, request).await?;
+        match &request.assertion {
+            Some(proof) if !call.app.seen.insert(proof, call.now()) => {
+                Err(TokenRefusal::Replayed(proof.kind).into())
+            }
+            _ => Ok(request),
+        }
+    }
+
+    /// Anyone can name a public client, so what it leaves in the log counts as an anonymous request.
+    pub fn admit(&self, call: &Call) -> Result<(), OAuthError> {
+        if self.client.is_confidential() {
+            return Ok(());
+        }
+        call.domain()
+            .limits
+            .admit_anonymous(call.caller.network(), call.now())
+            .map_err(|wait| OAuthError::throttled("too many requests", wait))
     }
 
     pub fn required(&self, name: &str) -> Result<&str, OAuthError> {
@@ -55,12 +87,13 @@ struct Credentials {
     secrets: Vec<Secret>,
 }
 
-fn authenticate(
+async fn authenticate(
     call: &Call,
     headers: &HeaderMap,
     params: &Params,
-) -> Result<Folded<Client>, OAuthError> {
-    let Credentials { method, ids, secrets } = credentials(headers, params)?;
+) -> Result<(Folded<Client>, Option<SpentProof>), OAuthError> {
+    let assertion = client_key_auth::assertion(params)?;
+    let Credentials { method, ids, secrets } = credentials(headers, params, assertion.as_ref())?;
     let client = {
         let realm = call.realm()?;
         ids.iter().find_map(|id| realm.client(id)).cloned()
@@ -71,32 +104,50 @@ fn authenticate(
     if params.get("client_id").is_some_and(|named| named != client.id.as_str()) {
         return Err(invalid_client(
             "client_mismatch",
-            "client_id differs from the one in the Authorization header",
+            "client_id differs from the one in the Authorization header or the assertion",
         ));
     }
-    match (client.is_confidential(), method) {
-        (false, AuthMethod::None) => {}
-        (false, _) => {
+    let registered = client.settings.token_endpoint_auth_method;
+    let other_method = || {
+        invalid_client(
+            "auth_method",
+            "this client must use its registered token_endpoint_auth_method",
+        )
+    };
+    let mut spent = None;
+    match (registered, method, &assertion) {
+        (Some(AuthMethod::PrivateKeyJwt), _, Some(jwt)) => {
+            spent = Some(client_key_auth::check_assertion(call, &client, jwt).await?)
+        }
+        (
+            Some(own @ (AuthMethod::TlsClientAuth | AuthMethod::SelfSignedTlsClientAuth)),
+            AuthMethod::None,
+            _,
+        ) => client_key_auth::check_certificate(call, &client, own).await?,
+        _ if assertion.is_some() || registered.is_some_and(AuthMethod::is_asymmetric) => {
+            return Err(other_method());
+        }
+        (_, AuthMethod::None, _) if client.is_confidential() => {
+            return Err(invalid_client("secret_missing", "this client must send its secret"));
+        }
+        (_, AuthMethod::None, _) => {}
+        _ if !client.is_confidential() => {
             return Err(invalid_client(
                 "client_is_public",
                 "this is a public client; send client_id and no secret",
             ));
         }
-        (true, AuthMethod::None) => {
-            return Err(invalid_client("secret_missing", "this client must send its secret"));
+        _ => {
+            check_secret(call, &client, &secrets)?;
+            if registered.is_some_and(|registered| registered != method) {
+                return Err(other_method());
+            }
         }
-        (true, _) => check_secret(call, &client, &secrets)?,
-    }
-    if client.settings.token_endpoint_auth_method.is_some_and(|registered| registered != method) {
-        return Err(invalid_client(
-            "auth_method",
-            "this client must use its registered token_endpoint_auth_method",
-        ));
     }
     if client.disabled {
         return Err(invalid_client("client_disabled", "this client is disabled"));
     }
-    Ok(client)
+    Ok((client, spent))
 }
 
 fn check_secret(call: &Call, client: &Client, secrets: &[Secret]) -> Result<(), OAuthError> {
@@ -117,12 +168,20 @@ fn check_secret(call: &Call, client: &Client, secrets: &[Secret]) -> Result<(), 
     Err(invalid_client("secret_wrong", "the client secret is wrong"))
 }
 
-fn credentials(headers: &HeaderMap, params: &Params) -> Result<Credentials, OAuthError> {
-    if params.has("client_assertion") {
-        return Err(invalid_client("auth_method", "client assertions are not supported"));
+fn credentials(
+    headers: &HeaderMap,
+    params: &Params,
+    assertion: Option<&ClientJwt>,
+) -> Result<Credentials, OAuthError> {
+    let (posted, basic) = (params.get("client_secret"), web::authorization(headers, "Basic")?);
+    if let Some(jwt) = assertion {
+        if posted.or(basic).is_some() {
+            return Err(OAuthError::invalid_request("send an assertion or a secret, not both"));
+        }
+        let ids = jwt.text("sub").or(jwt.text("iss")).map(str::to_owned).into_iter().collect();
+        return Ok(Credentials { method: AuthMethod::PrivateKeyJwt, ids, secrets: Vec::new() });
     }
-    let posted = params.get("client_secret");
-    match (web::authorization(headers, "Basic")?, params.get("client_id")) {
+    match (basic, params.get("client_id")) {
         (Some(_), _) if posted.is_some() => Err(OAuthError::invalid_request(
             "send the secret in the Authorization header or in the form, not in both",
         )),

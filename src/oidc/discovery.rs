@@ -11,44 +11,85 @@ use super::{OAuthError, token::GRANT_TYPES};
 use crate::{
     domain::claims,
     jose,
+    public_url::PublicUrl,
     web::{self, Call},
 };
 
 const PROTOCOL_CLAIMS: [&str; 11] =
     ["iss", "sub", "aud", "exp", "iat", "auth_time", "nonce", "acr", "amr", "sid", "at_hash"];
 
+const SIGNED_BY_CLIENTS: [&str; 5] = [
+    "token_endpoint_auth",
+    "introspection_endpoint_auth",
+    "revocation_endpoint_auth",
+    "request_object",
+    "dpop",
+];
+
 pub async fn configuration(call: Call) -> Result<Response, OAuthError> {
     let tenant = call.realm()?.tenant().clone();
     let url = |path: &str| [call.issuer.as_str(), path].concat();
     let user_claims = claims::BY_SCOPE.iter().flat_map(|(_, claims)| claims.iter());
-    let any_client = ["client_secret_basic", "client_secret_post", "none"];
-    Ok(cacheable(&json!({
-        "issuer": call.issuer.as_str(),
+    let (tls, alias) =
+        (call.app.mutual_tls.as_ref(), |url: &PublicUrl| url.issuer(&call.caller.tenant));
+    let mut confidential = vec!["client_secret_basic", "client_secret_post", "private_key_jwt"];
+    confidential.extend(tls.filter(|tls| tls.authorities.is_some()).map(|_| "tls_client_auth"));
+    confidential.extend(tls.map(|_| "self_signed_tls_client_auth"));
+    let any_client = [&confidential[..], &["none"]].concat();
+    let mut metadata = json!({
+    "issuer": call.issuer.as_str(),
         "authorization_endpoint": url("/authorize"),
-        "token_endpoint": url("/token"),
-        "userinfo_endpoint": url("/userinfo"),
         "jwks_uri": url("/.well-known/jwks.json"),
         "end_session_endpoint": url("/logout"),
-        "introspection_endpoint": url("/introspect"),
-        "revocation_endpoint": url("/revoke"),
         "scopes_supported": tenant.scopes().collect::<Vec<_>>(),
         "claims_supported": PROTOCOL_CLAIMS.iter().chain(user_claims).collect::<Vec<_>>(),
-        "response_types_supported": ["code"],
+        "response_types_supported": ["code", "code id_token"],
         "response_modes_supported": ["query", "fragment", "form_post"],
         "grant_types_supported": GRANT_TYPES,
         "subject_types_supported": ["public"],
         "id_token_signing_alg_values_supported": Algorithm::ALL,
         "token_endpoint_auth_methods_supported": any_client,
         "revocation_endpoint_auth_methods_supported": any_client,
-        "introspection_endpoint_auth_methods_supported": ["client_secret_basic", "client_secret_post"],
+        "introspection_endpoint_auth_methods_supported": confidential,
         "code_challenge_methods_supported": ["S256"],
         "prompt_values_supported": ["none", "login", "consent", "select_account"],
         "acr_values_supported": claims::ACR_VALUES,
         "claims_parameter_supported": true,
-        "request_parameter_supported": false,
+        "request_parameter_supported": true,
         "request_uri_parameter_supported": false,
         "authorization_response_iss_parameter_supported": true,
-    })))
+        "backchannel_logout_supported": true,
+        "backchannel_logout_session_supported": true,
+        "tls_client_certificate_bound_access_tokens": tls.is_some(),
+    });
+    if let Some(members) = metadata.as_object_mut() {
+        members.extend(endpoints(&call.issuer));
+        members.extend(
+            SIGNED_BY_CLIENTS.map(|name| {
+                (format!("{name}_signing_alg_values_supported"), json!(jose::ALGORITHMS))
+            }),
+        );
+        members.extend(
+            tls.and_then(|tls| tls.url.as_ref())
+                .map(|url| ("mtls_endpoint_aliases".into(), endpoints(&alias(url)).collect())),
+        );
+    }
+    Ok(cacheable(&metadata))
+}
+
+/// Those that a client calls itself.
+fn endpoints(issuer: &PublicUrl) -> impl Iterator<Item = (String, Value)> {
+    let routes = [
+        ("token", "/token"),
+        ("userinfo", "/userinfo"),
+        ("introspection", "/introspect"),
+        ("revocation", "/revoke"),
+        ("pushed_authorization_request", "/par"),
+        ("device_authorization", "/device_authorization"),
+    ];
+    routes
+        .into_iter()
+        .map(|(name, route)| (format!("{name}_endpoint"), [issuer.as_str(), route].concat().into()))
 }
 
 pub async fn jwks(call: Call) -> Result<Response, OAuthError> {

@@ -1,14 +1,19 @@
 //! OAuth errors, and the one place where the domain's refusals become them.
 
-use annal_events::{CodeFault, Denial};
+use annal_events::{CodeFault, Denial, ProofKind};
 use axum::{
-    http::{HeaderValue, StatusCode, header},
+    http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
 use serde_json::json;
 
+use super::{
+    client_auth::invalid_client,
+    dpop::{self, DPOP_NONCE},
+};
 use crate::{
     domain::{Failure, Fault, grant::TokenRefusal},
+    jose::ALGORITHMS,
     limits::RetryAfter,
     web::{self, Refused, Unreadable},
 };
@@ -25,6 +30,7 @@ pub struct OAuthError {
     pub cause: Option<Refused>,
     pub retry_after: Option<RetryAfter>,
     challenge: Option<&'static str>,
+    dpop_nonce: Option<Box<str>>,
 }
 
 impl OAuthError {
@@ -38,6 +44,7 @@ impl OAuthError {
             cause: Some(Refused(code)),
             retry_after: None,
             challenge: None,
+            dpop_nonce: None,
         }
     }
 
@@ -83,6 +90,37 @@ impl OAuthError {
     pub fn challenging(self, status: StatusCode, scheme: &'static str) -> Self {
         Self { status, challenge: Some(scheme), ..self }
     }
+
+    /// RFC 9449 §8. It is a step of the protocol, and is not counted as a refusal.
+    pub fn use_dpop_nonce(nonce: &str) -> Self {
+        let error = Self::new(
+            "use_dpop_nonce",
+            "make a new proof, with the nonce of the DPoP-Nonce header",
+        );
+        Self { dpop_nonce: Some(nonce.into()), cause: None, ..error }
+    }
+
+    pub fn headers(&self) -> HeaderMap {
+        let Self { code, description, .. } = self;
+        let challenge = self.challenge.map(|scheme| {
+            let algs = if scheme == "DPoP" {
+                format!(r#", algs="{}""#, ALGORITHMS.join(" "))
+            } else {
+                String::new()
+            };
+            format!(
+                r#"{scheme} realm="annal", error="{code}", error_description="{description}"{algs}"#
+            )
+        });
+        let headers = [
+            (header::WWW_AUTHENTICATE, challenge.as_deref()),
+            (DPOP_NONCE, self.dpop_nonce.as_deref()),
+        ];
+        headers
+            .into_iter()
+            .filter_map(|(name, value)| Some((name, HeaderValue::from_str(value?).ok()?)))
+            .collect()
+    }
 }
 
 impl IntoResponse for OAuthError {
@@ -90,14 +128,7 @@ impl IntoResponse for OAuthError {
         let Self { status, code, description, .. } = &self;
         let mut response =
             web::json(*status, &json!({ "error": code, "error_description": description }));
-        let challenge = self.challenge.map(|scheme| {
-            format!(r#"{scheme} realm="annal", error="{code}", error_description="{description}""#)
-        });
-        if let Some(challenge) =
-            challenge.and_then(|challenge| HeaderValue::try_from(challenge).ok())
-        {
-            response.headers_mut().insert(header::WWW_AUTHENTICATE, challenge);
-        }
+        response.headers_mut().extend(self.headers());
         web::annotate(response, self.retry_after, self.cause)
     }
 }
@@ -180,6 +211,51 @@ impl From<TokenRefusal> for OAuthError {
             ),
             R::OtherClient => ("other_client", "the token was issued to another client"),
             R::SessionEnded => ("session_ended", "the sign-in has ended"),
+            R::Code(CodeFault::OtherKey) => (
+                "code_key_wrong",
+                "the code is bound to a DPoP key, and the request has no proof of that key",
+            ),
+            R::OtherKey => (
+                "refresh_key_wrong",
+                "the refresh token is bound to another DPoP key or certificate",
+            ),
+            R::Replayed(ProofKind::Dpop) => {
+                return dpop::invalid("its jti has been used").because("dpop_replayed");
+            }
+            R::Replayed(ProofKind::ClientAssertion) => {
+                return invalid_client(
+                    "assertion_replayed",
+                    "client_assertion: its jti has been used",
+                );
+            }
+            R::DpopRequired => return dpop::invalid("this client must send one"),
+            R::CertificateRequired => {
+                return Self::invalid_request(
+                    "this client must show a TLS client certificate; see mtls_endpoint_aliases",
+                )
+                .because("certificate_missing");
+            }
+            R::ResourceNotAllowed => {
+                return Self::new(
+                    "invalid_target",
+                    "a resource is not among the tenant's resources, or is not allowed to this client or grant",
+                );
+            }
+            R::AuthorizationPending => {
+                return Self {
+                    cause: None,
+                    ..Self::new("authorization_pending", "the user has not answered yet")
+                };
+            }
+            R::DeviceCodeExpired => {
+                return Self::new(
+                    "expired_token",
+                    "the device code has expired; ask for a new one",
+                );
+            }
+            R::Denied(denial) => {
+                return Self { cause: Some(Refused("device_denied")), ..denial.into() };
+            }
             R::GrantTypeNotAllowed => {
                 return Self::new(
                     "unauthorized_client",

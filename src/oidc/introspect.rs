@@ -14,12 +14,12 @@ use crate::{
 };
 
 pub async fn introspect(call: Call, request: Request) -> Result<Response, OAuthError> {
-    let request = ClientRequest::read(&call, request).await?;
+    let request = ClientRequest::read_once(&call, request).await?;
     // §2.1: anyone can name a public client, and could then scan for tokens.
     if !request.client.is_confidential() {
         return Err(invalid_client(
             "client_is_public",
-            "only a client with a secret can introspect",
+            "only a client with a secret or a key can introspect",
         ));
     }
     // Each kind of token shows what it is, so `token_type_hint` is not needed.
@@ -36,7 +36,7 @@ pub async fn introspect(call: Call, request: Request) -> Result<Response, OAuthE
 
 /// Any confidential client of the tenant may ask: that is how an API checks the tokens it is sent.
 fn bearer(call: &Call, realm: &Realm, token: &str) -> Option<Value> {
-    let Credential { user, scopes, api_key, .. } = Credential::find(realm, token, call.now())?;
+    let Credential { user, scopes, api_key, cnf, .. } = Credential::find(realm, token, call.now())?;
     let mut claims = match api_key.zip(user.as_ref()) {
         None => AccessToken::parse(token)?.claims(),
         Some((key, owner)) => {
@@ -55,7 +55,8 @@ fn bearer(call: &Call, realm: &Realm, token: &str) -> Option<Value> {
         }
     };
     claims.insert("active".into(), true.into());
-    claims.insert("token_type".into(), "Bearer".into());
+    let is_dpop = cnf.is_some_and(|cnf| cnf.jkt.is_some());
+    claims.insert("token_type".into(), if is_dpop { "DPoP" } else { "Bearer" }.into());
     claims.insert("scope".into(), scopes.as_str().into());
     // A name is personal data, which only the `profile` scope releases.
     let user = user.filter(|_| scopes.contains("profile"));

@@ -4,12 +4,19 @@ pub mod authorization_request;
 pub mod callback;
 mod claims_parameter;
 mod client_auth;
+mod client_key_auth;
+mod device;
 mod discovery;
+mod dpop;
 mod error;
 mod id_token_hint;
 mod introspect;
 pub mod logout_request;
+mod par;
+pub mod request_object;
+mod response_type;
 mod revoke;
+mod sender;
 mod token;
 mod userinfo;
 
@@ -24,6 +31,7 @@ use axum::{
     routing::{MethodRouter, get, post},
 };
 pub use error::OAuthError;
+pub use sender::check_sender;
 use tower_http::cors::{AllowOrigin, Any, CorsLayer};
 
 use crate::web::Call;
@@ -50,6 +58,8 @@ pub fn routes() -> Router {
         ))
         .merge(both_spellings("/introspect", "introspect", post(introspect::introspect)))
         .merge(both_spellings("/revoke", "revoke", post(revoke::revoke)))
+        .merge(both_spellings("/par", "ext/par/request", post(par::push)))
+        .merge(both_spellings("/device_authorization", "auth/device", post(device::authorize)))
         .method_not_allowed_fallback(async || OAuthError::wrong_method())
         .route_layer(from_fn(count_refusals))
         .route_layer(cors_for_clients());
@@ -77,7 +87,12 @@ fn cors() -> CorsLayer {
             requested_with,
             api_key,
         ])
-        .expose_headers([header::WWW_AUTHENTICATE, header::RETRY_AFTER, deprecation])
+        .expose_headers([
+            header::WWW_AUTHENTICATE,
+            header::RETRY_AFTER,
+            deprecation,
+            dpop::DPOP_NONCE,
+        ])
         .max_age(Duration::from_secs(3600))
 }
 

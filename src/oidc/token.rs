@@ -1,33 +1,40 @@
 //! The token endpoint (RFC 6749 §3.2).
 
-use annal_events::Scopes;
+use std::collections::BTreeSet;
+
+use annal_events::{Confirmation, Scopes};
 use axum::{
     extract::Request,
     http::{HeaderValue, StatusCode, header},
     response::Response,
 };
 
-use super::{OAuthError, client_auth::ClientRequest};
+use super::{OAuthError, client_auth::ClientRequest, device, dpop};
 use crate::{
     domain::{
         Domain,
-        grant::{GrantClientCredentials, RedeemCode, RotateRefreshToken, TokenRefusal},
+        grant::{GrantClientCredentials, RedeemCode, RotateRefreshToken, Terms, TokenRefusal},
         mint::Tokens,
         secret::Secret,
     },
     random,
-    web::{self, Call},
+    web::{self, Call, Params},
 };
 
-pub const GRANT_TYPES: [&str; 3] = ["authorization_code", "refresh_token", "client_credentials"];
+const DEVICE_CODE: &str = "urn:ietf:params:oauth:grant-type:device_code";
+pub const GRANT_TYPES: [&str; 4] =
+    ["authorization_code", "refresh_token", "client_credentials", DEVICE_CODE];
 const MAX_SCOPE: usize = 4096;
+const MAX_RESOURCES: usize = 10;
 
 pub async fn token(call: Call, request: Request) -> Result<Response, OAuthError> {
     let (domain, request) = (call.domain(), ClientRequest::read(&call, request).await?);
+    let terms = terms(&call, &request)?;
     let tokens = match request.required("grant_type")? {
-        "authorization_code" => authorization_code(domain, &request).await?,
-        "refresh_token" => refresh_token(domain, &request).await?,
-        "client_credentials" => client_credentials(domain, &request).await?,
+        "authorization_code" => authorization_code(domain, &request, terms).await?,
+        "refresh_token" => refresh_token(domain, &request, terms).await?,
+        "client_credentials" => client_credentials(domain, &request, terms).await?,
+        DEVICE_CODE => device::redeem(domain, &request, terms).await?,
         _ => {
             return Err(OAuthError::new(
                 "unsupported_grant_type",
@@ -40,9 +47,22 @@ pub async fn token(call: Call, request: Request) -> Result<Response, OAuthError>
     Ok(response)
 }
 
+fn terms(call: &Call, request: &ClientRequest) -> Result<Terms, OAuthError> {
+    let proof = dpop::proof(call, &request.headers, &request.client, None)?;
+    let is_bound = request.client.settings.tls_client_certificate_bound_access_tokens;
+    let certificate = call.certificate.as_ref().filter(|_| is_bound).map(|chain| chain.thumbprint);
+    let jkt = proof.as_ref().map(|proof| proof.key);
+    Ok(Terms {
+        cnf: jkt.or(certificate).map(|_| Confirmation { jkt, certificate }),
+        spent: request.assertion.iter().cloned().chain(proof).collect(),
+        resources: resources(&request.params)?,
+    })
+}
+
 async fn authorization_code(
     domain: &Domain,
     request: &ClientRequest,
+    terms: Terms,
 ) -> Result<Tokens, OAuthError> {
     let (code, redirect_uri) = (request.required("code")?, request.required("redirect_uri")?);
     let command = RedeemCode {
@@ -53,11 +73,16 @@ async fn authorization_code(
         client: request.client.id.clone(),
         redirect_uri: redirect_uri.to_owned(),
         verifier: request.params.get("code_verifier").map(Secret::new),
+        terms,
     };
     Ok(domain.execute(&request.caller, command).await?)
 }
 
-async fn refresh_token(domain: &Domain, request: &ClientRequest) -> Result<Tokens, OAuthError> {
+async fn refresh_token(
+    domain: &Domain,
+    request: &ClientRequest,
+    terms: Terms,
+) -> Result<Tokens, OAuthError> {
     let token = domain
         .secrets
         .read_refresh_token(&request.caller.tenant, request.required("refresh_token")?);
@@ -65,6 +90,7 @@ async fn refresh_token(domain: &Domain, request: &ClientRequest) -> Result<Token
         token: token.ok_or(TokenRefusal::RefreshTokenUnknown)?,
         client: request.client.id.clone(),
         scopes: scopes(request.params.get("scope"))?,
+        terms,
     };
     Ok(domain.execute(&request.caller, command).await?)
 }
@@ -72,11 +98,13 @@ async fn refresh_token(domain: &Domain, request: &ClientRequest) -> Result<Token
 async fn client_credentials(
     domain: &Domain,
     request: &ClientRequest,
+    terms: Terms,
 ) -> Result<Tokens, OAuthError> {
     let command = GrantClientCredentials {
         grant: random::id(domain.now()),
         client: request.client.clone(),
         scopes: scopes(request.params.get("scope"))?,
+        terms,
     };
     Ok(domain.execute(&request.caller, command).await?)
 }
@@ -94,4 +122,16 @@ pub(super) fn scopes(parameter: Option<&str>) -> Result<Option<Scopes>, OAuthErr
         .parse()
         .map_err(|error| OAuthError::new("invalid_scope", format!("scope: {error}")))?;
     Ok(Some(scopes).filter(|scopes| !scopes.is_empty()))
+}
+
+/// The `resource` parameters, each once.
+pub(super) fn resources(params: &Params) -> Result<Vec<String>, OAuthError> {
+    let resources: BTreeSet<&str> = params.all("resource").collect();
+    if resources.len() > MAX_RESOURCES {
+        return Err(OAuthError::new(
+            "invalid_target",
+            format!("there are more than {MAX_RESOURCES} resources"),
+        ));
+    }
+    Ok(resources.into_iter().map(str::to_owned).collect())
 }

@@ -1,12 +1,13 @@
 //! UserInfo (OpenID Connect Core §5.3), with the errors of RFC 6750 §3.
 
 use axum::{
+    body::Body,
     extract::Request,
-    http::{Method, StatusCode, header},
+    http::{HeaderMap, Method, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
 
-use super::OAuthError;
+use super::{OAuthError, check_sender};
 use crate::{
     domain::{claims, credential::Credential},
     web::{self, Call, Params, Refused},
@@ -17,28 +18,31 @@ pub async fn userinfo(call: Call, request: Request) -> Result<Response, OAuthErr
         let status = error.status;
         error.challenging(status, "Bearer")
     };
-    let Some(token) = bearer_token(request).await.map_err(malformed)? else {
+    let (Parts { headers, .. }, body) = request.into_parts();
+    let Some(sent) = bearer_token(&call, &headers, body).await.map_err(malformed)? else {
         // With no token at all, the challenge carries no error code.
         let challenge =
             (StatusCode::UNAUTHORIZED, [(header::WWW_AUTHENTICATE, r#"Bearer realm="annal""#)]);
         return Ok(web::annotate(challenge.into_response(), None, Some(Refused("token_missing"))));
     };
+    let scheme = if web::authorization(&headers, "DPoP")?.is_some() { "DPoP" } else { "Bearer" };
     let invalid = || {
         OAuthError::new(
             "invalid_token",
             "the access token has expired, was revoked, or is not from this issuer",
         )
-        .challenging(StatusCode::UNAUTHORIZED, "Bearer")
+        .challenging(StatusCode::UNAUTHORIZED, scheme)
     };
-    let found = Credential::find(&*call.realm()?, &token, call.now());
+    let found = Credential::find(&*call.realm()?, &sent, call.now());
     let Some(token) = found else {
-        call.domain().check_for_forgery(&call.caller, &token).await?;
+        call.domain().check_for_forgery(&call.caller, &sent).await?;
         return Err(invalid());
     };
+    check_sender(&call, &headers, &sent, &token)?;
     let user = token.user.as_ref();
     let user = user.filter(|_| token.scopes.contains("openid")).ok_or_else(|| {
         OAuthError::new("insufficient_scope", "UserInfo needs a user's token with the scope openid")
-            .challenging(StatusCode::FORBIDDEN, "Bearer")
+            .challenging(StatusCode::FORBIDDEN, scheme)
     })?;
     let named = token.claims.as_ref().map_or(&[][..], |claims| &claims.userinfo);
     let mut claims = claims::of_user(user, |scope| token.scopes.contains(scope), named);
@@ -47,18 +51,20 @@ pub async fn userinfo(call: Call, request: Request) -> Result<Response, OAuthErr
 }
 
 /// From the header or the form, and never from the URL, which ends up in logs (RFC 9700 §4.3.2).
-async fn bearer_token(request: Request) -> Result<Option<String>, OAuthError> {
-    let (parts, body) = request.into_parts();
-    if Params::parse(parts.uri.query().unwrap_or_default().as_bytes())?.has("access_token") {
+async fn bearer_token(
+    call: &Call,
+    headers: &HeaderMap,
+    body: Body,
+) -> Result<Option<String>, OAuthError> {
+    if Params::parse(call.uri.query().unwrap_or_default().as_bytes())?.has("access_token") {
         return Err(OAuthError::invalid_request(
             "send the access token in the Authorization header, not in the URL",
         ));
     }
-    let has_form = parts.method == Method::POST
-        && web::has_media_type(&parts.headers, "application/x-www-form-urlencoded");
-    let form =
-        if has_form { Params::from_form(&parts.headers, body).await? } else { Params::default() };
-    match (web::credential(&parts.headers)?, form.get("access_token")) {
+    let has_form = call.method == Method::POST
+        && web::has_media_type(headers, "application/x-www-form-urlencoded");
+    let form = if has_form { Params::from_form(headers, body).await? } else { Params::default() };
+    match (web::credential(headers)?, form.get("access_token")) {
         (Some(_), Some(_)) => Err(OAuthError::invalid_request(
             "send the access token in the header or in the form, not in both",
         )),

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use annal_projections::{Client, Folded};
 use axum::{extract::Request, response::Response};
 
 use super::{
@@ -9,19 +10,62 @@ use super::{
     interaction::{self, Interaction},
 };
 use crate::{
-    domain::grant::RequestAuthorization, limits::RetryAfter,
-    oidc::authorization_request::Addressed, random, web::Call,
+    domain::{
+        Failure,
+        grant::{OpenRequest, RequestAuthorization, RequestGone},
+    },
+    limits::RetryAfter,
+    oidc::{
+        OAuthError,
+        authorization_request::{Addressed, Arrival},
+        request_object,
+    },
+    random,
+    web::Call,
 };
 
+const PUSHED: &str = "urn:ietf:params:oauth:request_uri:";
+
 pub async fn authorize(call: Call, request: Request) -> Result<Response, Problem> {
-    let browser = Browser::read(call, request).await?;
-    let call = &browser.call;
+    let mut browser = Browser::read(call, request).await?;
+    let call = &browser.call.clone();
+    let is_pushed = browser.params.all("request_uri").any(|uri| uri.starts_with(PUSHED));
+    let mut signed_by = None;
+    if is_pushed || browser.params.has("request") {
+        browser.params.check_unrepeated()?;
+        if let Some(again) = browser.fetch_cookies("/authorize") {
+            return Ok(again);
+        }
+        let client = Addressed::client(&browser.params, &*call.realm()?)?;
+        let opened = match (browser.params.get("request"), browser.params.has("request_uri")) {
+            (Some(text), false) => request_object::open(call, &client, text).await,
+            (Some(_), true) => {
+                Err(OAuthError::invalid_request("send request or request_uri, not both"))
+            }
+            (None, _) => return open_pushed(browser, client).await,
+        };
+        match opened {
+            Ok((params, key)) => (browser.params, signed_by) = (params, Some(key)),
+            // Nothing in it can be believed, but what came beside it may say where errors go.
+            Err(error) => {
+                let addressed =
+                    Addressed::new(&browser.params, &*call.realm()?).map_err(|_| error.clone())?;
+                return Ok(interaction::deliver(call, &addressed.callback, Err(error)));
+            }
+        }
+    }
     let addressed = Addressed::new(&browser.params, &*call.realm()?)?;
-    let (request, personal) = match addressed.check(&browser.params) {
+    let (request, personal) = match addressed.check(
+        &browser.params,
+        &call.issuer,
+        Arrival { is_pushed: false, signed_by },
+    ) {
         Ok(checked) => checked,
         Err(error) => return Ok(interaction::deliver(call, &addressed.callback, Err(error))),
     };
-    if let Some(again) = browser.fetch_cookies("/authorize") {
+    if signed_by.is_none()
+        && let Some(again) = browser.fetch_cookies("/authorize")
+    {
         return Ok(again);
     }
     admit(&browser).map_err(Problem::rate_limited)?;
@@ -39,14 +83,41 @@ pub async fn authorize(call: Call, request: Request) -> Result<Response, Problem
     Ok(Interaction { browser, grant, client: addressed.client }.lead_on(progress))
 }
 
+/// Only what was pushed counts, whatever else the URL has.
+async fn open_pushed(browser: Browser, client: Folded<Client>) -> Result<Response, Problem> {
+    let call = &browser.call;
+    let gone = || {
+        Problem::from(RequestGone)
+            .detailing(
+                "invalid_request_uri",
+                "the request_uri has expired, was used, or is not this client's",
+            )
+            .leading_to(Some(&client))
+    };
+    let grant = call
+        .domain()
+        .secrets
+        .read_request_uri(&call.caller.tenant, browser.field("request_uri"))
+        .ok_or_else(gone)?;
+    admit(&browser).map_err(Problem::rate_limited)?;
+    let open = OpenRequest {
+        grant,
+        client: Some(client.id.clone()),
+        browser: browser.digest(),
+        session: browser.session_id(),
+    };
+    match call.domain().execute(&browser.caller(), open).await {
+        Ok(progress) => Ok(Interaction { browser, grant, client }.lead_on(progress)),
+        Err(Failure::Refused(RequestGone)) => Err(gone()),
+        Err(Failure::Fault(fault)) => Err(fault.into()),
+    }
+}
+
 /// Each request is appended to the log, so nobody may send them without end.
-fn admit(browser: &Browser) -> Result<(), RetryAfter> {
+pub(super) fn admit(browser: &Browser) -> Result<(), RetryAfter> {
     let (limits, now) = (&browser.call.domain().limits, browser.call.now());
     match &browser.session {
         Some(session) => limits.signed_in.take(session.user, now),
-        None => limits
-            .anonymous
-            .take(browser.call.caller.network(), now)
-            .and_then(|()| limits.all_anonymous.take((), now)),
+        None => limits.admit_anonymous(browser.call.caller.network(), now),
     }
 }

@@ -1,7 +1,7 @@
 //! The consent page.
 
 use annal_events::{Denial, Scopes};
-use annal_projections::{ADMIN_SCOPE, KEYS_SCOPE};
+use annal_projections::{ADMIN_SCOPE, KEYS_SCOPE, Origin};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
@@ -11,6 +11,7 @@ use crate::{
         Fault,
         consent::GiveConsent,
         grant::{Answer, Page, Progress},
+        secret::Secret,
     },
     web::Call,
 };
@@ -21,6 +22,10 @@ struct ConsentPage<'a> {
     account: Account,
     /// Each scope, with its meaning if it is one of ours.
     scopes: Vec<(&'a str, Option<&'static str>)>,
+    /// The APIs that it names.
+    resources: &'a [String],
+    /// The code that a device shows, if it is a device that asks.
+    user_code: Option<Secret>,
 }
 
 impl Template for ConsentPage<'_> {
@@ -42,13 +47,21 @@ fn meaning(scope: &str) -> Option<&'static str> {
     })
 }
 
-pub(super) fn page(interaction: &Interaction, scopes: &Scopes) -> Result<Response, Problem> {
+pub(super) fn page(
+    interaction: &Interaction,
+    scopes: &Scopes,
+    request: &annal_projections::Request,
+) -> Result<Response, Problem> {
+    let call = &interaction.browser.call;
     let page = ConsentPage {
         form: interaction.form("consent", &interaction.session_value()),
         account: interaction.browser.account()?,
         scopes: scopes.iter().map(|scope| (scope, meaning(scope))).collect(),
+        resources: &request.parameters.resources,
+        user_code: (request.origin == Origin::Device)
+            .then(|| call.domain().secrets.user_code(&call.caller.tenant, interaction.grant)),
     };
-    Ok(render(&interaction.browser.call, StatusCode::OK, &page))
+    Ok(render(call, StatusCode::OK, &page))
 }
 
 pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {

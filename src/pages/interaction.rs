@@ -11,15 +11,12 @@ use super::{
     visit::{Form, Visit},
 };
 use crate::{
-    domain::{
-        grant::{
-            Answer, AuthorizationResponse, ContinueAuthorization, Page, Progress, RequestGone,
-        },
-        secret::Secret,
+    domain::grant::{
+        Answer, AuthorizationResponse, ContinueAuthorization, Page, Progress, RequestGone,
     },
     oidc::{
         OAuthError,
-        callback::{Callback, Delivery},
+        callback::{Callback, Delivery, Granted},
     },
     web::{self, Call},
 };
@@ -46,10 +43,12 @@ pub async fn show(call: Call, request: Request) -> Result<Response, Problem> {
             }
             Progress::Show(..) if browser.params.has("switch") => Ok(login::page(visit, "")),
             Progress::Show(Page::SelectAccount, _) => login::select_account_page(interaction),
-            Progress::Show(Page::Consent(scopes), _) => consent::page(interaction, &scopes),
-            other @ (Progress::Show(Page::SecondFactor, _) | Progress::Respond(_)) => {
-                Ok(interaction.lead_on(other))
+            Progress::Show(Page::Consent(scopes), request) => {
+                consent::page(interaction, &scopes, &request)
             }
+            other @ (Progress::Show(Page::SecondFactor, _)
+            | Progress::Respond(_)
+            | Progress::Device(_)) => Ok(interaction.lead_on(other)),
         }
     })
     .await
@@ -114,8 +113,17 @@ impl Interaction {
     pub(super) fn lead_on(&self, progress: Progress) -> Response {
         let call = &self.browser.call;
         let route = match progress {
-            Progress::Respond(AuthorizationResponse { request, result }) => {
-                return deliver(call, &Callback::of(&request), result.map_err(OAuthError::from));
+            Progress::Device(is_allowed) => {
+                let outcome = if is_allowed { "allowed" } else { "denied" };
+                return web::see_other(&web::with_query(
+                    &call.path("/device/done"),
+                    [("outcome", outcome)],
+                ));
+            }
+            Progress::Respond(AuthorizationResponse { request, result, id_token }) => {
+                let result =
+                    result.map(|code| Granted { code, id_token }).map_err(OAuthError::from);
+                return deliver(call, &Callback::of(&request), result);
             }
             Progress::Show(Page::Login, _) => "/login",
             Progress::Show(Page::SelectAccount, _) => "/select-account",
@@ -135,7 +143,7 @@ impl Interaction {
 pub(super) fn deliver(
     call: &Call,
     callback: &Callback,
-    result: Result<Secret, OAuthError>,
+    result: Result<Granted, OAuthError>,
 ) -> Response {
     let response = match callback.deliver(&call.issuer, &result) {
         Delivery::Redirect(location) => web::see_other(&location),

@@ -5,6 +5,7 @@ mod ask_link;
 mod authorize;
 mod browser;
 mod consent;
+mod device;
 mod enrol;
 mod interaction;
 mod link;
@@ -49,6 +50,8 @@ pub fn routes() -> Router {
         .route("/second-factor", get(second_factor::show).post(second_factor::submit))
         .route("/enrol", get(enrol::show).post(enrol::submit))
         .route("/enrol/done", post(enrol::done))
+        .route("/device", get(device::enter).post(device::enter))
+        .route("/device/done", get(device::done))
         .route("/forgot", get(ask_link::reset).post(ask_link::reset))
         .route("/register", get(ask_link::signup).post(ask_link::signup))
         .route("/mail-sent", get(ask_link::sent))

@@ -141,6 +141,13 @@ impl Problem {
         self
     }
 
+    /// For the integrator.
+    pub(super) fn detailing(mut self, error: &'static str, description: &str) -> Self {
+        (self.message.detail, self.cause) =
+            (Some((error, description.into())), Some(Refused(error)));
+        self
+    }
+
     pub(super) fn adding(mut self, sentence: &str) -> Self {
         self.message.text = format!("{} {sentence}", self.message.text);
         self

@@ -1,6 +1,15 @@
 //! Accepting connections, and bounding how many there are and how slow they may be.
 
-use std::{collections::HashMap, convert::Infallible, net::IpAddr, sync::Arc, time::Duration};
+use std::{
+    collections::HashMap,
+    convert::Infallible,
+    future::poll_fn,
+    io,
+    net::{IpAddr, SocketAddr},
+    sync::Arc,
+    task::Poll,
+    time::Duration,
+};
 
 use axum::{body::Body, extract::Request, response::Response};
 use hyper::{body::Incoming, server::conn::http1, service::service_fn};
@@ -11,15 +20,16 @@ use hyper_util::{
 use parking_lot::Mutex;
 use tokio::{
     io::{AsyncRead, AsyncWrite},
-    net::TcpListener,
+    net::TcpStream,
     sync::watch,
     task::JoinSet,
 };
 use tokio_io_timeout::TimeoutWriter;
 
-use super::Front;
+use super::{Front, doors::Door, front::Peer};
 use crate::{
     limits,
+    tls::Chain,
     web::{MAX_BODY, PATIENCE},
 };
 
@@ -31,16 +41,16 @@ const OTHER_FILES: u64 = 64;
 const DRAIN: Duration = Duration::from_secs(5);
 
 /// Serves connections until told to stop, and then lets their requests finish.
-pub async fn accept(listener: TcpListener, front: Front, mut stop: watch::Receiver<bool>) {
+pub async fn accept(doors: Vec<Door>, front: Front, mut stop: watch::Receiver<bool>) {
     let files = rlimit::increase_nofile_limit(MAX_CONNECTIONS + OTHER_FILES).unwrap_or(1024);
     let most = files.saturating_sub(OTHER_FILES).clamp(1, MAX_CONNECTIONS);
     let (graceful, seats, mut connections) =
         (GracefulShutdown::new(), Arc::default(), JoinSet::new());
-    loop {
-        let accepted = tokio::select! {
+    for turn in (0..doors.len()).cycle() {
+        let (door, accepted) = tokio::select! {
             _ = stop.changed() => break,
             Some(_) = connections.join_next() => continue,
-            accepted = listener.accept(), if (connections.len() as u64) < most => accepted,
+            accepted = next(&doors, turn), if (connections.len() as u64) < most => accepted,
         };
         let Ok((stream, peer)) = accepted
             .inspect_err(|cause| tracing::warn!(%cause, "a connection could not be accepted"))
@@ -48,18 +58,48 @@ pub async fn accept(listener: TcpListener, front: Front, mut stop: watch::Receiv
             tokio::time::sleep(Duration::from_millis(50)).await;
             continue;
         };
-        let peer = peer.ip().to_canonical();
-        let Some(seat) = Seat::take(&seats, peer, front.limits_peer(peer)) else { continue };
+        let (address, tls, is_mutual) =
+            (peer.ip().to_canonical(), door.tls.clone(), door.is_mutual);
+        let Some(seat) = Seat::take(&seats, address, front.limits_peer(address)) else { continue };
         let _best_effort = stream.set_nodelay(true);
         let (front, watcher) = (front.clone(), graceful.watcher());
         connections.spawn(async move {
-            serve(stream, watcher, move |request| front.clone().answer(peer, request)).await;
+            let answer = |certificate| {
+                let peer = Peer { address, certificate, is_mutual };
+                move |request| front.clone().answer(peer.clone(), request)
+            };
+            match tls {
+                None => serve(stream, watcher, answer(None)).await,
+                Some(tls) => {
+                    if let Ok(Ok(stream)) =
+                        tokio::time::timeout(PATIENCE, Box::pin(tls.accept(stream))).await
+                    {
+                        let certificate =
+                            stream.get_ref().1.peer_certificates().and_then(Chain::new);
+                        Box::pin(serve(stream, watcher, answer(certificate))).await;
+                    }
+                }
+            }
             drop(seat);
         });
     }
-    drop(listener);
+    drop(doors);
     let _in_time = tokio::time::timeout(DRAIN, graceful.shutdown()).await;
     connections.shutdown().await;
+}
+
+/// The next connection at any door. Each has its `turn` at being asked first.
+async fn next(doors: &[Door], turn: usize) -> (&Door, io::Result<(TcpStream, SocketAddr)>) {
+    poll_fn(|context| {
+        let mut polled = doors
+            .iter()
+            .cycle()
+            .skip(turn)
+            .take(doors.len())
+            .map(|door| door.listener.poll_accept(context).map(|accepted| (door, accepted)));
+        polled.find(Poll::is_ready).unwrap_or(Poll::Pending)
+    })
+    .await
 }
 
 async fn serve<F: Future<Output = Response> + Send + 'static>(

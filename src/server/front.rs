@@ -7,13 +7,14 @@ use annal_events::{Actor, RequestId, Source, TenantId};
 use axum::{
     Router,
     extract::Request,
-    http::{HeaderValue, StatusCode, Uri, header},
+    http::{HeaderMap, HeaderName, HeaderValue, StatusCode, Uri, header},
     response::{IntoResponse, Response},
     routing::get,
 };
 use ipnet::IpNet;
 use serde_json::json;
 use tower::ServiceExt;
+use url::Url;
 
 use super::{ServeOptions, address};
 use crate::{
@@ -21,12 +22,23 @@ use crate::{
     domain::{Caller, Fault},
     evidence::{self, Notary},
     oidc::{self, OAuthError},
-    pages, random,
+    pages,
+    public_url::is_loopback,
+    random,
+    tls::Chain,
     web::{self, App, Call},
 };
 
 const MAX_USER_AGENT: usize = 256;
 const METADATA: &str = "/.well-known/openid-configuration";
+
+/// The other end of a connection.
+#[derive(Clone)]
+pub struct Peer {
+    pub address: IpAddr,
+    pub certificate: Option<Chain>,
+    pub is_mutual: bool,
+}
 
 #[derive(Clone)]
 pub struct Front(Arc<Routers>);
@@ -38,11 +50,17 @@ struct Routers {
     /// The default tenant's routes, and those of the whole server.
     root: Router,
     tenant: Router,
+    /// What the listener for certificates serves.
+    programs: Router,
+    certificate_header: Option<HeaderName>,
+    /// Whether browsers are told to come by HTTPS alone. On loopback, that would hit other servers too.
+    is_strict: bool,
 }
 
 impl Front {
     pub fn new(app: Arc<App>, notary: Arc<Notary>, options: &ServeOptions) -> Self {
-        let mut tenant = oidc::routes().merge(api::routes()).merge(pages::routes());
+        let programs = oidc::routes().merge(api::routes());
+        let mut tenant = programs.clone().merge(pages::routes());
         if options.demo {
             tenant = tenant.merge(demo::routes());
         }
@@ -53,15 +71,48 @@ impl Front {
             .merge(evidence::routes::routes(notary));
         let (trusted_proxies, limits_rates) =
             (options.trusted_proxy.clone(), options.limits_rates());
-        Self(Arc::new(Routers { app, trusted_proxies, limits_rates, root, tenant }))
+        let is_strict = options.tls.tls_cert.is_some()
+            && Url::parse(app.domain.url.as_str()).is_ok_and(|url| !is_loopback(&url));
+        let certificate_header = options.tls.client_cert_header.clone();
+        Self(Arc::new(Routers {
+            app,
+            trusted_proxies,
+            limits_rates,
+            root,
+            tenant,
+            programs,
+            certificate_header,
+            is_strict,
+        }))
     }
 
     /// Whether a peer is one caller, and so has a limit of its own on connections.
     pub fn limits_peer(&self, peer: IpAddr) -> bool {
-        self.0.limits_rates && !self.0.trusted_proxies.iter().any(|range| range.contains(&peer))
+        self.0.limits_rates && !self.is_proxy(peer)
     }
 
-    pub async fn answer(self, peer: IpAddr, request: Request) -> Response {
+    fn is_proxy(&self, peer: IpAddr) -> bool {
+        self.0.trusted_proxies.iter().any(|range| range.contains(&peer))
+    }
+
+    /// A certificate is no secret, so a header that holds one counts only from a trusted proxy.
+    fn certificate(&self, peer: Peer, headers: &HeaderMap) -> Option<Chain> {
+        let Some(name) = self
+            .0
+            .certificate_header
+            .as_ref()
+            .filter(|_| !peer.is_mutual && self.is_proxy(peer.address))
+        else {
+            return peer.certificate;
+        };
+        let mut values = headers.get_all(name).iter();
+        values
+            .next()
+            .filter(|_| values.next().is_none())
+            .and_then(|value| Chain::from_header(value.as_bytes()))
+    }
+
+    pub async fn answer(self, peer: Peer, request: Request) -> Response {
         let domain = &self.0.app.domain;
         let (started, method) = (domain.now(), request.method().clone());
         let id: RequestId = random::id(started);
@@ -71,6 +122,12 @@ impl Front {
         headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
         headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
         headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
+        if self.0.is_strict {
+            headers.insert(
+                header::STRICT_TRANSPORT_SECURITY,
+                HeaderValue::from_static("max-age=31536000"),
+            );
+        }
         if let Ok(id) = HeaderValue::try_from(id.to_string()) {
             headers.insert("x-request-id", id);
         }
@@ -80,8 +137,10 @@ impl Front {
         response
     }
 
-    async fn route(&self, peer: IpAddr, id: RequestId, mut request: Request) -> Response {
-        let Routers { app, trusted_proxies, root, tenant: under_tenant, .. } = &*self.0;
+    async fn route(&self, peer: Peer, id: RequestId, mut request: Request) -> Response {
+        let Routers { app, trusted_proxies, root, tenant: under_tenant, programs, .. } = &*self.0;
+        let (root, under_tenant) =
+            if peer.is_mutual { (programs, programs) } else { (root, under_tenant) };
         if app.journal.has_stopped() {
             return OAuthError::from(Fault::Unavailable).into_response();
         }
@@ -109,7 +168,7 @@ impl Front {
             .get(header::USER_AGENT)
             .map(|value| String::from_utf8_lossy(value.as_bytes()));
         let source = Source {
-            address: address::of_caller(peer, request.headers(), trusted_proxies),
+            address: address::of_caller(peer.address, request.headers(), trusted_proxies),
             user_agent: user_agent.map(|text| text.chars().take(MAX_USER_AGENT).collect()),
         };
         let issuer = app.domain.url.issuer(&tenant);
@@ -121,7 +180,19 @@ impl Front {
             source: Some(Arc::new(source)),
             still_admitted: None,
         };
-        request.extensions_mut().insert(Call { app: app.clone(), caller, issuer });
+        let (method, uri, certificate) = (
+            request.method().clone(),
+            request.uri().clone(),
+            self.certificate(peer, request.headers()),
+        );
+        request.extensions_mut().insert(Call {
+            app: app.clone(),
+            caller,
+            issuer,
+            method,
+            uri,
+            certificate,
+        });
         let Ok(response) = router.clone().oneshot(request).await;
         response
     }

@@ -2,6 +2,7 @@
 
 mod address;
 mod connections;
+mod doors;
 mod foundations;
 mod front;
 mod housekeeping;
@@ -11,14 +12,15 @@ use std::{net::SocketAddr, sync::Arc};
 
 use annal_events::{Actor, TenantId};
 use clap::Parser;
+use doors::{Doors, Plan};
 pub use foundations::reset_operator_key;
 use foundations::{lay_foundations, open_journal};
 use front::Front;
 pub use options::ServeOptions;
-use tokio::{net::TcpListener, sync::watch, task::JoinSet};
+use tokio::{sync::watch, task::JoinSet};
 
 use crate::{
-    Clock, Error,
+    Clock, Error, backchannel,
     data_folder::Exclusive,
     demo::{self, Invitation},
     domain::{Caller, Domain, Failure, Services},
@@ -26,10 +28,12 @@ use crate::{
     forensics::Investigators,
     journal::Committing,
     limits::Limits,
-    mail, random,
+    mail,
+    outbound::{ClientKeys, Outbound},
+    random,
     setup::{self, SetupFile},
     templates::Templates,
-    web::{App, Tally},
+    web::{App, SeenProofs, Tally},
 };
 
 /// A running server.
@@ -37,6 +41,7 @@ pub struct Server {
     app: Arc<App>,
     notary: Arc<Notary>,
     address: SocketAddr,
+    pub(crate) mtls_address: Option<SocketAddr>,
     invitation: Option<Invitation>,
     stopping: watch::Sender<bool>,
     tasks: JoinSet<()>,
@@ -59,17 +64,10 @@ impl Server {
         let setup = options.apply.as_deref().map(SetupFile::read).transpose()?;
         let (templates, smtp) =
             (Templates::load(options.templates.as_deref())?, options.mail.smtp()?);
-        let wanted = options.listen.resolve()?;
-        options.public_url(wanted)?;
+        let plan = Plan::new(&options)?;
         let (store, exclusive) = options.folder.open_to_write(random::id(clock.now()))?;
-        let cannot_listen = |cause| {
-            Error::new(format!(
-                "cannot listen on {wanted}: {cause}; choose another address with --listen"
-            ))
-        };
-        let listener = TcpListener::bind(wanted).await.map_err(cannot_listen)?;
-        let address = listener.local_addr().map_err(cannot_listen)?;
-        let url = options.public_url(address)?;
+        let Doors { all: doors, url, public: address, mutual, local, mutual_tls } =
+            plan.open(&options).await?;
 
         let (journal, notary, committing) = open_journal(&options.folder, store, &clock).await?;
         let mut services = Services::new(
@@ -85,6 +83,10 @@ impl Server {
             journal,
             tally: Tally::default(),
             templates,
+            outbound: Arc::new(Outbound::new(&options.allow_outbound)),
+            client_keys: ClientKeys::default(),
+            seen: SeenProofs::default(),
+            mutual_tls,
         });
 
         lay_foundations(&app.domain, &options.folder).await?;
@@ -106,19 +108,21 @@ impl Server {
         let ((stopping, stop), notary) = (watch::channel(false), Arc::new(notary));
         let front = Front::new(app.clone(), notary.clone(), &options);
         let mut tasks = JoinSet::new();
-        tasks.spawn(connections::accept(listener, front, stop.clone()));
+        tasks.spawn(connections::accept(doors, front, stop.clone()));
+        tasks.spawn(backchannel::run(app.clone(), stop.clone()));
         tasks.spawn(notary.clone().run(stop.clone()));
         tasks.spawn(housekeeping::run(app.clone(), stop.clone()));
         if let Some(smtp) = smtp {
             tasks.spawn(mail::run(app.clone(), smtp, stop.clone()));
         }
         tasks.spawn(housekeeping::keep_index(app.clone(), stop));
-        options.folder.announce(address)?;
+        options.folder.announce(local)?;
         tracing::info!(%address, url = app.domain.url.as_str(), records = app.journal.size(), "listening");
         Ok(Self {
             app,
             notary,
             address,
+            mtls_address: mutual,
             invitation,
             stopping,
             tasks,

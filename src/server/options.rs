@@ -9,6 +9,7 @@ use std::{
 use clap::{Parser, ValueEnum, builder::BoolishValueParser};
 use ipnet::IpNet;
 
+use super::doors::TlsOptions;
 use crate::{Error, data_folder::DataFolder, mail::MailOptions, public_url::PublicUrl};
 
 #[derive(Parser)]
@@ -20,7 +21,7 @@ pub struct ServeOptions {
     #[arg(long, env = "ANNAL_LISTEN", value_name = "ADDR", default_value = "localhost:8080")]
     pub listen: Listen,
 
-    /// The public URL, which is the default tenant's issuer [default: http://ADDR]
+    /// The public URL, which is the default tenant's issuer [default: http://ADDR, or https://ADDR]
     #[arg(long, env = "ANNAL_URL", value_name = "URL")]
     url: Option<PublicUrl>,
 
@@ -46,6 +47,10 @@ pub struct ServeOptions {
     #[arg(long, env = "ANNAL_TRUSTED_PROXY", value_name = "CIDR", value_delimiter = ',', value_parser = crate::limits::address_range)]
     pub trusted_proxy: Vec<IpNet>,
 
+    /// A private address or range that clients' jwks_uri and backchannel_logout_uri may lead to; may be repeated
+    #[arg(long, env = "ANNAL_ALLOW_OUTBOUND", value_name = "CIDR", value_delimiter = ',', value_parser = crate::limits::address_range)]
+    pub allow_outbound: Vec<IpNet>,
+
     #[command(flatten)]
     pub mail: MailOptions,
 
@@ -64,6 +69,9 @@ pub struct ServeOptions {
     /// Print the address, and the demo's login, as one line of JSON
     #[arg(long, env = "ANNAL_JSON", value_parser = BoolishValueParser::new())]
     pub json: bool,
+
+    #[command(flatten)]
+    pub tls: TlsOptions,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -92,9 +100,14 @@ impl ServeOptions {
         if let Some(url) = &self.url {
             return Ok(url.clone());
         }
-        format!("http://{}:{}", self.listen.host, address.port()).parse().map_err(|_| {
-            Error::usage(format!("{address} is not loopback, so --url is needed: the https URL of the TLS proxy in front of Annal"))
-        })
+        // A name that the certificate has cannot be guessed from an address.
+        let local: PublicUrl = format!("http://{}:{}", self.listen.host, address.port()).parse().map_err(|_| {
+ Error::usage(format!("{address} is not loopback, so --url is needed: the https URL at which people reach Annal"))
+})?;
+        if self.tls.tls_cert.is_none() {
+            return Ok(local);
+        }
+        format!("https://{}:{}", self.listen.host, address.port()).parse().map_err(Error::usage)
     }
 }
 
@@ -106,11 +119,11 @@ pub struct Listen {
 
 impl Listen {
     /// The address to bind. Of a name's addresses, an IPv4 one is taken first.
-    pub fn resolve(&self) -> Result<SocketAddr, Error> {
+    pub fn resolve(&self, flag: &str) -> Result<SocketAddr, Error> {
         let found = (self.host.trim_matches(['[', ']']), self.port).to_socket_addrs().ok();
         let address = found.and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
         address.ok_or_else(|| {
-            Error::usage(format!("--listen: {} is not an address of this machine", self.host))
+            Error::usage(format!("{flag}: {} is not an address of this machine", self.host))
         })
     }
 }

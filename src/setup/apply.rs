@@ -14,6 +14,7 @@ use super::{Entry, Mistake, SetupFile, merge};
 use crate::domain::{
     Caller, Command, Domain, Failure, Fault,
     client::{ConfigureClient, RegisterClient},
+    fapi,
     fields::{ChangeRefusal, FieldError, Patch},
     setup_entry::MarkApplied,
     tenant::ConfigureTenant,
@@ -87,9 +88,15 @@ pub(super) async fn tenants(
 
 async fn client(step: &Step<'_>, id: ClientId) -> Applied<Option<Change>> {
     let current = step.domain.find::<Client>(step.caller, &id);
-    let patch = step.changes(json!(
+    let mut patch = step.changes(json!(
         current.as_ref().and_then(|client| ClientView::unless_deleted(client, step.domain.now()))
     ));
+    // A new profile must not pass over what the file has always said.
+    if patch.has("profile") {
+        let said =
+            step.entry.fields.iter().filter(|(key, _)| fapi::DEFAULTED.contains(&key.as_str()));
+        patch.0.extend(said.map(|(key, value)| (key.clone(), value.clone())));
+    }
     let action = match current {
         Some(client) if client.deleted && step.last.is_some() => return Ok(step.describe("skip")),
         Some(client) if !client.deleted => {

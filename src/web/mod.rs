@@ -3,6 +3,7 @@
 pub mod cookies;
 pub mod device;
 mod params;
+mod seen;
 mod tally;
 
 use std::{sync::Arc, time::Duration};
@@ -12,12 +13,13 @@ use annal_projections::Realm;
 use axum::{
     body::{Body, Bytes},
     extract::FromRequestParts,
-    http::{HeaderMap, HeaderValue, StatusCode, header, request::Parts},
+    http::{HeaderMap, HeaderValue, Method, StatusCode, Uri, header, request::Parts},
     response::{IntoResponse, Response},
 };
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 pub use params::{Params, encode_query, form_decode, with_query};
 use parking_lot::MappedRwLockReadGuard;
+pub use seen::SeenProofs;
 use serde::Serialize;
 pub use tally::Tally;
 
@@ -26,8 +28,10 @@ use crate::{
     forensics::Investigators,
     journal::Journal,
     limits::RetryAfter,
+    outbound::{ClientKeys, Outbound},
     public_url::PublicUrl,
     templates::Templates,
+    tls::{Chain, MutualTls},
 };
 
 /// The most bytes in a request's body, and in its head.
@@ -42,6 +46,10 @@ pub struct App {
     pub tally: Tally,
     pub investigators: Investigators,
     pub templates: Templates,
+    pub outbound: Arc<Outbound>,
+    pub client_keys: ClientKeys,
+    pub seen: SeenProofs,
+    pub mutual_tls: Option<MutualTls>,
 }
 
 /// One request to one tenant.
@@ -50,6 +58,10 @@ pub struct Call {
     pub app: Arc<App>,
     pub caller: Caller,
     pub issuer: PublicUrl,
+    pub method: Method,
+    /// The route under the issuer.
+    pub uri: Uri,
+    pub certificate: Option<Chain>,
 }
 
 impl Call {
@@ -68,6 +80,15 @@ impl Call {
     /// The path by which a browser reaches one of this tenant's routes.
     pub fn path(&self, route: &str) -> String {
         [self.issuer.path(), route].concat()
+    }
+
+    /// The URLs at which clients know one of this tenant's routes: the public one, and any mTLS alias.
+    pub fn urls(&self, route: &str) -> impl Iterator<Item = String> {
+        let alias = self.app.mutual_tls.as_ref().and_then(|tls| tls.url.as_ref());
+        let issuers = [self.issuer.clone()]
+            .into_iter()
+            .chain(alias.map(|url| url.issuer(&self.caller.tenant)));
+        issuers.map(move |issuer| [issuer.as_str(), route].concat())
     }
 
     /// Counts the refusal that `response` is, if it is one. An error means that this caller has
@@ -152,11 +173,14 @@ pub fn authorization<'a>(
     Ok(first.filter(|(found, _)| found.eq_ignore_ascii_case(scheme)).map(|(_, rest)| rest.trim()))
 }
 
-/// The token or key that a caller sends as `Authorization: Bearer` or as `X-API-Key`.
+/// The token or key that a caller sends as `Authorization: Bearer` or `DPoP`, or as `X-API-Key`.
 pub fn credential(headers: &HeaderMap) -> Result<Option<&str>, Unreadable> {
     let keys =
         headers.get_all("x-api-key").iter().map(|key| key.to_str().unwrap_or_default().trim());
-    let mut sent = authorization(headers, "Bearer")?.into_iter().chain(keys);
+    let mut sent = authorization(headers, "Bearer")?
+        .or(authorization(headers, "DPoP")?)
+        .into_iter()
+        .chain(keys);
     match (sent.next(), sent.next()) {
         (only, None) => Ok(only),
         _ => Err(Unreadable::new("send one credential, in Authorization or in X-API-Key")),

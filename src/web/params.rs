@@ -27,9 +27,7 @@ impl Params {
                 continue;
             };
             if params.len() == MAX_PARAMETERS {
-                return Err(Unreadable::new(format!(
-                    "there are more than {MAX_PARAMETERS} parameters"
-                )));
+                return Err(too_many());
             }
             let pair = form_decode(name).zip(form_decode(value));
             params.push(pair.ok_or_else(|| Unreadable::new("a parameter is not UTF-8"))?);
@@ -66,6 +64,23 @@ impl Params {
         values.next().filter(|_| values.next().is_none())
     }
 
+    pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
+        self.iter().filter(move |(own, _)| *own == name).map(|(_, value)| value)
+    }
+
+    /// Gives a parameter this value, in place of any that it has.
+    pub fn set(&mut self, name: &str, value: &str) {
+        self.0.retain(|(own, _)| own != name);
+        self.0.push((name.to_owned(), value.to_owned()));
+    }
+
+    /// From pairs that have been decoded.
+    pub fn of(pairs: impl Iterator<Item = (String, String)>) -> Result<Self, Unreadable> {
+        let pairs: Vec<_> =
+            pairs.filter(|(_, value)| !value.is_empty()).take(MAX_PARAMETERS + 1).collect();
+        if pairs.len() > MAX_PARAMETERS { Err(too_many()) } else { Ok(Self(pairs)) }
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.iter().any(|(own, _)| own == name)
     }
@@ -74,9 +89,9 @@ impl Params {
         self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()))
     }
 
-    /// RFC 6749 §3.1: no parameter may be sent twice.
+    /// RFC 6749 §3.1: no parameter may be sent twice, but for `resource` (RFC 8707 §2).
     pub fn check_unrepeated(&self) -> Result<(), Unreadable> {
-        match self.iter().find(|(name, _)| self.get(name).is_none()) {
+        match self.iter().find(|(name, _)| *name != "resource" && self.get(name).is_none()) {
             None => Ok(()),
             // An unknown name could be anything, so only one that looks like a name is repeated back.
             Some((name, _))
@@ -92,6 +107,10 @@ impl Params {
     pub fn unrepeated(self) -> Result<Self, Unreadable> {
         self.check_unrepeated().map(|()| self)
     }
+}
+
+fn too_many() -> Unreadable {
+    Unreadable::new(format!("there are more than {MAX_PARAMETERS} parameters"))
 }
 
 /// Decodes one name or value. `None` if it is not UTF-8: replacing bytes would alter `state`.

@@ -5,7 +5,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import axe from "axe-core";
 
-import { INES } from "./support/acme.js";
+import { INES, startAcme } from "./support/acme.js";
 import { startAnnal } from "./support/annal.js";
 import { logIn, openPage, press, seeHeading, watchPolicyViolations } from "./support/browser.js";
 import { enterCode, scanQrCode } from "./support/factors.js";
@@ -110,6 +110,24 @@ test("the pages of a link, under a logo and a pale colour", async (t) => {
     );
     await audit(heading);
   }
+});
+
+test("the pages of a device", async (t) => {
+  const resource = "https://api.example/orders";
+  const client = { client_name: "Acme TV", grant_types: ["device_code"] };
+  const { issuer } = await startAcme(t, client, { resources: [resource] });
+  const body = new URLSearchParams({ client_id: "shop", scope: "openid orders:read", resource });
+  const answer = await (
+    await fetch(`${issuer}/device_authorization`, { method: "POST", body })
+  ).json();
+  const { page, audit } = await openAudited(t);
+  await page.goto(answer.verification_uri_complete);
+  await audit("Sign in a device");
+  await press(page, "Continue");
+  await logIn(page, INES);
+  await audit("Allow Acme TV?");
+  await press(page, "Deny");
+  await audit("Your device was not let in");
 });
 
 test("the demo application", async (t) => {

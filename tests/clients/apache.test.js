@@ -5,16 +5,22 @@ import { test } from "node:test";
 
 import { INES, SECRET, SIGN_IN_EVENTS, startAcme } from "./support/acme.js";
 import { reservePort, startApache } from "./support/apache.js";
-import { logInAndAllow, openPage, seeHeading } from "./support/browser.js";
+import { logInAndAllow, openPage, press, seeHeading } from "./support/browser.js";
 
-async function startSite(t, extraDirectives = "") {
+async function startSite(t, extraDirectives = "", isTold = false) {
   const port = await reservePort();
   const url = `http://localhost:${port.number}`;
-  const annal = await startAcme(t, {
-    client_secret: SECRET,
-    redirect_uris: [`${url}/callback`],
-    post_logout_redirect_uris: [`${url}/bye`],
-  });
+  const annal = await startAcme(
+    t,
+    {
+      client_secret: SECRET,
+      redirect_uris: [`${url}/callback`],
+      post_logout_redirect_uris: [`${url}/bye`],
+      ...(isTold && { backchannel_logout_uri: `${url}/callback?logout=backchannel` }),
+    },
+    {},
+    { flags: ["--allow-outbound", "127.0.0.1"] },
+  );
   const directives = `
     OIDCProviderMetadataURL ${annal.issuer}/.well-known/openid-configuration
     OIDCClientID shop
@@ -96,4 +102,17 @@ test("mod_auth_openidc admits by role", async (t) => {
   const { url } = await startSite(t);
   await signIn(page, url);
   assert.equal((await page.goto(`${url}/admin`)).status(), 401);
+});
+
+test("mod_auth_openidc takes a logout token, and ends its own session", async (t) => {
+  const page = await openPage(t);
+  const { url, annal } = await startSite(t, "", true);
+  await signIn(page, url);
+  await page.goto(`${annal.issuer}/logout`);
+  await press(page, "Sign out");
+  let ended = [];
+  while (ended.length === 0) ended = await annal.events("LogoutNoticeEnded");
+  assert.equal(ended[0].data.outcome, "delivered");
+  await page.goto(`${url}/staff`);
+  await seeHeading(page, "Sign in");
 });

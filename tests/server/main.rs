@@ -18,6 +18,7 @@ mod conformance;
 mod erasure;
 mod evidence;
 mod forensics;
+mod keys;
 mod operation;
 mod people;
 mod protocol;

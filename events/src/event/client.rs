@@ -28,7 +28,7 @@ pub struct ClientConfigured {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ClientSecretSet {
-    /// The keyed digest of the new secret. With none, the client becomes public and its grants end.
+    /// The keyed digest of the new secret. If the client becomes public by having none, its grants end.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub secret: Option<Digest>,
     /// Until when the secret before it still works. Unset: it stops at once.
@@ -98,6 +98,54 @@ pub struct ClientSettings {
     pub require_second_factor: bool,
     /// The roles, in the tenant or in this client, whose holders need one.
     pub second_factor_roles: Vec<String>,
+    /// A set of rules that changes the defaults, and that no other setting may contradict.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profile: Option<SecurityProfile>,
+    /// Its public keys.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jwks: Option<Jwks>,
+    /// Where its public keys are fetched from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jwks_uri: Option<String>,
+    /// The one algorithm of its client assertions.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub token_endpoint_auth_signing_alg: Option<Algorithm>,
+    /// The one algorithm of its request objects.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub request_object_signing_alg: Option<Algorithm>,
+    /// Whether each authorization request must be a signed request object.
+    pub require_signed_request_object: bool,
+    /// Whether each authorization request must be pushed.
+    pub require_pushed_authorization_requests: bool,
+    /// For `tls_client_auth`, the subject of its certificate (RFC 4514).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tls_client_auth_subject_dn: Option<String>,
+    /// Or a DNS name in it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tls_client_auth_san_dns: Option<String>,
+    /// Or a URI in it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tls_client_auth_san_uri: Option<String>,
+    /// Or an IP address in it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tls_client_auth_san_ip: Option<String>,
+    /// Or an email address in it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tls_client_auth_san_email: Option<String>,
+    /// Whether it gets tokens only with a certificate, to which they are bound.
+    pub tls_client_certificate_bound_access_tokens: bool,
+    /// Whether it gets tokens only with a DPoP proof.
+    pub dpop_bound_access_tokens: bool,
+    /// Whether its DPoP proofs need a nonce from the server.
+    pub require_dpop_nonce: bool,
+    /// Where it is told that a login session has ended.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub backchannel_logout_uri: Option<String>,
+    /// Whether it needs `sid` in a logout token. Every one has it.
+    pub backchannel_logout_session_required: bool,
+    /// The APIs that it may ask for. Unset: all the tenant's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resources: Option<Vec<String>>,
 }
 
 impl Default for ClientSettings {
@@ -122,8 +170,40 @@ impl Default for ClientSettings {
             minimal_id_token: false,
             require_second_factor: false,
             second_factor_roles: Vec::new(),
+            profile: None,
+            jwks: None,
+            jwks_uri: None,
+            token_endpoint_auth_signing_alg: None,
+            request_object_signing_alg: None,
+            require_signed_request_object: false,
+            require_pushed_authorization_requests: false,
+            tls_client_auth_subject_dn: None,
+            tls_client_auth_san_dns: None,
+            tls_client_auth_san_uri: None,
+            tls_client_auth_san_ip: None,
+            tls_client_auth_san_email: None,
+            tls_client_certificate_bound_access_tokens: false,
+            dpop_bound_access_tokens: false,
+            require_dpop_nonce: false,
+            backchannel_logout_uri: None,
+            backchannel_logout_session_required: false,
+            resources: None,
         }
     }
+}
+
+/// A profile of OAuth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum SecurityProfile {
+    Fapi2,
+}
+
+/// A JSON Web Key Set (RFC 7517).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Jwks {
+    /// The keys.
+    pub keys: Vec<serde_json::Map<String, serde_json::Value>>,
 }
 
 /// An OAuth grant type.
@@ -133,6 +213,8 @@ pub enum GrantType {
     AuthorizationCode,
     RefreshToken,
     ClientCredentials,
+    #[serde(rename = "urn:ietf:params:oauth:grant-type:device_code", alias = "device_code")]
+    DeviceCode,
 }
 
 /// An OAuth response type.
@@ -140,6 +222,8 @@ pub enum GrantType {
 #[serde(rename_all = "snake_case")]
 pub enum ResponseType {
     Code,
+    #[serde(rename = "code id_token", alias = "id_token code")]
+    CodeIdToken,
 }
 
 /// The kind of application.
@@ -157,4 +241,14 @@ pub enum AuthMethod {
     None,
     ClientSecretBasic,
     ClientSecretPost,
+    PrivateKeyJwt,
+    TlsClientAuth,
+    SelfSignedTlsClientAuth,
+}
+
+impl AuthMethod {
+    /// Whether the client proves that it holds a private key.
+    pub fn is_asymmetric(self) -> bool {
+        matches!(self, Self::PrivateKeyJwt | Self::TlsClientAuth | Self::SelfSignedTlsClientAuth)
+    }
 }

@@ -1,109 +1,11 @@
-//! An authorization request, and everything that is issued because of it.
-
-use std::sync::Arc;
+//! The answer to a request, and everything that is issued because of it.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    AuthenticationMethod, ClientId, Digest, KeyId, Scopes, Sealed, SessionId, Time, UserId,
+    AuthenticationMethod, ClientId, Digest, IssuedJwt, IssuedTokens, SessionId, Time, UserId,
 };
-
-/// A client sent a browser to ask for authorization.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct AuthorizationRequested {
-    /// The client that asks.
-    pub client: ClientId,
-    /// The client's epoch. The grant lives only while that stays the same.
-    pub client_epoch: u32,
-    /// What it asks for.
-    pub request: Arc<AuthorizationRequest>,
-    /// The SHA-256 of the cookie of the only browser that may continue the request.
-    pub browser: Digest,
-    /// Until when the person can finish signing in.
-    pub expires: Time,
-    /// The parameters that may hide personal data, sealed under the user's key or the day's.
-    pub personal: Sealed<Arc<PersonalParameters>>,
-}
-
-/// The checked parameters of an authorization request.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct AuthorizationRequest {
-    /// Where the response goes.
-    pub redirect_uri: String,
-    /// How it gets there.
-    pub response_mode: ResponseMode,
-    /// The scopes asked for.
-    pub scope: Scopes,
-    /// The S256 PKCE challenge.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub code_challenge: Option<Digest>,
-    /// The `prompt` values.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub prompt: Vec<Prompt>,
-    /// The oldest acceptable login, in seconds.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub max_age: Option<u32>,
-    /// The supported ones among the `acr` values asked for, the preferred one first.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub acr_values: Vec<String>,
-    /// Single claims asked for with the `claims` parameter.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub claims: Option<Arc<RequestedClaims>>,
-}
-
-/// Claims asked for by name.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct RequestedClaims {
-    /// Those for the ID token.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub id_token: Vec<String>,
-    /// Those for UserInfo.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub userinfo: Vec<String>,
-}
-
-/// Parameters whose content the client chooses freely.
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct PersonalParameters {
-    /// Returned to the client unchanged.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub state: Option<String>,
-    /// Put in the ID token unchanged.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub nonce: Option<String>,
-    /// Filled into the login form.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub login_hint: Option<String>,
-    /// The only acceptable `sub`, from `id_token_hint` or `claims`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub subject: Option<String>,
-}
-
-redacted_debug!(PersonalParameters);
-
-/// How an authorization response reaches the client.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum ResponseMode {
-    Query,
-    Fragment,
-    FormPost,
-}
-
-/// A value of `prompt`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Prompt {
-    None,
-    Login,
-    Consent,
-    SelectAccount,
-}
 
 /// The person signed in, or chose their account, for this request.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -151,6 +53,30 @@ pub struct CodeIssued {
     pub subject: Subject,
 }
 
+/// An ID token went through the browser with the code, in the hybrid flow.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct IdTokenIssued {
+    /// The token.
+    pub id_token: IssuedJwt,
+}
+
+/// The person let a device in.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DeviceApproved {
+    /// On whose behalf.
+    pub subject: Subject,
+}
+
+/// The device code was exchanged for tokens.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DeviceCodeRedeemed {
+    /// What was issued.
+    pub tokens: IssuedTokens,
+}
+
 /// The person behind a grant, and the epochs that the grant depends on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -191,6 +117,7 @@ pub enum CodeFault {
     VerifierMalformed,
     VerifierWrong,
     VerifierUnexpected,
+    OtherKey,
 }
 
 /// The code was exchanged for tokens.
@@ -210,6 +137,14 @@ pub struct CodeReuseDetected {}
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RefreshRotated {
+    /// What was issued.
+    pub tokens: IssuedTokens,
+}
+
+/// A refresh token that does not rotate, as FAPI 2.0 has it, got a new access token.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RefreshUsed {
     /// What was issued.
     pub tokens: IssuedTokens,
 }
@@ -268,41 +203,3 @@ pub struct AccessTokenRevoked {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GrantRevoked {}
-
-/// The tokens of one response.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct IssuedTokens {
-    /// The access token's scopes.
-    pub scope: Scopes,
-    /// The access token.
-    pub access_token: IssuedJwt,
-    /// The ID token.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub id_token: Option<IssuedJwt>,
-    /// The refresh token.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub refresh_token: Option<IssuedRefreshToken>,
-}
-
-/// A JWT that was issued.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct IssuedJwt {
-    /// The SHA-256 of the whole token.
-    pub digest: Digest,
-    /// The key that signed it.
-    pub kid: KeyId,
-    /// Its `exp`.
-    pub expires: Time,
-}
-
-/// A refresh token that was issued. The token is derived from its grant and generation.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct IssuedRefreshToken {
-    /// 1 for the first, and one more with each rotation.
-    pub generation: u32,
-    /// Until when it can be used.
-    pub expires: Time,
-}

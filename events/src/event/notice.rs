@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClientId, Digest, GrantId, KeyId, Sealed, Time, UserId};
+use crate::{ClientId, Digest, GrantId, KeyId, Sealed, SpentProof, Time, UserId};
 
 /// Someone failed to sign in.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -78,4 +78,12 @@ pub struct PersonalDataRead {
     /// The user who was asked about, if it was one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub user: Option<UserId>,
+}
+
+/// A DPoP proof came with a change through the JSON APIs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DpopProofSpent {
+    /// The proof.
+    pub proof: SpentProof,
 }

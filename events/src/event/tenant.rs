@@ -78,6 +78,8 @@ pub struct TenantSettings {
     pub name: Option<String>,
     /// Scopes beyond the built-in ones.
     pub scopes: Vec<String>,
+    /// The APIs that an access token can be asked for.
+    pub resources: Vec<String>,
     /// How long an authorization code can be redeemed.
     pub code_ttl: Lifetime,
     /// How long an access token lasts.
@@ -124,6 +126,7 @@ impl Default for TenantSettings {
         Self {
             name: None,
             scopes: Vec::new(),
+            resources: Vec::new(),
             code_ttl: Lifetime::seconds(60),
             access_token_ttl: Lifetime::minutes(5),
             id_token_ttl: Lifetime::minutes(5),

@@ -222,6 +222,12 @@ fn sessions() -> Vec<Event> {
     ]
 }
 
+const API: &str = "https://api.example/orders";
+
+fn proof(kind: ProofKind) -> SpentProof {
+    SpentProof { kind, key: Digest::of("key"), id: Digest::of("jti"), expires: time(90) }
+}
+
 fn tokens() -> IssuedTokens {
     let jwt = |token: &str| IssuedJwt {
         digest: Digest::of(token),
@@ -233,6 +239,12 @@ fn tokens() -> IssuedTokens {
         access_token: jwt("access"),
         id_token: Some(jwt("id")),
         refresh_token: Some(IssuedRefreshToken { generation: 2, expires: time(86_400) }),
+        cnf: Some(Confirmation {
+            jkt: Some(Digest::of("key")),
+            certificate: Some(Digest::of("certificate")),
+        }),
+        resources: vec![API.into()],
+        spent: vec![proof(ProofKind::ClientAssertion)],
     }
 }
 
@@ -250,15 +262,41 @@ fn subject() -> Subject {
 }
 
 fn grants() -> Vec<Event> {
-    let request = from(json!({
+    let request: Arc<AuthorizationRequest> = from(json!({
         "redirect_uri": "https://shop.example/callback", "response_mode": "form_post", "scope": "openid email",
         "code_challenge": Digest::of("verifier"), "prompt": ["login", "select_account"], "max_age": 600,
         "acr_values": ["1"], "claims": { "id_token": ["name"], "userinfo": ["locale"] },
+        "response_type": "code id_token", "resources": [API], "dpop_jkt": Digest::of("key"), "signed_by": Digest::of("key"),
     }));
     let personal = json!({ "state": "personal-s", "nonce": "personal-n", "login_hint": "ines", "subject": "personal-u" });
     let (personal, browser) =
         (Sealed::new(day_key(), Arc::new(from(personal))), Digest::of("browser"));
     vec![
+        AuthorizationPushed {
+            client: client(),
+            client_epoch: 1,
+            request: request.clone(),
+            expires: time(60),
+            spent: vec![proof(ProofKind::Dpop)],
+            personal: personal.clone(),
+        }
+        .into(),
+        DeviceAuthorizationRequested {
+            client: client(),
+            client_epoch: 1,
+            scope: tokens().scope,
+            resources: vec![API.into()],
+            device_code: Digest::of("device"),
+            user_code: Digest::of("user"),
+            expires: time(600),
+            spent: tokens().spent,
+        }
+        .into(),
+        RequestOpened { browser, expires: time(1800) }.into(),
+        IdTokenIssued { id_token: tokens().access_token }.into(),
+        DeviceApproved { subject: subject() }.into(),
+        DeviceCodeRedeemed { tokens: tokens() }.into(),
+        RefreshUsed { tokens: tokens() }.into(),
         AuthorizationRequested {
             client: client(),
             client_epoch: 1,
@@ -291,6 +329,7 @@ fn setup() -> Vec<Event> {
 }
 
 fn notices() -> Vec<Event> {
+    let notice = LogoutNotice { client: client(), user: id(1), session: id(2) };
     let (reason, typed) = (LoginFault::WrongPassword, of_user(TypedLogin("ines".into())));
     vec![
         LoginFailed {
@@ -304,6 +343,9 @@ fn notices() -> Vec<Event> {
         .into(),
         NeverIssuedTokenPresented { digest: Digest::of("forged"), kid: KeyId::of(b"public") }
             .into(),
+        DpopProofSpent { proof: proof(ProofKind::Dpop) }.into(),
+        LogoutTokenIssued { notice: notice.clone(), token: tokens().access_token }.into(),
+        LogoutNoticeEnded { notice, outcome: LogoutOutcome::Failed, status: Some(503) }.into(),
         PersonalDataRead { route: "GET /admin/users/{user}".into(), user: Some(id(1)) }.into(),
         RequestsRefused { since: time(0), counts: [("secret_wrong".to_owned(), 12)].into() }.into(),
     ]

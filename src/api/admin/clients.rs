@@ -89,16 +89,22 @@ fn current<B>(input: &Input<B>, id: &str, client_secret: Option<Secret>) -> Answ
 /// Turns `confidential` into a change of `client_secret`, and returns a secret that it made.
 pub(super) fn settle_secret(
     patch: &mut Patch,
-    has_secret: bool,
+    current: Option<&Client>,
 ) -> Result<Option<Secret>, FieldError> {
     let method = patch
         .0
         .get("token_endpoint_auth_method")
         .and_then(|method| AuthMethod::deserialize(method).ok());
+    let has_key = match patch.0.get("token_endpoint_auth_method") {
+        Some(_) => method,
+        None => current.and_then(|client| client.settings.token_endpoint_auth_method),
+    }
+    .is_some_and(AuthMethod::is_asymmetric);
+    let has_secret = current.and_then(Client::secret).is_some();
     let wanted = patch.take::<Option<bool>>("confidential")?.flatten();
     if let Some(given) = patch.0.get("client_secret") {
         return require(
-            wanted != Some(given.is_null()),
+            has_key || wanted != Some(given.is_null()),
             "confidential",
             "this contradicts client_secret",
         )
@@ -106,7 +112,7 @@ pub(super) fn settle_secret(
     }
     let secret = match wanted.or(method.filter(|method| *method != AuthMethod::None).map(|_| true))
     {
-        Some(true) if !has_secret => Some(secret::new_client_secret()),
+        Some(true) if !has_secret && !has_key => Some(secret::new_client_secret()),
         Some(false) => None,
         _ => return Ok(None),
     };
@@ -127,7 +133,7 @@ async fn list(input: Input) -> Answer<Json<Page<ClientView>>> {
 async fn create(input: Input<Fields<NewClient>>) -> Answer<Created<ClientView>> {
     let mut patch = input.body.patch(&READ_ONLY);
     let (id, secret): (ClientId, _) =
-        (patch.require("client_id")?, settle_secret(&mut patch, false)?);
+        (patch.require("client_id")?, settle_secret(&mut patch, None)?);
     input.run(RegisterClient { id: id.clone(), patch }).await?;
     current(&input, id.as_str(), secret).map(Json)
 }
@@ -140,7 +146,10 @@ async fn change(input: Input<Fields<ClientChanges>>) -> Answer<Json<ClientView>>
     let (before, mut patch) =
         (current(&input, input.path("client_id"), None)?, input.body.patch(&READ_ONLY));
     patch.keep("client_id", before.client_id.as_str())?;
-    let secret = settle_secret(&mut patch, before.confidential)?;
+    let secret = settle_secret(
+        &mut patch,
+        input.domain().find::<Client>(&input.call.caller, &before.client_id).as_deref(),
+    )?;
     input.run(ConfigureClient { id: before.client_id, patch }).await?;
     current(&input, input.path("client_id"), secret).map(Json)
 }

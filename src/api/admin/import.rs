@@ -118,7 +118,7 @@ async fn client(call: Call, mut patch: Patch, dry_run: bool) -> Tried {
             .then(|| format!("the client `{id}` was deleted here, and is not brought back"));
         return Ok(Verdict { status: Status::Exists, detail });
     }
-    let detail = settle_secret(&mut patch, false)?.map(|_| {
+    let detail = settle_secret(&mut patch, None)?.map(|_| {
         format!("no usable secret came with the client `{id}`; rotate its secret to get one")
     });
     let (domain, command) = (call.domain(), RegisterClient { id, patch });

@@ -4,24 +4,29 @@ use std::sync::Arc;
 
 use annal_events::{
     AuthorizationDenied, AuthorizationRequest, AuthorizationRequested, ClientId, CodeIssued,
-    Denial, Digest, GrantEvent, GrantId, Lifetime, PersonalParameters, Sealed, SessionId, Subject,
-    UserIdentified,
+    Denial, DeviceApproved, Digest, GrantEvent, GrantId, Lifetime, PersonalParameters, Sealed,
+    SessionId, Subject, UserIdentified,
 };
-use annal_projections::{Fold, Grant, Realm, Request, Stage};
+use annal_projections::{Fold, Grant, Origin, Realm, Request, Stage};
 
 use super::{
+    hybrid,
     next_step::{Page, Situation, Step},
     subject,
 };
-use crate::domain::{Command, Context, Decided, Decision, Refusal, claims, secret::Secret};
+use crate::domain::{
+    Command, Context, Decided, Decision, Failure, Refusal, claims, fapi, secret::Secret,
+};
 
 /// How long a person has to sign in and consent.
-const REQUEST_TTL: Lifetime = Lifetime::minutes(30);
+pub(super) const REQUEST_TTL: Lifetime = Lifetime::minutes(30);
 
 #[derive(Debug)]
 pub enum Progress {
     Show(Page, Arc<Request>),
     Respond(AuthorizationResponse),
+    /// A device has its answer: whether it is let in.
+    Device(bool),
 }
 
 /// The code or the error, and the request that says where it goes.
@@ -29,6 +34,8 @@ pub enum Progress {
 pub struct AuthorizationResponse {
     pub request: Arc<Request>,
     pub result: Result<Secret, Denial>,
+    /// In the hybrid flow.
+    pub id_token: Option<Secret>,
 }
 
 /// The request is finished, expired, or not this browser's; or its client is gone.
@@ -78,7 +85,8 @@ impl Command for RequestAuthorization {
             answer: None,
         };
         let mut events = vec![requested];
-        let progress = next.advance(&grant, &realm, context, &mut events)?;
+        drop(realm);
+        let progress = next.advance(&grant, context, &mut events)?;
         Decision::accept_all(events, progress)
     }
 }
@@ -111,31 +119,55 @@ impl Command for ContinueAuthorization {
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
         let mut events = Vec::new();
-        let progress =
-            self.advance(current.ok_or(RequestGone)?, &*context.realm()?, context, &mut events)?;
+        let progress = self.advance(current.ok_or(RequestGone)?, context, &mut events)?;
         Decision::accept_all(events, progress)
     }
 }
 
 impl ContinueAuthorization {
-    fn advance(
+    /// The caller must not hold the state's lock.
+    pub(super) fn advance(
+        &self,
+        grant: &Grant,
+        context: &Context,
+        events: &mut Vec<GrantEvent>,
+    ) -> Result<Progress, Failure<RequestGone>> {
+        let mut progress = self.step(grant, &*context.realm()?, context, events)?;
+        if let Progress::Respond(response) = &mut progress {
+            hybrid::complete(response, grant, context, events)?;
+        }
+        Ok(progress)
+    }
+
+    fn step(
         &self,
         grant: &Grant,
         realm: &Realm,
         context: &Context,
         events: &mut Vec<GrantEvent>,
     ) -> Result<Progress, RequestGone> {
-        let request =
-            grant.request().filter(|request| request.browser == self.browser).ok_or(RequestGone)?;
+        let request = grant
+            .request()
+            .filter(|request| request.browser == Some(self.browser))
+            .ok_or(RequestGone)?;
         let client = realm.client(grant.client.as_str()).ok_or(RequestGone)?;
+        let is_device = request.origin == Origin::Device;
         if !realm.is_grant_live(grant, context.now)
-            || !client.allows_redirect(&request.parameters.redirect_uri)
+            || !(is_device || client.allows_redirect(&request.parameters.redirect_uri))
         {
             return Err(RequestGone);
         }
         let code = || context.domain.secrets.code(&context.caller.tenant, grant.id);
-        let respond = |result| {
-            Ok(Progress::Respond(AuthorizationResponse { request: request.clone(), result }))
+        let respond = |result: Result<Secret, Denial>| {
+            Ok(if is_device {
+                Progress::Device(result.is_ok())
+            } else {
+                Progress::Respond(AuthorizationResponse {
+                    request: request.clone(),
+                    result,
+                    id_token: None,
+                })
+            })
         };
 
         // After a double click the browser sees only the second answer, so it gets the first again.
@@ -189,8 +221,14 @@ impl ContinueAuthorization {
                     acr: claims::lower_acr(&request.parameters.acr_values, session),
                     ..subject(session, &grant.client, realm)
                 };
-                let (code, expires) = (code(), context.now + realm.tenant().settings.code_ttl);
-                events.push(CodeIssued { code: code.digest(), expires, subject }.into());
+                let (code, ttl) = (code(), realm.tenant().settings.code_ttl);
+                let expires =
+                    context.now + if client.is_fapi() { ttl.min(fapi::CODE_TTL) } else { ttl };
+                events.push(if is_device {
+                    DeviceApproved { subject }.into()
+                } else {
+                    CodeIssued { code: code.digest(), expires, subject }.into()
+                });
                 respond(Ok(code))
             }
         }

@@ -3,7 +3,7 @@
 use annal_events::{ClientCredentialsGranted, GrantId, GrantType, Scopes};
 use annal_projections::{BUILT_IN_SCOPES, Client, Folded, Grant};
 
-use super::TokenRefusal;
+use super::{Terms, TokenRefusal};
 use crate::domain::{
     Command, Context, Decided, Decision,
     mint::{Mint, Tokens},
@@ -15,6 +15,7 @@ pub struct GrantClientCredentials {
     pub client: Folded<Client>,
     /// With none, all that the client may ask for.
     pub scopes: Option<Scopes>,
+    pub terms: Terms,
 }
 
 impl Command for GrantClientCredentials {
@@ -27,6 +28,7 @@ impl Command for GrantClientCredentials {
     }
 
     fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
+        self.terms.admit(&self.client.id, &*context.realm()?)?;
         let (tenant, client) = (&context.realm()?.tenant().clone(), &self.client);
         if !client.is_confidential() || !client.may_use(GrantType::ClientCredentials) {
             return Err(TokenRefusal::GrantTypeNotAllowed.into());
@@ -39,8 +41,16 @@ impl Command for GrantClientCredentials {
         }
         // These are about a person, and there is none. Libraries send `openid` out of habit.
         let scopes = scopes.only(|scope| !BUILT_IN_SCOPES.contains(&scope));
-        let mint =
-            Mint { tenant, client, grant: self.grant, scopes, person: None, refresh_token: None };
+        let mint = Mint {
+            tenant,
+            client,
+            grant: self.grant,
+            scopes,
+            person: None,
+            refresh_token: None,
+            resources: &[],
+            terms: &self.terms,
+        };
         let (issued, tokens) = mint.issue(context)?;
         Decision::accept(
             ClientCredentialsGranted {

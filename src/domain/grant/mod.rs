@@ -2,14 +2,19 @@
 
 mod authorize;
 mod client_credentials;
+mod device;
+mod hybrid;
 mod next_step;
 mod password;
+mod push;
 mod redeem;
 mod refresh;
 mod revoke;
+mod terms;
 
 use annal_events::{
-    ClientId, CodeFault, IssuedRefreshToken, IssuedTokens, Scopes, Subject, UserId,
+    ClientId, CodeFault, Denial, GrantType, IssuedRefreshToken, IssuedTokens, ProofKind, Scopes,
+    Subject, UserId,
 };
 use annal_projections::{Client, Folded, Grant, Realm, Session, Tenant, User};
 pub use authorize::{
@@ -17,14 +22,17 @@ pub use authorize::{
     RequestGone,
 };
 pub use client_credentials::GrantClientCredentials;
+pub use device::{DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization};
 pub use next_step::Page;
 pub use password::GrantPassword;
+pub use push::{OpenRequest, PushAuthorization, REQUEST_URI_TTL};
 pub use redeem::RedeemCode;
 pub use refresh::RotateRefreshToken;
 pub use revoke::{RevokeAccessToken, RevokeGrant};
+pub use terms::{Terms, may_target};
 
 use super::{
-    Context, Fault, Refusal, claims,
+    Context, Failure, Refusal, claims,
     mint::{Mint, Person, Tokens},
 };
 
@@ -47,6 +55,15 @@ pub enum TokenRefusal {
     SessionEnded,
     ScopeNotAllowed(String),
     ScopeNotGranted(String),
+    ResourceNotAllowed,
+    Replayed(ProofKind),
+    DpopRequired,
+    CertificateRequired,
+    /// The refresh token is bound to a key or certificate that the caller has not shown.
+    OtherKey,
+    AuthorizationPending,
+    DeviceCodeExpired,
+    Denied(Denial),
 }
 
 impl Refusal for TokenRefusal {}
@@ -77,8 +94,9 @@ impl Parties {
         grant: &Grant,
         scopes: &Scopes,
         refresh_token: Option<IssuedRefreshToken>,
+        terms: &Terms,
         context: &Context,
-    ) -> Result<(IssuedTokens, Tokens), Fault> {
+    ) -> Result<(IssuedTokens, Tokens), Failure<TokenRefusal>> {
         let Self { tenant, client, user } = self;
         // Only the first ID token has the nonce (OpenID Connect Core §12.2).
         let nonce = grant.request().and_then(|request| request.personal.nonce.as_deref());
@@ -90,7 +108,33 @@ impl Parties {
             nonce,
         });
         let scopes = scopes.only(|scope| client.may_request(scope, tenant));
-        Mint { tenant, client, grant: grant.id, scopes, person, refresh_token }.issue(context)
+        Mint {
+            tenant,
+            client,
+            grant: grant.id,
+            scopes,
+            person,
+            refresh_token,
+            resources: &grant.resources,
+            terms,
+        }
+        .issue(context)
+    }
+
+    /// What a code or a device code buys.
+    fn issue_first(
+        &self,
+        grant: &Grant,
+        by: GrantType,
+        terms: &Terms,
+        context: &Context,
+    ) -> Result<(IssuedTokens, Tokens), Failure<TokenRefusal>> {
+        if !self.client.may_use(by) {
+            return Err(TokenRefusal::GrantTypeNotAllowed.into());
+        }
+        let refresh_token =
+            self.client.may_use(GrantType::RefreshToken).then(|| self.refresh_token(1, context));
+        self.issue(grant, &grant.scopes, refresh_token, terms, context)
     }
 
     fn refresh_token(&self, generation: u32, context: &Context) -> IssuedRefreshToken {

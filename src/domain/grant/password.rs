@@ -3,7 +3,7 @@
 use annal_events::{GrantId, PasswordGranted, SessionId};
 use annal_projections::{Client, Folded, Grant};
 
-use super::{Parties, TokenRefusal, subject};
+use super::{Parties, Terms, TokenRefusal, subject};
 use crate::domain::{
     Command, Context, Decided, Decision,
     mint::{Mint, Person, Tokens},
@@ -50,6 +50,8 @@ impl Command for GrantPassword {
             scopes: SCOPES.into_iter().filter(|scope| client.may_request(scope, tenant)).collect(),
             person: Some(Person { user, subject: &subject, claims: None, nonce: None }),
             refresh_token: Some(parties.refresh_token(1, context)),
+            resources: &[],
+            terms: &Terms::default(),
         }
         .issue(context)?;
         Decision::accept(

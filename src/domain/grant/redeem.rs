@@ -5,7 +5,7 @@ use annal_events::{
 };
 use annal_projections::{CodeStatus, Grant, Request, Stage};
 
-use super::{Parties, TokenRefusal};
+use super::{Parties, Terms, TokenRefusal};
 use crate::domain::{Command, Context, Decided, Decision, mint::Tokens, secret::Secret};
 
 /// How many wrong requests with one code get an event of their own.
@@ -17,6 +17,7 @@ pub struct RedeemCode {
     pub client: ClientId,
     pub redirect_uri: String,
     pub verifier: Option<Secret>,
+    pub terms: Terms,
 }
 
 impl Command for RedeemCode {
@@ -29,6 +30,7 @@ impl Command for RedeemCode {
     }
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
+        self.terms.admit(&self.client, &*context.realm()?)?;
         let grant = current.ok_or(TokenRefusal::CodeDead)?;
         let (status, parties) = {
             let realm = context.realm()?;
@@ -53,14 +55,8 @@ impl Command for RedeemCode {
             }
             checked => checked.map_err(TokenRefusal::Code)?,
         }
-        if !parties.client.may_use(GrantType::AuthorizationCode) {
-            return Err(TokenRefusal::GrantTypeNotAllowed.into());
-        }
-        let refresh_token = parties
-            .client
-            .may_use(GrantType::RefreshToken)
-            .then(|| parties.refresh_token(1, context));
-        let (issued, tokens) = parties.issue(grant, &grant.scopes, refresh_token, context)?;
+        let (issued, tokens) =
+            parties.issue_first(grant, GrantType::AuthorizationCode, &self.terms, context)?;
         Decision::accept(CodeRedeemed { tokens: issued }, tokens)
     }
 }
@@ -72,6 +68,10 @@ impl RedeemCode {
         }
         if request.parameters.redirect_uri != self.redirect_uri {
             return Err(CodeFault::RedirectUriMismatch);
+        }
+        // RFC 9449 §10.
+        if request.parameters.dpop_jkt.is_some_and(|jkt| self.terms.jkt() != Some(jkt)) {
+            return Err(CodeFault::OtherKey);
         }
         match (request.parameters.code_challenge, self.verifier.as_ref().map(Secret::expose)) {
             (None, None) => Ok(()),

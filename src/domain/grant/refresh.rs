@@ -1,11 +1,12 @@
 //! Rotating a refresh token (RFC 6749 §6, RFC 9700 §4.14.2).
 
 use annal_events::{
-    ClientId, GrantId, GrantType, RefreshRetried, RefreshReuseDetected, RefreshRotated, Scopes,
+    ClientId, GrantId, GrantType, RefreshRetried, RefreshReuseDetected, RefreshRotated,
+    RefreshUsed, Scopes,
 };
 use annal_projections::{Grant, RefreshStatus};
 
-use super::{Parties, TokenRefusal, check_owner};
+use super::{Parties, Terms, TokenRefusal, check_owner};
 use crate::domain::{Command, Context, Decided, Decision, mint::Tokens, secret::RefreshToken};
 
 pub struct RotateRefreshToken {
@@ -13,6 +14,7 @@ pub struct RotateRefreshToken {
     pub client: ClientId,
     /// Fewer scopes for this access token. The refresh token keeps them all.
     pub scopes: Option<Scopes>,
+    pub terms: Terms,
 }
 
 impl Command for RotateRefreshToken {
@@ -25,6 +27,7 @@ impl Command for RotateRefreshToken {
     }
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
+        self.terms.admit(&self.client, &*context.realm()?)?;
         let (grant, generation) =
             (current.ok_or(TokenRefusal::RefreshTokenDead)?, self.token.generation);
         check_owner(grant, &self.client)?;
@@ -32,15 +35,24 @@ impl Command for RotateRefreshToken {
             let realm = context.realm()?;
             (realm.refresh_status(grant, generation, context.now), Parties::of(grant, &realm))
         };
+        let bound = grant.tokens().and_then(|tokens| tokens.cnf.as_deref());
+        let holds_key = bound.is_none_or(|bound| self.terms.holds(bound));
+        // RFC 9449 §5, RFC 8705 §4. A public client has only its key, and a thief without it ends nothing.
+        if !holds_key && parties.as_ref().is_some_and(|parties| !parties.client.is_confidential()) {
+            return Err(TokenRefusal::OtherKey.into());
+        }
         let (successor, parties) = match (status, parties) {
+            (RefreshStatus::Current, Some(parties)) if parties.client.is_fapi() => {
+                (Some(parties.refresh_token(generation, context)), parties)
+            }
             (RefreshStatus::Current, Some(parties)) => {
                 let next = generation.checked_add(1).ok_or(TokenRefusal::RefreshTokenDead)?;
                 (Some(parties.refresh_token(next, context)), parties)
             }
-            (RefreshStatus::JustRotated, Some(parties)) => {
+            (RefreshStatus::JustRotated, Some(parties)) if bound == self.terms.cnf.as_ref() => {
                 (grant.tokens().and_then(|tokens| tokens.refresh), parties)
             }
-            (RefreshStatus::Spent, _) => {
+            (RefreshStatus::Spent | RefreshStatus::JustRotated, _) => {
                 return Decision::refuse(
                     RefreshReuseDetected { generation },
                     TokenRefusal::RefreshTokenReused,
@@ -57,8 +69,10 @@ impl Command for RotateRefreshToken {
         if let Some(more) = scopes.iter().find(|scope| !grant.scopes.contains(scope)) {
             return Err(TokenRefusal::ScopeNotGranted(more.to_owned()).into());
         }
-        let (issued, tokens) = parties.issue(grant, scopes, successor, context)?;
-        if status == RefreshStatus::Current {
+        let (issued, tokens) = parties.issue(grant, scopes, successor, &self.terms, context)?;
+        if status == RefreshStatus::Current && parties.client.is_fapi() {
+            Decision::accept(RefreshUsed { tokens: issued }, tokens)
+        } else if status == RefreshStatus::Current {
             Decision::accept(RefreshRotated { tokens: issued }, tokens)
         } else {
             Decision::accept(RefreshRetried { tokens: issued }, tokens)

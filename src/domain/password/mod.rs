@@ -96,7 +96,7 @@ pub(super) fn hash(password: &Secret) -> Option<PasswordHash> {
 }
 
 /// Checks a hash from another system, and puts it in the form that is stored.
-pub(super) fn imported(hash: &Secret) -> Result<PasswordHash, FieldError> {
+pub fn imported(hash: &Secret) -> Result<PasswordHash, FieldError> {
     StoredHash::parse(hash.expose().trim())
         .map(PasswordHash::from)
         .map_err(|problem| FieldError::new("password_hash", problem))

@@ -227,7 +227,12 @@ async fn only_a_confidential_client_gets_a_token_of_its_own() {
     let world = World::new().await;
     let command = |id: &str, scope: Option<&str>| {
         let client = world.domain.realm(&world.caller.tenant).unwrap().client(id).cloned().unwrap();
-        GrantClientCredentials { grant: world.id(), client, scopes: scope.map(scopes) }
+        GrantClientCredentials {
+            grant: world.id(),
+            client,
+            scopes: scope.map(scopes),
+            terms: Default::default(),
+        }
     };
     let (tokens, events) = world.when(command("office", None)).await;
     let tokens = tokens.unwrap();

@@ -238,6 +238,7 @@ impl World {
             client: client("office"),
             redirect_uri: REDIRECT_URI.into(),
             verifier: Some(Secret::new(VERIFIER)),
+            terms: Default::default(),
         }
     }
 
@@ -250,7 +251,12 @@ impl World {
             &self.caller.tenant,
             tokens.refresh_token.as_ref().unwrap().expose(),
         );
-        RotateRefreshToken { token: token.unwrap(), client: client("office"), scopes: None }
+        RotateRefreshToken {
+            token: token.unwrap(),
+            client: client("office"),
+            scopes: None,
+            terms: Default::default(),
+        }
     }
 
     pub fn is_live(&self, tokens: &Tokens) -> bool {
@@ -274,6 +280,14 @@ impl World {
         };
         let (access_token, id_token) =
             (jwt(&tokens.access_token), tokens.id_token.as_ref().map(jwt));
-        IssuedTokens { scope: tokens.scope.clone(), access_token, id_token, refresh_token }
+        IssuedTokens {
+            scope: tokens.scope.clone(),
+            access_token,
+            id_token,
+            refresh_token,
+            cnf: None,
+            resources: Vec::new(),
+            spent: Vec::new(),
+        }
     }
 }

@@ -3,7 +3,7 @@
 mod story;
 mod thing;
 
-use annal_events::{Digest, KeyId, Lifetime, StreamId, TenantId, Time};
+use annal_events::{Confirmation, Digest, KeyId, Lifetime, StreamId, TenantId, Time};
 use annal_projections::{KeyStatus, State};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -29,7 +29,8 @@ pub enum Verdict {
 #[derive(Serialize, JsonSchema)]
 pub struct Explanation {
     pub verdict: Verdict,
-    /// `code`, `access_token`, `id_token`, `refresh_token`, `api_key`, `operator_key` or `jwt`.
+    /// `code`, `device_code`, `access_token`, `id_token`, `logout_token`, `refresh_token`, `api_key`,
+    /// `operator_key` or `jwt`.
     pub kind: Option<&'static str>,
     pub tenant: Option<TenantId>,
     /// Whether it would be honoured now.
@@ -40,6 +41,8 @@ pub struct Explanation {
     pub issued_by: Option<u64>,
     /// The index of the record that spent or ended it.
     pub ended_by: Option<u64>,
+    /// The DPoP key or certificate that its holder must also have.
+    pub bound_to: Option<Confirmation>,
     /// The key that signed a token that was never issued.
     pub kid: Option<KeyId>,
     /// What such a token claims.
@@ -62,6 +65,7 @@ impl Explanation {
             summary,
             issued_by: None,
             ended_by: None,
+            bound_to: None,
             kid: None,
             claims: None,
             events: Vec::new(),
@@ -82,6 +86,7 @@ impl Archive {
             .trim_start_matches("Authorization:")
             .trim()
             .trim_start_matches("Bearer ")
+            .trim_start_matches("DPoP ")
             .trim_matches(['"', '\'']);
         let text = &text.split_whitespace().collect::<String>();
         let (jwt, grant) = (Jwt::parse(text), secret::grant_named_by(text));
@@ -122,6 +127,7 @@ impl Archive {
             let kind = secrets
                 .read_code(&slug, text)
                 .map(|_| "code")
+                .or(secrets.read_device_code(&slug, text).map(|_| "device_code"))
                 .or(secrets.read_refresh_token(&slug, text).map(|_| "refresh_token"));
             if kind.is_some() {
                 let summary = "This log's own secret key made this, and no event issued it. Either the master key and the vault are stolen, or the end of the log was cut off.";

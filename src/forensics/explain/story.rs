@@ -9,7 +9,7 @@ use crate::{
     forensics::{
         Archive, Entry, Filter, Found,
         replay::{apply, depended_on},
-        term,
+        sentence, term,
     },
     journal::Read,
 };
@@ -21,12 +21,14 @@ impl Archive {
         let mut records = self.all(&Filter::of_stream(issued.stream.clone())).await?;
         let own = records.iter().filter(|found| found.read.record.stream == issued.stream);
         let session = own.filter_map(|found| term::mentioned(&found.read.record.event)).next();
-        let consent = issued
+        // A device code is issued before anyone is known.
+        let user = issued
             .user
-            .zip(issued.client.clone())
-            .map(|(user, client)| StreamId::Consent(user, client));
+            .or(records.iter().find_map(|found| Some(found.read.record.event.subject()?.user)));
+        let consent =
+            user.zip(issued.client.clone()).map(|(user, client)| StreamId::Consent(user, client));
         let others = depended_on(issued)
-            .chain(issued.user.map(StreamId::User))
+            .chain(user.map(StreamId::User))
             .chain(consent.clone())
             .chain(session.clone());
         let mut folded = vec![issued.stream.clone()];
@@ -66,14 +68,31 @@ impl Archive {
                 || [Some(issued_by), ended_by, consented].contains(&Some(*index))
         });
         let events = self.entries(&records).await?;
-        let summary = summary(thing, &events, issued_by, ended_by, live);
+        let client = state
+            .realm(issued.tenant.as_str())
+            .zip(issued.client.as_ref())
+            .and_then(|(realm, id)| realm.client(id.as_str()));
+        let bound_to =
+            issued.event.tokens().and_then(|tokens| tokens.cnf).filter(|_| match thing {
+                Thing::RefreshToken(..) => client.is_some_and(|client| !client.is_confidential()),
+                other => matches!(other, Thing::AccessToken(..)),
+            });
+        let mut summary = summary(thing, &events, issued_by, ended_by, live);
+        summary.extend(bound_to.map(|cnf| format!("\nIt is bound to {}.", sentence::binding(cnf))));
         let explanation = Explanation::new(
             Verdict::Issued,
             Some(thing.kind()),
             Some(issued.tenant.clone()),
             summary,
         );
-        Ok(Explanation { live, issued_by: Some(issued_by), ended_by, events, ..explanation })
+        Ok(Explanation {
+            live,
+            issued_by: Some(issued_by),
+            ended_by,
+            bound_to,
+            events,
+            ..explanation
+        })
     }
 }
 

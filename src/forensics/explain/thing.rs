@@ -1,10 +1,10 @@
 //! A code, token or key that an event issued.
 
 use annal_events::{
-    ApiKeyId, Digest, Event, GrantEvent, GrantId, KeyId, LogEvent, Record, StreamId, TenantId,
-    Time, UserEvent,
+    ApiKeyId, Digest, Event, GrantEvent, GrantId, KeyId, LogEvent, NoticeEvent, Record, StreamId,
+    TenantId, Time, UserEvent,
 };
-use annal_projections::{CodeStatus, KeyStatus, RefreshStatus, State};
+use annal_projections::{CodeStatus, KeyStatus, RefreshStatus, Stage, State};
 
 use crate::forensics::term;
 
@@ -12,6 +12,8 @@ use crate::forensics::term;
 #[derive(Clone)]
 pub(super) enum Thing {
     Code(GrantId),
+    DeviceCode(GrantId),
+    LogoutToken(Time, KeyId),
     RefreshToken(GrantId, u32),
     AccessToken(GrantId, Digest, KeyId),
     IdToken(Time, KeyId),
@@ -23,6 +25,8 @@ impl Thing {
     pub(super) fn kind(&self) -> &'static str {
         match self {
             Self::Code(_) => "code",
+            Self::DeviceCode(_) => "device_code",
+            Self::LogoutToken(..) => "logout_token",
             Self::RefreshToken(..) => "refresh_token",
             Self::AccessToken(..) => "access_token",
             Self::IdToken(..) => "id_token",
@@ -41,6 +45,10 @@ impl Thing {
             Self::Code(grant) => {
                 realm?.code_status(realm?.grant(*grant)?, now) == CodeStatus::Redeemable
             }
+            Self::DeviceCode(grant) => matches!(
+                realm?.live_grant(*grant, now)?.stage,
+                Stage::Pending { .. } | Stage::Code { .. }
+            ),
             Self::RefreshToken(grant, generation) => {
                 realm?.refresh_status(realm?.grant(*grant)?, *generation, now)
                     == RefreshStatus::Current
@@ -48,7 +56,9 @@ impl Thing {
             Self::AccessToken(grant, digest, kid) => {
                 is_trusted(kid)? && realm?.is_access_token_live(realm?.grant(*grant)?, *digest, now)
             }
-            Self::IdToken(expires, kid) => is_trusted(kid)? && now < *expires,
+            Self::IdToken(expires, kid) | Self::LogoutToken(expires, kid) => {
+                is_trusted(kid)? && now < *expires
+            }
             Self::ApiKey(id, digest) => realm?.live_api_key(*id, *digest, now).is_some(),
             Self::OperatorKey(digest) => state.log()?.operator_key == Some(*digest),
         })
@@ -60,12 +70,21 @@ impl Thing {
         digest: Digest,
         generation: Option<u32>,
     ) -> Option<Self> {
-        let tokens = term::tokens(&record.event);
+        let tokens = record.event.tokens();
         match (&record.stream, &record.event) {
             (StreamId::Grant(id), Event::Grant(GrantEvent::CodeIssued(event)))
                 if event.code == digest =>
             {
                 Some(Self::Code(*id))
+            }
+            (
+                StreamId::Grant(id),
+                Event::Grant(GrantEvent::DeviceAuthorizationRequested(event)),
+            ) if event.device_code == digest => Some(Self::DeviceCode(*id)),
+            (_, Event::Notice(NoticeEvent::LogoutTokenIssued(event)))
+                if event.token.digest == digest =>
+            {
+                Some(Self::LogoutToken(event.token.expires, event.token.kid.clone()))
             }
             (_, Event::User(UserEvent::ApiKeyCreated(key))) if key.digest == digest => {
                 Some(Self::ApiKey(key.id, digest))
@@ -73,17 +92,17 @@ impl Thing {
             (_, Event::Log(LogEvent::OperatorKeyIssued(key))) if key.digest == digest => {
                 Some(Self::OperatorKey(digest))
             }
-            (StreamId::Grant(id), _) if tokens?.access_token.digest == digest => {
+            (StreamId::Grant(id), _)
+                if tokens.is_some_and(|tokens| tokens.access_token.digest == digest) =>
+            {
                 Some(Self::AccessToken(*id, digest, tokens?.access_token.kid.clone()))
             }
             (StreamId::Grant(id), _) if generation.is_some() => tokens?
                 .refresh_token
                 .filter(|token| Some(token.generation) == generation)
                 .map(|token| Self::RefreshToken(*id, token.generation)),
-            _ => tokens?
-                .id_token
-                .as_ref()
-                .filter(|token| token.digest == digest)
+            _ => term::jwts(&record.event)
+                .find(|token| token.digest == digest)
                 .map(|token| Self::IdToken(token.expires, token.kid.clone())),
         }
     }

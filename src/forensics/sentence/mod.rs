@@ -1,11 +1,13 @@
 //! Each event in plain words.
 
 mod account;
+mod grant;
 
 use annal_events::{
-    Actor, ClientEvent, CodeFault, ConsentEvent, Denial, Event, GrantEvent, IssuedTokens, LogEvent,
-    LoginFault, NoticeEvent, Record, SessionEnd, SessionEvent, TenantEvent,
+    Actor, ClientEvent, ConsentEvent, Event, GrantEvent, LogEvent, LoginFault, LogoutOutcome,
+    NoticeEvent, Record, SessionEnd, SessionEvent, TenantEvent,
 };
+pub use grant::binding;
 
 pub fn is_alarm(event: &Event) -> bool {
     matches!(
@@ -55,7 +57,7 @@ pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&st
             format!("{actor} withdrew the consent of {user} to {client}, which ended its tokens")
         }
         Event::Session(event) => session(event, &parties),
-        Event::Grant(event) => grant(event, &parties),
+        Event::Grant(event) => grant::of(event, &parties),
         Event::Setup(_) => format!("{actor} applied an entry of a setup file"),
         Event::Notice(event) => notice(event, &parties, record.user.is_some()),
     };
@@ -109,72 +111,6 @@ fn session(event: &SessionEvent, Parties { actor, user, .. }: &Parties) -> Strin
     }
 }
 
-fn grant(event: &GrantEvent, Parties { actor, user, client }: &Parties) -> String {
-    let refresh = |tokens: &IssuedTokens| {
-        tokens
-            .refresh_token
-            .map(|token| format!(" and refresh token {}", token.generation))
-            .unwrap_or_default()
-    };
-    let got = |tokens: &IssuedTokens| format!("got an access token{}", refresh(tokens));
-    match event {
-        GrantEvent::AuthorizationRequested(event) => {
-            format!("{client} asked for the scopes {}", event.request.scope)
-        }
-        GrantEvent::UserIdentified(_) => format!("{user} took up the request of {client}"),
-        GrantEvent::AuthorizationDenied(event) => {
-            let reason = match event.reason {
-                Denial::UserRefused => "the user said no",
-                Denial::AccountDisabled => "the account is disabled",
-                Denial::LoginRequired => "nobody was signed in",
-                Denial::ConsentRequired => "there was no consent",
-                Denial::WrongUser => "another user signed in",
-            };
-            format!("The request of {client} was denied: {reason}")
-        }
-        GrantEvent::CodeIssued(_) => format!("{client} was sent a code for {user}"),
-        GrantEvent::CodeRefused(event) => {
-            let reason = match event.reason {
-                CodeFault::OtherClient => "it is another client's",
-                CodeFault::RedirectUriMismatch => "the redirect URI differed",
-                CodeFault::VerifierMissing
-                | CodeFault::VerifierMalformed
-                | CodeFault::VerifierWrong
-                | CodeFault::VerifierUnexpected => "the PKCE check failed",
-            };
-            format!("{actor} presented a code of {user} and was refused: {reason}")
-        }
-        GrantEvent::CodeRedeemed(event) => {
-            format!("{client} redeemed the code of {user}, and {}", got(&event.tokens))
-        }
-        GrantEvent::CodeReuseDetected(_) => format!(
-            "The spent code of {user} for {client} was presented again, so the grant was revoked"
-        ),
-        GrantEvent::RefreshRotated(event) => {
-            format!("{client} refreshed for {user}, and {}", got(&event.tokens))
-        }
-        GrantEvent::RefreshRetried(event) => {
-            format!("{client} repeated a refresh for {user}, and {}", got(&event.tokens))
-        }
-        GrantEvent::RefreshReuseDetected(event) => {
-            format!(
-                "The spent refresh token {} of {user} for {client} was presented again, so the grant was revoked",
-                event.generation
-            )
-        }
-        GrantEvent::ClientCredentialsGranted(_) => {
-            format!("{client} got an access token for itself")
-        }
-        GrantEvent::PasswordGranted(event) => {
-            format!("{client} sent the password of {user}, and {}", got(&event.tokens))
-        }
-        GrantEvent::AccessTokenRevoked(_) => format!("{actor} revoked one access token"),
-        GrantEvent::GrantRevoked(_) => {
-            format!("{actor} revoked a grant of {client}, with all its tokens")
-        }
-    }
-}
-
 fn notice(
     event: &NoticeEvent,
     Parties { actor, user, client }: &Parties,
@@ -209,6 +145,25 @@ fn notice(
                 typed.as_deref().unwrap_or(user)
             )
         }
+        NoticeEvent::DpopProofSpent(event) => {
+            format!("{actor} proved the DPoP key {} for a change", event.proof.key)
+        }
+        NoticeEvent::LogoutTokenIssued(_) => {
+            format!("A logout token about {user} was made for {client}")
+        }
+        NoticeEvent::LogoutNoticeEnded(event) => match (event.outcome, event.status) {
+            (LogoutOutcome::Delivered, _) => format!("{client} took the logout token about {user}"),
+            (LogoutOutcome::Abandoned, _) => {
+                format!("{client} will not be told that the session of {user} ended")
+            }
+            (LogoutOutcome::Blocked, _) => {
+                format!("The logout token for {client} was not sent: its address is not allowed")
+            }
+            (_, Some(status)) => {
+                format!("{client} answered {status} to the logout token about {user}")
+            }
+            (_, None) => format!("{client} did not answer the logout token about {user}"),
+        },
         NoticeEvent::RequestsRefused(event) => {
             let counts: Vec<String> =
                 event.counts.iter().map(|(cause, count)| format!("{count} {cause}")).collect();

@@ -34,7 +34,7 @@ export async function startAnnal(t, { setup = {}, flags = [], host = "127.0.0.1"
     ready: /^\{/,
     env: { ...env, ...more },
   });
-  const { url, demo } = JSON.parse(greeting);
+  const { url, demo, address, mtls_address } = JSON.parse(greeting);
 
   /** What a command prints. */
   async function run(...args) {
@@ -64,5 +64,5 @@ export async function startAnnal(t, { setup = {}, flags = [], host = "127.0.0.1"
     );
   }
 
-  return { url, demo, run, events, assertEvents };
+  return { url, demo, address, mtls_address, run, events, assertEvents };
 }

@@ -49,7 +49,7 @@ async fn the_old_secret_works_for_the_overlap_and_no_longer() {
     assert_secret_refused(&third).await;
     fourth.client_credentials("").await.json();
     let public = operator.call("POST /admin/clients/spa/secret").await;
-    public.assert_problem(409, "conflict", "a public client has no secret");
+    public.assert_problem(409, "conflict", "has no secret to rotate");
 }
 
 #[tokio::test]

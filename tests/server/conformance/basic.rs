@@ -228,12 +228,12 @@ async fn the_secret_may_come_in_the_form(suite: Suite) {
 /// unsigned-request-object-supported-correctly-or-rejected-as-unsupported, and its request-uri twin
 async fn request_objects_are_refused_rather_than_ignored(suite: Suite) {
     let object = unsigned_jwt(&json!({ "state": "inner", "nonce": "inner" }));
-    for (name, value, error) in [
-        ("request", object.as_str(), "request_not_supported"),
-        ("request_uri", "urn:example:request", "request_uri_not_supported"),
+    for (name, value, error, cause) in [
+        ("request", object.as_str(), "invalid_request_object", "its alg must be"),
+        ("request_uri", "urn:example:request", "request_uri_not_supported", "is not supported"),
     ] {
         let request = suite.request().without("state").without("nonce").with(name, value);
-        request.assert_refused(&suite.browser, error, &format!("{name} is not supported")).await;
+        request.assert_refused(&suite.browser, error, cause).await;
     }
 }
 
@@ -243,7 +243,7 @@ async fn a_request_object_does_not_excuse_a_bad_redirect_uri(suite: Suite) {
     let request = suite.request().with("request", &object);
     let request = request.with("redirect_uri", "https://suite.example/callback_invalid");
     let page = suite.browser.get(&request.url()).await;
-    page.assert_error_page("invalid_request", "redirect_uri is not registered");
+    page.assert_error_page("invalid_request_object", "its alg must be");
 }
 
 /// claims-essential

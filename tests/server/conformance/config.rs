@@ -6,8 +6,7 @@ use serde_json::{Value, json};
 
 use crate::support::{Provider, decode};
 
-/// What OpenID Connect Discovery, RFC 8414, RFC 9207 and the logout and prompt specifications
-/// register, of what a provider like this one could say.
+/// What IANA registers as metadata, of what a provider like this one could say.
 const REGISTERED: &str = "issuer authorization_endpoint token_endpoint userinfo_endpoint jwks_uri \
     end_session_endpoint introspection_endpoint revocation_endpoint scopes_supported \
     claims_supported response_types_supported response_modes_supported grant_types_supported \
@@ -16,7 +15,12 @@ const REGISTERED: &str = "issuer authorization_endpoint token_endpoint userinfo_
     introspection_endpoint_auth_methods_supported code_challenge_methods_supported \
     prompt_values_supported acr_values_supported claims_parameter_supported \
     request_parameter_supported request_uri_parameter_supported \
-    authorization_response_iss_parameter_supported";
+    authorization_response_iss_parameter_supported pushed_authorization_request_endpoint \
+    device_authorization_endpoint backchannel_logout_supported backchannel_logout_session_supported \
+    tls_client_certificate_bound_access_tokens dpop_signing_alg_values_supported \
+    request_object_signing_alg_values_supported token_endpoint_auth_signing_alg_values_supported \
+    introspection_endpoint_auth_signing_alg_values_supported \
+    revocation_endpoint_auth_signing_alg_values_supported";
 
 #[tokio::test]
 async fn the_metadata_is_standard_and_names_https_endpoints_under_its_issuer() {

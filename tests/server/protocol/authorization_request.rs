@@ -61,7 +61,7 @@ async fn any_other_mistake_goes_back_to_the_client_and_starts_no_grant() {
     let (browser, request) = (provider.browser(), provider.app("shop").request());
     for (name, value, error, cause) in [
         ("response_type", "token", "unsupported_response_type", "must be code"),
-        ("response_type", "code id_token", "unsupported_response_type", "must be code"),
+        ("response_type", "code id_token", "unsupported_response_type", "not among the client"),
         ("response_mode", "web_message", "invalid_request", "response_mode must be"),
         ("scope", "", "invalid_scope", "scope is required"),
         ("scope", "openid nonsense", "invalid_scope", "not allowed to this client: nonsense"),

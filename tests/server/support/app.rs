@@ -3,7 +3,7 @@
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::{Value, json};
 
-use super::{Browser, Form, Site, Tokens, site::Call};
+use super::{Browser, Form, Key, Site, Tokens, site::Call};
 
 /// How a client says who it is.
 #[derive(Clone)]
@@ -11,6 +11,9 @@ pub enum Credentials {
     /// `client_secret_basic`, with the secret exactly as given here.
     Basic(String),
     Post(String),
+    /// `private_key_jwt`, with a new assertion each time.
+    Key(Key),
+    Assertion(String),
     None,
 }
 
@@ -21,6 +24,8 @@ pub struct App {
     pub id: String,
     pub credentials: Credentials,
     pub redirect_uri: String,
+    /// The key of the DPoP proofs that it sends to the token endpoint and with its tokens.
+    pub dpop: Option<Key>,
 }
 
 impl Site {
@@ -36,6 +41,7 @@ impl Site {
             issuer: self.url.clone(),
             id: id.to_owned(),
             credentials: Credentials::None,
+            dpop: None,
             redirect_uri: format!("https://{id}.example/callback"),
         }
     }
@@ -48,6 +54,19 @@ impl App {
 
     pub fn using(&self, credentials: Credentials) -> Self {
         Self { credentials, ..self.clone() }
+    }
+
+    pub fn signing_with(&self, key: &Key) -> Self {
+        self.using(Credentials::Key(key.clone()))
+    }
+
+    pub fn proving(&self, key: Option<&Key>) -> Self {
+        Self { dpop: key.cloned(), ..self.clone() }
+    }
+
+    /// The same client, by another way to the server.
+    pub fn through(&self, site: &Site) -> Self {
+        Self { site: site.clone(), ..self.clone() }
     }
 
     pub fn called_back_at(&self, redirect_uri: &str) -> Self {
@@ -74,7 +93,20 @@ impl App {
     /// Posts a form with the client's credentials.
     pub fn post(&self, route: &str, fields: &[(&str, &str)]) -> Call {
         let (call, id) = (self.site.post(&self.endpoint(route)), ("client_id", self.id.as_str()));
+        let proof = self
+            .dpop
+            .as_ref()
+            .filter(|_| route == "/token")
+            .map(|key| key.proof(self, "POST /token", None));
+        let call = proof.iter().fold(call, |call, proof| call.header("dpop", proof));
+        let asserted = |call: Call, assertion: &str| {
+            let kind =
+                ("client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer");
+            call.form(&[fields, &[kind, ("client_assertion", assertion)]].concat())
+        };
         match &self.credentials {
+            Credentials::Key(key) => asserted(call, &key.assertion(self)),
+            Credentials::Assertion(assertion) => asserted(call, assertion),
             Credentials::Basic(secret) => {
                 let basic = STANDARD.encode(format!("{}:{secret}", self.id));
                 call.header("authorization", &format!("Basic {basic}")).form(fields)
@@ -110,7 +142,19 @@ impl App {
     }
 
     pub fn userinfo(&self, access_token: &str) -> Call {
-        self.site.get(&self.endpoint("/userinfo")).bearer(access_token)
+        self.call("GET /userinfo", access_token)
+    }
+
+    /// A call with an access token, to a route such as `GET /userinfo`.
+    pub fn call(&self, route: &str, token: &str) -> Call {
+        let (method, path) = route.split_once(' ').unwrap();
+        let call = self.site.call(method.parse().unwrap(), &self.endpoint(path));
+        match &self.dpop {
+            Some(key) => call
+                .header("authorization", &format!("DPoP {token}"))
+                .header("dpop", &key.proof(self, route, Some(token))),
+            None => call.bearer(token),
+        }
     }
 
     /// UserInfo, which must be about the ID token's user.

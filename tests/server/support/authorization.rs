@@ -69,6 +69,41 @@ impl Authorization {
         self.form.url()
     }
 
+    fn sent(&self) -> Vec<(&str, &str)> {
+        let fields = self.form.fields.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+        fields.filter(|(name, _)| *name != "client_id").collect()
+    }
+
+    pub fn push(&self) -> Call {
+        self.app.post("/par", &self.sent())
+    }
+
+    pub fn push_signed(&self, key: &super::Key) -> Call {
+        self.app.post("/par", &[("request", &key.request_object(&self.app, &self.form))])
+    }
+
+    /// What the browser is sent with, after a push that must have succeeded.
+    #[track_caller]
+    pub fn pushed(&self, reply: &Reply) -> Form {
+        let answer = reply.json_with_status(201);
+        reply.assert_not_stored();
+        let uri = super::text(&answer["request_uri"]);
+        assert_unguessable(uri.strip_prefix("urn:ietf:params:oauth:request_uri:").unwrap());
+        assert_eq!(answer["expires_in"], 60);
+        self.bare().with("request_uri", uri)
+    }
+
+    /// The endpoint and the `client_id`.
+    pub fn bare(&self) -> Form {
+        Form { action: self.form.action.clone(), fields: Vec::new() }
+            .with("client_id", &self.app.id)
+    }
+
+    /// Gets a code by another form of this request.
+    pub async fn code_by(&self, browser: &Browser, form: &Form) -> String {
+        self.code(&browser.carry_on(browser.get(&form.url()).await).await)
+    }
+
     fn redirect_uri(&self) -> &str {
         self.form.get("redirect_uri").unwrap()
     }
@@ -85,6 +120,7 @@ impl Authorization {
             assert!(reply.status == 303 && !rest.contains('#'), "{reply:?}");
             form_urlencoded::parse(rest.as_bytes()).into_owned().collect::<Vec<_>>()
         };
+        let has_token = self.form.get("response_type").is_some_and(|kind| kind.contains("token"));
         let pairs = match self.form.get("response_mode") {
             Some("form_post") => {
                 let form = reply.form(uri);
@@ -93,6 +129,7 @@ impl Authorization {
                 form.fields
             }
             Some("fragment") => after('#'),
+            _ if has_token => after('#'),
             _ => after(if uri.contains('?') { '&' } else { '?' }),
         };
         reply.assert_not_stored();
@@ -103,7 +140,8 @@ impl Authorization {
         assert_eq!(callback.get("iss"), Some(&self.app.issuer));
         let names = callback.keys().filter(|name| !["state", "iss"].contains(&name.as_str()));
         let names: Vec<_> = names.collect();
-        assert!(names == ["code"] || names == ["error", "error_description"], "{callback:?}");
+        let granted = if has_token { &["code", "id_token"][..] } else { &["code"] };
+        assert!(names == granted || names == ["error", "error_description"], "{callback:?}");
         callback
     }
 

@@ -40,6 +40,19 @@ impl Provider {
         provider
     }
 
+    pub(super) fn over_tls(mut self, pki: &super::Pki) -> Self {
+        self.site = self.site.over_tls(pki, None, self.site.address());
+        self
+    }
+
+    /// Registers a client with the callback of its id, no consent page, and these settings.
+    pub async fn register(&self, id: &str, settings: serde_json::Value) -> super::App {
+        let app = self.public_app(id);
+        let client = serde_json::json!({ "client_id": id, "redirect_uris": [app.redirect_uri], "skip_consent": true });
+        self.operator().change("POST /admin/clients", super::edited(client, &settings)).await;
+        app
+    }
+
     pub async fn stop(&mut self) {
         self.server.take().expect("it is not running").stop().await.unwrap();
     }

@@ -76,7 +76,7 @@ impl Reply {
     }
 
     #[track_caller]
-    fn json_with_status(&self, status: u16) -> Value {
+    pub fn json_with_status(&self, status: u16) -> Value {
         assert_eq!(self.status, status, "{}", self.body);
         assert_eq!(self.header("content-type"), Some("application/json"));
         serde_json::from_str(&self.body).unwrap()

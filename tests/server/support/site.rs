@@ -10,7 +10,7 @@ use std::{
 use reqwest::{Method, RequestBuilder, redirect::Policy};
 use url::{Position, Url};
 
-use super::{Reply, clock::StillClock, jar::Jar, process::HUNG};
+use super::{Certificate, Pki, Reply, clock::StillClock, jar::Jar, process::HUNG};
 
 #[derive(Clone)]
 pub struct Site {
@@ -19,13 +19,39 @@ pub struct Site {
     address: Arc<Mutex<SocketAddr>>,
     clock: Option<StillClock>,
     http: reqwest::Client,
+    scheme: &'static str,
+}
+
+fn client() -> reqwest::ClientBuilder {
+    reqwest::Client::builder().no_proxy().redirect(Policy::none()).timeout(HUNG)
 }
 
 impl Site {
     pub(super) fn new(url: &str, address: SocketAddr, clock: Option<StillClock>) -> Self {
-        let http = reqwest::Client::builder().no_proxy().redirect(Policy::none()).timeout(HUNG);
         let address = Arc::new(Mutex::new(address));
-        Self { url: url.to_owned(), address, clock, http: http.build().unwrap() }
+        Self {
+            url: url.to_owned(),
+            address,
+            clock,
+            http: client().build().unwrap(),
+            scheme: "http",
+        }
+    }
+
+    /// The same public URL, served by Annal's own TLS at `address`.
+    pub fn over_tls(
+        &self,
+        pki: &Pki,
+        certificate: Option<&Certificate>,
+        address: SocketAddr,
+    ) -> Self {
+        let http = client().tls_certs_only([reqwest::Certificate::from_der(pki.0.der()).unwrap()]);
+        let identity = certificate.map(|own| {
+            reqwest::Identity::from_pem(format!("{}{}", own.pem, own.key).as_bytes()).unwrap()
+        });
+        let http =
+            identity.into_iter().fold(http, reqwest::ClientBuilder::identity).build().unwrap();
+        Self { http, scheme: "https", address: Arc::new(Mutex::new(address)), ..self.clone() }
     }
 
     pub fn address(&self) -> SocketAddr {
@@ -59,7 +85,7 @@ impl Site {
     pub fn call(&self, method: Method, url: &str) -> Call {
         let (url, address) = (Url::parse(&self.url).unwrap().join(url).unwrap(), self.address());
         assert!(self.serves(&url) && address.ip().is_loopback(), "{url} is not this server");
-        let target = format!("http://{address}{}", &url[Position::BeforePath..]);
+        let target = format!("{}://{address}{}", self.scheme, &url[Position::BeforePath..]);
         Call { request: self.http.request(method, target), url, jar: None }
     }
 }

@@ -31,7 +31,7 @@ impl Tokens {
     pub async fn read(app: &App, reply: &Reply) -> Self {
         let (response, now) = (reply.json(), app.site.now());
         reply.assert_not_stored();
-        assert_eq!(response["token_type"], "Bearer");
+        assert_eq!(response["token_type"], if app.dpop.is_some() { "DPoP" } else { "Bearer" });
         let expires_in = response["expires_in"].as_u64().expect("expires_in is a number");
         assert!((1..=31_536_000).contains(&expires_in));
         response["refresh_token"].as_str().into_iter().for_each(assert_unguessable);
@@ -42,6 +42,10 @@ impl Tokens {
         // RFC 9068 §2.2.
         assert_eq!(access_claims["client_id"], app.id);
         assert!(access_claims["jti"].is_string());
+        assert_eq!(
+            access_claims["cnf"]["jkt"],
+            Value::from(app.dpop.as_ref().map(super::Key::thumbprint))
+        );
         assert_eq!(access_claims["scope"], response["scope"]);
         assert_eq!(access_claims["exp"], access_claims["iat"].as_u64().unwrap() + expires_in);
 
@@ -70,6 +74,15 @@ impl Tokens {
     }
 }
 
+impl App {
+    /// The claims of a JWT of this type, which the issuer has just signed for this client.
+    pub async fn verify(&self, token: &str, typ: &str) -> Value {
+        let claims = verify(self, &serde_json::from_value(self.jwks().await).unwrap(), token, typ);
+        assert_eq!(claims["aud"], self.id);
+        claims
+    }
+}
+
 /// The claims of a JWT that the issuer has just signed.
 fn verify(app: &App, keys: &JwkSet, token: &str, typ: &str) -> Value {
     let header = jsonwebtoken::decode_header(token).unwrap();
@@ -91,7 +104,7 @@ fn verify(app: &App, keys: &JwkSet, token: &str, typ: &str) -> Value {
 }
 
 /// OpenID Connect Core §3.1.3.6. Ed25519 goes with SHA-512.
-fn half_hash(id_token: &str, value: &str) -> String {
+pub fn half_hash(id_token: &str, value: &str) -> String {
     match jsonwebtoken::decode_header(id_token).unwrap().alg {
         Algorithm::EdDSA => encode(&Sha512::digest(value)[..32]),
         _ => encode(&Sha256::digest(value)[..16]),

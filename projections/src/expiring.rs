@@ -1,0 +1,89 @@
+//! Digests that are remembered until a time.
+
+use std::collections::{BTreeSet, HashMap};
+
+use annal_events::{Digest, Event, GrantEvent, GrantId, Record, StreamId, Time};
+
+use crate::Realm;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expiring<V> {
+    entries: HashMap<[u8; 16], V>,
+    by_time: BTreeSet<(Time, [u8; 16])>,
+}
+
+impl<V> Default for Expiring<V> {
+    fn default() -> Self {
+        Self { entries: HashMap::new(), by_time: BTreeSet::new() }
+    }
+}
+
+impl<V> Expiring<V> {
+    pub fn get(&self, digest: Digest) -> Option<&V> {
+        self.entries.get(&digest.half())
+    }
+
+    /// Adds an entry, unless it is there. Returns whether it was new.
+    pub fn insert(&mut self, digest: Digest, expires: Time, value: V) -> bool {
+        let is_new = self.get(digest).is_none();
+        if is_new {
+            self.entries.insert(digest.half(), value);
+            self.by_time.insert((expires, digest.half()));
+        }
+        is_new
+    }
+
+    /// Forgets what has expired, and then what expires first until `most` are left.
+    pub fn prune(&mut self, now: Time, most: usize) {
+        while self
+            .by_time
+            .first()
+            .is_some_and(|(expires, _)| *expires < now || self.by_time.len() > most)
+        {
+            self.by_time.pop_first().and_then(|(_, key)| self.entries.remove(&key));
+        }
+    }
+}
+
+/// Spent proofs and user codes. No two records may claim the same while it is remembered.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Claimed {
+    proofs: Expiring<()>,
+    user_codes: Expiring<GrantId>,
+}
+
+impl Claimed {
+    pub(crate) fn apply(&mut self, record: &Record) {
+        self.proofs.prune(record.time, usize::MAX);
+        self.user_codes.prune(record.time, usize::MAX);
+        for proof in record.event.spent_proofs() {
+            self.proofs.insert(proof.id, proof.expires, ());
+        }
+        if let (
+            StreamId::Grant(id),
+            Event::Grant(GrantEvent::DeviceAuthorizationRequested(event)),
+        ) = (&record.stream, &record.event)
+        {
+            self.user_codes.insert(event.user_code, event.expires, *id);
+        }
+    }
+}
+
+impl Realm {
+    /// The proofs that a record would spend, and the user code that it would take.
+    pub fn digests_claimed(record: &Record) -> impl Iterator<Item = Digest> {
+        let user_code = match &record.event {
+            Event::Grant(GrantEvent::DeviceAuthorizationRequested(event)) => Some(event.user_code),
+            _ => None,
+        };
+        record.event.spent_proofs().iter().map(|proof| proof.id).chain(user_code)
+    }
+
+    pub fn is_claimed(&self, digest: Digest) -> bool {
+        self.claimed.proofs.get(digest).is_some() || self.grant_of_user_code(digest).is_some()
+    }
+
+    pub fn grant_of_user_code(&self, digest: Digest) -> Option<GrantId> {
+        self.claimed.user_codes.get(digest).copied()
+    }
+}

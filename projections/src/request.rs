@@ -1,0 +1,84 @@
+//! An authorization request, kept until its code is redeemed.
+
+use std::sync::Arc;
+
+use annal_events::{
+    AuthorizationRequest, ClientId, Digest, GrantEvent, KeyName, PersonalParameters, Prompt,
+    Sealed, Time,
+};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Request {
+    pub origin: Origin,
+    pub parameters: Arc<AuthorizationRequest>,
+    pub personal: Arc<PersonalParameters>,
+    /// The key that `personal` is sealed under.
+    pub key: Option<KeyName>,
+    /// The browser that may continue it, once one has arrived.
+    pub browser: Option<Digest>,
+    pub expires: Time,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Origin {
+    Browser,
+    /// A browser can arrive until this time.
+    Pushed(Time),
+    Device,
+}
+
+impl Request {
+    /// The request that an event makes, after its client and that client's epoch.
+    pub(crate) fn made_by(event: &GrantEvent) -> Option<(&ClientId, u32, Self)> {
+        let new = |origin,
+                   parameters,
+                   personal: Option<&Sealed<Arc<PersonalParameters>>>,
+                   expires| Self {
+            origin,
+            parameters,
+            personal: personal.and_then(Sealed::get).cloned().unwrap_or_default(),
+            key: personal.map(|sealed| sealed.key_name().clone()),
+            browser: None,
+            expires,
+        };
+        Some(match event {
+            GrantEvent::AuthorizationRequested(event) => {
+                let request = new(
+                    Origin::Browser,
+                    event.request.clone(),
+                    Some(&event.personal),
+                    event.expires,
+                );
+                (
+                    &event.client,
+                    event.client_epoch,
+                    Self { browser: Some(event.browser), ..request },
+                )
+            }
+            GrantEvent::AuthorizationPushed(event) => {
+                let origin = Origin::Pushed(event.expires);
+                (
+                    &event.client,
+                    event.client_epoch,
+                    new(origin, event.request.clone(), Some(&event.personal), event.expires),
+                )
+            }
+            GrantEvent::DeviceAuthorizationRequested(event) => {
+                // Anyone can send a person a user code, so they are always asked (RFC 8628 §5.4).
+                let parameters = AuthorizationRequest {
+                    scope: event.scope.clone(),
+                    resources: event.resources.clone(),
+                    prompt: vec![Prompt::Consent],
+                    ..Default::default()
+                };
+                (
+                    &event.client,
+                    event.client_epoch,
+                    new(Origin::Device, Arc::new(parameters), None, event.expires),
+                )
+            }
+            _ => return None,
+        })
+    }
+}

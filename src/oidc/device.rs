@@ -1,0 +1,76 @@
+//! The device authorization endpoint, and a device's polling (RFC 8628).
+
+use annal_events::GrantType;
+use axum::{extract::Request, http::StatusCode, response::Response};
+use serde_json::json;
+
+use super::{OAuthError, authorization_request as asked, client_auth::ClientRequest};
+use crate::{
+    domain::{
+        Domain, Failure,
+        grant::{
+            DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization, Terms, TokenRefusal,
+        },
+        mint::Tokens,
+    },
+    random,
+    web::{self, Call},
+};
+
+/// The seconds between polls.
+const INTERVAL: u32 = 5;
+
+pub async fn authorize(call: Call, request: Request) -> Result<Response, OAuthError> {
+    let request = ClientRequest::read(&call, request).await?;
+    let (client, tenant) = (&request.client, call.realm()?.tenant().clone());
+    if !client.may_use(GrantType::DeviceCode) {
+        return Err(TokenRefusal::GrantTypeNotAllowed.into());
+    }
+    let scopes = asked::scopes(&request.params, client, &tenant)?;
+    let resources = asked::resources(&request.params, client, &tenant, &call.issuer)?;
+    request.admit(&call)?;
+    let codes = loop {
+        let command = RequestDeviceAuthorization {
+            grant: random::id(call.now()),
+            client: client.clone(),
+            scopes: scopes.clone(),
+            resources: resources.clone(),
+            spent: request.assertion.iter().cloned().collect(),
+        };
+        if let Some(codes) = call.domain().execute(&request.caller, command).await? {
+            break codes;
+        }
+    };
+    let uri = [call.issuer.as_str(), "/device"].concat();
+    let answer = json!({
+        "device_code": codes.device_code,
+        "user_code": codes.user_code,
+        "verification_uri": uri,
+        "verification_uri_complete": web::with_query(&uri, [("user_code", codes.user_code.expose())]),
+        "expires_in": DEVICE_CODE_TTL.as_seconds(),
+        "interval": INTERVAL,
+    });
+    Ok(web::json(StatusCode::OK, &answer))
+}
+
+pub(super) async fn redeem(
+    domain: &Domain,
+    request: &ClientRequest,
+    terms: Terms,
+) -> Result<Tokens, OAuthError> {
+    let grant =
+        domain.secrets.read_device_code(&request.caller.tenant, request.required("device_code")?);
+    let grant = grant.ok_or(TokenRefusal::CodeUnknown)?;
+    let command = RedeemDeviceCode { grant, client: request.client.id.clone(), terms };
+    match domain.execute(&request.caller, command).await {
+        Err(Failure::Refused(TokenRefusal::AuthorizationPending))
+            if domain.limits.polls.take(grant, domain.now()).is_err() =>
+        {
+            Err(OAuthError::new(
+                "slow_down",
+                format!("wait {INTERVAL} seconds longer between polls"),
+            ))
+        }
+        outcome => Ok(outcome?),
+    }
+}

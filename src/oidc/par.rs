@@ -1,0 +1,57 @@
+//! Pushed authorization requests (RFC 9126).
+
+use std::sync::Arc;
+
+use axum::{extract::Request, http::StatusCode, response::Response};
+use serde_json::json;
+
+use super::{
+    OAuthError,
+    authorization_request::{Addressed, Arrival},
+    client_auth::ClientRequest,
+    dpop, request_object,
+};
+use crate::{
+    domain::grant::{PushAuthorization, REQUEST_URI_TTL},
+    random,
+    web::{self, Call},
+};
+
+pub async fn push(call: Call, request: Request) -> Result<Response, OAuthError> {
+    let request = ClientRequest::read(&call, request).await?;
+    let client = &request.client;
+    if request.params.has("request_uri") {
+        return Err(OAuthError::invalid_request("a pushed request cannot have a request_uri"));
+    }
+    let proof = dpop::proof(&call, &request.headers, client, None)?;
+    let (mut params, signed_by) = match request.params.get("request") {
+        Some(text) => request_object::open(&call, client, text)
+            .await
+            .map(|(params, key)| (params, Some(key)))?,
+        None => (request.params.clone(), None),
+    };
+    params.set("client_id", client.id.as_str());
+    let addressed = Addressed::new(&params, &*call.realm()?)?;
+    let (mut asked, personal) =
+        addressed.check(&params, &call.issuer, Arrival { is_pushed: true, signed_by })?;
+    // RFC 9449 §10.1.
+    if let Some(proof) = &proof
+        && asked.dpop_jkt.replace(proof.key).is_some_and(|jkt| jkt != proof.key)
+    {
+        return Err(dpop::invalid("its key is not the one of dpop_jkt"));
+    }
+    request.admit(&call)?;
+
+    let command = PushAuthorization {
+        grant: random::id(call.now()),
+        client: client.clone(),
+        request: Arc::new(asked),
+        personal: Arc::new(personal),
+        spent: request.assertion.iter().cloned().chain(proof).collect(),
+    };
+    let uri = call.domain().execute(&request.caller, command).await?;
+    Ok(web::json(
+        StatusCode::CREATED,
+        &json!({ "request_uri": uri, "expires_in": REQUEST_URI_TTL.as_seconds() }),
+    ))
+}

@@ -1,0 +1,103 @@
+//! A client's keys: its `jwks`, or what its `jwks_uri` last served.
+
+use std::{collections::HashMap, sync::Arc};
+
+use annal_events::{ClientId, Lifetime, TenantId, Time};
+use annal_projections::Client;
+use parking_lot::Mutex;
+use reqwest::header::ACCEPT;
+
+use super::{Outbound, Unanswered};
+use crate::jose::KeySet;
+
+const MAX_BYTES: usize = 256 * 1024;
+/// How long a set is used before it is fetched again, and how long if that fails.
+const FRESH: Lifetime = Lifetime::minutes(5);
+const STALE: Lifetime = Lifetime::hours(1);
+/// Anyone can name an unknown key, so that leads to a fetch only this often.
+const PAUSE: Lifetime = Lifetime::seconds(10);
+
+#[derive(Default)]
+pub struct ClientKeys(Mutex<HashMap<(TenantId, ClientId), Arc<Source>>>);
+
+#[derive(Default)]
+struct Source {
+    uri: String,
+    fetched: Mutex<Option<(Time, Arc<KeySet>)>>,
+    /// When it was last tried. Whoever fetches holds this, and others who need to wait for them.
+    tried: tokio::sync::Mutex<Option<Time>>,
+}
+
+impl ClientKeys {
+    /// What `search` finds among the client's keys. The error is for the client's developer.
+    pub async fn find<T>(
+        &self,
+        outbound: &Arc<Outbound>,
+        (tenant, client): (&TenantId, &Client),
+        now: Time,
+        search: impl Fn(&KeySet) -> Option<T>,
+    ) -> Result<T, &'static str> {
+        const NO_MATCH: &str = "it matches none of the client's keys";
+        let Some(uri) = &client.settings.jwks_uri else {
+            let jwks = client.settings.jwks.as_ref().ok_or("the client has no jwks or jwks_uri")?;
+            return search(&KeySet::of(jwks)).ok_or(NO_MATCH);
+        };
+        let source = self.source((tenant.clone(), client.id.clone()), uri);
+        if let Some(found) = source.younger_than(FRESH, now).and_then(|set| search(&set)) {
+            return Ok(found);
+        }
+        // On a task of its own, so that a caller who hangs up does not waste the turn.
+        let (own, outbound, tenant, client) =
+            (source.clone(), outbound.clone(), tenant.clone(), client.id.clone());
+        let _done = tokio::spawn(async move {
+            if let Err(cause) = own.refresh(&outbound, now).await {
+                tracing::warn!(%tenant, %client, %cause, "a client's jwks_uri could not be fetched");
+            }
+        }).await;
+        let set = source
+            .younger_than(STALE, now)
+            .ok_or("the client's jwks_uri could not be fetched; the server's log has the cause")?;
+        search(&set).ok_or(NO_MATCH)
+    }
+
+    fn source(&self, client: (TenantId, ClientId), uri: &str) -> Arc<Source> {
+        let mut sources = self.0.lock();
+        let source = sources.entry(client).or_default();
+        if source.uri != uri {
+            *source = Arc::new(Source { uri: uri.to_owned(), ..Source::default() });
+        }
+        source.clone()
+    }
+}
+
+impl Source {
+    fn younger_than(&self, age: Lifetime, now: Time) -> Option<Arc<KeySet>> {
+        self.fetched.lock().clone().filter(|(time, _)| now < *time + age).map(|(_, set)| set)
+    }
+
+    async fn refresh(&self, outbound: &Outbound, now: Time) -> Result<(), Unanswered> {
+        let mut tried = self.tried.lock().await;
+        if tried.is_some_and(|tried| now < tried + PAUSE) {
+            return Ok(());
+        }
+        *tried = Some(now);
+        let accept = "application/json, application/jwk-set+json";
+        let mut response =
+            outbound.send(&self.uri, |http, url| http.get(url).header(ACCEPT, accept)).await?;
+        if response.status() != 200 {
+            return Err(Unanswered::Failed(format!("it answered {}", response.status())));
+        }
+        let mut body = Vec::new();
+        while let Some(chunk) = response.chunk().await? {
+            body.extend(chunk);
+            if body.len() > MAX_BYTES {
+                return Err(Unanswered::Failed(format!("it is larger than {MAX_BYTES} bytes")));
+            }
+        }
+        let jwks =
+            serde_json::from_slice(body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&body));
+        let jwks = jwks.map_err(|_| Unanswered::Failed("it is not a JSON Web Key Set".into()))?;
+        *self.fetched.lock() = Some((now, Arc::new(KeySet::of(&jwks))));
+        Ok(())
+    }
+}

@@ -1,0 +1,112 @@
+//! Requests that the server makes, to URLs that a tenant's administrator may have chosen.
+
+mod client_keys;
+mod guard;
+
+use std::{
+    error::Error,
+    net::IpAddr,
+    sync::{Arc, OnceLock},
+    time::Duration,
+};
+
+pub use client_keys::ClientKeys;
+use ipnet::IpNet;
+use reqwest::{
+    Client, RequestBuilder, Response,
+    dns::{Addrs, Name, Resolve, Resolving},
+    redirect,
+};
+use url::{Host, Url};
+
+/// For the whole of one request.
+const TIMEOUT: Duration = Duration::from_secs(5);
+
+/// Why there is no answer. It holds neither the URL nor anything that the other side said.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Unanswered {
+    #[error("its address is private, or it is plain http; see --allow-outbound")]
+    Blocked,
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl Unanswered {
+    fn of(error: &(dyn Error + 'static)) -> Self {
+        match (error.downcast_ref::<Self>(), error.source()) {
+            (Some(own), _) => own.clone(),
+            (None, Some(source)) => Self::of(source),
+            (None, None) => Self::Failed(error.to_string()),
+        }
+    }
+}
+
+impl From<reqwest::Error> for Unanswered {
+    fn from(error: reqwest::Error) -> Self {
+        Self::of(&error.without_url())
+    }
+}
+
+pub struct Outbound {
+    allowed: Arc<[IpNet]>,
+    /// Made at first use, since loading the system's certificates takes time and memory.
+    plain: OnceLock<Result<Client, Unanswered>>,
+    secure: OnceLock<Result<Client, Unanswered>>,
+}
+
+impl Outbound {
+    pub fn new(allowed: &[IpNet]) -> Self {
+        Self { allowed: allowed.into(), plain: OnceLock::new(), secure: OnceLock::new() }
+    }
+
+    /// Sends what `build` makes of the URL. No redirect is followed and no proxy is used, since
+    /// either would lead past the guard.
+    pub async fn send(
+        &self,
+        url: &str,
+        build: impl FnOnce(&Client, Url) -> RequestBuilder,
+    ) -> Result<Response, Unanswered> {
+        let url = Url::parse(url).map_err(|_| Unanswered::Blocked)?;
+        let has_tls = url.scheme() == "https";
+        let literal: Option<IpAddr> = match url.host() {
+            Some(Host::Ipv4(address)) => Some(address.into()),
+            Some(Host::Ipv6(address)) => Some(address.into()),
+            Some(Host::Domain(_)) | None => None,
+        };
+        if literal.is_some_and(|address| !guard::may_reach(address, has_tls, &self.allowed)) {
+            return Err(Unanswered::Blocked);
+        }
+        let client = if has_tls { &self.secure } else { &self.plain }.get_or_init(|| {
+            let client = Client::builder()
+                .user_agent(concat!("annal/", env!("CARGO_PKG_VERSION")))
+                .redirect(redirect::Policy::none())
+                .no_proxy()
+                .timeout(TIMEOUT)
+                .pool_max_idle_per_host(2)
+                .dns_resolver(Guarded { has_tls, allowed: self.allowed.clone() });
+            Ok(if has_tls { client } else { client.tls_certs_only([]) }.build()?)
+        });
+        Ok(build(client.as_ref().map_err(Clone::clone)?, url).send().await?)
+    }
+}
+
+/// Gives the connector only addresses that have passed, so a name cannot change in between.
+struct Guarded {
+    has_tls: bool,
+    allowed: Arc<[IpNet]>,
+}
+
+impl Resolve for Guarded {
+    fn resolve(&self, name: Name) -> Resolving {
+        let (has_tls, allowed) = (self.has_tls, self.allowed.clone());
+        Box::pin(async move {
+            let found = tokio::net::lookup_host((name.as_str(), 0)).await?;
+            let open: Vec<_> =
+                found.filter(|found| guard::may_reach(found.ip(), has_tls, &allowed)).collect();
+            if open.is_empty() {
+                return Err(Unanswered::Blocked.into());
+            }
+            Ok(Box::new(open.into_iter()) as Addrs)
+        })
+    }
+}

@@ -1,0 +1,102 @@
+//! Where a person types the code that a device shows (RFC 8628 §3.3).
+
+use annal_events::Digest;
+use axum::{extract::Request, http::StatusCode, response::Response};
+use serde::Serialize;
+
+use super::{
+    Browser, Problem, Template, authorize,
+    interaction::Interaction,
+    problem::{self, Message},
+    render,
+};
+use crate::{
+    domain::{
+        Failure,
+        grant::{OpenRequest, RequestGone},
+    },
+    web::{self, Call, Refused},
+};
+
+#[derive(Serialize)]
+struct DevicePage<'a> {
+    csrf: Digest,
+    user_code: &'a str,
+    error: Option<&'a str>,
+}
+
+impl Template for DevicePage<'_> {
+    const NAME: &'static str = "device.html";
+}
+
+fn page(browser: &Browser, status: StatusCode, error: Option<&str>) -> Response {
+    let page = DevicePage {
+        csrf: browser.form_token("device", ""),
+        user_code: browser.field("user_code"),
+        error,
+    };
+    browser.remember(render(&browser.call, status, &page))
+}
+
+/// A link only fills the form in, so it tells nobody whether its code is right.
+pub async fn enter(call: Call, request: Request) -> Result<Response, Problem> {
+    let browser = Browser::read(call, request).await?;
+    if !browser.is_post {
+        return Ok(page(&browser, StatusCode::OK, None));
+    }
+    browser.check_form("device", "")?;
+    let call = &browser.call;
+    let (limits, tenant, network, now) =
+        (&call.domain().limits, &call.caller.tenant, call.caller.network(), call.now());
+    if let Err(wait) =
+        limits.user_codes.check(network, now).and(limits.all_user_codes.check(tenant, now))
+    {
+        let error = format!("Too many wrong codes. Try again in {}.", problem::wait(wait));
+        let page = page(&browser, StatusCode::TOO_MANY_REQUESTS, Some(&error));
+        return Ok(web::annotate(page, Some(wait), Some(Refused("user_code_throttled"))));
+    }
+    let wrong = || {
+        limits.user_codes.charge(network, now);
+        limits.all_user_codes.charge(tenant, now);
+        let error =
+            "That code is wrong, used or too old. Check it, or get a new one on your device.";
+        Ok(web::annotate(
+            page(&browser, StatusCode::OK, Some(error)),
+            None,
+            Some(Refused("user_code_wrong")),
+        ))
+    };
+    let found = call.realm().map(|realm| {
+        let grant = realm.grant_of_user_code(
+            call.domain().secrets.user_code_digest(tenant, browser.field("user_code")),
+        )?;
+        Some((grant, realm.client(realm.grant(grant)?.client.as_str())?.clone()))
+    })?;
+    let Some((grant, client)) = found else { return wrong() };
+    authorize::admit(&browser).map_err(Problem::rate_limited)?;
+    let open = OpenRequest {
+        grant,
+        client: None,
+        browser: browser.digest(),
+        session: browser.session_id(),
+    };
+    match call.domain().execute(&browser.caller(), open).await {
+        Ok(progress) => Ok(Interaction { browser, grant, client }.lead_on(progress)),
+        Err(Failure::Refused(RequestGone)) => wrong(),
+        Err(Failure::Fault(fault)) => Err(fault.into()),
+    }
+}
+
+pub async fn done(call: Call, request: Request) -> Result<Response, Problem> {
+    let browser = Browser::read(call, request).await?;
+    let message = match browser.field("outcome") {
+        "allowed" => Message::new(
+            "Your device is signed in",
+            "Go back to it. You can close this window.",
+            None,
+        ),
+        _ => Message::new("Your device was not let in", "It has no access to your account.", None)
+            .offering("Enter another code", browser.call.path("/device")),
+    };
+    Ok(render(&browser.call, StatusCode::OK, &message))
+}

@@ -1,0 +1,70 @@
+//! Certificates and keys, from the operator's files.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use rustls::{
+    RootCertStore,
+    crypto::aws_lc_rs::default_provider,
+    pki_types::{CertificateDer, CertificateRevocationListDer, PrivateKeyDer, pem::PemObject},
+    server::{WebPkiClientVerifier, danger::ClientCertVerifier},
+    sign::CertifiedKey,
+};
+use zeroize::Zeroizing;
+
+use crate::{Error, text_file};
+
+const MAX_FILE: u64 = 16 * 1024 * 1024;
+
+fn problem(path: &Path, problem: impl std::fmt::Display) -> Error {
+    Error::new(format!("{}: {problem}", path.display()))
+}
+
+/// Every object of one kind in a file. A parser's own words may quote a key, so they are left out.
+fn objects<T: PemObject>(path: &Path) -> Result<Vec<T>, Error> {
+    let text = Zeroizing::new(
+        text_file::read(path, MAX_FILE)
+            .map_err(|error| Error::new(format!("{error}; it must be PEM")))?,
+    );
+    let lines = Zeroizing::new(text.lines().map(str::trim).collect::<Vec<_>>().join("\n"));
+    T::pem_slice_iter(lines.as_bytes())
+        .collect::<Result<_, _>>()
+        .map_err(|_| problem(path, "the PEM is cut short or damaged"))
+}
+
+fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, Error> {
+    let found = Some(objects(path)?).filter(|found| !found.is_empty());
+    found.ok_or_else(|| problem(path, "there is no BEGIN CERTIFICATE in it"))
+}
+
+pub(super) fn identity([chain, key]: &[PathBuf; 2]) -> Result<Arc<CertifiedKey>, Error> {
+    let (certificates, private) = (certificates(chain)?, objects::<PrivateKeyDer>(key)?.pop());
+    let private = private
+        .ok_or_else(|| problem(key, "there is no private key in it that has no passphrase"))?;
+    CertifiedKey::from_der(certificates, private, &default_provider()).map(Arc::new).map_err(
+        |cause| {
+            problem(
+                key,
+                format!(
+                    "this key does not work with the first certificate of {}: {cause}",
+                    chain.display()
+                ),
+            )
+        },
+    )
+}
+
+/// Authorities, and any revocation lists that the file holds too.
+pub(super) fn authorities([path]: &[PathBuf; 1]) -> Result<Arc<dyn ClientCertVerifier>, Error> {
+    let mut roots = RootCertStore::empty();
+    for certificate in certificates(path)? {
+        roots.add(certificate).map_err(|cause| problem(path, cause))?;
+    }
+    WebPkiClientVerifier::builder_with_provider(roots.into(), default_provider().into())
+        .with_crls(objects::<CertificateRevocationListDer>(path)?)
+        .allow_unknown_revocation_status()
+        .build()
+        .map_err(|cause| problem(path, cause))
+}
