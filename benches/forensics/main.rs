@@ -1,6 +1,6 @@
 //! Times the investigator's commands on a generated log, beside a bare read and SHA-256 of the same
 //! records. The log is measured at a quarter of its length too, which shows what grows with it.
-//! It needs Linux, and 1.6 GB of disk for each million records.
+//! It needs Linux, and 2 GB of disk for each million records.
 //!
 //! ```text
 //! cargo bench --bench forensics --no-run
