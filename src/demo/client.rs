@@ -6,7 +6,7 @@ use annal_events::Digest;
 use axum::{
     Router,
     body::Body,
-    http::{Request, header},
+    http::{Method, Request, Uri, header},
 };
 use serde_json::Value;
 use tower::ServiceExt;
@@ -110,10 +110,10 @@ pub fn logout_url(call: &Call, id_token: &str) -> String {
     )
 }
 
-async fn post(call: &Call, route: &str, form: &[(&str, &str)]) -> Result<Value, String> {
+async fn post(call: &Call, route: &'static str, form: &[(&str, &str)]) -> Result<Value, String> {
     let request = Request::post(route)
         .header(header::CONTENT_TYPE, "application/x-www-form-urlencoded")
-        .extension(call.clone())
+        .extension(Call { method: Method::POST, uri: Uri::from_static(route), ..call.clone() })
         .body(Body::from(web::encode_query(form.iter().copied())));
     let Ok(response) = PROVIDER.clone().oneshot(request.map_err(|error| error.to_string())?).await;
     let is_success = response.status().is_success();

@@ -181,3 +181,17 @@ async fn a_logout_through_the_json_api_leaves_a_session_that_began_on_the_accoun
         .await;
     assert!(spa.finds_signed_in(&browser).await);
 }
+
+#[tokio::test]
+async fn an_erasure_needs_the_username_is_told_by_mail_and_is_undone_by_enabling_the_user() {
+    let (mut provider, mut mails) = Provider::with_mail().await;
+    let browser = provider.browser();
+    let form = account(&browser, "/data").await.action("erase");
+    browser.submit(&form.with("username", "omar")).await.assert_page(200, "type your username");
+    browser.submit(&form.with("username", "Ines")).await.assert_page(200, "will be erased");
+    mails.next("ines@example.com", "tell an administrator before then").await;
+    provider.folder.cli().output("user enable ines").await;
+    provider.advance_seconds(14 * 86_400);
+    provider.restart().await;
+    assert!(signs_in(&provider, "ines", "the password of ines").await);
+}

@@ -10,7 +10,6 @@ mod order;
 mod passkeys;
 mod registration;
 mod requirements;
-mod self_erasure;
 
 use serde_json::{Value, json};
 
