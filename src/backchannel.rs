@@ -17,8 +17,9 @@ use crate::{
     web::{self, App},
 };
 
-/// How many are under way at once, and how many of those to one client, which may be slow.
+/// How many are under way at once, and how many of those for one tenant or client, which may be slow.
 const AT_ONCE: usize = 128;
+const FOR_ONE_TENANT: usize = 64;
 const TO_ONE_CLIENT: usize = 8;
 /// How often an idle log is looked at for retries, and a busy one for new notices.
 const IDLE: Duration = Duration::from_secs(1);
@@ -63,13 +64,19 @@ fn due(app: &App, under_way: &HashMap<Id, Addressed>) -> Vec<Addressed> {
     }
     for realm in state.realms() {
         let tenant = &realm.tenant().id;
+        let mut room = FOR_ONE_TENANT
+            .saturating_sub(under_way.values().filter(|(own, _)| own == tenant).count());
         for (notice, _) in realm.owed_logouts().iter().filter(|(_, owed)| owed.due <= now) {
             if under_way.len() + due.len() >= AT_ONCE {
                 return due;
             }
+            if room == 0 {
+                break;
+            }
             let load = load.entry((tenant, &notice.client)).or_default();
             if *load < TO_ONE_CLIENT && under_way.values().all(|(_, other)| other != notice) {
                 *load += 1;
+                room -= 1;
                 due.push((tenant.clone(), notice.clone()));
             }
         }

@@ -147,7 +147,8 @@ impl Fold for Grant {
         match (event, &mut self.stage) {
             (E::RequestOpened(event), Stage::Pending { request, identified: None }) => {
                 let request = Arc::make_mut(request);
-                (request.browser, request.expires) = (Some(event.browser), event.expires);
+                request.browsers.push(event.browser);
+                request.expires = event.expires;
             }
             (E::UserIdentified(event), Stage::Pending { identified, .. }) => {
                 *identified = Some(event.clone());

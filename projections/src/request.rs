@@ -15,8 +15,8 @@ pub struct Request {
     pub personal: Arc<PersonalParameters>,
     /// The key that `personal` is sealed under.
     pub key: Option<KeyName>,
-    /// The browser that may continue it, once one has arrived.
-    pub browser: Option<Digest>,
+    /// The browsers that may continue it, each in its own login session.
+    pub browsers: Vec<Digest>,
     pub expires: Time,
 }
 
@@ -39,7 +39,7 @@ impl Request {
             parameters,
             personal: personal.and_then(Sealed::get).cloned().unwrap_or_default(),
             key: personal.map(|sealed| sealed.key_name().clone()),
-            browser: None,
+            browsers: Vec::new(),
             expires,
         };
         Some(match event {
@@ -53,7 +53,7 @@ impl Request {
                 (
                     &event.client,
                     event.client_epoch,
-                    Self { browser: Some(event.browser), ..request },
+                    Self { browsers: vec![event.browser], ..request },
                 )
             }
             GrantEvent::AuthorizationPushed(event) => {

@@ -13,6 +13,8 @@ pub struct Tokens {
     pub rotated: Time,
     /// What the latest access token is bound to.
     pub cnf: Option<Box<Confirmation>>,
+    /// The first generation of refresh token that was issued with a binding.
+    pub bound_since: u32,
     /// Oldest first.
     access: Vec<AccessToken>,
     /// The latest expiry among the access tokens that were dropped to make room.
@@ -48,6 +50,9 @@ impl Tokens {
         let generation = |token: Option<IssuedRefreshToken>| token.map(|token| token.generation);
         if generation(issued.refresh_token) != generation(self.refresh) {
             self.rotated = time;
+        }
+        if self.cnf.is_none() {
+            self.bound_since = generation(issued.refresh_token).unwrap_or_default();
         }
         (self.refresh, self.cnf) = (issued.refresh_token, issued.cnf.map(Box::new));
     }

@@ -90,8 +90,8 @@ pub(super) fn forgery(realm: &Realm, text: &str) -> Option<NeverIssuedTokenPrese
     let grant = claims.get("jti").and_then(Value::as_str).and_then(grant_of);
     let expires =
         claims.get("exp").and_then(Value::as_i64).map_or(i64::MAX, |exp| exp.saturating_mul(1000));
-    let is_forged = is_access_token
-        && realm.was_never_issued(grant, digest, Time::from_millis(expires))
-        && jwt.is_signed_by(realm.tenant());
-    Some(NeverIssuedTokenPresented { digest, kid: jwt.kid().parse().ok().filter(|_| is_forged)? })
+    let is_unknown =
+        is_access_token && realm.was_never_issued(grant, digest, Time::from_millis(expires));
+    let key = is_unknown.then(|| jwt.signer(realm.tenant()))??;
+    Some(NeverIssuedTokenPresented { digest, kid: key.kid.clone() })
 }

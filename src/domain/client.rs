@@ -1,8 +1,8 @@
 //! Commands on a client.
 
 use annal_events::{
-    ClientConfigured, ClientDeleted, ClientDisabled, ClientEnabled, ClientEvent, ClientId,
-    ClientRegistered, ClientSecretSet, ClientSettings, Digest, Lifetime, SecurityProfile,
+    AuthMethod, ClientConfigured, ClientDeleted, ClientDisabled, ClientEnabled, ClientEvent,
+    ClientId, ClientRegistered, ClientSecretSet, ClientSettings, Digest, Lifetime, SecurityProfile,
 };
 use annal_projections::Client;
 
@@ -189,14 +189,35 @@ impl Wanted {
             &settings,
             &["client_id", "client_secret", "client_secret_env", "disabled"],
         )?;
+        // A method that the old keys implied follows the new ones, but never turns the client public.
+        let implied = client_key_rules::implied_method(&settings);
+        let was_implied = current.is_some_and(|old| {
+            let before = client_key_rules::implied_method(&old.settings);
+            before.is_some()
+                && before == old.settings.token_endpoint_auth_method
+                && before != implied
+        });
+        if was_implied
+            && !patch.has("token_endpoint_auth_method")
+            && (implied.is_some() || secret.is_some())
+        {
+            settings.token_endpoint_auth_method = None;
+        }
         if secret.is_none() && settings.token_endpoint_auth_method.is_none() {
-            settings.token_endpoint_auth_method = client_key_rules::implied_method(&settings);
+            settings.token_endpoint_auth_method = implied;
         }
         if settings.profile == Some(SecurityProfile::Fapi2) {
             fapi::fill_in(&mut settings, &patch, !current.is_some_and(Client::is_fapi));
             fapi::check(&settings, secret.is_some())?;
         }
         client_key_rules::check(&settings)?;
+        require(
+            secret.is_none()
+                || secret == current.and_then(Client::secret)
+                || !settings.token_endpoint_auth_method.is_some_and(AuthMethod::is_asymmetric),
+            "client_secret",
+            "this client's token_endpoint_auth_method takes no secret; change that too",
+        )?;
         check(&settings, secret.is_some(), context.domain.url.is_https())?;
 
         let realm = context.realm()?;

@@ -291,10 +291,23 @@ impl JsonSchema for Secret {
     }
 }
 
+/// What this is, if it is one of our secrets that no event issues by itself.
+pub fn unexplained_kind(text: &str) -> Option<&'static str> {
+    let kinds = [
+        (SESSION_COOKIE, "a session cookie"),
+        (BROWSER_COOKIE, "a browser's cookie"),
+        (LINK, "a mailed link"),
+        (SIGNUP_LINK, "a mailed link"),
+        (CLIENT_SECRET, "a client's secret"),
+    ];
+    kinds.into_iter().find(|(prefix, _)| text.contains(prefix)).map(|(_, kind)| kind)
+}
+
 /// The grant that a code or refresh token claims to belong to.
 pub fn grant_named_by(text: &str) -> Option<GrantId> {
-    let rest =
-        [CODE, REFRESH_TOKEN, DEVICE_CODE].iter().find_map(|prefix| text.strip_prefix(prefix))?;
+    let rest = [CODE, REFRESH_TOKEN, DEVICE_CODE, REQUEST_URI]
+        .iter()
+        .find_map(|prefix| text.strip_prefix(prefix))?;
     Some(GrantId::from_bytes(*jose::decode(rest.trim_end_matches(EMPTY_PAYLOAD))?.first_chunk()?))
 }
 

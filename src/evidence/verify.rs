@@ -112,6 +112,9 @@ pub async fn store(
     let (mut history, tree) = (History::default(), RwLock::new(Tree::default()));
     let check = async {
         let log = log?;
+        if report.key.as_ref() != Some(log.signer.verifier()) {
+            return Ok(Some(Damage::at(Some(0), "this is not the log of the key that was given")));
+        }
         let (mut state, total) = (State::default(), log.store.size().await?);
         log.load_vault().await?;
         let each = |record: Record, leaf| {
@@ -131,7 +134,9 @@ pub async fn store(
                 Err(damage) => return Ok(Some(damage)),
             };
             if let Some(found) = contradiction(&*log.store, &tree, &checkpoint).await? {
-                return Ok(Some(found.into()));
+                let damage = Damage::from(found);
+                let problem = format!("{} (the checkpoint is in {})", damage.problem, note.place);
+                return Ok(Some(Damage { problem, ..damage }));
             }
             report.covered = report.covered.max(checkpoint.size);
         }

@@ -42,9 +42,14 @@ pub struct ChangedValue {
 impl Archive {
     /// From just after `since`, or the start of the log, to `until`, or now.
     pub async fn diff(&self, question: &Question) -> Result<Diff, Error> {
-        let from = self.locate(question.since.unwrap_or(Moment::Time(Default::default()))).await?;
+        let from = self
+            .locate(
+                question.since.unwrap_or(Moment::Time(Default::default())),
+                question.tenant.as_ref(),
+            )
+            .await?;
         let to = if let Some(until) = question.until {
-            self.locate(until).await?
+            self.locate(until, question.tenant.as_ref()).await?
         } else {
             (self.size(), self.now)
         };

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use annal_events::{
-    ApiKeyId, ClientId, Event, GrantEvent, GrantId, SessionEvent, SessionId, StreamId, TenantId,
-    Time, UserEvent, UserId,
+    Actor, ApiKeyId, ClientId, Event, GrantEvent, GrantId, SessionEvent, SessionId, StreamId,
+    TenantId, Time, UserEvent, UserId,
 };
 use annal_projections::{Realm, State};
 use schemars::JsonSchema;
@@ -40,6 +40,8 @@ pub struct Issued<Id> {
 
 #[derive(Default)]
 struct Collected {
+    /// A grant's own login led to others too, which are not what was asked about.
+    is_of_one_grant: bool,
     sessions: BTreeMap<SessionId, Issued<SessionId>>,
     grants: BTreeMap<GrantId, Issued<GrantId>>,
     api_keys: BTreeMap<ApiKeyId, Issued<ApiKeyId>>,
@@ -70,8 +72,10 @@ impl Collected {
         let has_refresh_token = record.event.tokens().is_some_and(|it| it.refresh_token.is_some());
         let count =
             term::jwts(&record.event).count() as u64 + u64::from(is_code || has_refresh_token);
-        if let Some(subject) =
-            record.event.subject().filter(|_| is_code && filter.network.is_some())
+        if let Some(subject) = record
+            .event
+            .subject()
+            .filter(|_| is_code && filter.network.is_some() && !self.is_of_one_grant)
             && filter.passes(read)
         {
             let id = subject.session;
@@ -91,13 +95,22 @@ impl Collected {
                 Event::Session(
                     SessionEvent::SessionStarted(_) | SessionEvent::SessionReauthenticated(_),
                 ),
-            ) if filter.passes(read) => {
+            ) if filter.passes(read) && !self.is_of_one_grant => {
                 self.sessions.entry(*id).or_insert_with(|| issued(*id, read));
             }
             (_, Event::User(UserEvent::ApiKeyCreated(key))) => {
-                let from_key = matches!(record.via, Some(annal_events::Actor::ApiKey(parent)) if self.api_keys.contains_key(&parent));
+                // The log names the client whose token made a key, and not the token.
+                let is_derived = match (&record.actor, &record.via) {
+                    (_, Some(Actor::ApiKey(parent))) => self.api_keys.contains_key(parent),
+                    (Actor::User(user), Some(Actor::Client(client))) => {
+                        self.grants.values().any(|grant| {
+                            grant.user == Some(*user) && grant.client_id.as_ref() == Some(client)
+                        })
+                    }
+                    _ => false,
+                };
                 self.api_keys.extend(
-                    (from_key || filter.passes(read)).then(|| (key.id, issued(key.id, read))),
+                    (is_derived || filter.passes(read)).then(|| (key.id, issued(key.id, read))),
                 );
             }
             _ => {}
@@ -107,8 +120,9 @@ impl Collected {
 
 impl Archive {
     pub async fn impact(&self, question: &Question) -> Result<Impact, Error> {
-        let (filter, mut collected, now) =
-            (self.filter(question).await?, Collected::default(), self.now);
+        let (filter, now) = (self.filter(question).await?, self.now);
+        let mut collected =
+            Collected { is_of_one_grant: question.grant.is_some(), ..Collected::default() };
         // A user who has made keys for others is not understood from their own records alone.
         let mut for_others = filter.clone();
         for_others.wanted.push(vec![super::Term::Type("ApiKeyCreated")]);

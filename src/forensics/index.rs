@@ -9,7 +9,7 @@ use std::{ops::Range, path::Path, time::Duration};
 use annal_events::{Digest, DigestKey, Time, Tree};
 use rusqlite::{Connection, OpenFlags, OptionalExtension, params};
 
-use super::Term;
+use super::{Destructions, Term};
 use crate::{Error, data_folder::write_private, journal::Log, progress::Progress, store::PAGE};
 
 pub(super) const SEGMENT: u64 = 8192;
@@ -208,9 +208,11 @@ impl Rows {
         progress: &Progress,
     ) -> Result<(), Error> {
         let first = segments.len() as u64 * SEGMENT;
+        let mut destroyed = Destructions { names: Default::default(), next: first };
         for start in (first..end).step_by(SEGMENT as usize) {
             progress.report("Indexing", start - first, end - first)?;
-            let (segment, postings) = scan(log, start..end.min(start + SEGMENT)).await?;
+            let (segment, postings) =
+                scan(log, start..end.min(start + SEGMENT), &mut destroyed).await?;
             self.save(segments.len(), &segment, &postings).map_err(failed)?;
             segments.push(segment);
         }
@@ -236,7 +238,11 @@ impl Rows {
 }
 
 /// Reads one segment's records, and returns their postings in order.
-async fn scan(log: &Log, records: Range<u64>) -> Result<(Segment, Vec<u64>), Error> {
+async fn scan(
+    log: &Log,
+    records: Range<u64>,
+    destroyed: &mut Destructions,
+) -> Result<(Segment, Vec<u64>), Error> {
     let mut segment = Segment {
         records: records.clone(),
         earliest: Time::from_millis(i64::MAX),
@@ -249,6 +255,8 @@ async fn scan(log: &Log, records: Range<u64>) -> Result<(Segment, Vec<u64>), Err
         let lines = log.store.read_each(indexes.clone().collect()).await?;
         for (index, line) in indexes.zip(&lines) {
             let mut read = log.read(index, line).await?;
+            // A key taken out for a while must not leave its records out of the index for good.
+            destroyed.excuse(log, &read).await?;
             log.open_source(&mut read)?;
             (segment.earliest, segment.latest) =
                 (segment.earliest.min(read.record.time), segment.latest.max(read.record.time));

@@ -3,6 +3,7 @@
 //! The code here blocks on its index and computes at length, so a server runs it [`apart`].
 
 mod apart;
+mod destructions;
 pub mod diff;
 mod entry;
 pub mod explain;
@@ -18,8 +19,9 @@ mod timeline;
 
 use std::{cell::RefCell, collections::HashSet, ops::Range, path::Path, sync::Arc};
 
-use annal_events::{KeyName, Time};
+use annal_events::Time;
 pub use apart::{Investigators, lower_priority};
+use destructions::Destructions;
 pub use entry::Entry;
 pub use filter::Filter;
 pub use index::Index;
@@ -29,7 +31,7 @@ use term::Term;
 
 use crate::{
     Error,
-    journal::{Log, LogError, Read},
+    journal::{Log, Read},
     progress::Progress,
 };
 
@@ -42,8 +44,7 @@ const MAX_BATCH: usize = 32;
 pub struct Archive {
     log: Arc<Log>,
     index: Index,
-    /// The keys that events have destroyed, which is the only excuse for a missing one.
-    destroyed: RefCell<HashSet<KeyName>>,
+    destroyed: tokio::sync::Mutex<Destructions>,
     names: RefCell<entry::Names>,
     progress: Progress,
     pub now: Time,
@@ -82,8 +83,8 @@ impl Archive {
         destroyed.iter().for_each(|name| log.refuse_key(name.clone()));
         Ok(Self {
             log,
+            destroyed: Destructions { names: destroyed, next: index.size() }.into(),
             index,
-            destroyed: destroyed.into(),
             names: RefCell::default(),
             progress,
             now,
@@ -179,30 +180,9 @@ impl Archive {
 
     async fn read(&self, index: u64, line: &str) -> Result<Read, Error> {
         let read = self.log.read(index, line).await?;
-        let unexcused = |name: &&KeyName| !self.destroyed.borrow().contains(*name);
-        if read.missing.iter().any(|name| unexcused(&name)) {
-            self.note_late_destructions().await?;
+        if !read.missing.is_empty() {
+            self.destroyed.lock().await.excuse(&self.log, &read).await?;
         }
-        match read.missing.iter().find(unexcused) {
-            Some(name) => Err(LogError::KeyLost { index, name: name.clone() }.into()),
-            None => Ok(read),
-        }
-    }
-
-    /// On a live log, a key may be destroyed while a question is being answered.
-    async fn note_late_destructions(&self) -> Result<(), Error> {
-        let mut next = self.size();
-        loop {
-            let lines = self.log.store.read(next, CHUNK).await?;
-            if lines.is_empty() {
-                return Ok(());
-            }
-            for line in lines {
-                self.destroyed
-                    .borrow_mut()
-                    .extend(self.log.authenticate(next, &line)?.0.key_destroyed());
-                next += 1;
-            }
-        }
+        Ok(read)
     }
 }

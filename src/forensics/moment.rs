@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use annal_events::{Lifetime, Malformed, Time};
+use annal_events::{Lifetime, Malformed, TenantId, Time};
 use jiff::{civil::DateTime, tz::Offset};
 
 use super::{Archive, Filter, Order};
@@ -23,7 +23,10 @@ impl FromStr for Moment {
     fn from_str(text: &str) -> Result<Self, Malformed> {
         let text = text.trim();
         let in_utc = || {
-            let time: DateTime = text.trim_end_matches("UTC").trim().parse().ok()?;
+            // The parser would pass over a zone such as `[Europe/Berlin]`.
+            let plain =
+                Some(text.trim_end_matches("UTC").trim()).filter(|text| !text.contains('['));
+            let time: DateTime = plain?.parse().ok()?;
             Some(Self::Time(Time::from_millis(
                 Offset::UTC.to_timestamp(time).ok()?.as_millisecond(),
             )))
@@ -47,26 +50,20 @@ impl FromStr for Moment {
 
 impl Archive {
     /// How many records had been written at `moment`, and the time that it was.
-    pub async fn locate(&self, moment: Moment) -> Result<(u64, Time), Error> {
+    pub async fn locate(
+        &self,
+        moment: Moment,
+        tenant: Option<&TenantId>,
+    ) -> Result<(u64, Time), Error> {
         let time = match moment {
             Moment::Index(index) => {
-                let found = self
-                    .select(
-                        &Filter::default(),
-                        index..index.saturating_add(1),
-                        Order::OldestFirst,
-                        1,
-                    )
-                    .await?;
-                let beyond = || {
-                    Error::not_found(format!(
-                        "there is no record {index}; the last is {}",
-                        self.size().saturating_sub(1)
-                    ))
-                };
+                let size = self.check_index(index)? + 1;
+                // When another tenant's record was written is not for this one to learn.
+                let own = Filter::default().within(tenant);
+                let found = self.select(&own, 0..size, Order::NewestFirst, 1).await?;
                 return Ok((
-                    index.saturating_add(1),
-                    found.first().ok_or_else(beyond)?.read.record.time,
+                    size,
+                    found.first().map_or(Time::default(), |found| found.read.record.time),
                 ));
             }
             Moment::Time(time) => time,
@@ -75,12 +72,20 @@ impl Archive {
         // Order is by index and never by time, so the moment ends at the first record that is later.
         let later =
             Filter { since: Some(Time::from_millis(time.millis() + 1)), ..Filter::default() };
-        let first = self.select(&later, 0..self.size(), Order::OldestFirst, 1).await?;
+        let first =
+            self.select(&later.within(tenant), 0..self.size(), Order::OldestFirst, 1).await?;
         Ok((first.first().map_or(self.size(), |found| found.read.index), time))
     }
 
+    fn check_index(&self, index: u64) -> Result<u64, Error> {
+        Some(index).filter(|index| *index < self.size()).ok_or_else(|| {
+            let last = self.size().saturating_sub(1);
+            Error::not_found(format!("there is no record {index}; the last is {last}"))
+        })
+    }
+
     /// One end of a window, as an index or else as a time.
-    pub(super) async fn bound(
+    pub(super) fn bound(
         &self,
         moment: Option<Moment>,
     ) -> Result<(Option<u64>, Option<Time>), Error> {
@@ -88,9 +93,7 @@ impl Archive {
             None => (None, None),
             Some(Moment::Time(time)) => (None, Some(time)),
             Some(Moment::Ago(span)) => (None, Some(self.now - span)),
-            Some(moment @ Moment::Index(index)) => {
-                self.locate(moment).await.map(|_| (Some(index), None))?
-            }
+            Some(Moment::Index(index)) => (Some(self.check_index(index)?), None),
         })
     }
 }
@@ -114,7 +117,9 @@ mod tests {
         ] {
             assert_eq!(text.parse(), Ok(moment), "{text}");
         }
-        for text in ["", "-1", "01/02/2027", "2027-13-01", "soon ago"] {
+        for text in
+            ["", "-1", "01/02/2027", "2027-13-01", "soon ago", "2027-01-15 12:00[Europe/Berlin]"]
+        {
             assert!(text.parse::<Moment>().is_err(), "{text}");
         }
     }

@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use annal_events::{ClientId, Event, GrantId, KeyId, SessionId, StreamId, TenantId, UserId};
+use annal_events::{
+    ClientId, Event, GrantId, KeyId, KeyName, SessionId, StreamId, TenantId, UserId,
+};
 use annal_projections::LoginName;
 use ipnet::IpNet;
 
@@ -89,8 +91,8 @@ impl Archive {
                 .ok_or_else(|| Error::not_found(format!("there is no tenant `{tenant}`")))?;
         }
         let mut filter = Filter { network: address, ..Filter::default() };
-        (filter.first, filter.since) = self.bound(since).await?;
-        (filter.last, filter.until) = self.bound(until).await?;
+        (filter.first, filter.since) = self.bound(since)?;
+        (filter.last, filter.until) = self.bound(until)?;
         if filter.first.zip(filter.last).is_some_and(|(first, last)| last < first)
             || filter.since.zip(filter.until).is_some_and(|(since, until)| until < since)
         {
@@ -151,7 +153,9 @@ impl Archive {
         if holders.is_empty() {
             for slug in self.tenants(tenant).await? {
                 let id = Secrets::new(self.log.secrets.clone()).id_of_imported(&slug, name);
-                holders.extend(first_of(id).await?.first().map(|_| (slug, id)));
+                if !self.destroyed.lock().await.names.contains(&KeyName::User(id)) {
+                    holders.extend(first_of(id).await?.first().map(|_| (slug, id)));
+                }
             }
         }
         match holders.values().collect::<Vec<_>>().as_slice() {

@@ -59,7 +59,8 @@ pub(super) fn apply(state: &mut State, Read { index, record, .. }: &Read) -> Res
 impl Archive {
     /// Only the question's tenant and user count.
     pub async fn replay(&self, at: Moment, question: &Question) -> Result<Past, Error> {
-        let (user, (size, time)) = (self.filter(question).await?.user, self.locate(at).await?);
+        let (user, (size, time)) =
+            (self.filter(question).await?.user, self.locate(at, question.tenant.as_ref()).await?);
         let state = self.fold(size, question.tenant.as_ref(), user, |_| Ok(())).await?;
         let realms =
             state.realms().filter(|realm| user.is_none_or(|user| realm.user(user).is_some()));

@@ -76,6 +76,7 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
     let logout_uri = exact_url("backchannel.logout.url");
     let has_other_authentication = !client.public_client
         && client.client_authenticator_type.as_deref().is_some_and(|kind| kind != "client-secret");
+    let needs_request_object = !matches!(attribute("request.object.required"), "" | "not required");
     let mut scopes = client.default_client_scopes.iter().chain(&client.optional_client_scopes);
     for (is_used, what) in [
         (client.implicit_flow_enabled, "the implicit flow"),
@@ -83,6 +84,7 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
         (client.authorization_services_enabled, "authorization services"),
         (has_other_authentication && !has_key, "its way of authenticating"),
         (!client.protocol_mappers.is_empty(), "what its mappers add to tokens"),
+        (needs_request_object && !has_key, "its demand for a request object"),
         (
             scopes.any(|scope| !STANDARD_SCOPES.split(' ').any(|own| own == scope)),
             "a client scope of its own",
@@ -120,7 +122,7 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
         after_logout.extend(redirect_uris.clone());
     }
     let mut algorithm = |name: &str| {
-        let named = Some(attribute(name)).filter(|named| !named.is_empty())?;
+        let named = Some(attribute(name)).filter(|named| !matches!(*named, "" | "any"))?;
         let known = Algorithm::ALL.into_iter().find(|alg| alg.to_string() == named);
         known.is_none().then(|| lost(&format!("signing with {named:.20}")));
         known
@@ -130,7 +132,7 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
     let has_devices = is_on("oauth2.device.authorization.grant.enabled");
     let grants = [
         ("authorization_code", signs_in),
-        ("refresh_token", signs_in || has_devices),
+        ("refresh_token", (signs_in || has_devices) && attribute("use.refresh.tokens") != "false"),
         ("urn:ietf:params:oauth:grant-type:device_code", has_devices),
         ("client_credentials", client.service_accounts_enabled && !client.public_client),
     ];
@@ -170,6 +172,12 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
             "tls_client_certificate_bound_access_tokens",
             json!(is_on("tls.client.certificate.bound.access.tokens")),
         ),
+        ("require_signed_request_object", json!(needs_request_object && has_key)),
+        ("request_object_signing_alg", json!(algorithm("request.object.signature.alg"))),
+        (
+            "token_endpoint_auth_signing_alg",
+            json!(algorithm("token.endpoint.auth.signing.alg").filter(|_| has_key)),
+        ),
         ("skip_consent", json!(!client.consent_required)),
         (
             "require_pkce",
@@ -185,4 +193,36 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
             .map(|(key, value)| (key.to_owned(), value))
             .collect(),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_made_a_client_stricter_is_kept_or_reported() {
+        let mut client = json!({ "clientId": "bank", "clientAuthenticatorType": "client-jwt", "attributes": {
+"use.jwks.url": "true", "jwks.url": "https://bank.example/keys", "use.refresh.tokens": "false",
+"request.object.required": "request only", "request.object.signature.alg": "PS256", "token.endpoint.auth.signing.alg": "ES256",
+} });
+        let mut notes = Vec::new();
+        let mut read = |client: &Value| {
+            fields(serde_json::from_value(client.clone()).unwrap(), &mut |note| notes.push(note))
+                .unwrap()
+        };
+        let kept = read(&client);
+        let keys = [
+            "require_signed_request_object",
+            "request_object_signing_alg",
+            "token_endpoint_auth_signing_alg",
+            "grant_types",
+        ];
+        assert_eq!(
+            json!(keys.map(|key| &kept[key])),
+            json!([true, "PS256", "ES256", ["authorization_code"]])
+        );
+        client["clientAuthenticatorType"] = json!("client-secret");
+        read(&client);
+        assert_eq!(notes, ["client `bank`: its demand for a request object is not carried over"]);
+    }
 }

@@ -13,6 +13,7 @@ struct Header<Text> {
     alg: Algorithm,
     #[serde(default)]
     typ: Text,
+    #[serde(default)]
     kid: Text,
 }
 
@@ -73,9 +74,22 @@ impl<'a> Jwt<'a> {
 
     /// Whether a key that the tenant has or had signed it, even one that is withdrawn.
     pub fn is_signed_by(&self, tenant: &Tenant) -> bool {
-        let key = tenant.key(self.kid()).filter(|key| key.alg == self.header.alg);
-        key.and_then(|key| public::verify(key, self.signed.as_bytes(), &decode(self.signature)?))
-            .is_some()
+        tenant.key(self.kid()).is_some_and(|key| self.verifies_with(key))
+    }
+
+    /// The same, for a token that need not name its key: many verifiers try each.
+    pub fn signer<'t>(&self, tenant: &'t Tenant) -> Option<&'t SigningKey> {
+        match tenant.key(self.kid()) {
+            Some(key) => Some(key).filter(|key| self.verifies_with(key)),
+            None => tenant.keys.iter().find(|key| self.verifies_with(key)),
+        }
+    }
+
+    fn verifies_with(&self, key: &SigningKey) -> bool {
+        key.alg == self.header.alg
+            && decode(self.signature)
+                .and_then(|signature| public::verify(key, self.signed.as_bytes(), &signature))
+                .is_some()
     }
 
     /// The digest that the issuing event holds, if there is one.

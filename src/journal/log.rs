@@ -155,6 +155,7 @@ impl Log {
             let (key, name) = text
                 .parse()
                 .ok()
+                .filter(|name: &KeyName| name.to_string() == text)
                 .and_then(open)
                 .ok_or_else(|| LogError::Vault(text.escape_debug().to_string()))?;
             vault.insert(name, key);

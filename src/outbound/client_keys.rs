@@ -1,6 +1,12 @@
 //! A client's keys: its `jwks`, or what its `jwks_uri` last served.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+};
 
 use annal_events::{ClientId, Lifetime, TenantId, Time};
 use annal_projections::Client;
@@ -26,6 +32,7 @@ struct Source {
     fetched: Mutex<Option<(Time, Arc<KeySet>)>>,
     /// When it was last tried. Whoever fetches holds this, and others who need to wait for them.
     tried: tokio::sync::Mutex<Option<Time>>,
+    is_failing: AtomicBool,
 }
 
 impl ClientKeys {
@@ -49,11 +56,19 @@ impl ClientKeys {
         // On a task of its own, so that a caller who hangs up does not waste the turn.
         let (own, outbound, tenant, client) =
             (source.clone(), outbound.clone(), tenant.clone(), client.id.clone());
-        let _done = tokio::spawn(async move {
+        let fetching = tokio::spawn(async move {
             if let Err(cause) = own.refresh(&outbound, now).await {
+                own.is_failing.store(true, Ordering::Relaxed);
                 tracing::warn!(%tenant, %client, %cause, "a client's jwks_uri could not be fetched");
             }
-        }).await;
+        });
+        // While the host is known to be down, nobody whom the old set can serve waits for it.
+        let old =
+            source.younger_than(STALE, now).filter(|_| source.is_failing.load(Ordering::Relaxed));
+        if let Some(found) = old.and_then(|set| search(&set)) {
+            return Ok(found);
+        }
+        let _done = fetching.await;
         let set = source
             .younger_than(STALE, now)
             .ok_or("the client's jwks_uri could not be fetched; the server's log has the cause")?;
@@ -97,6 +112,7 @@ impl Source {
         let jwks =
             serde_json::from_slice(body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&body));
         let jwks = jwks.map_err(|_| Unanswered::Failed("it is not a JSON Web Key Set".into()))?;
+        self.is_failing.store(false, Ordering::Relaxed);
         *self.fetched.lock() = Some((now, Arc::new(KeySet::of(&jwks))));
         Ok(())
     }

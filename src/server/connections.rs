@@ -71,21 +71,31 @@ pub async fn accept(doors: Vec<Door>, front: Front, mut stop: watch::Receiver<bo
             match tls {
                 None => serve(stream, watcher, answer(None)).await,
                 Some(tls) => {
-                    if let Ok(Ok(stream)) =
-                        tokio::time::timeout(PATIENCE, Box::pin(tls.accept(stream))).await
-                    {
-                        let certificate =
-                            stream.get_ref().1.peer_certificates().and_then(Chain::new);
-                        Box::pin(serve(stream, watcher, answer(certificate))).await;
-                    }
-                }
-            }
-            drop(seat);
+                    match tokio::time::timeout(PATIENCE, Box::pin(tls.accept(stream))).await {
+Ok(Ok(stream)) => {
+let certificate = stream.get_ref().1.peer_certificates().and_then(Chain::new);
+Box::pin(serve(stream, watcher, answer(certificate))).await;
+}
+// The client sees only an alert. Other failures are mostly scanners.
+Ok(Err(cause)) if is_about_certificate(&cause) => tracing::info!(%cause, "a client's certificate was refused in the TLS handshake"),
+Ok(Err(cause)) => tracing::debug!(%cause, "a TLS handshake failed"),
+Err(_) => {}
+}
+}
+}
+drop(seat);
         });
     }
     drop(doors);
     let _in_time = tokio::time::timeout(DRAIN, graceful.shutdown()).await;
     connections.shutdown().await;
+}
+
+fn is_about_certificate(cause: &io::Error) -> bool {
+    matches!(
+        cause.get_ref().and_then(|cause| cause.downcast_ref()),
+        Some(rustls::Error::InvalidCertificate(_))
+    )
 }
 
 /// The next connection at any door. Each has its `turn` at being asked first.

@@ -1,6 +1,11 @@
 //! The embedded store: one SQLite file, written by one process.
 
-use std::{path::Path, sync::Arc, time::Duration};
+use std::{
+    os::unix::fs::MetadataExt,
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::{Duration, SystemTime},
+};
 
 use annal_events::{FORMAT, LogId};
 use async_trait::async_trait;
@@ -39,6 +44,7 @@ pub struct Sqlite {
     /// Apart from the writer, so that a long read never delays a commit.
     reader: Shared,
     writer: Shared,
+    file: Option<Mutex<Watched>>,
 }
 
 impl From<rusqlite::Error> for StoreError {
@@ -74,27 +80,74 @@ impl Sqlite {
         let reader = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
         let [reader, writer] = [reader, writer]
             .map(|connection| Shared { connection: Arc::new(connection.into()), may_block: false });
-        Ok(Self { log, reader, writer })
+        Ok(Self { log, reader, writer, file: None })
     }
 
     pub fn open_read_only(path: &Path) -> Result<Self, StoreError> {
+        let (connection, file) = Watched::open(path)?;
+        let log = identify(&connection)?;
+        let connection = Shared { connection: Arc::new(connection.into()), may_block: true };
+        Ok(Self { log, reader: connection.clone(), writer: connection, file: Some(file.into()) })
+    }
+
+    /// A long-lived reader would otherwise go on with a file that was replaced, or miss the writes to
+    /// one that it had taken to be unchanging.
+    fn reopen_if_changed(&self) -> Result<(), StoreError> {
+        let Some(mut file) = self.file.as_ref().map(Mutex::lock) else { return Ok(()) };
+        if file.mark != Watched::mark(&file.path, file.is_immutable) {
+            let (connection, new) = Watched::open(&file.path)?;
+            if identify(&connection)? != self.log {
+                return Err(StoreError::Failed("another log has taken this one's place".into()));
+            }
+            (*self.reader.connection.lock(), *file) = (connection, new);
+        }
+        Ok(())
+    }
+}
+
+/// The file behind a read-only connection.
+struct Watched {
+    path: PathBuf,
+    is_immutable: bool,
+    mark: Mark,
+}
+
+/// Its inode and, if it is read as unchanging, when it was written and whether a writer has come.
+type Mark = Option<(u64, Option<(SystemTime, bool)>)>;
+
+impl Watched {
+    fn open(path: &Path) -> Result<(Connection, Self), StoreError> {
         let mut connection = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
         // On read-only media SQLite cannot make its shared-memory file. With no write-ahead log
         // there is no writer either, so the file can be read as it stands.
-        let mut wal = path.as_os_str().to_owned();
-        wal.push("-wal");
-        if matches!(identify(&connection), Err(StoreError::Failed(_))) && !Path::new(&wal).exists()
-        {
+        let is_immutable = matches!(identify(&connection), Err(StoreError::Failed(_)));
+        let mark = Self::mark(path, is_immutable);
+        if is_immutable {
+            if has_wal(path) {
+                return Err(StoreError::Failed("its -wal file can be read only beside its -shm file, or in a folder that you may write to; copy both files to one".into()));
+            }
             let url =
                 std::path::absolute(path).ok().and_then(|path| url::Url::from_file_path(path).ok());
             let url = format!("{}?immutable=1", url.ok_or(StoreError::Foreign)?);
             connection =
                 connect(url, OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI)?;
         }
-        let log = identify(&connection)?;
-        let connection = Shared { connection: Arc::new(connection.into()), may_block: true };
-        Ok(Self { log, reader: connection.clone(), writer: connection })
+        Ok((connection, Self { path: path.into(), is_immutable, mark }))
     }
+
+    fn mark(path: &Path, is_immutable: bool) -> Mark {
+        let file = path.metadata().ok()?;
+        Some((
+            file.ino(),
+            file.modified().ok().filter(|_| is_immutable).map(|time| (time, has_wal(path))),
+        ))
+    }
+}
+
+fn has_wal(path: &Path) -> bool {
+    let mut wal = path.as_os_str().to_owned();
+    wal.push("-wal");
+    Path::new(&wal).exists()
 }
 
 fn connect(path: impl AsRef<Path>, flags: OpenFlags) -> rusqlite::Result<Connection> {
@@ -174,6 +227,7 @@ impl Store for Sqlite {
     }
 
     async fn read(&self, from: u64, limit: usize) -> Result<Vec<String>, StoreError> {
+        self.reopen_if_changed()?;
         with(&self.reader, move |connection| {
             let mut select = connection.prepare_cached(
                 "SELECT position, record FROM records WHERE position >= ? ORDER BY position",

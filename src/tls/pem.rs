@@ -12,6 +12,7 @@ use rustls::{
     server::{WebPkiClientVerifier, danger::ClientCertVerifier},
     sign::CertifiedKey,
 };
+use x509_cert::{certificate::Rfc5280, crl::CertificateList, der::Decode};
 use zeroize::Zeroizing;
 
 use crate::{Error, text_file};
@@ -28,7 +29,10 @@ fn objects<T: PemObject>(path: &Path) -> Result<Vec<T>, Error> {
         text_file::read(path, MAX_FILE)
             .map_err(|error| Error::new(format!("{error}; it must be PEM")))?,
     );
-    let lines = Zeroizing::new(text.lines().map(str::trim).collect::<Vec<_>>().join("\n"));
+    // Files that were joined may have a byte-order mark, or no line break, between their objects.
+    let parted = Zeroizing::new(text.replace("-----BEGIN", "\n-----BEGIN"));
+    let lines = parted.split(['\n', '\u{feff}']).map(str::trim);
+    let lines = Zeroizing::new(lines.collect::<Vec<_>>().join("\n"));
     T::pem_slice_iter(lines.as_bytes())
         .collect::<Result<_, _>>()
         .map_err(|_| problem(path, "the PEM is cut short or damaged"))
@@ -62,8 +66,14 @@ pub(super) fn authorities([path]: &[PathBuf; 1]) -> Result<Arc<dyn ClientCertVer
     for certificate in certificates(path)? {
         roots.add(certificate).map_err(|cause| problem(path, cause))?;
     }
+    // Of an authority's lists only the first is consulted, so the newest must be that one.
+    let mut lists = objects::<CertificateRevocationListDer>(path)?;
+    lists.sort_by_cached_key(|der| {
+        let list = CertificateList::<Rfc5280>::from_der(der).ok();
+        list.map(|list| list.tbs_cert_list.this_update.to_unix_duration())
+    });
     WebPkiClientVerifier::builder_with_provider(roots.into(), default_provider().into())
-        .with_crls(objects::<CertificateRevocationListDer>(path)?)
+        .with_crls(lists.into_iter().rev())
         .allow_unknown_revocation_status()
         .build()
         .map_err(|cause| problem(path, cause))

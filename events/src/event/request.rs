@@ -68,11 +68,11 @@ pub struct DeviceAuthorizationRequested {
     pub spent: Vec<SpentProof>,
 }
 
-/// A browser took up a pushed request, or a device's. Until someone signs in, another can take over.
+/// A browser took up a pushed request, or a device's. Until someone signs in, others can too.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RequestOpened {
-    /// The SHA-256 of the cookie of the only browser that may continue the request.
+    /// The SHA-256 of the browser's cookie.
     pub browser: Digest,
     /// Until when the person can finish signing in.
     pub expires: Time,

@@ -140,7 +140,8 @@ pub fn asked_about<B>(input: &Input<B>) -> Option<UserId> {
 
 fn find<B>(input: &Input<B>, name: &str) -> Answer<Folded<User>> {
     let by_name = input.call.realm()?.user_named(&LoginName::new(name)).cloned();
-    match (input.domain().user_with_sub(&input.call.caller, name), by_name) {
+    let by_sub = input.domain().user_with_sub(&input.call.caller, name);
+    match (by_sub.filter(|user| !user.erased || user.id.to_string() == name), by_name) {
         (Some(one), Some(other)) if one.id != other.id && one.id.to_string() != name => {
             Err(ChangeRefusal::Conflict("this is one user's sub and another's name; use the id")
                 .into())

@@ -186,9 +186,20 @@ impl Tail {
         if !place.output.json {
             print(story(&[]))?;
         }
+        let mut last: Option<String> = None;
         loop {
-            let mut records = archive.next(next, BATCH).await?;
+            // The last record is read again each time, to see that the log still holds it.
+            let mut records = archive.next(next - u64::from(last.is_some()), BATCH).await?;
+            if let Some(last) = &last
+                && (records.is_empty() || records.remove(0).line != *last)
+            {
+                return Err(Error::new(format!(
+                    "record {} is no longer the one that was read: the log was cut, restored or replaced",
+                    next - 1
+                )));
+            }
             next += records.len() as u64;
+            last = records.last().map(|found| found.line.clone()).or(last);
             match (records.is_empty(), self.follow) {
                 (true, false) => return Ok(()),
                 (true, true) => tokio::time::sleep(POLL).await,

@@ -81,16 +81,17 @@ fn in_words(
     Report { records, covered, uncovered, key_from_log, .. }: &Report,
     is_export: bool,
 ) -> String {
-    let checked = if is_export {
-        "chain and checkpoint"
-    } else {
-        "MACs, chain, vault, stream versions, protocol rules and checkpoints"
+    let checked = match (is_export, covered) {
+        (true, _) => "chain and checkpoint",
+        (false, 0) => "MACs, chain, vault, stream versions and protocol rules",
+        (false, _) => "MACs, chain, vault, stream versions, protocol rules and checkpoints",
     };
-    let cover = match uncovered {
-        0 => "all of them".into(),
-        _ => format!("{covered}, and none yet covers the last {uncovered}"),
-    };
-    let mut text = format!("Verified {records} records: {checked}.\nA checkpoint covers {cover}.");
+    let cover = match (covered, uncovered) {
+(0, _) => "WARNING: there is no checkpoint, though a server signs one whenever it starts. The end of the log may have been cut off.".into(),
+(_, 0) => "A checkpoint covers all of them.".into(),
+_ => format!("A checkpoint covers {covered}, and none yet covers the last {uncovered}."),
+};
+    let mut text = format!("Verified {records} records: {checked}.\n{cover}");
     if *key_from_log {
         text.push_str("\nThe public key was taken from this log itself. To rule out a replaced log, give --key and --checkpoint from elsewhere.");
     }

@@ -18,6 +18,8 @@ use crate::{
 
 const MAX_ANSWER: usize = 64 * 1024;
 const TIMEOUT: Duration = Duration::from_secs(30);
+/// A server that shows new checkpoints and withholds their proofs may be hiding a fork.
+const MOST_UNPROVED: u32 = 30;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -49,6 +51,7 @@ struct Watcher<'a> {
     client: reqwest::Client,
     key: Option<VerifierKey>,
     latest: Option<Checkpoint>,
+    unproved: u32,
 }
 
 impl Options {
@@ -58,6 +61,7 @@ impl Options {
             client: http_client(&self.url)?,
             key: super::verify::key(self.key.as_deref())?,
             latest: None,
+            unproved: 0,
         };
         if let Some(saved) = read_if_there(&self.state)? {
             let unusable = |cause: String| {
@@ -148,9 +152,18 @@ impl Watcher<'_> {
                     format!("the log has shrunk from {} records to {}", old.size, new.size),
                 ));
             }
-            if !new.extends(old, &[])
-                && (new.size == old.size || !self.is_proved(old, &new).await?)
-            {
+            let is_proved = match new.extends(old, &[]) {
+                false if new.size > old.size => self.is_proved(old, &new).await,
+                is_same => Ok(is_same),
+            };
+            self.unproved = if is_proved.is_ok() { 0 } else { self.unproved + 1 };
+            if self.unproved >= MOST_UNPROVED {
+                return Err(self.alarm(
+                    &note,
+                    format!("the server has withheld a proof {MOST_UNPROVED} times in a row"),
+                ));
+            }
+            if !is_proved? {
                 return Err(self.alarm(
                     &note,
                     format!(
@@ -172,7 +185,8 @@ impl Watcher<'_> {
             self.get(&format!("/consistency?from={}&to={}", old.size, new.size)).await?;
         match serde_json::from_str::<Consistency>(&body) {
             Ok(proof) => Ok(proof.joins(old, new)),
-            Err(_) if status == 400 => Ok(false),
+            // A proxy's own 400 says nothing of the log.
+            Err(_) if status == 400 && body.contains(r#""error":"invalid_request""#) => Ok(false),
             Err(_) => Err(Trouble::Unreachable("its answer is no proof".into())),
         }
     }

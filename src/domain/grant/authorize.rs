@@ -148,7 +148,7 @@ impl ContinueAuthorization {
     ) -> Result<Progress, RequestGone> {
         let request = grant
             .request()
-            .filter(|request| request.browser == Some(self.browser))
+            .filter(|request| request.browsers.contains(&self.browser))
             .ok_or(RequestGone)?;
         let client = realm.client(grant.client.as_str()).ok_or(RequestGone)?;
         let is_device = request.origin == Origin::Device;

@@ -14,6 +14,7 @@ use super::{
 use crate::domain::{Command, Context, Decided, Decision, secret::Secret};
 
 pub const REQUEST_URI_TTL: Lifetime = Lifetime::seconds(60);
+const MOST_BROWSERS: usize = 16;
 
 pub struct PushAuthorization {
     pub grant: GrantId,
@@ -51,8 +52,8 @@ impl Command for PushAuthorization {
     }
 }
 
-/// A browser arrives with a `request_uri` or a user code. A link preview may get there first, so
-/// opening spends nothing: only the answer does.
+/// A browser arrives with a `request_uri` or a user code. A link preview may get there before or
+/// after it, so opening spends nothing: only the answer does.
 pub struct OpenRequest {
     pub grant: GrantId,
     /// The client named beside a `request_uri`. A user code comes with none.
@@ -83,8 +84,8 @@ impl Command for OpenRequest {
             _ => return Err(RequestGone.into()),
         };
         let (mut grant, mut events) = (grant.clone(), Vec::new());
-        if request.browser != Some(self.browser) {
-            if !is_in_time || identified.is_some() {
+        if !request.browsers.contains(&self.browser) {
+            if !is_in_time || identified.is_some() || request.browsers.len() >= MOST_BROWSERS {
                 return Err(RequestGone.into());
             }
             let opened = GrantEvent::from(RequestOpened { browser: self.browser, expires });

@@ -36,7 +36,9 @@ impl Command for RotateRefreshToken {
             (realm.refresh_status(grant, generation, context.now), Parties::of(grant, &realm))
         };
         let bound = grant.tokens().and_then(|tokens| tokens.cnf.as_deref());
-        let holds_key = bound.is_none_or(|bound| self.terms.holds(bound));
+        // A thief who binds a stolen bearer token to their own key must not silence its reuse.
+        let was_bearer = grant.tokens().is_some_and(|tokens| generation < tokens.bound_since);
+        let holds_key = was_bearer || bound.is_none_or(|bound| self.terms.holds(bound));
         // RFC 9449 §5, RFC 8705 §4. A public client has only its key, and a thief without it ends nothing.
         if !holds_key && parties.as_ref().is_some_and(|parties| !parties.client.is_confidential()) {
             return Err(TokenRefusal::OtherKey.into());

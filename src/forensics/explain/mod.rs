@@ -29,8 +29,8 @@ pub enum Verdict {
 #[derive(Serialize, JsonSchema)]
 pub struct Explanation {
     pub verdict: Verdict,
-    /// `code`, `device_code`, `access_token`, `id_token`, `logout_token`, `refresh_token`, `api_key`,
-    /// `operator_key` or `jwt`.
+    /// `request_uri`, `code`, `device_code`, `access_token`, `id_token`, `logout_token`, `refresh_token`,
+    /// `api_key`, `operator_key` or `jwt`.
     pub kind: Option<&'static str>,
     pub tenant: Option<TenantId>,
     /// Whether it would be honoured now.
@@ -81,14 +81,19 @@ impl Archive {
         tenant: Option<&TenantId>,
     ) -> Result<Explanation, Error> {
         // As it is copied out of a header, a JSON document or a wrapped line.
-        let text = text
-            .trim()
-            .trim_start_matches("Authorization:")
-            .trim()
-            .trim_start_matches("Bearer ")
-            .trim_start_matches("DPoP ")
-            .trim_matches(['"', '\'']);
-        let text = &text.split_whitespace().collect::<String>();
+        let is_label = |word: &&str| {
+            ["authorization:", "x-api-key:", "bearer", "dpop"]
+                .iter()
+                .any(|label| word.eq_ignore_ascii_case(label))
+        };
+        let words = text.trim().trim_matches(['"', '\'']).split_whitespace().skip_while(is_label);
+        let text = words.collect::<String>();
+        let text = text.trim_matches(['"', '\'']);
+        if let Some(kind) = secret::unexplained_kind(text) {
+            return Err(Error::usage(format!(
+                "this is {kind}, which is not explained; `annal timeline` tells the story of its user, session or client"
+            )));
+        }
         let (jwt, grant) = (Jwt::parse(text), secret::grant_named_by(text));
         let digest = jwt.as_ref().and_then(Jwt::digest).unwrap_or_else(|| Digest::of(text));
         let filter = match (&jwt, grant, secret::api_key_named_by(text)) {
@@ -115,7 +120,12 @@ impl Archive {
             let generation = grant
                 .and_then(|_| secrets.read_refresh_token(&record.tenant, text))
                 .map(|token| token.generation);
-            if let Some(thing) = Thing::issued_in(record, digest, generation) {
+            let pushed =
+                secrets.read_request_uri(&record.tenant, text).filter(|_| record.version == 1);
+            if let Some(thing) = pushed
+                .map(Thing::RequestUri)
+                .or_else(|| Thing::issued_in(record, digest, generation))
+            {
                 return self.story(&thing, found).await;
             }
         }
@@ -149,30 +159,20 @@ impl Archive {
         digest: Digest,
         tenant: Option<&TenantId>,
     ) -> Result<Option<Explanation>, Error> {
-        let Some((jwt, kid)) =
-            jwt.and_then(|jwt| jwt.kid().parse::<KeyId>().ok().map(|kid| (jwt, kid)))
-        else {
-            return Ok(None);
-        };
+        let Some(jwt) = jwt else { return Ok(None) };
+        let mut state = State::default();
+        for slug in self.tenants(tenant).await? {
+            let records = self.all(&Filter::of_stream(StreamId::Tenant(slug))).await?;
+            records.iter().try_for_each(|found| apply(&mut state, &found.read))?;
+        }
+        let signer =
+            state.realms().find_map(|realm| Some((realm.tenant(), jwt.signer(realm.tenant())?)));
+        let Some((owner, key)) = signer else { return Ok(None) };
+        let (slug, kid) = (owner.id.clone(), key.kid.clone());
         let mut records =
             self.all(&Filter::of(Term::SigningKey(kid.clone())).within(tenant)).await?;
-        let Some(slug) = records.first().map(|found| found.read.record.tenant.clone()) else {
-            return Ok(None);
-        };
-        let mut state = State::default();
-        self.all(&Filter::of_stream(StreamId::Tenant(slug.clone())))
-            .await?
-            .iter()
-            .try_for_each(|found| apply(&mut state, &found.read))?;
-        let Some(owner) = state
-            .realm(slug.as_str())
-            .map(|realm| realm.tenant())
-            .filter(|owner| jwt.is_signed_by(owner))
-        else {
-            return Ok(None);
-        };
 
-        let advice = match owner.key(kid.as_str()).and_then(|key| key.end) {
+        let advice = match key.end {
             Some(KeyStatus::Withdrawn) => "It has been withdrawn.".into(),
             _ => format!("Withdraw it now: annal key withdraw {kid} --tenant {slug}"),
         };

@@ -1,6 +1,6 @@
 //! What led to something that was issued, and what became of it.
 
-use annal_events::StreamId;
+use annal_events::{Confirmation, Event, GrantEvent, StreamId};
 use annal_projections::State;
 
 use super::{Explanation, Thing, Verdict};
@@ -77,6 +77,14 @@ impl Archive {
                 Thing::RefreshToken(..) => client.is_some_and(|client| !client.is_confidential()),
                 other => matches!(other, Thing::AccessToken(..)),
             });
+        let asked = records.iter().find_map(|found| match &found.read.record.event {
+            Event::Grant(GrantEvent::AuthorizationRequested(event)) => event.request.dpop_jkt,
+            Event::Grant(GrantEvent::AuthorizationPushed(event)) => event.request.dpop_jkt,
+            _ => None,
+        });
+        let asked = asked.filter(|_| matches!(thing, Thing::Code(_)));
+        let bound_to =
+            bound_to.or(asked.map(|jkt| Confirmation { jkt: Some(jkt), certificate: None }));
         let mut summary = summary(thing, &events, issued_by, ended_by, live);
         summary.extend(bound_to.map(|cnf| format!("\nIt is bound to {}.", sentence::binding(cnf))));
         let explanation = Explanation::new(
@@ -104,7 +112,12 @@ fn summary(
     live: bool,
 ) -> String {
     let entry = |index: u64| events.iter().find(|entry| entry.index == index);
-    let kind = thing.kind().replace('_', " ").replace("id token", "ID token").replace("api", "API");
+    let kind = thing
+        .kind()
+        .replace('_', " ")
+        .replace("id token", "ID token")
+        .replace("api", "API")
+        .replace("uri", "URI");
     let issued = entry(issued_by).map(|entry| {
         let to = entry.client.as_ref().map(|client| format!(" to {client}")).unwrap_or_default();
         let of = entry

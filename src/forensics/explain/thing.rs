@@ -11,6 +11,7 @@ use crate::forensics::term;
 /// What was issued, in the terms that the projections ask about.
 #[derive(Clone)]
 pub(super) enum Thing {
+    RequestUri(GrantId),
     Code(GrantId),
     DeviceCode(GrantId),
     LogoutToken(Time, KeyId),
@@ -24,6 +25,7 @@ pub(super) enum Thing {
 impl Thing {
     pub(super) fn kind(&self) -> &'static str {
         match self {
+            Self::RequestUri(_) => "request_uri",
             Self::Code(_) => "code",
             Self::DeviceCode(_) => "device_code",
             Self::LogoutToken(..) => "logout_token",
@@ -42,6 +44,9 @@ impl Thing {
             Some(realm?.tenant().key(kid.as_str())?.end != Some(KeyStatus::Withdrawn))
         };
         Some(match self {
+            Self::RequestUri(grant) => {
+                matches!(realm?.live_grant(*grant, now)?.stage, Stage::Pending { .. })
+            }
             Self::Code(grant) => {
                 realm?.code_status(realm?.grant(*grant)?, now) == CodeStatus::Redeemable
             }

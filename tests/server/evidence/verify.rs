@@ -5,6 +5,7 @@ use std::{
     os::unix::fs::{MetadataExt, PermissionsExt},
 };
 
+use annal_events::{CheckpointSigner, Key, TimeOrdered};
 use serde_json::{Value, json};
 use tokio::process::Command;
 
@@ -55,8 +56,13 @@ async fn a_cut_with_both_checkpoints_removed_shows_only_against_one_kept_elsewhe
     cli.save_evidence().await;
     folder.cut(size);
     assert_eq!(counts(&cli.json("log verify").await), [size, 0, size]);
+    assert!(cli.output("log verify").await.contains("WARNING: there is no checkpoint"));
+    let other = CheckpointSigner::new(TimeOrdered::from_bytes([1; 16]), &Key::new([2; 32]));
+    let report = cli.finding(&format!("log verify --key {}", other.verifier())).await;
+    assert!(text(&report["damage"]["problem"]).contains("not the log of the key"), "{report}");
     let damage = &cli.finding("log verify --checkpoint checkpoint.txt").await["damage"];
     assert!(damage["index"] == size && text(&damage["problem"]).contains("the end was cut off"));
+    assert!(text(&damage["problem"]).contains("is in checkpoint.txt"));
 }
 
 #[tokio::test]

@@ -144,3 +144,42 @@ async fn a_token_whose_event_was_cut_off_was_never_issued() {
         assert!(found["verdict"] == "never_issued" && found["kind"] == kind, "{found:#}");
     }
 }
+
+#[tokio::test]
+async fn a_forgery_that_names_no_key_or_a_false_one_is_found_out() {
+    let mut provider = Provider::lately(0).await;
+    let tokens = sign_in_at(&provider, "eddsa", "ines", HOME).await;
+    provider.stop().await;
+    let (insider, claims) =
+        (provider.folder.insider(), json!({ "jti": "x", "exp": provider.now() + 600 }));
+    let forged = [r#"{"alg":"EdDSA"}"#, r#"{"alg":"EdDSA","kid":"x"}"#].map(|header| {
+        insider.forge_under(&tokens.access, &crate::support::encode(header), &claims)
+    });
+    drop(insider);
+    let provider = Provider::in_folder(provider.folder, &[]).await;
+    for token in &forged {
+        let found = provider.folder.cli().finding(&format!("explain {token}")).await;
+        assert!(
+            found["verdict"] == "never_issued" && found["kid"] == kid(&tokens.access),
+            "{found:#}"
+        );
+    }
+    assert!(!provider.app("blog").is_active(&forged[0]).await);
+    assert_eq!(provider.log().await.count("NeverIssuedTokenPresented"), 1);
+}
+
+#[tokio::test]
+async fn a_pushed_request_and_a_bound_code_are_explained_and_other_secrets_are_named() {
+    let provider = Provider::lately(0).await;
+    let (browser, jkt) = (provider.browser(), crate::support::Key::new("ES256").thumbprint());
+    let request = provider.app("blog").request().with("dpop_jkt", &jkt);
+    let form = request.pushed(&request.push().await);
+    let code = request.code_by(&browser, &form).await;
+    assert_fate(&provider, form.get("request_uri").unwrap(), "request_uri", Some("CodeIssued"))
+        .await;
+    let found =
+        assert_fate(&provider, &format!("authorization: bearer {code}"), "code", None).await;
+    assert_eq!(found["bound_to"]["jkt"], jkt);
+    let exit = provider.folder.cli().run("explain https://id.example/link?token=annallink_x").await;
+    exit.assert_failure(2, "this is a mailed link");
+}

@@ -83,3 +83,16 @@ async fn a_session_whose_cookie_was_used_from_the_address_is_ended_too() {
     assert_eq!(column(&impact["sessions"], "id"), [text(&own.id_claims["sid"])]);
     assert!(!blog.finds_signed_in(&thief).await);
 }
+
+#[tokio::test]
+async fn a_grant_leads_to_the_keys_that_it_made_and_not_to_its_sessions_other_grants() {
+    let provider = Provider::lately(60).await;
+    let (console, browser) = (provider.operator().console().await, provider.browser());
+    let tokens = console.sign_in(&browser, "openid annal:keys").await;
+    let grant = text(&provider.log().await.one("CodeRedeemed")["stream"]).replace("grant-", "");
+    provider.app("blog").sign_in(&browser, "openid").await;
+    let body = json!({ "name": "a way back", "scopes": "openid" });
+    provider.operator().using(&tokens.access).change("POST /api-keys", body).await;
+    let impact = provider.folder.cli().json(&format!("impact --grant {grant}")).await;
+    assert_eq!(counts(&impact), ([0, 1, 1], 2));
+}

@@ -93,3 +93,37 @@ async fn tail_has_no_gap_or_repeat_when_the_server_or_the_reader_restarts() {
     assert_eq!(cli.output("log tail").await.lines().count(), 21);
     cli.run("log tail --after 100000").await.assert_failure(1, "or its end was cut off");
 }
+
+#[tokio::test]
+async fn a_follower_stops_when_an_older_copy_takes_the_logs_place() {
+    let (mut provider, older) = (Provider::start().await, crate::support::Folder::prepared());
+    let size = provider.log().await.records.len();
+    provider.grow(1).await;
+    provider.stop().await;
+    let mut tail = provider.folder.cli().follow(&format!("log tail -f --after {}", size - 1));
+    assert_eq!(tail.next().await["index"], size);
+    std::fs::rename(provider.folder.data(), provider.folder.path("old")).unwrap();
+    std::fs::rename(older.data(), provider.folder.data()).unwrap();
+    assert_eq!(tail.exit_code().await, Some(1));
+}
+
+#[tokio::test]
+async fn a_key_that_no_event_destroyed_is_missed_by_every_search() {
+    let folder = crate::support::Folder::prepared();
+    folder.database().execute_batch("DELETE FROM vault WHERE name LIKE 'user-%'").unwrap();
+    let exit = folder.cli().run("log search --address 192.0.2.1").await;
+    exit.assert_failure(1, "no event destroyed it");
+}
+
+#[tokio::test]
+async fn an_index_tells_a_tenant_nothing_of_when_anothers_record_was_written() {
+    let provider = Provider::start().await;
+    provider.advance_seconds(500);
+    provider.grow(1).await;
+    let (cli, last) = (provider.folder.cli(), provider.log().await.records.len() - 1);
+    let time = async |flags: &str| {
+        cli.json(&format!("replay --at {last} {flags}")).await["at"]["time"].clone()
+    };
+    assert_eq!(time("").await, "2025-06-15T15:15:00.000Z");
+    assert_eq!(time("--tenant acme").await, "2025-06-15T15:06:40.000Z");
+}

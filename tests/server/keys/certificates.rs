@@ -84,19 +84,31 @@ async fn a_revocation_list_counts_without_a_restart() {
         reason_code: None,
         invalidity_date: None,
     };
-    let list = CertificateRevocationListParams {
-        this_update: time,
-        next_update: date_time_ymd(2030, 1, 1),
-        crl_number: 1.into(),
-        issuing_distribution_point: None,
-        revoked_certs: vec![revoked],
-        key_identifier_method: KeyIdMethod::Sha256,
+    let list = |this_update, revoked_certs| {
+        let list = CertificateRevocationListParams {
+            this_update,
+            next_update: date_time_ymd(2030, 1, 1),
+            crl_number: 1.into(),
+            issuing_distribution_point: None,
+            revoked_certs,
+            key_identifier_method: KeyIdMethod::Sha256,
+        };
+        list.signed_by(&pki.0).unwrap().pem().unwrap()
     };
-    provider
-        .folder
-        .cli()
-        .write("ca.pem", pki.0.pem() + &list.signed_by(&pki.0).unwrap().pem().unwrap());
-    app.client_credentials("").await.assert_error(401, "invalid_client", UNTRUSTED);
+    let (ca, old, new) =
+        (pki.0.pem(), list(date_time_ymd(2024, 1, 1), vec![]), list(time, vec![revoked]));
+    for joined in [
+        format!("{ca}{new}"),
+        format!("{ca}\u{feff}{new}"),
+        format!("{}{new}", ca.trim_end()),
+        format!("{ca}{old}{new}"),
+        format!("{new}{old}{ca}\n"),
+    ] {
+        provider.folder.cli().write("ca.pem", joined);
+        app.client_credentials("").await.assert_error(401, "invalid_client", UNTRUSTED);
+        provider.folder.cli().write("ca.pem", &ca);
+        app.client_credentials("").await.json();
+    }
 }
 
 #[tokio::test]

@@ -106,3 +106,21 @@ async fn a_nonce_is_asked_for_spends_no_assertion_and_stands_in_for_the_clients_
         again.header("dpop-nonce").is_some_and(|new| Some(new) != challenge.header("dpop-nonce"))
     );
 }
+
+#[tokio::test]
+async fn a_thief_who_binds_a_bearer_token_to_their_own_key_is_still_found_out() {
+    for rotations in [1, 3] {
+        let provider = Provider::start().await;
+        let owner = provider.public_app("spa");
+        let (own, thief) = (
+            owner.sign_in(&provider.browser(), "openid").await,
+            owner.proving(Some(&Key::new("ES256"))),
+        );
+        let mut stolen = thief.refreshed(&own).await;
+        for _ in 1..rotations {
+            stolen = thief.refreshed(&stolen).await;
+        }
+        owner.refresh(own.refresh()).await.assert_invalid_grant("already used");
+        thief.refresh(stolen.refresh()).await.assert_invalid_grant("was revoked");
+    }
+}

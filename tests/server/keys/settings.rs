@@ -111,3 +111,23 @@ async fn grants_outlast_a_move_between_secret_and_key_and_end_when_the_client_tu
     change(json!({ "token_endpoint_auth_method": "none" })).await;
     provider.public_app("blog").assert_ended(&tokens).await;
 }
+
+#[tokio::test]
+async fn an_implied_method_follows_the_credentials_and_never_turns_public() {
+    let provider = Provider::start().await;
+    let (jwks, secret) = (Key::new("ES256").jwks(), "a secret of some length");
+    register(&provider, "svc", json!({ "jwks": jwks })).await;
+    let change = |settings: Value| provider.operator().send("PATCH /admin/clients/svc", settings);
+    change(json!({ "client_secret": secret })).await.assert_problem(
+        400,
+        "invalid_request",
+        "takes no secret",
+    );
+    change(json!({ "jwks": null })).await.assert_problem(400, "invalid_request", "needs jwks");
+    let client =
+        change(json!({ "jwks": null, "tls_client_auth_san_dns": "svc.example" })).await.json();
+    assert_eq!(client["token_endpoint_auth_method"], "tls_client_auth");
+    let client =
+        change(json!({ "tls_client_auth_san_dns": null, "client_secret": secret })).await.json();
+    assert!(client["token_endpoint_auth_method"].is_null() && client["confidential"] == true);
+}

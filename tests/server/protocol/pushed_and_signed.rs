@@ -81,3 +81,16 @@ async fn a_callers_request_uri_is_never_fetched() {
     request.assert_refused(&provider.browser(), "request_uri_not_supported", "request_uri").await;
     assert_eq!(host.count(), 0);
 }
+
+#[tokio::test]
+async fn a_scanner_that_comes_after_the_person_takes_nothing_from_them() {
+    let provider = Provider::start().await;
+    let (request, browser, scanner) =
+        (provider.app("blog").request(), provider.browser(), provider.browser());
+    let url = request.pushed(&request.push().await).url();
+    let login = browser.visit(&url).await.form("/login");
+    assert!(scanner.visit(&url).await.asks("/login"));
+    let answer = browser.submit(&login.as_user("ines")).await;
+    scanner.visit(&url).await.assert_page(400, "invalid_request_uri");
+    request.finish(&answer).await;
+}

@@ -65,6 +65,11 @@ impl Insider {
 
     /// A token with these claims, signed with the same key as `model`, which must use EdDSA.
     pub fn forge(&self, model: &str, claims: &Value) -> String {
+        self.forge_under(model, model.split('.').next().unwrap(), claims)
+    }
+
+    /// The same, with another encoded header.
+    pub fn forge_under(&self, model: &str, header: &str, claims: &Value) -> String {
         let kid = jsonwebtoken::decode_header(model).unwrap().kid.unwrap();
         let seed = self.records().into_iter().find_map(|record| match record.event {
             Event::Tenant(TenantEvent::SigningKeyAdded(key)) if key.kid.as_str() == kid => {
@@ -73,7 +78,7 @@ impl Insider {
             _ => None,
         });
         let key = SigningKey::from_bytes(&seed.unwrap().try_into().unwrap());
-        let signed = format!("{}.{}", model.split('.').next().unwrap(), encode(claims.to_string()));
+        let signed = format!("{header}.{}", encode(claims.to_string()));
         format!("{signed}.{}", encode(key.sign(signed.as_bytes()).to_bytes()))
     }
 }

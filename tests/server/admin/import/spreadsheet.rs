@@ -134,3 +134,13 @@ async fn a_long_list_is_checked_to_its_end_first_and_shows_progress() {
     assert!(exit.code == Some(0) && exit.stderr.contains("Importing: 2000 of 2100"), "{exit:?}");
     assert_eq!(cli.json("user list").await.as_array().unwrap().len(), 2103);
 }
+
+#[tokio::test]
+async fn an_erased_user_is_not_found_by_their_imported_sub() {
+    let (_provider, cli) = with_file("people.csv", "username,sub\nnoor,employee-7\n").await;
+    cli.output("user import people.csv").await;
+    cli.output("timeline --user employee-7").await;
+    cli.output("user erase noor --yes").await;
+    cli.run("timeline --user employee-7").await.assert_failure(1, "no user has or had");
+    cli.run("user show employee-7").await.assert_failure(1, "user in the tenant");
+}

@@ -1,0 +1,33 @@
+//! The keys that events have destroyed, which is the only excuse for a missing one.
+
+use std::collections::HashSet;
+
+use annal_events::KeyName;
+
+use crate::{
+    journal::{Log, LogError, Read},
+    store::PAGE,
+};
+
+pub(super) struct Destructions {
+    pub names: HashSet<KeyName>,
+    /// The first record that has not been looked at.
+    pub next: u64,
+}
+
+impl Destructions {
+    /// Fails if `read` lacks a key that no event destroyed. That event may lie ahead.
+    pub async fn excuse(&mut self, log: &Log, read: &Read) -> Result<(), LogError> {
+        while let Some(name) = read.missing.iter().find(|name| !self.names.contains(name)) {
+            let lines = log.store.read(self.next, PAGE).await?;
+            if lines.is_empty() {
+                return Err(LogError::KeyLost { index: read.index, name: name.clone() });
+            }
+            for line in lines {
+                self.names.extend(log.authenticate(self.next, &line)?.0.key_destroyed());
+                self.next += 1;
+            }
+        }
+        Ok(())
+    }
+}
