@@ -31,7 +31,7 @@ pub async fn run(app: Arc<App>, mut stop: watch::Receiver<bool>) {
     let (mut tasks, mut under_way) = (JoinSet::new(), HashMap::new());
     loop {
         let size = app.journal.size();
-        for addressed in due(&app, &under_way) {
+        for addressed in if app.duty.is_held() { due(&app, &under_way) } else { Vec::new() } {
             let (app, own) = (app.clone(), addressed.clone());
             let task = tasks.spawn(async move {
                 if attempt(&app, own).await.is_err() {
@@ -85,6 +85,8 @@ fn due(app: &App, under_way: &HashMap<Id, Addressed>) -> Vec<Addressed> {
 }
 
 async fn attempt(app: &App, (tenant, notice): Addressed) -> Result<(), Fault> {
+    // The node that had the duty before may have sent it.
+    app.journal.catch_up().await.map_err(|_| Fault::Unavailable)?;
     let (domain, now) = (&app.domain, app.domain.now());
     let caller = Caller::local(tenant, Actor::Server, now);
     let issue = IssueLogoutToken { id: random::id(now), notice: notice.clone() };

@@ -10,15 +10,14 @@ use std::{
     time::Duration,
 };
 
-use annal_events::{Key, LogId, MasterKey};
-use base64::{Engine, engine::general_purpose as base64_engines};
+use annal_events::LogId;
 use zeroize::Zeroizing;
 
 use crate::{
     Error,
     domain::secret::Secret,
-    random,
-    store::{Sqlite, Store},
+    master_keys::MasterKeys,
+    store::{Location, Store},
     text_file,
 };
 
@@ -39,7 +38,7 @@ pub struct DataFolder {
     )]
     pub data: PathBuf,
 
-    /// The store, as sqlite:PATH [default: annal.db in the data folder]
+    /// The store: sqlite:PATH, postgres://... or esdb://... [default: annal.db in the data folder]
     #[arg(long, global = true, env = "ANNAL_STORE", value_name = "URL", hide_env_values = true)]
     store: Option<String>,
 
@@ -49,74 +48,70 @@ pub struct DataFolder {
     master_key_file: Option<PathBuf>,
 }
 
-/// While this is held, no other server can use the folder or its store.
+/// While this is held, no other program can serve what it guards.
 pub struct Exclusive {
-    _locks: [File; 2],
+    _locks: Vec<File>,
+}
+
+impl Exclusive {
+    /// Guards a store that is for one process.
+    pub fn of(location: &Location) -> Result<Self, Error> {
+        let Location::Sqlite(file) = location else { return Ok(Self { _locks: Vec::new() }) };
+        Ok(Self { _locks: vec![lock(&file.with_added_extension("lock"), file)?] })
+    }
 }
 
 impl DataFolder {
+    pub fn location(&self) -> Result<Location, Error> {
+        match self.store.as_deref().filter(|url| !url.is_empty()) {
+            Some(url) => Location::parse("--store", url),
+            None => Ok(Location::Sqlite(self.data.join("annal.db"))),
+        }
+    }
+
     /// Opens the store for a server. If there is none, it is made, with the id `new_log`.
-    pub fn open_to_write(&self, new_log: LogId) -> Result<(Arc<dyn Store>, Exclusive), Error> {
-        let database = self.database()?;
+    pub async fn open_to_write(
+        &self,
+        new_log: LogId,
+    ) -> Result<(Arc<dyn Store>, Exclusive), Error> {
+        let location = self.location()?;
         let folder = DirBuilder::new().recursive(true).mode(0o700).create(&self.data);
         folder.map_err(Error::file("create the data folder", &self.data))?;
-        let locks = [
-            lock(&self.data.join(LOCK_FILE), &self.data)?,
-            lock(&database.with_added_extension("lock"), &database)?,
-        ];
+        let own = lock(&self.data.join(LOCK_FILE), &self.data)?;
+        let Exclusive { _locks: mut locks } = Exclusive::of(&location)?;
+        locks.push(own);
         let _absent = fs::remove_file(self.data.join(ADDRESS_FILE));
-        // SQLite would make the file readable by all. Its journal files take this mode too.
-        if !database.exists() {
-            write_private(&database, b"")?;
-        }
-        let store =
-            Sqlite::open(&database, new_log).map_err(|cause| cannot_open(&database, cause))?;
-        Ok((Arc::new(store), Exclusive { _locks: locks }))
+        Ok((location.open_to_write(new_log).await?, Exclusive { _locks: locks }))
     }
 
     /// Opens an existing store without writing to it, whether or not a server is running.
-    pub fn open_to_read(&self) -> Result<Arc<dyn Store>, Error> {
-        let database = self.database()?;
-        if !database.is_file() {
-            let path = database.display();
-            return Err(Error::new(format!(
-                "there is no log at {path}; name its folder with --data"
-            )));
-        }
-        Ok(Arc::new(
-            Sqlite::open_read_only(&database).map_err(|cause| cannot_open(&database, cause))?,
-        ))
+    pub async fn open_to_read(&self) -> Result<Arc<dyn Store>, Error> {
+        self.location()?.open_to_read().await
     }
 
     /// Finds the master key. With `may_create`, a missing default one is made.
-    pub fn master_key(&self, may_create: bool) -> Result<MasterKey, Error> {
+    pub fn master_keys(&self, may_create: bool) -> Result<MasterKeys, Error> {
         let variable = std::env::var(MASTER_KEY_VARIABLE).ok().filter(|text| !text.is_empty());
         let default = self.data.join("master.key");
-        let file = match (&self.master_key_file, variable.map(Zeroizing::new)) {
-            (Some(file), _) => file,
-            (None, Some(text)) => return parse_master_key(&text, MASTER_KEY_VARIABLE),
-            (None, None) if default.exists() => &default,
+        match (&self.master_key_file, variable.map(Zeroizing::new)) {
+            (Some(file), _) => MasterKeys::read(file),
+            (None, Some(text)) => MasterKeys::parse(&text, MASTER_KEY_VARIABLE),
+            (None, None) if default.exists() => MasterKeys::read(&default),
             (None, None) if may_create => {
-                let text =
-                    Zeroizing::new(base64_engines::STANDARD.encode(random::bytes::<32>()) + "\n");
-                write_private(&default, text.as_bytes())?;
+                MasterKeys::create(&default)?;
                 tracing::warn!(
-                    file = %default.display(),
-                    "made a master key; the log cannot be opened without it. Move it away from \
-                     the data, back it up, and give it with --master-key-file or ANNAL_MASTER_KEY"
+                file = %default.display(),
+                "made a master key; the log cannot be opened without it. Move it away from \
+                                     the data, back it up, and give it with --master-key-file or ANNAL_MASTER_KEY"
                 );
-                &default
+                MasterKeys::read(&default)
             }
-            (None, None) => {
-                return Err(Error::new(format!(
-                    "this log needs its master key, and {} does not exist; give the key with \
-                     --master-key-file or {MASTER_KEY_VARIABLE}",
-                    default.display()
-                )));
-            }
-        };
-        let text = Zeroizing::new(text_file::read(file, 1024)?);
-        parse_master_key(&text, &file.display().to_string())
+            (None, None) => Err(Error::new(format!(
+                "this log needs its master key, and {} does not exist; give the key with \
+                 --master-key-file or {MASTER_KEY_VARIABLE}",
+                default.display()
+            ))),
+        }
     }
 
     pub fn checkpoint_file(&self) -> PathBuf {
@@ -149,20 +144,6 @@ impl DataFolder {
         let address = fs::read_to_string(self.data.join(ADDRESS_FILE)).ok().filter(|_| is_held);
         address.and_then(|address| address.trim().parse().ok()).ok_or_else(|| Error::new(format!("no server is running on {}, or you may not read that folder; start one with `annal serve`, or name another with --data or --server", self.data.display())))
     }
-
-    fn database(&self) -> Result<PathBuf, Error> {
-        let Some(url) = &self.store else { return Ok(self.data.join("annal.db")) };
-        let path = url.strip_prefix("sqlite://").or(url.strip_prefix("sqlite:"));
-        // The URL is not repeated, since it may hold a password.
-        let path = path.filter(|path| !path.is_empty()).map(PathBuf::from);
-        path.ok_or_else(|| {
-            Error::usage("--store: expected sqlite:PATH, the only kind of store in this version")
-        })
-    }
-}
-
-fn cannot_open(database: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::new(format!("cannot open {}: {cause}", database.display()))
 }
 
 fn lock(path: &Path, guarded: &Path) -> Result<File, Error> {
@@ -201,16 +182,4 @@ pub fn write_private(path: &Path, content: &[u8]) -> Result<(), Error> {
         File::open(folder.unwrap_or(Path::new(".")))?.sync_all()
     };
     write().map_err(Error::file("write", path))
-}
-
-fn parse_master_key(text: &str, origin: &str) -> Result<MasterKey, Error> {
-    let text = text.trim().trim_end_matches('=');
-    let bytes = base64_engines::STANDARD_NO_PAD.decode(text);
-    let bytes = bytes.or_else(|_| base64_engines::URL_SAFE_NO_PAD.decode(text)).map(Zeroizing::new);
-    let key = bytes.ok().and_then(|bytes| bytes.as_slice().try_into().ok());
-    key.map(|bytes| MasterKey(Key::new(bytes))).ok_or_else(|| {
-        Error::new(format!(
-            "the master key in {origin} is not 32 bytes in base64 (as `openssl rand -base64 32` prints)"
-        ))
-    })
 }

@@ -30,6 +30,7 @@ mod jose;
 mod journal;
 mod limits;
 mod mail;
+mod master_keys;
 mod oidc;
 mod outbound;
 mod pages;
@@ -42,6 +43,7 @@ mod store;
 mod templates;
 mod text_file;
 mod tls;
+mod transfer;
 mod views;
 mod web;
 

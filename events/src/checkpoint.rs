@@ -7,7 +7,7 @@ use ct_merkle::{ConsistencyProof, RootHash};
 use ed25519_dalek::{Signer, SigningKey, VerifyingKey};
 use sha2::Sha256;
 
-use crate::{Digest, Hash, Key, LogId, Malformed, Tree};
+use crate::{Digest, Hash, Key, LogId, Malformed, RequestId, Tree};
 
 /// The byte that marks a key as Ed25519.
 const ED25519: u8 = 1;
@@ -30,6 +30,10 @@ pub enum CheckpointError {
     Malformed,
     #[error("it is a checkpoint of another log, {0:.100}")]
     OtherLog(String),
+    #[error(
+        "its origin is {0:.100}: the log was restored from a backup between this checkpoint and this key"
+    )]
+    OtherOrigin(String),
     #[error("it has no good signature by this log's key")]
     Unsigned,
 }
@@ -78,11 +82,28 @@ impl VerifierKey {
             .unwrap_or_default()
     }
 
+    pub fn origin(&self) -> &str {
+        &self.name
+    }
+
+    /// The same key under the origin that one restore begins: `annal/LOG/RESTORE`.
+    pub fn restored(&self, restore: RequestId) -> Self {
+        Self { name: format!("{}/{restore}", log_of(&self.name)), key: self.key }
+    }
+
+    /// The same key under another origin, if that is one of the same log.
+    pub fn under(&self, origin: &str) -> Option<Self> {
+        (log_of(origin) == log_of(&self.name)).then(|| Self { name: origin.into(), key: self.key })
+    }
+
     /// Reads a note that this key signed. Signatures by other keys, such as a witness's, are ignored.
     pub fn open(&self, note: &str) -> Result<Checkpoint, CheckpointError> {
         let checkpoint = Checkpoint::unverified(note)?;
         if checkpoint.origin != self.name {
-            return Err(CheckpointError::OtherLog(checkpoint.origin));
+            return Err(match self.under(&checkpoint.origin) {
+                Some(_) => CheckpointError::OtherOrigin(checkpoint.origin),
+                None => CheckpointError::OtherLog(checkpoint.origin),
+            });
         }
         let (body, signatures) =
             checkpoint.note.split_once("\n\n").ok_or(CheckpointError::Malformed)?;
@@ -98,6 +119,11 @@ impl VerifierKey {
         signatures.lines().find_map(check).ok_or(CheckpointError::Unsigned)?;
         Ok(checkpoint)
     }
+}
+
+/// An origin without the restore that began it.
+fn log_of(origin: &str) -> &str {
+    origin.match_indices('/').nth(1).and_then(|(end, _)| origin.get(..end)).unwrap_or(origin)
 }
 
 impl fmt::Display for VerifierKey {
@@ -126,6 +152,7 @@ impl FromStr for VerifierKey {
 
 stored_as_text!(VerifierKey, "vkey");
 
+#[derive(Clone)]
 pub struct CheckpointSigner {
     key: SigningKey,
     public: VerifierKey,
@@ -140,6 +167,14 @@ impl CheckpointSigner {
                 key: key.verifying_key().to_bytes(),
             },
             key,
+        }
+    }
+
+    /// The signer for the origin of `key`.
+    pub fn under(&self, key: &VerifierKey) -> Self {
+        Self {
+            key: self.key.clone(),
+            public: VerifierKey { name: key.name.clone(), key: self.public.key },
         }
     }
 

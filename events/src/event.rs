@@ -213,10 +213,10 @@ pub trait StreamEvent:
 }
 
 events! {
-    Log(LogEvent): LogStarted, OperatorKeyIssued;
+    Log(LogEvent): LogStarted, OperatorKeyIssued, LogRestored;
     Tenant(TenantEvent):
         TenantCreated, TenantConfigured, SigningKeyAdded[private_key], SigningKeyRetired,
-        SigningKeyWithdrawn, DayKeyDestroyed;
+        SigningKeyWithdrawn, DayKeyDestroyed, TenantRestored;
     Client(ClientEvent):
         ClientRegistered, ClientConfigured, ClientSecretSet, ClientDisabled, ClientEnabled,
         ClientDeleted;

@@ -140,7 +140,7 @@ impl Realm {
     /// Memory holds only unexpired ones, so of an expired one only the log can tell.
     pub fn was_never_issued(&self, grant: Option<GrantId>, digest: Digest, expires: Time) -> bool {
         let tokens = grant.and_then(|id| self.grant(id)?.issued());
-        self.latest < expires
+        self.latest.max(self.tenant.lost_tokens_until) < expires
             && !tokens.is_some_and(|tokens| tokens.may_have_issued(digest, expires))
     }
 

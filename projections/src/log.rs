@@ -1,6 +1,6 @@
 //! What belongs to the whole log and to no tenant.
 
-use annal_events::{Digest, LogEvent, StreamId, TenantId, Time};
+use annal_events::{Digest, LogEvent, StreamId, TenantId, Time, VerifierKey};
 use serde::{Deserialize, Serialize};
 
 use crate::{Fold, Folded, State};
@@ -8,6 +8,8 @@ use crate::{Fold, Folded, State};
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Log {
     pub operator_key: Option<Digest>,
+    /// The checkpoints' key, if a restore has given it a new origin.
+    pub restored_key: Option<VerifierKey>,
 }
 
 impl Fold for Log {
@@ -29,6 +31,7 @@ impl Fold for Log {
     fn apply(&mut self, event: &LogEvent, _: Time) {
         match event {
             LogEvent::LogStarted(_) => {}
+            LogEvent::LogRestored(event) => self.restored_key = Some(event.checkpoint_key.clone()),
             LogEvent::OperatorKeyIssued(event) => self.operator_key = Some(event.digest),
         }
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use annal_events::{
     ApiKeyId, ClientId, Digest, Event, GrantId, InquiryId, KeyName, Lifetime, Profile, Record,
-    SessionId, StreamId, Time, UserEvent, UserId,
+    SessionId, StreamId, TenantEvent, Time, UserEvent, UserId,
 };
 
 use crate::{
@@ -192,6 +192,9 @@ impl Realm {
                 if record.version > 1 && self.version(&record.stream) == 0 => {}
             (StreamId::Tenant(id), Event::Tenant(event)) => {
                 step(Some(&mut self.tenant), id, event, record)?;
+                if matches!(event, TenantEvent::TenantRestored(_)) {
+                    self.end_all_sign_ins(record.time);
+                }
             }
             (StreamId::Client(_, id), Event::Client(event)) => fold!(clients, id, event),
             (StreamId::User(id), Event::User(event)) => {
@@ -264,6 +267,15 @@ impl Realm {
             sessions.bury(&mut self.sessions, time);
             self.swept.1 = sessions.cursor;
         }
+    }
+
+    fn end_all_sign_ins(&mut self, time: Time) {
+        self.grants.values_mut().for_each(|grant| grant.edit().revoke());
+        self.sessions.values_mut().for_each(|session| session.edit().ended = true);
+        self.users.values_mut().for_each(|user| user.edit().mailbox.end_links());
+        self.inquiries.clear();
+        let users: BTreeSet<UserId> = self.sessions.values().map(|session| session.user).collect();
+        users.into_iter().for_each(|user| self.owe_logouts(user, time));
     }
 
     /// Drops what was sealed under a destroyed key, which a replay will not be able to read either.

@@ -31,6 +31,8 @@ pub struct Tenant {
     pub keys: Vec<SigningKey>,
     /// The latest day whose key is destroyed.
     pub last_day_destroyed: Option<Day>,
+    /// When the last token expires that records lost in a restore may have issued.
+    pub lost_tokens_until: Time,
 }
 
 impl Tenant {
@@ -84,12 +86,14 @@ impl Fold for Tenant {
             settings: event.settings.clone(),
             keys: Vec::new(),
             last_day_destroyed: None,
+            lost_tokens_until: Time::default(),
         })
     }
 
     fn apply(&mut self, event: &TenantEvent, time: Time) {
         match event {
             TenantEvent::TenantCreated(_) => {}
+            TenantEvent::TenantRestored(_) => self.lost_tokens_until = time + self.longest_ttl(),
             TenantEvent::DayKeyDestroyed(event) => {
                 self.last_day_destroyed = self.last_day_destroyed.max(Some(event.day))
             }

@@ -54,3 +54,7 @@ pub fn routes() -> Router {
         }))
         .route_layer(oidc::cors_for_clients())
 }
+
+pub async fn unavailable() -> impl IntoResponse {
+    ApiError::from(crate::domain::Fault::Unavailable)
+}

@@ -2,6 +2,7 @@
 
 mod investigate;
 mod manage;
+mod operate;
 mod output;
 mod prompt;
 mod remote;
@@ -39,6 +40,8 @@ enum Command {
     Manage(Box<manage::Command>),
     #[command(flatten)]
     Investigate(Box<investigate::Command>),
+    #[command(flatten)]
+    Operate(Box<operate::Command>),
     /// Print a script that completes these commands in a shell
     #[command(
         after_help = "Example:\n  annal completions bash > ~/.local/share/bash-completion/completions/annal"
@@ -81,6 +84,7 @@ async fn run(command: Command) -> Result<(), Error> {
         Command::Serve(options) => serve::run(*options).await,
         Command::Manage(command) => manage::run(*command).await,
         Command::Investigate(command) => investigate::run(*command).await,
+        Command::Operate(command) => operate::run(*command).await,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "annal", &mut script);

@@ -52,7 +52,7 @@ pub async fn run(options: ServeOptions) -> Result<(), Error> {
 fn greeting(server: &Server, as_json: bool) -> String {
     match server.invitation() {
         demo if as_json => {
-            json!({ "url": server.url(), "address": server.address(), "mtls_address": server.mtls_address, "demo": demo }).to_string()
+            json!({ "url": server.url(), "address": server.address(), "mtls_address": server.mtls_address, "metrics_address": server.metrics_address, "demo": demo }).to_string()
         }
         None => format!("Annal is running at {}", server.url()),
         Some(demo) => format!(

@@ -155,6 +155,9 @@ impl Domain {
         caller: &Caller,
         command: C,
     ) -> Result<C::Outcome, Failure<C::Refusal>> {
+        if self.ledger.is_overloaded() {
+            return Err(Fault::Unavailable.into());
+        }
         let id = command.stream();
         let _turn = self.locks.wait_for(C::Stream::stream(&caller.tenant, &id)).await;
         let command = Arc::new(command);

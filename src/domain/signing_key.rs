@@ -171,9 +171,16 @@ impl Domain {
                 FollowKeySchedule { id: tenant.id.clone(), keys: self.generate_keys(&due).await? };
             self.execute(&Caller::local(tenant.id.clone(), Actor::Server, self.now()), command)
                 .await?;
-            self.keyring.forget(tenant.keys.iter().filter(|key| key.end.is_some()));
         }
         Ok(())
+    }
+
+    /// Wipes from memory the private keys that no longer sign.
+    pub fn forget_ended_keys(&self) {
+        let state = self.state();
+        self.keyring.forget(
+            state.realms().flat_map(|realm| &realm.tenant().keys).filter(|key| key.end.is_some()),
+        );
     }
 
     pub(super) async fn generate_keys(

@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use annal_events::Checkpoint;
+use annal_events::{Checkpoint, CheckpointError, CheckpointSigner, VerifierKey};
 use parking_lot::Mutex;
 use tokio::sync::watch;
 
@@ -14,7 +14,7 @@ use super::contradiction;
 use crate::{
     Error,
     data_folder::{self, write_private},
-    journal::Journal,
+    journal::{Journal, Ledger},
 };
 
 /// The pause between checkpoints on a busy log. Each costs three syncs.
@@ -22,6 +22,7 @@ const PAUSE: Duration = Duration::from_millis(400);
 
 pub struct Notary {
     journal: Arc<Journal>,
+    signer: CheckpointSigner,
     /// Outside the store, where someone who can only write the database cannot roll it back.
     file: PathBuf,
     latest: Mutex<Arc<Checkpoint>>,
@@ -35,6 +36,10 @@ impl Notary {
             (log.store.checkpoint().await?, "the store".to_owned()),
             (data_folder::read_if_there(&file)?, file.display().to_string()),
         ];
+        // Another node's checkpoint may be ahead of the replay.
+        journal.catch_up().await.map_err(|_| Error::new("the store cannot be read"))?;
+        let restored = journal.state().read().log().and_then(|log| log.restored_key.clone());
+        let signer = restored.map_or_else(|| log.signer.clone(), |key| log.signer.under(&key));
         for (note, place) in notes {
             let Some(note) = note else { continue };
             let refused = |problem: String| {
@@ -42,24 +47,46 @@ impl Notary {
                     "the log contradicts the checkpoint in {place}: {problem}. `annal log verify` says more"
                 ))
             };
-            let checkpoint =
-                log.signer.verifier().open(&note).map_err(|cause| refused(cause.to_string()))?;
+            let checkpoint = signer.verifier().open(&note).map_err(|cause| match cause {
+                CheckpointError::OtherOrigin(_) => {
+                    refused(format!("{cause}. If you restored it, move that file away"))
+                }
+                _ => refused(cause.to_string()),
+            })?;
             if let Some(found) = contradiction(&*log.store, journal.tree(), &checkpoint).await? {
                 return Err(refused(found.to_string()));
             }
         }
-        let latest = Mutex::new(Arc::new(Self::publish(&journal, &file).await?));
-        Ok(Self { journal, file, latest })
+        let latest = Mutex::new(Arc::new(Self::publish(&journal, &signer, &file).await?));
+        Ok(Self { journal, signer, file, latest })
     }
 
     pub fn latest(&self) -> Arc<Checkpoint> {
         self.latest.lock().clone()
     }
 
+    pub fn key(&self) -> &VerifierKey {
+        self.signer.verifier()
+    }
+
+    /// What to show a caller. Another node may have shown them a later checkpoint than this one has
+    /// saved, and a log must never seem to shrink.
+    pub fn current(&self) -> Arc<Checkpoint> {
+        match self.latest() {
+            latest
+                if latest.size < self.journal.size()
+                    && self.journal.log().store.shared().is_some() =>
+            {
+                Arc::new(self.signer.sign(&self.journal.tree().read()))
+            }
+            latest => latest,
+        }
+    }
+
     /// Signs the log as it is now, unless that is done. Only one task calls this at a time.
     pub async fn sign(&self) -> Result<(), Error> {
         if self.latest().size < self.journal.size() {
-            let checkpoint = Self::publish(&self.journal, &self.file).await?;
+            let checkpoint = Self::publish(&self.journal, &self.signer, &self.file).await?;
             *self.latest.lock() = Arc::new(checkpoint);
         }
         Ok(())
@@ -81,8 +108,12 @@ impl Notary {
     }
 
     /// The tree holds only durable records, so no crash can leave a checkpoint ahead of the log.
-    async fn publish(journal: &Journal, file: &Path) -> Result<Checkpoint, Error> {
-        let checkpoint = journal.log().signer.sign(&journal.tree().read());
+    async fn publish(
+        journal: &Journal,
+        signer: &CheckpointSigner,
+        file: &Path,
+    ) -> Result<Checkpoint, Error> {
+        let checkpoint = signer.sign(&journal.tree().read());
         let (file, note) = (file.to_owned(), checkpoint.note.clone());
         tokio::task::spawn_blocking(move || write_private(&file, note.as_bytes()))
             .await

@@ -22,11 +22,11 @@ pub fn routes(notary: Arc<Notary>) -> Router {
     Router::new()
         .route(
             "/checkpoint",
-            get(async |State(notary): State<Arc<Notary>>| notary.latest().note.clone()),
+            get(async |State(notary): State<Arc<Notary>>| notary.current().note.clone()),
         )
         .route(
             "/checkpoint/key",
-            get(async |call: Call| format!("{}\n", call.app.journal.log().signer.verifier())),
+            get(async |State(notary): State<Arc<Notary>>| format!("{}\n", notary.key())),
         )
         .route("/checkpoint/consistency", get(consistency))
         .with_state(notary)
@@ -43,7 +43,7 @@ async fn consistency(
         .take(call.caller.network(), call.now())
         .map_err(|wait| OAuthError::throttled("too many requests for proofs", wait))?;
     let (params, signed) =
-        (Params::parse(query.unwrap_or_default().as_bytes())?.unrepeated()?, notary.latest().size);
+        (Params::parse(query.unwrap_or_default().as_bytes())?.unrepeated()?, notary.current().size);
     let from = params.get("from").and_then(|size| size.parse().ok());
     let to = params.get("to").map_or(Some(signed), |size| size.parse().ok());
     let sizes = from.zip(to).filter(|(from, to)| from <= to && *to <= signed);

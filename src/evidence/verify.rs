@@ -1,6 +1,8 @@
 //! Verifying a store with its master key, and what any verification reports.
 
-use annal_events::{Checkpoint, Event, History, LogEvent, Record, RecordError, Tree, VerifierKey};
+use annal_events::{
+    Checkpoint, Event, History, KeyName, LogEvent, Record, RecordError, Tree, VerifierKey,
+};
 use annal_projections::State;
 use parking_lot::RwLock;
 use serde::Serialize;
@@ -25,6 +27,9 @@ pub struct Report {
     /// Whether the key was taken from the log under test, and so proves nothing to an outsider.
     pub key_from_log: bool,
     pub damage: Option<Damage>,
+    /// Whether the master key has shown whose log it is.
+    #[serde(skip)]
+    knows_log: bool,
 }
 
 #[derive(Serialize)]
@@ -52,7 +57,11 @@ impl Report {
             .key
             .as_ref()
             .ok_or_else(|| Damage::at(Some(0), "the first record does not begin a log"))?;
-        key.open(&note.text).map_err(|cause| {
+        // Each restore gives the key a new origin. Only a key from elsewhere is held to its own.
+        let origin =
+            Checkpoint::unverified(&note.text).ok().filter(|_| self.key_from_log || self.knows_log);
+        let renamed = origin.and_then(|checkpoint| key.under(&checkpoint.origin));
+        renamed.as_ref().unwrap_or(key).open(&note.text).map_err(|cause| {
             Damage::at(None, format!("the checkpoint in {} cannot be used: {cause}", note.place))
         })
     }
@@ -100,6 +109,16 @@ pub fn key_in(first_line: &str) -> Option<VerifierKey> {
         .ok()
 }
 
+/// All that a verification has folded.
+#[derive(Default)]
+pub struct Replay {
+    pub history: History,
+    pub tree: RwLock<Tree>,
+    pub state: State,
+    /// Keys that an event destroyed, and that are in the vault all the same.
+    pub reappeared: Vec<KeyName>,
+}
+
 /// Checks the MACs, the chain, the vault, the stream versions, the protocol's rules and `notes`.
 /// The notes must have been read first, since a live log moves on.
 pub async fn store(
@@ -108,14 +127,36 @@ pub async fn store(
     key: Option<VerifierKey>,
     progress: &Progress,
 ) -> Result<Report, Error> {
-    let mut report = Report::new(key, log.as_ref().ok().map(|log| log.signer.verifier().clone()));
-    let (mut history, tree) = (History::default(), RwLock::new(Tree::default()));
+    let log = match log {
+        Ok(log) => log,
+        Err(cause) => return Ok(Report::new(key, None).finish(0, Some(damage(cause)?))),
+    };
+    let (report, Replay { reappeared, .. }) = replay(&log, notes, key, progress).await?;
+    for name in reappeared.iter().filter(|_| report.ok) {
+        // On a live store, its destruction may have been under way.
+        if log.store.key(name.to_string()).await?.is_some() {
+            let problem = format!("the key {name} was destroyed, and is back in the vault");
+            return Ok(Report { ok: false, damage: Some(Damage::at(None, problem)), ..report });
+        }
+    }
+    Ok(report)
+}
+
+/// The same, but for destroyed keys that are back.
+pub async fn replay(
+    log: &Log,
+    notes: &[Note],
+    key: Option<VerifierKey>,
+    progress: &Progress,
+) -> Result<(Report, Replay), Error> {
+    let (own, mut replay) = (log.signer.verifier(), Replay::default());
+    let mut report = Report { knows_log: true, ..Report::new(key, Some(own.clone())) };
     let check = async {
-        let log = log?;
-        if report.key.as_ref() != Some(log.signer.verifier()) {
+        if report.key.as_ref().is_some_and(|key| own.under(key.origin()).as_ref() != Some(key)) {
             return Ok(Some(Damage::at(Some(0), "this is not the log of the key that was given")));
         }
-        let (mut state, total) = (State::default(), log.store.size().await?);
+        let (Replay { history, tree, state, reappeared }, total) =
+            (&mut replay, log.store.size().await?);
         log.load_vault().await?;
         let each = |record: Record, leaf| {
             let mut tree = tree.write();
@@ -127,36 +168,40 @@ pub async fn store(
             tree.push(leaf);
             state.check_rules(&record).and_then(|()| state.apply(&record))
         };
-        let reappeared = log.follow(&mut history, each).await?;
+        *reappeared = log.follow(history, each).await?;
+        let restored = state.log().and_then(|log| log.restored_key.clone());
+        if report.key_from_log {
+            report.key = restored.clone().or(report.key.take());
+        }
         for note in notes {
             let checkpoint = match report.open(note) {
                 Ok(checkpoint) => checkpoint,
                 Err(damage) => return Ok(Some(damage)),
             };
-            if let Some(found) = contradiction(&*log.store, &tree, &checkpoint).await? {
-                let damage = Damage::from(found);
-                let problem = format!("{} (the checkpoint is in {})", damage.problem, note.place);
+            if let Some(found) = contradiction(&*log.store, tree, &checkpoint).await? {
+                let (damage, is_older) = (
+                    Damage::from(found),
+                    restored.as_ref().is_some_and(|key| key.origin() != checkpoint.origin),
+                );
+                let more = if is_older { ", and is from before a restore" } else { "" };
+                let problem =
+                    format!("{} (the checkpoint is in {}{more})", damage.problem, note.place);
                 return Ok(Some(Damage { problem, ..damage }));
             }
             report.covered = report.covered.max(checkpoint.size);
         }
-        if history.size() == 0 {
-            return Err(LogError::Emptied);
-        }
-        Ok(reappeared.first().map(|name| {
-            Damage::at(None, format!("the key {name} was destroyed, and is back in the vault"))
-        }))
+        if history.size() == 0 { Err(LogError::Emptied) } else { Ok(None) }
     };
-    let damage = match check.await {
-        Ok(damage) => damage,
-        Err(
-            cause @ (LogError::WrongMasterKey
-            | LogError::Store(StoreError::Failed(_))
-            | LogError::Record { cause: RecordError::Newer(_), .. }),
-        ) => {
-            return Err(cause.into());
-        }
-        Err(cause) => Some(Damage::at(cause.index(), cause)),
-    };
-    Ok(report.finish(history.size(), damage))
+    let damage = check.await.or_else(|cause| damage(cause).map(Some))?;
+    Ok((report.finish(replay.history.size(), damage), replay))
+}
+
+/// The damage that an error shows, unless it shows only that the log could not be checked.
+fn damage(cause: LogError) -> Result<Damage, Error> {
+    match cause {
+        LogError::WrongMasterKey
+        | LogError::Store(StoreError::Failed(_))
+        | LogError::Record { cause: RecordError::Newer(_), .. } => Err(cause.into()),
+        _ => Ok(Damage::at(cause.index(), cause)),
+    }
 }

@@ -4,6 +4,10 @@
 //! one transaction, folds them, and only then answers. Requests that arrive during the write form
 //! the next group. Since no request's own task does any of this, a caller who hangs up cannot
 //! leave the state and the log apart.
+//!
+//! A batch is stored only at the position where this node's state ends. If another node got there
+//! first, this one folds what is new and checks its appends again. So whatever one node's checks
+//! keep from happening twice, they keep from happening twice on all.
 
 use std::{
     collections::HashSet,
@@ -11,31 +15,40 @@ use std::{
     time::Duration,
 };
 
-use annal_events::{Digest, History, KeyName, Record, RecordError, StreamId, TenantId};
+use annal_events::{Digest, Hash, History, Record, StreamId, TenantId};
 use annal_projections::{LoginName, Realm};
-use tokio::sync::{mpsc, oneshot, watch};
-
-use super::{AppendError, LogError, Shared};
-use crate::{
-    random,
-    store::{Batch, StoreError},
+use tokio::{
+    sync::{mpsc, oneshot, watch},
+    time::{Instant, sleep_until},
 };
+
+use super::{AppendError, LogError, PATIENCE, Shared};
+use crate::store::StoreError;
 
 /// The most appends in one commit.
 const GROUP: usize = 1024;
-/// How often a store that has failed is tried again, when no request does so.
-const RETRY: Duration = Duration::from_secs(1);
+/// How often a shared store is read when nothing announces news, and a failed store is tried again.
+const POLL: Duration = Duration::from_secs(1);
+const RETRY: Duration = Duration::from_millis(250);
+/// For how many commits a node asks for a turn, once it has lost a race.
+const TURNS: u8 = 8;
 
-type Reply = oneshot::Sender<Result<(), AppendError>>;
+pub(super) type Reply = oneshot::Sender<Result<(), AppendError>>;
 
 pub(super) struct Append {
     pub records: Vec<Record>,
     pub reply: Reply,
+    pub queued: Instant,
 }
 
 pub(super) struct Committer {
     pub shared: Arc<Shared>,
     pub history: History,
+    /// The leaf of the last record folded.
+    pub last: Hash,
+    /// Requests that wait for a read of the log's end.
+    pub readers: mpsc::Receiver<Reply>,
+    pub turns: u8,
 }
 
 /// What two appends of one group may not share, since neither saw the other.
@@ -52,96 +65,105 @@ impl Committer {
         mut queue: mpsc::Receiver<Append>,
         mut closing: watch::Receiver<bool>,
     ) -> Result<(), LogError> {
-        let mut group = Vec::new();
+        let store = self.shared.log.store.clone();
+        let mut sizes =
+            store.shared().map_or_else(|| watch::channel(0).1, |shared| shared.announcements());
+        let mut looked = Instant::now();
         loop {
+            let (mut group, mut readers) = (Vec::new(), Vec::new());
+            let is_watchful = store.shared().is_some() || !self.is_writable();
+            let next_look = looked + if self.is_writable() { POLL } else { RETRY };
+            let mut has_news = false;
             tokio::select! {
                 biased;
                 _ = closing.changed(), if !queue.is_closed() => queue.close(),
-                count = queue.recv_many(&mut group, GROUP) => {
-                    if count == 0 {
-                        return Ok(());
-                    }
-                    self.commit(std::mem::take(&mut group)).await?;
+                count = queue.recv_many(&mut group, GROUP) => if count == 0 { return Ok(()) },
+                Some(reader) = self.readers.recv() => readers.push(reader),
+                Ok(()) = sizes.changed() => has_news = *sizes.borrow() > self.history.size(),
+                () = sleep_until(next_look), if is_watchful => {}
+            }
+            let is_due = is_watchful && next_look <= Instant::now();
+            let step = async {
+                if !self.is_writable() && (is_due || !group.is_empty()) {
+                    self.catch_up(readers).await?;
+                    store.probe().await?;
+                    tracing::info!("the log can be written again");
+                    self.shared.is_writable.store(true, Ordering::Relaxed);
+                } else if is_due || has_news || !readers.is_empty() || !self.readers.is_empty() {
+                    self.catch_up(readers).await?;
                 }
-                () = tokio::time::sleep(RETRY), if !self.is_writable() => self.recover().await?,
+                self.commit(group).await
+            };
+            // The replies that a failure drops tell their callers that the log is unavailable.
+            match step.await {
+                Ok(()) => {}
+                Err(LogError::Store(cause @ StoreError::Failed(_))) => {
+                    if self.shared.is_writable.swap(false, Ordering::Relaxed) {
+                        tracing::error!(%cause, "the log cannot be written; nothing is issued until it can");
+                    }
+                    self.shared.meters.failures.inc();
+                }
+                Err(damage) => return Err(damage),
+            }
+            if is_due {
+                looked = Instant::now();
             }
         }
-    }
-
-    /// Folds whatever the store holds beyond the state.
-    pub(super) async fn catch_up(&mut self) -> Result<(), LogError> {
-        let Shared { log, state, tree, size, .. } = &*self.shared;
-        log.load_vault().await?;
-        let result = log
-            .follow(&mut self.history, |record, leaf| {
-                tree.write().push(leaf);
-                state.write().apply(&record)
-            })
-            .await;
-        size.send_replace(self.history.size());
-        let destroyed: Vec<String> = result?.iter().map(KeyName::to_string).collect();
-        if !destroyed.is_empty() {
-            tracing::warn!(
-                keys = destroyed.len(),
-                "destroyed keys were back in the vault, and are destroyed again"
-            );
-            log.store
-                .append(Arc::new(Batch { at: self.history.size(), destroyed, ..Batch::default() }))
-                .await?;
-        }
-        // The last run, or the last write, may have stopped between destroying a key and scrubbing.
-        self.shared.needs_scrub.store(true, Ordering::Relaxed);
-        Ok(())
     }
 
     fn is_writable(&self) -> bool {
         self.shared.is_writable.load(Ordering::Relaxed)
     }
 
-    /// After a failed write, learns what the store really holds, and whether it works again.
-    async fn recover(&mut self) -> Result<(), LogError> {
-        let attempt = async {
-            self.catch_up().await?;
-            Ok(self.shared.log.store.probe().await?)
-        };
-        match attempt.await {
-            Ok(()) => {
-                tracing::info!("the log can be written again");
-                self.shared.is_writable.store(true, Ordering::Relaxed);
-                Ok(())
+    async fn commit(&mut self, mut waiting: Vec<Append>) -> Result<(), LogError> {
+        let store = self.shared.log.store.clone();
+        loop {
+            let late = waiting.extract_if(.., |append| append.queued.elapsed() > PATIENCE).count();
+            self.shared.meters.shed.inc_by(late as u64);
+            if waiting.is_empty() {
+                return Ok(());
             }
-            Err(LogError::Store(StoreError::Failed(_))) => Ok(()),
-            Err(damage) => Err(damage),
+            let turn = store.shared().filter(|_| self.turns > 0);
+            let attempt = async {
+                if let Some(shared) = turn {
+                    shared.take_turn().await?;
+                    let had_news = self.catch_up(Vec::new()).await?;
+                    self.turns = if had_news { TURNS } else { self.turns - 1 };
+                }
+                self.attempt(&mut waiting).await
+            };
+            let outcome = attempt.await;
+            if let Some(shared) = turn {
+                shared.end_turn().await;
+            }
+            match outcome {
+                Err(LogError::Store(StoreError::Conflict)) if store.shared().is_some() => {
+                    self.shared.meters.races_lost.inc();
+                    self.turns = TURNS;
+                }
+                // Nobody else may write this store, so what is there will not be accepted.
+                Err(LogError::Store(cause @ StoreError::Conflict)) => {
+                    self.catch_up(Vec::new()).await?;
+                    return Err(StoreError::Failed(cause.to_string()).into());
+                }
+                other => other?,
+            }
         }
     }
 
-    /// Dropping a reply tells its caller that the log is unavailable.
-    async fn commit(&mut self, group: Vec<Append>) -> Result<(), LogError> {
-        if !self.is_writable() {
-            self.recover().await?;
-            if !self.is_writable() {
-                return Ok(());
-            }
-        }
-        let (admitted, conflicting) = self.admit(group);
-        let (replies, records): (Vec<Reply>, Vec<Vec<Record>>) =
-            admitted.into_iter().map(|append| (append.reply, append.records)).unzip();
-        if !records.is_empty() {
-            match self.write(records.into_iter().flatten()).await {
-                Ok((batch, records)) => self.fold(&batch, &records)?,
-                Err(cause) => {
-                    tracing::error!(%cause, "the log cannot be written; nothing is issued until it can");
-                    self.shared.is_writable.store(false, Ordering::Relaxed);
-                    return Ok(());
-                }
-            }
-        }
+    /// Commits as many as fit in one batch. Those that are not answered stay in `waiting`.
+    async fn attempt(&mut self, waiting: &mut Vec<Append>) -> Result<(), LogError> {
+        let (admitted, conflicting) = self.admit(std::mem::take(waiting));
+        *waiting = admitted;
+        let written = self.write(waiting).await;
         // A crash here loses only answers: the events stand, and their codes stay spent.
-        replies.into_iter().for_each(|reply| _ = reply.send(Ok(())));
+        waiting
+            .drain(..*written.as_ref().unwrap_or(&0))
+            .for_each(|append| _ = append.reply.send(Ok(())));
         conflicting
             .into_iter()
             .for_each(|append| _ = append.reply.send(Err(AppendError::Conflict)));
-        Ok(())
+        written.map(drop)
     }
 
     /// Splits a group into the appends that fit and those that must be decided again.
@@ -171,62 +193,5 @@ impl Committer {
             }
             fits
         })
-    }
-
-    /// Makes the records durable, and returns them as they read back. The live fold therefore
-    /// sees exactly what a replay will, and a record that would not read back is never stored.
-    async fn write(
-        &self,
-        records: impl Iterator<Item = Record>,
-    ) -> Result<(Arc<Batch>, Vec<Record>), LogError> {
-        let log = &self.shared.log;
-        let mut chain = self.history.clone();
-        let mut batch = Batch { at: chain.size(), ..Batch::default() };
-        let mut read_back = Vec::new();
-        for record in records {
-            let encode = || -> Result<(String, Record), RecordError> {
-                for name in record.keys() {
-                    if log.vault.read().get(name).is_none() {
-                        batch.keys.push(log.add_key(name)?);
-                    }
-                }
-                batch.destroyed.extend(record.key_destroyed().map(|name| name.to_string()));
-                let vault = log.vault.read();
-                let line = log.codec.encode(record, chain.head(), &vault, random::bytes)?;
-                let (mut record, _) = log.codec.decode(&line)?;
-                record.open_event(&vault)?;
-                Ok((line, record))
-            };
-            let (line, record) =
-                encode().map_err(|cause| LogError::Record { index: chain.size(), cause })?;
-            chain.push(&line);
-            batch.records.push(line);
-            read_back.push(record);
-        }
-        let batch = Arc::new(batch);
-        if let Err(cause) = log.store.append(batch.clone()).await {
-            // The commit may have happened all the same. Only a read can tell.
-            let stored = log.store.read(batch.at, batch.records.len()).await;
-            if !stored.is_ok_and(|stored| stored == batch.records) {
-                return Err(cause.into());
-            }
-        }
-        Ok((batch, read_back))
-    }
-
-    fn fold(&mut self, batch: &Batch, records: &[Record]) -> Result<(), LogError> {
-        let mut state = self.shared.state.write();
-        for (index, record) in (batch.at..).zip(records) {
-            state.apply(record).map_err(|cause| LogError::Fold { index, cause })?;
-        }
-        drop(state);
-        for name in records.iter().filter_map(Record::key_destroyed) {
-            self.shared.log.refuse_key(name);
-            self.shared.needs_scrub.store(true, Ordering::Relaxed);
-        }
-        let mut tree = self.shared.tree.write();
-        batch.records.iter().for_each(|line| tree.push(self.history.push(line)));
-        self.shared.size.send_replace(self.history.size());
-        Ok(())
     }
 }

@@ -4,15 +4,18 @@ use std::{collections::HashMap, sync::Arc};
 
 use annal_events::{
     Actor, Anchor, CheckpointSigner, Codec, DigestKey, FORMAT, Hash, History, Key, KeyName,
-    LogStarted, MasterKey, Record, RecordError, SealError, StreamId, TenantId, Time, Vault,
+    LogStarted, Record, RecordError, SealError, StreamId, TenantId, Time, Vault,
 };
 use annal_projections::FoldError;
 use parking_lot::RwLock;
 
 use crate::{
+    master_keys::MasterKeys,
     random,
     store::{Batch, PAGE, Store, StoreError, WrappedKey},
 };
+
+const ROOTS: [KeyName; 3] = [KeyName::Mac, KeyName::Secrets, KeyName::Checkpoint];
 
 #[derive(Debug, thiserror::Error)]
 pub enum LogError {
@@ -20,10 +23,16 @@ pub enum LogError {
     Store(#[from] StoreError),
     #[error("this is not the master key of this log; check --master-key-file and ANNAL_MASTER_KEY")]
     WrongMasterKey,
-    #[error("the vault is damaged: its key {0} is missing or altered")]
+    #[error(
+        "the vault is damaged: its key {0} is missing, altered, or wrapped by another master key"
+    )]
     Vault(String),
-    #[error("the log is damaged: it has a vault and no records")]
+    #[error("the log is damaged: it has a vault or a checkpoint, and no records")]
     Emptied,
+    #[error(
+        "record {0} is no longer the one that this node read: the store has lost commits, or was replaced"
+    )]
+    Forked(u64),
     #[error("record {index} of the log cannot be accepted: {cause}")]
     Record { index: u64, cause: RecordError },
     #[error("record {index} of the log cannot be accepted: {cause}")]
@@ -39,6 +48,7 @@ impl LogError {
     pub fn index(&self) -> Option<u64> {
         match self {
             Self::Store(StoreError::Gap(index))
+            | Self::Forked(index)
             | Self::Record { index, .. }
             | Self::Fold { index, .. }
             | Self::KeyLost { index, .. } => Some(*index),
@@ -62,7 +72,7 @@ pub struct Log {
     pub(super) codec: Codec,
     /// Keys are fetched as records need them, unless they were all loaded first.
     pub(super) vault: RwLock<Vault>,
-    master: MasterKey,
+    master: MasterKeys,
 }
 
 /// An authentic record, opened as far as its keys still exist.
@@ -74,19 +84,55 @@ pub struct Read {
     anchor: Anchor,
 }
 
-impl Log {
-    /// Whether nothing was ever written to the store.
-    pub async fn is_new(store: &dyn Store) -> Result<bool, LogError> {
-        if !store.read(0, 1).await?.is_empty() {
-            return Ok(false);
-        }
-        if store.keys().await?.is_empty() { Ok(true) } else { Err(LogError::Emptied) }
+/// The keys that do not agree with the records read so far.
+#[derive(Default)]
+pub(super) struct KeyAccount {
+    /// Missing, with the first record that needs each. A later record may yet destroy them.
+    unexcused: HashMap<KeyName, u64>,
+    reappeared: Vec<KeyName>,
+}
+
+impl KeyAccount {
+    pub(super) fn is_open(&self) -> bool {
+        !self.unexcused.is_empty()
     }
 
-    /// Writes a new log's root keys and its first record, in one commit.
-    pub async fn create(store: &dyn Store, master: &MasterKey, now: Time) -> Result<(), LogError> {
-        let (log, mac, checkpoint) = (store.log_id(), random::key(), random::key());
-        let checkpoint_key = CheckpointSigner::new(log, &checkpoint).verifier().clone();
+    pub(super) fn close(self) -> Result<Vec<KeyName>, LogError> {
+        let first = self.unexcused.into_iter().min_by_key(|(_, index)| *index);
+        first.map_or(Ok(self.reappeared), |(name, index)| Err(LogError::KeyLost { index, name }))
+    }
+}
+
+impl Log {
+    /// Whether no log was ever begun in the store.
+    pub async fn is_new(store: &dyn Store) -> Result<bool, LogError> {
+        if store.size().await? > 0 {
+            return Ok(false);
+        }
+        // A store that keeps keys apart may hold the first ones of a start that was cut short.
+        let is_leftover = |key: &WrappedKey| {
+            store.shared().is_some() && ROOTS.iter().any(|root| root.to_string() == key.name)
+        };
+        let is_bare =
+            store.keys().await?.iter().all(is_leftover) && store.checkpoint().await?.is_none();
+        // Another node may have begun it meanwhile.
+        match store.size().await? {
+            0 if !is_bare => Err(LogError::Emptied),
+            size => Ok(size == 0),
+        }
+    }
+
+    /// Writes a new log's root keys and its first record, unless another node is quicker.
+    pub async fn create(store: &dyn Store, master: &MasterKeys, now: Time) -> Result<(), LogError> {
+        let (log, mut vault) = (store.log_id(), Vault::default());
+        let keys =
+            make_keys(store, master, &ROOTS, &mut vault).await.map_err(|cause| match cause {
+                LogError::Vault(_) => LogError::WrongMasterKey,
+                other => other,
+            })?;
+        let root = |name: KeyName| vault.get(&name).ok_or(LogError::Vault(name.to_string()));
+        let checkpoint_key =
+            CheckpointSigner::new(log, root(KeyName::Checkpoint)?).verifier().clone();
         let record = Record {
             stream: StreamId::Log,
             version: 1,
@@ -100,26 +146,20 @@ impl Log {
             source: None,
             event: LogStarted { log, format: FORMAT, checkpoint_key }.into(),
         };
-        let batch = || -> Result<Batch, RecordError> {
-            let anchor = History::default().head();
-            let line =
-                Codec::new(log, &mac).encode(record, anchor, &Vault::default(), random::bytes)?;
-            let keys = [
-                (KeyName::Mac, mac),
-                (KeyName::Secrets, random::key()),
-                (KeyName::Checkpoint, checkpoint),
-            ];
-            let keys = keys
-                .iter()
-                .map(|(name, key)| wrap(store, master, name, key))
-                .collect::<Result<_, _>>()?;
-            Ok(Batch { records: vec![line], keys, ..Batch::default() })
-        };
-        let batch = batch().map_err(|cause| LogError::Record { index: 0, cause })?;
-        Ok(store.append(Arc::new(batch)).await?)
+        let line = Codec::new(log, root(KeyName::Mac)?).encode(
+            record,
+            History::default().head(),
+            &vault,
+            random::bytes,
+        );
+        let records = vec![line.map_err(|cause| LogError::Record { index: 0, cause })?];
+        match store.append(Arc::new(Batch { records, keys, ..Batch::default() })).await {
+            Err(StoreError::Conflict) => Ok(()),
+            outcome => Ok(outcome?),
+        }
     }
 
-    pub async fn open(store: Arc<dyn Store>, master: MasterKey) -> Result<Self, LogError> {
+    pub async fn open(store: Arc<dyn Store>, master: MasterKeys) -> Result<Self, LogError> {
         let root = async |name: KeyName| {
             fetch(&*store, &master, &name).await?.ok_or(LogError::Vault(name.to_string()))
         };
@@ -148,16 +188,8 @@ impl Log {
     /// Replaces the keys in memory with all that are stored, which is quicker than one by one.
     pub async fn load_vault(&self) -> Result<(), LogError> {
         let mut vault = Vault::default();
-        for WrappedKey { name: text, wrapped } in self.store.keys().await? {
-            let open = |name: KeyName| {
-                Some((self.master.unwrap_key(self.store.log_id(), &name, &wrapped)?, name))
-            };
-            let (key, name) = text
-                .parse()
-                .ok()
-                .filter(|name: &KeyName| name.to_string() == text)
-                .and_then(open)
-                .ok_or_else(|| LogError::Vault(text.escape_debug().to_string()))?;
+        for stored in self.store.keys().await? {
+            let (name, key) = unwrap(&*self.store, &self.master, &stored)?;
             vault.insert(name, key);
         }
         *self.vault.write() = vault;
@@ -182,30 +214,43 @@ impl Log {
         history: &mut History,
         mut each: impl FnMut(Record, Hash) -> Result<(), FoldError>,
     ) -> Result<Vec<KeyName>, LogError> {
-        let (mut unexcused, mut reappeared) = (HashMap::new(), Vec::new());
+        let mut keys = KeyAccount::default();
         loop {
             let lines = self.store.read(history.size(), PAGE).await?;
             if lines.is_empty() {
-                let first = unexcused.into_iter().min_by_key(|(_, index)| *index);
-                return first.map_or(Ok(reappeared), |(name, index)| {
-                    Err(LogError::KeyLost { index, name })
-                });
+                return keys.close();
             }
-            for line in &lines {
-                let Read { index, record, missing, anchor } =
-                    self.read(history.size(), line).await?;
-                history.check(anchor).map_err(|cause| LogError::Record { index, cause })?;
-                missing.into_iter().for_each(|name| _ = unexcused.entry(name).or_insert(index));
-                if let Some(name) = record.key_destroyed() {
-                    unexcused.remove(&name);
-                    reappeared
-                        .extend(self.store.key(name.to_string()).await?.map(|_| name.clone()));
-                    self.refuse_key(name);
-                }
-                each(record, history.push(line))
-                    .map_err(|cause| LogError::Fold { index, cause })?;
-            }
+            self.take(&lines, history, &mut keys, &mut each).await?;
         }
+    }
+
+    /// The same, for lines that were read from the end of `history`.
+    pub(super) async fn take(
+        &self,
+        lines: &[String],
+        history: &mut History,
+        keys: &mut KeyAccount,
+        mut each: impl FnMut(Record, Hash) -> Result<(), FoldError>,
+    ) -> Result<(), LogError> {
+        for line in lines {
+            let Read { index, record, missing, anchor } = self.read(history.size(), line).await?;
+            history.check(anchor).map_err(|cause| LogError::Record { index, cause })?;
+            missing.into_iter().for_each(|name| _ = keys.unexcused.entry(name).or_insert(index));
+            if let Some(name) = record.key_destroyed() {
+                keys.unexcused.remove(&name);
+                keys.reappeared
+                    .extend(self.store.key(name.to_string()).await?.map(|_| name.clone()));
+                self.refuse_key(name);
+            }
+            each(record, history.push(line)).map_err(|cause| LogError::Fold { index, cause })?;
+        }
+        Ok(())
+    }
+
+    /// The line of a record that has no sealed field, to follow `history`.
+    pub fn encode_plain(&self, record: Record, history: &History) -> Result<String, LogError> {
+        let line = self.codec.encode(record, history.head(), &Vault::default(), random::bytes);
+        line.map_err(|cause| LogError::Record { index: history.size(), cause })
     }
 
     /// Checks that `line` is the record that was written at `index`. Its sealed fields stay closed.
@@ -257,36 +302,57 @@ impl Log {
         }
     }
 
-    /// Makes a key in memory, and returns it in the form that the store must get.
-    pub(super) fn add_key(&self, name: &KeyName) -> Result<WrappedKey, SealError> {
-        let key = random::key();
-        let wrapped = wrap(&*self.store, &self.master, name, &key)?;
-        self.vault.write().insert(name.clone(), key);
-        Ok(wrapped)
+    /// Puts new keys into `vault`, and returns those that must be stored with the next batch.
+    pub(super) async fn make_keys(
+        &self,
+        names: &[KeyName],
+        vault: &mut Vault,
+    ) -> Result<Vec<WrappedKey>, LogError> {
+        make_keys(&*self.store, &self.master, names, vault).await
     }
 }
 
-fn wrap(
+async fn make_keys(
     store: &dyn Store,
-    master: &MasterKey,
-    name: &KeyName,
-    key: &Key,
-) -> Result<WrappedKey, SealError> {
-    Ok(WrappedKey {
-        name: name.to_string(),
-        wrapped: master.wrap(store.log_id(), name, key, random::bytes())?,
-    })
+    master: &MasterKeys,
+    names: &[KeyName],
+    vault: &mut Vault,
+) -> Result<Vec<WrappedKey>, LogError> {
+    let make = |name: &KeyName| {
+        master
+            .wrap(store.log_id(), name, &random::key())
+            .map_err(|_| LogError::Vault(name.to_string()))
+    };
+    let made = names.iter().map(make).collect::<Result<Vec<_>, _>>()?;
+    let kept = match store.shared() {
+        Some(shared) => shared.keep_keys(&made).await?,
+        None => None,
+    };
+    for stored in kept.as_ref().unwrap_or(&made) {
+        let (name, key) = unwrap(store, master, stored)?;
+        vault.insert(name, key);
+    }
+    Ok(if kept.is_some() { Vec::new() } else { made })
+}
+
+fn unwrap(
+    store: &dyn Store,
+    master: &MasterKeys,
+    stored: &WrappedKey,
+) -> Result<(KeyName, Key), LogError> {
+    master
+        .unwrap(store.log_id(), stored)
+        .ok_or_else(|| LogError::Vault(stored.name.escape_debug().to_string()))
 }
 
 async fn fetch(
     store: &dyn Store,
-    master: &MasterKey,
+    master: &MasterKeys,
     name: &KeyName,
 ) -> Result<Option<Key>, LogError> {
-    let unwrap = |wrapped: Vec<u8>| {
-        master
-            .unwrap_key(store.log_id(), name, &wrapped)
-            .ok_or_else(|| LogError::Vault(name.to_string()))
-    };
-    store.key(name.to_string()).await?.map(unwrap).transpose()
+    let stored = store
+        .key(name.to_string())
+        .await?
+        .map(|wrapped| WrappedKey { name: name.to_string(), wrapped });
+    stored.map(|stored| Ok(unwrap(store, master, &stored)?.1)).transpose()
 }

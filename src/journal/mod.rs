@@ -1,32 +1,46 @@
 //! The log as the running server uses it: replayed into memory at start, and appended to in groups.
 
 mod committer;
+mod follow;
+mod lease;
 mod log;
+mod meters;
 mod scratch;
 #[cfg(test)]
 pub mod tests;
+mod write;
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, Ordering},
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Duration,
 };
 
-use annal_events::{History, Record, StreamId, Tree};
+use annal_events::{History, KeyName, Record, StreamId, Tree};
 use annal_projections::State;
 use async_trait::async_trait;
-use committer::{Append, Committer};
+use committer::{Append, Committer, Reply};
+pub use lease::{DUTY, Lease};
 pub use log::{Log, LogError, Read};
-use parking_lot::RwLock;
+use meters::Meters;
+use parking_lot::{Mutex, RwLock};
 pub use scratch::Scratch;
 use tokio::{
     sync::{mpsc, oneshot, watch},
     task::JoinHandle,
+    time::{Instant, timeout},
 };
+pub use write::store as store_batch;
 
 use crate::store::StoreError;
 
-/// Appends that may wait for a commit. Beyond this, new ones are turned away at once.
+/// Appends that may wait for a commit, and requests for a read. Beyond this, new ones are turned
+/// away at once.
 const QUEUE: usize = 8192;
+/// How long either may wait for the store to be free.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 /// What commands run against: the folded state, and a way to add to it.
 #[async_trait]
@@ -40,6 +54,11 @@ pub trait Ledger: Send + Sync {
 
     /// Every record of a stream, by a scan of the whole log.
     async fn stream(&self, stream: &StreamId) -> Result<Vec<Record>, LogError>;
+
+    /// Whether an append would be turned away now, so that deciding one is wasted work.
+    fn is_overloaded(&self) -> bool {
+        false
+    }
 
     /// Whether appends are only being tried out, so that costly secrets need not be made.
     fn is_rehearsal(&self) -> bool {
@@ -62,15 +81,19 @@ struct Shared {
     /// The number of records folded.
     size: watch::Sender<u64>,
     is_writable: AtomicBool,
-    /// Whether the store may still hold stray copies of a destroyed key.
-    needs_scrub: AtomicBool,
+    is_readable: AtomicBool,
+    /// Keys whose destruction is recorded, and of which the store may still hold a copy.
+    undestroyed: Mutex<Vec<KeyName>>,
+    meters: Meters,
 }
 
 pub struct Journal {
     shared: Arc<Shared>,
     queue: mpsc::Sender<Append>,
+    readers: mpsc::Sender<Reply>,
     closing: watch::Sender<bool>,
-    scrubbing: tokio::sync::Mutex<()>,
+    /// Whether a scrub is owed, as after any crash. Whoever scrubs holds this.
+    needs_scrub: tokio::sync::Mutex<bool>,
 }
 
 /// The task that commits. It ends when the journal is closed, or with the damage that stopped it.
@@ -79,21 +102,68 @@ pub type Committing = JoinHandle<Result<(), LogError>>;
 impl Journal {
     /// Replays the whole log, and starts committing.
     pub async fn open(log: Log) -> Result<(Arc<Self>, Committing), LogError> {
-        let (state, tree, size, needs_scrub) = Default::default();
+        let (state, tree, size, undestroyed, meters) = Default::default();
+        let [is_writable, is_readable] = [true; 2].map(AtomicBool::new);
         let shared = Arc::new(Shared {
             log: Arc::new(log),
             state,
             tree,
             size,
-            needs_scrub,
-            is_writable: true.into(),
+            undestroyed,
+            meters,
+            is_writable,
+            is_readable,
         });
-        let mut committer = Committer { shared: shared.clone(), history: History::default() };
-        committer.catch_up().await?;
-        let (queue, appends) = mpsc::channel(QUEUE);
+        let ((queue, appends), (readers, waiting)) = (mpsc::channel(QUEUE), mpsc::channel(QUEUE));
+        let mut committer = Committer {
+            shared: shared.clone(),
+            history: History::default(),
+            last: [0; 32],
+            readers: waiting,
+            turns: 0,
+        };
+        committer.replay().await?;
         let (closing, closed) = watch::channel(false);
         let committing = tokio::spawn(committer.run(appends, closed));
-        Ok((Arc::new(Self { shared, queue, closing, scrubbing: Default::default() }), committing))
+        Ok((
+            Arc::new(Self { shared, queue, readers, closing, needs_scrub: true.into() }),
+            committing,
+        ))
+    }
+
+    /// Returns once the state holds all that any node had acknowledged before the call. Callers who
+    /// come together share one read. After an error, the state must answer nothing.
+    pub async fn catch_up(&self) -> Result<(), AppendError> {
+        if self.has_stopped() {
+            return Err(AppendError::Unavailable);
+        }
+        if self.log().store.shared().is_none() {
+            return Ok(());
+        }
+        // The committer is already trying again, and may take seconds over each try.
+        if !self.shared.is_readable.load(Ordering::Relaxed) {
+            return Err(AppendError::Unavailable);
+        }
+        let (reply, outcome) = oneshot::channel();
+        self.readers.try_send(reply).map_err(|_| self.shed())?;
+        timeout(PATIENCE, outcome)
+            .await
+            .map_err(|_| self.shed())?
+            .unwrap_or(Err(AppendError::Unavailable))
+    }
+
+    fn shed(&self) -> AppendError {
+        self.shared.meters.shed.inc();
+        AppendError::Unavailable
+    }
+
+    pub fn meters(&self) -> &Meters {
+        &self.shared.meters
+    }
+
+    /// The number of appends that wait for a commit.
+    pub fn queued(&self) -> usize {
+        QUEUE - self.queue.capacity()
     }
 
     pub fn log(&self) -> &Arc<Log> {
@@ -112,15 +182,19 @@ impl Journal {
 
     /// Finishes the destruction of keys, if any is unfinished.
     pub async fn scrub(&self) -> Result<(), StoreError> {
-        let _one_at_a_time = self.scrubbing.lock().await;
-        if !self.shared.needs_scrub.swap(false, Ordering::Relaxed) {
-            return Ok(());
+        let (mut needs_scrub, store) = (self.needs_scrub.lock().await, &self.log().store);
+        let names: Vec<String> =
+            self.shared.undestroyed.lock().iter().map(KeyName::to_string).collect();
+        if let count @ 1.. = names.len() {
+            *needs_scrub = true;
+            store.destroy(names).await?;
+            self.shared.undestroyed.lock().drain(..count);
         }
-        self.log()
-            .store
-            .scrub()
-            .await
-            .inspect_err(|_| self.shared.needs_scrub.store(true, Ordering::Relaxed))
+        if *needs_scrub {
+            store.scrub().await?;
+            *needs_scrub = false;
+        }
+        Ok(())
     }
 
     /// The number of records.
@@ -156,8 +230,14 @@ impl Ledger for Journal {
 
     async fn append(&self, records: Vec<Record>) -> Result<(), AppendError> {
         let (reply, outcome) = oneshot::channel();
-        self.queue.try_send(Append { records, reply }).map_err(|_| AppendError::Unavailable)?;
+        self.queue
+            .try_send(Append { records, reply, queued: Instant::now() })
+            .map_err(|_| self.shed())?;
         outcome.await.unwrap_or(Err(AppendError::Unavailable))
+    }
+
+    fn is_overloaded(&self) -> bool {
+        (self.queue.capacity() == 0).then(|| self.shed()).is_some()
     }
 
     async fn stream(&self, stream: &StreamId) -> Result<Vec<Record>, LogError> {

@@ -13,6 +13,7 @@ use crate::{
         Failure, Fault as DomainFault, fields::ChangeRefusal, grant::TokenRefusal,
         new_user::CreateUser, tests::world::World,
     },
+    master_keys::MasterKeys,
     random,
     store::{
         Batch, Store,
@@ -24,12 +25,16 @@ pub struct Stored {
     pub journal: Arc<Journal>,
     committing: Committing,
     store: Arc<Faulty>,
-    master: MasterKey,
+    master: MasterKeys,
 }
 
 impl Stored {
     pub async fn new() -> Self {
-        let (store, master) = (Faulty::new(), MasterKey(random::key()));
+        Self::on(Faulty::new()).await
+    }
+
+    async fn on(store: Arc<Faulty>) -> Self {
+        let master = MasterKeys::from(MasterKey(random::key()));
         Log::create(&*store, &master, Time::default()).await.unwrap();
         let (journal, committing) =
             Journal::open(Log::open(store.clone(), master.clone()).await.unwrap()).await.unwrap();
@@ -171,4 +176,45 @@ async fn a_record_slipped_in_under_a_running_server_stops_it() {
         matches!(stored.committing.await.unwrap(), Err(LogError::Record { index, .. }) if index == at)
     );
     assert!(stored.journal.has_stopped());
+}
+
+#[tokio::test]
+async fn requests_that_come_together_share_one_read_of_the_logs_end() {
+    let stored = Stored::on(Faulty::for_several_nodes()).await;
+    let other =
+        Journal::open(Log::open(stored.store.clone(), stored.master.clone()).await.unwrap());
+    let (other, _committing) = other.await.unwrap();
+    World::on(stored.journal.clone()).await;
+    stored.store.reads.lock().clear();
+    let answers = futures_util::future::join_all((0..100).map(|_| other.catch_up())).await;
+    assert!(answers.iter().all(Result::is_ok) && stored.store.reads.lock().len() < 10);
+    assert_eq!(*other.state().read(), *stored.journal.state().read());
+
+    *stored.store.fault.lock() = Fault::FailedUnknown;
+    assert!(other.catch_up().await.is_err() && !other.is_ready());
+}
+
+#[tokio::test]
+async fn a_full_queue_turns_commands_away_and_what_waited_too_long_is_never_written() {
+    let (stored, world) = world().await;
+    let (paused, before) = (stored.store.gate.lock().await, stored.store.batches.lock().len());
+    let mut creations = JoinSet::new();
+    for number in 0..=super::QUEUE {
+        let world = world.clone();
+        creations.spawn(async move { world.run(new_user(&world, &format!("user{number}"))).await });
+        stored.append_begun(before).await;
+    }
+    while stored.journal.queued() < super::QUEUE {
+        yield_now().await;
+    }
+    assert_eq!(world.run(new_user(&world, "omar")).await, Err(DomainFault::Unavailable.into()));
+
+    tokio::time::pause();
+    tokio::time::advance(super::PATIENCE * 2).await;
+    tokio::time::resume();
+    drop(paused);
+    assert_eq!(creations.join_all().await.iter().filter(|answer| answer.is_ok()).count(), 1);
+    assert_eq!(stored.journal.meters().shed.get(), super::QUEUE as u64 + 1);
+    world.given(new_user(&world, "omar")).await;
+    stored.assert_state_matches_log().await;
 }

@@ -28,6 +28,10 @@ pub async fn run(app: Arc<App>, smtp: Smtp, mut stop: watch::Receiver<bool>) {
     let mut postman = Postman { app, smtp, put_off: HashMap::new(), stop: stop.clone() };
     let mut outage = FIRST_WAIT;
     while !*stop.borrow() {
+        tokio::select! {
+        _ = stop.changed() => return,
+        () = postman.app.duty.held() => {}
+        }
         let size = postman.app.journal.size();
         let is_up = postman.round().await;
         let wait = async {
@@ -65,6 +69,13 @@ impl Postman {
     /// the log could both be reached.
     async fn round(&mut self) -> bool {
         let mut letters = Letter::owed(&self.app.domain);
+        // The node that had the duty before may have sent some of them.
+        if !letters.is_empty() {
+            if self.app.journal.catch_up().await.is_err() {
+                return false;
+            }
+            letters = Letter::owed(&self.app.domain);
+        }
         self.put_off.retain(|id, _| letters.binary_search_by_key(id, |letter| letter.id).is_ok());
         letters.retain(|letter| {
             self.put_off.get(&letter.id).is_none_or(|(next, _)| *next <= Instant::now())
@@ -102,7 +113,7 @@ impl Postman {
 
     async fn deliver(&self, letter: &Letter) -> Result<MailOutcome, Setback> {
         // What cannot be recorded as sent would be sent again and again.
-        if !self.app.journal.is_ready() {
+        if !self.app.journal.is_ready() || !self.app.duty.is_held() {
             return Err(Setback::Down);
         }
         let now = self.app.domain.now();

@@ -94,7 +94,9 @@ fn check_nonce(call: &Call, jwt: &ClientJwt) -> Result<Time, OAuthError> {
     };
     let (period, sent) =
         (call.now().seconds() / length, jwt.text("nonce").and_then(|nonce| nonce.parse().ok()));
-    let given = [period, period - 1].into_iter().find(|period| Some(nonce(*period)) == sent);
+    // Another node may be in the next period already.
+    let given =
+        [period, period - 1, period + 1].into_iter().find(|period| Some(nonce(*period)) == sent);
     given
         .map(|period| Time::from_millis((period + 2) * length * 1000))
         .ok_or_else(|| OAuthError::use_dpop_nonce(&nonce(period).to_string()))

@@ -46,7 +46,7 @@ pub fn routes() -> Router {
         .route("/logout/confirm", post(logout::confirm))
         .route("/", get(front_door))
         .route("/signed-out", get(logout::signed_out))
-        .route("/assets/{name}", get(render::asset))
+        .merge(assets())
         .route("/second-factor", get(second_factor::show).post(second_factor::submit))
         .route("/enrol", get(enrol::show).post(enrol::submit))
         .route("/enrol/done", post(enrol::done))
@@ -60,6 +60,10 @@ pub fn routes() -> Router {
         .route("/register/finish", get(link::register).post(link::register))
         .merge(account::routes());
     as_pages(routes.fallback(async || Problem::not_found()))
+}
+
+pub fn assets() -> Router {
+    Router::new().route("/assets/{name}", get(render::asset))
 }
 
 /// Lets the handlers of `routes` return a [`Problem`].

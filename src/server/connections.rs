@@ -58,14 +58,13 @@ pub async fn accept(doors: Vec<Door>, front: Front, mut stop: watch::Receiver<bo
             tokio::time::sleep(Duration::from_millis(50)).await;
             continue;
         };
-        let (address, tls, is_mutual) =
-            (peer.ip().to_canonical(), door.tls.clone(), door.is_mutual);
+        let (address, tls, purpose) = (peer.ip().to_canonical(), door.tls.clone(), door.purpose);
         let Some(seat) = Seat::take(&seats, address, front.limits_peer(address)) else { continue };
         let _best_effort = stream.set_nodelay(true);
         let (front, watcher) = (front.clone(), graceful.watcher());
         connections.spawn(async move {
             let answer = |certificate| {
-                let peer = Peer { address, certificate, is_mutual };
+                let peer = Peer { address, certificate, purpose };
                 move |request| front.clone().answer(peer.clone(), request)
             };
             match tls {

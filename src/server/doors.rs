@@ -1,4 +1,4 @@
-//! The listeners: the public one, one for clients' certificates, and one for the command line.
+//! The listeners: the public one, one for clients' certificates, one for metrics, and one for the command line.
 
 use std::{
     net::{Ipv4Addr, SocketAddr},
@@ -48,14 +48,22 @@ pub struct TlsOptions {
 pub struct Door {
     pub listener: TcpListener,
     pub tls: Option<TlsAcceptor>,
-    /// Whether it asks for certificates, and so serves programs and no pages.
-    pub is_mutual: bool,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Public,
+    /// It asks for certificates, and so serves programs and no pages.
+    Mutual,
+    Metrics,
 }
 
 /// What the flags come to, as far as that can be known before anything is opened.
 pub struct Plan {
     public: SocketAddr,
     mutual: Option<SocketAddr>,
+    metrics: Option<SocketAddr>,
     identity: Option<Arc<Identity>>,
     authorities: Option<Authorities>,
 }
@@ -65,6 +73,7 @@ pub struct Doors {
     pub url: PublicUrl,
     pub public: SocketAddr,
     pub mutual: Option<SocketAddr>,
+    pub metrics: Option<SocketAddr>,
     /// A plain one, for the command line on this machine.
     pub local: SocketAddr,
     pub mutual_tls: Option<MutualTls>,
@@ -100,6 +109,11 @@ impl Plan {
                 .as_ref()
                 .map(|listen| listen.resolve("--mtls-listen"))
                 .transpose()?,
+            metrics: options
+                .metrics_listen
+                .as_ref()
+                .map(|listen| listen.resolve("--metrics-listen"))
+                .transpose()?,
             identity: identity.map(|(chain, key)| Identity::read(chain, key)).transpose()?,
             authorities: tls.client_ca.as_deref().map(Authorities::read).transpose()?,
         })
@@ -108,8 +122,12 @@ impl Plan {
     pub async fn open(self, options: &ServeOptions) -> Result<Doors, Error> {
         let mut all = Vec::new();
         let mut open =
-            async |wanted: SocketAddr, identity: Option<&Arc<Identity>>, is_mutual: bool| {
-                let flag = if is_mutual { "--mtls-listen" } else { "--listen" };
+            async |wanted: SocketAddr, identity: Option<&Arc<Identity>>, purpose: Purpose| {
+                let flag = match purpose {
+                    Purpose::Public => "--listen",
+                    Purpose::Mutual => "--mtls-listen",
+                    Purpose::Metrics => "--metrics-listen",
+                };
                 let failed = |cause| {
                     Error::new(format!(
                         "cannot listen on {wanted}: {cause}; choose another address with {flag}"
@@ -117,18 +135,24 @@ impl Plan {
                 };
                 let listener = TcpListener::bind(wanted).await.map_err(failed)?;
                 let address = listener.local_addr().map_err(failed)?;
-                let tls = identity.map(|identity| identity.acceptor(is_mutual)).transpose()?;
-                all.push(Door { listener, tls, is_mutual });
+                let tls = identity
+                    .map(|identity| identity.acceptor(purpose == Purpose::Mutual))
+                    .transpose()?;
+                all.push(Door { listener, tls, purpose });
                 Ok::<_, Error>(address)
             };
         let identity = self.identity.as_ref();
-        let public = open(self.public, identity, false).await?;
+        let public = open(self.public, identity, Purpose::Public).await?;
         let mutual = match self.mutual {
-            Some(wanted) => Some(open(wanted, identity, true).await?),
+            Some(wanted) => Some(open(wanted, identity, Purpose::Mutual).await?),
+            None => None,
+        };
+        let metrics = match self.metrics {
+            Some(wanted) => Some(open(wanted, None, Purpose::Metrics).await?),
             None => None,
         };
         let local = match identity {
-            Some(_) => open((Ipv4Addr::LOCALHOST, 0).into(), None, false).await?,
+            Some(_) => open((Ipv4Addr::LOCALHOST, 0).into(), None, Purpose::Public).await?,
             None => public,
         };
         let (tls, url) = (&options.tls, options.public_url(public)?);
@@ -136,6 +160,6 @@ impl Plan {
         let mutual_tls = tls
             .takes_certificates()
             .then_some(MutualTls { url: alias, authorities: self.authorities });
-        Ok(Doors { all, url, public, mutual, local, mutual_tls })
+        Ok(Doors { all, url, public, mutual, metrics, local, mutual_tls })
     }
 }

@@ -29,7 +29,8 @@ pub(super) async fn open_journal(
             checkpoint.display()
         )));
     }
-    let master = folder.master_key(is_new)?;
+    // Nodes that each made their own could not read one another.
+    let master = folder.master_keys(is_new && store.shared().is_none())?;
     if is_new {
         Log::create(&*store, &master, clock.now()).await?;
     }
@@ -63,13 +64,13 @@ async fn issue_operator_key(
 
 /// Replaces a lost operator's key. It needs the folder to itself, and the master key.
 pub async fn reset_operator_key(folder: &DataFolder, clock: Clock) -> Result<(), Error> {
-    folder.open_to_read()?;
+    folder.open_to_read().await?;
     if folder.running_server().is_ok() {
         return Err(Error::new(
             "the server is running; stop it first, or use `annal operator-key rotate` if you have the key",
         ));
     }
-    let (store, _exclusive) = folder.open_to_write(random::id(clock.now()))?;
+    let (store, _exclusive) = folder.open_to_write(random::id(clock.now())).await?;
     let (journal, notary, committing) = open_journal(folder, store, &clock).await?;
     let unused_url = "http://localhost".parse().map_err(Error::new)?;
     let domain = Domain::new(

@@ -1,7 +1,7 @@
 //! The first and last stop of every request: finds its tenant, and adds the headers that all
 //! answers have.
 
-use std::{net::IpAddr, sync::Arc};
+use std::{net::IpAddr, sync::Arc, time::Instant};
 
 use annal_events::{Actor, RequestId, Source, TenantId};
 use axum::{
@@ -9,14 +9,14 @@ use axum::{
     extract::Request,
     http::{HeaderMap, HeaderName, HeaderValue, StatusCode, Uri, header},
     response::{IntoResponse, Response},
-    routing::get,
+    routing::{any, get},
 };
 use ipnet::IpNet;
 use serde_json::json;
 use tower::ServiceExt;
 use url::Url;
 
-use super::{ServeOptions, address};
+use super::{ServeOptions, address, doors::Purpose, metrics::Metrics};
 use crate::{
     api, demo,
     domain::{Caller, Fault},
@@ -37,7 +37,7 @@ const METADATA: &str = "/.well-known/openid-configuration";
 pub struct Peer {
     pub address: IpAddr,
     pub certificate: Option<Chain>,
-    pub is_mutual: bool,
+    pub purpose: Purpose,
 }
 
 #[derive(Clone)]
@@ -52,6 +52,9 @@ struct Routers {
     tenant: Router,
     /// What the listener for certificates serves.
     programs: Router,
+    /// What answers while the state cannot be trusted.
+    unavailable: Router,
+    metrics: Metrics,
     certificate_header: Option<HeaderName>,
     /// Whether browsers are told to come by HTTPS alone. On loopback, that would hit other servers too.
     is_strict: bool,
@@ -68,13 +71,15 @@ impl Front {
             .clone()
             .route("/healthz", get(health))
             .route("/readyz", get(readiness))
-            .merge(evidence::routes::routes(notary));
+            .merge(evidence::routes::routes(notary.clone()));
         let (trusted_proxies, limits_rates) =
             (options.trusted_proxy.clone(), options.limits_rates());
         let is_strict = options.tls.tls_cert.is_some()
             && Url::parse(app.domain.url.as_str()).is_ok_and(|url| !is_loopback(&url));
         let certificate_header = options.tls.client_cert_header.clone();
         Self(Arc::new(Routers {
+            metrics: Metrics::new(app.clone(), notary),
+            unavailable: unavailable(),
             app,
             trusted_proxies,
             limits_rates,
@@ -101,7 +106,7 @@ impl Front {
             .0
             .certificate_header
             .as_ref()
-            .filter(|_| !peer.is_mutual && self.is_proxy(peer.address))
+            .filter(|_| peer.purpose != Purpose::Mutual && self.is_proxy(peer.address))
         else {
             return peer.certificate;
         };
@@ -113,6 +118,10 @@ impl Front {
     }
 
     pub async fn answer(self, peer: Peer, request: Request) -> Response {
+        if peer.purpose == Purpose::Metrics {
+            return self.0.metrics.answer(request.uri().path());
+        }
+        let (timer, endpoint) = (Instant::now(), Metrics::endpoint(request.uri().path()));
         let domain = &self.0.app.domain;
         let (started, method) = (domain.now(), request.method().clone());
         let id: RequestId = random::id(started);
@@ -133,18 +142,26 @@ impl Front {
         }
         // The path is left out: it is the caller's text, and may name a person.
         let status = response.status().as_u16();
+        self.0.metrics.note(endpoint, status, timer.elapsed());
         tracing::debug!(request = %id, %method, status, ms = domain.now().millis() - started.millis(), "answered");
         response
     }
 
     async fn route(&self, peer: Peer, id: RequestId, mut request: Request) -> Response {
         let Routers { app, trusted_proxies, root, tenant: under_tenant, programs, .. } = &*self.0;
-        let (root, under_tenant) =
-            if peer.is_mutual { (programs, programs) } else { (root, under_tenant) };
-        if app.journal.has_stopped() {
-            return OAuthError::from(Fault::Unavailable).into_response();
-        }
+        let (root, under_tenant) = if peer.purpose == Purpose::Mutual {
+            (programs, programs)
+        } else {
+            (root, under_tenant)
+        };
         let (slug, path) = locate(request.uri().path(), app.domain.url.path());
+        // A process that waits for its store is alive, and restarting it would not help.
+        let needs_no_state = (slug, path) == (None, "/healthz") && !app.journal.has_stopped();
+        let (root, under_tenant) = if needs_no_state || app.journal.catch_up().await.is_ok() {
+            (root, under_tenant)
+        } else {
+            (&self.0.unavailable, &self.0.unavailable)
+        };
         let found = slug.and_then(|slug| Some(app.domain.state().realm(slug)?.tenant().id.clone()));
         let (tenant, router, path) = match (slug, found.filter(|tenant| !tenant.is_default())) {
             (None, _) => (TenantId::default(), root, path),
@@ -222,6 +239,22 @@ fn locate<'a>(path: &'a str, base: &str) -> (Option<&'a str>, &'a str) {
         (None, "") => (slug, "/"),
         (None, route) => (slug, route),
     }
+}
+
+/// A 503 in the form that each kind of caller reads.
+fn unavailable() -> Router {
+    let for_others = async |request: Request| {
+        let accept = request.headers().get(header::ACCEPT).and_then(|value| value.to_str().ok());
+        match accept.is_some_and(|accept| accept.contains("text/html")) {
+            true => pages::Problem::from(Fault::Unavailable).into_response(),
+            false => OAuthError::from(Fault::Unavailable).into_response(),
+        }
+    };
+    let routes = Router::new()
+        .route("/api/{*any}", any(api::unavailable))
+        .merge(pages::assets())
+        .fallback(for_others);
+    pages::as_pages(routes).layer(oidc::cors_for_clients())
 }
 
 async fn health() -> Response {

@@ -12,18 +12,49 @@ const INTERVAL: Duration = Duration::from_secs(60);
 pub async fn chores(app: &App) {
     let domain = &app.domain;
     app.tally.record(domain).await;
-    report("rotating signing keys", domain.follow_key_schedules().await.map_err(Error::new));
-    report(
-        "destroying day keys",
-        domain.expire_day_keys(app.journal.log().day_keys()).await.map_err(Error::new),
-    );
-    report("erasing those who asked for it", domain.erase_due_users().await.map_err(Error::new));
+    if app.duty.is_held() && app.journal.catch_up().await.is_ok() {
+        report("rotating signing keys", domain.follow_key_schedules().await.map_err(Error::new));
+        report(
+            "destroying day keys",
+            domain.expire_day_keys(app.journal.log().day_keys()).await.map_err(Error::new),
+        );
+        report(
+            "erasing those who asked for it",
+            domain.erase_due_users().await.map_err(Error::new),
+        );
+    }
+    domain.forget_ended_keys();
     report("removing copies of destroyed keys", app.journal.scrub().await.map_err(Error::new));
 }
 
 pub async fn run(app: Arc<App>, mut stop: watch::Receiver<bool>) {
     while tokio::time::timeout(INTERVAL, stop.changed()).await.is_err() {
         chores(&app).await;
+    }
+}
+
+/// Takes this node's part in the lease, and while it holds that, does the store's own upkeep.
+pub async fn share_duty(app: Arc<App>, mut stop: watch::Receiver<bool>) {
+    let Some(store) = app.journal.log().store.shared() else { return };
+    let tidy = async {
+        loop {
+            app.duty.held().await;
+            let size = app.journal.size();
+            match store.tidy().await {
+                Ok(true) => continue,
+                Ok(false) => app.journal.grown_past(size).await,
+                Err(cause) => {
+                    tracing::warn!(%cause, "the store's upkeep failed, and is tried again");
+                    tokio::time::sleep(Duration::from_secs(5)).await;
+                }
+            }
+            tokio::time::sleep(Duration::from_millis(200)).await;
+        }
+    };
+    tokio::select! {
+    _ = stop.changed() => {}
+    () = app.duty.keep() => {}
+    () = tidy => {}
     }
 }
 

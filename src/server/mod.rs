@@ -6,6 +6,7 @@ mod doors;
 mod foundations;
 mod front;
 mod housekeeping;
+mod metrics;
 mod options;
 
 use std::{net::SocketAddr, sync::Arc};
@@ -26,7 +27,7 @@ use crate::{
     domain::{Caller, Domain, Failure, Services},
     evidence::Notary,
     forensics::Investigators,
-    journal::Committing,
+    journal::{Committing, DUTY, Lease},
     limits::Limits,
     mail,
     outbound::{ClientKeys, Outbound},
@@ -42,6 +43,7 @@ pub struct Server {
     notary: Arc<Notary>,
     address: SocketAddr,
     pub(crate) mtls_address: Option<SocketAddr>,
+    pub(crate) metrics_address: Option<SocketAddr>,
     invitation: Option<Invitation>,
     stopping: watch::Sender<bool>,
     tasks: JoinSet<()>,
@@ -65,8 +67,8 @@ impl Server {
         let (templates, smtp) =
             (Templates::load(options.templates.as_deref())?, options.mail.smtp()?);
         let plan = Plan::new(&options)?;
-        let (store, exclusive) = options.folder.open_to_write(random::id(clock.now()))?;
-        let Doors { all: doors, url, public: address, mutual, local, mutual_tls } =
+        let (store, exclusive) = options.folder.open_to_write(random::id(clock.now())).await?;
+        let Doors { all: doors, url, public: address, mutual, metrics, local, mutual_tls } =
             plan.open(&options).await?;
 
         let (journal, notary, committing) = open_journal(&options.folder, store, &clock).await?;
@@ -80,6 +82,7 @@ impl Server {
         let app = Arc::new(App {
             domain: Domain::new(journal.clone(), services),
             investigators: Investigators::new(journal.log().clone(), options.folder.index_file()),
+            duty: Lease::new(journal.log().store.clone(), DUTY),
             journal,
             tally: Tally::default(),
             templates,
@@ -89,20 +92,11 @@ impl Server {
             mutual_tls,
         });
 
-        lay_foundations(&app.domain, &options.folder).await?;
-        if let Some((setup, path)) = setup.zip(options.apply.as_deref()) {
-            let caller = Caller::local(TenantId::default(), Actor::SetupFile, app.domain.now());
-            let changes =
-                setup.apply(&app.domain, &caller).await.map_err(|failure| match failure {
-                    Failure::Refused(mistake) => setup::rejected(path, mistake),
-                    Failure::Fault(fault) => {
-                        Error::new(format!("{} could not be applied: {fault}", path.display()))
-                    }
-                })?;
-            tracing::info!(changes = changes.len(), "applied the setup file");
-        }
+        // Nodes that start together would otherwise each make the same tenants and users.
+        let start = Lease::new(app.journal.log().store.clone(), "start");
+        let invitation = start.during(prepare(&app, &options, setup)).await?;
+        app.duty.try_to_hold().await?;
         housekeeping::chores(&app).await;
-        let invitation = if options.demo { Some(demo::prepare(&app.domain).await?) } else { None };
 
         notary.sign().await?;
         let ((stopping, stop), notary) = (watch::channel(false), Arc::new(notary));
@@ -112,6 +106,7 @@ impl Server {
         tasks.spawn(backchannel::run(app.clone(), stop.clone()));
         tasks.spawn(notary.clone().run(stop.clone()));
         tasks.spawn(housekeeping::run(app.clone(), stop.clone()));
+        tasks.spawn(housekeeping::share_duty(app.clone(), stop.clone()));
         if let Some(smtp) = smtp {
             tasks.spawn(mail::run(app.clone(), smtp, stop.clone()));
         }
@@ -123,6 +118,7 @@ impl Server {
             notary,
             address,
             mtls_address: mutual,
+            metrics_address: metrics,
             invitation,
             stopping,
             tasks,
@@ -155,10 +151,32 @@ impl Server {
         self.stopping.send_replace(true);
         self.tasks.join_all().await;
         self.app.tally.record(&self.app.domain).await;
+        self.app.duty.release().await;
         self.app.journal.close();
         self.committing.await.map_err(Error::new)??;
         self.notary.sign().await?;
         tracing::info!(records = self.app.journal.size(), "stopped");
         Ok(())
     }
+}
+
+/// Puts into the log what the flags ask for.
+async fn prepare(
+    app: &App,
+    options: &ServeOptions,
+    setup: Option<SetupFile>,
+) -> Result<Option<Invitation>, Error> {
+    app.journal.catch_up().await.map_err(|_| Error::new("the store cannot be read"))?;
+    lay_foundations(&app.domain, &options.folder).await?;
+    if let Some((setup, path)) = setup.zip(options.apply.as_deref()) {
+        let caller = Caller::local(TenantId::default(), Actor::SetupFile, app.domain.now());
+        let changes = setup.apply(&app.domain, &caller).await.map_err(|failure| match failure {
+            Failure::Refused(mistake) => setup::rejected(path, mistake),
+            Failure::Fault(fault) => {
+                Error::new(format!("{} could not be applied: {fault}", path.display()))
+            }
+        })?;
+        tracing::info!(changes = changes.len(), "applied the setup file");
+    }
+    Ok(if options.demo { Some(demo::prepare(&app.domain).await?) } else { None })
 }

@@ -51,6 +51,10 @@ pub struct ServeOptions {
     #[arg(long, env = "ANNAL_ALLOW_OUTBOUND", value_name = "CIDR", value_delimiter = ',', value_parser = crate::limits::address_range)]
     pub allow_outbound: Vec<IpNet>,
 
+    /// A host and port at which to serve Prometheus metrics, apart from all else
+    #[arg(long, env = "ANNAL_METRICS_LISTEN", value_name = "ADDR")]
+    pub metrics_listen: Option<Listen>,
+
     #[command(flatten)]
     pub mail: MailOptions,
 

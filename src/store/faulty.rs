@@ -1,12 +1,12 @@
 //! A real store that fails or pauses on demand, for tests.
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
 use annal_events::LogId;
 use async_trait::async_trait;
 use parking_lot::Mutex;
 
-use super::{Batch, Sqlite, Store, StoreError, WrappedKey};
+use super::{Batch, Shared, Slot, Sqlite, Store, StoreError, WrappedKey};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Fault {
@@ -25,16 +25,36 @@ pub struct Faulty {
     pub gate: tokio::sync::Mutex<()>,
     /// The number of records in each append so far.
     pub batches: Mutex<Vec<usize>>,
+    /// Where each read so far began.
+    pub reads: Mutex<Vec<u64>>,
+    /// With these, it passes for a store of several nodes.
+    slots: Option<Mutex<HashMap<&'static str, (u64, String)>>>,
     _folder: tempfile::TempDir,
 }
 
 impl Faulty {
     pub fn new() -> Arc<Self> {
+        Self::with(false)
+    }
+
+    pub fn for_several_nodes() -> Arc<Self> {
+        Self::with(true)
+    }
+
+    fn with(is_shared: bool) -> Arc<Self> {
         let folder = tempfile::tempdir().unwrap();
         let store = Sqlite::open(&folder.path().join("log"), crate::random::id(Default::default()))
             .unwrap();
-        let (fault, gate, batches) = Default::default();
-        Arc::new(Self { store, fault, gate, batches, _folder: folder })
+        let (fault, gate, batches, reads) = Default::default();
+        Arc::new(Self {
+            store,
+            fault,
+            gate,
+            batches,
+            reads,
+            slots: is_shared.then(Mutex::default),
+            _folder: folder,
+        })
     }
 
     fn fail_on(&self, faults: &[Fault]) -> Result<(), StoreError> {
@@ -52,6 +72,10 @@ impl Store for Faulty {
         self.store.log_id()
     }
 
+    fn shared(&self) -> Option<&dyn Shared> {
+        self.slots.as_ref().map(|_| self as _)
+    }
+
     async fn append(&self, batch: Arc<Batch>) -> Result<(), StoreError> {
         self.batches.lock().push(batch.records.len());
         let _open = self.gate.lock().await;
@@ -61,6 +85,7 @@ impl Store for Faulty {
     }
 
     async fn read(&self, from: u64, limit: usize) -> Result<Vec<String>, StoreError> {
+        self.reads.lock().push(from);
         self.fail_on(&[Fault::FailedUnknown])?;
         self.store.read(from, limit).await
     }
@@ -81,6 +106,14 @@ impl Store for Faulty {
         self.store.key(name).await
     }
 
+    async fn destroy(&self, names: Vec<String>) -> Result<(), StoreError> {
+        self.store.destroy(names).await
+    }
+
+    async fn rewrap(&self, keys: Vec<(WrappedKey, Vec<u8>)>) -> Result<(), StoreError> {
+        self.store.rewrap(keys).await
+    }
+
     async fn scrub(&self) -> Result<(), StoreError> {
         self.store.scrub().await
     }
@@ -96,5 +129,35 @@ impl Store for Faulty {
     async fn probe(&self) -> Result<(), StoreError> {
         self.fail_on(&[Fault::FailedNotStored, Fault::FailedUnknown])?;
         self.store.probe().await
+    }
+}
+
+#[async_trait]
+impl Shared for Faulty {
+    fn announcements(&self) -> tokio::sync::watch::Receiver<u64> {
+        tokio::sync::watch::channel(0).1
+    }
+
+    async fn take_turn(&self) -> Result<(), StoreError> {
+        Ok(())
+    }
+
+    async fn end_turn(&self) {}
+
+    async fn slot(&self, name: &'static str) -> Result<Slot, StoreError> {
+        let (revision, value) =
+            self.slots.as_ref().unwrap().lock().get(name).cloned().unwrap_or_default();
+        Ok(Slot { revision, value })
+    }
+
+    async fn swap(
+        &self,
+        name: &'static str,
+        revision: u64,
+        value: String,
+    ) -> Result<bool, StoreError> {
+        let mut slots = self.slots.as_ref().unwrap().lock();
+        let slot = Some(slots.entry(name).or_default()).filter(|slot| slot.0 == revision);
+        Ok(slot.map(|slot| *slot = (revision + 1, value)).is_some())
     }
 }

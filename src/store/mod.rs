@@ -4,23 +4,42 @@
 mod contract;
 #[cfg(test)]
 pub mod faulty;
+mod kurrent;
+mod location;
+mod postgres;
+mod shared;
 mod sqlite;
+mod sqlite_file;
 
 use std::sync::Arc;
 
 use annal_events::LogId;
 use async_trait::async_trait;
+pub use location::Location;
+pub use shared::{Shared, Slot};
 pub use sqlite::Sqlite;
 
 /// How many records a reader asks for at a time.
 pub const PAGE: usize = 1024;
+/// The most that one batch should weigh. Older KurrentDB servers take a mebibyte.
+pub const MAX_BATCH: usize = 900_000;
+
+/// A record's size, with what a store adds to it.
+pub fn weight(line: &str) -> usize {
+    line.len() + 100
+}
 
 #[async_trait]
 pub trait Store: Send + Sync {
     fn log_id(&self) -> LogId;
 
-    /// Stores the whole batch durably, or none of it. After an error other than
-    /// [`StoreError::Conflict`], only a read can tell which.
+    /// What several nodes need, if they may use this store together.
+    fn shared(&self) -> Option<&dyn Shared> {
+        None
+    }
+
+    /// Stores all of the batch's records durably, or none of them. After an error other than
+    /// [`StoreError::Conflict`], only a read can tell which, and the batch may be sent again.
     async fn append(&self, batch: Arc<Batch>) -> Result<(), StoreError>;
 
     /// Up to `limit` consecutive records, from the index `from`.
@@ -37,8 +56,16 @@ pub trait Store: Send + Sync {
 
     async fn key(&self, name: String) -> Result<Option<Vec<u8>>, StoreError>;
 
-    /// Removes the copies of destroyed keys that the store's own workings have left behind.
-    async fn scrub(&self) -> Result<(), StoreError>;
+    /// Destroys those of these keys that are still there.
+    async fn destroy(&self, names: Vec<String>) -> Result<(), StoreError>;
+
+    /// Replaces each key that is still as it was read with a new wrapping of it.
+    async fn rewrap(&self, keys: Vec<(WrappedKey, Vec<u8>)>) -> Result<(), StoreError>;
+
+    /// Removes the copies of old keys that the store's own workings have left behind, if it can.
+    async fn scrub(&self) -> Result<(), StoreError> {
+        Ok(())
+    }
 
     /// The latest signed checkpoint.
     async fn checkpoint(&self) -> Result<Option<String>, StoreError>;
@@ -76,6 +103,10 @@ pub enum StoreError {
     Newer(u32),
     #[error("it is not an Annal log")]
     Foreign,
+    #[error("there is no log in it")]
+    Absent,
+    #[error("it is a backup, and serving it would fork the history; use `annal restore`")]
+    Backup,
     #[error("the store failed: {0}")]
     Failed(String),
 }

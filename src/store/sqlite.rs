@@ -1,28 +1,23 @@
 //! The embedded store: one SQLite file, written by one process.
 
-use std::{
-    os::unix::fs::MetadataExt,
-    path::{Path, PathBuf},
-    sync::Arc,
-    time::{Duration, SystemTime},
-};
+use std::{path::Path, sync::Arc};
 
-use annal_events::{FORMAT, LogId};
+use annal_events::{FORMAT, LogId, Time};
 use async_trait::async_trait;
 use parking_lot::Mutex;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Row, TransactionBehavior, params};
 
-use super::{Batch, Store, StoreError, WrappedKey};
-
-/// "Annl", which marks the file as ours.
-const APPLICATION_ID: u32 = 0x416e_6e6c;
+use super::{
+    Batch, Store, StoreError, WrappedKey,
+    sqlite_file::{APPLICATION_ID, Watched, connect, identify},
+};
 
 /// Records have no index but their position, so a commit writes only the last pages of one tree.
 ///
 /// Vault rows are only added at the end, and overwritten in place with zeros. SQLite therefore
 /// never moves a key between pages, which could leave a copy that `secure_delete` does not reach.
 const SCHEMA: &str = "
-    CREATE TABLE log (id TEXT NOT NULL, probes INTEGER NOT NULL, checkpoint TEXT);
+    CREATE TABLE log (id TEXT NOT NULL, probes INTEGER NOT NULL, checkpoint TEXT, backup_made TEXT);
     CREATE TABLE records (position INTEGER PRIMARY KEY, record TEXT NOT NULL);
     CREATE TABLE vault (name TEXT PRIMARY KEY, wrapped BLOB NOT NULL);
 ";
@@ -32,7 +27,7 @@ const LIVE_KEYS: &str =
     "SELECT name, CAST(wrapped AS BLOB) FROM vault WHERE wrapped != zeroblob(length(wrapped))";
 
 #[derive(Clone)]
-struct Shared {
+struct Line {
     connection: Arc<Mutex<Connection>>,
     /// A command that only reads has no other task to hold up, and a hop to another thread costs
     /// more than most of its reads.
@@ -42,8 +37,8 @@ struct Shared {
 pub struct Sqlite {
     log: LogId,
     /// Apart from the writer, so that a long read never delays a commit.
-    reader: Shared,
-    writer: Shared,
+    reader: Line,
+    writer: Line,
     file: Option<Mutex<Watched>>,
 }
 
@@ -68,10 +63,13 @@ impl Sqlite {
             setup.pragma_update(None, "application_id", APPLICATION_ID)?;
             setup.pragma_update(None, "user_version", FORMAT)?;
             setup.execute_batch(SCHEMA)?;
-            setup.execute("INSERT INTO log VALUES (?, 0, NULL)", [new_log.to_string()])?;
+            setup.execute("INSERT INTO log VALUES (?, 0, NULL, NULL)", [new_log.to_string()])?;
             setup.commit()?;
         }
         let log = identify(&writer)?;
+        if backup_made(&writer)?.is_some() {
+            return Err(StoreError::Backup);
+        }
         // FULL syncs the write-ahead log at every commit; `fullfsync` makes macOS mean it.
         writer.execute_batch(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
@@ -79,23 +77,35 @@ impl Sqlite {
         )?;
         let reader = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
         let [reader, writer] = [reader, writer]
-            .map(|connection| Shared { connection: Arc::new(connection.into()), may_block: false });
+            .map(|connection| Line { connection: Arc::new(connection.into()), may_block: false });
         Ok(Self { log, reader, writer, file: None })
     }
 
     pub fn open_read_only(path: &Path) -> Result<Self, StoreError> {
         let (connection, file) = Watched::open(path)?;
         let log = identify(&connection)?;
-        let connection = Shared { connection: Arc::new(connection.into()), may_block: true };
+        let connection = Line { connection: Arc::new(connection.into()), may_block: true };
         Ok(Self { log, reader: connection.clone(), writer: connection, file: Some(file.into()) })
+    }
+
+    /// When `annal backup` made this file, if it did.
+    pub fn backup_made(&self) -> Result<Option<Time>, StoreError> {
+        backup_made(&self.reader.connection.lock())
+    }
+
+    /// Marks the log as a backup, and leaves it as one file.
+    pub fn close_as_backup(self, made: Time) -> Result<(), StoreError> {
+        drop(self.reader);
+        let connection = self.writer.connection.lock();
+        connection.execute("UPDATE log SET backup_made = ?", [made.to_string()])?;
+        Ok(connection.execute_batch("PRAGMA journal_mode = DELETE")?)
     }
 
     /// A long-lived reader would otherwise go on with a file that was replaced, or miss the writes to
     /// one that it had taken to be unchanging.
     fn reopen_if_changed(&self) -> Result<(), StoreError> {
         let Some(mut file) = self.file.as_ref().map(Mutex::lock) else { return Ok(()) };
-        if file.mark != Watched::mark(&file.path, file.is_immutable) {
-            let (connection, new) = Watched::open(&file.path)?;
+        if let Some((connection, new)) = file.reopen()? {
             if identify(&connection)? != self.log {
                 return Err(StoreError::Failed("another log has taken this one's place".into()));
             }
@@ -105,70 +115,15 @@ impl Sqlite {
     }
 }
 
-/// The file behind a read-only connection.
-struct Watched {
-    path: PathBuf,
-    is_immutable: bool,
-    mark: Mark,
+fn backup_made(connection: &Connection) -> Result<Option<Time>, StoreError> {
+    let made: Option<String> =
+        connection.query_row("SELECT backup_made FROM log", [], |row| row.get(0))?;
+    Ok(made.map(|made| made.parse().unwrap_or_default()))
 }
 
-/// Its inode and, if it is read as unchanging, when it was written and whether a writer has come.
-type Mark = Option<(u64, Option<(SystemTime, bool)>)>;
-
-impl Watched {
-    fn open(path: &Path) -> Result<(Connection, Self), StoreError> {
-        let mut connection = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-        // On read-only media SQLite cannot make its shared-memory file. With no write-ahead log
-        // there is no writer either, so the file can be read as it stands.
-        let is_immutable = matches!(identify(&connection), Err(StoreError::Failed(_)));
-        let mark = Self::mark(path, is_immutable);
-        if is_immutable {
-            if has_wal(path) {
-                return Err(StoreError::Failed("its -wal file can be read only beside its -shm file, or in a folder that you may write to; copy both files to one".into()));
-            }
-            let url =
-                std::path::absolute(path).ok().and_then(|path| url::Url::from_file_path(path).ok());
-            let url = format!("{}?immutable=1", url.ok_or(StoreError::Foreign)?);
-            connection =
-                connect(url, OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI)?;
-        }
-        Ok((connection, Self { path: path.into(), is_immutable, mark }))
-    }
-
-    fn mark(path: &Path, is_immutable: bool) -> Mark {
-        let file = path.metadata().ok()?;
-        Some((
-            file.ino(),
-            file.modified().ok().filter(|_| is_immutable).map(|time| (time, has_wal(path))),
-        ))
-    }
-}
-
-fn has_wal(path: &Path) -> bool {
-    let mut wal = path.as_os_str().to_owned();
-    wal.push("-wal");
-    Path::new(&wal).exists()
-}
-
-fn connect(path: impl AsRef<Path>, flags: OpenFlags) -> rusqlite::Result<Connection> {
-    let connection = Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
-    connection.busy_timeout(Duration::from_secs(2))?;
-    Ok(connection)
-}
-
-/// Checks that the file is a log in a format that we know, and returns its id.
-fn identify(connection: &Connection) -> Result<LogId, StoreError> {
-    let pragma = |name: &str| connection.pragma_query_value(None, name, |row| row.get::<_, u32>(0));
-    if pragma("application_id")? != APPLICATION_ID {
-        return Err(StoreError::Foreign);
-    }
-    match pragma("user_version")? {
-        format if format > FORMAT => Err(StoreError::Newer(format)),
-        _ => {
-            let id: String = connection.query_row("SELECT id FROM log", [], |row| row.get(0))?;
-            id.parse().map_err(|_| StoreError::Foreign)
-        }
-    }
+fn destroy(connection: &Connection, names: &[String]) -> rusqlite::Result<()> {
+    let sql = "UPDATE vault SET wrapped = zeroblob(length(wrapped)) WHERE name = ?";
+    names.iter().try_for_each(|name| connection.execute(sql, [name]).map(drop))
 }
 
 /// A column as text, whatever someone may have put there. Its reader authenticates it.
@@ -180,7 +135,7 @@ fn text(row: &Row, column: usize) -> rusqlite::Result<String> {
 
 /// Runs `work`, in a server off the async threads.
 async fn with<T: Send + 'static>(
-    Shared { connection, may_block }: &Shared,
+    Line { connection, may_block }: &Line,
     work: impl FnOnce(&mut Connection) -> Result<T, StoreError> + Send + 'static,
 ) -> Result<T, StoreError> {
     if *may_block {
@@ -209,12 +164,7 @@ impl Store for Sqlite {
                 let mut insert = transaction.prepare_cached("INSERT INTO vault VALUES (?, ?)")?;
                 insert.execute(params![key.name, key.wrapped])?;
             }
-            for name in &batch.destroyed {
-                transaction.execute(
-                    "UPDATE vault SET wrapped = zeroblob(length(wrapped)) WHERE name = ?",
-                    [name],
-                )?;
-            }
+            destroy(&transaction, &batch.destroyed)?;
             let mut insert = transaction.prepare_cached("INSERT INTO records VALUES (?, ?)")?;
             for (position, record) in (size..).zip(&batch.records) {
                 insert.execute(params![position, record])?;
@@ -291,6 +241,22 @@ impl Store for Sqlite {
         with(&self.reader, move |connection| {
             let mut select = connection.prepare_cached(&format!("{LIVE_KEYS} AND name = ?"))?;
             Ok(select.query_row([name], |row| row.get(1)).optional()?)
+        })
+        .await
+    }
+
+    async fn destroy(&self, names: Vec<String>) -> Result<(), StoreError> {
+        with(&self.writer, move |connection| Ok(destroy(connection, &names)?)).await
+    }
+
+    async fn rewrap(&self, keys: Vec<(WrappedKey, Vec<u8>)>) -> Result<(), StoreError> {
+        with(&self.writer, move |connection| {
+            let transaction = connection.transaction()?;
+            for (old, new) in keys {
+                let sql = "UPDATE vault SET wrapped = ? WHERE name = ? AND wrapped = ?";
+                transaction.prepare_cached(sql)?.execute(params![new, old.name, old.wrapped])?;
+            }
+            Ok(transaction.commit()?)
         })
         .await
     }
@@ -378,13 +344,5 @@ mod tests {
         for (place, key) in keys.iter().enumerate() {
             assert_eq!(key.wrapped.chunks(12).any(|piece| found.contains(piece)), place % 2 == 1);
         }
-    }
-
-    #[tokio::test]
-    async fn sqlite_keeps_the_contract() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("log");
-        let open = || Sqlite::open(&path, crate::random::id(Default::default())).unwrap();
-        super::super::contract::check(open).await;
     }
 }

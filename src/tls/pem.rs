@@ -6,12 +6,13 @@ use std::{
 };
 
 use rustls::{
-    RootCertStore,
+    ClientConfig, RootCertStore,
     crypto::aws_lc_rs::default_provider,
     pki_types::{CertificateDer, CertificateRevocationListDer, PrivateKeyDer, pem::PemObject},
     server::{WebPkiClientVerifier, danger::ClientCertVerifier},
-    sign::CertifiedKey,
+    sign::{CertifiedKey, SingleCertAndKey},
 };
+use rustls_platform_verifier::BuilderVerifierExt;
 use x509_cert::{certificate::Rfc5280, crl::CertificateList, der::Decode};
 use zeroize::Zeroizing;
 
@@ -62,10 +63,7 @@ pub(super) fn identity([chain, key]: &[PathBuf; 2]) -> Result<Arc<CertifiedKey>,
 
 /// Authorities, and any revocation lists that the file holds too.
 pub(super) fn authorities([path]: &[PathBuf; 1]) -> Result<Arc<dyn ClientCertVerifier>, Error> {
-    let mut roots = RootCertStore::empty();
-    for certificate in certificates(path)? {
-        roots.add(certificate).map_err(|cause| problem(path, cause))?;
-    }
+    let roots = root_store(path)?;
     // Of an authority's lists only the first is consulted, so the newest must be that one.
     let mut lists = objects::<CertificateRevocationListDer>(path)?;
     lists.sort_by_cached_key(|der| {
@@ -77,4 +75,40 @@ pub(super) fn authorities([path]: &[PathBuf; 1]) -> Result<Arc<dyn ClientCertVer
         .allow_unknown_revocation_status()
         .build()
         .map_err(|cause| problem(path, cause))
+}
+
+/// For a store's server: trusts `roots`, or else the system's authorities.
+pub fn client_config(
+    roots: Option<&Path>,
+    own: Option<[PathBuf; 2]>,
+) -> Result<ClientConfig, Error> {
+    let builder = ClientConfig::builder_with_provider(default_provider().into())
+        .with_safe_default_protocol_versions()
+        .map_err(Error::new)?;
+    let builder = match roots {
+        Some(path) => builder.with_root_certificates(root_store(path)?),
+        None => builder.with_platform_verifier().map_err(Error::new)?,
+    };
+    Ok(match own {
+        Some(files) => {
+            builder.with_client_cert_resolver(Arc::new(SingleCertAndKey::from(identity(&files)?)))
+        }
+        None => builder.with_no_client_auth(),
+    })
+}
+
+/// For a connection that will use no TLS, on a system that may have no authorities.
+pub fn unused_client_config() -> Result<ClientConfig, Error> {
+    let builder = ClientConfig::builder_with_provider(default_provider().into())
+        .with_safe_default_protocol_versions()
+        .map_err(Error::new)?;
+    Ok(builder.with_root_certificates(RootCertStore::empty()).with_no_client_auth())
+}
+
+fn root_store(path: &Path) -> Result<RootCertStore, Error> {
+    let mut roots = RootCertStore::empty();
+    for certificate in certificates(path)? {
+        roots.add(certificate).map_err(|cause| problem(path, cause))?;
+    }
+    Ok(roots)
 }

@@ -26,7 +26,7 @@ pub use tally::Tally;
 use crate::{
     domain::{Caller, Domain, Fault},
     forensics::Investigators,
-    journal::Journal,
+    journal::{Journal, Lease},
     limits::RetryAfter,
     outbound::{ClientKeys, Outbound},
     public_url::PublicUrl,
@@ -43,6 +43,8 @@ pub const PATIENCE: Duration = Duration::from_secs(15);
 pub struct App {
     pub domain: Domain,
     pub journal: Arc<Journal>,
+    /// Whether this is the node that sends mail and logout tokens, and does the chores.
+    pub duty: Lease,
     pub tally: Tally,
     pub investigators: Investigators,
     pub templates: Templates,

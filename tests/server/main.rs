@@ -14,6 +14,7 @@
 
 mod admin;
 mod browser;
+mod cluster;
 mod conformance;
 mod erasure;
 mod evidence;
@@ -23,3 +24,4 @@ mod operation;
 mod people;
 mod protocol;
 mod support;
+mod transfer;

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Digest, LogId, VerifierKey};
+use crate::{Digest, LogId, Time, VerifierKey};
 
 /// The first record of every log.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -23,4 +23,16 @@ pub struct LogStarted {
 pub struct OperatorKeyIssued {
     /// The SHA-256 of the key.
     pub digest: Digest,
+}
+
+/// The log was restored from a backup, which ends just before this record. What came after the
+/// backup is lost, so checkpoints have a new origin from here on.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LogRestored {
+    /// The same public key, under the new origin.
+    pub checkpoint_key: VerifierKey,
+    /// When the backup was made, if `annal backup` made it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub backup_made: Option<Time>,
 }

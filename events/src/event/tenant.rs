@@ -167,3 +167,9 @@ impl fmt::Display for Algorithm {
         fmt::Debug::fmt(self, f)
     }
 }
+
+/// The log was restored. The tenant's login sessions, grants and links all end, since the record of
+/// their use or revocation may be lost.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct TenantRestored {}

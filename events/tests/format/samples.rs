@@ -72,8 +72,10 @@ pub fn records() -> Vec<Record> {
 fn log() -> Vec<Event> {
     let checkpoint_key = CheckpointSigner::new(id(9), &Key::new([6; 32])).verifier().clone();
     vec![
-        LogStarted { log: id(9), format: 1, checkpoint_key }.into(),
+        LogStarted { log: id(9), format: 1, checkpoint_key: checkpoint_key.clone() }.into(),
         OperatorKeyIssued { digest: Digest::of("operator") }.into(),
+        LogRestored { checkpoint_key: checkpoint_key.restored(id(5)), backup_made: Some(time(0)) }
+            .into(),
     ]
 }
 
@@ -95,6 +97,7 @@ fn tenants() -> Vec<Event> {
         SigningKeyRetired { kid: KeyId::of(b"public") }.into(),
         SigningKeyWithdrawn { kid: KeyId::of(b"public") }.into(),
         DayKeyDestroyed { day: time(0).day() }.into(),
+        TenantRestored {}.into(),
     ]
 }
 

@@ -92,9 +92,14 @@ impl Options {
                 )
             }
             Verb::Key => {
-                let first = place.folder.open_to_read()?.read(0, 1).await?.concat();
+                let store = place.folder.open_to_read().await?;
+                let first = store.read(0, 1).await?.concat();
                 let key = key_in(&first)
                     .ok_or_else(|| Error::new("the log's first record is damaged"))?;
+                // A restore gives it a new origin.
+                let latest =
+                    store.checkpoint().await?.and_then(|note| Checkpoint::unverified(&note).ok());
+                let key = latest.and_then(|latest| key.under(&latest.origin)).unwrap_or(key);
                 place.output.either(&serde_json::json!({ "key": key }), || {
                     output::harmless(&key.to_string())
                 })
@@ -102,7 +107,7 @@ impl Options {
             Verb::Prove { index, checkpoint: file } => {
                 let checkpoint = checkpoint(place, file.as_deref()).await?;
                 let proof = Inclusion::prove(
-                    &*place.folder.open_to_read()?,
+                    &*place.folder.open_to_read().await?,
                     checkpoint,
                     index,
                     &output::long_work(),
@@ -132,7 +137,7 @@ impl Options {
 
 async fn export(place: &Place) -> Result<(), Error> {
     let (store, mut out, mut next) =
-        (place.folder.open_to_read()?, BufWriter::new(io::stdout()), 0);
+        (place.folder.open_to_read().await?, BufWriter::new(io::stdout()), 0);
     let (total, progress) = (store.size().await?, output::long_work());
     loop {
         let records = store.read(next, PAGE).await?;
@@ -148,7 +153,7 @@ async fn export(place: &Place) -> Result<(), Error> {
 /// The note in `file`, or else the store's latest.
 pub(super) async fn note(place: &Place, file: Option<&Path>) -> Result<Option<Note>, Error> {
     let Some(file) = file else {
-        let text = place.folder.open_to_read()?.checkpoint().await?;
+        let text = place.folder.open_to_read().await?.checkpoint().await?;
         return Ok(text.map(|text| Note { text, place: "the store".into() }));
     };
     let (text, place) = (text_file::read(file, 64 * 1024)?, file.display().to_string());

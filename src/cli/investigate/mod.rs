@@ -23,9 +23,9 @@ const SLOW_WITHOUT_INDEX: u64 = 500_000;
 #[command(next_help_heading = "Store and output")]
 pub struct Place {
     #[command(flatten)]
-    folder: DataFolder,
+    pub(super) folder: DataFolder,
     #[command(flatten)]
-    output: Output,
+    pub(super) output: Output,
 }
 
 #[derive(Subcommand)]
@@ -63,7 +63,7 @@ pub async fn run(command: Command) -> Result<(), Error> {
 
 impl Place {
     async fn log(&self) -> Result<Log, Error> {
-        Ok(Log::open(self.folder.open_to_read()?, self.folder.master_key(false)?).await?)
+        Ok(Log::open(self.folder.open_to_read().await?, self.folder.master_keys(false)?).await?)
     }
 
     async fn archive(&self) -> Result<Archive, Error> {

@@ -54,7 +54,8 @@ pub(super) async fn run(
         if given.is_some() {
             notes.extend(note(place, given).await?);
         }
-        let log = Log::open(place.folder.open_to_read()?, place.folder.master_key(false)?).await;
+        let log =
+            Log::open(place.folder.open_to_read().await?, place.folder.master_keys(false)?).await;
         verify::store(log, &notes, key, &progress).await?
     };
     drop(progress);

@@ -84,7 +84,9 @@ impl Step {
         context: &Context,
     ) -> Result<Standing, Failure<FactorRefusal>> {
         let (now, spent) = (context.now, user.factors.spent_form(self.form));
-        let is_young = self.form.time() <= now && now < self.form.time() + FORM_TTL;
+        // The node that showed the form may have a clock that is ahead.
+        let is_young =
+            self.form.time() <= now + crate::jose::SKEW && now < self.form.time() + FORM_TTL;
         // Enrolling takes longer: there may be an app to install.
         let patience =
             if user.has_second_factor() && spent.is_none() { SECOND_STEP_TTL } else { FORM_TTL };

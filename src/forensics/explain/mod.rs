@@ -176,9 +176,17 @@ impl Archive {
             Some(KeyStatus::Withdrawn) => "It has been withdrawn.".into(),
             _ => format!("Withdraw it now: annal key withdraw {kid} --tenant {slug}"),
         };
-        let summary = format!(
-            "The key {kid} signed this token, and no event issued it: the key is stolen. {advice}"
-        );
+        let expires = jwt.claims::<Value>().and_then(|claims| claims.get("exp")?.as_i64());
+        let cause = match expires
+            .filter(|expires| (1..=owner.lost_tokens_until.seconds()).contains(expires))
+        {
+            Some(_) => {
+                "its record may have been lost when the log was restored. If not, the key is stolen"
+            }
+            None => "the key is stolen",
+        };
+        let summary =
+            format!("The key {kid} signed this token, and no event issued it: {cause}. {advice}");
         records.extend(self.all(&Filter::of(Term::Token(digest)).within(tenant)).await?);
         let explanation = Explanation::new(Verdict::NeverIssued, Some("jwt"), Some(slug), summary);
         Ok(Some(Explanation {

@@ -45,6 +45,9 @@ pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&st
     let Parties { actor, user, client } = parties;
     let text = match &record.event {
         Event::Log(LogEvent::LogStarted(_)) => "The log was begun".into(),
+        Event::Log(LogEvent::LogRestored(_)) => {
+            format!("{actor} restored the log from a backup; what came after that backup is lost")
+        }
         Event::Log(LogEvent::OperatorKeyIssued(_)) => format!("{actor} made a new operator's key"),
         Event::Tenant(event) => format!("{actor} {}", tenant(event, record.tenant.as_str())),
         Event::Client(event) => format!("{actor} {} {client}", client_verb(event)),
@@ -74,6 +77,9 @@ fn tenant(event: &TenantEvent, slug: &str) -> String {
         TenantEvent::SigningKeyRetired(key) => format!("retired the signing key {}", key.kid),
         TenantEvent::SigningKeyWithdrawn(key) => {
             format!("withdrew the signing key {}, with all that it signed", key.kid)
+        }
+        TenantEvent::TenantRestored(_) => {
+            "ended all login sessions, grants and links, for a restore".into()
         }
         TenantEvent::DayKeyDestroyed(key) => format!("destroyed the key of the day {}", key.day),
     }

@@ -144,6 +144,7 @@ impl Folder {
 
     pub fn cli(&self) -> Cli {
         let cli = Cli { folder: self.path(""), environment: Vec::new(), input: None };
+        let cli = self.1.iter().fold(cli, |cli, url| cli.with_variable("ANNAL_STORE", url));
         cli.with_variable("ANNAL_DATA", self.data().to_str().unwrap())
     }
 }

@@ -57,7 +57,7 @@ impl Form {
 /// Its clones are tabs: they share its cookies.
 #[derive(Clone)]
 pub struct Browser {
-    site: Site,
+    pub site: Site,
     jar: Jar,
     username: String,
     headers: Vec<(String, String)>,
@@ -77,6 +77,11 @@ impl Site {
 
 impl Browser {
     /// A tab that sends this header with every request.
+    /// The same browser, by another way to the server.
+    pub fn through(&self, site: &Site) -> Self {
+        Self { site: site.clone(), ..self.clone() }
+    }
+
     pub fn with_header(&self, name: &str, value: &str) -> Self {
         let mut tab = self.clone();
         tab.headers.push((name.to_owned(), value.to_owned()));

@@ -25,12 +25,13 @@ static PREPARED: LazyLock<Vec<(String, Vec<u8>)>> = LazyLock::new(|| {
     folder.join().unwrap().files()
 });
 
-pub struct Folder(TempDir);
+/// It has the URL of its store, unless that is the embedded one.
+pub struct Folder(TempDir, pub Option<String>);
 
 impl Folder {
     /// With a setup file, and no data yet.
     pub fn with_setup(setup: &str) -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
+        let folder = Self(tempfile::tempdir().unwrap(), None);
         folder.write_setup(setup);
         folder
     }
@@ -38,6 +39,13 @@ impl Folder {
     /// With the tenants, clients and users of `setup.toml` already in its log.
     pub fn prepared() -> Self {
         Self::with_files(SETUP, &PREPARED)
+    }
+
+    /// For a node on the store at `url`, with this folder's setup file and keys.
+    pub fn for_store(&self, url: &str) -> Self {
+        let keys = ["master.key", "operator.key"]
+            .map(|name| (name.into(), fs::read(self.data().join(name)).unwrap()));
+        Self(Self::with_files(&self.setup(), &keys).0, Some(url.into()))
     }
 
     /// A copy, which must be taken while no server runs.
@@ -114,6 +122,7 @@ impl Folder {
         let (data, setup) = (self.data(), self.path("setup.toml"));
         let mut flags = vec!["--listen", "127.0.0.1:0"];
         flags.extend(["--data", data.to_str().unwrap(), "--apply", setup.to_str().unwrap()]);
+        flags.extend(self.1.iter().flat_map(|url| ["--store", url]));
         if !more.contains(&"--url") {
             flags.extend(["--url", PUBLIC_URL]);
         }
@@ -129,8 +138,6 @@ impl Folder {
 
     /// What `annal log export` prints now.
     pub async fn log(&self) -> Log {
-        let exit = run(annal(&["log", "export", "--data"]).arg(self.data())).await;
-        assert_eq!(exit.code, Some(0), "{}", exit.stderr);
-        Log::parse(exit.stdout)
+        Log::parse(self.cli().output("log export").await)
     }
 }

@@ -43,7 +43,7 @@ impl Provider {
 }
 
 impl MailServer {
-    async fn start() -> Self {
+    pub async fn start() -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let url = format!("smtp://{}", listener.local_addr().unwrap());
         let ((sender, attempts), answer) =
@@ -64,6 +64,11 @@ impl MailServer {
 
     async fn attempt(&mut self) -> Option<Mail> {
         timeout(HUNG, self.attempts.recv()).await.expect("no mail came").unwrap()
+    }
+
+    /// How many attempts there have been since the last look.
+    pub fn count(&mut self) -> usize {
+        std::iter::from_fn(|| self.attempts.try_recv().ok()).count()
     }
 
     pub async fn turn_one_away(&mut self) {

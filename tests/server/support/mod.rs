@@ -13,6 +13,7 @@ mod authenticator;
 mod authorization;
 mod browser;
 mod clock;
+mod cluster;
 mod folder;
 mod insider;
 mod jar;
@@ -32,8 +33,10 @@ pub use app::{App, Credentials};
 pub use authenticator::{Passkey, Totp};
 pub use authorization::Authorization;
 pub use browser::{Browser, Form, password_of};
+pub use cluster::{Backend, Cluster};
 pub use folder::{Folder, PUBLIC_URL};
 pub use log::{Log, digest};
+pub use mail::MailServer;
 
 pub use key::{Key, edited};
 pub use listener::Listener;

@@ -77,10 +77,23 @@ impl Process {
         Self { child, stdout, stderr, site, greeting }
     }
 
-    /// Sends SIGTERM, and waits for the exit.
-    pub async fn terminate(mut self) -> Exit {
-        let kill = format!("kill -TERM {}", self.child.id().expect("it has already exited"));
+    pub fn id(&self) -> u32 {
+        self.child.id().expect("it has already exited")
+    }
+
+    /// Sends a signal such as `STOP`.
+    pub async fn signal(&self, name: &str) {
+        let kill = format!("kill -{name} {}", self.id());
         assert_eq!(run(Command::new("sh").args(["-c", &kill])).await.code, Some(0));
+    }
+
+    /// Sends SIGTERM, and waits for the exit.
+    pub async fn terminate(self) -> Exit {
+        self.signal("TERM").await;
+        self.exit().await
+    }
+
+    pub async fn exit(mut self) -> Exit {
         let status = timeout(HUNG, self.child.wait()).await.expect("it did not stop").unwrap();
         let mut stdout = String::new();
         self.stdout.read_to_string(&mut stdout).await.unwrap();

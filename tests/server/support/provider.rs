@@ -60,6 +60,10 @@ impl Provider {
     /// Stops, and starts again from the log. Apps and browsers carry on as they were.
     pub async fn restart(&mut self) {
         self.stop().await;
+        self.resume().await;
+    }
+
+    pub async fn resume(&mut self) {
         let server = Server::start(&self.flags, self.clock.for_server()).await.unwrap();
         self.site.move_to(server.address());
         self.server = Some(server);

@@ -16,7 +16,8 @@ use super::{Certificate, Pki, Reply, clock::StillClock, jar::Jar, process::HUNG}
 pub struct Site {
     /// The public URL, which is the default tenant's issuer.
     pub url: String,
-    address: Arc<Mutex<SocketAddr>>,
+    /// Each request goes to the next of them.
+    address: Arc<Mutex<Vec<SocketAddr>>>,
     clock: Option<StillClock>,
     http: reqwest::Client,
     scheme: &'static str,
@@ -28,7 +29,7 @@ fn client() -> reqwest::ClientBuilder {
 
 impl Site {
     pub(super) fn new(url: &str, address: SocketAddr, clock: Option<StillClock>) -> Self {
-        let address = Arc::new(Mutex::new(address));
+        let address = Arc::new(Mutex::new(vec![address]));
         Self {
             url: url.to_owned(),
             address,
@@ -51,16 +52,29 @@ impl Site {
         });
         let http =
             identity.into_iter().fold(http, reqwest::ClientBuilder::identity).build().unwrap();
-        Self { http, scheme: "https", address: Arc::new(Mutex::new(address)), ..self.clone() }
+        Self { http, scheme: "https", address: Arc::new(Mutex::new(vec![address])), ..self.clone() }
     }
 
     pub fn address(&self) -> SocketAddr {
-        *self.address.lock().unwrap()
+        let mut all = self.address.lock().unwrap();
+        all.rotate_left(1);
+        all[0]
+    }
+
+    /// A load balancer over these nodes, which never sends two requests in a row to the same.
+    pub fn balancing(&self, nodes: Vec<SocketAddr>) -> Self {
+        Self { address: Arc::new(Mutex::new(nodes)), ..self.clone() }
+    }
+
+    /// Returns once `/readyz` has this status.
+    pub async fn until_readiness(&self, status: u16) {
+        let poll = async { while self.get("/readyz").await.status != status {} };
+        tokio::time::timeout(HUNG, poll).await.expect("its readiness did not change");
     }
 
     /// From now on, this site and every app and browser made from it reach `address`.
     pub fn move_to(&self, address: SocketAddr) {
-        *self.address.lock().unwrap() = address;
+        *self.address.lock().unwrap() = vec![address];
     }
 
     /// The server's time, as in a JWT.

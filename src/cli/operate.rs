@@ -1,0 +1,159 @@
+//! The commands that work on a whole store: backups, moves and the master key.
+
+use std::path::PathBuf;
+
+use clap::Subcommand;
+
+use super::{investigate::Place, output};
+use crate::{
+    Clock, Error,
+    store::Location,
+    transfer::{self, Summary, restore::Restored},
+};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Write the log and its wrapped keys to one file, while the server runs
+    #[command(
+        after_help = "Example:\n  annal backup /srv/backups/annal-2027-01-15.db --data /var/lib/annal"
+    )]
+    Backup {
+        /// The file to make
+        file: PathBuf,
+        #[command(flatten)]
+        place: Place,
+    },
+    /// Verify a backup, and restore it into an empty store
+    #[command(
+        after_help = "Example:\n  annal restore annal-2027-01-15.db --data /var/lib/annal-new --master-key-file master.key"
+    )]
+    Restore {
+        /// The backup
+        file: PathBuf,
+        #[command(flatten)]
+        place: Place,
+    },
+    /// Set up a store, or move the log to another
+    #[command(
+        after_help = "Examples:\n  annal store init --store postgres://annal_owner@db.example.org/annal\n  annal store copy --data /var/lib/annal --to postgres://annal@db.example.org/annal"
+    )]
+    Store {
+        #[command(subcommand)]
+        verb: StoreVerb,
+        #[command(flatten)]
+        place: Place,
+    },
+    /// Change the master key
+    #[command(
+        after_help = "Example:\n  annal master-key rotate --master-key-file old.key --new-key-file new.key"
+    )]
+    MasterKey {
+        #[command(subcommand)]
+        verb: KeyVerb,
+        #[command(flatten)]
+        place: Place,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum StoreVerb {
+    /// Make PostgreSQL's tables, as the role that is to own them
+    Init,
+    /// Copy a stopped deployment to another store, and check that both have the same Merkle root
+    Copy {
+        /// The store to copy from [default: --store, or the data folder's]
+        #[arg(long, value_name = "URL")]
+        from: Option<String>,
+        /// The store to copy to
+        #[arg(long, env = "ANNAL_TO_STORE", value_name = "URL", hide_env_values = true)]
+        to: String,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum KeyVerb {
+    /// Wrap every key of the vault under a new master key
+    Rotate {
+        /// The new key, which is made if the file is missing [default: the first of several master keys]
+        #[arg(long, value_name = "FILE")]
+        new_key_file: Option<PathBuf>,
+    },
+}
+
+pub async fn run(command: Command) -> Result<(), Error> {
+    let now = Clock::system().now();
+    match command {
+        Command::Backup { file, place } => {
+            let source = place.folder.open_to_read().await?;
+            let summary = transfer::backup::run(&*source, &file, now, &output::long_work()).await?;
+            place.output.either(&summary, || {
+                format!(
+                    "Backed up {}.\nIt opens only with the master key. Keep the two apart.",
+                    counted(&summary)
+                )
+            })
+        }
+        Command::Restore { file, place } => {
+            let restored =
+                transfer::restore::run(&file, &place.folder, now, &output::long_work()).await?;
+            place.output.either(&restored, || advice(&restored))
+        }
+        Command::Store { verb: StoreVerb::Init, place } => {
+            place.folder.location()?.init().await?;
+            place.output.done("The tables are there.")
+        }
+        Command::Store { verb: StoreVerb::Copy { from, to }, place } => {
+            let from = from
+                .map_or_else(|| place.folder.location(), |url| Location::parse("--from", &url))?;
+            let (to, master) = (Location::parse("--to", &to)?, place.folder.master_keys(false)?);
+            let summary = transfer::copy::run(&from, &to, master, &output::long_work()).await?;
+            place.output.either(&summary, || format!("Both stores now have {}.\nServe only one of them from now on: two would fork the history.", counted(&summary)))
+        }
+        Command::MasterKey { verb: KeyVerb::Rotate { new_key_file }, place } => {
+            let done =
+                transfer::rewrap::run(&place.folder, new_key_file.as_deref(), &output::long_work())
+                    .await?;
+            let name = new_key_file.map_or("the first master key".into(), |file| {
+                format!("the key in {}", file.display())
+            });
+            place.output.either(&done, || format!("All {} keys of the vault are now wrapped by {name}. Serve with that one alone.\nEarlier backups still need the old key.", done.keys))
+        }
+    }
+}
+
+fn counted(Summary { records, root }: &Summary) -> String {
+    format!("{records} records, with the Merkle root {root}")
+}
+
+fn advice(restored: &Restored) -> String {
+    let Restored { backup_records, key, .. } = restored;
+    let made = restored.backup_made.map(|time| format!(", made at {time}")).unwrap_or_default();
+    let lost = restored
+        .records_lost
+        .map(|count| format!(" By the old checkpoint, that is at least {count} records."))
+        .unwrap_or_default();
+    format!(
+        "Verified and restored {backup_records} records from the backup{made}.
+Every login session, grant and mailed link has ended. The new operator's key is in {file}.
+
+Whatever happened after the backup is undone.{lost}
+
+  Back again                               What to do
+  People who were erased                   annal user erase NAME --yes
+  Disabled users and removed roles         annal user disable, annal role revoke
+  Old passwords, factors, recovery codes   annal user link NAME, annal user remove-factors NAME
+  Old client secrets, deleted clients      annal client rotate-secret, annal client delete
+  Revoked API keys, withdrawn consents     annal api-key revoke, annal consent withdraw
+  Withdrawn signing keys                   annal key rotate --emergency
+
+If you still have the old store, `annal diff --from {last} --store OLD` lists each such change.
+Start one node on loopback to make them, and only then let people in.
+
+Checkpoints have a new origin. Give this key to your watchers and auditors, and move the file
+`checkpoint` out of every other node's data folder:
+
+  {key}",
+        file = restored.operator_key_file.display(),
+        last = backup_records.saturating_sub(1),
+    )
+}

@@ -1,0 +1,110 @@
+//! Folding what is in the store: all of it at start, and then what other nodes append.
+
+use std::sync::atomic::Ordering;
+
+use annal_events::{Hash, History, Record, Tree};
+
+use super::{
+    LogError, Shared,
+    committer::{Committer, Reply},
+    log::KeyAccount,
+};
+use crate::store::{PAGE, StoreError};
+
+impl Committer {
+    pub(super) async fn replay(&mut self) -> Result<(), LogError> {
+        let Shared { log, state, tree, size, undestroyed, .. } = &*self.shared;
+        log.load_vault().await?;
+        let each = |record: Record, leaf| {
+            tree.write().push(leaf);
+            self.last = leaf;
+            state.write().apply(&record)
+        };
+        let reappeared = log.follow(&mut self.history, each).await?;
+        size.send_replace(self.history.size());
+        if !reappeared.is_empty() {
+            tracing::warn!(
+                keys = reappeared.len(),
+                "destroyed keys were back in the vault, and are destroyed again"
+            );
+        }
+        undestroyed.lock().extend(reappeared);
+        Ok(())
+    }
+
+    /// Reads to the end of the log, and then answers all who had asked before it began. Returns
+    /// whether there was anything new.
+    pub(super) async fn catch_up(&mut self, mut readers: Vec<Reply>) -> Result<bool, LogError> {
+        readers.extend(std::iter::from_fn(|| self.readers.try_recv().ok()));
+        let before = self.history.size();
+        let outcome = self.read_to_end().await;
+        self.shared.is_readable.store(outcome.is_ok(), Ordering::Relaxed);
+        outcome?;
+        readers.into_iter().for_each(|reader| _ = reader.send(Ok(())));
+        Ok(self.history.size() > before)
+    }
+
+    async fn read_to_end(&mut self) -> Result<(), LogError> {
+        loop {
+            // Nothing is folded until it has all been checked, so a failed read can be repeated.
+            let (mut history, mut keys, mut records) =
+                (self.history.clone(), KeyAccount::default(), Vec::new());
+            let mut count = self.read_on(&mut history, &mut keys, &mut records).await?;
+            // A key that is missing was destroyed by a record that was not there a moment ago.
+            while keys.is_open() && count > 0 {
+                count = self.read_on(&mut history, &mut keys, &mut records).await?;
+            }
+            self.shared.undestroyed.lock().extend(keys.close()?);
+            self.fold(records, history)?;
+            if count < PAGE {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Reads a page, and returns how many records were new.
+    async fn read_on(
+        &self,
+        history: &mut History,
+        keys: &mut KeyAccount,
+        records: &mut Vec<(Record, Hash)>,
+    ) -> Result<usize, LogError> {
+        // The last record is read again. A store that has lost it cannot vouch for this state.
+        let (log, index) = (&self.shared.log, history.size().saturating_sub(1));
+        let lines = log.store.read(index, PAGE + 1).await?;
+        let lost = || {
+            StoreError::Failed(format!(
+                "it no longer has record {index}: it has lost commits, or is a replica that is behind"
+            ))
+        };
+        let (known, new) = lines.split_first().ok_or_else(lost)?;
+        if Tree::leaf(known) != records.last().map_or(self.last, |(_, leaf)| *leaf) {
+            return Err(LogError::Forked(index));
+        }
+        let keep = |record, leaf| {
+            records.push((record, leaf));
+            Ok(())
+        };
+        log.take(new, history, keys, keep).await?;
+        Ok(new.len())
+    }
+
+    /// Under one lock, so that no request sees half of a command. `history` includes the records.
+    pub(super) fn fold(
+        &mut self,
+        records: Vec<(Record, Hash)>,
+        history: History,
+    ) -> Result<(), LogError> {
+        let Some((_, last)) = records.last() else { return Ok(()) };
+        let mut state = self.shared.state.write();
+        for (index, (record, _)) in (self.history.size()..).zip(&records) {
+            state.apply(record).map_err(|cause| LogError::Fold { index, cause })?;
+        }
+        drop(state);
+        let mut tree = self.shared.tree.write();
+        records.iter().for_each(|(_, leaf)| tree.push(*leaf));
+        (self.history, self.last) = (history, *last);
+        self.shared.size.send_replace(self.history.size());
+        Ok(())
+    }
+}

@@ -1,0 +1,40 @@
+//! What the journal counts.
+
+use std::time::Duration;
+
+use annal_events::Record;
+use prometheus_client::metrics::{
+    counter::Counter,
+    family::Family,
+    histogram::{Histogram, exponential_buckets},
+};
+
+pub struct Meters {
+    pub events: Family<[(&'static str, &'static str); 1], Counter>,
+    pub commit_seconds: Histogram,
+    pub races_lost: Counter,
+    pub failures: Counter,
+    pub shed: Counter,
+}
+
+impl Default for Meters {
+    fn default() -> Self {
+        let (events, races_lost, failures, shed) = Default::default();
+        Self {
+            events,
+            commit_seconds: Histogram::new(exponential_buckets(0.00025, 2.0, 15)),
+            races_lost,
+            failures,
+            shed,
+        }
+    }
+}
+
+impl Meters {
+    pub(super) fn note_commit(&self, time: Duration, records: &[Record]) {
+        self.commit_seconds.observe(time.as_secs_f64());
+        for record in records {
+            self.events.get_or_create(&[("type", record.event.name())]).inc();
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! Making a group of appends durable, and learning what became of a write that failed.
+
+use std::{collections::HashSet, sync::Arc};
+
+use annal_events::{KeyName, Record, RecordError, Vault};
+use tokio::time::Instant;
+
+use super::{
+    LogError,
+    committer::{Append, Committer},
+};
+use crate::{
+    random,
+    store::{Batch, MAX_BATCH, Store, StoreError, weight},
+};
+
+/// How often one batch is sent.
+const SENDINGS: usize = 3;
+
+impl Committer {
+    /// Stores and folds the first of `appends`, and returns how many.
+    pub(super) async fn write(&mut self, appends: &[Append]) -> Result<usize, LogError> {
+        if appends.is_empty() {
+            return Ok(0);
+        }
+        // New keys stay apart until they are stored: another node may make one of the same name.
+        let (log, mut vault, mut new) =
+            (self.shared.log.clone(), Vault::default(), Vec::<KeyName>::new());
+        {
+            let known = log.vault.read();
+            for name in appends.iter().flat_map(|append| &append.records).flat_map(Record::keys) {
+                match known.get(name) {
+                    _ if vault.knows(name) => {}
+                    Some(key) => vault.insert(name.clone(), key.clone()),
+                    None => {
+                        vault.mark_absent(name.clone());
+                        new.push(name.clone());
+                    }
+                }
+            }
+        }
+        let keys = log.make_keys(&new, &mut vault).await?;
+        let mut batch = Batch { at: self.history.size(), keys, ..Batch::default() };
+        let encoded = self.encode(appends, &vault, &mut batch);
+        let (count, records) = encoded.map_err(|cause| StoreError::Failed(cause.to_string()))?;
+
+        if count < appends.len() {
+            // A key is stored with a record that names it, which is how other nodes learn of it.
+            let used: HashSet<String> =
+                records.iter().flat_map(Record::keys).map(KeyName::to_string).collect();
+            new.retain(|name| used.contains(&name.to_string()));
+            batch.keys.retain(|key| used.contains(&key.name));
+        }
+
+        let (batch, started) = (Arc::new(batch), Instant::now());
+        store(&*log.store, &batch).await?;
+        self.shared.meters.note_commit(started.elapsed(), &records);
+        for (key, name) in
+            new.into_iter().filter_map(|name| Some((vault.get(&name)?.clone(), name)))
+        {
+            log.vault.write().insert(name, key);
+        }
+        let destroyed: Vec<KeyName> = records.iter().filter_map(Record::key_destroyed).collect();
+        destroyed.iter().for_each(|name| log.refuse_key(name.clone()));
+        self.shared.undestroyed.lock().extend(destroyed);
+        let mut history = self.history.clone();
+        let leaves = batch.records.iter().map(|line| history.push(line));
+        let folded = records.into_iter().zip(leaves).collect();
+        self.fold(folded, history)?;
+        Ok(count)
+    }
+
+    /// Fills the batch, and returns how many appends it holds, and their records as they read back.
+    /// The live fold therefore sees exactly what a replay will, and a record that would not read
+    /// back is never stored.
+    fn encode(
+        &self,
+        appends: &[Append],
+        vault: &Vault,
+        batch: &mut Batch,
+    ) -> Result<(usize, Vec<Record>), RecordError> {
+        let (codec, mut chain) = (&self.shared.log.codec, self.history.clone());
+        let (mut read_back, mut total, mut count) = (Vec::new(), 0, 0);
+        for append in appends {
+            let mut lines = Vec::with_capacity(append.records.len());
+            // Copies, since the batch may be full, or lose a race with another node.
+            for record in append.records.iter().cloned() {
+                let line = codec.encode(record, chain.head(), vault, random::bytes)?;
+                chain.push(&line);
+                total += weight(&line);
+                lines.push(line);
+            }
+            if total > MAX_BATCH && count > 0 {
+                break;
+            }
+            for line in lines {
+                let (mut record, _) = codec.decode(&line)?;
+                record.open_event(vault)?;
+                batch.destroyed.extend(record.key_destroyed().map(|name| name.to_string()));
+                batch.records.push(line);
+                read_back.push(record);
+            }
+            count += 1;
+        }
+        Ok((count, read_back))
+    }
+}
+
+/// A write that fails may have been stored, or may yet be. Reading its position tells: it holds
+/// this batch, or another, or is still free, and then sending the same bytes again is safe.
+pub async fn store(store: &dyn Store, batch: &Arc<Batch>) -> Result<(), StoreError> {
+    let mut failure = None;
+    for _ in 0..SENDINGS {
+        match store.append(batch.clone()).await {
+            Err(StoreError::Conflict) if failure.is_some() => {}
+            Err(cause @ StoreError::Failed(_)) => failure = Some(cause),
+            known => return known,
+        }
+        match store.read(batch.at, batch.records.len()).await {
+            Ok(stored) if stored == batch.records => return Ok(()),
+            Ok(stored) if !stored.is_empty() => return Err(StoreError::Conflict),
+            Ok(_) => {}
+            Err(_) => break,
+        }
+    }
+    Err(failure.unwrap_or(StoreError::Conflict))
+}

@@ -1,0 +1,150 @@
+//! Prometheus metrics. No label holds anything that a caller chose.
+
+use std::{sync::Arc, time::Duration};
+
+use axum::{
+    http::{StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use prometheus_client::{
+    encoding::{EncodeLabelSet, text::encode},
+    metrics::{
+        counter::Counter,
+        family::Family,
+        gauge::Gauge,
+        histogram::{Histogram, exponential_buckets},
+    },
+    registry::Registry,
+};
+
+use crate::{evidence::Notary, web::App};
+
+const ENDPOINTS: [&str; 11] = [
+    "authorize",
+    "token",
+    "userinfo",
+    "introspect",
+    "revoke",
+    "par",
+    "device_authorization",
+    "login",
+    "logout",
+    "checkpoint",
+    "readyz",
+];
+
+type Endpoint = (&'static str, &'static str);
+#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
+struct Answer {
+    endpoint: &'static str,
+    status: u16,
+}
+
+type Reading = fn(&App, &Notary) -> u64;
+
+/// What is read at each scrape.
+const GAUGES: [(&str, &str, Reading); 7] = [
+    ("ready", "Whether the log can be written", |app, _| app.journal.is_ready().into()),
+    ("on_duty", "Whether this node sends mail and does the chores", |app, _| {
+        app.duty.is_held().into()
+    }),
+    ("log_records", "The records that this node has folded", |app, _| app.journal.size()),
+    ("checkpoint_records", "The records that its latest saved checkpoint covers", |_, notary| {
+        notary.latest().size
+    }),
+    ("queued_appends", "Appends that wait for a commit", |app, _| app.journal.queued() as u64),
+    ("owed_mails", "Mail to users that is not yet sent", |app, _| {
+        let state = app.domain.state();
+        state
+            .realms()
+            .flat_map(|realm| realm.waiting_users())
+            .map(|user| user.mailbox.owed.len() as u64)
+            .sum()
+    }),
+    ("owed_logouts", "Logout tokens that are not yet delivered", |app, _| {
+        app.domain.state().realms().map(|realm| realm.owed_logouts().len() as u64).sum()
+    }),
+];
+
+pub struct Metrics {
+    app: Arc<App>,
+    notary: Arc<Notary>,
+    registry: Registry,
+    requests: Family<Answer, Counter>,
+    seconds: Family<[Endpoint; 1], Histogram, fn() -> Histogram>,
+    gauges: [(Gauge, Reading); GAUGES.len()],
+}
+
+impl Metrics {
+    pub fn new(app: Arc<App>, notary: Arc<Notary>) -> Self {
+        let (mut registry, requests, meters) =
+            (Registry::with_prefix("annal"), Family::default(), app.journal.meters());
+        let seconds = Family::new_with_constructor(
+            (|| Histogram::new(exponential_buckets(0.00025, 2.0, 15))) as fn() -> Histogram,
+        );
+        registry.register("requests", "Answers, by endpoint and status", requests.clone());
+        registry.register("request_seconds", "The time to answer, by endpoint", seconds.clone());
+        registry.register(
+            "events",
+            "The events that this node appended, by type",
+            meters.events.clone(),
+        );
+        registry.register(
+            "commit_seconds",
+            "The time that the store took over each batch",
+            meters.commit_seconds.clone(),
+        );
+        registry.register(
+            "races_lost",
+            "Batches that another node's got ahead of",
+            meters.races_lost.clone(),
+        );
+        registry.register(
+            "store_failures",
+            "Reads and writes of the log that failed",
+            meters.failures.clone(),
+        );
+        registry.register(
+            "shed",
+            "Work turned away because too much was waiting",
+            meters.shed.clone(),
+        );
+        let gauges = GAUGES.map(|(name, help, reading)| {
+            let gauge = Gauge::default();
+            registry.register(name, help, gauge.clone());
+            (gauge, reading)
+        });
+        Self { app, notary, registry, requests, seconds, gauges }
+    }
+
+    pub fn endpoint(path: &str) -> &'static str {
+        match path.rsplit('/').next().unwrap_or_default() {
+            _ if path.contains("/api/v1/") => "api",
+            "auth" => "authorize",
+            last if last == "certs" || path.contains("/.well-known/") => "discovery",
+            last => ENDPOINTS.into_iter().find(|known| *known == last).unwrap_or("other"),
+        }
+    }
+
+    pub fn note(&self, endpoint: &'static str, status: u16, time: Duration) {
+        self.requests.get_or_create(&Answer { endpoint, status }).inc();
+        self.seconds.get_or_create(&[("endpoint", endpoint)]).observe(time.as_secs_f64());
+    }
+
+    pub fn answer(&self, path: &str) -> Response {
+        if path != "/metrics" {
+            return (StatusCode::NOT_FOUND, "This listener serves /metrics alone.\n")
+                .into_response();
+        }
+        for (gauge, reading) in &self.gauges {
+            gauge.set(reading(&self.app, &self.notary).cast_signed());
+        }
+        let mut text = String::new();
+        let _infallible = encode(&mut text, &self.registry);
+        (
+            [(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")],
+            text,
+        )
+            .into_response()
+    }
+}

@@ -1,0 +1,99 @@
+//! A PostgreSQL URL.
+
+use std::{net::IpAddr, path::PathBuf, time::Duration};
+
+use percent_encoding::percent_decode_str;
+use tokio_postgres::{
+    Config,
+    config::{Host, SslMode},
+};
+use tokio_postgres_rustls::MakeRustlsConnect;
+
+use super::describe;
+use crate::{store::shared::TIMEOUT, tls};
+
+#[derive(Clone)]
+pub struct Settings {
+    pub(super) config: Config,
+    pub(super) tls: MakeRustlsConnect,
+}
+
+impl Settings {
+    pub fn parse(url: &str) -> Result<Self, String> {
+        // The driver knows none of libpq's settings for certificates.
+        let (base, query) = url.split_once('?').unwrap_or((url, ""));
+        let (own, others): (Vec<&str>, Vec<&str>) = query.split('&').partition(|pair| {
+            ["sslmode=", "sslrootcert=", "sslcert=", "sslkey="]
+                .iter()
+                .any(|key| pair.starts_with(key))
+        });
+        let get = |key: &str| {
+            let value = own.iter().find_map(|pair| pair.strip_prefix(key)?.strip_prefix('='));
+            value.map(|value| percent_decode_str(value).decode_utf8_lossy().into_owned())
+        };
+        let url = format!("{base}?{}", others.join("&"));
+        let mut config: Config =
+            url.trim_end_matches('?').parse().map_err(|cause| describe(&cause))?;
+        let identity = match (get("sslcert"), get("sslkey")) {
+            (Some(chain), Some(key)) => Some([chain.into(), key.into()]),
+            (None, None) => None,
+            _ => return Err("sslcert and sslkey go together".into()),
+        };
+        let uses_tls = match get("sslmode").as_deref() {
+            None | Some("prefer") => {
+                !is_local(&config) || get("sslrootcert").is_some() || identity.is_some()
+            }
+            Some("disable") => false,
+            Some("require" | "verify-ca" | "verify-full") => true,
+            Some(_) => return Err("expected sslmode=verify-full or sslmode=disable".into()),
+        };
+        let roots = get("sslrootcert").filter(|roots| roots != "system").map(PathBuf::from);
+        let tls = if uses_tls {
+            tls::client_config(roots.as_deref(), identity)
+        } else {
+            tls::unused_client_config()
+        };
+        config.ssl_mode(if uses_tls { SslMode::Require } else { SslMode::Disable });
+        config.keepalives_idle(Duration::from_secs(30));
+        // So that a dead first host leaves time for the second.
+        if config.get_connect_timeout().is_none() {
+            config.connect_timeout(TIMEOUT / 2);
+        }
+        if config.get_application_name().is_none() {
+            config.application_name("annal");
+        }
+        if let (None, Ok(password)) = (config.get_password(), std::env::var("PGPASSWORD")) {
+            config.password(password);
+        }
+        Ok(Self { config, tls: MakeRustlsConnect::new(tls.map_err(|cause| cause.to_string())?) })
+    }
+}
+
+fn is_local(config: &Config) -> bool {
+    config.get_hostaddrs().iter().all(IpAddr::is_loopback)
+        && config.get_hosts().iter().all(|host| match host {
+            Host::Unix(_) => true,
+            Host::Tcp(name) => {
+                name == "localhost" || name.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
+            }
+        })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_this_machine_is_reached_without_tls_by_default() {
+        for (url, mode) in [
+            ("postgres://localhost/x", SslMode::Disable),
+            ("postgres://[::1]/x?application_name=a", SslMode::Disable),
+            ("postgres:///x?host=/run/postgresql", SslMode::Disable),
+            ("postgres://localhost,db.example/x", SslMode::Require),
+            ("postgres://db.example/x?sslmode=prefer", SslMode::Require),
+            ("postgres://db.example/x?sslmode=disable", SslMode::Disable),
+        ] {
+            assert_eq!(Settings::parse(url).unwrap().config.get_ssl_mode(), mode, "{url}");
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! Backups, restores, moves between stores, and new master keys.
+
+mod copy;
+mod master_key;
+mod restore;
+
+use std::fs;
+
+use serde_json::json;
+
+use crate::support::{Backend, Folder, Provider, run, text};
