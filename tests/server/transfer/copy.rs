@@ -10,7 +10,7 @@ async fn a_deployment_moves_through_every_store_with_its_tokens_and_its_root() {
     let mut tokens = blog.sign_in(&browser, "openid").await;
     let home = provider.folder.data().join("annal.db");
     let (home, mut retired) = (format!("sqlite:{}", home.display()), Vec::new());
-    provider.folder.cli().output("user create noor").await;
+    provider.folder.cli().output("user create noor --no-password").await;
 
     // The last move is back to the first store, which holds the beginning of the log and old keys.
     for (url, erased) in [(postgres.url(), "omar"), (kurrent.url(), "dora"), (home, "noor")] {
