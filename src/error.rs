@@ -17,6 +17,8 @@ pub(crate) enum Kind {
     Usage,
     /// What the call named does not exist.
     NotFound,
+    /// It could be done at a quieter time.
+    Busy,
     /// The command has printed what it found, and that is not good news.
     Finding,
     /// The reader of the output, such as `head`, has all that it wants.
@@ -34,6 +36,10 @@ impl Error {
 
     pub(crate) fn not_found(message: impl fmt::Display) -> Self {
         Self { kind: Kind::NotFound, ..Self::new(message) }
+    }
+
+    pub(crate) fn busy(message: impl fmt::Display) -> Self {
+        Self { kind: Kind::Busy, ..Self::new(message) }
     }
 
     pub(crate) fn finding() -> Self {

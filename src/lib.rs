@@ -25,6 +25,7 @@ mod forensics;
 #[cfg(any(test, feature = "fuzzing"))]
 #[doc(hidden)]
 pub mod fuzz;
+mod harmless;
 mod import;
 mod jose;
 mod journal;

@@ -40,6 +40,8 @@ pub struct Limits {
     /// What a person does with their account. Each step has its own key, so that an intruder who
     /// can take one does not keep the owner from another.
     pub account_actions: Limiter,
+    /// Pages of the console, by login session.
+    pub console: Limiter,
     /// Downloads of one's own data, by user.
     pub downloads: Limiter,
     /// Requests for a mailed link, by network.
@@ -77,6 +79,7 @@ impl Limits {
             ),
             network_codes: limiter(100, 2000),
             account_actions: limiter(100, 2000),
+            console: limiter(600, 200),
             downloads: limiter(5, 600_000),
             network_mails: limiter(60, 10_000),
             address_mails: limiter(5, 600_000),

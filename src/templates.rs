@@ -18,7 +18,8 @@ macro_rules! embedded {
     };
 }
 
-const ASSETS: &[(&str, &str)] = embedded!("annal.css", "icon.svg", "passkey.js", "submit.js");
+const ASSETS: &[(&str, &str)] =
+    embedded!("annal.css", "console.css", "console.js", "icon.svg", "passkey.js", "submit.js");
 const TEMPLATES: &[(&str, &str)] = embedded!(
     "account.html",
     "account_apps.html",
@@ -67,6 +68,8 @@ pub struct Templates {
     /// The operator's, if there are any, and then the built-in ones.
     sets: Vec<Environment<'static>>,
     assets: BTreeMap<&'static str, String>,
+    /// Changes whenever an asset does.
+    pub asset_version: String,
 }
 
 impl Templates {
@@ -96,7 +99,7 @@ impl Templates {
                 })?,
             );
         }
-        Ok(Self { sets, assets })
+        Ok(Self { sets, assets, asset_version: version })
     }
 
     /// An asset's media type and content.
@@ -192,7 +195,7 @@ fn read_folder(folder: &Path) -> Result<BTreeMap<String, String>, Error> {
         // What editors, file managers and a copy of the built-in folder leave behind.
         if name.starts_with(['.', '#'])
             || ["~", ".bak", ".orig"].iter().any(|end| name.ends_with(end))
-            || ["samples.json", "Thumbs.db", "desktop.ini"].contains(&name.as_str())
+            || ["console", "samples.json", "Thumbs.db", "desktop.ini"].contains(&name.as_str())
         {
             continue;
         }

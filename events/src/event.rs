@@ -213,7 +213,7 @@ pub trait StreamEvent:
 }
 
 events! {
-    Log(LogEvent): LogStarted, OperatorKeyIssued, LogRestored;
+    Log(LogEvent): LogStarted, OperatorKeyIssued, LogRestored, LogVerified;
     Tenant(TenantEvent):
         TenantCreated, TenantConfigured, SigningKeyAdded[private_key], SigningKeyRetired,
         SigningKeyWithdrawn, DayKeyDestroyed, TenantRestored;
@@ -237,6 +237,6 @@ events! {
         ClientCredentialsGranted, PasswordGranted, AccessTokenRevoked, GrantRevoked;
     Setup(SetupEvent): SetupEntryApplied[fields];
     Notice(NoticeEvent):
-        LoginFailed[typed], RequestsRefused, NeverIssuedTokenPresented,
+        LoginFailed[typed], RequestsRefused, NeverIssuedTokenPresented, PasswordSprayDetected,
         PersonalDataRead, DpopProofSpent, LogoutTokenIssued, LogoutNoticeEnded;
 }

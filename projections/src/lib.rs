@@ -6,6 +6,7 @@
 //!
 //! This crate is a part of the `annal` binary, not an interface for other programs.
 
+mod activity;
 mod client;
 mod consent;
 mod expiring;

@@ -1,6 +1,6 @@
 //! What belongs to the whole log and to no tenant.
 
-use annal_events::{Digest, LogEvent, StreamId, TenantId, Time, VerifierKey};
+use annal_events::{Digest, LogEvent, LogVerified, StreamId, TenantId, Time, VerifierKey};
 use serde::{Deserialize, Serialize};
 
 use crate::{Fold, Folded, State};
@@ -10,6 +10,8 @@ pub struct Log {
     pub operator_key: Option<Digest>,
     /// The checkpoints' key, if a restore has given it a new origin.
     pub restored_key: Option<VerifierKey>,
+    /// The latest verification that was asked for, and its time.
+    pub verified: Option<(Time, LogVerified)>,
 }
 
 impl Fold for Log {
@@ -28,8 +30,9 @@ impl Fold for Log {
         matches!(event, LogEvent::LogStarted(_)).then(Self::default)
     }
 
-    fn apply(&mut self, event: &LogEvent, _: Time) {
+    fn apply(&mut self, event: &LogEvent, time: Time) {
         match event {
+            LogEvent::LogVerified(event) => self.verified = Some((time, event.clone())),
             LogEvent::LogStarted(_) => {}
             LogEvent::LogRestored(event) => self.restored_key = Some(event.checkpoint_key.clone()),
             LogEvent::OperatorKeyIssued(event) => self.operator_key = Some(event.digest),

@@ -38,6 +38,7 @@ impl Fold for Notice {
                 Self { user: Some(notice.user), client: Some(notice.client.clone()) }
             }
             NoticeEvent::DpopProofSpent(_)
+            | NoticeEvent::PasswordSprayDetected(_)
             | NoticeEvent::RequestsRefused(_)
             | NoticeEvent::NeverIssuedTokenPresented(_) => Self { user: None, client: None },
         })

@@ -10,6 +10,7 @@ use annal_events::{
 use crate::{
     ApiKey, Client, Consent, Fold, FoldError, Folded, Grant, Inquiry, LoginName, Session,
     SetupEntry, Table, Tenant, User,
+    activity::Activity,
     expiring::Claimed,
     guesses::Guesses,
     logouts::Logouts,
@@ -32,6 +33,7 @@ pub struct Realm {
     pub(crate) setup: HashMap<Digest, Folded<SetupEntry>>,
     pub(crate) inquiries: BTreeMap<InquiryId, Folded<Inquiry>>,
     pub(crate) guesses: Guesses,
+    pub(crate) activity: Activity,
     pub(crate) claimed: Claimed,
     pub(crate) logouts: Logouts,
     /// Those to whom mail is owed, and those who asked to be erased.
@@ -56,6 +58,7 @@ impl Realm {
             setup: HashMap::new(),
             inquiries: BTreeMap::new(),
             guesses: Guesses::default(),
+            activity: Activity::default(),
             claimed: Claimed::default(),
             logouts: Logouts::default(),
             waiting: BTreeSet::new(),
@@ -220,6 +223,7 @@ impl Realm {
             _ => return Err(FoldError::Misplaced),
         }
         self.guesses.apply(record);
+        self.activity.apply(record);
         self.claimed.apply(record);
         self.follow_logouts(record);
         record.key_destroyed().iter().for_each(|key| self.forget_sealed_under(key));
@@ -272,7 +276,12 @@ impl Realm {
     fn end_all_sign_ins(&mut self, time: Time) {
         self.grants.values_mut().for_each(|grant| grant.edit().revoke());
         self.sessions.values_mut().for_each(|session| session.edit().ended = true);
-        self.users.values_mut().for_each(|user| user.edit().mailbox.end_links());
+        // Its cancellation may be among what was lost, so an erasure waits its whole delay again.
+        let earliest = time + self.tenant.settings.erasure_delay;
+        for user in self.users.values_mut().map(Folded::edit) {
+            user.mailbox.end_links();
+            user.erasure_due = user.erasure_due.map(|due| due.max(earliest));
+        }
         self.inquiries.clear();
         let users: BTreeSet<UserId> = self.sessions.values().map(|session| session.user).collect();
         users.into_iter().for_each(|user| self.owe_logouts(user, time));

@@ -1,6 +1,6 @@
 //! Who may call what.
 
-use annal_events::{Actor, Digest};
+use annal_events::{Actor, Digest, UserId};
 use annal_projections::{ADMIN_ROLE, ADMIN_SCOPE, KEYS_SCOPE, User};
 use axum::http::{HeaderMap, StatusCode};
 
@@ -29,6 +29,8 @@ pub enum Principal {
     Anyone,
     Operator,
     User(Box<Credential>),
+    /// A user in the console.
+    SignedIn(UserId),
 }
 
 impl Access {
@@ -93,7 +95,7 @@ impl Access {
         Ok(Principal::User(Box::new(credential)))
     }
 
-    fn check_role(self, user: &User) -> Result<(), ApiError> {
+    pub(super) fn check_role(self, user: &User) -> Result<(), ApiError> {
         match self {
             Self::Read if !user.is_staff() => {
                 Err(ApiError::forbidden("role_required", "this needs the role admin or auditor"))
@@ -117,6 +119,7 @@ impl Principal {
         match self {
             Self::Anyone => call.caller.clone(),
             Self::Operator => call.caller.acting_as(Actor::Operator),
+            Self::SignedIn(user) => call.caller.acting_as(Actor::User(*user)),
             Self::User(credential) => {
                 let actor =
                     credential.user.as_ref().map_or(Actor::Anonymous, |user| Actor::User(user.id));

@@ -41,7 +41,7 @@ pub struct Input<B = Nothing> {
     pub principal: Principal,
     pub query: Params,
     pub body: B,
-    path: RawPathParams,
+    pub(super) path: Vec<(String, String)>,
 }
 
 impl<B> Input<B> {
@@ -51,7 +51,7 @@ impl<B> Input<B> {
 
     /// The value of `{name}` in the route.
     pub fn path(&self, name: &str) -> &str {
-        self.path.iter().find(|(own, _)| *own == name).map_or("", |(_, value)| value)
+        self.path.iter().find(|(own, _)| own == name).map_or("", |(_, value)| value)
     }
 
     /// The same, as an id. Text that is no id names nothing.
@@ -248,16 +248,25 @@ impl Endpoint {
             return Err(FieldError::new(name, fields::unknown_key(name, known())).into());
         }
         let body = json_object(&parts.headers, &body)?.into();
-        let input = Input { call: call.clone(), principal, query, body, path };
-        let read = self.reads_personal_data.then(|| PersonalDataRead {
-            route: format!("{} {}", self.method, self.path),
-            user: users::asked_about(&input),
-        });
-        let response = (self.handler)(input).await?;
+        let path = path.iter().map(|(name, value)| (name.into(), value.into())).collect();
+        let (response, read) =
+            self.handle(Input { call: call.clone(), principal, query, body, path }).await?;
         if let Some(read) = read {
             call.domain().record(&call.caller, read).await?;
         }
         Ok(response)
+    }
+
+    /// Returns the answer, and what must be recorded before anyone sees it.
+    pub(super) async fn handle(
+        &self,
+        input: Input<Value>,
+    ) -> Answer<(Response, Option<PersonalDataRead>)> {
+        let read = self.reads_personal_data.then(|| PersonalDataRead {
+            route: format!("{} {}", self.method, self.path),
+            user: users::asked_about(&input),
+        });
+        Ok(((self.handler)(input).await?, read))
     }
 }
 

@@ -85,6 +85,15 @@ impl ApiError {
         Self { retry_after: Some(retry_after), ..self }
     }
 
+    pub fn status(&self) -> StatusCode {
+        self.status
+    }
+
+    /// The key at fault, if one is, and what was wrong.
+    pub fn explanation(&self) -> (Option<&str>, &str) {
+        (self.problem.key.as_deref(), &self.problem.detail)
+    }
+
     fn at(mut self, error: FieldError) -> Self {
         self.problem.key = Some(error.key).filter(|key| !key.is_empty());
         self
@@ -142,6 +151,8 @@ impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
         match error.kind() {
             Kind::Usage => Self::new(StatusCode::BAD_REQUEST, "invalid_request", error.to_string()),
+            Kind::Busy => Self::new(StatusCode::SERVICE_UNAVAILABLE, "busy", error.to_string())
+                .retry_after(RetryAfter(10)),
             Kind::NotFound => Self::new(StatusCode::NOT_FOUND, "not_found", error.to_string()),
             Kind::Failure | Kind::Finding | Kind::OutputClosed => {
                 // The cause may tell of another tenant's records, so only the operator's log gets it.

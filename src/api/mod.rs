@@ -9,6 +9,7 @@ mod api_keys;
 mod auth;
 mod endpoint;
 mod error;
+mod inside;
 mod openapi;
 mod paging;
 
@@ -21,7 +22,8 @@ use axum::{
     routing::{any, get},
 };
 use endpoint::Endpoint;
-use error::ApiError;
+pub use error::ApiError;
+pub use inside::Inside;
 
 use crate::{
     oidc,

@@ -72,7 +72,7 @@ pub fn main() -> ExitCode {
     match error.kind() {
         Kind::OutputClosed => return ExitCode::SUCCESS,
         Kind::Finding => {}
-        Kind::Failure | Kind::NotFound | Kind::Usage => {
+        Kind::Busy | Kind::Failure | Kind::NotFound | Kind::Usage => {
             eprintln!("error: {}", output::harmless_lines(&error.to_string()))
         }
     }

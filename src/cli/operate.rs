@@ -105,8 +105,9 @@ pub async fn run(command: Command) -> Result<(), Error> {
         Command::Store { verb: StoreVerb::Copy { from, to }, place } => {
             let from = from
                 .map_or_else(|| place.folder.location(), |url| Location::parse("--from", &url))?;
-            let (to, master) = (Location::parse("--to", &to)?, place.folder.master_keys(false)?);
-            let summary = transfer::copy::run(&from, &to, master, &output::long_work()).await?;
+            let to = Location::parse("--to", &to)?;
+            let summary =
+                transfer::copy::run(&from, &to, &place.folder, &output::long_work()).await?;
             place.output.either(&summary, || format!("Both stores now have {}.\nServe only one of them from now on: two would fork the history.", counted(&summary)))
         }
         Command::MasterKey { verb: KeyVerb::Rotate { new_key_file }, place } => {
@@ -135,14 +136,20 @@ fn advice(restored: &Restored) -> String {
     format!(
         "Verified and restored {backup_records} records from the backup{made}.
 Every login session, grant and mailed link has ended. The new operator's key is in {file}.
+An erasure that a user had asked for waits its whole delay again.
 
 Whatever happened after the backup is undone.{lost}
 
   Back again                               What to do
   People who were erased                   annal user erase NAME --yes
   Disabled users and removed roles         annal user disable, annal role revoke
-  Old passwords, factors, recovery codes   annal user link NAME, annal user remove-factors NAME
-  Old client secrets, deleted clients      annal client rotate-secret, annal client delete
+  Old passwords                            annal user set-password NAME, then annal user link NAME
+  Removed factors, used recovery codes     annal user remove-factors NAME
+  Old email addresses                      annal user update NAME
+  Old client secrets                       annal client rotate-secret ID --overlap 0
+  Disabled and deleted clients             annal client disable, annal client delete
+  Removed redirect URIs and client keys    annal client update
+  Old tenant settings                      annal tenant update
   Revoked API keys, withdrawn consents     annal api-key revoke, annal consent withdraw
   Withdrawn signing keys                   annal key rotate --emergency
 

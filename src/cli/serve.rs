@@ -56,8 +56,8 @@ fn greeting(server: &Server, as_json: bool) -> String {
         }
         None => format!("Annal is running at {}", server.url()),
         Some(demo) => format!(
-            "\nAnnal is running. Try it:\n\n  Open:      {}\n  Username:  {}\n  Password:  {}\n\nThe password is new at each start. Ctrl-C stops the server.",
-            demo.url,
+            "\nAnnal is running. Try it:\n\n  Solve an incident:  {}\n  Watch a sign-in:    {}\n\n  Username:  {}\n  Password:  {}\n\nThe password is new at each start. Ctrl-C stops the server.",
+            demo.console, demo.url,
             demo.username,
             demo.password.expose()
         ),

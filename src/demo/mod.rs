@@ -1,12 +1,13 @@
-//! `annal serve --demo`: a tenant, a user, and a small client application that shows what each
-//! step of a real sign-in writes to the log.
+//! `annal serve --demo`: a tenant, its administrator, an incident to solve, and a small client
+//! application that shows what each step of a real sign-in writes to the log.
 
 mod app;
 mod client;
+mod drill;
 mod view;
 
 use annal_events::{Actor, TenantId};
-use annal_projections::LoginName;
+use annal_projections::{ADMIN_ROLE, LoginName};
 pub use app::routes;
 use serde::Serialize;
 use serde_json::json;
@@ -20,7 +21,7 @@ use crate::{
         new_user::CreateUser,
         password::NewPassword,
         secret::Secret,
-        user::SetPassword,
+        user::{SetPassword, SetRole},
     },
     random,
 };
@@ -33,6 +34,7 @@ const USERNAME: &str = "demo";
 #[derive(Serialize)]
 pub struct Invitation {
     pub url: String,
+    pub console: String,
     pub username: &'static str,
     pub password: Secret,
 }
@@ -56,7 +58,13 @@ pub async fn prepare(domain: &Domain) -> Result<Invitation, Error> {
     create(domain, &caller, &url, &password)
         .await
         .map_err(|cause| Error::new(format!("the demo could not be set up: {cause}")))?;
-    Ok(Invitation { url, username: USERNAME, password })
+    if drill::stage(domain, &caller).await.is_none() {
+        tracing::warn!(
+            "the demo's incident could not be staged, since its tenant was changed; use a new --data folder"
+        );
+    }
+    let console = format!("{}/console", domain.url.issuer(&caller.tenant).as_str());
+    Ok(Invitation { url, console, username: USERNAME, password })
 }
 
 async fn create(
@@ -91,9 +99,12 @@ async fn create(
     let existing =
         domain.realm(&caller.tenant)?.user_named(&LoginName::new(USERNAME)).map(|user| user.id);
     if let Some(id) = existing {
+        domain
+            .execute(caller, SetRole { id, client: None, role: ADMIN_ROLE.into(), is_held: true })
+            .await?;
         return domain.execute(caller, SetPassword { id, hash, keeps: None }).await;
     }
-    let profile = json!({ "username": USERNAME, "name": "Demo User", "email": "demo@example.com", "email_verified": true, "roles": ["staff"] });
+    let profile = json!({ "username": USERNAME, "name": "Demo User", "email": "demo@example.com", "email_verified": true, "roles": [ADMIN_ROLE] });
     domain
         .execute(
             caller,

@@ -150,6 +150,12 @@ impl Domain {
                 typed,
             };
             domain.execute(caller, failed).await.map_err(Fault::from)?;
+            let network = caller.network().map(|network| (caller.tenant.clone(), network));
+            if let Some(alarm) =
+                network.and_then(|network| domain.sprays.note(network, &guess.name, domain.now()))
+            {
+                domain.record(&caller.acting_as(Actor::Anonymous), alarm).await?;
+            }
             Err(refusal.into())
         });
         verdict.await.map_err(|_| Fault::Internal("a login did not finish"))?

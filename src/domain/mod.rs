@@ -32,6 +32,7 @@ pub mod secret;
 pub mod session;
 pub mod setup_entry;
 pub mod signing_key;
+mod spray;
 pub mod tenant;
 #[cfg(test)]
 pub mod tests;
@@ -76,11 +77,12 @@ pub struct Services {
     clock: Clock,
     keyring: Keyring,
     passwords: Passwords,
+    sprays: spray::Sprays,
 }
 
 impl Services {
     pub fn new(url: PublicUrl, clock: Clock, secrets: DigestKey, limits: Limits) -> Self {
-        let (keyring, passwords) = Default::default();
+        let (keyring, passwords, sprays) = Default::default();
         Self {
             url,
             secrets: Secrets::new(secrets),
@@ -89,6 +91,7 @@ impl Services {
             clock,
             keyring,
             passwords,
+            sprays,
         }
     }
 }

@@ -1,8 +1,8 @@
-//! The operator's key: the one credential that spans tenants.
+//! Commands on the log's own stream: the operator's key, which spans tenants, and verifications.
 
 use std::convert::Infallible;
 
-use annal_events::{Digest, OperatorKeyIssued};
+use annal_events::{Digest, LogVerified, OperatorKeyIssued};
 use annal_projections::Log;
 
 use super::{Command, Context, Decided, Decision};
@@ -21,5 +21,19 @@ impl Command for IssueOperatorKey {
 
     fn decide(&self, _: Option<&Log>, _: &Context) -> Decided<Self> {
         Decision::accept(OperatorKeyIssued { digest: self.digest }, ())
+    }
+}
+
+pub struct RecordVerification(pub LogVerified);
+
+impl Command for RecordVerification {
+    type Stream = Log;
+    type Outcome = ();
+    type Refusal = Infallible;
+
+    fn stream(&self) {}
+
+    fn decide(&self, _: Option<&Log>, _: &Context) -> Decided<Self> {
+        Decision::accept(self.0.clone(), ())
     }
 }

@@ -93,13 +93,23 @@ impl Inclusion {
         if let Some(found) = super::contradiction(store, &tree, &checkpoint).await? {
             return Err(Error::new(found));
         }
-        let hashes = hashes(store, &tree, Tree::inclusion_path(index, checkpoint.size)).await?;
+        Ok(Self::within(store, &tree, &checkpoint, index).await?)
+    }
+
+    /// From a tree that is at hand.
+    pub async fn within(
+        store: &dyn Store,
+        tree: &RwLock<Tree>,
+        checkpoint: &Checkpoint,
+        index: u64,
+    ) -> Result<Self, StoreError> {
+        let hashes = hashes(store, tree, Tree::inclusion_path(index, checkpoint.size)).await?;
         let record = store.read_each(vec![index]).await?.concat();
         Ok(Self {
             index,
             record,
             hashes: hashes.iter().map(|hash| STANDARD.encode(hash)).collect(),
-            checkpoint: checkpoint.note,
+            checkpoint: checkpoint.note.clone(),
         })
     }
 

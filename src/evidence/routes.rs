@@ -1,49 +1,32 @@
 //! `/checkpoint`, and what a watcher needs to follow it. All of it is public: hashes of records
 //! that hold a MAC say nothing of their content.
 
-use std::sync::Arc;
+use axum::{Router, extract::RawQuery, http::StatusCode, response::Response, routing::get};
 
-use axum::{
-    Router,
-    extract::{RawQuery, State},
-    http::StatusCode,
-    response::Response,
-    routing::get,
-};
-
-use super::{Notary, proof::Consistency};
+use super::proof::Consistency;
 use crate::{
     domain::Fault,
     oidc::OAuthError,
     web::{self, Call, Params},
 };
 
-pub fn routes(notary: Arc<Notary>) -> Router {
+pub fn routes() -> Router {
     Router::new()
-        .route(
-            "/checkpoint",
-            get(async |State(notary): State<Arc<Notary>>| notary.current().note.clone()),
-        )
-        .route(
-            "/checkpoint/key",
-            get(async |State(notary): State<Arc<Notary>>| format!("{}\n", notary.key())),
-        )
+        .route("/checkpoint", get(async |call: Call| call.app.notary.current().note.clone()))
+        .route("/checkpoint/key", get(async |call: Call| format!("{}\n", call.app.notary.key())))
         .route("/checkpoint/consistency", get(consistency))
-        .with_state(notary)
 }
 
-async fn consistency(
-    State(notary): State<Arc<Notary>>,
-    call: Call,
-    RawQuery(query): RawQuery,
-) -> Result<Response, OAuthError> {
+async fn consistency(call: Call, RawQuery(query): RawQuery) -> Result<Response, OAuthError> {
     call.domain()
         .limits
         .proofs
         .take(call.caller.network(), call.now())
         .map_err(|wait| OAuthError::throttled("too many requests for proofs", wait))?;
-    let (params, signed) =
-        (Params::parse(query.unwrap_or_default().as_bytes())?.unrepeated()?, notary.current().size);
+    let (params, signed) = (
+        Params::parse(query.unwrap_or_default().as_bytes())?.unrepeated()?,
+        call.app.notary.current().size,
+    );
     let from = params.get("from").and_then(|size| size.parse().ok());
     let to = params.get("to").map_or(Some(signed), |size| size.parse().ok());
     let sizes = from.zip(to).filter(|(from, to)| from <= to && *to <= signed);

@@ -1,64 +1,125 @@
 //! Running an investigation inside the server, without holding up its requests.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{path::PathBuf, sync::Arc, time::Duration};
 
 use annal_events::Time;
-use tokio::sync::{Semaphore, oneshot};
+use parking_lot::Mutex;
+use tokio::{
+    sync::{Semaphore, oneshot},
+    time::timeout,
+};
 
 use super::{Archive, Index};
-use crate::{Error, journal::Log, progress::Progress};
+use crate::{Error, error::Kind, journal::Journal, progress::Progress};
 
-/// A replay holds a second copy of a tenant's state, so few run at once.
-const AT_ONCE: usize = 2;
+/// How many questions are answered at once. A replay holds a second copy of a tenant's state, so one
+/// runs at a time, and never takes a quick question's place.
+const QUESTIONS: usize = 2;
+const REPLAYS: usize = 1;
+/// How long a question may wait for its place, and how long it may then take.
+const WAIT: Duration = Duration::from_secs(10);
+const WORK: Duration = Duration::from_secs(600);
+
+#[derive(Clone, Copy)]
+pub enum Effort {
+    /// It reads what the index points to.
+    Question,
+    /// It may read the whole log.
+    Replay,
+}
 
 pub struct Investigators {
-    log: Arc<Log>,
+    journal: Arc<Journal>,
     index_file: PathBuf,
-    places: Arc<Semaphore>,
+    questions: Arc<Semaphore>,
+    replays: Arc<Semaphore>,
+    /// Indexes that are open and unused, which saves reading the log's newest records again.
+    idle: Arc<Mutex<Vec<Index>>>,
 }
 
 impl Investigators {
-    pub fn new(log: Arc<Log>, index_file: PathBuf) -> Self {
-        Self { log, index_file, places: Arc::new(Semaphore::new(AT_ONCE)) }
+    pub fn new(journal: Arc<Journal>, index_file: PathBuf) -> Self {
+        let [questions, replays] =
+            [QUESTIONS, REPLAYS].map(|count| Arc::new(Semaphore::new(count)));
+        Self { journal, index_file, questions, replays, idle: Arc::default() }
     }
 
     pub async fn ask<T: Send + 'static>(
         &self,
+        effort: Effort,
         now: Time,
         question: impl AsyncFnOnce(&Archive) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Error> {
-        let (log, file) = (self.log.clone(), self.index_file.clone());
-        self.apart(async move |progress| {
-            question(&Archive::open(log, &file, now, progress).await?).await
-        })
-        .await
+        let places = match effort {
+            Effort::Question => &self.questions,
+            Effort::Replay => &self.replays,
+        };
+        let place = timeout(WAIT, places.clone().acquire_owned()).await;
+        let place = place.map_err(|_| {
+            Error::busy("other investigations are under way; try again when they are done")
+        })?;
+        let (journal, file, idle) =
+            (self.journal.clone(), self.index_file.clone(), self.idle.clone());
+        let answer = apart(async move |progress| {
+            let (_place, log, mut open) = (place, journal.log(), idle.lock().pop());
+            if let Some(index) = &mut open
+                && !index.grow_to(log, journal.size()).await?
+            {
+                open = None;
+            }
+            let index = match open {
+                Some(index) => index,
+                None => Index::open(log, &file, &progress).await?,
+            };
+            let archive = Archive::beside(journal, index, now, progress);
+            let answer = question(&archive).await;
+            // After a failure, the index may be the cause.
+            if !answer.as_ref().is_err_and(|error| error.kind() == Kind::Failure) {
+                idle.lock().push(archive.index);
+            }
+            answer
+        });
+        timeout(WORK, answer).await.map_err(|_| {
+            Error::busy("this took too long; narrow the question, or use the command line")
+        })?
     }
 
     /// Adds the records that are new to the index file.
     pub async fn update_index(&self) -> Result<(), Error> {
-        let (log, file) = (self.log.clone(), self.index_file.clone());
-        self.apart(async move |progress| Index::update(&log, &file, &progress).await).await
+        let (log, file) = (self.journal.log().clone(), self.index_file.clone());
+        apart(async move |progress| Index::update(&log, &file, &progress).await).await
     }
 
-    /// On a thread of its own, at low priority, and only for as long as the caller waits.
-    async fn apart<T: Send + 'static>(
+    /// Runs `work` as the one replay, for however long it takes. There is none if another is running.
+    pub fn alone<
+        T: Send + 'static,
+        W: AsyncFnOnce(Progress) -> Result<T, Error> + Send + 'static,
+    >(
         &self,
-        work: impl AsyncFnOnce(Progress) -> Result<T, Error> + Send + 'static,
-    ) -> Result<T, Error> {
-        let place = self.places.clone().acquire_owned().await.map_err(Error::new)?;
-        let (waiting, (reply, answer)) = (Arc::new(()), oneshot::channel());
-        let caller = Arc::downgrade(&waiting);
-        let run = move || {
-            lower_priority();
-            let progress = Progress::new(move |_, _, _| caller.strong_count() > 0);
-            let runtime = tokio::runtime::Builder::new_current_thread().build().map_err(Error::new);
-            let _caller_gone =
-                reply.send(runtime.and_then(|runtime| runtime.block_on(work(progress))));
-            drop(place);
-        };
-        std::thread::Builder::new().name("investigation".into()).spawn(run).map_err(Error::new)?;
-        answer.await.map_err(|_| Error::new("the investigation did not finish"))?
+        work: W,
+    ) -> Option<impl Future<Output = Result<T, Error>> + use<T, W>> {
+        let place = self.replays.clone().try_acquire_owned().ok()?;
+        Some(apart(async move |progress| {
+            let _place = place;
+            work(progress).await
+        }))
     }
+}
+
+/// On a thread of its own, at low priority, and only for as long as the caller waits.
+async fn apart<T: Send + 'static>(
+    work: impl AsyncFnOnce(Progress) -> Result<T, Error> + Send + 'static,
+) -> Result<T, Error> {
+    let (waiting, (reply, answer)) = (Arc::new(()), oneshot::channel());
+    let caller = Arc::downgrade(&waiting);
+    let run = move || {
+        lower_priority();
+        let progress = Progress::new(move |_, _, _| caller.strong_count() > 0);
+        let runtime = tokio::runtime::Builder::new_current_thread().build().map_err(Error::new);
+        let _caller_gone = reply.send(runtime.and_then(|runtime| runtime.block_on(work(progress))));
+    };
+    std::thread::Builder::new().name("investigation".into()).spawn(run).map_err(Error::new)?;
+    answer.await.map_err(|_| Error::new("the investigation did not finish"))?
 }
 
 /// Lets logins go first. Only on Linux does this apply to one thread and those that it starts.

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::{
-    Archive, Entry, Filter, Moment, Order, Question, Term,
+    Archive, Entry, Filter, Found, Moment, Order, Question, Term,
     replay::{Point, apply},
 };
 use crate::{
@@ -21,6 +21,9 @@ pub struct Diff {
     pub to: Point,
     /// To tenants, signing keys, clients, users, API keys and consents.
     pub changes: Vec<Change>,
+    /// If a limit left changes out, the `from` that lists them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub more_from: Option<u64>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -41,7 +44,8 @@ pub struct ChangedValue {
 
 impl Archive {
     /// From just after `since`, or the start of the log, to `until`, or now.
-    pub async fn diff(&self, question: &Question) -> Result<Diff, Error> {
+    /// With a `limit`, it lists so many changes, and reads only the streams that they are in.
+    pub async fn diff(&self, question: &Question, limit: Option<usize>) -> Result<Diff, Error> {
         let from = self
             .locate(
                 question.since.unwrap_or(Moment::Time(Default::default())),
@@ -58,28 +62,67 @@ impl Archive {
         }
         let wanted =
             self.filter(&Question { since: None, until: None, ..question.clone() }).await?;
-        let directory = Filter::of(Term::Directory).within(question.tenant.as_ref());
-        let (mut state, mut changes, mut next) = (State::default(), Vec::new(), 0);
-        while let page @ [.., last] =
-            self.select(&directory, next..to.0, Order::OldestFirst, 4096).await?.as_slice()
-        {
-            for found in page {
-                let record = &found.read.record;
-                let before = (found.read.index >= from.0
-                    && is_change(&record.event)
-                    && wanted.passes(&found.read))
-                .then(|| values(&state, record));
-                apply(&mut state, &found.read)?;
-                if let Some(before) = before {
-                    changes.push(Change {
-                        event: self.entry(found).await?,
-                        values: compare(&before, &values(&state, record)),
-                    });
-                }
+        let (mut state, mut changes) = (State::default(), Vec::new());
+        let is_listed = |found: &Found| {
+            found.read.index >= from.0
+                && is_change(&found.read.record.event)
+                && wanted.passes(&found.read)
+        };
+        let mut note = async |found: &Found| {
+            let record = &found.read.record;
+            let before = is_listed(found).then(|| values(&state, record));
+            apply(&mut state, &found.read)?;
+            if let Some(before) = before {
+                changes.push(Change {
+                    event: self.entry(found).await?,
+                    values: compare(&before, &values(&state, record)),
+                });
             }
-            next = last.read.index + 1;
+            Ok::<_, Error>(())
+        };
+        let mut directory = Filter::of(Term::Directory).within(question.tenant.as_ref());
+        let (mut next, mut more_from) = (0, None);
+        if let Some(limit) = limit {
+            directory.wanted.splice(0..0, wanted.user.map(|user| vec![Term::User(user)]));
+            let mut listed = Vec::new();
+            next = from.0;
+            while listed.len() <= limit
+                && let page @ [.., last] = self
+                    .select(&directory, next..to.0, Order::OldestFirst, limit + 1)
+                    .await?
+                    .as_slice()
+            {
+                listed.extend(page.iter().filter(|found| is_listed(found)).map(|found| {
+                    (
+                        found.read.index,
+                        found.read.record.stream.clone(),
+                        found.read.record.tenant.clone(),
+                    )
+                }));
+                next = last.read.index + 1;
+            }
+            more_from = listed.get(limit).map(|(index, ..)| index - 1);
+            let streams = listed
+                .into_iter()
+                .take(limit)
+                .flat_map(|(_, stream, tenant)| [stream, StreamId::Tenant(tenant)])
+                .collect();
+            for found in
+                self.of_streams(&streams, 0..more_from.map_or(to.0, |index| index + 1)).await?
+            {
+                note(&found).await?;
+            }
+        } else {
+            while let page @ [.., last] =
+                self.select(&directory, next..to.0, Order::OldestFirst, 4096).await?.as_slice()
+            {
+                for found in page {
+                    note(found).await?;
+                }
+                next = last.read.index + 1;
+            }
         }
-        Ok(Diff { from: Point::new(from), to: Point::new(to), changes })
+        Ok(Diff { from: Point::new(from), to: Point::new(to), changes, more_from })
     }
 }
 

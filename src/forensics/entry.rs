@@ -10,7 +10,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::{Archive, Filter, Found, Order, Term, sentence};
-use crate::Error;
+use crate::{Error, journal::Ledger};
 
 /// After this many users have been looked up one by one, it is quicker to read all the names.
 const SINGLE_LOOKUPS: usize = 12;
@@ -86,10 +86,13 @@ impl Archive {
         Ok(entries)
     }
 
-    pub(super) async fn entry(&self, Found { read, line }: &Found) -> Result<Entry, Error> {
+    pub async fn entry(&self, Found { read, line }: &Found) -> Result<Entry, Error> {
         let record = &read.record;
         let acting = if let Actor::User(id) = record.actor { Some(id) } else { None };
-        let (username, actor_name) = (self.name(record.user).await?, self.name(acting).await?);
+        let (username, actor_name) = (
+            self.name(&record.tenant, record.user).await?,
+            self.name(&record.tenant, acting).await?,
+        );
         let source = record.source.as_ref().and_then(|source| source.get());
         let mut data = serde_json::from_str::<Value>(line)
             .ok()
@@ -120,8 +123,20 @@ impl Archive {
         })
     }
 
-    pub(super) async fn name(&self, user: Option<UserId>) -> Result<Option<Box<str>>, Error> {
+    pub(super) async fn name(
+        &self,
+        tenant: &TenantId,
+        user: Option<UserId>,
+    ) -> Result<Option<Box<str>>, Error> {
         let Some(user) = user else { return Ok(None) };
+        let present = self.present.as_ref().and_then(|journal| {
+            Some(
+                journal.state().read().realm(tenant.as_str())?.user(user)?.profile.username.clone(),
+            )
+        });
+        if let Some(name) = present {
+            return Ok(Some(name).filter(|name| !name.is_empty()));
+        }
         if !self.names.borrow().known.contains_key(&user) {
             self.names.borrow_mut().lookups += 1;
             let mut filter = Filter::of(Term::Profile);

@@ -13,6 +13,7 @@ pub struct Filter {
     /// A record must have one term of each list. The first list is the one that is looked up.
     pub(super) wanted: Vec<Vec<Term>>,
     pub(super) network: Option<IpNet>,
+    pub(super) without: Vec<&'static str>,
     pub(super) since: Option<Time>,
     pub(super) until: Option<Time>,
     /// Bounds that were given as indexes, which tell apart records of the same millisecond.
@@ -41,7 +42,7 @@ impl Filter {
         }
     }
 
-    pub(super) fn within(mut self, tenant: Option<&TenantId>) -> Self {
+    pub fn within(mut self, tenant: Option<&TenantId>) -> Self {
         self.wanted.extend(tenant.map(|tenant| vec![Term::Tenant(tenant.clone())]));
         self
     }
@@ -69,6 +70,7 @@ impl Filter {
             self.wanted.iter().all(|any| any.iter().any(|term| terms.contains(term)))
         };
         self.narrow(0..u64::MAX).contains(index)
+            && !self.without.contains(&record.event.name())
             && self.overlaps(record.time, record.time)
             && self
                 .network

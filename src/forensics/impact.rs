@@ -1,6 +1,6 @@
 //! Everything that was issued to a user, client, address or key, and what of it is still live.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use annal_events::{
     Actor, ApiKeyId, ClientId, Event, GrantEvent, GrantId, SessionEvent, SessionId, StreamId,
@@ -10,8 +10,14 @@ use annal_projections::{Realm, State};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Archive, Filter, Order, Question, term};
-use crate::{Error, journal::Read};
+use super::{Archive, Filter, Found, Order, Question, Term, term};
+use crate::{
+    Error,
+    journal::{Ledger, Read},
+};
+
+/// The most records that a server reads for one question.
+const MOST_RECORDS: usize = 100_000;
 
 #[derive(Default, Serialize, JsonSchema)]
 pub struct Impact {
@@ -120,12 +126,18 @@ impl Collected {
 
 impl Archive {
     pub async fn impact(&self, question: &Question) -> Result<Impact, Error> {
-        let (filter, now) = (self.filter(question).await?, self.now);
-        let mut collected =
-            Collected { is_of_one_grant: question.grant.is_some(), ..Collected::default() };
+        let filter = self.filter(question).await?;
+        let mut collected = Collected::new(question);
+        if let Some(journal) = &self.present {
+            self.followed(question, &filter)
+                .await?
+                .iter()
+                .for_each(|found| collected.note(&found.read, &filter));
+            return Ok(collected.settle(&journal.state().read(), question, self.now));
+        }
         // A user who has made keys for others is not understood from their own records alone.
         let mut for_others = filter.clone();
-        for_others.wanted.push(vec![super::Term::Type("ApiKeyCreated")]);
+        for_others.wanted.push(vec![Term::Type("ApiKeyCreated")]);
         let keys = if filter.user.is_some() {
             self.select(&for_others, 0..self.size(), Order::OldestFirst, usize::MAX).await?
         } else {
@@ -140,22 +152,68 @@ impl Archive {
             Ok(())
         });
         let state = state.await?;
+        Ok(collected.settle(&state, question, self.now))
+    }
+
+    /// By the index, the records that pass `filter` and all that can have come of them.
+    async fn followed(&self, question: &Question, filter: &Filter) -> Result<Vec<Found>, Error> {
+        let passing =
+            self.select(filter, 0..self.size(), Order::OldestFirst, MOST_RECORDS + 1).await?;
+        let Some(first) = passing.first().map(|found| found.read.index) else { return Ok(passing) };
+        let keys = Filter::of(Term::Type("ApiKeyCreated")).within(question.tenant.as_ref());
+        let mut new =
+            self.select(&keys, first..self.size(), Order::OldestFirst, MOST_RECORDS).await?;
+        new.extend(passing);
+        let (mut records, mut known) = (BTreeMap::new(), HashSet::new());
+        // Sessions lead to grants, and grants to their later tokens.
+        while !new.is_empty() {
+            records.extend(new.into_iter().map(|found| (found.read.index, found)));
+            if records.len() > MOST_RECORDS {
+                return Err(Error::usage(format!(
+                    "this concerns more than {MOST_RECORDS} records; narrow the time, or use `annal impact`"
+                )));
+            }
+            let mut collected = Collected::new(question);
+            records.values().for_each(|found| collected.note(&found.read, filter));
+            let streams = collected
+                .sessions
+                .into_keys()
+                .map(StreamId::Session)
+                .chain(collected.grants.into_keys().map(StreamId::Grant));
+            let streams: HashSet<StreamId> =
+                streams.filter(|stream| known.insert(stream.clone())).collect();
+            new = self.of_streams(&streams, first..self.size()).await?;
+        }
+        Ok(records.into_values().collect())
+    }
+}
+
+impl Collected {
+    fn new(question: &Question) -> Self {
+        Self { is_of_one_grant: question.grant.is_some(), ..Self::default() }
+    }
+
+    fn settle(self, state: &State, question: &Question, now: Time) -> Impact {
         let has_key = |realm: &&Realm| {
             let key = question.key.as_ref().and_then(|kid| realm.tenant().key(kid.as_str()));
             key.is_some_and(|key| key.end != Some(annal_projections::KeyStatus::Withdrawn))
         };
-        Ok(Impact {
-            sessions: settle(collected.sessions, &state, |realm, id| {
+        Impact {
+            sessions: settle(self.sessions, state, |realm, id| {
                 realm.live_session(id, now).is_some()
             }),
-            grants: settle(collected.grants, &state, |realm, id| {
-                realm.live_grant(id, now).is_some()
-            }),
-            api_keys: settle(collected.api_keys, &state, |realm, id| {
+            grants: settle(self.grants, state, |realm, id| realm.live_grant(id, now).is_some()),
+            api_keys: settle(self.api_keys, state, |realm, id| {
                 realm.api_key(id).is_some_and(|(_, key)| key.is_live(now))
             }),
-            signing_key_of: state.realms().find(has_key).map(|realm| realm.tenant().id.clone()),
-        })
+            signing_key_of: state
+                .realms()
+                .filter(|realm| {
+                    question.tenant.as_ref().is_none_or(|tenant| *tenant == realm.tenant().id)
+                })
+                .find(has_key)
+                .map(|realm| realm.tenant().id.clone()),
+        }
     }
 }
 

@@ -4,33 +4,46 @@
 //! stored in 256 rows, by the first byte of their hash, so writing only appends and a lookup reads
 //! one row a segment. Every row exists and has a MAC: whoever edits the file cannot hide a record.
 
-use std::{ops::Range, path::Path, time::Duration};
+use std::{
+    collections::{BTreeSet, HashSet},
+    ops::Range,
+    path::Path,
+    time::Duration,
+};
 
 use annal_events::{Digest, DigestKey, Time, Tree};
 use rusqlite::{Connection, OpenFlags, OptionalExtension, params};
 
-use super::{Destructions, Term};
+use super::{Destructions, Filter, Term};
 use crate::{Error, data_folder::write_private, journal::Log, progress::Progress, store::PAGE};
 
 pub(super) const SEGMENT: u64 = 8192;
+/// The span of time is kept for each so many records.
+const BLOCK: u64 = 256;
 /// A posting is the top of a term's hash and, in these low bits, a record's place in its segment.
 const PLACE: u64 = 0xffff;
 /// Changing the terms or the layout means changing this, which has every index rebuilt.
-const PURPOSE: &str = "index 1";
+const PURPOSE: &str = "index 2";
 const SCHEMA: &str =
     "CREATE TABLE IF NOT EXISTS rows (id INTEGER PRIMARY KEY, content BLOB NOT NULL)";
 
 pub(super) struct Segment {
     pub records: Range<u64>,
-    pub earliest: Time,
-    pub latest: Time,
+    /// The earliest and the latest time in each block.
+    blocks: Vec<(Time, Time)>,
     /// The leaf of its last record, which depends on every record before it.
     last: [u8; 32],
 }
 
 impl Segment {
-    pub(super) fn overlaps(&self, range: &Range<u64>) -> bool {
-        self.records.start < range.end && range.start < self.records.end
+    fn empty(start: u64) -> Self {
+        Self { records: start..start, blocks: Vec::new(), last: [0; 32] }
+    }
+
+    pub(super) fn overlaps(&self, range: &Range<u64>, filter: &Filter) -> bool {
+        self.records.start < range.end
+            && range.start < self.records.end
+            && self.blocks.iter().any(|(earliest, latest)| filter.overlaps(*earliest, *latest))
     }
 }
 
@@ -39,6 +52,8 @@ pub struct Index {
     /// The file and how many of the segments it holds.
     stored: Option<(Rows, usize)>,
     temporary: Rows,
+    /// The postings of the last segment, while that is not whole.
+    tail: Vec<u64>,
 }
 
 impl Index {
@@ -53,8 +68,32 @@ impl Index {
             Rows::open(Path::new(""), OpenFlags::default(), log)?,
         );
         temporary.connection.execute_batch(SCHEMA).map_err(failed)?;
-        temporary.extend(&mut segments, log, log.store.size().await?, progress).await?;
-        Ok(Self { segments, stored, temporary })
+        let size = log.store.size().await?;
+        temporary.extend(&mut segments, log, size / SEGMENT * SEGMENT, progress).await?;
+        segments.push(Segment::empty(segments.len() as u64 * SEGMENT));
+        let mut index = Self { segments, stored, temporary, tail: Vec::new() };
+        index.grow_to(log, size).await?;
+        Ok(index)
+    }
+
+    /// Takes in the records up to `size`, if they belong to the last segment. Returns whether they did.
+    pub(super) async fn grow_to(&mut self, log: &Log, size: u64) -> Result<bool, Error> {
+        let Some(last) =
+            self.segments.last_mut().filter(|last| size < last.records.start + SEGMENT)
+        else {
+            return Ok(false);
+        };
+        let mut destroyed = Destructions { names: HashSet::new(), next: last.records.end };
+        scan(log, last, size, &mut self.tail, &mut destroyed).await.map(|()| true)
+    }
+
+    /// Whether the time of this record may be one that `filter` wants.
+    pub(super) fn may_be_in_time(&self, index: u64, filter: &Filter) -> bool {
+        let block = self
+            .segments
+            .get((index / SEGMENT) as usize)
+            .and_then(|segment| segment.blocks.get((index % SEGMENT / BLOCK) as usize));
+        block.is_none_or(|(earliest, latest)| filter.overlaps(*earliest, *latest))
     }
 
     /// Adds to the file the whole segments that it lacks. One that does not fit the log is begun again.
@@ -73,6 +112,11 @@ impl Index {
         let rows = Rows::open(file, OpenFlags::SQLITE_OPEN_READ_WRITE, log)?;
         rows.connection.execute_batch(SCHEMA).map_err(failed)?;
         rows.extend(&mut segments, log, end, progress).await
+    }
+
+    /// The size at which a log of this size next has a whole segment to add.
+    pub fn next_due(size: u64) -> u64 {
+        (size / SEGMENT + 1) * SEGMENT
     }
 
     pub(super) fn segments(&self) -> &[Segment] {
@@ -96,30 +140,37 @@ impl Index {
         // Locking the file takes longer than reading a row.
         let _one_lock =
             self.stored.as_ref().and_then(|(rows, _)| rows.connection.unchecked_transaction().ok());
+        let buckets: BTreeSet<u64> = hashes.iter().map(|hash| hash >> 56).collect();
+        let mut wanted: Vec<u64> = hashes.iter().map(|hash| hash & !PLACE).collect();
+        wanted.sort_unstable();
         let mut indexes = Vec::new();
         for segment in segments {
-            for hash in hashes {
-                indexes.extend(self.find_in(segment, *hash)?);
+            let index = |posting: u64| {
+                wanted
+                    .binary_search(&(posting & !PLACE))
+                    .ok()
+                    .map(|_| segment as u64 * SEGMENT + (posting & PLACE))
+            };
+            if segment + 1 == self.segments.len() {
+                indexes.extend(self.tail.iter().copied().filter_map(index));
+                continue;
+            }
+            let stored = self.stored.as_ref().filter(|(_, count)| segment < *count);
+            for bucket in &buckets {
+                let row = stored
+                    .map_or(&self.temporary, |(rows, _)| rows)
+                    .get(bucket_id(segment, *bucket))?;
+                let row = row.ok_or_else(|| {
+                    Error::new("the index is damaged; `annal log reindex` builds it again")
+                })?;
+                indexes.extend(
+                    row.as_chunks().0.iter().filter_map(|bytes| index(u64::from_be_bytes(*bytes))),
+                );
             }
         }
         indexes.sort_unstable();
         indexes.dedup();
         Ok(indexes)
-    }
-
-    fn find_in(&self, segment: usize, hash: u64) -> Result<Vec<u64>, Error> {
-        let rows = self
-            .stored
-            .as_ref()
-            .filter(|(_, count)| segment < *count)
-            .map_or(&self.temporary, |(rows, _)| rows);
-        let row = rows.get(bucket_id(segment, hash >> 56))?;
-        let row = row.ok_or_else(|| {
-            Error::new("the index is damaged; `annal log reindex` builds it again")
-        })?;
-        let postings = row.as_chunks().0.iter().map(|bytes| u64::from_be_bytes(*bytes));
-        let own = postings.filter(|posting| posting & !PLACE == hash & !PLACE);
-        Ok(own.map(|posting| segment as u64 * SEGMENT + (posting & PLACE)).collect())
     }
 }
 
@@ -181,10 +232,17 @@ impl Rows {
         let read = |number: usize| {
             let row = self.get(segment_id(number)).ok()??;
             let (last, times) = row.split_first_chunk()?;
-            let [earliest, latest] = [times.first_chunk()?, times.last_chunk()?]
-                .map(|time| Time::from_millis(i64::from_be_bytes(*time)));
+            let time = |bytes: &[u8; 8]| Time::from_millis(i64::from_be_bytes(*bytes));
+            let blocks = times
+                .as_chunks()
+                .0
+                .as_chunks()
+                .0
+                .iter()
+                .map(|[earliest, latest]| (time(earliest), time(latest)))
+                .collect();
             let start = number as u64 * SEGMENT;
-            Some(Segment { records: start..start + SEGMENT, earliest, latest, last: *last })
+            Some(Segment { records: start..start + SEGMENT, blocks, last: *last })
         };
         let segments: Vec<Segment> = {
             let _one_lock = self.connection.unchecked_transaction();
@@ -211,8 +269,10 @@ impl Rows {
         let mut destroyed = Destructions { names: Default::default(), next: first };
         for start in (first..end).step_by(SEGMENT as usize) {
             progress.report("Indexing", start - first, end - first)?;
-            let (segment, postings) =
-                scan(log, start..end.min(start + SEGMENT), &mut destroyed).await?;
+            let (mut segment, mut postings) = (Segment::empty(start), Vec::new());
+            scan(log, &mut segment, start + SEGMENT, &mut postings, &mut destroyed).await?;
+            postings.sort_unstable();
+            postings.dedup();
             self.save(segments.len(), &segment, &postings).map_err(failed)?;
             segments.push(segment);
         }
@@ -230,45 +290,44 @@ impl Rows {
             )?;
             rest = later;
         }
-        let [earliest, latest] =
-            [segment.earliest, segment.latest].map(|time| time.millis().to_be_bytes());
-        self.put(segment_id(number), &[segment.last.as_slice(), &earliest, &latest].concat())?;
+        let times = segment
+            .blocks
+            .iter()
+            .flat_map(|(earliest, latest)| [earliest, latest])
+            .flat_map(|time| time.millis().to_be_bytes());
+        self.put(segment_id(number), &segment.last.into_iter().chain(times).collect::<Vec<u8>>())?;
         transaction.commit()
     }
 }
 
-/// Reads one segment's records, and returns their postings in order.
+/// Extends a segment to `end`, and adds the postings of its new records.
 async fn scan(
     log: &Log,
-    records: Range<u64>,
+    segment: &mut Segment,
+    end: u64,
+    postings: &mut Vec<u64>,
     destroyed: &mut Destructions,
-) -> Result<(Segment, Vec<u64>), Error> {
-    let mut segment = Segment {
-        records: records.clone(),
-        earliest: Time::from_millis(i64::MAX),
-        latest: Time::default(),
-        last: [0; 32],
-    };
-    let mut postings = Vec::new();
-    for start in records.clone().step_by(PAGE) {
-        let indexes = start..records.end.min(start + PAGE as u64);
+) -> Result<(), Error> {
+    for start in (segment.records.end..end).step_by(PAGE) {
+        let indexes = start..end.min(start + PAGE as u64);
         let lines = log.store.read_each(indexes.clone().collect()).await?;
         for (index, line) in indexes.zip(&lines) {
             let mut read = log.read(index, line).await?;
             // A key taken out for a while must not leave its records out of the index for good.
             destroyed.excuse(log, &read).await?;
             log.open_source(&mut read)?;
-            (segment.earliest, segment.latest) =
-                (segment.earliest.min(read.record.time), segment.latest.max(read.record.time));
+            let time = read.record.time;
+            match segment.blocks.last_mut().filter(|_| !index.is_multiple_of(BLOCK)) {
+                Some(block) => *block = (block.0.min(time), block.1.max(time)),
+                None => segment.blocks.push((time, time)),
+            }
+            let terms = Term::of(&read.record);
             postings.extend(
-                Term::of(&read.record)
-                    .iter()
-                    .map(|term| term.hash(&log.secrets) & !PLACE | (index - records.start)),
+                terms.iter().map(|term| term.hash(&log.secrets) & !PLACE | (index % SEGMENT)),
             );
+            segment.records.end = index + 1;
         }
         segment.last = lines.last().map(Tree::leaf).unwrap_or_default();
     }
-    postings.sort_unstable();
-    postings.dedup();
-    Ok((segment, postings))
+    Ok(())
 }

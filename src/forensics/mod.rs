@@ -3,6 +3,7 @@
 //! The code here blocks on its index and computes at length, so a server runs it [`apart`].
 
 mod apart;
+pub mod csv;
 mod destructions;
 pub mod diff;
 mod entry;
@@ -19,19 +20,20 @@ mod timeline;
 
 use std::{cell::RefCell, collections::HashSet, ops::Range, path::Path, sync::Arc};
 
-use annal_events::Time;
-pub use apart::{Investigators, lower_priority};
+use annal_events::{KeyName, StreamId, TenantId, Time};
+pub use apart::{Effort, Investigators, lower_priority};
 use destructions::Destructions;
 pub use entry::Entry;
 pub use filter::Filter;
 pub use index::Index;
 pub use moment::Moment;
 pub use question::Question;
+pub use sentence::ALARMS;
 use term::Term;
 
 use crate::{
     Error,
-    journal::{Log, Read},
+    journal::{Journal, Ledger, Log, Read},
     progress::Progress,
 };
 
@@ -46,6 +48,8 @@ pub struct Archive {
     index: Index,
     destroyed: tokio::sync::Mutex<Destructions>,
     names: RefCell<entry::Names>,
+    /// In a server, its state answers what would otherwise take a replay.
+    present: Option<Arc<Journal>>,
     progress: Progress,
     pub now: Time,
 }
@@ -86,9 +90,63 @@ impl Archive {
             destroyed: Destructions { names: destroyed, next: index.size() }.into(),
             index,
             names: RefCell::default(),
+            present: None,
             progress,
             now,
         })
+    }
+
+    /// For a running server, whose vault has no destroyed key.
+    fn beside(journal: Arc<Journal>, index: Index, now: Time, progress: Progress) -> Self {
+        let destroyed = Destructions { names: HashSet::new(), next: index.size() }.into();
+        Self {
+            log: journal.log().clone(),
+            present: Some(journal),
+            index,
+            destroyed,
+            names: RefCell::default(),
+            progress,
+            now,
+        }
+    }
+
+    async fn is_destroyed(&self, tenant: &TenantId, name: &KeyName) -> bool {
+        let is_now = |journal: &Arc<Journal>| {
+            journal
+                .state()
+                .read()
+                .realm(tenant.as_str())
+                .is_some_and(|realm| realm.is_destroyed(name))
+        };
+        self.present.as_ref().is_some_and(is_now)
+            || self.destroyed.lock().await.names.contains(name)
+    }
+
+    /// The records in `range` of these streams, and those that mention them, oldest first.
+    async fn of_streams(
+        &self,
+        streams: &HashSet<StreamId>,
+        range: Range<u64>,
+    ) -> Result<Vec<Found>, Error> {
+        let hashes: Vec<u64> = streams
+            .iter()
+            .map(|stream| Term::Stream(stream.clone()).hash(&self.log.secrets))
+            .collect();
+        let (first, end) = (range.start / index::SEGMENT, range.end.div_ceil(index::SEGMENT));
+        let mut indexes = self.index.find(first as usize..end as usize, &hashes)?;
+        indexes.retain(|index| range.contains(index));
+        let mut records = Vec::new();
+        for chunk in indexes.chunks(CHUNK) {
+            self.progress.report("Reading", records.len() as u64, indexes.len() as u64)?;
+            for (index, line) in chunk.iter().zip(self.log.store.read_each(chunk.to_vec()).await?) {
+                let found = self.found(*index, line).await?;
+                let record = &found.read.record;
+                let is_wanted = streams.contains(&record.stream)
+                    || term::mentioned(&record.event).is_some_and(|other| streams.contains(&other));
+                records.extend(is_wanted.then_some(found));
+            }
+        }
+        Ok(records)
     }
 
     /// The number of records.
@@ -113,9 +171,7 @@ impl Archive {
         let terms: Vec<u64> =
             filter.terms().iter().map(|term| term.hash(&self.log.secrets)).collect();
         let mut segments: Vec<_> = self.index.segments().iter().enumerate().collect();
-        segments.retain(|(_, segment)| {
-            segment.overlaps(&range) && filter.overlaps(segment.earliest, segment.latest)
-        });
+        segments.retain(|(_, segment)| segment.overlaps(&range, filter));
         if order == Order::NewestFirst {
             segments.reverse();
         }
@@ -136,11 +192,12 @@ impl Archive {
             } else {
                 self.index.find(batch.iter().map(|(number, _)| *number), &terms)?
             };
-            indexes.retain(|index| range.contains(index));
+            indexes
+                .retain(|index| range.contains(index) && self.index.may_be_in_time(*index, filter));
             indexes.sort_unstable_by_key(|index| {
                 if order == Order::OldestFirst { *index } else { !*index }
             });
-            for chunk in indexes.chunks(CHUNK) {
+            for chunk in indexes.chunks(limit.clamp(32, CHUNK)) {
                 for (index, line) in
                     chunk.iter().zip(self.log.store.read_each(chunk.to_vec()).await?)
                 {
@@ -180,8 +237,10 @@ impl Archive {
 
     async fn read(&self, index: u64, line: &str) -> Result<Read, Error> {
         let read = self.log.read(index, line).await?;
-        if !read.missing.is_empty() {
-            self.destroyed.lock().await.excuse(&self.log, &read).await?;
+        for name in &read.missing {
+            if !self.is_destroyed(&read.record.tenant, name).await {
+                self.destroyed.lock().await.excuse(&self.log, &read).await?;
+            }
         }
         Ok(read)
     }

@@ -44,6 +44,9 @@ pub struct Question {
     /// An event type; may be repeated
     #[arg(long = "type", value_name = "TYPE", value_delimiter = ',', value_parser = Question::event_type)]
     pub types: Vec<&'static str>,
+    /// An event type to leave out; may be repeated
+    #[arg(long, value_name = "TYPE", value_delimiter = ',', value_parser = Question::event_type)]
+    pub without: Vec<&'static str>,
 }
 
 impl Question {
@@ -76,8 +79,19 @@ impl Question {
 
 impl Archive {
     pub async fn filter(&self, question: &Question) -> Result<Filter, Error> {
-        let Question { tenant, user, client, session, grant, address, key, since, until, types } =
-            question.clone();
+        let Question {
+            tenant,
+            user,
+            client,
+            session,
+            grant,
+            address,
+            key,
+            since,
+            until,
+            types,
+            without,
+        } = question.clone();
         if let Some(tenant) = &tenant {
             let own = self
                 .select(
@@ -90,7 +104,7 @@ impl Archive {
             own.first()
                 .ok_or_else(|| Error::not_found(format!("there is no tenant `{tenant}`")))?;
         }
-        let mut filter = Filter { network: address, ..Filter::default() };
+        let mut filter = Filter { network: address, without, ..Filter::default() };
         (filter.first, filter.since) = self.bound(since)?;
         (filter.last, filter.until) = self.bound(until)?;
         if filter.first.zip(filter.last).is_some_and(|(first, last)| last < first)
@@ -153,7 +167,7 @@ impl Archive {
         if holders.is_empty() {
             for slug in self.tenants(tenant).await? {
                 let id = Secrets::new(self.log.secrets.clone()).id_of_imported(&slug, name);
-                if !self.destroyed.lock().await.names.contains(&KeyName::User(id)) {
+                if !self.is_destroyed(&slug, &KeyName::User(id)).await {
                     holders.extend(first_of(id).await?.first().map(|_| (slug, id)));
                 }
             }

@@ -27,7 +27,7 @@ pub struct Point {
 }
 
 impl Point {
-    pub(super) fn new((size, time): (u64, Time)) -> Self {
+    pub fn new((size, time): (u64, Time)) -> Self {
         Self { index: size.checked_sub(1), time }
     }
 }
@@ -57,11 +57,23 @@ pub(super) fn apply(state: &mut State, Read { index, record, .. }: &Read) -> Res
 }
 
 impl Archive {
-    /// Only the question's tenant and user count.
+    /// Only the question's tenant counts, and its user or else its client.
     pub async fn replay(&self, at: Moment, question: &Question) -> Result<Past, Error> {
         let (user, (size, time)) =
             (self.filter(question).await?.user, self.locate(at, question.tenant.as_ref()).await?);
-        let state = self.fold(size, question.tenant.as_ref(), user, |_| Ok(())).await?;
+        let state = match (&question.tenant, &question.client) {
+            (Some(tenant), Some(client)) if user.is_none() => {
+                let streams = [
+                    StreamId::Tenant(tenant.clone()),
+                    StreamId::Client(tenant.clone(), client.clone()),
+                ];
+                let (records, mut state) =
+                    (self.of_streams(&streams.into(), 0..size).await?, State::default());
+                records.iter().try_for_each(|found| apply(&mut state, &found.read))?;
+                state
+            }
+            _ => self.fold(size, question.tenant.as_ref(), user, |_| Ok(())).await?,
+        };
         let realms =
             state.realms().filter(|realm| user.is_none_or(|user| realm.user(user).is_some()));
         Ok(Past {
@@ -86,21 +98,9 @@ impl Archive {
                 .await?;
             records.retain(|found| found.read.record.user == Some(user));
             let mut records = self.with_beginnings(records).await?;
-            let mut streams: Vec<StreamId> =
+            let streams =
                 records.iter().flat_map(|found| depended_on(&found.read.record)).collect();
-            streams.sort();
-            streams.dedup();
-            for stream in streams {
-                records.extend(
-                    self.select(
-                        &Filter::of_stream(stream),
-                        0..size,
-                        Order::OldestFirst,
-                        usize::MAX,
-                    )
-                    .await?,
-                );
-            }
+            records.extend(self.of_streams(&streams, 0..size).await?);
             records.sort_by_key(|found| found.read.index);
             records.iter_mut().try_for_each(|found| {
                 each(&mut found.read).and_then(|()| apply(&mut state, &found.read))

@@ -86,7 +86,7 @@ impl Committer {
             let step = async {
                 if !self.is_writable() && (is_due || !group.is_empty()) {
                     self.catch_up(readers).await?;
-                    store.probe().await?;
+                    self.probe().await?;
                     tracing::info!("the log can be written again");
                     self.shared.is_writable.store(true, Ordering::Relaxed);
                 } else if is_due || has_news || !readers.is_empty() || !self.readers.is_empty() {
@@ -107,6 +107,18 @@ impl Committer {
             }
             if is_due {
                 looked = Instant::now();
+            }
+        }
+    }
+
+    /// Tries a write. It may hang on a store that can be read, so readers are answered meanwhile.
+    async fn probe(&mut self) -> Result<(), LogError> {
+        let store = self.shared.log.store.clone();
+        let mut probe = store.probe();
+        loop {
+            tokio::select! {
+                outcome = &mut probe => return Ok(outcome?),
+                Some(reader) = self.readers.recv() => self.catch_up(vec![reader]).await.map(drop)?,
             }
         }
     }

@@ -102,11 +102,12 @@ impl Lease {
         result
     }
 
-    /// Whether a running node holds it. One that crashed has left its name, but renews nothing.
+    /// Whether any node is running: it would renew the lease, or take it within the time watched.
     pub async fn is_in_use(&self) -> Result<bool, StoreError> {
         let Some(shared) = self.store.shared() else { return Ok(false) };
         let (first, started) = (shared.slot(self.name).await?, Instant::now());
-        while !first.value.is_empty() && started.elapsed() < 2 * RENEW {
+        let watched = if first.value.is_empty() { 3 * LOOK } else { TAKE_OVER + 3 * LOOK };
+        while first.revision > 0 && started.elapsed() < watched {
             sleep(LOOK / 5).await;
             if shared.slot(self.name).await? != first {
                 return Ok(true);
@@ -138,12 +139,30 @@ mod tests {
         }
         advance(HOLD - RENEW).await;
         other.try_to_hold().await.unwrap();
-        assert!(!one.is_held() && !other.is_held() && !other.is_in_use().await.unwrap());
+        assert!(!one.is_held() && !other.is_held());
         advance(TAKE_OVER - HOLD).await;
         assert_eq!(both(&other, &one).await, (true, false));
         one.release().await;
         assert_eq!(both(&one, &other).await, (false, true));
         other.release().await;
         assert_eq!(both(&one, &other).await, (true, false));
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_node_that_only_waits_for_the_lease_is_noticed_too() {
+        for has_crashed in [true, false] {
+            let store = Faulty::for_several_nodes();
+            let [gone, waiting, onlooker] = [(); 3].map(|()| Lease::new(store.clone(), DUTY));
+            gone.try_to_hold().await.unwrap();
+            if !has_crashed {
+                gone.release().await;
+            }
+            assert!(!onlooker.is_in_use().await.unwrap());
+            tokio::select! {
+                biased;
+                is_in_use = onlooker.is_in_use() => assert!(is_in_use.unwrap()),
+                () = waiting.keep() => unreachable!(),
+            }
+        }
     }
 }

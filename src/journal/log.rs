@@ -1,6 +1,9 @@
 //! A store together with the keys that read it.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+};
 
 use annal_events::{
     Actor, Anchor, CheckpointSigner, Codec, DigestKey, FORMAT, Hash, History, Key, KeyName,
@@ -185,6 +188,11 @@ impl Log {
         })
     }
 
+    /// The same log, with a vault of its own that is read afresh.
+    pub async fn reopen(&self) -> Result<Self, LogError> {
+        Self::open(self.store.clone(), self.master.clone()).await
+    }
+
     /// Replaces the keys in memory with all that are stored, which is quicker than one by one.
     pub async fn load_vault(&self) -> Result<(), LogError> {
         let mut vault = Vault::default();
@@ -232,8 +240,14 @@ impl Log {
         keys: &mut KeyAccount,
         mut each: impl FnMut(Record, Hash) -> Result<(), FoldError>,
     ) -> Result<(), LogError> {
-        for line in lines {
-            let Read { index, record, missing, anchor } = self.read(history.size(), line).await?;
+        let decoded: Vec<_> = (history.size()..)
+            .zip(lines)
+            .map(|(index, line)| self.authenticate(index, line))
+            .collect();
+        self.learn_keys(decoded.iter().flatten().map(|(record, _)| record)).await?;
+        for (line, decoded) in lines.iter().zip(decoded) {
+            let Read { index, record, missing, anchor } =
+                self.open_event(history.size(), decoded?)?;
             history.check(anchor).map_err(|cause| LogError::Record { index, cause })?;
             missing.into_iter().for_each(|name| _ = keys.unexcused.entry(name).or_insert(index));
             if let Some(name) = record.key_destroyed() {
@@ -267,25 +281,41 @@ impl Log {
 
     /// Authenticates the line that stands at `index`, and opens its event. Its source stays closed.
     pub async fn read(&self, index: u64, line: &str) -> Result<Read, LogError> {
-        let (mut record, anchor) = self.authenticate(index, line)?;
-        let mut missing: Vec<KeyName> = {
+        let decoded = self.authenticate(index, line)?;
+        self.learn_keys([&decoded.0].into_iter()).await?;
+        self.open_event(index, decoded)
+    }
+
+    /// Fetches, in one request, the keys that these records name and that were never asked for.
+    async fn learn_keys(&self, records: impl Iterator<Item = &Record>) -> Result<(), LogError> {
+        let unknown: BTreeSet<KeyName> = {
             let vault = self.vault.read();
-            record.keys().filter(|name| vault.get(name).is_none()).cloned().collect()
+            records.flat_map(Record::keys).filter(|name| !vault.knows(name)).cloned().collect()
         };
-        for name in missing.clone() {
-            if self.vault.read().knows(&name) {
-                continue;
-            }
-            let key = fetch(&*self.store, &self.master, &name).await?;
-            // It may have been destroyed while it was being fetched.
-            match (key, &mut *self.vault.write()) {
-                (_, vault) if vault.knows(&name) => {}
-                (Some(key), vault) => vault.insert(name, key),
-                (None, vault) => vault.mark_absent(name),
+        if unknown.is_empty() {
+            return Ok(());
+        }
+        let found = self.store.each_key(unknown.iter().map(KeyName::to_string).collect()).await?;
+        let mut vault = self.vault.write();
+        for (name, wrapped) in unknown.into_iter().zip(found) {
+            match wrapped.map(|wrapped| WrappedKey { name: name.to_string(), wrapped }) {
+                // It may have been destroyed while it was being fetched.
+                _ if vault.knows(&name) => {}
+                Some(stored) => vault.insert(name, unwrap(&*self.store, &self.master, &stored)?.1),
+                None => vault.mark_absent(name),
             }
         }
+        Ok(())
+    }
+
+    fn open_event(
+        &self,
+        index: u64,
+        (mut record, anchor): (Record, Anchor),
+    ) -> Result<Read, LogError> {
         let vault = self.vault.read();
-        missing.retain(|name| vault.get(name).is_none());
+        let mut missing: Vec<KeyName> =
+            record.keys().filter(|name| vault.get(name).is_none()).cloned().collect();
         match record.open_event(&vault) {
             Ok(()) => {}
             Err(SealError::MissingKey(name)) => missing.push(name),

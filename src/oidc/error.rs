@@ -144,7 +144,7 @@ impl From<Fault> for OAuthError {
         let error = match fault {
             Fault::Unavailable => Self::new(
                 "temporarily_unavailable",
-                "the request could not be recorded, so it was not carried out; try again",
+                "the log is unavailable, and the request may or may not have been recorded; try again",
             ),
             Fault::AccessEnded => Self::new("invalid_token", fault.to_string()),
             Fault::Internal(_) => {

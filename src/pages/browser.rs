@@ -78,6 +78,16 @@ impl Browser {
         )
     }
 
+    /// Whoever is signed in, if their login passed every factor that is now asked of them.
+    pub(super) fn user(&self) -> Result<Option<Folded<User>>, Fault> {
+        let (realm, Some(session)) = (self.call.realm()?, &self.session) else { return Ok(None) };
+        let is_proved = |user: &&Folded<User>| {
+            session.is_multi_factor()
+                || !(user.has_second_factor() || realm.requires_second_factor(user, None))
+        };
+        Ok(realm.user(session.user).filter(is_proved).cloned())
+    }
+
     /// The name and username of whoever is signed in.
     pub(super) fn account(&self) -> Result<Account, Fault> {
         let realm = self.call.realm()?;

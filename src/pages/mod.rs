@@ -5,6 +5,7 @@ mod ask_link;
 mod authorize;
 mod browser;
 mod consent;
+mod console;
 mod device;
 mod enrol;
 mod interaction;
@@ -58,7 +59,8 @@ pub fn routes() -> Router {
         .route("/link", get(link::follow).post(link::follow))
         .route("/link/done", get(link::done))
         .route("/register/finish", get(link::register).post(link::register))
-        .merge(account::routes());
+        .merge(account::routes())
+        .merge(console::routes());
     as_pages(routes.fallback(async || Problem::not_found()))
 }
 

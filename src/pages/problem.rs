@@ -98,6 +98,10 @@ impl Problem {
         Self { retry_after: Some(retry_after), ..problem }
     }
 
+    pub(super) fn forbidden(title: &'static str, text: &str) -> Self {
+        Self::new(StatusCode::FORBIDDEN, Some(Refused("role_required")), title, text)
+    }
+
     pub(super) fn no_cookie() -> Self {
         let text = "Your browser did not send the cookie that signing in needs. Allow cookies for this site, and start again from the application.";
         Self::new(

@@ -1,5 +1,6 @@
 //! The headers that every page has, and the files that pages link to.
 
+use annal_projections::Tenant;
 use axum::{
     extract::Path,
     http::{StatusCode, header},
@@ -12,7 +13,7 @@ use crate::web::Call;
 
 /// There is no `form-action`: browsers apply it to every redirect after a form, and where the
 /// client sends the browser next is not ours to know.
-fn policy(logo: Option<&str>) -> String {
+fn policy(logo: Option<&str>, more: &str) -> String {
     let images = match logo {
         Some(logo) if logo.starts_with("data:") => " data:".into(),
         Some(logo) => Url::parse(logo)
@@ -21,20 +22,29 @@ fn policy(logo: Option<&str>) -> String {
         None => String::new(),
     };
     format!(
-        "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'{images}; base-uri 'none'; frame-ancestors 'none'"
+        "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'{images};{more} base-uri 'none'; frame-ancestors 'none'"
     )
 }
 
 /// The caller must not hold the state's lock.
 pub fn render<T: Template>(call: &Call, status: StatusCode, page: &T) -> Response {
+    respond(call, status, "", |tenant| call.app.templates.render(tenant, &call.issuer, page))
+}
+
+/// The same for any HTML, with `more` for its content security policy.
+pub(super) fn respond(
+    call: &Call,
+    status: StatusCode,
+    more: &str,
+    html: impl FnOnce(&Tenant) -> Option<String>,
+) -> Response {
     let tenant = call.realm().map(|realm| realm.tenant().clone()).ok();
     let rendered = tenant.and_then(|tenant| {
-        let html = call.app.templates.render(&tenant, &call.issuer, page)?;
         let headers = [
-            (header::CONTENT_SECURITY_POLICY, policy(tenant.settings.logo_uri.as_deref())),
+            (header::CONTENT_SECURITY_POLICY, policy(tenant.settings.logo_uri.as_deref(), more)),
             (header::X_FRAME_OPTIONS, "DENY".into()),
         ];
-        Some((status, headers, Html(html)).into_response())
+        Some((status, headers, Html(html(&tenant)?)).into_response())
     });
     rendered.unwrap_or_else(|| StatusCode::INTERNAL_SERVER_ERROR.into_response())
 }

@@ -1,11 +1,11 @@
-//! What a person signs in for: an application's request, or their own account.
+//! What a person signs in for: an application's request, their own account, or the console.
 
 use annal_events::{ClientId, Denial, Digest, GrantId, SessionId};
 use annal_projections::{Client, Stage, User};
 use axum::{extract::Request, response::Response};
 use serde::Serialize;
 
-use super::{Browser, Problem, account::Section, interaction::Interaction};
+use super::{Browser, Problem, account::Section, console, interaction::Interaction};
 use crate::{
     domain::{
         Failure, Fault, claims,
@@ -19,7 +19,8 @@ use crate::{
 
 pub(super) enum Visit {
     Request(Interaction),
-    Account(Browser, Section),
+    /// With the path, under the issuer, of a page of the account or the console.
+    Account(Browser, String),
 }
 
 /// What every form of a visit carries and shows. On the way to the account, there is no client.
@@ -38,9 +39,10 @@ impl Visit {
         step: impl AsyncFnOnce(&mut Self) -> Result<Response, Problem>,
     ) -> Result<Response, Problem> {
         let browser = Browser::read(call, request).await?;
-        let mut visit = match Section::named(browser.field("request")) {
-            Some(section) => Self::Account(browser, section),
-            None => Self::Request(Interaction::of(browser)?),
+        let wanted = browser.field("request").to_owned();
+        let mut visit = match Section::named(&wanted).is_some() || console::is_page(&wanted) {
+            true => Self::Account(browser, wanted),
+            false => Self::Request(Interaction::of(browser)?),
         };
         step(&mut visit).await.map_err(|problem| problem.leading_to(visit.client()))
     }
@@ -69,7 +71,7 @@ impl Visit {
     fn name(&self) -> String {
         match self {
             Self::Request(interaction) => interaction.grant.to_string(),
-            Self::Account(_, section) => section.name().to_owned(),
+            Self::Account(_, path) => path.clone(),
         }
     }
 
@@ -191,7 +193,7 @@ impl Visit {
     /// Leads on from a login. A step up is no answer to a request for a new login.
     pub(super) async fn go_on(&self, after: After) -> Response {
         match self {
-            Self::Account(browser, section) => web::see_other(&section.path(&browser.call)),
+            Self::Account(browser, path) => web::see_other(&browser.call.path(&format!("/{path}"))),
             Self::Request(interaction) => match interaction
                 .advance((!matches!(after, After::Session(_))).then_some(Answer::SignedIn))
                 .await

@@ -20,7 +20,7 @@ use super::{ServeOptions, address, doors::Purpose, metrics::Metrics};
 use crate::{
     api, demo,
     domain::{Caller, Fault},
-    evidence::{self, Notary},
+    evidence,
     oidc::{self, OAuthError},
     pages,
     public_url::is_loopback,
@@ -61,7 +61,7 @@ struct Routers {
 }
 
 impl Front {
-    pub fn new(app: Arc<App>, notary: Arc<Notary>, options: &ServeOptions) -> Self {
+    pub fn new(app: Arc<App>, options: &ServeOptions) -> Self {
         let programs = oidc::routes().merge(api::routes());
         let mut tenant = programs.clone().merge(pages::routes());
         if options.demo {
@@ -71,14 +71,14 @@ impl Front {
             .clone()
             .route("/healthz", get(health))
             .route("/readyz", get(readiness))
-            .merge(evidence::routes::routes(notary.clone()));
+            .merge(evidence::routes::routes());
         let (trusted_proxies, limits_rates) =
             (options.trusted_proxy.clone(), options.limits_rates());
         let is_strict = options.tls.tls_cert.is_some()
             && Url::parse(app.domain.url.as_str()).is_ok_and(|url| !is_loopback(&url));
         let certificate_header = options.tls.client_cert_header.clone();
         Self(Arc::new(Routers {
-            metrics: Metrics::new(app.clone(), notary),
+            metrics: Metrics::new(app.clone()),
             unavailable: unavailable(),
             app,
             trusted_proxies,

@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use tokio::sync::watch;
 
-use crate::{Error, web::App};
+use crate::{Error, forensics::Index, web::App};
 
 const INTERVAL: Duration = Duration::from_secs(60);
 
@@ -62,8 +62,9 @@ pub async fn share_duty(app: Arc<App>, mut stop: watch::Receiver<bool>) {
 pub async fn keep_index(app: Arc<App>, mut stop: watch::Receiver<bool>) {
     let keep = async {
         loop {
+            let whole = Index::next_due(app.journal.size());
             report("indexing the log", app.investigators.update_index().await);
-            tokio::time::sleep(INTERVAL).await;
+            let _or_again = tokio::time::timeout(INTERVAL, app.journal.grown_past(whole - 1)).await;
         }
     };
     tokio::select! {

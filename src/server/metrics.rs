@@ -17,7 +17,7 @@ use prometheus_client::{
     registry::Registry,
 };
 
-use crate::{evidence::Notary, web::App};
+use crate::web::App;
 
 const ENDPOINTS: [&str; 11] = [
     "authorize",
@@ -40,20 +40,20 @@ struct Answer {
     status: u16,
 }
 
-type Reading = fn(&App, &Notary) -> u64;
+type Reading = fn(&App) -> u64;
 
 /// What is read at each scrape.
 const GAUGES: [(&str, &str, Reading); 7] = [
-    ("ready", "Whether the log can be written", |app, _| app.journal.is_ready().into()),
-    ("on_duty", "Whether this node sends mail and does the chores", |app, _| {
+    ("ready", "Whether the log can be written", |app| app.journal.is_ready().into()),
+    ("on_duty", "Whether this node sends mail and does the chores", |app| {
         app.duty.is_held().into()
     }),
-    ("log_records", "The records that this node has folded", |app, _| app.journal.size()),
-    ("checkpoint_records", "The records that its latest saved checkpoint covers", |_, notary| {
-        notary.latest().size
+    ("log_records", "The records that this node has folded", |app| app.journal.size()),
+    ("checkpoint_records", "The records that its latest saved checkpoint covers", |app| {
+        app.notary.latest().size
     }),
-    ("queued_appends", "Appends that wait for a commit", |app, _| app.journal.queued() as u64),
-    ("owed_mails", "Mail to users that is not yet sent", |app, _| {
+    ("queued_appends", "Appends that wait for a commit", |app| app.journal.queued() as u64),
+    ("owed_mails", "Mail to users that is not yet sent", |app| {
         let state = app.domain.state();
         state
             .realms()
@@ -61,14 +61,13 @@ const GAUGES: [(&str, &str, Reading); 7] = [
             .map(|user| user.mailbox.owed.len() as u64)
             .sum()
     }),
-    ("owed_logouts", "Logout tokens that are not yet delivered", |app, _| {
+    ("owed_logouts", "Logout tokens that are not yet delivered", |app| {
         app.domain.state().realms().map(|realm| realm.owed_logouts().len() as u64).sum()
     }),
 ];
 
 pub struct Metrics {
     app: Arc<App>,
-    notary: Arc<Notary>,
     registry: Registry,
     requests: Family<Answer, Counter>,
     seconds: Family<[Endpoint; 1], Histogram, fn() -> Histogram>,
@@ -76,7 +75,7 @@ pub struct Metrics {
 }
 
 impl Metrics {
-    pub fn new(app: Arc<App>, notary: Arc<Notary>) -> Self {
+    pub fn new(app: Arc<App>) -> Self {
         let (mut registry, requests, meters) =
             (Registry::with_prefix("annal"), Family::default(), app.journal.meters());
         let seconds = Family::new_with_constructor(
@@ -114,12 +113,13 @@ impl Metrics {
             registry.register(name, help, gauge.clone());
             (gauge, reading)
         });
-        Self { app, notary, registry, requests, seconds, gauges }
+        Self { app, registry, requests, seconds, gauges }
     }
 
     pub fn endpoint(path: &str) -> &'static str {
         match path.rsplit('/').next().unwrap_or_default() {
             _ if path.contains("/api/v1/") => "api",
+            _ if path.contains("/console") => "console",
             "auth" => "authorize",
             last if last == "certs" || path.contains("/.well-known/") => "discovery",
             last => ENDPOINTS.into_iter().find(|known| *known == last).unwrap_or("other"),
@@ -137,7 +137,7 @@ impl Metrics {
                 .into_response();
         }
         for (gauge, reading) in &self.gauges {
-            gauge.set(reading(&self.app, &self.notary).cast_signed());
+            gauge.set(reading(&self.app).cast_signed());
         }
         let mut text = String::new();
         let _infallible = encode(&mut text, &self.registry);

@@ -25,7 +25,6 @@ use crate::{
     data_folder::Exclusive,
     demo::{self, Invitation},
     domain::{Caller, Domain, Failure, Services},
-    evidence::Notary,
     forensics::Investigators,
     journal::{Committing, DUTY, Lease},
     limits::Limits,
@@ -33,6 +32,7 @@ use crate::{
     outbound::{ClientKeys, Outbound},
     random,
     setup::{self, SetupFile},
+    store::Location,
     templates::Templates,
     web::{App, SeenProofs, Tally},
 };
@@ -40,7 +40,6 @@ use crate::{
 /// A running server.
 pub struct Server {
     app: Arc<App>,
-    notary: Arc<Notary>,
     address: SocketAddr,
     pub(crate) mtls_address: Option<SocketAddr>,
     pub(crate) metrics_address: Option<SocketAddr>,
@@ -66,12 +65,18 @@ impl Server {
         let setup = options.apply.as_deref().map(SetupFile::read).transpose()?;
         let (templates, smtp) =
             (Templates::load(options.templates.as_deref())?, options.mail.smtp()?);
+        if options.demo && !matches!(options.folder.location()?, Location::Sqlite(_)) {
+            return Err(Error::usage(
+                "--demo makes an administrator and stages an incident, so it runs only on SQLite",
+            ));
+        }
         let plan = Plan::new(&options)?;
         let (store, exclusive) = options.folder.open_to_write(random::id(clock.now())).await?;
         let Doors { all: doors, url, public: address, mutual, metrics, local, mutual_tls } =
             plan.open(&options).await?;
 
         let (journal, notary, committing) = open_journal(&options.folder, store, &clock).await?;
+        let started = clock.now();
         let mut services = Services::new(
             url,
             clock,
@@ -81,9 +86,12 @@ impl Server {
         services.sends_mail = smtp.is_some();
         let app = Arc::new(App {
             domain: Domain::new(journal.clone(), services),
-            investigators: Investigators::new(journal.log().clone(), options.folder.index_file()),
+            investigators: Investigators::new(journal.clone(), options.folder.index_file()),
             duty: Lease::new(journal.log().store.clone(), DUTY),
             journal,
+            notary,
+            started,
+            is_demo: options.demo,
             tally: Tally::default(),
             templates,
             outbound: Arc::new(Outbound::new(&options.allow_outbound)),
@@ -98,13 +106,14 @@ impl Server {
         app.duty.try_to_hold().await?;
         housekeeping::chores(&app).await;
 
-        notary.sign().await?;
-        let ((stopping, stop), notary) = (watch::channel(false), Arc::new(notary));
-        let front = Front::new(app.clone(), notary.clone(), &options);
+        app.notary.sign().await?;
+        let (stopping, stop) = watch::channel(false);
+        let front = Front::new(app.clone(), &options);
         let mut tasks = JoinSet::new();
         tasks.spawn(connections::accept(doors, front, stop.clone()));
         tasks.spawn(backchannel::run(app.clone(), stop.clone()));
-        tasks.spawn(notary.clone().run(stop.clone()));
+        let (signing, until) = (app.clone(), stop.clone());
+        tasks.spawn(async move { signing.notary.run(until).await });
         tasks.spawn(housekeeping::run(app.clone(), stop.clone()));
         tasks.spawn(housekeeping::share_duty(app.clone(), stop.clone()));
         if let Some(smtp) = smtp {
@@ -115,7 +124,6 @@ impl Server {
         tracing::info!(%address, url = app.domain.url.as_str(), records = app.journal.size(), "listening");
         Ok(Self {
             app,
-            notary,
             address,
             mtls_address: mutual,
             metrics_address: metrics,
@@ -154,7 +162,7 @@ impl Server {
         self.app.duty.release().await;
         self.app.journal.close();
         self.committing.await.map_err(Error::new)??;
-        self.notary.sign().await?;
+        self.app.notary.sign().await?;
         tracing::info!(records = self.app.journal.size(), "stopped");
         Ok(())
     }

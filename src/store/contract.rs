@@ -85,6 +85,8 @@ async fn check(url: &str) {
         );
         assert_eq!(store.key("one".into()).await.unwrap(), Some(vec![1, 1]));
         assert_eq!(store.key("gone".into()).await.unwrap(), None);
+        let names = ["gone", "one", "never"].map(String::from).into();
+        assert_eq!(store.each_key(names).await.unwrap(), [None, Some(vec![1, 1]), None]);
         assert_eq!(store.keys().await.unwrap(), [WrappedKey { wrapped: vec![1, 1], ..key("one") }]);
     }
 

@@ -56,6 +56,15 @@ pub trait Store: Send + Sync {
 
     async fn key(&self, name: String) -> Result<Option<Vec<u8>>, StoreError>;
 
+    /// The keys with these names, in the same order.
+    async fn each_key(&self, names: Vec<String>) -> Result<Vec<Option<Vec<u8>>>, StoreError> {
+        let mut keys = Vec::new();
+        for name in names {
+            keys.push(self.key(name).await?);
+        }
+        Ok(keys)
+    }
+
     /// Destroys those of these keys that are still there.
     async fn destroy(&self, names: Vec<String>) -> Result<(), StoreError>;
 

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use super::{Summary, add_keys, copy_records, live_keys, refuse_if_served, verified};
 use crate::{
     Error,
-    data_folder::Exclusive,
+    data_folder::{DataFolder, Exclusive, read_if_there},
+    evidence::verify::Note,
     journal::Log,
-    master_keys::MasterKeys,
     progress::Progress,
     store::{Location, Store, WrappedKey},
 };
@@ -16,16 +16,18 @@ use crate::{
 pub async fn run(
     from: &Location,
     to: &Location,
-    master: MasterKeys,
+    folder: &DataFolder,
     progress: &Progress,
 ) -> Result<Summary, Error> {
+    let (master, file) = (folder.master_keys(false)?, folder.checkpoint_file());
+    let kept = read_if_there(&file)?.map(|text| Note { text, place: file.display().to_string() });
     let log_id = from.open_to_read().await?.log_id();
     // What a running node acknowledged after the copy would be lost with no record of it.
     let _source_alone = Exclusive::of(from)?;
     let source = from.open_to_write(log_id).await?;
     refuse_if_served(&source, "the source").await?;
     let log = Log::open(source.clone(), master.clone()).await?;
-    let replay = verified(&log, "the source", progress).await?;
+    let replay = verified(&log, "the source", kept, progress).await?;
     let restored = replay.state.log().and_then(|log| log.restored_key.as_ref());
     let checkpoint =
         log.signer.under(restored.unwrap_or(log.signer.verifier())).sign(&replay.tree.read());
@@ -48,7 +50,7 @@ pub async fn run(
     drop(replay);
     copy_records(&*source, &*target, done..checkpoint.size, progress, |_| Ok(())).await?;
 
-    let copy = verified(&Log::open(target, master).await?, "the copy", progress).await?;
+    let copy = verified(&Log::open(target, master).await?, "the copy", None, progress).await?;
     if copy.tree.read().root() != checkpoint.root || source.size().await? != checkpoint.size {
         return Err(Error::new(
             "a store was written to during the copy; stop every node, and copy again",

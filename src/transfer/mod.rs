@@ -33,10 +33,20 @@ impl From<&Checkpoint> for Summary {
     }
 }
 
-/// Verifies a whole log against its own checkpoint. `what` is its name in an error.
-async fn verified(log: &Log, what: &str, progress: &Progress) -> Result<Replay, Error> {
-    let note = log.store.checkpoint().await?.map(|text| Note { text, place: what.into() });
-    let (report, replay) = verify::replay(log, note.as_slice(), None, progress).await?;
+/// Verifies a whole log against its own checkpoint, and one `kept` elsewhere if that is of this log.
+/// `what` is its name in an error.
+async fn verified(
+    log: &Log,
+    what: &str,
+    kept: Option<Note>,
+    progress: &Progress,
+) -> Result<Replay, Error> {
+    let own = log.store.checkpoint().await?.map(|text| Note { text, place: what.into() });
+    let kept = kept.filter(|note| {
+        note.text.lines().next().and_then(|origin| log.signer.verifier().under(origin)).is_some()
+    });
+    let notes: Vec<Note> = own.into_iter().chain(kept).collect();
+    let (report, replay) = verify::replay(log, &notes, None, progress).await?;
     match report.damage {
         Some(damage) => Err(Error::new(format!("{what} does not verify: {}", damage.problem))),
         None => Ok(replay),

@@ -49,7 +49,7 @@ pub async fn run(
     let backup = Sqlite::open_read_only(file).map_err(unreadable)?;
     let (backup_made, master) = (backup.backup_made()?, folder.master_keys(false)?);
     let log = Log::open(Arc::new(backup), master.clone()).await?;
-    let mut replay = verified(&log, "the backup", progress).await?;
+    let mut replay = verified(&log, "the backup", None, progress).await?;
     let (backup_records, operator_key) = (replay.history.size(), secret::new_operator_key());
 
     let request: RequestId = random::id(now);
@@ -112,7 +112,7 @@ pub async fn run(
     folder.save_operator_key(&operator_key)?;
     let old_size = set_checkpoint_aside(folder, &key, now)?;
     add_records(&*target, backup_records, &lines).await?;
-    verified(&Log::open(target, master).await?, "the restored log", progress).await?;
+    verified(&Log::open(target, master).await?, "the restored log", None, progress).await?;
     Ok(Restored {
         summary: (&checkpoint).into(),
         backup_records,

@@ -25,6 +25,7 @@ pub use tally::Tally;
 
 use crate::{
     domain::{Caller, Domain, Fault},
+    evidence::Notary,
     forensics::Investigators,
     journal::{Journal, Lease},
     limits::RetryAfter,
@@ -45,6 +46,10 @@ pub struct App {
     pub journal: Arc<Journal>,
     /// Whether this is the node that sends mail and logout tokens, and does the chores.
     pub duty: Lease,
+    pub notary: Notary,
+    /// When the replay at start had ended.
+    pub started: Time,
+    pub is_demo: bool,
     pub tally: Tally,
     pub investigators: Investigators,
     pub templates: Templates,

@@ -1,45 +1,14 @@
-// Every page against axe-core: light and dark, at the width of a desk and of a small phone.
-// With ANNAL_TEST_SCREENSHOTS set to a folder, each view is also saved there.
+// Every page outside the console against axe-core.
 
-import assert from "node:assert/strict";
 import { test } from "node:test";
-import axe from "axe-core";
 
 import { INES, startAcme } from "./support/acme.js";
 import { startAnnal } from "./support/annal.js";
-import { logIn, openPage, press, seeHeading, watchPolicyViolations } from "./support/browser.js";
+import { openAudited } from "./support/audit.js";
+import { logIn, press } from "./support/browser.js";
 import { enterCode, scanQrCode } from "./support/factors.js";
 import { startMail } from "./support/mail.js";
 import { startShop } from "./support/shop.js";
-
-const pictures = process.env.ANNAL_TEST_SCREENSHOTS;
-let count = 0;
-
-/** A tab, and a function that waits for a heading and then audits the page. */
-async function openAudited(t) {
-  const page = await openPage(t);
-  const violations = watchPolicyViolations(page);
-  async function audit(heading) {
-    await seeHeading(page, heading);
-    await page.waitForLoadState();
-    await page.evaluate(axe.source);
-    count += 1;
-    for (const colorScheme of ["light", "dark"]) {
-      for (const width of [320, 1000]) {
-        await page.emulateMedia({ colorScheme });
-        await page.setViewportSize({ width, height: 700 });
-        const view = `${heading}, ${colorScheme}, ${width}`;
-        const found = (await page.evaluate("axe.run()")).violations;
-        const faults = found.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
-        assert.deepEqual([...faults, ...violations], [], view);
-        assert.equal(await page.evaluate("document.documentElement.scrollWidth"), width, view);
-        const path = `${pictures}/${String(count).padStart(2, "0")}-${colorScheme}-${width}.png`;
-        if (pictures) await page.screenshot({ path, fullPage: true });
-      }
-    }
-  }
-  return { page, audit };
-}
 
 test("the pages of a login, an account and a logout", async (t) => {
   const mail = await startMail(t);

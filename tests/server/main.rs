@@ -16,6 +16,7 @@ mod admin;
 mod browser;
 mod cluster;
 mod conformance;
+mod console;
 mod erasure;
 mod evidence;
 mod forensics;

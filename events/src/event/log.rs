@@ -36,3 +36,13 @@ pub struct LogRestored {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub backup_made: Option<Time>,
 }
+
+/// The server verified the whole log, because an administrator asked it to.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LogVerified {
+    /// How many records were found good.
+    pub records: u64,
+    /// Whether it found no damage.
+    pub ok: bool,
+}

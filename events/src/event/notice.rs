@@ -69,7 +69,7 @@ pub struct NeverIssuedTokenPresented {
     pub kid: KeyId,
 }
 
-/// Personal data was read through the admin API, or downloaded by its owner.
+/// Personal data was read through the admin API or the console, or downloaded by its owner.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PersonalDataRead {
@@ -86,4 +86,14 @@ pub struct PersonalDataRead {
 pub struct DpopProofSpent {
     /// The proof.
     pub proof: SpentProof,
+}
+
+/// An alarm: logins to many accounts failed from one network in a short time.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PasswordSprayDetected {
+    /// How many different names were tried.
+    pub names: u32,
+    /// When the first of them was.
+    pub since: Time,
 }

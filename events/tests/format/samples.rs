@@ -76,6 +76,7 @@ fn log() -> Vec<Event> {
         OperatorKeyIssued { digest: Digest::of("operator") }.into(),
         LogRestored { checkpoint_key: checkpoint_key.restored(id(5)), backup_made: Some(time(0)) }
             .into(),
+        LogVerified { records: 17, ok: true }.into(),
     ]
 }
 
@@ -349,6 +350,7 @@ fn notices() -> Vec<Event> {
         DpopProofSpent { proof: proof(ProofKind::Dpop) }.into(),
         LogoutTokenIssued { notice: notice.clone(), token: tokens().access_token }.into(),
         LogoutNoticeEnded { notice, outcome: LogoutOutcome::Failed, status: Some(503) }.into(),
+        PasswordSprayDetected { names: 10, since: time(0) }.into(),
         PersonalDataRead { route: "GET /admin/users/{user}".into(), user: Some(id(1)) }.into(),
         RequestsRefused { since: time(0), counts: [("secret_wrong".to_owned(), 12)].into() }.into(),
     ]

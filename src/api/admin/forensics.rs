@@ -24,8 +24,11 @@ use crate::{
         session::EndSession,
     },
     forensics::{
-        Archive, Entry, Order, Question, diff::Diff, explain::Explanation, impact::Impact,
-        replay::Past,
+        Archive, Effort, Entry, Moment, Order, Question,
+        diff::Diff,
+        explain::Explanation,
+        impact::Impact,
+        replay::{Past, Point},
     },
     limits,
     web::Call,
@@ -41,6 +44,7 @@ const QUESTION: &[(&str, &str)] = &[
     ("address", "An IP address, or a range of them."),
     ("kid", "A signing key."),
     ("type", "Event types, separated by commas."),
+    ("without", "Event types to leave out."),
     ("from", WHEN),
     ("to", WHEN),
 ];
@@ -48,8 +52,16 @@ const QUESTION: &[(&str, &str)] = &[
 pub fn endpoints() -> Vec<Endpoint> {
     let asking = |endpoint: Endpoint| endpoint.with_query(QUESTION).reads_personal_data();
     vec![
-        asking(Endpoint::new("GET /admin/events", Read, "Search the events, oldest first", search))
-            .with_query(paging::QUERY),
+        asking(Endpoint::new("GET /admin/events", Read, "Search the events", search))
+            .with_query(paging::QUERY)
+            .with_query(&[("order", "`oldest` first, which is the default, or `newest`.")]),
+        Endpoint::new(
+            "GET /admin/moment",
+            Read,
+            "Find the record and the time that a moment means",
+            moment,
+        )
+        .with_query(&[("at", WHEN)]),
         asking(Endpoint::new(
             "GET /admin/timeline",
             Read,
@@ -62,7 +74,8 @@ pub fn endpoints() -> Vec<Endpoint> {
             Read,
             "List each change between two moments",
             diff,
-        )),
+        ))
+        .with_query(&[("limit", "The most changes to list, which is far quicker. Default: all.")]),
         asking(Endpoint::new(
             "GET /admin/impact",
             Read,
@@ -70,7 +83,7 @@ pub fn endpoints() -> Vec<Endpoint> {
             impact,
         )),
         Endpoint::new("GET /admin/replay", Read, "Show the tenant as it was", replay)
-            .with_query(&[("at", WHEN)])
+            .with_query(&[("at", WHEN), ("client_id", "Only this client's settings.")])
             .with_query(super::users::FILTER)
             .reads_personal_data(),
         Endpoint::new("POST /admin/explain", Read, "Explain a code, token or API key", explain)
@@ -96,7 +109,14 @@ fn parameter<B, T: FromStr<Err: ToString>>(
 }
 
 fn question<B>(input: &Input<B>) -> Result<Question, FieldError> {
-    let types = input.query.get("type").into_iter().flat_map(|types| types.split(','));
+    let types = |key: &str| {
+        let names =
+            input.query.get(key).into_iter().flat_map(|types| types.split(',').map(str::trim));
+        names
+            .map(Question::event_type)
+            .collect::<Result<_, _>>()
+            .map_err(|cause| FieldError::new(key, cause))
+    };
     Ok(Question {
         tenant: Some(input.call.caller.tenant.clone()),
         user: parameter(input, "user")?,
@@ -112,10 +132,8 @@ fn question<B>(input: &Input<B>) -> Result<Question, FieldError> {
         key: parameter(input, "kid")?,
         since: parameter(input, "from")?,
         until: parameter(input, "to")?,
-        types: types
-            .map(Question::event_type)
-            .collect::<Result<_, _>>()
-            .map_err(|cause| FieldError::new("type", cause))?,
+        types: types("type")?,
+        without: types("without")?,
     })
 }
 
@@ -129,20 +147,26 @@ fn about_someone(input: &Input) -> Result<Question, FieldError> {
     .map(|()| question)
 }
 
-async fn ask<T: Send + 'static>(
+pub(super) async fn ask<T: Send + 'static>(
     call: &Call,
+    effort: Effort,
     question: impl AsyncFnOnce(&Archive) -> Result<T, Error> + Send + 'static,
 ) -> Answer<Json<T>> {
-    call.app.investigators.ask(call.now(), question).await.map(Json).map_err(ApiError::from)
+    call.app.investigators.ask(effort, call.now(), question).await.map(Json).map_err(ApiError::from)
 }
 
 async fn search(input: Input) -> Answer<Json<Page<Entry>>> {
-    let (question, (after, limit)) = (question(&input)?, paging::bounds::<u64>(&input)?);
-    ask(&input.call, async move |archive| {
-        let range = after.map_or(0, |after| after.saturating_add(1))..archive.size();
-        let mut found = archive
-            .select(&archive.filter(&question).await?, range, Order::OldestFirst, limit + 1)
-            .await?;
+    let (question, (cursor, limit)) = (question(&input)?, paging::bounds::<u64>(&input)?);
+    let (order, range) = match input.query.get("order") {
+        None | Some("oldest") => {
+            (Order::OldestFirst, cursor.map_or(0, |after| after.saturating_add(1))..u64::MAX)
+        }
+        Some("newest") => (Order::NewestFirst, 0..cursor.unwrap_or(u64::MAX)),
+        Some(_) => return Err(FieldError::new("order", "expected oldest or newest").into()),
+    };
+    ask(&input.call, Effort::Question, async move |archive| {
+        let mut found =
+            archive.select(&archive.filter(&question).await?, range, order, limit + 1).await?;
         let last =
             found.get(limit - 1).filter(|_| found.len() > limit).map(|found| found.read.index);
         found.truncate(limit);
@@ -151,9 +175,21 @@ async fn search(input: Input) -> Answer<Json<Page<Entry>>> {
     .await
 }
 
+fn at(input: &Input) -> Result<Moment, FieldError> {
+    parameter(input, "at")?.ok_or_else(|| FieldError::new("at", "it is required"))
+}
+
+async fn moment(input: Input) -> Answer<Json<Point>> {
+    let (at, tenant) = (at(&input)?, input.call.caller.tenant.clone());
+    ask(&input.call, Effort::Question, async move |archive| {
+        archive.locate(at, Some(&tenant)).await.map(Point::new)
+    })
+    .await
+}
+
 async fn timeline(input: Input) -> Answer<Json<Page<Entry>>> {
     let (question, (before, limit)) = (about_someone(&input)?, paging::bounds::<u64>(&input)?);
-    ask(&input.call, async move |archive| {
+    ask(&input.call, Effort::Question, async move |archive| {
         let (found, earlier) = archive
             .timeline(&archive.filter(&question).await?, before.unwrap_or(u64::MAX), limit)
             .await?;
@@ -165,20 +201,25 @@ async fn timeline(input: Input) -> Answer<Json<Page<Entry>>> {
 async fn diff(input: Input) -> Answer<Json<Diff>> {
     let question = question(&input)?;
     require(question.since.is_some(), "from", "it is required")?;
-    ask(&input.call, async move |archive| archive.diff(&question).await).await
+    let limit = input
+        .query
+        .has("limit")
+        .then(|| paging::bounds::<u64>(&input))
+        .transpose()?
+        .map(|(_, limit)| limit);
+    let effort = if limit.is_some() { Effort::Question } else { Effort::Replay };
+    ask(&input.call, effort, async move |archive| archive.diff(&question, limit).await).await
 }
 
 async fn impact(input: Input) -> Answer<Json<Impact>> {
     let question = about_someone(&input)?;
-    ask(&input.call, async move |archive| archive.impact(&question).await).await
+    ask(&input.call, Effort::Question, async move |archive| archive.impact(&question).await).await
 }
 
 async fn replay(input: Input) -> Answer<Json<Past>> {
-    let (question, at) = (
-        question(&input)?,
-        parameter(&input, "at")?.ok_or_else(|| FieldError::new("at", "it is required"))?,
-    );
-    ask(&input.call, async move |archive| archive.replay(at, &question).await).await
+    let (question, at) = (question(&input)?, at(&input)?);
+    let effort = if question.has_subject() { Effort::Question } else { Effort::Replay };
+    ask(&input.call, effort, async move |archive| archive.replay(at, &question).await).await
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -189,8 +230,10 @@ struct Token {
 
 async fn explain(input: Input<Token>) -> Answer<Json<Explanation>> {
     let (token, tenant) = (input.body.token, input.call.caller.tenant.clone());
-    ask(&input.call, async move |archive| archive.explain(token.expose(), Some(&tenant)).await)
-        .await
+    ask(&input.call, Effort::Question, async move |archive| {
+        archive.explain(token.expose(), Some(&tenant)).await
+    })
+    .await
 }
 
 /// Up to 3,000 ids in all. One that names nothing live in this tenant is passed over.

@@ -2,6 +2,7 @@
 
 mod apply;
 mod clients;
+mod evidence;
 mod forensics;
 mod import;
 mod recovery;
@@ -25,6 +26,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         apply::endpoints(),
         import::endpoints(),
         forensics::endpoints(),
+        evidence::endpoints(),
     ];
     all.into_iter().flatten().collect()
 }

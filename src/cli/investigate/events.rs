@@ -9,7 +9,7 @@ use super::Place;
 use crate::{
     Error,
     cli::output::{self, Output, harmless, print},
-    forensics::{Entry, Order, Question},
+    forensics::{Entry, Order, Question, csv},
 };
 
 pub const TIMELINE_EXAMPLES: &str = "\
@@ -19,22 +19,6 @@ Examples:
 
 const BATCH: usize = 1000;
 const POLL: Duration = Duration::from_millis(250);
-const CSV_COLUMNS: [&str; 14] = [
-    "index",
-    "time",
-    "tenant",
-    "type",
-    "user",
-    "username",
-    "client",
-    "actor",
-    "actor_name",
-    "address",
-    "user_agent",
-    "stream",
-    "request",
-    "sentence",
-];
 
 /// One event on one line.
 pub(super) fn line(entry: &Entry) -> String {
@@ -113,7 +97,7 @@ impl Search {
         );
         match format {
             Format::Table => print(format!("{:<12}  {:<26}{}", "TENANT", "TYPE", story(&[])))?,
-            Format::Csv => print(CSV_COLUMNS.join(","))?,
+            Format::Csv => print(csv::heading())?,
             Format::Jsonl => {}
         }
         let (mut next, mut left) = (0, self.limit.unwrap_or(usize::MAX));
@@ -131,7 +115,7 @@ impl Search {
                         entry.name,
                         line(&entry)
                     ))?,
-                    Format::Csv => print(csv_row(&entry))?,
+                    Format::Csv => print(csv::row(&json!(entry)))?,
                     Format::Jsonl => Output { json: true }.line(&entry, String::new)?,
                 }
             }
@@ -139,20 +123,6 @@ impl Search {
         }
         Ok(())
     }
-}
-
-fn csv_row(entry: &Entry) -> String {
-    let entry = json!(entry);
-    CSV_COLUMNS
-        .map(|column| csv_cell(&entry.get(column).map(output::cell).unwrap_or_default()))
-        .join(",")
-}
-
-/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. Every
-/// cell is quoted, since one that opens with another separator would otherwise split at it.
-fn csv_cell(text: &str) -> String {
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    format!("\"{guard}{}\"", text.replace('"', "\"\""))
 }
 
 #[derive(clap::Args)]
@@ -211,18 +181,5 @@ impl Tail {
                 .iter()
                 .try_for_each(|entry| place.output.line(entry, || line(entry)))?;
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_cell_stays_text_in_a_spreadsheet() {
-        assert_eq!(
-            ["=1+1", " @x", "O'Dwyer, \"Mo\""].map(csv_cell),
-            [r#""'=1+1""#, r#""' @x""#, r#""O'Dwyer, ""Mo""""#]
-        );
     }
 }

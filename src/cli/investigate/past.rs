@@ -138,7 +138,7 @@ impl Diff {
         if self.question.since.is_none() {
             return Err(Error::usage("say from when: --from TIME|INDEX"));
         }
-        let diff = self.place.archive().await?.diff(&self.question).await?;
+        let diff = self.place.archive().await?.diff(&self.question, None).await?;
         self.place.output.either(&diff, || {
             let heading = if diff.changes.is_empty() {
                 "Nothing changed.".into()

@@ -4,17 +4,20 @@ mod account;
 mod grant;
 
 use annal_events::{
-    Actor, ClientEvent, ConsentEvent, Event, GrantEvent, LogEvent, LoginFault, LogoutOutcome,
-    NoticeEvent, Record, SessionEnd, SessionEvent, TenantEvent,
+    Actor, ClientEvent, ConsentEvent, Event, LogEvent, LoginFault, LogoutOutcome, NoticeEvent,
+    Record, SessionEnd, SessionEvent, TenantEvent,
 };
 pub use grant::binding;
 
+pub const ALARMS: [&str; 4] = [
+    "RefreshReuseDetected",
+    "CodeReuseDetected",
+    "NeverIssuedTokenPresented",
+    "PasswordSprayDetected",
+];
+
 pub fn is_alarm(event: &Event) -> bool {
-    matches!(
-        event,
-        Event::Grant(GrantEvent::CodeReuseDetected(_) | GrantEvent::RefreshReuseDetected(_))
-            | Event::Notice(NoticeEvent::NeverIssuedTokenPresented(_))
-    )
+    ALARMS.contains(&event.name())
 }
 
 /// The parties of one record, as they are named.
@@ -45,6 +48,12 @@ pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&st
     let Parties { actor, user, client } = parties;
     let text = match &record.event {
         Event::Log(LogEvent::LogStarted(_)) => "The log was begun".into(),
+        Event::Log(LogEvent::LogVerified(event)) if event.ok => {
+            format!("The log was verified: {} records are whole", event.records)
+        }
+        Event::Log(LogEvent::LogVerified(event)) => {
+            format!("A verification found damage after {} records", event.records)
+        }
         Event::Log(LogEvent::LogRestored(_)) => {
             format!("{actor} restored the log from a backup; what came after that backup is lost")
         }
@@ -170,6 +179,10 @@ fn notice(
             }
             (_, None) => format!("{client} did not answer the logout token about {user}"),
         },
+        NoticeEvent::PasswordSprayDetected(event) => format!(
+            "Logins to {} different accounts failed from one network: someone may be spraying passwords",
+            event.names
+        ),
         NoticeEvent::RequestsRefused(event) => {
             let counts: Vec<String> =
                 event.counts.iter().map(|(cause, count)| format!("{count} {cause}")).collect();

@@ -7,6 +7,7 @@ use axum::response::Response;
 use serde::Serialize;
 
 use super::{Frame, Owner};
+use crate::forensics::Effort;
 use crate::{
     domain::Fault,
     forensics::{Entry, Order, Question},
@@ -83,7 +84,7 @@ pub(super) async fn entries(
         types: types.to_vec(),
         ..Question::default()
     };
-    let found = call.app.investigators.ask(call.now(), async move |archive| {
+    let found = call.app.investigators.ask(Effort::Question, call.now(), async move |archive| {
         let mut found = archive
             .select(
                 &archive.filter(&question).await?,

@@ -120,16 +120,7 @@ struct Frame {
 impl Owner {
     fn of(browser: Browser, section: Section) -> Result<Option<Self>, Fault> {
         let Some(session) = browser.session.clone() else { return Ok(None) };
-        let user = {
-            let realm = browser.call.realm()?;
-            realm
-                .user(session.user)
-                .filter(|user| {
-                    session.is_multi_factor()
-                        || !(user.has_second_factor() || realm.requires_second_factor(user, None))
-                })
-                .cloned()
-        };
+        let user = browser.user()?;
         let (call, id) = (browser.call.clone(), session.id);
         let mut caller = call.caller.acting_as(Actor::User(session.user));
         caller.still_admitted = Some(std::sync::Arc::new(move || {

@@ -158,6 +158,10 @@ impl Store for Kurrent {
         self.connection.key(&name).await
     }
 
+    async fn each_key(&self, names: Vec<String>) -> Result<Vec<Option<Vec<u8>>>, StoreError> {
+        for_each(names, |name| async move { self.connection.key(&name).await }).await
+    }
+
     async fn destroy(&self, names: Vec<String>) -> Result<(), StoreError> {
         for_each(names, |name| self.connection.destroy_key(name)).await.map(drop)
     }

@@ -167,6 +167,16 @@ impl Store for Postgres {
         Ok(rows.first().map_or(Ok(None), |row| row.try_get(0))?)
     }
 
+    async fn each_key(&self, names: Vec<String>) -> Result<Vec<Option<Vec<u8>>>, StoreError> {
+        let sql = "SELECT wrapped FROM unnest($1::text[]) WITH ORDINALITY AS wanted (name, place)
+            LEFT JOIN annal_vault USING (name) ORDER BY place";
+        self.query(sql, vec![Box::new(names)])
+            .await?
+            .iter()
+            .map(|row| Ok(row.try_get(0)?))
+            .collect()
+    }
+
     async fn destroy(&self, names: Vec<String>) -> Result<(), StoreError> {
         let sql =
             "UPDATE annal_vault SET wrapped = NULL WHERE name = ANY($1) AND wrapped IS NOT NULL";

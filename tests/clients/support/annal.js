@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
-import { writeFile } from "node:fs/promises";
+import { readFile, writeFile } from "node:fs/promises";
 import path from "node:path";
 import { promisify } from "node:util";
 import * as toml from "smol-toml";
@@ -64,5 +64,6 @@ export async function startAnnal(t, { setup = {}, flags = [], host = "127.0.0.1"
     );
   }
 
-  return { url, demo, address, mtls_address, run, events, assertEvents };
+  const operatorKey = (await readFile(path.join(data, "operator.key"), "utf8")).trim();
+  return { url, demo, address, mtls_address, operatorKey, run, events, assertEvents };
 }

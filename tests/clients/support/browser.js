@@ -42,7 +42,7 @@ export function press(page, name) {
 }
 
 export function seeHeading(page, name) {
-  return page.getByRole("heading", { name, exact: true }).waitFor();
+  return page.getByRole("heading", { name, exact: true }).first().waitFor();
 }
 
 export async function fillLogin(page, { username, password }) {

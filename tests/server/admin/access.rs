@@ -128,6 +128,11 @@ async fn with_targets() -> (Provider, impl Fn(&str) -> String) {
         ("", "{client_id}", "blog".into()),
         ("", "{role}", "staff".into()),
         ("", "{slug}", "acme".into()),
+        (
+            "",
+            "{index}",
+            acme.list("/admin/events?type=TenantCreated").await[0]["index"].to_string(),
+        ),
     ];
     let aim = move |route: &str| {
         let fitting = targets.iter().filter(|(within, ..)| route.contains(within));
@@ -191,7 +196,7 @@ async fn each_row_succeeds_for_the_least_caller_that_it_names_and_records_what_i
             _ if new.count("PersonalDataRead") == 0 => "change",
             _ => "more",
         };
-        assert_eq!(found, records, "{route}");
+        assert!(found == records || records == "later" && found != "access", "{route}: {found}");
         for read in new.all("PersonalDataRead") {
             assert_eq!(read["data"]["route"], without_query(&route));
             assert_eq!(read["data"]["user"].is_string(), route.contains("{user}"), "{route}");

@@ -189,7 +189,7 @@ async fn while_the_store_cannot_be_written_the_answer_is_503_and_nothing_is_spen
         api.send("POST /auth/login", login),
     );
     for reply in <[Reply; 4]>::from(replies) {
-        reply.assert_problem(503, "temporarily_unavailable", "could not be recorded");
+        reply.assert_problem(503, "temporarily_unavailable", "may or may not have been recorded");
         assert_eq!(reply.header("retry-after"), Some("1"));
     }
     provider.get("/readyz").await.assert_error(503, "temporarily_unavailable", "not be recorded");

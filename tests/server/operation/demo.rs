@@ -87,3 +87,9 @@ async fn the_password_is_new_at_each_start_and_is_kept_nowhere() {
     second.sign_in(&old).await.assert_page(200, "The username or password is incorrect");
     second.sign_in(second.printed("password")).await.assert_page(200, "Allow Demo App?");
 }
+
+#[tokio::test]
+async fn it_is_refused_on_a_store_that_nodes_share() {
+    let folder = Folder::prepared().for_store("postgres://annal@127.0.0.1:1/annal");
+    crate::support::run(&mut folder.serve(&["--demo"])).await.assert_failure(2, "only on SQLite");
+}

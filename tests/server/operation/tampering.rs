@@ -58,7 +58,12 @@ async fn a_removed_record_stops_the_start_even_if_the_gap_is_closed() {
         format!("{remove} UPDATE records SET position = position - 1 WHERE position > {at}");
     let moved = format!("it was written as record {}", at + 1);
     assert_refused(&folder, &close, &unacceptable(at, &moved)).await;
-    assert_refused(&folder, "DELETE FROM records", "it has a vault and no records").await;
+    assert_refused(
+        &folder,
+        "DELETE FROM records",
+        "it has a vault or a checkpoint, and no records",
+    )
+    .await;
 }
 
 #[tokio::test]
@@ -109,7 +114,7 @@ async fn a_deleted_or_exchanged_vault_key_stops_the_start() {
     }
     let sql = "UPDATE vault SET wrapped = (SELECT wrapped FROM vault WHERE name = 'tenant-default')
                WHERE name = 'tenant-acme'";
-    assert_refused(&folder, sql, "its key tenant-acme is missing or altered").await;
+    assert_refused(&folder, sql, "its key tenant-acme is missing, altered,").await;
 }
 
 #[tokio::test]

@@ -68,3 +68,17 @@ async fn another_history_a_damaged_source_and_a_copy_cut_short_are_refused() {
         .assert_failure(1, "the source does not verify: record 9");
     assert!(!one.folder.path("never.db").exists());
 }
+
+#[tokio::test]
+async fn a_source_that_was_rolled_back_behind_the_folders_checkpoint_is_refused() {
+    let mut provider = Provider::start().await;
+    let earlier = provider.folder.snapshot().await;
+    provider.grow(2).await;
+    provider.stop().await;
+    fs::copy(provider.folder.data().join("checkpoint"), earlier.data().join("checkpoint")).unwrap();
+    earlier
+        .cli()
+        .run("store copy --to sqlite:never.db")
+        .await
+        .assert_failure(1, "the end was cut off");
+}

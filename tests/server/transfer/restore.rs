@@ -164,3 +164,21 @@ async fn a_damaged_backup_or_another_file_restores_nothing() {
         .assert_failure(1, "no backup was made, since the log is damaged");
     assert!(!folder.path("never.db").exists() && !folder.path("never.db.partial").exists());
 }
+
+#[tokio::test]
+async fn an_erasure_that_fell_due_after_the_backup_waits_again() {
+    let provider = Provider::start().await;
+    let (browser, cli) = (provider.browser_of("omar"), provider.folder.cli());
+    let page = browser.carry_on(browser.get("/account/data").await).await;
+    browser.submit(&page.action("erase").with("username", "omar")).await;
+    cli.output("backup backup.db").await;
+    let folder =
+        provider.folder.for_store(&format!("sqlite:{}", provider.folder.path("new.db").display()));
+    folder.cli().output(&format!("restore {}", provider.folder.path("backup.db").display())).await;
+    // A restore goes by the system's clock, which is long past the delay.
+    let omar = Provider::in_folder(folder, &[]).await.operator().get("/admin/users/omar").await;
+    assert!(
+        text(&omar["erasure_due"]).parse::<jiff::Timestamp>().unwrap().as_second()
+            > jsonwebtoken::get_current_timestamp().cast_signed()
+    );
+}

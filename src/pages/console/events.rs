@@ -1,0 +1,140 @@
+//! Searching the events, following them, and taking them away.
+
+use std::sync::Arc;
+
+use annal_events::Event;
+use axum::{
+    body::Body,
+    extract::{RawPathParams, Request},
+    http::{StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use futures_util::{StreamExt, stream};
+use serde_json::{Value, json};
+
+use super::{
+    Screen, Shown,
+    screen::{READS, items, part, text},
+    view,
+};
+use crate::{forensics::csv, harmless::harmless_json, pages::Problem, web::Call};
+
+const FILTERS: [&str; 8] =
+    ["user", "client_id", "session", "grant", "address", "kid", "type", "from"];
+
+/// The question in the URL. A chosen moment is its end, unless it has its own.
+fn filters(screen: &Screen) -> Vec<(&str, &str)> {
+    let to = Some(screen.argument("to").1).filter(|to| !to.is_empty()).unwrap_or(screen.at());
+    let wants_reads = screen.query.has("reads") || screen.argument("type").1.contains(READS);
+    let more = [("to", to), ("without", if wants_reads { "" } else { READS })];
+    FILTERS.map(|name| screen.argument(name)).into_iter().chain(more).collect()
+}
+
+pub(super) async fn list(screen: Arc<Screen>) -> Shown {
+    let latest = screen.api.get("/admin/moment", &[("at", "now")]).await?;
+    let events = screen
+        .list("/admin/events", &[filters(&screen), vec![("order", "newest")]].concat())
+        .await?;
+    Ok(json!({ "events": events, "latest": part(&latest, "/index"), "types": Event::NAMES }))
+}
+
+pub(super) async fn show(screen: Arc<Screen>) -> Shown {
+    screen.api.get("/admin/events/{index}", &[screen.argument("index")]).await
+}
+
+/// The rows after the record `after`, for the live tail. It never has reads, or it would feed itself.
+pub(super) async fn newer(
+    call: Call,
+    path: RawPathParams,
+    request: Request,
+) -> Result<Response, Problem> {
+    let Ok(screen) = Screen::open(call, &path, request).await? else {
+        return Ok(StatusCode::UNAUTHORIZED.into_response());
+    };
+    let found = async {
+        let (_, after) = screen.argument("after");
+        let mut question = filters(&screen);
+        question.retain(|(name, _)| !["from", "without"].contains(name));
+        question.extend([
+            ("from", after),
+            ("without", READS),
+            ("order", "newest"),
+            ("limit", "200"),
+        ]);
+        let events = screen.api.get("/admin/events", &question).await?;
+        let new: Vec<&Value> = items(&events, "/items")
+            .iter()
+            .filter(|event| part(event, "/index").as_u64() > after.parse().ok())
+            .collect();
+        if !new.is_empty() {
+            screen.api.record_reads("GET /console/new-events".into()).await?;
+        }
+        Ok(json!({ "events": new }))
+    };
+    Ok(view::page(&screen, "new_events", found.await, None))
+}
+
+/// All that the question finds, oldest first, sent as it is read.
+pub(super) async fn download(
+    call: Call,
+    path: RawPathParams,
+    request: Request,
+) -> Result<Response, Problem> {
+    let screen = match Screen::open(call, &path, request).await? {
+        Ok(screen) => screen,
+        Err(login) => return Ok(login),
+    };
+    let is_csv = screen.argument("format").1 == "csv";
+    let first = async {
+        screen.locate().await?;
+        let first = page(&screen, "").await?;
+        screen.api.record_reads("GET /console/download".into()).await.map(|()| first)
+    };
+    let first = match first.await {
+        Ok(first) => first,
+        Err(error) => return Ok(view::page(&screen, "events", Err(error), None)),
+    };
+    let rest = stream::try_unfold(text(&first, "/next_cursor").to_owned(), move |cursor| {
+        let screen = screen.clone();
+        async move {
+            if cursor.is_empty() {
+                return Ok(None);
+            }
+            // An error breaks the download off, so that nobody takes a part for the whole.
+            let next = page(&screen, &cursor)
+                .await
+                .map_err(|_| std::io::Error::other("the events could not be read"))?;
+            Ok::<_, std::io::Error>(Some((
+                lines(&next, is_csv),
+                text(&next, "/next_cursor").to_owned(),
+            )))
+        }
+    });
+    // Without the byte-order mark, Excel takes the file for a legacy code page.
+    let (heading, media_type, file) = match is_csv {
+        true => (
+            format!("\u{feff}{}\n", csv::heading()),
+            "text/csv; charset=utf-8",
+            "attachment; filename=\"events.csv\"",
+        ),
+        false => (String::new(), "application/jsonl", "attachment; filename=\"events.jsonl\""),
+    };
+    let body = Body::from_stream(stream::iter([Ok(heading + &lines(&first, is_csv))]).chain(rest));
+    Ok(([(header::CONTENT_TYPE, media_type), (header::CONTENT_DISPOSITION, file)], body)
+        .into_response())
+}
+
+async fn page(screen: &Screen, cursor: &str) -> Shown {
+    screen
+        .api
+        .get(
+            "/admin/events",
+            &[filters(screen), vec![("limit", "1000"), ("cursor", cursor)]].concat(),
+        )
+        .await
+}
+
+fn lines(page: &Value, is_csv: bool) -> String {
+    let line = |event: &Value| if is_csv { csv::row(event) } else { harmless_json(&event.to_string()) } + "\n";
+    items(page, "/items").iter().map(line).collect()
+}

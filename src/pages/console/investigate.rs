@@ -1,0 +1,112 @@
+//! Comparing two moments, explaining a token, and containing what someone holds.
+
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+
+use super::{
+    Done, Screen, Shown,
+    screen::{ROWS, items, part},
+};
+
+const SUBJECTS: [&str; 6] = ["user", "client_id", "address", "kid", "session", "grant"];
+const KINDS: [&str; 3] = ["sessions", "grants", "api_keys"];
+/// How many of one kind are listed on a page, and how many are ended by one call.
+const LISTED: usize = 50;
+const BATCH: usize = 3000;
+
+pub(super) async fn compare(screen: Arc<Screen>) -> Shown {
+    if !screen.query.has("from") {
+        return Ok(json!({}));
+    }
+    let question = ["from", "to", "user", "client_id"].map(|name| screen.argument(name));
+    screen.api.get("/admin/diff", &[&question[..], &[("limit", ROWS)]].concat()).await
+}
+
+pub(super) async fn ask_for_token(_: Arc<Screen>) -> Shown {
+    Ok(json!({}))
+}
+
+pub(super) async fn explain(screen: Arc<Screen>) -> Shown<Done> {
+    screen
+        .api
+        .send("POST /admin/explain", &[], json!({ "token": screen.field("token") }))
+        .await
+        .map(Done::Answer)
+}
+
+async fn ask(screen: &Screen) -> Shown {
+    let question: Vec<_> =
+        SUBJECTS.iter().chain(&["from", "to"]).map(|name| screen.argument(name)).collect();
+    screen.api.get("/admin/impact", &question).await
+}
+
+fn live<'a>(impact: &'a Value, kind: &str) -> impl Iterator<Item = &'a Value> + use<'a> {
+    items(impact, &format!("/{kind}")).iter().filter(|item| part(item, "/live") == true)
+}
+
+pub(super) async fn impact(screen: Arc<Screen>) -> Shown {
+    if !SUBJECTS.iter().any(|name| screen.query.has(name)) {
+        return Ok(json!({}));
+    }
+    let (impact, skipped) =
+        (ask(&screen).await?, screen.argument("skip").1.parse().unwrap_or(0_usize));
+    let list = |kind: &str| {
+        let mut all: Vec<&Value> = items(&impact, &format!("/{kind}")).iter().rev().collect();
+        all.sort_by_key(|item| part(item, "/live") != true);
+        let shown: Vec<_> = all.iter().skip(skipped).take(LISTED).collect();
+        json!({ "kind": kind, "issued": all.len(), "live": live(&impact, kind).count(), "items": shown })
+    };
+    let has_more = KINDS
+        .iter()
+        .any(|kind| items(&impact, &format!("/{kind}")).len() > skipped.saturating_add(LISTED));
+    Ok(
+        json!({ "lists": KINDS.map(list), "has_key": !part(&impact, "/signing_key_of").is_null(), "next": has_more.then(|| skipped + LISTED) }),
+    )
+}
+
+/// Asks again, so that what was issued while the person was reading is ended too.
+pub(super) async fn contain(screen: Arc<Screen>) -> Shown<Done> {
+    let impact = ask(&screen).await?;
+    let has_key = !part(&impact, "/signing_key_of").is_null();
+    let own = json!(screen.session.id);
+    let counts = [("login session", "sessions"), ("grant", "grants"), ("API key", "api_keys")].map(
+        |(name, kind)| match live(&impact, kind).count() {
+            1 => format!("1 {name}"),
+            count => format!("{count} {name}s"),
+        },
+    );
+    let [sessions, grants, keys] = counts;
+    let ends = format!("This ends {sessions}, {grants} and {keys}.");
+    let consequence = [
+        ends.as_str(),
+        if has_key {
+            " It also withdraws the signing key, and so every token that it signed."
+        } else {
+            ""
+        },
+        if live(&impact, "sessions").any(|session| part(session, "/id") == own) {
+            " Your own session is among them."
+        } else {
+            ""
+        },
+        " It changes no password, factor or role, and cannot be undone.",
+    ];
+    if let Some(ask) =
+        screen.confirmation("Revoke all that is live?", &consequence.concat(), "Revoke it all")
+    {
+        return Ok(ask);
+    }
+    if has_key {
+        screen.api.send("DELETE /admin/keys/{kid}", &[screen.argument("kid")], json!({})).await?;
+    }
+    // The person's own session goes last, since nothing can be done without it.
+    for kind in KINDS.into_iter().rev() {
+        let mut ids: Vec<Value> = live(&impact, kind).map(|item| part(item, "/id")).collect();
+        ids.sort_by_key(|id| *id == own);
+        for batch in ids.chunks(BATCH) {
+            screen.api.send("POST /admin/revocations", &[], json!({ kind: batch })).await?;
+        }
+    }
+    Ok(screen.done("contained"))
+}

@@ -1,0 +1,204 @@
+//! `/console`: a tenant's administration and investigations, in a browser.
+//!
+//! A page is a template, a `show` that asks the admin API for what it displays, and perhaps an `act`
+//! that turns its forms into calls of the same API. The rules are all the API's.
+
+mod clients;
+mod events;
+mod fields;
+mod investigate;
+mod overview;
+mod screen;
+mod sessions;
+mod story;
+mod tenant;
+mod users;
+mod view;
+
+use std::sync::Arc;
+
+use annal_events::Lifetime;
+use axum::{
+    Router,
+    extract::{RawPathParams, Request},
+    http::StatusCode,
+    response::Response,
+    routing::get,
+};
+use futures_util::future::BoxFuture;
+use screen::{Done, Screen};
+use serde_json::{Value, json};
+
+use super::Problem;
+use crate::{
+    api::ApiError,
+    web::{self, Call},
+};
+
+/// How recent a login must be for a change. A stolen cookie must not be a week of administration.
+const FRESH: Lifetime = Lifetime::hours(1);
+
+type Shown<T = Value> = Result<T, ApiError>;
+type Step<T> = Box<dyn Fn(Arc<Screen>) -> BoxFuture<'static, Shown<T>> + Send + Sync>;
+
+struct Page {
+    path: &'static str,
+    template: &'static str,
+    show: Step<Value>,
+    act: Option<Step<Done>>,
+}
+
+impl Page {
+    fn new<F: Future<Output = Shown> + Send + 'static>(
+        path: &'static str,
+        template: &'static str,
+        show: fn(Arc<Screen>) -> F,
+    ) -> Self {
+        Self { path, template, show: Box::new(move |screen| Box::pin(show(screen))), act: None }
+    }
+
+    fn acting<F: Future<Output = Shown<Done>> + Send + 'static>(
+        self,
+        act: fn(Arc<Screen>) -> F,
+    ) -> Self {
+        Self { act: Some(Box::new(move |screen| Box::pin(act(screen)))), ..self }
+    }
+}
+
+fn pages() -> Vec<Page> {
+    vec![
+        Page::new("", "overview", overview::show).acting(overview::act),
+        Page::new("/events", "events", events::list),
+        Page::new("/events/{index}", "event", events::show),
+        Page::new("/compare", "compare", investigate::compare),
+        Page::new("/explain", "explain", investigate::ask_for_token).acting(investigate::explain),
+        Page::new("/impact", "impact", investigate::impact).acting(investigate::contain),
+        Page::new("/grants/{id}", "grant", story::show).acting(story::act),
+        Page::new("/sessions", "sessions", sessions::list),
+        Page::new("/sessions/{id}", "session", sessions::show).acting(sessions::act),
+        Page::new("/users", "users", users::list),
+        Page::new("/users/{user}", "user", users::show).acting(users::act),
+        Page::new("/new-user", "new_user", users::blank).acting(users::create),
+        Page::new("/clients", "clients", clients::list),
+        Page::new("/clients/{client_id}", "client", clients::show).acting(clients::act),
+        Page::new("/new-client", "new_client", clients::blank).acting(clients::create),
+        Page::new("/api-keys", "api_keys", tenant::api_keys).acting(tenant::act_on_api_keys),
+        Page::new("/keys", "keys", tenant::signing_keys).acting(tenant::act_on_signing_keys),
+        Page::new("/settings", "settings", tenant::settings).acting(tenant::save_settings),
+    ]
+}
+
+pub(super) fn routes() -> Router {
+    let routes = Router::new()
+        .route("/console/", get(async |call: Call| web::see_other(&call.path("/console"))))
+        .route("/console/new-events", get(events::newer))
+        .route("/console/download", get(events::download));
+    pages().into_iter().map(Arc::new).fold(routes, |routes, page| {
+        let (path, acts) = (format!("/console{}", page.path), page.act.is_some());
+        let handler = move |call: Call, path: RawPathParams, request: Request| async move {
+            match Screen::open(call, &path, request).await? {
+                Ok(screen) => answer(&page, screen).await,
+                Err(login) => Ok(login),
+            }
+        };
+        routes.route(&path, if acts { get(handler.clone()).post(handler) } else { get(handler) })
+    })
+}
+
+/// Whether a login may lead to this path under the issuer.
+pub(super) fn is_page(path: &str) -> bool {
+    let is_plain =
+        path.len() <= 1024 && path.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    let climbs = path
+        .split('?')
+        .next()
+        .is_some_and(|path| path.contains("..") || path.to_ascii_lowercase().contains("%2e"));
+    is_plain
+        && !climbs
+        && path
+            .strip_prefix("console")
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with(['/', '?']))
+}
+
+async fn answer(page: &Page, screen: Arc<Screen>) -> Result<Response, Problem> {
+    let (mut refusal, mut answer) = (None, Value::Null);
+    if let Some(act) = page.act.as_ref().filter(|_| screen.browser.is_post) {
+        screen.browser.check_form("console", &screen.session.id.to_string())?;
+        // Explaining a token changes nothing. It is a POST so that the token stays out of the URL.
+        let allowed = if page.template == "explain" { Ok(()) } else { check_change(&screen)? };
+        match async {
+            allowed?;
+            act(screen.clone()).await
+        }
+        .await
+        {
+            Ok(Done::Go(location)) => return Ok(web::see_other(&location)),
+            Ok(Done::Aside(template, content)) => {
+                return finish(page, &screen, template, Ok(content), None).await;
+            }
+            Ok(Done::Answer(found)) => answer = found,
+            Err(error) => refusal = Some(error),
+        }
+    }
+    let shown = match screen.locate().await {
+        Ok(()) if !answer.is_null() => Ok(json!({ "answer": answer })),
+        Ok(()) => (page.show)(screen.clone()).await,
+        Err(error) => Err(error),
+    };
+    finish(page, &screen, page.template, shown, refusal).await
+}
+
+/// The inner error is shown with the form, which keeps what was typed.
+fn check_change(screen: &Screen) -> Result<Shown<()>, Problem> {
+    if !screen.api.may_change() {
+        return Err(Problem::forbidden(
+            "You may only look",
+            "Changes need the role admin. Nothing was changed.",
+        ));
+    }
+    Ok(if screen.query.has("at") {
+        Err(ApiError::new(StatusCode::BAD_REQUEST, "read_only", "the past cannot be changed"))
+    } else if !screen.is_fresh() {
+        Err(ApiError::new(
+            StatusCode::FORBIDDEN,
+            "login_too_old",
+            "a change needs a login within the last hour; sign in again in a new tab, and then send this form again",
+        ))
+    } else {
+        Ok(())
+    })
+}
+
+async fn finish(
+    page: &Page,
+    screen: &Screen,
+    template: &str,
+    shown: Shown,
+    refusal: Option<ApiError>,
+) -> Result<Response, Problem> {
+    let route = format!("{} /console{}", screen.browser.call.method, page.path);
+    let shown = screen.api.record_reads(route).await.and(shown);
+    Ok(view::page(screen, template, shown, refusal))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_login_leads_only_into_the_console() {
+        for path in ["console", "console/grants/1?at=2h+ago", "console?period=7d"] {
+            assert!(is_page(path), "{path}");
+        }
+        for path in [
+            "consoles",
+            "/console",
+            "console/../authorize",
+            "console/%2E./x",
+            "console/\\x",
+            "console/\r\n",
+        ] {
+            assert!(!is_page(path), "{path}");
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! The first page: activity, alarms and the state of the log.
+
+use std::sync::Arc;
+
+use serde_json::json;
+
+use super::{Done, Screen, Shown};
+use crate::forensics::ALARMS;
+
+pub(super) async fn show(screen: Arc<Screen>) -> Shown {
+    let (period, kinds) = ([screen.argument("period")], ALARMS.join(","));
+    let latest =
+        [("type", kinds.as_str()), ("from", "30d ago"), ("order", "newest"), ("limit", "8")];
+    let overview = screen.api.get("/admin/overview", &period).await?;
+    Ok(
+        json!({ "overview": overview, "alarms": screen.api.get("/admin/events", &latest).await?, "kinds": kinds }),
+    )
+}
+
+pub(super) async fn act(screen: Arc<Screen>) -> Shown<Done> {
+    screen.change("POST /admin/verifications", &[], json!({}), "verifying").await
+}

@@ -1,0 +1,128 @@
+//! API keys, signing keys and the tenant's settings.
+
+use std::sync::Arc;
+
+use annal_events::TenantSettings;
+use serde_json::json;
+
+use super::{
+    Done, Screen, Shown, fields,
+    screen::{items, text, unknown_action},
+};
+
+/// How many signing keys a page lists.
+const KEYS: usize = 24;
+
+pub(super) async fn api_keys(screen: Arc<Screen>) -> Shown {
+    let user = screen.argument("user");
+    let (keys, history) = (
+        screen.list("/admin/api-keys", &[user]).await?,
+        screen.history(&[user, ("type", "ApiKeyCreated,ApiKeyRevoked")]).await?,
+    );
+    Ok(json!({ "keys": keys, "history": history }))
+}
+
+pub(super) async fn act_on_api_keys(screen: Arc<Screen>) -> Shown<Done> {
+    match screen.field("do") {
+        "create" => {
+            let lifetime = Some(screen.field("expires_in")).filter(|lifetime| !lifetime.is_empty());
+            let key = json!({ "name": screen.field("name"), "scopes": screen.words("scopes"), "expires_in": lifetime });
+            let key = screen
+                .api
+                .send("POST /admin/users/{user}/api-keys", &[("user", screen.field("user"))], key)
+                .await?;
+            Ok(screen.reveal(
+                "Copy the API key",
+                "It is not shown again. Send it as X-API-Key, or as a Bearer token.",
+                text(&key, "/key"),
+                &["api-keys"],
+            ))
+        }
+        "revoke" => match screen.confirmation(
+            "Revoke this API key?",
+            "Whatever uses it stops working at once.",
+            "Revoke the key",
+        ) {
+            Some(ask) => Ok(ask),
+            None => {
+                screen
+                    .change(
+                        "DELETE /admin/api-keys/{id}",
+                        &[("id", screen.field("id"))],
+                        json!({}),
+                        "revoked",
+                    )
+                    .await
+            }
+        },
+        _ => Err(unknown_action()),
+    }
+}
+
+pub(super) async fn signing_keys(screen: Arc<Screen>) -> Shown {
+    // The API lists the oldest first, and it is the newest that matter.
+    let (mut keys, mut cursor) = (Vec::new(), Some(String::new()));
+    while let Some(after) = cursor {
+        let page = screen.api.get("/admin/keys", &[("limit", "1000"), ("cursor", &after)]).await?;
+        keys.extend_from_slice(items(&page, "/items"));
+        cursor = Some(text(&page, "/next_cursor").to_owned()).filter(|next| !next.is_empty());
+    }
+    let skipped = screen.argument("skip").1.parse().unwrap_or(0).min(keys.len());
+    let next = Some(skipped + KEYS).filter(|next| *next < keys.len());
+    let keys: Vec<_> = keys.iter().rev().skip(skipped).take(KEYS).collect();
+    let history = screen
+        .history(&[(
+            "type",
+            "SigningKeyAdded,SigningKeyRetired,SigningKeyWithdrawn,NeverIssuedTokenPresented",
+        )])
+        .await?;
+    Ok(json!({ "keys": keys, "next": next, "history": history }))
+}
+
+pub(super) async fn act_on_signing_keys(screen: Arc<Screen>) -> Shown<Done> {
+    let (action, kid) = (screen.field("do"), screen.field("kid"));
+    let ask = match action {
+        "emergency" => screen.confirmation("Replace all signing keys at once?", "Every token that the present keys signed stops working here. Applications accept the new ones once they have fetched the keys again.", "Replace them now"),
+        "withdraw" => screen.confirmation(&format!("Withdraw the key {kid}?"), "Every token that it signed stops working here. If it is the one that signs, a new key takes over at once.", "Withdraw the key"),
+        _ => None,
+    };
+    match (ask, action) {
+        (Some(ask), _) => Ok(ask),
+        (_, "rotate" | "emergency") => {
+            screen
+                .change(
+                    "POST /admin/key-rotations",
+                    &[],
+                    json!({ "emergency": action == "emergency" }),
+                    "rotated",
+                )
+                .await
+        }
+        (_, "withdraw") => {
+            screen.change("DELETE /admin/keys/{kid}", &[("kid", kid)], json!({}), "revoked").await
+        }
+        _ => Err(unknown_action()),
+    }
+}
+
+fn slug(screen: &Screen) -> [(&str, &str); 1] {
+    [("slug", screen.browser.call.caller.tenant.as_str())]
+}
+
+pub(super) async fn settings(screen: Arc<Screen>) -> Shown {
+    let tenant = screen.api.get("/admin/tenants/{slug}", &slug(&screen)).await?;
+    let history =
+        screen.history(&[("type", "TenantCreated,TenantConfigured,TenantRestored")]).await?;
+    Ok(json!({ "form": fields::form::<TenantSettings>(&screen, &tenant), "history": history }))
+}
+
+pub(super) async fn save_settings(screen: Arc<Screen>) -> Shown<Done> {
+    screen
+        .change(
+            "PATCH /admin/tenants/{slug}",
+            &slug(&screen),
+            fields::changes::<TenantSettings>(&screen).into(),
+            "saved",
+        )
+        .await
+}

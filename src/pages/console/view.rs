@@ -1,0 +1,245 @@
+//! The console's templates, and what each of them is given.
+
+use std::{collections::BTreeMap, sync::LazyLock};
+
+use annal_events::Time;
+use axum::{http::StatusCode, response::Response};
+use minijinja::{
+    Environment, Error, State, UndefinedBehavior, Value as Dynamic,
+    value::{Kwargs, Rest, Serde, ValueOrKwargs},
+};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::Serialize;
+use serde_json::Value;
+
+use super::{
+    Shown,
+    screen::{self, Screen},
+};
+use crate::{
+    api::ApiError,
+    pages::{browser::Account, render},
+    templates, web,
+};
+
+macro_rules! embedded {
+    ($($name:literal)+) => {
+        &[$((concat!($name, ".html"), include_str!(concat!("../../../templates/console/", $name, ".html")))),+]
+    };
+}
+
+const TEMPLATES: &[(&str, &str)] = embedded!(
+    "api_keys" "client" "clients" "compare" "confirm" "event" "events" "explain" "frame" "grant" "impact" "keys"
+    "new_client" "new_events" "new_user" "overview" "parts" "reveal" "session" "sessions" "settings" "user" "users"
+);
+
+static ENVIRONMENT: LazyLock<Result<Environment<'static>, Error>> = LazyLock::new(environment);
+
+#[derive(Serialize)]
+struct Context<'a> {
+    tenant: &'a str,
+    logo: Option<&'a str>,
+    color: Option<&'a str>,
+    base: &'a str,
+    issuer: &'a str,
+    asset_version: &'a str,
+    account: Account,
+    is_demo: bool,
+    sends_mail: bool,
+    /// Whether forms are shown, and whether the login is recent enough for them.
+    can_change: bool,
+    is_fresh: bool,
+    login: String,
+    csrf: String,
+    /// This page's path, and its parameters.
+    path: String,
+    query: BTreeMap<&'a str, &'a str>,
+    at: &'a str,
+    moment: Option<&'a Value>,
+    /// What a form that was refused had in it.
+    typed: BTreeMap<&'a str, &'a str>,
+    error: Option<Refusal>,
+    /// What the page's `show` gave, unless it failed.
+    page: Option<Value>,
+}
+
+#[derive(Serialize)]
+struct Refusal {
+    /// The field at fault, and what is wrong with it alone.
+    field: Option<String>,
+    problem: String,
+    sentence: String,
+}
+
+impl From<&ApiError> for Refusal {
+    fn from(error: &ApiError) -> Self {
+        let (key, detail) = error.explanation();
+        let field = key.and_then(|key| key.split(['.', '[']).next());
+        let problem = key
+            .and_then(|key| detail.strip_prefix(key))
+            .map_or(detail, |rest| rest.trim_start_matches([':', ' ']));
+        let sentence = match field {
+            Some(field) => format!("Check “{}”: {problem}.", super::fields::label(field)),
+            None => capitalised(detail) + ".",
+        };
+        Self { field: field.map(Into::into), problem: capitalised(problem) + ".", sentence }
+    }
+}
+
+pub(super) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+pub(super) fn page(
+    screen: &Screen,
+    template: &str,
+    shown: Shown,
+    refusal: Option<ApiError>,
+) -> Response {
+    let (call, trouble) = (&screen.browser.call, refusal.as_ref().or(shown.as_ref().err()));
+    let (status, error) =
+        (trouble.map_or(StatusCode::OK, ApiError::status), trouble.map(Refusal::from));
+    let is_secret = |name: &str| ["csrf", "password", "token"].contains(&name);
+    let typed = screen
+        .browser
+        .params
+        .iter()
+        .filter(|(name, _)| refusal.is_some() && !is_secret(name))
+        .collect();
+    let can_change = screen.api.may_change() && !screen.query.has("at");
+    let response = render::respond(
+        call,
+        status,
+        " connect-src 'self'; form-action 'self';",
+        |tenant| {
+            let context = Context {
+                tenant: tenant.name(),
+                logo: tenant.settings.logo_uri.as_deref(),
+                color: tenant.settings.color.as_deref().map(|color| color.trim_start_matches('#')),
+                base: call.issuer.path(),
+                issuer: call.issuer.as_str(),
+                asset_version: &call.app.templates.asset_version,
+                account: Account::of(&screen.user),
+                is_demo: call.app.is_demo && tenant.id.as_str() == "demo",
+                sends_mail: call.domain().sends_mail,
+                can_change,
+                is_fresh: screen.is_fresh(),
+                login: screen::login(call),
+                csrf: screen
+                    .browser
+                    .form_token("console", &screen.session.id.to_string())
+                    .to_string(),
+                path: call.path(call.uri.path()),
+                query: screen.query.iter().collect(),
+                at: screen.at(),
+                moment: screen.moment.get(),
+                typed,
+                error,
+                page: shown.ok(),
+            };
+            let html = ENVIRONMENT
+                .as_ref()
+                .ok()?
+                .get_template(&format!("{template}.html"))
+                .and_then(|it| it.render(Serde(&context)));
+            // The error's own words may quote a value.
+            html.inspect_err(|error| tracing::error!(template = error.name(), line = error.line(), cause = %error.kind(), "a template could not be rendered")).ok()
+        },
+    );
+    let retry_after =
+        (status == StatusCode::SERVICE_UNAVAILABLE).then_some(crate::limits::RetryAfter(1));
+    screen.browser.remember(web::annotate(response, retry_after, None))
+}
+
+pub(super) fn url<'a>(base: &str, segments: impl Iterator<Item = &'a str>) -> String {
+    const KEPT: &percent_encoding::AsciiSet =
+        &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+    segments.fold(base.to_owned(), |url, segment| {
+        format!("{url}/{}", utf8_percent_encode(segment, KEPT))
+    })
+}
+
+fn environment() -> Result<Environment<'static>, Error> {
+    let mut set = Environment::new();
+    // The API leaves out what is not set.
+    set.set_undefined_behavior(UndefinedBehavior::Chainable);
+    set.set_debug(false);
+    set.set_formatter(|output, state, value| {
+        if value.is_none() { Ok(()) } else { minijinja::escape_formatter(output, state, value) }
+    });
+    set.add_filter("moment", |time: &str| time.parse().map(templates::moment).unwrap_or_default());
+    set.add_filter("time", |time: &str, format: &str| {
+        let time = time
+            .parse()
+            .ok()
+            .and_then(|time: Time| jiff::Timestamp::from_second(time.seconds()).ok());
+        time.map(|time| time.strftime(format).to_string()).unwrap_or_default()
+    });
+    set.add_filter("json", |value: Dynamic, is_long: Option<bool>| {
+        if is_long == Some(false) {
+            serde_json::to_string(&value)
+        } else {
+            serde_json::to_string_pretty(&value)
+        }
+        .unwrap_or_default()
+    });
+    set.add_filter("label", super::fields::label);
+    set.add_filter("thousands", |number: u64| {
+        let digits: Vec<char> = number.to_string().chars().collect();
+        digits.rchunks(3).rev().map(String::from_iter).collect::<Vec<_>>().join(",")
+    });
+    // `link("users", id, search="x")`: a page of the console, at the chosen moment.
+    set.add_function("link", |state: &State, arguments: Rest<ValueOrKwargs>| {
+        let arguments = arguments.into_values();
+        let (segments, changes) = minijinja::value::from_args::<(&[Dynamic], Kwargs)>(&arguments)?;
+        let segments: Vec<String> = segments.iter().map(ToString::to_string).collect();
+        let path = url(&(global(state, "base") + "/console"), segments.iter().map(String::as_str));
+        with_changes(&path, [("at".to_owned(), global(state, "at"))].into(), &changes)
+    });
+    // `here(cursor=next)`: this page, with other parameters.
+    set.add_function("here", |state: &State, path: Option<String>, changes: Kwargs| {
+        let query = state.lookup("query").unwrap_or_default();
+        let pairs = query
+            .try_iter()?
+            .map(|name| Ok((name.to_string(), query.get_item(&name)?.to_string())));
+        let mut pairs: BTreeMap<String, String> = pairs.collect::<Result<_, Error>>()?;
+        pairs.remove("done");
+        pairs.insert("at".into(), global(state, "at"));
+        with_changes(&path.unwrap_or_else(|| global(state, "path")), pairs, &changes)
+    });
+    for (name, source) in TEMPLATES {
+        set.add_template(name, source)?;
+    }
+    Ok(set)
+}
+
+fn global(state: &State, name: &str) -> String {
+    state.lookup(name).map(|value| value.to_string()).unwrap_or_default()
+}
+
+fn with_changes(
+    path: &str,
+    mut pairs: BTreeMap<String, String>,
+    changes: &Kwargs,
+) -> Result<String, Error> {
+    for name in changes.args() {
+        let value: Option<Dynamic> = changes.get(name)?;
+        pairs.insert(name.into(), value.map(|value| value.to_string()).unwrap_or_default());
+    }
+    Ok(web::with_query(
+        path,
+        pairs
+            .iter()
+            .filter(|(_, value)| !value.is_empty())
+            .map(|(name, value)| (name.as_str(), value.as_str())),
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_template_compiles() {
+        assert_eq!(super::environment().unwrap().templates().count(), super::TEMPLATES.len());
+    }
+}

@@ -1,0 +1,60 @@
+// What the console adds where there is JavaScript: copying, and the live tail.
+
+const POLL_MS = 2000;
+const MOST_ROWS = 500;
+
+for (const button of document.querySelectorAll("button")) {
+  const text = button.dataset.copy;
+  if (text === undefined || !navigator.clipboard) continue;
+  const words = [...button.childNodes];
+  button.hidden = false;
+  button.addEventListener("click", async () => {
+    await navigator.clipboard.writeText(text);
+    button.replaceChildren("Copied");
+    setTimeout(() => button.replaceChildren(...words), 1500);
+  });
+}
+
+/**
+ * Puts newer events on top of the list.
+ * @param {HTMLElement} list
+ * @returns {Promise<number>} the answer's status, or 0 if there was none
+ */
+async function fetchNewer(list) {
+  try {
+    const response = await fetch(`${list.dataset.follow}&after=${list.dataset.after}`);
+    if (!response.ok) return response.status;
+    const template = document.createElement("template");
+    template.innerHTML = await response.text();
+    const newest = template.content.querySelector("li");
+    if (newest) {
+      list.dataset.after = newest.dataset.index;
+      list.prepend(template.content);
+      list.parentElement?.querySelector(".empty")?.remove();
+      [...list.children].slice(MOST_ROWS).forEach((row) => row.remove());
+    }
+    return response.status;
+  } catch {
+    return 0;
+  }
+}
+
+/**
+ * @param {HTMLElement} list
+ * @param {HTMLElement} status
+ */
+async function follow(list, status) {
+  const answer = document.hidden ? 200 : await fetchNewer(list);
+  const isShutOut = answer === 401 || answer === 403;
+  let words = answer === 200 ? "Following live" : "No answer; trying again";
+  if (isShutOut) words = "Stopped: sign in again";
+  if (status.textContent !== words) status.textContent = words;
+  status.className = answer === 200 ? "badge good" : "badge bad";
+  if (!isShutOut) setTimeout(follow, POLL_MS, list, status);
+}
+
+const list = document.querySelector("[data-follow]");
+const status = document.getElementById("following");
+if (list instanceof HTMLElement && status) follow(list, status);
+
+export {};

@@ -1,0 +1,54 @@
+// The demonstration's tenant, and the way around its console.
+
+import { startAnnal } from "./annal.js";
+import { logIn, seeHeading } from "./browser.js";
+
+/** Starts the demonstration, and signs its administrator in on `page`. */
+export async function enterConsole(t, page) {
+  const annal = await startAnnal(t, { flags: ["--demo", "--rate-limit", "off"] });
+  await page.goto(annal.demo.console);
+  await logIn(page, annal.demo);
+  await seeHeading(page, "Overview");
+
+  /** Calls the admin API as the operator. */
+  async function api(method, path, body, issuer = `${annal.url}/t/demo`) {
+    const headers = { "x-api-key": annal.operatorKey, "content-type": "application/json" };
+    const request = { method, headers, body: body && JSON.stringify(body) };
+    const response = await fetch(`${issuer}/api/v1/admin${path}`, request);
+    if (!response.ok) throw new Error(`${method} ${path}: ${await response.text()}`);
+    return response.status === 204 ? null : response.json();
+  }
+
+  /** Each page's path under the console, with its heading. */
+  async function pages() {
+    const first = async (type) => (await api("GET", `/events?type=${type}`)).items[0];
+    const [alarm, login] = [await first("RefreshReuseDetected"), await first("SessionStarted")];
+    return [
+      ["", "Overview"],
+      ["/events", "Events"],
+      [`/events/${alarm.index}`, `Record ${alarm.index}`],
+      ["/compare?from=0", "Compare two moments"],
+      ["/explain", "Explain a token"],
+      [`/impact?user=${login.user}`, "Impact"],
+      [`/grants/${alarm.stream.slice("grant-".length)}`, "The story of a grant"],
+      [`/grants/${(await api("GET", "/grants")).items[0].id}`, "The story of a grant"],
+      ["/sessions", "Login sessions"],
+      [`/sessions/${login.stream.slice("session-".length)}`, "Login session"],
+      ["/users", "Users"],
+      [`/users/${login.user}`, login.username],
+      [`/users/${login.user}?at=${alarm.index}`, "ines"],
+      ["/new-user", "New user"],
+      ["/clients", "Clients"],
+      ["/clients/shop", (await api("GET", "/clients/shop")).client_name],
+      ["/new-client", "New client"],
+      ["/api-keys", "API keys"],
+      ["/keys", "Signing keys"],
+      ["/settings", "Settings"],
+    ];
+  }
+  return { ...annal, api, pages, root: annal.demo.console };
+}
+
+export function follow(page, name) {
+  return page.getByRole("link", { name }).first().click();
+}

@@ -1,0 +1,55 @@
+//! The console, as a browser without JavaScript uses it.
+
+mod investigating;
+mod managing;
+
+use serde_json::json;
+
+use crate::support::{Browser, Provider, Reply};
+
+/// Omar, as an administrator who has just signed in.
+async fn admitted() -> (Provider, Browser) {
+    let provider = Provider::with_flags(&["--trusted-proxy", "127.0.0.1"]).await;
+    provider.operator().grant_role("omar", "admin").await;
+    let browser = provider.browser_of("omar");
+    browser.carry_on(browser.get("/console").await).await.assert_page(200, "Sign-ins and failures");
+    (provider, browser)
+}
+
+impl Browser {
+    /// Sends the page's form for `action`, and confirms it.
+    async fn confirm(&self, page: &Reply, action: &str, question: &str) -> Reply {
+        let asked = self.submit(&page.action(action)).await;
+        asked.assert_page(200, question);
+        self.submit(&asked.action(action)).await
+    }
+}
+
+#[tokio::test]
+async fn a_login_leads_back_to_the_page_that_was_asked_for() {
+    let (provider, _) = admitted().await;
+    let browser = provider.browser_of("omar");
+    let page = browser.carry_on(browser.get("/console/users?search=ines").await).await;
+    assert_eq!(page.texts("tbody td:first-child"), ["ines"]);
+}
+
+#[tokio::test]
+async fn a_change_needs_a_recent_login_and_the_role_as_it_is_now() {
+    let (provider, browser) = admitted().await;
+    let form = browser.visit("/console/users/ines").await.action("grant-role").with("role", "late");
+    provider.advance_seconds(3600);
+    let page = browser.submit(&form).await;
+    page.assert_page(403, "A change needs a login within the last hour");
+    assert_eq!(page.action("grant-role").get("role"), Some("late"));
+
+    let again = page.attributes(".callout a", "href").remove(0);
+    let page = browser.carry_on(browser.get(&again).await).await;
+    let form = page.action("grant-role").with("role", "late");
+    browser.submit(&form).await.assert_page(200, "The roles are changed");
+    provider.operator().change("DELETE /admin/users/omar/roles/admin", json!({})).await;
+    browser.submit(&form.with("role", "later")).await.assert_page(403, "for administrators");
+    assert_eq!(
+        provider.operator().get("/admin/users/ines").await["roles"],
+        json!(["late", "staff"])
+    );
+}
