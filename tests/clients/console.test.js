@@ -192,17 +192,12 @@ test("markup stays text, wherever it was typed", async (t) => {
   ]) {
     await page.goto(annal.root + path);
     const form = page.locator("form:has([value=create], [value=save])");
-    const fields = form.locator("input[type=text]:visible, textarea:visible");
+    const fields = form.locator(":scope > .grid").locator("input[type=text], textarea");
     for (const field of await fields.all()) await field.fill(markup);
     await form.locator("button.primary").click();
     await page.getByRole("alert").waitFor();
     await assertText(path);
-    for (const field of await fields.all())
-      assert.ok(
-        [markup].includes(await field.inputValue()) ||
-          (await field.evaluate((it) => !!it.closest("details"))),
-        path,
-      );
+    for (const field of await fields.all()) assert.equal(await field.inputValue(), markup, path);
   }
   await press(page, "Erase");
   await seeHeading(page, `Erase ${word} for good?`);

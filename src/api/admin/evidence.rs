@@ -59,8 +59,8 @@ struct Overview {
     /// The latest signed note, and how many records it covers.
     checkpoint: String,
     records: u64,
-    /// When this node, at its start, checked every MAC, the chain and the checkpoint.
-    replayed_at: Time,
+    /// When this node started. Each start checks the records against the checkpoint.
+    started_at: Time,
     /// The latest verification that was asked for, which checks the protocol's rules too.
     verification: Option<Verification>,
 }
@@ -99,7 +99,7 @@ async fn overview(input: Input) -> Answer<Json<Overview>> {
         activity: (last + 1 - count..=last).map(interval).collect(),
         checkpoint: checkpoint.note.clone(),
         records: checkpoint.size,
-        replayed_at: app.started,
+        started_at: app.started,
         verification: verified.map(|(time, result)| Verification { time, result }),
     }))
 }
