@@ -122,6 +122,10 @@ impl DataFolder {
         self.data.join("index.db")
     }
 
+    pub fn snapshot_file(&self) -> PathBuf {
+        self.data.join("snapshot")
+    }
+
     pub fn operator_key_file(&self) -> PathBuf {
         self.data.join("operator.key")
     }
@@ -171,15 +175,21 @@ pub fn read_if_there(path: &Path) -> Result<Option<String>, Error> {
 
 /// Writes a file that only its owner can read. A crash leaves the old file or the whole new one.
 pub fn write_private(path: &Path, content: &[u8]) -> Result<(), Error> {
-    let write = || -> io::Result<()> {
-        let draft = path.with_added_extension("new");
-        let _absent = fs::remove_file(&draft);
-        let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(&draft)?;
-        file.write_all(content)?;
-        file.sync_all()?;
-        fs::rename(&draft, path)?;
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-        File::open(folder.unwrap_or(Path::new(".")))?.sync_all()
-    };
-    write().map_err(Error::file("write", path))
+    replace_private(path, |file| file.write_all(content)).map_err(Error::file("write", path))
+}
+
+/// The same, for content that `write` makes as it goes.
+pub fn replace_private<E: From<io::Error>>(
+    path: &Path,
+    write: impl FnOnce(&mut File) -> Result<(), E>,
+) -> Result<(), E> {
+    let draft = path.with_added_extension("new");
+    let _absent = fs::remove_file(&draft);
+    let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(&draft)?;
+    write(&mut file)
+        .and_then(|()| Ok(file.sync_all()?))
+        .inspect_err(|_| drop(fs::remove_file(&draft)))?;
+    fs::rename(&draft, path)?;
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    Ok(File::open(folder.unwrap_or(Path::new(".")))?.sync_all()?)
 }

@@ -40,6 +40,7 @@ mod public_url;
 mod random;
 mod server;
 mod setup;
+mod stage;
 mod store;
 mod templates;
 mod text_file;
@@ -52,3 +53,6 @@ pub use cli::main;
 pub use clock::Clock;
 pub use error::Error;
 pub use server::Server;
+#[cfg(feature = "benchmarks")]
+#[doc(hidden)]
+pub use server::population;

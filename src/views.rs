@@ -99,7 +99,7 @@ impl UserView {
         Self {
             id: user.id,
             sub: user.subject(),
-            profile: Profile { updated_at, ..user.profile.clone() },
+            profile: Profile { updated_at, ..user.profile.whole() },
             roles: user.roles.tenant.clone(),
             client_roles: user.roles.clients.clone(),
             disabled: user.disabled,

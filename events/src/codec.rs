@@ -111,7 +111,9 @@ impl Codec {
             after,
             _mac: IgnoredAny,
         };
-        let mut body = serde_json::to_string(&line).map_err(|_| RecordError::Unwritable)?;
+        let mut body = Vec::with_capacity(1280);
+        serde_json::to_writer(&mut body, &line).map_err(|_| RecordError::Unwritable)?;
+        let mut body = String::from_utf8(body).map_err(|_| RecordError::Unwritable)?;
         body.pop();
         Ok(self.authenticate(body))
     }
@@ -120,6 +122,11 @@ impl Codec {
     /// caller to check against the [`History`](crate::History).
     pub fn decode(&self, line: &str) -> Result<(Record, Anchor), RecordError> {
         self.verify(line).ok_or(RecordError::Forged)?;
+        Self::parse(line)
+    }
+
+    /// Reads a line that the caller has just encoded, and so needs no check of its MAC.
+    pub fn parse(line: &str) -> Result<(Record, Anchor), RecordError> {
         // Only Annal can make a good MAC, so what does not parse came from a later version.
         let newer = |error: serde_json::Error| RecordError::Newer(error.to_string());
         let Line {

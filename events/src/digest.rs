@@ -54,7 +54,7 @@ impl FromStr for Digest {
     }
 }
 
-stored_as_text!(Digest, "digest");
+stored_as_text!(Digest, "digest", |digest| digest.0, Self);
 
 /// HMAC-SHA-256 under one key.
 #[derive(Clone)]
@@ -67,6 +67,12 @@ impl DigestKey {
         let mut block = zeroize::Zeroizing::new([0; 64]);
         block.iter_mut().zip(key.as_bytes()).for_each(|(to, from)| *to = *from);
         Self(Hmac::new((&*block).into()))
+    }
+
+    /// A key that cannot be made again once any of `keys` is destroyed.
+    pub fn derive(&self, purpose: &str, context: &[u8], keys: &[Key]) -> Key {
+        let keys = keys.iter().map(|key| key.as_bytes().as_slice());
+        Key::new(self.digest(purpose, &[context].into_iter().chain(keys).collect::<Vec<_>>()).0)
     }
 
     /// The digest of `parts` for one `purpose`. Each piece is preceded by its length as four

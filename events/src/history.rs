@@ -2,6 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
+use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
 
 use crate::{Digest, Hash, Malformed, RecordError, Tree, text};
@@ -49,7 +50,7 @@ impl FromStr for Anchor {
 stored_as_text!(Anchor, "anchor");
 
 /// The running hash of the records so far.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct History {
     size: u64,
     hash: [u8; 32],

@@ -69,7 +69,7 @@ macro_rules! time_ordered_ids {
             }
         }
 
-        stored_as_text!($name, "uuid");
+        stored_as_text!($name, "uuid", |id| *id.as_bytes(), Self::from_bytes);
     )+};
 }
 
@@ -127,7 +127,7 @@ macro_rules! names {
 
             fn from_str(text: &str) -> Result<Self, Malformed> {
                 let valid: fn(&[u8]) -> bool = $valid;
-                valid(text.as_bytes()).then(|| Self(text.into())).ok_or(Malformed($expected))
+                valid(text.as_bytes()).then(|| Self(crate::text::shared(text))).ok_or(Malformed($expected))
             }
         }
 

@@ -77,7 +77,7 @@ impl FromStr for Scopes {
             !name.is_empty() && !text.split(' ').take(at).any(|earlier| earlier == name)
         };
         let is_tidy = text.len() <= 128 && text.split(' ').enumerate().all(is_new);
-        Ok(if is_tidy { Self(text.into()) } else { names.collect() })
+        Ok(if is_tidy { Self(crate::text::shared(text)) } else { names.collect() })
     }
 }
 

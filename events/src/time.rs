@@ -72,7 +72,9 @@ impl FromStr for Time {
     }
 }
 
-stored_as_text!(Time, "date-time");
+stored_as_text!(Time, "date-time", |time| time.0.to_be_bytes(), |bytes| Self::from_millis(
+    i64::from_be_bytes(bytes)
+));
 
 /// A whole number of seconds, written as `90s`, `5m`, `12h`, `30d` or a sum such as `1h 30m`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -37,9 +37,10 @@ impl Key {
     }
 
     /// AES-256-GCM. The result is the nonce, the ciphertext and the tag.
-    pub(crate) fn encrypt(&self, nonce: Nonce, context: &[u8], plain: &[u8]) -> Option<Vec<u8>> {
+    pub fn encrypt(&self, nonce: Nonce, context: &[u8], plain: &[u8]) -> Option<Vec<u8>> {
         let mut sealed = Vec::with_capacity(NONCE_LEN + plain.len() + AES_256_GCM.tag_len());
-        sealed.extend(nonce.iter().chain(plain));
+        sealed.extend_from_slice(&nonce);
+        sealed.extend_from_slice(plain);
         let nonce = aead::Nonce::assume_unique_for_key(nonce);
         let body = sealed.get_mut(NONCE_LEN..)?;
         let tag =
@@ -48,7 +49,7 @@ impl Key {
         Some(sealed)
     }
 
-    pub(crate) fn decrypt(&self, context: &[u8], sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
+    pub fn decrypt(&self, context: &[u8], sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
         let (nonce, body) = sealed.split_first_chunk()?;
         let nonce = aead::Nonce::assume_unique_for_key(*nonce);
         let mut plain = Zeroizing::new(body.to_vec());
@@ -134,29 +135,52 @@ impl MasterKey {
 
 /// The unwrapped keys, and the names that are known to have none.
 #[derive(Clone, Default)]
-pub struct Vault(HashMap<KeyName, Option<Key>>);
+pub struct Vault {
+    /// Apart, since there are millions, and their ids are half the size of a name.
+    users: HashMap<UserId, Option<Key>>,
+    others: HashMap<KeyName, Option<Key>>,
+}
 
 impl Vault {
+    pub fn for_users(count: usize) -> Self {
+        Self { users: HashMap::with_capacity(count), ..Self::default() }
+    }
+
+    fn entry(&self, name: &KeyName) -> Option<&Option<Key>> {
+        match name {
+            KeyName::User(id) => self.users.get(id),
+            _ => self.others.get(name),
+        }
+    }
+
+    fn set(&mut self, name: KeyName, key: Option<Key>) {
+        match name {
+            KeyName::User(id) => self.users.insert(id, key),
+            _ => self.others.insert(name, key),
+        };
+    }
+
     pub fn get(&self, name: &KeyName) -> Option<&Key> {
-        self.0.get(name)?.as_ref()
+        self.entry(name)?.as_ref()
     }
 
     /// Whether it is known if this key exists.
     pub fn knows(&self, name: &KeyName) -> bool {
-        self.0.contains_key(name)
+        self.entry(name).is_some()
     }
 
-    pub fn names(&self) -> impl Iterator<Item = &KeyName> {
-        self.0.iter().filter(|(_, key)| key.is_some()).map(|(name, _)| name)
+    /// The keys that exist and are no user's.
+    pub fn names_but_users(&self) -> impl Iterator<Item = &KeyName> {
+        self.others.iter().filter(|(_, key)| key.is_some()).map(|(name, _)| name)
     }
 
     pub fn insert(&mut self, name: KeyName, key: Key) {
-        self.0.insert(name, Some(key));
+        self.set(name, Some(key));
     }
 
     /// Wipes a key, or notes that there is none.
     pub fn mark_absent(&mut self, name: KeyName) {
-        self.0.insert(name, None);
+        self.set(name, None);
     }
 }
 

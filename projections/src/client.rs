@@ -1,11 +1,10 @@
 //! A registered client.
 
-use std::collections::BTreeMap;
-
 use annal_events::{
     ApplicationType, AuthMethod, ClientEvent, ClientId, ClientSettings, Digest, GrantType,
     SecurityProfile, StreamId, TenantId, Time,
 };
+use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
@@ -128,7 +127,7 @@ fn without_loopback_port(uri: &str) -> Option<(&'static str, &str)> {
 }
 
 impl Table for Client {
-    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>> {
+    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
         &realm.clients
     }
 }

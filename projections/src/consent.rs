@@ -1,8 +1,7 @@
 //! What one user allows one client.
 
-use std::collections::BTreeMap;
-
 use annal_events::{ClientId, ConsentEvent, Scopes, StreamId, TenantId, Time, UserId};
+use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
 use crate::{Fold, Folded, Realm, State, Table};
@@ -27,7 +26,7 @@ impl Consent {
 }
 
 impl Table for Consent {
-    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>> {
+    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
         &realm.consents
     }
 }

@@ -1,24 +1,24 @@
 //! Digests that are remembered until a time.
 
-use std::collections::{BTreeSet, HashMap};
-
 use annal_events::{Digest, Event, GrantEvent, GrantId, Record, StreamId, Time};
+use imbl::{OrdMap, OrdSet};
+use serde::{Deserialize, Serialize};
 
 use crate::Realm;
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Expiring<V> {
-    entries: HashMap<[u8; 16], V>,
-    by_time: BTreeSet<(Time, [u8; 16])>,
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Expiring<V: Clone> {
+    entries: OrdMap<[u8; 16], V>,
+    by_time: OrdSet<(Time, [u8; 16])>,
 }
 
-impl<V> Default for Expiring<V> {
+impl<V: Clone> Default for Expiring<V> {
     fn default() -> Self {
-        Self { entries: HashMap::new(), by_time: BTreeSet::new() }
+        Self { entries: OrdMap::new(), by_time: OrdSet::new() }
     }
 }
 
-impl<V> Expiring<V> {
+impl<V: Clone> Expiring<V> {
     pub fn get(&self, digest: Digest) -> Option<&V> {
         self.entries.get(&digest.half())
     }
@@ -37,16 +37,16 @@ impl<V> Expiring<V> {
     pub fn prune(&mut self, now: Time, most: usize) {
         while self
             .by_time
-            .first()
+            .get_min()
             .is_some_and(|(expires, _)| *expires < now || self.by_time.len() > most)
         {
-            self.by_time.pop_first().and_then(|(_, key)| self.entries.remove(&key));
+            self.by_time.remove_min().and_then(|(_, key)| self.entries.remove(&key));
         }
     }
 }
 
 /// Spent proofs and user codes. No two records may claim the same while it is remembered.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Claimed {
     proofs: Expiring<()>,
     user_codes: Expiring<GrantId>,

@@ -1,8 +1,9 @@
 //! What it means to fold one stream.
 
-use std::{collections::BTreeMap, ops::Deref, sync::Arc};
+use std::{ops::Deref, sync::Arc};
 
 use annal_events::{ClientId, StreamEvent, StreamId, TenantId, Time, UserId};
+use imbl::OrdMap;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use crate::{Realm, State};
@@ -34,38 +35,48 @@ pub trait Fold: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
 
 /// A kind of stream of which a tenant has many, in the order of their ids.
 pub trait Table: Fold<Id: Ord> {
-    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>>;
+    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>>;
 }
 
 /// A stream's state, and how many events it has had. Cloning shares the state.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Folded<T> {
+pub struct Folded<T>(Arc<Versioned<T>>);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Versioned<T> {
     version: u64,
-    state: Arc<T>,
+    state: T,
     /// When the sweep first found it dead.
-    pub(crate) found_dead: Option<Time>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    found_dead: Option<Time>,
 }
 
 impl<T: Fold> Folded<T> {
     pub fn start(id: &T::Id, event: &T::Event, time: Time) -> Option<Self> {
-        T::start(id, event, time).map(|state| Self {
-            version: 1,
-            state: Arc::new(state),
-            found_dead: None,
-        })
+        T::start(id, event, time)
+            .map(|state| Self(Arc::new(Versioned { version: 1, state, found_dead: None })))
     }
 
     pub fn apply(&mut self, event: &T::Event, time: Time) {
-        self.edit().apply(event, time);
-        self.version += 1;
+        let own = Arc::make_mut(&mut self.0);
+        own.state.apply(event, time);
+        own.version += 1;
     }
 
     pub(crate) fn edit(&mut self) -> &mut T {
-        Arc::make_mut(&mut self.state)
+        &mut Arc::make_mut(&mut self.0).state
     }
 
     pub fn version(&self) -> u64 {
-        self.version
+        self.0.version
+    }
+
+    pub(crate) fn found_dead(&self) -> Option<Time> {
+        self.0.found_dead
+    }
+
+    pub(crate) fn mark_dead(&mut self, time: Time) {
+        Arc::make_mut(&mut self.0).found_dead = Some(time);
     }
 }
 
@@ -73,7 +84,20 @@ impl<T> Deref for Folded<T> {
     type Target = T;
 
     fn deref(&self) -> &T {
-        &self.state
+        &self.0.state
+    }
+}
+
+/// Changes the entries of a table that are `chosen`, and leaves the others shared with any copy.
+pub(crate) fn edit_each<K: Ord + Clone, T: Fold>(
+    table: &mut OrdMap<K, Folded<T>>,
+    chosen: impl Fn(&T) -> bool,
+    edit: impl Fn(&mut T),
+) {
+    let keys: Vec<K> =
+        table.iter().filter(|(_, entry)| chosen(entry)).map(|(key, _)| key.clone()).collect();
+    for key in keys {
+        table.get_mut(&key).into_iter().for_each(|entry| edit(entry.edit()));
     }
 }
 

@@ -11,12 +11,13 @@
 //!                                                 PasswordGranted
 //! ```
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
 use annal_events::{
     ClientId, Denial, GrantEvent, GrantId, RequestedClaims, Scopes, StreamId, Subject, TenantId,
     Time, UserId, UserIdentified,
 };
+use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
 use crate::{Fold, Folded, Realm, Request, State, Table, Tokens};
@@ -89,7 +90,7 @@ impl Grant {
 }
 
 impl Table for Grant {
-    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>> {
+    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
         &realm.grants
     }
 }

@@ -1,11 +1,10 @@
 //! Wrong guesses at an account, counted from the log so that no restart forgets them, and the
 //! browsers whose guesses are counted apart from a stranger's.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
-
 use annal_events::{
     Digest, Event, Lifetime, LoginFault, NoticeEvent, Record, SessionEvent, Time, UserEvent, UserId,
 };
+use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
 use crate::{LoginName, Realm};
@@ -63,25 +62,25 @@ impl Misses {
 }
 
 /// What was guessed at. Names that nobody has are counted too, so a throttle tells nothing.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 struct Target {
     name: LoginName,
     user: Option<UserId>,
     known_browser: bool,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Guesses {
-    drained: BTreeMap<Target, Time>,
-    by_time: BTreeSet<(Time, Target)>,
+    drained: OrdMap<Target, Time>,
+    by_time: OrdSet<(Time, Target)>,
     /// The least recently used first.
-    browsers: HashMap<UserId, Vec<Digest>>,
+    pub(crate) browsers: OrdMap<UserId, Vec<Digest>>,
 }
 
 impl Guesses {
     pub(crate) fn apply(&mut self, record: &Record) {
-        while self.by_time.first().is_some_and(|(drained, _)| *drained <= record.time) {
-            self.by_time.pop_first().and_then(|(_, target)| self.drained.remove(&target));
+        while self.by_time.get_min().is_some_and(|(drained, _)| *drained <= record.time) {
+            self.by_time.remove_min().and_then(|(_, target)| self.drained.remove(&target));
         }
         match (&record.event, record.user) {
             (Event::Notice(NoticeEvent::LoginFailed(event)), user)
@@ -108,11 +107,19 @@ impl Guesses {
             }
             (Event::User(UserEvent::UserErased(_)), Some(user)) => {
                 self.browsers.remove(&user);
-                self.drained.retain(|target, _| target.user != Some(user));
-                self.by_time.retain(|(_, target)| target.user != Some(user));
+                let theirs = self.by_time.iter().filter(|(_, target)| target.user == Some(user));
+                for entry in theirs.cloned().collect::<Vec<_>>() {
+                    self.drained.remove(&entry.1);
+                    self.by_time.remove(&entry);
+                }
             }
             _ => {}
         }
+    }
+
+    /// For each name that is held, whose it is.
+    pub(crate) fn owners(&self) -> impl Iterator<Item = Option<UserId>> {
+        self.drained.keys().map(|target| target.user)
     }
 
     fn charge(&mut self, target: Target, now: Time) {

@@ -1,10 +1,9 @@
 //! A registration that waits for its link to be used, or a refused reset that waits to be settled.
 
-use std::collections::BTreeMap;
-
 use annal_events::{
     ClientId, EmailAddress, InquiryEvent, InquiryId, Lifetime, StreamId, TenantId, Time, UserId,
 };
+use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
 use crate::{Fold, Folded, Realm, State, Table};
@@ -29,7 +28,7 @@ impl Inquiry {
 }
 
 impl Table for Inquiry {
-    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>> {
+    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
         &realm.inquiries
     }
 }

@@ -9,20 +9,22 @@ use annal_events::{
     ClientId, Event, Lifetime, LogoutNotice, LogoutOutcome, NoticeEvent, Record, SessionEvent,
     SessionId, Time, UserId,
 };
+use imbl::OrdMap;
+use serde::{Deserialize, Serialize};
 
 use crate::Realm;
 
 const FIRST_WAIT: u32 = 2;
 const LONGEST_WAIT: u32 = 3600;
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Logouts {
     /// For each user, the sessions that no event has ended and their clients.
-    listening: BTreeMap<UserId, Vec<(SessionId, ClientId)>>,
+    listening: OrdMap<UserId, Vec<(SessionId, ClientId)>>,
     owed: BTreeMap<LogoutNotice, OwedLogout>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct OwedLogout {
     pub since: Time,
     /// When it is tried next.

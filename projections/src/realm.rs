@@ -1,17 +1,20 @@
 //! Everything that belongs to one tenant. No lookup here can reach another.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap};
 
 use annal_events::{
     ApiKeyId, ClientId, Digest, Event, GrantId, InquiryId, KeyName, Lifetime, Profile, Record,
     SessionId, StreamId, TenantEvent, Time, UserEvent, UserId,
 };
+use imbl::OrdMap;
+use serde::{Deserialize, Serialize};
 
 use crate::{
-    ApiKey, Client, Consent, Fold, FoldError, Folded, Grant, Inquiry, LoginName, Session,
+    ApiKey, Client, Consent, Fold, FoldError, Folded, Grant, Inquiry, LoginName, Mailbox, Session,
     SetupEntry, Table, Tenant, User,
     activity::Activity,
     expiring::Claimed,
+    fold::edit_each,
     guesses::Guesses,
     logouts::Logouts,
     sweep::{self, Sweep},
@@ -22,24 +25,28 @@ use crate::{
 /// a form that is sent again cannot begin the same stream twice.
 pub(crate) const SESSION_GRACE: Lifetime = Lifetime::hours(2);
 
-#[derive(Clone, Debug, PartialEq)]
+/// What serde skips is an index, which a snapshot builds again.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Realm {
     pub(crate) tenant: Folded<Tenant>,
-    pub(crate) clients: BTreeMap<ClientId, Folded<Client>>,
-    pub(crate) users: BTreeMap<UserId, Folded<User>>,
-    pub(crate) consents: BTreeMap<(UserId, ClientId), Folded<Consent>>,
-    pub(crate) sessions: BTreeMap<SessionId, Folded<Session>>,
-    pub(crate) grants: BTreeMap<GrantId, Folded<Grant>>,
-    pub(crate) setup: HashMap<Digest, Folded<SetupEntry>>,
-    pub(crate) inquiries: BTreeMap<InquiryId, Folded<Inquiry>>,
+    pub(crate) clients: OrdMap<ClientId, Folded<Client>>,
+    pub(crate) users: OrdMap<UserId, Folded<User>>,
+    pub(crate) consents: OrdMap<(UserId, ClientId), Folded<Consent>>,
+    pub(crate) sessions: OrdMap<SessionId, Folded<Session>>,
+    pub(crate) grants: OrdMap<GrantId, Folded<Grant>>,
+    pub(crate) setup: OrdMap<Digest, Folded<SetupEntry>>,
+    pub(crate) inquiries: OrdMap<InquiryId, Folded<Inquiry>>,
     pub(crate) guesses: Guesses,
     pub(crate) activity: Activity,
     pub(crate) claimed: Claimed,
     pub(crate) logouts: Logouts,
     /// Those to whom mail is owed, and those who asked to be erased.
+    #[serde(skip)]
     waiting: BTreeSet<UserId>,
-    logins: HashMap<LoginName, UserId>,
-    api_keys: BTreeMap<ApiKeyId, UserId>,
+    #[serde(skip)]
+    pub(crate) logins: HashMap<LoginName, UserId>,
+    #[serde(skip)]
+    api_keys: OrdMap<ApiKeyId, UserId>,
     /// Where the search for dead grants and sessions has got to.
     swept: (Option<GrantId>, Option<SessionId>),
     /// The latest time of any of its records.
@@ -50,20 +57,20 @@ impl Realm {
     pub(crate) fn new(tenant: Folded<Tenant>) -> Self {
         Self {
             tenant,
-            clients: BTreeMap::new(),
-            users: BTreeMap::new(),
-            consents: BTreeMap::new(),
-            sessions: BTreeMap::new(),
-            grants: BTreeMap::new(),
-            setup: HashMap::new(),
-            inquiries: BTreeMap::new(),
+            clients: OrdMap::new(),
+            users: OrdMap::new(),
+            consents: OrdMap::new(),
+            sessions: OrdMap::new(),
+            grants: OrdMap::new(),
+            setup: OrdMap::new(),
+            inquiries: OrdMap::new(),
             guesses: Guesses::default(),
             activity: Activity::default(),
             claimed: Claimed::default(),
             logouts: Logouts::default(),
             waiting: BTreeSet::new(),
             logins: HashMap::new(),
-            api_keys: BTreeMap::new(),
+            api_keys: OrdMap::new(),
             swept: (None, None),
             latest: Time::default(),
         }
@@ -78,6 +85,29 @@ impl Realm {
             logins: self.logins.clone(),
             api_keys: self.api_keys.clone(),
             ..Self::new(self.tenant.clone())
+        }
+    }
+
+    /// A copy without the indexes, made in constant time.
+    pub(crate) fn frozen(&self) -> Self {
+        Self {
+            clients: self.clients.clone(),
+            users: self.users.clone(),
+            consents: self.consents.clone(),
+            sessions: self.sessions.clone(),
+            grants: self.grants.clone(),
+            setup: self.setup.clone(),
+            inquiries: self.inquiries.clone(),
+            guesses: self.guesses.clone(),
+            activity: self.activity.clone(),
+            claimed: self.claimed.clone(),
+            logouts: self.logouts.clone(),
+            tenant: self.tenant.clone(),
+            swept: self.swept,
+            latest: self.latest,
+            waiting: BTreeSet::new(),
+            logins: HashMap::new(),
+            api_keys: OrdMap::new(),
         }
     }
 
@@ -159,7 +189,9 @@ impl Realm {
             Event::User(UserEvent::ProfileChanged(event)) => event.profile.get().map(|new| &**new),
             _ => None,
         };
-        profile.into_iter().flat_map(login_names)
+        profile
+            .into_iter()
+            .flat_map(|profile| login_names(&profile.username, profile.email.as_deref()))
     }
 
     /// How many events the stream has had, or 0 if it is not in memory.
@@ -201,9 +233,9 @@ impl Realm {
             }
             (StreamId::Client(_, id), Event::Client(event)) => fold!(clients, id, event),
             (StreamId::User(id), Event::User(event)) => {
-                self.index_user(*id, false);
+                self.user(*id).cloned().into_iter().for_each(|old| self.index(&old, false));
                 fold!(users, id, event);
-                self.index_user(*id, true);
+                self.user(*id).cloned().into_iter().for_each(|new| self.index(&new, true));
             }
             (StreamId::Consent(user, client), Event::Consent(event)) => {
                 let id = &(*user, client.clone());
@@ -233,9 +265,12 @@ impl Realm {
     }
 
     /// Adds a user's names and API keys to the indexes, or takes them out.
-    fn index_user(&mut self, id: UserId, is_added: bool) {
-        let Some(user) = self.users.get(&id) else { return };
-        let (names, keys) = (login_names(&user.profile), user.api_keys.iter().map(|key| key.id));
+    pub(crate) fn index(&mut self, user: &User, is_added: bool) {
+        let id = user.id;
+        let (names, keys) = (
+            login_names(&user.profile.username, user.profile.email.as_deref()),
+            user.api_keys.iter().map(|key| key.id),
+        );
         if is_added {
             self.logins.extend(names.map(|name| (name, id)));
             self.api_keys.extend(keys.map(|key| (key, id)));
@@ -250,10 +285,10 @@ impl Realm {
     }
 
     fn forget_some_dead(&mut self, &Record { ref stream, version, time, .. }: &Record) {
-        while let Some(oldest) =
-            self.inquiries.first_entry().filter(|oldest| oldest.get().expires() <= time)
+        while let Some((id, _)) =
+            self.inquiries.get_min().filter(|(_, oldest)| oldest.expires() <= time)
         {
-            oldest.remove();
+            self.inquiries.remove(&id.clone());
         }
         let is_due = sweep::is_due(self.latest, time);
         if is_due || matches!((stream, version), (StreamId::Grant(_), 1)) {
@@ -274,14 +309,18 @@ impl Realm {
     }
 
     fn end_all_sign_ins(&mut self, time: Time) {
-        self.grants.values_mut().for_each(|grant| grant.edit().revoke());
-        self.sessions.values_mut().for_each(|session| session.edit().ended = true);
+        edit_each(&mut self.grants, |_| true, Grant::revoke);
+        edit_each(&mut self.sessions, |_| true, |session| session.ended = true);
         // Its cancellation may be among what was lost, so an erasure waits its whole delay again.
         let earliest = time + self.tenant.settings.erasure_delay;
-        for user in self.users.values_mut().map(Folded::edit) {
-            user.mailbox.end_links();
-            user.erasure_due = user.erasure_due.map(|due| due.max(earliest));
-        }
+        edit_each(
+            &mut self.users,
+            |_| true,
+            |user| {
+                user.mailbox.change(Mailbox::end_links);
+                user.erasure_due = user.erasure_due.map(|due| due.max(earliest));
+            },
+        );
         self.inquiries.clear();
         let users: BTreeSet<UserId> = self.sessions.values().map(|session| session.user).collect();
         users.into_iter().for_each(|user| self.owe_logouts(user, time));
@@ -289,18 +328,15 @@ impl Realm {
 
     /// Drops what was sealed under a destroyed key, which a replay will not be able to read either.
     fn forget_sealed_under(&mut self, key: &KeyName) {
-        for grant in self.grants.values_mut().filter(|grant| {
+        let is_sealed = |grant: &Grant| {
             grant.request().is_some_and(|request| request.key.as_ref() == Some(key))
-        }) {
-            grant.edit().revoke();
-        }
-        for entry in self
-            .setup
-            .values_mut()
-            .filter(|entry| entry.user.map(KeyName::User).as_ref() == Some(key))
-        {
-            entry.edit().files.clear();
-        }
+        };
+        edit_each(&mut self.grants, is_sealed, Grant::revoke);
+        edit_each(
+            &mut self.setup,
+            |entry| entry.user.map(KeyName::User).as_ref() == Some(key),
+            |entry| entry.files.clear(),
+        );
     }
 
     /// Whether an event has destroyed this key, so that nothing more may be sealed under its name.

@@ -1,11 +1,10 @@
 //! A login session.
 
-use std::collections::BTreeMap;
-
 use annal_events::{
     AuthenticationMethod, Lifetime, Login, SessionEvent, SessionId, StreamId, TenantId, Time,
     UserId,
 };
+use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
 use crate::{Fold, Folded, Realm, State, Table, User};
@@ -38,7 +37,7 @@ impl Session {
 }
 
 impl Table for Session {
-    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>> {
+    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
         &realm.sessions
     }
 }

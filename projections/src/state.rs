@@ -9,8 +9,8 @@ use crate::{FoldError, Folded, Log, Realm, realm::step};
 /// Everything that the server knows.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct State {
-    log: Option<Folded<Log>>,
-    realms: BTreeMap<TenantId, Realm>,
+    pub(crate) log: Option<Folded<Log>>,
+    pub(crate) realms: BTreeMap<TenantId, Realm>,
 }
 
 impl State {

@@ -4,11 +4,12 @@
 //! table, and so does any other record now and then. So the dead stay a bounded share of it with no
 //! timer and no pause, and the result depends on the log alone.
 
-use std::{collections::BTreeMap, ops::Bound};
+use std::ops::Bound;
 
 use annal_events::{Lifetime, Time};
+use imbl::OrdMap;
 
-use crate::Folded;
+use crate::{Fold, Folded};
 
 /// How many entries each such record looks at.
 const STRIDE: usize = 4;
@@ -26,10 +27,10 @@ pub(crate) fn is_due(latest: Time, time: Time) -> bool {
 
 /// The entries whose keys come after `key`, or all of them.
 pub(crate) fn after<'a, K: Ord, V>(
-    table: &'a BTreeMap<K, V>,
+    table: &'a OrdMap<K, V>,
     key: Option<&K>,
 ) -> impl Iterator<Item = (&'a K, &'a V)> + use<'a, K, V> {
-    table.range((key.map_or(Bound::Unbounded, Bound::Excluded), Bound::Unbounded))
+    table.range::<_, K>((key.map_or(Bound::Unbounded, Bound::Excluded), Bound::Unbounded))
 }
 
 /// What one record's share of the sweep has found.
@@ -39,15 +40,15 @@ pub(crate) struct Sweep<K> {
 }
 
 impl<K: Ord + Copy> Sweep<K> {
-    pub(crate) fn look<V>(
-        table: &BTreeMap<K, Folded<V>>,
+    pub(crate) fn look<V: Fold>(
+        table: &OrdMap<K, Folded<V>>,
         cursor: Option<K>,
         time: Time,
         is_dead: impl Fn(&V) -> bool,
     ) -> Self {
         let (mut dead, mut entries, mut last) = (Vec::new(), after(table, cursor.as_ref()), None);
         for (key, entry) in entries.by_ref().take(STRIDE) {
-            if entry.found_dead.is_none_or(|since| since + GRACE <= time) && is_dead(entry) {
+            if entry.found_dead().is_none_or(|since| since + GRACE <= time) && is_dead(entry) {
                 dead.push(*key);
             }
             last = Some(*key);
@@ -56,10 +57,11 @@ impl<K: Ord + Copy> Sweep<K> {
     }
 
     /// Marks those that are found dead for the first time, and removes the others.
-    pub(crate) fn bury<V>(&self, table: &mut BTreeMap<K, Folded<V>>, time: Time) {
+    pub(crate) fn bury<V: Fold>(&self, table: &mut OrdMap<K, Folded<V>>, time: Time) {
         for key in &self.dead {
-            if table.get_mut(key).and_then(|entry| entry.found_dead.replace(time)).is_some() {
-                table.remove(key);
+            match table.get_mut(key) {
+                Some(entry) if entry.found_dead().is_none() => entry.mark_dead(time),
+                _ => drop(table.remove(key)),
             }
         }
     }

@@ -1,14 +1,18 @@
 //! A person's account.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use annal_events::{
-    ApiKeyId, Digest, PasswordHash, Profile, Roles, Scopes, SessionId, StreamId, TenantId, Time,
-    UserEvent, UserId,
+    ApiKeyId, Digest, PasswordHash, Roles, Scopes, SessionId, StreamId, TenantId, Time, UserEvent,
+    UserId,
 };
+use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Factors, Fold, Folded, LoginName, Mailbox, Realm, State, Table};
+use crate::{
+    Factors, Fold, Folded, LoginName, Mailbox, Realm, State, Table,
+    lean::{LeanProfile, Rare, is_default, read_roles, shared_roles},
+};
 
 /// The tenant role that manages the tenant.
 pub const ADMIN_ROLE: &str = "admin";
@@ -21,25 +25,38 @@ pub struct User {
     pub created: Time,
     /// When the profile last changed.
     pub updated: Time,
-    pub profile: Profile,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub profile: LeanProfile,
+    #[serde(default, skip_serializing_if = "is_default")]
     pub password: Option<PasswordHash>,
-    pub roles: Roles,
+    #[serde(deserialize_with = "read_roles")]
+    pub roles: Arc<Roles>,
+    #[serde(default, skip_serializing_if = "is_default")]
     pub disabled: bool,
     /// An erased user stays in memory, with nothing of theirs, so that their id is never reused.
+    #[serde(default, skip_serializing_if = "is_default")]
     pub erased: bool,
     /// Rises whenever all the user's sessions and grants end.
+    #[serde(default, skip_serializing_if = "is_default")]
     pub epoch: u32,
     /// Rises with each new password.
+    #[serde(default, skip_serializing_if = "is_default")]
     pub password_epoch: u32,
     /// The session that the latest new password did not end.
+    #[serde(default, skip_serializing_if = "is_default")]
     pub kept_session: Option<SessionId>,
     /// The `sub` that came with them from another provider.
+    #[serde(default, skip_serializing_if = "is_default")]
     pub imported_sub: Option<Box<str>>,
-    pub factors: Factors,
-    pub mailbox: Mailbox,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub factors: Rare<Factors>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub mailbox: Rare<Mailbox>,
     /// When they are to be erased, if they asked for it.
+    #[serde(default, skip_serializing_if = "is_default")]
     pub erasure_due: Option<Time>,
     /// Those that were neither revoked nor ended by disabling the user, oldest first.
+    #[serde(default, skip_serializing_if = "is_default")]
     pub api_keys: Vec<ApiKey>,
 }
 
@@ -86,6 +103,13 @@ impl User {
         self.api_keys.clear();
     }
 
+    /// Drops all that is theirs.
+    pub(crate) fn forget(&mut self) {
+        (self.profile, self.password, self.imported_sub) = Default::default();
+        (self.factors, self.api_keys, self.mailbox, self.erasure_due) = Default::default();
+        self.roles = shared_roles(&Roles::default());
+    }
+
     /// The name to show to the user.
     pub fn display_name(&self) -> &str {
         self.profile.name.as_deref().unwrap_or(&self.profile.username)
@@ -93,13 +117,19 @@ impl User {
 }
 
 /// What the owner of a profile can type to sign in.
-pub(crate) fn login_names(profile: &Profile) -> impl Iterator<Item = LoginName> {
-    let names = [Some(&profile.username), profile.email.as_ref()];
-    names.into_iter().flatten().filter(|name| !name.is_empty()).map(|name| LoginName::new(name))
+pub(crate) fn login_names<'a>(
+    username: &'a str,
+    email: Option<&'a str>,
+) -> impl Iterator<Item = LoginName> {
+    [Some(username), email]
+        .into_iter()
+        .flatten()
+        .filter(|name| !name.is_empty())
+        .map(LoginName::new)
 }
 
 impl Table for User {
-    fn table(realm: &Realm) -> &BTreeMap<Self::Id, Folded<Self>> {
+    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
         &realm.users
     }
 }
@@ -123,25 +153,25 @@ impl Fold for User {
             id: *id,
             created: time,
             updated: time,
-            profile: personal.map(|new| new.profile.clone()).unwrap_or_default(),
+            profile: personal.map(|new| new.profile.clone().into()).unwrap_or_default(),
             password: personal.and_then(|new| new.password.clone()),
-            roles: event.roles.clone(),
+            roles: shared_roles(&event.roles),
             disabled: false,
             erased: false,
             epoch: 0,
             password_epoch: 0,
             kept_session: None,
             imported_sub: personal.and_then(|new| new.sub.clone()),
-            factors: Factors::default(),
-            mailbox: Mailbox::default(),
+            factors: Rare::default(),
+            mailbox: Rare::default(),
             erasure_due: None,
             api_keys: Vec::new(),
         })
     }
 
     fn apply(&mut self, event: &UserEvent, time: Time) {
-        self.factors.apply(event, time);
-        self.mailbox.apply(event, time);
+        self.factors.change(|factors| factors.apply(event, time));
+        self.mailbox.change(|mailbox| mailbox.apply(event, time));
         match event {
             UserEvent::UserCreated(_)
             | UserEvent::PasswordAccepted(_)
@@ -160,9 +190,9 @@ impl Fold for User {
             UserEvent::ProfileChanged(event) => {
                 let profile = event.profile.get().map(|new| (**new).clone()).unwrap_or_default();
                 if profile.email != self.profile.email {
-                    self.mailbox.end_links();
+                    self.mailbox.change(Mailbox::end_links);
                 }
-                self.profile = profile;
+                self.profile = profile.into();
                 self.updated = time;
             }
             UserEvent::PasswordSet(event) => {
@@ -181,7 +211,7 @@ impl Fold for User {
                 expires: event.expires,
             }),
             UserEvent::ApiKeyRevoked(event) => self.api_keys.retain(|key| key.id != event.id),
-            UserEvent::RolesChanged(event) => self.roles = event.roles.clone(),
+            UserEvent::RolesChanged(event) => self.roles = shared_roles(&event.roles),
             UserEvent::UserDisabled(_) => self.disable(),
             UserEvent::ErasureRequested(event) => {
                 self.disable();
@@ -191,9 +221,7 @@ impl Fold for User {
             UserEvent::UserErased(_) => {
                 (self.erased, self.disabled) = (true, true);
                 self.epoch += 1;
-                (self.profile, self.password, self.imported_sub) = Default::default();
-                (self.roles, self.factors, self.api_keys) = Default::default();
-                (self.mailbox, self.erasure_due) = Default::default();
+                self.forget();
             }
             UserEvent::UserEnabled(_) => self.disabled = false,
         }

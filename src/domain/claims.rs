@@ -84,24 +84,28 @@ fn value(user: &User, claim: &str) -> Option<Value> {
         "name" => text(&profile.name),
         "given_name" => text(&profile.given_name),
         "family_name" => text(&profile.family_name),
-        "middle_name" => text(&profile.middle_name),
-        "nickname" => text(&profile.nickname),
-        "preferred_username" => text(&profile.preferred_username).or(Some(json!(profile.username))),
-        "profile" => text(&profile.profile),
-        "picture" => text(&profile.picture),
-        "website" => text(&profile.website),
-        "gender" => text(&profile.gender),
-        "birthdate" => text(&profile.birthdate),
-        "zoneinfo" => text(&profile.zoneinfo),
-        "locale" => text(&profile.locale),
+        "middle_name" => text(&profile.others.middle_name),
+        "nickname" => text(&profile.others.nickname),
+        "preferred_username" => {
+            text(&profile.others.preferred_username).or(Some(json!(profile.username)))
+        }
+        "profile" => text(&profile.others.profile),
+        "picture" => text(&profile.others.picture),
+        "website" => text(&profile.others.website),
+        "gender" => text(&profile.others.gender),
+        "birthdate" => text(&profile.others.birthdate),
+        "zoneinfo" => text(&profile.others.zoneinfo),
+        "locale" => text(&profile.others.locale),
         "updated_at" => Some(profile.updated_at.map_or(user.updated.seconds(), i64::from).into()),
         "email" => text(&profile.email),
         "email_verified" => profile.email.as_ref().map(|_| profile.email_verified.into()),
-        "address" => profile.address.as_ref().map(|address| json!(address)),
-        "phone_number" => text(&profile.phone_number),
-        "phone_number_verified" => {
-            profile.phone_number.as_ref().map(|_| profile.phone_number_verified.into())
-        }
+        "address" => profile.others.address.as_ref().map(|address| json!(address)),
+        "phone_number" => text(&profile.others.phone_number),
+        "phone_number_verified" => profile
+            .others
+            .phone_number
+            .as_ref()
+            .map(|_| profile.others.phone_number_verified.into()),
         "realm_access" => Some(json!({ "roles": user.roles.tenant })),
         "resource_access" => {
             let by_client = user.roles.clients.iter();

@@ -38,6 +38,11 @@ impl Command for RegisterClient {
             ))
             .into());
         }
+        require(
+            ![".", ".."].contains(&self.id.as_str()),
+            "client_id",
+            "no URL could name this client",
+        )?;
         // RFC 9700 §4.15: its own tokens have its id as their `sub`.
         require(
             context.domain.user_with_sub(&context.caller, self.id.as_str()).is_none(),

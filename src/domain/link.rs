@@ -118,7 +118,7 @@ impl Command for UseLink {
                 events.extend(mail::notice(user, MailTopic::EmailChanged, context));
             }
             events.extend(
-                (profile != user.profile).then(|| {
+                (profile != user.profile.whole()).then(|| {
                     ProfileChanged { profile: Sealed::new(key(), Box::new(profile)) }.into()
                 }),
             );

@@ -53,6 +53,12 @@ pub struct Verified {
 }
 
 impl Verified {
+    /// As if they had typed their password. A million real checks would take a benchmark hours.
+    #[cfg(feature = "benchmarks")]
+    pub fn unchecked(user: Folded<User>) -> Self {
+        Self { user, amr: vec![AuthenticationMethod::Pwd], auth_time: None }
+    }
+
     pub fn user(&self) -> &User {
         &self.user
     }
@@ -139,9 +145,9 @@ impl Domain {
             if found != Match::Wrong {
                 guess.charge();
             }
-            let (id, user) = (random::id(domain.now()), user.map(|user| user.id));
+            let (now, user) = (domain.now(), user.map(|user| user.id));
             let failed = RecordFailedLogin {
-                id,
+                id: random::id(now),
                 reason,
                 user,
                 client,
@@ -152,7 +158,7 @@ impl Domain {
             domain.execute(caller, failed).await.map_err(Fault::from)?;
             let network = caller.network().map(|network| (caller.tenant.clone(), network));
             if let Some(alarm) =
-                network.and_then(|network| domain.sprays.note(network, &guess.name, domain.now()))
+                network.and_then(|network| domain.sprays.note(network, &guess.name, now))
             {
                 domain.record(&caller.acting_as(Actor::Anonymous), alarm).await?;
             }

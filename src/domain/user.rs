@@ -39,11 +39,11 @@ impl Command for ChangeUser {
             mail::notice(user, MailTopic::EmailChanged, context)
                 .filter(|_| profile.email != user.profile.email),
             (!disabled && user.erasure_due.is_some()).then(|| ErasureCancelled {}.into()),
-            (profile != user.profile).then(|| {
+            (profile != user.profile.whole()).then(|| {
                 ProfileChanged { profile: Sealed::new(KeyName::User(self.id), Box::new(profile)) }
                     .into()
             }),
-            (roles != user.roles).then(|| RolesChanged { roles }.into()),
+            (roles != *user.roles).then(|| RolesChanged { roles }.into()),
             (disabled && !user.disabled).then(|| UserDisabled {}.into()),
             (!disabled && user.disabled).then(|| UserEnabled {}.into()),
         ];
@@ -132,7 +132,7 @@ impl Command for SetRole {
         if let Some(client) = self.client.as_ref().filter(|_| self.is_held) {
             context.realm()?.client(client.as_str()).ok_or(ChangeRefusal::NotFound("client"))?;
         }
-        let mut roles = user.roles.clone();
+        let mut roles = Roles::clone(&user.roles);
         let held = match &self.client {
             Some(client) => roles.clients.entry(client.clone()).or_default(),
             None => &mut roles.tenant,
@@ -143,7 +143,7 @@ impl Command for SetRole {
             held.remove(&self.role);
         }
         tidy_roles(&mut roles)?;
-        if roles == user.roles {
+        if roles == *user.roles {
             return Decision::unchanged(());
         }
         Decision::accept(RolesChanged { roles }, ())
@@ -170,14 +170,14 @@ impl Wanted {
     ) -> Result<Self, Failure<ChangeRefusal>> {
         let mut rest = patch.clone();
         let disabled = rest.take("disabled")?.unwrap_or(current.is_some_and(|user| user.disabled));
-        let held = current.map(|user| user.roles.clone()).unwrap_or_default();
+        let held = current.map(|user| Roles::clone(&user.roles)).unwrap_or_default();
         let mut roles = Roles {
             tenant: rest.take("roles")?.unwrap_or(held.tenant),
             clients: rest.take("client_roles")?.unwrap_or(held.clients),
         };
         tidy_roles(&mut roles)?;
 
-        let old = current.map(|user| user.profile.clone()).unwrap_or_default();
+        let old = current.map(|user| user.profile.whole()).unwrap_or_default();
         let mut profile = rest
             .apply_to(&old, &["password", "password_env", "roles", "client_roles", "disabled"])?;
         profile::tidy(&mut profile)?;

@@ -65,6 +65,10 @@ impl Notary {
         self.latest.lock().clone()
     }
 
+    pub fn signer(&self) -> &CheckpointSigner {
+        &self.signer
+    }
+
     pub fn key(&self) -> &VerifierKey {
         self.signer.verifier()
     }

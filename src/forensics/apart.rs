@@ -107,7 +107,7 @@ impl Investigators {
 }
 
 /// On a thread of its own, at low priority, and only for as long as the caller waits.
-async fn apart<T: Send + 'static>(
+pub async fn apart<T: Send + 'static>(
     work: impl AsyncFnOnce(Progress) -> Result<T, Error> + Send + 'static,
 ) -> Result<T, Error> {
     let (waiting, (reply, answer)) = (Arc::new(()), oneshot::channel());

@@ -10,14 +10,12 @@ use annal_projections::{Realm, State};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::MOST_RECORDS;
 use super::{Archive, Filter, Found, Order, Question, Term, term};
 use crate::{
     Error,
     journal::{Ledger, Read},
 };
-
-/// The most records that a server reads for one question.
-const MOST_RECORDS: usize = 100_000;
 
 #[derive(Default, Serialize, JsonSchema)]
 pub struct Impact {
@@ -113,6 +111,10 @@ impl Collected {
                             grant.user == Some(*user) && grant.client_id.as_ref() == Some(client)
                         })
                     }
+                    // In the console, or on the account page.
+                    (Actor::User(user), None) => {
+                        self.sessions.values().any(|session| session.user == Some(*user))
+                    }
                     _ => false,
                 };
                 self.api_keys.extend(
@@ -168,11 +170,7 @@ impl Archive {
         // Sessions lead to grants, and grants to their later tokens.
         while !new.is_empty() {
             records.extend(new.into_iter().map(|found| (found.read.index, found)));
-            if records.len() > MOST_RECORDS {
-                return Err(Error::usage(format!(
-                    "this concerns more than {MOST_RECORDS} records; narrow the time, or use `annal impact`"
-                )));
-            }
+            self.check_count(records.len())?;
             let mut collected = Collected::new(question);
             records.values().for_each(|found| collected.note(&found.read, filter));
             let streams = collected

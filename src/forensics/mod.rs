@@ -21,7 +21,7 @@ mod timeline;
 use std::{cell::RefCell, collections::HashSet, ops::Range, path::Path, sync::Arc};
 
 use annal_events::{KeyName, StreamId, TenantId, Time};
-pub use apart::{Effort, Investigators, lower_priority};
+pub use apart::{Effort, Investigators, apart, lower_priority};
 use destructions::Destructions;
 pub use entry::Entry;
 pub use filter::Filter;
@@ -37,6 +37,7 @@ use crate::{
     progress::Progress,
 };
 
+const MOST_RECORDS: usize = 100_000;
 /// How many records are read from the store at a time.
 const CHUNK: usize = 256;
 /// How many segments of the index are looked into at a time.
@@ -135,6 +136,7 @@ impl Archive {
         let (first, end) = (range.start / index::SEGMENT, range.end.div_ceil(index::SEGMENT));
         let mut indexes = self.index.find(first as usize..end as usize, &hashes)?;
         indexes.retain(|index| range.contains(index));
+        self.check_count(indexes.len())?;
         let mut records = Vec::new();
         for chunk in indexes.chunks(CHUNK) {
             self.progress.report("Reading", records.len() as u64, indexes.len() as u64)?;
@@ -147,6 +149,16 @@ impl Archive {
             }
         }
         Ok(records)
+    }
+
+    /// A server holds only so many records in memory for one question.
+    fn check_count(&self, records: usize) -> Result<(), Error> {
+        if self.present.is_some() && records > MOST_RECORDS {
+            return Err(Error::usage(format!(
+                "this concerns more than {MOST_RECORDS} records; narrow the time, or use the command line"
+            )));
+        }
+        Ok(())
     }
 
     /// The number of records.

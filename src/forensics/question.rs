@@ -51,6 +51,14 @@ pub struct Question {
 
 impl Question {
     /// Whether it names someone or something, and not only a time, a type or a tenant.
+    pub fn effort(&self) -> super::Effort {
+        // The index knows single addresses only, so a range alone means reading every record.
+        let is_range =
+            self.address.is_some_and(|range| range.prefix_len() < range.max_prefix_len());
+        let is_narrowed = self.user.is_some() || self.session.is_some() || self.grant.is_some();
+        if is_range && !is_narrowed { super::Effort::Replay } else { super::Effort::Question }
+    }
+
     pub fn has_subject(&self) -> bool {
         [
             self.user.is_some(),

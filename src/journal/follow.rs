@@ -1,37 +1,17 @@
-//! Folding what is in the store: all of it at start, and then what other nodes append.
+//! Folding what is new in the store: this node's own commits, and those of others.
 
 use std::sync::atomic::Ordering;
 
 use annal_events::{Hash, History, Record, Tree};
 
 use super::{
-    LogError, Shared,
+    LogError,
     committer::{Committer, Reply},
     log::KeyAccount,
 };
 use crate::store::{PAGE, StoreError};
 
 impl Committer {
-    pub(super) async fn replay(&mut self) -> Result<(), LogError> {
-        let Shared { log, state, tree, size, undestroyed, .. } = &*self.shared;
-        log.load_vault().await?;
-        let each = |record: Record, leaf| {
-            tree.write().push(leaf);
-            self.last = leaf;
-            state.write().apply(&record)
-        };
-        let reappeared = log.follow(&mut self.history, each).await?;
-        size.send_replace(self.history.size());
-        if !reappeared.is_empty() {
-            tracing::warn!(
-                keys = reappeared.len(),
-                "destroyed keys were back in the vault, and are destroyed again"
-            );
-        }
-        undestroyed.lock().extend(reappeared);
-        Ok(())
-    }
-
     /// Reads to the end of the log, and then answers all who had asked before it began. Returns
     /// whether there was anything new.
     pub(super) async fn catch_up(&mut self, mut readers: Vec<Reply>) -> Result<bool, LogError> {
@@ -96,6 +76,7 @@ impl Committer {
         history: History,
     ) -> Result<(), LogError> {
         let Some((_, last)) = records.last() else { return Ok(()) };
+        let mut end = self.shared.end.lock();
         let mut state = self.shared.state.write();
         for (index, (record, _)) in (self.history.size()..).zip(&records) {
             state.apply(record).map_err(|cause| LogError::Fold { index, cause })?;
@@ -103,6 +84,7 @@ impl Committer {
         drop(state);
         let mut tree = self.shared.tree.write();
         records.iter().for_each(|(_, leaf)| tree.push(*leaf));
+        *end = (history.clone(), *last);
         (self.history, self.last) = (history, *last);
         self.shared.size.send_replace(self.history.size());
         Ok(())

@@ -195,18 +195,41 @@ impl Log {
 
     /// Replaces the keys in memory with all that are stored, which is quicker than one by one.
     pub async fn load_vault(&self) -> Result<(), LogError> {
-        let mut vault = Vault::default();
-        for stored in self.store.keys().await? {
-            let (name, key) = unwrap(&*self.store, &self.master, &stored)?;
-            vault.insert(name, key);
-        }
+        let all = self.store.keys().await?;
+        let mut vault = Vault::for_users(all.len());
+        let unwrap_some = |some: &[WrappedKey]| {
+            some.iter()
+                .map(|stored| unwrap(&*self.store, &self.master, stored))
+                .collect::<Result<Vec<_>, _>>()
+        };
+        std::thread::scope(|scope| {
+            let shares = all.chunks(all.len().div_ceil(super::threads()).max(PAGE));
+            for worker in
+                shares.map(|some| scope.spawn(move || unwrap_some(some))).collect::<Vec<_>>()
+            {
+                let keys = worker
+                    .join()
+                    .map_err(|_| StoreError::Failed("a thread broke off".into()))??;
+                keys.into_iter().for_each(|(name, key)| vault.insert(name, key));
+            }
+            Ok::<_, LogError>(())
+        })?;
         *self.vault.write() = vault;
         Ok(())
     }
 
     /// The names of the day keys in memory.
     pub fn day_keys(&self) -> Vec<KeyName> {
-        self.vault.read().names().filter(|name| matches!(name, KeyName::Day(..))).cloned().collect()
+        self.vault
+            .read()
+            .names_but_users()
+            .filter(|name| matches!(name, KeyName::Day(..)))
+            .cloned()
+            .collect()
+    }
+
+    pub fn has_key(&self, name: &KeyName) -> bool {
+        self.vault.read().get(name).is_some()
     }
 
     /// Wipes a key from memory, and never fetches it again.

@@ -6,11 +6,15 @@ mod lease;
 mod log;
 mod meters;
 mod scratch;
+pub mod snapshot;
+mod start;
 #[cfg(test)]
 pub mod tests;
 mod write;
 
 use std::{
+    num::NonZero,
+    path::Path,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
@@ -18,7 +22,7 @@ use std::{
     time::Duration,
 };
 
-use annal_events::{History, KeyName, Record, StreamId, Tree};
+use annal_events::{CheckpointSigner, Hash, History, KeyName, Record, StreamId, Tree};
 use annal_projections::State;
 use async_trait::async_trait;
 use committer::{Append, Committer, Reply};
@@ -27,6 +31,9 @@ pub use log::{Log, LogError, Read};
 use meters::Meters;
 use parking_lot::{Mutex, RwLock};
 pub use scratch::Scratch;
+use snapshot::{Place, Taken};
+pub use start::Resumed;
+use start::Start;
 use tokio::{
     sync::{mpsc, oneshot, watch},
     task::JoinHandle,
@@ -41,6 +48,11 @@ use crate::store::StoreError;
 const QUEUE: usize = 8192;
 /// How long either may wait for the store to be free.
 const PATIENCE: Duration = Duration::from_secs(5);
+
+/// How many threads share the work of a start.
+fn threads() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZero::get).min(8)
+}
 
 /// What commands run against: the folded state, and a way to add to it.
 #[async_trait]
@@ -76,6 +88,8 @@ pub enum AppendError {
 
 struct Shared {
     log: Arc<Log>,
+    /// The running hash and the last leaf. Whoever holds this sees the tree and the state agree with them.
+    end: Mutex<(History, Hash)>,
     tree: RwLock<Tree>,
     state: RwLock<State>,
     /// The number of records folded.
@@ -94,39 +108,47 @@ pub struct Journal {
     closing: watch::Sender<bool>,
     /// Whether a scrub is owed, as after any crash. Whoever scrubs holds this.
     needs_scrub: tokio::sync::Mutex<bool>,
+    pub resumed: Option<Resumed>,
 }
 
 /// The task that commits. It ends when the journal is closed, or with the damage that stopped it.
 pub type Committing = JoinHandle<Result<(), LogError>>;
 
 impl Journal {
-    /// Replays the whole log, and starts committing.
-    pub async fn open(log: Log) -> Result<(Arc<Self>, Committing), LogError> {
-        let (state, tree, size, undestroyed, meters) = Default::default();
+    /// Folds the log, from `snapshot` if that is of use, and starts committing.
+    pub async fn open(
+        log: Log,
+        snapshot: Option<&Path>,
+    ) -> Result<(Arc<Self>, Committing), LogError> {
+        let log = Arc::new(log);
+        let Start { state, tree, history, last, reappeared, snapshot: resumed } =
+            Start::read(&log, snapshot).await?;
+        if !reappeared.is_empty() {
+            tracing::warn!(
+                keys = reappeared.len(),
+                "destroyed keys were back in the vault, and are destroyed again"
+            );
+        }
         let [is_writable, is_readable] = [true; 2].map(AtomicBool::new);
         let shared = Arc::new(Shared {
-            log: Arc::new(log),
-            state,
-            tree,
-            size,
-            undestroyed,
-            meters,
+            log,
+            end: (history.clone(), last).into(),
+            state: state.into(),
+            tree: tree.into(),
+            size: watch::Sender::new(history.size()),
+            undestroyed: reappeared.into(),
+            meters: Meters::default(),
             is_writable,
             is_readable,
         });
         let ((queue, appends), (readers, waiting)) = (mpsc::channel(QUEUE), mpsc::channel(QUEUE));
-        let mut committer = Committer {
-            shared: shared.clone(),
-            history: History::default(),
-            last: [0; 32],
-            readers: waiting,
-            turns: 0,
-        };
-        committer.replay().await?;
+        let committer =
+            Committer { shared: shared.clone(), history, last, readers: waiting, turns: 0 };
+
         let (closing, closed) = watch::channel(false);
         let committing = tokio::spawn(committer.run(appends, closed));
         Ok((
-            Arc::new(Self { shared, queue, readers, closing, needs_scrub: true.into() }),
+            Arc::new(Self { shared, queue, readers, closing, needs_scrub: true.into(), resumed }),
             committing,
         ))
     }
@@ -173,6 +195,20 @@ impl Journal {
     /// The Merkle tree of the records, all of which are durable.
     pub fn tree(&self) -> &RwLock<Tree> {
         &self.shared.tree
+    }
+
+    /// The state as it is now, for a snapshot. Commits wait only for a few pointers to be copied.
+    pub fn take(&self, signer: &CheckpointSigner) -> Taken {
+        let ((history, last), state, tree) = {
+            let end = self.shared.end.lock();
+            let state = self.shared.state.read().freeze();
+            (end.clone(), state, self.shared.tree.read().clone())
+        };
+        let keys = self.log().vault.read().names_but_users().cloned().collect();
+        Taken {
+            place: Place { checkpoint: signer.sign(&tree).note, history, tree, last, keys },
+            state,
+        }
     }
 
     /// Returns once the log has more than `size` records.

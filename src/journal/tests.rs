@@ -37,17 +37,34 @@ impl Stored {
         let master = MasterKeys::from(MasterKey(random::key()));
         Log::create(&*store, &master, Time::default()).await.unwrap();
         let (journal, committing) =
-            Journal::open(Log::open(store.clone(), master.clone()).await.unwrap()).await.unwrap();
+            Journal::open(Log::open(store.clone(), master.clone()).await.unwrap(), None)
+                .await
+                .unwrap();
         Self { journal, committing, store, master }
     }
 
     /// The state that a restart would find.
     pub async fn replay(&self) -> State {
         let (journal, _) =
-            Journal::open(Log::open(self.store.clone(), self.master.clone()).await.unwrap())
+            Journal::open(Log::open(self.store.clone(), self.master.clone()).await.unwrap(), None)
                 .await
                 .unwrap();
         journal.state().read().clone()
+    }
+
+    pub fn save_snapshot(&self, file: &std::path::Path) {
+        let log = self.journal.log();
+        super::snapshot::write(log, self.journal.take(&log.signer), file).unwrap();
+    }
+
+    /// A restart with this snapshot. Its state and its tree must be those of a full replay.
+    pub async fn resume(&self, file: &std::path::Path) -> Arc<Journal> {
+        let log = Log::open(self.store.clone(), self.master.clone()).await.unwrap();
+        let ((journal, _), replayed) =
+            (Journal::open(log, Some(file)).await.unwrap(), self.replay().await);
+        assert_eq!(*journal.state().read(), replayed);
+        assert_eq!(*journal.tree().read(), *self.journal.tree().read());
+        journal
     }
 
     async fn assert_state_matches_log(&self) {
@@ -182,7 +199,7 @@ async fn a_record_slipped_in_under_a_running_server_stops_it() {
 async fn requests_that_come_together_share_one_read_of_the_logs_end() {
     let stored = Stored::on(Faulty::for_several_nodes()).await;
     let other =
-        Journal::open(Log::open(stored.store.clone(), stored.master.clone()).await.unwrap());
+        Journal::open(Log::open(stored.store.clone(), stored.master.clone()).await.unwrap(), None);
     let (other, _committing) = other.await.unwrap();
     World::on(stored.journal.clone()).await;
     stored.store.reads.lock().clear();

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, sync::Arc};
 
-use annal_events::{KeyName, Record, RecordError, Vault};
+use annal_events::{Codec, Hash, History, KeyName, Record, RecordError, Vault};
 use tokio::time::Instant;
 
 use super::{
@@ -16,6 +16,15 @@ use crate::{
 
 /// How often one batch is sent.
 const SENDINGS: usize = 3;
+
+/// What a batch holds: so many appends, as these records, which lead to this history.
+#[derive(Default)]
+struct Encoded {
+    count: usize,
+    records: Vec<Record>,
+    leaves: Vec<Hash>,
+    history: History,
+}
 
 impl Committer {
     /// Stores and folds the first of `appends`, and returns how many.
@@ -42,7 +51,8 @@ impl Committer {
         let keys = log.make_keys(&new, &mut vault).await?;
         let mut batch = Batch { at: self.history.size(), keys, ..Batch::default() };
         let encoded = self.encode(appends, &vault, &mut batch);
-        let (count, records) = encoded.map_err(|cause| StoreError::Failed(cause.to_string()))?;
+        let Encoded { count, records, leaves, history } =
+            encoded.map_err(|cause| StoreError::Failed(cause.to_string()))?;
 
         if count < appends.len() {
             // A key is stored with a record that names it, which is how other nodes learn of it.
@@ -63,46 +73,41 @@ impl Committer {
         let destroyed: Vec<KeyName> = records.iter().filter_map(Record::key_destroyed).collect();
         destroyed.iter().for_each(|name| log.refuse_key(name.clone()));
         self.shared.undestroyed.lock().extend(destroyed);
-        let mut history = self.history.clone();
-        let leaves = batch.records.iter().map(|line| history.push(line));
-        let folded = records.into_iter().zip(leaves).collect();
-        self.fold(folded, history)?;
+        self.fold(records.into_iter().zip(leaves).collect(), history)?;
         Ok(count)
     }
 
-    /// Fills the batch, and returns how many appends it holds, and their records as they read back.
-    /// The live fold therefore sees exactly what a replay will, and a record that would not read
-    /// back is never stored.
+    /// Fills the batch. Each record is read back, so the live fold sees exactly what a replay will,
+    /// and one that would not read back is never stored.
     fn encode(
         &self,
         appends: &[Append],
         vault: &Vault,
         batch: &mut Batch,
-    ) -> Result<(usize, Vec<Record>), RecordError> {
-        let (codec, mut chain) = (&self.shared.log.codec, self.history.clone());
-        let (mut read_back, mut total, mut count) = (Vec::new(), 0, 0);
+    ) -> Result<Encoded, RecordError> {
+        let (codec, mut chain, mut total) = (&self.shared.log.codec, self.history.clone(), 0);
+        let (mut done, mut lines) = (Encoded::default(), Vec::new());
         for append in appends {
-            let mut lines = Vec::with_capacity(append.records.len());
             // Copies, since the batch may be full, or lose a race with another node.
             for record in append.records.iter().cloned() {
                 let line = codec.encode(record, chain.head(), vault, random::bytes)?;
-                chain.push(&line);
                 total += weight(&line);
-                lines.push(line);
+                lines.push((chain.push(&line), line));
             }
-            if total > MAX_BATCH && count > 0 {
+            if total > MAX_BATCH && done.count > 0 {
                 break;
             }
-            for line in lines {
-                let (mut record, _) = codec.decode(&line)?;
+            for (leaf, line) in lines.drain(..) {
+                let (mut record, _) = Codec::parse(&line)?;
                 record.open_event(vault)?;
                 batch.destroyed.extend(record.key_destroyed().map(|name| name.to_string()));
                 batch.records.push(line);
-                read_back.push(record);
+                done.records.push(record);
+                done.leaves.push(leaf);
             }
-            count += 1;
+            (done.count, done.history) = (done.count + 1, chain.clone());
         }
-        Ok((count, read_back))
+        Ok(done)
     }
 }
 

@@ -6,7 +6,7 @@ use annal_events::{Actor, TenantId};
 
 use crate::{
     Clock, Error,
-    data_folder::DataFolder,
+    data_folder::{DataFolder, Exclusive},
     domain::{Caller, Domain, Services, fields::Patch, operator::IssueOperatorKey, secret},
     evidence::Notary,
     journal::{Committing, Journal, Log},
@@ -15,7 +15,7 @@ use crate::{
     store::Store,
 };
 
-/// Replays the log, or begins one.
+/// Reads the log, or begins one.
 pub(super) async fn open_journal(
     folder: &DataFolder,
     store: Arc<dyn Store>,
@@ -34,7 +34,8 @@ pub(super) async fn open_journal(
     if is_new {
         Log::create(&*store, &master, clock.now()).await?;
     }
-    let (journal, committing) = Journal::open(Log::open(store, master).await?).await?;
+    let (journal, committing) =
+        Journal::open(Log::open(store, master).await?, Some(&folder.snapshot_file())).await?;
     Ok((journal.clone(), Notary::open(journal, checkpoint).await?, committing))
 }
 
@@ -70,20 +71,39 @@ pub async fn reset_operator_key(folder: &DataFolder, clock: Clock) -> Result<(),
             "the server is running; stop it first, or use `annal operator-key rotate` if you have the key",
         ));
     }
-    let (store, _exclusive) = folder.open_to_write(random::id(clock.now())).await?;
-    let (journal, notary, committing) = open_journal(folder, store, &clock).await?;
-    let unused_url = "http://localhost".parse().map_err(Error::new)?;
-    let domain = Domain::new(
-        journal.clone(),
-        Services::new(unused_url, clock, journal.log().secrets.clone(), Limits::new(false)),
-    );
-    issue_operator_key(
-        &domain,
-        &Caller::local(TenantId::default(), Actor::Operator, domain.now()),
-        folder,
-    )
-    .await?;
-    journal.close();
-    committing.await.map_err(Error::new)??;
-    notary.sign().await
+    let offline = Offline::open(folder, clock).await?;
+    let caller = Caller::local(TenantId::default(), Actor::Operator, offline.domain.now());
+    issue_operator_key(&offline.domain, &caller, folder).await?;
+    offline.close().await
+}
+
+/// A log that takes commands, with no server around it.
+pub(super) struct Offline {
+    pub domain: Domain,
+    pub journal: Arc<Journal>,
+    notary: Notary,
+    committing: Committing,
+    _exclusive: Exclusive,
+}
+
+impl Offline {
+    pub async fn open(folder: &DataFolder, clock: Clock) -> Result<Self, Error> {
+        let (store, _exclusive) = folder.open_to_write(random::id(clock.now())).await?;
+        let (journal, notary, committing) = open_journal(folder, store, &clock).await?;
+        let url = "http://localhost".parse().map_err(Error::new)?;
+        let services = Services::new(url, clock, journal.log().secrets.clone(), Limits::new(false));
+        Ok(Self {
+            domain: Domain::new(journal.clone(), services),
+            journal,
+            notary,
+            committing,
+            _exclusive,
+        })
+    }
+
+    pub async fn close(self) -> Result<(), Error> {
+        self.journal.close();
+        self.committing.await.map_err(Error::new)??;
+        self.notary.sign().await
+    }
 }

@@ -8,6 +8,9 @@ mod front;
 mod housekeeping;
 mod metrics;
 mod options;
+#[cfg(feature = "benchmarks")]
+pub mod population;
+mod snapshots;
 
 use std::{net::SocketAddr, sync::Arc};
 
@@ -18,7 +21,11 @@ pub use foundations::reset_operator_key;
 use foundations::{lay_foundations, open_journal};
 use front::Front;
 pub use options::ServeOptions;
-use tokio::{sync::watch, task::JoinSet};
+use snapshots::Snapshots;
+use tokio::{
+    sync::watch,
+    task::{JoinHandle, JoinSet},
+};
 
 use crate::{
     Clock, Error, backchannel,
@@ -47,6 +54,7 @@ pub struct Server {
     stopping: watch::Sender<bool>,
     tasks: JoinSet<()>,
     committing: Committing,
+    snapshots: JoinHandle<Result<Snapshots, Error>>,
     _exclusive: Exclusive,
 }
 
@@ -119,6 +127,9 @@ impl Server {
         if let Some(smtp) = smtp {
             tasks.spawn(mail::run(app.clone(), smtp, stop.clone()));
         }
+        let snapshots =
+            Snapshots::new(app.clone(), options.folder.snapshot_file(), options.snapshot_after);
+        let snapshots = tokio::spawn(snapshots.run(stop.clone()));
         tasks.spawn(housekeeping::keep_index(app.clone(), stop));
         options.folder.announce(local)?;
         tracing::info!(%address, url = app.domain.url.as_str(), records = app.journal.size(), "listening");
@@ -131,6 +142,7 @@ impl Server {
             stopping,
             tasks,
             committing,
+            snapshots,
             _exclusive: exclusive,
         })
     }
@@ -158,11 +170,14 @@ impl Server {
     pub async fn stop(self) -> Result<(), Error> {
         self.stopping.send_replace(true);
         self.tasks.join_all().await;
+        let snapshots = self.snapshots.await.map_err(Error::new)?;
         self.app.tally.record(&self.app.domain).await;
         self.app.duty.release().await;
         self.app.journal.close();
         self.committing.await.map_err(Error::new)??;
+        let mut snapshots = snapshots?;
         self.app.notary.sign().await?;
+        snapshots.write_if_due().await;
         tracing::info!(records = self.app.journal.size(), "stopped");
         Ok(())
     }

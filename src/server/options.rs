@@ -51,6 +51,10 @@ pub struct ServeOptions {
     #[arg(long, env = "ANNAL_ALLOW_OUTBOUND", value_name = "CIDR", value_delimiter = ',', value_parser = crate::limits::address_range)]
     pub allow_outbound: Vec<IpNet>,
 
+    /// How many new records make a snapshot worth writing; with 0, none is written
+    #[arg(long, env = "ANNAL_SNAPSHOT_AFTER", value_name = "RECORDS", default_value_t = 20_000)]
+    pub snapshot_after: u64,
+
     /// A host and port at which to serve Prometheus metrics, apart from all else
     #[arg(long, env = "ANNAL_METRICS_LISTEN", value_name = "ADDR")]
     pub metrics_listen: Option<Listen>,

@@ -180,7 +180,7 @@ async fn postgres_keeps_the_contract_under_a_role_that_cannot_change_a_record() 
         assert_eq!(refusal.code().unwrap().code(), "42501", "{sql}");
     }
     admin.batch_execute("DELETE FROM annal_records WHERE position = 1").await.unwrap();
-    assert!(matches!(open(&server.url()).await.read(0, 5).await, Err(StoreError::Gap(1))));
+    assert!(matches!(open(&server.url()).await.read(1, 5).await, Err(StoreError::Gap(1))));
     admin
         .batch_execute("TRUNCATE annal_log, annal_records, annal_vault, annal_slots")
         .await

@@ -7,6 +7,7 @@ pub mod faulty;
 mod kurrent;
 mod location;
 mod postgres;
+pub mod segment;
 mod shared;
 mod sqlite;
 mod sqlite_file;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 use annal_events::LogId;
 use async_trait::async_trait;
 pub use location::Location;
+pub use segment::Segmented;
 pub use shared::{Shared, Slot};
 pub use sqlite::Sqlite;
 
@@ -35,6 +37,11 @@ pub trait Store: Send + Sync {
 
     /// What several nodes need, if they may use this store together.
     fn shared(&self) -> Option<&dyn Shared> {
+        None
+    }
+
+    /// What `annal log archive` needs, if this store has it.
+    fn segmented(&self) -> Option<&dyn Segmented> {
         None
     }
 

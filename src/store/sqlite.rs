@@ -1,6 +1,6 @@
 //! The embedded store: one SQLite file, written by one process.
 
-use std::{path::Path, sync::Arc};
+use std::{collections::HashMap, path::Path, sync::Arc};
 
 use annal_events::{FORMAT, LogId, Time};
 use async_trait::async_trait;
@@ -8,7 +8,8 @@ use parking_lot::Mutex;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Row, TransactionBehavior, params};
 
 use super::{
-    Batch, Store, StoreError, WrappedKey,
+    Batch, Segmented, Store, StoreError, WrappedKey,
+    segment::{self, SEGMENT},
     sqlite_file::{APPLICATION_ID, Watched, connect, identify},
 };
 
@@ -19,6 +20,7 @@ use super::{
 const SCHEMA: &str = "
     CREATE TABLE log (id TEXT NOT NULL, probes INTEGER NOT NULL, checkpoint TEXT, backup_made TEXT);
     CREATE TABLE records (position INTEGER PRIMARY KEY, record TEXT NOT NULL);
+    CREATE TABLE segments (number INTEGER PRIMARY KEY, records BLOB NOT NULL);
     CREATE TABLE vault (name TEXT PRIMARY KEY, wrapped BLOB NOT NULL);
 ";
 
@@ -101,6 +103,49 @@ impl Sqlite {
         Ok(connection.execute_batch("PRAGMA journal_mode = DELETE")?)
     }
 
+    /// For a program that only moves records into segments. A commit of its own that a crash undoes
+    /// loses nothing, and what it removes is no secret.
+    pub fn only_archive(&self) -> Result<(), StoreError> {
+        Ok(self
+            .writer
+            .connection
+            .lock()
+            .execute_batch("PRAGMA synchronous = NORMAL; PRAGMA secure_delete = OFF")?)
+    }
+
+    /// Gives the file's free pages back to the file system. Nothing else may be writing.
+    pub fn shrink(&self) -> Result<(), StoreError> {
+        Ok(self
+            .writer
+            .connection
+            .lock()
+            .execute_batch("PRAGMA secure_delete = ON; VACUUM; PRAGMA wal_checkpoint(TRUNCATE)")?)
+    }
+
+    /// The row that `sql` finds for each key, where there is one.
+    async fn each<T: Send + 'static>(
+        &self,
+        sql: &'static str,
+        keys: Vec<u64>,
+        read: fn(&Row) -> rusqlite::Result<T>,
+    ) -> Result<HashMap<u64, T>, StoreError> {
+        with(&self.reader, move |connection| {
+            let one_lock = connection.transaction()?;
+            let (mut select, mut found) =
+                (one_lock.prepare_cached(sql)?, HashMap::with_capacity(keys.len()));
+            for key in keys {
+                found.extend(
+                    select
+                        .query_row([key.cast_signed()], read)
+                        .optional()?
+                        .map(|value| (key, value)),
+                );
+            }
+            Ok(found)
+        })
+        .await
+    }
+
     /// A long-lived reader would otherwise go on with a file that was replaced, or miss the writes to
     /// one that it had taken to be unchanging.
     fn reopen_if_changed(&self) -> Result<(), StoreError> {
@@ -152,6 +197,10 @@ impl Store for Sqlite {
         self.log
     }
 
+    fn segmented(&self) -> Option<&dyn Segmented> {
+        Some(self)
+    }
+
     async fn append(&self, batch: Arc<Batch>) -> Result<(), StoreError> {
         with(&self.writer, move |connection| {
             let transaction =
@@ -178,30 +227,7 @@ impl Store for Sqlite {
 
     async fn read(&self, from: u64, limit: usize) -> Result<Vec<String>, StoreError> {
         self.reopen_if_changed()?;
-        with(&self.reader, move |connection| {
-            let mut select = connection.prepare_cached(
-                "SELECT position, record FROM records WHERE position >= ? ORDER BY position",
-            )?;
-            // From the start means from anything that stands before it too.
-            let mut rows = select.query([if from == 0 { i64::MIN } else { from.cast_signed() }])?;
-            let mut records = Vec::new();
-            while records.len() < limit
-                && let Some(row) = rows.next()?
-            {
-                let index = from + records.len() as u64;
-                if row.get::<_, i64>(0)? != index.cast_signed() {
-                    // The records before the gap are good; the next read reports it.
-                    return if records.is_empty() {
-                        Err(StoreError::Gap(index))
-                    } else {
-                        Ok(records)
-                    };
-                }
-                records.push(text(row, 1)?);
-            }
-            Ok(records)
-        })
-        .await
+        segment::read(self, from, limit).await
     }
 
     async fn keys(&self) -> Result<Vec<WrappedKey>, StoreError> {
@@ -215,19 +241,7 @@ impl Store for Sqlite {
     }
 
     async fn read_each(&self, indexes: Vec<u64>) -> Result<Vec<String>, StoreError> {
-        with(&self.reader, move |connection| {
-            let snapshot = connection.transaction()?;
-            let mut select =
-                snapshot.prepare_cached("SELECT record FROM records WHERE position = ?")?;
-            let read = |index: u64| {
-                select
-                    .query_row([index.cast_signed()], |row| text(row, 0))
-                    .optional()?
-                    .ok_or(StoreError::Gap(index))
-            };
-            indexes.into_iter().map(read).collect()
-        })
-        .await
+        segment::read_each(self, indexes).await
     }
 
     async fn size(&self) -> Result<u64, StoreError> {
@@ -296,6 +310,53 @@ impl Store for Sqlite {
     async fn probe(&self) -> Result<(), StoreError> {
         with(&self.writer, |connection| {
             Ok(connection.execute_batch("UPDATE log SET probes = probes + 1")?)
+        })
+        .await
+    }
+}
+
+#[async_trait]
+impl Segmented for Sqlite {
+    async fn loose_from(&self, from: u64, limit: usize) -> Result<Vec<(u64, String)>, StoreError> {
+        with(&self.reader, move |connection| {
+            let mut select = connection.prepare_cached(
+                "SELECT position, record FROM records WHERE position >= ? ORDER BY position",
+            )?;
+            // From the start means from anything that stands before it too.
+            let from = if from == 0 { i64::MIN } else { from.cast_signed() };
+            let rows = select.query_map([from], |row| {
+                Ok((row.get::<_, i64>(0)?.cast_unsigned(), text(row, 1)?))
+            })?;
+            Ok(rows.take(limit).collect::<Result<_, _>>()?)
+        })
+        .await
+    }
+
+    async fn loose_among(&self, indexes: Vec<u64>) -> Result<HashMap<u64, String>, StoreError> {
+        self.each("SELECT record FROM records WHERE position = ?", indexes, |row| text(row, 0))
+            .await
+    }
+
+    async fn segments(&self, numbers: Vec<u64>) -> Result<HashMap<u64, Vec<u8>>, StoreError> {
+        self.each("SELECT CAST(records AS BLOB) FROM segments WHERE number = ?", numbers, |row| {
+            row.get(0)
+        })
+        .await
+    }
+
+    async fn put_segment(&self, number: u64, packed: Vec<u8>) -> Result<(), StoreError> {
+        with(&self.writer, move |connection| {
+            let transaction =
+                connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            transaction.execute(
+                "INSERT INTO segments VALUES (?, ?)",
+                params![number.cast_signed(), packed],
+            )?;
+            transaction.execute(
+                "DELETE FROM records WHERE position >= ? AND position < ?",
+                [number, number + 1].map(|number| (number * SEGMENT).cast_signed()),
+            )?;
+            Ok(transaction.commit()?)
         })
         .await
     }

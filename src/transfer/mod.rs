@@ -1,5 +1,6 @@
-//! Whole logs on the move: backups, restores, copies between stores, and new master keys.
+//! Whole logs on the move: archives, backups, restores, copies between stores, and new master keys.
 
+pub mod archive;
 pub mod backup;
 pub mod copy;
 pub mod restore;

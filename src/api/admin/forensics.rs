@@ -164,7 +164,7 @@ async fn search(input: Input) -> Answer<Json<Page<Entry>>> {
         Some("newest") => (Order::NewestFirst, 0..cursor.unwrap_or(u64::MAX)),
         Some(_) => return Err(FieldError::new("order", "expected oldest or newest").into()),
     };
-    ask(&input.call, Effort::Question, async move |archive| {
+    ask(&input.call, question.effort(), async move |archive| {
         let mut found =
             archive.select(&archive.filter(&question).await?, range, order, limit + 1).await?;
         let last =
@@ -189,7 +189,7 @@ async fn moment(input: Input) -> Answer<Json<Point>> {
 
 async fn timeline(input: Input) -> Answer<Json<Page<Entry>>> {
     let (question, (before, limit)) = (about_someone(&input)?, paging::bounds::<u64>(&input)?);
-    ask(&input.call, Effort::Question, async move |archive| {
+    ask(&input.call, question.effort(), async move |archive| {
         let (found, earlier) = archive
             .timeline(&archive.filter(&question).await?, before.unwrap_or(u64::MAX), limit)
             .await?;
@@ -213,7 +213,7 @@ async fn diff(input: Input) -> Answer<Json<Diff>> {
 
 async fn impact(input: Input) -> Answer<Json<Impact>> {
     let question = about_someone(&input)?;
-    ask(&input.call, Effort::Question, async move |archive| archive.impact(&question).await).await
+    ask(&input.call, question.effort(), async move |archive| archive.impact(&question).await).await
 }
 
 async fn replay(input: Input) -> Answer<Json<Past>> {

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use annal_events::{ClientId, PersonalDataRead, Profile, UserId};
+use annal_projections::LeanProfile;
 use annal_projections::{Folded, LoginName, User};
 use axum::http::StatusCode;
 use schemars::{JsonSchema, Schema};
@@ -154,12 +155,9 @@ fn find<B>(input: &Input<B>, name: &str) -> Answer<Folded<User>> {
 
 async fn list(input: Input) -> Answer<Json<Page<UserView>>> {
     let (search, role) = (input.query.get("search").map(LoginName::new), input.query.get("role"));
-    let matches = |profile: &Profile, search: &LoginName| {
+    let matches = |profile: &LeanProfile, search: &LoginName| {
         let texts = [Some(&profile.username), profile.name.as_ref(), profile.email.as_ref()];
-        texts
-            .into_iter()
-            .flatten()
-            .any(|text| LoginName::new(text).as_str().contains(search.as_str()))
+        texts.into_iter().flatten().any(|text| search.is_within(text))
     };
     paging::of_table::<User, _>(&input, |_, user| {
         let is_wanted = role.is_none_or(|role| user.has_role(role))

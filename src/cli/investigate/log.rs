@@ -10,15 +10,16 @@ use clap::Subcommand;
 
 use super::{Place, events, verify, watch};
 use crate::{
-    Error,
+    Clock, Error,
     cli::output,
     evidence::{
         proof::Inclusion,
         verify::{Note, key_in},
     },
-    forensics::Index,
+    forensics::{Index, Moment},
     store::PAGE,
     text_file,
+    transfer::archive::{self, Archived},
 };
 
 pub const EXAMPLES: &str = "\
@@ -29,6 +30,7 @@ Examples:
   annal log checkpoint > checkpoint.txt
   annal log export > log.jsonl
   annal log verify --file log.jsonl --checkpoint checkpoint.txt --key log.vkey
+  annal log archive --before '90d ago'
   annal log watch https://id.example.org --key log.vkey";
 
 #[derive(clap::Args)]
@@ -75,6 +77,12 @@ enum Verb {
     Watch(watch::Options),
     /// Build the index for searches again; a running server keeps it up by itself
     Reindex,
+    /// Move old records into compressed segments, where every command still finds them
+    Archive {
+        /// A time, such as `30d ago`, or a record's index
+        #[arg(long, value_name = "MOMENT", default_value = "30d ago")]
+        before: Moment,
+    },
 }
 
 impl Options {
@@ -125,6 +133,16 @@ impl Options {
                 .await
             }
             Verb::Watch(options) => options.run(place.output).await,
+            Verb::Archive { before } => {
+                let done = archive::run(
+                    &place.folder.location()?,
+                    before,
+                    Clock::system().now(),
+                    &output::long_work(),
+                )
+                .await?;
+                place.output.either(&done, || account_of(&done))
+            }
             Verb::Reindex => {
                 let (log, file) = (place.log().await?, place.folder.index_file());
                 let _absent = std::fs::remove_file(&file);
@@ -132,6 +150,22 @@ impl Options {
                 place.output.done("The index is built.")
             }
         }
+    }
+}
+
+fn account_of(done: &Archived) -> String {
+    let Archived { moved, archived, .. } = done;
+    let [before, after] = [done.bytes_before, done.bytes_after].map(indicatif::DecimalBytes);
+    let room = if done.shrunk {
+        "The file has shrunk."
+    } else {
+        "The store keeps the freed room for new records."
+    };
+    match moved {
+        0 => format!(
+            "No whole segment of records is that old and still loose. {archived} records are archived."
+        ),
+        _ => format!("Archived {moved} records, from {before} to {after}. {room}"),
     }
 }
 

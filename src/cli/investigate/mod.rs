@@ -1,5 +1,5 @@
 //! The commands that read the store itself, whether or not a server is running. Only
-//! `log reindex` writes anything beside it, and only `impact --revoke` needs the server.
+//! `log reindex` and `log archive` write, and only `impact --revoke` needs the server.
 
 mod events;
 mod impact;

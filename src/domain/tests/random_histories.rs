@@ -127,11 +127,16 @@ async fn act(world: &World, seen: &mut Seen, action: Action) -> Option<()> {
     Some(())
 }
 
-async fn check(actions: Vec<Action>) {
+async fn check(actions: Vec<Action>, snapshot_at: Index) {
+    let (folder, snapshot_at) = (tempfile::tempdir().unwrap(), snapshot_at.index(actions.len()));
+    let snapshot = folder.path().join("snapshot");
     let stored = Stored::new().await;
     let (world, mut seen) = (World::on(stored.journal.clone()).await, Seen::default());
     seen.sessions.push(world.session().await);
-    for action in actions {
+    for (number, action) in actions.into_iter().enumerate() {
+        if number == snapshot_at {
+            stored.save_snapshot(&snapshot);
+        }
         act(&world, &mut seen, action).await;
         for (at, tokens) in seen.tokens.iter().enumerate() {
             if world.is_live(tokens) {
@@ -153,13 +158,14 @@ async fn check(actions: Vec<Action>) {
     assert_eq!(redemptions.len(), seen.redeemed.len());
     assert!(redemptions.values().all(|count| *count == 1));
     assert_eq!(stored.replay().await, *stored.journal.state().read());
+    assert!(stored.resume(&snapshot).await.resumed.is_some());
 }
 
 proptest! {
     #![proptest_config(Config { cases: 48, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() })]
 
     #[test]
-    fn once_means_once_and_replay_gives_the_live_state(actions in prop::collection::vec(action(), 20..80)) {
-        tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(check(actions));
+    fn once_means_once_and_both_a_replay_and_a_snapshot_give_the_live_state(actions in prop::collection::vec(action(), 20..80), snapshot_at in any::<Index>()) {
+        tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(check(actions, snapshot_at));
     }
 }

@@ -33,7 +33,8 @@ impl Template for ProfilePage<'_> {
 pub(super) fn page(owner: &Owner, frame: Frame) -> Response {
     let (profile, browser) = (&owner.user.profile, &owner.browser);
     // After a mistake, what was typed is kept.
-    let (stored, is_retry) = (json!(profile), browser.is_post && browser.field("do") == "profile");
+    let (stored, is_retry) =
+        (json!(profile.whole()), browser.is_post && browser.field("do") == "profile");
     let value = |key: &str| {
         if is_retry {
             browser.field(key)

@@ -22,9 +22,9 @@ use crate::{forensics::csv, harmless::harmless_json, pages::Problem, web::Call};
 const FILTERS: [&str; 8] =
     ["user", "client_id", "session", "grant", "address", "kid", "type", "from"];
 
-/// The question in the URL. A chosen moment is its end, unless it has its own.
+/// The question in the URL. A chosen moment is its end.
 fn filters(screen: &Screen) -> Vec<(&str, &str)> {
-    let to = Some(screen.argument("to").1).filter(|to| !to.is_empty()).unwrap_or(screen.at());
+    let to = Some(screen.at()).filter(|at| !at.is_empty()).unwrap_or(screen.argument("to").1);
     let wants_reads = screen.query.has("reads") || screen.argument("type").1.contains(READS);
     let more = [("to", to), ("without", if wants_reads { "" } else { READS })];
     FILTERS.map(|name| screen.argument(name)).into_iter().chain(more).collect()
@@ -69,7 +69,9 @@ pub(super) async fn newer(
         if !new.is_empty() {
             screen.api.record_reads("GET /console/new-events".into()).await?;
         }
-        Ok(json!({ "events": new }))
+        let has_gap =
+            new.len() == items(&events, "/items").len() && !part(&events, "/next_cursor").is_null();
+        Ok(json!({ "events": new, "has_gap": has_gap }))
     };
     Ok(view::page(&screen, "new_events", found.await, None))
 }

@@ -80,6 +80,11 @@ pub(super) async fn contain(screen: Arc<Screen>) -> Shown<Done> {
     let ends = format!("This ends {sessions}, {grants} and {keys}.");
     let consequence = [
         ends.as_str(),
+        if screen.query.has("from") || screen.query.has("to") {
+            " Whatever was issued outside the chosen time stays live."
+        } else {
+            ""
+        },
         if has_key {
             " It also withdraws the signing key, and so every token that it signed."
         } else {

@@ -100,8 +100,15 @@ impl Screen {
 
     pub async fn locate(&self) -> Shown<()> {
         if self.query.has("at") {
-            let _set_once =
-                self.moment.set(self.api.get("/admin/moment", &[self.argument("at")]).await?);
+            let moment = self.api.get("/admin/moment", &[self.argument("at")]).await?;
+            // Another node's clock may be a little ahead.
+            if text(&moment, "/time")
+                .parse()
+                .is_ok_and(|time| self.browser.call.now() + Lifetime::minutes(1) < time)
+            {
+                return Err(Unreadable::new("that moment is still to come").into());
+            }
+            let _set_once = self.moment.set(moment);
         }
         Ok(())
     }

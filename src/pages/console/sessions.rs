@@ -17,7 +17,10 @@ pub(super) async fn list(screen: Arc<Screen>) -> Shown {
 pub(super) async fn show(screen: Arc<Screen>) -> Shown {
     let id = screen.argument("id");
     let of_session = ("session", id.1);
-    let start = screen.api.get("/admin/events", &[of_session, ("limit", "1")]).await?;
+    let start = screen
+        .api
+        .get("/admin/events", &[of_session, ("type", "SessionStarted"), ("limit", "1")])
+        .await?;
     let start =
         items(&start, "/items").first().ok_or_else(|| ApiError::not_found("login session"))?;
     let (live, grants) = if screen.at().is_empty() {

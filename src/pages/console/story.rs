@@ -63,9 +63,12 @@ fn picture(mut steps: Vec<Value>) -> Value {
     // The client's own address is the one that got the first tokens.
     let is_token = |step: &Value| step.pointer("/data/tokens").is_some();
     let home = steps.iter().find(|step| is_token(step)).map(|step| part(step, "/address"));
+    // Unless it is the code that was presented twice: the thief may have been the quicker.
+    let is_code_contested = steps.iter().any(|step| text(step, "/type") == "CodeReuseDetected");
     let mut version = 0;
     for step in &mut steps {
-        let is_elsewhere = (is_token(step) || part(step, "/alarm") == true)
+        let is_elsewhere = !is_code_contested
+            && (is_token(step) || part(step, "/alarm") == true)
             && Some(part(step, "/address")) != home;
         let own = number(step, "/version").filter(|_| text(step, "/stream").starts_with("grant-"));
         let skipped =

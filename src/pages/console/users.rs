@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use annal_events::Profile;
+use annal_projections::ADMIN_ROLE;
 use serde_json::{Value, json};
 
 use super::{
@@ -52,6 +53,7 @@ pub(super) async fn act(screen: Arc<Screen>) -> Shown<Done> {
         "disable" => screen.confirmation(&format!("Disable {name}?"), "They cannot sign in, and all their sessions, tokens and links end. Enabling them again brings none of those back.", "Disable"),
         "reset-factors" => screen.confirmation(&format!("Reset the second factors of {name}?"), "Their authenticators, passkeys and recovery codes are removed, and they are signed out. Be sure that it is they who asked.", "Reset the factors"),
         "erase" => screen.confirmation(&format!("Erase {name} for good?"), "Their key is destroyed. Their name, addresses and credentials become unreadable, in the past too. This cannot be undone, so finish any investigation first.", "Erase for good"),
+        "revoke-role" if who.1 == screen.user.id.to_string() && (role.1, client.1) == (ADMIN_ROLE, "") => screen.confirmation("Give up your own role admin?", "Only another administrator, or the operator, can give it back.", "Give it up"),
         _ => None,
     };
     if let Some(ask) = ask {

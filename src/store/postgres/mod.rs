@@ -2,9 +2,10 @@
 
 mod connections;
 mod schema;
+mod segments;
 mod settings;
 
-use std::{collections::HashMap, error::Error as _, sync::Arc};
+use std::{error::Error as _, sync::Arc};
 
 use annal_events::LogId;
 use async_trait::async_trait;
@@ -16,7 +17,7 @@ use tokio::sync::watch;
 use tokio_postgres::{Error, Row, config::TargetSessionAttrs, error::SqlState};
 
 use super::{
-    Batch, Shared, Slot, Store, StoreError, WrappedKey,
+    Batch, Segmented, Shared, Slot, Store, StoreError, WrappedKey, segment,
     shared::{self, LONG_TIMEOUT, TIMEOUT},
 };
 
@@ -96,6 +97,10 @@ impl Store for Postgres {
         Some(self)
     }
 
+    fn segmented(&self) -> Option<&dyn Segmented> {
+        Some(self)
+    }
+
     async fn append(&self, batch: Arc<Batch>) -> Result<(), StoreError> {
         let (names, keys): (Vec<_>, Vec<_>) =
             batch.keys.iter().map(|key| (key.name.clone(), key.wrapped.clone())).unzip();
@@ -121,28 +126,11 @@ impl Store for Postgres {
     }
 
     async fn read(&self, from: u64, limit: usize) -> Result<Vec<String>, StoreError> {
-        let sql = "SELECT position, record FROM annal_records WHERE position >= $1 ORDER BY position LIMIT $2";
-        let rows =
-            self.query(sql, vec![Box::new(from.cast_signed()), Box::new(limit as i64)]).await?;
-        let in_place = |(index, row): (u64, &Row)| match record(row)? {
-            (position, line) if position == index => Ok(line),
-            _ => Err(StoreError::Gap(index)),
-        };
-        (from..).zip(&rows).map(in_place).collect()
+        segment::read(self, from, limit).await
     }
 
     async fn read_each(&self, indexes: Vec<u64>) -> Result<Vec<String>, StoreError> {
-        if indexes.is_empty() {
-            return Ok(Vec::new());
-        }
-        let positions: Vec<i64> = indexes.iter().map(|index| index.cast_signed()).collect();
-        let sql = "SELECT position, record FROM annal_records WHERE position = ANY($1)";
-        let rows = self.query(sql, vec![Box::new(positions)]).await?;
-        let lines: HashMap<u64, String> = rows.iter().map(record).collect::<Result<_, _>>()?;
-        indexes
-            .iter()
-            .map(|index| lines.get(index).cloned().ok_or(StoreError::Gap(*index)))
-            .collect()
+        segment::read_each(self, indexes).await
     }
 
     async fn size(&self) -> Result<u64, StoreError> {

@@ -12,6 +12,7 @@ const SCHEMA: &str = "
         id text NOT NULL, format integer NOT NULL, only_row boolean PRIMARY KEY DEFAULT true CHECK (only_row));
     CREATE TABLE IF NOT EXISTS annal_records (
         position bigint PRIMARY KEY CHECK (position >= 0), record text NOT NULL);
+    CREATE TABLE IF NOT EXISTS annal_segments (number bigint PRIMARY KEY, records bytea NOT NULL);
     CREATE TABLE IF NOT EXISTS annal_vault (name text PRIMARY KEY, wrapped bytea);
     CREATE TABLE IF NOT EXISTS annal_slots (name text PRIMARY KEY, revision bigint NOT NULL, value text NOT NULL);
 ";

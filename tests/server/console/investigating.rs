@@ -93,7 +93,7 @@ async fn the_past_is_shown_as_it_was_and_cannot_be_changed() {
     for (path, was, is) in [
         ("users/ines", "Ines Varga", "Disabled"),
         ("clients/blog", "https://blog.example/callback", "is deleted"),
-        (&format!("sessions/{session}"), "Live Of", "Ended Of"),
+        (&format!("sessions/{session}"), "Live Of ines", "Ended Of ines"),
     ] {
         let past = browser.visit(&format!("/console/{path}?at={then}")).await;
         past.assert_page(200, was);
@@ -156,4 +156,50 @@ async fn containing_a_user_ends_theirs_and_nothing_else_and_only_once_confirmed(
         .assert_page(200, "None of 2 is still live");
     app.assert_ended(&hers).await;
     assert!(app.is_active(&his.access).await);
+}
+
+#[tokio::test]
+async fn the_impact_of_a_session_has_the_api_keys_that_were_made_in_it() {
+    let (provider, browser) = admitted().await;
+    let form = browser.visit("/console/api-keys").await.action("create");
+    browser
+        .submit(&form.with("user", "ines").with("name", "back door").with("scopes", "openid"))
+        .await;
+    let session = provider.operator().list("/admin/sessions").await.remove(0);
+    browser
+        .visit(&format!("/console/impact?session={}", text(&session["id"])))
+        .await
+        .assert_page(200, "2 of 2 still live");
+    browser
+        .visit("/console/impact?user=omar&from=1h+ago")
+        .await
+        .assert_page(200, "only that is revoked");
+    browser.visit("/console/users/omar?at=2099-01-01").await.assert_page(400, "still to come");
+}
+
+#[tokio::test]
+async fn a_replayed_code_blames_neither_address() {
+    let (provider, browser) = admitted().await;
+    let request = provider.public_app("spa").request();
+    let code = request.obtain_code(&provider.browser()).await;
+    request.redeem(&code).at("203.0.113.9").await.json();
+    request.redeem(&code).await.assert_invalid_grant("");
+    let story =
+        browser.visit(&browser.visit("/console").await.attributes(".log a", "href")[0]).await;
+    assert_eq!(
+        story.texts(".next a"),
+        ["See the impact of 203.0.113.9", "See the impact of 127.0.0.1"]
+    );
+    assert!(story.texts(".elsewhere").is_empty());
+}
+
+#[tokio::test]
+async fn the_live_tail_says_when_it_leaves_events_out() {
+    let (provider, browser) = admitted().await;
+    let after = provider.log().await.records.len() - 1;
+    provider.grow(201).await;
+    let rows = browser.get(&format!("/console/new-events?after={after}")).await;
+    assert_eq!(rows.texts("li").len(), 201);
+    let between = browser.visit(rows.attributes("a", "href").last().unwrap()).await;
+    assert!(between.attributes(".log li", "data-index").contains(&(after + 1).to_string()));
 }

@@ -10,4 +10,5 @@ mod races;
 mod setup_file;
 mod setup_mistakes;
 mod setup_sources;
+mod snapshots;
 mod tampering;

@@ -1,5 +1,6 @@
 //! Backups, restores, moves between stores, and new master keys.
 
+mod archive;
 mod copy;
 mod master_key;
 mod restore;

@@ -156,6 +156,10 @@ impl Postgres {
         format!("postgres://annal_owner:OWNER-PASSWORD@{}/annal", self.address())
     }
 
+    pub fn archiver_url(&self) -> String {
+        format!("postgres://annal_archiver:ARCHIVER-PASSWORD@{}/annal", self.address())
+    }
+
     /// For the nodes' role, by way of `address`.
     pub fn url_at(&self, address: SocketAddr) -> String {
         format!("postgres://annal:NODE-PASSWORD@{address}/annal")

@@ -1,0 +1,83 @@
+//! The investigator's commands, beside a bare read and SHA-256 of the same records.
+
+use std::{fs, hint::black_box, path::Path};
+
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+
+use crate::{
+    Outcome,
+    measure::{Cost, annal, mean},
+};
+
+/// How often a quick question is asked.
+const RUNS: u32 = 5;
+
+/// The floor: every row read and hashed once, with no parsing, MAC or state.
+fn read_and_hash(folder: &Path) -> Outcome<Option<u64>> {
+    let database = rusqlite::Connection::open(folder.join("data/annal.db"))?;
+    let mut select = database.prepare("SELECT record FROM records ORDER BY position")?;
+    let mut rows = select.query([])?;
+    while let Some(row) = rows.next()? {
+        black_box(Sha256::digest(row.get_ref(0)?.as_bytes()?));
+    }
+    Ok(None)
+}
+
+/// A command's answer must have this value, or its speed means nothing.
+fn expect(folder: &Path, pointer: &str, expected: impl Into<Value>) -> Outcome<()> {
+    let (answer, expected) = (fs::read(folder.join("answer"))?, expected.into());
+    match serde_json::from_slice::<Value>(&answer)?.pointer(pointer) {
+        Some(found) if *found == expected => Ok(()),
+        found => Err(format!("expected {expected} at {pointer}, and found {found:?}").into()),
+    }
+}
+
+pub fn time_whole_log(folder: &Path) -> Outcome<()> {
+    let sql = "SELECT count(*) FROM records";
+    let size: u32 =
+        rusqlite::Connection::open(folder.join("data/annal.db"))?
+            .query_row(sql, [], |row| row.get(0))?;
+    let floor = mean(1, || read_and_hash(folder))?;
+    let show = |name: &str, Cost { wall, cpu, megabytes }: Cost| {
+        let (rate, ratio) = (f64::from(size) / cpu, cpu / floor.cpu);
+        let memory = megabytes.map(|megabytes| megabytes.to_string()).unwrap_or_default();
+        println!("{name:24}{wall:9.2}{cpu:9.2}{rate:15.0}{ratio:9.1}{memory:>6}");
+    };
+    let time = |name: &str, line: &str| {
+        mean(1, || annal(folder, line, "answer")).map(|cost| show(name, cost))
+    };
+    println!("{:24}   wall s    CPU s  records/CPU s  x floor    MB", "");
+    show("floor: read and SHA-256", floor);
+    time("log verify", "log verify --json")?;
+    expect(folder, "/covered", size)?;
+
+    for verb in ["export", "checkpoint", "key"] {
+        annal(folder, &format!("log {verb}"), verb)?;
+    }
+    time("log verify --file", "log verify --file export --checkpoint checkpoint --key key --json")?;
+    expect(folder, "/covered", size)?;
+    fs::remove_file(folder.join("export"))?;
+
+    time("log reindex", "log reindex")?;
+    time("replay", "replay --at now --json")?;
+    expect(folder, "/at/index", size - 1)?;
+    Ok(())
+}
+
+pub fn time_questions(folder: &Path, [access, refresh]: &[String; 2]) -> Outcome<()> {
+    println!("{:24}  wall ms   CPU ms", "");
+    for (name, line, pointer, expected) in [
+        ("explain an access token", format!("explain {access}"), "/kind", "access_token"),
+        ("explain a refresh token", format!("explain {refresh}"), "/kind", "refresh_token"),
+        ("timeline of a user", "timeline --user user7".into(), "/0/username", "user7"),
+    ] {
+        let Cost { wall, cpu, .. } =
+            mean(RUNS, || annal(folder, &format!("{line} --json"), "answer"))?;
+        expect(folder, pointer, expected)?;
+        println!("{name:24}{:9.0}{:9.0}", wall * 1000.0, cpu * 1000.0);
+    }
+    let events: Vec<Value> = serde_json::from_slice(&fs::read(folder.join("answer"))?)?;
+    println!("the timeline has {} events", events.len());
+    Ok(())
+}

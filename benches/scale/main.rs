@@ -1,0 +1,64 @@
+//! Annal's benchmarks. They need Linux, two cores and `taskset`, and talk only to servers that they
+//! start on loopback. docs/performance.md has the method and the figures.
+//!
+//! ```text
+//! cargo bench --features benchmarks                    # peer, passwords and stores
+//! cargo bench --features benchmarks -- soak memory import
+//! cargo bench --features benchmarks -- growth 1000000 10000000
+//! ```
+
+mod chart;
+mod console;
+mod deployment;
+mod forensics;
+mod growth;
+mod http;
+mod import;
+mod limit;
+mod load;
+mod measure;
+mod memory;
+mod servers;
+mod speed;
+mod work;
+
+use std::{env, error::Error};
+
+type Outcome<T> = Result<T, Box<dyn Error>>;
+
+/// The generator runs Annal's own commands in this process, and so on the binary's allocator.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const USAGE: &str =
+    "expected peer, passwords, stores, memory, soak, import, or growth and numbers of records";
+
+fn main() -> Outcome<()> {
+    // Cargo adds `--bench`.
+    let words: Vec<String> = env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
+    let sizes: Vec<u64> = words.iter().filter_map(|word| word.parse().ok()).collect();
+    let mut parts: Vec<&str> =
+        words.iter().map(String::as_str).filter(|word| word.parse::<u64>().is_err()).collect();
+    if parts.is_empty() {
+        parts = vec!["peer", "passwords", "stores"];
+    }
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    runtime.block_on(async {
+        for part in parts {
+            match part {
+                "peer" => speed::against_the_peer().await?,
+                "passwords" => speed::passwords().await?,
+                "stores" => speed::stores().await?,
+                "memory" => memory::run().await?,
+                "soak" => memory::soak().await?,
+                "import" => import::run()?,
+                "growth" => {
+                    growth::run(if sizes.is_empty() { &[1_000_000] } else { &sizes }).await?
+                }
+                limit::BARE_SERVER => limit::serve().await?,
+                _ => return Err(USAGE.into()),
+            }
+        }
+        Ok(())
+    })
+}

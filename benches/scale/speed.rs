@@ -1,0 +1,129 @@
+//! Requests a second, with the server on one core and the load on the other.
+
+use std::{fs, path::Path, time::Duration};
+
+use annal_test_stores::Postgres;
+use argon2::{Argon2, Block, Params};
+
+use crate::{
+    Outcome, chart,
+    limit::{Parts, microseconds},
+    load::{self, HEADING},
+    measure,
+    servers::{self, ONE_CORE, Server},
+    work::Work,
+};
+
+/// Each with how many times the peer's rate it is meant to reach.
+const COMPARED: [(Work, f64); 5] = [
+    (Work::ClientCredentials, 5.0),
+    (Work::Refresh, 6.0),
+    (Work::AuthorizeAndRedeem, 8.0),
+    (Work::RefreshWithRsa, 2.0),
+    (Work::Introspection, 10.0),
+];
+pub const TYPICAL: [Work; 3] = [Work::Refresh, Work::AuthorizeAndRedeem, Work::Introspection];
+
+pub async fn against_the_peer() -> Outcome<()> {
+    measure::pin(&[1])?;
+    let folder = servers::folder()?;
+    let parts = Parts::measure(folder.path()).await?;
+    let (annal, peer) =
+        ([Server::annal(folder.path(), ONE_CORE, &[], &[])?], [Server::peer(folder.path())?]);
+    let (mut ours, mut theirs) = (load::workers(&annal), load::workers(&peer));
+    load::prepare(&mut ours, Work::Refresh).await?;
+    load::prepare(&mut theirs, Work::Refresh).await?;
+    tokio::time::sleep(Duration::from_secs(12)).await;
+    println!(
+        "At rest after 64 logins: Annal {:.0} MB, the peer {:.0} MB\n{:40}{HEADING}",
+        annal[0].resident()? / 1e6,
+        peer[0].resident()? / 1e6,
+        ""
+    );
+    let mut rows = Vec::new();
+    for (work, target) in COMPARED {
+        let (own, other) = (
+            load::measure(&annal, &mut ours, work).await?,
+            load::measure(&peer, &mut theirs, work).await?,
+        );
+        let (ratio, limit) = (own.rate / other.rate, parts.limit(work));
+        println!(
+            "{:32}Annal   {own}   {ratio:.1}x, for a target of {target}x; the limit is {limit:.0}\n{:32}peer    {other}",
+            work.name(),
+            ""
+        );
+        rows.push((work.name(), [other.rate, own.rate, limit]));
+    }
+    let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join("speed.svg");
+    fs::write(&file, chart::draw(&rows))?;
+    println!("The chart is in {}", file.display());
+    Ok(())
+}
+
+pub async fn passwords() -> Outcome<()> {
+    measure::pin(&[1])?;
+    let mut memory = vec![Block::default(); Params::DEFAULT.block_count()];
+    let hash = microseconds(100, || {
+        Ok(Argon2::default().hash_password_into_with_memory(
+            b"password",
+            &[7; 16],
+            &mut [0; 32],
+            &mut memory,
+        )?)
+    })?;
+    let folder = servers::folder()?;
+    let annal = [Server::annal(folder.path(), ONE_CORE, &[], &[])?];
+    let (mut people, mut applications) = (load::workers(&annal), load::workers(&annal));
+    let logins = load::measure(&annal, &mut people, Work::PasswordLogin).await?;
+    println!(
+        "\n{:40}{HEADING}\n{:40}{logins}   {:.0}% of bare Argon2id's {:.0}",
+        "",
+        Work::PasswordLogin.name(),
+        logins.rate * hash / 1e4,
+        1e6 / hash
+    );
+    let alone = load::measure(&annal, &mut applications, Work::Refresh).await?;
+    let length = Duration::from_secs(8);
+    let ((flood, _), (rate, times)) =
+        tokio::try_join!(load::drive(&mut people, length), load::drive(&mut applications, length))?;
+    let [p50, p99] = [50, 99].map(|percent| load::percentile(&times, percent));
+    println!(
+        "{:40}{alone}\n{:40}{rate:9.0}{p50:9.1}{p99:9.1}   beside {flood:.0} logins a second",
+        "Refresh", "Refresh, in a flood of logins"
+    );
+    Ok(())
+}
+
+/// PostgreSQL shares the load's core, and two nodes share the other.
+pub async fn stores() -> Outcome<()> {
+    measure::pin(&[1])?;
+    let show = async |name: &str, nodes: &[Server]| {
+        println!("\n{name:40}{HEADING}");
+        let mut workers = load::workers(nodes);
+        for work in TYPICAL {
+            println!("{:40}{}", work.name(), load::measure(nodes, &mut workers, work).await?);
+        }
+        Outcome::Ok(())
+    };
+    let folder = servers::folder()?;
+    let slow = "strace -D -f -qq --seccomp-bpf -o /dev/null -e trace=fsync,fdatasync -e inject=fsync,fdatasync:delay_exit=5000";
+    show(
+        "SQLite, with 5 ms added to each sync",
+        &[Server::annal(folder.path(), ONE_CORE, &Vec::from_iter(slow.split(' ')), &[])?],
+    )
+    .await?;
+    let (database, mut nodes) = (Postgres::start().await, Vec::new());
+    for (name, data) in [("PostgreSQL, one node", "one"), ("PostgreSQL, two nodes", "two")] {
+        let flags = [
+            "--store",
+            &database.owner_url(),
+            "--data",
+            data,
+            "--master-key-file",
+            "data/master.key",
+        ];
+        nodes.push(Server::annal(folder.path(), ONE_CORE, &[], &flags)?);
+        show(name, &nodes).await?;
+    }
+    Ok(())
+}

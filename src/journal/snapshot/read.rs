@@ -1,0 +1,143 @@
+//! Reading a snapshot, on several threads. It blocks, and the vault must have been loaded.
+
+use std::{
+    fs::File,
+    io::{Read, Seek},
+    path::Path,
+    sync::mpsc,
+    thread,
+};
+
+use annal_events::{Key, KeyName, Vault};
+use annal_projections::{Folded, Piece, State, Thaw, User};
+use serde::de::DeserializeOwned;
+
+use super::{
+    Header, Log, Part, Place, Saved, StoredUser, USER_CONTEXT, Unusable, file_key, version,
+};
+
+pub struct Loaded {
+    pub place: Place,
+    pub state: State,
+    pub saved: Saved,
+    /// Keys that existed then and are missing now. Later records must have destroyed them.
+    pub missing: Vec<KeyName>,
+    /// The keys of users who were erased by then, and that are in the vault all the same.
+    pub reappeared: Vec<KeyName>,
+}
+
+#[derive(Default)]
+struct Oddities {
+    missing: Vec<KeyName>,
+    reappeared: Vec<KeyName>,
+}
+
+enum Opened {
+    Place(Box<Place>),
+    Piece(Piece<Folded<User>>, Oddities),
+    End,
+}
+
+/// The parts of a file.
+struct Parts {
+    file: File,
+    left: u64,
+}
+
+impl Parts {
+    fn open(path: &Path) -> Result<Self, Unusable> {
+        let file = File::open(path)?;
+        Ok(Self { left: file.metadata()?.len(), file })
+    }
+
+    fn length(&mut self) -> Result<u64, Unusable> {
+        let mut length = [0; 8];
+        self.file.read_exact(&mut length)?;
+        let length = u64::from_be_bytes(length);
+        self.left = self.left.checked_sub(length).ok_or(Unusable::Damaged)?;
+        Ok(length)
+    }
+
+    fn next_after(&mut self, skipped: usize) -> Result<Vec<u8>, Unusable> {
+        for _ in 0..skipped {
+            let length = self.length()?;
+            self.file.seek_relative(length.cast_signed())?;
+        }
+        let mut bytes = vec![0; self.length()? as usize];
+        self.file.read_exact(&mut bytes)?;
+        Ok(bytes)
+    }
+}
+
+pub fn read(log: &Log, file: &Path) -> Result<Loaded, Unusable> {
+    let plain = Parts::open(file)?.next_after(0)?;
+    let header: Header = decode(&plain)?;
+    if header.version != version() {
+        return Err(Unusable::OtherVersion);
+    }
+    let (key, threads) = (&file_key(log, &plain, &header.keys)?, crate::journal::threads());
+    let vault = &*log.vault.read();
+    thread::scope(|scope| {
+        // Each thread opens every so-manyth part, until nobody takes them any more.
+        let start = |first: usize| {
+            let (send, opened) = mpsc::sync_channel(2);
+            let mut parts = Parts::open(file)?;
+            scope.spawn(move || {
+                (first..).step_by(threads).try_for_each(|number| {
+                    let sealed =
+                        parts.next_after(if number == first { 1 + first } else { threads - 1 });
+                    send.send(sealed.and_then(|sealed| open(key, vault, number as u64, &sealed)))
+                        .ok()
+                })
+            });
+            Ok(opened)
+        };
+        let workers = (0..threads).map(start).collect::<Result<Vec<_>, Unusable>>()?;
+        let (mut place, mut thaw, mut odd) = (None, Thaw::default(), Oddities::default());
+        for worker in workers.iter().cycle() {
+            match worker.recv().map_err(|_| Unusable::Damaged)?? {
+                Opened::Place(found) => place = Some(*found),
+                Opened::Piece(piece, Oddities { missing, reappeared }) => {
+                    thaw.add(piece);
+                    odd.missing.extend(missing);
+                    odd.reappeared.extend(reappeared);
+                }
+                Opened::End => break,
+            }
+        }
+        let (place, Oddities { mut missing, reappeared }) = (place.ok_or(Unusable::Damaged)?, odd);
+        missing.extend(place.keys.iter().filter(|name| vault.get(name).is_none()).cloned());
+        let saved = Saved { size: place.history.size(), keys: header.keys };
+        Ok(Loaded { place, state: thaw.state, saved, missing, reappeared })
+    })
+}
+
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Unusable> {
+    rmp_serde::from_slice(bytes).map_err(|_| Unusable::Damaged)
+}
+
+fn open(key: &Key, vault: &Vault, number: u64, sealed: &[u8]) -> Result<Opened, Unusable> {
+    let piece = match decode(&key.decrypt(&number.to_be_bytes(), sealed).ok_or(Unusable::Damaged)?)?
+    {
+        Part::Place(place) => return Ok(Opened::Place(place)),
+        Part::Piece(piece) => piece,
+        Part::End => return Ok(Opened::End),
+    };
+    let mut odd = Oddities::default();
+    let user = |StoredUser(id, blank, sealed): StoredUser| {
+        let name = KeyName::User(id);
+        let key = vault.get(&name);
+        if let Some((key, sealed)) = key.zip(sealed) {
+            return decode(&key.decrypt(USER_CONTEXT, &sealed).ok_or(Unusable::Damaged)?);
+        }
+        let blank: Folded<User> = decode(&blank)?;
+        match (blank.erased, key) {
+            (false, _) => odd.missing.push(name),
+            (true, Some(_)) => odd.reappeared.push(name),
+            (true, None) => {}
+        }
+        Ok(blank)
+    };
+    let piece = piece.with_users(|users| users.into_iter().map(user).collect())?;
+    Ok(Opened::Piece(piece, odd))
+}

@@ -1,0 +1,117 @@
+//! Snapshots that are damaged, outdated, or older than an erasure.
+
+use std::fs;
+
+use annal_events::UserId;
+use serde_json::json;
+
+use super::{Unusable, read};
+use crate::{
+    domain::{erasure::EraseUser, new_user::CreateUser, tests::world::World},
+    journal::{Ledger, tests::Stored},
+};
+
+struct Saved {
+    stored: Stored,
+    world: World,
+    omar: UserId,
+    file: std::path::PathBuf,
+    _folder: tempfile::TempDir,
+}
+
+/// Ines has a code that is not yet redeemed, and Omar has only an account.
+async fn saved() -> Saved {
+    let (stored, folder) = (Stored::new().await, tempfile::tempdir().unwrap());
+    let (world, file) = (World::on(stored.journal.clone()).await, folder.path().join("snapshot"));
+    let omar = world.id();
+    world
+        .given(CreateUser::new(
+            omar,
+            json!({ "username": "omar", "nickname": "Quince", "roles": ["staff"] }),
+        ))
+        .await;
+    world.code(world.session().await, json!({})).await;
+    stored.save_snapshot(&file);
+    Saved { stored, world, omar, file, _folder: folder }
+}
+
+#[tokio::test]
+async fn no_change_to_the_file_goes_unnoticed_and_it_shows_nothing() {
+    let Saved { stored, file, _folder, .. } = saved().await;
+    let good = fs::read(&file).unwrap();
+    assert!(
+        ["omar", "Quince", "staff", "office"]
+            .iter()
+            .all(|word| !String::from_utf8_lossy(&good).contains(word))
+    );
+    for at in (0..250).chain((250..good.len()).step_by(97)).chain([good.len() - 1]) {
+        let mut altered = good.clone();
+        altered[at] ^= 1;
+        for bad in [&altered[..], &good[..at]] {
+            fs::write(&file, bad).unwrap();
+            assert!(read(stored.journal.log(), &file).is_err(), "at {at}");
+        }
+    }
+    assert!(stored.resume(&file).await.resumed.is_none() && !file.exists());
+}
+
+#[tokio::test]
+async fn one_of_another_version_or_another_log_is_not_used() {
+    let ([one, other], folds) =
+        ([saved().await, saved().await], annal_projections::FOLDS.as_bytes());
+    assert!(
+        other
+            .stored
+            .resume(&{
+                fs::copy(&one.file, &other.file).unwrap();
+                other.file.clone()
+            })
+            .await
+            .resumed
+            .is_none()
+    );
+    let mut bytes = fs::read(&one.file).unwrap();
+    let at = bytes.windows(folds.len()).position(|part| part == folds).unwrap();
+    bytes[at] = b'x';
+    fs::write(&one.file, bytes).unwrap();
+    assert_eq!(read(one.stored.journal.log(), &one.file).err(), Some(Unusable::OtherVersion));
+}
+
+#[tokio::test]
+async fn an_erased_user_is_gone_from_an_older_snapshot_that_still_serves() {
+    let Saved { stored, world, omar, file, _folder } = saved().await;
+    let profile = || {
+        read(stored.journal.log(), &file)
+            .unwrap()
+            .state
+            .realm(world.caller.tenant.as_str())
+            .unwrap()
+            .user(omar)
+            .unwrap()
+            .profile
+            .whole()
+    };
+    assert_eq!(profile().nickname.as_deref(), Some("Quince"));
+    world.given(EraseUser { id: omar }).await;
+    assert_eq!(profile(), Default::default());
+    assert!(stored.resume(&file).await.resumed.is_some());
+    stored.save_snapshot(&file);
+    assert!(stored.resume(&file).await.resumed.is_some());
+}
+
+#[tokio::test]
+async fn erasing_someone_whose_request_it_holds_spoils_the_whole_file() {
+    let Saved { stored, world, file, _folder, .. } = saved().await;
+    let ines = stored
+        .journal
+        .state()
+        .read()
+        .realms()
+        .flat_map(|realm| realm.sessions())
+        .next()
+        .unwrap()
+        .user;
+    world.given(EraseUser { id: ines }).await;
+    assert_eq!(read(stored.journal.log(), &file).err(), Some(Unusable::KeyGone));
+    assert!(stored.resume(&file).await.resumed.is_none());
+}

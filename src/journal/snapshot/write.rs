@@ -1,0 +1,72 @@
+//! Writing a snapshot. It blocks, and holds no lock for longer than a piece's lookups.
+
+use std::{io::Write, path::Path};
+
+use annal_events::{Key, KeyName};
+use annal_projections::{Folded, Frozen, User};
+use serde::Serialize;
+use zeroize::Zeroizing;
+
+use super::{
+    Header, Log, Part, Place, Saved, StoredUser, USER_CONTEXT, Unusable, file_key, nonce, version,
+};
+use crate::{data_folder::replace_private, random};
+
+/// The state of one moment, and where that is in the log.
+pub struct Taken {
+    pub place: Place,
+    pub state: Frozen,
+}
+
+pub fn write(log: &Log, Taken { place, state }: Taken, file: &Path) -> Result<Saved, Unusable> {
+    let keys = state
+        .keys_outside_users()
+        .into_iter()
+        .filter(|name| log.vault.read().knows(name))
+        .collect();
+    let (header, size) =
+        (Header { version: version(), salt: random::bytes(), keys }, place.history.size());
+    let plain = encode(&header)?;
+    let key = file_key(log, &plain, &header.keys)?;
+    let pieces =
+        state.pieces().map(|piece| piece.with_users(|users| seal(log, &users)).map(Part::Piece));
+    let parts = [Ok(Part::Place(place.into()))].into_iter().chain(pieces).chain([Ok(Part::End)]);
+    replace_private::<Unusable>(file, |out| {
+        let mut add = |bytes: &[u8]| {
+            out.write_all(&(bytes.len() as u64).to_be_bytes()).and_then(|()| out.write_all(bytes))
+        };
+        add(&plain)?;
+        for (number, part) in (0_u64..).zip(parts) {
+            add(&key
+                .encrypt(nonce(number), &number.to_be_bytes(), &encode(&part?)?)
+                .ok_or(Unusable::Damaged)?)?;
+        }
+        Ok(())
+    })?;
+    Ok(Saved { size, keys: header.keys })
+}
+
+fn encode(value: &impl Serialize) -> Result<Zeroizing<Vec<u8>>, Unusable> {
+    let mut bytes = Zeroizing::new(Vec::with_capacity(512));
+    rmp_serde::encode::write_named(&mut *bytes, value).map_err(|_| Unusable::Damaged)?;
+    Ok(bytes)
+}
+
+fn seal(log: &Log, users: &[Folded<User>]) -> Result<Vec<StoredUser>, Unusable> {
+    let keys: Vec<Option<Key>> = {
+        let vault = log.vault.read();
+        users.iter().map(|user| vault.get(&KeyName::User(user.id)).cloned()).collect()
+    };
+    let one = |(user, key): (&Folded<User>, Option<Key>)| {
+        let sealed = match key {
+            Some(key) => Some(
+                key.encrypt(random::bytes(), USER_CONTEXT, &encode(user)?)
+                    .ok_or(Unusable::Damaged)?
+                    .into(),
+            ),
+            None => None,
+        };
+        Ok(StoredUser(user.id, encode(&user.forgotten())?.to_vec().into(), sealed))
+    };
+    users.iter().zip(keys).map(one).collect()
+}

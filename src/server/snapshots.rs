@@ -1,0 +1,142 @@
+//! Keeping a recent snapshot, and checking the records that a start from one has passed over.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
+};
+
+use annal_events::{Anchor, History};
+use tokio::{
+    sync::watch,
+    time::{Instant, sleep, timeout},
+};
+
+use crate::{
+    Error,
+    forensics::apart,
+    journal::{
+        Log,
+        snapshot::{self, Saved},
+    },
+    progress::Progress,
+    store::{PAGE, StoreError},
+    web::App,
+};
+
+/// How often it looks whether a snapshot is due, and the least time from one to the next.
+const LOOK: Duration = Duration::from_secs(10);
+const PAUSE: Duration = Duration::from_secs(300);
+
+pub struct Snapshots {
+    app: Arc<App>,
+    file: PathBuf,
+    /// How many new records make one worth writing. With 0, none is written.
+    after: u64,
+    saved: Saved,
+}
+
+impl Snapshots {
+    pub fn new(app: Arc<App>, file: PathBuf, after: u64) -> Self {
+        let saved =
+            app.journal.resumed.as_ref().map(|resumed| resumed.saved.clone()).unwrap_or_default();
+        Self { app, file, after, saved }
+    }
+
+    fn is_spoilt(&self) -> bool {
+        !self.saved.keys.iter().all(|name| self.app.journal.log().has_key(name))
+    }
+
+    /// Writes one, if the log has grown enough or an erasure has spoilt the last. Returns whether it tried.
+    pub async fn write_if_due(&mut self) -> bool {
+        let App { journal, notary, .. } = &*self.app;
+        if self.after == 0 || !(self.is_spoilt() || journal.size() - self.saved.size >= self.after)
+        {
+            return false;
+        }
+        let (log, taken, file) =
+            (journal.log().clone(), journal.take(notary.signer()), self.file.clone());
+        match apart(async move |_| snapshot::write(&log, taken, &file).map_err(Error::new)).await {
+            Ok(saved) => {
+                tracing::info!(records = saved.size, "wrote a snapshot");
+                self.saved = saved;
+            }
+            Err(cause) => tracing::warn!(%cause, "a snapshot could not be written"),
+        }
+        true
+    }
+
+    /// Goes on until told to stop. The error is damage in the log, and the server must not go on.
+    pub async fn run(mut self, mut stop: watch::Receiver<bool>) -> Result<Self, Error> {
+        if let Some(history) =
+            self.app.journal.resumed.as_ref().map(|resumed| resumed.history.clone())
+        {
+            tokio::select! {
+                _ = stop.changed() => return Ok(self),
+                checked = recheck(&self.app, history, &self.file) => checked?,
+            }
+        }
+        let mut next = Instant::now();
+        loop {
+            if (next <= Instant::now() || self.is_spoilt()) && self.write_if_due().await {
+                next = Instant::now() + PAUSE;
+            }
+            if timeout(LOOK, stop.changed()).await.is_ok() {
+                return Ok(self);
+            }
+        }
+    }
+}
+
+/// An old record that was altered must not go unnoticed because a snapshot stood in for it.
+async fn recheck(app: &App, expected: History, file: &Path) -> Result<(), Error> {
+    loop {
+        let (log, history) = (app.journal.log().clone(), expected.clone());
+        match apart(async move |progress| first_damage(&log, &history, &progress).await).await {
+            Ok(None) => {
+                tracing::info!(
+                    records = expected.size(),
+                    "the records before the snapshot are whole"
+                );
+                return Ok(());
+            }
+            Ok(Some(index)) => {
+                // The next start then replays the log, and refuses it.
+                let _absent = fs::remove_file(file);
+                app.journal.close();
+                return Err(Error::new(format!(
+                    "the log is damaged at or just before record {index}; `annal log verify` says more"
+                )));
+            }
+            Err(cause) => {
+                tracing::warn!(%cause, "the older records could not be read, and are tried again")
+            }
+        }
+        sleep(LOOK).await;
+    }
+}
+
+/// The snapshot vouches for the running hash, so this needs no MAC and no parsing.
+async fn first_damage(
+    log: &Log,
+    expected: &History,
+    progress: &Progress,
+) -> Result<Option<u64>, Error> {
+    let mut history = History::default();
+    while let left @ 1.. = expected.size() - history.size() {
+        progress.report("Checking", history.size(), expected.size())?;
+        let lines = match log.store.read(history.size(), PAGE.min(left as usize)).await {
+            Err(StoreError::Gap(index)) => return Ok(Some(index)),
+            Ok(lines) if lines.is_empty() => return Ok(Some(history.size())),
+            other => other?,
+        };
+        for line in lines {
+            if Anchor::of_line(&line) != Some(history.head()) {
+                return Ok(Some(history.size()));
+            }
+            history.push(&line);
+        }
+    }
+    Ok((history != *expected).then_some(history.size()))
+}

@@ -1,0 +1,86 @@
+//! Starts from a snapshot.
+
+use std::fs;
+
+use serde_json::json;
+
+use crate::support::{Folder, Process, Provider, run};
+
+const ALWAYS: [&str; 2] = ["--snapshot-after", "1"];
+
+/// A stopped server's folder, with a snapshot of all its records.
+async fn with_snapshot(tens_of_records: usize) -> Folder {
+    let mut provider = Provider::with_flags(&ALWAYS).await;
+    futures_util::future::join_all((0..10).map(|_| provider.grow(tens_of_records))).await;
+    provider.stop().await;
+    assert!(provider.folder.data().join("snapshot").exists());
+    provider.folder.copy()
+}
+
+#[tokio::test]
+async fn what_was_spent_revoked_or_live_stays_so_and_the_file_can_be_deleted() {
+    let mut provider = Provider::with_flags(&ALWAYS).await;
+    let (app, browser) = (provider.app("blog"), provider.browser());
+    let (mut live, revoked) =
+        (app.sign_in(&browser, "openid profile").await, app.sign_in(&browser, "openid").await);
+    app.revoke(revoked.refresh()).await;
+    let key = provider.operator().key_for("ines", "openid").await;
+    for is_deleted in [false, true] {
+        let request = app.request();
+        let code = request.obtain_code(&browser).await;
+        provider.stop().await;
+        if is_deleted {
+            fs::remove_file(provider.folder.data().join("snapshot")).unwrap();
+        }
+        provider.resume().await;
+        request.redeemed(&code).await;
+        live = app.refreshed(&live).await;
+        assert_eq!(live.id_claims["nickname"], "Nessie");
+        app.assert_ended(&revoked).await;
+        assert!(app.is_active(key["key"].as_str().unwrap()).await);
+        let taken =
+            provider.operator().send("POST /admin/users", json!({ "username": "INES" })).await;
+        assert_eq!(taken.status, 409);
+    }
+    provider.checkpoint().await;
+    assert_eq!(provider.folder.cli().json("log verify").await["ok"], true);
+}
+
+#[tokio::test]
+async fn a_damaged_one_is_reported_and_replaced() {
+    let folder = with_snapshot(1).await;
+    fs::write(folder.data().join("snapshot"), "not a snapshot").unwrap();
+    for is_reported in [true, false] {
+        let said = Process::start(&mut folder.serve(&ALWAYS)).await.terminate().await.stderr;
+        assert_eq!(said.contains("the snapshot cannot be used"), is_reported, "{said}");
+    }
+}
+
+#[tokio::test]
+async fn it_hides_no_change_to_an_old_record_the_vault_or_the_end_of_the_log() {
+    // The check of the checkpoint reads the last block of 1,024 records again.
+let whole = with_snapshot(100).await;
+for (sql, problems) in [
+        (
+            "UPDATE records SET record = replace(record, 'Acme', 'Acne')",
+            ["the log is damaged at or just before record", "fails authentication"],
+        ),
+        (
+            "DELETE FROM records WHERE position = 9",
+            ["the log is damaged at or just before record 9", "record 9 is missing"],
+        ),
+        (
+            "DELETE FROM records WHERE position = (SELECT max(position) FROM records)",
+            ["the end was cut off"; 2],
+        ),
+        ("DELETE FROM vault WHERE name LIKE 'user-%'", ["no event destroyed it"; 2]),
+        ("DELETE FROM vault WHERE name LIKE 'day-%'", ["no event destroyed it"; 2]),
+    ] {
+        let folder = whole.copy();
+        folder.database().execute_batch(sql).unwrap();
+        for problem in problems {
+            let exit = run(&mut folder.serve(&[])).await;
+            assert!(exit.code == Some(1) && exit.stderr.contains(problem), "{sql}: {exit:?}");
+        }
+    }
+}
