@@ -13,7 +13,7 @@ export default [
   },
   { files: ["tests/clients/apps/*.js"], languageOptions: { globals: globals.browser } },
   {
-    files: ["tests/clients/*.js", "tests/clients/support/*.js"],
+    files: ["tests/clients/*.js", "tests/clients/support/*.js", "benches/scale/peer/*.js"],
     languageOptions: { globals: globals.nodeBuiltin },
   },
 ];

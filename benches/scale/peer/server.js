@@ -85,7 +85,11 @@ const provider = new Provider(`http://127.0.0.1:${port}`, {
   clients: [client("eddsa", "EdDSA"), client("rs256", "RS256"), client("api", "EdDSA")],
   jwks: { keys: pairs.map(({ privateKey }) => privateKey.export({ format: "jwk" })) },
   cookies: { keys: ["a key of the benchmark"] },
-  routes: { authorization: "/authorize", introspection: "/introspect", jwks: "/.well-known/jwks.json" },
+  routes: {
+    authorization: "/authorize",
+    introspection: "/introspect",
+    jwks: "/.well-known/jwks.json",
+  },
   findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub }) }),
   issueRefreshToken: () => true,
   rotateRefreshToken: true,
