@@ -124,6 +124,11 @@ impl Server {
         measure::memory(self.child.id(), "VmRSS").ok_or("its memory is unknown".into())
     }
 
+    /// What is resident, but for the pages of its program, which the system can drop.
+    pub fn data(&self) -> Outcome<f64> {
+        measure::memory(self.child.id(), "RssAnon").ok_or("its memory is unknown".into())
+    }
+
     /// Waits until it has finished what it does in the background.
     pub async fn settle(&self) -> Outcome<()> {
         loop {

@@ -35,9 +35,11 @@ pub async fn against_the_peer() -> Outcome<()> {
     load::prepare(&mut theirs, Work::Refresh).await?;
     tokio::time::sleep(Duration::from_secs(12)).await;
     println!(
-        "At rest after 64 logins: Annal {:.0} MB, the peer {:.0} MB\n{:40}{HEADING}",
+        "At rest after 64 logins: Annal {:.0} MB ({:.0} of data), the peer {:.0} MB ({:.0})\n{:40}{HEADING}",
         annal[0].resident()? / 1e6,
+        annal[0].data()? / 1e6,
         peer[0].resident()? / 1e6,
+        peer[0].data()? / 1e6,
         ""
     );
     let mut rows = Vec::new();

@@ -3,12 +3,14 @@
 //! Its signature is not what makes it good: its digest must be one that an event of its grant
 //! holds. That is both cheaper and stronger, since a stolen signing key cannot append events.
 
+use std::collections::BTreeMap;
+
 use annal_events::{
     Confirmation, Digest, GrantId, NeverIssuedTokenPresented, Scopes, Time, TimeOrdered,
 };
 use annal_projections::{Folded, Grant, Realm};
 use serde::Deserialize;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, value::RawValue};
 
 use crate::{
     jose::{self, Jwt},
@@ -26,6 +28,7 @@ pub(super) fn new_jti(grant: GrantId) -> String {
 /// What a token says of itself. It is true only if [`AccessToken::live_grant`] finds the grant.
 pub struct AccessToken<'a> {
     jwt: Jwt<'a>,
+    payload: String,
     pub grant: GrantId,
     pub digest: Digest,
 }
@@ -56,8 +59,9 @@ impl<'a> AccessToken<'a> {
         }
 
         let jwt = Jwt::parse(text).filter(|jwt| jwt.typ() == TYPE)?;
-        let Claims { jti } = jwt.claims()?;
-        Some(Self { grant: grant_of(&jti)?, digest: jwt.digest()?, jwt })
+        let payload = jwt.payload()?;
+        let Claims { jti } = serde_json::from_str(&payload).ok()?;
+        Some(Self { grant: grant_of(&jti)?, digest: jwt.digest()?, jwt, payload })
     }
 
     /// The token's grant, if the token was issued in this tenant and is live.
@@ -68,11 +72,12 @@ impl<'a> AccessToken<'a> {
 
     /// Only for a token that is known to be live: a stranger's could hold any number.
     pub fn reach(&self) -> Option<Reach> {
-        self.jwt.claims()
+        serde_json::from_str(&self.payload).ok()
     }
 
-    pub fn claims(&self) -> Map<String, Value> {
-        self.jwt.claims().unwrap_or_default()
+    /// Each claim as it was written. The name of none that we issue needs unescaping.
+    pub fn claims(&self) -> Option<BTreeMap<&str, &RawValue>> {
+        serde_json::from_str(&self.payload).ok()
     }
 }
 

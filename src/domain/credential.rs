@@ -36,7 +36,10 @@ impl Credential {
                 is_for_elsewhere: false,
             });
         }
-        let token = AccessToken::parse(text)?;
+        Self::of_token(realm, &AccessToken::parse(text)?, now)
+    }
+
+    pub fn of_token(realm: &Realm, token: &AccessToken, now: Time) -> Option<Self> {
         let (grant, reach) = (token.live_grant(realm, now)?, token.reach()?);
         let (client, subject) = (realm.client(grant.client.as_str())?, grant.subject.as_ref());
         Some(Self {

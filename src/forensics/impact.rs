@@ -89,7 +89,10 @@ impl Collected {
         }
         match (&record.stream, &record.event) {
             (StreamId::Grant(id), _) if count > 0 => {
-                let from_session = matches!(term::mentioned(&record.event), Some(StreamId::Session(id)) if self.sessions.contains_key(&id));
+                let from_session = match term::mentioned(&record.event) {
+                    Some(StreamId::Session(id)) => self.sessions.contains_key(&id),
+                    _ => false,
+                };
                 if from_session || self.grants.contains_key(id) || filter.passes(read) {
                     self.grants.entry(*id).or_insert_with(|| issued(*id, read)).tokens += count;
                 }

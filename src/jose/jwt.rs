@@ -28,7 +28,9 @@ pub fn sign(
     let mut token = String::with_capacity(1024);
     URL_SAFE_NO_PAD.encode_string(header, &mut token);
     token.push('.');
-    URL_SAFE_NO_PAD.encode_string(serde_json::to_vec(claims).ok()?, &mut token);
+    let mut payload = Vec::with_capacity(1024);
+    serde_json::to_writer(&mut payload, claims).ok()?;
+    URL_SAFE_NO_PAD.encode_string(payload, &mut token);
     let signature = signer.sign(token.as_bytes())?;
     token.push('.');
     URL_SAFE_NO_PAD.encode_string(signature, &mut token);
@@ -69,7 +71,12 @@ impl<'a> Jwt<'a> {
     }
 
     pub fn claims<T: DeserializeOwned>(&self) -> Option<T> {
-        serde_json::from_slice(&decode(self.payload)?).ok()
+        serde_json::from_str(&self.payload()?).ok()
+    }
+
+    /// The claims, as the text of their JSON.
+    pub fn payload(&self) -> Option<String> {
+        String::from_utf8(decode(self.payload)?).ok()
     }
 
     /// Whether a key that the tenant has or had signed it, even one that is withdrawn.

@@ -27,6 +27,8 @@ use crate::store::StoreError;
 
 /// The most appends in one commit.
 const GROUP: usize = 1024;
+/// For how long a group stays open while other requests keep the processor busy and join it.
+const GATHER: Duration = Duration::from_millis(5);
 /// How often a shared store is read when nothing announces news, and a failed store is tried again.
 const POLL: Duration = Duration::from_secs(1);
 const RETRY: Duration = Duration::from_millis(250);
@@ -82,6 +84,7 @@ impl Committer {
                 Ok(()) = sizes.changed() => has_news = *sizes.borrow() > self.history.size(),
                 () = sleep_until(next_look), if is_watchful => {}
             }
+            gather(&mut queue, &mut group).await;
             let is_due = is_watchful && next_look <= Instant::now();
             let step = async {
                 if !self.is_writable() && (is_due || !group.is_empty()) {
@@ -205,5 +208,18 @@ impl Committer {
             }
             fits
         })
+    }
+}
+
+/// Lets the requests that can run at once join a group. A commit's sync costs as much processor
+/// time as a few requests, so a busy node makes fewer and larger ones. An idle one waits for nothing.
+async fn gather(queue: &mut mpsc::Receiver<Append>, group: &mut Vec<Append>) {
+    while group.len() < GROUP && group.first().is_some_and(|first| first.queued.elapsed() < GATHER)
+    {
+        tokio::task::yield_now().await;
+        if queue.is_empty() {
+            return;
+        }
+        queue.recv_many(group, GROUP - group.len()).await;
     }
 }

@@ -1,8 +1,10 @@
 //! Token introspection (RFC 7662).
 
+use annal_events::Scopes;
 use annal_projections::{Client, Realm, RefreshStatus};
 use axum::{extract::Request, http::StatusCode, response::Response};
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::json;
 
 use super::{
     OAuthError,
@@ -24,54 +26,71 @@ pub async fn introspect(call: Call, request: Request) -> Result<Response, OAuthE
     }
     // Each kind of token shows what it is, so `token_type_hint` is not needed.
     let token = request.required("token")?;
+    // Any confidential client of the tenant may ask: that is how an API checks what it is sent.
     let found = call.realm().map(|realm| {
-        bearer(&call, &realm, token)
+        access_token(&call, &realm, token)
+            .or_else(|| api_key(&call, &realm, token))
             .or_else(|| refresh_token(&call, &realm, &request.client, token))
     })?;
     if found.is_none() {
         call.domain().check_for_forgery(&request.caller, token).await?;
     }
-    Ok(web::json(StatusCode::OK, &found.unwrap_or_else(|| json!({ "active": false }))))
+    Ok(found.unwrap_or_else(|| web::json(StatusCode::OK, &json!({ "active": false }))))
 }
 
-/// Any confidential client of the tenant may ask: that is how an API checks the tokens it is sent.
-fn bearer(call: &Call, realm: &Realm, token: &str) -> Option<Value> {
-    let Credential { user, scopes, api_key, cnf, .. } = Credential::find(realm, token, call.now())?;
-    let mut claims = match api_key.zip(user.as_ref()) {
-        None => AccessToken::parse(token)?.claims(),
-        Some((key, owner)) => {
-            let mut claims =
-                claims::of_user(owner, |scope| scope == "roles" && scopes.contains(scope), &[]);
-            let about = [
-                ("iss", json!(call.issuer.as_str())),
-                ("sub", json!(owner.subject())),
-                ("api_key_id", json!(key.id)),
-                ("iat", json!(key.created.seconds())),
-            ];
-            let expiry = key.expires.map(|expires| ("exp", json!(expires.seconds())));
-            claims
-                .extend(about.into_iter().chain(expiry).map(|(name, value)| (name.into(), value)));
-            claims
-        }
-    };
-    claims.insert("active".into(), true.into());
-    let is_dpop = cnf.is_some_and(|cnf| cnf.jkt.is_some());
-    claims.insert("token_type".into(), if is_dpop { "DPoP" } else { "Bearer" }.into());
-    claims.insert("scope".into(), scopes.as_str().into());
+/// The answer for a live credential that has these claims of its own.
+fn active(credential: &Credential, claims: impl Serialize) -> Response {
+    #[derive(Serialize)]
+    struct Active<'a, Claims> {
+        active: bool,
+        token_type: &'a str,
+        scope: &'a Scopes,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        username: Option<&'a str>,
+        #[serde(flatten)]
+        claims: Claims,
+    }
+
+    let Credential { user, scopes: scope, cnf, .. } = credential;
+    let token_type = if cnf.is_some_and(|cnf| cnf.jkt.is_some()) { "DPoP" } else { "Bearer" };
     // A name is personal data, which only the `profile` scope releases.
-    let user = user.filter(|_| scopes.contains("profile"));
-    claims.extend(user.map(|user| ("username".into(), json!(user.profile.username))));
-    Some(claims.into())
+    let user = user.as_ref().filter(|_| scope.contains("profile"));
+    let username = user.map(|user| &*user.profile.username);
+    web::json(StatusCode::OK, &Active { active: true, token_type, scope, username, claims })
+}
+
+fn access_token(call: &Call, realm: &Realm, token: &str) -> Option<Response> {
+    let token = AccessToken::parse(token)?;
+    let (credential, mut claims) =
+        (Credential::of_token(realm, &token, call.now())?, token.claims()?);
+    claims.remove("scope");
+    Some(active(&credential, claims))
+}
+
+fn api_key(call: &Call, realm: &Realm, token: &str) -> Option<Response> {
+    let credential = Credential::find(realm, token, call.now())?;
+    let (key, owner) = credential.api_key.as_ref().zip(credential.user.as_ref())?;
+    let mut claims =
+        claims::of_user(owner, |scope| scope == "roles" && credential.scopes.contains(scope), &[]);
+    let about = [
+        ("iss", json!(call.issuer.as_str())),
+        ("sub", json!(owner.subject())),
+        ("api_key_id", json!(key.id)),
+        ("iat", json!(key.created.seconds())),
+    ];
+    let expiry = key.expires.map(|expires| ("exp", json!(expires.seconds())));
+    claims.extend(about.into_iter().chain(expiry).map(|(name, value)| (name.into(), value)));
+    Some(active(&credential, claims))
 }
 
 /// Only its own client has any business with a refresh token.
-fn refresh_token(call: &Call, realm: &Realm, client: &Client, token: &str) -> Option<Value> {
+fn refresh_token(call: &Call, realm: &Realm, client: &Client, token: &str) -> Option<Response> {
     let token = call.domain().secrets.read_refresh_token(&call.caller.tenant, token)?;
     let grant = realm.grant(token.grant).filter(|grant| grant.client == client.id)?;
     let is_current =
         realm.refresh_status(grant, token.generation, call.now()) == RefreshStatus::Current;
     let (tokens, subject) = (grant.tokens().filter(|_| is_current)?, grant.subject.as_ref()?);
-    Some(json!({
+    let claims = json!({
         "active": true,
         "iss": call.issuer.as_str(),
         "sub": realm.user(subject.user)?.subject(),
@@ -80,5 +99,6 @@ fn refresh_token(call: &Call, realm: &Realm, client: &Client, token: &str) -> Op
         "sid": subject.session,
         "iat": tokens.rotated.seconds(),
         "exp": tokens.refresh?.expires.seconds(),
-    }))
+    });
+    Some(web::json(StatusCode::OK, &claims))
 }

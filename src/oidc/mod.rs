@@ -66,8 +66,27 @@ pub fn routes() -> Router {
     public.merge(for_clients)
 }
 
+/// Whether this is a server's call to one of the two busiest endpoints. With no `Origin`, CORS has
+/// nothing to add, so [`answer_directly`] can spare it the router and its layers.
+pub fn is_direct(request: &Request) -> bool {
+    request.method() == Method::POST
+        && matches!(request.uri().path(), "/token" | "/introspect")
+        && !request.headers().contains_key(header::ORIGIN)
+}
+
+pub async fn answer_directly(call: Call, request: Request) -> Response {
+    let outcome = match request.uri().path() {
+        "/token" => Box::pin(token::token(call.clone(), request)).await,
+        _ => Box::pin(introspect::introspect(call.clone(), request)).await,
+    };
+    counted(&call, outcome.into_response())
+}
+
 async fn count_refusals(call: Call, request: Request, next: Next) -> Response {
-    let response = next.run(request).await;
+    counted(&call, next.run(request).await)
+}
+
+fn counted(call: &Call, response: Response) -> Response {
     match call.count_refusal(&response) {
         Ok(()) => response,
         Err(retry_after) => OAuthError::rate_limited(retry_after).into_response(),

@@ -25,6 +25,7 @@ use tokio::{
     task::JoinSet,
 };
 use tokio_io_timeout::TimeoutWriter;
+use tokio_rustls::{TlsAcceptor, server::TlsStream};
 
 use super::{Front, doors::Door, front::Peer};
 use crate::{
@@ -70,24 +71,29 @@ pub async fn accept(doors: Vec<Door>, front: Front, mut stop: watch::Receiver<bo
             match tls {
                 None => serve(stream, watcher, answer(None)).await,
                 Some(tls) => {
-                    match tokio::time::timeout(PATIENCE, Box::pin(tls.accept(stream))).await {
-Ok(Ok(stream)) => {
-let certificate = stream.get_ref().1.peer_certificates().and_then(Chain::new);
-Box::pin(serve(stream, watcher, answer(certificate))).await;
-}
-// The client sees only an alert. Other failures are mostly scanners.
-Ok(Err(cause)) if is_about_certificate(&cause) => tracing::info!(%cause, "a client's certificate was refused in the TLS handshake"),
-Ok(Err(cause)) => tracing::debug!(%cause, "a TLS handshake failed"),
-Err(_) => {}
-}
-}
-}
-drop(seat);
+                    let Some(stream) = Box::pin(shake_hands(&tls, stream)).await else { return };
+                    let certificate = stream.get_ref().1.peer_certificates().and_then(Chain::new);
+                    Box::pin(serve(stream, watcher, answer(certificate))).await;
+                }
+            }
+            drop(seat);
         });
     }
     drop(doors);
     let _in_time = tokio::time::timeout(DRAIN, graceful.shutdown()).await;
     connections.shutdown().await;
+}
+
+async fn shake_hands(tls: &TlsAcceptor, stream: TcpStream) -> Option<TlsStream<TcpStream>> {
+    match tokio::time::timeout(PATIENCE, tls.accept(stream)).await.ok()? {
+        Ok(stream) => return Some(stream),
+        // The client sees only an alert. Other failures are mostly scanners.
+        Err(cause) if is_about_certificate(&cause) => {
+            tracing::info!(%cause, "a client's certificate was refused in the TLS handshake");
+        }
+        Err(cause) => tracing::debug!(%cause, "a TLS handshake failed"),
+    }
+    None
 }
 
 fn is_about_certificate(cause: &io::Error) -> bool {

@@ -157,7 +157,8 @@ impl Front {
         let (slug, path) = locate(request.uri().path(), app.domain.url.path());
         // A process that waits for its store is alive, and restarting it would not help.
         let needs_no_state = (slug, path) == (None, "/healthz") && !app.journal.has_stopped();
-        let (root, under_tenant) = if needs_no_state || app.journal.catch_up().await.is_ok() {
+        let is_available = needs_no_state || app.journal.catch_up().await.is_ok();
+        let (root, under_tenant) = if is_available {
             (root, under_tenant)
         } else {
             (&self.0.unavailable, &self.0.unavailable)
@@ -186,7 +187,10 @@ impl Front {
             .map(|value| String::from_utf8_lossy(value.as_bytes()));
         let source = Source {
             address: address::of_caller(peer.address, request.headers(), trusted_proxies),
-            user_agent: user_agent.map(|text| text.chars().take(MAX_USER_AGENT).collect()),
+            user_agent: user_agent.map(|text| match text.len() {
+                ..=MAX_USER_AGENT => text.into_owned(),
+                _ => text.chars().take(MAX_USER_AGENT).collect(),
+            }),
         };
         let issuer = app.domain.url.issuer(&tenant);
         let caller = Caller {
@@ -202,14 +206,11 @@ impl Front {
             request.uri().clone(),
             self.certificate(peer, request.headers()),
         );
-        request.extensions_mut().insert(Call {
-            app: app.clone(),
-            caller,
-            issuer,
-            method,
-            uri,
-            certificate,
-        });
+        let call = Call { app: app.clone(), caller, issuer, method, uri, certificate };
+        if is_available && oidc::is_direct(&request) {
+            return oidc::answer_directly(call, request).await;
+        }
+        request.extensions_mut().insert(call);
         let Ok(response) = router.clone().oneshot(request).await;
         response
     }

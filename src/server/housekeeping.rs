@@ -52,9 +52,9 @@ pub async fn share_duty(app: Arc<App>, mut stop: watch::Receiver<bool>) {
         }
     };
     tokio::select! {
-    _ = stop.changed() => {}
-    () = app.duty.keep() => {}
-    () = tidy => {}
+        _ = stop.changed() => {}
+        () = app.duty.keep() => {}
+        () = tidy => {}
     }
 }
 

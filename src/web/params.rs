@@ -115,6 +115,10 @@ fn too_many() -> Unreadable {
 
 /// Decodes one name or value. `None` if it is not UTF-8: replacing bytes would alter `state`.
 pub fn form_decode(text: &[u8]) -> Option<String> {
+    // Tokens are long, and have nothing to decode.
+    if !text.contains(&b'%') && !text.contains(&b'+') {
+        return str::from_utf8(text).ok().map(String::from);
+    }
     let spaced: Vec<u8> =
         text.iter().map(|byte| if *byte == b'+' { b' ' } else { *byte }).collect();
     percent_decode(&spaced).decode_utf8().ok().map(String::from)

@@ -206,7 +206,11 @@ async fn erase(input: Input) -> Answer<Json<UserView>> {
     let id = named(&input)?.id;
     input.run(EraseUser { id }).await?;
     input.call.app.journal.scrub().await.map_err(|cause| {
-let detail = format!("the user {id} is erased, but a copy of their key is still in the store's files ({cause}); the server tries again each minute");
-ApiError::new(StatusCode::SERVICE_UNAVAILABLE, "erasure_unfinished", detail) })?;
+        let detail = format!(
+            "the user {id} is erased, but a copy of their key is still in the store's files \
+             ({cause}); the server tries again each minute"
+        );
+        ApiError::new(StatusCode::SERVICE_UNAVAILABLE, "erasure_unfinished", detail)
+    })?;
     current(&input, id).map(Json)
 }

@@ -88,10 +88,12 @@ fn in_words(
         (false, _) => "MACs, chain, vault, stream versions, protocol rules and checkpoints",
     };
     let cover = match (covered, uncovered) {
-(0, _) => "WARNING: there is no checkpoint, though a server signs one whenever it starts. The end of the log may have been cut off.".into(),
-(_, 0) => "A checkpoint covers all of them.".into(),
-_ => format!("A checkpoint covers {covered}, and none yet covers the last {uncovered}."),
-};
+        (0, _) => "WARNING: there is no checkpoint, though a server signs one whenever it starts. \
+                   The end of the log may have been cut off."
+            .into(),
+        (_, 0) => "A checkpoint covers all of them.".into(),
+        _ => format!("A checkpoint covers {covered}, and none yet covers the last {uncovered}."),
+    };
     let mut text = format!("Verified {records} records: {checked}.\n{cover}");
     if *key_from_log {
         text.push_str("\nThe public key was taken from this log itself. To rule out a replaced log, give --key and --checkpoint from elsewhere.");

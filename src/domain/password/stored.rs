@@ -171,11 +171,7 @@ impl StoredHash {
     /// The Argon2 hash of `password`, with this one's cost and salt.
     pub(super) fn of(&self, password: &str) -> Option<Self> {
         let argon2 = self.argon2()?;
-        // glibc keeps freed blocks of up to 32 MiB for itself, one for each thread that used one. A
-        // larger reservation goes back to the system, and its untouched part costs nothing.
-        let blocks = argon2.params().block_count();
-        let mut memory = Vec::with_capacity(blocks.max(33 * 1024));
-        memory.resize(blocks, Block::default());
+        let mut memory = vec![Block::default(); argon2.params().block_count()];
         let mut output = vec![0; self.output.len()];
         argon2
             .hash_password_into_with_memory(

@@ -165,7 +165,11 @@ proptest! {
     #![proptest_config(Config { cases: 48, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() })]
 
     #[test]
-    fn once_means_once_and_both_a_replay_and_a_snapshot_give_the_live_state(actions in prop::collection::vec(action(), 20..80), snapshot_at in any::<Index>()) {
-        tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(check(actions, snapshot_at));
+    fn once_means_once_and_both_a_replay_and_a_snapshot_give_the_live_state(
+        actions in prop::collection::vec(action(), 20..80),
+        snapshot_at in any::<Index>(),
+    ) {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+        runtime.block_on(check(actions, snapshot_at));
     }
 }

@@ -59,8 +59,8 @@ async fn a_damaged_one_is_reported_and_replaced() {
 #[tokio::test]
 async fn it_hides_no_change_to_an_old_record_the_vault_or_the_end_of_the_log() {
     // The check of the checkpoint reads the last block of 1,024 records again.
-let whole = with_snapshot(100).await;
-for (sql, problems) in [
+    let whole = with_snapshot(100).await;
+    for (sql, problems) in [
         (
             "UPDATE records SET record = replace(record, 'Acme', 'Acne')",
             ["the log is damaged at or just before record", "fails authentication"],
