@@ -2,7 +2,6 @@
 
 use std::{
     fs::{self, DirBuilder, File, OpenOptions, TryLockError},
-    io::{self, Write},
     net::SocketAddr,
     os::unix::fs::{DirBuilderExt, OpenOptionsExt},
     path::{Path, PathBuf},
@@ -17,6 +16,7 @@ use crate::{
     Error,
     domain::secret::Secret,
     master_keys::MasterKeys,
+    private_file::write_private,
     store::{Location, Store},
     text_file,
 };
@@ -171,25 +171,4 @@ fn lock(path: &Path, guarded: &Path) -> Result<File, Error> {
 /// A small text file, or `None` if there is none.
 pub fn read_if_there(path: &Path) -> Result<Option<String>, Error> {
     path.exists().then(|| text_file::read(path, 64 * 1024)).transpose()
-}
-
-/// Writes a file that only its owner can read. A crash leaves the old file or the whole new one.
-pub fn write_private(path: &Path, content: &[u8]) -> Result<(), Error> {
-    replace_private(path, |file| file.write_all(content)).map_err(Error::file("write", path))
-}
-
-/// The same, for content that `write` makes as it goes.
-pub fn replace_private<E: From<io::Error>>(
-    path: &Path,
-    write: impl FnOnce(&mut File) -> Result<(), E>,
-) -> Result<(), E> {
-    let draft = path.with_added_extension("new");
-    let _absent = fs::remove_file(&draft);
-    let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(&draft)?;
-    write(&mut file)
-        .and_then(|()| Ok(file.sync_all()?))
-        .inspect_err(|_| drop(fs::remove_file(&draft)))?;
-    fs::rename(&draft, path)?;
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    Ok(File::open(folder.unwrap_or(Path::new(".")))?.sync_all()?)
 }

@@ -35,6 +35,7 @@ mod master_keys;
 mod oidc;
 mod outbound;
 mod pages;
+mod private_file;
 mod progress;
 mod public_url;
 mod random;

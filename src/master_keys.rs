@@ -9,7 +9,7 @@ use base64::{
 };
 use zeroize::Zeroizing;
 
-use crate::{Error, data_folder::write_private, random, store::WrappedKey, text_file};
+use crate::{Error, private_file::write_private, random, store::WrappedKey, text_file};
 
 /// The first wraps, and any may unwrap.
 #[derive(Clone)]

@@ -7,6 +7,7 @@ use std::{
 };
 
 use serde_json::Value;
+use tempfile::TempDir;
 
 use crate::{
     Outcome, console,
@@ -22,14 +23,25 @@ const MONTH: Duration = Duration::from_secs(28 * 86_400);
 /// Beyond this, commands that read the whole log are not timed. Their rates do not change with it.
 const WHOLE_LOG_UP_TO: u64 = 2_000_000;
 
-pub async fn run(sizes: &[u64]) -> Outcome<()> {
-    for size in sizes {
-        one(*size).await?;
-    }
-    Ok(())
+/// A stopped deployment.
+struct Grown {
+    home: TempDir,
+    records: u64,
+    first_tokens: [String; 2],
 }
 
-async fn one(size: u64) -> Outcome<()> {
+pub async fn run(sizes: &[u64]) -> Outcome<()> {
+    let mut all = Vec::new();
+    for size in sizes {
+        let grown = grow(*size).await?;
+        grown.inspect().await?;
+        all.push(grown);
+    }
+    requests(&all).await?;
+    all.iter().try_for_each(Grown::archive)
+}
+
+async fn grow(size: u64) -> Outcome<Grown> {
     measure::pin(&[0, 1])?;
     let (home, started, users) = (servers::folder()?, Instant::now(), u32::try_from(size / 10)?);
     let folder = home.path();
@@ -49,7 +61,7 @@ async fn one(size: u64) -> Outcome<()> {
     }
     let (records, (sessions, grants)) =
         (deployment.population.records(), deployment.population.live());
-    let tokens = deployment.first_tokens.take().ok_or("too few records for a refresh")?;
+    let first_tokens = deployment.first_tokens.take().ok_or("too few records for a refresh")?;
     deployment.population.close().await?;
     println!(
         "\n== {records} records, {users} users, {sessions} live sessions, {grants} live grants; {:.0} MB; made in {:.0} s",
@@ -57,53 +69,81 @@ async fn one(size: u64) -> Outcome<()> {
         started.elapsed().as_secs_f64()
     );
 
-    // The index is built meanwhile, as it would have been while the log grew.
-    let server = Server::annal(folder, BOTH_CORES, &[], &[])?;
-    println!("Ready by replay in {:.1} s", server.ready_in);
-    server.settle().await?;
-    drop(server);
-    let server = Server::annal(folder, BOTH_CORES, &[], &[])?;
-    let megabytes =
-        |name: &str| Outcome::Ok(fs::metadata(folder.join("data").join(name))?.len() / 1_000_000);
-    let checking = Instant::now();
-    server.settle().await?;
-    println!(
-        "Ready from a snapshot of {} MB in {:.1} s; older records checked after {:.0} s more; {:.0} MB resident; index {} MB",
-        megabytes("snapshot")?,
-        server.ready_in,
-        checking.elapsed().as_secs_f64(),
-        server.resident()? / 1e6,
-        megabytes("index.db")?
-    );
-    console::time(&server, records).await?;
-    drop(server);
+    Ok(Grown { home, records, first_tokens })
+}
 
+impl Grown {
+    /// Its start, its console and the investigator's commands.
+    async fn inspect(&self) -> Outcome<()> {
+        let folder = self.home.path();
+        // The index is built meanwhile, as it would have been while the log grew.
+        let server = Server::annal(folder, BOTH_CORES, &[], &[])?;
+        println!("Ready by replay in {:.1} s", server.ready_in);
+        server.settle().await?;
+        drop(server);
+        let server = Server::annal(folder, BOTH_CORES, &[], &[])?;
+        let megabytes = |name: &str| {
+            Outcome::Ok(fs::metadata(folder.join("data").join(name))?.len() / 1_000_000)
+        };
+        let checking = Instant::now();
+        server.settle().await?;
+        println!(
+            "Ready from a snapshot of {} MB in {:.1} s; older records checked after {:.0} s more; {:.0} MB resident; index {} MB",
+            megabytes("snapshot")?,
+            server.ready_in,
+            checking.elapsed().as_secs_f64(),
+            server.resident()? / 1e6,
+            megabytes("index.db")?
+        );
+        console::time(&server, self.records).await?;
+        drop(server);
+
+        measure::pin(&[1])?;
+        if self.records <= WHOLE_LOG_UP_TO {
+            forensics::time_whole_log(folder)?;
+        }
+        forensics::time_questions(folder, &self.first_tokens)
+    }
+
+    fn archive(&self) -> Outcome<()> {
+        let (folder, records) = (self.home.path(), self.records);
+        let (before, started) = (store_size(folder)?, Instant::now());
+        annal(folder, &format!("log archive --json --before {records}"), "answer")?;
+        let answer: Value = serde_json::from_slice(&fs::read(folder.join("answer"))?)?;
+        let [moved, lines, packed] = ["moved", "bytes_before", "bytes_after"]
+            .map(|key| answer.get(key).and_then(Value::as_f64).unwrap_or(f64::NAN));
+
+        println!(
+            "Archived {moved} records in {:.0} s: {:.0} MB of text became {:.0} MB, {:.2}x smaller; the file went from {:.0} MB to {:.0}",
+            started.elapsed().as_secs_f64(),
+            lines / 1e6,
+            packed / 1e6,
+            lines / packed,
+            before / 1e6,
+            store_size(folder)? / 1e6
+        );
+        forensics::time_questions(folder, &self.first_tokens)
+    }
+}
+
+async fn requests(all: &[Grown]) -> Outcome<()> {
     measure::pin(&[1])?;
-    if size <= WHOLE_LOG_UP_TO {
-        forensics::time_whole_log(folder)?;
+    let (mut started, _awake) = (Vec::new(), load::stay_awake());
+    for grown in all {
+        let server = [Server::annal(grown.home.path(), ONE_CORE, &[], &[])?];
+        server[0].settle().await?;
+        started.push((load::workers(&server), server));
     }
-    forensics::time_questions(folder, &tokens)?;
-    let server = [Server::annal(folder, ONE_CORE, &[], &[])?];
-    let mut workers = load::workers(&server);
-    println!("{:40}{HEADING}", "");
+    let mut rivals: Vec<_> =
+        started.iter_mut().map(|(workers, server)| (&server[..], &mut workers[..])).collect();
+    println!("\n{:40}{HEADING}", "");
     for work in TYPICAL {
-        println!("{:40}{}", work.name(), load::measure(&server, &mut workers, work).await?);
+        let measured = load::compare(&mut rivals, work).await?;
+        let least = measured.first().ok_or("nothing was measured")?.cpu;
+        for (grown, figures) in all.iter().zip(&measured) {
+            let change = 100.0 * (figures.cpu / least - 1.0);
+            println!("{:30}{:10}{figures}   {change:+.0}% CPU", work.name(), grown.records);
+        }
     }
-    drop(server);
-
-    let (before, started) = (store_size(folder)?, Instant::now());
-    annal(folder, &format!("log archive --json --before {records}"), "answer")?;
-    let answer: Value = serde_json::from_slice(&fs::read(folder.join("answer"))?)?;
-    let [moved, lines, packed] = ["moved", "bytes_before", "bytes_after"]
-        .map(|key| answer.get(key).and_then(Value::as_f64).unwrap_or(f64::NAN));
-    let freed = before - store_size(folder)?;
-    println!(
-        "Archived {moved} records in {:.0} s: {:.0} MB of text became {:.0} MB, {:.2}x smaller; the file lost {:.0} MB",
-        started.elapsed().as_secs_f64(),
-        lines / 1e6,
-        packed / 1e6,
-        lines / packed,
-        freed / 1e6
-    );
-    forensics::time_questions(folder, &tokens)
+    Ok(())
 }

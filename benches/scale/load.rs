@@ -6,6 +6,7 @@ use std::{
 };
 
 use futures_util::{TryStreamExt, stream::FuturesUnordered};
+use tokio::task::JoinSet;
 
 use crate::{
     Outcome,
@@ -14,8 +15,10 @@ use crate::{
 };
 
 pub const CONNECTIONS: usize = 64;
-const WARM_UP: Duration = Duration::from_secs(3);
-const RUN: Duration = Duration::from_secs(8);
+const WARM_UP: Duration = Duration::from_secs(5);
+pub const RUN: Duration = Duration::from_secs(5);
+/// Of so many runs, the one with the median rate counts.
+const RUNS: usize = 3;
 
 pub const HEADING: &str = "    per s   p50 ms   p99 ms   CPU µs       MB";
 
@@ -34,6 +37,18 @@ impl fmt::Display for Figures {
         let Self { rate, p50, p99, cpu, megabytes } = self;
         write!(f, "{rate:9.0}{p50:9.1}{p99:9.1}{cpu:9.0}{megabytes:9.0}")
     }
+}
+
+/// Keeps the load polling until this is dropped. A load that sleeps has the server pay to wake it,
+/// which no remote client would, and in a virtual machine that costs as much as a small request.
+pub fn stay_awake() -> JoinSet<()> {
+    let mut tasks = JoinSet::new();
+    tasks.spawn(async {
+        loop {
+            tokio::task::yield_now().await;
+        }
+    });
+    tasks
 }
 
 /// Spread evenly over the servers.
@@ -78,19 +93,43 @@ pub fn percentile(times: &[f64], percent: usize) -> f64 {
 }
 
 pub async fn measure(servers: &[Server], workers: &mut [Worker], work: Work) -> Outcome<Figures> {
-    let settled_cpu = async || {
-        let mut cpu = 0.0;
-        for server in servers {
-            server.settle().await?;
-            cpu += server.cpu()?;
+    compare(&mut [(servers, workers)], work).await?.pop().ok_or("nothing was measured".into())
+}
+
+/// The rivals take turns, so that a change in the machine's speed reaches them all.
+pub async fn compare(
+    rivals: &mut [(&[Server], &mut [Worker])],
+    work: Work,
+) -> Outcome<Vec<Figures>> {
+    for (servers, workers) in &mut *rivals {
+        prepare(workers, work).await?;
+        drive(workers, WARM_UP).await?;
+        settled_cpu(servers).await?;
+    }
+    let mut all = vec![Vec::new(); rivals.len()];
+    for _ in 0..RUNS {
+        for ((servers, workers), runs) in rivals.iter_mut().zip(&mut all) {
+            runs.push(run(servers, workers).await?);
         }
-        Outcome::Ok(cpu)
+    }
+    let median = |mut runs: Vec<Figures>| {
+        runs.sort_by(|one, other| one.rate.total_cmp(&other.rate));
+        runs.get(RUNS / 2).copied()
     };
-    prepare(workers, work).await?;
-    drive(workers, WARM_UP).await?;
-    let before = settled_cpu().await?;
+    Ok(all.into_iter().filter_map(median).collect())
+}
+
+async fn settled_cpu(servers: &[Server]) -> Outcome<f64> {
+    for server in servers {
+        server.settle().await?;
+    }
+    servers.iter().map(Server::cpu).sum()
+}
+
+async fn run(servers: &[Server], workers: &mut [Worker]) -> Outcome<Figures> {
+    let before = servers.iter().map(Server::cpu).sum::<Outcome<f64>>()?;
     let (rate, times) = drive(workers, RUN).await?;
-    let cpu = (settled_cpu().await? - before) * 1e6 / times.len() as f64;
+    let cpu = (settled_cpu(servers).await? - before) * 1e6 / times.len() as f64;
     let megabytes = servers.iter().map(Server::resident).sum::<Outcome<f64>>()? / 1e6;
     Ok(Figures { rate, p50: percentile(&times, 50), p99: percentile(&times, 99), cpu, megabytes })
 }

@@ -26,7 +26,7 @@ pub const TYPICAL: [Work; 3] = [Work::Refresh, Work::AuthorizeAndRedeem, Work::I
 
 pub async fn against_the_peer() -> Outcome<()> {
     measure::pin(&[1])?;
-    let folder = servers::folder()?;
+    let (folder, _awake) = (servers::folder()?, load::stay_awake());
     let parts = Parts::measure(folder.path()).await?;
     let (annal, peer) =
         ([Server::annal(folder.path(), ONE_CORE, &[], &[])?], [Server::peer(folder.path())?]);
@@ -44,14 +44,13 @@ pub async fn against_the_peer() -> Outcome<()> {
     );
     let mut rows = Vec::new();
     for (work, target) in COMPARED {
-        let (own, other) = (
-            load::measure(&annal, &mut ours, work).await?,
-            load::measure(&peer, &mut theirs, work).await?,
-        );
+        let both = load::compare(&mut [(&annal, &mut ours), (&peer, &mut theirs)], work).await?;
+        let &[own, other] = both.as_slice() else { return Err("a server was not measured".into()) };
         let (ratio, limit) = (own.rate / other.rate, parts.limit(work));
         println!(
-            "{:32}Annal   {own}   {ratio:.1}x, for a target of {target}x; the limit is {limit:.0}\n{:32}peer    {other}",
+            "{:32}Annal   {own}   {ratio:.1}x ({:.1}x by CPU), for a target of {target}x; the limit is {limit:.0}\n{:32}peer    {other}",
             work.name(),
+            other.cpu / own.cpu,
             ""
         );
         rows.push((work.name(), [other.rate, own.rate, limit]));
@@ -85,7 +84,7 @@ pub async fn passwords() -> Outcome<()> {
         1e6 / hash
     );
     let alone = load::measure(&annal, &mut applications, Work::Refresh).await?;
-    let length = Duration::from_secs(8);
+    let length = load::RUN;
     let ((flood, _), (rate, times)) =
         tokio::try_join!(load::drive(&mut people, length), load::drive(&mut applications, length))?;
     let [p50, p99] = [50, 99].map(|percent| load::percentile(&times, percent));

@@ -4,7 +4,7 @@ pub mod export;
 mod lines;
 mod notary;
 pub mod proof;
-pub mod routes;
+
 pub mod verify;
 
 use annal_events::{Checkpoint, Tree};

@@ -12,9 +12,9 @@ use tokio::sync::watch;
 
 use super::contradiction;
 use crate::{
-    Error,
-    data_folder::{self, write_private},
+    Error, data_folder,
     journal::{Journal, Ledger},
+    private_file::write_private,
 };
 
 /// The pause between checkpoints on a busy log. Each costs three syncs.

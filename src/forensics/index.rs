@@ -15,7 +15,7 @@ use annal_events::{Digest, DigestKey, Time, Tree};
 use rusqlite::{Connection, OpenFlags, OptionalExtension, params};
 
 use super::{Destructions, Filter, Term};
-use crate::{Error, data_folder::write_private, journal::Log, progress::Progress, store::PAGE};
+use crate::{Error, journal::Log, private_file::write_private, progress::Progress, store::PAGE};
 
 pub(super) const SEGMENT: u64 = 8192;
 /// The span of time is kept for each so many records.

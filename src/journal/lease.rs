@@ -11,7 +11,7 @@ use tokio::{
 };
 
 use crate::{
-    jose, random,
+    random,
     store::{Shared, Slot, Store, StoreError},
 };
 
@@ -37,7 +37,7 @@ pub struct Lease {
 impl Lease {
     pub fn new(store: Arc<dyn Store>, name: &'static str) -> Self {
         let (until, seen) = Default::default();
-        Self { store, name, holder: jose::encode(random::bytes::<9>()), until, seen }
+        Self { store, name, holder: random::name(), until, seen }
     }
 
     /// The only node of a store always holds it.

@@ -36,7 +36,11 @@ impl Start {
                 Ok(start) => return Ok(start),
                 Err(Unusable::File(ErrorKind::NotFound)) => {}
                 Err(cause) => {
-                    tracing::warn!(%cause, "the snapshot cannot be used, so the whole log is replayed");
+                    tracing::warn!(
+                        file = %file.display(),
+                        %cause,
+                        "the snapshot cannot be used, so the whole log is replayed"
+                    );
                     let _replaced_later = std::fs::remove_file(file);
                     log.load_vault().await?;
                 }

@@ -16,11 +16,10 @@ use serde_json::json;
 use tower::ServiceExt;
 use url::Url;
 
-use super::{ServeOptions, address, doors::Purpose, metrics::Metrics};
+use super::{ServeOptions, address, checkpoint, doors::Purpose, metrics::Metrics};
 use crate::{
     api, demo,
     domain::{Caller, Fault},
-    evidence,
     oidc::{self, OAuthError},
     pages,
     public_url::is_loopback,
@@ -71,7 +70,7 @@ impl Front {
             .clone()
             .route("/healthz", get(health))
             .route("/readyz", get(readiness))
-            .merge(evidence::routes::routes());
+            .merge(checkpoint::routes());
         let (trusted_proxies, limits_rates) =
             (options.trusted_proxy.clone(), options.limits_rates());
         let is_strict = options.tls.tls_cert.is_some()

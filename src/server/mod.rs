@@ -1,6 +1,7 @@
 //! Starting and stopping the server.
 
 mod address;
+mod checkpoint;
 mod connections;
 mod doors;
 mod foundations;

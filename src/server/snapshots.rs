@@ -28,6 +28,8 @@ use crate::{
 /// How often it looks whether a snapshot is due, and the least time from one to the next.
 const LOOK: Duration = Duration::from_secs(10);
 const PAUSE: Duration = Duration::from_secs(300);
+/// How often a store that answers may fail to read one record, before that counts as damage.
+const TRIES: u32 = 5;
 
 pub struct Snapshots {
     app: Arc<App>,
@@ -62,7 +64,9 @@ impl Snapshots {
                 tracing::info!(records = saved.size, "wrote a snapshot");
                 self.saved = saved;
             }
-            Err(cause) => tracing::warn!(%cause, "a snapshot could not be written"),
+            Err(cause) => {
+                tracing::warn!(file = %self.file.display(), %cause, "a snapshot could not be written");
+            }
         }
         true
     }
@@ -123,14 +127,24 @@ async fn first_damage(
     expected: &History,
     progress: &Progress,
 ) -> Result<Option<u64>, Error> {
-    let mut history = History::default();
+    let (mut history, mut singly_until, mut failures) = (History::default(), 0, 0);
     while let left @ 1.. = expected.size() - history.size() {
         progress.report("Checking", history.size(), expected.size())?;
-        let lines = match log.store.read(history.size(), PAGE.min(left as usize)).await {
+        let (at, is_single) = (history.size(), history.size() < singly_until);
+        let limit = if is_single { 1 } else { PAGE.min(left as usize) };
+        let lines = match log.store.read(at, limit).await {
             Err(StoreError::Gap(index)) => return Ok(Some(index)),
-            Ok(lines) if lines.is_empty() => return Ok(Some(history.size())),
-            other => other?,
+            Ok(lines) if lines.is_empty() => return Ok(Some(at)),
+            Ok(lines) => lines,
+            Err(_) if failures == TRIES => return Ok(Some(at)),
+            // A store that is away, or too slow for a whole page, is not damaged.
+            Err(_) => {
+                log.store.size().await?;
+                (singly_until, failures) = (at + PAGE as u64, failures + 1);
+                continue;
+            }
         };
+        failures = 0;
         for line in lines {
             if Anchor::of_line(&line) != Some(history.head()) {
                 return Ok(Some(history.size()));

@@ -11,9 +11,10 @@ use super::StoreError;
 
 /// The records in one segment. Reading one of them unpacks them all.
 pub const SEGMENT: u64 = 256;
-const LEVEL: i32 = 3;
+/// Most of a record is random, in which the higher levels find only matches that do not pay.
+const LEVEL: i32 = 1;
 /// The most that a segment may unpack to.
-const MAX_BYTES: usize = 512 << 20;
+const MAX_BYTES: usize = 64 << 20;
 
 /// A store in which old records can move into segments.
 #[async_trait]
@@ -34,14 +35,14 @@ pub trait Segmented: Send + Sync {
 /// The lines, in one zstd frame. It is unpacked again here, since the originals will be removed.
 pub fn pack(lines: &[String]) -> Option<Vec<u8>> {
     let packed = zstd::bulk::compress(lines.join("\n").as_bytes(), LEVEL).ok()?;
-    let text = unpack(&packed)?;
-    (lines.len() as u64 == SEGMENT && text.split('\n').eq(lines)).then_some(packed)
+    unpack(&packed)?.split('\n').eq(lines).then_some(packed)
 }
 
 fn unpack(packed: &[u8]) -> Option<String> {
     let length = zstd::zstd_safe::get_frame_content_size(packed).ok()??;
     let length = usize::try_from(length).ok().filter(|length| *length <= MAX_BYTES)?;
-    String::from_utf8(zstd::bulk::decompress(packed, length).ok()?).ok()
+    let text = String::from_utf8(zstd::bulk::decompress(packed, length).ok()?).ok()?;
+    (text.split('\n').count() as u64 == SEGMENT).then_some(text)
 }
 
 pub async fn read(
@@ -104,4 +105,17 @@ async fn unpack_among(
         }
     }
     Ok(found)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_segment_holds_so_many_lines_and_no_more() {
+        for (count, is_good) in [(255, false), (256, true), (257, false)] {
+            let packed = zstd::bulk::compress(vec!["{}"; count].join("\n").as_bytes(), 1).unwrap();
+            assert_eq!(unpack(&packed).is_some(), is_good);
+        }
+    }
 }

@@ -113,13 +113,18 @@ impl Sqlite {
             .execute_batch("PRAGMA synchronous = NORMAL; PRAGMA secure_delete = OFF")?)
     }
 
-    /// Gives the file's free pages back to the file system. Nothing else may be writing.
-    pub fn shrink(&self) -> Result<(), StoreError> {
-        Ok(self
-            .writer
-            .connection
-            .lock()
-            .execute_batch("PRAGMA secure_delete = ON; VACUUM; PRAGMA wal_checkpoint(TRUNCATE)")?)
+    /// Gives the file's free pages back to the file system, if they are a twentieth of it or more.
+    /// Nothing else may be writing.
+    pub fn shrink(&self) -> Result<bool, StoreError> {
+        let connection = self.writer.connection.lock();
+        let sql = "SELECT 20 * freelist_count >= page_count FROM pragma_freelist_count, pragma_page_count";
+        let is_worthwhile = connection.query_row(sql, [], |row| row.get(0))?;
+        if is_worthwhile {
+            connection.execute_batch(
+                "PRAGMA secure_delete = ON; VACUUM; PRAGMA wal_checkpoint(TRUNCATE)",
+            )?;
+        }
+        Ok(is_worthwhile)
     }
 
     /// The row that `sql` finds for each key, where there is one.
@@ -348,10 +353,10 @@ impl Segmented for Sqlite {
         with(&self.writer, move |connection| {
             let transaction =
                 connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            transaction.execute(
-                "INSERT INTO segments VALUES (?, ?)",
-                params![number.cast_signed(), packed],
-            )?;
+            let sql = "INSERT OR IGNORE INTO segments VALUES (?, ?)";
+            if transaction.execute(sql, params![number.cast_signed(), packed])? == 0 {
+                return Err(StoreError::Conflict);
+            }
             transaction.execute(
                 "DELETE FROM records WHERE position >= ? AND position < ?",
                 [number, number + 1].map(|number| (number * SEGMENT).cast_signed()),

@@ -43,8 +43,10 @@ pub async fn run(
         return Ok(done);
     };
     progress.report("Shrinking the file", 0, 1)?;
-    store.shrink()?;
-    Ok(Archived { shrunk: true, ..done })
+    let shrunk = store.shrink().map_err(|cause| {
+        Error::new(format!("the records are archived, but the file could not be shrunk: {cause}"))
+    })?;
+    Ok(Archived { shrunk, ..done })
 }
 
 async fn move_records(

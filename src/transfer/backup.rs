@@ -8,7 +8,7 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use super::{Summary, add_keys, copy_records};
 use crate::{
     Error,
-    data_folder::write_private,
+    private_file::write_private,
     progress::Progress,
     store::{PAGE, Sqlite, Store, WrappedKey},
 };

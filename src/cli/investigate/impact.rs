@@ -82,7 +82,7 @@ impl Options {
                 ""
             };
             self.confirmation.ask(&format!(
-                "This ends all {count} that are live, in {}{and_key}.",
+                "This ends what is live ({count}) in {}{and_key}.",
                 names.join(" and ")
             ))?;
             for tenant in tenants {
@@ -90,7 +90,7 @@ impl Options {
             }
             if !output.json {
                 output::print(format!(
-                    "\nEnded all {count}{}.",
+                    "\nEnded {count}{}.",
                     and_key.replace("withdraws", "withdrew")
                 ))?;
             }

@@ -12,8 +12,9 @@ use crate::{
         output::{self, Output},
         remote::{fetch, http_client},
     },
-    data_folder::{read_if_there, write_private},
+    data_folder::read_if_there,
     evidence::proof::Consistency,
+    private_file::write_private,
 };
 
 const MAX_ANSWER: usize = 64 * 1024;

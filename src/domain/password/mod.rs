@@ -1,5 +1,6 @@
 //! Hashing and checking passwords, off the async threads and a few at a time.
 
+mod memory;
 mod stored;
 mod strength;
 
@@ -22,23 +23,30 @@ pub const MAX_CHARACTERS: usize = 1024;
 
 pub(super) struct Passwords {
     threads: Arc<Semaphore>,
-    places: Semaphore,
+    places: Arc<Semaphore>,
 }
 
 impl Default for Passwords {
     fn default() -> Self {
         let threads = std::thread::available_parallelism().map_or(1, NonZero::get).min(16);
-        Self { threads: Arc::new(Semaphore::new(threads)), places: Semaphore::new(WAITING) }
+        Self {
+            threads: Arc::new(Semaphore::new(threads)),
+            places: Arc::new(Semaphore::new(WAITING)),
+        }
     }
 }
 
 /// The right to use one hashing thread.
-pub(super) struct Turn(OwnedSemaphorePermit);
+pub(super) struct Turn {
+    _thread: OwnedSemaphorePermit,
+    places: Arc<Semaphore>,
+}
 
 impl Passwords {
     pub(super) async fn turn(&self) -> Result<Turn, Fault> {
         let _place = self.places.try_acquire().map_err(|_| Fault::Unavailable)?;
-        self.threads.clone().acquire_owned().await.map(Turn).map_err(|_| Fault::Unavailable)
+        let thread = self.threads.clone().acquire_owned().await.map_err(|_| Fault::Unavailable)?;
+        Ok(Turn { _thread: thread, places: self.places.clone() })
     }
 }
 
@@ -49,10 +57,18 @@ impl Turn {
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Fault> {
         let done = tokio::task::spawn_blocking(move || {
-            let Self(_permit) = self;
+            let _turn = self;
             work()
         });
         done.await.map_err(|_| Fault::Internal("a password hash did not finish"))
+    }
+}
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        if self.places.available_permits() == WAITING {
+            memory::release();
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::{collections::HashMap, num::NonZeroU32};
 
 use annal_events::PasswordHash;
-use argon2::{Argon2, Block};
+use argon2::Argon2;
 use aws_lc_rs::{constant_time, pbkdf2};
 use base64::{
     Engine, alphabet,
@@ -171,16 +171,16 @@ impl StoredHash {
     /// The Argon2 hash of `password`, with this one's cost and salt.
     pub(super) fn of(&self, password: &str) -> Option<Self> {
         let argon2 = self.argon2()?;
-        let mut memory = vec![Block::default(); argon2.params().block_count()];
         let mut output = vec![0; self.output.len()];
-        argon2
-            .hash_password_into_with_memory(
+        super::memory::with(argon2.params().block_count(), |memory| {
+            argon2.hash_password_into_with_memory(
                 password.as_bytes(),
                 &self.salt,
                 &mut output,
-                &mut memory,
+                memory,
             )
-            .ok()?;
+        })
+        .ok()?;
         Some(Self { kind: self.kind, salt: self.salt.clone(), output })
     }
 

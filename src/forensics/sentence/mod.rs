@@ -70,7 +70,7 @@ pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&st
         }
         Event::Session(event) => session(event, &parties),
         Event::Grant(event) => grant::of(event, &parties),
-        Event::Setup(_) => format!("{actor} applied an entry of a setup file"),
+        Event::Setup(_) => format!("{actor} applied a setup entry"),
         Event::Notice(event) => notice(event, &parties, record.user.is_some()),
     };
     text + "."

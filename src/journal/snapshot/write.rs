@@ -10,7 +10,7 @@ use zeroize::Zeroizing;
 use super::{
     Header, Log, Part, Place, Saved, StoredUser, USER_CONTEXT, Unusable, file_key, nonce, version,
 };
-use crate::{data_folder::replace_private, random};
+use crate::{private_file::replace_private, random};
 
 /// The state of one moment, and where that is in the log.
 pub struct Taken {

@@ -28,7 +28,7 @@ use subscription::{News, NodeId, Writer};
 use tokio::sync::{OnceCell, watch};
 
 use super::{Batch, Shared, Slot, Store, StoreError, WrappedKey, shared};
-use crate::{jose, random};
+use crate::random;
 
 const LOG: &str = "-log";
 const TURNS: &str = "-turns";
@@ -76,7 +76,7 @@ impl Kurrent {
             _ => log.parse().map_err(|_| StoreError::Foreign)?,
         };
         let (news, has_turn, turns_trimmed) = Default::default();
-        let node = jose::encode(random::bytes::<9>());
+        let node = random::name();
         Ok(Self { log, connection, node, news, subscribed: Once::new(), has_turn, turns_trimmed })
     }
 }

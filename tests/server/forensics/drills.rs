@@ -68,7 +68,7 @@ async fn a_password_spray_that_ends_in_a_takeover() {
     let story = ask(&cli, &format!("timeline --address {}", sources[0]), 0).await;
     assert_eq!(row(&story, "omar signed in with a password").1, AWAY);
     let ended = ask(&cli, &format!("impact --address {} --revoke --yes", sources[0]), 0).await;
-    assert!(ended.contains("Ended all 2."));
+    assert!(ended.contains("Ended 2."));
     blog.assert_ended(&taken).await;
     assert!(!blog.finds_signed_in(&sprayer).await);
     blog.refreshed(&own).await;
@@ -125,7 +125,7 @@ async fn a_token_forged_with_the_signing_key() {
     let stolen = story.split_whitespace().nth(2).unwrap();
     assert_eq!(stolen, kid(&own.access));
     let ended = ask(&cli, &format!("impact --key {stolen} --revoke --yes"), 0).await;
-    assert!(ended.contains("Ended all 1, and withdrew the signing key."));
+    assert!(ended.contains("Ended 1, and withdrew the signing key."));
     assert!(!app.jwks().await.to_string().contains(stolen));
     app.assert_ended(&own).await;
     assert_ne!(kid(&sign_in_at(&provider, "eddsa", "omar", HOME).await.access), stolen);

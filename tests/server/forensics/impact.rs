@@ -58,7 +58,7 @@ async fn revoke_asks_first_and_ends_just_what_it_listed_in_every_tenant() {
 
     let (revoke, before) = (format!("impact --address {AWAY} --revoke"), provider.log().await);
     let unconfirmed = cli.run(&format!("{revoke} --json")).await;
-    unconfirmed.assert_failure(2, "ends all 6 that are live, in acme and default. Add --yes");
+    unconfirmed.assert_failure(2, "ends what is live (6) in acme and default. Add --yes");
     assert_eq!(provider.log().await.since(&before).changes(), [""; 0]);
 
     assert_eq!(cli.json(&format!("{revoke} --yes")).await["revoked"], true);

@@ -1,6 +1,6 @@
 //! Starts from a snapshot.
 
-use std::fs;
+use std::{fs, os::unix::fs::FileExt};
 
 use serde_json::json;
 
@@ -82,5 +82,20 @@ async fn it_hides_no_change_to_an_old_record_the_vault_or_the_end_of_the_log() {
             let exit = run(&mut folder.serve(&[])).await;
             assert!(exit.code == Some(1) && exit.stderr.contains(problem), "{sql}: {exit:?}");
         }
+    }
+}
+
+#[tokio::test]
+async fn nor_does_it_hide_a_page_that_cannot_be_read() {
+    let folder = with_snapshot(120).await;
+    let sql = "SELECT pgoffset, pgsize FROM dbstat WHERE name = 'records' AND pagetype = 'leaf'
+               ORDER BY path LIMIT 1 OFFSET 20";
+    let (offset, size): (u32, u32) =
+        folder.database().query_row(sql, [], |row| Ok((row.get(0)?, row.get(1)?))).unwrap();
+    let file = fs::File::options().write(true).open(folder.data().join("annal.db")).unwrap();
+    file.write_all_at(&vec![0; size as usize], offset.into()).unwrap();
+    for problem in ["the log is damaged at or just before record", "malformed"] {
+        let exit = run(&mut folder.serve(&[])).await;
+        assert!(exit.code == Some(1) && exit.stderr.contains(problem), "{exit:?}");
     }
 }

@@ -3,9 +3,9 @@
 
 use axum::{Router, extract::RawQuery, http::StatusCode, response::Response, routing::get};
 
-use super::proof::Consistency;
 use crate::{
     domain::Fault,
+    evidence::proof::Consistency,
     oidc::OAuthError,
     web::{self, Call, Params},
 };
