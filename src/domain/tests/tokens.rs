@@ -263,8 +263,9 @@ async fn only_a_confidential_client_gets_a_token_of_its_own() {
 async fn a_token_signed_with_our_key_but_issued_by_no_event_is_not_live() {
     let world = World::new().await;
     let mut tokens = world.tokens(world.session().await, "openid").await;
-    let mut claims = AccessToken::parse(tokens.access_token.expose()).unwrap().claims();
-    claims.insert("scope".into(), "openid email".into());
+    let jwt = crate::jose::Jwt::parse(tokens.access_token.expose()).unwrap();
+    let mut claims: serde_json::Value = jwt.claims().unwrap();
+    claims["scope"] = json!("openid email");
     let tenant = world.domain.realm(&world.caller.tenant).unwrap().tenant().clone();
     let key = tenant.signing_key(Algorithm::EdDSA, world.domain.now()).unwrap();
     let signer = crate::jose::Signer::new(key.alg, key.private_key.as_ref().unwrap()).unwrap();
