@@ -192,7 +192,11 @@ async fn while_the_store_cannot_be_written_the_answer_is_503_and_nothing_is_spen
         reply.assert_problem(503, "temporarily_unavailable", "may or may not have been recorded");
         assert_eq!(reply.header("retry-after"), Some("1"));
     }
-    provider.get("/readyz").await.assert_error(503, "temporarily_unavailable", "not be recorded");
+    provider.get("/readyz").await.assert_error(
+        503,
+        "temporarily_unavailable",
+        "log is unavailable",
+    );
     assert_eq!(provider.get("/healthz").await.status, 200);
     database.execute_batch("ROLLBACK").unwrap();
 
