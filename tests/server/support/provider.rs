@@ -92,13 +92,15 @@ impl Provider {
         self.folder.log().await
     }
 
-    /// The served checkpoint, once it covers every record that there is now.
+    /// The served checkpoint, once it covers every record that there is now. So does the stored one
+    /// by then, which on a shared store can be behind it.
     pub async fn checkpoint(&self) -> String {
         let size = self.log().await.records.len();
+        let covers = |note: &str| note.lines().nth(1).unwrap().parse::<usize>().unwrap() >= size;
         let poll = async {
             loop {
                 let note = self.get("/checkpoint").await.body;
-                if note.lines().nth(1).unwrap().parse::<usize>().unwrap() >= size {
+                if covers(&note) && covers(&self.folder.cli().output("log checkpoint").await) {
                     return note;
                 }
             }
