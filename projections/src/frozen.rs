@@ -144,10 +144,8 @@ impl Thaw {
                 self.state.realms.insert(self.tenant.clone(), *realm);
             }
             (Piece::Users(some), Some(realm)) => {
-                for user in some {
-                    realm.index(&user, true);
-                    realm.users.insert(user.id, user);
-                }
+                realm.index(&some);
+                realm.users.extend(some.into_iter().map(|one| (one.id, one)));
             }
             (Piece::Consents(some), Some(realm)) => realm
                 .consents

@@ -233,9 +233,9 @@ impl Realm {
             }
             (StreamId::Client(_, id), Event::Client(event)) => fold!(clients, id, event),
             (StreamId::User(id), Event::User(event)) => {
-                self.user(*id).cloned().into_iter().for_each(|old| self.index(&old, false));
+                self.user(*id).cloned().into_iter().for_each(|old| self.unindex(&old));
                 fold!(users, id, event);
-                self.user(*id).cloned().into_iter().for_each(|new| self.index(&new, true));
+                self.index(self.user(*id).cloned().as_slice());
             }
             (StreamId::Consent(user, client), Event::Consent(event)) => {
                 let id = &(*user, client.clone());
@@ -264,24 +264,28 @@ impl Realm {
         Ok(())
     }
 
-    /// Adds a user's names and API keys to the indexes, or takes them out.
-    pub(crate) fn index(&mut self, user: &User, is_added: bool) {
-        let id = user.id;
-        let (names, keys) = (
-            login_names(&user.profile.username, user.profile.email.as_deref()),
-            user.api_keys.iter().map(|key| key.id),
-        );
-        if is_added {
-            self.logins.extend(names.map(|name| (name, id)));
-            self.api_keys.extend(keys.map(|key| (key, id)));
+    /// Adds these users' names and API keys to the indexes.
+    pub(crate) fn index(&mut self, users: &[Folded<User>]) {
+        let mut names = Vec::new();
+        for user in users {
+            let (id, profile) = (user.id, &user.profile);
+            names.extend(
+                login_names(&profile.username, profile.email.as_deref()).map(|name| (name, id)),
+            );
+            self.api_keys.extend(user.api_keys.iter().map(|key| (key.id, id)));
             self.waiting.extend(
                 (!user.mailbox.owed.is_empty() || user.erasure_due.is_some()).then_some(id),
             );
-        } else {
-            names.for_each(|name| _ = self.logins.remove(&name));
-            keys.for_each(|key| _ = self.api_keys.remove(&key));
-            self.waiting.remove(&id);
         }
+        // Insertions that follow one another wait for memory together.
+        self.logins.extend(names);
+    }
+
+    fn unindex(&mut self, user: &User) {
+        login_names(&user.profile.username, user.profile.email.as_deref())
+            .for_each(|name| _ = self.logins.remove(&name));
+        user.api_keys.iter().for_each(|key| _ = self.api_keys.remove(&key.id));
+        self.waiting.remove(&user.id);
     }
 
     fn forget_some_dead(&mut self, &Record { ref stream, version, time, .. }: &Record) {

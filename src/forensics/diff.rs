@@ -1,5 +1,7 @@
 //! What changed between two moments, change by change, so that one that was undone shows too.
 
+use std::collections::HashSet;
+
 use annal_events::{Event, Record, StreamId, UserEvent};
 use annal_projections::State;
 use schemars::JsonSchema;
@@ -93,24 +95,28 @@ impl Archive {
                     .as_slice()
             {
                 listed.extend(page.iter().filter(|found| is_listed(found)).map(|found| {
-                    (
-                        found.read.index,
-                        found.read.record.stream.clone(),
-                        found.read.record.tenant.clone(),
-                    )
+                    let Record { stream, version, tenant, .. } = &found.read.record;
+                    (found.read.index, stream.clone(), *version, tenant.clone())
                 }));
                 next = last.read.index + 1;
             }
             more_from = listed.get(limit).map(|(index, ..)| index - 1);
-            let streams = listed
-                .into_iter()
-                .take(limit)
-                .flat_map(|(_, stream, tenant)| [stream, StreamId::Tenant(tenant)])
-                .collect();
-            for found in
-                self.of_streams(&streams, 0..more_from.map_or(to.0, |index| index + 1)).await?
-            {
-                note(&found).await?;
+            // A stream that begins in the window is not looked for in the whole log before it.
+            let (mut older, mut all) = (HashSet::new(), HashSet::new());
+            for (_, stream, version, tenant) in listed.into_iter().take(limit) {
+                older.insert(StreamId::Tenant(tenant));
+                if version > 1 {
+                    older.insert(stream);
+                } else {
+                    all.insert(stream);
+                }
+            }
+            all.extend(older.iter().cloned());
+            let window = from.0..more_from.map_or(to.0, |index| index + 1);
+            for (streams, range) in [(older, 0..from.0), (all, window)] {
+                for found in self.of_streams(&streams, range).await? {
+                    note(&found).await?;
+                }
             }
         } else {
             while let page @ [.., last] =

@@ -10,7 +10,7 @@ use annal_events::{
     LogStarted, Record, RecordError, SealError, StreamId, TenantId, Time, Vault,
 };
 use annal_projections::FoldError;
-use parking_lot::RwLock;
+use parking_lot::{Mutex, RwLock};
 
 use crate::{
     master_keys::MasterKeys,
@@ -196,25 +196,28 @@ impl Log {
     /// Replaces the keys in memory with all that are stored, which is quicker than one by one.
     pub async fn load_vault(&self) -> Result<(), LogError> {
         let all = self.store.keys().await?;
-        let mut vault = Vault::for_users(all.len());
+        let vault = Mutex::new(Vault::for_users(all.len()));
         let unwrap_some = |some: &[WrappedKey]| {
-            some.iter()
-                .map(|stored| unwrap(&*self.store, &self.master, stored))
-                .collect::<Result<Vec<_>, _>>()
+            some.chunks(PAGE).try_for_each(|page| {
+                let keys = page
+                    .iter()
+                    .map(|stored| unwrap(&*self.store, &self.master, stored))
+                    .collect::<Result<Vec<_>, _>>()?;
+                let mut vault = vault.lock();
+                keys.into_iter().for_each(|(name, key)| vault.insert(name, key));
+                Ok::<_, LogError>(())
+            })
         };
         std::thread::scope(|scope| {
             let shares = all.chunks(all.len().div_ceil(super::threads()).max(PAGE));
             for worker in
                 shares.map(|some| scope.spawn(move || unwrap_some(some))).collect::<Vec<_>>()
             {
-                let keys = worker
-                    .join()
-                    .map_err(|_| StoreError::Failed("a thread broke off".into()))??;
-                keys.into_iter().for_each(|(name, key)| vault.insert(name, key));
+                worker.join().map_err(|_| StoreError::Failed("a thread broke off".into()))??;
             }
             Ok::<_, LogError>(())
         })?;
-        *self.vault.write() = vault;
+        *self.vault.write() = vault.into_inner();
         Ok(())
     }
 
