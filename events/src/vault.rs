@@ -9,7 +9,11 @@
 //!                       day-SLUG:DATE    seals the data of people who are not known
 //! ```
 
-use std::{collections::HashMap, fmt, str::FromStr};
+use std::{
+    collections::{BTreeMap, HashMap},
+    fmt,
+    str::FromStr,
+};
 
 use aws_lc_rs::aead::{self, AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, UnboundKey};
 use zeroize::Zeroizing;
@@ -136,24 +140,21 @@ impl MasterKey {
 /// The unwrapped keys, and the names that are known to have none.
 #[derive(Clone, Default)]
 pub struct Vault {
-    /// Apart, since there are millions, and their ids are half the size of a name.
-    users: HashMap<UserId, Option<Key>>,
-    others: HashMap<KeyName, Option<Key>>,
+    /// Apart, since there are millions, and a start goes through them in the order of their ids.
+    /// A key is boxed so that no copy of it stays behind when a map moves its entries.
+    users: BTreeMap<UserId, Option<Box<Key>>>,
+    others: HashMap<KeyName, Option<Box<Key>>>,
 }
 
 impl Vault {
-    pub fn for_users(count: usize) -> Self {
-        Self { users: HashMap::with_capacity(count), ..Self::default() }
-    }
-
-    fn entry(&self, name: &KeyName) -> Option<&Option<Key>> {
+    fn entry(&self, name: &KeyName) -> Option<&Option<Box<Key>>> {
         match name {
             KeyName::User(id) => self.users.get(id),
             _ => self.others.get(name),
         }
     }
 
-    fn set(&mut self, name: KeyName, key: Option<Key>) {
+    fn set(&mut self, name: KeyName, key: Option<Box<Key>>) {
         match name {
             KeyName::User(id) => self.users.insert(id, key),
             _ => self.others.insert(name, key),
@@ -161,7 +162,7 @@ impl Vault {
     }
 
     pub fn get(&self, name: &KeyName) -> Option<&Key> {
-        self.entry(name)?.as_ref()
+        self.entry(name)?.as_deref()
     }
 
     /// Whether it is known if this key exists.
@@ -175,7 +176,7 @@ impl Vault {
     }
 
     pub fn insert(&mut self, name: KeyName, key: Key) {
-        self.set(name, Some(key));
+        self.set(name, Some(key.into()));
     }
 
     /// Wipes a key, or notes that there is none.

@@ -9,7 +9,7 @@ use std::{
 use annal_events::{Digest, KeyName, Lifetime, TenantId, UserId};
 use serde::{Deserialize, Serialize};
 
-use crate::{Consent, Folded, Grant, Log, Realm, Session, State, User};
+use crate::{Consent, Folded, Grant, Log, Realm, Session, State, User, logins::Logins};
 
 /// Changes with any change to this crate.
 pub const FOLDS: &str = env!("ANNAL_FOLDS");
@@ -139,12 +139,12 @@ impl Thaw {
         match (piece, self.state.realms.get_mut(&self.tenant)) {
             (Piece::Log(log), _) => self.state.log = log,
             (Piece::Realm(mut realm, users), _) => {
-                realm.logins.reserve(2 * users);
+                realm.logins = Logins::with_capacity(2 * users);
                 self.tenant = realm.tenant.id.clone();
                 self.state.realms.insert(self.tenant.clone(), *realm);
             }
             (Piece::Users(some), Some(realm)) => {
-                realm.index(&some);
+                some.iter().for_each(|user| realm.index(user));
                 realm.users.extend(some.into_iter().map(|one| (one.id, one)));
             }
             (Piece::Consents(some), Some(realm)) => realm

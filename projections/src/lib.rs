@@ -20,6 +20,7 @@ mod lean;
 mod liveness;
 mod log;
 mod login_name;
+mod logins;
 mod logouts;
 mod mailbox;
 mod notice;

@@ -1,6 +1,6 @@
 //! Everything that belongs to one tenant. No lookup here can reach another.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 use annal_events::{
     ApiKeyId, ClientId, Digest, Event, GrantId, InquiryId, KeyName, Lifetime, Profile, Record,
@@ -16,6 +16,7 @@ use crate::{
     expiring::Claimed,
     fold::edit_each,
     guesses::Guesses,
+    logins::Logins,
     logouts::Logouts,
     sweep::{self, Sweep},
     user::login_names,
@@ -44,7 +45,7 @@ pub struct Realm {
     #[serde(skip)]
     waiting: BTreeSet<UserId>,
     #[serde(skip)]
-    pub(crate) logins: HashMap<LoginName, UserId>,
+    pub(crate) logins: Logins,
     #[serde(skip)]
     api_keys: OrdMap<ApiKeyId, UserId>,
     /// Where the search for dead grants and sessions has got to.
@@ -69,7 +70,7 @@ impl Realm {
             claimed: Claimed::default(),
             logouts: Logouts::default(),
             waiting: BTreeSet::new(),
-            logins: HashMap::new(),
+            logins: Logins::default(),
             api_keys: OrdMap::new(),
             swept: (None, None),
             latest: Time::default(),
@@ -106,7 +107,7 @@ impl Realm {
             swept: self.swept,
             latest: self.latest,
             waiting: BTreeSet::new(),
-            logins: HashMap::new(),
+            logins: Logins::default(),
             api_keys: OrdMap::new(),
         }
     }
@@ -235,7 +236,7 @@ impl Realm {
             (StreamId::User(id), Event::User(event)) => {
                 self.user(*id).cloned().into_iter().for_each(|old| self.unindex(&old));
                 fold!(users, id, event);
-                self.index(self.user(*id).cloned().as_slice());
+                self.user(*id).cloned().into_iter().for_each(|new| self.index(&new));
             }
             (StreamId::Consent(user, client), Event::Consent(event)) => {
                 let id = &(*user, client.clone());
@@ -264,26 +265,19 @@ impl Realm {
         Ok(())
     }
 
-    /// Adds these users' names and API keys to the indexes.
-    pub(crate) fn index(&mut self, users: &[Folded<User>]) {
-        let mut names = Vec::new();
-        for user in users {
-            let (id, profile) = (user.id, &user.profile);
-            names.extend(
-                login_names(&profile.username, profile.email.as_deref()).map(|name| (name, id)),
-            );
-            self.api_keys.extend(user.api_keys.iter().map(|key| (key.id, id)));
-            self.waiting.extend(
-                (!user.mailbox.owed.is_empty() || user.erasure_due.is_some()).then_some(id),
-            );
-        }
-        // Insertions that follow one another wait for memory together.
-        self.logins.extend(names);
+    /// Adds a user's names and API keys to the indexes.
+    pub(crate) fn index(&mut self, user: &User) {
+        let id = user.id;
+        login_names(&user.profile.username, user.profile.email.as_deref())
+            .for_each(|name| self.logins.insert(name, id));
+        self.api_keys.extend(user.api_keys.iter().map(|key| (key.id, id)));
+        self.waiting
+            .extend((!user.mailbox.owed.is_empty() || user.erasure_due.is_some()).then_some(id));
     }
 
     fn unindex(&mut self, user: &User) {
         login_names(&user.profile.username, user.profile.email.as_deref())
-            .for_each(|name| _ = self.logins.remove(&name));
+            .for_each(|name| self.logins.remove(&name));
         user.api_keys.iter().for_each(|key| _ = self.api_keys.remove(&key.id));
         self.waiting.remove(&user.id);
     }

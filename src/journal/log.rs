@@ -196,7 +196,7 @@ impl Log {
     /// Replaces the keys in memory with all that are stored, which is quicker than one by one.
     pub async fn load_vault(&self) -> Result<(), LogError> {
         let all = self.store.keys().await?;
-        let vault = Mutex::new(Vault::for_users(all.len()));
+        let vault = Mutex::new(Vault::default());
         let unwrap_some = |some: &[WrappedKey]| {
             some.chunks(PAGE).try_for_each(|page| {
                 let keys = page

@@ -124,9 +124,10 @@ fn open(key: &Key, vault: &Vault, number: u64, sealed: &[u8]) -> Result<Opened, 
         Part::End => return Ok(Opened::End),
     };
     let mut odd = Oddities::default();
-    let mut user = |StoredUser(id, blank, sealed): StoredUser, key: Option<Key>| {
+    let user = |StoredUser(id, blank, sealed): StoredUser| {
         let name = KeyName::User(id);
-        if let Some((key, sealed)) = key.as_ref().zip(sealed) {
+        let key = vault.get(&name);
+        if let Some((key, sealed)) = key.zip(sealed) {
             return decode(&key.decrypt(USER_CONTEXT, &sealed).ok_or(Unusable::Damaged)?);
         }
         let blank: Folded<User> = decode(&blank)?;
@@ -137,11 +138,6 @@ fn open(key: &Key, vault: &Vault, number: u64, sealed: &[u8]) -> Result<Opened, 
         }
         Ok(blank)
     };
-    let piece = piece.with_users(|users| {
-        // Lookups that follow one another wait for memory together.
-        let keys: Vec<_> =
-            users.iter().map(|user| vault.get(&KeyName::User(user.0)).cloned()).collect();
-        users.into_iter().zip(keys).map(|(stored, key)| user(stored, key)).collect()
-    })?;
+    let piece = piece.with_users(|users| users.into_iter().map(user).collect())?;
     Ok(Opened::Piece(piece, odd))
 }
