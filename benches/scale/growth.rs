@@ -6,6 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use rusqlite::{Connection, OpenFlags};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -22,6 +23,8 @@ use crate::{
 const MONTH: Duration = Duration::from_secs(28 * 86_400);
 /// Beyond this, commands that read the whole log are not timed. Their rates do not change with it.
 const WHOLE_LOG_UP_TO: u64 = 2_000_000;
+
+const INDEX_SEGMENT: u64 = 8192;
 
 /// A stopped deployment.
 struct Grown {
@@ -79,6 +82,7 @@ impl Grown {
         // The index is built meanwhile, as it would have been while the log grew.
         let server = Server::annal(folder, BOTH_CORES, &[], &[])?;
         println!("Ready by replay in {:.1} s", server.ready_in);
+        self.wait_for_index().await;
         server.settle().await?;
         drop(server);
         let server = Server::annal(folder, BOTH_CORES, &[], &[])?;
@@ -103,6 +107,19 @@ impl Grown {
             forensics::time_whole_log(folder)?;
         }
         forensics::time_questions(folder, &self.first_tokens)
+    }
+
+    /// A server that waits for the disk looks idle, so the index's own count of segments is asked.
+    async fn wait_for_index(&self) {
+        let segments = || {
+            let (file, flags) =
+                (self.home.path().join("data/index.db"), OpenFlags::SQLITE_OPEN_READ_ONLY);
+            let sql = "SELECT count(*) FROM rows WHERE id < 0";
+            Connection::open_with_flags(file, flags)?.query_row(sql, [], |row| row.get::<_, u32>(0))
+        };
+        while u64::from(segments().unwrap_or(0)) < self.records / INDEX_SEGMENT {
+            tokio::time::sleep(Duration::from_secs(1)).await;
+        }
     }
 
     fn archive(&self) -> Outcome<()> {
