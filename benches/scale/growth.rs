@@ -9,6 +9,7 @@ use std::{
 use rusqlite::{Connection, OpenFlags};
 use serde_json::Value;
 use tempfile::TempDir;
+use tokio::time::timeout;
 
 use crate::{
     Outcome, console,
@@ -24,7 +25,10 @@ const MONTH: Duration = Duration::from_secs(28 * 86_400);
 /// Beyond this, commands that read the whole log are not timed. Their rates do not change with it.
 const WHOLE_LOG_UP_TO: u64 = 2_000_000;
 
+/// The records in each segment of the forensic index.
 const INDEX_SEGMENT: u64 = 8192;
+/// Enough for 100 million records.
+const INDEXED_WITHIN: Duration = Duration::from_secs(3600);
 
 /// A stopped deployment.
 struct Grown {
@@ -82,7 +86,9 @@ impl Grown {
         // The index is built meanwhile, as it would have been while the log grew.
         let server = Server::annal(folder, BOTH_CORES, &[], &[])?;
         println!("Ready by replay in {:.1} s", server.ready_in);
-        self.wait_for_index().await;
+        timeout(INDEXED_WITHIN, self.wait_for_index())
+            .await
+            .map_err(|_| "the index was not built")?;
         server.settle().await?;
         drop(server);
         let server = Server::annal(folder, BOTH_CORES, &[], &[])?;

@@ -144,8 +144,10 @@ impl Thaw {
                 self.state.realms.insert(self.tenant.clone(), *realm);
             }
             (Piece::Users(some), Some(realm)) => {
-                some.iter().for_each(|user| realm.index(user));
-                realm.users.extend(some.into_iter().map(|one| (one.id, one)));
+                for user in some {
+                    realm.index(&user);
+                    realm.users.insert(user.id, user);
+                }
             }
             (Piece::Consents(some), Some(realm)) => realm
                 .consents

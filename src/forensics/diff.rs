@@ -113,8 +113,12 @@ impl Archive {
             }
             all.extend(older.iter().cloned());
             let window = from.0..more_from.map_or(to.0, |index| index + 1);
+            let mut count = 0;
             for (streams, range) in [(older, 0..from.0), (all, window)] {
-                for found in self.of_streams(&streams, range).await? {
+                let records = self.of_streams(&streams, range).await?;
+                count += records.len();
+                self.check_count(count)?;
+                for found in records {
                     note(&found).await?;
                 }
             }
