@@ -28,8 +28,7 @@ pub enum RefreshStatus {
 
 impl Realm {
     pub fn is_session_live(&self, session: &Session, now: Time) -> bool {
-        !session.ended
-            && now < session.login.expires
+        !session.has_run_out(now)
             && self.user(session.user).is_some_and(|user| {
                 !user.disabled
                     && user.epoch == session.user_epoch
@@ -105,6 +104,16 @@ impl Realm {
                     && self.consent_epoch(subject.user, &grant.client) == subject.consent_epoch
                     && (grant.is_offline() || self.live_session(subject.session, now).is_some())
             })
+    }
+
+    /// Whether it is dead, for the sweep. While its session runs, that is not looked into: finding its
+    /// user and consent among millions is most of a replay's work, and its session will end.
+    pub(crate) fn has_grant_run_out(&self, grant: &Grant, now: Time) -> bool {
+        let is_in_session = || {
+            let session = grant.subject.as_ref().and_then(|subject| self.session(subject.session));
+            session.is_some_and(|session| !session.has_run_out(now))
+        };
+        grant.expires() <= now || (!is_in_session() && !self.is_grant_live(grant, now))
     }
 
     pub fn live_grant(&self, id: GrantId, now: Time) -> Option<&Folded<Grant>> {

@@ -292,14 +292,14 @@ impl Realm {
         if is_due || matches!((stream, version), (StreamId::Grant(_), 1)) {
             let grants = Sweep::look(&self.grants, self.swept.0, time, |grant| {
                 grant.issued().is_none_or(|tokens| tokens.access_expires() <= time)
-                    && !self.is_grant_live(grant, time)
+                    && self.has_grant_run_out(grant, time)
             });
             grants.bury(&mut self.grants, time);
             self.swept.0 = grants.cursor;
         }
         if is_due || matches!((stream, version), (StreamId::Session(_), 1)) {
             let sessions = Sweep::look(&self.sessions, self.swept.1, time, |session| {
-                session.auth_time + SESSION_GRACE < time && !self.is_session_live(session, time)
+                session.auth_time + SESSION_GRACE < time && session.has_run_out(time)
             });
             sessions.bury(&mut self.sessions, time);
             self.swept.1 = sessions.cursor;

@@ -26,6 +26,11 @@ pub struct Session {
 const FRESH: Lifetime = Lifetime::minutes(10);
 
 impl Session {
+    /// Whether it is over whatever became of its user.
+    pub(crate) fn has_run_out(&self, now: Time) -> bool {
+        self.ended || self.login.expires <= now
+    }
+
     pub fn is_multi_factor(&self) -> bool {
         self.login.amr.contains(&AuthenticationMethod::Mfa)
     }

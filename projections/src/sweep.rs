@@ -1,8 +1,9 @@
 //! How dead grants and sessions leave memory.
 //!
 //! Each record that adds an entry to a table moves a cursor a few entries on, round and round that
-//! table, and so does any other record now and then. So the dead stay a bounded share of it with no
-//! timer and no pause, and the result depends on the log alone.
+//! table, and so does any other record now and then. So what has run out stays a bounded share of it
+//! with no timer and no pause, and the result depends on the log alone. What dies with its user,
+//! client or consent may stay until its session ends, which is no longer than if it had lived.
 
 use std::ops::Bound;
 

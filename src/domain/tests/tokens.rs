@@ -289,3 +289,18 @@ async fn dead_grants_and_sessions_leave_memory_as_the_log_goes_on() {
     let realm = world.domain.realm(&world.caller.tenant).unwrap();
     assert_eq!((realm.grants().count(), realm.sessions().count()), (1, 0));
 }
+
+#[tokio::test]
+async fn what_dies_with_its_user_leaves_memory_once_its_session_would_have_ended() {
+    let world = World::new().await;
+    let offline = world.tokens(world.session().await, "offline_access").await;
+    world.given(world.change_ines(json!({ "disabled": true }))).await;
+    assert!(!world.is_live(&offline));
+    world.pass(Lifetime::days(8));
+    for number in 0..20 {
+        world.pass(Lifetime::seconds(10));
+        world.given(world.configure_tenant(json!({ "name": format!("Acme {number}") }))).await;
+    }
+    let realm = world.domain.realm(&world.caller.tenant).unwrap();
+    assert_eq!((realm.grants().count(), realm.sessions().count()), (0, 0));
+}
