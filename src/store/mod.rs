@@ -10,7 +10,6 @@ mod postgres;
 pub mod segment;
 mod shared;
 mod sqlite;
-mod sqlite_file;
 
 use std::sync::Arc;
 

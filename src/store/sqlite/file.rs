@@ -9,7 +9,7 @@ use std::{
 use annal_events::{FORMAT, LogId};
 use rusqlite::{Connection, OpenFlags};
 
-use super::StoreError;
+use crate::store::StoreError;
 
 /// "Annl", which marks the file as ours.
 pub(super) const APPLICATION_ID: u32 = 0x416e_6e6c;

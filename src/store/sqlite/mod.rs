@@ -1,17 +1,19 @@
 //! The embedded store: one SQLite file, written by one process.
 
-use std::{collections::HashMap, path::Path, sync::Arc};
+mod file;
+mod segments;
+#[cfg(test)]
+mod tests;
+
+use std::{path::Path, sync::Arc};
 
 use annal_events::{FORMAT, LogId, Time};
 use async_trait::async_trait;
+use file::{APPLICATION_ID, Watched, connect, identify};
 use parking_lot::Mutex;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Row, TransactionBehavior, params};
 
-use super::{
-    Batch, Segmented, Store, StoreError, WrappedKey,
-    segment::{self, SEGMENT},
-    sqlite_file::{APPLICATION_ID, Watched, connect, identify},
-};
+use super::{Batch, Segmented, Store, StoreError, WrappedKey, segment};
 
 /// Records have no index but their position, so a commit writes only the last pages of one tree.
 ///
@@ -23,6 +25,12 @@ const SCHEMA: &str = "
     CREATE TABLE segments (number INTEGER PRIMARY KEY, records BLOB NOT NULL);
     CREATE TABLE vault (name TEXT PRIMARY KEY, wrapped BLOB NOT NULL);
 ";
+
+/// Of a new file. SQLite makes a system call or two for each page, and its usual size holds only
+/// four records.
+const PAGE_BYTES: u32 = 16_384;
+/// How much the write-ahead log takes before a commit moves it into the file.
+const WAL_BYTES: u32 = 4 << 20;
 
 const SIZE: &str = "SELECT coalesce(max(position) + 1, 0) FROM records";
 const LIVE_KEYS: &str =
@@ -61,6 +69,7 @@ impl Sqlite {
         let tables: u32 =
             writer.query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0))?;
         if tables == 0 {
+            writer.pragma_update(None, "page_size", PAGE_BYTES)?;
             let setup = writer.transaction()?;
             setup.pragma_update(None, "application_id", APPLICATION_ID)?;
             setup.pragma_update(None, "user_version", FORMAT)?;
@@ -77,6 +86,8 @@ impl Sqlite {
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
              PRAGMA secure_delete = ON; PRAGMA journal_size_limit = 67108864;",
         )?;
+        let page: u32 = writer.pragma_query_value(None, "page_size", |row| row.get(0))?;
+        writer.pragma_update(None, "wal_autocheckpoint", WAL_BYTES / page)?;
         let reader = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
         let [reader, writer] = [reader, writer]
             .map(|connection| Line { connection: Arc::new(connection.into()), may_block: false });
@@ -125,30 +136,6 @@ impl Sqlite {
             )?;
         }
         Ok(is_worthwhile)
-    }
-
-    /// The row that `sql` finds for each key, where there is one.
-    async fn each<T: Send + 'static>(
-        &self,
-        sql: &'static str,
-        keys: Vec<u64>,
-        read: fn(&Row) -> rusqlite::Result<T>,
-    ) -> Result<HashMap<u64, T>, StoreError> {
-        with(&self.reader, move |connection| {
-            let one_lock = connection.transaction()?;
-            let (mut select, mut found) =
-                (one_lock.prepare_cached(sql)?, HashMap::with_capacity(keys.len()));
-            for key in keys {
-                found.extend(
-                    select
-                        .query_row([key.cast_signed()], read)
-                        .optional()?
-                        .map(|value| (key, value)),
-                );
-            }
-            Ok(found)
-        })
-        .await
     }
 
     /// A long-lived reader would otherwise go on with a file that was replaced, or miss the writes to
@@ -257,9 +244,17 @@ impl Store for Sqlite {
     }
 
     async fn key(&self, name: String) -> Result<Option<Vec<u8>>, StoreError> {
+        Ok(self.each_key(vec![name]).await?.pop().flatten())
+    }
+
+    async fn each_key(&self, names: Vec<String>) -> Result<Vec<Option<Vec<u8>>>, StoreError> {
         with(&self.reader, move |connection| {
-            let mut select = connection.prepare_cached(&format!("{LIVE_KEYS} AND name = ?"))?;
-            Ok(select.query_row([name], |row| row.get(1)).optional()?)
+            let one_lock = connection.transaction()?;
+            let mut select = one_lock.prepare_cached(&format!("{LIVE_KEYS} AND name = ?"))?;
+            names
+                .iter()
+                .map(|name| Ok(select.query_row([name], |row| row.get(1)).optional()?))
+                .collect()
         })
         .await
     }
@@ -317,98 +312,5 @@ impl Store for Sqlite {
             Ok(connection.execute_batch("UPDATE log SET probes = probes + 1")?)
         })
         .await
-    }
-}
-
-#[async_trait]
-impl Segmented for Sqlite {
-    async fn loose_from(&self, from: u64, limit: usize) -> Result<Vec<(u64, String)>, StoreError> {
-        with(&self.reader, move |connection| {
-            let mut select = connection.prepare_cached(
-                "SELECT position, record FROM records WHERE position >= ? ORDER BY position",
-            )?;
-            // From the start means from anything that stands before it too.
-            let from = if from == 0 { i64::MIN } else { from.cast_signed() };
-            let rows = select.query_map([from], |row| {
-                Ok((row.get::<_, i64>(0)?.cast_unsigned(), text(row, 1)?))
-            })?;
-            Ok(rows.take(limit).collect::<Result<_, _>>()?)
-        })
-        .await
-    }
-
-    async fn loose_among(&self, indexes: Vec<u64>) -> Result<HashMap<u64, String>, StoreError> {
-        self.each("SELECT record FROM records WHERE position = ?", indexes, |row| text(row, 0))
-            .await
-    }
-
-    async fn segments(&self, numbers: Vec<u64>) -> Result<HashMap<u64, Vec<u8>>, StoreError> {
-        self.each("SELECT CAST(records AS BLOB) FROM segments WHERE number = ?", numbers, |row| {
-            row.get(0)
-        })
-        .await
-    }
-
-    async fn put_segment(&self, number: u64, packed: Vec<u8>) -> Result<(), StoreError> {
-        with(&self.writer, move |connection| {
-            let transaction =
-                connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            let sql = "INSERT OR IGNORE INTO segments VALUES (?, ?)";
-            if transaction.execute(sql, params![number.cast_signed(), packed])? == 0 {
-                return Err(StoreError::Conflict);
-            }
-            transaction.execute(
-                "DELETE FROM records WHERE position >= ? AND position < ?",
-                [number, number + 1].map(|number| (number * SEGMENT).cast_signed()),
-            )?;
-            Ok(transaction.commit()?)
-        })
-        .await
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use annal_events::TimeOrdered;
-
-    use super::*;
-
-    #[test]
-    fn every_commit_is_synced() {
-        let folder = tempfile::tempdir().unwrap();
-        let store = Sqlite::open(&folder.path().join("log"), LogId::from_bytes([1; 16])).unwrap();
-        let level: u32 = store
-            .writer
-            .connection
-            .lock()
-            .pragma_query_value(None, "synchronous", |row| row.get(0))
-            .unwrap();
-        assert_eq!(level, 2, "FULL");
-    }
-
-    #[tokio::test]
-    async fn a_destroyed_key_leaves_no_copy_in_any_file() {
-        let folder = tempfile::tempdir().unwrap();
-        let store = Sqlite::open(&folder.path().join("log"), LogId::from_bytes([1; 16])).unwrap();
-        let new_key = |_| WrappedKey {
-            name: crate::jose::encode(crate::random::bytes::<30>()),
-            wrapped: crate::random::bytes::<60>().into(),
-        };
-        let keys: Vec<WrappedKey> = (0..1500).map(new_key).collect();
-        for some in keys.chunks(50) {
-            store.append(Arc::new(Batch { keys: some.into(), ..Batch::default() })).await.unwrap();
-        }
-        let destroyed = keys.iter().step_by(2).map(|key| key.name.clone()).collect();
-        store.append(Arc::new(Batch { destroyed, ..Batch::default() })).await.unwrap();
-        store.scrub().await.unwrap();
-
-        let files = std::fs::read_dir(folder.path())
-            .unwrap()
-            .map(|file| std::fs::read(file.unwrap().path()).unwrap());
-        let bytes: Vec<u8> = files.flatten().collect();
-        let found: std::collections::HashSet<&[u8]> = bytes.windows(12).collect();
-        for (place, key) in keys.iter().enumerate() {
-            assert_eq!(key.wrapped.chunks(12).any(|piece| found.contains(piece)), place % 2 == 1);
-        }
     }
 }
