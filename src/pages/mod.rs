@@ -20,9 +20,9 @@ mod visit;
 use axum::{
     Router,
     extract::Request,
-    http::StatusCode,
+    http::{Method, StatusCode},
     middleware::{Next, from_fn},
-    response::Response,
+    response::{IntoResponse, Response},
     routing::{get, post},
 };
 pub use browser::Browser;
@@ -71,13 +71,27 @@ pub fn assets() -> Router {
 /// Lets the handlers of `routes` return a [`Problem`].
 pub fn as_pages(routes: Router) -> Router {
     routes.layer(from_fn(async |call: Call, request: Request, next: Next| {
-        let mut response = next.run(request).await;
-        let problem = match call.count_refusal(&response) {
-            Ok(()) => response.extensions_mut().remove::<Problem>(),
-            Err(retry_after) => Some(Problem::rate_limited(retry_after)),
-        };
-        problem.map_or(response, |problem| problem.render(&call))
+        shown(&call, next.run(request).await)
     }))
+}
+
+/// Whether this is the request with which every sign-in begins, which [`answer_directly`] spares
+/// the router.
+pub fn is_direct(request: &Request) -> bool {
+    request.method() == Method::GET && request.uri().path() == "/authorize"
+}
+
+pub async fn answer_directly(call: Call, request: Request) -> Response {
+    shown(&call, Box::pin(authorize::authorize(call.clone(), request)).await.into_response())
+}
+
+/// Counts a refusal, and makes a page of a [`Problem`].
+fn shown(call: &Call, mut response: Response) -> Response {
+    let problem = match call.count_refusal(&response) {
+        Ok(()) => response.extensions_mut().remove::<Problem>(),
+        Err(retry_after) => Some(Problem::rate_limited(retry_after)),
+    };
+    problem.map_or(response, |problem| problem.render(call))
 }
 
 async fn front_door(call: Call) -> Response {

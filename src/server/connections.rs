@@ -132,6 +132,8 @@ async fn serve<F: Future<Output = Response> + Send + 'static>(
         .timer(TokioTimer::new())
         .header_read_timeout(PATIENCE)
         .max_buf_size(MAX_BODY)
+        // Most answers are small, and copying one costs less than a vectored write.
+        .writev(false)
         .serve_connection(TokioIo::new(Box::pin(stream)), service);
     let _peer_went_away = watcher.watch(connection).await;
 }

@@ -148,11 +148,9 @@ impl Front {
 
     async fn route(&self, peer: Peer, id: RequestId, mut request: Request) -> Response {
         let Routers { app, trusted_proxies, root, tenant: under_tenant, programs, .. } = &*self.0;
-        let (root, under_tenant) = if peer.purpose == Purpose::Mutual {
-            (programs, programs)
-        } else {
-            (root, under_tenant)
-        };
+        let serves_pages = peer.purpose != Purpose::Mutual;
+        let (root, under_tenant) =
+            if serves_pages { (root, under_tenant) } else { (programs, programs) };
         let (slug, path) = locate(request.uri().path(), app.domain.url.path());
         // A process that waits for its store is alive, and restarting it would not help.
         let needs_no_state = (slug, path) == (None, "/healthz") && !app.journal.has_stopped();
@@ -208,6 +206,9 @@ impl Front {
         let call = Call { app: app.clone(), caller, issuer, method, uri, certificate };
         if is_available && oidc::is_direct(&request) {
             return oidc::answer_directly(call, request).await;
+        }
+        if is_available && serves_pages && pages::is_direct(&request) {
+            return pages::answer_directly(call, request).await;
         }
         request.extensions_mut().insert(call);
         let Ok(response) = router.clone().oneshot(request).await;
