@@ -14,7 +14,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 pub use crate::harmless::{harmless, harmless_json, harmless_lines};
-use crate::{Error, progress::Progress};
+use crate::{Error, harmless::write_harmless_json, progress::Progress};
 
 #[derive(clap::Args, Clone, Copy)]
 pub struct Output {
@@ -31,7 +31,7 @@ impl Output {
         for_people: impl FnOnce() -> String,
     ) -> Result<(), Error> {
         if self.json {
-            print(harmless_json(&serde_json::to_string_pretty(value).map_err(Error::new)?))
+            write_harmless_json(io::stdout().lock(), value).map_err(Error::output)
         } else {
             print(for_people())
         }
