@@ -43,8 +43,9 @@ impl Parts {
             Ok(key.sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), &message, &mut [0; 256])?)
         })?;
 
+        // The database and the server have Annal's settings.
         let mut database = rusqlite::Connection::open(folder.join("bare.db"))?;
-        database.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE records (position INTEGER PRIMARY KEY, record TEXT)")?;
+        database.execute_batch("PRAGMA page_size = 16384; PRAGMA wal_autocheckpoint = 256; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE records (position INTEGER PRIMARY KEY, record TEXT)")?;
         let line = "x".repeat(900);
         let commit = measure::mean(2000, || {
             let transaction = database.transaction()?;
@@ -98,6 +99,8 @@ pub async fn serve() -> Outcome<()> {
         let service = service_fn(move |request: Request<Incoming>| {
             router.clone().oneshot(request.map(Body::new))
         });
-        tokio::spawn(http1::Builder::new().serve_connection(TokioIo::new(stream), service));
+        tokio::spawn(
+            http1::Builder::new().writev(false).serve_connection(TokioIo::new(stream), service),
+        );
     }
 }

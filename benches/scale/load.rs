@@ -102,9 +102,7 @@ pub async fn compare(
     work: Work,
 ) -> Outcome<Vec<Figures>> {
     for (servers, workers) in &mut *rivals {
-        prepare(workers, work).await?;
-        drive(workers, WARM_UP).await?;
-        settled_cpu(servers).await?;
+        warm_up(servers, workers, work).await?;
     }
     let mut all = vec![Vec::new(); rivals.len()];
     for _ in 0..RUNS {
@@ -119,6 +117,12 @@ pub async fn compare(
     Ok(all.into_iter().filter_map(median).collect())
 }
 
+pub async fn warm_up(servers: &[Server], workers: &mut [Worker], work: Work) -> Outcome<()> {
+    prepare(workers, work).await?;
+    drive(workers, WARM_UP).await?;
+    settled_cpu(servers).await.map(drop)
+}
+
 async fn settled_cpu(servers: &[Server]) -> Outcome<f64> {
     for server in servers {
         server.settle().await?;
@@ -126,7 +130,7 @@ async fn settled_cpu(servers: &[Server]) -> Outcome<f64> {
     servers.iter().map(Server::cpu).sum()
 }
 
-async fn run(servers: &[Server], workers: &mut [Worker]) -> Outcome<Figures> {
+pub async fn run(servers: &[Server], workers: &mut [Worker]) -> Outcome<Figures> {
     let before = servers.iter().map(Server::cpu).sum::<Outcome<f64>>()?;
     let (rate, times) = drive(workers, RUN).await?;
     let cpu = (settled_cpu(servers).await? - before) * 1e6 / times.len() as f64;

@@ -22,6 +22,8 @@ const COMPARED: [(Work, f64); 5] = [
     (Work::RefreshWithRsa, 2.0),
     (Work::Introspection, 10.0),
 ];
+/// Each turn of logins stands between two of bare hashes, and the one with the median ratio counts.
+const HASH_TURNS: usize = 7;
 pub const TYPICAL: [Work; 3] = [Work::Refresh, Work::AuthorizeAndRedeem, Work::Introspection];
 
 pub async fn against_the_peer() -> Outcome<()> {
@@ -61,27 +63,43 @@ pub async fn against_the_peer() -> Outcome<()> {
     Ok(())
 }
 
-pub async fn passwords() -> Outcome<()> {
-    measure::pin(&[1])?;
-    let mut memory = vec![Block::default(); Params::DEFAULT.block_count()];
-    let hash = microseconds(100, || {
-        Ok(Argon2::default().hash_password_into_with_memory(
+/// Argon2id hashes a second, on the server's core while the server is idle.
+fn bare_hashes() -> Outcome<f64> {
+    measure::pin(&[0])?;
+    let (argon2, mut memory) =
+        (Argon2::default(), vec![Block::default(); Params::DEFAULT.block_count()]);
+    let each = microseconds(100, || {
+        Ok(argon2.hash_password_into_with_memory(
             b"password",
             &[7; 16],
             &mut [0; 32],
             &mut memory,
         )?)
     })?;
+    measure::pin(&[1])?;
+    Ok(1e6 / each)
+}
+
+pub async fn passwords() -> Outcome<()> {
+    measure::pin(&[1])?;
     let folder = servers::folder()?;
     let annal = [Server::annal(folder.path(), ONE_CORE, &[], &[])?];
     let (mut people, mut applications) = (load::workers(&annal), load::workers(&annal));
-    let logins = load::measure(&annal, &mut people, Work::PasswordLogin).await?;
+    load::warm_up(&annal, &mut people, Work::PasswordLogin).await?;
+    let (mut before, mut turns) = (bare_hashes()?, Vec::new());
+    for _ in 0..HASH_TURNS {
+        let (logins, after) = (load::run(&annal, &mut people).await?, bare_hashes()?);
+        let bare = before.midpoint(after);
+        turns.push((logins.rate / bare, bare, logins));
+        before = after;
+    }
+    turns.sort_by(|one, other| one.0.total_cmp(&other.0));
+    let (share, bare, logins) = turns.get(HASH_TURNS / 2).ok_or("nothing was measured")?;
+    let name = Work::PasswordLogin.name();
     println!(
-        "\n{:40}{HEADING}\n{:40}{logins}   {:.0}% of bare Argon2id's {:.0}",
+        "\n{:40}{HEADING}\n{name:40}{logins}   {:.0}% of bare Argon2id's {bare:.0}",
         "",
-        Work::PasswordLogin.name(),
-        logins.rate * hash / 1e4,
-        1e6 / hash
+        share * 100.0
     );
     let alone = load::measure(&annal, &mut applications, Work::Refresh).await?;
     let length = load::RUN;
