@@ -30,7 +30,7 @@ impl MasterKeys {
         let one = |text: &str| {
             let text = text.trim_end_matches('=');
             let bytes = STANDARD_NO_PAD.decode(text).or_else(|_| URL_SAFE_NO_PAD.decode(text));
-            Some(MasterKey(Key::new(Zeroizing::new(bytes.ok()?).as_slice().try_into().ok()?)))
+            MasterKey::new(&Key::new(Zeroizing::new(bytes.ok()?).as_slice().try_into().ok()?))
         };
         let words =
             text.split(|c: char| c == ',' || c.is_whitespace()).filter(|word| !word.is_empty());

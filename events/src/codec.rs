@@ -1,15 +1,8 @@
 //! Records as lines of JSON: the exact bytes that are stored, hashed and exported.
 
-use std::fmt::Write;
-
-use serde::{Deserialize, Serialize, de::IgnoredAny};
-use serde_json::value::RawValue;
 use subtle::ConstantTimeEq;
 
-use crate::{
-    Actor, Anchor, ClientId, DigestKey, Event, Key, LogId, Nonce, Record, RequestId, SealError,
-    Sealed, Source, StreamId, TenantId, Time, UserId, Vault, text,
-};
+use crate::{Anchor, DigestKey, Key, LogId, Nonce, Record, SealError, Vault, line, text};
 
 /// What follows the authenticated part of a line, before the MAC itself.
 const MAC_MEMBER: &str = r#","mac":""#;
@@ -33,32 +26,6 @@ pub enum RecordError {
     Unwritable,
 }
 
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Line<'a, Data> {
-    #[serde(rename = "type")]
-    name: &'a str,
-    schema: u32,
-    stream: StreamId,
-    version: u64,
-    time: Time,
-    tenant: TenantId,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    user: Option<UserId>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    client: Option<ClientId>,
-    actor: Actor,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    via: Option<Actor>,
-    request: RequestId,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    source: Option<Sealed<Source>>,
-    data: Data,
-    after: Anchor,
-    #[serde(rename = "mac", skip_serializing)]
-    _mac: IgnoredAny,
-}
-
 /// Writes and reads the records of one log.
 #[derive(Clone, Debug)]
 pub struct Codec {
@@ -80,40 +47,7 @@ impl Codec {
         nonce: impl FnMut() -> Nonce,
     ) -> Result<String, RecordError> {
         record.close(vault, nonce)?;
-        let Record {
-            stream,
-            version,
-            time,
-            tenant,
-            user,
-            client,
-            actor,
-            via,
-            request,
-            source,
-            event,
-        } = record;
-        let (name, schema) = (event.name(), Event::SCHEMA);
-        let line = Line {
-            name,
-            schema,
-            stream,
-            version,
-            time,
-            tenant,
-            user,
-            client,
-            actor,
-            via,
-            request,
-            source,
-            data: event.data(),
-            after,
-            _mac: IgnoredAny,
-        };
-        let mut body = Vec::with_capacity(1280);
-        serde_json::to_writer(&mut body, &line).map_err(|_| RecordError::Unwritable)?;
-        let mut body = String::from_utf8(body).map_err(|_| RecordError::Unwritable)?;
+        let mut body = line::write(&record, after).ok_or(RecordError::Unwritable)?;
         body.pop();
         Ok(self.authenticate(body))
     }
@@ -128,49 +62,15 @@ impl Codec {
     /// Reads a line that the caller has just encoded, and so needs no check of its MAC.
     pub fn parse(line: &str) -> Result<(Record, Anchor), RecordError> {
         // Only Annal can make a good MAC, so what does not parse came from a later version.
-        let newer = |error: serde_json::Error| RecordError::Newer(error.to_string());
-        let Line {
-            name,
-            schema,
-            stream,
-            version,
-            time,
-            tenant,
-            user,
-            client,
-            actor,
-            via,
-            request,
-            source,
-            data,
-            after,
-            ..
-        } = serde_json::from_str::<Line<&RawValue>>(line).map_err(newer)?;
-        let event = Event::parse(name, schema, data.get())
-            .ok_or_else(|| RecordError::Newer(format!("{name}, schema {schema}")))?
-            .map_err(newer)?;
-        Ok((
-            Record {
-                stream,
-                version,
-                time,
-                tenant,
-                user,
-                client,
-                actor,
-                via,
-                request,
-                source,
-                event,
-            },
-            after,
-        ))
+        line::read(line).map_err(|error| RecordError::Newer(error.to_string()))
     }
 
     /// Ends `body`, a JSON object without its closing brace, with its MAC.
     pub fn authenticate(&self, mut body: String) -> String {
         let mac = self.mac(&body);
-        let _infallible = write!(body, "{MAC_MEMBER}{}\"}}", text::base64url(&mac));
+        body.push_str(MAC_MEMBER);
+        let _infallible = text::write_base64url(&mut body, &mac);
+        body.push_str("\"}");
         body
     }
 
@@ -190,7 +90,10 @@ impl Codec {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{CheckpointSigner, History, LogStarted, TimeOrdered};
+    use crate::{
+        Actor, CheckpointSigner, History, LogStarted, RequestId, StreamId, TenantId, Time,
+        TimeOrdered,
+    };
 
     fn codec(log: u8) -> Codec {
         Codec::new(LogId::from_bytes([log; 16]), &Key::new([1; 32]))
@@ -242,6 +145,9 @@ mod tests {
             (r#""schema":1"#, r#""schema":2"#),
             (r#""format":1"#, r#""format":1,"more":1"#),
             (r#""version":1"#, r#""version":1,"more":1"#),
+            (r#""version":1"#, r#""version":1,"version":2"#),
+            (r#""version":1,"#, ""),
+            (r#""schema":1,"#, ""),
         ] {
             let line = codec(1).authenticate(body.replace(known, unknown));
             assert!(matches!(codec(1).decode(&line), Err(RecordError::Newer(_))), "{line}");

@@ -42,7 +42,7 @@ impl Hash for Digest {
 
 impl fmt::Display for Digest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        text::base64url(&self.0).fmt(f)
+        text::write_base64url(f, &self.0)
     }
 }
 

@@ -31,7 +31,7 @@ pub use notice::*;
 pub use profile::*;
 pub use request::*;
 use schemars::{Schema, SchemaGenerator};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 pub use session::*;
 pub use setup::*;
 pub use tenant::*;
@@ -129,12 +129,12 @@ macro_rules! events {
                 }
             }
 
-            /// Reads a record's `data`. `None` if this version knows no such type and schema.
-            pub(crate) fn parse(name: &str, schema: u32, data: &str) -> Option<serde_json::Result<Self>> {
-                Some(match (name, schema) {
-                    $($((stringify!($name), 1) => serde_json::from_str::<$name>(data).map(Self::from),)+)+
-                    _ => return None,
-                })
+            /// Reads a record's `data`.
+            pub(crate) fn parse<'de, D: Deserializer<'de>>(name: &str, schema: u32, data: D) -> Result<Self, D::Error> {
+                match (name, schema) {
+                    $($((stringify!($name), 1) => $name::deserialize(data).map(Self::from),)+)+
+                    _ => Err(serde::de::Error::custom(format_args!("{name}, schema {schema}"))),
+                }
             }
 
             pub(crate) fn sealed(&mut self) -> Option<&mut dyn Seal> {

@@ -31,7 +31,8 @@ impl Anchor {
 
 impl fmt::Display for Anchor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.size, text::base64url(&self.hash))
+        write!(f, "{}:", self.size)?;
+        text::write_base64url(f, &self.hash)
     }
 }
 

@@ -1,10 +1,10 @@
 //! Typed identifiers.
 
-use std::{borrow::Borrow, cmp::Ordering, fmt, str::FromStr, sync::Arc};
+use std::{borrow::Borrow, cell::RefCell, cmp::Ordering, fmt, str::FromStr, sync::Arc};
 
 use uuid::Uuid;
 
-use crate::{Malformed, Time};
+use crate::{Malformed, Time, text::Recent};
 
 /// An id that sorts by the time it was made (UUIDv7).
 pub trait TimeOrdered: Sized {
@@ -126,8 +126,14 @@ macro_rules! names {
             type Err = Malformed;
 
             fn from_str(text: &str) -> Result<Self, Malformed> {
+                thread_local!(static RECENT: RefCell<Recent> = const { RefCell::new(Recent::new()) });
+                if let Some(known) = RECENT.with_borrow(|recent| recent.get(text)) {
+                    return Ok(Self(known));
+                }
                 let valid: fn(&[u8]) -> bool = $valid;
-                valid(text.as_bytes()).then(|| Self(crate::text::shared(text))).ok_or(Malformed($expected))
+                let name = valid(text.as_bytes()).then(|| text.into()).ok_or(Malformed($expected))?;
+                RECENT.with_borrow_mut(|recent| recent.keep(&name));
+                Ok(Self(name))
             }
         }
 

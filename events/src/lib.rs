@@ -17,6 +17,8 @@ mod digest;
 mod event;
 mod history;
 mod id;
+mod key;
+mod line;
 mod merkle;
 mod record;
 mod scopes;
@@ -31,14 +33,15 @@ pub use digest::{Digest, DigestKey};
 pub use event::*;
 pub use history::{Anchor, History};
 pub use id::*;
+pub use key::{Key, Nonce, Plain};
 pub use merkle::{Hash, Tree};
 pub use record::{Actor, Record, Source};
 pub use scopes::Scopes;
 pub use sealed::{SealError, Sealed};
 pub use stream::StreamId;
-pub use text::Malformed;
+pub use text::{Malformed, base64url};
 pub use time::{Day, Lifetime, Time};
-pub use vault::{Key, KeyName, MasterKey, Nonce, Vault};
+pub use vault::{KeyName, MasterKey, Vault};
 
 /// The version of the log's layout and of the record envelope.
 pub const FORMAT: u32 = 1;

@@ -1,13 +1,18 @@
 //! A record: an event, with who caused it, from where and when.
 
-use std::{fmt, net::IpAddr, str::FromStr};
+use std::{
+    fmt::{self, Write},
+    net::IpAddr,
+    str::FromStr,
+    sync::Arc,
+};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
     ApiKeyId, ClientId, Event, KeyName, Malformed, RequestId, SealError, Sealed, StreamId,
-    TenantEvent, TenantId, Time, UserEvent, UserId, Vault, sealed::Seal,
+    TenantEvent, TenantId, Time, UserEvent, UserId, Vault, sealed::Seal, text::prefixed,
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,7 +30,7 @@ pub struct Record {
     /// The client or API key through which a user acted on an API.
     pub via: Option<Actor>,
     pub request: RequestId,
-    pub source: Option<Sealed<Source>>,
+    pub source: Option<Sealed<Arc<Source>>>,
     pub event: Event,
 }
 
@@ -80,7 +85,9 @@ impl Record {
 
 /// The associated data of a sealed field.
 fn context(field: &str, stream: &StreamId, version: u64) -> Vec<u8> {
-    format!("annal {field} {stream} {version}").into_bytes()
+    let mut text = String::with_capacity(80);
+    let _infallible = write!(text, "annal {field} {stream} {version}");
+    text.into_bytes()
 }
 
 /// Who caused an event.
@@ -104,9 +111,9 @@ impl fmt::Display for Actor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Anonymous => f.write_str("anonymous"),
-            Self::User(user) => write!(f, "user:{user}"),
-            Self::Client(client) => write!(f, "client:{client}"),
-            Self::ApiKey(key) => write!(f, "api-key:{key}"),
+            Self::User(user) => prefixed(f, "user:", user),
+            Self::Client(client) => prefixed(f, "client:", client),
+            Self::ApiKey(key) => prefixed(f, "api-key:", key),
             Self::Operator => f.write_str("operator"),
             Self::SetupFile => f.write_str("setup-file"),
             Self::Server => f.write_str("server"),

@@ -1,10 +1,10 @@
 //! Sets of OAuth scopes.
 
-use std::{collections::HashSet, fmt, str::FromStr, sync::Arc};
+use std::{cell::RefCell, collections::HashSet, fmt, str::FromStr, sync::Arc};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::Malformed;
+use crate::{Malformed, text::Recent};
 
 /// Scope names without repeats, in the order they were first given.
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -29,7 +29,7 @@ impl Scopes {
 
     /// Whether every one of `wanted` is among these.
     pub fn covers(&self, wanted: &Self) -> bool {
-        wanted.iter().all(|name| self.contains(name))
+        self == wanted || wanted.iter().all(|name| self.contains(name))
     }
 
     pub fn union(&self, other: &Self) -> Self {
@@ -68,16 +68,18 @@ impl FromStr for Scopes {
     type Err = Malformed;
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
+        thread_local!(static RECENT: RefCell<Recent> = const { RefCell::new(Recent::new()) });
+        // A replay reads the same few lists millions of times.
+        if let Some(known) = RECENT.with_borrow(|recent| recent.get(text)) {
+            return Ok(Self(known));
+        }
         let names = text.split(' ').filter(|name| !name.is_empty());
         if !names.clone().all(Self::is_name) {
             return Err(Malformed("scope names of printable ASCII, separated by spaces"));
         }
-        // Most records hold a short list that is already tidy, and a replay reads millions.
-        let is_new = |(at, name): (usize, &str)| {
-            !name.is_empty() && !text.split(' ').take(at).any(|earlier| earlier == name)
-        };
-        let is_tidy = text.len() <= 128 && text.split(' ').enumerate().all(is_new);
-        Ok(if is_tidy { Self(crate::text::shared(text)) } else { names.collect() })
+        let scopes: Self = names.collect();
+        RECENT.with_borrow_mut(|recent| recent.keep(&scopes.0));
+        Ok(scopes)
     }
 }
 

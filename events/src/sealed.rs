@@ -2,12 +2,11 @@
 
 use std::{borrow::Cow, fmt};
 
-use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use base64::Engine;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::DeserializeOwned};
-use zeroize::Zeroizing;
 
-use crate::{KeyName, Nonce, Vault};
+use crate::{KeyName, Nonce, Plain, Vault, base64url};
 
 /// Plaintext is padded with spaces to a multiple of this, which blurs the length of a name.
 const PADDING: usize = 16;
@@ -72,19 +71,19 @@ impl<T: Serialize + DeserializeOwned> Seal for Sealed<T> {
         let Content::Open(value) = &self.content else { return Ok(()) };
         let unsealable = || SealError::Unsealable(self.key.clone());
         let key = vault.get(&self.key).ok_or_else(|| SealError::MissingKey(self.key.clone()))?;
-        let mut plain = Zeroizing::new(serde_json::to_vec(value).map_err(|_| unsealable())?);
+        let mut plain = Plain(Vec::with_capacity(512));
+        serde_json::to_writer(&mut *plain, value).map_err(|_| unsealable())?;
         let padded = plain.len().next_multiple_of(PADDING);
         plain.resize(padded, b' ');
         let sealed = key.encrypt(nonce, context, &plain).ok_or_else(unsealable)?;
-        self.content = Content::Closed(URL_SAFE_NO_PAD.encode(sealed));
+        self.content = Content::Closed(base64url().encode(sealed));
         Ok(())
     }
 
     fn open(&mut self, vault: &Vault, context: &[u8]) -> Result<(), SealError> {
         let Content::Closed(text) = &self.content else { return Ok(()) };
         let key = vault.get(&self.key).ok_or_else(|| SealError::MissingKey(self.key.clone()))?;
-        let plain =
-            URL_SAFE_NO_PAD.decode(text).ok().and_then(|bytes| key.decrypt(context, &bytes));
+        let plain = base64url().decode(text).ok().and_then(|bytes| key.decrypt(context, &bytes));
         let plain = plain.ok_or_else(|| SealError::WrongKey(self.key.clone()))?;
         // serde's message would quote the plaintext.
         let value = serde_json::from_slice(&plain);

@@ -4,6 +4,7 @@ use std::{fmt, str::FromStr};
 
 use crate::{
     ClientId, Digest, GrantId, InquiryId, Malformed, NoticeId, SessionId, TenantId, UserId,
+    text::prefixed,
 };
 
 /// Unique in the whole log, and written `kind-id`.
@@ -27,15 +28,15 @@ impl fmt::Display for StreamId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Log => f.write_str("log"),
-            Self::Tenant(tenant) => write!(f, "tenant-{tenant}"),
+            Self::Tenant(tenant) => prefixed(f, "tenant-", tenant),
             Self::Client(tenant, client) => write!(f, "client-{tenant}:{client}"),
-            Self::User(user) => write!(f, "user-{user}"),
+            Self::User(user) => prefixed(f, "user-", user),
             Self::Consent(user, client) => write!(f, "consent-{user}:{client}"),
-            Self::Inquiry(inquiry) => write!(f, "inquiry-{inquiry}"),
-            Self::Session(session) => write!(f, "session-{session}"),
-            Self::Grant(grant) => write!(f, "grant-{grant}"),
-            Self::Setup(entry) => write!(f, "setup-{entry}"),
-            Self::Notice(notice) => write!(f, "notice-{notice}"),
+            Self::Inquiry(inquiry) => prefixed(f, "inquiry-", inquiry),
+            Self::Session(session) => prefixed(f, "session-", session),
+            Self::Grant(grant) => prefixed(f, "grant-", grant),
+            Self::Setup(entry) => prefixed(f, "setup-", entry),
+            Self::Notice(notice) => prefixed(f, "notice-", notice),
         }
     }
 }

@@ -1,8 +1,9 @@
 //! Shared plumbing for values that appear in records as strings.
 
-use std::{cell::RefCell, fmt, marker::PhantomData, str::FromStr, sync::Arc};
+use std::{fmt, hash::BuildHasher, marker::PhantomData, str::FromStr, sync::Arc};
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use foldhash::fast::FixedState;
 
 /// Text that does not have the expected form. It says what was expected and never repeats the text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -38,18 +39,49 @@ impl<const N: usize> serde::de::Visitor<'_> for BytesVisitor<N> {
     }
 }
 
-/// A name that is no secret. The same few recur in millions of records and grants, which then
-/// share one copy.
-pub(crate) fn shared(text: &str) -> Arc<str> {
-    const SLOTS: usize = 251;
-    thread_local!(static RECENT: RefCell<[Option<Arc<str>>; SLOTS]> = const { RefCell::new([const { None }; SLOTS]) });
-    let hash =
-        text.bytes().fold(0_usize, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
-    RECENT.with_borrow_mut(|recent| match recent.get_mut(hash % SLOTS) {
-        Some(Some(known)) if **known == *text => known.clone(),
-        Some(slot) => slot.insert(text.into()).clone(),
-        None => text.into(),
-    })
+/// Names that are no secret and were found good. The same few recur in millions of records and
+/// grants, which then share one copy and need no second check.
+pub(crate) struct Recent([Option<Arc<str>>; Self::SLOTS]);
+
+impl Recent {
+    const SLOTS: usize = 256;
+    const LONGEST: usize = 256;
+
+    pub(crate) const fn new() -> Self {
+        Self([const { None }; Self::SLOTS])
+    }
+
+    /// Names that are chosen to share a slot only push each other out.
+    fn slot(text: &str) -> usize {
+        FixedState::default().hash_one(text) as usize % Self::SLOTS
+    }
+
+    pub(crate) fn get(&self, text: &str) -> Option<Arc<str>> {
+        self.0.get(Self::slot(text))?.as_ref().filter(|known| ***known == *text).cloned()
+    }
+
+    pub(crate) fn keep(&mut self, text: &Arc<str>) {
+        if let Some(slot) = self.0.get_mut(Self::slot(text)).filter(|_| text.len() <= Self::LONGEST)
+        {
+            *slot = Some(text.clone());
+        }
+    }
+}
+
+/// base64url without padding, for longer values: with the processor's vector instructions, if any.
+pub fn base64url() -> &'static impl Engine {
+    #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")))]
+    {
+        use base64::engine::{Simd, general_purpose::NO_PAD};
+        static ENGINE: std::sync::LazyLock<Simd> =
+            std::sync::LazyLock::new(|| Simd::url_safe(NO_PAD));
+        &*ENGINE
+    }
+    #[cfg(not(any(
+        target_arch = "x86_64",
+        all(target_arch = "aarch64", target_feature = "neon")
+    )))]
+    &URL_SAFE_NO_PAD
 }
 
 /// Decodes base64url of exactly `N` bytes.
@@ -58,8 +90,23 @@ pub(crate) fn decode_array<const N: usize>(text: impl AsRef<[u8]>) -> Option<[u8
     (URL_SAFE_NO_PAD.decode_slice(text, &mut bytes).ok()? == N).then_some(bytes)
 }
 
-pub(crate) fn base64url(bytes: &[u8]) -> impl fmt::Display {
-    base64::display::Base64Display::new(bytes, &URL_SAFE_NO_PAD)
+/// Writes at most 32 bytes in base64url.
+pub(crate) fn write_base64url(out: &mut impl fmt::Write, bytes: &[u8]) -> fmt::Result {
+    let mut buffer = [0; 43];
+    let length = URL_SAFE_NO_PAD.encode_slice(bytes, &mut buffer).map_err(|_| fmt::Error)?;
+    out.write_str(
+        buffer.get(..length).and_then(|text| str::from_utf8(text).ok()).ok_or(fmt::Error)?,
+    )
+}
+
+/// Writes a name's kind and then its id. Every record has several, and `write!` takes twice as long.
+pub(crate) fn prefixed(
+    f: &mut fmt::Formatter<'_>,
+    kind: &str,
+    id: &impl fmt::Display,
+) -> fmt::Result {
+    f.write_str(kind)?;
+    id.fmt(f)
 }
 
 /// Stores a type as its `Display` text, read back by `FromStr`. `$format` names it in the reference.

@@ -6,7 +6,12 @@ use std::{
     str::FromStr,
 };
 
-use jiff::{Timestamp, civil::Date, tz::Offset};
+use jiff::{
+    Timestamp,
+    civil::{Date, DateTime},
+    fmt::{StdFmtWrite, temporal::DateTimePrinter},
+    tz::Offset,
+};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
@@ -59,7 +64,8 @@ impl Sub<Lifetime> for Time {
 
 impl fmt::Display for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:.3}", self.timestamp())
+        const PRINTER: DateTimePrinter = DateTimePrinter::new().precision(Some(3));
+        PRINTER.print_timestamp(&self.timestamp(), StdFmtWrite(f)).map_err(|_| fmt::Error)
     }
 }
 
@@ -67,9 +73,31 @@ impl FromStr for Time {
     type Err = Malformed;
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
-        let timestamp: Timestamp = text.parse().map_err(|_| Malformed("an RFC 3339 time"))?;
+        let timestamp =
+            as_written(text).or_else(|| text.parse().ok()).ok_or(Malformed("an RFC 3339 time"))?;
         Ok(Self::from_millis(timestamp.as_millisecond()))
     }
+}
+
+/// Reads the one form that records have, several times in each, without the general parser.
+fn as_written(text: &str) -> Option<Timestamp> {
+    const FORM: &[u8; 24] = b"0000-00-00T00:00:00.000Z";
+    let text: &[u8; 24] = text.as_bytes().try_into().ok()?;
+    let fits =
+        |(byte, form): (&u8, &u8)| if *form == b'0' { byte.is_ascii_digit() } else { byte == form };
+    if !text.iter().zip(FORM).all(fits) {
+        return None;
+    }
+    let number = |start: usize, length: usize| {
+        text.iter()
+            .skip(start)
+            .take(length)
+            .fold(0, |sum, digit| sum * 10 + i16::from(digit - b'0'))
+    };
+    let [month, day, hour, minute, second] = [5, 8, 11, 14, 17].map(|start| number(start, 2) as i8);
+    let nanoseconds = i32::from(number(20, 3)) * 1_000_000;
+    let civil = DateTime::new(number(0, 4), month, day, hour, minute, second, nanoseconds).ok()?;
+    Offset::UTC.to_timestamp(civil).ok()
 }
 
 stored_as_text!(Time, "date-time", |time| time.0.to_be_bytes(), |bytes| Self::from_millis(
@@ -181,6 +209,20 @@ mod tests {
     fn times_always_show_milliseconds() {
         assert_eq!(Time::from_millis(1_800_000_000_000).to_string(), "2027-01-15T08:00:00.000Z");
         assert_eq!(Time::from_millis(i64::MAX).to_string(), "9999-12-30T00:00:00.000Z");
+    }
+
+    #[test]
+    fn the_quick_reading_of_a_time_agrees_with_the_general_one() {
+        let written = "2028-02-29T23:59:59.987Z";
+        assert_eq!(as_written(written), Some(written.parse().unwrap()));
+        for at in 0..written.len() {
+            for other in "0123456789-:.,+TtZz é".chars() {
+                let text = format!("{}{other}{}", &written[..at], &written[at + 1..]);
+                let general = text.parse::<Timestamp>().ok();
+                let expected = general.map(|time| Time::from_millis(time.as_millisecond()));
+                assert_eq!(text.parse().ok(), expected, "{text}");
+            }
+        }
     }
 
     #[test]

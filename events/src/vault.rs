@@ -10,59 +10,16 @@
 //! ```
 
 use std::{
-    collections::{BTreeMap, HashMap},
-    fmt,
+    fmt::{self, Write},
     str::FromStr,
+    sync::Arc,
 };
 
-use aws_lc_rs::aead::{self, AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, UnboundKey};
-use zeroize::Zeroizing;
+use foldhash::HashMap;
 
-use crate::{Day, LogId, Malformed, SealError, TenantId, UserId};
-
-/// Twelve random bytes, used once.
-pub type Nonce = [u8; NONCE_LEN];
-
-/// 256 secret bits.
-#[derive(Clone)]
-pub struct Key(Zeroizing<[u8; 32]>);
-
-impl Key {
-    pub fn new(bytes: [u8; 32]) -> Self {
-        Self(Zeroizing::new(bytes))
-    }
-
-    pub(crate) fn as_bytes(&self) -> &[u8; 32] {
-        &self.0
-    }
-
-    fn cipher(&self) -> Option<LessSafeKey> {
-        UnboundKey::new(&AES_256_GCM, self.as_bytes()).ok().map(LessSafeKey::new)
-    }
-
-    /// AES-256-GCM. The result is the nonce, the ciphertext and the tag.
-    pub fn encrypt(&self, nonce: Nonce, context: &[u8], plain: &[u8]) -> Option<Vec<u8>> {
-        let mut sealed = Vec::with_capacity(NONCE_LEN + plain.len() + AES_256_GCM.tag_len());
-        sealed.extend_from_slice(&nonce);
-        sealed.extend_from_slice(plain);
-        let nonce = aead::Nonce::assume_unique_for_key(nonce);
-        let body = sealed.get_mut(NONCE_LEN..)?;
-        let tag =
-            self.cipher()?.seal_in_place_separate_tag(nonce, Aad::from(context), body).ok()?;
-        sealed.extend(tag.as_ref());
-        Some(sealed)
-    }
-
-    pub fn decrypt(&self, context: &[u8], sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
-        let (nonce, body) = sealed.split_first_chunk()?;
-        let nonce = aead::Nonce::assume_unique_for_key(*nonce);
-        let mut plain = Zeroizing::new(body.to_vec());
-        let length =
-            self.cipher()?.open_in_place(nonce, Aad::from(context), &mut plain).ok()?.len();
-        plain.truncate(length);
-        Some(plain)
-    }
-}
+use crate::{
+    Day, Key, LogId, Malformed, Nonce, SealError, TenantId, UserId, key::Cipher, text::prefixed,
+};
 
 /// Whose a key is, and what it is for.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -81,8 +38,8 @@ impl fmt::Display for KeyName {
             Self::Mac => f.write_str("mac"),
             Self::Secrets => f.write_str("secrets"),
             Self::Checkpoint => f.write_str("checkpoint"),
-            Self::Tenant(tenant) => write!(f, "tenant-{tenant}"),
-            Self::User(user) => write!(f, "user-{user}"),
+            Self::Tenant(tenant) => prefixed(f, "tenant-", tenant),
+            Self::User(user) => prefixed(f, "user-", user),
             Self::Day(tenant, day) => write!(f, "day-{tenant}:{day}"),
         }
     }
@@ -112,9 +69,13 @@ stored_as_text!(KeyName, "vault-key");
 
 /// The key that wraps every vault entry, and does nothing else.
 #[derive(Clone)]
-pub struct MasterKey(pub Key);
+pub struct MasterKey(Arc<Cipher>);
 
 impl MasterKey {
+    pub fn new(key: &Key) -> Option<Self> {
+        key.cipher().map(|cipher| Self(cipher.into()))
+    }
+
     /// Encrypts `key` so that it opens only in this log and under this name.
     pub fn wrap(
         &self,
@@ -133,20 +94,29 @@ impl MasterKey {
     }
 
     fn context(log: LogId, name: &KeyName) -> Vec<u8> {
-        format!("annal vault {log} {name}").into_bytes()
+        let mut text = String::with_capacity(96);
+        let _infallible = write!(text, "annal vault {log} {name}");
+        text.into_bytes()
     }
 }
 
 /// The unwrapped keys, and the names that are known to have none.
 #[derive(Clone, Default)]
 pub struct Vault {
-    /// Apart, since there are millions, and a start goes through them in the order of their ids.
+    /// Apart, since there are millions.
     /// A key is boxed so that no copy of it stays behind when a map moves its entries.
-    users: BTreeMap<UserId, Option<Box<Key>>>,
+    users: HashMap<UserId, Option<Box<Key>>>,
     others: HashMap<KeyName, Option<Box<Key>>>,
 }
 
 impl Vault {
+    pub fn with_capacity(users: usize) -> Self {
+        Self {
+            users: HashMap::with_capacity_and_hasher(users, Default::default()),
+            ..Self::default()
+        }
+    }
+
     fn entry(&self, name: &KeyName) -> Option<&Option<Box<Key>>> {
         match name {
             KeyName::User(id) => self.users.get(id),
@@ -185,7 +155,7 @@ impl Vault {
     }
 }
 
-redacted_debug!(Key, MasterKey, Vault);
+redacted_debug!(MasterKey, Vault);
 
 #[cfg(test)]
 mod tests {
@@ -194,12 +164,15 @@ mod tests {
 
     #[test]
     fn a_wrapped_key_opens_only_with_its_master_log_and_name() {
-        let (master, log) = (MasterKey(Key::new([1; 32])), LogId::from_bytes([2; 16]));
+        let (master, log) =
+            (MasterKey::new(&Key::new([1; 32])).unwrap(), LogId::from_bytes([2; 16]));
         let name = KeyName::User(UserId::from_bytes([3; 16]));
         let wrapped = master.wrap(log, &name, &Key::new([4; 32]), [5; 12]).unwrap();
 
         assert_eq!(master.unwrap_key(log, &name, &wrapped).unwrap().as_bytes(), &[4; 32]);
-        assert!(MasterKey(Key::new([9; 32])).unwrap_key(log, &name, &wrapped).is_none());
+        assert!(
+            MasterKey::new(&Key::new([9; 32])).unwrap().unwrap_key(log, &name, &wrapped).is_none()
+        );
         assert!(master.unwrap_key(LogId::from_bytes([9; 16]), &name, &wrapped).is_none());
         assert!(master.unwrap_key(log, &KeyName::Mac, &wrapped).is_none());
     }

@@ -80,12 +80,12 @@ pub(super) async fn page(browser: &Browser, visit: &Visit) -> Result<Response, P
 /// The records of this browser's own sign-in, read back from the store.
 async fn events(browser: &Browser, visit: &Visit) -> Result<Vec<Entry>, Fault> {
     let Some(from) = visit.from else { return Ok(Vec::new()) };
-    let (log, mut records) = (browser.call.app.journal.log(), Vec::new());
-    for (index, line) in
-        (from..).zip(log.store.read(from, PAGE).await.map_err(|_| Fault::Unavailable)?)
-    {
-        records.push((log.read(index, &line).await.map_err(|_| Fault::Unavailable)?.record, line));
-    }
+    let log = browser.call.app.journal.log();
+    let lines = log.store.read(from, PAGE).await.map_err(|_| Fault::Unavailable)?;
+    let reads = log.read((from..).zip(&lines)).await.map_err(|_| Fault::Unavailable)?;
+    let reads: Vec<_> =
+        reads.into_iter().collect::<Result<_, _>>().map_err(|_| Fault::Unavailable)?;
+    let records: Vec<_> = reads.into_iter().map(|read| read.record).zip(lines).collect();
     let mut own: Vec<StreamId> = Vec::new();
     let mut is_own = |record: &Record| {
         let grant = match &record.event {

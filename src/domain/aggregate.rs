@@ -212,7 +212,7 @@ impl<S: Fold> EventStore<Root<S>> for LedgerStore<S> {
             request: caller.request,
             source: caller
                 .source
-                .as_deref()
+                .as_ref()
                 .map(|source| Sealed::new(self.context.key_for(sender), source.clone())),
             event: event.into(),
         };

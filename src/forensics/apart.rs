@@ -9,7 +9,7 @@ use tokio::{
     time::timeout,
 };
 
-use super::{Archive, Index};
+use super::{Archive, Index, index::Drafts};
 use crate::{Error, error::Kind, journal::Journal, progress::Progress};
 
 /// How many questions are answered at once. A replay holds a second copy of a tenant's state, so one
@@ -31,6 +31,7 @@ pub enum Effort {
 pub struct Investigators {
     journal: Arc<Journal>,
     index_file: PathBuf,
+    drafts: Arc<Drafts>,
     questions: Arc<Semaphore>,
     replays: Arc<Semaphore>,
     /// Indexes that are open and unused, which saves reading the log's newest records again.
@@ -41,7 +42,9 @@ impl Investigators {
     pub fn new(journal: Arc<Journal>, index_file: PathBuf) -> Self {
         let [questions, replays] =
             [QUESTIONS, REPLAYS].map(|count| Arc::new(Semaphore::new(count)));
-        Self { journal, index_file, questions, replays, idle: Arc::default() }
+        let drafts = Arc::new(Drafts::default());
+        journal.set_witness(drafts.clone());
+        Self { journal, index_file, drafts, questions, replays, idle: Arc::default() }
     }
 
     pub async fn ask<T: Send + 'static>(
@@ -86,8 +89,10 @@ impl Investigators {
 
     /// Adds the records that are new to the index file.
     pub async fn update_index(&self) -> Result<(), Error> {
-        let (log, file) = (self.journal.log().clone(), self.index_file.clone());
-        apart(async move |progress| Index::update(&log, &file, &progress).await).await
+        let (log, file, drafts) =
+            (self.journal.log().clone(), self.index_file.clone(), self.drafts.clone());
+        apart(async move |progress| Index::update(&log, &file, Some(&drafts), &progress).await)
+            .await
     }
 
     /// Runs `work` as the one replay, for however long it takes. There is none if another is running.

@@ -9,13 +9,18 @@ use crate::{
     store::PAGE,
 };
 
-pub(super) struct Destructions {
+pub struct Destructions {
     pub names: HashSet<KeyName>,
     /// The first record that has not been looked at.
-    pub next: u64,
+    next: u64,
 }
 
 impl Destructions {
+    /// Of those that the records from this index on destroy.
+    pub fn from(next: u64) -> Self {
+        Self { names: HashSet::new(), next }
+    }
+
     /// Fails if `read` lacks a key that no event destroyed. That event may lie ahead.
     pub async fn excuse(&mut self, log: &Log, read: &Read) -> Result<(), LogError> {
         while let Some(name) = read.missing.iter().find(|name| !self.names.contains(name)) {

@@ -152,7 +152,10 @@ impl Archive {
             filter.user.filter(|_| keys.iter().all(|found| found.read.record.user == filter.user));
 
         let state = self.fold(self.size(), question.tenant.as_ref(), only, |read| {
-            filter.network.map(|_| self.log.open_source(read)).transpose()?;
+            filter
+                .network
+                .map(|_| self.log.open_source(read.index, &mut read.record))
+                .transpose()?;
             collected.note(read, &filter);
             Ok(())
         });

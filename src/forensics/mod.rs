@@ -33,7 +33,7 @@ use term::Term;
 
 use crate::{
     Error,
-    journal::{Journal, Ledger, Log, Read},
+    journal::{Journal, Ledger, Log, LogError, Read},
     progress::Progress,
 };
 
@@ -76,19 +76,19 @@ impl Archive {
         progress: Progress,
     ) -> Result<Self, Error> {
         let index = Index::open(&log, index_file, &progress).await?;
-        let mut destroyed = HashSet::new();
+        let mut destroyed = Destructions::from(index.size());
         let destructions =
-            index.find(0..index.segments().len(), &[Term::Destruction.hash(&log.secrets)])?;
+            index.find(0..index.segments().count(), &[Term::Destruction.hash(&log.secrets)])?;
         for chunk in destructions.chunks(CHUNK) {
             for (index, line) in chunk.iter().zip(log.store.read_each(chunk.to_vec()).await?) {
-                destroyed.extend(log.authenticate(*index, &line)?.0.key_destroyed());
+                destroyed.names.extend(log.authenticate(*index, &line)?.0.key_destroyed());
             }
         }
         // Should one be back in the vault, from an old backup, it stays unused.
-        destroyed.iter().for_each(|name| log.refuse_key(name.clone()));
+        destroyed.names.iter().for_each(|name| log.refuse_key(name.clone()));
         Ok(Self {
             log,
-            destroyed: Destructions { names: destroyed, next: index.size() }.into(),
+            destroyed: destroyed.into(),
             index,
             names: RefCell::default(),
             present: None,
@@ -99,7 +99,7 @@ impl Archive {
 
     /// For a running server, whose vault has no destroyed key.
     fn beside(journal: Arc<Journal>, index: Index, now: Time, progress: Progress) -> Self {
-        let destroyed = Destructions { names: HashSet::new(), next: index.size() }.into();
+        let destroyed = Destructions::from(index.size()).into();
         Self {
             log: journal.log().clone(),
             present: Some(journal),
@@ -140,8 +140,8 @@ impl Archive {
         let mut records = Vec::new();
         for chunk in indexes.chunks(CHUNK) {
             self.progress.report("Reading", records.len() as u64, indexes.len() as u64)?;
-            for (index, line) in chunk.iter().zip(self.log.store.read_each(chunk.to_vec()).await?) {
-                let found = self.found(*index, line).await?;
+            for found in self.at(chunk).await? {
+                let found = found?;
                 let record = &found.read.record;
                 let is_wanted = streams.contains(&record.stream)
                     || term::mentioned(&record.event).is_some_and(|other| streams.contains(&other));
@@ -182,7 +182,7 @@ impl Archive {
         let range = filter.narrow(range);
         let terms: Vec<u64> =
             filter.terms().iter().map(|term| term.hash(&self.log.secrets)).collect();
-        let mut segments: Vec<_> = self.index.segments().iter().enumerate().collect();
+        let mut segments: Vec<_> = self.index.segments().enumerate().collect();
         segments.retain(|(_, segment)| segment.overlaps(&range, filter));
         if order == Order::NewestFirst {
             segments.reverse();
@@ -210,10 +210,8 @@ impl Archive {
                 if order == Order::OldestFirst { *index } else { !*index }
             });
             for chunk in indexes.chunks(limit.clamp(32, CHUNK)) {
-                for (index, line) in
-                    chunk.iter().zip(self.log.store.read_each(chunk.to_vec()).await?)
-                {
-                    let found = self.found(*index, line).await?;
+                for found in self.at(chunk).await? {
+                    let found = found?;
                     selected.extend(filter.passes(&found.read).then_some(found));
                     if selected.len() >= limit {
                         return Ok(selected);
@@ -231,29 +229,56 @@ impl Archive {
 
     /// Up to `limit` records from the index `from`, even if they are newer than this archive.
     pub async fn next(&self, from: u64, limit: usize) -> Result<Vec<Found>, Error> {
-        let mut found = Vec::new();
-        for (index, line) in (from..).zip(self.log.store.read(from, limit).await?) {
-            let next = self.found(index, line).await?;
-            self.names.borrow_mut().note(&next.read.record);
-            next.read.record.key_destroyed().into_iter().for_each(|name| self.log.refuse_key(name));
-            found.push(next);
+        let found = self.found(from.., self.log.store.read(from, limit).await?).await?;
+        let found: Vec<Found> = found.into_iter().collect::<Result<_, _>>()?;
+        for Found { read, .. } in &found {
+            self.names.borrow_mut().note(&read.record);
+            read.record.key_destroyed().into_iter().for_each(|name| self.log.refuse_key(name));
         }
         Ok(found)
     }
 
-    async fn found(&self, index: u64, line: String) -> Result<Found, Error> {
-        let mut read = self.read(index, &line).await?;
-        self.log.open_source(&mut read)?;
-        Ok(Found { read, line })
+    async fn at(&self, indexes: &[u64]) -> Result<Vec<Result<Found, LogError>>, Error> {
+        self.found(indexes.iter().copied(), self.log.store.read_each(indexes.to_vec()).await?).await
     }
 
-    async fn read(&self, index: u64, line: &str) -> Result<Read, Error> {
-        let read = self.log.read(index, line).await?;
-        for name in &read.missing {
-            if !self.is_destroyed(&read.record.tenant, name).await {
-                self.destroyed.lock().await.excuse(&self.log, &read).await?;
+    async fn found(
+        &self,
+        indexes: impl Iterator<Item = u64>,
+        lines: Vec<String>,
+    ) -> Result<Vec<Result<Found, LogError>>, Error> {
+        let reads = self.read(indexes.zip(&lines)).await?;
+        let open = |(read, line): (Result<Read, LogError>, String)| {
+            let mut read = read?;
+            self.log.open_source(read.index, &mut read.record)?;
+            Ok(Found { read, line })
+        };
+        Ok(reads.into_iter().zip(lines).map(open).collect())
+    }
+
+    /// As [`Log::read`], but a record also fails if it lacks a key that no event destroyed.
+    async fn read(
+        &self,
+        lines: impl Iterator<Item = (u64, &String)>,
+    ) -> Result<Vec<Result<Read, LogError>>, Error> {
+        let mut reads = self.log.read(lines).await?;
+        for outcome in &mut reads {
+            if let Ok(read) = outcome
+                && !read.missing.is_empty()
+                && let Err(cause) = self.excuse(read).await
+            {
+                *outcome = Err(cause);
             }
         }
-        Ok(read)
+        Ok(reads)
+    }
+
+    async fn excuse(&self, read: &Read) -> Result<(), LogError> {
+        for name in &read.missing {
+            if !self.is_destroyed(&read.record.tenant, name).await {
+                self.destroyed.lock().await.excuse(&self.log, read).await?;
+            }
+        }
+        Ok(())
     }
 }

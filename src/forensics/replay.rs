@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::{Archive, Filter, Found, Moment, Order, Question, Term};
 use crate::{
     Error,
-    journal::{LogError, Read},
+    journal::{HANDFUL, LogError, Read},
     store::PAGE,
     views::{
         ApiKeyView, ClientView, ConsentView, GrantView, SessionView, SigningKeyView, TenantView,
@@ -112,12 +112,14 @@ impl Archive {
             self.progress.report("Replaying", next, size)?;
             let lines = self.log.store.read(next, PAGE.min((size - next) as usize)).await?;
             lines.first().ok_or_else(|| Error::new("the log was cut while it was being read"))?;
-            for line in lines {
-                let mut read = self.read(next, &line).await?;
-                if tenant.is_none_or(|tenant| *tenant == read.record.tenant) {
-                    each(&mut read).and_then(|()| apply(&mut state, &read))?;
+            for lines in lines.chunks(HANDFUL) {
+                for read in self.read((next..).zip(lines)).await? {
+                    let read = &mut read?;
+                    if tenant.is_none_or(|tenant| *tenant == read.record.tenant) {
+                        each(read).and_then(|()| apply(&mut state, read))?;
+                    }
                 }
-                next += 1;
+                next += lines.len() as u64;
             }
         }
         Ok(state)

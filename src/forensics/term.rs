@@ -1,6 +1,6 @@
 //! What a record can be looked up by.
 
-use std::net::IpAddr;
+use std::{fmt::Write, net::IpAddr};
 
 use annal_events::{
     Actor, ApiKeyId, ClientId, ConsentEvent, Digest, DigestKey, Event, GrantEvent, IssuedJwt,
@@ -12,7 +12,7 @@ use annal_projections::{LoginName, Realm};
 /// thousandfold, and too few to tell what the address or name was once its person is erased.
 const PERSONAL_BITS: u32 = 10;
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Term {
     Type(&'static str),
     Tenant(TenantId),
@@ -37,11 +37,12 @@ pub enum Term {
 
 impl Term {
     pub fn of(record: &Record) -> Vec<Self> {
-        let mut terms = vec![
+        let mut terms = Vec::with_capacity(12);
+        terms.extend([
             Self::Type(record.event.name()),
             Self::Tenant(record.tenant.clone()),
             Self::Stream(record.stream.clone()),
-        ];
+        ]);
         terms.extend(mentioned(&record.event).map(Self::Stream));
         terms.extend(record.user.map(Self::User));
         terms.extend(record.client.clone().map(Self::Client));
@@ -90,6 +91,11 @@ impl Term {
         terms
     }
 
+    /// Whether many records have it, and it says nothing of a person.
+    pub fn is_common(&self) -> bool {
+        matches!(self, Self::Type(_) | Self::Tenant(_) | Self::Client(_) | Self::SignedBy(_))
+    }
+
     /// Terms may share a hash, so whoever finds a record by one checks the record itself.
     pub fn hash(&self, key: &DigestKey) -> u64 {
         let number = |digest: Digest| {
@@ -98,22 +104,24 @@ impl Term {
         let coarse = |text: &str| {
             number(key.digest("index term", &[text.as_bytes()])) >> (64 - PERSONAL_BITS)
         };
-        number(Digest::of(match self {
+        let mut text = String::with_capacity(96);
+        let _infallible = match self {
             Self::Token(digest) => return number(*digest),
-            Self::Type(name) => format!("type {name}"),
-            Self::Tenant(tenant) => format!("tenant {tenant}"),
-            Self::Stream(stream) => format!("stream {stream}"),
-            Self::User(user) => format!("user {user}"),
-            Self::Client(client) => format!("client {client}"),
-            Self::Address(address) => format!("address {}", coarse(&address.to_string())),
-            Self::Name(name) => format!("name {}", coarse(name.as_str())),
-            Self::SignedBy(kid) => format!("signed by {kid}"),
-            Self::SigningKey(kid) => format!("signing key {kid}"),
-            Self::ApiKey(id) => format!("api key {id}"),
-            Self::Directory => "directory".into(),
-            Self::Profile => "profile".into(),
-            Self::Destruction => "destruction".into(),
-        }))
+            Self::Type(name) => write!(text, "type {name}"),
+            Self::Tenant(tenant) => write!(text, "tenant {tenant}"),
+            Self::Stream(stream) => write!(text, "stream {stream}"),
+            Self::User(user) => write!(text, "user {user}"),
+            Self::Client(client) => write!(text, "client {client}"),
+            Self::Address(address) => write!(text, "address {}", coarse(&address.to_string())),
+            Self::Name(name) => write!(text, "name {}", coarse(name.as_str())),
+            Self::SignedBy(kid) => write!(text, "signed by {kid}"),
+            Self::SigningKey(kid) => write!(text, "signing key {kid}"),
+            Self::ApiKey(id) => write!(text, "api key {id}"),
+            Self::Directory => write!(text, "directory"),
+            Self::Profile => write!(text, "profile"),
+            Self::Destruction => write!(text, "destruction"),
+        };
+        number(Digest::of(text))
     }
 }
 
@@ -149,4 +157,41 @@ pub fn jwts(event: &Event) -> impl Iterator<Item = &IssuedJwt> {
         }
     };
     pair.into_iter().flatten()
+}
+
+#[cfg(test)]
+mod tests {
+    use annal_events::{Key, TimeOrdered};
+
+    use super::*;
+
+    /// An index that was stored with other hashes would hide records.
+    #[test]
+    fn hashes_are_those_that_stored_indexes_hold() {
+        let (key, id) =
+            (DigestKey::new(&Key::new([7; 32])), "01010101-0101-0101-0101-010101010101");
+        let coarse = |text: &str| {
+            let [high, low, ..] = key.digest("index term", &[text.as_bytes()]).0;
+            u16::from_be_bytes([high, low]) >> 6
+        };
+        let user = UserId::from_bytes([1; 16]);
+        for (term, text) in [
+            (Term::Type("CodeIssued"), "type CodeIssued".to_owned()),
+            (Term::Tenant(TenantId::default()), "tenant default".into()),
+            (Term::Stream(StreamId::User(user)), format!("stream user-{id}")),
+            (Term::User(user), format!("user {id}")),
+            (Term::Client("shop".parse().unwrap()), "client shop".into()),
+            (Term::Address([203, 0, 113, 9].into()), format!("address {}", coarse("203.0.113.9"))),
+            (Term::Name(LoginName::new("Ines")), format!("name {}", coarse("ines"))),
+            (Term::Token(Digest::of("a token")), "a token".into()),
+            (Term::SignedBy("k1".parse().unwrap()), "signed by k1".into()),
+            (Term::SigningKey("k1".parse().unwrap()), "signing key k1".into()),
+            (Term::ApiKey(ApiKeyId::from_bytes([1; 16])), format!("api key {id}")),
+            (Term::Directory, "directory".into()),
+            (Term::Profile, "profile".into()),
+            (Term::Destruction, "destruction".into()),
+        ] {
+            assert_eq!(term.hash(&key).to_be_bytes(), Digest::of(&text).0[..8], "{text}");
+        }
+    }
 }

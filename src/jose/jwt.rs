@@ -1,10 +1,10 @@
 //! The compact serialisation of a signed JWT.
 
-use annal_events::{Algorithm, Digest};
+use annal_events::{Algorithm, Digest, base64url};
 use annal_projections::{SigningKey, Tenant};
-use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use aws_lc_rs::digest::{SHA512, digest};
+use base64::Engine;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
-use sha2::{Digest as _, Sha512};
 
 use super::{Signer, decode, encode, public};
 
@@ -26,14 +26,14 @@ pub fn sign(
 ) -> Option<String> {
     let header = serde_json::to_vec(&Header { alg: key.alg, typ, kid: key.kid.as_str() }).ok()?;
     let mut token = String::with_capacity(1024);
-    URL_SAFE_NO_PAD.encode_string(header, &mut token);
+    base64url().encode_string(header, &mut token);
     token.push('.');
     let mut payload = Vec::with_capacity(1024);
     serde_json::to_writer(&mut payload, claims).ok()?;
-    URL_SAFE_NO_PAD.encode_string(payload, &mut token);
+    base64url().encode_string(payload, &mut token);
     let signature = signer.sign(token.as_bytes())?;
     token.push('.');
-    URL_SAFE_NO_PAD.encode_string(signature, &mut token);
+    base64url().encode_string(signature, &mut token);
     Some(token)
 }
 
@@ -41,7 +41,7 @@ pub fn sign(
 pub fn half_hash(alg: Algorithm, value: &str) -> String {
     match alg {
         Algorithm::RS256 | Algorithm::PS256 | Algorithm::ES256 => encode(Digest::of(value).half()),
-        Algorithm::EdDSA => encode(Sha512::digest(value).split_at(32).0),
+        Algorithm::EdDSA => encode(digest(&SHA512, value.as_bytes()).as_ref().split_at(32).0),
     }
 }
 

@@ -9,7 +9,8 @@ mod jwt;
 mod private;
 mod public;
 
-use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use annal_events::base64url;
+use base64::Engine;
 pub use client_jwt::{ClientJwt, SKEW};
 pub use client_key::{ALGORITHMS, ClientKey, KeySet, MAX_KEYS, is_private};
 pub use jwt::{Jwt, half_hash, sign};
@@ -17,9 +18,9 @@ pub use private::{KeyPair, Signer};
 pub use public::jwk;
 
 pub fn encode(bytes: impl AsRef<[u8]>) -> String {
-    URL_SAFE_NO_PAD.encode(bytes)
+    base64url().encode(bytes)
 }
 
 pub fn decode(text: &str) -> Option<Vec<u8>> {
-    URL_SAFE_NO_PAD.decode(text).ok()
+    base64url().decode(text).ok()
 }

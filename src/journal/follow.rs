@@ -7,7 +7,7 @@ use annal_events::{Hash, History, Record, Tree};
 use super::{
     LogError,
     committer::{Committer, Reply},
-    log::KeyAccount,
+    read::KeyAccount,
 };
 use crate::store::{PAGE, StoreError};
 
@@ -72,20 +72,26 @@ impl Committer {
     /// Under one lock, so that no request sees half of a command. `history` includes the records.
     pub(super) fn fold(
         &mut self,
-        records: Vec<(Record, Hash)>,
+        mut records: Vec<(Record, Hash)>,
         history: History,
     ) -> Result<(), LogError> {
-        let Some((_, last)) = records.last() else { return Ok(()) };
+        let (Some(&(_, last)), first) = (records.last(), self.history.size()) else {
+            return Ok(());
+        };
         let mut end = self.shared.end.lock();
         let mut state = self.shared.state.write();
-        for (index, (record, _)) in (self.history.size()..).zip(&records) {
+        for (index, (record, _)) in (first..).zip(&records) {
             state.apply(record).map_err(|cause| LogError::Fold { index, cause })?;
         }
         drop(state);
         let mut tree = self.shared.tree.write();
         records.iter().for_each(|(_, leaf)| tree.push(*leaf));
-        *end = (history.clone(), *last);
-        (self.history, self.last) = (history, *last);
+        *end = (history.clone(), last);
+        drop((tree, end));
+        (self.history, self.last) = (history, last);
+        if let Some(witness) = self.shared.witness.get() {
+            witness.see(&self.shared.log, first, &mut records);
+        }
         self.shared.size.send_replace(self.history.size());
         Ok(())
     }

@@ -1,13 +1,10 @@
 //! A store together with the keys that read it.
 
-use std::{
-    collections::{BTreeSet, HashMap},
-    sync::Arc,
-};
+use std::sync::Arc;
 
 use annal_events::{
-    Actor, Anchor, CheckpointSigner, Codec, DigestKey, FORMAT, Hash, History, Key, KeyName,
-    LogStarted, Record, RecordError, SealError, StreamId, TenantId, Time, Vault,
+    Actor, CheckpointSigner, Codec, DigestKey, FORMAT, History, Key, KeyName, LogStarted, Record,
+    RecordError, StreamId, TenantId, Time, Vault,
 };
 use annal_projections::FoldError;
 use parking_lot::{Mutex, RwLock};
@@ -75,35 +72,7 @@ pub struct Log {
     pub(super) codec: Codec,
     /// Keys are fetched as records need them, unless they were all loaded first.
     pub(super) vault: RwLock<Vault>,
-    master: MasterKeys,
-}
-
-/// An authentic record, opened as far as its keys still exist.
-pub struct Read {
-    pub index: u64,
-    pub record: Record,
-    /// The keys that it names and the vault lacks. Only a key's destruction excuses this.
-    pub missing: Vec<KeyName>,
-    anchor: Anchor,
-}
-
-/// The keys that do not agree with the records read so far.
-#[derive(Default)]
-pub(super) struct KeyAccount {
-    /// Missing, with the first record that needs each. A later record may yet destroy them.
-    unexcused: HashMap<KeyName, u64>,
-    reappeared: Vec<KeyName>,
-}
-
-impl KeyAccount {
-    pub(super) fn is_open(&self) -> bool {
-        !self.unexcused.is_empty()
-    }
-
-    pub(super) fn close(self) -> Result<Vec<KeyName>, LogError> {
-        let first = self.unexcused.into_iter().min_by_key(|(_, index)| *index);
-        first.map_or(Ok(self.reappeared), |(name, index)| Err(LogError::KeyLost { index, name }))
-    }
+    pub(super) master: MasterKeys,
 }
 
 impl Log {
@@ -196,7 +165,7 @@ impl Log {
     /// Replaces the keys in memory with all that are stored, which is quicker than one by one.
     pub async fn load_vault(&self) -> Result<(), LogError> {
         let all = self.store.keys().await?;
-        let vault = Mutex::new(Vault::default());
+        let vault = Mutex::new(Vault::with_capacity(all.len()));
         let unwrap_some = |some: &[WrappedKey]| {
             some.chunks(PAGE).try_for_each(|page| {
                 let keys = page
@@ -240,122 +209,10 @@ impl Log {
         self.vault.write().mark_absent(name);
     }
 
-    /// Gives `each` every record after `history`, authenticated, in its right place and opened, with
-    /// its Merkle leaf. It stops at the first that is not, and never skips one. Returns the keys
-    /// that an event destroyed and that are in the vault all the same.
-    pub async fn follow(
-        &self,
-        history: &mut History,
-        mut each: impl FnMut(Record, Hash) -> Result<(), FoldError>,
-    ) -> Result<Vec<KeyName>, LogError> {
-        let mut keys = KeyAccount::default();
-        loop {
-            let lines = self.store.read(history.size(), PAGE).await?;
-            if lines.is_empty() {
-                return keys.close();
-            }
-            self.take(&lines, history, &mut keys, &mut each).await?;
-        }
-    }
-
-    /// The same, for lines that were read from the end of `history`.
-    pub(super) async fn take(
-        &self,
-        lines: &[String],
-        history: &mut History,
-        keys: &mut KeyAccount,
-        mut each: impl FnMut(Record, Hash) -> Result<(), FoldError>,
-    ) -> Result<(), LogError> {
-        let decoded: Vec<_> = (history.size()..)
-            .zip(lines)
-            .map(|(index, line)| self.authenticate(index, line))
-            .collect();
-        self.learn_keys(decoded.iter().flatten().map(|(record, _)| record)).await?;
-        for (line, decoded) in lines.iter().zip(decoded) {
-            let Read { index, record, missing, anchor } =
-                self.open_event(history.size(), decoded?)?;
-            history.check(anchor).map_err(|cause| LogError::Record { index, cause })?;
-            missing.into_iter().for_each(|name| _ = keys.unexcused.entry(name).or_insert(index));
-            if let Some(name) = record.key_destroyed() {
-                keys.unexcused.remove(&name);
-                keys.reappeared
-                    .extend(self.store.key(name.to_string()).await?.map(|_| name.clone()));
-                self.refuse_key(name);
-            }
-            each(record, history.push(line)).map_err(|cause| LogError::Fold { index, cause })?;
-        }
-        Ok(())
-    }
-
     /// The line of a record that has no sealed field, to follow `history`.
     pub fn encode_plain(&self, record: Record, history: &History) -> Result<String, LogError> {
         let line = self.codec.encode(record, history.head(), &Vault::default(), random::bytes);
         line.map_err(|cause| LogError::Record { index: history.size(), cause })
-    }
-
-    /// Checks that `line` is the record that was written at `index`. Its sealed fields stay closed.
-    pub fn authenticate(&self, index: u64, line: &str) -> Result<(Record, Anchor), LogError> {
-        let in_place = |(record, anchor): (Record, Anchor)| match anchor.size() {
-            size if size == index => Ok((record, anchor)),
-            written_at => Err(RecordError::Moved { written_at }),
-        };
-        self.codec
-            .decode(line)
-            .and_then(in_place)
-            .map_err(|cause| LogError::Record { index, cause })
-    }
-
-    /// Authenticates the line that stands at `index`, and opens its event. Its source stays closed.
-    pub async fn read(&self, index: u64, line: &str) -> Result<Read, LogError> {
-        let decoded = self.authenticate(index, line)?;
-        self.learn_keys([&decoded.0].into_iter()).await?;
-        self.open_event(index, decoded)
-    }
-
-    /// Fetches, in one request, the keys that these records name and that were never asked for.
-    async fn learn_keys(&self, records: impl Iterator<Item = &Record>) -> Result<(), LogError> {
-        let unknown: BTreeSet<KeyName> = {
-            let vault = self.vault.read();
-            records.flat_map(Record::keys).filter(|name| !vault.knows(name)).cloned().collect()
-        };
-        if unknown.is_empty() {
-            return Ok(());
-        }
-        let found = self.store.each_key(unknown.iter().map(KeyName::to_string).collect()).await?;
-        let mut vault = self.vault.write();
-        for (name, wrapped) in unknown.into_iter().zip(found) {
-            match wrapped.map(|wrapped| WrappedKey { name: name.to_string(), wrapped }) {
-                // It may have been destroyed while it was being fetched.
-                _ if vault.knows(&name) => {}
-                Some(stored) => vault.insert(name, unwrap(&*self.store, &self.master, &stored)?.1),
-                None => vault.mark_absent(name),
-            }
-        }
-        Ok(())
-    }
-
-    fn open_event(
-        &self,
-        index: u64,
-        (mut record, anchor): (Record, Anchor),
-    ) -> Result<Read, LogError> {
-        let vault = self.vault.read();
-        let mut missing: Vec<KeyName> =
-            record.keys().filter(|name| vault.get(name).is_none()).cloned().collect();
-        match record.open_event(&vault) {
-            Ok(()) => {}
-            Err(SealError::MissingKey(name)) => missing.push(name),
-            Err(cause) => return Err(LogError::Record { index, cause: cause.into() }),
-        }
-        Ok(Read { index, record, missing, anchor })
-    }
-
-    /// Opens where a request came from, if its key still exists.
-    pub fn open_source(&self, read: &mut Read) -> Result<(), LogError> {
-        match read.record.open_source(&self.vault.read()) {
-            Ok(()) | Err(SealError::MissingKey(_)) => Ok(()),
-            Err(cause) => Err(LogError::Record { index: read.index, cause: cause.into() }),
-        }
     }
 
     /// Puts new keys into `vault`, and returns those that must be stored with the next batch.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use annal_events::Record;
+use annal_events::Event;
 use prometheus_client::metrics::{
     counter::Counter,
     family::Family,
@@ -31,10 +31,10 @@ impl Default for Meters {
 }
 
 impl Meters {
-    pub(super) fn note_commit(&self, time: Duration, records: &[Record]) {
+    pub(super) fn note_commit<'a>(&self, time: Duration, events: impl Iterator<Item = &'a Event>) {
         self.commit_seconds.observe(time.as_secs_f64());
-        for record in records {
-            self.events.get_or_create(&[("type", record.event.name())]).inc();
+        for event in events {
+            self.events.get_or_create(&[("type", event.name())]).inc();
         }
     }
 }

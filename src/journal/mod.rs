@@ -5,6 +5,7 @@ mod follow;
 mod lease;
 mod log;
 mod meters;
+mod read;
 mod scratch;
 pub mod snapshot;
 mod start;
@@ -16,7 +17,7 @@ use std::{
     num::NonZero,
     path::Path,
     sync::{
-        Arc,
+        Arc, OnceLock,
         atomic::{AtomicBool, Ordering},
     },
     time::Duration,
@@ -27,9 +28,10 @@ use annal_projections::State;
 use async_trait::async_trait;
 use committer::{Append, Committer, Reply};
 pub use lease::{DUTY, Lease};
-pub use log::{Log, LogError, Read};
+pub use log::{Log, LogError};
 use meters::Meters;
 use parking_lot::{Mutex, RwLock};
+pub use read::{HANDFUL, Read};
 pub use scratch::Scratch;
 use snapshot::{Place, Taken};
 pub use start::Resumed;
@@ -86,6 +88,12 @@ pub enum AppendError {
     Unavailable,
 }
 
+/// Is shown each batch of records that is folded after it was set, with their leaves and the index
+/// of the first. Commits wait for it.
+pub trait Witness: Send + Sync {
+    fn see(&self, log: &Log, first: u64, records: &mut [(Record, Hash)]);
+}
+
 struct Shared {
     log: Arc<Log>,
     /// The running hash and the last leaf. Whoever holds this sees the tree and the state agree with them.
@@ -99,6 +107,7 @@ struct Shared {
     /// Keys whose destruction is recorded, and of which the store may still hold a copy.
     undestroyed: Mutex<Vec<KeyName>>,
     meters: Meters,
+    witness: OnceLock<Arc<dyn Witness>>,
 }
 
 pub struct Journal {
@@ -138,6 +147,7 @@ impl Journal {
             size: watch::Sender::new(history.size()),
             undestroyed: reappeared.into(),
             meters: Meters::default(),
+            witness: OnceLock::new(),
             is_writable,
             is_readable,
         });
@@ -177,6 +187,11 @@ impl Journal {
     fn shed(&self) -> AppendError {
         self.shared.meters.shed.inc();
         AppendError::Unavailable
+    }
+
+    /// There is one, and a second is ignored.
+    pub fn set_witness(&self, witness: Arc<dyn Witness>) {
+        let _first_stays = self.shared.witness.set(witness);
     }
 
     pub fn meters(&self) -> &Meters {

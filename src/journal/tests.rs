@@ -34,7 +34,7 @@ impl Stored {
     }
 
     async fn on(store: Arc<Faulty>) -> Self {
-        let master = MasterKeys::from(MasterKey(random::key()));
+        let master = MasterKeys::from(MasterKey::new(&random::key()).unwrap());
         Log::create(&*store, &master, Time::default()).await.unwrap();
         let (journal, committing) =
             Journal::open(Log::open(store.clone(), master.clone()).await.unwrap(), None)

@@ -21,8 +21,7 @@ const SENDINGS: usize = 3;
 #[derive(Default)]
 struct Encoded {
     count: usize,
-    records: Vec<Record>,
-    leaves: Vec<Hash>,
+    records: Vec<(Record, Hash)>,
     history: History,
 }
 
@@ -51,29 +50,35 @@ impl Committer {
         let keys = log.make_keys(&new, &mut vault).await?;
         let mut batch = Batch { at: self.history.size(), keys, ..Batch::default() };
         let encoded = self.encode(appends, &vault, &mut batch);
-        let Encoded { count, records, leaves, history } =
+        let Encoded { count, records, history } =
             encoded.map_err(|cause| StoreError::Failed(cause.to_string()))?;
 
         if count < appends.len() {
             // A key is stored with a record that names it, which is how other nodes learn of it.
-            let used: HashSet<String> =
-                records.iter().flat_map(Record::keys).map(KeyName::to_string).collect();
+            let used: HashSet<String> = records
+                .iter()
+                .flat_map(|(record, _)| record.keys())
+                .map(KeyName::to_string)
+                .collect();
             new.retain(|name| used.contains(&name.to_string()));
             batch.keys.retain(|key| used.contains(&key.name));
         }
 
         let (batch, started) = (Arc::new(batch), Instant::now());
         store(&*log.store, &batch).await?;
-        self.shared.meters.note_commit(started.elapsed(), &records);
+        self.shared
+            .meters
+            .note_commit(started.elapsed(), records.iter().map(|(record, _)| &record.event));
         for (key, name) in
             new.into_iter().filter_map(|name| Some((vault.get(&name)?.clone(), name)))
         {
             log.vault.write().insert(name, key);
         }
-        let destroyed: Vec<KeyName> = records.iter().filter_map(Record::key_destroyed).collect();
+        let destroyed: Vec<KeyName> =
+            records.iter().filter_map(|(record, _)| record.key_destroyed()).collect();
         destroyed.iter().for_each(|name| log.refuse_key(name.clone()));
         self.shared.undestroyed.lock().extend(destroyed);
-        self.fold(records.into_iter().zip(leaves).collect(), history)?;
+        self.fold(records, history)?;
         Ok(count)
     }
 
@@ -87,6 +92,7 @@ impl Committer {
     ) -> Result<Encoded, RecordError> {
         let (codec, mut chain, mut total) = (&self.shared.log.codec, self.history.clone(), 0);
         let (mut done, mut lines) = (Encoded::default(), Vec::new());
+        done.records.reserve(appends.iter().map(|append| append.records.len()).sum());
         for append in appends {
             // Copies, since the batch may be full, or lose a race with another node.
             for record in append.records.iter().cloned() {
@@ -97,13 +103,14 @@ impl Committer {
             if total > MAX_BATCH && done.count > 0 {
                 break;
             }
-            for (leaf, line) in lines.drain(..) {
+            for ((leaf, line), given) in lines.drain(..).zip(&append.records) {
                 let (mut record, _) = Codec::parse(&line)?;
                 record.open_event(vault)?;
+                // No fold looks at this, and the witness wants it open.
+                record.source.clone_from(&given.source);
                 batch.destroyed.extend(record.key_destroyed().map(|name| name.to_string()));
                 batch.records.push(line);
-                done.records.push(record);
-                done.leaves.push(leaf);
+                done.records.push((record, leaf));
             }
             (done.count, done.history) = (done.count + 1, chain.clone());
         }

@@ -62,7 +62,7 @@ pub fn records() -> Vec<Record> {
             actor: actor.clone(),
             via: matches!(stream, StreamId::Consent(..)).then(|| Actor::ApiKey(id(6))),
             request: id(5),
-            source: is_personal.then(|| of_user(source.clone())),
+            source: is_personal.then(|| of_user(source.clone().into())),
             event,
         }));
     }

@@ -21,7 +21,6 @@ use annal_events::{Event, Hash, History, Key, KeyName, Nonce, Tree, UserId};
 use annal_projections::{FOLDS, Piece};
 pub use read::{Loaded, read};
 use serde::{Deserialize, Serialize};
-use serde_bytes::ByteBuf;
 pub use write::{Taken, write};
 
 use super::Log;
@@ -83,15 +82,15 @@ pub struct Saved {
 }
 
 #[derive(Serialize, Deserialize)]
-enum Part {
+enum Part<Bytes> {
     Place(Box<Place>),
-    Piece(Piece<StoredUser>),
+    Piece(Piece<StoredUser<Bytes>>),
     End,
 }
 
 /// A user without all that is theirs; and the whole user, sealed, unless they are erased.
 #[derive(Serialize, Deserialize)]
-struct StoredUser(UserId, ByteBuf, Option<ByteBuf>);
+struct StoredUser<Bytes>(UserId, Bytes, Option<Bytes>);
 
 fn version() -> String {
     format!(

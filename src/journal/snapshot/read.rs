@@ -10,7 +10,8 @@ use std::{
 
 use annal_events::{Key, KeyName, Vault};
 use annal_projections::{Folded, Piece, State, Thaw, User};
-use serde::de::DeserializeOwned;
+use serde::Deserialize;
+use serde_bytes::Bytes;
 
 use super::{
     Header, Log, Part, Place, Saved, StoredUser, USER_CONTEXT, Unusable, file_key, version,
@@ -63,9 +64,10 @@ impl Parts {
             let length = self.length()?;
             self.file.seek_relative(length.cast_signed())?;
         }
-        let mut bytes = vec![0; self.length()? as usize];
-        self.file.read_exact(&mut bytes)?;
-        Ok(bytes)
+        let length = self.length()?;
+        let mut bytes = Vec::with_capacity(length as usize);
+        let read = (&self.file).take(length).read_to_end(&mut bytes)?;
+        if read as u64 == length { Ok(bytes) } else { Err(Unusable::Damaged) }
     }
 }
 
@@ -112,25 +114,25 @@ pub fn read(log: &Log, file: &Path) -> Result<Loaded, Unusable> {
     })
 }
 
-fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Unusable> {
+fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, Unusable> {
     rmp_serde::from_slice(bytes).map_err(|_| Unusable::Damaged)
 }
 
 fn open(key: &Key, vault: &Vault, number: u64, sealed: &[u8]) -> Result<Opened, Unusable> {
-    let piece = match decode(&key.decrypt(&number.to_be_bytes(), sealed).ok_or(Unusable::Damaged)?)?
-    {
+    let plain = key.decrypt(&number.to_be_bytes(), sealed).ok_or(Unusable::Damaged)?;
+    let piece = match decode(&plain)? {
         Part::Place(place) => return Ok(Opened::Place(place)),
         Part::Piece(piece) => piece,
         Part::End => return Ok(Opened::End),
     };
     let mut odd = Oddities::default();
-    let user = |StoredUser(id, blank, sealed): StoredUser| {
+    let user = |StoredUser(id, blank, sealed): StoredUser<&Bytes>| {
         let name = KeyName::User(id);
         let key = vault.get(&name);
         if let Some((key, sealed)) = key.zip(sealed) {
-            return decode(&key.decrypt(USER_CONTEXT, &sealed).ok_or(Unusable::Damaged)?);
+            return decode(&key.decrypt(USER_CONTEXT, sealed).ok_or(Unusable::Damaged)?);
         }
-        let blank: Folded<User> = decode(&blank)?;
+        let blank: Folded<User> = decode(blank)?;
         match (blank.erased, key) {
             (false, _) => odd.missing.push(name),
             (true, Some(_)) => odd.reappeared.push(name),

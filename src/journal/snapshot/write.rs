@@ -2,10 +2,10 @@
 
 use std::{io::Write, path::Path};
 
-use annal_events::{Key, KeyName};
+use annal_events::{Key, KeyName, Plain};
 use annal_projections::{Folded, Frozen, User};
 use serde::Serialize;
-use zeroize::Zeroizing;
+use serde_bytes::ByteBuf;
 
 use super::{
     Header, Log, Part, Place, Saved, StoredUser, USER_CONTEXT, Unusable, file_key, nonce, version,
@@ -46,13 +46,13 @@ pub fn write(log: &Log, Taken { place, state }: Taken, file: &Path) -> Result<Sa
     Ok(Saved { size, keys: header.keys })
 }
 
-fn encode(value: &impl Serialize) -> Result<Zeroizing<Vec<u8>>, Unusable> {
-    let mut bytes = Zeroizing::new(Vec::with_capacity(512));
+fn encode(value: &impl Serialize) -> Result<Plain, Unusable> {
+    let mut bytes = Plain(Vec::with_capacity(512));
     rmp_serde::encode::write_named(&mut *bytes, value).map_err(|_| Unusable::Damaged)?;
     Ok(bytes)
 }
 
-fn seal(log: &Log, users: &[Folded<User>]) -> Result<Vec<StoredUser>, Unusable> {
+fn seal(log: &Log, users: &[Folded<User>]) -> Result<Vec<StoredUser<ByteBuf>>, Unusable> {
     let keys: Vec<Option<Key>> = {
         let vault = log.vault.read();
         users.iter().map(|user| vault.get(&KeyName::User(user.id)).cloned()).collect()

@@ -1,6 +1,6 @@
 //! `index.db` makes answers quicker, and never different.
 
-use std::fs;
+use std::{fs, ops::Range, time::Duration};
 
 use serde_json::{Value, json};
 
@@ -10,9 +10,9 @@ use crate::support::{Folder, Provider};
 /// The file holds only whole segments of this many records.
 const SEGMENT: usize = 8192;
 
-async fn import(provider: &Provider, count: usize) {
+async fn import(provider: &Provider, numbers: Range<usize>) {
     let users: Vec<Value> =
-        (0..count).map(|number| json!({ "username": format!("u{number}") })).collect();
+        numbers.map(|number| json!({ "username": format!("u{number}") })).collect();
     for batch in users.chunks(2000) {
         provider.operator().change("POST /admin/import", json!({ "users": batch })).await;
     }
@@ -30,7 +30,7 @@ async fn answers(folder: &Folder, questions: &[String]) -> Vec<Value> {
 async fn answers_are_the_same_with_it_and_without_it_and_a_bad_one_hides_nothing() {
     let mut provider = Provider::lately(60).await;
     let first = sign_in_at(&provider, "shop", "ines", HOME).await;
-    import(&provider, SEGMENT).await;
+    import(&provider, 0..SEGMENT).await;
     let second = refresh_at(&provider, "shop", &first, AWAY).await;
     provider.stop().await;
     let (folder, cli) = (&provider.folder, provider.folder.cli());
@@ -70,4 +70,44 @@ async fn answers_are_the_same_with_it_and_without_it_and_a_bad_one_hides_nothing
     fork.stop().await;
     fs::write(fork.folder.data().join("index.db"), &good).unwrap();
     assert_eq!(fork.folder.cli().search("--user omar --type SessionStarted").await.len(), 1);
+}
+
+/// The rows of the index file, as far as it can be read just now.
+fn rows(folder: &Folder) -> Vec<(i64, Vec<u8>)> {
+    let read = || {
+        let flags = rusqlite::OpenFlags::SQLITE_OPEN_READ_ONLY;
+        let index = rusqlite::Connection::open_with_flags(folder.data().join("index.db"), flags)?;
+        let mut select = index.prepare("SELECT id, content FROM rows ORDER BY id")?;
+        select.query_map([], |row| row.try_into())?.collect::<rusqlite::Result<_>>()
+    };
+    read().unwrap_or_default()
+}
+
+#[tokio::test]
+async fn a_server_writes_the_same_one_as_reindex_and_damage_hides_nothing_before_it() {
+    let mut provider = Provider::lately(60).await;
+    import(&provider, 0..SEGMENT).await;
+    // The server sees this second segment from its start, and so does not read it back.
+    let tokens = sign_in_at(&provider, "shop", "ines", HOME).await;
+    refresh_at(&provider, "shop", &tokens, AWAY).await;
+    import(&provider, SEGMENT..2 * SEGMENT).await;
+    let written = async {
+        while rows(&provider.folder).len() < 2 * 257 {
+            tokio::task::yield_now().await;
+        }
+    };
+    tokio::time::timeout(Duration::from_secs(120), written).await.unwrap();
+    provider.stop().await;
+    let (folder, cli) = (&provider.folder, provider.folder.cli());
+    let own = rows(folder);
+    fs::remove_file(folder.data().join("index.db")).unwrap();
+    cli.output("log reindex").await;
+    assert!(rows(folder) == own);
+
+    let before = cli.json("replay --at 99").await;
+    let damage = "UPDATE records SET record = replace(record, 'User', 'Usar') WHERE position = 100";
+    assert_eq!(folder.database().execute(damage, []), Ok(1));
+    assert_eq!(cli.json("replay --at 99").await, before);
+    assert_eq!(cli.search("--since 99 --limit 1").await[0]["index"], 99);
+    cli.run("replay --at 101").await.assert_failure(1, "record 100 of the log");
 }

@@ -20,7 +20,7 @@ impl Folder {
     pub fn insider(&self) -> Insider {
         let master = fs::read_to_string(self.data().join("master.key")).unwrap();
         let master = STANDARD.decode(master.trim()).unwrap().try_into().unwrap();
-        let (master, database) = (MasterKey(Key::new(master)), self.database());
+        let (master, database) = (MasterKey::new(&Key::new(master)).unwrap(), self.database());
         let log: String = database.query_row("SELECT id FROM log", [], |row| row.get(0)).unwrap();
         let (log, mut vault) = (log.parse().unwrap(), Vault::default());
         let mut select = database.prepare("SELECT name, wrapped FROM vault").unwrap();

@@ -1,0 +1,96 @@
+//! One segment of the index, and how records become its postings.
+
+use std::ops::Range;
+
+use annal_events::{DigestKey, Hash, Record, Time, Tree};
+use foldhash::HashMap;
+
+use crate::{
+    forensics::{Destructions, Filter, Term},
+    journal::{HANDFUL, Log, LogError},
+    store::{PAGE, StoreError},
+};
+
+pub const SEGMENT: u64 = 8192;
+/// The span of time is kept for each so many records.
+const BLOCK: u64 = 256;
+/// A posting is the top of a term's hash and, in these low bits, a record's place in its segment.
+pub const PLACE: u64 = 0xffff;
+
+pub struct Segment {
+    pub records: Range<u64>,
+    /// The earliest and the latest time in each block.
+    pub(super) blocks: Vec<(Time, Time)>,
+    /// The leaf of its last record, which depends on every record before it.
+    pub(super) last: Hash,
+}
+
+impl Segment {
+    pub fn overlaps(&self, range: &Range<u64>, filter: &Filter) -> bool {
+        self.records.start < range.end
+            && range.start < self.records.end
+            && self.blocks.iter().any(|(earliest, latest)| filter.overlaps(*earliest, *latest))
+    }
+
+    pub fn may_be_in_time(&self, index: u64, filter: &Filter) -> bool {
+        let block = self.blocks.get((index % SEGMENT / BLOCK) as usize);
+        block.is_none_or(|(earliest, latest)| filter.overlaps(*earliest, *latest))
+    }
+}
+
+/// A segment in memory, with the postings of its records so far.
+pub struct Draft {
+    pub segment: Segment,
+    pub postings: Vec<u64>,
+    hashes: HashMap<Term, u64>,
+}
+
+impl Draft {
+    pub fn new(start: u64) -> Self {
+        let segment = Segment { records: start..start, blocks: Vec::new(), last: Hash::default() };
+        Self { segment, postings: Vec::new(), hashes: HashMap::default() }
+    }
+
+    /// Adds the next record, which must have been opened as far as its keys exist.
+    pub fn add(&mut self, record: &Record, key: &DigestKey) {
+        let (index, time) = (self.segment.records.end, record.time);
+        match self.segment.blocks.last_mut().filter(|_| !index.is_multiple_of(BLOCK)) {
+            Some(block) => *block = (block.0.min(time), block.1.max(time)),
+            None => self.segment.blocks.push((time, time)),
+        }
+        for term in Term::of(record) {
+            let hash = match term.is_common() {
+                true => *self.hashes.entry(term).or_insert_with_key(|term| term.hash(key)),
+                false => term.hash(key),
+            };
+            self.postings.push(hash & !PLACE | (index % SEGMENT));
+        }
+        self.segment.records.end += 1;
+    }
+
+    /// Adds the records up to `end` from the log.
+    pub async fn scan(
+        &mut self,
+        log: &Log,
+        end: u64,
+        destroyed: &mut Destructions,
+    ) -> Result<(), LogError> {
+        while let next = self.segment.records.end
+            && next < end
+        {
+            let lines = log.store.read(next, PAGE.min((end - next) as usize)).await?;
+            let last = Tree::leaf(lines.last().ok_or(StoreError::Gap(next))?);
+            for lines in lines.chunks(HANDFUL) {
+                for read in log.read((self.segment.records.end..).zip(lines)).await? {
+                    let mut read = read?;
+                    // A key taken out for a while must not leave its records out of the index for good.
+                    destroyed.excuse(log, &read).await?;
+                    log.open_source(read.index, &mut read.record)?;
+                    self.add(&read.record, &log.secrets);
+                }
+            }
+            self.segment.last = last;
+        }
+        Ok(())
+    }
+}
