@@ -41,7 +41,7 @@ impl FromStr for Anchor {
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
         let read = || {
-            let (size, hash) = text.split_once(':')?;
+            let (size, hash) = text::split_kind(text, b':')?;
             Some(Self { size: size.parse().ok()?, hash: text::decode_array(hash)? })
         };
         read().ok_or(Malformed("an anchor"))

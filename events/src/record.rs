@@ -12,7 +12,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     ApiKeyId, ClientId, Event, KeyName, Malformed, RequestId, SealError, Sealed, StreamId,
-    TenantEvent, TenantId, Time, UserEvent, UserId, Vault, sealed::Seal, text::prefixed,
+    TenantEvent, TenantId, Time, UserEvent, UserId, Vault,
+    sealed::Seal,
+    text::{prefixed, split_kind},
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -125,7 +127,7 @@ impl FromStr for Actor {
     type Err = Malformed;
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
-        Ok(match (text, text.split_once(':')) {
+        Ok(match (text, split_kind(text, b':')) {
             (_, Some(("user", user))) => Self::User(user.parse()?),
             (_, Some(("client", client))) => Self::Client(client.parse()?),
             (_, Some(("api-key", key))) => Self::ApiKey(key.parse()?),

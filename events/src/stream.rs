@@ -4,7 +4,7 @@ use std::{fmt, str::FromStr};
 
 use crate::{
     ClientId, Digest, GrantId, InquiryId, Malformed, NoticeId, SessionId, TenantId, UserId,
-    text::prefixed,
+    text::{prefixed, split_kind},
 };
 
 /// Unique in the whole log, and written `kind-id`.
@@ -49,17 +49,20 @@ impl FromStr for StreamId {
         if text == "log" {
             return Ok(Self::Log);
         }
-        let (kind, id) = text.split_once('-').ok_or(UNKNOWN)?;
-        Ok(match (kind, id.split_once(':')) {
-            ("tenant", None) => Self::Tenant(id.parse()?),
-            ("client", Some((tenant, client))) => Self::Client(tenant.parse()?, client.parse()?),
-            ("user", None) => Self::User(id.parse()?),
-            ("consent", Some((user, client))) => Self::Consent(user.parse()?, client.parse()?),
-            ("session", None) => Self::Session(id.parse()?),
-            ("grant", None) => Self::Grant(id.parse()?),
-            ("setup", None) => Self::Setup(id.parse()?),
-            ("inquiry", None) => Self::Inquiry(id.parse()?),
-            ("notice", None) => Self::Notice(id.parse()?),
+        let (kind, id) = split_kind(text, b'-').ok_or(UNKNOWN)?;
+        let halves = || id.split_once(':').ok_or(UNKNOWN);
+        Ok(match kind {
+            "tenant" => Self::Tenant(id.parse()?),
+            "client" => halves()
+                .and_then(|(tenant, client)| Ok(Self::Client(tenant.parse()?, client.parse()?)))?,
+            "user" => Self::User(id.parse()?),
+            "consent" => halves()
+                .and_then(|(user, client)| Ok(Self::Consent(user.parse()?, client.parse()?)))?,
+            "session" => Self::Session(id.parse()?),
+            "grant" => Self::Grant(id.parse()?),
+            "setup" => Self::Setup(id.parse()?),
+            "inquiry" => Self::Inquiry(id.parse()?),
+            "notice" => Self::Notice(id.parse()?),
             _ => return Err(UNKNOWN),
         })
     }

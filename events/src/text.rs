@@ -84,6 +84,13 @@ pub fn base64url() -> &'static impl Engine {
     &URL_SAFE_NO_PAD
 }
 
+/// As `split_once`, for a mark that comes after a few bytes, where that search is slow to start.
+#[inline]
+pub(crate) fn split_kind(text: &str, mark: u8) -> Option<(&str, &str)> {
+    let (kind, rest) = text.split_at_checked(text.bytes().position(|byte| byte == mark)?)?;
+    Some((kind, rest.get(1..)?))
+}
+
 /// Decodes base64url of exactly `N` bytes.
 pub(crate) fn decode_array<const N: usize>(text: impl AsRef<[u8]>) -> Option<[u8; N]> {
     let mut bytes = [0; N];

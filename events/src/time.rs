@@ -94,9 +94,11 @@ fn as_written(text: &str) -> Option<Timestamp> {
             .take(length)
             .fold(0, |sum, digit| sum * 10 + i16::from(digit - b'0'))
     };
-    let [month, day, hour, minute, second] = [5, 8, 11, 14, 17].map(|start| number(start, 2) as i8);
+    let pair = |start: usize| number(start, 2) as i8;
     let nanoseconds = i32::from(number(20, 3)) * 1_000_000;
-    let civil = DateTime::new(number(0, 4), month, day, hour, minute, second, nanoseconds).ok()?;
+    let civil =
+        DateTime::new(number(0, 4), pair(5), pair(8), pair(11), pair(14), pair(17), nanoseconds)
+            .ok()?;
     Offset::UTC.to_timestamp(civil).ok()
 }
 

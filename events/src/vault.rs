@@ -18,7 +18,9 @@ use std::{
 use foldhash::HashMap;
 
 use crate::{
-    Day, Key, LogId, Malformed, Nonce, SealError, TenantId, UserId, key::Cipher, text::prefixed,
+    Day, Key, LogId, Malformed, Nonce, SealError, TenantId, UserId,
+    key::Cipher,
+    text::{prefixed, split_kind},
 };
 
 /// Whose a key is, and what it is for.
@@ -50,7 +52,7 @@ impl FromStr for KeyName {
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
         const UNKNOWN: Malformed = Malformed("the name of a vault key");
-        Ok(match text.split_once('-') {
+        Ok(match split_kind(text, b'-') {
             None if text == "mac" => Self::Mac,
             None if text == "secrets" => Self::Secrets,
             None if text == "checkpoint" => Self::Checkpoint,

@@ -109,11 +109,11 @@ impl Realm {
     /// Whether it is dead, for the sweep. While its session runs, that is not looked into: finding its
     /// user and consent among millions is most of a replay's work, and its session will end.
     pub(crate) fn has_grant_run_out(&self, grant: &Grant, now: Time) -> bool {
-        let is_in_session = || {
-            let session = grant.subject.as_ref().and_then(|subject| self.session(subject.session));
-            session.is_some_and(|session| !session.has_run_out(now))
+        let Some(subject) = grant.subject.as_ref().filter(|_| now < grant.expires()) else {
+            return !self.is_grant_live(grant, now);
         };
-        grant.expires() <= now || (!is_in_session() && !self.is_grant_live(grant, now))
+        self.session(subject.session).is_none_or(|session| session.has_run_out(now))
+            && !(grant.is_offline() && self.is_grant_live(grant, now))
     }
 
     pub fn live_grant(&self, id: GrantId, now: Time) -> Option<&Folded<Grant>> {

@@ -220,12 +220,19 @@ impl Realm {
                 }
             };
         }
+        /// The same for a stream that is forgotten when it is dead. No event brings a dead one back.
+        macro_rules! fold_unless_forgotten {
+            ($table:ident, $id:expr, $event:expr) => {
+                match self.$table.get_mut($id) {
+                    None if record.version > 1 => {}
+                    current => {
+                        let new = step(current, $id, $event, record)?;
+                        self.$table.extend(new.map(|new| (*$id, new)));
+                    }
+                }
+            };
+        }
         match (&record.stream, &record.event) {
-            // A stream is forgotten only when it is dead, and no event brings a dead one back.
-            (StreamId::Session(_), Event::Session(_))
-            | (StreamId::Grant(_), Event::Grant(_))
-            | (StreamId::Inquiry(_), Event::Inquiry(_))
-                if record.version > 1 && self.version(&record.stream) == 0 => {}
             (StreamId::Tenant(id), Event::Tenant(event)) => {
                 step(Some(&mut self.tenant), id, event, record)?;
                 if matches!(event, TenantEvent::TenantRestored(_)) {
@@ -242,11 +249,13 @@ impl Realm {
                 let id = &(*user, client.clone());
                 fold!(consents, id, event);
             }
-            (StreamId::Session(id), Event::Session(event)) => fold!(sessions, id, event),
-            (StreamId::Grant(id), Event::Grant(event)) => fold!(grants, id, event),
+            (StreamId::Session(id), Event::Session(event)) => {
+                fold_unless_forgotten!(sessions, id, event)
+            }
+            (StreamId::Grant(id), Event::Grant(event)) => fold_unless_forgotten!(grants, id, event),
             (StreamId::Setup(id), Event::Setup(event)) => fold!(setup, id, event),
             (StreamId::Inquiry(id), Event::Inquiry(event)) => {
-                fold!(inquiries, id, event);
+                fold_unless_forgotten!(inquiries, id, event);
                 if self.inquiries.get(id).is_some_and(|it| it.address.is_none() && !it.is_mail_owed)
                 {
                     self.inquiries.remove(id);

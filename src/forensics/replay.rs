@@ -11,7 +11,6 @@ use super::{Archive, Filter, Found, Moment, Order, Question, Term};
 use crate::{
     Error,
     journal::{HANDFUL, LogError, Read},
-    store::PAGE,
     views::{
         ApiKeyView, ClientView, ConsentView, GrantView, SessionView, SigningKeyView, TenantView,
         UserView,
@@ -110,7 +109,11 @@ impl Archive {
         let mut next = 0;
         while next < size {
             self.progress.report("Replaying", next, size)?;
-            let lines = self.log.store.read(next, PAGE.min((size - next) as usize)).await?;
+            let lines = self
+                .log
+                .store
+                .read(next, self.log.store.page().min((size - next) as usize))
+                .await?;
             lines.first().ok_or_else(|| Error::new("the log was cut while it was being read"))?;
             for lines in lines.chunks(HANDFUL) {
                 for read in self.read((next..).zip(lines)).await? {

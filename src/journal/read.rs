@@ -6,7 +6,7 @@ use annal_events::{Anchor, Hash, History, KeyName, Record, RecordError, SealErro
 use annal_projections::FoldError;
 
 use super::{Log, LogError};
-use crate::store::{PAGE, StoreError, WrappedKey};
+use crate::store::{StoreError, WrappedKey};
 
 /// How many records are parsed before any is used: few enough to stay in the processor's cache.
 pub const HANDFUL: usize = 128;
@@ -50,7 +50,7 @@ impl Log {
     ) -> Result<Vec<KeyName>, LogError> {
         let mut keys = KeyAccount::default();
         loop {
-            let lines = self.store.read(history.size(), PAGE).await?;
+            let lines = self.store.read(history.size(), self.store.page()).await?;
             if lines.is_empty() {
                 return keys.close();
             }

@@ -44,6 +44,11 @@ pub trait Store: Send + Sync {
         None
     }
 
+    /// How many records a reader of the whole log asks for at a time.
+    fn page(&self) -> usize {
+        PAGE
+    }
+
     /// Stores all of the batch's records durably, or none of them. After an error other than
     /// [`StoreError::Conflict`], only a read can tell which, and the batch may be sent again.
     async fn append(&self, batch: Arc<Batch>) -> Result<(), StoreError>;

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use crate::{
     forensics::{Destructions, Filter, Term},
     journal::{HANDFUL, Log, LogError},
-    store::{PAGE, StoreError},
+    store::StoreError,
 };
 
 pub const SEGMENT: u64 = 8192;
@@ -78,7 +78,7 @@ impl Draft {
         while let next = self.segment.records.end
             && next < end
         {
-            let lines = log.store.read(next, PAGE.min((end - next) as usize)).await?;
+            let lines = log.store.read(next, log.store.page().min((end - next) as usize)).await?;
             let last = Tree::leaf(lines.last().ok_or(StoreError::Gap(next))?);
             for lines in lines.chunks(HANDFUL) {
                 for read in log.read((self.segment.records.end..).zip(lines)).await? {

@@ -13,7 +13,7 @@ use file::{APPLICATION_ID, Watched, connect, identify};
 use parking_lot::Mutex;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Row, TransactionBehavior, params};
 
-use super::{Batch, Segmented, Store, StoreError, WrappedKey, segment};
+use super::{Batch, PAGE, Segmented, Store, StoreError, WrappedKey, segment};
 
 /// Records have no index but their position, so a commit writes only the last pages of one tree.
 ///
@@ -191,6 +191,11 @@ impl Store for Sqlite {
 
     fn segmented(&self) -> Option<&dyn Segmented> {
         Some(self)
+    }
+
+    /// A read in place costs no round trip, and so few lines stay in the processor's cache.
+    fn page(&self) -> usize {
+        if self.reader.may_block { segment::SEGMENT as usize } else { PAGE }
     }
 
     async fn append(&self, batch: Arc<Batch>) -> Result<(), StoreError> {
