@@ -9,7 +9,10 @@ use tokio::{
     time::timeout,
 };
 
-use super::{Archive, Index, index::Drafts};
+use super::{
+    Archive, Index,
+    index::{Drafts, Tail},
+};
 use crate::{Error, error::Kind, journal::Journal, progress::Progress};
 
 /// How many questions are answered at once. A replay holds a second copy of a tenant's state, so one
@@ -72,7 +75,7 @@ impl Investigators {
             }
             let index = match open {
                 Some(index) => index,
-                None => Index::open(log, &file, &progress).await?,
+                None => Index::open(log, &file, Tail::Opened, &progress).await?,
             };
             let archive = Archive::beside(journal, index, now, progress);
             let answer = question(&archive).await;

@@ -75,10 +75,9 @@ impl Archive {
         now: Time,
         progress: Progress,
     ) -> Result<Self, Error> {
-        let index = Index::open(&log, index_file, &progress).await?;
+        let index = Index::open(&log, index_file, index::Tail::Closed, &progress).await?;
         let mut destroyed = Destructions::from(index.size());
-        let destructions =
-            index.find(0..index.segments().count(), &[Term::Destruction.hash(&log.secrets)])?;
+        let destructions = index.find(0..index.segments().count(), &[Term::Destruction])?;
         for chunk in destructions.chunks(CHUNK) {
             for (index, line) in chunk.iter().zip(log.store.read_each(chunk.to_vec()).await?) {
                 destroyed.names.extend(log.authenticate(*index, &line)?.0.key_destroyed());
@@ -129,12 +128,9 @@ impl Archive {
         streams: &HashSet<StreamId>,
         range: Range<u64>,
     ) -> Result<Vec<Found>, Error> {
-        let hashes: Vec<u64> = streams
-            .iter()
-            .map(|stream| Term::Stream(stream.clone()).hash(&self.log.secrets))
-            .collect();
+        let terms: Vec<Term> = streams.iter().cloned().map(Term::Stream).collect();
         let (first, end) = (range.start / index::SEGMENT, range.end.div_ceil(index::SEGMENT));
-        let mut indexes = self.index.find(first as usize..end as usize, &hashes)?;
+        let mut indexes = self.index.find(first as usize..end as usize, &terms)?;
         indexes.retain(|index| range.contains(index));
         self.check_count(indexes.len())?;
         let mut records = Vec::new();
@@ -180,8 +176,7 @@ impl Archive {
         limit: usize,
     ) -> Result<Vec<Found>, Error> {
         let range = filter.narrow(range);
-        let terms: Vec<u64> =
-            filter.terms().iter().map(|term| term.hash(&self.log.secrets)).collect();
+        let terms = filter.terms();
         let mut segments: Vec<_> = self.index.segments().enumerate().collect();
         segments.retain(|(_, segment)| segment.overlaps(&range, filter));
         if order == Order::NewestFirst {
@@ -202,7 +197,7 @@ impl Archive {
             let mut indexes = if terms.is_empty() {
                 batch.iter().flat_map(|(_, segment)| segment.records.clone()).collect()
             } else {
-                self.index.find(batch.iter().map(|(number, _)| *number), &terms)?
+                self.index.find(batch.iter().map(|(number, _)| *number), terms)?
             };
             indexes
                 .retain(|index| range.contains(index) && self.index.may_be_in_time(*index, filter));

@@ -10,14 +10,25 @@ mod segment;
 
 use std::{collections::BTreeSet, path::Path};
 
+use annal_events::DigestKey;
 pub use live::Drafts;
 use rows::Rows;
 use rusqlite::OpenFlags;
 pub(super) use segment::SEGMENT;
 use segment::{Draft, PLACE, Segment};
 
-use super::{Destructions, Filter};
+use super::{Destructions, Filter, Term};
 use crate::{Error, journal::Log, private_file::write_private, progress::Progress};
+
+/// How the records after the whole segments are taken in.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Tail {
+    /// Like any others, for an index that answers many questions.
+    Opened,
+    /// Without fetching their keys, which is most of the time that one question takes. Any of them
+    /// may then have an address, and any profile a name.
+    Closed,
+}
 
 pub struct Index {
     /// Those that are whole.
@@ -27,10 +38,17 @@ pub struct Index {
     temporary: Rows,
     /// The records after the whole segments.
     tail: Draft,
+    how: Tail,
+    key: DigestKey,
 }
 
 impl Index {
-    pub(super) async fn open(log: &Log, file: &Path, progress: &Progress) -> Result<Self, Error> {
+    pub(super) async fn open(
+        log: &Log,
+        file: &Path,
+        how: Tail,
+        progress: &Progress,
+    ) -> Result<Self, Error> {
         let rows = Rows::open(file, OpenFlags::SQLITE_OPEN_READ_ONLY, log).ok();
         let mut segments = match &rows {
             Some(rows) => rows.segments_of(log).await,
@@ -41,7 +59,7 @@ impl Index {
         let size = log.store.size().await?;
         extend(&temporary, &mut segments, log, size, None, progress).await?;
         let tail = Draft::new(segments.len() as u64 * SEGMENT);
-        let mut index = Self { segments, stored, temporary, tail };
+        let mut index = Self { segments, stored, temporary, tail, how, key: log.secrets.clone() };
         index.grow_to(log, size).await?;
         Ok(index)
     }
@@ -52,7 +70,10 @@ impl Index {
             return Ok(false);
         }
         let mut destroyed = Destructions::from(self.size());
-        self.tail.scan(log, size, &mut destroyed).await?;
+        match self.how {
+            Tail::Opened => self.tail.scan(log, size, &mut destroyed).await?,
+            Tail::Closed => self.tail.skim(log, size).await?,
+        }
         Ok(true)
     }
 
@@ -102,13 +123,14 @@ impl Index {
         self.size() - self.stored.as_ref().map_or(0, |(_, count)| *count as u64 * SEGMENT)
     }
 
-    /// The records of these segments that have a term with one of these hashes, in order.
+    /// The records of these segments that may have one of these terms, in order.
     pub(super) fn find(
         &self,
         segments: impl Iterator<Item = usize>,
-        hashes: &[u64],
+        terms: &[Term],
     ) -> Result<Vec<u64>, Error> {
         let _one_lock = self.stored.as_ref().map(|(rows, _)| rows.lock());
+        let hashes: Vec<u64> = terms.iter().map(|term| term.hash(&self.key)).collect();
         let buckets: BTreeSet<u64> = hashes.iter().map(|hash| hash >> 56).collect();
         let mut wanted: Vec<u64> = hashes.iter().map(|hash| hash & !PLACE).collect();
         wanted.sort_unstable();
@@ -122,6 +144,7 @@ impl Index {
             };
             if segment == self.segments.len() {
                 indexes.extend(self.tail.postings.iter().copied().filter_map(index));
+                indexes.extend(self.closed_candidates(terms));
                 continue;
             }
             let stored = self.stored.as_ref().filter(|(_, count)| segment < *count);
@@ -136,6 +159,22 @@ impl Index {
         indexes.sort_unstable();
         indexes.dedup();
         Ok(indexes)
+    }
+
+    /// The records of a closed tail whose sealed fields may give them one of these terms.
+    fn closed_candidates(&self, terms: &[Term]) -> Vec<u64> {
+        let has =
+            |is_kind: fn(&Term) -> bool| self.how == Tail::Closed && terms.iter().any(is_kind);
+        let records = self.tail.segment.records.clone();
+        if has(|term| matches!(term, Term::Address(_))) {
+            return records.collect();
+        }
+        if !has(|term| matches!(term, Term::Name(_))) {
+            return Vec::new();
+        }
+        let profile = Term::Profile.hash(&self.key) & !PLACE;
+        let profiles = self.tail.postings.iter().filter(|posting| *posting & !PLACE == profile);
+        profiles.map(|posting| records.start + (posting & PLACE)).collect()
     }
 }
 

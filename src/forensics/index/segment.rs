@@ -68,6 +68,26 @@ impl Draft {
         self.segment.records.end += 1;
     }
 
+    /// As [`Draft::scan`], but fetches no key, and so leaves out addresses and names.
+    pub async fn skim(&mut self, log: &Log, end: u64) -> Result<(), LogError> {
+        while let Some(lines) = self.next_lines(log, end).await? {
+            for line in lines {
+                self.add(&log.authenticate(self.segment.records.end, &line)?.0, &log.secrets);
+            }
+        }
+        Ok(())
+    }
+
+    async fn next_lines(&mut self, log: &Log, end: u64) -> Result<Option<Vec<String>>, StoreError> {
+        let next = self.segment.records.end;
+        if next >= end {
+            return Ok(None);
+        }
+        let lines = log.store.read(next, log.store.page().min((end - next) as usize)).await?;
+        self.segment.last = Tree::leaf(lines.last().ok_or(StoreError::Gap(next))?);
+        Ok(Some(lines))
+    }
+
     /// Adds the records up to `end` from the log.
     pub async fn scan(
         &mut self,
@@ -75,11 +95,7 @@ impl Draft {
         end: u64,
         destroyed: &mut Destructions,
     ) -> Result<(), LogError> {
-        while let next = self.segment.records.end
-            && next < end
-        {
-            let lines = log.store.read(next, log.store.page().min((end - next) as usize)).await?;
-            let last = Tree::leaf(lines.last().ok_or(StoreError::Gap(next))?);
+        while let Some(lines) = self.next_lines(log, end).await? {
             for lines in lines.chunks(HANDFUL) {
                 for read in log.read((self.segment.records.end..).zip(lines)).await? {
                     let mut read = read?;
@@ -89,7 +105,6 @@ impl Draft {
                     self.add(&read.record, &log.secrets);
                 }
             }
-            self.segment.last = last;
         }
         Ok(())
     }
