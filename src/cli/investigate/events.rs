@@ -95,19 +95,24 @@ impl Search {
             archive.filter(&self.question).await?,
             if place.output.json { Format::Jsonl } else { self.format },
         );
+        let page_from = async |next: u64, left: usize| match left {
+            0 => Ok(Vec::new()),
+            _ => {
+                archive
+                    .select(&filter, next..archive.size(), Order::OldestFirst, left.min(BATCH))
+                    .await
+            }
+        };
+        // Before the heading, so that a search that fails at once prints nothing.
+        let mut left = self.limit.unwrap_or(usize::MAX);
+        let mut page = page_from(0, left).await?;
         match format {
             Format::Table => print(format!("{:<12}  {:<26}{}", "TENANT", "TYPE", story(&[])))?,
             Format::Csv => print(csv::heading())?,
             Format::Jsonl => {}
         }
-        let (mut next, mut left) = (0, self.limit.unwrap_or(usize::MAX));
-        while left > 0
-            && let page @ [.., last] = archive
-                .select(&filter, next..archive.size(), Order::OldestFirst, left.min(BATCH))
-                .await?
-                .as_slice()
-        {
-            for entry in archive.entries(page).await? {
+        while let Some(next) = page.last().map(|last| last.read.index + 1) {
+            for entry in archive.entries(&page).await? {
                 match format {
                     Format::Table => print(format!(
                         "{:<12}  {:<26}{}",
@@ -119,7 +124,8 @@ impl Search {
                     Format::Jsonl => Output { json: true }.line(&entry, String::new)?,
                 }
             }
-            (next, left) = (last.read.index + 1, left - page.len());
+            left -= page.len();
+            page = page_from(next, left).await?;
         }
         Ok(())
     }
