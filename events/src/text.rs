@@ -106,7 +106,7 @@ pub(crate) fn write_base64url(out: &mut impl fmt::Write, bytes: &[u8]) -> fmt::R
     )
 }
 
-/// Writes a name's kind and then its id. Every record has several, and `write!` takes twice as long.
+/// Writes a name's kind and then its id. Every record has several, so this skips `write!`.
 pub(crate) fn prefixed(
     f: &mut fmt::Formatter<'_>,
     kind: &str,

@@ -25,7 +25,7 @@ use crate::{Error, journal::Log, private_file::write_private, progress::Progress
 pub(super) enum Tail {
     /// Like any others, for an index that answers many questions.
     Opened,
-    /// Without fetching their keys, which is most of the time that one question takes. Any of them
+    /// Without fetching their keys, which is a large part of one question's time. Any of them
     /// may then have an address, and any profile a name.
     Closed,
 }

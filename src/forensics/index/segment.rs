@@ -51,7 +51,7 @@ impl Draft {
         Self { segment, postings: Vec::new(), hashes: HashMap::default() }
     }
 
-    /// Adds the next record, which must have been opened as far as its keys exist.
+    /// Adds the next record. It gets an address or a name only from fields that are open.
     pub fn add(&mut self, record: &Record, key: &DigestKey) {
         let (index, time) = (self.segment.records.end, record.time);
         match self.segment.blocks.last_mut().filter(|_| !index.is_multiple_of(BLOCK)) {
