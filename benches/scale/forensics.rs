@@ -12,6 +12,8 @@ use crate::{
 
 /// How often a quick question is asked.
 const RUNS: u32 = 5;
+/// How often the whole log is read.
+const PASSES: u32 = 3;
 
 /// The floor: every row read and hashed once, with no parsing, MAC or state.
 fn read_and_hash(folder: &Path) -> Outcome<Option<u64>> {
@@ -38,14 +40,14 @@ pub fn time_whole_log(folder: &Path) -> Outcome<()> {
     let size: u32 =
         rusqlite::Connection::open(folder.join("data/annal.db"))?
             .query_row(sql, [], |row| row.get(0))?;
-    let floor = mean(1, || read_and_hash(folder))?;
+    let floor = mean(PASSES, || read_and_hash(folder))?;
     let show = |name: &str, Cost { wall, cpu, megabytes }: Cost| {
         let (rate, ratio) = (f64::from(size) / cpu, cpu / floor.cpu);
         let memory = megabytes.map(|megabytes| megabytes.to_string()).unwrap_or_default();
         println!("{name:24}{wall:9.2}{cpu:9.2}{rate:15.0}{ratio:9.1}{memory:>6}");
     };
     let time = |name: &str, line: &str| {
-        mean(1, || annal(folder, line, "answer")).map(|cost| show(name, cost))
+        mean(PASSES, || annal(folder, line, "answer")).map(|cost| show(name, cost))
     };
     println!("{:24}   wall s    CPU s  records/CPU s  x floor    MB", "");
     show("floor: read and SHA-256", floor);

@@ -25,6 +25,9 @@ const MONTH: Duration = Duration::from_secs(28 * 86_400);
 /// Beyond this, commands that read the whole log are not timed. Their rates do not change with it.
 const WHOLE_LOG_UP_TO: u64 = 2_000_000;
 
+/// How many starts from a snapshot are timed.
+const STARTS: u32 = 5;
+
 /// The records in each segment of the forensic index.
 const INDEX_SEGMENT: u64 = 8192;
 /// Enough for 100 million records.
@@ -91,16 +94,18 @@ impl Grown {
             .map_err(|_| "the index was not built")?;
         server.settle().await?;
         drop(server);
-        let server = Server::annal(folder, BOTH_CORES, &[], &[])?;
+        let start = || Server::annal(folder, BOTH_CORES, &[], &[]);
+        let mut starts = (1..STARTS).map(|_| Ok(start()?.ready_in)).collect::<Outcome<Vec<_>>>()?;
+        let server = start()?;
+        starts.push(server.ready_in);
         let megabytes = |name: &str| {
             Outcome::Ok(fs::metadata(folder.join("data").join(name))?.len() / 1_000_000)
         };
         let checking = Instant::now();
         server.settle().await?;
         println!(
-            "Ready from a snapshot of {} MB in {:.1} s; older records checked after {:.0} s more; {:.0} MB resident; index {} MB",
+            "Ready from a snapshot of {} MB in {starts:.1?} s; older records checked after {:.0} s more; {:.0} MB resident; index {} MB",
             megabytes("snapshot")?,
-            server.ready_in,
             checking.elapsed().as_secs_f64(),
             server.resident()? / 1e6,
             megabytes("index.db")?

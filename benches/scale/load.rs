@@ -15,10 +15,11 @@ use crate::{
 };
 
 pub const CONNECTIONS: usize = 64;
-const WARM_UP: Duration = Duration::from_secs(5);
+const WARM_UP: Duration = Duration::from_secs(8);
 pub const RUN: Duration = Duration::from_secs(5);
-/// Of so many runs, the one with the median rate counts.
-const RUNS: usize = 3;
+/// A shared machine's speed changes within seconds, so rivals take many short turns.
+const TURN: Duration = Duration::from_secs(1);
+const TURNS: u32 = 20;
 
 pub const HEADING: &str = "    per s   p50 ms   p99 ms   CPU µs       MB";
 
@@ -93,28 +94,26 @@ pub fn percentile(times: &[f64], percent: usize) -> f64 {
 }
 
 pub async fn measure(servers: &[Server], workers: &mut [Worker], work: Work) -> Outcome<Figures> {
-    compare(&mut [(servers, workers)], work).await?.pop().ok_or("nothing was measured".into())
+    warm_up(servers, workers, work).await?;
+    run(servers, workers, 2 * RUN).await
 }
 
-/// The rivals take turns, so that a change in the machine's speed reaches them all.
+/// The rivals take turns, so that a change in the machine's speed reaches them all. Every turn counts.
 pub async fn compare(
     rivals: &mut [(&[Server], &mut [Worker])],
     work: Work,
 ) -> Outcome<Vec<Figures>> {
+    let mut tallies = Vec::new();
     for (servers, workers) in &mut *rivals {
         warm_up(servers, workers, work).await?;
+        tallies.push(Tally::default());
     }
-    let mut all = vec![Vec::new(); rivals.len()];
-    for _ in 0..RUNS {
-        for ((servers, workers), runs) in rivals.iter_mut().zip(&mut all) {
-            runs.push(run(servers, workers).await?);
+    for _ in 0..TURNS {
+        for ((servers, workers), tally) in rivals.iter_mut().zip(&mut tallies) {
+            tally.add(servers, workers, TURN).await?;
         }
     }
-    let median = |mut runs: Vec<Figures>| {
-        runs.sort_by(|one, other| one.rate.total_cmp(&other.rate));
-        runs.get(RUNS / 2).copied()
-    };
-    Ok(all.into_iter().filter_map(median).collect())
+    rivals.iter().zip(tallies).map(|((servers, _), tally)| tally.figures(servers)).collect()
 }
 
 pub async fn warm_up(servers: &[Server], workers: &mut [Worker], work: Work) -> Outcome<()> {
@@ -130,10 +129,40 @@ async fn settled_cpu(servers: &[Server]) -> Outcome<f64> {
     servers.iter().map(Server::cpu).sum()
 }
 
-pub async fn run(servers: &[Server], workers: &mut [Worker]) -> Outcome<Figures> {
-    let before = servers.iter().map(Server::cpu).sum::<Outcome<f64>>()?;
-    let (rate, times) = drive(workers, RUN).await?;
-    let cpu = (settled_cpu(servers).await? - before) * 1e6 / times.len() as f64;
-    let megabytes = servers.iter().map(Server::resident).sum::<Outcome<f64>>()? / 1e6;
-    Ok(Figures { rate, p50: percentile(&times, 50), p99: percentile(&times, 99), cpu, megabytes })
+pub async fn run(servers: &[Server], workers: &mut [Worker], length: Duration) -> Outcome<Figures> {
+    let mut tally = Tally::default();
+    tally.add(servers, workers, length).await?;
+    tally.figures(servers)
+}
+
+/// The sum of some turns.
+#[derive(Default)]
+struct Tally {
+    seconds: f64,
+    cpu: f64,
+    times: Vec<f64>,
+}
+
+impl Tally {
+    async fn add(
+        &mut self,
+        servers: &[Server],
+        workers: &mut [Worker],
+        length: Duration,
+    ) -> Outcome<()> {
+        let before = servers.iter().map(Server::cpu).sum::<Outcome<f64>>()?;
+        let (rate, times) = drive(workers, length).await?;
+        self.cpu += settled_cpu(servers).await? - before;
+        self.seconds += times.len() as f64 / rate;
+        self.times.extend(times);
+        Ok(())
+    }
+
+    fn figures(mut self, servers: &[Server]) -> Outcome<Figures> {
+        self.times.sort_by(f64::total_cmp);
+        let count = self.times.len() as f64;
+        let [p50, p99] = [50, 99].map(|percent| percentile(&self.times, percent));
+        let megabytes = servers.iter().map(Server::resident).sum::<Outcome<f64>>()? / 1e6;
+        Ok(Figures { rate: count / self.seconds, p50, p99, cpu: self.cpu * 1e6 / count, megabytes })
+    }
 }

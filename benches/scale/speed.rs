@@ -11,7 +11,7 @@ use crate::{
     load::{self, HEADING},
     measure,
     servers::{self, ONE_CORE, Server},
-    work::Work,
+    work::{Work, Worker},
 };
 
 /// Each with how many times the peer's rate it is meant to reach.
@@ -30,27 +30,19 @@ pub async fn against_the_peer() -> Outcome<()> {
     measure::pin(&[1])?;
     let (folder, _awake) = (servers::folder()?, load::stay_awake());
     let parts = Parts::measure(folder.path()).await?;
-    let (annal, peer) =
-        ([Server::annal(folder.path(), ONE_CORE, &[], &[])?], [Server::peer(folder.path())?]);
-    let (mut ours, mut theirs) = (load::workers(&annal), load::workers(&peer));
-    load::prepare(&mut ours, Work::Refresh).await?;
-    load::prepare(&mut theirs, Work::Refresh).await?;
-    tokio::time::sleep(Duration::from_secs(12)).await;
-    println!(
-        "At rest after 64 logins: Annal {:.0} MB ({:.0} of data), the peer {:.0} MB ({:.0})\n{:40}{HEADING}",
-        annal[0].resident()? / 1e6,
-        annal[0].data()? / 1e6,
-        peer[0].resident()? / 1e6,
-        peer[0].data()? / 1e6,
-        ""
-    );
+    // Only a start that sets passwords loads the dictionaries that judge them.
+    let start = || Server::annal(folder.path(), ONE_CORE, &[], &[]);
+    drop(at_rest("Annal, which has set 64 passwords", start()?).await?);
+    let (annal, mut ours) = at_rest("Annal, started again", start()?).await?;
+    let (peer, mut theirs) = at_rest("The peer", Server::peer(folder.path())?).await?;
+    println!("{:40}{HEADING}", "");
     let mut rows = Vec::new();
     for (work, target) in COMPARED {
         let both = load::compare(&mut [(&annal, &mut ours), (&peer, &mut theirs)], work).await?;
         let &[own, other] = both.as_slice() else { return Err("a server was not measured".into()) };
         let (ratio, limit) = (own.rate / other.rate, parts.limit(work));
         println!(
-            "{:32}Annal   {own}   {ratio:.1}x ({:.1}x by CPU), for a target of {target}x; the limit is {limit:.0}\n{:32}peer    {other}",
+            "{:32}Annal   {own}   {ratio:.2}x ({:.1}x by CPU), for a target of {target}x; the limit is {limit:.0}\n{:32}peer    {other}",
             work.name(),
             other.cpu / own.cpu,
             ""
@@ -61,6 +53,17 @@ pub async fn against_the_peer() -> Outcome<()> {
     fs::write(&file, chart::draw(&rows))?;
     println!("The chart is in {}", file.display());
     Ok(())
+}
+
+/// Signs everyone in, and reports the memory after a pause.
+async fn at_rest(name: &str, server: Server) -> Outcome<([Server; 1], Vec<Worker>)> {
+    let server = [server];
+    let mut workers = load::workers(&server);
+    load::prepare(&mut workers, Work::Refresh).await?;
+    tokio::time::sleep(Duration::from_secs(12)).await;
+    let [all, data] = [server[0].resident()?, server[0].data()?].map(|bytes| bytes / 1e6);
+    println!("{name}, at rest after 64 logins: {all:.1} MB, of which {data:.1} are data");
+    Ok((server, workers))
 }
 
 /// Argon2id hashes a second, on the server's core while the server is idle.
@@ -88,7 +91,7 @@ pub async fn passwords() -> Outcome<()> {
     load::warm_up(&annal, &mut people, Work::PasswordLogin).await?;
     let (mut before, mut turns) = (bare_hashes()?, Vec::new());
     for _ in 0..HASH_TURNS {
-        let (logins, after) = (load::run(&annal, &mut people).await?, bare_hashes()?);
+        let (logins, after) = (load::run(&annal, &mut people, load::RUN).await?, bare_hashes()?);
         let bare = before.midpoint(after);
         turns.push((logins.rate / bare, bare, logins));
         before = after;

@@ -2,12 +2,11 @@
 
 use subtle::ConstantTimeEq;
 
-use crate::{Anchor, DigestKey, Key, LogId, Nonce, Record, SealError, Vault, line, text};
-
-/// What follows the authenticated part of a line, before the MAC itself.
-const MAC_MEMBER: &str = r#","mac":""#;
-/// 128 bits in base64url.
-const MAC_CHARACTERS: usize = 22;
+use crate::{
+    Anchor, DigestKey, Key, LogId, Nonce, Record, SealError, Vault,
+    line::{self, MAC_MEMBER},
+    text,
+};
 
 /// Why a line is not a good record of this log.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -61,8 +60,7 @@ impl Codec {
 
     /// Reads a line that the caller has just encoded, and so needs no check of its MAC.
     pub fn parse(line: &str) -> Result<(Record, Anchor), RecordError> {
-        // Only Annal can make a good MAC, so what does not parse came from a later version.
-        line::read(line).map_err(|error| RecordError::Newer(error.to_string()))
+        line::read(line)
     }
 
     /// Ends `body`, a JSON object without its closing brace, with its MAC.
@@ -75,9 +73,8 @@ impl Codec {
     }
 
     fn verify(&self, line: &str) -> Option<()> {
-        let rest = line.strip_suffix("\"}")?;
-        let (rest, mac) = rest.split_at_checked(rest.len().checked_sub(MAC_CHARACTERS)?)?;
-        let expected = self.mac(rest.strip_suffix(MAC_MEMBER)?);
+        let (body, mac) = line::split_mac(line)?;
+        let expected = self.mac(body);
         bool::from(expected.ct_eq(&text::decode_array::<16>(mac)?)).then_some(())
     }
 
@@ -91,18 +88,18 @@ impl Codec {
 mod tests {
     use super::*;
     use crate::{
-        Actor, CheckpointSigner, History, LogStarted, RequestId, StreamId, TenantId, Time,
-        TimeOrdered,
+        Actor, CheckpointSigner, ClientId, History, LogStarted, RequestId, StreamId, TenantId,
+        Time, TimeOrdered,
     };
 
     fn codec(log: u8) -> Codec {
         Codec::new(LogId::from_bytes([log; 16]), &Key::new([1; 32]))
     }
 
-    fn line() -> String {
+    fn record() -> Record {
         let log = LogId::from_bytes([1; 16]);
         let checkpoint_key = CheckpointSigner::new(log, &Key::new([2; 32])).verifier().clone();
-        let record = Record {
+        Record {
             stream: StreamId::Log,
             version: 1,
             time: Time::default(),
@@ -114,8 +111,32 @@ mod tests {
             request: RequestId::from_bytes([2; 16]),
             source: None,
             event: LogStarted { log, format: 1, checkpoint_key }.into(),
-        };
+        }
+    }
+
+    fn encode(record: Record) -> String {
         codec(1).encode(record, History::default().head(), &Vault::default(), || [0; 12]).unwrap()
+    }
+
+    fn line() -> String {
+        encode(record())
+    }
+
+    #[test]
+    fn a_client_id_reads_back_whatever_its_characters() {
+        let odd =
+            [r#"a","via":"server"#, r#"","after":"0:"#, r#"\""#, r"\u0041\\"].map(String::from);
+        for id in ('!'..='~').flat_map(|c| [c.to_string(), format!("a{c}b")]).chain(odd) {
+            let id: ClientId = id.parse().unwrap();
+            let record = Record {
+                stream: StreamId::Client(TenantId::default(), id.clone()),
+                client: Some(id.clone()),
+                actor: Actor::Client(id.clone()),
+                via: Some(Actor::Client(id)),
+                ..record()
+            };
+            assert_eq!(codec(1).decode(&encode(record.clone())).unwrap().0, record);
+        }
     }
 
     #[test]
@@ -148,6 +169,9 @@ mod tests {
             (r#""version":1"#, r#""version":1,"version":2"#),
             (r#""version":1,"#, ""),
             (r#""schema":1,"#, ""),
+            (r#","data":"#, r#","more":1,"data":"#),
+            (r#","after":"#, r#","more":1,"after":"#),
+            (r#","after":"#, r#","later":"#),
         ] {
             let line = codec(1).authenticate(body.replace(known, unknown));
             assert!(matches!(codec(1).decode(&line), Err(RecordError::Newer(_))), "{line}");

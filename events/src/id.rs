@@ -127,13 +127,9 @@ macro_rules! names {
 
             fn from_str(text: &str) -> Result<Self, Malformed> {
                 thread_local!(static RECENT: RefCell<Recent> = const { RefCell::new(Recent::new()) });
-                if let Some(known) = RECENT.with_borrow(|recent| recent.get(text)) {
-                    return Ok(Self(known));
-                }
                 let valid: fn(&[u8]) -> bool = $valid;
-                let name = valid(text.as_bytes()).then(|| text.into()).ok_or(Malformed($expected))?;
-                RECENT.with_borrow_mut(|recent| recent.keep(&name));
-                Ok(Self(name))
+                let check = || valid(text.as_bytes()).then(|| text.into()).ok_or(Malformed($expected));
+                Recent::get_or(&RECENT, text, check).map(Self)
             }
         }
 

@@ -1,16 +1,18 @@
 //! The JSON of a record.
 
-use std::{fmt, sync::Arc};
+use std::{borrow::Cow, str::FromStr, sync::Arc};
 
-use serde::{
-    Deserialize, Deserializer, Serialize,
-    de::{DeserializeSeed, Error, IgnoredAny, MapAccess, Visitor},
-};
+use serde::Serialize;
 
 use crate::{
-    Actor, Anchor, ClientId, Event, Record, RequestId, Sealed, Source, StreamId, TenantId, Time,
-    UserId,
+    Actor, Anchor, ClientId, Event, Malformed, Record, RecordError, RequestId, Sealed, Source,
+    StreamId, TenantId, Time, UserId,
 };
+
+/// What follows the authenticated part of a line, before the MAC itself.
+pub(crate) const MAC_MEMBER: &str = r#","mac":""#;
+/// 128 bits in base64url.
+const MAC_CHARACTERS: usize = 22;
 
 /// A record's members in the order in which they are written, up to its MAC.
 #[derive(Serialize)]
@@ -59,104 +61,113 @@ pub(crate) fn write(record: &Record, after: Anchor) -> Option<String> {
     String::from_utf8(text).ok()
 }
 
-/// In one pass, since `type` and `schema` come before the `data` that they describe.
-pub(crate) fn read(line: &str) -> serde_json::Result<(Record, Anchor)> {
-    let mut input = serde_json::Deserializer::from_str(line);
-    let read = input.deserialize_map(Reader)?;
-    input.end().map(|()| read)
+/// The part of a line that its MAC covers, and that MAC.
+pub(crate) fn split_mac(line: &str) -> Option<(&str, &str)> {
+    let rest = line.strip_suffix("\"}")?;
+    let (rest, mac) = rest.split_at_checked(rest.len().checked_sub(MAC_CHARACTERS)?)?;
+    Some((rest.strip_suffix(MAC_MEMBER)?, mac))
 }
 
-#[derive(Deserialize)]
-#[serde(field_identifier, rename_all = "lowercase")]
-enum Member {
-    Type,
-    Schema,
-    Stream,
-    Version,
-    Time,
-    Tenant,
-    User,
-    Client,
-    Actor,
-    Via,
-    Request,
-    Source,
-    Data,
-    After,
-    Mac,
+/// Reads what [`write`] and a MAC make, and no other spelling of the same JSON. Only Annal can make
+/// a good MAC, so whatever else has one came from a later version.
+pub(crate) fn read(line: &str) -> Result<(Record, Anchor), RecordError> {
+    let (body, after) = split_mac(line)
+        .and_then(|(body, _)| split_anchor(body))
+        .ok_or_else(|| unlike("an anchor and a MAC at the end"))?;
+    let mut rest = Rest(body);
+    let name = rest.text(r#"{"type":"#)?;
+    let schema = rest.number(r#","schema":"#)?;
+    let record = Record {
+        stream: rest.parsed(r#","stream":"#)?,
+        version: rest.number(r#","version":"#)?,
+        time: rest.parsed(r#","time":"#)?,
+        tenant: rest.parsed(r#","tenant":"#)?,
+        user: rest.optional(r#","user":"#)?,
+        client: rest.optional(r#","client":"#)?,
+        actor: rest.parsed(r#","actor":"#)?,
+        via: rest.optional(r#","via":"#)?,
+        request: rest.parsed(r#","request":"#)?,
+        source: rest.source()?,
+        event: rest.event(&name, schema)?,
+    };
+    Ok((record, after))
 }
 
-struct Reader;
+fn split_anchor(body: &str) -> Option<(&str, Anchor)> {
+    let (rest, anchor) = body.strip_suffix('"')?.rsplit_once('"')?;
+    Some((rest.strip_suffix(r#","after":"#)?, anchor.parse().ok()?))
+}
 
-impl<'de> Visitor<'de> for Reader {
-    type Value = (Record, Anchor);
+#[cold]
+fn unlike(expected: &str) -> RecordError {
+    RecordError::Newer(format!("expected {expected}"))
+}
 
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a record")
+/// What is left of a line. Each method is given the text that must stand before its value. A
+/// general parser would ask at every member which one it is, which takes a seventh of a replay.
+struct Rest<'a>(&'a str);
+
+impl<'a> Rest<'a> {
+    #[inline(always)]
+    fn pass(&mut self, mark: &str) -> Result<(), RecordError> {
+        self.0 = self.0.strip_prefix(mark).ok_or_else(|| unlike(mark))?;
+        Ok(())
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Self::Value, A::Error> {
-        let (mut name, mut schema, mut stream, mut version, mut time) = Default::default();
-        let (mut tenant, mut user, mut client, mut actor, mut via) = Default::default();
-        let (mut request, mut source, mut event, mut after, mut mac) = Default::default();
-        let lacks = A::Error::missing_field;
-        while let Some(member) = members.next_key()? {
-            match member {
-                Member::Type => once(&mut name, members.next_value()?)?,
-                Member::Schema => once(&mut schema, members.next_value()?)?,
-                Member::Stream => once(&mut stream, members.next_value()?)?,
-                Member::Version => once(&mut version, members.next_value()?)?,
-                Member::Time => once(&mut time, members.next_value()?)?,
-                Member::Tenant => once(&mut tenant, members.next_value()?)?,
-                Member::User => once(&mut user, members.next_value()?)?,
-                Member::Client => once(&mut client, members.next_value()?)?,
-                Member::Actor => once(&mut actor, members.next_value()?)?,
-                Member::Via => once(&mut via, members.next_value()?)?,
-                Member::Request => once(&mut request, members.next_value()?)?,
-                Member::Source => once(&mut source, members.next_value()?)?,
-                Member::Data => {
-                    let (name, schema) = name.zip(schema).ok_or_else(|| lacks("type"))?;
-                    once(&mut event, members.next_value_seed(Data { name, schema })?)?
-                }
-                Member::After => once(&mut after, members.next_value()?)?,
-                Member::Mac => once(&mut mac, members.next_value::<IgnoredAny>()?)?,
-            }
+    #[inline(always)]
+    fn text(&mut self, mark: &str) -> Result<Cow<'a, str>, RecordError> {
+        self.pass(mark)?;
+        self.string().ok_or_else(|| unlike("a string"))
+    }
+
+    fn string(&mut self) -> Option<Cow<'a, str>> {
+        let inside = self.0.strip_prefix('"')?;
+        let (text, rest) =
+            inside.split_at_checked(memchr::memchr2(b'"', b'\\', inside.as_bytes())?)?;
+        if let Some(rest) = rest.strip_prefix('"') {
+            self.0 = rest;
+            return Some(text.into());
         }
-        let record = Record {
-            stream: stream.ok_or_else(|| lacks("stream"))?,
-            version: version.ok_or_else(|| lacks("version"))?,
-            time: time.ok_or_else(|| lacks("time"))?,
-            tenant: tenant.ok_or_else(|| lacks("tenant"))?,
-            user,
-            client,
-            actor: actor.ok_or_else(|| lacks("actor"))?,
-            via,
-            request: request.ok_or_else(|| lacks("request"))?,
-            source,
-            event: event.ok_or_else(|| lacks("data"))?,
-        };
-        Ok((record, after.ok_or_else(|| lacks("after"))?))
+        // A client's id may have a character that is escaped.
+        let mut values = serde_json::Deserializer::from_str(self.0).into_iter::<String>();
+        let text = values.next()?.ok()?;
+        self.0 = self.0.get(values.byte_offset()..)?;
+        Some(text.into())
     }
-}
 
-fn once<T, E: Error>(slot: &mut Option<T>, value: T) -> Result<(), E> {
-    if slot.is_some() {
-        return Err(E::custom("a member is repeated"));
+    #[inline(always)]
+    fn number<T: FromStr>(&mut self, mark: &str) -> Result<T, RecordError> {
+        self.pass(mark)?;
+        let digits;
+        (digits, self.0) = self.0.split_at(self.0.bytes().take_while(u8::is_ascii_digit).count());
+        digits.parse().map_err(|_| unlike("a number"))
     }
-    *slot = Some(value);
-    Ok(())
-}
 
-/// The `data` of one type and schema.
-struct Data<'a> {
-    name: &'a str,
-    schema: u32,
-}
+    #[inline(always)]
+    fn parsed<T: FromStr<Err = Malformed>>(&mut self, mark: &str) -> Result<T, RecordError> {
+        self.text(mark)?.parse().map_err(|Malformed(expected)| unlike(expected))
+    }
 
-impl<'de> DeserializeSeed<'de> for Data<'_> {
-    type Value = Event;
+    #[inline(always)]
+    fn optional<T: FromStr<Err = Malformed>>(
+        &mut self,
+        mark: &str,
+    ) -> Result<Option<T>, RecordError> {
+        self.0.starts_with(mark).then(|| self.parsed(mark)).transpose()
+    }
 
-    fn deserialize<D: Deserializer<'de>>(self, input: D) -> Result<Event, D::Error> {
-        Event::parse(self.name, self.schema, input)
+    fn source(&mut self) -> Result<Option<Sealed<Arc<Source>>>, RecordError> {
+        let Some(key) = self.optional(r#","source":{"key":"#)? else { return Ok(None) };
+        let text = self.text(r#","sealed":"#)?;
+        self.pass("}").map(|()| Some(Sealed::closed(key, text.into_owned())))
+    }
+
+    /// All that is left.
+    fn event(&mut self, name: &str, schema: u32) -> Result<Event, RecordError> {
+        self.pass(r#","data":"#)?;
+        let mut data = serde_json::Deserializer::from_str(self.0);
+        let event = Event::parse(name, schema, &mut data);
+        let event = event.and_then(|event| data.end().map(|()| event));
+        event.map_err(|error| RecordError::Newer(error.to_string()))
     }
 }

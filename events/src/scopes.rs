@@ -33,6 +33,9 @@ impl Scopes {
     }
 
     pub fn union(&self, other: &Self) -> Self {
+        if self.is_empty() {
+            return other.clone();
+        }
         self.iter().chain(other.iter()).collect()
     }
 
@@ -69,17 +72,14 @@ impl FromStr for Scopes {
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
         thread_local!(static RECENT: RefCell<Recent> = const { RefCell::new(Recent::new()) });
-        // A replay reads the same few lists millions of times.
-        if let Some(known) = RECENT.with_borrow(|recent| recent.get(text)) {
-            return Ok(Self(known));
-        }
-        let names = text.split(' ').filter(|name| !name.is_empty());
-        if !names.clone().all(Self::is_name) {
-            return Err(Malformed("scope names of printable ASCII, separated by spaces"));
-        }
-        let scopes: Self = names.collect();
-        RECENT.with_borrow_mut(|recent| recent.keep(&scopes.0));
-        Ok(scopes)
+        let check = || {
+            let names = text.split(' ').filter(|name| !name.is_empty());
+            if !names.clone().all(Self::is_name) {
+                return Err(Malformed("scope names of printable ASCII, separated by spaces"));
+            }
+            Ok(names.collect::<Self>().0)
+        };
+        Recent::get_or(&RECENT, text, check).map(Self)
     }
 }
 

@@ -42,6 +42,10 @@ impl<T> Sealed<T> {
         Self { key, content: Content::Open(value) }
     }
 
+    pub(crate) fn closed(key: KeyName, text: String) -> Self {
+        Self { key, content: Content::Closed(text) }
+    }
+
     pub fn key_name(&self) -> &KeyName {
         &self.key
     }
@@ -113,7 +117,7 @@ impl<T> Serialize for Sealed<T> {
 impl<'de, T> Deserialize<'de> for Sealed<T> {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         let Stored { key, sealed } = Stored::deserialize(input)?;
-        Ok(Self { key: key.into_owned(), content: Content::Closed(sealed.into_owned()) })
+        Ok(Self::closed(key.into_owned(), sealed.into_owned()))
     }
 }
 

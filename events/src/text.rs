@@ -1,6 +1,9 @@
 //! Shared plumbing for values that appear in records as strings.
 
-use std::{fmt, hash::BuildHasher, marker::PhantomData, str::FromStr, sync::Arc};
+use std::{
+    cell::RefCell, fmt, hash::BuildHasher, marker::PhantomData, str::FromStr, sync::Arc,
+    thread::LocalKey,
+};
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use foldhash::fast::FixedState;
@@ -56,11 +59,23 @@ impl Recent {
         FixedState::default().hash_one(text) as usize % Self::SLOTS
     }
 
-    pub(crate) fn get(&self, text: &str) -> Option<Arc<str>> {
-        self.0.get(Self::slot(text))?.as_ref().filter(|known| ***known == *text).cloned()
+    /// The copy of `text` that this thread's `cache` holds, or else what `check` makes of it.
+    #[inline]
+    pub(crate) fn get_or(
+        cache: &'static LocalKey<RefCell<Self>>,
+        text: &str,
+        check: impl FnOnce() -> Result<Arc<str>, Malformed>,
+    ) -> Result<Arc<str>, Malformed> {
+        let known = cache.with_borrow(|Self(slots)| {
+            slots.get(Self::slot(text))?.as_ref().filter(|known| ***known == *text).cloned()
+        });
+        known.map_or_else(
+            || check().inspect(|good| cache.with_borrow_mut(|recent| recent.keep(good))),
+            Ok,
+        )
     }
 
-    pub(crate) fn keep(&mut self, text: &Arc<str>) {
+    fn keep(&mut self, text: &Arc<str>) {
         if let Some(slot) = self.0.get_mut(Self::slot(text)).filter(|_| text.len() <= Self::LONGEST)
         {
             *slot = Some(text.clone());

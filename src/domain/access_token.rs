@@ -3,12 +3,13 @@
 //! Its signature is not what makes it good: its digest must be one that an event of its grant
 //! holds. That is both cheaper and stronger, since a stolen signing key cannot append events.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::LazyLock};
 
 use annal_events::{
     Confirmation, Digest, GrantId, NeverIssuedTokenPresented, Scopes, Time, TimeOrdered,
 };
 use annal_projections::{Folded, Grant, Realm};
+use memchr::memmem::Finder;
 use serde::Deserialize;
 use serde_json::{Map, Value, value::RawValue};
 
@@ -19,6 +20,8 @@ use crate::{
 
 /// The `typ` of RFC 9068.
 pub(super) const TYPE: &str = "at+jwt";
+
+static JTI: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(r#","jti":""#));
 
 /// A `jti` names the token's grant, and adds 96 random bits.
 pub(super) fn new_jti(grant: GrantId) -> String {
@@ -53,15 +56,9 @@ impl Reach {
 
 impl<'a> AccessToken<'a> {
     pub fn parse(text: &'a str) -> Option<Self> {
-        #[derive(Deserialize)]
-        struct Claims {
-            jti: String,
-        }
-
         let jwt = Jwt::parse(text).filter(|jwt| jwt.typ() == TYPE)?;
         let payload = jwt.payload()?;
-        let Claims { jti } = serde_json::from_str(&payload).ok()?;
-        Some(Self { grant: grant_of(&jti)?, digest: jwt.digest()?, jwt, payload })
+        Some(Self { grant: grant_of(jti_in(&payload)?)?, digest: jwt.digest()?, jwt, payload })
     }
 
     /// The token's grant, if the token was issued in this tenant and is live.
@@ -79,6 +76,13 @@ impl<'a> AccessToken<'a> {
     pub fn claims(&self) -> Option<BTreeMap<&str, &RawValue>> {
         serde_json::from_str(&self.payload).ok()
     }
+}
+
+/// The `jti` of a token that we wrote: no object comes before it but the claims themselves, and no
+/// string can hold these quotes. What is found in any other token is no grant's with that digest.
+fn jti_in(payload: &str) -> Option<&str> {
+    let (_, rest) = payload.split_at_checked(JTI.find(payload.as_bytes())? + JTI.needle().len())?;
+    Some(rest.split_once('"')?.0)
 }
 
 fn grant_of(jti: &str) -> Option<GrantId> {

@@ -109,13 +109,7 @@ impl Archive {
         let mut next = 0;
         while next < size {
             self.progress.report("Replaying", next, size)?;
-            let lines = self
-                .log
-                .store
-                .read(next, self.log.store.page().min((size - next) as usize))
-                .await?;
-            lines.first().ok_or_else(|| Error::new("the log was cut while it was being read"))?;
-            for lines in lines.chunks(HANDFUL) {
+            for lines in self.log.page_of(next..size).await?.chunks(HANDFUL) {
                 for read in self.read((next..).zip(lines)).await? {
                     let read = &mut read?;
                     if tenant.is_none_or(|tenant| *tenant == read.record.tenant) {

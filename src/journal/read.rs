@@ -1,6 +1,9 @@
 //! From stored lines to records: authenticated, in their places, and opened.
 
-use std::collections::{BTreeSet, HashMap};
+use std::{
+    collections::{BTreeSet, HashMap},
+    ops::Range,
+};
 
 use annal_events::{Anchor, Hash, History, KeyName, Record, RecordError, SealError};
 use annal_projections::FoldError;
@@ -87,6 +90,13 @@ impl Log {
             }
         }
         Ok(())
+    }
+
+    /// The first page of the lines in `range`, which must not be empty. There is at least one line.
+    pub async fn page_of(&self, range: Range<u64>) -> Result<Vec<String>, StoreError> {
+        let most = self.store.page().min((range.end - range.start) as usize);
+        let lines = self.store.read(range.start, most).await?;
+        if lines.is_empty() { Err(StoreError::Gap(range.start)) } else { Ok(lines) }
     }
 
     /// Checks that `line` is the record that was written at `index`. Its sealed fields stay closed.

@@ -83,8 +83,8 @@ impl Draft {
         if next >= end {
             return Ok(None);
         }
-        let lines = log.store.read(next, log.store.page().min((end - next) as usize)).await?;
-        self.segment.last = Tree::leaf(lines.last().ok_or(StoreError::Gap(next))?);
+        let lines = log.page_of(next..end).await?;
+        self.segment.last = lines.last().map_or(self.segment.last, Tree::leaf);
         Ok(Some(lines))
     }
 

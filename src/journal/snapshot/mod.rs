@@ -7,8 +7,8 @@
 //! end
 //! ```
 //!
-//! Each part is MessagePack after its length, and all but the header are sealed under the file's
-//! key. Each user is sealed again under their own, so an erasure reaches every copy of the file. The
+//! Each part is CBOR after its length, with fields by number. All but the header are sealed under
+//! the file's key. Each user is sealed again under their own, so an erasure reaches every copy of the file. The
 //! little other personal data, such as a pending request's, is under keys that the file's key is
 //! derived from: once one of those is destroyed, nothing in the file can be opened.
 
@@ -26,7 +26,9 @@ pub use write::{Taken, write};
 use super::Log;
 
 /// Rises with any change to this module's layout, or to how the event types are read.
-const LAYOUT: u32 = 1;
+const LAYOUT: u32 = 2;
+/// How the version begins, in every layout.
+const KIND: &str = "annal snapshot ";
 const USER_CONTEXT: &[u8] = b"annal snapshot user";
 
 /// Why a snapshot cannot be made or used. None of these says anything about the log.
@@ -94,7 +96,7 @@ struct StoredUser<Bytes>(UserId, Bytes, Option<Bytes>);
 
 fn version() -> String {
     format!(
-        "annal snapshot {LAYOUT}, {}, schema {}, folds {FOLDS}",
+        "{KIND}{LAYOUT}, {}, schema {}, folds {FOLDS}",
         env!("CARGO_PKG_VERSION"),
         Event::SCHEMA
     )

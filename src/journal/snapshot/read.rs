@@ -14,7 +14,7 @@ use serde::Deserialize;
 use serde_bytes::Bytes;
 
 use super::{
-    Header, Log, Part, Place, Saved, StoredUser, USER_CONTEXT, Unusable, file_key, version,
+    Header, KIND, Log, Part, Place, Saved, StoredUser, USER_CONTEXT, Unusable, file_key, version,
 };
 
 pub struct Loaded {
@@ -73,10 +73,11 @@ impl Parts {
 
 pub fn read(log: &Log, file: &Path) -> Result<Loaded, Unusable> {
     let plain = Parts::open(file)?.next_after(0)?;
-    let header: Header = decode(&plain)?;
-    if header.version != version() {
-        return Err(Unusable::OtherVersion);
-    }
+    let header = decode(&plain).ok().filter(|header: &Header| header.version == version());
+    // Another layout's header may be in another encoding.
+    let is_snapshot = plain.windows(KIND.len()).any(|part| part == KIND.as_bytes());
+    let header =
+        header.ok_or(if is_snapshot { Unusable::OtherVersion } else { Unusable::Damaged })?;
     let (key, threads) = (&file_key(log, &plain, &header.keys)?, crate::journal::threads());
     let vault = &*log.vault.read();
     thread::scope(|scope| {
@@ -115,7 +116,7 @@ pub fn read(log: &Log, file: &Path) -> Result<Loaded, Unusable> {
 }
 
 fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, Unusable> {
-    rmp_serde::from_slice(bytes).map_err(|_| Unusable::Damaged)
+    serde_cbor_2::from_slice(bytes).map_err(|_| Unusable::Damaged)
 }
 
 fn open(key: &Key, vault: &Vault, number: u64, sealed: &[u8]) -> Result<Opened, Unusable> {
@@ -126,20 +127,22 @@ fn open(key: &Key, vault: &Vault, number: u64, sealed: &[u8]) -> Result<Opened, 
         Part::End => return Ok(Opened::End),
     };
     let mut odd = Oddities::default();
-    let user = |StoredUser(id, blank, sealed): StoredUser<&Bytes>| {
-        let name = KeyName::User(id);
-        let key = vault.get(&name);
+    let user = |(StoredUser(id, blank, sealed), key): (StoredUser<&Bytes>, Option<&Key>)| {
         if let Some((key, sealed)) = key.zip(sealed) {
             return decode(&key.decrypt(USER_CONTEXT, sealed).ok_or(Unusable::Damaged)?);
         }
         let blank: Folded<User> = decode(blank)?;
         match (blank.erased, key) {
-            (false, _) => odd.missing.push(name),
-            (true, Some(_)) => odd.reappeared.push(name),
+            (false, _) => odd.missing.push(KeyName::User(id)),
+            (true, Some(_)) => odd.reappeared.push(KeyName::User(id)),
             (true, None) => {}
         }
         Ok(blank)
     };
-    let piece = piece.with_users(|users| users.into_iter().map(user).collect())?;
+    let piece = piece.with_users(|users: Vec<StoredUser<&Bytes>>| {
+        // In a loop of their own, the lookups wait for memory together.
+        let keys: Vec<_> = users.iter().map(|user| vault.get(&KeyName::User(user.0))).collect();
+        users.into_iter().zip(keys).map(user).collect()
+    })?;
     Ok(Opened::Piece(piece, odd))
 }

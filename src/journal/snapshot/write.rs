@@ -48,7 +48,8 @@ pub fn write(log: &Log, Taken { place, state }: Taken, file: &Path) -> Result<Sa
 
 fn encode(value: &impl Serialize) -> Result<Plain, Unusable> {
     let mut bytes = Plain(Vec::with_capacity(512));
-    rmp_serde::encode::write_named(&mut *bytes, value).map_err(|_| Unusable::Damaged)?;
+    let mut packed = serde_cbor_2::Serializer::new(&mut *bytes).packed_format();
+    value.serialize(&mut packed).map_err(|_| Unusable::Damaged)?;
     Ok(bytes)
 }
 
