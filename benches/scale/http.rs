@@ -1,6 +1,12 @@
 //! One HTTP/1.1 connection with cookies. A full client would cost more than the server it measures.
 
-use std::{collections::BTreeMap, io::Write, net::SocketAddr};
+use std::{
+    collections::BTreeMap,
+    io::Write,
+    mem,
+    net::SocketAddr,
+    time::{Duration, Instant},
+};
 
 use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
@@ -9,9 +15,13 @@ use tokio::{
 
 use crate::Outcome;
 
+/// A connection is made anew after so long without a request. Node.js closes it after 5 s.
+const IDLE: Duration = Duration::from_millis(4500);
+
 pub struct Connection {
     address: SocketAddr,
     stream: Option<TcpStream>,
+    used: Instant,
     buffer: Vec<u8>,
     pub cookies: BTreeMap<String, String>,
 }
@@ -34,12 +44,13 @@ impl Answer {
 
 impl Connection {
     pub fn to(address: SocketAddr) -> Self {
-        Self { address, stream: None, buffer: Vec::new(), cookies: BTreeMap::new() }
-    }
-
-    /// Servers close a connection that has been idle.
-    pub fn hang_up(&mut self) {
-        self.stream = None;
+        Self {
+            address,
+            stream: None,
+            used: Instant::now(),
+            buffer: Vec::new(),
+            cookies: BTreeMap::new(),
+        }
     }
 
     /// As a browser: with cookies, and a form if there is one.
@@ -64,6 +75,9 @@ impl Connection {
                 form.len()
             )?,
             None => write!(buffer, "\r\n")?,
+        }
+        if mem::replace(&mut self.used, Instant::now()).elapsed() > IDLE {
+            self.stream = None;
         }
         let stream = match &mut self.stream {
             Some(stream) => stream,

@@ -18,8 +18,8 @@ pub const CONNECTIONS: usize = 64;
 const WARM_UP: Duration = Duration::from_secs(8);
 pub const RUN: Duration = Duration::from_secs(5);
 /// A shared machine's speed changes within seconds, so rivals take many short turns.
-const TURN: Duration = Duration::from_secs(1);
-const TURNS: u32 = 20;
+const TURN: Duration = Duration::from_secs(2);
+const TURNS: u32 = 15;
 
 pub const HEADING: &str = "    per s   p50 ms   p99 ms   CPU µs       MB";
 
@@ -74,7 +74,6 @@ pub async fn drive(workers: &mut [Worker], length: Duration) -> Outcome<(f64, Ve
     let start = Instant::now();
     let run = async |worker: &mut Worker| {
         let (mut times, mut now) = (Vec::new(), Instant::now());
-        worker.connection.hang_up();
         while now < start + length {
             worker.step().await?;
             let began = std::mem::replace(&mut now, Instant::now());
@@ -103,11 +102,11 @@ pub async fn compare(
     rivals: &mut [(&[Server], &mut [Worker])],
     work: Work,
 ) -> Outcome<Vec<Figures>> {
-    let mut tallies = Vec::new();
     for (servers, workers) in &mut *rivals {
         warm_up(servers, workers, work).await?;
-        tallies.push(Tally::default());
     }
+    let mut tallies =
+        rivals.iter().map(|(servers, _)| Tally::begin(servers)).collect::<Outcome<Vec<_>>>()?;
     for _ in 0..TURNS {
         for ((servers, workers), tally) in rivals.iter_mut().zip(&mut tallies) {
             tally.add(servers, workers, TURN).await?;
@@ -119,40 +118,46 @@ pub async fn compare(
 pub async fn warm_up(servers: &[Server], workers: &mut [Worker], work: Work) -> Outcome<()> {
     prepare(workers, work).await?;
     drive(workers, WARM_UP).await?;
-    settled_cpu(servers).await.map(drop)
+    settle(servers).await
 }
 
-async fn settled_cpu(servers: &[Server]) -> Outcome<f64> {
+async fn settle(servers: &[Server]) -> Outcome<()> {
     for server in servers {
         server.settle().await?;
     }
+    Ok(())
+}
+
+fn cpu(servers: &[Server]) -> Outcome<f64> {
     servers.iter().map(Server::cpu).sum()
 }
 
 pub async fn run(servers: &[Server], workers: &mut [Worker], length: Duration) -> Outcome<Figures> {
-    let mut tally = Tally::default();
+    let mut tally = Tally::begin(servers)?;
     tally.add(servers, workers, length).await?;
     tally.figures(servers)
 }
 
 /// The sum of some turns.
-#[derive(Default)]
 struct Tally {
     seconds: f64,
-    cpu: f64,
+    cpu_before: f64,
     times: Vec<f64>,
 }
 
 impl Tally {
+    fn begin(servers: &[Server]) -> Outcome<Self> {
+        Ok(Self { seconds: 0.0, cpu_before: cpu(servers)?, times: Vec::new() })
+    }
+
     async fn add(
         &mut self,
         servers: &[Server],
         workers: &mut [Worker],
         length: Duration,
     ) -> Outcome<()> {
-        let before = servers.iter().map(Server::cpu).sum::<Outcome<f64>>()?;
         let (rate, times) = drive(workers, length).await?;
-        self.cpu += settled_cpu(servers).await? - before;
+        settle(servers).await?;
         self.seconds += times.len() as f64 / rate;
         self.times.extend(times);
         Ok(())
@@ -162,7 +167,8 @@ impl Tally {
         self.times.sort_by(f64::total_cmp);
         let count = self.times.len() as f64;
         let [p50, p99] = [50, 99].map(|percent| percentile(&self.times, percent));
+        let cpu = (cpu(servers)? - self.cpu_before) * 1e6 / count;
         let megabytes = servers.iter().map(Server::resident).sum::<Outcome<f64>>()? / 1e6;
-        Ok(Figures { rate: count / self.seconds, p50, p99, cpu: self.cpu * 1e6 / count, megabytes })
+        Ok(Figures { rate: count / self.seconds, p50, p99, cpu, megabytes })
     }
 }

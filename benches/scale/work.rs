@@ -100,7 +100,6 @@ impl Worker {
 
     /// Gets whatever `work` begins with.
     pub async fn prepare(&mut self, work: Work) -> Outcome<()> {
-        self.connection.hang_up();
         self.work = work;
         if work == Work::Bare {
             return Ok(());
