@@ -45,3 +45,6 @@ pub use vault::{KeyName, MasterKey, Vault};
 
 /// The version of the log's layout and of the record envelope.
 pub const FORMAT: u32 = 1;
+/// Changes with any change to this crate.
+#[doc(hidden)]
+pub const SOURCE: &str = env!("ANNAL_SOURCE");

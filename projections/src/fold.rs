@@ -46,7 +46,7 @@ pub struct Folded<T>(Arc<Versioned<T>>);
 struct Versioned<T> {
     version: u64,
     state: T,
-    /// When the sweep first found it dead.
+    /// When the sweep first found it dead, since its last event.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     found_dead: Option<Time>,
 }
@@ -61,6 +61,7 @@ impl<T: Fold> Folded<T> {
         let own = Arc::make_mut(&mut self.0);
         own.state.apply(event, time);
         own.version += 1;
+        own.found_dead = None;
     }
 
     pub(crate) fn edit(&mut self) -> &mut T {

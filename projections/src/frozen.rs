@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Consent, Folded, Grant, Log, Realm, Session, State, User, logins::Logins};
 
 /// Changes with any change to this crate.
-pub const FOLDS: &str = env!("ANNAL_FOLDS");
+pub const FOLDS: &str = env!("ANNAL_SOURCE");
 /// The most entries in one piece.
 const ENTRIES: usize = 4096;
 

@@ -67,3 +67,26 @@ impl<K: Ord + Copy> Sweep<K> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use annal_events::{ConsentEvent, TimeOrdered, UserId};
+
+    use super::*;
+    use crate::Consent;
+
+    #[test]
+    fn the_grace_begins_again_after_a_late_event() {
+        let event: ConsentEvent = serde_json::from_str(r#"{"ConsentWithdrawn":{}}"#).unwrap();
+        let (id, start) = ((UserId::from_bytes([1; 16]), "shop".parse().unwrap()), Time::default());
+        let mut table = OrdMap::unit(1, Folded::<Consent>::start(&id, &event, start).unwrap());
+        let sweep = |table: &mut OrdMap<u8, _>, time| {
+            Sweep::look(table, None, time, |_| true).bury(table, time);
+            table.len()
+        };
+        assert_eq!(sweep(&mut table, start), 1);
+        table.get_mut(&1).unwrap().apply(&event, start);
+        assert_eq!(sweep(&mut table, start + GRACE), 1);
+        assert_eq!(sweep(&mut table, start + GRACE + GRACE), 0);
+    }
+}

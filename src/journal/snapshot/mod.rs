@@ -7,17 +7,18 @@
 //! end
 //! ```
 //!
-//! Each part is CBOR after its length, with fields by number. All but the header are sealed under
-//! the file's key. Each user is sealed again under their own, so an erasure reaches every copy of the file. The
-//! little other personal data, such as a pending request's, is under keys that the file's key is
-//! derived from: once one of those is destroyed, nothing in the file can be opened.
+//! Each part is CBOR after its length, with fields and variants by number. All but the header are
+//! sealed under the file's key. Each user is sealed again under their own, so an erasure reaches
+//! every copy of the file. The little other personal data, such as a pending request's, is under
+//! keys that the file's key is derived from: once one of those is destroyed, nothing in the file can
+//! be opened.
 
 mod read;
 #[cfg(test)]
 mod tests;
 mod write;
 
-use annal_events::{Event, Hash, History, Key, KeyName, Nonce, Tree, UserId};
+use annal_events::{Hash, History, Key, KeyName, Nonce, SOURCE, Tree, UserId};
 use annal_projections::{FOLDS, Piece};
 pub use read::{Loaded, read};
 use serde::{Deserialize, Serialize};
@@ -25,7 +26,7 @@ pub use write::{Taken, write};
 
 use super::Log;
 
-/// Rises with any change to this module's layout, or to how the event types are read.
+/// Rises with any change to this module's types, even to the order of their fields.
 const LAYOUT: u32 = 2;
 /// How the version begins, in every layout.
 const KIND: &str = "annal snapshot ";
@@ -95,11 +96,7 @@ enum Part<Bytes> {
 struct StoredUser<Bytes>(UserId, Bytes, Option<Bytes>);
 
 fn version() -> String {
-    format!(
-        "{KIND}{LAYOUT}, {}, schema {}, folds {FOLDS}",
-        env!("CARGO_PKG_VERSION"),
-        Event::SCHEMA
-    )
+    format!("{KIND}{LAYOUT}, {}, events {SOURCE}, folds {FOLDS}", env!("CARGO_PKG_VERSION"))
 }
 
 fn file_key(log: &Log, header: &[u8], names: &[KeyName]) -> Result<Key, Unusable> {

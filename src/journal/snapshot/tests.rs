@@ -57,8 +57,7 @@ async fn no_change_to_the_file_goes_unnoticed_and_it_shows_nothing() {
 
 #[tokio::test]
 async fn one_of_another_version_or_another_log_is_not_used() {
-    let ([one, other], folds) =
-        ([saved().await, saved().await], annal_projections::FOLDS.as_bytes());
+    let [one, other] = [saved().await, saved().await];
     assert!(
         other
             .stored
@@ -70,11 +69,17 @@ async fn one_of_another_version_or_another_log_is_not_used() {
             .resumed
             .is_none()
     );
-    let mut bytes = fs::read(&one.file).unwrap();
-    let at = bytes.windows(folds.len()).position(|part| part == folds).unwrap();
-    bytes[at] = b'x';
-    fs::write(&one.file, bytes).unwrap();
-    assert_eq!(read(one.stored.journal.log(), &one.file).err(), Some(Unusable::OtherVersion));
+    let (good, log) = (fs::read(&one.file).unwrap(), one.stored.journal.log());
+    for hash in [annal_projections::FOLDS, annal_events::SOURCE] {
+        let mut bytes = good.clone();
+        bytes[good.windows(hash.len()).position(|part| part == hash.as_bytes()).unwrap()] = b'x';
+        fs::write(&one.file, bytes).unwrap();
+        assert_eq!(read(log, &one.file).err(), Some(Unusable::OtherVersion));
+    }
+    // Layout 1 was MessagePack.
+    let header = b"\x81\xa7version\xb7annal snapshot 1, 0.1.0";
+    fs::write(&one.file, [&(header.len() as u64).to_be_bytes()[..], header].concat()).unwrap();
+    assert_eq!(read(log, &one.file).err(), Some(Unusable::OtherVersion));
 }
 
 #[tokio::test]
