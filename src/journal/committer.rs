@@ -19,6 +19,7 @@ use annal_events::{Digest, Hash, History, Record, StreamId, TenantId};
 use annal_projections::{LoginName, Realm};
 use tokio::{
     sync::{mpsc, oneshot, watch},
+    task::yield_now,
     time::{Instant, sleep_until},
 };
 
@@ -28,7 +29,7 @@ use crate::store::StoreError;
 /// The most appends in one commit.
 const GROUP: usize = 1024;
 /// For how long a group stays open while other requests keep the processor busy and join it.
-const GATHER: Duration = Duration::from_millis(5);
+const GATHER: Duration = Duration::from_millis(4);
 /// How often a shared store is read when nothing announces news, and a failed store is tried again.
 const POLL: Duration = Duration::from_secs(1);
 const RETRY: Duration = Duration::from_millis(250);
@@ -213,13 +214,21 @@ impl Committer {
 
 /// Lets the requests that can run at once join a group. A commit's sync costs as much processor
 /// time as a few requests, so a busy node makes fewer and larger ones. An idle one waits for nothing.
+/// Each arrival wakes this to look at the time, so that the requests that miss a group are still
+/// there to keep the processor busy during its sync.
 async fn gather(queue: &mut mpsc::Receiver<Append>, group: &mut Vec<Append>) {
-    while group.len() < GROUP && group.first().is_some_and(|first| first.queued.elapsed() < GATHER)
+    while let room @ 1.. = GROUP - group.len()
+        && group.first().is_some_and(|first| first.queued.elapsed() < GATHER)
     {
-        tokio::task::yield_now().await;
-        if queue.is_empty() {
-            return;
+        // A busy runtime also ends a yield now and then, but not two with no task between.
+        let nothing_to_run = async {
+            yield_now().await;
+            yield_now().await;
+        };
+        tokio::select! {
+            biased;
+            1.. = queue.recv_many(group, room) => {}
+            () = nothing_to_run => return,
         }
-        queue.recv_many(group, GROUP - group.len()).await;
     }
 }
