@@ -217,18 +217,21 @@ impl Committer {
 /// Each arrival wakes this to look at the time, so that the requests that miss a group are still
 /// there to keep the processor busy during its sync.
 async fn gather(queue: &mut mpsc::Receiver<Append>, group: &mut Vec<Append>) {
+    let Some(deadline) = group.first().map(|first| first.queued + GATHER) else { return };
     while let room @ 1.. = GROUP - group.len()
-        && group.first().is_some_and(|first| first.queued.elapsed() < GATHER)
+        && Instant::now() < deadline
     {
-        // A busy runtime also ends a yield now and then, but not two with no task between.
-        let nothing_to_run = async {
+        // A busy runtime also ends a yield now and then, so one alone does not show that it is idle.
+        let nothing_comes = async {
             yield_now().await;
-            yield_now().await;
+            if Instant::now() < deadline {
+                yield_now().await;
+            }
         };
         tokio::select! {
             biased;
             1.. = queue.recv_many(group, room) => {}
-            () = nothing_to_run => return,
+            () = nothing_comes => return,
         }
     }
 }
