@@ -7,11 +7,11 @@ use sha2::{Digest, Sha256};
 
 use crate::{
     Outcome,
-    measure::{Cost, annal, mean},
+    measure::{Cost, annal, evict, mean},
 };
 
 /// How often a quick question is asked.
-const RUNS: u32 = 5;
+const RUNS: usize = 10;
 /// How often the whole log is read.
 const PASSES: u32 = 3;
 
@@ -67,19 +67,36 @@ pub fn time_whole_log(folder: &Path) -> Outcome<()> {
     Ok(())
 }
 
-pub fn time_questions(folder: &Path, [access, refresh]: &[String; 2]) -> Outcome<()> {
-    println!("{:24}  wall ms   CPU ms", "");
-    for (name, line, pointer, expected) in [
-        ("explain an access token", format!("explain {access}"), "/kind", "access_token"),
-        ("explain a refresh token", format!("explain {refresh}"), "/kind", "refresh_token"),
-        ("timeline of a user", "timeline --user user7".into(), "/0/username", "user7"),
+/// Each is asked with the store and the index out of the page cache, and then again. Each timeline
+/// is another user's.
+pub fn time_questions(folder: &Path, users: u32, [access, refresh]: &[String; 2]) -> Outcome<()> {
+    let explain =
+        |token: &String, kind: &str| vec![(format!("explain {token}"), kind.to_owned()); RUNS];
+    let names = (0..users).step_by(users as usize / RUNS).map(|number| format!("user{number}"));
+    let timelines = names.map(|name| (format!("timeline --user {name}"), name)).collect();
+    println!("{:24}  from disk: mean ms    worst   again: mean ms    worst", "");
+    for (name, pointer, questions) in [
+        ("explain an access token", "/kind", explain(access, "access_token")),
+        ("explain a refresh token", "/kind", explain(refresh, "refresh_token")),
+        ("timeline of a user", "/0/username", timelines),
     ] {
-        let Cost { wall, cpu, .. } =
-            mean(RUNS, || annal(folder, &format!("{line} --json"), "answer"))?;
-        expect(folder, pointer, expected)?;
-        println!("{name:24}{:9.0}{:9.0}", wall * 1000.0, cpu * 1000.0);
+        let mut times = [Vec::new(), Vec::new()];
+        for (line, expected) in questions {
+            ["annal.db", "index.db"]
+                .iter()
+                .try_for_each(|file| evict(&folder.join("data").join(file)))?;
+            for times in &mut times {
+                times.push(
+                    mean(1, || annal(folder, &format!("{line} --json"), "answer"))?.wall * 1e3,
+                );
+                expect(folder, pointer, expected.as_str())?;
+            }
+        }
+        let [cold, warm] = times.map(|times| {
+            let mean = times.iter().sum::<f64>() / times.len() as f64;
+            format!("{mean:17.0}{:9.0}", times.into_iter().fold(0.0, f64::max))
+        });
+        println!("{name:27}{cold}{warm}");
     }
-    let events: Vec<Value> = serde_json::from_slice(&fs::read(folder.join("answer"))?)?;
-    println!("the timeline has {} events", events.len());
     Ok(())
 }

@@ -30,6 +30,9 @@ const STARTS: u32 = 5;
 
 /// The records in each segment of the forensic index.
 const INDEX_SEGMENT: u64 = 8192;
+/// How many it holds. A heading's id has its first segment, and is negative if it stands for 64.
+const INDEXED: &str =
+    "SELECT max((id << 1 >> 25) + iif(id < 0, 64, 1)) FROM rows WHERE id << 40 = 0";
 /// Enough for 100 million records.
 const INDEXED_WITHIN: Duration = Duration::from_secs(3600);
 
@@ -37,6 +40,7 @@ const INDEXED_WITHIN: Duration = Duration::from_secs(3600);
 struct Grown {
     home: TempDir,
     records: u64,
+    users: u32,
     first_tokens: [String; 2],
 }
 
@@ -79,7 +83,7 @@ async fn grow(size: u64) -> Outcome<Grown> {
         started.elapsed().as_secs_f64()
     );
 
-    Ok(Grown { home, records, first_tokens })
+    Ok(Grown { home, records, users, first_tokens })
 }
 
 impl Grown {
@@ -117,7 +121,7 @@ impl Grown {
         if self.records <= WHOLE_LOG_UP_TO {
             forensics::time_whole_log(folder)?;
         }
-        forensics::time_questions(folder, &self.first_tokens)
+        forensics::time_questions(folder, self.users, &self.first_tokens)
     }
 
     /// A server that waits for the disk looks idle, so the index's own count of segments is asked.
@@ -125,8 +129,8 @@ impl Grown {
         let segments = || {
             let (file, flags) =
                 (self.home.path().join("data/index.db"), OpenFlags::SQLITE_OPEN_READ_ONLY);
-            let sql = "SELECT count(*) FROM rows WHERE id < 0";
-            Connection::open_with_flags(file, flags)?.query_row(sql, [], |row| row.get::<_, u32>(0))
+            Connection::open_with_flags(file, flags)?
+                .query_row(INDEXED, [], |row| row.get::<_, u32>(0))
         };
         while u64::from(segments().unwrap_or(0)) < self.records / INDEX_SEGMENT {
             tokio::time::sleep(Duration::from_secs(1)).await;
@@ -150,7 +154,7 @@ impl Grown {
             before / 1e6,
             store_size(folder)? / 1e6
         );
-        forensics::time_questions(folder, &self.first_tokens)
+        forensics::time_questions(folder, self.users, &self.first_tokens)
     }
 }
 

@@ -51,6 +51,13 @@ pub fn pin(cores: &[usize]) -> Outcome<()> {
     Ok(rustix::thread::sched_setaffinity(None, &set)?)
 }
 
+/// Takes a file out of the page cache, so that its next reader goes to the disk.
+pub fn evict(file: &Path) -> Outcome<()> {
+    let file = fs::File::open(file)?;
+    file.sync_all()?;
+    Ok(rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed)?)
+}
+
 /// The bytes that the SQLite store's pages take.
 pub fn store_size(folder: &Path) -> Outcome<f64> {
     let sql = "SELECT 1.0 * page_count * page_size FROM pragma_page_count, pragma_page_size";

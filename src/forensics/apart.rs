@@ -35,6 +35,8 @@ pub struct Investigators {
     journal: Arc<Journal>,
     index_file: PathBuf,
     drafts: Arc<Drafts>,
+    /// Held by the thread that adds to the index file.
+    indexing: Arc<tokio::sync::Mutex<()>>,
     questions: Arc<Semaphore>,
     replays: Arc<Semaphore>,
     /// Indexes that are open and unused, which saves reading the log's newest records again.
@@ -47,7 +49,8 @@ impl Investigators {
             [QUESTIONS, REPLAYS].map(|count| Arc::new(Semaphore::new(count)));
         let drafts = Arc::new(Drafts::default());
         journal.set_witness(drafts.clone());
-        Self { journal, index_file, drafts, questions, replays, idle: Arc::default() }
+        let (indexing, idle) = Default::default();
+        Self { journal, index_file, drafts, indexing, questions, replays, idle }
     }
 
     pub async fn ask<T: Send + 'static>(
@@ -94,8 +97,18 @@ impl Investigators {
     pub async fn update_index(&self) -> Result<(), Error> {
         let (log, file, drafts) =
             (self.journal.log().clone(), self.index_file.clone(), self.drafts.clone());
-        apart(async move |progress| Index::update(&log, &file, Some(&drafts), &progress).await)
-            .await
+        let indexing = self.indexing.clone().lock_owned().await;
+        apart(async move |progress| {
+            // In this order, the store is let go of first.
+            let (_indexing, log) = (indexing, log);
+            Index::update(&log, &file, Some(&drafts), &progress).await
+        })
+        .await
+    }
+
+    /// Waits until an update that was abandoned has ended, and holds no file open.
+    pub async fn index_left_alone(&self) {
+        drop(self.indexing.lock().await);
     }
 
     /// Runs `work` as the one replay, for however long it takes. There is none if another is running.

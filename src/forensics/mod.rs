@@ -12,6 +12,7 @@ mod filter;
 pub mod impact;
 mod index;
 mod moment;
+mod naming;
 mod question;
 pub mod replay;
 mod sentence;
@@ -77,7 +78,9 @@ impl Archive {
     ) -> Result<Self, Error> {
         let index = Index::open(&log, index_file, index::Tail::Closed, &progress).await?;
         let mut destroyed = Destructions::from(index.size());
-        let destructions = index.find(0..index.segments().count(), &[Term::Destruction])?;
+        let erased = index.mentions(Term::Erasure)?.into_iter();
+        destroyed.names.extend(erased.map(|mention| KeyName::User(mention.user)));
+        let destructions = index.find(0..index.size(), &[Term::Destruction])?;
         for chunk in destructions.chunks(CHUNK) {
             for (index, line) in chunk.iter().zip(log.store.read_each(chunk.to_vec()).await?) {
                 destroyed.names.extend(log.authenticate(*index, &line)?.0.key_destroyed());
@@ -129,9 +132,7 @@ impl Archive {
         range: Range<u64>,
     ) -> Result<Vec<Found>, Error> {
         let terms: Vec<Term> = streams.iter().cloned().map(Term::Stream).collect();
-        let (first, end) = (range.start / index::SEGMENT, range.end.div_ceil(index::SEGMENT));
-        let mut indexes = self.index.find(first as usize..end as usize, &terms)?;
-        indexes.retain(|index| range.contains(index));
+        let indexes = self.index.find(range, &terms)?;
         self.check_count(indexes.len())?;
         let mut records = Vec::new();
         for chunk in indexes.chunks(CHUNK) {
@@ -177,8 +178,8 @@ impl Archive {
     ) -> Result<Vec<Found>, Error> {
         let range = filter.narrow(range);
         let terms = filter.terms();
-        let mut segments: Vec<_> = self.index.segments().enumerate().collect();
-        segments.retain(|(_, segment)| segment.overlaps(&range, filter));
+        let mut segments: Vec<_> = self.index.segments().collect();
+        segments.retain(|segment| segment.overlaps(&range, filter));
         if order == Order::NewestFirst {
             segments.reverse();
         }
@@ -194,13 +195,14 @@ impl Archive {
             // The first segment often fills a page, so the batches start small.
             let (batch, later) = rest.split_at(done.clamp(1, MAX_BATCH).min(rest.len()));
             rest = later;
-            let mut indexes = if terms.is_empty() {
-                batch.iter().flat_map(|(_, segment)| segment.records.clone()).collect()
-            } else {
-                self.index.find(batch.iter().map(|(number, _)| *number), terms)?
-            };
-            indexes
-                .retain(|index| range.contains(index) && self.index.may_be_in_time(*index, filter));
+            let records = batch.iter().map(|segment| &segment.records);
+            let (start, end) = records.fold((u64::MAX, 0), |(start, end), records| {
+                (start.min(records.start), end.max(records.end))
+            });
+            let span = start.max(range.start)..end.min(range.end);
+            let mut indexes =
+                if terms.is_empty() { span.collect() } else { self.index.find(span, terms)? };
+            indexes.retain(|index| self.index.may_be_in_time(*index, filter));
             indexes.sort_unstable_by_key(|index| {
                 if order == Order::OldestFirst { *index } else { !*index }
             });

@@ -1,15 +1,10 @@
 //! A question as a person asks it, and the filter that it means.
 
-use std::collections::HashMap;
-
-use annal_events::{
-    ClientId, Event, GrantId, KeyId, KeyName, SessionId, StreamId, TenantId, UserId,
-};
-use annal_projections::LoginName;
+use annal_events::{ClientId, Event, GrantId, KeyId, SessionId, StreamId, TenantId};
 use ipnet::IpNet;
 
 use super::{Archive, Filter, Moment, Order, Term};
-use crate::{Error, domain::secret::Secrets};
+use crate::Error;
 
 /// A question as it is asked. Every part that is given must hold.
 #[derive(Clone, Default, clap::Args)]
@@ -149,46 +144,6 @@ impl Archive {
         ];
         filter.wanted = lists.into_iter().filter(|list| !list.is_empty()).collect();
         Ok(filter.within(tenant.as_ref()))
-    }
-
-    /// The user with this id or `sub`, or else the one who had this name last.
-    async fn user_named(&self, name: &str, tenant: Option<&TenantId>) -> Result<UserId, Error> {
-        let first_of = async |id: UserId| {
-            self.select(
-                &Filter::of(Term::User(id)).within(tenant),
-                0..self.size(),
-                Order::OldestFirst,
-                1,
-            )
-            .await
-        };
-        if let Ok(id) = name.parse()
-            && !first_of(id).await?.is_empty()
-        {
-            return Ok(id);
-        }
-        let claims = self.all(&Filter::of(Term::Name(LoginName::new(name))).within(tenant)).await?;
-        let mut holders: HashMap<TenantId, UserId> = claims
-            .into_iter()
-            .filter_map(|found| Some((found.read.record.tenant, found.read.record.user?)))
-            .collect();
-        if holders.is_empty() {
-            for slug in self.tenants(tenant).await? {
-                let id = Secrets::new(self.log.secrets.clone()).id_of_imported(&slug, name);
-                if !self.is_destroyed(&slug, &KeyName::User(id)).await {
-                    holders.extend(first_of(id).await?.first().map(|_| (slug, id)));
-                }
-            }
-        }
-        match holders.values().collect::<Vec<_>>().as_slice() {
-            [id] => Ok(**id),
-            [] => Err(Error::not_found(
-                "no user has or had that name; an erased user goes by their id",
-            )),
-            _ => Err(Error::usage(
-                "several tenants have a user of that name; choose one with --tenant",
-            )),
-        }
     }
 
     pub(super) async fn tenants(&self, only: Option<&TenantId>) -> Result<Vec<TenantId>, Error> {

@@ -4,7 +4,8 @@ use std::{fmt::Write, net::IpAddr};
 
 use annal_events::{
     Actor, ApiKeyId, ClientId, ConsentEvent, Digest, DigestKey, Event, GrantEvent, IssuedJwt,
-    KeyId, NoticeEvent, Record, SessionEvent, StreamId, TenantEvent, TenantId, UserEvent, UserId,
+    KeyId, KeyName, NoticeEvent, Record, SessionEvent, StreamId, TenantEvent, TenantId, UserEvent,
+    UserId,
 };
 use annal_projections::{LoginName, Realm};
 
@@ -32,6 +33,9 @@ pub enum Term {
     /// Changes to tenants, clients, users and consents, as against sign-ins and tokens.
     Directory,
     Profile,
+    /// Records that destroy a user's key.
+    Erasure,
+    /// Records that destroy any other.
     Destruction,
 }
 
@@ -63,7 +67,10 @@ impl Term {
             jwts(&record.event)
                 .flat_map(|jwt| [Self::Token(jwt.digest), Self::SignedBy(jwt.kid.clone())]),
         );
-        terms.extend(record.key_destroyed().map(|_| Self::Destruction));
+        terms.extend(record.key_destroyed().map(|name| match name {
+            KeyName::User(_) => Self::Erasure,
+            _ => Self::Destruction,
+        }));
         terms.extend(
             matches!(
                 record.event,
@@ -113,12 +120,17 @@ impl Term {
             Self::User(user) => write!(text, "user {user}"),
             Self::Client(client) => write!(text, "client {client}"),
             Self::Address(address) => write!(text, "address {}", coarse(&address.to_string())),
+            // Most users have one name of each kind, so this halves a lookup and tells nothing.
+            Self::Name(name) if name.as_str().contains('@') => {
+                write!(text, "email {}", coarse(name.as_str()))
+            }
             Self::Name(name) => write!(text, "name {}", coarse(name.as_str())),
             Self::SignedBy(kid) => write!(text, "signed by {kid}"),
             Self::SigningKey(kid) => write!(text, "signing key {kid}"),
             Self::ApiKey(id) => write!(text, "api key {id}"),
             Self::Directory => write!(text, "directory"),
             Self::Profile => write!(text, "profile"),
+            Self::Erasure => write!(text, "erasure"),
             Self::Destruction => write!(text, "destruction"),
         };
         number(Digest::of(text))
@@ -183,12 +195,14 @@ mod tests {
             (Term::Client("shop".parse().unwrap()), "client shop".into()),
             (Term::Address([203, 0, 113, 9].into()), format!("address {}", coarse("203.0.113.9"))),
             (Term::Name(LoginName::new("Ines")), format!("name {}", coarse("ines"))),
+            (Term::Name(LoginName::new("I@x.example")), format!("email {}", coarse("i@x.example"))),
             (Term::Token(Digest::of("a token")), "a token".into()),
             (Term::SignedBy("k1".parse().unwrap()), "signed by k1".into()),
             (Term::SigningKey("k1".parse().unwrap()), "signing key k1".into()),
             (Term::ApiKey(ApiKeyId::from_bytes([1; 16])), format!("api key {id}")),
             (Term::Directory, "directory".into()),
             (Term::Profile, "profile".into()),
+            (Term::Erasure, "erasure".into()),
             (Term::Destruction, "destruction".into()),
         ] {
             assert_eq!(term.hash(&key).to_be_bytes(), Digest::of(&text).0[..8], "{text}");

@@ -1,10 +1,10 @@
 //! A store together with the keys that read it.
 
-use std::sync::Arc;
+use std::{slice, sync::Arc};
 
 use annal_events::{
-    Actor, CheckpointSigner, Codec, DigestKey, FORMAT, History, Key, KeyName, LogStarted, Record,
-    RecordError, StreamId, TenantId, Time, Vault,
+    Actor, CheckpointSigner, Codec, Digest, DigestKey, FORMAT, History, Key, KeyName, LogStarted,
+    Record, RecordError, StreamId, TenantId, Time, Vault,
 };
 use annal_projections::FoldError;
 use parking_lot::{Mutex, RwLock};
@@ -202,6 +202,13 @@ impl Log {
 
     pub fn has_key(&self, name: &KeyName) -> bool {
         self.vault.read().get(name).is_some()
+    }
+
+    /// A digest of `text` that cannot be made again once this key is destroyed. There is none
+    /// unless the key is in memory.
+    pub fn digest_under(&self, name: &KeyName, purpose: &str, text: &str) -> Option<Digest> {
+        let key = self.secrets.derive(purpose, &[], slice::from_ref(self.vault.read().get(name)?));
+        Some(DigestKey::new(&key).digest(purpose, &[text.as_bytes()]))
     }
 
     /// Wipes a key from memory, and never fetches it again.

@@ -135,17 +135,19 @@ impl Log {
             let (record, anchor) = self.authenticate(index, line)?;
             Ok(Read { index, record, missing: Vec::new(), anchor })
         };
-        let reads: Vec<_> = lines.map(closed).collect();
-        self.learn_keys(&reads).await?;
+        let reads: Vec<Result<Read, LogError>> = lines.map(closed).collect();
+        self.fetch_keys(reads.iter().flatten().flat_map(|read| read.record.keys())).await?;
         Ok(reads)
     }
 
-    /// Fetches, in one request, the keys that these records name and that were never asked for.
-    /// One that does not unwrap stays unknown.
-    async fn learn_keys(&self, reads: &[Result<Read, LogError>]) -> Result<(), StoreError> {
+    /// Fetches, in one request, those of these keys that were never asked for. One that does not
+    /// unwrap stays unknown.
+    pub async fn fetch_keys(
+        &self,
+        names: impl Iterator<Item = &KeyName>,
+    ) -> Result<(), StoreError> {
         let unknown: BTreeSet<KeyName> = {
             let vault = self.vault.read();
-            let names = reads.iter().flatten().flat_map(|read| read.record.keys());
             names.filter(|name| !vault.knows(name)).cloned().collect()
         };
         if unknown.is_empty() {

@@ -71,6 +71,7 @@ pub async fn keep_index(app: Arc<App>, mut stop: watch::Receiver<bool>) {
         _ = stop.changed() => {}
         () = keep => {}
     }
+    app.investigators.index_left_alone().await;
 }
 
 fn report(chore: &str, result: Result<(), Error>) {

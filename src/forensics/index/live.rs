@@ -3,7 +3,7 @@
 use annal_events::{Hash, Record};
 use parking_lot::Mutex;
 
-use super::segment::{Draft, SEGMENT};
+use super::{posting::SEGMENT, segment::Draft};
 use crate::journal::{Log, Witness};
 
 /// If the file falls further behind than this, the older segments are indexed from the log.
@@ -37,7 +37,7 @@ impl Witness for Drafts {
                 drafts.last_mut().filter(|draft| draft.segment.records.end == index)
                 && log.open_source(index, record).is_ok()
             {
-                draft.add(record, &log.secrets);
+                draft.add(record, log);
                 draft.segment.last = *leaf;
             }
         }
@@ -67,7 +67,8 @@ mod tests {
     async fn completed(log: &Log, mut draft: Draft) -> impl PartialEq + std::fmt::Debug {
         let size = log.store.size().await.unwrap();
         draft.scan(log, size, &mut Destructions::from(0)).await.unwrap();
-        (draft.postings, draft.segment.records, draft.segment.blocks, draft.segment.last)
+        let Draft { postings, users, segment, .. } = draft;
+        (postings, users, segment.records, segment.blocks, segment.last)
     }
 
     #[tokio::test]

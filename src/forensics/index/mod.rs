@@ -1,21 +1,28 @@
 //! Finding records by [`Term`] without reading the log. The file is safe to delete.
 //!
-//! The log is cut into segments of a fixed number of records. A segment's postings are sorted and
-//! stored in 256 rows, by the first byte of their hash, so writing only appends and a lookup reads
-//! one row a segment. Every row exists and has a MAC: whoever edits the file cannot hide a record.
+//! The log is cut into segments of a fixed number of records. Each is added as a run of sorted
+//! postings, and runs are merged into volumes, so a lookup reads one row of each of a few runs.
+//! Every row has a MAC, and is known to exist: whoever edits the file cannot hide a record.
 
 mod live;
+mod posting;
 mod rows;
+mod runs;
 mod segment;
+mod table;
 
-use std::{collections::BTreeSet, path::Path};
+use std::{ops::Range, path::Path};
 
 use annal_events::DigestKey;
+use itertools::Itertools;
 pub use live::Drafts;
+pub(super) use posting::{Mention, SEGMENT};
+use posting::{VOLUME, index_of, stem};
 use rows::Rows;
+use runs::{Run, Runs};
 use rusqlite::OpenFlags;
-pub(super) use segment::SEGMENT;
-use segment::{Draft, PLACE, Segment};
+use segment::{Draft, Segment};
+use table::{Table, key};
 
 use super::{Destructions, Filter, Term};
 use crate::{Error, journal::Log, private_file::write_private, progress::Progress};
@@ -31,11 +38,9 @@ pub(super) enum Tail {
 }
 
 pub struct Index {
-    /// Those that are whole.
-    segments: Vec<Segment>,
-    /// The file and how many of the segments it holds.
-    stored: Option<(Rows, usize)>,
-    temporary: Rows,
+    stored: Option<Runs>,
+    /// The whole segments that the file lacks.
+    temporary: Runs,
     /// The records after the whole segments.
     tail: Draft,
     how: Tail,
@@ -49,17 +54,14 @@ impl Index {
         how: Tail,
         progress: &Progress,
     ) -> Result<Self, Error> {
-        let rows = Rows::open(file, OpenFlags::SQLITE_OPEN_READ_ONLY, log).ok();
-        let mut segments = match &rows {
-            Some(rows) => rows.segments_of(log).await,
-            None => Vec::new(),
-        };
-        let stored = rows.map(|rows| (rows, segments.len()));
-        let temporary = Rows::create(Path::new(""), OpenFlags::default(), log)?;
+        let stored = stored(log, file, OpenFlags::SQLITE_OPEN_READ_ONLY).await;
+        let mut temporary =
+            Runs::empty(Rows::create(Path::new(""), OpenFlags::default(), &log.secrets)?);
         let size = log.store.size().await?;
-        extend(&temporary, &mut segments, log, size, None, progress).await?;
-        let tail = Draft::new(segments.len() as u64 * SEGMENT);
-        let mut index = Self { segments, stored, temporary, tail, how, key: log.secrets.clone() };
+        let lacking = stored.as_ref().map_or(0, Runs::end)..size / SEGMENT * SEGMENT;
+        let tail = Draft::new(lacking.end);
+        draft_each(log, lacking, None, progress, |draft| temporary.add(draft)).await?;
+        let mut index = Self { stored, temporary, tail, how, key: log.secrets.clone() };
         index.grow_to(log, size).await?;
         Ok(index)
     }
@@ -79,7 +81,7 @@ impl Index {
 
     /// Whether the time of this record may be one that `filter` wants.
     pub(super) fn may_be_in_time(&self, index: u64, filter: &Filter) -> bool {
-        let segment = self.segments.get((index / SEGMENT) as usize).unwrap_or(&self.tail.segment);
+        let segment = self.segments().nth((index / SEGMENT) as usize).unwrap_or(&self.tail.segment);
         segment.may_be_in_time(index, filter)
     }
 
@@ -91,19 +93,21 @@ impl Index {
         drafts: Option<&Drafts>,
         progress: &Progress,
     ) -> Result<(), Error> {
-        let size = log.store.size().await?;
-        let mut segments = match Rows::open(file, OpenFlags::SQLITE_OPEN_READ_WRITE, log) {
-            Ok(rows) => rows.segments_of(log).await,
-            Err(_) => Vec::new(),
+        let (size, flags) = (log.store.size().await?, OpenFlags::SQLITE_OPEN_READ_WRITE);
+        let mut runs = match stored(log, file, flags).await {
+            Some(runs) => runs,
+            None if size < SEGMENT => return Ok(()),
+            None => {
+                write_private(file, b"")?;
+                Runs::empty(Rows::create(file, flags, &log.secrets)?)
+            }
         };
-        if segments.len() as u64 >= size / SEGMENT {
-            return Ok(());
-        }
-        if segments.is_empty() {
-            write_private(file, b"")?;
-        }
-        let rows = Rows::create(file, OpenFlags::SQLITE_OPEN_READ_WRITE, log)?;
-        extend(&rows, &mut segments, log, size, drafts, progress).await
+        let lacking = runs.end()..size / SEGMENT * SEGMENT;
+        let add = |draft| {
+            runs.add(draft)?;
+            if runs.end().is_multiple_of(VOLUME) { runs.merge() } else { Ok(()) }
+        };
+        draft_each(log, lacking, drafts, progress, add).await
     }
 
     /// The size at which a log of this size next has a whole segment to add.
@@ -112,7 +116,8 @@ impl Index {
     }
 
     pub(super) fn segments(&self) -> impl Iterator<Item = &Segment> {
-        self.segments.iter().chain([&self.tail.segment])
+        let stored = self.stored.as_ref().map_or(&[][..], |runs| &runs.segments);
+        stored.iter().chain(&self.temporary.segments).chain([&self.tail.segment])
     }
 
     pub(super) fn size(&self) -> u64 {
@@ -120,81 +125,79 @@ impl Index {
     }
 
     pub(super) fn unindexed(&self) -> u64 {
-        self.size() - self.stored.as_ref().map_or(0, |(_, count)| *count as u64 * SEGMENT)
+        self.size() - self.stored.as_ref().map_or(0, Runs::end)
     }
 
-    /// The records of these segments that may have one of these terms, in order.
-    pub(super) fn find(
-        &self,
-        segments: impl Iterator<Item = usize>,
-        terms: &[Term],
-    ) -> Result<Vec<u64>, Error> {
-        let _one_lock = self.stored.as_ref().map(|(rows, _)| rows.lock());
-        let hashes: Vec<u64> = terms.iter().map(|term| term.hash(&self.key)).collect();
-        let buckets: BTreeSet<u64> = hashes.iter().map(|hash| hash >> 56).collect();
-        let mut wanted: Vec<u64> = hashes.iter().map(|hash| hash & !PLACE).collect();
-        wanted.sort_unstable();
+    /// The records in `range` that may have one of these terms, in order. Not for those of
+    /// [`Index::mentions`].
+    pub(super) fn find(&self, range: Range<u64>, terms: &[Term]) -> Result<Vec<u64>, Error> {
         let mut indexes = Vec::new();
-        for segment in segments {
-            let index = |posting: u64| {
-                wanted
-                    .binary_search(&(posting & !PLACE))
-                    .ok()
-                    .map(|_| segment as u64 * SEGMENT + (posting & PLACE))
-            };
-            if segment == self.segments.len() {
-                indexes.extend(self.tail.postings.iter().copied().filter_map(index));
-                indexes.extend(self.closed_candidates(terms));
-                continue;
-            }
-            let stored = self.stored.as_ref().filter(|(_, count)| segment < *count);
-            for bucket in &buckets {
-                let row =
-                    stored.map_or(&self.temporary, |(rows, _)| rows).bucket(segment, *bucket)?;
-                indexes.extend(
-                    row.as_chunks().0.iter().filter_map(|bytes| index(u64::from_be_bytes(*bytes))),
-                );
-            }
+        if terms.iter().any(|term| matches!(term, Term::Address(_))) {
+            indexes.extend(self.closed(range.clone()));
         }
+        let found = self.entries(|run| &run.postings, &self.tail.postings, range, terms)?;
+        indexes.extend(found.into_iter().map(|(index, _)| index));
         indexes.sort_unstable();
         indexes.dedup();
         Ok(indexes)
     }
 
-    /// The records of a closed tail whose sealed fields may give them one of these terms.
-    fn closed_candidates(&self, terms: &[Term]) -> Vec<u64> {
-        let has =
-            |is_kind: fn(&Term) -> bool| self.how == Tail::Closed && terms.iter().any(is_kind);
-        let records = self.tail.segment.records.clone();
-        if has(|term| matches!(term, Term::Address(_))) {
-            return records.collect();
+    /// The records that may have a [`Term::Name`], or have [`Term::Erasure`].
+    pub(super) fn mentions(&self, term: Term) -> Result<Vec<Mention>, Error> {
+        let found = self.entries(|run| &run.users, &self.tail.users, 0..self.size(), &[term])?;
+        Ok(found.into_iter().map(Mention::new).collect())
+    }
+
+    /// The part of `range` whose addresses and names are not known.
+    pub(super) fn closed(&self, range: Range<u64>) -> Range<u64> {
+        let tail = &self.tail.segment.records;
+        let start = if self.how == Tail::Closed { tail.start } else { tail.end };
+        start.max(range.start)..tail.end.min(range.end)
+    }
+
+    /// Those of one table, in the files and the tail, with the indexes of their records.
+    fn entries<const N: usize>(
+        &self,
+        table: fn(&Run) -> &Table<N>,
+        of_tail: &[[u64; N]],
+        range: Range<u64>,
+        terms: &[Term],
+    ) -> Result<Vec<(u64, [u64; N])>, Error> {
+        let stems = terms.iter().map(|term| stem(term.hash(&self.key))).sorted().collect_vec();
+        let mut found = Vec::new();
+        for runs in self.stored.iter().chain([&self.temporary]) {
+            found.extend(runs.find(table, &stems, range.clone())?);
         }
-        if !has(|term| matches!(term, Term::Name(_))) {
-            return Vec::new();
+        let start = self.tail.segment.records.start;
+        if start < range.end {
+            let own = of_tail.iter().filter(|entry| stems.binary_search(&stem(key(entry))).is_ok());
+            let own = own.map(|entry| (index_of(key(entry), start), *entry));
+            found.extend(own.filter(|(index, _)| range.contains(index)));
         }
-        let profile = Term::Profile.hash(&self.key) & !PLACE;
-        let profiles = self.tail.postings.iter().filter(|posting| *posting & !PLACE == profile);
-        profiles.map(|posting| records.start + (posting & PLACE)).collect()
+        Ok(found)
     }
 }
 
-/// Adds to `rows` and to `segments` the whole segments that a log of this size has after those.
-async fn extend(
-    rows: &Rows,
-    segments: &mut Vec<Segment>,
+/// What the file holds of this log, if anything.
+async fn stored(log: &Log, file: &Path, flags: OpenFlags) -> Option<Runs> {
+    Runs::of(log, Rows::open(file, flags, &log.secrets).ok()?).await
+}
+
+/// Gives `each` the whole segments of these records, in order.
+async fn draft_each(
     log: &Log,
-    size: u64,
+    records: Range<u64>,
     drafts: Option<&Drafts>,
     progress: &Progress,
+    mut each: impl FnMut(Draft) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let (first, end) = (segments.len() as u64 * SEGMENT, size / SEGMENT * SEGMENT);
-    let mut destroyed = Destructions::from(first);
-    for start in (first..end).step_by(SEGMENT as usize) {
-        progress.report("Indexing", start - first, end - first)?;
+    let mut destroyed = Destructions::from(records.start);
+    for start in records.clone().step_by(SEGMENT as usize) {
+        progress.report("Indexing", start - records.start, records.end - records.start)?;
         let mut draft =
             drafts.and_then(|drafts| drafts.take(start)).unwrap_or_else(|| Draft::new(start));
         draft.scan(log, start + SEGMENT, &mut destroyed).await?;
-        segments.push(rows.save(draft)?);
+        each(draft)?;
     }
     Ok(())
 }

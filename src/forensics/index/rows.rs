@@ -1,26 +1,22 @@
 //! The index's file: rows in SQLite, each with a MAC.
 
-use std::{path::Path, time::Duration};
+use std::{cell::Cell, ops::Range, path::Path, time::Duration};
 
-use annal_events::{Digest, DigestKey, Time, Tree};
+use annal_events::{Digest, DigestKey};
 use rusqlite::{Connection, OpenFlags, OptionalExtension, params};
 
-use super::segment::{Draft, SEGMENT, Segment};
-use crate::{Error, journal::Log};
+use crate::Error;
 
 /// Changing the terms or the layout means changing this, which has every index rebuilt.
-const PURPOSE: &str = "index 2";
-const SCHEMA: &str =
-    "CREATE TABLE IF NOT EXISTS rows (id INTEGER PRIMARY KEY, content BLOB NOT NULL)";
-
-fn bucket_id(segment: usize, bucket: u64) -> i64 {
-    (segment as u64 * 256 + bucket).cast_signed()
-}
-
-/// The rows that describe segments stand together, before all others.
-fn segment_id(segment: usize) -> i64 {
-    i64::MIN + segment as i64
-}
+const PURPOSE: &str = "index 3";
+const SCHEMA: &str = "
+    PRAGMA page_size = 16384;
+    CREATE TABLE IF NOT EXISTS rows (id INTEGER PRIMARY KEY, content BLOB NOT NULL);
+";
+/// With its MAC, this much fills one page.
+pub const ROW_BYTES: usize = 16_256;
+/// A reader waits while a transaction is written, so none has more rows than this.
+const ROWS_AT_ONCE: usize = 128;
 
 fn failed(cause: rusqlite::Error) -> Error {
     Error::new(format!("the index failed: {cause}; `annal log reindex` builds it again"))
@@ -29,114 +25,67 @@ fn failed(cause: rusqlite::Error) -> Error {
 pub struct Rows {
     connection: Connection,
     key: DigestKey,
+    uncommitted: Cell<usize>,
 }
 
 impl Rows {
-    pub fn open(file: &Path, flags: OpenFlags, log: &Log) -> Result<Self, Error> {
+    pub fn open(file: &Path, flags: OpenFlags, key: &DigestKey) -> Result<Self, Error> {
         let connection = Connection::open_with_flags(file, flags).map_err(failed)?;
         connection.busy_timeout(Duration::from_secs(10)).map_err(failed)?;
-        Ok(Self { connection, key: log.secrets.clone() })
+        Ok(Self { connection, key: key.clone(), uncommitted: Cell::default() })
     }
 
-    pub fn create(file: &Path, flags: OpenFlags, log: &Log) -> Result<Self, Error> {
-        let rows = Self::open(file, flags, log)?;
+    pub fn create(file: &Path, flags: OpenFlags, key: &DigestKey) -> Result<Self, Error> {
+        let rows = Self::open(file, flags, key)?;
         rows.connection.execute_batch(SCHEMA).map_err(failed)?;
         Ok(rows)
     }
 
-    /// Hold this over many reads: locking the file takes longer than reading a row.
+    /// While this is held, reads see one state of the file, and need not lock it each time.
     pub fn lock(&self) -> impl Sized {
         self.connection.unchecked_transaction()
     }
 
-    /// The postings of a segment whose hashes begin with one byte.
-    pub fn bucket(&self, segment: usize, bucket: u64) -> Result<Vec<u8>, Error> {
-        self.get(bucket_id(segment, bucket))?
-            .ok_or_else(|| Error::new("the index is damaged; `annal log reindex` builds it again"))
+    fn mac(&self, id: i64, context: &[u8], content: &[u8]) -> Digest {
+        self.key.digest(PURPOSE, &[&id.to_be_bytes(), context, content])
     }
 
-    fn mac(&self, id: i64, content: &[u8]) -> Digest {
-        self.key.digest(PURPOSE, &[&id.to_be_bytes(), content])
-    }
-
-    /// A row's content, unless it is missing or altered.
-    fn get(&self, id: i64) -> Result<Option<Vec<u8>>, Error> {
-        let mut select = self
-            .connection
-            .prepare_cached("SELECT content FROM rows WHERE id = ?")
-            .map_err(failed)?;
-        let row: Option<Vec<u8>> =
-            select.query_row([id], |row| row.get(0)).optional().map_err(failed)?;
-        let content = row
-            .as_ref()
-            .and_then(|row| row.split_first_chunk())
-            .filter(|(mac, content)| Digest(**mac) == self.mac(id, content));
-        Ok(content.map(|(_, content)| content.to_vec()))
-    }
-
-    fn put(&self, id: i64, content: &[u8]) -> rusqlite::Result<()> {
-        let mut insert =
-            self.connection.prepare_cached("INSERT OR REPLACE INTO rows VALUES (?, ?)")?;
-        insert
-            .execute(params![id, [self.mac(id, content).0.as_slice(), content].concat()])
-            .map(drop)
-    }
-
-    /// The segments in the file; or none, if it cannot be read or is not of this log as it now is.
-    pub async fn segments_of(&self, log: &Log) -> Vec<Segment> {
-        let read = |number: usize| {
-            let row = self.get(segment_id(number)).ok()??;
-            let (last, times) = row.split_first_chunk()?;
-            let time = |bytes: &[u8; 8]| Time::from_millis(i64::from_be_bytes(*bytes));
-            let blocks = times
-                .as_chunks()
-                .0
-                .as_chunks()
-                .0
-                .iter()
-                .map(|[earliest, latest]| (time(earliest), time(latest)))
-                .collect();
-            let start = number as u64 * SEGMENT;
-            Some(Segment { records: start..start + SEGMENT, blocks, last: *last })
+    /// A row's content, unless it is missing, altered, or was written in another `context`.
+    pub fn get(&self, id: i64, context: &[u8]) -> Result<Option<Vec<u8>>, Error> {
+        let authentic = |row: &rusqlite::Row| {
+            let parts = row.get_ref(0)?.as_bytes().unwrap_or_default().split_first_chunk();
+            let parts =
+                parts.filter(|(mac, content)| Digest(**mac) == self.mac(id, context, content));
+            Ok(parts.map(|(_, content)| content.to_vec()))
         };
-        let segments: Vec<Segment> = {
-            let _one_lock = self.lock();
-            (0..).map_while(read).collect()
-        };
-        let Some(newest) = segments.last() else { return segments };
-        let line = log.store.read_each(vec![newest.records.end - 1]).await;
-        if line.is_ok_and(|line| Tree::leaf(line.concat()) == newest.last) {
-            segments
-        } else {
-            Vec::new()
+        let select = self.connection.prepare_cached("SELECT content FROM rows WHERE id = ?");
+        let row = select.and_then(|mut select| select.query_row([id], authentic).optional());
+        Ok(row.map_err(failed)?.flatten())
+    }
+
+    /// Rows reach the file in this order, and by the next [`Rows::commit`] at the latest.
+    pub fn put(&self, id: i64, context: &[u8], content: &[u8]) -> Result<(), Error> {
+        if self.uncommitted.replace(self.uncommitted.get() + 1) == 0 {
+            self.connection.execute_batch("BEGIN").map_err(failed)?;
+        }
+        let row = [self.mac(id, context, content).0.as_slice(), content].concat();
+        let insert = self.connection.prepare_cached("INSERT OR REPLACE INTO rows VALUES (?, ?)");
+        insert.and_then(|mut insert| insert.execute(params![id, row])).map_err(failed)?;
+        if self.uncommitted.get() < ROWS_AT_ONCE { Ok(()) } else { self.commit() }
+    }
+
+    pub fn commit(&self) -> Result<(), Error> {
+        match self.uncommitted.take() {
+            0 => Ok(()),
+            _ => self.connection.execute_batch("COMMIT").map_err(failed),
         }
     }
 
-    pub fn save(&self, Draft { segment, mut postings, .. }: Draft) -> Result<Segment, Error> {
-        postings.sort_unstable();
-        postings.dedup();
-        self.put_all(&segment, &postings).map_err(failed)?;
-        Ok(segment)
-    }
-
-    fn put_all(&self, segment: &Segment, postings: &[u64]) -> rusqlite::Result<()> {
-        let number = (segment.records.start / SEGMENT) as usize;
-        let (transaction, mut rest) = (self.connection.unchecked_transaction()?, postings);
-        for bucket in 0..256 {
-            let (own, later) =
-                rest.split_at(rest.partition_point(|posting| posting >> 56 == bucket));
-            self.put(
-                bucket_id(number, bucket),
-                &own.iter().flat_map(|posting| posting.to_be_bytes()).collect::<Vec<_>>(),
-            )?;
-            rest = later;
-        }
-        let times = segment
-            .blocks
-            .iter()
-            .flat_map(|(earliest, latest)| [earliest, latest])
-            .flat_map(|time| time.millis().to_be_bytes());
-        self.put(segment_id(number), &segment.last.into_iter().chain(times).collect::<Vec<u8>>())?;
-        transaction.commit()
+    pub fn remove(&self, ids: Range<i64>) -> Result<(), Error> {
+        let sql =
+            "DELETE FROM rows WHERE id IN (SELECT id FROM rows WHERE id >= ? AND id < ? LIMIT ?)";
+        let bounds = [ids.start, ids.end, ROWS_AT_ONCE as i64];
+        while self.connection.execute(sql, bounds).map_err(failed)? > 0 {}
+        Ok(())
     }
 }

@@ -2,21 +2,21 @@
 
 use std::ops::Range;
 
-use annal_events::{DigestKey, Hash, Record, Time, Tree};
+use annal_events::{Hash, Record, StreamId, Time, Tree};
 use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
 
+use super::posting::{Mention, Posting, SEGMENT, UserPosting, posting};
 use crate::{
     forensics::{Destructions, Filter, Term},
     journal::{HANDFUL, Log, LogError},
     store::StoreError,
 };
 
-pub const SEGMENT: u64 = 8192;
 /// The span of time is kept for each so many records.
 const BLOCK: u64 = 256;
-/// A posting is the top of a term's hash and, in these low bits, a record's place in its segment.
-pub const PLACE: u64 = 0xffff;
 
+#[derive(PartialEq, Serialize, Deserialize)]
 pub struct Segment {
     pub records: Range<u64>,
     /// The earliest and the latest time in each block.
@@ -41,29 +41,36 @@ impl Segment {
 /// A segment in memory, with the postings of its records so far.
 pub struct Draft {
     pub segment: Segment,
-    pub postings: Vec<u64>,
+    pub postings: Vec<Posting>,
+    pub users: Vec<UserPosting>,
     hashes: HashMap<Term, u64>,
 }
 
 impl Draft {
     pub fn new(start: u64) -> Self {
         let segment = Segment { records: start..start, blocks: Vec::new(), last: Hash::default() };
-        Self { segment, postings: Vec::new(), hashes: HashMap::default() }
+        Self { segment, postings: Vec::new(), users: Vec::new(), hashes: HashMap::default() }
     }
 
     /// Adds the next record. It gets an address or a name only from fields that are open.
-    pub fn add(&mut self, record: &Record, key: &DigestKey) {
-        let (index, time) = (self.segment.records.end, record.time);
+    pub fn add(&mut self, record: &Record, log: &Log) {
+        let (index, time, key) = (self.segment.records.end, record.time, &log.secrets);
         match self.segment.blocks.last_mut().filter(|_| !index.is_multiple_of(BLOCK)) {
             Some(block) => *block = (block.0.min(time), block.1.max(time)),
             None => self.segment.blocks.push((time, time)),
         }
         for term in Term::of(record) {
-            let hash = match term.is_common() {
-                true => *self.hashes.entry(term).or_insert_with_key(|term| term.hash(key)),
-                false => term.hash(key),
-            };
-            self.postings.push(hash & !PLACE | (index % SEGMENT));
+            let mention =
+                |user, name| Mention::entry(log, posting(term.hash(key), index), user, name);
+            match (&term, &record.stream) {
+                (Term::Name(name), StreamId::User(id)) => self.users.push(mention(*id, Some(name))),
+                (Term::Erasure, StreamId::User(id)) => self.users.push(mention(*id, None)),
+                _ if term.is_common() => {
+                    let hash = self.hashes.entry(term).or_insert_with_key(|term| term.hash(key));
+                    self.postings.push([posting(*hash, index)]);
+                }
+                _ => self.postings.push([posting(term.hash(key), index)]),
+            }
         }
         self.segment.records.end += 1;
     }
@@ -72,7 +79,7 @@ impl Draft {
     pub async fn skim(&mut self, log: &Log, end: u64) -> Result<(), LogError> {
         while let Some(lines) = self.next_lines(log, end).await? {
             for line in lines {
-                self.add(&log.authenticate(self.segment.records.end, &line)?.0, &log.secrets);
+                self.add(&log.authenticate(self.segment.records.end, &line)?.0, log);
             }
         }
         Ok(())
@@ -102,7 +109,7 @@ impl Draft {
                     // A key taken out for a while must not leave its records out of the index for good.
                     destroyed.excuse(log, &read).await?;
                     log.open_source(read.index, &mut read.record)?;
-                    self.add(&read.record, &log.secrets);
+                    self.add(&read.record, log);
                 }
             }
         }

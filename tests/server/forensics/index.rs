@@ -5,10 +5,12 @@ use std::{fs, ops::Range, time::Duration};
 use serde_json::{Value, json};
 
 use super::{AWAY, HOME, refresh_at, sign_in_at};
-use crate::support::{Folder, Provider};
+use crate::support::{Folder, Provider, text};
 
 /// The file holds only whole segments of this many records.
 const SEGMENT: usize = 8192;
+/// The row that completes the second segment.
+const SECOND_HEADING: i64 = 1 << 24;
 
 async fn import(provider: &Provider, numbers: Range<usize>) {
     let users: Vec<Value> =
@@ -50,9 +52,9 @@ async fn answers_are_the_same_with_it_and_without_it_and_a_bad_one_hides_nothing
 
     // Rows that are emptied, removed or exchanged stop the answer.
     for sql in [
-        "UPDATE rows SET content = substr(content, 1, 32) WHERE id >= 0",
-        "DELETE FROM rows WHERE id >= 0",
-        "UPDATE rows SET content = (SELECT content FROM rows WHERE id = 0) WHERE id > 0",
+        "UPDATE rows SET content = substr(content, 1, 32) WHERE id > 0",
+        "DELETE FROM rows WHERE id > 0",
+        "UPDATE rows SET content = (SELECT content FROM rows WHERE id = 1) WHERE id > 1",
     ] {
         rusqlite::Connection::open(&file).unwrap().execute_batch(sql).unwrap();
         cli.run(&questions[0]).await.assert_failure(1, "`annal log reindex` builds it again");
@@ -92,7 +94,7 @@ async fn a_server_writes_the_same_one_as_reindex_and_damage_hides_nothing_before
     refresh_at(&provider, "shop", &tokens, AWAY).await;
     import(&provider, SEGMENT..2 * SEGMENT).await;
     let written = async {
-        while rows(&provider.folder).len() < 2 * 257 {
+        while rows(&provider.folder).iter().all(|(id, _)| *id != SECOND_HEADING) {
             tokio::task::yield_now().await;
         }
     };
@@ -110,4 +112,51 @@ async fn a_server_writes_the_same_one_as_reindex_and_damage_hides_nothing_before
     assert_eq!(cli.json("replay --at 99").await, before);
     assert_eq!(cli.search("--since 99 --limit 1").await[0]["index"], 99);
     cli.run("replay --at 101").await.assert_failure(1, "record 100 of the log");
+}
+
+#[tokio::test]
+async fn a_name_is_found_without_reading_other_users_and_never_after_an_erasure() {
+    let mut provider = Provider::lately(60).await;
+    let operator = provider.operator();
+    let id_of = async |name: &str| {
+        text(&operator.get(&format!("/admin/users/{name}")).await["id"]).to_owned()
+    };
+    let (ines, omar) = (id_of("ines").await, id_of("omar").await);
+    let select = "SELECT name, wrapped FROM vault WHERE name = 'user-' || ?";
+    let key: (String, Vec<u8>) =
+        provider.folder.database().query_row(select, [&omar], |row| row.try_into()).unwrap();
+    import(&provider, 0..SEGMENT).await;
+    // The first segment is indexed while Omar has a name, and the second holds his erasure.
+    provider.folder.cli().output("log reindex").await;
+    operator.change("PATCH /admin/users/ines", json!({ "username": "varga" })).await;
+    operator.change("DELETE /admin/users/omar", json!({})).await;
+    import(&provider, SEGMENT..2 * SEGMENT).await;
+    provider.stop().await;
+    let (database, cli) = (provider.folder.database(), provider.folder.cli());
+    let user_named = async |name: &str| {
+        cli.json(&format!("timeline --tenant default --user {name}")).await[0]["user"].clone()
+    };
+    let assert_forgotten = async || {
+        let asked = cli.run("timeline --tenant default --user omar").await;
+        asked.assert_failure(1, "no user has or had that name");
+        let story = cli.json(&format!("timeline --user {omar}")).await;
+        assert!(story[0]["user"] == omar && story[0]["username"].is_null(), "{story}");
+    };
+    assert_forgotten().await;
+    database.execute("UPDATE vault SET wrapped = ?2 WHERE name = ?1", key).unwrap();
+    assert_forgotten().await;
+
+    // Some sixteen others share the index's ten bits of each name.
+    cli.output("log reindex").await;
+    assert_forgotten().await;
+    let damage = format!(
+        "UPDATE records SET record = replace(record, 'User', 'Usar') WHERE position < {}
+         AND record LIKE '%UserCreated%tenant___default%' AND record NOT LIKE '%{ines}%'",
+        2 * SEGMENT - 1
+    );
+    assert!(database.execute(&damage, []).unwrap() > SEGMENT);
+    for name in ["ines", "VARGA", "ines@example.com"] {
+        assert_eq!(user_named(name).await, ines, "{name}");
+    }
+    cli.run("timeline --user u7").await.assert_failure(1, "fails authentication");
 }
