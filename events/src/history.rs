@@ -5,7 +5,7 @@ use std::{fmt, str::FromStr};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
 
-use crate::{Digest, Hash, Malformed, RecordError, Tree, text};
+use crate::{Digest, Hash, Malformed, RecordError, Tree, line, text};
 
 /// A point in the log: a number of records, and the first half of their running hash. Written
 /// `size:hash`.
@@ -23,9 +23,7 @@ impl Anchor {
 
     /// The anchor of a line, read without any key.
     pub fn of_line(line: &str) -> Option<Self> {
-        let (rest, _mac) =
-            line.strip_prefix('{')?.strip_suffix("\"}")?.rsplit_once(r#"","mac":""#)?;
-        rest.rsplit_once(r#","after":""#)?.1.parse().ok()
+        line.starts_with('{').then(|| line::split_end(line))?.map(|(_, anchor)| anchor)
     }
 }
 
@@ -76,12 +74,17 @@ impl History {
         if anchor == self.head() { Ok(()) } else { Err(RecordError::OtherHistory) }
     }
 
-    /// Adds a line, and returns its leaf in the Merkle tree: `hash = SHA-256(hash || leaf)`.
+    /// Adds a line, and returns its leaf in the Merkle tree.
     pub fn push(&mut self, line: &str) -> Hash {
         let leaf = Tree::leaf(line);
+        self.push_leaf(leaf);
+        leaf
+    }
+
+    /// Adds the line of this leaf: `hash = SHA-256(hash || leaf)`.
+    pub fn push_leaf(&mut self, leaf: Hash) {
         self.hash = Sha256::new().chain_update(self.hash).chain_update(leaf).finalize().into();
         self.size += 1;
-        leaf
     }
 }
 

@@ -71,9 +71,7 @@ pub(crate) fn split_mac(line: &str) -> Option<(&str, &str)> {
 /// Reads what [`write`] and a MAC make, and no other spelling of the same JSON. Only Annal can make
 /// a good MAC, so whatever else has one came from a later version.
 pub(crate) fn read(line: &str) -> Result<(Record, Anchor), RecordError> {
-    let (body, after) = split_mac(line)
-        .and_then(|(body, _)| split_anchor(body))
-        .ok_or_else(|| unlike("an anchor and a MAC at the end"))?;
+    let (body, after) = split_end(line).ok_or_else(|| unlike("an anchor and a MAC at the end"))?;
     let mut rest = Rest(body);
     let name = rest.text(r#"{"type":"#)?;
     let schema = rest.number(r#","schema":"#)?;
@@ -93,8 +91,9 @@ pub(crate) fn read(line: &str) -> Result<(Record, Anchor), RecordError> {
     Ok((record, after))
 }
 
-fn split_anchor(body: &str) -> Option<(&str, Anchor)> {
-    let (rest, anchor) = body.strip_suffix('"')?.rsplit_once('"')?;
+/// The part of a line before its anchor and its MAC, and that anchor.
+pub(crate) fn split_end(line: &str) -> Option<(&str, Anchor)> {
+    let (rest, anchor) = split_mac(line)?.0.strip_suffix('"')?.rsplit_once('"')?;
     Some((rest.strip_suffix(r#","after":"#)?, anchor.parse().ok()?))
 }
 

@@ -158,7 +158,7 @@ pub async fn replay(
         let (Replay { history, tree, state, reappeared }, total) =
             (&mut replay, log.store.size().await?);
         log.load_vault().await?;
-        let each = |record: Record, leaf| {
+        let each = |record: &Record, leaf| {
             let mut tree = tree.write();
             let _never_cancelled = progress.report("Verifying", tree.size(), total);
             let is_start = matches!(record.event, Event::Log(LogEvent::LogStarted(_)));
@@ -166,7 +166,7 @@ pub async fn replay(
                 return Err(annal_projections::FoldError::Misplaced);
             }
             tree.push(leaf);
-            state.check_rules(&record).and_then(|()| state.apply(&record))
+            state.check_rules(record).and_then(|()| state.apply(record))
         };
         *reappeared = log.follow(history, each).await?;
         let restored = state.log().and_then(|log| log.restored_key.clone());

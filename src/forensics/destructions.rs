@@ -29,7 +29,7 @@ impl Destructions {
                 return Err(LogError::KeyLost { index: read.index, name: name.clone() });
             }
             for line in lines {
-                self.names.extend(log.authenticate(self.next, &line)?.0.key_destroyed());
+                self.names.extend(log.authenticate(self.next, &line)?.key_destroyed());
                 self.next += 1;
             }
         }

@@ -83,7 +83,7 @@ impl Archive {
         let destructions = index.find(0..index.size(), &[Term::Destruction])?;
         for chunk in destructions.chunks(CHUNK) {
             for (index, line) in chunk.iter().zip(log.store.read_each(chunk.to_vec()).await?) {
-                destroyed.names.extend(log.authenticate(*index, &line)?.0.key_destroyed());
+                destroyed.names.extend(log.authenticate(*index, &line)?.key_destroyed());
             }
         }
         // Should one be back in the vault, from an old backup, it stays unused.
@@ -244,32 +244,20 @@ impl Archive {
         indexes: impl Iterator<Item = u64>,
         lines: Vec<String>,
     ) -> Result<Vec<Result<Found, LogError>>, Error> {
-        let reads = self.read(indexes.zip(&lines)).await?;
-        let open = |(read, line): (Result<Read, LogError>, String)| {
-            let mut read = read?;
-            self.log.open_source(read.index, &mut read.record)?;
-            Ok(Found { read, line })
-        };
-        Ok(reads.into_iter().zip(lines).map(open).collect())
-    }
-
-    /// As [`Log::read`], but a record also fails if it lacks a key that no event destroyed.
-    async fn read(
-        &self,
-        lines: impl Iterator<Item = (u64, &String)>,
-    ) -> Result<Vec<Result<Read, LogError>>, Error> {
-        let mut reads = self.log.read(lines).await?;
-        for outcome in &mut reads {
-            if let Ok(read) = outcome
-                && !read.missing.is_empty()
-                && let Err(cause) = self.excuse(read).await
-            {
-                *outcome = Err(cause);
-            }
+        let (reads, mut found) = (self.log.read(indexes.zip(&lines)).await?, Vec::new());
+        for (read, line) in reads.into_iter().zip(lines) {
+            let open = async {
+                let mut read = read?;
+                self.excuse(&read).await?;
+                self.log.open_source(read.index, &mut read.record)?;
+                Ok(Found { read, line })
+            };
+            found.push(open.await);
         }
-        Ok(reads)
+        Ok(found)
     }
 
+    /// Fails if a record lacks a key that no event destroyed.
     async fn excuse(&self, read: &Read) -> Result<(), LogError> {
         for name in &read.missing {
             if !self.is_destroyed(&read.record.tenant, name).await {

@@ -9,6 +9,9 @@ use itertools::Itertools;
 use super::{Archive, CHUNK, Filter, Found, Order, Term};
 use crate::{Error, domain::secret::Secrets};
 
+/// Those of one name among four million users.
+const KEYS_AT_ONCE: usize = 4096;
+
 impl Archive {
     /// The user with this id or `sub`, or else the one who had this name last.
     pub(super) async fn user_named(
@@ -62,7 +65,7 @@ impl Archive {
         tenant: Option<&TenantId>,
     ) -> Result<Vec<Found>, Error> {
         let mut indexes = self.index.find(self.index.closed(0..self.size()), &[Term::Profile])?;
-        for mentions in self.index.mentions(Term::Name(name.clone()))?.chunks(CHUNK) {
+        for mentions in self.index.mentions(Term::Name(name.clone()))?.chunks(KEYS_AT_ONCE) {
             let keys = mentions.iter().map(|mention| KeyName::User(mention.user)).collect_vec();
             self.log.fetch_keys(keys.iter()).await?;
             let likely = mentions.iter().filter(|mention| mention.may_give(&self.log, &name));

@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::{Archive, Filter, Found, Moment, Order, Question, Term};
 use crate::{
     Error,
-    journal::{HANDFUL, LogError, Read},
+    journal::{Handful, LogError, Read},
     views::{
         ApiKeyView, ClientView, ConsentView, GrantView, SessionView, SigningKeyView, TenantView,
         UserView,
@@ -106,17 +106,17 @@ impl Archive {
             })?;
             return Ok(state);
         }
-        let mut next = 0;
-        while next < size {
-            self.progress.report("Replaying", next, size)?;
-            for lines in self.log.page_of(next..size).await?.chunks(HANDFUL) {
-                for read in self.read((next..).zip(lines)).await? {
-                    let read = &mut read?;
-                    if tenant.is_none_or(|tenant| *tenant == read.record.tenant) {
-                        each(read).and_then(|()| apply(&mut state, read))?;
-                    }
+        let (mut scan, mut done) = (self.log.scan(0..size), 0);
+        while let Some(Handful { reads, .. }) = scan.next().await? {
+            self.progress.report("Replaying", done, size)?;
+            done += reads.len() as u64;
+            self.log.fetch_keys_of(reads).await?;
+            for read in reads {
+                self.log.open_event(read)?;
+                self.excuse(read).await?;
+                if tenant.is_none_or(|tenant| *tenant == read.record.tenant) {
+                    each(read).and_then(|()| apply(&mut state, read))?;
                 }
-                next += lines.len() as u64;
             }
         }
         Ok(state)

@@ -235,3 +235,20 @@ async fn gather(queue: &mut mpsc::Receiver<Append>, group: &mut Vec<Append>) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_group_takes_in_what_is_waiting_only_until_its_time_is_up() {
+        let append = |queued| Append { records: Vec::new(), reply: oneshot::channel().0, queued };
+        let (now, hour) = (Instant::now(), Duration::from_secs(3600));
+        for (first_queued, size) in [(now + hour, 2), (now - GATHER, 1)] {
+            let ((sender, mut queue), mut group) = (mpsc::channel(1), vec![append(first_queued)]);
+            sender.try_send(append(now)).unwrap();
+            gather(&mut queue, &mut group).await;
+            assert_eq!(group.len(), size);
+        }
+    }
+}

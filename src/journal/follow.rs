@@ -61,11 +61,7 @@ impl Committer {
         if Tree::leaf(known) != records.last().map_or(self.last, |(_, leaf)| *leaf) {
             return Err(LogError::Forked(index));
         }
-        let keep = |record, leaf| {
-            records.push((record, leaf));
-            Ok(())
-        };
-        log.take(new, history, keys, keep).await?;
+        records.extend(log.take(new, history, keys).await?);
         Ok(new.len())
     }
 

@@ -6,6 +6,7 @@ mod lease;
 mod log;
 mod meters;
 mod read;
+mod scan;
 mod scratch;
 pub mod snapshot;
 mod start;
@@ -31,7 +32,8 @@ pub use lease::{DUTY, Lease};
 pub use log::{Log, LogError};
 use meters::Meters;
 use parking_lot::{Mutex, RwLock};
-pub use read::{HANDFUL, Read};
+pub use read::Read;
+pub use scan::Handful;
 pub use scratch::Scratch;
 use snapshot::{Place, Taken};
 pub use start::Resumed;
@@ -51,7 +53,7 @@ const QUEUE: usize = 8192;
 /// How long either may wait for the store to be free.
 const PATIENCE: Duration = Duration::from_secs(5);
 
-/// How many threads share the work of a start.
+/// How many threads may share the work of reading a log or a snapshot.
 fn threads() -> usize {
     std::thread::available_parallelism().map_or(1, NonZero::get).min(8)
 }
@@ -293,8 +295,8 @@ impl Ledger for Journal {
 
     async fn stream(&self, stream: &StreamId) -> Result<Vec<Record>, LogError> {
         let (mut found, mut history) = (Vec::new(), History::default());
-        let keep = |record: Record, _| {
-            found.extend((record.stream == *stream).then_some(record));
+        let keep = |record: &Record, _| {
+            found.extend((record.stream == *stream).then(|| record.clone()));
             Ok(())
         };
         self.log().follow(&mut history, keep).await?;

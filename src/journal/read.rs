@@ -1,18 +1,15 @@
 //! From stored lines to records: authenticated, in their places, and opened.
 
-use std::{
-    collections::{BTreeSet, HashMap},
-    ops::Range,
-};
+use std::collections::{BTreeSet, HashMap};
 
-use annal_events::{Anchor, Hash, History, KeyName, Record, RecordError, SealError};
+use annal_events::{Anchor, Codec, Hash, History, KeyName, Record, RecordError, SealError};
 use annal_projections::FoldError;
 
-use super::{Log, LogError};
+use super::{
+    Log, LogError,
+    scan::{Handful, Leaves, Scan},
+};
 use crate::store::{StoreError, WrappedKey};
-
-/// How many records are parsed before any is used: few enough to stay in the processor's cache.
-pub const HANDFUL: usize = 128;
 
 /// An authentic record, opened as far as its keys still exist.
 pub struct Read {
@@ -21,6 +18,22 @@ pub struct Read {
     /// The keys that it names and the vault lacks. Only a key's destruction excuses this.
     pub missing: Vec<KeyName>,
     anchor: Anchor,
+}
+
+impl Read {
+    /// Checks that `line` is the record that was written at `index`. Its sealed fields stay closed.
+    pub(super) fn closed(codec: &Codec, index: u64, line: &str) -> Result<Self, LogError> {
+        match codec.decode(line) {
+            Ok((record, anchor)) if anchor.size() == index => {
+                Ok(Self { index, record, missing: Vec::new(), anchor })
+            }
+            Ok((_, anchor)) => {
+                let cause = RecordError::Moved { written_at: anchor.size() };
+                Err(LogError::Record { index, cause })
+            }
+            Err(cause) => Err(LogError::Record { index, cause }),
+        }
+    }
 }
 
 /// The keys that do not agree with the records read so far.
@@ -49,66 +62,57 @@ impl Log {
     pub async fn follow(
         &self,
         history: &mut History,
-        mut each: impl FnMut(Record, Hash) -> Result<(), FoldError>,
+        mut each: impl FnMut(&Record, Hash) -> Result<(), FoldError>,
     ) -> Result<Vec<KeyName>, LogError> {
         let mut keys = KeyAccount::default();
-        loop {
-            let lines = self.store.read(history.size(), self.store.page()).await?;
-            if lines.is_empty() {
-                return keys.close();
-            }
-            self.take(&lines, history, &mut keys, &mut each).await?;
+        let mut scan = Scan::new(self, history.size(), None, super::threads());
+        while let Some(handful) = scan.next().await? {
+            self.accept(handful, history, &mut keys, &mut each).await?;
         }
+        keys.close()
     }
 
-    /// The same, for lines that were read from the end of `history`.
+    /// The same records, from lines that were read from the end of `history`.
     pub(super) async fn take(
         &self,
         lines: &[String],
         history: &mut History,
         keys: &mut KeyAccount,
-        mut each: impl FnMut(Record, Hash) -> Result<(), FoldError>,
+    ) -> Result<Vec<(Record, Hash)>, LogError> {
+        let mut handful = Handful::of(&self.codec, history.size(), lines, Leaves::All);
+        self.accept(&mut handful, history, keys, |_, _| Ok(())).await?;
+        let records = handful.reads.into_iter().map(|read| read.record).zip(handful.leaves);
+        handful.damage.map_or_else(|| Ok(records.collect()), Err)
+    }
+
+    async fn accept(
+        &self,
+        Handful { reads, leaves, .. }: &mut Handful,
+        history: &mut History,
+        keys: &mut KeyAccount,
+        mut each: impl FnMut(&Record, Hash) -> Result<(), FoldError>,
     ) -> Result<(), LogError> {
-        for lines in lines.chunks(HANDFUL) {
-            for (line, read) in lines.iter().zip(self.prepare((history.size()..).zip(lines)).await?)
-            {
-                let mut read = read?;
-                self.open_event(&mut read)?;
-                let Read { index, record, missing, anchor } = read;
-                history.check(anchor).map_err(|cause| LogError::Record { index, cause })?;
-                missing
-                    .into_iter()
-                    .for_each(|name| _ = keys.unexcused.entry(name).or_insert(index));
-                if let Some(name) = record.key_destroyed() {
-                    keys.unexcused.remove(&name);
-                    keys.reappeared
-                        .extend(self.store.key(name.to_string()).await?.map(|_| name.clone()));
-                    self.refuse_key(name);
-                }
-                each(record, history.push(line))
-                    .map_err(|cause| LogError::Fold { index, cause })?;
+        self.fetch_keys_of(reads).await?;
+        for (read, &leaf) in reads.iter_mut().zip(&*leaves) {
+            self.open_event(read)?;
+            let index = read.index;
+            history.check(read.anchor).map_err(|cause| LogError::Record { index, cause })?;
+            read.missing.drain(..).for_each(|name| _ = keys.unexcused.entry(name).or_insert(index));
+            if let Some(name) = read.record.key_destroyed() {
+                keys.unexcused.remove(&name);
+                keys.reappeared
+                    .extend(self.store.key(name.to_string()).await?.map(|_| name.clone()));
+                self.refuse_key(name);
             }
+            history.push_leaf(leaf);
+            each(&read.record, leaf).map_err(|cause| LogError::Fold { index, cause })?;
         }
         Ok(())
     }
 
-    /// The first page of the lines in `range`, which must not be empty. There is at least one line.
-    pub async fn page_of(&self, range: Range<u64>) -> Result<Vec<String>, StoreError> {
-        let most = self.store.page().min((range.end - range.start) as usize);
-        let lines = self.store.read(range.start, most).await?;
-        if lines.is_empty() { Err(StoreError::Gap(range.start)) } else { Ok(lines) }
-    }
-
-    /// Checks that `line` is the record that was written at `index`. Its sealed fields stay closed.
-    pub fn authenticate(&self, index: u64, line: &str) -> Result<(Record, Anchor), LogError> {
-        let in_place = |(record, anchor): (Record, Anchor)| match anchor.size() {
-            size if size == index => Ok((record, anchor)),
-            written_at => Err(RecordError::Moved { written_at }),
-        };
-        self.codec
-            .decode(line)
-            .and_then(in_place)
-            .map_err(|cause| LogError::Record { index, cause })
+    /// The record that was written at `index`, if `line` is that. Its sealed fields stay closed.
+    pub fn authenticate(&self, index: u64, line: &str) -> Result<Record, LogError> {
+        Ok(Read::closed(&self.codec, index, line)?.record)
     }
 
     /// Authenticates lines that stand at these indexes, and opens their events. Sources stay closed.
@@ -117,27 +121,15 @@ impl Log {
         &self,
         lines: impl Iterator<Item = (u64, &String)>,
     ) -> Result<Vec<Result<Read, LogError>>, StoreError> {
-        let mut reads = self.prepare(lines).await?;
-        for read in &mut reads {
-            if let Some(cause) = read.as_mut().ok().and_then(|read| self.open_event(read).err()) {
-                *read = Err(cause);
-            }
-        }
-        Ok(reads)
+        let reads: Vec<_> =
+            lines.map(|(index, line)| Read::closed(&self.codec, index, line)).collect();
+        self.fetch_keys(reads.iter().flatten().flat_map(|read| read.record.keys())).await?;
+        let open = |mut read: Read| self.open_event(&mut read).map(|()| read);
+        Ok(reads.into_iter().map(|read| read.and_then(open)).collect())
     }
 
-    /// Authenticates each line, and fetches the keys that will open them.
-    async fn prepare(
-        &self,
-        lines: impl Iterator<Item = (u64, &String)>,
-    ) -> Result<Vec<Result<Read, LogError>>, StoreError> {
-        let closed = |(index, line): (u64, &String)| {
-            let (record, anchor) = self.authenticate(index, line)?;
-            Ok(Read { index, record, missing: Vec::new(), anchor })
-        };
-        let reads: Vec<Result<Read, LogError>> = lines.map(closed).collect();
-        self.fetch_keys(reads.iter().flatten().flat_map(|read| read.record.keys())).await?;
-        Ok(reads)
+    pub async fn fetch_keys_of(&self, reads: &[Read]) -> Result<(), StoreError> {
+        self.fetch_keys(reads.iter().flat_map(|read| read.record.keys())).await
     }
 
     /// Fetches, in one request, those of these keys that were never asked for. One that does not
@@ -170,7 +162,11 @@ impl Log {
         Ok(())
     }
 
-    fn open_event(&self, Read { index, record, missing, .. }: &mut Read) -> Result<(), LogError> {
+    /// Its keys must have been fetched. Those that the vault lacks are noted in it.
+    pub fn open_event(
+        &self,
+        Read { index, record, missing, .. }: &mut Read,
+    ) -> Result<(), LogError> {
         let vault = self.vault.read();
         missing.extend(record.keys().filter(|name| vault.get(name).is_none()).cloned());
         if let Some(name) = missing.iter().find(|name| !vault.knows(name)) {

@@ -50,10 +50,10 @@ impl Start {
     }
 
     async fn follow(mut self, log: &Log) -> Result<Self, LogError> {
-        let each = |record: Record, leaf| {
+        let each = |record: &Record, leaf| {
             self.tree.push(leaf);
             self.last = leaf;
-            self.state.apply(&record)
+            self.state.apply(record)
         };
         let reappeared = log.follow(&mut self.history, each).await?;
         self.reappeared.extend(reappeared);

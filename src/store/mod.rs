@@ -11,7 +11,7 @@ pub mod segment;
 mod shared;
 mod sqlite;
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use annal_events::LogId;
 use async_trait::async_trait;
@@ -94,6 +94,13 @@ pub trait Store: Send + Sync {
 
     /// Makes a durable write that adds no record, to learn whether writing works.
     async fn probe(&self) -> Result<(), StoreError>;
+}
+
+/// The first page of the lines in `range`, which must not be empty. There is at least one line.
+pub async fn page_of(store: &dyn Store, range: Range<u64>) -> Result<Vec<String>, StoreError> {
+    let most = store.page().min((range.end - range.start) as usize);
+    let lines = store.read(range.start, most).await?;
+    if lines.is_empty() { Err(StoreError::Gap(range.start)) } else { Ok(lines) }
 }
 
 /// Records to append, and the changes to the vault that go with them.

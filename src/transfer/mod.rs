@@ -17,7 +17,7 @@ use crate::{
     evidence::verify::{self, Note, Replay},
     journal::{DUTY, Lease, Log, store_batch},
     progress::Progress,
-    store::{Batch, MAX_BATCH, PAGE, Store, WrappedKey, weight},
+    store::{Batch, MAX_BATCH, PAGE, Store, WrappedKey, page_of, weight},
 };
 
 /// What a store holds afterwards.
@@ -102,8 +102,7 @@ async fn copy_records(
 ) -> Result<(), Error> {
     while start < end {
         progress.report("Copying", start, end)?;
-        let lines = source.read(start, PAGE.min((end - start) as usize)).await?;
-        lines.first().ok_or_else(|| Error::new("the log was cut while it was being read"))?;
+        let lines = page_of(source, start..end).await?;
         lines.iter().try_for_each(|line| each(line))?;
         add_records(target, start, &lines).await?;
         start += lines.len() as u64;

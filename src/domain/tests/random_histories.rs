@@ -148,9 +148,9 @@ async fn check(actions: Vec<Action>, snapshot_at: Index) {
     }
 
     let mut redemptions = HashMap::new();
-    let count = |record: annal_events::Record, _| {
+    let count = |record: &annal_events::Record, _| {
         if let Event::Grant(GrantEvent::CodeRedeemed(_)) = record.event {
-            *redemptions.entry(record.stream).or_insert(0) += 1;
+            *redemptions.entry(record.stream.clone()).or_insert(0) += 1;
         }
         Ok(())
     };

@@ -56,8 +56,8 @@ mod tests {
     /// As another node reads them, with their sources closed.
     async fn records(log: &Log) -> Vec<(Record, Hash)> {
         let mut records = Vec::new();
-        let keep = |record, leaf| {
-            records.push((record, leaf));
+        let keep = |record: &Record, leaf| {
+            records.push((record.clone(), leaf));
             Ok(())
         };
         log.follow(&mut History::default(), keep).await.unwrap();

@@ -2,15 +2,14 @@
 
 use std::ops::Range;
 
-use annal_events::{Hash, Record, StreamId, Time, Tree};
+use annal_events::{Hash, Record, StreamId, Time};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::posting::{Mention, Posting, SEGMENT, UserPosting, posting};
 use crate::{
     forensics::{Destructions, Filter, Term},
-    journal::{HANDFUL, Log, LogError},
-    store::StoreError,
+    journal::{Handful, Log, LogError},
 };
 
 /// The span of time is kept for each so many records.
@@ -75,24 +74,14 @@ impl Draft {
         self.segment.records.end += 1;
     }
 
-    /// As [`Draft::scan`], but fetches no key, and so leaves out addresses and names.
+    /// As [`Draft::scan`], but fetches no key, and so leaves out addresses and names. Such a
+    /// draft is never stored.
     pub async fn skim(&mut self, log: &Log, end: u64) -> Result<(), LogError> {
-        while let Some(lines) = self.next_lines(log, end).await? {
-            for line in lines {
-                self.add(&log.authenticate(self.segment.records.end, &line)?.0, log);
-            }
+        let mut scan = log.scan(self.segment.records.end..end);
+        while let Some(Handful { reads, .. }) = scan.next().await? {
+            reads.iter().for_each(|read| self.add(&read.record, log));
         }
         Ok(())
-    }
-
-    async fn next_lines(&mut self, log: &Log, end: u64) -> Result<Option<Vec<String>>, StoreError> {
-        let next = self.segment.records.end;
-        if next >= end {
-            return Ok(None);
-        }
-        let lines = log.page_of(next..end).await?;
-        self.segment.last = lines.last().map_or(self.segment.last, Tree::leaf);
-        Ok(Some(lines))
     }
 
     /// Adds the records up to `end` from the log.
@@ -102,16 +91,17 @@ impl Draft {
         end: u64,
         destroyed: &mut Destructions,
     ) -> Result<(), LogError> {
-        while let Some(lines) = self.next_lines(log, end).await? {
-            for lines in lines.chunks(HANDFUL) {
-                for read in log.read((self.segment.records.end..).zip(lines)).await? {
-                    let mut read = read?;
-                    // A key taken out for a while must not leave its records out of the index for good.
-                    destroyed.excuse(log, &read).await?;
-                    log.open_source(read.index, &mut read.record)?;
-                    self.add(&read.record, log);
-                }
+        let mut scan = log.scan(self.segment.records.end..end);
+        while let Some(Handful { reads, leaves, .. }) = scan.next().await? {
+            log.fetch_keys_of(reads).await?;
+            for read in reads {
+                log.open_event(read)?;
+                // A key taken out for a while must not leave its records out of the index for good.
+                destroyed.excuse(log, read).await?;
+                log.open_source(read.index, &mut read.record)?;
+                self.add(&read.record, log);
             }
+            self.segment.last = leaves.last().copied().unwrap_or(self.segment.last);
         }
         Ok(())
     }

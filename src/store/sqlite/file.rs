@@ -16,7 +16,7 @@ pub(super) const APPLICATION_ID: u32 = 0x416e_6e6c;
 
 /// The file behind a read-only connection.
 pub(super) struct Watched {
-    path: PathBuf,
+    pub(super) path: PathBuf,
     is_immutable: bool,
     mark: Mark,
 }

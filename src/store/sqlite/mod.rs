@@ -1,6 +1,7 @@
 //! The embedded store: one SQLite file, written by one process.
 
 mod file;
+mod keys;
 mod segments;
 #[cfg(test)]
 mod tests;
@@ -33,8 +34,6 @@ const PAGE_BYTES: u32 = 16_384;
 const WAL_BYTES: u32 = 4 << 20;
 
 const SIZE: &str = "SELECT coalesce(max(position) + 1, 0) FROM records";
-const LIVE_KEYS: &str =
-    "SELECT name, CAST(wrapped AS BLOB) FROM vault WHERE wrapped != zeroblob(length(wrapped))";
 
 #[derive(Clone)]
 struct Line {
@@ -228,13 +227,7 @@ impl Store for Sqlite {
     }
 
     async fn keys(&self) -> Result<Vec<WrappedKey>, StoreError> {
-        with(&self.reader, |connection| {
-            let mut select = connection.prepare(LIVE_KEYS)?;
-            let keys = select
-                .query_map([], |row| Ok(WrappedKey { name: row.get(0)?, wrapped: row.get(1)? }))?;
-            Ok(keys.collect::<Result<_, _>>()?)
-        })
-        .await
+        with(&self.reader, |connection| keys::all(connection)).await
     }
 
     async fn read_each(&self, indexes: Vec<u64>) -> Result<Vec<String>, StoreError> {
@@ -253,15 +246,12 @@ impl Store for Sqlite {
     }
 
     async fn each_key(&self, names: Vec<String>) -> Result<Vec<Option<Vec<u8>>>, StoreError> {
-        with(&self.reader, move |connection| {
-            let one_lock = connection.transaction()?;
-            let mut select = one_lock.prepare_cached(&format!("{LIVE_KEYS} AND name = ?"))?;
-            names
-                .iter()
-                .map(|name| Ok(select.query_row([name], |row| row.get(1)).optional()?))
-                .collect()
-        })
-        .await
+        match &self.file {
+            Some(file) if names.len() >= keys::MANY => {
+                keys::each_at_once(&file.lock().path, &names)
+            }
+            _ => with(&self.reader, move |connection| keys::each(connection, &names)).await,
+        }
     }
 
     async fn destroy(&self, names: Vec<String>) -> Result<(), StoreError> {

@@ -56,3 +56,21 @@ async fn destroy_keys_in_pages_of(page: u32) {
         assert_eq!(key.wrapped.chunks(12).any(|piece| found.contains(piece)), place % 2 == 1);
     }
 }
+
+#[tokio::test]
+async fn many_keys_at_once_come_in_the_order_of_their_names() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Sqlite::open(&folder.path().join("log"), LogId::from_bytes([1; 16])).unwrap();
+    let key = |number: usize| WrappedKey {
+        name: number.to_string(),
+        wrapped: format!("key {number}").into(),
+    };
+    let keys = (0..2 * keys::MANY).step_by(2).map(key).collect();
+    store.append(Arc::new(Batch { keys, ..Batch::default() })).await.unwrap();
+    let numbers = (0..2 * keys::MANY).rev();
+    let names: Vec<String> = numbers.clone().map(|number| key(number).name).collect();
+    let expected: Vec<_> =
+        numbers.map(|number| (number % 2 == 0).then(|| key(number).wrapped)).collect();
+    let reader = Sqlite::open_read_only(&folder.path().join("log")).unwrap();
+    assert_eq!(reader.each_key(names).await.unwrap(), expected);
+}

@@ -1,0 +1,45 @@
+//! Reading the vault of a SQLite store.
+
+use std::{path::Path, thread};
+
+use itertools::Itertools;
+use rusqlite::{Connection, OptionalExtension};
+
+use super::file::Watched;
+use crate::store::{StoreError, WrappedKey};
+
+/// So many keys are worth more connections. A replay asks for fewer at a time.
+pub(super) const MANY: usize = 300;
+const CONNECTIONS: usize = 8;
+
+const LIVE: &str =
+    "SELECT name, CAST(wrapped AS BLOB) FROM vault WHERE wrapped != zeroblob(length(wrapped))";
+
+type Wrapped = Option<Vec<u8>>;
+
+pub(super) fn all(connection: &Connection) -> Result<Vec<WrappedKey>, StoreError> {
+    let mut select = connection.prepare(LIVE)?;
+    let keys =
+        select.query_map([], |row| Ok(WrappedKey { name: row.get(0)?, wrapped: row.get(1)? }))?;
+    Ok(keys.try_collect()?)
+}
+
+pub(super) fn each(
+    connection: &mut Connection,
+    names: &[String],
+) -> Result<Vec<Wrapped>, StoreError> {
+    let one_lock = connection.transaction()?;
+    let mut select = one_lock.prepare_cached(&format!("{LIVE} AND name = ?"))?;
+    names.iter().map(|name| Ok(select.query_row([name], |row| row.get(1)).optional()?)).collect()
+}
+
+/// Each key is on a page of its own, and a disk answers several reads at once sooner than in turn.
+pub(super) fn each_at_once(file: &Path, names: &[String]) -> Result<Vec<Wrapped>, StoreError> {
+    thread::scope(|scope| {
+        let shares = names.chunks(names.len().div_ceil(CONNECTIONS));
+        let read = |names| scope.spawn(move || each(&mut Watched::open(file)?.0, names));
+        let readers = shares.map(read).collect_vec().into_iter();
+        let broke_off = |_| Err(StoreError::Failed("a thread broke off".into()));
+        readers.map(|reader| reader.join().unwrap_or_else(broke_off)).flatten_ok().collect()
+    })
+}
