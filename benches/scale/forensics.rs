@@ -1,19 +1,25 @@
 //! The investigator's commands, beside a bare read and SHA-256 of the same records.
 
-use std::{fs, hint::black_box, path::Path};
+use std::{fs, hint::black_box, path::Path, process::Stdio};
 
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use crate::{
     Outcome,
-    measure::{Cost, annal, evict, mean},
+    load::{self, HEADING},
+    measure::{self, Cost, annal, evict, mean, pin},
+    servers::{ANNAL, ONE_CORE, Server},
+    work::Work,
 };
 
 /// How often a quick question is asked.
 const RUNS: usize = 10;
 /// How often the whole log is read.
 const PASSES: u32 = 3;
+
+/// How often sign-ins are timed alone, and then beside a command.
+const TURNS: usize = 7;
 
 /// The floor: every row read and hashed once, with no parsing, MAC or state.
 fn read_and_hash(folder: &Path) -> Outcome<Option<u64>> {
@@ -44,7 +50,7 @@ pub fn time_whole_log(folder: &Path) -> Outcome<()> {
     let show = |name: &str, Cost { wall, cpu, megabytes }: Cost| {
         let (rate, ratio) = (f64::from(size) / cpu, cpu / floor.cpu);
         let memory = megabytes.map(|megabytes| megabytes.to_string()).unwrap_or_default();
-        println!("{name:24}{wall:9.2}{cpu:9.2}{rate:15.0}{ratio:9.1}{memory:>6}");
+        println!("{name:26}{wall:7.2}{cpu:9.2}{rate:15.0}{ratio:9.1}{memory:>6}");
     };
     let time = |name: &str, line: &str| {
         mean(PASSES, || annal(folder, line, "answer")).map(|cost| show(name, cost))
@@ -53,6 +59,10 @@ pub fn time_whole_log(folder: &Path) -> Outcome<()> {
     show("floor: read and SHA-256", floor);
     time("log verify", "log verify --json")?;
     expect(folder, "/covered", size)?;
+    pin(&[0, 1])?;
+    time("log verify, on both cores", "log verify --json")?;
+    expect(folder, "/covered", size)?;
+    pin(&[1])?;
 
     for verb in ["export", "checkpoint", "key"] {
         annal(folder, &format!("log {verb}"), verb)?;
@@ -98,5 +108,36 @@ pub fn time_questions(folder: &Path, users: u32, [access, refresh]: &[String; 2]
         });
         println!("{name:27}{cold}{warm}");
     }
+    Ok(())
+}
+
+/// The server's one core is all that the command may use, and the load leaves it no idle time.
+pub async fn time_sign_ins_beside(folder: &Path) -> Outcome<()> {
+    let (server, _awake) = ([Server::annal(folder, ONE_CORE, &[], &[])?], load::stay_awake());
+    let (mut workers, mut turns) = (load::workers(&server), Vec::new());
+    load::warm_up(&server, &mut workers, Work::AuthorizeAndRedeem).await?;
+    for _ in 0..TURNS {
+        let alone = load::run(&server, &mut workers, load::TURN).await?;
+        let mut verify = measure::command("taskset", folder);
+        verify.args(["-c", ONE_CORE, ANNAL, "log", "verify"]);
+        let mut verify = verify.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+        let (beside, ended) =
+            (load::run(&server, &mut workers, load::TURN).await, verify.try_wait());
+        verify.kill()?;
+        verify.wait()?;
+        if ended?.is_some() {
+            return Err("`log verify` ended before its turn did".into());
+        }
+        turns.push((alone, beside?));
+    }
+    let share = |(alone, beside): &(load::Figures, load::Figures)| beside.rate / alone.rate;
+    turns.sort_by(|one, other| share(one).total_cmp(&share(other)));
+    let median @ (alone, beside) = turns.get(TURNS / 2).ok_or("nothing was measured")?;
+    println!("\n{:40}{HEADING}\n{:40}{alone}", "", Work::AuthorizeAndRedeem.name());
+    println!(
+        "{:40}{beside}   {:.0}% of the rate",
+        "The same beside `log verify`",
+        100.0 * share(median)
+    );
     Ok(())
 }

@@ -52,6 +52,10 @@ pub async fn run(sizes: &[u64]) -> Outcome<()> {
         all.push(grown);
     }
     requests(&all).await?;
+    // A shorter log would be verified before a turn is over.
+    if let Some(grown) = all.iter().find(|grown| grown.records >= 1_000_000) {
+        forensics::time_sign_ins_beside(grown.home.path()).await?;
+    }
     all.iter().try_for_each(Grown::archive)
 }
 

@@ -18,7 +18,7 @@ pub const CONNECTIONS: usize = 64;
 const WARM_UP: Duration = Duration::from_secs(8);
 pub const RUN: Duration = Duration::from_secs(5);
 /// A shared machine's speed changes within seconds, so rivals take many short turns.
-const TURN: Duration = Duration::from_secs(2);
+pub const TURN: Duration = Duration::from_secs(2);
 const TURNS: u32 = 15;
 
 pub const HEADING: &str = "    per s   p50 ms   p99 ms   CPU µs       MB";
