@@ -153,6 +153,14 @@ mod tests {
     }
 
     #[test]
+    fn only_a_line_with_a_whole_mac_has_an_anchor() {
+        let line = line();
+        assert_eq!(Anchor::of_line(&line), Some(History::default().head()));
+        let short = [&line[..line.len() - 3], "\"}"].concat();
+        assert_eq!([&short, &line[1..]].map(Anchor::of_line), [None; 2]);
+    }
+
+    #[test]
     fn a_record_of_another_log_is_a_forgery() {
         assert_eq!(codec(2).decode(&line()), Err(RecordError::Forged));
     }

@@ -101,7 +101,7 @@ impl Investigators {
         apart(async move |progress| {
             // In this order, the store is let go of first.
             let (_indexing, log) = (indexing, log);
-            Index::update(&log, &file, Some(&drafts), &progress).await
+            Index::update(&log, &file, &drafts, &progress).await
         })
         .await
     }

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::{Archive, CHUNK, Filter, Found, Order, Term};
 use crate::{Error, domain::secret::Secrets};
 
-/// Those of one name among four million users.
+/// How many keys are asked for together: all that a name needs, up to four million users.
 const KEYS_AT_ONCE: usize = 4096;
 
 impl Archive {

@@ -120,7 +120,7 @@ impl Term {
             Self::User(user) => write!(text, "user {user}"),
             Self::Client(client) => write!(text, "client {client}"),
             Self::Address(address) => write!(text, "address {}", coarse(&address.to_string())),
-            // Most users have one name of each kind, so this halves a lookup and tells nothing.
+            // Most users have one name of each kind, so this halves a lookup and marks nobody out.
             Self::Name(name) if name.as_str().contains('@') => {
                 write!(text, "email {}", coarse(name.as_str()))
             }

@@ -66,6 +66,8 @@ pub struct Scan<'a> {
     next: u64,
     /// None for wherever the log ends by then.
     end: Option<u64>,
+    /// Whether the last read gave records. If not, the next waits until those in hand are taken.
+    has_more: bool,
     leaves: Leaves,
     current: Handful,
     turns: VecDeque<Turn>,
@@ -87,7 +89,7 @@ impl<'a> Scan<'a> {
         let leaves = if end.is_none() { Leaves::All } else { Leaves::Last };
         let ((current, turns, helpers), spare_cores) =
             (Default::default(), MOST_HELPERS.min(cores - 1));
-        Self { log, next, end, leaves, current, turns, helpers, spare_cores }
+        Self { log, next, end, has_more: true, leaves, current, turns, helpers, spare_cores }
     }
 
     /// Damage is told after all the records before it were taken. So are the end and a store's
@@ -97,11 +99,11 @@ impl<'a> Scan<'a> {
         let used = Task::Free(std::mem::take(&mut self.current));
         drop(self.helpers.back().map(move |helper| helper.send(used)));
         if self.turns.is_empty() {
-            self.read_page().await?;
+            self.has_more = self.read_page().await?;
         }
-        while self.turns.len() < self.helpers.len() * LEAD
-            && matches!(self.read_page().await, Ok(true))
-        {}
+        while self.has_more && self.turns.len() < self.helpers.len() * LEAD {
+            self.has_more = self.read_page().await.unwrap_or(false);
+        }
         self.current = match self.turns.pop_front() {
             Some(Turn::Own(first, lines)) => {
                 Handful::of(&self.log.codec, first, &lines, self.leaves)

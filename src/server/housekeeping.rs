@@ -7,6 +7,8 @@ use tokio::sync::watch;
 use crate::{Error, forensics::Index, web::App};
 
 const INTERVAL: Duration = Duration::from_secs(60);
+/// How long a stop waits for the indexing thread to close its files. The index survives without.
+const INDEX_GRACE: Duration = Duration::from_secs(1);
 
 /// Each chore is tried whatever became of the others, and again in a minute.
 pub async fn chores(app: &App) {
@@ -71,7 +73,8 @@ pub async fn keep_index(app: Arc<App>, mut stop: watch::Receiver<bool>) {
         _ = stop.changed() => {}
         () = keep => {}
     }
-    app.investigators.index_left_alone().await;
+    let _or_abandoned =
+        tokio::time::timeout(INDEX_GRACE, app.investigators.index_left_alone()).await;
 }
 
 fn report(chore: &str, result: Result<(), Error>) {

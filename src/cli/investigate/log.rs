@@ -145,8 +145,7 @@ impl Options {
             }
             Verb::Reindex => {
                 let (log, file) = (place.log().await?, place.folder.index_file());
-                let _absent = std::fs::remove_file(&file);
-                Index::update(&log, &file, None, &output::long_work()).await?;
+                Index::rebuild(&log, &file, &output::long_work()).await?;
                 place.output.done("The index is built.")
             }
         }

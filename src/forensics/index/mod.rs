@@ -10,6 +10,7 @@ mod rows;
 mod runs;
 mod segment;
 mod table;
+mod turn;
 
 use std::{ops::Range, path::Path};
 
@@ -23,6 +24,7 @@ use runs::{Run, Runs};
 use rusqlite::OpenFlags;
 use segment::{Draft, Segment};
 use table::{Table, key};
+use turn::wait_for_turn;
 
 use super::{Destructions, Filter, Term};
 use crate::{Error, journal::Log, private_file::write_private, progress::Progress};
@@ -90,24 +92,18 @@ impl Index {
     pub async fn update(
         log: &Log,
         file: &Path,
-        drafts: Option<&Drafts>,
+        drafts: &Drafts,
         progress: &Progress,
     ) -> Result<(), Error> {
-        let (size, flags) = (log.store.size().await?, OpenFlags::SQLITE_OPEN_READ_WRITE);
-        let mut runs = match stored(log, file, flags).await {
-            Some(runs) => runs,
-            None if size < SEGMENT => return Ok(()),
-            None => {
-                write_private(file, b"")?;
-                Runs::empty(Rows::create(file, flags, &log.secrets)?)
-            }
-        };
-        let lacking = runs.end()..size / SEGMENT * SEGMENT;
-        let add = |draft| {
-            runs.add(draft)?;
-            if runs.end().is_multiple_of(VOLUME) { runs.merge() } else { Ok(()) }
-        };
-        draft_each(log, lacking, drafts, progress, add).await
+        let _turn = wait_for_turn(file, progress)?;
+        extend(log, file, Some(drafts), progress).await
+    }
+
+    /// Replaces the file, whatever it holds.
+    pub async fn rebuild(log: &Log, file: &Path, progress: &Progress) -> Result<(), Error> {
+        let _turn = wait_for_turn(file, progress)?;
+        let _absent = std::fs::remove_file(file);
+        extend(log, file, None, progress).await
     }
 
     /// The size at which a log of this size next has a whole segment to add.
@@ -181,6 +177,32 @@ impl Index {
 /// What the file holds of this log, if anything.
 async fn stored(log: &Log, file: &Path, flags: OpenFlags) -> Option<Runs> {
     Runs::of(log, Rows::open(file, flags, &log.secrets).ok()?).await
+}
+
+async fn extend(
+    log: &Log,
+    file: &Path,
+    drafts: Option<&Drafts>,
+    progress: &Progress,
+) -> Result<(), Error> {
+    let (size, flags) = (log.store.size().await?, OpenFlags::SQLITE_OPEN_READ_WRITE);
+    let mut runs = match stored(log, file, flags).await {
+        Some(runs) => runs,
+        None if size < SEGMENT => return Ok(()),
+        None => {
+            write_private(file, b"")?;
+            Runs::empty(Rows::create(file, flags, &log.secrets)?)
+        }
+    };
+    let lacking = runs.end()..size / SEGMENT * SEGMENT;
+    // Merging as it goes frees pages for the next volume.
+    let add = |draft| {
+        runs.add(draft)?;
+        if runs.end().is_multiple_of(VOLUME) { runs.merge() } else { Ok(()) }
+    };
+    draft_each(log, lacking, drafts, progress, add).await?;
+    // An earlier merge may have been cut short.
+    runs.merge()
 }
 
 /// Gives `each` the whole segments of these records, in order.

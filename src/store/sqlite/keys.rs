@@ -2,10 +2,11 @@
 
 use std::{path::Path, thread};
 
+use annal_events::LogId;
 use itertools::Itertools;
 use rusqlite::{Connection, OptionalExtension};
 
-use super::file::Watched;
+use super::file::{Watched, identify};
 use crate::store::{StoreError, WrappedKey};
 
 /// So many keys are worth more connections. A replay asks for fewer at a time.
@@ -34,12 +35,17 @@ pub(super) fn each(
 }
 
 /// Each key is on a page of its own, and a disk answers several reads at once sooner than in turn.
-pub(super) fn each_at_once(file: &Path, names: &[String]) -> Result<Vec<Wrapped>, StoreError> {
+/// There is no answer if that fails, as it does when `file` is no longer this log.
+pub(super) fn each_at_once(file: &Path, log: LogId, names: &[String]) -> Option<Vec<Wrapped>> {
+    let read = |names| {
+        let (mut connection, _) = Watched::open(file).ok()?;
+        (identify(&connection).ok()? == log).then(|| each(&mut connection, names).ok())?
+    };
     thread::scope(|scope| {
         let shares = names.chunks(names.len().div_ceil(CONNECTIONS));
-        let read = |names| scope.spawn(move || each(&mut Watched::open(file)?.0, names));
-        let readers = shares.map(read).collect_vec().into_iter();
-        let broke_off = |_| Err(StoreError::Failed("a thread broke off".into()));
-        readers.map(|reader| reader.join().unwrap_or_else(broke_off)).flatten_ok().collect()
+        let start = |names| thread::Builder::new().spawn_scoped(scope, move || read(names));
+        let readers = shares.map(start).collect_vec().into_iter();
+        let keys: Option<Vec<_>> = readers.map(|reader| reader.ok()?.join().ok()?).collect();
+        Some(keys?.concat())
     })
 }

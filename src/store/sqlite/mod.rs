@@ -246,11 +246,10 @@ impl Store for Sqlite {
     }
 
     async fn each_key(&self, names: Vec<String>) -> Result<Vec<Option<Vec<u8>>>, StoreError> {
-        match &self.file {
-            Some(file) if names.len() >= keys::MANY => {
-                keys::each_at_once(&file.lock().path, &names)
-            }
-            _ => with(&self.reader, move |connection| keys::each(connection, &names)).await,
+        let file = self.file.as_ref().filter(|_| names.len() >= keys::MANY);
+        match file.and_then(|file| keys::each_at_once(&file.lock().path, self.log, &names)) {
+            Some(keys) => Ok(keys),
+            None => with(&self.reader, move |connection| keys::each(connection, &names)).await,
         }
     }
 

@@ -71,6 +71,7 @@ async fn many_keys_at_once_come_in_the_order_of_their_names() {
     let names: Vec<String> = numbers.clone().map(|number| key(number).name).collect();
     let expected: Vec<_> =
         numbers.map(|number| (number % 2 == 0).then(|| key(number).wrapped)).collect();
-    let reader = Sqlite::open_read_only(&folder.path().join("log")).unwrap();
-    assert_eq!(reader.each_key(names).await.unwrap(), expected);
+    let at_once = |log| keys::each_at_once(&folder.path().join("log"), log, &names);
+    assert_eq!(at_once(store.log), Some(expected));
+    assert_eq!(at_once(LogId::from_bytes([2; 16])), None, "another log in its place");
 }
