@@ -118,6 +118,24 @@ impl<T: Serialize + JsonSchema, const CODE: u16> Reply for Json<T, CODE> {
     }
 }
 
+/// A [`Json`] that is written where it is made. A long one would hold up a thread that serves logins.
+pub struct Written<T>(Response, PhantomData<fn() -> T>);
+
+impl<T: Serialize + JsonSchema> Written<T> {
+    pub fn new(value: T) -> Self {
+        Self(Json::<T>(value).respond(), PhantomData)
+    }
+}
+
+impl<T: Serialize + JsonSchema> Reply for Written<T> {
+    const STATUS: StatusCode = Json::<T>::STATUS;
+    const SHAPE: Option<Shape> = Json::<T>::SHAPE;
+
+    fn respond(self) -> Response {
+        self.0
+    }
+}
+
 impl Reply for () {
     const STATUS: StatusCode = StatusCode::NO_CONTENT;
     const SHAPE: Option<Shape> = None;

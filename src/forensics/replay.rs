@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use annal_events::{Record, StreamId, TenantId, Time, UserId};
 use annal_projections::{Consent, Fold, Realm, State, User};
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::{Archive, Filter, Found, Moment, Order, Question, Term};
 use crate::{
@@ -42,13 +42,24 @@ pub struct Past {
 pub struct PastTenant {
     #[serde(flatten)]
     tenant: TenantView,
-    users: Vec<UserView>,
+    #[schemars(with = "Vec<UserView>")]
+    users: Listed<UserView>,
     clients: Vec<ClientView>,
-    consents: Vec<ConsentView>,
+    #[schemars(with = "Vec<ConsentView>")]
+    consents: Listed<ConsentView>,
     keys: Vec<SigningKeyView>,
     api_keys: Vec<ApiKeyView>,
     sessions: Vec<SessionView>,
     grants: Vec<GrantView>,
+}
+
+/// A list that is made as it is written, since it can take more memory than the state behind it.
+struct Listed<T>(Realm, fn(&Realm) -> Box<dyn Iterator<Item = T> + '_>);
+
+impl<T: Serialize> Serialize for Listed<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.1(&self.0))
+    }
 }
 
 pub(super) fn apply(state: &mut State, Read { index, record, .. }: &Read) -> Result<(), Error> {
@@ -164,15 +175,19 @@ pub(super) fn depended_on(record: &Record) -> impl Iterator<Item = StreamId> + u
 fn view(realm: &Realm, only: Option<UserId>, time: Time) -> PastTenant {
     let (tenant, is_wanted) =
         (realm.tenant(), |user: Option<UserId>| only.is_none() || only == user);
-    let consents = realm.after::<Consent>(None).map(|(_, consent)| consent);
     PastTenant {
         tenant: TenantView::new(tenant),
-        users: realm.after::<User>(None).map(|(_, user)| UserView::new(user)).collect(),
+        users: Listed(realm.clone(), |realm| {
+            Box::new(realm.after::<User>(None).map(|(_, user)| UserView::new(user)))
+        }),
         clients: realm
             .clients()
             .filter_map(|client| ClientView::unless_deleted(client, time))
             .collect(),
-        consents: consents.filter_map(|consent| ConsentView::if_live(realm, consent)).collect(),
+        consents: Listed(realm.clone(), |realm| {
+            let consents = realm.after::<Consent>(None);
+            Box::new(consents.filter_map(|(_, consent)| ConsentView::if_live(realm, consent)))
+        }),
         keys: tenant
             .keys
             .iter()

@@ -12,7 +12,7 @@ use crate::{
     api::{
         ApiError, Endpoint,
         access::Access::{Read, Write},
-        endpoint::{Answer, Input, Json},
+        endpoint::{Answer, Input, Json, Written},
         paging::{self, Page},
     },
     domain::{
@@ -155,6 +155,15 @@ pub(super) async fn ask<T: Send + 'static>(
     call.app.investigators.ask(effort, call.now(), question).await.map(Json).map_err(ApiError::from)
 }
 
+/// For an answer that has no pages.
+async fn ask_at_length<T: Serialize + JsonSchema + 'static>(
+    call: &Call,
+    effort: Effort,
+    question: impl AsyncFnOnce(&Archive) -> Result<T, Error> + Send + 'static,
+) -> Answer<Written<T>> {
+    Ok(ask(call, effort, async move |archive| question(archive).await.map(Written::new)).await?.0)
+}
+
 async fn search(input: Input) -> Answer<Json<Page<Entry>>> {
     let (question, (cursor, limit)) = (question(&input)?, paging::bounds::<u64>(&input)?);
     let (order, range) = match input.query.get("order") {
@@ -211,15 +220,19 @@ async fn diff(input: Input) -> Answer<Json<Diff>> {
     ask(&input.call, effort, async move |archive| archive.diff(&question, limit).await).await
 }
 
-async fn impact(input: Input) -> Answer<Json<Impact>> {
+async fn impact(input: Input) -> Answer<Written<Impact>> {
     let question = about_someone(&input)?;
-    ask(&input.call, question.effort(), async move |archive| archive.impact(&question).await).await
+    ask_at_length(&input.call, question.effort(), async move |archive| {
+        archive.impact(&question).await
+    })
+    .await
 }
 
-async fn replay(input: Input) -> Answer<Json<Past>> {
+async fn replay(input: Input) -> Answer<Written<Past>> {
     let (question, at) = (question(&input)?, at(&input)?);
     let effort = if question.has_subject() { Effort::Question } else { Effort::Replay };
-    ask(&input.call, effort, async move |archive| archive.replay(at, &question).await).await
+    ask_at_length(&input.call, effort, async move |archive| archive.replay(at, &question).await)
+        .await
 }
 
 #[derive(Deserialize, JsonSchema)]

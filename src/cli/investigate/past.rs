@@ -1,6 +1,6 @@
 //! `annal explain`, `annal replay` and `annal diff`.
 
-use std::fmt::Write;
+use std::{fmt::Write, mem::ManuallyDrop};
 
 use annal_events::TenantId;
 use serde_json::{Value, json};
@@ -103,7 +103,9 @@ impl Replay {
     pub async fn run(self) -> Result<(), Error> {
         let question = Question { tenant: self.tenant, user: self.user, ..Question::default() };
         let past = self.place.archive().await?.replay(self.at, &question).await?;
-        self.place.output.either(&past, || {
+        // The program ends with this, which is quicker than freeing a state piece by piece.
+        let past = ManuallyDrop::new(past);
+        self.place.output.either(&*past, || {
             let mut text = format!("As of {}.", point(past.at));
             for tenant in past.tenants.iter().map(|tenant| json!(tenant)) {
                 let _infallible = write!(
