@@ -155,7 +155,7 @@ pub(super) async fn ask<T: Send + 'static>(
     call.app.investigators.ask(effort, call.now(), question).await.map(Json).map_err(ApiError::from)
 }
 
-/// For an answer that has no pages.
+/// For an answer that may be long.
 async fn ask_at_length<T: Serialize + JsonSchema + 'static>(
     call: &Call,
     effort: Effort,
@@ -207,7 +207,7 @@ async fn timeline(input: Input) -> Answer<Json<Page<Entry>>> {
     .await
 }
 
-async fn diff(input: Input) -> Answer<Json<Diff>> {
+async fn diff(input: Input) -> Answer<Written<Diff>> {
     let question = question(&input)?;
     require(question.since.is_some(), "from", "it is required")?;
     let limit = input
@@ -217,7 +217,8 @@ async fn diff(input: Input) -> Answer<Json<Diff>> {
         .transpose()?
         .map(|(_, limit)| limit);
     let effort = if limit.is_some() { Effort::Question } else { Effort::Replay };
-    ask(&input.call, effort, async move |archive| archive.diff(&question, limit).await).await
+    ask_at_length(&input.call, effort, async move |archive| archive.diff(&question, limit).await)
+        .await
 }
 
 async fn impact(input: Input) -> Answer<Written<Impact>> {

@@ -72,6 +72,8 @@ async fn many_keys_at_once_come_in_the_order_of_their_names() {
     let expected: Vec<_> =
         numbers.map(|number| (number % 2 == 0).then(|| key(number).wrapped)).collect();
     let at_once = |log| keys::each_at_once(&folder.path().join("log"), log, &names);
+    let reader = Sqlite::open_read_only(&folder.path().join("log")).unwrap();
+    assert_eq!(reader.each_key(names.clone()).await.unwrap(), expected);
     assert_eq!(at_once(store.log), Some(expected));
     assert_eq!(at_once(LogId::from_bytes([2; 16])), None, "another log in its place");
 }

@@ -94,9 +94,8 @@ impl Runs {
             let run = Run { records: records.clone(), before: first.before, postings, users };
             write_heading(rows, &run, segments)?;
             runs.splice(number..number + PARTS, [run]);
-            rows.remove(0..heading_id(records.end, SEGMENT))?;
         }
-        Ok(())
+        self.rows.remove(0..heading_id(self.end() / VOLUME * VOLUME, SEGMENT))
     }
 
     /// The entries of `table` for these sorted hashes and the records in `range`, with their indexes.

@@ -27,6 +27,11 @@ fn sql(file: &Path, sql: &str) {
     Connection::open(file).unwrap().execute_batch(sql).unwrap();
 }
 
+fn segment_rows(file: &Path) -> u32 {
+    let count = "SELECT count(*) FROM rows WHERE id >= 0";
+    Connection::open(file).unwrap().query_row(count, [], |row| row.get(0)).unwrap()
+}
+
 fn expected(which: usize, range: Range<u64>) -> Vec<u64> {
     let step = STEPS[which];
     (range.start.next_multiple_of(step)..range.end).step_by(step as usize).collect()
@@ -86,9 +91,7 @@ fn merging_changes_no_answer_even_for_a_reader_that_opened_before() {
     let late = open(&file);
     assert_eq!((late.runs.borrow().len(), late.end()), (2 + 3, runs.end()));
     [&runs, &early, &late].into_iter().for_each(assert_finds_all);
-    let count = "SELECT count(*) FROM rows WHERE id >= 0";
-    let left = Connection::open(&file).unwrap().query_row(count, [], |row| row.get(0));
-    assert_eq!(left, Ok(3 * 3), "a heading and two tables for each segment after the volumes");
+    assert_eq!(segment_rows(&file), 3 * 3, "a heading and two tables for each after the volumes");
 }
 
 #[test]
@@ -102,6 +105,9 @@ fn a_merge_that_was_cut_short_loses_nothing_and_the_next_one_tidies_up() {
         format!("ATTACH '{}' AS old; INSERT INTO rows SELECT * FROM old.rows", unmerged.display());
     sql(&file, &restore);
     assert_eq!(open(&file).runs.borrow().len(), 1, "cut before the segments were removed");
+    open(&file).merge().unwrap();
+    assert_eq!(segment_rows(&file), 0);
+    sql(&file, &restore);
     sql(&file, &format!("DELETE FROM rows WHERE id = {}", i64::MIN));
 
     let mut runs = open(&file);
