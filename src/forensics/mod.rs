@@ -185,15 +185,19 @@ impl Archive {
         }
         let mut selected = Vec::new();
         let mut rest = segments.as_slice();
-        while !rest.is_empty() {
+        while let [first, ..] = rest {
             let (done, total) = (segments.len() - rest.len(), segments.len() as u64);
             self.progress.report(
                 "Searching",
                 done as u64 * index::SEGMENT,
                 total * index::SEGMENT,
             )?;
-            // The first segment often fills a page, so the batches start small.
-            let (batch, later) = rest.split_at(done.clamp(1, MAX_BATCH).min(rest.len()));
+            // The first segment often fills a page, so the batches start small. All that lies
+            // between a batch's segments is looked into too, so none reaches further than its size.
+            let reach = done.clamp(1, MAX_BATCH) as u64 * index::SEGMENT;
+            let (batch, later) = rest.split_at(rest.partition_point(|segment| {
+                segment.records.start.abs_diff(first.records.start) < reach
+            }));
             rest = later;
             let records = batch.iter().map(|segment| &segment.records);
             let (start, end) = records.fold((u64::MAX, 0), |(start, end), records| {

@@ -121,7 +121,7 @@ impl<'a> Scan<'a> {
         let (store, start) = (&*self.log.store, self.next);
         let mut page = match self.end {
             Some(end) if start >= end => return Ok(false),
-            Some(end) => page_of(store, start..end).await?.into_iter(),
+            Some(end) => page_of(store, start..end, store.page()).await?.into_iter(),
             None => store.read(start, store.page()).await?.into_iter(),
         };
         while page.len() > 0 {

@@ -96,9 +96,13 @@ pub trait Store: Send + Sync {
     async fn probe(&self) -> Result<(), StoreError>;
 }
 
-/// The first page of the lines in `range`, which must not be empty. There is at least one line.
-pub async fn page_of(store: &dyn Store, range: Range<u64>) -> Result<Vec<String>, StoreError> {
-    let most = store.page().min((range.end - range.start) as usize);
+/// Up to `most` lines from the start of `range`, which must not be empty. There is at least one.
+pub async fn page_of(
+    store: &dyn Store,
+    range: Range<u64>,
+    most: usize,
+) -> Result<Vec<String>, StoreError> {
+    let most = most.min((range.end - range.start) as usize);
     let lines = store.read(range.start, most).await?;
     if lines.is_empty() { Err(StoreError::Gap(range.start)) } else { Ok(lines) }
 }

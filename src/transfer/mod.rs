@@ -102,7 +102,7 @@ async fn copy_records(
 ) -> Result<(), Error> {
     while start < end {
         progress.report("Copying", start, end)?;
-        let lines = page_of(source, start..end).await?;
+        let lines = page_of(source, start..end, PAGE).await?;
         lines.iter().try_for_each(|line| each(line))?;
         add_records(target, start, &lines).await?;
         start += lines.len() as u64;

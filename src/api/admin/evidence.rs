@@ -4,7 +4,6 @@ use annal_events::{Actor, Lifetime, LogVerified, TenantId, Time};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::forensics::ask;
 use crate::{
     Error,
     api::{
@@ -117,7 +116,7 @@ struct ProvedEvent {
 async fn event(input: Input) -> Answer<Json<ProvedEvent>> {
     let (index, app, tenant): (u64, _, _) =
         (input.id("index", "event")?, &input.call.app, input.call.caller.tenant.clone());
-    let Json(found) = ask(&input.call, Effort::Question, async move |archive| {
+    let found = app.investigators.ask(Effort::Question, input.call.now(), async move |archive| {
         let own = Filter::default().within(Some(&tenant));
         let Some(found) = archive
             .select(&own, index..index.saturating_add(1), Order::OldestFirst, 1)
@@ -127,9 +126,8 @@ async fn event(input: Input) -> Answer<Json<ProvedEvent>> {
             return Ok(None);
         };
         Ok(Some((archive.entry(&found).await?, found.line)))
-    })
-    .await?;
-    let (event, record) = found.ok_or_else(|| ApiError::not_found("event"))?;
+    });
+    let (event, record) = found.await?.ok_or_else(|| ApiError::not_found("event"))?;
     let (checkpoint, store) = (app.notary.current(), &*app.journal.log().store);
     let proof = match index < checkpoint.size {
         true => Some(

@@ -10,7 +10,7 @@ use tokio::task::JoinSet;
 use crate::{
     Error,
     api::{
-        ApiError, Endpoint,
+        Endpoint,
         access::Access::{Read, Write},
         endpoint::{Answer, Input, Json, Written},
         paging::{self, Page},
@@ -147,24 +147,16 @@ fn about_someone(input: &Input) -> Result<Question, FieldError> {
     .map(|()| question)
 }
 
-pub(super) async fn ask<T: Send + 'static>(
-    call: &Call,
-    effort: Effort,
-    question: impl AsyncFnOnce(&Archive) -> Result<T, Error> + Send + 'static,
-) -> Answer<Json<T>> {
-    call.app.investigators.ask(effort, call.now(), question).await.map(Json).map_err(ApiError::from)
-}
-
-/// For an answer that may be long.
-async fn ask_at_length<T: Serialize + JsonSchema + 'static>(
+async fn ask<T: Serialize + JsonSchema + 'static>(
     call: &Call,
     effort: Effort,
     question: impl AsyncFnOnce(&Archive) -> Result<T, Error> + Send + 'static,
 ) -> Answer<Written<T>> {
-    Ok(ask(call, effort, async move |archive| question(archive).await.map(Written::new)).await?.0)
+    let written = async move |archive: &Archive| question(archive).await.map(Written::new);
+    Ok(call.app.investigators.ask(effort, call.now(), written).await?)
 }
 
-async fn search(input: Input) -> Answer<Json<Page<Entry>>> {
+async fn search(input: Input) -> Answer<Written<Page<Entry>>> {
     let (question, (cursor, limit)) = (question(&input)?, paging::bounds::<u64>(&input)?);
     let (order, range) = match input.query.get("order") {
         None | Some("oldest") => {
@@ -188,7 +180,7 @@ fn at(input: &Input) -> Result<Moment, FieldError> {
     parameter(input, "at")?.ok_or_else(|| FieldError::new("at", "it is required"))
 }
 
-async fn moment(input: Input) -> Answer<Json<Point>> {
+async fn moment(input: Input) -> Answer<Written<Point>> {
     let (at, tenant) = (at(&input)?, input.call.caller.tenant.clone());
     ask(&input.call, Effort::Question, async move |archive| {
         archive.locate(at, Some(&tenant)).await.map(Point::new)
@@ -196,7 +188,7 @@ async fn moment(input: Input) -> Answer<Json<Point>> {
     .await
 }
 
-async fn timeline(input: Input) -> Answer<Json<Page<Entry>>> {
+async fn timeline(input: Input) -> Answer<Written<Page<Entry>>> {
     let (question, (before, limit)) = (about_someone(&input)?, paging::bounds::<u64>(&input)?);
     ask(&input.call, question.effort(), async move |archive| {
         let (found, earlier) = archive
@@ -217,23 +209,18 @@ async fn diff(input: Input) -> Answer<Written<Diff>> {
         .transpose()?
         .map(|(_, limit)| limit);
     let effort = if limit.is_some() { Effort::Question } else { Effort::Replay };
-    ask_at_length(&input.call, effort, async move |archive| archive.diff(&question, limit).await)
-        .await
+    ask(&input.call, effort, async move |archive| archive.diff(&question, limit).await).await
 }
 
 async fn impact(input: Input) -> Answer<Written<Impact>> {
     let question = about_someone(&input)?;
-    ask_at_length(&input.call, question.effort(), async move |archive| {
-        archive.impact(&question).await
-    })
-    .await
+    ask(&input.call, question.effort(), async move |archive| archive.impact(&question).await).await
 }
 
 async fn replay(input: Input) -> Answer<Written<Past>> {
     let (question, at) = (question(&input)?, at(&input)?);
     let effort = if question.has_subject() { Effort::Question } else { Effort::Replay };
-    ask_at_length(&input.call, effort, async move |archive| archive.replay(at, &question).await)
-        .await
+    ask(&input.call, effort, async move |archive| archive.replay(at, &question).await).await
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -242,7 +229,7 @@ struct Token {
     token: Secret,
 }
 
-async fn explain(input: Input<Token>) -> Answer<Json<Explanation>> {
+async fn explain(input: Input<Token>) -> Answer<Written<Explanation>> {
     let (token, tenant) = (input.body.token, input.call.caller.tenant.clone());
     ask(&input.call, Effort::Question, async move |archive| {
         archive.explain(token.expose(), Some(&tenant)).await

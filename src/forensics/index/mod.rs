@@ -62,7 +62,8 @@ impl Index {
         let size = log.store.size().await?;
         let lacking = stored.as_ref().map_or(0, Runs::end)..size / SEGMENT * SEGMENT;
         let tail = Draft::new(lacking.end);
-        draft_each(log, lacking, None, progress, |draft| temporary.add(draft)).await?;
+        draft_each(log, lacking, &Drafts::default(), progress, |draft| temporary.add(draft))
+            .await?;
         let mut index = Self { stored, temporary, tail, how, key: log.secrets.clone() };
         index.grow_to(log, size).await?;
         Ok(index)
@@ -96,14 +97,14 @@ impl Index {
         progress: &Progress,
     ) -> Result<(), Error> {
         let _turn = wait_for_turn(file, progress)?;
-        extend(log, file, Some(drafts), progress).await
+        extend(log, file, drafts, progress).await
     }
 
     /// Replaces the file, whatever it holds.
     pub async fn rebuild(log: &Log, file: &Path, progress: &Progress) -> Result<(), Error> {
         let _turn = wait_for_turn(file, progress)?;
         let _absent = std::fs::remove_file(file);
-        extend(log, file, None, progress).await
+        extend(log, file, &Drafts::default(), progress).await
     }
 
     /// The size at which a log of this size next has a whole segment to add.
@@ -179,12 +180,7 @@ async fn stored(log: &Log, file: &Path, flags: OpenFlags) -> Option<Runs> {
     Runs::of(log, Rows::open(file, flags, &log.secrets).ok()?).await
 }
 
-async fn extend(
-    log: &Log,
-    file: &Path,
-    drafts: Option<&Drafts>,
-    progress: &Progress,
-) -> Result<(), Error> {
+async fn extend(log: &Log, file: &Path, drafts: &Drafts, progress: &Progress) -> Result<(), Error> {
     let (size, flags) = (log.store.size().await?, OpenFlags::SQLITE_OPEN_READ_WRITE);
     let mut runs = match stored(log, file, flags).await {
         Some(runs) => runs,
@@ -209,15 +205,14 @@ async fn extend(
 async fn draft_each(
     log: &Log,
     records: Range<u64>,
-    drafts: Option<&Drafts>,
+    drafts: &Drafts,
     progress: &Progress,
     mut each: impl FnMut(Draft) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let mut destroyed = Destructions::from(records.start);
     for start in records.clone().step_by(SEGMENT as usize) {
         progress.report("Indexing", start - records.start, records.end - records.start)?;
-        let mut draft =
-            drafts.and_then(|drafts| drafts.take(start)).unwrap_or_else(|| Draft::new(start));
+        let mut draft = drafts.take(start).unwrap_or_else(|| Draft::new(start));
         draft.scan(log, start + SEGMENT, &mut destroyed).await?;
         each(draft)?;
     }

@@ -15,14 +15,14 @@ pub struct Table<const N: usize> {
     first_row: i64,
     /// It is part of each row's MAC. The same records give fewer entries after an erasure, and a
     /// row from before it would then stand in the wrong place.
-    pub edition: Digest,
+    edition: Digest,
     /// The first key of each row.
     fences: Vec<u64>,
 }
 
 impl<const N: usize> Table<N> {
     /// `entries` must be in order, and other entries need another `edition`.
-    pub fn write(
+    fn write(
         rows: &Rows,
         first_row: i64,
         edition: Digest,
