@@ -66,7 +66,7 @@ fn due(app: &App, under_way: &HashMap<Id, Addressed>) -> Vec<Addressed> {
         let tenant = &realm.tenant().id;
         let mut room = FOR_ONE_TENANT
             .saturating_sub(under_way.values().filter(|(own, _)| own == tenant).count());
-        for (notice, _) in realm.owed_logouts().iter().filter(|(_, owed)| owed.due <= now) {
+        for (notice, _) in realm.owed_logouts().iter().filter(|(_, owed)| owed.is_due(now)) {
             if under_way.len() + due.len() >= AT_ONCE {
                 return due;
             }

@@ -9,7 +9,7 @@ use std::{
     time::Duration,
 };
 
-use annal_events::LogId;
+use annal_events::{LogId, Time};
 use zeroize::Zeroizing;
 
 use crate::{
@@ -23,6 +23,7 @@ use crate::{
 
 const LOCK_FILE: &str = "server.lock";
 const ADDRESS_FILE: &str = "server.address";
+const CLOCK_FILE: &str = "clock";
 const MASTER_KEY_VARIABLE: &str = "ANNAL_MASTER_KEY";
 
 /// Where the log is, and what opens it.
@@ -132,6 +133,15 @@ impl DataFolder {
 
     pub fn save_operator_key(&self, key: &Secret) -> Result<(), Error> {
         write_private(&self.operator_key_file(), [key.expose(), "\n"].concat().as_bytes())
+    }
+
+    pub fn save_time(&self, now: Time) -> Result<(), Error> {
+        write_private(&self.data.join(CLOCK_FILE), format!("{now}\n").as_bytes())
+    }
+
+    /// The latest time at which a server on this folder believed its clock.
+    pub fn saved_time(&self) -> Option<Time> {
+        read_if_there(&self.data.join(CLOCK_FILE)).ok()??.trim().parse().ok()
     }
 
     /// Leaves the server's address where the command line finds it.

@@ -9,7 +9,12 @@ use serde::Serialize;
 
 /// Whether a terminal would obey this character, or reorder the text around it.
 fn is_dangerous(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') || reorders(c)
+}
+
+/// The embeddings, overrides and isolates, whose effect runs on until another character ends it.
+pub fn reorders(c: char) -> bool {
+    matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 fn escaped(text: &str, is_kept: impl Fn(char) -> bool) -> String {

@@ -18,6 +18,7 @@ mod cli;
 mod clock;
 mod data_folder;
 mod demo;
+mod disk;
 mod domain;
 mod error;
 mod evidence;

@@ -3,6 +3,7 @@
 use std::{str::FromStr, sync::Arc};
 
 use annal_events::TenantId;
+use annal_projections::Tenant;
 use url::{Host, Url};
 
 /// An `https` URL, or an `http` one on loopback, with no trailing slash.
@@ -37,7 +38,19 @@ impl PublicUrl {
     }
 
     /// A tenant's issuer.
-    pub fn issuer(&self, tenant: &TenantId) -> Self {
+    pub fn issuer_of(&self, tenant: &Tenant) -> Self {
+        if tenant.settings.keycloak_issuer {
+            return self.joined(&format!("/realms/{}", tenant.id));
+        }
+        self.usual_issuer(&tenant.id)
+    }
+
+    pub fn joined(&self, path: &str) -> Self {
+        Self { text: [&self.text, path].concat().into(), origin_length: self.origin_length }
+    }
+
+    /// The issuer of a tenant that has no Keycloak issuer.
+    pub fn usual_issuer(&self, tenant: &TenantId) -> Self {
         if tenant.is_default() {
             return self.clone();
         }
@@ -86,8 +99,8 @@ mod tests {
     #[test]
     fn issuers_follow_the_path_and_have_no_trailing_slash() {
         let url: PublicUrl = "https://Example.org:443/sso/".parse().unwrap();
-        assert_eq!(url.issuer(&TenantId::default()).as_str(), "https://example.org/sso");
-        assert_eq!(url.issuer(&"acme".parse().unwrap()).path(), "/sso/t/acme");
+        assert_eq!(url.usual_issuer(&TenantId::default()).as_str(), "https://example.org/sso");
+        assert_eq!(url.usual_issuer(&"acme".parse().unwrap()).path(), "/sso/t/acme");
     }
 
     #[test]

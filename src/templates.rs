@@ -8,7 +8,7 @@ use minijinja::{Environment, UndefinedBehavior, value::Serde};
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::{Error, public_url::PublicUrl, text_file};
+use crate::{Error, harmless::reorders, public_url::PublicUrl, text_file};
 
 const MAX_FILE: u64 = 1024 * 1024;
 
@@ -128,11 +128,16 @@ impl Templates {
             base: issuer.path(),
             page,
         };
-        self.sets.iter().find_map(|set| {
+        let mut text = self.sets.iter().find_map(|set| {
             let text = set.get_template(T::NAME).and_then(|template| template.render(Serde(&context)));
             // The error's own words may quote a value.
             text.inspect_err(|error| tracing::error!(template = error.name(), line = error.line(), cause = %error.kind(), "a template could not be rendered")).ok()
-        })
+        })?;
+        // Plain text has nothing like `<bdi>` to keep a name from turning the words after it round.
+        if T::NAME.ends_with(".txt") {
+            text.retain(|c| !reorders(c));
+        }
+        Some(text)
     }
 }
 

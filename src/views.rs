@@ -4,16 +4,38 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use annal_events::{
     Algorithm, ApiKeyId, AuthenticationMethod, ClientId, ClientSettings, FactorId, GrantId, KeyId,
-    Profile, Scopes, SessionId, TenantId, TenantSettings, Time, UserId,
+    LEVEL, Profile, Scopes, SessionId, TenantId, TenantSettings, Time, UserId,
 };
 use annal_projections::{
     ApiKey, Client, Consent, Factor, FactorKind, Fold, Grant, KeyStatus, Realm, Session,
-    SigningKey, Stage, Tenant, User,
+    SigningKey, Stage, State, Tenant, User,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::domain::secret::Secret;
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Upgrade")]
+pub struct UpgradeView {
+    /// The log's format level, and since when it has had it.
+    pub level: u32,
+    pub since: Time,
+    /// The highest level of this version of Annal.
+    pub latest_level: u32,
+    /// Whether the log has that level, so that every feature can be used.
+    pub finalized: bool,
+    /// Whether the level rises by itself at first need, as it does on SQLite.
+    pub rises_at_first_need: bool,
+}
+
+impl UpgradeView {
+    pub fn new(state: &State, rises_at_first_need: bool) -> Self {
+        let (level, since) =
+            (state.level(), state.log().map(|log| log.level_since).unwrap_or_default());
+        Self { level, since, latest_level: LEVEL, finalized: level == LEVEL, rises_at_first_need }
+    }
+}
 
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "Tenant")]

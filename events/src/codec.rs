@@ -110,7 +110,7 @@ mod tests {
             via: None,
             request: RequestId::from_bytes([2; 16]),
             source: None,
-            event: LogStarted { log, format: 1, checkpoint_key }.into(),
+            event: LogStarted { log, format: 1, level: None, checkpoint_key }.into(),
         }
     }
 
@@ -173,6 +173,7 @@ mod tests {
             ("LogStarted", "LogMoved"),
             (r#""schema":1"#, r#""schema":2"#),
             (r#""format":1"#, r#""format":1,"more":1"#),
+            (r#""format":1"#, r#""format":1,"level":1000"#),
             (r#""version":1"#, r#""version":1,"more":1"#),
             (r#""version":1"#, r#""version":1,"version":2"#),
             (r#""version":1,"#, ""),

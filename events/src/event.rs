@@ -1,7 +1,8 @@
 //! Every event type, by stream.
 //!
-//! These types are the stored format. A field may be added only with a default that means what its
-//! absence meant; anything else takes a new schema version and an upcast in [`Event::parse`].
+//! These types are the stored format. A member may be added only with a default that means what its
+//! absence meant, and is not written at that default. Any other change raises the type's schema, and
+//! [`Event::parse`] upcasts the earlier one. Each addition declares its [format level](crate::LEVEL).
 //! Reading must never become stricter, so the rules for new input live with the commands.
 
 mod client;
@@ -47,9 +48,19 @@ pub struct EventType {
     pub schema: Schema,
 }
 
-/// Declares the events of each stream. `Type[field]` names the type's sealed field.
+macro_rules! schema {
+    () => {
+        1
+    };
+    ($schema:literal) => {
+        $schema
+    };
+}
+
+/// Declares the events of each stream. `Type[field]` names the type's sealed field, and `Type = N`
+/// its schema, if that is not 1.
 macro_rules! events {
-    ($($stream:ident($group:ident): $($name:ident $([$field:ident])?),+;)+) => {
+    ($($stream:ident($group:ident): $($name:ident $([$field:ident])? $(= $schema:literal)?),+;)+) => {
         /// Something that happened.
         #[derive(Clone, Debug, PartialEq)]
         pub enum Event {
@@ -74,6 +85,12 @@ macro_rules! events {
                 fn name(&self) -> &'static str {
                     match self {
                         $(Self::$name(_) => stringify!($name)),+
+                    }
+                }
+
+                fn schema(&self) -> u32 {
+                    match self {
+                        $(Self::$name(_) => schema!($($schema)?)),+
                     }
                 }
 
@@ -111,6 +128,13 @@ macro_rules! events {
                 }
             }
 
+            /// The record's `schema`: the version in which this type is written.
+            pub fn schema(&self) -> u32 {
+                match self {
+                    $(Self::$stream(event) => event.schema()),+
+                }
+            }
+
             /// The name of every type.
             pub const NAMES: &[&str] = &[$($(stringify!($name),)+)+];
 
@@ -132,7 +156,7 @@ macro_rules! events {
             /// Reads a record's `data`.
             pub(crate) fn parse<'de, D: Deserializer<'de>>(name: &str, schema: u32, data: D) -> Result<Self, D::Error> {
                 match (name, schema) {
-                    $($((stringify!($name), 1) => $name::deserialize(data).map(Self::from),)+)+
+                    $($((stringify!($name), schema!($($schema)?)) => $name::deserialize(data).map(Self::from),)+)+
                     _ => Err(serde::de::Error::custom(format_args!("{name}, schema {schema}"))),
                 }
             }
@@ -155,8 +179,14 @@ macro_rules! events {
 }
 
 impl Event {
-    /// The schema version in which every type is written today.
-    pub const SCHEMA: u32 = 1;
+    /// The format level that a log has from this event on, if the event sets one.
+    pub fn level_set(&self) -> Option<u32> {
+        match self {
+            Self::Log(LogEvent::LogStarted(event)) => event.level,
+            Self::Log(LogEvent::LogUpgraded(event)) => Some(event.level),
+            _ => None,
+        }
+    }
 
     /// The tokens of the response that this event stands behind.
     pub fn tokens(&self) -> Option<&IssuedTokens> {
@@ -208,12 +238,16 @@ pub trait StreamEvent:
 
     fn name(&self) -> &'static str;
 
+    fn schema(&self) -> u32;
+
     /// The event, if it is of this kind.
     fn narrow(event: Event) -> Option<Self>;
 }
 
 events! {
-    Log(LogEvent): LogStarted, OperatorKeyIssued, LogRestored, LogVerified;
+    Log(LogEvent):
+        LogStarted, OperatorKeyIssued, LogRestored, LogVerified, LogUpgraded, ClockJumped,
+        ClockConfirmed;
     Tenant(TenantEvent):
         TenantCreated, TenantConfigured, SigningKeyAdded[private_key], SigningKeyRetired,
         SigningKeyWithdrawn, DayKeyDestroyed, TenantRestored;

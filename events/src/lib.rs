@@ -18,8 +18,10 @@ mod event;
 mod history;
 mod id;
 mod key;
+mod level;
 mod line;
 mod merkle;
+mod rate;
 mod record;
 mod scopes;
 mod sealed;
@@ -34,7 +36,9 @@ pub use event::*;
 pub use history::{Anchor, History};
 pub use id::*;
 pub use key::{Key, Nonce, Plain};
+pub use level::{AboveLevel, LEVEL, LEVEL_KEYWORD};
 pub use merkle::{Hash, Tree};
+pub use rate::Rate;
 pub use record::{Actor, Record, Source};
 pub use scopes::Scopes;
 pub use sealed::{SealError, Sealed};
@@ -43,7 +47,7 @@ pub use text::{Malformed, base64url};
 pub use time::{Day, Lifetime, Time};
 pub use vault::{KeyName, MasterKey, Vault};
 
-/// The version of the log's layout and of the record envelope.
+/// The version of the stores' layout and of the record envelope. New events raise [`LEVEL`] instead.
 pub const FORMAT: u32 = 1;
 /// Changes with any change to this crate.
 #[doc(hidden)]

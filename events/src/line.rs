@@ -5,8 +5,8 @@ use std::{borrow::Cow, str::FromStr, sync::Arc};
 use serde::Serialize;
 
 use crate::{
-    Actor, Anchor, ClientId, Event, Malformed, Record, RecordError, RequestId, Sealed, Source,
-    StreamId, TenantId, Time, UserId,
+    Actor, Anchor, ClientId, Event, LEVEL, Malformed, Record, RecordError, RequestId, Sealed,
+    Source, StreamId, TenantId, Time, UserId,
 };
 
 /// What follows the authenticated part of a line, before the MAC itself.
@@ -42,7 +42,7 @@ struct Line<'a, Data> {
 pub(crate) fn write(record: &Record, after: Anchor) -> Option<String> {
     let line = Line {
         name: record.event.name(),
-        schema: Event::SCHEMA,
+        schema: record.event.schema(),
         stream: &record.stream,
         version: record.version,
         time: record.time,
@@ -88,7 +88,10 @@ pub(crate) fn read(line: &str) -> Result<(Record, Anchor), RecordError> {
         source: rest.source()?,
         event: rest.event(&name, schema)?,
     };
-    Ok((record, after))
+    match record.event.level_set() {
+        Some(level) if level > LEVEL => Err(RecordError::Newer(format!("format level {level}"))),
+        _ => Ok((record, after)),
+    }
 }
 
 /// The part of a line before its anchor and its MAC, and that anchor.

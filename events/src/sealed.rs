@@ -64,11 +64,19 @@ pub(crate) trait Seal {
     fn key(&self) -> &KeyName;
     fn close(&mut self, vault: &Vault, context: &[u8], nonce: Nonce) -> Result<(), SealError>;
     fn open(&mut self, vault: &Vault, context: &[u8]) -> Result<(), SealError>;
+    /// Takes the open value out as JSON, and leaves a field that can be serialised.
+    fn take_plain(&mut self) -> serde_json::Value;
 }
 
 impl<T: Serialize + DeserializeOwned> Seal for Sealed<T> {
     fn key(&self) -> &KeyName {
         &self.key
+    }
+
+    fn take_plain(&mut self) -> serde_json::Value {
+        let plain = serde_json::to_value(self.get()).unwrap_or_default();
+        self.content = Content::Closed(String::new());
+        plain
     }
 
     fn close(&mut self, vault: &Vault, context: &[u8], nonce: Nonce) -> Result<(), SealError> {

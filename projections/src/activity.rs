@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use annal_events::{Event, NoticeEvent, Record, SessionEvent, Time, UserEvent};
 use serde::{Deserialize, Serialize};
 
-use crate::Realm;
+use crate::{Realm, clock::ExpiryTime};
 
 /// How many hours are kept.
 const HOURS: i64 = 31 * 24;
@@ -18,7 +18,7 @@ fn hour(time: Time) -> i64 {
 }
 
 impl Activity {
-    pub(crate) fn apply(&mut self, record: &Record) {
+    pub(crate) fn apply(&mut self, record: &Record, expiry: ExpiryTime) {
         let is_sign_in = match record.event {
             Event::Session(
                 SessionEvent::SessionStarted(_) | SessionEvent::SessionReauthenticated(_),
@@ -29,8 +29,8 @@ impl Activity {
         };
         let (sign_ins, failures) = self.0.entry(hour(record.time)).or_default();
         *if is_sign_in { sign_ins } else { failures } += 1;
-        while let Some(oldest) =
-            self.0.first_entry().filter(|oldest| oldest.key() + HOURS < hour(record.time))
+        let latest = hour(expiry.of(Time::default()));
+        while let Some(oldest) = self.0.first_entry().filter(|oldest| oldest.key() + HOURS < latest)
         {
             oldest.remove();
         }

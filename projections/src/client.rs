@@ -1,7 +1,7 @@
 //! A registered client.
 
 use annal_events::{
-    ApplicationType, AuthMethod, ClientEvent, ClientId, ClientSettings, Digest, GrantType,
+    ApplicationType, AuthMethod, ClientEvent, ClientId, ClientSettings, Digest, GrantType, Scopes,
     SecurityProfile, StreamId, TenantId, Time,
 };
 use imbl::OrdMap;
@@ -74,6 +74,22 @@ impl Client {
                 Some(allowed) => allowed.contains(scope),
                 None => !scope.starts_with("annal:"),
             }
+    }
+
+    /// What a request for `asked` comes to, with the default scopes. The error is a scope that the
+    /// client may not have.
+    pub fn scopes_for(&self, asked: &Scopes, tenant: &Tenant) -> Result<Scopes, String> {
+        let is_allowed = |scope: &str| self.may_request(scope, tenant);
+        let refused =
+            asked.iter().find(|scope| !self.settings.ignore_unknown_scopes && !is_allowed(scope));
+        if let Some(scope) = refused {
+            return Err(scope.to_owned());
+        }
+        if self.settings.default_scopes.is_empty() {
+            return Ok(asked.only(is_allowed));
+        }
+        let defaults = self.settings.default_scopes.iter().map(String::as_str);
+        Ok(asked.iter().chain(defaults).filter(|scope| is_allowed(scope)).collect())
     }
 
     pub fn allows_redirect(&self, uri: &str) -> bool {

@@ -4,7 +4,7 @@ use annal_events::{Digest, Event, GrantEvent, GrantId, Record, StreamId, Time};
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
-use crate::Realm;
+use crate::{Realm, clock::ExpiryTime};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Expiring<V: Clone> {
@@ -35,10 +35,14 @@ impl<V: Clone> Expiring<V> {
 
     /// Forgets what has expired, and then what expires first until `most` are left.
     pub fn prune(&mut self, now: Time, most: usize) {
+        self.prune_by(ExpiryTime { now, jump: None }, most);
+    }
+
+    fn prune_by(&mut self, expiry: ExpiryTime, most: usize) {
         while self
             .by_time
             .get_min()
-            .is_some_and(|(expires, _)| *expires < now || self.by_time.len() > most)
+            .is_some_and(|(expires, _)| *expires < expiry.of(*expires) || self.by_time.len() > most)
         {
             self.by_time.remove_min().and_then(|(_, key)| self.entries.remove(&key));
         }
@@ -53,9 +57,9 @@ pub(crate) struct Claimed {
 }
 
 impl Claimed {
-    pub(crate) fn apply(&mut self, record: &Record) {
-        self.proofs.prune(record.time, usize::MAX);
-        self.user_codes.prune(record.time, usize::MAX);
+    pub(crate) fn apply(&mut self, record: &Record, expiry: ExpiryTime) {
+        self.proofs.prune_by(expiry, usize::MAX);
+        self.user_codes.prune_by(expiry, usize::MAX);
         for proof in record.event.spent_proofs() {
             self.proofs.insert(proof.id, proof.expires, ());
         }

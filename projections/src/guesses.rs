@@ -7,7 +7,7 @@ use annal_events::{
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
-use crate::{LoginName, Realm};
+use crate::{LoginName, Realm, TOLERANCE};
 
 pub const PASSWORD_GUESSES: Allowance = Allowance { burst: 40, interval: Lifetime::seconds(30) };
 const CODE_GUESSES: Allowance = Allowance { burst: 10, interval: Lifetime::minutes(5) };
@@ -25,12 +25,18 @@ impl Allowance {
         Lifetime::seconds(guesses * self.interval.as_seconds())
     }
 
-    pub(crate) fn charge(&self, drained: Time, now: Time) -> Time {
-        (drained.max(now) + self.interval).min(now + self.of(self.burst))
+    /// A bucket that is more than full was filled by a clock that has since been set back. It
+    /// counts as empty, since the wait that it implies could be any length.
+    fn as_of(&self, drained: Time, now: Time) -> Time {
+        if drained > now + self.of(self.burst) + TOLERANCE { now } else { drained.max(now) }
     }
 
-    pub(crate) fn next(&self, drained: Time) -> Time {
-        drained - self.of(self.burst - 1)
+    pub(crate) fn charge(&self, drained: Time, now: Time) -> Time {
+        (self.as_of(drained, now) + self.interval).min(now + self.of(self.burst))
+    }
+
+    pub(crate) fn next(&self, drained: Time, now: Time) -> Time {
+        self.as_of(drained, now) - self.of(self.burst - 1)
     }
 }
 
@@ -52,9 +58,9 @@ impl Misses {
     }
 
     /// The time before which no code may be tried.
-    pub fn next_guess(&self) -> Time {
-        if self.in_a_row < Self::MOST_IN_A_ROW {
-            CODE_GUESSES.next(self.drained)
+    pub fn next_guess(&self, now: Time) -> Time {
+        if self.in_a_row < Self::MOST_IN_A_ROW || self.latest > now + TOLERANCE {
+            CODE_GUESSES.next(self.drained, now)
         } else {
             self.latest + Lifetime::days(1)
         }
@@ -149,12 +155,17 @@ impl Realm {
     }
 
     /// The time before which no password may be tried for this name.
-    pub fn next_password_guess(&self, name: &LoginName, known_browser: bool) -> Option<Time> {
+    pub fn next_password_guess(
+        &self,
+        name: &LoginName,
+        known_browser: bool,
+        now: Time,
+    ) -> Option<Time> {
         let target = Target {
             name: name.clone(),
             user: self.user_named(name).map(|user| user.id),
             known_browser,
         };
-        self.guesses.drained.get(&target).map(|drained| PASSWORD_GUESSES.next(*drained))
+        self.guesses.drained.get(&target).map(|drained| PASSWORD_GUESSES.next(*drained, now))
     }
 }

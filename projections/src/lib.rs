@@ -8,6 +8,7 @@
 
 mod activity;
 mod client;
+mod clock;
 mod consent;
 mod expiring;
 mod factors;
@@ -37,6 +38,7 @@ mod tokens;
 mod user;
 
 pub use client::Client;
+pub use clock::{Jump, TOLERANCE, is_post_dated, is_within};
 pub use consent::Consent;
 pub use expiring::Expiring;
 pub use factors::{FORM_TTL, Factor, FactorKind, Factors, SpentBy};

@@ -1,9 +1,13 @@
 //! Is it still good? Nothing cascades when a user, client, consent or session ends: each question
 //! looks at everything that its subject depends on, and compares epochs.
 
-use annal_events::{ApiKeyId, ClientId, Digest, GrantId, Scopes, SessionId, Time, UserId};
+use annal_events::{
+    ApiKeyId, ClientId, Digest, GrantId, Lifetime, Scopes, SessionId, Time, UserId,
+};
 
-use crate::{ADMIN_SCOPE, ApiKey, Client, Consent, Folded, Grant, Realm, Session, Stage, User};
+use crate::{
+    ADMIN_SCOPE, ApiKey, Client, Consent, Folded, Grant, Realm, Session, Stage, User, is_post_dated,
+};
 
 /// Is this code unused and unexpired?
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -123,6 +127,7 @@ impl Realm {
     pub fn code_status(&self, grant: &Grant, now: Time) -> CodeStatus {
         match grant.stage {
             _ if !self.is_grant_live(grant, now) => CodeStatus::Dead,
+            Stage::Code { .. } if is_post_dated(grant.started, now) => CodeStatus::Dead,
             Stage::Code { .. } => CodeStatus::Redeemable,
             Stage::Active(_) => CodeStatus::Spent,
             Stage::Pending { .. } | Stage::Denied { .. } | Stage::Revoked(_) => CodeStatus::Dead,
@@ -138,6 +143,7 @@ impl Realm {
         let window = self.tenant.settings.refresh_reuse_window;
         let in_window = window.as_seconds() > 0 && now < tokens.rotated + window;
         match current.generation.checked_sub(generation) {
+            Some(0 | 1) if is_post_dated(tokens.rotated, now) => RefreshStatus::Dead,
             Some(0) if now < current.expires => RefreshStatus::Current,
             Some(1) if in_window && now < current.expires => RefreshStatus::JustRotated,
             Some(1..) => RefreshStatus::Spent,
@@ -150,7 +156,18 @@ impl Realm {
     pub fn was_never_issued(&self, grant: Option<GrantId>, digest: Digest, expires: Time) -> bool {
         let tokens = grant.and_then(|id| self.grant(id)?.issued());
         self.latest.max(self.tenant.lost_tokens_until) < expires
+            && !self.may_have_forgotten(expires)
             && !tokens.is_some_and(|tokens| tokens.may_have_issued(digest, expires))
+    }
+
+    /// Under a clock that was ahead, memory let go of tokens that are unexpired again: those from
+    /// before the jump, and those that the wrong clock dated.
+    fn may_have_forgotten(&self, expires: Time) -> bool {
+        self.set_back.is_some_and(|(from, to)| {
+            let (ttl, day) = (self.tenant.longest_ttl(), Lifetime::days(1));
+            let is_current = to + ttl < expires && expires <= self.latest + ttl + day;
+            expires <= from && !(is_current && expires + day < from)
+        })
     }
 
     /// Is this access token live? Only one that an event issued can be, whoever signed it.

@@ -12,7 +12,7 @@ use annal_events::{
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
-use crate::Realm;
+use crate::{Realm, TOLERANCE};
 
 const FIRST_WAIT: u32 = 2;
 const LONGEST_WAIT: u32 = 3600;
@@ -30,6 +30,14 @@ pub struct OwedLogout {
     /// When it is tried next.
     pub due: Time,
     attempts: u32,
+}
+
+impl OwedLogout {
+    /// A wait that is longer than any can be was set by a clock that was ahead.
+    pub fn is_due(&self, now: Time) -> bool {
+        let wait = if self.attempts == 0 { 0 } else { LONGEST_WAIT };
+        self.due <= now || now + Lifetime::seconds(wait) + TOLERANCE < self.due
+    }
 }
 
 impl Realm {

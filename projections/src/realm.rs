@@ -13,6 +13,7 @@ use crate::{
     ApiKey, Client, Consent, Fold, FoldError, Folded, Grant, Inquiry, LoginName, Mailbox, Session,
     SetupEntry, Table, Tenant, User,
     activity::Activity,
+    clock::{ExpiryTime, is_post_dated},
     expiring::Claimed,
     fold::edit_each,
     guesses::Guesses,
@@ -50,8 +51,10 @@ pub struct Realm {
     api_keys: OrdMap<ApiKeyId, UserId>,
     /// Where the search for dead grants and sessions has got to.
     swept: (Option<GrantId>, Option<SessionId>),
-    /// The latest time of any of its records.
+    /// The latest time of its records, since the clock was last set back.
     pub(crate) latest: Time,
+    /// What that time was before the clock was set back, and what it was set back to.
+    pub(crate) set_back: Option<(Time, Time)>,
 }
 
 impl Realm {
@@ -74,6 +77,7 @@ impl Realm {
             api_keys: OrdMap::new(),
             swept: (None, None),
             latest: Time::default(),
+            set_back: None,
         }
     }
 
@@ -106,6 +110,7 @@ impl Realm {
             tenant: self.tenant.clone(),
             swept: self.swept,
             latest: self.latest,
+            set_back: self.set_back,
             waiting: BTreeSet::new(),
             logins: Logins::default(),
             api_keys: OrdMap::new(),
@@ -211,7 +216,7 @@ impl Realm {
         version.unwrap_or(0)
     }
 
-    pub(crate) fn apply(&mut self, record: &Record) -> Result<(), FoldError> {
+    pub(crate) fn apply(&mut self, record: &Record, expiry: ExpiryTime) -> Result<(), FoldError> {
         /// Folds `$event` into the entry `$id` of `$table`, or starts that entry.
         macro_rules! fold {
             ($table:ident, $id:expr, $event:expr) => {
@@ -265,11 +270,15 @@ impl Realm {
             _ => return Err(FoldError::Misplaced),
         }
         self.guesses.apply(record);
-        self.activity.apply(record);
-        self.claimed.apply(record);
+        self.activity.apply(record, expiry);
+        self.claimed.apply(record, expiry);
         self.follow_logouts(record);
         record.key_destroyed().iter().for_each(|key| self.forget_sealed_under(key));
-        self.forget_some_dead(record);
+        if is_post_dated(self.latest, record.time) {
+            let highest = self.set_back.map_or(self.latest, |(from, _)| from.max(self.latest));
+            (self.set_back, self.latest) = (Some((highest, record.time)), record.time);
+        }
+        self.forget_some_dead(record, expiry);
         self.latest = self.latest.max(record.time);
         Ok(())
     }
@@ -291,15 +300,20 @@ impl Realm {
         self.waiting.remove(&user.id);
     }
 
-    fn forget_some_dead(&mut self, &Record { ref stream, version, time, .. }: &Record) {
+    fn forget_some_dead(
+        &mut self,
+        &Record { ref stream, version, time, .. }: &Record,
+        expiry: ExpiryTime,
+    ) {
         while let Some((id, _)) =
-            self.inquiries.get_min().filter(|(_, oldest)| oldest.expires() <= time)
+            self.inquiries.get_min().filter(|(id, oldest)| oldest.expires() <= expiry.of(id.time()))
         {
             self.inquiries.remove(&id.clone());
         }
         let is_due = sweep::is_due(self.latest, time);
         if is_due || matches!((stream, version), (StreamId::Grant(_), 1)) {
             let grants = Sweep::look(&self.grants, self.swept.0, time, |grant| {
+                let time = expiry.of(grant.started);
                 grant.issued().is_none_or(|tokens| tokens.access_expires() <= time)
                     && self.has_grant_run_out(grant, time)
             });
@@ -308,6 +322,7 @@ impl Realm {
         }
         if is_due || matches!((stream, version), (StreamId::Session(_), 1)) {
             let sessions = Sweep::look(&self.sessions, self.swept.1, time, |session| {
+                let time = expiry.of(session.auth_time);
                 session.auth_time + SESSION_GRACE < time && session.has_run_out(time)
             });
             sessions.bury(&mut self.sessions, time);

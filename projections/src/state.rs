@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use annal_events::{Event, Record, StreamId, TenantId};
+use annal_events::{AboveLevel, Event, LEVEL, Record, StreamId, TenantId};
 
-use crate::{FoldError, Folded, Log, Realm, realm::step};
+use crate::{FoldError, Folded, Log, Realm, clock::ExpiryTime, realm::step};
 
 /// Everything that the server knows.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -16,6 +16,19 @@ pub struct State {
 impl State {
     pub fn log(&self) -> Option<&Folded<Log>> {
         self.log.as_ref()
+    }
+
+    /// The log's format level.
+    pub fn level(&self) -> u32 {
+        self.log().map_or(LEVEL, |log| log.level)
+    }
+
+    /// What keeps these records out of the log at its present level, if anything does.
+    pub fn above_level(&self, records: &[Record]) -> Option<AboveLevel> {
+        let level = self.level();
+        records.iter().find_map(|record| {
+            record.event.above_level(level.max(record.event.level_set().unwrap_or(level)))
+        })
     }
 
     pub fn realm(&self, tenant: &str) -> Option<&Realm> {
@@ -64,7 +77,10 @@ impl State {
                 }
                 Ok(())
             }
-            (_, _, Some(realm)) => realm.apply(record),
+            (_, _, Some(realm)) => {
+                let jump = self.log.as_ref().and_then(|log| log.jump);
+                realm.apply(record, ExpiryTime { now: record.time, jump })
+            }
             (StreamId::Tenant(id), Event::Tenant(event), None) if *id == record.tenant => {
                 let tenant = step(None, id, event, record)?;
                 self.realms.extend(tenant.map(|tenant| (id.clone(), Realm::new(tenant))));

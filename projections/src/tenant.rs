@@ -55,7 +55,7 @@ impl Tenant {
         self.last_day_destroyed.map_or(now.day(), |last| now.day().max(last.next()))
     }
 
-    fn longest_ttl(&self) -> Lifetime {
+    pub(crate) fn longest_ttl(&self) -> Lifetime {
         self.settings.access_token_ttl.max(self.settings.id_token_ttl)
     }
 

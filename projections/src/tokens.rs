@@ -1,7 +1,9 @@
 //! The tokens of one grant.
 
-use annal_events::{Confirmation, Digest, IssuedRefreshToken, IssuedTokens, Time};
+use annal_events::{Confirmation, Digest, IssuedRefreshToken, IssuedTokens, Lifetime, Time};
 use serde::{Deserialize, Serialize};
+
+use crate::is_post_dated;
 
 /// Spent refresh tokens take no room: each carries its own generation, and any below the current
 /// one is spent. Access tokens stay until they expire, revoked or not, which is how a revoked one
@@ -25,6 +27,8 @@ pub struct Tokens {
 struct AccessToken {
     half_digest: [u8; 16],
     expires: Time,
+    /// Its lifetime, which takes half the room of the time at which it was issued.
+    seconds: u32,
     is_revoked: bool,
 }
 
@@ -46,7 +50,8 @@ impl Tokens {
         let (half_digest, expires) =
             (issued.access_token.digest.half(), issued.access_token.expires);
         self.access.reserve_exact(1);
-        self.access.push(AccessToken { half_digest, expires, is_revoked: false });
+        let seconds = (expires.seconds() - time.seconds()).try_into().unwrap_or_default();
+        self.access.push(AccessToken { half_digest, expires, seconds, is_revoked: false });
         let generation = |token: Option<IssuedRefreshToken>| token.map(|token| token.generation);
         if generation(issued.refresh_token) != generation(self.refresh) {
             self.rotated = time;
@@ -68,9 +73,17 @@ impl Tokens {
         self.access.iter().rfind(|token| token.half_digest == half)
     }
 
-    /// Whether an event issued this access token, and it is neither expired nor revoked.
+    /// Whether an event issued this access token, and it is valid now and not revoked.
     pub(crate) fn has_access_token(&self, digest: Digest, now: Time) -> bool {
-        self.find(digest).is_some_and(|token| !token.is_revoked && now < token.expires)
+        self.find(digest).is_some_and(|token| {
+            let issued = token.expires - Lifetime::seconds(token.seconds);
+            !token.is_revoked && now < token.expires && !is_post_dated(issued, now)
+        })
+    }
+
+    /// Whether an event issued this access token, and it is not revoked and expires after `time`.
+    pub fn has_unexpired(&self, digest: Digest, time: Time) -> bool {
+        self.find(digest).is_some_and(|token| !token.is_revoked && time < token.expires)
     }
 
     /// Whether an unexpired access token can be one of this grant's.

@@ -128,6 +128,7 @@ fn token_set(tokens: Tokens) -> Answer<Json<TokenSet>> {
     let Tokens { access_token, token_type, expires_in, refresh_token, id_token, scope } = tokens;
     let refresh_token =
         refresh_token.ok_or(Fault::Internal("the api_client has no refresh_token grant"))?;
+    let scope = scope.unwrap_or_default();
     Ok(Json(TokenSet { access_token, refresh_token, token_type, expires_in, id_token, scope }))
 }
 

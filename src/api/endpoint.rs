@@ -29,6 +29,9 @@ use crate::{
 /// The most bytes in the body of an administrator's request.
 const MAX_ADMIN_BODY: usize = 1024 * 1024;
 
+/// On the answer to a change for which the log's format level rose.
+pub const LEVEL_RAISED: HeaderName = HeaderName::from_static("annal-format-level-raised");
+
 pub type Answer<R> = Result<R, ApiError>;
 pub type Shape = fn(&mut SchemaGenerator) -> Schema;
 type Answering = Pin<Box<dyn Future<Output = Answer<Response>> + Send>>;
@@ -223,7 +226,12 @@ impl Endpoint {
         let (method, endpoint) =
             (self.method.clone().try_into().unwrap_or(MethodFilter::GET), Arc::new(self));
         on(method, move |call: Call, request: Request| async move {
+            let (domain, before) = (call.domain().clone(), call.domain().state().level());
             let mut response = endpoint.answer(call, request).await.into_response();
+            let level = domain.state().level();
+            if level > before && domain.raises_level && endpoint.access != Access::Anyone {
+                response.headers_mut().insert(LEVEL_RAISED, level.into());
+            }
             let deprecation = endpoint.deprecation.map(|since| {
                 (HeaderName::from_static("deprecation"), HeaderValue::from_static(since))
             });

@@ -22,6 +22,7 @@ use axum::{
     routing::{any, get},
 };
 use endpoint::Endpoint;
+pub use endpoint::LEVEL_RAISED;
 pub use error::ApiError;
 pub use inside::Inside;
 

@@ -13,8 +13,9 @@ use url::Url;
 use super::output::Output;
 use crate::{
     Error,
+    api::LEVEL_RAISED,
     data_folder::DataFolder,
-    domain::secret::Secret,
+    domain::secret::{self, Secret},
     public_url::{PublicUrl, is_loopback},
     text_file,
 };
@@ -76,6 +77,13 @@ pub async fn fetch(
 ) -> Result<(StatusCode, Vec<u8>), String> {
     let failed = |cause: reqwest::Error| with_causes(&cause.without_url());
     let (mut response, mut body) = (request.send().await.map_err(failed)?, Vec::new());
+    if let Some(level) =
+        response.headers().get(LEVEL_RAISED).and_then(|it| it.to_str().ok()?.parse::<u32>().ok())
+    {
+        eprintln!(
+            "note: the log is now at format level {level}, so earlier versions of Annal can no longer open it"
+        );
+    }
     while let Some(chunk) = response.chunk().await.map_err(failed)? {
         body.extend(chunk);
         if body.len() > most {
@@ -92,6 +100,10 @@ fn with_causes(error: &dyn std::error::Error) -> String {
 impl Target {
     pub fn connect(&self) -> Result<Remote, Error> {
         let given = std::env::var(KEY_VARIABLE).ok().filter(|key| !key.trim().is_empty());
+        let given = match given {
+            None => secret::operator_key_from_variable()?.map(|key| key.expose().to_owned()),
+            given => given,
+        };
         let (base, key) = match (&self.server, given) {
             (Some(_), None) => {
                 return Err(Error::usage(format!("--server needs a key in {KEY_VARIABLE}")));

@@ -43,7 +43,7 @@ pub struct Invitation {
 pub async fn prepare(domain: &Domain) -> Result<Invitation, Error> {
     let tenant: TenantId = TENANT.parse().map_err(Error::new)?;
     let caller = Caller::local(tenant, Actor::Server, domain.now());
-    let url = format!("{}/app", domain.url.issuer(&caller.tenant).as_str());
+    let url = format!("{}/app", domain.issuer(&caller.tenant).as_str());
     let is_real = domain.realm(&caller.tenant).is_ok_and(|realm| {
         realm.client(CLIENT).is_none()
             && (realm.clients().next().is_some()
@@ -63,7 +63,7 @@ pub async fn prepare(domain: &Domain) -> Result<Invitation, Error> {
             "the demo's incident could not be staged, since its tenant was changed; use a new --data folder"
         );
     }
-    let console = format!("{}/console", domain.url.issuer(&caller.tenant).as_str());
+    let console = format!("{}/console", domain.issuer(&caller.tenant).as_str());
     Ok(Invitation { url, console, username: USERNAME, password })
 }
 

@@ -49,8 +49,12 @@ pub struct Reach {
 impl Reach {
     /// Whether it names the issuer, or `also`.
     pub fn is_for_issuer(&self, also: Option<&str>) -> bool {
-        let audiences = self.aud.as_array().map_or(std::slice::from_ref(&self.aud), Vec::as_slice);
-        audiences.iter().any(|aud| *aud == self.iss || aud.as_str() == also)
+        self.audiences().any(|aud| aud == self.iss || Some(aud) == also)
+    }
+
+    pub fn audiences(&self) -> impl Iterator<Item = &str> {
+        let all = self.aud.as_array().map_or(std::slice::from_ref(&self.aud), Vec::as_slice);
+        all.iter().filter_map(Value::as_str)
     }
 }
 

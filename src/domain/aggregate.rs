@@ -6,7 +6,7 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use annal_events::{Actor, Event, Record, Sealed, StreamEvent, Time};
+use annal_events::{Actor, ClientId, Record, Sealed, StreamEvent, Time};
 use annal_projections::{Fold, Folded};
 use cqrs_es::{
     Aggregate, AggregateContext, AggregateError, CqrsFramework, DomainEvent, EventEnvelope,
@@ -26,18 +26,22 @@ pub(super) async fn run<C: Command>(
     id: <C::Stream as Fold>::Id,
     command: Arc<C>,
 ) -> Option<Answer<C>> {
+    let store = LedgerStore::<C::Stream> {
+        context: context.clone(),
+        id,
+        client: command.client().cloned(),
+    };
     let order = Arc::new(Order { command, answer: Mutex::new(None) });
-    let store = LedgerStore::<C::Stream> { context: context.clone(), id };
     let framework = CqrsFramework::new(store, Vec::new(), context);
     // The store is made for one stream and knows its typed id, so the textual one goes unused.
     match framework.execute("", order.clone()).await {
         Ok(()) | Err(AggregateError::UserError(Unrecorded)) => order.answer.lock().take(),
         Err(AggregateError::AggregateConflict) => None,
         Err(
-            AggregateError::DatabaseConnectionError(_)
-            | AggregateError::DeserializationError(_)
-            | AggregateError::UnexpectedError(_),
-        ) => Some(Err(Fault::Unavailable.into())),
+            AggregateError::DatabaseConnectionError(cause)
+            | AggregateError::DeserializationError(cause)
+            | AggregateError::UnexpectedError(cause),
+        ) => Some(Err(cause.downcast_ref().copied().unwrap_or(Fault::Unavailable).into())),
     }
 }
 
@@ -84,7 +88,7 @@ impl<E: StreamEvent> DomainEvent for Timed<E> {
     }
 
     fn event_version(&self) -> String {
-        Event::SCHEMA.to_string()
+        self.event.schema().to_string()
     }
 }
 
@@ -146,6 +150,7 @@ impl<S: Fold> AggregateContext<Root<S>> for Loaded<S> {
 struct LedgerStore<S: Fold> {
     context: Context,
     id: S::Id,
+    client: Option<ClientId>,
 }
 
 type Stored<T> = Result<T, AggregateError<Unrecorded>>;
@@ -206,7 +211,7 @@ impl<S: Fold> EventStore<Root<S>> for LedgerStore<S> {
             time,
             tenant: caller.tenant.clone(),
             user,
-            client: state.client().cloned(),
+            client: state.client().or(self.client.as_ref()).cloned(),
             actor: caller.actor.clone(),
             via: caller.via.clone(),
             request: caller.request,
@@ -216,12 +221,35 @@ impl<S: Fold> EventStore<Root<S>> for LedgerStore<S> {
                 .map(|source| Sealed::new(self.context.key_for(sender), source.clone())),
             event: event.into(),
         };
-        match domain.ledger.append((loaded.version + 1..).zip(events).map(record).collect()).await {
+        let records: Vec<Record> = (loaded.version + 1..).zip(events).map(record).collect();
+        let failed = |fault: Fault| AggregateError::DatabaseConnectionError(fault.into());
+        admit(&self.context, &records).map_err(failed)?;
+        match domain.ledger.append(records).await {
             Ok(()) => Ok(Vec::new()),
             Err(AppendError::Conflict) => Err(AggregateError::AggregateConflict),
-            Err(AppendError::Unavailable) => {
-                Err(AggregateError::DatabaseConnectionError(Fault::Unavailable.into()))
-            }
+            Err(AppendError::Unavailable) => Err(failed(Fault::Unavailable)),
+            Err(AppendError::AboveLevel(need)) => Err(failed(Fault::AboveLevel(need))),
+            Err(AppendError::DiskFull) => Err(failed(Fault::DiskFull)),
         }
     }
+}
+
+/// What holds for every command, rehearsed or not: the log's format level, and the token quotas.
+fn admit(Context { domain, .. }: &Context, records: &[Record]) -> Result<(), Fault> {
+    let state = domain.state();
+    if let Some(need) = state.above_level(records) {
+        return Err(Fault::AboveLevel(need));
+    }
+    for record in records.iter().filter(|record| record.event.tokens().is_some()) {
+        let realm = state.realm(record.tenant.as_str());
+        let client =
+            realm.zip(record.client.as_ref()).and_then(|(realm, id)| realm.client(id.as_str()));
+        if let Some((realm, client)) = realm.zip(client) {
+            domain
+                .limits
+                .take_from_quotas(realm.tenant(), client, record.user)
+                .map_err(Fault::OverQuota)?;
+        }
+    }
+    Ok(())
 }

@@ -2,13 +2,14 @@
 
 use annal_events::{
     AuthMethod, ClientConfigured, ClientDeleted, ClientDisabled, ClientEnabled, ClientEvent,
-    ClientId, ClientRegistered, ClientSecretSet, ClientSettings, Digest, Lifetime, SecurityProfile,
+    ClientId, ClientRegistered, ClientSecretSet, ClientSettings, Digest, Lifetime, Scopes,
+    SecurityProfile,
 };
 use annal_projections::Client;
 
 use super::{
     Command, Context, Decided, Decision, Failure, client_key_rules,
-    client_rules::{check, check_api_client},
+    client_rules::{check, check_api_client, check_default_scopes},
     fapi,
     fields::{ChangeRefusal, FieldError, Patch, check_line, require},
     secret::Secret,
@@ -190,6 +191,10 @@ impl Wanted {
             patch.take("disabled")?.unwrap_or(current.is_some_and(|client| client.disabled));
         let settings = current.map(|client| client.settings.clone()).unwrap_or_default();
         client_key_rules::read_jwks_text(&mut patch)?;
+        // Like `scope`, it may be a list or a string with spaces.
+        if let Some(scopes) = patch.take::<Scopes>("default_scopes")? {
+            patch.0.insert("default_scopes".into(), scopes.iter().collect());
+        }
         let mut settings = patch.clone().apply_to(
             &settings,
             &["client_id", "client_secret", "client_secret_env", "disabled"],
@@ -241,6 +246,9 @@ impl Wanted {
             .into());
         }
         drop(listed);
+        if patch.has("default_scopes") {
+            check_default_scopes(&settings, tenant)?;
+        }
         let mut resources = settings.resources.iter().filter(|_| patch.has("resources")).flatten();
         require(
             resources.all(|resource| tenant.settings.resources.contains(resource)),

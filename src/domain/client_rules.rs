@@ -1,6 +1,7 @@
 //! What makes a client's settings safe to store.
 
 use annal_events::{AuthMethod, ClientSettings, GrantType};
+use annal_projections::Tenant;
 use url::Url;
 
 use super::fields::{FieldError, check_each, check_line, require};
@@ -49,6 +50,9 @@ pub(super) fn check(
         )?;
     }
     settings.resources.iter().try_for_each(|resources| check_resources(resources))?;
+    check_each("protected_resources", &settings.protected_resources, MAX_URIS, |key, audience| {
+        check_line(key, audience, MAX_URI_LENGTH)
+    })?;
     let method = settings.token_endpoint_auth_method;
     if has_secret || method.is_some_and(AuthMethod::is_asymmetric) {
         return require(
@@ -69,6 +73,18 @@ pub(super) fn check(
         "require_pkce",
         "only a client with a client_secret or a key can do without PKCE",
     )
+}
+
+pub(super) fn check_default_scopes(
+    settings: &ClientSettings,
+    tenant: &Tenant,
+) -> Result<(), FieldError> {
+    check_each("default_scopes", &settings.default_scopes, 100, |key, scope| {
+        require(tenant.has_scope(scope), key, "it is not among the tenant's `scopes`")?;
+        let is_allowed =
+            settings.scope.as_ref().map_or(!scope.starts_with("annal:"), |own| own.contains(scope));
+        require(is_allowed, key, "the client's `scope` does not allow it")
+    })
 }
 
 /// RFC 8707 §2.

@@ -2,12 +2,17 @@
 
 use std::{convert::Infallible, net::IpAddr, sync::Arc};
 
-use annal_events::{Actor, Day, KeyName, RequestId, Source, TenantId, Time, UserId};
+use annal_events::{
+    AboveLevel, Actor, ClientId, Day, KeyName, RequestId, Source, TenantId, Time, UserId,
+};
 use annal_projections::{Fold, Realm};
 use parking_lot::MappedRwLockReadGuard;
 
 use super::Domain;
-use crate::{limits, random};
+use crate::{
+    limits::{self, OverQuota},
+    random,
+};
 
 /// A wish to change one stream.
 pub trait Command: Send + Sync + 'static {
@@ -16,6 +21,11 @@ pub trait Command: Send + Sync + 'static {
     type Refusal: Send;
 
     fn stream(&self) -> <Self::Stream as Fold>::Id;
+
+    /// The client that the events concern, if the stream's state does not tell.
+    fn client(&self) -> Option<&ClientId> {
+        None
+    }
 
     /// Decides, given the stream's state if it has one. It changes nothing, and may be called again.
     fn decide(&self, current: Option<&Self::Stream>, context: &Context) -> Decided<Self>;
@@ -79,6 +89,14 @@ pub enum Fault {
     Unavailable,
     #[error("the caller's access ended while the request was being carried out")]
     AccessEnded,
+    #[error(
+        "{0}, which this log has not reached; once every node runs this version, run `annal upgrade finalize`"
+    )]
+    AboveLevel(AboveLevel),
+    #[error("{0}")]
+    OverQuota(OverQuota),
+    #[error("the server's disk is nearly full, so it records only what ends or restricts access")]
+    DiskFull,
     #[error("internal error: {0}")]
     Internal(&'static str),
 }

@@ -1,4 +1,6 @@
 //! Destroying keys. The store destroys each in the same commit as the event that says so.
+//!
+//! What is scheduled goes by the trusted time, so a clock that jumps forward destroys nothing.
 
 use std::convert::Infallible;
 
@@ -95,7 +97,10 @@ impl Command for EraseIfDue {
     }
 
     fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
-        if current.and_then(|user| user.erasure_due).is_none_or(|due| context.now < due) {
+        if current
+            .and_then(|user| user.erasure_due)
+            .is_none_or(|due| context.domain.clock_status().trusted < due)
+        {
             return Decision::unchanged(());
         }
         Decision::accept(UserErased {}, ())
@@ -118,9 +123,10 @@ impl Command for ExpireDayKey {
     }
 
     fn decide(&self, current: Option<&Tenant>, context: &Context) -> Decided<Self> {
-        if current.is_none_or(|tenant| {
-            (context.now - tenant.settings.anonymous_data_retention).day() <= self.day
-        }) {
+        let now = context.domain.clock_status().trusted;
+        if current
+            .is_none_or(|tenant| (now - tenant.settings.anonymous_data_retention).day() <= self.day)
+        {
             return Decision::unchanged(());
         }
         Decision::accept(DayKeyDestroyed { day: self.day }, ())

@@ -91,7 +91,7 @@ impl Domain {
         let token = self.secrets.signup_link(&caller.tenant, id);
         Secret::new(format!(
             "{}/register/finish?token={}",
-            self.url.issuer(&caller.tenant).as_str(),
+            self.issuer(&caller.tenant).as_str(),
             token.expose()
         ))
     }

@@ -5,7 +5,7 @@ use annal_events::{
     LinkUsed, MailTopic, PasswordHash, PasswordSet, ProfileChanged, ResetRefused, Sealed, Time,
     TypedLogin, UserEvent, UserId,
 };
-use annal_projections::{Link, LoginName, User};
+use annal_projections::{Link, LoginName, User, is_post_dated};
 use serde_json::json;
 
 use super::{
@@ -77,7 +77,9 @@ impl Command for IssueLink {
 
 /// The link, if it can be used now.
 pub fn usable(user: &User, id: LinkId, now: Time) -> Option<&Link> {
-    user.mailbox.link(id).filter(|link| now < link.expires && !user.disabled)
+    user.mailbox.link(id).filter(|link| {
+        now < link.expires && !is_post_dated(link.expires - link.lifetime, now) && !user.disabled
+    })
 }
 
 /// Does what a link is for. It signs nobody in, so it is no way round a second factor.
@@ -136,7 +138,7 @@ impl Domain {
         let token = self.secrets.link(&caller.tenant, user, id);
         Secret::new(format!(
             "{}/link?token={}",
-            self.url.issuer(&caller.tenant).as_str(),
+            self.issuer(&caller.tenant).as_str(),
             token.expose()
         ))
     }

@@ -195,13 +195,14 @@ impl Guess {
             .domain
             .realm(&self.caller.tenant)
             .ok()
-            .and_then(|realm| realm.next_password_guess(&self.name, self.owner.is_some()));
+            .filter(|_| limits.counts_passwords_from_log)
+            .and_then(|realm| realm.next_password_guess(&self.name, self.owner.is_some(), now));
         limits
-            .local_guesses
-            .check((account, network), now)
-            .and(limits.account_guesses.check(account, now))
+            .name_and_network_passwords
+            .check((account, network))
+            .and(limits.name_passwords.check(account))
             .and(limits.not_before(logged.unwrap_or_default(), now))
-            .and(limits.network_guesses.check((network, self.owner), now))
+            .and(limits.network_passwords.check((network, self.owner)))
             .map_err(LoginRefusal::Throttled)
     }
 
@@ -211,9 +212,8 @@ impl Guess {
             self.caller.network(),
             (&self.caller.tenant, &self.name, self.owner),
         );
-        let now = self.domain.now();
-        limits.local_guesses.charge((account, network), now);
-        limits.account_guesses.charge(account, now);
-        limits.network_guesses.charge((network, self.owner), now);
+        limits.name_and_network_passwords.charge((account, network));
+        limits.name_passwords.charge(account);
+        limits.network_passwords.charge((network, self.owner));
     }
 }

@@ -37,7 +37,7 @@ impl Command for IssueLogoutToken {
 
     fn decide(&self, _: Option<&Notice>, context: &Context) -> Decided<Self> {
         let (notice, realm) = (self.notice.clone(), context.realm()?);
-        let Some(owed) = realm.owed_logouts().get(&notice).filter(|owed| owed.due <= context.now)
+        let Some(owed) = realm.owed_logouts().get(&notice).filter(|owed| owed.is_due(context.now))
         else {
             return Decision::unchanged(None);
         };

@@ -8,6 +8,7 @@ pub mod claims;
 pub mod client;
 mod client_key_rules;
 mod client_rules;
+pub mod clock;
 mod command;
 pub mod consent;
 pub mod credential;
@@ -17,6 +18,7 @@ pub mod fapi;
 pub mod fields;
 pub mod grant;
 pub mod inquiry;
+mod invisible;
 pub mod link;
 mod locks;
 pub mod login;
@@ -36,6 +38,7 @@ mod spray;
 pub mod tenant;
 #[cfg(test)]
 pub mod tests;
+mod upgrade;
 pub mod user;
 
 use std::sync::Arc;
@@ -74,7 +77,10 @@ pub struct Services {
     pub limits: Limits,
     /// Whether there is an SMTP server. Without one, no mail is queued.
     pub sends_mail: bool,
+    /// Whether the log's format level rises at first need, as it may where there is only one node.
+    pub raises_level: bool,
     clock: Clock,
+    clock_watch: clock::ClockWatch,
     keyring: Keyring,
     passwords: Passwords,
     sprays: spray::Sprays,
@@ -82,13 +88,15 @@ pub struct Services {
 
 impl Services {
     pub fn new(url: PublicUrl, clock: Clock, secrets: DigestKey, limits: Limits) -> Self {
-        let (keyring, passwords, sprays) = Default::default();
+        let (clock_watch, keyring, passwords, sprays) = Default::default();
         Self {
             url,
             secrets: Secrets::new(secrets),
             limits,
             sends_mail: false,
+            raises_level: false,
             clock,
+            clock_watch,
             keyring,
             passwords,
             sprays,
@@ -130,6 +138,14 @@ impl Domain {
             .map_err(|_| Fault::Internal("a tenant that does not exist was used"))
     }
 
+    /// A tenant's issuer. The caller must not hold the state's lock.
+    pub fn issuer(&self, tenant: &TenantId) -> PublicUrl {
+        self.realm(tenant).map_or_else(
+            |_| self.url.usual_issuer(tenant),
+            |realm| self.url.issuer_of(realm.tenant()),
+        )
+    }
+
     /// The state of one stream of the caller's tenant.
     pub fn find<S: Fold>(&self, caller: &Caller, id: &S::Id) -> Option<Folded<S>> {
         S::find(&self.state(), &caller.tenant, id).cloned()
@@ -158,12 +174,30 @@ impl Domain {
         caller: &Caller,
         command: C,
     ) -> Result<C::Outcome, Failure<C::Refusal>> {
+        // The jump goes into the log before the first record that it dates.
+        if !self.ledger.is_rehearsal() && self.clock_watch.read(&self.clock).1 {
+            Box::pin(self.record_clock_jumps()).await;
+        }
+        let command = Arc::new(command);
+        loop {
+            let need = match self.decide_and_append(caller, command.clone()).await {
+                Err(Failure::Fault(Fault::AboveLevel(need))) if self.raises_level => need,
+                outcome => return outcome,
+            };
+            Box::pin(self.raise_level_for(need, caller)).await?;
+        }
+    }
+
+    async fn decide_and_append<C: Command>(
+        &self,
+        caller: &Caller,
+        command: Arc<C>,
+    ) -> Result<C::Outcome, Failure<C::Refusal>> {
         if self.ledger.is_overloaded() {
             return Err(Fault::Unavailable.into());
         }
         let id = command.stream();
         let _turn = self.locks.wait_for(C::Stream::stream(&caller.tenant, &id)).await;
-        let command = Arc::new(command);
         for _ in 0..ATTEMPTS {
             if caller.still_admitted.as_ref().is_some_and(|holds| !holds()) {
                 return Err(Fault::AccessEnded.into());

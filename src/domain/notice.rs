@@ -48,6 +48,8 @@ impl Command for RecordFailedLogin {
 pub struct RecordNotice {
     pub id: NoticeId,
     pub event: NoticeEvent,
+    /// The client that it concerns, if the event does not name one.
+    pub client: Option<ClientId>,
 }
 
 impl Command for RecordNotice {
@@ -57,6 +59,10 @@ impl Command for RecordNotice {
 
     fn stream(&self) -> NoticeId {
         self.id
+    }
+
+    fn client(&self) -> Option<&ClientId> {
+        self.client.as_ref()
     }
 
     fn decide(&self, _: Option<&Notice>, _: &Context) -> Decided<Self> {
@@ -93,7 +99,10 @@ impl Domain {
         event: impl Into<NoticeEvent>,
     ) -> Result<(), Fault> {
         Ok(self
-            .execute(caller, RecordNotice { id: random::id(self.now()), event: event.into() })
+            .execute(
+                caller,
+                RecordNotice { id: random::id(self.now()), event: event.into(), client: None },
+            )
             .await?)
     }
 
@@ -102,7 +111,7 @@ impl Domain {
         let Some(alarm) = access_token::forgery(&*self.realm(&caller.tenant)?, token) else {
             return Ok(());
         };
-        if self.limits.alarms.take((&caller.tenant, &alarm.kid), self.now()).is_err() {
+        if self.limits.alarms.take((&caller.tenant, &alarm.kid)).is_err() {
             return Ok(());
         }
         tracing::error!(tenant = %caller.tenant, kid = %alarm.kid, "a token was forged with this signing key; withdraw it");

@@ -5,10 +5,26 @@ use annal_events::{Address, EmailAddress, Profile};
 use super::{
     client_rules::check_web_url,
     fields::{FieldError, check_line, require},
+    invisible,
 };
 
 const MAX_TEXT: usize = 255;
 const ONE_ADDRESS: &str = "expected one email address, such as name@example.org";
+
+/// A name that is already stored is left as it is, so that its user can still be changed or disabled.
+pub(super) fn tidy_new_names(new: &mut Profile, old: &Profile) -> Result<(), FieldError> {
+    for (key, name, before) in [
+        ("username", Some(&mut new.username), Some(&old.username)),
+        ("email", new.email.as_mut(), old.email.as_ref()),
+        ("preferred_username", new.preferred_username.as_mut(), old.preferred_username.as_ref()),
+    ] {
+        if let Some(name) = name.filter(|name| Some(&**name) != before) {
+            *name = invisible::trimmed(name).into();
+            invisible::check(key, name)?;
+        }
+    }
+    Ok(())
+}
 
 /// Trims every value, drops the blank ones, and checks the rest.
 pub(super) fn tidy(profile: &mut Profile) -> Result<(), FieldError> {
@@ -65,7 +81,8 @@ pub(super) fn tidy(profile: &mut Profile) -> Result<(), FieldError> {
 
 /// An address that someone typed, to which mail is to go.
 pub fn email_address(typed: &str) -> Result<EmailAddress, FieldError> {
-    let address = typed.trim();
+    let address = invisible::trimmed(typed);
+    invisible::check("email", address)?;
     check_email("email", address)?;
     require(address.parse::<lettre::Address>().is_ok(), "email", ONE_ADDRESS)?;
     Ok(EmailAddress(address.into()))

@@ -257,6 +257,23 @@ pub fn new_operator_key() -> Secret {
     random_after(OPERATOR_KEY, &[])
 }
 
+pub const OPERATOR_KEY_VARIABLE: &str = "ANNAL_OPERATOR_KEY";
+
+/// The operator's key, if it is given by its variable.
+pub fn operator_key_from_variable() -> Result<Option<Secret>, crate::Error> {
+    let Some(text) = std::env::var_os(OPERATOR_KEY_VARIABLE) else { return Ok(None) };
+    let key = Secret::new(text.to_string_lossy().trim());
+    // The log holds its plain digest, so it must be too long to guess. Quotes are a file's, left in by mistake.
+    let is_fit = |byte: u8| byte.is_ascii_graphic() && !b"\"'".contains(&byte);
+    match key.expose().len() {
+        0 => Ok(None),
+        32..=512 if key.expose().bytes().all(is_fit) => Ok(Some(key)),
+        _ => Err(crate::Error::usage(format!(
+            "{OPERATOR_KEY_VARIABLE}: expected 32 to 512 random ASCII characters with no spaces or quotes, as `openssl rand -base64 32` prints"
+        ))),
+    }
+}
+
 /// It reads the same whether or not a client form-encodes it.
 pub fn new_client_secret() -> Secret {
     random_after(CLIENT_SECRET, &[])

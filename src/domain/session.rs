@@ -6,7 +6,7 @@ use annal_events::{
     Actor, ClientId, GrantId, Lifetime, Login, SessionEnd, SessionEnded, SessionEvent, SessionId,
     SessionReauthenticated, SessionStarted, Time, UserId,
 };
-use annal_projections::{Folded, Realm, Session};
+use annal_projections::{Folded, Realm, Session, is_post_dated};
 
 use super::{
     Caller, Command, Context, Decided, Decision, Domain, Failure, Fault, Refusal,
@@ -19,9 +19,15 @@ const FIRST_LOGIN_WITHIN: Lifetime = Lifetime::minutes(90);
 
 /// The live session whose current cookie this is.
 pub fn of_cookie<'a>(realm: &'a Realm, cookie: &Secret, now: Time) -> Option<&'a Folded<Session>> {
-    realm
-        .live_session(session_named_by(cookie)?, now)
-        .filter(|session| session.login.cookie == cookie.digest())
+    realm.live_session(session_named_by(cookie)?, now).filter(|session| {
+        session.login.cookie == cookie.digest() && !is_post_dated(session.auth_time, now)
+    })
+}
+
+/// The same, whatever the clock says of it. A logout ends that too, since the clock may be wrong.
+pub fn of_cookie_at_any_time(realm: &Realm, cookie: &Secret) -> Option<SessionId> {
+    let session = realm.session(session_named_by(cookie)?)?;
+    (session.login.cookie == cookie.digest()).then_some(session.id)
 }
 
 /// The live session that `form` has just renewed. The second request of a double click still
@@ -146,7 +152,8 @@ impl Domain {
     /// Ends every live session of a user.
     pub async fn end_sessions_of(&self, caller: &Caller, user: UserId) -> Result<(), Fault> {
         let sessions: Vec<SessionId> = {
-            let (realm, now) = (self.realm(&caller.tenant)?, self.now());
+            let now = self.clock_status().trusted;
+            let realm = self.realm(&caller.tenant)?;
             realm
                 .sessions()
                 .filter(|it| it.user == user && realm.is_session_live(it, now))

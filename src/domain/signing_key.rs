@@ -110,6 +110,7 @@ impl Command for FollowKeySchedule {
     }
 
     fn decide(&self, current: Option<&Tenant>, context: &Context) -> Decided<Self> {
+        let current = current.filter(|_| context.domain.clock_status().is_trusted());
         let (Some(tenant), now) = (current, context.now) else { return Decision::unchanged(()) };
         let is_spent = |key: &&SigningKey| {
             tenant.key_needed_until(key, now).is_some_and(|until| until + LEEWAY <= now)
@@ -159,8 +160,11 @@ impl Domain {
         self.execute(caller, WithdrawKey { id: caller.tenant.clone(), kid, spare }).await
     }
 
-    /// Follows every tenant's schedule. It appends nothing when nothing is due.
+    /// Follows every tenant's schedule. It appends nothing when nothing is due, or while the clock is in doubt.
     pub async fn follow_key_schedules(&self) -> Result<(), Fault> {
+        if !self.clock_status().is_trusted() {
+            return Ok(());
+        }
         let tenants: Vec<_> = self.state().realms().map(|realm| realm.tenant().clone()).collect();
         for tenant in tenants {
             let due: Vec<_> = Algorithm::ALL

@@ -3,7 +3,7 @@
 use std::{collections::HashMap, net::IpAddr};
 
 use annal_events::{Digest, Lifetime, PasswordSprayDetected, TenantId, Time};
-use annal_projections::LoginName;
+use annal_projections::{LoginName, is_within};
 use parking_lot::Mutex;
 
 /// So many names within the window raise the alarm, and the network then raises none for a while.
@@ -20,7 +20,7 @@ pub struct Sprays(Mutex<HashMap<(TenantId, IpAddr), Failures>>);
 struct Failures {
     /// The latest failure for each name, oldest first.
     names: Vec<(Digest, Time)>,
-    quiet_until: Time,
+    alarmed: Option<Time>,
 }
 
 impl Sprays {
@@ -33,18 +33,19 @@ impl Sprays {
         let (mut networks, name) = (self.0.lock(), Digest::of(name.as_str()));
         if networks.len() >= WATCHED {
             networks.retain(|_, it| {
-                it.names.len() > 1 && it.names.last().is_some_and(|(_, time)| now < *time + WINDOW)
+                it.names.len() > 1
+                    && it.names.last().is_some_and(|(_, time)| is_within(*time, WINDOW, now))
             });
             if networks.len() >= WATCHED / 2 {
                 networks.clear();
             }
         }
-        let failures =
-            Some(networks.entry(network).or_default()).filter(|it| it.quiet_until <= now)?;
-        failures.names.retain(|(other, time)| *other != name && now < *time + WINDOW);
+        let failures = Some(networks.entry(network).or_default())
+            .filter(|it| it.alarmed.is_none_or(|time| !is_within(time, QUIET, now)))?;
+        failures.names.retain(|(other, time)| *other != name && is_within(*time, WINDOW, now));
         failures.names.push((name, now));
         let (_, since) = *failures.names.first().filter(|_| failures.names.len() >= NAMES)?;
-        *failures = Failures { names: Vec::new(), quiet_until: now + QUIET };
+        *failures = Failures { names: Vec::new(), alarmed: Some(now) };
         Some(PasswordSprayDetected { names: NAMES as u32, since })
     }
 }

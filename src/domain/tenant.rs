@@ -1,7 +1,7 @@
 //! Commands on a tenant.
 
 use annal_events::{
-    Algorithm, Lifetime, Scopes, TenantConfigured, TenantCreated, TenantId, TenantSettings,
+    Actor, Algorithm, Lifetime, Scopes, TenantConfigured, TenantCreated, TenantId, TenantSettings,
 };
 use annal_projections::{BUILT_IN_SCOPES, Realm, Tenant};
 
@@ -63,6 +63,13 @@ impl Command for ConfigureTenant {
     fn decide(&self, current: Option<&Tenant>, context: &Context) -> Decided<Self> {
         let tenant = current.ok_or(ChangeRefusal::NotFound("tenant"))?;
         let settings = checked(&tenant.settings, &self.patch, Some(&*context.realm()?))?;
+        // The quota protects the other tenants, so this one's administrators cannot lift it.
+        require(
+            settings.token_quota == tenant.settings.token_quota
+                || matches!(context.caller.actor, Actor::Operator | Actor::SetupFile),
+            "token_quota",
+            "only the operator can change a tenant's quota",
+        )?;
         if settings == tenant.settings {
             return Decision::unchanged(());
         }

@@ -12,7 +12,7 @@ use annal_projections::{LoginName, User};
 use super::{
     Command, Context, Decided, Decision, Failure,
     fields::{ChangeRefusal, FieldError, Patch, check_line, require},
-    mail, profile,
+    invisible, mail, profile,
 };
 
 const MAX_ROLES: usize = 1000;
@@ -142,7 +142,7 @@ impl Command for SetRole {
         } else {
             held.remove(&self.role);
         }
-        tidy_roles(&mut roles)?;
+        tidy_roles(&mut roles, &user.roles)?;
         if roles == *user.roles {
             return Decision::unchanged(());
         }
@@ -172,14 +172,15 @@ impl Wanted {
         let disabled = rest.take("disabled")?.unwrap_or(current.is_some_and(|user| user.disabled));
         let held = current.map(|user| Roles::clone(&user.roles)).unwrap_or_default();
         let mut roles = Roles {
-            tenant: rest.take("roles")?.unwrap_or(held.tenant),
-            clients: rest.take("client_roles")?.unwrap_or(held.clients),
+            tenant: rest.take("roles")?.unwrap_or_else(|| held.tenant.clone()),
+            clients: rest.take("client_roles")?.unwrap_or_else(|| held.clients.clone()),
         };
-        tidy_roles(&mut roles)?;
+        tidy_roles(&mut roles, &held)?;
 
         let old = current.map(|user| user.profile.whole()).unwrap_or_default();
         let mut profile = rest
             .apply_to(&old, &["password", "password_env", "roles", "client_roles", "disabled"])?;
+        profile::tidy_new_names(&mut profile, &old)?;
         profile::tidy(&mut profile)?;
         // What was true of the old value says nothing of the new one.
         profile.email_verified &= patch.has("email_verified") || profile.email == old.email;
@@ -206,13 +207,16 @@ impl Wanted {
     }
 }
 
-fn tidy_roles(roles: &mut Roles) -> Result<(), FieldError> {
+fn tidy_roles(roles: &mut Roles, held: &Roles) -> Result<(), FieldError> {
     roles.clients.retain(|_, roles| !roles.is_empty());
     let in_tenant = roles.tenant.iter().map(|role| ("roles", role));
     let in_clients = roles.clients.values().flatten().map(|role| ("client_roles", role));
     in_tenant.chain(in_clients).enumerate().try_for_each(|(index, (key, role))| {
         require(index < MAX_ROLES, key, &format!("a user can hold at most {MAX_ROLES} roles"))?;
         check_line(key, role, 255)?;
+        if !held.tenant.contains(role) && !held.clients.values().any(|own| own.contains(role)) {
+            invisible::check(key, role)?;
+        }
         require(role.trim() == role, key, "a role cannot begin or end with a space")
     })
 }

@@ -21,6 +21,9 @@ const COLUMNS: [&str; 14] = [
     "sentence",
 ];
 
+/// East Asian versions of Excel take the full-width forms too.
+const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+
 pub fn heading() -> String {
     COLUMNS.join(",")
 }
@@ -35,11 +38,14 @@ pub fn row(entry: &Value) -> String {
     COLUMNS.map(|column| cell(&text(column))).join(",")
 }
 
-/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. Every
-/// cell is quoted, since one that opens with another separator would otherwise split at it.
+/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. One that
+/// is set to another separator ignores the quotes, so a cell may start after any separator too.
 fn cell(text: &str) -> String {
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    format!("\"{guard}{}\"", text.replace('"', "\"\""))
+    let guarded = text.split_inclusive([',', ';', '|']).flat_map(|part| {
+        let start = part.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
+        [if start.starts_with(FORMULA_STARTS) { "'" } else { "" }, part]
+    });
+    format!("\"{}\"", guarded.collect::<String>().replace('"', "\"\""))
 }
 
 #[cfg(test)]
@@ -51,6 +57,10 @@ mod tests {
         assert_eq!(
             ["=1+1", " @x", "O'Dwyer, \"Mo\""].map(cell),
             [r#""'=1+1""#, r#""' @x""#, r#""O'Dwyer, ""Mo""""#]
+        );
+        assert_eq!(
+            ["a;=1+1", "a; \"-2", "a,@x|+y", "a-b;c=d"].map(cell),
+            [r#""a;'=1+1""#, r#""a;' ""-2""#, r#""a,'@x|'+y""#, r#""a-b;c=d""#]
         );
     }
 }

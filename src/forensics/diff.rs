@@ -65,14 +65,13 @@ impl Archive {
         let wanted =
             self.filter(&Question { since: None, until: None, ..question.clone() }).await?;
         let (mut state, mut changes) = (State::default(), Vec::new());
-        let is_listed = |found: &Found| {
-            found.read.index >= from.0
-                && is_change(&found.read.record.event)
-                && wanted.passes(&found.read)
+        let is_listed = async |Found { read, .. }: &Found| {
+            let is_candidate = read.index >= from.0 && is_change(&read.record.event);
+            Ok::<_, Error>(is_candidate && self.matches(&wanted, read).await?)
         };
         let mut note = async |found: &Found| {
             let record = &found.read.record;
-            let before = is_listed(found).then(|| values(&state, record));
+            let before = is_listed(found).await?.then(|| values(&state, record));
             apply(&mut state, &found.read)?;
             if let Some(before) = before {
                 changes.push(Change {
@@ -94,10 +93,12 @@ impl Archive {
                     .await?
                     .as_slice()
             {
-                listed.extend(page.iter().filter(|found| is_listed(found)).map(|found| {
+                for found in page {
                     let Record { stream, version, tenant, .. } = &found.read.record;
-                    (found.read.index, stream.clone(), *version, tenant.clone())
-                }));
+                    if is_listed(found).await? {
+                        listed.push((found.read.index, stream.clone(), *version, tenant.clone()));
+                    }
+                }
                 next = last.read.index + 1;
             }
             more_from = listed.get(limit).map(|(index, ..)| index - 1);

@@ -2,7 +2,7 @@
 
 use std::{net::IpAddr, ops::Range};
 
-use annal_events::{StreamId, TenantId, Time, UserId};
+use annal_events::{ClientId, StreamId, TenantId, Time, UserId};
 use ipnet::IpNet;
 
 use super::Term;
@@ -16,9 +16,13 @@ pub struct Filter {
     pub(super) without: Vec<&'static str>,
     pub(super) since: Option<Time>,
     pub(super) until: Option<Time>,
+    /// No record passes that stands before the first one of this time, whatever the times after that.
+    pub(super) begins: Option<Time>,
     /// Bounds that were given as indexes, which tell apart records of the same millisecond.
     pub(super) first: Option<u64>,
     pub(super) last: Option<u64>,
+    /// The client that the question named.
+    pub(super) client: Option<ClientId>,
     /// The user that the question named.
     pub user: Option<UserId>,
 }
@@ -35,9 +39,9 @@ impl Filter {
             StreamId::Session(id) => Some(id.time()),
             _ => None,
         };
-        // A day's allowance for a clock that was set back.
+        // A day's allowance for nodes whose clocks differ.
         Self {
-            since: made.map(|time| time - annal_events::Lifetime::days(1)),
+            begins: made.map(|time| time - annal_events::Lifetime::days(1)),
             ..Self::of(Term::Stream(stream))
         }
     }

@@ -3,6 +3,7 @@
 //! The code here blocks on its index and computes at length, so a server runs it [`apart`].
 
 mod apart;
+mod client_roles;
 pub mod csv;
 mod destructions;
 pub mod diff;
@@ -178,7 +179,11 @@ impl Archive {
     ) -> Result<Vec<Found>, Error> {
         let range = filter.narrow(range);
         let terms = filter.terms();
-        let mut segments: Vec<_> = self.index.segments().collect();
+        let mut segments: Vec<_> = self
+            .index
+            .segments()
+            .skip_while(|segment| segment.ends_before(filter.begins))
+            .collect();
         segments.retain(|segment| segment.overlaps(&range, filter));
         if order == Order::NewestFirst {
             segments.reverse();
@@ -213,7 +218,7 @@ impl Archive {
             for chunk in indexes.chunks(limit.clamp(32, CHUNK)) {
                 for found in self.at(chunk).await? {
                     let found = found?;
-                    selected.extend(filter.passes(&found.read).then_some(found));
+                    selected.extend(self.matches(filter, &found.read).await?.then_some(found));
                     if selected.len() >= limit {
                         return Ok(selected);
                     }

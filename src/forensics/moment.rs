@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use annal_events::{Lifetime, Malformed, TenantId, Time};
+use annal_projections::TOLERANCE;
 use jiff::{civil::DateTime, tz::Offset};
 
 use super::{Archive, Filter, Order};
@@ -14,6 +15,8 @@ pub enum Moment {
     Index(u64),
     Time(Time),
     Ago(Lifetime),
+    /// The end of the log, whatever the times of its records.
+    Now,
 }
 
 impl FromStr for Moment {
@@ -32,7 +35,7 @@ impl FromStr for Moment {
             )))
         };
         let moment = match (text, text.strip_suffix("ago")) {
-            ("now", _) => Some(Self::Ago(Lifetime::seconds(0))),
+            ("now", _) => Some(Self::Now),
             (_, Some(span)) => span.parse().ok().map(Self::Ago),
             (_, None) => text
                 .trim_start_matches('#')
@@ -68,13 +71,35 @@ impl Archive {
             }
             Moment::Time(time) => time,
             Moment::Ago(span) => self.now - span,
+            Moment::Now => return Ok((self.size(), self.now)),
         };
-        // Order is by index and never by time, so the moment ends at the first record that is later.
-        let later =
-            Filter { since: Some(Time::from_millis(time.millis() + 1)), ..Filter::default() };
-        let first =
-            self.select(&later.within(tenant), 0..self.size(), Order::OldestFirst, 1).await?;
-        Ok((first.first().map_or(self.size(), |found| found.read.index), time))
+        Ok((self.size_at(time, tenant).await?, time))
+    }
+
+    /// Order is by index and never by time, so a moment ends at the first record that is later. If a
+    /// clock that was ahead dated that one, and was put right in time, the moment goes on from there.
+    async fn size_at(&self, time: Time, tenant: Option<&TenantId>) -> Result<u64, Error> {
+        let one = async |since: Option<Time>, until: Option<Time>, range, order| {
+            let filter = Filter { since, until, ..Filter::default() }.within(tenant);
+            let found = self.select(&filter, range, order, 1).await?.pop();
+            Ok::<_, Error>(found.map(|found| (found.read.index, found.read.record.time)))
+        };
+        let (after, size, mut from) = (Some(Time::from_millis(time.millis() + 1)), self.size(), 0);
+        while let Some((index, later)) = one(after, None, from..size, Order::OldestFirst).await? {
+            if later <= time + TOLERANCE {
+                return Ok(index);
+            }
+            let before = one(None, None, 0..index, Order::NewestFirst).await?.map(|(_, time)| time);
+            let resumed = match before {
+                Some(_) => one(before, Some(time), index..size, Order::OldestFirst).await?,
+                None => None,
+            };
+            match resumed {
+                Some((resumed, _)) => from = resumed,
+                None => return Ok(index),
+            }
+        }
+        Ok(size)
     }
 
     fn check_index(&self, index: u64) -> Result<u64, Error> {
@@ -91,6 +116,7 @@ impl Archive {
     ) -> Result<(Option<u64>, Option<Time>), Error> {
         Ok(match moment {
             None => (None, None),
+            Some(Moment::Now) => (Some(self.size()), None),
             Some(Moment::Time(time)) => (None, Some(time)),
             Some(Moment::Ago(span)) => (None, Some(self.now - span)),
             Some(Moment::Index(index)) => (Some(self.check_index(index)?), None),
@@ -112,6 +138,7 @@ mod tests {
             ("2027-01-15 12:00", noon),
             ("2027-01-15 12:00:00 UTC", noon),
             ("2027-01-15", Moment::Time("2027-01-15T00:00:00Z".parse().unwrap())),
+            ("now", Moment::Now),
             ("2h ago", Moment::Ago(Lifetime::hours(2))),
             ("3 days ago", Moment::Ago(Lifetime::days(3))),
         ] {

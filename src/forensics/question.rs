@@ -3,7 +3,7 @@
 use annal_events::{ClientId, Event, GrantId, KeyId, SessionId, StreamId, TenantId};
 use ipnet::IpNet;
 
-use super::{Archive, Filter, Moment, Order, Term};
+use super::{Archive, Filter, Moment, Order, Term, client_roles};
 use crate::Error;
 
 /// A question as it is asked. Every part that is given must hold.
@@ -15,7 +15,7 @@ pub struct Question {
     /// A user, by username, email address, id or sub
     #[arg(long)]
     pub user: Option<String>,
-    /// A client
+    /// A client, with the changes to who holds its roles
     #[arg(long, value_name = "CLIENT_ID")]
     pub client: Option<ClientId>,
     /// A login session, with the grants that it led to
@@ -107,7 +107,8 @@ impl Archive {
             own.first()
                 .ok_or_else(|| Error::not_found(format!("there is no tenant `{tenant}`")))?;
         }
-        let mut filter = Filter { network: address, without, ..Filter::default() };
+        let mut filter =
+            Filter { network: address, without, client: client.clone(), ..Filter::default() };
         (filter.first, filter.since) = self.bound(since)?;
         (filter.last, filter.until) = self.bound(until)?;
         if filter.first.zip(filter.last).is_some_and(|(first, last)| last < first)
@@ -139,7 +140,7 @@ impl Archive {
                 .into_iter()
                 .collect(),
             types.into_iter().map(Term::Type).collect(),
-            client.map(Term::Client).into_iter().collect(),
+            client.map(client_roles::terms).unwrap_or_default(),
             key.map(Term::SignedBy).into_iter().collect(),
         ];
         filter.wanted = lists.into_iter().filter(|list| !list.is_empty()).collect();

@@ -92,6 +92,14 @@ impl Archive {
         })
     }
 
+    /// The state of the log's own stream, with no tenant in it.
+    pub async fn state_of_log_stream(&self) -> Result<State, Error> {
+        let (records, mut state) =
+            (self.all(&Filter::of_stream(StreamId::Log)).await?, State::default());
+        records.iter().try_for_each(|found| apply(&mut state, &found.read))?;
+        Ok(state)
+    }
+
     /// Folds the first `size` records, showing each to `each`. For one user, the index picks out
     /// the few that their state depends on; otherwise the whole log is read.
     pub(super) async fn fold(

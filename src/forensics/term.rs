@@ -22,6 +22,8 @@ pub enum Term {
     /// Records about the user, or by them.
     User(UserId),
     Client(ClientId),
+    /// Records that create a user with a role in this client.
+    FirstRolesIn(ClientId),
     Address(IpAddr),
     /// Records that give a user this name.
     Name(LoginName),
@@ -87,9 +89,11 @@ impl Term {
                 terms.push(Self::SigningKey(event.kid.clone()))
             }
             Event::User(UserEvent::ApiKeyCreated(event)) => terms.push(Self::ApiKey(event.id)),
-            Event::User(UserEvent::UserCreated(_) | UserEvent::ProfileChanged(_)) => {
-                terms.push(Self::Profile)
+            Event::User(UserEvent::UserCreated(event)) => {
+                terms.push(Self::Profile);
+                terms.extend(event.roles.clients.keys().cloned().map(Self::FirstRolesIn));
             }
+            Event::User(UserEvent::ProfileChanged(_)) => terms.push(Self::Profile),
             Event::Notice(NoticeEvent::NeverIssuedTokenPresented(event)) => {
                 terms.extend([Self::Token(event.digest), Self::SignedBy(event.kid.clone())])
             }
@@ -100,7 +104,14 @@ impl Term {
 
     /// Whether many records have it, and it says nothing of a person.
     pub fn is_common(&self) -> bool {
-        matches!(self, Self::Type(_) | Self::Tenant(_) | Self::Client(_) | Self::SignedBy(_))
+        matches!(
+            self,
+            Self::Type(_)
+                | Self::Tenant(_)
+                | Self::Client(_)
+                | Self::FirstRolesIn(_)
+                | Self::SignedBy(_)
+        )
     }
 
     /// Terms may share a hash, so whoever finds a record by one checks the record itself.
@@ -119,6 +130,7 @@ impl Term {
             Self::Stream(stream) => write!(text, "stream {stream}"),
             Self::User(user) => write!(text, "user {user}"),
             Self::Client(client) => write!(text, "client {client}"),
+            Self::FirstRolesIn(client) => write!(text, "first roles in {client}"),
             Self::Address(address) => write!(text, "address {}", coarse(&address.to_string())),
             // Most users have one name of each kind, so this halves a lookup and marks nobody out.
             Self::Name(name) if name.as_str().contains('@') => {
@@ -193,6 +205,7 @@ mod tests {
             (Term::Stream(StreamId::User(user)), format!("stream user-{id}")),
             (Term::User(user), format!("user {id}")),
             (Term::Client("shop".parse().unwrap()), "client shop".into()),
+            (Term::FirstRolesIn("shop".parse().unwrap()), "first roles in shop".into()),
             (Term::Address([203, 0, 113, 9].into()), format!("address {}", coarse("203.0.113.9"))),
             (Term::Name(LoginName::new("Ines")), format!("name {}", coarse("ines"))),
             (Term::Name(LoginName::new("I@x.example")), format!("email {}", coarse("i@x.example"))),

@@ -3,8 +3,8 @@
 use std::{slice, sync::Arc};
 
 use annal_events::{
-    Actor, CheckpointSigner, Codec, Digest, DigestKey, FORMAT, History, Key, KeyName, LogStarted,
-    Record, RecordError, StreamId, TenantId, Time, Vault,
+    Actor, CheckpointSigner, Codec, Digest, DigestKey, FORMAT, History, Key, KeyName, LEVEL,
+    LogStarted, Record, RecordError, StreamId, TenantId, Time, Vault,
 };
 use annal_projections::FoldError;
 use parking_lot::{Mutex, RwLock};
@@ -116,7 +116,7 @@ impl Log {
             via: None,
             request: random::id(now),
             source: None,
-            event: LogStarted { log, format: FORMAT, checkpoint_key }.into(),
+            event: LogStarted { log, format: FORMAT, level: Some(LEVEL), checkpoint_key }.into(),
         };
         let line = Codec::new(log, root(KeyName::Mac)?).encode(
             record,

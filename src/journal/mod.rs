@@ -6,6 +6,7 @@ mod lease;
 mod log;
 mod meters;
 mod read;
+mod reserve;
 mod scan;
 mod scratch;
 pub mod snapshot;
@@ -24,7 +25,7 @@ use std::{
     time::Duration,
 };
 
-use annal_events::{CheckpointSigner, Hash, History, KeyName, Record, StreamId, Tree};
+use annal_events::{AboveLevel, CheckpointSigner, Hash, History, KeyName, Record, StreamId, Tree};
 use annal_projections::State;
 use async_trait::async_trait;
 use committer::{Append, Committer, Reply};
@@ -88,6 +89,10 @@ pub enum AppendError {
     Conflict,
     /// The log cannot be written just now. Nothing may be acknowledged.
     Unavailable,
+    /// An older node could not read a record. Nothing was written.
+    AboveLevel(AboveLevel),
+    /// What is left of the disk is kept for revocations. Nothing was written.
+    DiskFull,
 }
 
 /// Is shown each batch of records that is folded after it was set, with their leaves and the index
@@ -119,6 +124,8 @@ pub struct Journal {
     closing: watch::Sender<bool>,
     /// Whether a scrub is owed, as after any crash. Whoever scrubs holds this.
     needs_scrub: tokio::sync::Mutex<bool>,
+    /// Whether the disk has only its reserve left.
+    pub is_on_reserve: AtomicBool,
     pub resumed: Option<Resumed>,
 }
 
@@ -160,7 +167,15 @@ impl Journal {
         let (closing, closed) = watch::channel(false);
         let committing = tokio::spawn(committer.run(appends, closed));
         Ok((
-            Arc::new(Self { shared, queue, readers, closing, needs_scrub: true.into(), resumed }),
+            Arc::new(Self {
+                shared,
+                queue,
+                readers,
+                closing,
+                needs_scrub: true.into(),
+                is_on_reserve: false.into(),
+                resumed,
+            }),
             committing,
         ))
     }
@@ -282,6 +297,13 @@ impl Ledger for Journal {
     }
 
     async fn append(&self, records: Vec<Record>) -> Result<(), AppendError> {
+        // The level never falls, so what passes here still does when its turn comes.
+        if let Some(need) = self.state().read().above_level(&records) {
+            return Err(AppendError::AboveLevel(need));
+        }
+        if self.is_on_reserve.load(Ordering::Relaxed) && !records.iter().any(reserve::may_use) {
+            return Err(AppendError::DiskFull);
+        }
         let (reply, outcome) = oneshot::channel();
         self.queue
             .try_send(Append { records, reply, queued: Instant::now() })

@@ -87,7 +87,8 @@ impl Letter {
     pub(super) fn text(&self, app: &App) -> Result<Option<Secret>, Setback> {
         let Some(words) = self.words(&app.domain) else { return Ok(None) };
         let tenant = app.domain.realm(&self.tenant).map_err(|_| Setback::PutOff)?.tenant().clone();
-        let text = app.templates.render(&tenant, &app.domain.url.issuer(&self.tenant), &words);
+        let text =
+            app.templates.render(&tenant, &app.domain.url.usual_issuer(&self.tenant), &words);
         text.map(|text| Some(Secret::new(text))).ok_or(Setback::PutOff)
     }
 
@@ -111,7 +112,7 @@ impl Letter {
                 templates::duration(user.mailbox.link(id)?.lifetime),
             ),
             None => (
-                Secret::new(format!("{}/account", domain.url.issuer(&self.tenant).as_str())),
+                Secret::new(format!("{}/account", domain.url.usual_issuer(&self.tenant).as_str())),
                 user.erasure_due.map(templates::moment).unwrap_or_default(),
             ),
         };

@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use annal_events::{
-    AuthorizationRequest, Digest, GrantType, PersonalParameters, Prompt, ResponseType, Scopes,
-};
+use annal_events::{AuthorizationRequest, Digest, PersonalParameters, Prompt, ResponseType};
 use annal_projections::{Client, Folded, Realm, Tenant};
 
 use super::{
@@ -12,8 +10,9 @@ use super::{
     callback::{Callback, check_state},
     claims_parameter::ClaimsParameter,
     id_token_hint::IdTokenHint,
+    redirect_uri::near_miss,
     response_type::{check_hybrid, default_mode, response_mode, response_type},
-    token,
+    scopes, token,
 };
 use crate::{
     domain::{
@@ -60,7 +59,10 @@ impl Addressed {
         let client = Self::client(params, realm)?;
         let uri = single(params, "redirect_uri")?;
         if !client.allows_redirect(uri) {
-            let description = "redirect_uri is not registered for this client; it must match one of its redirect_uris byte for byte";
+            let description = format!(
+                "redirect_uri is not registered for this client; it must match one of its redirect_uris byte for byte{}",
+                near_miss(uri, &client.settings.redirect_uris)
+            );
             return Err(
                 OAuthError::invalid_request(description).because("redirect_uri_unregistered")
             );
@@ -85,9 +87,12 @@ impl Addressed {
         check_arrival(client, arrival)?;
         let response_type = response_type(params, client)?;
         if client.settings.require_state && callback.state.is_none() {
-            return Err(OAuthError::invalid_request("this client must send state"));
+            return Err(OAuthError::invalid_request(
+                "this client must send state, since it has require_state",
+            )
+            .because("state_missing"));
         }
-        let scope = scopes(params, client, tenant)?;
+        let scope = scopes::of_authorization(params, client, tenant)?;
         let claims = at_most(params, "claims", MAX_CLAIMS)?
             .map(ClaimsParameter::parse)
             .transpose()?
@@ -147,39 +152,13 @@ impl Addressed {
     }
 }
 
-pub(super) fn scopes(
-    params: &Params,
-    client: &Client,
-    tenant: &Tenant,
-) -> Result<Scopes, OAuthError> {
-    let scopes = token::scopes(params.get("scope"))?.ok_or_else(|| {
-        OAuthError::new(
-            "invalid_scope",
-            "scope is required; send at least openid to sign a user in",
-        )
-    })?;
-    if let Some(scope) = scopes.iter().find(|scope| !client.may_request(scope, tenant)) {
-        return Err(TokenRefusal::ScopeNotAllowed(scope.to_owned()).into());
-    }
-    // OpenID Connect Core §11: ignored where no refresh token could follow.
-    let scopes =
-        scopes.only(|scope| scope != "offline_access" || client.may_use(GrantType::RefreshToken));
-    if scopes.is_empty() {
-        return Err(OAuthError::new(
-            "invalid_scope",
-            "offline_access alone is no use without the refresh_token grant",
-        ));
-    }
-    Ok(scopes)
-}
-
 pub(super) fn resources(
     params: &Params,
     client: &Client,
     tenant: &Tenant,
     issuer: &PublicUrl,
 ) -> Result<Vec<String>, OAuthError> {
-    let resources = token::resources(params)?;
+    let resources = token::resources(params, client, tenant, issuer)?;
     let are_allowed = resources.iter().all(|resource| may_target(resource, client, tenant, issuer));
     if are_allowed { Ok(resources) } else { Err(TokenRefusal::ResourceNotAllowed.into()) }
 }
@@ -222,11 +201,11 @@ fn check_supported(params: &Params) -> Result<(), OAuthError> {
 fn check_arrival(client: &Client, arrival: Arrival) -> Result<(), OAuthError> {
     if client.settings.require_pushed_authorization_requests && !arrival.is_pushed {
         return Err(OAuthError::invalid_request(
-            "this client must push its requests to the PAR endpoint",
-        ));
+            "this client must push its requests to the PAR endpoint, since it has require_pushed_authorization_requests",
+        ).because("push_required"));
     }
     if client.settings.require_signed_request_object && arrival.signed_by.is_none() {
-        return Err(OAuthError::invalid_request("this client must send a signed request object"));
+        return Err(OAuthError::invalid_request("this client must send a signed request object, since it has require_signed_request_object").because("signature_required"));
     }
     Ok(())
 }
@@ -235,7 +214,13 @@ fn check_arrival(client: &Client, arrival: Arrival) -> Result<(), OAuthError> {
 fn code_challenge(params: &Params, client: &Client) -> Result<Option<Digest>, OAuthError> {
     let problem = match (params.get("code_challenge"), params.get("code_challenge_method")) {
         (None, None) if !client.settings.require_pkce => return Ok(None),
-        (None, _) => "code_challenge is required: use PKCE, with code_challenge_method=S256",
+        (None, Some(_)) => "code_challenge is required, since code_challenge_method was sent",
+        (None, None) if client.is_confidential() => {
+            "code_challenge is required: use PKCE, with code_challenge_method=S256, or set require_pkce = false on this client"
+        }
+        (None, None) => {
+            "code_challenge is required: use PKCE, with code_challenge_method=S256; only a client with a secret or a key can have require_pkce = false"
+        }
         (Some(challenge), Some("S256")) => match challenge.parse() {
             Ok(digest) => return Ok(Some(digest)),
             Err(_) => {

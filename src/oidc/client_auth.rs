@@ -10,10 +10,11 @@ use base64::{
     Engine, alphabet,
     engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig},
 };
+use serde_json::json;
 
 use super::{OAuthError, client_key_auth};
 use crate::{
-    domain::{Caller, grant::TokenRefusal, secret::Secret},
+    domain::{Caller, Fault, grant::TokenRefusal, secret::Secret},
     jose::ClientJwt,
     web::{self, Call, Params},
 };
@@ -37,6 +38,10 @@ impl ClientRequest {
     pub async fn read(call: &Call, request: Request) -> Result<Self, OAuthError> {
         let (Parts { headers, .. }, body) = request.into_parts();
         let params = Params::from_form(&headers, body).await?;
+        Self::of(call, headers, params).await
+    }
+
+    pub async fn of(call: &Call, headers: HeaderMap, params: Params) -> Result<Self, OAuthError> {
         let (client, assertion) = authenticate(call, &headers, &params).await?;
         Ok(Self {
             caller: call.caller.acting_as(Actor::Client(client.id.clone())),
@@ -48,24 +53,26 @@ impl ClientRequest {
     }
 
     /// For an endpoint that has no event in which to spend the assertion.
-    pub async fn read_once(call: &Call, request: Request) -> Result<Self, OAuthError> {
-        let request = Self::read(call, request).await?;
-        match &request.assertion {
+    pub fn once(self, call: &Call) -> Result<Self, OAuthError> {
+        match &self.assertion {
             Some(proof) if !call.app.seen.insert(proof, call.now()) => {
                 Err(TokenRefusal::Replayed(proof.kind).into())
             }
-            _ => Ok(request),
+            _ => Ok(self),
         }
     }
 
     /// Anyone can name a public client, so what it leaves in the log counts as an anonymous request.
+    /// What any other leaves there counts against the token quotas.
     pub fn admit(&self, call: &Call) -> Result<(), OAuthError> {
         if self.client.is_confidential() {
-            return Ok(());
+            let taken =
+                call.domain().limits.take_from_quotas(call.realm()?.tenant(), &self.client, None);
+            return Ok(taken.map_err(Fault::OverQuota)?);
         }
         call.domain()
             .limits
-            .admit_anonymous(call.caller.network(), call.now())
+            .admit_anonymous(call.caller.network())
             .map_err(|wait| OAuthError::throttled("too many requests", wait))
     }
 
@@ -101,6 +108,7 @@ async fn authenticate(
     let client = client.ok_or_else(|| {
         invalid_client("client_unknown", "no client has this client_id at this issuer")
     })?;
+    call.concerns(&client.id);
     if params.get("client_id").is_some_and(|named| named != client.id.as_str()) {
         return Err(invalid_client(
             "client_mismatch",
@@ -109,9 +117,12 @@ async fn authenticate(
     }
     let registered = client.settings.token_endpoint_auth_method;
     let other_method = || {
+        let own = registered.map_or("one that takes no assertion".into(), |method| {
+            json!(method).as_str().unwrap_or_default().to_owned()
+        });
         invalid_client(
             "auth_method",
-            "this client must use its registered token_endpoint_auth_method",
+            &format!("this client must use its registered token_endpoint_auth_method: {own}"),
         )
     };
     let mut spent = None;
@@ -128,7 +139,10 @@ async fn authenticate(
             return Err(other_method());
         }
         (_, AuthMethod::None, _) if client.is_confidential() => {
-            return Err(invalid_client("secret_missing", "this client must send its secret"));
+            return Err(invalid_client(
+                "secret_missing",
+                "this client must send its secret; an application that can keep none needs a public client",
+            ));
         }
         (_, AuthMethod::None, _) => {}
         _ if !client.is_confidential() => {
@@ -157,15 +171,20 @@ fn check_secret(call: &Call, client: &Client, secrets: &[Secret]) -> Result<(), 
     domain
         .limits
         .client_secrets
-        .check(guesser, now)
+        .check(guesser)
         .map_err(|wait| OAuthError::throttled("too many wrong secrets for this client", wait))?;
     let digest =
         |secret: &Secret| domain.secrets.client_secret_digest(tenant, &client.id, secret.expose());
     if secrets.iter().any(|secret| client.accepts_secret(digest(secret), now)) {
         return Ok(());
     }
-    domain.limits.client_secrets.charge(guesser, now);
-    Err(invalid_client("secret_wrong", "the client secret is wrong"))
+    domain.limits.client_secrets.charge(guesser);
+    let is_wrapped = secrets.last().is_some_and(|secret| {
+        secret.expose().trim_matches(|c: char| c.is_whitespace() || "\"'".contains(c))
+            != secret.expose()
+    });
+    let hint = if is_wrapped { "; it has quotes, a space or a line break around it" } else { "" };
+    Err(invalid_client("secret_wrong", &format!("the client secret is wrong{hint}")))
 }
 
 fn credentials(

@@ -4,7 +4,7 @@ use annal_events::GrantType;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde_json::json;
 
-use super::{OAuthError, authorization_request as asked, client_auth::ClientRequest};
+use super::{OAuthError, authorization_request as asked, client_auth::ClientRequest, scopes};
 use crate::{
     domain::{
         Domain, Failure,
@@ -26,7 +26,7 @@ pub async fn authorize(call: Call, request: Request) -> Result<Response, OAuthEr
     if !client.may_use(GrantType::DeviceCode) {
         return Err(TokenRefusal::GrantTypeNotAllowed.into());
     }
-    let scopes = asked::scopes(&request.params, client, &tenant)?;
+    let scopes = scopes::of_authorization(&request.params, client, &tenant)?;
     let resources = asked::resources(&request.params, client, &tenant, &call.issuer)?;
     request.admit(&call)?;
     let codes = loop {
@@ -64,7 +64,7 @@ pub(super) async fn redeem(
     let command = RedeemDeviceCode { grant, client: request.client.id.clone(), terms };
     match domain.execute(&request.caller, command).await {
         Err(Failure::Refused(TokenRefusal::AuthorizationPending))
-            if domain.limits.polls.take(grant, domain.now()).is_err() =>
+            if domain.limits.polls.take(grant).is_err() =>
         {
             Err(OAuthError::new(
                 "slow_down",

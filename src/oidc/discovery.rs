@@ -30,8 +30,7 @@ pub async fn configuration(call: Call) -> Result<Response, OAuthError> {
     let tenant = call.realm()?.tenant().clone();
     let url = |path: &str| [call.issuer.as_str(), path].concat();
     let user_claims = claims::BY_SCOPE.iter().flat_map(|(_, claims)| claims.iter());
-    let (tls, alias) =
-        (call.app.mutual_tls.as_ref(), |url: &PublicUrl| url.issuer(&call.caller.tenant));
+    let tls = call.app.mutual_tls.as_ref();
     let mut confidential = vec!["client_secret_basic", "client_secret_post", "private_key_jwt"];
     confidential.extend(tls.filter(|tls| tls.authorities.is_some()).map(|_| "tls_client_auth"));
     confidential.extend(tls.map(|_| "self_signed_tls_client_auth"));
@@ -70,8 +69,8 @@ pub async fn configuration(call: Call) -> Result<Response, OAuthError> {
             }),
         );
         members.extend(
-            tls.and_then(|tls| tls.url.as_ref())
-                .map(|url| ("mtls_endpoint_aliases".into(), endpoints(&alias(url)).collect())),
+            call.mutual_tls_issuer()
+                .map(|alias| ("mtls_endpoint_aliases".into(), endpoints(&alias).collect())),
         );
     }
     Ok(cacheable(&metadata))

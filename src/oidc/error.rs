@@ -147,12 +147,17 @@ impl From<Fault> for OAuthError {
                 "the log is unavailable, and the request may or may not have been recorded; try again",
             ),
             Fault::AccessEnded => Self::new("invalid_token", fault.to_string()),
+            Fault::AboveLevel(_) => Self::new("upgrade_not_finalized", fault.to_string()),
+            Fault::OverQuota(_) | Fault::DiskFull => {
+                Self::new("temporarily_unavailable", fault.to_string())
+            }
             Fault::Internal(_) => {
                 Self::new("server_error", "the server failed; its log has the cause")
             }
         };
         let (status, retry_after) = web::fault_status(fault);
-        Self { status, retry_after, cause: None, ..error }
+        let cause = matches!(fault, Fault::OverQuota(_)).then_some(Refused("token_quota"));
+        Self { status, retry_after, cause, ..error }
     }
 }
 
@@ -228,7 +233,11 @@ impl From<TokenRefusal> for OAuthError {
                     "client_assertion: its jti has been used",
                 );
             }
-            R::DpopRequired => return dpop::invalid("this client must send one"),
+            R::DpopRequired => {
+                return dpop::invalid(
+                    "this client must send one, since it has dpop_bound_access_tokens",
+                );
+            }
             R::CertificateRequired => {
                 return Self::invalid_request(
                     "this client must show a TLS client certificate; see mtls_endpoint_aliases",
@@ -238,7 +247,7 @@ impl From<TokenRefusal> for OAuthError {
             R::ResourceNotAllowed => {
                 return Self::new(
                     "invalid_target",
-                    "a resource is not among the tenant's resources, or is not allowed to this client or grant",
+                    "a resource is not among the tenant's resources, or is not allowed to this client or grant; see the setting resources of each",
                 );
             }
             R::AuthorizationPending => {
@@ -265,7 +274,9 @@ impl From<TokenRefusal> for OAuthError {
             R::ScopeNotAllowed(scope) => {
                 return Self::new(
                     "invalid_scope",
-                    format!("the scope is unknown, or not allowed to this client: {scope}"),
+                    format!(
+                        "the scope is unknown, or not allowed to this client: {scope:.50}; add it to the tenant's scopes and the client's scope, or set ignore_unknown_scopes"
+                    ),
                 );
             }
             R::ScopeNotGranted(scope) => {

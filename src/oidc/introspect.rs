@@ -11,12 +11,14 @@ use super::{
     client_auth::{ClientRequest, invalid_client},
 };
 use crate::{
-    domain::{access_token::AccessToken, claims, credential::Credential},
-    web::{self, Call},
+    domain::{
+        Fault, access_token::AccessToken, claims, credential::Credential, grant::is_same_resource,
+    },
+    web::{self, Call, Refused},
 };
 
 pub async fn introspect(call: Call, request: Request) -> Result<Response, OAuthError> {
-    let request = ClientRequest::read_once(&call, request).await?;
+    let request = ClientRequest::read(&call, request).await?.once(&call)?;
     // §2.1: anyone can name a public client, and could then scan for tokens.
     if !request.client.is_confidential() {
         return Err(invalid_client(
@@ -26,7 +28,10 @@ pub async fn introspect(call: Call, request: Request) -> Result<Response, OAuthE
     }
     // Each kind of token shows what it is, so `token_type_hint` is not needed.
     let token = request.required("token")?;
-    // Any confidential client of the tenant may ask: that is how an API checks what it is sent.
+    if is_for_other_api(&call, &request.client, token)? {
+        call.count(Refused("token_of_other_api")).unwrap_or_default();
+        return Ok(inactive());
+    }
     let found = call.realm().map(|realm| {
         access_token(&call, &realm, token)
             .or_else(|| api_key(&call, &realm, token))
@@ -35,7 +40,23 @@ pub async fn introspect(call: Call, request: Request) -> Result<Response, OAuthE
     if found.is_none() {
         call.domain().check_for_forgery(&request.caller, token).await?;
     }
-    Ok(found.unwrap_or_else(|| web::json(StatusCode::OK, &json!({ "active": false }))))
+    Ok(found.unwrap_or_else(inactive))
+}
+
+fn inactive() -> Response {
+    web::json(StatusCode::OK, &json!({ "active": false }))
+}
+
+/// §4. An API that is tied to no resources may ask about any token of the tenant.
+fn is_for_other_api(call: &Call, api: &Client, token: &str) -> Result<bool, Fault> {
+    let own = &api.settings.protected_resources;
+    let Some(token) = (!own.is_empty()).then(|| AccessToken::parse(token)).flatten() else {
+        return Ok(false);
+    };
+    let reach = token.live_grant(&*call.realm()?, call.now()).and_then(|_| token.reach());
+    Ok(reach.is_some_and(|reach| {
+        !reach.audiences().any(|aud| own.iter().any(|own| is_same_resource(own, aud)))
+    }))
 }
 
 /// The answer for a live credential that has these claims of its own.

@@ -1,9 +1,11 @@
 //! Checking a logout request (OpenID Connect RP-Initiated Logout §2).
 
-use annal_events::{ResponseMode, SessionId};
+use annal_events::{ClientId, ResponseMode, SessionId};
 use annal_projections::{Client, Folded, Realm};
 
-use super::{OAuthError, callback::check_state, id_token_hint::IdTokenHint};
+use super::{
+    OAuthError, callback::check_state, id_token_hint::IdTokenHint, redirect_uri::near_miss,
+};
 use crate::web::{self, Params};
 
 pub struct LogoutRequest {
@@ -12,9 +14,18 @@ pub struct LogoutRequest {
     pub hinted: Option<SessionId>,
     /// Where to go afterwards, with `state` in it.
     pub destination: Option<String>,
+    /// A return address came with no client to check it against, so nobody is sent there.
+    pub has_unchecked_destination: bool,
 }
 
 impl LogoutRequest {
+    /// The client of a good `id_token_hint`, whatever else is wrong with the request.
+    pub fn hinted_client(params: &Params, realm: &Realm) -> Option<ClientId> {
+        IdTokenHint::verify(params.get("id_token_hint")?, realm.tenant(), None)
+            .ok()
+            .map(|hint| hint.aud)
+    }
+
     pub fn check(params: &Params, realm: &Realm) -> Result<Self, OAuthError> {
         params.check_unrepeated()?;
         let named = params.get("client_id");
@@ -29,28 +40,29 @@ impl LogoutRequest {
             })
         });
         let client = client.transpose()?;
-        let destination = params
-            .get("post_logout_redirect_uri")
-            .map(|uri| destination(uri, params.get("state"), client));
+        let uri = params.get("post_logout_redirect_uri");
+        let destination =
+            uri.zip(client).map(|(uri, client)| destination(uri, params.get("state"), client));
         Ok(Self {
             client: client.cloned(),
             hinted: hint.filter(|hint| !hint.is_suspect).map(|hint| hint.sid),
             destination: destination.transpose()?,
+            has_unchecked_destination: uri.is_some() && client.is_none(),
         })
     }
 }
 
 /// §3: only to a URI that the client registered, so that this is no open redirector.
-fn destination(
-    uri: &str,
-    state: Option<&str>,
-    client: Option<&Folded<Client>>,
-) -> Result<String, OAuthError> {
-    let client = client.ok_or_else(|| {
-        OAuthError::invalid_request("post_logout_redirect_uri needs id_token_hint or client_id")
-    })?;
+fn destination(uri: &str, state: Option<&str>, client: &Client) -> Result<String, OAuthError> {
     if client.disabled || !client.allows_post_logout_redirect(uri) {
-        let description = "post_logout_redirect_uri is not among the post_logout_redirect_uris of an enabled client";
+        let description = format!(
+            "post_logout_redirect_uri is not among the post_logout_redirect_uris of an enabled client{}",
+            if client.disabled {
+                ""
+            } else {
+                near_miss(uri, &client.settings.post_logout_redirect_uris)
+            }
+        );
         return Err(OAuthError::invalid_request(description).because("redirect_uri_unregistered"));
     }
     state.iter().try_for_each(|state| check_state(uri, state, ResponseMode::Query))?;

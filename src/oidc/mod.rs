@@ -1,5 +1,6 @@
 //! The protocol: the endpoints that clients call, and the messages that pass through the browser.
 
+mod advice;
 pub mod authorization_request;
 pub mod callback;
 mod claims_parameter;
@@ -11,17 +12,22 @@ mod dpop;
 mod error;
 mod id_token_hint;
 mod introspect;
+mod logout_by_token;
 pub mod logout_request;
 mod par;
+mod redirect_uri;
 pub mod request_object;
 mod response_type;
 mod revoke;
+mod scopes;
 mod sender;
 mod token;
 mod userinfo;
+mod webfinger;
 
 use std::time::Duration;
 
+pub use advice::advice;
 use axum::{
     Router,
     extract::Request,
@@ -31,10 +37,11 @@ use axum::{
     routing::{MethodRouter, get, post},
 };
 pub use error::OAuthError;
+pub use logout_by_token::logout_by_token;
 pub use sender::check_sender;
 use tower_http::cors::{AllowOrigin, Any, CorsLayer};
 
-use crate::web::Call;
+use crate::web::{Call, Refused};
 
 /// Serves `handler` at `path`, and under Keycloak's name for it.
 pub fn both_spellings(path: &str, keycloak_name: &str, handler: MethodRouter) -> Router {
@@ -47,6 +54,7 @@ pub fn routes() -> Router {
     let public = Router::new()
         .route("/.well-known/openid-configuration", get(discovery::configuration))
         .route("/.well-known/oauth-authorization-server", get(discovery::configuration))
+        .route("/.well-known/webfinger", get(webfinger::webfinger))
         .merge(both_spellings("/.well-known/jwks.json", "certs", get(discovery::jwks)))
         .route_layer(cors().allow_origin(Any));
     let for_clients = Router::new()
@@ -57,6 +65,7 @@ pub fn routes() -> Router {
             get(userinfo::userinfo).post(userinfo::userinfo),
         ))
         .merge(both_spellings("/introspect", "introspect", post(introspect::introspect)))
+        .route("/protocol/openid-connect/token/introspect", post(introspect::introspect))
         .merge(both_spellings("/revoke", "revoke", post(revoke::revoke)))
         .merge(both_spellings("/par", "ext/par/request", post(par::push)))
         .merge(both_spellings("/device_authorization", "auth/device", post(device::authorize)))
@@ -64,6 +73,11 @@ pub fn routes() -> Router {
         .route_layer(from_fn(count_refusals))
         .route_layer(cors_for_clients());
     public.merge(for_clients)
+}
+
+/// Whether this route only describes the issuer, and says nothing of any user, client or token.
+pub fn is_public(route: &str) -> bool {
+    route.starts_with("/.well-known/") || route == "/protocol/openid-connect/certs"
 }
 
 /// Whether this is a server's call to one of the two busiest endpoints. With no `Origin`, CORS has
@@ -83,7 +97,23 @@ pub async fn answer_directly(call: Call, request: Request) -> Response {
 }
 
 async fn count_refusals(call: Call, request: Request, next: Next) -> Response {
-    counted(&call, next.run(request).await)
+    let origin = request.headers().get(header::ORIGIN).cloned();
+    let response = next.run(request).await;
+    // The browser will hide this answer, and tell the application's developer only "CORS error".
+    if origin
+        .is_some_and(|origin| origin != call.issuer.origin() && !is_client_origin(&call, &origin))
+        && call.client.get().is_some()
+    {
+        let _answered_anyway = call.count(Refused("origin_not_allowed"));
+    }
+    counted(&call, response)
+}
+
+fn is_client_origin(call: &Call, origin: &HeaderValue) -> bool {
+    let realm = call.realm().ok();
+    realm
+        .zip(origin.to_str().ok())
+        .is_some_and(|(realm, origin)| realm.clients().any(|client| client.allows_origin(origin)))
 }
 
 fn counted(call: &Call, response: Response) -> Response {
@@ -119,10 +149,7 @@ fn cors() -> CorsLayer {
 /// sends its requests with credentials, and a browser then insists on being told that it may.
 pub fn cors_for_clients() -> CorsLayer {
     let is_a_clients = |origin: &HeaderValue, parts: &Parts| {
-        let realm = parts.extensions.get::<Call>().and_then(|call| call.realm().ok());
-        realm.zip(origin.to_str().ok()).is_some_and(|(realm, origin)| {
-            realm.clients().any(|client| client.allows_origin(origin))
-        })
+        parts.extensions.get::<Call>().is_some_and(|call| is_client_origin(call, origin))
     };
     cors().allow_origin(AllowOrigin::predicate(is_a_clients)).allow_credentials(true)
 }

@@ -13,7 +13,8 @@ use crate::{
 };
 
 pub async fn revoke(call: Call, request: Request) -> Result<StatusCode, OAuthError> {
-    let (domain, request) = (call.domain(), ClientRequest::read_once(&call, request).await?);
+    let (domain, request) =
+        (call.domain(), ClientRequest::read(&call, request).await?.once(&call)?);
     let (token, client, caller) =
         (request.required("token")?, request.client.id.clone(), &request.caller);
     if let Some(token) = domain.secrets.read_refresh_token(&caller.tenant, token) {

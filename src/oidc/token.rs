@@ -2,21 +2,26 @@
 
 use std::collections::BTreeSet;
 
-use annal_events::{Confirmation, Scopes};
+use annal_events::Confirmation;
+use annal_projections::{Client, Tenant};
 use axum::{
     extract::Request,
     http::{HeaderValue, StatusCode, header},
     response::Response,
 };
 
-use super::{OAuthError, client_auth::ClientRequest, device, dpop};
+use super::{OAuthError, client_auth::ClientRequest, device, dpop, scopes};
 use crate::{
     domain::{
         Domain,
-        grant::{GrantClientCredentials, RedeemCode, RotateRefreshToken, Terms, TokenRefusal},
+        grant::{
+            GrantClientCredentials, RedeemCode, RotateRefreshToken, Terms, TokenRefusal,
+            as_registered,
+        },
         mint::Tokens,
         secret::Secret,
     },
+    public_url::PublicUrl,
     random,
     web::{self, Call, Params},
 };
@@ -24,7 +29,6 @@ use crate::{
 const DEVICE_CODE: &str = "urn:ietf:params:oauth:grant-type:device_code";
 pub const GRANT_TYPES: [&str; 4] =
     ["authorization_code", "refresh_token", "client_credentials", DEVICE_CODE];
-const MAX_SCOPE: usize = 4096;
 const MAX_RESOURCES: usize = 10;
 
 pub async fn token(call: Call, request: Request) -> Result<Response, OAuthError> {
@@ -35,6 +39,12 @@ pub async fn token(call: Call, request: Request) -> Result<Response, OAuthError>
         "refresh_token" => refresh_token(domain, &request, terms).await?,
         "client_credentials" => client_credentials(domain, &request, terms).await?,
         DEVICE_CODE => device::redeem(domain, &request, terms).await?,
+        "password" => {
+            return Err(OAuthError::new(
+                "unsupported_grant_type",
+                "grant_type must be one of the others in discovery; for a password, use /api/v1/auth/login, which needs the tenant's api_client and password_login",
+            ));
+        }
         _ => {
             return Err(OAuthError::new(
                 "unsupported_grant_type",
@@ -55,7 +65,12 @@ fn terms(call: &Call, request: &ClientRequest) -> Result<Terms, OAuthError> {
     Ok(Terms {
         cnf: jkt.or(certificate).map(|_| Confirmation { jkt, certificate }),
         spent: request.assertion.iter().cloned().chain(proof).collect(),
-        resources: resources(&request.params)?,
+        resources: resources(
+            &request.params,
+            &request.client,
+            call.realm()?.tenant(),
+            &call.issuer,
+        )?,
     })
 }
 
@@ -89,7 +104,7 @@ async fn refresh_token(
     let command = RotateRefreshToken {
         token: token.ok_or(TokenRefusal::RefreshTokenUnknown)?,
         client: request.client.id.clone(),
-        scopes: scopes(request.params.get("scope"))?,
+        scopes: scopes::parse(&request.params)?,
         terms,
     };
     Ok(domain.execute(&request.caller, command).await?)
@@ -103,29 +118,19 @@ async fn client_credentials(
     let command = GrantClientCredentials {
         grant: random::id(domain.now()),
         client: request.client.clone(),
-        scopes: scopes(request.params.get("scope"))?,
+        scopes: scopes::parse(&request.params)?,
         terms,
     };
     Ok(domain.execute(&request.caller, command).await?)
 }
 
-/// Reads a `scope` parameter. One that names no scope counts as absent.
-pub(super) fn scopes(parameter: Option<&str>) -> Result<Option<Scopes>, OAuthError> {
-    let Some(text) = parameter else { return Ok(None) };
-    if text.len() > MAX_SCOPE {
-        return Err(OAuthError::new(
-            "invalid_scope",
-            format!("scope is longer than {MAX_SCOPE} characters"),
-        ));
-    }
-    let scopes: Scopes = text
-        .parse()
-        .map_err(|error| OAuthError::new("invalid_scope", format!("scope: {error}")))?;
-    Ok(Some(scopes).filter(|scopes| !scopes.is_empty()))
-}
-
-/// The `resource` parameters, each once.
-pub(super) fn resources(params: &Params) -> Result<Vec<String>, OAuthError> {
+/// The `resource` parameters, each once and spelt as it is registered.
+pub(super) fn resources(
+    params: &Params,
+    client: &Client,
+    tenant: &Tenant,
+    issuer: &PublicUrl,
+) -> Result<Vec<String>, OAuthError> {
     let resources: BTreeSet<&str> = params.all("resource").collect();
     if resources.len() > MAX_RESOURCES {
         return Err(OAuthError::new(
@@ -133,5 +138,6 @@ pub(super) fn resources(params: &Params) -> Result<Vec<String>, OAuthError> {
             format!("there are more than {MAX_RESOURCES} resources"),
         ));
     }
-    Ok(resources.into_iter().map(str::to_owned).collect())
+    let registered = resources.into_iter().map(|sent| as_registered(sent, client, tenant, issuer));
+    Ok(registered.collect::<BTreeSet<_>>().into_iter().map(str::to_owned).collect())
 }

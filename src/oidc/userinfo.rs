@@ -1,5 +1,6 @@
 //! UserInfo (OpenID Connect Core §5.3), with the errors of RFC 6750 §3.
 
+use annal_events::Actor;
 use axum::{
     body::Body,
     extract::Request,
@@ -38,6 +39,9 @@ pub async fn userinfo(call: Call, request: Request) -> Result<Response, OAuthErr
         call.domain().check_for_forgery(&call.caller, &sent).await?;
         return Err(invalid());
     };
+    if let Actor::Client(client) = &token.via {
+        call.concerns(client);
+    }
     check_sender(&call, &headers, &sent, &token)?;
     let user = token.user.as_ref();
     let user = user.filter(|_| token.scopes.contains("openid")).ok_or_else(|| {

@@ -9,7 +9,7 @@ use std::{
 };
 
 use annal_events::{ClientId, Lifetime, TenantId, Time};
-use annal_projections::Client;
+use annal_projections::{Client, is_within};
 use parking_lot::Mutex;
 use reqwest::header::ACCEPT;
 
@@ -87,12 +87,16 @@ impl ClientKeys {
 
 impl Source {
     fn younger_than(&self, age: Lifetime, now: Time) -> Option<Arc<KeySet>> {
-        self.fetched.lock().clone().filter(|(time, _)| now < *time + age).map(|(_, set)| set)
+        self.fetched
+            .lock()
+            .clone()
+            .filter(|(time, _)| is_within(*time, age, now))
+            .map(|(_, set)| set)
     }
 
     async fn refresh(&self, outbound: &Outbound, now: Time) -> Result<(), Unanswered> {
         let mut tried = self.tried.lock().await;
-        if tried.is_some_and(|tried| now < tried + PAUSE) {
+        if tried.is_some_and(|tried| is_within(tried, PAUSE, now)) {
             return Ok(());
         }
         *tried = Some(now);

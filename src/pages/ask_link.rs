@@ -73,12 +73,12 @@ impl Asking {
 
     fn admit(&self) -> Result<(), RetryAfter> {
         let Call { caller, .. } = &self.browser.call;
-        let (limits, now) = (&self.browser.call.domain().limits, self.browser.call.now());
-        limits.network_mails.take(caller.network(), now)?;
+        let limits = &self.browser.call.domain().limits;
+        limits.network_mails.take(caller.network())?;
         limits
             .address_mails
-            .take((&caller.tenant, LoginName::new(&login::as_recorded(self.typed()))), now)?;
-        if self.is_signup { limits.signups.take(&caller.tenant, now) } else { Ok(()) }
+            .take((&caller.tenant, LoginName::new(&login::as_recorded(self.typed()))))?;
+        if self.is_signup { limits.signups.take(&caller.tenant) } else { Ok(()) }
     }
 
     async fn answer(self) -> Result<Response, Problem> {

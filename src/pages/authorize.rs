@@ -25,15 +25,38 @@ use crate::{
 };
 
 const PUSHED: &str = "urn:ietf:params:oauth:request_uri:";
+/// Those that the endpoint reads.
+const PARAMETERS: [&str; 19] = [
+    "acr_values",
+    "claims",
+    "client_id",
+    "code_challenge",
+    "code_challenge_method",
+    "dpop_jkt",
+    "id_token_hint",
+    "login_hint",
+    "max_age",
+    "nonce",
+    "prompt",
+    "redirect_uri",
+    "request",
+    "request_uri",
+    "resource",
+    "response_mode",
+    "response_type",
+    "scope",
+    "state",
+];
 
 pub async fn authorize(call: Call, request: Request) -> Result<Response, Problem> {
     let mut browser = Browser::read(call, request).await?;
     let call = &browser.call.clone();
+    browser.note_client()?;
     let is_pushed = browser.params.all("request_uri").any(|uri| uri.starts_with(PUSHED));
     let mut signed_by = None;
     if is_pushed || browser.params.has("request") {
         browser.params.check_unrepeated()?;
-        if let Some(again) = browser.fetch_cookies("/authorize") {
+        if let Some(again) = browser.fetch_cookies("/authorize", &PARAMETERS) {
             return Ok(again);
         }
         let client = Addressed::client(&browser.params, &*call.realm()?)?;
@@ -64,7 +87,7 @@ pub async fn authorize(call: Call, request: Request) -> Result<Response, Problem
         Err(error) => return Ok(interaction::deliver(call, &addressed.callback, Err(error))),
     };
     if signed_by.is_none()
-        && let Some(again) = browser.fetch_cookies("/authorize")
+        && let Some(again) = browser.fetch_cookies("/authorize", &PARAMETERS)
     {
         return Ok(again);
     }
@@ -115,9 +138,9 @@ async fn open_pushed(browser: Browser, client: Folded<Client>) -> Result<Respons
 
 /// Each request is appended to the log, so nobody may send them without end.
 pub(super) fn admit(browser: &Browser) -> Result<(), RetryAfter> {
-    let (limits, now) = (&browser.call.domain().limits, browser.call.now());
+    let limits = &browser.call.domain().limits;
     match &browser.session {
-        Some(session) => limits.signed_in.take(session.user, now),
-        None => limits.admit_anonymous(browser.call.caller.network(), now),
+        Some(session) => limits.user_requests.take(session.user),
+        None => limits.admit_anonymous(browser.call.caller.network()),
     }
 }

@@ -62,6 +62,16 @@ impl Browser {
         Ok(Self { call, params, cookie, is_new, session_cookie, session, headers, is_post })
     }
 
+    /// Has a refusal recorded with the client that `client_id` names, if there is one.
+    pub(super) fn note_client(&self) -> Result<(), Fault> {
+        let realm = self.call.realm()?;
+        realm
+            .client(self.field("client_id"))
+            .into_iter()
+            .for_each(|client| self.call.concerns(&client.id));
+        Ok(())
+    }
+
     /// What the log knows this browser by.
     pub fn digest(&self) -> Digest {
         self.cookie.digest()
@@ -142,7 +152,8 @@ impl Browser {
 
     /// A POST from another site comes without `SameSite=Lax` cookies. This sends the browser to
     /// `route` again in a way that brings them: by GET, or from our own page if that is too long.
-    pub(super) fn fetch_cookies(&self, route: &str) -> Option<Response> {
+    /// Only the `carried` parameters go along, since a client may post its secret beside them.
+    pub(super) fn fetch_cookies(&self, route: &str, carried: &[&str]) -> Option<Response> {
         if !self.is_post
             || !self.is_new
             || self.session_cookie.is_some()
@@ -151,11 +162,12 @@ impl Browser {
             return None;
         }
         let action = &self.call.path(route);
-        let location = web::with_query(action, self.params.iter());
+        let params = || self.params.iter().filter(|(name, _)| carried.contains(name));
+        let location = web::with_query(action, params());
         if location.len() <= MAX_LOCATION {
             return Some(web::see_other(&location));
         }
-        let fields = self.params.iter().chain([(REPOSTED, "1")]).collect();
+        let fields = params().chain([(REPOSTED, "1")]).collect();
         Some(render(&self.call, StatusCode::OK, &FormPost { action, fields }))
     }
 

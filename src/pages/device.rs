@@ -46,18 +46,18 @@ pub async fn enter(call: Call, request: Request) -> Result<Response, Problem> {
     }
     browser.check_form("device", "")?;
     let call = &browser.call;
-    let (limits, tenant, network, now) =
-        (&call.domain().limits, &call.caller.tenant, call.caller.network(), call.now());
+    let (limits, tenant, network) =
+        (&call.domain().limits, &call.caller.tenant, call.caller.network());
     if let Err(wait) =
-        limits.user_codes.check(network, now).and(limits.all_user_codes.check(tenant, now))
+        limits.network_user_codes.check(network).and(limits.tenant_user_codes.check(tenant))
     {
         let error = format!("Too many wrong codes. Try again in {}.", problem::wait(wait));
         let page = page(&browser, StatusCode::TOO_MANY_REQUESTS, Some(&error));
         return Ok(web::annotate(page, Some(wait), Some(Refused("user_code_throttled"))));
     }
     let wrong = || {
-        limits.user_codes.charge(network, now);
-        limits.all_user_codes.charge(tenant, now);
+        limits.network_user_codes.charge(network);
+        limits.tenant_user_codes.charge(tenant);
         let error =
             "That code is wrong, used or too old. Check it, or get a new one on your device.";
         Ok(web::annotate(

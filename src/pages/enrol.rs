@@ -111,7 +111,7 @@ pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
         call.domain()
             .limits
             .account_actions
-            .take(browser.digest(), call.now())
+            .take(browser.digest())
             .map_err(Problem::rate_limited)?;
         let factor = match browser.params.get("credential") {
             Some(attestation) => {

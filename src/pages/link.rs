@@ -89,7 +89,7 @@ fn submitted(browser: &Browser) -> Result<Secret, Problem> {
         .domain()
         .limits
         .account_actions
-        .take(browser.field("token"), browser.call.now())
+        .take(browser.field("token"))
         .map_err(Problem::rate_limited)?;
     Ok(Secret::new(browser.field("password")))
 }

@@ -6,9 +6,12 @@ use serde::Serialize;
 
 use super::{Browser, Problem, Template, browser::Account, problem::Message, render};
 use crate::{
-    domain::{Fault, session::EndSession},
-    oidc::logout_request::LogoutRequest,
-    web::{self, Call, cookies::Cookie},
+    domain::{
+        Fault,
+        session::{self, EndSession},
+    },
+    oidc::{self, logout_request::LogoutRequest},
+    web::{self, Call, Refused, cookies::Cookie},
 };
 
 /// The parameters that the confirmation form carries on.
@@ -20,6 +23,8 @@ struct LogoutPage<'a> {
     client_name: Option<&'a str>,
     fields: Vec<(&'a str, &'a str)>,
     csrf: Digest,
+    /// The application asked to have the browser back, and did not say which it is.
+    cannot_return: bool,
 }
 
 impl Template for LogoutPage<'_> {
@@ -28,9 +33,15 @@ impl Template for LogoutPage<'_> {
 
 pub async fn logout(call: Call, request: Request) -> Result<Response, Problem> {
     let browser = Browser::read(call, request).await?;
-    let request = LogoutRequest::check(&browser.params, &*browser.call.realm()?)?;
-    if let Some(again) = browser.fetch_cookies("/logout") {
+    if browser.params.has("refresh_token") {
+        return Ok(oidc::logout_by_token(&browser.call, browser.headers, browser.params).await);
+    }
+    let request = checked(&browser)?;
+    if let Some(again) = browser.fetch_cookies("/logout", &CARRIED) {
         return Ok(again);
+    }
+    if request.has_unchecked_destination {
+        browser.call.count(Refused("logout_client_missing")).map_err(Problem::rate_limited)?;
     }
     // §2: any site can send a browser here. Only an ID token of this very session shows that a
     // client of it did; otherwise the person is asked.
@@ -42,6 +53,7 @@ pub async fn logout(call: Call, request: Request) -> Result<Response, Problem> {
         client_name: request.client.as_ref().map(|client| client.name()),
         fields: browser.params.iter().filter(|(name, _)| CARRIED.contains(name)).collect(),
         csrf: browser.form_token("logout", ""),
+        cannot_return: request.has_unchecked_destination,
     };
     Ok(browser.remember(render(&browser.call, StatusCode::OK, &page)))
 }
@@ -49,12 +61,27 @@ pub async fn logout(call: Call, request: Request) -> Result<Response, Problem> {
 pub async fn confirm(call: Call, request: Request) -> Result<Response, Problem> {
     let browser = Browser::read(call, request).await?;
     browser.check_form("logout", "")?;
-    let request = LogoutRequest::check(&browser.params, &*browser.call.realm()?)?;
+    let request = checked(&browser)?;
     if browser.allows()? {
         sign_out(&browser, &request).await
     } else {
         Ok(to_outcome(&browser, &request))
     }
+}
+
+/// Whatever the application got wrong, the person who wanted to sign out still can.
+fn checked(browser: &Browser) -> Result<LogoutRequest, Problem> {
+    browser.note_client()?;
+    let Browser { call, params, .. } = browser;
+    let realm = call.realm()?;
+    LogoutRequest::check(params, &realm).map_err(|error| {
+        LogoutRequest::hinted_client(params, &realm)
+            .iter()
+            .for_each(|client| call.concerns(client));
+        Problem::from(error)
+            .adding("You have not been signed out.")
+            .offering("Sign out", call.path("/logout"))
+    })
 }
 
 /// Ends the browser's session, and the one that the hint names.
@@ -64,7 +91,11 @@ async fn sign_out(browser: &Browser, request: &LogoutRequest) -> Result<Response
         (None, Some(client)) => browser.call.caller.acting_as(Actor::Client(client.clone())),
         _ => browser.caller(),
     };
-    let sessions: [Option<SessionId>; 2] = [browser.session_id(), request.hinted];
+    let own = match &browser.session_cookie {
+        Some(cookie) => session::of_cookie_at_any_time(&*browser.call.realm()?, cookie),
+        None => None,
+    };
+    let sessions: [Option<SessionId>; 2] = [own, request.hinted];
     for session in sessions.into_iter().flatten() {
         let end = EndSession { session, reason: SessionEnd::Logout, client: client.clone() };
         browser.call.domain().execute(&caller, end).await.map_err(Fault::from)?;

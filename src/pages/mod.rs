@@ -23,7 +23,7 @@ use axum::{
     http::{Method, StatusCode},
     middleware::{Next, from_fn},
     response::{IntoResponse, Response},
-    routing::{get, post},
+    routing::{any, get, post},
 };
 pub use browser::Browser;
 pub use problem::Problem;
@@ -32,6 +32,9 @@ pub use render::render;
 pub use crate::templates::Template;
 
 use crate::{oidc::both_spellings, web::Call};
+
+/// Where a request under `/realms` is sent, if no tenant has that issuer.
+pub const NO_SUCH_REALM: &str = "/no-such-realm";
 
 pub fn routes() -> Router {
     let routes = Router::new()
@@ -47,6 +50,7 @@ pub fn routes() -> Router {
         .route("/logout/confirm", post(logout::confirm))
         .route("/", get(front_door))
         .route("/signed-out", get(logout::signed_out))
+        .route(NO_SUCH_REALM, any(no_such_realm))
         .merge(assets())
         .route("/second-factor", get(second_factor::show).post(second_factor::submit))
         .route("/enrol", get(enrol::show).post(enrol::submit))
@@ -102,4 +106,9 @@ async fn front_door(call: Call) -> Response {
     )
     .offering("Manage your account", call.path("/account"));
     render(&call, StatusCode::OK, &message)
+}
+
+async fn no_such_realm() -> Problem {
+    Problem::not_found()
+        .adding("A tenant is under /realms only if it has the setting keycloak_issuer.")
 }

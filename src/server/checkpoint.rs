@@ -21,7 +21,7 @@ async fn consistency(call: Call, RawQuery(query): RawQuery) -> Result<Response, 
     call.domain()
         .limits
         .proofs
-        .take(call.caller.network(), call.now())
+        .take(call.caller.network())
         .map_err(|wait| OAuthError::throttled("too many requests for proofs", wait))?;
     let (params, signed) = (
         Params::parse(query.unwrap_or_default().as_bytes())?.unrepeated()?,

@@ -27,7 +27,7 @@ use tokio::{
 use tokio_io_timeout::TimeoutWriter;
 use tokio_rustls::{TlsAcceptor, server::TlsStream};
 
-use super::{Front, doors::Door, front::Peer};
+use super::{doors::Door, front::Peer, starting::Listener};
 use crate::{
     limits,
     tls::Chain,
@@ -42,7 +42,7 @@ const OTHER_FILES: u64 = 64;
 const DRAIN: Duration = Duration::from_secs(5);
 
 /// Serves connections until told to stop, and then lets their requests finish.
-pub async fn accept(doors: Vec<Door>, front: Front, mut stop: watch::Receiver<bool>) {
+pub async fn accept(doors: Vec<Door>, listener: Listener, mut stop: watch::Receiver<bool>) {
     let files = rlimit::increase_nofile_limit(MAX_CONNECTIONS + OTHER_FILES).unwrap_or(1024);
     let most = files.saturating_sub(OTHER_FILES).clamp(1, MAX_CONNECTIONS);
     let (graceful, seats, mut connections) =
@@ -60,13 +60,15 @@ pub async fn accept(doors: Vec<Door>, front: Front, mut stop: watch::Receiver<bo
             continue;
         };
         let (address, tls, purpose) = (peer.ip().to_canonical(), door.tls.clone(), door.purpose);
-        let Some(seat) = Seat::take(&seats, address, front.limits_peer(address)) else { continue };
+        let Some(seat) = Seat::take(&seats, address, listener.limits_peer(address)) else {
+            continue;
+        };
         let _best_effort = stream.set_nodelay(true);
-        let (front, watcher) = (front.clone(), graceful.watcher());
+        let (listener, watcher) = (listener.clone(), graceful.watcher());
         connections.spawn(async move {
             let answer = |certificate| {
                 let peer = Peer { address, certificate, purpose };
-                move |request| front.clone().answer(peer.clone(), request)
+                move |request| listener.clone().answer(peer.clone(), request)
             };
             match tls {
                 None => serve(stream, watcher, answer(None)).await,

@@ -2,12 +2,17 @@
 
 use std::sync::Arc;
 
-use annal_events::{Actor, TenantId};
+use annal_events::{Actor, Codec, TenantId};
 
 use crate::{
     Clock, Error,
     data_folder::{DataFolder, Exclusive},
-    domain::{Caller, Domain, Services, fields::Patch, operator::IssueOperatorKey, secret},
+    domain::{
+        Caller, Domain, Services,
+        fields::Patch,
+        operator::IssueOperatorKey,
+        secret::{self, OPERATOR_KEY_VARIABLE, Secret},
+    },
     evidence::Notary,
     journal::{Committing, Journal, Log},
     limits::Limits,
@@ -39,15 +44,52 @@ pub(super) async fn open_journal(
     Ok((journal.clone(), Notary::open(journal, checkpoint).await?, committing))
 }
 
-/// Makes the default tenant and the operator's key, if an earlier start has not.
-pub(super) async fn lay_foundations(domain: &Domain, folder: &DataFolder) -> Result<(), Error> {
+/// Comes before anything is appended, since that would be dated by the clock in question.
+pub(super) async fn check_clock(
+    domain: &Domain,
+    journal: &Journal,
+    folder: &DataFolder,
+) -> Result<(), Error> {
+    let lines = journal.log().store.read(journal.size().saturating_sub(1), 1).await?;
+    let logged = lines.first().and_then(|line| Codec::parse(line).ok()).map(|(last, _)| last.time);
+    domain
+        .check_clock_at_start(logged.max(folder.saved_time()).unwrap_or_else(|| domain.now()))
+        .await;
+    Ok(())
+}
+
+/// Makes the default tenant and the operator's key, if an earlier start has not. A `given` key takes
+/// the place of any other.
+pub(super) async fn lay_foundations(
+    domain: &Domain,
+    folder: &DataFolder,
+    given: Option<Secret>,
+) -> Result<(), Error> {
     let caller = Caller::local(TenantId::default(), Actor::Server, domain.now());
     if domain.realm(&caller.tenant).is_err() {
         domain.create_tenant(&caller, Patch::default()).await.map_err(Error::new)?;
     }
-    if domain.state().log().is_some_and(|log| log.operator_key.is_none()) {
-        issue_operator_key(domain, &caller, folder).await?;
-        tracing::info!(file = %folder.operator_key_file().display(), "made the operator's key");
+    let Some(log) = domain.state().log().cloned() else { return Ok(()) };
+    match given.map(|key| key.digest()) {
+        None if log.operator_key.is_none() => {
+            issue_operator_key(domain, &caller, folder).await?;
+            tracing::info!(file = %folder.operator_key_file().display(), "made the operator's key");
+        }
+        Some(digest) if log.operator_key == Some(digest) => {}
+        // A node that restarts with an old environment must not bring a revoked key back.
+        Some(digest) if log.replaced_operator_keys.contains(&digest) => {
+            tracing::warn!(
+                "{OPERATOR_KEY_VARIABLE} holds a key that has been replaced, and is ignored"
+            );
+        }
+        Some(digest) => {
+            domain
+                .execute(&caller.acting_as(Actor::Operator), IssueOperatorKey { digest })
+                .await
+                .map_err(Error::new)?;
+            tracing::info!("the operator's key is now the one in {OPERATOR_KEY_VARIABLE}");
+        }
+        None => {}
     }
     Ok(())
 }
@@ -77,6 +119,15 @@ pub async fn reset_operator_key(folder: &DataFolder, clock: Clock) -> Result<(),
     offline.close().await
 }
 
+/// Finalizes an upgrade with no server on this folder. It needs the master key.
+pub async fn finalize_upgrade_offline(folder: &DataFolder, clock: Clock) -> Result<(), Error> {
+    folder.open_to_read().await?;
+    let offline = Offline::open(folder, clock).await?;
+    let caller = Caller::local(TenantId::default(), Actor::Operator, offline.domain.now());
+    offline.domain.finalize_upgrade(&caller).await.map_err(Error::new)?;
+    offline.close().await
+}
+
 /// A log that takes commands, with no server around it.
 pub(super) struct Offline {
     pub domain: Domain,
@@ -91,14 +142,13 @@ impl Offline {
         let (store, _exclusive) = folder.open_to_write(random::id(clock.now())).await?;
         let (journal, notary, committing) = open_journal(folder, store, &clock).await?;
         let url = "http://localhost".parse().map_err(Error::new)?;
-        let services = Services::new(url, clock, journal.log().secrets.clone(), Limits::new(false));
-        Ok(Self {
-            domain: Domain::new(journal.clone(), services),
-            journal,
-            notary,
-            committing,
-            _exclusive,
-        })
+        let limits = Limits::new(false, &[], &clock);
+        let domain = Domain::new(
+            journal.clone(),
+            Services::new(url, clock, journal.log().secrets.clone(), limits),
+        );
+        check_clock(&domain, &journal, folder).await?;
+        Ok(Self { domain, journal, notary, committing, _exclusive })
     }
 
     pub async fn close(self) -> Result<(), Error> {

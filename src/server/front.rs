@@ -1,13 +1,18 @@
 //! The first and last stop of every request: finds its tenant, and adds the headers that all
 //! answers have.
 
-use std::{net::IpAddr, sync::Arc, time::Instant};
+use std::{
+    net::IpAddr,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
-use annal_events::{Actor, RequestId, Source, TenantId};
+use annal_events::{Actor, RequestId, Source};
+use annal_projections::{Folded, Tenant};
 use axum::{
     Router,
     extract::Request,
-    http::{HeaderMap, HeaderName, HeaderValue, StatusCode, Uri, header},
+    http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, Uri, header},
     response::{IntoResponse, Response},
     routing::{any, get},
 };
@@ -16,7 +21,12 @@ use serde_json::json;
 use tower::ServiceExt;
 use url::Url;
 
-use super::{ServeOptions, address, checkpoint, doors::Purpose, metrics::Metrics};
+use super::{
+    ServeOptions, address, checkpoint,
+    doors::Purpose,
+    metrics::Metrics,
+    routing::{Prefix, locate},
+};
 use crate::{
     api, demo,
     domain::{Caller, Fault},
@@ -29,7 +39,8 @@ use crate::{
 };
 
 const MAX_USER_AGENT: usize = 256;
-const METADATA: &str = "/.well-known/openid-configuration";
+/// How long a request for the metadata or the keys waits for a shared store, before memory answers it.
+const PUBLIC_PATIENCE: Duration = Duration::from_secs(1);
 
 /// The other end of a connection.
 #[derive(Clone)]
@@ -39,18 +50,16 @@ pub struct Peer {
     pub purpose: Purpose,
 }
 
-#[derive(Clone)]
-pub struct Front(Arc<Routers>);
-
-struct Routers {
+pub struct Front {
     app: Arc<App>,
     trusted_proxies: Vec<IpNet>,
-    limits_rates: bool,
     /// The default tenant's routes, and those of the whole server.
     root: Router,
     tenant: Router,
     /// What the listener for certificates serves.
     programs: Router,
+    /// What a tenant with a Keycloak issuer serves under its other path.
+    moved: Router,
     /// What answers while the state cannot be trusted.
     unavailable: Router,
     metrics: Metrics,
@@ -66,43 +75,36 @@ impl Front {
         if options.demo {
             tenant = tenant.merge(demo::routes());
         }
-        let root = tenant
-            .clone()
+        let of_server = Router::new()
             .route("/healthz", get(health))
             .route("/readyz", get(readiness))
             .merge(checkpoint::routes());
-        let (trusted_proxies, limits_rates) =
-            (options.trusted_proxy.clone(), options.limits_rates());
+        let root = tenant.clone().merge(of_server.clone());
+        let moved = programs.clone().merge(of_server).fallback(to_issuer);
         let is_strict = options.tls.tls_cert.is_some()
             && Url::parse(app.domain.url.as_str()).is_ok_and(|url| !is_loopback(&url));
         let certificate_header = options.tls.client_cert_header.clone();
-        Self(Arc::new(Routers {
+        Self {
             metrics: Metrics::new(app.clone()),
             unavailable: unavailable(),
             app,
-            trusted_proxies,
-            limits_rates,
+            trusted_proxies: options.trusted_proxy.clone(),
+            moved,
             root,
             tenant,
             programs,
             certificate_header,
             is_strict,
-        }))
-    }
-
-    /// Whether a peer is one caller, and so has a limit of its own on connections.
-    pub fn limits_peer(&self, peer: IpAddr) -> bool {
-        self.0.limits_rates && !self.is_proxy(peer)
+        }
     }
 
     fn is_proxy(&self, peer: IpAddr) -> bool {
-        self.0.trusted_proxies.iter().any(|range| range.contains(&peer))
+        self.trusted_proxies.iter().any(|range| range.contains(&peer))
     }
 
     /// A certificate is no secret, so a header that holds one counts only from a trusted proxy.
     fn certificate(&self, peer: Peer, headers: &HeaderMap) -> Option<Chain> {
         let Some(name) = self
-            .0
             .certificate_header
             .as_ref()
             .filter(|_| peer.purpose != Purpose::Mutual && self.is_proxy(peer.address))
@@ -116,12 +118,12 @@ impl Front {
             .and_then(|value| Chain::from_header(value.as_bytes()))
     }
 
-    pub async fn answer(self, peer: Peer, request: Request) -> Response {
+    pub async fn answer(&self, peer: Peer, request: Request) -> Response {
         if peer.purpose == Purpose::Metrics {
-            return self.0.metrics.answer(request.uri().path());
+            return self.metrics.answer(request.uri().path());
         }
         let (timer, endpoint) = (Instant::now(), Metrics::endpoint(request.uri().path()));
-        let domain = &self.0.app.domain;
+        let domain = &self.app.domain;
         let (started, method) = (domain.now(), request.method().clone());
         let id: RequestId = random::id(started);
         let mut response = self.route(peer, id, request).await;
@@ -130,7 +132,7 @@ impl Front {
         headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
         headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
         headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
-        if self.0.is_strict {
+        if self.is_strict {
             headers.insert(
                 header::STRICT_TRANSPORT_SECURITY,
                 HeaderValue::from_static("max-age=31536000"),
@@ -141,33 +143,39 @@ impl Front {
         }
         // The path is left out: it is the caller's text, and may name a person.
         let status = response.status().as_u16();
-        self.0.metrics.note(endpoint, status, timer.elapsed());
+        self.metrics.note(endpoint, status, timer.elapsed());
         tracing::debug!(request = %id, %method, status, ms = domain.now().millis() - started.millis(), "answered");
         response
     }
 
     async fn route(&self, peer: Peer, id: RequestId, mut request: Request) -> Response {
-        let Routers { app, trusted_proxies, root, tenant: under_tenant, programs, .. } = &*self.0;
-        let serves_pages = peer.purpose != Purpose::Mutual;
-        let (root, under_tenant) =
-            if serves_pages { (root, under_tenant) } else { (programs, programs) };
-        let (slug, path) = locate(request.uri().path(), app.domain.url.path());
-        // A process that waits for its store is alive, and restarting it would not help.
-        let needs_no_state = (slug, path) == (None, "/healthz") && !app.journal.has_stopped();
-        let is_available = needs_no_state || app.journal.catch_up().await.is_ok();
-        let (root, under_tenant) = if is_available {
-            (root, under_tenant)
-        } else {
-            (&self.0.unavailable, &self.0.unavailable)
+        let (app, serves_pages) = (&self.app, peer.purpose != Purpose::Mutual);
+        let (prefix, path) = locate(request.uri().path(), app.domain.url.path());
+        let freshness = self.freshness(prefix, path).await;
+        let found = self.tenant(prefix);
+        let is_available = match freshness {
+            Freshness::Current => true,
+            Freshness::FromMemory => found.is_some(),
+            Freshness::Unavailable => false,
         };
-        let found = slug.and_then(|slug| Some(app.domain.state().realm(slug)?.tenant().id.clone()));
-        let (tenant, router, path) = match (slug, found.filter(|tenant| !tenant.is_default())) {
-            (None, _) => (TenantId::default(), root, path),
-            (Some(_), Some(tenant)) => (tenant, under_tenant, path),
-            (Some(_), None) if path.starts_with("/api/") => {
-                (TenantId::default(), under_tenant, api::NO_SUCH_TENANT)
-            }
-            (Some(_), None) => (TenantId::default(), under_tenant, "/no-such-tenant"),
+        let is_moved = found.as_ref().is_some_and(|tenant| {
+            tenant.settings.keycloak_issuer && !matches!(prefix, Some(Prefix::Realm(_)))
+        });
+        let router = match (is_available, serves_pages, prefix) {
+            (false, ..) => &self.unavailable,
+            (_, false, _) => &self.programs,
+            _ if is_moved => &self.moved,
+            (.., None) => &self.root,
+            (.., Some(_)) => &self.tenant,
+        };
+        let path = match found {
+            Some(_) => path,
+            None if path.starts_with("/api/") => api::NO_SUCH_TENANT,
+            None if matches!(prefix, Some(Prefix::Realm(_))) => pages::NO_SUCH_REALM,
+            None => "/no-such-tenant",
+        };
+        let Some(tenant) = found.or_else(|| self.tenant(None)) else {
+            return StatusCode::SERVICE_UNAVAILABLE.into_response();
         };
         if path != request.uri().path() {
             let query =
@@ -183,15 +191,15 @@ impl Front {
             .get(header::USER_AGENT)
             .map(|value| String::from_utf8_lossy(value.as_bytes()));
         let source = Source {
-            address: address::of_caller(peer.address, request.headers(), trusted_proxies),
+            address: address::of_caller(peer.address, request.headers(), &self.trusted_proxies),
             user_agent: user_agent.map(|text| match text.len() {
                 ..=MAX_USER_AGENT => text.into_owned(),
                 _ => text.chars().take(MAX_USER_AGENT).collect(),
             }),
         };
-        let issuer = app.domain.url.issuer(&tenant);
+        let issuer = app.domain.url.issuer_of(&tenant);
         let caller = Caller {
-            tenant,
+            tenant: tenant.id.clone(),
             actor: Actor::Anonymous,
             via: None,
             request: id,
@@ -203,42 +211,76 @@ impl Front {
             request.uri().clone(),
             self.certificate(peer, request.headers()),
         );
-        let call = Call { app: app.clone(), caller, issuer, method, uri, certificate };
+        let call = Call {
+            app: app.clone(),
+            caller,
+            issuer,
+            method,
+            uri,
+            certificate,
+            client: Arc::default(),
+        };
         if is_available && oidc::is_direct(&request) {
             return oidc::answer_directly(call, request).await;
         }
-        if is_available && serves_pages && pages::is_direct(&request) {
+        if is_available && serves_pages && !is_moved && pages::is_direct(&request) {
             return pages::answer_directly(call, request).await;
         }
         request.extensions_mut().insert(call);
-        let Ok(response) = router.clone().oneshot(request).await;
+        let Ok(mut response) = router.clone().oneshot(request).await;
+        if freshness == Freshness::FromMemory {
+            // Another node may have withdrawn a key meanwhile, so no cache keeps this.
+            response.headers_mut().remove(header::CACHE_CONTROL);
+        }
         response
+    }
+
+    /// Brings the state up to date with other nodes, as far as this route needs.
+    async fn freshness(&self, prefix: Option<Prefix<'_>>, route: &str) -> Freshness {
+        let journal = &self.app.journal;
+        if journal.has_stopped() {
+            return Freshness::Unavailable;
+        }
+        // A process that waits for its store is alive, and restarting it would not help.
+        if (prefix, route) == (None, "/healthz") {
+            return Freshness::Current;
+        }
+        // Tokens that are out must stay verifiable through an outage.
+        if oidc::is_public(route) {
+            let outcome = Box::pin(tokio::time::timeout(PUBLIC_PATIENCE, journal.catch_up())).await;
+            return if outcome == Ok(Ok(())) { Freshness::Current } else { Freshness::FromMemory };
+        }
+        journal.catch_up().await.map_or(Freshness::Unavailable, |()| Freshness::Current)
+    }
+
+    fn tenant(&self, prefix: Option<Prefix>) -> Option<Folded<Tenant>> {
+        let state = self.app.domain.state();
+        let named = |slug: &str| state.realm(slug).map(|realm| realm.tenant());
+        let tenant = match prefix {
+            None => named("default"),
+            Some(Prefix::Tenant(slug)) => named(slug).filter(|tenant| !tenant.id.is_default()),
+            Some(Prefix::Realm(slug)) => {
+                named(slug).filter(|tenant| tenant.settings.keycloak_issuer)
+            }
+        };
+        tenant.cloned()
     }
 }
 
-/// Splits a path into the tenant's slug, if it has one, and the route under the issuer. A proxy
-/// may pass the public URL's own path `base` on, or strip it.
-fn locate<'a>(path: &'a str, base: &str) -> (Option<&'a str>, &'a str) {
-    fn under<'a>(path: &'a str, prefix: &str) -> Option<&'a str> {
-        path.strip_prefix(prefix).filter(|rest| rest.is_empty() || rest.starts_with('/'))
-    }
-    // RFC 8414 §3.1 puts the issuer's path after the well-known name.
-    let issuer_path =
-        under(path, "/.well-known/oauth-authorization-server").or(under(path, METADATA));
-    let path = issuer_path.unwrap_or(path);
-    let path = under(path, base).unwrap_or(path);
-    let (slug, route) = match path.strip_prefix("/t/") {
-        Some(rest) => {
-            let (slug, route) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
-            (Some(slug), route)
-        }
-        None => (None, path),
-    };
-    match (issuer_path, route) {
-        (Some(_), "") => (slug, METADATA),
-        (Some(_), _) => (slug, "/no-such-issuer"),
-        (None, "") => (slug, "/"),
-        (None, route) => (slug, route),
+#[derive(Clone, Copy, PartialEq)]
+enum Freshness {
+    Current,
+    /// The store cannot be read, and the route may be answered from the last known state.
+    FromMemory,
+    Unavailable,
+}
+
+/// Cookies go only to the issuer's own path, so a browser is sent there.
+async fn to_issuer(call: Call) -> Response {
+    let location = call.path(call.uri.path_and_query().map_or("/", |rest| rest.as_str()));
+    match call.method {
+        Method::GET => web::see_other(&location),
+        _ => (StatusCode::TEMPORARY_REDIRECT, [(header::LOCATION, location)]).into_response(),
     }
 }
 
@@ -258,7 +300,7 @@ fn unavailable() -> Router {
     pages::as_pages(routes).layer(oidc::cors_for_clients())
 }
 
-async fn health() -> Response {
+pub async fn health() -> Response {
     web::json(StatusCode::OK, &json!({ "status": "ok" }))
 }
 

@@ -4,15 +4,17 @@ use std::{sync::Arc, time::Duration};
 
 use tokio::sync::watch;
 
-use crate::{Error, forensics::Index, web::App};
+use crate::{Error, data_folder::DataFolder, forensics::Index, web::App};
 
 const INTERVAL: Duration = Duration::from_secs(60);
+const WATCH_INTERVAL: Duration = Duration::from_secs(1);
 /// How long a stop waits for the indexing thread to close its files. The index survives without.
 const INDEX_GRACE: Duration = Duration::from_secs(1);
 
 /// Each chore is tried whatever became of the others, and again in a minute.
-pub async fn chores(app: &App) {
+pub async fn chores(app: &App, folder: &DataFolder) {
     let domain = &app.domain;
+    note_time(app, folder).await;
     app.tally.record(domain).await;
     if app.duty.is_held() && app.journal.catch_up().await.is_ok() {
         report("rotating signing keys", domain.follow_key_schedules().await.map_err(Error::new));
@@ -29,9 +31,29 @@ pub async fn chores(app: &App) {
     report("removing copies of destroyed keys", app.journal.scrub().await.map_err(Error::new));
 }
 
-pub async fn run(app: Arc<App>, mut stop: watch::Receiver<bool>) {
+pub async fn run(app: Arc<App>, folder: DataFolder, mut stop: watch::Receiver<bool>) {
     while tokio::time::timeout(INTERVAL, stop.changed()).await.is_err() {
-        chores(&app).await;
+        chores(&app, &folder).await;
+    }
+}
+
+/// Leaves the time in the data folder, so that the next start can tell a jump from an idle log.
+pub async fn note_time(app: &App, folder: &DataFolder) {
+    let (clock, folder) = (app.domain.clock_status(), folder.clone());
+    app.domain.record_clock_jumps().await;
+    if clock.is_trusted() {
+        let saved = tokio::task::spawn_blocking(move || folder.save_time(clock.now)).await;
+        report("noting the time", saved.map_err(Error::new).flatten());
+    }
+}
+
+/// Neither a jump of the clock nor a disk that fills up can wait a minute.
+pub async fn watch_clock_and_disk(app: Arc<App>, mut stop: watch::Receiver<bool>) {
+    while tokio::time::timeout(WATCH_INTERVAL, stop.changed()).await.is_err() {
+        app.domain.clock_status();
+        app.domain.record_clock_jumps().await;
+        let own = app.clone();
+        let _measured = tokio::task::spawn_blocking(move || own.disk.check(&own.journal)).await;
     }
 }
 
@@ -65,7 +87,9 @@ pub async fn keep_index(app: Arc<App>, mut stop: watch::Receiver<bool>) {
     let keep = async {
         loop {
             let whole = Index::next_due(app.journal.size());
-            report("indexing the log", app.investigators.update_index().await);
+            if !app.disk.is_on_reserve() {
+                report("indexing the log", app.investigators.update_index().await);
+            }
             let _or_again = tokio::time::timeout(INTERVAL, app.journal.grown_past(whole - 1)).await;
         }
     };

@@ -43,7 +43,22 @@ struct Answer {
 type Reading = fn(&App) -> u64;
 
 /// What is read at each scrape.
-const GAUGES: [(&str, &str, Reading); 7] = [
+const GAUGES: [(&str, &str, Reading); 12] = [
+    ("disk_free_bytes", "The room left on SQLite's disk; 0 with another store", |app| {
+        app.disk.latest().map_or(0, |(free, _)| free)
+    }),
+    (
+        "disk_state",
+        "0 while that disk has room, 1 when it is low, 2 when only its reserve is left",
+        |app| app.disk.latest().map_or(0, |(_, state)| state as u64),
+    ),
+    ("format_level", "The log's format level", |app| app.domain.state().level().into()),
+    ("latest_format_level", "The highest format level of this version", |_| {
+        annal_events::LEVEL.into()
+    }),
+    ("clock_jumped", "Whether a clock jumped in the last day, and is not confirmed", |app| {
+        app.domain.clock_status().jump.is_some().into()
+    }),
     ("ready", "Whether the log can be written", |app| app.journal.is_ready().into()),
     ("on_duty", "Whether this node sends mail and does the chores", |app| {
         app.duty.is_held().into()

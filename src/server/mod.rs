@@ -11,18 +11,21 @@ mod metrics;
 mod options;
 #[cfg(feature = "benchmarks")]
 pub mod population;
+mod routing;
 mod snapshots;
+mod starting;
 
 use std::{net::SocketAddr, sync::Arc};
 
-use annal_events::{Actor, TenantId};
+use annal_events::{Actor, LEVEL, TenantId};
 use clap::Parser;
 use doors::{Doors, Plan};
-pub use foundations::reset_operator_key;
-use foundations::{lay_foundations, open_journal};
+use foundations::{check_clock, lay_foundations, open_journal};
+pub use foundations::{finalize_upgrade_offline, reset_operator_key};
 use front::Front;
 pub use options::ServeOptions;
 use snapshots::Snapshots;
+use starting::Listener;
 use tokio::{
     sync::watch,
     task::{JoinHandle, JoinSet},
@@ -30,11 +33,12 @@ use tokio::{
 
 use crate::{
     Clock, Error, backchannel,
-    data_folder::Exclusive,
+    data_folder::{DataFolder, Exclusive},
     demo::{self, Invitation},
-    domain::{Caller, Domain, Failure, Services},
+    disk::Disk,
+    domain::{Caller, Domain, Failure, Services, secret},
     forensics::Investigators,
-    journal::{Committing, DUTY, Lease},
+    journal::{Committing, DUTY, Lease, Log},
     limits::Limits,
     mail,
     outbound::{ClientKeys, Outbound},
@@ -56,6 +60,7 @@ pub struct Server {
     tasks: JoinSet<()>,
     committing: Committing,
     snapshots: JoinHandle<Result<Snapshots, Error>>,
+    folder: DataFolder,
     _exclusive: Exclusive,
 }
 
@@ -74,24 +79,38 @@ impl Server {
         let setup = options.apply.as_deref().map(SetupFile::read).transpose()?;
         let (templates, smtp) =
             (Templates::load(options.templates.as_deref())?, options.mail.smtp()?);
-        if options.demo && !matches!(options.folder.location()?, Location::Sqlite(_)) {
+        let database =
+            if let Location::Sqlite(file) = options.folder.location()? { Some(file) } else { None };
+        if options.demo && database.is_none() {
             return Err(Error::usage(
                 "--demo makes an administrator and stages an incident, so it runs only on SQLite",
             ));
         }
-        let plan = Plan::new(&options)?;
+        let (plan, operator_key) = (Plan::new(&options)?, secret::operator_key_from_variable()?);
         let (store, exclusive) = options.folder.open_to_write(random::id(clock.now())).await?;
         let Doors { all: doors, url, public: address, mutual, metrics, local, mutual_tls } =
             plan.open(&options).await?;
 
+        let (listener, (stopping, stop)) =
+            (Listener::new(url.clone(), &options), watch::channel(false));
+        let (mut tasks, mut accepting) =
+            (JoinSet::new(), Some(connections::accept(doors, listener.clone(), stop.clone())));
+        let mut begin_accepting = || {
+            accepting.take().map_or(Ok(()), |accepting| {
+                tasks.spawn(accepting);
+                options.folder.announce(local)
+            })
+        };
+        // Whoever waits for /healthz at a first start finds the operator's key once it answers.
+        if !Log::is_new(&*store).await? {
+            begin_accepting()?;
+        }
+
         let (journal, notary, committing) = open_journal(&options.folder, store, &clock).await?;
         let started = clock.now();
-        let mut services = Services::new(
-            url,
-            clock,
-            journal.log().secrets.clone(),
-            Limits::new(options.limits_rates()),
-        );
+        let limits = Limits::new(options.limits_rates(), &options.limit, &clock);
+        let mut services = Services::new(url, clock, journal.log().secrets.clone(), limits);
+        services.raises_level = journal.log().store.shared().is_none();
         services.sends_mail = smtp.is_some();
         let app = Arc::new(App {
             domain: Domain::new(journal.clone(), services),
@@ -99,6 +118,7 @@ impl Server {
             duty: Lease::new(journal.log().store.clone(), DUTY),
             journal,
             notary,
+            disk: Disk::new(database.as_deref(), options.disk_reserve),
             started,
             is_demo: options.demo,
             tally: Tally::default(),
@@ -111,19 +131,26 @@ impl Server {
 
         // Nodes that start together would otherwise each make the same tenants and users.
         let start = Lease::new(app.journal.log().store.clone(), "start");
-        let invitation = start.during(prepare(&app, &options, setup)).await?;
+        let prepare = async {
+            app.journal.catch_up().await.map_err(|_| Error::new("the store cannot be read"))?;
+            check_clock(&app.domain, &app.journal, &options.folder).await?;
+            lay_foundations(&app.domain, &options.folder, operator_key).await?;
+            begin_accepting()?;
+            apply_flags(&app, &options, setup).await
+        };
+        let invitation = start.during(prepare).await?;
+        report_pending_upgrade(&app.domain);
         app.duty.try_to_hold().await?;
-        housekeeping::chores(&app).await;
+        housekeeping::chores(&app, &options.folder).await;
 
         app.notary.sign().await?;
-        let (stopping, stop) = watch::channel(false);
-        let front = Front::new(app.clone(), &options);
-        let mut tasks = JoinSet::new();
-        tasks.spawn(connections::accept(doors, front, stop.clone()));
+        app.disk.check(&app.journal);
+        listener.begin_serving(Front::new(app.clone(), &options));
         tasks.spawn(backchannel::run(app.clone(), stop.clone()));
         let (signing, until) = (app.clone(), stop.clone());
         tasks.spawn(async move { signing.notary.run(until).await });
-        tasks.spawn(housekeeping::run(app.clone(), stop.clone()));
+        tasks.spawn(housekeeping::run(app.clone(), options.folder.clone(), stop.clone()));
+        tasks.spawn(housekeeping::watch_clock_and_disk(app.clone(), stop.clone()));
         tasks.spawn(housekeeping::share_duty(app.clone(), stop.clone()));
         if let Some(smtp) = smtp {
             tasks.spawn(mail::run(app.clone(), smtp, stop.clone()));
@@ -132,7 +159,6 @@ impl Server {
             Snapshots::new(app.clone(), options.folder.snapshot_file(), options.snapshot_after);
         let snapshots = tokio::spawn(snapshots.run(stop.clone()));
         tasks.spawn(housekeeping::keep_index(app.clone(), stop));
-        options.folder.announce(local)?;
         tracing::info!(%address, url = app.domain.url.as_str(), records = app.journal.size(), "listening");
         Ok(Self {
             app,
@@ -144,6 +170,7 @@ impl Server {
             tasks,
             committing,
             snapshots,
+            folder: options.folder,
             _exclusive: exclusive,
         })
     }
@@ -173,6 +200,7 @@ impl Server {
         self.tasks.join_all().await;
         let snapshots = self.snapshots.await.map_err(Error::new)?;
         self.app.tally.record(&self.app.domain).await;
+        housekeeping::note_time(&self.app, &self.folder).await;
         self.app.duty.release().await;
         self.app.journal.close();
         self.committing.await.map_err(Error::new)??;
@@ -184,14 +212,23 @@ impl Server {
     }
 }
 
+fn report_pending_upgrade(domain: &Domain) {
+    let level = domain.state().level();
+    if level < LEVEL {
+        tracing::info!(
+            level,
+            latest = LEVEL,
+            "the log keeps the format of an earlier version, which can still run on it; see `annal upgrade status`"
+        );
+    }
+}
+
 /// Puts into the log what the flags ask for.
-async fn prepare(
+async fn apply_flags(
     app: &App,
     options: &ServeOptions,
     setup: Option<SetupFile>,
 ) -> Result<Option<Invitation>, Error> {
-    app.journal.catch_up().await.map_err(|_| Error::new("the store cannot be read"))?;
-    lay_foundations(&app.domain, &options.folder).await?;
     if let Some((setup, path)) = setup.zip(options.apply.as_deref()) {
         let caller = Caller::local(TenantId::default(), Actor::SetupFile, app.domain.now());
         let changes = setup.apply(&app.domain, &caller).await.map_err(|failure| match failure {

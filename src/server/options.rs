@@ -43,6 +43,14 @@ pub struct ServeOptions {
     )]
     rate_limit: Switch,
 
+    /// Set one rate limit or default quota, such as client_tokens=100000/1h or downloads=off; may be repeated
+    #[arg(long, env = "ANNAL_LIMIT", value_name = "NAME=RATE", value_delimiter = ',')]
+    pub limit: Vec<crate::limits::Setting>,
+
+    /// How much of SQLite's disk to keep for revocations, in MiB [default: 64, or 2% of a small disk]
+    #[arg(long, env = "ANNAL_DISK_RESERVE", value_name = "MIB")]
+    pub disk_reserve: Option<u64>,
+
     /// A proxy, or a range of them, whose X-Forwarded-For is believed; may be repeated
     #[arg(long, env = "ANNAL_TRUSTED_PROXY", value_name = "CIDR", value_delimiter = ',', value_parser = crate::limits::address_range)]
     pub trusted_proxy: Vec<IpNet>,

@@ -53,7 +53,9 @@ impl Snapshots {
     /// Writes one, if the log has grown enough or an erasure has spoilt the last. Returns whether it tried.
     pub async fn write_if_due(&mut self) -> bool {
         let App { journal, notary, .. } = &*self.app;
-        if self.after == 0 || !(self.is_spoilt() || journal.size() - self.saved.size >= self.after)
+        if self.after == 0
+            || self.app.disk.is_on_reserve()
+            || !(self.is_spoilt() || journal.size() - self.saved.size >= self.after)
         {
             return false;
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rustls::{
-    DigitallySignedStruct, DistinguishedName, Error, ServerConfig, SignatureScheme,
+    CipherSuite, DigitallySignedStruct, DistinguishedName, Error, ServerConfig, SignatureScheme,
     client::danger::HandshakeSignatureValid,
     crypto::{self, WebPkiSupportedAlgorithms, aws_lc_rs::default_provider},
     pki_types::{CertificateDer, UnixTime},
@@ -27,12 +27,23 @@ impl ResolvesServerCert for Identity {
     }
 }
 
+const TLS_1_2_SUITES: [CipherSuite; 4] = [
+    CipherSuite::TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256,
+    CipherSuite::TLS_ECDHE_ECDSA_WITH_AES_256_GCM_SHA384,
+    CipherSuite::TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256,
+    CipherSuite::TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384,
+];
+
 impl Identity {
     pub fn acceptor(
         self: &Arc<Self>,
         asks_for_certificate: bool,
     ) -> Result<TlsAcceptor, crate::Error> {
-        let provider = default_provider();
+        let mut provider = default_provider();
+        // FAPI 2.0 §5.2.2 allows, under TLS 1.2, only what BCP 195 recommends: ECDHE with AES-GCM.
+        provider
+            .cipher_suites
+            .retain(|suite| suite.tls13().is_some() || TLS_1_2_SUITES.contains(&suite.suite()));
         let possession = Arc::new(Possession(provider.signature_verification_algorithms));
         let builder = ServerConfig::builder_with_provider(provider.into())
             .with_safe_default_protocol_versions()

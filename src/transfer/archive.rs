@@ -69,6 +69,7 @@ async fn move_records(
         Moment::Index(index) => (index.min(last), Time::from_millis(i64::MAX)),
         Moment::Time(time) => (last, time),
         Moment::Ago(span) => (last, now - span),
+        Moment::Now => (last, Time::from_millis(i64::MAX)),
     };
     let first = segments.loose_from(0, 1).await?.first().map_or(0, |(index, _)| *index);
     let mut done = Archived { archived: first, ..Archived::default() };

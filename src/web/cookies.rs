@@ -21,9 +21,9 @@ impl Cookie {
     /// Tenants' cookies differ in name, because the default tenant's path covers all the others.
     /// Under https, a prefix stops other hosts or plain http from planting one.
     fn name(self, call: &Call) -> String {
-        let prefix = match (call.issuer.is_https(), call.domain().url.path()) {
+        let prefix = match (call.issuer.is_https(), call.issuer.path()) {
             (false, _) => "",
-            (true, "") if call.caller.tenant.is_default() => "__Host-",
+            (true, "") => "__Host-",
             (true, _) => "__Secure-",
         };
         let kind = match self {

@@ -6,9 +6,12 @@ mod params;
 mod seen;
 mod tally;
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, OnceLock},
+    time::Duration,
+};
 
-use annal_events::Time;
+use annal_events::{ClientId, Time};
 use annal_projections::Realm;
 use axum::{
     body::{Body, Bytes},
@@ -24,6 +27,7 @@ use serde::Serialize;
 pub use tally::Tally;
 
 use crate::{
+    disk::Disk,
     domain::{Caller, Domain, Fault},
     evidence::Notary,
     forensics::Investigators,
@@ -47,6 +51,7 @@ pub struct App {
     /// Whether this is the node that sends mail and logout tokens, and does the chores.
     pub duty: Lease,
     pub notary: Notary,
+    pub disk: Disk,
     /// When the replay at start had ended.
     pub started: Time,
     pub is_demo: bool,
@@ -69,6 +74,8 @@ pub struct Call {
     /// The route under the issuer.
     pub uri: Uri,
     pub certificate: Option<Chain>,
+    /// The registered client that the request names, once that is known. It may not have proved it.
+    pub client: Arc<OnceLock<ClientId>>,
 }
 
 impl Call {
@@ -91,26 +98,35 @@ impl Call {
 
     /// The URLs at which clients know one of this tenant's routes: the public one, and any mTLS alias.
     pub fn urls(&self, route: &str) -> impl Iterator<Item = String> {
-        let alias = self.app.mutual_tls.as_ref().and_then(|tls| tls.url.as_ref());
-        let issuers = [self.issuer.clone()]
-            .into_iter()
-            .chain(alias.map(|url| url.issuer(&self.caller.tenant)));
+        let issuers = [self.issuer.clone()].into_iter().chain(self.mutual_tls_issuer());
         issuers.map(move |issuer| [issuer.as_str(), route].concat())
+    }
+
+    /// The issuer's path at the URL for clients with certificates, if there is one.
+    pub fn mutual_tls_issuer(&self) -> Option<PublicUrl> {
+        let url = self.app.mutual_tls.as_ref()?.url.as_ref()?;
+        Some(url.joined(self.issuer.as_str().strip_prefix(self.domain().url.as_str())?))
+    }
+
+    /// Has any refusal of this request recorded with that client.
+    pub fn concerns(&self, client: &ClientId) {
+        self.client.get_or_init(|| client.clone());
     }
 
     /// Counts the refusal that `response` is, if it is one. An error means that this caller has
     /// been refused too often, and should get a 429 instead.
     pub fn count_refusal(&self, response: &Response) -> Result<(), RetryAfter> {
-        let Some(&Refused(cause)) = response.extensions().get() else { return Ok(()) };
-        let now = self.now();
-        let allowed = self.domain().limits.refusals.take(self.caller.network(), now);
-        self.app.tally.count(
-            &self.caller,
-            allowed.map_or(Refused::RATE_LIMITED.0, |()| cause),
-            now,
-        );
+        response.extensions().get().map_or(Ok(()), |refused| self.count(*refused))
+    }
+
+    pub fn count(&self, Refused(cause): Refused) -> Result<(), RetryAfter> {
+        let (allowed, client) =
+            (self.domain().limits.refusals.take(self.caller.network()), self.client.get());
+        let counted = allowed.map_or(Refused::RATE_LIMITED.0, |()| cause);
+        self.app.tally.count(&self.caller, client, counted, self.now());
         if allowed.is_ok() {
-            tracing::info!(request = %self.caller.request, tenant = %self.caller.tenant, cause, "refused");
+            let client = client.map(ClientId::as_str);
+            tracing::info!(request = %self.caller.request, tenant = %self.caller.tenant, client, cause, "refused");
         }
         allowed
     }
@@ -216,6 +232,9 @@ pub fn fault_status(fault: Fault) -> (StatusCode, Option<RetryAfter>) {
     match fault {
         Fault::Unavailable => (StatusCode::SERVICE_UNAVAILABLE, Some(RetryAfter(1))),
         Fault::AccessEnded => (StatusCode::UNAUTHORIZED, None),
+        Fault::AboveLevel(_) => (StatusCode::CONFLICT, None),
+        Fault::OverQuota(over) => (StatusCode::TOO_MANY_REQUESTS, Some(over.retry_after)),
+        Fault::DiskFull => (StatusCode::SERVICE_UNAVAILABLE, Some(RetryAfter(60))),
         Fault::Internal(cause) => {
             tracing::error!(cause, "a request failed");
             (StatusCode::INTERNAL_SERVER_ERROR, None)

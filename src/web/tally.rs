@@ -1,4 +1,4 @@
-//! Counts refused requests, so that a flood of them becomes one event for each source and minute.
+//! Counts refused requests, so that a flood of them becomes one event for each source, client and minute.
 
 use std::{
     collections::{BTreeMap, HashMap},
@@ -6,12 +6,15 @@ use std::{
     sync::Arc,
 };
 
-use annal_events::{Actor, RequestsRefused, Source, TenantId, Time};
+use annal_events::{Actor, ClientId, RequestsRefused, Source, TenantId, Time};
 use parking_lot::Mutex;
 
-use crate::domain::{Caller, Domain};
+use crate::{
+    domain::{Caller, Domain, notice::RecordNotice},
+    random,
+};
 
-/// The most sources that get an event of their own in one interval. The rest share one.
+/// The most sources that get an event of their own in one interval. The rest share one for each client.
 const SOURCES: usize = 256;
 
 struct Counts {
@@ -20,13 +23,28 @@ struct Counts {
     by_cause: BTreeMap<&'static str, u64>,
 }
 
+impl Counts {
+    fn event(&self) -> RequestsRefused {
+        let counts = self.by_cause.iter().map(|(cause, count)| ((*cause).to_owned(), *count));
+        RequestsRefused { since: self.since, counts: counts.collect() }
+    }
+}
+
+type Key = (TenantId, Option<IpAddr>, Option<ClientId>);
+
 #[derive(Default)]
-pub struct Tally(Mutex<HashMap<(TenantId, Option<IpAddr>), Counts>>);
+pub struct Tally(Mutex<HashMap<Key, Counts>>);
 
 impl Tally {
-    pub(super) fn count(&self, caller: &Caller, cause: &'static str, now: Time) {
+    pub(super) fn count(
+        &self,
+        caller: &Caller,
+        client: Option<&ClientId>,
+        cause: &'static str,
+        now: Time,
+    ) {
         let mut sources = self.0.lock();
-        let mut key = (caller.tenant.clone(), caller.network());
+        let mut key = (caller.tenant.clone(), caller.network(), client.cloned());
         if sources.len() >= SOURCES && !sources.contains_key(&key) {
             key.1 = None;
         }
@@ -34,6 +52,14 @@ impl Tally {
         let counts =
             sources.entry(key).or_insert(Counts { source, since: now, by_cause: BTreeMap::new() });
         *counts.by_cause.entry(cause).or_default() += 1;
+    }
+
+    /// What has been counted for a client, and is not in the log yet.
+    pub fn unrecorded(&self, tenant: &TenantId, client: &ClientId) -> Vec<RequestsRefused> {
+        let sources = self.0.lock();
+        let own =
+            sources.iter().filter(|(key, _)| key.0 == *tenant && key.2.as_ref() == Some(client));
+        own.map(|(_, counts)| counts.event()).collect()
     }
 
     /// Appends what has been counted. What cannot be appended is kept for the next time.
@@ -45,16 +71,12 @@ impl Tally {
                 source: counts.source.clone(),
                 ..Caller::local(key.0.clone(), Actor::Anonymous, now)
             };
-            let by_cause =
-                counts.by_cause.iter().map(|(cause, count)| ((*cause).to_owned(), *count));
-            if domain
-                .record(
-                    &caller,
-                    RequestsRefused { since: counts.since, counts: by_cause.collect() },
-                )
-                .await
-                .is_err()
-            {
+            let notice = RecordNotice {
+                id: random::id(now),
+                event: counts.event().into(),
+                client: key.2.clone(),
+            };
+            if domain.execute(&caller, notice).await.is_err() {
                 let mut sources = self.0.lock();
                 let newer = sources.remove(&key).map(|newer| newer.by_cause).unwrap_or_default();
                 let kept = sources.entry(key).or_insert(counts);

@@ -150,11 +150,11 @@ test("both listeners speak TLS 1.2 with ECDHE and an AEAD, prefer 1.3, and refus
     assert.match(await handshake({}), /^TLSv1\.3 /);
     assert.match(
       await handshake({ maxVersion: "TLSv1.2", ciphers }),
-      /^TLSv1\.2 ECDHE-.*(GCM|CHACHA20)/,
+      /^TLSv1\.2 ECDHE-.*GCM/,
     );
     // An alert shows that the refusal is the server's, and not this side's own.
     assert.match(await handshake({ minVersion: "TLSv1", maxVersion: "TLSv1.1", ciphers }), /alert/);
-    const others = "ALL:!ECDHE+AESGCM:!ECDHE+CHACHA20:@SECLEVEL=0";
+    const others = "ALL:!ECDHE+AESGCM:@SECLEVEL=0";
     assert.match(await handshake({ maxVersion: "TLSv1.2", ciphers: others }), /alert/);
   }
 });

@@ -26,3 +26,4 @@ mod people;
 mod protocol;
 mod support;
 mod transfer;
+mod upgrade;

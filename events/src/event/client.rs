@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Algorithm, Digest, Scopes, Time};
+use crate::{Algorithm, Digest, Rate, Scopes, Time};
 
 /// A client was registered.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -146,6 +146,22 @@ pub struct ClientSettings {
     /// The APIs that it may ask for. Unset: all the tenant's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub resources: Option<Vec<String>>,
+    /// Scopes that are added to each of its requests, which then need no `scope`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub default_scopes: Vec<String>,
+    /// Whether a scope that is unknown, or not allowed to it, is left out instead of refused.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub ignore_unknown_scopes: bool,
+    /// The APIs that it serves. If it has any, introspection refuses it the tokens of other APIs.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub protected_resources: Vec<String>,
+    /// How many token responses it may get, such as `10000/1h`. Unset: the server's limit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub token_quota: Option<Rate>,
 }
 
 impl Default for ClientSettings {
@@ -188,6 +204,10 @@ impl Default for ClientSettings {
             backchannel_logout_uri: None,
             backchannel_logout_session_required: false,
             resources: None,
+            default_scopes: Vec::new(),
+            ignore_unknown_scopes: false,
+            protected_resources: Vec::new(),
+            token_quota: None,
         }
     }
 }

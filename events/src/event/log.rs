@@ -11,8 +11,12 @@ use crate::{Digest, LogId, Time, VerifierKey};
 pub struct LogStarted {
     /// The log's id, to which every MAC and vault entry is bound.
     pub log: LogId,
-    /// The format version in which the log was begun.
+    /// The version of the record envelope.
     pub format: u32,
+    /// The format level at which the log was begun. Unset: 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub level: Option<u32>,
     /// The public key of its checkpoints.
     pub checkpoint_key: VerifierKey,
 }
@@ -46,3 +50,36 @@ pub struct LogVerified {
     /// Whether it found no damage.
     pub ok: bool,
 }
+
+/// The log's format level was raised. Versions of Annal that lack this level stop at this record.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(extend("x-format-level" = 2))]
+pub struct LogUpgraded {
+    /// The new level.
+    pub level: u32,
+    /// The type or member for which a log on SQLite rose by itself. Unset: the operator finalized.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub needed_for: Option<String>,
+}
+
+/// A node's clock jumped. After a jump forward, nothing irreversible goes by the new time until the
+/// clock has been steady for a day, or the operator confirms it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(extend("x-format-level" = 2))]
+pub struct ClockJumped {
+    /// The time that was expected. At a start, it is the latest that the node or the log had seen.
+    pub from: Time,
+    /// The time that the clock showed.
+    pub to: Time,
+    /// Whether it was found at a start, where a long stop looks the same.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub at_start: bool,
+}
+
+/// The operator confirmed that the clock is right after a jump.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(extend("x-format-level" = 2))]
+pub struct ClockConfirmed {}

@@ -47,8 +47,8 @@ pub enum LoginFault {
     PasskeyRefused,
 }
 
-/// Requests from one source were refused without an event of their own. A record with no `source`
-/// counts the sources that were too many to list.
+/// Requests from one source were refused without an event of their own. The record's `client` is
+/// the one that they named, if it exists. A record with no `source` counts the sources that were too many to list.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RequestsRefused {

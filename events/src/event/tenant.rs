@@ -5,7 +5,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Day, KeyId, Lifetime, Sealed, Time};
+use crate::{Day, KeyId, Lifetime, Rate, Sealed, Time};
 
 /// A tenant came into being.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -119,6 +119,14 @@ pub struct TenantSettings {
     /// The colour of its buttons, as `#rrggbb`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub color: Option<String>,
+    /// Whether its issuer ends in `/realms/SLUG`, as it did in Keycloak.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub keycloak_issuer: bool,
+    /// How many token responses all its clients may get, such as `1000000/1d`. Only the operator can change it. Unset: the server's limit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub token_quota: Option<Rate>,
 }
 
 impl Default for TenantSettings {
@@ -145,6 +153,8 @@ impl Default for TenantSettings {
             erasure_delay: Lifetime::days(14),
             logo_uri: None,
             color: None,
+            keycloak_issuer: false,
+            token_quota: None,
         }
     }
 }

@@ -1,4 +1,4 @@
-//! `golden.jsonl` holds records as released versions wrote them. Lines are added, and never changed.
+//! `golden.jsonl` holds a record of each type as it is written today. Lines are added, and never changed.
 
 use annal_events::{Codec, Event, History, Key, KeyName, Record, Vault};
 
@@ -6,7 +6,7 @@ use crate::samples::{self, id};
 
 const GOLDEN: &str = include_str!("golden.jsonl");
 
-fn keys() -> (Codec, Vault) {
+pub fn keys() -> (Codec, Vault) {
     let mut vault = Vault::default();
     vault.insert(KeyName::User(id(1)), Key::new([1; 32]));
     vault.insert(KeyName::Tenant(samples::tenant()), Key::new([2; 32]));
@@ -14,7 +14,7 @@ fn keys() -> (Codec, Vault) {
     (Codec::new(id(9), &Key::new([4; 32])), vault)
 }
 
-fn encode(record: Record) -> String {
+pub fn encode(record: Record) -> String {
     let (codec, vault) = keys();
     codec.encode(record, History::default().head(), &vault, || [5; 12]).unwrap()
 }

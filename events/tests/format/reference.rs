@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use annal_events::{Event, Source};
+use annal_events::{Event, LEVEL_KEYWORD, Source};
 use schemars::SchemaGenerator;
 use serde_json::Value;
 
@@ -10,7 +10,8 @@ const PREFACE: &str = "\
 # Events
 
 Every event type, with the members of its `data`. [The record format](records.md) describes the
-line around them. A *sealed* member is stored encrypted, and a member marked `?` may be absent.
+line around them. A *sealed* member is stored encrypted, and a member marked `?` may be absent. Whatever
+came after the first [format level](upgrades.md) names the level that it needs.
 
 This page is generated from the types by `UPDATE_EXPECT=1 cargo test -p annal-events`.
 ";
@@ -68,7 +69,8 @@ fn describe(page: &mut String, name: &str, schema: &Value) {
 
 fn description(schema: &Value, of: &str) -> String {
     assert!(schema["description"].is_string(), "{of} has no doc comment");
-    schema["description"].as_str().unwrap().replace('\n', " ")
+    let level = schema.get(LEVEL_KEYWORD).map(|level| format!(" *Level {level}.*"));
+    schema["description"].as_str().unwrap().replace('\n', " ") + &level.unwrap_or_default()
 }
 
 fn type_name(schema: &Value) -> String {

@@ -72,11 +72,16 @@ pub fn records() -> Vec<Record> {
 fn log() -> Vec<Event> {
     let checkpoint_key = CheckpointSigner::new(id(9), &Key::new([6; 32])).verifier().clone();
     vec![
-        LogStarted { log: id(9), format: 1, checkpoint_key: checkpoint_key.clone() }.into(),
+        LogStarted { log: id(9), format: 1, level: None, checkpoint_key: checkpoint_key.clone() }
+            .into(),
         OperatorKeyIssued { digest: Digest::of("operator") }.into(),
         LogRestored { checkpoint_key: checkpoint_key.restored(id(5)), backup_made: Some(time(0)) }
             .into(),
         LogVerified { records: 17, ok: true }.into(),
+        LogStarted { log: id(9), format: 1, level: Some(2), checkpoint_key }.into(),
+        LogUpgraded { level: 2, needed_for: Some("default_scopes".into()) }.into(),
+        ClockJumped { from: time(0), to: time(86_400), at_start: true }.into(),
+        ClockConfirmed {}.into(),
     ]
 }
 
@@ -99,6 +104,10 @@ fn tenants() -> Vec<Event> {
         SigningKeyWithdrawn { kid: KeyId::of(b"public") }.into(),
         DayKeyDestroyed { day: time(0).day() }.into(),
         TenantRestored {}.into(),
+        TenantConfigured {
+            settings: from(json!({ "keycloak_issuer": true, "token_quota": "1000/1h" })),
+        }
+        .into(),
     ]
 }
 
@@ -118,6 +127,9 @@ fn clients() -> Vec<Event> {
         ClientDisabled {}.into(),
         ClientEnabled {}.into(),
         ClientDeleted {}.into(),
+        ClientConfigured { settings: from(json!({
+            "default_scopes": ["openid"], "ignore_unknown_scopes": true, "protected_resources": [API], "token_quota": "5/1m",
+        })) }.into(),
     ]
 }
 

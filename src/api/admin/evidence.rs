@@ -1,6 +1,7 @@
 //! How a tenant is doing, and whether its log can be trusted.
 
 use annal_events::{Actor, Lifetime, LogVerified, TenantId, Time};
+use annal_projections::is_within;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -11,6 +12,7 @@ use crate::{
         access::Access::{Read, Write},
         endpoint::{Answer, Input, Json},
     },
+    disk::DiskState,
     domain::{
         Caller, Fault,
         fields::{ChangeRefusal, FieldError},
@@ -62,6 +64,8 @@ struct Overview {
     started_at: Time,
     /// The latest verification that was asked for, which checks the protocol's rules too.
     verification: Option<Verification>,
+    /// How full the disk is, if the store is SQLite.
+    disk: Option<DiskState>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -99,6 +103,7 @@ async fn overview(input: Input) -> Answer<Json<Overview>> {
         checkpoint: checkpoint.note.clone(),
         records: checkpoint.size,
         started_at: app.started,
+        disk: app.disk.latest().map(|(_, state)| state),
         verification: verified.map(|(time, result)| Verification { time, result }),
     }))
 }
@@ -148,7 +153,7 @@ async fn begin_verification(input: Input) -> Answer<()> {
         .state()
         .log()
         .and_then(|log| log.verified.as_ref())
-        .is_some_and(|(time, _)| now < *time + PAUSE)
+        .is_some_and(|(time, _)| is_within(*time, PAUSE, now))
     {
         return Err(ChangeRefusal::Conflict("the log was verified less than 10 minutes ago").into());
     }

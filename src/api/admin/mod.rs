@@ -5,7 +5,9 @@ mod clients;
 mod evidence;
 mod forensics;
 mod import;
+mod operation;
 mod recovery;
+mod refusals;
 mod roles;
 mod sign_ins;
 mod signing_keys;
@@ -18,6 +20,7 @@ pub fn endpoints() -> Vec<Endpoint> {
     let all = [
         tenants::endpoints(),
         clients::endpoints(),
+        refusals::endpoints(),
         users::endpoints(),
         recovery::endpoints(),
         roles::endpoints(),
@@ -27,6 +30,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         import::endpoints(),
         forensics::endpoints(),
         evidence::endpoints(),
+        operation::endpoints(),
     ];
     all.into_iter().flatten().collect()
 }

@@ -63,7 +63,7 @@ struct OperatorKey {
 
 fn view(domain: &Domain, tenant: &Tenant) -> TenantView {
     TenantView {
-        issuer: Some(domain.url.issuer(&tenant.id).as_str().to_owned()),
+        issuer: Some(domain.url.issuer_of(tenant).as_str().to_owned()),
         ..TenantView::new(tenant)
     }
 }

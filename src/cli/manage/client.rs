@@ -50,6 +50,8 @@ pub enum Verb {
     Disable { client_id: String },
     /// Accept a disabled client again; its old tokens stay ended
     Enable { client_id: String },
+    /// List why the client's latest requests were refused, and what to change
+    Refusals { client_id: String },
     /// Delete a client, with its tokens and consents
     Delete {
         client_id: String,
@@ -129,6 +131,15 @@ impl Verb {
             }
             Self::Disable { client_id } => change(&client_id, json!({ "disabled": true })).await,
             Self::Enable { client_id } => change(&client_id, json!({ "disabled": false })).await,
+            Self::Refusals { client_id } => {
+                let causes = remote
+                    .call(Method::GET, &["clients", &client_id, "refusals"], &[], None)
+                    .await?;
+                remote.output.list(
+                    causes.as_array().map_or(&[], Vec::as_slice),
+                    "latest_at count cause advice",
+                )
+            }
             Self::Delete { client_id, confirmation } => {
                 confirmation.ask(&format!(
                     "This deletes the client {client_id} and ends all its tokens."

@@ -2,12 +2,14 @@
 
 mod apply;
 mod client;
+mod clock;
 mod import;
 mod keys;
 mod recovery;
 mod settings;
 mod sign_ins;
 mod tenant;
+mod upgrade;
 mod user;
 
 use clap::Subcommand;
@@ -59,6 +61,12 @@ pub enum Command {
     /// Replace the operator's key
     #[command(after_help = keys::OPERATOR_EXAMPLES)]
     OperatorKey(Group<keys::OperatorVerb>),
+    /// Show and finalize an upgrade of the log's format
+    #[command(after_help = upgrade::EXAMPLES)]
+    Upgrade(Group<upgrade::Verb>),
+    /// Show and confirm a jump of the server's clock
+    #[command(after_help = clock::EXAMPLES)]
+    Clock(Group<clock::Verb>),
 }
 
 pub async fn run(command: Command) -> Result<(), Error> {
@@ -74,5 +82,7 @@ pub async fn run(command: Command) -> Result<(), Error> {
         Command::Key(Group { verb, target }) => verb.run(&target.connect()?).await,
         Command::ApiKey(Group { verb, target }) => verb.run(&target.connect()?).await,
         Command::OperatorKey(Group { verb, target }) => verb.run(&target).await,
+        Command::Upgrade(Group { verb, target }) => verb.run(&target).await,
+        Command::Clock(Group { verb, target }) => verb.run(&target.connect()?).await,
     }
 }

@@ -73,7 +73,7 @@ impl ProveFactor {
         context
             .domain
             .limits
-            .not_before(misses.next_guess(), now)
+            .not_before(misses.next_guess(now), now)
             .map_err(FactorRefusal::Throttled)?;
 
         let digest = recovery::digest(user.id, code, context);
@@ -171,14 +171,14 @@ impl Domain {
         let source = (caller.network(), known_browser.then_some(user));
         self.limits
             .network_codes
-            .check(source, now)
-            .and(self.limits.account_actions.check((user, known_browser), now))
+            .check(source)
+            .and(self.limits.account_actions.check((user, known_browser)))
             .map_err(FactorRefusal::Throttled)?;
 
         let outcome = self.execute(caller, command).await;
         let reason = match &outcome {
             Ok(_) => {
-                self.limits.account_actions.charge((user, known_browser), now);
+                self.limits.account_actions.charge((user, known_browser));
                 return outcome;
             }
             Err(Failure::Refused(FactorRefusal::Wrong | FactorRefusal::Spent)) => {
@@ -187,7 +187,7 @@ impl Domain {
             Err(Failure::Refused(FactorRefusal::Disabled)) => LoginFault::AccountDisabled,
             Err(_) => return outcome,
         };
-        self.limits.network_codes.charge(source, now);
+        self.limits.network_codes.charge(source);
         if is_passkey {
             let client = grant
                 .and_then(|id| Some(self.realm(&caller.tenant).ok()?.grant(id)?.client.clone()));

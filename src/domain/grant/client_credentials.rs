@@ -13,7 +13,7 @@ pub struct GrantClientCredentials {
     pub grant: GrantId,
     /// The client as it was when it authenticated. If it has been disabled since, the token is dead.
     pub client: Folded<Client>,
-    /// With none, all that the client may ask for.
+    /// With none, the client's default scopes, or else all that it may ask for.
     pub scopes: Option<Scopes>,
     pub terms: Terms,
 }
@@ -33,12 +33,14 @@ impl Command for GrantClientCredentials {
         if !client.is_confidential() || !client.may_use(GrantType::ClientCredentials) {
             return Err(TokenRefusal::GrantTypeNotAllowed.into());
         }
-        let is_allowed = |scope: &&str| client.may_request(scope, tenant);
-        let scopes =
-            self.scopes.clone().unwrap_or_else(|| tenant.scopes().filter(is_allowed).collect());
-        if let Some(scope) = scopes.iter().find(|scope| !is_allowed(scope)) {
-            return Err(TokenRefusal::ScopeNotAllowed(scope.to_owned()).into());
-        }
+        let scopes = match &self.scopes {
+            None if client.settings.default_scopes.is_empty() => {
+                tenant.scopes().filter(|scope| client.may_request(scope, tenant)).collect()
+            }
+            asked => client
+                .scopes_for(&asked.clone().unwrap_or_default(), tenant)
+                .map_err(TokenRefusal::ScopeNotAllowed)?,
+        };
         // These are about a person, and there is none. Libraries send `openid` out of habit.
         let scopes = scopes.only(|scope| !BUILT_IN_SCOPES.contains(&scope));
         let mint = Mint {
@@ -51,7 +53,8 @@ impl Command for GrantClientCredentials {
             resources: &[],
             terms: &self.terms,
         };
-        let (issued, tokens) = mint.issue(context)?;
+        let (issued, mut tokens) = mint.issue(context)?;
+        tokens.scope.take_if(|granted| granted.is_empty() && self.scopes.is_none());
         Decision::accept(
             ClientCredentialsGranted {
                 client: client.id.clone(),

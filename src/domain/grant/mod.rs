@@ -29,7 +29,7 @@ pub use push::{OpenRequest, PushAuthorization, REQUEST_URI_TTL};
 pub use redeem::RedeemCode;
 pub use refresh::RotateRefreshToken;
 pub use revoke::{RevokeAccessToken, RevokeGrant};
-pub use terms::{Terms, may_target};
+pub use terms::{Terms, as_registered, is_same_resource, may_target};
 
 use super::{
     Context, Failure, Refusal, claims,

@@ -67,11 +67,20 @@ impl Command for RotateRefreshToken {
         if !parties.client.may_use(GrantType::RefreshToken) {
             return Err(TokenRefusal::GrantTypeNotAllowed.into());
         }
-        let scopes = self.scopes.as_ref().unwrap_or(&grant.scopes);
+        // A client that repeats its first request's scopes also repeats those that were ignored.
+        let (client, asked) = (&parties.client, self.scopes.as_ref().unwrap_or(&grant.scopes));
+        let is_kept =
+            |scope: &str| !client.settings.ignore_unknown_scopes || grant.scopes.contains(scope);
+        let mut scopes = asked.only(is_kept);
+        if !client.settings.default_scopes.is_empty() {
+            let is_default =
+                |scope: &str| client.settings.default_scopes.iter().any(|own| own == scope);
+            scopes = scopes.union(&grant.scopes.only(is_default));
+        }
         if let Some(more) = scopes.iter().find(|scope| !grant.scopes.contains(scope)) {
             return Err(TokenRefusal::ScopeNotGranted(more.to_owned()).into());
         }
-        let (issued, tokens) = parties.issue(grant, scopes, successor, &self.terms, context)?;
+        let (issued, tokens) = parties.issue(grant, &scopes, successor, &self.terms, context)?;
         if status == RefreshStatus::Current && parties.client.is_fapi() {
             Decision::accept(RefreshUsed { tokens: issued }, tokens)
         } else if status == RefreshStatus::Current {

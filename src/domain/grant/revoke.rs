@@ -1,4 +1,7 @@
 //! Revoking tokens (RFC 7009). Revoking what is already dead succeeds, and appends nothing.
+//!
+//! Expiry is judged by the trusted time, so that what is revoked under a clock that is ahead stays
+//! revoked when the clock is put right.
 
 use annal_events::{AccessTokenRevoked, ClientId, Digest, GrantId, GrantRevoked};
 use annal_projections::Grant;
@@ -24,8 +27,9 @@ impl Command for RevokeGrant {
     }
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
+        let now = context.domain.clock_status().trusted;
         let realm = context.realm()?;
-        let Some(grant) = current.filter(|grant| realm.is_grant_live(grant, context.now)) else {
+        let Some(grant) = current.filter(|grant| realm.is_grant_live(grant, now)) else {
             return Decision::unchanged(false);
         };
         self.client.iter().try_for_each(|client| check_owner(grant, client))?;
@@ -49,10 +53,12 @@ impl Command for RevokeAccessToken {
     }
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
+        let now = context.domain.clock_status().trusted;
         let realm = context.realm()?;
-        let Some(grant) =
-            current.filter(|grant| realm.is_access_token_live(grant, self.digest, context.now))
-        else {
+        let Some(grant) = current.filter(|grant| {
+            grant.tokens().is_some_and(|tokens| tokens.has_unexpired(self.digest, now))
+                && realm.is_grant_live(grant, now)
+        }) else {
             return Decision::unchanged(());
         };
         check_owner(grant, &self.client)?;

@@ -2,6 +2,7 @@
 
 use annal_events::{ClientId, Confirmation, Digest, SpentProof};
 use annal_projections::{Client, Realm, Tenant};
+use url::Url;
 
 use super::TokenRefusal;
 use crate::public_url::PublicUrl;
@@ -25,6 +26,28 @@ pub fn may_target(resource: &String, client: &Client, tenant: &Tenant, issuer: &
     resource == issuer.as_str()
         || client.settings.access_token_audience.as_ref() == Some(resource)
         || client.may_reach(resource, tenant)
+}
+
+/// Whether two spellings name one API. A URL parser adds `/` to an empty path, and many clients
+/// send what it gives them (RFC 3986 §6.2.3). A slash after any other path makes another resource.
+pub fn is_same_resource(one: &str, other: &str) -> bool {
+    let is_alike = || one.trim_end_matches('/').eq_ignore_ascii_case(other.trim_end_matches('/'));
+    one == other || (is_alike() && Url::parse(one).is_ok_and(|one| Url::parse(other) == Ok(one)))
+}
+
+/// The spelling of a resource that its API expects in `aud`.
+pub fn as_registered<'a>(
+    sent: &'a str,
+    client: &'a Client,
+    tenant: &'a Tenant,
+    issuer: &'a PublicUrl,
+) -> &'a str {
+    let known = tenant.settings.resources.iter().chain(&client.settings.access_token_audience);
+    let mut known = known.map(String::as_str).chain([issuer.as_str()]);
+    if known.clone().any(|own| own == sent) {
+        return sent;
+    }
+    known.find(|own| is_same_resource(own, sent)).unwrap_or(sent)
 }
 
 impl Terms {

@@ -31,8 +31,9 @@ pub struct Tokens {
     pub refresh_token: Option<Secret>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id_token: Option<Secret>,
-    #[serde(skip_serializing_if = "Scopes::is_empty")]
-    pub scope: Scopes,
+    /// It is left out only if none was asked for and none is granted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scope: Option<Scopes>,
 }
 
 /// What to issue.
@@ -76,8 +77,10 @@ impl Mint<'_> {
         context: &Context,
     ) -> Result<(IssuedTokens, Tokens), Failure<TokenRefusal>> {
         let Self { tenant, client, grant, scopes, terms, .. } = &self;
-        let (issuer, person) = (context.domain.url.issuer(&tenant.id), self.person.as_ref());
+        let (issuer, person) = (context.domain.url.issuer_of(tenant), self.person.as_ref());
         let resources = terms.audience(self.resources, client, tenant, &issuer)?;
+        let user = person.map(|person| person.user.id);
+        context.domain.limits.check_quotas(tenant, client, user).map_err(Fault::OverQuota)?;
         let default = client.settings.access_token_audience.as_deref().unwrap_or(issuer.as_str());
         let access = Unsigned {
             alg: client.settings.access_token_signed_response_alg,
@@ -138,7 +141,7 @@ impl Mint<'_> {
                 expires_in,
                 refresh_token,
                 id_token,
-                scope: self.scopes,
+                scope: Some(self.scopes),
             },
         ))
     }

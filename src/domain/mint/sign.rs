@@ -57,7 +57,7 @@ struct LoginClaims<'a> {
 impl<Own: Serialize> Unsigned<'_, Own> {
     pub fn sign(self, tenant: &Tenant, context: &Context) -> Result<(IssuedJwt, Secret), Fault> {
         let (issuer, exp) =
-            (context.domain.url.issuer(&tenant.id), (context.now + self.lifetime).seconds());
+            (context.domain.url.issuer_of(tenant), (context.now + self.lifetime).seconds());
         let login = self.login.map(|subject| LoginClaims {
             auth_time: subject.auth_time.seconds(),
             acr: claims::acr(subject),

@@ -154,11 +154,11 @@ async fn a_refresh_narrows_one_access_token_and_never_widens() {
     assert_eq!(world.refused(by_another).await, (TokenRefusal::OtherClient, vec![]));
 
     let narrow = world.given(asking(&tokens, "email")).await;
-    assert_eq!((narrow.scope.as_str(), &narrow.id_token), ("email", &None));
+    assert_eq!((narrow.scope.as_ref().unwrap().as_str(), &narrow.id_token), ("email", &None));
     let whole = world.given(world.refresh(&narrow)).await;
-    assert_eq!(whole.scope.as_str(), "openid email");
+    assert_eq!(whole.scope.as_ref().unwrap().as_str(), "openid email");
     world.given(world.configure_client("office", json!({ "scope": "openid" }))).await;
-    assert_eq!(world.given(world.refresh(&whole)).await.scope.as_str(), "openid");
+    assert_eq!(world.given(world.refresh(&whole)).await.scope.as_ref().unwrap().as_str(), "openid");
 }
 
 #[tokio::test]
@@ -237,7 +237,7 @@ async fn only_a_confidential_client_gets_a_token_of_its_own() {
     let (tokens, events) = world.when(command("office", None)).await;
     let tokens = tokens.unwrap();
     assert_eq!(
-        (tokens.scope.as_str(), &tokens.id_token, &tokens.refresh_token),
+        (tokens.scope.as_ref().unwrap().as_str(), &tokens.id_token, &tokens.refresh_token),
         ("orders", &None, &None)
     );
     assert_eq!(

@@ -78,7 +78,12 @@ impl World {
         let url = "https://id.example".parse().unwrap();
         let domain = Domain::new(
             ledger,
-            Services::new(url, clock, DigestKey::new(&random::key()), Limits::new(true)),
+            Services::new(
+                url,
+                clock.clone(),
+                DigestKey::new(&random::key()),
+                Limits::new(true, &[], &clock),
+            ),
         );
         let source = Some(Arc::new(Source { address: [203, 0, 113, 9].into(), user_agent: None }));
         let caller =
@@ -281,7 +286,7 @@ impl World {
         let (access_token, id_token) =
             (jwt(&tokens.access_token), tokens.id_token.as_ref().map(jwt));
         IssuedTokens {
-            scope: tokens.scope.clone(),
+            scope: tokens.scope.clone().unwrap(),
             access_token,
             id_token,
             refresh_token,

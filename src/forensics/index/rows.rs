@@ -8,7 +8,7 @@ use rusqlite::{Connection, OpenFlags, OptionalExtension, params};
 use crate::Error;
 
 /// Changing the terms or the layout means changing this, which has every index rebuilt.
-const PURPOSE: &str = "index 3";
+const PURPOSE: &str = "index 4";
 const SCHEMA: &str = "
     PRAGMA page_size = 16384;
     CREATE TABLE IF NOT EXISTS rows (id INTEGER PRIMARY KEY, content BLOB NOT NULL);

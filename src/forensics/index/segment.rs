@@ -31,6 +31,10 @@ impl Segment {
             && self.blocks.iter().any(|(earliest, latest)| filter.overlaps(*earliest, *latest))
     }
 
+    pub fn ends_before(&self, time: Option<Time>) -> bool {
+        self.blocks.iter().all(|(_, latest)| Some(*latest) < time)
+    }
+
     pub fn may_be_in_time(&self, index: u64, filter: &Filter) -> bool {
         let block = self.blocks.get((index % SEGMENT / BLOCK) as usize);
         block.is_none_or(|(earliest, latest)| filter.overlaps(*earliest, *latest))

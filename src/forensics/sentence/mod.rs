@@ -58,6 +58,24 @@ pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&st
             format!("{actor} restored the log from a backup; what came after that backup is lost")
         }
         Event::Log(LogEvent::OperatorKeyIssued(_)) => format!("{actor} made a new operator's key"),
+        Event::Log(LogEvent::LogUpgraded(event)) => match &event.needed_for {
+            Some(what) => {
+                format!("The log rose to format level {}, which {what} needs", event.level)
+            }
+            None => format!("{actor} finalized the upgrade to format level {}", event.level),
+        },
+        Event::Log(LogEvent::ClockJumped(event)) if event.at_start => {
+            format!(
+                "A node started at {} by its clock, and the last known time was {}",
+                event.to, event.from
+            )
+        }
+        Event::Log(LogEvent::ClockJumped(event)) => {
+            format!("A node's clock jumped from {} to {}", event.from, event.to)
+        }
+        Event::Log(LogEvent::ClockConfirmed(_)) => {
+            format!("{actor} confirmed that the clock is right")
+        }
         Event::Tenant(event) => format!("{actor} {}", tenant(event, record.tenant.as_str())),
         Event::Client(event) => format!("{actor} {} {client}", client_verb(event)),
         Event::User(event) => account::of(event, actor, user),
@@ -186,7 +204,8 @@ fn notice(
         NoticeEvent::RequestsRefused(event) => {
             let counts: Vec<String> =
                 event.counts.iter().map(|(cause, count)| format!("{count} {cause}")).collect();
-            format!("Requests were refused: {}", counts.join(", "))
+            let whose = if client.is_empty() { String::new() } else { format!(" for {client}") };
+            format!("Requests{whose} were refused: {}", counts.join(", "))
         }
         NoticeEvent::NeverIssuedTokenPresented(event) => {
             format!(

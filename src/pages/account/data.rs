@@ -60,7 +60,7 @@ pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback
 
 async fn download(owner: &Owner) -> Result<Response, Setback> {
     let (user, now) = (&owner.user, owner.call().now());
-    owner.domain().limits.downloads.take(user.id, now).map_err(Problem::rate_limited)?;
+    owner.domain().limits.downloads.take(user.id).map_err(Problem::rate_limited)?;
     let (events, older_events_before) = history::entries(owner, &[], u64::MAX, EVENTS).await?;
     let held = security::sessions(owner)?;
     let sessions = {

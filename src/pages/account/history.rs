@@ -11,6 +11,7 @@ use crate::forensics::Effort;
 use crate::{
     domain::Fault,
     forensics::{Entry, Order, Question},
+    harmless::harmless,
     pages::{Problem, Template},
     web::device,
 };
@@ -121,7 +122,7 @@ pub(super) async fn page(owner: &Owner, frame: Frame) -> Result<Response, Proble
     let line = |entry: Entry| Line {
         time: entry.time,
         is_warning: entry.alarm || ["LoginFailed", "OneTimeCodeRefused"].contains(&entry.name),
-        sentence: entry.sentence,
+        sentence: harmless(&entry.sentence),
         address: entry.address,
         device: entry.user_agent.as_deref().map(|agent| device::name(Some(agent))),
     };

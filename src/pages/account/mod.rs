@@ -69,11 +69,7 @@ async fn answer(section: Section, call: Call, request: Request) -> Result<Respon
     let login = browser.remember(web::see_other(&section.login_path(&browser.call)));
     let Some(owner) = Owner::of(browser, section)? else { return Ok(login) };
     let call = owner.call();
-    call.domain()
-        .limits
-        .account_actions
-        .take(owner.session.id, call.now())
-        .map_err(Problem::rate_limited)?;
+    call.domain().limits.account_actions.take(owner.session.id).map_err(Problem::rate_limited)?;
     if !owner.browser.is_post {
         return owner.show(None).await;
     }

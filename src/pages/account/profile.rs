@@ -72,18 +72,18 @@ pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback
 
 /// A new address takes effect when its link is used. Only then is it told that another account has it.
 async fn mail_link(owner: &Owner, new_address: Option<&str>) -> Result<Response, Setback> {
-    let (limits, now, user) = (&owner.domain().limits, owner.call().now(), owner.user.id);
+    let (limits, user) = (&owner.domain().limits, owner.user.id);
     let to =
         LoginName::new(new_address.or(owner.user.profile.email.as_deref()).unwrap_or_default());
     limits
         .address_mails
-        .take(user, now)
-        .and_then(|()| limits.address_mails.take((&owner.caller.tenant, to), now))
+        .take(user)
+        .and_then(|()| limits.address_mails.take((&owner.caller.tenant, to)))
         .map_err(Problem::rate_limited)?;
     owner
         .run(IssueLink {
             user,
-            id: random::id(now),
+            id: random::id(owner.call().now()),
             purpose: LinkPurpose::VerifyEmail,
             new_address: new_address.map(str::to_owned),
             client: None,

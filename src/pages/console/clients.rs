@@ -26,9 +26,13 @@ pub(super) async fn show(screen: Arc<Screen>) -> Shown {
         return Err(ApiError::not_found("client"));
     }
     // On a busy client, its tokens would push its changes off the page.
-    let changes = screen.history(&[id, ("type", "ClientRegistered,ClientConfigured,ClientSecretSet,ClientDisabled,ClientEnabled,ClientDeleted")]).await?;
+    let changes = screen.history(&[id, ("type", "ClientRegistered,ClientConfigured,ClientSecretSet,ClientDisabled,ClientEnabled,ClientDeleted,RolesChanged")]).await?;
+    let refusals = match screen.at() {
+        "" => unless_absent(screen.api.get("/admin/clients/{client_id}/refusals", &[id]).await)?,
+        _ => Value::Null,
+    };
     Ok(
-        json!({ "id": id.1, "form": fields::form::<ClientSettings>(&screen, &client), "client": client, "history": history, "changes": changes }),
+        json!({ "id": id.1, "form": fields::form::<ClientSettings>(&screen, &client), "client": client, "history": history, "changes": changes, "refusals": refusals }),
     )
 }
 

@@ -12,8 +12,10 @@ pub(super) async fn show(screen: Arc<Screen>) -> Shown {
     let latest =
         [("type", kinds.as_str()), ("from", "30d ago"), ("order", "newest"), ("limit", "8")];
     let overview = screen.api.get("/admin/overview", &period).await?;
+    let (upgrade, clock) =
+        (screen.api.get("/admin/upgrade", &[]).await?, screen.api.get("/admin/clock", &[]).await?);
     Ok(
-        json!({ "overview": overview, "alarms": screen.api.get("/admin/events", &latest).await?, "kinds": kinds }),
+        json!({ "overview": overview, "upgrade": upgrade, "clock": clock, "alarms": screen.api.get("/admin/events", &latest).await?, "kinds": kinds }),
     )
 }
 

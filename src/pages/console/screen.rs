@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 use super::{FRESH, Shown, view};
 use crate::{
     api::{ApiError, Inside},
+    harmless::harmless,
     pages::{Browser, Problem},
     web::{self, Call, Params, Unreadable},
 };
@@ -70,7 +71,7 @@ impl Screen {
                 .offering("Sign in as someone else", login(&call))
                 .offering("Your account", call.path("/account")));
         }
-        call.domain().limits.console.take(session.id, call.now()).map_err(Problem::rate_limited)?;
+        call.domain().limits.console_pages.take(session.id).map_err(Problem::rate_limited)?;
         let path = path.iter().map(|(name, value)| (name.into(), value.into())).collect();
         Ok(Ok(Arc::new(Self { browser, api, user, session, query, path, moment: OnceLock::new() })))
     }
@@ -166,7 +167,7 @@ impl Screen {
     /// The page that asks first, unless this form comes from it.
     pub fn confirmation(&self, question: &str, consequence: &str, button: &str) -> Option<Done> {
         let fields: Vec<_> = self.browser.params.iter().collect();
-        let page = json!({ "question": question, "consequence": consequence, "button": button, "fields": fields });
+        let page = json!({ "question": harmless(question), "consequence": harmless(consequence), "button": button, "fields": fields });
         (self.field("decision") != "allow").then_some(Done::Aside("confirm", page))
     }
 

@@ -18,6 +18,7 @@ use super::{
 };
 use crate::{
     api::ApiError,
+    harmless::harmless,
     pages::{browser::Account, render},
     templates, web,
 };
@@ -184,6 +185,8 @@ fn environment() -> Result<Environment<'static>, Error> {
         }
         .unwrap_or_default()
     });
+    // For a sentence with someone's text in it, which `<bdi>` cannot keep from running on.
+    set.add_filter("harmless", harmless);
     set.add_filter("label", super::fields::label);
     set.add_filter("thousands", |number: u64| {
         let digits: Vec<char> = number.to_string().chars().collect();

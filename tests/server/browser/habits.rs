@@ -143,7 +143,7 @@ async fn a_cross_site_post_from_a_signed_in_browser_needs_no_second_login() {
 #[tokio::test]
 async fn a_cross_site_post_too_long_for_a_url_is_posted_again_from_our_own_page() {
     let (provider, request, browser) = signed_in().await;
-    let request = request.with("state", &"s".repeat(2000)).with("extra", &"x".repeat(30_000));
+    let request = request.with("state", &"s".repeat(2000)).with("acr_values", &"x".repeat(30_000));
     let page = browser.post_cross_site(&request.form).await;
     assert_eq!(page.set_cookies(), [""; 0]);
     request.finish(&browser.post(&page.form("/authorize")).await).await;

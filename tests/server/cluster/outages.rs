@@ -21,7 +21,6 @@ async fn assert_outage(node: &Provider, other: &Provider, cut_off: impl Fn(bool)
         blog.introspect(&tokens.access),
         blog.userinfo(&tokens.access),
         blog.refresh(tokens.refresh()),
-        node.get("/.well-known/jwks.json"),
         node.get("/t/new/userinfo"),
         node.get("/checkpoint"),
         node.get("/readyz"),

@@ -88,10 +88,13 @@ async fn a_hint_that_the_provider_did_not_sign_is_refused() {
 
 /// no-id-token-hint
 #[tokio::test]
-async fn a_uri_without_a_hint_is_refused() {
+async fn a_uri_without_a_hint_is_not_returned_to() {
     let suite = SignedIn::start().await;
     let logout = suite.logout.without("id_token_hint");
-    suite.assert_refuses(&logout, "needs id_token_hint or client_id").await;
+    let page = suite.browser.get(&logout.url()).await;
+    assert!(suite.app.finds_signed_in(&suite.browser).await);
+    let done = suite.browser.submit(&page.form("/logout/confirm").allow()).await;
+    done.assert_page(200, "You are signed out");
 }
 
 /// no-post-logout-redirect-uri

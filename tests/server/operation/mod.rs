@@ -1,11 +1,14 @@
 //! Running the server: its setup, its log, its limits, and what it does under attack or failure.
 
 mod audit;
+mod clocks;
 mod crashes;
 mod demo;
 mod deployment;
 mod limits;
+mod operator_key;
 mod program;
+mod quotas;
 mod races;
 mod setup_file;
 mod setup_mistakes;

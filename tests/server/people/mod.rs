@@ -5,6 +5,7 @@ mod branding;
 mod guessing;
 mod links;
 mod mail;
+mod names;
 mod one_time_codes;
 mod order;
 mod passkeys;

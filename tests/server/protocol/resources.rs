@@ -80,3 +80,54 @@ async fn a_client_reaches_only_its_own_and_our_apis_refuse_anothers_token() {
         "for another API",
     );
 }
+
+#[tokio::test]
+async fn a_slash_after_the_host_names_the_same_api_and_one_after_a_path_does_not() {
+    let provider = Provider::start().await;
+    let resources = ["https://notes.example", "https://files.example/", "https://api.example/x"];
+    provider
+        .operator()
+        .change("PATCH /admin/tenants/default", json!({ "resources": resources }))
+        .await;
+    let (blog, browser) = (provider.app("blog"), provider.browser());
+    for (sent, audience) in
+        [("https://notes.example/", resources[0]), ("https://FILES.example", resources[1])]
+    {
+        let request = blog.request().with("resource", sent);
+        let tokens = request.complete(&browser).await;
+        assert_eq!(tokens.access_claims["aud"], audience);
+        let refresh = [
+            ("grant_type", "refresh_token"),
+            ("refresh_token", tokens.refresh()),
+            ("resource", sent),
+        ];
+        blog.post("/token", &refresh).await.json();
+    }
+    for sent in ["https://api.example/x/", "https://api.example/X", "https://notes.example//"] {
+        blog.request()
+            .with("resource", sent)
+            .assert_refused(&browser, "invalid_target", "resources")
+            .await;
+    }
+}
+
+/// RFC 7662 §4.
+#[tokio::test]
+async fn an_api_that_is_tied_to_its_resources_learns_nothing_of_other_tokens() {
+    let provider = Provider::start().await;
+    let (operator, blog, browser) = (provider.operator(), provider.app("blog"), provider.browser());
+    let resources = ["https://notes.example", "https://files.example"];
+    operator.change("PATCH /admin/tenants/default", json!({ "resources": resources })).await;
+    operator
+        .change(
+            "PATCH /admin/clients/robot",
+            json!({ "protected_resources": ["https://notes.example/"] }),
+        )
+        .await;
+    for (resource, is_its_own) in [(resources[0], true), (resources[1], false), ("", false)] {
+        let tokens = blog.request().with("resource", resource).complete(&browser).await;
+        assert_eq!(provider.app("robot").is_active(&tokens.access).await, is_its_own, "{resource}");
+        assert!(provider.app("shop").is_active(&tokens.access).await);
+    }
+    assert_eq!(operator.get("/admin/clients/robot/refusals").await[0]["count"], 2);
+}

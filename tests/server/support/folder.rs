@@ -71,7 +71,7 @@ impl Folder {
         fs::remove_file(self.data().join("checkpoint")).unwrap();
     }
 
-    fn with_files(setup: &str, files: &[(String, Vec<u8>)]) -> Self {
+    pub fn with_files(setup: &str, files: &[(String, Vec<u8>)]) -> Self {
         let folder = Self::with_setup(setup);
         fs::create_dir(folder.data()).unwrap();
         for (name, bytes) in files {
@@ -129,8 +129,10 @@ impl Folder {
         flags.iter().chain(more).map(ToString::to_string).collect()
     }
 
-    /// `annal serve` with [`Folder::flags`].
+    /// `annal serve` with [`Folder::flags`]. To it, the years since the test clock's start are no jump.
     pub fn serve(&self, more: &[&str]) -> tokio::process::Command {
+        let now = jiff::Timestamp::from_second(jsonwebtoken::get_current_timestamp().cast_signed());
+        let _no_data_yet = fs::write(self.data().join("clock"), now.unwrap().to_string());
         let mut command = annal(&["serve"]);
         command.args(self.flags(more));
         command

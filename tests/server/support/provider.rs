@@ -25,7 +25,16 @@ impl Provider {
     }
 
     pub async fn in_folder(folder: Folder, flags: &[&str]) -> Self {
-        let (clock, flags) = (StillClock::default(), folder.flags(flags));
+        Self::on_clock(folder, flags, StillClock::default()).await
+    }
+
+    /// With its clock at so many seconds since 1970.
+    pub async fn starting_at(folder: Folder, seconds: u64) -> Self {
+        Self::on_clock(folder, &[], StillClock::at(seconds)).await
+    }
+
+    async fn on_clock(folder: Folder, flags: &[&str], clock: StillClock) -> Self {
+        let flags = folder.flags(flags);
         let server = Server::start(&flags, clock.for_server()).await.unwrap();
         let site = Site::new(server.url(), server.address(), Some(clock.clone()));
         Self { server: Some(server), site, clock, flags, folder }
@@ -63,6 +72,11 @@ impl Provider {
         self.resume().await;
     }
 
+    pub async fn restart_with(&mut self, flags: &[&str]) {
+        self.flags = self.folder.flags(flags);
+        self.restart().await;
+    }
+
     pub async fn resume(&mut self) {
         let server = Server::start(&self.flags, self.clock.for_server()).await.unwrap();
         self.site.move_to(server.address());
@@ -86,6 +100,11 @@ impl Provider {
 
     pub fn advance_seconds(&self, seconds: u64) {
         self.advance(Duration::from_secs(seconds));
+    }
+
+    /// Sets the date so many seconds ahead, or back, while no time passes.
+    pub fn jump_seconds(&self, seconds: i64) {
+        self.clock.jump(seconds);
     }
 
     pub async fn log(&self) -> Log {

@@ -160,5 +160,5 @@ fn the_layout_is_that_of_stored_indexes() {
     let all = "SELECT group_concat(id || hex(content)) FROM (SELECT * FROM rows ORDER BY id)";
     let rows: String =
         Connection::open(&file).unwrap().query_row(all, [], |row| row.get(0)).unwrap();
-    assert_eq!(Digest::of(rows).to_string(), "fbPaSVweqUsfEj98DniDPTOHvgltI-JkMcwI1i61L3w");
+    assert_eq!(Digest::of(rows).to_string(), "LW2TrLoeYjzBX7sXOsYDZdFh1v9WWlmLxrDWeCTYz5M");
 }

@@ -1,0 +1,84 @@
+//! The log's format level and the server's clock, which all tenants share.
+
+use annal_events::Time;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::{
+    api::{
+        Endpoint,
+        access::Access::{Operator, Read},
+        endpoint::{Answer, Input, Json},
+    },
+    views::UpgradeView,
+};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    vec![
+        Endpoint::new("GET /admin/upgrade", Read, "Show the log's format level", upgrade),
+        Endpoint::new(
+            "POST /admin/upgrade/finalize",
+            Operator,
+            "Raise the log to this version's format level, which stops earlier versions",
+            finalize,
+        ),
+        Endpoint::new("GET /admin/clock", Read, "Show whether the clock has jumped", clock),
+        Endpoint::new(
+            "POST /admin/clock/confirm",
+            Operator,
+            "Confirm that the clock is right, so that scheduled erasures go by it",
+            confirm,
+        ),
+    ]
+}
+
+async fn upgrade(input: Input) -> Answer<Json<UpgradeView>> {
+    let domain = input.domain();
+    Ok(Json(UpgradeView::new(&domain.state(), domain.raises_level)))
+}
+
+async fn finalize(input: Input) -> Answer<Json<UpgradeView>> {
+    input.domain().finalize_upgrade(&input.call.caller).await?;
+    upgrade(input).await
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Clock")]
+struct ClockView {
+    /// What this node's clock shows.
+    now: Time,
+    /// What scheduled erasures go by. It is earlier than `now` for a day after a jump forward.
+    trusted_time: Time,
+    /// Whether scheduled erasures and key changes are waiting.
+    is_holding: bool,
+    /// A jump of the last day that the operator has not confirmed.
+    jump: Option<JumpView>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "ClockJump")]
+struct JumpView {
+    from: Time,
+    to: Time,
+    /// When the clock will have proved steady.
+    steady_at: Time,
+}
+
+async fn clock(input: Input) -> Answer<Json<ClockView>> {
+    let status = input.domain().clock_status();
+    Ok(Json(ClockView {
+        now: status.now,
+        trusted_time: status.trusted,
+        is_holding: !status.is_trusted(),
+        jump: status.jump.map(|jump| JumpView {
+            from: jump.from,
+            to: jump.to,
+            steady_at: jump.steady_at(),
+        }),
+    }))
+}
+
+async fn confirm(input: Input) -> Answer<Json<ClockView>> {
+    input.domain().confirm_clock(&input.call.caller).await?;
+    clock(input).await
+}

@@ -1,0 +1,77 @@
+//! What to do about each usual cause of a refusal, for whoever connects an application.
+
+/// The slip, and the setting that lifts it if there is one.
+pub fn advice(cause: &str) -> Option<&'static str> {
+    Some(match cause {
+        "pkce" => {
+            "The request had no usable code_challenge. Turn on PKCE with S256, or give a confidential client require_pkce = false."
+        }
+        "redirect_uri_unregistered" => {
+            "The return address is not registered. Add it, exactly as it is sent, to redirect_uris or post_logout_redirect_uris."
+        }
+        "redirect_uri_mismatch" => {
+            "The token request had another redirect_uri than the authorization request."
+        }
+        "scope_missing" => "The request had no scope. Send one, or set default_scopes.",
+        "invalid_scope" => {
+            "A scope is unknown or not allowed. Add it to the tenant's scopes and the client's scope, or set ignore_unknown_scopes."
+        }
+        "invalid_target" => {
+            "A resource is unknown or not allowed. Add it to the tenant's resources, and to the client's if it lists any."
+        }
+        "state_missing" => "The request had no state. Send one, or turn off require_state.",
+        "push_required" => {
+            "The request was not pushed. Use the PAR endpoint, or turn off require_pushed_authorization_requests."
+        }
+        "signature_required" => {
+            "The request was not signed. Send a request object, or turn off require_signed_request_object."
+        }
+        "unauthorized_client" => "The client used a grant that is not among its grant_types.",
+        "unsupported_grant_type" => {
+            "The client asked for a grant that Annal does not have, such as password. Use the code flow, or client_credentials."
+        }
+        "unsupported_response_type" => {
+            "The response_type must be code, or code id_token if that is among response_types. There is no implicit flow."
+        }
+        "secret_wrong" => {
+            "The secret was wrong. Look for quotes or spaces around it, or make a new one."
+        }
+        "secret_missing" => {
+            "The client has a secret, and sent none. An application in a browser needs a public client."
+        }
+        "client_is_public" => {
+            "The client is public, but sent a secret or asked for introspection. Remove the secret from the application, or make the client confidential."
+        }
+        "auth_method" => {
+            "The client authenticated in another way than its token_endpoint_auth_method. Change one of the two."
+        }
+        "client_disabled" | "client_unknown" => "The client was disabled.",
+        "origin_not_allowed" => {
+            "A browser called from an origin that is not registered, and so hid the answer. Add it to allowed_origins."
+        }
+        "verifier_missing" | "verifier_malformed" | "verifier_wrong" | "verifier_unexpected" => {
+            "The code_verifier did not fit the code_challenge. The application may have lost it between the two requests."
+        }
+        "code_dead" => "The code had expired. Redeem it sooner, or raise the tenant's code_ttl.",
+        "code_reused" => {
+            "A code was redeemed twice, so its tokens were revoked. The application may run its callback twice."
+        }
+        "refresh_token_dead" => {
+            "The refresh token had expired or ended. To outlive the login session, it needs the scope offline_access."
+        }
+        "refresh_token_reused" => {
+            "An old refresh token was sent, so its grant was revoked. Keep the new one from each response, or raise the tenant's refresh_reuse_window."
+        }
+        "insufficient_scope" => {
+            "UserInfo was called with a token that lacks the scope openid. Ask for it, or set default_scopes."
+        }
+        "token_quota" => {
+            "A token quota was used up. Reuse each token until it expires, or raise token_quota."
+        }
+        "token_of_other_api" => {
+            "The client asked about a token that is not for its protected_resources. Its callers must ask for that resource."
+        }
+        "rate_limited" => "Too many requests were refused from one network.",
+        _ => return None,
+    })
+}
