@@ -10,6 +10,7 @@ mod operator_key;
 mod program;
 mod quotas;
 mod races;
+mod readme;
 mod setup_file;
 mod setup_mistakes;
 mod setup_sources;
