@@ -7,7 +7,7 @@ use annal_events::{
 use annal_projections::{Inquiry, User};
 use serde::Serialize;
 
-use super::Setback;
+use super::retries::Retry;
 use crate::{
     domain::{Caller, Domain, Fault, inquiry::SettleInquiry, mail::SettleMail, secret::Secret},
     templates::{self, Template},
@@ -84,12 +84,11 @@ impl Letter {
     }
 
     /// The subject on the first line, and then the body. `None` if there is no longer anything to say.
-    pub(super) fn text(&self, app: &App) -> Result<Option<Secret>, Setback> {
+    pub(super) fn text(&self, app: &App) -> Result<Option<Secret>, Retry> {
         let Some(words) = self.words(&app.domain) else { return Ok(None) };
-        let tenant = app.domain.realm(&self.tenant).map_err(|_| Setback::PutOff)?.tenant().clone();
-        let text =
-            app.templates.render(&tenant, &app.domain.url.usual_issuer(&self.tenant), &words);
-        text.map(|text| Some(Secret::new(text))).ok_or(Setback::PutOff)
+        let tenant = app.domain.realm(&self.tenant).map_err(|_| Retry::ThisMail)?.tenant().clone();
+        let text = app.templates.render(&tenant, &app.domain.url.issuer_of(&tenant), &words);
+        text.map(|text| Some(Secret::new(text))).ok_or(Retry::ThisMail)
     }
 
     fn words(&self, domain: &Domain) -> Option<Words> {
@@ -112,7 +111,7 @@ impl Letter {
                 templates::duration(user.mailbox.link(id)?.lifetime),
             ),
             None => (
-                Secret::new(format!("{}/account", domain.url.usual_issuer(&self.tenant).as_str())),
+                Secret::new(format!("{}/account", domain.issuer(&self.tenant).as_str())),
                 user.erasure_due.map(templates::moment).unwrap_or_default(),
             ),
         };

@@ -4,49 +4,56 @@
 //! it again, with the same `Message-ID`.
 
 mod letter;
+mod retries;
+mod session;
+mod settings;
 mod smtp;
+#[cfg(test)]
+mod tests;
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
-use annal_events::{Lifetime, MailId, MailOutcome};
+use annal_events::{Lifetime, MailOutcome};
 use letter::Letter;
-use smtp::Setback;
-pub use smtp::{MailOptions, Smtp};
+use retries::{FIRST_WAIT, Retries, Retry};
+pub use settings::MailOptions;
+pub use smtp::Smtp;
 use tokio::{sync::watch, time::Instant};
 
 use crate::web::App;
 
 /// How long a mail is tried for.
-const PATIENCE: Lifetime = Lifetime::days(7);
-const FIRST_WAIT: Duration = Duration::from_secs(1);
-/// The longest wait for a server that is down, and for one mail that it puts off.
-const LONGEST_WAITS: (Duration, Duration) = (Duration::from_secs(60), Duration::from_secs(15 * 60));
+const MAX_AGE: Lifetime = Lifetime::days(7);
+/// The longest wait for a server that is down.
+const LONGEST_WAIT: Duration = Duration::from_secs(60);
+/// How long a stop waits for a mail that is under way.
+const STOP_GRACE: Duration = Duration::from_secs(2);
 /// On a busy log, how long passes between looks for new mail.
 const PAUSE: Duration = Duration::from_millis(50);
 
 pub async fn run(app: Arc<App>, smtp: Smtp, mut stop: watch::Receiver<bool>) {
-    let mut postman = Postman { app, smtp, put_off: HashMap::new(), stop: stop.clone() };
+    let mut worker = Worker { app, smtp, retries: Retries::default(), stop: stop.clone() };
     let mut outage = FIRST_WAIT;
     while !*stop.borrow() {
         tokio::select! {
         _ = stop.changed() => return,
-        () = postman.app.duty.held() => {}
+        () = worker.app.duty.held() => {}
         }
-        let size = postman.app.journal.size();
-        let is_up = postman.round().await;
+        let size = worker.app.journal.size();
+        let is_up = worker.round().await;
         let wait = async {
             if is_up {
                 outage = FIRST_WAIT;
-                let next = postman.put_off.values().map(|(next, _)| *next).min();
+                let next = worker.retries.next_due();
                 let _either = tokio::time::timeout_at(
-                    next.unwrap_or(Instant::now() + LONGEST_WAITS.0),
-                    postman.app.journal.grown_past(size),
+                    next.unwrap_or(Instant::now() + LONGEST_WAIT),
+                    worker.app.journal.grown_past(size),
                 )
                 .await;
                 tokio::time::sleep(PAUSE).await;
             } else {
                 tokio::time::sleep(outage).await;
-                outage = (outage * 2).min(LONGEST_WAITS.0);
+                outage = (outage * 2).min(LONGEST_WAIT);
             }
         };
         tokio::select! {
@@ -56,15 +63,14 @@ pub async fn run(app: Arc<App>, smtp: Smtp, mut stop: watch::Receiver<bool>) {
     }
 }
 
-struct Postman {
+struct Worker {
     app: Arc<App>,
     smtp: Smtp,
-    /// When each mail that was put off is tried next, and how long the last wait was.
-    put_off: HashMap<MailId, (Instant, Duration)>,
+    retries: Retries,
     stop: watch::Receiver<bool>,
 }
 
-impl Postman {
+impl Worker {
     /// Tries what is owed, those whom someone is waiting for first. Returns whether the server and
     /// the log could both be reached.
     async fn round(&mut self) -> bool {
@@ -76,14 +82,10 @@ impl Postman {
             }
             letters = Letter::owed(&self.app.domain);
         }
-        self.put_off.retain(|id, _| letters.binary_search_by_key(id, |letter| letter.id).is_ok());
-        letters.retain(|letter| {
-            self.put_off.get(&letter.id).is_none_or(|(next, _)| *next <= Instant::now())
-        });
+        self.retries.retain(|id| letters.binary_search_by_key(id, |letter| letter.id).is_ok());
+        letters.retain(|letter| self.retries.is_due(letter.id));
         // One that has met trouble goes last, in case it was the cause.
-        letters.sort_by_key(|letter| {
-            (self.put_off.get(&letter.id).map(|(_, wait)| *wait), letter.can_wait())
-        });
+        letters.sort_by_key(|letter| (self.retries.backoff(letter.id), letter.can_wait()));
         for (tried, letter) in letters.into_iter().enumerate() {
             // Thousands of invitations must not hold up a reset that is asked for meanwhile.
             if *self.stop.borrow() || (letter.can_wait() && tried >= 100) {
@@ -91,44 +93,43 @@ impl Postman {
             }
             let outcome = match self.deliver(&letter).await {
                 Ok(outcome) => outcome,
-                Err(setback) => {
-                    let wait = self
-                        .put_off
-                        .get(&letter.id)
-                        .map_or(FIRST_WAIT, |(_, wait)| (*wait * 2).min(LONGEST_WAITS.1));
-                    if matches!(setback, Setback::Down) {
-                        self.put_off.insert(letter.id, (Instant::now(), wait));
-                        return false;
+                Err(retry) => {
+                    self.retries.note_failure(letter.id, retry);
+                    match retry {
+                        Retry::AllMail => return false,
+                        Retry::ThisMail | Retry::Unconfirmed => continue,
                     }
-                    self.put_off.insert(letter.id, (Instant::now() + wait, wait));
-                    continue;
                 }
             };
             if letter.settle(&self.app.domain, outcome).await.is_err() {
+                self.retries.note_outcome(letter.id, outcome);
                 return false;
             }
         }
         true
     }
 
-    async fn deliver(&self, letter: &Letter) -> Result<MailOutcome, Setback> {
+    async fn deliver(&self, letter: &Letter) -> Result<MailOutcome, Retry> {
         // What cannot be recorded as sent would be sent again and again.
         if !self.app.journal.is_ready() || !self.app.duty.is_held() {
-            return Err(Setback::Down);
+            return Err(Retry::AllMail);
+        }
+        if let Some(outcome) = self.retries.outcome(letter.id) {
+            return Ok(outcome);
         }
         let now = self.app.domain.now();
-        if letter.queued + PATIENCE < now {
+        if letter.queued + MAX_AGE < now {
             return Ok(MailOutcome::Expired);
         }
         let Some(text) = letter.text(&self.app)? else { return Ok(MailOutcome::Obsolete) };
         let mut stop = self.stop.clone();
         let given_up = async {
             let _stopping = stop.wait_for(|stop| *stop).await.map(drop);
-            tokio::time::sleep(Duration::from_secs(2)).await;
+            tokio::time::sleep(STOP_GRACE).await;
         };
         tokio::select! {
-            outcome = self.smtp.send(letter, &text, now) => outcome,
-            () = given_up => Err(Setback::Down),
+            outcome = self.smtp.send(letter, &text, &self.app.domain.url, now) => outcome,
+            () = given_up => Err(Retry::AllMail),
         }
     }
 }

@@ -46,6 +46,25 @@ async fn mail_and_logout_tokens_are_sent_once_and_another_node_takes_over() {
 }
 
 #[tokio::test]
+async fn a_mail_whose_outcome_could_not_be_recorded_at_first_is_not_sent_again() {
+    let (server, mut mails) = (Backend::postgres().await, MailServer::start().await);
+    let flags = ["--smtp-url", &mails.url, "--mail-from", "id@id.example"];
+    let node = Provider::in_folder(Folder::prepared_in(&server.url()).await, &flags).await;
+    // The journal sends a batch three times before it reports a failure.
+    let refuse_three = r#"
+        CREATE SEQUENCE tries;
+        GRANT USAGE ON tries TO annal;
+        ALTER TABLE annal_records ADD CHECK (
+            CASE WHEN record LIKE '{"type":"MailSettled"%' THEN nextval('tries') > 3 END) NOT VALID"#;
+    server.admin().await.batch_execute(refuse_three).await.unwrap();
+    node.folder.cli().output("user invite ines").await;
+    mails.next("ines@example.com", "Set up your account").await;
+    server.until("SELECT count(*) = 1 FROM annal_records WHERE record LIKE '%MailSettled%'").await;
+    assert_eq!(mails.count(), 0);
+    assert_eq!(node.log().await.one("MailSettled")["data"]["outcome"], "sent");
+}
+
+#[tokio::test]
 async fn keys_that_are_due_are_rotated_once_however_many_nodes_see_it() {
     let server = Backend::postgres().await;
     let mut cluster = Cluster::start(&server.url(), &[]).await;

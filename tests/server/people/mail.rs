@@ -1,5 +1,7 @@
 //! Mail that the log owes: notices, and an SMTP server that fails.
 
+mod starttls;
+
 use super::{links::forgot, *};
 use crate::support::{Folder, run};
 
@@ -7,9 +9,12 @@ const INES: &str = "ines@example.com";
 
 #[tokio::test]
 async fn an_outage_and_a_restart_delay_a_mail_and_its_link_lasts_from_when_it_left() {
-    for trouble in
-        ["421 going down", "451 try later", "535 bad credentials", "550 5.7.1 sender not allowed"]
-    {
+    for trouble in [
+        "421 going down",
+        "451 try later",
+        "535 bad credentials",
+        "550 5.7.1 185.2.1.40 is blocked",
+    ] {
         let (mut provider, mut mails) = Provider::with_mail().await;
         mails.answer(trouble);
         forgot(&provider.browser(), "ines").await.assert_page(200, "Check your mail");
