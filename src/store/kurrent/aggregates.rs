@@ -57,7 +57,7 @@ impl Connection {
                 .map(|(heading, line)| record(&stream, &heading.name, line))
                 .collect();
             match self.append(stream.clone(), Some(before), events).await? {
-                Appended::Stored => break,
+                Appended::Stored(_) => break,
                 // An earlier try got part of the way.
                 Appended::Refused(count) if count > before => {
                     records.retain(|(heading, _)| heading.version > count)

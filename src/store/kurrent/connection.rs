@@ -5,24 +5,31 @@ use std::{sync::Arc, time::Duration};
 
 use annal_events::Digest;
 use eventstore::{
-    AppendToStreamOptions, Client, CurrentRevision, Error, EventData, ReadAllOptions, ReadStream,
+    AppendToStreamOptions, CurrentRevision, Error, EventData, Position, ReadAllOptions, ReadStream,
     ReadStreamOptions, RecordedEvent, StreamPosition, StreamState, SubscribeToAllOptions,
     Subscription, SubscriptionFilter,
 };
 use parking_lot::Mutex;
 use serde_json::{Map, Value, value::RawValue};
-use tokio::{runtime::Handle, time::timeout};
+use tokio::{
+    runtime::Handle,
+    time::{Instant, sleep, timeout},
+};
 use uuid::Uuid;
 
-use super::Settings;
+use super::{Settings, client::Client};
 use crate::{
     random,
     store::{
-        StoreError,
+        PAGE, StoreError,
         shared::{LONG_TIMEOUT, TIMEOUT, at_home, too_slow},
     },
 };
 
+/// After this long, a read of `$all` ends at its next event, so that its progress can be saved.
+const SCAN_STEP: Duration = Duration::from_secs(10);
+/// How often a stream is read while another writer's first event is on its way to a majority.
+const REPLICATION_POLL: Duration = Duration::from_millis(10);
 /// How many calls are under way at once, for work on many streams.
 pub(super) const AT_ONCE: usize = 32;
 
@@ -34,22 +41,17 @@ pub(super) struct Connection {
 }
 
 /// What came of an append.
-#[derive(PartialEq)]
 pub(super) enum Appended {
-    /// Now, or by an earlier sending of the same events.
-    Stored,
+    /// Now, or by an earlier sending of the same events. The last of them has this revision.
+    Stored(u64),
     /// The stream has had this many events, and not as many as expected.
     Refused(u64),
 }
 
-/// Gives any call's options the credentials.
-macro_rules! signed {
-    ($connection:expr, $options:expr) => {
-        match $connection.settings.credentials.clone() {
-            Some(credentials) => $options.authenticated(credentials),
-            None => $options,
-        }
-    };
+impl Appended {
+    pub fn is_stored(&self) -> bool {
+        matches!(self, Self::Stored(_))
+    }
 }
 
 /// An event with a new id, which stays the same if it is sent again.
@@ -89,10 +91,7 @@ impl Connection {
         if let Some(client) = &*current {
             return Ok(client.clone());
         }
-        let client = Client::with_runtime_handle(self.home.clone(), self.settings.client.clone());
-        Ok(current
-            .insert(Arc::new(client.map_err(|cause| StoreError::Failed(cause.to_string()))?))
-            .clone())
+        Ok(current.insert(Arc::new(Client::new(self.settings.client.clone())?)).clone())
     }
 
     async fn call<T: Send + 'static, F: Future<Output = Result<T, Error>> + Send>(
@@ -136,12 +135,12 @@ impl Connection {
         let state = count.map_or(StreamState::Any, |count| {
             count.checked_sub(1).map_or(StreamState::NoStream, StreamState::StreamRevision)
         });
-        let options = Arc::new(signed!(self, AppendToStreamOptions::default().stream_state(state)));
+        let options = Arc::new(AppendToStreamOptions::default().stream_state(state));
         self.call(TIMEOUT, move |client| {
             let (stream, options, events) = (stream.clone(), options.clone(), events.clone());
             async move {
                 match client.append_to_stream(stream, &options, events).await {
-                    Ok(_) => Ok(Appended::Stored),
+                    Ok(written) => Ok(Appended::Stored(written.next_expected_version)),
                     Err(Error::WrongExpectedVersion {
                         current: CurrentRevision::Current(last),
                         ..
@@ -152,6 +151,22 @@ impl Connection {
             }
         })
         .await
+    }
+
+    /// Begins a stream, and returns whether this writer was the first. Either way the stream can
+    /// then be read: a cluster refuses the second writer at once, but shows the first one's events
+    /// only when a majority of its nodes has them.
+    pub async fn create(&self, stream: String, events: Vec<EventData>) -> Result<bool, StoreError> {
+        if self.append(stream.clone(), Some(0), events).await?.is_stored() {
+            return Ok(true);
+        }
+        let readable = async {
+            while self.last(stream.clone()).await?.is_none() {
+                sleep(REPLICATION_POLL).await;
+            }
+            Ok(false)
+        };
+        timeout(TIMEOUT, readable).await.map_err(|_| too_slow(TIMEOUT))?
     }
 
     /// Hides all but a stream's last event, so that a scavenge removes them.
@@ -199,52 +214,67 @@ impl Connection {
         stream: String,
         options: ReadStreamOptions,
     ) -> Result<Vec<RecordedEvent>, StoreError> {
-        let options = Arc::new(signed!(self, options));
+        let options = Arc::new(options);
         self.call(TIMEOUT, move |client| {
             let (stream, options) = (stream.clone(), options.clone());
-            async move { collect(client.read_stream(stream, &options).await?, |event| event).await }
+            async move { collect(client.read_stream(stream, &options).await?, None).await }
         })
         .await
     }
 
-    /// Reads `$all` for the streams whose names begin so. It holds hidden events too.
-    pub async fn read_all<T: Send + 'static>(
+    /// The position of the last event in `$all`.
+    pub async fn end_of_all(&self) -> Result<Option<Position>, StoreError> {
+        let last = self.call(TIMEOUT, |client| async move {
+            let options = ReadAllOptions::default().position(StreamPosition::End).max_count(1);
+            collect(client.read_all(&options).await?, None).await
+        });
+        Ok(last.await?.pop().map(|event| event.position))
+    }
+
+    /// The next events in `$all` of the streams whose names begin so, hidden ones included. An
+    /// event at `from` is the first of them. If fewer than two come, there are no more.
+    pub async fn scan_all(
         &self,
         prefix: String,
-        keep: fn(RecordedEvent) -> T,
-    ) -> Result<Vec<T>, StoreError> {
+        from: Position,
+    ) -> Result<Vec<RecordedEvent>, StoreError> {
         let filter = SubscriptionFilter::on_stream_name().add_prefix(prefix).max(4096);
-        let options = Arc::new(signed!(
-            self,
-            ReadAllOptions::default().position(StreamPosition::Start).filter(filter)
-        ));
+        let options = ReadAllOptions::default().position(StreamPosition::Position(from));
+        let options = Arc::new(options.filter(filter).max_count(PAGE));
         self.call(LONG_TIMEOUT, move |client| {
-            let options = options.clone();
-            async move { collect(client.read_all(&options).await?, keep).await }
+            let (options, enough) = (options.clone(), Instant::now() + SCAN_STEP);
+            async move { collect(client.read_all(&options).await?, Some(enough)).await }
         })
         .await
     }
 
     /// From the end of `$all`, with no retries of the client's own: those could skip events unseen.
-    pub async fn subscribe(&self, prefix: String) -> Result<Subscription, StoreError> {
+    /// The subscription works only while its client is kept.
+    pub async fn subscribe(
+        &self,
+        prefix: String,
+    ) -> Result<(Subscription, Arc<Client>), StoreError> {
         let filter = SubscriptionFilter::on_stream_name().add_prefix(prefix);
-        let options = signed!(
-            self,
-            SubscribeToAllOptions::default().position(StreamPosition::End).filter(filter)
-        );
-        Ok(self.client()?.subscribe_to_all(&options).await)
+        let options = SubscribeToAllOptions::default().position(StreamPosition::End).filter(filter);
+        let client = self.client()?;
+        Ok((client.subscribe_to_all(&options).await, client))
     }
 }
 
-async fn collect<T>(mut read: ReadStream, keep: fn(RecordedEvent) -> T) -> Result<Vec<T>, Error> {
-    let mut kept = Vec::new();
-    loop {
+/// Reads to the end, or until it has two events and the time is past `enough`.
+async fn collect(
+    mut read: ReadStream,
+    enough: Option<Instant>,
+) -> Result<Vec<RecordedEvent>, Error> {
+    let mut events = Vec::new();
+    while events.len() < 2 || enough.is_none_or(|enough| Instant::now() < enough) {
         match read.next().await {
-            Ok(Some(resolved)) => kept.extend(resolved.event.map(keep)),
-            Ok(None) => return Ok(kept),
+            Ok(Some(resolved)) => events.extend(resolved.event),
+            Ok(None) => break,
             // How the client says that there is no such stream.
-            Err(Error::ResourceNotFound) if kept.is_empty() => return Ok(kept),
+            Err(Error::ResourceNotFound) if events.is_empty() => break,
             Err(cause) => return Err(cause),
         }
     }
+    Ok(events)
 }

@@ -7,7 +7,9 @@
 //! ```
 
 mod aggregates;
+mod client;
 mod connection;
+mod key_index;
 mod settings;
 mod subscription;
 #[cfg(test)]
@@ -21,11 +23,16 @@ use std::sync::{
 
 use annal_events::{FORMAT, LogId};
 use async_trait::async_trait;
-use connection::{AT_ONCE, Appended, Connection, event, record, text};
+use connection::{AT_ONCE, Connection, event, record, text};
+use eventstore::Position;
 use futures_util::{StreamExt, TryStreamExt, stream};
+use parking_lot::Mutex;
 pub use settings::Settings;
 use subscription::{News, NodeId, Writer};
-use tokio::sync::{OnceCell, watch};
+use tokio::{
+    sync::{OnceCell, watch},
+    time::Instant,
+};
 
 use super::{Batch, Shared, Slot, Store, StoreError, WrappedKey, shared};
 use crate::random;
@@ -35,6 +42,11 @@ const TURNS: &str = "-turns";
 
 pub struct Kurrent {
     log: LogId,
+    /// Where the log's first event, its id, is in `$all`.
+    origin: Position,
+    may_write: bool,
+    /// When this node last brought the key index up to date.
+    indexed: Mutex<Option<Instant>>,
     connection: Connection,
     node: NodeId,
     news: Arc<News>,
@@ -61,23 +73,28 @@ impl Kurrent {
         if let Some(log) = new_log
             && connection.last(identity.clone()).await?.is_none()
         {
-            connection
-                .append(
-                    identity.clone(),
-                    Some(0),
-                    vec![event("AnnalSlot", format!("{FORMAT} {log}"))],
-                )
-                .await?;
+            let claim = vec![event("AnnalSlot", format!("{FORMAT} {log}"))];
+            connection.create(identity.clone(), claim).await?;
         }
-        let identity = text(&connection.last(identity).await?.ok_or(StoreError::Absent)?);
+        let identity = connection.last(identity).await?.ok_or(StoreError::Absent)?;
+        let (origin, identity) = (identity.position, text(&identity));
         let (format, log) = identity.split_once(' ').unwrap_or((&identity, ""));
         let log = match format.parse().map_err(|_| StoreError::Foreign)? {
             format if format > FORMAT => return Err(StoreError::Newer(format)),
             _ => log.parse().map_err(|_| StoreError::Foreign)?,
         };
-        let (news, has_turn, turns_trimmed) = Default::default();
-        let node = random::name();
-        Ok(Self { log, connection, node, news, subscribed: Once::new(), has_turn, turns_trimmed })
+        Ok(Self {
+            log,
+            origin,
+            may_write: new_log.is_some(),
+            indexed: Mutex::default(),
+            connection,
+            node: random::name(),
+            news: Arc::default(),
+            subscribed: Once::new(),
+            has_turn: AtomicBool::default(),
+            turns_trimmed: OnceCell::new(),
+        })
     }
 }
 
@@ -109,7 +126,11 @@ impl Store for Kurrent {
         if let Some(last) = events.pop() {
             let last = last.metadata_as_json(&Writer { node: self.node.clone() });
             events.push(last.map_err(|cause| StoreError::Failed(cause.to_string()))?);
-            if self.connection.append(stream, Some(batch.at), events).await? != Appended::Stored {
+            let is_stored = match batch.at {
+                0 => self.connection.create(stream, events).await?,
+                at => self.connection.append(stream, Some(at), events).await?.is_stored(),
+            };
+            if !is_stored {
                 return Err(StoreError::Conflict);
             }
         }
@@ -151,7 +172,7 @@ impl Store for Kurrent {
     }
 
     async fn keys(&self) -> Result<Vec<WrappedKey>, StoreError> {
-        self.connection.keys().await
+        self.all_keys().await
     }
 
     async fn key(&self, name: String) -> Result<Option<Vec<u8>>, StoreError> {
@@ -230,8 +251,8 @@ impl Shared for Kurrent {
         if revision == 1 {
             self.connection.keep_only_last(&stream).await?;
         }
-        Ok(self.connection.append(stream, Some(revision), vec![event("AnnalSlot", value)]).await?
-            == Appended::Stored)
+        let events = vec![event("AnnalSlot", value)];
+        Ok(self.connection.append(stream, Some(revision), events).await?.is_stored())
     }
 
     async fn keep_keys(&self, keys: &[WrappedKey]) -> Result<Option<Vec<WrappedKey>>, StoreError> {
@@ -239,6 +260,8 @@ impl Shared for Kurrent {
     }
 
     async fn tidy(&self) -> Result<bool, StoreError> {
-        self.fill_aggregates().await
+        let has_more = self.fill_aggregates().await?;
+        self.index_keys_if_due().await?;
+        Ok(has_more)
     }
 }

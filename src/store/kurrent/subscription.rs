@@ -86,7 +86,7 @@ pub(super) async fn run(connection: Connection, news: Arc<News>) {
     loop {
         let (own, told, mut task) = (connection.clone(), news.clone(), JoinSet::new());
         let listen = async move {
-            let mut subscription = own.subscribe(own.name("-")).await.ok()?;
+            let (mut subscription, _client) = own.subscribe(own.name("-")).await.ok()?;
             // Dropping a pending `next` would close the call, so nothing races with it here.
             loop {
                 told.note(&own, &subscription.next().await.ok()?.event?);
@@ -94,7 +94,7 @@ pub(super) async fn run(connection: Connection, news: Arc<News>) {
         };
         task.spawn(WithSubscriber::with_subscriber(
             listen,
-            tracing_subscriber::registry().with(Tripwire),
+            tracing_subscriber::registry().with(EndOfStreamGuard),
         ));
         let ended = async {
             let _ended: Option<Result<Option<()>, _>> = task.join_next().await;
@@ -110,9 +110,9 @@ pub(super) async fn run(connection: Connection, news: Arc<News>) {
 /// When a server ends a subscription with OK, the client loops for ever without yielding, so that no
 /// timeout can stop it. All that it does in that loop is to log a warning, and this unwinds its task
 /// from there.
-struct Tripwire;
+struct EndOfStreamGuard;
 
-impl<S: Subscriber> Layer<S> for Tripwire {
+impl<S: Subscriber> Layer<S> for EndOfStreamGuard {
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
         let about = event.metadata();
         if *about.level() == Level::WARN && about.target() == "kurrentdb::commands" {

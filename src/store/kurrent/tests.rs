@@ -2,9 +2,16 @@
 
 use annal_test_stores::kurrent::{Fault, Kurrent};
 
-use crate::store::{
-    Location, StoreError,
-    contract::{batch, key, open},
+use annal_events::{MasterKey, Time};
+
+use crate::{
+    journal::Log,
+    master_keys::MasterKeys,
+    random,
+    store::{
+        Batch, Location, PAGE, Store, StoreError,
+        contract::{batch, key, open},
+    },
 };
 
 #[tokio::test]
@@ -120,4 +127,103 @@ async fn hidden_records_a_tombstone_and_a_wrong_password_are_named() {
     assert!(store.size().await.unwrap_err().to_string().contains("deleted for good"));
     let wrong = Location::parse("", &server.url().replace("change", "other")).unwrap();
     assert!(wrong.open_to_read().await.err().unwrap().to_string().contains("access was denied"));
+}
+
+#[tokio::test]
+async fn a_client_that_is_replaced_after_a_failure_closes_its_connection() {
+    let server = Kurrent::start().await;
+    let store = open(&server.url()).await;
+    server.faults().is_down = true;
+    for _ in 0..3 {
+        store.size().await.unwrap_err();
+    }
+    server.connections_fall_to(0).await;
+    server.faults().is_down = false;
+    store.size().await.unwrap();
+    drop(store);
+    server.connections_fall_to(0).await;
+}
+
+#[tokio::test]
+async fn gossip_is_sent_with_the_password() {
+    let leader = Kurrent::start().await;
+    let seeds = [leader.follower().await, leader.follower().await];
+    let listed = format!("{},{}", seeds[0].address, seeds[1].address);
+    let by_seeds = leader.url().replace(&leader.address.to_string(), &listed);
+    for (at, url) in (0..).zip([by_seeds, seeds[0].url().replace("esdb:", "esdb+discover:")]) {
+        open(&url).await.append(batch(at, &[&at.to_string()], &[])).await.unwrap();
+    }
+}
+
+#[tokio::test]
+async fn a_node_that_loses_the_race_to_begin_the_log_waits_until_the_winners_can_be_read() {
+    let server = Kurrent::start().await;
+    let master = MasterKeys::from(MasterKey::new(&random::key()).unwrap());
+    let winner = open(&server.url()).await;
+    Log::create(&*winner, &master, Time::default()).await.unwrap();
+    let lagging = ["annal.slot-log", "annal.key-mac", "annal.key-secrets", "annal-log"];
+    server.streams().unreplicated.extend(lagging.map(|name| (name.into(), 3)));
+
+    let loser = open(&server.url()).await;
+    Log::create(&*loser, &master, Time::default()).await.unwrap();
+    assert_eq!((loser.log_id(), loser.size().await.unwrap()), (winner.log_id(), 1));
+    Log::open(loser, master).await.unwrap();
+}
+
+/// The names in the vault, and how many events of `$all` were gone over to find them.
+async fn list(server: &Kurrent, store: &dyn Store) -> (Vec<String>, usize) {
+    server.streams().scanned = 0;
+    let names = store.keys().await.unwrap().into_iter().map(|key| key.name).collect();
+    (names, server.streams().scanned)
+}
+
+#[tokio::test]
+async fn the_vault_is_listed_from_its_index_and_only_what_came_since_is_scanned() {
+    let server = Kurrent::start().await;
+    (0..500).for_each(|_| server.streams().set_metadata("another-application", "{}"));
+    let store = open(&server.url()).await;
+    let reader = Location::parse("", &server.url()).unwrap().open_to_read().await.unwrap();
+    let grow = async |keys: &[&str]| {
+        let at = store.size().await.unwrap();
+        let records = (at..at + 200).map(|index| index.to_string()).collect();
+        let keys = keys.iter().copied().map(key).collect();
+        store.append(Batch { at, records, keys, destroyed: vec![] }.into()).await.unwrap();
+    };
+    let check = async |store: &dyn Store, expected: &[&str], events: std::ops::Range<usize>| {
+        let (names, scanned) = list(&server, store).await;
+        assert!(names == expected && events.contains(&scanned), "{names:?} after {scanned}");
+    };
+    grow(&["a", "b"]).await;
+    // Only a store that is open for writing saves what it found.
+    check(&*reader, &["a", "b"], 200..450).await;
+    check(&*store, &["a", "b"], 200..450).await;
+    check(&*reader, &["a", "b"], 0..10).await;
+
+    // Appends do not touch the index, just as the first release's do not.
+    grow(&["c"]).await;
+    store.destroy(vec!["a".into()]).await.unwrap();
+    check(&*reader, &["b", "c"], 200..450).await;
+    open(&server.url()).await.shared().unwrap().tidy().await.unwrap();
+    server.streams().scavenge();
+    check(&*reader, &["b", "c"], 0..10).await;
+
+    server.streams().set_metadata("annal.vault-names", r#"{"$tb":1}"#);
+    check(&*store, &["b", "c"], 400..900).await;
+    check(&*reader, &["b", "c"], 0..10).await;
+    let elsewhere = r#"{"origin":1,"commit":7,"prepare":7,"lists":{"start":0,"end":0}}"#;
+    let shared = store.shared().unwrap();
+    let revision = shared.slot("vault-index").await.unwrap().revision;
+    assert!(shared.swap("vault-index", revision, elsewhere.into()).await.unwrap());
+    check(&*reader, &["b", "c"], 400..900).await;
+}
+
+#[tokio::test]
+async fn a_vault_of_several_pages_is_listed_whole() {
+    let server = Kurrent::start().await;
+    let store = open(&server.url()).await;
+    let keys: Vec<_> = (0..PAGE + 2).map(|number| key(&format!("{number:04}"))).collect();
+    store.shared().unwrap().keep_keys(&keys).await.unwrap();
+    for _scanned_and_then_indexed in 0..2 {
+        assert!(store.keys().await.unwrap() == keys);
+    }
 }

@@ -1,22 +1,20 @@
 //! The vault: a stream for each key, whose last event is the key or its destruction. A scavenge
 //! never removes a stream's last event, which is why destruction is an event too.
 
-use std::collections::BTreeMap;
-
 use eventstore::RecordedEvent;
 
-use super::connection::{Appended, Connection, event};
+use super::connection::{Connection, event};
 use crate::store::{StoreError, WrappedKey};
 
 const KEPT: &str = "AnnalKey";
 const DESTROYED: &str = "AnnalKeyDestroyed";
 
-fn wrapped(event: &RecordedEvent) -> Option<Vec<u8>> {
+pub(super) fn wrapped(event: &RecordedEvent) -> Option<Vec<u8>> {
     (event.event_type == KEPT).then(|| event.data.to_vec())
 }
 
 impl Connection {
-    fn key_stream(&self, name: &str) -> String {
+    pub fn key_stream(&self, name: &str) -> String {
         self.name(&format!(".key-{name}"))
     }
 
@@ -24,21 +22,10 @@ impl Connection {
         Ok(self.last(self.key_stream(name)).await?.as_ref().and_then(wrapped))
     }
 
-    pub async fn keys(&self) -> Result<Vec<WrappedKey>, StoreError> {
-        let prefix = self.key_stream("");
-        let events =
-            self.read_all(prefix.clone(), |event| (event.stream_id().to_owned(), wrapped(&event)));
-        let latest: BTreeMap<_, _> = events.await?.into_iter().collect();
-        let key = |(stream, wrapped): (String, Option<Vec<u8>>)| {
-            Some(WrappedKey { name: stream.strip_prefix(&prefix)?.into(), wrapped: wrapped? })
-        };
-        Ok(latest.into_iter().filter_map(key).collect())
-    }
-
     /// Stores a key unless its name is taken, and returns the one that the name then has.
     pub async fn keep_key(&self, key: WrappedKey) -> Result<WrappedKey, StoreError> {
         let new = vec![event(KEPT, key.wrapped.clone())];
-        if self.append(self.key_stream(&key.name), Some(0), new).await? == Appended::Stored {
+        if self.create(self.key_stream(&key.name), new).await? {
             return Ok(key);
         }
         // If it is destroyed, the writer has yet to read the record that says so.

@@ -60,6 +60,7 @@ struct Node {
     cut: Notify,
     end_subscriptions: watch::Sender<()>,
     subscriptions: watch::Sender<usize>,
+    open_connections: watch::Sender<usize>,
 }
 
 pub struct Kurrent {
@@ -90,12 +91,15 @@ impl Kurrent {
                 let node = shared.clone();
                 connections.spawn(async move {
                     let own = node.clone();
-                    let service = hyper::service::service_fn(move |call| own.clone().route(call));
+                    let service =
+                        hyper::service::service_fn(move |call| own.clone().route(address, call));
                     let http = http2::Builder::new(TokioExecutor::new());
+                    node.open_connections.send_modify(|count| *count += 1);
                     tokio::select! {
                         () = node.cut.notified() => {}
                         _ = http.serve_connection(TokioIo::new(socket), service) => {}
                     }
+                    node.open_connections.send_modify(|count| *count -= 1);
                 });
             }
         });
@@ -129,6 +133,13 @@ impl Kurrent {
         tokio::time::timeout(crate::HUNG, enough).await.expect("nobody subscribes").unwrap();
     }
 
+    /// Returns once no more than so many connections are open.
+    pub async fn connections_fall_to(&self, count: usize) {
+        let mut open = self.node.open_connections.subscribe();
+        let few = open.wait_for(|open| *open <= count);
+        tokio::time::timeout(crate::HUNG, few).await.expect("connections stay open").unwrap();
+    }
+
     /// With the status OK, as a proxy that shuts down might.
     pub fn end_subscriptions(&self) {
         self.node.end_subscriptions.send_replace(());
@@ -150,8 +161,12 @@ type Responses = Pin<Box<dyn Stream<Item = Result<ReadResponse, Status>> + Send>
 impl Node {
     async fn route(
         self: Arc<Self>,
+        address: SocketAddr,
         call: hyper::Request<Incoming>,
     ) -> Result<hyper::Response<tonic::body::Body>, Infallible> {
+        if call.uri().path() == "/event_store.client.gossip.Gossip/Read" {
+            return Ok(self.gossip(address, call).await);
+        }
         let method = call.uri().path().strip_prefix("/event_store.client.streams.Streams/");
         Ok(match (method, self.refusal(call.headers())) {
             (None, _) => Status::unimplemented("").into_http(),
@@ -166,6 +181,24 @@ impl Node {
             }
             _ => Status::unimplemented("").into_http(),
         })
+    }
+
+    /// As on a server whose `OverrideAnonymousEndpointAccessForGossip` is off.
+    async fn gossip(
+        &self,
+        own: SocketAddr,
+        call: hyper::Request<Incoming>,
+    ) -> hyper::Response<tonic::body::Body> {
+        if call.headers().get("authorization").is_none_or(|sent| sent != CREDENTIALS) {
+            return Status::unauthenticated("wrong credentials").into_http();
+        }
+        let leader = self.faults.lock().leader.unwrap_or(own);
+        let endpoint = Endpoint { address: leader.ip().to_string(), port: leader.port().into() };
+        let members = vec![Member { state: 8, is_alive: true, endpoint: Some(endpoint) }];
+        let read = tower::service_fn(move |_: Request<()>| {
+            std::future::ready(Ok(Response::new(ClusterInfo { members: members.clone() })))
+        });
+        Grpc::new(ProstCodec::default()).unary(read, call).await
     }
 
     fn refusal(&self, headers: &hyper::HeaderMap) -> Option<Status> {

@@ -16,11 +16,21 @@ pub struct Streams {
     /// Where each revision of a stream is in `all`.
     by_name: HashMap<String, Vec<usize>>,
     tombstoned: HashSet<String>,
+    /// For so many more reads each of these streams seems not to exist, though appends see it. That
+    /// is so on a cluster until a majority has the stream's first event.
+    pub unreplicated: HashMap<String, usize>,
+    /// How many events the filtered reads of `$all` have gone over.
+    pub scanned: usize,
 }
 
 /// Positions are offsets in a file, and so have gaps.
 fn position(place: usize) -> u64 {
     1000 + place as u64 * 137
+}
+
+fn place_at(position: u64) -> Option<usize> {
+    let offset = position.checked_sub(1000).filter(|offset| offset.is_multiple_of(137))?;
+    Some((offset / 137) as usize)
 }
 
 pub(super) fn exception(code: Code, name: &str) -> Status {
@@ -130,15 +140,14 @@ impl Streams {
         places.filter_map(|place| self.all[*place].as_ref()).collect()
     }
 
-    pub(super) fn read(&self, options: &ReadOptions) -> Result<Vec<ReadResponse>, Box<Status>> {
+    pub(super) fn read(&mut self, options: &ReadOptions) -> Result<Vec<ReadResponse>, Box<Status>> {
         let count = options.count.unwrap() as usize;
-        let Some(from) = &options.stream else {
-            assert!(options.direction == 0 && options.all == Some(FromAll::default()));
-            return Ok(self.filtered(options, 0).take(count).collect());
-        };
+        let Some(from) = &options.stream else { return self.read_all(options, count) };
         let name = &from.stream.as_ref().unwrap().name;
+        let left = self.unreplicated.get_mut(name).filter(|left| **left > 0);
+        let is_unreplicated = left.map(|left| *left -= 1).is_some();
         let (places, first) = (self.places(name)?, self.first_visible(name));
-        if first >= places.len() {
+        if first >= places.len() || is_unreplicated {
             let not_found = Some(NotFound { stream: from.stream.clone() });
             return Ok(vec![ReadResponse { not_found, ..Default::default() }]);
         }
@@ -151,6 +160,26 @@ impl Streams {
         let last =
             ReadResponse { last_revision: Some(places.len() as u64 - 1), ..Default::default() };
         Ok((start.max(first)..places.len()).filter_map(read).take(count).chain([last]).collect())
+    }
+
+    fn read_all(
+        &mut self,
+        options: &ReadOptions,
+        count: usize,
+    ) -> Result<Vec<ReadResponse>, Box<Status>> {
+        let from = options.all.as_ref().unwrap();
+        if options.direction == 1 {
+            assert!(from.end.is_some() && options.filter.is_none(), "backwards only from the end");
+            return Ok(self.all.iter().rev().flatten().take(count).map(response).collect());
+        }
+        let start = match from.position.map_or(0, |from| from.commit) {
+            0 => 0,
+            commit => place_at(commit).ok_or(Status::invalid_argument("no record begins there"))?,
+        };
+        let found: Vec<_> = self.filtered(options, start).take(count).collect();
+        let last = found.get(count - 1).and_then(|last| place_at(last.event.as_ref()?.position?));
+        self.scanned += last.map_or(self.all.len(), |last| last + 1) - start;
+        Ok(found)
     }
 
     /// `$all` from a place in it. Hidden events are there until they are scavenged.

@@ -1,5 +1,5 @@
-//! The messages of `event_store.client.streams`, as far as appends and reads use them. A `oneof` is
-//! written as optional fields, which are the same on the wire.
+//! The messages of `event_store.client.streams`, as far as appends and reads use them, and of
+//! gossip. A `oneof` is written as optional fields, which are the same on the wire.
 
 use std::collections::HashMap;
 
@@ -197,4 +197,29 @@ pub struct Recorded {
     pub custom_metadata: Vec<u8>,
     #[prost(bytes = "vec", tag = "8")]
     pub data: Vec<u8>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct ClusterInfo {
+    #[prost(message, repeated, tag = "1")]
+    pub members: Vec<Member>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct Member {
+    /// The leader is 8.
+    #[prost(int32, tag = "3")]
+    pub state: i32,
+    #[prost(bool, tag = "4")]
+    pub is_alive: bool,
+    #[prost(message, optional, tag = "5")]
+    pub endpoint: Option<Endpoint>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct Endpoint {
+    #[prost(string, tag = "1")]
+    pub address: String,
+    #[prost(uint32, tag = "2")]
+    pub port: u32,
 }
