@@ -104,6 +104,13 @@ mod tests {
             ("postgres://a:hunter2@db/x?sslmode=sometimes", "sslmode"),
             ("postgres://a:hunter2@db/x?sslrootcert=absent.pem", "absent.pem"),
             ("postgres://a:hunter2@db/x?sslcert=a.pem", "sslkey"),
+            ("postgres:///x", "no host"),
+            ("postgres://a:hunter2@one,two/x?hostaddr=127.0.0.1", "one hostaddr for each"),
+            ("esdb://a:hunter2@db?streamPrefx=b", "did you mean streamPrefix?"),
+            ("esdb://a:hunter2@db?tls=true&tlsVerifyCrt=true", "option 2 of"),
+            ("esdb://a:x?hunter2@db", "the options are streamPrefix, "),
+            ("esdb://a:hunter2@db?connectionName=a%0Ab", "connectionName"),
+            ("esdb://a:hunter2@db?userCertFile=absent.pem&userKeyFile=b", "absent.pem"),
             ("esdb://a:hunter2@db:port", "connection string"),
             ("esdb://a:hunter2@db?nodePreference=follower", "leader"),
             ("esdb://a:hunter2@db?maxDiscoverAttempts=1", "at least 2"),
@@ -112,9 +119,11 @@ mod tests {
             let said = Location::parse("--store", url).err().unwrap().to_string();
             assert!(said.contains(problem) && !said.contains("hunter2"), "{said}");
         }
-        for url in
-            ["postgresql://a@one,two:5433/x", "esdb+discover://db", "kurrentdb://a:2113,b:2113 "]
-        {
+        for url in [
+            "postgresql://a@one,two:5433/x",
+            "esdb+discover://db?TLS=false&throwOnAppendFailure=true&",
+            "kurrentdb://a:2113,b:2113 ",
+        ] {
             assert!(Location::parse("--store", url).is_ok(), "{url}");
         }
     }

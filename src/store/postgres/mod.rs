@@ -1,17 +1,27 @@
 //! The log in PostgreSQL, for any number of nodes.
 
-mod connections;
+mod connection;
+mod hosts;
+mod listener;
+mod pool;
+mod pooler;
+mod replication;
 mod schema;
 mod segments;
 mod settings;
+mod statistics;
+#[cfg(test)]
+mod tests;
+mod tls;
 
 use std::{error::Error as _, sync::Arc};
 
 use annal_events::LogId;
 use async_trait::async_trait;
-use connections::{Connections, Values};
-use deadpool_postgres::Object;
+use connection::Values;
 use parking_lot::Mutex;
+use pool::{Pool, Pooled};
+use replication::Replication;
 pub use settings::Settings;
 use tokio::sync::watch;
 use tokio_postgres::{Error, Row, config::TargetSessionAttrs, error::SqlState};
@@ -37,10 +47,11 @@ const TAKE_TURN: &str = "BEGIN; SELECT pg_advisory_xact_lock(1097756268, 1)";
 
 pub struct Postgres {
     log: LogId,
-    settings: Arc<Settings>,
-    connections: Connections,
+    pool: Pool,
+    /// A command that only reads has none, since it acknowledges nothing and may not write.
+    replication: Option<Replication>,
     /// A connection whose open transaction holds the lock.
-    turn: Mutex<Option<Object>>,
+    turn: Mutex<Option<Pooled>>,
 }
 
 /// The server's details are left out, since they may quote a row.
@@ -54,32 +65,52 @@ fn describe(error: &Error) -> String {
 
 impl From<Error> for StoreError {
     fn from(error: Error) -> Self {
-        if error.code() == Some(&SqlState::UNIQUE_VIOLATION) {
-            Self::Conflict
-        } else {
-            Self::Failed(describe(&error))
+        match error.code() {
+            Some(&SqlState::UNIQUE_VIOLATION) => Self::Conflict,
+            Some(&SqlState::UNDEFINED_PSTATEMENT | &SqlState::DUPLICATE_PSTATEMENT) => {
+                Self::Failed(format!("{}: {}", describe(&error), pooler::ADVICE))
+            }
+            _ => Self::Failed(describe(&error)),
         }
     }
 }
 
+/// A pool that never connects to a standby.
+async fn writing_pool(settings: &Settings) -> Result<Pool, StoreError> {
+    let mut settings = settings.clone();
+    settings.config.target_session_attrs(TargetSessionAttrs::ReadWrite);
+    let pool = Pool::new(settings)?;
+    pooler::require_own_sessions(&pool).await?;
+    Ok(pool)
+}
+
 impl Postgres {
-    /// With a `new_log`, it is opened for writing, and so never on a standby.
+    /// With a `new_log`, it is opened for writing.
     pub async fn open(settings: &Settings, new_log: Option<LogId>) -> Result<Self, StoreError> {
-        let mut settings = settings.clone();
-        if new_log.is_some() {
-            settings.config.target_session_attrs(TargetSessionAttrs::ReadWrite);
+        let pool = match new_log {
+            Some(_) => writing_pool(settings).await?,
+            None => Pool::new(settings.clone())?,
+        };
+        let log = schema::identify(&pool, new_log).await?;
+        // A node's role is not meant to own the tables, so this must not keep it from starting.
+        if new_log.is_some()
+            && let Err(cause) = statistics::exclude_keys(&pool).await
+        {
+            tracing::warn!(%cause, "erased keys can survive in PostgreSQL's statistics");
         }
-        let connections = Connections::new(settings.clone())?;
-        let log = schema::identify(&connections, new_log).await?;
-        Ok(Self { log, settings: Arc::new(settings), connections, turn: Mutex::default() })
+        let replication = new_log.map(|_| Replication::default());
+        Ok(Self { log, pool, replication, turn: Mutex::default() })
     }
 
+    /// Makes the tables, or brings existing ones up to date.
     pub async fn init(settings: &Settings) -> Result<(), StoreError> {
-        schema::make_tables(&Connections::new(settings.clone())?).await
+        let pool = writing_pool(settings).await?;
+        schema::make_tables(&pool).await?;
+        statistics::exclude_keys(&pool).await
     }
 
     async fn query(&self, sql: &'static str, values: Values) -> Result<Vec<Row>, StoreError> {
-        self.connections.query(TIMEOUT, sql, values).await
+        self.pool.query(TIMEOUT, sql, values).await
     }
 }
 
@@ -113,20 +144,31 @@ impl Store for Postgres {
         ];
         let turn = self.turn.lock().take();
         let in_turn = turn.is_some();
-        let appended = self.connections.with(turn, TIMEOUT, move |connection| {
+        let appended = self.pool.with(turn, TIMEOUT, move |connection| {
             Box::pin(async move {
-                let rows = connections::query(connection, APPEND, values).await?;
+                let rows = connection.query(APPEND, values).await?;
                 if in_turn {
-                    connection.batch_execute("COMMIT").await?;
+                    connection.client.batch_execute("COMMIT").await?;
                 }
                 Ok(rows)
             })
         });
-        if appended.await?.0.is_empty() { Err(StoreError::Conflict) } else { Ok(()) }
+        if appended.await?.0.is_empty() {
+            return Err(StoreError::Conflict);
+        }
+        // A batch with no records may have written nothing, and then did not wait for the standby.
+        if let Some(replication) = self.replication.as_ref().filter(|_| !batch.records.is_empty()) {
+            replication.note_commit(batch.at + batch.records.len() as u64);
+        }
+        Ok(())
     }
 
     async fn read(&self, from: u64, limit: usize) -> Result<Vec<String>, StoreError> {
-        segment::read(self, from, limit).await
+        let lines = segment::read(self, from, limit).await?;
+        if let Some(replication) = &self.replication {
+            replication.confirm(&self.pool, from, &lines).await?;
+        }
+        Ok(lines)
     }
 
     async fn read_each(&self, indexes: Vec<u64>) -> Result<Vec<String>, StoreError> {
@@ -142,7 +184,7 @@ impl Store for Postgres {
 
     async fn keys(&self) -> Result<Vec<WrappedKey>, StoreError> {
         let sql = "SELECT name, wrapped FROM annal_vault WHERE wrapped IS NOT NULL";
-        let rows = self.connections.query(LONG_TIMEOUT, sql, Vec::new()).await?;
+        let rows = self.pool.query(LONG_TIMEOUT, sql, Vec::new()).await?;
         rows.iter()
             .map(|row| Ok(WrappedKey { name: row.try_get(0)?, wrapped: row.try_get(1)? }))
             .collect()
@@ -197,25 +239,19 @@ impl Store for Postgres {
 impl Shared for Postgres {
     fn announcements(&self) -> watch::Receiver<u64> {
         let (sizes, heard) = watch::channel(0);
-        self.connections.home.spawn(connections::listen(self.settings.clone(), sizes));
+        self.pool.home.spawn(listener::listen(self.pool.hosts.clone(), sizes));
         heard
     }
 
     async fn take_turn(&self) -> Result<(), StoreError> {
-        let taken = self
-            .connections
-            .with(None, TIMEOUT, |connection| Box::pin(connection.batch_execute(TAKE_TURN)));
-        let ((), connection) = taken.await?;
+        let connection = self.pool.execute(None, TAKE_TURN).await?;
         *self.turn.lock() = Some(connection);
         Ok(())
     }
 
     async fn end_turn(&self) {
         let Some(turn) = self.turn.lock().take() else { return };
-        let ended = self
-            .connections
-            .with(Some(turn), TIMEOUT, |connection| Box::pin(connection.batch_execute("ROLLBACK")));
-        let _closed_if_it_failed = ended.await;
+        let _closed_if_it_failed = self.pool.execute(Some(turn), "ROLLBACK").await;
     }
 
     async fn slot(&self, name: &'static str) -> Result<Slot, StoreError> {

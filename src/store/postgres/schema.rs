@@ -2,7 +2,7 @@
 
 use annal_events::{FORMAT, LogId};
 
-use super::connections::Connections;
+use super::pool::Pool;
 use crate::store::{StoreError, shared::TIMEOUT};
 
 /// One transaction. `IF NOT EXISTS` alone can fail when two nodes run it at once.
@@ -14,6 +14,7 @@ const SCHEMA: &str = "
         position bigint PRIMARY KEY CHECK (position >= 0), record text NOT NULL);
     CREATE TABLE IF NOT EXISTS annal_segments (number bigint PRIMARY KEY, records bytea NOT NULL);
     CREATE TABLE IF NOT EXISTS annal_vault (name text PRIMARY KEY, wrapped bytea);
+    ALTER TABLE annal_vault ALTER wrapped SET STATISTICS 0;
     CREATE TABLE IF NOT EXISTS annal_slots (name text PRIMARY KEY, revision bigint NOT NULL, value text NOT NULL);
 ";
 
@@ -21,49 +22,43 @@ const SURVEY: &str = "SELECT to_regclass('annal_slots') IS NOT NULL,
     current_setting('server_encoding') = 'UTF8', current_setting('fsync') = 'on'";
 
 /// Makes the tables unless they are there, so that a role which may not make any gets by.
-pub(super) async fn make_tables(connections: &Connections) -> Result<(), StoreError> {
+pub(super) async fn make_tables(pool: &Pool) -> Result<(), StoreError> {
     let unfit = |why: &str| Err(StoreError::Failed(why.into()));
-    match survey(connections).await? {
+    match survey(pool).await? {
         (_, false, _) => unfit("the database's encoding must be UTF8"),
         (.., false) => unfit("its fsync is off, so a commit would not be durable"),
         (true, ..) => Ok(()),
         (false, ..) => {
-            let made = connections
-                .with(None, TIMEOUT, |connection| Box::pin(connection.batch_execute(SCHEMA)));
-            made.await.map(drop).or_else(|cause| {
+            pool.execute(None, SCHEMA).await.map(drop).or_else(|cause| {
                 unfit(&format!("its tables are missing; make them with `annal store init`, as a role that may ({cause})"))
             })
         }
     }
 }
 
-async fn survey(connections: &Connections) -> Result<(bool, bool, bool), StoreError> {
-    let rows = connections.query(TIMEOUT, SURVEY, Vec::new()).await?;
+async fn survey(pool: &Pool) -> Result<(bool, bool, bool), StoreError> {
+    let rows = pool.query(TIMEOUT, SURVEY, Vec::new()).await?;
     let row = rows.first().ok_or(StoreError::Foreign)?;
     Ok((row.try_get(0)?, row.try_get(1)?, row.try_get(2)?))
 }
 
 /// The log's id. Of nodes that bring one at the same time, the first wins.
-pub(super) async fn identify(
-    connections: &Connections,
-    new_log: Option<LogId>,
-) -> Result<LogId, StoreError> {
+pub(super) async fn identify(pool: &Pool, new_log: Option<LogId>) -> Result<LogId, StoreError> {
     match new_log {
         Some(log) => {
-            make_tables(connections).await?;
+            make_tables(pool).await?;
             let claim = "INSERT INTO annal_log VALUES ($1, $2) ON CONFLICT DO NOTHING";
-            connections
-                .query(
-                    TIMEOUT,
-                    claim,
-                    vec![Box::new(log.to_string()), Box::new(FORMAT.cast_signed())],
-                )
-                .await?;
+            pool.query(
+                TIMEOUT,
+                claim,
+                vec![Box::new(log.to_string()), Box::new(FORMAT.cast_signed())],
+            )
+            .await?;
         }
-        None if !survey(connections).await?.0 => return Err(StoreError::Absent),
+        None if !survey(pool).await?.0 => return Err(StoreError::Absent),
         None => {}
     }
-    let rows = connections.query(TIMEOUT, "SELECT id, format FROM annal_log", Vec::new()).await?;
+    let rows = pool.query(TIMEOUT, "SELECT id, format FROM annal_log", Vec::new()).await?;
     let row = rows.first().ok_or(StoreError::Absent)?;
     match row.try_get::<_, i32>(1)?.cast_unsigned() {
         format if format > FORMAT => Err(StoreError::Newer(format)),

@@ -14,6 +14,13 @@ const PUT: &str = "
     DELETE FROM annal_records USING packed WHERE position >= $3 AND position < $4
 ";
 
+/// The last column says whether commits wait for a standby. Asking here saves a round trip.
+const LOOSE_FROM: &str = "
+    SELECT position, record, (SELECT current_setting('synchronous_standby_names') <> ''
+        AND current_setting('synchronous_commit') <> 'local')
+    FROM annal_records WHERE position >= $1 ORDER BY position LIMIT $2
+";
+
 fn list(numbers: &[u64]) -> Values {
     vec![Box::new(numbers.iter().map(|number| number.cast_signed()).collect::<Vec<_>>())]
 }
@@ -21,12 +28,12 @@ fn list(numbers: &[u64]) -> Values {
 #[async_trait]
 impl Segmented for Postgres {
     async fn loose_from(&self, from: u64, limit: usize) -> Result<Vec<(u64, String)>, StoreError> {
-        let sql = "SELECT position, record FROM annal_records WHERE position >= $1 ORDER BY position LIMIT $2";
-        self.query(sql, vec![Box::new(from.cast_signed()), Box::new(limit as i64)])
-            .await?
-            .iter()
-            .map(record)
-            .collect()
+        let values: Values = vec![Box::new(from.cast_signed()), Box::new(limit as i64)];
+        let rows = self.query(LOOSE_FROM, values).await?;
+        if let Some((replication, row)) = self.replication.as_ref().zip(rows.first()) {
+            replication.set_synchronous(row.try_get(2)?);
+        }
+        rows.iter().map(record).collect()
     }
 
     async fn loose_among(&self, indexes: Vec<u64>) -> Result<HashMap<u64, String>, StoreError> {

@@ -9,13 +9,18 @@ use tokio_postgres::{
 };
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use super::describe;
-use crate::{store::shared::TIMEOUT, tls};
+use super::{
+    describe,
+    hosts::Endpoint,
+    tls::{Verify, client_config},
+};
+use crate::tls::unused_client_config;
 
 #[derive(Clone)]
 pub struct Settings {
     pub(super) config: Config,
     pub(super) tls: MakeRustlsConnect,
+    pub(super) endpoints: Vec<Endpoint>,
 }
 
 impl Settings {
@@ -39,33 +44,31 @@ impl Settings {
             (None, None) => None,
             _ => return Err("sslcert and sslkey go together".into()),
         };
-        let uses_tls = match get("sslmode").as_deref() {
+        let verify = match get("sslmode").as_deref() {
             None | Some("prefer") => {
-                !is_local(&config) || get("sslrootcert").is_some() || identity.is_some()
+                let has_files = get("sslrootcert").is_some() || identity.is_some();
+                (has_files || !is_local(&config)).then_some(Verify::Full)
             }
-            Some("disable") => false,
-            Some("require" | "verify-ca" | "verify-full") => true,
-            Some(_) => return Err("expected sslmode=verify-full or sslmode=disable".into()),
+            Some("disable") => None,
+            Some("verify-ca") => Some(Verify::Ca),
+            Some("require" | "verify-full") => Some(Verify::Full),
+            Some(_) => return Err("expected sslmode=verify-full, verify-ca or disable".into()),
         };
         let roots = get("sslrootcert").filter(|roots| roots != "system").map(PathBuf::from);
-        let tls = if uses_tls {
-            tls::client_config(roots.as_deref(), identity)
-        } else {
-            tls::unused_client_config()
+        let tls = match verify {
+            Some(verify) => client_config(verify, roots.as_deref(), identity),
+            None => unused_client_config(),
         };
-        config.ssl_mode(if uses_tls { SslMode::Require } else { SslMode::Disable });
+        config.ssl_mode(if verify.is_some() { SslMode::Require } else { SslMode::Disable });
         config.keepalives_idle(Duration::from_secs(30));
-        // So that a dead first host leaves time for the second.
-        if config.get_connect_timeout().is_none() {
-            config.connect_timeout(TIMEOUT / 2);
-        }
         if config.get_application_name().is_none() {
             config.application_name("annal");
         }
         if let (None, Ok(password)) = (config.get_password(), std::env::var("PGPASSWORD")) {
             config.password(password);
         }
-        Ok(Self { config, tls: MakeRustlsConnect::new(tls.map_err(|cause| cause.to_string())?) })
+        let tls = MakeRustlsConnect::new(tls.map_err(|cause| cause.to_string())?);
+        Ok(Self { endpoints: Endpoint::all_of(&config)?, config, tls })
     }
 }
 

@@ -100,6 +100,7 @@ async fn a_revocation_and_an_erasure_hold_at_once_on_every_node() {
         let name = format!("user-{}", text(&tokens.id_claims["sub"]));
         let wrapped: Vec<u8> = match &backend {
             Backend::Postgres(server) => {
+                server.admin().await.batch_execute("ANALYZE").await.unwrap();
                 let sql = "SELECT wrapped FROM annal_vault WHERE name = $1";
                 server.admin().await.query_one(sql, &[&name]).await.unwrap().get(0)
             }
@@ -113,9 +114,7 @@ async fn a_revocation_and_an_erasure_hold_at_once_on_every_node() {
         // The step that the manual gives removes the bytes too.
         let on_disk: Vec<u8> = match &backend {
             Backend::Postgres(server) => {
-                for sql in ["VACUUM FULL annal_vault", "CHECKPOINT"] {
-                    server.admin().await.batch_execute(sql).await.unwrap();
-                }
+                server.vacuum_as_documented().await;
                 server.table_files()
             }
             Backend::Kurrent(server) => {

@@ -3,9 +3,11 @@
 #![forbid(unsafe_code)]
 
 pub mod kurrent;
+mod pgbouncer;
 mod postgres;
 mod relay;
 
+pub use pgbouncer::PgBouncer;
 pub use postgres::Postgres;
 pub use relay::{Cut, Relay};
 

@@ -1,4 +1,4 @@
-//! A TCP relay in front of PostgreSQL, which cuts connections around a commit.
+//! A TCP relay in front of PostgreSQL, which cuts connections around a commit, or hangs.
 
 use std::{net::SocketAddr, sync::Arc};
 
@@ -27,6 +27,7 @@ pub enum Cut {
 struct Plan {
     next: Option<Cut>,
     made: usize,
+    is_hung: bool,
 }
 
 pub struct Relay {
@@ -66,6 +67,11 @@ impl Relay {
         self.plan.lock().made
     }
 
+    /// From now on it accepts connections and keeps them open, and passes nothing on.
+    pub fn hang(&self) {
+        self.plan.lock().is_hung = true;
+    }
+
     /// While it is closed, every connection is dropped.
     pub fn set_open(&self, is_open: bool) {
         self.is_open.send_replace(is_open);
@@ -86,6 +92,9 @@ async fn pass(mut near: TcpStream, target: SocketAddr, plan: &Mutex<Plan>) -> io
         tokio::select! {
             count = near.read(&mut up) => {
                 let bytes = &up[..count?];
+                if plan.lock().is_hung {
+                    return std::future::pending().await;
+                }
                 let is_append = bytes.windows(RECORD.len()).any(|window| window == RECORD);
                 let cut = plan.lock().next.take_if(|_| is_append && !is_doomed);
                 plan.lock().made += usize::from(cut.is_some());
