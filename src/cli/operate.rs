@@ -8,7 +8,7 @@ use super::{investigate::Place, output};
 use crate::{
     Clock, Error,
     store::Location,
-    transfer::{self, Summary, restore::Restored},
+    transfer::{self, Summary, backup::StoredCheckpoint, restore::Restored},
 };
 
 #[derive(Subcommand)]
@@ -20,6 +20,9 @@ pub enum Command {
     Backup {
         /// The file to make
         file: PathBuf,
+        /// Leave out the store's checkpoint, which may be ahead of a database that you rolled back
+        #[arg(long)]
+        ignore_checkpoint: bool,
         #[command(flatten)]
         place: Place,
     },
@@ -45,7 +48,7 @@ pub enum Command {
     },
     /// Change the master key
     #[command(
-        after_help = "Example:\n  annal master-key rotate --master-key-file old.key --new-key-file new.key"
+        after_help = "Example:\n  annal master-key rotate --data /var/lib/annal --master-key-file old.key --new-key-file new.key"
     )]
     MasterKey {
         #[command(subcommand)]
@@ -57,7 +60,7 @@ pub enum Command {
 
 #[derive(Subcommand)]
 pub enum StoreVerb {
-    /// Make PostgreSQL's tables, as the role that is to own them
+    /// Make PostgreSQL's tables or bring them up to date, as the role that is to own them
     Init,
     /// Copy a stopped deployment to another store, and check that both have the same Merkle root
     Copy {
@@ -83,9 +86,15 @@ pub enum KeyVerb {
 pub async fn run(command: Command) -> Result<(), Error> {
     let now = Clock::system().now();
     match command {
-        Command::Backup { file, place } => {
+        Command::Backup { file, ignore_checkpoint, place } => {
             let source = place.folder.open_to_read().await?;
-            let summary = transfer::backup::run(&*source, &file, now, &output::long_work()).await?;
+            let stored = if ignore_checkpoint {
+                StoredCheckpoint::Ignore
+            } else {
+                StoredCheckpoint::Require
+            };
+            let summary =
+                transfer::backup::run(&*source, &file, stored, now, &output::long_work()).await?;
             place.output.either(&summary, || {
                 format!(
                     "Backed up {}.\nIt opens only with the master key. Keep the two apart.",
@@ -127,14 +136,21 @@ fn counted(Summary { records, root }: &Summary) -> String {
 }
 
 fn advice(restored: &Restored) -> String {
-    let Restored { backup_records, key, .. } = restored;
+    let Restored { backup_records, key, last_record_time, .. } = restored;
     let made = restored.backup_made.map(|time| format!(", made at {time}")).unwrap_or_default();
+    let outcome = match restored.warning {
+        None => format!("Verified and restored {backup_records} records from the backup{made}."),
+        Some(warning) => format!(
+            "Restored {backup_records} records, of which the last is from {last_record_time}.\n\n\
+             Warning: {warning} Count everything after that time as lost, whenever the copy was made.\n"
+        ),
+    };
     let lost = restored
         .records_lost
         .map(|count| format!(" By the old checkpoint, that is at least {count} records."))
         .unwrap_or_default();
     format!(
-        "Verified and restored {backup_records} records from the backup{made}.
+        "{outcome}
 Every login session, grant and mailed link has ended. The new operator's key is in {file}.
 An erasure that a user had asked for waits its whole delay again.
 

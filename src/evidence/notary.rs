@@ -111,7 +111,9 @@ impl Notary {
         }
     }
 
-    /// The tree holds only durable records, so no crash can leave a checkpoint ahead of the log.
+    /// The tree holds only durable records, so no crash can leave a checkpoint ahead of the log. If
+    /// the store was rolled back, only the file gets the checkpoint, as evidence of what was lost: in
+    /// the store it would keep `annal backup` from saving what is left.
     async fn publish(
         journal: &Journal,
         signer: &CheckpointSigner,
@@ -122,6 +124,7 @@ impl Notary {
         tokio::task::spawn_blocking(move || write_private(&file, note.as_bytes()))
             .await
             .map_err(Error::new)??;
+        journal.check_not_rolled_back().await?;
         journal.log().store.save_checkpoint(checkpoint.note.clone()).await?;
         Ok(checkpoint)
     }

@@ -5,11 +5,35 @@ use std::sync::atomic::Ordering;
 use annal_events::{Hash, History, Record, Tree};
 
 use super::{
-    LogError,
+    Journal, LogError,
     committer::{Committer, Reply},
     read::KeyAccount,
 };
 use crate::store::{PAGE, StoreError};
+
+impl Journal {
+    /// Checks that the store still has the last record that this node folded. Whoever writes to the
+    /// store outside an append does this first, so as to put nothing from a lost future into a store
+    /// that was rolled back. Unlike `catch_up`, it works after the journal is closed.
+    pub async fn check_not_rolled_back(&self) -> Result<(), LogError> {
+        let (index, leaf) = {
+            let (history, leaf) = &*self.shared.end.lock();
+            (history.size().saturating_sub(1), *leaf)
+        };
+        after_known(&self.log().store.read(index, 1).await?, index, leaf).map(drop)
+    }
+}
+
+/// The lines after the first, which must be the record that this node has at `index`.
+fn after_known(lines: &[String], index: u64, leaf: Hash) -> Result<&[String], LogError> {
+    let lost = || {
+        StoreError::Failed(format!(
+            "it no longer has record {index}: it has lost commits, or is a replica that is behind"
+        ))
+    };
+    let (known, new) = lines.split_first().ok_or_else(lost)?;
+    if Tree::leaf(known) == leaf { Ok(new) } else { Err(LogError::Forked(index)) }
+}
 
 impl Committer {
     /// Reads to the end of the log, and then answers all who had asked before it began. Returns
@@ -52,15 +76,7 @@ impl Committer {
         // The last record is read again. A store that has lost it cannot vouch for this state.
         let (log, index) = (&self.shared.log, history.size().saturating_sub(1));
         let lines = log.store.read(index, PAGE + 1).await?;
-        let lost = || {
-            StoreError::Failed(format!(
-                "it no longer has record {index}: it has lost commits, or is a replica that is behind"
-            ))
-        };
-        let (known, new) = lines.split_first().ok_or_else(lost)?;
-        if Tree::leaf(known) != records.last().map_or(self.last, |(_, leaf)| *leaf) {
-            return Err(LogError::Forked(index));
-        }
+        let new = after_known(&lines, index, records.last().map_or(self.last, |(_, leaf)| *leaf))?;
         records.extend(log.take(new, history, keys).await?);
         Ok(new.len())
     }
@@ -90,5 +106,22 @@ impl Committer {
         }
         self.shared.size.send_replace(self.history.size());
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use annal_events::KeyName;
+
+    use crate::journal::tests::Stored;
+
+    #[tokio::test]
+    async fn a_store_that_has_lost_the_record_of_a_destruction_keeps_the_key() {
+        let journal = Stored::new().await.journal;
+        journal.check_not_rolled_back().await.unwrap();
+        journal.shared.end.lock().0.push("a record that the store no longer has");
+        journal.shared.undestroyed.lock().push(KeyName::Secrets);
+        assert!(journal.scrub().await.unwrap_err().to_string().contains("it has lost commits"));
+        assert!(journal.log().store.key(KeyName::Secrets.to_string()).await.unwrap().is_some());
     }
 }

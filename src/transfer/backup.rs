@@ -16,9 +16,20 @@ use crate::{
 /// How the records begin that destroy a key.
 const DESTRUCTIONS: [&str; 2] = [r#"{"type":"UserErased""#, r#"{"type":"DayKeyDestroyed""#];
 
+/// What to do with the store's own checkpoint.
+#[derive(Clone, Copy, PartialEq)]
+pub enum StoredCheckpoint {
+    /// The records must agree with it, and it goes into the backup.
+    Require,
+    /// It may be from after a rollback. A restore still authenticates every record, but cannot tell
+    /// whether the end was cut off.
+    Ignore,
+}
+
 pub async fn run(
     source: &dyn Store,
     file: &Path,
+    stored: StoredCheckpoint,
     now: Time,
     progress: &Progress,
 ) -> Result<Summary, Error> {
@@ -35,7 +46,8 @@ pub async fn run(
         }
     };
     remove_draft();
-    let summary = write(source, &draft, now, progress).await.inspect_err(|_| remove_draft())?;
+    let summary =
+        write(source, &draft, stored, now, progress).await.inspect_err(|_| remove_draft())?;
     fs::rename(&draft, file).map_err(Error::file("write", file))?;
     let folder =
         file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
@@ -48,20 +60,31 @@ pub async fn run(
 async fn write(
     source: &dyn Store,
     file: &Path,
+    stored: StoredCheckpoint,
     now: Time,
     progress: &Progress,
 ) -> Result<Summary, Error> {
     let damaged = |problem: String| {
         Error::new(format!("no backup was made, since {problem}; `annal log verify` says more"))
     };
-    let note =
-        source.checkpoint().await?.ok_or_else(|| damaged("the store has no checkpoint".into()))?;
-    let checkpoint = Checkpoint::unverified(&note)
-        .map_err(|_| damaged("the store's checkpoint is damaged".into()))?;
+    let checkpoint = match stored {
+        StoredCheckpoint::Ignore => None,
+        StoredCheckpoint::Require => {
+            let note = source.checkpoint().await?;
+            let note = note.ok_or_else(|| damaged("the store has no checkpoint".into()))?;
+            let checkpoint = Checkpoint::unverified(&note);
+            Some((
+                checkpoint.map_err(|_| damaged("the store's checkpoint is damaged".into()))?,
+                note,
+            ))
+        }
+    };
     let (size, keys) = moment(source).await?;
     write_private(file, b"")?;
     let target = Sqlite::open(file, source.log_id())?;
-    target.save_checkpoint(note).await?;
+    if let Some((_, note)) = &checkpoint {
+        target.save_checkpoint(note.clone()).await?;
+    }
     add_keys(&target, &keys).await?;
 
     let (mut history, mut tree, mut is_signed) = (History::default(), Tree::default(), false);
@@ -73,12 +96,20 @@ async fn write(
             )));
         }
         tree.push(history.push(line));
-        is_signed |= tree.size() == checkpoint.size && tree.root() == checkpoint.root;
+        is_signed |= checkpoint
+            .as_ref()
+            .is_some_and(|(signed, _)| tree.size() == signed.size && tree.root() == signed.root);
         Ok(())
     };
     copy_records(source, &target, 0..size, progress, check).await?;
-    if !is_signed {
-        return Err(damaged("the log contradicts its checkpoint".into()));
+    if size == 0 {
+        return Err(damaged("the store has no records".into()));
+    }
+    if checkpoint.is_some() && !is_signed {
+        return Err(Error::new(
+            "no backup was made, since the log contradicts its checkpoint; `annal log verify` says \
+             more. If you rolled the database back yourself, add --ignore-checkpoint",
+        ));
     }
     target.close_as_backup(now)?;
     Ok(Summary { records: size, root: STANDARD.encode(tree.root()) })

@@ -71,5 +71,7 @@ async fn match_vault(target: &dyn Store, mut keys: Vec<WrappedKey>) -> Result<()
     target.destroy(old.into_keys().collect()).await?;
     target.rewrap(changed).await?;
     add_keys(target, &keys).await?;
-    Ok(target.scrub().await?)
+    target.scrub().await?;
+    // An earlier run's last commit may not have reached a synchronous standby. This one waits for it.
+    Ok(target.probe().await?)
 }

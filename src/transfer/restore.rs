@@ -24,6 +24,11 @@ use crate::{
     store::Sqlite,
 };
 
+/// Nothing in a database's main file shows whether it had a write-ahead log when it was copied.
+const NOT_A_BACKUP: &str = "`annal backup` did not make this file. A copy of annal.db is whole only \
+    if the server had stopped cleanly: otherwise its newest records are in annal.db-wal, and the \
+    copy can lack them.";
+
 #[derive(Serialize)]
 pub struct Restored {
     #[serde(flatten)]
@@ -31,7 +36,11 @@ pub struct Restored {
     /// How many records the backup has, and when it was made.
     pub backup_records: u64,
     pub backup_made: Option<Time>,
-    /// At least how many are lost, going by the data folder's old checkpoint.
+    /// When the last of them was written.
+    pub last_record_time: Time,
+    /// Set if the file is a copy of a database, which may lack more than its date suggests.
+    pub warning: Option<&'static str>,
+    /// At least how many are lost, going by a checkpoint in the data folder or beside the file.
     pub records_lost: Option<u64>,
     /// The checkpoints' key, under the new origin.
     pub key: VerifierKey,
@@ -48,9 +57,18 @@ pub async fn run(
     let unreadable = |cause| Error::new(format!("cannot open {}: {cause}", file.display()));
     let backup = Sqlite::open_read_only(file).map_err(unreadable)?;
     let (backup_made, master) = (backup.backup_made()?, folder.master_keys(false)?);
-    let log = Log::open(Arc::new(backup), master.clone()).await?;
-    let mut replay = verified(&log, "the backup", None, progress).await?;
+    let warning = backup_made.is_none().then_some(NOT_A_BACKUP);
+    let explained = |cause: Error| match warning {
+        Some(warning) => Error::new(format!("{cause}. {warning}")),
+        None => cause,
+    };
+    let log = Log::open(Arc::new(backup), master.clone()).await;
+    let log = log.map_err(|cause| explained(cause.into()))?;
+    let mut replay = verified(&log, "the backup", None, progress).await.map_err(explained)?;
     let (backup_records, operator_key) = (replay.history.size(), secret::new_operator_key());
+    let last = backup_records.saturating_sub(1);
+    let last_line = log.store.read_each(vec![last]).await?.concat();
+    let last_record_time = log.authenticate(last, &last_line)?.time;
 
     let request: RequestId = random::id(now);
     let key = log.signer.verifier().restored(request);
@@ -110,13 +128,18 @@ pub async fn run(
     drop(replay);
     copy_records(&*log.store, &*target, 0..backup_records, progress, |_| Ok(())).await?;
     folder.save_operator_key(&operator_key)?;
-    let old_size = set_checkpoint_aside(folder, &key, now)?;
+    // A copy of a whole data folder has one. Any other file of that name is no evidence.
+    let beside = read_if_there(&file.with_file_name("checkpoint")).ok().flatten();
+    let notes = beside.into_iter().chain(set_checkpoint_aside(folder, now)?);
+    let old_size = notes.filter_map(|note| signed_size(&key, &note)).max();
     add_records(&*target, backup_records, &lines).await?;
     verified(&Log::open(target, master).await?, "the restored log", None, progress).await?;
     Ok(Restored {
         summary: (&checkpoint).into(),
         backup_records,
         backup_made,
+        last_record_time,
+        warning,
         records_lost: old_size.map(|size| size.saturating_sub(backup_records)),
         key,
         operator_key_file: folder.operator_key_file(),
@@ -133,16 +156,16 @@ fn extend(log: &Log, replay: &mut Replay, records: Vec<Record>) -> Result<Vec<St
     records.into_iter().map(line).collect()
 }
 
-/// Keeps the data folder's checkpoint as evidence. Returns its size, if it is one of this log.
-fn set_checkpoint_aside(
-    folder: &DataFolder,
-    key: &VerifierKey,
-    now: Time,
-) -> Result<Option<u64>, Error> {
+/// Keeps the data folder's checkpoint as evidence, and returns it.
+fn set_checkpoint_aside(folder: &DataFolder, now: Time) -> Result<Option<String>, Error> {
     let file = folder.checkpoint_file();
     let Some(note) = read_if_there(&file)? else { return Ok(None) };
     let aside = file.with_added_extension(format!("before-restore-{}", now.seconds()));
     fs::rename(&file, aside).map_err(Error::file("move", &file))?;
-    let own = note.lines().next().and_then(|origin| key.under(origin)?.open(&note).ok());
-    Ok(own.map(|checkpoint| checkpoint.size))
+    Ok(Some(note))
+}
+
+/// The size in a checkpoint, if this log signed it under any of its origins.
+fn signed_size(key: &VerifierKey, note: &str) -> Option<u64> {
+    Some(key.under(note.lines().next()?)?.open(note).ok()?.size)
 }

@@ -64,6 +64,8 @@ pub async fn run(
         store.rewrap(some.iter().map(rewrap).collect::<Result<_, LogError>>()?).await?;
     }
     store.scrub().await?;
+    // An earlier run's last commit may not have reached a synchronous standby. This one waits for it.
+    store.probe().await?;
     if store.keys().await?.iter().any(|key| new.unwrap(log, key).is_none()) {
         return Err(Error::new(
             "a node is still wrapping keys under the old master key; put the new one first on every node, and run this again",

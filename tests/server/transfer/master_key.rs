@@ -38,6 +38,17 @@ async fn one_node_stops_gets_a_new_key_and_no_record_changes() {
 }
 
 #[tokio::test]
+async fn the_manuals_command_works_from_any_folder() {
+    let folder = Folder::prepared();
+    fs::rename(folder.data().join("master.key"), folder.path("old.key")).unwrap();
+    let manual = include_str!("../../../docs/backups.md");
+    let line = manual.lines().find_map(|line| line.strip_prefix("annal master-key ")).unwrap();
+    let line = line.replace("/var/lib/annal", folder.data().to_str().unwrap());
+    let cli = folder.cli().with_variable("ANNAL_DATA", "elsewhere");
+    assert_ne!(cli.json(&format!("master-key {line}")).await["rewrapped"], 0);
+}
+
+#[tokio::test]
 async fn several_nodes_change_it_one_at_a_time_and_serve_throughout() {
     for backend in Backend::both().await {
         let mut cluster = Cluster::start(&backend.url(), &[]).await;

@@ -4,6 +4,7 @@ mod archive;
 mod copy;
 mod master_key;
 mod restore;
+mod rollback;
 
 use std::fs;
 
