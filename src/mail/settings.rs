@@ -26,7 +26,7 @@ pub struct MailOptions {
     #[arg(long, env = "ANNAL_MAIL_FROM", value_name = "ADDRESS", requires = "smtp_url")]
     mail_from: Option<Mailbox>,
 
-    /// The name to greet the SMTP server with [default: the host of --url]
+    /// The name to greet the SMTP server with [default: the public URL's host]
     #[arg(
         long,
         env = "ANNAL_SMTP_EHLO_NAME",
