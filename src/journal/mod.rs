@@ -255,6 +255,11 @@ impl Journal {
             self.shared.undestroyed.lock().iter().map(KeyName::to_string).collect();
         if let count @ 1.. = names.len() {
             *needs_scrub = true;
+            // A store that has lost the record of a destruction must keep the key.
+            self.check_not_rolled_back().await.map_err(|cause| match cause {
+                LogError::Store(cause) => cause,
+                other => StoreError::Failed(other.to_string()),
+            })?;
             store.destroy(names).await?;
             self.shared.undestroyed.lock().drain(..count);
         }

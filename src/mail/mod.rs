@@ -20,6 +20,7 @@ pub use settings::MailOptions;
 pub use smtp::Smtp;
 use tokio::{sync::watch, time::Instant};
 
+use crate::domain::clock::ClockStatus;
 use crate::web::App;
 
 /// How long a mail is tried for.
@@ -117,8 +118,8 @@ impl Worker {
         if let Some(outcome) = self.retries.outcome(letter.id) {
             return Ok(outcome);
         }
-        let now = self.app.domain.now();
-        if letter.queued + MAX_AGE < now {
+        let ClockStatus { now, trusted, .. } = self.app.domain.clock_status();
+        if letter.queued + MAX_AGE < trusted {
             return Ok(MailOutcome::Expired);
         }
         let Some(text) = letter.text(&self.app)? else { return Ok(MailOutcome::Obsolete) };

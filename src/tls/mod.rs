@@ -10,7 +10,7 @@ use std::{path::Path, sync::Arc, time::Duration};
 use annal_events::Time;
 pub use certificate::{Chain, comparable_name};
 pub use handshake::Identity;
-pub use pem::{client_config, unused_client_config};
+pub use pem::{certificates, client_config, private_key, unused_client_config};
 use reloading::Reloading;
 use rustls::{pki_types::UnixTime, server::danger::ClientCertVerifier};
 

@@ -39,15 +39,18 @@ fn objects<T: PemObject>(path: &Path) -> Result<Vec<T>, Error> {
         .map_err(|_| problem(path, "the PEM is cut short or damaged"))
 }
 
-fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, Error> {
+pub fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, Error> {
     let found = Some(objects(path)?).filter(|found| !found.is_empty());
     found.ok_or_else(|| problem(path, "there is no BEGIN CERTIFICATE in it"))
 }
 
+pub fn private_key(path: &Path) -> Result<PrivateKeyDer<'static>, Error> {
+    let found = objects(path)?.pop();
+    found.ok_or_else(|| problem(path, "there is no private key in it that has no passphrase"))
+}
+
 pub(super) fn identity([chain, key]: &[PathBuf; 2]) -> Result<Arc<CertifiedKey>, Error> {
-    let (certificates, private) = (certificates(chain)?, objects::<PrivateKeyDer>(key)?.pop());
-    let private = private
-        .ok_or_else(|| problem(key, "there is no private key in it that has no passphrase"))?;
+    let (certificates, private) = (certificates(chain)?, private_key(key)?);
     CertifiedKey::from_der(certificates, private, &default_provider()).map(Arc::new).map_err(
         |cause| {
             problem(
