@@ -21,24 +21,20 @@ pub fn read(path: &Path, limit: u64) -> Result<String, Error> {
 /// An encoding that was guessed, and the first line that depends on it.
 pub type Guess = (&'static Encoding, usize);
 
-/// The same for a file that may be in a legacy code page.
-pub fn read_guessing(
+/// Decodes the content of the file at `path`, which may be in a legacy code page.
+pub fn decode_guessing(
     path: &Path,
-    limit: u64,
+    bytes: &[u8],
     given: Option<&'static Encoding>,
 ) -> Result<(String, Option<Guess>), Error> {
-    let bytes = read_bytes(path, limit)?;
-    let problem = |problem: &str| Error::new(format!("{}{problem}", path.display()));
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
-        return Err(problem(" is a workbook or an archive; save it as CSV"));
-    }
     let undecodable = |line: usize| {
-        problem(&format!(
-            ", line {line}: this is not in the encoding of the rest of the file; save it again as UTF-8"
+        Error::new(format!(
+            "{}, line {line}: this is not in the encoding of the rest of the file; save it again as UTF-8",
+            path.display()
         ))
     };
-    let encoding = given.unwrap_or_else(|| unicode_form(&bytes));
-    let line = match decode(&bytes, encoding) {
+    let encoding = given.unwrap_or_else(|| unicode_form(bytes));
+    let line = match decode(bytes, encoding) {
         Ok(text) => return Ok((text, None)),
         Err(line) => line,
     };
@@ -46,24 +42,26 @@ pub fn read_guessing(
     let has_utf8 = bytes
         .split(|byte| *byte == b'\n')
         .any(|line| !line.is_ascii() && str::from_utf8(line).is_ok());
-    if given.is_some() || encoding != UTF_8 || has_utf8 || Encoding::for_bom(&bytes).is_some() {
+    if given.is_some() || encoding != UTF_8 || has_utf8 || Encoding::for_bom(bytes).is_some() {
         return Err(undecodable(line));
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&bytes, true);
+    detector.feed(bytes, true);
     let guess = detector.guess(None, Utf8Detection::Deny);
-    Ok((decode(&bytes, guess).map_err(undecodable)?, Some((guess, line))))
+    Ok((decode(bytes, guess).map_err(undecodable)?, Some((guess, line))))
 }
 
+/// A file that is too large is refused unread. A pipe has no size, and is read up to the limit.
 pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
-        .map_err(Error::file("read", path))?;
-    if bytes.len() as u64 > limit {
-        return Err(Error::new(format!("{} is larger than {limit} bytes", path.display())));
+    let too_large = || Error::new(format!("{} is larger than {limit} bytes", path.display()));
+    let file = File::open(path).map_err(Error::file("read", path))?;
+    let size = file.metadata().map_err(Error::file("read", path))?.len();
+    if size > limit {
+        return Err(too_large());
     }
-    Ok(bytes)
+    let mut bytes = Vec::with_capacity(size as usize);
+    file.take(limit + 1).read_to_end(&mut bytes).map_err(Error::file("read", path))?;
+    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
 }
 
 /// Without a byte-order mark, UTF-16 shows in the zero half of its first ASCII character.
@@ -100,6 +98,15 @@ mod tests {
         ] {
             assert_eq!(decode(&bytes, unicode_form(&bytes)).as_deref(), Ok("a\né\n"));
         }
+    }
+
+    #[test]
+    fn a_file_over_the_limit_is_refused_by_its_size_alone() {
+        // Reading this sparse file up to the limit would need a terabyte of memory.
+        let (file, limit) = (tempfile::NamedTempFile::new().unwrap(), 1 << 40);
+        file.as_file().set_len(limit + 1).unwrap();
+        let error = read_bytes(file.path(), limit).unwrap_err().to_string();
+        assert!(error.ends_with("is larger than 1099511627776 bytes"), "{error}");
     }
 
     #[test]

@@ -7,6 +7,7 @@ use annal_events::{
 use annal_projections::{Folded, User};
 use schemars::JsonSchema;
 use serde::Deserialize;
+use serde_json::json;
 
 use super::{
     Caller, Command, Context, Decided, Decision, Domain, Failure,
@@ -122,7 +123,7 @@ impl TotpFields {
 /// A user who is ready to be created, but for the hashing of a password.
 pub struct Applicant {
     pub command: CreateUser,
-    password: Option<NewPassword>,
+    pub password: Option<NewPassword>,
 }
 
 impl Domain {
@@ -153,7 +154,8 @@ impl Domain {
             .take::<Option<Secret>>("password_hash")?
             .flatten()
             .map(|hash| password::imported(&hash))
-            .transpose()?;
+            .transpose()
+            .map_err(|error| FieldError::new("password_hash", error.to_string()))?;
         require(
             password.is_none() || hash.is_none(),
             "password_hash",
@@ -198,6 +200,24 @@ impl Domain {
         }
         let id = command.id;
         self.execute(caller, command).await.map(|()| id)
+    }
+
+    /// The keys whose values `patch` would change, compared in the form in which they are stored.
+    pub fn changed_keys(
+        &self,
+        caller: &Caller,
+        user: &User,
+        patch: &Patch,
+    ) -> Result<Vec<String>, Failure<ChangeRefusal>> {
+        let wanted = Wanted::new(user.id, Some(user), patch, &self.context(caller))?;
+        let (before, after) = (json!(user.profile.whole()), json!(wanted.profile));
+        let differs = |key: &&String| match key.as_str() {
+            "roles" => wanted.roles.tenant != user.roles.tenant,
+            "client_roles" => wanted.roles.clients != user.roles.clients,
+            "disabled" => wanted.disabled != user.disabled,
+            claim => before.get(claim) != after.get(claim),
+        };
+        Ok(patch.0.keys().filter(differs).cloned().collect())
     }
 
     /// The user whose tokens have this `sub`, or whose id it is.

@@ -1,14 +1,20 @@
 //! Hashing and checking passwords, off the async threads and a few at a time.
 
+mod formats;
+mod legacy;
+mod lookalike;
 mod memory;
 mod stored;
 mod strength;
+#[cfg(test)]
+mod tests;
 
 use std::{num::NonZero, sync::Arc};
 
 use annal_events::PasswordHash;
+pub use lookalike::{Lookalike, is_variable};
+pub use stored::HashError;
 use stored::StoredHash;
-pub use stored::looks_hashed;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
@@ -112,10 +118,13 @@ pub(super) fn hash(password: &Secret) -> Option<PasswordHash> {
 }
 
 /// Checks a hash from another system, and puts it in the form that is stored.
-pub fn imported(hash: &Secret) -> Result<PasswordHash, FieldError> {
-    StoredHash::parse(hash.expose().trim())
-        .map(PasswordHash::from)
-        .map_err(|problem| FieldError::new("password_hash", problem))
+pub fn imported(hash: &Secret) -> Result<PasswordHash, HashError> {
+    StoredHash::parse(hash.expose().trim()).map(PasswordHash::from)
+}
+
+/// Whether it came from another system, and its user has not signed in with it yet.
+pub fn is_imported(hash: &PasswordHash) -> bool {
+    StoredHash::parse(&hash.0).is_ok_and(|hash| !hash.is_current())
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,47 +139,24 @@ pub(super) fn verify(password: &Secret, hash: &PasswordHash) -> Match {
     let (Ok(hash), normalised) = (StoredHash::parse(&hash.0), normalised(password)) else {
         return Match::Wrong;
     };
-    if hash.matches(&normalised) {
-        return if hash.is_current() { Match::Right } else { Match::Outdated };
-    }
-    // Another system will have hashed the password as it was typed.
-    if *normalised != password.expose() && hash.matches(password.expose()) {
+    // Another system will have hashed the password as it was typed, with no normalisation.
+    let original = Zeroizing::new(hash.original_input(password.expose()));
+    let found = if hash.matches(&normalised) {
+        if hash.is_current() { Match::Right } else { Match::Outdated }
+    } else if original != normalised && hash.matches(&original) {
         Match::Outdated
     } else {
         Match::Wrong
+    };
+    if found == Match::Wrong && hash.is_fast() {
+        // A refusal that came sooner than an unknown user's would show that the account exists.
+        std::hint::black_box(StoredHash::current([0; 16]).matches(&normalised));
     }
+    // The log may hold one from an import that took it for a password, and anyone can guess it.
+    if lookalike::is_never_a_password(&normalised) { Match::Wrong } else { found }
 }
 
 /// Keyboards spell `é` in two ways; NIST SP 800-63B asks for one.
 fn normalised(password: &Secret) -> Zeroizing<String> {
     Zeroizing::new(password.expose().nfkc().collect())
-}
-
-#[cfg(test)]
-mod tests {
-    use argon2::{Argon2, PasswordVerifier};
-
-    use super::*;
-
-    #[test]
-    fn a_hash_is_standard_argon2id_at_owasps_cost() {
-        let hash = hash(&Secret::new("correct horse")).unwrap();
-        assert!(hash.0.starts_with("$argon2id$v=19$m=19456,t=2,p=1$"));
-        assert!(Argon2::default().verify_password(b"correct horse", &*hash.0).is_ok());
-        assert_eq!(verify(&Secret::new("correct horse "), &hash), Match::Wrong);
-    }
-
-    #[test]
-    fn both_spellings_of_an_accent_match() {
-        let decomposed = Secret::new("cafe\u{301} noir");
-        assert_eq!(verify(&decomposed, &hash(&Secret::new("café noir")).unwrap()), Match::Right);
-        let as_typed = StoredHash::current([1; 16]).of(decomposed.expose()).unwrap();
-        assert_eq!(verify(&decomposed, &as_typed.into()), Match::Outdated);
-    }
-
-    #[test]
-    fn an_unknown_user_costs_a_whole_hash() {
-        assert!(StoredHash::parse(&unmatchable().0).unwrap().is_current());
-        assert_eq!(verify(&Secret::new(""), &unmatchable()), Match::Wrong);
-    }
 }

@@ -3,7 +3,7 @@
 
 use annal_projections::User;
 
-use super::{MAX_CHARACTERS, NewPassword, normalised};
+use super::{MAX_CHARACTERS, NewPassword, lookalike::is_never_a_password, normalised};
 use crate::domain::{
     Caller, Domain,
     fields::{FieldError, require},
@@ -39,6 +39,11 @@ impl Domain {
             !is_common(&password.0, &names),
             "password",
             "it is too common or too easy to guess; a few unrelated words make a good one",
+        )?;
+        require(
+            !is_never_a_password(&normalised(&password.0)),
+            "password",
+            "this is a mask, a placeholder such as ${NAME} or a password hash, not a password",
         )?;
         Ok(password)
     }
