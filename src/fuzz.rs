@@ -10,7 +10,7 @@ use axum::http::HeaderValue;
 
 use crate::{
     domain::{access_token::AccessToken, password, secret::Secret},
-    import::Parsed,
+    import::{Parsed, ReadOptions},
     jose::{self, ClientJwt, Jwt, KeySet},
     oidc::{
         authorization_request::{Addressed, Arrival},
@@ -104,10 +104,13 @@ pub fn checkpoints(input: &[u8]) {
     }
 }
 
-/// A CSV file, a Keycloak export, a setup file or a password hash.
+/// A list of users, a workbook, a Keycloak export, a setup file or a password hash.
 pub fn import(input: &[u8]) {
     let text = String::from_utf8_lossy(input);
-    let _ = (Parsed::read(&text), SetupFile::parse("setup.toml", &text, &|_| None));
+    let options = ReadOptions::default();
+    let _ = (Parsed::from_text(&text, &options), Parsed::from_workbook(input, &options));
+    let _ = SetupFile::parse("setup.toml", &text, &|_| None);
+    let _ = password::Lookalike::of(&text);
     let _ = password::imported(&Secret::new(text));
 }
 

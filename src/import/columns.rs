@@ -1,120 +1,128 @@
-//! What a spreadsheet's column is called, and what its cells mean.
+//! Which columns of a user list are read, and as what.
 
-use serde_json::{Map, Value, json};
-use unicode_normalization::UnicodeNormalization;
+use std::borrow::Cow;
 
-use super::dates;
-use crate::domain::password::looks_hashed;
+use csv::StringRecord;
 
-/// Each key, with the headings that stand for it, in lower case and with letters and digits only.
-const HEADINGS: &[(&str, &str)] = &[
-    ("username", "username user login loginname accountname samaccountname benutzername"),
-    ("email", "email emailaddress mail mailaddress primaryemail workemail emailadresse"),
-    ("email_verified", "emailverified verified verifiedemail emailconfirmed"),
-    ("name", "name fullname displayname"),
-    ("given_name", "givenname firstname forename first vorname prenom"),
-    ("family_name", "familyname lastname surname last nachname"),
-    ("middle_name", "middlename"),
-    ("nickname", "nickname"),
-    ("preferred_username", "preferredusername"),
-    ("phone_number", "phonenumber phone telephone telephonenumber tel mobile mobilephone"),
-    ("phone_number_verified", "phonenumberverified phoneverified"),
-    ("password", "password passwd initialpassword passwort"),
-    ("password_hash", "passwordhash hash hashedpassword encryptedpassword passworddigest"),
-    ("roles", "roles role realmroles"),
-    ("disabled", "disabled blocked suspended inactive"),
-    ("enabled", "enabled active isactive status"),
-    ("sub", "sub subject"),
-    ("profile", "profile"),
-    ("picture", "picture"),
-    ("website", "website"),
-    ("gender", "gender"),
-    ("birthdate", "birthdate birthday dateofbirth dob"),
-    ("zoneinfo", "zoneinfo timezone"),
-    ("locale", "locale"),
-    ("updated_at", "updatedat"),
-    ("address.formatted", "address formatted"),
-    ("address.street_address", "streetaddress street"),
-    ("address.locality", "locality city"),
-    ("address.region", "region"),
-    ("address.postal_code", "postalcode postcode zip zipcode"),
-    ("address.country", "country"),
-];
+use super::{
+    DateOrder, Notes, ReadOptions,
+    cells::{content, trimmed},
+    headings::Heading,
+    status,
+    table::Table,
+};
 
-pub(super) fn key_of(heading: &str) -> Option<&'static str> {
-    // Without a remark such as "(required)", and without accents.
-    let heading = heading.split(['(', '[']).next()?;
-    let plain: String =
-        heading.nfkd().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect();
-    HEADINGS
-        .iter()
-        .find(|(_, names)| names.split(' ').any(|name| name == plain))
-        .map(|(key, _)| *key)
+pub(super) struct Column {
+    index: usize,
+    /// As the file spells it.
+    pub(super) title: String,
+    pub(super) heading: Heading,
+    pub(super) date_order: Option<DateOrder>,
+    /// Auth0 puts `'` before every text, so that no spreadsheet takes it for a formula.
+    has_apostrophes: bool,
+    /// csvde writes text that is not ASCII as `X'hex'`.
+    has_hex: bool,
 }
 
-/// A cell without the spaces, visible or not, that copying and pasting leaves around it.
-pub(super) fn trimmed(cell: &str) -> &str {
-    cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'))
-}
-
-/// Puts one cell into a user's fields.
-pub(super) fn fill(fields: &mut Map<String, Value>, key: &str, cell: &str) -> Result<(), String> {
-    let text = trimmed(cell);
-    // The last two are how database tools write an empty cell.
-    if matches!(text, "" | "NULL" | "\\N") {
-        return Ok(());
+impl Column {
+    /// The text of its cell in `record`, unless that is empty.
+    pub(super) fn cell<'a>(&self, record: &'a StringRecord) -> Option<Cow<'a, str>> {
+        let text = content(record.get(self.index)?)?;
+        let text =
+            content(text.strip_prefix('\'').filter(|_| self.has_apostrophes).unwrap_or(text))?;
+        let decoded = || {
+            let hex = text.strip_prefix("X'").filter(|_| self.has_hex)?.strip_suffix('\'')?;
+            String::from_utf8(data_encoding::HEXLOWER_PERMISSIVE.decode(hex.as_bytes()).ok()?).ok()
+        };
+        Some(decoded().map_or(Cow::Borrowed(text), Cow::Owned))
     }
-    let wrong = |problem: String| format!("{key}: {problem}");
-    let flag =
-        || flag(text).ok_or_else(|| wrong("expected true or false, yes or no, or 1 or 0".into()));
-    let (key, value) = match key {
-        "enabled" => ("disabled", json!(!flag()?)),
-        "disabled" | "email_verified" | "phone_number_verified" => (key, json!(flag()?)),
-        "password" if looks_hashed(text) => ("password_hash", json!(text)),
-        "roles" => (
-            key,
-            text.split([',', ';', '|', '\n'])
-                .map(trimmed)
-                .filter(|role| !role.is_empty())
-                .collect(),
-        ),
-        "updated_at" => (key, json!(dates::seconds(text).map_err(wrong)?)),
-        "birthdate" => (key, json!(dates::birthdate(text).map_err(wrong)?)),
-        // A cell that was wrapped by hand, or pasted from a page, is still one name.
-        "name" | "given_name" | "family_name" | "middle_name" | "nickname" => {
-            let words = text.split([' ', '\t', '\n', '\u{a0}']).filter(|word| !word.is_empty());
-            (key, json!(words.collect::<Vec<_>>().join(" ")))
-        }
-        "phone_number" | "sub"
-            if text.contains("E+") && text.replace(',', ".").parse::<f64>().is_ok() =>
-        {
-            return Err(format!(
-                "{key}: the spreadsheet has rounded this number; format the column as text"
-            ));
-        }
-        _ => (key, json!(text)),
-    };
-    match key.strip_prefix("address.") {
-        Some(part) => fields
-            .entry("address")
-            .or_insert(json!({}))
-            .as_object_mut()
-            .map(|address| address.insert(part.into(), value)),
-        // Of two columns that disagree on whether someone may sign in, the one that says no counts.
-        None if key == "disabled" && fields.get(key) == Some(&json!(true)) => None,
-        None => Some(fields.insert(key.into(), value)),
-    };
-    Ok(())
 }
 
-/// Spreadsheets write their truth values in the language of whoever saved them.
-fn flag(text: &str) -> Option<bool> {
-    let is_among = |words: &str| words.split(' ').any(|word| word == text.to_lowercase());
-    let yes = is_among(
-        "true t yes y 1 1.0 x on active enabled wahr ja vrai oui verdadero sí vero waar истина да",
-    );
-    let no = is_among(
-        "false f no n 0 0.0 off inactive disabled suspended falsch nein faux non falso onwaar ложь нет",
-    );
-    (yes || no).then_some(yes)
+/// The columns that are read, with the preferred one of each key first.
+pub(super) fn of(
+    table: &Table,
+    options: &ReadOptions,
+    notes: &mut Notes,
+) -> Result<Vec<Column>, String> {
+    let line = table.header_line;
+    let headings: Vec<_> = table.header.iter().map(Heading::of).collect();
+    let cells =
+        |index: usize| table.rows.iter().filter_map(move |(_, row)| content(row.get(index)?));
+    let is_login = |heading: &Heading| matches!(heading.key, "username" | "email");
+    let mut logins = (0..headings.len())
+        .filter(|index| headings.get(*index).is_some_and(|it| it.as_ref().is_some_and(is_login)))
+        .flat_map(cells)
+        .peekable();
+    let has_apostrophes = logins.peek().is_some() && logins.all(|text| text.starts_with('\''));
+    let has_hex = table.header.iter().any(|title| trimmed(title) == "DN");
+    let best_username =
+        headings.iter().flatten().filter(|it| it.key == "username").map(|it| it.rank).min();
+
+    let mut is_filled = vec![false; headings.len()];
+    for (_, row) in &table.rows {
+        is_filled.iter_mut().zip(row).for_each(|(any, cell)| *any |= content(cell).is_some());
+    }
+    let (mut columns, mut names) = (Vec::new(), Vec::new());
+    for (index, ((title, heading), is_filled)) in
+        table.header.iter().zip(headings).zip(is_filled).enumerate()
+    {
+        let title = format!("{:.60}", trimmed(title));
+        if let Some(Heading { key, name, .. }) = heading {
+            if names.contains(&name) {
+                return Err(format!(
+                    "line {line}: two columns stand for {key}; rename or remove one"
+                ));
+            }
+            names.push(name);
+        }
+        let texts = || {
+            cells(index).map(|text| text.trim_start_matches('\'')).filter(|text| !text.is_empty())
+        };
+        let Some(mut heading) = heading.and_then(|heading| by_content(heading, texts)) else {
+            if is_filled && !title.is_empty() {
+                notes.add(line, format!("the column `{title}` is not one that Annal knows"));
+            }
+            continue;
+        };
+        if heading.key == "username" && Some(heading.rank) != best_username {
+            if heading.name != "user" {
+                notes.add(
+                    line,
+                    format!("the column `{title}` is not used, since another has the username"),
+                );
+                continue;
+            }
+            // Beside `Login`, Okta's `User` is the person's name.
+            heading = Heading { key: "name", rank: usize::MAX, ..heading };
+        }
+        let is_date = matches!(heading.key, "birthdate" | "updated_at" | "expires_at");
+        let shown =
+            (is_date && options.date_order.is_none()).then(|| DateOrder::of(texts())).flatten();
+        if let Some(order) = shown {
+            let first = if order == DateOrder::Dmy { "day" } else { "month" };
+            notes.add(line, format!("the dates in `{title}` are read with the {first} first, which is the only order that fits them all"));
+        }
+        let date_order = options.date_order.or(shown);
+        columns.push(Column { index, title, heading, date_order, has_apostrophes, has_hex });
+    }
+    columns.sort_by_key(|column| column.heading.rank);
+    Ok(columns)
+}
+
+/// Some headings mean different things in different systems, and the cells show which.
+fn by_content<'a, I: Iterator<Item = &'a str>>(
+    heading: Heading,
+    texts: impl Fn() -> I,
+) -> Option<Heading> {
+    let all = |holds: fn(&str) -> bool| texts().next().is_some() && texts().all(holds);
+    match heading.name {
+        "state" if texts().any(|text| status::is_barred(text).is_some()) => {
+            Some(Heading { key: "enabled", ..heading })
+        }
+        // Active Directory has a number here, and other lists have a dialling code.
+        "countrycode" => all(|text| text.chars().all(char::is_alphabetic)).then_some(heading),
+        // Auth0's id, such as `auth0|5dea9f9c`, is the `sub` of its tokens.
+        "id" | "userid" => all(|text| text.contains('|')).then_some(heading),
+        _ => Some(heading),
+    }
 }

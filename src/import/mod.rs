@@ -1,20 +1,39 @@
-//! Reading users and clients out of another system's file: CSV, or a Keycloak realm export.
+//! Bringing in users and clients from another system.
+//!
+//! The command line turns a file into rows ([`Parsed`]), and sends them in batches. The server gives
+//! each row a [`Verdict`], in [`user`] and [`client`].
 
+mod cells;
+pub mod client;
 mod columns;
 mod csv;
 mod dates;
+mod headings;
+mod json;
+mod json_users;
 mod keycloak;
-mod keycloak_client;
-mod keycloak_credential;
+pub mod password;
+mod source;
+mod status;
+mod table;
 #[cfg(test)]
 mod tests;
+pub mod user;
+mod verdict;
+mod workbook;
 
-use std::collections::{BTreeMap, HashMap};
+use std::{
+    collections::{BTreeMap, HashMap},
+    fmt,
+    sync::Arc,
+};
 
 use annal_projections::LoginName;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+pub use dates::DateOrder;
+use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
+pub use source::ReadOptions;
+pub use verdict::{Status, Tried, Verdict};
 
 pub const MAX_BYTES: u64 = 1024 * 1024 * 1024;
 /// The most rows in one request to the server.
@@ -29,55 +48,79 @@ pub enum Kind {
     Client,
 }
 
+/// A line of a file, or a row of a sheet.
+#[derive(Clone, PartialEq)]
+pub struct Place {
+    /// The file's name, where more than one file is read.
+    pub file: Option<Arc<str>>,
+    pub line: usize,
+}
+
+impl From<usize> for Place {
+    fn from(line: usize) -> Self {
+        Self { file: None, line }
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.file.iter().try_for_each(|file| write!(f, "{file}, "))?;
+        write!(f, "line {}", self.line)
+    }
+}
+
+/// A number, or `FILE:LINE`.
+impl Serialize for Place {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        match &self.file {
+            Some(file) => out.collect_str(&format_args!("{file}:{}", self.line)),
+            None => self.line.serialize(out),
+        }
+    }
+}
+
 /// A user or client under the setup file's names, or why the file's entry is not one.
 pub struct Row {
-    pub line: usize,
+    pub place: Place,
     pub kind: Kind,
     pub fields: Result<Map<String, Value>, String>,
+}
+
+/// What is not carried over, each with the places that it concerns.
+#[derive(Default, Serialize)]
+pub struct Notes(pub BTreeMap<String, Vec<Place>>);
+
+impl Notes {
+    pub fn add(&mut self, place: impl Into<Place>, text: impl Into<String>) {
+        let (places, place) = (self.0.entry(text.into()).or_default(), place.into());
+        places.extend((places.last() != Some(&place)).then_some(place));
+    }
 }
 
 /// What a file holds.
 #[derive(Default)]
 pub struct Parsed {
     pub rows: Vec<Row>,
-    /// What is not carried over, each with the lines that it concerns.
-    pub notes: BTreeMap<String, Vec<usize>>,
-}
-
-/// What the server makes of one row.
-#[derive(Serialize, Deserialize, JsonSchema)]
-pub struct Verdict {
-    pub status: Status,
-    /// What is wrong with a bad one, or what was left out of another.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub detail: Option<String>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub enum Status {
-    New,
-    Exists,
-    Bad,
+    pub notes: Notes,
 }
 
 impl Parsed {
-    /// Reads either kind of file. An error means that no row of it can be trusted.
-    pub fn read(text: &str) -> Result<Self, String> {
-        let is_json = text.trim_start().trim_start_matches('[').trim_start().starts_with('{');
-        let mut parsed = if is_json { keycloak::read(text)? } else { csv::read(text)? };
-        parsed.refuse_repeats();
-        Ok(parsed)
-    }
-
-    pub fn note(&mut self, line: usize, text: impl Into<String>) {
-        let lines = self.notes.entry(text.into()).or_default();
-        lines.extend((lines.last() != Some(&line)).then_some(line));
+    /// Applies the rules that hold for every kind of file.
+    fn finish(mut self) -> Self {
+        for Row { place, kind, fields } in &mut self.rows {
+            if let (Kind::User, Ok(fields)) = (kind, fields)
+                && let Some(note) = password::sort_out(fields)
+            {
+                self.notes.add(place.clone(), note);
+            }
+        }
+        self.refuse_repeats();
+        self
     }
 
     /// The server sees the rows a batch at a time, so rows that collide are found here.
     fn refuse_repeats(&mut self) {
-        let mut first_lines: HashMap<(&str, String), usize> = HashMap::new();
+        let mut first_places: HashMap<(&str, String), Place> = HashMap::new();
         for row in &mut self.rows {
             let Ok(fields) = &row.fields else { continue };
             let claim = |key: &'static str| {
@@ -94,11 +137,10 @@ impl Parsed {
             };
             let claims: Vec<_> =
                 ["username", "email", "sub", "client_id"].into_iter().filter_map(claim).collect();
-            match claims.iter().find_map(|(key, claim)| Some((key, first_lines.get(claim)?))) {
-                Some((key, line)) => {
-                    row.fields = Err(format!("{key}: line {line} has the same one"))
-                }
-                None => first_lines.extend(claims.into_iter().map(|(_, claim)| (claim, row.line))),
+            match claims.iter().find_map(|(key, claim)| Some((key, first_places.get(claim)?))) {
+                Some((key, place)) => row.fields = Err(format!("{key}: {place} has the same one")),
+                None => first_places
+                    .extend(claims.into_iter().map(|(_, claim)| (claim, row.place.clone()))),
             }
         }
     }

@@ -1,10 +1,9 @@
-//! Importing a batch of users and clients. Those that exist are left as they are.
+//! Importing a batch of users and clients.
 
 use annal_events::ClientId;
-use annal_projections::{ADMIN_ROLE, AUDITOR_ROLE, Client, LoginName, User};
+use annal_projections::Client;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use tokio::task::JoinSet;
 
 use super::{
@@ -20,9 +19,12 @@ use crate::{
     domain::{
         Failure, Fault,
         client::RegisterClient,
-        fields::{ChangeRefusal, FieldError, Patch, require},
+        fields::{Patch, require},
     },
-    import::{MAX_BATCH, MAX_PASSWORDS_IN_BATCH, Status, Verdict},
+    import::{
+        self, MAX_BATCH, MAX_PASSWORDS_IN_BATCH, Status, Tried, Verdict,
+        user::{Policy, UserImport},
+    },
     web::Call,
 };
 
@@ -45,6 +47,12 @@ struct Batch {
     /// Let users have the roles `admin` and `auditor`. Otherwise they are imported without them.
     #[serde(default)]
     allow_admin_roles: bool,
+    /// Change the users who exist and differ. Otherwise they are only reported. Clients never change.
+    #[serde(default)]
+    update: bool,
+    /// Let `update` enable a user who is disabled here.
+    #[serde(default)]
+    allow_enable: bool,
     /// Only check each against what exists.
     #[serde(default)]
     dry_run: bool,
@@ -57,16 +65,18 @@ struct Imported {
     clients: Vec<Verdict>,
 }
 
-type Tried = Result<Verdict, Failure<ChangeRefusal>>;
-
 async fn import(input: Input<Batch>) -> Answer<Json<Imported>> {
-    let Batch { users, clients, allow_admin_roles, dry_run } = input.body;
+    let Batch { users, clients, allow_admin_roles, update, allow_enable, dry_run } = input.body;
+    let policy = Policy { allow_admin_roles, update, allow_enable, dry_run };
+    require(update || !allow_enable, "allow_enable", "it needs update")?;
     require(
         users.len() + clients.len() <= MAX_BATCH,
         "users",
         &format!("expected at most {MAX_BATCH} users and clients"),
     )?;
-    let users: Vec<Patch> = users.iter().map(|user| user.patch(&[])).collect();
+    let mut users: Vec<Patch> = users.iter().map(|user| user.patch(&[])).collect();
+    let notes: Vec<_> =
+        users.iter_mut().map(|user| import::password::sort_out(&mut user.0)).collect();
     let passwords = users.iter().filter(|user| user.has("password")).count();
     require(
         dry_run || passwords <= MAX_PASSWORDS_IN_BATCH,
@@ -79,13 +89,11 @@ async fn import(input: Input<Batch>) -> Answer<Json<Imported>> {
         clients.iter().map(|fields| client(call.clone(), fields.patch(&[]), dry_run)).collect(),
     )
     .await?;
-    let users = together(
-        users
-            .into_iter()
-            .map(|patch| user(call.clone(), patch, allow_admin_roles, dry_run))
-            .collect(),
-    )
-    .await?;
+    let user = |(patch, note): (Patch, Option<String>)| {
+        let (domain, caller) = (call.domain().clone(), call.caller.clone());
+        UserImport { domain, caller, policy, notes: Vec::from_iter(note) }.run(patch)
+    };
+    let users = together(users.into_iter().zip(notes).map(user).collect()).await?;
     Ok(Json(Imported { users, clients }))
 }
 
@@ -102,72 +110,34 @@ async fn together(
     done.sort_by_key(|(place, _)| *place);
     let verdict = |(_, tried): (usize, Tried)| match tried {
         Ok(verdict) => Ok(verdict),
-        Err(Failure::Refused(refusal)) => {
-            Ok(Verdict { status: Status::Bad, detail: Some(refusal.to_string()) })
-        }
+        Err(Failure::Refused(refusal)) => Ok(Verdict::bad(refusal)),
         Err(Failure::Fault(fault)) => Err(fault),
     };
     done.into_iter().map(verdict).collect()
 }
 
 async fn client(call: Call, mut patch: Patch, dry_run: bool) -> Tried {
-    let id: ClientId = patch.require("client_id")?;
-    if let Some(known) = call.domain().find::<Client>(&call.caller, &id) {
-        let detail = known
-            .deleted
-            .then(|| format!("the client `{id}` was deleted here, and is not brought back"));
-        return Ok(Verdict { status: Status::Exists, detail });
+    let (domain, id): (_, ClientId) = (call.domain(), patch.require("client_id")?);
+    let mut notes = import::client::tidy(domain, &call.caller, &id, &mut patch);
+    match domain.find::<Client>(&call.caller, &id) {
+        Some(known) if known.deleted => {
+            let note = format!("the client `{id}` was deleted here, and is not brought back");
+            return Ok(Verdict::new(Status::Exists, vec![note], Vec::new()));
+        }
+        Some(known) => {
+            let keys = import::client::differing_keys(&known, patch);
+            return Ok(Verdict::new(Status::Exists, notes, keys));
+        }
+        None => {}
     }
-    let detail = settle_secret(&mut patch, None)?.map(|_| {
+    notes.extend(settle_secret(&mut patch, None)?.map(|_| {
         format!("no usable secret came with the client `{id}`; rotate its secret to get one")
-    });
-    let (domain, command) = (call.domain(), RegisterClient { id, patch });
+    }));
+    let command = RegisterClient { id, patch };
     if dry_run {
         domain.foresee(&call.caller, &command)?
     } else {
         domain.execute(&call.caller, command).await?
     }
-    Ok(Verdict { status: Status::New, detail })
-}
-
-async fn user(call: Call, mut patch: Patch, allow_admin_roles: bool, dry_run: bool) -> Tried {
-    let mut detail = None;
-    if let Some(roles) =
-        patch.0.get_mut("roles").and_then(Value::as_array_mut).filter(|_| !allow_admin_roles)
-    {
-        let count = roles.len();
-        roles.retain(|role| role != ADMIN_ROLE && role != AUDITOR_ROLE);
-        let left_out = "the role admin or auditor is left out, since it gives power over Annal; --allow-admin-roles keeps it";
-        detail = (roles.len() < count).then(|| left_out.into());
-    }
-    let (domain, name) =
-        (call.domain(), patch.0.get("username").and_then(Value::as_str).map(LoginName::new));
-    let applicant = domain.imported_applicant(&call.caller, patch)?;
-    let namesake = name.as_ref().and_then(|name| call.realm().ok()?.user_named(name).cloned());
-    let is_named = |user: &User| Some(LoginName::new(&user.profile.username)) == name;
-    let same_sub =
-        applicant.command.sub.as_ref().map(|sub| domain.user_with_sub(&call.caller, sub));
-    let exists = |detail: Option<&str>| {
-        Ok(Verdict { status: Status::Exists, detail: detail.map(str::to_owned) })
-    };
-    match (same_sub, namesake.filter(|user| is_named(user))) {
-        (Some(Some(user)), _) if !is_named(&user) => {
-            return exists(Some("the user with this sub has another name here, or was erased"));
-        }
-        (Some(Some(_)), _) | (None, Some(_)) => return exists(None),
-        (Some(None), Some(_)) => {
-            return Err(ChangeRefusal::Taken(FieldError::new(
-                "username",
-                "a user with another sub has this username",
-            ))
-            .into());
-        }
-        (_, None) => {}
-    }
-    if dry_run {
-        domain.foresee(&call.caller, &applicant.command)?
-    } else {
-        _ = domain.create_user(&call.caller, applicant).await?
-    }
-    Ok(Verdict { status: Status::New, detail })
+    Ok(Verdict::new(Status::New, notes, Vec::new()))
 }

@@ -4,7 +4,10 @@
 //! bcrypt. The user NAME has the password "the password of NAME".
 
 mod keycloak;
+mod keycloak_folder;
+mod passwords;
 mod spreadsheet;
+mod update;
 
 use serde_json::Value;
 
@@ -22,6 +25,12 @@ async fn with_file(name: &str, content: impl AsRef<[u8]>) -> (Provider, Cli) {
     let cli = provider.folder.cli();
     cli.write(name, content);
     (provider, cli)
+}
+
+async fn signs_in_with(provider: &Provider, name: &str, password: &str) -> bool {
+    let browser = provider.browser();
+    let form = browser.login_form(&provider.app("blog").request()).await;
+    !browser.submit(&form.typing(name, password)).await.asks("/login")
 }
 
 /// Only the old password signs in, and its first use replaces the imported hash.

@@ -1,5 +1,8 @@
 //! Lists of users, as people save them.
 
+use std::io::Write;
+
+use flate2::{Compression, write::GzEncoder};
 use serde_json::json;
 
 use super::{assert_signs_in_and_is_upgraded, noted, with_file};
@@ -67,8 +70,9 @@ async fn bad_rows_are_named_by_line_and_nothing_is_written_unless_they_are_skipp
     let list = format!(
         "\u{feff}username;email;password;birthdate\r\nnoor;;the password of noor;\r\n\r\n\
          a;not an address;;\r\nb;INES@example.com;;\r\nNOOR;;;\r\nc;;secret;\r\n\
-         d;;$2b$31${};\r\ne;;$6$salt$hash;\r\nf;;;03/11/1990\r\n",
-        ".".repeat(53)
+         d;;$2b$31${};\r\ne;;$6$rounds=999999999$salt${};\r\nf;;;03/11/1990\r\n",
+        ".".repeat(53),
+        ".".repeat(86)
     );
     let (provider, cli) = with_file("people.csv", list).await;
     let before = provider.log().await;
@@ -80,7 +84,7 @@ async fn bad_rows_are_named_by_line_and_nothing_is_written_unless_they_are_skipp
         "line 6: username: line 2 has the same one",
         "line 7: password: expected 8 to",
         "line 8: password_hash: its cost is too high",
-        "line 9: password_hash: expected an Argon2, bcrypt or PBKDF2 hash",
+        "line 9: password_hash: its cost is too high",
         "line 10: birthdate: `03/11/1990` does not say whether the day or the month",
         "Users: 1 ready to import, 0 already there, 7 bad.",
     ];
@@ -112,7 +116,9 @@ async fn a_file_that_is_no_list_is_refused_with_the_reason() {
     let (_provider, cli) = with_file("people.csv", "").await;
     for (content, cause) in [
         (&b""[..], "no header row"),
-        (b"PK\x03\x04", "is a workbook or an archive; save it as CSV"),
+        (b"PK\x03\x04", "this is a damaged workbook"),
+        (b"\xd0\xcf\x11\xe0", "this is an .xls workbook, or one with a password"),
+        (b"\x1f\x8b\x08", "this gzip file is cut short"),
         (b"username\nZo\xc3\xab\nZo\xe9\n", "line 3: this is not in the encoding of the rest"),
         (b"{\"users\": [],}", "line 1, column 14: this is not valid JSON"),
     ] {
@@ -143,4 +149,29 @@ async fn an_erased_user_is_not_found_by_their_imported_sub() {
     cli.output("user erase noor --yes").await;
     cli.run("timeline --user employee-7").await.assert_failure(1, "no user has or had");
     cli.run("user show employee-7").await.assert_failure(1, "user in the tenant");
+}
+
+#[tokio::test]
+async fn a_gzipped_export_of_auth0_brings_subs_and_blocks() {
+    let mut gzip = GzEncoder::new(Vec::new(), Compression::default());
+    writeln!(gzip, r#"{{"user_id":"auth0|5de1","email":"noor@example.com","blocked":true}}"#)
+        .unwrap();
+    let (_provider, cli) = with_file("tenant.json.gz", gzip.finish().unwrap()).await;
+    cli.output("user import tenant.json.gz").await;
+    let noor = cli.json("user show noor@example.com").await;
+    assert_eq!((text(&noor["sub"]), &noor["disabled"]), ("auth0|5de1", &json!(true)));
+}
+
+#[tokio::test]
+async fn a_file_or_folder_over_the_limit_is_refused() {
+    let (provider, cli) = with_file("people.csv", "").await;
+    std::fs::create_dir(provider.folder.path("export")).unwrap();
+    for (name, size) in
+        [("people.csv", 2 << 30), ("export/a.json", 600 << 20), ("export/b.json", 600 << 20)]
+    {
+        std::fs::File::create(provider.folder.path(name)).unwrap().set_len(size).unwrap();
+    }
+    for line in [IMPORT, "user import export"] {
+        cli.run(line).await.assert_failure(1, "larger than 1073741824 bytes");
+    }
 }

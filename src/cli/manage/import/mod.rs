@@ -1,41 +1,47 @@
 //! `annal user import`: check the whole file, and only then write it.
 
-use std::{collections::BTreeMap, fmt::Write, path::PathBuf};
+mod report;
+
+use std::path::PathBuf;
 
 use encoding_rs::Encoding;
+use report::Report;
 use reqwest::Method;
-use serde::Serialize;
-use serde_json::json;
+use serde_json::{Map, json};
 
 use crate::{
-    Error,
-    cli::{
-        output::{self, harmless},
-        remote::Remote,
+    Clock, Error,
+    cli::{output, remote::Remote},
+    import::{
+        DateOrder, Kind, MAX_BATCH, MAX_PASSWORDS_IN_BATCH, Parsed, ReadOptions, Row, Status,
+        Verdict,
     },
-    import::{self, Kind, MAX_BATCH, MAX_PASSWORDS_IN_BATCH, Parsed, Row, Status, Verdict},
-    text_file,
 };
 
 pub const EXAMPLES: &str = "\
 Examples:
   annal user import people.csv --tenant acme
-  annal user import acme-realm.json --dry-run
+  annal user import keycloak-export/ --realm acme --dry-run
+  annal user import people.xlsx --update --date-order dmy
   annal user import old.csv --encoding windows-1250 --skip-bad";
 
 /// Under the megabyte that proxies, and the server, allow a request.
 const BATCH_BYTES: usize = 900_000;
-/// How many bad rows are printed for a person. `--json` has them all.
-const SHOWN: usize = 200;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// A CSV file with a header row, or a Keycloak realm export
+    /// A list of users (CSV, .xlsx or JSON), or the file or folder of a Keycloak export
     file: PathBuf,
+    /// Change the users who are already there and differ from the file
+    #[arg(long)]
+    update: bool,
+    /// Let --update enable users who are disabled here
+    #[arg(long, requires = "update")]
+    allow_enable: bool,
     /// Import the good rows even if some are bad
     #[arg(long)]
     skip_bad: bool,
-    /// Let the file grant the roles admin and auditor
+    /// Let the file grant the roles admin and auditor, and change who has them
     #[arg(long)]
     allow_admin_roles: bool,
     /// Check the file, and write nothing
@@ -44,59 +50,36 @@ pub struct Options {
     /// The file's encoding, such as windows-1252 [default: detected]
     #[arg(long, value_parser = |label: &str| Encoding::for_label(label.as_bytes()).ok_or("expected a name such as utf-8 or windows-1252"))]
     encoding: Option<&'static Encoding>,
-}
-
-#[derive(Default, Serialize)]
-struct Report {
-    /// Whether the new ones were imported.
-    written: bool,
-    users: Counts,
-    clients: Counts,
-    bad: Vec<BadRow>,
-    /// What is not carried over, each with the lines that it concerns.
-    notes: BTreeMap<String, Vec<usize>>,
-}
-
-#[derive(Default, Serialize)]
-struct Counts {
-    new: usize,
-    existing: usize,
-    bad: usize,
-}
-
-#[derive(Serialize)]
-struct BadRow {
-    line: usize,
-    kind: Kind,
-    problem: String,
+    /// How to read a date such as 03/11/1990 [default: as the rest of its column shows]
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+    /// The workbook's sheet [default: the first that lists users]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The realm, if a Keycloak export has several besides master
+    #[arg(long, value_name = "NAME")]
+    realm: Option<String>,
 }
 
 pub async fn run(options: Options, remote: &Remote) -> Result<(), Error> {
-    let (text, guess) =
-        text_file::read_guessing(&options.file, import::MAX_BYTES, options.encoding)?;
-    let parsed = Parsed::read(&text).map_err(|problem| {
-        Error::new(format!("{}: {problem}\nNothing was imported.", options.file.display()))
-    })?;
-    let Parsed { rows, mut notes } = parsed;
-    drop(text);
-    if let Some((encoding, line)) = guess {
-        notes.insert(
-            format!(
-                "the file is not UTF-8 and was read as {}; if names look wrong, use --encoding",
-                encoding.name()
-            ),
-            vec![line],
-        );
-    }
+    let reading = ReadOptions {
+        encoding: options.encoding,
+        date_order: options.date_order,
+        sheet: options.sheet.clone(),
+        realm: options.realm.clone(),
+        now: Clock::system().now().seconds(),
+    };
+    let Parsed { rows, notes } = Parsed::read(&options.file, &reading)
+        .map_err(|problem| Error::new(format!("{problem}\nNothing was imported.")))?;
 
     let mut verdicts = send(remote, &options, rows.iter().collect(), true).await?;
     let is_clean = verdicts.iter().all(|verdict| verdict.status != Status::Bad);
     let written = !options.dry_run && (is_clean || options.skip_bad);
     if written {
-        let (new, places): (Vec<_>, Vec<_>) = rows
+        let (to_write, places): (Vec<_>, Vec<_>) = rows
             .iter()
             .zip(&mut verdicts)
-            .filter(|(_, verdict)| verdict.status == Status::New)
+            .filter(|(_, verdict)| matches!(verdict.status, Status::New | Status::Updated))
             .unzip();
         let stopped = |cause| {
             Error::new(format!(
@@ -105,11 +88,11 @@ pub async fn run(options: Options, remote: &Remote) -> Result<(), Error> {
         };
         places
             .into_iter()
-            .zip(send(remote, &options, new, false).await.map_err(stopped)?)
+            .zip(send(remote, &options, to_write, false).await.map_err(stopped)?)
             .for_each(|(place, verdict)| *place = verdict);
     }
 
-    let mut report = Report { written, notes, ..Report::default() };
+    let mut report = Report::new(written, options.update, notes);
     rows.iter().zip(verdicts).for_each(|(row, verdict)| report.add(row, verdict));
     remote.output.either(&report, || report.for_people())?;
     match (report.bad.len(), written) {
@@ -137,18 +120,30 @@ async fn send(
     while let [first, ..] = rest {
         let (batch, after) = rest.split_at(batch_size(rest, dry_run).max(1));
         match (&first.fields, batch_size(batch, dry_run)) {
-            (Err(problem), _) => {
-                verdicts.push(Verdict { status: Status::Bad, detail: Some(problem.clone()) })
+            (Err(problem), _) => verdicts.push(Verdict::bad(problem)),
+            (Ok(_), 0) => {
+                verdicts.push(Verdict::bad(format!("it is larger than {BATCH_BYTES} bytes")))
             }
-            (Ok(_), 0) => verdicts.push(Verdict {
-                status: Status::Bad,
-                detail: Some(format!("it is larger than {BATCH_BYTES} bytes")),
-            }),
             (Ok(_), _) => {
                 let list = if first.kind == Kind::User { "users" } else { "clients" };
                 let fields: Vec<_> = batch.iter().flat_map(|row| &row.fields).collect();
-                let body = json!({ list: fields, "dry_run": dry_run, "allow_admin_roles": options.allow_admin_roles });
-                let mut answer = remote.call(Method::POST, &["import"], &[], Some(&body)).await?;
+                let flags = [
+                    ("dry_run", dry_run),
+                    ("allow_admin_roles", options.allow_admin_roles),
+                    ("update", options.update),
+                    ("allow_enable", options.allow_enable),
+                ];
+                // Only those that are on, since a server of an earlier release does not know them all.
+                let on = flags
+                    .into_iter()
+                    .filter(|(_, is_on)| *is_on)
+                    .map(|(key, _)| (key, json!(true)));
+                let body: Map<_, _> = on
+                    .chain([(list, json!(fields))])
+                    .map(|(key, value)| (key.to_owned(), value))
+                    .collect();
+                let mut answer =
+                    remote.call(Method::POST, &["import"], &[], Some(&body.into())).await?;
                 let answers = answer
                     .get_mut(list)
                     .and_then(|list| serde_json::from_value::<Vec<Verdict>>(list.take()).ok());
@@ -185,57 +180,4 @@ fn batch_size(rows: &[&Row], dry_run: bool) -> usize {
             && passwords <= MAX_PASSWORDS_IN_BATCH
     };
     rows.iter().take(MAX_BATCH).take_while(fits).count()
-}
-
-impl Report {
-    fn add(&mut self, row: &Row, Verdict { status, detail }: Verdict) {
-        let counts = if row.kind == Kind::User { &mut self.users } else { &mut self.clients };
-        match status {
-            Status::New => counts.new += 1,
-            Status::Exists => counts.existing += 1,
-            Status::Bad => {
-                counts.bad += 1;
-                return self.bad.push(BadRow {
-                    line: row.line,
-                    kind: row.kind,
-                    problem: detail.unwrap_or_default(),
-                });
-            }
-        }
-        detail.into_iter().for_each(|note| self.notes.entry(note).or_default().push(row.line));
-    }
-
-    fn for_people(&self) -> String {
-        let mut text = String::new();
-        for (note, lines) in &self.notes {
-            let more = if lines.len() > 1 {
-                format!(" and {} more", lines.len() - 1)
-            } else {
-                String::new()
-            };
-            let _infallible = writeln!(
-                text,
-                "note: {} (line {}{more})",
-                harmless(note),
-                lines.first().unwrap_or(&1)
-            );
-        }
-        for BadRow { line, problem, .. } in self.bad.iter().take(SHOWN) {
-            let _infallible = writeln!(text, "line {line}: {}", harmless(problem));
-        }
-        if self.bad.len() > SHOWN {
-            let _infallible =
-                writeln!(text, "and {} more bad rows, which --json lists", self.bad.len() - SHOWN);
-        }
-        let verb = if self.written { "imported" } else { "ready to import" };
-        for (name, Counts { new, existing, bad }) in
-            [("Clients", &self.clients), ("Users", &self.users)]
-        {
-            if name == "Users" || new + existing + bad > 0 {
-                let _infallible =
-                    writeln!(text, "{name}: {new} {verb}, {existing} already there, {bad} bad.");
-            }
-        }
-        text.trim_end().to_owned()
-    }
 }

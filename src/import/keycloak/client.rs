@@ -6,9 +6,8 @@ use annal_events::Algorithm;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-/// The client scopes that every Keycloak realm has. Annal has its own for what they release.
-const STANDARD_SCOPES: &str = "profile email address phone roles offline_access web-origins acr basic \
-                               microprofile-jwt organization service_account";
+use super::{client_uris::Uris, is_placeholder, protections};
+use crate::import::{client::is_stand_in, json::scalar};
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -17,23 +16,34 @@ pub(super) struct Client {
     name: String,
     protocol: Option<String>,
     enabled: Option<bool>,
-    public_client: bool,
+    pub(super) public_client: bool,
     bearer_only: bool,
     client_authenticator_type: Option<String>,
     secret: String,
-    root_url: String,
-    redirect_uris: Vec<String>,
-    web_origins: Vec<String>,
-    consent_required: bool,
+    pub(super) root_url: String,
+    pub(super) redirect_uris: Vec<String>,
+    pub(super) web_origins: Vec<String>,
+    pub(super) consent_required: bool,
     standard_flow_enabled: Option<bool>,
     service_accounts_enabled: bool,
-    implicit_flow_enabled: bool,
-    direct_access_grants_enabled: bool,
-    authorization_services_enabled: bool,
-    protocol_mappers: Vec<Value>,
-    default_client_scopes: Vec<String>,
-    optional_client_scopes: Vec<String>,
+    pub(super) implicit_flow_enabled: bool,
+    pub(super) direct_access_grants_enabled: bool,
+    pub(super) authorization_services_enabled: bool,
+    pub(super) protocol_mappers: Vec<Value>,
+    pub(super) default_client_scopes: Vec<String>,
+    pub(super) optional_client_scopes: Vec<String>,
+    pub(super) full_scope_allowed: Option<bool>,
+    pub(super) authentication_flow_binding_overrides: Map<String, Value>,
+    pub(super) frontchannel_logout: bool,
+    pub(super) admin_url: String,
     attributes: HashMap<String, Value>,
+}
+
+impl Client {
+    /// Empty if the client does not have it.
+    pub(super) fn attribute(&self, name: &str) -> &str {
+        self.attributes.get(name).and_then(Value::as_str).unwrap_or_default()
+    }
 }
 
 pub(super) fn is_built_in(client_id: &str) -> bool {
@@ -50,7 +60,12 @@ pub(super) fn is_built_in(client_id: &str) -> bool {
     .contains(&client_id)
 }
 
-pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Map<String, Value>> {
+pub(super) fn fields(
+    mut client: Client,
+    note: &mut impl FnMut(String),
+) -> Option<Map<String, Value>> {
+    // Keycloak reads every attribute as text, even if a file has a number or a flag there.
+    client.attributes.values_mut().for_each(|value| *value = json!(scalar(value)));
     if is_built_in(&client.client_id) {
         note("Keycloak's own clients are not carried over".into());
         return None;
@@ -61,8 +76,11 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
         lost("a SAML client");
         return None;
     }
-    let attribute =
-        |name: &str| client.attributes.get(name).and_then(Value::as_str).unwrap_or_default();
+    if is_placeholder(&client.client_id) {
+        lost("a client whose id is a placeholder");
+        return None;
+    }
+    let attribute = |name: &str| client.attribute(name);
     let is_on = |name: &str| attribute(name) == "true";
     let exact_url = |name: &str| {
         Some(attribute(name)).filter(|url| url.starts_with("http") && !url.contains('$'))
@@ -77,18 +95,11 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
     let has_other_authentication = !client.public_client
         && client.client_authenticator_type.as_deref().is_some_and(|kind| kind != "client-secret");
     let needs_request_object = !matches!(attribute("request.object.required"), "" | "not required");
-    let mut scopes = client.default_client_scopes.iter().chain(&client.optional_client_scopes);
+    let is_secret_a_stand_in = !client.public_client && is_stand_in(&client.secret);
     for (is_used, what) in [
-        (client.implicit_flow_enabled, "the implicit flow"),
-        (client.direct_access_grants_enabled, "the password grant"),
-        (client.authorization_services_enabled, "authorization services"),
         (has_other_authentication && !has_key, "its way of authenticating"),
-        (!client.protocol_mappers.is_empty(), "what its mappers add to tokens"),
+        (is_secret_a_stand_in, "its secret, which is masked or a placeholder,"),
         (needs_request_object && !has_key, "its demand for a request object"),
-        (
-            scopes.any(|scope| !STANDARD_SCOPES.split(' ').any(|own| own == scope)),
-            "a client scope of its own",
-        ),
         (
             !attribute("backchannel.logout.url").is_empty() && logout_uri.is_none(),
             "its relative back-channel logout URL",
@@ -98,29 +109,9 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
             lost(what);
         }
     }
+    protections::of_client(&client).for_each(&mut lost);
+    let uris = Uris::of(&client, &mut lost);
 
-    let mut exact = |uris: Vec<&str>| -> Vec<String> {
-        let whole = uris.into_iter().map(|uri| {
-            if uri.starts_with('/') {
-                [client.root_url.trim_end_matches('/'), uri].concat()
-            } else {
-                uri.to_owned()
-            }
-        });
-        let (kept, patterns): (Vec<_>, Vec<_>) =
-            whole.partition(|uri| !uri.contains(['*', '$']) && !uri.starts_with('/'));
-        patterns.iter().for_each(|uri| lost(&format!("`{uri:.100}`, which is no exact URI,")));
-        kept
-    };
-    let listed = |uri: &&str| !matches!(*uri, "" | "+" | "-");
-    let redirect_uris =
-        exact(client.redirect_uris.iter().map(String::as_str).filter(listed).collect());
-    let mut after_logout =
-        exact(attribute("post.logout.redirect.uris").split("##").filter(listed).collect());
-    let origins = exact(client.web_origins.iter().map(String::as_str).filter(listed).collect());
-    if attribute("post.logout.redirect.uris").split("##").any(|uri| uri == "+") {
-        after_logout.extend(redirect_uris.clone());
-    }
     let mut algorithm = |name: &str| {
         let named = Some(attribute(name)).filter(|named| !matches!(*named, "" | "any"))?;
         let known = Algorithm::ALL.into_iter().find(|alg| alg.to_string() == named);
@@ -136,10 +127,10 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
         ("urn:ietf:params:oauth:grant-type:device_code", has_devices),
         ("client_credentials", client.service_accounts_enabled && !client.public_client),
     ];
-    // An export from the admin console has asterisks in place of the secret.
     let has_secret = !client.public_client
         && !has_other_authentication
-        && client.secret.trim_matches('*').chars().count() >= 16;
+        && !is_secret_a_stand_in
+        && client.secret.chars().count() >= 16;
     let fields = [
         ("client_id", json!(client.client_id)),
         (
@@ -152,9 +143,10 @@ pub(super) fn fields(client: Client, note: &mut impl FnMut(String)) -> Option<Ma
         ("confidential", json!(!client.public_client)),
         ("client_secret", json!(has_secret.then_some(&client.secret))),
         ("disabled", json!(client.enabled == Some(false))),
-        ("redirect_uris", json!(redirect_uris)),
-        ("post_logout_redirect_uris", json!(after_logout)),
-        ("allowed_origins", json!(origins)),
+        ("application_type", json!(if uris.is_native { "native" } else { "web" })),
+        ("redirect_uris", json!(uris.redirect)),
+        ("post_logout_redirect_uris", json!(uris.after_logout)),
+        ("allowed_origins", json!(uris.origins)),
         (
             "grant_types",
             grants.into_iter().filter(|(_, is_used)| *is_used).map(|(grant, _)| grant).collect(),
@@ -201,10 +193,14 @@ mod tests {
 
     #[test]
     fn what_made_a_client_stricter_is_kept_or_reported() {
-        let mut client = json!({ "clientId": "bank", "clientAuthenticatorType": "client-jwt", "attributes": {
-"use.jwks.url": "true", "jwks.url": "https://bank.example/keys", "use.refresh.tokens": "false",
-"request.object.required": "request only", "request.object.signature.alg": "PS256", "token.endpoint.auth.signing.alg": "ES256",
-} });
+        let attributes = json!({
+            "use.jwks.url": "true", "jwks.url": "https://bank.example/keys",
+            "use.refresh.tokens": false, "request.object.required": "request only",
+            "request.object.signature.alg": "PS256", "token.endpoint.auth.signing.alg": "ES256",
+        });
+        let mut client = json!({
+            "clientId": "bank", "clientAuthenticatorType": "client-jwt", "attributes": attributes,
+        });
         let mut notes = Vec::new();
         let mut read = |client: &Value| {
             fields(serde_json::from_value(client.clone()).unwrap(), &mut |note| notes.push(note))

@@ -3,6 +3,11 @@
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
+use crate::{
+    domain::password::{Lookalike, MIN_CHARACTERS},
+    import::{client::is_stand_in, json::scalar},
+};
+
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub(super) struct Credential {
@@ -30,6 +35,10 @@ impl Credential {
                     .map_err(|_| "credentials: secretData or credentialData is not JSON")?,
             );
         }
+        // Keycloak reads a number as text.
+        if let Some(value) = data.get_mut("value") {
+            *value = json!(scalar(value));
+        }
         let data = Data(data);
         if data.0.get("temporary") == Some(&json!(true)) {
             note("temporary passwords become ordinary ones".into());
@@ -40,7 +49,13 @@ impl Credential {
             data.text("value").or(data.text("hashedSaltedValue")),
         ) {
             ("password", None, Some(password)) if self.secret_data.is_empty() => {
-                _ = fields.insert("password".into(), password.into())
+                if password.chars().count() < MIN_CHARACTERS && Lookalike::of(password).is_none() {
+                    note(format!(
+                        "a plain password of fewer than {MIN_CHARACTERS} characters is not carried over, and gives its user no password"
+                    ));
+                } else {
+                    fields.insert("password".into(), password.into());
+                }
             }
             ("password", Some(algorithm), Some(value)) => match data.hash(algorithm, value) {
                 Some(hash) => _ = fields.insert("password_hash".into(), hash.into()),
@@ -48,6 +63,12 @@ impl Credential {
                     note(format!("passwords hashed with `{algorithm:.40}` are not carried over"))
                 }
             },
+            // Anyone could compute its codes, and leaving it out would take a factor away unseen.
+            ("otp" | "totp", _, Some(key)) if is_stand_in(key) => {
+                return Err(
+                    "credentials: the key of a one-time code is masked or a placeholder".into()
+                );
+            }
             ("otp" | "totp", algorithm, Some(key)) if data.text("subType") != Some("hotp") => {
                 // The key is the text's own bytes, unless it is marked as base32.
                 let is_base32 = data.text("secretEncoding") == Some("BASE32");

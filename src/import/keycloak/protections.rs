@@ -1,0 +1,154 @@
+//! What a Keycloak realm or client has and Annal's will not. Each gets a note, since someone may
+//! be relying on it to keep people out or to keep data back.
+
+use serde_json::{Value, json};
+
+use super::client::Client;
+use crate::import::json::{self, Members};
+
+/// The client scopes that every Keycloak realm has. Annal has its own for what they release.
+const STANDARD_SCOPES: &str = "profile email address phone roles offline_access web-origins acr basic \
+                               microprofile-jwt organization service_account role_list";
+/// The ones that any client of Annal may ask for, unless its `scope` says otherwise.
+const OPEN_SCOPES: [&str; 6] = ["profile", "email", "address", "phone", "roles", "offline_access"];
+
+/// Attributes of a client, any of which turns a protection on.
+const ATTRIBUTES: [(&str, &str); 9] = [
+    ("minimum.acr.value", "its minimum ACR (see require_second_factor)"),
+    ("default.acr.values", "its default ACR (see require_second_factor)"),
+    (
+        "id.token.encrypted.response.alg user.info.encrypted.response.alg \
+         authorization.encrypted.response.alg request.object.encryption.alg",
+        "its encryption of tokens, responses or request objects",
+    ),
+    (
+        "user.info.response.signature.alg authorization.signed.response.alg",
+        "its signing of UserInfo or authorization responses",
+    ),
+    (
+        "access.token.lifespan client.session.idle.timeout client.session.max.lifespan \
+         client.offline.session.idle.timeout client.offline.session.max.lifespan \
+         oauth2.device.code.lifespan",
+        "its own lifetime of tokens or sessions",
+    ),
+    ("client.secret.expiration.time", "the expiry of its secret"),
+    ("client.use.lightweight.access.token.enabled", "its lightweight access tokens"),
+    ("standard.token.exchange.enabled", "token exchange"),
+    ("oidc.ciba.grant.enabled", "the CIBA grant"),
+];
+
+pub(super) fn of_client(client: &Client) -> impl Iterator<Item = &'static str> {
+    let is_set =
+        |name: &str| !matches!(client.attribute(name), "" | "0" | "false" | "any" | "unsigned");
+    let scopes = || client.default_client_scopes.iter().chain(&client.optional_client_scopes);
+    let is_pairwise = |mapper: &Value| {
+        mapper
+            .get("protocolMapper")
+            .and_then(Value::as_str)
+            .is_some_and(|kind| kind.contains("pairwise"))
+    };
+    let settings = [
+        (client.implicit_flow_enabled, "the implicit flow"),
+        (client.direct_access_grants_enabled, "the password grant"),
+        (client.authorization_services_enabled, "authorization services"),
+        (!client.protocol_mappers.is_empty(), "what its mappers add to tokens"),
+        (client.protocol_mappers.iter().any(is_pairwise), "its pairwise `sub`"),
+        (
+            // Keycloak's default is to allow the full scope unless the client needs consent.
+            !client.full_scope_allowed.unwrap_or(!client.consent_required),
+            "its limit on the roles in its tokens (fullScopeAllowed: false)",
+        ),
+        (
+            client.authentication_flow_binding_overrides.values().any(|flow| flow != ""),
+            "its authentication flow override (see require_second_factor)",
+        ),
+        (
+            scopes().any(|scope| !STANDARD_SCOPES.split(' ').any(|own| own == scope)),
+            "a client scope of its own",
+        ),
+        (
+            scopes().next().is_some()
+                && !OPEN_SCOPES.iter().all(|open| scopes().any(|own| own == open)),
+            "its limit on the scopes that it may ask for (see scope)",
+        ),
+        (
+            !client.public_client && client.attribute("pkce.code.challenge.method") == "plain",
+            "its demand for PKCE with the method plain (see require_pkce)",
+        ),
+        (
+            client.frontchannel_logout && is_set("frontchannel.logout.url"),
+            "its front-channel logout",
+        ),
+        (
+            !client.admin_url.is_empty() && !is_set("backchannel.logout.url"),
+            "logout through its admin URL",
+        ),
+    ];
+    let attributes = ATTRIBUTES.map(|(names, what)| (names.split(' ').any(is_set), what));
+    settings.into_iter().chain(attributes).filter_map(|(is_used, what)| is_used.then_some(what))
+}
+
+/// Each with the member of the realm that it stands at.
+pub(super) fn of_realm(
+    realm: &Members,
+) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
+    let get = |name: &str| -> Value {
+        realm.get(name).and_then(|value| json::parse(value, name).ok()).unwrap_or_default()
+    };
+    let any = |list: Option<&Value>, holds: &dyn Fn(&Value) -> bool| {
+        list.and_then(Value::as_array).is_some_and(|items| items.iter().any(holds))
+    };
+    let says = |item: &Value, key: &str, value: Value| item.get(key) == Some(&value);
+    // In the browser's stock flow, `forms`, the second factor is a step that is only conditional.
+    let requires_code = |flow: &Value| {
+        says(flow, "alias", json!("forms"))
+            && any(flow.get("authenticationExecutions"), &|step| {
+                says(step, "requirement", json!("REQUIRED"))
+                    && !says(step, "authenticator", json!("auth-username-password-form"))
+            })
+    };
+    let is_text = |name: &str, usual: &str| get(name).as_str().is_some_and(|text| text != usual);
+    let checks = [
+        ("enabled", get("enabled") == false, "that the whole realm is disabled"),
+        (
+            "passwordPolicy",
+            is_text("passwordPolicy", ""),
+            "the realm's password policy (see password_min_length)",
+        ),
+        (
+            "bruteForceProtected",
+            get("bruteForceProtected") == true,
+            "the realm's lockout after wrong passwords (Annal throttles guesses instead)",
+        ),
+        (
+            "verifyEmail",
+            get("verifyEmail") == true,
+            "the realm's demand for a verified email address",
+        ),
+        (
+            "browserFlow",
+            is_text("browserFlow", "browser"),
+            "the realm's own browser flow (see require_second_factor)",
+        ),
+        (
+            "authenticationFlows",
+            any(Some(&get("authenticationFlows")), &requires_code),
+            "a flow that requires a second factor (see require_second_factor)",
+        ),
+        (
+            "requiredActions",
+            any(Some(&get("requiredActions")), &|action| {
+                says(action, "defaultAction", json!(true)) && says(action, "enabled", json!(true))
+            }),
+            "an action that the realm requires of every new user",
+        ),
+        (
+            "clientPolicies",
+            any(get("clientPolicies").get("policies"), &|policy| {
+                !says(policy, "enabled", json!(false))
+            }),
+            "a client policy of the realm (see profile)",
+        ),
+    ];
+    checks.into_iter().filter_map(|(member, is_used, what)| is_used.then_some((member, what)))
+}
