@@ -2,11 +2,11 @@
 
 use std::convert::Infallible;
 
-use annal_events::{Digest, KeyName, Sealed, SetupEntryApplied, UserId};
+use annal_events::{Digest, KeyName, Sealed, SetupEntryApplied, StreamId, UserId};
 use annal_projections::SetupEntry;
 use serde_json::{Map, Value};
 
-use super::{Command, Context, Decided, Decision};
+use super::{Caller, Command, Context, Decided, Decision, Domain, Fault};
 
 pub struct MarkApplied {
     pub id: Digest,
@@ -35,5 +35,22 @@ impl Command for MarkApplied {
             SetupEntryApplied { file, user, fields: Sealed::new(key, self.fields.clone()) },
             (),
         )
+    }
+}
+
+impl Domain {
+    /// A rehearsal meets each entry once, so remembering it would only take memory.
+    pub async fn mark_applied(&self, caller: &Caller, command: MarkApplied) -> Result<(), Fault> {
+        if self.ledger.is_rehearsal() {
+            return Ok(());
+        }
+        Ok(self.execute(caller, command).await?)
+    }
+
+    /// Waits until no other setup file is being applied through the caller's tenant on this node.
+    /// The next one waits until the result is dropped.
+    pub async fn setup_turn(&self, caller: &Caller) -> impl Send + use<'_> {
+        let name = self.secrets.digest("setup turn", &caller.tenant, [""]);
+        self.locks.wait_for(StreamId::Setup(name)).await
     }
 }

@@ -3,18 +3,24 @@
 use annal_events::{Record, StreamId};
 use annal_projections::State;
 use async_trait::async_trait;
-use parking_lot::{Mutex, RwLock};
+use parking_lot::RwLock;
 
 use super::{AppendError, Ledger, LogError};
 
 pub struct Scratch {
     state: RwLock<State>,
-    records: Mutex<Vec<Record>>,
+    /// Only tests read them back, and a large rehearsal would hold a great many.
+    #[cfg(test)]
+    records: parking_lot::Mutex<Vec<Record>>,
 }
 
 impl Scratch {
     pub fn new(state: State) -> Self {
-        Self { state: state.into(), records: Mutex::default() }
+        Self {
+            state: state.into(),
+            #[cfg(test)]
+            records: Default::default(),
+        }
     }
 
     /// What has been appended since this was last called.
@@ -39,10 +45,17 @@ impl Ledger for Scratch {
             .iter()
             .try_for_each(|record| state.apply(record))
             .map_err(|_| AppendError::Unavailable)?;
+        #[cfg(test)]
         self.records.lock().extend(records);
         Ok(())
     }
 
+    #[cfg(not(test))]
+    async fn stream(&self, _: &StreamId) -> Result<Vec<Record>, LogError> {
+        Err(crate::store::StoreError::Failed("a rehearsal keeps no records".into()).into())
+    }
+
+    #[cfg(test)]
     async fn stream(&self, stream: &StreamId) -> Result<Vec<Record>, LogError> {
         Ok(self.records.lock().iter().filter(|record| record.stream == *stream).cloned().collect())
     }

@@ -2,38 +2,64 @@
 
 mod apply;
 mod merge;
+mod outline;
 mod parse;
+mod plan;
+mod prune;
+mod step;
+#[cfg(test)]
+mod tests;
+mod variables;
 
-use std::{fmt::Display, path::Path};
-
-pub use apply::Change;
+use std::{collections::HashMap, fmt::Display, path::Path};
 
 use annal_events::{ClientId, TenantId};
+use annal_projections::LoginName;
+use outline::{Excerpt, Outline};
+pub use plan::{Change, Plan};
+pub use prune::LeftEnabled;
 use serde_json::{Map, Value};
+use variables::{Environment, Variables};
 
 use crate::{
     Error,
-    domain::{Caller, Domain, Failure, Refusal, fields::FieldError},
+    domain::{Caller, Domain, Failure, Refusal, fields::FieldError, secret::Secret},
     text_file,
 };
 
 pub const MAX_BYTES: u64 = 16 * 1024 * 1024;
+/// In a file from a tenant's administrator, the most text that is parsed at once. It is what one
+/// call of the admin API may carry.
+const MAX_EXCERPT: usize = 1024 * 1024;
+
+type Applied<T = ()> = Result<T, Failure<Mistake>>;
 
 /// A setup file that is well-formed. Whether its values are allowed is for the commands to say.
 pub struct SetupFile {
     /// Without its folder. A file is compared with the last one of this name.
     name: String,
+    text: Secret,
+    variables: Variables,
     tenants: Vec<TenantEntry>,
+    prunes: bool,
 }
 
 struct TenantEntry {
     id: TenantId,
     entry: Entry,
-    clients: Vec<(ClientId, Entry)>,
-    users: Vec<(String, Entry)>,
+    clients: Vec<Stored>,
+    users: Vec<Stored>,
+}
+
+/// A client or user, as it is kept until its turn comes.
+enum Stored {
+    Excerpt(Excerpt),
+    /// One in a list such as `users = [{ ... }]`, which was parsed with its tenant.
+    Inline(Box<Entry>),
 }
 
 /// One table of the file.
+#[derive(Clone)]
 struct Entry {
     fields: Map<String, Value>,
     /// The line of its header.
@@ -69,6 +95,15 @@ impl Entry {
     }
 }
 
+impl Stored {
+    fn entry(&self, file: &str, list: &str) -> Result<Entry, Mistake> {
+        match self {
+            Self::Excerpt(excerpt) => parse::member(file, excerpt, list),
+            Self::Inline(entry) => Ok(Entry::clone(entry)),
+        }
+    }
+}
+
 impl SetupFile {
     /// Reads a file, and the variables that its `*_env` keys name.
     pub fn read(path: &Path) -> Result<Self, Error> {
@@ -76,12 +111,73 @@ impl SetupFile {
             .map_err(|mistake| rejected(path, mistake))
     }
 
-    pub fn parse(
+    pub fn parse(name: &str, text: &str, environment: Environment) -> Result<Self, Mistake> {
+        Self::from_outline(name, text, Outline::of(text), environment)
+    }
+
+    /// The same for a tenant's administrator, who must not use up memory that all tenants share.
+    pub fn parse_bounded(
         name: &str,
         text: &str,
-        environment: &dyn Fn(&str) -> Option<String>,
+        environment: Environment,
     ) -> Result<Self, Mistake> {
-        parse::tenants(text, environment).map(|tenants| Self { name: name.to_owned(), tenants })
+        let outline = Outline::of(text);
+        if let Some(line) = outline.excerpts().find_map(|excerpt| excerpt.exceeds(MAX_EXCERPT)) {
+            let problem = "a client, a user, and the rest of the file may each take 1 MiB; \
+                           give each client and user a header of its own, such as [[tenants.users]]";
+            return Err(Mistake { line, error: FieldError::new("TOML", problem) });
+        }
+        Self::from_outline(name, text, outline, environment)
+    }
+
+    fn from_outline(
+        name: &str,
+        text: &str,
+        outline: Outline,
+        environment: Environment,
+    ) -> Result<Self, Mistake> {
+        let (tenants, mut variables) = (parse::tenants(text, outline)?, Variables::default());
+        for tenant in &tenants {
+            let (mut client_ids, mut usernames) = (HashMap::new(), HashMap::new());
+            for stored in &tenant.clients {
+                let mut entry = stored.entry(text, "clients")?;
+                entry.claim("client_id", entry.name::<ClientId>("client_id")?, &mut client_ids)?;
+                variables.fetch(&entry, "client_secret", environment);
+                variables.read_variable(&mut entry, "client_secret")?.map_or(Ok(()), Err)?;
+            }
+            for stored in &tenant.users {
+                let mut entry = stored.entry(text, "users")?;
+                variables.fetch(&entry, "password", environment);
+                variables.read_variable(&mut entry, "password")?;
+                let username: String = entry.name("username")?;
+                entry.claim("username", LoginName::new(&username), &mut usernames)?;
+            }
+        }
+        Ok(Self {
+            name: name.to_owned(),
+            text: Secret::new(text),
+            variables,
+            tenants,
+            prunes: false,
+        })
+    }
+
+    /// Whether applying it disables the users and clients that it once listed and no longer does.
+    pub fn pruning(self, prunes: bool) -> Self {
+        Self { prunes, ..self }
+    }
+
+    fn client(&self, stored: &Stored) -> Result<(ClientId, Entry), Mistake> {
+        let mut entry = stored.entry(self.text.expose(), "clients")?;
+        let id = entry.name("client_id")?;
+        entry.fields.remove("client_id");
+        self.variables.read_variable(&mut entry, "client_secret")?.map_or(Ok((id, entry)), Err)
+    }
+
+    fn user(&self, stored: &Stored) -> Result<(String, Entry), Mistake> {
+        let mut entry = stored.entry(self.text.expose(), "users")?;
+        entry.unset_password = self.variables.read_variable(&mut entry, "password")?;
+        Ok((entry.name("username")?, entry))
     }
 
     pub fn tenants(&self) -> impl Iterator<Item = &TenantId> {
@@ -89,21 +185,13 @@ impl SetupFile {
     }
 
     /// What applying the file would change, from a full rehearsal on a copy of the state.
-    pub async fn plan(
-        &self,
-        domain: &Domain,
-        caller: &Caller,
-    ) -> Result<Vec<Change>, Failure<Mistake>> {
+    pub async fn plan(&self, domain: &Domain, caller: &Caller) -> Applied<Plan> {
         apply::tenants(&domain.rehearsal(), caller, self).await
     }
 
     /// Applies what has changed in the file. It is planned first, so that a mistake anywhere leaves
     /// everything as it was.
-    pub async fn apply(
-        &self,
-        domain: &Domain,
-        caller: &Caller,
-    ) -> Result<Vec<Change>, Failure<Mistake>> {
+    pub async fn apply(&self, domain: &Domain, caller: &Caller) -> Applied<Plan> {
         self.plan(domain, caller).await?;
         apply::tenants(domain, caller, self).await
     }

@@ -2,8 +2,7 @@
 
 use std::{collections::HashMap, hash::Hash};
 
-use annal_events::{ClientId, TenantId};
-use annal_projections::LoginName;
+use annal_events::TenantId;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use toml::{
@@ -11,27 +10,27 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
-use super::{Entry, Mistake, TenantEntry};
+use super::{
+    Entry, Mistake, Stored, TenantEntry,
+    outline::{Excerpt, Members, Outline},
+};
 use crate::domain::fields::{FieldError, Patch, unknown_key};
 
-type Environment<'a> = &'a dyn Fn(&str) -> Option<String>;
+/// A value with a longer path is placed at the line of what encloses it, since a long path would
+/// be kept again for each value under it.
+const MAX_PATH: usize = 100;
+
 type Item<'a> = Spanned<DeValue<'a>>;
 
-struct Parser<'a> {
-    /// The offset at which each line begins.
-    line_starts: Vec<usize>,
-    environment: Environment<'a>,
+struct Parser {
+    /// The offset at which each line of the excerpt begins, and its number in the file.
+    lines: Vec<(usize, usize)>,
 }
 
-pub(super) fn tenants(
-    text: &str,
-    environment: Environment<'_>,
-) -> Result<Vec<TenantEntry>, Mistake> {
-    let line_starts =
-        [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-    let parser = Parser { line_starts, environment };
-    let mut top =
-        DeTable::parse(text).map_err(|error| parser.syntax_error(text, &error))?.into_inner();
+pub(super) fn tenants(file: &str, outline: Outline) -> Result<Vec<TenantEntry>, Mistake> {
+    let (text, lines) = outline.rest.text(file);
+    let parser = Parser { lines };
+    let mut top = parser.document(&text)?;
     let tables = parser.take_tables(&mut top, "tenants", "tenants")?;
     if let Some((key, _)) = top.iter().next() {
         let problem = match key.get_ref().as_ref() {
@@ -45,13 +44,41 @@ pub(super) fn tenants(
         };
         return Err(parser.mistake(key, key.get_ref(), problem));
     }
-    let mut slugs = HashMap::new();
-    tables.into_iter().map(|(line, table)| parser.tenant(line, table, &mut slugs)).collect()
+    let (mut slugs, mut members) = (HashMap::new(), outline.tenants.into_iter());
+    let tenant = |(line, table)| {
+        let tenant = parser.tenant(line, table, members.next().unwrap_or_default())?;
+        tenant.entry.claim("slug", tenant.id.clone(), &mut slugs).map(|()| tenant)
+    };
+    tables.into_iter().map(tenant).collect()
 }
 
-impl Parser<'_> {
+/// The one client or user in `excerpt`. `list` is `clients` or `users`.
+pub(super) fn member(file: &str, excerpt: &Excerpt, list: &str) -> Result<Entry, Mistake> {
+    let (text, lines) = excerpt.text(file);
+    let parser = Parser { lines };
+    let mut tenant = match parser.document(&text)?.remove("tenants").map(Spanned::into_inner) {
+        Some(DeValue::Table(tenant)) => tenant,
+        _ => DeTable::default(),
+    };
+    let (line, table) = parser.take_tables(&mut tenant, list, list)?.pop().unwrap_or_default();
+    parser.entry(line, &table)
+}
+
+impl Parser {
+    fn document<'a>(&self, text: &'a str) -> Result<DeTable<'a>, Mistake> {
+        DeTable::parse(text)
+            .map(Spanned::into_inner)
+            .map_err(|error| self.syntax_error(text, &error))
+    }
+
+    /// Where the line with this offset begins, and its number.
+    fn line_at(&self, offset: usize) -> (usize, usize) {
+        let after = self.lines.partition_point(|(start, _)| *start <= offset);
+        self.lines.get(after.saturating_sub(1)).copied().unwrap_or((0, 1))
+    }
+
     fn line(&self, offset: usize) -> usize {
-        self.line_starts.partition_point(|start| *start <= offset)
+        self.line_at(offset).1
     }
 
     fn mistake<T>(&self, at: &Spanned<T>, key: &str, problem: impl Into<String>) -> Mistake {
@@ -63,8 +90,8 @@ impl Parser<'_> {
 
     /// The parser's own message would quote the line, which may hold a secret.
     fn syntax_error(&self, text: &str, error: &toml::de::Error) -> Mistake {
-        let line = self.line(error.span().map_or(0, |span| span.start));
-        let source = text.lines().nth(line - 1).unwrap_or_default();
+        let (start, line) = self.line_at(error.span().map_or(0, |span| span.start));
+        let source = text.get(start..).and_then(|rest| rest.lines().next()).unwrap_or_default();
         let key = source.split_once('=').map(|(key, _)| key.trim());
         let key = key.filter(|key| {
             !key.is_empty() && key.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_')
@@ -105,33 +132,20 @@ impl Parser<'_> {
         &self,
         line: usize,
         mut table: DeTable<'_>,
-        slugs: &mut HashMap<TenantId, usize>,
+        members: Members,
     ) -> Result<TenantEntry, Mistake> {
-        let client_tables = self.take_tables(&mut table, "clients", "tenants.clients")?;
-        let user_tables = self.take_tables(&mut table, "users", "tenants.users")?;
+        let mut stored = |list: &str, excerpts: Vec<Excerpt>| -> Result<Vec<Stored>, Mistake> {
+            let inline = self.take_tables(&mut table, list, &format!("tenants.{list}"))?;
+            let parsed = inline
+                .iter()
+                .map(|(line, table)| Ok(Stored::Inline(self.entry(*line, table)?.into())));
+            parsed.chain(excerpts.into_iter().map(|excerpt| Ok(Stored::Excerpt(excerpt)))).collect()
+        };
+        let (clients, users) =
+            (stored("clients", members.clients)?, stored("users", members.users)?);
         let mut entry = self.entry(line, &table)?;
-        let id = entry.name("slug", slugs, TenantId::clone)?;
+        let id: TenantId = entry.name("slug")?;
         entry.fields.remove("slug");
-
-        let (mut clients, mut client_ids) = (Vec::new(), HashMap::new());
-        for (line, table) in client_tables {
-            let mut client = self.entry(line, &table)?;
-            let id = client.name("client_id", &mut client_ids, ClientId::clone)?;
-            client.fields.remove("client_id");
-            if let Some(unset) = self.read_variable(&mut client, "client_secret")? {
-                return Err(unset);
-            }
-            clients.push((id, client));
-        }
-        let (mut users, mut usernames) = (Vec::new(), HashMap::new());
-        for (line, table) in user_tables {
-            let mut user = self.entry(line, &table)?;
-            user.unset_password = self.read_variable(&mut user, "password")?;
-            users.push((
-                user.name("username", &mut usernames, |name: &String| LoginName::new(name))?,
-                user,
-            ));
-        }
         Ok(TenantEntry { id, entry, clients, users })
     }
 
@@ -149,7 +163,10 @@ impl Parser<'_> {
     ) -> Result<Map<String, Value>, Mistake> {
         let mut fields = Map::new();
         for (key, item) in table {
-            fields.insert(key.to_string(), self.value(item, format!("{under}{key}"), lines)?);
+            fields.insert(
+                key.to_string(),
+                self.value(item, format!("{under}{key:.MAX_PATH$}"), lines)?,
+            );
         }
         Ok(fields)
     }
@@ -157,9 +174,10 @@ impl Parser<'_> {
     fn value(
         &self,
         item: &Item<'_>,
-        path: String,
+        mut path: String,
         lines: &mut Vec<(String, usize)>,
     ) -> Result<Value, Mistake> {
+        path.truncate(path.floor_char_boundary(MAX_PATH + 4));
         let number = |number: Option<Value>| {
             number
                 .filter(Value::is_number)
@@ -182,50 +200,29 @@ impl Parser<'_> {
                 values.collect::<Result<_, _>>()?
             }
         };
-        lines.push((path, self.line(item.span().start)));
-        Ok(value)
-    }
-
-    /// Replaces `<key>_env` with `key` and the variable's value. Returns why, if it has none.
-    fn read_variable(&self, entry: &mut Entry, key: &str) -> Result<Option<Mistake>, Mistake> {
-        let env_key = format!("{key}_env");
-        let Some(variable) = entry.fields.remove(&env_key) else { return Ok(None) };
-        let wrong = |problem: &str| entry.mistake(FieldError::new(&env_key, problem));
-        if entry.fields.contains_key(key) {
-            return Err(wrong(&format!("give either {key} or {env_key}")));
+        if path.len() < MAX_PATH {
+            lines.push((path, self.line(item.span().start)));
         }
-        // Anything else is likely the secret itself, and is not repeated.
-        let is_name = |name: &&str| {
-            !name.is_empty()
-                && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
-        };
-        let variable = variable
-            .as_str()
-            .filter(is_name)
-            .ok_or_else(|| wrong("expected the name of an environment variable"))?;
-        let is_plainly_a_name = !variable.contains(char::is_lowercase) && variable.contains('_');
-        let shown = if is_plainly_a_name { variable } else { "that it names" };
-        let unset = wrong(&format!("the environment variable {shown} is not set, or is empty"));
-        let Some(value) = (self.environment)(variable).filter(|value| !value.is_empty()) else {
-            return Ok(Some(unset));
-        };
-        entry.fields.insert(key.to_owned(), value.trim_end_matches(['\r', '\n']).into());
-        entry.lines.push((key.to_owned(), unset.line));
-        Ok(None)
+        Ok(value)
     }
 }
 
 impl Entry {
-    /// Reads the key that names the entry, which no earlier entry in `seen` may share.
-    fn name<T: DeserializeOwned, K: Hash + Eq>(
+    /// Reads the key that names the entry.
+    pub(super) fn name<T: DeserializeOwned>(&self, key: &str) -> Result<T, Mistake> {
+        let own = self.fields.get(key).map(|name| (key.to_owned(), name.clone()));
+        Patch(own.into_iter().collect()).require(key).map_err(|error| self.mistake(error))
+    }
+
+    /// Adds the entry's name to `seen`, unless an earlier entry has the same one.
+    pub(super) fn claim<K: Hash + Eq>(
         &self,
         key: &str,
+        name: K,
         seen: &mut HashMap<K, usize>,
-        compared: impl Fn(&T) -> K,
-    ) -> Result<T, Mistake> {
-        let name = Patch(self.fields.clone()).require(key).map_err(|error| self.mistake(error))?;
-        match seen.insert(compared(&name), self.line) {
-            None => Ok(name),
+    ) -> Result<(), Mistake> {
+        match seen.insert(name, self.line) {
+            None => Ok(()),
             Some(line) => Err(self.mistake(FieldError::new(
                 key,
                 format!("the entry at line {line} has the same one"),

@@ -14,6 +14,7 @@ use crate::{
 pub const EXAMPLES: &str = "\
 Examples:
   annal apply setup.toml --dry-run
+  annal apply setup.toml --prune
   ANNAL_API_KEY=... annal apply setup.toml --server https://id.example.org --tenant acme";
 
 #[derive(clap::Args)]
@@ -23,11 +24,14 @@ pub struct Options {
     /// Print what would change, and change nothing
     #[arg(long)]
     dry_run: bool,
+    /// Disable the users and clients that were removed from the file
+    #[arg(long)]
+    prune: bool,
     #[command(flatten)]
     target: Target,
 }
 
-pub async fn run(Options { file, dry_run, target }: Options) -> Result<(), Error> {
+pub async fn run(Options { file, dry_run, prune, target }: Options) -> Result<(), Error> {
     // Parsing it here finds the variables that it names; only those are sent.
     let (toml, environment) = (setup::read_text(&file)?, RefCell::new(BTreeMap::new()));
     let variable = |name: &str| {
@@ -38,22 +42,57 @@ pub async fn run(Options { file, dry_run, target }: Options) -> Result<(), Error
     let name = setup::name_of(&file);
     SetupFile::parse(&name, &toml, &variable).map_err(|mistake| setup::rejected(&file, mistake))?;
 
-    let body =
+    let mut body =
         json!({ "toml": toml, "name": name, "environment": environment, "dry_run": dry_run });
+    // Only if it is on, since a server of an earlier release does not know it.
+    if let Some(body) = body.as_object_mut().filter(|_| prune) {
+        body.insert("prune".into(), true.into());
+    }
     let plan = match target.connect()?.call(Method::POST, &["apply"], &[], Some(&body)).await {
         Err(refusal) if refusal.error == "invalid_setup" => {
             return Err(setup::rejected(&file, refusal.detail));
         }
         answer => answer?,
     };
-    target.output.either(&plan, || {
-        match plan.get("changes").and_then(Value::as_array).map(Vec::as_slice) {
-            None | Some([]) => "Nothing in the file has changed since it was last applied.".into(),
-            Some(changes) => {
-                let ending =
-                    if dry_run { "This is the plan; nothing was changed." } else { "Applied." };
-                format!("{}\n\n{ending}", output::table(changes, "action kind tenant name keys"))
-            }
+    target.output.either(&plan, || for_people(&plan, dry_run))
+}
+
+fn for_people(plan: &Value, dry_run: bool) -> String {
+    let list = |key: &str| plan.get(key).and_then(Value::as_array).map_or(&[][..], Vec::as_slice);
+    let (changes, left_enabled) = (list("changes"), list("left_enabled"));
+    let mut parts = Vec::new();
+    if !changes.is_empty() {
+        parts.push(output::table(changes, "action kind tenant name keys"));
+    }
+    for (reason, heading) in [
+        (
+            "not_pruned",
+            "These are no longer in the file, and are left enabled. --prune disables them.",
+        ),
+        (
+            "in_another_file",
+            "These are no longer in the file, and are left enabled, since another file lists them.",
+        ),
+        (
+            "tenant_not_in_file",
+            "These are left enabled. To disable them, keep their tenant in the file and use --prune.",
+        ),
+    ] {
+        let left: Vec<_> = left_enabled
+            .iter()
+            .filter(|left| left.get("reason") == Some(&json!(reason)))
+            .cloned()
+            .collect();
+        if !left.is_empty() {
+            parts.push(format!("{heading}\n{}", output::table(&left, "kind tenant name id")));
         }
-    })
+    }
+    let ending = match (changes, left_enabled) {
+        ([], []) => "Nothing in the file has changed since it was last applied.",
+        ([], _) => "Nothing was changed.",
+        _ if dry_run => "This is the plan; nothing was changed.",
+        _ => "Applied.",
+    };
+    parts.push(ending.into());
+    parts.join("\n\n")
 }

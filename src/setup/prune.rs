@@ -1,0 +1,176 @@
+//! The users and clients that a file once listed and no longer does.
+
+use std::collections::HashSet;
+
+use annal_events::{ClientId, Digest, TenantId, UserId};
+use annal_projections::{Client, SetupEntry, Table, User};
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+
+use super::{Change, Plan, step::Within};
+use crate::domain::{
+    Failure, Fault, client::ConfigureClient, fields::ChangeRefusal, setup_entry::MarkApplied,
+    user::ChangeUser,
+};
+
+/// Set in what a file is remembered to have said of an entry, once it is pruned from that file.
+pub(super) const REMOVED: &str = "removed";
+
+/// A user or client that is no longer in the file, and is still enabled.
+#[derive(Serialize, JsonSchema)]
+pub struct LeftEnabled {
+    /// `client` or `user`.
+    pub kind: &'static str,
+    pub tenant: TenantId,
+    /// The `client_id` or username that the file gave.
+    name: String,
+    /// The `client_id`, or the user's id.
+    pub id: String,
+    pub reason: Reason,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Reason {
+    /// The file was applied without `prune`.
+    NotPruned,
+    /// A file of another name lists it too.
+    InAnotherFile,
+    /// The file no longer names its tenant, so it may be another tenant's file of the same name.
+    TenantNotInFile,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Member {
+    Client(ClientId),
+    User(UserId),
+}
+
+/// An entry that the file has dropped, and what the file last said of it.
+struct Removed {
+    member: Member,
+    entry: Digest,
+    said: Map<String, Value>,
+    is_in_another_file: bool,
+}
+
+impl Within<'_> {
+    /// Reports or disables what the file has dropped. `listed` is what it still has, or `None` if it
+    /// does not name this tenant.
+    pub(super) async fn prune(
+        &self,
+        listed: Option<HashSet<Member>>,
+        is_asked: bool,
+        plan: &mut Plan,
+    ) -> Result<(), Fault> {
+        let has_tenant = listed.is_some();
+        for Removed { member, entry, mut said, is_in_another_file } in
+            self.removed(listed.unwrap_or_default())?
+        {
+            let (kind, id, user) = match &member {
+                Member::Client(id) => ("client", id.to_string(), None),
+                Member::User(id) => ("user", id.to_string(), Some(*id)),
+            };
+            let name = said.get("username").and_then(Value::as_str).unwrap_or(&id).to_owned();
+            let tenant = self.caller.tenant.clone();
+            let reason = match (has_tenant, is_in_another_file, is_asked) {
+                (false, ..) => Some(Reason::TenantNotInFile),
+                (true, true, _) => Some(Reason::InAnotherFile),
+                (true, false, false) => Some(Reason::NotPruned),
+                (true, false, true) => None,
+            };
+            if let Some(reason) = reason {
+                plan.left_enabled.push(LeftEnabled { kind, tenant, name, id, reason });
+            } else {
+                self.disable(member).await?;
+                // As if the file had said so: when the entry comes back, the key is gone, which enables it.
+                said.insert("disabled".into(), true.into());
+                let keys = vec!["disabled".into()];
+                plan.changes.push(Change { action: "disable", kind, tenant, name, keys });
+            }
+            // This also gives up the file's hold on it, so that the last file to drop it can disable it.
+            if is_asked && has_tenant {
+                said.insert(REMOVED.into(), true.into());
+                let command = MarkApplied { id: entry, file: self.file, user, fields: said };
+                self.domain.mark_applied(self.caller, command).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Those that are enabled. One that was pruned and then enabled by other means is no longer the
+    /// file's, so that a restart does not undo that.
+    fn removed(&self, mut listed: HashSet<Member>) -> Result<Vec<Removed>, Fault> {
+        // These copies take constant time, and the lock is not held while they are searched.
+        let (entries, clients) = {
+            let realm = self.domain.realm(&self.caller.tenant)?;
+            (SetupEntry::table(&realm).clone(), Client::table(&realm).clone())
+        };
+        let of_users =
+            entries.iter().filter_map(|(id, entry)| Some((Member::User(entry.user?), *id, entry)));
+        let of_clients = clients.keys().filter_map(|client| {
+            let id = self.entry_id("client", client.as_str());
+            Some((Member::Client(client.clone()), id, entries.get(&id)?))
+        });
+        let (mut removed, mut in_other_files) = (Vec::new(), HashSet::new());
+        for (member, id, entry) in of_clients.chain(of_users) {
+            if entry
+                .files
+                .iter()
+                .any(|(file, said)| *file != self.file && !said.contains_key(REMOVED))
+            {
+                in_other_files.insert(member.clone());
+            }
+            let was_disabled = |said: &Map<_, _>| {
+                said.contains_key(REMOVED) && said.get("disabled") == Some(&json!(true))
+            };
+            // A renamed user can have two entries, and is reported once.
+            if let Some(said) = entry.said_by(self.file).filter(|said| !was_disabled(said))
+                && listed.insert(member.clone())
+                && self.is_enabled(&member)
+            {
+                removed.push(Removed {
+                    member,
+                    entry: id,
+                    said: said.clone(),
+                    is_in_another_file: false,
+                });
+            }
+        }
+        for one in &mut removed {
+            one.is_in_another_file = in_other_files.contains(&one.member);
+        }
+        removed.sort_by_cached_key(|one| one.said.get("username").map(Value::to_string));
+        Ok(removed)
+    }
+
+    fn is_enabled(&self, member: &Member) -> bool {
+        match member {
+            Member::Client(id) => self
+                .domain
+                .find::<Client>(self.caller, id)
+                .is_some_and(|client| !client.disabled && !client.deleted),
+            Member::User(id) => self
+                .domain
+                .find::<User>(self.caller, id)
+                .is_some_and(|user| !user.disabled && !user.erased),
+        }
+    }
+
+    async fn disable(&self, member: Member) -> Result<(), Fault> {
+        let (domain, patch) = (self.domain, json!({ "disabled": true }).into());
+        let outcome = match member {
+            Member::Client(id) => domain.execute(self.caller, ConfigureClient { id, patch }).await,
+            Member::User(id) => domain.execute(self.caller, ChangeUser { id, patch }).await,
+        };
+        match outcome {
+            // It was deleted or erased just now, which does as well.
+            Ok(()) | Err(Failure::Refused(ChangeRefusal::NotFound(_))) => Ok(()),
+            Err(Failure::Refused(_)) => {
+                Err(Fault::Internal("a user or client could not be disabled"))
+            }
+            Err(Failure::Fault(fault)) => Err(fault),
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! Comparing one entry with what its file said last time.
+//!
+//! An entry is compared with what the file said last time, never with the present state, so a
+//! restart does not undo what an operator changed since. Each entry is marked as applied only
+//! after its change: a crash between the two leaves a change that the next start repeats to no effect.
+
+use annal_events::{Actor, Digest, UserId};
+use annal_projections::{Folded, LoginName, SetupEntry};
+use serde_json::{Map, Value, json};
+
+use super::{Applied, Change, Entry, Mistake, merge, prune::REMOVED};
+use crate::domain::{
+    Caller, Command, Domain, Failure,
+    fields::{ChangeRefusal, FieldError, Patch},
+    setup_entry::MarkApplied,
+};
+
+/// The keys that count only when a user is created.
+const INITIAL: [&str; 4] = ["password", "password_hash", "sub", "totp"];
+
+/// One tenant of one file.
+#[derive(Clone, Copy)]
+pub(super) struct Within<'a> {
+    pub(super) domain: &'a Domain,
+    pub(super) caller: &'a Caller,
+    pub(super) file: Digest,
+}
+
+/// One entry on its way into the log.
+pub(super) struct Step<'a> {
+    pub(super) domain: &'a Domain,
+    pub(super) caller: &'a Caller,
+    file: Digest,
+    pub(super) entry: &'a Entry,
+    kind: &'static str,
+    pub(super) name: &'a str,
+    id: Digest,
+    /// What the entry says, in the form that is remembered.
+    said: Map<String, Value>,
+    pub(super) last: Option<Folded<SetupEntry>>,
+}
+
+impl<'a> Within<'a> {
+    pub(super) fn new(domain: &'a Domain, caller: &'a Caller, file_name: &str) -> Self {
+        // A tenant's administrator must not be able to change what the operator's file is compared with.
+        let by = if matches!(caller.actor, Actor::User(_)) { "user" } else { "operator" };
+        let file = domain.secrets.digest("setup file", &caller.tenant, [by, file_name]);
+        Self { domain, caller, file }
+    }
+
+    pub(super) fn entry_id(&self, kind: &str, name: &str) -> Digest {
+        let folded = (kind == "user").then(|| LoginName::new(name));
+        let name = folded.as_ref().map_or(name, LoginName::as_str);
+        self.domain.secrets.digest("setup entry", &self.caller.tenant, [kind, name])
+    }
+
+    pub(super) fn step(&self, entry: &'a Entry, kind: &'static str, name: &'a str) -> Step<'a> {
+        let Self { domain, caller, file } = *self;
+        let id = self.entry_id(kind, name);
+        let mut said = entry.fields.clone();
+        said.retain(|key, _| kind != "user" || !INITIAL.contains(&key.as_str()));
+        if let Some(secret) = said.get_mut("client_secret") {
+            *secret = json!(domain.secrets.digest(
+                "setup secret",
+                &caller.tenant,
+                [name, &secret.to_string()]
+            ));
+        }
+        Step { domain, caller, file, entry, kind, name, id, said, last: domain.find(caller, &id) }
+    }
+}
+
+impl Step<'_> {
+    /// Each key that is new, different or gone, with what was said of it before. A file that is new
+    /// is compared with what others said, and removes nothing.
+    fn edits(&self) -> Vec<(&String, Option<&Value>)> {
+        let own = self.last.as_ref().and_then(|last| last.said_by(self.file));
+        let before =
+            |key: &str| own.map_or_else(|| self.last.as_ref()?.last_said(key), |own| own.get(key));
+        let gone = own
+            .into_iter()
+            .flat_map(Map::keys)
+            .filter(|key| !self.said.contains_key(*key) && *key != REMOVED);
+        let keys = self.said.keys().chain(gone).map(|key| (key, before(key)));
+        keys.filter(|(key, before)| self.said.get(*key) != *before).collect()
+    }
+
+    /// The edits, carried over to `current`. A key that is gone goes back to its default.
+    pub(super) fn changes(&self, current: Value) -> Patch {
+        let change = |(key, before): (&String, Option<&Value>)| {
+            // `scope` is a list, whichever way it is written.
+            let read = |value: Option<&Value>| match value {
+                Some(Value::String(text)) if key == "scope" => {
+                    text.split(' ').filter(|scope| !scope.is_empty()).collect()
+                }
+                value => value.cloned().unwrap_or_default(),
+            };
+            let after = read(self.entry.fields.get(key));
+            let is_compound = after.is_array() || after.is_object();
+            (
+                key.clone(),
+                if is_compound {
+                    merge::edited(&read(current.get(key)), &read(before), &after)
+                } else {
+                    after
+                },
+            )
+        };
+        Patch(self.edits().into_iter().map(change).collect())
+    }
+
+    /// The line of the plan for this entry, unless there is nothing to say.
+    pub(super) fn describe(&self, action: &'static str) -> Option<Change> {
+        let keys: Vec<String> = self.edits().into_iter().map(|(key, _)| key.clone()).collect();
+        let (kind, tenant, name) = (self.kind, self.caller.tenant.clone(), self.name.to_owned());
+        (action == "create" || !keys.is_empty()).then_some(Change {
+            action,
+            kind,
+            tenant,
+            name,
+            keys,
+        })
+    }
+
+    pub(super) async fn run(
+        &self,
+        command: impl Command<Outcome = (), Refusal = ChangeRefusal>,
+    ) -> Applied {
+        self.domain.execute(self.caller, command).await.map_err(|failure| self.located(failure))
+    }
+
+    pub(super) async fn mark(&self, user: Option<UserId>) -> Applied {
+        let command = MarkApplied { id: self.id, file: self.file, user, fields: self.said.clone() };
+        Ok(self.domain.mark_applied(self.caller, command).await?)
+    }
+
+    pub(super) fn located(&self, failure: Failure<ChangeRefusal>) -> Failure<Mistake> {
+        let error = match failure {
+            Failure::Fault(fault) => return fault.into(),
+            Failure::Refused(ChangeRefusal::Invalid(error) | ChangeRefusal::Taken(error)) => error,
+            Failure::Refused(other) => FieldError::new(self.kind, other.to_string()),
+        };
+        self.entry.mistake(error).into()
+    }
+}
