@@ -1,10 +1,11 @@
 //! A tenant, client or user, as setup files last described it.
 
 use annal_events::{Digest, SetupEvent, StreamId, TenantId, Time, UserId};
+use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::{Fold, Folded, State};
+use crate::{Fold, Folded, Realm, State, Table};
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct SetupEntry {
@@ -23,6 +24,12 @@ impl SetupEntry {
     /// What the last file to mention this key said.
     pub fn last_said(&self, key: &str) -> Option<&Value> {
         self.files.iter().rev().find_map(|(_, fields)| fields.get(key))
+    }
+}
+
+impl Table for SetupEntry {
+    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
+        &realm.setup
     }
 }
 

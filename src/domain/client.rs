@@ -176,6 +176,11 @@ impl Wanted {
             Some(Some(secret)) => {
                 check_line("client_secret", &secret, 512)?;
                 require(
+                    !super::password::is_variable(&secret),
+                    "client_secret",
+                    "this is a placeholder, not a secret; a setup file has client_secret_env",
+                )?;
+                require(
                     secret.chars().count() >= 16,
                     "client_secret",
                     "expected at least 16 characters",

@@ -77,6 +77,9 @@ impl Server {
     pub(crate) async fn with_options(options: ServeOptions, clock: Clock) -> Result<Self, Error> {
         // Whatever can be found wrong without the log is found before anything is written.
         let setup = options.apply.as_deref().map(SetupFile::read).transpose()?;
+        if options.prune && setup.is_none() {
+            return Err(Error::usage("--prune needs a setup file in --apply"));
+        }
         let (templates, smtp) =
             (Templates::load(options.templates.as_deref())?, options.mail.smtp()?);
         let database =
@@ -231,13 +234,14 @@ async fn apply_flags(
 ) -> Result<Option<Invitation>, Error> {
     if let Some((setup, path)) = setup.zip(options.apply.as_deref()) {
         let caller = Caller::local(TenantId::default(), Actor::SetupFile, app.domain.now());
-        let changes = setup.apply(&app.domain, &caller).await.map_err(|failure| match failure {
+        let setup = setup.pruning(options.prune);
+        let plan = setup.apply(&app.domain, &caller).await.map_err(|failure| match failure {
             Failure::Refused(mistake) => setup::rejected(path, mistake),
             Failure::Fault(fault) => {
                 Error::new(format!("{} could not be applied: {fault}", path.display()))
             }
         })?;
-        tracing::info!(changes = changes.len(), "applied the setup file");
+        plan.log();
     }
     Ok(if options.demo { Some(demo::prepare(&app.domain).await?) } else { None })
 }

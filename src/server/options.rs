@@ -29,6 +29,10 @@ pub struct ServeOptions {
     #[arg(long, env = "ANNAL_APPLY", value_name = "FILE")]
     pub apply: Option<PathBuf>,
 
+    /// With --apply, disable the users and clients that were removed from the file
+    #[arg(long, env = "ANNAL_PRUNE", value_parser = BoolishValueParser::new())]
+    pub prune: bool,
+
     /// Add a tenant `demo` with a user and a small application to try
     #[arg(long, env = "ANNAL_DEMO", value_parser = BoolishValueParser::new())]
     pub demo: bool,

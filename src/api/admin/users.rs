@@ -70,7 +70,7 @@ pub(super) fn endpoints() -> Vec<Endpoint> {
 #[schemars(extend("required" = ["username"]))]
 pub(super) struct NewUser {
     password: Option<Secret>,
-    /// An Argon2, bcrypt or PBKDF2 hash, in place of `password`.
+    /// A hash from another system, such as Argon2, bcrypt, PBKDF2 or scrypt, in place of `password`.
     password_hash: Option<Secret>,
     /// The `sub` that they have at another provider.
     sub: Option<String>,

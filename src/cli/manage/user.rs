@@ -72,7 +72,7 @@ pub enum Verb {
     },
     #[command(flatten)]
     Recovery(recovery::Verb),
-    /// Import users from CSV, or users and clients from a Keycloak realm export
+    /// Import a list of users, or the users and clients of a Keycloak realm export
     #[command(after_help = import::EXAMPLES)]
     Import(import::Options),
 }

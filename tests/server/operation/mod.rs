@@ -13,6 +13,7 @@ mod races;
 mod readme;
 mod setup_file;
 mod setup_mistakes;
+mod setup_prune;
 mod setup_sources;
 mod snapshots;
 mod tampering;
