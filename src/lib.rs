@@ -36,6 +36,7 @@ mod master_keys;
 mod oidc;
 mod outbound;
 mod pages;
+mod priority;
 mod private_file;
 mod progress;
 mod public_url;

@@ -12,7 +12,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::{Error, error::Kind, forensics, server::ServeOptions};
+use crate::{Error, error::Kind, priority, server::ServeOptions};
 
 /// An OpenID Connect provider whose database is its audit log
 #[derive(Parser)]
@@ -57,7 +57,7 @@ pub fn main() -> ExitCode {
     let mut runtime = match command {
         Command::Serve(_) => tokio::runtime::Builder::new_multi_thread(),
         _ => {
-            forensics::lower_priority();
+            priority::lower();
             tokio::runtime::Builder::new_current_thread()
         }
     };

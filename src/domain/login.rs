@@ -8,7 +8,7 @@ use annal_projections::{Folded, LoginName, User};
 use super::{
     Caller, Domain, Failure, Fault, Refusal,
     notice::RecordFailedLogin,
-    password::{self, Match},
+    password::{self, Cost, Match},
     secret::Secret,
     user::RehashPassword,
 };
@@ -93,15 +93,20 @@ impl Domain {
         let guess = Guess { domain: self.clone(), caller: caller.clone(), name, owner };
 
         guess.check(self.now())?;
-        let turn = self.passwords.turn().await?;
+        let hash = user.as_ref().and_then(|user| user.password.clone());
+        let cost = if hash.as_ref().is_some_and(password::is_imported) {
+            Cost::Imported
+        } else {
+            Cost::Standard
+        };
+        let permit = self.hash_queue.acquire(Some(&caller.tenant), cost).await?;
         // Again, so that guesses sent all at once do not pass together.
         guess.check(self.now())?;
 
         // From here on, a caller who hangs up is charged and recorded all the same.
         let verdict = tokio::spawn(async move {
-            let hash = user.as_ref().and_then(|user| user.password.clone());
             let charged = guess.clone();
-            let (found, upgrade) = turn
+            let (found, upgrade) = permit
                 .run(move || {
                     let found =
                         password::verify(&password, &hash.unwrap_or_else(password::unmatchable));

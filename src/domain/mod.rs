@@ -43,13 +43,13 @@ pub mod user;
 
 use std::sync::Arc;
 
-use annal_events::{DigestKey, TenantId, Time};
+use annal_events::{DigestKey, LEVEL, TenantId, Time};
 use annal_projections::{Fold, Folded, Realm, State};
 pub use command::{Caller, Command, Context, Decided, Decision, Failure, Fault, Refusal};
 use locks::StreamLocks;
 use mint::Keyring;
 use parking_lot::{MappedRwLockReadGuard, RwLockReadGuard};
-use password::Passwords;
+use password::HashQueue;
 use secret::Secrets;
 
 use crate::{
@@ -82,13 +82,13 @@ pub struct Services {
     clock: Clock,
     clock_watch: clock::ClockWatch,
     keyring: Keyring,
-    passwords: Passwords,
+    hash_queue: HashQueue,
     sprays: spray::Sprays,
 }
 
 impl Services {
     pub fn new(url: PublicUrl, clock: Clock, secrets: DigestKey, limits: Limits) -> Self {
-        let (clock_watch, keyring, passwords, sprays) = Default::default();
+        let (clock_watch, keyring, hash_queue, sprays) = Default::default();
         Self {
             url,
             secrets: Secrets::new(secrets),
@@ -98,7 +98,7 @@ impl Services {
             clock,
             clock_watch,
             keyring,
-            passwords,
+            hash_queue,
             sprays,
         }
     }
@@ -164,7 +164,14 @@ impl Domain {
     ) -> Result<C::Outcome, Failure<C::Refusal>> {
         let context = Context::new(self, caller);
         let current = self.find::<C::Stream>(caller, &command.stream());
-        command.decide(current.as_deref(), &context)?.answer.map_err(Failure::Refused)
+        let decision = command.decide(current.as_deref(), &context)?;
+        let level = if self.raises_level { LEVEL } else { self.state().level() };
+        if let Some(need) =
+            decision.events.into_iter().find_map(|event| event.into().above_level(level))
+        {
+            return Err(Fault::AboveLevel(need).into());
+        }
+        decision.answer.map_err(Failure::Refused)
     }
 
     /// Decides a command, and returns once its events are durable. A refusal, too, is returned

@@ -13,7 +13,7 @@ use super::{
     Archive, Index,
     index::{Drafts, Tail},
 };
-use crate::{Error, error::Kind, journal::Journal, progress::Progress};
+use crate::{Error, error::Kind, journal::Journal, priority, progress::Progress};
 
 /// How many questions are answered at once. A replay holds a second copy of a tenant's state, so one
 /// runs at a time, and never takes a quick question's place.
@@ -134,17 +134,11 @@ pub async fn apart<T: Send + 'static>(
     let (waiting, (reply, answer)) = (Arc::new(()), oneshot::channel());
     let caller = Arc::downgrade(&waiting);
     let run = move || {
-        lower_priority();
+        priority::lower();
         let progress = Progress::new(move |_, _, _| caller.strong_count() > 0);
         let runtime = tokio::runtime::Builder::new_current_thread().build().map_err(Error::new);
         let _caller_gone = reply.send(runtime.and_then(|runtime| runtime.block_on(work(progress))));
     };
     std::thread::Builder::new().name("investigation".into()).spawn(run).map_err(Error::new)?;
     answer.await.map_err(|_| Error::new("the investigation did not finish"))?
-}
-
-/// Lets logins go first. Only on Linux does this apply to one thread and those that it starts.
-pub fn lower_priority() {
-    #[cfg(target_os = "linux")]
-    let _best_effort = rustix::process::nice(10);
 }

@@ -23,7 +23,7 @@ mod timeline;
 use std::{cell::RefCell, collections::HashSet, ops::Range, path::Path, sync::Arc};
 
 use annal_events::{KeyName, StreamId, TenantId, Time};
-pub use apart::{Effort, Investigators, apart, lower_priority};
+pub use apart::{Effort, Investigators, apart};
 use destructions::Destructions;
 pub use entry::Entry;
 pub use filter::Filter;

@@ -14,7 +14,7 @@ use serde_json::json;
 
 use super::{OAuthError, client_key_auth};
 use crate::{
-    domain::{Caller, Fault, grant::TokenRefusal, secret::Secret},
+    domain::{Caller, Fault, grant::TokenRefusal, password, secret::Secret},
     jose::ClientJwt,
     web::{self, Call, Params},
 };
@@ -175,7 +175,9 @@ fn check_secret(call: &Call, client: &Client, secrets: &[Secret]) -> Result<(), 
         .map_err(|wait| OAuthError::throttled("too many wrong secrets for this client", wait))?;
     let digest =
         |secret: &Secret| domain.secrets.client_secret_digest(tenant, &client.id, secret.expose());
-    if secrets.iter().any(|secret| client.accepts_secret(digest(secret), now)) {
+    // An import may once have stored a placeholder such as `${SECRET}`, which anyone can read.
+    let mut real = secrets.iter().filter(|secret| !password::is_variable(secret.expose()));
+    if real.any(|secret| client.accepts_secret(digest(secret), now)) {
         return Ok(());
     }
     domain.limits.client_secrets.charge(guesser);

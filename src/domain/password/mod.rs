@@ -4,79 +4,25 @@ mod formats;
 mod legacy;
 mod lookalike;
 mod memory;
+mod queue;
 mod stored;
 mod strength;
 #[cfg(test)]
 mod tests;
 
-use std::{num::NonZero, sync::Arc};
-
 use annal_events::PasswordHash;
 pub use lookalike::{Lookalike, is_variable};
+pub(super) use queue::{Cost, HashQueue};
 pub use stored::HashError;
 use stored::StoredHash;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
 use super::{Domain, Fault, fields::FieldError, secret::Secret};
 use crate::random;
 
-/// How many logins may wait for a hashing thread. More are told to come back.
-const WAITING: usize = 512;
 pub const MIN_CHARACTERS: usize = 8;
 pub const MAX_CHARACTERS: usize = 1024;
-
-pub(super) struct Passwords {
-    threads: Arc<Semaphore>,
-    places: Arc<Semaphore>,
-}
-
-impl Default for Passwords {
-    fn default() -> Self {
-        let threads = std::thread::available_parallelism().map_or(1, NonZero::get).min(16);
-        Self {
-            threads: Arc::new(Semaphore::new(threads)),
-            places: Arc::new(Semaphore::new(WAITING)),
-        }
-    }
-}
-
-/// The right to use one hashing thread.
-pub(super) struct Turn {
-    _thread: OwnedSemaphorePermit,
-    places: Arc<Semaphore>,
-}
-
-impl Passwords {
-    pub(super) async fn turn(&self) -> Result<Turn, Fault> {
-        let _place = self.places.try_acquire().map_err(|_| Fault::Unavailable)?;
-        let thread = self.threads.clone().acquire_owned().await.map_err(|_| Fault::Unavailable)?;
-        Ok(Turn { _thread: thread, places: self.places.clone() })
-    }
-}
-
-impl Turn {
-    /// The turn lasts until `work` ends, even if the caller hangs up first.
-    pub(super) async fn run<T: Send + 'static>(
-        self,
-        work: impl FnOnce() -> T + Send + 'static,
-    ) -> Result<T, Fault> {
-        let done = tokio::task::spawn_blocking(move || {
-            let _turn = self;
-            work()
-        });
-        done.await.map_err(|_| Fault::Internal("a password hash did not finish"))
-    }
-}
-
-impl Drop for Turn {
-    fn drop(&mut self) {
-        if self.places.available_permits() == WAITING {
-            memory::release();
-        }
-    }
-}
 
 /// A password that is fit to be set.
 #[derive(Clone)]
@@ -102,7 +48,12 @@ impl Domain {
         if self.ledger.is_rehearsal() {
             return Ok(unmatchable());
         }
-        let hash = self.passwords.turn().await?.run(move || hash(&password)).await?;
+        let hash = self
+            .hash_queue
+            .acquire(None, Cost::Standard)
+            .await?
+            .run(move || hash(&password))
+            .await?;
         hash.ok_or(Fault::Internal("a password could not be hashed"))
     }
 }

@@ -129,8 +129,19 @@ async fn a_shared_log_refuses_what_is_newer_until_the_operator_finalizes() {
             "new.toml",
             "[[tenants]]\nslug = \"first\"\n[[tenants]]\nslug = \"acme\"\nkeycloak_issuer = true\n",
         );
-        for line in ["apply new.toml --dry-run", "apply new.toml"] {
-            cli.run(line).await.assert_failure(1, "run `annal upgrade finalize`");
+        cli.write(
+            "users.csv",
+            "username,password_hash\nwanda,$P$B123456789abcdefghijklmnopqrst.\n",
+        );
+        for line in ["apply new.toml", "user import users.csv"] {
+            for line in [format!("{line} --dry-run"), line.to_owned()] {
+                let exit = cli.run(&line).await;
+                assert!(
+                    exit.code == Some(1)
+                        && format!("{exit:?}").contains("run `annal upgrade finalize`"),
+                    "{exit:?}"
+                );
+            }
         }
         assert_eq!(one.log().await.count("TenantCreated"), 1);
         assert_level_1(&one.log().await);
