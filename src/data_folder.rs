@@ -9,12 +9,12 @@ use std::{
     time::Duration,
 };
 
-use annal_events::{LogId, Time};
+use annal_events::LogId;
 use zeroize::Zeroizing;
 
 use crate::{
     Error,
-    domain::secret::Secret,
+    domain::{clock::SavedClock, secret::Secret},
     master_keys::MasterKeys,
     private_file::write_private,
     store::{Location, Store},
@@ -135,13 +135,12 @@ impl DataFolder {
         write_private(&self.operator_key_file(), [key.expose(), "\n"].concat().as_bytes())
     }
 
-    pub fn save_time(&self, now: Time) -> Result<(), Error> {
-        write_private(&self.data.join(CLOCK_FILE), format!("{now}\n").as_bytes())
+    pub fn save_clock(&self, clock: &SavedClock) -> Result<(), Error> {
+        write_private(&self.data.join(CLOCK_FILE), &serde_json::to_vec(clock).map_err(Error::new)?)
     }
 
-    /// The latest time at which a server on this folder believed its clock.
-    pub fn saved_time(&self) -> Option<Time> {
-        read_if_there(&self.data.join(CLOCK_FILE)).ok()??.trim().parse().ok()
+    pub fn saved_clock(&self) -> Option<SavedClock> {
+        serde_json::from_str(&read_if_there(&self.data.join(CLOCK_FILE)).ok()??).ok()
     }
 
     /// Leaves the server's address where the command line finds it.

@@ -3,7 +3,7 @@
 use annal_events::{Day, KeyId, Lifetime, StreamId, TenantEvent, TenantId, TenantSettings, Time};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, KeyStatus, SigningKey, State};
+use crate::{Fold, Folded, KeyStatus, SigningKey, State, is_post_dated};
 
 /// Lets a token or key use the admin API, as far as its user's role allows.
 pub const ADMIN_SCOPE: &str = "annal:admin";
@@ -59,6 +59,19 @@ impl Tenant {
         self.settings.access_token_ttl.max(self.settings.id_token_ttl)
     }
 
+    /// A key that a clock made while it was ahead counts as signing already. Otherwise its time
+    /// would come long after this one's, and it would take over again.
+    fn add_key(&mut self, new: SigningKey) {
+        for old in self
+            .keys
+            .iter_mut()
+            .filter(|old| old.alg == new.alg && is_post_dated(old.created, new.created))
+        {
+            (old.created, old.signs_from) = (new.created, new.created);
+        }
+        self.keys.push(new);
+    }
+
     fn end_key(&mut self, kid: &KeyId, end: KeyStatus) {
         for key in self.keys.iter_mut().filter(|key| key.kid == *kid) {
             (key.end, key.private_key) = (Some(end), None);
@@ -106,7 +119,7 @@ impl Fold for Tenant {
             TenantEvent::SigningKeyWithdrawn(event) => {
                 self.end_key(&event.kid, KeyStatus::Withdrawn)
             }
-            TenantEvent::SigningKeyAdded(event) => self.keys.push(SigningKey {
+            TenantEvent::SigningKeyAdded(event) => self.add_key(SigningKey {
                 kid: event.kid.clone(),
                 alg: event.alg,
                 public_key: event.public_key.clone(),

@@ -5,6 +5,7 @@ use std::{convert::Infallible, time::Duration};
 use annal_events::{Actor, ClockConfirmed, ClockJumped, Event, Lifetime, LogEvent, TenantId, Time};
 use annal_projections::{Jump, Log, TOLERANCE};
 use parking_lot::Mutex;
+use serde::{Deserialize, Serialize};
 
 use super::{Caller, Command, Context, Decided, Decision, Domain, Fault};
 use crate::Clock;
@@ -72,6 +73,16 @@ impl Watch {
     }
 }
 
+/// What a node leaves in its data folder, so that its next start can tell a jump from an idle log,
+/// and remembers one that the log could not hold.
+#[derive(Serialize, Deserialize)]
+pub struct SavedClock {
+    time: Time,
+    pub jump: Option<Jump>,
+    #[serde(default)]
+    confirmations: u32,
+}
+
 /// How far the clock can be believed.
 pub struct ClockStatus {
     pub now: Time,
@@ -129,12 +140,25 @@ impl Domain {
         self.state().log().map(|log| (log.jump, log.clock_confirmations)).unwrap_or_default()
     }
 
+    pub fn clock_to_save(&self) -> SavedClock {
+        let (time, watch) = (self.clock_status().now, self.clock_watch.0.lock());
+        SavedClock {
+            time,
+            jump: watch.jump.filter(|jump| jump.is_recent(time)),
+            confirmations: watch.confirmations,
+        }
+    }
+
     /// Compares the clock with the latest time that this node or the log had seen before the start.
-    pub async fn check_clock_at_start(&self, last_seen: Time) {
+    pub async fn check_clock_at_start(&self, logged: Option<Time>, saved: Option<SavedClock>) {
         let ((_, confirmations), (now, _)) =
             (self.logged_jump(), self.clock_watch.read(&self.clock));
         {
             let mut watch = self.clock_watch.0.lock();
+            let last_seen = logged.max(saved.as_ref().map(|saved| saved.time)).unwrap_or(now);
+            watch.jump = saved
+                .filter(|saved| saved.confirmations == confirmations)
+                .and_then(|saved| saved.jump);
             watch.confirmations = confirmations;
             if !(last_seen - TOLERANCE..=last_seen + LONGEST_STOP).contains(&now) {
                 watch.note(ClockJumped { from: last_seen, to: now, at_start: true });

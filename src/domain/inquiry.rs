@@ -7,7 +7,7 @@ use annal_events::{
     ClientId, EmailAddress, InquiryEvent, InquiryId, InquirySettled, MailOutcome, Sealed,
     SignupRequested, TimeOrdered, UserId,
 };
-use annal_projections::{Folded, Inquiry, LoginName, User};
+use annal_projections::{Folded, Inquiry, LoginName, User, is_post_dated};
 
 use super::{Caller, Command, Context, Decided, Decision, Domain, Fault, secret::Secret};
 use crate::random;
@@ -100,7 +100,11 @@ impl Domain {
     pub fn open_signup(&self, caller: &Caller, id: InquiryId) -> Option<Folded<Inquiry>> {
         let is_unused = self.find::<User>(caller, &self.user_of_signup(caller, id)).is_none();
         self.find::<Inquiry>(caller, &id).filter(|signup| {
-            is_unused && self.now() < signup.expires() && self.offers_signup(caller)
+            let now = self.now();
+            is_unused
+                && now < signup.expires()
+                && !is_post_dated(id.time(), now)
+                && self.offers_signup(caller)
         })
     }
 }

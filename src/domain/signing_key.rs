@@ -6,7 +6,7 @@ use annal_events::{
     Actor, Algorithm, KeyId, KeyName, Lifetime, Sealed, SigningKeyAdded, SigningKeyRetired,
     SigningKeyWithdrawn, TenantEvent, TenantId, Time,
 };
-use annal_projections::{KeyStatus, SigningKey, Tenant};
+use annal_projections::{KeyStatus, SigningKey, Tenant, is_post_dated};
 
 use super::{
     Caller, Command, Context, Decided, Decision, Domain, Failure, Fault,
@@ -110,7 +110,7 @@ impl Command for FollowKeySchedule {
     }
 
     fn decide(&self, current: Option<&Tenant>, context: &Context) -> Decided<Self> {
-        let current = current.filter(|_| context.domain.clock_status().is_trusted());
+        let current = current.filter(|_| context.domain.clock_status().jump.is_none());
         let (Some(tenant), now) = (current, context.now) else { return Decision::unchanged(()) };
         let is_spent = |key: &&SigningKey| {
             tenant.key_needed_until(key, now).is_some_and(|until| until + LEEWAY <= now)
@@ -130,9 +130,10 @@ fn is_due(tenant: &Tenant, alg: Algorithm, now: Time) -> bool {
     let (every, notice) =
         (tenant.settings.signing_key_rotation, tenant.settings.signing_key_notice);
     let latest =
-        tenant.published_keys().filter(|key| key.alg == alg).map(|key| key.signs_from).max();
+        tenant.published_keys().filter(|key| key.alg == alg).max_by_key(|key| key.signs_from);
+    let is_old = |key: &SigningKey| key.signs_from <= now && key.signs_from + every - notice <= now;
     every.as_seconds() > 0
-        && latest.is_some_and(|latest| latest <= now && latest + every - notice <= now)
+        && latest.is_some_and(|key| is_old(key) || is_post_dated(key.created, now))
 }
 
 impl Domain {
@@ -160,9 +161,9 @@ impl Domain {
         self.execute(caller, WithdrawKey { id: caller.tenant.clone(), kid, spare }).await
     }
 
-    /// Follows every tenant's schedule. It appends nothing when nothing is due, or while the clock is in doubt.
+    /// Follows every tenant's schedule. It appends nothing when nothing is due, or for a day after a jump of the clock.
     pub async fn follow_key_schedules(&self) -> Result<(), Fault> {
-        if !self.clock_status().is_trusted() {
+        if self.clock_status().jump.is_some() {
             return Ok(());
         }
         let tenants: Vec<_> = self.state().realms().map(|realm| realm.tenant().clone()).collect();

@@ -138,7 +138,8 @@ impl Archive {
                 .await?
                 .iter()
                 .for_each(|found| collected.note(&found.read, &filter));
-            return Ok(collected.settle(&journal.state().read(), question, self.now));
+            let now = self.trusted_now().await?;
+            return Ok(collected.settle(&journal.state().read(), question, now));
         }
         // A user who has made keys for others is not understood from their own records alone.
         let mut for_others = filter.clone();
@@ -160,7 +161,7 @@ impl Archive {
             Ok(())
         });
         let state = state.await?;
-        Ok(collected.settle(&state, question, self.now))
+        Ok(collected.settle(&state, question, self.trusted_now().await?))
     }
 
     /// By the index, the records that pass `filter` and all that can have come of them.

@@ -10,7 +10,7 @@ use serde::{Serialize, Serializer};
 use super::{Archive, Filter, Found, Moment, Order, Question, Term};
 use crate::{
     Error,
-    journal::{Handful, LogError, Read},
+    journal::{Handful, Ledger, LogError, Read},
     views::{
         ApiKeyView, ClientView, ConsentView, GrantView, SessionView, SigningKeyView, TenantView,
         UserView,
@@ -98,6 +98,15 @@ impl Archive {
             (self.all(&Filter::of_stream(StreamId::Log)).await?, State::default());
         records.iter().try_for_each(|found| apply(&mut state, &found.read))?;
         Ok(state)
+    }
+
+    /// The present, less any jump of the clock that has not proved right.
+    pub(super) async fn trusted_now(&self) -> Result<Time, Error> {
+        let jump = match &self.present {
+            Some(journal) => journal.state().read().log().and_then(|log| log.jump),
+            None => self.state_of_log_stream().await?.log().and_then(|log| log.jump),
+        };
+        Ok(jump.map_or(self.now, |jump| jump.trusted(self.now)))
     }
 
     /// Folds the first `size` records, showing each to `each`. For one user, the index picks out

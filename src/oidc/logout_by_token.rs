@@ -1,7 +1,7 @@
 //! A logout that a client posts itself with a refresh token, as clients of Keycloak do.
 
 use annal_events::SessionEnd;
-use annal_projections::Grant;
+use annal_projections::{Grant, RefreshStatus};
 use axum::{
     http::{HeaderMap, HeaderValue, Method, StatusCode, header},
     response::{IntoResponse, Response},
@@ -42,21 +42,37 @@ async fn end(call: &Call, headers: HeaderMap, params: Params) -> Result<StatusCo
     let (domain, caller, client) = (call.domain(), &request.caller, &request.client.id);
     let token =
         domain.secrets.read_refresh_token(&caller.tenant, request.required("refresh_token")?);
-    let id = token.ok_or(TokenRefusal::RefreshTokenUnknown)?.grant;
-    let Some(grant) = domain.find::<Grant>(caller, &id) else { return Ok(StatusCode::NO_CONTENT) };
+    let token = token.ok_or(TokenRefusal::RefreshTokenUnknown)?;
+    let Some(grant) = domain.find::<Grant>(caller, &token.grant) else {
+        return Ok(StatusCode::NO_CONTENT);
+    };
     if grant.client != *client {
         return Err(TokenRefusal::OtherClient.into());
     }
-    // The session ends last, since that makes most grants dead and leaves nothing to revoke. A
-    // request that is sent again after a failure between the two still finds the session.
-    domain.execute(caller, RevokeGrant { grant: id, client: Some(client.clone()) }).await?;
-    if let Some(subject) = &grant.subject {
-        let end = EndSession {
-            session: subject.session,
-            reason: SessionEnd::Logout,
-            client: Some(client.clone()),
+    let now = call.trusted_now();
+    let (session, is_good) = {
+        let realm = call.realm()?;
+        let is_good = |time| {
+            matches!(
+                realm.refresh_status(&grant, token.generation, time),
+                RefreshStatus::Current | RefreshStatus::JustRotated
+            )
         };
+        let session =
+            grant.subject.as_ref().and_then(|subject| realm.live_session(subject.session, now));
+        (session.map(|session| session.id), is_good(now) || is_good(call.now()))
+    };
+    if let Some(session) = session.filter(|_| is_good) {
+        let end = EndSession { session, reason: SessionEnd::Logout, client: Some(client.clone()) };
         domain.execute(caller, end).await.map_err(Fault::from)?;
+    }
+    // An offline grant outlives its session.
+    domain
+        .execute(caller, RevokeGrant { grant: token.grant, client: Some(client.clone()) })
+        .await?;
+    // An old token that has leaked must not sign its user out everywhere, nor say that it did.
+    if session.is_some() && !is_good {
+        return Err(TokenRefusal::RefreshTokenDead.into());
     }
     Ok(StatusCode::NO_CONTENT)
 }

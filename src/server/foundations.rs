@@ -52,9 +52,9 @@ pub(super) async fn check_clock(
 ) -> Result<(), Error> {
     let lines = journal.log().store.read(journal.size().saturating_sub(1), 1).await?;
     let logged = lines.first().and_then(|line| Codec::parse(line).ok()).map(|(last, _)| last.time);
-    domain
-        .check_clock_at_start(logged.max(folder.saved_time()).unwrap_or_else(|| domain.now()))
-        .await;
+    domain.check_clock_at_start(logged, folder.saved_clock()).await;
+    // Whatever is appended next must not be the only trace of this time.
+    let _saved_later = folder.save_clock(&domain.clock_to_save());
     Ok(())
 }
 

@@ -158,9 +158,12 @@ impl Front {
             Freshness::FromMemory => found.is_some(),
             Freshness::Unavailable => false,
         };
-        let is_moved = found.as_ref().is_some_and(|tenant| {
-            tenant.settings.keycloak_issuer && !matches!(prefix, Some(Prefix::Realm(_)))
-        });
+        // A client that posts its own logout may not follow a redirect.
+        let is_posted_logout = request.method() == Method::POST && path.ends_with("/logout");
+        let is_moved = !is_posted_logout
+            && found.as_ref().is_some_and(|tenant| {
+                tenant.settings.keycloak_issuer && !matches!(prefix, Some(Prefix::Realm(_)))
+            });
         let router = match (is_available, serves_pages, prefix) {
             (false, ..) => &self.unavailable,
             (_, false, _) => &self.programs,

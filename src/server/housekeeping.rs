@@ -14,7 +14,7 @@ const INDEX_GRACE: Duration = Duration::from_secs(1);
 /// Each chore is tried whatever became of the others, and again in a minute.
 pub async fn chores(app: &App, folder: &DataFolder) {
     let domain = &app.domain;
-    note_time(app, folder).await;
+    save_clock(app, folder).await;
     app.tally.record(domain).await;
     if app.duty.is_held() && app.journal.catch_up().await.is_ok() {
         report("rotating signing keys", domain.follow_key_schedules().await.map_err(Error::new));
@@ -37,20 +37,25 @@ pub async fn run(app: Arc<App>, folder: DataFolder, mut stop: watch::Receiver<bo
     }
 }
 
-/// Leaves the time in the data folder, so that the next start can tell a jump from an idle log.
-pub async fn note_time(app: &App, folder: &DataFolder) {
-    let (clock, folder) = (app.domain.clock_status(), folder.clone());
+pub async fn save_clock(app: &App, folder: &DataFolder) {
+    let (clock, folder) = (app.domain.clock_to_save(), folder.clone());
+    let saved = tokio::task::spawn_blocking(move || folder.save_clock(&clock)).await;
+    report("saving the time", saved.map_err(Error::new).flatten());
     app.domain.record_clock_jumps().await;
-    if clock.is_trusted() {
-        let saved = tokio::task::spawn_blocking(move || folder.save_time(clock.now)).await;
-        report("noting the time", saved.map_err(Error::new).flatten());
-    }
 }
 
 /// Neither a jump of the clock nor a disk that fills up can wait a minute.
-pub async fn watch_clock_and_disk(app: Arc<App>, mut stop: watch::Receiver<bool>) {
+pub async fn watch_clock_and_disk(
+    app: Arc<App>,
+    folder: DataFolder,
+    mut stop: watch::Receiver<bool>,
+) {
+    let mut saved = None;
     while tokio::time::timeout(WATCH_INTERVAL, stop.changed()).await.is_err() {
-        app.domain.clock_status();
+        let jump = app.domain.clock_to_save().jump;
+        if std::mem::replace(&mut saved, jump) != jump {
+            save_clock(&app, &folder).await;
+        }
         app.domain.record_clock_jumps().await;
         let own = app.clone();
         let _measured = tokio::task::spawn_blocking(move || own.disk.check(&own.journal)).await;

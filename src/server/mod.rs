@@ -153,7 +153,11 @@ impl Server {
         let (signing, until) = (app.clone(), stop.clone());
         tasks.spawn(async move { signing.notary.run(until).await });
         tasks.spawn(housekeeping::run(app.clone(), options.folder.clone(), stop.clone()));
-        tasks.spawn(housekeeping::watch_clock_and_disk(app.clone(), stop.clone()));
+        tasks.spawn(housekeeping::watch_clock_and_disk(
+            app.clone(),
+            options.folder.clone(),
+            stop.clone(),
+        ));
         tasks.spawn(housekeeping::share_duty(app.clone(), stop.clone()));
         if let Some(smtp) = smtp {
             tasks.spawn(mail::run(app.clone(), smtp, stop.clone()));
@@ -203,7 +207,7 @@ impl Server {
         self.tasks.join_all().await;
         let snapshots = self.snapshots.await.map_err(Error::new)?;
         self.app.tally.record(&self.app.domain).await;
-        housekeeping::note_time(&self.app, &self.folder).await;
+        housekeeping::save_clock(&self.app, &self.folder).await;
         self.app.duty.release().await;
         self.app.journal.close();
         self.committing.await.map_err(Error::new)??;

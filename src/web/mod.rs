@@ -87,6 +87,12 @@ impl Call {
         self.domain().now()
     }
 
+    /// For lists from which things are ended: what only a doubtful clock calls expired could come
+    /// back. The caller must not hold the state's lock.
+    pub fn trusted_now(&self) -> Time {
+        self.domain().clock_status().trusted
+    }
+
     pub fn realm(&self) -> Result<MappedRwLockReadGuard<'_, Realm>, Fault> {
         self.domain().realm(&self.caller.tenant)
     }

@@ -49,7 +49,7 @@ struct ClockView {
     now: Time,
     /// What scheduled erasures go by. It is earlier than `now` for a day after a jump forward.
     trusted_time: Time,
-    /// Whether scheduled erasures and key changes are waiting.
+    /// Whether scheduled erasures are waiting.
     is_holding: bool,
     /// A jump of the last day that the operator has not confirmed.
     jump: Option<JumpView>,

@@ -87,7 +87,7 @@ async fn withdraw(input: Input) -> Answer<()> {
 }
 
 async fn list_sessions(input: Input) -> Answer<Json<Page<SessionView>>> {
-    let (is_wanted, now) = (wanted(&input)?, input.call.now());
+    let (is_wanted, now) = (wanted(&input)?, input.call.trusted_now());
     paging::of_table::<Session, _>(&input, |realm, session| {
         is_wanted(Some(session.user), None).then(|| SessionView::if_live(realm, session, now))?
     })
@@ -95,10 +95,10 @@ async fn list_sessions(input: Input) -> Answer<Json<Page<SessionView>>> {
 }
 
 fn live_session(input: &Input) -> Answer<SessionView> {
-    let realm = input.call.realm()?;
+    let (now, realm) = (input.call.trusted_now(), input.call.realm()?);
     let session = realm.session(input.id("id", "live session")?);
     session
-        .and_then(|session| SessionView::if_live(&realm, session, input.call.now()))
+        .and_then(|session| SessionView::if_live(&realm, session, now))
         .ok_or_else(|| ApiError::not_found("live session"))
 }
 
@@ -114,7 +114,7 @@ async fn end_session(input: Input) -> Answer<()> {
 
 async fn list_grants(input: Input) -> Answer<Json<Page<GrantView>>> {
     let (is_wanted, now, only_session) =
-        (wanted(&input)?, input.call.now(), input.query.get("session"));
+        (wanted(&input)?, input.call.trusted_now(), input.query.get("session"));
     paging::of_table::<Grant, _>(&input, |realm, grant| {
         let in_session = |id: &str| {
             grant.subject.as_ref().is_some_and(|subject| id.parse() == Ok(subject.session))
@@ -126,10 +126,10 @@ async fn list_grants(input: Input) -> Answer<Json<Page<GrantView>>> {
 }
 
 async fn show_grant(input: Input) -> Answer<Json<GrantView>> {
-    let realm = input.call.realm()?;
+    let (now, realm) = (input.call.trusted_now(), input.call.realm()?);
     let grant = realm.grant(input.id("id", "live grant")?);
     grant
-        .and_then(|grant| GrantView::if_live(&realm, grant, input.call.now()))
+        .and_then(|grant| GrantView::if_live(&realm, grant, now))
         .map(Json)
         .ok_or_else(|| ApiError::not_found("live grant"))
 }

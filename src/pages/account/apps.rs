@@ -45,7 +45,7 @@ pub(super) struct App {
 
 /// Those with consent, and those that needed none and hold tokens.
 pub(super) fn apps(owner: &Owner) -> Result<Vec<App>, Fault> {
-    let (realm, user, now) = (owner.call().realm()?, owner.user.id, owner.call().now());
+    let (now, realm, user) = (owner.call().trusted_now(), owner.call().realm()?, owner.user.id);
     let consents = realm
         .clients()
         .filter_map(|client| realm.consent(user, &client.id))

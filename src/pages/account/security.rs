@@ -54,7 +54,7 @@ struct Device {
 }
 
 pub(super) fn sessions(owner: &Owner) -> Result<Vec<Folded<Session>>, Fault> {
-    let (realm, now) = (owner.call().realm()?, owner.call().now());
+    let (now, realm) = (owner.call().trusted_now(), owner.call().realm()?);
     Ok(realm
         .sessions()
         .filter(|session| session.user == owner.user.id && realm.is_session_live(session, now))

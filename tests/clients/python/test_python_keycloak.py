@@ -37,7 +37,7 @@ def test_it_signs_in_introspects_refreshes_and_signs_out(annal, keycloak, ines):
     assert keycloak.introspect(tokens["access_token"]) == {"active": False}
     with pytest.raises(KeycloakPostError, match="invalid_grant"):
         keycloak.refresh_token(tokens["refresh_token"])
-    assert annal.event_types()[-2:] == ["GrantRevoked", "SessionEnded"]
+    assert annal.event_types()[-1] == "SessionEnded"
 
 
 def test_it_gets_a_token_for_itself(keycloak):

@@ -137,11 +137,17 @@ async fn what_is_ended_under_a_clock_that_is_ahead_stays_ended() {
     let (blog, browser) = (provider.app("blog"), provider.browser());
     let (revoked, of_session) =
         (blog.sign_in(&provider.browser(), "openid").await, blog.sign_in(&browser, "openid").await);
+    let by_operator = blog.sign_in(&provider.browser_of("omar"), "openid").await;
     provider.jump_seconds(YEAR);
+    provider
+        .operator()
+        .delete(&format!("/admin/sessions/{}", text(&by_operator.id_claims["sid"])))
+        .await;
     assert_eq!(blog.revoke(revoked.refresh()).await.status, 200);
     browser.visit("/logout").await.assert_page(200, "You are signed out");
     provider.jump_seconds(-YEAR);
     blog.assert_ended(&revoked).await;
+    blog.assert_ended(&by_operator).await;
     blog.assert_ended(&of_session).await;
 }
 
@@ -175,4 +181,33 @@ async fn records_from_next_year_hide_nothing_that_came_after_them() {
     assert_eq!(cli.search("--type UserCreated --tenant default --until now").await.len(), 6);
     let diff = cli.json("diff --from 0 --to now").await;
     assert_eq!(text(&diff["changes"].as_array().unwrap().last().unwrap()["username"]), "last");
+}
+
+#[tokio::test]
+async fn a_key_that_was_made_next_year_is_replaced_and_never_signs_again() {
+    let mut provider = Provider::start().await;
+    provider.jump_seconds(YEAR);
+    provider.operator().change("POST /admin/tenants", json!({ "slug": "ahead" })).await;
+    provider.jump_seconds(-YEAR);
+    for _ in 0..3 {
+        provider.advance_seconds(DAY + 3600);
+        provider.restart().await;
+    }
+    let keys = provider.operator().in_tenant("ahead").list("/admin/keys").await;
+    let mut statuses: Vec<_> = keys.iter().map(|key| text(&key["status"])).collect();
+    statuses.sort_unstable();
+    assert_eq!(statuses, [["retired"; 4], ["signing"; 4]].concat());
+}
+
+#[tokio::test]
+async fn a_jump_forward_gives_up_on_no_mail() {
+    let (mut provider, mut mails) = Provider::with_mail().await;
+    mails.answer("451 try later");
+    provider.folder.cli().output("user invite ines").await;
+    mails.turn_one_away().await;
+    provider.stop().await;
+    provider.jump_seconds(YEAR);
+    mails.answer("250 ok");
+    provider.resume().await;
+    mails.next("ines@example.com", "Set up your account").await;
 }

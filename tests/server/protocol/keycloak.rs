@@ -83,6 +83,11 @@ async fn a_tenant_can_keep_its_keycloak_issuer() {
             .get(&format!("{old_path}/account?a=b"))
             .await
             .assert_redirect(&format!("/realms/{slug}/account?a=b"));
+        let by_old_path = App { issuer: format!("{}{old_path}", provider.url), ..blog.clone() };
+        assert_eq!(
+            by_old_path.post(LOGOUT, &[("refresh_token", tokens.refresh())]).await.status,
+            204
+        );
         assert!(
             provider
                 .folder
@@ -96,4 +101,16 @@ async fn a_tenant_can_keep_its_keycloak_issuer() {
         [provider.get("/healthz").await.status, provider.get("/checkpoint").await.status],
         [200; 2]
     );
+}
+
+#[tokio::test]
+async fn a_spent_refresh_token_revokes_its_grant_and_signs_nobody_out() {
+    let provider = Provider::start().await;
+    let (spa, browser) = (provider.public_app("spa"), provider.browser());
+    let old = spa.sign_in(&browser, "openid").await;
+    let new = spa.refreshed(&old).await;
+    provider.advance_seconds(60);
+    spa.post(LOGOUT, &[("refresh_token", old.refresh())]).await.assert_invalid_grant("has expired");
+    spa.assert_ended(&new).await;
+    assert!(spa.finds_signed_in(&browser).await);
 }

@@ -25,12 +25,12 @@ async fn it_names_the_issuer_whether_or_not_the_account_exists() {
     }
     assert!(
         provider
-            .get("/.well-known/webfinger?resource=a&rel=other")
+            .get("/.well-known/webfinger?resource=acct:a&rel=other")
             .await
             .body
             .contains(r#""links":[]"#)
     );
-    for query in ["", "?resource=a&resource=b"] {
+    for query in ["", "?resource=no-uri", "?resource=acct:a&resource=acct:b"] {
         provider.get(&format!("/.well-known/webfinger{query}")).await.assert_error(
             400,
             "invalid_request",

@@ -132,7 +132,8 @@ impl Folder {
     /// `annal serve` with [`Folder::flags`]. To it, the years since the test clock's start are no jump.
     pub fn serve(&self, more: &[&str]) -> tokio::process::Command {
         let now = jiff::Timestamp::from_second(jsonwebtoken::get_current_timestamp().cast_signed());
-        let _no_data_yet = fs::write(self.data().join("clock"), now.unwrap().to_string());
+        let _no_data_yet =
+            fs::write(self.data().join("clock"), format!(r#"{{"time":"{}"}}"#, now.unwrap()));
         let mut command = annal(&["serve"]);
         command.args(self.flags(more));
         command

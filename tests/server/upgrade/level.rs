@@ -202,3 +202,15 @@ async fn a_new_log_starts_at_the_top_level() {
     assert!(status["finalized"] == true && status["level"] == status["latest_level"], "{status}");
     assert_eq!(provider.log().await.count("LogUpgraded"), 0);
 }
+
+#[tokio::test]
+async fn a_jump_that_level_1_cannot_record_outlives_a_restart() {
+    let mut provider = carry_on(old_folder()).await;
+    provider.stop().await;
+    provider.jump_seconds(365 * 86_400);
+    provider.resume().await;
+    provider.grow(1).await;
+    provider.restart().await;
+    assert_eq!(provider.operator().get("/admin/clock").await["is_holding"], true);
+    assert_eq!(provider.log().await.count("DayKeyDestroyed"), 0);
+}
