@@ -56,11 +56,28 @@ impl Domain {
             .await?;
         hash.ok_or(Fault::Internal("a password could not be hashed"))
     }
+
+    /// Whether `held` was made here of `text`, a mask, placeholder or hash. Other text is not tried,
+    /// since that would be a guess at a password that nothing throttles or records.
+    pub async fn is_hash_of_lookalike(
+        &self,
+        held: &PasswordHash,
+        text: &Secret,
+    ) -> Result<bool, Fault> {
+        let could_be = Lookalike::of(text.expose()).is_some()
+            && NewPassword::new(text.clone()).is_ok()
+            && *held != unmatchable();
+        let hash = StoredHash::parse(&held.0).ok().filter(|hash| could_be && hash.is_current());
+        let Some(hash) = hash else { return Ok(false) };
+        let (permit, text) =
+            (self.hash_queue.acquire(None, Cost::Standard).await?, normalised(text));
+        permit.run(move || hash.matches(&text)).await
+    }
 }
 
 /// A hash at the current cost that no password matches. Checking against it makes an unknown
 /// user cost the same as a wrong password.
-pub(super) fn unmatchable() -> PasswordHash {
+pub fn unmatchable() -> PasswordHash {
     StoredHash::current([0; 16]).into()
 }
 
@@ -99,12 +116,20 @@ pub(super) fn verify(password: &Secret, hash: &PasswordHash) -> Match {
     } else {
         Match::Wrong
     };
+    // The log may hold a hash of one of these from an import, and anyone can guess them.
+    let is_barred =
+        is_empty(&normalised) || is_empty(&original) || lookalike::is_never_a_password(&normalised);
+    let found = if is_barred { Match::Wrong } else { found };
     if found == Match::Wrong && hash.is_fast() {
         // A refusal that came sooner than an unknown user's would show that the account exists.
         std::hint::black_box(StoredHash::current([0; 16]).matches(&normalised));
     }
-    // The log may hold one from an import that took it for a password, and anyone can guess it.
-    if lookalike::is_never_a_password(&normalised) { Match::Wrong } else { found }
+    found
+}
+
+/// To HMAC and to bcrypt, which reads 72 bytes, a run of NULs is the empty password too.
+fn is_empty(password: &str) -> bool {
+    password.bytes().take(72).all(|byte| byte == 0)
 }
 
 /// Keyboards spell `é` in two ways; NIST SP 800-63B asks for one.

@@ -3,7 +3,9 @@
 use annal_events::PasswordHash;
 use argon2::{Argon2, PasswordVerifier};
 
-use super::{HashError, Lookalike, Match, StoredHash, hash, imported, unmatchable, verify};
+use super::{
+    HashError, Lookalike, Match, StoredHash, hash, imported, legacy::Prehash, unmatchable, verify,
+};
 use crate::domain::secret::Secret;
 
 /// Each is of "plum tree".
@@ -120,6 +122,23 @@ fn a_mask_placeholder_or_hash_signs_nobody_in_even_if_it_was_stored_as_a_passwor
     {
         let password = Secret::new(text);
         assert_eq!(verify(&password, &hash(&password).unwrap()), Match::Wrong, "{text}");
+    }
+}
+
+#[test]
+fn a_hash_of_the_empty_password_lets_nobody_in() {
+    let bcrypt = |input: &str| bcrypt::hash_with_salt(input, 4, [1; 16]).unwrap().to_string();
+    let (plain, wordpress) = (bcrypt(""), format!("$wp{}", bcrypt(&Prehash::WordPress.of(""))));
+    for (typed, hash) in [
+        ("", "{MD5}1B2M2Y8AsgTpgAmY7PhCfg=="),
+        ("", &hash(&Secret::new("")).unwrap().0),
+        ("\0\0", "pbkdf2_sha256$1000$pepper$16Zkf6Dhmp1BiAF3Q5dyH8HnhZum5Z8Qi+UnkrHoc7g="),
+        (&format!("{}x", "\0".repeat(72)), &plain),
+        (" \t", &wordpress),
+    ] {
+        let stored = StoredHash::parse(hash).unwrap();
+        assert!(stored.matches(&stored.original_input(typed)), "{hash}");
+        assert_eq!([check(typed, hash), check("", hash)], [Match::Wrong; 2], "{hash}");
     }
 }
 
