@@ -13,7 +13,7 @@ use super::{
 };
 
 pub(super) struct Column {
-    index: usize,
+    pub(super) index: usize,
     /// As the file spells it.
     pub(super) title: String,
     pub(super) heading: Heading,

@@ -1,13 +1,13 @@
 //! A list of users in JSON, such as Auth0's exports of profiles and of password hashes. Each member
 //! is read as the column of that name would be.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use csv::StringRecord;
 use serde_json::{Map, Value, value::RawValue};
 
 use super::{
-    Kind, Parsed, ReadOptions, Row,
+    Kind, Parsed, ReadOptions, Row, cells,
     headings::Heading,
     json::{self, Places, scalar},
     table::{self, Table},
@@ -20,12 +20,13 @@ pub(super) fn read(
 ) -> Result<Parsed, String> {
     let (mut places, mut aside) = (Places::new(None, text), Parsed::default());
     let (mut header, mut columns, mut rows) = (StringRecord::new(), HashMap::new(), Vec::new());
+    let mut empty_members = HashSet::new();
     for user in users {
         let place = places.of(user);
         let members = match json::object(user) {
             Ok(members) => members,
             Err(problem) => {
-                aside.rows.push(Row { place, kind: Kind::User, fields: Err(problem) });
+                aside.rows.push(Row::new(place, Kind::User, Err(problem)));
                 continue;
             }
         };
@@ -41,6 +42,9 @@ pub(super) fn read(
                 header.push_field(&name);
                 header.len() - 1
             });
+            if cells::content(&text).is_none() {
+                empty_members.insert((rows.len(), column));
+            }
             cells.resize(cells.len().max(column + 1), String::new());
             cells.get_mut(column).into_iter().for_each(|cell| cell.clone_from(&text));
         }
@@ -50,8 +54,10 @@ pub(super) fn read(
         "this JSON is no Keycloak realm export, which has `realm` or `users`, \
          and no list of users with a `username` or `email`",
     )?;
+    let empty_members = Some(empty_members);
     let mut parsed =
-        Table { header_line: 1, header, rows, has_optional_usernames: true }.users(options)?;
+        Table { header_line: 1, header, rows, has_optional_usernames: true, empty_members }
+            .users(options)?;
     parsed.notes.0.append(&mut aside.notes.0);
     parsed.rows.append(&mut aside.rows);
     parsed.rows.sort_by_key(|row| row.place.line);

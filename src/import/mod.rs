@@ -38,7 +38,7 @@ pub use verdict::{Status, Tried, Verdict};
 pub const MAX_BYTES: u64 = 1024 * 1024 * 1024;
 /// The most rows in one request to the server.
 pub const MAX_BATCH: usize = 2000;
-/// The most of them with a password that the server must hash, which takes it a while.
+/// The most of them with a password that the server must hash or compare, which takes it a while.
 pub const MAX_PASSWORDS_IN_BATCH: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -84,6 +84,13 @@ pub struct Row {
     pub place: Place,
     pub kind: Kind,
     pub fields: Result<Map<String, Value>, String>,
+    pub stand_in: Option<password::StandIn>,
+}
+
+impl Row {
+    fn new(place: Place, kind: Kind, fields: Result<Map<String, Value>, String>) -> Self {
+        Self { place, kind, fields, stand_in: None }
+    }
 }
 
 /// What is not carried over, each with the places that it concerns.
@@ -107,11 +114,9 @@ pub struct Parsed {
 impl Parsed {
     /// Applies the rules that hold for every kind of file.
     fn finish(mut self) -> Self {
-        for Row { place, kind, fields } in &mut self.rows {
-            if let (Kind::User, Ok(fields)) = (kind, fields)
-                && let Some(note) = password::sort_out(fields)
-            {
-                self.notes.add(place.clone(), note);
+        for Row { kind, fields, stand_in, .. } in &mut self.rows {
+            if let (Kind::User, Ok(fields)) = (kind, fields) {
+                *stand_in = password::sort_out(fields);
             }
         }
         self.refuse_repeats();

@@ -8,34 +8,60 @@ use crate::domain::{
     secret::Secret,
 };
 
+/// The key of a row that holds its [`StandIn`]. Unlike `password`, no release would store it.
+pub const STAND_IN: &str = "unusable_password";
+
+/// What a row has in place of a password. The first release may have stored it as one.
+pub struct StandIn {
+    pub text: Secret,
+    /// What it is, if it leaves the row with neither a password nor a hash.
+    cause: Option<&'static str>,
+}
+
+impl StandIn {
+    pub fn note(&self, is_new_user: bool) -> Option<String> {
+        let effect = if is_new_user { ", and gives its user no password" } else { "" };
+        Some(format!("{} is not carried over{effect}", self.cause?))
+    }
+
+    /// Puts it in a row for the server to compare, cut to one character more than a password has.
+    pub fn attach(&self, fields: &mut Map<String, Value>) {
+        let text: String = self.text.expose().chars().take(password::MAX_CHARACTERS + 1).collect();
+        fields.insert(STAND_IN.into(), text.into());
+    }
+}
+
 /// Moves a hash out of `password`, and removes what is neither a password nor a hash that can be
-/// checked. Returns a note if the user is left with no password.
-pub fn sort_out(fields: &mut Map<String, Value>) -> Option<String> {
+/// checked.
+pub fn sort_out(fields: &mut Map<String, Value>) -> Option<StandIn> {
     let text = |fields: &Map<String, Value>, key| fields.get(key)?.as_str().map(Secret::new);
-    let mut lookalike = None;
+    let (mut cell, mut cause) = (text(fields, STAND_IN), None);
+    fields.remove(STAND_IN);
     if let Some(given) = text(fields, "password")
         && let Some(kind) = Lookalike::of(given.expose())
     {
         fields.remove("password");
-        lookalike = Some(kind);
         if kind == Lookalike::Hash && fields.get("password_hash").is_none_or(Value::is_null) {
             fields.insert("password_hash".into(), given.expose().into());
         }
+        (cell, cause) = (Some(given), Some(describe(kind, "")));
     }
-    let cause = match text(fields, "password_hash") {
-        None => describe(lookalike?, ""),
-        Some(hash) => match password::imported(&hash) {
+    if let Some(hash) = text(fields, "password_hash") {
+        cause = match password::imported(&hash) {
             // The server refuses a cost that is too high, and names the limit.
-            Ok(_) | Err(HashError::TooCostly(_)) => return None,
-            Err(HashError::Damaged) => "a password hash that is cut short or damaged",
-            Err(HashError::Unknown) => {
-                describe(Lookalike::of(hash.expose()).unwrap_or(Lookalike::Hash), hash.expose())
-            }
-        },
-    };
-    fields.remove("password_hash");
-    (!fields.contains_key("password"))
-        .then(|| format!("{cause} is not carried over, and gives its user no password"))
+            Ok(_) | Err(HashError::TooCostly(_)) => None,
+            Err(HashError::Damaged) => Some("a password hash that is cut short or damaged"),
+            Err(HashError::Unknown) => Some(describe(
+                Lookalike::of(hash.expose()).unwrap_or(Lookalike::Hash),
+                hash.expose(),
+            )),
+        };
+        if cause.is_some() {
+            fields.remove("password_hash");
+            cell.get_or_insert(hash);
+        }
+    }
+    cell.filter(|_| text(fields, "password").is_none()).map(|text| StandIn { text, cause })
 }
 
 fn describe(lookalike: Lookalike, text: &str) -> &'static str {
@@ -61,7 +87,12 @@ pub(super) fn read_hash_columns(fields: &mut Map<String, Value>) {
     if function.is_none() && !is_salted {
         return;
     }
-    let Some(hash) = take("password_hash").or_else(|| take("password")) else { return };
+    let own = take("password_hash");
+    let is_in_password = own.is_none();
+    let Some(hash) = own.or_else(|| take("password")) else { return };
+    if is_in_password {
+        fields.insert(STAND_IN.into(), hash.expose().into());
+    }
     let digest = data_encoding::HEXLOWER_PERMISSIVE.decode(hash.expose().as_bytes()).ok();
     let named = digest.filter(|_| !is_salted).and_then(|digest| {
         let scheme = match (function.as_deref()?, digest.len()) {

@@ -3,6 +3,7 @@
 use std::{
     borrow::{Borrow, Cow},
     cmp::Reverse,
+    collections::HashSet,
 };
 
 use csv::StringRecord;
@@ -49,6 +50,9 @@ pub(super) struct Table {
     pub(super) rows: Vec<(usize, StringRecord)>,
     /// Whether a row with no username is known by its address. Only some of Auth0's users have one.
     pub(super) has_optional_usernames: bool,
+    /// For JSON, the row and column of each member that is there and empty. Any other empty cell
+    /// stands for a member that its user does not have.
+    pub(super) empty_members: Option<HashSet<(usize, usize)>>,
 }
 
 impl Table {
@@ -58,7 +62,7 @@ impl Table {
         let (header_line, header) = records.next().unwrap_or_default();
         let has_text = |record: &StringRecord| record.iter().any(|cell| !trimmed(cell).is_empty());
         let rows = records.filter(|(_, record)| has_text(record) && *record != header).collect();
-        Self { header_line, header, rows, has_optional_usernames: false }
+        Self { header_line, header, rows, has_optional_usernames: false, empty_members: None }
     }
 
     pub(super) fn users(self, options: &ReadOptions) -> Result<Parsed, String> {
@@ -89,13 +93,18 @@ impl Table {
             },
             now: options.now,
         };
-        for (line, record) in self.rows {
+        for (index, (line, record)) in self.rows.into_iter().enumerate() {
             if let Some(what) = reader.other_than_a_user(&record) {
                 parsed.notes.add(line, format!("{what} is left out"));
                 continue;
             }
-            let fields = reader.user(&record, &mut |note| parsed.notes.add(line, note));
-            parsed.rows.push(Row { place: line.into(), kind: Kind::User, fields });
+            let is_stated = |column: &Column| {
+                self.empty_members
+                    .as_ref()
+                    .is_none_or(|empty| empty.contains(&(index, column.index)))
+            };
+            let fields = reader.user(&record, is_stated, &mut |note| parsed.notes.add(line, note));
+            parsed.rows.push(Row::new(line.into(), Kind::User, fields));
         }
         Ok(parsed)
     }
@@ -133,6 +142,7 @@ impl RowReader<'_> {
     fn user(
         &self,
         record: &StringRecord,
+        is_stated: impl Fn(&Column) -> bool,
         note: &mut impl FnMut(String),
     ) -> Result<Map<String, Value>, String> {
         if record.iter().skip(self.width).any(|cell| !trimmed(cell).is_empty()) {
@@ -146,12 +156,15 @@ impl RowReader<'_> {
         for column in self.columns {
             let (key, Some(text)) = (column.heading.key, column.cell(record)) else {
                 // An empty list of roles is a statement too, which an update must follow.
-                if column.heading.key == "roles" {
+                if column.heading.key == "roles" && is_stated(column) {
                     fields.entry("roles").or_insert(json!([]));
                 }
                 continue;
             };
-            if let Some(is_barred) = self.is_barred(column, &text, note)? {
+            // WordPress has 0 here for everyone, and other systems number their statuses as they like.
+            if column.heading.name == "userstatus" && text.parse::<f64>().is_ok() {
+                note(format!("a number in `{}` does not disable its user", column.title));
+            } else if let Some(is_barred) = self.is_barred(column, &text, note)? {
                 // Of two columns that disagree, the one that keeps the user out counts.
                 let was_barred = fields.get("disabled") == Some(&json!(true));
                 fields.insert("disabled".into(), json!(is_barred || was_barred));
@@ -167,10 +180,10 @@ impl RowReader<'_> {
                 used.push((key, &column.title, text));
             }
         }
-        let unstated = self
-            .columns
-            .iter()
-            .find(|column| matches!(column.heading.key, "enabled" | "account_control"));
+        let unstated = self.columns.iter().find(|column| {
+            matches!(column.heading.key, "enabled" | "account_control")
+                && column.cell(record).is_none()
+        });
         if let Some(column) = unstated.filter(|_| !fields.contains_key("disabled")) {
             note(format!("an empty cell in `{}` does not disable its user", column.title));
         }

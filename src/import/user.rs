@@ -3,9 +3,9 @@
 use annal_projections::{ADMIN_ROLE, AUDITOR_ROLE, Folded, LoginName, User};
 use serde_json::{Value, json};
 
-use super::{Status, Tried, Verdict};
+use super::{MAX_PASSWORDS_IN_BATCH, Status, Tried, Verdict, password::StandIn};
 use crate::domain::{
-    Caller, Domain, Failure,
+    Caller, Domain, Failure, Fault,
     fields::{ChangeRefusal, FieldError, Patch},
     new_user::Applicant,
     password,
@@ -30,10 +30,16 @@ pub struct UserImport {
     pub caller: Caller,
     pub policy: Policy,
     pub notes: Vec<String>,
+    pub stand_in: Option<StandIn>,
+    /// Whether the batch has room for the hash that compares `stand_in` with a stored password.
+    pub may_compare: bool,
 }
 
 impl UserImport {
     pub async fn run(mut self, mut patch: Patch) -> Tried {
+        let roles = patch.0.get("roles").and_then(Value::as_array);
+        let is_listed = |role: &&str| roles.is_some_and(|roles| roles.contains(&json!(role)));
+        let staff_roles: Vec<_> = STAFF_ROLES.into_iter().filter(is_listed).collect();
         if !self.policy.allow_admin_roles
             && let Some(Value::Array(roles)) = patch.0.get_mut("roles")
         {
@@ -44,8 +50,10 @@ impl UserImport {
             }
         }
         let applicant = self.domain.imported_applicant(&self.caller, patch)?;
-        if let Some(user) = self.existing(&applicant)? {
-            return self.compare(&user, applicant).await;
+        let existing = self.existing(&applicant)?;
+        self.notes.extend(self.stand_in.as_ref().and_then(|it| it.note(existing.is_none())));
+        if let Some(user) = existing {
+            return self.compare(&user, applicant, &staff_roles).await;
         }
         if self.policy.dry_run {
             self.domain.foresee(&self.caller, &applicant.command)?;
@@ -59,7 +67,7 @@ impl UserImport {
         self.notes.push(text.to_owned());
     }
 
-    /// The user with the row's `sub` or, if it has none, with its username.
+    /// The user with the row's `sub` or, if it has none, with its username or else named by its address.
     fn existing(
         &self,
         applicant: &Applicant,
@@ -69,7 +77,13 @@ impl UserImport {
             return Ok(Some(user));
         }
         let Some(name) = login(patch, "username") else { return Ok(None) };
-        let holder = self.domain.realm(&self.caller.tenant)?.user_named(&name).cloned();
+        let realm = self.domain.realm(&self.caller.tenant)?;
+        let holder = realm.user_named(&name).cloned();
+        // The first release knew fewer headings for a username, and took the address where it saw none.
+        let named_by_email = || {
+            let email = login(patch, "email").filter(|_| sub.is_none())?;
+            realm.user_named(&email).filter(|user| LoginName::new(&user.profile.username) == email)
+        };
         // Anyone can type an address, so only a verified one shows whose row this is.
         let is_by_address = |user: &User| {
             self.policy.update
@@ -85,14 +99,48 @@ impl UserImport {
                     FieldError::new("username", "a user with another sub has this username");
                 Err(ChangeRefusal::Taken(taken).into())
             }
-            holder => Ok(holder),
+            holder => Ok(holder.or_else(|| named_by_email().cloned())),
         }
     }
 
-    async fn compare(mut self, user: &User, applicant: Applicant) -> Tried {
+    /// Whether the user's password is the very text that the row has in place of one.
+    async fn holds_stand_in(&mut self, user: &User, has_hash: bool) -> Result<bool, Fault> {
+        let held = user.password.as_ref().filter(|held| **held != password::unmatchable());
+        let Some((held, stand_in)) = held.zip(self.stand_in.as_ref()) else { return Ok(false) };
+        if !self.may_compare {
+            self.notes.push(format!(
+                "the user's password stays, and was not compared with the row's; send at most {MAX_PASSWORDS_IN_BATCH} such rows at a time"
+            ));
+            return Ok(false);
+        }
+        // They may have chosen another while the hash waited for its turn.
+        let is_held = self.domain.is_hash_of_lookalike(held, &stand_in.text).await?
+            && self
+                .domain
+                .find::<User>(&self.caller, &user.id)
+                .is_some_and(|now| now.password == user.password);
+        match (is_held, self.policy.update) {
+            (true, true) => self.note("a mask, placeholder or hash that was stored as its user's password is taken away"),
+            (true, false) => self.note("a mask, placeholder or hash is stored as its user's password; --update takes it away"),
+            (false, _) if has_hash => {}
+            (false, _) => self.note("the row has no usable password, so the user's password stays"),
+        }
+        Ok(is_held)
+    }
+
+    /// `staff_roles` are those that the row lists, whether or not this import may give them.
+    async fn compare(mut self, user: &User, applicant: Applicant, staff_roles: &[&str]) -> Tried {
         let Applicant { command, password } = applicant;
-        let is_renamed =
-            login(&command.patch, "username") != Some(LoginName::new(&user.profile.username));
+        // Anyone may have taken the row's username first.
+        let is_unproven = command.sub.is_none()
+            && staff_roles.iter().any(|role| !user.has_role(role))
+            && !has_verified_address(user, &command.patch);
+        if is_unproven && self.policy.update && self.policy.allow_admin_roles {
+            let problem = "a user who is already there gets admin or auditor only from a row with their sub or their verified address";
+            return Err(FieldError::new("roles", problem).into());
+        }
+        let is_renamed = command.sub.is_some()
+            && login(&command.patch, "username") != Some(LoginName::new(&user.profile.username));
         if user.erased || (is_renamed && !self.policy.update) {
             self.note("the user with this sub has another name here, or was erased");
         }
@@ -102,7 +150,7 @@ impl UserImport {
         if !command.totps.is_empty() && !user.has_second_factor() {
             self.note("a user who is already there does not get the file's second factors");
         }
-        let mut patch = self.over(user, command.patch);
+        let mut patch = self.over(user, command.patch, command.sub.as_deref());
         let mut keys = match self.domain.changed_keys(&self.caller, user, &patch) {
             // A value that could not be stored is not the one that is.
             Err(Failure::Refused(ChangeRefusal::Invalid(error) | ChangeRefusal::Taken(error)))
@@ -112,13 +160,18 @@ impl UserImport {
             }
             keys => keys?,
         };
+        let holds_stand_in = self.holds_stand_in(user, command.password.is_some()).await?;
+        let held = user
+            .password
+            .as_ref()
+            .filter(|held| !holds_stand_in && **held != password::unmatchable());
         // A password that was set here, or used to sign in here, is newer than the file's.
-        let sets_password = match (&user.password, &command.password) {
+        let sets_password = match (held, &command.password) {
             (None, hash) => hash.is_some() || password.is_some(),
             (Some(held), Some(hash)) => held != hash && password::is_imported(held),
             (Some(_), None) => false,
         };
-        keys.extend(sets_password.then(|| "password".into()));
+        keys.extend((sets_password || holds_stand_in).then(|| "password".into()));
         if !self.policy.update {
             return Ok(Verdict::new(Status::Exists, self.notes, keys));
         }
@@ -132,10 +185,14 @@ impl UserImport {
             self.note("a password that was set or used here is not replaced");
         }
 
-        let withheld = self.withheld(user, &keys);
+        let withheld = self.withheld(user, &keys, is_unproven, sets_password);
         patch.0.retain(|key, _| !withheld.contains(&key.as_str()));
-        let changed: Vec<_> =
-            keys.iter().filter(|key| !withheld.contains(&key.as_str())).cloned().collect();
+        let sets_password = sets_password && !withheld.contains(&"password");
+        // Taking a password away gives nobody the account, so that is never withheld.
+        let is_changed = |key: &&String| {
+            !withheld.contains(&key.as_str()) || (holds_stand_in && *key == "password")
+        };
+        let changed: Vec<_> = keys.iter().filter(is_changed).cloned().collect();
         if changed.is_empty() {
             return Ok(Verdict::new(Status::Exists, self.notes, keys));
         }
@@ -145,7 +202,7 @@ impl UserImport {
                 self.domain.execute(&self.caller, ChangeUser { id, patch }).await?;
             }
             let hash = match password {
-                _ if !changed.iter().any(|key| key == "password") => None,
+                _ if !sets_password => holds_stand_in.then(password::unmatchable),
                 Some(password) => Some(self.domain.hash_password(password).await?),
                 None => command.password,
             };
@@ -157,12 +214,26 @@ impl UserImport {
     }
 
     /// The row as a change to `user`, which leaves alone what the row does not speak of.
-    fn over(&self, user: &User, mut patch: Patch) -> Patch {
+    fn over(&self, user: &User, mut patch: Patch, sub: Option<&str>) -> Patch {
         patch.0.remove("updated_at");
-        // The address only stands in for a username that the file does not have.
-        let own = user.profile.email.as_deref().map(LoginName::new);
-        if is_named_by_address(&patch) && own != Some(LoginName::new(&user.profile.username)) {
+        let (held, name) = (user.profile.whole(), login(&patch, "username"));
+        let own_name = Some(LoginName::new(&held.username));
+        // Only a row with a `sub` renames, and not to what stands in for a username that it lacks.
+        let keeps_name = sub.is_none_or(|sub| name == Some(LoginName::new(sub)))
+            || name == login(&patch, "phone_number")
+            || (is_named_by_address(&patch)
+                && held.email.as_deref().map(LoginName::new) != own_name);
+        if keeps_name && name != own_name {
             patch.0.remove("username");
+        }
+        // A name that was made of the one part that the row has is not the whole name.
+        for (part, other, held) in [
+            ("given_name", "family_name", &held.family_name),
+            ("family_name", "given_name", &held.given_name),
+        ] {
+            if held.is_some() && !patch.has(other) && patch.0.get("name") == patch.0.get(part) {
+                patch.0.remove("name");
+            }
         }
         if let Some(Value::Array(roles)) = patch.0.get_mut("roles")
             && !self.policy.allow_admin_roles
@@ -172,7 +243,7 @@ impl UserImport {
             );
         }
         if let Some(Value::Object(address)) = patch.0.get_mut("address")
-            && let Value::Object(held) = json!(user.profile.whole().address)
+            && let Value::Object(held) = json!(held.address)
         {
             held.into_iter().for_each(|(part, text)| _ = address.entry(part).or_insert(text));
         }
@@ -180,10 +251,16 @@ impl UserImport {
     }
 
     /// The keys that this import may not change, with a note if any of them differs.
-    fn withheld(&mut self, user: &User, differing: &[String]) -> Vec<&'static str> {
+    fn withheld(
+        &mut self,
+        user: &User,
+        differing: &[String],
+        is_unproven: bool,
+        sets_password: bool,
+    ) -> Vec<&'static str> {
         let (Policy { allow_enable, allow_admin_roles, .. }, mut withheld) =
             (self.policy, Vec::new());
-        let rules: [(bool, &[&'static str], &str); 3] = [
+        let rules: [(bool, &[&'static str], &str); 4] = [
             (
                 user.erasure_due.is_some(),
                 &["disabled"],
@@ -199,7 +276,15 @@ impl UserImport {
                 &CREDENTIALS,
                 "an admin or auditor keeps their username, address and password; --allow-admin-roles follows the file",
             ),
+            // Or this import would make the proof that the next one asks for.
+            (
+                is_unproven,
+                &["email", "email_verified"],
+                "a row with admin or auditor and no sub does not set or verify the address of a user who lacks that role",
+            ),
         ];
+        let differing: Vec<_> =
+            differing.iter().filter(|key| sets_password || *key != "password").collect();
         for (_, keys, note) in rules.into_iter().filter(|(applies, ..)| *applies) {
             withheld.extend(keys);
             if differing.iter().any(|key| keys.contains(&key.as_str())) {
@@ -208,6 +293,11 @@ impl UserImport {
         }
         withheld
     }
+}
+
+fn has_verified_address(user: &User, patch: &Patch) -> bool {
+    let own = user.profile.email.as_deref().filter(|_| user.profile.email_verified);
+    own.is_some_and(|own| login(patch, "email") == Some(LoginName::new(own)))
 }
 
 fn login(patch: &Patch, key: &str) -> Option<LoginName> {

@@ -20,9 +20,11 @@ use crate::{
         Failure, Fault,
         client::RegisterClient,
         fields::{Patch, require},
+        secret::Secret,
     },
     import::{
         self, MAX_BATCH, MAX_PASSWORDS_IN_BATCH, Status, Tried, Verdict,
+        password::StandIn,
         user::{Policy, UserImport},
     },
     web::Call,
@@ -41,7 +43,7 @@ pub fn endpoints() -> Vec<Endpoint> {
 #[serde(deny_unknown_fields)]
 struct Batch {
     #[serde(default)]
-    users: Vec<Fields<NewUser>>,
+    users: Vec<Fields<ImportedUser>>,
     #[serde(default)]
     clients: Vec<Fields<NewClient>>,
     /// Let users have the roles `admin` and `auditor`. Otherwise they are imported without them.
@@ -56,6 +58,16 @@ struct Batch {
     /// Only check each against what exists.
     #[serde(default)]
     dry_run: bool,
+}
+
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "it only describes a body")]
+struct ImportedUser {
+    /// A mask, placeholder or hash that the source has in place of a password. It is never stored.
+    /// If it is an existing user's password, that is reported, and `update` takes it away.
+    unusable_password: Option<Secret>,
+    #[serde(flatten)]
+    user: NewUser,
 }
 
 /// What became of each, in the order sent.
@@ -75,7 +87,7 @@ async fn import(input: Input<Batch>) -> Answer<Json<Imported>> {
         &format!("expected at most {MAX_BATCH} users and clients"),
     )?;
     let mut users: Vec<Patch> = users.iter().map(|user| user.patch(&[])).collect();
-    let notes: Vec<_> =
+    let stand_ins: Vec<_> =
         users.iter_mut().map(|user| import::password::sort_out(&mut user.0)).collect();
     let passwords = users.iter().filter(|user| user.has("password")).count();
     require(
@@ -89,11 +101,14 @@ async fn import(input: Input<Batch>) -> Answer<Json<Imported>> {
         clients.iter().map(|fields| client(call.clone(), fields.patch(&[]), dry_run)).collect(),
     )
     .await?;
-    let user = |(patch, note): (Patch, Option<String>)| {
+    // A comparison costs a hash too, even in a dry run.
+    let mut room = 0..MAX_PASSWORDS_IN_BATCH - if dry_run { 0 } else { passwords };
+    let user = |(patch, stand_in): (Patch, Option<StandIn>)| {
         let (domain, caller) = (call.domain().clone(), call.caller.clone());
-        UserImport { domain, caller, policy, notes: Vec::from_iter(note) }.run(patch)
+        let may_compare = stand_in.is_some() && room.next().is_some();
+        UserImport { domain, caller, policy, notes: Vec::new(), stand_in, may_compare }.run(patch)
     };
-    let users = together(users.into_iter().zip(notes).map(user).collect()).await?;
+    let users = together(users.into_iter().zip(stand_ins).map(user).collect()).await?;
     Ok(Json(Imported { users, clients }))
 }
 

@@ -51,7 +51,7 @@ impl Credential {
             ("password", None, Some(password)) if self.secret_data.is_empty() => {
                 if password.chars().count() < MIN_CHARACTERS && Lookalike::of(password).is_none() {
                     note(format!(
-                        "a plain password of fewer than {MIN_CHARACTERS} characters is not carried over, and gives its user no password"
+                        "a plain password of fewer than {MIN_CHARACTERS} characters is not carried over, and gives a new user no password"
                     ));
                 } else {
                     fields.insert("password".into(), password.into());

@@ -118,7 +118,7 @@ fn read_realm(
                         user::fields(entry, &graph, options.date_order, &mut note)
                     }),
                 };
-                parsed.rows.extend(fields.transpose().map(|fields| Row { place, kind, fields }));
+                parsed.rows.extend(fields.transpose().map(|fields| Row::new(place, kind, fields)));
             }
         }
     }

@@ -134,3 +134,24 @@ fn one_plain_date_shows_the_order_of_its_column_unless_another_contradicts_it() 
     assert_eq!(given[0].1["birthdate"], "1990-03-11");
     assert!(given[1].1.as_str().unwrap().contains("not a date in the order of --date-order"));
 }
+
+#[test]
+fn a_number_in_user_status_disables_nobody() {
+    let text = "login,user_status\na,0\nb,1\nc,2\nd,0.0\ne,suspended";
+    assert_eq!(column(text, "disabled"), json!([null, null, null, null, true]));
+    assert_eq!(noted(text, "`user_status`"), [2, 3, 4, 5]);
+}
+
+#[test]
+fn a_json_member_that_is_absent_says_nothing() {
+    let list = json!([
+        { "username": "a" },
+        { "username": "b", "roles": ["x"], "name": "B", "verified": true, "active": false, "city": "Cork" },
+        { "username": "c", "roles": [] },
+        { "username": "d", "roles": null },
+        { "username": "e" },
+    ]);
+    let list = list.to_string();
+    assert_eq!(column(&list, "roles"), json!([null, ["x"], [], null, null]));
+    assert_eq!(rows(&list)[4].1, json!({ "username": "e" }));
+}

@@ -34,6 +34,12 @@ fn column(text: &str, key: &str) -> Value {
 
 /// The lines of the notes that contain `words`.
 fn noted(text: &str, words: &str) -> Vec<usize> {
-    let notes = read(text).unwrap().notes.0.into_iter().filter(|(note, _)| note.contains(words));
+    let Parsed { rows, mut notes } = read(text).unwrap();
+    for row in rows {
+        if let Some(note) = row.stand_in.and_then(|stand_in| stand_in.note(true)) {
+            notes.add(row.place, note);
+        }
+    }
+    let notes = notes.0.into_iter().filter(|(note, _)| note.contains(words));
     notes.flat_map(|(_, places)| places).map(|place| place.line).collect()
 }

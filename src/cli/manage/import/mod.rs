@@ -14,7 +14,7 @@ use crate::{
     cli::{output, remote::Remote},
     import::{
         DateOrder, Kind, MAX_BATCH, MAX_PASSWORDS_IN_BATCH, Parsed, ReadOptions, Row, Status,
-        Verdict,
+        Verdict, password::STAND_IN,
     },
 };
 
@@ -69,10 +69,26 @@ pub async fn run(options: Options, remote: &Remote) -> Result<(), Error> {
         realm: options.realm.clone(),
         now: Clock::system().now().seconds(),
     };
-    let Parsed { rows, notes } = Parsed::read(&options.file, &reading)
+    let Parsed { mut rows, notes } = Parsed::read(&options.file, &reading)
         .map_err(|problem| Error::new(format!("{problem}\nNothing was imported.")))?;
 
     let mut verdicts = send(remote, &options, rows.iter().collect(), true).await?;
+    // An earlier import may have stored what a row has in place of a password. Only the rows of users
+    // who are there are sent again with it, since each costs the server a hash.
+    let (mut to_compare, mut places) = (Vec::new(), Vec::new());
+    for (row, verdict) in rows.iter_mut().zip(&mut verdicts) {
+        if let (Some(stand_in), Ok(fields), Status::Exists | Status::Updated) =
+            (&row.stand_in, &mut row.fields, verdict.status)
+        {
+            stand_in.attach(fields);
+            to_compare.push(&*row);
+            places.push(verdict);
+        }
+    }
+    if !to_compare.is_empty() {
+        let compared = send(remote, &options, to_compare, true).await?;
+        places.into_iter().zip(compared).for_each(|(place, verdict)| *place = verdict);
+    }
     let is_clean = verdicts.iter().all(|verdict| verdict.status != Status::Bad);
     let written = !options.dry_run && (is_clean || options.skip_bad);
     if written {
@@ -174,7 +190,9 @@ fn batch_size(rows: &[&Row], dry_run: bool) -> usize {
     let fits = |row: &&&Row| {
         let Ok(fields) = &row.fields else { return false };
         bytes += serde_json::to_vec(fields).map_or(0, |json| json.len() + 1);
-        passwords += usize::from(!dry_run && fields.contains_key("password"));
+        passwords += usize::from(
+            (!dry_run && fields.contains_key("password")) || fields.contains_key(STAND_IN),
+        );
         rows.first().is_some_and(|first| first.kind == row.kind)
             && bytes <= BATCH_BYTES
             && passwords <= MAX_PASSWORDS_IN_BATCH

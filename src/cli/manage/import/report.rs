@@ -18,6 +18,8 @@ pub(super) struct Report {
     written: bool,
     users: Counts,
     clients: Counts,
+    /// How many of the new users are disabled.
+    arrive_disabled: usize,
     pub(super) bad: Vec<Listed>,
     /// Those that are already there, differ from their row, and are left as they are.
     different: Vec<Listed>,
@@ -63,6 +65,10 @@ impl Report {
         let (Place { file, line }, kind) = (row.place.clone(), row.kind);
         let problem = detail.take_if(|_| status == Status::Bad);
         let listed = Listed { file, line, kind, problem, keys };
+        let is_new = status == Status::New;
+        let is_disabled =
+            row.fields.as_ref().is_ok_and(|row| row.get("disabled") == Some(&true.into()));
+        self.arrive_disabled += usize::from(is_new && is_disabled && kind == Kind::User);
         let counts = if kind == Kind::User { &mut self.users } else { &mut self.clients };
         match status {
             Status::New => counts.new += 1,
@@ -83,6 +89,7 @@ impl Report {
         if notes.is_empty() {
             notes.extend(detail);
         }
+        notes.extend(row.stand_in.as_ref().and_then(|stand_in| stand_in.note(is_new)));
         notes.into_iter().for_each(|note| self.notes.add(row.place.clone(), note));
     }
 
@@ -132,6 +139,9 @@ impl Report {
             if let count @ 1.. = self.different.iter().filter(|row| row.kind == kind).count() {
                 lines.push(format!("{name} that differ from the file: {count}. {advice}"));
             }
+        }
+        if self.arrive_disabled > 0 {
+            lines.push(format!("Users that arrive disabled: {}.", self.arrive_disabled));
         }
         lines.iter().map(|line| harmless(line)).collect::<Vec<_>>().join("\n")
     }

@@ -1,5 +1,7 @@
 //! What stands in a `password` column, and is not a password.
 
+use argon2::Argon2;
+use base64::{Engine, engine::general_purpose::STANDARD_NO_PAD};
 use serde_json::json;
 
 use super::{assert_signs_in_and_is_upgraded, noted, signs_in_with, with_file};
@@ -85,4 +87,80 @@ async fn a_placeholder_or_a_hash_cannot_be_set_as_a_password_or_a_secret() {
         "invalid_request",
         "not a secret",
     );
+}
+
+/// A user as the first release imported them, with the cell for a password.
+async fn store_as_password(provider: &Provider, name: &str, cell: &str, roles: &[&str]) {
+    let mut output = [0; 32];
+    let salt = b"sixteen bytes...";
+    Argon2::default().hash_password_into(cell.as_bytes(), salt, &mut output).unwrap();
+    let [salt, output] = [&salt[..], &output].map(|bytes| STANDARD_NO_PAD.encode(bytes));
+    let hash = format!("$argon2id$v=19$m=19456,t=2,p=1${salt}${output}");
+    let user = json!({ "username": name, "password_hash": hash, "roles": roles });
+    provider.operator().change("POST /admin/users", user).await;
+}
+
+#[tokio::test]
+async fn a_cell_that_was_stored_as_a_password_is_reported_and_update_takes_it_away() {
+    let cells = [
+        "xxxxxxxx",
+        "[REDACTED]",
+        "{{ admin_password }}",
+        "%PASSWORD%",
+        "$(ADMIN_PASS)",
+        "System.Security.SecureString",
+    ];
+    let rows: String =
+        (0..).zip(cells).map(|(number, cell)| format!("u{number},{cell}\n")).collect();
+    let list = format!("username,password\nines,xxxxxxxx\nnew,xxxxxxxx\n{rows}");
+    let (provider, cli) = with_file("people.csv", list).await;
+    for (number, cell) in (0..).zip(cells) {
+        let roles: &[&str] = if number == 2 { &["admin"] } else { &[] };
+        store_as_password(&provider, &format!("u{number}"), cell, roles).await;
+    }
+
+    let (report, stored) =
+        (cli.json("user import people.csv --dry-run").await, json!([4, 5, 6, 7, 8, 9]));
+    assert_eq!(noted(&report, "--update takes it away"), &stored);
+    assert_eq!(report["different"][0], json!({ "line": 4, "kind": "user", "keys": ["password"] }));
+    assert!(signs_in_with(&provider, "u0", cells[0]).await);
+
+    let report = cli.json("user import people.csv --update").await;
+    assert_eq!(noted(&report, "is taken away"), &stored);
+    assert_eq!(noted(&report, "password stays"), &json!([2]));
+    assert_eq!(noted(&report, "gives its user no password"), &json!([3]));
+    for (number, cell) in (0..).zip(cells) {
+        assert!(!signs_in_with(&provider, &format!("u{number}"), cell).await, "{cell}");
+    }
+    provider.app("blog").sign_in(&provider.browser_of("ines"), "openid").await;
+    assert_eq!(cli.json("user import people.csv --update").await["users"]["updated"], 0);
+
+    cli.write("people.csv", "username,password\nu0,a real one at last");
+    cli.output("user import people.csv --update").await;
+    assert!(signs_in_with(&provider, "u0", "a real one at last").await);
+}
+
+#[tokio::test]
+async fn a_hash_that_was_stored_as_a_password_gives_way_to_the_password_behind_it() {
+    let ((name, hash), digest) = (HASHES[1], "363ebd2a34fdff9eefc19914ef8e407e");
+    let list = format!("username,password,hash function\n{name},{hash},\nu,{digest},MD5");
+    let (provider, cli) = with_file("people.csv", list).await;
+    store_as_password(&provider, name, hash, &[]).await;
+    store_as_password(&provider, "u", digest, &[]).await;
+    cli.output("user import people.csv --update").await;
+    assert_signs_in_and_is_upgraded(&provider, name).await;
+    assert!(!signs_in_with(&provider, "u", digest).await);
+    assert!(signs_in_with(&provider, "u", "plum tree").await);
+}
+
+#[tokio::test]
+async fn one_call_compares_a_hundred_cells_and_never_a_real_password() {
+    let provider = Provider::start().await;
+    let mut users = vec![json!({ "username": "ines", "password": "****" }); 101];
+    users[0] = json!({ "username": "ines", "unusable_password": "the password of ines" });
+    let batch = json!({ "users": users, "dry_run": true });
+    let answer = provider.operator().change("POST /admin/import", batch).await;
+    assert!(text(&answer["users"][0]["detail"]).ends_with("password stays"));
+    assert!(text(&answer["users"][99]["detail"]).ends_with("password stays"));
+    assert!(text(&answer["users"][100]["detail"]).contains("was not compared"));
 }

@@ -80,7 +80,7 @@ async fn without_the_flag_a_file_neither_gives_nor_takes_nor_gains_power_over_an
     );
     assert_eq!(cli.json("user show omar").await["roles"], json!([]));
 
-    cli.output(&format!("{UPDATE} --allow-admin-roles")).await;
+    cli.output(&format!("{UPDATE} --allow-admin-roles --skip-bad")).await;
     let root = cli.json("user show root").await;
     assert_eq!(json!([root["roles"], root["email"]]), json!([["staff"], "thief@example.com"]));
     assert!(signs_in_with(&provider, "root", "a stolen account").await);
@@ -118,4 +118,51 @@ async fn a_user_is_found_by_sub_or_by_a_verified_address() {
     );
     let nura = cli.json("user show nura").await;
     assert_eq!(json!([nura["sub"], nura["disabled"]]), json!(["e-1", true]));
+}
+
+#[tokio::test]
+async fn holding_a_rows_username_is_not_enough_to_get_its_power_over_annal() {
+    let held = "username,email,verified,sub\na,other@example.com,yes,\nb,b@example.com,no,\nc,,,\n\
+                d,d@example.com,yes,\ne,,,e-1";
+    let (_provider, cli) = with_file("people.csv", held).await;
+    cli.output(IMPORT).await;
+    let list = "username,email,verified,sub,roles\na,a@example.com,yes,,admin\nb,b@example.com,yes,,auditor\n\
+                c,,,,admin\nd,D@example.com,yes,,admin\ne,,,e-1,admin";
+    cli.write("people.csv", list);
+    assert_eq!(noted(&cli.json(UPDATE).await, "does not set or verify"), &json!([2, 3]));
+    let report = cli.json(&format!("{UPDATE} --allow-admin-roles --skip-bad")).await;
+    assert_eq!(report["users"], json!({ "new": 0, "updated": 2, "existing": 0, "bad": 3 }));
+    for (name, count) in [("a", 0), ("b", 0), ("c", 0), ("d", 1), ("e", 1)] {
+        let user = cli.json(&format!("user show {name}")).await;
+        assert_eq!(user["roles"].as_array().unwrap().len(), count, "{name}");
+    }
+}
+
+#[tokio::test]
+async fn a_user_who_was_named_by_their_address_is_found_and_keeps_that_name() {
+    let (_provider, cli) = with_file("people.csv", "mail\nleo@kiln.example").await;
+    cli.output(IMPORT).await;
+    let export = "userPrincipalName,mail,accountEnabled\nleft@kiln.example,leo@kiln.example,False\n\
+                  tom@kiln.example,,False\nida@kiln.example,,True";
+    cli.write("people.csv", export);
+    let expected = "line 2: the user differs in disabled\n\
+                    Users: 2 ready to import, 1 already there, 0 bad.\n\
+                    Users that differ from the file: 1. --update changes them.\n\
+                    Users that arrive disabled: 1.\n";
+    assert_eq!(cli.output(&format!("{IMPORT} --dry-run")).await, expected);
+    assert_eq!(cli.json(UPDATE).await["arrive_disabled"], 1);
+    let leo = cli.json("user show leo@kiln.example").await;
+    assert_eq!(json!([leo["username"], leo["disabled"]]), json!(["leo@kiln.example", true]));
+}
+
+#[tokio::test]
+async fn what_a_json_user_has_no_member_for_stays() {
+    let list = "sub,username,first name,last name,roles\ne-1,noor,Noor,Ali,a\ne-2,pia,,,a";
+    let (_provider, cli) = with_file("people.csv", list).await;
+    cli.output(IMPORT).await;
+    let list = json!([{ "sub": "e-1", "given_name": "Noor" }, { "username": "pia", "roles": [] }]);
+    cli.write("people.json", list.to_string());
+    let report = cli.json("user import people.json --update").await;
+    assert_eq!(report["updated"], json!([{ "line": 1, "kind": "user", "keys": ["roles"] }]));
+    assert_eq!(cli.json("user show noor").await["roles"], json!(["a"]));
 }
