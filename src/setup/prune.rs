@@ -15,6 +15,7 @@ use crate::domain::{
 };
 
 /// Set in what a file is remembered to have said of an entry, once it is pruned from that file.
+/// If the pruning disabled its user or client, the value is the epoch that this began.
 pub(super) const REMOVED: &str = "removed";
 
 /// A user or client that is no longer in the file, and is still enabled.
@@ -80,9 +81,11 @@ impl Within<'_> {
                 (true, false, false) => Some(Reason::NotPruned),
                 (true, false, true) => None,
             };
+            let mut mark = json!(true);
             if let Some(reason) = reason {
                 plan.left_enabled.push(LeftEnabled { kind, tenant, name, id, reason });
             } else {
+                mark = json!(self.epoch(&member).map(|epoch| epoch + 1));
                 self.disable(member).await?;
                 // As if the file had said so: when the entry comes back, the key is gone, which enables it.
                 said.insert("disabled".into(), true.into());
@@ -91,7 +94,7 @@ impl Within<'_> {
             }
             // This also gives up the file's hold on it, so that the last file to drop it can disable it.
             if is_asked && has_tenant {
-                said.insert(REMOVED.into(), true.into());
+                said.insert(REMOVED.into(), mark);
                 let command = MarkApplied { id: entry, file: self.file, user, fields: said };
                 self.domain.mark_applied(self.caller, command).await?;
             }
@@ -143,6 +146,33 @@ impl Within<'_> {
         }
         removed.sort_by_cached_key(|one| one.said.get("username").map(Value::to_string));
         Ok(removed)
+    }
+
+    /// Whether someone has disabled the entry's user or client again since it was pruned. Putting
+    /// the entry back undoes only the pruning.
+    pub(super) fn is_locked_since_pruned(&self, entry: &SetupEntry, name: &str) -> bool {
+        // What `disabled` is compared with: this file's last word, or for a new file another's.
+        let last = || {
+            entry
+                .files
+                .iter()
+                .rev()
+                .map(|(_, said)| said)
+                .find(|said| said.contains_key("disabled"))
+        };
+        let pruned =
+            entry.said_by(self.file).or_else(last).and_then(|said| said.get(REMOVED)?.as_u64());
+        let member =
+            || entry.user.map(Member::User).or_else(|| name.parse().ok().map(Member::Client));
+        pruned.is_some_and(|pruned| member().and_then(|member| self.epoch(&member)) != Some(pruned))
+    }
+
+    /// It rises each time that the member is disabled.
+    fn epoch(&self, member: &Member) -> Option<u64> {
+        Some(u64::from(match member {
+            Member::Client(id) => self.domain.find::<Client>(self.caller, id)?.epoch,
+            Member::User(id) => self.domain.find::<User>(self.caller, id)?.epoch,
+        }))
     }
 
     fn is_enabled(&self, member: &Member) -> bool {

@@ -38,6 +38,8 @@ pub(super) struct Step<'a> {
     /// What the entry says, in the form that is remembered.
     said: Map<String, Value>,
     pub(super) last: Option<Folded<SetupEntry>>,
+    /// Whether a lock that came after its pruning is not this entry's to lift.
+    is_locked: bool,
 }
 
 impl<'a> Within<'a> {
@@ -66,7 +68,9 @@ impl<'a> Within<'a> {
                 [name, &secret.to_string()]
             ));
         }
-        Step { domain, caller, file, entry, kind, name, id, said, last: domain.find(caller, &id) }
+        let last = domain.find::<SetupEntry>(caller, &id);
+        let is_locked = last.as_ref().is_some_and(|last| self.is_locked_since_pruned(last, name));
+        Step { domain, caller, file, entry, kind, name, id, said, last, is_locked }
     }
 }
 
@@ -82,6 +86,7 @@ impl Step<'_> {
             .flat_map(Map::keys)
             .filter(|key| !self.said.contains_key(*key) && *key != REMOVED);
         let keys = self.said.keys().chain(gone).map(|key| (key, before(key)));
+        let keys = keys.filter(|(key, _)| !self.is_locked || *key != "disabled");
         keys.filter(|(key, before)| self.said.get(*key) != *before).collect()
     }
 

@@ -66,6 +66,27 @@ async fn it_undoes_nothing_that_an_administrator_did() {
 }
 
 #[tokio::test]
+async fn putting_an_entry_back_does_not_lift_a_later_lock() {
+    let provider = Provider::start().await;
+    let (cli, noor) = (provider.folder.cli(), format!("{NOOR}disabled = false\n"));
+    apply(&cli, "staff.toml", &[&noor, PIA, JOB], "").await;
+    apply(&cli, "staff.toml", &[], "--prune").await;
+    let members = ["user noor", "user pia", "client job"];
+    for member in members {
+        for verb in [" enable ", " disable "] {
+            cli.output(&member.replace(' ', verb)).await;
+        }
+    }
+    apply(&cli, "other.toml", &[&noor], "").await;
+    for _ in 0..2 {
+        assert_eq!(apply(&cli, "staff.toml", &[&noor, PIA, JOB], "").await["changes"], json!([]));
+    }
+    for member in members {
+        assert!(is_disabled(&cli, member).await, "{member}");
+    }
+}
+
+#[tokio::test]
 async fn an_entry_follows_its_user_through_a_rename() {
     let provider = Provider::start().await;
     let cli = provider.folder.cli();
