@@ -1,6 +1,15 @@
 //! One SMTP transaction, step by step, and what a failure at each step means.
 
-use std::{error::Error as _, fmt, time::Duration};
+use std::{
+    error::Error as _,
+    fmt,
+    future::poll_fn,
+    io, iter,
+    pin::pin,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    task::Poll,
+    time::Duration,
+};
 
 use lettre::{
     Message,
@@ -26,7 +35,9 @@ pub(super) enum Step {
     MailFrom,
     RcptTo,
     Data,
-    /// The message itself, and the reply that says whether the server took it.
+    /// Writing the message, up to its final dot.
+    Text,
+    /// The reply that says whether the server took the message.
     Message,
 }
 
@@ -37,7 +48,7 @@ impl Step {
         Duration::from_mins(match self {
             Self::Connect | Self::MailFrom | Self::RcptTo => 5,
             Self::Data => 2,
-            Self::Message => 10,
+            Self::Text | Self::Message => 10,
         })
     }
 
@@ -58,6 +69,7 @@ impl fmt::Display for Step {
             Self::MailFrom => "MAIL FROM",
             Self::RcptTo => "RCPT TO",
             Self::Data => "DATA",
+            Self::Text => "writing the message",
             Self::Message => "the message",
         })
     }
@@ -171,5 +183,34 @@ async fn transact(connection: &mut AsyncSmtpConnection, message: &Message) -> Re
         Step::RcptTo.run(connection.command(Rcpt::new(recipient.clone(), Vec::new()))).await?;
     }
     Step::Data.run(connection.command(Data)).await?;
-    Step::Message.run(connection.message(&bytes)).await.map(drop)
+    hand_over(connection, &bytes).await
+}
+
+/// lettre writes the message and its final dot and reads the reply in one call, with one kind of
+/// error. It asks for more text just before the dot, and waits next for the reply, so an I/O error
+/// before that wait is the write's. So is a broken pipe, in case the dot itself had to wait.
+async fn hand_over(connection: &mut AsyncSmtpConnection, bytes: &[u8]) -> Result<(), Failure> {
+    let (is_at_dot, mut is_written) = (AtomicBool::new(false), false);
+    let end = iter::from_fn(|| {
+        is_at_dot.store(true, Relaxed);
+        None
+    });
+    let mut work = pin!(connection.message_iter(iter::once(bytes).chain(end)));
+    let watched = poll_fn(|context| {
+        let progress = work.as_mut().poll(context);
+        let io_error = match &progress {
+            Poll::Ready(Err(error)) => error.source().and_then(|it| it.downcast_ref::<io::Error>()),
+            _ => None,
+        };
+        is_written = match io_error.map(io::Error::kind) {
+            None => is_at_dot.load(Relaxed),
+            Some(io::ErrorKind::BrokenPipe | io::ErrorKind::WriteZero) => false,
+            Some(_) => is_written,
+        };
+        progress
+    });
+    let outcome = Step::Message.run(watched).await.map(drop);
+    outcome.map_err(
+        |failure| if is_written { failure } else { Failure { step: Step::Text, ..failure } },
+    )
 }

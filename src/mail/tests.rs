@@ -27,7 +27,10 @@ use super::{
 };
 
 #[derive(Debug)]
-struct Pipe(DuplexStream);
+struct Pipe(DuplexStream, Option<Cut>);
+
+/// The write that ends with these bytes fails so, or with no error never finishes.
+type Cut = (&'static str, Option<io::ErrorKind>);
 
 impl AsyncTokioStream for Pipe {
     fn peer_addr(&self) -> io::Result<SocketAddr> {
@@ -51,7 +54,11 @@ impl AsyncWrite for Pipe {
         context: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        Pin::new(&mut self.0).poll_write(context, bytes)
+        match self.1.filter(|(end, _)| bytes.ends_with(end.as_bytes())) {
+            Some((_, Some(error))) => Poll::Ready(Err(error.into())),
+            Some((_, None)) => Poll::Pending,
+            None => Pin::new(&mut self.0).poll_write(context, bytes),
+        }
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
@@ -66,6 +73,15 @@ impl AsyncWrite for Pipe {
 /// Sends a mail to a server that answers `command` with `reply`, after so many seconds. The command
 /// `.` is the end of the message. An empty reply closes the connection.
 async fn send(command: &'static str, seconds: u64, reply: &'static str) -> Result<(), Failure> {
+    send_through(None, command, seconds, reply).await
+}
+
+async fn send_through(
+    cut: Option<Cut>,
+    command: &'static str,
+    seconds: u64,
+    reply: &'static str,
+) -> Result<(), Failure> {
     let (near, far) = tokio::io::duplex(4096);
     tokio::spawn(async move {
         let (mut far, mut line, mut is_message) = (BufReader::new(far), String::from("HI"), false);
@@ -89,7 +105,7 @@ async fn send(command: &'static str, seconds: u64, reply: &'static str) -> Resul
     let message = Message::builder().from("id@id.example".parse().unwrap());
     let message = message.to("ines@example.com".parse().unwrap()).body(String::from("Hello"));
     let name = ClientId::Domain("id.example".into());
-    let connecting = AsyncSmtpConnection::connect_with_transport(Box::new(Pipe(near)), &name);
+    let connecting = AsyncSmtpConnection::connect_with_transport(Box::new(Pipe(near, cut)), &name);
     session::send(connecting, &message.unwrap()).await
 }
 
@@ -140,6 +156,20 @@ async fn a_slow_server_is_waited_for_as_long_as_rfc_5321_asks() {
     let started = Instant::now();
     send("QUIT", 3600, "221 bye").await.unwrap();
     assert_eq!(started.elapsed(), Duration::ZERO);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_mail_that_was_not_written_to_its_end_is_not_unconfirmed() {
+    use io::ErrorKind::{BrokenPipe, ConnectionReset};
+    for cut in [
+        ("Hello", Some(ConnectionReset)),
+        ("Hello", None),
+        ("\r\n.\r\n", Some(ConnectionReset)),
+        ("\r\n.\r\n", Some(BrokenPipe)),
+    ] {
+        let failure = send_through(Some(cut), "", 0, "").await.unwrap_err();
+        assert_eq!(failure.retry(), Some(Retry::AllMail), "{cut:?}");
+    }
 }
 
 #[tokio::test(start_paused = true)]
