@@ -12,9 +12,9 @@ use tokio::{
 
 use crate::{
     domain::{Caller, Fault, logout::IssueLogoutToken},
-    outbound::Unanswered,
+    outbound::OutboundError,
     random,
-    web::{self, App},
+    web::{self, AppState},
 };
 
 /// How many are under way at once, and how many of those for one tenant or client, which may be slow.
@@ -27,11 +27,12 @@ const PAUSE: Duration = Duration::from_millis(50);
 
 type Addressed = (TenantId, LogoutNotice);
 
-pub async fn run(app: Arc<App>, mut stop: watch::Receiver<bool>) {
+pub async fn run(app: Arc<AppState>, mut stop: watch::Receiver<bool>) {
     let (mut tasks, mut under_way) = (JoinSet::new(), HashMap::new());
     loop {
         let size = app.journal.size();
-        for addressed in if app.duty.is_held() { due(&app, &under_way) } else { Vec::new() } {
+        for addressed in if app.leader_lease.is_held() { due(&app, &under_way) } else { Vec::new() }
+        {
             let (app, own) = (app.clone(), addressed.clone());
             let task = tasks.spawn(async move {
                 if attempt(&app, own).await.is_err() {
@@ -56,17 +57,17 @@ pub async fn run(app: Arc<App>, mut stop: watch::Receiver<bool>) {
     let _in_time = timeout(2 * IDLE, tasks.join_all()).await;
 }
 
-fn due(app: &App, under_way: &HashMap<Id, Addressed>) -> Vec<Addressed> {
+fn due(app: &AppState, under_way: &HashMap<Id, Addressed>) -> Vec<Addressed> {
     let (now, state, mut due) = (app.domain.now(), app.domain.state(), Vec::new());
     let mut load: HashMap<_, usize> = HashMap::new();
     for (tenant, notice) in under_way.values() {
         *load.entry((tenant, &notice.client)).or_default() += 1;
     }
-    for realm in state.realms() {
-        let tenant = &realm.tenant().id;
+    for tenant_state in state.tenant_states() {
+        let tenant = &tenant_state.tenant().id;
         let mut room = FOR_ONE_TENANT
             .saturating_sub(under_way.values().filter(|(own, _)| own == tenant).count());
-        for (notice, _) in realm.owed_logouts().iter().filter(|(_, owed)| owed.is_due(now)) {
+        for (notice, _) in tenant_state.owed_logouts().iter().filter(|(_, owed)| owed.is_due(now)) {
             if under_way.len() + due.len() >= AT_ONCE {
                 return due;
             }
@@ -84,7 +85,7 @@ fn due(app: &App, under_way: &HashMap<Id, Addressed>) -> Vec<Addressed> {
     due
 }
 
-async fn attempt(app: &App, (tenant, notice): Addressed) -> Result<(), Fault> {
+async fn attempt(app: &AppState, (tenant, notice): Addressed) -> Result<(), Fault> {
     // The node that had the duty before may have sent it.
     app.journal.catch_up().await.map_err(|_| Fault::Unavailable)?;
     let (domain, now) = (&app.domain, app.domain.now());
@@ -99,8 +100,8 @@ async fn attempt(app: &App, (tenant, notice): Addressed) -> Result<(), Fault> {
     let outcome = match answer {
         Ok(200..300) => LogoutOutcome::Delivered,
         Ok(400) => LogoutOutcome::Refused,
-        Ok(_) | Err(Unanswered::Failed(_)) => LogoutOutcome::Failed,
-        Err(Unanswered::Blocked) => LogoutOutcome::Blocked,
+        Ok(_) | Err(OutboundError::Failed(_)) => LogoutOutcome::Failed,
+        Err(OutboundError::Blocked) => LogoutOutcome::Blocked,
     };
     if outcome != LogoutOutcome::Delivered {
         let cause = answer

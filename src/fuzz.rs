@@ -13,7 +13,7 @@ use crate::{
     import::{Parsed, ReadOptions},
     jose::{self, ClientJwt, Jwt, KeySet},
     oidc::{
-        authorization_request::{Addressed, Arrival},
+        authorization_request::{RedirectTarget, RequestSource},
         callback::Delivery,
         logout_request::LogoutRequest,
         request_object,
@@ -43,9 +43,9 @@ fn fold(lines: &str) -> State {
 
 /// A query string or a form, and the headers that hold a certificate.
 pub fn requests(input: &[u8]) {
-    let realm = STATE.realm("default").unwrap();
-    let _ =
-        Chain::from_header(input).map(|chain| chain.names(&realm.client("shop").unwrap().settings));
+    let tenant_state = STATE.tenant_state("default").unwrap();
+    let _ = Chain::from_header(input)
+        .map(|chain| chain.names(&tenant_state.client("shop").unwrap().settings));
     let _ = str::from_utf8(input).map(tls::comparable_name);
     let Ok(params) = Params::parse(input) else { return };
     assert!(
@@ -54,11 +54,11 @@ pub fn requests(input: &[u8]) {
             .iter()
             .eq(params.iter())
     );
-    let _ = LogoutRequest::check(&params, realm);
-    let Ok(addressed) = Addressed::new(&params, realm) else { return };
+    let _ = LogoutRequest::check(&params, tenant_state);
+    let Ok(addressed) = RedirectTarget::new(&params, tenant_state) else { return };
     let issuer = "https://id.example".parse().unwrap();
     let Err(error) =
-        addressed.check(&params, &issuer, Arrival { is_pushed: false, signed_by: None })
+        addressed.check(&params, &issuer, RequestSource { is_pushed: false, signed_by: None })
     else {
         return;
     };

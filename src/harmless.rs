@@ -33,17 +33,17 @@ pub fn harmless(text: &str) -> String {
     escaped(text, |_| false)
 }
 
-pub fn harmless_lines(text: &str) -> String {
+pub fn escape_lines(text: &str) -> String {
     escaped(text, |c| c == '\n')
 }
 
 /// The escapes are JSON's own, and can only fall inside strings, so the value stays the same.
-pub fn harmless_json(json: &str) -> String {
-    harmless_lines(json)
+pub fn escape_json(json: &str) -> String {
+    escape_lines(json)
 }
 
 /// Writes a value as indented JSON and a line break, without holding all of the text.
-pub fn write_harmless_json(out: impl io::Write, value: &impl Serialize) -> io::Result<()> {
+pub fn write_escaped_json(out: impl io::Write, value: &impl Serialize) -> io::Result<()> {
     let mut pieces = Pieces { out, pending: Vec::new() };
     serde_json::to_writer_pretty(&mut pieces, value)?;
     pieces.write_all(b"\n").and_then(|()| pieces.flush())
@@ -72,8 +72,7 @@ impl<W: io::Write> io::Write for Pieces<W> {
         if self.pending.iter().fold(true, is_plain) {
             self.out.write_all(&self.pending)?;
         } else {
-            self.out
-                .write_all(harmless_json(&String::from_utf8_lossy(&self.pending)).as_bytes())?;
+            self.out.write_all(escape_json(&String::from_utf8_lossy(&self.pending)).as_bytes())?;
         }
         self.pending.clear();
         self.out.flush()
@@ -88,8 +87,8 @@ mod tests {
     fn long_json_is_written_as_it_would_be_whole() {
         let names = ["ines", "Милена", "\u{9b}\u{202e}\n\u{7f}"].map(|name| vec![name; 20_000]);
         let mut written = Vec::new();
-        write_harmless_json(&mut written, &names).unwrap();
-        let whole = harmless_json(&serde_json::to_string_pretty(&names).unwrap()) + "\n";
+        write_escaped_json(&mut written, &names).unwrap();
+        let whole = escape_json(&serde_json::to_string_pretty(&names).unwrap()) + "\n";
         assert!(written == whole.as_bytes());
     }
 }

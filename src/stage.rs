@@ -4,8 +4,8 @@
 use std::sync::Arc;
 
 use annal_events::{
-    Actor, AuthorizationRequest, ClientId, Digest, GrantId, PersonalParameters, Scopes, SessionId,
-    Source, TenantId, UserId,
+    Actor, AuthorizationRequest, ClientId, Digest, GrantId, PersonalParameters, RequestOrigin,
+    Scopes, SessionId, TenantId, UserId,
 };
 
 use crate::{
@@ -13,10 +13,10 @@ use crate::{
         Caller, Command, Domain,
         consent::GiveConsent,
         grant::{
-            Answer, ContinueAuthorization, Progress, RedeemCode, RequestAuthorization,
-            RotateRefreshToken, Terms,
+            ContinueAuthorization, Progress, RedeemCode, RequestAuthorization, RotateRefreshToken,
+            TokenRequest, UserChoice,
         },
-        login::Verified,
+        login::Authentication,
         secret::{self, RefreshToken, Secret},
         session::SignIn,
     },
@@ -25,21 +25,21 @@ use crate::{
 
 /// Someone at one address. Each step gives `None` if its command is refused.
 #[derive(Clone)]
-pub struct Player {
+pub struct SimulatedCaller {
     pub domain: Domain,
     pub tenant: TenantId,
-    pub source: Arc<Source>,
+    pub source: Arc<RequestOrigin>,
 }
 
 /// A browser, and the person at it.
-pub struct Visitor {
-    verified: Verified,
+pub struct SimulatedBrowser {
+    verified: Authentication,
     cookie: Secret,
     pub session: Option<SessionId>,
 }
 
 #[derive(Clone)]
-pub struct Held {
+pub struct SimulatedGrant {
     client: ClientId,
     grant: GrantId,
 }
@@ -48,8 +48,8 @@ pub fn redirect_uri(client: &str) -> String {
     format!("https://{client}.example/callback")
 }
 
-impl Visitor {
-    pub fn new(verified: Verified) -> Self {
+impl SimulatedBrowser {
+    pub fn new(verified: Authentication) -> Self {
         Self { verified, cookie: secret::new_browser_cookie(), session: None }
     }
 
@@ -58,7 +58,7 @@ impl Visitor {
     }
 }
 
-impl Player {
+impl SimulatedCaller {
     pub fn caller(&self, actor: Actor) -> Caller {
         Caller {
             source: Some(self.source.clone()),
@@ -73,11 +73,11 @@ impl Player {
     /// The code flow, with a login and a consent where they are due. The application redeems from `server`.
     pub async fn authorize(
         &self,
-        visitor: &mut Visitor,
+        visitor: &mut SimulatedBrowser,
         client: &ClientId,
         scope: &Scopes,
         server: &Self,
-    ) -> Option<Held> {
+    ) -> Option<SimulatedGrant> {
         let (now, user, browser, verifier) =
             (self.domain.now(), visitor.user(), visitor.cookie.digest(), Secret::readable::<64>());
         let (grant, redirect_uri) = (random::id(now), redirect_uri(client.as_str()));
@@ -136,7 +136,7 @@ impl Player {
                     grant,
                     browser,
                     session: visitor.session,
-                    answer: Some(Answer::Consented),
+                    answer: Some(UserChoice::Consented),
                 },
             )
             .await?;
@@ -146,15 +146,15 @@ impl Player {
             client: client.clone(),
             redirect_uri,
             verifier: Some(verifier),
-            terms: Terms::default(),
+            terms: TokenRequest::default(),
         };
         server.run(Actor::Client(client.clone()), redeem).await?;
-        Some(Held { client: client.clone(), grant })
+        Some(SimulatedGrant { client: client.clone(), grant })
     }
 
     pub async fn refresh(
         &self,
-        Held { client, grant }: &Held,
+        SimulatedGrant { client, grant }: &SimulatedGrant,
         generation: u32,
     ) -> Option<crate::domain::mint::Tokens> {
         let token = RefreshToken { grant: *grant, generation };
@@ -164,7 +164,7 @@ impl Player {
                 token,
                 client: client.clone(),
                 scopes: None,
-                terms: Terms::default(),
+                terms: TokenRequest::default(),
             },
         )
         .await

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, path::Path};
 
-use annal_events::{Digest, Lifetime, Time};
+use annal_events::{Digest, Time, TimeSpan};
 use annal_projections::Tenant;
 use minijinja::{Environment, UndefinedBehavior, value::Serde};
 use serde::Serialize;
@@ -224,7 +224,7 @@ pub fn moment(time: Time) -> String {
 }
 
 /// A length of time as people say it, rounded down.
-pub fn duration(length: Lifetime) -> String {
+pub fn duration(length: TimeSpan) -> String {
     let (count, unit) = match length.as_seconds() / 60 {
         minutes @ ..60 => (minutes, "minute"),
         minutes @ ..2880 => (minutes / 60, "hour"),

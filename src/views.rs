@@ -7,8 +7,8 @@ use annal_events::{
     LEVEL, Profile, Scopes, SessionId, TenantId, TenantSettings, Time, UserId,
 };
 use annal_projections::{
-    ApiKey, Client, Consent, Factor, FactorKind, Fold, Grant, KeyStatus, Realm, Session,
-    SigningKey, Stage, State, Tenant, User,
+    ApiKey, Client, Consent, Factor, FactorKind, Fold, Grant, KeyStatus, Session, SigningKey,
+    Stage, State, Tenant, TenantState, User,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -182,11 +182,11 @@ pub struct Owner {
 }
 
 impl Owner {
-    fn new(realm: &Realm, user: Option<UserId>) -> Self {
+    fn new(tenant_state: &TenantState, user: Option<UserId>) -> Self {
         Self {
             user,
             username: user
-                .and_then(|id| realm.user(id))
+                .and_then(|id| tenant_state.user(id))
                 .map(|user| user.profile.username.clone())
                 .filter(|name| !name.is_empty()),
         }
@@ -235,9 +235,9 @@ pub struct ConsentView {
 }
 
 impl ConsentView {
-    pub fn if_live(realm: &Realm, consent: &Consent) -> Option<Self> {
-        realm.is_consent_live(consent).then(|| Self {
-            owner: Owner::new(realm, Some(consent.user)),
+    pub fn if_live(tenant_state: &TenantState, consent: &Consent) -> Option<Self> {
+        tenant_state.is_consent_live(consent).then(|| Self {
+            owner: Owner::new(tenant_state, Some(consent.user)),
             client_id: consent.client.clone(),
             scope: consent.scopes.clone(),
             updated_at: consent.updated,
@@ -260,10 +260,10 @@ pub struct SessionView {
 }
 
 impl SessionView {
-    pub fn if_live(realm: &Realm, session: &Session, now: Time) -> Option<Self> {
-        realm.is_session_live(session, now).then(|| Self {
+    pub fn if_live(tenant_state: &TenantState, session: &Session, now: Time) -> Option<Self> {
+        tenant_state.is_session_live(session, now).then(|| Self {
             id: session.id,
-            owner: Owner::new(realm, Some(session.user)),
+            owner: Owner::new(tenant_state, Some(session.user)),
             amr: session.login.amr.clone(),
             started_at: session.started,
             authenticated_at: session.auth_time,
@@ -291,15 +291,15 @@ pub struct GrantView {
 
 impl GrantView {
     /// A request that has issued nothing yet is not shown as a grant.
-    pub fn if_live(realm: &Realm, grant: &Grant, now: Time) -> Option<Self> {
+    pub fn if_live(tenant_state: &TenantState, grant: &Grant, now: Time) -> Option<Self> {
         let stage = match grant.stage {
             Stage::Code { .. } => "code",
             Stage::Active(_) => "active",
             Stage::Pending { .. } | Stage::Denied { .. } | Stage::Revoked(_) => return None,
         };
-        realm.is_grant_live(grant, now).then(|| Self {
+        tenant_state.is_grant_live(grant, now).then(|| Self {
             id: grant.id,
-            owner: Owner::new(realm, grant.user()),
+            owner: Owner::new(tenant_state, grant.user()),
             client_id: grant.client.clone(),
             session: grant.subject.as_ref().map(|subject| subject.session),
             scope: grant.scopes.clone(),

@@ -3,7 +3,7 @@
 use subtle::ConstantTimeEq;
 
 use crate::{
-    Anchor, DigestKey, Key, LogId, Nonce, Record, SealError, Vault,
+    ChainHead, DigestKey, Key, LogId, Nonce, Record, SealError, Vault,
     line::{self, MAC_MEMBER},
     text,
 };
@@ -41,7 +41,7 @@ impl Codec {
     pub fn encode(
         &self,
         mut record: Record,
-        after: Anchor,
+        after: ChainHead,
         vault: &Vault,
         nonce: impl FnMut() -> Nonce,
     ) -> Result<String, RecordError> {
@@ -52,14 +52,14 @@ impl Codec {
     }
 
     /// Authenticates and reads a line. Its sealed fields stay closed, and its anchor is for the
-    /// caller to check against the [`History`](crate::History).
-    pub fn decode(&self, line: &str) -> Result<(Record, Anchor), RecordError> {
+    /// caller to check against the [`HashChain`](crate::History).
+    pub fn decode(&self, line: &str) -> Result<(Record, ChainHead), RecordError> {
         self.verify(line).ok_or(RecordError::Forged)?;
         Self::parse(line)
     }
 
     /// Reads a line that the caller has just encoded, and so needs no check of its MAC.
-    pub fn parse(line: &str) -> Result<(Record, Anchor), RecordError> {
+    pub fn parse(line: &str) -> Result<(Record, ChainHead), RecordError> {
         line::read(line)
     }
 
@@ -88,7 +88,7 @@ impl Codec {
 mod tests {
     use super::*;
     use crate::{
-        Actor, CheckpointSigner, ClientId, History, LogStarted, RequestId, StreamId, TenantId,
+        Actor, CheckpointSigner, ClientId, HashChain, LogStarted, RequestId, StreamId, TenantId,
         Time, TimeOrdered,
     };
 
@@ -115,7 +115,7 @@ mod tests {
     }
 
     fn encode(record: Record) -> String {
-        codec(1).encode(record, History::default().head(), &Vault::default(), || [0; 12]).unwrap()
+        codec(1).encode(record, HashChain::default().head(), &Vault::default(), || [0; 12]).unwrap()
     }
 
     fn line() -> String {
@@ -155,9 +155,9 @@ mod tests {
     #[test]
     fn only_a_line_with_a_whole_mac_has_an_anchor() {
         let line = line();
-        assert_eq!(Anchor::of_line(&line), Some(History::default().head()));
+        assert_eq!(ChainHead::of_line(&line), Some(HashChain::default().head()));
         let short = [&line[..line.len() - 3], "\"}"].concat();
-        assert_eq!([&short, &line[1..]].map(Anchor::of_line), [None; 2]);
+        assert_eq!([&short, &line[1..]].map(ChainHead::of_line), [None; 2]);
     }
 
     #[test]

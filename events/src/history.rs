@@ -10,12 +10,12 @@ use crate::{Digest, Hash, Malformed, RecordError, Tree, line, text};
 /// A point in the log: a number of records, and the first half of their running hash. Written
 /// `size:hash`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Anchor {
+pub struct ChainHead {
     size: u64,
     hash: [u8; 16],
 }
 
-impl Anchor {
+impl ChainHead {
     /// The index at which its record was written.
     pub fn size(&self) -> u64 {
         self.size
@@ -27,14 +27,14 @@ impl Anchor {
     }
 }
 
-impl fmt::Display for Anchor {
+impl fmt::Display for ChainHead {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:", self.size)?;
         text::write_base64url(f, &self.hash)
     }
 }
 
-impl FromStr for Anchor {
+impl FromStr for ChainHead {
     type Err = Malformed;
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
@@ -46,28 +46,28 @@ impl FromStr for Anchor {
     }
 }
 
-stored_as_text!(Anchor, "anchor");
+stored_as_text!(ChainHead, "anchor");
 
 /// The running hash of the records so far.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct History {
+pub struct HashChain {
     size: u64,
     hash: [u8; 32],
 }
 
-impl History {
+impl HashChain {
     /// The number of records so far, which is also the index of the next.
     pub fn size(&self) -> u64 {
         self.size
     }
 
-    pub fn head(&self) -> Anchor {
-        Anchor { size: self.size, hash: Digest(self.hash).half() }
+    pub fn head(&self) -> ChainHead {
+        ChainHead { size: self.size, hash: Digest(self.hash).half() }
     }
 
     /// Checks that the next record was written after exactly these. An older anchor would not do:
     /// a copy of a genuine record could then be put in again, and revive what it had issued.
-    pub fn check(&self, anchor: Anchor) -> Result<(), RecordError> {
+    pub fn check(&self, anchor: ChainHead) -> Result<(), RecordError> {
         if anchor.size != self.size {
             return Err(RecordError::Moved { written_at: anchor.size });
         }
@@ -92,8 +92,8 @@ impl History {
 mod tests {
     use super::*;
 
-    fn history(lines: &[&str]) -> History {
-        let mut history = History::default();
+    fn history(lines: &[&str]) -> HashChain {
+        let mut history = HashChain::default();
         lines.iter().for_each(|line| _ = history.push(line));
         history
     }

@@ -4,7 +4,7 @@ use std::{borrow::Borrow, cell::RefCell, cmp::Ordering, fmt, str::FromStr, sync:
 
 use uuid::Uuid;
 
-use crate::{Malformed, Time, text::Recent};
+use crate::{Malformed, Time, text::Interner};
 
 /// An id that sorts by the time it was made (UUIDv7).
 pub trait TimeOrdered: Sized {
@@ -126,10 +126,10 @@ macro_rules! names {
             type Err = Malformed;
 
             fn from_str(text: &str) -> Result<Self, Malformed> {
-                thread_local!(static RECENT: RefCell<Recent> = const { RefCell::new(Recent::new()) });
+                thread_local!(static RECENT: RefCell<Interner> = const { RefCell::new(Interner::new()) });
                 let valid: fn(&[u8]) -> bool = $valid;
                 let check = || valid(text.as_bytes()).then(|| text.into()).ok_or(Malformed($expected));
-                Recent::get_or(&RECENT, text, check).map(Self)
+                Interner::get_or(&RECENT, text, check).map(Self)
             }
         }
 

@@ -30,7 +30,7 @@ impl Key {
         self.cipher()?.encrypt(nonce, context, plain)
     }
 
-    pub fn decrypt(&self, context: &[u8], sealed: &[u8]) -> Option<Plain> {
+    pub fn decrypt(&self, context: &[u8], sealed: &[u8]) -> Option<Plaintext> {
         self.cipher()?.decrypt(context, sealed)
     }
 }
@@ -50,10 +50,10 @@ impl Cipher {
         Some(sealed)
     }
 
-    pub(crate) fn decrypt(&self, context: &[u8], sealed: &[u8]) -> Option<Plain> {
+    pub(crate) fn decrypt(&self, context: &[u8], sealed: &[u8]) -> Option<Plaintext> {
         let (nonce, body) = sealed.split_first_chunk()?;
         let nonce = aead::Nonce::assume_unique_for_key(*nonce);
-        let mut plain = Plain(body.to_vec());
+        let mut plain = Plaintext(body.to_vec());
         let length = self.0.open_in_place(nonce, Aad::from(context), &mut plain).ok()?.len();
         plain.truncate(length);
         Some(plain)
@@ -61,9 +61,9 @@ impl Cipher {
 }
 
 /// Plaintext, which is wiped when it is dropped. `Zeroizing` would do that a byte at a time, twice.
-pub struct Plain(pub Vec<u8>);
+pub struct Plaintext(pub Vec<u8>);
 
-impl Deref for Plain {
+impl Deref for Plaintext {
     type Target = Vec<u8>;
 
     fn deref(&self) -> &Vec<u8> {
@@ -71,13 +71,13 @@ impl Deref for Plain {
     }
 }
 
-impl DerefMut for Plain {
+impl DerefMut for Plaintext {
     fn deref_mut(&mut self) -> &mut Vec<u8> {
         &mut self.0
     }
 }
 
-impl Drop for Plain {
+impl Drop for Plaintext {
     fn drop(&mut self) {
         self.0.clear();
         self.0.resize(self.0.capacity(), 0);
@@ -85,4 +85,4 @@ impl Drop for Plain {
     }
 }
 
-redacted_debug!(Key, Plain);
+redacted_debug!(Key, Plaintext);

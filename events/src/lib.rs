@@ -2,7 +2,7 @@
 //!
 //! A [`Record`] is an [`Event`] with who, where and when. A [`Codec`] turns it into one
 //! authenticated line of JSON, sealing personal data under keys from the [`Vault`], and back.
-//! [`History`] is the running hash that ties each line to those before it, and a signed
+//! [`HashChain`] is the running hash that ties each line to those before it, and a signed
 //! [`Checkpoint`] of their [`Tree`] proves them to someone who holds no secret.
 //!
 //! This crate is a part of the `annal` binary. The record format is stable; these Rust types are
@@ -33,18 +33,18 @@ pub use checkpoint::{Checkpoint, CheckpointError, CheckpointSigner, VerifierKey}
 pub use codec::{Codec, RecordError};
 pub use digest::{Digest, DigestKey};
 pub use event::*;
-pub use history::{Anchor, History};
+pub use history::{ChainHead, HashChain};
 pub use id::*;
-pub use key::{Key, Nonce, Plain};
+pub use key::{Key, Nonce, Plaintext};
 pub use level::{AboveLevel, LEVEL, LEVEL_KEYWORD};
 pub use merkle::{Hash, Tree};
 pub use rate::Rate;
-pub use record::{Actor, Record, Source};
+pub use record::{Actor, Record, RequestOrigin};
 pub use scopes::Scopes;
 pub use sealed::{SealError, Sealed};
 pub use stream::StreamId;
 pub use text::{Malformed, base64url};
-pub use time::{Day, Lifetime, Time};
+pub use time::{Day, Time, TimeSpan};
 pub use vault::{KeyName, MasterKey, Vault};
 
 /// The version of the stores' layout and of the record envelope. New events raise [`LEVEL`] instead.

@@ -5,8 +5,8 @@ use std::{borrow::Cow, str::FromStr, sync::Arc};
 use serde::Serialize;
 
 use crate::{
-    Actor, Anchor, ClientId, Event, LEVEL, Malformed, Record, RecordError, RequestId, Sealed,
-    Source, StreamId, TenantId, Time, UserId,
+    Actor, ChainHead, ClientId, Event, LEVEL, Malformed, Record, RecordError, RequestId,
+    RequestOrigin, Sealed, StreamId, TenantId, Time, UserId,
 };
 
 /// What follows the authenticated part of a line, before the MAC itself.
@@ -33,13 +33,13 @@ struct Line<'a, Data> {
     via: Option<&'a Actor>,
     request: RequestId,
     #[serde(skip_serializing_if = "Option::is_none")]
-    source: Option<&'a Sealed<Arc<Source>>>,
+    source: Option<&'a Sealed<Arc<RequestOrigin>>>,
     data: Data,
-    after: Anchor,
+    after: ChainHead,
 }
 
 /// Fails if a sealed field is still open.
-pub(crate) fn write(record: &Record, after: Anchor) -> Option<String> {
+pub(crate) fn write(record: &Record, after: ChainHead) -> Option<String> {
     let line = Line {
         name: record.event.name(),
         schema: record.event.schema(),
@@ -70,7 +70,7 @@ pub(crate) fn split_mac(line: &str) -> Option<(&str, &str)> {
 
 /// Reads what [`write`] and a MAC make, and no other spelling of the same JSON. Only Annal can make
 /// a good MAC, so whatever else has one came from a later version.
-pub(crate) fn read(line: &str) -> Result<(Record, Anchor), RecordError> {
+pub(crate) fn read(line: &str) -> Result<(Record, ChainHead), RecordError> {
     let (body, after) = split_end(line).ok_or_else(|| unlike("an anchor and a MAC at the end"))?;
     let mut rest = Rest(body);
     let name = rest.text(r#"{"type":"#)?;
@@ -95,7 +95,7 @@ pub(crate) fn read(line: &str) -> Result<(Record, Anchor), RecordError> {
 }
 
 /// The part of a line before its anchor and its MAC, and that anchor.
-pub(crate) fn split_end(line: &str) -> Option<(&str, Anchor)> {
+pub(crate) fn split_end(line: &str) -> Option<(&str, ChainHead)> {
     let (rest, anchor) = split_mac(line)?.0.strip_suffix('"')?.rsplit_once('"')?;
     Some((rest.strip_suffix(r#","after":"#)?, anchor.parse().ok()?))
 }
@@ -158,7 +158,7 @@ impl<'a> Rest<'a> {
         self.0.starts_with(mark).then(|| self.parsed(mark)).transpose()
     }
 
-    fn source(&mut self) -> Result<Option<Sealed<Arc<Source>>>, RecordError> {
+    fn source(&mut self) -> Result<Option<Sealed<Arc<RequestOrigin>>>, RecordError> {
         let Some(key) = self.optional(r#","source":{"key":"#)? else { return Ok(None) };
         let text = self.text(r#","sealed":"#)?;
         self.pass("}").map(|()| Some(Sealed::closed(key, text.into_owned())))

@@ -2,13 +2,13 @@
 
 use std::{fmt, num::NonZeroU32, str::FromStr};
 
-use crate::{Lifetime, Malformed};
+use crate::{Malformed, TimeSpan};
 
 /// So many in a period, written as `600/2m` or `10000/day`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Rate {
     pub count: NonZeroU32,
-    pub period: Lifetime,
+    pub period: TimeSpan,
 }
 
 impl fmt::Display for Rate {
@@ -25,10 +25,10 @@ impl FromStr for Rate {
             let (count, period) = text.split_once('/')?;
             let period = period.trim();
             let is_bare_unit = period.starts_with(char::is_alphabetic);
-            let period: Lifetime =
+            let period: TimeSpan =
                 [if is_bare_unit { "1" } else { "" }, period].concat().parse().ok()?;
             let count = count.trim().parse().ok()?;
-            (Lifetime::seconds(1)..=Lifetime::days(366))
+            (TimeSpan::seconds(1)..=TimeSpan::days(366))
                 .contains(&period)
                 .then_some(Self { count, period })
         };

@@ -32,7 +32,7 @@ pub struct Record {
     /// The client or API key through which a user acted on an API.
     pub via: Option<Actor>,
     pub request: RequestId,
-    pub source: Option<Sealed<Arc<Source>>>,
+    pub source: Option<Sealed<Arc<RequestOrigin>>>,
     pub event: Event,
 }
 
@@ -145,7 +145,8 @@ stored_as_text!(Actor, "actor");
 /// Where a request came from.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Source {
+#[schemars(rename = "Source")]
+pub struct RequestOrigin {
     /// The peer's address, or the one that trusted proxies report.
     pub address: IpAddr,
     /// The start of the `User-Agent` header.
@@ -153,4 +154,4 @@ pub struct Source {
     pub user_agent: Option<String>,
 }
 
-redacted_debug!(Source);
+redacted_debug!(RequestOrigin);

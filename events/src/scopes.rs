@@ -4,7 +4,7 @@ use std::{cell::RefCell, collections::HashSet, fmt, str::FromStr, sync::Arc};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::{Malformed, text::Recent};
+use crate::{Malformed, text::Interner};
 
 /// Scope names without repeats, in the order they were first given.
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -71,7 +71,7 @@ impl FromStr for Scopes {
     type Err = Malformed;
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
-        thread_local!(static RECENT: RefCell<Recent> = const { RefCell::new(Recent::new()) });
+        thread_local!(static RECENT: RefCell<Interner> = const { RefCell::new(Interner::new()) });
         let check = || {
             let names = text.split(' ').filter(|name| !name.is_empty());
             if !names.clone().all(Self::is_name) {
@@ -79,7 +79,7 @@ impl FromStr for Scopes {
             }
             Ok(names.collect::<Self>().0)
         };
-        Recent::get_or(&RECENT, text, check).map(Self)
+        Interner::get_or(&RECENT, text, check).map(Self)
     }
 }
 

@@ -6,7 +6,7 @@ use base64::Engine;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::DeserializeOwned};
 
-use crate::{KeyName, Nonce, Plain, Vault, base64url};
+use crate::{KeyName, Nonce, Plaintext, Vault, base64url};
 
 /// Plaintext is padded with spaces to a multiple of this, which blurs the length of a name.
 const PADDING: usize = 16;
@@ -83,7 +83,7 @@ impl<T: Serialize + DeserializeOwned> Seal for Sealed<T> {
         let Content::Open(value) = &self.content else { return Ok(()) };
         let unsealable = || SealError::Unsealable(self.key.clone());
         let key = vault.get(&self.key).ok_or_else(|| SealError::MissingKey(self.key.clone()))?;
-        let mut plain = Plain(Vec::with_capacity(512));
+        let mut plain = Plaintext(Vec::with_capacity(512));
         serde_json::to_writer(&mut *plain, value).map_err(|_| unsealable())?;
         let padded = plain.len().next_multiple_of(PADDING);
         plain.resize(padded, b' ');

@@ -44,9 +44,9 @@ impl<const N: usize> serde::de::Visitor<'_> for BytesVisitor<N> {
 
 /// Names that are no secret and were found good. The same few recur in millions of records and
 /// grants, which then share one copy and need no second check.
-pub(crate) struct Recent([Option<Arc<str>>; Self::SLOTS]);
+pub(crate) struct Interner([Option<Arc<str>>; Self::SLOTS]);
 
-impl Recent {
+impl Interner {
     const SLOTS: usize = 256;
     const LONGEST: usize = 256;
 

@@ -46,18 +46,18 @@ impl Time {
     }
 }
 
-impl Add<Lifetime> for Time {
+impl Add<TimeSpan> for Time {
     type Output = Self;
 
-    fn add(self, lifetime: Lifetime) -> Self {
+    fn add(self, lifetime: TimeSpan) -> Self {
         Self::from_millis(self.0 + i64::from(lifetime.0) * 1000)
     }
 }
 
-impl Sub<Lifetime> for Time {
+impl Sub<TimeSpan> for Time {
     type Output = Self;
 
-    fn sub(self, lifetime: Lifetime) -> Self {
+    fn sub(self, lifetime: TimeSpan) -> Self {
         Self::from_millis(self.0 - i64::from(lifetime.0) * 1000)
     }
 }
@@ -108,9 +108,9 @@ stored_as_text!(Time, "date-time", |time| time.0.to_be_bytes(), |bytes| Self::fr
 
 /// A whole number of seconds, written as `90s`, `5m`, `12h`, `30d` or a sum such as `1h 30m`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Lifetime(u32);
+pub struct TimeSpan(u32);
 
-impl Lifetime {
+impl TimeSpan {
     pub const fn seconds(seconds: u32) -> Self {
         Self(seconds)
     }
@@ -132,7 +132,7 @@ impl Lifetime {
     }
 }
 
-impl fmt::Display for Lifetime {
+impl fmt::Display for TimeSpan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (size, unit) = [(86_400, 'd'), (3600, 'h'), (60, 'm')]
             .into_iter()
@@ -142,7 +142,7 @@ impl fmt::Display for Lifetime {
     }
 }
 
-impl FromStr for Lifetime {
+impl FromStr for TimeSpan {
     type Err = Malformed;
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
@@ -158,14 +158,14 @@ impl FromStr for Lifetime {
     }
 }
 
-impl Serialize for Lifetime {
+impl Serialize for TimeSpan {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
     }
 }
 
 /// A bare number is seconds.
-impl<'de> Deserialize<'de> for Lifetime {
+impl<'de> Deserialize<'de> for TimeSpan {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         match Value::deserialize(input)? {
             Value::String(text) => text.parse(),
@@ -175,7 +175,7 @@ impl<'de> Deserialize<'de> for Lifetime {
     }
 }
 
-described_as_text!(Lifetime, "lifetime");
+described_as_text!(TimeSpan, "lifetime");
 
 /// A calendar day.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -237,11 +237,11 @@ mod tests {
             ("2 weeks", 1_209_600, "14d"),
             ("PT5M", 300, "5m"),
         ] {
-            let lifetime: Lifetime = text.parse().unwrap();
+            let lifetime: TimeSpan = text.parse().unwrap();
             assert_eq!((lifetime.as_seconds(), lifetime.to_string().as_str()), (seconds, shown));
         }
         for text in ["", "-5m", "1 month", "500ms", "soon"] {
-            assert!(text.parse::<Lifetime>().is_err(), "{text}");
+            assert!(text.parse::<TimeSpan>().is_err(), "{text}");
         }
     }
 }

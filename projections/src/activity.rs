@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use annal_events::{Event, NoticeEvent, Record, SessionEvent, Time, UserEvent};
 use serde::{Deserialize, Serialize};
 
-use crate::{Realm, clock::ExpiryTime};
+use crate::{TenantState, clock::ExpiryTime};
 
 /// How many hours are kept.
 const HOURS: i64 = 31 * 24;
@@ -37,7 +37,7 @@ impl Activity {
     }
 }
 
-impl Realm {
+impl TenantState {
     /// The sign-ins and the failures in so many whole hours, from the one that `start` is in.
     pub fn activity(&self, start: Time, hours: u32) -> (u64, u64) {
         let counts = self.activity.0.range(hour(start)..hour(start) + i64::from(hours));

@@ -8,7 +8,7 @@ use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use crate::{Fold, Folded, Realm, State, Table, Tenant};
+use crate::{Fold, State, Table, Tenant, TenantState, Versioned};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Client {
@@ -143,8 +143,8 @@ fn without_loopback_port(uri: &str) -> Option<(&'static str, &str)> {
 }
 
 impl Table for Client {
-    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
-        &realm.clients
+    fn table(tenant_state: &TenantState) -> &OrdMap<Self::Id, Versioned<Self>> {
+        &tenant_state.clients
     }
 }
 
@@ -156,8 +156,8 @@ impl Fold for Client {
         StreamId::Client(tenant.clone(), id.clone())
     }
 
-    fn find<'a>(state: &'a State, tenant: &TenantId, id: &ClientId) -> Option<&'a Folded<Self>> {
-        state.realm(tenant.as_str())?.clients.get(id)
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &ClientId) -> Option<&'a Versioned<Self>> {
+        state.tenant_state(tenant.as_str())?.clients.get(id)
     }
 
     fn client(&self) -> Option<&ClientId> {

@@ -1,15 +1,15 @@
 //! What a jump of the wall clock means for the times in the log.
 
-use annal_events::{Lifetime, Time};
+use annal_events::{Time, TimeSpan};
 use serde::{Deserialize, Serialize};
 
 /// Clocks that differ by no more than this agree. A greater step is a jump.
-pub const TOLERANCE: Lifetime = Lifetime::minutes(1);
+pub const TOLERANCE: TimeSpan = TimeSpan::minutes(1);
 /// How long a clock must run without another jump before it is believed.
-const STEADY: Lifetime = Lifetime::days(1);
+const STEADY: TimeSpan = TimeSpan::days(1);
 /// A token or login that is dated further ahead than this was made under a wrong clock. It is well
 /// above [`TOLERANCE`], so that a correction of some minutes signs nobody out.
-const POST_DATED: Lifetime = Lifetime::minutes(10);
+const POST_DATED: TimeSpan = TimeSpan::minutes(10);
 
 /// Whether something that says that it was made at `made` cannot have been.
 pub fn is_post_dated(made: Time, now: Time) -> bool {
@@ -18,7 +18,7 @@ pub fn is_post_dated(made: Time, now: Time) -> bool {
 
 /// Whether `now` lies in the period that begins at `start`. One that a wrong clock put in the future
 /// has not begun, so that no pause outlasts its length.
-pub fn is_within(start: Time, length: Lifetime, now: Time) -> bool {
+pub fn is_within(start: Time, length: TimeSpan, now: Time) -> bool {
     start <= now + TOLERANCE && now < start + length
 }
 
@@ -76,7 +76,7 @@ mod tests {
     use super::*;
 
     fn hour(hours: u32) -> Time {
-        Time::default() + Lifetime::hours(hours)
+        Time::default() + TimeSpan::hours(hours)
     }
 
     #[test]

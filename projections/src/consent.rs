@@ -4,7 +4,7 @@ use annal_events::{ClientId, ConsentEvent, Scopes, StreamId, TenantId, Time, Use
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Realm, State, Table};
+use crate::{Fold, State, Table, TenantState, Versioned};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Consent {
@@ -26,8 +26,8 @@ impl Consent {
 }
 
 impl Table for Consent {
-    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
-        &realm.consents
+    fn table(tenant_state: &TenantState) -> &OrdMap<Self::Id, Versioned<Self>> {
+        &tenant_state.consents
     }
 }
 
@@ -39,8 +39,8 @@ impl Fold for Consent {
         StreamId::Consent(*user, client.clone())
     }
 
-    fn find<'a>(state: &'a State, tenant: &TenantId, id: &Self::Id) -> Option<&'a Folded<Self>> {
-        state.realm(tenant.as_str())?.consents.get(id)
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &Self::Id) -> Option<&'a Versioned<Self>> {
+        state.tenant_state(tenant.as_str())?.consents.get(id)
     }
 
     fn start((user, client): &Self::Id, event: &ConsentEvent, time: Time) -> Option<Self> {

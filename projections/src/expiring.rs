@@ -4,7 +4,7 @@ use annal_events::{Digest, Event, GrantEvent, GrantId, Record, StreamId, Time};
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
-use crate::{Realm, clock::ExpiryTime};
+use crate::{TenantState, clock::ExpiryTime};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Expiring<V: Clone> {
@@ -51,12 +51,12 @@ impl<V: Clone> Expiring<V> {
 
 /// Spent proofs and user codes. No two records may claim the same while it is remembered.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Claimed {
+pub(crate) struct ReservedKeys {
     proofs: Expiring<()>,
     user_codes: Expiring<GrantId>,
 }
 
-impl Claimed {
+impl ReservedKeys {
     pub(crate) fn apply(&mut self, record: &Record, expiry: ExpiryTime) {
         self.proofs.prune_by(expiry, usize::MAX);
         self.user_codes.prune_by(expiry, usize::MAX);
@@ -73,9 +73,9 @@ impl Claimed {
     }
 }
 
-impl Realm {
+impl TenantState {
     /// The proofs that a record would spend, and the user code that it would take.
-    pub fn digests_claimed(record: &Record) -> impl Iterator<Item = Digest> {
+    pub fn reserved_digests(record: &Record) -> impl Iterator<Item = Digest> {
         let user_code = match &record.event {
             Event::Grant(GrantEvent::DeviceAuthorizationRequested(event)) => Some(event.user_code),
             _ => None,
@@ -83,11 +83,11 @@ impl Realm {
         record.event.spent_proofs().iter().map(|proof| proof.id).chain(user_code)
     }
 
-    pub fn is_claimed(&self, digest: Digest) -> bool {
-        self.claimed.proofs.get(digest).is_some() || self.grant_of_user_code(digest).is_some()
+    pub fn is_reserved(&self, digest: Digest) -> bool {
+        self.reserved.proofs.get(digest).is_some() || self.grant_of_user_code(digest).is_some()
     }
 
     pub fn grant_of_user_code(&self, digest: Digest) -> Option<GrantId> {
-        self.claimed.user_codes.get(digest).copied()
+        self.reserved.user_codes.get(digest).copied()
     }
 }

@@ -1,14 +1,14 @@
 //! A user's second factors, and the logins that wait for one.
 
 use annal_events::{
-    Digest, FactorId, GrantId, Lifetime, Passkey, PasskeyState, SessionId, Time, Totp, UserEvent,
+    Digest, FactorId, GrantId, Passkey, PasskeyState, SessionId, Time, TimeSpan, Totp, UserEvent,
 };
 use serde::{Deserialize, Serialize};
 
-use crate::Misses;
+use crate::FailedCodes;
 
 /// How long a login form can be used, from when it was made.
-pub const FORM_TTL: Lifetime = Lifetime::minutes(30);
+pub const FORM_TTL: TimeSpan = TimeSpan::minutes(30);
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Factors {
@@ -18,10 +18,10 @@ pub struct Factors {
     pub recovery_codes: Vec<Digest>,
     /// How many sets of them were ever issued.
     pub recovery_sets: u32,
-    half_logins: Vec<HalfLogin>,
+    half_logins: Vec<PendingLogin>,
     spent_forms: Vec<SpentForm>,
     /// When the wrong codes will have drained: those of other browsers, and of known ones.
-    guesses: (Misses, Misses),
+    guesses: (FailedCodes, FailedCodes),
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -41,7 +41,7 @@ pub enum FactorKind {
 
 /// A login whose password was right.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct HalfLogin {
+pub struct PendingLogin {
     form: SessionId,
     pub browser: Digest,
     pub grant: Option<GrantId>,
@@ -63,7 +63,7 @@ pub enum SpentBy {
 }
 
 impl Factors {
-    pub fn half_login(&self, form: SessionId) -> Option<&HalfLogin> {
+    pub fn half_login(&self, form: SessionId) -> Option<&PendingLogin> {
         self.half_logins.iter().find(|login| login.form == form)
     }
 
@@ -86,7 +86,7 @@ impl Factors {
     }
 
     /// The wrong codes of known browsers, or of all others.
-    pub fn misses(&self, known_browser: bool) -> Misses {
+    pub fn misses(&self, known_browser: bool) -> FailedCodes {
         if known_browser { self.guesses.1 } else { self.guesses.0 }
     }
 
@@ -103,7 +103,7 @@ impl Factors {
         match event {
             UserEvent::PasswordAccepted(event) => {
                 self.half_logins.retain(|login| login.form != event.form);
-                self.half_logins.push(HalfLogin {
+                self.half_logins.push(PendingLogin {
                     form: event.form,
                     browser: event.browser,
                     grant: event.grant,

@@ -6,7 +6,7 @@ use annal_events::{ClientId, StreamEvent, StreamId, TenantId, Time, UserId};
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use crate::{Realm, State};
+use crate::{State, TenantState};
 
 /// The state of one kind of stream. Commands, queries and replay all share these functions.
 pub trait Fold: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
@@ -15,7 +15,7 @@ pub trait Fold: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
 
     fn stream(tenant: &TenantId, id: &Self::Id) -> StreamId;
 
-    fn find<'a>(state: &'a State, tenant: &TenantId, id: &Self::Id) -> Option<&'a Folded<Self>>;
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &Self::Id) -> Option<&'a Versioned<Self>>;
 
     /// The state after a stream's first event, or `None` if no stream begins with this one.
     fn start(id: &Self::Id, event: &Self::Event, time: Time) -> Option<Self>;
@@ -35,15 +35,15 @@ pub trait Fold: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
 
 /// A kind of stream of which a tenant has many, in the order of their ids.
 pub trait Table: Fold<Id: Ord> {
-    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>>;
+    fn table(tenant_state: &TenantState) -> &OrdMap<Self::Id, Versioned<Self>>;
 }
 
 /// A stream's state, and how many events it has had. Cloning shares the state.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Folded<T>(Arc<Versioned<T>>);
+pub struct Versioned<T>(Arc<Contents<T>>);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Versioned<T> {
+struct Contents<T> {
     version: u64,
     state: T,
     /// When the sweep first found it dead, since its last event.
@@ -51,10 +51,10 @@ struct Versioned<T> {
     found_dead: Option<Time>,
 }
 
-impl<T: Fold> Folded<T> {
+impl<T: Fold> Versioned<T> {
     pub fn start(id: &T::Id, event: &T::Event, time: Time) -> Option<Self> {
         T::start(id, event, time)
-            .map(|state| Self(Arc::new(Versioned { version: 1, state, found_dead: None })))
+            .map(|state| Self(Arc::new(Contents { version: 1, state, found_dead: None })))
     }
 
     pub fn apply(&mut self, event: &T::Event, time: Time) {
@@ -81,7 +81,7 @@ impl<T: Fold> Folded<T> {
     }
 }
 
-impl<T> Deref for Folded<T> {
+impl<T> Deref for Versioned<T> {
     type Target = T;
 
     fn deref(&self) -> &T {
@@ -91,7 +91,7 @@ impl<T> Deref for Folded<T> {
 
 /// Changes the entries of a table that are `chosen`, and leaves the others shared with any copy.
 pub(crate) fn edit_each<K: Ord + Clone, T: Fold>(
-    table: &mut OrdMap<K, Folded<T>>,
+    table: &mut OrdMap<K, Versioned<T>>,
     chosen: impl Fn(&T) -> bool,
     edit: impl Fn(&mut T),
 ) {

@@ -6,10 +6,12 @@ use std::{
     mem::take,
 };
 
-use annal_events::{Digest, KeyName, Lifetime, TenantId, UserId};
+use annal_events::{Digest, KeyName, TenantId, TimeSpan, UserId};
 use serde::{Deserialize, Serialize};
 
-use crate::{Consent, Folded, Grant, Log, Realm, Session, State, User, logins::Logins};
+use crate::{
+    Consent, Grant, LogState, Session, State, TenantState, User, Versioned, logins::UsernameIndex,
+};
 
 /// Changes with any change to this crate.
 pub const FOLDS: &str = env!("ANNAL_SOURCE");
@@ -17,40 +19,40 @@ pub const FOLDS: &str = env!("ANNAL_SOURCE");
 const ENTRIES: usize = 4096;
 
 /// The state at one moment, which later records do not change.
-pub struct Frozen(State);
+pub struct StateSnapshot(State);
 
-/// A piece belongs to the tenant whose `Realm` came last. `U` is the form that a user has in it.
+/// A piece belongs to the tenant whose `TenantState` came last. `U` is the form that a user has in it.
 #[derive(Serialize, Deserialize)]
-pub enum Piece<U> {
-    Log(Option<Folded<Log>>),
+pub enum Chunk<U> {
+    Log(Option<Versioned<LogState>>),
     /// Without what the other pieces hold, and with how many users will follow.
-    Realm(Box<Realm>, usize),
+    Realm(Box<TenantState>, usize),
     Users(Vec<U>),
-    Consents(Vec<Folded<Consent>>),
-    Sessions(Vec<Folded<Session>>),
-    Grants(Vec<Folded<Grant>>),
+    Consents(Vec<Versioned<Consent>>),
+    Sessions(Vec<Versioned<Session>>),
+    Grants(Vec<Versioned<Grant>>),
     Browsers(Vec<(UserId, Vec<Digest>)>),
 }
 
-impl<U> Piece<U> {
+impl<U> Chunk<U> {
     /// The same piece, with its users in another form.
     pub fn with_users<V, E>(
         self,
         convert: impl FnOnce(Vec<U>) -> Result<Vec<V>, E>,
-    ) -> Result<Piece<V>, E> {
+    ) -> Result<Chunk<V>, E> {
         Ok(match self {
-            Self::Users(users) => Piece::Users(convert(users)?),
-            Self::Log(log) => Piece::Log(log),
-            Self::Realm(realm, users) => Piece::Realm(realm, users),
-            Self::Consents(some) => Piece::Consents(some),
-            Self::Sessions(some) => Piece::Sessions(some),
-            Self::Grants(some) => Piece::Grants(some),
-            Self::Browsers(some) => Piece::Browsers(some),
+            Self::Users(users) => Chunk::Users(convert(users)?),
+            Self::Log(log) => Chunk::Log(log),
+            Self::Realm(tenant_state, users) => Chunk::Realm(tenant_state, users),
+            Self::Consents(some) => Chunk::Consents(some),
+            Self::Sessions(some) => Chunk::Sessions(some),
+            Self::Grants(some) => Chunk::Grants(some),
+            Self::Browsers(some) => Chunk::Browsers(some),
         })
     }
 }
 
-impl Folded<User> {
+impl Versioned<User> {
     /// What stands in for a user whose key is gone, until the record that erased them is folded.
     pub fn forgotten(&self) -> Self {
         let mut blank = self.clone();
@@ -61,58 +63,62 @@ impl Folded<User> {
 
 impl State {
     /// Its time does not grow with the number of users, sessions or grants.
-    pub fn freeze(&self) -> Frozen {
-        let realms = self.realms.iter().map(|(id, realm)| (id.clone(), realm.frozen()));
-        Frozen(Self { log: self.log.clone(), realms: realms.collect() })
+    pub fn freeze(&self) -> StateSnapshot {
+        let tenant_states =
+            self.tenant_states.iter().map(|(id, tenant_state)| (id.clone(), tenant_state.frozen()));
+        StateSnapshot(Self { log: self.log.clone(), tenant_states: tenant_states.collect() })
     }
 }
 
-impl Frozen {
+impl StateSnapshot {
     /// The keys of all sealed data that is held elsewhere than in a user. Some may never have been made.
     pub fn keys_outside_users(&self) -> BTreeSet<KeyName> {
         let mut keys = BTreeSet::new();
-        for (id, realm) in &self.0.realms {
-            let requests = realm.grants().filter_map(|grant| grant.request()?.key.clone());
-            let entries = realm.setup.values().filter_map(|entry| entry.user);
-            let users = entries.chain(realm.guesses.owners().flatten()).map(KeyName::User);
+        for (id, tenant_state) in &self.0.tenant_states {
+            let requests = tenant_state.grants().filter_map(|grant| grant.request()?.key.clone());
+            let entries = tenant_state.setup.values().filter_map(|entry| entry.user);
+            let users = entries.chain(tenant_state.guesses.owners().flatten()).map(KeyName::User);
             // Typed names and addresses to register are held for less than a day.
-            let has_strangers =
-                !realm.inquiries.is_empty() || realm.guesses.owners().any(|owner| owner.is_none());
-            let (day, now) = (Lifetime::days(1), realm.latest);
+            let has_strangers = !tenant_state.inquiries.is_empty()
+                || tenant_state.guesses.owners().any(|owner| owner.is_none());
+            let (day, now) = (TimeSpan::days(1), tenant_state.latest);
             let days = [now - day, now]
-                .map(|time| KeyName::Day(id.clone(), realm.tenant.sealing_day(time)));
+                .map(|time| KeyName::Day(id.clone(), tenant_state.tenant.sealing_day(time)));
             let all = requests.chain(users).chain(days.into_iter().filter(|_| has_strangers));
             keys.extend(
-                all.chain([KeyName::Tenant(id.clone())]).filter(|key| !realm.is_destroyed(key)),
+                all.chain([KeyName::Tenant(id.clone())])
+                    .filter(|key| !tenant_state.is_destroyed(key)),
             );
         }
         keys
     }
 
-    pub fn pieces(self) -> impl Iterator<Item = Piece<Folded<User>>> {
-        let of_realm = |mut realm: Realm| {
-            let count = realm.users.len();
-            let tables =
-                in_pieces(take(&mut realm.users).into_iter().map(|(_, user)| user), Piece::Users)
-                    .chain(in_pieces(
-                        take(&mut realm.consents).into_iter().map(|(_, consent)| consent),
-                        Piece::Consents,
-                    ))
-                    .chain(in_pieces(
-                        take(&mut realm.sessions).into_iter().map(|(_, session)| session),
-                        Piece::Sessions,
-                    ))
-                    .chain(in_pieces(
-                        take(&mut realm.grants).into_iter().map(|(_, grant)| grant),
-                        Piece::Grants,
-                    ))
-                    .chain(in_pieces(
-                        take(&mut realm.guesses.browsers).into_iter(),
-                        Piece::Browsers,
-                    ));
-            once(Piece::Realm(realm.into(), count)).chain(tables)
+    pub fn pieces(self) -> impl Iterator<Item = Chunk<Versioned<User>>> {
+        let of_realm = |mut tenant_state: TenantState| {
+            let count = tenant_state.users.len();
+            let tables = in_pieces(
+                take(&mut tenant_state.users).into_iter().map(|(_, user)| user),
+                Chunk::Users,
+            )
+            .chain(in_pieces(
+                take(&mut tenant_state.consents).into_iter().map(|(_, consent)| consent),
+                Chunk::Consents,
+            ))
+            .chain(in_pieces(
+                take(&mut tenant_state.sessions).into_iter().map(|(_, session)| session),
+                Chunk::Sessions,
+            ))
+            .chain(in_pieces(
+                take(&mut tenant_state.grants).into_iter().map(|(_, grant)| grant),
+                Chunk::Grants,
+            ))
+            .chain(in_pieces(
+                take(&mut tenant_state.guesses.browsers).into_iter(),
+                Chunk::Browsers,
+            ));
+            once(Chunk::Realm(tenant_state.into(), count)).chain(tables)
         };
-        once(Piece::Log(self.0.log)).chain(self.0.realms.into_values().flat_map(of_realm))
+        once(Chunk::Log(self.0.log)).chain(self.0.tenant_states.into_values().flat_map(of_realm))
     }
 }
 
@@ -129,36 +135,38 @@ fn in_pieces<T, P>(
 
 /// A state that is being put together from its pieces, in their order.
 #[derive(Default)]
-pub struct Thaw {
+pub struct SnapshotLoader {
     pub state: State,
     tenant: TenantId,
 }
 
-impl Thaw {
-    pub fn add(&mut self, piece: Piece<Folded<User>>) {
-        match (piece, self.state.realms.get_mut(&self.tenant)) {
-            (Piece::Log(log), _) => self.state.log = log,
-            (Piece::Realm(mut realm, users), _) => {
-                realm.logins = Logins::with_capacity(2 * users);
-                self.tenant = realm.tenant.id.clone();
-                self.state.realms.insert(self.tenant.clone(), *realm);
+impl SnapshotLoader {
+    pub fn add(&mut self, piece: Chunk<Versioned<User>>) {
+        match (piece, self.state.tenant_states.get_mut(&self.tenant)) {
+            (Chunk::Log(log), _) => self.state.log = log,
+            (Chunk::Realm(mut tenant_state, users), _) => {
+                tenant_state.logins = UsernameIndex::with_capacity(2 * users);
+                self.tenant = tenant_state.tenant.id.clone();
+                self.state.tenant_states.insert(self.tenant.clone(), *tenant_state);
             }
-            (Piece::Users(some), Some(realm)) => {
+            (Chunk::Users(some), Some(tenant_state)) => {
                 for user in some {
-                    realm.index(&user);
-                    realm.users.insert(user.id, user);
+                    tenant_state.index(&user);
+                    tenant_state.users.insert(user.id, user);
                 }
             }
-            (Piece::Consents(some), Some(realm)) => realm
+            (Chunk::Consents(some), Some(tenant_state)) => tenant_state
                 .consents
                 .extend(some.into_iter().map(|one| ((one.user, one.client.clone()), one))),
-            (Piece::Sessions(some), Some(realm)) => {
-                realm.sessions.extend(some.into_iter().map(|one| (one.id, one)))
+            (Chunk::Sessions(some), Some(tenant_state)) => {
+                tenant_state.sessions.extend(some.into_iter().map(|one| (one.id, one)))
             }
-            (Piece::Grants(some), Some(realm)) => {
-                realm.grants.extend(some.into_iter().map(|one| (one.id, one)))
+            (Chunk::Grants(some), Some(tenant_state)) => {
+                tenant_state.grants.extend(some.into_iter().map(|one| (one.id, one)))
             }
-            (Piece::Browsers(some), Some(realm)) => realm.guesses.browsers.extend(some),
+            (Chunk::Browsers(some), Some(tenant_state)) => {
+                tenant_state.guesses.browsers.extend(some)
+            }
             (_, None) => {}
         }
     }

@@ -20,7 +20,7 @@ use annal_events::{
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Realm, Request, State, Table, Tokens};
+use crate::{Fold, GrantTokens, Request, State, Table, TenantState, Versioned};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grant {
@@ -42,8 +42,8 @@ pub enum Stage {
     Pending { request: Arc<Request>, identified: Option<UserIdentified> },
     Denied { request: Arc<Request>, reason: Denial },
     Code { request: Arc<Request>, expires: Time, refusals: u8, id_tokens: u8 },
-    Active(Tokens),
-    Revoked(Tokens),
+    Active(GrantTokens),
+    Revoked(GrantTokens),
 }
 
 impl Grant {
@@ -56,12 +56,12 @@ impl Grant {
         }
     }
 
-    pub fn tokens(&self) -> Option<&Tokens> {
+    pub fn tokens(&self) -> Option<&GrantTokens> {
         if let Stage::Active(tokens) = &self.stage { Some(tokens) } else { None }
     }
 
     /// The tokens that it issued, even if they are revoked.
-    pub(crate) fn issued(&self) -> Option<&Tokens> {
+    pub(crate) fn issued(&self) -> Option<&GrantTokens> {
         if let Stage::Active(tokens) | Stage::Revoked(tokens) = &self.stage {
             Some(tokens)
         } else {
@@ -90,8 +90,8 @@ impl Grant {
 }
 
 impl Table for Grant {
-    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
-        &realm.grants
+    fn table(tenant_state: &TenantState) -> &OrdMap<Self::Id, Versioned<Self>> {
+        &tenant_state.grants
     }
 }
 
@@ -103,8 +103,8 @@ impl Fold for Grant {
         StreamId::Grant(*id)
     }
 
-    fn find<'a>(state: &'a State, tenant: &TenantId, id: &GrantId) -> Option<&'a Folded<Self>> {
-        state.realm(tenant.as_str())?.grants.get(id)
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &GrantId) -> Option<&'a Versioned<Self>> {
+        state.tenant_state(tenant.as_str())?.grants.get(id)
     }
 
     fn start(id: &GrantId, event: &GrantEvent, time: Time) -> Option<Self> {
@@ -131,11 +131,11 @@ impl Fold for Grant {
         }
         match event {
             GrantEvent::ClientCredentialsGranted(event) => {
-                let stage = Stage::Active(Tokens::first(&event.tokens, time));
+                let stage = Stage::Active(GrantTokens::first(&event.tokens, time));
                 Some(new(&event.client, event.client_epoch, &event.tokens.scope, stage))
             }
             GrantEvent::PasswordGranted(event) => {
-                let stage = Stage::Active(Tokens::first(&event.tokens, time));
+                let stage = Stage::Active(GrantTokens::first(&event.tokens, time));
                 let grant = new(&event.client, event.client_epoch, &event.tokens.scope, stage);
                 Some(Self { subject: Some(event.subject.clone()), ..grant })
             }
@@ -179,14 +179,14 @@ impl Fold for Grant {
                 *id_tokens = id_tokens.saturating_add(1)
             }
             (E::DeviceCodeRedeemed(event), Stage::Code { .. }) => {
-                self.stage = Stage::Active(Tokens::first(&event.tokens, time));
+                self.stage = Stage::Active(GrantTokens::first(&event.tokens, time));
             }
             (E::RefreshUsed(event), Stage::Active(tokens)) => tokens.add(&event.tokens, time),
             (E::CodeRefused(_), Stage::Code { refusals, .. }) => {
                 *refusals = refusals.saturating_add(1)
             }
             (E::CodeRedeemed(event), Stage::Code { .. }) => {
-                self.stage = Stage::Active(Tokens::first(&event.tokens, time));
+                self.stage = Stage::Active(GrantTokens::first(&event.tokens, time));
             }
             (E::RefreshRotated(event), Stage::Active(tokens)) => tokens.add(&event.tokens, time),
             (E::RefreshRetried(event), Stage::Active(tokens)) => tokens.add(&event.tokens, time),

@@ -2,27 +2,28 @@
 //! browsers whose guesses are counted apart from a stranger's.
 
 use annal_events::{
-    Digest, Event, Lifetime, LoginFault, NoticeEvent, Record, SessionEvent, Time, UserEvent, UserId,
+    Digest, Event, LoginFault, NoticeEvent, Record, SessionEvent, Time, TimeSpan, UserEvent, UserId,
 };
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
-use crate::{LoginName, Realm, TOLERANCE};
+use crate::{LoginName, TOLERANCE, TenantState};
 
-pub const PASSWORD_GUESSES: Allowance = Allowance { burst: 40, interval: Lifetime::seconds(30) };
-const CODE_GUESSES: Allowance = Allowance { burst: 10, interval: Lifetime::minutes(5) };
+pub const PASSWORD_GUESSES: LeakyBucket =
+    LeakyBucket { burst: 40, interval: TimeSpan::seconds(30) };
+const CODE_GUESSES: LeakyBucket = LeakyBucket { burst: 10, interval: TimeSpan::minutes(5) };
 /// How many browsers are remembered for each user.
 const KNOWN_BROWSERS: usize = 20;
 
 /// A leaky bucket, whose state is the time at which it will have drained.
-pub struct Allowance {
+pub struct LeakyBucket {
     pub burst: u32,
-    pub interval: Lifetime,
+    pub interval: TimeSpan,
 }
 
-impl Allowance {
-    fn of(&self, guesses: u32) -> Lifetime {
-        Lifetime::seconds(guesses * self.interval.as_seconds())
+impl LeakyBucket {
+    fn of(&self, guesses: u32) -> TimeSpan {
+        TimeSpan::seconds(guesses * self.interval.as_seconds())
     }
 
     /// A bucket that is more than full was filled by a clock that has since been set back. It
@@ -42,13 +43,13 @@ impl Allowance {
 
 /// Wrong one-time codes.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub struct Misses {
+pub struct FailedCodes {
     drained: Time,
     latest: Time,
     pub in_a_row: u8,
 }
 
-impl Misses {
+impl FailedCodes {
     /// NIST SP 800-63B §5.2.2. After so many in a row, there is one guess a day.
     const MOST_IN_A_ROW: u8 = 100;
 
@@ -62,7 +63,7 @@ impl Misses {
         if self.in_a_row < Self::MOST_IN_A_ROW || self.latest > now + TOLERANCE {
             CODE_GUESSES.next(self.drained, now)
         } else {
-            self.latest + Lifetime::days(1)
+            self.latest + TimeSpan::days(1)
         }
     }
 }
@@ -76,14 +77,14 @@ struct Target {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Guesses {
+pub(crate) struct LoginThrottle {
     drained: OrdMap<Target, Time>,
     by_time: OrdSet<(Time, Target)>,
     /// The least recently used first.
     pub(crate) browsers: OrdMap<UserId, Vec<Digest>>,
 }
 
-impl Guesses {
+impl LoginThrottle {
     pub(crate) fn apply(&mut self, record: &Record) {
         while self.by_time.get_min().is_some_and(|(drained, _)| *drained <= record.time) {
             self.by_time.remove_min().and_then(|(_, target)| self.drained.remove(&target));
@@ -148,7 +149,7 @@ impl Guesses {
     }
 }
 
-impl Realm {
+impl TenantState {
     /// Whether this user has signed in with this browser, or used a link in it.
     pub fn is_known_browser(&self, user: UserId, browser: Digest) -> bool {
         self.guesses.browsers.get(&user).is_some_and(|known| known.contains(&browser))

@@ -1,15 +1,15 @@
 //! A registration that waits for its link to be used, or a refused reset that waits to be settled.
 
 use annal_events::{
-    ClientId, EmailAddress, InquiryEvent, InquiryId, Lifetime, StreamId, TenantId, Time, UserId,
+    ClientId, EmailAddress, InquiryEvent, InquiryId, StreamId, TenantId, Time, TimeSpan, UserId,
 };
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Realm, State, Table};
+use crate::{Fold, State, Table, TenantState, Versioned};
 
 /// How long a link to register lasts. It is out of memory before its day's key can be destroyed.
-pub const INQUIRY_TTL: Lifetime = Lifetime::hours(23);
+pub const INQUIRY_TTL: TimeSpan = TimeSpan::hours(23);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Inquiry {
@@ -28,8 +28,8 @@ impl Inquiry {
 }
 
 impl Table for Inquiry {
-    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
-        &realm.inquiries
+    fn table(tenant_state: &TenantState) -> &OrdMap<Self::Id, Versioned<Self>> {
+        &tenant_state.inquiries
     }
 }
 
@@ -41,8 +41,12 @@ impl Fold for Inquiry {
         StreamId::Inquiry(*id)
     }
 
-    fn find<'a>(state: &'a State, tenant: &TenantId, id: &InquiryId) -> Option<&'a Folded<Self>> {
-        state.realm(tenant.as_str())?.inquiries.get(id)
+    fn find<'a>(
+        state: &'a State,
+        tenant: &TenantId,
+        id: &InquiryId,
+    ) -> Option<&'a Versioned<Self>> {
+        state.tenant_state(tenant.as_str())?.inquiries.get(id)
     }
 
     fn start(id: &InquiryId, event: &InquiryEvent, _: Time) -> Option<Self> {

@@ -9,13 +9,13 @@ use std::{
 use annal_events::{Profile, Roles};
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::{Factors, Mailbox};
+use crate::{Factors, Outbox};
 
 /// A part that most users have nothing in. It takes room only while it differs from its default.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Rare<T>(Option<Box<T>>);
+pub struct Sparse<T>(Option<Box<T>>);
 
-impl<T: Default + PartialEq> Rare<T> {
+impl<T: Default + PartialEq> Sparse<T> {
     fn new(value: T) -> Self {
         Self((value != T::default()).then(|| value.into()))
     }
@@ -29,7 +29,7 @@ impl<T: Default + PartialEq> Rare<T> {
 
 macro_rules! rare {
     ($($name:ty),+) => {$(
-        impl Deref for Rare<$name> {
+        impl Deref for Sparse<$name> {
             type Target = $name;
 
             fn deref(&self) -> &$name {
@@ -40,12 +40,12 @@ macro_rules! rare {
     )+};
 }
 
-rare!(Factors, Mailbox, Profile);
+rare!(Factors, Outbox, Profile);
 
 /// A profile, with the claims that most people have kept apart from the others.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct LeanProfile {
+pub struct CompactProfile {
     pub username: Box<str>,
     pub name: Option<Box<str>>,
     pub given_name: Option<Box<str>>,
@@ -55,10 +55,10 @@ pub struct LeanProfile {
     pub updated_at: Option<u32>,
     /// The other claims. Those above are empty in it.
     #[serde(skip_serializing_if = "is_default")]
-    pub others: Rare<Profile>,
+    pub others: Sparse<Profile>,
 }
 
-impl From<Profile> for LeanProfile {
+impl From<Profile> for CompactProfile {
     fn from(mut profile: Profile) -> Self {
         Self {
             username: std::mem::take(&mut profile.username),
@@ -68,12 +68,12 @@ impl From<Profile> for LeanProfile {
             email: profile.email.take(),
             email_verified: std::mem::take(&mut profile.email_verified),
             updated_at: profile.updated_at.take(),
-            others: Rare::new(profile),
+            others: Sparse::new(profile),
         }
     }
 }
 
-impl LeanProfile {
+impl CompactProfile {
     pub fn whole(&self) -> Profile {
         let Self {
             username,

@@ -2,11 +2,12 @@
 //! looks at everything that its subject depends on, and compares epochs.
 
 use annal_events::{
-    ApiKeyId, ClientId, Digest, GrantId, Lifetime, Scopes, SessionId, Time, UserId,
+    ApiKeyId, ClientId, Digest, GrantId, Scopes, SessionId, Time, TimeSpan, UserId,
 };
 
 use crate::{
-    ADMIN_SCOPE, ApiKey, Client, Consent, Folded, Grant, Realm, Session, Stage, User, is_post_dated,
+    ADMIN_SCOPE, ApiKey, Client, Consent, Grant, Session, Stage, TenantState, User, Versioned,
+    is_post_dated,
 };
 
 /// Is this code unused and unexpired?
@@ -30,7 +31,7 @@ pub enum RefreshStatus {
     Dead,
 }
 
-impl Realm {
+impl TenantState {
     pub fn is_session_live(&self, session: &Session, now: Time) -> bool {
         !session.has_run_out(now)
             && self.user(session.user).is_some_and(|user| {
@@ -41,7 +42,7 @@ impl Realm {
             })
     }
 
-    pub fn live_session(&self, id: SessionId, now: Time) -> Option<&Folded<Session>> {
+    pub fn live_session(&self, id: SessionId, now: Time) -> Option<&Versioned<Session>> {
         self.session(id).filter(|session| self.is_session_live(session, now))
     }
 
@@ -80,7 +81,7 @@ impl Realm {
         id: ApiKeyId,
         digest: Digest,
         now: Time,
-    ) -> Option<(&Folded<User>, &ApiKey)> {
+    ) -> Option<(&Versioned<User>, &ApiKey)> {
         self.api_key(id)
             .filter(|(user, key)| key.digest == digest && key.is_live(now) && !user.disabled)
     }
@@ -120,7 +121,7 @@ impl Realm {
             && !(grant.is_offline() && self.is_grant_live(grant, now))
     }
 
-    pub fn live_grant(&self, id: GrantId, now: Time) -> Option<&Folded<Grant>> {
+    pub fn live_grant(&self, id: GrantId, now: Time) -> Option<&Versioned<Grant>> {
         self.grant(id).filter(|grant| self.is_grant_live(grant, now))
     }
 
@@ -164,7 +165,7 @@ impl Realm {
     /// before the jump, and those that the wrong clock dated.
     fn may_have_forgotten(&self, expires: Time) -> bool {
         self.set_back.is_some_and(|(from, to)| {
-            let (ttl, day) = (self.tenant.longest_ttl(), Lifetime::days(1));
+            let (ttl, day) = (self.tenant.longest_ttl(), TimeSpan::days(1));
             let is_current = to + ttl < expires && expires <= self.latest + ttl + day;
             expires <= from && !(is_current && expires + day < from)
         })

@@ -3,10 +3,10 @@
 use annal_events::{Digest, LogEvent, LogVerified, StreamId, TenantId, Time, VerifierKey};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Jump, State};
+use crate::{Fold, Jump, State, Versioned};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Log {
+pub struct LogState {
     /// The format level, and since when the log has had it.
     pub level: u32,
     pub level_since: Time,
@@ -23,7 +23,7 @@ pub struct Log {
     pub verified: Option<(Time, LogVerified)>,
 }
 
-impl Fold for Log {
+impl Fold for LogState {
     type Id = ();
     type Event = LogEvent;
 
@@ -31,7 +31,7 @@ impl Fold for Log {
         StreamId::Log
     }
 
-    fn find<'a>(state: &'a State, _: &TenantId, (): &()) -> Option<&'a Folded<Self>> {
+    fn find<'a>(state: &'a State, _: &TenantId, (): &()) -> Option<&'a Versioned<Self>> {
         state.log()
     }
 

@@ -10,15 +10,15 @@ const SHARDS: usize = 64;
 
 /// In shards that copies share, so that neither a copy nor a table's growth holds up requests.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Logins(Vec<Arc<HashMap<LoginName, UserId>>>);
+pub(crate) struct UsernameIndex(Vec<Arc<HashMap<LoginName, UserId>>>);
 
-impl Default for Logins {
+impl Default for UsernameIndex {
     fn default() -> Self {
         Self(vec![Arc::default(); SHARDS])
     }
 }
 
-impl Logins {
+impl UsernameIndex {
     pub fn with_capacity(names: usize) -> Self {
         Self((0..SHARDS).map(|_| HashMap::with_capacity(names / SHARDS).into()).collect())
     }
@@ -56,7 +56,7 @@ mod tests {
     fn a_copy_and_its_original_change_apart() {
         let [ines, zoe] = ["ines", "zoë"].map(LoginName::new);
         let [one, other] = [1, 2].map(|byte| UserId::from_bytes([byte; 16]));
-        let mut original = Logins::default();
+        let mut original = UsernameIndex::default();
         original.insert(ines.clone(), one);
         let mut copy = original.clone();
         copy.remove(&ines);

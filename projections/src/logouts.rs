@@ -6,13 +6,13 @@
 use std::collections::BTreeMap;
 
 use annal_events::{
-    ClientId, Event, Lifetime, LogoutNotice, LogoutOutcome, NoticeEvent, Record, SessionEvent,
-    SessionId, Time, UserId,
+    ClientId, Event, LogoutNotice, LogoutOutcome, NoticeEvent, Record, SessionEvent, SessionId,
+    Time, TimeSpan, UserId,
 };
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Realm, TOLERANCE};
+use crate::{TOLERANCE, TenantState};
 
 const FIRST_WAIT: u32 = 2;
 const LONGEST_WAIT: u32 = 3600;
@@ -36,11 +36,11 @@ impl OwedLogout {
     /// A wait that is longer than any can be was set by a clock that was ahead.
     pub fn is_due(&self, now: Time) -> bool {
         let wait = if self.attempts == 0 { 0 } else { LONGEST_WAIT };
-        self.due <= now || now + Lifetime::seconds(wait) + TOLERANCE < self.due
+        self.due <= now || now + TimeSpan::seconds(wait) + TOLERANCE < self.due
     }
 }
 
-impl Realm {
+impl TenantState {
     /// Ordered by client.
     pub fn owed_logouts(&self) -> &BTreeMap<LogoutNotice, OwedLogout> {
         &self.logouts.owed
@@ -55,7 +55,7 @@ impl Realm {
             Event::Notice(NoticeEvent::LogoutTokenIssued(event)) => {
                 if let Some(owed) = self.logouts.owed.get_mut(&event.notice) {
                     let wait = FIRST_WAIT.saturating_mul(2_u32.saturating_pow(owed.attempts));
-                    owed.due = time + Lifetime::seconds(wait.min(LONGEST_WAIT));
+                    owed.due = time + TimeSpan::seconds(wait.min(LONGEST_WAIT));
                     owed.attempts += 1;
                 }
             }

@@ -1,7 +1,7 @@
 //! A user's unused links, and the mail that is owed to them.
 
 use annal_events::{
-    ClientId, EmailAddress, Lifetime, LinkId, LinkPurpose, MailId, MailOutcome, MailTopic, Time,
+    ClientId, EmailAddress, LinkId, LinkPurpose, MailId, MailOutcome, MailTopic, Time, TimeSpan,
     UserEvent,
 };
 use serde::{Deserialize, Serialize};
@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 const LINKS: usize = 10;
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Mailbox {
+pub struct Outbox {
     links: Vec<Link>,
     /// Oldest first.
     pub owed: Vec<Mail>,
@@ -20,7 +20,7 @@ pub struct Mailbox {
 pub struct Link {
     pub id: LinkId,
     pub purpose: LinkPurpose,
-    pub lifetime: Lifetime,
+    pub lifetime: TimeSpan,
     pub expires: Time,
     pub client: Option<ClientId>,
     pub proves: Option<EmailAddress>,
@@ -35,7 +35,7 @@ pub struct Mail {
     pub queued: Time,
 }
 
-impl Mailbox {
+impl Outbox {
     /// A link that nothing has ended, though it may have expired.
     pub fn link(&self, id: LinkId) -> Option<&Link> {
         self.links.iter().find(|link| link.id == id)

@@ -6,7 +6,7 @@ use annal_events::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, State};
+use crate::{Fold, State, Versioned};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Notice {
@@ -22,7 +22,7 @@ impl Fold for Notice {
         StreamId::Notice(*id)
     }
 
-    fn find<'a>(_: &'a State, _: &TenantId, _: &NoticeId) -> Option<&'a Folded<Self>> {
+    fn find<'a>(_: &'a State, _: &TenantId, _: &NoticeId) -> Option<&'a Versioned<Self>> {
         None
     }
 

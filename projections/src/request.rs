@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Request {
-    pub origin: Origin,
+    pub origin: RequestChannel,
     pub parameters: Arc<AuthorizationRequest>,
     pub personal: Arc<PersonalParameters>,
     /// The key that `personal` is sealed under.
@@ -21,7 +21,7 @@ pub struct Request {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Origin {
+pub enum RequestChannel {
     Browser,
     /// A browser can arrive until this time.
     Pushed(Time),
@@ -45,7 +45,7 @@ impl Request {
         Some(match event {
             GrantEvent::AuthorizationRequested(event) => {
                 let request = new(
-                    Origin::Browser,
+                    RequestChannel::Browser,
                     event.request.clone(),
                     Some(&event.personal),
                     event.expires,
@@ -57,7 +57,7 @@ impl Request {
                 )
             }
             GrantEvent::AuthorizationPushed(event) => {
-                let origin = Origin::Pushed(event.expires);
+                let origin = RequestChannel::Pushed(event.expires);
                 (
                     &event.client,
                     event.client_epoch,
@@ -75,7 +75,7 @@ impl Request {
                 (
                     &event.client,
                     event.client_epoch,
-                    new(Origin::Device, Arc::new(parameters), None, event.expires),
+                    new(RequestChannel::Device, Arc::new(parameters), None, event.expires),
                 )
             }
             _ => return None,

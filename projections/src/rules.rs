@@ -4,14 +4,14 @@
 //! therefore means a fault in Annal, or someone who holds the master key.
 
 use annal_events::{
-    CodeIssued, DeviceApproved, Event, GrantEvent, IssuedTokens, Lifetime, Record, SpentProof,
-    StreamId,
+    CodeIssued, DeviceApproved, Event, GrantEvent, IssuedTokens, Record, SpentProof, StreamId,
+    TimeSpan,
 };
 
-use crate::{FoldError, Grant, Realm, Stage, State, realm::SESSION_GRACE};
+use crate::{FoldError, Grant, Stage, State, TenantState, tenant_state::SESSION_GRACE};
 
 /// A grant's id tells when it was made. A first record later than this begins a stream again.
-const FIRST_RECORD_WITHIN: Lifetime = Lifetime::hours(1);
+const FIRST_RECORD_WITHIN: TimeSpan = TimeSpan::hours(1);
 
 impl State {
     /// Checks the next record, before it is applied.
@@ -22,29 +22,34 @@ impl State {
             return Err(FoldError::Rule("it begins an old session again"));
         }
         let is_spent = |proof: &SpentProof| {
-            self.realm(record.tenant.as_str()).is_some_and(|realm| realm.is_claimed(proof.id))
+            self.tenant_state(record.tenant.as_str())
+                .is_some_and(|tenant_state| tenant_state.is_reserved(proof.id))
         };
         if record.event.spent_proofs().iter().any(is_spent) {
             return Err(FoldError::Rule("a client's assertion or proof takes effect twice"));
         }
-        let (StreamId::Grant(id), Event::Grant(event), Some(realm)) =
-            (&record.stream, &record.event, self.realm(record.tenant.as_str()))
+        let (StreamId::Grant(id), Event::Grant(event), Some(tenant_state)) =
+            (&record.stream, &record.event, self.tenant_state(record.tenant.as_str()))
         else {
             return Ok(());
         };
-        let broken = match realm.grant(*id) {
+        let broken = match tenant_state.grant(*id) {
             None if record.version > 1 => Some("it is an event of a grant that does not exist"),
             None if id.time() + FIRST_RECORD_WITHIN < record.time => {
                 Some("it begins an old grant again")
             }
             None => None,
-            Some(grant) => broken_rule(realm, grant, event),
+            Some(grant) => broken_rule(tenant_state, grant, event),
         };
         broken.map_or(Ok(()), |rule| Err(FoldError::Rule(rule)))
     }
 }
 
-fn broken_rule(realm: &Realm, grant: &Grant, event: &GrantEvent) -> Option<&'static str> {
+fn broken_rule(
+    tenant_state: &TenantState,
+    grant: &Grant,
+    event: &GrantEvent,
+) -> Option<&'static str> {
     use GrantEvent as E;
     let current = grant.tokens().and_then(|tokens| tokens.refresh).map(|token| token.generation);
     let tokens = |tokens: &IssuedTokens, due: Option<u32>| {
@@ -60,7 +65,7 @@ fn broken_rule(realm: &Realm, grant: &Grant, event: &GrantEvent) -> Option<&'sta
             | E::DeviceApproved(DeviceApproved { subject }),
             Stage::Pending { .. },
         ) => {
-            let session = realm.session(subject.session);
+            let session = tenant_state.session(subject.session);
             session
                 .is_none_or(|session| session.user != subject.user)
                 .then_some("a code is issued with no login of its user")

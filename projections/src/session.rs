@@ -1,13 +1,13 @@
 //! A login session.
 
 use annal_events::{
-    AuthenticationMethod, Lifetime, Login, SessionEvent, SessionId, StreamId, TenantId, Time,
+    AuthenticationMethod, Login, SessionEvent, SessionId, StreamId, TenantId, Time, TimeSpan,
     UserId,
 };
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, Realm, State, Table, User};
+use crate::{Fold, State, Table, TenantState, User, Versioned};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Session {
@@ -23,7 +23,7 @@ pub struct Session {
 }
 
 /// How recent a login must be for a change to the account's credentials.
-const FRESH: Lifetime = Lifetime::minutes(10);
+const FRESH: TimeSpan = TimeSpan::minutes(10);
 
 impl Session {
     /// Whether it is over whatever became of its user.
@@ -42,8 +42,8 @@ impl Session {
 }
 
 impl Table for Session {
-    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
-        &realm.sessions
+    fn table(tenant_state: &TenantState) -> &OrdMap<Self::Id, Versioned<Self>> {
+        &tenant_state.sessions
     }
 }
 
@@ -55,8 +55,12 @@ impl Fold for Session {
         StreamId::Session(*id)
     }
 
-    fn find<'a>(state: &'a State, tenant: &TenantId, id: &SessionId) -> Option<&'a Folded<Self>> {
-        state.realm(tenant.as_str())?.sessions.get(id)
+    fn find<'a>(
+        state: &'a State,
+        tenant: &TenantId,
+        id: &SessionId,
+    ) -> Option<&'a Versioned<Self>> {
+        state.tenant_state(tenant.as_str())?.sessions.get(id)
     }
 
     fn start(id: &SessionId, event: &SessionEvent, time: Time) -> Option<Self> {

@@ -5,7 +5,7 @@ use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::{Fold, Folded, Realm, State, Table};
+use crate::{Fold, State, Table, TenantState, Versioned};
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct SetupEntry {
@@ -28,8 +28,8 @@ impl SetupEntry {
 }
 
 impl Table for SetupEntry {
-    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
-        &realm.setup
+    fn table(tenant_state: &TenantState) -> &OrdMap<Self::Id, Versioned<Self>> {
+        &tenant_state.setup
     }
 }
 
@@ -41,8 +41,8 @@ impl Fold for SetupEntry {
         StreamId::Setup(*id)
     }
 
-    fn find<'a>(state: &'a State, tenant: &TenantId, id: &Digest) -> Option<&'a Folded<Self>> {
-        state.realm(tenant.as_str())?.setup.get(id)
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &Digest) -> Option<&'a Versioned<Self>> {
+        state.tenant_state(tenant.as_str())?.setup.get(id)
     }
 
     fn start(_: &Digest, event: &SetupEvent, time: Time) -> Option<Self> {

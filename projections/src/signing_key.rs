@@ -5,7 +5,7 @@
 //!   '-------------------------'------- SigningKeyWithdrawn ---------'------------------------------'--> Withdrawn
 //! ```
 
-use annal_events::{Algorithm, KeyId, Lifetime, PrivateKey, Time};
+use annal_events::{Algorithm, KeyId, PrivateKey, Time, TimeSpan};
 use serde::{Deserialize, Serialize};
 
 use crate::Tenant;
@@ -19,7 +19,7 @@ pub struct SigningKey {
     pub created: Time,
     pub signs_from: Time,
     /// The longest that any token which it may have signed lasts.
-    pub longest_ttl: Lifetime,
+    pub longest_ttl: TimeSpan,
     /// `Retired` or `Withdrawn`, once it is.
     pub end: Option<KeyStatus>,
 }

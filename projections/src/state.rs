@@ -4,17 +4,17 @@ use std::collections::BTreeMap;
 
 use annal_events::{AboveLevel, Event, LEVEL, Record, StreamId, TenantId};
 
-use crate::{FoldError, Folded, Log, Realm, clock::ExpiryTime, realm::step};
+use crate::{FoldError, LogState, TenantState, Versioned, clock::ExpiryTime, tenant_state::step};
 
 /// Everything that the server knows.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct State {
-    pub(crate) log: Option<Folded<Log>>,
-    pub(crate) realms: BTreeMap<TenantId, Realm>,
+    pub(crate) log: Option<Versioned<LogState>>,
+    pub(crate) tenant_states: BTreeMap<TenantId, TenantState>,
 }
 
 impl State {
-    pub fn log(&self) -> Option<&Folded<Log>> {
+    pub fn log(&self) -> Option<&Versioned<LogState>> {
         self.log.as_ref()
     }
 
@@ -31,18 +31,21 @@ impl State {
         })
     }
 
-    pub fn realm(&self, tenant: &str) -> Option<&Realm> {
-        self.realms.get(tenant)
+    pub fn tenant_state(&self, tenant: &str) -> Option<&TenantState> {
+        self.tenant_states.get(tenant)
     }
 
-    pub fn realms(&self) -> impl Iterator<Item = &Realm> {
-        self.realms.values()
+    pub fn tenant_states(&self) -> impl Iterator<Item = &TenantState> {
+        self.tenant_states.values()
     }
 
     /// A copy without sessions and grants, on which changes to settings can be tried out.
     pub fn directory(&self) -> Self {
-        let realms = self.realms.iter().map(|(id, realm)| (id.clone(), realm.directory()));
-        Self { log: self.log.clone(), realms: realms.collect() }
+        let tenant_states = self
+            .tenant_states
+            .iter()
+            .map(|(id, tenant_state)| (id.clone(), tenant_state.directory()));
+        Self { log: self.log.clone(), tenant_states: tenant_states.collect() }
     }
 
     /// Whether these records of one stream may be appended now: they are its next, they take no
@@ -50,18 +53,23 @@ impl State {
     /// destroyed key.
     pub fn admits(&self, records: &[Record]) -> bool {
         let Some(first) = records.first() else { return true };
-        match (&first.stream, self.realms.get(&first.tenant)) {
-            (StreamId::Log, _) => first.version == self.log().map_or(0, Folded::version) + 1,
+        match (&first.stream, self.tenant_states.get(&first.tenant)) {
+            (StreamId::Log, _) => first.version == self.log().map_or(0, Versioned::version) + 1,
             (stream, None) => matches!(stream, StreamId::Tenant(_)) && first.version == 1,
-            (stream, Some(realm)) => {
-                first.version == realm.version(stream) + 1
-                    && !records.iter().flat_map(Record::keys).any(|key| realm.is_destroyed(key))
+            (stream, Some(tenant_state)) => {
+                first.version == tenant_state.version(stream) + 1
                     && !records
                         .iter()
-                        .flat_map(Realm::digests_claimed)
-                        .any(|digest| realm.is_claimed(digest))
-                    && records.iter().flat_map(Realm::names_claimed).all(|name| {
-                        realm.user_named(&name).is_none_or(|holder| Some(holder.id) == first.user)
+                        .flat_map(Record::keys)
+                        .any(|key| tenant_state.is_destroyed(key))
+                    && !records
+                        .iter()
+                        .flat_map(TenantState::reserved_digests)
+                        .any(|digest| tenant_state.is_reserved(digest))
+                    && records.iter().flat_map(TenantState::reserved_names).all(|name| {
+                        tenant_state
+                            .user_named(&name)
+                            .is_none_or(|holder| Some(holder.id) == first.user)
                     })
             }
         }
@@ -70,20 +78,21 @@ impl State {
     /// Folds the next record. After an error the state must not be used: the record that did not
     /// fit could be a revocation.
     pub fn apply(&mut self, record: &Record) -> Result<(), FoldError> {
-        match (&record.stream, &record.event, self.realms.get_mut(&record.tenant)) {
+        match (&record.stream, &record.event, self.tenant_states.get_mut(&record.tenant)) {
             (StreamId::Log, Event::Log(event), _) => {
                 if let Some(log) = step(self.log.as_mut(), &(), event, record)? {
                     self.log = Some(log);
                 }
                 Ok(())
             }
-            (_, _, Some(realm)) => {
+            (_, _, Some(tenant_state)) => {
                 let jump = self.log.as_ref().and_then(|log| log.jump);
-                realm.apply(record, ExpiryTime { now: record.time, jump })
+                tenant_state.apply(record, ExpiryTime { now: record.time, jump })
             }
             (StreamId::Tenant(id), Event::Tenant(event), None) if *id == record.tenant => {
                 let tenant = step(None, id, event, record)?;
-                self.realms.extend(tenant.map(|tenant| (id.clone(), Realm::new(tenant))));
+                self.tenant_states
+                    .extend(tenant.map(|tenant| (id.clone(), TenantState::new(tenant))));
                 Ok(())
             }
             (_, _, None) => Err(FoldError::UnknownTenant),

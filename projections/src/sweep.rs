@@ -7,16 +7,16 @@
 
 use std::ops::Bound;
 
-use annal_events::{Lifetime, Time};
+use annal_events::{Time, TimeSpan};
 use imbl::OrdMap;
 
-use crate::{Fold, Folded};
+use crate::{Fold, Versioned};
 
 /// How many entries each such record looks at.
 const STRIDE: usize = 4;
 /// An entry stays this long after it is found dead, so that a command that was decided while it
 /// lived still finds its stream.
-const GRACE: Lifetime = Lifetime::minutes(1);
+const GRACE: TimeSpan = TimeSpan::minutes(1);
 
 /// A table that gains no entries is still looked at once in so many seconds of the log's time.
 const PERIOD: i64 = 10;
@@ -35,14 +35,14 @@ pub(crate) fn after<'a, K: Ord, V>(
 }
 
 /// What one record's share of the sweep has found.
-pub(crate) struct Sweep<K> {
+pub(crate) struct Eviction<K> {
     pub cursor: Option<K>,
     dead: Vec<K>,
 }
 
-impl<K: Ord + Copy> Sweep<K> {
+impl<K: Ord + Copy> Eviction<K> {
     pub(crate) fn look<V: Fold>(
-        table: &OrdMap<K, Folded<V>>,
+        table: &OrdMap<K, Versioned<V>>,
         cursor: Option<K>,
         time: Time,
         is_dead: impl Fn(&V) -> bool,
@@ -58,7 +58,7 @@ impl<K: Ord + Copy> Sweep<K> {
     }
 
     /// Marks those that are found dead for the first time, and removes the others.
-    pub(crate) fn bury<V: Fold>(&self, table: &mut OrdMap<K, Folded<V>>, time: Time) {
+    pub(crate) fn evict<V: Fold>(&self, table: &mut OrdMap<K, Versioned<V>>, time: Time) {
         for key in &self.dead {
             match table.get_mut(key) {
                 Some(entry) if entry.found_dead().is_none() => entry.mark_dead(time),
@@ -79,9 +79,9 @@ mod tests {
     fn the_grace_begins_again_after_a_late_event() {
         let event: ConsentEvent = serde_json::from_str(r#"{"ConsentWithdrawn":{}}"#).unwrap();
         let (id, start) = ((UserId::from_bytes([1; 16]), "shop".parse().unwrap()), Time::default());
-        let mut table = OrdMap::unit(1, Folded::<Consent>::start(&id, &event, start).unwrap());
+        let mut table = OrdMap::unit(1, Versioned::<Consent>::start(&id, &event, start).unwrap());
         let sweep = |table: &mut OrdMap<u8, _>, time| {
-            Sweep::look(table, None, time, |_| true).bury(table, time);
+            Eviction::look(table, None, time, |_| true).evict(table, time);
             table.len()
         };
         assert_eq!(sweep(&mut table, start), 1);

@@ -1,9 +1,9 @@
 //! A tenant's settings and signing keys.
 
-use annal_events::{Day, KeyId, Lifetime, StreamId, TenantEvent, TenantId, TenantSettings, Time};
+use annal_events::{Day, KeyId, StreamId, TenantEvent, TenantId, TenantSettings, Time, TimeSpan};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, Folded, KeyStatus, SigningKey, State, is_post_dated};
+use crate::{Fold, KeyStatus, SigningKey, State, Versioned, is_post_dated};
 
 /// Lets a token or key use the admin API, as far as its user's role allows.
 pub const ADMIN_SCOPE: &str = "annal:admin";
@@ -55,7 +55,7 @@ impl Tenant {
         self.last_day_destroyed.map_or(now.day(), |last| now.day().max(last.next()))
     }
 
-    pub(crate) fn longest_ttl(&self) -> Lifetime {
+    pub(crate) fn longest_ttl(&self) -> TimeSpan {
         self.settings.access_token_ttl.max(self.settings.id_token_ttl)
     }
 
@@ -87,8 +87,8 @@ impl Fold for Tenant {
         StreamId::Tenant(id.clone())
     }
 
-    fn find<'a>(state: &'a State, _: &TenantId, id: &TenantId) -> Option<&'a Folded<Self>> {
-        Some(state.realm(id.as_str())?.tenant())
+    fn find<'a>(state: &'a State, _: &TenantId, id: &TenantId) -> Option<&'a Versioned<Self>> {
+        Some(state.tenant_state(id.as_str())?.tenant())
     }
 
     fn start(id: &TenantId, event: &TenantEvent, time: Time) -> Option<Self> {

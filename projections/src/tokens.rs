@@ -1,6 +1,6 @@
 //! The tokens of one grant.
 
-use annal_events::{Confirmation, Digest, IssuedRefreshToken, IssuedTokens, Lifetime, Time};
+use annal_events::{Confirmation, Digest, IssuedRefreshToken, IssuedTokens, Time, TimeSpan};
 use serde::{Deserialize, Serialize};
 
 use crate::is_post_dated;
@@ -9,7 +9,7 @@ use crate::is_post_dated;
 /// one is spent. Access tokens stay until they expire, revoked or not, which is how a revoked one
 /// is told from a forged one.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Tokens {
+pub struct GrantTokens {
     pub refresh: Option<IssuedRefreshToken>,
     /// When the current refresh token was first issued.
     pub rotated: Time,
@@ -32,7 +32,7 @@ struct AccessToken {
     is_revoked: bool,
 }
 
-impl Tokens {
+impl GrantTokens {
     /// A grant's oldest access token ends early when it has more than this many unexpired.
     pub const MAX_ACCESS_TOKENS: usize = 256;
 
@@ -76,7 +76,7 @@ impl Tokens {
     /// Whether an event issued this access token, and it is valid now and not revoked.
     pub(crate) fn has_access_token(&self, digest: Digest, now: Time) -> bool {
         self.find(digest).is_some_and(|token| {
-            let issued = token.expires - Lifetime::seconds(token.seconds);
+            let issued = token.expires - TimeSpan::seconds(token.seconds);
             !token.is_revoked && now < token.expires && !is_post_dated(issued, now)
         })
     }

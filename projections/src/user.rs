@@ -10,8 +10,8 @@ use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Factors, Fold, Folded, LoginName, Mailbox, Realm, State, Table,
-    lean::{LeanProfile, Rare, is_default, read_roles, shared_roles},
+    Factors, Fold, LoginName, Outbox, State, Table, TenantState, Versioned,
+    lean::{CompactProfile, Sparse, is_default, read_roles, shared_roles},
 };
 
 /// The tenant role that manages the tenant.
@@ -26,7 +26,7 @@ pub struct User {
     /// When the profile last changed.
     pub updated: Time,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub profile: LeanProfile,
+    pub profile: CompactProfile,
     #[serde(default, skip_serializing_if = "is_default")]
     pub password: Option<PasswordHash>,
     #[serde(deserialize_with = "read_roles")]
@@ -49,9 +49,9 @@ pub struct User {
     #[serde(default, skip_serializing_if = "is_default")]
     pub imported_sub: Option<Box<str>>,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub factors: Rare<Factors>,
+    pub factors: Sparse<Factors>,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub mailbox: Rare<Mailbox>,
+    pub mailbox: Sparse<Outbox>,
     /// When they are to be erased, if they asked for it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub erasure_due: Option<Time>,
@@ -129,8 +129,8 @@ pub(crate) fn login_names<'a>(
 }
 
 impl Table for User {
-    fn table(realm: &Realm) -> &OrdMap<Self::Id, Folded<Self>> {
-        &realm.users
+    fn table(tenant_state: &TenantState) -> &OrdMap<Self::Id, Versioned<Self>> {
+        &tenant_state.users
     }
 }
 
@@ -142,8 +142,8 @@ impl Fold for User {
         StreamId::User(*id)
     }
 
-    fn find<'a>(state: &'a State, tenant: &TenantId, id: &UserId) -> Option<&'a Folded<Self>> {
-        state.realm(tenant.as_str())?.users.get(id)
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &UserId) -> Option<&'a Versioned<Self>> {
+        state.tenant_state(tenant.as_str())?.users.get(id)
     }
 
     fn start(id: &UserId, event: &UserEvent, time: Time) -> Option<Self> {
@@ -162,8 +162,8 @@ impl Fold for User {
             password_epoch: 0,
             kept_session: None,
             imported_sub: personal.and_then(|new| new.sub.clone()),
-            factors: Rare::default(),
-            mailbox: Rare::default(),
+            factors: Sparse::default(),
+            mailbox: Sparse::default(),
             erasure_due: None,
             api_keys: Vec::new(),
         })
@@ -190,7 +190,7 @@ impl Fold for User {
             UserEvent::ProfileChanged(event) => {
                 let profile = event.profile.get().map(|new| (**new).clone()).unwrap_or_default();
                 if profile.email != self.profile.email {
-                    self.mailbox.change(Mailbox::end_links);
+                    self.mailbox.change(Outbox::end_links);
                 }
                 self.profile = profile.into();
                 self.updated = time;

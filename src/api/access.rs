@@ -9,7 +9,7 @@ use crate::{
     domain::{Caller, Failure, credential::Credential, notice::SpendProof},
     oidc::{self, OAuthError},
     random,
-    web::{self, Call},
+    web::{self, RequestContext},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +49,7 @@ impl Access {
     }
 
     /// Roles are read from the user as they are now, never from the token.
-    pub fn admit(self, call: &Call, headers: &HeaderMap) -> Result<Principal, ApiError> {
+    pub fn admit(self, call: &RequestContext, headers: &HeaderMap) -> Result<Principal, ApiError> {
         if self == Self::Anyone {
             return Ok(Principal::Anyone);
         }
@@ -72,12 +72,13 @@ impl Access {
             }
             return Ok(Principal::Operator);
         }
-        let credential = Credential::find(&*call.realm()?, sent, call.now()).ok_or_else(|| {
-            unauthorized(
-                "invalid_token",
-                "the token or key has expired, was revoked, or is not from this issuer",
-            )
-        })?;
+        let credential =
+            Credential::find(&*call.tenant_state()?, sent, call.now()).ok_or_else(|| {
+                unauthorized(
+                    "invalid_token",
+                    "the token or key has expired, was revoked, or is not from this issuer",
+                )
+            })?;
         let user = credential.user.as_ref().ok_or_else(|| {
             ApiError::forbidden(
                 "user_required",
@@ -115,7 +116,7 @@ pub fn operator_required() -> ApiError {
 
 impl Principal {
     /// The caller, as the events should name them.
-    pub fn caller(&self, call: &Call) -> Caller {
+    pub fn caller(&self, call: &RequestContext) -> Caller {
         match self {
             Self::Anyone => call.caller.clone(),
             Self::Operator => call.caller.acting_as(Actor::Operator),
@@ -129,7 +130,11 @@ impl Principal {
     }
 
     /// A change can make a key or a secret, so its proof is spent in the log and not only in memory.
-    pub async fn check_sender(&self, call: &Call, headers: &HeaderMap) -> Result<(), ApiError> {
+    pub async fn check_sender(
+        &self,
+        call: &RequestContext,
+        headers: &HeaderMap,
+    ) -> Result<(), ApiError> {
         let Self::User(credential) = self else { return Ok(()) };
         let token = web::credential(headers)?.unwrap_or_default();
         if let Some(proof) = oidc::check_sender(call, headers, token, credential)?

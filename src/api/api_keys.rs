@@ -1,6 +1,6 @@
 //! API keys: a user's own, and everyone's for an administrator.
 
-use annal_events::{ApiKeyId, Lifetime, Scopes, Time, UserId};
+use annal_events::{ApiKeyId, Scopes, Time, TimeSpan, UserId};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -8,7 +8,7 @@ use super::{
     ApiError, Endpoint,
     access::Access::{OwnKeys, Read, Write},
     admin::users,
-    endpoint::{Answer, Created, Input, Json},
+    endpoint::{ApiResult, Created, Input, Json},
     paging::{self, Page},
 };
 use crate::{
@@ -57,28 +57,28 @@ struct NewApiKey {
     /// When it expires. With neither this nor `expires_in`, it never does.
     expires_at: Option<Time>,
     /// How long it lasts, such as `90d`.
-    expires_in: Option<Lifetime>,
+    expires_in: Option<TimeSpan>,
 }
 
-fn caller<B>(input: &Input<B>) -> Answer<(&Credential, UserId)> {
+fn caller<B>(input: &Input<B>) -> ApiResult<(&Credential, UserId)> {
     let credential = input.principal.credential();
     credential
         .and_then(|credential| Some((credential, credential.user.as_ref()?.id)))
         .ok_or_else(|| ApiError::not_found("user"))
 }
 
-async fn list_own(input: Input) -> Answer<Json<Page<ApiKeyView>>> {
+async fn list_own(input: Input) -> ApiResult<Json<Page<ApiKeyView>>> {
     list_of(&input, Some(caller(&input)?.1)).await
 }
 
-async fn list(input: Input) -> Answer<Json<Page<ApiKeyView>>> {
+async fn list(input: Input) -> ApiResult<Json<Page<ApiKeyView>>> {
     list_of(&input, users::filter(&input)?).await
 }
 
-async fn list_of(input: &Input, user: Option<UserId>) -> Answer<Json<Page<ApiKeyView>>> {
+async fn list_of(input: &Input, user: Option<UserId>) -> ApiResult<Json<Page<ApiKeyView>>> {
     paging::page(input, |after: Option<&ApiKeyId>, most| {
-        let (realm, now) = (input.call.realm()?, input.call.now());
-        let keys = realm.api_keys_after(after.copied()).take(most);
+        let (tenant_state, now) = (input.call.tenant_state()?, input.call.now());
+        let keys = tenant_state.api_keys_after(after.copied()).take(most);
         Ok(keys
             .map(|(owner, key)| {
                 (
@@ -93,7 +93,7 @@ async fn list_of(input: &Input, user: Option<UserId>) -> Answer<Json<Page<ApiKey
 }
 
 /// A key is no way to more than the credential that makes it has, or to more time.
-async fn create_own(input: Input<NewApiKey>) -> Answer<Created<ApiKeyView>> {
+async fn create_own(input: Input<NewApiKey>) -> ApiResult<Created<ApiKeyView>> {
     let (credential, owner) = caller(&input)?;
     if let Some(scope) = input.body.scopes.iter().find(|scope| !credential.scopes.contains(scope)) {
         let detail =
@@ -103,7 +103,7 @@ async fn create_own(input: Input<NewApiKey>) -> Answer<Created<ApiKeyView>> {
     create_for(&input, owner, credential.api_key.as_ref().and_then(|key| key.expires)).await
 }
 
-async fn create(input: Input<NewApiKey>) -> Answer<Created<ApiKeyView>> {
+async fn create(input: Input<NewApiKey>) -> ApiResult<Created<ApiKeyView>> {
     create_for(&input, users::named(&input)?.id, None).await
 }
 
@@ -111,7 +111,7 @@ async fn create_for(
     input: &Input<NewApiKey>,
     owner: UserId,
     latest: Option<Time>,
-) -> Answer<Created<ApiKeyView>> {
+) -> ApiResult<Created<ApiKeyView>> {
     let (NewApiKey { name, scopes, expires_at, expires_in }, now) = (&input.body, input.call.now());
     if expires_at.is_some() && expires_in.is_some() {
         return Err(FieldError::new("expires_in", "give either expires_at or expires_in").into());
@@ -124,18 +124,18 @@ async fn create_for(
     let secret = input
         .run(CreateApiKey { owner, id, name: name.clone(), scopes: scopes.clone(), expires })
         .await?;
-    let realm = input.call.realm()?;
-    let (owner, key) = realm.api_key(id).ok_or_else(|| ApiError::not_found("API key"))?;
+    let tenant_state = input.call.tenant_state()?;
+    let (owner, key) = tenant_state.api_key(id).ok_or_else(|| ApiError::not_found("API key"))?;
     Ok(Json(ApiKeyView { key: Some(secret), ..ApiKeyView::new(owner, key, now) }))
 }
 
-async fn revoke_own(input: Input) -> Answer<()> {
+async fn revoke_own(input: Input) -> ApiResult<()> {
     Ok(input.run(RevokeApiKey { owner: caller(&input)?.1, id: input.id("id", "API key")? }).await?)
 }
 
-async fn revoke(input: Input) -> Answer<()> {
+async fn revoke(input: Input) -> ApiResult<()> {
     let id = input.id("id", "API key")?;
-    let owner = input.call.realm()?.api_key(id).map(|(owner, _)| owner.id);
+    let owner = input.call.tenant_state()?.api_key(id).map(|(owner, _)| owner.id);
     Ok(input
         .run(RevokeApiKey { owner: owner.ok_or_else(|| ApiError::not_found("API key"))?, id })
         .await?)

@@ -1,7 +1,7 @@
 //! The JSON authentication API: the token endpoint's commands, run as the tenant's `api_client`.
 
 use annal_events::{Actor, Scopes, SessionEnd};
-use annal_projections::{Client, Folded, Grant, RefreshStatus, Session};
+use annal_projections::{Client, Grant, RefreshStatus, Session, Versioned};
 use axum::http::StatusCode;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -9,12 +9,14 @@ use serde::{Deserialize, Serialize};
 use super::{
     ApiError, Endpoint,
     access::Access::Anyone,
-    endpoint::{Answer, Input, Json},
+    endpoint::{ApiResult, Input, Json},
 };
 use crate::{
     domain::{
         Caller, Failure, Fault,
-        grant::{GrantPassword, RedeemCode, RevokeGrant, RotateRefreshToken, Terms, TokenRefusal},
+        grant::{
+            GrantPassword, RedeemCode, RevokeGrant, RotateRefreshToken, TokenRefusal, TokenRequest,
+        },
         login::{LoginAttempt, LoginRefusal},
         mint::Tokens,
         secret::{self, RefreshToken, Secret},
@@ -97,10 +99,14 @@ struct TokenSet {
 struct LoggedOut {}
 
 /// The tenant's `api_client`, and the caller as that client.
-fn api_client<B>(input: &Input<B>) -> Answer<(Folded<Client>, Caller)> {
-    let realm = input.call.realm()?;
-    let client =
-        realm.tenant().settings.api_client.as_ref().and_then(|id| realm.client(id.as_str()));
+fn api_client<B>(input: &Input<B>) -> ApiResult<(Versioned<Client>, Caller)> {
+    let tenant_state = input.call.tenant_state()?;
+    let client = tenant_state
+        .tenant()
+        .settings
+        .api_client
+        .as_ref()
+        .and_then(|id| tenant_state.client(id.as_str()));
     // Settings are checked when they change, but two changes at once could pass each other.
     match client.filter(|client| !client.is_confidential() && !client.disabled) {
         Some(client) => {
@@ -124,7 +130,7 @@ fn unauthorized(failure: Failure<TokenRefusal>) -> ApiError {
     }
 }
 
-fn token_set(tokens: Tokens) -> Answer<Json<TokenSet>> {
+fn token_set(tokens: Tokens) -> ApiResult<Json<TokenSet>> {
     let Tokens { access_token, token_type, expires_in, refresh_token, id_token, scope } = tokens;
     let refresh_token =
         refresh_token.ok_or(Fault::Internal("the api_client has no refresh_token grant"))?;
@@ -132,7 +138,7 @@ fn token_set(tokens: Tokens) -> Answer<Json<TokenSet>> {
     Ok(Json(TokenSet { access_token, refresh_token, token_type, expires_in, id_token, scope }))
 }
 
-fn refresh_token(input: &Input<WithRefreshToken>) -> Answer<RefreshToken> {
+fn refresh_token(input: &Input<WithRefreshToken>) -> ApiResult<RefreshToken> {
     let token = input
         .domain()
         .secrets
@@ -140,7 +146,7 @@ fn refresh_token(input: &Input<WithRefreshToken>) -> Answer<RefreshToken> {
     Ok(token.ok_or_else(|| OAuthError::from(TokenRefusal::RefreshTokenUnknown))?)
 }
 
-async fn exchange(input: Input<CodeExchange>) -> Answer<Json<TokenSet>> {
+async fn exchange(input: Input<CodeExchange>) -> ApiResult<Json<TokenSet>> {
     let (client, caller) = api_client(&input)?;
     let CodeExchange { code, redirect_uri, code_verifier } = &input.body;
     let grant = input
@@ -153,28 +159,28 @@ async fn exchange(input: Input<CodeExchange>) -> Answer<Json<TokenSet>> {
         client: client.id.clone(),
         redirect_uri: redirect_uri.clone(),
         verifier: Some(code_verifier.clone()),
-        terms: Terms::default(),
+        terms: TokenRequest::default(),
     };
     token_set(input.domain().execute(&caller, redeem).await.map_err(unauthorized)?)
 }
 
-async fn refresh(input: Input<WithRefreshToken>) -> Answer<Json<TokenSet>> {
+async fn refresh(input: Input<WithRefreshToken>) -> ApiResult<Json<TokenSet>> {
     let (client, caller) = api_client(&input)?;
     let rotate = RotateRefreshToken {
         token: refresh_token(&input)?,
         client: client.id.clone(),
         scopes: None,
-        terms: Terms::default(),
+        terms: TokenRequest::default(),
     };
     token_set(input.domain().execute(&caller, rotate).await.map_err(OAuthError::from)?)
 }
 
-async fn logout(input: Input<WithRefreshToken>) -> Answer<Json<LoggedOut>> {
+async fn logout(input: Input<WithRefreshToken>) -> ApiResult<Json<LoggedOut>> {
     let ((client, caller), token, domain) =
         (api_client(&input)?, refresh_token(&input)?, input.domain());
     let dead = || OAuthError::from(TokenRefusal::RefreshTokenDead);
     let grant = domain.find::<Grant>(&caller, &token.grant).ok_or_else(dead)?;
-    let status = input.call.realm()?.refresh_status(&grant, token.generation, domain.now());
+    let status = input.call.tenant_state()?.refresh_status(&grant, token.generation, domain.now());
     let revoke = RevokeGrant { grant: token.grant, client: Some(client.id.clone()) };
     if !domain.execute(&caller, revoke).await.map_err(OAuthError::from)?
         || status == RefreshStatus::Dead
@@ -197,8 +203,8 @@ async fn logout(input: Input<WithRefreshToken>) -> Answer<Json<LoggedOut>> {
     Ok(Json(LoggedOut {}))
 }
 
-async fn login(input: Input<PasswordLogin>) -> Answer<Json<TokenSet>> {
-    if !input.call.realm()?.tenant().settings.password_login {
+async fn login(input: Input<PasswordLogin>) -> ApiResult<Json<TokenSet>> {
+    if !input.call.tenant_state()?.tenant().settings.password_login {
         return Err(switched_off(
             "password login is off; use the authorization code flow or an API key",
         ));

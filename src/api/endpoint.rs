@@ -23,7 +23,7 @@ use crate::{
         Command, Domain, Failure,
         fields::{self, FieldError, Patch},
     },
-    web::{self, Call, MAX_BODY, Params, Unreadable},
+    web::{self, BadRequest, MAX_BODY, Params, RequestContext},
 };
 
 /// The most bytes in the body of an administrator's request.
@@ -32,15 +32,15 @@ const MAX_ADMIN_BODY: usize = 1024 * 1024;
 /// On the answer to a change for which the log's format level rose.
 pub const LEVEL_RAISED: HeaderName = HeaderName::from_static("annal-format-level-raised");
 
-pub type Answer<R> = Result<R, ApiError>;
-pub type Shape = fn(&mut SchemaGenerator) -> Schema;
-type Answering = Pin<Box<dyn Future<Output = Answer<Response>> + Send>>;
-type Handler = Box<dyn Fn(Input<Value>) -> Answering + Send + Sync>;
+pub type ApiResult<R> = Result<R, ApiError>;
+pub type SchemaFn = fn(&mut SchemaGenerator) -> Schema;
+type ResponseFuture = Pin<Box<dyn Future<Output = ApiResult<Response>> + Send>>;
+type Handler = Box<dyn Fn(Input<Value>) -> ResponseFuture + Send + Sync>;
 
 /// A request that has been let in, and its body.
-pub struct Input<B = Nothing> {
+pub struct Input<B = NoBody> {
     /// Its `caller` is the principal.
-    pub call: Call,
+    pub call: RequestContext,
     pub principal: Principal,
     pub query: Params,
     pub body: B,
@@ -58,7 +58,7 @@ impl<B> Input<B> {
     }
 
     /// The same, as an id. Text that is no id names nothing.
-    pub fn id<T: std::str::FromStr>(&self, name: &str, what: &str) -> Answer<T> {
+    pub fn id<T: std::str::FromStr>(&self, name: &str, what: &str) -> ApiResult<T> {
         self.path(name).parse().map_err(|_| ApiError::not_found(what))
     }
 
@@ -70,7 +70,7 @@ impl<B> Input<B> {
 /// No body, or an empty object.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Nothing {}
+pub struct NoBody {}
 
 /// Keys to set. The commands read and check them; `T` only describes them.
 #[derive(Deserialize)]
@@ -103,7 +103,7 @@ impl<T: JsonSchema> JsonSchema for Fields<T> {
 /// A successful answer.
 pub trait Reply {
     const STATUS: StatusCode;
-    const SHAPE: Option<Shape>;
+    const SHAPE: Option<SchemaFn>;
 
     fn respond(self) -> Response;
 }
@@ -114,7 +114,7 @@ pub type Created<T> = Json<T, 201>;
 
 impl<T: Serialize + JsonSchema, const CODE: u16> Reply for Json<T, CODE> {
     const STATUS: StatusCode = if CODE == 201 { StatusCode::CREATED } else { StatusCode::OK };
-    const SHAPE: Option<Shape> = Some(SchemaGenerator::subschema_for::<T>);
+    const SHAPE: Option<SchemaFn> = Some(SchemaGenerator::subschema_for::<T>);
 
     fn respond(self) -> Response {
         web::json(Self::STATUS, &self.0)
@@ -122,17 +122,17 @@ impl<T: Serialize + JsonSchema, const CODE: u16> Reply for Json<T, CODE> {
 }
 
 /// A [`Json`] that is written where it is made. A long one would hold up a thread that serves logins.
-pub struct Written<T>(Response, PhantomData<fn() -> T>);
+pub struct SerializedJson<T>(Response, PhantomData<fn() -> T>);
 
-impl<T: Serialize + JsonSchema> Written<T> {
+impl<T: Serialize + JsonSchema> SerializedJson<T> {
     pub fn new(value: T) -> Self {
         Self(Json::<T>(value).respond(), PhantomData)
     }
 }
 
-impl<T: Serialize + JsonSchema> Reply for Written<T> {
+impl<T: Serialize + JsonSchema> Reply for SerializedJson<T> {
     const STATUS: StatusCode = Json::<T>::STATUS;
-    const SHAPE: Option<Shape> = Json::<T>::SHAPE;
+    const SHAPE: Option<SchemaFn> = Json::<T>::SHAPE;
 
     fn respond(self) -> Response {
         self.0
@@ -141,7 +141,7 @@ impl<T: Serialize + JsonSchema> Reply for Written<T> {
 
 impl Reply for () {
     const STATUS: StatusCode = StatusCode::NO_CONTENT;
-    const SHAPE: Option<Shape> = None;
+    const SHAPE: Option<SchemaFn> = None;
 
     fn respond(self) -> Response {
         Self::STATUS.into_response()
@@ -155,8 +155,8 @@ pub struct Endpoint {
     pub summary: &'static str,
     /// Each query parameter, with its meaning. Any other is refused.
     pub query: Vec<(&'static str, &'static str)>,
-    pub request: Option<Shape>,
-    pub response: (StatusCode, Option<Shape>),
+    pub request: Option<SchemaFn>,
+    pub response: (StatusCode, Option<SchemaFn>),
     /// The value of its `Deprecation` header (RFC 9745).
     pub deprecation: Option<&'static str>,
     max_body: usize,
@@ -175,10 +175,10 @@ impl Endpoint {
     where
         B: DeserializeOwned + JsonSchema + Send + 'static,
         R: Reply,
-        F: Future<Output = Answer<R>> + Send + 'static,
+        F: Future<Output = ApiResult<R>> + Send + 'static,
     {
         let (method, path) = route.split_once(' ').unwrap_or_default();
-        let has_body = B::schema_name() != Nothing::schema_name();
+        let has_body = B::schema_name() != NoBody::schema_name();
         let handler: Handler = Box::new(move |Input { call, principal, query, body, path }| {
             Box::pin(async move {
                 let body = fields::read(body, "", &[])?;
@@ -225,7 +225,7 @@ impl Endpoint {
     pub fn into_handler(self) -> MethodRouter {
         let (method, endpoint) =
             (self.method.clone().try_into().unwrap_or(MethodFilter::GET), Arc::new(self));
-        on(method, move |call: Call, request: Request| async move {
+        on(method, move |call: RequestContext, request: Request| async move {
             let (domain, before) = (call.domain().clone(), call.domain().state().level());
             let mut response = endpoint.answer(call, request).await.into_response();
             let level = domain.state().level();
@@ -242,7 +242,7 @@ impl Endpoint {
 
     /// The caller is checked before anything else is looked at, and again after the body has
     /// arrived: a slow body must not outlast a revocation.
-    async fn answer(&self, mut call: Call, request: Request) -> Answer<Response> {
+    async fn answer(&self, mut call: RequestContext, request: Request) -> ApiResult<Response> {
         let (mut parts, body) = request.into_parts();
         let admitted = self.access.admit(&call, &parts.headers);
         if admitted.is_err() {
@@ -254,7 +254,7 @@ impl Endpoint {
         let principal = self.access.admit(&call, &parts.headers)?;
         let (access, first_call, headers) = (self.access, call.clone(), parts.headers.clone());
         call.caller = principal.caller(&call);
-        call.caller.still_admitted =
+        call.caller.reauthorize =
             Some(Arc::new(move || access.admit(&first_call, &headers).is_ok()));
 
         let path = RawPathParams::from_request_parts(&mut parts, &())
@@ -287,7 +287,7 @@ impl Endpoint {
     pub(super) async fn handle(
         &self,
         input: Input<Value>,
-    ) -> Answer<(Response, Option<PersonalDataRead>)> {
+    ) -> ApiResult<(Response, Option<PersonalDataRead>)> {
         let read = self.reads_personal_data.then(|| PersonalDataRead {
             route: format!("{} {}", self.method, self.path),
             user: users::asked_about(&input),
@@ -296,18 +296,18 @@ impl Endpoint {
     }
 }
 
-fn json_object(headers: &HeaderMap, body: &[u8]) -> Result<Map<String, Value>, Unreadable> {
+fn json_object(headers: &HeaderMap, body: &[u8]) -> Result<Map<String, Value>, BadRequest> {
     let is_json = ["application/json", "application/merge-patch+json"]
         .iter()
         .any(|json| web::has_media_type(headers, json));
     match body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body).trim_ascii() {
         [] => Ok(Map::new()),
-        _ if !is_json => Err(Unreadable {
+        _ if !is_json => Err(BadRequest {
             status: StatusCode::UNSUPPORTED_MEDIA_TYPE,
             problem: "the Content-Type must be application/json".into(),
         }),
         json => serde_json::from_slice(json).map_err(|error| {
-            Unreadable::new(format!(
+            BadRequest::new(format!(
                 "the body is not a JSON object (line {}, column {})",
                 error.line(),
                 error.column()

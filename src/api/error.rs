@@ -16,8 +16,8 @@ use crate::{
     error::Kind,
     limits::RetryAfter,
     oidc::OAuthError,
-    setup::Mistake,
-    web::{self, Refused, Unreadable},
+    setup::SetupError,
+    web::{self, BadRequest, Refused},
 };
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
@@ -135,8 +135,8 @@ impl From<OAuthError> for ApiError {
     }
 }
 
-impl From<Unreadable> for ApiError {
-    fn from(unreadable: Unreadable) -> Self {
+impl From<BadRequest> for ApiError {
+    fn from(unreadable: BadRequest) -> Self {
         OAuthError::from(unreadable).into()
     }
 }
@@ -186,8 +186,8 @@ impl From<ChangeRefusal> for ApiError {
     }
 }
 
-impl From<Mistake> for ApiError {
-    fn from(mistake: Mistake) -> Self {
+impl From<SetupError> for ApiError {
+    fn from(mistake: SetupError) -> Self {
         let mut error = Self::new(StatusCode::BAD_REQUEST, "invalid_setup", mistake.to_string())
             .at(mistake.error);
         error.problem.line = Some(mistake.line);

@@ -13,29 +13,31 @@ use super::{
 };
 use crate::{
     domain::Fault,
-    web::{self, Call, Params},
+    web::{self, Params, RequestContext},
 };
 
 static ENDPOINTS: LazyLock<Vec<Endpoint>> = LazyLock::new(super::endpoints);
 
-pub struct Inside {
-    call: Call,
+pub struct InProcessApi {
+    call: RequestContext,
     session: SessionId,
     /// What the calls so far have read.
     read: Mutex<Option<PersonalDataRead>>,
 }
 
 /// Goes by the session and the roles as they are now.
-fn admit(call: &Call, session: SessionId, access: Access) -> Result<Principal, ApiError> {
-    let realm = call.realm()?;
-    let user = realm.live_session(session, call.now()).and_then(|session| realm.user(session.user));
+fn admit(call: &RequestContext, session: SessionId, access: Access) -> Result<Principal, ApiError> {
+    let tenant_state = call.tenant_state()?;
+    let user = tenant_state
+        .live_session(session, call.now())
+        .and_then(|session| tenant_state.user(session.user));
     let user = user.ok_or(Fault::AccessEnded)?;
     Access::Read.check_role(user).and(access.check_role(user))?;
     Ok(Principal::SignedIn(user.id))
 }
 
-impl Inside {
-    pub fn new(call: Call, session: SessionId) -> Self {
+impl InProcessApi {
+    pub fn new(call: RequestContext, session: SessionId) -> Self {
         Self { call, session, read: Mutex::default() }
     }
 
@@ -67,8 +69,8 @@ impl Inside {
             .ok_or(Fault::Internal("the console called no route"))?;
         let (access, session, first) = (endpoint.access, self.session, self.call.clone());
         let principal = admit(&first, session, access)?;
-        let mut call = Call { caller: principal.caller(&first), ..first.clone() };
-        call.caller.still_admitted = Some(Arc::new(move || admit(&first, session, access).is_ok()));
+        let mut call = RequestContext { caller: principal.caller(&first), ..first.clone() };
+        call.caller.reauthorize = Some(Arc::new(move || admit(&first, session, access).is_ok()));
         let pairs = arguments.iter().map(|(name, value)| ((*name).to_owned(), (*value).to_owned()));
         let (path, query): (Vec<_>, Vec<_>) =
             pairs.partition(|(name, _)| endpoint.path.contains(&format!("{{{name}}}")));

@@ -24,11 +24,11 @@ use axum::{
 use endpoint::Endpoint;
 pub use endpoint::LEVEL_RAISED;
 pub use error::ApiError;
-pub use inside::Inside;
+pub use inside::InProcessApi;
 
 use crate::{
     oidc,
-    web::{self, Call},
+    web::{self, RequestContext},
 };
 
 const BASE: &str = "/api/v1";
@@ -40,8 +40,9 @@ fn endpoints() -> Vec<Endpoint> {
 }
 
 pub fn routes() -> Router {
-    let described =
-        get(async |call: Call| web::json(StatusCode::OK, &openapi::document(call.issuer.as_str())));
+    let described = get(async |call: RequestContext| {
+        web::json(StatusCode::OK, &openapi::document(call.issuer.as_str()))
+    });
     let routes = Router::new().route(&format!("{BASE}/openapi.json"), described);
     let routes = endpoints().into_iter().fold(routes, |routes, endpoint| {
         routes.route(&[BASE, endpoint.path].concat(), endpoint.into_handler())
@@ -50,7 +51,7 @@ pub fn routes() -> Router {
         .method_not_allowed_fallback(async || ApiError::from(oidc::OAuthError::wrong_method()))
         .route(NO_SUCH_TENANT, any(async || ApiError::not_found("tenant")))
         .route("/api/{*unknown}", any(async || ApiError::not_found("route")))
-        .route_layer(from_fn(async |call: Call, request: Request, next: Next| {
+        .route_layer(from_fn(async |call: RequestContext, request: Request, next: Next| {
             let response = next.run(request).await;
             call.count_refusal(&response)
                 .map_or_else(|wait| ApiError::rate_limited(wait).into_response(), |()| response)

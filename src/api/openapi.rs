@@ -69,7 +69,7 @@ fn operation(endpoint: &Endpoint, generator: &mut SchemaGenerator) -> Value {
     });
     let problem = json!({ error::MEDIA_TYPE: { "schema": generator.subschema_for::<Problem>() } });
     let problem = json!({ "description": "A problem", "content": problem });
-    let mut content = |shape: super::endpoint::Shape| json!({ "application/json": { "schema": shape(generator) } });
+    let mut content = |shape: super::endpoint::SchemaFn| json!({ "application/json": { "schema": shape(generator) } });
     let (status, shape) = endpoint.response;
     let success = match shape {
         Some(shape) => {

@@ -1,10 +1,10 @@
 //! Lists, a page at a time.
 
-use annal_projections::{Folded, Realm, Table};
+use annal_projections::{Table, TenantState, Versioned};
 use schemars::JsonSchema;
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::endpoint::{Answer, Input, Json};
+use super::endpoint::{ApiResult, Input, Json};
 use crate::{domain::fields::FieldError, jose};
 
 const DEFAULT_LIMIT: usize = 100;
@@ -38,14 +38,14 @@ impl<T> Page<T> {
 /// A page of the streams of one kind. `show` gives the item for each that belongs in the list.
 pub async fn of_table<S: Table<Id: Serialize + DeserializeOwned>, T>(
     input: &Input,
-    show: impl Fn(&Realm, &Folded<S>) -> Option<T>,
-) -> Answer<Json<Page<T>>> {
+    show: impl Fn(&TenantState, &Versioned<S>) -> Option<T>,
+) -> ApiResult<Json<Page<T>>> {
     page(input, |after: Option<&S::Id>, most| {
-        let realm = input.call.realm()?;
-        Ok(realm
+        let tenant_state = input.call.tenant_state()?;
+        Ok(tenant_state
             .after::<S>(after)
             .take(most)
-            .map(|(id, stream)| (id.clone(), show(&realm, stream)))
+            .map(|(id, stream)| (id.clone(), show(&tenant_state, stream)))
             .collect())
     })
     .await
@@ -55,8 +55,8 @@ pub async fn of_table<S: Table<Id: Serialize + DeserializeOwned>, T>(
 /// item if it belongs in the list. A cursor is a key, so changes between pages skip and repeat nothing.
 pub async fn page<K: Clone + Serialize + DeserializeOwned, T>(
     input: &Input,
-    look: impl Fn(Option<&K>, usize) -> Answer<Vec<(K, Option<T>)>>,
-) -> Answer<Json<Page<T>>> {
+    look: impl Fn(Option<&K>, usize) -> ApiResult<Vec<(K, Option<T>)>>,
+) -> ApiResult<Json<Page<T>>> {
     let (cursor, limit) = bounds(input)?;
     let (mut after, mut found, mut stride) = (cursor, Vec::new(), limit + 1);
     while found.len() <= limit {

@@ -73,7 +73,7 @@ pub fn main() -> ExitCode {
         Kind::OutputClosed => return ExitCode::SUCCESS,
         Kind::Finding => {}
         Kind::Busy | Kind::Failure | Kind::NotFound | Kind::Usage => {
-            eprintln!("error: {}", output::harmless_lines(&error.to_string()))
+            eprintln!("error: {}", output::escape_lines(&error.to_string()))
         }
     }
     ExitCode::from(if error.kind() == Kind::Usage { 2 } else { 1 })

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Subcommand;
 
-use super::{investigate::Place, output};
+use super::{investigate::StoreArgs, output};
 use crate::{
     Clock, Error,
     store::Location,
@@ -24,7 +24,7 @@ pub enum Command {
         #[arg(long)]
         ignore_checkpoint: bool,
         #[command(flatten)]
-        place: Place,
+        place: StoreArgs,
     },
     /// Verify a backup, and restore it into an empty store
     #[command(
@@ -34,7 +34,7 @@ pub enum Command {
         /// The backup
         file: PathBuf,
         #[command(flatten)]
-        place: Place,
+        place: StoreArgs,
     },
     /// Set up a store, or move the log to another
     #[command(
@@ -44,7 +44,7 @@ pub enum Command {
         #[command(subcommand)]
         verb: StoreVerb,
         #[command(flatten)]
-        place: Place,
+        place: StoreArgs,
     },
     /// Change the master key
     #[command(
@@ -54,7 +54,7 @@ pub enum Command {
         #[command(subcommand)]
         verb: KeyVerb,
         #[command(flatten)]
-        place: Place,
+        place: StoreArgs,
     },
 }
 

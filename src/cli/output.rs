@@ -13,8 +13,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use serde_json::Value;
 
-pub use crate::harmless::{harmless, harmless_json, harmless_lines};
-use crate::{Error, harmless::write_harmless_json, progress::Progress};
+pub use crate::harmless::{escape_json, escape_lines, harmless};
+use crate::{Error, harmless::write_escaped_json, progress::Progress};
 
 #[derive(clap::Args, Clone, Copy)]
 pub struct Output {
@@ -31,7 +31,7 @@ impl Output {
         for_people: impl FnOnce() -> String,
     ) -> Result<(), Error> {
         if self.json {
-            write_harmless_json(io::stdout().lock(), value).map_err(Error::output)
+            write_escaped_json(io::stdout().lock(), value).map_err(Error::output)
         } else {
             print(for_people())
         }
@@ -44,7 +44,7 @@ impl Output {
         for_people: impl FnOnce() -> String,
     ) -> Result<(), Error> {
         if self.json {
-            print(harmless_json(&serde_json::to_string(value).map_err(Error::new)?))
+            print(escape_json(&serde_json::to_string(value).map_err(Error::new)?))
         } else {
             print(for_people())
         }
@@ -172,7 +172,7 @@ mod tests {
     #[test]
     fn escaping_json_keeps_its_value() {
         let value = json!({ "name": "\u{9b}\u{202e}\n" });
-        let shown = harmless_json(&format!("{value:#}"));
+        let shown = escape_json(&format!("{value:#}"));
         assert!(shown.is_ascii() && serde_json::from_str::<Value>(&shown).unwrap() == value);
     }
 }

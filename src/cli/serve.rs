@@ -1,10 +1,10 @@
 //! `annal serve`.
 
 use std::io::{self, IsTerminal, Write};
-use tracing_subscriber::{filter::Targets, prelude::*};
 
 use serde_json::json;
 use tokio::signal::unix::{SignalKind, signal};
+use tracing_subscriber::{filter::Targets, prelude::*};
 
 use crate::{Clock, Error, Server, server::ServeOptions};
 

@@ -19,8 +19,8 @@ use super::{
 };
 use crate::{
     domain::secret::Secret,
-    pages::{self, Browser, Problem},
-    web::{self, Call, cookies::Cookie},
+    pages::{self, Browser, ErrorPage},
+    web::{self, RequestContext, cookies::Cookie},
 };
 
 const MAX_VISITS: usize = 100;
@@ -54,9 +54,13 @@ struct Visitor {
 }
 
 impl Visitor {
-    async fn read(visits: Visits, call: Call, request: Request) -> Result<Self, Problem> {
+    async fn read(
+        visits: Visits,
+        call: RequestContext,
+        request: Request,
+    ) -> Result<Self, ErrorPage> {
         if call.caller.tenant.as_str() != TENANT {
-            return Err(Problem::not_found());
+            return Err(ErrorPage::not_found());
         }
         let browser = Browser::read(call, request).await?;
         let known = Cookie::Demo.get(&browser.call, &browser.headers).and_then(|cookie| {
@@ -99,18 +103,18 @@ impl Visit {
 
 async fn home(
     State(visits): State<Visits>,
-    call: Call,
+    call: RequestContext,
     request: Request,
-) -> Result<Response, Problem> {
+) -> Result<Response, ErrorPage> {
     let Visitor { browser, visit, .. } = Visitor::read(visits, call, request).await?;
     Ok(browser.remember(view::page(&browser, &visit).await?))
 }
 
 async fn act(
     State(visits): State<Visits>,
-    call: Call,
+    call: RequestContext,
     request: Request,
-) -> Result<Response, Problem> {
+) -> Result<Response, ErrorPage> {
     let mut visitor = Visitor::read(visits, call, request).await?;
     let Visitor { browser, visit, .. } = &mut visitor;
     browser.check_form("demo", "")?;
@@ -140,9 +144,9 @@ async fn act(
 
 async fn callback(
     State(visits): State<Visits>,
-    call: Call,
+    call: RequestContext,
     request: Request,
-) -> Result<Response, Problem> {
+) -> Result<Response, ErrorPage> {
     let mut visitor = Visitor::read(visits, call, request).await?;
     if let Some(attempt) = visitor.visit.attempt.take() {
         visitor.visit.receive(attempt.finish(&visitor.browser.call, &visitor.browser.params).await);

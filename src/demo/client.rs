@@ -15,7 +15,7 @@ use super::CLIENT;
 use crate::{
     domain::secret::Secret,
     oidc,
-    web::{self, Call, MAX_BODY},
+    web::{self, MAX_BODY, RequestContext},
 };
 
 static PROVIDER: LazyLock<Router> = LazyLock::new(oidc::routes);
@@ -37,7 +37,7 @@ impl Attempt {
         }
     }
 
-    pub fn authorization_url(&self, call: &Call) -> String {
+    pub fn authorization_url(&self, call: &RequestContext) -> String {
         web::with_query(
             &call.path("/authorize"),
             [
@@ -54,7 +54,11 @@ impl Attempt {
     }
 
     /// Checks the authorization response, and exchanges its code.
-    pub async fn finish(&self, call: &Call, response: &web::Params) -> Result<Value, String> {
+    pub async fn finish(
+        &self,
+        call: &RequestContext,
+        response: &web::Params,
+    ) -> Result<Value, String> {
         if response.get("state").map(Secret::new).as_ref() != Some(&self.state)
             || response.get("iss") != Some(call.issuer.as_str())
         {
@@ -85,11 +89,11 @@ impl Attempt {
     }
 }
 
-fn redirect_uri(call: &Call) -> String {
+fn redirect_uri(call: &RequestContext) -> String {
     format!("{}/app/callback", call.issuer.as_str())
 }
 
-pub async fn refresh(call: &Call, refresh_token: &str) -> Result<Value, String> {
+pub async fn refresh(call: &RequestContext, refresh_token: &str) -> Result<Value, String> {
     post(
         call,
         "/token",
@@ -98,11 +102,11 @@ pub async fn refresh(call: &Call, refresh_token: &str) -> Result<Value, String> 
     .await
 }
 
-pub async fn userinfo(call: &Call, access_token: &str) -> Result<Value, String> {
+pub async fn userinfo(call: &RequestContext, access_token: &str) -> Result<Value, String> {
     post(call, "/userinfo", &[("access_token", access_token)]).await
 }
 
-pub fn logout_url(call: &Call, id_token: &str) -> String {
+pub fn logout_url(call: &RequestContext, id_token: &str) -> String {
     let home = format!("{}/app", call.issuer.as_str());
     web::with_query(
         &call.path("/logout"),
@@ -110,10 +114,18 @@ pub fn logout_url(call: &Call, id_token: &str) -> String {
     )
 }
 
-async fn post(call: &Call, route: &'static str, form: &[(&str, &str)]) -> Result<Value, String> {
+async fn post(
+    call: &RequestContext,
+    route: &'static str,
+    form: &[(&str, &str)],
+) -> Result<Value, String> {
     let request = Request::post(route)
         .header(header::CONTENT_TYPE, "application/x-www-form-urlencoded")
-        .extension(Call { method: Method::POST, uri: Uri::from_static(route), ..call.clone() })
+        .extension(RequestContext {
+            method: Method::POST,
+            uri: Uri::from_static(route),
+            ..call.clone()
+        })
         .body(Body::from(web::encode_query(form.iter().copied())));
     let Ok(response) = PROVIDER.clone().oneshot(request.map_err(|error| error.to_string())?).await;
     let is_success = response.status().is_success();

@@ -44,10 +44,10 @@ pub async fn prepare(domain: &Domain) -> Result<Invitation, Error> {
     let tenant: TenantId = TENANT.parse().map_err(Error::new)?;
     let caller = Caller::local(tenant, Actor::Server, domain.now());
     let url = format!("{}/app", domain.issuer(&caller.tenant).as_str());
-    let is_real = domain.realm(&caller.tenant).is_ok_and(|realm| {
-        realm.client(CLIENT).is_none()
-            && (realm.clients().next().is_some()
-                || realm.user_named(&LoginName::new(USERNAME)).is_some())
+    let is_real = domain.tenant_state(&caller.tenant).is_ok_and(|tenant_state| {
+        tenant_state.client(CLIENT).is_none()
+            && (tenant_state.clients().next().is_some()
+                || tenant_state.user_named(&LoginName::new(USERNAME)).is_some())
     });
     if is_real {
         return Err(Error::new(
@@ -73,7 +73,7 @@ async fn create(
     url: &str,
     password: &Secret,
 ) -> Result<(), Failure<ChangeRefusal>> {
-    if domain.realm(&caller.tenant).is_err() {
+    if domain.tenant_state(&caller.tenant).is_err() {
         // With no reuse window, a replayed refresh token is caught at once.
         domain
             .create_tenant(
@@ -89,15 +89,17 @@ async fn create(
         "redirect_uris": [format!("{url}/callback")],
         "post_logout_redirect_uris": [url],
     }));
-    if domain.realm(&caller.tenant)?.client(CLIENT).is_some() {
+    if domain.tenant_state(&caller.tenant)?.client(CLIENT).is_some() {
         domain.execute(caller, ConfigureClient { id, patch }).await?;
     } else {
         domain.execute(caller, RegisterClient { id, patch }).await?;
     }
 
     let hash = domain.hash_password(NewPassword::new(password.clone())?).await?;
-    let existing =
-        domain.realm(&caller.tenant)?.user_named(&LoginName::new(USERNAME)).map(|user| user.id);
+    let existing = domain
+        .tenant_state(&caller.tenant)?
+        .user_named(&LoginName::new(USERNAME))
+        .map(|user| user.id);
     if let Some(id) = existing {
         domain
             .execute(caller, SetRole { id, client: None, role: ADMIN_ROLE.into(), is_held: true })

@@ -11,7 +11,7 @@ use super::{app::Visit, client};
 use crate::{
     domain::Fault,
     jose::Jwt,
-    pages::{Browser, Problem, Template, render},
+    pages::{Browser, ErrorPage, Template, render},
     store::PAGE,
 };
 
@@ -50,7 +50,7 @@ pub(super) fn claims(tokens: &Value, name: &str) -> Option<Value> {
     Jwt::parse(tokens.get(name)?.as_str()?)?.claims()
 }
 
-pub(super) async fn page(browser: &Browser, visit: &Visit) -> Result<Response, Problem> {
+pub(super) async fn page(browser: &Browser, visit: &Visit) -> Result<Response, ErrorPage> {
     let call = &browser.call;
     let user = match visit.token("access_token") {
         Some(token) => client::userinfo(call, token).await.ok(),

@@ -8,7 +8,7 @@ use std::{collections::BTreeMap, sync::LazyLock};
 use annal_events::{
     Confirmation, Digest, GrantId, NeverIssuedTokenPresented, Scopes, Time, TimeOrdered,
 };
-use annal_projections::{Folded, Grant, Realm};
+use annal_projections::{Grant, TenantState, Versioned};
 use memchr::memmem::Finder;
 use serde::Deserialize;
 use serde_json::{Map, Value, value::RawValue};
@@ -38,7 +38,7 @@ pub struct AccessToken<'a> {
 
 /// What a token is good for, where, and in whose hands.
 #[derive(Deserialize)]
-pub struct Reach {
+pub struct TokenConstraints {
     #[serde(default)]
     pub scope: Scopes,
     pub cnf: Option<Confirmation>,
@@ -46,7 +46,7 @@ pub struct Reach {
     aud: Value,
 }
 
-impl Reach {
+impl TokenConstraints {
     /// Whether it names the issuer, or `also`.
     pub fn is_for_issuer(&self, also: Option<&str>) -> bool {
         self.audiences().any(|aud| aud == self.iss || Some(aud) == also)
@@ -66,13 +66,19 @@ impl<'a> AccessToken<'a> {
     }
 
     /// The token's grant, if the token was issued in this tenant and is live.
-    pub fn live_grant<'r>(&self, realm: &'r Realm, now: Time) -> Option<&'r Folded<Grant>> {
-        realm.tenant().key(self.jwt.kid()).filter(|key| key.end.is_none())?;
-        realm.grant(self.grant).filter(|grant| realm.is_access_token_live(grant, self.digest, now))
+    pub fn live_grant<'r>(
+        &self,
+        tenant_state: &'r TenantState,
+        now: Time,
+    ) -> Option<&'r Versioned<Grant>> {
+        tenant_state.tenant().key(self.jwt.kid()).filter(|key| key.end.is_none())?;
+        tenant_state
+            .grant(self.grant)
+            .filter(|grant| tenant_state.is_access_token_live(grant, self.digest, now))
     }
 
     /// Only for a token that is known to be live: a stranger's could hold any number.
-    pub fn reach(&self) -> Option<Reach> {
+    pub fn reach(&self) -> Option<TokenConstraints> {
         serde_json::from_str(&self.payload).ok()
     }
 
@@ -94,7 +100,7 @@ fn grant_of(jti: &str) -> Option<GrantId> {
 }
 
 /// The alarm for an access token that one of the tenant's keys signed and that no event issued.
-pub(super) fn forgery(realm: &Realm, text: &str) -> Option<NeverIssuedTokenPresented> {
+pub(super) fn forgery(tenant_state: &TenantState, text: &str) -> Option<NeverIssuedTokenPresented> {
     let jwt = Jwt::parse(text)?;
     let (claims, digest): (Map<String, Value>, _) = (jwt.claims()?, jwt.digest()?);
     // Memory could not vouch for an ID token or a logout token that is sent by mistake.
@@ -104,7 +110,7 @@ pub(super) fn forgery(realm: &Realm, text: &str) -> Option<NeverIssuedTokenPrese
     let expires =
         claims.get("exp").and_then(Value::as_i64).map_or(i64::MAX, |exp| exp.saturating_mul(1000));
     let is_unknown =
-        is_access_token && realm.was_never_issued(grant, digest, Time::from_millis(expires));
-    let key = is_unknown.then(|| jwt.signer(realm.tenant()))??;
+        is_access_token && tenant_state.was_never_issued(grant, digest, Time::from_millis(expires));
+    let key = is_unknown.then(|| jwt.signer(tenant_state.tenant()))??;
     Some(NeverIssuedTokenPresented { digest, kid: key.kid.clone() })
 }

@@ -7,7 +7,7 @@
 use std::{collections::HashMap, sync::Arc};
 
 use annal_events::{Actor, ClientId, Record, Sealed, StreamEvent, Time};
-use annal_projections::{Fold, Folded};
+use annal_projections::{Fold, Versioned};
 use cqrs_es::{
     Aggregate, AggregateContext, AggregateError, CqrsFramework, DomainEvent, EventEnvelope,
     EventStore, event_sink::EventSink,
@@ -18,20 +18,20 @@ use serde::{Deserialize, Serialize};
 use super::{Command, Context, Failure, Fault};
 use crate::journal::AppendError;
 
-type Answer<C> = Result<<C as Command>::Outcome, Failure<<C as Command>::Refusal>>;
+type CommandResult<C> = Result<<C as Command>::Outcome, Failure<<C as Command>::Refusal>>;
 
 /// Runs a command once. `None` means a conflict: nothing was written, and it must be decided again.
 pub(super) async fn run<C: Command>(
     context: Context,
     id: <C::Stream as Fold>::Id,
     command: Arc<C>,
-) -> Option<Answer<C>> {
-    let store = LedgerStore::<C::Stream> {
+) -> Option<CommandResult<C>> {
+    let store = StreamStore::<C::Stream> {
         context: context.clone(),
         id,
         client: command.client().cloned(),
     };
-    let order = Arc::new(Order { command, answer: Mutex::new(None) });
+    let order = Arc::new(CommandEnvelope { command, answer: Mutex::new(None) });
     let framework = CqrsFramework::new(store, Vec::new(), context);
     // The store is made for one stream and knows its typed id, so the textual one goes unused.
     match framework.execute("", order.clone()).await {
@@ -46,17 +46,17 @@ pub(super) async fn run<C: Command>(
 }
 
 /// A command, and the slot for its answer.
-struct Order<C: Command> {
+struct CommandEnvelope<C: Command> {
     command: Arc<C>,
-    answer: Mutex<Option<Answer<C>>>,
+    answer: Mutex<Option<CommandResult<C>>>,
 }
 
 /// Any order for a stream of the kind `S`.
-trait AnyOrder<S: Fold>: Send + Sync {
+trait AnyCommand<S: Fold>: Send + Sync {
     fn decide(&self, current: Option<&S>, context: &Context) -> Result<Vec<S::Event>, Unrecorded>;
 }
 
-impl<C: Command> AnyOrder<C::Stream> for Order<C> {
+impl<C: Command> AnyCommand<C::Stream> for CommandEnvelope<C> {
     fn decide(
         &self,
         current: Option<&C::Stream>,
@@ -77,12 +77,12 @@ struct Unrecorded;
 
 /// An event and its time, which is all that a fold sees.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Timed<E> {
+struct TimedEvent<E> {
     event: E,
     time: Time,
 }
 
-impl<E: StreamEvent> DomainEvent for Timed<E> {
+impl<E: StreamEvent> DomainEvent for TimedEvent<E> {
     fn event_type(&self) -> String {
         self.event.name().to_owned()
     }
@@ -95,22 +95,22 @@ impl<E: StreamEvent> DomainEvent for Timed<E> {
 /// The aggregate of a grant, session, consent, user, client or tenant: the projection's own state.
 #[derive(Serialize, Deserialize)]
 #[serde(bound = "")]
-struct Root<S: Fold> {
+struct AggregateRoot<S: Fold> {
     #[serde(skip)]
     id: Option<S::Id>,
-    state: Option<Folded<S>>,
+    state: Option<Versioned<S>>,
 }
 
-impl<S: Fold> Default for Root<S> {
+impl<S: Fold> Default for AggregateRoot<S> {
     fn default() -> Self {
         Self { id: None, state: None }
     }
 }
 
-impl<S: Fold> Aggregate for Root<S> {
+impl<S: Fold> Aggregate for AggregateRoot<S> {
     const TYPE: &'static str = S::Event::STREAM;
-    type Command = Arc<dyn AnyOrder<S>>;
-    type Event = Timed<S::Event>;
+    type Command = Arc<dyn AnyCommand<S>>;
+    type Event = TimedEvent<S::Event>;
     type Error = Unrecorded;
     type Services = Context;
 
@@ -121,33 +121,33 @@ impl<S: Fold> Aggregate for Root<S> {
         sink: &EventSink<Self>,
     ) -> Result<(), Unrecorded> {
         for event in order.decide(self.state.as_deref(), context)? {
-            sink.write(Timed { event, time: context.now }, self).await;
+            sink.write(TimedEvent { event, time: context.now }, self).await;
         }
         Ok(())
     }
 
-    fn apply(&mut self, Timed { event, time }: Self::Event) {
+    fn apply(&mut self, TimedEvent { event, time }: Self::Event) {
         match &mut self.state {
             Some(state) => state.apply(&event, time),
-            None => self.state = self.id.as_ref().and_then(|id| Folded::start(id, &event, time)),
+            None => self.state = self.id.as_ref().and_then(|id| Versioned::start(id, &event, time)),
         }
     }
 }
 
 /// An aggregate, and the version at which it was loaded.
 struct Loaded<S: Fold> {
-    root: Root<S>,
+    root: AggregateRoot<S>,
     version: u64,
 }
 
-impl<S: Fold> AggregateContext<Root<S>> for Loaded<S> {
-    fn aggregate(&mut self) -> &mut Root<S> {
+impl<S: Fold> AggregateContext<AggregateRoot<S>> for Loaded<S> {
+    fn aggregate(&mut self) -> &mut AggregateRoot<S> {
         &mut self.root
     }
 }
 
 /// One stream of the ledger, as an event store.
-struct LedgerStore<S: Fold> {
+struct StreamStore<S: Fold> {
     context: Context,
     id: S::Id,
     client: Option<ClientId>,
@@ -155,19 +155,19 @@ struct LedgerStore<S: Fold> {
 
 type Stored<T> = Result<T, AggregateError<Unrecorded>>;
 
-impl<S: Fold> EventStore<Root<S>> for LedgerStore<S> {
+impl<S: Fold> EventStore<AggregateRoot<S>> for StreamStore<S> {
     type AC = Loaded<S>;
 
-    async fn load_events(&self, _: &str) -> Stored<Vec<EventEnvelope<Root<S>>>> {
+    async fn load_events(&self, _: &str) -> Stored<Vec<EventEnvelope<AggregateRoot<S>>>> {
         let stream = S::stream(&self.context.caller.tenant, &self.id);
-        let records = self.context.domain.ledger.stream(&stream).await;
+        let records = self.context.domain.event_log.stream(&stream).await;
         let records =
             records.map_err(|cause| AggregateError::DatabaseConnectionError(cause.into()))?;
         let envelope = |record: Record| {
             Some(EventEnvelope {
                 aggregate_id: stream.to_string(),
                 sequence: usize::try_from(record.version).ok()?,
-                payload: Timed { event: S::Event::narrow(record.event)?, time: record.time },
+                payload: TimedEvent { event: S::Event::narrow(record.event)?, time: record.time },
                 metadata: HashMap::new(),
             })
         };
@@ -177,17 +177,17 @@ impl<S: Fold> EventStore<Root<S>> for LedgerStore<S> {
     /// From the projection in memory: no request replays a stream.
     async fn load_aggregate(&self, _: &str) -> Stored<Loaded<S>> {
         let state = self.context.domain.find::<S>(&self.context.caller, &self.id);
-        let version = state.as_ref().map_or(0, Folded::version);
-        Ok(Loaded { root: Root { id: Some(self.id.clone()), state }, version })
+        let version = state.as_ref().map_or(0, Versioned::version);
+        Ok(Loaded { root: AggregateRoot { id: Some(self.id.clone()), state }, version })
     }
 
     /// The ledger folds what it commits before it answers, so there is nothing to hand to queries.
     async fn commit(
         &self,
-        events: Vec<Timed<S::Event>>,
+        events: Vec<TimedEvent<S::Event>>,
         loaded: Loaded<S>,
         _: HashMap<String, String>,
-    ) -> Stored<Vec<EventEnvelope<Root<S>>>> {
+    ) -> Stored<Vec<EventEnvelope<AggregateRoot<S>>>> {
         if events.is_empty() {
             return Ok(Vec::new());
         }
@@ -205,7 +205,7 @@ impl<S: Fold> EventStore<Root<S>> for LedgerStore<S> {
             Actor::Anonymous | Actor::Client(_) => user,
             Actor::ApiKey(_) | Actor::Operator | Actor::SetupFile | Actor::Server => None,
         };
-        let record = |(version, Timed { event, time }): (u64, Timed<S::Event>)| Record {
+        let record = |(version, TimedEvent { event, time }): (u64, TimedEvent<S::Event>)| Record {
             stream: S::stream(&caller.tenant, &self.id),
             version,
             time,
@@ -224,7 +224,7 @@ impl<S: Fold> EventStore<Root<S>> for LedgerStore<S> {
         let records: Vec<Record> = (loaded.version + 1..).zip(events).map(record).collect();
         let failed = |fault: Fault| AggregateError::DatabaseConnectionError(fault.into());
         admit(&self.context, &records).map_err(failed)?;
-        match domain.ledger.append(records).await {
+        match domain.event_log.append(records).await {
             Ok(()) => Ok(Vec::new()),
             Err(AppendError::Conflict) => Err(AggregateError::AggregateConflict),
             Err(AppendError::Unavailable) => Err(failed(Fault::Unavailable)),
@@ -241,13 +241,14 @@ fn admit(Context { domain, .. }: &Context, records: &[Record]) -> Result<(), Fau
         return Err(Fault::AboveLevel(need));
     }
     for record in records.iter().filter(|record| record.event.tokens().is_some()) {
-        let realm = state.realm(record.tenant.as_str());
-        let client =
-            realm.zip(record.client.as_ref()).and_then(|(realm, id)| realm.client(id.as_str()));
-        if let Some((realm, client)) = realm.zip(client) {
+        let tenant_state = state.tenant_state(record.tenant.as_str());
+        let client = tenant_state
+            .zip(record.client.as_ref())
+            .and_then(|(tenant_state, id)| tenant_state.client(id.as_str()));
+        if let Some((tenant_state, client)) = tenant_state.zip(client) {
             domain
                 .limits
-                .take_from_quotas(realm.tenant(), client, record.user)
+                .take_from_quotas(tenant_state.tenant(), client, record.user)
                 .map_err(Fault::OverQuota)?;
         }
     }

@@ -34,8 +34,10 @@ impl Command for CreateApiKey {
         let (owner, name) = (existing(current)?, self.name.trim());
         check_line("name", name, 255)?;
         require(!self.scopes.is_empty(), "scopes", "a key needs at least one scope")?;
-        let realm = context.realm()?;
-        if let Some(unknown) = self.scopes.iter().find(|scope| !realm.tenant().has_scope(scope)) {
+        let tenant_state = context.tenant_state()?;
+        if let Some(unknown) =
+            self.scopes.iter().find(|scope| !tenant_state.tenant().has_scope(scope))
+        {
             return Err(FieldError::new(
                 "scopes",
                 format!("this tenant has no scope `{unknown:.64}`"),

@@ -2,8 +2,8 @@
 
 use annal_events::{
     AuthMethod, ClientConfigured, ClientDeleted, ClientDisabled, ClientEnabled, ClientEvent,
-    ClientId, ClientRegistered, ClientSecretSet, ClientSettings, Digest, Lifetime, Scopes,
-    SecurityProfile,
+    ClientId, ClientRegistered, ClientSecretSet, ClientSettings, Digest, Scopes, SecurityProfile,
+    TimeSpan,
 };
 use annal_projections::Client;
 
@@ -15,7 +15,7 @@ use super::{
     secret::Secret,
 };
 
-const MAX_OVERLAP: Lifetime = Lifetime::days(90);
+const MAX_OVERLAP: TimeSpan = TimeSpan::days(90);
 
 pub struct RegisterClient {
     pub id: ClientId,
@@ -50,8 +50,8 @@ impl Command for RegisterClient {
             "client_id",
             "a user has this as their sub",
         )?;
-        let Wanted { settings, secret, disabled } =
-            Wanted::new(&self.id, None, &self.patch, context)?;
+        let DesiredState { settings, secret, disabled } =
+            DesiredState::new(&self.id, None, &self.patch, context)?;
         let mut events = vec![ClientRegistered { settings, secret }.into()];
         events.extend(disabled.then_some(ClientDisabled {}.into()));
         Decision::accept_all(events, ())
@@ -74,8 +74,8 @@ impl Command for ConfigureClient {
 
     fn decide(&self, current: Option<&Client>, context: &Context) -> Decided<Self> {
         let client = existing(current)?;
-        let Wanted { settings, secret, disabled } =
-            Wanted::new(&self.id, current, &self.patch, context)?;
+        let DesiredState { settings, secret, disabled } =
+            DesiredState::new(&self.id, current, &self.patch, context)?;
         let mut events: [Option<ClientEvent>; 4] = [
             (*settings != client.settings).then(|| ClientConfigured { settings }.into()),
             (secret != client.secret())
@@ -95,7 +95,7 @@ impl Command for ConfigureClient {
 pub struct RotateClientSecret {
     pub id: ClientId,
     pub secret: Secret,
-    pub overlap: Lifetime,
+    pub overlap: TimeSpan,
 }
 
 impl Command for RotateClientSecret {
@@ -141,7 +141,7 @@ impl Command for DeleteClient {
 
     fn decide(&self, current: Option<&Client>, context: &Context) -> Decided<Self> {
         existing(current)?;
-        if context.realm()?.tenant().settings.api_client.as_ref() == Some(&self.id) {
+        if context.tenant_state()?.tenant().settings.api_client.as_ref() == Some(&self.id) {
             return Err(ChangeRefusal::Conflict(
                 "this is the tenant's api_client; unset that first",
             )
@@ -156,13 +156,13 @@ fn existing(current: Option<&Client>) -> Result<&Client, ChangeRefusal> {
 }
 
 /// A client as a patch would leave it.
-struct Wanted {
+struct DesiredState {
     settings: Box<ClientSettings>,
     secret: Option<Digest>,
     disabled: bool,
 }
 
-impl Wanted {
+impl DesiredState {
     fn new(
         id: &ClientId,
         current: Option<&Client>,
@@ -235,8 +235,8 @@ impl Wanted {
         )?;
         check(&settings, secret.is_some(), context.domain.url.is_https())?;
 
-        let realm = context.realm()?;
-        let tenant = realm.tenant();
+        let tenant_state = context.tenant_state()?;
+        let tenant = tenant_state.tenant();
         if tenant.settings.api_client.as_ref() == Some(id) {
             check_api_client(&settings, secret.is_some())?;
         }

@@ -2,8 +2,8 @@
 
 use std::{convert::Infallible, time::Duration};
 
-use annal_events::{Actor, ClockConfirmed, ClockJumped, Event, Lifetime, LogEvent, TenantId, Time};
-use annal_projections::{Jump, Log, TOLERANCE};
+use annal_events::{Actor, ClockConfirmed, ClockJumped, Event, LogEvent, TenantId, Time, TimeSpan};
+use annal_projections::{Jump, LogState, TOLERANCE};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +11,7 @@ use super::{Caller, Command, Context, Decided, Decision, Domain, Fault};
 use crate::Clock;
 
 /// At a start, only a longer gap since the last known time counts as a jump.
-const LONGEST_STOP: Lifetime = Lifetime::days(1);
+const LONGEST_STOP: TimeSpan = TimeSpan::days(1);
 /// How many jumps may wait for a log that cannot be written.
 const UNRECORDED: usize = 16;
 
@@ -101,7 +101,7 @@ impl ClockStatus {
 struct RecordOnLog(LogEvent);
 
 impl Command for RecordOnLog {
-    type Stream = Log;
+    type Stream = LogState;
     type Outcome = ();
     type Refusal = Infallible;
 
@@ -109,7 +109,7 @@ impl Command for RecordOnLog {
 
     /// Where the level is too low, the server's output is the only report. Nobody asked for this
     /// event, so it must not be what ends the way back to an earlier version.
-    fn decide(&self, current: Option<&Log>, _: &Context) -> Decided<Self> {
+    fn decide(&self, current: Option<&LogState>, _: &Context) -> Decided<Self> {
         if current.is_none_or(|log| Event::from(self.0.clone()).above_level(log.level).is_some()) {
             return Decision::unchanged(());
         }

@@ -3,9 +3,9 @@
 use std::{convert::Infallible, net::IpAddr, sync::Arc};
 
 use annal_events::{
-    AboveLevel, Actor, ClientId, Day, KeyName, RequestId, Source, TenantId, Time, UserId,
+    AboveLevel, Actor, ClientId, Day, KeyName, RequestId, RequestOrigin, TenantId, Time, UserId,
 };
-use annal_projections::{Fold, Realm};
+use annal_projections::{Fold, TenantState};
 use parking_lot::MappedRwLockReadGuard;
 
 use super::Domain;
@@ -115,23 +115,16 @@ pub struct Caller {
     /// The client or API key that a user acts through.
     pub via: Option<Actor>,
     pub request: RequestId,
-    pub source: Option<Arc<Source>>,
+    pub source: Option<Arc<RequestOrigin>>,
     /// Whether the credential that the caller was let in with still holds. It is asked before each
     /// command, so that a long request does not outlast a revocation.
-    pub still_admitted: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
+    pub reauthorize: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
 }
 
 impl Caller {
     /// A caller inside the server.
     pub fn local(tenant: TenantId, actor: Actor, now: Time) -> Self {
-        Self {
-            tenant,
-            actor,
-            via: None,
-            request: random::id(now),
-            source: None,
-            still_admitted: None,
-        }
+        Self { tenant, actor, via: None, request: random::id(now), source: None, reauthorize: None }
     }
 
     pub fn acting_as(&self, actor: Actor) -> Self {
@@ -158,13 +151,13 @@ impl Context {
     pub(super) fn new(domain: &Domain, caller: &Caller) -> Self {
         let now = domain.now();
         let day = domain
-            .realm(&caller.tenant)
-            .map_or_else(|_| now.day(), |realm| realm.tenant().sealing_day(now));
+            .tenant_state(&caller.tenant)
+            .map_or_else(|_| now.day(), |tenant_state| tenant_state.tenant().sealing_day(now));
         Self { domain: domain.clone(), caller: caller.clone(), now, day }
     }
 
-    pub fn realm(&self) -> Result<MappedRwLockReadGuard<'_, Realm>, Fault> {
-        self.domain.realm(&self.caller.tenant)
+    pub fn tenant_state(&self) -> Result<MappedRwLockReadGuard<'_, TenantState>, Fault> {
+        self.domain.tenant_state(&self.caller.tenant)
     }
 
     /// The key for personal data: the user's own or, where no user is known, the day's.

@@ -27,7 +27,7 @@ impl Command for GiveConsent {
     fn decide(&self, _: Option<&Consent>, context: &Context) -> Decided<Self> {
         // For a client that has just been deleted, a number that no registration has.
         let registration = context
-            .realm()?
+            .tenant_state()?
             .client(self.client.as_str())
             .map_or(u32::MAX, |client| client.registration);
         Decision::accept(
@@ -53,9 +53,9 @@ impl Command for WithdrawConsent {
     }
 
     fn decide(&self, _: Option<&Consent>, context: &Context) -> Decided<Self> {
-        let realm = context.realm()?;
-        realm.user(self.user).ok_or(ChangeRefusal::NotFound("user"))?;
-        realm.client(self.client.as_str()).ok_or(ChangeRefusal::NotFound("client"))?;
+        let tenant_state = context.tenant_state()?;
+        tenant_state.user(self.user).ok_or(ChangeRefusal::NotFound("user"))?;
+        tenant_state.client(self.client.as_str()).ok_or(ChangeRefusal::NotFound("client"))?;
         Decision::accept(ConsentWithdrawn {}, ())
     }
 }

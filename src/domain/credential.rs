@@ -1,14 +1,14 @@
 //! Whom a bearer token or an API key stands for, right now.
 
 use annal_events::{Actor, Confirmation, Digest, RequestedClaims, Scopes, SessionId, Time};
-use annal_projections::{ApiKey, Folded, Realm, User};
+use annal_projections::{ApiKey, TenantState, User, Versioned};
 
 use super::{access_token::AccessToken, claims, secret};
 
 /// A live access token or API key of one tenant.
 pub struct Credential {
     /// A client's own token has none.
-    pub user: Option<Folded<User>>,
+    pub user: Option<Versioned<User>>,
     pub scopes: Scopes,
     /// The token's client, or the key.
     pub via: Actor,
@@ -22,12 +22,12 @@ pub struct Credential {
 }
 
 impl Credential {
-    pub fn find(realm: &Realm, text: &str, now: Time) -> Option<Self> {
+    pub fn find(tenant_state: &TenantState, text: &str, now: Time) -> Option<Self> {
         if let Some(id) = secret::api_key_named_by(text) {
-            let (owner, key) = realm.live_api_key(id, Digest::of(text), now)?;
+            let (owner, key) = tenant_state.live_api_key(id, Digest::of(text), now)?;
             return Some(Self {
                 user: Some(owner.clone()),
-                scopes: realm.api_key_scopes(owner, key),
+                scopes: tenant_state.api_key_scopes(owner, key),
                 via: Actor::ApiKey(id),
                 session: None,
                 claims: None,
@@ -36,19 +36,20 @@ impl Credential {
                 is_for_elsewhere: false,
             });
         }
-        Self::of_token(realm, &AccessToken::parse(text)?, now)
+        Self::of_token(tenant_state, &AccessToken::parse(text)?, now)
     }
 
-    pub fn of_token(realm: &Realm, token: &AccessToken, now: Time) -> Option<Self> {
-        let (grant, reach) = (token.live_grant(realm, now)?, token.reach()?);
-        let (client, subject) = (realm.client(grant.client.as_str())?, grant.subject.as_ref());
+    pub fn of_token(tenant_state: &TenantState, token: &AccessToken, now: Time) -> Option<Self> {
+        let (grant, reach) = (token.live_grant(tenant_state, now)?, token.reach()?);
+        let (client, subject) =
+            (tenant_state.client(grant.client.as_str())?, grant.subject.as_ref());
         Some(Self {
-            user: subject.and_then(|subject| realm.user(subject.user)).cloned(),
+            user: subject.and_then(|subject| tenant_state.user(subject.user)).cloned(),
             // A scope that the client has lost is lost to the tokens that it holds.
-            scopes: reach.scope.only(|scope| client.may_request(scope, realm.tenant())),
+            scopes: reach.scope.only(|scope| client.may_request(scope, tenant_state.tenant())),
             via: Actor::Client(client.id.clone()),
             session: subject.map(|subject| subject.session),
-            claims: claims::still_allowed(grant, client, realm.tenant()),
+            claims: claims::still_allowed(grant, client, tenant_state.tenant()),
             api_key: None,
             cnf: reach.cnf,
             is_for_elsewhere: !reach

@@ -56,7 +56,7 @@ impl Command for RequestErasure {
         if let Some(due) = user.erasure_due {
             return Decision::unchanged(due);
         }
-        let due = context.now + context.realm()?.tenant().settings.erasure_delay;
+        let due = context.now + context.tenant_state()?.tenant().settings.erasure_delay;
         let mut events = vec![ErasureRequested { due }.into()];
         events.extend(mail::notice(user, MailTopic::ErasureRequested, context));
         Decision::accept_all(events, due)
@@ -138,12 +138,12 @@ impl Domain {
     pub async fn erase_due_users(&self) -> Result<(), Fault> {
         let asked: Vec<(TenantId, UserId)> = self
             .state()
-            .realms()
-            .flat_map(|realm| {
-                realm
+            .tenant_states()
+            .flat_map(|tenant_state| {
+                tenant_state
                     .waiting_users()
                     .filter(|user| user.erasure_due.is_some())
-                    .map(|user| (realm.tenant().id.clone(), user.id))
+                    .map(|user| (tenant_state.tenant().id.clone(), user.id))
             })
             .collect();
         for (tenant, id) in asked {

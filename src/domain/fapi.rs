@@ -1,13 +1,13 @@
 //! `profile = "fapi2"`: the FAPI 2.0 Security Profile.
 
-use annal_events::{Algorithm, AuthMethod, ClientSettings, Lifetime, ResponseType};
+use annal_events::{Algorithm, AuthMethod, ClientSettings, ResponseType, TimeSpan};
 use serde_json::Value;
 use url::Url;
 
 use super::fields::{FieldError, Patch, require};
 use crate::public_url::is_loopback;
 
-pub(super) const CODE_TTL: Lifetime = Lifetime::seconds(60);
+pub(super) const CODE_TTL: TimeSpan = TimeSpan::seconds(60);
 
 const ID_TOKEN_ALG: &str = "id_token_signed_response_alg";
 const ACCESS_TOKEN_ALG: &str = "access_token_signed_response_alg";

@@ -7,17 +7,17 @@ use annal_events::{
     ClientId, EmailAddress, InquiryEvent, InquiryId, InquirySettled, MailOutcome, Sealed,
     SignupRequested, TimeOrdered, UserId,
 };
-use annal_projections::{Folded, Inquiry, LoginName, User, is_post_dated};
+use annal_projections::{Inquiry, LoginName, User, Versioned, is_post_dated};
 
 use super::{Caller, Command, Context, Decided, Decision, Domain, Fault, secret::Secret};
 use crate::random;
 
-pub(super) struct Inquire {
+pub(super) struct RequestEmailLink {
     pub id: InquiryId,
     pub event: InquiryEvent,
 }
 
-impl Command for Inquire {
+impl Command for RequestEmailLink {
     type Stream = Inquiry;
     type Outcome = ();
     type Refusal = Infallible;
@@ -57,8 +57,8 @@ impl Domain {
     pub fn offers_signup(&self, caller: &Caller) -> bool {
         self.sends_mail
             && self
-                .realm(&caller.tenant)
-                .is_ok_and(|realm| realm.tenant().settings.self_registration)
+                .tenant_state(&caller.tenant)
+                .is_ok_and(|tenant_state| tenant_state.tenant().settings.self_registration)
     }
 
     /// Mails a link to register or, if the address has an account, to reset its password.
@@ -70,7 +70,7 @@ impl Domain {
     ) -> Result<(), Fault> {
         let name = LoginName::new(&address.0);
         let holder = self
-            .realm(&caller.tenant)?
+            .tenant_state(&caller.tenant)?
             .user_named(&name)
             .and_then(|user| user.profile.email.clone());
         if holder.is_some_and(|email| LoginName::new(&email) == name) {
@@ -78,7 +78,7 @@ impl Domain {
         }
         let address = Sealed::new(self.context(caller).key_for(None), address);
         let event = SignupRequested { client, address }.into();
-        Ok(self.execute(caller, Inquire { id: random::id(self.now()), event }).await?)
+        Ok(self.execute(caller, RequestEmailLink { id: random::id(self.now()), event }).await?)
     }
 
     /// The one user that a registration can make. The log alone does not tie the two together.
@@ -97,7 +97,7 @@ impl Domain {
     }
 
     /// A registration that can be finished now.
-    pub fn open_signup(&self, caller: &Caller, id: InquiryId) -> Option<Folded<Inquiry>> {
+    pub fn open_signup(&self, caller: &Caller, id: InquiryId) -> Option<Versioned<Inquiry>> {
         let is_unused = self.find::<User>(caller, &self.user_of_signup(caller, id)).is_none();
         self.find::<Inquiry>(caller, &id).filter(|signup| {
             let now = self.now();

@@ -1,8 +1,8 @@
 //! Single-use links: to verify an address, to reset a password, and to accept an invitation.
 
 use annal_events::{
-    Actor, ClientId, Digest, EmailAddress, KeyName, Lifetime, LinkId, LinkIssued, LinkPurpose,
-    LinkUsed, MailTopic, PasswordHash, PasswordSet, ProfileChanged, ResetRefused, Sealed, Time,
+    Actor, ClientId, Digest, EmailAddress, KeyName, LinkId, LinkIssued, LinkPurpose, LinkUsed,
+    MailTopic, PasswordHash, PasswordSet, ProfileChanged, ResetRefused, Sealed, Time, TimeSpan,
     TypedLogin, UserEvent, UserId,
 };
 use annal_projections::{Link, LoginName, User, is_post_dated};
@@ -11,10 +11,10 @@ use serde_json::json;
 use super::{
     Caller, Command, Context, Decided, Decision, Domain, Failure, Fault,
     fields::{ChangeRefusal, Patch},
-    inquiry::Inquire,
+    inquiry::RequestEmailLink,
     login, mail, profile,
     secret::Secret,
-    user::{Wanted, existing},
+    user::{DesiredState, existing},
 };
 use crate::random;
 
@@ -41,9 +41,9 @@ impl Command for IssueLink {
     fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
         let user = existing(current)?;
         let lifetime = match self.purpose {
-            LinkPurpose::ResetPassword => Lifetime::hours(1),
-            LinkPurpose::VerifyEmail => Lifetime::days(1),
-            LinkPurpose::Invitation => Lifetime::days(7),
+            LinkPurpose::ResetPassword => TimeSpan::hours(1),
+            LinkPurpose::VerifyEmail => TimeSpan::days(1),
+            LinkPurpose::Invitation => TimeSpan::days(7),
         };
         let address = match &self.new_address {
             Some(typed) => Some(profile::email_address(typed)?),
@@ -115,7 +115,8 @@ impl Command for UseLink {
             if old.is_some_and(|old| old != &**address && LoginName::new(old) == username) {
                 patch.0.insert("username".into(), json!(address));
             }
-            let Wanted { profile, .. } = Wanted::new(user.id, current, &patch, context)?;
+            let DesiredState { profile, .. } =
+                DesiredState::new(user.id, current, &patch, context)?;
             if profile.email != user.profile.email {
                 events.extend(mail::notice(user, MailTopic::EmailChanged, context));
             }
@@ -152,8 +153,10 @@ impl Domain {
         client: Option<ClientId>,
     ) -> Result<(), Fault> {
         let (caller, typed) = (&caller.acting_as(Actor::Anonymous), login::as_recorded(typed));
-        let user =
-            self.realm(&caller.tenant)?.user_named(&LoginName::new(&typed)).map(|user| user.id);
+        let user = self
+            .tenant_state(&caller.tenant)?
+            .user_named(&LoginName::new(&typed))
+            .map(|user| user.id);
         if let Some(user) = user {
             let issue = IssueLink {
                 user,
@@ -173,7 +176,10 @@ impl Domain {
         Ok(self
             .execute(
                 caller,
-                Inquire { id: random::id(self.now()), event: ResetRefused { user, typed }.into() },
+                RequestEmailLink {
+                    id: random::id(self.now()),
+                    event: ResetRefused { user, typed }.into(),
+                },
             )
             .await?)
     }

@@ -15,14 +15,14 @@ type Queue = (Arc<tokio::sync::Mutex<()>>, usize);
 #[derive(Default)]
 pub(super) struct StreamLocks(Mutex<HashMap<StreamId, Queue>>);
 
-pub(super) struct Turn<'a> {
+pub(super) struct StreamGuard<'a> {
     locks: &'a StreamLocks,
     stream: StreamId,
     held: Option<OwnedMutexGuard<()>>,
 }
 
 impl StreamLocks {
-    pub(super) async fn wait_for(&self, stream: StreamId) -> Turn<'_> {
+    pub(super) async fn wait_for(&self, stream: StreamId) -> StreamGuard<'_> {
         let lock = {
             let mut locks = self.0.lock();
             let (lock, users) = locks.entry(stream.clone()).or_default();
@@ -30,13 +30,13 @@ impl StreamLocks {
             lock.clone()
         };
         // Made before the wait, so that a caller who gives up is counted out too.
-        let mut turn = Turn { locks: self, stream, held: None };
+        let mut turn = StreamGuard { locks: self, stream, held: None };
         turn.held = Some(lock.lock_owned().await);
         turn
     }
 }
 
-impl Drop for Turn<'_> {
+impl Drop for StreamGuard<'_> {
     fn drop(&mut self) {
         let mut locks = self.locks.0.lock();
         match locks.get_mut(&self.stream) {

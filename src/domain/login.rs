@@ -3,7 +3,7 @@
 use annal_events::{
     Actor, AuthenticationMethod, ClientId, Digest, GrantId, LoginFault, Time, UserId,
 };
-use annal_projections::{Folded, LoginName, User};
+use annal_projections::{LoginName, User, Versioned};
 
 use super::{
     Caller, Domain, Failure, Fault, Refusal,
@@ -45,17 +45,17 @@ impl Refusal for LoginRefusal {}
 /// A user as they were when their credentials were checked. Should they have changed since, the
 /// epochs in here make the resulting session dead from the start.
 #[derive(Clone)]
-pub struct Verified {
-    pub(super) user: Folded<User>,
+pub struct Authentication {
+    pub(super) user: Versioned<User>,
     pub(super) amr: Vec<AuthenticationMethod>,
     /// Set if they have shown no credential since this time.
     pub(super) auth_time: Option<Time>,
 }
 
-impl Verified {
+impl Authentication {
     /// As if they had typed their password. A million real checks would take a benchmark hours.
     #[cfg(feature = "benchmarks")]
-    pub fn unchecked(user: Folded<User>) -> Self {
+    pub fn unchecked(user: Versioned<User>) -> Self {
         Self { user, amr: vec![AuthenticationMethod::Pwd], auth_time: None }
     }
 
@@ -69,23 +69,25 @@ impl Domain {
         &self,
         caller: &Caller,
         attempt: LoginAttempt,
-    ) -> Result<Verified, Failure<LoginRefusal>> {
+    ) -> Result<Authentication, Failure<LoginRefusal>> {
         let LoginAttempt { username, password, client, browser, grant, is_only_step } = attempt;
         let typed = as_recorded(&username);
         let name = LoginName::new(&typed);
         let (user, owner, needs_more) = {
-            let realm = self.realm(&caller.tenant)?;
-            let user = realm.user_named(&name);
-            let owner = user
-                .map(|user| user.id)
-                .filter(|id| browser.is_some_and(|browser| realm.is_known_browser(*id, browser)));
-            let client =
-                client.as_ref().and_then(|id| realm.client(id.as_str())).map(|client| &**client);
+            let tenant_state = self.tenant_state(&caller.tenant)?;
+            let user = tenant_state.user_named(&name);
+            let owner = user.map(|user| user.id).filter(|id| {
+                browser.is_some_and(|browser| tenant_state.is_known_browser(*id, browser))
+            });
+            let client = client
+                .as_ref()
+                .and_then(|id| tenant_state.client(id.as_str()))
+                .map(|client| &**client);
             (
                 user.cloned(),
                 owner,
                 user.is_some_and(|user| {
-                    user.has_second_factor() || realm.requires_second_factor(user, client)
+                    user.has_second_factor() || tenant_state.requires_second_factor(user, client)
                 }),
             )
         };
@@ -139,7 +141,7 @@ impl Domain {
                             .await
                             .map_err(Fault::from)?;
                     }
-                    return Ok(Verified {
+                    return Ok(Authentication {
                         user: user.clone(),
                         amr: vec![AuthenticationMethod::Pwd],
                         auth_time: None,
@@ -198,10 +200,12 @@ impl Guess {
         // The log remembers across restarts, and memory also counts what is not yet in the log.
         let logged = self
             .domain
-            .realm(&self.caller.tenant)
+            .tenant_state(&self.caller.tenant)
             .ok()
             .filter(|_| limits.counts_passwords_from_log)
-            .and_then(|realm| realm.next_password_guess(&self.name, self.owner.is_some(), now));
+            .and_then(|tenant_state| {
+                tenant_state.next_password_guess(&self.name, self.owner.is_some(), now)
+            });
         limits
             .name_and_network_passwords
             .check((account, network))

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use annal_events::{
-    Lifetime, LogoutNotice, LogoutNoticeEnded, LogoutOutcome, LogoutTokenIssued, NoticeId,
+    LogoutNotice, LogoutNoticeEnded, LogoutOutcome, LogoutTokenIssued, NoticeId, TimeSpan,
 };
 use annal_projections::Notice;
 use serde_json::json;
@@ -16,9 +16,9 @@ use super::{
 
 pub(super) const TYPE: &str = "logout+jwt";
 const EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
-const TOKEN_TTL: Lifetime = Lifetime::minutes(2);
+const TOKEN_TTL: TimeSpan = TimeSpan::minutes(2);
 /// How long a client is tried for.
-const PATIENCE: Lifetime = Lifetime::days(1);
+const RETRY_PERIOD: TimeSpan = TimeSpan::days(1);
 
 pub struct IssueLogoutToken {
     pub id: NoticeId,
@@ -36,14 +36,15 @@ impl Command for IssueLogoutToken {
     }
 
     fn decide(&self, _: Option<&Notice>, context: &Context) -> Decided<Self> {
-        let (notice, realm) = (self.notice.clone(), context.realm()?);
-        let Some(owed) = realm.owed_logouts().get(&notice).filter(|owed| owed.is_due(context.now))
+        let (notice, tenant_state) = (self.notice.clone(), context.tenant_state()?);
+        let Some(owed) =
+            tenant_state.owed_logouts().get(&notice).filter(|owed| owed.is_due(context.now))
         else {
             return Decision::unchanged(None);
         };
         // However long the server was down, a client is tried at least once.
-        let is_hopeless = owed.since + PATIENCE < owed.due;
-        let client = realm.client(notice.client.as_str()).filter(|_| !is_hopeless);
+        let is_hopeless = owed.since + RETRY_PERIOD < owed.due;
+        let client = tenant_state.client(notice.client.as_str()).filter(|_| !is_hopeless);
         let Some((uri, alg)) = client.and_then(|client| {
             Some((
                 client.settings.backchannel_logout_uri.clone()?,
@@ -56,9 +57,10 @@ impl Command for IssueLogoutToken {
             );
         };
         // An imported `sub` is erased with its user, and `sid` is enough.
-        let sub = realm.user(notice.user).filter(|user| !user.erased).map(|user| user.subject());
-        let tenant = realm.tenant().clone();
-        drop(realm);
+        let sub =
+            tenant_state.user(notice.user).filter(|user| !user.erased).map(|user| user.subject());
+        let tenant = tenant_state.tenant().clone();
+        drop(tenant_state);
         let unsigned = Unsigned {
             alg,
             typ: TYPE,

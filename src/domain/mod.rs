@@ -44,7 +44,7 @@ pub mod user;
 use std::sync::Arc;
 
 use annal_events::{DigestKey, LEVEL, TenantId, Time};
-use annal_projections::{Fold, Folded, Realm, State};
+use annal_projections::{Fold, State, TenantState, Versioned};
 pub use command::{Caller, Command, Context, Decided, Decision, Failure, Fault, Refusal};
 use locks::StreamLocks;
 use mint::Keyring;
@@ -54,7 +54,7 @@ use secret::Secrets;
 
 use crate::{
     Clock,
-    journal::{Ledger, Scratch},
+    journal::{EventLog, InMemoryLog},
     limits::Limits,
     public_url::PublicUrl,
 };
@@ -65,7 +65,7 @@ const ATTEMPTS: usize = 8;
 /// Runs commands and answers questions. Clones share everything.
 #[derive(Clone)]
 pub struct Domain {
-    ledger: Arc<dyn Ledger>,
+    event_log: Arc<dyn EventLog>,
     locks: Arc<StreamLocks>,
     services: Arc<Services>,
 }
@@ -113,14 +113,14 @@ impl std::ops::Deref for Domain {
 }
 
 impl Domain {
-    pub fn new(ledger: Arc<dyn Ledger>, services: Services) -> Self {
-        Self { ledger, locks: Arc::default(), services: Arc::new(services) }
+    pub fn new(event_log: Arc<dyn EventLog>, services: Services) -> Self {
+        Self { event_log, locks: Arc::default(), services: Arc::new(services) }
     }
 
     /// A domain on a copy of the tenants, clients and users, whose commands change nothing real.
-    pub fn rehearsal(&self) -> Self {
-        let ledger = Arc::new(Scratch::new(self.state().directory()));
-        Self { ledger, locks: Arc::default(), services: self.services.clone() }
+    pub fn sandbox(&self) -> Self {
+        let event_log = Arc::new(InMemoryLog::new(self.state().directory()));
+        Self { event_log, locks: Arc::default(), services: self.services.clone() }
     }
 
     pub fn now(&self) -> Time {
@@ -129,25 +129,28 @@ impl Domain {
 
     /// The state. Let go of it before asking for it again, signing, or awaiting.
     pub fn state(&self) -> RwLockReadGuard<'_, State> {
-        self.ledger.state().read()
+        self.event_log.state().read()
     }
 
     /// One tenant's part of the state, under the same lock. Tenants are never removed.
-    pub fn realm(&self, tenant: &TenantId) -> Result<MappedRwLockReadGuard<'_, Realm>, Fault> {
-        RwLockReadGuard::try_map(self.state(), |state| state.realm(tenant.as_str()))
+    pub fn tenant_state(
+        &self,
+        tenant: &TenantId,
+    ) -> Result<MappedRwLockReadGuard<'_, TenantState>, Fault> {
+        RwLockReadGuard::try_map(self.state(), |state| state.tenant_state(tenant.as_str()))
             .map_err(|_| Fault::Internal("a tenant that does not exist was used"))
     }
 
     /// A tenant's issuer. The caller must not hold the state's lock.
     pub fn issuer(&self, tenant: &TenantId) -> PublicUrl {
-        self.realm(tenant).map_or_else(
+        self.tenant_state(tenant).map_or_else(
             |_| self.url.usual_issuer(tenant),
-            |realm| self.url.issuer_of(realm.tenant()),
+            |tenant_state| self.url.issuer_of(tenant_state.tenant()),
         )
     }
 
     /// The state of one stream of the caller's tenant.
-    pub fn find<S: Fold>(&self, caller: &Caller, id: &S::Id) -> Option<Folded<S>> {
+    pub fn find<S: Fold>(&self, caller: &Caller, id: &S::Id) -> Option<Versioned<S>> {
         S::find(&self.state(), &caller.tenant, id).cloned()
     }
 
@@ -157,7 +160,7 @@ impl Domain {
     }
 
     /// What a command would answer now. Nothing is appended.
-    pub fn foresee<C: Command>(
+    pub fn dry_run<C: Command>(
         &self,
         caller: &Caller,
         command: &C,
@@ -182,7 +185,7 @@ impl Domain {
         command: C,
     ) -> Result<C::Outcome, Failure<C::Refusal>> {
         // The jump goes into the log before the first record that it dates.
-        if !self.ledger.is_rehearsal() && self.clock_watch.read(&self.clock).1 {
+        if !self.event_log.is_sandbox() && self.clock_watch.read(&self.clock).1 {
             Box::pin(self.record_clock_jumps()).await;
         }
         let command = Arc::new(command);
@@ -200,13 +203,13 @@ impl Domain {
         caller: &Caller,
         command: Arc<C>,
     ) -> Result<C::Outcome, Failure<C::Refusal>> {
-        if self.ledger.is_overloaded() {
+        if self.event_log.is_overloaded() {
             return Err(Fault::Unavailable.into());
         }
         let id = command.stream();
         let _turn = self.locks.wait_for(C::Stream::stream(&caller.tenant, &id)).await;
         for _ in 0..ATTEMPTS {
-            if caller.still_admitted.as_ref().is_some_and(|holds| !holds()) {
+            if caller.reauthorize.as_ref().is_some_and(|holds| !holds()) {
                 return Err(Fault::AccessEnded.into());
             }
             let context = Context::new(self, caller);

@@ -4,7 +4,7 @@ use annal_events::{
     KeyName, NewUser, PasswordHash, Sealed, Totp, TotpAlgorithm, TotpEnrolled, UserCreated,
     UserDisabled, UserId,
 };
-use annal_projections::{Folded, User};
+use annal_projections::{User, Versioned};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
@@ -14,7 +14,7 @@ use super::{
     fields::{ChangeRefusal, FieldError, Patch, require},
     password::{self, NewPassword},
     secret::Secret,
-    user::Wanted,
+    user::DesiredState,
 };
 use crate::{jose, random};
 
@@ -55,14 +55,16 @@ impl Command for CreateUser {
             .into());
         }
         // RFC 9700 §4.15: a client's own tokens have its id as their `sub`.
-        let is_a_clients =
-            |sub: &str| context.realm().is_ok_and(|realm| realm.client(sub).is_some());
+        let is_a_clients = |sub: &str| {
+            context.tenant_state().is_ok_and(|tenant_state| tenant_state.client(sub).is_some())
+        };
         require(
             !self.sub.as_deref().is_some_and(is_a_clients),
             "sub",
             "a client has this as its client_id",
         )?;
-        let Wanted { profile, roles, disabled } = Wanted::new(self.id, None, &self.patch, context)?;
+        let DesiredState { profile, roles, disabled } =
+            DesiredState::new(self.id, None, &self.patch, context)?;
         let key = || KeyName::User(self.id);
         let personal =
             Box::new(NewUser { profile, password: self.password.clone(), sub: self.sub.clone() });
@@ -121,14 +123,14 @@ impl TotpFields {
 }
 
 /// A user who is ready to be created, but for the hashing of a password.
-pub struct Applicant {
+pub struct NewUserRequest {
     pub command: CreateUser,
     pub password: Option<NewPassword>,
 }
 
 impl Domain {
     /// Reads the keys that only a new user has: `password`, `password_hash`, `sub` and `totp`.
-    pub fn applicant(&self, caller: &Caller, patch: Patch) -> Result<Applicant, FieldError> {
+    pub fn applicant(&self, caller: &Caller, patch: Patch) -> Result<NewUserRequest, FieldError> {
         let names: Vec<&str> = ["username", "email", "name"]
             .into_iter()
             .filter_map(|key| patch.0.get(key)?.as_str())
@@ -144,7 +146,7 @@ impl Domain {
         &self,
         caller: &Caller,
         mut patch: Patch,
-    ) -> Result<Applicant, FieldError> {
+    ) -> Result<NewUserRequest, FieldError> {
         let password = patch
             .take::<Option<Secret>>("password")?
             .flatten()
@@ -181,7 +183,7 @@ impl Domain {
             || random::id(self.now()),
             |sub| self.secrets.id_of_imported(&caller.tenant, sub),
         );
-        Ok(Applicant {
+        Ok(NewUserRequest {
             command: CreateUser { password: hash, sub, totps, ..CreateUser::new(id, patch) },
             password,
         })
@@ -190,12 +192,12 @@ impl Domain {
     pub async fn create_user(
         &self,
         caller: &Caller,
-        applicant: Applicant,
+        applicant: NewUserRequest,
     ) -> Result<UserId, Failure<ChangeRefusal>> {
-        let Applicant { mut command, password } = applicant;
+        let NewUserRequest { mut command, password } = applicant;
         if let Some(password) = password {
             // A mistake should not have to wait for the hash.
-            self.foresee(caller, &command)?;
+            self.dry_run(caller, &command)?;
             command.password = Some(self.hash_password(password).await?);
         }
         let id = command.id;
@@ -209,7 +211,7 @@ impl Domain {
         user: &User,
         patch: &Patch,
     ) -> Result<Vec<String>, Failure<ChangeRefusal>> {
-        let wanted = Wanted::new(user.id, Some(user), patch, &self.context(caller))?;
+        let wanted = DesiredState::new(user.id, Some(user), patch, &self.context(caller))?;
         let (before, after) = (json!(user.profile.whole()), json!(wanted.profile));
         let differs = |key: &&String| match key.as_str() {
             "roles" => wanted.roles.tenant != user.roles.tenant,
@@ -221,7 +223,7 @@ impl Domain {
     }
 
     /// The user whose tokens have this `sub`, or whose id it is.
-    pub fn user_with_sub(&self, caller: &Caller, sub: &str) -> Option<Folded<User>> {
+    pub fn user_with_sub(&self, caller: &Caller, sub: &str) -> Option<Versioned<User>> {
         let by_id = sub.parse().ok().and_then(|id| self.find(caller, &id));
         by_id.or_else(|| self.find(caller, &self.secrets.id_of_imported(&caller.tenant, sub)))
     }

@@ -34,8 +34,8 @@ impl Command for RecordFailedLogin {
 
     fn decide(&self, _: Option<&Notice>, context: &Context) -> Decided<Self> {
         let Self { reason, user, known_browser, grant, .. } = *self;
-        let realm = context.realm()?;
-        let user = user.filter(|id| realm.user(*id).is_some_and(|user| !user.erased));
+        let tenant_state = context.tenant_state()?;
+        let user = user.filter(|id| tenant_state.user(*id).is_some_and(|user| !user.erased));
         let typed = Sealed::new(context.key_for(user), TypedLogin(self.typed.clone()));
         Decision::accept(
             LoginFailed { reason, user, client: self.client.clone(), known_browser, grant, typed },
@@ -85,7 +85,7 @@ impl Command for SpendProof {
     }
 
     fn decide(&self, _: Option<&Notice>, context: &Context) -> Decided<Self> {
-        if context.realm()?.is_claimed(self.proof.id) {
+        if context.tenant_state()?.is_reserved(self.proof.id) {
             return Err(TokenRefusal::Replayed(self.proof.kind).into());
         }
         Decision::accept(DpopProofSpent { proof: self.proof.clone() }, ())
@@ -108,7 +108,7 @@ impl Domain {
 
     /// Raises the alarm if a token that was refused has our signature and was never issued.
     pub async fn check_for_forgery(&self, caller: &Caller, token: &str) -> Result<(), Fault> {
-        let Some(alarm) = access_token::forgery(&*self.realm(&caller.tenant)?, token) else {
+        let Some(alarm) = access_token::forgery(&*self.tenant_state(&caller.tenant)?, token) else {
             return Ok(());
         };
         if self.limits.alarms.take((&caller.tenant, &alarm.kid)).is_err() {

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use annal_events::{Digest, LogVerified, OperatorKeyIssued};
-use annal_projections::Log;
+use annal_projections::LogState;
 
 use super::{Command, Context, Decided, Decision};
 
@@ -13,13 +13,13 @@ pub struct IssueOperatorKey {
 }
 
 impl Command for IssueOperatorKey {
-    type Stream = Log;
+    type Stream = LogState;
     type Outcome = ();
     type Refusal = Infallible;
 
     fn stream(&self) {}
 
-    fn decide(&self, _: Option<&Log>, _: &Context) -> Decided<Self> {
+    fn decide(&self, _: Option<&LogState>, _: &Context) -> Decided<Self> {
         Decision::accept(OperatorKeyIssued { digest: self.digest }, ())
     }
 }
@@ -27,13 +27,13 @@ impl Command for IssueOperatorKey {
 pub struct RecordVerification(pub LogVerified);
 
 impl Command for RecordVerification {
-    type Stream = Log;
+    type Stream = LogState;
     type Outcome = ();
     type Refusal = Infallible;
 
     fn stream(&self) {}
 
-    fn decide(&self, _: Option<&Log>, _: &Context) -> Decided<Self> {
+    fn decide(&self, _: Option<&LogState>, _: &Context) -> Decided<Self> {
         Decision::accept(self.0.clone(), ())
     }
 }

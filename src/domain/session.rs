@@ -3,43 +3,47 @@
 use std::convert::Infallible;
 
 use annal_events::{
-    Actor, ClientId, GrantId, Lifetime, Login, SessionEnd, SessionEnded, SessionEvent, SessionId,
-    SessionReauthenticated, SessionStarted, Time, UserId,
+    Actor, ClientId, GrantId, Login, SessionEnd, SessionEnded, SessionEvent, SessionId,
+    SessionReauthenticated, SessionStarted, Time, TimeSpan, UserId,
 };
-use annal_projections::{Folded, Realm, Session, is_post_dated};
+use annal_projections::{Session, TenantState, Versioned, is_post_dated};
 
 use super::{
     Caller, Command, Context, Decided, Decision, Domain, Failure, Fault, Refusal,
-    login::Verified,
+    login::Authentication,
     secret::{Secret, session_named_by},
 };
 use crate::random;
 
-const FIRST_LOGIN_WITHIN: Lifetime = Lifetime::minutes(90);
+const FIRST_LOGIN_WITHIN: TimeSpan = TimeSpan::minutes(90);
 
 /// The live session whose current cookie this is.
-pub fn of_cookie<'a>(realm: &'a Realm, cookie: &Secret, now: Time) -> Option<&'a Folded<Session>> {
-    realm.live_session(session_named_by(cookie)?, now).filter(|session| {
+pub fn of_cookie<'a>(
+    tenant_state: &'a TenantState,
+    cookie: &Secret,
+    now: Time,
+) -> Option<&'a Versioned<Session>> {
+    tenant_state.live_session(session_named_by(cookie)?, now).filter(|session| {
         session.login.cookie == cookie.digest() && !is_post_dated(session.auth_time, now)
     })
 }
 
 /// The same, whatever the clock says of it. A logout ends that too, since the clock may be wrong.
-pub fn of_cookie_at_any_time(realm: &Realm, cookie: &Secret) -> Option<SessionId> {
-    let session = realm.session(session_named_by(cookie)?)?;
+pub fn of_cookie_at_any_time(tenant_state: &TenantState, cookie: &Secret) -> Option<SessionId> {
+    let session = tenant_state.session(session_named_by(cookie)?)?;
     (session.login.cookie == cookie.digest()).then_some(session.id)
 }
 
 /// The live session that `form` has just renewed. The second request of a double click still
 /// carries the cookie that the first replaced.
 pub fn just_renewed<'a>(
-    realm: &'a Realm,
+    tenant_state: &'a TenantState,
     cookie: &Secret,
     form: SessionId,
     browser: &Secret,
     now: Time,
-) -> Option<&'a Folded<Session>> {
-    realm.live_session(session_named_by(cookie)?, now).filter(|session| {
+) -> Option<&'a Versioned<Session>> {
+    tenant_state.live_session(session_named_by(cookie)?, now).filter(|session| {
         session.login.form == form && session.login.browser == Some(browser.digest())
     })
 }
@@ -48,7 +52,7 @@ pub fn just_renewed<'a>(
 #[derive(Clone)]
 pub struct SignIn {
     pub session: SessionId,
-    pub verified: Verified,
+    pub verified: Authentication,
     /// The login form's own id. It is also the id of the session that the form starts, so that
     /// both requests of a double click meet on one stream and get one cookie.
     pub form: SessionId,
@@ -80,7 +84,7 @@ impl Command for SignIn {
     }
 
     fn decide(&self, current: Option<&Session>, context: &Context) -> Decided<Self> {
-        let (realm, user) = (context.realm()?, self.verified.user());
+        let (tenant_state, user) = (context.tenant_state()?, self.verified.user());
         let signed_in = |time: Time, expires: Time| {
             let secrets = &context.domain.secrets;
             let cookie = secrets.session_cookie(
@@ -92,7 +96,7 @@ impl Command for SignIn {
             SignedIn { session: self.session, cookie, expires }
         };
         let since = self.verified.auth_time.unwrap_or(context.now);
-        let outcome = signed_in(since, since + realm.tenant().settings.session_ttl);
+        let outcome = signed_in(since, since + tenant_state.tenant().settings.session_ttl);
         let login = Login {
             form: self.form,
             grant: self.grant,
@@ -110,7 +114,8 @@ impl Command for SignIn {
             }
             None => SessionStarted { user: user.id, user_epoch: user.epoch, login }.into(),
             Some(session)
-                if session.user != user.id || !realm.is_session_live(session, context.now) =>
+                if session.user != user.id
+                    || !tenant_state.is_session_live(session, context.now) =>
             {
                 return Err(SessionUnusable.into());
             }
@@ -153,10 +158,10 @@ impl Domain {
     pub async fn end_sessions_of(&self, caller: &Caller, user: UserId) -> Result<(), Fault> {
         let sessions: Vec<SessionId> = {
             let now = self.clock_status().trusted;
-            let realm = self.realm(&caller.tenant)?;
-            realm
+            let tenant_state = self.tenant_state(&caller.tenant)?;
+            tenant_state
                 .sessions()
-                .filter(|it| it.user == user && realm.is_session_live(it, now))
+                .filter(|it| it.user == user && tenant_state.is_session_live(it, now))
                 .map(|it| it.id)
                 .collect()
         };
@@ -178,11 +183,11 @@ impl Domain {
         let user = sign_in.verified.user().id;
         let caller = caller.acting_as(Actor::User(user));
         let held = {
-            let (realm, now) = (self.realm(&caller.tenant)?, self.now());
+            let (tenant_state, now) = (self.tenant_state(&caller.tenant)?, self.now());
             cookie
                 .and_then(|cookie| {
-                    of_cookie(&realm, cookie, now).or_else(|| {
-                        just_renewed(&realm, cookie, sign_in.form, &sign_in.browser, now)
+                    of_cookie(&tenant_state, cookie, now).or_else(|| {
+                        just_renewed(&tenant_state, cookie, sign_in.form, &sign_in.browser, now)
                     })
                 })
                 .cloned()

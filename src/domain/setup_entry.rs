@@ -41,7 +41,7 @@ impl Command for MarkApplied {
 impl Domain {
     /// A rehearsal meets each entry once, so remembering it would only take memory.
     pub async fn mark_applied(&self, caller: &Caller, command: MarkApplied) -> Result<(), Fault> {
-        if self.ledger.is_rehearsal() {
+        if self.event_log.is_sandbox() {
             return Ok(());
         }
         Ok(self.execute(caller, command).await?)

@@ -3,8 +3,8 @@
 use std::convert::Infallible;
 
 use annal_events::{
-    Actor, Algorithm, KeyId, KeyName, Lifetime, Sealed, SigningKeyAdded, SigningKeyRetired,
-    SigningKeyWithdrawn, TenantEvent, TenantId, Time,
+    Actor, Algorithm, KeyId, KeyName, Sealed, SigningKeyAdded, SigningKeyRetired,
+    SigningKeyWithdrawn, TenantEvent, TenantId, Time, TimeSpan,
 };
 use annal_projections::{KeyStatus, SigningKey, Tenant, is_post_dated};
 
@@ -14,14 +14,14 @@ use super::{
 };
 use crate::jose::{self, KeyPair};
 
-pub(super) const MAX_NOTICE: Lifetime = Lifetime::days(30);
+pub(super) const MAX_NOTICE: TimeSpan = TimeSpan::days(30);
 /// A key stays published this long after its last token expired, for verifiers whose clocks are slow.
-const LEEWAY: Lifetime = Lifetime::minutes(5);
+const LEEWAY: TimeSpan = TimeSpan::minutes(5);
 
 #[derive(Clone, Copy)]
 pub enum Rotation {
     /// The new keys sign after this notice, or else the tenant's. They replace any that still wait.
-    Planned(Option<Lifetime>),
+    Planned(Option<TimeSpan>),
     /// The new keys sign at once, and all others of their algorithms are withdrawn.
     Emergency,
 }
@@ -144,7 +144,7 @@ impl Domain {
         rotation: Rotation,
     ) -> Result<(), Failure<ChangeRefusal>> {
         let mut command = RotateKeys { id: caller.tenant.clone(), keys: Vec::new(), rotation };
-        self.foresee(caller, &command)?;
+        self.dry_run(caller, &command)?;
         command.keys = self.generate_keys(algorithms).await?;
         self.execute(caller, command).await
     }
@@ -154,8 +154,11 @@ impl Domain {
         caller: &Caller,
         kid: &str,
     ) -> Result<(), Failure<ChangeRefusal>> {
-        let key =
-            self.realm(&caller.tenant)?.tenant().key(kid).map(|key| (key.kid.clone(), key.alg));
+        let key = self
+            .tenant_state(&caller.tenant)?
+            .tenant()
+            .key(kid)
+            .map(|key| (key.kid.clone(), key.alg));
         let (kid, alg) = key.ok_or(ChangeRefusal::NotFound("signing key"))?;
         let spare = self.generate_keys(&[alg]).await?;
         self.execute(caller, WithdrawKey { id: caller.tenant.clone(), kid, spare }).await
@@ -166,7 +169,11 @@ impl Domain {
         if self.clock_status().jump.is_some() {
             return Ok(());
         }
-        let tenants: Vec<_> = self.state().realms().map(|realm| realm.tenant().clone()).collect();
+        let tenants: Vec<_> = self
+            .state()
+            .tenant_states()
+            .map(|tenant_state| tenant_state.tenant().clone())
+            .collect();
         for tenant in tenants {
             let due: Vec<_> = Algorithm::ALL
                 .into_iter()
@@ -184,7 +191,10 @@ impl Domain {
     pub fn forget_ended_keys(&self) {
         let state = self.state();
         self.keyring.forget(
-            state.realms().flat_map(|realm| &realm.tenant().keys).filter(|key| key.end.is_some()),
+            state
+                .tenant_states()
+                .flat_map(|tenant_state| &tenant_state.tenant().keys)
+                .filter(|key| key.end.is_some()),
         );
     }
 
@@ -192,7 +202,7 @@ impl Domain {
         &self,
         algorithms: &[Algorithm],
     ) -> Result<Vec<KeyPair>, Fault> {
-        let wanted = algorithms.iter().filter(|_| !self.ledger.is_rehearsal());
+        let wanted = algorithms.iter().filter(|_| !self.event_log.is_sandbox());
         let making: Vec<_> = wanted
             .map(|&alg| tokio::task::spawn_blocking(move || KeyPair::generate(alg)))
             .collect();

@@ -2,14 +2,14 @@
 
 use std::{collections::HashMap, net::IpAddr};
 
-use annal_events::{Digest, Lifetime, PasswordSprayDetected, TenantId, Time};
+use annal_events::{Digest, PasswordSprayDetected, TenantId, Time, TimeSpan};
 use annal_projections::{LoginName, is_within};
 use parking_lot::Mutex;
 
 /// So many names within the window raise the alarm, and the network then raises none for a while.
 const NAMES: usize = 10;
-const WINDOW: Lifetime = Lifetime::minutes(10);
-const QUIET: Lifetime = Lifetime::hours(1);
+const WINDOW: TimeSpan = TimeSpan::minutes(10);
+const QUIET: TimeSpan = TimeSpan::hours(1);
 /// The most networks that are watched at once.
 const WATCHED: usize = 16_384;
 

@@ -1,9 +1,9 @@
 //! Commands on a tenant.
 
 use annal_events::{
-    Actor, Algorithm, Lifetime, Scopes, TenantConfigured, TenantCreated, TenantId, TenantSettings,
+    Actor, Algorithm, Scopes, TenantConfigured, TenantCreated, TenantId, TenantSettings, TimeSpan,
 };
-use annal_projections::{BUILT_IN_SCOPES, Realm, Tenant};
+use annal_projections::{BUILT_IN_SCOPES, Tenant, TenantState};
 
 use super::{
     Caller, Command, Context, Decided, Decision, Domain, Failure, branding, client_rules,
@@ -62,7 +62,7 @@ impl Command for ConfigureTenant {
 
     fn decide(&self, current: Option<&Tenant>, context: &Context) -> Decided<Self> {
         let tenant = current.ok_or(ChangeRefusal::NotFound("tenant"))?;
-        let settings = checked(&tenant.settings, &self.patch, Some(&*context.realm()?))?;
+        let settings = checked(&tenant.settings, &self.patch, Some(&*context.tenant_state()?))?;
         // The quota protects the other tenants, so this one's administrators cannot lift it.
         require(
             settings.token_quota == tenant.settings.token_quota
@@ -85,7 +85,7 @@ impl Domain {
         patch: Patch,
     ) -> Result<(), Failure<ChangeRefusal>> {
         let mut command = CreateTenant { id: caller.tenant.clone(), patch, keys: Vec::new() };
-        self.foresee(caller, &command)?;
+        self.dry_run(caller, &command)?;
         command.keys = self.generate_keys(&Algorithm::ALL).await?;
         self.execute(caller, command).await
     }
@@ -94,7 +94,7 @@ impl Domain {
 fn checked(
     current: &TenantSettings,
     patch: &Patch,
-    realm: Option<&Realm>,
+    tenant_state: Option<&TenantState>,
 ) -> Result<TenantSettings, FieldError> {
     let mut settings = patch.clone().apply_to(current, &["slug", "clients", "users"])?;
     settings.name.iter().try_for_each(|name| check_line("name", name, 255))?;
@@ -127,30 +127,30 @@ fn checked(
         "expected 8 to 64",
     )?;
 
-    let second = Lifetime::seconds(1);
+    let second = TimeSpan::seconds(1);
     for (key, value, least, most) in [
-        ("code_ttl", settings.code_ttl, second, Lifetime::minutes(15)),
-        ("access_token_ttl", settings.access_token_ttl, second, Lifetime::days(30)),
-        ("id_token_ttl", settings.id_token_ttl, second, Lifetime::days(30)),
-        ("refresh_token_ttl", settings.refresh_token_ttl, second, Lifetime::days(3650)),
+        ("code_ttl", settings.code_ttl, second, TimeSpan::minutes(15)),
+        ("access_token_ttl", settings.access_token_ttl, second, TimeSpan::days(30)),
+        ("id_token_ttl", settings.id_token_ttl, second, TimeSpan::days(30)),
+        ("refresh_token_ttl", settings.refresh_token_ttl, second, TimeSpan::days(3650)),
         (
             "refresh_reuse_window",
             settings.refresh_reuse_window,
-            Lifetime::seconds(0),
-            Lifetime::minutes(15),
+            TimeSpan::seconds(0),
+            TimeSpan::minutes(15),
         ),
-        ("erasure_delay", settings.erasure_delay, Lifetime::hours(1), Lifetime::days(90)),
-        ("session_ttl", settings.session_ttl, second, Lifetime::days(400)),
+        ("erasure_delay", settings.erasure_delay, TimeSpan::hours(1), TimeSpan::days(90)),
+        ("session_ttl", settings.session_ttl, second, TimeSpan::days(400)),
         (
             "anonymous_data_retention",
             settings.anonymous_data_retention,
-            Lifetime::days(1),
-            Lifetime::days(3650),
+            TimeSpan::days(1),
+            TimeSpan::days(3650),
         ),
         (
             "signing_key_notice",
             settings.signing_key_notice,
-            Lifetime::seconds(0),
+            TimeSpan::seconds(0),
             signing_key::MAX_NOTICE,
         ),
     ] {
@@ -158,7 +158,7 @@ fn checked(
     }
     let rotation = settings.signing_key_rotation;
     let is_fit = rotation.as_seconds() == 0
-        || (rotation >= Lifetime::hours(1) && rotation >= settings.signing_key_notice);
+        || (rotation >= TimeSpan::hours(1) && rotation >= settings.signing_key_notice);
     require(
         is_fit,
         "signing_key_rotation",
@@ -168,7 +168,7 @@ fn checked(
         ),
     )?;
     if let Some(id) = &settings.api_client {
-        let client = realm.and_then(|realm| realm.client(id.as_str()));
+        let client = tenant_state.and_then(|tenant_state| tenant_state.client(id.as_str()));
         let client = client
             .ok_or_else(|| FieldError::new("api_client", "this tenant has no such client"))?;
         client_rules::check_api_client(&client.settings, client.is_confidential())

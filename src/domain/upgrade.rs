@@ -3,21 +3,21 @@
 use std::convert::Infallible;
 
 use annal_events::{AboveLevel, Actor, LEVEL, LogUpgraded, TenantId};
-use annal_projections::Log;
+use annal_projections::LogState;
 
 use super::{Caller, Command, Context, Decided, Decision, Domain, Fault};
 
 struct RaiseLevel(LogUpgraded);
 
 impl Command for RaiseLevel {
-    type Stream = Log;
+    type Stream = LogState;
     /// Whether it rose.
     type Outcome = bool;
     type Refusal = Infallible;
 
     fn stream(&self) {}
 
-    fn decide(&self, current: Option<&Log>, _: &Context) -> Decided<Self> {
+    fn decide(&self, current: Option<&LogState>, _: &Context) -> Decided<Self> {
         if current.is_none_or(|log| log.level >= self.0.level) {
             return Decision::unchanged(false);
         }
@@ -48,7 +48,7 @@ impl Domain {
         };
         let raise =
             RaiseLevel(LogUpgraded { level: need.level, needed_for: Some(need.what.into()) });
-        if self.decide_and_append(&caller, raise.into()).await? && !self.ledger.is_rehearsal() {
+        if self.decide_and_append(&caller, raise.into()).await? && !self.event_log.is_sandbox() {
             tracing::warn!(
                 level = need.level,
                 needed_for = need.what,

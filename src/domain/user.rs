@@ -33,8 +33,8 @@ impl Command for ChangeUser {
 
     fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
         let user = existing(current)?;
-        let Wanted { profile, roles, disabled } =
-            Wanted::new(self.id, current, &self.patch, context)?;
+        let DesiredState { profile, roles, disabled } =
+            DesiredState::new(self.id, current, &self.patch, context)?;
         let events: [Option<UserEvent>; 6] = [
             mail::notice(user, MailTopic::EmailChanged, context)
                 .filter(|_| profile.email != user.profile.email),
@@ -69,9 +69,11 @@ impl Command for SetPassword {
 
     fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
         let user = existing(current)?;
-        let realm = context.realm()?;
+        let tenant_state = context.tenant_state()?;
         let keeps = self.keeps.filter(|id| {
-            realm.live_session(*id, context.now).is_some_and(|session| session.user == self.id)
+            tenant_state
+                .live_session(*id, context.now)
+                .is_some_and(|session| session.user == self.id)
         });
         let mut events = vec![
             PasswordSet { hash: Sealed::new(KeyName::User(self.id), self.hash.clone()), keeps }
@@ -130,7 +132,10 @@ impl Command for SetRole {
     fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
         let user = existing(current)?;
         if let Some(client) = self.client.as_ref().filter(|_| self.is_held) {
-            context.realm()?.client(client.as_str()).ok_or(ChangeRefusal::NotFound("client"))?;
+            context
+                .tenant_state()?
+                .client(client.as_str())
+                .ok_or(ChangeRefusal::NotFound("client"))?;
         }
         let mut roles = Roles::clone(&user.roles);
         let held = match &self.client {
@@ -155,13 +160,13 @@ pub(super) fn existing(current: Option<&User>) -> Result<&User, ChangeRefusal> {
 }
 
 /// A user as a patch would leave them.
-pub(super) struct Wanted {
+pub(super) struct DesiredState {
     pub profile: Profile,
     pub roles: Roles,
     pub disabled: bool,
 }
 
-impl Wanted {
+impl DesiredState {
     pub(super) fn new(
         id: UserId,
         current: Option<&User>,
@@ -190,11 +195,11 @@ impl Wanted {
             profile.updated_at = None;
         }
 
-        let realm = context.realm()?;
+        let tenant_state = context.tenant_state()?;
         for (key, name) in
             [("username", Some(&profile.username)), ("email", profile.email.as_ref())]
         {
-            let holder = name.and_then(|name| realm.user_named(&LoginName::new(name)));
+            let holder = name.and_then(|name| tenant_state.user_named(&LoginName::new(name)));
             if holder.is_some_and(|holder| holder.id != id) {
                 let taken = FieldError::new(
                     key,

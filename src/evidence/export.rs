@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use annal_events::{Anchor, Checkpoint, History, RecordError, Tree, VerifierKey};
+use annal_events::{ChainHead, Checkpoint, HashChain, RecordError, Tree, VerifierKey};
 
 use super::{
     lines::Lines,
@@ -24,7 +24,7 @@ pub fn verify(
         note,
         report: Report::new(key, None),
         checkpoint: None,
-        history: History::default(),
+        history: HashChain::default(),
         tree: Tree::default(),
         last_line: 0,
     };
@@ -43,7 +43,7 @@ struct Export<'a> {
     note: &'a Note,
     report: Report,
     checkpoint: Option<Checkpoint>,
-    history: History,
+    history: HashChain,
     tree: Tree,
     /// The line of the latest record.
     last_line: u64,
@@ -56,7 +56,7 @@ impl Export<'_> {
             line: Some(number),
             ..Damage::at(Some(index), format!("line {number} {problem}"))
         };
-        let anchor = Anchor::of_line(line).ok_or_else(|| {
+        let anchor = ChainHead::of_line(line).ok_or_else(|| {
             here(match index {
                 0 => "is not a record as `annal log export` prints it: this is another file, or it was reformatted or damaged".into(),
                 _ => "is not a whole record: it is damaged or cut short".into(),
@@ -102,7 +102,7 @@ impl Export<'_> {
 
     /// Anyone can make up records that fit a place. That shows only when the true one follows, and
     /// the damage then begins at the earlier of the two.
-    fn rival(&self, anchor: Anchor, line: &str, number: u64) -> Option<Damage> {
+    fn rival(&self, anchor: ChainHead, line: &str, number: u64) -> Option<Damage> {
         let index = anchor.size();
         if index >= self.history.size() {
             return None;
@@ -120,7 +120,7 @@ impl Export<'_> {
         let problem = format!(
             "line {earlier} and line {number} are both record {index}: one of the two was added"
         );
-        (text != line && Anchor::of_line(text) == Some(anchor))
+        (text != line && ChainHead::of_line(text) == Some(anchor))
             .then(|| Damage { line: Some(earlier), ..Damage::at(Some(index), problem) })
     }
 

@@ -1,14 +1,14 @@
 //! Proving the history: checkpoints, proofs, and verification.
 
+mod checkpointer;
 pub mod export;
 mod lines;
-mod notary;
 pub mod proof;
 
 pub mod verify;
 
 use annal_events::{Checkpoint, Tree};
-pub use notary::Notary;
+pub use checkpointer::Checkpointer;
 use parking_lot::RwLock;
 
 use crate::store::{Store, StoreError};

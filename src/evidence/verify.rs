@@ -1,7 +1,7 @@
 //! Verifying a store with its master key, and what any verification reports.
 
 use annal_events::{
-    Checkpoint, Event, History, KeyName, LogEvent, Record, RecordError, Tree, VerifierKey,
+    Checkpoint, Event, HashChain, KeyName, LogEvent, Record, RecordError, Tree, VerifierKey,
 };
 use annal_projections::State;
 use parking_lot::RwLock;
@@ -112,7 +112,7 @@ pub fn key_in(first_line: &str) -> Option<VerifierKey> {
 /// All that a verification has folded.
 #[derive(Default)]
 pub struct Replay {
-    pub history: History,
+    pub history: HashChain,
     pub tree: RwLock<Tree>,
     pub state: State,
     /// Keys that an event destroyed, and that are in the vault all the same.

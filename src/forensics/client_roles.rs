@@ -3,8 +3,8 @@
 
 use annal_events::{ClientId, Event, Roles, UserEvent};
 
-use super::{Archive, Filter, Order, Term};
-use crate::{Error, journal::Read};
+use super::{Filter, LogReader, Order, Term};
+use crate::{Error, journal::DecodedRecord};
 
 /// The terms of a client's own records, and of those that may change its roles.
 pub(super) fn terms(client: ClientId) -> Vec<Term> {
@@ -26,10 +26,14 @@ fn roles_after(event: &Event) -> Option<Roles> {
     }
 }
 
-impl Archive {
+impl LogReader {
     /// [`Filter::passes`], less the changes to roles that leave those of the filter's client alone.
-    pub(super) async fn matches(&self, filter: &Filter, read: &Read) -> Result<bool, Error> {
-        let Read { index, record, .. } = read;
+    pub(super) async fn matches(
+        &self,
+        filter: &Filter,
+        read: &DecodedRecord,
+    ) -> Result<bool, Error> {
+        let DecodedRecord { index, record, .. } = read;
         if !filter.passes(read) {
             return Ok(false);
         }

@@ -5,24 +5,24 @@ use std::collections::HashSet;
 use annal_events::KeyName;
 
 use crate::{
-    journal::{Log, LogError, Read},
+    journal::{DecodedRecord, Log, LogError},
     store::PAGE,
 };
 
-pub struct Destructions {
+pub struct DestroyedKeys {
     pub names: HashSet<KeyName>,
     /// The first record that has not been looked at.
     next: u64,
 }
 
-impl Destructions {
+impl DestroyedKeys {
     /// Of those that the records from this index on destroy.
     pub fn from(next: u64) -> Self {
         Self { names: HashSet::new(), next }
     }
 
     /// Fails if `read` lacks a key that no event destroyed. That event may lie ahead.
-    pub async fn excuse(&mut self, log: &Log, read: &Read) -> Result<(), LogError> {
+    pub async fn excuse(&mut self, log: &Log, read: &DecodedRecord) -> Result<(), LogError> {
         while let Some(name) = read.missing.iter().find(|name| !self.names.contains(name)) {
             let lines = log.store.read(self.next, PAGE).await?;
             if lines.is_empty() {

@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::{
-    Archive, Entry, Filter, Found, Moment, Order, Question, Term,
+    Entry, Filter, Hit, LogReader, Order, PointInTime, Query, Term,
     replay::{Point, apply},
 };
 use crate::{
@@ -44,13 +44,13 @@ pub struct ChangedValue {
     pub after: Value,
 }
 
-impl Archive {
+impl LogReader {
     /// From just after `since`, or the start of the log, to `until`, or now.
     /// With a `limit`, it lists so many changes, and reads only the streams that they are in.
-    pub async fn diff(&self, question: &Question, limit: Option<usize>) -> Result<Diff, Error> {
+    pub async fn diff(&self, question: &Query, limit: Option<usize>) -> Result<Diff, Error> {
         let from = self
             .locate(
-                question.since.unwrap_or(Moment::Time(Default::default())),
+                question.since.unwrap_or(PointInTime::Time(Default::default())),
                 question.tenant.as_ref(),
             )
             .await?;
@@ -62,14 +62,13 @@ impl Archive {
         if to.0 < from.0 {
             return Err(Error::usage("the end comes before the start"));
         }
-        let wanted =
-            self.filter(&Question { since: None, until: None, ..question.clone() }).await?;
+        let wanted = self.filter(&Query { since: None, until: None, ..question.clone() }).await?;
         let (mut state, mut changes) = (State::default(), Vec::new());
-        let is_listed = async |Found { read, .. }: &Found| {
+        let is_listed = async |Hit { read, .. }: &Hit| {
             let is_candidate = read.index >= from.0 && is_change(&read.record.event);
             Ok::<_, Error>(is_candidate && self.matches(&wanted, read).await?)
         };
-        let mut note = async |found: &Found| {
+        let mut note = async |found: &Hit| {
             let record = &found.read.record;
             let before = is_listed(found).await?.then(|| values(&state, record));
             apply(&mut state, &found.read)?;
@@ -156,28 +155,30 @@ fn is_change(event: &Event) -> bool {
 /// The keys and values of whatever a record is about.
 fn values(state: &State, record: &Record) -> Map<String, Value> {
     let (mut more, time) = (Map::new(), record.time);
-    let object = state.realm(record.tenant.as_str()).and_then(|realm| match &record.stream {
+    let object = state.tenant_state(record.tenant.as_str()).and_then(|tenant_state| match &record
+        .stream
+    {
         StreamId::Tenant(_) => {
-            let keys = realm
+            let keys = tenant_state
                 .tenant()
                 .keys
                 .iter()
-                .map(|key| SigningKeyView::new(realm.tenant(), key, time));
+                .map(|key| SigningKeyView::new(tenant_state.tenant(), key, time));
             more.extend(keys.map(|key| (format!("signing key {}", key.kid), json!(key.status))));
-            Some(json!(TenantView::new(realm.tenant())))
+            Some(json!(TenantView::new(tenant_state.tenant())))
         }
         StreamId::Client(_, id) => {
-            Some(json!(ClientView::unless_deleted(realm.client(id.as_str())?, time)))
+            Some(json!(ClientView::unless_deleted(tenant_state.client(id.as_str())?, time)))
         }
         StreamId::User(id) => {
-            let user = realm.user(*id)?;
+            let user = tenant_state.user(*id)?;
             more.extend(
                 user.api_keys.iter().map(|key| (format!("API key {}", key.id), json!(key.scopes))),
             );
             Some(json!(UserView::new(user)))
         }
         StreamId::Consent(user, client) => {
-            Some(json!({ "scope": realm.consent(*user, client)?.scopes }))
+            Some(json!({ "scope": tenant_state.consent(*user, client)?.scopes }))
         }
         _ => None,
     });

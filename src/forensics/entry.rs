@@ -9,8 +9,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::{Archive, Filter, Found, Order, Term, sentence};
-use crate::{Error, journal::Ledger};
+use super::{Filter, Hit, LogReader, Order, Term, sentence};
+use crate::{Error, journal::EventLog};
 
 /// After this many users have been looked up one by one, it is quicker to read all the names.
 const SINGLE_LOOKUPS: usize = 12;
@@ -66,8 +66,8 @@ impl Names {
     }
 }
 
-impl Archive {
-    pub async fn entries(&self, records: &[Found]) -> Result<Vec<Entry>, Error> {
+impl LogReader {
+    pub async fn entries(&self, records: &[Hit]) -> Result<Vec<Entry>, Error> {
         let mut entries = Vec::with_capacity(records.len());
         for found in records {
             entries.push(self.entry(found).await?);
@@ -86,7 +86,7 @@ impl Archive {
         Ok(entries)
     }
 
-    pub async fn entry(&self, Found { read, line }: &Found) -> Result<Entry, Error> {
+    pub async fn entry(&self, Hit { read, line }: &Hit) -> Result<Entry, Error> {
         let record = &read.record;
         let acting = if let Actor::User(id) = record.actor { Some(id) } else { None };
         let (username, actor_name) = (
@@ -131,7 +131,14 @@ impl Archive {
         let Some(user) = user else { return Ok(None) };
         let present = self.present.as_ref().and_then(|journal| {
             Some(
-                journal.state().read().realm(tenant.as_str())?.user(user)?.profile.username.clone(),
+                journal
+                    .state()
+                    .read()
+                    .tenant_state(tenant.as_str())?
+                    .user(user)?
+                    .profile
+                    .username
+                    .clone(),
             )
         });
         if let Some(name) = present {

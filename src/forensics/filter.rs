@@ -6,7 +6,7 @@ use annal_events::{ClientId, StreamId, TenantId, Time, UserId};
 use ipnet::IpNet;
 
 use super::Term;
-use crate::journal::Read;
+use crate::journal::DecodedRecord;
 
 #[derive(Clone, Default)]
 pub struct Filter {
@@ -41,7 +41,7 @@ impl Filter {
         };
         // A day's allowance for nodes whose clocks differ.
         Self {
-            begins: made.map(|time| time - annal_events::Lifetime::days(1)),
+            begins: made.map(|time| time - annal_events::TimeSpan::days(1)),
             ..Self::of(Term::Stream(stream))
         }
     }
@@ -66,7 +66,7 @@ impl Filter {
         range.start.max(self.first.unwrap_or(0))..range.end.min(end)
     }
 
-    pub fn passes(&self, Read { index, record, .. }: &Read) -> bool {
+    pub fn passes(&self, DecodedRecord { index, record, .. }: &DecodedRecord) -> bool {
         let address: Option<IpAddr> =
             record.source.as_ref().and_then(|source| Some(source.get()?.address));
         let has_terms = || {

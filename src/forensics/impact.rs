@@ -6,15 +6,14 @@ use annal_events::{
     Actor, ApiKeyId, ClientId, Event, GrantEvent, GrantId, SessionEvent, SessionId, StreamId,
     TenantId, Time, UserEvent, UserId,
 };
-use annal_projections::{Realm, State};
+use annal_projections::{State, TenantState};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::MOST_RECORDS;
-use super::{Archive, Filter, Found, Order, Question, Term, term};
+use super::{Filter, Hit, LogReader, MOST_RECORDS, Order, Query, Term, term};
 use crate::{
     Error,
-    journal::{Ledger, Read},
+    journal::{DecodedRecord, EventLog},
 };
 
 #[derive(Default, Serialize, JsonSchema)]
@@ -54,8 +53,11 @@ struct Collected {
 impl Collected {
     /// What came of a login or a grant that is in the answer is in it too, wherever and whenever
     /// that was: an intruder who signs in from one address may refresh from another.
-    fn note(&mut self, read @ Read { record, .. }: &Read, filter: &Filter) {
-        fn issued<Id>(id: Id, &Read { index, ref record, .. }: &Read) -> Issued<Id> {
+    fn note(&mut self, read @ DecodedRecord { record, .. }: &DecodedRecord, filter: &Filter) {
+        fn issued<Id>(
+            id: Id,
+            &DecodedRecord { index, ref record, .. }: &DecodedRecord,
+        ) -> Issued<Id> {
             let (tenant, client_id) = (record.tenant.clone(), record.client.clone());
             Issued {
                 id,
@@ -129,8 +131,8 @@ impl Collected {
     }
 }
 
-impl Archive {
-    pub async fn impact(&self, question: &Question) -> Result<Impact, Error> {
+impl LogReader {
+    pub async fn impact(&self, question: &Query) -> Result<Impact, Error> {
         let filter = self.filter(question).await?;
         let mut collected = Collected::new(question);
         if let Some(journal) = &self.present {
@@ -165,7 +167,7 @@ impl Archive {
     }
 
     /// By the index, the records that pass `filter` and all that can have come of them.
-    async fn followed(&self, question: &Question, filter: &Filter) -> Result<Vec<Found>, Error> {
+    async fn followed(&self, question: &Query, filter: &Filter) -> Result<Vec<Hit>, Error> {
         let passing =
             self.select(filter, 0..self.size(), Order::OldestFirst, MOST_RECORDS + 1).await?;
         let Some(first) = passing.first().map(|found| found.read.index) else { return Ok(passing) };
@@ -194,30 +196,35 @@ impl Archive {
 }
 
 impl Collected {
-    fn new(question: &Question) -> Self {
+    fn new(question: &Query) -> Self {
         Self { is_of_one_grant: question.grant.is_some(), ..Self::default() }
     }
 
-    fn settle(self, state: &State, question: &Question, now: Time) -> Impact {
-        let has_key = |realm: &&Realm| {
-            let key = question.key.as_ref().and_then(|kid| realm.tenant().key(kid.as_str()));
+    fn settle(self, state: &State, question: &Query, now: Time) -> Impact {
+        let has_key = |tenant_state: &&TenantState| {
+            let key = question.key.as_ref().and_then(|kid| tenant_state.tenant().key(kid.as_str()));
             key.is_some_and(|key| key.end != Some(annal_projections::KeyStatus::Withdrawn))
         };
         Impact {
-            sessions: settle(self.sessions, state, |realm, id| {
-                realm.live_session(id, now).is_some()
+            sessions: settle(self.sessions, state, |tenant_state, id| {
+                tenant_state.live_session(id, now).is_some()
             }),
-            grants: settle(self.grants, state, |realm, id| realm.live_grant(id, now).is_some()),
-            api_keys: settle(self.api_keys, state, |realm, id| {
-                realm.api_key(id).is_some_and(|(_, key)| key.is_live(now))
+            grants: settle(self.grants, state, |tenant_state, id| {
+                tenant_state.live_grant(id, now).is_some()
+            }),
+            api_keys: settle(self.api_keys, state, |tenant_state, id| {
+                tenant_state.api_key(id).is_some_and(|(_, key)| key.is_live(now))
             }),
             signing_key_of: state
-                .realms()
-                .filter(|realm| {
-                    question.tenant.as_ref().is_none_or(|tenant| *tenant == realm.tenant().id)
+                .tenant_states()
+                .filter(|tenant_state| {
+                    question
+                        .tenant
+                        .as_ref()
+                        .is_none_or(|tenant| *tenant == tenant_state.tenant().id)
                 })
                 .find(has_key)
-                .map(|realm| realm.tenant().id.clone()),
+                .map(|tenant_state| tenant_state.tenant().id.clone()),
         }
     }
 }
@@ -225,16 +232,16 @@ impl Collected {
 fn settle<Id: Copy>(
     items: BTreeMap<Id, Issued<Id>>,
     state: &State,
-    is_live: impl Fn(&Realm, Id) -> bool,
+    is_live: impl Fn(&TenantState, Id) -> bool,
 ) -> Vec<Issued<Id>> {
     let settle = |item: Issued<Id>| {
-        let realm = state.realm(item.tenant.as_str());
-        let username = realm
+        let tenant_state = state.tenant_state(item.tenant.as_str());
+        let username = tenant_state
             .zip(item.user)
-            .and_then(|(realm, id)| realm.user(id))
+            .and_then(|(tenant_state, id)| tenant_state.user(id))
             .map(|user| user.profile.username.clone());
         Issued {
-            live: realm.is_some_and(|realm| is_live(realm, item.id)),
+            live: tenant_state.is_some_and(|tenant_state| is_live(tenant_state, item.id)),
             username: username.filter(|name| !name.is_empty()),
             ..item
         }

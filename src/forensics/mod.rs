@@ -1,8 +1,7 @@
 //! Questions about the past. They need the log and the projections, and no server.
 //!
-//! The code here blocks on its index and computes at length, so a server runs it [`apart`].
+//! The code here blocks on its index and computes at length, so a server runs it [`run_in_background`].
 
-mod apart;
 mod client_roles;
 pub mod csv;
 mod destructions;
@@ -14,6 +13,7 @@ pub mod impact;
 mod index;
 mod moment;
 mod naming;
+pub mod query_pool;
 mod question;
 pub mod replay;
 mod sentence;
@@ -23,19 +23,19 @@ mod timeline;
 use std::{cell::RefCell, collections::HashSet, ops::Range, path::Path, sync::Arc};
 
 use annal_events::{KeyName, StreamId, TenantId, Time};
-pub use apart::{Effort, Investigators, apart};
-use destructions::Destructions;
+use destructions::DestroyedKeys;
 pub use entry::Entry;
 pub use filter::Filter;
 pub use index::Index;
-pub use moment::Moment;
-pub use question::Question;
+pub use moment::PointInTime;
+pub use query_pool::{QueryCost, QueryPool, run_in_background};
+pub use question::Query;
 pub use sentence::ALARMS;
 use term::Term;
 
 use crate::{
     Error,
-    journal::{Journal, Ledger, Log, LogError, Read},
+    journal::{DecodedRecord, EventLog, Journal, Log, LogError},
     progress::Progress,
 };
 
@@ -46,10 +46,10 @@ const CHUNK: usize = 256;
 const MAX_BATCH: usize = 32;
 
 /// A log as it stood when this was opened.
-pub struct Archive {
+pub struct LogReader {
     log: Arc<Log>,
     index: Index,
-    destroyed: tokio::sync::Mutex<Destructions>,
+    destroyed: tokio::sync::Mutex<DestroyedKeys>,
     names: RefCell<entry::Names>,
     /// In a server, its state answers what would otherwise take a replay.
     present: Option<Arc<Journal>>,
@@ -58,8 +58,8 @@ pub struct Archive {
 }
 
 /// A record, with its source opened, and its stored line.
-pub struct Found {
-    pub read: Read,
+pub struct Hit {
+    pub read: DecodedRecord,
     pub line: String,
 }
 
@@ -69,7 +69,7 @@ pub enum Order {
     NewestFirst,
 }
 
-impl Archive {
+impl LogReader {
     /// Writes nothing. What the index at `index_file` lacks is indexed into a temporary file.
     pub async fn open(
         log: Arc<Log>,
@@ -78,7 +78,7 @@ impl Archive {
         progress: Progress,
     ) -> Result<Self, Error> {
         let index = Index::open(&log, index_file, index::Tail::Closed, &progress).await?;
-        let mut destroyed = Destructions::from(index.size());
+        let mut destroyed = DestroyedKeys::from(index.size());
         let erased = index.mentions(Term::Erasure)?.into_iter();
         destroyed.names.extend(erased.map(|mention| KeyName::User(mention.user)));
         let destructions = index.find(0..index.size(), &[Term::Destruction])?;
@@ -102,7 +102,7 @@ impl Archive {
 
     /// For a running server, whose vault has no destroyed key.
     fn beside(journal: Arc<Journal>, index: Index, now: Time, progress: Progress) -> Self {
-        let destroyed = Destructions::from(index.size()).into();
+        let destroyed = DestroyedKeys::from(index.size()).into();
         Self {
             log: journal.log().clone(),
             present: Some(journal),
@@ -119,8 +119,8 @@ impl Archive {
             journal
                 .state()
                 .read()
-                .realm(tenant.as_str())
-                .is_some_and(|realm| realm.is_destroyed(name))
+                .tenant_state(tenant.as_str())
+                .is_some_and(|tenant_state| tenant_state.is_destroyed(name))
         };
         self.present.as_ref().is_some_and(is_now)
             || self.destroyed.lock().await.names.contains(name)
@@ -131,7 +131,7 @@ impl Archive {
         &self,
         streams: &HashSet<StreamId>,
         range: Range<u64>,
-    ) -> Result<Vec<Found>, Error> {
+    ) -> Result<Vec<Hit>, Error> {
         let terms: Vec<Term> = streams.iter().cloned().map(Term::Stream).collect();
         let indexes = self.index.find(range, &terms)?;
         self.check_count(indexes.len())?;
@@ -176,7 +176,7 @@ impl Archive {
         range: Range<u64>,
         order: Order,
         limit: usize,
-    ) -> Result<Vec<Found>, Error> {
+    ) -> Result<Vec<Hit>, Error> {
         let range = filter.narrow(range);
         let terms = filter.terms();
         let mut segments: Vec<_> = self
@@ -229,22 +229,22 @@ impl Archive {
     }
 
     /// All records that pass `filter`, oldest first.
-    async fn all(&self, filter: &Filter) -> Result<Vec<Found>, Error> {
+    async fn all(&self, filter: &Filter) -> Result<Vec<Hit>, Error> {
         self.select(filter, 0..self.size(), Order::OldestFirst, usize::MAX).await
     }
 
     /// Up to `limit` records from the index `from`, even if they are newer than this archive.
-    pub async fn next(&self, from: u64, limit: usize) -> Result<Vec<Found>, Error> {
+    pub async fn next(&self, from: u64, limit: usize) -> Result<Vec<Hit>, Error> {
         let found = self.found(from.., self.log.store.read(from, limit).await?).await?;
-        let found: Vec<Found> = found.into_iter().collect::<Result<_, _>>()?;
-        for Found { read, .. } in &found {
+        let found: Vec<Hit> = found.into_iter().collect::<Result<_, _>>()?;
+        for Hit { read, .. } in &found {
             self.names.borrow_mut().note(&read.record);
             read.record.key_destroyed().into_iter().for_each(|name| self.log.refuse_key(name));
         }
         Ok(found)
     }
 
-    async fn at(&self, indexes: &[u64]) -> Result<Vec<Result<Found, LogError>>, Error> {
+    async fn at(&self, indexes: &[u64]) -> Result<Vec<Result<Hit, LogError>>, Error> {
         self.found(indexes.iter().copied(), self.log.store.read_each(indexes.to_vec()).await?).await
     }
 
@@ -252,14 +252,14 @@ impl Archive {
         &self,
         indexes: impl Iterator<Item = u64>,
         lines: Vec<String>,
-    ) -> Result<Vec<Result<Found, LogError>>, Error> {
+    ) -> Result<Vec<Result<Hit, LogError>>, Error> {
         let (reads, mut found) = (self.log.read(indexes.zip(&lines)).await?, Vec::new());
         for (read, line) in reads.into_iter().zip(lines) {
             let open = async {
                 let mut read = read?;
                 self.excuse(&read).await?;
                 self.log.open_source(read.index, &mut read.record)?;
-                Ok(Found { read, line })
+                Ok(Hit { read, line })
             };
             found.push(open.await);
         }
@@ -267,7 +267,7 @@ impl Archive {
     }
 
     /// Fails if a record lacks a key that no event destroyed.
-    async fn excuse(&self, read: &Read) -> Result<(), LogError> {
+    async fn excuse(&self, read: &DecodedRecord) -> Result<(), LogError> {
         for name in &read.missing {
             if !self.is_destroyed(&read.record.tenant, name).await {
                 self.destroyed.lock().await.excuse(&self.log, read).await?;

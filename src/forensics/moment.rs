@@ -2,24 +2,24 @@
 
 use std::str::FromStr;
 
-use annal_events::{Lifetime, Malformed, TenantId, Time};
+use annal_events::{Malformed, TenantId, Time, TimeSpan};
 use annal_projections::TOLERANCE;
 use jiff::{civil::DateTime, tz::Offset};
 
-use super::{Archive, Filter, Order};
+use super::{Filter, LogReader, Order};
 use crate::Error;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Moment {
+pub enum PointInTime {
     /// Just after this record.
     Index(u64),
     Time(Time),
-    Ago(Lifetime),
+    Ago(TimeSpan),
     /// The end of the log, whatever the times of its records.
     Now,
 }
 
-impl FromStr for Moment {
+impl FromStr for PointInTime {
     type Err = Malformed;
 
     /// A time that names no zone is in UTC, whatever the machine's own zone, as all output is.
@@ -51,15 +51,15 @@ impl FromStr for Moment {
     }
 }
 
-impl Archive {
+impl LogReader {
     /// How many records had been written at `moment`, and the time that it was.
     pub async fn locate(
         &self,
-        moment: Moment,
+        moment: PointInTime,
         tenant: Option<&TenantId>,
     ) -> Result<(u64, Time), Error> {
         let time = match moment {
-            Moment::Index(index) => {
+            PointInTime::Index(index) => {
                 let size = self.check_index(index)? + 1;
                 // When another tenant's record was written is not for this one to learn.
                 let own = Filter::default().within(tenant);
@@ -69,9 +69,9 @@ impl Archive {
                     found.first().map_or(Time::default(), |found| found.read.record.time),
                 ));
             }
-            Moment::Time(time) => time,
-            Moment::Ago(span) => self.now - span,
-            Moment::Now => return Ok((self.size(), self.now)),
+            PointInTime::Time(time) => time,
+            PointInTime::Ago(span) => self.now - span,
+            PointInTime::Now => return Ok((self.size(), self.now)),
         };
         Ok((self.size_at(time, tenant).await?, time))
     }
@@ -112,14 +112,14 @@ impl Archive {
     /// One end of a window, as an index or else as a time.
     pub(super) fn bound(
         &self,
-        moment: Option<Moment>,
+        moment: Option<PointInTime>,
     ) -> Result<(Option<u64>, Option<Time>), Error> {
         Ok(match moment {
             None => (None, None),
-            Some(Moment::Now) => (Some(self.size()), None),
-            Some(Moment::Time(time)) => (None, Some(time)),
-            Some(Moment::Ago(span)) => (None, Some(self.now - span)),
-            Some(Moment::Index(index)) => (Some(self.check_index(index)?), None),
+            Some(PointInTime::Now) => (Some(self.size()), None),
+            Some(PointInTime::Time(time)) => (None, Some(time)),
+            Some(PointInTime::Ago(span)) => (None, Some(self.now - span)),
+            Some(PointInTime::Index(index)) => (Some(self.check_index(index)?), None),
         })
     }
 }
@@ -130,24 +130,24 @@ mod tests {
 
     #[test]
     fn moments_read_as_people_write_them() {
-        let noon = Moment::Time("2027-01-15T12:00:00Z".parse().unwrap());
+        let noon = PointInTime::Time("2027-01-15T12:00:00Z".parse().unwrap());
         for (text, moment) in [
-            ("41", Moment::Index(41)),
-            ("#41", Moment::Index(41)),
+            ("41", PointInTime::Index(41)),
+            ("#41", PointInTime::Index(41)),
             ("2027-01-15T13:00:00+01:00", noon),
             ("2027-01-15 12:00", noon),
             ("2027-01-15 12:00:00 UTC", noon),
-            ("2027-01-15", Moment::Time("2027-01-15T00:00:00Z".parse().unwrap())),
-            ("now", Moment::Now),
-            ("2h ago", Moment::Ago(Lifetime::hours(2))),
-            ("3 days ago", Moment::Ago(Lifetime::days(3))),
+            ("2027-01-15", PointInTime::Time("2027-01-15T00:00:00Z".parse().unwrap())),
+            ("now", PointInTime::Now),
+            ("2h ago", PointInTime::Ago(TimeSpan::hours(2))),
+            ("3 days ago", PointInTime::Ago(TimeSpan::days(3))),
         ] {
             assert_eq!(text.parse(), Ok(moment), "{text}");
         }
         for text in
             ["", "-1", "01/02/2027", "2027-13-01", "soon ago", "2027-01-15 12:00[Europe/Berlin]"]
         {
-            assert!(text.parse::<Moment>().is_err(), "{text}");
+            assert!(text.parse::<PointInTime>().is_err(), "{text}");
         }
     }
 }

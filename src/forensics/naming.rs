@@ -6,13 +6,13 @@ use annal_events::{KeyName, TenantId, UserId};
 use annal_projections::LoginName;
 use itertools::Itertools;
 
-use super::{Archive, CHUNK, Filter, Found, Order, Term};
+use super::{CHUNK, Filter, Hit, LogReader, Order, Term};
 use crate::{Error, domain::secret::Secrets};
 
 /// How many keys are asked for together: all that a name needs, up to four million users.
 const KEYS_AT_ONCE: usize = 4096;
 
-impl Archive {
+impl LogReader {
     /// The user with this id or `sub`, or else the one who had this name last.
     pub(super) async fn user_named(
         &self,
@@ -63,7 +63,7 @@ impl Archive {
         &self,
         name: LoginName,
         tenant: Option<&TenantId>,
-    ) -> Result<Vec<Found>, Error> {
+    ) -> Result<Vec<Hit>, Error> {
         let mut indexes = self.index.find(self.index.closed(0..self.size()), &[Term::Profile])?;
         for mentions in self.index.mentions(Term::Name(name.clone()))?.chunks(KEYS_AT_ONCE) {
             let keys = mentions.iter().map(|mention| KeyName::User(mention.user)).collect_vec();

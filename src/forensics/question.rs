@@ -3,12 +3,12 @@
 use annal_events::{ClientId, Event, GrantId, KeyId, SessionId, StreamId, TenantId};
 use ipnet::IpNet;
 
-use super::{Archive, Filter, Moment, Order, Term, client_roles};
+use super::{Filter, LogReader, Order, PointInTime, Term, client_roles};
 use crate::Error;
 
 /// A question as it is asked. Every part that is given must hold.
 #[derive(Clone, Default, clap::Args)]
-pub struct Question {
+pub struct Query {
     /// Only this tenant [default: all]
     #[arg(long, env = "ANNAL_TENANT", value_name = "SLUG")]
     pub tenant: Option<TenantId>,
@@ -32,26 +32,26 @@ pub struct Question {
     pub key: Option<KeyId>,
     /// From this moment: a time, a date, `2h ago`, or a record's index
     #[arg(long, visible_alias = "from", value_name = "WHEN")]
-    pub since: Option<Moment>,
+    pub since: Option<PointInTime>,
     /// Up to this moment
     #[arg(long, visible_alias = "to", value_name = "WHEN")]
-    pub until: Option<Moment>,
+    pub until: Option<PointInTime>,
     /// An event type; may be repeated
-    #[arg(long = "type", value_name = "TYPE", value_delimiter = ',', value_parser = Question::event_type)]
+    #[arg(long = "type", value_name = "TYPE", value_delimiter = ',', value_parser = Query::event_type)]
     pub types: Vec<&'static str>,
     /// An event type to leave out; may be repeated
-    #[arg(long, value_name = "TYPE", value_delimiter = ',', value_parser = Question::event_type)]
+    #[arg(long, value_name = "TYPE", value_delimiter = ',', value_parser = Query::event_type)]
     pub without: Vec<&'static str>,
 }
 
-impl Question {
+impl Query {
     /// Whether it names someone or something, and not only a time, a type or a tenant.
-    pub fn effort(&self) -> super::Effort {
+    pub fn effort(&self) -> super::QueryCost {
         // The index knows single addresses only, so a range alone means reading every record.
         let is_range =
             self.address.is_some_and(|range| range.prefix_len() < range.max_prefix_len());
         let is_narrowed = self.user.is_some() || self.session.is_some() || self.grant.is_some();
-        if is_range && !is_narrowed { super::Effort::Replay } else { super::Effort::Question }
+        if is_range && !is_narrowed { super::QueryCost::Replay } else { super::QueryCost::Question }
     }
 
     pub fn has_subject(&self) -> bool {
@@ -80,9 +80,9 @@ impl Question {
     }
 }
 
-impl Archive {
-    pub async fn filter(&self, question: &Question) -> Result<Filter, Error> {
-        let Question {
+impl LogReader {
+    pub async fn filter(&self, question: &Query) -> Result<Filter, Error> {
+        let Query {
             tenant,
             user,
             client,

@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 
 use annal_events::{Record, StreamId, TenantId, Time, UserId};
-use annal_projections::{Consent, Fold, Realm, State, User};
+use annal_projections::{Consent, Fold, State, TenantState, User};
 use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
-use super::{Archive, Filter, Found, Moment, Order, Question, Term};
+use super::{Filter, Hit, LogReader, Order, PointInTime, Query, Term};
 use crate::{
     Error,
-    journal::{Handful, Ledger, LogError, Read},
+    journal::{DecodedRecord, EventLog, LogError, RecordBatch},
     views::{
         ApiKeyView, ClientView, ConsentView, GrantView, SessionView, SigningKeyView, TenantView,
         UserView,
@@ -32,14 +32,16 @@ impl Point {
 }
 
 #[derive(Serialize, JsonSchema)]
-pub struct Past {
+#[schemars(rename = "Past")]
+pub struct StateAt {
     pub at: Point,
-    pub tenants: Vec<PastTenant>,
+    pub tenants: Vec<TenantAt>,
 }
 
 /// Sessions, grants and API keys are those that were live.
 #[derive(Serialize, JsonSchema)]
-pub struct PastTenant {
+#[schemars(rename = "PastTenant")]
+pub struct TenantAt {
     #[serde(flatten)]
     tenant: TenantView,
     #[schemars(with = "Vec<UserView>")]
@@ -54,7 +56,7 @@ pub struct PastTenant {
 }
 
 /// A list that is made as it is written, since it can take more memory than the state behind it.
-struct Listed<T>(Realm, fn(&Realm) -> Box<dyn Iterator<Item = T> + '_>);
+struct Listed<T>(TenantState, fn(&TenantState) -> Box<dyn Iterator<Item = T> + '_>);
 
 impl<T: Serialize> Serialize for Listed<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -62,13 +64,16 @@ impl<T: Serialize> Serialize for Listed<T> {
     }
 }
 
-pub(super) fn apply(state: &mut State, Read { index, record, .. }: &Read) -> Result<(), Error> {
+pub(super) fn apply(
+    state: &mut State,
+    DecodedRecord { index, record, .. }: &DecodedRecord,
+) -> Result<(), Error> {
     Ok(state.apply(record).map_err(|cause| LogError::Fold { index: *index, cause })?)
 }
 
-impl Archive {
+impl LogReader {
     /// Only the question's tenant counts, and its user or else its client.
-    pub async fn replay(&self, at: Moment, question: &Question) -> Result<Past, Error> {
+    pub async fn replay(&self, at: PointInTime, question: &Query) -> Result<StateAt, Error> {
         let (user, (size, time)) =
             (self.filter(question).await?.user, self.locate(at, question.tenant.as_ref()).await?);
         let state = match (&question.tenant, &question.client) {
@@ -84,11 +89,12 @@ impl Archive {
             }
             _ => self.fold(size, question.tenant.as_ref(), user, |_| Ok(())).await?,
         };
-        let realms =
-            state.realms().filter(|realm| user.is_none_or(|user| realm.user(user).is_some()));
-        Ok(Past {
+        let tenant_states = state
+            .tenant_states()
+            .filter(|tenant_state| user.is_none_or(|user| tenant_state.user(user).is_some()));
+        Ok(StateAt {
             at: Point::new((size, time)),
-            tenants: realms.map(|realm| view(realm, user, time)).collect(),
+            tenants: tenant_states.map(|tenant_state| view(tenant_state, user, time)).collect(),
         })
     }
 
@@ -116,7 +122,7 @@ impl Archive {
         size: u64,
         tenant: Option<&TenantId>,
         user: Option<UserId>,
-        mut each: impl FnMut(&mut Read) -> Result<(), Error>,
+        mut each: impl FnMut(&mut DecodedRecord) -> Result<(), Error>,
     ) -> Result<State, Error> {
         let mut state = State::default();
         if let Some(user) = user {
@@ -135,7 +141,7 @@ impl Archive {
             return Ok(state);
         }
         let (mut scan, mut done) = (self.log.scan(0..size), 0);
-        while let Some(Handful { reads, .. }) = scan.next().await? {
+        while let Some(RecordBatch { reads, .. }) = scan.next().await? {
             self.progress.report("Replaying", done, size)?;
             done += reads.len() as u64;
             self.log.fetch_keys_of(reads).await?;
@@ -152,10 +158,10 @@ impl Archive {
 
     /// Adds the records that are missing before those of each grant, such as the request that was
     /// made before anyone had signed in. The result is in order.
-    async fn with_beginnings(&self, mut records: Vec<Found>) -> Result<Vec<Found>, Error> {
+    async fn with_beginnings(&self, mut records: Vec<Hit>) -> Result<Vec<Hit>, Error> {
         records.sort_by_key(|found| found.read.index);
         let (mut versions, mut earlier) = (HashMap::new(), Vec::new());
-        for Found { read, .. } in
+        for Hit { read, .. } in
             records.iter().filter(|found| matches!(found.read.record.stream, StreamId::Grant(_)))
         {
             let (stream, mut end) = (&read.record.stream, read.index);
@@ -189,21 +195,23 @@ pub(super) fn depended_on(record: &Record) -> impl Iterator<Item = StreamId> + u
     [StreamId::Tenant(record.tenant.clone())].into_iter().chain(client)
 }
 
-fn view(realm: &Realm, only: Option<UserId>, time: Time) -> PastTenant {
+fn view(tenant_state: &TenantState, only: Option<UserId>, time: Time) -> TenantAt {
     let (tenant, is_wanted) =
-        (realm.tenant(), |user: Option<UserId>| only.is_none() || only == user);
-    PastTenant {
+        (tenant_state.tenant(), |user: Option<UserId>| only.is_none() || only == user);
+    TenantAt {
         tenant: TenantView::new(tenant),
-        users: Listed(realm.clone(), |realm| {
-            Box::new(realm.after::<User>(None).map(|(_, user)| UserView::new(user)))
+        users: Listed(tenant_state.clone(), |tenant_state| {
+            Box::new(tenant_state.after::<User>(None).map(|(_, user)| UserView::new(user)))
         }),
-        clients: realm
+        clients: tenant_state
             .clients()
             .filter_map(|client| ClientView::unless_deleted(client, time))
             .collect(),
-        consents: Listed(realm.clone(), |realm| {
-            let consents = realm.after::<Consent>(None);
-            Box::new(consents.filter_map(|(_, consent)| ConsentView::if_live(realm, consent)))
+        consents: Listed(tenant_state.clone(), |tenant_state| {
+            let consents = tenant_state.after::<Consent>(None);
+            Box::new(
+                consents.filter_map(|(_, consent)| ConsentView::if_live(tenant_state, consent)),
+            )
         }),
         keys: tenant
             .keys
@@ -211,19 +219,19 @@ fn view(realm: &Realm, only: Option<UserId>, time: Time) -> PastTenant {
             .filter(|_| only.is_none())
             .map(|key| SigningKeyView::new(tenant, key, time))
             .collect(),
-        api_keys: realm
+        api_keys: tenant_state
             .api_keys_after(None)
             .filter(|(_, key)| key.is_live(time))
             .map(|(owner, key)| ApiKeyView::new(owner, key, time))
             .collect(),
-        sessions: realm
+        sessions: tenant_state
             .sessions()
-            .filter_map(|session| SessionView::if_live(realm, session, time))
+            .filter_map(|session| SessionView::if_live(tenant_state, session, time))
             .collect(),
-        grants: realm
+        grants: tenant_state
             .grants()
             .filter(|grant| is_wanted(grant.user()))
-            .filter_map(|grant| GrantView::if_live(realm, grant, time))
+            .filter_map(|grant| GrantView::if_live(tenant_state, grant, time))
             .collect(),
     }
 }

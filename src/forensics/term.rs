@@ -7,7 +7,7 @@ use annal_events::{
     KeyId, KeyName, NoticeEvent, Record, SessionEvent, StreamId, TenantEvent, TenantId, UserEvent,
     UserId,
 };
-use annal_projections::{LoginName, Realm};
+use annal_projections::{LoginName, TenantState};
 
 /// Of a personal term, the index keeps this many bits of a keyed hash: enough to narrow a search a
 /// thousandfold, and too few to tell what the address or name was once its person is erased.
@@ -64,7 +64,7 @@ impl Term {
         terms.extend(
             record.source.as_ref().and_then(|source| Some(Self::Address(source.get()?.address))),
         );
-        terms.extend(Realm::names_claimed(record).map(Self::Name));
+        terms.extend(TenantState::reserved_names(record).map(Self::Name));
         terms.extend(
             jwts(&record.event)
                 .flat_map(|jwt| [Self::Token(jwt.digest), Self::SignedBy(jwt.kid.clone())]),

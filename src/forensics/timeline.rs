@@ -2,10 +2,10 @@
 
 use annal_events::Actor;
 
-use super::{Archive, Filter, Found, Order, Term};
+use super::{Filter, Hit, LogReader, Order, Term};
 use crate::Error;
 
-impl Archive {
+impl LogReader {
     /// The latest `limit` records before the index `before` that pass, oldest first; and, if there
     /// are earlier ones, the index before which they stand. A user's page also has the requests that
     /// its logins answered, even one that is older than the page.
@@ -14,7 +14,7 @@ impl Archive {
         filter: &Filter,
         before: u64,
         limit: usize,
-    ) -> Result<(Vec<Found>, Option<u64>), Error> {
+    ) -> Result<(Vec<Hit>, Option<u64>), Error> {
         let mut records =
             self.select(filter, 0..before, Order::NewestFirst, limit.saturating_add(1)).await?;
         let earlier = records.get(limit).map(|found| found.read.index + 1);
@@ -23,7 +23,7 @@ impl Archive {
         let identified = records.iter().filter(|found| {
             filter.user.is_some() && found.read.record.event.name() == "UserIdentified"
         });
-        for Found { read, .. } in identified {
+        for Hit { read, .. } in identified {
             let mut request = Filter::of_stream(read.record.stream.clone());
             request.wanted.push(vec![Term::Type("AuthorizationRequested")]);
             let found = self.select(&request, 0..read.index, Order::NewestFirst, 1).await?;

@@ -74,7 +74,7 @@ fn problem_with(domain: &Domain, caller: &Caller, key: &str, value: Value) -> Op
         id: unused.to_string().parse().ok()?,
         patch: json!({ key: value }).into(),
     };
-    match domain.foresee(caller, &trial) {
+    match domain.dry_run(caller, &trial) {
         Err(Failure::Refused(ChangeRefusal::Invalid(error))) if error.key.starts_with(key) => {
             Some(error.problem)
         }

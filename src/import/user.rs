@@ -1,13 +1,13 @@
 //! Importing one user: creating them, or comparing them with the user who is already there.
 
-use annal_projections::{ADMIN_ROLE, AUDITOR_ROLE, Folded, LoginName, User};
+use annal_projections::{ADMIN_ROLE, AUDITOR_ROLE, LoginName, User, Versioned};
 use serde_json::{Value, json};
 
 use super::{Status, Tried, Verdict};
 use crate::domain::{
     Caller, Domain, Failure,
     fields::{ChangeRefusal, FieldError, Patch},
-    new_user::Applicant,
+    new_user::NewUserRequest,
     password,
     user::{ChangeUser, SetPassword},
 };
@@ -48,7 +48,7 @@ impl UserImport {
             return self.compare(&user, applicant).await;
         }
         if self.policy.dry_run {
-            self.domain.foresee(&self.caller, &applicant.command)?;
+            self.domain.dry_run(&self.caller, &applicant.command)?;
         } else {
             self.domain.create_user(&self.caller, applicant).await?;
         }
@@ -62,14 +62,14 @@ impl UserImport {
     /// The user with the row's `sub` or, if it has none, with its username.
     fn existing(
         &self,
-        applicant: &Applicant,
-    ) -> Result<Option<Folded<User>>, Failure<ChangeRefusal>> {
+        applicant: &NewUserRequest,
+    ) -> Result<Option<Versioned<User>>, Failure<ChangeRefusal>> {
         let (patch, sub) = (&applicant.command.patch, applicant.command.sub.as_deref());
         if let Some(user) = sub.and_then(|sub| self.domain.user_with_sub(&self.caller, sub)) {
             return Ok(Some(user));
         }
         let Some(name) = login(patch, "username") else { return Ok(None) };
-        let holder = self.domain.realm(&self.caller.tenant)?.user_named(&name).cloned();
+        let holder = self.domain.tenant_state(&self.caller.tenant)?.user_named(&name).cloned();
         // Anyone can type an address, so only a verified one shows whose row this is.
         let is_by_address = |user: &User| {
             self.policy.update
@@ -89,8 +89,8 @@ impl UserImport {
         }
     }
 
-    async fn compare(mut self, user: &User, applicant: Applicant) -> Tried {
-        let Applicant { command, password } = applicant;
+    async fn compare(mut self, user: &User, applicant: NewUserRequest) -> Tried {
+        let NewUserRequest { command, password } = applicant;
         let is_renamed =
             login(&command.patch, "username") != Some(LoginName::new(&user.profile.username));
         if user.erased || (is_renamed && !self.policy.update) {

@@ -1,12 +1,12 @@
 //! A JWT that a client made: an assertion, a request object or a DPoP proof.
 
-use annal_events::{Algorithm, Digest, Lifetime, Time};
+use annal_events::{Algorithm, Digest, Time, TimeSpan};
 use serde_json::{Map, Value};
 
 use super::{ClientKey, KeySet, client_key, decode};
 
 /// How far a client's clock may be from ours.
-pub const SKEW: Lifetime = Lifetime::seconds(30);
+pub const SKEW: TimeSpan = TimeSpan::seconds(30);
 /// The year 3000, which keeps sums of times in range.
 const FAR_FUTURE: f64 = 32_503_680_000.0;
 

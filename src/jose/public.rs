@@ -71,7 +71,7 @@ mod tests {
 
     fn published(alg: Algorithm, public: &[u8]) -> Value {
         let (kid, created, longest_ttl) =
-            ("k".parse().unwrap(), Default::default(), annal_events::Lifetime::days(1));
+            ("k".parse().unwrap(), Default::default(), annal_events::TimeSpan::days(1));
         jwk(&SigningKey {
             kid,
             alg,

@@ -15,15 +15,15 @@ use std::{
     time::Duration,
 };
 
-use annal_events::{Digest, Hash, History, Record, StreamId, TenantId};
-use annal_projections::{LoginName, Realm};
+use annal_events::{Digest, Hash, HashChain, Record, StreamId, TenantId};
+use annal_projections::{LoginName, TenantState};
 use tokio::{
     sync::{mpsc, oneshot, watch},
     task::yield_now,
     time::{Instant, sleep_until},
 };
 
-use super::{AppendError, LogError, PATIENCE, Shared};
+use super::{AppendError, JournalInner, LogError, QUEUE_TIMEOUT};
 use crate::store::StoreError;
 
 /// The most appends in one commit.
@@ -45,8 +45,8 @@ pub(super) struct Append {
 }
 
 pub(super) struct Committer {
-    pub shared: Arc<Shared>,
-    pub history: History,
+    pub shared: Arc<JournalInner>,
+    pub history: HashChain,
     /// The leaf of the last record folded.
     pub last: Hash,
     /// Requests that wait for a read of the log's end.
@@ -56,7 +56,7 @@ pub(super) struct Committer {
 
 /// What two appends of one group may not share, since neither saw the other.
 #[derive(PartialEq, Eq, Hash)]
-enum Claim {
+enum UniqueKey {
     Stream(StreamId),
     Name(TenantId, LoginName),
     Digest(Digest),
@@ -105,7 +105,7 @@ impl Committer {
                     if self.shared.is_writable.swap(false, Ordering::Relaxed) {
                         tracing::error!(%cause, "the log cannot be written; nothing is issued until it can");
                     }
-                    self.shared.meters.failures.inc();
+                    self.shared.metrics.failures.inc();
                 }
                 Err(damage) => return Err(damage),
             }
@@ -134,8 +134,9 @@ impl Committer {
     async fn commit(&mut self, mut waiting: Vec<Append>) -> Result<(), LogError> {
         let store = self.shared.log.store.clone();
         loop {
-            let late = waiting.extract_if(.., |append| append.queued.elapsed() > PATIENCE).count();
-            self.shared.meters.shed.inc_by(late as u64);
+            let late =
+                waiting.extract_if(.., |append| append.queued.elapsed() > QUEUE_TIMEOUT).count();
+            self.shared.metrics.shed.inc_by(late as u64);
             if waiting.is_empty() {
                 return Ok(());
             }
@@ -154,7 +155,7 @@ impl Committer {
             }
             match outcome {
                 Err(LogError::Store(StoreError::Conflict)) if store.shared().is_some() => {
-                    self.shared.meters.races_lost.inc();
+                    self.shared.metrics.races_lost.inc();
                     self.turns = TURNS;
                 }
                 // Nobody else may write this store, so what is there will not be accepted.
@@ -187,19 +188,22 @@ impl Committer {
         let state = self.shared.state.read();
         // Where an erased user's last requests came from is not recorded.
         for record in group.iter_mut().flat_map(|append| &mut append.records) {
-            let realm = state.realm(record.tenant.as_str());
-            record
-                .source
-                .take_if(|source| realm.is_some_and(|realm| realm.is_destroyed(source.key_name())));
+            let tenant_state = state.tenant_state(record.tenant.as_str());
+            record.source.take_if(|source| {
+                tenant_state
+                    .is_some_and(|tenant_state| tenant_state.is_destroyed(source.key_name()))
+            });
         }
         let (mut taken, mut destroyed) = (HashSet::with_capacity(group.len()), Vec::new());
         group.into_iter().partition(|Append { records, .. }| {
-            let stream = records.first().map(|record| Claim::Stream(record.stream.clone()));
+            let stream = records.first().map(|record| UniqueKey::Stream(record.stream.clone()));
             let names = records.iter().flat_map(|record| {
-                Realm::names_claimed(record).map(|name| Claim::Name(record.tenant.clone(), name))
+                TenantState::reserved_names(record)
+                    .map(|name| UniqueKey::Name(record.tenant.clone(), name))
             });
-            let digests = records.iter().flat_map(Realm::digests_claimed).map(Claim::Digest);
-            let claims: Vec<Claim> = stream.into_iter().chain(names).chain(digests).collect();
+            let digests =
+                records.iter().flat_map(TenantState::reserved_digests).map(UniqueKey::Digest);
+            let claims: Vec<UniqueKey> = stream.into_iter().chain(names).chain(digests).collect();
             let fits = state.admits(records)
                 && !claims.iter().any(|claim| taken.contains(claim))
                 && !records.iter().flat_map(Record::keys).any(|key| destroyed.contains(key));

@@ -2,12 +2,12 @@
 
 use std::sync::atomic::Ordering;
 
-use annal_events::{Hash, History, Record, Tree};
+use annal_events::{Hash, HashChain, Record, Tree};
 
 use super::{
     Journal, LogError,
     committer::{Committer, Reply},
-    read::KeyAccount,
+    read::KeyAudit,
 };
 use crate::store::{PAGE, StoreError};
 
@@ -52,7 +52,7 @@ impl Committer {
         loop {
             // Nothing is folded until it has all been checked, so a failed read can be repeated.
             let (mut history, mut keys, mut records) =
-                (self.history.clone(), KeyAccount::default(), Vec::new());
+                (self.history.clone(), KeyAudit::default(), Vec::new());
             let mut count = self.read_on(&mut history, &mut keys, &mut records).await?;
             // A key that is missing was destroyed by a record that was not there a moment ago.
             while keys.is_open() && count > 0 {
@@ -69,8 +69,8 @@ impl Committer {
     /// Reads a page, and returns how many records were new.
     async fn read_on(
         &self,
-        history: &mut History,
-        keys: &mut KeyAccount,
+        history: &mut HashChain,
+        keys: &mut KeyAudit,
         records: &mut Vec<(Record, Hash)>,
     ) -> Result<usize, LogError> {
         // The last record is read again. A store that has lost it cannot vouch for this state.
@@ -85,7 +85,7 @@ impl Committer {
     pub(super) fn fold(
         &mut self,
         mut records: Vec<(Record, Hash)>,
-        history: History,
+        history: HashChain,
     ) -> Result<(), LogError> {
         let (Some(&(_, last)), first) = (records.last(), self.history.size()) else {
             return Ok(());
@@ -101,8 +101,8 @@ impl Committer {
         *end = (history.clone(), last);
         drop((tree, end));
         (self.history, self.last) = (history, last);
-        if let Some(witness) = self.shared.witness.get() {
-            witness.see(&self.shared.log, first, &mut records);
+        if let Some(observer) = self.shared.observer.get() {
+            observer.see(&self.shared.log, first, &mut records);
         }
         self.shared.size.send_replace(self.history.size());
         Ok(())

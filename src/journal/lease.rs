@@ -12,7 +12,7 @@ use tokio::{
 
 use crate::{
     random,
-    store::{Shared, Slot, Store, StoreError},
+    store::{ClusterStore, Slot, Store, StoreError},
 };
 
 const RENEW: Duration = Duration::from_secs(2);
@@ -22,7 +22,7 @@ const TAKE_OVER: Duration = Duration::from_secs(15);
 const LOOK: Duration = Duration::from_millis(500);
 
 /// Mail, logout notices, key rotation and the other chores.
-pub const DUTY: &str = "duty";
+pub const LEADER_LEASE: &str = "duty";
 
 pub struct Lease {
     store: Arc<dyn Store>,
@@ -76,7 +76,7 @@ impl Lease {
 
     /// Lets another node take it without waiting.
     pub async fn release(&self) {
-        let release = async |shared: &dyn Shared| {
+        let release = async |shared: &dyn ClusterStore| {
             let Slot { revision, value } = shared.slot(self.name).await?;
             Ok::<_, StoreError>(
                 value == self.holder && shared.swap(self.name, revision, String::new()).await?,
@@ -127,7 +127,7 @@ mod tests {
     #[tokio::test(start_paused = true)]
     async fn a_silent_holder_gives_up_before_another_takes_over() {
         let store = Faulty::for_several_nodes();
-        let [one, other] = [(); 2].map(|()| Lease::new(store.clone(), DUTY));
+        let [one, other] = [(); 2].map(|()| Lease::new(store.clone(), LEADER_LEASE));
         let both = async |first: &Lease, second: &Lease| {
             first.try_to_hold().await.unwrap();
             second.try_to_hold().await.unwrap();
@@ -152,7 +152,8 @@ mod tests {
     async fn a_node_that_only_waits_for_the_lease_is_noticed_too() {
         for has_crashed in [true, false] {
             let store = Faulty::for_several_nodes();
-            let [gone, waiting, onlooker] = [(); 3].map(|()| Lease::new(store.clone(), DUTY));
+            let [gone, waiting, onlooker] =
+                [(); 3].map(|()| Lease::new(store.clone(), LEADER_LEASE));
             gone.try_to_hold().await.unwrap();
             if !has_crashed {
                 gone.release().await;

@@ -3,7 +3,7 @@
 use std::{slice, sync::Arc};
 
 use annal_events::{
-    Actor, CheckpointSigner, Codec, Digest, DigestKey, FORMAT, History, Key, KeyName, LEVEL,
+    Actor, CheckpointSigner, Codec, Digest, DigestKey, FORMAT, HashChain, Key, KeyName, LEVEL,
     LogStarted, Record, RecordError, StreamId, TenantId, Time, Vault,
 };
 use annal_projections::FoldError;
@@ -120,7 +120,7 @@ impl Log {
         };
         let line = Codec::new(log, root(KeyName::Mac)?).encode(
             record,
-            History::default().head(),
+            HashChain::default().head(),
             &vault,
             random::bytes,
         );
@@ -217,7 +217,7 @@ impl Log {
     }
 
     /// The line of a record that has no sealed field, to follow `history`.
-    pub fn encode_plain(&self, record: Record, history: &History) -> Result<String, LogError> {
+    pub fn encode_plain(&self, record: Record, history: &HashChain) -> Result<String, LogError> {
         let line = self.codec.encode(record, history.head(), &Vault::default(), random::bytes);
         line.map_err(|cause| LogError::Record { index: history.size(), cause })
     }

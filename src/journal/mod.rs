@@ -4,7 +4,7 @@ mod committer;
 mod follow;
 mod lease;
 mod log;
-mod meters;
+mod metrics;
 mod read;
 mod reserve;
 mod scan;
@@ -25,18 +25,20 @@ use std::{
     time::Duration,
 };
 
-use annal_events::{AboveLevel, CheckpointSigner, Hash, History, KeyName, Record, StreamId, Tree};
+use annal_events::{
+    AboveLevel, CheckpointSigner, Hash, HashChain, KeyName, Record, StreamId, Tree,
+};
 use annal_projections::State;
 use async_trait::async_trait;
 use committer::{Append, Committer, Reply};
-pub use lease::{DUTY, Lease};
+pub use lease::{LEADER_LEASE, Lease};
 pub use log::{Log, LogError};
-use meters::Meters;
+use metrics::JournalMetrics;
 use parking_lot::{Mutex, RwLock};
-pub use read::Read;
-pub use scan::Handful;
-pub use scratch::Scratch;
-use snapshot::{Place, Taken};
+pub use read::DecodedRecord;
+pub use scan::RecordBatch;
+pub use scratch::InMemoryLog;
+use snapshot::{LogPosition, Snapshot};
 pub use start::Resumed;
 use start::Start;
 use tokio::{
@@ -52,7 +54,7 @@ use crate::store::StoreError;
 /// away at once.
 const QUEUE: usize = 8192;
 /// How long either may wait for the store to be free.
-const PATIENCE: Duration = Duration::from_secs(5);
+const QUEUE_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// How many threads may share the work of reading a log or a snapshot.
 fn threads() -> usize {
@@ -61,7 +63,7 @@ fn threads() -> usize {
 
 /// What commands run against: the folded state, and a way to add to it.
 #[async_trait]
-pub trait Ledger: Send + Sync {
+pub trait EventLog: Send + Sync {
     /// Hold the lock briefly, never twice, and never across an `await`.
     fn state(&self) -> &RwLock<State>;
 
@@ -78,7 +80,7 @@ pub trait Ledger: Send + Sync {
     }
 
     /// Whether appends are only being tried out, so that costly secrets need not be made.
-    fn is_rehearsal(&self) -> bool {
+    fn is_sandbox(&self) -> bool {
         false
     }
 }
@@ -97,14 +99,14 @@ pub enum AppendError {
 
 /// Is shown each batch of records that is folded after it was set, with their leaves and the index
 /// of the first. Commits wait for it.
-pub trait Witness: Send + Sync {
+pub trait CommitObserver: Send + Sync {
     fn see(&self, log: &Log, first: u64, records: &mut [(Record, Hash)]);
 }
 
-struct Shared {
+struct JournalInner {
     log: Arc<Log>,
     /// The running hash and the last leaf. Whoever holds this sees the tree and the state agree with them.
-    end: Mutex<(History, Hash)>,
+    end: Mutex<(HashChain, Hash)>,
     tree: RwLock<Tree>,
     state: RwLock<State>,
     /// The number of records folded.
@@ -113,12 +115,12 @@ struct Shared {
     is_readable: AtomicBool,
     /// Keys whose destruction is recorded, and of which the store may still hold a copy.
     undestroyed: Mutex<Vec<KeyName>>,
-    meters: Meters,
-    witness: OnceLock<Arc<dyn Witness>>,
+    metrics: JournalMetrics,
+    observer: OnceLock<Arc<dyn CommitObserver>>,
 }
 
 pub struct Journal {
-    shared: Arc<Shared>,
+    shared: Arc<JournalInner>,
     queue: mpsc::Sender<Append>,
     readers: mpsc::Sender<Reply>,
     closing: watch::Sender<bool>,
@@ -148,15 +150,15 @@ impl Journal {
             );
         }
         let [is_writable, is_readable] = [true; 2].map(AtomicBool::new);
-        let shared = Arc::new(Shared {
+        let shared = Arc::new(JournalInner {
             log,
             end: (history.clone(), last).into(),
             state: state.into(),
             tree: tree.into(),
             size: watch::Sender::new(history.size()),
             undestroyed: reappeared.into(),
-            meters: Meters::default(),
-            witness: OnceLock::new(),
+            metrics: JournalMetrics::default(),
+            observer: OnceLock::new(),
             is_writable,
             is_readable,
         });
@@ -195,24 +197,24 @@ impl Journal {
         }
         let (reply, outcome) = oneshot::channel();
         self.readers.try_send(reply).map_err(|_| self.shed())?;
-        timeout(PATIENCE, outcome)
+        timeout(QUEUE_TIMEOUT, outcome)
             .await
             .map_err(|_| self.shed())?
             .unwrap_or(Err(AppendError::Unavailable))
     }
 
     fn shed(&self) -> AppendError {
-        self.shared.meters.shed.inc();
+        self.shared.metrics.shed.inc();
         AppendError::Unavailable
     }
 
     /// There is one, and a second is ignored.
-    pub fn set_witness(&self, witness: Arc<dyn Witness>) {
-        let _first_stays = self.shared.witness.set(witness);
+    pub fn set_observer(&self, observer: Arc<dyn CommitObserver>) {
+        let _first_stays = self.shared.observer.set(observer);
     }
 
-    pub fn meters(&self) -> &Meters {
-        &self.shared.meters
+    pub fn metrics(&self) -> &JournalMetrics {
+        &self.shared.metrics
     }
 
     /// The number of appends that wait for a commit.
@@ -230,15 +232,15 @@ impl Journal {
     }
 
     /// The state as it is now, for a snapshot. Commits wait only for a few pointers to be copied.
-    pub fn take(&self, signer: &CheckpointSigner) -> Taken {
+    pub fn take(&self, signer: &CheckpointSigner) -> Snapshot {
         let ((history, last), state, tree) = {
             let end = self.shared.end.lock();
             let state = self.shared.state.read().freeze();
             (end.clone(), state, self.shared.tree.read().clone())
         };
         let keys = self.log().vault.read().names_but_users().cloned().collect();
-        Taken {
-            place: Place { checkpoint: signer.sign(&tree).note, history, tree, last, keys },
+        Snapshot {
+            place: LogPosition { checkpoint: signer.sign(&tree).note, history, tree, last, keys },
             state,
         }
     }
@@ -296,7 +298,7 @@ impl Journal {
 }
 
 #[async_trait]
-impl Ledger for Journal {
+impl EventLog for Journal {
     fn state(&self) -> &RwLock<State> {
         &self.shared.state
     }
@@ -321,7 +323,7 @@ impl Ledger for Journal {
     }
 
     async fn stream(&self, stream: &StreamId) -> Result<Vec<Record>, LogError> {
-        let (mut found, mut history) = (Vec::new(), History::default());
+        let (mut found, mut history) = (Vec::new(), HashChain::default());
         let keep = |record: &Record, _| {
             found.extend((record.stream == *stream).then(|| record.clone()));
             Ok(())

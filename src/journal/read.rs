@@ -2,25 +2,25 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use annal_events::{Anchor, Codec, Hash, History, KeyName, Record, RecordError, SealError};
+use annal_events::{ChainHead, Codec, Hash, HashChain, KeyName, Record, RecordError, SealError};
 use annal_projections::FoldError;
 
 use super::{
     Log, LogError,
-    scan::{Handful, Leaves, Scan},
+    scan::{Leaves, RecordBatch, Scan},
 };
 use crate::store::{StoreError, WrappedKey};
 
 /// An authentic record, opened as far as its keys still exist.
-pub struct Read {
+pub struct DecodedRecord {
     pub index: u64,
     pub record: Record,
     /// The keys that it names and the vault lacks. Only a key's destruction excuses this.
     pub missing: Vec<KeyName>,
-    anchor: Anchor,
+    anchor: ChainHead,
 }
 
-impl Read {
+impl DecodedRecord {
     /// Checks that `line` is the record that was written at `index`. Its sealed fields stay closed.
     pub(super) fn closed(codec: &Codec, index: u64, line: &str) -> Result<Self, LogError> {
         match codec.decode(line) {
@@ -38,13 +38,13 @@ impl Read {
 
 /// The keys that do not agree with the records read so far.
 #[derive(Default)]
-pub(super) struct KeyAccount {
+pub(super) struct KeyAudit {
     /// Missing, with the first record that needs each. A later record may yet destroy them.
     unexcused: HashMap<KeyName, u64>,
     reappeared: Vec<KeyName>,
 }
 
-impl KeyAccount {
+impl KeyAudit {
     pub(super) fn is_open(&self) -> bool {
         !self.unexcused.is_empty()
     }
@@ -61,10 +61,10 @@ impl Log {
     /// that an event destroyed and that are in the vault all the same.
     pub async fn follow(
         &self,
-        history: &mut History,
+        history: &mut HashChain,
         mut each: impl FnMut(&Record, Hash) -> Result<(), FoldError>,
     ) -> Result<Vec<KeyName>, LogError> {
-        let mut keys = KeyAccount::default();
+        let mut keys = KeyAudit::default();
         let mut scan = Scan::new(self, history.size(), None, super::threads());
         while let Some(handful) = scan.next().await? {
             self.accept(handful, history, &mut keys, &mut each).await?;
@@ -76,10 +76,10 @@ impl Log {
     pub(super) async fn take(
         &self,
         lines: &[String],
-        history: &mut History,
-        keys: &mut KeyAccount,
+        history: &mut HashChain,
+        keys: &mut KeyAudit,
     ) -> Result<Vec<(Record, Hash)>, LogError> {
-        let mut handful = Handful::of(&self.codec, history.size(), lines, Leaves::All);
+        let mut handful = RecordBatch::of(&self.codec, history.size(), lines, Leaves::All);
         self.accept(&mut handful, history, keys, |_, _| Ok(())).await?;
         let records = handful.reads.into_iter().map(|read| read.record).zip(handful.leaves);
         handful.damage.map_or_else(|| Ok(records.collect()), Err)
@@ -87,9 +87,9 @@ impl Log {
 
     async fn accept(
         &self,
-        Handful { reads, leaves, .. }: &mut Handful,
-        history: &mut History,
-        keys: &mut KeyAccount,
+        RecordBatch { reads, leaves, .. }: &mut RecordBatch,
+        history: &mut HashChain,
+        keys: &mut KeyAudit,
         mut each: impl FnMut(&Record, Hash) -> Result<(), FoldError>,
     ) -> Result<(), LogError> {
         self.fetch_keys_of(reads).await?;
@@ -112,7 +112,7 @@ impl Log {
 
     /// The record that was written at `index`, if `line` is that. Its sealed fields stay closed.
     pub fn authenticate(&self, index: u64, line: &str) -> Result<Record, LogError> {
-        Ok(Read::closed(&self.codec, index, line)?.record)
+        Ok(DecodedRecord::closed(&self.codec, index, line)?.record)
     }
 
     /// Authenticates lines that stand at these indexes, and opens their events. Sources stay closed.
@@ -120,15 +120,15 @@ impl Log {
     pub async fn read(
         &self,
         lines: impl Iterator<Item = (u64, &String)>,
-    ) -> Result<Vec<Result<Read, LogError>>, StoreError> {
+    ) -> Result<Vec<Result<DecodedRecord, LogError>>, StoreError> {
         let reads: Vec<_> =
-            lines.map(|(index, line)| Read::closed(&self.codec, index, line)).collect();
+            lines.map(|(index, line)| DecodedRecord::closed(&self.codec, index, line)).collect();
         self.fetch_keys(reads.iter().flatten().flat_map(|read| read.record.keys())).await?;
-        let open = |mut read: Read| self.open_event(&mut read).map(|()| read);
+        let open = |mut read: DecodedRecord| self.open_event(&mut read).map(|()| read);
         Ok(reads.into_iter().map(|read| read.and_then(open)).collect())
     }
 
-    pub async fn fetch_keys_of(&self, reads: &[Read]) -> Result<(), StoreError> {
+    pub async fn fetch_keys_of(&self, reads: &[DecodedRecord]) -> Result<(), StoreError> {
         self.fetch_keys(reads.iter().flat_map(|read| read.record.keys())).await
     }
 
@@ -165,7 +165,7 @@ impl Log {
     /// Its keys must have been fetched. Those that the vault lacks are noted in it.
     pub fn open_event(
         &self,
-        Read { index, record, missing, .. }: &mut Read,
+        DecodedRecord { index, record, missing, .. }: &mut DecodedRecord,
     ) -> Result<(), LogError> {
         let vault = self.vault.read();
         missing.extend(record.keys().filter(|name| vault.get(name).is_none()).cloned());

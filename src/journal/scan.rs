@@ -7,7 +7,7 @@ use annal_events::{Codec, Hash, Tree};
 use itertools::Itertools;
 use tokio::sync::oneshot;
 
-use super::{Log, LogError, Read};
+use super::{DecodedRecord, Log, LogError};
 use crate::store::{StoreError, page_of};
 
 /// How many records are parsed before any is used: few enough to stay in the processor's cache.
@@ -19,19 +19,19 @@ const LEAD: usize = 8;
 
 /// Consecutive records that are authentic. Their sealed fields are still closed.
 #[derive(Default)]
-pub struct Handful {
-    pub reads: Vec<Read>,
+pub struct RecordBatch {
+    pub reads: Vec<DecodedRecord>,
     /// Their Merkle leaves, or only the last one's.
     pub leaves: Vec<Hash>,
     /// Why the record after them is not good.
     pub(super) damage: Option<LogError>,
 }
 
-impl Handful {
+impl RecordBatch {
     pub(super) fn of(codec: &Codec, first: u64, lines: &[String], leaves: Leaves) -> Self {
         let mut handful = Self { reads: Vec::with_capacity(lines.len()), ..Self::default() };
         let read = |(index, line): (u64, &String)| {
-            Read::closed(codec, index, line).map(|read| handful.reads.push(read))
+            DecodedRecord::closed(codec, index, line).map(|read| handful.reads.push(read))
         };
         handful.damage = (first..).zip(lines).try_for_each(read).err();
         let good = lines.iter().take(handful.reads.len());
@@ -50,14 +50,14 @@ pub(super) enum Leaves {
 }
 
 enum Task {
-    Read(u64, Vec<String>, oneshot::Sender<Handful>),
+    Read(u64, Vec<String>, oneshot::Sender<RecordBatch>),
     /// Memory is freed soonest by a thread that allocates it.
-    Free(Handful),
+    Free(RecordBatch),
 }
 
-enum Turn {
+enum ScanPermit {
     Own(u64, Vec<String>),
-    Helped(oneshot::Receiver<Handful>),
+    Helped(oneshot::Receiver<RecordBatch>),
 }
 
 pub struct Scan<'a> {
@@ -69,8 +69,8 @@ pub struct Scan<'a> {
     /// Whether the last read gave records. If not, the next waits until those in hand are taken.
     has_more: bool,
     leaves: Leaves,
-    current: Handful,
-    turns: VecDeque<Turn>,
+    current: RecordBatch,
+    turns: VecDeque<ScanPermit>,
     /// Whose turn is next comes first. They end when this is dropped.
     helpers: VecDeque<mpsc::Sender<Task>>,
     spare_cores: usize,
@@ -94,7 +94,7 @@ impl<'a> Scan<'a> {
 
     /// Damage is told after all the records before it were taken. So are the end and a store's
     /// failure, by a new read: a live log then has the event that excuses a key just found missing.
-    pub async fn next(&mut self) -> Result<Option<&mut Handful>, LogError> {
+    pub async fn next(&mut self) -> Result<Option<&mut RecordBatch>, LogError> {
         self.current.damage.take().map_or(Ok(()), Err)?;
         let used = Task::Free(std::mem::take(&mut self.current));
         drop(self.helpers.back().map(move |helper| helper.send(used)));
@@ -105,10 +105,10 @@ impl<'a> Scan<'a> {
             self.has_more = self.read_page().await.unwrap_or(false);
         }
         self.current = match self.turns.pop_front() {
-            Some(Turn::Own(first, lines)) => {
-                Handful::of(&self.log.codec, first, &lines, self.leaves)
+            Some(ScanPermit::Own(first, lines)) => {
+                RecordBatch::of(&self.log.codec, first, &lines, self.leaves)
             }
-            Some(Turn::Helped(handful)) => {
+            Some(ScanPermit::Helped(handful)) => {
                 handful.await.map_err(|_| StoreError::Failed("a thread broke off".into()))?
             }
             None => return Ok(None),
@@ -139,12 +139,12 @@ impl<'a> Scan<'a> {
             self.helpers.extend(start_helper(self.log.codec.clone(), self.leaves));
         }
         let Some(helper) = self.helpers.pop_front() else {
-            return self.turns.push_back(Turn::Own(first, lines));
+            return self.turns.push_back(ScanPermit::Own(first, lines));
         };
         let (reply, handful) = oneshot::channel();
         let _noticed_in_its_turn = helper.send(Task::Read(first, lines, reply));
         self.helpers.push_back(helper);
-        self.turns.push_back(Turn::Helped(handful));
+        self.turns.push_back(ScanPermit::Helped(handful));
     }
 }
 
@@ -153,7 +153,7 @@ fn start_helper(codec: Codec, leaves: Leaves) -> Option<mpsc::Sender<Task>> {
     let (helper, tasks) = mpsc::channel();
     let work = move |task| match task {
         Task::Read(first, lines, reply) => {
-            drop(reply.send(Handful::of(&codec, first, &lines, leaves)))
+            drop(reply.send(RecordBatch::of(&codec, first, &lines, leaves)))
         }
         Task::Free(handful) => drop(handful),
     };
@@ -165,7 +165,7 @@ fn start_helper(codec: Codec, leaves: Leaves) -> Option<mpsc::Sender<Task>> {
 mod tests {
     use std::sync::Arc;
 
-    use annal_events::{History, MasterKey, Time};
+    use annal_events::{HashChain, MasterKey, Time};
     use tempfile::TempDir;
 
     use super::*;
@@ -178,18 +178,18 @@ mod tests {
     /// Several pages, and a last handful that is not whole.
     const SIZE: u64 = 3000;
 
-    async fn long_log() -> (TempDir, Log, History) {
+    async fn long_log() -> (TempDir, Log, HashChain) {
         let (folder, now) = (TempDir::new().unwrap(), Time::default());
         let store = Arc::new(Sqlite::open(&folder.path().join("log"), random::id(now)).unwrap());
         let master = MasterKeys::from(MasterKey::new(&random::key()).unwrap());
         Log::create(&*store, &master, now).await.unwrap();
-        let (log, mut history) = (Log::open(store, master).await.unwrap(), History::default());
+        let (log, mut history) = (Log::open(store, master).await.unwrap(), HashChain::default());
         history.push(&log.store.read(0, 1).await.unwrap()[0]);
         grow(&log, &mut history, SIZE).await;
         (folder, log, history)
     }
 
-    async fn grow(log: &Log, history: &mut History, size: u64) {
+    async fn grow(log: &Log, history: &mut HashChain, size: u64) {
         let record = log.authenticate(0, &log.store.read(0, 1).await.unwrap()[0]).unwrap();
         let mut batch = Batch { at: history.size(), ..Batch::default() };
         while history.size() < size {
@@ -204,7 +204,7 @@ mod tests {
     async fn outcome(mut scan: Scan<'_>) -> (Vec<u64>, Option<u64>) {
         let mut good = Vec::new();
         let read = async {
-            while let Some(Handful { reads, .. }) = scan.next().await? {
+            while let Some(RecordBatch { reads, .. }) = scan.next().await? {
                 good.extend(reads.iter().map(|read| read.index));
             }
             Ok::<_, LogError>(())
@@ -237,9 +237,9 @@ mod tests {
     async fn what_is_appended_while_the_last_records_are_in_use_is_still_read() {
         let (_folder, log, mut history) = long_log().await;
         for cores in 1..=3 {
-            let (mut scan, mut followed) = (Scan::new(&log, 0, None, cores), History::default());
+            let (mut scan, mut followed) = (Scan::new(&log, 0, None, cores), HashChain::default());
             let size = history.size();
-            while let Some(Handful { leaves, .. }) = scan.next().await.unwrap() {
+            while let Some(RecordBatch { leaves, .. }) = scan.next().await.unwrap() {
                 leaves.iter().for_each(|leaf| followed.push_leaf(*leaf));
                 if followed.size() == size {
                     grow(&log, &mut history, size + 1).await;

@@ -5,16 +5,16 @@ use annal_projections::State;
 use async_trait::async_trait;
 use parking_lot::RwLock;
 
-use super::{AppendError, Ledger, LogError};
+use super::{AppendError, EventLog, LogError};
 
-pub struct Scratch {
+pub struct InMemoryLog {
     state: RwLock<State>,
     /// Only tests read them back, and a large rehearsal would hold a great many.
     #[cfg(test)]
     records: parking_lot::Mutex<Vec<Record>>,
 }
 
-impl Scratch {
+impl InMemoryLog {
     pub fn new(state: State) -> Self {
         Self {
             state: state.into(),
@@ -31,7 +31,7 @@ impl Scratch {
 }
 
 #[async_trait]
-impl Ledger for Scratch {
+impl EventLog for InMemoryLog {
     fn state(&self) -> &RwLock<State> {
         &self.state
     }
@@ -60,7 +60,7 @@ impl Ledger for Scratch {
         Ok(self.records.lock().iter().filter(|record| record.stream == *stream).cloned().collect())
     }
 
-    fn is_rehearsal(&self) -> bool {
+    fn is_sandbox(&self) -> bool {
         true
     }
 }

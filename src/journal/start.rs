@@ -2,19 +2,19 @@
 
 use std::{io::ErrorKind, path::Path, sync::Arc};
 
-use annal_events::{Hash, History, KeyName, Record, Tree};
+use annal_events::{Hash, HashChain, KeyName, Record, Tree};
 use annal_projections::State;
 
 use super::{
     Log, LogError,
-    snapshot::{self, Loaded, Saved, Unusable},
+    snapshot::{self, Loaded, Saved, SnapshotError},
 };
 
 #[derive(Default)]
 pub(super) struct Start {
     pub state: State,
     pub tree: Tree,
-    pub history: History,
+    pub history: HashChain,
     pub last: Hash,
     /// Keys that an event destroyed, and that are in the vault all the same.
     pub reappeared: Vec<KeyName>,
@@ -25,7 +25,7 @@ pub(super) struct Start {
 #[derive(Clone)]
 pub struct Resumed {
     pub saved: Saved,
-    pub history: History,
+    pub history: HashChain,
 }
 
 impl Start {
@@ -34,7 +34,7 @@ impl Start {
         if let Some(file) = snapshot {
             match Self::resume(log, file).await? {
                 Ok(start) => return Ok(start),
-                Err(Unusable::File(ErrorKind::NotFound)) => {}
+                Err(SnapshotError::File(ErrorKind::NotFound)) => {}
                 Err(cause) => {
                     tracing::warn!(
                         file = %file.display(),
@@ -61,11 +61,11 @@ impl Start {
     }
 
     /// Whatever is doubtful is left to a replay, which can tell a bad snapshot from a damaged log.
-    async fn resume(log: &Arc<Log>, file: &Path) -> Result<Result<Self, Unusable>, LogError> {
+    async fn resume(log: &Arc<Log>, file: &Path) -> Result<Result<Self, SnapshotError>, LogError> {
         let (own, file) = (log.clone(), file.to_owned());
         let loaded = tokio::task::spawn_blocking(move || snapshot::read(&own, &file)).await;
         let Loaded { place, state, saved, missing, mut reappeared } =
-            match loaded.unwrap_or(Err(Unusable::Damaged)) {
+            match loaded.unwrap_or(Err(SnapshotError::Damaged)) {
                 Ok(loaded) => loaded,
                 Err(cause) => return Ok(Err(cause)),
             };
@@ -76,7 +76,7 @@ impl Start {
             .is_ok_and(|signed| (signed.size, signed.root) == (saved.size, place.tree.root()));
         let last = log.store.read(saved.size.saturating_sub(1), 1).await?;
         if !is_signed || last.first().map(Tree::leaf) != Some(place.last) {
-            return Ok(Err(Unusable::OtherHistory));
+            return Ok(Err(SnapshotError::OtherHistory));
         }
         reappeared.extend(log.day_keys().into_iter().filter(|name| is_destroyed(&state, name)));
         reappeared.iter().for_each(|name| log.refuse_key(name.clone()));
@@ -93,16 +93,16 @@ impl Start {
         Ok(if missing.iter().all(|name| is_destroyed(&start.state, name)) {
             Ok(start)
         } else {
-            Err(Unusable::KeyGone)
+            Err(SnapshotError::KeyGone)
         })
     }
 }
 
 fn is_destroyed(state: &State, name: &KeyName) -> bool {
     match name {
-        KeyName::Day(tenant, _) => {
-            state.realm(tenant.as_str()).is_some_and(|realm| realm.is_destroyed(name))
-        }
-        _ => state.realms().any(|realm| realm.is_destroyed(name)),
+        KeyName::Day(tenant, _) => state
+            .tenant_state(tenant.as_str())
+            .is_some_and(|tenant_state| tenant_state.is_destroyed(name)),
+        _ => state.tenant_states().any(|tenant_state| tenant_state.is_destroyed(name)),
     }
 }

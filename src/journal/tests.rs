@@ -7,7 +7,7 @@ use annal_projections::{CodeStatus, State};
 use serde_json::json;
 use tokio::task::{JoinSet, yield_now};
 
-use super::{Committing, Journal, Ledger, Log, LogError};
+use super::{Committing, EventLog, Journal, Log, LogError};
 use crate::{
     domain::{
         Failure, Fault as DomainFault, fields::ChangeRefusal, grant::TokenRefusal,
@@ -98,9 +98,9 @@ async fn nothing_shows_before_the_commit_and_a_hang_up_does_not_stop_it() {
         _ = world.run(world.redeem(grant)) => panic!("answered before the commit"),
         () = stored.append_begun(before) => {}
     }
-    let realm = world.domain.realm(&world.caller.tenant).unwrap().clone();
+    let tenant_state = world.domain.tenant_state(&world.caller.tenant).unwrap().clone();
     assert_eq!(
-        realm.code_status(realm.grant(grant).unwrap(), world.domain.now()),
+        tenant_state.code_status(tenant_state.grant(grant).unwrap(), world.domain.now()),
         CodeStatus::Redeemable
     );
 
@@ -227,11 +227,11 @@ async fn a_full_queue_turns_commands_away_and_what_waited_too_long_is_never_writ
     assert_eq!(world.run(new_user(&world, "omar")).await, Err(DomainFault::Unavailable.into()));
 
     tokio::time::pause();
-    tokio::time::advance(super::PATIENCE * 2).await;
+    tokio::time::advance(super::QUEUE_TIMEOUT * 2).await;
     tokio::time::resume();
     drop(paused);
     assert_eq!(creations.join_all().await.iter().filter(|answer| answer.is_ok()).count(), 1);
-    assert_eq!(stored.journal.meters().shed.get(), super::QUEUE as u64 + 1);
+    assert_eq!(stored.journal.metrics().shed.get(), super::QUEUE as u64 + 1);
     world.given(new_user(&world, "omar")).await;
     stored.assert_state_matches_log().await;
 }

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, sync::Arc};
 
-use annal_events::{Codec, Hash, History, KeyName, Record, RecordError, Vault};
+use annal_events::{Codec, Hash, HashChain, KeyName, Record, RecordError, Vault};
 use tokio::time::Instant;
 
 use super::{
@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     random,
-    store::{Batch, MAX_BATCH, Store, StoreError, weight},
+    store::{Batch, MAX_BATCH, Store, StoreError, encoded_size},
 };
 
 /// How often one batch is sent.
@@ -22,7 +22,7 @@ const SENDINGS: usize = 3;
 struct Encoded {
     count: usize,
     records: Vec<(Record, Hash)>,
-    history: History,
+    history: HashChain,
 }
 
 impl Committer {
@@ -67,7 +67,7 @@ impl Committer {
         let (batch, started) = (Arc::new(batch), Instant::now());
         store(&*log.store, &batch).await?;
         self.shared
-            .meters
+            .metrics
             .note_commit(started.elapsed(), records.iter().map(|(record, _)| &record.event));
         for (key, name) in
             new.into_iter().filter_map(|name| Some((vault.get(&name)?.clone(), name)))
@@ -97,7 +97,7 @@ impl Committer {
             // Copies, since the batch may be full, or lose a race with another node.
             for record in append.records.iter().cloned() {
                 let line = codec.encode(record, chain.head(), vault, random::bytes)?;
-                total += weight(&line);
+                total += encoded_size(&line);
                 lines.push((chain.push(&line), line));
             }
             if total > MAX_BATCH && done.count > 0 {

@@ -1,8 +1,8 @@
 //! One mail that is owed, and its words.
 
 use annal_events::{
-    Actor, EmailAddress, InquiryId, Lifetime, LinkId, MailId, MailOutcome, MailTopic, TenantId,
-    Time, TimeOrdered, UserId,
+    Actor, EmailAddress, InquiryId, LinkId, MailId, MailOutcome, MailTopic, TenantId, Time,
+    TimeOrdered, TimeSpan, UserId,
 };
 use annal_projections::{Inquiry, User};
 use serde::Serialize;
@@ -11,10 +11,10 @@ use super::retries::Retry;
 use crate::{
     domain::{Caller, Domain, Fault, inquiry::SettleInquiry, mail::SettleMail, secret::Secret},
     templates::{self, Template},
-    web::App,
+    web::AppState,
 };
 
-pub(super) struct Letter {
+pub(super) struct OutgoingMail {
     pub id: MailId,
     /// A refused reset has none.
     pub to: Option<EmailAddress>,
@@ -33,7 +33,7 @@ enum Owner {
 }
 
 #[derive(Serialize)]
-struct Words {
+struct MailContext {
     topic: MailTopic,
     username: String,
     url: Secret,
@@ -42,17 +42,17 @@ struct Words {
     time: String,
 }
 
-impl Template for Words {
+impl Template for MailContext {
     const NAME: &'static str = "mail.txt";
 }
 
-impl Letter {
+impl OutgoingMail {
     /// In the order of their ids.
     pub(super) fn owed(domain: &Domain) -> Vec<Self> {
         let mut letters = Vec::new();
-        for realm in domain.state().realms() {
-            let tenant = &realm.tenant().id;
-            for user in realm.waiting_users() {
+        for tenant_state in domain.state().tenant_states() {
+            let tenant = &tenant_state.tenant().id;
+            for user in tenant_state.waiting_users() {
                 letters.extend(user.mailbox.owed.iter().map(|mail| Self {
                     id: mail.id,
                     to: Some(mail.to.clone()),
@@ -64,7 +64,7 @@ impl Letter {
                 }));
             }
             let inquiries =
-                realm.after::<Inquiry>(None).filter(|(_, inquiry)| inquiry.is_mail_owed);
+                tenant_state.after::<Inquiry>(None).filter(|(_, inquiry)| inquiry.is_mail_owed);
             letters.extend(inquiries.map(|(id, inquiry)| Self {
                 id: MailId::from_bytes(*id.as_bytes()),
                 to: inquiry.address.clone(),
@@ -84,14 +84,15 @@ impl Letter {
     }
 
     /// The subject on the first line, and then the body. `None` if there is no longer anything to say.
-    pub(super) fn text(&self, app: &App) -> Result<Option<Secret>, Retry> {
+    pub(super) fn text(&self, app: &AppState) -> Result<Option<Secret>, Retry> {
         let Some(words) = self.words(&app.domain) else { return Ok(None) };
-        let tenant = app.domain.realm(&self.tenant).map_err(|_| Retry::ThisMail)?.tenant().clone();
+        let tenant =
+            app.domain.tenant_state(&self.tenant).map_err(|_| Retry::ThisMail)?.tenant().clone();
         let text = app.templates.render(&tenant, &app.domain.url.issuer_of(&tenant), &words);
         text.map(|text| Some(Secret::new(text))).ok_or(Retry::ThisMail)
     }
 
-    fn words(&self, domain: &Domain) -> Option<Words> {
+    fn words(&self, domain: &Domain) -> Option<MailContext> {
         let (caller, topic, time) =
             (self.caller(domain), self.topic, templates::moment(self.queued));
         let user = match self.owner {
@@ -100,9 +101,9 @@ impl Letter {
                 let signup =
                     domain.open_signup(&caller, id).filter(|signup| signup.address.is_some())?;
                 let left = signup.expires().seconds() - domain.now().seconds();
-                let until = templates::duration(Lifetime::seconds(left.try_into().ok()?));
+                let until = templates::duration(TimeSpan::seconds(left.try_into().ok()?));
                 let url = domain.signup_url(&caller, id);
-                return Some(Words { topic, username: String::new(), url, until, time });
+                return Some(MailContext { topic, username: String::new(), url, until, time });
             }
         };
         let (url, until) = match self.link {
@@ -115,7 +116,7 @@ impl Letter {
                 user.erasure_due.map(templates::moment).unwrap_or_default(),
             ),
         };
-        (topic != MailTopic::ErasureRequested || user.erasure_due.is_some()).then(|| Words {
+        (topic != MailTopic::ErasureRequested || user.erasure_due.is_some()).then(|| MailContext {
             topic,
             username: user.profile.username.to_string(),
             url,

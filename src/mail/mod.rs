@@ -13,18 +13,17 @@ mod tests;
 
 use std::{sync::Arc, time::Duration};
 
-use annal_events::{Lifetime, MailOutcome};
-use letter::Letter;
+use annal_events::{MailOutcome, TimeSpan};
+use letter::OutgoingMail;
 use retries::{FIRST_WAIT, Retries, Retry};
 pub use settings::MailOptions;
 pub use smtp::Smtp;
 use tokio::{sync::watch, time::Instant};
 
-use crate::domain::clock::ClockStatus;
-use crate::web::App;
+use crate::{domain::clock::ClockStatus, web::AppState};
 
 /// How long a mail is tried for.
-const MAX_AGE: Lifetime = Lifetime::days(7);
+const MAX_AGE: TimeSpan = TimeSpan::days(7);
 /// The longest wait for a server that is down.
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
 /// How long a stop waits for a mail that is under way.
@@ -32,13 +31,13 @@ const STOP_GRACE: Duration = Duration::from_secs(2);
 /// On a busy log, how long passes between looks for new mail.
 const PAUSE: Duration = Duration::from_millis(50);
 
-pub async fn run(app: Arc<App>, smtp: Smtp, mut stop: watch::Receiver<bool>) {
+pub async fn run(app: Arc<AppState>, smtp: Smtp, mut stop: watch::Receiver<bool>) {
     let mut worker = Worker { app, smtp, retries: Retries::default(), stop: stop.clone() };
     let mut outage = FIRST_WAIT;
     while !*stop.borrow() {
         tokio::select! {
         _ = stop.changed() => return,
-        () = worker.app.duty.held() => {}
+        () = worker.app.leader_lease.held() => {}
         }
         let size = worker.app.journal.size();
         let is_up = worker.round().await;
@@ -65,7 +64,7 @@ pub async fn run(app: Arc<App>, smtp: Smtp, mut stop: watch::Receiver<bool>) {
 }
 
 struct Worker {
-    app: Arc<App>,
+    app: Arc<AppState>,
     smtp: Smtp,
     retries: Retries,
     stop: watch::Receiver<bool>,
@@ -75,13 +74,13 @@ impl Worker {
     /// Tries what is owed, those whom someone is waiting for first. Returns whether the server and
     /// the log could both be reached.
     async fn round(&mut self) -> bool {
-        let mut letters = Letter::owed(&self.app.domain);
+        let mut letters = OutgoingMail::owed(&self.app.domain);
         // The node that had the duty before may have sent some of them.
         if !letters.is_empty() {
             if self.app.journal.catch_up().await.is_err() {
                 return false;
             }
-            letters = Letter::owed(&self.app.domain);
+            letters = OutgoingMail::owed(&self.app.domain);
         }
         self.retries.retain(|id| letters.binary_search_by_key(id, |letter| letter.id).is_ok());
         letters.retain(|letter| self.retries.is_due(letter.id));
@@ -110,9 +109,9 @@ impl Worker {
         true
     }
 
-    async fn deliver(&self, letter: &Letter) -> Result<MailOutcome, Retry> {
+    async fn deliver(&self, letter: &OutgoingMail) -> Result<MailOutcome, Retry> {
         // What cannot be recorded as sent would be sent again and again.
-        if !self.app.journal.is_ready() || !self.app.duty.is_held() {
+        if !self.app.journal.is_ready() || !self.app.leader_lease.is_held() {
             return Err(Retry::AllMail);
         }
         if let Some(outcome) = self.retries.outcome(letter.id) {

@@ -17,7 +17,7 @@ use lettre::{
     },
 };
 
-use super::{Letter, retries::Retry, session, settings::default_ehlo_name};
+use super::{OutgoingMail, retries::Retry, session, settings::default_ehlo_name};
 use crate::{domain::secret::Secret, public_url::PublicUrl};
 
 /// How long each of the server's addresses may take to accept a TCP connection.
@@ -41,7 +41,7 @@ pub struct Smtp {
 impl Smtp {
     pub(super) async fn send(
         &self,
-        letter: &Letter,
+        letter: &OutgoingMail,
         text: &Secret,
         public_url: &PublicUrl,
         now: Time,
@@ -85,7 +85,7 @@ impl Smtp {
         Ok(connection)
     }
 
-    fn message(&self, letter: &Letter, text: &Secret, now: Time) -> Option<Message> {
+    fn message(&self, letter: &OutgoingMail, text: &Secret, now: Time) -> Option<Message> {
         let (subject, body) = text.expose().trim_start().split_once('\n').unwrap_or_default();
         let (local, domain) = letter.to.as_ref()?.0.rsplit_once('@')?;
         let domain = url::Host::parse(domain).ok()?.to_string();

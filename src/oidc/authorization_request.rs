@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use annal_events::{AuthorizationRequest, Digest, PersonalParameters, Prompt, ResponseType};
-use annal_projections::{Client, Folded, Realm, Tenant};
+use annal_projections::{Client, Tenant, TenantState, Versioned};
 
 use super::{
     OAuthError,
@@ -30,22 +30,26 @@ const MAX_SUBJECT: usize = 255;
 
 /// A request's client and where to answer it. Until both are known to be good, an error is shown
 /// to the person and nobody is redirected (RFC 6749 §4.1.2.1).
-pub struct Addressed {
-    pub client: Folded<Client>,
+pub struct RedirectTarget {
+    pub client: Versioned<Client>,
     pub callback: Callback,
-    tenant: Folded<Tenant>,
+    tenant: Versioned<Tenant>,
 }
 
 /// How a request came.
 #[derive(Clone, Copy)]
-pub struct Arrival {
+pub struct RequestSource {
     pub is_pushed: bool,
     pub signed_by: Option<Digest>,
 }
 
-impl Addressed {
-    pub fn client(params: &Params, realm: &Realm) -> Result<Folded<Client>, OAuthError> {
-        let client = realm.client(single(params, "client_id")?).filter(|client| !client.disabled);
+impl RedirectTarget {
+    pub fn client(
+        params: &Params,
+        tenant_state: &TenantState,
+    ) -> Result<Versioned<Client>, OAuthError> {
+        let client =
+            tenant_state.client(single(params, "client_id")?).filter(|client| !client.disabled);
         client.cloned().ok_or_else(|| {
             OAuthError::new(
                 "unauthorized_client",
@@ -55,8 +59,8 @@ impl Addressed {
         })
     }
 
-    pub fn new(params: &Params, realm: &Realm) -> Result<Self, OAuthError> {
-        let client = Self::client(params, realm)?;
+    pub fn new(params: &Params, tenant_state: &TenantState) -> Result<Self, OAuthError> {
+        let client = Self::client(params, tenant_state)?;
         let uri = single(params, "redirect_uri")?;
         if !client.allows_redirect(uri) {
             let description = format!(
@@ -71,7 +75,7 @@ impl Addressed {
         let state = params.get("state");
         state.iter().try_for_each(|state| check_state(uri, state, mode))?;
         let callback = Callback { uri: uri.to_owned(), mode, state: state.map(str::to_owned) };
-        Ok(Self { client, callback, tenant: realm.tenant().clone() })
+        Ok(Self { client, callback, tenant: tenant_state.tenant().clone() })
     }
 
     /// Checks the rest. These errors go to the client.
@@ -79,7 +83,7 @@ impl Addressed {
         &self,
         params: &Params,
         issuer: &PublicUrl,
-        arrival: Arrival,
+        arrival: RequestSource,
     ) -> Result<(AuthorizationRequest, PersonalParameters), OAuthError> {
         let Self { client, callback, tenant } = self;
         params.check_unrepeated()?;
@@ -198,7 +202,7 @@ fn check_supported(params: &Params) -> Result<(), OAuthError> {
     }
 }
 
-fn check_arrival(client: &Client, arrival: Arrival) -> Result<(), OAuthError> {
+fn check_arrival(client: &Client, arrival: RequestSource) -> Result<(), OAuthError> {
     if client.settings.require_pushed_authorization_requests && !arrival.is_pushed {
         return Err(OAuthError::invalid_request(
             "this client must push its requests to the PAR endpoint, since it has require_pushed_authorization_requests",

@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::OAuthError;
 use crate::domain::claims;
 
-type Section = BTreeMap<String, Option<Wish>>;
+type Section = BTreeMap<String, Option<ClaimRequest>>;
 
 #[derive(Default, Deserialize)]
 pub struct ClaimsParameter {
@@ -18,7 +18,7 @@ pub struct ClaimsParameter {
 }
 
 #[derive(Deserialize)]
-struct Wish {
+struct ClaimRequest {
     essential: Option<bool>,
     value: Option<Value>,
     values: Option<Vec<Value>>,
@@ -63,7 +63,7 @@ impl ClaimsParameter {
         Ok(supported)
     }
 
-    fn wish(&self, claim: &str) -> Option<&Wish> {
+    fn wish(&self, claim: &str) -> Option<&ClaimRequest> {
         self.id_token.as_ref()?.get(claim)?.as_ref()
     }
 }

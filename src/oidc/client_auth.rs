@@ -1,7 +1,7 @@
 //! Which client is calling (RFC 6749 §2.3).
 
 use annal_events::{Actor, AuthMethod, SpentProof};
-use annal_projections::{Client, Folded};
+use annal_projections::{Client, Versioned};
 use axum::{
     extract::Request,
     http::{HeaderMap, StatusCode, request::Parts},
@@ -16,7 +16,7 @@ use super::{OAuthError, client_key_auth};
 use crate::{
     domain::{Caller, Fault, grant::TokenRefusal, password, secret::Secret},
     jose::ClientJwt,
-    web::{self, Call, Params},
+    web::{self, Params, RequestContext},
 };
 
 const BASIC: GeneralPurpose = GeneralPurpose::new(
@@ -26,7 +26,7 @@ const BASIC: GeneralPurpose = GeneralPurpose::new(
 
 /// A form from a client that has proved who it is, as far as it can.
 pub struct ClientRequest {
-    pub client: Folded<Client>,
+    pub client: Versioned<Client>,
     pub caller: Caller,
     pub params: Params,
     pub headers: HeaderMap,
@@ -35,13 +35,17 @@ pub struct ClientRequest {
 }
 
 impl ClientRequest {
-    pub async fn read(call: &Call, request: Request) -> Result<Self, OAuthError> {
+    pub async fn read(call: &RequestContext, request: Request) -> Result<Self, OAuthError> {
         let (Parts { headers, .. }, body) = request.into_parts();
         let params = Params::from_form(&headers, body).await?;
         Self::of(call, headers, params).await
     }
 
-    pub async fn of(call: &Call, headers: HeaderMap, params: Params) -> Result<Self, OAuthError> {
+    pub async fn of(
+        call: &RequestContext,
+        headers: HeaderMap,
+        params: Params,
+    ) -> Result<Self, OAuthError> {
         let (client, assertion) = authenticate(call, &headers, &params).await?;
         Ok(Self {
             caller: call.caller.acting_as(Actor::Client(client.id.clone())),
@@ -53,7 +57,7 @@ impl ClientRequest {
     }
 
     /// For an endpoint that has no event in which to spend the assertion.
-    pub fn once(self, call: &Call) -> Result<Self, OAuthError> {
+    pub fn once(self, call: &RequestContext) -> Result<Self, OAuthError> {
         match &self.assertion {
             Some(proof) if !call.app.seen.insert(proof, call.now()) => {
                 Err(TokenRefusal::Replayed(proof.kind).into())
@@ -64,10 +68,13 @@ impl ClientRequest {
 
     /// Anyone can name a public client, so what it leaves in the log counts as an anonymous request.
     /// What any other leaves there counts against the token quotas.
-    pub fn admit(&self, call: &Call) -> Result<(), OAuthError> {
+    pub fn admit(&self, call: &RequestContext) -> Result<(), OAuthError> {
         if self.client.is_confidential() {
-            let taken =
-                call.domain().limits.take_from_quotas(call.realm()?.tenant(), &self.client, None);
+            let taken = call.domain().limits.take_from_quotas(
+                call.tenant_state()?.tenant(),
+                &self.client,
+                None,
+            );
             return Ok(taken.map_err(Fault::OverQuota)?);
         }
         call.domain()
@@ -95,15 +102,15 @@ struct Credentials {
 }
 
 async fn authenticate(
-    call: &Call,
+    call: &RequestContext,
     headers: &HeaderMap,
     params: &Params,
-) -> Result<(Folded<Client>, Option<SpentProof>), OAuthError> {
+) -> Result<(Versioned<Client>, Option<SpentProof>), OAuthError> {
     let assertion = client_key_auth::assertion(params)?;
     let Credentials { method, ids, secrets } = credentials(headers, params, assertion.as_ref())?;
     let client = {
-        let realm = call.realm()?;
-        ids.iter().find_map(|id| realm.client(id)).cloned()
+        let tenant_state = call.tenant_state()?;
+        ids.iter().find_map(|id| tenant_state.client(id)).cloned()
     };
     let client = client.ok_or_else(|| {
         invalid_client("client_unknown", "no client has this client_id at this issuer")
@@ -164,7 +171,11 @@ async fn authenticate(
     Ok((client, spent))
 }
 
-fn check_secret(call: &Call, client: &Client, secrets: &[Secret]) -> Result<(), OAuthError> {
+fn check_secret(
+    call: &RequestContext,
+    client: &Client,
+    secrets: &[Secret],
+) -> Result<(), OAuthError> {
     let (domain, tenant, now) = (call.domain(), &call.caller.tenant, call.now());
     // Checked first: a throttle that let the right secret through would not slow guessing.
     let guesser = (tenant, &client.id, call.caller.network());

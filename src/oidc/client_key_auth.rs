@@ -1,7 +1,7 @@
 //! Clients that prove who they are with a private key: by an assertion (RFC 7523, OpenID Connect
 //! Core §9) or in the TLS handshake (RFC 8705 §2).
 
-use annal_events::{AuthMethod, Lifetime, ProofKind, SpentProof};
+use annal_events::{AuthMethod, ProofKind, SpentProof, TimeSpan};
 use annal_projections::Client;
 use serde_json::Value;
 
@@ -9,12 +9,12 @@ use super::{OAuthError, client_auth::invalid_client};
 use crate::{
     domain::{fapi, grant::TokenRefusal},
     jose::{ClientJwt, SKEW},
-    web::{Call, Params},
+    web::{Params, RequestContext},
 };
 
 const TYPE: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 /// Its `jti` is remembered for as long as it lasts. Some libraries make them for an hour.
-const LONGEST_LIFE: Lifetime = Lifetime::minutes(65);
+const LONGEST_LIFE: TimeSpan = TimeSpan::minutes(65);
 
 fn invalid(problem: &str) -> OAuthError {
     invalid_client("assertion_invalid", &format!("client_assertion: {problem}"))
@@ -29,7 +29,7 @@ pub(super) fn assertion(params: &Params) -> Result<Option<ClientJwt<'_>>, OAuthE
 }
 
 pub(super) async fn check_assertion(
-    call: &Call,
+    call: &RequestContext,
     client: &Client,
     jwt: &ClientJwt<'_>,
 ) -> Result<SpentProof, OAuthError> {
@@ -65,14 +65,14 @@ pub(super) async fn check_assertion(
         id,
         expires: expires + SKEW + SKEW,
     };
-    if app.seen.contains(&proof) || call.realm()?.is_claimed(proof.id) {
+    if app.seen.contains(&proof) || call.tenant_state()?.is_reserved(proof.id) {
         return Err(TokenRefusal::Replayed(proof.kind).into());
     }
     Ok(proof)
 }
 
 /// FAPI 2.0 takes the issuer alone. Older libraries name the token endpoint, or the one they call.
-fn is_for_us(call: &Call, client: &Client, jwt: &ClientJwt) -> bool {
+fn is_for_us(call: &RequestContext, client: &Client, jwt: &ClientJwt) -> bool {
     let issuer = call.issuer.as_str();
     if client.is_fapi() {
         return jwt.claims.get("aud").and_then(Value::as_str) == Some(issuer);
@@ -84,7 +84,7 @@ fn is_for_us(call: &Call, client: &Client, jwt: &ClientJwt) -> bool {
 }
 
 pub(super) async fn check_certificate(
-    call: &Call,
+    call: &RequestContext,
     client: &Client,
     method: AuthMethod,
 ) -> Result<(), OAuthError> {

@@ -9,20 +9,21 @@ use crate::{
     domain::{
         Domain, Failure,
         grant::{
-            DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization, Terms, TokenRefusal,
+            DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization, TokenRefusal,
+            TokenRequest,
         },
         mint::Tokens,
     },
     random,
-    web::{self, Call},
+    web::{self, RequestContext},
 };
 
 /// The seconds between polls.
 const INTERVAL: u32 = 5;
 
-pub async fn authorize(call: Call, request: Request) -> Result<Response, OAuthError> {
+pub async fn authorize(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
     let request = ClientRequest::read(&call, request).await?;
-    let (client, tenant) = (&request.client, call.realm()?.tenant().clone());
+    let (client, tenant) = (&request.client, call.tenant_state()?.tenant().clone());
     if !client.may_use(GrantType::DeviceCode) {
         return Err(TokenRefusal::GrantTypeNotAllowed.into());
     }
@@ -56,7 +57,7 @@ pub async fn authorize(call: Call, request: Request) -> Result<Response, OAuthEr
 pub(super) async fn redeem(
     domain: &Domain,
     request: &ClientRequest,
-    terms: Terms,
+    terms: TokenRequest,
 ) -> Result<Tokens, OAuthError> {
     let grant =
         domain.secrets.read_device_code(&request.caller.tenant, request.required("device_code")?);

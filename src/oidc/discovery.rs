@@ -12,7 +12,7 @@ use crate::{
     domain::claims,
     jose,
     public_url::PublicUrl,
-    web::{self, Call},
+    web::{self, RequestContext},
 };
 
 const PROTOCOL_CLAIMS: [&str; 11] =
@@ -26,8 +26,8 @@ const SIGNED_BY_CLIENTS: [&str; 5] = [
     "dpop",
 ];
 
-pub async fn configuration(call: Call) -> Result<Response, OAuthError> {
-    let tenant = call.realm()?.tenant().clone();
+pub async fn configuration(call: RequestContext) -> Result<Response, OAuthError> {
+    let tenant = call.tenant_state()?.tenant().clone();
     let url = |path: &str| [call.issuer.as_str(), path].concat();
     let user_claims = claims::BY_SCOPE.iter().flat_map(|(_, claims)| claims.iter());
     let tls = call.app.mutual_tls.as_ref();
@@ -91,8 +91,8 @@ fn endpoints(issuer: &PublicUrl) -> impl Iterator<Item = (String, Value)> {
         .map(|(name, route)| (format!("{name}_endpoint"), [issuer.as_str(), route].concat().into()))
 }
 
-pub async fn jwks(call: Call) -> Result<Response, OAuthError> {
-    let tenant = call.realm()?.tenant().clone();
+pub async fn jwks(call: RequestContext) -> Result<Response, OAuthError> {
+    let tenant = call.tenant_state()?.tenant().clone();
     Ok(cacheable(
         &json!({ "keys": tenant.published_keys().filter_map(jose::jwk).collect::<Vec<_>>() }),
     ))

@@ -1,6 +1,6 @@
 //! DPoP proofs (RFC 9449 §4.3).
 
-use annal_events::{Digest, Lifetime, ProofKind, SpentProof, Time};
+use annal_events::{Digest, ProofKind, SpentProof, Time, TimeSpan};
 use annal_projections::Client;
 use axum::http::{HeaderMap, HeaderName};
 use url::Url;
@@ -9,14 +9,14 @@ use super::OAuthError;
 use crate::{
     domain::fapi,
     jose::{ClientJwt, SKEW},
-    web::Call,
+    web::RequestContext,
 };
 
 pub const DPOP_NONCE: HeaderName = HeaderName::from_static("dpop-nonce");
 /// How old a proof without a nonce may be.
-const MAX_AGE: Lifetime = Lifetime::seconds(60);
+const MAX_AGE: TimeSpan = TimeSpan::seconds(60);
 /// Each nonce is handed out for one period, and accepted for one more.
-const NONCE_PERIOD: Lifetime = Lifetime::minutes(2);
+const NONCE_PERIOD: TimeSpan = TimeSpan::minutes(2);
 const MAX_PROOF: usize = 8192;
 
 pub fn invalid(problem: &str) -> OAuthError {
@@ -25,7 +25,7 @@ pub fn invalid(problem: &str) -> OAuthError {
 
 /// Checks the request's proof, if it has one. Whether it is spent is left to the caller.
 pub fn proof(
-    call: &Call,
+    call: &RequestContext,
     headers: &HeaderMap,
     client: &Client,
     access_token: Option<&str>,
@@ -67,7 +67,7 @@ pub fn proof(
 }
 
 /// Without query and fragment, and with case and the default port evened out.
-fn is_called(call: &Call, htu: &str) -> bool {
+fn is_called(call: &RequestContext, htu: &str) -> bool {
     let bare = |text: &str| {
         let mut url = Url::parse(text).ok()?;
         url.set_query(None);
@@ -87,7 +87,7 @@ fn check_age(jwt: &ClientJwt, issued: Time, now: Time) -> Result<Time, OAuthErro
 }
 
 /// With a nonce, it is our clock that counts and not the client's (§11.1).
-fn check_nonce(call: &Call, jwt: &ClientJwt) -> Result<Time, OAuthError> {
+fn check_nonce(call: &RequestContext, jwt: &ClientJwt) -> Result<Time, OAuthError> {
     let length = i64::from(NONCE_PERIOD.as_seconds());
     let nonce = |period: i64| {
         call.domain().secrets.digest("dpop nonce", &call.caller.tenant, [&period.to_string()])

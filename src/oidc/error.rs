@@ -15,7 +15,7 @@ use crate::{
     domain::{Failure, Fault, grant::TokenRefusal},
     jose::ALGORITHMS,
     limits::RetryAfter,
-    web::{self, Refused, Unreadable},
+    web::{self, BadRequest, Refused},
 };
 
 const MAX_DESCRIPTION: usize = 200;
@@ -133,8 +133,8 @@ impl IntoResponse for OAuthError {
     }
 }
 
-impl From<Unreadable> for OAuthError {
-    fn from(Unreadable { status, problem }: Unreadable) -> Self {
+impl From<BadRequest> for OAuthError {
+    fn from(BadRequest { status, problem }: BadRequest) -> Self {
         Self { status, ..Self::invalid_request(problem) }
     }
 }

@@ -1,7 +1,7 @@
 //! Token introspection (RFC 7662).
 
 use annal_events::Scopes;
-use annal_projections::{Client, Realm, RefreshStatus};
+use annal_projections::{Client, RefreshStatus, TenantState};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 use serde_json::json;
@@ -14,10 +14,10 @@ use crate::{
     domain::{
         Fault, access_token::AccessToken, claims, credential::Credential, grant::is_same_resource,
     },
-    web::{self, Call, Refused},
+    web::{self, Refused, RequestContext},
 };
 
-pub async fn introspect(call: Call, request: Request) -> Result<Response, OAuthError> {
+pub async fn introspect(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
     let request = ClientRequest::read(&call, request).await?.once(&call)?;
     // §2.1: anyone can name a public client, and could then scan for tokens.
     if !request.client.is_confidential() {
@@ -32,10 +32,10 @@ pub async fn introspect(call: Call, request: Request) -> Result<Response, OAuthE
         call.count(Refused("token_of_other_api")).unwrap_or_default();
         return Ok(inactive());
     }
-    let found = call.realm().map(|realm| {
-        access_token(&call, &realm, token)
-            .or_else(|| api_key(&call, &realm, token))
-            .or_else(|| refresh_token(&call, &realm, &request.client, token))
+    let found = call.tenant_state().map(|tenant_state| {
+        access_token(&call, &tenant_state, token)
+            .or_else(|| api_key(&call, &tenant_state, token))
+            .or_else(|| refresh_token(&call, &tenant_state, &request.client, token))
     })?;
     if found.is_none() {
         call.domain().check_for_forgery(&request.caller, token).await?;
@@ -48,12 +48,12 @@ fn inactive() -> Response {
 }
 
 /// §4. An API that is tied to no resources may ask about any token of the tenant.
-fn is_for_other_api(call: &Call, api: &Client, token: &str) -> Result<bool, Fault> {
+fn is_for_other_api(call: &RequestContext, api: &Client, token: &str) -> Result<bool, Fault> {
     let own = &api.settings.protected_resources;
     let Some(token) = (!own.is_empty()).then(|| AccessToken::parse(token)).flatten() else {
         return Ok(false);
     };
-    let reach = token.live_grant(&*call.realm()?, call.now()).and_then(|_| token.reach());
+    let reach = token.live_grant(&*call.tenant_state()?, call.now()).and_then(|_| token.reach());
     Ok(reach.is_some_and(|reach| {
         !reach.audiences().any(|aud| own.iter().any(|own| is_same_resource(own, aud)))
     }))
@@ -80,16 +80,20 @@ fn active(credential: &Credential, claims: impl Serialize) -> Response {
     web::json(StatusCode::OK, &Active { active: true, token_type, scope, username, claims })
 }
 
-fn access_token(call: &Call, realm: &Realm, token: &str) -> Option<Response> {
+fn access_token(
+    call: &RequestContext,
+    tenant_state: &TenantState,
+    token: &str,
+) -> Option<Response> {
     let token = AccessToken::parse(token)?;
     let (credential, mut claims) =
-        (Credential::of_token(realm, &token, call.now())?, token.claims()?);
+        (Credential::of_token(tenant_state, &token, call.now())?, token.claims()?);
     claims.remove("scope");
     Some(active(&credential, claims))
 }
 
-fn api_key(call: &Call, realm: &Realm, token: &str) -> Option<Response> {
-    let credential = Credential::find(realm, token, call.now())?;
+fn api_key(call: &RequestContext, tenant_state: &TenantState, token: &str) -> Option<Response> {
+    let credential = Credential::find(tenant_state, token, call.now())?;
     let (key, owner) = credential.api_key.as_ref().zip(credential.user.as_ref())?;
     let mut claims =
         claims::of_user(owner, |scope| scope == "roles" && credential.scopes.contains(scope), &[]);
@@ -105,16 +109,21 @@ fn api_key(call: &Call, realm: &Realm, token: &str) -> Option<Response> {
 }
 
 /// Only its own client has any business with a refresh token.
-fn refresh_token(call: &Call, realm: &Realm, client: &Client, token: &str) -> Option<Response> {
+fn refresh_token(
+    call: &RequestContext,
+    tenant_state: &TenantState,
+    client: &Client,
+    token: &str,
+) -> Option<Response> {
     let token = call.domain().secrets.read_refresh_token(&call.caller.tenant, token)?;
-    let grant = realm.grant(token.grant).filter(|grant| grant.client == client.id)?;
+    let grant = tenant_state.grant(token.grant).filter(|grant| grant.client == client.id)?;
     let is_current =
-        realm.refresh_status(grant, token.generation, call.now()) == RefreshStatus::Current;
+        tenant_state.refresh_status(grant, token.generation, call.now()) == RefreshStatus::Current;
     let (tokens, subject) = (grant.tokens().filter(|_| is_current)?, grant.subject.as_ref()?);
     let claims = json!({
         "active": true,
         "iss": call.issuer.as_str(),
-        "sub": realm.user(subject.user)?.subject(),
+        "sub": tenant_state.user(subject.user)?.subject(),
         "client_id": grant.client,
         "scope": grant.scopes,
         "sid": subject.session,

@@ -14,10 +14,14 @@ use crate::{
         grant::{RevokeGrant, TokenRefusal},
         session::EndSession,
     },
-    web::{Call, Params},
+    web::{Params, RequestContext},
 };
 
-pub async fn logout_by_token(call: &Call, headers: HeaderMap, params: Params) -> Response {
+pub async fn logout_by_token(
+    call: &RequestContext,
+    headers: HeaderMap,
+    params: Params,
+) -> Response {
     // No cookie is read here. The logout page shares this path, and stays closed to other origins.
     let origin =
         headers.get(header::ORIGIN).filter(|origin| is_client_origin(call, origin)).cloned();
@@ -32,7 +36,11 @@ pub async fn logout_by_token(call: &Call, headers: HeaderMap, params: Params) ->
 }
 
 /// Ends the token's grant, and the login session that it came from.
-async fn end(call: &Call, headers: HeaderMap, params: Params) -> Result<StatusCode, OAuthError> {
+async fn end(
+    call: &RequestContext,
+    headers: HeaderMap,
+    params: Params,
+) -> Result<StatusCode, OAuthError> {
     if call.method != Method::POST {
         return Err(OAuthError::invalid_request(
             "send refresh_token in the form of a POST, not in the URL",
@@ -51,15 +59,17 @@ async fn end(call: &Call, headers: HeaderMap, params: Params) -> Result<StatusCo
     }
     let now = call.trusted_now();
     let (session, is_good) = {
-        let realm = call.realm()?;
+        let tenant_state = call.tenant_state()?;
         let is_good = |time| {
             matches!(
-                realm.refresh_status(&grant, token.generation, time),
+                tenant_state.refresh_status(&grant, token.generation, time),
                 RefreshStatus::Current | RefreshStatus::JustRotated
             )
         };
-        let session =
-            grant.subject.as_ref().and_then(|subject| realm.live_session(subject.session, now));
+        let session = grant
+            .subject
+            .as_ref()
+            .and_then(|subject| tenant_state.live_session(subject.session, now));
         (session.map(|session| session.id), is_good(now) || is_good(call.now()))
     };
     if let Some(session) = session.filter(|_| is_good) {

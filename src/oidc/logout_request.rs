@@ -1,7 +1,7 @@
 //! Checking a logout request (OpenID Connect RP-Initiated Logout §2).
 
 use annal_events::{ClientId, ResponseMode, SessionId};
-use annal_projections::{Client, Folded, Realm};
+use annal_projections::{Client, TenantState, Versioned};
 
 use super::{
     OAuthError, callback::check_state, id_token_hint::IdTokenHint, redirect_uri::near_miss,
@@ -9,7 +9,7 @@ use super::{
 use crate::web::{self, Params};
 
 pub struct LogoutRequest {
-    pub client: Option<Folded<Client>>,
+    pub client: Option<Versioned<Client>>,
     /// The session of a verified `id_token_hint`.
     pub hinted: Option<SessionId>,
     /// Where to go afterwards, with `state` in it.
@@ -20,21 +20,21 @@ pub struct LogoutRequest {
 
 impl LogoutRequest {
     /// The client of a good `id_token_hint`, whatever else is wrong with the request.
-    pub fn hinted_client(params: &Params, realm: &Realm) -> Option<ClientId> {
-        IdTokenHint::verify(params.get("id_token_hint")?, realm.tenant(), None)
+    pub fn hinted_client(params: &Params, tenant_state: &TenantState) -> Option<ClientId> {
+        IdTokenHint::verify(params.get("id_token_hint")?, tenant_state.tenant(), None)
             .ok()
             .map(|hint| hint.aud)
     }
 
-    pub fn check(params: &Params, realm: &Realm) -> Result<Self, OAuthError> {
+    pub fn check(params: &Params, tenant_state: &TenantState) -> Result<Self, OAuthError> {
         params.check_unrepeated()?;
         let named = params.get("client_id");
         let hint = params
             .get("id_token_hint")
-            .map(|hint| IdTokenHint::verify(hint, realm.tenant(), named))
+            .map(|hint| IdTokenHint::verify(hint, tenant_state.tenant(), named))
             .transpose()?;
         let client = hint.as_ref().map(|hint| hint.aud.as_str()).or(named).map(|id| {
-            realm.client(id).ok_or_else(|| {
+            tenant_state.client(id).ok_or_else(|| {
                 OAuthError::invalid_request("no client has this client_id at this issuer")
                     .because("client_unknown")
             })

@@ -1,6 +1,6 @@
 //! The protocol: the endpoints that clients call, and the messages that pass through the browser.
 
-mod advice;
+pub mod advice;
 pub mod authorization_request;
 pub mod callback;
 mod claims_parameter;
@@ -41,7 +41,7 @@ pub use logout_by_token::logout_by_token;
 pub use sender::check_sender;
 use tower_http::cors::{AllowOrigin, Any, CorsLayer};
 
-use crate::web::{Call, Refused};
+use crate::web::{Refused, RequestContext};
 
 /// Serves `handler` at `path`, and under Keycloak's name for it.
 pub fn both_spellings(path: &str, keycloak_name: &str, handler: MethodRouter) -> Router {
@@ -88,7 +88,7 @@ pub fn is_direct(request: &Request) -> bool {
         && !request.headers().contains_key(header::ORIGIN)
 }
 
-pub async fn answer_directly(call: Call, request: Request) -> Response {
+pub async fn answer_directly(call: RequestContext, request: Request) -> Response {
     let outcome = match request.uri().path() {
         "/token" => Box::pin(token::token(call.clone(), request)).await,
         _ => Box::pin(introspect::introspect(call.clone(), request)).await,
@@ -96,7 +96,7 @@ pub async fn answer_directly(call: Call, request: Request) -> Response {
     counted(&call, outcome.into_response())
 }
 
-async fn count_refusals(call: Call, request: Request, next: Next) -> Response {
+async fn count_refusals(call: RequestContext, request: Request, next: Next) -> Response {
     let origin = request.headers().get(header::ORIGIN).cloned();
     let response = next.run(request).await;
     // The browser will hide this answer, and tell the application's developer only "CORS error".
@@ -109,14 +109,14 @@ async fn count_refusals(call: Call, request: Request, next: Next) -> Response {
     counted(&call, response)
 }
 
-fn is_client_origin(call: &Call, origin: &HeaderValue) -> bool {
-    let realm = call.realm().ok();
-    realm
-        .zip(origin.to_str().ok())
-        .is_some_and(|(realm, origin)| realm.clients().any(|client| client.allows_origin(origin)))
+fn is_client_origin(call: &RequestContext, origin: &HeaderValue) -> bool {
+    let tenant_state = call.tenant_state().ok();
+    tenant_state.zip(origin.to_str().ok()).is_some_and(|(tenant_state, origin)| {
+        tenant_state.clients().any(|client| client.allows_origin(origin))
+    })
 }
 
-fn counted(call: &Call, response: Response) -> Response {
+fn counted(call: &RequestContext, response: Response) -> Response {
     match call.count_refusal(&response) {
         Ok(()) => response,
         Err(retry_after) => OAuthError::rate_limited(retry_after).into_response(),
@@ -149,7 +149,7 @@ fn cors() -> CorsLayer {
 /// sends its requests with credentials, and a browser then insists on being told that it may.
 pub fn cors_for_clients() -> CorsLayer {
     let is_a_clients = |origin: &HeaderValue, parts: &Parts| {
-        parts.extensions.get::<Call>().is_some_and(|call| is_client_origin(call, origin))
+        parts.extensions.get::<RequestContext>().is_some_and(|call| is_client_origin(call, origin))
     };
     cors().allow_origin(AllowOrigin::predicate(is_a_clients)).allow_credentials(true)
 }

@@ -7,17 +7,17 @@ use serde_json::json;
 
 use super::{
     OAuthError,
-    authorization_request::{Addressed, Arrival},
+    authorization_request::{RedirectTarget, RequestSource},
     client_auth::ClientRequest,
     dpop, request_object,
 };
 use crate::{
     domain::grant::{PushAuthorization, REQUEST_URI_TTL},
     random,
-    web::{self, Call},
+    web::{self, RequestContext},
 };
 
-pub async fn push(call: Call, request: Request) -> Result<Response, OAuthError> {
+pub async fn push(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
     let request = ClientRequest::read(&call, request).await?;
     let client = &request.client;
     if request.params.has("request_uri") {
@@ -31,9 +31,9 @@ pub async fn push(call: Call, request: Request) -> Result<Response, OAuthError> 
         None => (request.params.clone(), None),
     };
     params.set("client_id", client.id.as_str());
-    let addressed = Addressed::new(&params, &*call.realm()?)?;
+    let addressed = RedirectTarget::new(&params, &*call.tenant_state()?)?;
     let (mut asked, personal) =
-        addressed.check(&params, &call.issuer, Arrival { is_pushed: true, signed_by })?;
+        addressed.check(&params, &call.issuer, RequestSource { is_pushed: true, signed_by })?;
     // RFC 9449 §10.1.
     if let Some(proof) = &proof
         && asked.dpop_jkt.replace(proof.key).is_some_and(|jkt| jkt != proof.key)

@@ -1,6 +1,6 @@
 //! An authorization request that its client has signed (RFC 9101).
 
-use annal_events::{Digest, Lifetime};
+use annal_events::{Digest, TimeSpan};
 use annal_projections::Client;
 use serde_json::Value;
 
@@ -8,11 +8,11 @@ use super::OAuthError;
 use crate::{
     domain::fapi,
     jose::ClientJwt,
-    web::{Call, Params},
+    web::{Params, RequestContext},
 };
 
 /// FAPI 2.0 Message Signing §5.3.2.
-const FAPI_LIFE: Lifetime = Lifetime::minutes(60);
+const FAPI_LIFE: TimeSpan = TimeSpan::minutes(60);
 
 fn invalid(problem: &str) -> OAuthError {
     OAuthError::new("invalid_request_object", format!("request: {problem}"))
@@ -20,7 +20,7 @@ fn invalid(problem: &str) -> OAuthError {
 
 /// Its parameters, which stand in place of all that came beside it, and the key that signed it.
 pub async fn open(
-    call: &Call,
+    call: &RequestContext,
     client: &Client,
     text: &str,
 ) -> Result<(Params, Digest), OAuthError> {

@@ -9,10 +9,10 @@ use crate::{
         grant::{RevokeAccessToken, RevokeGrant},
         secret,
     },
-    web::Call,
+    web::RequestContext,
 };
 
-pub async fn revoke(call: Call, request: Request) -> Result<StatusCode, OAuthError> {
+pub async fn revoke(call: RequestContext, request: Request) -> Result<StatusCode, OAuthError> {
     let (domain, request) =
         (call.domain(), ClientRequest::read(&call, request).await?.once(&call)?);
     let (token, client, caller) =

@@ -6,12 +6,12 @@ use axum::http::{HeaderMap, StatusCode};
 use super::{OAuthError, dpop};
 use crate::{
     domain::credential::Credential,
-    web::{self, Call},
+    web::{self, RequestContext},
 };
 
 /// RFC 8705 §3, RFC 9449 §7 and RFC 9068 §4. Returns the DPoP proof, which this node takes only once.
 pub fn check_sender(
-    call: &Call,
+    call: &RequestContext,
     headers: &HeaderMap,
     token: &str,
     credential: &Credential,
@@ -41,7 +41,7 @@ pub fn check_sender(
     let (jkt, client) = match (jkt, is_dpop, &credential.via) {
         (None, false, _) => return Ok(None),
         (Some(jkt), true, Actor::Client(client)) => {
-            (jkt, call.realm()?.client(client.as_str()).cloned())
+            (jkt, call.tenant_state()?.client(client.as_str()).cloned())
         }
         (Some(_), ..) => {
             return Err(invalid(

@@ -15,7 +15,7 @@ use crate::{
     domain::{
         Domain,
         grant::{
-            GrantClientCredentials, RedeemCode, RotateRefreshToken, Terms, TokenRefusal,
+            GrantClientCredentials, RedeemCode, RotateRefreshToken, TokenRefusal, TokenRequest,
             as_registered,
         },
         mint::Tokens,
@@ -23,7 +23,7 @@ use crate::{
     },
     public_url::PublicUrl,
     random,
-    web::{self, Call, Params},
+    web::{self, Params, RequestContext},
 };
 
 const DEVICE_CODE: &str = "urn:ietf:params:oauth:grant-type:device_code";
@@ -31,7 +31,7 @@ pub const GRANT_TYPES: [&str; 4] =
     ["authorization_code", "refresh_token", "client_credentials", DEVICE_CODE];
 const MAX_RESOURCES: usize = 10;
 
-pub async fn token(call: Call, request: Request) -> Result<Response, OAuthError> {
+pub async fn token(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
     let (domain, request) = (call.domain(), ClientRequest::read(&call, request).await?);
     let terms = terms(&call, &request)?;
     let tokens = match request.required("grant_type")? {
@@ -57,18 +57,18 @@ pub async fn token(call: Call, request: Request) -> Result<Response, OAuthError>
     Ok(response)
 }
 
-fn terms(call: &Call, request: &ClientRequest) -> Result<Terms, OAuthError> {
+fn terms(call: &RequestContext, request: &ClientRequest) -> Result<TokenRequest, OAuthError> {
     let proof = dpop::proof(call, &request.headers, &request.client, None)?;
     let is_bound = request.client.settings.tls_client_certificate_bound_access_tokens;
     let certificate = call.certificate.as_ref().filter(|_| is_bound).map(|chain| chain.thumbprint);
     let jkt = proof.as_ref().map(|proof| proof.key);
-    Ok(Terms {
+    Ok(TokenRequest {
         cnf: jkt.or(certificate).map(|_| Confirmation { jkt, certificate }),
         spent: request.assertion.iter().cloned().chain(proof).collect(),
         resources: resources(
             &request.params,
             &request.client,
-            call.realm()?.tenant(),
+            call.tenant_state()?.tenant(),
             &call.issuer,
         )?,
     })
@@ -77,7 +77,7 @@ fn terms(call: &Call, request: &ClientRequest) -> Result<Terms, OAuthError> {
 async fn authorization_code(
     domain: &Domain,
     request: &ClientRequest,
-    terms: Terms,
+    terms: TokenRequest,
 ) -> Result<Tokens, OAuthError> {
     let (code, redirect_uri) = (request.required("code")?, request.required("redirect_uri")?);
     let command = RedeemCode {
@@ -96,7 +96,7 @@ async fn authorization_code(
 async fn refresh_token(
     domain: &Domain,
     request: &ClientRequest,
-    terms: Terms,
+    terms: TokenRequest,
 ) -> Result<Tokens, OAuthError> {
     let token = domain
         .secrets
@@ -113,7 +113,7 @@ async fn refresh_token(
 async fn client_credentials(
     domain: &Domain,
     request: &ClientRequest,
-    terms: Terms,
+    terms: TokenRequest,
 ) -> Result<Tokens, OAuthError> {
     let command = GrantClientCredentials {
         grant: random::id(domain.now()),

@@ -11,10 +11,10 @@ use axum::{
 use super::{OAuthError, check_sender};
 use crate::{
     domain::{claims, credential::Credential},
-    web::{self, Call, Params, Refused},
+    web::{self, Params, Refused, RequestContext},
 };
 
-pub async fn userinfo(call: Call, request: Request) -> Result<Response, OAuthError> {
+pub async fn userinfo(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
     let malformed = |error: OAuthError| {
         let status = error.status;
         error.challenging(status, "Bearer")
@@ -34,7 +34,7 @@ pub async fn userinfo(call: Call, request: Request) -> Result<Response, OAuthErr
         )
         .challenging(StatusCode::UNAUTHORIZED, scheme)
     };
-    let found = Credential::find(&*call.realm()?, &sent, call.now());
+    let found = Credential::find(&*call.tenant_state()?, &sent, call.now());
     let Some(token) = found else {
         call.domain().check_for_forgery(&call.caller, &sent).await?;
         return Err(invalid());
@@ -56,7 +56,7 @@ pub async fn userinfo(call: Call, request: Request) -> Result<Response, OAuthErr
 
 /// From the header or the form, and never from the URL, which ends up in logs (RFC 9700 §4.3.2).
 async fn bearer_token(
-    call: &Call,
+    call: &RequestContext,
     headers: &HeaderMap,
     body: Body,
 ) -> Result<Option<String>, OAuthError> {

@@ -8,12 +8,12 @@ use serde_json::json;
 use url::Url;
 
 use super::OAuthError;
-use crate::web::{self, Call, Params};
+use crate::web::{self, Params, RequestContext};
 
 const ISSUER: &str = "http://openid.net/specs/connect/1.0/issuer";
 
 /// Every resource gets the same answer, and no user is looked up, so it cannot tell who has an account.
-pub async fn webfinger(call: Call) -> Result<Response, OAuthError> {
+pub async fn webfinger(call: RequestContext) -> Result<Response, OAuthError> {
     let params = Params::parse(call.uri.query().unwrap_or_default().as_bytes())?;
     let resource =
         params.get("resource").filter(|uri| Url::parse(uri).is_ok()).ok_or_else(|| {

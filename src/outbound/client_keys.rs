@@ -8,20 +8,20 @@ use std::{
     },
 };
 
-use annal_events::{ClientId, Lifetime, TenantId, Time};
+use annal_events::{ClientId, TenantId, Time, TimeSpan};
 use annal_projections::{Client, is_within};
 use parking_lot::Mutex;
 use reqwest::header::ACCEPT;
 
-use super::{Outbound, Unanswered};
+use super::{Outbound, OutboundError};
 use crate::jose::KeySet;
 
 const MAX_BYTES: usize = 256 * 1024;
 /// How long a set is used before it is fetched again, and how long if that fails.
-const FRESH: Lifetime = Lifetime::minutes(5);
-const STALE: Lifetime = Lifetime::hours(1);
+const FRESH: TimeSpan = TimeSpan::minutes(5);
+const STALE: TimeSpan = TimeSpan::hours(1);
 /// Anyone can name an unknown key, so that leads to a fetch only this often.
-const PAUSE: Lifetime = Lifetime::seconds(10);
+const PAUSE: TimeSpan = TimeSpan::seconds(10);
 
 #[derive(Default)]
 pub struct ClientKeys(Mutex<HashMap<(TenantId, ClientId), Arc<Source>>>);
@@ -86,7 +86,7 @@ impl ClientKeys {
 }
 
 impl Source {
-    fn younger_than(&self, age: Lifetime, now: Time) -> Option<Arc<KeySet>> {
+    fn younger_than(&self, age: TimeSpan, now: Time) -> Option<Arc<KeySet>> {
         self.fetched
             .lock()
             .clone()
@@ -94,7 +94,7 @@ impl Source {
             .map(|(_, set)| set)
     }
 
-    async fn refresh(&self, outbound: &Outbound, now: Time) -> Result<(), Unanswered> {
+    async fn refresh(&self, outbound: &Outbound, now: Time) -> Result<(), OutboundError> {
         let mut tried = self.tried.lock().await;
         if tried.is_some_and(|tried| is_within(tried, PAUSE, now)) {
             return Ok(());
@@ -104,18 +104,19 @@ impl Source {
         let mut response =
             outbound.send(&self.uri, |http, url| http.get(url).header(ACCEPT, accept)).await?;
         if response.status() != 200 {
-            return Err(Unanswered::Failed(format!("it answered {}", response.status())));
+            return Err(OutboundError::Failed(format!("it answered {}", response.status())));
         }
         let mut body = Vec::new();
         while let Some(chunk) = response.chunk().await? {
             body.extend(chunk);
             if body.len() > MAX_BYTES {
-                return Err(Unanswered::Failed(format!("it is larger than {MAX_BYTES} bytes")));
+                return Err(OutboundError::Failed(format!("it is larger than {MAX_BYTES} bytes")));
             }
         }
         let jwks =
             serde_json::from_slice(body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&body));
-        let jwks = jwks.map_err(|_| Unanswered::Failed("it is not a JSON Web Key Set".into()))?;
+        let jwks =
+            jwks.map_err(|_| OutboundError::Failed("it is not a JSON Web Key Set".into()))?;
         self.is_failing.store(false, Ordering::Relaxed);
         *self.fetched.lock() = Some((now, Arc::new(KeySet::of(&jwks))));
         Ok(())

@@ -24,14 +24,14 @@ const TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Why there is no answer. It holds neither the URL nor anything that the other side said.
 #[derive(Clone, Debug, thiserror::Error)]
-pub enum Unanswered {
+pub enum OutboundError {
     #[error("its address is private, or it is plain http; see --allow-outbound")]
     Blocked,
     #[error("{0}")]
     Failed(String),
 }
 
-impl Unanswered {
+impl OutboundError {
     fn of(error: &(dyn Error + 'static)) -> Self {
         match (error.downcast_ref::<Self>(), error.source()) {
             (Some(own), _) => own.clone(),
@@ -41,7 +41,7 @@ impl Unanswered {
     }
 }
 
-impl From<reqwest::Error> for Unanswered {
+impl From<reqwest::Error> for OutboundError {
     fn from(error: reqwest::Error) -> Self {
         Self::of(&error.without_url())
     }
@@ -50,8 +50,8 @@ impl From<reqwest::Error> for Unanswered {
 pub struct Outbound {
     allowed: Arc<[IpNet]>,
     /// Made at first use, since loading the system's certificates takes time and memory.
-    plain: OnceLock<Result<Client, Unanswered>>,
-    secure: OnceLock<Result<Client, Unanswered>>,
+    plain: OnceLock<Result<Client, OutboundError>>,
+    secure: OnceLock<Result<Client, OutboundError>>,
 }
 
 impl Outbound {
@@ -65,8 +65,8 @@ impl Outbound {
         &self,
         url: &str,
         build: impl FnOnce(&Client, Url) -> RequestBuilder,
-    ) -> Result<Response, Unanswered> {
-        let url = Url::parse(url).map_err(|_| Unanswered::Blocked)?;
+    ) -> Result<Response, OutboundError> {
+        let url = Url::parse(url).map_err(|_| OutboundError::Blocked)?;
         let has_tls = url.scheme() == "https";
         let literal: Option<IpAddr> = match url.host() {
             Some(Host::Ipv4(address)) => Some(address.into()),
@@ -74,7 +74,7 @@ impl Outbound {
             Some(Host::Domain(_)) | None => None,
         };
         if literal.is_some_and(|address| !guard::may_reach(address, has_tls, &self.allowed)) {
-            return Err(Unanswered::Blocked);
+            return Err(OutboundError::Blocked);
         }
         let client = if has_tls { &self.secure } else { &self.plain }.get_or_init(|| {
             let client = Client::builder()
@@ -104,7 +104,7 @@ impl Resolve for Guarded {
             let open: Vec<_> =
                 found.filter(|found| guard::may_reach(found.ip(), has_tls, &allowed)).collect();
             if open.is_empty() {
-                return Err(Unanswered::Blocked.into());
+                return Err(OutboundError::Blocked.into());
             }
             Ok(Box::new(open.into_iter()) as Addrs)
         })

@@ -2,19 +2,19 @@
 //! the account exists.
 
 use annal_events::{ClientId, Digest};
-use annal_projections::{Client, Folded, LoginName};
+use annal_projections::{Client, LoginName, Versioned};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
 use super::{
-    Browser, Problem, Template,
+    Browser, ErrorPage, Template,
     problem::{self, Message},
     render,
 };
 use crate::{
     domain::{Fault, login, profile},
     limits::RetryAfter,
-    web::{self, Call, Refused},
+    web::{self, Refused, RequestContext},
 };
 
 #[derive(Serialize)]
@@ -44,8 +44,8 @@ fn login_path(browser: &Browser) -> String {
     web::with_query(&browser.call.path("/login"), carried(browser))
 }
 
-pub(super) fn client(browser: &Browser) -> Result<Option<Folded<Client>>, Fault> {
-    Ok(browser.call.realm()?.client(browser.field("client")).cloned())
+pub(super) fn client(browser: &Browser) -> Result<Option<Versioned<Client>>, Fault> {
+    Ok(browser.call.tenant_state()?.client(browser.field("client")).cloned())
 }
 
 struct Asking {
@@ -72,7 +72,7 @@ impl Asking {
     }
 
     fn admit(&self) -> Result<(), RetryAfter> {
-        let Call { caller, .. } = &self.browser.call;
+        let RequestContext { caller, .. } = &self.browser.call;
         let limits = &self.browser.call.domain().limits;
         limits.network_mails.take(caller.network())?;
         limits
@@ -81,7 +81,7 @@ impl Asking {
         if self.is_signup { limits.signups.take(&caller.tenant) } else { Ok(()) }
     }
 
-    async fn answer(self) -> Result<Response, Problem> {
+    async fn answer(self) -> Result<Response, ErrorPage> {
         let (browser, call) = (&self.browser, &self.browser.call);
         if !browser.is_post {
             return Ok(self.page(StatusCode::OK, None));
@@ -120,21 +120,21 @@ impl Asking {
     }
 }
 
-pub async fn reset(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn reset(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     if !call.domain().sends_mail {
-        return Err(Problem::not_found());
+        return Err(ErrorPage::not_found());
     }
     Asking { browser: Browser::read(call, request).await?, is_signup: false }.answer().await
 }
 
-pub async fn signup(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn signup(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     if !call.domain().offers_signup(&call.caller) {
-        return Err(Problem::not_found());
+        return Err(ErrorPage::not_found());
     }
     Asking { browser: Browser::read(call, request).await?, is_signup: true }.answer().await
 }
 
-pub async fn sent(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn sent(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
     let text = if browser.params.has("signup") {
         "A link to carry on is on its way to that address. It can take a few minutes."

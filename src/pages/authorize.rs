@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use annal_projections::{Client, Folded};
+use annal_projections::{Client, Versioned};
 use axum::{extract::Request, response::Response};
 
 use super::{
-    Browser, Problem,
+    Browser, ErrorPage,
     interaction::{self, Interaction},
 };
 use crate::{
@@ -17,11 +17,11 @@ use crate::{
     limits::RetryAfter,
     oidc::{
         OAuthError,
-        authorization_request::{Addressed, Arrival},
+        authorization_request::{RedirectTarget, RequestSource},
         request_object,
     },
     random,
-    web::Call,
+    web::RequestContext,
 };
 
 const PUSHED: &str = "urn:ietf:params:oauth:request_uri:";
@@ -48,7 +48,7 @@ const PARAMETERS: [&str; 19] = [
     "state",
 ];
 
-pub async fn authorize(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn authorize(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     let mut browser = Browser::read(call, request).await?;
     let call = &browser.call.clone();
     browser.note_client()?;
@@ -59,7 +59,7 @@ pub async fn authorize(call: Call, request: Request) -> Result<Response, Problem
         if let Some(again) = browser.fetch_cookies("/authorize", &PARAMETERS) {
             return Ok(again);
         }
-        let client = Addressed::client(&browser.params, &*call.realm()?)?;
+        let client = RedirectTarget::client(&browser.params, &*call.tenant_state()?)?;
         let opened = match (browser.params.get("request"), browser.params.has("request_uri")) {
             (Some(text), false) => request_object::open(call, &client, text).await,
             (Some(_), true) => {
@@ -71,17 +71,17 @@ pub async fn authorize(call: Call, request: Request) -> Result<Response, Problem
             Ok((params, key)) => (browser.params, signed_by) = (params, Some(key)),
             // Nothing in it can be believed, but what came beside it may say where errors go.
             Err(error) => {
-                let addressed =
-                    Addressed::new(&browser.params, &*call.realm()?).map_err(|_| error.clone())?;
+                let addressed = RedirectTarget::new(&browser.params, &*call.tenant_state()?)
+                    .map_err(|_| error.clone())?;
                 return Ok(interaction::deliver(call, &addressed.callback, Err(error)));
             }
         }
     }
-    let addressed = Addressed::new(&browser.params, &*call.realm()?)?;
+    let addressed = RedirectTarget::new(&browser.params, &*call.tenant_state()?)?;
     let (request, personal) = match addressed.check(
         &browser.params,
         &call.issuer,
-        Arrival { is_pushed: false, signed_by },
+        RequestSource { is_pushed: false, signed_by },
     ) {
         Ok(checked) => checked,
         Err(error) => return Ok(interaction::deliver(call, &addressed.callback, Err(error))),
@@ -91,7 +91,7 @@ pub async fn authorize(call: Call, request: Request) -> Result<Response, Problem
     {
         return Ok(again);
     }
-    admit(&browser).map_err(Problem::rate_limited)?;
+    admit(&browser).map_err(ErrorPage::rate_limited)?;
 
     let grant = random::id(call.now());
     let command = RequestAuthorization {
@@ -107,10 +107,10 @@ pub async fn authorize(call: Call, request: Request) -> Result<Response, Problem
 }
 
 /// Only what was pushed counts, whatever else the URL has.
-async fn open_pushed(browser: Browser, client: Folded<Client>) -> Result<Response, Problem> {
+async fn open_pushed(browser: Browser, client: Versioned<Client>) -> Result<Response, ErrorPage> {
     let call = &browser.call;
     let gone = || {
-        Problem::from(RequestGone)
+        ErrorPage::from(RequestGone)
             .detailing(
                 "invalid_request_uri",
                 "the request_uri has expired, was used, or is not this client's",
@@ -122,7 +122,7 @@ async fn open_pushed(browser: Browser, client: Folded<Client>) -> Result<Respons
         .secrets
         .read_request_uri(&call.caller.tenant, browser.field("request_uri"))
         .ok_or_else(gone)?;
-    admit(&browser).map_err(Problem::rate_limited)?;
+    admit(&browser).map_err(ErrorPage::rate_limited)?;
     let open = OpenRequest {
         grant,
         client: Some(client.id.clone()),

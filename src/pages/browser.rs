@@ -1,7 +1,7 @@
 //! The browser behind a request: its cookies, its login session, and the forms it is trusted with.
 
-use annal_events::{Actor, Digest, Lifetime, SessionId};
-use annal_projections::{Folded, Session, User};
+use annal_events::{Actor, Digest, SessionId, TimeSpan};
+use annal_projections::{Session, User, Versioned};
 use axum::{
     extract::Request,
     http::{HeaderMap, Method, StatusCode},
@@ -9,7 +9,7 @@ use axum::{
 };
 use serde::Serialize;
 
-use super::{Problem, Template, render};
+use super::{ErrorPage, Template, render};
 use crate::{
     domain::{
         Caller, Fault,
@@ -17,22 +17,22 @@ use crate::{
         session,
     },
     oidc::callback::MAX_LOCATION,
-    web::{self, Call, Params, cookies::Cookie},
+    web::{self, Params, RequestContext, cookies::Cookie},
 };
 
 /// The longest that browsers keep a cookie.
-const BROWSER_COOKIE_TTL: Lifetime = Lifetime::days(400);
+const BROWSER_COOKIE_TTL: TimeSpan = TimeSpan::days(400);
 /// Marks a form that has come from our own page, so that it is not sent round again.
 const REPOSTED: &str = "annal_reposted";
 
 pub struct Browser {
-    pub call: Call,
+    pub call: RequestContext,
     pub params: Params,
     pub(super) cookie: Secret,
     /// Whether `cookie` was made just now, because the browser sent none.
     pub(super) is_new: bool,
     pub(super) session_cookie: Option<Secret>,
-    pub(super) session: Option<Folded<Session>>,
+    pub(super) session: Option<Versioned<Session>>,
     pub headers: HeaderMap,
     pub(super) is_post: bool,
 }
@@ -49,13 +49,13 @@ impl Template for FormPost<'_> {
 }
 
 impl Browser {
-    pub async fn read(call: Call, request: Request) -> Result<Self, Problem> {
+    pub async fn read(call: RequestContext, request: Request) -> Result<Self, ErrorPage> {
         let is_post = request.method() == Method::POST;
         let (params, headers) = Params::from_request(request).await?;
         let sent = Cookie::Browser.get(&call, &headers).filter(secret::is_browser_cookie);
         let session_cookie = Cookie::Session.get(&call, &headers);
         let session = match &session_cookie {
-            Some(cookie) => session::of_cookie(&*call.realm()?, cookie, call.now()).cloned(),
+            Some(cookie) => session::of_cookie(&*call.tenant_state()?, cookie, call.now()).cloned(),
             None => None,
         };
         let (is_new, cookie) = (sent.is_none(), sent.unwrap_or_else(secret::new_browser_cookie));
@@ -64,8 +64,8 @@ impl Browser {
 
     /// Has a refusal recorded with the client that `client_id` names, if there is one.
     pub(super) fn note_client(&self) -> Result<(), Fault> {
-        let realm = self.call.realm()?;
-        realm
+        let tenant_state = self.call.tenant_state()?;
+        tenant_state
             .client(self.field("client_id"))
             .into_iter()
             .for_each(|client| self.call.concerns(&client.id));
@@ -89,19 +89,21 @@ impl Browser {
     }
 
     /// Whoever is signed in, if their login passed every factor that is now asked of them.
-    pub(super) fn user(&self) -> Result<Option<Folded<User>>, Fault> {
-        let (realm, Some(session)) = (self.call.realm()?, &self.session) else { return Ok(None) };
-        let is_proved = |user: &&Folded<User>| {
-            session.is_multi_factor()
-                || !(user.has_second_factor() || realm.requires_second_factor(user, None))
+    pub(super) fn user(&self) -> Result<Option<Versioned<User>>, Fault> {
+        let (tenant_state, Some(session)) = (self.call.tenant_state()?, &self.session) else {
+            return Ok(None);
         };
-        Ok(realm.user(session.user).filter(is_proved).cloned())
+        let is_proved = |user: &&Versioned<User>| {
+            session.is_multi_factor()
+                || !(user.has_second_factor() || tenant_state.requires_second_factor(user, None))
+        };
+        Ok(tenant_state.user(session.user).filter(is_proved).cloned())
     }
 
     /// The name and username of whoever is signed in.
     pub(super) fn account(&self) -> Result<Account, Fault> {
-        let realm = self.call.realm()?;
-        let user = self.session.as_ref().and_then(|session| realm.user(session.user));
+        let tenant_state = self.call.tenant_state()?;
+        let user = self.session.as_ref().and_then(|session| tenant_state.user(session.user));
         Ok(user.map_or_else(Account::default, |user| Account::of(user)))
     }
 
@@ -129,7 +131,7 @@ impl Browser {
     }
 
     /// Checks that this is such a form, served to this browser and sent from our own page.
-    pub fn check_form(&self, purpose: &str, values: &str) -> Result<(), Problem> {
+    pub fn check_form(&self, purpose: &str, values: &str) -> Result<(), ErrorPage> {
         self.params.check_unrepeated()?;
         // A sibling domain can plant cookies, so the browser's own word counts too.
         if self
@@ -137,16 +139,16 @@ impl Browser {
             .get("sec-fetch-site")
             .is_some_and(|site| site != "same-origin" && site != "none")
         {
-            return Err(Problem::foreign_form());
+            return Err(ErrorPage::foreign_form());
         }
         if self.is_new {
-            return Err(Problem::no_cookie());
+            return Err(ErrorPage::no_cookie());
         }
         let sent = self.params.get("csrf").and_then(|token| token.parse::<Digest>().ok());
         if sent == Some(self.form_token(purpose, values)) {
             Ok(())
         } else {
-            Err(Problem::foreign_form())
+            Err(ErrorPage::foreign_form())
         }
     }
 
@@ -177,11 +179,11 @@ impl Browser {
     }
 
     /// The `decision` field: whether it is `allow`.
-    pub(super) fn allows(&self) -> Result<bool, Problem> {
+    pub(super) fn allows(&self) -> Result<bool, ErrorPage> {
         match self.params.get("decision") {
             Some("allow") => Ok(true),
             Some("deny") => Ok(false),
-            _ => Err(web::Unreadable::new("decision must be allow or deny").into()),
+            _ => Err(web::BadRequest::new("decision must be allow or deny").into()),
         }
     }
 }

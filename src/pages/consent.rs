@@ -1,19 +1,19 @@
 //! The consent page.
 
 use annal_events::{Denial, Scopes};
-use annal_projections::{ADMIN_SCOPE, KEYS_SCOPE, Origin};
+use annal_projections::{ADMIN_SCOPE, KEYS_SCOPE, RequestChannel};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
-use super::{Problem, Template, browser::Account, interaction::Interaction, render, visit::Form};
+use super::{ErrorPage, Template, browser::Account, interaction::Interaction, render, visit::Form};
 use crate::{
     domain::{
         Fault,
         consent::GiveConsent,
-        grant::{Answer, Page, Progress},
+        grant::{InteractionPage, Progress, UserChoice},
         secret::Secret,
     },
-    web::Call,
+    web::RequestContext,
 };
 
 #[derive(Serialize)]
@@ -51,29 +51,30 @@ pub(super) fn page(
     interaction: &Interaction,
     scopes: &Scopes,
     request: &annal_projections::Request,
-) -> Result<Response, Problem> {
+) -> Result<Response, ErrorPage> {
     let call = &interaction.browser.call;
     let page = ConsentPage {
         form: interaction.form("consent", &interaction.session_value()),
         account: interaction.browser.account()?,
         scopes: scopes.iter().map(|scope| (scope, meaning(scope))).collect(),
         resources: &request.parameters.resources,
-        user_code: (request.origin == Origin::Device)
+        user_code: (request.origin == RequestChannel::Device)
             .then(|| call.domain().secrets.user_code(&call.caller.tenant, interaction.grant)),
     };
     Ok(render(call, StatusCode::OK, &page))
 }
 
-pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn submit(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     Interaction::handle(call, request, async |interaction| {
         interaction.check_form("consent", &interaction.session_value())?;
         let browser = &interaction.browser;
         if !browser.allows()? {
-            return Ok(interaction
-                .lead_on(interaction.advance(Some(Answer::Denied(Denial::UserRefused))).await?));
+            return Ok(interaction.lead_on(
+                interaction.advance(Some(UserChoice::Denied(Denial::UserRefused))).await?,
+            ));
         }
         let progress = match (interaction.advance(None).await?, &browser.session) {
-            (Progress::Show(Page::Consent(scopes), _), Some(session)) => {
+            (Progress::Show(InteractionPage::Consent(scopes), _), Some(session)) => {
                 let give = GiveConsent {
                     user: session.user,
                     client: interaction.client.id.clone(),
@@ -86,7 +87,7 @@ pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
                     .execute(&browser.caller(), give)
                     .await
                     .map_err(Fault::from)?;
-                interaction.advance(Some(Answer::Consented)).await?
+                interaction.advance(Some(UserChoice::Consented)).await?
             }
             (progress, _) => progress,
         };

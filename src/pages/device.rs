@@ -5,7 +5,7 @@ use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
 use super::{
-    Browser, Problem, Template, authorize,
+    Browser, ErrorPage, Template, authorize,
     interaction::Interaction,
     problem::{self, Message},
     render,
@@ -15,7 +15,7 @@ use crate::{
         Failure,
         grant::{OpenRequest, RequestGone},
     },
-    web::{self, Call, Refused},
+    web::{self, Refused, RequestContext},
 };
 
 #[derive(Serialize)]
@@ -39,7 +39,7 @@ fn page(browser: &Browser, status: StatusCode, error: Option<&str>) -> Response 
 }
 
 /// A link only fills the form in, so it tells nobody whether its code is right.
-pub async fn enter(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn enter(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
     if !browser.is_post {
         return Ok(page(&browser, StatusCode::OK, None));
@@ -66,14 +66,14 @@ pub async fn enter(call: Call, request: Request) -> Result<Response, Problem> {
             Some(Refused("user_code_wrong")),
         ))
     };
-    let found = call.realm().map(|realm| {
-        let grant = realm.grant_of_user_code(
+    let found = call.tenant_state().map(|tenant_state| {
+        let grant = tenant_state.grant_of_user_code(
             call.domain().secrets.user_code_digest(tenant, browser.field("user_code")),
         )?;
-        Some((grant, realm.client(realm.grant(grant)?.client.as_str())?.clone()))
+        Some((grant, tenant_state.client(tenant_state.grant(grant)?.client.as_str())?.clone()))
     })?;
     let Some((grant, client)) = found else { return wrong() };
-    authorize::admit(&browser).map_err(Problem::rate_limited)?;
+    authorize::admit(&browser).map_err(ErrorPage::rate_limited)?;
     let open = OpenRequest {
         grant,
         client: None,
@@ -87,7 +87,7 @@ pub async fn enter(call: Call, request: Request) -> Result<Response, Problem> {
     }
 }
 
-pub async fn done(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn done(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
     let message = match browser.field("outcome") {
         "allowed" => Message::new(

@@ -6,18 +6,18 @@ use qrcode::{Color, QrCode};
 use serde::Serialize;
 
 use super::{
-    Problem, Template,
+    ErrorPage, Template,
     browser::Account,
     render,
-    second_factor::{self, Due, StepForm},
-    visit::Visit,
+    second_factor::{self, PendingFactor, StepForm},
+    visit::LoginFlow,
 };
 use crate::{
     domain::{
-        factor::{After, EnrolFactor, NewFactor, totp},
+        factor::{EnrolFactor, NewFactor, PriorStep, totp},
         secret::Secret,
     },
-    web::{self, Call, Refused, device},
+    web::{self, Refused, RequestContext, device},
 };
 
 #[derive(Serialize)]
@@ -71,15 +71,23 @@ impl Template for RecoveryCodesPage<'_> {
     const NAME: &'static str = "recovery_codes.html";
 }
 
-fn page(visit: &Visit, due: &Due, status: StatusCode, error: Option<&str>) -> Response {
+fn page(
+    visit: &LoginFlow,
+    due: &PendingFactor,
+    status: StatusCode,
+    error: Option<&str>,
+) -> Response {
     let call = visit.call();
-    let tenant = call.realm().map(|realm| realm.tenant().name().to_owned()).unwrap_or_default();
+    let tenant = call
+        .tenant_state()
+        .map(|tenant_state| tenant_state.tenant().name().to_owned())
+        .unwrap_or_default();
     let totp = call.domain().new_totp(&call.caller.tenant, &due.step);
     let (uri, key) = (totp::uri(&totp, &tenant, &due.user.profile.username), totp::base32(&totp));
     let page = EnrolPage {
         form: due.form(visit, "enrol"),
         account: Account::of(&due.user),
-        is_required: visit.grant().is_some() || due.step.after == After::Password,
+        is_required: visit.grant().is_some() || due.step.after == PriorStep::Password,
         secret: key.as_bytes().chunks(4).map(String::from_utf8_lossy).collect::<Vec<_>>().join(" "),
         uri: &uri,
         qr: Qr::of(&uri),
@@ -89,12 +97,12 @@ fn page(visit: &Visit, due: &Due, status: StatusCode, error: Option<&str>) -> Re
     render(call, status, &page)
 }
 
-pub async fn show(call: Call, request: Request) -> Result<Response, Problem> {
-    Visit::handle(call, request, async |visit| {
-        if let Some(begun) = Due::begin(visit, "/enrol") {
+pub async fn show(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
+    LoginFlow::handle(call, request, async |visit| {
+        if let Some(begun) = PendingFactor::begin(visit, "/enrol") {
             return Ok(begun);
         }
-        let due = Due::of(visit)?;
+        let due = PendingFactor::of(visit)?;
         if !due.standing(visit)?.may_enrol {
             return Err(visit.start_again());
         }
@@ -103,16 +111,16 @@ pub async fn show(call: Call, request: Request) -> Result<Response, Problem> {
     .await
 }
 
-pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
-    Visit::handle(call, request, async |visit| {
-        Due::check_form(visit, "enrol")?;
-        let (due, browser, call) = (Due::of(visit)?, visit.browser(), visit.call());
+pub async fn submit(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
+    LoginFlow::handle(call, request, async |visit| {
+        PendingFactor::check_form(visit, "enrol")?;
+        let (due, browser, call) = (PendingFactor::of(visit)?, visit.browser(), visit.call());
         due.standing(visit)?;
         call.domain()
             .limits
             .account_actions
             .take(browser.digest())
-            .map_err(Problem::rate_limited)?;
+            .map_err(ErrorPage::rate_limited)?;
         let factor = match browser.params.get("credential") {
             Some(attestation) => {
                 let agent =
@@ -125,7 +133,7 @@ pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
             None => NewFactor::Totp(Secret::new(browser.field("otp"))),
         };
         let caller = call.caller.acting_as(Actor::User(due.user.id));
-        let Due { step, .. } = &due;
+        let PendingFactor { step, .. } = &due;
         match call.domain().execute(&caller, EnrolFactor { step: step.clone(), factor }).await {
             Ok((verified, None)) => visit.finish(verified, step.form, step.after).await,
             // The request is answered only after this page, or its code would expire while they read.
@@ -150,10 +158,10 @@ pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
 }
 
 /// The person has put their recovery codes away.
-pub async fn done(call: Call, request: Request) -> Result<Response, Problem> {
-    Visit::handle(call, request, async |visit| {
-        Due::check_form(visit, "enrolled")?;
-        let Due { step, .. } = Due::of(visit)?;
+pub async fn done(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
+    LoginFlow::handle(call, request, async |visit| {
+        PendingFactor::check_form(visit, "enrolled")?;
+        let PendingFactor { step, .. } = PendingFactor::of(visit)?;
         if visit.browser().session.as_ref().is_none_or(|session| session.login.form != step.form) {
             return Err(visit.start_again());
         }

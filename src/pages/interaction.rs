@@ -1,52 +1,55 @@
 //! A browser's way through a pending authorization request, from page to page and back to the client.
 
 use annal_events::GrantId;
-use annal_projections::{Client, Folded};
+use annal_projections::{Client, Versioned};
 use axum::{extract::Request, http::StatusCode, response::Response};
 
 use super::{
-    Browser, Problem,
+    Browser, ErrorPage,
     browser::FormPost,
     consent, login, render,
-    visit::{Form, Visit},
+    visit::{Form, LoginFlow},
 };
 use crate::{
     domain::grant::{
-        Answer, AuthorizationResponse, ContinueAuthorization, Page, Progress, RequestGone,
+        AuthorizationResponse, ContinueAuthorization, InteractionPage, Progress, RequestGone,
+        UserChoice,
     },
     oidc::{
         OAuthError,
         callback::{Callback, Delivery, Granted},
     },
-    web::{self, Call},
+    web::{self, RequestContext},
 };
 
 pub(super) struct Interaction {
     pub browser: Browser,
     pub grant: GrantId,
-    pub client: Folded<Client>,
+    pub client: Versioned<Client>,
 }
 
 /// Shows the page that is due. Reloading it records nothing.
-pub async fn show(call: Call, request: Request) -> Result<Response, Problem> {
-    Visit::handle(call, request, async |visit| {
+pub async fn show(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
+    LoginFlow::handle(call, request, async |visit| {
         let browser = visit.browser();
-        let Visit::Request(interaction) = &*visit else {
+        let LoginFlow::Request(interaction) = &*visit else {
             return Ok(browser.remember(login::page(visit, &browser.account()?.username)));
         };
         if browser.is_new {
-            return Err(Problem::no_cookie());
+            return Err(ErrorPage::no_cookie());
         }
         match interaction.advance(None).await? {
-            Progress::Show(Page::Login, request) => {
+            Progress::Show(InteractionPage::Login, request) => {
                 Ok(login::page(visit, request.personal.login_hint.as_deref().unwrap_or_default()))
             }
             Progress::Show(..) if browser.params.has("switch") => Ok(login::page(visit, "")),
-            Progress::Show(Page::SelectAccount, _) => login::select_account_page(interaction),
-            Progress::Show(Page::Consent(scopes), request) => {
+            Progress::Show(InteractionPage::SelectAccount, _) => {
+                login::select_account_page(interaction)
+            }
+            Progress::Show(InteractionPage::Consent(scopes), request) => {
                 consent::page(interaction, &scopes, &request)
             }
-            other @ (Progress::Show(Page::SecondFactor, _)
+            other @ (Progress::Show(InteractionPage::SecondFactor, _)
             | Progress::Respond(_)
             | Progress::Device(_)) => Ok(interaction.lead_on(other)),
         }
@@ -58,22 +61,23 @@ impl Interaction {
     /// Runs a step. Pages name the client as well as the request, so that even when the request
     /// is long forgotten, a problem can show the way back.
     pub(super) async fn handle(
-        call: Call,
+        call: RequestContext,
         request: Request,
-        step: impl AsyncFnOnce(&mut Self) -> Result<Response, Problem>,
-    ) -> Result<Response, Problem> {
+        step: impl AsyncFnOnce(&mut Self) -> Result<Response, ErrorPage>,
+    ) -> Result<Response, ErrorPage> {
         let mut interaction = Self::of(Browser::read(call, request).await?)?;
         step(&mut interaction)
             .await
             .map_err(|problem| problem.leading_to(Some(&interaction.client)))
     }
 
-    pub(super) fn of(browser: Browser) -> Result<Self, Problem> {
+    pub(super) fn of(browser: Browser) -> Result<Self, ErrorPage> {
         let grant: Option<GrantId> = browser.params.get("request").and_then(|id| id.parse().ok());
         let client = {
-            let realm = browser.call.realm()?;
-            let known = grant.and_then(|id| realm.grant(id)).map(|grant| grant.client.as_str());
-            known.or(browser.params.get("client")).and_then(|id| realm.client(id)).cloned()
+            let tenant_state = browser.call.tenant_state()?;
+            let known =
+                grant.and_then(|id| tenant_state.grant(id)).map(|grant| grant.client.as_str());
+            known.or(browser.params.get("client")).and_then(|id| tenant_state.client(id)).cloned()
         };
         Ok(Self { browser, grant: grant.ok_or(RequestGone)?, client: client.ok_or(RequestGone)? })
     }
@@ -89,7 +93,7 @@ impl Interaction {
         }
     }
 
-    pub(super) fn check_form(&self, purpose: &str, value: &str) -> Result<(), Problem> {
+    pub(super) fn check_form(&self, purpose: &str, value: &str) -> Result<(), ErrorPage> {
         self.browser.check_form(purpose, &format!("{} {value}", self.grant))
     }
 
@@ -98,7 +102,7 @@ impl Interaction {
         self.browser.session_id().map(|id| id.to_string()).unwrap_or_default()
     }
 
-    pub(super) async fn advance(&self, answer: Option<Answer>) -> Result<Progress, Problem> {
+    pub(super) async fn advance(&self, answer: Option<UserChoice>) -> Result<Progress, ErrorPage> {
         let browser = &self.browser;
         let command = ContinueAuthorization {
             grant: self.grant,
@@ -125,10 +129,10 @@ impl Interaction {
                     result.map(|code| Granted { code, id_token }).map_err(OAuthError::from);
                 return deliver(call, &Callback::of(&request), result);
             }
-            Progress::Show(Page::Login, _) => "/login",
-            Progress::Show(Page::SelectAccount, _) => "/select-account",
-            Progress::Show(Page::SecondFactor, _) => "/second-factor",
-            Progress::Show(Page::Consent(_), _) => "/consent",
+            Progress::Show(InteractionPage::Login, _) => "/login",
+            Progress::Show(InteractionPage::SelectAccount, _) => "/select-account",
+            Progress::Show(InteractionPage::SecondFactor, _) => "/second-factor",
+            Progress::Show(InteractionPage::Consent(_), _) => "/consent",
         };
         let request = self.grant.to_string();
         let location = web::with_query(
@@ -141,7 +145,7 @@ impl Interaction {
 
 /// Sends the browser back to the client.
 pub(super) fn deliver(
-    call: &Call,
+    call: &RequestContext,
     callback: &Callback,
     result: Result<Granted, OAuthError>,
 ) -> Response {

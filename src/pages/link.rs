@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::{
-    Browser, Problem, Template, ask_link,
+    Browser, ErrorPage, Template, ask_link,
     problem::{self, Message},
     render,
 };
@@ -20,7 +20,7 @@ use crate::{
         password::NewPassword,
         secret::Secret,
     },
-    web::{self, Call},
+    web::{self, RequestContext},
 };
 
 const TAKEN: &str =
@@ -57,9 +57,11 @@ fn page(
     username: &str,
     address: Option<&EmailAddress>,
     error: Option<String>,
-) -> Result<Response, Problem> {
-    let (token, password_min_length) =
-        (browser.field("token"), browser.call.realm()?.tenant().settings.password_min_length);
+) -> Result<Response, ErrorPage> {
+    let (token, password_min_length) = (
+        browser.field("token"),
+        browser.call.tenant_state()?.tenant().settings.password_min_length,
+    );
     let page = LinkPage {
         task,
         token,
@@ -73,8 +75,8 @@ fn page(
     Ok(browser.remember(render(&browser.call, StatusCode::OK, &page)))
 }
 
-fn dead(call: &Call, again: Option<&str>) -> Problem {
-    let problem = Problem::dead_link().offering("Sign in", call.path("/account"));
+fn dead(call: &RequestContext, again: Option<&str>) -> ErrorPage {
+    let problem = ErrorPage::dead_link().offering("Sign in", call.path("/account"));
     match again {
         Some(route) => problem.offering("Get a new link", call.path(route)),
         None => problem.adding("Otherwise, ask an administrator for a new one."),
@@ -82,7 +84,7 @@ fn dead(call: &Call, again: Option<&str>) -> Problem {
 }
 
 /// Counts the attempt, and gives the password that was typed.
-fn submitted(browser: &Browser) -> Result<Secret, Problem> {
+fn submitted(browser: &Browser) -> Result<Secret, ErrorPage> {
     browser.check_form("link", browser.field("token"))?;
     browser
         .call
@@ -90,16 +92,19 @@ fn submitted(browser: &Browser) -> Result<Secret, Problem> {
         .limits
         .account_actions
         .take(browser.field("token"))
-        .map_err(Problem::rate_limited)?;
+        .map_err(ErrorPage::rate_limited)?;
     Ok(Secret::new(browser.field("password")))
 }
 
-async fn hashed(call: &Call, password: Option<NewPassword>) -> Result<Option<PasswordHash>, Fault> {
+async fn hashed(
+    call: &RequestContext,
+    password: Option<NewPassword>,
+) -> Result<Option<PasswordHash>, Fault> {
     let Some(password) = password else { return Ok(None) };
     call.domain().hash_password(password).await.map(Some)
 }
 
-fn to_outcome(call: &Call, outcome: &str, client: Option<&ClientId>) -> Response {
+fn to_outcome(call: &RequestContext, outcome: &str, client: Option<&ClientId>) -> Response {
     let client = client.map(|client| ("client", client.as_str()));
     web::see_other(&web::with_query(
         &call.path("/link/done"),
@@ -107,7 +112,7 @@ fn to_outcome(call: &Call, outcome: &str, client: Option<&ClientId>) -> Response
     ))
 }
 
-pub async fn follow(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn follow(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
     let (call, domain) = (&browser.call, browser.call.domain());
     let dead = || dead(call, domain.sends_mail.then_some("/forgot"));
@@ -144,7 +149,7 @@ pub async fn follow(call: Call, request: Request) -> Result<Response, Problem> {
     }
 }
 
-pub async fn register(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn register(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
     let (call, domain) = (&browser.call, browser.call.domain());
     let dead = || dead(call, domain.offers_signup(&call.caller).then_some("/register"));
@@ -185,7 +190,7 @@ pub async fn register(call: Call, request: Request) -> Result<Response, Problem>
     }
 }
 
-pub async fn done(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn done(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
     let (title, text, words) = match browser.field("outcome") {
         "address" => {

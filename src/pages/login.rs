@@ -6,25 +6,26 @@ use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
 use super::{
-    Problem, Template,
+    ErrorPage, Template,
     browser::Account,
     interaction::Interaction,
     problem, render,
-    visit::{Form, Visit},
+    visit::{Form, LoginFlow},
 };
 use crate::{
     domain::{
         Failure,
         factor::{
-            After, AwaitSecondFactor, FactorRefusal, Proof, ProveFactor, Step, passkey::Assertion,
+            AwaitSecondFactor, FactorRefusal, LoginStep, PriorStep, Proof, ProveFactor,
+            passkey::PasskeyAssertion,
         },
-        grant::Answer,
-        login::{LoginAttempt, LoginRefusal, Verified},
+        grant::UserChoice,
+        login::{Authentication, LoginAttempt, LoginRefusal},
         secret::Secret,
     },
     limits::RetryAfter,
     random,
-    web::{self, Call, Refused},
+    web::{self, Refused, RequestContext},
 };
 
 #[derive(Serialize)]
@@ -54,11 +55,11 @@ impl Template for SelectAccountPage<'_> {
     const NAME: &'static str = "select_account.html";
 }
 
-pub(super) fn page(visit: &Visit, username: &str) -> Response {
+pub(super) fn page(visit: &LoginFlow, username: &str) -> Response {
     form(visit, StatusCode::OK, username, None)
 }
 
-fn form(visit: &Visit, status: StatusCode, username: &str, error: Option<&str>) -> Response {
+fn form(visit: &LoginFlow, status: StatusCode, username: &str, error: Option<&str>) -> Response {
     let (call, domain) = (visit.call(), visit.call().domain());
     let attempt: SessionId = random::id(call.now());
     let page = LoginPage {
@@ -75,28 +76,28 @@ fn form(visit: &Visit, status: StatusCode, username: &str, error: Option<&str>) 
     render(call, status, &page)
 }
 
-fn again(visit: &Visit, error: &str) -> Response {
+fn again(visit: &LoginFlow, error: &str) -> Response {
     form(visit, StatusCode::OK, visit.browser().field("username"), Some(error))
 }
 
-fn throttled(visit: &Visit, what: &str, retry_after: RetryAfter) -> Response {
+fn throttled(visit: &LoginFlow, what: &str, retry_after: RetryAfter) -> Response {
     let error = format!("Too many {what}. Try again in {}.", problem::wait(retry_after));
     let page =
         form(visit, StatusCode::TOO_MANY_REQUESTS, visit.browser().field("username"), Some(&error));
     web::annotate(page, Some(retry_after), Some(Refused("login_throttled")))
 }
 
-async fn disabled(visit: &Visit) -> Result<Response, Problem> {
+async fn disabled(visit: &LoginFlow) -> Result<Response, ErrorPage> {
     Ok(visit.deny_disabled().await?.unwrap_or_else(|| {
         again(visit, "This account is disabled. Ask an administrator for help.")
     }))
 }
 
-pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
-    Visit::handle(call, request, async |visit| {
+pub async fn submit(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
+    LoginFlow::handle(call, request, async |visit| {
         let attempt = visit.browser().field("attempt");
         visit.check_form("login", attempt)?;
-        let attempt: SessionId = attempt.parse().map_err(|_| Problem::foreign_form())?;
+        let attempt: SessionId = attempt.parse().map_err(|_| ErrorPage::foreign_form())?;
         visit.check_open(attempt)?;
         // What makes a form count once is remembered only for so long.
         if attempt.time() + FORM_TTL <= visit.call().now() {
@@ -111,7 +112,7 @@ pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
     .await
 }
 
-async fn with_password(visit: &mut Visit, attempt: SessionId) -> Result<Response, Problem> {
+async fn with_password(visit: &mut LoginFlow, attempt: SessionId) -> Result<Response, ErrorPage> {
     let (browser, call) = (visit.browser(), visit.call());
     let (username, password) = (browser.field("username"), browser.field("password"));
     if username.trim().is_empty() || password.is_empty() {
@@ -129,7 +130,7 @@ async fn with_password(visit: &mut Visit, attempt: SessionId) -> Result<Response
         Ok(verified) if visit.needs_second_factor(verified.user())? => {
             ask_for_more(visit, verified, attempt).await
         }
-        Ok(verified) => visit.finish(verified, attempt, After::Password).await,
+        Ok(verified) => visit.finish(verified, attempt, PriorStep::Password).await,
         Err(Failure::Refused(LoginRefusal::Wrong | LoginRefusal::SecondFactorRequired)) => {
             Ok(again(visit, "The username or password is incorrect."))
         }
@@ -142,10 +143,10 @@ async fn with_password(visit: &mut Visit, attempt: SessionId) -> Result<Response
 }
 
 async fn ask_for_more(
-    visit: &Visit,
-    verified: Verified,
+    visit: &LoginFlow,
+    verified: Authentication,
     form: SessionId,
-) -> Result<Response, Problem> {
+) -> Result<Response, ErrorPage> {
     let (call, user) = (visit.call(), verified.user().id.to_string());
     let route = if verified.user().has_second_factor() { "/second-factor" } else { "/enrol" };
     let accepted =
@@ -159,18 +160,18 @@ async fn ask_for_more(
     }
 }
 
-async fn with_passkey(visit: &mut Visit, form: SessionId) -> Result<Response, Problem> {
+async fn with_passkey(visit: &mut LoginFlow, form: SessionId) -> Result<Response, ErrorPage> {
     const REFUSED: &str = "That passkey does not work here. Try another, or use your password.";
     let (browser, call) = (visit.browser(), visit.call());
-    let Some((user, assertion)) = Assertion::parse(browser.field("credential"))
+    let Some((user, assertion)) = PasskeyAssertion::parse(browser.field("credential"))
         .and_then(|assertion| Some((assertion.user()?, assertion)))
     else {
         return Ok(web::annotate(again(visit, REFUSED), None, Some(Refused("passkey_malformed"))));
     };
-    let step = Step {
+    let step = LoginStep {
         user,
         form,
-        after: After::Nothing,
+        after: PriorStep::Nothing,
         grant: visit.grant(),
         browser: browser.cookie.clone(),
     };
@@ -179,7 +180,7 @@ async fn with_passkey(visit: &mut Visit, form: SessionId) -> Result<Response, Pr
         .prove_factor(&call.caller, ProveFactor { step, proof: Proof::Passkey(assertion) })
         .await
     {
-        Ok(verified) => visit.finish(verified, form, After::Nothing).await,
+        Ok(verified) => visit.finish(verified, form, PriorStep::Nothing).await,
         Err(Failure::Refused(FactorRefusal::Disabled)) => disabled(visit).await,
         Err(Failure::Refused(FactorRefusal::Throttled(wait))) => {
             Ok(throttled(visit, "attempts", wait))
@@ -192,7 +193,7 @@ async fn with_passkey(visit: &mut Visit, form: SessionId) -> Result<Response, Pr
     }
 }
 
-pub(super) fn select_account_page(interaction: &Interaction) -> Result<Response, Problem> {
+pub(super) fn select_account_page(interaction: &Interaction) -> Result<Response, ErrorPage> {
     let form = interaction.form("select-account", &interaction.session_value());
     Ok(render(
         &interaction.browser.call,
@@ -202,10 +203,10 @@ pub(super) fn select_account_page(interaction: &Interaction) -> Result<Response,
 }
 
 /// The person goes on as the account that is signed in.
-pub async fn keep_account(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn keep_account(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     Interaction::handle(call, request, async |interaction| {
         interaction.check_form("select-account", &interaction.session_value())?;
-        Ok(interaction.lead_on(interaction.advance(Some(Answer::ChoseAccount)).await?))
+        Ok(interaction.lead_on(interaction.advance(Some(UserChoice::ChoseAccount)).await?))
     })
     .await
 }

@@ -4,14 +4,14 @@ use annal_events::{Actor, Digest, SessionEnd, SessionId};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
-use super::{Browser, Problem, Template, browser::Account, problem::Message, render};
+use super::{Browser, ErrorPage, Template, browser::Account, problem::Message, render};
 use crate::{
     domain::{
         Fault,
         session::{self, EndSession},
     },
     oidc::{self, logout_request::LogoutRequest},
-    web::{self, Call, Refused, cookies::Cookie},
+    web::{self, Refused, RequestContext, cookies::Cookie},
 };
 
 /// The parameters that the confirmation form carries on.
@@ -31,7 +31,7 @@ impl Template for LogoutPage<'_> {
     const NAME: &'static str = "logout.html";
 }
 
-pub async fn logout(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn logout(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
     if browser.params.has("refresh_token") {
         return Ok(oidc::logout_by_token(&browser.call, browser.headers, browser.params).await);
@@ -41,7 +41,7 @@ pub async fn logout(call: Call, request: Request) -> Result<Response, Problem> {
         return Ok(again);
     }
     if request.has_unchecked_destination {
-        browser.call.count(Refused("logout_client_missing")).map_err(Problem::rate_limited)?;
+        browser.call.count(Refused("logout_client_missing")).map_err(ErrorPage::rate_limited)?;
     }
     // §2: any site can send a browser here. Only an ID token of this very session shows that a
     // client of it did; otherwise the person is asked.
@@ -58,7 +58,7 @@ pub async fn logout(call: Call, request: Request) -> Result<Response, Problem> {
     Ok(browser.remember(render(&browser.call, StatusCode::OK, &page)))
 }
 
-pub async fn confirm(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn confirm(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
     browser.check_form("logout", "")?;
     let request = checked(&browser)?;
@@ -70,29 +70,29 @@ pub async fn confirm(call: Call, request: Request) -> Result<Response, Problem> 
 }
 
 /// Whatever the application got wrong, the person who wanted to sign out still can.
-fn checked(browser: &Browser) -> Result<LogoutRequest, Problem> {
+fn checked(browser: &Browser) -> Result<LogoutRequest, ErrorPage> {
     browser.note_client()?;
     let Browser { call, params, .. } = browser;
-    let realm = call.realm()?;
-    LogoutRequest::check(params, &realm).map_err(|error| {
-        LogoutRequest::hinted_client(params, &realm)
+    let tenant_state = call.tenant_state()?;
+    LogoutRequest::check(params, &tenant_state).map_err(|error| {
+        LogoutRequest::hinted_client(params, &tenant_state)
             .iter()
             .for_each(|client| call.concerns(client));
-        Problem::from(error)
+        ErrorPage::from(error)
             .adding("You have not been signed out.")
             .offering("Sign out", call.path("/logout"))
     })
 }
 
 /// Ends the browser's session, and the one that the hint names.
-async fn sign_out(browser: &Browser, request: &LogoutRequest) -> Result<Response, Problem> {
+async fn sign_out(browser: &Browser, request: &LogoutRequest) -> Result<Response, ErrorPage> {
     let client = request.client.as_ref().map(|client| client.id.clone());
     let caller = match (&browser.session, &client) {
         (None, Some(client)) => browser.call.caller.acting_as(Actor::Client(client.clone())),
         _ => browser.caller(),
     };
     let own = match &browser.session_cookie {
-        Some(cookie) => session::of_cookie_at_any_time(&*browser.call.realm()?, cookie),
+        Some(cookie) => session::of_cookie_at_any_time(&*browser.call.tenant_state()?, cookie),
         None => None,
     };
     let sessions: [Option<SessionId>; 2] = [own, request.hinted];
@@ -115,10 +115,13 @@ fn to_outcome(browser: &Browser, request: &LogoutRequest) -> Response {
 }
 
 /// Says whether the browser is signed in, from its cookie and not from how it got here.
-pub async fn signed_out(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn signed_out(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
-    let client =
-        browser.call.realm()?.client(browser.params.get("client").unwrap_or_default()).cloned();
+    let client = browser
+        .call
+        .tenant_state()?
+        .client(browser.params.get("client").unwrap_or_default())
+        .cloned();
     let message = match browser.session {
         Some(_) => {
             Message::new("You are still signed in", "Nothing was changed.", client.as_deref())

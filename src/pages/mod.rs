@@ -13,7 +13,7 @@ mod link;
 mod login;
 mod logout;
 mod problem;
-mod render;
+pub mod render;
 mod second_factor;
 mod visit;
 
@@ -26,14 +26,13 @@ use axum::{
     routing::{any, get, post},
 };
 pub use browser::Browser;
-pub use problem::Problem;
+pub use problem::ErrorPage;
 pub use render::render;
 
 pub use crate::templates::Template;
+use crate::{oidc::both_spellings, web::RequestContext};
 
-use crate::{oidc::both_spellings, web::Call};
-
-/// Where a request under `/realms` is sent, if no tenant has that issuer.
+/// Where a request under `/tenant_states` is sent, if no tenant has that issuer.
 pub const NO_SUCH_REALM: &str = "/no-such-realm";
 
 pub fn routes() -> Router {
@@ -65,16 +64,16 @@ pub fn routes() -> Router {
         .route("/register/finish", get(link::register).post(link::register))
         .merge(account::routes())
         .merge(console::routes());
-    as_pages(routes.fallback(async || Problem::not_found()))
+    as_pages(routes.fallback(async || ErrorPage::not_found()))
 }
 
 pub fn assets() -> Router {
     Router::new().route("/assets/{name}", get(render::asset))
 }
 
-/// Lets the handlers of `routes` return a [`Problem`].
+/// Lets the handlers of `routes` return a [`ErrorPage`].
 pub fn as_pages(routes: Router) -> Router {
-    routes.layer(from_fn(async |call: Call, request: Request, next: Next| {
+    routes.layer(from_fn(async |call: RequestContext, request: Request, next: Next| {
         shown(&call, next.run(request).await)
     }))
 }
@@ -85,20 +84,20 @@ pub fn is_direct(request: &Request) -> bool {
     request.method() == Method::GET && request.uri().path() == "/authorize"
 }
 
-pub async fn answer_directly(call: Call, request: Request) -> Response {
+pub async fn answer_directly(call: RequestContext, request: Request) -> Response {
     shown(&call, Box::pin(authorize::authorize(call.clone(), request)).await.into_response())
 }
 
-/// Counts a refusal, and makes a page of a [`Problem`].
-fn shown(call: &Call, mut response: Response) -> Response {
+/// Counts a refusal, and makes a page of a [`ErrorPage`].
+fn shown(call: &RequestContext, mut response: Response) -> Response {
     let problem = match call.count_refusal(&response) {
-        Ok(()) => response.extensions_mut().remove::<Problem>(),
-        Err(retry_after) => Some(Problem::rate_limited(retry_after)),
+        Ok(()) => response.extensions_mut().remove::<ErrorPage>(),
+        Err(retry_after) => Some(ErrorPage::rate_limited(retry_after)),
     };
     problem.map_or(response, |problem| problem.render(call))
 }
 
-async fn front_door(call: Call) -> Response {
+async fn front_door(call: RequestContext) -> Response {
     let message = problem::Message::new(
         "This is a sign-in service",
         "To sign in, start from the application that you want to use.",
@@ -108,7 +107,7 @@ async fn front_door(call: Call) -> Response {
     render(&call, StatusCode::OK, &message)
 }
 
-async fn no_such_realm() -> Problem {
-    Problem::not_found()
+async fn no_such_realm() -> ErrorPage {
+    ErrorPage::not_found()
         .adding("A tenant is under /realms only if it has the setting keycloak_issuer.")
 }

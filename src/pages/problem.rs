@@ -12,7 +12,7 @@ use crate::{
     domain::{Failure, Fault, fields::FieldError, grant::RequestGone},
     limits::RetryAfter,
     oidc::OAuthError,
-    web::{self, Call, Refused, Unreadable},
+    web::{self, BadRequest, Refused, RequestContext},
 };
 
 #[derive(Clone, Default, Serialize)]
@@ -53,14 +53,14 @@ fn way_back(client: &Client) -> Option<(String, String)> {
 
 /// Why a browser's request failed. Routes under [`as_pages`](super::as_pages) may return one.
 #[derive(Clone)]
-pub struct Problem {
+pub struct ErrorPage {
     status: StatusCode,
     message: Box<Message>,
     cause: Option<Refused>,
     retry_after: Option<RetryAfter>,
 }
 
-impl Problem {
+impl ErrorPage {
     fn new(
         status: StatusCode,
         cause: Option<Refused>,
@@ -163,7 +163,7 @@ impl Problem {
         self
     }
 
-    pub(super) fn render(mut self, call: &Call) -> Response {
+    pub(super) fn render(mut self, call: &RequestContext) -> Response {
         self.message.request_id = Some(call.caller.request.to_string());
         web::annotate(render(call, self.status, &*self.message), self.retry_after, None)
     }
@@ -184,7 +184,7 @@ pub(super) fn wait(RetryAfter(seconds): RetryAfter) -> String {
     }
 }
 
-impl IntoResponse for Problem {
+impl IntoResponse for ErrorPage {
     fn into_response(self) -> Response {
         let mut response = web::annotate(self.status.into_response(), None, self.cause);
         response.extensions_mut().insert(self);
@@ -192,7 +192,7 @@ impl IntoResponse for Problem {
     }
 }
 
-impl From<OAuthError> for Problem {
+impl From<OAuthError> for ErrorPage {
     fn from(error: OAuthError) -> Self {
         let text = "The application sent a request that cannot be accepted. If this keeps happening, pass the details below to whoever runs it.";
         let mut problem =
@@ -202,13 +202,13 @@ impl From<OAuthError> for Problem {
     }
 }
 
-impl From<Unreadable> for Problem {
-    fn from(unreadable: Unreadable) -> Self {
+impl From<BadRequest> for ErrorPage {
+    fn from(unreadable: BadRequest) -> Self {
         OAuthError::from(unreadable).into()
     }
 }
 
-impl From<RequestGone> for Problem {
+impl From<RequestGone> for ErrorPage {
     fn from(RequestGone: RequestGone) -> Self {
         let text = "It has already finished, or the page was open for too long. Go back to the application to carry on.";
         Self::new(
@@ -220,7 +220,7 @@ impl From<RequestGone> for Problem {
     }
 }
 
-impl From<Fault> for Problem {
+impl From<Fault> for ErrorPage {
     fn from(fault: Fault) -> Self {
         let (status, retry_after) = web::fault_status(fault);
         let text = "The server could not handle this just now. Reload the page to try again.";
@@ -228,7 +228,7 @@ impl From<Fault> for Problem {
     }
 }
 
-impl<R: Into<Self>> From<Failure<R>> for Problem {
+impl<R: Into<Self>> From<Failure<R>> for ErrorPage {
     fn from(failure: Failure<R>) -> Self {
         match failure {
             Failure::Refused(refusal) => refusal.into(),

@@ -8,8 +8,8 @@ use axum::{
 };
 use url::Url;
 
-use super::{Problem, Template};
-use crate::web::Call;
+use super::{ErrorPage, Template};
+use crate::web::RequestContext;
 
 /// There is no `form-action`: browsers apply it to every redirect after a form, and where the
 /// client sends the browser next is not ours to know.
@@ -27,18 +27,18 @@ fn policy(logo: Option<&str>, more: &str) -> String {
 }
 
 /// The caller must not hold the state's lock.
-pub fn render<T: Template>(call: &Call, status: StatusCode, page: &T) -> Response {
+pub fn render<T: Template>(call: &RequestContext, status: StatusCode, page: &T) -> Response {
     respond(call, status, "", |tenant| call.app.templates.render(tenant, &call.issuer, page))
 }
 
 /// The same for any HTML, with `more` for its content security policy.
 pub(super) fn respond(
-    call: &Call,
+    call: &RequestContext,
     status: StatusCode,
     more: &str,
     html: impl FnOnce(&Tenant) -> Option<String>,
 ) -> Response {
-    let tenant = call.realm().map(|realm| realm.tenant().clone()).ok();
+    let tenant = call.tenant_state().map(|tenant_state| tenant_state.tenant().clone()).ok();
     let rendered = tenant.and_then(|tenant| {
         let headers = [
             (header::CONTENT_SECURITY_POLICY, policy(tenant.settings.logo_uri.as_deref(), more)),
@@ -50,7 +50,10 @@ pub(super) fn respond(
 }
 
 /// Pages link to each with a digest of its content, so it can be kept for long.
-pub(super) async fn asset(call: Call, Path(name): Path<String>) -> Result<Response, Problem> {
+pub(super) async fn asset(
+    call: RequestContext,
+    Path(name): Path<String>,
+) -> Result<Response, ErrorPage> {
     let built_in = call
         .app
         .templates
@@ -58,7 +61,7 @@ pub(super) async fn asset(call: Call, Path(name): Path<String>) -> Result<Respon
         .map(|(media_type, content)| (media_type, content.to_owned()));
     let (media_type, content) = built_in
         .or_else(|| Some(("text/css; charset=utf-8", color_sheet(&name)?)))
-        .ok_or_else(Problem::not_found)?;
+        .ok_or_else(ErrorPage::not_found)?;
     Ok((
         [(header::CONTENT_TYPE, media_type), (header::CACHE_CONTROL, "public, max-age=31536000")],
         content,

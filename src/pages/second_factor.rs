@@ -1,35 +1,35 @@
 //! The page that asks for a code or a passkey, and the step of a login that it shares with enrolment.
 
 use annal_events::{Actor, SessionId};
-use annal_projections::{Folded, User};
+use annal_projections::{User, Versioned};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
 use super::{
-    Problem, Template,
+    ErrorPage, Template,
     browser::Account,
     problem, render,
-    visit::{Form, Visit},
+    visit::{Form, LoginFlow},
 };
 use crate::{
     domain::{
         Caller, Failure,
         factor::{
-            After, FactorRefusal, Proof, ProveFactor, Standing, Step,
-            passkey::{Assertion, Ceremony},
+            FactorRefusal, LoginProgress, LoginStep, PriorStep, Proof, ProveFactor,
+            passkey::{Ceremony, PasskeyAssertion},
         },
         secret::Secret,
         session,
     },
     random,
-    web::{self, Call, Refused},
+    web::{self, Refused, RequestContext},
 };
 
 /// The step that a request's `attempt` and `user` name. With no `user`, it builds on the browser's
 /// session. Neither is trusted: the commands look for the step before.
-pub(super) struct Due {
-    pub step: Step,
-    pub user: Folded<User>,
+pub(super) struct PendingFactor {
+    pub step: LoginStep,
+    pub user: Versioned<User>,
 }
 
 /// What the forms of that step carry and show.
@@ -41,18 +41,18 @@ pub(super) struct StepForm<'a> {
     user: &'a str,
 }
 
-impl Due {
-    pub(super) fn of(visit: &Visit) -> Result<Self, Problem> {
+impl PendingFactor {
+    pub(super) fn of(visit: &LoginFlow) -> Result<Self, ErrorPage> {
         let (browser, call) = (visit.browser(), visit.call());
         if browser.is_new {
-            return Err(Problem::no_cookie());
+            return Err(ErrorPage::no_cookie());
         }
         let form: SessionId = browser.field("attempt").parse().map_err(|_| visit.start_again())?;
         visit.check_open(form)?;
-        let realm = call.realm()?;
+        let tenant_state = call.tenant_state()?;
         let renewed = || {
             session::just_renewed(
-                &realm,
+                &tenant_state,
                 browser.session_cookie.as_ref()?,
                 form,
                 &browser.cookie,
@@ -60,18 +60,18 @@ impl Due {
             )
         };
         let found = match browser.params.get("user") {
-            Some(user) => user.parse().ok().map(|user| (user, After::Password)),
+            Some(user) => user.parse().ok().map(|user| (user, PriorStep::Password)),
             None => browser
                 .session
                 .as_ref()
                 .or_else(renewed)
-                .map(|session| (session.user, After::Session(session.id))),
+                .map(|session| (session.user, PriorStep::Session(session.id))),
         };
         let (user, after) = found
-            .and_then(|(id, after)| Some((realm.user(id)?.clone(), after)))
+            .and_then(|(id, after)| Some((tenant_state.user(id)?.clone(), after)))
             .ok_or_else(|| visit.start_again())?;
         Ok(Self {
-            step: Step {
+            step: LoginStep {
                 user: user.id,
                 form,
                 after,
@@ -83,27 +83,27 @@ impl Due {
     }
 
     /// A page that is reached from a session first gets a form id of its own, so that reloading keeps it.
-    pub(super) fn begin(visit: &Visit, route: &str) -> Option<Response> {
+    pub(super) fn begin(visit: &LoginFlow, route: &str) -> Option<Response> {
         let attempt = random::id::<SessionId>(visit.call().now()).to_string();
         (!visit.browser().params.has("attempt"))
             .then(|| web::see_other(&visit.path(route, &[("attempt", &attempt)])))
     }
 
-    pub(super) fn standing(&self, visit: &Visit) -> Result<Standing, Problem> {
+    pub(super) fn standing(&self, visit: &LoginFlow) -> Result<LoginProgress, ErrorPage> {
         let context = visit.call().domain().context(&visit.call().caller);
         self.step.standing(&self.user, &context).map_err(|_| visit.start_again())
     }
 
     /// Until the factor has passed, a password does not make the caller the user.
-    pub(super) fn caller(&self, visit: &Visit) -> Caller {
-        visit.call().caller.acting_as(if self.step.after == After::Password {
+    pub(super) fn caller(&self, visit: &LoginFlow) -> Caller {
+        visit.call().caller.acting_as(if self.step.after == PriorStep::Password {
             Actor::Anonymous
         } else {
             Actor::User(self.user.id)
         })
     }
 
-    pub(super) fn ceremony(&self, visit: &Visit) -> Option<Ceremony> {
+    pub(super) fn ceremony(&self, visit: &LoginFlow) -> Option<Ceremony> {
         visit.call().domain().ceremony(
             &visit.call().caller.tenant,
             &self.step.browser,
@@ -111,12 +111,12 @@ impl Due {
         )
     }
 
-    pub(super) fn form<'a>(&self, visit: &'a Visit, purpose: &str) -> StepForm<'a> {
+    pub(super) fn form<'a>(&self, visit: &'a LoginFlow, purpose: &str) -> StepForm<'a> {
         let (attempt, user) = (self.step.form, visit.browser().field("user"));
         StepForm { form: visit.form(purpose, &format!("{attempt} {user}")), attempt, user }
     }
 
-    pub(super) fn check_form(visit: &Visit, purpose: &str) -> Result<(), Problem> {
+    pub(super) fn check_form(visit: &LoginFlow, purpose: &str) -> Result<(), ErrorPage> {
         let browser = visit.browser();
         visit
             .check_form(purpose, &format!("{} {}", browser.field("attempt"), browser.field("user")))
@@ -125,10 +125,10 @@ impl Due {
 
 /// The page again, with why the factor was refused.
 pub(super) fn refused(
-    visit: &Visit,
+    visit: &LoginFlow,
     failure: Failure<FactorRefusal>,
     page: impl Fn(StatusCode, &str) -> Response,
-) -> Result<Response, Problem> {
+) -> Result<Response, ErrorPage> {
     let error = match failure {
         Failure::Fault(fault) => return Err(fault.into()),
         Failure::Refused(FactorRefusal::OutOfOrder | FactorRefusal::Disabled) => {
@@ -173,7 +173,12 @@ impl Template for SecondFactorPage<'_> {
     const NAME: &'static str = "second_factor.html";
 }
 
-fn page(visit: &Visit, due: &Due, status: StatusCode, error: Option<&str>) -> Response {
+fn page(
+    visit: &LoginFlow,
+    due: &PendingFactor,
+    status: StatusCode,
+    error: Option<&str>,
+) -> Response {
     let factors = &due.user.factors;
     let page = SecondFactorPage {
         form: due.form(visit, "second-factor"),
@@ -190,18 +195,19 @@ fn page(visit: &Visit, due: &Due, status: StatusCode, error: Option<&str>) -> Re
     render(visit.call(), status, &page)
 }
 
-pub async fn show(call: Call, request: Request) -> Result<Response, Problem> {
-    Visit::handle(call, request, async |visit| {
+pub async fn show(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
+    LoginFlow::handle(call, request, async |visit| {
         let session = visit.browser().session.as_ref();
         let has_factor = session.and_then(|session| {
-            Some(visit.call().realm().ok()?.user(session.user)?.has_second_factor())
+            Some(visit.call().tenant_state().ok()?.user(session.user)?.has_second_factor())
         });
-        if let Some(begun) =
-            Due::begin(visit, if has_factor == Some(false) { "/enrol" } else { "/second-factor" })
-        {
+        if let Some(begun) = PendingFactor::begin(
+            visit,
+            if has_factor == Some(false) { "/enrol" } else { "/second-factor" },
+        ) {
             return Ok(begun);
         }
-        let due = Due::of(visit)?;
+        let due = PendingFactor::of(visit)?;
         due.standing(visit)?;
         if !due.user.has_second_factor() {
             return Err(visit.start_again());
@@ -211,13 +217,13 @@ pub async fn show(call: Call, request: Request) -> Result<Response, Problem> {
     .await
 }
 
-pub async fn submit(call: Call, request: Request) -> Result<Response, Problem> {
-    Visit::handle(call, request, async |visit| {
-        Due::check_form(visit, "second-factor")?;
-        let (due, browser) = (Due::of(visit)?, visit.browser());
+pub async fn submit(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
+    LoginFlow::handle(call, request, async |visit| {
+        PendingFactor::check_form(visit, "second-factor")?;
+        let (due, browser) = (PendingFactor::of(visit)?, visit.browser());
         due.standing(visit)?;
         let proof = match (
-            browser.params.get("credential").and_then(Assertion::parse),
+            browser.params.get("credential").and_then(PasskeyAssertion::parse),
             browser.params.get("otp"),
         ) {
             (Some(assertion), _) => Proof::Passkey(assertion),

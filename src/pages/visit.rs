@@ -5,19 +5,19 @@ use annal_projections::{Client, Stage, User};
 use axum::{extract::Request, response::Response};
 use serde::Serialize;
 
-use super::{Browser, Problem, account::Section, console, interaction::Interaction};
+use super::{Browser, ErrorPage, account::Section, console, interaction::Interaction};
 use crate::{
     domain::{
         Failure, Fault, claims,
-        factor::After,
-        grant::{Answer, RequestGone},
-        login::Verified,
+        factor::PriorStep,
+        grant::{RequestGone, UserChoice},
+        login::Authentication,
         session::{SignIn, SignedIn},
     },
-    web::{self, Call, cookies::Cookie},
+    web::{self, RequestContext, cookies::Cookie},
 };
 
-pub(super) enum Visit {
+pub(super) enum LoginFlow {
     Request(Interaction),
     /// With the path, under the issuer, of a page of the account or the console.
     Account(Browser, String),
@@ -32,12 +32,12 @@ pub(super) struct Form<'a> {
     pub csrf: Digest,
 }
 
-impl Visit {
+impl LoginFlow {
     pub(super) async fn handle(
-        call: Call,
+        call: RequestContext,
         request: Request,
-        step: impl AsyncFnOnce(&mut Self) -> Result<Response, Problem>,
-    ) -> Result<Response, Problem> {
+        step: impl AsyncFnOnce(&mut Self) -> Result<Response, ErrorPage>,
+    ) -> Result<Response, ErrorPage> {
         let browser = Browser::read(call, request).await?;
         let wanted = browser.field("request").to_owned();
         let mut visit = match Section::named(&wanted).is_some() || console::is_page(&wanted) {
@@ -52,7 +52,7 @@ impl Visit {
         browser
     }
 
-    pub(super) fn call(&self) -> &Call {
+    pub(super) fn call(&self) -> &RequestContext {
         &self.browser().call
     }
 
@@ -87,7 +87,7 @@ impl Visit {
         }
     }
 
-    pub(super) fn check_form(&self, purpose: &str, value: &str) -> Result<(), Problem> {
+    pub(super) fn check_form(&self, purpose: &str, value: &str) -> Result<(), ErrorPage> {
         self.browser().check_form(purpose, &format!("{} {value}", self.name()))
     }
 
@@ -101,17 +101,18 @@ impl Visit {
         )
     }
 
-    pub(super) fn start_again(&self) -> Problem {
-        Problem::start_again(self.path("/login", &[]))
+    pub(super) fn start_again(&self) -> ErrorPage {
+        ErrorPage::start_again(self.path("/login", &[]))
     }
 
     /// Credentials are looked at only while the request waits for them, or when the very form that
     /// led to its answer is sent again.
-    pub(super) fn check_open(&self, form: SessionId) -> Result<(), Problem> {
+    pub(super) fn check_open(&self, form: SessionId) -> Result<(), ErrorPage> {
         let (call, Some(grant)) = (self.call(), self.grant()) else { return Ok(()) };
-        let realm = call.realm()?;
-        let grant = realm.live_grant(grant, call.now()).ok_or(RequestGone)?;
-        let session = grant.subject.as_ref().and_then(|subject| realm.session(subject.session));
+        let tenant_state = call.tenant_state()?;
+        let grant = tenant_state.live_grant(grant, call.now()).ok_or(RequestGone)?;
+        let session =
+            grant.subject.as_ref().and_then(|subject| tenant_state.session(subject.session));
         match grant.stage {
             Stage::Pending { .. } | Stage::Denied { .. } => Ok(()),
             Stage::Code { .. } if session.is_some_and(|session| session.login.form == form) => {
@@ -123,10 +124,10 @@ impl Visit {
 
     /// Whether a password is not enough for this user here.
     pub(super) fn needs_second_factor(&self, user: &User) -> Result<bool, Fault> {
-        let realm = self.call().realm()?;
-        let request = self.grant().and_then(|id| realm.grant(id)?.request());
+        let tenant_state = self.call().tenant_state()?;
+        let request = self.grant().and_then(|id| tenant_state.grant(id)?.request());
         Ok(user.has_second_factor()
-            || realm.requires_second_factor(user, self.client())
+            || tenant_state.requires_second_factor(user, self.client())
             || request
                 .is_some_and(|request| claims::asks_second_factor(&request.parameters.acr_values)))
     }
@@ -135,10 +136,10 @@ impl Visit {
     /// one must go out whatever becomes of the request.
     pub(super) async fn sign_in(
         &mut self,
-        verified: Verified,
+        verified: Authentication,
         form: SessionId,
-        after: After,
-    ) -> Result<SignedIn, Problem> {
+        after: PriorStep,
+    ) -> Result<SignedIn, ErrorPage> {
         let (browser, call) = (self.browser(), self.call().clone());
         let caller = call.caller.acting_as(annal_events::Actor::User(verified.user().id));
         let command = SignIn {
@@ -151,7 +152,7 @@ impl Visit {
         };
         let signed_in = match after {
             // A step up rests on its session, and must not outlive it.
-            After::Session(session) => {
+            PriorStep::Session(session) => {
                 call.domain().execute(&caller, SignIn { session, ..command }).await.map_err(
                     |failure| match failure {
                         Failure::Refused(_) => self.start_again(),
@@ -159,12 +160,12 @@ impl Visit {
                     },
                 )?
             }
-            After::Nothing | After::Password => {
+            PriorStep::Nothing | PriorStep::Password => {
                 call.domain().sign_in(&caller, command, browser.session_cookie.as_ref()).await?
             }
         };
         let (Self::Request(Interaction { browser, .. }) | Self::Account(browser, _)) = self;
-        browser.session = call.realm()?.session(signed_in.session).cloned();
+        browser.session = call.tenant_state()?.session(signed_in.session).cloned();
         Ok(signed_in)
     }
 
@@ -182,20 +183,20 @@ impl Visit {
     /// Signs in, and sends the browser on.
     pub(super) async fn finish(
         &mut self,
-        verified: Verified,
+        verified: Authentication,
         form: SessionId,
-        after: After,
-    ) -> Result<Response, Problem> {
+        after: PriorStep,
+    ) -> Result<Response, ErrorPage> {
         let signed_in = self.sign_in(verified, form, after).await?;
         Ok(self.with_cookie(self.go_on(after).await, &signed_in))
     }
 
     /// Leads on from a login. A step up is no answer to a request for a new login.
-    pub(super) async fn go_on(&self, after: After) -> Response {
+    pub(super) async fn go_on(&self, after: PriorStep) -> Response {
         match self {
             Self::Account(browser, path) => web::see_other(&browser.call.path(&format!("/{path}"))),
             Self::Request(interaction) => match interaction
-                .advance((!matches!(after, After::Session(_))).then_some(Answer::SignedIn))
+                .advance((!matches!(after, PriorStep::Session(_))).then_some(UserChoice::SignedIn))
                 .await
             {
                 Ok(progress) => interaction.lead_on(progress),
@@ -205,11 +206,10 @@ impl Visit {
     }
 
     /// Tells the application that the account is disabled, if there is an application.
-    pub(super) async fn deny_disabled(&self) -> Result<Option<Response>, Problem> {
+    pub(super) async fn deny_disabled(&self) -> Result<Option<Response>, ErrorPage> {
         let Self::Request(interaction) = self else { return Ok(None) };
-        Ok(Some(
-            interaction
-                .lead_on(interaction.advance(Some(Answer::Denied(Denial::AccountDisabled))).await?),
-        ))
+        Ok(Some(interaction.lead_on(
+            interaction.advance(Some(UserChoice::Denied(Denial::AccountDisabled))).await?,
+        )))
     }
 }

@@ -7,17 +7,26 @@ use crate::{
     domain::Fault,
     evidence::proof::Consistency,
     oidc::OAuthError,
-    web::{self, Call, Params},
+    web::{self, Params, RequestContext},
 };
 
 pub fn routes() -> Router {
     Router::new()
-        .route("/checkpoint", get(async |call: Call| call.app.notary.current().note.clone()))
-        .route("/checkpoint/key", get(async |call: Call| format!("{}\n", call.app.notary.key())))
+        .route(
+            "/checkpoint",
+            get(async |call: RequestContext| call.app.checkpointer.current().note.clone()),
+        )
+        .route(
+            "/checkpoint/key",
+            get(async |call: RequestContext| format!("{}\n", call.app.checkpointer.key())),
+        )
         .route("/checkpoint/consistency", get(consistency))
 }
 
-async fn consistency(call: Call, RawQuery(query): RawQuery) -> Result<Response, OAuthError> {
+async fn consistency(
+    call: RequestContext,
+    RawQuery(query): RawQuery,
+) -> Result<Response, OAuthError> {
     call.domain()
         .limits
         .proofs
@@ -25,7 +34,7 @@ async fn consistency(call: Call, RawQuery(query): RawQuery) -> Result<Response, 
         .map_err(|wait| OAuthError::throttled("too many requests for proofs", wait))?;
     let (params, signed) = (
         Params::parse(query.unwrap_or_default().as_bytes())?.unrepeated()?,
-        call.app.notary.current().size,
+        call.app.checkpointer.current().size,
     );
     let from = params.get("from").and_then(|size| size.parse().ok());
     let to = params.get("to").map_or(Some(signed), |size| size.parse().ok());

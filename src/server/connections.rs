@@ -27,11 +27,11 @@ use tokio::{
 use tokio_io_timeout::TimeoutWriter;
 use tokio_rustls::{TlsAcceptor, server::TlsStream};
 
-use super::{doors::Door, front::Peer, starting::Listener};
+use super::{doors::Listener, front::Peer, starting::StartupGate};
 use crate::{
     limits,
     tls::Chain,
-    web::{MAX_BODY, PATIENCE},
+    web::{IO_TIMEOUT, MAX_BODY},
 };
 
 const MAX_CONNECTIONS: u64 = 16_384;
@@ -42,16 +42,16 @@ const OTHER_FILES: u64 = 64;
 const DRAIN: Duration = Duration::from_secs(5);
 
 /// Serves connections until told to stop, and then lets their requests finish.
-pub async fn accept(doors: Vec<Door>, listener: Listener, mut stop: watch::Receiver<bool>) {
+pub async fn accept(listeners: Vec<Listener>, gate: StartupGate, mut stop: watch::Receiver<bool>) {
     let files = rlimit::increase_nofile_limit(MAX_CONNECTIONS + OTHER_FILES).unwrap_or(1024);
     let most = files.saturating_sub(OTHER_FILES).clamp(1, MAX_CONNECTIONS);
-    let (graceful, seats, mut connections) =
+    let (graceful, permits, mut connections) =
         (GracefulShutdown::new(), Arc::default(), JoinSet::new());
-    for turn in (0..doors.len()).cycle() {
-        let (door, accepted) = tokio::select! {
+    for turn in (0..listeners.len()).cycle() {
+        let (listener, accepted) = tokio::select! {
             _ = stop.changed() => break,
             Some(_) = connections.join_next() => continue,
-            accepted = next(&doors, turn), if (connections.len() as u64) < most => accepted,
+            accepted = next(&listeners, turn), if (connections.len() as u64) < most => accepted,
         };
         let Ok((stream, peer)) = accepted
             .inspect_err(|cause| tracing::warn!(%cause, "a connection could not be accepted"))
@@ -59,16 +59,17 @@ pub async fn accept(doors: Vec<Door>, listener: Listener, mut stop: watch::Recei
             tokio::time::sleep(Duration::from_millis(50)).await;
             continue;
         };
-        let (address, tls, purpose) = (peer.ip().to_canonical(), door.tls.clone(), door.purpose);
-        let Some(seat) = Seat::take(&seats, address, listener.limits_peer(address)) else {
+        let (address, tls, kind) = (peer.ip().to_canonical(), listener.tls.clone(), listener.kind);
+        let Some(permit) = ConnectionPermit::take(&permits, address, gate.limits_peer(address))
+        else {
             continue;
         };
         let _best_effort = stream.set_nodelay(true);
-        let (listener, watcher) = (listener.clone(), graceful.watcher());
+        let (gate, watcher) = (gate.clone(), graceful.watcher());
         connections.spawn(async move {
             let answer = |certificate| {
-                let peer = Peer { address, certificate, purpose };
-                move |request| listener.clone().answer(peer.clone(), request)
+                let peer = Peer { address, certificate, kind };
+                move |request| gate.clone().answer(peer.clone(), request)
             };
             match tls {
                 None => serve(stream, watcher, answer(None)).await,
@@ -78,16 +79,16 @@ pub async fn accept(doors: Vec<Door>, listener: Listener, mut stop: watch::Recei
                     Box::pin(serve(stream, watcher, answer(certificate))).await;
                 }
             }
-            drop(seat);
+            drop(permit);
         });
     }
-    drop(doors);
+    drop(listeners);
     let _in_time = tokio::time::timeout(DRAIN, graceful.shutdown()).await;
     connections.shutdown().await;
 }
 
 async fn shake_hands(tls: &TlsAcceptor, stream: TcpStream) -> Option<TlsStream<TcpStream>> {
-    match tokio::time::timeout(PATIENCE, tls.accept(stream)).await.ok()? {
+    match tokio::time::timeout(IO_TIMEOUT, tls.accept(stream)).await.ok()? {
         Ok(stream) => return Some(stream),
         // The client sees only an alert. Other failures are mostly scanners.
         Err(cause) if is_about_certificate(&cause) => {
@@ -105,15 +106,16 @@ fn is_about_certificate(cause: &io::Error) -> bool {
     )
 }
 
-/// The next connection at any door. Each has its `turn` at being asked first.
-async fn next(doors: &[Door], turn: usize) -> (&Door, io::Result<(TcpStream, SocketAddr)>) {
+/// The next connection at any listener. Each has its `turn` at being asked first.
+async fn next(
+    listeners: &[Listener],
+    turn: usize,
+) -> (&Listener, io::Result<(TcpStream, SocketAddr)>) {
     poll_fn(|context| {
-        let mut polled = doors
-            .iter()
-            .cycle()
-            .skip(turn)
-            .take(doors.len())
-            .map(|door| door.listener.poll_accept(context).map(|accepted| (door, accepted)));
+        let mut polled =
+            listeners.iter().cycle().skip(turn).take(listeners.len()).map(|listener| {
+                listener.socket.poll_accept(context).map(|accepted| (listener, accepted))
+            });
         polled.find(Poll::is_ready).unwrap_or(Poll::Pending)
     })
     .await
@@ -125,14 +127,14 @@ async fn serve<F: Future<Output = Response> + Send + 'static>(
     answer: impl Fn(Request) -> F + Send + 'static,
 ) {
     let mut stream = TimeoutWriter::new(stream);
-    stream.set_timeout(Some(PATIENCE));
+    stream.set_timeout(Some(IO_TIMEOUT));
     let service = service_fn(move |request: Request<Incoming>| {
         let response = answer(request.map(Body::new));
         async { Ok::<_, Infallible>(response.await) }
     });
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
-        .header_read_timeout(PATIENCE)
+        .header_read_timeout(IO_TIMEOUT)
         .max_buf_size(MAX_BODY)
         // Most answers are small, and copying one costs less than a vectored write.
         .writev(false)
@@ -141,25 +143,25 @@ async fn serve<F: Future<Output = Response> + Send + 'static>(
 }
 
 /// One of the connections that a network may have.
-struct Seat(Arc<Mutex<HashMap<IpAddr, usize>>>, IpAddr);
+struct ConnectionPermit(Arc<Mutex<HashMap<IpAddr, usize>>>, IpAddr);
 
-impl Seat {
+impl ConnectionPermit {
     fn take(
-        seats: &Arc<Mutex<HashMap<IpAddr, usize>>>,
+        permits: &Arc<Mutex<HashMap<IpAddr, usize>>>,
         peer: IpAddr,
         is_limited: bool,
     ) -> Option<Self> {
-        let (network, mut taken) = (limits::network(peer), seats.lock());
+        let (network, mut taken) = (limits::network(peer), permits.lock());
         let count = taken.entry(network).or_default();
         if is_limited && *count >= MAX_CONNECTIONS_PER_NETWORK {
             return None;
         }
         *count += 1;
-        Some(Self(seats.clone(), network))
+        Some(Self(permits.clone(), network))
     }
 }
 
-impl Drop for Seat {
+impl Drop for ConnectionPermit {
     fn drop(&mut self) {
         let mut taken = self.0.lock();
         match taken.get_mut(&self.1) {
@@ -199,22 +201,23 @@ mod tests {
 
     #[tokio::test(start_paused = true)]
     async fn a_slow_peer_is_dropped_at_every_stage() {
-        assert_eq!(stall_after(b"", 0).await.0, PATIENCE);
-        assert_eq!(stall_after(b"GET / HTTP/1.1\r\nHost:", 0).await.0, PATIENCE);
-        assert_eq!(stall_after(b"GET / HTTP/1.1\r\n\r\n", 0).await.0, PATIENCE);
-        assert_eq!(stall_after(b"GET / HTTP/1.1\r\n\r\n", 100_000).await.0, PATIENCE);
+        assert_eq!(stall_after(b"", 0).await.0, IO_TIMEOUT);
+        assert_eq!(stall_after(b"GET / HTTP/1.1\r\nHost:", 0).await.0, IO_TIMEOUT);
+        assert_eq!(stall_after(b"GET / HTTP/1.1\r\n\r\n", 0).await.0, IO_TIMEOUT);
+        assert_eq!(stall_after(b"GET / HTTP/1.1\r\n\r\n", 100_000).await.0, IO_TIMEOUT);
         let (waited, answered) =
             stall_after(b"POST / HTTP/1.1\r\nContent-Length: 9\r\n\r\na", 0).await;
-        assert_eq!((waited, &answered[..12]), (PATIENCE, "HTTP/1.1 408"));
+        assert_eq!((waited, &answered[..12]), (IO_TIMEOUT, "HTTP/1.1 408"));
     }
 
     #[test]
     fn a_network_has_only_so_many_seats() {
-        let (seats, peer) = (Arc::default(), "192.0.2.1".parse().unwrap());
-        let taken: Vec<_> = std::iter::from_fn(|| Seat::take(&seats, peer, true)).collect();
+        let (permits, peer) = (Arc::default(), "192.0.2.1".parse().unwrap());
+        let taken: Vec<_> =
+            std::iter::from_fn(|| ConnectionPermit::take(&permits, peer, true)).collect();
         assert_eq!(taken.len(), MAX_CONNECTIONS_PER_NETWORK);
-        assert!(Seat::take(&seats, peer, false).is_some());
+        assert!(ConnectionPermit::take(&permits, peer, false).is_some());
         drop(taken);
-        assert!(seats.lock().is_empty());
+        assert!(permits.lock().is_empty());
     }
 }

@@ -45,14 +45,14 @@ pub struct TlsOptions {
     client_ca: Option<PathBuf>,
 }
 
-pub struct Door {
-    pub listener: TcpListener,
+pub struct Listener {
+    pub socket: TcpListener,
     pub tls: Option<TlsAcceptor>,
-    pub purpose: Purpose,
+    pub kind: ListenerKind,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Purpose {
+pub enum ListenerKind {
     Public,
     /// It asks for certificates, and so serves programs and no pages.
     Mutual,
@@ -60,7 +60,7 @@ pub enum Purpose {
 }
 
 /// What the flags come to, as far as that can be known before anything is opened.
-pub struct Plan {
+pub struct ListenerConfig {
     public: SocketAddr,
     mutual: Option<SocketAddr>,
     metrics: Option<SocketAddr>,
@@ -68,8 +68,8 @@ pub struct Plan {
     authorities: Option<Authorities>,
 }
 
-pub struct Doors {
-    pub all: Vec<Door>,
+pub struct Listeners {
+    pub all: Vec<Listener>,
     pub url: PublicUrl,
     pub public: SocketAddr,
     pub mutual: Option<SocketAddr>,
@@ -85,7 +85,7 @@ impl TlsOptions {
     }
 }
 
-impl Plan {
+impl ListenerConfig {
     pub fn new(options: &ServeOptions) -> Result<Self, Error> {
         let (tls, public) = (&options.tls, options.listen.resolve("--listen")?);
         let url = options.public_url(public)?;
@@ -97,7 +97,7 @@ impl Plan {
                 "--mtls-url and --client-ca need --mtls-listen or --client-cert-header",
             ));
         }
-        // A route is found by the public URL's path, whichever door the request came through.
+        // A route is found by the public URL's path, whichever listener the request came through.
         if tls.mtls_url.as_ref().is_some_and(|own| own.path() != url.path()) {
             return Err(Error::usage("--mtls-url must have the same path as --url"));
         }
@@ -119,14 +119,14 @@ impl Plan {
         })
     }
 
-    pub async fn open(self, options: &ServeOptions) -> Result<Doors, Error> {
+    pub async fn open(self, options: &ServeOptions) -> Result<Listeners, Error> {
         let mut all = Vec::new();
         let mut open =
-            async |wanted: SocketAddr, identity: Option<&Arc<Identity>>, purpose: Purpose| {
-                let flag = match purpose {
-                    Purpose::Public => "--listen",
-                    Purpose::Mutual => "--mtls-listen",
-                    Purpose::Metrics => "--metrics-listen",
+            async |wanted: SocketAddr, identity: Option<&Arc<Identity>>, kind: ListenerKind| {
+                let flag = match kind {
+                    ListenerKind::Public => "--listen",
+                    ListenerKind::Mutual => "--mtls-listen",
+                    ListenerKind::Metrics => "--metrics-listen",
                 };
                 let failed = |cause| {
                     Error::new(format!(
@@ -136,23 +136,23 @@ impl Plan {
                 let listener = TcpListener::bind(wanted).await.map_err(failed)?;
                 let address = listener.local_addr().map_err(failed)?;
                 let tls = identity
-                    .map(|identity| identity.acceptor(purpose == Purpose::Mutual))
+                    .map(|identity| identity.acceptor(kind == ListenerKind::Mutual))
                     .transpose()?;
-                all.push(Door { listener, tls, purpose });
+                all.push(Listener { socket: listener, tls, kind });
                 Ok::<_, Error>(address)
             };
         let identity = self.identity.as_ref();
-        let public = open(self.public, identity, Purpose::Public).await?;
+        let public = open(self.public, identity, ListenerKind::Public).await?;
         let mutual = match self.mutual {
-            Some(wanted) => Some(open(wanted, identity, Purpose::Mutual).await?),
+            Some(wanted) => Some(open(wanted, identity, ListenerKind::Mutual).await?),
             None => None,
         };
         let metrics = match self.metrics {
-            Some(wanted) => Some(open(wanted, None, Purpose::Metrics).await?),
+            Some(wanted) => Some(open(wanted, None, ListenerKind::Metrics).await?),
             None => None,
         };
         let local = match identity {
-            Some(_) => open((Ipv4Addr::LOCALHOST, 0).into(), None, Purpose::Public).await?,
+            Some(_) => open((Ipv4Addr::LOCALHOST, 0).into(), None, ListenerKind::Public).await?,
             None => public,
         };
         let (tls, url) = (&options.tls, options.public_url(public)?);
@@ -160,6 +160,6 @@ impl Plan {
         let mutual_tls = tls
             .takes_certificates()
             .then_some(MutualTls { url: alias, authorities: self.authorities });
-        Ok(Doors { all, url, public, mutual, metrics, local, mutual_tls })
+        Ok(Listeners { all, url, public, mutual, metrics, local, mutual_tls })
     }
 }

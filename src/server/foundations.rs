@@ -13,7 +13,7 @@ use crate::{
         operator::IssueOperatorKey,
         secret::{self, OPERATOR_KEY_VARIABLE, Secret},
     },
-    evidence::Notary,
+    evidence::Checkpointer,
     journal::{Committing, Journal, Log},
     limits::Limits,
     random,
@@ -25,7 +25,7 @@ pub(super) async fn open_journal(
     folder: &DataFolder,
     store: Arc<dyn Store>,
     clock: &Clock,
-) -> Result<(Arc<Journal>, Notary, Committing), Error> {
+) -> Result<(Arc<Journal>, Checkpointer, Committing), Error> {
     let is_new = Log::is_new(&*store).await?;
     let checkpoint = folder.checkpoint_file();
     if is_new && checkpoint.exists() {
@@ -41,7 +41,7 @@ pub(super) async fn open_journal(
     }
     let (journal, committing) =
         Journal::open(Log::open(store, master).await?, Some(&folder.snapshot_file())).await?;
-    Ok((journal.clone(), Notary::open(journal, checkpoint).await?, committing))
+    Ok((journal.clone(), Checkpointer::open(journal, checkpoint).await?, committing))
 }
 
 /// Comes before anything is appended, since that would be dated by the clock in question.
@@ -60,13 +60,13 @@ pub(super) async fn check_clock(
 
 /// Makes the default tenant and the operator's key, if an earlier start has not. A `given` key takes
 /// the place of any other.
-pub(super) async fn lay_foundations(
+pub(super) async fn bootstrap_log(
     domain: &Domain,
     folder: &DataFolder,
     given: Option<Secret>,
 ) -> Result<(), Error> {
     let caller = Caller::local(TenantId::default(), Actor::Server, domain.now());
-    if domain.realm(&caller.tenant).is_err() {
+    if domain.tenant_state(&caller.tenant).is_err() {
         domain.create_tenant(&caller, Patch::default()).await.map_err(Error::new)?;
     }
     let Some(log) = domain.state().log().cloned() else { return Ok(()) };
@@ -132,7 +132,7 @@ pub async fn finalize_upgrade_offline(folder: &DataFolder, clock: Clock) -> Resu
 pub(super) struct Offline {
     pub domain: Domain,
     pub journal: Arc<Journal>,
-    notary: Notary,
+    checkpointer: Checkpointer,
     committing: Committing,
     _exclusive: Exclusive,
 }
@@ -140,7 +140,7 @@ pub(super) struct Offline {
 impl Offline {
     pub async fn open(folder: &DataFolder, clock: Clock) -> Result<Self, Error> {
         let (store, _exclusive) = folder.open_to_write(random::id(clock.now())).await?;
-        let (journal, notary, committing) = open_journal(folder, store, &clock).await?;
+        let (journal, checkpointer, committing) = open_journal(folder, store, &clock).await?;
         let url = "http://localhost".parse().map_err(Error::new)?;
         let limits = Limits::new(false, &[], &clock);
         let domain = Domain::new(
@@ -148,12 +148,12 @@ impl Offline {
             Services::new(url, clock, journal.log().secrets.clone(), limits),
         );
         check_clock(&domain, &journal, folder).await?;
-        Ok(Self { domain, journal, notary, committing, _exclusive })
+        Ok(Self { domain, journal, checkpointer, committing, _exclusive })
     }
 
     pub async fn close(self) -> Result<(), Error> {
         self.journal.close();
         self.committing.await.map_err(Error::new)??;
-        self.notary.sign().await
+        self.checkpointer.sign().await
     }
 }

@@ -7,8 +7,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-use annal_events::{Actor, RequestId, Source};
-use annal_projections::{Folded, Tenant};
+use annal_events::{Actor, RequestId, RequestOrigin};
+use annal_projections::{Tenant, Versioned};
 use axum::{
     Router,
     extract::Request,
@@ -23,7 +23,7 @@ use url::Url;
 
 use super::{
     ServeOptions, address, checkpoint,
-    doors::Purpose,
+    doors::ListenerKind,
     metrics::Metrics,
     routing::{Prefix, locate},
 };
@@ -35,23 +35,23 @@ use crate::{
     public_url::is_loopback,
     random,
     tls::Chain,
-    web::{self, App, Call},
+    web::{self, AppState, RequestContext},
 };
 
 const MAX_USER_AGENT: usize = 256;
 /// How long a request for the metadata or the keys waits for a shared store, before memory answers it.
-const PUBLIC_PATIENCE: Duration = Duration::from_secs(1);
+const METADATA_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// The other end of a connection.
 #[derive(Clone)]
 pub struct Peer {
     pub address: IpAddr,
     pub certificate: Option<Chain>,
-    pub purpose: Purpose,
+    pub kind: ListenerKind,
 }
 
-pub struct Front {
-    app: Arc<App>,
+pub struct Dispatcher {
+    app: Arc<AppState>,
     trusted_proxies: Vec<IpNet>,
     /// The default tenant's routes, and those of the whole server.
     root: Router,
@@ -68,8 +68,8 @@ pub struct Front {
     is_strict: bool,
 }
 
-impl Front {
-    pub fn new(app: Arc<App>, options: &ServeOptions) -> Self {
+impl Dispatcher {
+    pub fn new(app: Arc<AppState>, options: &ServeOptions) -> Self {
         let programs = oidc::routes().merge(api::routes());
         let mut tenant = programs.clone().merge(pages::routes());
         if options.demo {
@@ -107,7 +107,7 @@ impl Front {
         let Some(name) = self
             .certificate_header
             .as_ref()
-            .filter(|_| peer.purpose != Purpose::Mutual && self.is_proxy(peer.address))
+            .filter(|_| peer.kind != ListenerKind::Mutual && self.is_proxy(peer.address))
         else {
             return peer.certificate;
         };
@@ -119,7 +119,7 @@ impl Front {
     }
 
     pub async fn answer(&self, peer: Peer, request: Request) -> Response {
-        if peer.purpose == Purpose::Metrics {
+        if peer.kind == ListenerKind::Metrics {
             return self.metrics.answer(request.uri().path());
         }
         let (timer, endpoint) = (Instant::now(), Metrics::endpoint(request.uri().path()));
@@ -149,7 +149,7 @@ impl Front {
     }
 
     async fn route(&self, peer: Peer, id: RequestId, mut request: Request) -> Response {
-        let (app, serves_pages) = (&self.app, peer.purpose != Purpose::Mutual);
+        let (app, serves_pages) = (&self.app, peer.kind != ListenerKind::Mutual);
         let (prefix, path) = locate(request.uri().path(), app.domain.url.path());
         let freshness = self.freshness(prefix, path).await;
         let found = self.tenant(prefix);
@@ -193,7 +193,7 @@ impl Front {
             .headers()
             .get(header::USER_AGENT)
             .map(|value| String::from_utf8_lossy(value.as_bytes()));
-        let source = Source {
+        let source = RequestOrigin {
             address: address::of_caller(peer.address, request.headers(), &self.trusted_proxies),
             user_agent: user_agent.map(|text| match text.len() {
                 ..=MAX_USER_AGENT => text.into_owned(),
@@ -207,14 +207,14 @@ impl Front {
             via: None,
             request: id,
             source: Some(Arc::new(source)),
-            still_admitted: None,
+            reauthorize: None,
         };
         let (method, uri, certificate) = (
             request.method().clone(),
             request.uri().clone(),
             self.certificate(peer, request.headers()),
         );
-        let call = Call {
+        let call = RequestContext {
             app: app.clone(),
             caller,
             issuer,
@@ -250,15 +250,16 @@ impl Front {
         }
         // Tokens that are out must stay verifiable through an outage.
         if oidc::is_public(route) {
-            let outcome = Box::pin(tokio::time::timeout(PUBLIC_PATIENCE, journal.catch_up())).await;
+            let outcome =
+                Box::pin(tokio::time::timeout(METADATA_TIMEOUT, journal.catch_up())).await;
             return if outcome == Ok(Ok(())) { Freshness::Current } else { Freshness::FromMemory };
         }
         journal.catch_up().await.map_or(Freshness::Unavailable, |()| Freshness::Current)
     }
 
-    fn tenant(&self, prefix: Option<Prefix>) -> Option<Folded<Tenant>> {
+    fn tenant(&self, prefix: Option<Prefix>) -> Option<Versioned<Tenant>> {
         let state = self.app.domain.state();
-        let named = |slug: &str| state.realm(slug).map(|realm| realm.tenant());
+        let named = |slug: &str| state.tenant_state(slug).map(|tenant_state| tenant_state.tenant());
         let tenant = match prefix {
             None => named("default"),
             Some(Prefix::Tenant(slug)) => named(slug).filter(|tenant| !tenant.id.is_default()),
@@ -279,7 +280,7 @@ enum Freshness {
 }
 
 /// Cookies go only to the issuer's own path, so a browser is sent there.
-async fn to_issuer(call: Call) -> Response {
+async fn to_issuer(call: RequestContext) -> Response {
     let location = call.path(call.uri.path_and_query().map_or("/", |rest| rest.as_str()));
     match call.method {
         Method::GET => web::see_other(&location),
@@ -292,7 +293,7 @@ fn unavailable() -> Router {
     let for_others = async |request: Request| {
         let accept = request.headers().get(header::ACCEPT).and_then(|value| value.to_str().ok());
         match accept.is_some_and(|accept| accept.contains("text/html")) {
-            true => pages::Problem::from(Fault::Unavailable).into_response(),
+            true => pages::ErrorPage::from(Fault::Unavailable).into_response(),
             false => OAuthError::from(Fault::Unavailable).into_response(),
         }
     };
@@ -307,6 +308,6 @@ pub async fn health() -> Response {
     web::json(StatusCode::OK, &json!({ "status": "ok" }))
 }
 
-async fn readiness(call: Call) -> Result<Response, OAuthError> {
+async fn readiness(call: RequestContext) -> Result<Response, OAuthError> {
     if call.app.journal.is_ready() { Ok(health().await) } else { Err(Fault::Unavailable.into()) }
 }

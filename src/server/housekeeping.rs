@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use tokio::sync::watch;
 
-use crate::{Error, data_folder::DataFolder, forensics::Index, web::App};
+use crate::{Error, data_folder::DataFolder, forensics::Index, web::AppState};
 
 const INTERVAL: Duration = Duration::from_secs(60);
 const WATCH_INTERVAL: Duration = Duration::from_secs(1);
@@ -12,11 +12,11 @@ const WATCH_INTERVAL: Duration = Duration::from_secs(1);
 const INDEX_GRACE: Duration = Duration::from_secs(1);
 
 /// Each chore is tried whatever became of the others, and again in a minute.
-pub async fn chores(app: &App, folder: &DataFolder) {
+pub async fn run_maintenance(app: &AppState, folder: &DataFolder) {
     let domain = &app.domain;
     save_clock(app, folder).await;
-    app.tally.record(domain).await;
-    if app.duty.is_held() && app.journal.catch_up().await.is_ok() {
+    app.refusal_counter.record(domain).await;
+    if app.leader_lease.is_held() && app.journal.catch_up().await.is_ok() {
         report("rotating signing keys", domain.follow_key_schedules().await.map_err(Error::new));
         report(
             "destroying day keys",
@@ -31,13 +31,13 @@ pub async fn chores(app: &App, folder: &DataFolder) {
     report("removing copies of destroyed keys", app.journal.scrub().await.map_err(Error::new));
 }
 
-pub async fn run(app: Arc<App>, folder: DataFolder, mut stop: watch::Receiver<bool>) {
+pub async fn run(app: Arc<AppState>, folder: DataFolder, mut stop: watch::Receiver<bool>) {
     while tokio::time::timeout(INTERVAL, stop.changed()).await.is_err() {
-        chores(&app, &folder).await;
+        run_maintenance(&app, &folder).await;
     }
 }
 
-pub async fn save_clock(app: &App, folder: &DataFolder) {
+pub async fn save_clock(app: &AppState, folder: &DataFolder) {
     let (clock, folder) = (app.domain.clock_to_save(), folder.clone());
     let saved = tokio::task::spawn_blocking(move || folder.save_clock(&clock)).await;
     report("saving the time", saved.map_err(Error::new).flatten());
@@ -46,7 +46,7 @@ pub async fn save_clock(app: &App, folder: &DataFolder) {
 
 /// Neither a jump of the clock nor a disk that fills up can wait a minute.
 pub async fn watch_clock_and_disk(
-    app: Arc<App>,
+    app: Arc<AppState>,
     folder: DataFolder,
     mut stop: watch::Receiver<bool>,
 ) {
@@ -63,11 +63,11 @@ pub async fn watch_clock_and_disk(
 }
 
 /// Takes this node's part in the lease, and while it holds that, does the store's own upkeep.
-pub async fn share_duty(app: Arc<App>, mut stop: watch::Receiver<bool>) {
+pub async fn share_leader_lease(app: Arc<AppState>, mut stop: watch::Receiver<bool>) {
     let Some(store) = app.journal.log().store.shared() else { return };
     let tidy = async {
         loop {
-            app.duty.held().await;
+            app.leader_lease.held().await;
             let size = app.journal.size();
             match store.tidy().await {
                 Ok(true) => continue,
@@ -82,18 +82,18 @@ pub async fn share_duty(app: Arc<App>, mut stop: watch::Receiver<bool>) {
     };
     tokio::select! {
         _ = stop.changed() => {}
-        () = app.duty.keep() => {}
+        () = app.leader_lease.keep() => {}
         () = tidy => {}
     }
 }
 
 /// Apart from the chores, since a first index of a long log takes minutes.
-pub async fn keep_index(app: Arc<App>, mut stop: watch::Receiver<bool>) {
+pub async fn keep_index(app: Arc<AppState>, mut stop: watch::Receiver<bool>) {
     let keep = async {
         loop {
             let whole = Index::next_due(app.journal.size());
             if !app.disk.is_on_reserve() {
-                report("indexing the log", app.investigators.update_index().await);
+                report("indexing the log", app.queries.update_index().await);
             }
             let _or_again = tokio::time::timeout(INTERVAL, app.journal.grown_past(whole - 1)).await;
         }
@@ -102,8 +102,7 @@ pub async fn keep_index(app: Arc<App>, mut stop: watch::Receiver<bool>) {
         _ = stop.changed() => {}
         () = keep => {}
     }
-    let _or_abandoned =
-        tokio::time::timeout(INDEX_GRACE, app.investigators.index_left_alone()).await;
+    let _or_abandoned = tokio::time::timeout(INDEX_GRACE, app.queries.wait_for_indexing()).await;
 }
 
 fn report(chore: &str, result: Result<(), Error>) {

@@ -17,7 +17,7 @@ use prometheus_client::{
     registry::Registry,
 };
 
-use crate::web::App;
+use crate::web::AppState;
 
 const ENDPOINTS: [&str; 11] = [
     "authorize",
@@ -35,12 +35,12 @@ const ENDPOINTS: [&str; 11] = [
 
 type Endpoint = (&'static str, &'static str);
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
-struct Answer {
+struct ResponseLabels {
     endpoint: &'static str,
     status: u16,
 }
 
-type Reading = fn(&App) -> u64;
+type Reading = fn(&AppState) -> u64;
 
 /// What is read at each scrape.
 const GAUGES: [(&str, &str, Reading); 12] = [
@@ -61,38 +61,42 @@ const GAUGES: [(&str, &str, Reading); 12] = [
     }),
     ("ready", "Whether the log can be written", |app| app.journal.is_ready().into()),
     ("on_duty", "Whether this node sends mail and does the chores", |app| {
-        app.duty.is_held().into()
+        app.leader_lease.is_held().into()
     }),
     ("log_records", "The records that this node has folded", |app| app.journal.size()),
     ("checkpoint_records", "The records that its latest saved checkpoint covers", |app| {
-        app.notary.latest().size
+        app.checkpointer.latest().size
     }),
     ("queued_appends", "Appends that wait for a commit", |app| app.journal.queued() as u64),
     ("owed_mails", "Mail to users that is not yet sent", |app| {
         let state = app.domain.state();
         state
-            .realms()
-            .flat_map(|realm| realm.waiting_users())
+            .tenant_states()
+            .flat_map(|tenant_state| tenant_state.waiting_users())
             .map(|user| user.mailbox.owed.len() as u64)
             .sum()
     }),
     ("owed_logouts", "Logout tokens that are not yet delivered", |app| {
-        app.domain.state().realms().map(|realm| realm.owed_logouts().len() as u64).sum()
+        app.domain
+            .state()
+            .tenant_states()
+            .map(|tenant_state| tenant_state.owed_logouts().len() as u64)
+            .sum()
     }),
 ];
 
 pub struct Metrics {
-    app: Arc<App>,
+    app: Arc<AppState>,
     registry: Registry,
-    requests: Family<Answer, Counter>,
+    requests: Family<ResponseLabels, Counter>,
     seconds: Family<[Endpoint; 1], Histogram, fn() -> Histogram>,
     gauges: [(Gauge, Reading); GAUGES.len()],
 }
 
 impl Metrics {
-    pub fn new(app: Arc<App>) -> Self {
-        let (mut registry, requests, meters) =
-            (Registry::with_prefix("annal"), Family::default(), app.journal.meters());
+    pub fn new(app: Arc<AppState>) -> Self {
+        let (mut registry, requests, metrics) =
+            (Registry::with_prefix("annal"), Family::default(), app.journal.metrics());
         let seconds = Family::new_with_constructor(
             (|| Histogram::new(exponential_buckets(0.00025, 2.0, 15))) as fn() -> Histogram,
         );
@@ -101,27 +105,27 @@ impl Metrics {
         registry.register(
             "events",
             "The events that this node appended, by type",
-            meters.events.clone(),
+            metrics.events.clone(),
         );
         registry.register(
             "commit_seconds",
             "The time that the store took over each batch",
-            meters.commit_seconds.clone(),
+            metrics.commit_seconds.clone(),
         );
         registry.register(
             "races_lost",
             "Batches that another node's got ahead of",
-            meters.races_lost.clone(),
+            metrics.races_lost.clone(),
         );
         registry.register(
             "store_failures",
             "Reads and writes of the log that failed",
-            meters.failures.clone(),
+            metrics.failures.clone(),
         );
         registry.register(
             "shed",
             "Work turned away because too much was waiting",
-            meters.shed.clone(),
+            metrics.shed.clone(),
         );
         let gauges = GAUGES.map(|(name, help, reading)| {
             let gauge = Gauge::default();
@@ -142,7 +146,7 @@ impl Metrics {
     }
 
     pub fn note(&self, endpoint: &'static str, status: u16, time: Duration) {
-        self.requests.get_or_create(&Answer { endpoint, status }).inc();
+        self.requests.get_or_create(&ResponseLabels { endpoint, status }).inc();
         self.seconds.get_or_create(&[("endpoint", endpoint)]).observe(time.as_secs_f64());
     }
 

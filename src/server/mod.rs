@@ -19,13 +19,13 @@ use std::{net::SocketAddr, sync::Arc};
 
 use annal_events::{Actor, LEVEL, TenantId};
 use clap::Parser;
-use doors::{Doors, Plan};
-use foundations::{check_clock, lay_foundations, open_journal};
+use doors::{ListenerConfig, Listeners};
+use foundations::{bootstrap_log, check_clock, open_journal};
 pub use foundations::{finalize_upgrade_offline, reset_operator_key};
-use front::Front;
+use front::Dispatcher;
 pub use options::ServeOptions;
 use snapshots::Snapshots;
-use starting::Listener;
+use starting::StartupGate;
 use tokio::{
     sync::watch,
     task::{JoinHandle, JoinSet},
@@ -37,8 +37,8 @@ use crate::{
     demo::{self, Invitation},
     disk::Disk,
     domain::{Caller, Domain, Failure, Services, secret},
-    forensics::Investigators,
-    journal::{Committing, DUTY, Lease, Log},
+    forensics::QueryPool,
+    journal::{Committing, LEADER_LEASE, Lease, Log},
     limits::Limits,
     mail,
     outbound::{ClientKeys, Outbound},
@@ -46,12 +46,12 @@ use crate::{
     setup::{self, SetupFile},
     store::Location,
     templates::Templates,
-    web::{App, SeenProofs, Tally},
+    web::{AppState, RefusalCounter, ReplayCache},
 };
 
 /// A running server.
 pub struct Server {
-    app: Arc<App>,
+    app: Arc<AppState>,
     address: SocketAddr,
     pub(crate) mtls_address: Option<SocketAddr>,
     pub(crate) metrics_address: Option<SocketAddr>,
@@ -89,15 +89,16 @@ impl Server {
                 "--demo makes an administrator and stages an incident, so it runs only on SQLite",
             ));
         }
-        let (plan, operator_key) = (Plan::new(&options)?, secret::operator_key_from_variable()?);
+        let (plan, operator_key) =
+            (ListenerConfig::new(&options)?, secret::operator_key_from_variable()?);
         let (store, exclusive) = options.folder.open_to_write(random::id(clock.now())).await?;
-        let Doors { all: doors, url, public: address, mutual, metrics, local, mutual_tls } =
+        let Listeners { all: listeners, url, public: address, mutual, metrics, local, mutual_tls } =
             plan.open(&options).await?;
 
-        let (listener, (stopping, stop)) =
-            (Listener::new(url.clone(), &options), watch::channel(false));
+        let (gate, (stopping, stop)) =
+            (StartupGate::new(url.clone(), &options), watch::channel(false));
         let (mut tasks, mut accepting) =
-            (JoinSet::new(), Some(connections::accept(doors, listener.clone(), stop.clone())));
+            (JoinSet::new(), Some(connections::accept(listeners, gate.clone(), stop.clone())));
         let mut begin_accepting = || {
             accepting.take().map_or(Ok(()), |accepting| {
                 tasks.spawn(accepting);
@@ -109,26 +110,27 @@ impl Server {
             begin_accepting()?;
         }
 
-        let (journal, notary, committing) = open_journal(&options.folder, store, &clock).await?;
+        let (journal, checkpointer, committing) =
+            open_journal(&options.folder, store, &clock).await?;
         let started = clock.now();
         let limits = Limits::new(options.limits_rates(), &options.limit, &clock);
         let mut services = Services::new(url, clock, journal.log().secrets.clone(), limits);
         services.raises_level = journal.log().store.shared().is_none();
         services.sends_mail = smtp.is_some();
-        let app = Arc::new(App {
+        let app = Arc::new(AppState {
             domain: Domain::new(journal.clone(), services),
-            investigators: Investigators::new(journal.clone(), options.folder.index_file()),
-            duty: Lease::new(journal.log().store.clone(), DUTY),
+            queries: QueryPool::new(journal.clone(), options.folder.index_file()),
+            leader_lease: Lease::new(journal.log().store.clone(), LEADER_LEASE),
             journal,
-            notary,
+            checkpointer,
             disk: Disk::new(database.as_deref(), options.disk_reserve),
             started,
             is_demo: options.demo,
-            tally: Tally::default(),
+            refusal_counter: RefusalCounter::default(),
             templates,
             outbound: Arc::new(Outbound::new(&options.allow_outbound)),
             client_keys: ClientKeys::default(),
-            seen: SeenProofs::default(),
+            seen: ReplayCache::default(),
             mutual_tls,
         });
 
@@ -137,28 +139,28 @@ impl Server {
         let prepare = async {
             app.journal.catch_up().await.map_err(|_| Error::new("the store cannot be read"))?;
             check_clock(&app.domain, &app.journal, &options.folder).await?;
-            lay_foundations(&app.domain, &options.folder, operator_key).await?;
+            bootstrap_log(&app.domain, &options.folder, operator_key).await?;
             begin_accepting()?;
             apply_flags(&app, &options, setup).await
         };
         let invitation = start.during(prepare).await?;
         report_pending_upgrade(&app.domain);
-        app.duty.try_to_hold().await?;
-        housekeeping::chores(&app, &options.folder).await;
+        app.leader_lease.try_to_hold().await?;
+        housekeeping::run_maintenance(&app, &options.folder).await;
 
-        app.notary.sign().await?;
+        app.checkpointer.sign().await?;
         app.disk.check(&app.journal);
-        listener.begin_serving(Front::new(app.clone(), &options));
+        gate.begin_serving(Dispatcher::new(app.clone(), &options));
         tasks.spawn(backchannel::run(app.clone(), stop.clone()));
         let (signing, until) = (app.clone(), stop.clone());
-        tasks.spawn(async move { signing.notary.run(until).await });
+        tasks.spawn(async move { signing.checkpointer.run(until).await });
         tasks.spawn(housekeeping::run(app.clone(), options.folder.clone(), stop.clone()));
         tasks.spawn(housekeeping::watch_clock_and_disk(
             app.clone(),
             options.folder.clone(),
             stop.clone(),
         ));
-        tasks.spawn(housekeeping::share_duty(app.clone(), stop.clone()));
+        tasks.spawn(housekeeping::share_leader_lease(app.clone(), stop.clone()));
         if let Some(smtp) = smtp {
             tasks.spawn(mail::run(app.clone(), smtp, stop.clone()));
         }
@@ -206,13 +208,13 @@ impl Server {
         self.stopping.send_replace(true);
         self.tasks.join_all().await;
         let snapshots = self.snapshots.await.map_err(Error::new)?;
-        self.app.tally.record(&self.app.domain).await;
+        self.app.refusal_counter.record(&self.app.domain).await;
         housekeeping::save_clock(&self.app, &self.folder).await;
-        self.app.duty.release().await;
+        self.app.leader_lease.release().await;
         self.app.journal.close();
         self.committing.await.map_err(Error::new)??;
         let mut snapshots = snapshots?;
-        self.app.notary.sign().await?;
+        self.app.checkpointer.sign().await?;
         snapshots.write_if_due().await;
         tracing::info!(records = self.app.journal.size(), "stopped");
         Ok(())
@@ -232,7 +234,7 @@ fn report_pending_upgrade(domain: &Domain) {
 
 /// Puts into the log what the flags ask for.
 async fn apply_flags(
-    app: &App,
+    app: &AppState,
     options: &ServeOptions,
     setup: Option<SetupFile>,
 ) -> Result<Option<Invitation>, Error> {

@@ -3,7 +3,7 @@
 use std::{ops::Range, sync::Arc};
 
 use annal_events::{
-    Actor, ClientId, LoginFault, PasswordHash, Scopes, SessionEnd, Source, TenantId, UserId,
+    Actor, ClientId, LoginFault, PasswordHash, RequestOrigin, Scopes, SessionEnd, TenantId, UserId,
 };
 use annal_projections::{LoginName, User};
 use clap::Parser;
@@ -13,14 +13,14 @@ use super::{ServeOptions, foundations::Offline};
 use crate::{
     Clock, Error,
     domain::{
-        grant::{GrantClientCredentials, Terms},
-        login::Verified,
+        grant::{GrantClientCredentials, TokenRequest},
+        login::Authentication,
         new_user::CreateUser,
         notice::RecordFailedLogin,
         session::EndSession,
     },
     random,
-    stage::{Held, Player, Visitor},
+    stage::{SimulatedBrowser, SimulatedCaller, SimulatedGrant},
 };
 
 const BROWSER: &str = "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36";
@@ -34,8 +34,8 @@ pub struct Population {
 
 /// A person who has signed in to an application.
 pub struct Visit {
-    visitor: Visitor,
-    held: Held,
+    visitor: SimulatedBrowser,
+    held: SimulatedGrant,
     number: u32,
     generation: u32,
 }
@@ -59,21 +59,29 @@ impl Population {
     /// How many sessions and grants are live.
     pub fn live(&self) -> (usize, usize) {
         let (state, now) = (self.offline.domain.state(), self.offline.domain.now());
-        state.realms().fold((0, 0), |(sessions, grants), realm| {
+        state.tenant_states().fold((0, 0), |(sessions, grants), tenant_state| {
             (
-                sessions + realm.sessions().filter(|it| realm.is_session_live(it, now)).count(),
-                grants + realm.grants().filter(|it| realm.is_grant_live(it, now)).count(),
+                sessions
+                    + tenant_state
+                        .sessions()
+                        .filter(|it| tenant_state.is_session_live(it, now))
+                        .count(),
+                grants
+                    + tenant_state
+                        .grants()
+                        .filter(|it| tenant_state.is_grant_live(it, now))
+                        .count(),
             )
         })
     }
 
     /// From the range that is kept for benchmarks (RFC 2544).
-    fn player(&self, number: u32, agent: &str) -> Player {
-        let source = Source {
+    fn player(&self, number: u32, agent: &str) -> SimulatedCaller {
+        let source = RequestOrigin {
             address: (0xc612_0000 | (number % 0x2_0000)).to_be_bytes().into(),
             user_agent: Some(agent.into()),
         };
-        Player {
+        SimulatedCaller {
             domain: self.offline.domain.clone(),
             tenant: TenantId::default(),
             source: Arc::new(source),
@@ -97,17 +105,17 @@ impl Population {
         futures_util::future::join_all(numbers.map(create)).await.into_iter().collect()
     }
 
-    fn user(&self, number: u32) -> Option<annal_projections::Folded<User>> {
+    fn user(&self, number: u32) -> Option<annal_projections::Versioned<User>> {
         self.offline
             .domain
-            .realm(&TenantId::default())
+            .tenant_state(&TenantId::default())
             .ok()?
             .user_named(&LoginName::new(&format!("user{number}")))
             .cloned()
     }
 
     pub async fn sign_in(&self, number: u32, client: &str) -> Option<Visit> {
-        let mut visitor = Visitor::new(Verified::unchecked(self.user(number)?));
+        let mut visitor = SimulatedBrowser::new(Authentication::unchecked(self.user(number)?));
         let held = self
             .player(number, BROWSER)
             .authorize(&mut visitor, &client.parse().ok()?, &self.scope, &self.player(0, LIBRARY))
@@ -160,12 +168,12 @@ impl Population {
 
     pub async fn client_credentials(&self, client: &str) -> Option<()> {
         let (player, id): (_, ClientId) = (self.player(0, LIBRARY), client.parse().ok()?);
-        let client = player.domain.realm(&player.tenant).ok()?.client(client)?.clone();
+        let client = player.domain.tenant_state(&player.tenant).ok()?.client(client)?.clone();
         let command = GrantClientCredentials {
             grant: random::id(player.domain.now()),
             client,
             scopes: None,
-            terms: Terms::default(),
+            terms: TokenRequest::default(),
         };
         player.run(Actor::Client(id), command).await.map(drop)
     }

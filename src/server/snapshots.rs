@@ -7,7 +7,7 @@ use std::{
     time::Duration,
 };
 
-use annal_events::{Anchor, History};
+use annal_events::{ChainHead, HashChain};
 use tokio::{
     sync::watch,
     time::{Instant, sleep, timeout},
@@ -15,14 +15,14 @@ use tokio::{
 
 use crate::{
     Error,
-    forensics::apart,
+    forensics::run_in_background,
     journal::{
         Log,
         snapshot::{self, Saved},
     },
     progress::Progress,
     store::{PAGE, StoreError},
-    web::App,
+    web::AppState,
 };
 
 /// How often it looks whether a snapshot is due, and the least time from one to the next.
@@ -32,7 +32,7 @@ const PAUSE: Duration = Duration::from_secs(300);
 const TRIES: u32 = 5;
 
 pub struct Snapshots {
-    app: Arc<App>,
+    app: Arc<AppState>,
     file: PathBuf,
     /// How many new records make one worth writing. With 0, none is written.
     after: u64,
@@ -40,28 +40,32 @@ pub struct Snapshots {
 }
 
 impl Snapshots {
-    pub fn new(app: Arc<App>, file: PathBuf, after: u64) -> Self {
+    pub fn new(app: Arc<AppState>, file: PathBuf, after: u64) -> Self {
         let saved =
             app.journal.resumed.as_ref().map(|resumed| resumed.saved.clone()).unwrap_or_default();
         Self { app, file, after, saved }
     }
 
-    fn is_spoilt(&self) -> bool {
+    fn is_invalid(&self) -> bool {
         !self.saved.keys.iter().all(|name| self.app.journal.log().has_key(name))
     }
 
     /// Writes one, if the log has grown enough or an erasure has spoilt the last. Returns whether it tried.
     pub async fn write_if_due(&mut self) -> bool {
-        let App { journal, notary, .. } = &*self.app;
+        let AppState { journal, checkpointer, .. } = &*self.app;
         if self.after == 0
             || self.app.disk.is_on_reserve()
-            || !(self.is_spoilt() || journal.size() - self.saved.size >= self.after)
+            || !(self.is_invalid() || journal.size() - self.saved.size >= self.after)
         {
             return false;
         }
         let (log, taken, file) =
-            (journal.log().clone(), journal.take(notary.signer()), self.file.clone());
-        match apart(async move |_| snapshot::write(&log, taken, &file).map_err(Error::new)).await {
+            (journal.log().clone(), journal.take(checkpointer.signer()), self.file.clone());
+        match run_in_background(async move |_| {
+            snapshot::write(&log, taken, &file).map_err(Error::new)
+        })
+        .await
+        {
             Ok(saved) => {
                 tracing::info!(records = saved.size, "wrote a snapshot");
                 self.saved = saved;
@@ -85,7 +89,7 @@ impl Snapshots {
         }
         let mut next = Instant::now();
         loop {
-            if (next <= Instant::now() || self.is_spoilt()) && self.write_if_due().await {
+            if (next <= Instant::now() || self.is_invalid()) && self.write_if_due().await {
                 next = Instant::now() + PAUSE;
             }
             if timeout(LOOK, stop.changed()).await.is_ok() {
@@ -96,10 +100,12 @@ impl Snapshots {
 }
 
 /// An old record that was altered must not go unnoticed because a snapshot stood in for it.
-async fn recheck(app: &App, expected: History, file: &Path) -> Result<(), Error> {
+async fn recheck(app: &AppState, expected: HashChain, file: &Path) -> Result<(), Error> {
     loop {
         let (log, history) = (app.journal.log().clone(), expected.clone());
-        match apart(async move |progress| first_damage(&log, &history, &progress).await).await {
+        match run_in_background(async move |progress| first_damage(&log, &history, &progress).await)
+            .await
+        {
             Ok(None) => {
                 tracing::info!(
                     records = expected.size(),
@@ -126,10 +132,10 @@ async fn recheck(app: &App, expected: History, file: &Path) -> Result<(), Error>
 /// The snapshot vouches for the running hash, so this needs no MAC and no parsing.
 async fn first_damage(
     log: &Log,
-    expected: &History,
+    expected: &HashChain,
     progress: &Progress,
 ) -> Result<Option<u64>, Error> {
-    let (mut history, mut singly_until, mut failures) = (History::default(), 0, 0);
+    let (mut history, mut singly_until, mut failures) = (HashChain::default(), 0, 0);
     while let left @ 1.. = expected.size() - history.size() {
         progress.report("Checking", history.size(), expected.size())?;
         let (at, is_single) = (history.size(), history.size() < singly_until);
@@ -148,7 +154,7 @@ async fn first_damage(
         };
         failures = 0;
         for line in lines {
-            if Anchor::of_line(&line) != Some(history.head()) {
+            if ChainHead::of_line(&line) != Some(history.head()) {
                 return Ok(Some(history.size()));
             }
             history.push(&line);

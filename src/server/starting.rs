@@ -12,35 +12,35 @@ use tokio::sync::SetOnce;
 
 use super::{
     ServeOptions,
-    doors::Purpose,
-    front::{self, Front, Peer},
+    doors::ListenerKind,
+    front::{self, Dispatcher, Peer},
     routing,
 };
 use crate::{limits::RetryAfter, oidc::OAuthError, public_url::PublicUrl, web};
 
 /// How long any other request waits for the start to end, so that a quick restart fails none.
-const PATIENCE: Duration = Duration::from_secs(10);
+const STARTUP_WAIT: Duration = Duration::from_secs(10);
 
-/// Takes every request, and hands it to the [`Front`] once there is one.
+/// Takes every request, and hands it to the [`Dispatcher`] once there is one.
 #[derive(Clone)]
-pub struct Listener(Arc<Inner>);
+pub struct StartupGate(Arc<Inner>);
 
 struct Inner {
-    front: SetOnce<Front>,
+    dispatcher: SetOnce<Dispatcher>,
     url: PublicUrl,
     trusted_proxies: Vec<IpNet>,
     limits_rates: bool,
 }
 
-impl Listener {
+impl StartupGate {
     pub fn new(url: PublicUrl, options: &ServeOptions) -> Self {
         let (trusted_proxies, limits_rates) =
             (options.trusted_proxy.clone(), options.limits_rates());
-        Self(Arc::new(Inner { front: SetOnce::new(), url, trusted_proxies, limits_rates }))
+        Self(Arc::new(Inner { dispatcher: SetOnce::new(), url, trusted_proxies, limits_rates }))
     }
 
-    pub fn begin_serving(&self, front: Front) {
-        let _first_stays = self.0.front.set(front);
+    pub fn begin_serving(&self, dispatcher: Dispatcher) {
+        let _first_stays = self.0.dispatcher.set(dispatcher);
     }
 
     /// Whether a peer is one caller, and so has a limit of its own on connections.
@@ -49,17 +49,19 @@ impl Listener {
     }
 
     pub async fn answer(self, peer: Peer, request: Request) -> Response {
-        if self.0.front.get().is_none() {
+        if self.0.dispatcher.get().is_none() {
             match routing::locate(request.uri().path(), self.0.url.path()) {
-                (None, "/healthz") if peer.purpose == Purpose::Public => {
+                (None, "/healthz") if peer.kind == ListenerKind::Public => {
                     return front::health().await;
                 }
                 (None, "/readyz") => {}
-                _ => drop(Box::pin(tokio::time::timeout(PATIENCE, self.0.front.wait())).await),
+                _ => drop(
+                    Box::pin(tokio::time::timeout(STARTUP_WAIT, self.0.dispatcher.wait())).await,
+                ),
             }
         }
-        match self.0.front.get() {
-            Some(front) => front.answer(peer, request).await,
+        match self.0.dispatcher.get() {
+            Some(dispatcher) => dispatcher.answer(peer, request).await,
             None => {
                 let error =
                     OAuthError::new("temporarily_unavailable", "the server is starting; try again");

@@ -38,7 +38,7 @@ pub(super) async fn tenants(domain: &Domain, caller: &Caller, file: &SetupFile) 
             domain.find::<Tenant>(caller, &tenant.id).map(|tenant| TenantView::new(&tenant))
         ));
         let api_client = patch.0.get_mut("api_client").map(Value::take);
-        if domain.realm(&tenant.id).is_ok() {
+        if domain.tenant_state(&tenant.id).is_ok() {
             step.run(configure(patch)).await?;
             changes.extend(step.describe("update"));
         } else {
@@ -68,8 +68,12 @@ pub(super) async fn tenants(domain: &Domain, caller: &Caller, file: &SetupFile) 
     // Last, since an administrator's file may disable that administrator.
     let is_visible =
         |tenant: &TenantId| !matches!(caller.actor, Actor::User(_)) || *tenant == caller.tenant;
-    let tenants: Vec<_> =
-        domain.state().realms().map(|realm| realm.tenant().id.clone()).filter(is_visible).collect();
+    let tenants: Vec<_> = domain
+        .state()
+        .tenant_states()
+        .map(|tenant_state| tenant_state.tenant().id.clone())
+        .filter(is_visible)
+        .collect();
     for tenant in tenants {
         let members = listed.remove(&tenant);
         let caller = &Caller { tenant, ..caller.clone() };
@@ -109,7 +113,7 @@ async fn user(step: &Step<'_>) -> Applied<(UserId, Option<Change>)> {
     let (domain, name) = (step.domain, LoginName::new(step.name));
     // The entry stays with its user, even if someone has renamed them since.
     let known = step.last.as_ref().and_then(|last| last.user);
-    let namesake = domain.realm(&step.caller.tenant)?.user_named(&name).cloned();
+    let namesake = domain.tenant_state(&step.caller.tenant)?.user_named(&name).cloned();
     let Some(id) = known.or(namesake
         .filter(|user| LoginName::new(&user.profile.username) == name)
         .map(|user| user.id))

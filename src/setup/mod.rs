@@ -32,7 +32,7 @@ pub const MAX_BYTES: u64 = 16 * 1024 * 1024;
 /// call of the admin API may carry.
 const MAX_EXCERPT: usize = 1024 * 1024;
 
-type Applied<T = ()> = Result<T, Failure<Mistake>>;
+type Applied<T = ()> = Result<T, Failure<SetupError>>;
 
 /// A setup file that is well-formed. Whether its values are allowed is for the commands to say.
 pub struct SetupFile {
@@ -67,22 +67,22 @@ struct Entry {
     /// The line of each key and list item, by its path.
     lines: Vec<(String, usize)>,
     /// Why its password could not be read from the environment. That matters only for a new user.
-    unset_password: Option<Mistake>,
+    unset_password: Option<SetupError>,
 }
 
 /// What is wrong in a setup file, and where.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("line {line}: {error}")]
-pub struct Mistake {
+pub struct SetupError {
     pub line: usize,
     pub error: FieldError,
 }
 
-impl Refusal for Mistake {}
+impl Refusal for SetupError {}
 
 impl Entry {
     /// Places `error` at its key, or else at the nearest thing that encloses it.
-    fn mistake(&self, error: FieldError) -> Mistake {
+    fn mistake(&self, error: FieldError) -> SetupError {
         let encloses = |path: &str| {
             error
                 .key
@@ -91,12 +91,12 @@ impl Entry {
         };
         let nearest =
             self.lines.iter().filter(|(path, _)| encloses(path)).max_by_key(|(path, _)| path.len());
-        Mistake { line: nearest.map_or(self.line, |(_, line)| *line), error }
+        SetupError { line: nearest.map_or(self.line, |(_, line)| *line), error }
     }
 }
 
 impl Stored {
-    fn entry(&self, file: &str, list: &str) -> Result<Entry, Mistake> {
+    fn entry(&self, file: &str, list: &str) -> Result<Entry, SetupError> {
         match self {
             Self::Excerpt(excerpt) => parse::member(file, excerpt, list),
             Self::Inline(entry) => Ok(Entry::clone(entry)),
@@ -111,7 +111,7 @@ impl SetupFile {
             .map_err(|mistake| rejected(path, mistake))
     }
 
-    pub fn parse(name: &str, text: &str, environment: Environment) -> Result<Self, Mistake> {
+    pub fn parse(name: &str, text: &str, environment: Environment) -> Result<Self, SetupError> {
         Self::from_outline(name, text, Outline::of(text), environment)
     }
 
@@ -120,12 +120,12 @@ impl SetupFile {
         name: &str,
         text: &str,
         environment: Environment,
-    ) -> Result<Self, Mistake> {
+    ) -> Result<Self, SetupError> {
         let outline = Outline::of(text);
         if let Some(line) = outline.excerpts().find_map(|excerpt| excerpt.exceeds(MAX_EXCERPT)) {
             let problem = "a client, a user, and the rest of the file may each take 1 MiB; \
                            give each client and user a header of its own, such as [[tenants.users]]";
-            return Err(Mistake { line, error: FieldError::new("TOML", problem) });
+            return Err(SetupError { line, error: FieldError::new("TOML", problem) });
         }
         Self::from_outline(name, text, outline, environment)
     }
@@ -135,7 +135,7 @@ impl SetupFile {
         text: &str,
         outline: Outline,
         environment: Environment,
-    ) -> Result<Self, Mistake> {
+    ) -> Result<Self, SetupError> {
         let (tenants, mut variables) = (parse::tenants(text, outline)?, Variables::default());
         for tenant in &tenants {
             let (mut client_ids, mut usernames) = (HashMap::new(), HashMap::new());
@@ -167,14 +167,14 @@ impl SetupFile {
         Self { prunes, ..self }
     }
 
-    fn client(&self, stored: &Stored) -> Result<(ClientId, Entry), Mistake> {
+    fn client(&self, stored: &Stored) -> Result<(ClientId, Entry), SetupError> {
         let mut entry = stored.entry(self.text.expose(), "clients")?;
         let id = entry.name("client_id")?;
         entry.fields.remove("client_id");
         self.variables.read_variable(&mut entry, "client_secret")?.map_or(Ok((id, entry)), Err)
     }
 
-    fn user(&self, stored: &Stored) -> Result<(String, Entry), Mistake> {
+    fn user(&self, stored: &Stored) -> Result<(String, Entry), SetupError> {
         let mut entry = stored.entry(self.text.expose(), "users")?;
         entry.unset_password = self.variables.read_variable(&mut entry, "password")?;
         Ok((entry.name("username")?, entry))
@@ -186,7 +186,7 @@ impl SetupFile {
 
     /// What applying the file would change, from a full rehearsal on a copy of the state.
     pub async fn plan(&self, domain: &Domain, caller: &Caller) -> Applied<Plan> {
-        apply::tenants(&domain.rehearsal(), caller, self).await
+        apply::tenants(&domain.sandbox(), caller, self).await
     }
 
     /// Applies what has changed in the file. It is planned first, so that a mistake anywhere leaves

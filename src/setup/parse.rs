@@ -11,7 +11,7 @@ use toml::{
 };
 
 use super::{
-    Entry, Mistake, Stored, TenantEntry,
+    Entry, SetupError, Stored, TenantEntry,
     outline::{Excerpt, Members, Outline},
 };
 use crate::domain::fields::{FieldError, Patch, unknown_key};
@@ -27,7 +27,7 @@ struct Parser {
     lines: Vec<(usize, usize)>,
 }
 
-pub(super) fn tenants(file: &str, outline: Outline) -> Result<Vec<TenantEntry>, Mistake> {
+pub(super) fn tenants(file: &str, outline: Outline) -> Result<Vec<TenantEntry>, SetupError> {
     let (text, lines) = outline.rest.text(file);
     let parser = Parser { lines };
     let mut top = parser.document(&text)?;
@@ -53,7 +53,7 @@ pub(super) fn tenants(file: &str, outline: Outline) -> Result<Vec<TenantEntry>, 
 }
 
 /// The one client or user in `excerpt`. `list` is `clients` or `users`.
-pub(super) fn member(file: &str, excerpt: &Excerpt, list: &str) -> Result<Entry, Mistake> {
+pub(super) fn member(file: &str, excerpt: &Excerpt, list: &str) -> Result<Entry, SetupError> {
     let (text, lines) = excerpt.text(file);
     let parser = Parser { lines };
     let mut tenant = match parser.document(&text)?.remove("tenants").map(Spanned::into_inner) {
@@ -65,7 +65,7 @@ pub(super) fn member(file: &str, excerpt: &Excerpt, list: &str) -> Result<Entry,
 }
 
 impl Parser {
-    fn document<'a>(&self, text: &'a str) -> Result<DeTable<'a>, Mistake> {
+    fn document<'a>(&self, text: &'a str) -> Result<DeTable<'a>, SetupError> {
         DeTable::parse(text)
             .map(Spanned::into_inner)
             .map_err(|error| self.syntax_error(text, &error))
@@ -81,15 +81,15 @@ impl Parser {
         self.line_at(offset).1
     }
 
-    fn mistake<T>(&self, at: &Spanned<T>, key: &str, problem: impl Into<String>) -> Mistake {
-        Mistake {
+    fn mistake<T>(&self, at: &Spanned<T>, key: &str, problem: impl Into<String>) -> SetupError {
+        SetupError {
             line: self.line(at.span().start),
             error: FieldError::new(key.escape_debug().to_string(), problem),
         }
     }
 
     /// The parser's own message would quote the line, which may hold a secret.
-    fn syntax_error(&self, text: &str, error: &toml::de::Error) -> Mistake {
+    fn syntax_error(&self, text: &str, error: &toml::de::Error) -> SetupError {
         let (start, line) = self.line_at(error.span().map_or(0, |span| span.start));
         let source = text.get(start..).and_then(|rest| rest.lines().next()).unwrap_or_default();
         let key = source.split_once('=').map(|(key, _)| key.trim());
@@ -101,7 +101,7 @@ impl Parser {
         } else {
             ""
         };
-        Mistake {
+        SetupError {
             line,
             error: FieldError::new(key.unwrap_or("TOML"), format!("{}{hint}", error.message())),
         }
@@ -113,7 +113,7 @@ impl Parser {
         table: &mut DeTable<'a>,
         key: &str,
         header: &str,
-    ) -> Result<Vec<(usize, DeTable<'a>)>, Mistake> {
+    ) -> Result<Vec<(usize, DeTable<'a>)>, SetupError> {
         let Some(list) = table.remove(key) else { return Ok(Vec::new()) };
         let not_a_list = self.mistake(
             &list,
@@ -133,8 +133,8 @@ impl Parser {
         line: usize,
         mut table: DeTable<'_>,
         members: Members,
-    ) -> Result<TenantEntry, Mistake> {
-        let mut stored = |list: &str, excerpts: Vec<Excerpt>| -> Result<Vec<Stored>, Mistake> {
+    ) -> Result<TenantEntry, SetupError> {
+        let mut stored = |list: &str, excerpts: Vec<Excerpt>| -> Result<Vec<Stored>, SetupError> {
             let inline = self.take_tables(&mut table, list, &format!("tenants.{list}"))?;
             let parsed = inline
                 .iter()
@@ -149,7 +149,7 @@ impl Parser {
         Ok(TenantEntry { id, entry, clients, users })
     }
 
-    fn entry(&self, line: usize, table: &DeTable<'_>) -> Result<Entry, Mistake> {
+    fn entry(&self, line: usize, table: &DeTable<'_>) -> Result<Entry, SetupError> {
         let mut lines = Vec::new();
         let fields = self.table(table, "", &mut lines)?;
         Ok(Entry { fields, line, lines, unset_password: None })
@@ -160,7 +160,7 @@ impl Parser {
         table: &DeTable<'_>,
         under: &str,
         lines: &mut Vec<(String, usize)>,
-    ) -> Result<Map<String, Value>, Mistake> {
+    ) -> Result<Map<String, Value>, SetupError> {
         let mut fields = Map::new();
         for (key, item) in table {
             fields.insert(
@@ -176,7 +176,7 @@ impl Parser {
         item: &Item<'_>,
         mut path: String,
         lines: &mut Vec<(String, usize)>,
-    ) -> Result<Value, Mistake> {
+    ) -> Result<Value, SetupError> {
         path.truncate(path.floor_char_boundary(MAX_PATH + 4));
         let number = |number: Option<Value>| {
             number
@@ -209,7 +209,7 @@ impl Parser {
 
 impl Entry {
     /// Reads the key that names the entry.
-    pub(super) fn name<T: DeserializeOwned>(&self, key: &str) -> Result<T, Mistake> {
+    pub(super) fn name<T: DeserializeOwned>(&self, key: &str) -> Result<T, SetupError> {
         let own = self.fields.get(key).map(|name| (key.to_owned(), name.clone()));
         Patch(own.into_iter().collect()).require(key).map_err(|error| self.mistake(error))
     }
@@ -220,7 +220,7 @@ impl Entry {
         key: &str,
         name: K,
         seen: &mut HashMap<K, usize>,
-    ) -> Result<(), Mistake> {
+    ) -> Result<(), SetupError> {
         match seen.insert(name, self.line) {
             None => Ok(()),
             Some(line) => Err(self.mistake(FieldError::new(

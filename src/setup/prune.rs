@@ -104,8 +104,8 @@ impl Within<'_> {
     fn removed(&self, mut listed: HashSet<Member>) -> Result<Vec<Removed>, Fault> {
         // These copies take constant time, and the lock is not held while they are searched.
         let (entries, clients) = {
-            let realm = self.domain.realm(&self.caller.tenant)?;
-            (SetupEntry::table(&realm).clone(), Client::table(&realm).clone())
+            let tenant_state = self.domain.tenant_state(&self.caller.tenant)?;
+            (SetupEntry::table(&tenant_state).clone(), Client::table(&tenant_state).clone())
         };
         let of_users =
             entries.iter().filter_map(|(id, entry)| Some((Member::User(entry.user?), *id, entry)));

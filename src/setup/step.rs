@@ -5,10 +5,10 @@
 //! after its change: a crash between the two leaves a change that the next start repeats to no effect.
 
 use annal_events::{Actor, Digest, UserId};
-use annal_projections::{Folded, LoginName, SetupEntry};
+use annal_projections::{LoginName, SetupEntry, Versioned};
 use serde_json::{Map, Value, json};
 
-use super::{Applied, Change, Entry, Mistake, merge, prune::REMOVED};
+use super::{Applied, Change, Entry, SetupError, merge, prune::REMOVED};
 use crate::domain::{
     Caller, Command, Domain, Failure,
     fields::{ChangeRefusal, FieldError, Patch},
@@ -37,7 +37,7 @@ pub(super) struct Step<'a> {
     id: Digest,
     /// What the entry says, in the form that is remembered.
     said: Map<String, Value>,
-    pub(super) last: Option<Folded<SetupEntry>>,
+    pub(super) last: Option<Versioned<SetupEntry>>,
 }
 
 impl<'a> Within<'a> {
@@ -134,7 +134,7 @@ impl Step<'_> {
         Ok(self.domain.mark_applied(self.caller, command).await?)
     }
 
-    pub(super) fn located(&self, failure: Failure<ChangeRefusal>) -> Failure<Mistake> {
+    pub(super) fn located(&self, failure: Failure<ChangeRefusal>) -> Failure<SetupError> {
         let error = match failure {
             Failure::Fault(fault) => return fault.into(),
             Failure::Refused(ChangeRefusal::Invalid(error) | ChangeRefusal::Taken(error)) => error,

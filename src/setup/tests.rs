@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::{Mistake, SetupFile};
+use super::{SetupError, SetupFile};
 
-fn parse(text: &str) -> Result<SetupFile, Mistake> {
+fn parse(text: &str) -> Result<SetupFile, SetupError> {
     SetupFile::parse("setup.toml", text, &|_| None)
 }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde_json::Value;
 
-use super::{Entry, Mistake};
+use super::{Entry, SetupError};
 use crate::domain::{fields::FieldError, secret::Secret};
 
 /// Longer than any password or secret may be. Every entry that names a variable gets a copy.
@@ -29,7 +29,7 @@ impl Variables {
         &self,
         entry: &mut Entry,
         key: &str,
-    ) -> Result<Option<Mistake>, Mistake> {
+    ) -> Result<Option<SetupError>, SetupError> {
         let env_key = format!("{key}_env");
         let Some(variable) = entry.fields.remove(&env_key) else { return Ok(None) };
         let wrong = |problem: &str| entry.mistake(FieldError::new(&env_key, problem));

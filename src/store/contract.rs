@@ -6,7 +6,7 @@ use annal_events::{CheckpointSigner, LogId, Tree};
 use annal_test_stores::{Postgres, kurrent::Kurrent};
 use futures_util::future::join_all;
 
-use super::{Batch, Location, MAX_BATCH, Slot, Store, StoreError, WrappedKey, weight};
+use super::{Batch, Location, MAX_BATCH, Slot, Store, StoreError, WrappedKey, encoded_size};
 use crate::random;
 
 pub fn key(name: &str) -> WrappedKey {
@@ -92,7 +92,7 @@ async fn check(url: &str) {
 
     let store = open(url).await;
     let line = |number: usize| format!("{number:>300}");
-    let records: Vec<_> = (0..MAX_BATCH / weight(&line(0))).map(line).collect();
+    let records: Vec<_> = (0..MAX_BATCH / encoded_size(&line(0))).map(line).collect();
     store
         .append(Batch { at: 3, records: records.clone(), ..Batch::default() }.into())
         .await

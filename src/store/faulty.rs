@@ -6,7 +6,7 @@ use annal_events::LogId;
 use async_trait::async_trait;
 use parking_lot::Mutex;
 
-use super::{Batch, Shared, Slot, Sqlite, Store, StoreError, WrappedKey};
+use super::{Batch, ClusterStore, Slot, Sqlite, Store, StoreError, WrappedKey};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Fault {
@@ -72,7 +72,7 @@ impl Store for Faulty {
         self.store.log_id()
     }
 
-    fn shared(&self) -> Option<&dyn Shared> {
+    fn shared(&self) -> Option<&dyn ClusterStore> {
         self.slots.as_ref().map(|_| self as _)
     }
 
@@ -133,7 +133,7 @@ impl Store for Faulty {
 }
 
 #[async_trait]
-impl Shared for Faulty {
+impl ClusterStore for Faulty {
     fn announcements(&self) -> tokio::sync::watch::Receiver<u64> {
         tokio::sync::watch::channel(0).1
     }

@@ -17,7 +17,7 @@ use annal_events::LogId;
 use async_trait::async_trait;
 pub use location::Location;
 pub use segment::Segmented;
-pub use shared::{Shared, Slot};
+pub use shared::{ClusterStore, Slot};
 pub use sqlite::Sqlite;
 
 /// How many records a reader asks for at a time.
@@ -26,7 +26,7 @@ pub const PAGE: usize = 1024;
 pub const MAX_BATCH: usize = 900_000;
 
 /// A record's size, with what a store adds to it.
-pub fn weight(line: &str) -> usize {
+pub fn encoded_size(line: &str) -> usize {
     line.len() + 100
 }
 
@@ -35,7 +35,7 @@ pub trait Store: Send + Sync {
     fn log_id(&self) -> LogId;
 
     /// What several nodes need, if they may use this store together.
-    fn shared(&self) -> Option<&dyn Shared> {
+    fn shared(&self) -> Option<&dyn ClusterStore> {
         None
     }
 

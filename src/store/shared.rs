@@ -14,7 +14,7 @@ pub(super) const TIMEOUT: Duration = Duration::from_secs(5);
 pub(super) const LONG_TIMEOUT: Duration = Duration::from_secs(600);
 
 #[async_trait]
-pub trait Shared: Send + Sync {
+pub trait ClusterStore: Send + Sync {
     /// The size of the log, as the store announces it. An announcement may be lost.
     fn announcements(&self) -> watch::Receiver<u64>;
 
@@ -54,12 +54,15 @@ pub struct Slot {
     pub value: String,
 }
 
-pub(super) async fn checkpoint(store: &dyn Shared) -> Result<Option<String>, StoreError> {
+pub(super) async fn checkpoint(store: &dyn ClusterStore) -> Result<Option<String>, StoreError> {
     Ok(Some(store.slot("checkpoint").await?.value).filter(|note| !note.is_empty()))
 }
 
 /// A node that is behind does not replace a later checkpoint.
-pub(super) async fn save_checkpoint(store: &dyn Shared, note: String) -> Result<(), StoreError> {
+pub(super) async fn save_checkpoint(
+    store: &dyn ClusterStore,
+    note: String,
+) -> Result<(), StoreError> {
     let size = |note: &str| Checkpoint::unverified(note).ok().map(|checkpoint| checkpoint.size);
     loop {
         let Slot { revision, value } = store.slot("checkpoint").await?;
@@ -69,13 +72,13 @@ pub(super) async fn save_checkpoint(store: &dyn Shared, note: String) -> Result<
     }
 }
 
-pub(super) async fn probe(store: &dyn Shared) -> Result<(), StoreError> {
+pub(super) async fn probe(store: &dyn ClusterStore) -> Result<(), StoreError> {
     store.swap("probe", store.slot("probe").await?.revision, String::new()).await.map(drop)
 }
 
 /// Runs `work` on the runtime that the store was opened on, where its connections must live, and
 /// to its end even if the caller goes away.
-pub(super) async fn at_home<T: Send + 'static>(
+pub(super) async fn spawn_on_store_runtime<T: Send + 'static>(
     home: &Handle,
     work: impl Future<Output = Result<T, StoreError>> + Send + 'static,
 ) -> Result<T, StoreError> {

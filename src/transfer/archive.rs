@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Error,
     data_folder::Exclusive,
-    forensics::Moment,
+    forensics::PointInTime,
     progress::Progress,
     store::{
         Location, Sqlite, Store, StoreError,
@@ -28,7 +28,7 @@ pub struct Archived {
 
 pub async fn run(
     location: &Location,
-    before: Moment,
+    before: PointInTime,
     now: Time,
     progress: &Progress,
 ) -> Result<Archived, Error> {
@@ -51,7 +51,7 @@ pub async fn run(
 
 async fn move_records(
     store: &dyn Store,
-    before: Moment,
+    before: PointInTime,
     now: Time,
     progress: &Progress,
 ) -> Result<Archived, Error> {
@@ -66,10 +66,10 @@ async fn move_records(
     // The last record stays loose, since it is what says where the log ends.
     let last = store.size().await?.saturating_sub(1);
     let (end, time) = match before {
-        Moment::Index(index) => (index.min(last), Time::from_millis(i64::MAX)),
-        Moment::Time(time) => (last, time),
-        Moment::Ago(span) => (last, now - span),
-        Moment::Now => (last, Time::from_millis(i64::MAX)),
+        PointInTime::Index(index) => (index.min(last), Time::from_millis(i64::MAX)),
+        PointInTime::Time(time) => (last, time),
+        PointInTime::Ago(span) => (last, now - span),
+        PointInTime::Now => (last, Time::from_millis(i64::MAX)),
     };
     let first = segments.loose_from(0, 1).await?.first().map_or(0, |(index, _)| *index);
     let mut done = Archived { archived: first, ..Archived::default() };

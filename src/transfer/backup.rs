@@ -2,7 +2,7 @@
 
 use std::{fs, path::Path};
 
-use annal_events::{Anchor, Checkpoint, History, Time, Tree};
+use annal_events::{ChainHead, Checkpoint, HashChain, Time, Tree};
 use base64::{Engine, engine::general_purpose::STANDARD};
 
 use super::{Summary, add_keys, copy_records};
@@ -87,9 +87,9 @@ async fn write(
     }
     add_keys(&target, &keys).await?;
 
-    let (mut history, mut tree, mut is_signed) = (History::default(), Tree::default(), false);
+    let (mut history, mut tree, mut is_signed) = (HashChain::default(), Tree::default(), false);
     let check = |line: &str| {
-        if Anchor::of_line(line).is_none_or(|anchor| history.check(anchor).is_err()) {
+        if ChainHead::of_line(line).is_none_or(|anchor| history.check(anchor).is_err()) {
             return Err(damaged(format!(
                 "the log is damaged at or just before record {}",
                 history.size()

@@ -15,9 +15,9 @@ use serde::Serialize;
 use crate::{
     Error,
     evidence::verify::{self, Note, Replay},
-    journal::{DUTY, Lease, Log, store_batch},
+    journal::{LEADER_LEASE, Lease, Log, store_batch},
     progress::Progress,
-    store::{Batch, MAX_BATCH, PAGE, Store, WrappedKey, page_of, weight},
+    store::{Batch, MAX_BATCH, PAGE, Store, WrappedKey, encoded_size, page_of},
 };
 
 /// What a store holds afterwards.
@@ -63,7 +63,7 @@ async fn live_keys(store: &dyn Store, replay: &Replay) -> Result<Vec<WrappedKey>
 }
 
 async fn refuse_if_served(store: &Arc<dyn Store>, what: &str) -> Result<(), Error> {
-    if Lease::new(store.clone(), DUTY).is_in_use().await? {
+    if Lease::new(store.clone(), LEADER_LEASE).is_in_use().await? {
         return Err(Error::new(format!("a node is running on {what}; stop all of them first")));
     }
     Ok(())
@@ -81,7 +81,7 @@ async fn add_records(target: &dyn Store, mut at: u64, mut lines: &[String]) -> R
     while !lines.is_empty() {
         let mut total = 0;
         let fitting = lines.iter().take_while(|line| {
-            total += weight(line);
+            total += encoded_size(line);
             total <= MAX_BATCH
         });
         let (records, rest) = lines.split_at(fitting.count().max(1));

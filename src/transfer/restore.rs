@@ -101,14 +101,16 @@ pub async fn run(
             OperatorKeyIssued { digest: operator_key.digest() }.into(),
         ),
     ];
-    records.extend(replay.state.realms().map(|realm| realm.tenant()).map(|tenant| {
-        record(
-            StreamId::Tenant(tenant.id.clone()),
-            tenant.version() + 1,
-            &tenant.id,
-            TenantRestored {}.into(),
-        )
-    }));
+    records.extend(replay.state.tenant_states().map(|tenant_state| tenant_state.tenant()).map(
+        |tenant| {
+            record(
+                StreamId::Tenant(tenant.id.clone()),
+                tenant.version() + 1,
+                &tenant.id,
+                TenantRestored {}.into(),
+            )
+        },
+    ));
     let lines = extend(&log, &mut replay, records)?;
     let checkpoint = log.signer.under(&key).sign(&replay.tree.read());
 

@@ -5,7 +5,7 @@ use axum::{
     response::Response,
 };
 
-use super::Call;
+use super::RequestContext;
 use crate::domain::secret::Secret;
 
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ pub enum Cookie {
 impl Cookie {
     /// Tenants' cookies differ in name, because the default tenant's path covers all the others.
     /// Under https, a prefix stops other hosts or plain http from planting one.
-    fn name(self, call: &Call) -> String {
+    fn name(self, call: &RequestContext) -> String {
         let prefix = match (call.issuer.is_https(), call.issuer.path()) {
             (false, _) => "",
             (true, "") => "__Host-",
@@ -34,7 +34,7 @@ impl Cookie {
         format!("{prefix}annal_{kind}_{}", call.caller.tenant)
     }
 
-    pub fn get(self, call: &Call, headers: &HeaderMap) -> Option<Secret> {
+    pub fn get(self, call: &RequestContext, headers: &HeaderMap) -> Option<Secret> {
         let name = self.name(call);
         // Bytes, since other applications on this host may set cookies that are not ASCII.
         let mut cookies = headers
@@ -47,7 +47,7 @@ impl Cookie {
         str::from_utf8(value).ok().map(Secret::new)
     }
 
-    pub fn set(self, call: &Call, response: &mut Response, value: &Secret, seconds: i64) {
+    pub fn set(self, call: &RequestContext, response: &mut Response, value: &Secret, seconds: i64) {
         let path = if call.issuer.path().is_empty() { "/" } else { call.issuer.path() };
         let secure = if call.issuer.is_https() { "; Secure" } else { "" };
         let (name, value) = (self.name(call), value.expose());
@@ -60,7 +60,7 @@ impl Cookie {
         }
     }
 
-    pub fn clear(self, call: &Call, response: &mut Response) {
+    pub fn clear(self, call: &RequestContext, response: &mut Response) {
         self.set(call, response, &Secret::new(""), 0);
     }
 }

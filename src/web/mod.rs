@@ -3,8 +3,8 @@
 pub mod cookies;
 pub mod device;
 mod params;
+mod refusal_counter;
 mod seen;
-mod tally;
 
 use std::{
     sync::{Arc, OnceLock},
@@ -12,7 +12,7 @@ use std::{
 };
 
 use annal_events::{ClientId, Time};
-use annal_projections::Realm;
+use annal_projections::TenantState;
 use axum::{
     body::{Body, Bytes},
     extract::FromRequestParts,
@@ -22,15 +22,15 @@ use axum::{
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 pub use params::{Params, encode_query, form_decode, with_query};
 use parking_lot::MappedRwLockReadGuard;
-pub use seen::SeenProofs;
+pub use refusal_counter::RefusalCounter;
+pub use seen::ReplayCache;
 use serde::Serialize;
-pub use tally::Tally;
 
 use crate::{
     disk::Disk,
     domain::{Caller, Domain, Fault},
-    evidence::Notary,
-    forensics::Investigators,
+    evidence::Checkpointer,
+    forensics::QueryPool,
     journal::{Journal, Lease},
     limits::RetryAfter,
     outbound::{ClientKeys, Outbound},
@@ -42,32 +42,32 @@ use crate::{
 /// The most bytes in a request's body, and in its head.
 pub const MAX_BODY: usize = 64 * 1024;
 /// How long a peer may take over a request's head, over its body, or to read some of an answer.
-pub const PATIENCE: Duration = Duration::from_secs(15);
+pub const IO_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// The running server.
-pub struct App {
+pub struct AppState {
     pub domain: Domain,
     pub journal: Arc<Journal>,
     /// Whether this is the node that sends mail and logout tokens, and does the chores.
-    pub duty: Lease,
-    pub notary: Notary,
+    pub leader_lease: Lease,
+    pub checkpointer: Checkpointer,
     pub disk: Disk,
     /// When the replay at start had ended.
     pub started: Time,
     pub is_demo: bool,
-    pub tally: Tally,
-    pub investigators: Investigators,
+    pub refusal_counter: RefusalCounter,
+    pub queries: QueryPool,
     pub templates: Templates,
     pub outbound: Arc<Outbound>,
     pub client_keys: ClientKeys,
-    pub seen: SeenProofs,
+    pub seen: ReplayCache,
     pub mutual_tls: Option<MutualTls>,
 }
 
 /// One request to one tenant.
 #[derive(Clone)]
-pub struct Call {
-    pub app: Arc<App>,
+pub struct RequestContext {
+    pub app: Arc<AppState>,
     pub caller: Caller,
     pub issuer: PublicUrl,
     pub method: Method,
@@ -78,7 +78,7 @@ pub struct Call {
     pub client: Arc<OnceLock<ClientId>>,
 }
 
-impl Call {
+impl RequestContext {
     pub fn domain(&self) -> &Domain {
         &self.app.domain
     }
@@ -93,8 +93,8 @@ impl Call {
         self.domain().clock_status().trusted
     }
 
-    pub fn realm(&self) -> Result<MappedRwLockReadGuard<'_, Realm>, Fault> {
-        self.domain().realm(&self.caller.tenant)
+    pub fn tenant_state(&self) -> Result<MappedRwLockReadGuard<'_, TenantState>, Fault> {
+        self.domain().tenant_state(&self.caller.tenant)
     }
 
     /// The path by which a browser reaches one of this tenant's routes.
@@ -129,7 +129,7 @@ impl Call {
         let (allowed, client) =
             (self.domain().limits.refusals.take(self.caller.network()), self.client.get());
         let counted = allowed.map_or(Refused::RATE_LIMITED.0, |()| cause);
-        self.app.tally.count(&self.caller, client, counted, self.now());
+        self.app.refusal_counter.count(&self.caller, client, counted, self.now());
         if allowed.is_ok() {
             let client = client.map(ClientId::as_str);
             tracing::info!(request = %self.caller.request, tenant = %self.caller.tenant, client, cause, "refused");
@@ -138,7 +138,7 @@ impl Call {
     }
 }
 
-impl<S: Sync> FromRequestParts<S> for Call {
+impl<S: Sync> FromRequestParts<S> for RequestContext {
     type Rejection = StatusCode;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, StatusCode> {
@@ -156,21 +156,21 @@ impl Refused {
 
 /// A request that cannot be read. The text is for the integrator, and holds nothing that was sent.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Unreadable {
+pub struct BadRequest {
     pub status: StatusCode,
     pub problem: String,
 }
 
-impl Unreadable {
+impl BadRequest {
     pub fn new(problem: impl Into<String>) -> Self {
         Self { status: StatusCode::BAD_REQUEST, problem: problem.into() }
     }
 }
 
 /// Reads a body of at most `limit` bytes.
-pub async fn read_body(body: Body, limit: usize) -> Result<Bytes, Unreadable> {
+pub async fn read_body(body: Body, limit: usize) -> Result<Bytes, BadRequest> {
     let (status, problem) =
-        match tokio::time::timeout(PATIENCE, Limited::new(body, limit).collect()).await {
+        match tokio::time::timeout(IO_TIMEOUT, Limited::new(body, limit).collect()).await {
             Ok(Ok(body)) => return Ok(body.to_bytes()),
             Ok(Err(error)) if error.is::<LengthLimitError>() => {
                 (StatusCode::PAYLOAD_TOO_LARGE, format!("the body is larger than {limit} bytes"))
@@ -178,7 +178,7 @@ pub async fn read_body(body: Body, limit: usize) -> Result<Bytes, Unreadable> {
             Ok(Err(_)) => (StatusCode::BAD_REQUEST, "the body was cut short".into()),
             Err(_) => (StatusCode::REQUEST_TIMEOUT, "the body took too long to arrive".into()),
         };
-    Err(Unreadable { status, problem })
+    Err(BadRequest { status, problem })
 }
 
 /// Whether the body is of this media type, whatever its parameters.
@@ -193,17 +193,17 @@ pub fn has_media_type(headers: &HeaderMap, expected: &str) -> bool {
 pub fn authorization<'a>(
     headers: &'a HeaderMap,
     scheme: &str,
-) -> Result<Option<&'a str>, Unreadable> {
+) -> Result<Option<&'a str>, BadRequest> {
     let mut values = headers.get_all(header::AUTHORIZATION).iter();
     let first = values.next().and_then(|value| value.to_str().ok()?.split_once(' '));
     if values.next().is_some() {
-        return Err(Unreadable::new("the Authorization header is repeated"));
+        return Err(BadRequest::new("the Authorization header is repeated"));
     }
     Ok(first.filter(|(found, _)| found.eq_ignore_ascii_case(scheme)).map(|(_, rest)| rest.trim()))
 }
 
 /// The token or key that a caller sends as `Authorization: Bearer` or `DPoP`, or as `X-API-Key`.
-pub fn credential(headers: &HeaderMap) -> Result<Option<&str>, Unreadable> {
+pub fn credential(headers: &HeaderMap) -> Result<Option<&str>, BadRequest> {
     let keys =
         headers.get_all("x-api-key").iter().map(|key| key.to_str().unwrap_or_default().trim());
     let mut sent = authorization(headers, "Bearer")?
@@ -212,7 +212,7 @@ pub fn credential(headers: &HeaderMap) -> Result<Option<&str>, Unreadable> {
         .chain(keys);
     match (sent.next(), sent.next()) {
         (only, None) => Ok(only),
-        _ => Err(Unreadable::new("send one credential, in Authorization or in X-API-Key")),
+        _ => Err(BadRequest::new("send one credential, in Authorization or in X-API-Key")),
     }
 }
 

@@ -7,7 +7,7 @@ use axum::{
 };
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode, utf8_percent_encode};
 
-use super::{MAX_BODY, Unreadable, has_media_type, read_body};
+use super::{BadRequest, MAX_BODY, has_media_type, read_body};
 
 const MAX_PARAMETERS: usize = 100;
 const FORM: &str = "application/x-www-form-urlencoded";
@@ -19,7 +19,7 @@ const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b
 pub struct Params(Vec<(String, String)>);
 
 impl Params {
-    pub fn parse(text: &[u8]) -> Result<Self, Unreadable> {
+    pub fn parse(text: &[u8]) -> Result<Self, BadRequest> {
         let mut params = Vec::new();
         for pair in text.split(|byte| *byte == b'&') {
             let mut halves = pair.splitn(2, |byte| *byte == b'=');
@@ -30,18 +30,18 @@ impl Params {
                 return Err(too_many());
             }
             let pair = form_decode(name).zip(form_decode(value));
-            params.push(pair.ok_or_else(|| Unreadable::new("a parameter is not UTF-8"))?);
+            params.push(pair.ok_or_else(|| BadRequest::new("a parameter is not UTF-8"))?);
         }
         Ok(Self(params))
     }
 
     /// The form in a body, with no parameter repeated.
-    pub async fn from_form(headers: &HeaderMap, body: Body) -> Result<Self, Unreadable> {
+    pub async fn from_form(headers: &HeaderMap, body: Body) -> Result<Self, BadRequest> {
         Self::from_body(headers, body).await?.unrepeated()
     }
 
     /// The form of a POST, or the query of any other request. Repeats are left for the caller.
-    pub async fn from_request(request: Request) -> Result<(Self, HeaderMap), Unreadable> {
+    pub async fn from_request(request: Request) -> Result<(Self, HeaderMap), BadRequest> {
         let (parts, body) = request.into_parts();
         let params = match parts.method {
             Method::POST => Self::from_body(&parts.headers, body).await?,
@@ -50,10 +50,10 @@ impl Params {
         Ok((params, parts.headers))
     }
 
-    async fn from_body(headers: &HeaderMap, body: Body) -> Result<Self, Unreadable> {
+    async fn from_body(headers: &HeaderMap, body: Body) -> Result<Self, BadRequest> {
         let body = read_body(body, MAX_BODY).await?;
         if !body.is_empty() && !has_media_type(headers, FORM) {
-            return Err(Unreadable::new(format!("the Content-Type must be {FORM}")));
+            return Err(BadRequest::new(format!("the Content-Type must be {FORM}")));
         }
         Self::parse(&body)
     }
@@ -75,7 +75,7 @@ impl Params {
     }
 
     /// From pairs that have been decoded.
-    pub fn of(pairs: impl Iterator<Item = (String, String)>) -> Result<Self, Unreadable> {
+    pub fn of(pairs: impl Iterator<Item = (String, String)>) -> Result<Self, BadRequest> {
         let pairs: Vec<_> =
             pairs.filter(|(_, value)| !value.is_empty()).take(MAX_PARAMETERS + 1).collect();
         if pairs.len() > MAX_PARAMETERS { Err(too_many()) } else { Ok(Self(pairs)) }
@@ -90,7 +90,7 @@ impl Params {
     }
 
     /// RFC 6749 §3.1: no parameter may be sent twice, but for `resource` (RFC 8707 §2).
-    pub fn check_unrepeated(&self) -> Result<(), Unreadable> {
+    pub fn check_unrepeated(&self) -> Result<(), BadRequest> {
         match self.iter().find(|(name, _)| *name != "resource" && self.get(name).is_none()) {
             None => Ok(()),
             // An unknown name could be anything, so only one that looks like a name is repeated back.
@@ -98,19 +98,19 @@ impl Params {
                 if name.len() <= 40
                     && name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_') =>
             {
-                Err(Unreadable::new(format!("the parameter {name} is repeated")))
+                Err(BadRequest::new(format!("the parameter {name} is repeated")))
             }
-            Some(_) => Err(Unreadable::new("a parameter is repeated")),
+            Some(_) => Err(BadRequest::new("a parameter is repeated")),
         }
     }
 
-    pub fn unrepeated(self) -> Result<Self, Unreadable> {
+    pub fn unrepeated(self) -> Result<Self, BadRequest> {
         self.check_unrepeated().map(|()| self)
     }
 }
 
-fn too_many() -> Unreadable {
-    Unreadable::new(format!("there are more than {MAX_PARAMETERS} parameters"))
+fn too_many() -> BadRequest {
+    BadRequest::new(format!("there are more than {MAX_PARAMETERS} parameters"))
 }
 
 /// Decodes one name or value. `None` if it is not UTF-8: replacing bytes would alter `state`.

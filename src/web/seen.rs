@@ -9,12 +9,12 @@ const MOST: usize = 250_000;
 
 /// Assertions live far longer than DPoP proofs, and in one table would push them all out.
 #[derive(Default)]
-pub struct SeenProofs {
+pub struct ReplayCache {
     assertions: Mutex<Expiring<()>>,
     dpop: Mutex<Expiring<()>>,
 }
 
-impl SeenProofs {
+impl ReplayCache {
     fn table(&self, proof: &SpentProof) -> &Mutex<Expiring<()>> {
         match proof.kind {
             ProofKind::ClientAssertion => &self.assertions,
@@ -45,7 +45,7 @@ mod tests {
 
     #[test]
     fn a_full_table_of_one_kind_forgets_neither_the_other_kind_nor_its_newest() {
-        let (seen, now) = (SeenProofs::default(), Time::default());
+        let (seen, now) = (ReplayCache::default(), Time::default());
         let proof = |kind, number: usize, expires| {
             let id = Digest::of(number.to_be_bytes());
             SpentProof { kind, key: id, id, expires: Time::from_millis(expires) }

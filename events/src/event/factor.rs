@@ -1,7 +1,8 @@
 //! A person's second factors, and the steps of a login that needs one.
-use crate::{Digest, FactorId, GrantId, Sealed, SessionId};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+use crate::{Digest, FactorId, GrantId, Sealed, SessionId};
 
 /// The password was right, and the login waits for a second factor.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClientId, Digest, Lifetime, LinkId, MailId, Sealed, TypedLogin, UserId};
+use crate::{ClientId, Digest, LinkId, MailId, Sealed, TimeSpan, TypedLogin, UserId};
 
 /// An email address.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -20,7 +20,7 @@ pub struct LinkIssued {
     /// What it does.
     pub purpose: LinkPurpose,
     /// How long it lasts, from now and again from when its mail is sent.
-    pub lifetime: Lifetime,
+    pub lifetime: TimeSpan,
     /// The application that the person came from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub client: Option<ClientId>,

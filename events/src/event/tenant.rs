@@ -5,7 +5,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Day, KeyId, Lifetime, Rate, Sealed, Time};
+use crate::{Day, KeyId, Rate, Sealed, Time, TimeSpan};
 
 /// A tenant came into being.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -81,23 +81,23 @@ pub struct TenantSettings {
     /// The APIs that an access token can be asked for.
     pub resources: Vec<String>,
     /// How long an authorization code can be redeemed.
-    pub code_ttl: Lifetime,
+    pub code_ttl: TimeSpan,
     /// How long an access token lasts.
-    pub access_token_ttl: Lifetime,
+    pub access_token_ttl: TimeSpan,
     /// How long an ID token lasts.
-    pub id_token_ttl: Lifetime,
+    pub id_token_ttl: TimeSpan,
     /// How long a refresh token lasts unused.
-    pub refresh_token_ttl: Lifetime,
+    pub refresh_token_ttl: TimeSpan,
     /// How long after a rotation a retry gets the same successor.
-    pub refresh_reuse_window: Lifetime,
+    pub refresh_reuse_window: TimeSpan,
     /// How long a login session lasts after its latest login.
-    pub session_ttl: Lifetime,
+    pub session_ttl: TimeSpan,
     /// How long a key signs before the next takes over. With 0, keys rotate only on demand.
-    pub signing_key_rotation: Lifetime,
+    pub signing_key_rotation: TimeSpan,
     /// How long a new key is published before it signs.
-    pub signing_key_notice: Lifetime,
+    pub signing_key_notice: TimeSpan,
     /// How long the addresses and typed names of people who are not known stay readable.
-    pub anonymous_data_retention: Lifetime,
+    pub anonymous_data_retention: TimeSpan,
     /// The public client that the JSON authentication API acts as.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub api_client: Option<crate::ClientId>,
@@ -112,7 +112,7 @@ pub struct TenantSettings {
     /// Whether people may create their own accounts.
     pub self_registration: bool,
     /// How long after a user asks to be erased their key is destroyed.
-    pub erasure_delay: Lifetime,
+    pub erasure_delay: TimeSpan,
     /// The logo on its pages: an `https` or `data` URL.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub logo_uri: Option<String>,
@@ -135,22 +135,22 @@ impl Default for TenantSettings {
             name: None,
             scopes: Vec::new(),
             resources: Vec::new(),
-            code_ttl: Lifetime::seconds(60),
-            access_token_ttl: Lifetime::minutes(5),
-            id_token_ttl: Lifetime::minutes(5),
-            refresh_token_ttl: Lifetime::days(30),
-            refresh_reuse_window: Lifetime::seconds(10),
-            session_ttl: Lifetime::days(7),
-            signing_key_rotation: Lifetime::days(90),
-            signing_key_notice: Lifetime::days(1),
-            anonymous_data_retention: Lifetime::days(90),
+            code_ttl: TimeSpan::seconds(60),
+            access_token_ttl: TimeSpan::minutes(5),
+            id_token_ttl: TimeSpan::minutes(5),
+            refresh_token_ttl: TimeSpan::days(30),
+            refresh_reuse_window: TimeSpan::seconds(10),
+            session_ttl: TimeSpan::days(7),
+            signing_key_rotation: TimeSpan::days(90),
+            signing_key_notice: TimeSpan::days(1),
+            anonymous_data_retention: TimeSpan::days(90),
             api_client: None,
             password_login: false,
             require_second_factor: false,
             second_factor_roles: Vec::new(),
             password_min_length: 8,
             self_registration: false,
-            erasure_delay: Lifetime::days(14),
+            erasure_delay: TimeSpan::days(14),
             logo_uri: None,
             color: None,
             keycloak_issuer: false,

@@ -1,6 +1,6 @@
 //! `golden.jsonl` holds a record of each type as it is written today. Lines are added, and never changed.
 
-use annal_events::{Codec, Event, History, Key, KeyName, Record, Vault};
+use annal_events::{Codec, Event, HashChain, Key, KeyName, Record, Vault};
 
 use crate::samples::{self, id};
 
@@ -16,7 +16,7 @@ pub fn keys() -> (Codec, Vault) {
 
 pub fn encode(record: Record) -> String {
     let (codec, vault) = keys();
-    codec.encode(record, History::default().head(), &vault, || [5; 12]).unwrap()
+    codec.encode(record, HashChain::default().head(), &vault, || [5; 12]).unwrap()
 }
 
 #[test]
@@ -47,7 +47,7 @@ fn each_golden_line_is_read_as_its_sample() {
         record.open_event(&vault).unwrap();
         record.open_source(&vault).unwrap();
         assert!(samples.contains(&record), "{line}");
-        assert_eq!(anchor, History::default().head());
+        assert_eq!(anchor, HashChain::default().head());
     }
 }
 

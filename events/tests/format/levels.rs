@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use annal_events::{
-    Event, KeyName, LEVEL, LEVEL_KEYWORD, PasswordHash, PasswordSet, Sealed, Source,
+    Event, KeyName, LEVEL, LEVEL_KEYWORD, PasswordHash, PasswordSet, RequestOrigin, Sealed,
 };
 use schemars::SchemaGenerator;
 use serde_json::Value;
@@ -66,7 +66,7 @@ fn a_password_hash_that_level_1_cannot_verify_needs_a_higher_level() {
 fn all_that_declares_no_level_was_in_level_1() {
     let mut generator = SchemaGenerator::default();
     let types = Event::types(&mut generator);
-    generator.subschema_for::<Source>();
+    generator.subschema_for::<RequestOrigin>();
     let mut listed = BTreeSet::new();
     for event in types {
         list(event.name, event.schema.as_value(), &generator, &mut listed);

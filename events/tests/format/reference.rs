@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use annal_events::{Event, LEVEL_KEYWORD, Source};
+use annal_events::{Event, LEVEL_KEYWORD, RequestOrigin};
 use schemars::SchemaGenerator;
 use serde_json::Value;
 
@@ -28,7 +28,7 @@ fn the_reference_describes_the_types_as_they_are() {
         describe(&mut page, event.name, event.schema.as_value());
     }
     page.push_str("\n## Shared types\n");
-    generator.subschema_for::<Source>();
+    generator.subschema_for::<RequestOrigin>();
     let mut shared: Vec<_> = generator.definitions().iter().collect();
     shared.sort_by_key(|(name, _)| *name);
     shared.into_iter().for_each(|(name, schema)| describe(&mut page, name, schema));

@@ -19,7 +19,7 @@ pub fn day_key() -> KeyName {
 }
 
 fn time(seconds: u32) -> Time {
-    Time::from_millis(1_800_000_000_123) + Lifetime::seconds(seconds)
+    Time::from_millis(1_800_000_000_123) + TimeSpan::seconds(seconds)
 }
 
 fn from<T: DeserializeOwned>(value: Value) -> T {
@@ -47,7 +47,8 @@ pub fn records() -> Vec<Record> {
         (StreamId::Setup(Digest::of("entry")), Actor::SetupFile, setup()),
         (StreamId::Notice(id(4)), Actor::Anonymous, notices()),
     ];
-    let source = Source { address: [203, 0, 113, 9].into(), user_agent: Some("Firefox".into()) };
+    let source =
+        RequestOrigin { address: [203, 0, 113, 9].into(), user_agent: Some("Firefox".into()) };
     let mut records = Vec::new();
     for (stream, actor, events) in streams {
         let is_personal =
@@ -186,7 +187,7 @@ fn users() -> Vec<Event> {
         LinkIssued {
             id: id(10),
             purpose: LinkPurpose::ResetPassword,
-            lifetime: Lifetime::hours(1),
+            lifetime: TimeSpan::hours(1),
             client: Some(client()),
             mail: Some(id(11)),
             proves: of_user(Some(address.clone())),

@@ -9,7 +9,7 @@ use crate::{
     api::{
         Endpoint,
         access::{Access::Write, operator_required},
-        endpoint::{Answer, Input, Json},
+        endpoint::{ApiResult, Input, Json},
     },
     domain::{Fault, secret::Secret},
     setup::{self, Change, LeftEnabled, SetupFile},
@@ -54,7 +54,7 @@ struct Plan {
     left_enabled: Vec<LeftEnabled>,
 }
 
-async fn apply(input: Input<Setup>) -> Answer<Json<Plan>> {
+async fn apply(input: Input<Setup>) -> ApiResult<Json<Plan>> {
     // In a task of its own, so that a caller who hangs up does not leave half a file applied.
     let work = tokio::spawn(async move {
         let (domain, caller) = (input.domain().clone(), input.call.caller.clone());

@@ -1,6 +1,6 @@
 //! Clients and their secrets.
 
-use annal_events::{AuthMethod, ClientId, ClientSettings, Lifetime};
+use annal_events::{AuthMethod, ClientId, ClientSettings, TimeSpan};
 use annal_projections::Client;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -10,7 +10,7 @@ use crate::{
     api::{
         ApiError, Endpoint,
         access::Access::{Read, Write},
-        endpoint::{Answer, Created, Fields, Input, Json},
+        endpoint::{ApiResult, Created, Fields, Input, Json},
         paging::{self, Page},
     },
     domain::{
@@ -21,7 +21,7 @@ use crate::{
     views::ClientView,
 };
 
-const DEFAULT_OVERLAP: Lifetime = Lifetime::days(1);
+const DEFAULT_OVERLAP: TimeSpan = TimeSpan::days(1);
 const READ_ONLY: [&str; 2] = ["previous_secret_expires_at", "created_at"];
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -74,13 +74,13 @@ struct ClientChanges {
 #[serde(deny_unknown_fields)]
 struct SecretRotation {
     /// How long the present secret goes on working. Default: `1d`.
-    overlap: Option<Lifetime>,
+    overlap: Option<TimeSpan>,
 }
 
-fn current<B>(input: &Input<B>, id: &str, client_secret: Option<Secret>) -> Answer<ClientView> {
+fn current<B>(input: &Input<B>, id: &str, client_secret: Option<Secret>) -> ApiResult<ClientView> {
     let view = input
         .call
-        .realm()?
+        .tenant_state()?
         .client(id)
         .and_then(|client| ClientView::unless_deleted(client, input.call.now()));
     Ok(ClientView { client_secret, ..view.ok_or_else(|| ApiError::not_found("client"))? })
@@ -123,14 +123,14 @@ pub(super) fn settle_secret(
     Ok(secret)
 }
 
-async fn list(input: Input) -> Answer<Json<Page<ClientView>>> {
+async fn list(input: Input) -> ApiResult<Json<Page<ClientView>>> {
     paging::of_table::<Client, _>(&input, |_, client| {
         ClientView::unless_deleted(client, input.call.now())
     })
     .await
 }
 
-async fn create(input: Input<Fields<NewClient>>) -> Answer<Created<ClientView>> {
+async fn create(input: Input<Fields<NewClient>>) -> ApiResult<Created<ClientView>> {
     let mut patch = input.body.patch(&READ_ONLY);
     let (id, secret): (ClientId, _) =
         (patch.require("client_id")?, settle_secret(&mut patch, None)?);
@@ -138,11 +138,11 @@ async fn create(input: Input<Fields<NewClient>>) -> Answer<Created<ClientView>> 
     current(&input, id.as_str(), secret).map(Json)
 }
 
-async fn show(input: Input) -> Answer<Json<ClientView>> {
+async fn show(input: Input) -> ApiResult<Json<ClientView>> {
     current(&input, input.path("client_id"), None).map(Json)
 }
 
-async fn change(input: Input<Fields<ClientChanges>>) -> Answer<Json<ClientView>> {
+async fn change(input: Input<Fields<ClientChanges>>) -> ApiResult<Json<ClientView>> {
     let (before, mut patch) =
         (current(&input, input.path("client_id"), None)?, input.body.patch(&READ_ONLY));
     patch.keep("client_id", before.client_id.as_str())?;
@@ -154,11 +154,11 @@ async fn change(input: Input<Fields<ClientChanges>>) -> Answer<Json<ClientView>>
     current(&input, input.path("client_id"), secret).map(Json)
 }
 
-async fn delete(input: Input) -> Answer<()> {
+async fn delete(input: Input) -> ApiResult<()> {
     Ok(input.run(DeleteClient { id: input.id("client_id", "client")? }).await?)
 }
 
-async fn rotate_secret(input: Input<SecretRotation>) -> Answer<Json<ClientView>> {
+async fn rotate_secret(input: Input<SecretRotation>) -> ApiResult<Json<ClientView>> {
     let (secret, overlap) =
         (secret::new_client_secret(), input.body.overlap.unwrap_or(DEFAULT_OVERLAP));
     input

@@ -1,6 +1,6 @@
 //! How a tenant is doing, and whether its log can be trusted.
 
-use annal_events::{Actor, Lifetime, LogVerified, TenantId, Time};
+use annal_events::{Actor, LogVerified, TenantId, Time, TimeSpan};
 use annal_projections::is_within;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -10,7 +10,7 @@ use crate::{
     api::{
         ApiError, Endpoint,
         access::Access::{Read, Write},
-        endpoint::{Answer, Input, Json},
+        endpoint::{ApiResult, Input, Json},
     },
     disk::DiskState,
     domain::{
@@ -22,11 +22,11 @@ use crate::{
         proof::Inclusion,
         verify::{self, Note},
     },
-    forensics::{Effort, Entry, Filter, Order},
+    forensics::{Entry, Filter, Order, QueryCost},
 };
 
 /// A verification reads every tenant's records, so one tenant cannot have it run without end.
-const PAUSE: Lifetime = Lifetime::minutes(10);
+const PAUSE: TimeSpan = TimeSpan::minutes(10);
 
 pub fn endpoints() -> Vec<Endpoint> {
     vec![
@@ -82,7 +82,7 @@ struct Verification {
     result: LogVerified,
 }
 
-async fn overview(input: Input) -> Answer<Json<Overview>> {
+async fn overview(input: Input) -> ApiResult<Json<Overview>> {
     let (count, hours) = match input.query.get("period") {
         None | Some("24h") => (24, 1),
         Some("7d") => (28, 6),
@@ -91,11 +91,11 @@ async fn overview(input: Input) -> Answer<Json<Overview>> {
     };
     let (app, length) = (&input.call.app, i64::from(hours) * 3_600_000);
     let verified = input.domain().state().log().and_then(|log| log.verified.clone());
-    let (checkpoint, last) = (app.notary.current(), input.call.now().millis() / length);
-    let realm = input.call.realm()?;
+    let (checkpoint, last) = (app.checkpointer.current(), input.call.now().millis() / length);
+    let tenant_state = input.call.tenant_state()?;
     let interval = |number: i64| {
         let start = Time::from_millis(number * length);
-        let (sign_ins, failures) = realm.activity(start, hours);
+        let (sign_ins, failures) = tenant_state.activity(start, hours);
         Interval { start, sign_ins, failures }
     };
     Ok(Json(Overview {
@@ -118,10 +118,10 @@ struct ProvedEvent {
     proof: Option<String>,
 }
 
-async fn event(input: Input) -> Answer<Json<ProvedEvent>> {
+async fn event(input: Input) -> ApiResult<Json<ProvedEvent>> {
     let (index, app, tenant): (u64, _, _) =
         (input.id("index", "event")?, &input.call.app, input.call.caller.tenant.clone());
-    let found = app.investigators.ask(Effort::Question, input.call.now(), async move |archive| {
+    let found = app.queries.ask(QueryCost::Question, input.call.now(), async move |archive| {
         let own = Filter::default().within(Some(&tenant));
         let Some(found) = archive
             .select(&own, index..index.saturating_add(1), Order::OldestFirst, 1)
@@ -133,7 +133,7 @@ async fn event(input: Input) -> Answer<Json<ProvedEvent>> {
         Ok(Some((archive.entry(&found).await?, found.line)))
     });
     let (event, record) = found.await?.ok_or_else(|| ApiError::not_found("event"))?;
-    let (checkpoint, store) = (app.notary.current(), &*app.journal.log().store);
+    let (checkpoint, store) = (app.checkpointer.current(), &*app.journal.log().store);
     let proof = match index < checkpoint.size {
         true => Some(
             Inclusion::within(store, app.journal.tree(), &checkpoint, index)
@@ -146,7 +146,7 @@ async fn event(input: Input) -> Answer<Json<ProvedEvent>> {
     Ok(Json(ProvedEvent { event, record, proof }))
 }
 
-async fn begin_verification(input: Input) -> Answer<()> {
+async fn begin_verification(input: Input) -> ApiResult<()> {
     let (app, now) = (input.call.app.clone(), input.call.now());
     if input
         .domain()
@@ -159,12 +159,12 @@ async fn begin_verification(input: Input) -> Answer<()> {
     }
     let (log, note) = (
         app.journal.log().clone(),
-        Note { text: app.notary.latest().note.clone(), place: "memory".into() },
+        Note { text: app.checkpointer.latest().note.clone(), place: "memory".into() },
     );
     let verify =
         async move |progress| verify::store(log.reopen().await, &[note], None, &progress).await;
     let running = app
-        .investigators
+        .queries
         .alone(verify)
         .ok_or(ChangeRefusal::Conflict("a verification or a replay is under way"))?;
     // It goes on when the caller has left, and concerns no one tenant.

@@ -12,7 +12,7 @@ use crate::{
     api::{
         Endpoint,
         access::Access::{Read, Write},
-        endpoint::{Answer, Input, Json, Written},
+        endpoint::{ApiResult, Input, Json, SerializedJson},
         paging::{self, Page},
     },
     domain::{
@@ -24,14 +24,14 @@ use crate::{
         session::EndSession,
     },
     forensics::{
-        Archive, Effort, Entry, Moment, Order, Question,
+        Entry, LogReader, Order, PointInTime, Query, QueryCost,
         diff::Diff,
         explain::Explanation,
         impact::Impact,
-        replay::{Past, Point},
+        replay::{Point, StateAt},
     },
     limits,
-    web::Call,
+    web::RequestContext,
 };
 
 const MAX_REVOCATIONS: usize = 3000;
@@ -108,16 +108,16 @@ fn parameter<B, T: FromStr<Err: ToString>>(
         .transpose()
 }
 
-fn question<B>(input: &Input<B>) -> Result<Question, FieldError> {
+fn question<B>(input: &Input<B>) -> Result<Query, FieldError> {
     let types = |key: &str| {
         let names =
             input.query.get(key).into_iter().flat_map(|types| types.split(',').map(str::trim));
         names
-            .map(Question::event_type)
+            .map(Query::event_type)
             .collect::<Result<_, _>>()
             .map_err(|cause| FieldError::new(key, cause))
     };
-    Ok(Question {
+    Ok(Query {
         tenant: Some(input.call.caller.tenant.clone()),
         user: parameter(input, "user")?,
         client: parameter(input, "client_id")?,
@@ -137,7 +137,7 @@ fn question<B>(input: &Input<B>) -> Result<Question, FieldError> {
     })
 }
 
-fn about_someone(input: &Input) -> Result<Question, FieldError> {
+fn about_someone(input: &Input) -> Result<Query, FieldError> {
     let question = question(input)?;
     require(
         question.has_subject(),
@@ -148,15 +148,15 @@ fn about_someone(input: &Input) -> Result<Question, FieldError> {
 }
 
 async fn ask<T: Serialize + JsonSchema + 'static>(
-    call: &Call,
-    effort: Effort,
-    question: impl AsyncFnOnce(&Archive) -> Result<T, Error> + Send + 'static,
-) -> Answer<Written<T>> {
-    let written = async move |archive: &Archive| question(archive).await.map(Written::new);
-    Ok(call.app.investigators.ask(effort, call.now(), written).await?)
+    call: &RequestContext,
+    effort: QueryCost,
+    question: impl AsyncFnOnce(&LogReader) -> Result<T, Error> + Send + 'static,
+) -> ApiResult<SerializedJson<T>> {
+    let written = async move |archive: &LogReader| question(archive).await.map(SerializedJson::new);
+    Ok(call.app.queries.ask(effort, call.now(), written).await?)
 }
 
-async fn search(input: Input) -> Answer<Written<Page<Entry>>> {
+async fn search(input: Input) -> ApiResult<SerializedJson<Page<Entry>>> {
     let (question, (cursor, limit)) = (question(&input)?, paging::bounds::<u64>(&input)?);
     let (order, range) = match input.query.get("order") {
         None | Some("oldest") => {
@@ -176,19 +176,19 @@ async fn search(input: Input) -> Answer<Written<Page<Entry>>> {
     .await
 }
 
-fn at(input: &Input) -> Result<Moment, FieldError> {
+fn at(input: &Input) -> Result<PointInTime, FieldError> {
     parameter(input, "at")?.ok_or_else(|| FieldError::new("at", "it is required"))
 }
 
-async fn moment(input: Input) -> Answer<Written<Point>> {
+async fn moment(input: Input) -> ApiResult<SerializedJson<Point>> {
     let (at, tenant) = (at(&input)?, input.call.caller.tenant.clone());
-    ask(&input.call, Effort::Question, async move |archive| {
+    ask(&input.call, QueryCost::Question, async move |archive| {
         archive.locate(at, Some(&tenant)).await.map(Point::new)
     })
     .await
 }
 
-async fn timeline(input: Input) -> Answer<Written<Page<Entry>>> {
+async fn timeline(input: Input) -> ApiResult<SerializedJson<Page<Entry>>> {
     let (question, (before, limit)) = (about_someone(&input)?, paging::bounds::<u64>(&input)?);
     ask(&input.call, question.effort(), async move |archive| {
         let (found, earlier) = archive
@@ -199,7 +199,7 @@ async fn timeline(input: Input) -> Answer<Written<Page<Entry>>> {
     .await
 }
 
-async fn diff(input: Input) -> Answer<Written<Diff>> {
+async fn diff(input: Input) -> ApiResult<SerializedJson<Diff>> {
     let question = question(&input)?;
     require(question.since.is_some(), "from", "it is required")?;
     let limit = input
@@ -208,18 +208,18 @@ async fn diff(input: Input) -> Answer<Written<Diff>> {
         .then(|| paging::bounds::<u64>(&input))
         .transpose()?
         .map(|(_, limit)| limit);
-    let effort = if limit.is_some() { Effort::Question } else { Effort::Replay };
+    let effort = if limit.is_some() { QueryCost::Question } else { QueryCost::Replay };
     ask(&input.call, effort, async move |archive| archive.diff(&question, limit).await).await
 }
 
-async fn impact(input: Input) -> Answer<Written<Impact>> {
+async fn impact(input: Input) -> ApiResult<SerializedJson<Impact>> {
     let question = about_someone(&input)?;
     ask(&input.call, question.effort(), async move |archive| archive.impact(&question).await).await
 }
 
-async fn replay(input: Input) -> Answer<Written<Past>> {
+async fn replay(input: Input) -> ApiResult<SerializedJson<StateAt>> {
     let (question, at) = (question(&input)?, at(&input)?);
-    let effort = if question.has_subject() { Effort::Question } else { Effort::Replay };
+    let effort = if question.has_subject() { QueryCost::Question } else { QueryCost::Replay };
     ask(&input.call, effort, async move |archive| archive.replay(at, &question).await).await
 }
 
@@ -229,9 +229,9 @@ struct Token {
     token: Secret,
 }
 
-async fn explain(input: Input<Token>) -> Answer<Written<Explanation>> {
+async fn explain(input: Input<Token>) -> ApiResult<SerializedJson<Explanation>> {
     let (token, tenant) = (input.body.token, input.call.caller.tenant.clone());
-    ask(&input.call, Effort::Question, async move |archive| {
+    ask(&input.call, QueryCost::Question, async move |archive| {
         archive.explain(token.expose(), Some(&tenant)).await
     })
     .await
@@ -249,7 +249,7 @@ struct Revocations {
 #[derive(Serialize, JsonSchema)]
 struct Revoked {}
 
-async fn revoke(mut input: Input<Revocations>) -> Answer<Json<Revoked>> {
+async fn revoke(mut input: Input<Revocations>) -> ApiResult<Json<Revoked>> {
     fn passing_over_refusals<T, R>(result: Result<T, Failure<R>>) -> Result<(), Fault> {
         if let Err(Failure::Fault(fault)) = result { Err(fault) } else { Ok(()) }
     }
@@ -260,7 +260,7 @@ async fn revoke(mut input: Input<Revocations>) -> Answer<Json<Revoked>> {
         &format!("expected at most {MAX_REVOCATIONS} ids"),
     )?;
     // The caller's own token may be among them, and the rest must be ended all the same.
-    input.call.caller.still_admitted = None;
+    input.call.caller.reauthorize = None;
     // All at once, so that they share commits.
     let mut tasks = JoinSet::new();
     for (grant, call) in grants.into_iter().zip(std::iter::repeat(input.call.clone())) {
@@ -279,7 +279,7 @@ async fn revoke(mut input: Input<Revocations>) -> Answer<Json<Revoked>> {
     tasks.join_all().await.into_iter().collect::<Result<(), Fault>>()?;
 
     for id in api_keys {
-        let Some(owner) = input.call.realm()?.api_key(id).map(|(owner, _)| owner.id) else {
+        let Some(owner) = input.call.tenant_state()?.api_key(id).map(|(owner, _)| owner.id) else {
             continue;
         };
         passing_over_refusals(

@@ -14,7 +14,7 @@ use crate::{
     api::{
         Endpoint,
         access::Access::Write,
-        endpoint::{Answer, Fields, Input, Json},
+        endpoint::{ApiResult, Fields, Input, Json},
     },
     domain::{
         Failure, Fault,
@@ -25,7 +25,7 @@ use crate::{
         self, MAX_BATCH, MAX_PASSWORDS_IN_BATCH, Status, Tried, Verdict,
         user::{Policy, UserImport},
     },
-    web::Call,
+    web::RequestContext,
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -65,7 +65,7 @@ struct Imported {
     clients: Vec<Verdict>,
 }
 
-async fn import(input: Input<Batch>) -> Answer<Json<Imported>> {
+async fn import(input: Input<Batch>) -> ApiResult<Json<Imported>> {
     let Batch { users, clients, allow_admin_roles, update, allow_enable, dry_run } = input.body;
     let policy = Policy { allow_admin_roles, update, allow_enable, dry_run };
     require(update || !allow_enable, "allow_enable", "it needs update")?;
@@ -116,7 +116,7 @@ async fn together(
     done.into_iter().map(verdict).collect()
 }
 
-async fn client(call: Call, mut patch: Patch, dry_run: bool) -> Tried {
+async fn client(call: RequestContext, mut patch: Patch, dry_run: bool) -> Tried {
     let (domain, id): (_, ClientId) = (call.domain(), patch.require("client_id")?);
     let mut notes = import::client::tidy(domain, &call.caller, &id, &mut patch);
     match domain.find::<Client>(&call.caller, &id) {
@@ -135,7 +135,7 @@ async fn client(call: Call, mut patch: Patch, dry_run: bool) -> Tried {
     }));
     let command = RegisterClient { id, patch };
     if dry_run {
-        domain.foresee(&call.caller, &command)?
+        domain.dry_run(&call.caller, &command)?
     } else {
         domain.execute(&call.caller, command).await?
     }

@@ -8,7 +8,7 @@ use crate::{
     api::{
         Endpoint,
         access::Access::{Operator, Read},
-        endpoint::{Answer, Input, Json},
+        endpoint::{ApiResult, Input, Json},
     },
     views::UpgradeView,
 };
@@ -32,12 +32,12 @@ pub fn endpoints() -> Vec<Endpoint> {
     ]
 }
 
-async fn upgrade(input: Input) -> Answer<Json<UpgradeView>> {
+async fn upgrade(input: Input) -> ApiResult<Json<UpgradeView>> {
     let domain = input.domain();
     Ok(Json(UpgradeView::new(&domain.state(), domain.raises_level)))
 }
 
-async fn finalize(input: Input) -> Answer<Json<UpgradeView>> {
+async fn finalize(input: Input) -> ApiResult<Json<UpgradeView>> {
     input.domain().finalize_upgrade(&input.call.caller).await?;
     upgrade(input).await
 }
@@ -64,7 +64,7 @@ struct JumpView {
     steady_at: Time,
 }
 
-async fn clock(input: Input) -> Answer<Json<ClockView>> {
+async fn clock(input: Input) -> ApiResult<Json<ClockView>> {
     let status = input.domain().clock_status();
     Ok(Json(ClockView {
         now: status.now,
@@ -78,7 +78,7 @@ async fn clock(input: Input) -> Answer<Json<ClockView>> {
     }))
 }
 
-async fn confirm(input: Input) -> Answer<Json<ClockView>> {
+async fn confirm(input: Input) -> ApiResult<Json<ClockView>> {
     input.domain().confirm_clock(&input.call.caller).await?;
     clock(input).await
 }

@@ -9,7 +9,7 @@ use crate::{
     api::{
         Endpoint,
         access::Access::{Read, Write},
-        endpoint::{Answer, Created, Input, Json},
+        endpoint::{ApiResult, Created, Input, Json},
         paging::Page,
     },
     domain::{erasure::CancelErasure, factor::RemoveFactors, link::IssueLink, secret::Secret},
@@ -71,7 +71,7 @@ struct Link {
     expires_at: Time,
 }
 
-async fn link(input: Input<NewLink>) -> Answer<Created<Link>> {
+async fn link(input: Input<NewLink>) -> ApiResult<Created<Link>> {
     let (user, id, NewLink { purpose, mail }) =
         (named(&input)?.id, random::id(input.call.now()), &input.body);
     let expires_at = input
@@ -88,28 +88,28 @@ async fn link(input: Input<NewLink>) -> Answer<Created<Link>> {
     Ok(Json(Link { purpose: *purpose, url, expires_at }))
 }
 
-async fn factors(input: Input) -> Answer<Json<Page<FactorView>>> {
+async fn factors(input: Input) -> ApiResult<Json<Page<FactorView>>> {
     Ok(Json(Page::new(
         named(&input)?.factors.list.iter().map(FactorView::new).collect(),
         None::<&u64>,
     )))
 }
 
-async fn remove_all(input: Input) -> Answer<()> {
+async fn remove_all(input: Input) -> ApiResult<()> {
     take_away(&input, None).await
 }
 
-async fn remove(input: Input) -> Answer<()> {
+async fn remove(input: Input) -> ApiResult<()> {
     take_away(&input, Some(input.id("id", "factor")?)).await
 }
 
 /// The lost device may well be signed in.
-async fn take_away(input: &Input, only: Option<FactorId>) -> Answer<()> {
+async fn take_away(input: &Input, only: Option<FactorId>) -> ApiResult<()> {
     let user = named(input)?.id;
     input.run(RemoveFactors { user, only }).await?;
     Ok(input.domain().end_sessions_of(&input.call.caller, user).await?)
 }
 
-async fn cancel_erasure(input: Input) -> Answer<()> {
+async fn cancel_erasure(input: Input) -> ApiResult<()> {
     Ok(input.run(CancelErasure { id: named(&input)?.id }).await?)
 }

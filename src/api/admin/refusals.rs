@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use annal_events::{ClientId, Event, Lifetime, NoticeEvent, RequestsRefused, Time};
+use annal_events::{ClientId, Event, NoticeEvent, RequestsRefused, Time, TimeSpan};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -10,14 +10,14 @@ use crate::{
     api::{
         ApiError, Endpoint,
         access::Access::Read,
-        endpoint::{Answer, Input, Json},
+        endpoint::{ApiResult, Input, Json},
     },
-    forensics::{Effort, Moment, Order, Question},
+    forensics::{Order, PointInTime, Query, QueryCost},
     oidc::advice,
 };
 
 /// How far back it looks, and at how many events.
-const PERIOD: Lifetime = Lifetime::days(7);
+const PERIOD: TimeSpan = TimeSpan::days(7);
 const EVENTS: usize = 100;
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -41,18 +41,18 @@ struct RefusalView {
     advice: Option<&'static str>,
 }
 
-async fn list(input: Input) -> Answer<Json<Vec<RefusalView>>> {
+async fn list(input: Input) -> ApiResult<Json<Vec<RefusalView>>> {
     let (id, app, tenant): (ClientId, _, _) =
         (input.id("client_id", "client")?, &input.call.app, &input.call.caller.tenant);
-    input.call.realm()?.client(id.as_str()).ok_or_else(|| ApiError::not_found("client"))?;
-    let question = Question {
+    input.call.tenant_state()?.client(id.as_str()).ok_or_else(|| ApiError::not_found("client"))?;
+    let question = Query {
         tenant: Some(tenant.clone()),
         client: Some(id.clone()),
         types: vec!["RequestsRefused"],
-        since: Some(Moment::Ago(PERIOD)),
-        ..Question::default()
+        since: Some(PointInTime::Ago(PERIOD)),
+        ..Query::default()
     };
-    let logged = app.investigators.ask(Effort::Question, input.call.now(), async move |archive| {
+    let logged = app.queries.ask(QueryCost::Question, input.call.now(), async move |archive| {
         let filter = archive.filter(&question).await?;
         archive.select(&filter, 0..archive.size(), Order::NewestFirst, EVENTS).await
     });
@@ -63,7 +63,9 @@ async fn list(input: Input) -> Answer<Json<Vec<RefusalView>>> {
         Some(event)
     });
     let mut causes: Vec<RefusalView> = Vec::new();
-    for RequestsRefused { since, counts } in logged.chain(app.tally.unrecorded(tenant, &id)) {
+    for RequestsRefused { since, counts } in
+        logged.chain(app.refusal_counter.unrecorded(tenant, &id))
+    {
         for (cause, count) in counts {
             match causes.iter_mut().find(|known| known.cause == cause) {
                 Some(known) => {

@@ -12,7 +12,7 @@ use crate::{
     api::{
         Endpoint,
         access::Access::{Read, Write},
-        endpoint::{Answer, Input, Json},
+        endpoint::{ApiResult, Input, Json},
         paging::{self, Page},
     },
     domain::{fields, user::SetRole},
@@ -50,9 +50,9 @@ struct Role {
     users: usize,
 }
 
-async fn list(input: Input) -> Answer<Json<Page<Role>>> {
+async fn list(input: Input) -> ApiResult<Json<Page<Role>>> {
     let users: Vec<_> =
-        input.call.realm()?.after::<User>(None).map(|(_, user)| user.clone()).collect();
+        input.call.tenant_state()?.after::<User>(None).map(|(_, user)| user.clone()).collect();
     let mut counts: BTreeMap<(Option<ClientId>, String), usize> = BTreeMap::new();
     for user in users {
         let in_clients = user.roles.clients.iter().map(|(client, roles)| (Some(client), roles));
@@ -77,7 +77,7 @@ async fn list(input: Input) -> Answer<Json<Page<Role>>> {
     .await
 }
 
-async fn set(input: Input, is_held: bool) -> Answer<Json<UserView>> {
+async fn set(input: Input, is_held: bool) -> ApiResult<Json<UserView>> {
     let client = fields::read(input.query.get("client_id").into(), "client_id", &[])?;
     let user = users::named(&input)?;
     input

@@ -8,7 +8,7 @@ use crate::{
     api::{
         ApiError, Endpoint,
         access::Access::{Read, Write},
-        endpoint::{Answer, Input, Json},
+        endpoint::{ApiResult, Input, Json},
         paging::{self, Page},
     },
     domain::{Fault, consent::WithdrawConsent, grant::RevokeGrant, session::EndSession},
@@ -60,7 +60,7 @@ pub fn endpoints() -> Vec<Endpoint> {
 }
 
 /// Whether a stream passes the `user` and `client_id` filters.
-fn wanted(input: &Input) -> Answer<impl Fn(Option<UserId>, Option<&ClientId>) -> bool> {
+fn wanted(input: &Input) -> ApiResult<impl Fn(Option<UserId>, Option<&ClientId>) -> bool> {
     let (only_user, only_client) = (users::filter(input)?, input.query.get("client_id"));
     Ok(move |user: Option<UserId>, client: Option<&ClientId>| {
         (only_user.is_none() || only_user == user)
@@ -68,16 +68,16 @@ fn wanted(input: &Input) -> Answer<impl Fn(Option<UserId>, Option<&ClientId>) ->
     })
 }
 
-async fn list_consents(input: Input) -> Answer<Json<Page<ConsentView>>> {
+async fn list_consents(input: Input) -> ApiResult<Json<Page<ConsentView>>> {
     let is_wanted = wanted(&input)?;
-    paging::of_table::<Consent, _>(&input, |realm, consent| {
+    paging::of_table::<Consent, _>(&input, |tenant_state, consent| {
         is_wanted(Some(consent.user), Some(&consent.client))
-            .then(|| ConsentView::if_live(realm, consent))?
+            .then(|| ConsentView::if_live(tenant_state, consent))?
     })
     .await
 }
 
-async fn withdraw(input: Input) -> Answer<()> {
+async fn withdraw(input: Input) -> ApiResult<()> {
     Ok(input
         .run(WithdrawConsent {
             user: users::named(&input)?.id,
@@ -86,55 +86,56 @@ async fn withdraw(input: Input) -> Answer<()> {
         .await?)
 }
 
-async fn list_sessions(input: Input) -> Answer<Json<Page<SessionView>>> {
+async fn list_sessions(input: Input) -> ApiResult<Json<Page<SessionView>>> {
     let (is_wanted, now) = (wanted(&input)?, input.call.trusted_now());
-    paging::of_table::<Session, _>(&input, |realm, session| {
-        is_wanted(Some(session.user), None).then(|| SessionView::if_live(realm, session, now))?
+    paging::of_table::<Session, _>(&input, |tenant_state, session| {
+        is_wanted(Some(session.user), None)
+            .then(|| SessionView::if_live(tenant_state, session, now))?
     })
     .await
 }
 
-fn live_session(input: &Input) -> Answer<SessionView> {
-    let (now, realm) = (input.call.trusted_now(), input.call.realm()?);
-    let session = realm.session(input.id("id", "live session")?);
+fn live_session(input: &Input) -> ApiResult<SessionView> {
+    let (now, tenant_state) = (input.call.trusted_now(), input.call.tenant_state()?);
+    let session = tenant_state.session(input.id("id", "live session")?);
     session
-        .and_then(|session| SessionView::if_live(&realm, session, now))
+        .and_then(|session| SessionView::if_live(&tenant_state, session, now))
         .ok_or_else(|| ApiError::not_found("live session"))
 }
 
-async fn show_session(input: Input) -> Answer<Json<SessionView>> {
+async fn show_session(input: Input) -> ApiResult<Json<SessionView>> {
     live_session(&input).map(Json)
 }
 
-async fn end_session(input: Input) -> Answer<()> {
+async fn end_session(input: Input) -> ApiResult<()> {
     let end =
         EndSession { session: live_session(&input)?.id, reason: SessionEnd::Revoked, client: None };
     Ok(input.run(end).await.map_err(Fault::from)?)
 }
 
-async fn list_grants(input: Input) -> Answer<Json<Page<GrantView>>> {
+async fn list_grants(input: Input) -> ApiResult<Json<Page<GrantView>>> {
     let (is_wanted, now, only_session) =
         (wanted(&input)?, input.call.trusted_now(), input.query.get("session"));
-    paging::of_table::<Grant, _>(&input, |realm, grant| {
+    paging::of_table::<Grant, _>(&input, |tenant_state, grant| {
         let in_session = |id: &str| {
             grant.subject.as_ref().is_some_and(|subject| id.parse() == Ok(subject.session))
         };
         (is_wanted(grant.user(), Some(&grant.client)) && only_session.is_none_or(in_session))
-            .then(|| GrantView::if_live(realm, grant, now))?
+            .then(|| GrantView::if_live(tenant_state, grant, now))?
     })
     .await
 }
 
-async fn show_grant(input: Input) -> Answer<Json<GrantView>> {
-    let (now, realm) = (input.call.trusted_now(), input.call.realm()?);
-    let grant = realm.grant(input.id("id", "live grant")?);
+async fn show_grant(input: Input) -> ApiResult<Json<GrantView>> {
+    let (now, tenant_state) = (input.call.trusted_now(), input.call.tenant_state()?);
+    let grant = tenant_state.grant(input.id("id", "live grant")?);
     grant
-        .and_then(|grant| GrantView::if_live(&realm, grant, now))
+        .and_then(|grant| GrantView::if_live(&tenant_state, grant, now))
         .map(Json)
         .ok_or_else(|| ApiError::not_found("live grant"))
 }
 
-async fn revoke_grant(input: Input) -> Answer<()> {
+async fn revoke_grant(input: Input) -> ApiResult<()> {
     let was_live = input
         .run(RevokeGrant { grant: input.id("id", "live grant")?, client: None })
         .await

@@ -1,6 +1,6 @@
 //! Signing keys.
 
-use annal_events::{Algorithm, Lifetime};
+use annal_events::{Algorithm, TimeSpan};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -8,7 +8,7 @@ use crate::{
     api::{
         Endpoint,
         access::Access::{Read, Write},
-        endpoint::{Answer, Input, Json},
+        endpoint::{ApiResult, Input, Json},
         paging::{self, Page},
     },
     domain::{fields::require, signing_key::Rotation},
@@ -40,14 +40,14 @@ struct KeyRotation {
     /// Only the key of this algorithm. Default: all four.
     alg: Option<Algorithm>,
     /// How long the new keys are published before they sign. Default: the tenant's `signing_key_notice`.
-    notice: Option<Lifetime>,
+    notice: Option<TimeSpan>,
     /// Withdraw the old keys at once, with every token that they signed.
     #[serde(default)]
     emergency: bool,
 }
 
-async fn list(input: Input) -> Answer<Json<Page<SigningKeyView>>> {
-    let (tenant, now) = (input.call.realm()?.tenant().clone(), input.call.now());
+async fn list(input: Input) -> ApiResult<Json<Page<SigningKeyView>>> {
+    let (tenant, now) = (input.call.tenant_state()?.tenant().clone(), input.call.now());
     paging::page(&input, |after: Option<&usize>, most| {
         let keys =
             tenant.keys.iter().enumerate().filter(|(place, _)| Some(place) > after).take(most);
@@ -56,14 +56,14 @@ async fn list(input: Input) -> Answer<Json<Page<SigningKeyView>>> {
     .await
 }
 
-async fn rotate(input: Input<KeyRotation>) -> Answer<Json<Vec<SigningKeyView>>> {
+async fn rotate(input: Input<KeyRotation>) -> ApiResult<Json<Vec<SigningKeyView>>> {
     let KeyRotation { alg, notice, emergency } = input.body;
     require(!emergency || notice.is_none(), "notice", "an emergency rotation gives no notice")?;
     let rotation = if emergency { Rotation::Emergency } else { Rotation::Planned(notice) };
     let algorithms: Vec<_> =
         Algorithm::ALL.into_iter().filter(|own| alg.is_none_or(|alg| alg == *own)).collect();
     input.domain().rotate_keys(&input.call.caller, &algorithms, rotation).await?;
-    let tenant = input.call.realm()?.tenant().clone();
+    let tenant = input.call.tenant_state()?.tenant().clone();
     Ok(Json(
         tenant
             .published_keys()
@@ -72,6 +72,6 @@ async fn rotate(input: Input<KeyRotation>) -> Answer<Json<Vec<SigningKeyView>>> 
     ))
 }
 
-async fn withdraw(input: Input) -> Answer<()> {
+async fn withdraw(input: Input) -> ApiResult<()> {
     Ok(input.domain().withdraw_key(&input.call.caller, input.path("kid")).await?)
 }

@@ -12,7 +12,7 @@ use crate::{
             Access::{Operator, Read, Write},
             operator_required,
         },
-        endpoint::{Answer, Created, Fields, Input, Json},
+        endpoint::{ApiResult, Created, Fields, Input, Json},
         paging::{self, Page},
     },
     domain::{
@@ -68,7 +68,7 @@ fn view(domain: &Domain, tenant: &Tenant) -> TenantView {
     }
 }
 
-fn current(domain: &Domain, caller: &Caller) -> Answer<TenantView> {
+fn current(domain: &Domain, caller: &Caller) -> ApiResult<TenantView> {
     domain
         .find::<Tenant>(caller, &caller.tenant)
         .map(|tenant| view(domain, &tenant))
@@ -76,18 +76,20 @@ fn current(domain: &Domain, caller: &Caller) -> Answer<TenantView> {
 }
 
 /// The caller, in the tenant of the path.
-fn caller_in<B>(input: &Input<B>) -> Answer<Caller> {
+fn caller_in<B>(input: &Input<B>) -> ApiResult<Caller> {
     if !input.principal.is_operator() && input.path("slug") != input.call.caller.tenant.as_str() {
         return Err(operator_required());
     }
     Ok(Caller { tenant: input.id("slug", "tenant")?, ..input.call.caller.clone() })
 }
 
-async fn list(input: Input) -> Answer<Json<Page<TenantView>>> {
+async fn list(input: Input) -> ApiResult<Json<Page<TenantView>>> {
     paging::page(&input, |after: Option<&TenantId>, most| {
         let state = input.domain().state();
-        let tenants =
-            state.realms().map(|realm| realm.tenant()).filter(|tenant| Some(&tenant.id) > after);
+        let tenants = state
+            .tenant_states()
+            .map(|tenant_state| tenant_state.tenant())
+            .filter(|tenant| Some(&tenant.id) > after);
         let visible = tenants.filter(|tenant| {
             input.principal.is_operator() || tenant.id == input.call.caller.tenant
         });
@@ -99,25 +101,25 @@ async fn list(input: Input) -> Answer<Json<Page<TenantView>>> {
     .await
 }
 
-async fn create(input: Input<Fields<NewTenant>>) -> Answer<Created<TenantView>> {
+async fn create(input: Input<Fields<NewTenant>>) -> ApiResult<Created<TenantView>> {
     let mut patch = input.body.patch(&READ_ONLY);
     let caller = Caller { tenant: patch.require("slug")?, ..input.call.caller.clone() };
     input.domain().create_tenant(&caller, patch).await?;
     current(input.domain(), &caller).map(Json)
 }
 
-async fn show(input: Input) -> Answer<Json<TenantView>> {
+async fn show(input: Input) -> ApiResult<Json<TenantView>> {
     current(input.domain(), &caller_in(&input)?).map(Json)
 }
 
-async fn change(input: Input<Fields<TenantSettings>>) -> Answer<Json<TenantView>> {
+async fn change(input: Input<Fields<TenantSettings>>) -> ApiResult<Json<TenantView>> {
     let (caller, mut patch) = (caller_in(&input)?, input.body.patch(&READ_ONLY));
     patch.keep("slug", caller.tenant.as_str())?;
     input.domain().execute(&caller, ConfigureTenant { id: caller.tenant.clone(), patch }).await?;
     current(input.domain(), &caller).map(Json)
 }
 
-async fn replace_operator_key(input: Input) -> Answer<Created<OperatorKey>> {
+async fn replace_operator_key(input: Input) -> ApiResult<Created<OperatorKey>> {
     let (key, caller) = (
         secret::new_operator_key(),
         Caller { tenant: TenantId::default(), ..input.call.caller.clone() },

@@ -3,8 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use annal_events::{ClientId, PersonalDataRead, Profile, UserId};
-use annal_projections::LeanProfile;
-use annal_projections::{Folded, LoginName, User};
+use annal_projections::{CompactProfile, LoginName, User, Versioned};
 use axum::http::StatusCode;
 use schemars::{JsonSchema, Schema};
 use serde::Deserialize;
@@ -13,7 +12,7 @@ use crate::{
     api::{
         ApiError, Endpoint,
         access::Access::{Read, Write},
-        endpoint::{Answer, Created, Fields, Input, Json},
+        endpoint::{ApiResult, Created, Fields, Input, Json},
         paging::{self, Page},
     },
     domain::{
@@ -99,9 +98,9 @@ struct Password {
 /// The user after a change. One that changed nothing has no event, and is recorded as the read that it is.
 pub(super) async fn after_change<B>(
     input: &Input<B>,
-    before: &Folded<User>,
+    before: &Versioned<User>,
     route: &str,
-) -> Answer<UserView> {
+) -> ApiResult<UserView> {
     let caller = &input.call.caller;
     if input
         .domain()
@@ -116,7 +115,7 @@ pub(super) async fn after_change<B>(
     current(input, before.id)
 }
 
-fn current<B>(input: &Input<B>, id: UserId) -> Answer<UserView> {
+fn current<B>(input: &Input<B>, id: UserId) -> ApiResult<UserView> {
     input
         .domain()
         .find::<User>(&input.call.caller, &id)
@@ -125,12 +124,12 @@ fn current<B>(input: &Input<B>, id: UserId) -> Answer<UserView> {
 }
 
 /// The user in the path.
-pub fn named<B>(input: &Input<B>) -> Answer<Folded<User>> {
+pub fn named<B>(input: &Input<B>) -> ApiResult<Versioned<User>> {
     find(input, input.path("user"))
 }
 
 /// The user in the query, if there is one.
-pub fn filter(input: &Input) -> Answer<Option<UserId>> {
+pub fn filter(input: &Input) -> ApiResult<Option<UserId>> {
     input.query.get("user").map(|name| find(input, name).map(|user| user.id)).transpose()
 }
 
@@ -139,8 +138,8 @@ pub fn asked_about<B>(input: &Input<B>) -> Option<UserId> {
     find(input, input.query.get("user").unwrap_or(input.path("user"))).ok().map(|user| user.id)
 }
 
-fn find<B>(input: &Input<B>, name: &str) -> Answer<Folded<User>> {
-    let by_name = input.call.realm()?.user_named(&LoginName::new(name)).cloned();
+fn find<B>(input: &Input<B>, name: &str) -> ApiResult<Versioned<User>> {
+    let by_name = input.call.tenant_state()?.user_named(&LoginName::new(name)).cloned();
     let by_sub = input.domain().user_with_sub(&input.call.caller, name);
     match (by_sub.filter(|user| !user.erased || user.id.to_string() == name), by_name) {
         (Some(one), Some(other)) if one.id != other.id && one.id.to_string() != name => {
@@ -153,9 +152,9 @@ fn find<B>(input: &Input<B>, name: &str) -> Answer<Folded<User>> {
     }
 }
 
-async fn list(input: Input) -> Answer<Json<Page<UserView>>> {
+async fn list(input: Input) -> ApiResult<Json<Page<UserView>>> {
     let (search, role) = (input.query.get("search").map(LoginName::new), input.query.get("role"));
-    let matches = |profile: &LeanProfile, search: &LoginName| {
+    let matches = |profile: &CompactProfile, search: &LoginName| {
         let texts = [Some(&profile.username), profile.name.as_ref(), profile.email.as_ref()];
         texts.into_iter().flatten().any(|text| search.is_within(text))
     };
@@ -167,17 +166,17 @@ async fn list(input: Input) -> Answer<Json<Page<UserView>>> {
     .await
 }
 
-async fn create(input: Input<Fields<NewUser>>) -> Answer<Created<UserView>> {
+async fn create(input: Input<Fields<NewUser>>) -> ApiResult<Created<UserView>> {
     let (domain, caller) = (input.domain(), &input.call.caller);
     let id = domain.create_user(caller, domain.applicant(caller, input.body.patch(&[]))?).await?;
     current(&input, id).map(Json)
 }
 
-async fn show(input: Input) -> Answer<Json<UserView>> {
+async fn show(input: Input) -> ApiResult<Json<UserView>> {
     Ok(Json(UserView::new(&*named(&input)?)))
 }
 
-async fn change(input: Input<Fields<UserChanges>>) -> Answer<Json<UserView>> {
+async fn change(input: Input<Fields<UserChanges>>) -> ApiResult<Json<UserView>> {
     let before = named(&input)?;
     let (user, mut patch) = (UserView::new(&before), input.body.patch(&READ_ONLY));
     require(!patch.has("password"), "password", "set it with PUT at this user's /password")?;
@@ -192,7 +191,7 @@ async fn change(input: Input<Fields<UserChanges>>) -> Answer<Json<UserView>> {
     after_change(&input, &before, "PATCH /admin/users/{user}").await.map(Json)
 }
 
-async fn set_password(input: Input<Password>) -> Answer<()> {
+async fn set_password(input: Input<Password>) -> ApiResult<()> {
     let (user, domain) = (named(&input)?, input.domain());
     let (id, password) =
         (user.id, domain.new_password_of(&input.call.caller, input.body.password.clone(), &user)?);
@@ -202,7 +201,7 @@ async fn set_password(input: Input<Password>) -> Answer<()> {
 }
 
 /// It answers only when no copy of the key is left in the store's files.
-async fn erase(input: Input) -> Answer<Json<UserView>> {
+async fn erase(input: Input) -> ApiResult<Json<UserView>> {
     let id = named(&input)?.id;
     input.run(EraseUser { id }).await?;
     input.call.app.journal.scrub().await.map_err(|cause| {

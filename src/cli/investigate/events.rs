@@ -5,11 +5,11 @@ use std::time::Duration;
 use annal_events::TenantId;
 use serde_json::json;
 
-use super::Place;
+use super::StoreArgs;
 use crate::{
     Error,
     cli::output::{self, Output, harmless, print},
-    forensics::{Entry, Order, Question, csv},
+    forensics::{Entry, Order, Query, csv},
 };
 
 pub const TIMELINE_EXAMPLES: &str = "\
@@ -40,12 +40,12 @@ pub(super) fn story(entries: &[Entry]) -> String {
 #[derive(clap::Args)]
 pub struct Timeline {
     #[command(flatten)]
-    question: Question,
+    question: Query,
     /// The most events to show; the latest are kept
     #[arg(long, default_value_t = 1000)]
     limit: usize,
     #[command(flatten)]
-    place: Place,
+    place: StoreArgs,
 }
 
 impl Timeline {
@@ -79,7 +79,7 @@ enum Format {
 #[derive(clap::Args)]
 pub struct Search {
     #[command(flatten)]
-    question: Question,
+    question: Query,
     /// The most events to list [default: all]
     #[arg(long)]
     limit: Option<usize>,
@@ -89,7 +89,7 @@ pub struct Search {
 }
 
 impl Search {
-    pub async fn run(self, place: &Place) -> Result<(), Error> {
+    pub async fn run(self, place: &StoreArgs) -> Result<(), Error> {
         let archive = place.archive().await?;
         let (filter, format) = (
             archive.filter(&self.question).await?,
@@ -146,10 +146,9 @@ pub struct Tail {
 
 impl Tail {
     /// Indexes are dense and in commit order, so the last one printed is all that a reader must keep.
-    pub async fn run(self, place: &Place) -> Result<(), Error> {
+    pub async fn run(self, place: &StoreArgs) -> Result<(), Error> {
         let archive = place.archive().await?;
-        let filter =
-            archive.filter(&Question { tenant: self.tenant, ..Question::default() }).await?;
+        let filter = archive.filter(&Query { tenant: self.tenant, ..Query::default() }).await?;
         let mut next = self.after.map_or(archive.size().saturating_sub(20), |after| {
             after.cast_unsigned().wrapping_add(1)
         });

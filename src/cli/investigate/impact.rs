@@ -7,12 +7,12 @@ use reqwest::Method;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::Place;
+use super::StoreArgs;
 use crate::{
     Error,
     cli::{output, prompt::Confirmation, remote::Target},
     forensics::{
-        Question,
+        Query,
         impact::{Impact, Issued},
     },
     public_url::PublicUrl,
@@ -29,7 +29,7 @@ const BATCH: usize = 1000;
 #[derive(clap::Args)]
 pub struct Options {
     #[command(flatten)]
-    question: Question,
+    question: Query,
     /// End all that is live, through the running server; a signing key is withdrawn too
     #[arg(long)]
     revoke: bool,
@@ -39,7 +39,7 @@ pub struct Options {
     #[arg(long, env = "ANNAL_SERVER", value_name = "URL")]
     server: Option<PublicUrl>,
     #[command(flatten)]
-    place: Place,
+    place: StoreArgs,
 }
 
 #[derive(Serialize)]

@@ -8,7 +8,7 @@ use std::{
 use annal_events::{Checkpoint, VerifierKey};
 use clap::Subcommand;
 
-use super::{Place, events, verify, watch};
+use super::{StoreArgs, events, verify, watch};
 use crate::{
     Clock, Error,
     cli::output,
@@ -16,7 +16,7 @@ use crate::{
         proof::Inclusion,
         verify::{Note, key_in},
     },
-    forensics::{Index, Moment},
+    forensics::{Index, PointInTime},
     store::PAGE,
     text_file,
     transfer::archive::{self, Archived},
@@ -38,7 +38,7 @@ pub struct Options {
     #[command(subcommand)]
     verb: Verb,
     #[command(flatten)]
-    place: Place,
+    place: StoreArgs,
 }
 
 #[derive(Subcommand)]
@@ -81,7 +81,7 @@ enum Verb {
     Archive {
         /// A time, such as `30d ago`, or a record's index
         #[arg(long, value_name = "MOMENT", default_value = "30d ago")]
-        before: Moment,
+        before: PointInTime,
     },
 }
 
@@ -96,7 +96,7 @@ impl Options {
                 let Checkpoint { origin, size, note, .. } = checkpoint(place, None).await?;
                 place.output.either(
                     &serde_json::json!({ "origin": origin, "size": size, "note": note }),
-                    || output::harmless_lines(note.trim_end()),
+                    || output::escape_lines(note.trim_end()),
                 )
             }
             Verb::Key => {
@@ -121,7 +121,7 @@ impl Options {
                     &output::long_work(),
                 )
                 .await?;
-                place.output.either(&proof, || output::harmless_lines(proof.to_text().trim_end()))
+                place.output.either(&proof, || output::escape_lines(proof.to_text().trim_end()))
             }
             Verb::Verify { file, checkpoint, key } => {
                 verify::run(
@@ -168,7 +168,7 @@ fn account_of(done: &Archived) -> String {
     }
 }
 
-async fn export(place: &Place) -> Result<(), Error> {
+async fn export(place: &StoreArgs) -> Result<(), Error> {
     let (store, mut out, mut next) =
         (place.folder.open_to_read().await?, BufWriter::new(io::stdout()), 0);
     let (total, progress) = (store.size().await?, output::long_work());
@@ -184,7 +184,7 @@ async fn export(place: &Place) -> Result<(), Error> {
 }
 
 /// The note in `file`, or else the store's latest.
-pub(super) async fn note(place: &Place, file: Option<&Path>) -> Result<Option<Note>, Error> {
+pub(super) async fn note(place: &StoreArgs, file: Option<&Path>) -> Result<Option<Note>, Error> {
     let Some(file) = file else {
         let text = place.folder.open_to_read().await?.checkpoint().await?;
         return Ok(text.map(|text| Note { text, place: "the store".into() }));
@@ -200,7 +200,7 @@ pub(super) async fn note(place: &Place, file: Option<&Path>) -> Result<Option<No
     }
 }
 
-async fn checkpoint(place: &Place, file: Option<&Path>) -> Result<Checkpoint, Error> {
+async fn checkpoint(place: &StoreArgs, file: Option<&Path>) -> Result<Checkpoint, Error> {
     let note = note(place, file).await?.ok_or_else(|| {
         Error::new("the store has no checkpoint; a server signs one when it starts")
     })?;

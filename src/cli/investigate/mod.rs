@@ -13,7 +13,7 @@ use std::sync::Arc;
 use clap::Subcommand;
 
 use super::output::{self, Output};
-use crate::{Clock, Error, data_folder::DataFolder, forensics::Archive, journal::Log};
+use crate::{Clock, Error, data_folder::DataFolder, forensics::LogReader, journal::Log};
 
 /// Beyond this many records without an index, a person is told how to make one.
 const SLOW_WITHOUT_INDEX: u64 = 500_000;
@@ -21,7 +21,7 @@ const SLOW_WITHOUT_INDEX: u64 = 500_000;
 /// Where the log is, and how to print.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Store and output")]
-pub struct Place {
+pub struct StoreArgs {
     #[command(flatten)]
     pub(super) folder: DataFolder,
     #[command(flatten)]
@@ -61,14 +61,15 @@ pub async fn run(command: Command) -> Result<(), Error> {
     }
 }
 
-impl Place {
+impl StoreArgs {
     async fn log(&self) -> Result<Log, Error> {
         Ok(Log::open(self.folder.open_to_read().await?, self.folder.master_keys(false)?).await?)
     }
 
-    async fn archive(&self) -> Result<Archive, Error> {
+    async fn archive(&self) -> Result<LogReader, Error> {
         let (log, file) = (Arc::new(self.log().await?), self.folder.index_file());
-        let archive = Archive::open(log, &file, Clock::system().now(), output::long_work()).await?;
+        let archive =
+            LogReader::open(log, &file, Clock::system().now(), output::long_work()).await?;
         if archive.unindexed() > SLOW_WITHOUT_INDEX {
             eprintln!(
                 "note: {} records had to be indexed first; `annal log reindex` keeps the index",

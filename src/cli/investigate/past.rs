@@ -5,15 +5,15 @@ use std::{fmt::Write, mem::ManuallyDrop};
 use annal_events::TenantId;
 use serde_json::{Value, json};
 
-use super::{Place, events};
+use super::{StoreArgs, events};
 use crate::{
     Error,
     cli::{
-        output::{self, cell, harmless, harmless_lines},
+        output::{self, cell, escape_lines, harmless},
         prompt,
     },
     domain::secret::Secret,
-    forensics::{Moment, Question, explain::Verdict, replay::Point},
+    forensics::{PointInTime, Query, explain::Verdict, replay::Point},
 };
 
 pub const EXPLAIN_EXAMPLES: &str = "\
@@ -39,7 +39,7 @@ pub struct Explain {
     #[arg(long, env = "ANNAL_TENANT", value_name = "SLUG")]
     tenant: Option<TenantId>,
     #[command(flatten)]
-    place: Place,
+    place: StoreArgs,
 }
 
 impl Explain {
@@ -54,7 +54,7 @@ impl Explain {
                 .as_ref()
                 .map(|claims| format!("It claims: {}", harmless(&claims.to_string())));
             let story = (!found.events.is_empty()).then(|| events::story(&found.events));
-            [Some(harmless_lines(&found.summary)), claims, story]
+            [Some(escape_lines(&found.summary)), claims, story]
                 .into_iter()
                 .flatten()
                 .collect::<Vec<_>>()
@@ -71,7 +71,7 @@ impl Explain {
 pub struct Replay {
     /// A time, a date, `2h ago`, or a record's index; a time with no zone is in UTC
     #[arg(long, value_name = "TIME|INDEX")]
-    at: Moment,
+    at: PointInTime,
     /// Only this tenant [default: all]
     #[arg(long, env = "ANNAL_TENANT", value_name = "SLUG")]
     tenant: Option<TenantId>,
@@ -79,7 +79,7 @@ pub struct Replay {
     #[arg(long)]
     user: Option<String>,
     #[command(flatten)]
-    place: Place,
+    place: StoreArgs,
 }
 
 /// The lists of a tenant, each with its title and columns.
@@ -101,7 +101,7 @@ fn point(Point { index, time }: Point) -> String {
 
 impl Replay {
     pub async fn run(self) -> Result<(), Error> {
-        let question = Question { tenant: self.tenant, user: self.user, ..Question::default() };
+        let question = Query { tenant: self.tenant, user: self.user, ..Query::default() };
         let past = self.place.archive().await?.replay(self.at, &question).await?;
         // The program ends with this, which is quicker than freeing a state piece by piece.
         let past = ManuallyDrop::new(past);
@@ -130,9 +130,9 @@ impl Replay {
 #[derive(clap::Args)]
 pub struct Diff {
     #[command(flatten)]
-    question: Question,
+    question: Query,
     #[command(flatten)]
-    place: Place,
+    place: StoreArgs,
 }
 
 impl Diff {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use annal_events::VerifierKey;
 
-use super::{Place, log::note};
+use super::{StoreArgs, log::note};
 use crate::{
     Error,
     cli::output::{self, print},
@@ -31,7 +31,7 @@ pub(super) fn key(given: Option<&str>) -> Result<Option<VerifierKey>, Error> {
 }
 
 pub(super) async fn run(
-    place: &Place,
+    place: &StoreArgs,
     export: Option<&Path>,
     given: Option<&Path>,
     key: Option<VerifierKey>,

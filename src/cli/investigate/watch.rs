@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use annal_events::{Checkpoint, Lifetime, VerifierKey};
+use annal_events::{Checkpoint, TimeSpan, VerifierKey};
 use serde_json::json;
 use url::Url;
 
@@ -34,7 +34,7 @@ pub struct Options {
     state: PathBuf,
     /// How often to look
     #[arg(long, value_name = "DURATION", default_value = "10s")]
-    interval: Lifetime,
+    interval: TimeSpan,
     /// Look once and exit, as from cron
     #[arg(long)]
     once: bool,

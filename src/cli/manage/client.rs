@@ -1,6 +1,6 @@
 //! `annal client`.
 
-use annal_events::Lifetime;
+use annal_events::TimeSpan;
 use clap::Subcommand;
 use reqwest::Method;
 use serde_json::{Map, Value, json};
@@ -44,7 +44,7 @@ pub enum Verb {
         client_id: String,
         /// How long the present secret goes on working; 0 ends it now
         #[arg(long, value_name = "DURATION", default_value = "1d")]
-        overlap: Lifetime,
+        overlap: TimeSpan,
     },
     /// Refuse a client, and end all its tokens
     Disable { client_id: String },

@@ -1,6 +1,6 @@
 //! `annal key`, `annal api-key` and `annal operator-key`.
 
-use annal_events::Lifetime;
+use annal_events::TimeSpan;
 use clap::Subcommand;
 use reqwest::Method;
 use serde_json::{Value, json};
@@ -35,7 +35,7 @@ pub enum SigningVerb {
         alg: Option<String>,
         /// How long they are published before they sign [default: the tenant's signing_key_notice]
         #[arg(long, value_name = "DURATION")]
-        notice: Option<Lifetime>,
+        notice: Option<TimeSpan>,
         /// Withdraw the old keys at once, with every token that they signed
         #[arg(long, conflicts_with = "notice")]
         emergency: bool,
@@ -91,7 +91,7 @@ pub enum ApiVerb {
         scope: Vec<String>,
         /// How long it lasts [default: until it is revoked]
         #[arg(long, value_name = "DURATION")]
-        expires_in: Option<Lifetime>,
+        expires_in: Option<TimeSpan>,
     },
     /// Revoke an API key
     Revoke { id: String },

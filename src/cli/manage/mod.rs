@@ -19,7 +19,7 @@ use crate::Error;
 
 /// A noun's verbs, and where to send them.
 #[derive(clap::Args)]
-pub struct Group<Verb: Subcommand> {
+pub struct NounArgs<Verb: Subcommand> {
     #[command(subcommand)]
     verb: Verb,
     #[command(flatten)]
@@ -33,56 +33,56 @@ pub enum Command {
     Apply(apply::Options),
     /// Manage tenants
     #[command(after_help = tenant::EXAMPLES)]
-    Tenant(Group<tenant::Verb>),
+    Tenant(NounArgs<tenant::Verb>),
     /// Manage clients and their secrets
     #[command(after_help = client::EXAMPLES)]
-    Client(Group<client::Verb>),
+    Client(NounArgs<client::Verb>),
     /// Manage and import users
     #[command(after_help = user::EXAMPLES)]
-    User(Group<user::Verb>),
+    User(NounArgs<user::Verb>),
     /// Grant and take away roles
     #[command(after_help = user::ROLE_EXAMPLES)]
-    Role(Group<user::RoleVerb>),
+    Role(NounArgs<user::RoleVerb>),
     /// List and withdraw consents
     #[command(after_help = sign_ins::CONSENT_EXAMPLES)]
-    Consent(Group<sign_ins::ConsentVerb>),
+    Consent(NounArgs<sign_ins::ConsentVerb>),
     /// List and end login sessions
     #[command(after_help = sign_ins::SESSION_EXAMPLES)]
-    Session(Group<sign_ins::SessionVerb>),
+    Session(NounArgs<sign_ins::SessionVerb>),
     /// List and revoke grants
     #[command(after_help = sign_ins::GRANT_EXAMPLES)]
-    Grant(Group<sign_ins::GrantVerb>),
+    Grant(NounArgs<sign_ins::GrantVerb>),
     /// Rotate and withdraw signing keys
     #[command(after_help = keys::SIGNING_EXAMPLES)]
-    Key(Group<keys::SigningVerb>),
+    Key(NounArgs<keys::SigningVerb>),
     /// Manage users' API keys
     #[command(after_help = keys::API_EXAMPLES)]
-    ApiKey(Group<keys::ApiVerb>),
+    ApiKey(NounArgs<keys::ApiVerb>),
     /// Replace the operator's key
     #[command(after_help = keys::OPERATOR_EXAMPLES)]
-    OperatorKey(Group<keys::OperatorVerb>),
+    OperatorKey(NounArgs<keys::OperatorVerb>),
     /// Show and finalize an upgrade of the log's format
     #[command(after_help = upgrade::EXAMPLES)]
-    Upgrade(Group<upgrade::Verb>),
+    Upgrade(NounArgs<upgrade::Verb>),
     /// Show and confirm a jump of the server's clock
     #[command(after_help = clock::EXAMPLES)]
-    Clock(Group<clock::Verb>),
+    Clock(NounArgs<clock::Verb>),
 }
 
 pub async fn run(command: Command) -> Result<(), Error> {
     match command {
         Command::Apply(options) => apply::run(options).await,
-        Command::Tenant(Group { verb, target }) => verb.run(target).await,
-        Command::Client(Group { verb, target }) => verb.run(&target.connect()?).await,
-        Command::User(Group { verb, target }) => verb.run(&target.connect()?).await,
-        Command::Role(Group { verb, target }) => verb.run(&target.connect()?).await,
-        Command::Consent(Group { verb, target }) => verb.run(&target.connect()?).await,
-        Command::Session(Group { verb, target }) => verb.run(&target.connect()?).await,
-        Command::Grant(Group { verb, target }) => verb.run(&target.connect()?).await,
-        Command::Key(Group { verb, target }) => verb.run(&target.connect()?).await,
-        Command::ApiKey(Group { verb, target }) => verb.run(&target.connect()?).await,
-        Command::OperatorKey(Group { verb, target }) => verb.run(&target).await,
-        Command::Upgrade(Group { verb, target }) => verb.run(&target).await,
-        Command::Clock(Group { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Tenant(NounArgs { verb, target }) => verb.run(target).await,
+        Command::Client(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::User(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Role(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Consent(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Session(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Grant(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Key(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::ApiKey(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::OperatorKey(NounArgs { verb, target }) => verb.run(&target).await,
+        Command::Upgrade(NounArgs { verb, target }) => verb.run(&target).await,
+        Command::Clock(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
     }
 }

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use crate::{
     Clock, Error,
     cli::{output, prompt::Confirmation, remote::Target},
-    forensics::Archive,
+    forensics::LogReader,
     journal::Log,
     server,
     views::UpgradeView,
@@ -61,7 +61,7 @@ async fn status(target: &Target, is_served: bool) -> Result<Value, Error> {
     let folder = &target.folder;
     let log = Arc::new(Log::open(folder.open_to_read().await?, folder.master_keys(false)?).await?);
     let (is_alone, now) = (log.store.shared().is_none(), Clock::system().now());
-    let archive = Archive::open(log, &folder.index_file(), now, output::long_work()).await?;
+    let archive = LogReader::open(log, &folder.index_file(), now, output::long_work()).await?;
     Ok(json!(UpgradeView::new(&archive.state_of_log_stream().await?, is_alone)))
 }
 

@@ -6,9 +6,9 @@ use annal_events::{
 };
 use annal_projections::{SpentBy, User};
 
-use super::{After, FactorRefusal, Step, passkey, recovery::RecoveryCodes, totp};
+use super::{FactorRefusal, LoginStep, PriorStep, passkey, recovery::RecoveryCodes, totp};
 use crate::domain::{
-    Command, Context, Decided, Decision, fields::ChangeRefusal, login::Verified, mail,
+    Command, Context, Decided, Decision, fields::ChangeRefusal, login::Authentication, mail,
     secret::Secret, user::existing,
 };
 
@@ -22,14 +22,14 @@ pub enum NewFactor {
 }
 
 pub struct EnrolFactor {
-    pub step: Step,
+    pub step: LoginStep,
     pub factor: NewFactor,
 }
 
 impl Command for EnrolFactor {
     type Stream = User;
     /// With the recovery codes, for a user who had none.
-    type Outcome = (Verified, Option<RecoveryCodes>);
+    type Outcome = (Authentication, Option<RecoveryCodes>);
     type Refusal = FactorRefusal;
 
     fn stream(&self) -> UserId {
@@ -47,8 +47,9 @@ impl Command for EnrolFactor {
         let (added, method) = self.checked(id, context).ok_or(FactorRefusal::Wrong)?;
         let mut verified = standing.completed(user, method, context)?;
         // A factor that is chosen just now says nothing new of who holds the session.
-        if let After::Session(id) = self.step.after {
-            verified.auth_time = context.realm()?.session(id).map(|session| session.auth_time);
+        if let PriorStep::Session(id) = self.step.after {
+            verified.auth_time =
+                context.tenant_state()?.session(id).map(|session| session.auth_time);
         }
         let holder = |new: &PasskeyAdded| {
             let mut held = user.factors.passkeys();
@@ -84,7 +85,7 @@ impl Command for EnrolFactor {
 
 impl EnrolFactor {
     fn checked(&self, id: FactorId, context: &Context) -> Option<(UserEvent, Method)> {
-        let (Step { user, form, browser, .. }, tenant) = (&self.step, &context.caller.tenant);
+        let (LoginStep { user, form, browser, .. }, tenant) = (&self.step, &context.caller.tenant);
         let key = KeyName::User(*user);
         Some(match &self.factor {
             NewFactor::Totp(code) => {

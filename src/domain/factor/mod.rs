@@ -18,35 +18,35 @@ pub mod recovery;
 pub mod totp;
 
 use annal_events::{
-    AuthenticationMethod as Method, GrantId, Lifetime, PasswordAccepted, SessionId, UserId,
+    AuthenticationMethod as Method, GrantId, PasswordAccepted, SessionId, TimeSpan, UserId,
 };
 use annal_projections::{FORM_TTL, SpentBy, User};
 pub use enrol::{EnrolFactor, MAX_FACTORS, NewFactor, RemoveFactors};
 pub use prove::{Proof, ProveFactor};
 
 use super::{
-    Command, Context, Decided, Decision, Failure, Refusal, login::Verified, secret::Secret,
+    Command, Context, Decided, Decision, Failure, Refusal, login::Authentication, secret::Secret,
 };
 use crate::limits::RetryAfter;
 
 /// How long after the password a second factor may follow.
-const SECOND_STEP_TTL: Lifetime = Lifetime::minutes(10);
+const SECOND_STEP_TTL: TimeSpan = TimeSpan::minutes(10);
 /// How long a form on which a factor passed gives the same answer again, as a double click needs.
-const DOUBLE_CLICK: Lifetime = Lifetime::seconds(10);
+const DOUBLE_CLICK: TimeSpan = TimeSpan::seconds(10);
 
 /// One browser's login, at the point where a factor is due.
 #[derive(Clone)]
-pub struct Step {
+pub struct LoginStep {
     pub user: UserId,
     pub form: SessionId,
-    pub after: After,
+    pub after: PriorStep,
     pub grant: Option<GrantId>,
     pub browser: Secret,
 }
 
 /// What came before it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum After {
+pub enum PriorStep {
     Nothing,
     Password,
     /// The browser holds this session's cookie.
@@ -69,7 +69,7 @@ pub enum FactorRefusal {
 impl Refusal for FactorRefusal {}
 
 /// What a step can build on.
-pub struct Standing {
+pub struct LoginProgress {
     methods: Vec<Method>,
     /// What has just passed on this very form.
     repeats: Option<SpentBy>,
@@ -77,12 +77,12 @@ pub struct Standing {
     pub may_enrol: bool,
 }
 
-impl Step {
+impl LoginStep {
     pub fn standing(
         &self,
         user: &User,
         context: &Context,
-    ) -> Result<Standing, Failure<FactorRefusal>> {
+    ) -> Result<LoginProgress, Failure<FactorRefusal>> {
         let (now, spent) = (context.now, user.factors.spent_form(self.form));
         // The node that showed the form may have a clock that is ahead.
         let is_young =
@@ -91,8 +91,8 @@ impl Step {
         let patience =
             if user.has_second_factor() && spent.is_none() { SECOND_STEP_TTL } else { FORM_TTL };
         let earlier = match self.after {
-            After::Nothing => is_young.then(|| (Vec::new(), false)),
-            After::Password => user
+            PriorStep::Nothing => is_young.then(|| (Vec::new(), false)),
+            PriorStep::Password => user
                 .factors
                 .half_login(self.form)
                 .filter(|login| {
@@ -101,8 +101,8 @@ impl Step {
                         && now < login.time + patience
                 })
                 .map(|_| (vec![Method::Pwd], !user.has_second_factor())),
-            After::Session(id) => context
-                .realm()?
+            PriorStep::Session(id) => context
+                .tenant_state()?
                 .live_session(id, now)
                 .filter(|session| is_young && session.user == user.id)
                 .map(|session| (session.login.amr.clone(), session.is_fresh(user, now))),
@@ -112,39 +112,40 @@ impl Step {
             .ok_or(FactorRefusal::OutOfOrder)?;
         // A double click shares the session of the first click, and does not bring it back.
         if spent.is_some() {
-            let realm = context.realm()?;
-            let made = realm
-                .session(self.form)
-                .or_else(|| realm.sessions().find(|session| session.login.form == self.form));
-            if made.is_some_and(|made| !realm.is_session_live(made, now)) {
+            let tenant_state = context.tenant_state()?;
+            let made = tenant_state.session(self.form).or_else(|| {
+                tenant_state.sessions().find(|session| session.login.form == self.form)
+            });
+            if made.is_some_and(|made| !tenant_state.is_session_live(made, now)) {
                 return Err(FactorRefusal::OutOfOrder.into());
             }
         }
-        Ok(Standing { methods, repeats: spent.map(|spent| spent.by), may_enrol })
+        Ok(LoginProgress { methods, repeats: spent.map(|spent| spent.by), may_enrol })
     }
 }
 
-impl Standing {
+impl LoginProgress {
     /// The login that is complete with `last`. A passkey verifies its user, so it is two factors.
     fn completed(
         &self,
         user: &User,
         last: Method,
         context: &Context,
-    ) -> Result<Verified, Failure<FactorRefusal>> {
+    ) -> Result<Authentication, Failure<FactorRefusal>> {
         let mut amr = self.methods.clone();
         amr.extend([last, Method::Mfa]);
         amr.extend((last != Method::Otp).then_some(Method::User));
         amr.sort();
         amr.dedup();
-        let user = context.realm()?.user(user.id).cloned().ok_or(FactorRefusal::OutOfOrder)?;
-        Ok(Verified { user, amr, auth_time: None })
+        let user =
+            context.tenant_state()?.user(user.id).cloned().ok_or(FactorRefusal::OutOfOrder)?;
+        Ok(Authentication { user, amr, auth_time: None })
     }
 }
 
 /// Records that the password was right, so that this browser may go on to a second factor.
 pub struct AwaitSecondFactor {
-    pub verified: Verified,
+    pub verified: Authentication,
     pub accepted: PasswordAccepted,
 }
 

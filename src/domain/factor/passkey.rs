@@ -28,9 +28,9 @@ const TIMEOUT_MS: u32 = 300_000;
 const BACKUP_ELIGIBLE: u8 = 1 << 3;
 
 /// A browser's answer to a challenge. Nothing in it is known to be true yet.
-pub struct Assertion(PublicKeyCredential);
+pub struct PasskeyAssertion(PublicKeyCredential);
 
-impl Assertion {
+impl PasskeyAssertion {
     pub fn parse(json: &str) -> Option<Box<Self>> {
         serde_json::from_str(json).ok().map(Self).map(Box::new)
     }
@@ -130,7 +130,7 @@ impl Ceremony {
     /// A counter that has not risen fails, unless the authenticator keeps none.
     pub(super) fn verify(
         &self,
-        Assertion(assertion): &Assertion,
+        PasskeyAssertion(assertion): &PasskeyAssertion,
         passkey: &Passkey,
         counter: u32,
     ) -> Option<PasskeyState> {

@@ -7,14 +7,14 @@ use annal_events::{
 use annal_projections::{SpentBy, User};
 
 use super::{
-    After, FactorRefusal, Standing, Step,
-    passkey::{self, Assertion},
+    FactorRefusal, LoginProgress, LoginStep, PriorStep,
+    passkey::{self, PasskeyAssertion},
     recovery, totp,
 };
 use crate::{
     domain::{
-        Caller, Command, Context, Decided, Decision, Domain, Failure, Fault, login::Verified, mail,
-        notice::RecordFailedLogin, secret::Secret,
+        Caller, Command, Context, Decided, Decision, Domain, Failure, Fault, login::Authentication,
+        mail, notice::RecordFailedLogin, secret::Secret,
     },
     random,
 };
@@ -25,17 +25,17 @@ const MISSES_WORTH_A_MAIL: u8 = 10;
 pub enum Proof {
     /// A one-time code or a recovery code, as it was typed.
     Code(Secret),
-    Passkey(Box<Assertion>),
+    Passkey(Box<PasskeyAssertion>),
 }
 
 pub struct ProveFactor {
-    pub step: Step,
+    pub step: LoginStep,
     pub proof: Proof,
 }
 
 impl Command for ProveFactor {
     type Stream = User;
-    type Outcome = Verified;
+    type Outcome = Authentication;
     type Refusal = FactorRefusal;
 
     fn stream(&self) -> UserId {
@@ -50,7 +50,7 @@ impl Command for ProveFactor {
             return Err(FactorRefusal::OutOfOrder.into());
         }
         match &self.proof {
-            Proof::Code(_) if self.step.after == After::Nothing => {
+            Proof::Code(_) if self.step.after == PriorStep::Nothing => {
                 Err(FactorRefusal::OutOfOrder.into())
             }
             Proof::Code(code) => self.code(code, user, &standing, context),
@@ -64,11 +64,12 @@ impl ProveFactor {
         &self,
         code: &Secret,
         user: &User,
-        standing: &Standing,
+        standing: &LoginProgress,
         context: &Context,
     ) -> Decided<Self> {
-        let (Step { form, grant, .. }, now) = (self.step.clone(), context.now);
-        let known_browser = context.realm()?.is_known_browser(user.id, self.step.browser.digest());
+        let (LoginStep { form, grant, .. }, now) = (self.step.clone(), context.now);
+        let known_browser =
+            context.tenant_state()?.is_known_browser(user.id, self.step.browser.digest());
         let misses = user.factors.misses(known_browser);
         context
             .domain
@@ -121,9 +122,9 @@ impl ProveFactor {
 
     fn passkey(
         &self,
-        assertion: &Assertion,
+        assertion: &PasskeyAssertion,
         user: &User,
-        standing: &Standing,
+        standing: &LoginProgress,
         context: &Context,
     ) -> Decided<Self> {
         let (id, key, mut before) = user
@@ -163,11 +164,12 @@ impl Domain {
         &self,
         caller: &Caller,
         command: ProveFactor,
-    ) -> Result<Verified, Failure<FactorRefusal>> {
-        let (Step { user, grant, .. }, now) = (command.step.clone(), self.now());
+    ) -> Result<Authentication, Failure<FactorRefusal>> {
+        let (LoginStep { user, grant, .. }, now) = (command.step.clone(), self.now());
         let is_passkey = matches!(command.proof, Proof::Passkey(_));
-        let known_browser =
-            self.realm(&caller.tenant)?.is_known_browser(user, command.step.browser.digest());
+        let known_browser = self
+            .tenant_state(&caller.tenant)?
+            .is_known_browser(user, command.step.browser.digest());
         let source = (caller.network(), known_browser.then_some(user));
         self.limits
             .network_codes
@@ -189,8 +191,9 @@ impl Domain {
         };
         self.limits.network_codes.charge(source);
         if is_passkey {
-            let client = grant
-                .and_then(|id| Some(self.realm(&caller.tenant).ok()?.grant(id)?.client.clone()));
+            let client = grant.and_then(|id| {
+                Some(self.tenant_state(&caller.tenant).ok()?.grant(id)?.client.clone())
+            });
             let failed = RecordFailedLogin {
                 id: random::id(now),
                 reason,

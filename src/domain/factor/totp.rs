@@ -5,7 +5,7 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use totp_rs::{Algorithm, Builder};
 use unicode_normalization::UnicodeNormalization;
 
-use super::Step;
+use super::LoginStep;
 use crate::{
     domain::{Domain, secret::Secret},
     jose,
@@ -51,7 +51,7 @@ pub fn uri(totp: &Totp, issuer: &str, account: &str) -> String {
 impl Domain {
     /// The authenticator that this form offers. It follows from the browser's cookie, so a reload
     /// or a wrong first code does not change the key that was scanned.
-    pub fn new_totp(&self, tenant: &TenantId, step: &Step) -> Totp {
+    pub fn new_totp(&self, tenant: &TenantId, step: &LoginStep) -> Totp {
         let seed = self.secrets.digest(
             "totp",
             tenant,

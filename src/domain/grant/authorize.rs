@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use annal_events::{
     AuthorizationDenied, AuthorizationRequest, AuthorizationRequested, ClientId, CodeIssued,
-    Denial, DeviceApproved, Digest, GrantEvent, GrantId, Lifetime, PersonalParameters, Sealed,
-    SessionId, Subject, UserIdentified,
+    Denial, DeviceApproved, Digest, GrantEvent, GrantId, PersonalParameters, Sealed, SessionId,
+    Subject, TimeSpan, UserIdentified,
 };
-use annal_projections::{Fold, Grant, Origin, Realm, Request, Stage};
+use annal_projections::{Fold, Grant, Request, RequestChannel, Stage, TenantState};
 
 use super::{
     hybrid,
-    next_step::{Page, Situation, Step},
+    next_step::{InteractionPage, InteractionState, Step},
     subject,
 };
 use crate::domain::{
@@ -19,11 +19,11 @@ use crate::domain::{
 };
 
 /// How long a person has to sign in and consent.
-pub(super) const REQUEST_TTL: Lifetime = Lifetime::minutes(30);
+pub(super) const REQUEST_TTL: TimeSpan = TimeSpan::minutes(30);
 
 #[derive(Debug)]
 pub enum Progress {
-    Show(Page, Arc<Request>),
+    Show(InteractionPage, Arc<Request>),
     Respond(AuthorizationResponse),
     /// A device has its answer: whether it is let in.
     Device(bool),
@@ -63,11 +63,11 @@ impl Command for RequestAuthorization {
     }
 
     fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
-        let realm = context.realm()?;
-        let client = realm.client(self.client.as_str()).ok_or(RequestGone)?;
+        let tenant_state = context.tenant_state()?;
+        let client = tenant_state.client(self.client.as_str()).ok_or(RequestGone)?;
         let user = self
             .session
-            .and_then(|id| realm.live_session(id, context.now))
+            .and_then(|id| tenant_state.live_session(id, context.now))
             .map(|session| session.user);
         let requested = GrantEvent::from(AuthorizationRequested {
             client: client.id.clone(),
@@ -85,7 +85,7 @@ impl Command for RequestAuthorization {
             answer: None,
         };
         let mut events = vec![requested];
-        drop(realm);
+        drop(tenant_state);
         let progress = next.advance(&grant, context, &mut events)?;
         Decision::accept_all(events, progress)
     }
@@ -93,7 +93,7 @@ impl Command for RequestAuthorization {
 
 /// What the person has just done.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Answer {
+pub enum UserChoice {
     SignedIn,
     ChoseAccount,
     Consented,
@@ -105,7 +105,7 @@ pub struct ContinueAuthorization {
     pub grant: GrantId,
     pub browser: Digest,
     pub session: Option<SessionId>,
-    pub answer: Option<Answer>,
+    pub answer: Option<UserChoice>,
 }
 
 impl Command for ContinueAuthorization {
@@ -132,7 +132,7 @@ impl ContinueAuthorization {
         context: &Context,
         events: &mut Vec<GrantEvent>,
     ) -> Result<Progress, Failure<RequestGone>> {
-        let mut progress = self.step(grant, &*context.realm()?, context, events)?;
+        let mut progress = self.step(grant, &*context.tenant_state()?, context, events)?;
         if let Progress::Respond(response) = &mut progress {
             hybrid::complete(response, grant, context, events)?;
         }
@@ -142,7 +142,7 @@ impl ContinueAuthorization {
     fn step(
         &self,
         grant: &Grant,
-        realm: &Realm,
+        tenant_state: &TenantState,
         context: &Context,
         events: &mut Vec<GrantEvent>,
     ) -> Result<Progress, RequestGone> {
@@ -150,9 +150,9 @@ impl ContinueAuthorization {
             .request()
             .filter(|request| request.browsers.contains(&self.browser))
             .ok_or(RequestGone)?;
-        let client = realm.client(grant.client.as_str()).ok_or(RequestGone)?;
-        let is_device = request.origin == Origin::Device;
-        if !realm.is_grant_live(grant, context.now)
+        let client = tenant_state.client(grant.client.as_str()).ok_or(RequestGone)?;
+        let is_device = request.origin == RequestChannel::Device;
+        if !tenant_state.is_grant_live(grant, context.now)
             || !(is_device || client.allows_redirect(&request.parameters.redirect_uri))
         {
             return Err(RequestGone);
@@ -185,29 +185,29 @@ impl ContinueAuthorization {
         };
         let session = self
             .session
-            .and_then(|id| realm.live_session(id, context.now))
+            .and_then(|id| tenant_state.live_session(id, context.now))
             .map(|session| &**session);
-        let mut situation = Situation {
-            realm,
+        let mut situation = InteractionState {
+            tenant_state,
             client,
             grant,
             request,
             session,
             now: context.now,
             is_identified: identified.is_some() && identified == self.session,
-            has_consented: self.answer == Some(Answer::Consented),
+            has_consented: self.answer == Some(UserChoice::Consented),
         };
         // Choosing an account counts only when that is what was asked: it is no way round a login.
-        let identifies = self.answer == Some(Answer::SignedIn)
-            || (self.answer == Some(Answer::ChoseAccount)
-                && matches!(situation.next_step(), Step::Show(Page::SelectAccount)));
+        let identifies = self.answer == Some(UserChoice::SignedIn)
+            || (self.answer == Some(UserChoice::ChoseAccount)
+                && matches!(situation.next_step(), Step::Show(InteractionPage::SelectAccount)));
         if let Some(session) = session.filter(|_| identifies && !situation.is_identified) {
             events.push(UserIdentified { user: session.user, session: session.id }.into());
             situation.is_identified = true;
         }
 
         let step = match self.answer {
-            Some(Answer::Denied(reason)) => Step::Deny(reason),
+            Some(UserChoice::Denied(reason)) => Step::Deny(reason),
             _ => situation.next_step(),
         };
         match step {
@@ -219,9 +219,9 @@ impl ContinueAuthorization {
             Step::Issue(session) => {
                 let subject = Subject {
                     acr: claims::lower_acr(&request.parameters.acr_values, session),
-                    ..subject(session, &grant.client, realm)
+                    ..subject(session, &grant.client, tenant_state)
                 };
-                let (code, ttl) = (code(), realm.tenant().settings.code_ttl);
+                let (code, ttl) = (code(), tenant_state.tenant().settings.code_ttl);
                 let expires =
                     context.now + if client.is_fapi() { ttl.min(fapi::CODE_TTL) } else { ttl };
                 events.push(if is_device {

@@ -1,9 +1,9 @@
 //! An access token for a client itself (RFC 6749 §4.4).
 
 use annal_events::{ClientCredentialsGranted, GrantId, GrantType, Scopes};
-use annal_projections::{BUILT_IN_SCOPES, Client, Folded, Grant};
+use annal_projections::{BUILT_IN_SCOPES, Client, Grant, Versioned};
 
-use super::{Terms, TokenRefusal};
+use super::{TokenRefusal, TokenRequest};
 use crate::domain::{
     Command, Context, Decided, Decision,
     mint::{Mint, Tokens},
@@ -12,10 +12,10 @@ use crate::domain::{
 pub struct GrantClientCredentials {
     pub grant: GrantId,
     /// The client as it was when it authenticated. If it has been disabled since, the token is dead.
-    pub client: Folded<Client>,
+    pub client: Versioned<Client>,
     /// With none, the client's default scopes, or else all that it may ask for.
     pub scopes: Option<Scopes>,
-    pub terms: Terms,
+    pub terms: TokenRequest,
 }
 
 impl Command for GrantClientCredentials {
@@ -28,8 +28,8 @@ impl Command for GrantClientCredentials {
     }
 
     fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
-        self.terms.admit(&self.client.id, &*context.realm()?)?;
-        let (tenant, client) = (&context.realm()?.tenant().clone(), &self.client);
+        self.terms.admit(&self.client.id, &*context.tenant_state()?)?;
+        let (tenant, client) = (&context.tenant_state()?.tenant().clone(), &self.client);
         if !client.is_confidential() || !client.may_use(GrantType::ClientCredentials) {
             return Err(TokenRefusal::GrantTypeNotAllowed.into());
         }

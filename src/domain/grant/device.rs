@@ -2,19 +2,19 @@
 
 use annal_events::{
     ClientId, CodeReuseDetected, DeviceAuthorizationRequested, DeviceCodeRedeemed, GrantId,
-    GrantType, Lifetime, Scopes, SpentProof,
+    GrantType, Scopes, SpentProof, TimeSpan,
 };
-use annal_projections::{Client, Folded, Grant, Stage};
+use annal_projections::{Client, Grant, Stage, Versioned};
 
-use super::{Parties, Terms, TokenRefusal, check_owner, terms};
+use super::{GrantContext, TokenRefusal, TokenRequest, check_owner, terms};
 use crate::domain::{Command, Context, Decided, Decision, mint::Tokens, secret::Secret};
 
-pub const DEVICE_CODE_TTL: Lifetime = Lifetime::minutes(10);
+pub const DEVICE_CODE_TTL: TimeSpan = TimeSpan::minutes(10);
 
 pub struct RequestDeviceAuthorization {
     pub grant: GrantId,
     /// The client as it was when it authenticated.
-    pub client: Folded<Client>,
+    pub client: Versioned<Client>,
     pub scopes: Scopes,
     pub resources: Vec<String>,
     pub spent: Vec<SpentProof>,
@@ -36,15 +36,15 @@ impl Command for RequestDeviceAuthorization {
     }
 
     fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
-        let (realm, secrets, tenant) =
-            (context.realm()?, &context.domain.secrets, &context.caller.tenant);
-        terms::check_unspent(&self.spent, &realm)?;
+        let (tenant_state, secrets, tenant) =
+            (context.tenant_state()?, &context.domain.secrets, &context.caller.tenant);
+        terms::check_unspent(&self.spent, &tenant_state)?;
         let codes = DeviceCodes {
             device_code: secrets.device_code(tenant, self.grant),
             user_code: secrets.user_code(tenant, self.grant),
         };
         let user_code = secrets.user_code_digest(tenant, codes.user_code.expose());
-        if realm.is_claimed(user_code) {
+        if tenant_state.is_reserved(user_code) {
             return Decision::unchanged(None);
         }
         let requested = DeviceAuthorizationRequested {
@@ -65,7 +65,7 @@ pub struct RedeemDeviceCode {
     /// The grant of a device code that has been authenticated.
     pub grant: GrantId,
     pub client: ClientId,
-    pub terms: Terms,
+    pub terms: TokenRequest,
 }
 
 impl Command for RedeemDeviceCode {
@@ -78,10 +78,11 @@ impl Command for RedeemDeviceCode {
     }
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
-        let realm = context.realm()?;
-        self.terms.admit(&self.client, &realm)?;
+        let tenant_state = context.tenant_state()?;
+        self.terms.admit(&self.client, &tenant_state)?;
         current.iter().try_for_each(|grant| check_owner(grant, &self.client))?;
-        let Some(grant) = current.filter(|grant| realm.is_grant_live(grant, context.now)) else {
+        let Some(grant) = current.filter(|grant| tenant_state.is_grant_live(grant, context.now))
+        else {
             let has_expired = self.grant.time() + DEVICE_CODE_TTL <= context.now;
             return Err(if has_expired {
                 TokenRefusal::DeviceCodeExpired
@@ -93,12 +94,14 @@ impl Command for RedeemDeviceCode {
         let parties = match grant.stage {
             Stage::Pending { .. } => return Err(TokenRefusal::AuthorizationPending.into()),
             Stage::Denied { reason, .. } => return Err(TokenRefusal::Denied(reason).into()),
-            Stage::Code { .. } => Parties::of(grant, &realm).ok_or(TokenRefusal::CodeDead)?,
+            Stage::Code { .. } => {
+                GrantContext::of(grant, &tenant_state).ok_or(TokenRefusal::CodeDead)?
+            }
             Stage::Active(_) | Stage::Revoked(_) => {
                 return Decision::refuse(CodeReuseDetected {}, TokenRefusal::CodeReused);
             }
         };
-        drop(realm);
+        drop(tenant_state);
         let (issued, tokens) =
             parties.issue_first(grant, GrantType::DeviceCode, &self.terms, context)?;
         Decision::accept(DeviceCodeRedeemed { tokens: issued }, tokens)

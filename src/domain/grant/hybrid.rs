@@ -3,7 +3,7 @@
 use annal_events::{GrantEvent, IdTokenIssued, ResponseType};
 use annal_projections::{Fold, Grant, Stage};
 
-use super::{AuthorizationResponse, Parties, RequestGone};
+use super::{AuthorizationResponse, GrantContext, RequestGone};
 use crate::domain::{Context, Failure, mint::Person};
 
 /// A response that is given again, as after a double click, needs a new token and its event.
@@ -26,9 +26,9 @@ pub(super) fn complete(
     for event in events.iter().filter(|event| matches!(event, GrantEvent::CodeIssued(_))) {
         grant.apply(event, context.now);
     }
-    let parties = Parties::of(&grant, &*context.realm()?);
+    let parties = GrantContext::of(&grant, &*context.tenant_state()?);
     let (
-        Some(Parties { tenant, client, user }),
+        Some(GrantContext { tenant, client, user }),
         Some(subject),
         Stage::Code { id_tokens: ..MOST_ID_TOKENS, .. },
     ) = (&parties, &grant.subject, &grant.stage)

@@ -16,20 +16,20 @@ use annal_events::{
     ClientId, CodeFault, Denial, GrantType, IssuedRefreshToken, IssuedTokens, ProofKind, Scopes,
     Subject, UserId,
 };
-use annal_projections::{Client, Folded, Grant, Realm, Session, Tenant, User};
+use annal_projections::{Client, Grant, Session, Tenant, TenantState, User, Versioned};
 pub use authorize::{
-    Answer, AuthorizationResponse, ContinueAuthorization, Progress, RequestAuthorization,
-    RequestGone,
+    AuthorizationResponse, ContinueAuthorization, Progress, RequestAuthorization, RequestGone,
+    UserChoice,
 };
 pub use client_credentials::GrantClientCredentials;
 pub use device::{DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization};
-pub use next_step::Page;
+pub use next_step::InteractionPage;
 pub use password::GrantPassword;
 pub use push::{OpenRequest, PushAuthorization, REQUEST_URI_TTL};
 pub use redeem::RedeemCode;
 pub use refresh::RotateRefreshToken;
 pub use revoke::{RevokeAccessToken, RevokeGrant};
-pub use terms::{Terms, as_registered, is_same_resource, may_target};
+pub use terms::{TokenRequest, as_registered, is_same_resource, may_target};
 
 use super::{
     Context, Failure, Refusal, claims,
@@ -69,22 +69,22 @@ pub enum TokenRefusal {
 impl Refusal for TokenRefusal {}
 
 /// All that a user's grant is issued from, taken out of the state so that its lock can be let go.
-struct Parties {
-    tenant: Folded<Tenant>,
-    client: Folded<Client>,
-    user: Folded<User>,
+struct GrantContext {
+    tenant: Versioned<Tenant>,
+    client: Versioned<Client>,
+    user: Versioned<User>,
 }
 
-impl Parties {
-    fn of(grant: &Grant, realm: &Realm) -> Option<Self> {
-        Self::find(realm, &grant.client, grant.subject.as_ref()?.user)
+impl GrantContext {
+    fn of(grant: &Grant, tenant_state: &TenantState) -> Option<Self> {
+        Self::find(tenant_state, &grant.client, grant.subject.as_ref()?.user)
     }
 
-    fn find(realm: &Realm, client: &ClientId, user: UserId) -> Option<Self> {
+    fn find(tenant_state: &TenantState, client: &ClientId, user: UserId) -> Option<Self> {
         Some(Self {
-            tenant: realm.tenant().clone(),
-            client: realm.client(client.as_str())?.clone(),
-            user: realm.user(user)?.clone(),
+            tenant: tenant_state.tenant().clone(),
+            client: tenant_state.client(client.as_str())?.clone(),
+            user: tenant_state.user(user)?.clone(),
         })
     }
 
@@ -94,7 +94,7 @@ impl Parties {
         grant: &Grant,
         scopes: &Scopes,
         refresh_token: Option<IssuedRefreshToken>,
-        terms: &Terms,
+        terms: &TokenRequest,
         context: &Context,
     ) -> Result<(IssuedTokens, Tokens), Failure<TokenRefusal>> {
         let Self { tenant, client, user } = self;
@@ -126,7 +126,7 @@ impl Parties {
         &self,
         grant: &Grant,
         by: GrantType,
-        terms: &Terms,
+        terms: &TokenRequest,
         context: &Context,
     ) -> Result<(IssuedTokens, Tokens), Failure<TokenRefusal>> {
         if !self.client.may_use(by) {
@@ -151,11 +151,11 @@ fn check_owner(grant: &Grant, client: &ClientId) -> Result<(), TokenRefusal> {
 }
 
 /// The person of a session, and the epochs that a new grant of theirs depends on.
-fn subject(session: &Session, client: &ClientId, realm: &Realm) -> Subject {
+fn subject(session: &Session, client: &ClientId, tenant_state: &TenantState) -> Subject {
     Subject {
         user: session.user,
         user_epoch: session.user_epoch,
-        consent_epoch: realm.consent_epoch(session.user, client),
+        consent_epoch: tenant_state.consent_epoch(session.user, client),
         session: session.id,
         auth_time: session.auth_time,
         amr: session.login.amr.clone(),

@@ -1,13 +1,13 @@
 //! What an authorization request needs before it can be answered (OpenID Connect Core §3.1.2).
 
-use annal_events::{Denial, Lifetime, Prompt, Scopes, Time};
-use annal_projections::{Client, Grant, Realm, Request, Session};
+use annal_events::{Denial, Prompt, Scopes, Time, TimeSpan};
+use annal_projections::{Client, Grant, Request, Session, TenantState};
 
 use crate::domain::claims;
 
 /// What the person must do.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Page {
+pub enum InteractionPage {
     Login,
     SelectAccount,
     SecondFactor,
@@ -15,14 +15,14 @@ pub enum Page {
 }
 
 pub(super) enum Step<'a> {
-    Show(Page),
+    Show(InteractionPage),
     Deny(Denial),
     Issue(&'a Session),
 }
 
 /// A pending request, and what is known of the browser that continues it.
-pub(super) struct Situation<'a> {
-    pub realm: &'a Realm,
+pub(super) struct InteractionState<'a> {
+    pub tenant_state: &'a TenantState,
     pub client: &'a Client,
     pub grant: &'a Grant,
     pub request: &'a Request,
@@ -35,10 +35,10 @@ pub(super) struct Situation<'a> {
     pub has_consented: bool,
 }
 
-impl<'a> Situation<'a> {
+impl<'a> InteractionState<'a> {
     pub(super) fn next_step(&self) -> Step<'a> {
         match self.unprompted_step() {
-            Step::Show(Page::Consent(_)) if self.prompts(Prompt::None) => {
+            Step::Show(InteractionPage::Consent(_)) if self.prompts(Prompt::None) => {
                 Step::Deny(Denial::ConsentRequired)
             }
             Step::Show(_) if self.prompts(Prompt::None) => Step::Deny(Denial::LoginRequired),
@@ -47,34 +47,39 @@ impl<'a> Situation<'a> {
     }
 
     fn unprompted_step(&self) -> Step<'a> {
-        let Some(session) = self.session else { return Step::Show(Page::Login) };
+        let Some(session) = self.session else { return Step::Show(InteractionPage::Login) };
         match (self.is_identified, self.is_named_user(session)) {
             (true, false) => return Step::Deny(Denial::WrongUser),
-            (false, false) => return Step::Show(Page::Login),
+            (false, false) => return Step::Show(InteractionPage::Login),
             (false, true) if self.needs_fresh_login(session.auth_time) => {
-                return Step::Show(Page::Login);
+                return Step::Show(InteractionPage::Login);
             }
             (false, true) if self.prompts(Prompt::SelectAccount) => {
-                return Step::Show(Page::SelectAccount);
+                return Step::Show(InteractionPage::SelectAccount);
             }
             (_, true) => {}
         }
-        if let Some(user) = self.realm.user(session.user).filter(|_| !session.is_multi_factor())
+        if let Some(user) =
+            self.tenant_state.user(session.user).filter(|_| !session.is_multi_factor())
             && (user.has_second_factor()
-                || self.realm.requires_second_factor(user, Some(self.client))
+                || self.tenant_state.requires_second_factor(user, Some(self.client))
                 || claims::asks_second_factor(&self.request.parameters.acr_values))
         {
             // A cookie alone must not be enough to enrol a factor.
             let can_go_on = user.has_second_factor() || session.is_fresh(user, self.now);
-            return Step::Show(if can_go_on { Page::SecondFactor } else { Page::Login });
+            return Step::Show(if can_go_on {
+                InteractionPage::SecondFactor
+            } else {
+                InteractionPage::Login
+            });
         }
         let scopes = claims::needing_consent(&self.grant.scopes, self.grant.claims.as_deref());
         let is_covered = self.client.settings.skip_consent
-            || self.realm.consent_covers(session.user, &self.client.id, &scopes);
+            || self.tenant_state.consent_covers(session.user, &self.client.id, &scopes);
         if is_covered && (self.has_consented || !self.prompts(Prompt::Consent)) {
             Step::Issue(session)
         } else {
-            Step::Show(Page::Consent(scopes))
+            Step::Show(InteractionPage::Consent(scopes))
         }
     }
 
@@ -86,7 +91,7 @@ impl<'a> Situation<'a> {
     fn is_named_user(&self, session: &Session) -> bool {
         let named = self.request.personal.subject.as_ref();
         named.is_none_or(|named| {
-            self.realm.user(session.user).is_some_and(|user| user.subject() == *named)
+            self.tenant_state.user(session.user).is_some_and(|user| user.subject() == *named)
         })
     }
 
@@ -94,7 +99,7 @@ impl<'a> Situation<'a> {
     /// not sent back to the login. `max_age=0` means the same as `prompt=login`.
     fn needs_fresh_login(&self, auth_time: Time) -> bool {
         let is_too_old = |max_age: u32| {
-            max_age == 0 || auth_time + Lifetime::seconds(max_age) < self.grant.started
+            max_age == 0 || auth_time + TimeSpan::seconds(max_age) < self.grant.started
         };
         self.prompts(Prompt::Login) || self.request.parameters.max_age.is_some_and(is_too_old)
     }

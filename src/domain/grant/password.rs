@@ -1,9 +1,9 @@
 //! Tokens for a session that a password has just started, with no browser in between.
 
 use annal_events::{GrantId, PasswordGranted, SessionId};
-use annal_projections::{Client, Folded, Grant};
+use annal_projections::{Client, Grant, Versioned};
 
-use super::{Parties, Terms, TokenRefusal, subject};
+use super::{GrantContext, TokenRefusal, TokenRequest, subject};
 use crate::domain::{
     Command, Context, Decided, Decision,
     mint::{Mint, Person, Tokens},
@@ -16,7 +16,7 @@ pub struct GrantPassword {
     pub grant: GrantId,
 
     /// The client as it was when the request came. Disabling it since makes the grant dead.
-    pub client: Folded<Client>,
+    pub client: Versioned<Client>,
     pub session: SessionId,
 }
 
@@ -31,18 +31,19 @@ impl Command for GrantPassword {
 
     fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
         let (parties, subject) = {
-            let realm = context.realm()?;
-            let session =
-                realm.live_session(self.session, context.now).ok_or(TokenRefusal::SessionEnded)?;
-            let subject = subject(session, &self.client.id, &realm);
+            let tenant_state = context.tenant_state()?;
+            let session = tenant_state
+                .live_session(self.session, context.now)
+                .ok_or(TokenRefusal::SessionEnded)?;
+            let subject = subject(session, &self.client.id, &tenant_state);
             (
-                Parties::find(&realm, &self.client.id, subject.user)
+                GrantContext::find(&tenant_state, &self.client.id, subject.user)
                     .filter(|parties| parties.client.epoch == self.client.epoch)
                     .ok_or(TokenRefusal::SessionEnded)?,
                 subject,
             )
         };
-        let Parties { tenant, client, user } = &parties;
+        let GrantContext { tenant, client, user } = &parties;
         let (issued, tokens) = Mint {
             tenant,
             client,
@@ -51,7 +52,7 @@ impl Command for GrantPassword {
             person: Some(Person { user, subject: &subject, claims: None, nonce: None }),
             refresh_token: Some(parties.refresh_token(1, context)),
             resources: &[],
-            terms: &Terms::default(),
+            terms: &TokenRequest::default(),
         }
         .issue(context)?;
         Decision::accept(

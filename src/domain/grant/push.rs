@@ -3,23 +3,23 @@
 use std::sync::Arc;
 
 use annal_events::{
-    AuthorizationPushed, AuthorizationRequest, ClientId, Digest, GrantEvent, GrantId, Lifetime,
-    PersonalParameters, RequestOpened, Sealed, SessionId, SpentProof,
+    AuthorizationPushed, AuthorizationRequest, ClientId, Digest, GrantEvent, GrantId,
+    PersonalParameters, RequestOpened, Sealed, SessionId, SpentProof, TimeSpan,
 };
-use annal_projections::{Client, Fold, Folded, Grant, Origin, Stage};
+use annal_projections::{Client, Fold, Grant, RequestChannel, Stage, Versioned};
 
 use super::{
     ContinueAuthorization, Progress, RequestGone, TokenRefusal, authorize::REQUEST_TTL, terms,
 };
 use crate::domain::{Command, Context, Decided, Decision, secret::Secret};
 
-pub const REQUEST_URI_TTL: Lifetime = Lifetime::seconds(60);
+pub const REQUEST_URI_TTL: TimeSpan = TimeSpan::seconds(60);
 const MOST_BROWSERS: usize = 16;
 
 pub struct PushAuthorization {
     pub grant: GrantId,
     /// The client as it was when it authenticated.
-    pub client: Folded<Client>,
+    pub client: Versioned<Client>,
     pub request: Arc<AuthorizationRequest>,
     pub personal: Arc<PersonalParameters>,
     pub spent: Vec<SpentProof>,
@@ -36,7 +36,7 @@ impl Command for PushAuthorization {
     }
 
     fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
-        terms::check_unspent(&self.spent, &*context.realm()?)?;
+        terms::check_unspent(&self.spent, &*context.tenant_state()?)?;
         let pushed = AuthorizationPushed {
             client: self.client.id.clone(),
             client_epoch: self.client.epoch,
@@ -77,10 +77,10 @@ impl Command for OpenRequest {
             return Err(RequestGone.into());
         };
         let (is_in_time, expires) = match (request.origin, &self.client) {
-            (Origin::Pushed(until), Some(client)) if *client == grant.client => {
+            (RequestChannel::Pushed(until), Some(client)) if *client == grant.client => {
                 (context.now < until, context.now + REQUEST_TTL)
             }
-            (Origin::Device, None) => (true, request.expires),
+            (RequestChannel::Device, None) => (true, request.expires),
             _ => return Err(RequestGone.into()),
         };
         let (mut grant, mut events) = (grant.clone(), Vec::new());

@@ -5,7 +5,7 @@ use annal_events::{
 };
 use annal_projections::{CodeStatus, Grant, Request, Stage};
 
-use super::{Parties, Terms, TokenRefusal};
+use super::{GrantContext, TokenRefusal, TokenRequest};
 use crate::domain::{Command, Context, Decided, Decision, mint::Tokens, secret::Secret};
 
 /// How many wrong requests with one code get an event of their own.
@@ -17,7 +17,7 @@ pub struct RedeemCode {
     pub client: ClientId,
     pub redirect_uri: String,
     pub verifier: Option<Secret>,
-    pub terms: Terms,
+    pub terms: TokenRequest,
 }
 
 impl Command for RedeemCode {
@@ -30,11 +30,11 @@ impl Command for RedeemCode {
     }
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
-        self.terms.admit(&self.client, &*context.realm()?)?;
+        self.terms.admit(&self.client, &*context.tenant_state()?)?;
         let grant = current.ok_or(TokenRefusal::CodeDead)?;
         let (status, parties) = {
-            let realm = context.realm()?;
-            (realm.code_status(grant, context.now), Parties::of(grant, &realm))
+            let tenant_state = context.tenant_state()?;
+            (tenant_state.code_status(grant, context.now), GrantContext::of(grant, &tenant_state))
         };
         let (request, refusals, parties) = match (status, &grant.stage, parties) {
             (CodeStatus::Redeemable, Stage::Code { request, refusals, .. }, Some(parties)) => {

@@ -6,7 +6,7 @@ use annal_events::{
 };
 use annal_projections::{Grant, RefreshStatus};
 
-use super::{Parties, Terms, TokenRefusal, check_owner};
+use super::{GrantContext, TokenRefusal, TokenRequest, check_owner};
 use crate::domain::{Command, Context, Decided, Decision, mint::Tokens, secret::RefreshToken};
 
 pub struct RotateRefreshToken {
@@ -14,7 +14,7 @@ pub struct RotateRefreshToken {
     pub client: ClientId,
     /// Fewer scopes for this access token. The refresh token keeps them all.
     pub scopes: Option<Scopes>,
-    pub terms: Terms,
+    pub terms: TokenRequest,
 }
 
 impl Command for RotateRefreshToken {
@@ -27,13 +27,16 @@ impl Command for RotateRefreshToken {
     }
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
-        self.terms.admit(&self.client, &*context.realm()?)?;
+        self.terms.admit(&self.client, &*context.tenant_state()?)?;
         let (grant, generation) =
             (current.ok_or(TokenRefusal::RefreshTokenDead)?, self.token.generation);
         check_owner(grant, &self.client)?;
         let (status, parties) = {
-            let realm = context.realm()?;
-            (realm.refresh_status(grant, generation, context.now), Parties::of(grant, &realm))
+            let tenant_state = context.tenant_state()?;
+            (
+                tenant_state.refresh_status(grant, generation, context.now),
+                GrantContext::of(grant, &tenant_state),
+            )
         };
         let bound = grant.tokens().and_then(|tokens| tokens.cnf.as_deref());
         // A thief who binds a stolen bearer token to their own key must not silence its reuse.

@@ -28,8 +28,8 @@ impl Command for RevokeGrant {
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
         let now = context.domain.clock_status().trusted;
-        let realm = context.realm()?;
-        let Some(grant) = current.filter(|grant| realm.is_grant_live(grant, now)) else {
+        let tenant_state = context.tenant_state()?;
+        let Some(grant) = current.filter(|grant| tenant_state.is_grant_live(grant, now)) else {
             return Decision::unchanged(false);
         };
         self.client.iter().try_for_each(|client| check_owner(grant, client))?;
@@ -54,10 +54,10 @@ impl Command for RevokeAccessToken {
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
         let now = context.domain.clock_status().trusted;
-        let realm = context.realm()?;
+        let tenant_state = context.tenant_state()?;
         let Some(grant) = current.filter(|grant| {
             grant.tokens().is_some_and(|tokens| tokens.has_unexpired(self.digest, now))
-                && realm.is_grant_live(grant, now)
+                && tenant_state.is_grant_live(grant, now)
         }) else {
             return Decision::unchanged(());
         };

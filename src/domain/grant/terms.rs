@@ -1,14 +1,14 @@
 //! What a client shows and asks for at the token endpoint, whichever the grant.
 
 use annal_events::{ClientId, Confirmation, Digest, SpentProof};
-use annal_projections::{Client, Realm, Tenant};
+use annal_projections::{Client, Tenant, TenantState};
 use url::Url;
 
 use super::TokenRefusal;
 use crate::public_url::PublicUrl;
 
 #[derive(Clone, Default)]
-pub struct Terms {
+pub struct TokenRequest {
     /// What the access token is to be bound to.
     pub cnf: Option<Confirmation>,
     /// The proofs that count as spent if this succeeds.
@@ -16,8 +16,11 @@ pub struct Terms {
     pub resources: Vec<String>,
 }
 
-pub(super) fn check_unspent(proofs: &[SpentProof], realm: &Realm) -> Result<(), TokenRefusal> {
-    let spent = proofs.iter().find(|proof| realm.is_claimed(proof.id));
+pub(super) fn check_unspent(
+    proofs: &[SpentProof],
+    tenant_state: &TenantState,
+) -> Result<(), TokenRefusal> {
+    let spent = proofs.iter().find(|proof| tenant_state.is_reserved(proof.id));
     spent.map_or(Ok(()), |proof| Err(TokenRefusal::Replayed(proof.kind)))
 }
 
@@ -50,15 +53,19 @@ pub fn as_registered<'a>(
     known.find(|own| is_same_resource(own, sent)).unwrap_or(sent)
 }
 
-impl Terms {
+impl TokenRequest {
     pub fn jkt(&self) -> Option<Digest> {
         self.cnf?.jkt
     }
 
     /// Comes before all else, so that a replayed request revokes nothing.
-    pub(super) fn admit(&self, client: &ClientId, realm: &Realm) -> Result<(), TokenRefusal> {
-        check_unspent(&self.spent, realm)?;
-        match realm.client(client.as_str()).map(|client| &client.settings) {
+    pub(super) fn admit(
+        &self,
+        client: &ClientId,
+        tenant_state: &TenantState,
+    ) -> Result<(), TokenRefusal> {
+        check_unspent(&self.spent, tenant_state)?;
+        match tenant_state.client(client.as_str()).map(|client| &client.settings) {
             Some(client) if client.dpop_bound_access_tokens && self.jkt().is_none() => {
                 Err(TokenRefusal::DpopRequired)
             }

@@ -13,7 +13,7 @@ pub(super) use sign::{Audience, Keyring, Unsigned};
 
 use super::{
     Context, Failure, Fault, access_token, claims,
-    grant::{Terms, TokenRefusal},
+    grant::{TokenRefusal, TokenRequest},
     secret::{RefreshToken, Secret},
 };
 use crate::jose;
@@ -46,7 +46,7 @@ pub(super) struct Mint<'a> {
     pub refresh_token: Option<IssuedRefreshToken>,
     /// The APIs that the grant is limited to, if it names any.
     pub resources: &'a [String],
-    pub terms: &'a Terms,
+    pub terms: &'a TokenRequest,
 }
 
 /// On whose behalf.

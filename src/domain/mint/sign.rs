@@ -3,7 +3,7 @@
 use std::{collections::HashMap, sync::Arc};
 
 use annal_events::{
-    Algorithm, AuthenticationMethod, Digest, IssuedJwt, KeyId, Lifetime, SessionId, Subject, Time,
+    Algorithm, AuthenticationMethod, Digest, IssuedJwt, KeyId, SessionId, Subject, Time, TimeSpan,
 };
 use annal_projections::{SigningKey, Tenant};
 use parking_lot::RwLock;
@@ -17,7 +17,7 @@ use crate::{
 pub struct Unsigned<'a, Own> {
     pub alg: Algorithm,
     pub typ: &'static str,
-    pub lifetime: Lifetime,
+    pub lifetime: TimeSpan,
     pub sub: Option<&'a str>,
     pub aud: Audience<'a>,
     pub login: Option<&'a Subject>,

@@ -45,7 +45,7 @@ impl Domain {
         &self,
         NewPassword(password): NewPassword,
     ) -> Result<PasswordHash, Fault> {
-        if self.ledger.is_rehearsal() {
+        if self.event_log.is_sandbox() {
             return Ok(unmatchable());
         }
         let hash = self

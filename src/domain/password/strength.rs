@@ -24,7 +24,10 @@ impl Domain {
         password: Secret,
         names: &[&str],
     ) -> Result<NewPassword, FieldError> {
-        let tenant = self.realm(&caller.tenant).ok().map(|realm| realm.tenant().clone());
+        let tenant = self
+            .tenant_state(&caller.tenant)
+            .ok()
+            .map(|tenant_state| tenant_state.tenant().clone());
         let least =
             tenant.as_ref().map_or(0, |tenant| usize::from(tenant.settings.password_min_length));
         require(

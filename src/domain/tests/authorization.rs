@@ -8,7 +8,7 @@ use serde_json::json;
 use super::world::{World, browser, client, names, scopes};
 use crate::domain::{consent::GiveConsent, grant::*, secret::Secret};
 
-fn page(progress: Progress) -> Page {
+fn page(progress: Progress) -> InteractionPage {
     let Progress::Show(page, _) = progress else { panic!("{progress:?}") };
     page
 }
@@ -38,14 +38,14 @@ async fn a_strangers_request_is_sealed_under_the_days_key_and_waits_for_a_login(
         client_epoch: 0,
         request: command.request.clone(),
         browser: browser().digest(),
-        expires: world.after(Lifetime::minutes(30)),
+        expires: world.after(TimeSpan::minutes(30)),
         personal: Sealed::new(
             KeyName::Day(TenantId::default(), world.domain.now().day()),
             Arc::default(),
         ),
     };
     let (progress, events) = world.when(command).await;
-    assert_eq!((page(progress.unwrap()), events), (Page::Login, vec![expected.into()]));
+    assert_eq!((page(progress.unwrap()), events), (InteractionPage::Login, vec![expected.into()]));
 }
 
 #[tokio::test]
@@ -57,8 +57,8 @@ async fn a_login_and_a_consent_lead_to_one_code() {
     let session = world.session().await;
 
     let (progress, events) =
-        world.when(world.answer(grant, Some(session), Some(Answer::SignedIn))).await;
-    assert_eq!(page(progress.unwrap()), Page::Consent(scopes("openid email")));
+        world.when(world.answer(grant, Some(session), Some(UserChoice::SignedIn))).await;
+    assert_eq!(page(progress.unwrap()), InteractionPage::Consent(scopes("openid email")));
     assert_eq!(events, [UserIdentified { user: world.ines, session }.into()]);
 
     let (_, events) = world
@@ -74,7 +74,7 @@ async fn a_login_and_a_consent_lead_to_one_code() {
         [ConsentGiven { scope: scopes("openid email"), grant, registration: 0 }.into()]
     );
 
-    let consented = || world.answer(grant, Some(session), Some(Answer::Consented));
+    let consented = || world.answer(grant, Some(session), Some(UserChoice::Consented));
     let (progress, events) = world.when(consented()).await;
     let code = result(progress.unwrap()).unwrap();
     let (auth_time, amr) = (world.domain.now(), vec![AuthenticationMethod::Pwd]);
@@ -89,7 +89,7 @@ async fn a_login_and_a_consent_lead_to_one_code() {
     };
     assert_eq!(
         events,
-        [CodeIssued { code: code.digest(), expires: world.after(Lifetime::seconds(60)), subject }
+        [CodeIssued { code: code.digest(), expires: world.after(TimeSpan::seconds(60)), subject }
             .into()]
     );
 
@@ -114,7 +114,7 @@ async fn consent_adds_up_and_covers_only_what_was_allowed() {
     ] {
         assert_eq!(
             page(world.given(world.request("shop", session, more)).await),
-            Page::Consent(scopes(shown))
+            InteractionPage::Consent(scopes(shown))
         );
     }
 }
@@ -136,7 +136,7 @@ async fn prompt_none_is_denied_where_a_page_would_show() {
 async fn only_a_login_answers_a_demand_for_one() {
     let world = World::new().await;
     let session = Some(world.session().await);
-    world.pass(Lifetime::seconds(61));
+    world.pass(TimeSpan::seconds(61));
     for more in [
         json!({ "prompt": ["login", "select_account"] }),
         json!({ "max_age": 60 }),
@@ -144,13 +144,14 @@ async fn only_a_login_answers_a_demand_for_one() {
     ] {
         let request = world.request("office", session, more);
         let grant = request.grant;
-        assert_eq!(page(world.given(request).await), Page::Login);
-        for answer in [None, Some(Answer::ChoseAccount), Some(Answer::Consented)] {
+        assert_eq!(page(world.given(request).await), InteractionPage::Login);
+        for answer in [None, Some(UserChoice::ChoseAccount), Some(UserChoice::Consented)] {
             let (progress, events) = world.when(world.answer(grant, session, answer)).await;
-            assert_eq!((page(progress.unwrap()), events), (Page::Login, vec![]));
+            assert_eq!((page(progress.unwrap()), events), (InteractionPage::Login, vec![]));
         }
         assert!(
-            result(world.given(world.answer(grant, session, Some(Answer::SignedIn))).await).is_ok()
+            result(world.given(world.answer(grant, session, Some(UserChoice::SignedIn))).await)
+                .is_ok()
         );
     }
     assert!(
@@ -167,9 +168,9 @@ async fn a_request_for_one_user_is_denied_to_another() {
         Arc::new(PersonalParameters { subject: Some("someone else".into()), ..Default::default() });
     let request = RequestAuthorization { personal, ..world.request("office", session, json!({})) };
     let grant = request.grant;
-    assert_eq!(page(world.given(request).await), Page::Login);
+    assert_eq!(page(world.given(request).await), InteractionPage::Login);
     assert_eq!(
-        result(world.given(world.answer(grant, session, Some(Answer::SignedIn))).await),
+        result(world.given(world.answer(grant, session, Some(UserChoice::SignedIn))).await),
         Err(Denial::WrongUser)
     );
 }
@@ -187,7 +188,7 @@ async fn a_request_is_gone_for_another_browser_a_dropped_uri_or_after_half_an_ho
     world.given(world.configure_client("shop", json!({ "redirect_uris": [] }))).await;
     assert_eq!(world.refused(world.answer(grant, None, None)).await, (RequestGone, vec![]));
     world.given(world.configure_client("shop", json!({ "redirect_uris": uris }))).await;
-    assert_eq!(page(world.given(world.answer(grant, None, None)).await), Page::Login);
-    world.pass(Lifetime::minutes(30));
+    assert_eq!(page(world.given(world.answer(grant, None, None)).await), InteractionPage::Login);
+    world.pass(TimeSpan::minutes(30));
     assert_eq!(world.refused(world.answer(grant, None, None)).await, (RequestGone, vec![]));
 }

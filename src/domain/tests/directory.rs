@@ -1,7 +1,6 @@
 //! Tenants, clients, users and setup entries.
 
 use annal_events::*;
-
 use serde_json::json;
 
 use super::world::{World, client, names};
@@ -19,7 +18,7 @@ async fn a_tenant_is_created_once_and_changed_only_by_a_difference() {
     );
 
     let change = || world.configure_tenant(json!({ "code_ttl": "15m", "scopes": null }));
-    let settings = TenantSettings { code_ttl: Lifetime::minutes(15), ..Default::default() };
+    let settings = TenantSettings { code_ttl: TimeSpan::minutes(15), ..Default::default() };
     assert_eq!(world.when(change()).await.1, [TenantConfigured { settings }.into()]);
     assert_eq!(world.when(change()).await.1, []);
 }
@@ -142,7 +141,7 @@ async fn a_new_address_is_not_verified() {
     assert!(
         !world
             .domain
-            .realm(&world.caller.tenant)
+            .tenant_state(&world.caller.tenant)
             .unwrap()
             .user(world.ines)
             .unwrap()

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use annal_events::{Event, GrantEvent, GrantId, History, Lifetime, SessionId};
+use annal_events::{Event, GrantEvent, GrantId, HashChain, SessionId, TimeSpan};
 use proptest::{
     prelude::*,
     sample::Index,
@@ -16,7 +16,7 @@ use crate::{
         grant::{Progress, RevokeGrant},
         mint::Tokens,
     },
-    journal::{Ledger, tests::Stored},
+    journal::{EventLog, tests::Stored},
 };
 
 #[derive(Clone, Debug)]
@@ -122,7 +122,7 @@ async fn act(world: &World, seen: &mut Seen, action: Action) -> Option<()> {
         Action::SetDisabled(disabled) => {
             world.given(world.change_ines(json!({ "disabled": disabled }))).await
         }
-        Action::Wait(seconds) => world.pass(Lifetime::seconds(seconds)),
+        Action::Wait(seconds) => world.pass(TimeSpan::seconds(seconds)),
     }
     Some(())
 }
@@ -154,7 +154,7 @@ async fn check(actions: Vec<Action>, snapshot_at: Index) {
         }
         Ok(())
     };
-    stored.journal.log().follow(&mut History::default(), count).await.unwrap();
+    stored.journal.log().follow(&mut HashChain::default(), count).await.unwrap();
     assert_eq!(redemptions.len(), seen.redeemed.len());
     assert!(redemptions.values().all(|count| *count == 1));
     assert_eq!(stored.replay().await, *stored.journal.state().read());

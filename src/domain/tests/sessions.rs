@@ -16,7 +16,7 @@ use crate::domain::{
 
 fn is_signed_in(world: &World, cookie: &Secret) -> bool {
     session::of_cookie(
-        &world.domain.realm(&world.caller.tenant).unwrap(),
+        &world.domain.tenant_state(&world.caller.tenant).unwrap(),
         cookie,
         world.domain.now(),
     )
@@ -38,7 +38,7 @@ async fn one_form_starts_one_session_however_often_it_is_sent() {
     let command = world.sign_in("ines");
     let (first, events) = world.when(command.clone()).await;
     let cookie = first.unwrap().cookie;
-    let (amr, expires) = (vec![AuthenticationMethod::Pwd], world.after(Lifetime::days(7)));
+    let (amr, expires) = (vec![AuthenticationMethod::Pwd], world.after(TimeSpan::days(7)));
     let login = Login {
         auth_time: None,
         form: command.form,
@@ -51,11 +51,11 @@ async fn one_form_starts_one_session_however_often_it_is_sent() {
     };
     assert_eq!(events, [SessionStarted { user: world.ines, user_epoch: 0, login }.into()]);
 
-    world.pass(Lifetime::seconds(1));
+    world.pass(TimeSpan::seconds(1));
     let (second, events) = world.when(command).await;
     assert_eq!((&second.unwrap().cookie, events), (&cookie, vec![]));
     assert!(is_signed_in(&world, &cookie));
-    world.pass(Lifetime::days(7));
+    world.pass(TimeSpan::days(7));
     assert!(!is_signed_in(&world, &cookie));
 }
 

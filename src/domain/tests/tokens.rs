@@ -1,19 +1,19 @@
 //! A grant, from its code to its end; and the questions that the projections answer about it.
 
 use annal_events::*;
-use annal_projections::{CodeStatus, Tokens as LiveTokens};
+use annal_projections::{CodeStatus, GrantTokens as LiveTokens};
 use serde_json::json;
 
 use super::world::{World, client, names, scopes};
 use crate::domain::{access_token::AccessToken, grant::*, secret::Secret};
 
 fn generation(world: &World, generation: u32) -> Option<IssuedRefreshToken> {
-    Some(IssuedRefreshToken { generation, expires: world.after(Lifetime::days(30)) })
+    Some(IssuedRefreshToken { generation, expires: world.after(TimeSpan::days(30)) })
 }
 
 fn code_status(world: &World, grant: GrantId) -> CodeStatus {
-    let realm = world.domain.realm(&world.caller.tenant).unwrap();
-    realm.code_status(realm.grant(grant).unwrap(), world.domain.now())
+    let tenant_state = world.domain.tenant_state(&world.caller.tenant).unwrap();
+    tenant_state.code_status(tenant_state.grant(grant).unwrap(), world.domain.now())
 }
 
 #[tokio::test]
@@ -48,10 +48,10 @@ async fn a_code_dies_at_its_time_or_with_its_session_even_if_offline() {
     let world = World::new().await;
     let session = world.session().await;
     let early = world.code(session, json!({})).await;
-    world.pass(Lifetime::seconds(59));
+    world.pass(TimeSpan::seconds(59));
     let offline = world.code(session, json!({ "scope": "offline_access" })).await;
     assert_eq!(code_status(&world, early), CodeStatus::Redeemable);
-    world.pass(Lifetime::seconds(1));
+    world.pass(TimeSpan::seconds(1));
     assert_eq!(world.refused(world.redeem(early)).await, (TokenRefusal::CodeDead, vec![]));
     world.given(world.logout(session)).await;
     assert_eq!(world.refused(world.redeem(offline)).await, (TokenRefusal::CodeDead, vec![]));
@@ -96,13 +96,13 @@ async fn a_retry_gets_the_same_successor_and_does_not_extend_the_window() {
     let (second, successor) = (second.unwrap(), generation(&world, 2));
     assert_eq!(events, [RefreshRotated { tokens: world.account_of(&second, successor) }.into()]);
 
-    world.pass(Lifetime::seconds(9));
+    world.pass(TimeSpan::seconds(9));
     let (retried, events) = world.when(world.refresh(&first)).await;
     let retried = retried.unwrap();
     assert_eq!(events, [RefreshRetried { tokens: world.account_of(&retried, successor) }.into()]);
     assert_eq!(retried.refresh_token, second.refresh_token);
 
-    world.pass(Lifetime::seconds(1));
+    world.pass(TimeSpan::seconds(1));
     let reused =
         (TokenRefusal::RefreshTokenReused, vec![RefreshReuseDetected { generation: 1 }.into()]);
     assert_eq!(world.refused(world.refresh(&first)).await, reused);
@@ -174,10 +174,10 @@ async fn logout_is_one_event_and_spares_only_offline_grants() {
         (TokenRefusal::RefreshTokenDead, vec![])
     );
 
-    world.pass(Lifetime::days(29));
+    world.pass(TimeSpan::days(29));
     let renewed = world.given(world.refresh(&offline)).await;
     assert!(!world.is_live(&offline) && world.is_live(&renewed));
-    world.pass(Lifetime::days(30));
+    world.pass(TimeSpan::days(30));
     assert_eq!(
         world.refused(world.refresh(&renewed)).await,
         (TokenRefusal::RefreshTokenDead, vec![])
@@ -226,7 +226,8 @@ async fn a_client_revokes_one_access_token_or_the_whole_grant() {
 async fn only_a_confidential_client_gets_a_token_of_its_own() {
     let world = World::new().await;
     let command = |id: &str, scope: Option<&str>| {
-        let client = world.domain.realm(&world.caller.tenant).unwrap().client(id).cloned().unwrap();
+        let client =
+            world.domain.tenant_state(&world.caller.tenant).unwrap().client(id).cloned().unwrap();
         GrantClientCredentials {
             grant: world.id(),
             client,
@@ -266,7 +267,7 @@ async fn a_token_signed_with_our_key_but_issued_by_no_event_is_not_live() {
     let jwt = crate::jose::Jwt::parse(tokens.access_token.expose()).unwrap();
     let mut claims: serde_json::Value = jwt.claims().unwrap();
     claims["scope"] = json!("openid email");
-    let tenant = world.domain.realm(&world.caller.tenant).unwrap().tenant().clone();
+    let tenant = world.domain.tenant_state(&world.caller.tenant).unwrap().tenant().clone();
     let key = tenant.signing_key(Algorithm::EdDSA, world.domain.now()).unwrap();
     let signer = crate::jose::Signer::new(key.alg, key.private_key.as_ref().unwrap()).unwrap();
     tokens.access_token = Secret::new(crate::jose::sign(key, &signer, "at+jwt", &claims).unwrap());
@@ -281,13 +282,13 @@ async fn dead_grants_and_sessions_leave_memory_as_the_log_goes_on() {
         world.tokens(world.session().await, "openid").await;
     }
     let mut kept = world.tokens(world.session().await, "offline_access").await;
-    world.pass(Lifetime::days(8));
+    world.pass(TimeSpan::days(8));
     for _ in 0..40 {
-        world.pass(Lifetime::seconds(10));
+        world.pass(TimeSpan::seconds(10));
         kept = world.given(world.refresh(&kept)).await;
     }
-    let realm = world.domain.realm(&world.caller.tenant).unwrap();
-    assert_eq!((realm.grants().count(), realm.sessions().count()), (1, 0));
+    let tenant_state = world.domain.tenant_state(&world.caller.tenant).unwrap();
+    assert_eq!((tenant_state.grants().count(), tenant_state.sessions().count()), (1, 0));
 }
 
 #[tokio::test]
@@ -296,11 +297,11 @@ async fn what_dies_with_its_user_leaves_memory_once_its_session_would_have_ended
     let offline = world.tokens(world.session().await, "offline_access").await;
     world.given(world.change_ines(json!({ "disabled": true }))).await;
     assert!(!world.is_live(&offline));
-    world.pass(Lifetime::days(8));
+    world.pass(TimeSpan::days(8));
     for number in 0..20 {
-        world.pass(Lifetime::seconds(10));
+        world.pass(TimeSpan::seconds(10));
         world.given(world.configure_tenant(json!({ "name": format!("Acme {number}") }))).await;
     }
-    let realm = world.domain.realm(&world.caller.tenant).unwrap();
-    assert_eq!((realm.grants().count(), realm.sessions().count()), (0, 0));
+    let tenant_state = world.domain.tenant_state(&world.caller.tenant).unwrap();
+    assert_eq!((tenant_state.grants().count(), tenant_state.sessions().count()), (0, 0));
 }

@@ -19,7 +19,7 @@ use crate::{
         access_token::AccessToken,
         client::{ConfigureClient, RegisterClient},
         grant::*,
-        login::Verified,
+        login::Authentication,
         mint::Tokens,
         new_user::CreateUser,
         secret::Secret,
@@ -28,7 +28,7 @@ use crate::{
         user::ChangeUser,
     },
     jose::KeyPair,
-    journal::{Ledger, Scratch},
+    journal::{EventLog, InMemoryLog},
     limits::Limits,
     random,
 };
@@ -44,7 +44,7 @@ pub struct World {
     pub caller: Caller,
     pub ines: UserId,
     millis: Arc<AtomicU64>,
-    scratch: Arc<Scratch>,
+    scratch: Arc<InMemoryLog>,
 }
 
 pub fn client(id: &str) -> ClientId {
@@ -65,19 +65,19 @@ pub fn names(events: &[Event]) -> Vec<&'static str> {
 
 impl World {
     pub async fn new() -> Self {
-        let scratch = Arc::new(Scratch::new(State::default()));
+        let scratch = Arc::new(InMemoryLog::new(State::default()));
         Self { scratch: scratch.clone(), ..Self::on(scratch).await }
     }
 
     /// `shop` is public and asks for consent; `office` has a secret and does not.
-    pub async fn on(ledger: Arc<dyn Ledger>) -> Self {
+    pub async fn on(event_log: Arc<dyn EventLog>) -> Self {
         let millis = Arc::new(AtomicU64::new(1_800_000_000_000));
         let read = millis.clone();
         let clock =
             Clock::new(move || UNIX_EPOCH + Duration::from_millis(read.load(Ordering::Relaxed)));
         let url = "https://id.example".parse().unwrap();
         let domain = Domain::new(
-            ledger,
+            event_log,
             Services::new(
                 url,
                 clock.clone(),
@@ -85,7 +85,8 @@ impl World {
                 Limits::new(true, &[], &clock),
             ),
         );
-        let source = Some(Arc::new(Source { address: [203, 0, 113, 9].into(), user_agent: None }));
+        let source =
+            Some(Arc::new(RequestOrigin { address: [203, 0, 113, 9].into(), user_agent: None }));
         let caller =
             Caller { source, ..Caller::local(TenantId::default(), Actor::Anonymous, domain.now()) };
         let world = Self {
@@ -93,7 +94,7 @@ impl World {
             domain,
             caller,
             millis,
-            scratch: Arc::new(Scratch::new(State::default())),
+            scratch: Arc::new(InMemoryLog::new(State::default())),
         };
 
         let patch = json!({ "scopes": ["orders"] }).into();
@@ -113,11 +114,11 @@ impl World {
         world
     }
 
-    pub fn pass(&self, time: Lifetime) {
+    pub fn pass(&self, time: TimeSpan) {
         self.millis.fetch_add(u64::from(time.as_seconds()) * 1000, Ordering::Relaxed);
     }
 
-    pub fn after(&self, time: Lifetime) -> Time {
+    pub fn after(&self, time: TimeSpan) -> Time {
         self.domain.now() + time
     }
 
@@ -168,14 +169,14 @@ impl World {
     pub fn sign_in(&self, username: &str) -> SignIn {
         let user = self
             .domain
-            .realm(&self.caller.tenant)
+            .tenant_state(&self.caller.tenant)
             .unwrap()
             .user_named(&LoginName::new(username))
             .cloned();
         let form = self.id();
         SignIn {
             session: form,
-            verified: Verified {
+            verified: Authentication {
                 auth_time: None,
                 user: user.unwrap(),
                 amr: vec![annal_events::AuthenticationMethod::Pwd],
@@ -221,7 +222,7 @@ impl World {
         &self,
         grant: GrantId,
         session: Option<SessionId>,
-        answer: Option<Answer>,
+        answer: Option<UserChoice>,
     ) -> ContinueAuthorization {
         ContinueAuthorization { grant, browser: browser().digest(), session, answer }
     }
@@ -267,7 +268,7 @@ impl World {
     pub fn is_live(&self, tokens: &Tokens) -> bool {
         let token = AccessToken::parse(tokens.access_token.expose()).unwrap();
         token
-            .live_grant(&self.domain.realm(&self.caller.tenant).unwrap(), self.domain.now())
+            .live_grant(&self.domain.tenant_state(&self.caller.tenant).unwrap(), self.domain.now())
             .is_some()
     }
 
@@ -277,7 +278,7 @@ impl World {
         tokens: &Tokens,
         refresh_token: Option<IssuedRefreshToken>,
     ) -> IssuedTokens {
-        let expires = self.after(Lifetime::minutes(5));
+        let expires = self.after(TimeSpan::minutes(5));
         let jwt = |token: &Secret| IssuedJwt {
             digest: token.digest(),
             kid: KeyId::of(&KEY.public),

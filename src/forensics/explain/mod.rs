@@ -3,14 +3,14 @@
 mod story;
 mod thing;
 
-use annal_events::{Confirmation, Digest, KeyId, Lifetime, StreamId, TenantId, Time};
+use annal_events::{Confirmation, Digest, KeyId, StreamId, TenantId, Time, TimeSpan};
 use annal_projections::{KeyStatus, State};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
-use thing::Thing;
+use thing::Artifact;
 
-use super::{Archive, Entry, Filter, Term, replay::apply};
+use super::{Entry, Filter, LogReader, Term, replay::apply};
 use crate::{
     Error,
     domain::secret::{self, Secrets},
@@ -73,7 +73,7 @@ impl Explanation {
     }
 }
 
-impl Archive {
+impl LogReader {
     /// With a `tenant`, what belongs to another is not ours.
     pub async fn explain(
         &self,
@@ -105,7 +105,7 @@ impl Archive {
                     .map(|iat| Time::from_millis(iat.saturating_mul(1000)));
                 Filter {
                     since: at,
-                    until: at.map(|at| at + Lifetime::seconds(1)),
+                    until: at.map(|at| at + TimeSpan::seconds(1)),
                     ..Filter::of(Term::Token(digest))
                 }
             }
@@ -123,8 +123,8 @@ impl Archive {
             let pushed =
                 secrets.read_request_uri(&record.tenant, text).filter(|_| record.version == 1);
             if let Some(thing) = pushed
-                .map(Thing::RequestUri)
-                .or_else(|| Thing::issued_in(record, digest, generation))
+                .map(Artifact::RequestUri)
+                .or_else(|| Artifact::issued_in(record, digest, generation))
             {
                 return self.story(&thing, found).await;
             }
@@ -165,8 +165,9 @@ impl Archive {
             let records = self.all(&Filter::of_stream(StreamId::Tenant(slug))).await?;
             records.iter().try_for_each(|found| apply(&mut state, &found.read))?;
         }
-        let signer =
-            state.realms().find_map(|realm| Some((realm.tenant(), jwt.signer(realm.tenant())?)));
+        let signer = state.tenant_states().find_map(|tenant_state| {
+            Some((tenant_state.tenant(), jwt.signer(tenant_state.tenant())?))
+        });
         let Some((owner, key)) = signer else { return Ok(None) };
         let (slug, kid) = (owner.id.clone(), key.kid.clone());
         let mut records =

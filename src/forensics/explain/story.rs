@@ -3,20 +3,24 @@
 use annal_events::{Confirmation, Event, GrantEvent, StreamId};
 use annal_projections::State;
 
-use super::{Explanation, Thing, Verdict};
+use super::{Artifact, Explanation, Verdict};
 use crate::{
     Error,
     forensics::{
-        Archive, Entry, Filter, Found,
+        Entry, Filter, Hit, LogReader,
         replay::{apply, depended_on},
         sentence, term,
     },
-    journal::Read,
+    journal::DecodedRecord,
 };
 
-impl Archive {
+impl LogReader {
     /// Folds the few streams that the thing depends on, and watches for the record that ends it.
-    pub(super) async fn story(&self, thing: &Thing, issuing: &Found) -> Result<Explanation, Error> {
+    pub(super) async fn story(
+        &self,
+        thing: &Artifact,
+        issuing: &Hit,
+    ) -> Result<Explanation, Error> {
         let (issued_by, issued) = (issuing.read.index, &issuing.read.record);
         let mut records = self.all(&Filter::of_stream(issued.stream.clone())).await?;
         let own = records.iter().filter(|found| found.read.record.stream == issued.stream);
@@ -41,7 +45,7 @@ impl Archive {
         records.dedup_by_key(|found| found.read.index);
 
         let (mut state, mut ended_by) = (State::default(), None);
-        for Found { read, .. } in
+        for Hit { read, .. } in
             records.iter().filter(|found| folded.contains(&found.read.record.stream))
         {
             let is_live = |state: &State| {
@@ -54,12 +58,12 @@ impl Archive {
         let live =
             ended_by.is_none() && thing.is_live(&state, &issued.tenant, self.now) == Some(true);
 
-        let is_consent = |found: &&Found| {
+        let is_consent = |found: &&Hit| {
             Some(&found.read.record.stream) == consent.as_ref() && found.read.index < issued_by
         };
         let consented = records.iter().rfind(is_consent).map(|found| found.read.index);
         let is_grant = matches!(issued.stream, StreamId::Grant(_));
-        records.retain(|Found { read: Read { index, record, .. }, .. }| {
+        records.retain(|Hit { read: DecodedRecord { index, record, .. }, .. }| {
             let is_own = is_grant
                 && [Some(record.stream.clone()), term::mentioned(&record.event)]
                     .contains(&Some(issued.stream.clone()));
@@ -69,20 +73,22 @@ impl Archive {
         });
         let events = self.entries(&records).await?;
         let client = state
-            .realm(issued.tenant.as_str())
+            .tenant_state(issued.tenant.as_str())
             .zip(issued.client.as_ref())
-            .and_then(|(realm, id)| realm.client(id.as_str()));
+            .and_then(|(tenant_state, id)| tenant_state.client(id.as_str()));
         let bound_to =
             issued.event.tokens().and_then(|tokens| tokens.cnf).filter(|_| match thing {
-                Thing::RefreshToken(..) => client.is_some_and(|client| !client.is_confidential()),
-                other => matches!(other, Thing::AccessToken(..)),
+                Artifact::RefreshToken(..) => {
+                    client.is_some_and(|client| !client.is_confidential())
+                }
+                other => matches!(other, Artifact::AccessToken(..)),
             });
         let asked = records.iter().find_map(|found| match &found.read.record.event {
             Event::Grant(GrantEvent::AuthorizationRequested(event)) => event.request.dpop_jkt,
             Event::Grant(GrantEvent::AuthorizationPushed(event)) => event.request.dpop_jkt,
             _ => None,
         });
-        let asked = asked.filter(|_| matches!(thing, Thing::Code(_)));
+        let asked = asked.filter(|_| matches!(thing, Artifact::Code(_)));
         let bound_to =
             bound_to.or(asked.map(|jkt| Confirmation { jkt: Some(jkt), certificate: None }));
         let mut summary = summary(thing, &events, issued_by, ended_by, live);
@@ -105,7 +111,7 @@ impl Archive {
 }
 
 fn summary(
-    thing: &Thing,
+    thing: &Artifact,
     events: &[Entry],
     issued_by: u64,
     ended_by: Option<u64>,

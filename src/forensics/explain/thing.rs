@@ -10,7 +10,7 @@ use crate::forensics::term;
 
 /// What was issued, in the terms that the projections ask about.
 #[derive(Clone)]
-pub(super) enum Thing {
+pub(super) enum Artifact {
     RequestUri(GrantId),
     Code(GrantId),
     DeviceCode(GrantId),
@@ -22,7 +22,7 @@ pub(super) enum Thing {
     OperatorKey(Digest),
 }
 
-impl Thing {
+impl Artifact {
     pub(super) fn kind(&self) -> &'static str {
         match self {
             Self::RequestUri(_) => "request_uri",
@@ -39,32 +39,38 @@ impl Thing {
 
     /// The same questions that the endpoints ask.
     pub(super) fn is_live(&self, state: &State, tenant: &TenantId, now: Time) -> Option<bool> {
-        let realm = state.realm(tenant.as_str());
+        let tenant_state = state.tenant_state(tenant.as_str());
         let is_trusted = |kid: &KeyId| {
-            Some(realm?.tenant().key(kid.as_str())?.end != Some(KeyStatus::Withdrawn))
+            Some(tenant_state?.tenant().key(kid.as_str())?.end != Some(KeyStatus::Withdrawn))
         };
         Some(match self {
             Self::RequestUri(grant) => {
-                matches!(realm?.live_grant(*grant, now)?.stage, Stage::Pending { .. })
+                matches!(tenant_state?.live_grant(*grant, now)?.stage, Stage::Pending { .. })
             }
             Self::Code(grant) => {
-                realm?.code_status(realm?.grant(*grant)?, now) == CodeStatus::Redeemable
+                tenant_state?.code_status(tenant_state?.grant(*grant)?, now)
+                    == CodeStatus::Redeemable
             }
             Self::DeviceCode(grant) => matches!(
-                realm?.live_grant(*grant, now)?.stage,
+                tenant_state?.live_grant(*grant, now)?.stage,
                 Stage::Pending { .. } | Stage::Code { .. }
             ),
             Self::RefreshToken(grant, generation) => {
-                realm?.refresh_status(realm?.grant(*grant)?, *generation, now)
+                tenant_state?.refresh_status(tenant_state?.grant(*grant)?, *generation, now)
                     == RefreshStatus::Current
             }
             Self::AccessToken(grant, digest, kid) => {
-                is_trusted(kid)? && realm?.is_access_token_live(realm?.grant(*grant)?, *digest, now)
+                is_trusted(kid)?
+                    && tenant_state?.is_access_token_live(
+                        tenant_state?.grant(*grant)?,
+                        *digest,
+                        now,
+                    )
             }
             Self::IdToken(expires, kid) | Self::LogoutToken(expires, kid) => {
                 is_trusted(kid)? && now < *expires
             }
-            Self::ApiKey(id, digest) => realm?.live_api_key(*id, *digest, now).is_some(),
+            Self::ApiKey(id, digest) => tenant_state?.live_api_key(*id, *digest, now).is_some(),
             Self::OperatorKey(digest) => state.log()?.operator_key == Some(*digest),
         })
     }

@@ -16,17 +16,17 @@ use std::{ops::Range, path::Path};
 
 use annal_events::DigestKey;
 use itertools::Itertools;
-pub use live::Drafts;
+pub use live::OpenSegments;
 pub(super) use posting::{Mention, SEGMENT};
 use posting::{VOLUME, index_of, stem};
 use rows::Rows;
 use runs::{Run, Runs};
 use rusqlite::OpenFlags;
-use segment::{Draft, Segment};
+use segment::{OpenSegment, Segment};
 use table::{Table, key};
 use turn::wait_for_turn;
 
-use super::{Destructions, Filter, Term};
+use super::{DestroyedKeys, Filter, Term};
 use crate::{Error, journal::Log, private_file::write_private, progress::Progress};
 
 /// How the records after the whole segments are taken in.
@@ -44,7 +44,7 @@ pub struct Index {
     /// The whole segments that the file lacks.
     temporary: Runs,
     /// The records after the whole segments.
-    tail: Draft,
+    tail: OpenSegment,
     how: Tail,
     key: DigestKey,
 }
@@ -61,8 +61,8 @@ impl Index {
             Runs::empty(Rows::create(Path::new(""), OpenFlags::default(), &log.secrets)?);
         let size = log.store.size().await?;
         let lacking = stored.as_ref().map_or(0, Runs::end)..size / SEGMENT * SEGMENT;
-        let tail = Draft::new(lacking.end);
-        draft_each(log, lacking, &Drafts::default(), progress, |draft| temporary.add(draft))
+        let tail = OpenSegment::new(lacking.end);
+        draft_each(log, lacking, &OpenSegments::default(), progress, |draft| temporary.add(draft))
             .await?;
         let mut index = Self { stored, temporary, tail, how, key: log.secrets.clone() };
         index.grow_to(log, size).await?;
@@ -74,7 +74,7 @@ impl Index {
         if size >= self.tail.segment.records.start + SEGMENT {
             return Ok(false);
         }
-        let mut destroyed = Destructions::from(self.size());
+        let mut destroyed = DestroyedKeys::from(self.size());
         match self.how {
             Tail::Opened => self.tail.scan(log, size, &mut destroyed).await?,
             Tail::Closed => self.tail.skim(log, size).await?,
@@ -93,7 +93,7 @@ impl Index {
     pub async fn update(
         log: &Log,
         file: &Path,
-        drafts: &Drafts,
+        drafts: &OpenSegments,
         progress: &Progress,
     ) -> Result<(), Error> {
         let _turn = wait_for_turn(file, progress)?;
@@ -104,7 +104,7 @@ impl Index {
     pub async fn rebuild(log: &Log, file: &Path, progress: &Progress) -> Result<(), Error> {
         let _turn = wait_for_turn(file, progress)?;
         let _absent = std::fs::remove_file(file);
-        extend(log, file, &Drafts::default(), progress).await
+        extend(log, file, &OpenSegments::default(), progress).await
     }
 
     /// The size at which a log of this size next has a whole segment to add.
@@ -180,7 +180,12 @@ async fn stored(log: &Log, file: &Path, flags: OpenFlags) -> Option<Runs> {
     Runs::of(log, Rows::open(file, flags, &log.secrets).ok()?).await
 }
 
-async fn extend(log: &Log, file: &Path, drafts: &Drafts, progress: &Progress) -> Result<(), Error> {
+async fn extend(
+    log: &Log,
+    file: &Path,
+    drafts: &OpenSegments,
+    progress: &Progress,
+) -> Result<(), Error> {
     let (size, flags) = (log.store.size().await?, OpenFlags::SQLITE_OPEN_READ_WRITE);
     let mut runs = match stored(log, file, flags).await {
         Some(runs) => runs,
@@ -205,14 +210,14 @@ async fn extend(log: &Log, file: &Path, drafts: &Drafts, progress: &Progress) ->
 async fn draft_each(
     log: &Log,
     records: Range<u64>,
-    drafts: &Drafts,
+    drafts: &OpenSegments,
     progress: &Progress,
-    mut each: impl FnMut(Draft) -> Result<(), Error>,
+    mut each: impl FnMut(OpenSegment) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let mut destroyed = Destructions::from(records.start);
+    let mut destroyed = DestroyedKeys::from(records.start);
     for start in records.clone().step_by(SEGMENT as usize) {
         progress.report("Indexing", start - records.start, records.end - records.start)?;
-        let mut draft = drafts.take(start).unwrap_or_else(|| Draft::new(start));
+        let mut draft = drafts.take(start).unwrap_or_else(|| OpenSegment::new(start));
         draft.scan(log, start + SEGMENT, &mut destroyed).await?;
         each(draft)?;
     }

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::posting::{Mention, Posting, SEGMENT, UserPosting, posting};
 use crate::{
-    forensics::{Destructions, Filter, Term},
-    journal::{Handful, Log, LogError},
+    forensics::{DestroyedKeys, Filter, Term},
+    journal::{Log, LogError, RecordBatch},
 };
 
 /// The span of time is kept for each so many records.
@@ -42,14 +42,14 @@ impl Segment {
 }
 
 /// A segment in memory, with the postings of its records so far.
-pub struct Draft {
+pub struct OpenSegment {
     pub segment: Segment,
     pub postings: Vec<Posting>,
     pub users: Vec<UserPosting>,
     hashes: HashMap<Term, u64>,
 }
 
-impl Draft {
+impl OpenSegment {
     pub fn new(start: u64) -> Self {
         let segment = Segment { records: start..start, blocks: Vec::new(), last: Hash::default() };
         Self { segment, postings: Vec::new(), users: Vec::new(), hashes: HashMap::default() }
@@ -78,11 +78,11 @@ impl Draft {
         self.segment.records.end += 1;
     }
 
-    /// As [`Draft::scan`], but fetches no key, and so leaves out addresses and names. Such a
+    /// As [`OpenSegment::scan`], but fetches no key, and so leaves out addresses and names. Such a
     /// draft is never stored.
     pub async fn skim(&mut self, log: &Log, end: u64) -> Result<(), LogError> {
         let mut scan = log.scan(self.segment.records.end..end);
-        while let Some(Handful { reads, .. }) = scan.next().await? {
+        while let Some(RecordBatch { reads, .. }) = scan.next().await? {
             reads.iter().for_each(|read| self.add(&read.record, log));
         }
         Ok(())
@@ -93,10 +93,10 @@ impl Draft {
         &mut self,
         log: &Log,
         end: u64,
-        destroyed: &mut Destructions,
+        destroyed: &mut DestroyedKeys,
     ) -> Result<(), LogError> {
         let mut scan = log.scan(self.segment.records.end..end);
-        while let Some(Handful { reads, leaves, .. }) = scan.next().await? {
+        while let Some(RecordBatch { reads, leaves, .. }) = scan.next().await? {
             log.fetch_keys_of(reads).await?;
             for read in reads {
                 log.open_event(read)?;

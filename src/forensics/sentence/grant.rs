@@ -5,7 +5,7 @@ use annal_events::{
     RefreshRotated, RefreshUsed,
 };
 
-use super::Parties;
+use super::PartyNames;
 
 pub fn binding(cnf: Confirmation) -> String {
     let key = cnf.jkt.map(|jkt| format!("the DPoP key {jkt}"));
@@ -33,7 +33,7 @@ fn got(tokens: &IssuedTokens) -> String {
     text
 }
 
-pub(super) fn of(event: &GrantEvent, Parties { actor, user, client }: &Parties) -> String {
+pub(super) fn of(event: &GrantEvent, PartyNames { actor, user, client }: &PartyNames) -> String {
     match event {
         GrantEvent::AuthorizationRequested(event) => {
             format!("{client} asked for {}", asked(&event.request))

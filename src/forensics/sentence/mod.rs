@@ -21,7 +21,7 @@ pub fn is_alarm(event: &Event) -> bool {
 }
 
 /// The parties of one record, as they are named.
-struct Parties<'a> {
+struct PartyNames<'a> {
     actor: &'a str,
     user: &'a str,
     client: &'a str,
@@ -40,12 +40,12 @@ pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&st
     };
     let through =
         record.via.as_ref().map(|via| format!(" (through {})", named(via))).unwrap_or_default();
-    let parties = Parties {
+    let parties = PartyNames {
         actor: &(named(&record.actor) + &through),
         user: username.unwrap_or(if record.user.is_some() { ERASED } else { "someone" }),
         client: record.client.as_ref().map_or("", |client| client.as_str()),
     };
-    let Parties { actor, user, client } = parties;
+    let PartyNames { actor, user, client } = parties;
     let text = match &record.event {
         Event::Log(LogEvent::LogStarted(_)) => "The log was begun".into(),
         Event::Log(LogEvent::LogVerified(event)) if event.ok => {
@@ -126,7 +126,7 @@ fn client_verb(event: &ClientEvent) -> &'static str {
     }
 }
 
-fn session(event: &SessionEvent, Parties { actor, user, .. }: &Parties) -> String {
+fn session(event: &SessionEvent, PartyNames { actor, user, .. }: &PartyNames) -> String {
     match event {
         SessionEvent::SessionStarted(event) => {
             format!("{user} signed in with {}", account::methods(&event.login.amr))
@@ -146,7 +146,7 @@ fn session(event: &SessionEvent, Parties { actor, user, .. }: &Parties) -> Strin
 
 fn notice(
     event: &NoticeEvent,
-    Parties { actor, user, client }: &Parties,
+    PartyNames { actor, user, client }: &PartyNames,
     has_user: bool,
 ) -> String {
     match event {

@@ -18,11 +18,11 @@ mod read;
 mod tests;
 mod write;
 
-use annal_events::{Hash, History, Key, KeyName, Nonce, SOURCE, Tree, UserId};
-use annal_projections::{FOLDS, Piece};
+use annal_events::{Hash, HashChain, Key, KeyName, Nonce, SOURCE, Tree, UserId};
+use annal_projections::{Chunk, FOLDS};
 pub use read::{Loaded, read};
 use serde::{Deserialize, Serialize};
-pub use write::{Taken, write};
+pub use write::{Snapshot, write};
 
 use super::Log;
 
@@ -34,7 +34,7 @@ const USER_CONTEXT: &[u8] = b"annal snapshot user";
 
 /// Why a snapshot cannot be made or used. None of these says anything about the log.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Unusable {
+pub enum SnapshotError {
     #[error("{0}")]
     File(std::io::ErrorKind),
     #[error("another version of Annal made it")]
@@ -47,7 +47,7 @@ pub enum Unusable {
     OtherHistory,
 }
 
-impl From<std::io::Error> for Unusable {
+impl From<std::io::Error> for SnapshotError {
     fn from(error: std::io::Error) -> Self {
         if error.kind() == std::io::ErrorKind::UnexpectedEof {
             Self::Damaged
@@ -66,9 +66,9 @@ struct Header {
 
 /// Where in the log a snapshot stands.
 #[derive(Serialize, Deserialize)]
-pub struct Place {
+pub struct LogPosition {
     pub checkpoint: String,
-    pub history: History,
+    pub history: HashChain,
     pub tree: Tree,
     /// The leaf of the last record.
     pub last: Hash,
@@ -86,8 +86,8 @@ pub struct Saved {
 
 #[derive(Serialize, Deserialize)]
 enum Part<Bytes> {
-    Place(Box<Place>),
-    Piece(Piece<StoredUser<Bytes>>),
+    Place(Box<LogPosition>),
+    Piece(Chunk<StoredUser<Bytes>>),
     End,
 }
 
@@ -99,10 +99,10 @@ fn version() -> String {
     format!("{KIND}{LAYOUT}, {}, events {SOURCE}, folds {FOLDS}", env!("CARGO_PKG_VERSION"))
 }
 
-fn file_key(log: &Log, header: &[u8], names: &[KeyName]) -> Result<Key, Unusable> {
+fn file_key(log: &Log, header: &[u8], names: &[KeyName]) -> Result<Key, SnapshotError> {
     let vault = log.vault.read();
     let keys: Option<Vec<Key>> = names.iter().map(|name| vault.get(name).cloned()).collect();
-    Ok(log.secrets.derive("snapshot", header, &keys.ok_or(Unusable::KeyGone)?))
+    Ok(log.secrets.derive("snapshot", header, &keys.ok_or(SnapshotError::KeyGone)?))
 }
 
 /// The salt makes each file's key new, so a part's number can be its nonce.

@@ -9,16 +9,17 @@ use std::{
 };
 
 use annal_events::{Key, KeyName, Vault};
-use annal_projections::{Folded, Piece, State, Thaw, User};
+use annal_projections::{Chunk, SnapshotLoader, State, User, Versioned};
 use serde::Deserialize;
 use serde_bytes::Bytes;
 
 use super::{
-    Header, KIND, Log, Part, Place, Saved, StoredUser, USER_CONTEXT, Unusable, file_key, version,
+    Header, KIND, Log, LogPosition, Part, Saved, SnapshotError, StoredUser, USER_CONTEXT, file_key,
+    version,
 };
 
 pub struct Loaded {
-    pub place: Place,
+    pub place: LogPosition,
     pub state: State,
     pub saved: Saved,
     /// Keys that existed then and are missing now. Later records must have destroyed them.
@@ -28,14 +29,14 @@ pub struct Loaded {
 }
 
 #[derive(Default)]
-struct Oddities {
+struct KeyMismatches {
     missing: Vec<KeyName>,
     reappeared: Vec<KeyName>,
 }
 
 enum Opened {
-    Place(Box<Place>),
-    Piece(Piece<Folded<User>>, Oddities),
+    Place(Box<LogPosition>),
+    Piece(Chunk<Versioned<User>>, KeyMismatches),
     End,
 }
 
@@ -46,20 +47,20 @@ struct Parts {
 }
 
 impl Parts {
-    fn open(path: &Path) -> Result<Self, Unusable> {
+    fn open(path: &Path) -> Result<Self, SnapshotError> {
         let file = File::open(path)?;
         Ok(Self { left: file.metadata()?.len(), file })
     }
 
-    fn length(&mut self) -> Result<u64, Unusable> {
+    fn length(&mut self) -> Result<u64, SnapshotError> {
         let mut length = [0; 8];
         self.file.read_exact(&mut length)?;
         let length = u64::from_be_bytes(length);
-        self.left = self.left.checked_sub(length).ok_or(Unusable::Damaged)?;
+        self.left = self.left.checked_sub(length).ok_or(SnapshotError::Damaged)?;
         Ok(length)
     }
 
-    fn next_after(&mut self, skipped: usize) -> Result<Vec<u8>, Unusable> {
+    fn next_after(&mut self, skipped: usize) -> Result<Vec<u8>, SnapshotError> {
         for _ in 0..skipped {
             let length = self.length()?;
             self.file.seek_relative(length.cast_signed())?;
@@ -67,17 +68,20 @@ impl Parts {
         let length = self.length()?;
         let mut bytes = Vec::with_capacity(length as usize);
         let read = (&self.file).take(length).read_to_end(&mut bytes)?;
-        if read as u64 == length { Ok(bytes) } else { Err(Unusable::Damaged) }
+        if read as u64 == length { Ok(bytes) } else { Err(SnapshotError::Damaged) }
     }
 }
 
-pub fn read(log: &Log, file: &Path) -> Result<Loaded, Unusable> {
+pub fn read(log: &Log, file: &Path) -> Result<Loaded, SnapshotError> {
     let plain = Parts::open(file)?.next_after(0)?;
     let header = decode(&plain).ok().filter(|header: &Header| header.version == version());
     // Another layout's header may be in another encoding.
     let is_snapshot = plain.windows(KIND.len()).any(|part| part == KIND.as_bytes());
-    let header =
-        header.ok_or(if is_snapshot { Unusable::OtherVersion } else { Unusable::Damaged })?;
+    let header = header.ok_or(if is_snapshot {
+        SnapshotError::OtherVersion
+    } else {
+        SnapshotError::Damaged
+    })?;
     let (key, threads) = (&file_key(log, &plain, &header.keys)?, crate::journal::threads());
     let vault = &*log.vault.read();
     thread::scope(|scope| {
@@ -95,12 +99,13 @@ pub fn read(log: &Log, file: &Path) -> Result<Loaded, Unusable> {
             });
             Ok(opened)
         };
-        let workers = (0..threads).map(start).collect::<Result<Vec<_>, Unusable>>()?;
-        let (mut place, mut thaw, mut odd) = (None, Thaw::default(), Oddities::default());
+        let workers = (0..threads).map(start).collect::<Result<Vec<_>, SnapshotError>>()?;
+        let (mut place, mut thaw, mut odd) =
+            (None, SnapshotLoader::default(), KeyMismatches::default());
         for worker in workers.iter().cycle() {
-            match worker.recv().map_err(|_| Unusable::Damaged)?? {
+            match worker.recv().map_err(|_| SnapshotError::Damaged)?? {
                 Opened::Place(found) => place = Some(*found),
-                Opened::Piece(piece, Oddities { missing, reappeared }) => {
+                Opened::Piece(piece, KeyMismatches { missing, reappeared }) => {
                     thaw.add(piece);
                     odd.missing.extend(missing);
                     odd.reappeared.extend(reappeared);
@@ -108,30 +113,31 @@ pub fn read(log: &Log, file: &Path) -> Result<Loaded, Unusable> {
                 Opened::End => break,
             }
         }
-        let (place, Oddities { mut missing, reappeared }) = (place.ok_or(Unusable::Damaged)?, odd);
+        let (place, KeyMismatches { mut missing, reappeared }) =
+            (place.ok_or(SnapshotError::Damaged)?, odd);
         missing.extend(place.keys.iter().filter(|name| vault.get(name).is_none()).cloned());
         let saved = Saved { size: place.history.size(), keys: header.keys };
         Ok(Loaded { place, state: thaw.state, saved, missing, reappeared })
     })
 }
 
-fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, Unusable> {
-    serde_cbor_2::from_slice(bytes).map_err(|_| Unusable::Damaged)
+fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, SnapshotError> {
+    serde_cbor_2::from_slice(bytes).map_err(|_| SnapshotError::Damaged)
 }
 
-fn open(key: &Key, vault: &Vault, number: u64, sealed: &[u8]) -> Result<Opened, Unusable> {
-    let plain = key.decrypt(&number.to_be_bytes(), sealed).ok_or(Unusable::Damaged)?;
+fn open(key: &Key, vault: &Vault, number: u64, sealed: &[u8]) -> Result<Opened, SnapshotError> {
+    let plain = key.decrypt(&number.to_be_bytes(), sealed).ok_or(SnapshotError::Damaged)?;
     let piece = match decode(&plain)? {
         Part::Place(place) => return Ok(Opened::Place(place)),
         Part::Piece(piece) => piece,
         Part::End => return Ok(Opened::End),
     };
-    let mut odd = Oddities::default();
+    let mut odd = KeyMismatches::default();
     let user = |(StoredUser(id, blank, sealed), key): (StoredUser<&Bytes>, Option<&Key>)| {
         if let Some((key, sealed)) = key.zip(sealed) {
-            return decode(&key.decrypt(USER_CONTEXT, sealed).ok_or(Unusable::Damaged)?);
+            return decode(&key.decrypt(USER_CONTEXT, sealed).ok_or(SnapshotError::Damaged)?);
         }
-        let blank: Folded<User> = decode(blank)?;
+        let blank: Versioned<User> = decode(blank)?;
         match (blank.erased, key) {
             (false, _) => odd.missing.push(KeyName::User(id)),
             (true, Some(_)) => odd.reappeared.push(KeyName::User(id)),

@@ -5,10 +5,10 @@ use std::fs;
 use annal_events::UserId;
 use serde_json::json;
 
-use super::{Unusable, read};
+use super::{SnapshotError, read};
 use crate::{
     domain::{erasure::EraseUser, new_user::CreateUser, tests::world::World},
-    journal::{Ledger, tests::Stored},
+    journal::{EventLog, tests::Stored},
 };
 
 struct Saved {
@@ -74,12 +74,12 @@ async fn one_of_another_version_or_another_log_is_not_used() {
         let mut bytes = good.clone();
         bytes[good.windows(hash.len()).position(|part| part == hash.as_bytes()).unwrap()] = b'x';
         fs::write(&one.file, bytes).unwrap();
-        assert_eq!(read(log, &one.file).err(), Some(Unusable::OtherVersion));
+        assert_eq!(read(log, &one.file).err(), Some(SnapshotError::OtherVersion));
     }
     // Layout 1 was MessagePack.
     let header = b"\x81\xa7version\xb7annal snapshot 1, 0.1.0";
     fs::write(&one.file, [&(header.len() as u64).to_be_bytes()[..], header].concat()).unwrap();
-    assert_eq!(read(log, &one.file).err(), Some(Unusable::OtherVersion));
+    assert_eq!(read(log, &one.file).err(), Some(SnapshotError::OtherVersion));
 }
 
 #[tokio::test]
@@ -89,7 +89,7 @@ async fn an_erased_user_is_gone_from_an_older_snapshot_that_still_serves() {
         read(stored.journal.log(), &file)
             .unwrap()
             .state
-            .realm(world.caller.tenant.as_str())
+            .tenant_state(world.caller.tenant.as_str())
             .unwrap()
             .user(omar)
             .unwrap()
@@ -111,12 +111,12 @@ async fn erasing_someone_whose_request_it_holds_spoils_the_whole_file() {
         .journal
         .state()
         .read()
-        .realms()
-        .flat_map(|realm| realm.sessions())
+        .tenant_states()
+        .flat_map(|tenant_state| tenant_state.sessions())
         .next()
         .unwrap()
         .user;
     world.given(EraseUser { id: ines }).await;
-    assert_eq!(read(stored.journal.log(), &file).err(), Some(Unusable::KeyGone));
+    assert_eq!(read(stored.journal.log(), &file).err(), Some(SnapshotError::KeyGone));
     assert!(stored.resume(&file).await.resumed.is_none());
 }

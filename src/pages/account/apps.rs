@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use annal_events::{ClientId, Lifetime, Scopes};
+use annal_events::{ClientId, Scopes, TimeSpan};
 use annal_projections::{ADMIN_SCOPE, User};
 use axum::response::Response;
 use serde::Serialize;
 
-use super::{Frame, Owner, Setback};
+use super::{AccountContext, FormError, Layout};
 use crate::{
     domain::{
         Fault,
@@ -16,14 +16,14 @@ use crate::{
         fields::FieldError,
         secret::Secret,
     },
-    pages::{Problem, Template},
+    pages::{ErrorPage, Template},
     random,
     views::ApiKeyView,
 };
 
 #[derive(Serialize)]
 struct AppsPage {
-    frame: Frame,
+    frame: Layout,
     apps: Vec<App>,
     keys: Vec<ApiKeyView>,
     /// Those that a new key may have.
@@ -44,17 +44,18 @@ pub(super) struct App {
 }
 
 /// Those with consent, and those that needed none and hold tokens.
-pub(super) fn apps(owner: &Owner) -> Result<Vec<App>, Fault> {
-    let (now, realm, user) = (owner.call().trusted_now(), owner.call().realm()?, owner.user.id);
-    let consents = realm
+pub(super) fn apps(owner: &AccountContext) -> Result<Vec<App>, Fault> {
+    let (now, tenant_state, user) =
+        (owner.call().trusted_now(), owner.call().tenant_state()?, owner.user.id);
+    let consents = tenant_state
         .clients()
-        .filter_map(|client| realm.consent(user, &client.id))
-        .filter(|consent| realm.is_consent_live(consent));
+        .filter_map(|client| tenant_state.consent(user, &client.id))
+        .filter(|consent| tenant_state.is_consent_live(consent));
     let mut held: BTreeMap<&ClientId, Scopes> =
         consents.map(|consent| (&consent.client, consent.scopes.clone())).collect();
-    for grant in realm.grants().filter(|grant| {
+    for grant in tenant_state.grants().filter(|grant| {
         grant.subject.as_ref().is_some_and(|subject| subject.user == user)
-            && realm.is_grant_live(grant, now)
+            && tenant_state.is_grant_live(grant, now)
     }) {
         held.entry(&grant.client)
             .and_modify(|scopes| *scopes = scopes.union(&grant.scopes))
@@ -63,14 +64,14 @@ pub(super) fn apps(owner: &Owner) -> Result<Vec<App>, Fault> {
     let app = |(id, scopes): (&ClientId, Scopes)| {
         Some(App {
             client_id: id.clone(),
-            name: realm.client(id.as_str())?.name().to_owned(),
+            name: tenant_state.client(id.as_str())?.name().to_owned(),
             scopes: scopes.iter().map(str::to_owned).collect(),
         })
     };
     Ok(held.into_iter().filter_map(app).collect())
 }
 
-pub(super) fn keys(owner: &Owner) -> Vec<ApiKeyView> {
+pub(super) fn keys(owner: &AccountContext) -> Vec<ApiKeyView> {
     let user = owner
         .domain()
         .find::<User>(&owner.caller, &owner.user.id)
@@ -78,18 +79,25 @@ pub(super) fn keys(owner: &Owner) -> Vec<ApiKeyView> {
     user.api_keys.iter().map(|key| ApiKeyView::new(&user, key, owner.call().now())).collect()
 }
 
-fn offered_scopes(owner: &Owner) -> Result<Vec<String>, Fault> {
+fn offered_scopes(owner: &AccountContext) -> Result<Vec<String>, Fault> {
     let is_offered = |scope: &&str| {
         *scope != "offline_access" && (*scope != ADMIN_SCOPE || owner.user.is_staff())
     };
-    Ok(owner.call().realm()?.tenant().scopes().filter(is_offered).map(str::to_owned).collect())
+    Ok(owner
+        .call()
+        .tenant_state()?
+        .tenant()
+        .scopes()
+        .filter(is_offered)
+        .map(str::to_owned)
+        .collect())
 }
 
 pub(super) fn page(
-    owner: &Owner,
-    frame: Frame,
+    owner: &AccountContext,
+    frame: Layout,
     new_key: Option<Secret>,
-) -> Result<Response, Problem> {
+) -> Result<Response, ErrorPage> {
     Ok(owner.render(&AppsPage {
         frame,
         apps: apps(owner)?,
@@ -99,7 +107,7 @@ pub(super) fn page(
     }))
 }
 
-pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback> {
+pub(super) async fn act(owner: &AccountContext, action: &str) -> Result<Response, FormError> {
     let (user, browser, now) = (owner.user.id, &owner.browser, owner.call().now());
     match action {
         "withdraw" => {
@@ -121,7 +129,7 @@ pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback
             let lifetime = browser
                 .params
                 .get("expires_in")
-                .map(str::parse::<Lifetime>)
+                .map(str::parse::<TimeSpan>)
                 .transpose()
                 .map_err(|_| FieldError::new("lifetime", "expected a length of time"))?;
             let key = owner
@@ -135,6 +143,6 @@ pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback
                 .await?;
             Ok(page(owner, owner.frame(None), Some(key))?)
         }
-        _ => Err(Setback::unknown_action()),
+        _ => Err(FormError::unknown_action()),
     }
 }

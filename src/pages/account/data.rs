@@ -8,11 +8,11 @@ use axum::{
 };
 use serde::Serialize;
 
-use super::{Frame, Owner, Setback, apps, history, security};
+use super::{AccountContext, FormError, Layout, apps, history, security};
 use crate::{
     domain::erasure::RequestErasure,
     forensics::Entry,
-    pages::{Problem, Template, problem::Message},
+    pages::{ErrorPage, Template, problem::Message},
     templates,
     views::{ApiKeyView, FactorView, SessionView, UserView},
     web::{self, cookies::Cookie},
@@ -23,7 +23,7 @@ const EVENTS: usize = 50_000;
 
 #[derive(Serialize)]
 struct DataPage {
-    frame: Frame,
+    frame: Layout,
     erasure_delay: String,
 }
 
@@ -44,28 +44,31 @@ struct Download {
     older_events_before: Option<u64>,
 }
 
-pub(super) fn page(owner: &Owner, frame: Frame) -> Result<Response, Problem> {
-    let erasure_delay = templates::duration(owner.call().realm()?.tenant().settings.erasure_delay);
+pub(super) fn page(owner: &AccountContext, frame: Layout) -> Result<Response, ErrorPage> {
+    let erasure_delay =
+        templates::duration(owner.call().tenant_state()?.tenant().settings.erasure_delay);
     Ok(owner.render(&DataPage { frame, erasure_delay }))
 }
 
-pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback> {
+pub(super) async fn act(owner: &AccountContext, action: &str) -> Result<Response, FormError> {
     owner.check_fresh()?;
     match action {
         "download" => download(owner).await,
         "erase" => erase(owner).await,
-        _ => Err(Setback::unknown_action()),
+        _ => Err(FormError::unknown_action()),
     }
 }
 
-async fn download(owner: &Owner) -> Result<Response, Setback> {
+async fn download(owner: &AccountContext) -> Result<Response, FormError> {
     let (user, now) = (&owner.user, owner.call().now());
-    owner.domain().limits.downloads.take(user.id).map_err(Problem::rate_limited)?;
+    owner.domain().limits.downloads.take(user.id).map_err(ErrorPage::rate_limited)?;
     let (events, older_events_before) = history::entries(owner, &[], u64::MAX, EVENTS).await?;
     let held = security::sessions(owner)?;
     let sessions = {
-        let realm = owner.call().realm()?;
-        held.iter().filter_map(|session| SessionView::if_live(&realm, session, now)).collect()
+        let tenant_state = owner.call().tenant_state()?;
+        held.iter()
+            .filter_map(|session| SessionView::if_live(&tenant_state, session, now))
+            .collect()
     };
     let download = Download {
         user: UserView::new(user),
@@ -90,11 +93,11 @@ async fn download(owner: &Owner) -> Result<Response, Setback> {
         .into_response())
 }
 
-async fn erase(owner: &Owner) -> Result<Response, Setback> {
+async fn erase(owner: &AccountContext) -> Result<Response, FormError> {
     if LoginName::new(owner.browser.field("username"))
         != LoginName::new(&owner.user.profile.username)
     {
-        return Err(Setback::Said("To erase your account, type your username.".into()));
+        return Err(FormError::Said("To erase your account, type your username.".into()));
     }
     let due = templates::moment(owner.run(RequestErasure { id: owner.user.id }).await?);
     let text = format!(

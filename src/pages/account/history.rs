@@ -6,13 +6,12 @@ use annal_events::{Actor, Time};
 use axum::response::Response;
 use serde::Serialize;
 
-use super::{Frame, Owner};
-use crate::forensics::Effort;
+use super::{AccountContext, Layout};
 use crate::{
     domain::Fault,
-    forensics::{Entry, Order, Question},
+    forensics::{Entry, Order, Query, QueryCost},
     harmless::harmless,
-    pages::{Problem, Template},
+    pages::{ErrorPage, Template},
     web::device,
 };
 
@@ -51,7 +50,7 @@ const SHOWN: &[&str] = &[
 
 #[derive(Serialize)]
 struct HistoryPage {
-    frame: Frame,
+    frame: Layout,
     events: Vec<Line>,
     /// The `before` of the next page.
     older: Option<u64>,
@@ -73,19 +72,19 @@ struct Line {
 /// The latest events about the person before the index `before`, newest first, and where the next
 /// older ones end. With no `types`, they are of all types.
 pub(super) async fn entries(
-    owner: &Owner,
+    owner: &AccountContext,
     types: &[&'static str],
     before: u64,
     limit: usize,
 ) -> Result<(Vec<Entry>, Option<u64>), Fault> {
     let (call, user) = (owner.call(), owner.user.id);
-    let question = Question {
+    let question = Query {
         tenant: Some(call.caller.tenant.clone()),
         user: Some(user.to_string()),
         types: types.to_vec(),
-        ..Question::default()
+        ..Query::default()
     };
-    let found = call.app.investigators.ask(Effort::Question, call.now(), async move |archive| {
+    let found = call.app.queries.ask(QueryCost::Question, call.now(), async move |archive| {
         let mut found = archive
             .select(
                 &archive.filter(&question).await?,
@@ -115,7 +114,7 @@ pub(super) async fn entries(
     Ok((entries, older))
 }
 
-pub(super) async fn page(owner: &Owner, frame: Frame) -> Result<Response, Problem> {
+pub(super) async fn page(owner: &AccountContext, frame: Layout) -> Result<Response, ErrorPage> {
     let (entries, older) =
         entries(owner, SHOWN, owner.browser.field("before").parse().unwrap_or(u64::MAX), PAGE)
             .await?;

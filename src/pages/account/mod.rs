@@ -7,17 +7,17 @@ mod profile;
 mod security;
 
 use annal_events::{Actor, Digest};
-use annal_projections::{Folded, Session, User};
+use annal_projections::{Session, User, Versioned};
 use axum::{Router, extract::Request, http::StatusCode, response::Response, routing::get};
 use serde::Serialize;
 
-use super::{Browser, Problem, Template, browser::Account, problem, render};
+use super::{Browser, ErrorPage, Template, browser::Account, problem, render};
 use crate::{
     domain::{
         Caller, Command, Domain, Failure, Fault,
         fields::{ChangeRefusal, FieldError},
     },
-    web::{self, Call, Unreadable},
+    web::{self, BadRequest, RequestContext},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -46,30 +46,36 @@ impl Section {
         Self::ALL.into_iter().find(|section| section.name() == name)
     }
 
-    pub(super) fn path(self, call: &Call) -> String {
+    pub(super) fn path(self, call: &RequestContext) -> String {
         call.path(&format!("/{}", self.name()))
     }
 
-    fn login_path(self, call: &Call) -> String {
+    fn login_path(self, call: &RequestContext) -> String {
         web::with_query(&call.path("/login"), [("request", self.name())])
     }
 }
 
 pub(super) fn routes() -> Router {
-    let routes = Router::new()
-        .route("/account/", get(async |call: Call| web::see_other(&Section::Profile.path(&call))));
+    let routes = Router::new().route(
+        "/account/",
+        get(async |call: RequestContext| web::see_other(&Section::Profile.path(&call))),
+    );
     Section::ALL.into_iter().fold(routes, |routes, section| {
-        let handler = move |call: Call, request: Request| answer(section, call, request);
+        let handler = move |call: RequestContext, request: Request| answer(section, call, request);
         routes.route(&format!("/{}", section.name()), get(handler).post(handler))
     })
 }
 
-async fn answer(section: Section, call: Call, request: Request) -> Result<Response, Problem> {
+async fn answer(
+    section: Section,
+    call: RequestContext,
+    request: Request,
+) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
     let login = browser.remember(web::see_other(&section.login_path(&browser.call)));
-    let Some(owner) = Owner::of(browser, section)? else { return Ok(login) };
+    let Some(owner) = AccountContext::of(browser, section)? else { return Ok(login) };
     let call = owner.call();
-    call.domain().limits.account_actions.take(owner.session.id).map_err(Problem::rate_limited)?;
+    call.domain().limits.account_actions.take(owner.session.id).map_err(ErrorPage::rate_limited)?;
     if !owner.browser.is_post {
         return owner.show(None).await;
     }
@@ -80,28 +86,28 @@ async fn answer(section: Section, call: Call, request: Request) -> Result<Respon
         Section::Security => security::act(&owner, action).await,
         Section::Apps => apps::act(&owner, action).await,
         Section::Data => data::act(&owner, action).await,
-        Section::History => Err(Setback::unknown_action()),
+        Section::History => Err(FormError::unknown_action()),
     };
     match acted {
         Ok(response) => Ok(response),
-        Err(Setback::Stale) => Ok(login),
-        Err(Setback::Said(error)) => owner.show(Some(error)).await,
-        Err(Setback::Problem(problem)) => Err(problem),
+        Err(FormError::Stale) => Ok(login),
+        Err(FormError::Said(error)) => owner.show(Some(error)).await,
+        Err(FormError::Problem(problem)) => Err(problem),
     }
 }
 
 /// A signed-in person, on one section of their account.
-struct Owner {
+struct AccountContext {
     browser: Browser,
-    user: Folded<User>,
-    session: Folded<Session>,
+    user: Versioned<User>,
+    session: Versioned<Session>,
     section: Section,
     caller: Caller,
 }
 
 /// What every section shows.
 #[derive(Serialize)]
-struct Frame {
+struct Layout {
     section: &'static str,
     account: Account,
     csrf: Digest,
@@ -113,19 +119,20 @@ struct Frame {
     error: Option<String>,
 }
 
-impl Owner {
+impl AccountContext {
     fn of(browser: Browser, section: Section) -> Result<Option<Self>, Fault> {
         let Some(session) = browser.session.clone() else { return Ok(None) };
         let user = browser.user()?;
         let (call, id) = (browser.call.clone(), session.id);
         let mut caller = call.caller.acting_as(Actor::User(session.user));
-        caller.still_admitted = Some(std::sync::Arc::new(move || {
-            call.realm().is_ok_and(|realm| realm.live_session(id, call.now()).is_some())
+        caller.reauthorize = Some(std::sync::Arc::new(move || {
+            call.tenant_state()
+                .is_ok_and(|tenant_state| tenant_state.live_session(id, call.now()).is_some())
         }));
         Ok(user.map(|user| Self { browser, user, session, section, caller }))
     }
 
-    fn call(&self) -> &Call {
+    fn call(&self) -> &RequestContext {
         &self.browser.call
     }
 
@@ -138,12 +145,12 @@ impl Owner {
     }
 
     /// A change that an intruder would want needs more than a cookie.
-    fn check_fresh(&self) -> Result<(), Setback> {
-        if self.is_fresh() { Ok(()) } else { Err(Setback::Stale) }
+    fn check_fresh(&self) -> Result<(), FormError> {
+        if self.is_fresh() { Ok(()) } else { Err(FormError::Stale) }
     }
 
-    fn frame(&self, error: Option<String>) -> Frame {
-        Frame {
+    fn frame(&self, error: Option<String>) -> Layout {
+        Layout {
             section: self.section.name(),
             account: Account::of(&self.user),
             csrf: self.browser.form_token("account", &self.session.id.to_string()),
@@ -154,7 +161,7 @@ impl Owner {
         }
     }
 
-    async fn show(&self, error: Option<String>) -> Result<Response, Problem> {
+    async fn show(&self, error: Option<String>) -> Result<Response, ErrorPage> {
         let frame = self.frame(error);
         match self.section {
             Section::Profile => Ok(profile::page(self, frame)),
@@ -174,50 +181,50 @@ impl Owner {
     }
 
     /// Back to the section, which says what was done.
-    fn done(&self, what: &str) -> Result<Response, Setback> {
+    fn done(&self, what: &str) -> Result<Response, FormError> {
         Ok(web::see_other(&web::with_query(&self.section.path(self.call()), [("done", what)])))
     }
 
     /// The id of the thing that a form is about.
-    fn id<T: std::str::FromStr>(&self) -> Result<T, Setback> {
+    fn id<T: std::str::FromStr>(&self) -> Result<T, FormError> {
         self.browser.field("id").parse().map_err(|_| ChangeRefusal::NotFound("item").into())
     }
 }
 
 /// Why a change was not made.
-enum Setback {
+enum FormError {
     /// The login is too old for it.
     Stale,
     /// A sentence for the top of the page.
     Said(String),
-    Problem(Problem),
+    Problem(ErrorPage),
 }
 
-impl Setback {
+impl FormError {
     fn unknown_action() -> Self {
-        Self::Problem(Unreadable::new("this page has no such action").into())
+        Self::Problem(BadRequest::new("this page has no such action").into())
     }
 }
 
-impl From<Problem> for Setback {
-    fn from(problem: Problem) -> Self {
+impl From<ErrorPage> for FormError {
+    fn from(problem: ErrorPage) -> Self {
         Self::Problem(problem)
     }
 }
 
-impl From<Fault> for Setback {
+impl From<Fault> for FormError {
     fn from(fault: Fault) -> Self {
         if fault == Fault::AccessEnded { Self::Stale } else { Self::Problem(fault.into()) }
     }
 }
 
-impl From<FieldError> for Setback {
+impl From<FieldError> for FormError {
     fn from(error: FieldError) -> Self {
         Self::Said(problem::sentence(&error))
     }
 }
 
-impl From<ChangeRefusal> for Setback {
+impl From<ChangeRefusal> for FormError {
     fn from(refusal: ChangeRefusal) -> Self {
         match refusal {
             ChangeRefusal::Invalid(error) | ChangeRefusal::Taken(error) => error.into(),
@@ -227,7 +234,7 @@ impl From<ChangeRefusal> for Setback {
     }
 }
 
-impl From<Failure<ChangeRefusal>> for Setback {
+impl From<Failure<ChangeRefusal>> for FormError {
     fn from(failure: Failure<ChangeRefusal>) -> Self {
         match failure {
             Failure::Refused(refusal) => refusal.into(),

@@ -6,10 +6,10 @@ use axum::response::Response;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Frame, Owner, Setback};
+use super::{AccountContext, FormError, Layout};
 use crate::{
     domain::{fields::Patch, link::IssueLink, profile, user::ChangeUser},
-    pages::{Problem, Template},
+    pages::{ErrorPage, Template},
     random,
 };
 
@@ -19,7 +19,7 @@ const EDITABLE: [&str; 5] = ["name", "given_name", "family_name", "nickname", "p
 
 #[derive(Serialize)]
 struct ProfilePage<'a> {
-    frame: Frame,
+    frame: Layout,
     values: serde_json::Map<String, Value>,
     email: Option<&'a str>,
     email_verified: bool,
@@ -30,7 +30,7 @@ impl Template for ProfilePage<'_> {
     const NAME: &'static str = "account_profile.html";
 }
 
-pub(super) fn page(owner: &Owner, frame: Frame) -> Response {
+pub(super) fn page(owner: &AccountContext, frame: Layout) -> Response {
     let (profile, browser) = (&owner.user.profile, &owner.browser);
     // After a mistake, what was typed is kept.
     let (stored, is_retry) =
@@ -52,7 +52,7 @@ pub(super) fn page(owner: &Owner, frame: Frame) -> Response {
     })
 }
 
-pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback> {
+pub(super) async fn act(owner: &AccountContext, action: &str) -> Result<Response, FormError> {
     match action {
         "profile" => {
             let fields = EDITABLE
@@ -66,12 +66,15 @@ pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback
             owner.check_fresh()?;
             mail_link(owner, Some(&profile::email_address(owner.browser.field("email"))?.0)).await
         }
-        _ => Err(Setback::unknown_action()),
+        _ => Err(FormError::unknown_action()),
     }
 }
 
 /// A new address takes effect when its link is used. Only then is it told that another account has it.
-async fn mail_link(owner: &Owner, new_address: Option<&str>) -> Result<Response, Setback> {
+async fn mail_link(
+    owner: &AccountContext,
+    new_address: Option<&str>,
+) -> Result<Response, FormError> {
     let (limits, user) = (&owner.domain().limits, owner.user.id);
     let to =
         LoginName::new(new_address.or(owner.user.profile.email.as_deref()).unwrap_or_default());
@@ -79,7 +82,7 @@ async fn mail_link(owner: &Owner, new_address: Option<&str>) -> Result<Response,
         .address_mails
         .take(user)
         .and_then(|()| limits.address_mails.take((&owner.caller.tenant, to)))
-        .map_err(Problem::rate_limited)?;
+        .map_err(ErrorPage::rate_limited)?;
     owner
         .run(IssueLink {
             user,

@@ -3,11 +3,11 @@
 use std::net::IpAddr;
 
 use annal_events::{SessionEnd, SessionId, StreamId, Time};
-use annal_projections::{Folded, Session};
+use annal_projections::{Session, Versioned};
 use axum::response::Response;
 use serde::Serialize;
 
-use super::{Frame, Owner, Setback, history};
+use super::{AccountContext, FormError, Layout, history};
 use crate::{
     domain::{
         Fault,
@@ -17,7 +17,7 @@ use crate::{
         session::EndSession,
         user::SetPassword,
     },
-    pages::{Problem, Template, enrol::RecoveryCodesPage},
+    pages::{ErrorPage, Template, enrol::RecoveryCodesPage},
     random,
     views::FactorView,
     web::{self, cookies::Cookie, device},
@@ -28,7 +28,7 @@ const DEVICES: usize = 100;
 
 #[derive(Serialize)]
 struct SecurityPage {
-    frame: Frame,
+    frame: Layout,
     has_password: bool,
     password_min_length: u8,
     factors: Vec<FactorView>,
@@ -53,16 +53,18 @@ struct Device {
     is_current: bool,
 }
 
-pub(super) fn sessions(owner: &Owner) -> Result<Vec<Folded<Session>>, Fault> {
-    let (now, realm) = (owner.call().trusted_now(), owner.call().realm()?);
-    Ok(realm
+pub(super) fn sessions(owner: &AccountContext) -> Result<Vec<Versioned<Session>>, Fault> {
+    let (now, tenant_state) = (owner.call().trusted_now(), owner.call().tenant_state()?);
+    Ok(tenant_state
         .sessions()
-        .filter(|session| session.user == owner.user.id && realm.is_session_live(session, now))
+        .filter(|session| {
+            session.user == owner.user.id && tenant_state.is_session_live(session, now)
+        })
         .cloned()
         .collect())
 }
 
-pub(super) async fn page(owner: &Owner, frame: Frame) -> Result<Response, Problem> {
+pub(super) async fn page(owner: &AccountContext, frame: Layout) -> Result<Response, ErrorPage> {
     let mut sessions = sessions(owner)?;
     sessions.sort_by_key(|session| {
         std::cmp::Reverse((session.id == owner.session.id, session.auth_time))
@@ -75,7 +77,7 @@ pub(super) async fn page(owner: &Owner, frame: Frame) -> Result<Response, Proble
         5 * DEVICES,
     )
     .await?;
-    let device = |session: &Folded<Session>| {
+    let device = |session: &Versioned<Session>| {
         let login = logins.iter().find(|entry| entry.stream == StreamId::Session(session.id));
         Device {
             id: session.id,
@@ -86,7 +88,7 @@ pub(super) async fn page(owner: &Owner, frame: Frame) -> Result<Response, Proble
         }
     };
     let (factors, password_min_length) =
-        (&owner.user.factors, owner.call().realm()?.tenant().settings.password_min_length);
+        (&owner.user.factors, owner.call().tenant_state()?.tenant().settings.password_min_length);
     Ok(owner.render(&SecurityPage {
         frame,
         has_password: owner.user.password.is_some(),
@@ -100,7 +102,7 @@ pub(super) async fn page(owner: &Owner, frame: Frame) -> Result<Response, Proble
     }))
 }
 
-pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback> {
+pub(super) async fn act(owner: &AccountContext, action: &str) -> Result<Response, FormError> {
     let (user, browser) = (owner.user.id, &owner.browser);
     match action {
         "sign-out" => return sign_out(owner, Some(owner.id()?)).await,
@@ -120,7 +122,7 @@ pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback
         }
         "remove-factor" => {
             if owner.user.factors.list.len() == 1
-                && owner.call().realm()?.requires_second_factor(&owner.user, None)
+                && owner.call().tenant_state()?.requires_second_factor(&owner.user, None)
             {
                 return Err(ChangeRefusal::Conflict(
                     "your account must have a second factor, so add another first",
@@ -142,12 +144,12 @@ pub(super) async fn act(owner: &Owner, action: &str) -> Result<Response, Setback
                 .await?;
             Ok(owner.render(&RecoveryCodesPage { codes: &recovery.codes, form: None }))
         }
-        _ => Err(Setback::unknown_action()),
+        _ => Err(FormError::unknown_action()),
     }
 }
 
 /// Ends one of the person's sessions, or all but this one.
-async fn sign_out(owner: &Owner, only: Option<SessionId>) -> Result<Response, Setback> {
+async fn sign_out(owner: &AccountContext, only: Option<SessionId>) -> Result<Response, FormError> {
     let own = owner.session.id;
     for session in sessions(owner)?
         .iter()

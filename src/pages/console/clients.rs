@@ -6,16 +6,16 @@ use annal_events::ClientSettings;
 use serde_json::{Value, json};
 
 use super::{
-    Done, Screen, Shown, fields,
+    ActionResult, ConsoleContext, PageResult, fields,
     screen::{items, part, text, unknown_action, unless_absent},
 };
 use crate::api::ApiError;
 
-pub(super) async fn list(screen: Arc<Screen>) -> Shown {
+pub(super) async fn list(screen: Arc<ConsoleContext>) -> PageResult {
     screen.list("/admin/clients", &[]).await
 }
 
-pub(super) async fn show(screen: Arc<Screen>) -> Shown {
+pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
     let id = screen.argument("client_id");
     let history = screen.history(&[id]).await?;
     let client = match screen.at() {
@@ -36,7 +36,7 @@ pub(super) async fn show(screen: Arc<Screen>) -> Shown {
     )
 }
 
-pub(super) async fn act(screen: Arc<Screen>) -> Shown<Done> {
+pub(super) async fn act(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     let id = screen.argument("client_id");
     let ask = match screen.field("do") {
         "disable" => screen.confirmation(
@@ -90,7 +90,7 @@ pub(super) async fn act(screen: Arc<Screen>) -> Shown<Done> {
 }
 
 /// To the client's page, by way of any secret that was just made.
-fn after(screen: &Screen, client: &Value, done: &str) -> Done {
+fn after(screen: &ConsoleContext, client: &Value, done: &str) -> ActionResult {
     let page = ["clients", text(client, "/client_id")];
     match text(client, "/client_secret") {
         "" => screen.go(&page, done),
@@ -103,11 +103,11 @@ fn after(screen: &Screen, client: &Value, done: &str) -> Done {
     }
 }
 
-pub(super) async fn blank(_: Arc<Screen>) -> Shown {
+pub(super) async fn blank(_: Arc<ConsoleContext>) -> PageResult {
     Ok(json!({}))
 }
 
-pub(super) async fn create(screen: Arc<Screen>) -> Shown<Done> {
+pub(super) async fn create(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     let (kind, uris): (_, Vec<&str>) =
         (screen.field("kind"), screen.field("redirect_uris").split_whitespace().collect());
     let client = json!({

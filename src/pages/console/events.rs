@@ -13,24 +13,24 @@ use futures_util::{StreamExt, stream};
 use serde_json::{Value, json};
 
 use super::{
-    Screen, Shown,
+    ConsoleContext, PageResult,
     screen::{READS, items, part, text},
     view,
 };
-use crate::{forensics::csv, harmless::harmless_json, pages::Problem, web::Call};
+use crate::{forensics::csv, harmless::escape_json, pages::ErrorPage, web::RequestContext};
 
 const FILTERS: [&str; 8] =
     ["user", "client_id", "session", "grant", "address", "kid", "type", "from"];
 
 /// The question in the URL. A chosen moment is its end.
-fn filters(screen: &Screen) -> Vec<(&str, &str)> {
+fn filters(screen: &ConsoleContext) -> Vec<(&str, &str)> {
     let to = Some(screen.at()).filter(|at| !at.is_empty()).unwrap_or(screen.argument("to").1);
     let wants_reads = screen.query.has("reads") || screen.argument("type").1.contains(READS);
     let more = [("to", to), ("without", if wants_reads { "" } else { READS })];
     FILTERS.map(|name| screen.argument(name)).into_iter().chain(more).collect()
 }
 
-pub(super) async fn list(screen: Arc<Screen>) -> Shown {
+pub(super) async fn list(screen: Arc<ConsoleContext>) -> PageResult {
     let latest = screen.api.get("/admin/moment", &[("at", "now")]).await?;
     let events = screen
         .list("/admin/events", &[filters(&screen), vec![("order", "newest")]].concat())
@@ -38,17 +38,17 @@ pub(super) async fn list(screen: Arc<Screen>) -> Shown {
     Ok(json!({ "events": events, "latest": part(&latest, "/index"), "types": Event::NAMES }))
 }
 
-pub(super) async fn show(screen: Arc<Screen>) -> Shown {
+pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
     screen.api.get("/admin/events/{index}", &[screen.argument("index")]).await
 }
 
 /// The rows after the record `after`, for the live tail. It never has reads, or it would feed itself.
 pub(super) async fn newer(
-    call: Call,
+    call: RequestContext,
     path: RawPathParams,
     request: Request,
-) -> Result<Response, Problem> {
-    let Ok(screen) = Screen::open(call, &path, request).await? else {
+) -> Result<Response, ErrorPage> {
+    let Ok(screen) = ConsoleContext::open(call, &path, request).await? else {
         return Ok(StatusCode::UNAUTHORIZED.into_response());
     };
     let found = async {
@@ -78,11 +78,11 @@ pub(super) async fn newer(
 
 /// All that the question finds, oldest first, sent as it is read.
 pub(super) async fn download(
-    call: Call,
+    call: RequestContext,
     path: RawPathParams,
     request: Request,
-) -> Result<Response, Problem> {
-    let screen = match Screen::open(call, &path, request).await? {
+) -> Result<Response, ErrorPage> {
+    let screen = match ConsoleContext::open(call, &path, request).await? {
         Ok(screen) => screen,
         Err(login) => return Ok(login),
     };
@@ -126,7 +126,7 @@ pub(super) async fn download(
         .into_response())
 }
 
-async fn page(screen: &Screen, cursor: &str) -> Shown {
+async fn page(screen: &ConsoleContext, cursor: &str) -> PageResult {
     screen
         .api
         .get(
@@ -137,6 +137,6 @@ async fn page(screen: &Screen, cursor: &str) -> Shown {
 }
 
 fn lines(page: &Value, is_csv: bool) -> String {
-    let line = |event: &Value| if is_csv { csv::row(event) } else { harmless_json(&event.to_string()) } + "\n";
+    let line = |event: &Value| if is_csv { csv::row(event) } else { escape_json(&event.to_string()) } + "\n";
     items(page, "/items").iter().map(line).collect()
 }

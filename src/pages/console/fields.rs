@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::{
-    screen::{Screen, items, part, text},
+    screen::{ConsoleContext, items, part, text},
     view::capitalised,
 };
 
@@ -116,7 +116,7 @@ impl Field {
         }
     }
 
-    fn typed(&self, screen: &Screen) -> String {
+    fn typed(&self, screen: &ConsoleContext) -> String {
         let lines: Vec<&str> = match self.kind {
             Kind::Choices => (0..self.options.len())
                 .map(|place| screen.field(&format!("{}.{place}", self.name)))
@@ -156,7 +156,7 @@ fn of<T: JsonSchema>(values: &Value) -> Vec<Field> {
 }
 
 /// The fields of `T` with `values`; or with what was typed, if this form has just been refused.
-pub(super) fn form<T: JsonSchema>(screen: &Screen, values: &Value) -> Value {
+pub(super) fn form<T: JsonSchema>(screen: &ConsoleContext, values: &Value) -> Value {
     let mut fields = of::<T>(values);
     if !(screen.browser.is_post && screen.field("do") == "save") {
         return json!({ "was": fields.iter().map(|field| mark(&field.value)).collect::<String>(), "fields": fields });
@@ -166,7 +166,7 @@ pub(super) fn form<T: JsonSchema>(screen: &Screen, values: &Value) -> Value {
 }
 
 /// Only what the person changed, so that a form which stood open undoes nobody else's change.
-pub(super) fn changes<T: JsonSchema>(screen: &Screen) -> Map<String, Value> {
+pub(super) fn changes<T: JsonSchema>(screen: &ConsoleContext) -> Map<String, Value> {
     let changed = |(field, was): (Field, &[u8])| {
         let typed = field.typed(screen);
         (mark(&typed).as_bytes() != was).then(|| (field.name.clone(), field.json(&typed)))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::{
-    Done, Screen, Shown,
+    ActionResult, ConsoleContext, PageResult,
     screen::{ROWS, items, part},
 };
 
@@ -15,7 +15,7 @@ const KINDS: [&str; 3] = ["sessions", "grants", "api_keys"];
 const LISTED: usize = 50;
 const BATCH: usize = 3000;
 
-pub(super) async fn compare(screen: Arc<Screen>) -> Shown {
+pub(super) async fn compare(screen: Arc<ConsoleContext>) -> PageResult {
     if !screen.query.has("from") {
         return Ok(json!({}));
     }
@@ -23,19 +23,19 @@ pub(super) async fn compare(screen: Arc<Screen>) -> Shown {
     screen.api.get("/admin/diff", &[&question[..], &[("limit", ROWS)]].concat()).await
 }
 
-pub(super) async fn ask_for_token(_: Arc<Screen>) -> Shown {
+pub(super) async fn ask_for_token(_: Arc<ConsoleContext>) -> PageResult {
     Ok(json!({}))
 }
 
-pub(super) async fn explain(screen: Arc<Screen>) -> Shown<Done> {
+pub(super) async fn explain(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     screen
         .api
         .send("POST /admin/explain", &[], json!({ "token": screen.field("token") }))
         .await
-        .map(Done::Answer)
+        .map(ActionResult::Answer)
 }
 
-async fn ask(screen: &Screen) -> Shown {
+async fn ask(screen: &ConsoleContext) -> PageResult {
     let question: Vec<_> =
         SUBJECTS.iter().chain(&["from", "to"]).map(|name| screen.argument(name)).collect();
     screen.api.get("/admin/impact", &question).await
@@ -45,7 +45,7 @@ fn live<'a>(impact: &'a Value, kind: &str) -> impl Iterator<Item = &'a Value> + 
     items(impact, &format!("/{kind}")).iter().filter(|item| part(item, "/live") == true)
 }
 
-pub(super) async fn impact(screen: Arc<Screen>) -> Shown {
+pub(super) async fn impact(screen: Arc<ConsoleContext>) -> PageResult {
     if !SUBJECTS.iter().any(|name| screen.query.has(name)) {
         return Ok(json!({}));
     }
@@ -66,7 +66,7 @@ pub(super) async fn impact(screen: Arc<Screen>) -> Shown {
 }
 
 /// Asks again, so that what was issued while the person was reading is ended too.
-pub(super) async fn contain(screen: Arc<Screen>) -> Shown<Done> {
+pub(super) async fn contain(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     let impact = ask(&screen).await?;
     let has_key = !part(&impact, "/signing_key_of").is_null();
     let own = json!(screen.session.id);

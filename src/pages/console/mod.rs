@@ -17,7 +17,7 @@ mod view;
 
 use std::sync::Arc;
 
-use annal_events::Lifetime;
+use annal_events::TimeSpan;
 use axum::{
     Router,
     extract::{RawPathParams, Request},
@@ -26,77 +26,82 @@ use axum::{
     routing::get,
 };
 use futures_util::future::BoxFuture;
-use screen::{Done, Screen};
+use screen::{ActionResult, ConsoleContext};
 use serde_json::{Value, json};
 
-use super::Problem;
+use super::ErrorPage;
 use crate::{
     api::ApiError,
-    web::{self, Call},
+    web::{self, RequestContext},
 };
 
 /// How recent a login must be for a change. A stolen cookie must not be a week of administration.
-const FRESH: Lifetime = Lifetime::hours(1);
+const FRESH: TimeSpan = TimeSpan::hours(1);
 
-type Shown<T = Value> = Result<T, ApiError>;
-type Step<T> = Box<dyn Fn(Arc<Screen>) -> BoxFuture<'static, Shown<T>> + Send + Sync>;
+type PageResult<T = Value> = Result<T, ApiError>;
+type PageHandler<T> =
+    Box<dyn Fn(Arc<ConsoleContext>) -> BoxFuture<'static, PageResult<T>> + Send + Sync>;
 
-struct Page {
+struct ConsolePage {
     path: &'static str,
     template: &'static str,
-    show: Step<Value>,
-    act: Option<Step<Done>>,
+    show: PageHandler<Value>,
+    act: Option<PageHandler<ActionResult>>,
 }
 
-impl Page {
-    fn new<F: Future<Output = Shown> + Send + 'static>(
+impl ConsolePage {
+    fn new<F: Future<Output = PageResult> + Send + 'static>(
         path: &'static str,
         template: &'static str,
-        show: fn(Arc<Screen>) -> F,
+        show: fn(Arc<ConsoleContext>) -> F,
     ) -> Self {
         Self { path, template, show: Box::new(move |screen| Box::pin(show(screen))), act: None }
     }
 
-    fn acting<F: Future<Output = Shown<Done>> + Send + 'static>(
+    fn acting<F: Future<Output = PageResult<ActionResult>> + Send + 'static>(
         self,
-        act: fn(Arc<Screen>) -> F,
+        act: fn(Arc<ConsoleContext>) -> F,
     ) -> Self {
         Self { act: Some(Box::new(move |screen| Box::pin(act(screen)))), ..self }
     }
 }
 
-fn pages() -> Vec<Page> {
+fn pages() -> Vec<ConsolePage> {
     vec![
-        Page::new("", "overview", overview::show).acting(overview::act),
-        Page::new("/events", "events", events::list),
-        Page::new("/events/{index}", "event", events::show),
-        Page::new("/compare", "compare", investigate::compare),
-        Page::new("/explain", "explain", investigate::ask_for_token).acting(investigate::explain),
-        Page::new("/impact", "impact", investigate::impact).acting(investigate::contain),
-        Page::new("/grants/{id}", "grant", story::show).acting(story::act),
-        Page::new("/sessions", "sessions", sessions::list),
-        Page::new("/sessions/{id}", "session", sessions::show).acting(sessions::act),
-        Page::new("/users", "users", users::list),
-        Page::new("/users/{user}", "user", users::show).acting(users::act),
-        Page::new("/new-user", "new_user", users::blank).acting(users::create),
-        Page::new("/clients", "clients", clients::list),
-        Page::new("/clients/{client_id}", "client", clients::show).acting(clients::act),
-        Page::new("/new-client", "new_client", clients::blank).acting(clients::create),
-        Page::new("/api-keys", "api_keys", tenant::api_keys).acting(tenant::act_on_api_keys),
-        Page::new("/keys", "keys", tenant::signing_keys).acting(tenant::act_on_signing_keys),
-        Page::new("/settings", "settings", tenant::settings).acting(tenant::save_settings),
+        ConsolePage::new("", "overview", overview::show).acting(overview::act),
+        ConsolePage::new("/events", "events", events::list),
+        ConsolePage::new("/events/{index}", "event", events::show),
+        ConsolePage::new("/compare", "compare", investigate::compare),
+        ConsolePage::new("/explain", "explain", investigate::ask_for_token)
+            .acting(investigate::explain),
+        ConsolePage::new("/impact", "impact", investigate::impact).acting(investigate::contain),
+        ConsolePage::new("/grants/{id}", "grant", story::show).acting(story::act),
+        ConsolePage::new("/sessions", "sessions", sessions::list),
+        ConsolePage::new("/sessions/{id}", "session", sessions::show).acting(sessions::act),
+        ConsolePage::new("/users", "users", users::list),
+        ConsolePage::new("/users/{user}", "user", users::show).acting(users::act),
+        ConsolePage::new("/new-user", "new_user", users::blank).acting(users::create),
+        ConsolePage::new("/clients", "clients", clients::list),
+        ConsolePage::new("/clients/{client_id}", "client", clients::show).acting(clients::act),
+        ConsolePage::new("/new-client", "new_client", clients::blank).acting(clients::create),
+        ConsolePage::new("/api-keys", "api_keys", tenant::api_keys).acting(tenant::act_on_api_keys),
+        ConsolePage::new("/keys", "keys", tenant::signing_keys).acting(tenant::act_on_signing_keys),
+        ConsolePage::new("/settings", "settings", tenant::settings).acting(tenant::save_settings),
     ]
 }
 
 pub(super) fn routes() -> Router {
     let routes = Router::new()
-        .route("/console/", get(async |call: Call| web::see_other(&call.path("/console"))))
+        .route(
+            "/console/",
+            get(async |call: RequestContext| web::see_other(&call.path("/console"))),
+        )
         .route("/console/new-events", get(events::newer))
         .route("/console/download", get(events::download));
     pages().into_iter().map(Arc::new).fold(routes, |routes, page| {
         let (path, acts) = (format!("/console{}", page.path), page.act.is_some());
-        let handler = move |call: Call, path: RawPathParams, request: Request| async move {
-            match Screen::open(call, &path, request).await? {
+        let handler = move |call: RequestContext, path: RawPathParams, request: Request| async move {
+            match ConsoleContext::open(call, &path, request).await? {
                 Ok(screen) => answer(&page, screen).await,
                 Err(login) => Ok(login),
             }
@@ -120,7 +125,7 @@ pub(super) fn is_page(path: &str) -> bool {
             .is_some_and(|rest| rest.is_empty() || rest.starts_with(['/', '?']))
 }
 
-async fn answer(page: &Page, screen: Arc<Screen>) -> Result<Response, Problem> {
+async fn answer(page: &ConsolePage, screen: Arc<ConsoleContext>) -> Result<Response, ErrorPage> {
     let (mut refusal, mut answer) = (None, Value::Null);
     if let Some(act) = page.act.as_ref().filter(|_| screen.browser.is_post) {
         screen.browser.check_form("console", &screen.session.id.to_string())?;
@@ -132,11 +137,11 @@ async fn answer(page: &Page, screen: Arc<Screen>) -> Result<Response, Problem> {
         }
         .await
         {
-            Ok(Done::Go(location)) => return Ok(web::see_other(&location)),
-            Ok(Done::Aside(template, content)) => {
+            Ok(ActionResult::Go(location)) => return Ok(web::see_other(&location)),
+            Ok(ActionResult::Aside(template, content)) => {
                 return finish(page, &screen, template, Ok(content), None).await;
             }
-            Ok(Done::Answer(found)) => answer = found,
+            Ok(ActionResult::Answer(found)) => answer = found,
             Err(error) => refusal = Some(error),
         }
     }
@@ -149,9 +154,9 @@ async fn answer(page: &Page, screen: Arc<Screen>) -> Result<Response, Problem> {
 }
 
 /// The inner error is shown with the form, which keeps what was typed.
-fn check_change(screen: &Screen) -> Result<Shown<()>, Problem> {
+fn check_change(screen: &ConsoleContext) -> Result<PageResult<()>, ErrorPage> {
     if !screen.api.may_change() {
-        return Err(Problem::forbidden(
+        return Err(ErrorPage::forbidden(
             "You may only look",
             "Changes need the role admin. Nothing was changed.",
         ));
@@ -170,12 +175,12 @@ fn check_change(screen: &Screen) -> Result<Shown<()>, Problem> {
 }
 
 async fn finish(
-    page: &Page,
-    screen: &Screen,
+    page: &ConsolePage,
+    screen: &ConsoleContext,
     template: &str,
-    shown: Shown,
+    shown: PageResult,
     refusal: Option<ApiError>,
-) -> Result<Response, Problem> {
+) -> Result<Response, ErrorPage> {
     let route = format!("{} /console{}", screen.browser.call.method, page.path);
     let shown = screen.api.record_reads(route).await.and(shown);
     Ok(view::page(screen, template, shown, refusal))

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use serde_json::json;
 
-use super::{Done, Screen, Shown};
+use super::{ActionResult, ConsoleContext, PageResult};
 use crate::forensics::ALARMS;
 
-pub(super) async fn show(screen: Arc<Screen>) -> Shown {
+pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
     let (period, kinds) = ([screen.argument("period")], ALARMS.join(","));
     let latest =
         [("type", kinds.as_str()), ("from", "30d ago"), ("order", "newest"), ("limit", "8")];
@@ -19,6 +19,6 @@ pub(super) async fn show(screen: Arc<Screen>) -> Shown {
     )
 }
 
-pub(super) async fn act(screen: Arc<Screen>) -> Shown<Done> {
+pub(super) async fn act(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     screen.change("POST /admin/verifications", &[], json!({}), "verifying").await
 }

@@ -2,35 +2,35 @@
 
 use std::sync::{Arc, OnceLock};
 
-use annal_events::Lifetime;
-use annal_projections::{Folded, Session, User};
+use annal_events::TimeSpan;
+use annal_projections::{Session, User, Versioned};
 use axum::{
     extract::{RawPathParams, Request},
     response::Response,
 };
 use serde_json::{Value, json};
 
-use super::{FRESH, Shown, view};
+use super::{FRESH, PageResult, view};
 use crate::{
-    api::{ApiError, Inside},
+    api::{ApiError, InProcessApi},
     harmless::harmless,
-    pages::{Browser, Problem},
-    web::{self, Call, Params, Unreadable},
+    pages::{Browser, ErrorPage},
+    web::{self, BadRequest, Params, RequestContext},
 };
 
 /// How long a login opens the console for.
-const ADMITTED: Lifetime = Lifetime::hours(12);
+const ADMITTED: TimeSpan = TimeSpan::hours(12);
 /// How many rows a list has, and a page's own history.
 pub(super) const ROWS: &str = "25";
 const HISTORY: &str = "15";
 /// Looking at events adds events. They are left out unless they are asked for.
 pub(super) const READS: &str = "PersonalDataRead";
 
-pub(super) struct Screen {
+pub(super) struct ConsoleContext {
     pub browser: Browser,
-    pub api: Inside,
-    pub user: Folded<User>,
-    pub session: Folded<Session>,
+    pub api: InProcessApi,
+    pub user: Versioned<User>,
+    pub session: Versioned<Session>,
     /// The URL's parameters. Those of a form that was posted are the browser's.
     pub query: Params,
     path: Vec<(String, String)>,
@@ -39,7 +39,7 @@ pub(super) struct Screen {
 }
 
 /// What follows a form.
-pub(super) enum Done {
+pub(super) enum ActionResult {
     Go(String),
     /// A page of its own: a confirmation, or a secret that is shown once.
     Aside(&'static str, Value),
@@ -47,13 +47,13 @@ pub(super) enum Done {
     Answer(Value),
 }
 
-impl Screen {
+impl ConsoleContext {
     /// The inner error leads to the login.
     pub async fn open(
-        call: Call,
+        call: RequestContext,
         path: &RawPathParams,
         request: Request,
-    ) -> Result<Result<Arc<Self>, Response>, Problem> {
+    ) -> Result<Result<Arc<Self>, Response>, ErrorPage> {
         let query = Params::parse(call.uri.query().unwrap_or_default().as_bytes())?.unrepeated()?;
         let browser = Browser::read(call.clone(), request).await?;
         let session =
@@ -61,9 +61,9 @@ impl Screen {
         let Some((session, user)) = session.zip(browser.user()?) else {
             return Ok(Err(browser.remember(web::see_other(&login(&call)))));
         };
-        let api = Inside::new(call.clone(), session.id);
+        let api = InProcessApi::new(call.clone(), session.id);
         if !api.may_read() {
-            let problem = Problem::forbidden(
+            let problem = ErrorPage::forbidden(
                 "The console is for administrators",
                 "Your account has neither the role admin nor the role auditor.",
             );
@@ -71,7 +71,7 @@ impl Screen {
                 .offering("Sign in as someone else", login(&call))
                 .offering("Your account", call.path("/account")));
         }
-        call.domain().limits.console_pages.take(session.id).map_err(Problem::rate_limited)?;
+        call.domain().limits.console_pages.take(session.id).map_err(ErrorPage::rate_limited)?;
         let path = path.iter().map(|(name, value)| (name.into(), value.into())).collect();
         Ok(Ok(Arc::new(Self { browser, api, user, session, query, path, moment: OnceLock::new() })))
     }
@@ -99,15 +99,15 @@ impl Screen {
             .collect()
     }
 
-    pub async fn locate(&self) -> Shown<()> {
+    pub async fn locate(&self) -> PageResult<()> {
         if self.query.has("at") {
             let moment = self.api.get("/admin/moment", &[self.argument("at")]).await?;
             // Another node's clock may be a little ahead.
             if text(&moment, "/time")
                 .parse()
-                .is_ok_and(|time| self.browser.call.now() + Lifetime::minutes(1) < time)
+                .is_ok_and(|time| self.browser.call.now() + TimeSpan::minutes(1) < time)
             {
-                return Err(Unreadable::new("that moment is still to come").into());
+                return Err(BadRequest::new("that moment is still to come").into());
             }
             let _set_once = self.moment.set(moment);
         }
@@ -123,17 +123,17 @@ impl Screen {
     }
 
     /// The tenant at the chosen moment, as far as it concerns `subject`.
-    pub async fn past(&self, subject: (&str, &str)) -> Shown {
+    pub async fn past(&self, subject: (&str, &str)) -> PageResult {
         Ok(part(&self.api.get("/admin/replay", &[("at", self.at()), subject]).await?, "/tenants/0"))
     }
 
     /// One page of a list.
-    pub async fn list(&self, path: &str, filters: &[(&str, &str)]) -> Shown {
+    pub async fn list(&self, path: &str, filters: &[(&str, &str)]) -> PageResult {
         self.api.get(path, &[filters, &[("limit", ROWS), self.argument("cursor")]].concat()).await
     }
 
     /// The latest events that pass, up to the chosen moment.
-    pub async fn history(&self, filters: &[(&str, &str)]) -> Shown {
+    pub async fn history(&self, filters: &[(&str, &str)]) -> PageResult {
         let own = [("order", "newest"), ("limit", HISTORY), ("without", READS), ("to", self.at())];
         self.api.get("/admin/events", &[filters, &own].concat()).await
     }
@@ -145,34 +145,39 @@ impl Screen {
         arguments: &[(&str, &str)],
         body: Value,
         done: &str,
-    ) -> Shown<Done> {
+    ) -> PageResult<ActionResult> {
         self.api.send(route, arguments, body).await?;
         Ok(self.done(done))
     }
 
-    pub fn done(&self, what: &str) -> Done {
+    pub fn done(&self, what: &str) -> ActionResult {
         let kept = self.query.iter().filter(|(name, _)| *name != "done");
         let call = &self.browser.call;
-        Done::Go(web::with_query(&call.path(call.uri.path()), kept.chain([("done", what)])))
+        ActionResult::Go(web::with_query(&call.path(call.uri.path()), kept.chain([("done", what)])))
     }
 
     pub fn url(&self, segments: &[&str]) -> String {
         view::url(&self.browser.call.path("/console"), segments.iter().copied())
     }
 
-    pub fn go(&self, segments: &[&str], done: &str) -> Done {
-        Done::Go(web::with_query(&self.url(segments), [("done", done)]))
+    pub fn go(&self, segments: &[&str], done: &str) -> ActionResult {
+        ActionResult::Go(web::with_query(&self.url(segments), [("done", done)]))
     }
 
     /// The page that asks first, unless this form comes from it.
-    pub fn confirmation(&self, question: &str, consequence: &str, button: &str) -> Option<Done> {
+    pub fn confirmation(
+        &self,
+        question: &str,
+        consequence: &str,
+        button: &str,
+    ) -> Option<ActionResult> {
         let fields: Vec<_> = self.browser.params.iter().collect();
         let page = json!({ "question": harmless(question), "consequence": harmless(consequence), "button": button, "fields": fields });
-        (self.field("decision") != "allow").then_some(Done::Aside("confirm", page))
+        (self.field("decision") != "allow").then_some(ActionResult::Aside("confirm", page))
     }
 
-    pub fn reveal(&self, title: &str, advice: &str, secret: &str, next: &[&str]) -> Done {
-        Done::Aside(
+    pub fn reveal(&self, title: &str, advice: &str, secret: &str, next: &[&str]) -> ActionResult {
+        ActionResult::Aside(
             "reveal",
             json!({ "title": title, "advice": advice, "secret": secret, "next": self.url(next) }),
         )
@@ -180,14 +185,14 @@ impl Screen {
 }
 
 /// The login that leads back to the page of this request.
-pub(super) fn login(call: &Call) -> String {
+pub(super) fn login(call: &RequestContext) -> String {
     let wanted = call.uri.path_and_query().map(|url| url.as_str().trim_start_matches('/'));
     let wanted = wanted.filter(|path| super::is_page(path)).unwrap_or("console");
     web::with_query(&call.path("/login"), [("request", wanted)])
 }
 
 pub(super) fn unknown_action() -> ApiError {
-    Unreadable::new("this page has no such action").into()
+    BadRequest::new("this page has no such action").into()
 }
 
 /// A part of an answer, by its JSON pointer; or `null`.
@@ -204,6 +209,6 @@ pub(super) fn items<'a>(answer: &'a Value, pointer: &str) -> &'a [Value] {
 }
 
 /// For what the API shows only while it is live.
-pub(super) fn unless_absent(answer: Shown) -> Shown {
+pub(super) fn unless_absent(answer: PageResult) -> PageResult {
     answer.or_else(|error| if error.status() == 404 { Ok(Value::Null) } else { Err(error) })
 }

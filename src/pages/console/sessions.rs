@@ -5,16 +5,16 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::{
-    Done, Screen, Shown,
+    ActionResult, ConsoleContext, PageResult,
     screen::{items, part, text, unless_absent},
 };
 use crate::api::ApiError;
 
-pub(super) async fn list(screen: Arc<Screen>) -> Shown {
+pub(super) async fn list(screen: Arc<ConsoleContext>) -> PageResult {
     screen.list("/admin/sessions", &[screen.argument("user")]).await
 }
 
-pub(super) async fn show(screen: Arc<Screen>) -> Shown {
+pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
     let id = screen.argument("id");
     let of_session = ("session", id.1);
     let start = screen
@@ -42,7 +42,7 @@ pub(super) async fn show(screen: Arc<Screen>) -> Shown {
     )
 }
 
-pub(super) async fn act(screen: Arc<Screen>) -> Shown<Done> {
+pub(super) async fn act(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     let consequence = "The browser is signed out, and the session's grants end, but for those with offline access.";
     if let Some(ask) =
         screen.confirmation("End this login session?", consequence, "End the session")

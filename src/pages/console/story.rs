@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::{
-    Done, Screen, Shown,
+    ActionResult, ConsoleContext, PageResult,
     screen::{items, part, text, unless_absent},
 };
 use crate::api::ApiError;
@@ -18,7 +18,7 @@ fn number(event: &Value, pointer: &str) -> Option<u64> {
     event.pointer(pointer)?.as_u64()
 }
 
-pub(super) async fn show(screen: Arc<Screen>) -> Shown {
+pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
     let (id, to) = (screen.argument("id"), ("to", screen.at()));
     let events = async |question: &[(&str, &str)]| {
         Ok::<_, ApiError>(
@@ -95,7 +95,7 @@ fn picture(mut steps: Vec<Value>) -> Value {
     json!({ "trunk": steps, "reused": reused, "first": first, "second": second })
 }
 
-pub(super) async fn act(screen: Arc<Screen>) -> Shown<Done> {
+pub(super) async fn act(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     if let Some(ask) = screen.confirmation(
         "Revoke this grant?",
         "All its tokens stop working.",

@@ -6,14 +6,14 @@ use annal_events::TenantSettings;
 use serde_json::json;
 
 use super::{
-    Done, Screen, Shown, fields,
+    ActionResult, ConsoleContext, PageResult, fields,
     screen::{items, text, unknown_action},
 };
 
 /// How many signing keys a page lists.
 const KEYS: usize = 24;
 
-pub(super) async fn api_keys(screen: Arc<Screen>) -> Shown {
+pub(super) async fn api_keys(screen: Arc<ConsoleContext>) -> PageResult {
     let user = screen.argument("user");
     let (keys, history) = (
         screen.list("/admin/api-keys", &[user]).await?,
@@ -22,7 +22,7 @@ pub(super) async fn api_keys(screen: Arc<Screen>) -> Shown {
     Ok(json!({ "keys": keys, "history": history }))
 }
 
-pub(super) async fn act_on_api_keys(screen: Arc<Screen>) -> Shown<Done> {
+pub(super) async fn act_on_api_keys(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     match screen.field("do") {
         "create" => {
             let lifetime = Some(screen.field("expires_in")).filter(|lifetime| !lifetime.is_empty());
@@ -59,7 +59,7 @@ pub(super) async fn act_on_api_keys(screen: Arc<Screen>) -> Shown<Done> {
     }
 }
 
-pub(super) async fn signing_keys(screen: Arc<Screen>) -> Shown {
+pub(super) async fn signing_keys(screen: Arc<ConsoleContext>) -> PageResult {
     // The API lists the oldest first, and it is the newest that matter.
     let (mut keys, mut cursor) = (Vec::new(), Some(String::new()));
     while let Some(after) = cursor {
@@ -79,7 +79,7 @@ pub(super) async fn signing_keys(screen: Arc<Screen>) -> Shown {
     Ok(json!({ "keys": keys, "next": next, "history": history }))
 }
 
-pub(super) async fn act_on_signing_keys(screen: Arc<Screen>) -> Shown<Done> {
+pub(super) async fn act_on_signing_keys(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     let (action, kid) = (screen.field("do"), screen.field("kid"));
     let ask = match action {
         "emergency" => screen.confirmation("Replace all signing keys at once?", "Every token that the present keys signed stops working here. Applications accept the new ones once they have fetched the keys again.", "Replace them now"),
@@ -105,18 +105,18 @@ pub(super) async fn act_on_signing_keys(screen: Arc<Screen>) -> Shown<Done> {
     }
 }
 
-fn slug(screen: &Screen) -> [(&str, &str); 1] {
+fn slug(screen: &ConsoleContext) -> [(&str, &str); 1] {
     [("slug", screen.browser.call.caller.tenant.as_str())]
 }
 
-pub(super) async fn settings(screen: Arc<Screen>) -> Shown {
+pub(super) async fn settings(screen: Arc<ConsoleContext>) -> PageResult {
     let tenant = screen.api.get("/admin/tenants/{slug}", &slug(&screen)).await?;
     let history =
         screen.history(&[("type", "TenantCreated,TenantConfigured,TenantRestored")]).await?;
     Ok(json!({ "form": fields::form::<TenantSettings>(&screen, &tenant), "history": history }))
 }
 
-pub(super) async fn save_settings(screen: Arc<Screen>) -> Shown<Done> {
+pub(super) async fn save_settings(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     screen
         .change(
             "PATCH /admin/tenants/{slug}",

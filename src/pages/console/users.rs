@@ -7,15 +7,15 @@ use annal_projections::ADMIN_ROLE;
 use serde_json::{Value, json};
 
 use super::{
-    Done, Screen, Shown, fields,
+    ActionResult, ConsoleContext, PageResult, fields,
     screen::{ROWS, part, text, unknown_action},
 };
 
-pub(super) async fn list(screen: Arc<Screen>) -> Shown {
+pub(super) async fn list(screen: Arc<ConsoleContext>) -> PageResult {
     screen.list("/admin/users", &["search", "role"].map(|name| screen.argument(name))).await
 }
 
-pub(super) async fn show(screen: Arc<Screen>) -> Shown {
+pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
     let today = screen.api.get("/admin/users/{user}", &[screen.argument("user")]).await?;
     let who = ("user", text(&today, "/id"));
     let (mut user, mut lists) = (today.clone(), serde_json::Map::new());
@@ -45,7 +45,7 @@ pub(super) async fn show(screen: Arc<Screen>) -> Shown {
     Ok(json!({ "today": today, "user": user, "lists": lists, "form": form, "history": history }))
 }
 
-pub(super) async fn act(screen: Arc<Screen>) -> Shown<Done> {
+pub(super) async fn act(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     let user = screen.api.get("/admin/users/{user}", &[screen.argument("user")]).await?;
     let (who, name, nothing) = (("user", text(&user, "/id")), text(&user, "/username"), json!({}));
     let (role, client) = (("role", screen.field("role")), ("client_id", screen.field("client_id")));
@@ -110,7 +110,12 @@ pub(super) async fn act(screen: Arc<Screen>) -> Shown<Done> {
     }
 }
 
-async fn link(screen: &Screen, user: &str, purpose: &str, mail: bool) -> Shown<Done> {
+async fn link(
+    screen: &ConsoleContext,
+    user: &str,
+    purpose: &str,
+    mail: bool,
+) -> PageResult<ActionResult> {
     let made = screen
         .api
         .send(
@@ -125,11 +130,11 @@ async fn link(screen: &Screen, user: &str, purpose: &str, mail: bool) -> Shown<D
     })
 }
 
-pub(super) async fn blank(_: Arc<Screen>) -> Shown {
+pub(super) async fn blank(_: Arc<ConsoleContext>) -> PageResult {
     Ok(json!({}))
 }
 
-pub(super) async fn create(screen: Arc<Screen>) -> Shown<Done> {
+pub(super) async fn create(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     let (how, given) = (screen.field("how"), |name: &str| {
         Some(screen.field(name)).filter(|text| !text.is_empty())
     });

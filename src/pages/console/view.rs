@@ -13,8 +13,8 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::{
-    Shown,
-    screen::{self, Screen},
+    PageResult,
+    screen::{self, ConsoleContext},
 };
 use crate::{
     api::ApiError,
@@ -93,9 +93,9 @@ pub(super) fn capitalised(text: &str) -> String {
 }
 
 pub(super) fn page(
-    screen: &Screen,
+    screen: &ConsoleContext,
     template: &str,
-    shown: Shown,
+    shown: PageResult,
     refusal: Option<ApiError>,
 ) -> Response {
     let (call, trouble) = (&screen.browser.call, refusal.as_ref().or(shown.as_ref().err()));

@@ -10,7 +10,7 @@ use super::{
     connection::{Appended, Connection, record},
     for_each,
 };
-use crate::store::{MAX_BATCH, PAGE, Shared, Store, StoreError, weight};
+use crate::store::{ClusterStore, MAX_BATCH, PAGE, Store, StoreError, encoded_size};
 
 #[derive(Deserialize)]
 struct Heading {
@@ -27,7 +27,7 @@ impl Kurrent {
         let from = slot.value.parse().unwrap_or(0);
         let (mut streams, mut next, mut total) = (BTreeMap::<_, Vec<_>>::new(), from, 0);
         for line in self.read(from, PAGE).await? {
-            total += weight(&line);
+            total += encoded_size(&line);
             if total > MAX_BATCH && next > from {
                 break;
             }

@@ -22,7 +22,7 @@ use crate::{
     random,
     store::{
         PAGE, StoreError,
-        shared::{LONG_TIMEOUT, TIMEOUT, at_home, too_slow},
+        shared::{LONG_TIMEOUT, TIMEOUT, spawn_on_store_runtime, too_slow},
     },
 };
 
@@ -100,7 +100,7 @@ impl Connection {
         call: impl Fn(Arc<Client>) -> F + Send + Sync + 'static,
     ) -> Result<T, StoreError> {
         let own = self.clone();
-        at_home(&self.home, async move {
+        spawn_on_store_runtime(&self.home, async move {
             let client = own.client()?;
             // The client moves to the leader that a follower names, but does not call again.
             let at_leader = async {

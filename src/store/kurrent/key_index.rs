@@ -27,7 +27,7 @@ use super::{
     connection::{Appended, event},
     vault::wrapped,
 };
-use crate::store::{Shared, Store, StoreError, WrappedKey};
+use crate::store::{ClusterStore, Store, StoreError, WrappedKey};
 
 const NAMES: &str = ".vault-names";
 const SLOT: &str = "vault-index";

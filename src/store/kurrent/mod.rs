@@ -28,13 +28,13 @@ use eventstore::Position;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use parking_lot::Mutex;
 pub use settings::Settings;
-use subscription::{News, NodeId, Writer};
+use subscription::{NodeId, Notifications, Writer};
 use tokio::{
     sync::{OnceCell, watch},
     time::Instant,
 };
 
-use super::{Batch, Shared, Slot, Store, StoreError, WrappedKey, shared};
+use super::{Batch, ClusterStore, Slot, Store, StoreError, WrappedKey, shared};
 use crate::random;
 
 const LOG: &str = "-log";
@@ -49,7 +49,7 @@ pub struct Kurrent {
     indexed: Mutex<Option<Instant>>,
     connection: Connection,
     node: NodeId,
-    news: Arc<News>,
+    news: Arc<Notifications>,
     subscribed: Once,
     has_turn: AtomicBool,
     turns_trimmed: OnceCell<()>,
@@ -104,7 +104,7 @@ impl Store for Kurrent {
         self.log
     }
 
-    fn shared(&self) -> Option<&dyn Shared> {
+    fn shared(&self) -> Option<&dyn ClusterStore> {
         Some(self)
     }
 
@@ -205,7 +205,7 @@ impl Store for Kurrent {
 }
 
 #[async_trait]
-impl Shared for Kurrent {
+impl ClusterStore for Kurrent {
     fn announcements(&self) -> watch::Receiver<u64> {
         let sizes = self.news.size.subscribe();
         self.subscribed.call_once(|| {

@@ -40,7 +40,7 @@ pub(super) struct Writer {
 pub(super) struct Queue(VecDeque<(NodeId, Instant)>);
 
 #[derive(Default)]
-pub(super) struct News {
+pub(super) struct Notifications {
     pub size: watch::Sender<u64>,
     pub queue: watch::Sender<Queue>,
 }
@@ -51,7 +51,7 @@ impl Queue {
     }
 }
 
-impl News {
+impl Notifications {
     /// Returns once `node` is first, or has waited for as long as those before it may take.
     pub async fn wait_for_turn(&self, node: &NodeId) {
         let mut queue = self.queue.subscribe();
@@ -82,7 +82,7 @@ impl News {
 }
 
 /// Subscribes again and again, for as long as anyone listens.
-pub(super) async fn run(connection: Connection, news: Arc<News>) {
+pub(super) async fn run(connection: Connection, news: Arc<Notifications>) {
     loop {
         let (own, told, mut task) = (connection.clone(), news.clone(), JoinSet::new());
         let listen = async move {

@@ -1,8 +1,7 @@
 //! The server's habits and the client's traps, over real gRPC.
 
-use annal_test_stores::kurrent::{Fault, Kurrent};
-
 use annal_events::{MasterKey, Time};
+use annal_test_stores::kurrent::{Fault, Kurrent};
 
 use crate::{
     journal::Log,

@@ -27,7 +27,7 @@ use tokio::sync::watch;
 use tokio_postgres::{Error, Row, config::TargetSessionAttrs, error::SqlState};
 
 use super::{
-    Batch, Segmented, Shared, Slot, Store, StoreError, WrappedKey, segment,
+    Batch, ClusterStore, Segmented, Slot, Store, StoreError, WrappedKey, segment,
     shared::{self, LONG_TIMEOUT, TIMEOUT},
 };
 
@@ -124,7 +124,7 @@ impl Store for Postgres {
         self.log
     }
 
-    fn shared(&self) -> Option<&dyn Shared> {
+    fn shared(&self) -> Option<&dyn ClusterStore> {
         Some(self)
     }
 
@@ -236,7 +236,7 @@ impl Store for Postgres {
 }
 
 #[async_trait]
-impl Shared for Postgres {
+impl ClusterStore for Postgres {
     fn announcements(&self) -> watch::Receiver<u64> {
         let (sizes, heard) = watch::channel(0);
         self.pool.home.spawn(listener::listen(self.pool.hosts.clone(), sizes));

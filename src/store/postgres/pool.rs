@@ -14,7 +14,7 @@ use super::{
 };
 use crate::store::{
     StoreError,
-    shared::{TIMEOUT, at_home, too_slow},
+    shared::{TIMEOUT, spawn_on_store_runtime, too_slow},
 };
 
 const MAX_CONNECTIONS: usize = 8;
@@ -59,7 +59,7 @@ impl Pool {
         work: impl for<'a> FnOnce(&'a Connection) -> BoxFuture<'a, Result<T, Error>> + Send + 'static,
     ) -> Result<(T, Pooled), StoreError> {
         let pool = self.connections.clone();
-        at_home(&self.home, async move {
+        spawn_on_store_runtime(&self.home, async move {
             let connection = match held {
                 Some(connection) => connection,
                 None => match timeout(TIMEOUT, pool.get()).await.map_err(|_| too_slow(TIMEOUT))? {

@@ -36,7 +36,7 @@ const WAL_BYTES: u32 = 4 << 20;
 const SIZE: &str = "SELECT coalesce(max(position) + 1, 0) FROM records";
 
 #[derive(Clone)]
-struct Line {
+struct ConnectionHandle {
     connection: Arc<Mutex<Connection>>,
     /// A command that only reads has no other task to hold up, and a hop to another thread costs
     /// more than most of its reads.
@@ -46,8 +46,8 @@ struct Line {
 pub struct Sqlite {
     log: LogId,
     /// Apart from the writer, so that a long read never delays a commit.
-    reader: Line,
-    writer: Line,
+    reader: ConnectionHandle,
+    writer: ConnectionHandle,
     file: Option<Mutex<Watched>>,
 }
 
@@ -88,15 +88,18 @@ impl Sqlite {
         let page: u32 = writer.pragma_query_value(None, "page_size", |row| row.get(0))?;
         writer.pragma_update(None, "wal_autocheckpoint", WAL_BYTES / page)?;
         let reader = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-        let [reader, writer] = [reader, writer]
-            .map(|connection| Line { connection: Arc::new(connection.into()), may_block: false });
+        let [reader, writer] = [reader, writer].map(|connection| ConnectionHandle {
+            connection: Arc::new(connection.into()),
+            may_block: false,
+        });
         Ok(Self { log, reader, writer, file: None })
     }
 
     pub fn open_read_only(path: &Path) -> Result<Self, StoreError> {
         let (connection, file) = Watched::open(path)?;
         let log = identify(&connection)?;
-        let connection = Line { connection: Arc::new(connection.into()), may_block: true };
+        let connection =
+            ConnectionHandle { connection: Arc::new(connection.into()), may_block: true };
         Ok(Self { log, reader: connection.clone(), writer: connection, file: Some(file.into()) })
     }
 
@@ -171,7 +174,7 @@ fn text(row: &Row, column: usize) -> rusqlite::Result<String> {
 
 /// Runs `work`, in a server off the async threads.
 async fn with<T: Send + 'static>(
-    Line { connection, may_block }: &Line,
+    ConnectionHandle { connection, may_block }: &ConnectionHandle,
     work: impl FnOnce(&mut Connection) -> Result<T, StoreError> + Send + 'static,
 ) -> Result<T, StoreError> {
     if *may_block {

@@ -1,6 +1,6 @@
 //! Any one change to the records is caught, and placed. The cases are the same at each run.
 
-use annal_events::Anchor;
+use annal_events::ChainHead;
 use proptest::{prelude::*, sample::Index, strategy::ValueTree, test_runner::TestRunner};
 
 use super::branch;
@@ -87,7 +87,7 @@ async fn in_an_export_the_line_is_named_as_closely_as_no_secret_allows() {
     for case in cases(original.len()) {
         let (lines, first) = mutated(&original, case);
         cli.write("log.jsonl", lines.join("\n"));
-        let anchor = |lines: &[String]| Anchor::of_line(lines.get(first)?);
+        let anchor = |lines: &[String]| ChainHead::of_line(lines.get(first)?);
         let expected = match (anchor(&lines), anchor(&original)) {
             // The last covered record has no successor to vouch for the ones before it.
             (Some(new), Some(old)) if new == old && first == original.len() - 1 => 0,

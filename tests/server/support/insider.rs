@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use annal_events::{Codec, Event, History, Key, KeyName, MasterKey, Record, TenantEvent, Vault};
+use annal_events::{Codec, Event, HashChain, Key, KeyName, MasterKey, Record, TenantEvent, Vault};
 use base64::{Engine, engine::general_purpose::STANDARD};
 use ed25519_dalek::{Signer, SigningKey};
 use rusqlite::Connection;
@@ -55,7 +55,7 @@ impl Insider {
 
     /// Appends a record with a good MAC and anchor, and returns its index.
     pub fn append(&self, record: Record) -> u64 {
-        let mut history = History::default();
+        let mut history = HashChain::default();
         self.lines().iter().for_each(|line| _ = history.push(line));
         let line = self.codec.encode(record, history.head(), &self.vault, rand::random).unwrap();
         let row = (history.size().cast_signed(), line);

@@ -35,11 +35,10 @@ pub use authorization::Authorization;
 pub use browser::{Browser, Form, password_of};
 pub use cluster::{Backend, Cluster};
 pub use folder::{Folder, PUBLIC_URL};
-pub use log::{Log, digest};
-pub use mail::MailServer;
-
 pub use key::{Key, edited};
 pub use listener::Listener;
+pub use log::{Log, digest};
+pub use mail::MailServer;
 pub use pki::{Certificate, Pki};
 pub use process::{Follower, Process, annal, run};
 pub use provider::Provider;

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     posting::{SEGMENT, VOLUME, index_of, stem},
     rows::Rows,
-    segment::{Draft, Segment},
+    segment::{OpenSegment, Segment},
     table::{Table, key},
 };
 use crate::{Error, journal::Log};
@@ -67,7 +67,10 @@ impl Runs {
         self.segments.last().map_or(0, |segment| segment.records.end)
     }
 
-    pub fn add(&mut self, Draft { segment, postings, users, .. }: Draft) -> Result<(), Error> {
+    pub fn add(
+        &mut self,
+        OpenSegment { segment, postings, users, .. }: OpenSegment,
+    ) -> Result<(), Error> {
         let records = segment.records.clone();
         let postings = Table::of(&self.rows, heading_id(records.start, SEGMENT) + 1, postings)?;
         let users = Table::of(&self.rows, postings.end(), users)?;

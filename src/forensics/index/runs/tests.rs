@@ -5,7 +5,8 @@ use rand::{RngExt, SeedableRng, rngs::StdRng};
 use rusqlite::{Connection, OpenFlags};
 use tempfile::TempDir;
 
-use super::{super::posting::posting, *};
+use super::*;
+use crate::forensics::index::posting::posting;
 
 /// The highest and lowest hashes are among them.
 const HASHES: [u64; 5] = [0, 1 << 20, 1 << 40, 1 << 63, u64::MAX];
@@ -37,8 +38,8 @@ fn expected(which: usize, range: Range<u64>) -> Vec<u64> {
     (range.start.next_multiple_of(step)..range.end).step_by(step as usize).collect()
 }
 
-fn draft(start: u64) -> Draft {
-    let mut draft = Draft::new(start);
+fn draft(start: u64) -> OpenSegment {
+    let mut draft = OpenSegment::new(start);
     draft.segment.records.end += SEGMENT;
     draft.segment.last = Digest::of(start.to_string()).0;
     draft.segment.blocks.push((Time::from_millis(1), Time::from_millis(2)));

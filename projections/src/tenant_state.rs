@@ -3,50 +3,50 @@
 use std::collections::BTreeSet;
 
 use annal_events::{
-    ApiKeyId, ClientId, Digest, Event, GrantId, InquiryId, KeyName, Lifetime, Profile, Record,
-    SessionId, StreamId, TenantEvent, Time, UserEvent, UserId,
+    ApiKeyId, ClientId, Digest, Event, GrantId, InquiryId, KeyName, Profile, Record, SessionId,
+    StreamId, TenantEvent, Time, TimeSpan, UserEvent, UserId,
 };
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    ApiKey, Client, Consent, Fold, FoldError, Folded, Grant, Inquiry, LoginName, Mailbox, Session,
-    SetupEntry, Table, Tenant, User,
+    ApiKey, Client, Consent, Fold, FoldError, Grant, Inquiry, LoginName, Outbox, Session,
+    SetupEntry, Table, Tenant, User, Versioned,
     activity::Activity,
     clock::{ExpiryTime, is_post_dated},
-    expiring::Claimed,
+    expiring::ReservedKeys,
     fold::edit_each,
-    guesses::Guesses,
-    logins::Logins,
+    guesses::LoginThrottle,
+    logins::UsernameIndex,
     logouts::Logouts,
-    sweep::{self, Sweep},
+    sweep::{self, Eviction},
     user::login_names,
 };
 
 /// A dead session stays this long after its last login: longer than a login form lives, so that
 /// a form that is sent again cannot begin the same stream twice.
-pub(crate) const SESSION_GRACE: Lifetime = Lifetime::hours(2);
+pub(crate) const SESSION_GRACE: TimeSpan = TimeSpan::hours(2);
 
 /// What serde skips is an index, which a snapshot builds again.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Realm {
-    pub(crate) tenant: Folded<Tenant>,
-    pub(crate) clients: OrdMap<ClientId, Folded<Client>>,
-    pub(crate) users: OrdMap<UserId, Folded<User>>,
-    pub(crate) consents: OrdMap<(UserId, ClientId), Folded<Consent>>,
-    pub(crate) sessions: OrdMap<SessionId, Folded<Session>>,
-    pub(crate) grants: OrdMap<GrantId, Folded<Grant>>,
-    pub(crate) setup: OrdMap<Digest, Folded<SetupEntry>>,
-    pub(crate) inquiries: OrdMap<InquiryId, Folded<Inquiry>>,
-    pub(crate) guesses: Guesses,
+pub struct TenantState {
+    pub(crate) tenant: Versioned<Tenant>,
+    pub(crate) clients: OrdMap<ClientId, Versioned<Client>>,
+    pub(crate) users: OrdMap<UserId, Versioned<User>>,
+    pub(crate) consents: OrdMap<(UserId, ClientId), Versioned<Consent>>,
+    pub(crate) sessions: OrdMap<SessionId, Versioned<Session>>,
+    pub(crate) grants: OrdMap<GrantId, Versioned<Grant>>,
+    pub(crate) setup: OrdMap<Digest, Versioned<SetupEntry>>,
+    pub(crate) inquiries: OrdMap<InquiryId, Versioned<Inquiry>>,
+    pub(crate) guesses: LoginThrottle,
     pub(crate) activity: Activity,
-    pub(crate) claimed: Claimed,
+    pub(crate) reserved: ReservedKeys,
     pub(crate) logouts: Logouts,
     /// Those to whom mail is owed, and those who asked to be erased.
     #[serde(skip)]
     waiting: BTreeSet<UserId>,
     #[serde(skip)]
-    pub(crate) logins: Logins,
+    pub(crate) logins: UsernameIndex,
     #[serde(skip)]
     api_keys: OrdMap<ApiKeyId, UserId>,
     /// Where the search for dead grants and sessions has got to.
@@ -57,8 +57,8 @@ pub struct Realm {
     pub(crate) set_back: Option<(Time, Time)>,
 }
 
-impl Realm {
-    pub(crate) fn new(tenant: Folded<Tenant>) -> Self {
+impl TenantState {
+    pub(crate) fn new(tenant: Versioned<Tenant>) -> Self {
         Self {
             tenant,
             clients: OrdMap::new(),
@@ -68,12 +68,12 @@ impl Realm {
             grants: OrdMap::new(),
             setup: OrdMap::new(),
             inquiries: OrdMap::new(),
-            guesses: Guesses::default(),
+            guesses: LoginThrottle::default(),
             activity: Activity::default(),
-            claimed: Claimed::default(),
+            reserved: ReservedKeys::default(),
             logouts: Logouts::default(),
             waiting: BTreeSet::new(),
-            logins: Logins::default(),
+            logins: UsernameIndex::default(),
             api_keys: OrdMap::new(),
             swept: (None, None),
             latest: Time::default(),
@@ -105,27 +105,27 @@ impl Realm {
             inquiries: self.inquiries.clone(),
             guesses: self.guesses.clone(),
             activity: self.activity.clone(),
-            claimed: self.claimed.clone(),
+            reserved: self.reserved.clone(),
             logouts: self.logouts.clone(),
             tenant: self.tenant.clone(),
             swept: self.swept,
             latest: self.latest,
             set_back: self.set_back,
             waiting: BTreeSet::new(),
-            logins: Logins::default(),
+            logins: UsernameIndex::default(),
             api_keys: OrdMap::new(),
         }
     }
 
-    pub fn tenant(&self) -> &Folded<Tenant> {
+    pub fn tenant(&self) -> &Versioned<Tenant> {
         &self.tenant
     }
 
-    pub fn client(&self, id: &str) -> Option<&Folded<Client>> {
+    pub fn client(&self, id: &str) -> Option<&Versioned<Client>> {
         self.clients.get(id).filter(|client| !client.deleted)
     }
 
-    pub fn clients(&self) -> impl Iterator<Item = &Folded<Client>> {
+    pub fn clients(&self) -> impl Iterator<Item = &Versioned<Client>> {
         self.clients.values().filter(|client| !client.deleted)
     }
 
@@ -133,12 +133,12 @@ impl Realm {
     pub fn after<'a, T: Table>(
         &'a self,
         id: Option<&T::Id>,
-    ) -> impl Iterator<Item = (&'a T::Id, &'a Folded<T>)> + use<'a, T> {
+    ) -> impl Iterator<Item = (&'a T::Id, &'a Versioned<T>)> + use<'a, T> {
         sweep::after(T::table(self), id)
     }
 
     /// An API key that is not revoked, and its owner.
-    pub fn api_key(&self, id: ApiKeyId) -> Option<(&Folded<User>, &ApiKey)> {
+    pub fn api_key(&self, id: ApiKeyId) -> Option<(&Versioned<User>, &ApiKey)> {
         let owner = self.user(*self.api_keys.get(&id)?)?;
         Some((owner, owner.api_keys.iter().find(|key| key.id == id)?))
     }
@@ -146,48 +146,48 @@ impl Realm {
     pub fn api_keys_after(
         &self,
         id: Option<ApiKeyId>,
-    ) -> impl Iterator<Item = (&Folded<User>, &ApiKey)> {
+    ) -> impl Iterator<Item = (&Versioned<User>, &ApiKey)> {
         sweep::after(&self.api_keys, id.as_ref()).filter_map(|(id, _)| self.api_key(*id))
     }
 
-    pub fn user(&self, id: UserId) -> Option<&Folded<User>> {
+    pub fn user(&self, id: UserId) -> Option<&Versioned<User>> {
         self.users.get(&id)
     }
 
     /// The users for whom the server has something to do: to send mail, or to erase them.
-    pub fn waiting_users(&self) -> impl Iterator<Item = &Folded<User>> {
+    pub fn waiting_users(&self) -> impl Iterator<Item = &Versioned<User>> {
         self.waiting.iter().filter_map(|id| self.user(*id))
     }
 
     /// The user with this username or email address.
-    pub fn user_named(&self, name: &LoginName) -> Option<&Folded<User>> {
+    pub fn user_named(&self, name: &LoginName) -> Option<&Versioned<User>> {
         self.users.get(self.logins.get(name)?)
     }
 
-    pub fn consent(&self, user: UserId, client: &ClientId) -> Option<&Folded<Consent>> {
+    pub fn consent(&self, user: UserId, client: &ClientId) -> Option<&Versioned<Consent>> {
         self.consents.get(&(user, client.clone()))
     }
 
     /// A session that is still in memory, live or not.
-    pub fn session(&self, id: SessionId) -> Option<&Folded<Session>> {
+    pub fn session(&self, id: SessionId) -> Option<&Versioned<Session>> {
         self.sessions.get(&id)
     }
 
-    pub fn sessions(&self) -> impl Iterator<Item = &Folded<Session>> {
+    pub fn sessions(&self) -> impl Iterator<Item = &Versioned<Session>> {
         self.sessions.values()
     }
 
     /// A grant that is still in memory, live or not.
-    pub fn grant(&self, id: GrantId) -> Option<&Folded<Grant>> {
+    pub fn grant(&self, id: GrantId) -> Option<&Versioned<Grant>> {
         self.grants.get(&id)
     }
 
-    pub fn grants(&self) -> impl Iterator<Item = &Folded<Grant>> {
+    pub fn grants(&self) -> impl Iterator<Item = &Versioned<Grant>> {
         self.grants.values()
     }
 
     /// The usernames and email addresses that a record would take for its user.
-    pub fn names_claimed(record: &Record) -> impl Iterator<Item = LoginName> {
+    pub fn reserved_names(record: &Record) -> impl Iterator<Item = LoginName> {
         let profile: Option<&Profile> = match &record.event {
             Event::User(UserEvent::UserCreated(event)) => {
                 event.personal.get().map(|new| &new.profile)
@@ -204,13 +204,13 @@ impl Realm {
     pub(crate) fn version(&self, stream: &StreamId) -> u64 {
         let version = match stream {
             StreamId::Tenant(_) => Some(self.tenant.version()),
-            StreamId::Client(_, id) => self.clients.get(id).map(Folded::version),
-            StreamId::User(id) => self.user(*id).map(Folded::version),
-            StreamId::Consent(user, client) => self.consent(*user, client).map(Folded::version),
-            StreamId::Session(id) => self.session(*id).map(Folded::version),
-            StreamId::Grant(id) => self.grant(*id).map(Folded::version),
-            StreamId::Setup(id) => self.setup.get(id).map(Folded::version),
-            StreamId::Inquiry(id) => self.inquiries.get(id).map(Folded::version),
+            StreamId::Client(_, id) => self.clients.get(id).map(Versioned::version),
+            StreamId::User(id) => self.user(*id).map(Versioned::version),
+            StreamId::Consent(user, client) => self.consent(*user, client).map(Versioned::version),
+            StreamId::Session(id) => self.session(*id).map(Versioned::version),
+            StreamId::Grant(id) => self.grant(*id).map(Versioned::version),
+            StreamId::Setup(id) => self.setup.get(id).map(Versioned::version),
+            StreamId::Inquiry(id) => self.inquiries.get(id).map(Versioned::version),
             StreamId::Log | StreamId::Notice(_) => None,
         };
         version.unwrap_or(0)
@@ -271,7 +271,7 @@ impl Realm {
         }
         self.guesses.apply(record);
         self.activity.apply(record, expiry);
-        self.claimed.apply(record, expiry);
+        self.reserved.apply(record, expiry);
         self.follow_logouts(record);
         record.key_destroyed().iter().for_each(|key| self.forget_sealed_under(key));
         if is_post_dated(self.latest, record.time) {
@@ -312,20 +312,20 @@ impl Realm {
         }
         let is_due = sweep::is_due(self.latest, time);
         if is_due || matches!((stream, version), (StreamId::Grant(_), 1)) {
-            let grants = Sweep::look(&self.grants, self.swept.0, time, |grant| {
+            let grants = Eviction::look(&self.grants, self.swept.0, time, |grant| {
                 let time = expiry.of(grant.started);
                 grant.issued().is_none_or(|tokens| tokens.access_expires() <= time)
                     && self.has_grant_run_out(grant, time)
             });
-            grants.bury(&mut self.grants, time);
+            grants.evict(&mut self.grants, time);
             self.swept.0 = grants.cursor;
         }
         if is_due || matches!((stream, version), (StreamId::Session(_), 1)) {
-            let sessions = Sweep::look(&self.sessions, self.swept.1, time, |session| {
+            let sessions = Eviction::look(&self.sessions, self.swept.1, time, |session| {
                 let time = expiry.of(session.auth_time);
                 session.auth_time + SESSION_GRACE < time && session.has_run_out(time)
             });
-            sessions.bury(&mut self.sessions, time);
+            sessions.evict(&mut self.sessions, time);
             self.swept.1 = sessions.cursor;
         }
     }
@@ -339,7 +339,7 @@ impl Realm {
             &mut self.users,
             |_| true,
             |user| {
-                user.mailbox.change(Mailbox::end_links);
+                user.mailbox.change(Outbox::end_links);
                 user.erasure_due = user.erasure_due.map(|due| due.max(earliest));
             },
         );
@@ -373,11 +373,11 @@ impl Realm {
 
 /// Applies an event to a stream's state, or returns the state of the stream that it starts.
 pub(crate) fn step<T: Fold>(
-    current: Option<&mut Folded<T>>,
+    current: Option<&mut Versioned<T>>,
     id: &T::Id,
     event: &T::Event,
     record: &Record,
-) -> Result<Option<Folded<T>>, FoldError> {
+) -> Result<Option<Versioned<T>>, FoldError> {
     let expected = current.as_ref().map_or(0, |folded| folded.version()) + 1;
     if record.version != expected {
         return Err(FoldError::Version { expected, found: record.version });
@@ -387,6 +387,6 @@ pub(crate) fn step<T: Fold>(
             folded.apply(event, record.time);
             Ok(None)
         }
-        None => Folded::start(id, event, record.time).map(Some).ok_or(FoldError::Misplaced),
+        None => Versioned::start(id, event, record.time).map(Some).ok_or(FoldError::Misplaced),
     }
 }

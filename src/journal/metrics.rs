@@ -9,7 +9,7 @@ use prometheus_client::metrics::{
     histogram::{Histogram, exponential_buckets},
 };
 
-pub struct Meters {
+pub struct JournalMetrics {
     pub events: Family<[(&'static str, &'static str); 1], Counter>,
     pub commit_seconds: Histogram,
     pub races_lost: Counter,
@@ -17,7 +17,7 @@ pub struct Meters {
     pub shed: Counter,
 }
 
-impl Default for Meters {
+impl Default for JournalMetrics {
     fn default() -> Self {
         let (events, races_lost, failures, shed) = Default::default();
         Self {
@@ -30,7 +30,7 @@ impl Default for Meters {
     }
 }
 
-impl Meters {
+impl JournalMetrics {
     pub(super) fn note_commit<'a>(&self, time: Duration, events: impl Iterator<Item = &'a Event>) {
         self.commit_seconds.observe(time.as_secs_f64());
         for event in events {

@@ -10,8 +10,8 @@ use tokio::{
 };
 
 use super::{
-    Archive, Index,
-    index::{Drafts, Tail},
+    Index, LogReader,
+    index::{OpenSegments, Tail},
 };
 use crate::{Error, error::Kind, journal::Journal, priority, progress::Progress};
 
@@ -24,17 +24,17 @@ const WAIT: Duration = Duration::from_secs(10);
 const WORK: Duration = Duration::from_secs(600);
 
 #[derive(Clone, Copy)]
-pub enum Effort {
+pub enum QueryCost {
     /// It reads what the index points to.
     Question,
     /// It may read the whole log.
     Replay,
 }
 
-pub struct Investigators {
+pub struct QueryPool {
     journal: Arc<Journal>,
     index_file: PathBuf,
-    drafts: Arc<Drafts>,
+    drafts: Arc<OpenSegments>,
     /// Held by the thread that adds to the index file.
     indexing: Arc<tokio::sync::Mutex<()>>,
     questions: Arc<Semaphore>,
@@ -43,25 +43,25 @@ pub struct Investigators {
     idle: Arc<Mutex<Vec<Index>>>,
 }
 
-impl Investigators {
+impl QueryPool {
     pub fn new(journal: Arc<Journal>, index_file: PathBuf) -> Self {
         let [questions, replays] =
             [QUESTIONS, REPLAYS].map(|count| Arc::new(Semaphore::new(count)));
-        let drafts = Arc::new(Drafts::default());
-        journal.set_witness(drafts.clone());
+        let drafts = Arc::new(OpenSegments::default());
+        journal.set_observer(drafts.clone());
         let (indexing, idle) = Default::default();
         Self { journal, index_file, drafts, indexing, questions, replays, idle }
     }
 
     pub async fn ask<T: Send + 'static>(
         &self,
-        effort: Effort,
+        effort: QueryCost,
         now: Time,
-        question: impl AsyncFnOnce(&Archive) -> Result<T, Error> + Send + 'static,
+        question: impl AsyncFnOnce(&LogReader) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Error> {
         let places = match effort {
-            Effort::Question => &self.questions,
-            Effort::Replay => &self.replays,
+            QueryCost::Question => &self.questions,
+            QueryCost::Replay => &self.replays,
         };
         let place = timeout(WAIT, places.clone().acquire_owned()).await;
         let place = place.map_err(|_| {
@@ -69,7 +69,7 @@ impl Investigators {
         })?;
         let (journal, file, idle) =
             (self.journal.clone(), self.index_file.clone(), self.idle.clone());
-        let answer = apart(async move |progress| {
+        let answer = run_in_background(async move |progress| {
             let (_place, log, mut open) = (place, journal.log(), idle.lock().pop());
             if let Some(index) = &mut open
                 && !index.grow_to(log, journal.size()).await?
@@ -80,7 +80,7 @@ impl Investigators {
                 Some(index) => index,
                 None => Index::open(log, &file, Tail::Opened, &progress).await?,
             };
-            let archive = Archive::beside(journal, index, now, progress);
+            let archive = LogReader::beside(journal, index, now, progress);
             let answer = question(&archive).await;
             // After a failure, the index may be the cause.
             if !answer.as_ref().is_err_and(|error| error.kind() == Kind::Failure) {
@@ -98,7 +98,7 @@ impl Investigators {
         let (log, file, drafts) =
             (self.journal.log().clone(), self.index_file.clone(), self.drafts.clone());
         let indexing = self.indexing.clone().lock_owned().await;
-        apart(async move |progress| {
+        run_in_background(async move |progress| {
             // In this order, the store is let go of first.
             let (_indexing, log) = (indexing, log);
             Index::update(&log, &file, &drafts, &progress).await
@@ -107,7 +107,7 @@ impl Investigators {
     }
 
     /// Waits until an update that was abandoned has ended, and holds no file open.
-    pub async fn index_left_alone(&self) {
+    pub async fn wait_for_indexing(&self) {
         drop(self.indexing.lock().await);
     }
 
@@ -120,7 +120,7 @@ impl Investigators {
         work: W,
     ) -> Option<impl Future<Output = Result<T, Error>> + use<T, W>> {
         let place = self.replays.clone().try_acquire_owned().ok()?;
-        Some(apart(async move |progress| {
+        Some(run_in_background(async move |progress| {
             let _place = place;
             work(progress).await
         }))
@@ -128,7 +128,7 @@ impl Investigators {
 }
 
 /// On a thread of its own, at low priority, and only for as long as the caller waits.
-pub async fn apart<T: Send + 'static>(
+pub async fn run_in_background<T: Send + 'static>(
     work: impl AsyncFnOnce(Progress) -> Result<T, Error> + Send + 'static,
 ) -> Result<T, Error> {
     let (waiting, (reply, answer)) = (Arc::new(()), oneshot::channel());

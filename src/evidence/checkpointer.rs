@@ -13,14 +13,14 @@ use tokio::sync::watch;
 use super::contradiction;
 use crate::{
     Error, data_folder,
-    journal::{Journal, Ledger},
+    journal::{EventLog, Journal},
     private_file::write_private,
 };
 
 /// The pause between checkpoints on a busy log. Each costs three syncs.
 const PAUSE: Duration = Duration::from_millis(400);
 
-pub struct Notary {
+pub struct Checkpointer {
     journal: Arc<Journal>,
     signer: CheckpointSigner,
     /// Outside the store, where someone who can only write the database cannot roll it back.
@@ -28,7 +28,7 @@ pub struct Notary {
     latest: Mutex<Arc<Checkpoint>>,
 }
 
-impl Notary {
+impl Checkpointer {
     /// Refuses a log that contradicts its last checkpoint: signing it would fork the history.
     pub async fn open(journal: Arc<Journal>, file: PathBuf) -> Result<Self, Error> {
         let log = journal.log();

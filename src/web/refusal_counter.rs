@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use annal_events::{Actor, ClientId, RequestsRefused, Source, TenantId, Time};
+use annal_events::{Actor, ClientId, RequestOrigin, RequestsRefused, TenantId, Time};
 use parking_lot::Mutex;
 
 use crate::{
@@ -18,7 +18,7 @@ use crate::{
 const SOURCES: usize = 256;
 
 struct Counts {
-    source: Option<Arc<Source>>,
+    source: Option<Arc<RequestOrigin>>,
     since: Time,
     by_cause: BTreeMap<&'static str, u64>,
 }
@@ -33,9 +33,9 @@ impl Counts {
 type Key = (TenantId, Option<IpAddr>, Option<ClientId>);
 
 #[derive(Default)]
-pub struct Tally(Mutex<HashMap<Key, Counts>>);
+pub struct RefusalCounter(Mutex<HashMap<Key, Counts>>);
 
-impl Tally {
+impl RefusalCounter {
     pub(super) fn count(
         &self,
         caller: &Caller,
