@@ -13,49 +13,32 @@
 //! ```
 
 mod api;
-mod backchannel;
 mod cli;
-mod clock;
-mod data_folder;
+mod delivery;
 mod demo;
-mod disk;
 mod domain;
-mod error;
 mod evidence;
 mod forensics;
 #[cfg(any(test, feature = "fuzzing"))]
 #[doc(hidden)]
 pub mod fuzz;
-mod harmless;
+mod http;
 mod import;
 mod jose;
 mod journal;
-mod limits;
-mod mail;
-mod master_keys;
+mod maintenance;
 mod oidc;
 mod outbound;
 mod pages;
-mod priority;
-mod private_file;
-mod progress;
-mod public_url;
-mod random;
 mod server;
 mod setup;
-mod stage;
 mod store;
-mod templates;
-mod text_file;
+mod system;
 mod tls;
-mod transfer;
-mod views;
-mod web;
 
 pub use cli::main;
-pub use clock::Clock;
-pub use error::Error;
 pub use server::Server;
 #[cfg(feature = "benchmarks")]
 #[doc(hidden)]
 pub use server::population;
+pub use system::{clock::Clock, error::Error};

@@ -3,9 +3,8 @@
 use subtle::ConstantTimeEq;
 
 use crate::{
-    ChainHead, DigestKey, Key, LogId, Nonce, Record, SealError, Vault,
-    line::{self, MAC_MEMBER},
-    text,
+    ChainHead, DigestKey, Key, LogId, Nonce, Record, SealError, Vault, string_repr,
+    wire::{self, MAC_MEMBER},
 };
 
 /// Why a line is not a good record of this log.
@@ -46,7 +45,7 @@ impl Codec {
         nonce: impl FnMut() -> Nonce,
     ) -> Result<String, RecordError> {
         record.close(vault, nonce)?;
-        let mut body = line::write(&record, after).ok_or(RecordError::Unwritable)?;
+        let mut body = wire::write(&record, after).ok_or(RecordError::Unwritable)?;
         body.pop();
         Ok(self.authenticate(body))
     }
@@ -60,22 +59,22 @@ impl Codec {
 
     /// Reads a line that the caller has just encoded, and so needs no check of its MAC.
     pub fn parse(line: &str) -> Result<(Record, ChainHead), RecordError> {
-        line::read(line)
+        wire::read(line)
     }
 
     /// Ends `body`, a JSON object without its closing brace, with its MAC.
     pub fn authenticate(&self, mut body: String) -> String {
         let mac = self.mac(&body);
         body.push_str(MAC_MEMBER);
-        let _infallible = text::write_base64url(&mut body, &mac);
+        let _infallible = string_repr::write_base64url(&mut body, &mac);
         body.push_str("\"}");
         body
     }
 
     fn verify(&self, line: &str) -> Option<()> {
-        let (body, mac) = line::split_mac(line)?;
+        let (body, mac) = wire::split_mac(line)?;
         let expected = self.mac(body);
-        bool::from(expected.ct_eq(&text::decode_array::<16>(mac)?)).then_some(())
+        bool::from(expected.ct_eq(&string_repr::decode_array::<16>(mac)?)).then_some(())
     }
 
     /// HMAC-SHA-256-128 (RFC 4868) over the log's id and the body.

@@ -10,7 +10,7 @@ use hmac::{Hmac, KeyInit, Mac};
 use sha2::{Digest as _, Sha256};
 use subtle::ConstantTimeEq;
 
-use crate::{Key, Malformed, text};
+use crate::{Key, Malformed, string_repr};
 
 /// 256 bits from SHA-256 or HMAC-SHA-256. Equality takes constant time.
 #[derive(Clone, Copy, Eq, PartialOrd, Ord)]
@@ -42,7 +42,7 @@ impl Hash for Digest {
 
 impl fmt::Display for Digest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        text::write_base64url(f, &self.0)
+        string_repr::write_base64url(f, &self.0)
     }
 }
 
@@ -50,7 +50,7 @@ impl FromStr for Digest {
     type Err = Malformed;
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
-        text::decode_array(text).map(Self).ok_or(Malformed("32 bytes in base64url"))
+        string_repr::decode_array(text).map(Self).ok_or(Malformed("32 bytes in base64url"))
     }
 }
 

@@ -4,7 +4,7 @@ use std::{borrow::Borrow, cell::RefCell, cmp::Ordering, fmt, str::FromStr, sync:
 
 use uuid::Uuid;
 
-use crate::{Malformed, Time, text::Interner};
+use crate::{Malformed, Time, string_repr::Interner};
 
 /// An id that sorts by the time it was made (UUIDv7).
 pub trait TimeOrdered: Sized {

@@ -9,17 +9,16 @@
 //! not an interface for other programs.
 
 #[macro_use]
-mod text;
+mod string_repr;
 
 mod checkpoint;
 mod codec;
 mod digest;
 mod event;
-mod history;
+mod hash_chain;
 mod id;
 mod key;
 mod level;
-mod line;
 mod merkle;
 mod rate;
 mod record;
@@ -28,12 +27,13 @@ mod sealed;
 mod stream;
 mod time;
 mod vault;
+mod wire;
 
 pub use checkpoint::{Checkpoint, CheckpointError, CheckpointSigner, VerifierKey};
 pub use codec::{Codec, RecordError};
 pub use digest::{Digest, DigestKey};
 pub use event::*;
-pub use history::{ChainHead, HashChain};
+pub use hash_chain::{ChainHead, HashChain};
 pub use id::*;
 pub use key::{Key, Nonce, Plaintext};
 pub use level::{AboveLevel, LEVEL, LEVEL_KEYWORD};
@@ -43,7 +43,7 @@ pub use record::{Actor, Record, RequestOrigin};
 pub use scopes::Scopes;
 pub use sealed::{SealError, Sealed};
 pub use stream::StreamId;
-pub use text::{Malformed, base64url};
+pub use string_repr::{Malformed, base64url};
 pub use time::{Day, Time, TimeSpan};
 pub use vault::{KeyName, MasterKey, Vault};
 

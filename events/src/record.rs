@@ -14,7 +14,7 @@ use crate::{
     ApiKeyId, ClientId, Event, KeyName, Malformed, RequestId, SealError, Sealed, StreamId,
     TenantEvent, TenantId, Time, UserEvent, UserId, Vault,
     sealed::Seal,
-    text::{prefixed, split_kind},
+    string_repr::{prefixed, split_kind},
 };
 
 #[derive(Clone, Debug, PartialEq)]

@@ -4,7 +4,7 @@ use std::{cell::RefCell, collections::HashSet, fmt, str::FromStr, sync::Arc};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::{Malformed, text::Interner};
+use crate::{Malformed, string_repr::Interner};
 
 /// Scope names without repeats, in the order they were first given.
 #[derive(Clone, Default, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::{fmt, str::FromStr};
 
 use crate::{
     ClientId, Digest, GrantId, InquiryId, Malformed, NoticeId, SessionId, TenantId, UserId,
-    text::{prefixed, split_kind},
+    string_repr::{prefixed, split_kind},
 };
 
 /// Unique in the whole log, and written `kind-id`.

@@ -20,7 +20,7 @@ use foldhash::HashMap;
 use crate::{
     Day, Key, LogId, Malformed, Nonce, SealError, TenantId, UserId,
     key::Cipher,
-    text::{prefixed, split_kind},
+    string_repr::{prefixed, split_kind},
 };
 
 /// Whose a key is, and what it is for.

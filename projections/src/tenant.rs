@@ -1,5 +1,7 @@
 //! A tenant's settings and signing keys.
 
+pub(crate) mod signing_key;
+
 use annal_events::{Day, KeyId, StreamId, TenantEvent, TenantId, TenantSettings, Time, TimeSpan};
 use serde::{Deserialize, Serialize};
 

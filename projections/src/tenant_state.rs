@@ -1,5 +1,13 @@
 //! Everything that belongs to one tenant. No lookup here can reach another.
 
+mod activity;
+mod eviction;
+pub(crate) mod expiring;
+pub(crate) mod liveness;
+pub(crate) mod login_throttle;
+pub(crate) mod logouts;
+pub(crate) mod username_index;
+
 use std::collections::BTreeSet;
 
 use annal_events::{
@@ -12,14 +20,12 @@ use serde::{Deserialize, Serialize};
 use crate::{
     ApiKey, Client, Consent, Fold, FoldError, Grant, Inquiry, LoginName, Outbox, Session,
     SetupEntry, Table, Tenant, User, Versioned,
-    activity::Activity,
     clock::{ExpiryTime, is_post_dated},
-    expiring::ReservedKeys,
     fold::edit_each,
-    guesses::LoginThrottle,
-    logins::UsernameIndex,
-    logouts::Logouts,
-    sweep::{self, Eviction},
+    tenant_state::{
+        activity::Activity, eviction::Eviction, expiring::ReservedKeys,
+        login_throttle::LoginThrottle, logouts::Logouts, username_index::UsernameIndex,
+    },
     user::login_names,
 };
 
@@ -134,7 +140,7 @@ impl TenantState {
         &'a self,
         id: Option<&T::Id>,
     ) -> impl Iterator<Item = (&'a T::Id, &'a Versioned<T>)> + use<'a, T> {
-        sweep::after(T::table(self), id)
+        eviction::after(T::table(self), id)
     }
 
     /// An API key that is not revoked, and its owner.
@@ -147,7 +153,7 @@ impl TenantState {
         &self,
         id: Option<ApiKeyId>,
     ) -> impl Iterator<Item = (&Versioned<User>, &ApiKey)> {
-        sweep::after(&self.api_keys, id.as_ref()).filter_map(|(id, _)| self.api_key(*id))
+        eviction::after(&self.api_keys, id.as_ref()).filter_map(|(id, _)| self.api_key(*id))
     }
 
     pub fn user(&self, id: UserId) -> Option<&Versioned<User>> {
@@ -310,7 +316,7 @@ impl TenantState {
         {
             self.inquiries.remove(&id.clone());
         }
-        let is_due = sweep::is_due(self.latest, time);
+        let is_due = eviction::is_due(self.latest, time);
         if is_due || matches!((stream, version), (StreamId::Grant(_), 1)) {
             let grants = Eviction::look(&self.grants, self.swept.0, time, |grant| {
                 let time = expiry.of(grant.started);

@@ -1,5 +1,10 @@
 //! A person's account.
 
+pub(crate) mod compact;
+pub(crate) mod factors;
+pub(crate) mod login_name;
+pub(crate) mod outbox;
+
 use std::sync::Arc;
 
 use annal_events::{
@@ -11,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Factors, Fold, LoginName, Outbox, State, Table, TenantState, Versioned,
-    lean::{CompactProfile, Sparse, is_default, read_roles, shared_roles},
+    user::compact::{CompactProfile, Sparse, is_default, read_roles, shared_roles},
 };
 
 /// The tenant role that manages the tenant.

@@ -6,10 +6,10 @@ use axum::http::{HeaderMap, StatusCode};
 
 use super::ApiError;
 use crate::{
-    domain::{Caller, Failure, credential::Credential, notice::SpendProof},
+    domain::{Caller, Failure, audit::SpendProof, token::credential::Credential},
+    http::{self, RequestContext},
     oidc::{self, OAuthError},
-    random,
-    web::{self, RequestContext},
+    system::random,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +56,7 @@ impl Access {
         let unauthorized = |error: &'static str, detail: &str| {
             ApiError::new(StatusCode::UNAUTHORIZED, error, detail).counted()
         };
-        let sent = web::credential(headers)?.ok_or_else(|| {
+        let sent = http::credential(headers)?.ok_or_else(|| {
             unauthorized(
                 "token_missing",
                 "send a token or key as Authorization: Bearer, or as X-API-Key",
@@ -136,7 +136,7 @@ impl Principal {
         headers: &HeaderMap,
     ) -> Result<(), ApiError> {
         let Self::User(credential) = self else { return Ok(()) };
-        let token = web::credential(headers)?.unwrap_or_default();
+        let token = http::credential(headers)?.unwrap_or_default();
         if let Some(proof) = oidc::check_sender(call, headers, token, credential)?
             && !call.method.is_safe()
         {

@@ -13,12 +13,12 @@ use super::{
 };
 use crate::{
     domain::{
-        api_key::{CreateApiKey, RevokeApiKey},
-        credential::Credential,
-        fields::FieldError,
+        command::patch::FieldError,
+        token::credential::Credential,
+        user::api_key::{CreateApiKey, RevokeApiKey},
+        views::ApiKeyView,
     },
-    random,
-    views::ApiKeyView,
+    system::random,
 };
 
 pub fn endpoints() -> Vec<Endpoint> {

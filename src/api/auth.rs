@@ -17,13 +17,15 @@ use crate::{
         grant::{
             GrantPassword, RedeemCode, RevokeGrant, RotateRefreshToken, TokenRefusal, TokenRequest,
         },
-        login::{LoginAttempt, LoginRefusal},
-        mint::Tokens,
+        login::{
+            LoginAttempt, LoginRefusal,
+            session::{EndSession, SignIn},
+        },
         secret::{self, RefreshToken, Secret},
-        session::{EndSession, SignIn},
+        token::mint::Tokens,
     },
     oidc::OAuthError,
-    random,
+    system::random,
 };
 
 /// Password login has been deprecated for as long as it has existed: 2026-12-20.

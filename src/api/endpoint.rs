@@ -21,9 +21,9 @@ use super::{
 use crate::{
     domain::{
         Command, Domain, Failure,
-        fields::{self, FieldError, Patch},
+        command::patch::{self, FieldError, Patch},
     },
-    web::{self, BadRequest, MAX_BODY, Params, RequestContext},
+    http::{self, BadRequest, MAX_BODY, Params, RequestContext},
 };
 
 /// The most bytes in the body of an administrator's request.
@@ -117,7 +117,7 @@ impl<T: Serialize + JsonSchema, const CODE: u16> Reply for Json<T, CODE> {
     const SHAPE: Option<SchemaFn> = Some(SchemaGenerator::subschema_for::<T>);
 
     fn respond(self) -> Response {
-        web::json(Self::STATUS, &self.0)
+        http::json(Self::STATUS, &self.0)
     }
 }
 
@@ -181,7 +181,7 @@ impl Endpoint {
         let has_body = B::schema_name() != NoBody::schema_name();
         let handler: Handler = Box::new(move |Input { call, principal, query, body, path }| {
             Box::pin(async move {
-                let body = fields::read(body, "", &[])?;
+                let body = patch::read(body, "", &[])?;
                 handler(Input { call, principal, query, body, path }).await.map(R::respond)
             })
         });
@@ -246,11 +246,11 @@ impl Endpoint {
         let (mut parts, body) = request.into_parts();
         let admitted = self.access.admit(&call, &parts.headers);
         if admitted.is_err() {
-            let sent = web::credential(&parts.headers)?.unwrap_or_default();
+            let sent = http::credential(&parts.headers)?.unwrap_or_default();
             call.domain().check_for_forgery(&call.caller, sent).await?;
         }
         admitted?.check_sender(&call, &parts.headers).await?;
-        let body = web::read_body(body, self.max_body).await?;
+        let body = http::read_body(body, self.max_body).await?;
         let principal = self.access.admit(&call, &parts.headers)?;
         let (access, first_call, headers) = (self.access, call.clone(), parts.headers.clone());
         call.caller = principal.caller(&call);
@@ -271,7 +271,7 @@ impl Endpoint {
         let known = || self.query.iter().map(|(name, _)| *name);
         if let Some((name, _)) = query.iter().find(|(name, _)| !known().any(|known| known == *name))
         {
-            return Err(FieldError::new(name, fields::unknown_key(name, known())).into());
+            return Err(FieldError::new(name, patch::unknown_key(name, known())).into());
         }
         let body = json_object(&parts.headers, &body)?.into();
         let path = path.iter().map(|(name, value)| (name.into(), value.into())).collect();
@@ -299,7 +299,7 @@ impl Endpoint {
 fn json_object(headers: &HeaderMap, body: &[u8]) -> Result<Map<String, Value>, BadRequest> {
     let is_json = ["application/json", "application/merge-patch+json"]
         .iter()
-        .any(|json| web::has_media_type(headers, json));
+        .any(|json| http::has_media_type(headers, json));
     match body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body).trim_ascii() {
         [] => Ok(Map::new()),
         _ if !is_json => Err(BadRequest {

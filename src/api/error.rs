@@ -11,13 +11,13 @@ use crate::{
     Error,
     domain::{
         Failure, Fault,
-        fields::{ChangeRefusal, FieldError},
+        command::patch::{ChangeRefusal, FieldError},
+        rate_limit::RetryAfter,
     },
-    error::Kind,
-    limits::RetryAfter,
+    http::{self, BadRequest, Refused},
     oidc::OAuthError,
     setup::SetupError,
-    web::{self, BadRequest, Refused},
+    system::error::Kind,
 };
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
@@ -102,7 +102,7 @@ impl ApiError {
 
 impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
-        let mut response = web::json(self.status, &self.problem);
+        let mut response = http::json(self.status, &self.problem);
         let headers = response.headers_mut();
         headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(MEDIA_TYPE));
         let challenge = match (self.status, self.problem.error) {
@@ -120,7 +120,7 @@ impl IntoResponse for ApiError {
                 .map(|challenge| (header::WWW_AUTHENTICATE, HeaderValue::from_static(challenge))),
         );
         headers.extend(*self.headers.unwrap_or_default());
-        web::annotate(response, self.retry_after, self.cause)
+        http::annotate(response, self.retry_after, self.cause)
     }
 }
 

@@ -9,7 +9,7 @@ mod api_keys;
 mod auth;
 mod endpoint;
 mod error;
-mod inside;
+mod in_process;
 mod openapi;
 mod paging;
 
@@ -24,11 +24,11 @@ use axum::{
 use endpoint::Endpoint;
 pub use endpoint::LEVEL_RAISED;
 pub use error::ApiError;
-pub use inside::InProcessApi;
+pub use in_process::InProcessApi;
 
 use crate::{
+    http::{self, RequestContext},
     oidc,
-    web::{self, RequestContext},
 };
 
 const BASE: &str = "/api/v1";
@@ -41,7 +41,7 @@ fn endpoints() -> Vec<Endpoint> {
 
 pub fn routes() -> Router {
     let described = get(async |call: RequestContext| {
-        web::json(StatusCode::OK, &openapi::document(call.issuer.as_str()))
+        http::json(StatusCode::OK, &openapi::document(call.issuer.as_str()))
     });
     let routes = Router::new().route(&format!("{BASE}/openapi.json"), described);
     let routes = endpoints().into_iter().fold(routes, |routes, endpoint| {

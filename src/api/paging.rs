@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::endpoint::{ApiResult, Input, Json};
-use crate::{domain::fields::FieldError, jose};
+use crate::{domain::command::patch::FieldError, jose};
 
 const DEFAULT_LIMIT: usize = 100;
 pub const MAX_LIMIT: usize = 1000;

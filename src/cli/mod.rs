@@ -1,8 +1,8 @@
 //! The command line.
 
-mod investigate;
-mod manage;
-mod operate;
+mod admin;
+mod forensics;
+mod maintenance;
 mod output;
 mod prompt;
 mod remote;
@@ -12,7 +12,11 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::{Error, error::Kind, priority, server::ServeOptions};
+use crate::{
+    Error,
+    server::ServeOptions,
+    system::{error::Kind, priority},
+};
 
 /// An OpenID Connect provider whose database is its audit log
 #[derive(Parser)]
@@ -37,11 +41,11 @@ enum Command {
     #[command(after_help = serve::EXAMPLES)]
     Serve(Box<ServeOptions>),
     #[command(flatten)]
-    Manage(Box<manage::Command>),
+    Manage(Box<admin::Command>),
     #[command(flatten)]
-    Investigate(Box<investigate::Command>),
+    Investigate(Box<forensics::Command>),
     #[command(flatten)]
-    Operate(Box<operate::Command>),
+    Operate(Box<maintenance::Command>),
     /// Print a script that completes these commands in a shell
     #[command(
         after_help = "Example:\n  annal completions bash > ~/.local/share/bash-completion/completions/annal"
@@ -82,9 +86,9 @@ pub fn main() -> ExitCode {
 async fn run(command: Command) -> Result<(), Error> {
     match command {
         Command::Serve(options) => serve::run(*options).await,
-        Command::Manage(command) => manage::run(*command).await,
-        Command::Investigate(command) => investigate::run(*command).await,
-        Command::Operate(command) => operate::run(*command).await,
+        Command::Manage(command) => admin::run(*command).await,
+        Command::Investigate(command) => forensics::run(*command).await,
+        Command::Operate(command) => maintenance::run(*command).await,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "annal", &mut script);

@@ -13,8 +13,11 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use serde_json::Value;
 
-pub use crate::harmless::{escape_json, escape_lines, harmless};
-use crate::{Error, harmless::write_escaped_json, progress::Progress};
+pub use crate::system::terminal_escape::{escape_json, escape_lines, harmless};
+use crate::{
+    Error,
+    system::{progress::Progress, terminal_escape::write_escaped_json},
+};
 
 #[derive(clap::Args, Clone, Copy)]
 pub struct Output {

@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Read, Write};
 
-use crate::{Error, domain::secret::Secret, text_file};
+use crate::{Error, domain::secret::Secret, system::text_file};
 
 const MAX_INPUT: u64 = 1024 * 1024;
 

@@ -14,10 +14,12 @@ use super::output::Output;
 use crate::{
     Error,
     api::LEVEL_RAISED,
-    data_folder::DataFolder,
-    domain::secret::{self, Secret},
-    public_url::{PublicUrl, is_loopback},
-    text_file,
+    domain::{
+        public_url::{PublicUrl, is_loopback},
+        secret::{self, Secret},
+    },
+    maintenance::data_folder::DataFolder,
+    system::text_file,
 };
 
 const KEY_VARIABLE: &str = "ANNAL_API_KEY";

@@ -19,8 +19,8 @@ use super::{
 };
 use crate::{
     domain::secret::Secret,
+    http::{self, RequestContext, cookies::Cookie},
     pages::{self, Browser, ErrorPage},
-    web::{self, RequestContext, cookies::Cookie},
 };
 
 const MAX_VISITS: usize = 100;
@@ -79,7 +79,7 @@ impl Visitor {
             visits.pop_front();
         }
         visits.push_back((self.cookie.digest(), self.visit));
-        let mut response = web::see_other(location);
+        let mut response = http::see_other(location);
         Cookie::Demo.set(&self.browser.call, &mut response, &self.cookie, VISIT_SECONDS);
         response
     }

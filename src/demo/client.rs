@@ -14,8 +14,8 @@ use tower::ServiceExt;
 use super::CLIENT;
 use crate::{
     domain::secret::Secret,
+    http::{self, MAX_BODY, RequestContext},
     oidc,
-    web::{self, MAX_BODY, RequestContext},
 };
 
 static PROVIDER: LazyLock<Router> = LazyLock::new(oidc::routes);
@@ -38,7 +38,7 @@ impl Attempt {
     }
 
     pub fn authorization_url(&self, call: &RequestContext) -> String {
-        web::with_query(
+        http::with_query(
             &call.path("/authorize"),
             [
                 ("response_type", "code"),
@@ -57,7 +57,7 @@ impl Attempt {
     pub async fn finish(
         &self,
         call: &RequestContext,
-        response: &web::Params,
+        response: &http::Params,
     ) -> Result<Value, String> {
         if response.get("state").map(Secret::new).as_ref() != Some(&self.state)
             || response.get("iss") != Some(call.issuer.as_str())
@@ -108,7 +108,7 @@ pub async fn userinfo(call: &RequestContext, access_token: &str) -> Result<Value
 
 pub fn logout_url(call: &RequestContext, id_token: &str) -> String {
     let home = format!("{}/app", call.issuer.as_str());
-    web::with_query(
+    http::with_query(
         &call.path("/logout"),
         [("id_token_hint", id_token), ("post_logout_redirect_uri", &home)],
     )
@@ -126,10 +126,10 @@ async fn post(
             uri: Uri::from_static(route),
             ..call.clone()
         })
-        .body(Body::from(web::encode_query(form.iter().copied())));
+        .body(Body::from(http::encode_query(form.iter().copied())));
     let Ok(response) = PROVIDER.clone().oneshot(request.map_err(|error| error.to_string())?).await;
     let is_success = response.status().is_success();
-    let body = web::read_body(response.into_body(), MAX_BODY)
+    let body = http::read_body(response.into_body(), MAX_BODY)
         .await
         .map_err(|unreadable| unreadable.problem)?;
     let answer: Value = serde_json::from_slice(&body).unwrap_or_default();

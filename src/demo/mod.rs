@@ -3,7 +3,7 @@
 
 mod app;
 mod client;
-mod drill;
+mod incident;
 mod view;
 
 use annal_events::{Actor, TenantId};
@@ -17,13 +17,12 @@ use crate::{
     domain::{
         Caller, Domain, Failure,
         client::{ConfigureClient, RegisterClient},
-        fields::{ChangeRefusal, Patch},
-        new_user::CreateUser,
-        password::NewPassword,
+        command::patch::{ChangeRefusal, Patch},
+        login::password::NewPassword,
         secret::Secret,
-        user::{SetPassword, SetRole},
+        user::{SetPassword, SetRole, create::CreateUser},
     },
-    random,
+    system::random,
 };
 
 const TENANT: &str = "demo";
@@ -58,7 +57,7 @@ pub async fn prepare(domain: &Domain) -> Result<Invitation, Error> {
     create(domain, &caller, &url, &password)
         .await
         .map_err(|cause| Error::new(format!("the demo could not be set up: {cause}")))?;
-    if drill::stage(domain, &caller).await.is_none() {
+    if incident::stage(domain, &caller).await.is_none() {
         tracing::warn!(
             "the demo's incident could not be staged, since its tenant was changed; use a new --data folder"
         );

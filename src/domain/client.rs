@@ -1,17 +1,20 @@
 //! Commands on a client.
 
+pub mod fapi;
+mod key_validation;
+pub mod validation;
+
 use annal_events::{
     AuthMethod, ClientConfigured, ClientDeleted, ClientDisabled, ClientEnabled, ClientEvent,
     ClientId, ClientRegistered, ClientSecretSet, ClientSettings, Digest, Scopes, SecurityProfile,
     TimeSpan,
 };
 use annal_projections::Client;
+use validation::{check, check_api_client, check_default_scopes};
 
 use super::{
-    Command, Context, Decided, Decision, Failure, client_key_rules,
-    client_rules::{check, check_api_client, check_default_scopes},
-    fapi,
-    fields::{ChangeRefusal, FieldError, Patch, check_line, require},
+    Command, Context, Decided, Decision, Failure,
+    command::patch::{ChangeRefusal, FieldError, Patch, check_line, require},
     secret::Secret,
 };
 
@@ -176,7 +179,7 @@ impl DesiredState {
             Some(Some(secret)) => {
                 check_line("client_secret", &secret, 512)?;
                 require(
-                    !super::password::is_variable(&secret),
+                    !super::login::password::is_variable(&secret),
                     "client_secret",
                     "this is a placeholder, not a secret; a setup file has client_secret_env",
                 )?;
@@ -195,7 +198,7 @@ impl DesiredState {
         let disabled =
             patch.take("disabled")?.unwrap_or(current.is_some_and(|client| client.disabled));
         let settings = current.map(|client| client.settings.clone()).unwrap_or_default();
-        client_key_rules::read_jwks_text(&mut patch)?;
+        key_validation::read_jwks_text(&mut patch)?;
         // Like `scope`, it may be a list or a string with spaces.
         if let Some(scopes) = patch.take::<Scopes>("default_scopes")? {
             patch.0.insert("default_scopes".into(), scopes.iter().collect());
@@ -205,9 +208,9 @@ impl DesiredState {
             &["client_id", "client_secret", "client_secret_env", "disabled"],
         )?;
         // A method that the old keys implied follows the new ones, but never turns the client public.
-        let implied = client_key_rules::implied_method(&settings);
+        let implied = key_validation::implied_method(&settings);
         let was_implied = current.is_some_and(|old| {
-            let before = client_key_rules::implied_method(&old.settings);
+            let before = key_validation::implied_method(&old.settings);
             before.is_some()
                 && before == old.settings.token_endpoint_auth_method
                 && before != implied
@@ -225,7 +228,7 @@ impl DesiredState {
             fapi::fill_in(&mut settings, &patch, !current.is_some_and(Client::is_fapi));
             fapi::check(&settings, secret.is_some())?;
         }
-        client_key_rules::check(&settings)?;
+        key_validation::check(&settings)?;
         require(
             secret.is_none()
                 || secret == current.and_then(Client::secret)

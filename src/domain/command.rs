@@ -1,5 +1,10 @@
 //! What a command is, and what comes of one.
 
+pub mod aggregate;
+pub mod in_memory_log;
+pub mod patch;
+pub mod stream_locks;
+
 use std::{convert::Infallible, net::IpAddr, sync::Arc};
 
 use annal_events::{
@@ -10,8 +15,8 @@ use parking_lot::MappedRwLockReadGuard;
 
 use super::Domain;
 use crate::{
-    limits::{self, OverQuota},
-    random,
+    domain::rate_limit::{self, OverQuota},
+    system::random,
 };
 
 /// A wish to change one stream.
@@ -133,7 +138,7 @@ impl Caller {
 
     /// What rate limits know the caller by.
     pub fn network(&self) -> Option<IpAddr> {
-        self.source.as_ref().map(|source| limits::network(source.address))
+        self.source.as_ref().map(|source| rate_limit::network(source.address))
     }
 }
 

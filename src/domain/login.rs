@@ -1,18 +1,21 @@
 //! Checking a username and password: throttled, and recorded when it fails.
 
+pub mod factor;
+pub mod password;
+pub mod password_spray;
+pub mod session;
+
 use annal_events::{
     Actor, AuthenticationMethod, ClientId, Digest, GrantId, LoginFault, Time, UserId,
 };
 use annal_projections::{LoginName, User, Versioned};
+use password::{Cost, Match};
 
 use super::{
-    Caller, Domain, Failure, Fault, Refusal,
-    notice::RecordFailedLogin,
-    password::{self, Cost, Match},
-    secret::Secret,
+    Caller, Domain, Failure, Fault, Refusal, audit::RecordFailedLogin, secret::Secret,
     user::RehashPassword,
 };
-use crate::{limits::RetryAfter, random};
+use crate::{domain::rate_limit::RetryAfter, system::random};
 
 /// As much of a typed username as is looked at or recorded. No real one is this long.
 const TYPED_CHARACTERS: usize = 256;

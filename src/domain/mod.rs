@@ -1,62 +1,39 @@
 //! The rules: every change is a [`Command`] that a `cqrs-es` aggregate turns into events.
 
-pub mod access_token;
-mod aggregate;
-pub mod api_key;
-mod branding;
-pub mod claims;
+pub mod audit;
 pub mod client;
-mod client_key_rules;
-mod client_rules;
-pub mod clock;
-mod command;
-pub mod consent;
-pub mod credential;
-pub mod erasure;
-pub mod factor;
-pub mod fapi;
-pub mod fields;
+pub mod command;
 pub mod grant;
-pub mod inquiry;
-mod invisible;
-pub mod link;
-mod locks;
 pub mod login;
-pub mod logout;
-pub mod mail;
-pub mod mint;
-pub mod new_user;
-pub mod notice;
-pub mod operator;
-pub mod password;
-pub mod profile;
+pub mod operation;
+pub mod public_url;
+pub mod rate_limit;
 pub mod secret;
-pub mod session;
 pub mod setup_entry;
-pub mod signing_key;
-mod spray;
+pub mod simulation;
 pub mod tenant;
 #[cfg(test)]
 pub mod tests;
-mod upgrade;
+pub mod token;
 pub mod user;
+pub mod views;
 
 use std::sync::Arc;
 
 use annal_events::{DigestKey, LEVEL, TenantId, Time};
 use annal_projections::{Fold, State, TenantState, Versioned};
 pub use command::{Caller, Command, Context, Decided, Decision, Failure, Fault, Refusal};
-use locks::StreamLocks;
-use mint::Keyring;
+use command::{aggregate, stream_locks::StreamLocks};
+use login::{password::HashQueue, password_spray};
+use operation::clock;
 use parking_lot::{MappedRwLockReadGuard, RwLockReadGuard};
-use password::HashQueue;
 use secret::Secrets;
+use token::mint::Keyring;
 
 use crate::{
     Clock,
+    domain::{public_url::PublicUrl, rate_limit::Limits},
     journal::{EventLog, InMemoryLog},
-    limits::Limits,
-    public_url::PublicUrl,
 };
 
 /// How often a command is decided again after a conflict.
@@ -83,7 +60,7 @@ pub struct Services {
     clock_watch: clock::ClockWatch,
     keyring: Keyring,
     hash_queue: HashQueue,
-    sprays: spray::Sprays,
+    sprays: password_spray::Sprays,
 }
 
 impl Services {

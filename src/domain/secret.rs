@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
-use crate::{jose, random};
+use crate::{jose, system::random};
 
 const CODE: &str = "annalcode_";
 const REFRESH_TOKEN: &str = "annalrefresh_";

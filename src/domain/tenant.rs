@@ -1,14 +1,18 @@
 //! Commands on a tenant.
 
+mod branding;
+pub mod signing_key;
+
 use annal_events::{
     Actor, Algorithm, Scopes, TenantConfigured, TenantCreated, TenantId, TenantSettings, TimeSpan,
 };
 use annal_projections::{BUILT_IN_SCOPES, Tenant, TenantState};
 
 use super::{
-    Caller, Command, Context, Decided, Decision, Domain, Failure, branding, client_rules,
-    fields::{ChangeRefusal, FieldError, Patch, check_each, check_line, require},
-    password, signing_key,
+    Caller, Command, Context, Decided, Decision, Domain, Failure,
+    client::validation,
+    command::patch::{ChangeRefusal, FieldError, Patch, check_each, check_line, require},
+    login::password,
 };
 use crate::jose::KeyPair;
 
@@ -119,8 +123,8 @@ fn checked(
     settings.scopes = own.iter().map(str::to_owned).collect();
 
     branding::check(&settings)?;
-    client_rules::check_resources(&settings.resources)?;
-    client_rules::check_second_factor_roles(&settings.second_factor_roles)?;
+    validation::check_resources(&settings.resources)?;
+    validation::check_second_factor_roles(&settings.second_factor_roles)?;
     require(
         (password::MIN_CHARACTERS..=64).contains(&settings.password_min_length.into()),
         "password_min_length",
@@ -171,7 +175,7 @@ fn checked(
         let client = tenant_state.and_then(|tenant_state| tenant_state.client(id.as_str()));
         let client = client
             .ok_or_else(|| FieldError::new("api_client", "this tenant has no such client"))?;
-        client_rules::check_api_client(&client.settings, client.is_confidential())
+        validation::check_api_client(&client.settings, client.is_confidential())
             .map_err(|error| FieldError::new("api_client", error.problem))?;
     }
     Ok(settings)

@@ -1,5 +1,14 @@
 //! Commands on a user who exists.
 
+pub mod api_key;
+pub mod create;
+pub mod email_link;
+pub mod erasure;
+mod invisible;
+pub mod mail;
+pub mod profile;
+pub mod registration;
+
 use std::convert::Infallible;
 
 use annal_events::{
@@ -11,8 +20,7 @@ use annal_projections::{LoginName, User};
 
 use super::{
     Command, Context, Decided, Decision, Failure,
-    fields::{ChangeRefusal, FieldError, Patch, check_line, require},
-    invisible, mail, profile,
+    command::patch::{ChangeRefusal, FieldError, Patch, check_line, require},
 };
 
 const MAX_ROLES: usize = 1000;

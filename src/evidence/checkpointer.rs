@@ -12,9 +12,10 @@ use tokio::sync::watch;
 
 use super::contradiction;
 use crate::{
-    Error, data_folder,
+    Error,
     journal::{EventLog, Journal},
-    private_file::write_private,
+    maintenance::data_folder,
+    system::private_file::write_private,
 };
 
 /// The pause between checkpoints on a busy log. Each costs three syncs.

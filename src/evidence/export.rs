@@ -8,7 +8,7 @@ use super::{
     lines::Lines,
     verify::{Damage, Note, Report, key_in},
 };
-use crate::{Error, progress::Progress};
+use crate::{Error, system::progress::Progress};
 
 /// Checks an export against a checkpoint. Each record names the running hash of those before it,
 /// so damage can be placed without any secret; only the checkpoint's root is proof.

@@ -26,8 +26,9 @@ impl<'a> Lines<'a> {
     /// A shell's `>` on Windows writes UTF-16 and CRLF.
     pub(super) fn open(path: &'a Path) -> Result<Self, Error> {
         let mut file = BufReader::new(File::open(path).map_err(Error::file("read", path))?);
-        let form =
-            crate::text_file::unicode_form(file.fill_buf().map_err(Error::file("read", path))?);
+        let form = crate::system::text_file::unicode_form(
+            file.fill_buf().map_err(Error::file("read", path))?,
+        );
         let text = DecodeReaderBytesBuilder::new()
             .encoding(Some(form).filter(|form| *form != encoding_rs::UTF_8))
             .utf8_passthru(true)

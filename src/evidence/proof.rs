@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Error,
-    progress::Progress,
     store::{PAGE, Store, StoreError},
+    system::progress::Progress,
 };
 
 /// The hash of each subtree in `path`. Records after the tree's whole blocks are read again.

@@ -11,8 +11,8 @@ use super::{Contradiction, contradiction};
 use crate::{
     Error,
     journal::{Log, LogError},
-    progress::Progress,
     store::StoreError,
+    system::progress::Progress,
 };
 
 #[derive(Default, Serialize)]

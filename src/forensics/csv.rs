@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::harmless::harmless;
+use crate::system::terminal_escape::harmless;
 
 const COLUMNS: [&str; 14] = [
     "index",

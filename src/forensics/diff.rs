@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     Error,
-    views::{ClientView, SigningKeyView, TenantView, UserView},
+    domain::views::{ClientView, SigningKeyView, TenantView, UserView},
 };
 
 #[derive(Serialize, JsonSchema)]

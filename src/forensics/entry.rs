@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::{Filter, Hit, LogReader, Order, Term, sentence};
+use super::{Filter, Hit, LogReader, Order, Term, describe};
 use crate::{Error, journal::EventLog};
 
 /// After this many users have been looked up one by one, it is quicker to read all the names.
@@ -106,8 +106,8 @@ impl LogReader {
             time: record.time,
             tenant: record.tenant.clone(),
             name: record.event.name(),
-            alarm: sentence::is_alarm(&record.event),
-            sentence: sentence::of(record, username.as_deref(), actor_name.as_deref()),
+            alarm: describe::is_alarm(&record.event),
+            sentence: describe::of(record, username.as_deref(), actor_name.as_deref()),
             stream: record.stream.clone(),
             version: record.version,
             user: record.user,

@@ -4,39 +4,39 @@
 
 mod client_roles;
 pub mod csv;
-mod destructions;
+mod describe;
+mod destroyed_keys;
 pub mod diff;
 mod entry;
 pub mod explain;
 mod filter;
 pub mod impact;
 mod index;
-mod moment;
-mod naming;
+mod point_in_time;
+mod query;
 pub mod query_pool;
-mod question;
 pub mod replay;
-mod sentence;
+mod resolve_user;
 mod term;
 mod timeline;
 
 use std::{cell::RefCell, collections::HashSet, ops::Range, path::Path, sync::Arc};
 
 use annal_events::{KeyName, StreamId, TenantId, Time};
-use destructions::DestroyedKeys;
+pub use describe::ALARMS;
+use destroyed_keys::DestroyedKeys;
 pub use entry::Entry;
 pub use filter::Filter;
 pub use index::Index;
-pub use moment::PointInTime;
+pub use point_in_time::PointInTime;
+pub use query::Query;
 pub use query_pool::{QueryCost, QueryPool, run_in_background};
-pub use question::Query;
-pub use sentence::ALARMS;
 use term::Term;
 
 use crate::{
     Error,
     journal::{DecodedRecord, EventLog, Journal, Log, LogError},
-    progress::Progress,
+    system::progress::Progress,
 };
 
 const MOST_RECORDS: usize = 100_000;

@@ -13,7 +13,11 @@ use super::{
     Index, LogReader,
     index::{OpenSegments, Tail},
 };
-use crate::{Error, error::Kind, journal::Journal, priority, progress::Progress};
+use crate::{
+    Error,
+    journal::Journal,
+    system::{error::Kind, priority, progress::Progress},
+};
 
 /// How many questions are answered at once. A replay holds a second copy of a tenant's state, so one
 /// runs at a time, and never takes a quick question's place.

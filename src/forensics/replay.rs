@@ -10,11 +10,11 @@ use serde::{Serialize, Serializer};
 use super::{Filter, Hit, LogReader, Order, PointInTime, Query, Term};
 use crate::{
     Error,
-    journal::{DecodedRecord, EventLog, LogError, RecordBatch},
-    views::{
+    domain::views::{
         ApiKeyView, ClientView, ConsentView, GrantView, SessionView, SigningKeyView, TenantView,
         UserView,
     },
+    journal::{DecodedRecord, EventLog, LogError, RecordBatch},
 };
 
 /// A point in the log.

@@ -9,10 +9,10 @@ use crate::{
     domain::{
         Caller, Domain, Failure,
         client::RegisterClient,
-        fields::{ChangeRefusal, Patch},
-        password::Lookalike,
+        command::patch::{ChangeRefusal, Patch},
+        login::password::Lookalike,
     },
-    random,
+    system::random,
 };
 
 const URI_LISTS: [&str; 3] = ["redirect_uris", "post_logout_redirect_uris", "allowed_origins"];

@@ -4,7 +4,7 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::{Map, Value};
 
 use crate::domain::{
-    password::{self, HashError, Lookalike},
+    login::password::{self, HashError, Lookalike},
     secret::Secret,
 };
 

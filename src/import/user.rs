@@ -6,10 +6,9 @@ use serde_json::{Value, json};
 use super::{Status, Tried, Verdict};
 use crate::domain::{
     Caller, Domain, Failure,
-    fields::{ChangeRefusal, FieldError, Patch},
-    new_user::NewUserRequest,
-    password,
-    user::{ChangeUser, SetPassword},
+    command::patch::{ChangeRefusal, FieldError, Patch},
+    login::password,
+    user::{ChangeUser, SetPassword, create::NewUserRequest},
 };
 
 const STAFF_ROLES: [&str; 2] = [ADMIN_ROLE, AUDITOR_ROLE];

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::domain::{Failure, fields::ChangeRefusal};
+use crate::domain::{Failure, command::patch::ChangeRefusal};
 
 /// A refusal makes the row bad. A fault ends the whole batch.
 pub type Tried = Result<Verdict, Failure<ChangeRefusal>>;

@@ -14,7 +14,7 @@ use ed25519_dalek::Signer as _;
 use zeroize::Zeroizing;
 
 use super::{decode, encode, public::lower_s};
-use crate::random;
+use crate::system::random;
 
 /// A new key, in the form that the log stores.
 #[derive(Clone)]

@@ -11,8 +11,8 @@ use tokio::{
 };
 
 use crate::{
-    random,
     store::{ClusterStore, Slot, Store, StoreError},
+    system::random,
 };
 
 const RENEW: Duration = Duration::from_secs(2);

@@ -10,9 +10,9 @@ use annal_projections::FoldError;
 use parking_lot::{Mutex, RwLock};
 
 use crate::{
-    master_keys::MasterKeys,
-    random,
+    journal::master_keys::MasterKeys,
     store::{Batch, PAGE, Store, StoreError, WrappedKey},
+    system::random,
 };
 
 const ROOTS: [KeyName; 3] = [KeyName::Mac, KeyName::Secrets, KeyName::Checkpoint];

@@ -1,14 +1,15 @@
 //! The log as the running server uses it: replayed into memory at start, and appended to in groups.
 
 mod committer;
+pub mod disk;
 mod follow;
 mod lease;
 mod log;
+pub mod master_keys;
 mod metrics;
 mod read;
 mod reserve;
 mod scan;
-mod scratch;
 pub mod snapshot;
 mod start;
 #[cfg(test)]
@@ -37,7 +38,6 @@ use metrics::JournalMetrics;
 use parking_lot::{Mutex, RwLock};
 pub use read::DecodedRecord;
 pub use scan::RecordBatch;
-pub use scratch::InMemoryLog;
 use snapshot::{LogPosition, Snapshot};
 pub use start::Resumed;
 use start::Start;
@@ -48,6 +48,7 @@ use tokio::{
 };
 pub use write::store as store_batch;
 
+pub use crate::domain::command::in_memory_log::InMemoryLog;
 use crate::store::StoreError;
 
 /// Appends that may wait for a commit, and requests for a read. Beyond this, new ones are turned

@@ -170,9 +170,9 @@ mod tests {
 
     use super::*;
     use crate::{
-        master_keys::MasterKeys,
-        random,
+        journal::master_keys::MasterKeys,
         store::{Batch, Sqlite},
+        system::random,
     };
 
     /// Several pages, and a last handful that is not whole.

@@ -10,15 +10,15 @@ use tokio::task::{JoinSet, yield_now};
 use super::{Committing, EventLog, Journal, Log, LogError};
 use crate::{
     domain::{
-        Failure, Fault as DomainFault, fields::ChangeRefusal, grant::TokenRefusal,
-        new_user::CreateUser, tests::world::World,
+        Failure, Fault as DomainFault, command::patch::ChangeRefusal, grant::TokenRefusal,
+        tests::world::World, user::create::CreateUser,
     },
-    master_keys::MasterKeys,
-    random,
+    journal::master_keys::MasterKeys,
     store::{
         Batch, Store,
         faulty::{Fault, Faulty},
     },
+    system::random,
 };
 
 pub struct Stored {

@@ -10,8 +10,8 @@ use super::{
     committer::{Append, Committer},
 };
 use crate::{
-    random,
     store::{Batch, MAX_BATCH, Store, StoreError, encoded_size},
+    system::random,
 };
 
 /// How often one batch is sent.

@@ -7,7 +7,7 @@ use annal_projections::{Client, Tenant, TenantState, Versioned};
 
 use super::{
     OAuthError,
-    callback::{Callback, check_state},
+    authorization_response::{Callback, check_state},
     claims_parameter::ClaimsParameter,
     id_token_hint::IdTokenHint,
     redirect_uri::near_miss,
@@ -16,11 +16,11 @@ use super::{
 };
 use crate::{
     domain::{
-        claims,
         grant::{TokenRefusal, may_target},
+        public_url::PublicUrl,
+        token::claims,
     },
-    public_url::PublicUrl,
-    web::Params,
+    http::Params,
 };
 
 const MAX_NONCE: usize = 1024;

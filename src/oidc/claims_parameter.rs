@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::OAuthError;
-use crate::domain::claims;
+use crate::domain::token::claims;
 
 type Section = BTreeMap<String, Option<ClaimRequest>>;
 

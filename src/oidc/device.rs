@@ -12,10 +12,10 @@ use crate::{
             DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization, TokenRefusal,
             TokenRequest,
         },
-        mint::Tokens,
+        token::mint::Tokens,
     },
-    random,
-    web::{self, RequestContext},
+    http::{self, RequestContext},
+    system::random,
 };
 
 /// The seconds between polls.
@@ -47,11 +47,11 @@ pub async fn authorize(call: RequestContext, request: Request) -> Result<Respons
         "device_code": codes.device_code,
         "user_code": codes.user_code,
         "verification_uri": uri,
-        "verification_uri_complete": web::with_query(&uri, [("user_code", codes.user_code.expose())]),
+        "verification_uri_complete": http::with_query(&uri, [("user_code", codes.user_code.expose())]),
         "expires_in": DEVICE_CODE_TTL.as_seconds(),
         "interval": INTERVAL,
     });
-    Ok(web::json(StatusCode::OK, &answer))
+    Ok(http::json(StatusCode::OK, &answer))
 }
 
 pub(super) async fn redeem(

@@ -9,10 +9,9 @@ use serde_json::{Value, json};
 
 use super::{OAuthError, token::GRANT_TYPES};
 use crate::{
-    domain::claims,
+    domain::{public_url::PublicUrl, token::claims},
+    http::{self, RequestContext},
     jose,
-    public_url::PublicUrl,
-    web::{self, RequestContext},
 };
 
 const PROTOCOL_CLAIMS: [&str; 11] =
@@ -99,7 +98,7 @@ pub async fn jwks(call: RequestContext) -> Result<Response, OAuthError> {
 }
 
 fn cacheable(document: &Value) -> Response {
-    let mut response = web::json(StatusCode::OK, document);
+    let mut response = http::json(StatusCode::OK, document);
     response
         .headers_mut()
         .insert(header::CACHE_CONTROL, HeaderValue::from_static("public, max-age=300"));

@@ -7,9 +7,9 @@ use url::Url;
 
 use super::OAuthError;
 use crate::{
-    domain::fapi,
+    domain::client::fapi,
+    http::RequestContext,
     jose::{ClientJwt, SKEW},
-    web::RequestContext,
 };
 
 pub const DPOP_NONCE: HeaderName = HeaderName::from_static("dpop-nonce");

@@ -12,10 +12,9 @@ use super::{
     dpop::{self, DPOP_NONCE},
 };
 use crate::{
-    domain::{Failure, Fault, grant::TokenRefusal},
+    domain::{Failure, Fault, grant::TokenRefusal, rate_limit::RetryAfter},
+    http::{self, BadRequest, Refused},
     jose::ALGORITHMS,
-    limits::RetryAfter,
-    web::{self, BadRequest, Refused},
 };
 
 const MAX_DESCRIPTION: usize = 200;
@@ -127,9 +126,9 @@ impl IntoResponse for OAuthError {
     fn into_response(self) -> Response {
         let Self { status, code, description, .. } = &self;
         let mut response =
-            web::json(*status, &json!({ "error": code, "error_description": description }));
+            http::json(*status, &json!({ "error": code, "error_description": description }));
         response.headers_mut().extend(self.headers());
-        web::annotate(response, self.retry_after, self.cause)
+        http::annotate(response, self.retry_after, self.cause)
     }
 }
 
@@ -155,7 +154,7 @@ impl From<Fault> for OAuthError {
                 Self::new("server_error", "the server failed; its log has the cause")
             }
         };
-        let (status, retry_after) = web::fault_status(fault);
+        let (status, retry_after) = http::fault_status(fault);
         let cause = matches!(fault, Fault::OverQuota(_)).then_some(Refused("token_quota"));
         Self { status, retry_after, cause, ..error }
     }

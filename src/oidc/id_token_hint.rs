@@ -5,7 +5,7 @@ use annal_projections::{KeyStatus, Tenant};
 use serde::Deserialize;
 
 use super::OAuthError;
-use crate::{domain::mint::ID_TOKEN, jose::Jwt};
+use crate::{domain::token::mint::ID_TOKEN, jose::Jwt};
 
 #[derive(Deserialize)]
 pub struct IdTokenHint {

@@ -12,9 +12,11 @@ use super::{
 };
 use crate::{
     domain::{
-        Fault, access_token::AccessToken, claims, credential::Credential, grant::is_same_resource,
+        Fault,
+        grant::is_same_resource,
+        token::{access_token::AccessToken, claims, credential::Credential},
     },
-    web::{self, Refused, RequestContext},
+    http::{self, Refused, RequestContext},
 };
 
 pub async fn introspect(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
@@ -44,7 +46,7 @@ pub async fn introspect(call: RequestContext, request: Request) -> Result<Respon
 }
 
 fn inactive() -> Response {
-    web::json(StatusCode::OK, &json!({ "active": false }))
+    http::json(StatusCode::OK, &json!({ "active": false }))
 }
 
 /// §4. An API that is tied to no resources may ask about any token of the tenant.
@@ -77,7 +79,7 @@ fn active(credential: &Credential, claims: impl Serialize) -> Response {
     // A name is personal data, which only the `profile` scope releases.
     let user = user.as_ref().filter(|_| scope.contains("profile"));
     let username = user.map(|user| &*user.profile.username);
-    web::json(StatusCode::OK, &Active { active: true, token_type, scope, username, claims })
+    http::json(StatusCode::OK, &Active { active: true, token_type, scope, username, claims })
 }
 
 fn access_token(
@@ -130,5 +132,5 @@ fn refresh_token(
         "iat": tokens.rotated.seconds(),
         "exp": tokens.refresh?.expires.seconds(),
     });
-    Some(web::json(StatusCode::OK, &claims))
+    Some(http::json(StatusCode::OK, &claims))
 }

@@ -12,9 +12,9 @@ use crate::{
     domain::{
         Fault,
         grant::{RevokeGrant, TokenRefusal},
-        session::EndSession,
+        login::session::EndSession,
     },
-    web::{Params, RequestContext},
+    http::{Params, RequestContext},
 };
 
 pub async fn logout_by_token(

@@ -4,9 +4,10 @@ use annal_events::{ClientId, ResponseMode, SessionId};
 use annal_projections::{Client, TenantState, Versioned};
 
 use super::{
-    OAuthError, callback::check_state, id_token_hint::IdTokenHint, redirect_uri::near_miss,
+    OAuthError, authorization_response::check_state, id_token_hint::IdTokenHint,
+    redirect_uri::near_miss,
 };
-use crate::web::{self, Params};
+use crate::http::{self, Params};
 
 pub struct LogoutRequest {
     pub client: Option<Versioned<Client>>,
@@ -66,5 +67,5 @@ fn destination(uri: &str, state: Option<&str>, client: &Client) -> Result<String
         return Err(OAuthError::invalid_request(description).because("redirect_uri_unregistered"));
     }
     state.iter().try_for_each(|state| check_state(uri, state, ResponseMode::Query))?;
-    Ok(web::with_query(uri, state.map(|state| ("state", state))))
+    Ok(http::with_query(uri, state.map(|state| ("state", state))))
 }

@@ -2,10 +2,9 @@
 
 pub mod advice;
 pub mod authorization_request;
-pub mod callback;
+pub mod authorization_response;
 mod claims_parameter;
 mod client_auth;
-mod client_key_auth;
 mod device;
 mod discovery;
 mod dpop;
@@ -20,7 +19,7 @@ pub mod request_object;
 mod response_type;
 mod revoke;
 mod scopes;
-mod sender;
+mod sender_constraint;
 mod token;
 mod userinfo;
 mod webfinger;
@@ -38,10 +37,10 @@ use axum::{
 };
 pub use error::OAuthError;
 pub use logout_by_token::logout_by_token;
-pub use sender::check_sender;
+pub use sender_constraint::check_sender;
 use tower_http::cors::{AllowOrigin, Any, CorsLayer};
 
-use crate::web::{Refused, RequestContext};
+use crate::http::{Refused, RequestContext};
 
 /// Serves `handler` at `path`, and under Keycloak's name for it.
 pub fn both_spellings(path: &str, keycloak_name: &str, handler: MethodRouter) -> Router {

@@ -13,8 +13,8 @@ use super::{
 };
 use crate::{
     domain::grant::{PushAuthorization, REQUEST_URI_TTL},
-    random,
-    web::{self, RequestContext},
+    http::{self, RequestContext},
+    system::random,
 };
 
 pub async fn push(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
@@ -50,7 +50,7 @@ pub async fn push(call: RequestContext, request: Request) -> Result<Response, OA
         spent: request.assertion.iter().cloned().chain(proof).collect(),
     };
     let uri = call.domain().execute(&request.caller, command).await?;
-    Ok(web::json(
+    Ok(http::json(
         StatusCode::CREATED,
         &json!({ "request_uri": uri, "expires_in": REQUEST_URI_TTL.as_seconds() }),
     ))

@@ -2,7 +2,7 @@
 
 use url::Url;
 
-use crate::public_url::is_loopback;
+use crate::domain::public_url::is_loopback;
 
 /// The end of a sentence, or nothing if no registered URI is close.
 pub(super) fn near_miss(sent: &str, registered: &[String]) -> &'static str {

@@ -6,9 +6,9 @@ use serde_json::Value;
 
 use super::OAuthError;
 use crate::{
-    domain::fapi,
+    domain::client::fapi,
+    http::{Params, RequestContext},
     jose::ClientJwt,
-    web::{Params, RequestContext},
 };
 
 /// FAPI 2.0 Message Signing §5.3.2.

@@ -4,10 +4,10 @@ use annal_events::{GrantType, ResponseMode, ResponseType, Scopes};
 use annal_projections::Client;
 use serde_json::json;
 
-use super::{OAuthError, callback::Callback};
+use super::{OAuthError, authorization_response::Callback};
 use crate::{
     domain::grant::TokenRefusal,
-    web::{self, Params},
+    http::{self, Params},
 };
 
 /// What a redirect has room for beside an ID token, whose encoding makes a nonce longer.
@@ -71,7 +71,7 @@ pub(super) fn check_hybrid(
         OAuthError::invalid_request("code id_token needs a nonce, and the scope openid")
     })?;
     let location =
-        web::with_query(&callback.uri, callback.state.as_deref().map(|state| ("state", state)));
+        http::with_query(&callback.uri, callback.state.as_deref().map(|state| ("state", state)));
     if callback.mode != ResponseMode::FormPost
         && location.len() + json!(nonce).to_string().len() * 4 / 3 > HYBRID_ROOM
     {

@@ -5,11 +5,11 @@ use axum::{extract::Request, http::StatusCode};
 use super::{OAuthError, client_auth::ClientRequest};
 use crate::{
     domain::{
-        access_token::AccessToken,
         grant::{RevokeAccessToken, RevokeGrant},
         secret,
+        token::access_token::AccessToken,
     },
-    web::RequestContext,
+    http::RequestContext,
 };
 
 pub async fn revoke(call: RequestContext, request: Request) -> Result<StatusCode, OAuthError> {

@@ -4,7 +4,7 @@ use annal_events::{GrantType, Scopes};
 use annal_projections::{Client, Tenant};
 
 use super::OAuthError;
-use crate::{domain::grant::TokenRefusal, web::Params};
+use crate::{domain::grant::TokenRefusal, http::Params};
 
 const MAX_SCOPE: usize = 4096;
 

@@ -18,12 +18,12 @@ use crate::{
             GrantClientCredentials, RedeemCode, RotateRefreshToken, TokenRefusal, TokenRequest,
             as_registered,
         },
-        mint::Tokens,
+        public_url::PublicUrl,
         secret::Secret,
+        token::mint::Tokens,
     },
-    public_url::PublicUrl,
-    random,
-    web::{self, Params, RequestContext},
+    http::{self, Params, RequestContext},
+    system::random,
 };
 
 const DEVICE_CODE: &str = "urn:ietf:params:oauth:grant-type:device_code";
@@ -52,7 +52,7 @@ pub async fn token(call: RequestContext, request: Request) -> Result<Response, O
             ));
         }
     };
-    let mut response = web::json(StatusCode::OK, &tokens);
+    let mut response = http::json(StatusCode::OK, &tokens);
     response.headers_mut().insert(header::PRAGMA, HeaderValue::from_static("no-cache"));
     Ok(response)
 }

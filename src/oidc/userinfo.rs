@@ -10,8 +10,8 @@ use axum::{
 
 use super::{OAuthError, check_sender};
 use crate::{
-    domain::{claims, credential::Credential},
-    web::{self, Params, Refused, RequestContext},
+    domain::token::{claims, credential::Credential},
+    http::{self, Params, Refused, RequestContext},
 };
 
 pub async fn userinfo(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
@@ -24,9 +24,9 @@ pub async fn userinfo(call: RequestContext, request: Request) -> Result<Response
         // With no token at all, the challenge carries no error code.
         let challenge =
             (StatusCode::UNAUTHORIZED, [(header::WWW_AUTHENTICATE, r#"Bearer realm="annal""#)]);
-        return Ok(web::annotate(challenge.into_response(), None, Some(Refused("token_missing"))));
+        return Ok(http::annotate(challenge.into_response(), None, Some(Refused("token_missing"))));
     };
-    let scheme = if web::authorization(&headers, "DPoP")?.is_some() { "DPoP" } else { "Bearer" };
+    let scheme = if http::authorization(&headers, "DPoP")?.is_some() { "DPoP" } else { "Bearer" };
     let invalid = || {
         OAuthError::new(
             "invalid_token",
@@ -51,7 +51,7 @@ pub async fn userinfo(call: RequestContext, request: Request) -> Result<Response
     let named = token.claims.as_ref().map_or(&[][..], |claims| &claims.userinfo);
     let mut claims = claims::of_user(user, |scope| token.scopes.contains(scope), named);
     claims.insert("sub".into(), user.subject().into());
-    Ok(web::json(StatusCode::OK, &claims))
+    Ok(http::json(StatusCode::OK, &claims))
 }
 
 /// From the header or the form, and never from the URL, which ends up in logs (RFC 9700 §4.3.2).
@@ -66,9 +66,9 @@ async fn bearer_token(
         ));
     }
     let has_form = call.method == Method::POST
-        && web::has_media_type(headers, "application/x-www-form-urlencoded");
+        && http::has_media_type(headers, "application/x-www-form-urlencoded");
     let form = if has_form { Params::from_form(headers, body).await? } else { Params::default() };
-    match (web::credential(headers)?, form.get("access_token")) {
+    match (http::credential(headers)?, form.get("access_token")) {
         (Some(_), Some(_)) => Err(OAuthError::invalid_request(
             "send the access token in the header or in the form, not in both",
         )),

@@ -8,7 +8,7 @@ use serde_json::json;
 use url::Url;
 
 use super::OAuthError;
-use crate::web::{self, Params, RequestContext};
+use crate::http::{self, Params, RequestContext};
 
 const ISSUER: &str = "http://openid.net/specs/connect/1.0/issuer";
 
@@ -22,7 +22,7 @@ pub async fn webfinger(call: RequestContext) -> Result<Response, OAuthError> {
     let is_wanted = !params.has("rel") || params.all("rel").any(|rel| rel == ISSUER);
     let link = is_wanted.then(|| json!({ "rel": ISSUER, "href": call.issuer.as_str() }));
     let mut response =
-        web::json(StatusCode::OK, &json!({ "subject": resource, "links": link.as_slice() }));
+        http::json(StatusCode::OK, &json!({ "subject": resource, "links": link.as_slice() }));
     response
         .headers_mut()
         .insert(header::CONTENT_TYPE, HeaderValue::from_static("application/jrd+json"));

@@ -13,15 +13,15 @@ use crate::{
     domain::{
         Failure,
         grant::{OpenRequest, RequestAuthorization, RequestGone},
+        rate_limit::RetryAfter,
     },
-    limits::RetryAfter,
+    http::RequestContext,
     oidc::{
         OAuthError,
         authorization_request::{RedirectTarget, RequestSource},
         request_object,
     },
-    random,
-    web::RequestContext,
+    system::random,
 };
 
 const PUSHED: &str = "urn:ietf:params:oauth:request_uri:";

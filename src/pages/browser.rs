@@ -13,11 +13,11 @@ use super::{ErrorPage, Template, render};
 use crate::{
     domain::{
         Caller, Fault,
+        login::session,
         secret::{self, Secret},
-        session,
     },
-    oidc::callback::MAX_LOCATION,
-    web::{self, Params, RequestContext, cookies::Cookie},
+    http::{self, Params, RequestContext, cookies::Cookie},
+    oidc::authorization_response::MAX_LOCATION,
 };
 
 /// The longest that browsers keep a cookie.
@@ -165,9 +165,9 @@ impl Browser {
         }
         let action = &self.call.path(route);
         let params = || self.params.iter().filter(|(name, _)| carried.contains(name));
-        let location = web::with_query(action, params());
+        let location = http::with_query(action, params());
         if location.len() <= MAX_LOCATION {
-            return Some(web::see_other(&location));
+            return Some(http::see_other(&location));
         }
         let fields = params().chain([(REPOSTED, "1")]).collect();
         Some(render(&self.call, StatusCode::OK, &FormPost { action, fields }))
@@ -183,7 +183,7 @@ impl Browser {
         match self.params.get("decision") {
             Some("allow") => Ok(true),
             Some("deny") => Ok(false),
-            _ => Err(web::BadRequest::new("decision must be allow or deny").into()),
+            _ => Err(http::BadRequest::new("decision must be allow or deny").into()),
         }
     }
 }

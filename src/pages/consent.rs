@@ -5,15 +5,16 @@ use annal_projections::{ADMIN_SCOPE, KEYS_SCOPE, RequestChannel};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
-use super::{ErrorPage, Template, browser::Account, interaction::Interaction, render, visit::Form};
+use super::{
+    ErrorPage, Template, browser::Account, interaction::Interaction, login_flow::Form, render,
+};
 use crate::{
     domain::{
         Fault,
-        consent::GiveConsent,
-        grant::{InteractionPage, Progress, UserChoice},
+        grant::{InteractionPage, Progress, UserChoice, consent::GiveConsent},
         secret::Secret,
     },
-    web::RequestContext,
+    http::RequestContext,
 };
 
 #[derive(Serialize)]

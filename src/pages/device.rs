@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use super::{
     Browser, ErrorPage, Template, authorize,
+    error_page::{self, Message},
     interaction::Interaction,
-    problem::{self, Message},
     render,
 };
 use crate::{
@@ -15,7 +15,7 @@ use crate::{
         Failure,
         grant::{OpenRequest, RequestGone},
     },
-    web::{self, Refused, RequestContext},
+    http::{self, Refused, RequestContext},
 };
 
 #[derive(Serialize)]
@@ -51,16 +51,16 @@ pub async fn enter(call: RequestContext, request: Request) -> Result<Response, E
     if let Err(wait) =
         limits.network_user_codes.check(network).and(limits.tenant_user_codes.check(tenant))
     {
-        let error = format!("Too many wrong codes. Try again in {}.", problem::wait(wait));
+        let error = format!("Too many wrong codes. Try again in {}.", error_page::wait(wait));
         let page = page(&browser, StatusCode::TOO_MANY_REQUESTS, Some(&error));
-        return Ok(web::annotate(page, Some(wait), Some(Refused("user_code_throttled"))));
+        return Ok(http::annotate(page, Some(wait), Some(Refused("user_code_throttled"))));
     }
     let wrong = || {
         limits.network_user_codes.charge(network);
         limits.tenant_user_codes.charge(tenant);
         let error =
             "That code is wrong, used or too old. Check it, or get a new one on your device.";
-        Ok(web::annotate(
+        Ok(http::annotate(
             page(&browser, StatusCode::OK, Some(error)),
             None,
             Some(Refused("user_code_wrong")),

@@ -8,16 +8,16 @@ use serde::Serialize;
 use super::{
     ErrorPage, Template,
     browser::Account,
+    login_flow::LoginFlow,
     render,
     second_factor::{self, PendingFactor, StepForm},
-    visit::LoginFlow,
 };
 use crate::{
     domain::{
-        factor::{EnrolFactor, NewFactor, PriorStep, totp},
+        login::factor::{EnrolFactor, NewFactor, PriorStep, totp},
         secret::Secret,
     },
-    web::{self, Refused, RequestContext, device},
+    http::{self, Refused, RequestContext, user_agent},
 };
 
 #[derive(Serialize)]
@@ -127,7 +127,7 @@ pub async fn submit(call: RequestContext, request: Request) -> Result<Response, 
                     call.caller.source.as_ref().and_then(|source| source.user_agent.as_deref());
                 NewFactor::Passkey {
                     attestation: attestation.to_owned(),
-                    name: device::name(agent),
+                    name: user_agent::name(agent),
                 }
             }
             None => NewFactor::Totp(Secret::new(browser.field("otp"))),
@@ -146,7 +146,7 @@ pub async fn submit(call: RequestContext, request: Request) -> Result<Response, 
                 Ok(visit.with_cookie(render(visit.call(), StatusCode::OK, &page), &signed_in))
             }
             Err(failure) => second_factor::refused(visit, failure, |status, error| {
-                web::annotate(
+                http::annotate(
                     page(visit, &due, status, Some(error)),
                     None,
                     Some(Refused("enrolment_refused")),

@@ -7,19 +7,20 @@ use axum::{extract::Request, http::StatusCode, response::Response};
 use super::{
     Browser, ErrorPage,
     browser::FormPost,
-    consent, login, render,
-    visit::{Form, LoginFlow},
+    consent, login,
+    login_flow::{Form, LoginFlow},
+    render,
 };
 use crate::{
     domain::grant::{
         AuthorizationResponse, ContinueAuthorization, InteractionPage, Progress, RequestGone,
         UserChoice,
     },
+    http::{self, RequestContext},
     oidc::{
         OAuthError,
-        callback::{Callback, Delivery, Granted},
+        authorization_response::{Callback, Delivery, Granted},
     },
-    web::{self, RequestContext},
 };
 
 pub(super) struct Interaction {
@@ -119,7 +120,7 @@ impl Interaction {
         let route = match progress {
             Progress::Device(is_allowed) => {
                 let outcome = if is_allowed { "allowed" } else { "denied" };
-                return web::see_other(&web::with_query(
+                return http::see_other(&http::with_query(
                     &call.path("/device/done"),
                     [("outcome", outcome)],
                 ));
@@ -135,11 +136,11 @@ impl Interaction {
             Progress::Show(InteractionPage::Consent(_), _) => "/consent",
         };
         let request = self.grant.to_string();
-        let location = web::with_query(
+        let location = http::with_query(
             &call.path(route),
             [("request", request.as_str()), ("client", self.client.id.as_str())],
         );
-        self.browser.remember(web::see_other(&location))
+        self.browser.remember(http::see_other(&location))
     }
 }
 
@@ -150,10 +151,10 @@ pub(super) fn deliver(
     result: Result<Granted, OAuthError>,
 ) -> Response {
     let response = match callback.deliver(&call.issuer, &result) {
-        Delivery::Redirect(location) => web::see_other(&location),
+        Delivery::Redirect(location) => http::see_other(&location),
         Delivery::Post { action, fields } => {
             render(call, StatusCode::OK, &FormPost { action, fields })
         }
     };
-    web::annotate(response, None, result.err().and_then(|error| error.cause))
+    http::annotate(response, None, result.err().and_then(|error| error.cause))
 }

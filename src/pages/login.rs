@@ -8,24 +8,27 @@ use serde::Serialize;
 use super::{
     ErrorPage, Template,
     browser::Account,
+    error_page,
     interaction::Interaction,
-    problem, render,
-    visit::{Form, LoginFlow},
+    login_flow::{Form, LoginFlow},
+    render,
 };
 use crate::{
     domain::{
         Failure,
-        factor::{
-            AwaitSecondFactor, FactorRefusal, LoginStep, PriorStep, Proof, ProveFactor,
-            passkey::PasskeyAssertion,
-        },
         grant::UserChoice,
-        login::{Authentication, LoginAttempt, LoginRefusal},
+        login::{
+            Authentication, LoginAttempt, LoginRefusal,
+            factor::{
+                AwaitSecondFactor, FactorRefusal, LoginStep, PriorStep, Proof, ProveFactor,
+                passkey::PasskeyAssertion,
+            },
+        },
+        rate_limit::RetryAfter,
         secret::Secret,
     },
-    limits::RetryAfter,
-    random,
-    web::{self, Refused, RequestContext},
+    http::{self, Refused, RequestContext},
+    system::random,
 };
 
 #[derive(Serialize)]
@@ -81,10 +84,10 @@ fn again(visit: &LoginFlow, error: &str) -> Response {
 }
 
 fn throttled(visit: &LoginFlow, what: &str, retry_after: RetryAfter) -> Response {
-    let error = format!("Too many {what}. Try again in {}.", problem::wait(retry_after));
+    let error = format!("Too many {what}. Try again in {}.", error_page::wait(retry_after));
     let page =
         form(visit, StatusCode::TOO_MANY_REQUESTS, visit.browser().field("username"), Some(&error));
-    web::annotate(page, Some(retry_after), Some(Refused("login_throttled")))
+    http::annotate(page, Some(retry_after), Some(Refused("login_throttled")))
 }
 
 async fn disabled(visit: &LoginFlow) -> Result<Response, ErrorPage> {
@@ -152,7 +155,7 @@ async fn ask_for_more(
     let accepted =
         PasswordAccepted { form, browser: visit.browser().digest(), grant: visit.grant() };
     match call.domain().execute(&call.caller, AwaitSecondFactor { verified, accepted }).await {
-        Ok(()) => Ok(web::see_other(
+        Ok(()) => Ok(http::see_other(
             &visit.path(route, &[("attempt", &form.to_string()), ("user", &user)]),
         )),
         Err(Failure::Refused(_)) => Err(visit.start_again()),
@@ -166,7 +169,7 @@ async fn with_passkey(visit: &mut LoginFlow, form: SessionId) -> Result<Response
     let Some((user, assertion)) = PasskeyAssertion::parse(browser.field("credential"))
         .and_then(|assertion| Some((assertion.user()?, assertion)))
     else {
-        return Ok(web::annotate(again(visit, REFUSED), None, Some(Refused("passkey_malformed"))));
+        return Ok(http::annotate(again(visit, REFUSED), None, Some(Refused("passkey_malformed"))));
     };
     let step = LoginStep {
         user,

@@ -4,14 +4,14 @@ use annal_events::{Actor, Digest, SessionEnd, SessionId};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
-use super::{Browser, ErrorPage, Template, browser::Account, problem::Message, render};
+use super::{Browser, ErrorPage, Template, browser::Account, error_page::Message, render};
 use crate::{
     domain::{
         Fault,
-        session::{self, EndSession},
+        login::session::{self, EndSession},
     },
+    http::{self, Refused, RequestContext, cookies::Cookie},
     oidc::{self, logout_request::LogoutRequest},
-    web::{self, Refused, RequestContext, cookies::Cookie},
 };
 
 /// The parameters that the confirmation form carries on.
@@ -100,8 +100,10 @@ async fn sign_out(browser: &Browser, request: &LogoutRequest) -> Result<Response
         let end = EndSession { session, reason: SessionEnd::Logout, client: client.clone() };
         browser.call.domain().execute(&caller, end).await.map_err(Fault::from)?;
     }
-    let mut response =
-        request.destination.as_deref().map_or_else(|| to_outcome(browser, request), web::see_other);
+    let mut response = request
+        .destination
+        .as_deref()
+        .map_or_else(|| to_outcome(browser, request), http::see_other);
     // A request that came without the cookie must not be able to take it away.
     if browser.session_cookie.is_some() {
         Cookie::Session.clear(&browser.call, &mut response);
@@ -111,7 +113,7 @@ async fn sign_out(browser: &Browser, request: &LogoutRequest) -> Result<Response
 
 fn to_outcome(browser: &Browser, request: &LogoutRequest) -> Response {
     let client = request.client.as_ref().map(|client| ("client", client.id.as_str()));
-    web::see_other(&web::with_query(&browser.call.path("/signed-out"), client))
+    http::see_other(&http::with_query(&browser.call.path("/signed-out"), client))
 }
 
 /// Says whether the browser is signed in, from its cookie and not from how it got here.

@@ -1,21 +1,21 @@
 //! What a person sees: the authorization and logout endpoints, and the forms in between.
 
 mod account;
-mod ask_link;
 mod authorize;
 mod browser;
 mod consent;
 mod console;
 mod device;
+mod email_link;
 mod enrol;
+mod error_page;
 mod interaction;
-mod link;
 mod login;
+mod login_flow;
 mod logout;
-mod problem;
 pub mod render;
+mod request_email_link;
 mod second_factor;
-mod visit;
 
 use axum::{
     Router,
@@ -26,11 +26,11 @@ use axum::{
     routing::{any, get, post},
 };
 pub use browser::Browser;
-pub use problem::ErrorPage;
+pub use error_page::ErrorPage;
 pub use render::render;
 
-pub use crate::templates::Template;
-use crate::{oidc::both_spellings, web::RequestContext};
+pub use crate::http::templates::Template;
+use crate::{http::RequestContext, oidc::both_spellings};
 
 /// Where a request under `/tenant_states` is sent, if no tenant has that issuer.
 pub const NO_SUCH_REALM: &str = "/no-such-realm";
@@ -56,12 +56,12 @@ pub fn routes() -> Router {
         .route("/enrol/done", post(enrol::done))
         .route("/device", get(device::enter).post(device::enter))
         .route("/device/done", get(device::done))
-        .route("/forgot", get(ask_link::reset).post(ask_link::reset))
-        .route("/register", get(ask_link::signup).post(ask_link::signup))
-        .route("/mail-sent", get(ask_link::sent))
-        .route("/link", get(link::follow).post(link::follow))
-        .route("/link/done", get(link::done))
-        .route("/register/finish", get(link::register).post(link::register))
+        .route("/forgot", get(request_email_link::reset).post(request_email_link::reset))
+        .route("/register", get(request_email_link::signup).post(request_email_link::signup))
+        .route("/mail-sent", get(request_email_link::sent))
+        .route("/link", get(email_link::follow).post(email_link::follow))
+        .route("/link/done", get(email_link::done))
+        .route("/register/finish", get(email_link::register).post(email_link::register))
         .merge(account::routes())
         .merge(console::routes());
     as_pages(routes.fallback(async || ErrorPage::not_found()))
@@ -98,7 +98,7 @@ fn shown(call: &RequestContext, mut response: Response) -> Response {
 }
 
 async fn front_door(call: RequestContext) -> Response {
-    let message = problem::Message::new(
+    let message = error_page::Message::new(
         "This is a sign-in service",
         "To sign in, start from the application that you want to use.",
         None,

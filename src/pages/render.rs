@@ -9,7 +9,7 @@ use axum::{
 use url::Url;
 
 use super::{ErrorPage, Template};
-use crate::web::RequestContext;
+use crate::http::RequestContext;
 
 /// There is no `form-action`: browsers apply it to every redirect after a form, and where the
 /// client sends the browser next is not ours to know.

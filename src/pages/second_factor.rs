@@ -8,21 +8,24 @@ use serde::Serialize;
 use super::{
     ErrorPage, Template,
     browser::Account,
-    problem, render,
-    visit::{Form, LoginFlow},
+    error_page,
+    login_flow::{Form, LoginFlow},
+    render,
 };
 use crate::{
     domain::{
         Caller, Failure,
-        factor::{
-            FactorRefusal, LoginProgress, LoginStep, PriorStep, Proof, ProveFactor,
-            passkey::{Ceremony, PasskeyAssertion},
+        login::{
+            factor::{
+                FactorRefusal, LoginProgress, LoginStep, PriorStep, Proof, ProveFactor,
+                passkey::{Ceremony, PasskeyAssertion},
+            },
+            session,
         },
         secret::Secret,
-        session,
     },
-    random,
-    web::{self, Refused, RequestContext},
+    http::{self, Refused, RequestContext},
+    system::random,
 };
 
 /// The step that a request's `attempt` and `user` name. With no `user`, it builds on the browser's
@@ -86,7 +89,7 @@ impl PendingFactor {
     pub(super) fn begin(visit: &LoginFlow, route: &str) -> Option<Response> {
         let attempt = random::id::<SessionId>(visit.call().now()).to_string();
         (!visit.browser().params.has("attempt"))
-            .then(|| web::see_other(&visit.path(route, &[("attempt", &attempt)])))
+            .then(|| http::see_other(&visit.path(route, &[("attempt", &attempt)])))
     }
 
     pub(super) fn standing(&self, visit: &LoginFlow) -> Result<LoginProgress, ErrorPage> {
@@ -135,8 +138,8 @@ pub(super) fn refused(
             return Err(visit.start_again());
         }
         Failure::Refused(FactorRefusal::Throttled(wait)) => {
-            let error = format!("Too many attempts. Try again in {}.", problem::wait(wait));
-            return Ok(web::annotate(
+            let error = format!("Too many attempts. Try again in {}.", error_page::wait(wait));
+            return Ok(http::annotate(
                 page(StatusCode::TOO_MANY_REQUESTS, &error),
                 Some(wait),
                 Some(Refused("code_throttled")),

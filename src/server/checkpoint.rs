@@ -6,8 +6,8 @@ use axum::{Router, extract::RawQuery, http::StatusCode, response::Response, rout
 use crate::{
     domain::Fault,
     evidence::proof::Consistency,
+    http::{self, Params, RequestContext},
     oidc::OAuthError,
-    web::{self, Params, RequestContext},
 };
 
 pub fn routes() -> Router {
@@ -46,5 +46,5 @@ async fn consistency(
     })?;
     let journal = &call.app.journal;
     let proof = Consistency::prove(&*journal.log().store, journal.tree(), from, to).await;
-    Ok(web::json(StatusCode::OK, &proof.map_err(|_| Fault::Unavailable)?))
+    Ok(http::json(StatusCode::OK, &proof.map_err(|_| Fault::Unavailable)?))
 }

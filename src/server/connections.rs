@@ -27,11 +27,11 @@ use tokio::{
 use tokio_io_timeout::TimeoutWriter;
 use tokio_rustls::{TlsAcceptor, server::TlsStream};
 
-use super::{doors::Listener, front::Peer, starting::StartupGate};
+use super::{dispatch::Peer, listeners::Listener, startup_gate::StartupGate};
 use crate::{
-    limits,
+    domain::rate_limit,
+    http::{IO_TIMEOUT, MAX_BODY},
     tls::Chain,
-    web::{IO_TIMEOUT, MAX_BODY},
 };
 
 const MAX_CONNECTIONS: u64 = 16_384;
@@ -151,7 +151,7 @@ impl ConnectionPermit {
         peer: IpAddr,
         is_limited: bool,
     ) -> Option<Self> {
-        let (network, mut taken) = (limits::network(peer), permits.lock());
+        let (network, mut taken) = (rate_limit::network(peer), permits.lock());
         let count = taken.entry(network).or_default();
         if is_limited && *count >= MAX_CONNECTIONS_PER_NETWORK {
             return None;
@@ -180,7 +180,7 @@ mod tests {
     };
 
     use super::*;
-    use crate::web::read_body;
+    use crate::http::read_body;
 
     /// Sends `bytes` and then nothing. Returns how long the server waited, and what it answered.
     async fn stall_after(bytes: &[u8], answer_size: usize) -> (Duration, String) {

@@ -17,7 +17,7 @@ use prometheus_client::{
     registry::Registry,
 };
 
-use crate::web::AppState;
+use crate::http::AppState;
 
 const ENDPOINTS: [&str; 11] = [
     "authorize",

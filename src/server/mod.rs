@@ -1,52 +1,49 @@
 //! Starting and stopping the server.
 
-mod address;
+mod background;
+mod bootstrap;
 mod checkpoint;
+mod client_ip;
 mod connections;
-mod doors;
-mod foundations;
-mod front;
-mod housekeeping;
+mod dispatch;
+mod listeners;
 mod metrics;
 mod options;
 #[cfg(feature = "benchmarks")]
 pub mod population;
 mod routing;
 mod snapshots;
-mod starting;
+mod startup_gate;
 
 use std::{net::SocketAddr, sync::Arc};
 
 use annal_events::{Actor, LEVEL, TenantId};
+use bootstrap::{bootstrap_log, check_clock, open_journal};
+pub use bootstrap::{finalize_upgrade_offline, reset_operator_key};
 use clap::Parser;
-use doors::{ListenerConfig, Listeners};
-use foundations::{bootstrap_log, check_clock, open_journal};
-pub use foundations::{finalize_upgrade_offline, reset_operator_key};
-use front::Dispatcher;
+use dispatch::Dispatcher;
+use listeners::{ListenerConfig, Listeners};
 pub use options::ServeOptions;
 use snapshots::Snapshots;
-use starting::StartupGate;
+use startup_gate::StartupGate;
 use tokio::{
     sync::watch,
     task::{JoinHandle, JoinSet},
 };
 
 use crate::{
-    Clock, Error, backchannel,
-    data_folder::{DataFolder, Exclusive},
+    Clock, Error,
+    delivery::{backchannel_logout, mail},
     demo::{self, Invitation},
-    disk::Disk,
-    domain::{Caller, Domain, Failure, Services, secret},
+    domain::{Caller, Domain, Failure, Services, rate_limit::Limits, secret},
     forensics::QueryPool,
-    journal::{Committing, LEADER_LEASE, Lease, Log},
-    limits::Limits,
-    mail,
+    http::{AppState, RefusalCounter, ReplayCache, templates::Templates},
+    journal::{Committing, LEADER_LEASE, Lease, Log, disk::Disk},
+    maintenance::data_folder::{DataFolder, Exclusive},
     outbound::{ClientKeys, Outbound},
-    random,
     setup::{self, SetupFile},
     store::Location,
-    templates::Templates,
-    web::{AppState, RefusalCounter, ReplayCache},
+    system::random,
 };
 
 /// A running server.
@@ -146,28 +143,28 @@ impl Server {
         let invitation = start.during(prepare).await?;
         report_pending_upgrade(&app.domain);
         app.leader_lease.try_to_hold().await?;
-        housekeeping::run_maintenance(&app, &options.folder).await;
+        background::run_maintenance(&app, &options.folder).await;
 
         app.checkpointer.sign().await?;
         app.disk.check(&app.journal);
         gate.begin_serving(Dispatcher::new(app.clone(), &options));
-        tasks.spawn(backchannel::run(app.clone(), stop.clone()));
+        tasks.spawn(backchannel_logout::run(app.clone(), stop.clone()));
         let (signing, until) = (app.clone(), stop.clone());
         tasks.spawn(async move { signing.checkpointer.run(until).await });
-        tasks.spawn(housekeeping::run(app.clone(), options.folder.clone(), stop.clone()));
-        tasks.spawn(housekeeping::watch_clock_and_disk(
+        tasks.spawn(background::run(app.clone(), options.folder.clone(), stop.clone()));
+        tasks.spawn(background::watch_clock_and_disk(
             app.clone(),
             options.folder.clone(),
             stop.clone(),
         ));
-        tasks.spawn(housekeeping::share_leader_lease(app.clone(), stop.clone()));
+        tasks.spawn(background::share_leader_lease(app.clone(), stop.clone()));
         if let Some(smtp) = smtp {
             tasks.spawn(mail::run(app.clone(), smtp, stop.clone()));
         }
         let snapshots =
             Snapshots::new(app.clone(), options.folder.snapshot_file(), options.snapshot_after);
         let snapshots = tokio::spawn(snapshots.run(stop.clone()));
-        tasks.spawn(housekeeping::keep_index(app.clone(), stop));
+        tasks.spawn(background::keep_index(app.clone(), stop));
         tracing::info!(%address, url = app.domain.url.as_str(), records = app.journal.size(), "listening");
         Ok(Self {
             app,
@@ -209,7 +206,7 @@ impl Server {
         self.tasks.join_all().await;
         let snapshots = self.snapshots.await.map_err(Error::new)?;
         self.app.refusal_counter.record(&self.app.domain).await;
-        housekeeping::save_clock(&self.app, &self.folder).await;
+        background::save_clock(&self.app, &self.folder).await;
         self.app.leader_lease.release().await;
         self.app.journal.close();
         self.committing.await.map_err(Error::new)??;

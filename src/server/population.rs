@@ -9,18 +9,17 @@ use annal_projections::{LoginName, User};
 use clap::Parser;
 use serde_json::json;
 
-use super::{ServeOptions, foundations::Offline};
+use super::{ServeOptions, bootstrap::Offline};
 use crate::{
     Clock, Error,
     domain::{
+        audit::RecordFailedLogin,
         grant::{GrantClientCredentials, TokenRequest},
-        login::Authentication,
-        new_user::CreateUser,
-        notice::RecordFailedLogin,
-        session::EndSession,
+        login::{Authentication, session::EndSession},
+        simulation::{SimulatedBrowser, SimulatedCaller, SimulatedGrant},
+        user::create::CreateUser,
     },
-    random,
-    stage::{SimulatedBrowser, SimulatedCaller, SimulatedGrant},
+    system::random,
 };
 
 const BROWSER: &str = "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36";

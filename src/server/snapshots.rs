@@ -16,13 +16,13 @@ use tokio::{
 use crate::{
     Error,
     forensics::run_in_background,
+    http::AppState,
     journal::{
         Log,
         snapshot::{self, Saved},
     },
-    progress::Progress,
     store::{PAGE, StoreError},
-    web::AppState,
+    system::progress::Progress,
 };
 
 /// How often it looks whether a snapshot is due, and the least time from one to the next.

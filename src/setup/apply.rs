@@ -12,15 +12,12 @@ use super::{
     prune::Member,
     step::{Step, Within},
 };
-use crate::{
-    domain::{
-        Caller, Domain,
-        client::{ConfigureClient, RegisterClient},
-        fapi,
-        fields::Patch,
-        tenant::ConfigureTenant,
-        user::ChangeUser,
-    },
+use crate::domain::{
+    Caller, Domain,
+    client::{ConfigureClient, RegisterClient, fapi},
+    command::patch::Patch,
+    tenant::ConfigureTenant,
+    user::ChangeUser,
     views::{ClientView, TenantView, UserView},
 };
 

@@ -23,8 +23,8 @@ use variables::{Environment, Variables};
 
 use crate::{
     Error,
-    domain::{Caller, Domain, Failure, Refusal, fields::FieldError, secret::Secret},
-    text_file,
+    domain::{Caller, Domain, Failure, Refusal, command::patch::FieldError, secret::Secret},
+    system::text_file,
 };
 
 pub const MAX_BYTES: u64 = 16 * 1024 * 1024;

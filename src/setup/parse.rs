@@ -14,7 +14,7 @@ use super::{
     Entry, SetupError, Stored, TenantEntry,
     outline::{Excerpt, Members, Outline},
 };
-use crate::domain::fields::{FieldError, Patch, unknown_key};
+use crate::domain::command::patch::{FieldError, Patch, unknown_key};
 
 /// A value with a longer path is placed at the line of what encloses it, since a long path would
 /// be kept again for each value under it.

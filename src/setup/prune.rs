@@ -10,8 +10,8 @@ use serde_json::{Map, Value, json};
 
 use super::{Change, Plan, step::Within};
 use crate::domain::{
-    Failure, Fault, client::ConfigureClient, fields::ChangeRefusal, setup_entry::MarkApplied,
-    user::ChangeUser,
+    Failure, Fault, client::ConfigureClient, command::patch::ChangeRefusal,
+    setup_entry::MarkApplied, user::ChangeUser,
 };
 
 /// Set in what a file is remembered to have said of an entry, once it is pruned from that file.

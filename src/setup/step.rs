@@ -11,7 +11,7 @@ use serde_json::{Map, Value, json};
 use super::{Applied, Change, Entry, SetupError, merge, prune::REMOVED};
 use crate::domain::{
     Caller, Command, Domain, Failure,
-    fields::{ChangeRefusal, FieldError, Patch},
+    command::patch::{ChangeRefusal, FieldError, Patch},
     setup_entry::MarkApplied,
 };
 

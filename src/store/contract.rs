@@ -7,7 +7,7 @@ use annal_test_stores::{Postgres, kurrent::Kurrent};
 use futures_util::future::join_all;
 
 use super::{Batch, Location, MAX_BATCH, Slot, Store, StoreError, WrappedKey, encoded_size};
-use crate::random;
+use crate::system::random;
 
 pub fn key(name: &str) -> WrappedKey {
     WrappedKey { name: name.into(), wrapped: vec![0, 255] }

@@ -43,8 +43,9 @@ impl Faulty {
 
     fn with(is_shared: bool) -> Arc<Self> {
         let folder = tempfile::tempdir().unwrap();
-        let store = Sqlite::open(&folder.path().join("log"), crate::random::id(Default::default()))
-            .unwrap();
+        let store =
+            Sqlite::open(&folder.path().join("log"), crate::system::random::id(Default::default()))
+                .unwrap();
         let (fault, gate, batches, reads) = Default::default();
         Arc::new(Self {
             store,

@@ -5,7 +5,7 @@ use std::{fmt, path::PathBuf, sync::Arc};
 use annal_events::LogId;
 
 use super::{Sqlite, Store, StoreError, kurrent, postgres};
-use crate::{Error, private_file::write_private};
+use crate::{Error, system::private_file::write_private};
 
 pub enum Location {
     Sqlite(PathBuf),

@@ -1,5 +1,6 @@
 //! Durable storage. A store knows lines and wrapped keys, and nothing of what they mean.
 
+mod cluster;
 #[cfg(test)]
 mod contract;
 #[cfg(test)]
@@ -8,16 +9,15 @@ mod kurrent;
 mod location;
 mod postgres;
 pub mod segment;
-mod shared;
 mod sqlite;
 
 use std::{ops::Range, sync::Arc};
 
 use annal_events::LogId;
 use async_trait::async_trait;
+pub use cluster::{ClusterStore, Slot};
 pub use location::Location;
 pub use segment::Segmented;
-pub use shared::{ClusterStore, Slot};
 pub use sqlite::Sqlite;
 
 /// How many records a reader asks for at a time.

@@ -2,7 +2,6 @@
 
 mod certificate;
 mod handshake;
-mod pem;
 mod reloading;
 
 use std::{path::Path, sync::Arc, time::Duration};
@@ -10,11 +9,11 @@ use std::{path::Path, sync::Arc, time::Duration};
 use annal_events::Time;
 pub use certificate::{Chain, comparable_name};
 pub use handshake::Identity;
-pub use pem::{certificates, client_config, private_key, unused_client_config};
 use reloading::Reloading;
 use rustls::{pki_types::UnixTime, server::danger::ClientCertVerifier};
 
-use crate::{Error, public_url::PublicUrl};
+pub use crate::system::pem::{certificates, client_config, private_key, unused_client_config};
+use crate::{Error, domain::public_url::PublicUrl, system::pem};
 
 impl Identity {
     pub fn read(chain: &Path, key: &Path) -> Result<Arc<Self>, Error> {

@@ -12,6 +12,7 @@
     reason = "a helper fails its test by panicking, as the test itself would"
 )]
 
+mod account;
 mod admin;
 mod browser;
 mod cluster;
@@ -21,9 +22,8 @@ mod erasure;
 mod evidence;
 mod forensics;
 mod keys;
+mod maintenance;
 mod operation;
-mod people;
 mod protocol;
 mod support;
-mod transfer;
 mod upgrade;

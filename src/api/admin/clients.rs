@@ -15,10 +15,10 @@ use crate::{
     },
     domain::{
         client::{ConfigureClient, DeleteClient, RegisterClient, RotateClientSecret},
-        fields::{FieldError, Patch, require},
+        command::patch::{FieldError, Patch, require},
         secret::{self, Secret},
+        views::ClientView,
     },
-    views::ClientView,
 };
 
 const DEFAULT_OVERLAP: TimeSpan = TimeSpan::days(1);

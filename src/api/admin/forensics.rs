@@ -17,11 +17,12 @@ use crate::{
     },
     domain::{
         Failure, Fault,
-        api_key::RevokeApiKey,
-        fields::{FieldError, require},
+        command::patch::{FieldError, require},
         grant::RevokeGrant,
+        login::session::EndSession,
+        rate_limit,
         secret::Secret,
-        session::EndSession,
+        user::api_key::RevokeApiKey,
     },
     forensics::{
         Entry, LogReader, Order, PointInTime, Query, QueryCost,
@@ -30,8 +31,7 @@ use crate::{
         impact::Impact,
         replay::{Point, StateAt},
     },
-    limits,
-    web::RequestContext,
+    http::RequestContext,
 };
 
 const MAX_REVOCATIONS: usize = 3000;
@@ -126,7 +126,7 @@ fn question<B>(input: &Input<B>) -> Result<Query, FieldError> {
         address: input
             .query
             .get("address")
-            .map(limits::address_range)
+            .map(rate_limit::address_range)
             .transpose()
             .map_err(|cause| FieldError::new("address", cause))?,
         key: parameter(input, "kid")?,

@@ -19,13 +19,13 @@ use crate::{
     domain::{
         Failure, Fault,
         client::RegisterClient,
-        fields::{Patch, require},
+        command::patch::{Patch, require},
     },
+    http::RequestContext,
     import::{
         self, MAX_BATCH, MAX_PASSWORDS_IN_BATCH, Status, Tried, Verdict,
         user::{Policy, UserImport},
     },
-    web::RequestContext,
 };
 
 pub fn endpoints() -> Vec<Endpoint> {

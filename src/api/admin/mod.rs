@@ -2,16 +2,16 @@
 
 mod apply;
 mod clients;
-mod evidence;
 mod forensics;
 mod import;
 mod operation;
-mod recovery;
+mod overview;
 mod refusals;
 mod roles;
-mod sign_ins;
+mod sessions;
 mod signing_keys;
 mod tenants;
+mod user_recovery;
 pub mod users;
 
 use super::Endpoint;
@@ -22,14 +22,14 @@ pub fn endpoints() -> Vec<Endpoint> {
         clients::endpoints(),
         refusals::endpoints(),
         users::endpoints(),
-        recovery::endpoints(),
+        user_recovery::endpoints(),
         roles::endpoints(),
-        sign_ins::endpoints(),
+        sessions::endpoints(),
         signing_keys::endpoints(),
         apply::endpoints(),
         import::endpoints(),
         forensics::endpoints(),
-        evidence::endpoints(),
+        overview::endpoints(),
         operation::endpoints(),
     ];
     all.into_iter().flatten().collect()

@@ -10,7 +10,7 @@ use crate::{
         access::Access::{Operator, Read},
         endpoint::{ApiResult, Input, Json},
     },
-    views::UpgradeView,
+    domain::views::UpgradeView,
 };
 
 pub fn endpoints() -> Vec<Endpoint> {

@@ -15,8 +15,7 @@ use crate::{
         endpoint::{ApiResult, Input, Json},
         paging::{self, Page},
     },
-    domain::{fields, user::SetRole},
-    views::UserView,
+    domain::{command::patch, user::SetRole, views::UserView},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -78,7 +77,7 @@ async fn list(input: Input) -> ApiResult<Json<Page<Role>>> {
 }
 
 async fn set(input: Input, is_held: bool) -> ApiResult<Json<UserView>> {
-    let client = fields::read(input.query.get("client_id").into(), "client_id", &[])?;
+    let client = patch::read(input.query.get("client_id").into(), "client_id", &[])?;
     let user = users::named(&input)?;
     input
         .run(SetRole { id: user.id, client, role: input.path("role").to_owned(), is_held })

@@ -11,8 +11,7 @@ use crate::{
         endpoint::{ApiResult, Input, Json},
         paging::{self, Page},
     },
-    domain::{fields::require, signing_key::Rotation},
-    views::SigningKeyView,
+    domain::{command::patch::require, tenant::signing_key::Rotation, views::SigningKeyView},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {

@@ -17,11 +17,11 @@ use crate::{
     },
     domain::{
         Caller, Domain, Fault,
-        operator::IssueOperatorKey,
+        operation::operator_key::IssueOperatorKey,
         secret::{self, Secret},
         tenant::ConfigureTenant,
+        views::TenantView,
     },
-    views::TenantView,
 };
 
 const READ_ONLY: [&str; 2] = ["issuer", "created_at"];

@@ -16,13 +16,11 @@ use crate::{
         paging::{self, Page},
     },
     domain::{
-        erasure::EraseUser,
-        fields::{ChangeRefusal, require},
-        new_user::TotpFields,
+        command::patch::{ChangeRefusal, require},
         secret::Secret,
-        user::{ChangeUser, SetPassword},
+        user::{ChangeUser, SetPassword, create::TotpFields, erasure::EraseUser},
+        views::UserView,
     },
-    views::UserView,
 };
 
 pub const FILTER: &[(&str, &str)] =

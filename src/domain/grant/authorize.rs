@@ -11,11 +11,12 @@ use annal_projections::{Fold, Grant, Request, RequestChannel, Stage, TenantState
 
 use super::{
     hybrid,
-    next_step::{InteractionPage, InteractionState, Step},
+    interaction_policy::{InteractionPage, InteractionState, Step},
     subject,
 };
 use crate::domain::{
-    Command, Context, Decided, Decision, Failure, Refusal, claims, fapi, secret::Secret,
+    Command, Context, Decided, Decision, Failure, Refusal, client::fapi, secret::Secret,
+    token::claims,
 };
 
 /// How long a person has to sign in and consent.

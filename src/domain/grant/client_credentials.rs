@@ -6,7 +6,7 @@ use annal_projections::{BUILT_IN_SCOPES, Client, Grant, Versioned};
 use super::{TokenRefusal, TokenRequest};
 use crate::domain::{
     Command, Context, Decided, Decision,
-    mint::{Mint, Tokens},
+    token::mint::{Mint, Tokens},
 };
 
 pub struct GrantClientCredentials {

@@ -4,7 +4,7 @@ use annal_events::{GrantEvent, IdTokenIssued, ResponseType};
 use annal_projections::{Fold, Grant, Stage};
 
 use super::{AuthorizationResponse, GrantContext, RequestGone};
-use crate::domain::{Context, Failure, mint::Person};
+use crate::domain::{Context, Failure, token::mint::Person};
 
 /// A response that is given again, as after a double click, needs a new token and its event.
 const MOST_ID_TOKENS: u8 = 5;

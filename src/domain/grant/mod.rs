@@ -1,39 +1,43 @@
 //! Commands on a grant. The stages that they move it through are drawn in the projection.
 
+mod authorization_code;
 mod authorize;
 mod client_credentials;
+pub mod consent;
 mod device;
 mod hybrid;
-mod next_step;
+mod interaction_policy;
+mod par;
 mod password;
-mod push;
-mod redeem;
 mod refresh;
 mod revoke;
-mod terms;
+mod token_request;
 
 use annal_events::{
     ClientId, CodeFault, Denial, GrantType, IssuedRefreshToken, IssuedTokens, ProofKind, Scopes,
     Subject, UserId,
 };
 use annal_projections::{Client, Grant, Session, Tenant, TenantState, User, Versioned};
+pub use authorization_code::RedeemCode;
 pub use authorize::{
     AuthorizationResponse, ContinueAuthorization, Progress, RequestAuthorization, RequestGone,
     UserChoice,
 };
 pub use client_credentials::GrantClientCredentials;
 pub use device::{DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization};
-pub use next_step::InteractionPage;
+pub use interaction_policy::InteractionPage;
+pub use par::{OpenRequest, PushAuthorization, REQUEST_URI_TTL};
 pub use password::GrantPassword;
-pub use push::{OpenRequest, PushAuthorization, REQUEST_URI_TTL};
-pub use redeem::RedeemCode;
 pub use refresh::RotateRefreshToken;
 pub use revoke::{RevokeAccessToken, RevokeGrant};
-pub use terms::{TokenRequest, as_registered, is_same_resource, may_target};
+pub use token_request::{TokenRequest, as_registered, is_same_resource, may_target};
 
 use super::{
-    Context, Failure, Refusal, claims,
-    mint::{Mint, Person, Tokens},
+    Context, Failure, Refusal,
+    token::{
+        claims,
+        mint::{Mint, Person, Tokens},
+    },
 };
 
 /// Why no tokens were issued, or a token was not revoked.

@@ -6,7 +6,7 @@ use annal_projections::{Client, Grant, Versioned};
 use super::{GrantContext, TokenRefusal, TokenRequest, subject};
 use crate::domain::{
     Command, Context, Decided, Decision,
-    mint::{Mint, Person, Tokens},
+    token::mint::{Mint, Person, Tokens},
 };
 
 /// No page asks for consent, so there are never more scopes than these.

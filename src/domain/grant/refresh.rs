@@ -7,7 +7,9 @@ use annal_events::{
 use annal_projections::{Grant, RefreshStatus};
 
 use super::{GrantContext, TokenRefusal, TokenRequest, check_owner};
-use crate::domain::{Command, Context, Decided, Decision, mint::Tokens, secret::RefreshToken};
+use crate::domain::{
+    Command, Context, Decided, Decision, secret::RefreshToken, token::mint::Tokens,
+};
 
 pub struct RotateRefreshToken {
     pub token: RefreshToken,

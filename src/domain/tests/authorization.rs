@@ -6,7 +6,10 @@ use annal_events::*;
 use serde_json::json;
 
 use super::world::{World, browser, client, names, scopes};
-use crate::domain::{consent::GiveConsent, grant::*, secret::Secret};
+use crate::domain::{
+    grant::{consent::GiveConsent, *},
+    secret::Secret,
+};
 
 fn page(progress: Progress) -> InteractionPage {
     let Progress::Show(page, _) = progress else { panic!("{progress:?}") };

@@ -5,8 +5,8 @@ use serde_json::json;
 
 use super::world::{World, client, names};
 use crate::domain::{
-    client::RegisterClient, fields::ChangeRefusal, new_user::CreateUser, setup_entry::MarkApplied,
-    tenant::CreateTenant,
+    client::RegisterClient, command::patch::ChangeRefusal, setup_entry::MarkApplied,
+    tenant::CreateTenant, user::create::CreateUser,
 };
 
 #[tokio::test]

@@ -14,7 +14,7 @@ use super::world::{World, client};
 use crate::{
     domain::{
         grant::{Progress, RevokeGrant},
-        mint::Tokens,
+        token::mint::Tokens,
     },
     journal::{EventLog, tests::Stored},
 };

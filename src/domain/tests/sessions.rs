@@ -6,12 +6,13 @@ use serde_json::json;
 use super::world::{World, client, names};
 use crate::domain::{
     Failure,
-    login::{LoginAttempt, LoginRefusal},
-    new_user::CreateUser,
-    password::NewPassword,
+    login::{
+        LoginAttempt, LoginRefusal,
+        password::NewPassword,
+        session::{self, SessionUnusable, SignIn},
+    },
     secret::Secret,
-    session::{self, SessionUnusable, SignIn},
-    user::SetPassword,
+    user::{SetPassword, create::CreateUser},
 };
 
 fn is_signed_in(world: &World, cookie: &Secret) -> bool {

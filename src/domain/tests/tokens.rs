@@ -5,7 +5,7 @@ use annal_projections::{CodeStatus, GrantTokens as LiveTokens};
 use serde_json::json;
 
 use super::world::{World, client, names, scopes};
-use crate::domain::{access_token::AccessToken, grant::*, secret::Secret};
+use crate::domain::{grant::*, secret::Secret, token::access_token::AccessToken};
 
 fn generation(world: &World, generation: u32) -> Option<IssuedRefreshToken> {
     Some(IssuedRefreshToken { generation, expires: world.after(TimeSpan::days(30)) })

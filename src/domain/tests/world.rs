@@ -16,21 +16,21 @@ use crate::{
     Clock,
     domain::{
         Caller, Command, Domain, Failure, Services,
-        access_token::AccessToken,
         client::{ConfigureClient, RegisterClient},
         grant::*,
-        login::Authentication,
-        mint::Tokens,
-        new_user::CreateUser,
+        login::{
+            Authentication,
+            session::{EndSession, SignIn},
+        },
+        rate_limit::Limits,
         secret::Secret,
-        session::{EndSession, SignIn},
         tenant::{ConfigureTenant, CreateTenant},
-        user::ChangeUser,
+        token::{access_token::AccessToken, mint::Tokens},
+        user::{ChangeUser, create::CreateUser},
     },
     jose::KeyPair,
     journal::{EventLog, InMemoryLog},
-    limits::Limits,
-    random,
+    system::random,
 };
 
 pub const REDIRECT_URI: &str = "https://shop.example/callback";

@@ -1,14 +1,14 @@
 //! Where a code, token or key came from, and what became of it.
 
+mod artifact;
 mod story;
-mod thing;
 
 use annal_events::{Confirmation, Digest, KeyId, StreamId, TenantId, Time, TimeSpan};
 use annal_projections::{KeyStatus, State};
+use artifact::Artifact;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
-use thing::Artifact;
 
 use super::{Entry, Filter, LogReader, Term, replay::apply};
 use crate::{

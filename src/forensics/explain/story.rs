@@ -7,9 +7,9 @@ use super::{Artifact, Explanation, Verdict};
 use crate::{
     Error,
     forensics::{
-        Entry, Filter, Hit, LogReader,
+        Entry, Filter, Hit, LogReader, describe,
         replay::{apply, depended_on},
-        sentence, term,
+        term,
     },
     journal::DecodedRecord,
 };
@@ -92,7 +92,7 @@ impl LogReader {
         let bound_to =
             bound_to.or(asked.map(|jkt| Confirmation { jkt: Some(jkt), certificate: None }));
         let mut summary = summary(thing, &events, issued_by, ended_by, live);
-        summary.extend(bound_to.map(|cnf| format!("\nIt is bound to {}.", sentence::binding(cnf))));
+        summary.extend(bound_to.map(|cnf| format!("\nIt is bound to {}.", describe::binding(cnf))));
         let explanation = Explanation::new(
             Verdict::Issued,
             Some(thing.kind()),

@@ -10,7 +10,7 @@ mod rows;
 mod runs;
 mod segment;
 mod table;
-mod turn;
+mod writer_lock;
 
 use std::{ops::Range, path::Path};
 
@@ -24,10 +24,14 @@ use runs::{Run, Runs};
 use rusqlite::OpenFlags;
 use segment::{OpenSegment, Segment};
 use table::{Table, key};
-use turn::wait_for_turn;
+use writer_lock::wait_for_turn;
 
 use super::{DestroyedKeys, Filter, Term};
-use crate::{Error, journal::Log, private_file::write_private, progress::Progress};
+use crate::{
+    Error,
+    journal::Log,
+    system::{private_file::write_private, progress::Progress},
+};
 
 /// How the records after the whole segments are taken in.
 #[derive(Clone, Copy, PartialEq)]

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 use crate::{
-    domain::password::{Lookalike, MIN_CHARACTERS},
+    domain::login::password::{Lookalike, MIN_CHARACTERS},
     import::{client::is_stand_in, json::scalar},
 };
 

@@ -2,7 +2,7 @@
 
 use std::{fs, path::Path};
 
-use crate::{Error, import::MAX_BYTES, text_file};
+use crate::{Error, import::MAX_BYTES, system::text_file};
 
 pub struct File {
     pub(super) name: String,

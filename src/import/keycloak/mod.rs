@@ -21,7 +21,7 @@ use super::{
     Kind, Parsed, Place, ReadOptions, Row,
     json::{self, Members, Places},
 };
-use crate::domain::{fields, password::Lookalike};
+use crate::domain::{command::patch, login::password::Lookalike};
 
 /// Keycloak's own realm, which every export of all realms has.
 const MASTER: &str = "master";
@@ -156,7 +156,7 @@ fn entry_as<T: DeserializeOwned>(entry: &RawValue) -> Result<T, String> {
             *value = Value::Bool(flag);
         }
     }
-    fields::read(members.into(), "", &[]).map_err(|error| error.to_string())
+    patch::read(members.into(), "", &[]).map_err(|error| error.to_string())
 }
 
 impl<'a> Part<'a> {

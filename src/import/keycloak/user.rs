@@ -12,7 +12,7 @@ use super::{
     roles::{ByClient, RoleGraph, Roles},
 };
 use crate::{
-    domain::fields::check_line,
+    domain::command::patch::check_line,
     import::{DateOrder, cells, headings, json},
 };
 

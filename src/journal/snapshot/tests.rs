@@ -7,7 +7,10 @@ use serde_json::json;
 
 use super::{SnapshotError, read};
 use crate::{
-    domain::{erasure::EraseUser, new_user::CreateUser, tests::world::World},
+    domain::{
+        tests::world::World,
+        user::{create::CreateUser, erasure::EraseUser},
+    },
     journal::{EventLog, tests::Stored},
 };
 

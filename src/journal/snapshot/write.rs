@@ -11,7 +11,7 @@ use super::{
     Header, Log, LogPosition, Part, Saved, SnapshotError, StoredUser, USER_CONTEXT, file_key,
     nonce, version,
 };
-use crate::{private_file::replace_private, random};
+use crate::system::{private_file::replace_private, random};
 
 /// The state of one moment, and where that is in the log.
 pub struct Snapshot {

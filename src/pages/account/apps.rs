@@ -11,14 +11,14 @@ use super::{AccountContext, FormError, Layout};
 use crate::{
     domain::{
         Fault,
-        api_key::{CreateApiKey, RevokeApiKey},
-        consent::WithdrawConsent,
-        fields::FieldError,
+        command::patch::FieldError,
+        grant::consent::WithdrawConsent,
         secret::Secret,
+        user::api_key::{CreateApiKey, RevokeApiKey},
+        views::ApiKeyView,
     },
     pages::{ErrorPage, Template},
-    random,
-    views::ApiKeyView,
+    system::random,
 };
 
 #[derive(Serialize)]

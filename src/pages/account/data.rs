@@ -10,12 +10,13 @@ use serde::Serialize;
 
 use super::{AccountContext, FormError, Layout, apps, history, security};
 use crate::{
-    domain::erasure::RequestErasure,
+    domain::{
+        user::erasure::RequestErasure,
+        views::{ApiKeyView, FactorView, SessionView, UserView},
+    },
     forensics::Entry,
-    pages::{ErrorPage, Template, problem::Message},
-    templates,
-    views::{ApiKeyView, FactorView, SessionView, UserView},
-    web::{self, cookies::Cookie},
+    http::{self, cookies::Cookie, templates},
+    pages::{ErrorPage, Template, error_page::Message},
 };
 
 /// The most events in one file.
@@ -88,7 +89,7 @@ async fn download(owner: &AccountContext) -> Result<Response, FormError> {
         .await?;
     Ok((
         [(header::CONTENT_DISPOSITION, "attachment; filename=\"my-data.json\"")],
-        web::json(StatusCode::OK, &download),
+        http::json(StatusCode::OK, &download),
     )
         .into_response())
 }

@@ -10,9 +10,9 @@ use super::{AccountContext, Layout};
 use crate::{
     domain::Fault,
     forensics::{Entry, Order, Query, QueryCost},
-    harmless::harmless,
+    http::user_agent,
     pages::{ErrorPage, Template},
-    web::device,
+    system::terminal_escape::harmless,
 };
 
 const PAGE: usize = 50;
@@ -123,7 +123,7 @@ pub(super) async fn page(owner: &AccountContext, frame: Layout) -> Result<Respon
         is_warning: entry.alarm || ["LoginFailed", "OneTimeCodeRefused"].contains(&entry.name),
         sentence: harmless(&entry.sentence),
         address: entry.address,
-        device: entry.user_agent.as_deref().map(|agent| device::name(Some(agent))),
+        device: entry.user_agent.as_deref().map(|agent| user_agent::name(Some(agent))),
     };
     Ok(owner.render(&HistoryPage { frame, events: entries.into_iter().map(line).collect(), older }))
 }

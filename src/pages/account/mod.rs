@@ -11,13 +11,13 @@ use annal_projections::{Session, User, Versioned};
 use axum::{Router, extract::Request, http::StatusCode, response::Response, routing::get};
 use serde::Serialize;
 
-use super::{Browser, ErrorPage, Template, browser::Account, problem, render};
+use super::{Browser, ErrorPage, Template, browser::Account, error_page, render};
 use crate::{
     domain::{
         Caller, Command, Domain, Failure, Fault,
-        fields::{ChangeRefusal, FieldError},
+        command::patch::{ChangeRefusal, FieldError},
     },
-    web::{self, BadRequest, RequestContext},
+    http::{self, BadRequest, RequestContext},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -51,14 +51,14 @@ impl Section {
     }
 
     fn login_path(self, call: &RequestContext) -> String {
-        web::with_query(&call.path("/login"), [("request", self.name())])
+        http::with_query(&call.path("/login"), [("request", self.name())])
     }
 }
 
 pub(super) fn routes() -> Router {
     let routes = Router::new().route(
         "/account/",
-        get(async |call: RequestContext| web::see_other(&Section::Profile.path(&call))),
+        get(async |call: RequestContext| http::see_other(&Section::Profile.path(&call))),
     );
     Section::ALL.into_iter().fold(routes, |routes, section| {
         let handler = move |call: RequestContext, request: Request| answer(section, call, request);
@@ -72,7 +72,7 @@ async fn answer(
     request: Request,
 ) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
-    let login = browser.remember(web::see_other(&section.login_path(&browser.call)));
+    let login = browser.remember(http::see_other(&section.login_path(&browser.call)));
     let Some(owner) = AccountContext::of(browser, section)? else { return Ok(login) };
     let call = owner.call();
     call.domain().limits.account_actions.take(owner.session.id).map_err(ErrorPage::rate_limited)?;
@@ -182,7 +182,7 @@ impl AccountContext {
 
     /// Back to the section, which says what was done.
     fn done(&self, what: &str) -> Result<Response, FormError> {
-        Ok(web::see_other(&web::with_query(&self.section.path(self.call()), [("done", what)])))
+        Ok(http::see_other(&http::with_query(&self.section.path(self.call()), [("done", what)])))
     }
 
     /// The id of the thing that a form is about.
@@ -220,7 +220,7 @@ impl From<Fault> for FormError {
 
 impl From<FieldError> for FormError {
     fn from(error: FieldError) -> Self {
-        Self::Said(problem::sentence(&error))
+        Self::Said(error_page::sentence(&error))
     }
 }
 

@@ -8,9 +8,12 @@ use serde_json::{Value, json};
 
 use super::{AccountContext, FormError, Layout};
 use crate::{
-    domain::{fields::Patch, link::IssueLink, profile, user::ChangeUser},
+    domain::{
+        command::patch::Patch,
+        user::{ChangeUser, email_link::IssueLink, profile},
+    },
     pages::{ErrorPage, Template},
-    random,
+    system::random,
 };
 
 /// What people may change themselves. Applications may take the username for an identity, so that

@@ -11,16 +11,18 @@ use super::{AccountContext, FormError, Layout, history};
 use crate::{
     domain::{
         Fault,
-        factor::{MAX_FACTORS, RemoveFactors, recovery::ReplaceRecoveryCodes},
-        fields::ChangeRefusal,
+        command::patch::ChangeRefusal,
+        login::{
+            factor::{MAX_FACTORS, RemoveFactors, recovery::ReplaceRecoveryCodes},
+            session::EndSession,
+        },
         secret::Secret,
-        session::EndSession,
         user::SetPassword,
+        views::FactorView,
     },
+    http::{self, cookies::Cookie, user_agent},
     pages::{ErrorPage, Template, enrol::RecoveryCodesPage},
-    random,
-    views::FactorView,
-    web::{self, cookies::Cookie, device},
+    system::random,
 };
 
 /// The most devices that are listed, the latest first. "Sign out all others" reaches the rest.
@@ -81,7 +83,7 @@ pub(super) async fn page(owner: &AccountContext, frame: Layout) -> Result<Respon
         let login = logins.iter().find(|entry| entry.stream == StreamId::Session(session.id));
         Device {
             id: session.id,
-            name: device::name(login.and_then(|login| login.user_agent.as_deref())),
+            name: user_agent::name(login.and_then(|login| login.user_agent.as_deref())),
             address: login.and_then(|login| login.address),
             signed_in: session.auth_time,
             is_current: session.id == owner.session.id,
@@ -162,7 +164,7 @@ async fn sign_out(owner: &AccountContext, only: Option<SessionId>) -> Result<Res
     if only != Some(own) {
         return owner.done("signed-out");
     }
-    let mut response = web::see_other(&owner.call().path("/signed-out"));
+    let mut response = http::see_other(&owner.call().path("/signed-out"));
     Cookie::Session.clear(owner.call(), &mut response);
     Ok(response)
 }

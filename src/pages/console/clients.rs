@@ -6,8 +6,9 @@ use annal_events::ClientSettings;
 use serde_json::{Value, json};
 
 use super::{
-    ActionResult, ConsoleContext, PageResult, fields,
-    screen::{items, part, text, unknown_action, unless_absent},
+    ActionResult, ConsoleContext, PageResult,
+    context::{items, part, text, unknown_action, unless_absent},
+    schema_form,
 };
 use crate::api::ApiError;
 
@@ -32,7 +33,7 @@ pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
         _ => Value::Null,
     };
     Ok(
-        json!({ "id": id.1, "form": fields::form::<ClientSettings>(&screen, &client), "client": client, "history": history, "changes": changes, "refusals": refusals }),
+        json!({ "id": id.1, "form": schema_form::form::<ClientSettings>(&screen, &client), "client": client, "history": history, "changes": changes, "refusals": refusals }),
     )
 }
 
@@ -67,7 +68,7 @@ pub(super) async fn act(screen: Arc<ConsoleContext>) -> PageResult<ActionResult>
         ))
     };
     match screen.field("do") {
-        "save" => patch(fields::changes::<ClientSettings>(&screen).into(), "saved").await,
+        "save" => patch(schema_form::changes::<ClientSettings>(&screen).into(), "saved").await,
         "disable" => patch(json!({ "disabled": true }), "disabled").await,
         "enable" => patch(json!({ "disabled": false }), "enabled").await,
         "rotate" => Ok(after(

@@ -14,10 +14,12 @@ use serde_json::{Value, json};
 
 use super::{
     ConsoleContext, PageResult,
-    screen::{READS, items, part, text},
+    context::{READS, items, part, text},
     view,
 };
-use crate::{forensics::csv, harmless::escape_json, pages::ErrorPage, web::RequestContext};
+use crate::{
+    forensics::csv, http::RequestContext, pages::ErrorPage, system::terminal_escape::escape_json,
+};
 
 const FILTERS: [&str; 8] =
     ["user", "client_id", "session", "grant", "address", "kid", "type", "from"];

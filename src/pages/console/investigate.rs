@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::{
     ActionResult, ConsoleContext, PageResult,
-    screen::{ROWS, items, part},
+    context::{ROWS, items, part},
 };
 
 const SUBJECTS: [&str; 6] = ["user", "client_id", "address", "kid", "session", "grant"];

@@ -4,13 +4,13 @@
 //! that turns its forms into calls of the same API. The rules are all the API's.
 
 mod clients;
+mod context;
 mod events;
-mod fields;
+mod grant_history;
 mod investigate;
 mod overview;
-mod screen;
+mod schema_form;
 mod sessions;
-mod story;
 mod tenant;
 mod users;
 mod view;
@@ -25,14 +25,14 @@ use axum::{
     response::Response,
     routing::get,
 };
+use context::{ActionResult, ConsoleContext};
 use futures_util::future::BoxFuture;
-use screen::{ActionResult, ConsoleContext};
 use serde_json::{Value, json};
 
 use super::ErrorPage;
 use crate::{
     api::ApiError,
-    web::{self, RequestContext},
+    http::{self, RequestContext},
 };
 
 /// How recent a login must be for a change. A stolen cookie must not be a week of administration.
@@ -75,7 +75,7 @@ fn pages() -> Vec<ConsolePage> {
         ConsolePage::new("/explain", "explain", investigate::ask_for_token)
             .acting(investigate::explain),
         ConsolePage::new("/impact", "impact", investigate::impact).acting(investigate::contain),
-        ConsolePage::new("/grants/{id}", "grant", story::show).acting(story::act),
+        ConsolePage::new("/grants/{id}", "grant", grant_history::show).acting(grant_history::act),
         ConsolePage::new("/sessions", "sessions", sessions::list),
         ConsolePage::new("/sessions/{id}", "session", sessions::show).acting(sessions::act),
         ConsolePage::new("/users", "users", users::list),
@@ -94,7 +94,7 @@ pub(super) fn routes() -> Router {
     let routes = Router::new()
         .route(
             "/console/",
-            get(async |call: RequestContext| web::see_other(&call.path("/console"))),
+            get(async |call: RequestContext| http::see_other(&call.path("/console"))),
         )
         .route("/console/new-events", get(events::newer))
         .route("/console/download", get(events::download));
@@ -137,7 +137,7 @@ async fn answer(page: &ConsolePage, screen: Arc<ConsoleContext>) -> Result<Respo
         }
         .await
         {
-            Ok(ActionResult::Go(location)) => return Ok(web::see_other(&location)),
+            Ok(ActionResult::Go(location)) => return Ok(http::see_other(&location)),
             Ok(ActionResult::Aside(template, content)) => {
                 return finish(page, &screen, template, Ok(content), None).await;
             }

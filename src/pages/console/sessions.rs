@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::{
     ActionResult, ConsoleContext, PageResult,
-    screen::{items, part, text, unless_absent},
+    context::{items, part, text, unless_absent},
 };
 use crate::api::ApiError;
 

@@ -6,8 +6,9 @@ use annal_events::TenantSettings;
 use serde_json::json;
 
 use super::{
-    ActionResult, ConsoleContext, PageResult, fields,
-    screen::{items, text, unknown_action},
+    ActionResult, ConsoleContext, PageResult,
+    context::{items, text, unknown_action},
+    schema_form,
 };
 
 /// How many signing keys a page lists.
@@ -113,7 +114,7 @@ pub(super) async fn settings(screen: Arc<ConsoleContext>) -> PageResult {
     let tenant = screen.api.get("/admin/tenants/{slug}", &slug(&screen)).await?;
     let history =
         screen.history(&[("type", "TenantCreated,TenantConfigured,TenantRestored")]).await?;
-    Ok(json!({ "form": fields::form::<TenantSettings>(&screen, &tenant), "history": history }))
+    Ok(json!({ "form": schema_form::form::<TenantSettings>(&screen, &tenant), "history": history }))
 }
 
 pub(super) async fn save_settings(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
@@ -121,7 +122,7 @@ pub(super) async fn save_settings(screen: Arc<ConsoleContext>) -> PageResult<Act
         .change(
             "PATCH /admin/tenants/{slug}",
             &slug(&screen),
-            fields::changes::<TenantSettings>(&screen).into(),
+            schema_form::changes::<TenantSettings>(&screen).into(),
             "saved",
         )
         .await

@@ -7,8 +7,9 @@ use annal_projections::ADMIN_ROLE;
 use serde_json::{Value, json};
 
 use super::{
-    ActionResult, ConsoleContext, PageResult, fields,
-    screen::{ROWS, part, text, unknown_action},
+    ActionResult, ConsoleContext, PageResult,
+    context::{ROWS, part, text, unknown_action},
+    schema_form,
 };
 
 pub(super) async fn list(screen: Arc<ConsoleContext>) -> PageResult {
@@ -41,7 +42,8 @@ pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
             )
         }
     }
-    let (form, history) = (fields::form::<Profile>(&screen, &user), screen.history(&[who]).await?);
+    let (form, history) =
+        (schema_form::form::<Profile>(&screen, &user), screen.history(&[who]).await?);
     Ok(json!({ "today": today, "user": user, "lists": lists, "form": form, "history": history }))
 }
 
@@ -63,7 +65,7 @@ pub(super) async fn act(screen: Arc<ConsoleContext>) -> PageResult<ActionResult>
         screen.change("PATCH /admin/users/{user}", &[who], body, done).await
     };
     match screen.field("do") {
-        "save" => patch(fields::changes::<Profile>(&screen).into(), "saved").await,
+        "save" => patch(schema_form::changes::<Profile>(&screen).into(), "saved").await,
         "disable" => patch(json!({ "disabled": true }), "disabled").await,
         "enable" => patch(json!({ "disabled": false }), "enabled").await,
         "grant-role" => {

@@ -14,13 +14,13 @@ use serde_json::Value;
 
 use super::{
     PageResult,
-    screen::{self, ConsoleContext},
+    context::{self, ConsoleContext},
 };
 use crate::{
     api::ApiError,
-    harmless::harmless,
+    http::{self, templates},
     pages::{browser::Account, render},
-    templates, web,
+    system::terminal_escape::harmless,
 };
 
 macro_rules! embedded {
@@ -80,7 +80,7 @@ impl From<&ApiError> for Refusal {
             .and_then(|key| detail.strip_prefix(key))
             .map_or(detail, |rest| rest.trim_start_matches([':', ' ']));
         let sentence = match field {
-            Some(field) => format!("Check “{}”: {problem}.", super::fields::label(field)),
+            Some(field) => format!("Check “{}”: {problem}.", super::schema_form::label(field)),
             None => capitalised(detail) + ".",
         };
         Self { field: field.map(Into::into), problem: capitalised(problem) + ".", sentence }
@@ -126,7 +126,7 @@ pub(super) fn page(
                 sends_mail: call.domain().sends_mail,
                 can_change,
                 is_fresh: screen.is_fresh(),
-                login: screen::login(call),
+                login: context::login(call),
                 csrf: screen
                     .browser
                     .form_token("console", &screen.session.id.to_string())
@@ -148,9 +148,9 @@ pub(super) fn page(
             html.inspect_err(|error| tracing::error!(template = error.name(), line = error.line(), cause = %error.kind(), "a template could not be rendered")).ok()
         },
     );
-    let retry_after =
-        (status == StatusCode::SERVICE_UNAVAILABLE).then_some(crate::limits::RetryAfter(1));
-    screen.browser.remember(web::annotate(response, retry_after, None))
+    let retry_after = (status == StatusCode::SERVICE_UNAVAILABLE)
+        .then_some(crate::domain::rate_limit::RetryAfter(1));
+    screen.browser.remember(http::annotate(response, retry_after, None))
 }
 
 pub(super) fn url<'a>(base: &str, segments: impl Iterator<Item = &'a str>) -> String {
@@ -187,7 +187,7 @@ fn environment() -> Result<Environment<'static>, Error> {
     });
     // For a sentence with someone's text in it, which `<bdi>` cannot keep from running on.
     set.add_filter("harmless", harmless);
-    set.add_filter("label", super::fields::label);
+    set.add_filter("label", super::schema_form::label);
     set.add_filter("thousands", |number: u64| {
         let digits: Vec<char> = number.to_string().chars().collect();
         digits.rchunks(3).rev().map(String::from_iter).collect::<Vec<_>>().join(",")
@@ -230,7 +230,7 @@ fn with_changes(
         let value: Option<Dynamic> = changes.get(name)?;
         pairs.insert(name.into(), value.map(|value| value.to_string()).unwrap_or_default());
     }
-    Ok(web::with_query(
+    Ok(http::with_query(
         path,
         pairs
             .iter()

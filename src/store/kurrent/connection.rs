@@ -19,11 +19,11 @@ use uuid::Uuid;
 
 use super::{Settings, client::Client};
 use crate::{
-    random,
     store::{
         PAGE, StoreError,
-        shared::{LONG_TIMEOUT, TIMEOUT, spawn_on_store_runtime, too_slow},
+        cluster::{LONG_TIMEOUT, TIMEOUT, spawn_on_store_runtime, too_slow},
     },
+    system::random,
 };
 
 /// After this long, a read of `$all` ends at its next event, so that its progress can be saved.

@@ -34,8 +34,8 @@ use tokio::{
     time::Instant,
 };
 
-use super::{Batch, ClusterStore, Slot, Store, StoreError, WrappedKey, shared};
-use crate::random;
+use super::{Batch, ClusterStore, Slot, Store, StoreError, WrappedKey, cluster};
+use crate::system::random;
 
 const LOG: &str = "-log";
 const TURNS: &str = "-turns";
@@ -192,15 +192,15 @@ impl Store for Kurrent {
     }
 
     async fn checkpoint(&self) -> Result<Option<String>, StoreError> {
-        shared::checkpoint(self).await
+        cluster::checkpoint(self).await
     }
 
     async fn save_checkpoint(&self, note: String) -> Result<(), StoreError> {
-        shared::save_checkpoint(self, note).await
+        cluster::save_checkpoint(self, note).await
     }
 
     async fn probe(&self) -> Result<(), StoreError> {
-        shared::probe(self).await
+        cluster::probe(self).await
     }
 }
 

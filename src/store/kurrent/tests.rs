@@ -4,13 +4,12 @@ use annal_events::{MasterKey, Time};
 use annal_test_stores::kurrent::{Fault, Kurrent};
 
 use crate::{
-    journal::Log,
-    master_keys::MasterKeys,
-    random,
+    journal::{Log, master_keys::MasterKeys},
     store::{
         Batch, Location, PAGE, Store, StoreError,
         contract::{batch, key, open},
     },
+    system::random,
 };
 
 #[tokio::test]

@@ -24,7 +24,7 @@ use tokio_postgres::{
 };
 
 use super::{Settings, connection::Connection, describe};
-use crate::store::{StoreError, shared::TIMEOUT};
+use crate::store::{StoreError, cluster::TIMEOUT};
 
 const HEAD_START: Duration = Duration::from_secs(1);
 /// Connecting ends this long before its caller gives up, so that each host's failure is reported.

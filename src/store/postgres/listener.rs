@@ -8,7 +8,7 @@ use tokio::{
 };
 
 use super::hosts::Hosts;
-use crate::store::shared::TIMEOUT;
+use crate::store::cluster::TIMEOUT;
 
 /// `LISTEN` is repeated this often, which shows whether the host still answers.
 const HEARTBEAT: Duration = Duration::from_secs(2);

@@ -27,8 +27,9 @@ use tokio::sync::watch;
 use tokio_postgres::{Error, Row, config::TargetSessionAttrs, error::SqlState};
 
 use super::{
-    Batch, ClusterStore, Segmented, Slot, Store, StoreError, WrappedKey, segment,
-    shared::{self, LONG_TIMEOUT, TIMEOUT},
+    Batch, ClusterStore, Segmented, Slot, Store, StoreError, WrappedKey,
+    cluster::{self, LONG_TIMEOUT, TIMEOUT},
+    segment,
 };
 
 /// One statement, so that a node which freezes holds nothing. Its snapshot is from before the lock:
@@ -223,15 +224,15 @@ impl Store for Postgres {
     }
 
     async fn checkpoint(&self) -> Result<Option<String>, StoreError> {
-        shared::checkpoint(self).await
+        cluster::checkpoint(self).await
     }
 
     async fn save_checkpoint(&self, note: String) -> Result<(), StoreError> {
-        shared::save_checkpoint(self, note).await
+        cluster::save_checkpoint(self, note).await
     }
 
     async fn probe(&self) -> Result<(), StoreError> {
-        shared::probe(self).await
+        cluster::probe(self).await
     }
 }
 

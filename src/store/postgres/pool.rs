@@ -14,7 +14,7 @@ use super::{
 };
 use crate::store::{
     StoreError,
-    shared::{TIMEOUT, spawn_on_store_runtime, too_slow},
+    cluster::{TIMEOUT, spawn_on_store_runtime, too_slow},
 };
 
 const MAX_CONNECTIONS: usize = 8;

@@ -6,7 +6,7 @@
 use tokio_postgres::SimpleQueryMessage;
 
 use super::pool::{Pool, Pooled};
-use crate::store::{StoreError, shared::TIMEOUT};
+use crate::store::{StoreError, cluster::TIMEOUT};
 
 pub(super) const ADVICE: &str = "a connection pooler in transaction or statement mode shares its \
     sessions between clients, and Annal needs its own; connect directly, or set PgBouncer's \

@@ -11,7 +11,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use super::{connection::Values, pool::Pool};
-use crate::store::{StoreError, shared::TIMEOUT};
+use crate::store::{StoreError, cluster::TIMEOUT};
 
 /// Nodes spread over eight rows, so that they seldom wait for one another. While the standby is
 /// away, at most one abandoned session waits on each row.

@@ -3,7 +3,7 @@
 use annal_events::{FORMAT, LogId};
 
 use super::pool::Pool;
-use crate::store::{StoreError, shared::TIMEOUT};
+use crate::store::{StoreError, cluster::TIMEOUT};
 
 /// One transaction. `IF NOT EXISTS` alone can fail when two nodes run it at once.
 const SCHEMA: &str = "

@@ -4,7 +4,7 @@
 //! erasure. New tables have that turned off, and tables from before Annal did so are mended here.
 
 use super::pool::Pool;
-use crate::store::{StoreError, shared::TIMEOUT};
+use crate::store::{StoreError, cluster::TIMEOUT};
 
 const IS_SAMPLED: &str = "
     SELECT attstattarget IS DISTINCT FROM 0 OR EXISTS (

@@ -6,11 +6,11 @@ use annal_test_stores::{PgBouncer, Postgres, Relay};
 
 use crate::{
     journal::store_batch,
-    random,
     store::{
         Batch, Location, WrappedKey,
         contract::{batch, open},
     },
+    system::random,
 };
 
 async fn refusal(url: &str) -> String {

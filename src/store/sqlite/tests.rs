@@ -36,8 +36,8 @@ async fn destroy_keys_in_pages_of(page: u32) {
         store.writer.connection.lock().pragma_query_value(None, "page_size", |row| row.get(0));
     assert_eq!(size, Ok(page));
     let new_key = |_| WrappedKey {
-        name: crate::jose::encode(crate::random::bytes::<30>()),
-        wrapped: crate::random::bytes::<60>().into(),
+        name: crate::jose::encode(crate::system::random::bytes::<30>()),
+        wrapped: crate::system::random::bytes::<60>().into(),
     };
     let keys: Vec<WrappedKey> = (0..1500).map(new_key).collect();
     for some in keys.chunks(50) {

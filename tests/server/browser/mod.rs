@@ -1,8 +1,8 @@
 //! The pages, as people and their browsers use them.
 
 mod consent;
+mod double_clicks_and_tabs;
 mod forms;
-mod habits;
 mod login;
 mod logout;
 mod prompt;

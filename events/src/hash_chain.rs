@@ -1,0 +1,110 @@
+//! The running hash of the log, to which every record is anchored.
+
+use std::{fmt, str::FromStr};
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest as _, Sha256};
+
+use crate::{Digest, Hash, Malformed, RecordError, Tree, string_repr, wire};
+
+/// A point in the log: a number of records, and the first half of their running hash. Written
+/// `size:hash`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct ChainHead {
+    size: u64,
+    hash: [u8; 16],
+}
+
+impl ChainHead {
+    /// The index at which its record was written.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// The anchor of a line, read without any key.
+    pub fn of_line(line: &str) -> Option<Self> {
+        line.starts_with('{').then(|| wire::split_end(line))?.map(|(_, anchor)| anchor)
+    }
+}
+
+impl fmt::Display for ChainHead {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:", self.size)?;
+        string_repr::write_base64url(f, &self.hash)
+    }
+}
+
+impl FromStr for ChainHead {
+    type Err = Malformed;
+
+    fn from_str(text: &str) -> Result<Self, Malformed> {
+        let read = || {
+            let (size, hash) = string_repr::split_kind(text, b':')?;
+            Some(Self { size: size.parse().ok()?, hash: string_repr::decode_array(hash)? })
+        };
+        read().ok_or(Malformed("an anchor"))
+    }
+}
+
+stored_as_text!(ChainHead, "anchor");
+
+/// The running hash of the records so far.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct HashChain {
+    size: u64,
+    hash: [u8; 32],
+}
+
+impl HashChain {
+    /// The number of records so far, which is also the index of the next.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    pub fn head(&self) -> ChainHead {
+        ChainHead { size: self.size, hash: Digest(self.hash).half() }
+    }
+
+    /// Checks that the next record was written after exactly these. An older anchor would not do:
+    /// a copy of a genuine record could then be put in again, and revive what it had issued.
+    pub fn check(&self, anchor: ChainHead) -> Result<(), RecordError> {
+        if anchor.size != self.size {
+            return Err(RecordError::Moved { written_at: anchor.size });
+        }
+        if anchor == self.head() { Ok(()) } else { Err(RecordError::OtherHistory) }
+    }
+
+    /// Adds a line, and returns its leaf in the Merkle tree.
+    pub fn push(&mut self, line: &str) -> Hash {
+        let leaf = Tree::leaf(line);
+        self.push_leaf(leaf);
+        leaf
+    }
+
+    /// Adds the line of this leaf: `hash = SHA-256(hash || leaf)`.
+    pub fn push_leaf(&mut self, leaf: Hash) {
+        self.hash = Sha256::new().chain_update(self.hash).chain_update(leaf).finalize().into();
+        self.size += 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn history(lines: &[&str]) -> HashChain {
+        let mut history = HashChain::default();
+        lines.iter().for_each(|line| _ = history.push(line));
+        history
+    }
+
+    #[test]
+    fn an_anchor_fits_only_the_place_it_was_taken_from() {
+        let anchor = history(&["a", "b"]).head();
+        let moved = Err(RecordError::Moved { written_at: 2 });
+        assert_eq!(history(&["a", "b"]).check(anchor), Ok(()));
+        assert_eq!(history(&["a", "b", "c"]).check(anchor), moved);
+        assert_eq!(history(&["b"]).check(anchor), moved);
+        assert_eq!(history(&["b", "a"]).check(anchor), Err(RecordError::OtherHistory));
+    }
+}

@@ -1,0 +1,218 @@
+//! A grant, from the authorization request to its last token.
+//!
+//! ```text
+//! AuthorizationRequested,                CodeIssued,            CodeRedeemed,
+//! AuthorizationPushed,                   DeviceApproved         DeviceCodeRedeemed
+//! DeviceAuthorizationRequested --> Pending ----------> Code ----------> Active --> Revoked
+//!                                   |   ^                               ^ |  ^
+//!               AuthorizationDenied |   '- RequestOpened,               | '--' RefreshRotated,
+//!                                   v      UserIdentified               |      RefreshRetried,
+//!                                 Denied          ClientCredentialsGranted,    RefreshUsed
+//!                                                 PasswordGranted
+//! ```
+
+pub(crate) mod request;
+pub(crate) mod tokens;
+
+use std::sync::Arc;
+
+use annal_events::{
+    ClientId, Denial, GrantEvent, GrantId, RequestedClaims, Scopes, StreamId, Subject, TenantId,
+    Time, UserId, UserIdentified,
+};
+use imbl::OrdMap;
+use serde::{Deserialize, Serialize};
+
+use crate::{Fold, GrantTokens, Request, State, Table, TenantState, Versioned};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Grant {
+    pub id: GrantId,
+    pub client: ClientId,
+    pub client_epoch: u32,
+    pub started: Time,
+    pub scopes: Scopes,
+    pub claims: Option<Arc<RequestedClaims>>,
+    /// The APIs that it is limited to, if it names any.
+    pub resources: Box<[String]>,
+    /// The person, once a code is issued. A client's own grant has none.
+    pub subject: Option<Subject>,
+    pub stage: Stage,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Stage {
+    Pending { request: Arc<Request>, identified: Option<UserIdentified> },
+    Denied { request: Arc<Request>, reason: Denial },
+    Code { request: Arc<Request>, expires: Time, refusals: u8, id_tokens: u8 },
+    Active(GrantTokens),
+    Revoked(GrantTokens),
+}
+
+impl Grant {
+    pub fn request(&self) -> Option<&Arc<Request>> {
+        match &self.stage {
+            Stage::Pending { request, .. }
+            | Stage::Denied { request, .. }
+            | Stage::Code { request, .. } => Some(request),
+            Stage::Active(_) | Stage::Revoked(_) => None,
+        }
+    }
+
+    pub fn tokens(&self) -> Option<&GrantTokens> {
+        if let Stage::Active(tokens) = &self.stage { Some(tokens) } else { None }
+    }
+
+    /// The tokens that it issued, even if they are revoked.
+    pub(crate) fn issued(&self) -> Option<&GrantTokens> {
+        if let Stage::Active(tokens) | Stage::Revoked(tokens) = &self.stage {
+            Some(tokens)
+        } else {
+            None
+        }
+    }
+
+    pub(crate) fn revoke(&mut self) {
+        self.stage = Stage::Revoked(self.issued().cloned().unwrap_or_default());
+    }
+
+    /// Whether it outlives its login session. An unredeemed code never does.
+    pub fn is_offline(&self) -> bool {
+        self.tokens().is_some() && self.scopes.contains("offline_access")
+    }
+
+    /// When it ends by itself, unless it moves on first.
+    pub fn expires(&self) -> Time {
+        match &self.stage {
+            Stage::Pending { request, .. } | Stage::Denied { request, .. } => request.expires,
+            Stage::Code { expires, .. } => *expires,
+            Stage::Active(tokens) => tokens.expires(),
+            Stage::Revoked(_) => Time::default(),
+        }
+    }
+}
+
+impl Table for Grant {
+    fn table(tenant_state: &TenantState) -> &OrdMap<Self::Id, Versioned<Self>> {
+        &tenant_state.grants
+    }
+}
+
+impl Fold for Grant {
+    type Id = GrantId;
+    type Event = GrantEvent;
+
+    fn stream(_: &TenantId, id: &GrantId) -> StreamId {
+        StreamId::Grant(*id)
+    }
+
+    fn find<'a>(state: &'a State, tenant: &TenantId, id: &GrantId) -> Option<&'a Versioned<Self>> {
+        state.tenant_state(tenant.as_str())?.grants.get(id)
+    }
+
+    fn start(id: &GrantId, event: &GrantEvent, time: Time) -> Option<Self> {
+        let new = |client: &ClientId, client_epoch: u32, scopes: &Scopes, stage: Stage| Self {
+            id: *id,
+            client: client.clone(),
+            client_epoch,
+            started: time,
+            scopes: scopes.clone(),
+            claims: None,
+            resources: Box::default(),
+            subject: None,
+            stage,
+        };
+        if let Some((client, epoch, request)) = Request::made_by(event) {
+            let parameters = request.parameters.clone();
+            let stage = Stage::Pending { request: Arc::new(request), identified: None };
+            let grant = new(client, epoch, &parameters.scope, stage);
+            return Some(Self {
+                claims: parameters.claims.clone(),
+                resources: parameters.resources.as_slice().into(),
+                ..grant
+            });
+        }
+        match event {
+            GrantEvent::ClientCredentialsGranted(event) => {
+                let stage = Stage::Active(GrantTokens::first(&event.tokens, time));
+                Some(new(&event.client, event.client_epoch, &event.tokens.scope, stage))
+            }
+            GrantEvent::PasswordGranted(event) => {
+                let stage = Stage::Active(GrantTokens::first(&event.tokens, time));
+                let grant = new(&event.client, event.client_epoch, &event.tokens.scope, stage);
+                Some(Self { subject: Some(event.subject.clone()), ..grant })
+            }
+            _ => None,
+        }
+    }
+
+    fn apply(&mut self, event: &GrantEvent, time: Time) {
+        use GrantEvent as E;
+        match (event, &mut self.stage) {
+            (E::RequestOpened(event), Stage::Pending { request, identified: None }) => {
+                let request = Arc::make_mut(request);
+                request.browsers.push(event.browser);
+                request.expires = event.expires;
+            }
+            (E::UserIdentified(event), Stage::Pending { identified, .. }) => {
+                *identified = Some(event.clone());
+            }
+            (E::AuthorizationDenied(event), Stage::Pending { request, .. }) => {
+                self.stage = Stage::Denied { request: request.clone(), reason: event.reason };
+            }
+            (E::CodeIssued(event), Stage::Pending { request, .. }) => {
+                self.subject = Some(event.subject.clone());
+                self.stage = Stage::Code {
+                    request: request.clone(),
+                    expires: event.expires,
+                    refusals: 0,
+                    id_tokens: 0,
+                };
+            }
+            (E::DeviceApproved(event), Stage::Pending { request, .. }) => {
+                self.subject = Some(event.subject.clone());
+                self.stage = Stage::Code {
+                    request: request.clone(),
+                    expires: request.expires,
+                    refusals: 0,
+                    id_tokens: 0,
+                };
+            }
+            (E::IdTokenIssued(_), Stage::Code { id_tokens, .. }) => {
+                *id_tokens = id_tokens.saturating_add(1)
+            }
+            (E::DeviceCodeRedeemed(event), Stage::Code { .. }) => {
+                self.stage = Stage::Active(GrantTokens::first(&event.tokens, time));
+            }
+            (E::RefreshUsed(event), Stage::Active(tokens)) => tokens.add(&event.tokens, time),
+            (E::CodeRefused(_), Stage::Code { refusals, .. }) => {
+                *refusals = refusals.saturating_add(1)
+            }
+            (E::CodeRedeemed(event), Stage::Code { .. }) => {
+                self.stage = Stage::Active(GrantTokens::first(&event.tokens, time));
+            }
+            (E::RefreshRotated(event), Stage::Active(tokens)) => tokens.add(&event.tokens, time),
+            (E::RefreshRetried(event), Stage::Active(tokens)) => tokens.add(&event.tokens, time),
+            (E::AccessTokenRevoked(event), Stage::Active(tokens)) => {
+                tokens.revoke_access_token(event.digest);
+            }
+            (E::CodeReuseDetected(_) | E::RefreshReuseDetected(_) | E::GrantRevoked(_), _) => {
+                self.revoke();
+            }
+            // No command writes an event in another stage. Should one ever, fail closed.
+            _ => self.revoke(),
+        }
+    }
+
+    fn client(&self) -> Option<&ClientId> {
+        Some(&self.client)
+    }
+
+    fn user(&self) -> Option<UserId> {
+        match (&self.subject, &self.stage) {
+            (Some(subject), _) => Some(subject.user),
+            (None, Stage::Pending { identified: Some(identified), .. }) => Some(identified.user),
+            (None, _) => None,
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Helping a user into their account, or back into it: links, factors, and a cancelled erasure.
+
+use annal_events::{FactorId, LinkPurpose, Time};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::users::named;
+use crate::{
+    api::{
+        Endpoint,
+        access::Access::{Read, Write},
+        endpoint::{ApiResult, Created, Input, Json},
+        paging::Page,
+    },
+    domain::{
+        login::factor::RemoveFactors,
+        secret::Secret,
+        user::{email_link::IssueLink, erasure::CancelErasure},
+        views::FactorView,
+    },
+    system::random,
+};
+
+pub(super) fn endpoints() -> Vec<Endpoint> {
+    vec![
+        Endpoint::new(
+            "POST /admin/users/{user}/links",
+            Write,
+            "Make a single-use link for a user, or mail them one",
+            link,
+        ),
+        Endpoint::new(
+            "GET /admin/users/{user}/factors",
+            Read,
+            "List a user's second factors",
+            factors,
+        )
+        .reads_personal_data(),
+        Endpoint::new(
+            "DELETE /admin/users/{user}/factors",
+            Write,
+            "Remove all of a user's second factors and recovery codes, and end their sessions",
+            remove_all,
+        ),
+        Endpoint::new(
+            "DELETE /admin/users/{user}/factors/{id}",
+            Write,
+            "Remove one second factor, and end the user's sessions",
+            remove,
+        ),
+        Endpoint::new(
+            "DELETE /admin/users/{user}/erasure",
+            Write,
+            "Cancel the erasure that a user asked for; they stay disabled",
+            cancel_erasure,
+        ),
+    ]
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct NewLink {
+    purpose: LinkPurpose,
+    /// Whether to mail it to the user, and not show it.
+    #[serde(default)]
+    mail: bool,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Link {
+    purpose: LinkPurpose,
+    /// The link, unless it is mailed.
+    url: Option<Secret>,
+    /// A mailed link lasts longer by as much as its mail is held up.
+    expires_at: Time,
+}
+
+async fn link(input: Input<NewLink>) -> ApiResult<Created<Link>> {
+    let (user, id, NewLink { purpose, mail }) =
+        (named(&input)?.id, random::id(input.call.now()), &input.body);
+    let expires_at = input
+        .run(IssueLink {
+            user,
+            id,
+            purpose: *purpose,
+            new_address: None,
+            client: None,
+            by_mail: *mail,
+        })
+        .await?;
+    let url = (!mail).then(|| input.domain().link_url(&input.call.caller, user, id));
+    Ok(Json(Link { purpose: *purpose, url, expires_at }))
+}
+
+async fn factors(input: Input) -> ApiResult<Json<Page<FactorView>>> {
+    Ok(Json(Page::new(
+        named(&input)?.factors.list.iter().map(FactorView::new).collect(),
+        None::<&u64>,
+    )))
+}
+
+async fn remove_all(input: Input) -> ApiResult<()> {
+    take_away(&input, None).await
+}
+
+async fn remove(input: Input) -> ApiResult<()> {
+    take_away(&input, Some(input.id("id", "factor")?)).await
+}
+
+/// The lost device may well be signed in.
+async fn take_away(input: &Input, only: Option<FactorId>) -> ApiResult<()> {
+    let user = named(input)?.id;
+    input.run(RemoveFactors { user, only }).await?;
+    Ok(input.domain().end_sessions_of(&input.call.caller, user).await?)
+}
+
+async fn cancel_erasure(input: Input) -> ApiResult<()> {
+    Ok(input.run(CancelErasure { id: named(&input)?.id }).await?)
+}

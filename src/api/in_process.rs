@@ -1,0 +1,94 @@
+//! The admin API as the console calls it: the same endpoints and checks, for a login session.
+
+use std::sync::{Arc, LazyLock};
+
+use annal_events::{PersonalDataRead, SessionId};
+use parking_lot::Mutex;
+use serde_json::Value;
+
+use super::{
+    ApiError, Endpoint,
+    access::{Access, Principal},
+    endpoint::Input,
+};
+use crate::{
+    domain::Fault,
+    http::{self, Params, RequestContext},
+};
+
+static ENDPOINTS: LazyLock<Vec<Endpoint>> = LazyLock::new(super::endpoints);
+
+pub struct InProcessApi {
+    call: RequestContext,
+    session: SessionId,
+    /// What the calls so far have read.
+    read: Mutex<Option<PersonalDataRead>>,
+}
+
+/// Goes by the session and the roles as they are now.
+fn admit(call: &RequestContext, session: SessionId, access: Access) -> Result<Principal, ApiError> {
+    let tenant_state = call.tenant_state()?;
+    let user = tenant_state
+        .live_session(session, call.now())
+        .and_then(|session| tenant_state.user(session.user));
+    let user = user.ok_or(Fault::AccessEnded)?;
+    Access::Read.check_role(user).and(access.check_role(user))?;
+    Ok(Principal::SignedIn(user.id))
+}
+
+impl InProcessApi {
+    pub fn new(call: RequestContext, session: SessionId) -> Self {
+        Self { call, session, read: Mutex::default() }
+    }
+
+    pub fn may_read(&self) -> bool {
+        admit(&self.call, self.session, Access::Read).is_ok()
+    }
+
+    pub fn may_change(&self) -> bool {
+        admit(&self.call, self.session, Access::Write).is_ok()
+    }
+
+    pub async fn get(&self, path: &str, arguments: &[(&str, &str)]) -> Result<Value, ApiError> {
+        self.send(&format!("GET {path}"), arguments, serde_json::json!({})).await
+    }
+
+    /// `route` is as the endpoint names it. The `arguments` fill its `{names}`, and the rest are its query.
+    pub async fn send(
+        &self,
+        route: &str,
+        arguments: &[(&str, &str)],
+        body: Value,
+    ) -> Result<Value, ApiError> {
+        let is_route = |endpoint: &&Endpoint| {
+            route.split_once(' ') == Some((endpoint.method.as_str(), endpoint.path))
+        };
+        let endpoint = ENDPOINTS
+            .iter()
+            .find(is_route)
+            .ok_or(Fault::Internal("the console called no route"))?;
+        let (access, session, first) = (endpoint.access, self.session, self.call.clone());
+        let principal = admit(&first, session, access)?;
+        let mut call = RequestContext { caller: principal.caller(&first), ..first.clone() };
+        call.caller.reauthorize = Some(Arc::new(move || admit(&first, session, access).is_ok()));
+        let pairs = arguments.iter().map(|(name, value)| ((*name).to_owned(), (*value).to_owned()));
+        let (path, query): (Vec<_>, Vec<_>) =
+            pairs.partition(|(name, _)| endpoint.path.contains(&format!("{{{name}}}")));
+        let (response, read) = endpoint
+            .handle(Input { call, principal, query: Params::of(query.into_iter())?, body, path })
+            .await?;
+        if let Some(read) = read {
+            let mut earlier = self.read.lock();
+            *earlier = earlier.take().filter(|earlier| earlier.user.is_some()).or(Some(read));
+        }
+        let body = http::read_body(response.into_body(), usize::MAX).await?;
+        Ok(serde_json::from_slice(&body).unwrap_or_default())
+    }
+
+    /// Records all that was read as one read, by `route`. Nothing may be shown before this.
+    pub async fn record_reads(&self, route: String) -> Result<(), ApiError> {
+        let Some(read) = self.read.lock().take() else { return Ok(()) };
+        let caller = admit(&self.call, self.session, Access::Read)?.caller(&self.call);
+        Ok(self.call.domain().record(&caller, PersonalDataRead { route, ..read }).await?)
+    }
+}

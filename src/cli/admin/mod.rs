@@ -1,0 +1,88 @@
+//! The commands that work through a running server.
+
+mod apply;
+mod client;
+mod clock;
+mod import;
+mod keys;
+mod sessions;
+mod settings;
+mod tenant;
+mod upgrade;
+mod user;
+mod user_recovery;
+
+use clap::Subcommand;
+
+use super::remote::Target;
+use crate::Error;
+
+/// A noun's verbs, and where to send them.
+#[derive(clap::Args)]
+pub struct NounArgs<Verb: Subcommand> {
+    #[command(subcommand)]
+    verb: Verb,
+    #[command(flatten)]
+    target: Target,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Apply a setup file to the running server
+    #[command(after_help = apply::EXAMPLES)]
+    Apply(apply::Options),
+    /// Manage tenants
+    #[command(after_help = tenant::EXAMPLES)]
+    Tenant(NounArgs<tenant::Verb>),
+    /// Manage clients and their secrets
+    #[command(after_help = client::EXAMPLES)]
+    Client(NounArgs<client::Verb>),
+    /// Manage and import users
+    #[command(after_help = user::EXAMPLES)]
+    User(NounArgs<user::Verb>),
+    /// Grant and take away roles
+    #[command(after_help = user::ROLE_EXAMPLES)]
+    Role(NounArgs<user::RoleVerb>),
+    /// List and withdraw consents
+    #[command(after_help = sessions::CONSENT_EXAMPLES)]
+    Consent(NounArgs<sessions::ConsentVerb>),
+    /// List and end login sessions
+    #[command(after_help = sessions::SESSION_EXAMPLES)]
+    Session(NounArgs<sessions::SessionVerb>),
+    /// List and revoke grants
+    #[command(after_help = sessions::GRANT_EXAMPLES)]
+    Grant(NounArgs<sessions::GrantVerb>),
+    /// Rotate and withdraw signing keys
+    #[command(after_help = keys::SIGNING_EXAMPLES)]
+    Key(NounArgs<keys::SigningVerb>),
+    /// Manage users' API keys
+    #[command(after_help = keys::API_EXAMPLES)]
+    ApiKey(NounArgs<keys::ApiVerb>),
+    /// Replace the operator's key
+    #[command(after_help = keys::OPERATOR_EXAMPLES)]
+    OperatorKey(NounArgs<keys::OperatorVerb>),
+    /// Show and finalize an upgrade of the log's format
+    #[command(after_help = upgrade::EXAMPLES)]
+    Upgrade(NounArgs<upgrade::Verb>),
+    /// Show and confirm a jump of the server's clock
+    #[command(after_help = clock::EXAMPLES)]
+    Clock(NounArgs<clock::Verb>),
+}
+
+pub async fn run(command: Command) -> Result<(), Error> {
+    match command {
+        Command::Apply(options) => apply::run(options).await,
+        Command::Tenant(NounArgs { verb, target }) => verb.run(target).await,
+        Command::Client(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::User(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Role(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Consent(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Session(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Grant(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Key(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::ApiKey(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::OperatorKey(NounArgs { verb, target }) => verb.run(&target).await,
+        Command::Upgrade(NounArgs { verb, target }) => verb.run(&target).await,
+        Command::Clock(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+    }
+}

@@ -1,0 +1,190 @@
+//! `annal user` and `annal role`.
+
+use clap::Subcommand;
+use reqwest::Method;
+use serde_json::{Map, Value, json};
+
+use super::{import, settings::Settings, user_recovery};
+use crate::{
+    Error,
+    cli::{
+        prompt::{self, Confirmation},
+        remote::Remote,
+    },
+};
+
+pub const EXAMPLES: &str = "\
+A USER is a username, an email address, an id or a sub.
+
+Examples:
+  annal user create ines --email ines@example.com --name 'Ines Varga' --role staff
+  annal user set-password ines < password.txt
+  annal user list --search varga --tenant acme
+  annal user import people.csv --dry-run
+  annal user invite --without-password
+  annal user link ines --purpose reset-password
+  annal user erase ines --yes";
+
+pub const ROLE_EXAMPLES: &str = "\
+Examples:
+  annal role grant ines admin --tenant acme
+  annal role revoke ines refunds --client shop";
+
+#[derive(Subcommand)]
+pub enum Verb {
+    /// List users
+    List {
+        /// Only those with this text in their username, name or email address
+        #[arg(long, value_name = "TEXT")]
+        search: Option<String>,
+        /// Only those with this role
+        #[arg(long)]
+        role: Option<String>,
+    },
+    /// Show a user
+    Show { user: String },
+    /// Create a user, with a password from a prompt or standard input
+    Create {
+        username: String,
+        /// Give them no password, as for an account that only has API keys
+        #[arg(long)]
+        no_password: bool,
+        #[command(flatten)]
+        fields: Fields,
+    },
+    /// Change a user; roles that are given replace the old ones
+    Update {
+        user: String,
+        #[command(flatten)]
+        fields: Fields,
+    },
+    /// Set a password from a prompt or standard input, and end the user's login sessions
+    SetPassword { user: String },
+    /// Lock a user out, and end all their sessions, tokens and API keys
+    Disable { user: String },
+    /// Let a disabled user sign in again; what was ended stays ended
+    Enable { user: String },
+    /// End a user's access and destroy the key to their personal data, for good
+    Erase {
+        user: String,
+        #[command(flatten)]
+        confirmation: Confirmation,
+    },
+    #[command(flatten)]
+    Recovery(user_recovery::Verb),
+    /// Import a list of users, or the users and clients of a Keycloak realm export
+    #[command(after_help = import::EXAMPLES)]
+    Import(import::Options),
+}
+
+#[derive(clap::Args)]
+pub struct Fields {
+    /// Their full name
+    #[arg(long)]
+    name: Option<String>,
+    /// Their email address
+    #[arg(long)]
+    email: Option<String>,
+    /// Mark the email address as known to be theirs
+    #[arg(long)]
+    email_verified: bool,
+    /// A role in the whole tenant; may be repeated
+    #[arg(long)]
+    role: Vec<String>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+impl Fields {
+    fn into_map(self) -> Map<String, Value> {
+        self.settings.over(json!({ "name": self.name, "email": self.email, "email_verified": self.email_verified, "roles": self.role }))
+    }
+}
+
+impl Verb {
+    pub async fn run(self, remote: &Remote) -> Result<(), Error> {
+        let change = async |user: &str, body: Value| {
+            remote.send(Method::PATCH, &["users", user], body).await
+        };
+        match self {
+            Self::List { search, role } => {
+                remote
+                    .list(
+                        "users",
+                        &[("search", search.as_deref()), ("role", role.as_deref())],
+                        "username name email roles disabled id",
+                    )
+                    .await
+            }
+            Self::Show { user } => remote.show(&["users", &user]).await,
+            Self::Create { username, no_password, fields } => {
+                let mut fields = fields.into_map();
+                if !no_password && !fields.contains_key("password_hash") {
+                    fields.insert(
+                        "password".into(),
+                        prompt::secret("password (or use --no-password)")?.expose().into(),
+                    );
+                }
+                fields.insert("username".into(), username.into());
+                remote.send(Method::POST, &["users"], fields).await
+            }
+            Self::Update { user, fields } => change(&user, fields.into_map().into()).await,
+            Self::SetPassword { user } => {
+                let body = json!({ "password": prompt::secret("password")? });
+                remote.call(Method::PUT, &["users", &user, "password"], &[], Some(&body)).await?;
+                remote.output.done("The password is set, and the user's login sessions have ended. Offline grants and API keys live on; `annal impact --user USER --revoke` ends those too.")
+            }
+            Self::Disable { user } => change(&user, json!({ "disabled": true })).await,
+            Self::Enable { user } => change(&user, json!({ "disabled": false })).await,
+            Self::Erase { user, confirmation } => {
+                confirmation.ask(&format!("This destroys the personal data of {user} in the tenant {}, in all of the log, for good.", remote.tenant))?;
+                let erased = remote.call(Method::DELETE, &["users", &user], &[], None).await?;
+                let id = erased.get("id").and_then(Value::as_str).unwrap_or_default();
+                remote.output.either(&erased, || {
+                    format!("The user is erased. Their records remain, under the id {id}.")
+                })
+            }
+            Self::Recovery(verb) => verb.run(remote).await,
+            Self::Import(options) => import::run(options, remote).await,
+        }
+    }
+}
+
+#[derive(Subcommand)]
+pub enum RoleVerb {
+    /// List the roles that users hold
+    List,
+    /// Give a user a role
+    Grant(Holding),
+    /// Take a role away from a user
+    Revoke(Holding),
+}
+
+#[derive(clap::Args)]
+pub struct Holding {
+    user: String,
+    role: String,
+    /// The client whose role it is [default: a role in the whole tenant]
+    #[arg(long, value_name = "CLIENT_ID")]
+    client: Option<String>,
+}
+
+impl RoleVerb {
+    pub async fn run(self, remote: &Remote) -> Result<(), Error> {
+        let (method, Holding { user, role, client }) = match self {
+            Self::List => return remote.list("roles", &[], "name client_id users").await,
+            Self::Grant(holding) => (Method::PUT, holding),
+            Self::Revoke(holding) => (Method::DELETE, holding),
+        };
+        remote.output.object(
+            &remote
+                .call(
+                    method,
+                    &["users", &user, "roles", &role],
+                    &[("client_id", client.as_deref())],
+                    None,
+                )
+                .await?,
+        )
+    }
+}

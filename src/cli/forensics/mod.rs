@@ -1,0 +1,83 @@
+//! The commands that read the store itself, whether or not a server is running. Only
+//! `log reindex` and `log archive` write, and only `impact --revoke` needs the server.
+
+mod events;
+mod impact;
+mod log;
+mod replay;
+mod verify;
+mod watch;
+
+use std::sync::Arc;
+
+use clap::Subcommand;
+
+use super::output::{self, Output};
+use crate::{
+    Clock, Error, forensics::LogReader, journal::Log, maintenance::data_folder::DataFolder,
+};
+
+/// Beyond this many records without an index, a person is told how to make one.
+const SLOW_WITHOUT_INDEX: u64 = 500_000;
+
+/// Where the log is, and how to print.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Store and output")]
+pub struct StoreArgs {
+    #[command(flatten)]
+    pub(super) folder: DataFolder,
+    #[command(flatten)]
+    pub(super) output: Output,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Export, search, follow and verify the event log
+    #[command(after_help = log::EXAMPLES)]
+    Log(log::Options),
+    /// Say where a code, token or API key came from, and what became of it
+    #[command(after_help = replay::EXPLAIN_EXAMPLES)]
+    Explain(replay::Explain),
+    /// Show users, clients, consents, keys, sessions and grants as they were
+    #[command(after_help = replay::REPLAY_EXAMPLES)]
+    Replay(replay::Replay),
+    /// Show each change between two moments, with who made it and from where
+    #[command(after_help = replay::DIFF_EXAMPLES)]
+    Diff(replay::Diff),
+    /// Tell the story of a user, client, login session, grant or address
+    #[command(after_help = events::TIMELINE_EXAMPLES)]
+    Timeline(events::Timeline),
+    /// List what was issued to a user, client, address or key, and what is still live
+    #[command(after_help = impact::EXAMPLES)]
+    Impact(impact::Options),
+}
+
+pub async fn run(command: Command) -> Result<(), Error> {
+    match command {
+        Command::Log(options) => options.run().await,
+        Command::Explain(options) => options.run().await,
+        Command::Replay(options) => options.run().await,
+        Command::Diff(options) => options.run().await,
+        Command::Timeline(options) => options.run().await,
+        Command::Impact(options) => options.run().await,
+    }
+}
+
+impl StoreArgs {
+    async fn log(&self) -> Result<Log, Error> {
+        Ok(Log::open(self.folder.open_to_read().await?, self.folder.master_keys(false)?).await?)
+    }
+
+    async fn archive(&self) -> Result<LogReader, Error> {
+        let (log, file) = (Arc::new(self.log().await?), self.folder.index_file());
+        let archive =
+            LogReader::open(log, &file, Clock::system().now(), output::long_work()).await?;
+        if archive.unindexed() > SLOW_WITHOUT_INDEX {
+            eprintln!(
+                "note: {} records had to be indexed first; `annal log reindex` keeps the index",
+                archive.unindexed()
+            );
+        }
+        Ok(archive)
+    }
+}

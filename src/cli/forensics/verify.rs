@@ -1,0 +1,102 @@
+//! `annal log verify`.
+
+use std::path::Path;
+
+use annal_events::VerifierKey;
+
+use super::{StoreArgs, log::note};
+use crate::{
+    Error,
+    cli::output::{self, print},
+    evidence::{
+        export,
+        verify::{self, Note, Report},
+    },
+    journal::Log,
+    maintenance::data_folder::read_if_there,
+    system::text_file,
+};
+
+/// The key that `--key` gives, itself or in a file.
+pub(super) fn key(given: Option<&str>) -> Result<Option<VerifierKey>, Error> {
+    let Some(given) = given else { return Ok(None) };
+    let from_file =
+        Path::new(given).is_file().then(|| text_file::read(Path::new(given), 4096)).transpose()?;
+    from_file
+        .as_deref()
+        .unwrap_or(given)
+        .parse()
+        .map(Some)
+        .map_err(|cause| Error::usage(format!("--key: {cause}, or a file with one")))
+}
+
+pub(super) async fn run(
+    place: &StoreArgs,
+    export: Option<&Path>,
+    given: Option<&Path>,
+    key: Option<VerifierKey>,
+) -> Result<(), Error> {
+    let progress = output::long_work();
+    let report = if let Some(export) = export {
+        let needs_one =
+            || Error::usage("an export is verified against a checkpoint: add --checkpoint FILE");
+        let note = note(place, given)
+            .await
+            .map_err(|cause| if given.is_some() { cause } else { needs_one() })?;
+        export::verify(export, &note.ok_or_else(needs_one)?, key, &progress)?
+    } else {
+        let own_file = place.folder.checkpoint_file();
+        let mut notes: Vec<Note> = note(place, None).await?.into_iter().collect();
+        notes.extend(
+            read_if_there(&own_file)?
+                .map(|text| Note { text, place: own_file.display().to_string() }),
+        );
+        if given.is_some() {
+            notes.extend(note(place, given).await?);
+        }
+        let log =
+            Log::open(place.folder.open_to_read().await?, place.folder.master_keys(false)?).await;
+        verify::store(log, &notes, key, &progress).await?
+    };
+    drop(progress);
+    if place.output.json || report.ok {
+        place.output.either(&report, || in_words(&report, export.is_some()))?;
+    }
+    match report.damage {
+        None => Ok(()),
+        Some(damage) => {
+            let good = damage
+                .index
+                .filter(|index| *index > 0)
+                .map(|index| format!(" The damage begins at record {index}, counted from 0."));
+            let message = format!("DAMAGED: {}.{}", damage.problem, good.unwrap_or_default());
+            if !place.output.json {
+                print(output::harmless(&message))?;
+            }
+            Err(Error::new("the log does not verify"))
+        }
+    }
+}
+
+fn in_words(
+    Report { records, covered, uncovered, key_from_log, .. }: &Report,
+    is_export: bool,
+) -> String {
+    let checked = match (is_export, covered) {
+        (true, _) => "chain and checkpoint",
+        (false, 0) => "MACs, chain, vault, stream versions and protocol rules",
+        (false, _) => "MACs, chain, vault, stream versions, protocol rules and checkpoints",
+    };
+    let cover = match (covered, uncovered) {
+        (0, _) => "WARNING: there is no checkpoint, though a server signs one whenever it starts. \
+                   The end of the log may have been cut off."
+            .into(),
+        (_, 0) => "A checkpoint covers all of them.".into(),
+        _ => format!("A checkpoint covers {covered}, and none yet covers the last {uncovered}."),
+    };
+    let mut text = format!("Verified {records} records: {checked}.\n{cover}");
+    if *key_from_log {
+        text.push_str("\nThe public key was taken from this log itself. To rule out a replaced log, give --key and --checkpoint from elsewhere.");
+    }
+    text
+}

@@ -1,0 +1,147 @@
+//! One mail that is owed, and its words.
+
+use annal_events::{
+    Actor, EmailAddress, InquiryId, LinkId, MailId, MailOutcome, MailTopic, TenantId, Time,
+    TimeOrdered, TimeSpan, UserId,
+};
+use annal_projections::{Inquiry, User};
+use serde::Serialize;
+
+use super::retries::Retry;
+use crate::{
+    domain::{
+        Caller, Domain, Fault,
+        secret::Secret,
+        user::{mail::SettleMail, registration::SettleInquiry},
+    },
+    http::{
+        AppState,
+        templates::{self, Template},
+    },
+};
+
+pub(super) struct OutgoingMail {
+    pub id: MailId,
+    /// A refused reset has none.
+    pub to: Option<EmailAddress>,
+    pub queued: Time,
+    tenant: TenantId,
+    owner: Owner,
+    topic: MailTopic,
+    link: Option<LinkId>,
+}
+
+/// The stream that owes it.
+#[derive(Clone, Copy)]
+enum Owner {
+    User(UserId),
+    Inquiry(InquiryId),
+}
+
+#[derive(Serialize)]
+struct MailContext {
+    topic: MailTopic,
+    username: String,
+    url: Secret,
+    /// How long the link lasts, or when the erasure is due.
+    until: String,
+    time: String,
+}
+
+impl Template for MailContext {
+    const NAME: &'static str = "mail.txt";
+}
+
+impl OutgoingMail {
+    /// In the order of their ids.
+    pub(super) fn owed(domain: &Domain) -> Vec<Self> {
+        let mut letters = Vec::new();
+        for tenant_state in domain.state().tenant_states() {
+            let tenant = &tenant_state.tenant().id;
+            for user in tenant_state.waiting_users() {
+                letters.extend(user.mailbox.owed.iter().map(|mail| Self {
+                    id: mail.id,
+                    to: Some(mail.to.clone()),
+                    queued: mail.queued,
+                    tenant: tenant.clone(),
+                    owner: Owner::User(user.id),
+                    topic: mail.topic,
+                    link: mail.link,
+                }));
+            }
+            let inquiries =
+                tenant_state.after::<Inquiry>(None).filter(|(_, inquiry)| inquiry.is_mail_owed);
+            letters.extend(inquiries.map(|(id, inquiry)| Self {
+                id: MailId::from_bytes(*id.as_bytes()),
+                to: inquiry.address.clone(),
+                queued: id.time(),
+                tenant: tenant.clone(),
+                owner: Owner::Inquiry(*id),
+                topic: MailTopic::Signup,
+                link: None,
+            }));
+        }
+        letters.sort_by_key(|letter| letter.id);
+        letters
+    }
+
+    pub(super) fn can_wait(&self) -> bool {
+        self.topic == MailTopic::Invitation
+    }
+
+    /// The subject on the first line, and then the body. `None` if there is no longer anything to say.
+    pub(super) fn text(&self, app: &AppState) -> Result<Option<Secret>, Retry> {
+        let Some(words) = self.words(&app.domain) else { return Ok(None) };
+        let tenant =
+            app.domain.tenant_state(&self.tenant).map_err(|_| Retry::ThisMail)?.tenant().clone();
+        let text = app.templates.render(&tenant, &app.domain.url.issuer_of(&tenant), &words);
+        text.map(|text| Some(Secret::new(text))).ok_or(Retry::ThisMail)
+    }
+
+    fn words(&self, domain: &Domain) -> Option<MailContext> {
+        let (caller, topic, time) =
+            (self.caller(domain), self.topic, templates::moment(self.queued));
+        let user = match self.owner {
+            Owner::User(id) => domain.find::<User>(&caller, &id).filter(|user| !user.erased)?,
+            Owner::Inquiry(id) => {
+                let signup =
+                    domain.open_signup(&caller, id).filter(|signup| signup.address.is_some())?;
+                let left = signup.expires().seconds() - domain.now().seconds();
+                let until = templates::duration(TimeSpan::seconds(left.try_into().ok()?));
+                let url = domain.signup_url(&caller, id);
+                return Some(MailContext { topic, username: String::new(), url, until, time });
+            }
+        };
+        let (url, until) = match self.link {
+            Some(id) => (
+                domain.link_url(&caller, user.id, id),
+                templates::duration(user.mailbox.link(id)?.lifetime),
+            ),
+            None => (
+                Secret::new(format!("{}/account", domain.issuer(&self.tenant).as_str())),
+                user.erasure_due.map(templates::moment).unwrap_or_default(),
+            ),
+        };
+        (topic != MailTopic::ErasureRequested || user.erasure_due.is_some()).then(|| MailContext {
+            topic,
+            username: user.profile.username.to_string(),
+            url,
+            until,
+            time,
+        })
+    }
+
+    pub(super) async fn settle(&self, domain: &Domain, outcome: MailOutcome) -> Result<(), Fault> {
+        let caller = self.caller(domain);
+        Ok(match self.owner {
+            Owner::Inquiry(id) => domain.execute(&caller, SettleInquiry { id, outcome }).await,
+            Owner::User(user) => {
+                domain.execute(&caller, SettleMail { user, id: self.id, outcome }).await
+            }
+        }?)
+    }
+
+    fn caller(&self, domain: &Domain) -> Caller {
+        Caller::local(self.tenant.clone(), Actor::Server, domain.now())
+    }
+}

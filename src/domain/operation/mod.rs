@@ -1,0 +1,5 @@
+//! Commands on the log's own stream, which belong to no tenant.
+
+pub mod clock;
+pub mod operator_key;
+mod upgrade;

@@ -1,0 +1,90 @@
+//! The authorization response: what the browser carries back to the client.
+
+use annal_events::ResponseMode;
+use annal_projections::Request;
+
+use super::OAuthError;
+use crate::{
+    domain::{public_url::PublicUrl, secret::Secret},
+    http,
+};
+
+/// A registered redirect URI, and how to reach it.
+#[derive(Clone)]
+pub struct Callback {
+    pub uri: String,
+    pub mode: ResponseMode,
+    pub state: Option<String>,
+}
+
+pub struct Granted {
+    pub code: Secret,
+    pub id_token: Option<Secret>,
+}
+
+/// How the browser gets there.
+pub enum Delivery<'a> {
+    Redirect(String),
+    Post { action: &'a str, fields: Vec<(&'a str, &'a str)> },
+}
+
+impl Callback {
+    pub fn of(request: &Request) -> Self {
+        let parameters = &request.parameters;
+        Self {
+            uri: parameters.redirect_uri.clone(),
+            mode: parameters.response_mode,
+            state: request.personal.state.clone(),
+        }
+    }
+
+    /// Errors carry `iss` too (RFC 9207 §2).
+    pub fn deliver<'a>(
+        &'a self,
+        issuer: &'a PublicUrl,
+        result: &'a Result<Granted, OAuthError>,
+    ) -> Delivery<'a> {
+        let mut fields = match result {
+            Ok(Granted { code, id_token }) => {
+                let id_token = id_token.as_ref().map(|token| ("id_token", token.expose()));
+                [("code", code.expose())].into_iter().chain(id_token).collect()
+            }
+            Err(error) => {
+                vec![("error", error.code), ("error_description", error.description.as_str())]
+            }
+        };
+        fields.extend(self.state.as_deref().map(|state| ("state", state)));
+        fields.push(("iss", issuer.as_str()));
+        match self.mode {
+            ResponseMode::Query => Delivery::Redirect(http::with_query(&self.uri, fields)),
+            ResponseMode::Fragment => {
+                Delivery::Redirect(format!("{}#{}", self.uri, http::encode_query(fields)))
+            }
+            ResponseMode::FormPost => Delivery::Post { action: &self.uri, fields },
+        }
+    }
+}
+
+/// The longest `state`, in bytes.
+const MAX_STATE: usize = 2048;
+/// Proxies give a response's headers 4 KiB. This leaves room for an error, `iss` and a cookie.
+pub const MAX_LOCATION: usize = 2560;
+
+/// Checks that `state` can go back to `uri` exactly as it came.
+pub(super) fn check_state(uri: &str, state: &str, mode: ResponseMode) -> Result<(), OAuthError> {
+    if state.contains(char::is_control) {
+        return Err(OAuthError::invalid_request("state cannot hold control characters"));
+    }
+    if state.len() > MAX_STATE {
+        return Err(OAuthError::invalid_request(format!("state is longer than {MAX_STATE} bytes")));
+    }
+    if mode != ResponseMode::FormPost
+        && http::with_query(uri, [("state", state)]).len() > MAX_LOCATION
+    {
+        let description = format!(
+            "state is too long: URL-encoded and with the URI, it passes {MAX_LOCATION} bytes"
+        );
+        return Err(OAuthError::invalid_request(description));
+    }
+    Ok(())
+}

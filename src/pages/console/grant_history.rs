@@ -1,0 +1,107 @@
+//! A grant's story, laid out as a trunk that forks where one secret was presented twice.
+
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+
+use super::{
+    ActionResult, ConsoleContext, PageResult,
+    context::{items, part, text, unless_absent},
+};
+use crate::api::ApiError;
+
+/// Of a longer story, so many steps from its beginning and from its end are drawn.
+const FIRST: &str = "15";
+const LAST: &str = "60";
+
+fn number(event: &Value, pointer: &str) -> Option<u64> {
+    event.pointer(pointer)?.as_u64()
+}
+
+pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
+    let (id, to) = (screen.argument("id"), ("to", screen.at()));
+    let events = async |question: &[(&str, &str)]| {
+        Ok::<_, ApiError>(
+            items(&screen.api.get("/admin/events", question).await?, "/items").to_vec(),
+        )
+    };
+    let mut steps = events(&[("grant", id.1), to, ("limit", FIRST)]).await?;
+    if steps.len().to_string() == FIRST {
+        steps.extend(events(&[("grant", id.1), to, ("limit", LAST), ("order", "newest")]).await?);
+    }
+    steps.first().ok_or_else(|| ApiError::not_found("grant"))?;
+
+    // The login and the consent may have been given for an earlier request.
+    if let Some(issued) = steps.iter().find(|step| step.pointer("/data/subject").is_some()).cloned()
+    {
+        let (until, latest) =
+            (part(&issued, "/index").to_string(), [("order", "newest"), ("limit", "1")]);
+        let login = [
+            ("session", text(&issued, "/data/subject/session")),
+            ("type", "SessionStarted,SessionReauthenticated"),
+        ];
+        let consent = [
+            ("user", text(&issued, "/user")),
+            ("client_id", text(&issued, "/client")),
+            ("type", "ConsentGiven"),
+        ];
+        for question in [&login[..], &consent] {
+            steps.extend(events(&[question, &latest, &[("to", &until)]].concat()).await?);
+        }
+    }
+    steps.sort_by_key(|step| number(step, "/index"));
+    steps.dedup_by_key(|step| number(step, "/index"));
+    let about = steps.iter().rfind(|step| text(step, "/stream").starts_with("grant-")).cloned();
+    let live = match screen.at() {
+        "" => unless_absent(screen.api.get("/admin/grants/{id}", &[id]).await)?,
+        _ => Value::Null,
+    };
+    Ok(json!({ "id": id.1, "about": about, "live": live, "picture": picture(steps) }))
+}
+
+fn picture(mut steps: Vec<Value>) -> Value {
+    // The client's own address is the one that got the first tokens.
+    let is_token = |step: &Value| step.pointer("/data/tokens").is_some();
+    let home = steps.iter().find(|step| is_token(step)).map(|step| part(step, "/address"));
+    // Unless it is the code that was presented twice: the thief may have been the quicker.
+    let is_code_contested = steps.iter().any(|step| text(step, "/type") == "CodeReuseDetected");
+    let mut version = 0;
+    for step in &mut steps {
+        let is_elsewhere = !is_code_contested
+            && (is_token(step) || part(step, "/alarm") == true)
+            && Some(part(step, "/address")) != home;
+        let own = number(step, "/version").filter(|_| text(step, "/stream").starts_with("grant-"));
+        let skipped =
+            own.map_or(0, |own| own.saturating_sub(std::mem::replace(&mut version, own) + 1));
+        step.as_object_mut().into_iter().for_each(|step| {
+            step.extend([
+                ("elsewhere".into(), is_elsewhere.into()),
+                ("skipped".into(), skipped.into()),
+            ])
+        });
+    }
+    let Some(reuse) = steps.iter().position(|step| text(step, "/type").ends_with("ReuseDetected"))
+    else {
+        return json!({ "trunk": steps });
+    };
+    let second = steps.split_off(reuse);
+    // A code counts as the generation before the first refresh token.
+    let reused = second.first().and_then(|reuse| number(reuse, "/data/generation")).unwrap_or(0);
+    let is_after = |step: &Value| {
+        is_token(step)
+            && number(step, "/data/tokens/refresh_token/generation").unwrap_or(1) > reused
+    };
+    let first = steps.split_off(steps.iter().position(is_after).unwrap_or(steps.len()));
+    json!({ "trunk": steps, "reused": reused, "first": first, "second": second })
+}
+
+pub(super) async fn act(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
+    if let Some(ask) = screen.confirmation(
+        "Revoke this grant?",
+        "All its tokens stop working.",
+        "Revoke the grant",
+    ) {
+        return Ok(ask);
+    }
+    screen.change("DELETE /admin/grants/{id}", &[screen.argument("id")], json!({}), "revoked").await
+}

@@ -1,0 +1,112 @@
+//! What the server does of its own accord: at start, and then once a minute.
+
+use std::{sync::Arc, time::Duration};
+
+use tokio::sync::watch;
+
+use crate::{Error, forensics::Index, http::AppState, maintenance::data_folder::DataFolder};
+
+const INTERVAL: Duration = Duration::from_secs(60);
+const WATCH_INTERVAL: Duration = Duration::from_secs(1);
+/// How long a stop waits for the indexing thread to close its files. The index survives without.
+const INDEX_GRACE: Duration = Duration::from_secs(1);
+
+/// Each chore is tried whatever became of the others, and again in a minute.
+pub async fn run_maintenance(app: &AppState, folder: &DataFolder) {
+    let domain = &app.domain;
+    save_clock(app, folder).await;
+    app.refusal_counter.record(domain).await;
+    if app.leader_lease.is_held() && app.journal.catch_up().await.is_ok() {
+        report("rotating signing keys", domain.follow_key_schedules().await.map_err(Error::new));
+        report(
+            "destroying day keys",
+            domain.expire_day_keys(app.journal.log().day_keys()).await.map_err(Error::new),
+        );
+        report(
+            "erasing those who asked for it",
+            domain.erase_due_users().await.map_err(Error::new),
+        );
+    }
+    domain.forget_ended_keys();
+    report("removing copies of destroyed keys", app.journal.scrub().await.map_err(Error::new));
+}
+
+pub async fn run(app: Arc<AppState>, folder: DataFolder, mut stop: watch::Receiver<bool>) {
+    while tokio::time::timeout(INTERVAL, stop.changed()).await.is_err() {
+        run_maintenance(&app, &folder).await;
+    }
+}
+
+pub async fn save_clock(app: &AppState, folder: &DataFolder) {
+    let (clock, folder) = (app.domain.clock_to_save(), folder.clone());
+    let saved = tokio::task::spawn_blocking(move || folder.save_clock(&clock)).await;
+    report("saving the time", saved.map_err(Error::new).flatten());
+    app.domain.record_clock_jumps().await;
+}
+
+/// Neither a jump of the clock nor a disk that fills up can wait a minute.
+pub async fn watch_clock_and_disk(
+    app: Arc<AppState>,
+    folder: DataFolder,
+    mut stop: watch::Receiver<bool>,
+) {
+    let mut saved = None;
+    while tokio::time::timeout(WATCH_INTERVAL, stop.changed()).await.is_err() {
+        let jump = app.domain.clock_to_save().jump;
+        if std::mem::replace(&mut saved, jump) != jump {
+            save_clock(&app, &folder).await;
+        }
+        app.domain.record_clock_jumps().await;
+        let own = app.clone();
+        let _measured = tokio::task::spawn_blocking(move || own.disk.check(&own.journal)).await;
+    }
+}
+
+/// Takes this node's part in the lease, and while it holds that, does the store's own upkeep.
+pub async fn share_leader_lease(app: Arc<AppState>, mut stop: watch::Receiver<bool>) {
+    let Some(store) = app.journal.log().store.shared() else { return };
+    let tidy = async {
+        loop {
+            app.leader_lease.held().await;
+            let size = app.journal.size();
+            match store.tidy().await {
+                Ok(true) => continue,
+                Ok(false) => app.journal.grown_past(size).await,
+                Err(cause) => {
+                    tracing::warn!(%cause, "the store's upkeep failed, and is tried again");
+                    tokio::time::sleep(Duration::from_secs(5)).await;
+                }
+            }
+            tokio::time::sleep(Duration::from_millis(200)).await;
+        }
+    };
+    tokio::select! {
+        _ = stop.changed() => {}
+        () = app.leader_lease.keep() => {}
+        () = tidy => {}
+    }
+}
+
+/// Apart from the chores, since a first index of a long log takes minutes.
+pub async fn keep_index(app: Arc<AppState>, mut stop: watch::Receiver<bool>) {
+    let keep = async {
+        loop {
+            let whole = Index::next_due(app.journal.size());
+            if !app.disk.is_on_reserve() {
+                report("indexing the log", app.queries.update_index().await);
+            }
+            let _or_again = tokio::time::timeout(INTERVAL, app.journal.grown_past(whole - 1)).await;
+        }
+    };
+    tokio::select! {
+        _ = stop.changed() => {}
+        () = keep => {}
+    }
+    let _or_abandoned = tokio::time::timeout(INDEX_GRACE, app.queries.wait_for_indexing()).await;
+}
+
+fn report(chore: &str, result: Result<(), Error>) {
+    if let Err(cause) = result {
+        tracing::warn!(chore, %cause, "a chore failed, and is tried again in a minute");
+    }
+}
