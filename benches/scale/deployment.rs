@@ -12,14 +12,14 @@ use std::{
     time::{Duration, UNIX_EPOCH},
 };
 
-use annal::{
-    Clock, Server,
-    population::{Population, Visit},
-};
+use annal::Server;
 use futures_util::future::join_all;
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
-use crate::Outcome;
+use crate::{
+    Outcome,
+    population::{Population, Visit},
+};
 
 pub const APPLICATIONS: u32 = 8;
 /// So many visits begin at one moment.
@@ -48,8 +48,7 @@ impl Deployment {
     pub async fn open(folder: &Path, ago: Duration) -> Outcome<Self> {
         let time = Arc::new(AtomicU64::new((UNIX_EPOCH.elapsed()? - ago).as_millis().try_into()?));
         let shared = time.clone();
-        let clock =
-            Clock::new(move || UNIX_EPOCH + Duration::from_millis(shared.load(Ordering::Relaxed)));
+        let now = move || UNIX_EPOCH + Duration::from_millis(shared.load(Ordering::Relaxed));
         let [data, setup] =
             ["data", "setup.toml"].map(|name| folder.join(name).display().to_string());
         Server::start(
@@ -63,13 +62,13 @@ impl Deployment {
                 "--snapshot-after",
                 "0",
             ],
-            clock.clone(),
+            annal::Clock::new(now.clone()),
         )
         .await?
         .stop()
         .await?;
         Ok(Self {
-            population: Population::open(&data, clock).await?,
+            population: Population::open(data.as_ref(), annal_system::Clock::new(now)).await?,
             users: 0,
             time,
             random: StdRng::seed_from_u64(1),

@@ -2,9 +2,9 @@
 //! start on loopback. docs/performance.md has the method and the figures.
 //!
 //! ```text
-//! cargo bench --features benchmarks                    # peer, passwords and stores
-//! cargo bench --features benchmarks -- soak memory import
-//! cargo bench --features benchmarks -- growth 1000000 10000000
+//! cargo bench                    # peer, passwords and stores
+//! cargo bench -- soak memory import
+//! cargo bench -- growth 1000000 10000000
 //! ```
 
 mod chart;
@@ -18,6 +18,7 @@ mod limit;
 mod load;
 mod measure;
 mod memory;
+mod population;
 mod servers;
 mod speed;
 mod work;

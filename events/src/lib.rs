@@ -5,8 +5,8 @@
 //! [`HashChain`] is the running hash that ties each line to those before it, and a signed
 //! [`Checkpoint`] of their [`Tree`] proves them to someone who holds no secret.
 //!
-//! This crate is a part of the `annal` binary. The record format is stable; these Rust types are
-//! not an interface for other programs.
+//! This crate is a part of the `annal` binary. The record format is stable. These Rust items have no
+//! stability, and may change in any release.
 
 #[macro_use]
 mod string_repr;

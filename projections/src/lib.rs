@@ -4,7 +4,7 @@
 //! so the same records always give the same state, and stopping early gives the state of that
 //! moment. Questions about expiry take the time as an argument.
 //!
-//! This crate is a part of the `annal` binary, not an interface for other programs.
+//! This crate is a part of the `annal` binary. Its items have no stability, and may change in any release.
 
 mod client;
 mod clock;

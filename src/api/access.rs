@@ -1,15 +1,15 @@
 //! Who may call what.
 
+use annal_domain::{Caller, Failure, audit::SpendProof, token::credential::Credential};
 use annal_events::{Actor, Digest, UserId};
 use annal_projections::{ADMIN_ROLE, ADMIN_SCOPE, KEYS_SCOPE, User};
+use annal_system::random;
 use axum::http::{HeaderMap, StatusCode};
 
 use super::ApiError;
 use crate::{
-    domain::{Caller, Failure, audit::SpendProof, token::credential::Credential},
     http::{self, RequestContext},
     oidc::{self, OAuthError},
-    system::random,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,6 +1,13 @@
 //! API keys: a user's own, and everyone's for an administrator.
 
+use annal_domain::{
+    command::patch::FieldError,
+    token::credential::Credential,
+    user::api_key::{CreateApiKey, RevokeApiKey},
+    views::ApiKeyView,
+};
 use annal_events::{ApiKeyId, Scopes, Time, TimeSpan, UserId};
+use annal_system::random;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -10,15 +17,6 @@ use super::{
     admin::users,
     endpoint::{ApiResult, Created, Input, Json},
     paging::{self, Page},
-};
-use crate::{
-    domain::{
-        command::patch::FieldError,
-        token::credential::Credential,
-        user::api_key::{CreateApiKey, RevokeApiKey},
-        views::ApiKeyView,
-    },
-    system::random,
 };
 
 pub fn endpoints() -> Vec<Endpoint> {

@@ -1,7 +1,20 @@
 //! The JSON authentication API: the token endpoint's commands, run as the tenant's `api_client`.
 
+use annal_domain::{
+    Caller, Failure, Fault,
+    grant::{
+        GrantPassword, RedeemCode, RevokeGrant, RotateRefreshToken, TokenRefusal, TokenRequest,
+    },
+    login::{
+        LoginAttempt, LoginRefusal,
+        session::{EndSession, SignIn},
+    },
+    secret::{self, RefreshToken, Secret},
+    token::mint::Tokens,
+};
 use annal_events::{Actor, Scopes, SessionEnd};
 use annal_projections::{Client, Grant, RefreshStatus, Session, Versioned};
+use annal_system::random;
 use axum::http::StatusCode;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -11,22 +24,7 @@ use super::{
     access::Access::Anyone,
     endpoint::{ApiResult, Input, Json},
 };
-use crate::{
-    domain::{
-        Caller, Failure, Fault,
-        grant::{
-            GrantPassword, RedeemCode, RevokeGrant, RotateRefreshToken, TokenRefusal, TokenRequest,
-        },
-        login::{
-            LoginAttempt, LoginRefusal,
-            session::{EndSession, SignIn},
-        },
-        secret::{self, RefreshToken, Secret},
-        token::mint::Tokens,
-    },
-    oidc::OAuthError,
-    system::random,
-};
+use crate::oidc::OAuthError;
 
 /// Password login has been deprecated for as long as it has existed: 2026-12-20.
 const DEPRECATED_SINCE: &str = "@1797724800";

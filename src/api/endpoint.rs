@@ -2,6 +2,10 @@
 
 use std::{borrow::Cow, marker::PhantomData, pin::Pin, sync::Arc};
 
+use annal_domain::{
+    Command, Domain, Failure,
+    command::patch::{self, FieldError, Patch},
+};
 use annal_events::PersonalDataRead;
 use axum::{
     extract::{FromRequestParts, RawPathParams, Request},
@@ -18,13 +22,7 @@ use super::{
     access::{Access, Principal},
     admin::users,
 };
-use crate::{
-    domain::{
-        Command, Domain, Failure,
-        command::patch::{self, FieldError, Patch},
-    },
-    http::{self, BadRequest, MAX_BODY, Params, RequestContext},
-};
+use crate::http::{self, BadRequest, MAX_BODY, Params, RequestContext};
 
 /// The most bytes in the body of an administrator's request.
 const MAX_ADMIN_BODY: usize = 1024 * 1024;

@@ -1,5 +1,11 @@
 //! Errors as problem details (RFC 9457).
 
+use annal_domain::{
+    Failure, Fault,
+    command::patch::{ChangeRefusal, FieldError},
+    rate_limit::RetryAfter,
+};
+use annal_system::{Error, ErrorKind};
 use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
@@ -8,16 +14,9 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
-    Error,
-    domain::{
-        Failure, Fault,
-        command::patch::{ChangeRefusal, FieldError},
-        rate_limit::RetryAfter,
-    },
     http::{self, BadRequest, Refused},
     oidc::OAuthError,
     setup::SetupError,
-    system::error::Kind,
 };
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
@@ -150,11 +149,15 @@ impl From<Fault> for ApiError {
 impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
         match error.kind() {
-            Kind::Usage => Self::new(StatusCode::BAD_REQUEST, "invalid_request", error.to_string()),
-            Kind::Busy => Self::new(StatusCode::SERVICE_UNAVAILABLE, "busy", error.to_string())
-                .retry_after(RetryAfter(10)),
-            Kind::NotFound => Self::new(StatusCode::NOT_FOUND, "not_found", error.to_string()),
-            Kind::Failure | Kind::Finding | Kind::OutputClosed => {
+            ErrorKind::Usage => {
+                Self::new(StatusCode::BAD_REQUEST, "invalid_request", error.to_string())
+            }
+            ErrorKind::Busy => {
+                Self::new(StatusCode::SERVICE_UNAVAILABLE, "busy", error.to_string())
+                    .retry_after(RetryAfter(10))
+            }
+            ErrorKind::NotFound => Self::new(StatusCode::NOT_FOUND, "not_found", error.to_string()),
+            ErrorKind::Failure | ErrorKind::Finding | ErrorKind::OutputClosed => {
                 // The cause may tell of another tenant's records, so only the operator's log gets it.
                 tracing::error!(cause = %error, "the log could not be read");
                 Self::new(

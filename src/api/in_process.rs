@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
+use annal_domain::Fault;
 use annal_events::{PersonalDataRead, SessionId};
 use parking_lot::Mutex;
 use serde_json::Value;
@@ -11,10 +12,7 @@ use super::{
     access::{Access, Principal},
     endpoint::Input,
 };
-use crate::{
-    domain::Fault,
-    http::{self, Params, RequestContext},
-};
+use crate::http::{self, Params, RequestContext};
 
 static ENDPOINTS: LazyLock<Vec<Endpoint>> = LazyLock::new(super::endpoints);
 

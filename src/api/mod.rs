@@ -60,5 +60,5 @@ pub fn routes() -> Router {
 }
 
 pub async fn unavailable() -> impl IntoResponse {
-    ApiError::from(crate::domain::Fault::Unavailable)
+    ApiError::from(annal_domain::Fault::Unavailable)
 }

@@ -1,11 +1,11 @@
 //! Lists, a page at a time.
 
+use annal_domain::command::patch::FieldError;
 use annal_projections::{Table, TenantState, Versioned};
 use schemars::JsonSchema;
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::endpoint::{ApiResult, Input, Json};
-use crate::{domain::command::patch::FieldError, jose};
 
 const DEFAULT_LIMIT: usize = 100;
 pub const MAX_LIMIT: usize = 1000;
@@ -30,7 +30,7 @@ impl<T> Page<T> {
     pub fn new(items: Vec<T>, last: Option<&impl Serialize>) -> Self {
         Self {
             items,
-            next_cursor: last.and_then(|key| serde_json::to_vec(key).ok()).map(jose::encode),
+            next_cursor: last.and_then(|key| serde_json::to_vec(key).ok()).map(annal_jose::encode),
         }
     }
 }
@@ -80,7 +80,7 @@ pub fn bounds<K: DeserializeOwned>(input: &Input) -> Result<(Option<K>, usize), 
     let limit = limit.ok_or_else(|| {
         FieldError::new("limit", format!("expected a number from 1 to {MAX_LIMIT}"))
     })?;
-    let read = |cursor: &str| serde_json::from_slice::<K>(&jose::decode(cursor)?).ok();
+    let read = |cursor: &str| serde_json::from_slice::<K>(&annal_jose::decode(cursor)?).ok();
     let cursor = input.query.get("cursor").map(|cursor| {
         read(cursor).ok_or_else(|| FieldError::new("cursor", "this is no cursor of this list"))
     });

@@ -2,14 +2,12 @@
 
 use std::path::PathBuf;
 
+use annal_store::Location;
+use annal_system::{Clock, Error};
 use clap::Subcommand;
 
 use super::{forensics::StoreArgs, output};
-use crate::{
-    Clock, Error,
-    maintenance::{self, Summary, backup::StoredCheckpoint, restore::Restored},
-    store::Location,
-};
+use crate::maintenance::{self, Summary, backup::StoredCheckpoint, restore::Restored};
 
 #[derive(Subcommand)]
 pub enum Command {

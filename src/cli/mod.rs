@@ -10,13 +10,10 @@ mod serve;
 
 use std::process::ExitCode;
 
+use annal_system::{Error, ErrorKind, priority};
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::{
-    Error,
-    server::ServeOptions,
-    system::{error::Kind, priority},
-};
+use crate::server::ServeOptions;
 
 /// An OpenID Connect provider whose database is its audit log
 #[derive(Parser)]
@@ -74,13 +71,13 @@ pub fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     };
     match error.kind() {
-        Kind::OutputClosed => return ExitCode::SUCCESS,
-        Kind::Finding => {}
-        Kind::Busy | Kind::Failure | Kind::NotFound | Kind::Usage => {
+        ErrorKind::OutputClosed => return ExitCode::SUCCESS,
+        ErrorKind::Finding => {}
+        ErrorKind::Busy | ErrorKind::Failure | ErrorKind::NotFound | ErrorKind::Usage => {
             eprintln!("error: {}", output::escape_lines(&error.to_string()))
         }
     }
-    ExitCode::from(if error.kind() == Kind::Usage { 2 } else { 1 })
+    ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
 }
 
 async fn run(command: Command) -> Result<(), Error> {

@@ -8,16 +8,12 @@ use std::{
 };
 
 use annal_events::Time;
+pub use annal_system::terminal_escape::{escape_json, escape_lines, harmless};
+use annal_system::{Error, progress::Progress, terminal_escape::write_escaped_json};
 use comfy_table::{Table, presets};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use serde_json::Value;
-
-pub use crate::system::terminal_escape::{escape_json, escape_lines, harmless};
-use crate::{
-    Error,
-    system::{progress::Progress, terminal_escape::write_escaped_json},
-};
 
 #[derive(clap::Args, Clone, Copy)]
 pub struct Output {

@@ -2,7 +2,8 @@
 
 use std::io::{self, IsTerminal, Read, Write};
 
-use crate::{Error, domain::secret::Secret, system::text_file};
+use annal_domain::secret::Secret;
+use annal_system::{Error, text_file};
 
 const MAX_INPUT: u64 = 1024 * 1024;
 

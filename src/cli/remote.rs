@@ -5,22 +5,18 @@ use std::{
     time::Duration,
 };
 
+use annal_domain::{
+    public_url::{PublicUrl, is_loopback},
+    secret::{self, Secret},
+};
 use annal_events::TenantId;
+use annal_system::{Error, text_file};
 use reqwest::{Client, Method, StatusCode, redirect};
 use serde_json::Value;
 use url::Url;
 
 use super::output::Output;
-use crate::{
-    Error,
-    api::LEVEL_RAISED,
-    domain::{
-        public_url::{PublicUrl, is_loopback},
-        secret::{self, Secret},
-    },
-    maintenance::data_folder::DataFolder,
-    system::text_file,
-};
+use crate::{api::LEVEL_RAISED, maintenance::data_folder::DataFolder};
 
 const KEY_VARIABLE: &str = "ANNAL_API_KEY";
 const MAX_ANSWER: usize = 256 * 1024 * 1024;

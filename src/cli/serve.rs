@@ -2,11 +2,12 @@
 
 use std::io::{self, IsTerminal, Write};
 
+use annal_system::{Clock, Error};
 use serde_json::json;
 use tokio::signal::unix::{SignalKind, signal};
 use tracing_subscriber::{filter::Targets, prelude::*};
 
-use crate::{Clock, Error, Server, server::ServeOptions};
+use crate::server::{ServeOptions, Server};
 
 pub const EXAMPLES: &str = "\
 Examples:

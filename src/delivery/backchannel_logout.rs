@@ -2,7 +2,9 @@
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
+use annal_domain::{Caller, Fault, token::logout_token::IssueLogoutToken};
 use annal_events::{Actor, LogoutNotice, LogoutNoticeEnded, LogoutOutcome, TenantId};
+use annal_system::random;
 use reqwest::header::CONTENT_TYPE;
 use tokio::{
     sync::watch,
@@ -11,10 +13,8 @@ use tokio::{
 };
 
 use crate::{
-    domain::{Caller, Fault, token::logout_token::IssueLogoutToken},
     http::{self, AppState},
     outbound::OutboundError,
-    system::random,
 };
 
 /// How many are under way at once, and how many of those for one tenant or client, which may be slow.

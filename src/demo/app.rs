@@ -2,6 +2,7 @@
 
 use std::{collections::VecDeque, sync::Arc};
 
+use annal_domain::secret::Secret;
 use annal_events::Digest;
 use axum::{
     Router,
@@ -18,7 +19,6 @@ use super::{
     view,
 };
 use crate::{
-    domain::secret::Secret,
     http::{self, RequestContext, cookies::Cookie},
     pages::{self, Browser, ErrorPage},
 };

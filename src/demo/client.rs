@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use annal_domain::secret::Secret;
 use annal_events::Digest;
 use axum::{
     Router,
@@ -13,7 +14,6 @@ use tower::ServiceExt;
 
 use super::CLIENT;
 use crate::{
-    domain::secret::Secret,
     http::{self, MAX_BODY, RequestContext},
     oidc,
 };

@@ -3,21 +3,18 @@
 //! Ines signs in to two applications. A thief copies both refresh tokens, and uses them first. Her
 //! shop then presents its spent token, which raises the alarm. The other is still the thief's.
 
+use annal_domain::{
+    Caller, Domain,
+    client::RegisterClient,
+    login::{LoginAttempt, password::NewPassword},
+    secret::Secret,
+    simulation::{SimulatedBrowser, SimulatedCaller, redirect_uri},
+    user::{SetPassword, create::CreateUser},
+};
 use annal_events::{Actor, RequestOrigin};
 use annal_projections::LoginName;
+use annal_system::random;
 use serde_json::json;
-
-use crate::{
-    domain::{
-        Caller, Domain,
-        client::RegisterClient,
-        login::{LoginAttempt, password::NewPassword},
-        secret::Secret,
-        simulation::{SimulatedBrowser, SimulatedCaller, redirect_uri},
-        user::{SetPassword, create::CreateUser},
-    },
-    system::random,
-};
 
 const VICTIM: &str = "ines";
 /// From the ranges that are kept for documentation (RFC 5737).

@@ -6,24 +6,20 @@ mod client;
 mod incident;
 mod view;
 
+use annal_domain::{
+    Caller, Domain, Failure,
+    client::{ConfigureClient, RegisterClient},
+    command::patch::{ChangeRefusal, Patch},
+    login::password::NewPassword,
+    secret::Secret,
+    user::{SetPassword, SetRole, create::CreateUser},
+};
 use annal_events::{Actor, TenantId};
 use annal_projections::{ADMIN_ROLE, LoginName};
+use annal_system::{Error, random};
 pub use app::routes;
 use serde::Serialize;
 use serde_json::json;
-
-use crate::{
-    Error,
-    domain::{
-        Caller, Domain, Failure,
-        client::{ConfigureClient, RegisterClient},
-        command::patch::{ChangeRefusal, Patch},
-        login::password::NewPassword,
-        secret::Secret,
-        user::{SetPassword, SetRole, create::CreateUser},
-    },
-    system::random,
-};
 
 const TENANT: &str = "demo";
 const CLIENT: &str = "annal-demo-app";

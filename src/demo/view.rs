@@ -1,19 +1,17 @@
 //! The demo's page: the tokens, beside the events that they caused.
 
+use annal_domain::Fault;
 use annal_events::{
     ConsentEvent, Digest, Event, GrantEvent, NoticeEvent, Record, SessionEvent, StreamId,
 };
+use annal_jose::Jwt;
+use annal_store::PAGE;
 use axum::{http::StatusCode, response::Response};
 use serde::Serialize;
 use serde_json::Value;
 
 use super::{app::Visit, client};
-use crate::{
-    domain::Fault,
-    jose::Jwt,
-    pages::{Browser, ErrorPage, Template, render},
-    store::PAGE,
-};
+use crate::pages::{Browser, ErrorPage, Template, render};
 
 #[derive(Serialize)]
 struct DemoPage<'a> {

@@ -4,15 +4,15 @@
 
 use std::sync::LazyLock;
 
+use annal_domain::{login::password, secret::Secret, token::access_token::AccessToken};
 use annal_events::{Checkpoint, Codec, Key, Time, TimeOrdered, VerifierKey};
+use annal_jose::{ClientJwt, Jwt, KeySet};
 use annal_projections::State;
 use axum::http::HeaderValue;
 
 use crate::{
-    domain::{login::password, secret::Secret, token::access_token::AccessToken},
     http::{self, Params},
     import::{Parsed, ReadOptions},
-    jose::{self, ClientJwt, Jwt, KeySet},
     oidc::{
         authorization_request::{RedirectTarget, RequestSource},
         authorization_response::Delivery,
@@ -20,7 +20,7 @@ use crate::{
         request_object,
     },
     setup::SetupFile,
-    tls::{self, Chain},
+    tls::Chain,
 };
 
 static CODEC: LazyLock<Codec> =
@@ -46,7 +46,7 @@ pub fn requests(input: &[u8]) {
     let tenant_state = STATE.tenant_state("default").unwrap();
     let _ = Chain::from_header(input)
         .map(|chain| chain.names(&tenant_state.client("shop").unwrap().settings));
-    let _ = str::from_utf8(input).map(tls::comparable_name);
+    let _ = str::from_utf8(input).map(annal_jose::distinguished_name::comparable_name);
     let Ok(params) = Params::parse(input) else { return };
     assert!(
         Params::parse(http::encode_query(params.iter()).as_bytes())
@@ -71,7 +71,7 @@ pub fn requests(input: &[u8]) {
 /// A key set or a JWT, or the parts of a JWT on three lines.
 pub fn jose(input: &[u8]) {
     let _ = serde_json::from_slice(input).map(|jwks| KeySet::of(&jwks));
-    let parts: Vec<_> = input.splitn(3, |byte| *byte == b'\n').map(jose::encode).collect();
+    let parts: Vec<_> = input.splitn(3, |byte| *byte == b'\n').map(annal_jose::encode).collect();
     for text in [String::from_utf8_lossy(input).into_owned(), parts.join(".")] {
         let _ = (
             Jwt::parse(&text).map(|jwt| jwt.digest()),

@@ -1,12 +1,12 @@
 //! The two cookies that a browser holds for a tenant.
 
+use annal_domain::secret::Secret;
 use axum::{
     http::{HeaderMap, HeaderValue, header},
     response::Response,
 };
 
 use super::RequestContext;
-use crate::domain::secret::Secret;
 
 #[derive(Clone, Copy)]
 pub enum Cookie {

@@ -12,7 +12,10 @@ use std::{
     time::Duration,
 };
 
+use annal_audit::{evidence::Checkpointer, forensics::QueryPool};
+use annal_domain::{Caller, Domain, Fault, public_url::PublicUrl, rate_limit::RetryAfter};
 use annal_events::{ClientId, Time};
+use annal_journal::{Journal, Lease, disk::Disk};
 use annal_projections::TenantState;
 use axum::{
     body::{Body, Bytes},
@@ -28,11 +31,7 @@ pub use replay_cache::ReplayCache;
 use serde::Serialize;
 
 use crate::{
-    domain::{Caller, Domain, Fault, public_url::PublicUrl, rate_limit::RetryAfter},
-    evidence::Checkpointer,
-    forensics::QueryPool,
     http::templates::Templates,
-    journal::{Journal, Lease, disk::Disk},
     outbound::{ClientKeys, Outbound},
     tls::{Chain, MutualTls},
 };

@@ -6,13 +6,10 @@ use std::{
     sync::Arc,
 };
 
+use annal_domain::{Caller, Domain, audit::RecordNotice};
 use annal_events::{Actor, ClientId, RequestOrigin, RequestsRefused, TenantId, Time};
+use annal_system::random;
 use parking_lot::Mutex;
-
-use crate::{
-    domain::{Caller, Domain, audit::RecordNotice},
-    system::random,
-};
 
 /// The most sources that get an event of their own in one interval. The rest share one for each client.
 const SOURCES: usize = 256;

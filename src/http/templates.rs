@@ -2,17 +2,13 @@
 
 use std::{collections::BTreeMap, path::Path};
 
+use annal_domain::public_url::PublicUrl;
 use annal_events::{Digest, Time, TimeSpan};
 use annal_projections::Tenant;
+use annal_system::{Error, terminal_escape::reorders, text_file};
 use minijinja::{Environment, UndefinedBehavior, value::Serde};
 use serde::Serialize;
 use serde_json::Value;
-
-use crate::{
-    Error,
-    domain::public_url::PublicUrl,
-    system::{terminal_escape::reorders, text_file},
-};
 
 const MAX_FILE: u64 = 1024 * 1024;
 

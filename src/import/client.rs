@@ -1,19 +1,16 @@
 //! Importing one client: leaving out what would make the server refuse it, and comparing it with
 //! the client that is already there.
 
+use annal_domain::{
+    Caller, Domain, Failure,
+    client::RegisterClient,
+    command::patch::{ChangeRefusal, Patch},
+    login::password::Lookalike,
+};
 use annal_events::{ClientId, RequestId};
 use annal_projections::Client;
+use annal_system::random;
 use serde_json::{Value, json};
-
-use crate::{
-    domain::{
-        Caller, Domain, Failure,
-        client::RegisterClient,
-        command::patch::{ChangeRefusal, Patch},
-        login::password::Lookalike,
-    },
-    system::random,
-};
 
 const URI_LISTS: [&str; 3] = ["redirect_uris", "post_logout_redirect_uris", "allowed_origins"];
 /// The keys that mean nothing without the client's public keys.

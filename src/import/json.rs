@@ -69,7 +69,7 @@ pub(super) fn parse<T: DeserializeOwned>(value: &RawValue, under: &str) -> Resul
     let mut value = serde_json::from_str(value.get())
         .map_err(|_| "it is nested too deeply, or holds a number or an escape that is not valid")?;
     drop_nulls(&mut value);
-    crate::domain::command::patch::read(value, under, &[]).map_err(|error| error.to_string())
+    annal_domain::command::patch::read(value, under, &[]).map_err(|error| error.to_string())
 }
 
 fn drop_nulls(value: &mut Value) {

@@ -1,12 +1,11 @@
 //! Deciding what the `password` and `password_hash` of an imported user really are.
 
-use base64::{Engine, engine::general_purpose::STANDARD};
-use serde_json::{Map, Value};
-
-use crate::domain::{
+use annal_domain::{
     login::password::{self, HashError, Lookalike},
     secret::Secret,
 };
+use base64::{Engine, engine::general_purpose::STANDARD};
+use serde_json::{Map, Value};
 
 /// Moves a hash out of `password`, and removes what is neither a password nor a hash that can be
 /// checked. Returns a note if the user is left with no password.

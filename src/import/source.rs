@@ -5,11 +5,11 @@ use std::{
     path::Path,
 };
 
+use annal_system::{Error, text_file};
 use encoding_rs::Encoding;
 use flate2::read::MultiGzDecoder;
 
 use super::{DateOrder, MAX_BYTES, Parsed, csv, json, json_users, keycloak, workbook};
-use crate::{Error, system::text_file};
 
 const GZIP: &[u8] = &[0x1f, 0x8b];
 const ZIP: &[u8] = b"PK\x03\x04";

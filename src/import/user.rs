@@ -1,15 +1,15 @@
 //! Importing one user: creating them, or comparing them with the user who is already there.
 
-use annal_projections::{ADMIN_ROLE, AUDITOR_ROLE, LoginName, User, Versioned};
-use serde_json::{Value, json};
-
-use super::{Status, Tried, Verdict};
-use crate::domain::{
+use annal_domain::{
     Caller, Domain, Failure,
     command::patch::{ChangeRefusal, FieldError, Patch},
     login::password,
     user::{ChangeUser, SetPassword, create::NewUserRequest},
 };
+use annal_projections::{ADMIN_ROLE, AUDITOR_ROLE, LoginName, User, Versioned};
+use serde_json::{Value, json};
+
+use super::{Status, Tried, Verdict};
 
 const STAFF_ROLES: [&str; 2] = [ADMIN_ROLE, AUDITOR_ROLE];
 /// Whoever sets one of these can take the account over.

@@ -1,9 +1,8 @@
 //! What the server makes of one row.
 
+use annal_domain::{Failure, command::patch::ChangeRefusal};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-
-use crate::domain::{Failure, command::patch::ChangeRefusal};
 
 /// A refusal makes the row bad. A fault ends the whole batch.
 pub type Tried = Result<Verdict, Failure<ChangeRefusal>>;

@@ -1,18 +1,15 @@
 //! Moving old records into compressed segments, in the same store. It needs no master key.
 
+use annal_audit::forensics::PointInTime;
 use annal_events::Time;
+use annal_store::{
+    Location, Sqlite, Store, StoreError,
+    segment::{self, SEGMENT},
+};
+use annal_system::{Error, progress::Progress};
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    Error,
-    forensics::PointInTime,
-    maintenance::data_folder::Exclusive,
-    store::{
-        Location, Sqlite, Store, StoreError,
-        segment::{self, SEGMENT},
-    },
-    system::progress::Progress,
-};
+use crate::maintenance::data_folder::Exclusive;
 
 #[derive(Default, Serialize)]
 pub struct Archived {

@@ -3,14 +3,11 @@
 use std::{fs, path::Path};
 
 use annal_events::{ChainHead, Checkpoint, HashChain, Time, Tree};
+use annal_store::{PAGE, Sqlite, Store, WrappedKey};
+use annal_system::{Error, private_file::write_private, progress::Progress};
 use base64::{Engine, engine::general_purpose::STANDARD};
 
 use super::{Summary, add_keys, copy_records};
-use crate::{
-    Error,
-    store::{PAGE, Sqlite, Store, WrappedKey},
-    system::{private_file::write_private, progress::Progress},
-};
 
 /// How the records begin that destroy a key.
 const DESTRUCTIONS: [&str; 2] = [r#"{"type":"UserErased""#, r#"{"type":"DayKeyDestroyed""#];

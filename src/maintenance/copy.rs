@@ -2,15 +2,13 @@
 
 use std::collections::HashMap;
 
+use annal_audit::evidence::verify::Note;
+use annal_journal::Log;
+use annal_store::{Location, Store, WrappedKey};
+use annal_system::{Error, progress::Progress, text_file::read_if_there};
+
 use super::{Summary, add_keys, copy_records, live_keys, refuse_if_served, verified};
-use crate::{
-    Error,
-    evidence::verify::Note,
-    journal::Log,
-    maintenance::data_folder::{DataFolder, Exclusive, read_if_there},
-    store::{Location, Store, WrappedKey},
-    system::progress::Progress,
-};
+use crate::maintenance::data_folder::{DataFolder, Exclusive};
 
 /// A target that holds the beginning of the same log is completed.
 pub async fn run(

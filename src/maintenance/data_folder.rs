@@ -9,16 +9,12 @@ use std::{
     time::Duration,
 };
 
+use annal_domain::{operation::clock::SavedClock, secret::Secret};
 use annal_events::LogId;
+use annal_journal::master_keys::MasterKeys;
+use annal_store::{Location, Store};
+use annal_system::{Error, private_file::write_private, text_file};
 use zeroize::Zeroizing;
-
-use crate::{
-    Error,
-    domain::{operation::clock::SavedClock, secret::Secret},
-    journal::master_keys::MasterKeys,
-    store::{Location, Store},
-    system::{private_file::write_private, text_file},
-};
 
 const LOCK_FILE: &str = "server.lock";
 const ADDRESS_FILE: &str = "server.address";
@@ -139,7 +135,7 @@ impl DataFolder {
     }
 
     pub fn saved_clock(&self) -> Option<SavedClock> {
-        serde_json::from_str(&read_if_there(&self.data.join(CLOCK_FILE)).ok()??).ok()
+        serde_json::from_str(&text_file::read_if_there(&self.data.join(CLOCK_FILE)).ok()??).ok()
     }
 
     /// Leaves the server's address where the command line finds it.
@@ -174,9 +170,4 @@ fn lock(path: &Path, guarded: &Path) -> Result<File, Error> {
         ))),
         Err(TryLockError::Error(cause)) => Err(Error::file("lock", path)(cause)),
     }
-}
-
-/// A small text file, or `None` if there is none.
-pub fn read_if_there(path: &Path) -> Result<Option<String>, Error> {
-    path.exists().then(|| text_file::read(path, 64 * 1024)).transpose()
 }

@@ -9,17 +9,15 @@ pub mod rewrap;
 
 use std::{ops::Range, sync::Arc};
 
+use annal_audit::evidence::verify::{self, Note, Replay};
 use annal_events::Checkpoint;
+use annal_journal::{LEADER_LEASE, Lease, Log};
+use annal_store::{
+    Batch, MAX_BATCH, PAGE, Store, WrappedKey, append_with_retries, encoded_size, page_of,
+};
+use annal_system::{Error, progress::Progress};
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde::Serialize;
-
-use crate::{
-    Error,
-    evidence::verify::{self, Note, Replay},
-    journal::{LEADER_LEASE, Lease, Log, store_batch},
-    store::{Batch, MAX_BATCH, PAGE, Store, WrappedKey, encoded_size, page_of},
-    system::progress::Progress,
-};
 
 /// What a store holds afterwards.
 #[derive(Serialize)]
@@ -86,8 +84,11 @@ async fn add_records(target: &dyn Store, mut at: u64, mut lines: &[String]) -> R
             total <= MAX_BATCH
         });
         let (records, rest) = lines.split_at(fitting.count().max(1));
-        store_batch(target, &Arc::new(Batch { at, records: records.into(), ..Batch::default() }))
-            .await?;
+        append_with_retries(
+            target,
+            &Arc::new(Batch { at, records: records.into(), ..Batch::default() }),
+        )
+        .await?;
         (at, lines) = (at + records.len() as u64, rest);
     }
     Ok(())

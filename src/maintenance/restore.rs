@@ -6,22 +6,19 @@ use std::{
     sync::Arc,
 };
 
+use annal_audit::evidence::verify::Replay;
+use annal_domain::secret;
 use annal_events::{
     Actor, Event, LogRestored, OperatorKeyIssued, Record, RequestId, StreamId, TenantId,
     TenantRestored, Time, VerifierKey,
 };
+use annal_journal::Log;
+use annal_store::Sqlite;
+use annal_system::{Error, progress::Progress, random, text_file::read_if_there};
 use serde::Serialize;
 
 use super::{Summary, add_keys, add_records, copy_records, live_keys, verified};
-use crate::{
-    Error,
-    domain::secret,
-    evidence::verify::Replay,
-    journal::Log,
-    maintenance::data_folder::{DataFolder, read_if_there},
-    store::Sqlite,
-    system::{progress::Progress, random},
-};
+use crate::maintenance::data_folder::DataFolder;
 
 /// Nothing in a database's main file shows whether it had a write-ahead log when it was copied.
 const NOT_A_BACKUP: &str = "`annal backup` did not make this file. A copy of annal.db is whole only \

@@ -2,16 +2,13 @@
 
 use std::path::Path;
 
+use annal_journal::{Log, LogError, master_keys::MasterKeys};
+use annal_store::{PAGE, WrappedKey};
+use annal_system::{Error, progress::Progress};
 use serde::Serialize;
 
 use super::refuse_if_served;
-use crate::{
-    Error,
-    journal::{Log, LogError, master_keys::MasterKeys},
-    maintenance::data_folder::{DataFolder, Exclusive},
-    store::{PAGE, WrappedKey},
-    system::progress::Progress,
-};
+use crate::maintenance::data_folder::{DataFolder, Exclusive};
 
 #[derive(Serialize)]
 pub struct Rewrapped {

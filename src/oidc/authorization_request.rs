@@ -2,6 +2,11 @@
 
 use std::sync::Arc;
 
+use annal_domain::{
+    grant::{TokenRefusal, may_target},
+    public_url::PublicUrl,
+    token::claims,
+};
 use annal_events::{AuthorizationRequest, Digest, PersonalParameters, Prompt, ResponseType};
 use annal_projections::{Client, Tenant, TenantState, Versioned};
 
@@ -14,14 +19,7 @@ use super::{
     response_type::{check_hybrid, default_mode, response_mode, response_type},
     scopes, token,
 };
-use crate::{
-    domain::{
-        grant::{TokenRefusal, may_target},
-        public_url::PublicUrl,
-        token::claims,
-    },
-    http::Params,
-};
+use crate::http::Params;
 
 const MAX_NONCE: usize = 1024;
 const MAX_LOGIN_HINT: usize = 512;

@@ -1,13 +1,11 @@
 //! The authorization response: what the browser carries back to the client.
 
+use annal_domain::{public_url::PublicUrl, secret::Secret};
 use annal_events::ResponseMode;
 use annal_projections::Request;
 
 use super::OAuthError;
-use crate::{
-    domain::{public_url::PublicUrl, secret::Secret},
-    http,
-};
+use crate::http;
 
 /// A registered redirect URI, and how to reach it.
 #[derive(Clone)]

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use annal_domain::token::claims;
 use annal_events::RequestedClaims;
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::OAuthError;
-use crate::domain::token::claims;
 
 type Section = BTreeMap<String, Option<ClaimRequest>>;
 

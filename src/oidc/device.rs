@@ -1,22 +1,19 @@
 //! The device authorization endpoint, and a device's polling (RFC 8628).
 
+use annal_domain::{
+    Domain, Failure,
+    grant::{
+        DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization, TokenRefusal, TokenRequest,
+    },
+    token::mint::Tokens,
+};
 use annal_events::GrantType;
+use annal_system::random;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde_json::json;
 
 use super::{OAuthError, authorization_request as asked, client_auth::ClientRequest, scopes};
-use crate::{
-    domain::{
-        Domain, Failure,
-        grant::{
-            DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization, TokenRefusal,
-            TokenRequest,
-        },
-        token::mint::Tokens,
-    },
-    http::{self, RequestContext},
-    system::random,
-};
+use crate::http::{self, RequestContext};
 
 /// The seconds between polls.
 const INTERVAL: u32 = 5;

@@ -1,5 +1,6 @@
 //! The provider's metadata (OpenID Connect Discovery, RFC 8414) and its keys.
 
+use annal_domain::{public_url::PublicUrl, token::claims};
 use annal_events::Algorithm;
 use axum::{
     http::{HeaderValue, StatusCode, header},
@@ -8,11 +9,7 @@ use axum::{
 use serde_json::{Value, json};
 
 use super::{OAuthError, token::GRANT_TYPES};
-use crate::{
-    domain::{public_url::PublicUrl, token::claims},
-    http::{self, RequestContext},
-    jose,
-};
+use crate::http::{self, RequestContext};
 
 const PROTOCOL_CLAIMS: [&str; 11] =
     ["iss", "sub", "aud", "exp", "iat", "auth_time", "nonce", "acr", "amr", "sid", "at_hash"];
@@ -62,11 +59,9 @@ pub async fn configuration(call: RequestContext) -> Result<Response, OAuthError>
     });
     if let Some(members) = metadata.as_object_mut() {
         members.extend(endpoints(&call.issuer));
-        members.extend(
-            SIGNED_BY_CLIENTS.map(|name| {
-                (format!("{name}_signing_alg_values_supported"), json!(jose::ALGORITHMS))
-            }),
-        );
+        members.extend(SIGNED_BY_CLIENTS.map(|name| {
+            (format!("{name}_signing_alg_values_supported"), json!(annal_jose::ALGORITHMS))
+        }));
         members.extend(
             call.mutual_tls_issuer()
                 .map(|alias| ("mtls_endpoint_aliases".into(), endpoints(&alias).collect())),
@@ -93,7 +88,7 @@ fn endpoints(issuer: &PublicUrl) -> impl Iterator<Item = (String, Value)> {
 pub async fn jwks(call: RequestContext) -> Result<Response, OAuthError> {
     let tenant = call.tenant_state()?.tenant().clone();
     Ok(cacheable(
-        &json!({ "keys": tenant.published_keys().filter_map(jose::jwk).collect::<Vec<_>>() }),
+        &json!({ "keys": tenant.published_keys().filter_map(annal_jose::jwk).collect::<Vec<_>>() }),
     ))
 }
 

@@ -1,16 +1,14 @@
 //! DPoP proofs (RFC 9449 §4.3).
 
+use annal_domain::client::fapi;
 use annal_events::{Digest, ProofKind, SpentProof, Time, TimeSpan};
+use annal_jose::{ClientJwt, SKEW};
 use annal_projections::Client;
 use axum::http::{HeaderMap, HeaderName};
 use url::Url;
 
 use super::OAuthError;
-use crate::{
-    domain::client::fapi,
-    http::RequestContext,
-    jose::{ClientJwt, SKEW},
-};
+use crate::http::RequestContext;
 
 pub const DPOP_NONCE: HeaderName = HeaderName::from_static("dpop-nonce");
 /// How old a proof without a nonce may be.

@@ -1,6 +1,8 @@
 //! OAuth errors, and the one place where the domain's refusals become them.
 
+use annal_domain::{Failure, Fault, grant::TokenRefusal, rate_limit::RetryAfter};
 use annal_events::{CodeFault, Denial, ProofKind};
+use annal_jose::ALGORITHMS;
 use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
@@ -11,11 +13,7 @@ use super::{
     client_auth::invalid_client,
     dpop::{self, DPOP_NONCE},
 };
-use crate::{
-    domain::{Failure, Fault, grant::TokenRefusal, rate_limit::RetryAfter},
-    http::{self, BadRequest, Refused},
-    jose::ALGORITHMS,
-};
+use crate::http::{self, BadRequest, Refused};
 
 const MAX_DESCRIPTION: usize = 200;
 

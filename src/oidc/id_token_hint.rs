@@ -1,11 +1,12 @@
 //! An ID token that a client hands back to say whom it means.
 
+use annal_domain::token::mint::ID_TOKEN;
 use annal_events::{ClientId, SessionId};
+use annal_jose::Jwt;
 use annal_projections::{KeyStatus, Tenant};
 use serde::Deserialize;
 
 use super::OAuthError;
-use crate::{domain::token::mint::ID_TOKEN, jose::Jwt};
 
 #[derive(Deserialize)]
 pub struct IdTokenHint {

@@ -1,5 +1,10 @@
 //! Token introspection (RFC 7662).
 
+use annal_domain::{
+    Fault,
+    grant::is_same_resource,
+    token::{access_token::AccessToken, claims, credential::Credential},
+};
 use annal_events::Scopes;
 use annal_projections::{Client, RefreshStatus, TenantState};
 use axum::{extract::Request, http::StatusCode, response::Response};
@@ -10,14 +15,7 @@ use super::{
     OAuthError,
     client_auth::{ClientRequest, invalid_client},
 };
-use crate::{
-    domain::{
-        Fault,
-        grant::is_same_resource,
-        token::{access_token::AccessToken, claims, credential::Credential},
-    },
-    http::{self, Refused, RequestContext},
-};
+use crate::http::{self, Refused, RequestContext};
 
 pub async fn introspect(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
     let request = ClientRequest::read(&call, request).await?.once(&call)?;

@@ -1,5 +1,10 @@
 //! A logout that a client posts itself with a refresh token, as clients of Keycloak do.
 
+use annal_domain::{
+    Fault,
+    grant::{RevokeGrant, TokenRefusal},
+    login::session::EndSession,
+};
 use annal_events::SessionEnd;
 use annal_projections::{Grant, RefreshStatus};
 use axum::{
@@ -8,14 +13,7 @@ use axum::{
 };
 
 use super::{OAuthError, client_auth::ClientRequest, is_client_origin};
-use crate::{
-    domain::{
-        Fault,
-        grant::{RevokeGrant, TokenRefusal},
-        login::session::EndSession,
-    },
-    http::{Params, RequestContext},
-};
+use crate::http::{Params, RequestContext};
 
 pub async fn logout_by_token(
     call: &RequestContext,

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use annal_domain::grant::{PushAuthorization, REQUEST_URI_TTL};
+use annal_system::random;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde_json::json;
 
@@ -11,11 +13,7 @@ use super::{
     client_auth::ClientRequest,
     dpop, request_object,
 };
-use crate::{
-    domain::grant::{PushAuthorization, REQUEST_URI_TTL},
-    http::{self, RequestContext},
-    system::random,
-};
+use crate::http::{self, RequestContext};
 
 pub async fn push(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
     let request = ClientRequest::read(&call, request).await?;

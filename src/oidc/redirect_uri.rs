@@ -1,8 +1,7 @@
 //! Saying how a return address differs from a registered one, without showing either.
 
+use annal_domain::public_url::is_loopback;
 use url::Url;
-
-use crate::domain::public_url::is_loopback;
 
 /// The end of a sentence, or nothing if no registered URI is close.
 pub(super) fn near_miss(sent: &str, registered: &[String]) -> &'static str {

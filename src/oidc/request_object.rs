@@ -1,15 +1,13 @@
 //! An authorization request that its client has signed (RFC 9101).
 
+use annal_domain::client::fapi;
 use annal_events::{Digest, TimeSpan};
+use annal_jose::ClientJwt;
 use annal_projections::Client;
 use serde_json::Value;
 
 use super::OAuthError;
-use crate::{
-    domain::client::fapi,
-    http::{Params, RequestContext},
-    jose::ClientJwt,
-};
+use crate::http::{Params, RequestContext};
 
 /// FAPI 2.0 Message Signing §5.3.2.
 const FAPI_LIFE: TimeSpan = TimeSpan::minutes(60);

@@ -1,14 +1,12 @@
 //! What an authorization response is to hold, and how it is to travel.
 
+use annal_domain::grant::TokenRefusal;
 use annal_events::{GrantType, ResponseMode, ResponseType, Scopes};
 use annal_projections::Client;
 use serde_json::json;
 
 use super::{OAuthError, authorization_response::Callback};
-use crate::{
-    domain::grant::TokenRefusal,
-    http::{self, Params},
-};
+use crate::http::{self, Params};
 
 /// What a redirect has room for beside an ID token, whose encoding makes a nonce longer.
 const HYBRID_ROOM: usize = 1280;

@@ -1,16 +1,14 @@
 //! Token revocation (RFC 7009).
 
+use annal_domain::{
+    grant::{RevokeAccessToken, RevokeGrant},
+    secret,
+    token::access_token::AccessToken,
+};
 use axum::{extract::Request, http::StatusCode};
 
 use super::{OAuthError, client_auth::ClientRequest};
-use crate::{
-    domain::{
-        grant::{RevokeAccessToken, RevokeGrant},
-        secret,
-        token::access_token::AccessToken,
-    },
-    http::RequestContext,
-};
+use crate::http::RequestContext;
 
 pub async fn revoke(call: RequestContext, request: Request) -> Result<StatusCode, OAuthError> {
     let (domain, request) =

@@ -1,10 +1,11 @@
 //! The `scope` parameter, and what a client's settings make of it.
 
+use annal_domain::grant::TokenRefusal;
 use annal_events::{GrantType, Scopes};
 use annal_projections::{Client, Tenant};
 
 use super::OAuthError;
-use crate::{domain::grant::TokenRefusal, http::Params};
+use crate::http::Params;
 
 const MAX_SCOPE: usize = 4096;
 

@@ -1,13 +1,11 @@
 //! Is a live token meant for us, and is its sender the one that it is bound to?
 
+use annal_domain::token::credential::Credential;
 use annal_events::{Actor, SpentProof};
 use axum::http::{HeaderMap, StatusCode};
 
 use super::{OAuthError, dpop};
-use crate::{
-    domain::token::credential::Credential,
-    http::{self, RequestContext},
-};
+use crate::http::{self, RequestContext};
 
 /// RFC 8705 §3, RFC 9449 §7 and RFC 9068 §4. Returns the DPoP proof, which this node takes only once.
 pub fn check_sender(

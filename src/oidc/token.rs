@@ -2,8 +2,19 @@
 
 use std::collections::BTreeSet;
 
+use annal_domain::{
+    Domain,
+    grant::{
+        GrantClientCredentials, RedeemCode, RotateRefreshToken, TokenRefusal, TokenRequest,
+        as_registered,
+    },
+    public_url::PublicUrl,
+    secret::Secret,
+    token::mint::Tokens,
+};
 use annal_events::Confirmation;
 use annal_projections::{Client, Tenant};
+use annal_system::random;
 use axum::{
     extract::Request,
     http::{HeaderValue, StatusCode, header},
@@ -11,20 +22,7 @@ use axum::{
 };
 
 use super::{OAuthError, client_auth::ClientRequest, device, dpop, scopes};
-use crate::{
-    domain::{
-        Domain,
-        grant::{
-            GrantClientCredentials, RedeemCode, RotateRefreshToken, TokenRefusal, TokenRequest,
-            as_registered,
-        },
-        public_url::PublicUrl,
-        secret::Secret,
-        token::mint::Tokens,
-    },
-    http::{self, Params, RequestContext},
-    system::random,
-};
+use crate::http::{self, Params, RequestContext};
 
 const DEVICE_CODE: &str = "urn:ietf:params:oauth:grant-type:device_code";
 pub const GRANT_TYPES: [&str; 4] =

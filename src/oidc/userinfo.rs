@@ -1,5 +1,6 @@
 //! UserInfo (OpenID Connect Core §5.3), with the errors of RFC 6750 §3.
 
+use annal_domain::token::{claims, credential::Credential};
 use annal_events::Actor;
 use axum::{
     body::Body,
@@ -9,10 +10,7 @@ use axum::{
 };
 
 use super::{OAuthError, check_sender};
-use crate::{
-    domain::token::{claims, credential::Credential},
-    http::{self, Params, Refused, RequestContext},
-};
+use crate::http::{self, Params, Refused, RequestContext};
 
 pub async fn userinfo(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
     let malformed = |error: OAuthError| {

@@ -9,12 +9,12 @@ use std::{
 };
 
 use annal_events::{ClientId, TenantId, Time, TimeSpan};
+use annal_jose::KeySet;
 use annal_projections::{Client, is_within};
 use parking_lot::Mutex;
 use reqwest::header::ACCEPT;
 
 use super::{Outbound, OutboundError};
-use crate::jose::KeySet;
 
 const MAX_BYTES: usize = 256 * 1024;
 /// How long a set is used before it is fetched again, and how long if that fails.

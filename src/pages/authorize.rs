@@ -2,7 +2,13 @@
 
 use std::sync::Arc;
 
+use annal_domain::{
+    Failure,
+    grant::{OpenRequest, RequestAuthorization, RequestGone},
+    rate_limit::RetryAfter,
+};
 use annal_projections::{Client, Versioned};
+use annal_system::random;
 use axum::{extract::Request, response::Response};
 
 use super::{
@@ -10,18 +16,12 @@ use super::{
     interaction::{self, Interaction},
 };
 use crate::{
-    domain::{
-        Failure,
-        grant::{OpenRequest, RequestAuthorization, RequestGone},
-        rate_limit::RetryAfter,
-    },
     http::RequestContext,
     oidc::{
         OAuthError,
         authorization_request::{RedirectTarget, RequestSource},
         request_object,
     },
-    system::random,
 };
 
 const PUSHED: &str = "urn:ietf:params:oauth:request_uri:";

@@ -1,5 +1,10 @@
 //! The browser behind a request: its cookies, its login session, and the forms it is trusted with.
 
+use annal_domain::{
+    Caller, Fault,
+    login::session,
+    secret::{self, Secret},
+};
 use annal_events::{Actor, Digest, SessionId, TimeSpan};
 use annal_projections::{Session, User, Versioned};
 use axum::{
@@ -11,11 +16,6 @@ use serde::Serialize;
 
 use super::{ErrorPage, Template, render};
 use crate::{
-    domain::{
-        Caller, Fault,
-        login::session,
-        secret::{self, Secret},
-    },
     http::{self, Params, RequestContext, cookies::Cookie},
     oidc::authorization_response::MAX_LOCATION,
 };

@@ -1,5 +1,10 @@
 //! The consent page.
 
+use annal_domain::{
+    Fault,
+    grant::{InteractionPage, Progress, UserChoice, consent::GiveConsent},
+    secret::Secret,
+};
 use annal_events::{Denial, Scopes};
 use annal_projections::{ADMIN_SCOPE, KEYS_SCOPE, RequestChannel};
 use axum::{extract::Request, http::StatusCode, response::Response};
@@ -8,14 +13,7 @@ use serde::Serialize;
 use super::{
     ErrorPage, Template, browser::Account, interaction::Interaction, login_flow::Form, render,
 };
-use crate::{
-    domain::{
-        Fault,
-        grant::{InteractionPage, Progress, UserChoice, consent::GiveConsent},
-        secret::Secret,
-    },
-    http::RequestContext,
-};
+use crate::http::RequestContext;
 
 #[derive(Serialize)]
 struct ConsentPage<'a> {

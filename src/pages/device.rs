@@ -1,5 +1,9 @@
 //! Where a person types the code that a device shows (RFC 8628 §3.3).
 
+use annal_domain::{
+    Failure,
+    grant::{OpenRequest, RequestGone},
+};
 use annal_events::Digest;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
@@ -10,13 +14,7 @@ use super::{
     interaction::Interaction,
     render,
 };
-use crate::{
-    domain::{
-        Failure,
-        grant::{OpenRequest, RequestGone},
-    },
-    http::{self, Refused, RequestContext},
-};
+use crate::http::{self, Refused, RequestContext};
 
 #[derive(Serialize)]
 struct DevicePage<'a> {

@@ -1,5 +1,15 @@
 //! Where a mailed link leads. A GET only shows a form, so a mail scanner spends nothing.
 
+use annal_domain::{
+    Failure, Fault,
+    command::patch::ChangeRefusal,
+    login::password::NewPassword,
+    secret::Secret,
+    user::{
+        create::CreateUser,
+        email_link::{self, UseLink},
+    },
+};
 use annal_events::{Actor, ClientId, Digest, EmailAddress, LinkPurpose, PasswordHash};
 use annal_projections::User;
 use axum::{extract::Request, http::StatusCode, response::Response};
@@ -11,19 +21,7 @@ use super::{
     error_page::{self, Message},
     render, request_email_link,
 };
-use crate::{
-    domain::{
-        Failure, Fault,
-        command::patch::ChangeRefusal,
-        login::password::NewPassword,
-        secret::Secret,
-        user::{
-            create::CreateUser,
-            email_link::{self, UseLink},
-        },
-    },
-    http::{self, RequestContext},
-};
+use crate::http::{self, RequestContext};
 
 const TAKEN: &str =
     "This address belongs to another account. Sign in to that one, or choose another address.";

@@ -1,5 +1,9 @@
 //! Setting up an authenticator or a passkey, during a login or from the account page.
 
+use annal_domain::{
+    login::factor::{EnrolFactor, NewFactor, PriorStep, totp},
+    secret::Secret,
+};
 use annal_events::Actor;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use qrcode::{Color, QrCode};
@@ -12,13 +16,7 @@ use super::{
     render,
     second_factor::{self, PendingFactor, StepForm},
 };
-use crate::{
-    domain::{
-        login::factor::{EnrolFactor, NewFactor, PriorStep, totp},
-        secret::Secret,
-    },
-    http::{self, Refused, RequestContext, user_agent},
-};
+use crate::http::{self, Refused, RequestContext, user_agent};
 
 #[derive(Serialize)]
 struct EnrolPage<'a> {

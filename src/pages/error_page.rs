@@ -1,5 +1,8 @@
 //! A page that says what happened, and offers a way on.
 
+use annal_domain::{
+    Failure, Fault, command::patch::FieldError, grant::RequestGone, rate_limit::RetryAfter,
+};
 use annal_projections::Client;
 use axum::{
     http::StatusCode,
@@ -9,9 +12,6 @@ use serde::Serialize;
 
 use super::{Template, render};
 use crate::{
-    domain::{
-        Failure, Fault, command::patch::FieldError, grant::RequestGone, rate_limit::RetryAfter,
-    },
     http::{self, BadRequest, Refused, RequestContext},
     oidc::OAuthError,
 };

@@ -1,5 +1,9 @@
 //! A browser's way through a pending authorization request, from page to page and back to the client.
 
+use annal_domain::grant::{
+    AuthorizationResponse, ContinueAuthorization, InteractionPage, Progress, RequestGone,
+    UserChoice,
+};
 use annal_events::GrantId;
 use annal_projections::{Client, Versioned};
 use axum::{extract::Request, http::StatusCode, response::Response};
@@ -12,10 +16,6 @@ use super::{
     render,
 };
 use crate::{
-    domain::grant::{
-        AuthorizationResponse, ContinueAuthorization, InteractionPage, Progress, RequestGone,
-        UserChoice,
-    },
     http::{self, RequestContext},
     oidc::{
         OAuthError,

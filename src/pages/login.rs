@@ -1,7 +1,21 @@
 //! The login page, and the choice of account.
 
+use annal_domain::{
+    Failure,
+    grant::UserChoice,
+    login::{
+        Authentication, LoginAttempt, LoginRefusal,
+        factor::{
+            AwaitSecondFactor, FactorRefusal, LoginStep, PriorStep, Proof, ProveFactor,
+            passkey::PasskeyAssertion,
+        },
+    },
+    rate_limit::RetryAfter,
+    secret::Secret,
+};
 use annal_events::{PasswordAccepted, SessionId};
 use annal_projections::FORM_TTL;
+use annal_system::random;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
@@ -13,23 +27,7 @@ use super::{
     login_flow::{Form, LoginFlow},
     render,
 };
-use crate::{
-    domain::{
-        Failure,
-        grant::UserChoice,
-        login::{
-            Authentication, LoginAttempt, LoginRefusal,
-            factor::{
-                AwaitSecondFactor, FactorRefusal, LoginStep, PriorStep, Proof, ProveFactor,
-                passkey::PasskeyAssertion,
-            },
-        },
-        rate_limit::RetryAfter,
-        secret::Secret,
-    },
-    http::{self, Refused, RequestContext},
-    system::random,
-};
+use crate::http::{self, Refused, RequestContext};
 
 #[derive(Serialize)]
 struct LoginPage<'a> {

@@ -1,24 +1,22 @@
 //! What a person signs in for: an application's request, their own account, or the console.
 
+use annal_domain::{
+    Failure, Fault,
+    grant::{RequestGone, UserChoice},
+    login::{
+        Authentication,
+        factor::PriorStep,
+        session::{SignIn, SignedIn},
+    },
+    token::claims,
+};
 use annal_events::{ClientId, Denial, Digest, GrantId, SessionId};
 use annal_projections::{Client, Stage, User};
 use axum::{extract::Request, response::Response};
 use serde::Serialize;
 
 use super::{Browser, ErrorPage, account::Section, console, interaction::Interaction};
-use crate::{
-    domain::{
-        Failure, Fault,
-        grant::{RequestGone, UserChoice},
-        login::{
-            Authentication,
-            factor::PriorStep,
-            session::{SignIn, SignedIn},
-        },
-        token::claims,
-    },
-    http::{self, RequestContext, cookies::Cookie},
-};
+use crate::http::{self, RequestContext, cookies::Cookie};
 
 pub(super) enum LoginFlow {
     Request(Interaction),

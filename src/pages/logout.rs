@@ -1,15 +1,15 @@
 //! Signing out (OpenID Connect RP-Initiated Logout).
 
+use annal_domain::{
+    Fault,
+    login::session::{self, EndSession},
+};
 use annal_events::{Actor, Digest, SessionEnd, SessionId};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
 use super::{Browser, ErrorPage, Template, browser::Account, error_page::Message, render};
 use crate::{
-    domain::{
-        Fault,
-        login::session::{self, EndSession},
-    },
     http::{self, Refused, RequestContext, cookies::Cookie},
     oidc::{self, logout_request::LogoutRequest},
 };

@@ -1,6 +1,7 @@
 //! The forms that anyone can fill in to be mailed a link. Each answers the same whether or not
 //! the account exists.
 
+use annal_domain::{Fault, login, rate_limit::RetryAfter, user::profile};
 use annal_events::{ClientId, Digest};
 use annal_projections::{Client, LoginName, Versioned};
 use axum::{extract::Request, http::StatusCode, response::Response};
@@ -11,10 +12,7 @@ use super::{
     error_page::{self, Message},
     render,
 };
-use crate::{
-    domain::{Fault, login, rate_limit::RetryAfter, user::profile},
-    http::{self, Refused, RequestContext},
-};
+use crate::http::{self, Refused, RequestContext};
 
 #[derive(Serialize)]
 struct AskPage<'a> {

@@ -1,7 +1,19 @@
 //! The page that asks for a code or a passkey, and the step of a login that it shares with enrolment.
 
+use annal_domain::{
+    Caller, Failure,
+    login::{
+        factor::{
+            FactorRefusal, LoginProgress, LoginStep, PriorStep, Proof, ProveFactor,
+            passkey::{Ceremony, PasskeyAssertion},
+        },
+        session,
+    },
+    secret::Secret,
+};
 use annal_events::{Actor, SessionId};
 use annal_projections::{User, Versioned};
+use annal_system::random;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
@@ -12,21 +24,7 @@ use super::{
     login_flow::{Form, LoginFlow},
     render,
 };
-use crate::{
-    domain::{
-        Caller, Failure,
-        login::{
-            factor::{
-                FactorRefusal, LoginProgress, LoginStep, PriorStep, Proof, ProveFactor,
-                passkey::{Ceremony, PasskeyAssertion},
-            },
-            session,
-        },
-        secret::Secret,
-    },
-    http::{self, Refused, RequestContext},
-    system::random,
-};
+use crate::http::{self, Refused, RequestContext};
 
 /// The step that a request's `attempt` and `user` name. With no `user`, it builds on the browser's
 /// session. Neither is trusted: the commands look for the step before.

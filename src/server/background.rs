@@ -2,9 +2,11 @@
 
 use std::{sync::Arc, time::Duration};
 
+use annal_audit::forensics::Index;
+use annal_system::Error;
 use tokio::sync::watch;
 
-use crate::{Error, forensics::Index, http::AppState, maintenance::data_folder::DataFolder};
+use crate::{http::AppState, maintenance::data_folder::DataFolder};
 
 const INTERVAL: Duration = Duration::from_secs(60);
 const WATCH_INTERVAL: Duration = Duration::from_secs(1);

@@ -2,23 +2,20 @@
 
 use std::sync::Arc;
 
-use annal_events::{Actor, Codec, TenantId};
-
-use crate::{
-    Clock, Error,
-    domain::{
-        Caller, Domain, Services,
-        command::patch::Patch,
-        operation::operator_key::IssueOperatorKey,
-        rate_limit::Limits,
-        secret::{self, OPERATOR_KEY_VARIABLE, Secret},
-    },
-    evidence::Checkpointer,
-    journal::{Committing, Journal, Log},
-    maintenance::data_folder::{DataFolder, Exclusive},
-    store::Store,
-    system::random,
+use annal_audit::evidence::Checkpointer;
+use annal_domain::{
+    Caller, Domain, Services,
+    command::patch::Patch,
+    operation::operator_key::IssueOperatorKey,
+    rate_limit::Limits,
+    secret::{self, OPERATOR_KEY_VARIABLE, Secret},
 };
+use annal_events::{Actor, Codec, TenantId};
+use annal_journal::{Committing, Journal, Log};
+use annal_store::Store;
+use annal_system::{Clock, Error, random};
+
+use crate::maintenance::data_folder::{DataFolder, Exclusive};
 
 /// Reads the log, or begins one.
 pub(super) async fn open_journal(

@@ -1,11 +1,11 @@
 //! `/checkpoint`, and what a watcher needs to follow it. All of it is public: hashes of records
 //! that hold a MAC say nothing of their content.
 
+use annal_audit::evidence::proof::Consistency;
+use annal_domain::Fault;
 use axum::{Router, extract::RawQuery, http::StatusCode, response::Response, routing::get};
 
 use crate::{
-    domain::Fault,
-    evidence::proof::Consistency,
     http::{self, Params, RequestContext},
     oidc::OAuthError,
 };

@@ -11,6 +11,7 @@ use std::{
     time::Duration,
 };
 
+use annal_domain::rate_limit;
 use axum::{body::Body, extract::Request, response::Response};
 use hyper::{body::Incoming, server::conn::http1, service::service_fn};
 use hyper_util::{
@@ -29,7 +30,6 @@ use tokio_rustls::{TlsAcceptor, server::TlsStream};
 
 use super::{dispatch::Peer, listeners::Listener, startup_gate::StartupGate};
 use crate::{
-    domain::rate_limit,
     http::{IO_TIMEOUT, MAX_BODY},
     tls::Chain,
 };

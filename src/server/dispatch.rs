@@ -7,8 +7,10 @@ use std::{
     time::{Duration, Instant},
 };
 
+use annal_domain::{Caller, Fault, public_url::is_loopback};
 use annal_events::{Actor, RequestId, RequestOrigin};
 use annal_projections::{Tenant, Versioned};
+use annal_system::random;
 use axum::{
     Router,
     extract::Request,
@@ -29,11 +31,9 @@ use super::{
 };
 use crate::{
     api, demo,
-    domain::{Caller, Fault, public_url::is_loopback},
     http::{self, AppState, RequestContext},
     oidc::{self, OAuthError},
     pages,
-    system::random,
     tls::Chain,
 };
 

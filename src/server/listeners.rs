@@ -6,16 +6,14 @@ use std::{
     sync::Arc,
 };
 
+use annal_domain::public_url::PublicUrl;
+use annal_system::Error;
 use axum::http::HeaderName;
 use tokio::net::TcpListener;
 use tokio_rustls::TlsAcceptor;
 
 use super::options::{Listen, ServeOptions};
-use crate::{
-    Error,
-    domain::public_url::PublicUrl,
-    tls::{Authorities, Identity, MutualTls},
-};
+use crate::tls::{Authorities, Identity, MutualTls};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "TLS")]

@@ -9,15 +9,18 @@ mod dispatch;
 mod listeners;
 mod metrics;
 mod options;
-#[cfg(feature = "benchmarks")]
-pub mod population;
 mod routing;
 mod snapshots;
 mod startup_gate;
 
 use std::{net::SocketAddr, sync::Arc};
 
+use annal_audit::forensics::QueryPool;
+use annal_domain::{Caller, Domain, Failure, Services, rate_limit::Limits, secret};
 use annal_events::{Actor, LEVEL, TenantId};
+use annal_journal::{Committing, LEADER_LEASE, Lease, Log, disk::Disk};
+use annal_store::Location;
+use annal_system::{Clock, Error, random};
 use bootstrap::{bootstrap_log, check_clock, open_journal};
 pub use bootstrap::{finalize_upgrade_offline, reset_operator_key};
 use clap::Parser;
@@ -32,18 +35,12 @@ use tokio::{
 };
 
 use crate::{
-    Clock, Error,
     delivery::{backchannel_logout, mail},
     demo::{self, Invitation},
-    domain::{Caller, Domain, Failure, Services, rate_limit::Limits, secret},
-    forensics::QueryPool,
     http::{AppState, RefusalCounter, ReplayCache, templates::Templates},
-    journal::{Committing, LEADER_LEASE, Lease, Log, disk::Disk},
     maintenance::data_folder::{DataFolder, Exclusive},
     outbound::{ClientKeys, Outbound},
     setup::{self, SetupFile},
-    store::Location,
-    system::random,
 };
 
 /// A running server.

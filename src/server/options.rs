@@ -6,14 +6,13 @@ use std::{
     str::FromStr,
 };
 
+use annal_domain::public_url::PublicUrl;
+use annal_system::Error;
 use clap::{Parser, ValueEnum, builder::BoolishValueParser};
 use ipnet::IpNet;
 
 use super::listeners::TlsOptions;
-use crate::{
-    Error, delivery::mail::MailOptions, domain::public_url::PublicUrl,
-    maintenance::data_folder::DataFolder,
-};
+use crate::{delivery::mail::MailOptions, maintenance::data_folder::DataFolder};
 
 #[derive(Parser)]
 pub struct ServeOptions {
@@ -52,18 +51,18 @@ pub struct ServeOptions {
 
     /// Set one rate limit or default quota, such as client_tokens=100000/1h or downloads=off; may be repeated
     #[arg(long, env = "ANNAL_LIMIT", value_name = "NAME=RATE", value_delimiter = ',')]
-    pub limit: Vec<crate::domain::rate_limit::Setting>,
+    pub limit: Vec<annal_domain::rate_limit::Setting>,
 
     /// How much of SQLite's disk to keep for revocations, in MiB [default: 64, or 2% of a small disk]
     #[arg(long, env = "ANNAL_DISK_RESERVE", value_name = "MIB")]
     pub disk_reserve: Option<u64>,
 
     /// A proxy, or a range of them, whose X-Forwarded-For is believed; may be repeated
-    #[arg(long, env = "ANNAL_TRUSTED_PROXY", value_name = "CIDR", value_delimiter = ',', value_parser = crate::domain::rate_limit::address_range)]
+    #[arg(long, env = "ANNAL_TRUSTED_PROXY", value_name = "CIDR", value_delimiter = ',', value_parser = annal_domain::rate_limit::address_range)]
     pub trusted_proxy: Vec<IpNet>,
 
     /// A private address or range that clients' jwks_uri and backchannel_logout_uri may lead to; may be repeated
-    #[arg(long, env = "ANNAL_ALLOW_OUTBOUND", value_name = "CIDR", value_delimiter = ',', value_parser = crate::domain::rate_limit::address_range)]
+    #[arg(long, env = "ANNAL_ALLOW_OUTBOUND", value_name = "CIDR", value_delimiter = ',', value_parser = annal_domain::rate_limit::address_range)]
     pub allow_outbound: Vec<IpNet>,
 
     /// How many new records make a snapshot worth writing; with 0, none is written

@@ -7,23 +7,20 @@ use std::{
     time::Duration,
 };
 
+use annal_audit::forensics::run_in_background;
 use annal_events::{ChainHead, HashChain};
+use annal_journal::{
+    Log,
+    snapshot::{self, Saved},
+};
+use annal_store::{PAGE, StoreError};
+use annal_system::{Error, progress::Progress};
 use tokio::{
     sync::watch,
     time::{Instant, sleep, timeout},
 };
 
-use crate::{
-    Error,
-    forensics::run_in_background,
-    http::AppState,
-    journal::{
-        Log,
-        snapshot::{self, Saved},
-    },
-    store::{PAGE, StoreError},
-    system::progress::Progress,
-};
+use crate::http::AppState;
 
 /// How often it looks whether a snapshot is due, and the least time from one to the next.
 const LOOK: Duration = Duration::from_secs(10);

@@ -2,6 +2,7 @@
 
 use std::{net::IpAddr, sync::Arc, time::Duration};
 
+use annal_domain::{public_url::PublicUrl, rate_limit::RetryAfter};
 use axum::{
     extract::Request,
     http::StatusCode,
@@ -16,11 +17,7 @@ use super::{
     listeners::ListenerKind,
     routing,
 };
-use crate::{
-    domain::{public_url::PublicUrl, rate_limit::RetryAfter},
-    http,
-    oidc::OAuthError,
-};
+use crate::{http, oidc::OAuthError};
 
 /// How long any other request waits for the start to end, so that a quick restart fails none.
 const STARTUP_WAIT: Duration = Duration::from_secs(10);

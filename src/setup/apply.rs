@@ -2,6 +2,14 @@
 
 use std::collections::{HashMap, HashSet};
 
+use annal_domain::{
+    Caller, Domain,
+    client::{ConfigureClient, RegisterClient, fapi},
+    command::patch::Patch,
+    tenant::ConfigureTenant,
+    user::ChangeUser,
+    views::{ClientView, TenantView, UserView},
+};
 use annal_events::{Actor, ClientId, TenantId, UserId};
 use annal_projections::{Client, LoginName, Tenant, User};
 use serde_json::{Value, json};
@@ -11,14 +19,6 @@ use super::{
     Applied, Change, Plan, SetupFile,
     prune::Member,
     step::{Step, Within},
-};
-use crate::domain::{
-    Caller, Domain,
-    client::{ConfigureClient, RegisterClient, fapi},
-    command::patch::Patch,
-    tenant::ConfigureTenant,
-    user::ChangeUser,
-    views::{ClientView, TenantView, UserView},
 };
 
 pub(super) async fn tenants(domain: &Domain, caller: &Caller, file: &SetupFile) -> Applied<Plan> {

@@ -13,19 +13,15 @@ mod variables;
 
 use std::{collections::HashMap, fmt::Display, path::Path};
 
+use annal_domain::{Caller, Domain, Failure, Refusal, command::patch::FieldError, secret::Secret};
 use annal_events::{ClientId, TenantId};
 use annal_projections::LoginName;
+use annal_system::{Error, text_file};
 use outline::{Excerpt, Outline};
 pub use plan::{Change, Plan};
 pub use prune::LeftEnabled;
 use serde_json::{Map, Value};
 use variables::{Environment, Variables};
-
-use crate::{
-    Error,
-    domain::{Caller, Domain, Failure, Refusal, command::patch::FieldError, secret::Secret},
-    system::text_file,
-};
 
 pub const MAX_BYTES: u64 = 16 * 1024 * 1024;
 /// In a file from a tenant's administrator, the most text that is parsed at once. It is what one

@@ -2,6 +2,7 @@
 
 use std::{collections::HashMap, hash::Hash};
 
+use annal_domain::command::patch::{FieldError, Patch, unknown_key};
 use annal_events::TenantId;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -14,7 +15,6 @@ use super::{
     Entry, SetupError, Stored, TenantEntry,
     outline::{Excerpt, Members, Outline},
 };
-use crate::domain::command::patch::{FieldError, Patch, unknown_key};
 
 /// A value with a longer path is placed at the line of what encloses it, since a long path would
 /// be kept again for each value under it.

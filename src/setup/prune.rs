@@ -2,6 +2,10 @@
 
 use std::collections::HashSet;
 
+use annal_domain::{
+    Failure, Fault, client::ConfigureClient, command::patch::ChangeRefusal,
+    setup_entry::MarkApplied, user::ChangeUser,
+};
 use annal_events::{ClientId, Digest, TenantId, UserId};
 use annal_projections::{Client, SetupEntry, Table, User};
 use schemars::JsonSchema;
@@ -9,10 +13,6 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::{Change, Plan, step::Within};
-use crate::domain::{
-    Failure, Fault, client::ConfigureClient, command::patch::ChangeRefusal,
-    setup_entry::MarkApplied, user::ChangeUser,
-};
 
 /// Set in what a file is remembered to have said of an entry, once it is pruned from that file.
 pub(super) const REMOVED: &str = "removed";

@@ -4,16 +4,16 @@
 //! restart does not undo what an operator changed since. Each entry is marked as applied only
 //! after its change: a crash between the two leaves a change that the next start repeats to no effect.
 
+use annal_domain::{
+    Caller, Command, Domain, Failure,
+    command::patch::{ChangeRefusal, FieldError, Patch},
+    setup_entry::MarkApplied,
+};
 use annal_events::{Actor, Digest, UserId};
 use annal_projections::{LoginName, SetupEntry, Versioned};
 use serde_json::{Map, Value, json};
 
 use super::{Applied, Change, Entry, SetupError, merge, prune::REMOVED};
-use crate::domain::{
-    Caller, Command, Domain, Failure,
-    command::patch::{ChangeRefusal, FieldError, Patch},
-    setup_entry::MarkApplied,
-};
 
 /// The keys that count only when a user is created.
 const INITIAL: [&str; 4] = ["password", "password_hash", "sub", "totp"];

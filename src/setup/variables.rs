@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
+use annal_domain::{command::patch::FieldError, secret::Secret};
 use serde_json::Value;
 
 use super::{Entry, SetupError};
-use crate::domain::{command::patch::FieldError, secret::Secret};
 
 /// Longer than any password or secret may be. Every entry that names a variable gets a copy.
 const MAX_BYTES: usize = 8192;

@@ -38,7 +38,7 @@ impl Identity {
     pub fn acceptor(
         self: &Arc<Self>,
         asks_for_certificate: bool,
-    ) -> Result<TlsAcceptor, crate::Error> {
+    ) -> Result<TlsAcceptor, annal_system::Error> {
         let mut provider = default_provider();
         // FAPI 2.0 §5.2.2 allows, under TLS 1.2, only what BCP 195 recommends: ECDHE with AES-GCM.
         provider
@@ -47,7 +47,7 @@ impl Identity {
         let possession = Arc::new(Possession(provider.signature_verification_algorithms));
         let builder = ServerConfig::builder_with_provider(provider.into())
             .with_safe_default_protocol_versions()
-            .map_err(crate::Error::new)?;
+            .map_err(annal_system::Error::new)?;
         let builder = if asks_for_certificate {
             builder.with_client_cert_verifier(possession)
         } else {

@@ -6,14 +6,13 @@ mod reloading;
 
 use std::{path::Path, sync::Arc, time::Duration};
 
+use annal_domain::public_url::PublicUrl;
 use annal_events::Time;
-pub use certificate::{Chain, comparable_name};
+use annal_system::{Error, pem};
+pub use certificate::Chain;
 pub use handshake::Identity;
 use reloading::Reloading;
 use rustls::{pki_types::UnixTime, server::danger::ClientCertVerifier};
-
-pub use crate::system::pem::{certificates, client_config, private_key, unused_client_config};
-use crate::{Error, domain::public_url::PublicUrl, system::pem};
 
 impl Identity {
     pub fn read(chain: &Path, key: &Path) -> Result<Arc<Self>, Error> {

@@ -2,9 +2,8 @@
 
 use std::{fs, os::unix::fs::MetadataExt, path::PathBuf};
 
+use annal_system::Error;
 use parking_lot::Mutex;
-
-use crate::Error;
 
 /// What tells one version of a file from the next.
 type Stamp = Option<(u64, u64, i64, i64)>;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use annal_domain::{Fault, secret::Secret};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +12,6 @@ use crate::{
         access::{Access::Write, operator_required},
         endpoint::{ApiResult, Input, Json},
     },
-    domain::{Fault, secret::Secret},
     setup::{self, Change, LeftEnabled, SetupFile},
 };
 

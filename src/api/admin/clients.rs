@@ -1,24 +1,22 @@
 //! Clients and their secrets.
 
+use annal_domain::{
+    client::{ConfigureClient, DeleteClient, RegisterClient, RotateClientSecret},
+    command::patch::{FieldError, Patch, require},
+    secret::{self, Secret},
+    views::ClientView,
+};
 use annal_events::{AuthMethod, ClientId, ClientSettings, TimeSpan};
 use annal_projections::Client;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::{
-    api::{
-        ApiError, Endpoint,
-        access::Access::{Read, Write},
-        endpoint::{ApiResult, Created, Fields, Input, Json},
-        paging::{self, Page},
-    },
-    domain::{
-        client::{ConfigureClient, DeleteClient, RegisterClient, RotateClientSecret},
-        command::patch::{FieldError, Patch, require},
-        secret::{self, Secret},
-        views::ClientView,
-    },
+use crate::api::{
+    ApiError, Endpoint,
+    access::Access::{Read, Write},
+    endpoint::{ApiResult, Created, Fields, Input, Json},
+    paging::{self, Page},
 };
 
 const DEFAULT_OVERLAP: TimeSpan = TimeSpan::days(1);

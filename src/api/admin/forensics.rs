@@ -2,34 +2,34 @@
 
 use std::str::FromStr;
 
+use annal_audit::forensics::{
+    Entry, LogReader, Order, PointInTime, Query, QueryCost,
+    diff::Diff,
+    explain::Explanation,
+    impact::Impact,
+    replay::{Point, StateAt},
+};
+use annal_domain::{
+    Failure, Fault,
+    command::patch::{FieldError, require},
+    grant::RevokeGrant,
+    login::session::EndSession,
+    rate_limit,
+    secret::Secret,
+    user::api_key::RevokeApiKey,
+};
 use annal_events::{ApiKeyId, GrantId, SessionEnd, SessionId};
+use annal_system::Error;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use tokio::task::JoinSet;
 
 use crate::{
-    Error,
     api::{
         Endpoint,
         access::Access::{Read, Write},
         endpoint::{ApiResult, Input, Json, SerializedJson},
         paging::{self, Page},
-    },
-    domain::{
-        Failure, Fault,
-        command::patch::{FieldError, require},
-        grant::RevokeGrant,
-        login::session::EndSession,
-        rate_limit,
-        secret::Secret,
-        user::api_key::RevokeApiKey,
-    },
-    forensics::{
-        Entry, LogReader, Order, PointInTime, Query, QueryCost,
-        diff::Diff,
-        explain::Explanation,
-        impact::Impact,
-        replay::{Point, StateAt},
     },
     http::RequestContext,
 };

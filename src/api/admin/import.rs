@@ -1,5 +1,10 @@
 //! Importing a batch of users and clients.
 
+use annal_domain::{
+    Failure, Fault,
+    client::RegisterClient,
+    command::patch::{Patch, require},
+};
 use annal_events::ClientId;
 use annal_projections::Client;
 use schemars::JsonSchema;
@@ -15,11 +20,6 @@ use crate::{
         Endpoint,
         access::Access::Write,
         endpoint::{ApiResult, Fields, Input, Json},
-    },
-    domain::{
-        Failure, Fault,
-        client::RegisterClient,
-        command::patch::{Patch, require},
     },
     http::RequestContext,
     import::{

@@ -1,16 +1,14 @@
 //! The log's format level and the server's clock, which all tenants share.
 
+use annal_domain::views::UpgradeView;
 use annal_events::Time;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{
-    api::{
-        Endpoint,
-        access::Access::{Operator, Read},
-        endpoint::{ApiResult, Input, Json},
-    },
-    domain::views::UpgradeView,
+use crate::api::{
+    Endpoint,
+    access::Access::{Operator, Read},
+    endpoint::{ApiResult, Input, Json},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {

@@ -1,28 +1,28 @@
 //! How a tenant is doing, and whether its log can be trusted.
 
-use annal_events::{Actor, LogVerified, TenantId, Time, TimeSpan};
-use annal_projections::is_within;
-use schemars::JsonSchema;
-use serde::Serialize;
-
-use crate::{
-    Error,
-    api::{
-        ApiError, Endpoint,
-        access::Access::{Read, Write},
-        endpoint::{ApiResult, Input, Json},
-    },
-    domain::{
-        Caller, Fault,
-        command::patch::{ChangeRefusal, FieldError},
-        operation::operator_key::RecordVerification,
-    },
+use annal_audit::{
     evidence::{
         proof::Inclusion,
         verify::{self, Note},
     },
     forensics::{Entry, Filter, Order, QueryCost},
-    journal::disk::DiskState,
+};
+use annal_domain::{
+    Caller, Fault,
+    command::patch::{ChangeRefusal, FieldError},
+    operation::operator_key::RecordVerification,
+};
+use annal_events::{Actor, LogVerified, TenantId, Time, TimeSpan};
+use annal_journal::disk::DiskState;
+use annal_projections::is_within;
+use annal_system::Error;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::api::{
+    ApiError, Endpoint,
+    access::Access::{Read, Write},
+    endpoint::{ApiResult, Input, Json},
 };
 
 /// A verification reads every tenant's records, so one tenant cannot have it run without end.

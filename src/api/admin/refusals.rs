@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use annal_audit::forensics::{Order, PointInTime, Query, QueryCost};
 use annal_events::{ClientId, Event, NoticeEvent, RequestsRefused, Time, TimeSpan};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -12,7 +13,6 @@ use crate::{
         access::Access::Read,
         endpoint::{ApiResult, Input, Json},
     },
-    forensics::{Order, PointInTime, Query, QueryCost},
     oidc::advice,
 };
 

@@ -2,20 +2,18 @@
 
 use std::collections::BTreeMap;
 
+use annal_domain::{command::patch, user::SetRole, views::UserView};
 use annal_events::ClientId;
 use annal_projections::User;
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::users;
-use crate::{
-    api::{
-        Endpoint,
-        access::Access::{Read, Write},
-        endpoint::{ApiResult, Input, Json},
-        paging::{self, Page},
-    },
-    domain::{command::patch, user::SetRole, views::UserView},
+use crate::api::{
+    Endpoint,
+    access::Access::{Read, Write},
+    endpoint::{ApiResult, Input, Json},
+    paging::{self, Page},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {

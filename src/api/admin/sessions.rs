@@ -1,5 +1,11 @@
 //! Who is let in just now: consents, login sessions and grants.
 
+use annal_domain::{
+    Fault,
+    grant::{RevokeGrant, consent::WithdrawConsent},
+    login::session::EndSession,
+    views::{ConsentView, GrantView, SessionView},
+};
 use annal_events::{ClientId, SessionEnd, UserId};
 use annal_projections::{Consent, Fold, Grant, Session};
 
@@ -10,12 +16,6 @@ use crate::{
         access::Access::{Read, Write},
         endpoint::{ApiResult, Input, Json},
         paging::{self, Page},
-    },
-    domain::{
-        Fault,
-        grant::{RevokeGrant, consent::WithdrawConsent},
-        login::session::EndSession,
-        views::{ConsentView, GrantView, SessionView},
     },
     oidc::OAuthError,
 };

@@ -1,17 +1,15 @@
 //! Signing keys.
 
+use annal_domain::{command::patch::require, tenant::signing_key::Rotation, views::SigningKeyView};
 use annal_events::{Algorithm, TimeSpan};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{
-    api::{
-        Endpoint,
-        access::Access::{Read, Write},
-        endpoint::{ApiResult, Input, Json},
-        paging::{self, Page},
-    },
-    domain::{command::patch::require, tenant::signing_key::Rotation, views::SigningKeyView},
+use crate::api::{
+    Endpoint,
+    access::Access::{Read, Write},
+    endpoint::{ApiResult, Input, Json},
+    paging::{self, Page},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {

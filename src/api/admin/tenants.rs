@@ -1,27 +1,25 @@
 //! Tenants, and the operator's key.
 
+use annal_domain::{
+    Caller, Domain, Fault,
+    operation::operator_key::IssueOperatorKey,
+    secret::{self, Secret},
+    tenant::ConfigureTenant,
+    views::TenantView,
+};
 use annal_events::{TenantId, TenantSettings};
 use annal_projections::Tenant;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{
-    api::{
-        ApiError, Endpoint,
-        access::{
-            Access::{Operator, Read, Write},
-            operator_required,
-        },
-        endpoint::{ApiResult, Created, Fields, Input, Json},
-        paging::{self, Page},
+use crate::api::{
+    ApiError, Endpoint,
+    access::{
+        Access::{Operator, Read, Write},
+        operator_required,
     },
-    domain::{
-        Caller, Domain, Fault,
-        operation::operator_key::IssueOperatorKey,
-        secret::{self, Secret},
-        tenant::ConfigureTenant,
-        views::TenantView,
-    },
+    endpoint::{ApiResult, Created, Fields, Input, Json},
+    paging::{self, Page},
 };
 
 const READ_ONLY: [&str; 2] = ["issuer", "created_at"];

@@ -1,24 +1,22 @@
 //! Helping a user into their account, or back into it: links, factors, and a cancelled erasure.
 
+use annal_domain::{
+    login::factor::RemoveFactors,
+    secret::Secret,
+    user::{email_link::IssueLink, erasure::CancelErasure},
+    views::FactorView,
+};
 use annal_events::{FactorId, LinkPurpose, Time};
+use annal_system::random;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::users::named;
-use crate::{
-    api::{
-        Endpoint,
-        access::Access::{Read, Write},
-        endpoint::{ApiResult, Created, Input, Json},
-        paging::Page,
-    },
-    domain::{
-        login::factor::RemoveFactors,
-        secret::Secret,
-        user::{email_link::IssueLink, erasure::CancelErasure},
-        views::FactorView,
-    },
-    system::random,
+use crate::api::{
+    Endpoint,
+    access::Access::{Read, Write},
+    endpoint::{ApiResult, Created, Input, Json},
+    paging::Page,
 };
 
 pub(super) fn endpoints() -> Vec<Endpoint> {

@@ -2,25 +2,23 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use annal_domain::{
+    command::patch::{ChangeRefusal, require},
+    secret::Secret,
+    user::{ChangeUser, SetPassword, create::TotpFields, erasure::EraseUser},
+    views::UserView,
+};
 use annal_events::{ClientId, PersonalDataRead, Profile, UserId};
 use annal_projections::{CompactProfile, LoginName, User, Versioned};
 use axum::http::StatusCode;
 use schemars::{JsonSchema, Schema};
 use serde::Deserialize;
 
-use crate::{
-    api::{
-        ApiError, Endpoint,
-        access::Access::{Read, Write},
-        endpoint::{ApiResult, Created, Fields, Input, Json},
-        paging::{self, Page},
-    },
-    domain::{
-        command::patch::{ChangeRefusal, require},
-        secret::Secret,
-        user::{ChangeUser, SetPassword, create::TotpFields, erasure::EraseUser},
-        views::UserView,
-    },
+use crate::api::{
+    ApiError, Endpoint,
+    access::Access::{Read, Write},
+    endpoint::{ApiResult, Created, Fields, Input, Json},
+    paging::{self, Page},
 };
 
 pub const FILTER: &[(&str, &str)] =

@@ -2,11 +2,11 @@
 
 use std::{cell::RefCell, collections::BTreeMap, path::PathBuf};
 
+use annal_system::Error;
 use reqwest::Method;
 use serde_json::{Value, json};
 
 use crate::{
-    Error,
     cli::{output, remote::Target},
     setup::{self, SetupFile},
 };

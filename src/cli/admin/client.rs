@@ -1,17 +1,15 @@
 //! `annal client`.
 
 use annal_events::TimeSpan;
+use annal_system::Error;
 use clap::Subcommand;
 use reqwest::Method;
 use serde_json::{Map, Value, json};
 
 use super::settings::Settings;
-use crate::{
-    Error,
-    cli::{
-        prompt::{self, Confirmation},
-        remote::Remote,
-    },
+use crate::cli::{
+    prompt::{self, Confirmation},
+    remote::Remote,
 };
 
 pub const EXAMPLES: &str = "\

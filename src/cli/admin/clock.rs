@@ -1,13 +1,11 @@
 //! `annal clock`.
 
+use annal_system::Error;
 use clap::Subcommand;
 use reqwest::Method;
 use serde_json::Value;
 
-use crate::{
-    Error,
-    cli::{output::cell, prompt::Confirmation, remote::Remote},
-};
+use crate::cli::{output::cell, prompt::Confirmation, remote::Remote};
 
 pub const EXAMPLES: &str = "Examples:\n  annal clock status\n  annal clock confirm --yes";
 

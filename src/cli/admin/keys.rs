@@ -1,17 +1,17 @@
 //! `annal key`, `annal api-key` and `annal operator-key`.
 
+use annal_domain::secret::Secret;
 use annal_events::TimeSpan;
+use annal_system::{Clock, Error};
 use clap::Subcommand;
 use reqwest::Method;
 use serde_json::{Value, json};
 
 use crate::{
-    Clock, Error,
     cli::{
         prompt::Confirmation,
         remote::{Remote, Target},
     },
-    domain::secret::Secret,
     server,
 };
 

@@ -12,10 +12,10 @@ mod upgrade;
 mod user;
 mod user_recovery;
 
+use annal_system::Error;
 use clap::Subcommand;
 
 use super::remote::Target;
-use crate::Error;
 
 /// A noun's verbs, and where to send them.
 #[derive(clap::Args)]

@@ -1,10 +1,11 @@
 //! `annal consent`, `annal session` and `annal grant`.
 
+use annal_system::Error;
 use clap::Subcommand;
 use reqwest::Method;
 use serde_json::Value;
 
-use crate::{Error, cli::remote::Remote};
+use crate::cli::remote::Remote;
 
 pub const CONSENT_EXAMPLES: &str =
     "Examples:\n  annal consent list --user ines\n  annal consent withdraw ines shop";

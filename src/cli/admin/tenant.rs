@@ -1,13 +1,14 @@
 //! `annal tenant`.
 
 use annal_events::TenantId;
+use annal_system::{Error, text_file};
 use base64::{Engine, engine::general_purpose::STANDARD};
 use clap::Subcommand;
 use reqwest::Method;
 use serde_json::{Map, Value, json};
 
 use super::settings::Settings;
-use crate::{Error, cli::remote::Target, system::text_file};
+use crate::cli::remote::Target;
 
 pub const EXAMPLES: &str = "\
 Examples:

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
+use annal_audit::forensics::LogReader;
+use annal_domain::views::UpgradeView;
+use annal_journal::Log;
+use annal_system::{Clock, Error};
 use clap::Subcommand;
 use reqwest::Method;
 use serde_json::{Value, json};
 
 use crate::{
-    Clock, Error,
     cli::{output, prompt::Confirmation, remote::Target},
-    domain::views::UpgradeView,
-    forensics::LogReader,
-    journal::Log,
     server,
 };
 

@@ -1,16 +1,14 @@
 //! `annal user` and `annal role`.
 
+use annal_system::Error;
 use clap::Subcommand;
 use reqwest::Method;
 use serde_json::{Map, Value, json};
 
 use super::{import, settings::Settings, user_recovery};
-use crate::{
-    Error,
-    cli::{
-        prompt::{self, Confirmation},
-        remote::Remote,
-    },
+use crate::cli::{
+    prompt::{self, Confirmation},
+    remote::Remote,
 };
 
 pub const EXAMPLES: &str = "\

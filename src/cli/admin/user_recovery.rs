@@ -1,11 +1,12 @@
 //! The verbs of `annal user` that help someone into their account.
 
+use annal_system::Error;
 use clap::{Subcommand, ValueEnum};
 use reqwest::Method;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::{Error, cli::remote::Remote};
+use crate::cli::remote::Remote;
 
 #[derive(Subcommand)]
 pub enum Verb {

@@ -2,15 +2,13 @@
 
 use std::time::Duration;
 
+use annal_audit::forensics::{Entry, Order, Query, csv};
 use annal_events::TenantId;
+use annal_system::Error;
 use serde_json::json;
 
 use super::StoreArgs;
-use crate::{
-    Error,
-    cli::output::{self, Output, harmless, print},
-    forensics::{Entry, Order, Query, csv},
-};
+use crate::cli::output::{self, Output, harmless, print};
 
 pub const TIMELINE_EXAMPLES: &str = "\
 Examples:

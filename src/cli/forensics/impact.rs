@@ -2,21 +2,19 @@
 
 use std::collections::BTreeSet;
 
+use annal_audit::forensics::{
+    Query,
+    impact::{Impact, Issued},
+};
+use annal_domain::public_url::PublicUrl;
 use annal_events::TenantId;
+use annal_system::Error;
 use reqwest::Method;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::StoreArgs;
-use crate::{
-    Error,
-    cli::{output, prompt::Confirmation, remote::Target},
-    domain::public_url::PublicUrl,
-    forensics::{
-        Query,
-        impact::{Impact, Issued},
-    },
-};
+use crate::cli::{output, prompt::Confirmation, remote::Target};
 
 pub const EXAMPLES: &str = "\
 Examples:

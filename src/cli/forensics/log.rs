@@ -5,21 +5,22 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use annal_events::{Checkpoint, VerifierKey};
-use clap::Subcommand;
-
-use super::{StoreArgs, events, verify, watch};
-use crate::{
-    Clock, Error,
-    cli::output,
+use annal_audit::{
     evidence::{
         proof::Inclusion,
         verify::{Note, key_in},
     },
     forensics::{Index, PointInTime},
+};
+use annal_events::{Checkpoint, VerifierKey};
+use annal_store::PAGE;
+use annal_system::{Clock, Error, text_file};
+use clap::Subcommand;
+
+use super::{StoreArgs, events, verify, watch};
+use crate::{
+    cli::output,
     maintenance::archive::{self, Archived},
-    store::PAGE,
-    system::text_file,
 };
 
 pub const EXAMPLES: &str = "\

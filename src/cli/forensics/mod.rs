@@ -10,12 +10,13 @@ mod watch;
 
 use std::sync::Arc;
 
+use annal_audit::forensics::LogReader;
+use annal_journal::Log;
+use annal_system::{Clock, Error};
 use clap::Subcommand;
 
 use super::output::{self, Output};
-use crate::{
-    Clock, Error, forensics::LogReader, journal::Log, maintenance::data_folder::DataFolder,
-};
+use crate::maintenance::data_folder::DataFolder;
 
 /// Beyond this many records without an index, a person is told how to make one.
 const SLOW_WITHOUT_INDEX: u64 = 500_000;

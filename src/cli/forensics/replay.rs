@@ -2,18 +2,16 @@
 
 use std::{fmt::Write, mem::ManuallyDrop};
 
+use annal_audit::forensics::{PointInTime, Query, explain::Verdict, replay::Point};
+use annal_domain::secret::Secret;
 use annal_events::TenantId;
+use annal_system::Error;
 use serde_json::{Value, json};
 
 use super::{StoreArgs, events};
-use crate::{
-    Error,
-    cli::{
-        output::{self, cell, escape_lines, harmless},
-        prompt,
-    },
-    domain::secret::Secret,
-    forensics::{PointInTime, Query, explain::Verdict, replay::Point},
+use crate::cli::{
+    output::{self, cell, escape_lines, harmless},
+    prompt,
 };
 
 pub const EXPLAIN_EXAMPLES: &str = "\

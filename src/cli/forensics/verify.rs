@@ -2,20 +2,19 @@
 
 use std::path::Path;
 
+use annal_audit::evidence::{
+    export,
+    verify::{self, Note, Report},
+};
 use annal_events::VerifierKey;
+use annal_journal::Log;
+use annal_system::{
+    Error,
+    text_file::{self, read_if_there},
+};
 
 use super::{StoreArgs, log::note};
-use crate::{
-    Error,
-    cli::output::{self, print},
-    evidence::{
-        export,
-        verify::{self, Note, Report},
-    },
-    journal::Log,
-    maintenance::data_folder::read_if_there,
-    system::text_file,
-};
+use crate::cli::output::{self, print};
 
 /// The key that `--key` gives, itself or in a file.
 pub(super) fn key(given: Option<&str>) -> Result<Option<VerifierKey>, Error> {

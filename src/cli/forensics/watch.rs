@@ -2,19 +2,15 @@
 
 use std::{path::PathBuf, time::Duration};
 
+use annal_audit::evidence::proof::Consistency;
 use annal_events::{Checkpoint, TimeSpan, VerifierKey};
+use annal_system::{Clock, Error, private_file::write_private, text_file::read_if_there};
 use serde_json::json;
 use url::Url;
 
-use crate::{
-    Clock, Error,
-    cli::{
-        output::{self, Output},
-        remote::{fetch, http_client},
-    },
-    evidence::proof::Consistency,
-    maintenance::data_folder::read_if_there,
-    system::private_file::write_private,
+use crate::cli::{
+    output::{self, Output},
+    remote::{fetch, http_client},
 };
 
 const MAX_ANSWER: usize = 64 * 1024;

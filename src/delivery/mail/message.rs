@@ -1,5 +1,10 @@
 //! One mail that is owed, and its words.
 
+use annal_domain::{
+    Caller, Domain, Fault,
+    secret::Secret,
+    user::{mail::SettleMail, registration::SettleInquiry},
+};
 use annal_events::{
     Actor, EmailAddress, InquiryId, LinkId, MailId, MailOutcome, MailTopic, TenantId, Time,
     TimeOrdered, TimeSpan, UserId,
@@ -8,16 +13,9 @@ use annal_projections::{Inquiry, User};
 use serde::Serialize;
 
 use super::retries::Retry;
-use crate::{
-    domain::{
-        Caller, Domain, Fault,
-        secret::Secret,
-        user::{mail::SettleMail, registration::SettleInquiry},
-    },
-    http::{
-        AppState,
-        templates::{self, Template},
-    },
+use crate::http::{
+    AppState,
+    templates::{self, Template},
 };
 
 pub(super) struct OutgoingMail {

@@ -13,6 +13,7 @@ mod tests;
 
 use std::{sync::Arc, time::Duration};
 
+use annal_domain::operation::clock::ClockStatus;
 use annal_events::{MailOutcome, TimeSpan};
 use message::OutgoingMail;
 use retries::{FIRST_WAIT, Retries, Retry};
@@ -20,7 +21,7 @@ pub use settings::MailOptions;
 pub use smtp::Smtp;
 use tokio::{sync::watch, time::Instant};
 
-use crate::{domain::operation::clock::ClockStatus, http::AppState};
+use crate::http::AppState;
 
 /// How long a mail is tried for.
 const MAX_AGE: TimeSpan = TimeSpan::days(7);

@@ -1,5 +1,7 @@
 //! The flags that name the SMTP server.
 
+use annal_domain::public_url::is_loopback;
+use annal_system::Error;
 use lettre::{
     message::Mailbox,
     transport::smtp::{authentication::Credentials, client::TlsParameters, extension::ClientId},
@@ -8,7 +10,6 @@ use percent_encoding::percent_decode_str;
 use url::{Host, Url};
 
 use super::smtp::{Encryption, Smtp};
-use crate::{Error, domain::public_url::is_loopback};
 
 #[derive(clap::Args)]
 pub struct MailOptions {

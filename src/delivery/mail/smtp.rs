@@ -2,6 +2,7 @@
 
 use std::time::{Duration, UNIX_EPOCH};
 
+use annal_domain::{public_url::PublicUrl, secret::Secret};
 use annal_events::{MailOutcome, Time};
 use lettre::{
     Message,
@@ -18,7 +19,6 @@ use lettre::{
 };
 
 use super::{OutgoingMail, retries::Retry, session, settings::default_ehlo_name};
-use crate::domain::{public_url::PublicUrl, secret::Secret};
 
 /// How long each of the server's addresses may take to accept a TCP connection.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);

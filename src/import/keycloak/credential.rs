@@ -1,12 +1,10 @@
 //! A Keycloak user's passwords and authenticators.
 
+use annal_domain::login::password::{Lookalike, MIN_CHARACTERS};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use crate::{
-    domain::login::password::{Lookalike, MIN_CHARACTERS},
-    import::{client::is_stand_in, json::scalar},
-};
+use crate::import::{client::is_stand_in, json::scalar};
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]

@@ -2,7 +2,9 @@
 
 use std::{fs, path::Path};
 
-use crate::{Error, import::MAX_BYTES, system::text_file};
+use annal_system::{Error, text_file};
+
+use crate::import::MAX_BYTES;
 
 pub struct File {
     pub(super) name: String,

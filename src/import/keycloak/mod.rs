@@ -10,6 +10,7 @@ mod user;
 
 use std::collections::BTreeSet;
 
+use annal_domain::{command::patch, login::password::Lookalike};
 use files::File;
 pub(super) use files::{files_in, realm_file_beside};
 use itertools::Itertools;
@@ -21,7 +22,6 @@ use super::{
     Kind, Parsed, Place, ReadOptions, Row,
     json::{self, Members, Places},
 };
-use crate::domain::{command::patch, login::password::Lookalike};
 
 /// Keycloak's own realm, which every export of all realms has.
 const MASTER: &str = "master";

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use annal_domain::command::patch::check_line;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -11,10 +12,7 @@ use super::{
     is_placeholder,
     roles::{ByClient, RoleGraph, Roles},
 };
-use crate::{
-    domain::command::patch::check_line,
-    import::{DateOrder, cells, headings, json},
-};
+use crate::import::{DateOrder, cells, headings, json};
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]

@@ -1,15 +1,15 @@
 //! Clients that prove who they are with a private key: by an assertion (RFC 7523, OpenID Connect
 //! Core §9) or in the TLS handshake (RFC 8705 §2).
 
+use annal_domain::{client::fapi, grant::TokenRefusal};
 use annal_events::{AuthMethod, ProofKind, SpentProof, TimeSpan};
+use annal_jose::{ClientJwt, SKEW};
 use annal_projections::Client;
 use serde_json::Value;
 
 use super::invalid_client;
 use crate::{
-    domain::{client::fapi, grant::TokenRefusal},
     http::{Params, RequestContext},
-    jose::{ClientJwt, SKEW},
     oidc::OAuthError,
 };
 

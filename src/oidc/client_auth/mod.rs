@@ -2,7 +2,9 @@
 
 mod keys;
 
+use annal_domain::{Caller, Fault, grant::TokenRefusal, login::password, secret::Secret};
 use annal_events::{Actor, AuthMethod, SpentProof};
+use annal_jose::ClientJwt;
 use annal_projections::{Client, Versioned};
 use axum::{
     extract::Request,
@@ -15,11 +17,7 @@ use base64::{
 use serde_json::json;
 
 use super::OAuthError;
-use crate::{
-    domain::{Caller, Fault, grant::TokenRefusal, login::password, secret::Secret},
-    http::{self, Params, RequestContext},
-    jose::ClientJwt,
-};
+use crate::http::{self, Params, RequestContext};
 
 const BASIC: GeneralPurpose = GeneralPurpose::new(
     &alphabet::STANDARD,

@@ -2,24 +2,22 @@
 
 use std::collections::BTreeMap;
 
+use annal_domain::{
+    Fault,
+    command::patch::FieldError,
+    grant::consent::WithdrawConsent,
+    secret::Secret,
+    user::api_key::{CreateApiKey, RevokeApiKey},
+    views::ApiKeyView,
+};
 use annal_events::{ClientId, Scopes, TimeSpan};
 use annal_projections::{ADMIN_SCOPE, User};
+use annal_system::random;
 use axum::response::Response;
 use serde::Serialize;
 
 use super::{AccountContext, FormError, Layout};
-use crate::{
-    domain::{
-        Fault,
-        command::patch::FieldError,
-        grant::consent::WithdrawConsent,
-        secret::Secret,
-        user::api_key::{CreateApiKey, RevokeApiKey},
-        views::ApiKeyView,
-    },
-    pages::{ErrorPage, Template},
-    system::random,
-};
+use crate::pages::{ErrorPage, Template};
 
 #[derive(Serialize)]
 struct AppsPage {

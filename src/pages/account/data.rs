@@ -1,5 +1,10 @@
 //! A person's copy of their data, and their wish to be erased.
 
+use annal_audit::forensics::Entry;
+use annal_domain::{
+    user::erasure::RequestErasure,
+    views::{ApiKeyView, FactorView, SessionView, UserView},
+};
 use annal_events::PersonalDataRead;
 use annal_projections::LoginName;
 use axum::{
@@ -10,11 +15,6 @@ use serde::Serialize;
 
 use super::{AccountContext, FormError, Layout, apps, history, security};
 use crate::{
-    domain::{
-        user::erasure::RequestErasure,
-        views::{ApiKeyView, FactorView, SessionView, UserView},
-    },
-    forensics::Entry,
     http::{self, cookies::Cookie, templates},
     pages::{ErrorPage, Template, error_page::Message},
 };

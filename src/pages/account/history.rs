@@ -2,17 +2,17 @@
 
 use std::net::IpAddr;
 
+use annal_audit::forensics::{Entry, Order, Query, QueryCost};
+use annal_domain::Fault;
 use annal_events::{Actor, Time};
+use annal_system::terminal_escape::harmless;
 use axum::response::Response;
 use serde::Serialize;
 
 use super::{AccountContext, Layout};
 use crate::{
-    domain::Fault,
-    forensics::{Entry, Order, Query, QueryCost},
     http::user_agent,
     pages::{ErrorPage, Template},
-    system::terminal_escape::harmless,
 };
 
 const PAGE: usize = 50;

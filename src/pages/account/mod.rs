@@ -6,19 +6,17 @@ mod history;
 mod profile;
 mod security;
 
+use annal_domain::{
+    Caller, Command, Domain, Failure, Fault,
+    command::patch::{ChangeRefusal, FieldError},
+};
 use annal_events::{Actor, Digest};
 use annal_projections::{Session, User, Versioned};
 use axum::{Router, extract::Request, http::StatusCode, response::Response, routing::get};
 use serde::Serialize;
 
 use super::{Browser, ErrorPage, Template, browser::Account, error_page, render};
-use crate::{
-    domain::{
-        Caller, Command, Domain, Failure, Fault,
-        command::patch::{ChangeRefusal, FieldError},
-    },
-    http::{self, BadRequest, RequestContext},
-};
+use crate::http::{self, BadRequest, RequestContext};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Section {

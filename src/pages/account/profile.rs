@@ -1,20 +1,18 @@
 //! A person's names, and their email address.
 
+use annal_domain::{
+    command::patch::Patch,
+    user::{ChangeUser, email_link::IssueLink, profile},
+};
 use annal_events::LinkPurpose;
 use annal_projections::LoginName;
+use annal_system::random;
 use axum::response::Response;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{AccountContext, FormError, Layout};
-use crate::{
-    domain::{
-        command::patch::Patch,
-        user::{ChangeUser, email_link::IssueLink, profile},
-    },
-    pages::{ErrorPage, Template},
-    system::random,
-};
+use crate::pages::{ErrorPage, Template};
 
 /// What people may change themselves. Applications may take the username for an identity, so that
 /// is for an administrator.

@@ -2,27 +2,27 @@
 
 use std::net::IpAddr;
 
+use annal_domain::{
+    Fault,
+    command::patch::ChangeRefusal,
+    login::{
+        factor::{MAX_FACTORS, RemoveFactors, recovery::ReplaceRecoveryCodes},
+        session::EndSession,
+    },
+    secret::Secret,
+    user::SetPassword,
+    views::FactorView,
+};
 use annal_events::{SessionEnd, SessionId, StreamId, Time};
 use annal_projections::{Session, Versioned};
+use annal_system::random;
 use axum::response::Response;
 use serde::Serialize;
 
 use super::{AccountContext, FormError, Layout, history};
 use crate::{
-    domain::{
-        Fault,
-        command::patch::ChangeRefusal,
-        login::{
-            factor::{MAX_FACTORS, RemoveFactors, recovery::ReplaceRecoveryCodes},
-            session::EndSession,
-        },
-        secret::Secret,
-        user::SetPassword,
-        views::FactorView,
-    },
     http::{self, cookies::Cookie, user_agent},
     pages::{ErrorPage, Template, enrol::RecoveryCodesPage},
-    system::random,
 };
 
 /// The most devices that are listed, the latest first. "Sign out all others" reaches the rest.

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use annal_events::TimeSpan;
 use annal_projections::{Session, User, Versioned};
+use annal_system::terminal_escape::harmless;
 use axum::{
     extract::{RawPathParams, Request},
     response::Response,
@@ -15,7 +16,6 @@ use crate::{
     api::{ApiError, InProcessApi},
     http::{self, BadRequest, Params, RequestContext},
     pages::{Browser, ErrorPage},
-    system::terminal_escape::harmless,
 };
 
 /// How long a login opens the console for.

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use annal_audit::forensics::csv;
 use annal_events::Event;
+use annal_system::terminal_escape::escape_json;
 use axum::{
     body::Body,
     extract::{RawPathParams, Request},
@@ -17,9 +19,7 @@ use super::{
     context::{READS, items, part, text},
     view,
 };
-use crate::{
-    forensics::csv, http::RequestContext, pages::ErrorPage, system::terminal_escape::escape_json,
-};
+use crate::{http::RequestContext, pages::ErrorPage};
 
 const FILTERS: [&str; 8] =
     ["user", "client_id", "session", "grant", "address", "kid", "type", "from"];

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use annal_audit::forensics::ALARMS;
 use serde_json::json;
 
 use super::{ActionResult, ConsoleContext, PageResult};
-use crate::forensics::ALARMS;
 
 pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
     let (period, kinds) = ([screen.argument("period")], ALARMS.join(","));

@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, sync::LazyLock};
 
 use annal_events::Time;
+use annal_system::terminal_escape::harmless;
 use axum::{http::StatusCode, response::Response};
 use minijinja::{
     Environment, Error, State, UndefinedBehavior, Value as Dynamic,
@@ -20,7 +21,6 @@ use crate::{
     api::ApiError,
     http::{self, templates},
     pages::{browser::Account, render},
-    system::terminal_escape::harmless,
 };
 
 macro_rules! embedded {
@@ -149,7 +149,7 @@ pub(super) fn page(
         },
     );
     let retry_after = (status == StatusCode::SERVICE_UNAVAILABLE)
-        .then_some(crate::domain::rate_limit::RetryAfter(1));
+        .then_some(annal_domain::rate_limit::RetryAfter(1));
     screen.browser.remember(http::annotate(response, retry_after, None))
 }
 

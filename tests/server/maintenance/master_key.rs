@@ -32,6 +32,8 @@ async fn one_node_stops_gets_a_new_key_and_no_record_changes() {
     );
     run(&mut provider.folder.serve(&[])).await.assert_failure(1, "not the master key of this log");
     fs::rename(provider.folder.path("new.key"), provider.folder.data().join("master.key")).unwrap();
+    // That start left the system's time here, which is years from the test's.
+    fs::remove_file(provider.folder.data().join("clock")).unwrap();
     provider.resume().await;
     assert_eq!(provider.log().await.text, before.text);
     assert_eq!(blog.user(&blog.refreshed(&tokens).await).await["sub"], tokens.id_claims["sub"]);

@@ -4,13 +4,13 @@ mod report;
 
 use std::path::PathBuf;
 
+use annal_system::{Clock, Error};
 use encoding_rs::Encoding;
 use report::Report;
 use reqwest::Method;
 use serde_json::{Map, json};
 
 use crate::{
-    Clock, Error,
     cli::{output, remote::Remote},
     import::{
         DateOrder, Kind, MAX_BATCH, MAX_PASSWORDS_IN_BATCH, Parsed, ReadOptions, Row, Status,

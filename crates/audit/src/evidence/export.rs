@@ -1,0 +1,141 @@
+//! Verifying an export, with a public key alone.
+
+use std::path::Path;
+
+use annal_events::{ChainHead, Checkpoint, HashChain, RecordError, Tree, VerifierKey};
+use annal_system::{Error, progress::Progress};
+
+use super::{
+    lines::Lines,
+    verify::{Damage, Note, Report, key_in},
+};
+
+/// Checks an export against a checkpoint. Each record names the running hash of those before it,
+/// so damage can be placed without any secret; only the checkpoint's root is proof.
+pub fn verify(
+    path: &Path,
+    note: &Note,
+    key: Option<VerifierKey>,
+    progress: &Progress,
+) -> Result<Report, Error> {
+    let (mut lines, total) = (Lines::open(path)?, path.metadata().map_or(0, |about| about.len()));
+    let mut export = Export {
+        path,
+        note,
+        report: Report::new(key, None),
+        checkpoint: None,
+        history: HashChain::default(),
+        tree: Tree::default(),
+        last_line: 0,
+    };
+    let damage = loop {
+        progress.report("Verifying", lines.done / 1024, total / 1024)?;
+        let Some((number, line)) = lines.next()? else { break export.end().err() };
+        if let Err(damage) = export.next(line, number) {
+            break Some(damage);
+        }
+    };
+    Ok(export.report.finish(export.history.size(), damage))
+}
+
+struct Export<'a> {
+    path: &'a Path,
+    note: &'a Note,
+    report: Report,
+    checkpoint: Option<Checkpoint>,
+    history: HashChain,
+    tree: Tree,
+    /// The line of the latest record.
+    last_line: u64,
+}
+
+impl Export<'_> {
+    fn next(&mut self, line: &str, number: u64) -> Result<(), Damage> {
+        let index = self.history.size();
+        let here = |problem: String| Damage {
+            line: Some(number),
+            ..Damage::at(Some(index), format!("line {number} {problem}"))
+        };
+        let anchor = ChainHead::of_line(line).ok_or_else(|| {
+            here(match index {
+                0 => "is not a record as `annal log export` prints it: this is another file, or it was reformatted or damaged".into(),
+                _ => "is not a whole record: it is damaged or cut short".into(),
+            })
+        })?;
+        match self.history.check(anchor) {
+            Ok(()) => {}
+            Err(RecordError::Moved { written_at }) => {
+                return Err(self.rival(anchor, line, number).unwrap_or_else(|| here(format!(
+                    "was written as record {written_at} and stands as record {index}: records were removed, added or moved here"
+                ))));
+            }
+            Err(_) if index == 0 => return Err(here("was altered".into())),
+            Err(_) => {
+                let problem =
+                    format!("line {} was altered, or else line {number} was", self.last_line);
+                return Err(Damage {
+                    line: Some(self.last_line),
+                    ..Damage::at(Some(index - 1), problem)
+                });
+            }
+        }
+        if index == 0 {
+            self.report.key = self.report.key.take().or_else(|| key_in(line));
+            self.checkpoint = Some(self.report.open(self.note)?);
+        }
+        self.tree.push(self.history.push(line));
+        self.last_line = number;
+        match self.checkpoint.as_ref().filter(|checkpoint| checkpoint.size == self.tree.size()) {
+            Some(checkpoint) if checkpoint.root != self.tree.root() => {
+                let problem = format!(
+                    "the first {} records are not the ones that the checkpoint covers: line {number} was altered, or an earlier one was and all after it were rewritten to fit",
+                    checkpoint.size
+                );
+                Err(Damage { line: Some(1), ..Damage::at(Some(0), problem) })
+            }
+            covering => {
+                self.report.covered += covering.map_or(0, |checkpoint| checkpoint.size);
+                Ok(())
+            }
+        }
+    }
+
+    /// Anyone can make up records that fit a place. That shows only when the true one follows, and
+    /// the damage then begins at the earlier of the two.
+    fn rival(&self, anchor: ChainHead, line: &str, number: u64) -> Option<Damage> {
+        let index = anchor.size();
+        if index >= self.history.size() {
+            return None;
+        }
+        if !self.path.is_file() {
+            let problem =
+                format!("line {number} is a second record {index}: one of the two was added");
+            return Some(Damage::at(Some(index), problem));
+        }
+        let mut lines = Lines::open(self.path).ok()?;
+        for _ in 0..index {
+            lines.next().ok()?;
+        }
+        let (earlier, text) = lines.next().ok()??;
+        let problem = format!(
+            "line {earlier} and line {number} are both record {index}: one of the two was added"
+        );
+        (text != line && ChainHead::of_line(text) == Some(anchor))
+            .then(|| Damage { line: Some(earlier), ..Damage::at(Some(index), problem) })
+    }
+
+    fn end(&self) -> Result<(), Damage> {
+        let (found, line) = (self.history.size(), self.last_line + 1);
+        let problem = match &self.checkpoint {
+            None => "the export is empty".to_owned(),
+            Some(Checkpoint { size, .. }) if found < *size => {
+                format!(
+                    "the export ends after line {} with {found} records, and the checkpoint covers {size}: it was cut short, or made before the checkpoint",
+                    self.last_line
+                )
+            }
+            Some(_) => return Ok(()),
+        };
+        Err(Damage { line: Some(line), ..Damage::at(Some(found), problem) })
+    }
+}

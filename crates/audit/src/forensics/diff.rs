@@ -1,0 +1,203 @@
+//! What changed between two moments, change by change, so that one that was undone shows too.
+
+use std::collections::HashSet;
+
+use annal_domain::views::{ClientView, SigningKeyView, TenantView, UserView};
+use annal_events::{Event, Record, StreamId, UserEvent};
+use annal_projections::State;
+use annal_system::Error;
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+
+use super::{
+    Entry, Filter, Hit, LogReader, Order, PointInTime, Query, Term,
+    replay::{Point, apply},
+};
+
+#[derive(Serialize, JsonSchema)]
+pub struct Diff {
+    pub from: Point,
+    pub to: Point,
+    /// To tenants, signing keys, clients, users, API keys and consents.
+    pub changes: Vec<Change>,
+    /// If a limit left changes out, the `from` that lists them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub more_from: Option<u64>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "RecordedChange")]
+pub struct Change {
+    #[serde(flatten)]
+    pub event: Entry,
+    /// A new password or secret has none, since neither is ever shown.
+    pub values: Vec<ChangedValue>,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct ChangedValue {
+    pub key: String,
+    pub before: Value,
+    pub after: Value,
+}
+
+impl LogReader {
+    /// From just after `since`, or the start of the log, to `until`, or now.
+    /// With a `limit`, it lists so many changes, and reads only the streams that they are in.
+    pub async fn diff(&self, question: &Query, limit: Option<usize>) -> Result<Diff, Error> {
+        let from = self
+            .locate(
+                question.since.unwrap_or(PointInTime::Time(Default::default())),
+                question.tenant.as_ref(),
+            )
+            .await?;
+        let to = if let Some(until) = question.until {
+            self.locate(until, question.tenant.as_ref()).await?
+        } else {
+            (self.size(), self.now)
+        };
+        if to.0 < from.0 {
+            return Err(Error::usage("the end comes before the start"));
+        }
+        let wanted = self.filter(&Query { since: None, until: None, ..question.clone() }).await?;
+        let (mut state, mut changes) = (State::default(), Vec::new());
+        let is_listed = async |Hit { read, .. }: &Hit| {
+            let is_candidate = read.index >= from.0 && is_change(&read.record.event);
+            Ok::<_, Error>(is_candidate && self.matches(&wanted, read).await?)
+        };
+        let mut note = async |found: &Hit| {
+            let record = &found.read.record;
+            let before = is_listed(found).await?.then(|| values(&state, record));
+            apply(&mut state, &found.read)?;
+            if let Some(before) = before {
+                changes.push(Change {
+                    event: self.entry(found).await?,
+                    values: compare(&before, &values(&state, record)),
+                });
+            }
+            Ok::<_, Error>(())
+        };
+        let mut directory = Filter::of(Term::Directory).within(question.tenant.as_ref());
+        let (mut next, mut more_from) = (0, None);
+        if let Some(limit) = limit {
+            directory.wanted.splice(0..0, wanted.user.map(|user| vec![Term::User(user)]));
+            let mut listed = Vec::new();
+            next = from.0;
+            while listed.len() <= limit
+                && let page @ [.., last] = self
+                    .select(&directory, next..to.0, Order::OldestFirst, limit + 1)
+                    .await?
+                    .as_slice()
+            {
+                for found in page {
+                    let Record { stream, version, tenant, .. } = &found.read.record;
+                    if is_listed(found).await? {
+                        listed.push((found.read.index, stream.clone(), *version, tenant.clone()));
+                    }
+                }
+                next = last.read.index + 1;
+            }
+            more_from = listed.get(limit).map(|(index, ..)| index - 1);
+            // A stream that begins in the window is not looked for in the whole log before it.
+            let (mut older, mut all) = (HashSet::new(), HashSet::new());
+            for (_, stream, version, tenant) in listed.into_iter().take(limit) {
+                older.insert(StreamId::Tenant(tenant));
+                if version > 1 {
+                    older.insert(stream);
+                } else {
+                    all.insert(stream);
+                }
+            }
+            all.extend(older.iter().cloned());
+            let window = from.0..more_from.map_or(to.0, |index| index + 1);
+            let mut count = 0;
+            for (streams, range) in [(older, 0..from.0), (all, window)] {
+                let records = self.of_streams(&streams, range).await?;
+                count += records.len();
+                self.check_count(count)?;
+                for found in records {
+                    note(&found).await?;
+                }
+            }
+        } else {
+            while let page @ [.., last] =
+                self.select(&directory, next..to.0, Order::OldestFirst, 4096).await?.as_slice()
+            {
+                for found in page {
+                    note(found).await?;
+                }
+                next = last.read.index + 1;
+            }
+        }
+        Ok(Diff { from: Point::new(from), to: Point::new(to), changes, more_from })
+    }
+}
+
+/// A user's stream also holds the steps of their logins and the mail that they are sent.
+fn is_change(event: &Event) -> bool {
+    use UserEvent as E;
+    !matches!(
+        event,
+        Event::User(
+            E::PasswordAccepted(_)
+                | E::TotpUsed(_)
+                | E::OneTimeCodeRefused(_)
+                | E::PasskeyUsed(_)
+                | E::MailQueued(_)
+                | E::MailSettled(_)
+        )
+    )
+}
+
+/// The keys and values of whatever a record is about.
+fn values(state: &State, record: &Record) -> Map<String, Value> {
+    let (mut more, time) = (Map::new(), record.time);
+    let object = state.tenant_state(record.tenant.as_str()).and_then(|tenant_state| match &record
+        .stream
+    {
+        StreamId::Tenant(_) => {
+            let keys = tenant_state
+                .tenant()
+                .keys
+                .iter()
+                .map(|key| SigningKeyView::new(tenant_state.tenant(), key, time));
+            more.extend(keys.map(|key| (format!("signing key {}", key.kid), json!(key.status))));
+            Some(json!(TenantView::new(tenant_state.tenant())))
+        }
+        StreamId::Client(_, id) => {
+            Some(json!(ClientView::unless_deleted(tenant_state.client(id.as_str())?, time)))
+        }
+        StreamId::User(id) => {
+            let user = tenant_state.user(*id)?;
+            more.extend(
+                user.api_keys.iter().map(|key| (format!("API key {}", key.id), json!(key.scopes))),
+            );
+            Some(json!(UserView::new(user)))
+        }
+        StreamId::Consent(user, client) => {
+            Some(json!({ "scope": tenant_state.consent(*user, client)?.scopes }))
+        }
+        _ => None,
+    });
+    let mut values = if let Some(Value::Object(values)) = object { values } else { Map::new() };
+    values.retain(|key, _| !matches!(key.as_str(), "created_at" | "updated_at" | "id"));
+    values.extend(more);
+    values
+}
+
+fn compare(before: &Map<String, Value>, after: &Map<String, Value>) -> Vec<ChangedValue> {
+    let is_nothing = |value: &Value| {
+        [Value::Null, json!(false), json!(""), json!([]), json!({})].contains(value)
+    };
+    let keys = before.keys().chain(after.keys().filter(|key| !before.contains_key(*key)));
+    keys.map(|key| {
+        let [before, after] =
+            [before, after].map(|values| values.get(key).cloned().unwrap_or_default());
+        ChangedValue { key: key.clone(), before, after }
+    })
+    .filter(|value| {
+        value.before != value.after && !(is_nothing(&value.before) && is_nothing(&value.after))
+    })
+    .collect()
+}

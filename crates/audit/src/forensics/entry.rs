@@ -1,0 +1,174 @@
+//! A record as an investigator reads it: with names, its address, and a sentence.
+
+use std::{collections::HashMap, net::IpAddr};
+
+use annal_domain::EventLog;
+use annal_events::{
+    Actor, ClientId, Event, Record, RequestId, StreamId, TenantId, Time, UserEvent, UserId,
+};
+use annal_system::Error;
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::Value;
+
+use super::{Filter, Hit, LogReader, Order, Term, describe};
+
+/// After this many users have been looked up one by one, it is quicker to read all the names.
+const SINGLE_LOOKUPS: usize = 12;
+
+#[derive(Clone, Serialize, JsonSchema)]
+#[schemars(rename = "Event")]
+pub struct Entry {
+    /// Its place in the log, from 0.
+    pub index: u64,
+    pub time: Time,
+    pub tenant: TenantId,
+    #[serde(rename = "type")]
+    pub name: &'static str,
+    /// Whether it is a sign of theft.
+    pub alarm: bool,
+    pub sentence: String,
+    pub stream: StreamId,
+    pub version: u64,
+    pub user: Option<UserId>,
+    /// The user's latest username, unless they are erased.
+    pub username: Option<Box<str>>,
+    pub client: Option<ClientId>,
+    pub actor: Actor,
+    /// The actor's latest username, if the actor is a user.
+    pub actor_name: Option<Box<str>>,
+    pub via: Option<Actor>,
+    /// Where the request came from, unless its key is destroyed.
+    pub address: Option<IpAddr>,
+    pub user_agent: Option<String>,
+    pub request: RequestId,
+    /// The event's data, without its sealed members.
+    pub data: Value,
+}
+
+#[derive(Default)]
+pub(super) struct Names {
+    known: HashMap<UserId, Option<Box<str>>>,
+    lookups: usize,
+}
+
+impl Names {
+    pub(super) fn note(&mut self, record: &Record) {
+        let (StreamId::User(id), Event::User(event)) = (&record.stream, &record.event) else {
+            return;
+        };
+        let profile = match event {
+            UserEvent::UserCreated(event) => event.personal.get().map(|new| &new.profile),
+            UserEvent::ProfileChanged(event) => event.profile.get().map(|profile| &**profile),
+            UserEvent::UserErased(_) => None,
+            _ => return,
+        };
+        self.known.insert(*id, profile.map(|profile| profile.username.clone()));
+    }
+}
+
+impl LogReader {
+    pub async fn entries(&self, records: &[Hit]) -> Result<Vec<Entry>, Error> {
+        let mut entries = Vec::with_capacity(records.len());
+        for found in records {
+            entries.push(self.entry(found).await?);
+        }
+        // A request made before the login is sealed under the day's key, and outlives an erasure.
+        let erased =
+            entries.iter().filter(|entry| entry.user.is_some() && entry.username.is_none());
+        let erased: std::collections::HashSet<StreamId> =
+            erased.map(|entry| entry.stream.clone()).collect();
+        for entry in entries
+            .iter_mut()
+            .filter(|entry| entry.actor == Actor::Anonymous && erased.contains(&entry.stream))
+        {
+            (entry.address, entry.user_agent) = (None, None);
+        }
+        Ok(entries)
+    }
+
+    pub async fn entry(&self, Hit { read, line }: &Hit) -> Result<Entry, Error> {
+        let record = &read.record;
+        let acting = if let Actor::User(id) = record.actor { Some(id) } else { None };
+        let (username, actor_name) = (
+            self.name(&record.tenant, record.user).await?,
+            self.name(&record.tenant, acting).await?,
+        );
+        let source = record.source.as_ref().and_then(|source| source.get());
+        let mut data = serde_json::from_str::<Value>(line)
+            .ok()
+            .and_then(|mut line| Some(line.get_mut("data")?.take()))
+            .unwrap_or_default();
+        data.as_object_mut()
+            .into_iter()
+            .for_each(|data| data.retain(|_, member| member.get("sealed").is_none()));
+        Ok(Entry {
+            index: read.index,
+            time: record.time,
+            tenant: record.tenant.clone(),
+            name: record.event.name(),
+            alarm: describe::is_alarm(&record.event),
+            sentence: describe::of(record, username.as_deref(), actor_name.as_deref()),
+            stream: record.stream.clone(),
+            version: record.version,
+            user: record.user,
+            username,
+            client: record.client.clone(),
+            actor: record.actor.clone(),
+            actor_name,
+            via: record.via.clone(),
+            address: source.map(|source| source.address),
+            user_agent: source.and_then(|source| source.user_agent.clone()),
+            request: record.request,
+            data,
+        })
+    }
+
+    pub(super) async fn name(
+        &self,
+        tenant: &TenantId,
+        user: Option<UserId>,
+    ) -> Result<Option<Box<str>>, Error> {
+        let Some(user) = user else { return Ok(None) };
+        let present = self.present.as_ref().and_then(|journal| {
+            Some(
+                journal
+                    .state()
+                    .read()
+                    .tenant_state(tenant.as_str())?
+                    .user(user)?
+                    .profile
+                    .username
+                    .clone(),
+            )
+        });
+        if let Some(name) = present {
+            return Ok(Some(name).filter(|name| !name.is_empty()));
+        }
+        if !self.names.borrow().known.contains_key(&user) {
+            self.names.borrow_mut().lookups += 1;
+            let mut filter = Filter::of(Term::Profile);
+            if self.names.borrow().lookups != SINGLE_LOOKUPS {
+                filter.wanted.insert(0, vec![Term::Stream(StreamId::User(user))]);
+            }
+            let (mut from, mut found) = (0, Names::default());
+            while let page @ [.., last] =
+                self.select(&filter, from..self.size(), Order::OldestFirst, 4096).await?.as_slice()
+            {
+                page.iter().for_each(|profile| found.note(&profile.read.record));
+                from = last.read.index + 1;
+                if page.len() < 4096 {
+                    break;
+                }
+            }
+            // A name that was noted from a record newer than the archive stays.
+            let mut names = self.names.borrow_mut();
+            found
+                .known
+                .into_iter()
+                .chain([(user, None)])
+                .for_each(|(id, name)| _ = names.known.entry(id).or_insert(name));
+        }
+        Ok(self.names.borrow().known.get(&user).cloned().flatten())
+    }
+}

@@ -1,0 +1,198 @@
+//! Where a code, token or key came from, and what became of it.
+
+mod artifact;
+mod story;
+
+use annal_domain::secret::{self, Secrets};
+use annal_events::{Confirmation, Digest, KeyId, StreamId, TenantId, Time, TimeSpan};
+use annal_jose::Jwt;
+use annal_projections::{KeyStatus, State};
+use annal_system::Error;
+use artifact::Artifact;
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::Value;
+
+use super::{Entry, Filter, LogReader, Term, replay::apply};
+
+#[derive(Clone, Copy, PartialEq, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    Issued,
+    /// One of our keys made it, and no event did: the key is stolen.
+    NeverIssued,
+    NotOurs,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct Explanation {
+    pub verdict: Verdict,
+    /// `request_uri`, `code`, `device_code`, `access_token`, `id_token`, `logout_token`, `refresh_token`,
+    /// `api_key`, `operator_key` or `jwt`.
+    pub kind: Option<&'static str>,
+    pub tenant: Option<TenantId>,
+    /// Whether it would be honoured now.
+    pub live: bool,
+    /// The verdict, and what became of it, in words.
+    pub summary: String,
+    /// The index of the record that issued it.
+    pub issued_by: Option<u64>,
+    /// The index of the record that spent or ended it.
+    pub ended_by: Option<u64>,
+    /// The DPoP key or certificate that its holder must also have.
+    pub bound_to: Option<Confirmation>,
+    /// The key that signed a token that was never issued.
+    pub kid: Option<KeyId>,
+    /// What such a token claims.
+    pub claims: Option<Value>,
+    pub events: Vec<Entry>,
+}
+
+impl Explanation {
+    fn new(
+        verdict: Verdict,
+        kind: Option<&'static str>,
+        tenant: Option<TenantId>,
+        summary: String,
+    ) -> Self {
+        Self {
+            verdict,
+            kind,
+            tenant,
+            live: false,
+            summary,
+            issued_by: None,
+            ended_by: None,
+            bound_to: None,
+            kid: None,
+            claims: None,
+            events: Vec::new(),
+        }
+    }
+}
+
+impl LogReader {
+    /// With a `tenant`, what belongs to another is not ours.
+    pub async fn explain(
+        &self,
+        text: &str,
+        tenant: Option<&TenantId>,
+    ) -> Result<Explanation, Error> {
+        // As it is copied out of a header, a JSON document or a wrapped line.
+        let is_label = |word: &&str| {
+            ["authorization:", "x-api-key:", "bearer", "dpop"]
+                .iter()
+                .any(|label| word.eq_ignore_ascii_case(label))
+        };
+        let words = text.trim().trim_matches(['"', '\'']).split_whitespace().skip_while(is_label);
+        let text = words.collect::<String>();
+        let text = text.trim_matches(['"', '\'']);
+        if let Some(kind) = secret::unexplained_kind(text) {
+            return Err(Error::usage(format!(
+                "this is {kind}, which is not explained; `annal timeline` tells the story of its user, session or client"
+            )));
+        }
+        let (jwt, grant) = (Jwt::parse(text), secret::grant_named_by(text));
+        let digest = jwt.as_ref().and_then(Jwt::digest).unwrap_or_else(|| Digest::of(text));
+        let filter = match (&jwt, grant, secret::api_key_named_by(text)) {
+            (Some(jwt), ..) => {
+                // A token that we issued has the time of its event.
+                let at = jwt
+                    .claims::<Value>()
+                    .and_then(|claims| claims.get("iat")?.as_i64())
+                    .map(|iat| Time::from_millis(iat.saturating_mul(1000)));
+                Filter {
+                    since: at,
+                    until: at.map(|at| at + TimeSpan::seconds(1)),
+                    ..Filter::of(Term::Token(digest))
+                }
+            }
+            (_, Some(grant), _) => Filter::of_stream(StreamId::Grant(grant)),
+            (_, _, Some(id)) => Filter::of(Term::ApiKey(id)),
+            _ => Filter::of_stream(StreamId::Log),
+        };
+        let (secrets, candidates) =
+            (Secrets::new(self.log.secrets.clone()), self.all(&filter.within(tenant)).await?);
+        for found in &candidates {
+            let record = &found.read.record;
+            let generation = grant
+                .and_then(|_| secrets.read_refresh_token(&record.tenant, text))
+                .map(|token| token.generation);
+            let pushed =
+                secrets.read_request_uri(&record.tenant, text).filter(|_| record.version == 1);
+            if let Some(thing) = pushed
+                .map(Artifact::RequestUri)
+                .or_else(|| Artifact::issued_in(record, digest, generation))
+            {
+                return self.story(&thing, found).await;
+            }
+        }
+
+        if let Some(explanation) = self.forgery(jwt, digest, tenant).await? {
+            return Ok(explanation);
+        }
+        for slug in if grant.is_some() { self.tenants(tenant).await? } else { Vec::new() } {
+            let kind = secrets
+                .read_code(&slug, text)
+                .map(|_| "code")
+                .or(secrets.read_device_code(&slug, text).map(|_| "device_code"))
+                .or(secrets.read_refresh_token(&slug, text).map(|_| "refresh_token"));
+            if kind.is_some() {
+                let summary = "This log's own secret key made this, and no event issued it. Either the master key and the vault are stolen, or the end of the log was cut off.";
+                return Ok(Explanation::new(
+                    Verdict::NeverIssued,
+                    kind,
+                    Some(slug),
+                    summary.into(),
+                ));
+            }
+        }
+        let summary = "This was not issued here: no event holds it, and none of our keys made it. It may be cut short or altered.";
+        Ok(Explanation::new(Verdict::NotOurs, None, None, summary.into()))
+    }
+
+    async fn forgery(
+        &self,
+        jwt: Option<Jwt<'_>>,
+        digest: Digest,
+        tenant: Option<&TenantId>,
+    ) -> Result<Option<Explanation>, Error> {
+        let Some(jwt) = jwt else { return Ok(None) };
+        let mut state = State::default();
+        for slug in self.tenants(tenant).await? {
+            let records = self.all(&Filter::of_stream(StreamId::Tenant(slug))).await?;
+            records.iter().try_for_each(|found| apply(&mut state, &found.read))?;
+        }
+        let signer = state.tenant_states().find_map(|tenant_state| {
+            Some((tenant_state.tenant(), jwt.signer(tenant_state.tenant())?))
+        });
+        let Some((owner, key)) = signer else { return Ok(None) };
+        let (slug, kid) = (owner.id.clone(), key.kid.clone());
+        let mut records =
+            self.all(&Filter::of(Term::SigningKey(kid.clone())).within(tenant)).await?;
+
+        let advice = match key.end {
+            Some(KeyStatus::Withdrawn) => "It has been withdrawn.".into(),
+            _ => format!("Withdraw it now: annal key withdraw {kid} --tenant {slug}"),
+        };
+        let expires = jwt.claims::<Value>().and_then(|claims| claims.get("exp")?.as_i64());
+        let cause = match expires
+            .filter(|expires| (1..=owner.lost_tokens_until.seconds()).contains(expires))
+        {
+            Some(_) => {
+                "its record may have been lost when the log was restored. If not, the key is stolen"
+            }
+            None => "the key is stolen",
+        };
+        let summary =
+            format!("The key {kid} signed this token, and no event issued it: {cause}. {advice}");
+        records.extend(self.all(&Filter::of(Term::Token(digest)).within(tenant)).await?);
+        let explanation = Explanation::new(Verdict::NeverIssued, Some("jwt"), Some(slug), summary);
+        Ok(Some(Explanation {
+            kid: Some(kid),
+            claims: jwt.claims(),
+            events: self.entries(&records).await?,
+            ..explanation
+        }))
+    }
+}

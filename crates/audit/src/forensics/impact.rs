@@ -1,0 +1,249 @@
+//! Everything that was issued to a user, client, address or key, and what of it is still live.
+
+use std::collections::{BTreeMap, HashSet};
+
+use annal_domain::EventLog;
+use annal_events::{
+    Actor, ApiKeyId, ClientId, Event, GrantEvent, GrantId, SessionEvent, SessionId, StreamId,
+    TenantId, Time, UserEvent, UserId,
+};
+use annal_journal::DecodedRecord;
+use annal_projections::{State, TenantState};
+use annal_system::Error;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Filter, Hit, LogReader, MOST_RECORDS, Order, Query, Term, term};
+
+#[derive(Default, Serialize, JsonSchema)]
+pub struct Impact {
+    pub sessions: Vec<Issued<SessionId>>,
+    pub grants: Vec<Issued<GrantId>>,
+    pub api_keys: Vec<Issued<ApiKeyId>>,
+    /// The tenant of the signing key that was asked about, while that key is not withdrawn.
+    pub signing_key_of: Option<TenantId>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Issued{Id}")]
+pub struct Issued<Id> {
+    pub id: Id,
+    pub tenant: TenantId,
+    pub user: Option<UserId>,
+    pub username: Option<Box<str>>,
+    pub client_id: Option<ClientId>,
+    /// The first record that brings it into the answer.
+    pub index: u64,
+    pub time: Time,
+    /// How many codes and tokens a grant has issued from that record on.
+    pub tokens: u64,
+    pub live: bool,
+}
+
+#[derive(Default)]
+struct Collected {
+    /// A grant's own login led to others too, which are not what was asked about.
+    is_of_one_grant: bool,
+    sessions: BTreeMap<SessionId, Issued<SessionId>>,
+    grants: BTreeMap<GrantId, Issued<GrantId>>,
+    api_keys: BTreeMap<ApiKeyId, Issued<ApiKeyId>>,
+}
+
+impl Collected {
+    /// What came of a login or a grant that is in the answer is in it too, wherever and whenever
+    /// that was: an intruder who signs in from one address may refresh from another.
+    fn note(&mut self, read @ DecodedRecord { record, .. }: &DecodedRecord, filter: &Filter) {
+        fn issued<Id>(
+            id: Id,
+            &DecodedRecord { index, ref record, .. }: &DecodedRecord,
+        ) -> Issued<Id> {
+            let (tenant, client_id) = (record.tenant.clone(), record.client.clone());
+            Issued {
+                id,
+                tenant,
+                user: record.user,
+                username: None,
+                client_id,
+                index,
+                time: record.time,
+                tokens: 0,
+                live: false,
+            }
+        }
+        let is_code = matches!(
+            record.event,
+            Event::Grant(GrantEvent::CodeIssued(_) | GrantEvent::DeviceApproved(_))
+        );
+        let has_refresh_token = record.event.tokens().is_some_and(|it| it.refresh_token.is_some());
+        let count =
+            term::jwts(&record.event).count() as u64 + u64::from(is_code || has_refresh_token);
+        if let Some(subject) = record
+            .event
+            .subject()
+            .filter(|_| is_code && filter.network.is_some() && !self.is_of_one_grant)
+            && filter.passes(read)
+        {
+            let id = subject.session;
+            self.sessions
+                .entry(id)
+                .or_insert_with(|| Issued { client_id: None, ..issued(id, read) });
+        }
+        match (&record.stream, &record.event) {
+            (StreamId::Grant(id), _) if count > 0 => {
+                let from_session = match term::mentioned(&record.event) {
+                    Some(StreamId::Session(id)) => self.sessions.contains_key(&id),
+                    _ => false,
+                };
+                if from_session || self.grants.contains_key(id) || filter.passes(read) {
+                    self.grants.entry(*id).or_insert_with(|| issued(*id, read)).tokens += count;
+                }
+            }
+            (
+                StreamId::Session(id),
+                Event::Session(
+                    SessionEvent::SessionStarted(_) | SessionEvent::SessionReauthenticated(_),
+                ),
+            ) if filter.passes(read) && !self.is_of_one_grant => {
+                self.sessions.entry(*id).or_insert_with(|| issued(*id, read));
+            }
+            (_, Event::User(UserEvent::ApiKeyCreated(key))) => {
+                // The log names the client whose token made a key, and not the token.
+                let is_derived = match (&record.actor, &record.via) {
+                    (_, Some(Actor::ApiKey(parent))) => self.api_keys.contains_key(parent),
+                    (Actor::User(user), Some(Actor::Client(client))) => {
+                        self.grants.values().any(|grant| {
+                            grant.user == Some(*user) && grant.client_id.as_ref() == Some(client)
+                        })
+                    }
+                    // In the console, or on the account page.
+                    (Actor::User(user), None) => {
+                        self.sessions.values().any(|session| session.user == Some(*user))
+                    }
+                    _ => false,
+                };
+                self.api_keys.extend(
+                    (is_derived || filter.passes(read)).then(|| (key.id, issued(key.id, read))),
+                );
+            }
+            _ => {}
+        }
+    }
+}
+
+impl LogReader {
+    pub async fn impact(&self, question: &Query) -> Result<Impact, Error> {
+        let filter = self.filter(question).await?;
+        let mut collected = Collected::new(question);
+        if let Some(journal) = &self.present {
+            self.followed(question, &filter)
+                .await?
+                .iter()
+                .for_each(|found| collected.note(&found.read, &filter));
+            let now = self.trusted_now().await?;
+            return Ok(collected.settle(&journal.state().read(), question, now));
+        }
+        // A user who has made keys for others is not understood from their own records alone.
+        let mut for_others = filter.clone();
+        for_others.wanted.push(vec![Term::Type("ApiKeyCreated")]);
+        let keys = if filter.user.is_some() {
+            self.select(&for_others, 0..self.size(), Order::OldestFirst, usize::MAX).await?
+        } else {
+            Vec::new()
+        };
+        let only =
+            filter.user.filter(|_| keys.iter().all(|found| found.read.record.user == filter.user));
+
+        let state = self.fold(self.size(), question.tenant.as_ref(), only, |read| {
+            filter
+                .network
+                .map(|_| self.log.open_source(read.index, &mut read.record))
+                .transpose()?;
+            collected.note(read, &filter);
+            Ok(())
+        });
+        let state = state.await?;
+        Ok(collected.settle(&state, question, self.trusted_now().await?))
+    }
+
+    /// By the index, the records that pass `filter` and all that can have come of them.
+    async fn followed(&self, question: &Query, filter: &Filter) -> Result<Vec<Hit>, Error> {
+        let passing =
+            self.select(filter, 0..self.size(), Order::OldestFirst, MOST_RECORDS + 1).await?;
+        let Some(first) = passing.first().map(|found| found.read.index) else { return Ok(passing) };
+        let keys = Filter::of(Term::Type("ApiKeyCreated")).within(question.tenant.as_ref());
+        let mut new =
+            self.select(&keys, first..self.size(), Order::OldestFirst, MOST_RECORDS).await?;
+        new.extend(passing);
+        let (mut records, mut known) = (BTreeMap::new(), HashSet::new());
+        // Sessions lead to grants, and grants to their later tokens.
+        while !new.is_empty() {
+            records.extend(new.into_iter().map(|found| (found.read.index, found)));
+            self.check_count(records.len())?;
+            let mut collected = Collected::new(question);
+            records.values().for_each(|found| collected.note(&found.read, filter));
+            let streams = collected
+                .sessions
+                .into_keys()
+                .map(StreamId::Session)
+                .chain(collected.grants.into_keys().map(StreamId::Grant));
+            let streams: HashSet<StreamId> =
+                streams.filter(|stream| known.insert(stream.clone())).collect();
+            new = self.of_streams(&streams, first..self.size()).await?;
+        }
+        Ok(records.into_values().collect())
+    }
+}
+
+impl Collected {
+    fn new(question: &Query) -> Self {
+        Self { is_of_one_grant: question.grant.is_some(), ..Self::default() }
+    }
+
+    fn settle(self, state: &State, question: &Query, now: Time) -> Impact {
+        let has_key = |tenant_state: &&TenantState| {
+            let key = question.key.as_ref().and_then(|kid| tenant_state.tenant().key(kid.as_str()));
+            key.is_some_and(|key| key.end != Some(annal_projections::KeyStatus::Withdrawn))
+        };
+        Impact {
+            sessions: settle(self.sessions, state, |tenant_state, id| {
+                tenant_state.live_session(id, now).is_some()
+            }),
+            grants: settle(self.grants, state, |tenant_state, id| {
+                tenant_state.live_grant(id, now).is_some()
+            }),
+            api_keys: settle(self.api_keys, state, |tenant_state, id| {
+                tenant_state.api_key(id).is_some_and(|(_, key)| key.is_live(now))
+            }),
+            signing_key_of: state
+                .tenant_states()
+                .filter(|tenant_state| {
+                    question
+                        .tenant
+                        .as_ref()
+                        .is_none_or(|tenant| *tenant == tenant_state.tenant().id)
+                })
+                .find(has_key)
+                .map(|tenant_state| tenant_state.tenant().id.clone()),
+        }
+    }
+}
+
+fn settle<Id: Copy>(
+    items: BTreeMap<Id, Issued<Id>>,
+    state: &State,
+    is_live: impl Fn(&TenantState, Id) -> bool,
+) -> Vec<Issued<Id>> {
+    let settle = |item: Issued<Id>| {
+        let tenant_state = state.tenant_state(item.tenant.as_str());
+        let username = tenant_state
+            .zip(item.user)
+            .and_then(|(tenant_state, id)| tenant_state.user(id))
+            .map(|user| user.profile.username.clone());
+        Issued {
+            live: tenant_state.is_some_and(|tenant_state| is_live(tenant_state, item.id)),
+            username: username.filter(|name| !name.is_empty()),
+            ..item
+        }
+    };
+    items.into_values().map(settle).collect()
+}

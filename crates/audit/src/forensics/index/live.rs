@@ -1,0 +1,111 @@
+//! Indexing a server's records as it folds them, which saves reading and opening them again.
+
+use annal_events::{Hash, Record};
+use annal_journal::{CommitObserver, Log};
+use parking_lot::Mutex;
+
+use super::{posting::SEGMENT, segment::OpenSegment};
+
+/// If the file falls further behind than this, the older segments are indexed from the log.
+const KEPT: usize = 4;
+
+/// The newest segments that are not in the file, oldest first. Each holds the first records of its
+/// segment with none left out, so the log can always supply the rest.
+#[derive(Default)]
+pub struct OpenSegments(Mutex<Vec<OpenSegment>>);
+
+impl OpenSegments {
+    /// The draft of the segment that begins at `start`. Earlier ones are of no more use.
+    pub(super) fn take(&self, start: u64) -> Option<OpenSegment> {
+        let mut drafts = self.0.lock();
+        let due = drafts.extract_if(.., |draft| draft.segment.records.start <= start);
+        due.last().filter(|draft| draft.segment.records.start == start)
+    }
+}
+
+impl CommitObserver for OpenSegments {
+    fn see(&self, log: &Log, first: u64, records: &mut [(Record, Hash)]) {
+        let mut drafts = self.0.lock();
+        for (index, (record, leaf)) in (first..).zip(records) {
+            if index.is_multiple_of(SEGMENT) {
+                let excess = drafts.len().saturating_sub(KEPT - 1);
+                drafts.drain(..excess);
+                drafts.push(OpenSegment::new(index));
+            }
+            // A source that does not open ends the draft, and the scan of the rest reports it.
+            if let Some(draft) =
+                drafts.last_mut().filter(|draft| draft.segment.records.end == index)
+                && log.open_source(index, record).is_ok()
+            {
+                draft.add(record, log);
+                draft.segment.last = *leaf;
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use annal_events::HashChain;
+
+    use super::*;
+    use crate::forensics::DestroyedKeys;
+    use annal_domain::testing::World;
+    use annal_journal::testing::Stored;
+
+    /// As another node reads them, with their sources closed.
+    async fn records(log: &Log) -> Vec<(Record, Hash)> {
+        let mut records = Vec::new();
+        let keep = |record: &Record, leaf| {
+            records.push((record.clone(), leaf));
+            Ok(())
+        };
+        log.follow(&mut HashChain::default(), keep).await.unwrap();
+        records
+    }
+
+    async fn completed(log: &Log, mut draft: OpenSegment) -> impl PartialEq + std::fmt::Debug {
+        let size = log.store.size().await.unwrap();
+        draft.scan(log, size, &mut DestroyedKeys::from(0)).await.unwrap();
+        let OpenSegment { postings, users, segment, .. } = draft;
+        (postings, users, segment.records, segment.blocks, segment.last)
+    }
+
+    #[tokio::test]
+    async fn a_draft_is_what_a_scan_would_make_even_if_it_missed_records() {
+        let (stored, own) = (Stored::new().await, Arc::new(OpenSegments::default()));
+        let log = stored.journal.log();
+        own.see(log, 0, &mut records(log).await);
+        stored.journal.set_observer(own.clone());
+        let world = World::on(stored.journal.clone()).await;
+        let tokens = world.tokens(world.session().await, "openid").await;
+        world.given(world.refresh(&tokens)).await;
+
+        let (mut all, [followed, broken]) =
+            (records(log).await, [(); 2].map(|()| OpenSegments::default()));
+        followed.see(log, 0, &mut all.clone());
+        broken.see(log, 0, &mut all[..3]);
+        broken.see(log, 5, &mut all[5..]);
+        let expected = completed(log, OpenSegment::new(0)).await;
+        for (drafts, size) in [(&*own, all.len()), (&followed, all.len()), (&broken, 3)] {
+            let draft = drafts.take(0).unwrap();
+            assert_eq!(draft.segment.records, 0..size as u64);
+            assert_eq!(completed(log, draft).await, expected);
+        }
+    }
+
+    #[tokio::test]
+    async fn only_a_few_are_kept_and_each_is_for_its_own_segment() {
+        let (stored, drafts) = (Stored::new().await, OpenSegments::default());
+        let log = stored.journal.log();
+        let mut one = records(log).await;
+        drafts.see(log, 1, &mut one);
+        assert!(drafts.take(0).is_none(), "a segment whose start was not seen");
+        (1..=6).for_each(|number| drafts.see(log, number * SEGMENT, &mut one));
+        assert!(drafts.take(2 * SEGMENT).is_none());
+        assert_eq!(drafts.take(4 * SEGMENT).unwrap().segment.records.start, 4 * SEGMENT);
+        assert_eq!(drafts.0.lock().len(), 2);
+    }
+}

@@ -1,0 +1,154 @@
+//! A question as a person asks it, and the filter that it means.
+
+use annal_events::{ClientId, Event, GrantId, KeyId, SessionId, StreamId, TenantId};
+use annal_system::Error;
+use ipnet::IpNet;
+
+use super::{Filter, LogReader, Order, PointInTime, Term, client_roles};
+
+/// A question as it is asked. Every part that is given must hold.
+#[derive(Clone, Default, clap::Args)]
+pub struct Query {
+    /// Only this tenant [default: all]
+    #[arg(long, env = "ANNAL_TENANT", value_name = "SLUG")]
+    pub tenant: Option<TenantId>,
+    /// A user, by username, email address, id or sub
+    #[arg(long)]
+    pub user: Option<String>,
+    /// A client, with the changes to who holds its roles
+    #[arg(long, value_name = "CLIENT_ID")]
+    pub client: Option<ClientId>,
+    /// A login session, with the grants that it led to
+    #[arg(long, value_name = "ID")]
+    pub session: Option<SessionId>,
+    /// A grant
+    #[arg(long, value_name = "ID")]
+    pub grant: Option<GrantId>,
+    /// An IP address, or a range of them
+    #[arg(long, value_name = "IP|CIDR", value_parser = annal_domain::rate_limit::address_range)]
+    pub address: Option<IpNet>,
+    /// A signing key
+    #[arg(long, value_name = "KID", allow_hyphen_values = true)]
+    pub key: Option<KeyId>,
+    /// From this moment: a time, a date, `2h ago`, or a record's index
+    #[arg(long, visible_alias = "from", value_name = "WHEN")]
+    pub since: Option<PointInTime>,
+    /// Up to this moment
+    #[arg(long, visible_alias = "to", value_name = "WHEN")]
+    pub until: Option<PointInTime>,
+    /// An event type; may be repeated
+    #[arg(long = "type", value_name = "TYPE", value_delimiter = ',', value_parser = Query::event_type)]
+    pub types: Vec<&'static str>,
+    /// An event type to leave out; may be repeated
+    #[arg(long, value_name = "TYPE", value_delimiter = ',', value_parser = Query::event_type)]
+    pub without: Vec<&'static str>,
+}
+
+impl Query {
+    /// Whether it names someone or something, and not only a time, a type or a tenant.
+    pub fn effort(&self) -> super::QueryCost {
+        // The index knows single addresses only, so a range alone means reading every record.
+        let is_range =
+            self.address.is_some_and(|range| range.prefix_len() < range.max_prefix_len());
+        let is_narrowed = self.user.is_some() || self.session.is_some() || self.grant.is_some();
+        if is_range && !is_narrowed { super::QueryCost::Replay } else { super::QueryCost::Question }
+    }
+
+    pub fn has_subject(&self) -> bool {
+        [
+            self.user.is_some(),
+            self.client.is_some(),
+            self.session.is_some(),
+            self.grant.is_some(),
+            self.address.is_some(),
+            self.key.is_some(),
+        ]
+        .contains(&true)
+    }
+
+    pub fn event_type(text: &str) -> Result<&'static str, String> {
+        let plain = text.replace(['_', '-'], "");
+        let closest = || {
+            Event::NAMES
+                .iter()
+                .max_by(|one, other| strsim::jaro(one, text).total_cmp(&strsim::jaro(other, text)))
+        };
+        let known = Event::NAMES.iter().find(|name| name.eq_ignore_ascii_case(&plain));
+        known.copied().ok_or_else(|| {
+            format!("there is no such event type; did you mean {}?", closest().unwrap_or(&""))
+        })
+    }
+}
+
+impl LogReader {
+    pub async fn filter(&self, question: &Query) -> Result<Filter, Error> {
+        let Query {
+            tenant,
+            user,
+            client,
+            session,
+            grant,
+            address,
+            key,
+            since,
+            until,
+            types,
+            without,
+        } = question.clone();
+        if let Some(tenant) = &tenant {
+            let own = self
+                .select(
+                    &Filter::of_stream(StreamId::Tenant(tenant.clone())),
+                    0..self.size(),
+                    Order::OldestFirst,
+                    1,
+                )
+                .await?;
+            own.first()
+                .ok_or_else(|| Error::not_found(format!("there is no tenant `{tenant}`")))?;
+        }
+        let mut filter =
+            Filter { network: address, without, client: client.clone(), ..Filter::default() };
+        (filter.first, filter.since) = self.bound(since)?;
+        (filter.last, filter.until) = self.bound(until)?;
+        if filter.first.zip(filter.last).is_some_and(|(first, last)| last < first)
+            || filter.since.zip(filter.until).is_some_and(|(since, until)| until < since)
+        {
+            return Err(Error::usage("the end comes before the start"));
+        }
+        if let Some(user) = user {
+            filter.user = Some(self.user_named(&user, tenant.as_ref()).await?);
+        }
+        let mut of_session = Vec::new();
+        if let Some(session) = session {
+            let own = self.all(&Filter::of_stream(StreamId::Session(session))).await?;
+            of_session.push(Term::Stream(StreamId::Session(session)));
+            of_session.extend(
+                own.iter()
+                    .filter(|found| matches!(found.read.record.event, Event::Grant(_)))
+                    .map(|found| Term::Stream(found.read.record.stream.clone())),
+            );
+        }
+        // The one that fewest records have comes first.
+        let lists: [Vec<Term>; 7] = [
+            grant.map(|grant| Term::Stream(StreamId::Grant(grant))).into_iter().collect(),
+            of_session,
+            filter.user.map(Term::User).into_iter().collect(),
+            address
+                .filter(|range| range.prefix_len() == range.max_prefix_len())
+                .map(|one| Term::Address(one.addr()))
+                .into_iter()
+                .collect(),
+            types.into_iter().map(Term::Type).collect(),
+            client.map(client_roles::terms).unwrap_or_default(),
+            key.map(Term::SignedBy).into_iter().collect(),
+        ];
+        filter.wanted = lists.into_iter().filter(|list| !list.is_empty()).collect();
+        Ok(filter.within(tenant.as_ref()))
+    }
+
+    pub(super) async fn tenants(&self, only: Option<&TenantId>) -> Result<Vec<TenantId>, Error> {
+        let created = self.all(&Filter::of(Term::Type("TenantCreated")).within(only)).await?;
+        Ok(created.into_iter().map(|found| found.read.record.tenant).collect())
+    }
+}

@@ -1,0 +1,238 @@
+//! The state as it was, from the same folds that the server runs.
+
+use std::collections::HashMap;
+
+use annal_domain::{
+    EventLog,
+    views::{
+        ApiKeyView, ClientView, ConsentView, GrantView, SessionView, SigningKeyView, TenantView,
+        UserView,
+    },
+};
+use annal_events::{Record, StreamId, TenantId, Time, UserId};
+use annal_journal::{DecodedRecord, LogError, RecordBatch};
+use annal_projections::{Consent, Fold, State, TenantState, User};
+use annal_system::Error;
+use schemars::JsonSchema;
+use serde::{Serialize, Serializer};
+
+use super::{Filter, Hit, LogReader, Order, PointInTime, Query, Term};
+
+/// A point in the log.
+#[derive(Clone, Copy, Serialize, JsonSchema)]
+pub struct Point {
+    /// The last record before it; `null` if the log had not begun.
+    pub index: Option<u64>,
+    pub time: Time,
+}
+
+impl Point {
+    pub fn new((size, time): (u64, Time)) -> Self {
+        Self { index: size.checked_sub(1), time }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Past")]
+pub struct StateAt {
+    pub at: Point,
+    pub tenants: Vec<TenantAt>,
+}
+
+/// Sessions, grants and API keys are those that were live.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "PastTenant")]
+pub struct TenantAt {
+    #[serde(flatten)]
+    tenant: TenantView,
+    #[schemars(with = "Vec<UserView>")]
+    users: Listed<UserView>,
+    clients: Vec<ClientView>,
+    #[schemars(with = "Vec<ConsentView>")]
+    consents: Listed<ConsentView>,
+    keys: Vec<SigningKeyView>,
+    api_keys: Vec<ApiKeyView>,
+    sessions: Vec<SessionView>,
+    grants: Vec<GrantView>,
+}
+
+/// A list that is made as it is written, since it can take more memory than the state behind it.
+struct Listed<T>(TenantState, fn(&TenantState) -> Box<dyn Iterator<Item = T> + '_>);
+
+impl<T: Serialize> Serialize for Listed<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.1(&self.0))
+    }
+}
+
+pub(super) fn apply(
+    state: &mut State,
+    DecodedRecord { index, record, .. }: &DecodedRecord,
+) -> Result<(), Error> {
+    Ok(state.apply(record).map_err(|cause| LogError::Fold { index: *index, cause })?)
+}
+
+impl LogReader {
+    /// Only the question's tenant counts, and its user or else its client.
+    pub async fn replay(&self, at: PointInTime, question: &Query) -> Result<StateAt, Error> {
+        let (user, (size, time)) =
+            (self.filter(question).await?.user, self.locate(at, question.tenant.as_ref()).await?);
+        let state = match (&question.tenant, &question.client) {
+            (Some(tenant), Some(client)) if user.is_none() => {
+                let streams = [
+                    StreamId::Tenant(tenant.clone()),
+                    StreamId::Client(tenant.clone(), client.clone()),
+                ];
+                let (records, mut state) =
+                    (self.of_streams(&streams.into(), 0..size).await?, State::default());
+                records.iter().try_for_each(|found| apply(&mut state, &found.read))?;
+                state
+            }
+            _ => self.fold(size, question.tenant.as_ref(), user, |_| Ok(())).await?,
+        };
+        let tenant_states = state
+            .tenant_states()
+            .filter(|tenant_state| user.is_none_or(|user| tenant_state.user(user).is_some()));
+        Ok(StateAt {
+            at: Point::new((size, time)),
+            tenants: tenant_states.map(|tenant_state| view(tenant_state, user, time)).collect(),
+        })
+    }
+
+    /// The state of the log's own stream, with no tenant in it.
+    pub async fn state_of_log_stream(&self) -> Result<State, Error> {
+        let (records, mut state) =
+            (self.all(&Filter::of_stream(StreamId::Log)).await?, State::default());
+        records.iter().try_for_each(|found| apply(&mut state, &found.read))?;
+        Ok(state)
+    }
+
+    /// The present, less any jump of the clock that has not proved right.
+    pub(super) async fn trusted_now(&self) -> Result<Time, Error> {
+        let jump = match &self.present {
+            Some(journal) => journal.state().read().log().and_then(|log| log.jump),
+            None => self.state_of_log_stream().await?.log().and_then(|log| log.jump),
+        };
+        Ok(jump.map_or(self.now, |jump| jump.trusted(self.now)))
+    }
+
+    /// Folds the first `size` records, showing each to `each`. For one user, the index picks out
+    /// the few that their state depends on; otherwise the whole log is read.
+    pub(super) async fn fold(
+        &self,
+        size: u64,
+        tenant: Option<&TenantId>,
+        user: Option<UserId>,
+        mut each: impl FnMut(&mut DecodedRecord) -> Result<(), Error>,
+    ) -> Result<State, Error> {
+        let mut state = State::default();
+        if let Some(user) = user {
+            let mut records = self
+                .select(&Filter::of(Term::User(user)), 0..size, Order::OldestFirst, usize::MAX)
+                .await?;
+            records.retain(|found| found.read.record.user == Some(user));
+            let mut records = self.with_beginnings(records).await?;
+            let streams =
+                records.iter().flat_map(|found| depended_on(&found.read.record)).collect();
+            records.extend(self.of_streams(&streams, 0..size).await?);
+            records.sort_by_key(|found| found.read.index);
+            records.iter_mut().try_for_each(|found| {
+                each(&mut found.read).and_then(|()| apply(&mut state, &found.read))
+            })?;
+            return Ok(state);
+        }
+        let (mut scan, mut done) = (self.log.scan(0..size), 0);
+        while let Some(RecordBatch { reads, .. }) = scan.next().await? {
+            self.progress.report("Replaying", done, size)?;
+            done += reads.len() as u64;
+            self.log.fetch_keys_of(reads).await?;
+            for read in reads {
+                self.log.open_event(read)?;
+                self.excuse(read).await?;
+                if tenant.is_none_or(|tenant| *tenant == read.record.tenant) {
+                    each(read).and_then(|()| apply(&mut state, read))?;
+                }
+            }
+        }
+        Ok(state)
+    }
+
+    /// Adds the records that are missing before those of each grant, such as the request that was
+    /// made before anyone had signed in. The result is in order.
+    async fn with_beginnings(&self, mut records: Vec<Hit>) -> Result<Vec<Hit>, Error> {
+        records.sort_by_key(|found| found.read.index);
+        let (mut versions, mut earlier) = (HashMap::new(), Vec::new());
+        for Hit { read, .. } in
+            records.iter().filter(|found| matches!(found.read.record.stream, StreamId::Grant(_)))
+        {
+            let (stream, mut end) = (&read.record.stream, read.index);
+            let mut missing =
+                read.record.version - 1 - versions.insert(stream, read.record.version).unwrap_or(0);
+            while missing > 0 {
+                let before = self
+                    .select(
+                        &Filter::of_stream(stream.clone()),
+                        0..end,
+                        Order::NewestFirst,
+                        missing as usize,
+                    )
+                    .await?;
+                let Some(oldest) = before.last() else { break };
+                end = oldest.read.index;
+                let own = before.into_iter().filter(|found| found.read.record.stream == *stream);
+                earlier.extend(own.inspect(|_| missing -= 1));
+            }
+        }
+        records.extend(earlier);
+        records.sort_by_key(|found| found.read.index);
+        Ok(records)
+    }
+}
+
+/// The streams of a record's tenant and client.
+pub(super) fn depended_on(record: &Record) -> impl Iterator<Item = StreamId> + use<> {
+    let client =
+        record.client.clone().map(|client| StreamId::Client(record.tenant.clone(), client));
+    [StreamId::Tenant(record.tenant.clone())].into_iter().chain(client)
+}
+
+fn view(tenant_state: &TenantState, only: Option<UserId>, time: Time) -> TenantAt {
+    let (tenant, is_wanted) =
+        (tenant_state.tenant(), |user: Option<UserId>| only.is_none() || only == user);
+    TenantAt {
+        tenant: TenantView::new(tenant),
+        users: Listed(tenant_state.clone(), |tenant_state| {
+            Box::new(tenant_state.after::<User>(None).map(|(_, user)| UserView::new(user)))
+        }),
+        clients: tenant_state
+            .clients()
+            .filter_map(|client| ClientView::unless_deleted(client, time))
+            .collect(),
+        consents: Listed(tenant_state.clone(), |tenant_state| {
+            let consents = tenant_state.after::<Consent>(None);
+            Box::new(
+                consents.filter_map(|(_, consent)| ConsentView::if_live(tenant_state, consent)),
+            )
+        }),
+        keys: tenant
+            .keys
+            .iter()
+            .filter(|_| only.is_none())
+            .map(|key| SigningKeyView::new(tenant, key, time))
+            .collect(),
+        api_keys: tenant_state
+            .api_keys_after(None)
+            .filter(|(_, key)| key.is_live(time))
+            .map(|(owner, key)| ApiKeyView::new(owner, key, time))
+            .collect(),
+        sessions: tenant_state
+            .sessions()
+            .filter_map(|session| SessionView::if_live(tenant_state, session, time))
+            .collect(),
+        grants: tenant_state
+            .grants()
+            .filter(|grant| is_wanted(grant.user()))
+            .filter_map(|grant| GrantView::if_live(tenant_state, grant, time))
+            .collect(),
+    }
+}

@@ -1,0 +1,189 @@
+//! Changes to tenants, clients and users, as keys and values under the setup file's names.
+
+use serde::{Serialize, de::DeserializeOwned};
+use serde_json::{Map, Value};
+
+use crate::{Failure, Refusal};
+
+/// The keys to change. `null` puts a key back to its default.
+#[derive(Clone, Default, PartialEq)]
+pub struct Patch(pub Map<String, Value>);
+
+annal_events::redacted_debug!(Patch);
+
+/// What is wrong with one key. It never repeats the value, which may be a secret.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{key}: {problem}")]
+pub struct FieldError {
+    /// A path such as `redirect_uris[1]` or `address.country`.
+    pub key: String,
+    pub problem: String,
+}
+
+impl FieldError {
+    pub fn new(key: impl Into<String>, problem: impl Into<String>) -> Self {
+        Self { key: key.into(), problem: problem.into() }
+    }
+}
+
+/// `Ok` if `holds`, and otherwise `problem` at `key`.
+pub fn require(holds: bool, key: &str, problem: &str) -> Result<(), FieldError> {
+    if holds { Ok(()) } else { Err(FieldError::new(key, problem)) }
+}
+
+/// Checks text that will be shown on one line.
+pub fn check_line(key: &str, text: &str, most: usize) -> Result<(), FieldError> {
+    require(!text.trim().is_empty(), key, "it cannot be empty")?;
+    require(
+        !text.chars().any(char::is_control),
+        key,
+        "it cannot hold line breaks or other control characters",
+    )?;
+    if text.chars().count() > most {
+        return Err(FieldError::new(key, format!("expected at most {most} characters")));
+    }
+    Ok(())
+}
+
+/// Checks a list's length, and each of its items under the key `key[index]`.
+pub fn check_each<'a>(
+    key: &str,
+    items: impl IntoIterator<Item = &'a String>,
+    most: usize,
+    check: impl Fn(&str, &str) -> Result<(), FieldError>,
+) -> Result<(), FieldError> {
+    items.into_iter().enumerate().try_for_each(|(index, item)| {
+        if index == most {
+            return Err(FieldError::new(key, format!("expected at most {most} items")));
+        }
+        check(&format!("{key}[{index}]"), item)
+    })
+}
+
+/// Why a tenant, client or user cannot be changed so.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ChangeRefusal {
+    #[error(transparent)]
+    Invalid(FieldError),
+    /// Something else has that name.
+    #[error(transparent)]
+    Taken(FieldError),
+    #[error("there is no such {0}")]
+    NotFound(&'static str),
+    /// It makes no sense as things stand.
+    #[error("{0}")]
+    Conflict(&'static str),
+}
+
+impl Refusal for ChangeRefusal {}
+
+impl From<FieldError> for Failure<ChangeRefusal> {
+    fn from(error: FieldError) -> Self {
+        ChangeRefusal::Invalid(error).into()
+    }
+}
+
+impl Patch {
+    pub fn has(&self, key: &str) -> bool {
+        self.0.contains_key(key)
+    }
+
+    /// Removes one key and reads it. `null` gives the default.
+    pub fn take<T: DeserializeOwned + Default>(
+        &mut self,
+        key: &str,
+    ) -> Result<Option<T>, FieldError> {
+        match self.0.remove(key) {
+            None => Ok(None),
+            Some(Value::Null) => Ok(Some(T::default())),
+            Some(value) => read(value, key, &[]).map(Some),
+        }
+    }
+
+    /// Removes a key that must be there, and reads it.
+    pub fn require<T: DeserializeOwned>(&mut self, key: &str) -> Result<T, FieldError> {
+        self.take::<Option<T>>(key)?.flatten().ok_or_else(|| FieldError::new(key, "it is required"))
+    }
+
+    /// Removes a key that may only repeat its present `value`.
+    pub fn keep(&mut self, key: &str, value: &str) -> Result<(), FieldError> {
+        require(self.0.remove(key).is_none_or(|given| given == value), key, "it cannot be changed")
+    }
+
+    /// `current` with these changes. `taken` names the keys that are read with [`Patch::take`].
+    pub fn apply_to<T: Serialize + DeserializeOwned>(
+        self,
+        current: &T,
+        taken: &[&str],
+    ) -> Result<T, FieldError> {
+        let Ok(Value::Object(mut fields)) = serde_json::to_value(current) else {
+            return Err(FieldError::new("", "this has no keys to change"));
+        };
+        fields.extend(self.0);
+        fields.retain(|_, value| !value.is_null());
+        read(fields.into(), "", taken)
+    }
+}
+
+/// A patch from a JSON object. Any other value gives an empty one.
+impl From<Value> for Patch {
+    fn from(value: Value) -> Self {
+        if let Value::Object(fields) = value { Self(fields) } else { Self::default() }
+    }
+}
+
+/// Reads `value`, which stands at the key `under`, with an error that is fit to show.
+pub fn read<T: DeserializeOwned>(
+    value: Value,
+    under: &str,
+    other_keys: &[&str],
+) -> Result<T, FieldError> {
+    serde_path_to_error::deserialize(value).map_err(|error| {
+        let path = error.path().to_string();
+        let key = match (under, path.as_str()) {
+            (under, ".") => under.to_owned(),
+            ("", path) => path.to_owned(),
+            (under, path) if path.starts_with('[') => format!("{under}{path}"),
+            (under, path) => format!("{under}.{path}"),
+        };
+        let message = error.inner().to_string();
+        if let Some(missing) = message.strip_prefix("missing field ") {
+            return FieldError::new(missing.trim_matches('`'), "it is required");
+        }
+        // serde quotes the value, and then says what it expected.
+        let expected = message.rsplit_once(", expected ").map(|(_, expected)| expected);
+        let problem = match expected {
+            Some(known) if message.starts_with("unknown field") => {
+                let known = known.split('`').skip(1).step_by(2).chain(other_keys.iter().copied());
+                unknown_key(key.rsplit('.').next().unwrap_or_default(), known)
+            }
+            Some(expected) => format!("expected {}", plain(expected)),
+            None => message,
+        };
+        FieldError { key, problem }
+    })
+}
+
+/// Says that a key is unknown, and which was probably meant.
+pub fn unknown_key<'a>(key: &str, known: impl Iterator<Item = &'a str>) -> String {
+    let key: String = key.chars().take(64).collect();
+    let scored = known.map(|name| (strsim::jaro_winkler(&key.to_lowercase(), name), name));
+    match scored.max_by(|one, other| one.0.total_cmp(&other.0)) {
+        Some((score, name)) if score > 0.85 => {
+            format!("there is no such key; did you mean `{name}`?")
+        }
+        _ => "there is no such key".to_owned(),
+    }
+}
+
+/// serde's name for a type, in the words of someone who writes a file.
+fn plain(expected: &str) -> &str {
+    match expected {
+        "a sequence" => "a list, in square brackets",
+        "a boolean" => "true or false, without quotes",
+        "a string" | "string or map" => "text, in quotes",
+        "u8" | "u16" | "u32" => "a whole number",
+        _ if expected == "a map" || expected.starts_with("struct ") => "a table of keys and values",
+        _ => expected,
+    }
+}

@@ -1,0 +1,67 @@
+//! An access token for a client itself (RFC 6749 §4.4).
+
+use annal_events::{ClientCredentialsGranted, GrantId, GrantType, Scopes};
+use annal_projections::{BUILT_IN_SCOPES, Client, Grant, Versioned};
+
+use super::{TokenRefusal, TokenRequest};
+use crate::{
+    Command, Context, Decided, Decision,
+    token::mint::{Mint, Tokens},
+};
+
+pub struct GrantClientCredentials {
+    pub grant: GrantId,
+    /// The client as it was when it authenticated. If it has been disabled since, the token is dead.
+    pub client: Versioned<Client>,
+    /// With none, the client's default scopes, or else all that it may ask for.
+    pub scopes: Option<Scopes>,
+    pub terms: TokenRequest,
+}
+
+impl Command for GrantClientCredentials {
+    type Stream = Grant;
+    type Outcome = Tokens;
+    type Refusal = TokenRefusal;
+
+    fn stream(&self) -> GrantId {
+        self.grant
+    }
+
+    fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
+        self.terms.admit(&self.client.id, &*context.tenant_state()?)?;
+        let (tenant, client) = (&context.tenant_state()?.tenant().clone(), &self.client);
+        if !client.is_confidential() || !client.may_use(GrantType::ClientCredentials) {
+            return Err(TokenRefusal::GrantTypeNotAllowed.into());
+        }
+        let scopes = match &self.scopes {
+            None if client.settings.default_scopes.is_empty() => {
+                tenant.scopes().filter(|scope| client.may_request(scope, tenant)).collect()
+            }
+            asked => client
+                .scopes_for(&asked.clone().unwrap_or_default(), tenant)
+                .map_err(TokenRefusal::ScopeNotAllowed)?,
+        };
+        // These are about a person, and there is none. Libraries send `openid` out of habit.
+        let scopes = scopes.only(|scope| !BUILT_IN_SCOPES.contains(&scope));
+        let mint = Mint {
+            tenant,
+            client,
+            grant: self.grant,
+            scopes,
+            person: None,
+            refresh_token: None,
+            resources: &[],
+            terms: &self.terms,
+        };
+        let (issued, mut tokens) = mint.issue(context)?;
+        tokens.scope.take_if(|granted| granted.is_empty() && self.scopes.is_none());
+        Decision::accept(
+            ClientCredentialsGranted {
+                client: client.id.clone(),
+                client_epoch: client.epoch,
+                tokens: issued,
+            },
+            tokens,
+        )
+    }
+}

@@ -1,0 +1,106 @@
+//! What an authorization request needs before it can be answered (OpenID Connect Core §3.1.2).
+
+use annal_events::{Denial, Prompt, Scopes, Time, TimeSpan};
+use annal_projections::{Client, Grant, Request, Session, TenantState};
+
+use crate::token::claims;
+
+/// What the person must do.
+#[derive(Clone, Debug, PartialEq)]
+pub enum InteractionPage {
+    Login,
+    SelectAccount,
+    SecondFactor,
+    Consent(Scopes),
+}
+
+pub(super) enum Step<'a> {
+    Show(InteractionPage),
+    Deny(Denial),
+    Issue(&'a Session),
+}
+
+/// A pending request, and what is known of the browser that continues it.
+pub(super) struct InteractionState<'a> {
+    pub tenant_state: &'a TenantState,
+    pub client: &'a Client,
+    pub grant: &'a Grant,
+    pub request: &'a Request,
+    /// The browser's live session.
+    pub session: Option<&'a Session>,
+    pub now: Time,
+    /// Whether the person signed in or chose that session for this very request.
+    pub is_identified: bool,
+    /// Whether they have just answered the consent page with yes.
+    pub has_consented: bool,
+}
+
+impl<'a> InteractionState<'a> {
+    pub(super) fn next_step(&self) -> Step<'a> {
+        match self.unprompted_step() {
+            Step::Show(InteractionPage::Consent(_)) if self.prompts(Prompt::None) => {
+                Step::Deny(Denial::ConsentRequired)
+            }
+            Step::Show(_) if self.prompts(Prompt::None) => Step::Deny(Denial::LoginRequired),
+            step => step,
+        }
+    }
+
+    fn unprompted_step(&self) -> Step<'a> {
+        let Some(session) = self.session else { return Step::Show(InteractionPage::Login) };
+        match (self.is_identified, self.is_named_user(session)) {
+            (true, false) => return Step::Deny(Denial::WrongUser),
+            (false, false) => return Step::Show(InteractionPage::Login),
+            (false, true) if self.needs_fresh_login(session.auth_time) => {
+                return Step::Show(InteractionPage::Login);
+            }
+            (false, true) if self.prompts(Prompt::SelectAccount) => {
+                return Step::Show(InteractionPage::SelectAccount);
+            }
+            (_, true) => {}
+        }
+        if let Some(user) =
+            self.tenant_state.user(session.user).filter(|_| !session.is_multi_factor())
+            && (user.has_second_factor()
+                || self.tenant_state.requires_second_factor(user, Some(self.client))
+                || claims::asks_second_factor(&self.request.parameters.acr_values))
+        {
+            // A cookie alone must not be enough to enrol a factor.
+            let can_go_on = user.has_second_factor() || session.is_fresh(user, self.now);
+            return Step::Show(if can_go_on {
+                InteractionPage::SecondFactor
+            } else {
+                InteractionPage::Login
+            });
+        }
+        let scopes = claims::needing_consent(&self.grant.scopes, self.grant.claims.as_deref());
+        let is_covered = self.client.settings.skip_consent
+            || self.tenant_state.consent_covers(session.user, &self.client.id, &scopes);
+        if is_covered && (self.has_consented || !self.prompts(Prompt::Consent)) {
+            Step::Issue(session)
+        } else {
+            Step::Show(InteractionPage::Consent(scopes))
+        }
+    }
+
+    fn prompts(&self, prompt: Prompt) -> bool {
+        self.request.parameters.prompt.contains(&prompt)
+    }
+
+    /// `id_token_hint` and a `sub` in `claims` each allow one user only.
+    fn is_named_user(&self, session: &Session) -> bool {
+        let named = self.request.personal.subject.as_ref();
+        named.is_none_or(|named| {
+            self.tenant_state.user(session.user).is_some_and(|user| user.subject() == *named)
+        })
+    }
+
+    /// The age is taken at the time of the request, so that a slow reader of the consent page is
+    /// not sent back to the login. `max_age=0` means the same as `prompt=login`.
+    fn needs_fresh_login(&self, auth_time: Time) -> bool {
+        let is_too_old = |max_age: u32| {
+            max_age == 0 || auth_time + TimeSpan::seconds(max_age) < self.grant.started
+        };
+        self.prompts(Prompt::Login) || self.request.parameters.max_age.is_some_and(is_too_old)
+    }
+}

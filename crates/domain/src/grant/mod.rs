@@ -1,0 +1,168 @@
+//! Commands on a grant. The stages that they move it through are drawn in the projection.
+
+mod authorization_code;
+mod authorize;
+mod client_credentials;
+pub mod consent;
+mod device;
+mod hybrid;
+mod interaction_policy;
+mod par;
+mod password;
+mod refresh;
+mod revoke;
+mod token_request;
+
+use annal_events::{
+    ClientId, CodeFault, Denial, GrantType, IssuedRefreshToken, IssuedTokens, ProofKind, Scopes,
+    Subject, UserId,
+};
+use annal_projections::{Client, Grant, Session, Tenant, TenantState, User, Versioned};
+pub use authorization_code::RedeemCode;
+pub use authorize::{
+    AuthorizationResponse, ContinueAuthorization, Progress, RequestAuthorization, RequestGone,
+    UserChoice,
+};
+pub use client_credentials::GrantClientCredentials;
+pub use device::{DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization};
+pub use interaction_policy::InteractionPage;
+pub use par::{OpenRequest, PushAuthorization, REQUEST_URI_TTL};
+pub use password::GrantPassword;
+pub use refresh::RotateRefreshToken;
+pub use revoke::{RevokeAccessToken, RevokeGrant};
+pub use token_request::{TokenRequest, as_registered, is_same_resource, may_target};
+
+use crate::{
+    Context, Failure, Refusal,
+    token::{
+        claims,
+        mint::{Mint, Person, Tokens},
+    },
+};
+
+/// Why no tokens were issued, or a token was not revoked.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum TokenRefusal {
+    /// This tenant never issued the code.
+    CodeUnknown,
+    CodeDead,
+    CodeReused,
+    Code(CodeFault),
+    /// This tenant never issued the refresh token.
+    RefreshTokenUnknown,
+    RefreshTokenDead,
+    RefreshTokenReused,
+    /// The token was issued to another client.
+    OtherClient,
+    GrantTypeNotAllowed,
+    /// The session of a password login ended before it got its tokens.
+    SessionEnded,
+    ScopeNotAllowed(String),
+    ScopeNotGranted(String),
+    ResourceNotAllowed,
+    Replayed(ProofKind),
+    DpopRequired,
+    CertificateRequired,
+    /// The refresh token is bound to a key or certificate that the caller has not shown.
+    OtherKey,
+    AuthorizationPending,
+    DeviceCodeExpired,
+    Denied(Denial),
+}
+
+impl Refusal for TokenRefusal {}
+
+/// All that a user's grant is issued from, taken out of the state so that its lock can be let go.
+struct GrantContext {
+    tenant: Versioned<Tenant>,
+    client: Versioned<Client>,
+    user: Versioned<User>,
+}
+
+impl GrantContext {
+    fn of(grant: &Grant, tenant_state: &TenantState) -> Option<Self> {
+        Self::find(tenant_state, &grant.client, grant.subject.as_ref()?.user)
+    }
+
+    fn find(tenant_state: &TenantState, client: &ClientId, user: UserId) -> Option<Self> {
+        Some(Self {
+            tenant: tenant_state.tenant().clone(),
+            client: tenant_state.client(client.as_str())?.clone(),
+            user: tenant_state.user(user)?.clone(),
+        })
+    }
+
+    /// Issues those of `scopes` that the client may still ask for.
+    fn issue(
+        &self,
+        grant: &Grant,
+        scopes: &Scopes,
+        refresh_token: Option<IssuedRefreshToken>,
+        terms: &TokenRequest,
+        context: &Context,
+    ) -> Result<(IssuedTokens, Tokens), Failure<TokenRefusal>> {
+        let Self { tenant, client, user } = self;
+        // Only the first ID token has the nonce (OpenID Connect Core §12.2).
+        let nonce = grant.request().and_then(|request| request.personal.nonce.as_deref());
+        let named = claims::still_allowed(grant, client, tenant);
+        let person = grant.subject.as_ref().map(|subject| Person {
+            user,
+            subject,
+            claims: named.as_ref(),
+            nonce,
+        });
+        let scopes = scopes.only(|scope| client.may_request(scope, tenant));
+        Mint {
+            tenant,
+            client,
+            grant: grant.id,
+            scopes,
+            person,
+            refresh_token,
+            resources: &grant.resources,
+            terms,
+        }
+        .issue(context)
+    }
+
+    /// What a code or a device code buys.
+    fn issue_first(
+        &self,
+        grant: &Grant,
+        by: GrantType,
+        terms: &TokenRequest,
+        context: &Context,
+    ) -> Result<(IssuedTokens, Tokens), Failure<TokenRefusal>> {
+        if !self.client.may_use(by) {
+            return Err(TokenRefusal::GrantTypeNotAllowed.into());
+        }
+        let refresh_token =
+            self.client.may_use(GrantType::RefreshToken).then(|| self.refresh_token(1, context));
+        self.issue(grant, &grant.scopes, refresh_token, terms, context)
+    }
+
+    fn refresh_token(&self, generation: u32, context: &Context) -> IssuedRefreshToken {
+        IssuedRefreshToken {
+            generation,
+            expires: context.now + self.tenant.settings.refresh_token_ttl,
+        }
+    }
+}
+
+/// RFC 6749 §6 and RFC 7009 §2.1: a token is only for the client that it was issued to.
+fn check_owner(grant: &Grant, client: &ClientId) -> Result<(), TokenRefusal> {
+    if grant.client == *client { Ok(()) } else { Err(TokenRefusal::OtherClient) }
+}
+
+/// The person of a session, and the epochs that a new grant of theirs depends on.
+fn subject(session: &Session, client: &ClientId, tenant_state: &TenantState) -> Subject {
+    Subject {
+        user: session.user,
+        user_epoch: session.user_epoch,
+        consent_epoch: tenant_state.consent_epoch(session.user, client),
+        session: session.id,
+        auth_time: session.auth_time,
+        amr: session.login.amr.clone(),
+        acr: None,
+    }
+}

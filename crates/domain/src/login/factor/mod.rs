@@ -1,0 +1,171 @@
+//! Second factors, and the steps of a login.
+//!
+//! ```text
+//! password --+-- no factor held or required ------------------------+--> login session
+//!            +-- PasswordAccepted --+-- code, recovery code, passkey +
+//!                                   +-- a first factor is enrolled --+
+//! login session -- needs more ------ the same two ways --------------+
+//! passkey alone -----------------------------------------------------+
+//! ```
+//!
+//! Each login has one form id. The user's stream records that a factor passed on it, which is what
+//! makes a code, a recovery code and a passkey's challenge count once.
+
+mod enrol;
+pub mod passkey;
+mod prove;
+pub mod recovery;
+pub mod totp;
+
+use annal_events::{
+    AuthenticationMethod as Method, GrantId, PasswordAccepted, SessionId, TimeSpan, UserId,
+};
+use annal_projections::{FORM_TTL, SpentBy, User};
+pub use enrol::{EnrolFactor, MAX_FACTORS, NewFactor, RemoveFactors};
+pub use prove::{Proof, ProveFactor};
+
+use super::Authentication;
+use crate::{
+    Command, Context, Decided, Decision, Failure, Refusal, rate_limit::RetryAfter, secret::Secret,
+};
+
+/// How long after the password a second factor may follow.
+const SECOND_STEP_TTL: TimeSpan = TimeSpan::minutes(10);
+/// How long a form on which a factor passed gives the same answer again, as a double click needs.
+const DOUBLE_CLICK: TimeSpan = TimeSpan::seconds(10);
+
+/// One browser's login, at the point where a factor is due.
+#[derive(Clone)]
+pub struct LoginStep {
+    pub user: UserId,
+    pub form: SessionId,
+    pub after: PriorStep,
+    pub grant: Option<GrantId>,
+    pub browser: Secret,
+}
+
+/// What came before it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PriorStep {
+    Nothing,
+    Password,
+    /// The browser holds this session's cookie.
+    Session(SessionId),
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum FactorRefusal {
+    /// The step before is missing, too old or used up.
+    OutOfOrder,
+    Wrong,
+    /// The code was right once.
+    Spent,
+    /// The passkey is right, but the account is disabled.
+    Disabled,
+    TooMany,
+    Throttled(RetryAfter),
+}
+
+impl Refusal for FactorRefusal {}
+
+/// What a step can build on.
+pub struct LoginProgress {
+    methods: Vec<Method>,
+    /// What has just passed on this very form.
+    repeats: Option<SpentBy>,
+    /// Whether the person has proved enough, recently enough, to add a factor.
+    pub may_enrol: bool,
+}
+
+impl LoginStep {
+    pub fn standing(
+        &self,
+        user: &User,
+        context: &Context,
+    ) -> Result<LoginProgress, Failure<FactorRefusal>> {
+        let (now, spent) = (context.now, user.factors.spent_form(self.form));
+        // The node that showed the form may have a clock that is ahead.
+        let is_young =
+            self.form.time() <= now + annal_jose::SKEW && now < self.form.time() + FORM_TTL;
+        // Enrolling takes longer: there may be an app to install.
+        let patience =
+            if user.has_second_factor() && spent.is_none() { SECOND_STEP_TTL } else { FORM_TTL };
+        let earlier = match self.after {
+            PriorStep::Nothing => is_young.then(|| (Vec::new(), false)),
+            PriorStep::Password => user
+                .factors
+                .half_login(self.form)
+                .filter(|login| {
+                    login.browser == self.browser.digest()
+                        && login.grant == self.grant
+                        && now < login.time + patience
+                })
+                .map(|_| (vec![Method::Pwd], !user.has_second_factor())),
+            PriorStep::Session(id) => context
+                .tenant_state()?
+                .live_session(id, now)
+                .filter(|session| is_young && session.user == user.id)
+                .map(|session| (session.login.amr.clone(), session.is_fresh(user, now))),
+        };
+        let (methods, may_enrol) = earlier
+            .filter(|_| !user.erased && spent.is_none_or(|spent| now < spent.time + DOUBLE_CLICK))
+            .ok_or(FactorRefusal::OutOfOrder)?;
+        // A double click shares the session of the first click, and does not bring it back.
+        if spent.is_some() {
+            let tenant_state = context.tenant_state()?;
+            let made = tenant_state.session(self.form).or_else(|| {
+                tenant_state.sessions().find(|session| session.login.form == self.form)
+            });
+            if made.is_some_and(|made| !tenant_state.is_session_live(made, now)) {
+                return Err(FactorRefusal::OutOfOrder.into());
+            }
+        }
+        Ok(LoginProgress { methods, repeats: spent.map(|spent| spent.by), may_enrol })
+    }
+}
+
+impl LoginProgress {
+    /// The login that is complete with `last`. A passkey verifies its user, so it is two factors.
+    fn completed(
+        &self,
+        user: &User,
+        last: Method,
+        context: &Context,
+    ) -> Result<Authentication, Failure<FactorRefusal>> {
+        let mut amr = self.methods.clone();
+        amr.extend([last, Method::Mfa]);
+        amr.extend((last != Method::Otp).then_some(Method::User));
+        amr.sort();
+        amr.dedup();
+        let user =
+            context.tenant_state()?.user(user.id).cloned().ok_or(FactorRefusal::OutOfOrder)?;
+        Ok(Authentication { user, amr, auth_time: None })
+    }
+}
+
+/// Records that the password was right, so that this browser may go on to a second factor.
+pub struct AwaitSecondFactor {
+    pub verified: Authentication,
+    pub accepted: PasswordAccepted,
+}
+
+impl Command for AwaitSecondFactor {
+    type Stream = User;
+    type Outcome = ();
+    type Refusal = FactorRefusal;
+
+    fn stream(&self) -> UserId {
+        self.verified.user().id
+    }
+
+    fn decide(&self, current: Option<&User>, _: &Context) -> Decided<Self> {
+        let checked = self.verified.user();
+        current
+            .filter(|user| {
+                (user.epoch, user.password_epoch) == (checked.epoch, checked.password_epoch)
+            })
+            .filter(|user| user.factors.spent_form(self.accepted.form).is_none())
+            .ok_or(FactorRefusal::OutOfOrder)?;
+        Decision::accept(self.accepted.clone(), ())
+    }
+}

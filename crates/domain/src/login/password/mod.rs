@@ -1,0 +1,113 @@
+//! Hashing and checking passwords, off the async threads and a few at a time.
+
+mod formats;
+mod legacy;
+mod lookalike;
+mod memory;
+mod queue;
+mod stored;
+mod strength;
+#[cfg(test)]
+mod tests;
+
+use annal_events::PasswordHash;
+use annal_system::random;
+pub use lookalike::{Lookalike, is_variable};
+pub(crate) use queue::{Cost, HashQueue};
+pub use stored::HashError;
+use stored::StoredHash;
+use unicode_normalization::UnicodeNormalization;
+use zeroize::Zeroizing;
+
+use crate::{Domain, Fault, command::patch::FieldError, secret::Secret};
+
+pub const MIN_CHARACTERS: usize = 8;
+pub const MAX_CHARACTERS: usize = 1024;
+
+/// A password that is fit to be set.
+#[derive(Clone)]
+pub struct NewPassword(Secret);
+
+impl NewPassword {
+    pub fn new(password: Secret) -> Result<Self, FieldError> {
+        if (MIN_CHARACTERS..=MAX_CHARACTERS).contains(&password.expose().chars().count()) {
+            return Ok(Self(password));
+        }
+        Err(FieldError::new(
+            "password",
+            format!("expected {MIN_CHARACTERS} to {MAX_CHARACTERS} characters"),
+        ))
+    }
+}
+
+impl Domain {
+    pub async fn hash_password(
+        &self,
+        NewPassword(password): NewPassword,
+    ) -> Result<PasswordHash, Fault> {
+        if self.event_log.is_sandbox() {
+            return Ok(unmatchable());
+        }
+        let hash = self
+            .hash_queue
+            .acquire(None, Cost::Standard)
+            .await?
+            .run(move || hash(&password))
+            .await?;
+        hash.ok_or(Fault::Internal("a password could not be hashed"))
+    }
+}
+
+/// A hash at the current cost that no password matches. Checking against it makes an unknown
+/// user cost the same as a wrong password.
+pub(crate) fn unmatchable() -> PasswordHash {
+    StoredHash::current([0; 16]).into()
+}
+
+pub(crate) fn hash(password: &Secret) -> Option<PasswordHash> {
+    Some(StoredHash::current(random::bytes()).of(&normalised(password))?.into())
+}
+
+/// Checks a hash from another system, and puts it in the form that is stored.
+pub fn imported(hash: &Secret) -> Result<PasswordHash, HashError> {
+    StoredHash::parse(hash.expose().trim()).map(PasswordHash::from)
+}
+
+/// Whether it came from another system, and its user has not signed in with it yet.
+pub fn is_imported(hash: &PasswordHash) -> bool {
+    StoredHash::parse(&hash.0).is_ok_and(|hash| !hash.is_current())
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Match {
+    Wrong,
+    Right,
+    /// Right, and the hash is not one that we would make today.
+    Outdated,
+}
+
+pub(crate) fn verify(password: &Secret, hash: &PasswordHash) -> Match {
+    let (Ok(hash), normalised) = (StoredHash::parse(&hash.0), normalised(password)) else {
+        return Match::Wrong;
+    };
+    // Another system will have hashed the password as it was typed, with no normalisation.
+    let original = Zeroizing::new(hash.original_input(password.expose()));
+    let found = if hash.matches(&normalised) {
+        if hash.is_current() { Match::Right } else { Match::Outdated }
+    } else if original != normalised && hash.matches(&original) {
+        Match::Outdated
+    } else {
+        Match::Wrong
+    };
+    if found == Match::Wrong && hash.is_fast() {
+        // A refusal that came sooner than an unknown user's would show that the account exists.
+        std::hint::black_box(StoredHash::current([0; 16]).matches(&normalised));
+    }
+    // The log may hold one from an import that took it for a password, and anyone can guess it.
+    if lookalike::is_never_a_password(&normalised) { Match::Wrong } else { found }
+}
+
+/// Keyboards spell `é` in two ways; NIST SP 800-63B asks for one.
+fn normalised(password: &Secret) -> Zeroizing<String> {
+    Zeroizing::new(password.expose().nfkc().collect())
+}

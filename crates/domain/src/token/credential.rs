@@ -1,0 +1,60 @@
+//! Whom a bearer token or an API key stands for, right now.
+
+use annal_events::{Actor, Confirmation, Digest, RequestedClaims, Scopes, SessionId, Time};
+use annal_projections::{ApiKey, TenantState, User, Versioned};
+
+use super::{access_token::AccessToken, claims};
+use crate::secret;
+
+/// A live access token or API key of one tenant.
+pub struct Credential {
+    /// A client's own token has none.
+    pub user: Option<Versioned<User>>,
+    pub scopes: Scopes,
+    /// The token's client, or the key.
+    pub via: Actor,
+    pub session: Option<SessionId>,
+    pub claims: Option<RequestedClaims>,
+    pub api_key: Option<ApiKey>,
+    /// What its sender must also hold.
+    pub cnf: Option<Confirmation>,
+    /// Whether it was asked for other APIs alone (RFC 8707).
+    pub is_for_elsewhere: bool,
+}
+
+impl Credential {
+    pub fn find(tenant_state: &TenantState, text: &str, now: Time) -> Option<Self> {
+        if let Some(id) = secret::api_key_named_by(text) {
+            let (owner, key) = tenant_state.live_api_key(id, Digest::of(text), now)?;
+            return Some(Self {
+                user: Some(owner.clone()),
+                scopes: tenant_state.api_key_scopes(owner, key),
+                via: Actor::ApiKey(id),
+                session: None,
+                claims: None,
+                api_key: Some(key.clone()),
+                cnf: None,
+                is_for_elsewhere: false,
+            });
+        }
+        Self::of_token(tenant_state, &AccessToken::parse(text)?, now)
+    }
+
+    pub fn of_token(tenant_state: &TenantState, token: &AccessToken, now: Time) -> Option<Self> {
+        let (grant, reach) = (token.live_grant(tenant_state, now)?, token.reach()?);
+        let (client, subject) =
+            (tenant_state.client(grant.client.as_str())?, grant.subject.as_ref());
+        Some(Self {
+            user: subject.and_then(|subject| tenant_state.user(subject.user)).cloned(),
+            // A scope that the client has lost is lost to the tokens that it holds.
+            scopes: reach.scope.only(|scope| client.may_request(scope, tenant_state.tenant())),
+            via: Actor::Client(client.id.clone()),
+            session: subject.map(|subject| subject.session),
+            claims: claims::still_allowed(grant, client, tenant_state.tenant()),
+            api_key: None,
+            cnf: reach.cnf,
+            is_for_elsewhere: !reach
+                .is_for_issuer(client.settings.access_token_audience.as_deref()),
+        })
+    }
+}

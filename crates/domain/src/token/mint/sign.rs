@@ -1,0 +1,105 @@
+//! The claims that all our JWTs have, and the keys that sign them.
+
+use std::{collections::HashMap, sync::Arc};
+
+use annal_events::{
+    Algorithm, AuthenticationMethod, Digest, IssuedJwt, KeyId, SessionId, Subject, Time, TimeSpan,
+};
+use annal_jose::Signer;
+use annal_projections::{SigningKey, Tenant};
+use parking_lot::RwLock;
+use serde::Serialize;
+
+use crate::{Context, Fault, secret::Secret, token::claims};
+
+pub struct Unsigned<'a, Own> {
+    pub alg: Algorithm,
+    pub typ: &'static str,
+    pub lifetime: TimeSpan,
+    pub sub: Option<&'a str>,
+    pub aud: Audience<'a>,
+    pub login: Option<&'a Subject>,
+    /// Those of its own kind.
+    pub claims: Own,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum Audience<'a> {
+    One(&'a str),
+    Many(&'a [String]),
+}
+
+#[derive(Serialize)]
+struct Claims<'a, Own> {
+    iss: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sub: Option<&'a str>,
+    aud: Audience<'a>,
+    iat: i64,
+    exp: i64,
+    #[serde(flatten)]
+    login: Option<LoginClaims<'a>>,
+    #[serde(flatten)]
+    own: Own,
+}
+
+#[derive(Serialize)]
+struct LoginClaims<'a> {
+    auth_time: i64,
+    acr: &'a str,
+    amr: &'a [AuthenticationMethod],
+    sid: SessionId,
+}
+
+impl<Own: Serialize> Unsigned<'_, Own> {
+    pub fn sign(self, tenant: &Tenant, context: &Context) -> Result<(IssuedJwt, Secret), Fault> {
+        let (issuer, exp) =
+            (context.domain.url.issuer_of(tenant), (context.now + self.lifetime).seconds());
+        let login = self.login.map(|subject| LoginClaims {
+            auth_time: subject.auth_time.seconds(),
+            acr: claims::acr(subject),
+            amr: &subject.amr,
+            sid: subject.session,
+        });
+        let claims = Claims {
+            iss: issuer.as_str(),
+            sub: self.sub,
+            aud: self.aud,
+            iat: context.now.seconds(),
+            exp,
+            login,
+            own: self.claims,
+        };
+        let sign = || {
+            let key = tenant.signing_key(self.alg, context.now)?;
+            let token =
+                annal_jose::sign(key, &*context.domain.keyring.signer(key)?, self.typ, &claims)?;
+            let expires = Time::from_millis(exp * 1000);
+            Some((
+                IssuedJwt { digest: Digest::of(&token), kid: key.kid.clone(), expires },
+                Secret::new(token),
+            ))
+        };
+        sign().ok_or(Fault::Internal("a token could not be signed"))
+    }
+}
+
+/// Private keys, each parsed once.
+#[derive(Default)]
+pub struct Keyring(RwLock<HashMap<KeyId, Arc<Signer>>>);
+
+impl Keyring {
+    pub fn forget<'a>(&self, keys: impl Iterator<Item = &'a SigningKey>) {
+        keys.for_each(|key| _ = self.0.write().remove(&key.kid));
+    }
+
+    fn signer(&self, key: &SigningKey) -> Option<Arc<Signer>> {
+        if let Some(signer) = self.0.read().get(&key.kid) {
+            return Some(signer.clone());
+        }
+        let signer = Arc::new(Signer::new(key.alg, key.private_key.as_ref()?)?);
+        self.0.write().insert(key.kid.clone(), signer.clone());
+        Some(signer)
+    }
+}

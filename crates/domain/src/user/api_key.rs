@@ -1,0 +1,101 @@
+//! Commands on a user's API keys.
+
+use annal_events::{ApiKeyCreated, ApiKeyId, ApiKeyRevoked, KeyName, Scopes, Sealed, Time, UserId};
+use annal_projections::{ADMIN_SCOPE, User};
+
+use super::existing;
+use crate::{
+    Command, Context, Decided, Decision,
+    command::patch::{ChangeRefusal, FieldError, check_line, require},
+    secret::{self, Secret},
+};
+
+const MAX_KEYS: usize = 100;
+
+pub struct CreateApiKey {
+    pub owner: UserId,
+    pub id: ApiKeyId,
+    pub name: String,
+    pub scopes: Scopes,
+    pub expires: Option<Time>,
+}
+
+impl Command for CreateApiKey {
+    type Stream = User;
+    /// The key. This is the only time that the server has it.
+    type Outcome = Secret;
+    type Refusal = ChangeRefusal;
+
+    fn stream(&self) -> UserId {
+        self.owner
+    }
+
+    fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
+        let (owner, name) = (existing(current)?, self.name.trim());
+        check_line("name", name, 255)?;
+        require(!self.scopes.is_empty(), "scopes", "a key needs at least one scope")?;
+        let tenant_state = context.tenant_state()?;
+        if let Some(unknown) =
+            self.scopes.iter().find(|scope| !tenant_state.tenant().has_scope(scope))
+        {
+            return Err(FieldError::new(
+                "scopes",
+                format!("this tenant has no scope `{unknown:.64}`"),
+            )
+            .into());
+        }
+        require(
+            owner.is_staff() || !self.scopes.contains(ADMIN_SCOPE),
+            "scopes",
+            "annal:admin is for a user with the role admin or auditor",
+        )?;
+        require(
+            self.expires.is_none_or(|expires| context.now < expires),
+            "expires_at",
+            "that time has passed",
+        )?;
+        if owner.disabled {
+            return Err(ChangeRefusal::Conflict("a disabled user cannot have API keys").into());
+        }
+        if owner.api_keys.len() >= MAX_KEYS {
+            return Err(ChangeRefusal::Conflict(
+                "a user can have at most 100 API keys, expired ones included; revoke one first",
+            )
+            .into());
+        }
+        let key = secret::new_api_key(self.id);
+        let name = Sealed::new(KeyName::User(owner.id), name.to_owned());
+        Decision::accept(
+            ApiKeyCreated {
+                id: self.id,
+                digest: key.digest(),
+                scope: self.scopes.clone(),
+                expires: self.expires,
+                name,
+            },
+            key,
+        )
+    }
+}
+
+pub struct RevokeApiKey {
+    pub owner: UserId,
+    pub id: ApiKeyId,
+}
+
+impl Command for RevokeApiKey {
+    type Stream = User;
+    type Outcome = ();
+    type Refusal = ChangeRefusal;
+
+    fn stream(&self) -> UserId {
+        self.owner
+    }
+
+    fn decide(&self, current: Option<&User>, _: &Context) -> Decided<Self> {
+        if !existing(current)?.api_keys.iter().any(|key| key.id == self.id) {
+            return Err(ChangeRefusal::NotFound("API key").into());
+        }
+        Decision::accept(ApiKeyRevoked { id: self.id }, ())
+    }
+}

@@ -1,0 +1,342 @@
+//! The state as operators see it, under the setup file's names and with no secret in it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use annal_events::{
+    Algorithm, ApiKeyId, AuthenticationMethod, ClientId, ClientSettings, FactorId, GrantId, KeyId,
+    LEVEL, Profile, Scopes, SessionId, TenantId, TenantSettings, Time, UserId,
+};
+use annal_projections::{
+    ApiKey, Client, Consent, Factor, FactorKind, Fold, Grant, KeyStatus, Session, SigningKey,
+    Stage, State, Tenant, TenantState, User,
+};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::secret::Secret;
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Upgrade")]
+pub struct UpgradeView {
+    /// The log's format level, and since when it has had it.
+    pub level: u32,
+    pub since: Time,
+    /// The highest level of this version of Annal.
+    pub latest_level: u32,
+    /// Whether the log has that level, so that every feature can be used.
+    pub finalized: bool,
+    /// Whether the level rises by itself at first need, as it does on SQLite.
+    pub rises_at_first_need: bool,
+}
+
+impl UpgradeView {
+    pub fn new(state: &State, rises_at_first_need: bool) -> Self {
+        let (level, since) =
+            (state.level(), state.log().map(|log| log.level_since).unwrap_or_default());
+        Self { level, since, latest_level: LEVEL, finalized: level == LEVEL, rises_at_first_need }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Tenant")]
+pub struct TenantView {
+    pub slug: TenantId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub issuer: Option<String>,
+    #[serde(flatten)]
+    pub settings: TenantSettings,
+    pub created_at: Time,
+}
+
+impl TenantView {
+    pub fn new(tenant: &Tenant) -> Self {
+        Self {
+            slug: tenant.id.clone(),
+            issuer: None,
+            settings: tenant.settings.clone(),
+            created_at: tenant.created,
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Client")]
+pub struct ClientView {
+    pub client_id: ClientId,
+    /// A secret that the server made, only in the answer that makes it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub client_secret: Option<Secret>,
+    /// Whether it authenticates, by a secret, a key or a certificate.
+    pub confidential: bool,
+    pub disabled: bool,
+    #[serde(flatten)]
+    pub settings: ClientSettings,
+    /// Until when the secret before this one works.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub previous_secret_expires_at: Option<Time>,
+    pub created_at: Time,
+}
+
+impl ClientView {
+    pub fn unless_deleted(client: &Client, now: Time) -> Option<Self> {
+        (!client.deleted).then(|| Self {
+            client_id: client.id.clone(),
+            client_secret: None,
+            confidential: client.is_confidential(),
+            disabled: client.disabled,
+            settings: client.settings.clone(),
+            previous_secret_expires_at: client
+                .previous_secret_expires()
+                .filter(|until| now < *until),
+            created_at: client.created,
+        })
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "User")]
+pub struct UserView {
+    /// What the log knows them by.
+    pub id: UserId,
+    /// What tokens know them by: their id, unless they brought another.
+    pub sub: String,
+    #[serde(flatten)]
+    pub profile: Profile,
+    pub roles: BTreeSet<String>,
+    pub client_roles: BTreeMap<ClientId, BTreeSet<String>>,
+    pub disabled: bool,
+    /// Whether their key is destroyed, now or since. Nothing personal of theirs can then be read.
+    pub erased: bool,
+    pub has_password: bool,
+    /// The kinds of second factor that they have: `totp`, `passkey`.
+    pub factors: Vec<&'static str>,
+    /// When they are to be erased, if they asked for it.
+    pub erasure_due: Option<Time>,
+    pub created_at: Time,
+}
+
+impl UserView {
+    pub fn new(user: &User) -> Self {
+        let updated_at = user.profile.updated_at.or(user.updated.seconds().try_into().ok());
+        Self {
+            id: user.id,
+            sub: user.subject(),
+            profile: Profile { updated_at, ..user.profile.whole() },
+            roles: user.roles.tenant.clone(),
+            client_roles: user.roles.clients.clone(),
+            disabled: user.disabled,
+            erased: user.profile.username.is_empty(),
+            has_password: user.password.is_some(),
+            factors: [
+                user.factors.totps().next().map(|_| "totp"),
+                user.factors.passkeys().next().map(|_| "passkey"),
+            ]
+            .into_iter()
+            .flatten()
+            .collect(),
+            erasure_due: user.erasure_due,
+            created_at: user.created,
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Factor")]
+pub struct FactorView {
+    pub id: FactorId,
+    /// `totp` or `passkey`.
+    pub kind: &'static str,
+    /// What its owner calls a passkey.
+    pub name: Option<String>,
+    /// Whether a passkey has been copied to other devices.
+    pub backed_up: bool,
+    pub created_at: Time,
+    pub last_used_at: Option<Time>,
+}
+
+impl FactorView {
+    pub fn new(factor: &Factor) -> Self {
+        let (kind, name, backed_up) = match &factor.kind {
+            FactorKind::Totp(..) => ("totp", None, false),
+            FactorKind::Passkey(passkey, state) => {
+                ("passkey", Some(passkey.name.clone()), state.backed_up)
+            }
+        };
+        Self {
+            id: factor.id,
+            kind,
+            name,
+            backed_up,
+            created_at: factor.added,
+            last_used_at: factor.last_used,
+        }
+    }
+}
+
+/// Whose something is.
+#[derive(Serialize, JsonSchema)]
+pub struct Owner {
+    /// The user's id.
+    pub user: Option<UserId>,
+    pub username: Option<Box<str>>,
+}
+
+impl Owner {
+    fn new(tenant_state: &TenantState, user: Option<UserId>) -> Self {
+        Self {
+            user,
+            username: user
+                .and_then(|id| tenant_state.user(id))
+                .map(|user| user.profile.username.clone())
+                .filter(|name| !name.is_empty()),
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "ApiKey")]
+pub struct ApiKeyView {
+    pub id: ApiKeyId,
+    pub name: String,
+    #[serde(flatten)]
+    pub owner: Owner,
+    pub scopes: Vec<String>,
+    pub created_at: Time,
+    pub expires_at: Option<Time>,
+    pub expired: bool,
+    /// The key itself, only in the answer that creates it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub key: Option<Secret>,
+}
+
+impl ApiKeyView {
+    pub fn new(owner: &User, key: &ApiKey, now: Time) -> Self {
+        Self {
+            id: key.id,
+            name: key.name.clone(),
+            owner: Owner { user: Some(owner.id), username: Some(owner.profile.username.clone()) },
+            scopes: key.scopes.iter().map(str::to_owned).collect(),
+            created_at: key.created,
+            expires_at: key.expires,
+            expired: !key.is_live(now),
+            key: None,
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Consent")]
+pub struct ConsentView {
+    #[serde(flatten)]
+    pub owner: Owner,
+    pub client_id: ClientId,
+    pub scope: Scopes,
+    pub updated_at: Time,
+}
+
+impl ConsentView {
+    pub fn if_live(tenant_state: &TenantState, consent: &Consent) -> Option<Self> {
+        tenant_state.is_consent_live(consent).then(|| Self {
+            owner: Owner::new(tenant_state, Some(consent.user)),
+            client_id: consent.client.clone(),
+            scope: consent.scopes.clone(),
+            updated_at: consent.updated,
+        })
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Session")]
+pub struct SessionView {
+    /// The `sid` of its tokens.
+    pub id: SessionId,
+    #[serde(flatten)]
+    pub owner: Owner,
+    pub amr: Vec<AuthenticationMethod>,
+    pub started_at: Time,
+    /// The time of its latest login.
+    pub authenticated_at: Time,
+    pub expires_at: Time,
+}
+
+impl SessionView {
+    pub fn if_live(tenant_state: &TenantState, session: &Session, now: Time) -> Option<Self> {
+        tenant_state.is_session_live(session, now).then(|| Self {
+            id: session.id,
+            owner: Owner::new(tenant_state, Some(session.user)),
+            amr: session.login.amr.clone(),
+            started_at: session.started,
+            authenticated_at: session.auth_time,
+            expires_at: session.login.expires,
+        })
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Grant")]
+pub struct GrantView {
+    pub id: GrantId,
+    #[serde(flatten)]
+    pub owner: Owner,
+    pub client_id: ClientId,
+    pub session: Option<SessionId>,
+    pub scope: Scopes,
+    /// `code` until its code is redeemed, and then `active`.
+    pub stage: &'static str,
+    /// Whether it outlives its login session.
+    pub offline: bool,
+    pub started_at: Time,
+    pub expires_at: Time,
+}
+
+impl GrantView {
+    /// A request that has issued nothing yet is not shown as a grant.
+    pub fn if_live(tenant_state: &TenantState, grant: &Grant, now: Time) -> Option<Self> {
+        let stage = match grant.stage {
+            Stage::Code { .. } => "code",
+            Stage::Active(_) => "active",
+            Stage::Pending { .. } | Stage::Denied { .. } | Stage::Revoked(_) => return None,
+        };
+        tenant_state.is_grant_live(grant, now).then(|| Self {
+            id: grant.id,
+            owner: Owner::new(tenant_state, grant.user()),
+            client_id: grant.client.clone(),
+            session: grant.subject.as_ref().map(|subject| subject.session),
+            scope: grant.scopes.clone(),
+            stage,
+            offline: grant.is_offline(),
+            started_at: grant.started,
+            expires_at: grant.expires(),
+        })
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "SigningKey")]
+pub struct SigningKeyView {
+    pub kid: KeyId,
+    pub alg: Algorithm,
+    /// `next`, `signing` and `previous` keys are in the JWKS; `retired` and `withdrawn` ones are not.
+    pub status: &'static str,
+    pub created_at: Time,
+    pub signs_from: Time,
+}
+
+impl SigningKeyView {
+    pub fn new(tenant: &Tenant, key: &SigningKey, now: Time) -> Self {
+        let status = match tenant.key_status(key, now) {
+            KeyStatus::Next => "next",
+            KeyStatus::Signing => "signing",
+            KeyStatus::Previous => "previous",
+            KeyStatus::Retired => "retired",
+            KeyStatus::Withdrawn => "withdrawn",
+        };
+        Self {
+            kid: key.kid.clone(),
+            alg: key.alg,
+            status,
+            created_at: key.created,
+            signs_from: key.signs_from,
+        }
+    }
+}
