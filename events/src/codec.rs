@@ -3,9 +3,8 @@
 use subtle::ConstantTimeEq;
 
 use crate::{
-    Anchor, DigestKey, Key, LogId, Nonce, Record, SealError, Vault,
-    line::{self, MAC_MEMBER},
-    text,
+    ChainHead, DigestKey, Key, LogId, Nonce, Record, SealError, Vault, string_repr,
+    wire::{self, MAC_MEMBER},
 };
 
 /// Why a line is not a good record of this log.
@@ -41,41 +40,41 @@ impl Codec {
     pub fn encode(
         &self,
         mut record: Record,
-        after: Anchor,
+        after: ChainHead,
         vault: &Vault,
         nonce: impl FnMut() -> Nonce,
     ) -> Result<String, RecordError> {
         record.close(vault, nonce)?;
-        let mut body = line::write(&record, after).ok_or(RecordError::Unwritable)?;
+        let mut body = wire::write(&record, after).ok_or(RecordError::Unwritable)?;
         body.pop();
         Ok(self.authenticate(body))
     }
 
     /// Authenticates and reads a line. Its sealed fields stay closed, and its anchor is for the
-    /// caller to check against the [`History`](crate::History).
-    pub fn decode(&self, line: &str) -> Result<(Record, Anchor), RecordError> {
+    /// caller to check against the [`HashChain`](crate::History).
+    pub fn decode(&self, line: &str) -> Result<(Record, ChainHead), RecordError> {
         self.verify(line).ok_or(RecordError::Forged)?;
         Self::parse(line)
     }
 
     /// Reads a line that the caller has just encoded, and so needs no check of its MAC.
-    pub fn parse(line: &str) -> Result<(Record, Anchor), RecordError> {
-        line::read(line)
+    pub fn parse(line: &str) -> Result<(Record, ChainHead), RecordError> {
+        wire::read(line)
     }
 
     /// Ends `body`, a JSON object without its closing brace, with its MAC.
     pub fn authenticate(&self, mut body: String) -> String {
         let mac = self.mac(&body);
         body.push_str(MAC_MEMBER);
-        let _infallible = text::write_base64url(&mut body, &mac);
+        let _infallible = string_repr::write_base64url(&mut body, &mac);
         body.push_str("\"}");
         body
     }
 
     fn verify(&self, line: &str) -> Option<()> {
-        let (body, mac) = line::split_mac(line)?;
+        let (body, mac) = wire::split_mac(line)?;
         let expected = self.mac(body);
-        bool::from(expected.ct_eq(&text::decode_array::<16>(mac)?)).then_some(())
+        bool::from(expected.ct_eq(&string_repr::decode_array::<16>(mac)?)).then_some(())
     }
 
     /// HMAC-SHA-256-128 (RFC 4868) over the log's id and the body.
@@ -88,7 +87,7 @@ impl Codec {
 mod tests {
     use super::*;
     use crate::{
-        Actor, CheckpointSigner, ClientId, History, LogStarted, RequestId, StreamId, TenantId,
+        Actor, CheckpointSigner, ClientId, HashChain, LogStarted, RequestId, StreamId, TenantId,
         Time, TimeOrdered,
     };
 
@@ -115,7 +114,7 @@ mod tests {
     }
 
     fn encode(record: Record) -> String {
-        codec(1).encode(record, History::default().head(), &Vault::default(), || [0; 12]).unwrap()
+        codec(1).encode(record, HashChain::default().head(), &Vault::default(), || [0; 12]).unwrap()
     }
 
     fn line() -> String {
@@ -155,9 +154,9 @@ mod tests {
     #[test]
     fn only_a_line_with_a_whole_mac_has_an_anchor() {
         let line = line();
-        assert_eq!(Anchor::of_line(&line), Some(History::default().head()));
+        assert_eq!(ChainHead::of_line(&line), Some(HashChain::default().head()));
         let short = [&line[..line.len() - 3], "\"}"].concat();
-        assert_eq!([&short, &line[1..]].map(Anchor::of_line), [None; 2]);
+        assert_eq!([&short, &line[1..]].map(ChainHead::of_line), [None; 2]);
     }
 
     #[test]

@@ -1,15 +1,15 @@
 //! Who may call what.
 
+use annal_domain::{Caller, Failure, audit::SpendProof, token::credential::Credential};
 use annal_events::{Actor, Digest, UserId};
 use annal_projections::{ADMIN_ROLE, ADMIN_SCOPE, KEYS_SCOPE, User};
+use annal_system::random;
 use axum::http::{HeaderMap, StatusCode};
 
 use super::ApiError;
 use crate::{
-    domain::{Caller, Failure, credential::Credential, notice::SpendProof},
+    http::{self, RequestContext},
     oidc::{self, OAuthError},
-    random,
-    web::{self, Call},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,14 +49,14 @@ impl Access {
     }
 
     /// Roles are read from the user as they are now, never from the token.
-    pub fn admit(self, call: &Call, headers: &HeaderMap) -> Result<Principal, ApiError> {
+    pub fn admit(self, call: &RequestContext, headers: &HeaderMap) -> Result<Principal, ApiError> {
         if self == Self::Anyone {
             return Ok(Principal::Anyone);
         }
         let unauthorized = |error: &'static str, detail: &str| {
             ApiError::new(StatusCode::UNAUTHORIZED, error, detail).counted()
         };
-        let sent = web::credential(headers)?.ok_or_else(|| {
+        let sent = http::credential(headers)?.ok_or_else(|| {
             unauthorized(
                 "token_missing",
                 "send a token or key as Authorization: Bearer, or as X-API-Key",
@@ -72,12 +72,13 @@ impl Access {
             }
             return Ok(Principal::Operator);
         }
-        let credential = Credential::find(&*call.realm()?, sent, call.now()).ok_or_else(|| {
-            unauthorized(
-                "invalid_token",
-                "the token or key has expired, was revoked, or is not from this issuer",
-            )
-        })?;
+        let credential =
+            Credential::find(&*call.tenant_state()?, sent, call.now()).ok_or_else(|| {
+                unauthorized(
+                    "invalid_token",
+                    "the token or key has expired, was revoked, or is not from this issuer",
+                )
+            })?;
         let user = credential.user.as_ref().ok_or_else(|| {
             ApiError::forbidden(
                 "user_required",
@@ -115,7 +116,7 @@ pub fn operator_required() -> ApiError {
 
 impl Principal {
     /// The caller, as the events should name them.
-    pub fn caller(&self, call: &Call) -> Caller {
+    pub fn caller(&self, call: &RequestContext) -> Caller {
         match self {
             Self::Anyone => call.caller.clone(),
             Self::Operator => call.caller.acting_as(Actor::Operator),
@@ -129,9 +130,13 @@ impl Principal {
     }
 
     /// A change can make a key or a secret, so its proof is spent in the log and not only in memory.
-    pub async fn check_sender(&self, call: &Call, headers: &HeaderMap) -> Result<(), ApiError> {
+    pub async fn check_sender(
+        &self,
+        call: &RequestContext,
+        headers: &HeaderMap,
+    ) -> Result<(), ApiError> {
         let Self::User(credential) = self else { return Ok(()) };
-        let token = web::credential(headers)?.unwrap_or_default();
+        let token = http::credential(headers)?.unwrap_or_default();
         if let Some(proof) = oidc::check_sender(call, headers, token, credential)?
             && !call.method.is_safe()
         {

@@ -1,5 +1,11 @@
 //! Errors as problem details (RFC 9457).
 
+use annal_domain::{
+    Failure, Fault,
+    command::patch::{ChangeRefusal, FieldError},
+    rate_limit::RetryAfter,
+};
+use annal_system::{Error, ErrorKind};
 use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
@@ -8,16 +14,9 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
-    Error,
-    domain::{
-        Failure, Fault,
-        fields::{ChangeRefusal, FieldError},
-    },
-    error::Kind,
-    limits::RetryAfter,
+    http::{self, BadRequest, Refused},
     oidc::OAuthError,
-    setup::Mistake,
-    web::{self, Refused, Unreadable},
+    setup::SetupError,
 };
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
@@ -102,7 +101,7 @@ impl ApiError {
 
 impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
-        let mut response = web::json(self.status, &self.problem);
+        let mut response = http::json(self.status, &self.problem);
         let headers = response.headers_mut();
         headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(MEDIA_TYPE));
         let challenge = match (self.status, self.problem.error) {
@@ -120,7 +119,7 @@ impl IntoResponse for ApiError {
                 .map(|challenge| (header::WWW_AUTHENTICATE, HeaderValue::from_static(challenge))),
         );
         headers.extend(*self.headers.unwrap_or_default());
-        web::annotate(response, self.retry_after, self.cause)
+        http::annotate(response, self.retry_after, self.cause)
     }
 }
 
@@ -135,8 +134,8 @@ impl From<OAuthError> for ApiError {
     }
 }
 
-impl From<Unreadable> for ApiError {
-    fn from(unreadable: Unreadable) -> Self {
+impl From<BadRequest> for ApiError {
+    fn from(unreadable: BadRequest) -> Self {
         OAuthError::from(unreadable).into()
     }
 }
@@ -150,11 +149,15 @@ impl From<Fault> for ApiError {
 impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
         match error.kind() {
-            Kind::Usage => Self::new(StatusCode::BAD_REQUEST, "invalid_request", error.to_string()),
-            Kind::Busy => Self::new(StatusCode::SERVICE_UNAVAILABLE, "busy", error.to_string())
-                .retry_after(RetryAfter(10)),
-            Kind::NotFound => Self::new(StatusCode::NOT_FOUND, "not_found", error.to_string()),
-            Kind::Failure | Kind::Finding | Kind::OutputClosed => {
+            ErrorKind::Usage => {
+                Self::new(StatusCode::BAD_REQUEST, "invalid_request", error.to_string())
+            }
+            ErrorKind::Busy => {
+                Self::new(StatusCode::SERVICE_UNAVAILABLE, "busy", error.to_string())
+                    .retry_after(RetryAfter(10))
+            }
+            ErrorKind::NotFound => Self::new(StatusCode::NOT_FOUND, "not_found", error.to_string()),
+            ErrorKind::Failure | ErrorKind::Finding | ErrorKind::OutputClosed => {
                 // The cause may tell of another tenant's records, so only the operator's log gets it.
                 tracing::error!(cause = %error, "the log could not be read");
                 Self::new(
@@ -186,8 +189,8 @@ impl From<ChangeRefusal> for ApiError {
     }
 }
 
-impl From<Mistake> for ApiError {
-    fn from(mistake: Mistake) -> Self {
+impl From<SetupError> for ApiError {
+    fn from(mistake: SetupError) -> Self {
         let mut error = Self::new(StatusCode::BAD_REQUEST, "invalid_setup", mistake.to_string())
             .at(mistake.error);
         error.problem.line = Some(mistake.line);

@@ -1,8 +1,8 @@
 //! The command line.
 
-mod investigate;
-mod manage;
-mod operate;
+mod admin;
+mod forensics;
+mod maintenance;
 mod output;
 mod prompt;
 mod remote;
@@ -10,9 +10,10 @@ mod serve;
 
 use std::process::ExitCode;
 
+use annal_system::{Error, ErrorKind, priority};
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::{Error, error::Kind, priority, server::ServeOptions};
+use crate::server::ServeOptions;
 
 /// An OpenID Connect provider whose database is its audit log
 #[derive(Parser)]
@@ -37,11 +38,11 @@ enum Command {
     #[command(after_help = serve::EXAMPLES)]
     Serve(Box<ServeOptions>),
     #[command(flatten)]
-    Manage(Box<manage::Command>),
+    Manage(Box<admin::Command>),
     #[command(flatten)]
-    Investigate(Box<investigate::Command>),
+    Investigate(Box<forensics::Command>),
     #[command(flatten)]
-    Operate(Box<operate::Command>),
+    Operate(Box<maintenance::Command>),
     /// Print a script that completes these commands in a shell
     #[command(
         after_help = "Example:\n  annal completions bash > ~/.local/share/bash-completion/completions/annal"
@@ -70,21 +71,21 @@ pub fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     };
     match error.kind() {
-        Kind::OutputClosed => return ExitCode::SUCCESS,
-        Kind::Finding => {}
-        Kind::Busy | Kind::Failure | Kind::NotFound | Kind::Usage => {
-            eprintln!("error: {}", output::harmless_lines(&error.to_string()))
+        ErrorKind::OutputClosed => return ExitCode::SUCCESS,
+        ErrorKind::Finding => {}
+        ErrorKind::Busy | ErrorKind::Failure | ErrorKind::NotFound | ErrorKind::Usage => {
+            eprintln!("error: {}", output::escape_lines(&error.to_string()))
         }
     }
-    ExitCode::from(if error.kind() == Kind::Usage { 2 } else { 1 })
+    ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
 }
 
 async fn run(command: Command) -> Result<(), Error> {
     match command {
         Command::Serve(options) => serve::run(*options).await,
-        Command::Manage(command) => manage::run(*command).await,
-        Command::Investigate(command) => investigate::run(*command).await,
-        Command::Operate(command) => operate::run(*command).await,
+        Command::Manage(command) => admin::run(*command).await,
+        Command::Investigate(command) => forensics::run(*command).await,
+        Command::Operate(command) => maintenance::run(*command).await,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "annal", &mut script);

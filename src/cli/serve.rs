@@ -1,12 +1,13 @@
 //! `annal serve`.
 
 use std::io::{self, IsTerminal, Write};
-use tracing_subscriber::{filter::Targets, prelude::*};
 
+use annal_system::{Clock, Error};
 use serde_json::json;
 use tokio::signal::unix::{SignalKind, signal};
+use tracing_subscriber::{filter::Targets, prelude::*};
 
-use crate::{Clock, Error, Server, server::ServeOptions};
+use crate::server::{ServeOptions, Server};
 
 pub const EXAMPLES: &str = "\
 Examples:

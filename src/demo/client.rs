@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use annal_domain::secret::Secret;
 use annal_events::Digest;
 use axum::{
     Router,
@@ -13,9 +14,8 @@ use tower::ServiceExt;
 
 use super::CLIENT;
 use crate::{
-    domain::secret::Secret,
+    http::{self, MAX_BODY, RequestContext},
     oidc,
-    web::{self, Call, MAX_BODY},
 };
 
 static PROVIDER: LazyLock<Router> = LazyLock::new(oidc::routes);
@@ -37,8 +37,8 @@ impl Attempt {
         }
     }
 
-    pub fn authorization_url(&self, call: &Call) -> String {
-        web::with_query(
+    pub fn authorization_url(&self, call: &RequestContext) -> String {
+        http::with_query(
             &call.path("/authorize"),
             [
                 ("response_type", "code"),
@@ -54,7 +54,11 @@ impl Attempt {
     }
 
     /// Checks the authorization response, and exchanges its code.
-    pub async fn finish(&self, call: &Call, response: &web::Params) -> Result<Value, String> {
+    pub async fn finish(
+        &self,
+        call: &RequestContext,
+        response: &http::Params,
+    ) -> Result<Value, String> {
         if response.get("state").map(Secret::new).as_ref() != Some(&self.state)
             || response.get("iss") != Some(call.issuer.as_str())
         {
@@ -85,11 +89,11 @@ impl Attempt {
     }
 }
 
-fn redirect_uri(call: &Call) -> String {
+fn redirect_uri(call: &RequestContext) -> String {
     format!("{}/app/callback", call.issuer.as_str())
 }
 
-pub async fn refresh(call: &Call, refresh_token: &str) -> Result<Value, String> {
+pub async fn refresh(call: &RequestContext, refresh_token: &str) -> Result<Value, String> {
     post(
         call,
         "/token",
@@ -98,26 +102,34 @@ pub async fn refresh(call: &Call, refresh_token: &str) -> Result<Value, String> 
     .await
 }
 
-pub async fn userinfo(call: &Call, access_token: &str) -> Result<Value, String> {
+pub async fn userinfo(call: &RequestContext, access_token: &str) -> Result<Value, String> {
     post(call, "/userinfo", &[("access_token", access_token)]).await
 }
 
-pub fn logout_url(call: &Call, id_token: &str) -> String {
+pub fn logout_url(call: &RequestContext, id_token: &str) -> String {
     let home = format!("{}/app", call.issuer.as_str());
-    web::with_query(
+    http::with_query(
         &call.path("/logout"),
         [("id_token_hint", id_token), ("post_logout_redirect_uri", &home)],
     )
 }
 
-async fn post(call: &Call, route: &'static str, form: &[(&str, &str)]) -> Result<Value, String> {
+async fn post(
+    call: &RequestContext,
+    route: &'static str,
+    form: &[(&str, &str)],
+) -> Result<Value, String> {
     let request = Request::post(route)
         .header(header::CONTENT_TYPE, "application/x-www-form-urlencoded")
-        .extension(Call { method: Method::POST, uri: Uri::from_static(route), ..call.clone() })
-        .body(Body::from(web::encode_query(form.iter().copied())));
+        .extension(RequestContext {
+            method: Method::POST,
+            uri: Uri::from_static(route),
+            ..call.clone()
+        })
+        .body(Body::from(http::encode_query(form.iter().copied())));
     let Ok(response) = PROVIDER.clone().oneshot(request.map_err(|error| error.to_string())?).await;
     let is_success = response.status().is_success();
-    let body = web::read_body(response.into_body(), MAX_BODY)
+    let body = http::read_body(response.into_body(), MAX_BODY)
         .await
         .map_err(|unreadable| unreadable.problem)?;
     let answer: Value = serde_json::from_slice(&body).unwrap_or_default();

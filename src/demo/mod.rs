@@ -3,28 +3,23 @@
 
 mod app;
 mod client;
-mod drill;
+mod incident;
 mod view;
 
+use annal_domain::{
+    Caller, Domain, Failure,
+    client::{ConfigureClient, RegisterClient},
+    command::patch::{ChangeRefusal, Patch},
+    login::password::NewPassword,
+    secret::Secret,
+    user::{SetPassword, SetRole, create::CreateUser},
+};
 use annal_events::{Actor, TenantId};
 use annal_projections::{ADMIN_ROLE, LoginName};
+use annal_system::{Error, random};
 pub use app::routes;
 use serde::Serialize;
 use serde_json::json;
-
-use crate::{
-    Error,
-    domain::{
-        Caller, Domain, Failure,
-        client::{ConfigureClient, RegisterClient},
-        fields::{ChangeRefusal, Patch},
-        new_user::CreateUser,
-        password::NewPassword,
-        secret::Secret,
-        user::{SetPassword, SetRole},
-    },
-    random,
-};
 
 const TENANT: &str = "demo";
 const CLIENT: &str = "annal-demo-app";
@@ -44,10 +39,10 @@ pub async fn prepare(domain: &Domain) -> Result<Invitation, Error> {
     let tenant: TenantId = TENANT.parse().map_err(Error::new)?;
     let caller = Caller::local(tenant, Actor::Server, domain.now());
     let url = format!("{}/app", domain.issuer(&caller.tenant).as_str());
-    let is_real = domain.realm(&caller.tenant).is_ok_and(|realm| {
-        realm.client(CLIENT).is_none()
-            && (realm.clients().next().is_some()
-                || realm.user_named(&LoginName::new(USERNAME)).is_some())
+    let is_real = domain.tenant_state(&caller.tenant).is_ok_and(|tenant_state| {
+        tenant_state.client(CLIENT).is_none()
+            && (tenant_state.clients().next().is_some()
+                || tenant_state.user_named(&LoginName::new(USERNAME)).is_some())
     });
     if is_real {
         return Err(Error::new(
@@ -58,7 +53,7 @@ pub async fn prepare(domain: &Domain) -> Result<Invitation, Error> {
     create(domain, &caller, &url, &password)
         .await
         .map_err(|cause| Error::new(format!("the demo could not be set up: {cause}")))?;
-    if drill::stage(domain, &caller).await.is_none() {
+    if incident::stage(domain, &caller).await.is_none() {
         tracing::warn!(
             "the demo's incident could not be staged, since its tenant was changed; use a new --data folder"
         );
@@ -73,7 +68,7 @@ async fn create(
     url: &str,
     password: &Secret,
 ) -> Result<(), Failure<ChangeRefusal>> {
-    if domain.realm(&caller.tenant).is_err() {
+    if domain.tenant_state(&caller.tenant).is_err() {
         // With no reuse window, a replayed refresh token is caught at once.
         domain
             .create_tenant(
@@ -89,15 +84,17 @@ async fn create(
         "redirect_uris": [format!("{url}/callback")],
         "post_logout_redirect_uris": [url],
     }));
-    if domain.realm(&caller.tenant)?.client(CLIENT).is_some() {
+    if domain.tenant_state(&caller.tenant)?.client(CLIENT).is_some() {
         domain.execute(caller, ConfigureClient { id, patch }).await?;
     } else {
         domain.execute(caller, RegisterClient { id, patch }).await?;
     }
 
     let hash = domain.hash_password(NewPassword::new(password.clone())?).await?;
-    let existing =
-        domain.realm(&caller.tenant)?.user_named(&LoginName::new(USERNAME)).map(|user| user.id);
+    let existing = domain
+        .tenant_state(&caller.tenant)?
+        .user_named(&LoginName::new(USERNAME))
+        .map(|user| user.id);
     if let Some(id) = existing {
         domain
             .execute(caller, SetRole { id, client: None, role: ADMIN_ROLE.into(), is_held: true })

@@ -1,19 +1,17 @@
 //! The demo's page: the tokens, beside the events that they caused.
 
+use annal_domain::Fault;
 use annal_events::{
     ConsentEvent, Digest, Event, GrantEvent, NoticeEvent, Record, SessionEvent, StreamId,
 };
+use annal_jose::Jwt;
+use annal_store::PAGE;
 use axum::{http::StatusCode, response::Response};
 use serde::Serialize;
 use serde_json::Value;
 
 use super::{app::Visit, client};
-use crate::{
-    domain::Fault,
-    jose::Jwt,
-    pages::{Browser, Problem, Template, render},
-    store::PAGE,
-};
+use crate::pages::{Browser, ErrorPage, Template, render};
 
 #[derive(Serialize)]
 struct DemoPage<'a> {
@@ -50,7 +48,7 @@ pub(super) fn claims(tokens: &Value, name: &str) -> Option<Value> {
     Jwt::parse(tokens.get(name)?.as_str()?)?.claims()
 }
 
-pub(super) async fn page(browser: &Browser, visit: &Visit) -> Result<Response, Problem> {
+pub(super) async fn page(browser: &Browser, visit: &Visit) -> Result<Response, ErrorPage> {
     let call = &browser.call;
     let user = match visit.token("access_token") {
         Some(token) => client::userinfo(call, token).await.ok(),

@@ -1,19 +1,16 @@
 //! Importing one client: leaving out what would make the server refuse it, and comparing it with
 //! the client that is already there.
 
+use annal_domain::{
+    Caller, Domain, Failure,
+    client::RegisterClient,
+    command::patch::{ChangeRefusal, Patch},
+    login::password::Lookalike,
+};
 use annal_events::{ClientId, RequestId};
 use annal_projections::Client;
+use annal_system::random;
 use serde_json::{Value, json};
-
-use crate::{
-    domain::{
-        Caller, Domain, Failure,
-        client::RegisterClient,
-        fields::{ChangeRefusal, Patch},
-        password::Lookalike,
-    },
-    random,
-};
 
 const URI_LISTS: [&str; 3] = ["redirect_uris", "post_logout_redirect_uris", "allowed_origins"];
 /// The keys that mean nothing without the client's public keys.
@@ -74,7 +71,7 @@ fn problem_with(domain: &Domain, caller: &Caller, key: &str, value: Value) -> Op
         id: unused.to_string().parse().ok()?,
         patch: json!({ key: value }).into(),
     };
-    match domain.foresee(caller, &trial) {
+    match domain.dry_run(caller, &trial) {
         Err(Failure::Refused(ChangeRefusal::Invalid(error))) if error.key.starts_with(key) => {
             Some(error.problem)
         }

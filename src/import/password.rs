@@ -1,12 +1,11 @@
 //! Deciding what the `password` and `password_hash` of an imported user really are.
 
-use base64::{Engine, engine::general_purpose::STANDARD};
-use serde_json::{Map, Value};
-
-use crate::domain::{
-    password::{self, HashError, Lookalike},
+use annal_domain::{
+    login::password::{self, HashError, Lookalike},
     secret::Secret,
 };
+use base64::{Engine, engine::general_purpose::STANDARD};
+use serde_json::{Map, Value};
 
 /// The key of a row that holds its [`StandIn`]. Unlike `password`, no release would store it.
 pub const STAND_IN: &str = "unusable_password";

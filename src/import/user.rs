@@ -1,16 +1,15 @@
 //! Importing one user: creating them, or comparing them with the user who is already there.
 
-use annal_projections::{ADMIN_ROLE, AUDITOR_ROLE, Folded, LoginName, User};
+use annal_domain::{
+    Caller, Domain, Failure, Fault,
+    command::patch::{ChangeRefusal, FieldError, Patch},
+    login::password,
+    user::{ChangeUser, SetPassword, create::NewUserRequest},
+};
+use annal_projections::{ADMIN_ROLE, AUDITOR_ROLE, LoginName, User, Versioned};
 use serde_json::{Value, json};
 
 use super::{MAX_PASSWORDS_IN_BATCH, Status, Tried, Verdict, password::StandIn};
-use crate::domain::{
-    Caller, Domain, Failure, Fault,
-    fields::{ChangeRefusal, FieldError, Patch},
-    new_user::Applicant,
-    password,
-    user::{ChangeUser, SetPassword},
-};
 
 const STAFF_ROLES: [&str; 2] = [ADMIN_ROLE, AUDITOR_ROLE];
 /// Whoever sets one of these can take the account over.
@@ -56,7 +55,7 @@ impl UserImport {
             return self.compare(&user, applicant, &staff_roles).await;
         }
         if self.policy.dry_run {
-            self.domain.foresee(&self.caller, &applicant.command)?;
+            self.domain.dry_run(&self.caller, &applicant.command)?;
         } else {
             self.domain.create_user(&self.caller, applicant).await?;
         }
@@ -70,19 +69,21 @@ impl UserImport {
     /// The user with the row's `sub` or, if it has none, with its username or else named by its address.
     fn existing(
         &self,
-        applicant: &Applicant,
-    ) -> Result<Option<Folded<User>>, Failure<ChangeRefusal>> {
+        applicant: &NewUserRequest,
+    ) -> Result<Option<Versioned<User>>, Failure<ChangeRefusal>> {
         let (patch, sub) = (&applicant.command.patch, applicant.command.sub.as_deref());
         if let Some(user) = sub.and_then(|sub| self.domain.user_with_sub(&self.caller, sub)) {
             return Ok(Some(user));
         }
         let Some(name) = login(patch, "username") else { return Ok(None) };
-        let realm = self.domain.realm(&self.caller.tenant)?;
-        let holder = realm.user_named(&name).cloned();
+        let tenant_state = self.domain.tenant_state(&self.caller.tenant)?;
+        let holder = tenant_state.user_named(&name).cloned();
         // The first release knew fewer headings for a username, and took the address where it saw none.
         let named_by_email = || {
             let email = login(patch, "email").filter(|_| sub.is_none())?;
-            realm.user_named(&email).filter(|user| LoginName::new(&user.profile.username) == email)
+            tenant_state
+                .user_named(&email)
+                .filter(|user| LoginName::new(&user.profile.username) == email)
         };
         // Anyone can type an address, so only a verified one shows whose row this is.
         let is_by_address = |user: &User| {
@@ -129,8 +130,13 @@ impl UserImport {
     }
 
     /// `staff_roles` are those that the row lists, whether or not this import may give them.
-    async fn compare(mut self, user: &User, applicant: Applicant, staff_roles: &[&str]) -> Tried {
-        let Applicant { command, password } = applicant;
+    async fn compare(
+        mut self,
+        user: &User,
+        applicant: NewUserRequest,
+        staff_roles: &[&str],
+    ) -> Tried {
+        let NewUserRequest { command, password } = applicant;
         // Anyone may have taken the row's username first.
         let is_unproven = command.sub.is_none()
             && staff_roles.iter().any(|role| !user.has_role(role))

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use annal_domain::token::claims;
 use annal_events::RequestedClaims;
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::OAuthError;
-use crate::domain::claims;
 
-type Section = BTreeMap<String, Option<Wish>>;
+type Section = BTreeMap<String, Option<ClaimRequest>>;
 
 #[derive(Default, Deserialize)]
 pub struct ClaimsParameter {
@@ -18,7 +18,7 @@ pub struct ClaimsParameter {
 }
 
 #[derive(Deserialize)]
-struct Wish {
+struct ClaimRequest {
     essential: Option<bool>,
     value: Option<Value>,
     values: Option<Vec<Value>>,
@@ -63,7 +63,7 @@ impl ClaimsParameter {
         Ok(supported)
     }
 
-    fn wish(&self, claim: &str) -> Option<&Wish> {
+    fn wish(&self, claim: &str) -> Option<&ClaimRequest> {
         self.id_token.as_ref()?.get(claim)?.as_ref()
     }
 }

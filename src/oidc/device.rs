@@ -1,28 +1,26 @@
 //! The device authorization endpoint, and a device's polling (RFC 8628).
 
+use annal_domain::{
+    Domain, Failure,
+    grant::{
+        DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization, TokenRefusal, TokenRequest,
+    },
+    token::mint::Tokens,
+};
 use annal_events::GrantType;
+use annal_system::random;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde_json::json;
 
 use super::{OAuthError, authorization_request as asked, client_auth::ClientRequest, scopes};
-use crate::{
-    domain::{
-        Domain, Failure,
-        grant::{
-            DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization, Terms, TokenRefusal,
-        },
-        mint::Tokens,
-    },
-    random,
-    web::{self, Call},
-};
+use crate::http::{self, RequestContext};
 
 /// The seconds between polls.
 const INTERVAL: u32 = 5;
 
-pub async fn authorize(call: Call, request: Request) -> Result<Response, OAuthError> {
+pub async fn authorize(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
     let request = ClientRequest::read(&call, request).await?;
-    let (client, tenant) = (&request.client, call.realm()?.tenant().clone());
+    let (client, tenant) = (&request.client, call.tenant_state()?.tenant().clone());
     if !client.may_use(GrantType::DeviceCode) {
         return Err(TokenRefusal::GrantTypeNotAllowed.into());
     }
@@ -46,17 +44,17 @@ pub async fn authorize(call: Call, request: Request) -> Result<Response, OAuthEr
         "device_code": codes.device_code,
         "user_code": codes.user_code,
         "verification_uri": uri,
-        "verification_uri_complete": web::with_query(&uri, [("user_code", codes.user_code.expose())]),
+        "verification_uri_complete": http::with_query(&uri, [("user_code", codes.user_code.expose())]),
         "expires_in": DEVICE_CODE_TTL.as_seconds(),
         "interval": INTERVAL,
     });
-    Ok(web::json(StatusCode::OK, &answer))
+    Ok(http::json(StatusCode::OK, &answer))
 }
 
 pub(super) async fn redeem(
     domain: &Domain,
     request: &ClientRequest,
-    terms: Terms,
+    terms: TokenRequest,
 ) -> Result<Tokens, OAuthError> {
     let grant =
         domain.secrets.read_device_code(&request.caller.tenant, request.required("device_code")?);

@@ -1,5 +1,6 @@
 //! The provider's metadata (OpenID Connect Discovery, RFC 8414) and its keys.
 
+use annal_domain::{public_url::PublicUrl, token::claims};
 use annal_events::Algorithm;
 use axum::{
     http::{HeaderValue, StatusCode, header},
@@ -8,12 +9,7 @@ use axum::{
 use serde_json::{Value, json};
 
 use super::{OAuthError, token::GRANT_TYPES};
-use crate::{
-    domain::claims,
-    jose,
-    public_url::PublicUrl,
-    web::{self, Call},
-};
+use crate::http::{self, RequestContext};
 
 const PROTOCOL_CLAIMS: [&str; 11] =
     ["iss", "sub", "aud", "exp", "iat", "auth_time", "nonce", "acr", "amr", "sid", "at_hash"];
@@ -26,8 +22,8 @@ const SIGNED_BY_CLIENTS: [&str; 5] = [
     "dpop",
 ];
 
-pub async fn configuration(call: Call) -> Result<Response, OAuthError> {
-    let tenant = call.realm()?.tenant().clone();
+pub async fn configuration(call: RequestContext) -> Result<Response, OAuthError> {
+    let tenant = call.tenant_state()?.tenant().clone();
     let url = |path: &str| [call.issuer.as_str(), path].concat();
     let user_claims = claims::BY_SCOPE.iter().flat_map(|(_, claims)| claims.iter());
     let tls = call.app.mutual_tls.as_ref();
@@ -63,11 +59,9 @@ pub async fn configuration(call: Call) -> Result<Response, OAuthError> {
     });
     if let Some(members) = metadata.as_object_mut() {
         members.extend(endpoints(&call.issuer));
-        members.extend(
-            SIGNED_BY_CLIENTS.map(|name| {
-                (format!("{name}_signing_alg_values_supported"), json!(jose::ALGORITHMS))
-            }),
-        );
+        members.extend(SIGNED_BY_CLIENTS.map(|name| {
+            (format!("{name}_signing_alg_values_supported"), json!(annal_jose::ALGORITHMS))
+        }));
         members.extend(
             call.mutual_tls_issuer()
                 .map(|alias| ("mtls_endpoint_aliases".into(), endpoints(&alias).collect())),
@@ -91,15 +85,15 @@ fn endpoints(issuer: &PublicUrl) -> impl Iterator<Item = (String, Value)> {
         .map(|(name, route)| (format!("{name}_endpoint"), [issuer.as_str(), route].concat().into()))
 }
 
-pub async fn jwks(call: Call) -> Result<Response, OAuthError> {
-    let tenant = call.realm()?.tenant().clone();
+pub async fn jwks(call: RequestContext) -> Result<Response, OAuthError> {
+    let tenant = call.tenant_state()?.tenant().clone();
     Ok(cacheable(
-        &json!({ "keys": tenant.published_keys().filter_map(jose::jwk).collect::<Vec<_>>() }),
+        &json!({ "keys": tenant.published_keys().filter_map(annal_jose::jwk).collect::<Vec<_>>() }),
     ))
 }
 
 fn cacheable(document: &Value) -> Response {
-    let mut response = web::json(StatusCode::OK, document);
+    let mut response = http::json(StatusCode::OK, document);
     response
         .headers_mut()
         .insert(header::CACHE_CONTROL, HeaderValue::from_static("public, max-age=300"));

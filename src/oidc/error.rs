@@ -1,6 +1,8 @@
 //! OAuth errors, and the one place where the domain's refusals become them.
 
+use annal_domain::{Failure, Fault, grant::TokenRefusal, rate_limit::RetryAfter};
 use annal_events::{CodeFault, Denial, ProofKind};
+use annal_jose::ALGORITHMS;
 use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
@@ -11,12 +13,7 @@ use super::{
     client_auth::invalid_client,
     dpop::{self, DPOP_NONCE},
 };
-use crate::{
-    domain::{Failure, Fault, grant::TokenRefusal},
-    jose::ALGORITHMS,
-    limits::RetryAfter,
-    web::{self, Refused, Unreadable},
-};
+use crate::http::{self, BadRequest, Refused};
 
 const MAX_DESCRIPTION: usize = 200;
 
@@ -127,14 +124,14 @@ impl IntoResponse for OAuthError {
     fn into_response(self) -> Response {
         let Self { status, code, description, .. } = &self;
         let mut response =
-            web::json(*status, &json!({ "error": code, "error_description": description }));
+            http::json(*status, &json!({ "error": code, "error_description": description }));
         response.headers_mut().extend(self.headers());
-        web::annotate(response, self.retry_after, self.cause)
+        http::annotate(response, self.retry_after, self.cause)
     }
 }
 
-impl From<Unreadable> for OAuthError {
-    fn from(Unreadable { status, problem }: Unreadable) -> Self {
+impl From<BadRequest> for OAuthError {
+    fn from(BadRequest { status, problem }: BadRequest) -> Self {
         Self { status, ..Self::invalid_request(problem) }
     }
 }
@@ -155,7 +152,7 @@ impl From<Fault> for OAuthError {
                 Self::new("server_error", "the server failed; its log has the cause")
             }
         };
-        let (status, retry_after) = web::fault_status(fault);
+        let (status, retry_after) = http::fault_status(fault);
         let cause = matches!(fault, Fault::OverQuota(_)).then_some(Refused("token_quota"));
         Self { status, retry_after, cause, ..error }
     }

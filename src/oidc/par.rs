@@ -2,22 +2,20 @@
 
 use std::sync::Arc;
 
+use annal_domain::grant::{PushAuthorization, REQUEST_URI_TTL};
+use annal_system::random;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde_json::json;
 
 use super::{
     OAuthError,
-    authorization_request::{Addressed, Arrival},
+    authorization_request::{RedirectTarget, RequestSource},
     client_auth::ClientRequest,
     dpop, request_object,
 };
-use crate::{
-    domain::grant::{PushAuthorization, REQUEST_URI_TTL},
-    random,
-    web::{self, Call},
-};
+use crate::http::{self, RequestContext};
 
-pub async fn push(call: Call, request: Request) -> Result<Response, OAuthError> {
+pub async fn push(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
     let request = ClientRequest::read(&call, request).await?;
     let client = &request.client;
     if request.params.has("request_uri") {
@@ -31,9 +29,9 @@ pub async fn push(call: Call, request: Request) -> Result<Response, OAuthError> 
         None => (request.params.clone(), None),
     };
     params.set("client_id", client.id.as_str());
-    let addressed = Addressed::new(&params, &*call.realm()?)?;
+    let addressed = RedirectTarget::new(&params, &*call.tenant_state()?)?;
     let (mut asked, personal) =
-        addressed.check(&params, &call.issuer, Arrival { is_pushed: true, signed_by })?;
+        addressed.check(&params, &call.issuer, RequestSource { is_pushed: true, signed_by })?;
     // RFC 9449 §10.1.
     if let Some(proof) = &proof
         && asked.dpop_jkt.replace(proof.key).is_some_and(|jkt| jkt != proof.key)
@@ -50,7 +48,7 @@ pub async fn push(call: Call, request: Request) -> Result<Response, OAuthError> 
         spent: request.assertion.iter().cloned().chain(proof).collect(),
     };
     let uri = call.domain().execute(&request.caller, command).await?;
-    Ok(web::json(
+    Ok(http::json(
         StatusCode::CREATED,
         &json!({ "request_uri": uri, "expires_in": REQUEST_URI_TTL.as_seconds() }),
     ))

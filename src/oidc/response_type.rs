@@ -1,14 +1,12 @@
 //! What an authorization response is to hold, and how it is to travel.
 
+use annal_domain::grant::TokenRefusal;
 use annal_events::{GrantType, ResponseMode, ResponseType, Scopes};
 use annal_projections::Client;
 use serde_json::json;
 
-use super::{OAuthError, callback::Callback};
-use crate::{
-    domain::grant::TokenRefusal,
-    web::{self, Params},
-};
+use super::{OAuthError, authorization_response::Callback};
+use crate::http::{self, Params};
 
 /// What a redirect has room for beside an ID token, whose encoding makes a nonce longer.
 const HYBRID_ROOM: usize = 1280;
@@ -71,7 +69,7 @@ pub(super) fn check_hybrid(
         OAuthError::invalid_request("code id_token needs a nonce, and the scope openid")
     })?;
     let location =
-        web::with_query(&callback.uri, callback.state.as_deref().map(|state| ("state", state)));
+        http::with_query(&callback.uri, callback.state.as_deref().map(|state| ("state", state)));
     if callback.mode != ResponseMode::FormPost
         && location.len() + json!(nonce).to_string().len() * 4 / 3 > HYBRID_ROOM
     {

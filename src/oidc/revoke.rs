@@ -1,18 +1,16 @@
 //! Token revocation (RFC 7009).
 
+use annal_domain::{
+    grant::{RevokeAccessToken, RevokeGrant},
+    secret,
+    token::access_token::AccessToken,
+};
 use axum::{extract::Request, http::StatusCode};
 
 use super::{OAuthError, client_auth::ClientRequest};
-use crate::{
-    domain::{
-        access_token::AccessToken,
-        grant::{RevokeAccessToken, RevokeGrant},
-        secret,
-    },
-    web::Call,
-};
+use crate::http::RequestContext;
 
-pub async fn revoke(call: Call, request: Request) -> Result<StatusCode, OAuthError> {
+pub async fn revoke(call: RequestContext, request: Request) -> Result<StatusCode, OAuthError> {
     let (domain, request) =
         (call.domain(), ClientRequest::read(&call, request).await?.once(&call)?);
     let (token, client, caller) =

@@ -1,5 +1,6 @@
 //! UserInfo (OpenID Connect Core §5.3), with the errors of RFC 6750 §3.
 
+use annal_domain::token::{claims, credential::Credential};
 use annal_events::Actor;
 use axum::{
     body::Body,
@@ -9,12 +10,9 @@ use axum::{
 };
 
 use super::{OAuthError, check_sender};
-use crate::{
-    domain::{claims, credential::Credential},
-    web::{self, Call, Params, Refused},
-};
+use crate::http::{self, Params, Refused, RequestContext};
 
-pub async fn userinfo(call: Call, request: Request) -> Result<Response, OAuthError> {
+pub async fn userinfo(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
     let malformed = |error: OAuthError| {
         let status = error.status;
         error.challenging(status, "Bearer")
@@ -24,9 +22,9 @@ pub async fn userinfo(call: Call, request: Request) -> Result<Response, OAuthErr
         // With no token at all, the challenge carries no error code.
         let challenge =
             (StatusCode::UNAUTHORIZED, [(header::WWW_AUTHENTICATE, r#"Bearer realm="annal""#)]);
-        return Ok(web::annotate(challenge.into_response(), None, Some(Refused("token_missing"))));
+        return Ok(http::annotate(challenge.into_response(), None, Some(Refused("token_missing"))));
     };
-    let scheme = if web::authorization(&headers, "DPoP")?.is_some() { "DPoP" } else { "Bearer" };
+    let scheme = if http::authorization(&headers, "DPoP")?.is_some() { "DPoP" } else { "Bearer" };
     let invalid = || {
         OAuthError::new(
             "invalid_token",
@@ -34,7 +32,7 @@ pub async fn userinfo(call: Call, request: Request) -> Result<Response, OAuthErr
         )
         .challenging(StatusCode::UNAUTHORIZED, scheme)
     };
-    let found = Credential::find(&*call.realm()?, &sent, call.now());
+    let found = Credential::find(&*call.tenant_state()?, &sent, call.now());
     let Some(token) = found else {
         call.domain().check_for_forgery(&call.caller, &sent).await?;
         return Err(invalid());
@@ -51,12 +49,12 @@ pub async fn userinfo(call: Call, request: Request) -> Result<Response, OAuthErr
     let named = token.claims.as_ref().map_or(&[][..], |claims| &claims.userinfo);
     let mut claims = claims::of_user(user, |scope| token.scopes.contains(scope), named);
     claims.insert("sub".into(), user.subject().into());
-    Ok(web::json(StatusCode::OK, &claims))
+    Ok(http::json(StatusCode::OK, &claims))
 }
 
 /// From the header or the form, and never from the URL, which ends up in logs (RFC 9700 §4.3.2).
 async fn bearer_token(
-    call: &Call,
+    call: &RequestContext,
     headers: &HeaderMap,
     body: Body,
 ) -> Result<Option<String>, OAuthError> {
@@ -66,9 +64,9 @@ async fn bearer_token(
         ));
     }
     let has_form = call.method == Method::POST
-        && web::has_media_type(headers, "application/x-www-form-urlencoded");
+        && http::has_media_type(headers, "application/x-www-form-urlencoded");
     let form = if has_form { Params::from_form(headers, body).await? } else { Params::default() };
-    match (web::credential(headers)?, form.get("access_token")) {
+    match (http::credential(headers)?, form.get("access_token")) {
         (Some(_), Some(_)) => Err(OAuthError::invalid_request(
             "send the access token in the header or in the form, not in both",
         )),

@@ -1,22 +1,20 @@
 //! Where a person types the code that a device shows (RFC 8628 §3.3).
 
+use annal_domain::{
+    Failure,
+    grant::{OpenRequest, RequestGone},
+};
 use annal_events::Digest;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
 use super::{
-    Browser, Problem, Template, authorize,
+    Browser, ErrorPage, Template, authorize,
+    error_page::{self, Message},
     interaction::Interaction,
-    problem::{self, Message},
     render,
 };
-use crate::{
-    domain::{
-        Failure,
-        grant::{OpenRequest, RequestGone},
-    },
-    web::{self, Call, Refused},
-};
+use crate::http::{self, Refused, RequestContext};
 
 #[derive(Serialize)]
 struct DevicePage<'a> {
@@ -39,7 +37,7 @@ fn page(browser: &Browser, status: StatusCode, error: Option<&str>) -> Response 
 }
 
 /// A link only fills the form in, so it tells nobody whether its code is right.
-pub async fn enter(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn enter(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
     if !browser.is_post {
         return Ok(page(&browser, StatusCode::OK, None));
@@ -51,29 +49,29 @@ pub async fn enter(call: Call, request: Request) -> Result<Response, Problem> {
     if let Err(wait) =
         limits.network_user_codes.check(network).and(limits.tenant_user_codes.check(tenant))
     {
-        let error = format!("Too many wrong codes. Try again in {}.", problem::wait(wait));
+        let error = format!("Too many wrong codes. Try again in {}.", error_page::wait(wait));
         let page = page(&browser, StatusCode::TOO_MANY_REQUESTS, Some(&error));
-        return Ok(web::annotate(page, Some(wait), Some(Refused("user_code_throttled"))));
+        return Ok(http::annotate(page, Some(wait), Some(Refused("user_code_throttled"))));
     }
     let wrong = || {
         limits.network_user_codes.charge(network);
         limits.tenant_user_codes.charge(tenant);
         let error =
             "That code is wrong, used or too old. Check it, or get a new one on your device.";
-        Ok(web::annotate(
+        Ok(http::annotate(
             page(&browser, StatusCode::OK, Some(error)),
             None,
             Some(Refused("user_code_wrong")),
         ))
     };
-    let found = call.realm().map(|realm| {
-        let grant = realm.grant_of_user_code(
+    let found = call.tenant_state().map(|tenant_state| {
+        let grant = tenant_state.grant_of_user_code(
             call.domain().secrets.user_code_digest(tenant, browser.field("user_code")),
         )?;
-        Some((grant, realm.client(realm.grant(grant)?.client.as_str())?.clone()))
+        Some((grant, tenant_state.client(tenant_state.grant(grant)?.client.as_str())?.clone()))
     })?;
     let Some((grant, client)) = found else { return wrong() };
-    authorize::admit(&browser).map_err(Problem::rate_limited)?;
+    authorize::admit(&browser).map_err(ErrorPage::rate_limited)?;
     let open = OpenRequest {
         grant,
         client: None,
@@ -87,7 +85,7 @@ pub async fn enter(call: Call, request: Request) -> Result<Response, Problem> {
     }
 }
 
-pub async fn done(call: Call, request: Request) -> Result<Response, Problem> {
+pub async fn done(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
     let message = match browser.field("outcome") {
         "allowed" => Message::new(

@@ -1,21 +1,21 @@
 //! What a person sees: the authorization and logout endpoints, and the forms in between.
 
 mod account;
-mod ask_link;
 mod authorize;
 mod browser;
 mod consent;
 mod console;
 mod device;
+mod email_link;
 mod enrol;
+mod error_page;
 mod interaction;
-mod link;
 mod login;
+mod login_flow;
 mod logout;
-mod problem;
-mod render;
+pub mod render;
+mod request_email_link;
 mod second_factor;
-mod visit;
 
 use axum::{
     Router,
@@ -26,14 +26,13 @@ use axum::{
     routing::{any, get, post},
 };
 pub use browser::Browser;
-pub use problem::Problem;
+pub use error_page::ErrorPage;
 pub use render::render;
 
-pub use crate::templates::Template;
+pub use crate::http::templates::Template;
+use crate::{http::RequestContext, oidc::both_spellings};
 
-use crate::{oidc::both_spellings, web::Call};
-
-/// Where a request under `/realms` is sent, if no tenant has that issuer.
+/// Where a request under `/tenant_states` is sent, if no tenant has that issuer.
 pub const NO_SUCH_REALM: &str = "/no-such-realm";
 
 pub fn routes() -> Router {
@@ -57,24 +56,24 @@ pub fn routes() -> Router {
         .route("/enrol/done", post(enrol::done))
         .route("/device", get(device::enter).post(device::enter))
         .route("/device/done", get(device::done))
-        .route("/forgot", get(ask_link::reset).post(ask_link::reset))
-        .route("/register", get(ask_link::signup).post(ask_link::signup))
-        .route("/mail-sent", get(ask_link::sent))
-        .route("/link", get(link::follow).post(link::follow))
-        .route("/link/done", get(link::done))
-        .route("/register/finish", get(link::register).post(link::register))
+        .route("/forgot", get(request_email_link::reset).post(request_email_link::reset))
+        .route("/register", get(request_email_link::signup).post(request_email_link::signup))
+        .route("/mail-sent", get(request_email_link::sent))
+        .route("/link", get(email_link::follow).post(email_link::follow))
+        .route("/link/done", get(email_link::done))
+        .route("/register/finish", get(email_link::register).post(email_link::register))
         .merge(account::routes())
         .merge(console::routes());
-    as_pages(routes.fallback(async || Problem::not_found()))
+    as_pages(routes.fallback(async || ErrorPage::not_found()))
 }
 
 pub fn assets() -> Router {
     Router::new().route("/assets/{name}", get(render::asset))
 }
 
-/// Lets the handlers of `routes` return a [`Problem`].
+/// Lets the handlers of `routes` return a [`ErrorPage`].
 pub fn as_pages(routes: Router) -> Router {
-    routes.layer(from_fn(async |call: Call, request: Request, next: Next| {
+    routes.layer(from_fn(async |call: RequestContext, request: Request, next: Next| {
         shown(&call, next.run(request).await)
     }))
 }
@@ -85,21 +84,21 @@ pub fn is_direct(request: &Request) -> bool {
     request.method() == Method::GET && request.uri().path() == "/authorize"
 }
 
-pub async fn answer_directly(call: Call, request: Request) -> Response {
+pub async fn answer_directly(call: RequestContext, request: Request) -> Response {
     shown(&call, Box::pin(authorize::authorize(call.clone(), request)).await.into_response())
 }
 
-/// Counts a refusal, and makes a page of a [`Problem`].
-fn shown(call: &Call, mut response: Response) -> Response {
+/// Counts a refusal, and makes a page of a [`ErrorPage`].
+fn shown(call: &RequestContext, mut response: Response) -> Response {
     let problem = match call.count_refusal(&response) {
-        Ok(()) => response.extensions_mut().remove::<Problem>(),
-        Err(retry_after) => Some(Problem::rate_limited(retry_after)),
+        Ok(()) => response.extensions_mut().remove::<ErrorPage>(),
+        Err(retry_after) => Some(ErrorPage::rate_limited(retry_after)),
     };
     problem.map_or(response, |problem| problem.render(call))
 }
 
-async fn front_door(call: Call) -> Response {
-    let message = problem::Message::new(
+async fn front_door(call: RequestContext) -> Response {
+    let message = error_page::Message::new(
         "This is a sign-in service",
         "To sign in, start from the application that you want to use.",
         None,
@@ -108,7 +107,7 @@ async fn front_door(call: Call) -> Response {
     render(&call, StatusCode::OK, &message)
 }
 
-async fn no_such_realm() -> Problem {
-    Problem::not_found()
+async fn no_such_realm() -> ErrorPage {
+    ErrorPage::not_found()
         .adding("A tenant is under /realms only if it has the setting keycloak_issuer.")
 }

@@ -1,23 +1,32 @@
 //! `/checkpoint`, and what a watcher needs to follow it. All of it is public: hashes of records
 //! that hold a MAC say nothing of their content.
 
+use annal_audit::evidence::proof::Consistency;
+use annal_domain::Fault;
 use axum::{Router, extract::RawQuery, http::StatusCode, response::Response, routing::get};
 
 use crate::{
-    domain::Fault,
-    evidence::proof::Consistency,
+    http::{self, Params, RequestContext},
     oidc::OAuthError,
-    web::{self, Call, Params},
 };
 
 pub fn routes() -> Router {
     Router::new()
-        .route("/checkpoint", get(async |call: Call| call.app.notary.current().note.clone()))
-        .route("/checkpoint/key", get(async |call: Call| format!("{}\n", call.app.notary.key())))
+        .route(
+            "/checkpoint",
+            get(async |call: RequestContext| call.app.checkpointer.current().note.clone()),
+        )
+        .route(
+            "/checkpoint/key",
+            get(async |call: RequestContext| format!("{}\n", call.app.checkpointer.key())),
+        )
         .route("/checkpoint/consistency", get(consistency))
 }
 
-async fn consistency(call: Call, RawQuery(query): RawQuery) -> Result<Response, OAuthError> {
+async fn consistency(
+    call: RequestContext,
+    RawQuery(query): RawQuery,
+) -> Result<Response, OAuthError> {
     call.domain()
         .limits
         .proofs
@@ -25,7 +34,7 @@ async fn consistency(call: Call, RawQuery(query): RawQuery) -> Result<Response, 
         .map_err(|wait| OAuthError::throttled("too many requests for proofs", wait))?;
     let (params, signed) = (
         Params::parse(query.unwrap_or_default().as_bytes())?.unrepeated()?,
-        call.app.notary.current().size,
+        call.app.checkpointer.current().size,
     );
     let from = params.get("from").and_then(|size| size.parse().ok());
     let to = params.get("to").map_or(Some(signed), |size| size.parse().ok());
@@ -37,5 +46,5 @@ async fn consistency(call: Call, RawQuery(query): RawQuery) -> Result<Response, 
     })?;
     let journal = &call.app.journal;
     let proof = Consistency::prove(&*journal.log().store, journal.tree(), from, to).await;
-    Ok(web::json(StatusCode::OK, &proof.map_err(|_| Fault::Unavailable)?))
+    Ok(http::json(StatusCode::OK, &proof.map_err(|_| Fault::Unavailable)?))
 }

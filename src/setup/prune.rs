@@ -2,6 +2,10 @@
 
 use std::collections::HashSet;
 
+use annal_domain::{
+    Failure, Fault, client::ConfigureClient, command::patch::ChangeRefusal,
+    setup_entry::MarkApplied, user::ChangeUser,
+};
 use annal_events::{ClientId, Digest, TenantId, UserId};
 use annal_projections::{Client, SetupEntry, Table, User};
 use schemars::JsonSchema;
@@ -9,10 +13,6 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::{Change, Plan, step::Within};
-use crate::domain::{
-    Failure, Fault, client::ConfigureClient, fields::ChangeRefusal, setup_entry::MarkApplied,
-    user::ChangeUser,
-};
 
 /// Set in what a file is remembered to have said of an entry, once it is pruned from that file.
 /// If the pruning disabled its user or client, the value is the epoch that this began.
@@ -107,8 +107,8 @@ impl Within<'_> {
     fn removed(&self, mut listed: HashSet<Member>) -> Result<Vec<Removed>, Fault> {
         // These copies take constant time, and the lock is not held while they are searched.
         let (entries, clients) = {
-            let realm = self.domain.realm(&self.caller.tenant)?;
-            (SetupEntry::table(&realm).clone(), Client::table(&realm).clone())
+            let tenant_state = self.domain.tenant_state(&self.caller.tenant)?;
+            (SetupEntry::table(&tenant_state).clone(), Client::table(&tenant_state).clone())
         };
         let of_users =
             entries.iter().filter_map(|(id, entry)| Some((Member::User(entry.user?), *id, entry)));

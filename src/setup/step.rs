@@ -4,16 +4,16 @@
 //! restart does not undo what an operator changed since. Each entry is marked as applied only
 //! after its change: a crash between the two leaves a change that the next start repeats to no effect.
 
-use annal_events::{Actor, Digest, UserId};
-use annal_projections::{Folded, LoginName, SetupEntry};
-use serde_json::{Map, Value, json};
-
-use super::{Applied, Change, Entry, Mistake, merge, prune::REMOVED};
-use crate::domain::{
+use annal_domain::{
     Caller, Command, Domain, Failure,
-    fields::{ChangeRefusal, FieldError, Patch},
+    command::patch::{ChangeRefusal, FieldError, Patch},
     setup_entry::MarkApplied,
 };
+use annal_events::{Actor, Digest, UserId};
+use annal_projections::{LoginName, SetupEntry, Versioned};
+use serde_json::{Map, Value, json};
+
+use super::{Applied, Change, Entry, SetupError, merge, prune::REMOVED};
 
 /// The keys that count only when a user is created.
 const INITIAL: [&str; 4] = ["password", "password_hash", "sub", "totp"];
@@ -37,7 +37,7 @@ pub(super) struct Step<'a> {
     id: Digest,
     /// What the entry says, in the form that is remembered.
     said: Map<String, Value>,
-    pub(super) last: Option<Folded<SetupEntry>>,
+    pub(super) last: Option<Versioned<SetupEntry>>,
     /// Whether a lock that came after its pruning is not this entry's to lift.
     is_locked: bool,
 }
@@ -139,7 +139,7 @@ impl Step<'_> {
         Ok(self.domain.mark_applied(self.caller, command).await?)
     }
 
-    pub(super) fn located(&self, failure: Failure<ChangeRefusal>) -> Failure<Mistake> {
+    pub(super) fn located(&self, failure: Failure<ChangeRefusal>) -> Failure<SetupError> {
         let error = match failure {
             Failure::Fault(fault) => return fault.into(),
             Failure::Refused(ChangeRefusal::Invalid(error) | ChangeRefusal::Taken(error)) => error,

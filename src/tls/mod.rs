@@ -2,19 +2,17 @@
 
 mod certificate;
 mod handshake;
-mod pem;
 mod reloading;
 
 use std::{path::Path, sync::Arc, time::Duration};
 
+use annal_domain::public_url::PublicUrl;
 use annal_events::Time;
-pub use certificate::{Chain, comparable_name};
+use annal_system::{Error, pem};
+pub use certificate::Chain;
 pub use handshake::Identity;
-pub use pem::{certificates, client_config, private_key, unused_client_config};
 use reloading::Reloading;
 use rustls::{pki_types::UnixTime, server::danger::ClientCertVerifier};
-
-use crate::{Error, public_url::PublicUrl};
 
 impl Identity {
     pub fn read(chain: &Path, key: &Path) -> Result<Arc<Self>, Error> {

@@ -1,8 +1,8 @@
-//! `docs/events.md`, generated from the event types.
+//! `docs/reference/events.md`, generated from the event types.
 
 use std::fmt::Write;
 
-use annal_events::{Event, LEVEL_KEYWORD, Source};
+use annal_events::{Event, LEVEL_KEYWORD, RequestOrigin};
 use schemars::SchemaGenerator;
 use serde_json::Value;
 
@@ -11,7 +11,7 @@ const PREFACE: &str = "\
 
 Every event type, with the members of its `data`. [The record format](records.md) describes the
 line around them. A *sealed* member is stored encrypted, and a member marked `?` may be absent. Whatever
-came after the first [format level](upgrades.md) names the level that it needs.
+came after the first [format level](../operations/upgrades.md) names the level that it needs.
 
 This page is generated from the types by `UPDATE_EXPECT=1 cargo test -p annal-events`.
 ";
@@ -28,11 +28,11 @@ fn the_reference_describes_the_types_as_they_are() {
         describe(&mut page, event.name, event.schema.as_value());
     }
     page.push_str("\n## Shared types\n");
-    generator.subschema_for::<Source>();
+    generator.subschema_for::<RequestOrigin>();
     let mut shared: Vec<_> = generator.definitions().iter().collect();
     shared.sort_by_key(|(name, _)| *name);
     shared.into_iter().for_each(|(name, schema)| describe(&mut page, name, schema));
-    expect_test::expect_file!["../../../docs/events.md"].assert_eq(&page);
+    expect_test::expect_file!["../../../docs/reference/events.md"].assert_eq(&page);
 }
 
 fn describe(page: &mut String, name: &str, schema: &Value) {

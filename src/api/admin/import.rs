@@ -1,5 +1,11 @@
 //! Importing a batch of users and clients.
 
+use annal_domain::{
+    Failure, Fault,
+    client::RegisterClient,
+    command::patch::{Patch, require},
+    secret::Secret,
+};
 use annal_events::ClientId;
 use annal_projections::Client;
 use schemars::JsonSchema;
@@ -14,20 +20,14 @@ use crate::{
     api::{
         Endpoint,
         access::Access::Write,
-        endpoint::{Answer, Fields, Input, Json},
+        endpoint::{ApiResult, Fields, Input, Json},
     },
-    domain::{
-        Failure, Fault,
-        client::RegisterClient,
-        fields::{Patch, require},
-        secret::Secret,
-    },
+    http::RequestContext,
     import::{
         self, MAX_BATCH, MAX_PASSWORDS_IN_BATCH, Status, Tried, Verdict,
         password::StandIn,
         user::{Policy, UserImport},
     },
-    web::Call,
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -77,7 +77,7 @@ struct Imported {
     clients: Vec<Verdict>,
 }
 
-async fn import(input: Input<Batch>) -> Answer<Json<Imported>> {
+async fn import(input: Input<Batch>) -> ApiResult<Json<Imported>> {
     let Batch { users, clients, allow_admin_roles, update, allow_enable, dry_run } = input.body;
     let policy = Policy { allow_admin_roles, update, allow_enable, dry_run };
     require(update || !allow_enable, "allow_enable", "it needs update")?;
@@ -131,7 +131,7 @@ async fn together(
     done.into_iter().map(verdict).collect()
 }
 
-async fn client(call: Call, mut patch: Patch, dry_run: bool) -> Tried {
+async fn client(call: RequestContext, mut patch: Patch, dry_run: bool) -> Tried {
     let (domain, id): (_, ClientId) = (call.domain(), patch.require("client_id")?);
     let mut notes = import::client::tidy(domain, &call.caller, &id, &mut patch);
     match domain.find::<Client>(&call.caller, &id) {
@@ -150,7 +150,7 @@ async fn client(call: Call, mut patch: Patch, dry_run: bool) -> Tried {
     }));
     let command = RegisterClient { id, patch };
     if dry_run {
-        domain.foresee(&call.caller, &command)?
+        domain.dry_run(&call.caller, &command)?
     } else {
         domain.execute(&call.caller, command).await?
     }

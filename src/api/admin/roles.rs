@@ -2,21 +2,18 @@
 
 use std::collections::BTreeMap;
 
+use annal_domain::{command::patch, user::SetRole, views::UserView};
 use annal_events::ClientId;
 use annal_projections::User;
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::users;
-use crate::{
-    api::{
-        Endpoint,
-        access::Access::{Read, Write},
-        endpoint::{Answer, Input, Json},
-        paging::{self, Page},
-    },
-    domain::{fields, user::SetRole},
-    views::UserView,
+use crate::api::{
+    Endpoint,
+    access::Access::{Read, Write},
+    endpoint::{ApiResult, Input, Json},
+    paging::{self, Page},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -50,9 +47,9 @@ struct Role {
     users: usize,
 }
 
-async fn list(input: Input) -> Answer<Json<Page<Role>>> {
+async fn list(input: Input) -> ApiResult<Json<Page<Role>>> {
     let users: Vec<_> =
-        input.call.realm()?.after::<User>(None).map(|(_, user)| user.clone()).collect();
+        input.call.tenant_state()?.after::<User>(None).map(|(_, user)| user.clone()).collect();
     let mut counts: BTreeMap<(Option<ClientId>, String), usize> = BTreeMap::new();
     for user in users {
         let in_clients = user.roles.clients.iter().map(|(client, roles)| (Some(client), roles));
@@ -77,8 +74,8 @@ async fn list(input: Input) -> Answer<Json<Page<Role>>> {
     .await
 }
 
-async fn set(input: Input, is_held: bool) -> Answer<Json<UserView>> {
-    let client = fields::read(input.query.get("client_id").into(), "client_id", &[])?;
+async fn set(input: Input, is_held: bool) -> ApiResult<Json<UserView>> {
+    let client = patch::read(input.query.get("client_id").into(), "client_id", &[])?;
     let user = users::named(&input)?;
     input
         .run(SetRole { id: user.id, client, role: input.path("role").to_owned(), is_held })

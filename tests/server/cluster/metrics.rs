@@ -27,7 +27,7 @@ async fn metrics_have_a_listener_of_their_own_and_no_text_of_a_callers() {
         assert!(shown.lines().any(|found| found == line), "{line} in {shown}");
     }
     assert!(!shown.contains("private"));
-    let manual = include_str!("../../../docs/deployment.md");
+    let manual = include_str!("../../../docs/operations/deployment.md");
     for name in shown.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next()) {
         assert!(manual.contains(&format!("`{name}")), "{name} is not in the manual");
     }

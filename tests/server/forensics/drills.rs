@@ -1,5 +1,5 @@
 //! Four incidents, staged and then solved with the commands alone. Each solution learns its next
-//! step from the text that the last one printed. `docs/forensics.md` shows what they print:
+//! step from the text that the last one printed. `docs/guides/forensics.md` shows what they print:
 //!
 //! ```sh
 //! cargo test --test server drills -- --nocapture --test-threads 1

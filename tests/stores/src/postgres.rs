@@ -20,7 +20,7 @@ use crate::HUNG;
 
 /// PostgreSQL refuses to run as root.
 const NOBODY: u32 = 65534;
-const MANUAL: &str = include_str!("../../../docs/stores.md");
+const MANUAL: &str = include_str!("../../../docs/operations/stores.md");
 const ACCESS: &str = "
     host all,replication postgres 127.0.0.1/32 trust
     host all all 127.0.0.1/32 scram-sha-256

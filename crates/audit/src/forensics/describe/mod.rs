@@ -1,0 +1,223 @@
+//! Each event in plain words.
+
+mod account;
+mod grant;
+
+use annal_events::{
+    Actor, ClientEvent, ConsentEvent, Event, LogEvent, LoginFault, LogoutOutcome, NoticeEvent,
+    Record, SessionEnd, SessionEvent, TenantEvent,
+};
+pub use grant::binding;
+
+pub const ALARMS: [&str; 4] = [
+    "RefreshReuseDetected",
+    "CodeReuseDetected",
+    "NeverIssuedTokenPresented",
+    "PasswordSprayDetected",
+];
+
+pub fn is_alarm(event: &Event) -> bool {
+    ALARMS.contains(&event.name())
+}
+
+/// The parties of one record, as they are named.
+struct PartyNames<'a> {
+    actor: &'a str,
+    user: &'a str,
+    client: &'a str,
+}
+
+pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&str>) -> String {
+    const ERASED: &str = "an erased user";
+    let named = |actor: &Actor| match actor {
+        Actor::Anonymous => "Someone".into(),
+        Actor::User(_) => actor_name.unwrap_or(ERASED).into(),
+        Actor::Client(client) => client.to_string(),
+        Actor::ApiKey(id) => format!("API key {id}"),
+        Actor::Operator => "The operator".into(),
+        Actor::SetupFile => "The setup file".into(),
+        Actor::Server => "The server".into(),
+    };
+    let through =
+        record.via.as_ref().map(|via| format!(" (through {})", named(via))).unwrap_or_default();
+    let parties = PartyNames {
+        actor: &(named(&record.actor) + &through),
+        user: username.unwrap_or(if record.user.is_some() { ERASED } else { "someone" }),
+        client: record.client.as_ref().map_or("", |client| client.as_str()),
+    };
+    let PartyNames { actor, user, client } = parties;
+    let text = match &record.event {
+        Event::Log(LogEvent::LogStarted(_)) => "The log was begun".into(),
+        Event::Log(LogEvent::LogVerified(event)) if event.ok => {
+            format!("The log was verified: {} records are whole", event.records)
+        }
+        Event::Log(LogEvent::LogVerified(event)) => {
+            format!("A verification found damage after {} records", event.records)
+        }
+        Event::Log(LogEvent::LogRestored(_)) => {
+            format!("{actor} restored the log from a backup; what came after that backup is lost")
+        }
+        Event::Log(LogEvent::OperatorKeyIssued(_)) => format!("{actor} made a new operator's key"),
+        Event::Log(LogEvent::LogUpgraded(event)) => match &event.needed_for {
+            Some(what) => {
+                format!("The log rose to format level {}, which {what} needs", event.level)
+            }
+            None => format!("{actor} finalized the upgrade to format level {}", event.level),
+        },
+        Event::Log(LogEvent::ClockJumped(event)) if event.at_start => {
+            format!(
+                "A node started at {} by its clock, and the last known time was {}",
+                event.to, event.from
+            )
+        }
+        Event::Log(LogEvent::ClockJumped(event)) => {
+            format!("A node's clock jumped from {} to {}", event.from, event.to)
+        }
+        Event::Log(LogEvent::ClockConfirmed(_)) => {
+            format!("{actor} confirmed that the clock is right")
+        }
+        Event::Tenant(event) => format!("{actor} {}", tenant(event, record.tenant.as_str())),
+        Event::Client(event) => format!("{actor} {} {client}", client_verb(event)),
+        Event::User(event) => account::of(event, actor, user),
+        Event::Inquiry(event) => account::inquiry(event, record.user.map(|_| user)),
+        Event::Consent(ConsentEvent::ConsentGiven(event)) => {
+            format!("{user} allowed {client} the scopes {}", event.scope)
+        }
+        Event::Consent(ConsentEvent::ConsentWithdrawn(_)) => {
+            format!("{actor} withdrew the consent of {user} to {client}, which ended its tokens")
+        }
+        Event::Session(event) => session(event, &parties),
+        Event::Grant(event) => grant::of(event, &parties),
+        Event::Setup(_) => format!("{actor} applied a setup entry"),
+        Event::Notice(event) => notice(event, &parties, record.user.is_some()),
+    };
+    text + "."
+}
+
+fn tenant(event: &TenantEvent, slug: &str) -> String {
+    match event {
+        TenantEvent::TenantCreated(_) => format!("created the tenant {slug}"),
+        TenantEvent::TenantConfigured(_) => format!("changed the settings of the tenant {slug}"),
+        TenantEvent::SigningKeyAdded(key) => {
+            format!("published the {} key {}, to sign from {}", key.alg, key.kid, key.signs_from)
+        }
+        TenantEvent::SigningKeyRetired(key) => format!("retired the signing key {}", key.kid),
+        TenantEvent::SigningKeyWithdrawn(key) => {
+            format!("withdrew the signing key {}, with all that it signed", key.kid)
+        }
+        TenantEvent::TenantRestored(_) => {
+            "ended all login sessions, grants and links, for a restore".into()
+        }
+        TenantEvent::DayKeyDestroyed(key) => format!("destroyed the key of the day {}", key.day),
+    }
+}
+
+fn client_verb(event: &ClientEvent) -> &'static str {
+    match event {
+        ClientEvent::ClientRegistered(_) => "registered the client",
+        ClientEvent::ClientConfigured(_) => "changed the settings of the client",
+        ClientEvent::ClientSecretSet(event) if event.secret.is_none() => {
+            "removed the secret of the client"
+        }
+        ClientEvent::ClientSecretSet(_) => "set a new secret for the client",
+        ClientEvent::ClientDisabled(_) => "disabled the client",
+        ClientEvent::ClientEnabled(_) => "enabled the client",
+        ClientEvent::ClientDeleted(_) => "deleted the client",
+    }
+}
+
+fn session(event: &SessionEvent, PartyNames { actor, user, .. }: &PartyNames) -> String {
+    match event {
+        SessionEvent::SessionStarted(event) => {
+            format!("{user} signed in with {}", account::methods(&event.login.amr))
+        }
+        SessionEvent::SessionReauthenticated(event) => {
+            format!("{user} signed in again with {}", account::methods(&event.login.amr))
+        }
+        SessionEvent::SessionEnded(event) => match event.reason {
+            SessionEnd::Logout => format!("{user} signed out"),
+            SessionEnd::Replaced => {
+                format!("{actor} signed in with the browser of {user}, whose session ended")
+            }
+            SessionEnd::Revoked => format!("{actor} ended a login session of {user}"),
+        },
+    }
+}
+
+fn notice(
+    event: &NoticeEvent,
+    PartyNames { actor, user, client }: &PartyNames,
+    has_user: bool,
+) -> String {
+    match event {
+        NoticeEvent::LoginFailed(event) => {
+            let reason = match event.reason {
+                LoginFault::UnknownUser => "there is no such user",
+                LoginFault::WrongPassword => "the password was wrong",
+                LoginFault::PasskeyRefused => "the passkey was refused",
+                LoginFault::NoPassword => "the account has no password",
+                LoginFault::AccountDisabled => {
+                    if event.typed.get().is_some_and(|typed| typed.0.is_empty()) {
+                        "the passkey was right, but the account is disabled"
+                    } else {
+                        "the password was right, but the account is disabled"
+                    }
+                }
+                LoginFault::SecondFactorRequired => {
+                    "the password was right, but a second factor is needed"
+                }
+            };
+            let typed = event
+                .typed
+                .get()
+                .filter(|typed| !has_user && !typed.0.is_empty())
+                .map(|typed| format!("\"{}\"", typed.0));
+            let client = if client.is_empty() { "the account page" } else { client };
+            format!(
+                "Someone failed to sign in to {client} as {}: {reason}",
+                typed.as_deref().unwrap_or(user)
+            )
+        }
+        NoticeEvent::DpopProofSpent(event) => {
+            format!("{actor} proved the DPoP key {} for a change", event.proof.key)
+        }
+        NoticeEvent::LogoutTokenIssued(_) => {
+            format!("A logout token about {user} was made for {client}")
+        }
+        NoticeEvent::LogoutNoticeEnded(event) => match (event.outcome, event.status) {
+            (LogoutOutcome::Delivered, _) => format!("{client} took the logout token about {user}"),
+            (LogoutOutcome::Abandoned, _) => {
+                format!("{client} will not be told that the session of {user} ended")
+            }
+            (LogoutOutcome::Blocked, _) => {
+                format!("The logout token for {client} was not sent: its address is not allowed")
+            }
+            (_, Some(status)) => {
+                format!("{client} answered {status} to the logout token about {user}")
+            }
+            (_, None) => format!("{client} did not answer the logout token about {user}"),
+        },
+        NoticeEvent::PasswordSprayDetected(event) => format!(
+            "Logins to {} different accounts failed from one network: someone may be spraying passwords",
+            event.names
+        ),
+        NoticeEvent::RequestsRefused(event) => {
+            let counts: Vec<String> =
+                event.counts.iter().map(|(cause, count)| format!("{count} {cause}")).collect();
+            let whose = if client.is_empty() { String::new() } else { format!(" for {client}") };
+            format!("Requests{whose} were refused: {}", counts.join(", "))
+        }
+        NoticeEvent::NeverIssuedTokenPresented(event) => {
+            format!(
+                "{actor} presented a token that the key {} signed and no event issued: the key is stolen",
+                event.kid
+            )
+        }
+        NoticeEvent::PersonalDataRead(event) if has_user => {
+            format!("{actor} read personal data of {user}, by {}", event.route)
+        }
+        NoticeEvent::PersonalDataRead(event) => {
+            format!("{actor} read personal data, by {}", event.route)
+        }
+    }
+}

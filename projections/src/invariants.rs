@@ -1,0 +1,101 @@
+//! The protocol's own rules, checked against a log that is already written.
+//!
+//! Commands keep these rules, and MACs keep anyone else from writing. A record that breaks one
+//! therefore means a fault in Annal, or someone who holds the master key.
+
+use annal_events::{
+    CodeIssued, DeviceApproved, Event, GrantEvent, IssuedTokens, Record, SpentProof, StreamId,
+    TimeSpan,
+};
+
+use crate::{FoldError, Grant, Stage, State, TenantState, tenant_state::SESSION_GRACE};
+
+/// A grant's id tells when it was made. A first record later than this begins a stream again.
+const FIRST_RECORD_WITHIN: TimeSpan = TimeSpan::hours(1);
+
+impl State {
+    /// Checks the next record, before it is applied.
+    pub fn check_rules(&self, record: &Record) -> Result<(), FoldError> {
+        if let (StreamId::Session(id), 1) = (&record.stream, record.version)
+            && id.time() + SESSION_GRACE < record.time
+        {
+            return Err(FoldError::Rule("it begins an old session again"));
+        }
+        let is_spent = |proof: &SpentProof| {
+            self.tenant_state(record.tenant.as_str())
+                .is_some_and(|tenant_state| tenant_state.is_reserved(proof.id))
+        };
+        if record.event.spent_proofs().iter().any(is_spent) {
+            return Err(FoldError::Rule("a client's assertion or proof takes effect twice"));
+        }
+        let (StreamId::Grant(id), Event::Grant(event), Some(tenant_state)) =
+            (&record.stream, &record.event, self.tenant_state(record.tenant.as_str()))
+        else {
+            return Ok(());
+        };
+        let broken = match tenant_state.grant(*id) {
+            None if record.version > 1 => Some("it is an event of a grant that does not exist"),
+            None if id.time() + FIRST_RECORD_WITHIN < record.time => {
+                Some("it begins an old grant again")
+            }
+            None => None,
+            Some(grant) => broken_rule(tenant_state, grant, event),
+        };
+        broken.map_or(Ok(()), |rule| Err(FoldError::Rule(rule)))
+    }
+}
+
+fn broken_rule(
+    tenant_state: &TenantState,
+    grant: &Grant,
+    event: &GrantEvent,
+) -> Option<&'static str> {
+    use GrantEvent as E;
+    let current = grant.tokens().and_then(|tokens| tokens.refresh).map(|token| token.generation);
+    let tokens = |tokens: &IssuedTokens, due: Option<u32>| {
+        if tokens.refresh_token.is_some_and(|token| Some(token.generation) != due) {
+            return Some("a refresh token has two successors, or none before it");
+        }
+        (!grant.scopes.covers(&tokens.scope))
+            .then_some("a token has a scope that its grant has not")
+    };
+    match (event, &grant.stage) {
+        (
+            E::CodeIssued(CodeIssued { subject, .. })
+            | E::DeviceApproved(DeviceApproved { subject }),
+            Stage::Pending { .. },
+        ) => {
+            let session = tenant_state.session(subject.session);
+            session
+                .is_none_or(|session| session.user != subject.user)
+                .then_some("a code is issued with no login of its user")
+        }
+        (E::CodeIssued(_) | E::DeviceApproved(_), _) => {
+            Some("a code is issued for a request that was already answered")
+        }
+        (E::CodeRedeemed(event), Stage::Code { .. }) => tokens(&event.tokens, Some(1)),
+        (E::DeviceCodeRedeemed(event), Stage::Code { .. }) => tokens(&event.tokens, Some(1)),
+        (E::IdTokenIssued(_), Stage::Code { .. }) => None,
+        (E::IdTokenIssued(_), _) => Some("an ID token is issued with no code"),
+        (E::CodeRedeemed(_) | E::DeviceCodeRedeemed(_), _) => {
+            Some("a code is redeemed twice, or was never issued")
+        }
+        (E::RefreshRotated(event), Stage::Active(_)) => {
+            tokens(&event.tokens, current.and_then(|current| current.checked_add(1)))
+        }
+        (E::RefreshRetried(event), Stage::Active(_)) => tokens(&event.tokens, current),
+        (E::RefreshUsed(event), Stage::Active(_)) => tokens(&event.tokens, current),
+        (E::RefreshRotated(_) | E::RefreshRetried(_) | E::RefreshUsed(_), _) => {
+            Some("tokens are issued for a grant that is not active")
+        }
+        (
+            E::AuthorizationRequested(_)
+            | E::AuthorizationPushed(_)
+            | E::DeviceAuthorizationRequested(_)
+            | E::ClientCredentialsGranted(_)
+            | E::PasswordGranted(_),
+            _,
+        ) => Some("a grant begins twice"),
+        _ => None,
+    }
+}

@@ -1,0 +1,179 @@
+//! Is it still good? Nothing cascades when a user, client, consent or session ends: each question
+//! looks at everything that its subject depends on, and compares epochs.
+
+use annal_events::{
+    ApiKeyId, ClientId, Digest, GrantId, Scopes, SessionId, Time, TimeSpan, UserId,
+};
+
+use crate::{
+    ADMIN_SCOPE, ApiKey, Client, Consent, Grant, Session, Stage, TenantState, User, Versioned,
+    is_post_dated,
+};
+
+/// Is this code unused and unexpired?
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CodeStatus {
+    Redeemable,
+    /// It was redeemed, and what it bought is still live.
+    Spent,
+    /// It expired, or its grant ended.
+    Dead,
+}
+
+/// What presenting a refresh token of some generation would mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RefreshStatus {
+    Current,
+    /// It was rotated within the reuse window, and its successor is unused.
+    JustRotated,
+    Spent,
+    /// It expired, or its grant ended.
+    Dead,
+}
+
+impl TenantState {
+    pub fn is_session_live(&self, session: &Session, now: Time) -> bool {
+        !session.has_run_out(now)
+            && self.user(session.user).is_some_and(|user| {
+                !user.disabled
+                    && user.epoch == session.user_epoch
+                    && (user.password_epoch == session.login.password_epoch
+                        || user.kept_session == Some(session.id))
+            })
+    }
+
+    pub fn live_session(&self, id: SessionId, now: Time) -> Option<&Versioned<Session>> {
+        self.session(id).filter(|session| self.is_session_live(session, now))
+    }
+
+    /// Whether the tenant, or the client that they sign in to, demands a second factor of this user.
+    pub fn requires_second_factor(&self, user: &User, client: Option<&Client>) -> bool {
+        let tenant = &self.tenant.settings;
+        let of_client = |client: &Client| {
+            let own = user.roles.clients.get(&client.id);
+            let holds =
+                |role: &String| user.has_role(role) || own.is_some_and(|own| own.contains(role));
+            client.settings.require_second_factor
+                || client.settings.second_factor_roles.iter().any(holds)
+        };
+        tenant.require_second_factor
+            || tenant.second_factor_roles.iter().any(|role| user.has_role(role))
+            || client.is_some_and(of_client)
+    }
+
+    /// Has this user allowed this client these scopes?
+    pub fn consent_covers(&self, user: UserId, client: &ClientId, scopes: &Scopes) -> bool {
+        self.consent(user, client)
+            .is_some_and(|consent| self.is_consent_live(consent) && consent.covers(scopes))
+    }
+
+    /// Whether it is neither withdrawn nor for a client that has since been deleted.
+    pub fn is_consent_live(&self, consent: &Consent) -> bool {
+        !consent.scopes.is_empty()
+            && self
+                .client(consent.client.as_str())
+                .is_some_and(|client| client.registration == consent.registration)
+    }
+
+    /// The API key with this id and digest, and its owner, if it is live.
+    pub fn live_api_key(
+        &self,
+        id: ApiKeyId,
+        digest: Digest,
+        now: Time,
+    ) -> Option<(&Versioned<User>, &ApiKey)> {
+        self.api_key(id)
+            .filter(|(user, key)| key.digest == digest && key.is_live(now) && !user.disabled)
+    }
+
+    /// What a key may do now: no more than its owner, whatever it was given.
+    pub fn api_key_scopes(&self, owner: &User, key: &ApiKey) -> Scopes {
+        key.scopes.only(|scope| {
+            self.tenant.has_scope(scope) && (scope != ADMIN_SCOPE || owner.is_staff())
+        })
+    }
+
+    pub fn consent_epoch(&self, user: UserId, client: &ClientId) -> u32 {
+        self.consent(user, client).map_or(0, |consent| consent.epoch)
+    }
+
+    /// A grant lives only while its client, user, consent and (unless it is offline) session do.
+    pub fn is_grant_live(&self, grant: &Grant, now: Time) -> bool {
+        now < grant.expires()
+            && self
+                .client(grant.client.as_str())
+                .is_some_and(|client| !client.disabled && client.epoch == grant.client_epoch)
+            && grant.subject.as_ref().is_none_or(|subject| {
+                self.user(subject.user)
+                    .is_some_and(|user| !user.disabled && user.epoch == subject.user_epoch)
+                    && self.consent_epoch(subject.user, &grant.client) == subject.consent_epoch
+                    && (grant.is_offline() || self.live_session(subject.session, now).is_some())
+            })
+    }
+
+    /// Whether it is dead, for the sweep. While its session runs, that is not looked into: finding its
+    /// user and consent among millions is most of a replay's work, and its session will end.
+    pub(crate) fn has_grant_run_out(&self, grant: &Grant, now: Time) -> bool {
+        let Some(subject) = grant.subject.as_ref().filter(|_| now < grant.expires()) else {
+            return !self.is_grant_live(grant, now);
+        };
+        self.session(subject.session).is_none_or(|session| session.has_run_out(now))
+            && !(grant.is_offline() && self.is_grant_live(grant, now))
+    }
+
+    pub fn live_grant(&self, id: GrantId, now: Time) -> Option<&Versioned<Grant>> {
+        self.grant(id).filter(|grant| self.is_grant_live(grant, now))
+    }
+
+    pub fn code_status(&self, grant: &Grant, now: Time) -> CodeStatus {
+        match grant.stage {
+            _ if !self.is_grant_live(grant, now) => CodeStatus::Dead,
+            Stage::Code { .. } if is_post_dated(grant.started, now) => CodeStatus::Dead,
+            Stage::Code { .. } => CodeStatus::Redeemable,
+            Stage::Active(_) => CodeStatus::Spent,
+            Stage::Pending { .. } | Stage::Denied { .. } | Stage::Revoked(_) => CodeStatus::Dead,
+        }
+    }
+
+    pub fn refresh_status(&self, grant: &Grant, generation: u32, now: Time) -> RefreshStatus {
+        let tokens = grant.tokens().filter(|_| self.is_grant_live(grant, now));
+        let Some((tokens, current)) = tokens.and_then(|tokens| Some((tokens, tokens.refresh?)))
+        else {
+            return RefreshStatus::Dead;
+        };
+        let window = self.tenant.settings.refresh_reuse_window;
+        let in_window = window.as_seconds() > 0 && now < tokens.rotated + window;
+        match current.generation.checked_sub(generation) {
+            Some(0 | 1) if is_post_dated(tokens.rotated, now) => RefreshStatus::Dead,
+            Some(0) if now < current.expires => RefreshStatus::Current,
+            Some(1) if in_window && now < current.expires => RefreshStatus::JustRotated,
+            Some(1..) => RefreshStatus::Spent,
+            Some(0) | None => RefreshStatus::Dead,
+        }
+    }
+
+    /// Whether it is certain that no event issued an access token that claims this grant and expiry.
+    /// Memory holds only unexpired ones, so of an expired one only the log can tell.
+    pub fn was_never_issued(&self, grant: Option<GrantId>, digest: Digest, expires: Time) -> bool {
+        let tokens = grant.and_then(|id| self.grant(id)?.issued());
+        self.latest.max(self.tenant.lost_tokens_until) < expires
+            && !self.may_have_forgotten(expires)
+            && !tokens.is_some_and(|tokens| tokens.may_have_issued(digest, expires))
+    }
+
+    /// Under a clock that was ahead, memory let go of tokens that are unexpired again: those from
+    /// before the jump, and those that the wrong clock dated.
+    fn may_have_forgotten(&self, expires: Time) -> bool {
+        self.set_back.is_some_and(|(from, to)| {
+            let (ttl, day) = (self.tenant.longest_ttl(), TimeSpan::days(1));
+            let is_current = to + ttl < expires && expires <= self.latest + ttl + day;
+            expires <= from && !(is_current && expires + day < from)
+        })
+    }
+
+    /// Is this access token live? Only one that an event issued can be, whoever signed it.
+    pub fn is_access_token_live(&self, grant: &Grant, digest: Digest, now: Time) -> bool {
+        grant.tokens().is_some_and(|tokens| tokens.has_access_token(digest, now))
+            && self.is_grant_live(grant, now)
+    }
+}

@@ -1,0 +1,172 @@
+//! Wrong guesses at an account, counted from the log so that no restart forgets them, and the
+//! browsers whose guesses are counted apart from a stranger's.
+
+use annal_events::{
+    Digest, Event, LoginFault, NoticeEvent, Record, SessionEvent, Time, TimeSpan, UserEvent, UserId,
+};
+use imbl::{OrdMap, OrdSet};
+use serde::{Deserialize, Serialize};
+
+use crate::{LoginName, TOLERANCE, TenantState};
+
+pub const PASSWORD_GUESSES: LeakyBucket =
+    LeakyBucket { burst: 40, interval: TimeSpan::seconds(30) };
+const CODE_GUESSES: LeakyBucket = LeakyBucket { burst: 10, interval: TimeSpan::minutes(5) };
+/// How many browsers are remembered for each user.
+const KNOWN_BROWSERS: usize = 20;
+
+/// A leaky bucket, whose state is the time at which it will have drained.
+pub struct LeakyBucket {
+    pub burst: u32,
+    pub interval: TimeSpan,
+}
+
+impl LeakyBucket {
+    fn of(&self, guesses: u32) -> TimeSpan {
+        TimeSpan::seconds(guesses * self.interval.as_seconds())
+    }
+
+    /// A bucket that is more than full was filled by a clock that has since been set back. It
+    /// counts as empty, since the wait that it implies could be any length.
+    fn as_of(&self, drained: Time, now: Time) -> Time {
+        if drained > now + self.of(self.burst) + TOLERANCE { now } else { drained.max(now) }
+    }
+
+    pub(crate) fn charge(&self, drained: Time, now: Time) -> Time {
+        (self.as_of(drained, now) + self.interval).min(now + self.of(self.burst))
+    }
+
+    pub(crate) fn next(&self, drained: Time, now: Time) -> Time {
+        self.as_of(drained, now) - self.of(self.burst - 1)
+    }
+}
+
+/// Wrong one-time codes.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct FailedCodes {
+    drained: Time,
+    latest: Time,
+    pub in_a_row: u8,
+}
+
+impl FailedCodes {
+    /// NIST SP 800-63B §5.2.2. After so many in a row, there is one guess a day.
+    const MOST_IN_A_ROW: u8 = 100;
+
+    pub(crate) fn add(&mut self, now: Time) {
+        let drained = CODE_GUESSES.charge(self.drained, now);
+        *self = Self { drained, latest: now, in_a_row: self.in_a_row.saturating_add(1) };
+    }
+
+    /// The time before which no code may be tried.
+    pub fn next_guess(&self, now: Time) -> Time {
+        if self.in_a_row < Self::MOST_IN_A_ROW || self.latest > now + TOLERANCE {
+            CODE_GUESSES.next(self.drained, now)
+        } else {
+            self.latest + TimeSpan::days(1)
+        }
+    }
+}
+
+/// What was guessed at. Names that nobody has are counted too, so a throttle tells nothing.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+struct Target {
+    name: LoginName,
+    user: Option<UserId>,
+    known_browser: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct LoginThrottle {
+    drained: OrdMap<Target, Time>,
+    by_time: OrdSet<(Time, Target)>,
+    /// The least recently used first.
+    pub(crate) browsers: OrdMap<UserId, Vec<Digest>>,
+}
+
+impl LoginThrottle {
+    pub(crate) fn apply(&mut self, record: &Record) {
+        while self.by_time.get_min().is_some_and(|(drained, _)| *drained <= record.time) {
+            self.by_time.remove_min().and_then(|(_, target)| self.drained.remove(&target));
+        }
+        match (&record.event, record.user) {
+            (Event::Notice(NoticeEvent::LoginFailed(event)), user)
+                if event.reason != LoginFault::PasskeyRefused =>
+            {
+                let Some(typed) = event.typed.get() else { return };
+                self.charge(
+                    Target {
+                        name: LoginName::new(&typed.0),
+                        user,
+                        known_browser: event.known_browser,
+                    },
+                    record.time,
+                );
+            }
+            (Event::Session(SessionEvent::SessionStarted(event)), Some(user)) => {
+                self.remember(user, event.login.browser)
+            }
+            (Event::Session(SessionEvent::SessionReauthenticated(event)), Some(user)) => {
+                self.remember(user, event.login.browser)
+            }
+            (Event::User(UserEvent::LinkUsed(event)), Some(user)) => {
+                self.remember(user, Some(event.browser))
+            }
+            (Event::User(UserEvent::UserErased(_)), Some(user)) => {
+                self.browsers.remove(&user);
+                let theirs = self.by_time.iter().filter(|(_, target)| target.user == Some(user));
+                for entry in theirs.cloned().collect::<Vec<_>>() {
+                    self.drained.remove(&entry.1);
+                    self.by_time.remove(&entry);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// For each name that is held, whose it is.
+    pub(crate) fn owners(&self) -> impl Iterator<Item = Option<UserId>> {
+        self.drained.keys().map(|target| target.user)
+    }
+
+    fn charge(&mut self, target: Target, now: Time) {
+        let before = self.drained.get(&target).copied().unwrap_or_default();
+        let after = PASSWORD_GUESSES.charge(before, now);
+        self.by_time.remove(&(before, target.clone()));
+        self.by_time.insert((after, target.clone()));
+        self.drained.insert(target, after);
+    }
+
+    fn remember(&mut self, user: UserId, browser: Option<Digest>) {
+        let Some(browser) = browser else { return };
+        let known = self.browsers.entry(user).or_default();
+        known.retain(|other| *other != browser);
+        if known.len() == KNOWN_BROWSERS {
+            known.remove(0);
+        }
+        known.reserve_exact(1);
+        known.push(browser);
+    }
+}
+
+impl TenantState {
+    /// Whether this user has signed in with this browser, or used a link in it.
+    pub fn is_known_browser(&self, user: UserId, browser: Digest) -> bool {
+        self.guesses.browsers.get(&user).is_some_and(|known| known.contains(&browser))
+    }
+
+    /// The time before which no password may be tried for this name.
+    pub fn next_password_guess(
+        &self,
+        name: &LoginName,
+        known_browser: bool,
+        now: Time,
+    ) -> Option<Time> {
+        let target = Target {
+            name: name.clone(),
+            user: self.user_named(name).map(|user| user.id),
+            known_browser,
+        };
+        self.guesses.drained.get(&target).map(|drained| PASSWORD_GUESSES.next(*drained, now))
+    }
+}
