@@ -113,7 +113,7 @@ impl Grown {
         server.settle().await?;
         println!(
             "Ready from a snapshot of {} MB in {starts:.1?} s; older records checked after {:.0} s more; {:.0} MB resident; index {} MB",
-            megabytes("snapshot")?,
+            fs::metadata(annal_journal::snapshot::file_in(&folder.join("data")))?.len() / 1_000_000,
             checking.elapsed().as_secs_f64(),
             server.resident()? / 1e6,
             megabytes("index.db")?

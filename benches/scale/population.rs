@@ -100,7 +100,8 @@ impl Population {
         let store =
             Location::Sqlite(data.join("annal.db")).open_to_write(random::id(clock.now())).await?;
         let log = Log::open(store, MasterKeys::read(&data.join("master.key"))?).await?;
-        let (journal, committing) = Journal::open(log, Some(&data.join("snapshot"))).await?;
+        let (journal, committing) =
+            Journal::open(log, Some(&annal_journal::snapshot::file_in(data))).await?;
         let checkpointer = Checkpointer::open(journal.clone(), data.join("checkpoint")).await?;
         let (url, limits) =
             ("http://localhost".parse().map_err(Error::new)?, Limits::new(false, &[], &clock));
@@ -238,7 +239,7 @@ impl Population {
             grant: random::id(player.domain.now()),
             client,
             scopes: None,
-            terms: TokenRequest::default(),
+            token_request: TokenRequest::default(),
         };
         player.run(Actor::Client(id), command).await.map(drop)
     }

@@ -153,6 +153,15 @@ names! {
     |text| (1..=64).contains(&text.len()) && text.iter().all(u8::is_ascii_graphic);
 }
 
+impl ClientId {
+    /// A bound for ranges, which sorts before every real id.
+    pub fn first() -> Self {
+        static FIRST: std::sync::LazyLock<ClientId> =
+            std::sync::LazyLock::new(|| ClientId("".into()));
+        FIRST.clone()
+    }
+}
+
 impl KeyId {
     /// Names a key after its public half.
     pub fn of(public_key: &[u8]) -> Self {

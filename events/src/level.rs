@@ -9,7 +9,7 @@ use std::{collections::HashMap, fmt, sync::LazyLock};
 use schemars::SchemaGenerator;
 use serde_json::{Map, Value};
 
-use crate::{Event, PasswordHash, UserEvent};
+use crate::{Event, EventType, PasswordHash};
 
 /// The highest format level that this version reads and writes.
 pub const LEVEL: u32 = 2;
@@ -36,18 +36,19 @@ impl fmt::Display for AboveLevel {
 
 struct Schemas {
     /// Each type's schema, and the highest level that is declared anywhere in it.
-    types: HashMap<&'static str, (Value, u32)>,
+    types: HashMap<EventType, (Value, u32)>,
     definitions: Map<String, Value>,
 }
 
 static SCHEMAS: LazyLock<Schemas> = LazyLock::new(|| {
     let mut generator = SchemaGenerator::default();
-    let types = Event::types(&mut generator);
+    let types = EventType::ALL.iter().map(|own| (*own, own.json_schema(&mut generator)));
+    let types: Vec<_> = types.collect();
     let definitions = generator.take_definitions(false);
-    let types = types.into_iter().map(|event| {
-        let schema = event.schema.to_value();
+    let types = types.into_iter().map(|(event_type, schema)| {
+        let schema = schema.to_value();
         let highest = highest_declared(&schema, &definitions, &mut Vec::new());
-        (event.name, (schema, highest))
+        (event_type, (schema, highest))
     });
     Schemas { types: types.collect(), definitions }
 });
@@ -59,24 +60,15 @@ impl Event {
             return None;
         }
         let mut needs = Vec::new();
-        let (schema, highest) = SCHEMAS.types.get(self.name())?;
+        let (schema, highest) = SCHEMAS.types.get(&self.event_type())?;
         if *highest > level {
             let mut event = self.clone();
             let plain = event.sealed().map(|field| field.take_plain()).unwrap_or_default();
             let data = serde_json::to_value(event.data()).unwrap_or_default();
             collect(self.name(), schema, &data, &plain, &mut needs);
         }
-        needs.extend(self.password_hash().and_then(scheme_level));
+        needs.extend(self.facts().password_hash.and_then(scheme_level));
         needs.into_iter().filter(|need| need.level > level).max_by_key(|need| need.level)
-    }
-
-    fn password_hash(&self) -> Option<&PasswordHash> {
-        match self {
-            Self::User(UserEvent::UserCreated(event)) => event.personal.get()?.password.as_ref(),
-            Self::User(UserEvent::PasswordSet(event)) => event.hash.get(),
-            Self::User(UserEvent::PasswordRehashed(event)) => event.hash.get(),
-            _ => None,
-        }
     }
 }
 

@@ -9,6 +9,8 @@
 //! stability, and may change in any release.
 
 #[macro_use]
+mod declaration;
+#[macro_use]
 mod string_repr;
 
 mod checkpoint;
@@ -31,6 +33,7 @@ mod wire;
 
 pub use checkpoint::{Checkpoint, CheckpointError, CheckpointSigner, VerifierKey};
 pub use codec::{Codec, RecordError};
+pub use declaration::{Class, DestroyedKey, Facts, Issued, Mention, Tag, UniqueValue};
 pub use digest::{Digest, DigestKey};
 pub use event::*;
 pub use hash_chain::{ChainHead, HashChain};

@@ -11,8 +11,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    ApiKeyId, ClientId, Event, KeyName, Malformed, RequestId, SealError, Sealed, StreamId,
-    TenantEvent, TenantId, Time, UserEvent, UserId, Vault,
+    ApiKeyId, ClientId, DestroyedKey, Event, KeyName, Malformed, RequestId, SealError, Sealed,
+    StreamId, Tag, TenantId, Time, UserId, Vault,
     sealed::Seal,
     string_repr::{prefixed, split_kind},
 };
@@ -59,14 +59,14 @@ impl Record {
 
     /// The vault key whose destruction this record is.
     pub fn key_destroyed(&self) -> Option<KeyName> {
-        match (&self.stream, &self.event) {
-            (StreamId::User(user), Event::User(UserEvent::UserErased(_))) => {
-                Some(KeyName::User(*user))
-            }
-            (_, Event::Tenant(TenantEvent::DayKeyDestroyed(event))) => {
-                Some(KeyName::Day(self.tenant.clone(), event.day))
-            }
-            _ => None,
+        // The tag is quicker to look at than the facts, and a replay asks this of every record.
+        if !self.event.has(Tag::DestroysKey) {
+            return None;
+        }
+        match (self.event.facts().destroys?, &self.stream) {
+            (DestroyedKey::User, StreamId::User(user)) => Some(KeyName::User(*user)),
+            (DestroyedKey::User, _) => None,
+            (DestroyedKey::Day(day), _) => Some(KeyName::Day(self.tenant.clone(), day)),
         }
     }
 

@@ -24,6 +24,22 @@ pub enum StreamId {
     Inquiry(InquiryId),
 }
 
+impl StreamId {
+    /// Whether it holds configuration or an account, as against sign-ins and tokens.
+    pub fn is_directory(&self) -> bool {
+        match self {
+            Self::Log | Self::Tenant(_) | Self::Client(..) | Self::User(_) | Self::Consent(..) => {
+                true
+            }
+            Self::Session(_)
+            | Self::Grant(_)
+            | Self::Setup(_)
+            | Self::Notice(_)
+            | Self::Inquiry(_) => false,
+        }
+    }
+}
+
 impl fmt::Display for StreamId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -88,7 +88,7 @@ pub(crate) fn read(line: &str) -> Result<(Record, ChainHead), RecordError> {
         source: rest.source()?,
         event: rest.event(&name, schema)?,
     };
-    match record.event.level_set() {
+    match record.event.facts().level {
         Some(level) if level > LEVEL => Err(RecordError::Newer(format!("format level {level}"))),
         _ => Ok((record, after)),
     }

@@ -4,11 +4,10 @@ use annal_events::{
     ApplicationType, AuthMethod, ClientEvent, ClientId, ClientSettings, Digest, GrantType, Scopes,
     SecurityProfile, StreamId, TenantId, Time,
 };
-use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use crate::{Fold, State, Table, Tenant, TenantState, Versioned};
+use crate::{Fold, State, Tenant, Versioned};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Client {
@@ -100,8 +99,9 @@ impl Client {
         self.is_among(uri, &self.settings.post_logout_redirect_uris)
     }
 
-    pub fn allows_origin(&self, origin: &str) -> bool {
-        !self.disabled && self.origins.iter().any(|own| own == origin)
+    /// The web origins from which it may call the endpoints.
+    pub(crate) fn allowed_origins(&self) -> &[String] {
+        if self.disabled { &[] } else { &self.origins }
     }
 
     /// Where a person can go to start again.
@@ -142,12 +142,6 @@ fn without_loopback_port(uri: &str) -> Option<(&'static str, &str)> {
     (port.is_empty() || port.strip_prefix(':').is_some_and(is_port)).then_some((host, tail))
 }
 
-impl Table for Client {
-    fn table(tenant_state: &TenantState) -> &OrdMap<Self::Id, Versioned<Self>> {
-        &tenant_state.clients
-    }
-}
-
 impl Fold for Client {
     type Id = ClientId;
     type Event = ClientEvent;
@@ -157,7 +151,7 @@ impl Fold for Client {
     }
 
     fn find<'a>(state: &'a State, tenant: &TenantId, id: &ClientId) -> Option<&'a Versioned<Self>> {
-        state.tenant_state(tenant.as_str())?.clients.get(id)
+        state.tenant_state(tenant.as_str())?.resources.clients.get(id)
     }
 
     fn client(&self) -> Option<&ClientId> {
@@ -248,8 +242,7 @@ mod tests {
     #[test]
     fn origins_are_spelt_as_browsers_send_them() {
         let client = client(ApplicationType::Web, "https://Shop.Example:443/cb?x=1");
-        assert!(client.allows_origin("https://shop.example"));
-        assert!(!client.allows_origin("http://shop.example"));
+        assert_eq!(client.allowed_origins(), ["https://shop.example"]);
         assert_eq!(client.home(), Some("https://shop.example"));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{ops::Deref, sync::Arc};
 
-use annal_events::{ClientId, StreamEvent, StreamId, TenantId, Time, UserId};
+use annal_events::{ClientId, Record, StreamEvent, StreamId, TenantId, Time, UserId};
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
@@ -89,15 +89,12 @@ impl<T> Deref for Versioned<T> {
     }
 }
 
-/// Changes the entries of a table that are `chosen`, and leaves the others shared with any copy.
+/// Changes every entry of a table.
 pub(crate) fn edit_each<K: Ord + Clone, T: Fold>(
     table: &mut OrdMap<K, Versioned<T>>,
-    chosen: impl Fn(&T) -> bool,
     edit: impl Fn(&mut T),
 ) {
-    let keys: Vec<K> =
-        table.iter().filter(|(_, entry)| chosen(entry)).map(|(key, _)| key.clone()).collect();
-    for key in keys {
+    for key in table.keys().cloned().collect::<Vec<K>>() {
         table.get_mut(&key).into_iter().for_each(|entry| edit(entry.edit()));
     }
 }
@@ -113,4 +110,36 @@ pub enum FoldError {
     UnknownTenant,
     #[error("it breaks a rule of the protocol: {0}")]
     Rule(&'static str),
+}
+
+/// Applies an event to a stream's state, or returns the state of the stream that it starts.
+pub(crate) fn step<T: Fold>(
+    current: Option<&mut Versioned<T>>,
+    id: &T::Id,
+    event: &T::Event,
+    record: &Record,
+) -> Result<Option<Versioned<T>>, FoldError> {
+    let expected = current.as_ref().map_or(0, |folded| folded.version()) + 1;
+    if record.version != expected {
+        return Err(FoldError::Version { expected, found: record.version });
+    }
+    match current {
+        Some(folded) => {
+            folded.apply(event, record.time);
+            Ok(None)
+        }
+        None => Versioned::start(id, event, record.time).map(Some).ok_or(FoldError::Misplaced),
+    }
+}
+
+/// Folds an event into the entry `id` of a table, or starts that entry.
+pub(crate) fn fold_into<T: Table>(
+    table: &mut OrdMap<T::Id, Versioned<T>>,
+    id: &T::Id,
+    event: &T::Event,
+    record: &Record,
+) -> Result<(), FoldError> {
+    let new = step(table.get_mut(id), id, event, record)?;
+    table.extend(new.map(|new| (id.clone(), new)));
+    Ok(())
 }

@@ -25,7 +25,7 @@ impl State {
             self.tenant_state(record.tenant.as_str())
                 .is_some_and(|tenant_state| tenant_state.is_reserved(proof.id))
         };
-        if record.event.spent_proofs().iter().any(is_spent) {
+        if record.event.facts().spent.iter().any(is_spent) {
             return Err(FoldError::Rule("a client's assertion or proof takes effect twice"));
         }
         let (StreamId::Grant(id), Event::Grant(event), Some(tenant_state)) =
@@ -96,6 +96,16 @@ fn broken_rule(
             | E::PasswordGranted(_),
             _,
         ) => Some("a grant begins twice"),
-        _ => None,
+        (
+            E::RequestOpened(_)
+            | E::UserIdentified(_)
+            | E::AuthorizationDenied(_)
+            | E::CodeRefused(_)
+            | E::CodeReuseDetected(_)
+            | E::RefreshReuseDetected(_)
+            | E::AccessTokenRevoked(_)
+            | E::GrantRevoked(_),
+            _,
+        ) => None,
     }
 }

@@ -45,10 +45,13 @@ pub use tenant::{
 };
 pub use tenant_state::{
     TenantState,
+    access::{Access, AccessRefusal, AccessRequest},
     expiring::Expiring,
     liveness::{CodeStatus, RefreshStatus},
     login_throttle::{FailedCodes, PASSWORD_GUESSES},
     logouts::OwedLogout,
+    resources::ResourceTable,
+    unique::UniqueKey,
 };
 pub use user::{
     ADMIN_ROLE, AUDITOR_ROLE, ApiKey, User,

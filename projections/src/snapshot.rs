@@ -27,7 +27,7 @@ pub struct StateSnapshot(State);
 pub enum Chunk<U> {
     Log(Option<Versioned<LogState>>),
     /// Without what the other pieces hold, and with how many users will follow.
-    Realm(Box<TenantState>, usize),
+    Tenant(Box<TenantState>, usize),
     Users(Vec<U>),
     Consents(Vec<Versioned<Consent>>),
     Sessions(Vec<Versioned<Session>>),
@@ -44,7 +44,7 @@ impl<U> Chunk<U> {
         Ok(match self {
             Self::Users(users) => Chunk::Users(convert(users)?),
             Self::Log(log) => Chunk::Log(log),
-            Self::Realm(tenant_state, users) => Chunk::Realm(tenant_state, users),
+            Self::Tenant(tenant_state, users) => Chunk::Tenant(tenant_state, users),
             Self::Consents(some) => Chunk::Consents(some),
             Self::Sessions(some) => Chunk::Sessions(some),
             Self::Grants(some) => Chunk::Grants(some),
@@ -65,9 +65,10 @@ impl Versioned<User> {
 impl State {
     /// Its time does not grow with the number of users, sessions or grants.
     pub fn freeze(&self) -> StateSnapshot {
-        let tenant_states =
-            self.tenant_states.iter().map(|(id, tenant_state)| (id.clone(), tenant_state.frozen()));
-        StateSnapshot(Self { log: self.log.clone(), tenant_states: tenant_states.collect() })
+        let mut state = self.clone();
+        // While an index is shared with a copy, each change to it would copy a part of it.
+        state.tenant_states.values_mut().for_each(|own| own.indexes = Default::default());
+        StateSnapshot(state)
     }
 }
 
@@ -95,7 +96,7 @@ impl StateSnapshot {
     }
 
     pub fn pieces(self) -> impl Iterator<Item = Chunk<Versioned<User>>> {
-        let of_realm = |mut tenant_state: TenantState| {
+        let of_tenant = |mut tenant_state: TenantState| {
             let count = tenant_state.users.len();
             let tables = in_pieces(
                 take(&mut tenant_state.users).into_iter().map(|(_, user)| user),
@@ -117,9 +118,9 @@ impl StateSnapshot {
                 take(&mut tenant_state.guesses.browsers).into_iter(),
                 Chunk::Browsers,
             ));
-            once(Chunk::Realm(tenant_state.into(), count)).chain(tables)
+            once(Chunk::Tenant(tenant_state.into(), count)).chain(tables)
         };
-        once(Chunk::Log(self.0.log)).chain(self.0.tenant_states.into_values().flat_map(of_realm))
+        once(Chunk::Log(self.0.log)).chain(self.0.tenant_states.into_values().flat_map(of_tenant))
     }
 }
 
@@ -145,14 +146,17 @@ impl SnapshotLoader {
     pub fn add(&mut self, piece: Chunk<Versioned<User>>) {
         match (piece, self.state.tenant_states.get_mut(&self.tenant)) {
             (Chunk::Log(log), _) => self.state.log = log,
-            (Chunk::Realm(mut tenant_state, users), _) => {
-                tenant_state.logins = UsernameIndex::with_capacity(2 * users);
+            (Chunk::Tenant(mut tenant_state, users), _) => {
+                let TenantState { indexes, resources, setup, .. } = &mut *tenant_state;
+                indexes.logins = UsernameIndex::with_capacity(2 * users);
+                resources.clients.values().for_each(|client| indexes.add_client(client));
+                setup.iter().for_each(|(id, entry)| indexes.add_setup_entry(entry.user, *id));
                 self.tenant = tenant_state.tenant.id.clone();
                 self.state.tenant_states.insert(self.tenant.clone(), *tenant_state);
             }
             (Chunk::Users(some), Some(tenant_state)) => {
                 for user in some {
-                    tenant_state.index(&user);
+                    tenant_state.indexes.add_user(&user);
                     tenant_state.users.insert(user.id, user);
                 }
             }
@@ -160,9 +164,11 @@ impl SnapshotLoader {
                 .consents
                 .extend(some.into_iter().map(|one| ((one.user, one.client.clone()), one))),
             (Chunk::Sessions(some), Some(tenant_state)) => {
+                tenant_state.indexes.sessions.extend(some.iter().map(|one| (one.user, one.id)));
                 tenant_state.sessions.extend(some.into_iter().map(|one| (one.id, one)))
             }
             (Chunk::Grants(some), Some(tenant_state)) => {
+                some.iter().for_each(|one| tenant_state.indexes.add_grant(one));
                 tenant_state.grants.extend(some.into_iter().map(|one| (one.id, one)))
             }
             (Chunk::Browsers(some), Some(tenant_state)) => {

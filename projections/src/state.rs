@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 
 use annal_events::{AboveLevel, Event, LEVEL, Record, StreamId, TenantId};
 
-use crate::{FoldError, LogState, TenantState, Versioned, clock::ExpiryTime, tenant_state::step};
+use crate::{
+    FoldError, LogState, TenantState, UniqueKey, Versioned, clock::ExpiryTime, fold::step,
+};
 
-/// Everything that the server knows.
+/// Everything that the server knows. A clone takes time only for each tenant, and shares its entries.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct State {
     pub(crate) log: Option<Versioned<LogState>>,
@@ -27,7 +29,7 @@ impl State {
     pub fn above_level(&self, records: &[Record]) -> Option<AboveLevel> {
         let level = self.level();
         records.iter().find_map(|record| {
-            record.event.above_level(level.max(record.event.level_set().unwrap_or(level)))
+            record.event.above_level(level.max(record.event.facts().level.unwrap_or(level)))
         })
     }
 
@@ -39,18 +41,8 @@ impl State {
         self.tenant_states.values()
     }
 
-    /// A copy without sessions and grants, on which changes to settings can be tried out.
-    pub fn directory(&self) -> Self {
-        let tenant_states = self
-            .tenant_states
-            .iter()
-            .map(|(id, tenant_state)| (id.clone(), tenant_state.directory()));
-        Self { log: self.log.clone(), tenant_states: tenant_states.collect() }
-    }
-
     /// Whether these records of one stream may be appended now: they are its next, they take no
-    /// username or email address that another user holds, they spend no proof twice, and they need no
-    /// destroyed key.
+    /// unique value that another stream holds, and they need no destroyed key.
     pub fn admits(&self, records: &[Record]) -> bool {
         let Some(first) = records.first() else { return true };
         match (&first.stream, self.tenant_states.get(&first.tenant)) {
@@ -62,15 +54,10 @@ impl State {
                         .iter()
                         .flat_map(Record::keys)
                         .any(|key| tenant_state.is_destroyed(key))
-                    && !records
+                    && records
                         .iter()
-                        .flat_map(TenantState::reserved_digests)
-                        .any(|digest| tenant_state.is_reserved(digest))
-                    && records.iter().flat_map(TenantState::reserved_names).all(|name| {
-                        tenant_state
-                            .user_named(&name)
-                            .is_none_or(|holder| Some(holder.id) == first.user)
-                    })
+                        .flat_map(UniqueKey::taken_by)
+                        .all(|key| tenant_state.is_free_for(&key, stream))
             }
         }
     }

@@ -159,7 +159,7 @@ async fn exchange(input: Input<CodeExchange>) -> ApiResult<Json<TokenSet>> {
         client: client.id.clone(),
         redirect_uri: redirect_uri.clone(),
         verifier: Some(code_verifier.clone()),
-        terms: TokenRequest::default(),
+        token_request: TokenRequest::default(),
     };
     token_set(input.domain().execute(&caller, redeem).await.map_err(unauthorized)?)
 }
@@ -170,7 +170,7 @@ async fn refresh(input: Input<WithRefreshToken>) -> ApiResult<Json<TokenSet>> {
         token: refresh_token(&input)?,
         client: client.id.clone(),
         scopes: None,
-        terms: TokenRequest::default(),
+        token_request: TokenRequest::default(),
     };
     token_set(input.domain().execute(&caller, rotate).await.map_err(OAuthError::from)?)
 }

@@ -76,7 +76,7 @@ pub struct NoBody {}
 pub struct Fields<T> {
     fields: Map<String, Value>,
     #[serde(skip)]
-    described: PhantomData<T>,
+    described: PhantomData<fn() -> T>,
 }
 
 impl<T> Fields<T> {
@@ -148,9 +148,9 @@ impl Reply for () {
 
 pub struct Endpoint {
     pub method: Method,
-    pub path: &'static str,
+    pub path: String,
     pub access: Access,
-    pub summary: &'static str,
+    pub summary: String,
     /// Each query parameter, with its meaning. Any other is refused.
     pub query: Vec<(&'static str, &'static str)>,
     pub request: Option<SchemaFn>,
@@ -165,9 +165,9 @@ pub struct Endpoint {
 impl Endpoint {
     /// `route` is a method and a path, such as `GET /admin/users`.
     pub fn new<B, R, F>(
-        route: &'static str,
+        route: &str,
         access: Access,
-        summary: &'static str,
+        summary: &str,
         handler: fn(Input<B>) -> F,
     ) -> Self
     where
@@ -185,9 +185,9 @@ impl Endpoint {
         });
         Self {
             method: method.parse().unwrap_or_default(),
-            path,
+            path: path.to_owned(),
             access,
-            summary,
+            summary: summary.to_owned(),
             handler,
             query: Vec::new(),
             request: has_body.then_some(SchemaGenerator::subschema_for::<B>),

@@ -59,7 +59,7 @@ impl InProcessApi {
         body: Value,
     ) -> Result<Value, ApiError> {
         let is_route = |endpoint: &&Endpoint| {
-            route.split_once(' ') == Some((endpoint.method.as_str(), endpoint.path))
+            route.split_once(' ') == Some((endpoint.method.as_str(), &endpoint.path))
         };
         let endpoint = ENDPOINTS
             .iter()

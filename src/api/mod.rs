@@ -45,7 +45,7 @@ pub fn routes() -> Router {
     });
     let routes = Router::new().route(&format!("{BASE}/openapi.json"), described);
     let routes = endpoints().into_iter().fold(routes, |routes, endpoint| {
-        routes.route(&[BASE, endpoint.path].concat(), endpoint.into_handler())
+        routes.route(&[BASE, &endpoint.path].concat(), endpoint.into_handler())
     });
     routes
         .method_not_allowed_fallback(async || ApiError::from(oidc::OAuthError::wrong_method()))

@@ -19,7 +19,7 @@ static DESCRIPTION: LazyLock<[Map<String, Value>; 2]> = LazyLock::new(|| {
     let (mut generator, mut paths) = (settings.into_generator(), Map::new());
     for endpoint in super::endpoints() {
         if let Some(path) =
-            paths.entry([BASE, endpoint.path].concat()).or_insert(json!({})).as_object_mut()
+            paths.entry([BASE, &endpoint.path].concat()).or_insert(json!({})).as_object_mut()
         {
             path.insert(
                 endpoint.method.as_str().to_lowercase(),

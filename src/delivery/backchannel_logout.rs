@@ -1,92 +1,36 @@
-//! Sending the logout tokens that the log says are owed. No logout waits for this.
+//! Sending one logout token (OpenID Connect Back-Channel Logout §2.5).
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::time::Duration;
 
 use annal_domain::{Caller, Fault, token::logout_token::IssueLogoutToken};
-use annal_events::{Actor, LogoutNotice, LogoutNoticeEnded, LogoutOutcome, TenantId};
+use annal_events::{Actor, LogoutNotice, LogoutNoticeEnded, LogoutOutcome, TenantId, Time};
+use annal_projections::TenantState;
 use annal_system::random;
 use reqwest::header::CONTENT_TYPE;
-use tokio::{
-    sync::watch,
-    task::{Id, JoinSet},
-    time::{sleep, timeout},
-};
+use tokio::time::Instant;
 
+use super::schedule::{Destination, Slot};
 use crate::{
     http::{self, AppState},
     outbound::OutboundError,
 };
 
-/// How many are under way at once, and how many of those for one tenant or client, which may be slow.
-const AT_ONCE: usize = 128;
-const FOR_ONE_TENANT: usize = 64;
-const TO_ONE_CLIENT: usize = 8;
-/// How often an idle log is looked at for retries, and a busy one for new notices.
-const IDLE: Duration = Duration::from_secs(1);
-const PAUSE: Duration = Duration::from_millis(50);
-
-type Addressed = (TenantId, LogoutNotice);
-
-pub async fn run(app: Arc<AppState>, mut stop: watch::Receiver<bool>) {
-    let (mut tasks, mut under_way) = (JoinSet::new(), HashMap::new());
-    loop {
-        let size = app.journal.size();
-        for addressed in if app.leader_lease.is_held() { due(&app, &under_way) } else { Vec::new() }
-        {
-            let (app, own) = (app.clone(), addressed.clone());
-            let task = tasks.spawn(async move {
-                if attempt(&app, own).await.is_err() {
-                    sleep(IDLE).await;
-                }
-            });
-            under_way.insert(task.id(), addressed);
-        }
-        let news = async {
-            let _either = timeout(IDLE, app.journal.grown_past(size)).await;
-            sleep(PAUSE).await;
-        };
-        tokio::select! {
-            _ = stop.changed() => break,
-            Some(done) = tasks.join_next_with_id() => {
-                under_way.remove(&done.map_or_else(|error| error.id(), |(id, ())| id));
-            }
-            () = news => {}
-        }
-    }
-    // What is cut off here is still owed at the next start.
-    let _in_time = timeout(2 * IDLE, tasks.join_all()).await;
+pub(super) fn slot(tenant_state: &TenantState, notice: &LogoutNotice, now: Time) -> Option<Slot> {
+    let owed = tenant_state.owed_logout(notice)?;
+    let wait = if owed.is_due(now) { 0 } else { owed.due.millis().abs_diff(now.millis()) };
+    Some(Slot {
+        due: Instant::now() + Duration::from_millis(wait),
+        destination: Destination::Client(tenant_state.tenant().id.clone(), notice.client.clone()),
+        priority: owed.due.millis().unsigned_abs(),
+    })
 }
 
-fn due(app: &AppState, under_way: &HashMap<Id, Addressed>) -> Vec<Addressed> {
-    let (now, state, mut due) = (app.domain.now(), app.domain.state(), Vec::new());
-    let mut load: HashMap<_, usize> = HashMap::new();
-    for (tenant, notice) in under_way.values() {
-        *load.entry((tenant, &notice.client)).or_default() += 1;
-    }
-    for tenant_state in state.tenant_states() {
-        let tenant = &tenant_state.tenant().id;
-        let mut room = FOR_ONE_TENANT
-            .saturating_sub(under_way.values().filter(|(own, _)| own == tenant).count());
-        for (notice, _) in tenant_state.owed_logouts().iter().filter(|(_, owed)| owed.is_due(now)) {
-            if under_way.len() + due.len() >= AT_ONCE {
-                return due;
-            }
-            if room == 0 {
-                break;
-            }
-            let load = load.entry((tenant, &notice.client)).or_default();
-            if *load < TO_ONE_CLIENT && under_way.values().all(|(_, other)| other != notice) {
-                *load += 1;
-                room -= 1;
-                due.push((tenant.clone(), notice.clone()));
-            }
-        }
-    }
-    due
-}
-
-async fn attempt(app: &AppState, (tenant, notice): Addressed) -> Result<(), Fault> {
-    // The node that had the duty before may have sent it.
+pub(super) async fn attempt(
+    app: &AppState,
+    tenant: TenantId,
+    notice: LogoutNotice,
+) -> Result<(), Fault> {
+    // The previous leader may have sent it.
     app.journal.catch_up().await.map_err(|_| Fault::Unavailable)?;
     let (domain, now) = (&app.domain, app.domain.now());
     let caller = Caller::local(tenant, Actor::Server, now);

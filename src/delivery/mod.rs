@@ -1,4 +1,216 @@
-//! Sending what the log says is owed: mail, and back-channel logout tokens.
+//! Sending what the log says is owed: mail, and back-channel logout tokens. No request waits for this.
+//!
+//! One worker follows the journal, and puts what each record makes owed into a [`Schedule`]. The
+//! state alone says what is owed, and is asked again before and after each attempt. The schedule
+//! can therefore be built afresh at any time, as it is when this node becomes the leader.
 
-pub mod backchannel_logout;
+mod backchannel_logout;
 pub mod mail;
+mod schedule;
+
+use std::{collections::HashMap, sync::Arc, time::Duration};
+
+use annal_events::{LogoutNotice, Record, StreamId, TenantId, Time};
+use annal_journal::Committed;
+use annal_projections::{Inquiry, TenantState};
+use mail::{Failed, MailRef, Retries, Smtp};
+use schedule::{Destination, Schedule, Slot};
+use tokio::{
+    sync::watch,
+    task::{Id, JoinError, JoinSet},
+    time::{Instant, sleep_until, timeout},
+};
+
+use crate::http::AppState;
+
+/// How often an idle worker looks at the lease and the clock, and how long a fault delays a logout.
+const TICK: Duration = Duration::from_secs(1);
+/// How long a stop waits for deliveries that are under way. One that is cut off is still owed.
+const STOP_GRACE: Duration = Duration::from_secs(2);
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Job {
+    Mail(TenantId, MailRef),
+    Logout(TenantId, LogoutNotice),
+}
+
+struct Worker {
+    app: Arc<AppState>,
+    smtp: Option<Arc<Smtp>>,
+    schedule: Schedule<Job>,
+    retries: Retries,
+    attempts: JoinSet<Result<(), Failed>>,
+    jobs: HashMap<Id, Job>,
+    /// When the schedule was built, by the monotonic clock and by the date. Only the leader has one.
+    built: Option<(Instant, Time)>,
+}
+
+pub async fn run(app: Arc<AppState>, smtp: Option<Smtp>, mut stop: watch::Receiver<bool>) {
+    let (retries, attempts, jobs) = Default::default();
+    let (smtp, schedule) = (smtp.map(Arc::new), Schedule::new());
+    let mut worker =
+        Worker { app: app.clone(), smtp, schedule, retries, attempts, jobs, built: None };
+    let mut follower = app.journal.follow(app.journal.size());
+    loop {
+        let wake = worker.start_due();
+        tokio::select! {
+            _ = stop.changed() => break,
+            Some(done) = worker.attempts.join_next_with_id() => worker.finish(done),
+            next = follower.next() => match next {
+                Ok(next) => worker.see(&next),
+                Err(_) => (follower, worker.built) = (app.journal.follow(app.journal.size()), None),
+            },
+            () = app.leader_lease.held(), if worker.built.is_none() => {}
+            () = sleep_until(wake) => {}
+        }
+    }
+    let _in_time =
+        timeout(STOP_GRACE, async { while worker.attempts.join_next().await.is_some() {} }).await;
+}
+
+impl Worker {
+    /// Starts all that can start, and returns when to look again.
+    fn start_due(&mut self) -> Instant {
+        let now = Instant::now();
+        if !self.app.leader_lease.is_held() {
+            self.built = None;
+            return now + TICK;
+        }
+        // The log says by the date when a logout token is due, so a jump of the date moves them all.
+        let date = self.app.domain.now();
+        let has_drifted = |(then, date_then): (Instant, Time)| {
+            let elapsed = (now - then).as_millis() as i64;
+            (date.millis() - date_then.millis()).abs_diff(elapsed) >= TICK.as_millis() as u64
+        };
+        if self.built.is_none_or(has_drifted) {
+            self.built = Some((now, date));
+            self.rebuild();
+        }
+        let paused_until = self.retries.paused_until().filter(|until| now < *until);
+        let is_paused = |to: &Destination| *to == Destination::Smtp && paused_until.is_some();
+        while let Some(job) = self.schedule.start_next(Instant::now(), is_paused) {
+            self.spawn(job);
+        }
+        [self.schedule.next_due(), paused_until]
+            .into_iter()
+            .flatten()
+            .fold(now + TICK, Instant::min)
+    }
+
+    fn rebuild(&mut self) {
+        self.schedule.clear();
+        // The copy spares commits a wait for the lock.
+        let state = self.app.domain.state().clone();
+        for tenant_state in state.tenant_states() {
+            let of_users = tenant_state.waiting_users().flat_map(|user| MailRef::owed_to(user));
+            let of_inquiries =
+                tenant_state.after::<Inquiry>(None).map(|(id, _)| MailRef::of_inquiry(*id));
+            self.add(tenant_state, of_users.chain(of_inquiries), tenant_state.owed_logouts());
+        }
+    }
+
+    fn see(&mut self, Committed { records, .. }: &Committed) {
+        let app = self.app.clone();
+        for (record, _) in records {
+            // A restore of a tenant ends all its sessions at once.
+            self.built.take_if(|_| matches!(record.stream, StreamId::Tenant(_)));
+            let session = if let StreamId::Session(id) = record.stream {
+                Some(id)
+            } else {
+                record.event.facts().subject.map(|subject| subject.session)
+            };
+            let may_owe = session.is_some()
+                || matches!(record.stream, StreamId::User(_) | StreamId::Inquiry(_));
+            if may_owe
+                && self.built.is_some()
+                && let Ok(tenant_state) = app.domain.tenant_state(&record.tenant)
+            {
+                let logouts = record.user.map(|user| tenant_state.owed_logouts_of(user, session));
+                self.add(
+                    &tenant_state,
+                    mail_of(record, &tenant_state),
+                    logouts.into_iter().flatten(),
+                );
+            }
+        }
+    }
+
+    fn add(
+        &mut self,
+        tenant_state: &TenantState,
+        mail: impl IntoIterator<Item = MailRef>,
+        logouts: impl Iterator<Item = LogoutNotice>,
+    ) {
+        let tenant = &tenant_state.tenant().id;
+        let mail = mail.into_iter().map(|mail| Job::Mail(tenant.clone(), mail));
+        for job in mail.chain(logouts.map(|notice| Job::Logout(tenant.clone(), notice))) {
+            if let Some(slot) = self.slot(tenant_state, &job) {
+                self.schedule.add(job, slot);
+            }
+        }
+    }
+
+    /// There is none for a job that is not owed.
+    fn slot(&self, tenant_state: &TenantState, job: &Job) -> Option<Slot> {
+        match job {
+            Job::Mail(_, mail) => {
+                self.smtp.as_ref().and(mail::slot(tenant_state, *mail, &self.retries))
+            }
+            Job::Logout(_, notice) => {
+                backchannel_logout::slot(tenant_state, notice, self.app.domain.now())
+            }
+        }
+    }
+
+    fn spawn(&mut self, job: Job) {
+        let app = self.app.clone();
+        let task = match job.clone() {
+            Job::Mail(tenant, mail) => {
+                let Some(smtp) = self.smtp.clone() else { return };
+                let outcome = self.retries.outcome(mail.id);
+                self.attempts
+                    .spawn(async move { mail::attempt(&app, &smtp, &tenant, mail, outcome).await })
+            }
+            Job::Logout(tenant, notice) => self.attempts.spawn(async move {
+                backchannel_logout::attempt(&app, tenant, notice)
+                    .await
+                    .map_err(|_| Failed::default())
+            }),
+        };
+        self.jobs.insert(task.id(), job);
+    }
+
+    fn finish(&mut self, done: Result<(Id, Result<(), Failed>), JoinError>) {
+        let (id, result) = done.unwrap_or_else(|error| (error.id(), Err(Failed::default())));
+        let Some(job) = self.jobs.remove(&id) else { return };
+        self.schedule.finish(&job);
+        let mut earliest = Instant::now();
+        let tenant = match &job {
+            Job::Mail(tenant, mail) => {
+                self.retries.note_attempt(mail.id, result);
+                tenant
+            }
+            Job::Logout(tenant, _) => {
+                earliest += if result.is_err() { TICK } else { Duration::ZERO };
+                tenant
+            }
+        };
+        let slot = self.app.domain.tenant_state(tenant).ok().and_then(|own| self.slot(&own, &job));
+        match (slot, job) {
+            (Some(slot), job) => {
+                self.schedule.add(job, Slot { due: slot.due.max(earliest), ..slot })
+            }
+            (None, Job::Mail(_, mail)) => self.retries.forget(mail.id),
+            (None, Job::Logout(..)) => {}
+        }
+    }
+}
+
+/// The mail that may be owed on a record's stream.
+fn mail_of(record: &Record, tenant_state: &TenantState) -> Vec<MailRef> {
+    if let StreamId::Inquiry(id) = record.stream {
+        return vec![MailRef::of_inquiry(id)];
+    }
+    let user = if let StreamId::User(id) = record.stream { tenant_state.user(id) } else { None };
+    user.into_iter().flat_map(|user| MailRef::owed_to(user)).collect()
+}

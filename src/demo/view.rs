@@ -1,9 +1,7 @@
 //! The demo's page: the tokens, beside the events that they caused.
 
 use annal_domain::Fault;
-use annal_events::{
-    ConsentEvent, Digest, Event, GrantEvent, NoticeEvent, Record, SessionEvent, StreamId,
-};
+use annal_events::{Class, Digest, Event, GrantEvent, Record, StreamId, Tag};
 use annal_jose::Jwt;
 use annal_store::PAGE;
 use axum::{http::StatusCode, response::Response};
@@ -86,33 +84,27 @@ async fn events(browser: &Browser, visit: &Visit) -> Result<Vec<Entry>, Fault> {
     let records: Vec<_> = reads.into_iter().map(|read| read.record).zip(lines).collect();
     let mut own: Vec<StreamId> = Vec::new();
     let mut is_own = |record: &Record| {
-        let grant = match &record.event {
-            Event::Grant(GrantEvent::AuthorizationRequested(event))
-                if event.browser == browser.digest() =>
-            {
-                own.push(record.stream.clone());
-                None
-            }
-            Event::Grant(GrantEvent::CodeIssued(event)) if own.contains(&record.stream) => {
-                own.push(StreamId::Session(event.subject.session));
-                None
-            }
-            Event::Session(SessionEvent::SessionStarted(event)) => event.login.grant,
-            Event::Consent(ConsentEvent::ConsentGiven(event)) => Some(event.grant),
-            Event::Notice(NoticeEvent::LoginFailed(event)) => event.grant,
-            _ => None,
-        };
-        own.contains(&grant.map_or(record.stream.clone(), StreamId::Grant))
+        let mentioned = record.event.facts().mentioned_stream();
+        if let Event::Grant(GrantEvent::AuthorizationRequested(event)) = &record.event
+            && event.browser == browser.digest()
+        {
+            own.push(record.stream.clone());
+        }
+        let is_on_own_stream = own.contains(&record.stream);
+        // A code leads to its login session, whose end belongs here too.
+        if is_on_own_stream && record.event.facts().subject.is_some() {
+            own.extend(mentioned.clone());
+        }
+        let is_for_own_request =
+            |stream: StreamId| matches!(stream, StreamId::Grant(_)) && own.contains(&stream);
+        is_on_own_stream || mentioned.is_some_and(is_for_own_request)
     };
     let entries = (from..).zip(records).filter(|(_, (record, _))| is_own(record)).map(
         |(index, (record, line))| Entry {
             index,
             name: record.event.name(),
             time: record.time.to_string(),
-            is_alarm: matches!(
-                record.event,
-                Event::Notice(_) | Event::Grant(GrantEvent::RefreshReuseDetected(_))
-            ),
+            is_alarm: record.event.class() == Class::Alarm || record.event.has(Tag::FailedLogin),
             record: serde_json::from_str::<Value>(&line)
                 .map_or(line, |record| format!("{record:#}")),
         },

@@ -3,14 +3,18 @@
 use std::{fs, path::Path};
 
 use annal_events::{ChainHead, Checkpoint, HashChain, Time, Tree};
+use annal_events::{EventType, Tag};
 use annal_store::{PAGE, Sqlite, Store, WrappedKey};
 use annal_system::{Error, private_file::write_private, progress::Progress};
 use base64::{Engine, engine::general_purpose::STANDARD};
 
 use super::{Summary, add_keys, copy_records};
 
-/// How the records begin that destroy a key.
-const DESTRUCTIONS: [&str; 2] = [r#"{"type":"UserErased""#, r#"{"type":"DayKeyDestroyed""#];
+/// A backup has no master key, so it goes by the `type` with which every line begins.
+fn destroys_key(line: &str) -> bool {
+    let name = line.strip_prefix(r#"{"type":""#).and_then(|rest| rest.split('"').next());
+    name.and_then(EventType::named).is_some_and(|event_type| event_type.has(Tag::DestroysKey))
+}
 
 /// What to do with the store's own checkpoint.
 #[derive(Clone, Copy, PartialEq)]
@@ -118,7 +122,7 @@ async fn moment(source: &dyn Store) -> Result<(u64, Vec<WrappedKey>), Error> {
             (source.size().await?, source.keys().await?, source.size().await?);
         for start in (size..later).step_by(PAGE) {
             let lines = source.read(start, PAGE).await?;
-            if lines.iter().any(|line| DESTRUCTIONS.iter().any(|start| line.starts_with(start))) {
+            if lines.iter().any(|line| destroys_key(line)) {
                 continue 'again;
             }
         }

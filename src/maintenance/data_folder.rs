@@ -11,7 +11,7 @@ use std::{
 
 use annal_domain::{operation::clock::SavedClock, secret::Secret};
 use annal_events::LogId;
-use annal_journal::master_keys::MasterKeys;
+use annal_journal::{master_keys::MasterKeys, snapshot};
 use annal_store::{Location, Store};
 use annal_system::{Error, private_file::write_private, text_file};
 use zeroize::Zeroizing;
@@ -119,7 +119,7 @@ impl DataFolder {
     }
 
     pub fn snapshot_file(&self) -> PathBuf {
-        self.data.join("snapshot")
+        snapshot::file_in(&self.data)
     }
 
     pub fn operator_key_file(&self) -> PathBuf {

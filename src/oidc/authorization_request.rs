@@ -17,7 +17,7 @@ use super::{
     id_token_hint::IdTokenHint,
     redirect_uri::near_miss,
     response_type::{check_hybrid, default_mode, response_mode, response_type},
-    scopes, token,
+    scopes,
 };
 use crate::http::Params;
 
@@ -160,7 +160,7 @@ pub(super) fn resources(
     tenant: &Tenant,
     issuer: &PublicUrl,
 ) -> Result<Vec<String>, OAuthError> {
-    let resources = token::resources(params, client, tenant, issuer)?;
+    let resources = super::resource_indicators::parse(params, client, tenant, issuer)?;
     let are_allowed = resources.iter().all(|resource| may_target(resource, client, tenant, issuer));
     if are_allowed { Ok(resources) } else { Err(TokenRefusal::ResourceNotAllowed.into()) }
 }

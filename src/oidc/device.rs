@@ -1,12 +1,6 @@
-//! The device authorization endpoint, and a device's polling (RFC 8628).
+//! The device authorization endpoint (RFC 8628 §3.1).
 
-use annal_domain::{
-    Domain, Failure,
-    grant::{
-        DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization, TokenRefusal, TokenRequest,
-    },
-    token::mint::Tokens,
-};
+use annal_domain::grant::{DEVICE_CODE_TTL, RequestDeviceAuthorization, TokenRefusal};
 use annal_events::GrantType;
 use annal_system::random;
 use axum::{extract::Request, http::StatusCode, response::Response};
@@ -16,7 +10,7 @@ use super::{OAuthError, authorization_request as asked, client_auth::ClientReque
 use crate::http::{self, RequestContext};
 
 /// The seconds between polls.
-const INTERVAL: u32 = 5;
+pub(super) const INTERVAL: u32 = 5;
 
 pub async fn authorize(call: RequestContext, request: Request) -> Result<Response, OAuthError> {
     let request = ClientRequest::read(&call, request).await?;
@@ -49,26 +43,4 @@ pub async fn authorize(call: RequestContext, request: Request) -> Result<Respons
         "interval": INTERVAL,
     });
     Ok(http::json(StatusCode::OK, &answer))
-}
-
-pub(super) async fn redeem(
-    domain: &Domain,
-    request: &ClientRequest,
-    terms: TokenRequest,
-) -> Result<Tokens, OAuthError> {
-    let grant =
-        domain.secrets.read_device_code(&request.caller.tenant, request.required("device_code")?);
-    let grant = grant.ok_or(TokenRefusal::CodeUnknown)?;
-    let command = RedeemDeviceCode { grant, client: request.client.id.clone(), terms };
-    match domain.execute(&request.caller, command).await {
-        Err(Failure::Refused(TokenRefusal::AuthorizationPending))
-            if domain.limits.polls.take(grant).is_err() =>
-        {
-            Err(OAuthError::new(
-                "slow_down",
-                format!("wait {INTERVAL} seconds longer between polls"),
-            ))
-        }
-        outcome => Ok(outcome?),
-    }
 }

@@ -8,7 +8,7 @@ use axum::{
 };
 use serde_json::{Value, json};
 
-use super::{OAuthError, token::GRANT_TYPES};
+use super::OAuthError;
 use crate::http::{self, RequestContext};
 
 const PROTOCOL_CLAIMS: [&str; 11] =
@@ -40,7 +40,7 @@ pub async fn configuration(call: RequestContext) -> Result<Response, OAuthError>
         "claims_supported": PROTOCOL_CLAIMS.iter().chain(user_claims).collect::<Vec<_>>(),
         "response_types_supported": ["code", "code id_token"],
         "response_modes_supported": ["query", "fragment", "form_post"],
-        "grant_types_supported": GRANT_TYPES,
+        "grant_types_supported": annal_events::GrantType::ALL,
         "subject_types_supported": ["public"],
         "id_token_signing_alg_values_supported": Algorithm::ALL,
         "token_endpoint_auth_methods_supported": any_client,

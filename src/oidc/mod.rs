@@ -16,6 +16,7 @@ pub mod logout_request;
 mod par;
 mod redirect_uri;
 pub mod request_object;
+mod resource_indicators;
 mod response_type;
 mod revoke;
 mod scopes;
@@ -110,9 +111,9 @@ async fn count_refusals(call: RequestContext, request: Request, next: Next) -> R
 
 fn is_client_origin(call: &RequestContext, origin: &HeaderValue) -> bool {
     let tenant_state = call.tenant_state().ok();
-    tenant_state.zip(origin.to_str().ok()).is_some_and(|(tenant_state, origin)| {
-        tenant_state.clients().any(|client| client.allows_origin(origin))
-    })
+    tenant_state
+        .zip(origin.to_str().ok())
+        .is_some_and(|(tenant_state, origin)| tenant_state.allows_origin(origin))
 }
 
 fn counted(call: &RequestContext, response: Response) -> Response {

@@ -94,8 +94,7 @@ impl Browser {
             return Ok(None);
         };
         let is_proved = |user: &&Versioned<User>| {
-            session.is_multi_factor()
-                || !(user.has_second_factor() || tenant_state.requires_second_factor(user, None))
+            session.is_multi_factor() || !tenant_state.needs_second_factor(user, None)
         };
         Ok(tenant_state.user(session.user).filter(is_proved).cloned())
     }

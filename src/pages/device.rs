@@ -46,16 +46,27 @@ pub async fn enter(call: RequestContext, request: Request) -> Result<Response, E
     let call = &browser.call;
     let (limits, tenant, network) =
         (&call.domain().limits, &call.caller.tenant, call.caller.network());
+    let found = call.tenant_state().map(|tenant_state| {
+        let grant = tenant_state.grant_of_user_code(
+            call.domain().secrets.user_code_digest(tenant, browser.field("user_code")),
+        )?;
+        Some((grant, tenant_state.client(tenant_state.grant(grant)?.client.as_str())?.clone()))
+    })?;
+    let is_known = found.is_some();
+    let admitted = limits.network_user_codes.admit_guess(network, is_known);
     if let Err(wait) =
-        limits.network_user_codes.check(network).and(limits.tenant_user_codes.check(tenant))
+        admitted.and_then(|()| limits.tenant_user_codes.admit_guess(tenant, is_known))
     {
         let error = format!("Too many wrong codes. Try again in {}.", error_page::wait(wait));
         let page = page(&browser, StatusCode::TOO_MANY_REQUESTS, Some(&error));
         return Ok(http::annotate(page, Some(wait), Some(Refused("user_code_throttled"))));
     }
     let wrong = || {
-        limits.network_user_codes.charge(network);
-        limits.tenant_user_codes.charge(tenant);
+        // A code that exists and cannot be used was not charged above.
+        if is_known {
+            limits.network_user_codes.charge(network);
+            limits.tenant_user_codes.charge(tenant);
+        }
         let error =
             "That code is wrong, used or too old. Check it, or get a new one on your device.";
         Ok(http::annotate(
@@ -64,12 +75,6 @@ pub async fn enter(call: RequestContext, request: Request) -> Result<Response, E
             Some(Refused("user_code_wrong")),
         ))
     };
-    let found = call.tenant_state().map(|tenant_state| {
-        let grant = tenant_state.grant_of_user_code(
-            call.domain().secrets.user_code_digest(tenant, browser.field("user_code")),
-        )?;
-        Some((grant, tenant_state.client(tenant_state.grant(grant)?.client.as_str())?.clone()))
-    })?;
     let Some((grant, client)) = found else { return wrong() };
     authorize::admit(&browser).map_err(ErrorPage::rate_limited)?;
     let open = OpenRequest {

@@ -13,7 +13,7 @@ const WATCH_INTERVAL: Duration = Duration::from_secs(1);
 /// How long a stop waits for the indexing thread to close its files. The index survives without.
 const INDEX_GRACE: Duration = Duration::from_secs(1);
 
-/// Each chore is tried whatever became of the others, and again in a minute.
+/// Each task runs even if an earlier one failed, and all run again in a minute.
 pub async fn run_maintenance(app: &AppState, folder: &DataFolder) {
     let domain = &app.domain;
     save_clock(app, folder).await;
@@ -89,7 +89,7 @@ pub async fn share_leader_lease(app: Arc<AppState>, mut stop: watch::Receiver<bo
     }
 }
 
-/// Apart from the chores, since a first index of a long log takes minutes.
+/// This is not a part of `run_maintenance`, since the first index of a long log takes minutes.
 pub async fn keep_index(app: Arc<AppState>, mut stop: watch::Receiver<bool>) {
     let keep = async {
         loop {
@@ -103,12 +103,13 @@ pub async fn keep_index(app: Arc<AppState>, mut stop: watch::Receiver<bool>) {
     tokio::select! {
         _ = stop.changed() => {}
         () = keep => {}
+        () = app.queries.follow_journal() => {}
     }
     let _or_abandoned = tokio::time::timeout(INDEX_GRACE, app.queries.wait_for_indexing()).await;
 }
 
-fn report(chore: &str, result: Result<(), Error>) {
+fn report(task: &str, result: Result<(), Error>) {
     if let Err(cause) = result {
-        tracing::warn!(chore, %cause, "a chore failed, and is tried again in a minute");
+        tracing::warn!(chore = task, %cause, "a maintenance task failed, and is tried again in a minute");
     }
 }

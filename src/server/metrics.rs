@@ -80,7 +80,7 @@ const GAUGES: [(&str, &str, Reading); 12] = [
         app.domain
             .state()
             .tenant_states()
-            .map(|tenant_state| tenant_state.owed_logouts().len() as u64)
+            .map(|tenant_state| tenant_state.owed_logout_count() as u64)
             .sum()
     }),
 ];

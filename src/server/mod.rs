@@ -35,7 +35,7 @@ use tokio::{
 };
 
 use crate::{
-    delivery::{backchannel_logout, mail},
+    delivery,
     demo::{self, Invitation},
     http::{AppState, RefusalCounter, ReplayCache, templates::Templates},
     maintenance::data_folder::{DataFolder, Exclusive},
@@ -145,7 +145,7 @@ impl Server {
         app.checkpointer.sign().await?;
         app.disk.check(&app.journal);
         gate.begin_serving(Dispatcher::new(app.clone(), &options));
-        tasks.spawn(backchannel_logout::run(app.clone(), stop.clone()));
+        tasks.spawn(delivery::run(app.clone(), smtp, stop.clone()));
         let (signing, until) = (app.clone(), stop.clone());
         tasks.spawn(async move { signing.checkpointer.run(until).await });
         tasks.spawn(background::run(app.clone(), options.folder.clone(), stop.clone()));
@@ -155,9 +155,6 @@ impl Server {
             stop.clone(),
         ));
         tasks.spawn(background::share_leader_lease(app.clone(), stop.clone()));
-        if let Some(smtp) = smtp {
-            tasks.spawn(mail::run(app.clone(), smtp, stop.clone()));
-        }
         let snapshots =
             Snapshots::new(app.clone(), options.folder.snapshot_file(), options.snapshot_after);
         let snapshots = tokio::spawn(snapshots.run(stop.clone()));

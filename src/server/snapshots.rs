@@ -66,6 +66,7 @@ impl Snapshots {
             Ok(saved) => {
                 tracing::info!(records = saved.size, "wrote a snapshot");
                 self.saved = saved;
+                snapshot::remove_old_files(&self.file);
             }
             Err(cause) => {
                 tracing::warn!(file = %self.file.display(), %cause, "a snapshot could not be written");

@@ -4,14 +4,14 @@ use std::collections::{HashMap, HashSet};
 
 use annal_domain::{
     Caller, Domain,
-    client::{ConfigureClient, RegisterClient, fapi},
     command::patch::Patch,
+    resource::{Kind, kinds},
     tenant::ConfigureTenant,
     user::ChangeUser,
-    views::{ClientView, TenantView, UserView},
+    views::{TenantView, UserView},
 };
-use annal_events::{Actor, ClientId, TenantId, UserId};
-use annal_projections::{Client, LoginName, Tenant, User};
+use annal_events::{Actor, TenantId, UserId};
+use annal_projections::{LoginName, Tenant, User};
 use serde_json::{Value, json};
 use tokio::task::yield_now;
 
@@ -42,17 +42,22 @@ pub(super) async fn tenants(domain: &Domain, caller: &Caller, file: &SetupFile) 
             domain.create_tenant(caller, patch).await.map_err(|failure| step.located(failure))?;
             changes.extend(step.describe("create"));
         }
-        for stored in &tenant.clients {
-            let (id, entry) = file.client(stored)?;
-            changes.extend(client(&within.step(&entry, "client", id.as_str()), id.clone()).await?);
-            members.insert(Member::Client(id));
-            yield_now().await;
+        for kind in kinds() {
+            let description = kind.description();
+            for stored in tenant.list(description.plural) {
+                let (name, entry) = file.resource(description, stored)?;
+                changes.extend(
+                    resource(&within.step(&entry, description.singular, &name), kind).await?,
+                );
+                members.insert(Member::Resource(description.singular, name));
+                yield_now().await;
+            }
         }
         if let Some(api_client) = api_client {
             step.run(configure(json!({ "api_client": api_client }).into())).await?;
         }
         step.mark(None).await?;
-        for stored in &tenant.users {
+        for stored in tenant.list("users") {
             let (username, entry) = file.user(stored)?;
             let (id, change) = user(&within.step(&entry, "user", &username)).await?;
             changes.extend(change);
@@ -79,30 +84,39 @@ pub(super) async fn tenants(domain: &Domain, caller: &Caller, file: &SetupFile) 
     Ok(plan)
 }
 
-async fn client(step: &Step<'_>, id: ClientId) -> Applied<Option<Change>> {
-    let current = step.domain.find::<Client>(step.caller, &id);
-    let mut patch = step.changes(json!(
-        current.as_ref().and_then(|client| ClientView::unless_deleted(client, step.domain.now()))
-    ));
-    // A new profile must not pass over what the file has always said.
-    if patch.has("profile") {
-        let said =
-            step.entry.fields.iter().filter(|(key, _)| fapi::DEFAULTED.contains(&key.as_str()));
-        patch.0.extend(said.map(|(key, value)| (key.clone(), value.clone())));
-    }
-    let action = match current {
-        Some(client) if client.deleted && step.last.is_some() => return Ok(step.describe("skip")),
-        Some(client) if !client.deleted => {
-            if !patch.0.is_empty() {
-                step.run(ConfigureClient { id, patch }).await?;
-            }
-            "update"
+async fn resource(step: &Step<'_>, kind: &dyn Kind) -> Applied<Option<Change>> {
+    let (&Step { domain, caller, name, .. }, now) = (step, step.domain.now());
+    let current = kind.view(&*domain.tenant_state(&caller.tenant)?, name, now);
+    let (action, outcome) = match current {
+        // It was applied before, so someone has deleted it since.
+        None if step.last.is_some() => return Ok(step.describe("skip")),
+        None => {
+            let mut patch = Patch(step.entry.fields.clone());
+            patch.0.insert(kind.description().key.into(), name.into());
+            ("create", kind.create(domain, caller, patch).await)
         }
-        _ => step
-            .run(RegisterClient { id, patch: Patch(step.entry.fields.clone()) })
-            .await
-            .map(|()| "create")?,
+        Some(current) => {
+            let mut patch = step.changes(current);
+            for (cause, keys) in kind.description().reapplied {
+                let is_reapplied = patch.has(cause);
+                let said = step
+                    .entry
+                    .fields
+                    .iter()
+                    .filter(|(key, _)| is_reapplied && keys.contains(&key.as_str()));
+                patch.0.extend(said.map(|(key, value)| (key.clone(), value.clone())));
+            }
+            (
+                "update",
+                if patch.0.is_empty() {
+                    Ok(())
+                } else {
+                    kind.update(domain, caller, name, patch).await
+                },
+            )
+        }
     };
+    outcome.map_err(|failure| step.located(failure))?;
     step.mark(None).await.map(|()| step.describe(action))
 }
 

@@ -13,8 +13,13 @@ mod variables;
 
 use std::{collections::HashMap, fmt::Display, path::Path};
 
-use annal_domain::{Caller, Domain, Failure, Refusal, command::patch::FieldError, secret::Secret};
-use annal_events::{ClientId, TenantId};
+use annal_domain::{
+    Caller, Domain, Failure, Refusal,
+    command::patch::{FieldError, Patch},
+    resource::{Description, kinds},
+    secret::Secret,
+};
+use annal_events::TenantId;
 use annal_projections::LoginName;
 use annal_system::{Error, text_file};
 use outline::{Excerpt, Outline};
@@ -43,8 +48,13 @@ pub struct SetupFile {
 struct TenantEntry {
     id: TenantId,
     entry: Entry,
-    clients: Vec<Stored>,
-    users: Vec<Stored>,
+    lists: HashMap<&'static str, Vec<Stored>>,
+}
+
+impl TenantEntry {
+    fn list(&self, name: &str) -> &[Stored] {
+        self.lists.get(name).map_or(&[], Vec::as_slice)
+    }
 }
 
 /// A client or user, as it is kept until its turn comes.
@@ -134,14 +144,22 @@ impl SetupFile {
     ) -> Result<Self, SetupError> {
         let (tenants, mut variables) = (parse::tenants(text, outline)?, Variables::default());
         for tenant in &tenants {
-            let (mut client_ids, mut usernames) = (HashMap::new(), HashMap::new());
-            for stored in &tenant.clients {
-                let mut entry = stored.entry(text, "clients")?;
-                entry.claim("client_id", entry.name::<ClientId>("client_id")?, &mut client_ids)?;
-                variables.fetch(&entry, "client_secret", environment);
-                variables.read_variable(&mut entry, "client_secret")?.map_or(Ok(()), Err)?;
+            for kind in kinds() {
+                let (Description { plural, key, secrets, .. }, mut names) =
+                    (kind.description(), HashMap::new());
+                for stored in tenant.list(plural) {
+                    let mut entry = stored.entry(text, plural)?;
+                    kind.check_name(&Patch(entry.fields.clone()))
+                        .map_err(|error| entry.mistake(error))?;
+                    entry.claim(key, entry.name::<String>(key)?, &mut names)?;
+                    for secret in *secrets {
+                        variables.fetch(&entry, secret, environment);
+                        variables.read_variable(&mut entry, secret)?.map_or(Ok(()), Err)?;
+                    }
+                }
             }
-            for stored in &tenant.users {
+            let mut usernames = HashMap::new();
+            for stored in tenant.list("users") {
                 let mut entry = stored.entry(text, "users")?;
                 variables.fetch(&entry, "password", environment);
                 variables.read_variable(&mut entry, "password")?;
@@ -163,11 +181,19 @@ impl SetupFile {
         Self { prunes, ..self }
     }
 
-    fn client(&self, stored: &Stored) -> Result<(ClientId, Entry), SetupError> {
-        let mut entry = stored.entry(self.text.expose(), "clients")?;
-        let id = entry.name("client_id")?;
-        entry.fields.remove("client_id");
-        self.variables.read_variable(&mut entry, "client_secret")?.map_or(Ok((id, entry)), Err)
+    /// A resource's name, and its other keys with the secrets that its variables hold.
+    fn resource(
+        &self,
+        description: &Description,
+        stored: &Stored,
+    ) -> Result<(String, Entry), SetupError> {
+        let mut entry = stored.entry(self.text.expose(), description.plural)?;
+        let name = entry.name(description.key)?;
+        entry.fields.remove(description.key);
+        for secret in description.secrets {
+            self.variables.read_variable(&mut entry, secret)?.map_or(Ok(()), Err)?;
+        }
+        Ok((name, entry))
     }
 
     fn user(&self, stored: &Stored) -> Result<(String, Entry), SetupError> {

@@ -3,8 +3,9 @@
 //! Parsed TOML takes about a hundred times the memory of its text, so a file is never parsed whole.
 //! Each client and user is parsed on its own, when it is needed, and the rest of the file once.
 
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
+use annal_domain::resource::kinds;
 use toml::de::{DeTable, DeValue};
 use toml_parser::{Source, lexer::TokenKind};
 
@@ -26,10 +27,12 @@ pub(super) struct Outline {
     pub(super) tenants: Vec<Members>,
 }
 
-#[derive(Default)]
-pub(super) struct Members {
-    pub(super) clients: Vec<Excerpt>,
-    pub(super) users: Vec<Excerpt>,
+/// A tenant's entries, by the name of their list.
+pub(super) type Members = BTreeMap<&'static str, Vec<Excerpt>>;
+
+/// The lists of entries that a tenant has: one for each managed resource, and its users.
+pub(super) fn lists() -> impl Iterator<Item = &'static str> {
+    kinds().map(|kind| kind.description().plural).chain(["users"])
 }
 
 impl Outline {
@@ -66,11 +69,11 @@ impl Outline {
         if path == ["tenants"] && is_list {
             self.tenants.push(Members::default());
         }
-        let entries = match (path.as_slice(), self.tenants.last_mut()) {
-            (["tenants", "clients", ..], Some(members)) => &mut members.clients,
-            (["tenants", "users", ..], Some(members)) => &mut members.users,
-            _ => return self.rest.0.push(section),
+        let list = lists().find(|list| path.starts_with(&["tenants", list]));
+        let Some((list, members)) = list.zip(self.tenants.last_mut()) else {
+            return self.rest.0.push(section);
         };
+        let entries = members.entry(list).or_default();
         match (path.len(), entries.last_mut()) {
             (2, _) if is_list => entries.push(Excerpt(vec![section])),
             (3.., Some(entry)) => entry.0.push(section),
@@ -79,7 +82,7 @@ impl Outline {
     }
 
     pub(super) fn excerpts(&self) -> impl Iterator<Item = &Excerpt> {
-        let members = self.tenants.iter().flat_map(|members| [&members.clients, &members.users]);
+        let members = self.tenants.iter().flat_map(Members::values);
         [&self.rest].into_iter().chain(members.flatten())
     }
 }

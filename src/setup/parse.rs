@@ -13,7 +13,7 @@ use toml::{
 
 use super::{
     Entry, SetupError, Stored, TenantEntry,
-    outline::{Excerpt, Members, Outline},
+    outline::{Excerpt, Members, Outline, lists},
 };
 
 /// A value with a longer path is placed at the line of what encloses it, since a long path would
@@ -34,7 +34,7 @@ pub(super) fn tenants(file: &str, outline: Outline) -> Result<Vec<TenantEntry>, 
     let tables = parser.take_tables(&mut top, "tenants", "tenants")?;
     if let Some((key, _)) = top.iter().next() {
         let problem = match key.get_ref().as_ref() {
-            "clients" | "users" => {
+            list if lists().any(|own| own == list) => {
                 format!("these belong to a tenant: write [[tenants.{key}]] after its [[tenants]]")
             }
             key => format!(
@@ -52,7 +52,7 @@ pub(super) fn tenants(file: &str, outline: Outline) -> Result<Vec<TenantEntry>, 
     tables.into_iter().map(tenant).collect()
 }
 
-/// The one client or user in `excerpt`. `list` is `clients` or `users`.
+/// The one client or user in `excerpt`. `list` is the name of its list.
 pub(super) fn member(file: &str, excerpt: &Excerpt, list: &str) -> Result<Entry, SetupError> {
     let (text, lines) = excerpt.text(file);
     let parser = Parser { lines };
@@ -132,7 +132,7 @@ impl Parser {
         &self,
         line: usize,
         mut table: DeTable<'_>,
-        members: Members,
+        mut members: Members,
     ) -> Result<TenantEntry, SetupError> {
         let mut stored = |list: &str, excerpts: Vec<Excerpt>| -> Result<Vec<Stored>, SetupError> {
             let inline = self.take_tables(&mut table, list, &format!("tenants.{list}"))?;
@@ -141,12 +141,13 @@ impl Parser {
                 .map(|(line, table)| Ok(Stored::Inline(self.entry(*line, table)?.into())));
             parsed.chain(excerpts.into_iter().map(|excerpt| Ok(Stored::Excerpt(excerpt)))).collect()
         };
-        let (clients, users) =
-            (stored("clients", members.clients)?, stored("users", members.users)?);
+        let lists =
+            lists().map(|list| Ok((list, stored(list, members.remove(list).unwrap_or_default())?)));
+        let lists = lists.collect::<Result<_, SetupError>>()?;
         let mut entry = self.entry(line, &table)?;
         let id: TenantId = entry.name("slug")?;
         entry.fields.remove("slug");
-        Ok(TenantEntry { id, entry, clients, users })
+        Ok(TenantEntry { id, entry, lists })
     }
 
     fn entry(&self, line: usize, table: &DeTable<'_>) -> Result<Entry, SetupError> {

@@ -3,11 +3,14 @@
 use std::collections::HashSet;
 
 use annal_domain::{
-    Failure, Fault, client::ConfigureClient, command::patch::ChangeRefusal,
-    setup_entry::MarkApplied, user::ChangeUser,
+    Failure, Fault,
+    command::patch::ChangeRefusal,
+    resource::{Kind, Status, kinds},
+    setup_entry::MarkApplied,
+    user::ChangeUser,
 };
-use annal_events::{ClientId, Digest, TenantId, UserId};
-use annal_projections::{Client, SetupEntry, Table, User};
+use annal_events::{Digest, TenantId, UserId};
+use annal_projections::{SetupEntry, Table};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
@@ -44,7 +47,8 @@ pub enum Reason {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Member {
-    Client(ClientId),
+    /// A managed resource, by its singular and its name.
+    Resource(&'static str, String),
     User(UserId),
 }
 
@@ -70,7 +74,7 @@ impl Within<'_> {
             self.removed(listed.unwrap_or_default())?
         {
             let (kind, id, user) = match &member {
-                Member::Client(id) => ("client", id.to_string(), None),
+                Member::Resource(kind, name) => (*kind, name.clone(), None),
                 Member::User(id) => ("user", id.to_string(), Some(*id)),
             };
             let name = said.get("username").and_then(Value::as_str).unwrap_or(&id).to_owned();
@@ -105,19 +109,20 @@ impl Within<'_> {
     /// Those that are enabled. One that was pruned and then enabled by other means is no longer the
     /// file's, so that a restart does not undo that.
     fn removed(&self, mut listed: HashSet<Member>) -> Result<Vec<Removed>, Fault> {
-        // These copies take constant time, and the lock is not held while they are searched.
-        let (entries, clients) = {
-            let tenant_state = self.domain.tenant_state(&self.caller.tenant)?;
-            (SetupEntry::table(&tenant_state).clone(), Client::table(&tenant_state).clone())
-        };
+        // The copy takes constant time, and the lock is not held while it is searched.
+        let tenant_state = self.domain.tenant_state(&self.caller.tenant)?.clone();
+        let entries = SetupEntry::table(&tenant_state);
         let of_users =
             entries.iter().filter_map(|(id, entry)| Some((Member::User(entry.user?), *id, entry)));
-        let of_clients = clients.keys().filter_map(|client| {
-            let id = self.entry_id("client", client.as_str());
-            Some((Member::Client(client.clone()), id, entries.get(&id)?))
+        let of_resources = kinds().flat_map(|kind| {
+            let singular = kind.description().singular;
+            kind.statuses(&tenant_state).into_iter().filter_map(move |Status { name, .. }| {
+                let id = self.entry_id(singular, &name);
+                Some((Member::Resource(singular, name), id, entries.get(&id)?))
+            })
         });
         let (mut removed, mut in_other_files) = (Vec::new(), HashSet::new());
-        for (member, id, entry) in of_clients.chain(of_users) {
+        for (member, id, entry) in of_resources.chain(of_users) {
             if entry
                 .files
                 .iter()
@@ -150,7 +155,12 @@ impl Within<'_> {
 
     /// Whether someone has disabled the entry's user or client again since it was pruned. Putting
     /// the entry back undoes only the pruning.
-    pub(super) fn is_locked_since_pruned(&self, entry: &SetupEntry, name: &str) -> bool {
+    pub(super) fn is_locked_since_pruned(
+        &self,
+        entry: &SetupEntry,
+        kind: &'static str,
+        name: &str,
+    ) -> bool {
         // What `disabled` is compared with: this file's last word, or for a new file another's.
         let last = || {
             entry
@@ -163,35 +173,39 @@ impl Within<'_> {
         let pruned =
             entry.said_by(self.file).or_else(last).and_then(|said| said.get(REMOVED)?.as_u64());
         let member =
-            || entry.user.map(Member::User).or_else(|| name.parse().ok().map(Member::Client));
-        pruned.is_some_and(|pruned| member().and_then(|member| self.epoch(&member)) != Some(pruned))
+            entry.user.map_or_else(|| Member::Resource(kind, name.to_owned()), Member::User);
+        pruned.is_some_and(|pruned| self.epoch(&member) != Some(pruned))
     }
 
     /// It rises each time that the member is disabled.
     fn epoch(&self, member: &Member) -> Option<u64> {
-        Some(u64::from(match member {
-            Member::Client(id) => self.domain.find::<Client>(self.caller, id)?.epoch,
-            Member::User(id) => self.domain.find::<User>(self.caller, id)?.epoch,
-        }))
+        self.status(member).map(|status| status.epoch.into())
     }
 
     fn is_enabled(&self, member: &Member) -> bool {
+        self.status(member).is_some_and(|status| !status.disabled)
+    }
+
+    fn status(&self, member: &Member) -> Option<Status> {
+        let tenant_state = self.domain.tenant_state(&self.caller.tenant).ok()?;
         match member {
-            Member::Client(id) => self
-                .domain
-                .find::<Client>(self.caller, id)
-                .is_some_and(|client| !client.disabled && !client.deleted),
-            Member::User(id) => self
-                .domain
-                .find::<User>(self.caller, id)
-                .is_some_and(|user| !user.disabled && !user.erased),
+            Member::Resource(kind, name) => kind_named(kind)?.status(&tenant_state, name),
+            Member::User(id) => tenant_state.user(*id).map(|user| Status {
+                name: id.to_string(),
+                disabled: user.disabled || user.erased,
+                epoch: user.epoch,
+            }),
         }
     }
 
     async fn disable(&self, member: Member) -> Result<(), Fault> {
         let (domain, patch) = (self.domain, json!({ "disabled": true }).into());
         let outcome = match member {
-            Member::Client(id) => domain.execute(self.caller, ConfigureClient { id, patch }).await,
+            Member::Resource(kind, name) => {
+                let kind =
+                    kind_named(kind).ok_or(Fault::Internal("an unknown resource was pruned"))?;
+                kind.update(domain, self.caller, &name, patch).await
+            }
             Member::User(id) => domain.execute(self.caller, ChangeUser { id, patch }).await,
         };
         match outcome {
@@ -203,4 +217,8 @@ impl Within<'_> {
             Err(Failure::Fault(fault)) => Err(fault),
         }
     }
+}
+
+fn kind_named(singular: &str) -> Option<&'static dyn Kind> {
+    kinds().find(|kind| kind.description().singular == singular)
 }

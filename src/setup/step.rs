@@ -7,6 +7,7 @@
 use annal_domain::{
     Caller, Command, Domain, Failure,
     command::patch::{ChangeRefusal, FieldError, Patch},
+    resource::kinds,
     setup_entry::MarkApplied,
 };
 use annal_events::{Actor, Digest, UserId};
@@ -61,15 +62,18 @@ impl<'a> Within<'a> {
         let id = self.entry_id(kind, name);
         let mut said = entry.fields.clone();
         said.retain(|key, _| kind != "user" || !INITIAL.contains(&key.as_str()));
-        if let Some(secret) = said.get_mut("client_secret") {
-            *secret = json!(domain.secrets.digest(
-                "setup secret",
-                &caller.tenant,
-                [name, &secret.to_string()]
-            ));
+        for key in kinds().flat_map(|kind| kind.description().secrets) {
+            if let Some(secret) = said.get_mut(*key) {
+                *secret = json!(domain.secrets.digest(
+                    "setup secret",
+                    &caller.tenant,
+                    [name, &secret.to_string()]
+                ));
+            }
         }
         let last = domain.find::<SetupEntry>(caller, &id);
-        let is_locked = last.as_ref().is_some_and(|last| self.is_locked_since_pruned(last, name));
+        let is_locked =
+            last.as_ref().is_some_and(|last| self.is_locked_since_pruned(last, kind, name));
         Step { domain, caller, file, entry, kind, name, id, said, last, is_locked }
     }
 }

@@ -1,5 +1,7 @@
 //! A file that is parsed an entry at a time reads as it would whole.
 
+use annal_domain::resource::Resource;
+use annal_projections::Client;
 use serde_json::{Value, json};
 
 use super::{SetupError, SetupFile};
@@ -10,7 +12,8 @@ fn parse(text: &str) -> Result<SetupFile, SetupError> {
 
 /// The line and the fields of each user of the last tenant.
 fn users(file: &SetupFile) -> Vec<(usize, Value)> {
-    let entries = file.tenants.last().unwrap().users.iter().map(|user| file.user(user).unwrap().1);
+    let entries =
+        file.tenants.last().unwrap().list("users").iter().map(|user| file.user(user).unwrap().1);
     entries.map(|entry| (entry.line, entry.fields.into())).collect()
 }
 
@@ -40,8 +43,11 @@ username = "omar""#;
         "address": { "country": "Portugal" },
     });
     assert_eq!(users(&file), [(6, ines), (17, json!({ "username": "omar" }))]);
-    assert_eq!(file.user(&file.tenants[0].users[0]).unwrap().0, "inline");
-    assert_eq!(file.client(&file.tenants[1].clients[0]).unwrap().0.as_str(), "shop");
+    assert_eq!(file.user(&file.tenants[0].list("users")[0]).unwrap().0, "inline");
+    assert_eq!(
+        file.resource(Client::DESCRIPTION, &file.tenants[1].list("clients")[0]).unwrap().0.as_str(),
+        "shop"
+    );
 
     for (old, new, line) in [
         ("country = ", "country ", 16),

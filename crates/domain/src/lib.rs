@@ -10,6 +10,7 @@ pub mod login;
 pub mod operation;
 pub mod public_url;
 pub mod rate_limit;
+pub mod resource;
 pub mod secret;
 pub mod setup_entry;
 pub mod simulation;
@@ -98,9 +99,9 @@ impl Domain {
         Self { event_log, locks: Arc::default(), services: Arc::new(services) }
     }
 
-    /// A domain on a copy of the tenants, clients and users, whose commands change nothing real.
+    /// A domain on a copy of the state, whose commands change nothing real.
     pub fn sandbox(&self) -> Self {
-        let event_log = Arc::new(InMemoryLog::new(self.state().directory()));
+        let event_log = Arc::new(InMemoryLog::new(self.state().clone()));
         Self { event_log, locks: Arc::default(), services: self.services.clone() }
     }
 

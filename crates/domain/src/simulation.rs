@@ -170,7 +170,7 @@ impl SimulatedCaller {
             client: client.clone(),
             redirect_uri,
             verifier: Some(verifier),
-            terms: TokenRequest::default(),
+            token_request: TokenRequest::default(),
         };
         server.run(Actor::Client(client.clone()), redeem).await?;
         Some(SimulatedGrant { client: client.clone(), grant })
@@ -188,7 +188,7 @@ impl SimulatedCaller {
                 token,
                 client: client.clone(),
                 scopes: None,
-                terms: TokenRequest::default(),
+                token_request: TokenRequest::default(),
             },
         )
         .await

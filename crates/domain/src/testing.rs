@@ -272,7 +272,7 @@ impl World {
             client: client("office"),
             redirect_uri: REDIRECT_URI.into(),
             verifier: Some(Secret::new(VERIFIER)),
-            terms: Default::default(),
+            token_request: Default::default(),
         }
     }
 
@@ -289,7 +289,7 @@ impl World {
             token: token.unwrap(),
             client: client("office"),
             scopes: None,
-            terms: Default::default(),
+            token_request: Default::default(),
         }
     }
 

@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use annal_events::{
-    Algorithm, ApiKeyId, AuthenticationMethod, ClientId, ClientSettings, FactorId, GrantId, KeyId,
-    LEVEL, Profile, Scopes, SessionId, TenantId, TenantSettings, Time, UserId,
+    Algorithm, ApiKeyId, AuthenticationMethod, ClientId, FactorId, GrantId, KeyId, LEVEL, Profile,
+    Scopes, SessionId, TenantId, TenantSettings, Time, UserId,
 };
 use annal_projections::{
-    ApiKey, Client, Consent, Factor, FactorKind, Fold, Grant, KeyStatus, Session, SigningKey,
-    Stage, State, Tenant, TenantState, User,
+    ApiKey, Consent, Factor, FactorKind, Fold, Grant, KeyStatus, Session, SigningKey, Stage, State,
+    Tenant, TenantState, User,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -56,40 +56,6 @@ impl TenantView {
             settings: tenant.settings.clone(),
             created_at: tenant.created,
         }
-    }
-}
-
-#[derive(Serialize, JsonSchema)]
-#[schemars(rename = "Client")]
-pub struct ClientView {
-    pub client_id: ClientId,
-    /// A secret that the server made, only in the answer that makes it.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub client_secret: Option<Secret>,
-    /// Whether it authenticates, by a secret, a key or a certificate.
-    pub confidential: bool,
-    pub disabled: bool,
-    #[serde(flatten)]
-    pub settings: ClientSettings,
-    /// Until when the secret before this one works.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub previous_secret_expires_at: Option<Time>,
-    pub created_at: Time,
-}
-
-impl ClientView {
-    pub fn unless_deleted(client: &Client, now: Time) -> Option<Self> {
-        (!client.deleted).then(|| Self {
-            client_id: client.id.clone(),
-            client_secret: None,
-            confidential: client.is_confidential(),
-            disabled: client.disabled,
-            settings: client.settings.clone(),
-            previous_secret_expires_at: client
-                .previous_secret_expires()
-                .filter(|until| now < *until),
-            created_at: client.created,
-        })
     }
 }
 

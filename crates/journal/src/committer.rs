@@ -16,8 +16,8 @@ use std::{
 };
 
 use annal_domain::AppendError;
-use annal_events::{Digest, Hash, HashChain, Record, StreamId, TenantId};
-use annal_projections::{LoginName, TenantState};
+use annal_events::{Hash, HashChain, Record, StreamId, TenantId};
+use annal_projections::UniqueKey;
 use annal_store::StoreError;
 use tokio::{
     sync::{mpsc, oneshot, watch},
@@ -25,7 +25,7 @@ use tokio::{
     time::{Instant, sleep_until},
 };
 
-use crate::{JournalInner, LogError, QUEUE_TIMEOUT};
+use crate::{JournalInner, LogError, QUEUE_TIMEOUT, write::Written};
 
 /// The most appends in one commit.
 const GROUP: usize = 1024;
@@ -57,10 +57,9 @@ pub(super) struct Committer {
 
 /// What two appends of one group may not share, since neither saw the other.
 #[derive(PartialEq, Eq, Hash)]
-enum UniqueKey {
+enum Exclusive {
     Stream(StreamId),
-    Name(TenantId, LoginName),
-    Digest(Digest),
+    Key(TenantId, UniqueKey),
 }
 
 impl Committer {
@@ -174,10 +173,19 @@ impl Committer {
         let (admitted, conflicting) = self.admit(std::mem::take(waiting));
         *waiting = admitted;
         let written = self.write(waiting).await;
-        // A crash here loses only answers: the events stand, and their codes stay spent.
-        waiting
-            .drain(..*written.as_ref().unwrap_or(&0))
-            .for_each(|append| _ = append.reply.send(Ok(())));
+        match &written {
+            // A crash here loses only answers: the events stand, and their codes stay spent.
+            Ok(Written::First(count)) => {
+                waiting.drain(..*count).for_each(|append| _ = append.reply.send(Ok(())));
+            }
+            Ok(Written::Unencodable(position, cause)) => {
+                let Append { records, reply, .. } = waiting.remove(*position);
+                let event = records.first().map(|record| record.event.name());
+                tracing::error!(event, %cause, "a record cannot be encoded, so its request fails");
+                let _caller_gone = reply.send(Err(AppendError::Unencodable));
+            }
+            Err(_) => {}
+        }
         conflicting
             .into_iter()
             .for_each(|append| _ = append.reply.send(Err(AppendError::Conflict)));
@@ -197,19 +205,16 @@ impl Committer {
         }
         let (mut taken, mut destroyed) = (HashSet::with_capacity(group.len()), Vec::new());
         group.into_iter().partition(|Append { records, .. }| {
-            let stream = records.first().map(|record| UniqueKey::Stream(record.stream.clone()));
-            let names = records.iter().flat_map(|record| {
-                TenantState::reserved_names(record)
-                    .map(|name| UniqueKey::Name(record.tenant.clone(), name))
+            let stream = records.first().map(|record| Exclusive::Stream(record.stream.clone()));
+            let keys = records.iter().flat_map(|record| {
+                UniqueKey::taken_by(record).map(|key| Exclusive::Key(record.tenant.clone(), key))
             });
-            let digests =
-                records.iter().flat_map(TenantState::reserved_digests).map(UniqueKey::Digest);
-            let claims: Vec<UniqueKey> = stream.into_iter().chain(names).chain(digests).collect();
+            let needed: Vec<Exclusive> = stream.into_iter().chain(keys).collect();
             let fits = state.admits(records)
-                && !claims.iter().any(|claim| taken.contains(claim))
+                && !needed.iter().any(|one| taken.contains(one))
                 && !records.iter().flat_map(Record::keys).any(|key| destroyed.contains(key));
             if fits {
-                taken.extend(claims);
+                taken.extend(needed);
                 destroyed.extend(records.iter().filter_map(Record::key_destroyed));
             }
             fits

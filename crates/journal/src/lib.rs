@@ -2,15 +2,15 @@
 //!
 //! This crate is a part of the `annal` binary. Its items have no stability, and may change in any release.
 
+mod catch_up;
 mod committer;
 pub mod disk;
-mod follow;
+mod follower;
 mod lease;
 mod log;
 pub mod master_keys;
 mod metrics;
 mod read;
-mod reserve;
 mod scan;
 pub mod snapshot;
 mod start;
@@ -24,18 +24,21 @@ use std::{
     num::NonZero,
     path::Path,
     sync::{
-        Arc, OnceLock,
+        Arc,
         atomic::{AtomicBool, Ordering},
     },
     time::Duration,
 };
 
 pub use annal_domain::{AppendError, EventLog};
-use annal_events::{CheckpointSigner, Hash, HashChain, KeyName, Record, StreamId, Tree};
+use annal_events::{
+    Actor, CheckpointSigner, Hash, HashChain, KeyName, Record, StreamId, Tag, Tree,
+};
 use annal_projections::State;
 use annal_store::StoreError;
 use async_trait::async_trait;
 use committer::{Append, Committer, Reply};
+pub use follower::{Committed, Follower};
 pub use lease::{LEADER_LEASE, Lease};
 pub use log::{Log, LogError};
 use metrics::JournalMetrics;
@@ -43,10 +46,10 @@ use parking_lot::{Mutex, RwLock};
 pub use read::DecodedRecord;
 pub use scan::RecordBatch;
 use snapshot::{LogPosition, Snapshot};
-pub use start::Resumed;
 use start::Start;
+pub use start::{Resumed, prepare_snapshot};
 use tokio::{
-    sync::{mpsc, oneshot, watch},
+    sync::{broadcast, mpsc, oneshot, watch},
     task::JoinHandle,
     time::{Instant, timeout},
 };
@@ -62,10 +65,9 @@ fn threads() -> usize {
     std::thread::available_parallelism().map_or(1, NonZero::get).min(8)
 }
 
-/// Is shown each batch of records that is folded after it was set, with their leaves and the index
-/// of the first. Commits wait for it.
-pub trait CommitObserver: Send + Sync {
-    fn see(&self, log: &Log, first: u64, records: &mut [(Record, Hash)]);
+/// Whether a record may be written when only the disk's reserve is left.
+fn may_use_reserve(record: &Record) -> bool {
+    record.event.has(Tag::DiskReserve) || matches!(record.actor, Actor::Operator | Actor::SetupFile)
 }
 
 struct JournalInner {
@@ -81,7 +83,7 @@ struct JournalInner {
     /// Keys whose destruction is recorded, and of which the store may still hold a copy.
     undestroyed: Mutex<Vec<KeyName>>,
     metrics: JournalMetrics,
-    observer: OnceLock<Arc<dyn CommitObserver>>,
+    commits: broadcast::Sender<Arc<Committed>>,
 }
 
 pub struct Journal {
@@ -123,7 +125,7 @@ impl Journal {
             size: watch::Sender::new(history.size()),
             undestroyed: reappeared.into(),
             metrics: JournalMetrics::default(),
-            observer: OnceLock::new(),
+            commits: broadcast::Sender::new(follower::BACKLOG),
             is_writable,
             is_readable,
         });
@@ -171,11 +173,6 @@ impl Journal {
     fn shed(&self) -> AppendError {
         self.shared.metrics.shed.inc();
         AppendError::Unavailable
-    }
-
-    /// There is one, and a second is ignored.
-    pub fn set_observer(&self, observer: Arc<dyn CommitObserver>) {
-        let _first_stays = self.shared.observer.set(observer);
     }
 
     pub fn metrics(&self) -> &JournalMetrics {
@@ -273,7 +270,7 @@ impl EventLog for Journal {
         if let Some(need) = self.state().read().above_level(&records) {
             return Err(AppendError::AboveLevel(need));
         }
-        if self.is_on_reserve.load(Ordering::Relaxed) && !records.iter().any(reserve::may_use) {
+        if self.is_on_reserve.load(Ordering::Relaxed) && !records.iter().any(may_use_reserve) {
             return Err(AppendError::DiskFull);
         }
         let (reply, outcome) = oneshot::channel();

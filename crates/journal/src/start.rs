@@ -4,10 +4,11 @@ use std::{io::ErrorKind, path::Path, sync::Arc};
 
 use annal_events::{Hash, HashChain, KeyName, Record, Tree};
 use annal_projections::State;
+use annal_system::Error;
 
 use crate::{
     Log, LogError,
-    snapshot::{self, Loaded, Saved, SnapshotError},
+    snapshot::{self, Loaded, LogPosition, Saved, Snapshot, SnapshotError},
 };
 
 #[derive(Default)]
@@ -26,6 +27,20 @@ pub(super) struct Start {
 pub struct Resumed {
     pub saved: Saved,
     pub history: HashChain,
+}
+
+/// Writes this version's snapshot of a log that another process may be serving, and returns how
+/// many records it covers. It only reads the store.
+pub async fn prepare_snapshot(log: Log, file: &Path) -> Result<u64, Error> {
+    let log = Arc::new(log);
+    let Start { state, tree, history, last, .. } = Start::read(&log, Some(file)).await?;
+    let restored =
+        state.log().and_then(|own| own.restored_key.as_ref()).map(|key| log.signer.under(key));
+    let checkpoint = restored.as_ref().unwrap_or(&log.signer).sign(&tree).note;
+    let keys = log.vault.read().names_but_users().cloned().collect();
+    let place = LogPosition { checkpoint, history, tree, last, keys };
+    let saved = snapshot::write(&log, Snapshot { place, state: state.freeze() }, file);
+    Ok(saved.map_err(|cause| Error::new(format!("cannot write {}: {cause}", file.display())))?.size)
 }
 
 impl Start {

@@ -3,7 +3,7 @@
 use std::{collections::HashSet, sync::Arc};
 
 use annal_events::{Codec, Hash, HashChain, KeyName, Record, RecordError, Vault};
-use annal_store::{Batch, MAX_BATCH, StoreError, append_with_retries, encoded_size};
+use annal_store::{Batch, MAX_BATCH, append_with_retries, encoded_size};
 use annal_system::random;
 use tokio::time::Instant;
 
@@ -20,11 +20,17 @@ struct Encoded {
     history: HashChain,
 }
 
+pub(super) enum Written {
+    /// So many of the first appends are stored and folded.
+    First(usize),
+    /// Nothing is stored, because the append at this position cannot be encoded.
+    Unencodable(usize, RecordError),
+}
+
 impl Committer {
-    /// Stores and folds the first of `appends`, and returns how many.
-    pub(super) async fn write(&mut self, appends: &[Append]) -> Result<usize, LogError> {
+    pub(super) async fn write(&mut self, appends: &[Append]) -> Result<Written, LogError> {
         if appends.is_empty() {
-            return Ok(0);
+            return Ok(Written::First(0));
         }
         // New keys stay apart until they are stored: another node may make one of the same name.
         let (log, mut vault, mut new) =
@@ -44,9 +50,11 @@ impl Committer {
         }
         let keys = log.make_keys(&new, &mut vault).await?;
         let mut batch = Batch { at: self.history.size(), keys, ..Batch::default() };
-        let encoded = self.encode(appends, &vault, &mut batch);
-        let Encoded { count, records, history } =
-            encoded.map_err(|cause| StoreError::Failed(cause.to_string()))?;
+        let mut encoded = Encoded::default();
+        if let Err(cause) = self.encode(appends, &vault, &mut batch, &mut encoded) {
+            return Ok(Written::Unencodable(encoded.count, cause));
+        }
+        let Encoded { count, records, history } = encoded;
 
         if count < appends.len() {
             // A key is stored with a record that names it, which is how other nodes learn of it.
@@ -74,7 +82,7 @@ impl Committer {
         destroyed.iter().for_each(|name| log.refuse_key(name.clone()));
         self.shared.undestroyed.lock().extend(destroyed);
         self.fold(records, history)?;
-        Ok(count)
+        Ok(Written::First(count))
     }
 
     /// Fills the batch. Each record is read back, so the live fold sees exactly what a replay will,
@@ -84,9 +92,10 @@ impl Committer {
         appends: &[Append],
         vault: &Vault,
         batch: &mut Batch,
-    ) -> Result<Encoded, RecordError> {
+        done: &mut Encoded,
+    ) -> Result<(), RecordError> {
         let (codec, mut chain, mut total) = (&self.shared.log.codec, self.history.clone(), 0);
-        let (mut done, mut lines) = (Encoded::default(), Vec::new());
+        let mut lines = Vec::new();
         done.records.reserve(appends.iter().map(|append| append.records.len()).sum());
         for append in appends {
             // Copies, since the batch may be full, or lose a race with another node.
@@ -101,7 +110,7 @@ impl Committer {
             for ((leaf, line), given) in lines.drain(..).zip(&append.records) {
                 let (mut record, _) = Codec::parse(&line)?;
                 record.open_event(vault)?;
-                // No fold looks at this, and the witness wants it open.
+                // No fold reads this. The forensic index does, and is spared opening it again.
                 record.source.clone_from(&given.source);
                 batch.destroyed.extend(record.key_destroyed().map(|name| name.to_string()));
                 batch.records.push(line);
@@ -109,6 +118,6 @@ impl Committer {
             }
             (done.count, done.history) = (done.count + 1, chain.clone());
         }
-        Ok(done)
+        Ok(())
     }
 }

@@ -10,6 +10,7 @@ pub mod private_file;
 pub mod progress;
 pub mod random;
 pub mod terminal_escape;
+pub mod text;
 pub mod text_file;
 
 pub use clock::Clock;

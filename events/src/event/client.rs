@@ -16,6 +16,8 @@ pub struct ClientRegistered {
     pub secret: Option<Digest>,
 }
 
+declare!(ClientRegistered: Change, [DiskReserve]);
+
 /// A client's settings changed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -23,6 +25,8 @@ pub struct ClientConfigured {
     /// All settings, as they now are.
     pub settings: Box<ClientSettings>,
 }
+
+declare!(ClientConfigured: Change, [DiskReserve]);
 
 /// A client's secret was replaced or removed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -36,20 +40,28 @@ pub struct ClientSecretSet {
     pub previous_until: Option<Time>,
 }
 
+declare!(ClientSecretSet: Change, [DiskReserve]);
+
 /// A client was disabled, which ends all its grants for good.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ClientDisabled {}
+
+declare!(ClientDisabled: Change, [DiskReserve]);
 
 /// A disabled client may be used again.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ClientEnabled {}
 
+declare!(ClientEnabled: Change, [DiskReserve]);
+
 /// A client was deleted, which ends its grants and voids its consents. Its id may be registered again.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ClientDeleted {}
+
+declare!(ClientDeleted: Change, [DiskReserve]);
 
 /// What an operator can set on a client, under the names of RFC 7591 where it has one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -235,6 +247,21 @@ pub enum GrantType {
     ClientCredentials,
     #[serde(rename = "urn:ietf:params:oauth:grant-type:device_code", alias = "device_code")]
     DeviceCode,
+}
+
+impl GrantType {
+    pub const ALL: [Self; 4] =
+        [Self::AuthorizationCode, Self::RefreshToken, Self::ClientCredentials, Self::DeviceCode];
+
+    /// The value of `grant_type`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::AuthorizationCode => "authorization_code",
+            Self::RefreshToken => "refresh_token",
+            Self::ClientCredentials => "client_credentials",
+            Self::DeviceCode => "urn:ietf:params:oauth:grant-type:device_code",
+        }
+    }
 }
 
 /// An OAuth response type.

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{GrantId, Scopes};
+use crate::{Facts, GrantId, Scopes};
 
 /// A user allowed a client some scopes, in addition to any allowed before.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -17,7 +17,13 @@ pub struct ConsentGiven {
     pub registration: u32,
 }
 
+declare!(ConsentGiven: Change, "Consent", [AccountHistory], |event| {
+    Facts::for_request(Some(event.grant))
+});
+
 /// A consent was withdrawn, which ends every grant of that user to that client.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ConsentWithdrawn {}
+
+declare!(ConsentWithdrawn: Change, [AccountHistory, DiskReserve]);

@@ -2,7 +2,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Digest, FactorId, GrantId, Sealed, SessionId};
+use crate::{Digest, FactorId, Facts, GrantId, Sealed, SessionId};
 
 /// The password was right, and the login waits for a second factor.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -16,6 +16,8 @@ pub struct PasswordAccepted {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub grant: Option<GrantId>,
 }
+
+declare!(PasswordAccepted: SignIn, [AccountHistory], |event| Facts::for_request(event.grant));
 
 /// A user got an authenticator for one-time codes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -32,6 +34,8 @@ pub struct TotpEnrolled {
     /// Its key and parameters.
     pub totp: Sealed<Totp>,
 }
+
+declare!(TotpEnrolled: Change, [AccountHistory]);
 
 /// A generator of time-based one-time codes (RFC 6238).
 #[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -68,6 +72,8 @@ pub struct TotpUsed {
     pub step: u64,
 }
 
+declare!(TotpUsed: SignIn, []);
+
 /// A one-time code or a recovery code was refused, after a right password or in a login session.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -83,6 +89,10 @@ pub struct OneTimeCodeRefused {
     pub grant: Option<GrantId>,
 }
 
+declare!(OneTimeCodeRefused: SignIn, [AccountHistory, FailedLogin], |event| {
+    Facts::for_request(event.grant)
+});
+
 /// A user got a passkey.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -96,6 +106,8 @@ pub struct PasskeyAdded {
     /// The credential.
     pub passkey: Sealed<Passkey>,
 }
+
+declare!(PasskeyAdded: Change, [AccountHistory]);
 
 /// A WebAuthn credential that verifies its user.
 #[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -140,6 +152,8 @@ pub struct PasskeyUsed {
     pub backup_changed: bool,
 }
 
+declare!(PasskeyUsed: SignIn, []);
+
 /// An authenticator or a passkey was removed. The recovery codes go with the last one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -148,6 +162,8 @@ pub struct FactorRemoved {
     pub id: FactorId,
 }
 
+declare!(FactorRemoved: Change, [AccountHistory, DiskReserve]);
+
 /// A user got recovery codes, in place of any earlier ones.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -155,6 +171,8 @@ pub struct RecoveryCodesIssued {
     /// The keyed digest of each.
     pub digests: Vec<Digest>,
 }
+
+declare!(RecoveryCodesIssued: Change, [AccountHistory]);
 
 /// A recovery code stood in for a second factor, and is spent.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -165,3 +183,5 @@ pub struct RecoveryCodeUsed {
     /// The login form.
     pub form: SessionId,
 }
+
+declare!(RecoveryCodeUsed: Change, [AccountHistory]);

@@ -4,7 +4,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    AuthenticationMethod, ClientId, Digest, IssuedJwt, IssuedTokens, SessionId, Time, UserId,
+    AuthenticationMethod, ClientId, Digest, Facts, Issued, IssuedJwt, IssuedTokens, SessionId,
+    Time, UserId,
 };
 
 /// The person signed in, or chose their account, for this request.
@@ -17,6 +18,8 @@ pub struct UserIdentified {
     pub session: SessionId,
 }
 
+declare!(UserIdentified: SignIn, "Account", []);
+
 /// The request ended with an error for the client.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -24,6 +27,8 @@ pub struct AuthorizationDenied {
     /// Why.
     pub reason: Denial,
 }
+
+declare!(AuthorizationDenied: SignIn, []);
 
 /// Why an authorization request was denied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -53,6 +58,10 @@ pub struct CodeIssued {
     pub subject: Subject,
 }
 
+declare!(CodeIssued: Token, "Code", [], |event| {
+    Facts::issuing(Issued::Code(event.code)).on_behalf_of(&event.subject)
+});
+
 /// An ID token went through the browser with the code, in the hybrid flow.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -60,6 +69,10 @@ pub struct IdTokenIssued {
     /// The token.
     pub id_token: IssuedJwt,
 }
+
+declare!(IdTokenIssued: Token, "ID token", [], |event| {
+    Facts::issuing(Issued::IdToken(&event.id_token))
+});
 
 /// The person let a device in.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -69,6 +82,8 @@ pub struct DeviceApproved {
     pub subject: Subject,
 }
 
+declare!(DeviceApproved: Token, [], |event| Facts::default().on_behalf_of(&event.subject));
+
 /// The device code was exchanged for tokens.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -76,6 +91,8 @@ pub struct DeviceCodeRedeemed {
     /// What was issued.
     pub tokens: IssuedTokens,
 }
+
+declare!(DeviceCodeRedeemed: Token, "First tokens", [], |event| Facts::of_tokens(&event.tokens));
 
 /// The person behind a grant, and the epochs that the grant depends on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -107,6 +124,8 @@ pub struct CodeRefused {
     pub reason: CodeFault,
 }
 
+declare!(CodeRefused: Token, []);
+
 /// What was wrong with a request to redeem a code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -128,10 +147,14 @@ pub struct CodeRedeemed {
     pub tokens: IssuedTokens,
 }
 
+declare!(CodeRedeemed: Token, "First tokens", [], |event| Facts::of_tokens(&event.tokens));
+
 /// A spent code was presented again, which revokes the grant.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CodeReuseDetected {}
+
+declare!(CodeReuseDetected: Alarm, "Code replayed", [AccountHistory, DiskReserve]);
 
 /// The current refresh token was exchanged for its successor.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -141,6 +164,8 @@ pub struct RefreshRotated {
     pub tokens: IssuedTokens,
 }
 
+declare!(RefreshRotated: Token, "Rotation", [], |event| Facts::of_tokens(&event.tokens));
+
 /// A refresh token that does not rotate, as FAPI 2.0 has it, got a new access token.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -148,6 +173,8 @@ pub struct RefreshUsed {
     /// What was issued.
     pub tokens: IssuedTokens,
 }
+
+declare!(RefreshUsed: Token, "Refresh", [], |event| Facts::of_tokens(&event.tokens));
 
 /// The previous refresh token was presented again within the reuse window, and got the same successor.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -157,6 +184,8 @@ pub struct RefreshRetried {
     pub tokens: IssuedTokens,
 }
 
+declare!(RefreshRetried: Token, "Retry", [], |event| Facts::of_tokens(&event.tokens));
+
 /// A spent refresh token was presented again, which revokes the grant.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -164,6 +193,8 @@ pub struct RefreshReuseDetected {
     /// The generation of the token that was presented.
     pub generation: u32,
 }
+
+declare!(RefreshReuseDetected: Alarm, "Refresh token reused", [AccountHistory, DiskReserve]);
 
 /// A client got an access token for itself.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -176,6 +207,8 @@ pub struct ClientCredentialsGranted {
     /// What was issued.
     pub tokens: IssuedTokens,
 }
+
+declare!(ClientCredentialsGranted: Token, [], |event| Facts::of_tokens(&event.tokens));
 
 /// A username and password were exchanged for tokens, through the JSON authentication API.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -191,6 +224,10 @@ pub struct PasswordGranted {
     pub tokens: IssuedTokens,
 }
 
+declare!(PasswordGranted: Token, [], |event| {
+    Facts::of_tokens(&event.tokens).on_behalf_of(&event.subject)
+});
+
 /// One access token was revoked. The rest of the grant lives on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -199,7 +236,11 @@ pub struct AccessTokenRevoked {
     pub digest: Digest,
 }
 
+declare!(AccessTokenRevoked: Token, [DiskReserve]);
+
 /// The grant was revoked, with every token of it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GrantRevoked {}
+
+declare!(GrantRevoked: Token, "Revoked", [DiskReserve]);

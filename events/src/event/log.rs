@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Digest, LogId, Time, VerifierKey};
+use crate::{Digest, Facts, Issued, LogId, Time, VerifierKey};
 
 /// The first record of every log.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -21,6 +21,11 @@ pub struct LogStarted {
     pub checkpoint_key: VerifierKey,
 }
 
+declare!(LogStarted: Change, [DiskReserve], |event| Facts {
+    level: event.level,
+    ..Facts::default()
+});
+
 /// The operator's key was made. Any earlier one stops working.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -28,6 +33,10 @@ pub struct OperatorKeyIssued {
     /// The SHA-256 of the key.
     pub digest: Digest,
 }
+
+declare!(OperatorKeyIssued: Change, [DiskReserve], |event| {
+    Facts::issuing(Issued::OperatorKey(event.digest))
+});
 
 /// The log was restored from a backup, which ends just before this record. What came after the
 /// backup is lost, so checkpoints have a new origin from here on.
@@ -41,6 +50,8 @@ pub struct LogRestored {
     pub backup_made: Option<Time>,
 }
 
+declare!(LogRestored: Change, [DiskReserve]);
+
 /// The server verified the whole log, because an administrator asked it to.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -50,6 +61,8 @@ pub struct LogVerified {
     /// Whether it found no damage.
     pub ok: bool,
 }
+
+declare!(LogVerified: Change, [DiskReserve]);
 
 /// The log's format level was raised. Versions of Annal that lack this level stop at this record.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -62,6 +75,11 @@ pub struct LogUpgraded {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub needed_for: Option<String>,
 }
+
+declare!(LogUpgraded: Change, [DiskReserve], |event| Facts {
+    level: Some(event.level),
+    ..Facts::default()
+});
 
 /// A node's clock jumped. After a jump forward, nothing irreversible goes by the new time until the
 /// clock has been steady for a day, or the operator confirms it.
@@ -78,8 +96,12 @@ pub struct ClockJumped {
     pub at_start: bool,
 }
 
+declare!(ClockJumped: Change, [DiskReserve]);
+
 /// The operator confirmed that the clock is right after a jump.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(extend("x-format-level" = 2))]
 pub struct ClockConfirmed {}
+
+declare!(ClockConfirmed: Change, [DiskReserve]);

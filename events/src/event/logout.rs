@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClientId, IssuedJwt, SessionId, UserId};
+use crate::{ClientId, Facts, Issued, IssuedJwt, Mention, SessionId, UserId};
 
 /// A logout token is about to be sent.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -14,6 +14,11 @@ pub struct LogoutTokenIssued {
     /// The token.
     pub token: IssuedJwt,
 }
+
+declare!(LogoutTokenIssued: Token, [DiskReserve], |event| Facts {
+    mentions: Some(Mention::Session(event.notice.session)),
+    ..Facts::issuing(Issued::LogoutToken(&event.token))
+});
 
 /// An attempt to tell a client is over.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -27,6 +32,11 @@ pub struct LogoutNoticeEnded {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub status: Option<u16>,
 }
+
+declare!(LogoutNoticeEnded: Routine, [DiskReserve], |event| Facts {
+    mentions: Some(Mention::Session(event.notice.session)),
+    ..Facts::default()
+});
 
 /// A session that has ended, and a client that had a part in it.
 #[derive(

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClientId, Digest, LinkId, MailId, Sealed, TimeSpan, TypedLogin, UserId};
+use crate::{ClientId, Digest, Facts, LinkId, MailId, Sealed, TimeSpan, TypedLogin, UserId};
 
 /// An email address.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -31,6 +31,8 @@ pub struct LinkIssued {
     pub proves: Sealed<Option<EmailAddress>>,
 }
 
+declare!(LinkIssued: Change, [AccountHistory]);
+
 /// What a link does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -50,6 +52,11 @@ pub struct LinkUsed {
     pub browser: Digest,
 }
 
+declare!(LinkUsed: Change, [AccountHistory], |event| Facts {
+    proven_browser: Some(event.browser),
+    ..Facts::default()
+});
+
 /// A notice is owed to a user.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -61,6 +68,8 @@ pub struct MailQueued {
     /// Where it goes.
     pub to: Sealed<EmailAddress>,
 }
+
+declare!(MailQueued: Routine, []);
 
 /// What a mail is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -90,6 +99,8 @@ pub struct MailSettled {
     pub outcome: MailOutcome,
 }
 
+declare!(MailSettled: Routine, [DiskReserve]);
+
 /// What became of a mail: the SMTP server took it or refused it for good, its link had ended, or it could not be sent in time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -111,6 +122,8 @@ pub struct SignupRequested {
     pub address: Sealed<EmailAddress>,
 }
 
+declare!(SignupRequested: Routine, []);
+
 /// Someone asked for a link to reset a password, and there was nowhere to send one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -122,6 +135,8 @@ pub struct ResetRefused {
     pub typed: Sealed<TypedLogin>,
 }
 
+declare!(ResetRefused: Routine, []);
+
 /// No more mail is owed for an inquiry. A refused reset, which has none to send, is settled too, so
 /// that the log grows alike whether or not an account exists.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -130,3 +145,5 @@ pub struct InquirySettled {
     /// What became of it.
     pub outcome: MailOutcome,
 }
+
+declare!(InquirySettled: Routine, [DiskReserve]);

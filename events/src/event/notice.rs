@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClientId, Digest, GrantId, KeyId, Sealed, SpentProof, Time, UserId};
+use crate::{ClientId, Digest, Facts, GrantId, KeyId, Sealed, SpentProof, Time, UserId};
 
 /// Someone failed to sign in.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -28,6 +28,11 @@ pub struct LoginFailed {
     /// What was typed as the username, sealed under the user's key or the day's.
     pub typed: Sealed<TypedLogin>,
 }
+
+declare!(LoginFailed: SignIn, "Failed login", [AccountHistory, FailedLogin], |event| Facts {
+    password_guess: (event.reason != LoginFault::PasskeyRefused).then_some(event),
+    ..Facts::for_request(event.grant)
+});
 
 /// What someone typed as their username.
 #[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -58,6 +63,8 @@ pub struct RequestsRefused {
     pub counts: BTreeMap<String, u64>,
 }
 
+declare!(RequestsRefused: Routine, []);
+
 /// An alarm: someone presented a token that one of the tenant's keys signed and no event issued.
 /// The key is in other hands.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -68,6 +75,11 @@ pub struct NeverIssuedTokenPresented {
     /// The key that signed it.
     pub kid: KeyId,
 }
+
+declare!(NeverIssuedTokenPresented: Alarm, "Token never issued", [DiskReserve], |event| Facts {
+    forgery: Some(event),
+    ..Facts::default()
+});
 
 /// Personal data was read through the admin API or the console, or downloaded by its owner.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -80,6 +92,8 @@ pub struct PersonalDataRead {
     pub user: Option<UserId>,
 }
 
+declare!(PersonalDataRead: Routine, [AccountHistory, DiskReserve]);
+
 /// A DPoP proof came with a change through the JSON APIs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -87,6 +101,11 @@ pub struct DpopProofSpent {
     /// The proof.
     pub proof: SpentProof,
 }
+
+declare!(DpopProofSpent: Routine, [DiskReserve], |event| Facts {
+    spent: std::slice::from_ref(&event.proof),
+    ..Facts::default()
+});
 
 /// An alarm: logins to many accounts failed from one network in a short time.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -97,3 +116,5 @@ pub struct PasswordSprayDetected {
     /// When the first of them was.
     pub since: Time,
 }
+
+declare!(PasswordSprayDetected: Alarm, "Password spray", []);

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClientId, Digest, ResponseType, Scopes, Sealed, SpentProof, Time};
+use crate::{
+    ClientId, Digest, Facts, Issued, ResponseType, Scopes, Sealed, SpentProof, Time, UniqueValue,
+};
 
 /// A client sent a browser to ask for authorization.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -25,6 +27,11 @@ pub struct AuthorizationRequested {
     pub personal: Sealed<Arc<PersonalParameters>>,
 }
 
+declare!(AuthorizationRequested: SignIn, "Request", [], |event| Facts {
+    request: Some(&event.request),
+    ..Facts::default()
+});
+
 /// A client pushed an authorization request (RFC 9126), for a browser to take up.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -43,6 +50,12 @@ pub struct AuthorizationPushed {
     /// The parameters that may hide personal data, sealed under the day's key.
     pub personal: Sealed<Arc<PersonalParameters>>,
 }
+
+declare!(AuthorizationPushed: SignIn, "Request", [], |event| Facts {
+    request: Some(&event.request),
+    spent: &event.spent,
+    ..Facts::default()
+});
 
 /// A device asked for authorization (RFC 8628), for a browser to take up.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -68,6 +81,12 @@ pub struct DeviceAuthorizationRequested {
     pub spent: Vec<SpentProof>,
 }
 
+declare!(DeviceAuthorizationRequested: SignIn, "Request", [], |event| Facts {
+    spent: &event.spent,
+    reserves: Some(UniqueValue::UserCode(event.user_code, event.expires)),
+    ..Facts::issuing(Issued::DeviceCode(event.device_code))
+});
+
 /// A browser took up a pushed request, or a device's. Until someone signs in, others can too.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -77,6 +96,8 @@ pub struct RequestOpened {
     /// Until when the person can finish signing in.
     pub expires: Time,
 }
+
+declare!(RequestOpened: SignIn, []);
 
 /// The checked parameters of an authorization request.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClientId, Digest, GrantId, SessionId, Time, UserId};
+use crate::{ClientId, Digest, Facts, GrantId, SessionId, Time, UserId};
 
 /// A user signed in.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -17,6 +17,11 @@ pub struct SessionStarted {
     pub login: Login,
 }
 
+declare!(SessionStarted: SignIn, "Login", [AccountHistory, SuccessfulLogin], |event| Facts {
+    proven_browser: event.login.browser,
+    ..Facts::for_request(event.login.grant)
+});
+
 /// The user of a live session signed in again, and got a new cookie.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -24,6 +29,11 @@ pub struct SessionReauthenticated {
     /// How they signed in.
     pub login: Login,
 }
+
+declare!(SessionReauthenticated: SignIn, "Login", [AccountHistory, SuccessfulLogin], |event| Facts {
+    proven_browser: event.login.browser,
+    ..Facts::for_request(event.login.grant)
+});
 
 /// One successful login.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -74,6 +84,8 @@ pub struct SessionEnded {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub client: Option<ClientId>,
 }
+
+declare!(SessionEnded: SignIn, [AccountHistory, DiskReserve]);
 
 /// Why a login session ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

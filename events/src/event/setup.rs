@@ -19,3 +19,5 @@ pub struct SetupEntryApplied {
     /// Its keys and values, with a keyed digest in place of a secret, sealed under the user's key or the tenant's.
     pub fields: Sealed<Map<String, Value>>,
 }
+
+declare!(SetupEntryApplied: Routine, []);

@@ -5,7 +5,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Day, KeyId, Rate, Sealed, Time, TimeSpan};
+use crate::{Day, DestroyedKey, Facts, Issued, KeyId, Rate, Sealed, Time, TimeSpan};
 
 /// A tenant came into being.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -15,6 +15,8 @@ pub struct TenantCreated {
     pub settings: TenantSettings,
 }
 
+declare!(TenantCreated: Change, [DiskReserve]);
+
 /// A tenant's settings changed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -22,6 +24,8 @@ pub struct TenantConfigured {
     /// All settings, as they now are.
     pub settings: TenantSettings,
 }
+
+declare!(TenantConfigured: Change, [DiskReserve]);
 
 /// A signing key was made and published.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -39,6 +43,10 @@ pub struct SigningKeyAdded {
     pub private_key: Sealed<PrivateKey>,
 }
 
+declare!(SigningKeyAdded: Change, [DiskReserve], |event| {
+    Facts::issuing(Issued::SigningKey(&event.kid))
+});
+
 /// A signing key left the JWKS, after every token that it signed had expired.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -46,6 +54,8 @@ pub struct SigningKeyRetired {
     /// The key's id.
     pub kid: KeyId,
 }
+
+declare!(SigningKeyRetired: Change, [DiskReserve]);
 
 /// A signing key may be in the wrong hands. It left the JWKS, and nothing that it signed counts.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -55,6 +65,8 @@ pub struct SigningKeyWithdrawn {
     pub kid: KeyId,
 }
 
+declare!(SigningKeyWithdrawn: Change, [DiskReserve]);
+
 /// The key of one day was destroyed, and with it the data of people who were not known.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -62,6 +74,11 @@ pub struct DayKeyDestroyed {
     /// The day, in UTC.
     pub day: Day,
 }
+
+declare!(DayKeyDestroyed: Change, [DiskReserve, DestroysKey], |event| Facts {
+    destroys: Some(DestroyedKey::Day(event.day)),
+    ..Facts::default()
+});
 
 /// A private key in base64url: PKCS #8 for RSA and P-256, the seed for Ed25519.
 #[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -183,3 +200,5 @@ impl fmt::Display for Algorithm {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TenantRestored {}
+
+declare!(TenantRestored: Change, [DiskReserve]);

@@ -5,7 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ApiKeyId, ClientId, Digest, Profile, Scopes, Sealed, SessionId, Time};
+use crate::{
+    ApiKeyId, ClientId, DestroyedKey, Digest, Facts, Issued, Profile, Scopes, Sealed, SessionId,
+    Time,
+};
 
 /// A user was created.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -16,6 +19,13 @@ pub struct UserCreated {
     /// Their profile and password, sealed under their own key.
     pub personal: Sealed<Box<NewUser>>,
 }
+
+declare!(UserCreated: Change, [AccountHistory], |event| Facts {
+    profile: Some(event.personal.get().map(|new| &new.profile)),
+    password_hash: event.personal.get().and_then(|new| new.password.as_ref()),
+    roles: Some(&event.roles),
+    ..Facts::default()
+});
 
 /// The personal data of a new user.
 #[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -45,6 +55,11 @@ pub struct ProfileChanged {
     pub profile: Sealed<Box<Profile>>,
 }
 
+declare!(ProfileChanged: Change, [AccountHistory], |event| Facts {
+    profile: Some(event.profile.get().map(|new| &**new)),
+    ..Facts::default()
+});
+
 /// A user got a new password, which ends their login sessions.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -56,6 +71,11 @@ pub struct PasswordSet {
     pub keeps: Option<SessionId>,
 }
 
+declare!(PasswordSet: Change, [AccountHistory, DiskReserve], |event| Facts {
+    password_hash: event.hash.get(),
+    ..Facts::default()
+});
+
 /// At a login, the same password was hashed again in the current way.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -64,6 +84,11 @@ pub struct PasswordRehashed {
     pub hash: Sealed<PasswordHash>,
 }
 
+declare!(PasswordRehashed: Change, [], |event| Facts {
+    password_hash: event.hash.get(),
+    ..Facts::default()
+});
+
 /// A user's roles changed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -71,6 +96,11 @@ pub struct RolesChanged {
     /// All their roles, as they now are.
     pub roles: Roles,
 }
+
+declare!(RolesChanged: Change, [AccountHistory, DiskReserve, ChangesRoles], |event| Facts {
+    roles: Some(&event.roles),
+    ..Facts::default()
+});
 
 /// The roles that a user holds.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -84,15 +114,21 @@ pub struct Roles {
     pub clients: BTreeMap<ClientId, BTreeSet<String>>,
 }
 
+static NO_ROLES: Roles = Roles { tenant: BTreeSet::new(), clients: BTreeMap::new() };
+
 /// A user was disabled, which ends all their login sessions and grants for good.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct UserDisabled {}
 
+declare!(UserDisabled: Change, [AccountHistory, DiskReserve]);
+
 /// A disabled user may sign in again.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct UserEnabled {}
+
+declare!(UserEnabled: Change, [AccountHistory]);
 
 /// A user got an API key. It ends when they are disabled.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -111,6 +147,10 @@ pub struct ApiKeyCreated {
     pub name: Sealed<String>,
 }
 
+declare!(ApiKeyCreated: Change, [AccountHistory], |event| {
+    Facts::issuing(Issued::ApiKey(event.id, event.digest))
+});
+
 /// An API key was revoked.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -118,6 +158,8 @@ pub struct ApiKeyRevoked {
     /// The key's id.
     pub id: ApiKeyId,
 }
+
+declare!(ApiKeyRevoked: Change, [AccountHistory, DiskReserve]);
 
 /// A user asked to be erased. They are disabled at once, and erased unless that is cancelled.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -127,12 +169,22 @@ pub struct ErasureRequested {
     pub due: Time,
 }
 
+declare!(ErasureRequested: Change, [AccountHistory]);
+
 /// A user's request to be erased was cancelled.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ErasureCancelled {}
 
+declare!(ErasureCancelled: Change, [AccountHistory, DiskReserve]);
+
 /// A user was erased: their access ended, and the key that seals their data was destroyed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct UserErased {}
+
+declare!(UserErased: Change, [DiskReserve, ChangesRoles, DestroysKey], |_event| Facts {
+    roles: Some(&NO_ROLES),
+    destroys: Some(DestroyedKey::User),
+    ..Facts::default()
+});

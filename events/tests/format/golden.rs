@@ -1,6 +1,6 @@
 //! `golden.jsonl` holds a record of each type as it is written today. Lines are added, and never changed.
 
-use annal_events::{Codec, Event, HashChain, Key, KeyName, Record, Vault};
+use annal_events::{Codec, HashChain, Key, KeyName, Record, Vault};
 
 use crate::samples::{self, id};
 
@@ -22,8 +22,8 @@ pub fn encode(record: Record) -> String {
 #[test]
 fn every_type_has_a_sample() {
     let sampled: Vec<_> = samples::records().iter().map(|record| record.event.name()).collect();
-    for event_type in Event::types(&mut Default::default()) {
-        assert!(sampled.contains(&event_type.name), "{} has no sample", event_type.name);
+    for event_type in annal_events::EventType::ALL {
+        assert!(sampled.contains(&event_type.name()), "{} has no sample", event_type.name());
     }
 }
 

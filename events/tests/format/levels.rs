@@ -4,7 +4,8 @@
 use std::collections::BTreeSet;
 
 use annal_events::{
-    Event, KeyName, LEVEL, LEVEL_KEYWORD, PasswordHash, PasswordSet, RequestOrigin, Sealed,
+    Event, EventType, KeyName, LEVEL, LEVEL_KEYWORD, PasswordHash, PasswordSet, RequestOrigin,
+    Sealed,
 };
 use schemars::SchemaGenerator;
 use serde_json::Value;
@@ -65,11 +66,12 @@ fn a_password_hash_that_level_1_cannot_verify_needs_a_higher_level() {
 #[test]
 fn all_that_declares_no_level_was_in_level_1() {
     let mut generator = SchemaGenerator::default();
-    let types = Event::types(&mut generator);
+    let types: Vec<_> =
+        EventType::ALL.iter().map(|own| (own.name(), own.json_schema(&mut generator))).collect();
     generator.subschema_for::<RequestOrigin>();
     let mut listed = BTreeSet::new();
-    for event in types {
-        list(event.name, event.schema.as_value(), &generator, &mut listed);
+    for (name, schema) in types {
+        list(name, schema.as_value(), &generator, &mut listed);
     }
     let released: BTreeSet<String> = MEMBERS.lines().map(Into::into).collect();
     let differences: Vec<_> = listed.symmetric_difference(&released).collect();

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used, clippy::indexing_slicing, reason = "a test's helpers may panic")]
 
+mod declarations;
 mod golden;
 mod levels;
 mod reference;

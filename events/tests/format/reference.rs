@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use annal_events::{Event, LEVEL_KEYWORD, RequestOrigin};
+use annal_events::{EventType, LEVEL_KEYWORD, RequestOrigin};
 use schemars::SchemaGenerator;
 use serde_json::Value;
 
@@ -11,7 +11,8 @@ const PREFACE: &str = "\
 
 Every event type, with the members of its `data`. [The record format](records.md) describes the
 line around them. A *sealed* member is stored encrypted, and a member marked `?` may be absent. Whatever
-came after the first [format level](../operations/upgrades.md) names the level that it needs.
+came after the first [format level](../operations/upgrades.md) names the level that it needs. Each type has a
+class: a change is listed by `annal diff`, and an alarm is highlighted wherever events are shown.
 
 This page is generated from the types by `UPDATE_EXPECT=1 cargo test -p annal-events`.
 ";
@@ -20,12 +21,16 @@ This page is generated from the types by `UPDATE_EXPECT=1 cargo test -p annal-ev
 fn the_reference_describes_the_types_as_they_are() {
     let (mut generator, mut page, mut stream) =
         (SchemaGenerator::default(), PREFACE.to_owned(), "");
-    for event in Event::types(&mut generator) {
-        if event.stream != stream {
-            stream = event.stream;
+    for event in EventType::ALL {
+        if event.stream() != stream {
+            stream = event.stream();
             writeln!(page, "\n## {stream} stream").unwrap();
         }
-        describe(&mut page, event.name, event.schema.as_value());
+        let mut schema = event.json_schema(&mut generator).to_value();
+        let text =
+            format!("{} *Class: {:?}.*", schema["description"].as_str().unwrap(), event.class());
+        schema["description"] = text.replace("SignIn.*", "Sign-in.*").into();
+        describe(&mut page, event.name(), &schema);
     }
     page.push_str("\n## Shared types\n");
     generator.subschema_for::<RequestOrigin>();

@@ -142,7 +142,25 @@ impl Fold for Grant {
                 let grant = new(&event.client, event.client_epoch, &event.tokens.scope, stage);
                 Some(Self { subject: Some(event.subject.clone()), ..grant })
             }
-            _ => None,
+            GrantEvent::AuthorizationRequested(_)
+            | GrantEvent::AuthorizationPushed(_)
+            | GrantEvent::DeviceAuthorizationRequested(_)
+            | GrantEvent::RequestOpened(_)
+            | GrantEvent::UserIdentified(_)
+            | GrantEvent::AuthorizationDenied(_)
+            | GrantEvent::CodeIssued(_)
+            | GrantEvent::IdTokenIssued(_)
+            | GrantEvent::CodeRefused(_)
+            | GrantEvent::CodeRedeemed(_)
+            | GrantEvent::CodeReuseDetected(_)
+            | GrantEvent::DeviceApproved(_)
+            | GrantEvent::DeviceCodeRedeemed(_)
+            | GrantEvent::RefreshRotated(_)
+            | GrantEvent::RefreshRetried(_)
+            | GrantEvent::RefreshUsed(_)
+            | GrantEvent::RefreshReuseDetected(_)
+            | GrantEvent::AccessTokenRevoked(_)
+            | GrantEvent::GrantRevoked(_) => None,
         }
     }
 
@@ -200,7 +218,27 @@ impl Fold for Grant {
                 self.revoke();
             }
             // No command writes an event in another stage. Should one ever, fail closed.
-            _ => self.revoke(),
+            (
+                E::AuthorizationRequested(_)
+                | E::AuthorizationPushed(_)
+                | E::DeviceAuthorizationRequested(_)
+                | E::RequestOpened(_)
+                | E::UserIdentified(_)
+                | E::AuthorizationDenied(_)
+                | E::CodeIssued(_)
+                | E::IdTokenIssued(_)
+                | E::CodeRefused(_)
+                | E::CodeRedeemed(_)
+                | E::DeviceApproved(_)
+                | E::DeviceCodeRedeemed(_)
+                | E::RefreshRotated(_)
+                | E::RefreshRetried(_)
+                | E::RefreshUsed(_)
+                | E::ClientCredentialsGranted(_)
+                | E::PasswordGranted(_)
+                | E::AccessTokenRevoked(_),
+                _,
+            ) => self.revoke(),
         }
     }
 

@@ -78,7 +78,24 @@ impl Request {
                     new(RequestChannel::Device, Arc::new(parameters), None, event.expires),
                 )
             }
-            _ => return None,
+            GrantEvent::RequestOpened(_)
+            | GrantEvent::UserIdentified(_)
+            | GrantEvent::AuthorizationDenied(_)
+            | GrantEvent::CodeIssued(_)
+            | GrantEvent::IdTokenIssued(_)
+            | GrantEvent::CodeRefused(_)
+            | GrantEvent::CodeRedeemed(_)
+            | GrantEvent::CodeReuseDetected(_)
+            | GrantEvent::DeviceApproved(_)
+            | GrantEvent::DeviceCodeRedeemed(_)
+            | GrantEvent::RefreshRotated(_)
+            | GrantEvent::RefreshRetried(_)
+            | GrantEvent::RefreshUsed(_)
+            | GrantEvent::RefreshReuseDetected(_)
+            | GrantEvent::ClientCredentialsGranted(_)
+            | GrantEvent::PasswordGranted(_)
+            | GrantEvent::AccessTokenRevoked(_)
+            | GrantEvent::GrantRevoked(_) => return None,
         })
     }
 }

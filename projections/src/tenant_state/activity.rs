@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use annal_events::{Event, NoticeEvent, Record, SessionEvent, Time, UserEvent};
+use annal_events::{Record, Tag, Time};
 use serde::{Deserialize, Serialize};
 
 use crate::{TenantState, clock::ExpiryTime};
@@ -19,14 +19,10 @@ fn hour(time: Time) -> i64 {
 
 impl Activity {
     pub(crate) fn apply(&mut self, record: &Record, expiry: ExpiryTime) {
-        let is_sign_in = match record.event {
-            Event::Session(
-                SessionEvent::SessionStarted(_) | SessionEvent::SessionReauthenticated(_),
-            ) => true,
-            Event::Notice(NoticeEvent::LoginFailed(_))
-            | Event::User(UserEvent::OneTimeCodeRefused(_)) => false,
-            _ => return,
-        };
+        let is_sign_in = record.event.has(Tag::SuccessfulLogin);
+        if !is_sign_in && !record.event.has(Tag::FailedLogin) {
+            return;
+        }
         let (sign_ins, failures) = self.0.entry(hour(record.time)).or_default();
         *if is_sign_in { sign_ins } else { failures } += 1;
         let latest = hour(expiry.of(Time::default()));

@@ -1,9 +1,9 @@
-//! How dead grants and sessions leave memory.
+//! Evicting expired grants and sessions from memory.
 //!
-//! Each record that adds an entry to a table moves a cursor a few entries on, round and round that
-//! table, and so does any other record now and then. So what has run out stays a bounded share of it
-//! with no timer and no pause, and the result depends on the log alone. What dies with its user,
-//! client or consent may stay until its session ends, which is no longer than if it had lived.
+//! Eviction is incremental: each new entry of a table makes the fold check the next four entries,
+//! and so does the first record of every ten seconds. Records drive this, not a timer, so a replay
+//! evicts exactly what the live server did. A grant that ends with its user, client or consent may
+//! stay in memory until its session ends, which is no longer than if it had stayed live.
 
 use std::ops::Bound;
 
@@ -57,14 +57,20 @@ impl<K: Ord + Copy> Eviction<K> {
         Self { cursor: entries.next().and(last), dead }
     }
 
-    /// Marks those that are found dead for the first time, and removes the others.
-    pub(crate) fn evict<V: Fold>(&self, table: &mut OrdMap<K, Versioned<V>>, time: Time) {
+    /// Marks those that are found dead for the first time, and removes and returns the others.
+    pub(crate) fn evict<V: Fold>(
+        &self,
+        table: &mut OrdMap<K, Versioned<V>>,
+        time: Time,
+    ) -> Vec<Versioned<V>> {
+        let mut removed = Vec::new();
         for key in &self.dead {
             match table.get_mut(key) {
                 Some(entry) if entry.found_dead().is_none() => entry.mark_dead(time),
-                _ => drop(table.remove(key)),
+                _ => removed.extend(table.remove(key)),
             }
         }
+        removed
     }
 }
 
@@ -77,7 +83,7 @@ mod tests {
 
     #[test]
     fn the_grace_begins_again_after_a_late_event() {
-        let event: ConsentEvent = serde_json::from_str(r#"{"ConsentWithdrawn":{}}"#).unwrap();
+        let event = ConsentEvent::from(annal_events::ConsentWithdrawn {});
         let (id, start) = ((UserId::from_bytes([1; 16]), "shop".parse().unwrap()), Time::default());
         let mut table = OrdMap::unit(1, Versioned::<Consent>::start(&id, &event, start).unwrap());
         let sweep = |table: &mut OrdMap<u8, _>, time| {

@@ -1,10 +1,10 @@
 //! Digests that are remembered until a time.
 
-use annal_events::{Digest, Event, GrantEvent, GrantId, Record, StreamId, Time};
+use annal_events::{Digest, Time};
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
-use crate::{TenantState, clock::ExpiryTime};
+use crate::clock::ExpiryTime;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Expiring<V: Clone> {
@@ -38,7 +38,7 @@ impl<V: Clone> Expiring<V> {
         self.prune_by(ExpiryTime { now, jump: None }, most);
     }
 
-    fn prune_by(&mut self, expiry: ExpiryTime, most: usize) {
+    pub(super) fn prune_by(&mut self, expiry: ExpiryTime, most: usize) {
         while self
             .by_time
             .get_min()
@@ -46,48 +46,5 @@ impl<V: Clone> Expiring<V> {
         {
             self.by_time.remove_min().and_then(|(_, key)| self.entries.remove(&key));
         }
-    }
-}
-
-/// Spent proofs and user codes. No two records may claim the same while it is remembered.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct ReservedKeys {
-    proofs: Expiring<()>,
-    user_codes: Expiring<GrantId>,
-}
-
-impl ReservedKeys {
-    pub(crate) fn apply(&mut self, record: &Record, expiry: ExpiryTime) {
-        self.proofs.prune_by(expiry, usize::MAX);
-        self.user_codes.prune_by(expiry, usize::MAX);
-        for proof in record.event.spent_proofs() {
-            self.proofs.insert(proof.id, proof.expires, ());
-        }
-        if let (
-            StreamId::Grant(id),
-            Event::Grant(GrantEvent::DeviceAuthorizationRequested(event)),
-        ) = (&record.stream, &record.event)
-        {
-            self.user_codes.insert(event.user_code, event.expires, *id);
-        }
-    }
-}
-
-impl TenantState {
-    /// The proofs that a record would spend, and the user code that it would take.
-    pub fn reserved_digests(record: &Record) -> impl Iterator<Item = Digest> {
-        let user_code = match &record.event {
-            Event::Grant(GrantEvent::DeviceAuthorizationRequested(event)) => Some(event.user_code),
-            _ => None,
-        };
-        record.event.spent_proofs().iter().map(|proof| proof.id).chain(user_code)
-    }
-
-    pub fn is_reserved(&self, digest: Digest) -> bool {
-        self.reserved.proofs.get(digest).is_some() || self.grant_of_user_code(digest).is_some()
-    }
-
-    pub fn grant_of_user_code(&self, digest: Digest) -> Option<GrantId> {
-        self.reserved.user_codes.get(digest).copied()
     }
 }

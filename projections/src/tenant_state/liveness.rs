@@ -6,7 +6,7 @@ use annal_events::{
 };
 
 use crate::{
-    ADMIN_SCOPE, ApiKey, Client, Consent, Grant, Session, Stage, TenantState, User, Versioned,
+    ADMIN_SCOPE, ApiKey, Consent, Grant, Session, Stage, TenantState, User, Versioned,
     is_post_dated,
 };
 
@@ -44,21 +44,6 @@ impl TenantState {
 
     pub fn live_session(&self, id: SessionId, now: Time) -> Option<&Versioned<Session>> {
         self.session(id).filter(|session| self.is_session_live(session, now))
-    }
-
-    /// Whether the tenant, or the client that they sign in to, demands a second factor of this user.
-    pub fn requires_second_factor(&self, user: &User, client: Option<&Client>) -> bool {
-        let tenant = &self.tenant.settings;
-        let of_client = |client: &Client| {
-            let own = user.roles.clients.get(&client.id);
-            let holds =
-                |role: &String| user.has_role(role) || own.is_some_and(|own| own.contains(role));
-            client.settings.require_second_factor
-                || client.settings.second_factor_roles.iter().any(holds)
-        };
-        tenant.require_second_factor
-            || tenant.second_factor_roles.iter().any(|role| user.has_role(role))
-            || client.is_some_and(of_client)
     }
 
     /// Has this user allowed this client these scopes?

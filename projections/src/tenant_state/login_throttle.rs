@@ -1,9 +1,7 @@
 //! Wrong guesses at an account, counted from the log so that no restart forgets them, and the
 //! browsers whose guesses are counted apart from a stranger's.
 
-use annal_events::{
-    Digest, Event, LoginFault, NoticeEvent, Record, SessionEvent, Time, TimeSpan, UserEvent, UserId,
-};
+use annal_events::{DestroyedKey, Digest, Facts, Record, Time, TimeSpan, UserId};
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
@@ -85,42 +83,25 @@ pub(crate) struct LoginThrottle {
 }
 
 impl LoginThrottle {
-    pub(crate) fn apply(&mut self, record: &Record) {
+    pub(crate) fn apply(&mut self, record: &Record, facts: &Facts) {
         while self.by_time.get_min().is_some_and(|(drained, _)| *drained <= record.time) {
             self.by_time.remove_min().and_then(|(_, target)| self.drained.remove(&target));
         }
-        match (&record.event, record.user) {
-            (Event::Notice(NoticeEvent::LoginFailed(event)), user)
-                if event.reason != LoginFault::PasskeyRefused =>
-            {
-                let Some(typed) = event.typed.get() else { return };
-                self.charge(
-                    Target {
-                        name: LoginName::new(&typed.0),
-                        user,
-                        known_browser: event.known_browser,
-                    },
-                    record.time,
-                );
+        if let Some((guess, typed)) =
+            facts.password_guess.and_then(|guess| Some((guess, guess.typed.get()?)))
+        {
+            let (name, known_browser) = (LoginName::new(&typed.0), guess.known_browser);
+            self.charge(Target { name, user: record.user, known_browser }, record.time);
+        }
+        let Some(user) = record.user else { return };
+        self.remember(user, facts.proven_browser);
+        if let Some(DestroyedKey::User) = facts.destroys {
+            self.browsers.remove(&user);
+            let theirs = self.by_time.iter().filter(|(_, target)| target.user == Some(user));
+            for entry in theirs.cloned().collect::<Vec<_>>() {
+                self.drained.remove(&entry.1);
+                self.by_time.remove(&entry);
             }
-            (Event::Session(SessionEvent::SessionStarted(event)), Some(user)) => {
-                self.remember(user, event.login.browser)
-            }
-            (Event::Session(SessionEvent::SessionReauthenticated(event)), Some(user)) => {
-                self.remember(user, event.login.browser)
-            }
-            (Event::User(UserEvent::LinkUsed(event)), Some(user)) => {
-                self.remember(user, Some(event.browser))
-            }
-            (Event::User(UserEvent::UserErased(_)), Some(user)) => {
-                self.browsers.remove(&user);
-                let theirs = self.by_time.iter().filter(|(_, target)| target.user == Some(user));
-                for entry in theirs.cloned().collect::<Vec<_>>() {
-                    self.drained.remove(&entry.1);
-                    self.by_time.remove(&entry);
-                }
-            }
-            _ => {}
         }
     }
 

@@ -3,13 +3,11 @@
 //! No event queues a notice. One is owed from the moment that any event ends a session in which a
 //! client with a `backchannel_logout_uri` was let in, and until an event settles it.
 
-use std::collections::BTreeMap;
-
 use annal_events::{
-    ClientId, Event, LogoutNotice, LogoutOutcome, NoticeEvent, Record, SessionEvent, SessionId,
-    Time, TimeSpan, UserId,
+    ClientId, Event, Facts, LogoutNotice, LogoutOutcome, NoticeEvent, Record, SessionId, StreamId,
+    Time, TimeOrdered, TimeSpan, UserId,
 };
-use imbl::OrdMap;
+use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
 use crate::{TOLERANCE, TenantState};
@@ -17,11 +15,28 @@ use crate::{TOLERANCE, TenantState};
 const FIRST_WAIT: u32 = 2;
 const LONGEST_WAIT: u32 = 3600;
 
+/// In this order, so that those of one user or session are adjacent.
+type Key = (UserId, SessionId, ClientId);
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Logouts {
-    /// For each user, the sessions that no event has ended and their clients.
-    listening: OrdMap<UserId, Vec<(SessionId, ClientId)>>,
-    owed: BTreeMap<LogoutNotice, OwedLogout>,
+    /// The clients that would be told if their session were ended.
+    listening: OrdSet<Key>,
+    owed: OrdMap<Key, OwedLogout>,
+}
+
+fn key(notice: &LogoutNotice) -> Key {
+    (notice.user, notice.session, notice.client.clone())
+}
+
+fn notice((user, session, client): &Key) -> LogoutNotice {
+    LogoutNotice { client: client.clone(), user: *user, session: *session }
+}
+
+/// The first key of a user or of one of their sessions, and the test for the keys that follow it.
+fn span(user: UserId, only: Option<SessionId>) -> (Key, impl Fn(&Key) -> bool) {
+    let first = (user, only.unwrap_or(SessionId::from_bytes([0; 16])), ClientId::first());
+    (first, move |key: &Key| key.0 == user && only.is_none_or(|only| key.1 == only))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -41,72 +56,74 @@ impl OwedLogout {
 }
 
 impl TenantState {
-    /// Ordered by client.
-    pub fn owed_logouts(&self) -> &BTreeMap<LogoutNotice, OwedLogout> {
-        &self.logouts.owed
+    pub fn owed_logout(&self, notice: &LogoutNotice) -> Option<OwedLogout> {
+        self.logouts.owed.get(&key(notice)).copied()
     }
 
-    pub(crate) fn follow_logouts(&mut self, record: &Record) {
+    pub fn owed_logout_count(&self) -> usize {
+        self.logouts.owed.len()
+    }
+
+    pub fn owed_logouts(&self) -> impl Iterator<Item = LogoutNotice> {
+        self.logouts.owed.keys().map(notice)
+    }
+
+    /// Those of one user, or `only` of one session.
+    pub fn owed_logouts_of(
+        &self,
+        user: UserId,
+        only: Option<SessionId>,
+    ) -> impl Iterator<Item = LogoutNotice> {
+        let (first, is_theirs) = span(user, only);
+        self.logouts
+            .owed
+            .range(first..)
+            .map(|(key, _)| key)
+            .take_while(move |key| is_theirs(key))
+            .map(notice)
+    }
+
+    pub(crate) fn follow_logouts(&mut self, record: &Record, facts: &Facts) {
         let (Some(user), time) = (record.user, record.time) else { return };
-        match &record.event {
-            Event::Session(SessionEvent::SessionEnded(_)) | Event::User(_) => {
-                self.owe_logouts(user, time)
+        if let StreamId::Session(session) = record.stream {
+            self.owe_logouts(user, Some(session), time);
+        } else if let Some((subject, id)) = facts.subject.zip(record.client.as_ref()) {
+            let client = self.client(id.as_str());
+            if client.is_some_and(|client| client.settings.backchannel_logout_uri.is_some()) {
+                self.logouts.listening.insert((user, subject.session, id.clone()));
+                // The session may have ended while this was being decided.
+                self.owe_logouts(user, Some(subject.session), time);
             }
-            Event::Notice(NoticeEvent::LogoutTokenIssued(event)) => {
-                if let Some(owed) = self.logouts.owed.get_mut(&event.notice) {
-                    let wait = FIRST_WAIT.saturating_mul(2_u32.saturating_pow(owed.attempts));
-                    owed.due = time + TimeSpan::seconds(wait.min(LONGEST_WAIT));
-                    owed.attempts += 1;
-                }
+        } else if let Event::Notice(NoticeEvent::LogoutTokenIssued(event)) = &record.event {
+            if let Some(owed) = self.logouts.owed.get_mut(&key(&event.notice)) {
+                let wait = FIRST_WAIT.saturating_mul(2_u32.saturating_pow(owed.attempts));
+                owed.due = time + TimeSpan::seconds(wait.min(LONGEST_WAIT));
+                owed.attempts += 1;
             }
-            Event::Notice(NoticeEvent::LogoutNoticeEnded(event)) => match event.outcome {
+        } else if let Event::Notice(NoticeEvent::LogoutNoticeEnded(event)) = &record.event {
+            match event.outcome {
                 LogoutOutcome::Delivered | LogoutOutcome::Refused | LogoutOutcome::Abandoned => {
-                    _ = self.logouts.owed.remove(&event.notice)
+                    self.logouts.owed.remove(&key(&event.notice));
                 }
                 LogoutOutcome::Failed | LogoutOutcome::Blocked => {}
-            },
-            event => {
-                let client = event
-                    .subject()
-                    .and(record.client.as_ref())
-                    .and_then(|id| self.client(id.as_str()));
-                let client =
-                    client.filter(|client| client.settings.backchannel_logout_uri.is_some());
-                if let Some(pair) = event
-                    .subject()
-                    .zip(client)
-                    .map(|(subject, client)| (subject.session, client.id.clone()))
-                {
-                    let pairs = self.logouts.listening.entry(user).or_default();
-                    if !pairs.contains(&pair) {
-                        pairs.push(pair);
-                    }
-                    // The session may have ended while this was being decided.
-                    self.owe_logouts(user, time);
-                }
             }
         }
     }
 
-    /// Lets go of the user's sessions that are over. One that has merely expired is told to nobody.
-    pub(crate) fn owe_logouts(&mut self, user: UserId, time: Time) {
-        let Some(mut pairs) = self.logouts.listening.remove(&user) else { return };
-        pairs.retain(|(id, client)| {
-            let Some(session) = self.session(*id).filter(|session| time < session.login.expires)
-            else {
-                return false;
-            };
-            let is_live = self.is_session_live(session, time);
-            if !is_live {
-                let notice = LogoutNotice { client: client.clone(), user, session: *id };
-                self.logouts
-                    .owed
-                    .insert(notice, OwedLogout { since: time, due: time, attempts: 0 });
+    /// Queues a notice for each of the user's sessions that has been ended, or `only` for one. No
+    /// client is told of a session that has merely expired.
+    pub(crate) fn owe_logouts(&mut self, user: UserId, only: Option<SessionId>, time: Time) {
+        let (first, is_theirs) = span(user, only);
+        let theirs = self.logouts.listening.range(first..).take_while(|key| is_theirs(key));
+        for key in theirs.cloned().collect::<Vec<_>>() {
+            let session = self.session(key.1).filter(|session| time < session.login.expires);
+            let is_live = session.map(|session| self.is_session_live(session, time));
+            if is_live != Some(true) {
+                self.logouts.listening.remove(&key);
             }
-            is_live
-        });
-        if !pairs.is_empty() {
-            self.logouts.listening.insert(user, pairs);
+            if is_live == Some(false) {
+                self.logouts.owed.insert(key, OwedLogout { since: time, due: time, attempts: 0 });
+            }
         }
     }
 }

@@ -159,7 +159,19 @@ impl Factors {
             UserEvent::PasswordSet(_)
             | UserEvent::UserDisabled(_)
             | UserEvent::ErasureRequested(_) => self.half_logins.clear(),
-            _ => {}
+            UserEvent::UserCreated(_)
+            | UserEvent::ProfileChanged(_)
+            | UserEvent::PasswordRehashed(_)
+            | UserEvent::RolesChanged(_)
+            | UserEvent::UserEnabled(_)
+            | UserEvent::ApiKeyCreated(_)
+            | UserEvent::ApiKeyRevoked(_)
+            | UserEvent::LinkIssued(_)
+            | UserEvent::LinkUsed(_)
+            | UserEvent::MailQueued(_)
+            | UserEvent::MailSettled(_)
+            | UserEvent::ErasureCancelled(_)
+            | UserEvent::UserErased(_) => {}
         }
     }
 

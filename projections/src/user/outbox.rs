@@ -98,7 +98,24 @@ impl Outbox {
             UserEvent::PasswordSet(_)
             | UserEvent::UserDisabled(_)
             | UserEvent::ErasureRequested(_) => self.end_links(),
-            _ => {}
+            UserEvent::UserCreated(_)
+            | UserEvent::ProfileChanged(_)
+            | UserEvent::PasswordRehashed(_)
+            | UserEvent::RolesChanged(_)
+            | UserEvent::UserEnabled(_)
+            | UserEvent::ApiKeyCreated(_)
+            | UserEvent::ApiKeyRevoked(_)
+            | UserEvent::PasswordAccepted(_)
+            | UserEvent::TotpEnrolled(_)
+            | UserEvent::TotpUsed(_)
+            | UserEvent::OneTimeCodeRefused(_)
+            | UserEvent::PasskeyAdded(_)
+            | UserEvent::PasskeyUsed(_)
+            | UserEvent::FactorRemoved(_)
+            | UserEvent::RecoveryCodesIssued(_)
+            | UserEvent::RecoveryCodeUsed(_)
+            | UserEvent::ErasureCancelled(_)
+            | UserEvent::UserErased(_) => {}
         }
     }
 }

@@ -165,7 +165,7 @@ async fn search(input: Input) -> ApiResult<SerializedJson<Page<Entry>>> {
         Some("newest") => (Order::NewestFirst, 0..cursor.unwrap_or(u64::MAX)),
         Some(_) => return Err(FieldError::new("order", "expected oldest or newest").into()),
     };
-    ask(&input.call, question.effort(), async move |archive| {
+    ask(&input.call, question.cost(), async move |archive| {
         let mut found =
             archive.select(&archive.filter(&question).await?, range, order, limit + 1).await?;
         let last =
@@ -190,7 +190,7 @@ async fn moment(input: Input) -> ApiResult<SerializedJson<Point>> {
 
 async fn timeline(input: Input) -> ApiResult<SerializedJson<Page<Entry>>> {
     let (question, (before, limit)) = (about_someone(&input)?, paging::bounds::<u64>(&input)?);
-    ask(&input.call, question.effort(), async move |archive| {
+    ask(&input.call, question.cost(), async move |archive| {
         let (found, earlier) = archive
             .timeline(&archive.filter(&question).await?, before.unwrap_or(u64::MAX), limit)
             .await?;
@@ -214,7 +214,7 @@ async fn diff(input: Input) -> ApiResult<SerializedJson<Diff>> {
 
 async fn impact(input: Input) -> ApiResult<SerializedJson<Impact>> {
     let question = about_someone(&input)?;
-    ask(&input.call, question.effort(), async move |archive| archive.impact(&question).await).await
+    ask(&input.call, question.cost(), async move |archive| archive.impact(&question).await).await
 }
 
 async fn replay(input: Input) -> ApiResult<SerializedJson<StateAt>> {

@@ -2,8 +2,9 @@
 
 use annal_domain::{
     Failure, Fault,
-    client::RegisterClient,
+    client::{NewClient, RegisterClient},
     command::patch::{Patch, require},
+    resource::Resource,
     secret::Secret,
 };
 use annal_events::ClientId;
@@ -12,10 +13,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use tokio::task::JoinSet;
 
-use super::{
-    clients::{NewClient, settle_secret},
-    users::NewUser,
-};
+use super::users::NewUser;
 use crate::{
     api::{
         Endpoint,
@@ -145,7 +143,7 @@ async fn client(call: RequestContext, mut patch: Patch, dry_run: bool) -> Tried 
         }
         None => {}
     }
-    notes.extend(settle_secret(&mut patch, None)?.map(|_| {
+    notes.extend(Client::generate_secret(None, &mut patch)?.map(|_| {
         format!("no usable secret came with the client `{id}`; rotate its secret to get one")
     }));
     let command = RegisterClient { id, patch };

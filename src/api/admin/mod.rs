@@ -1,12 +1,13 @@
 //! The admin API. Objects have the keys of the setup file.
 
 mod apply;
-mod clients;
+mod client_secrets;
 mod forensics;
 mod import;
 mod operation;
 mod overview;
 mod refusals;
+mod resources;
 mod roles;
 mod sessions;
 mod signing_keys;
@@ -19,7 +20,8 @@ use super::Endpoint;
 pub fn endpoints() -> Vec<Endpoint> {
     let all = [
         tenants::endpoints(),
-        clients::endpoints(),
+        resources::endpoints(),
+        client_secrets::endpoints(),
         refusals::endpoints(),
         users::endpoints(),
         user_recovery::endpoints(),

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use annal_audit::forensics::{Order, PointInTime, Query, QueryCost};
-use annal_events::{ClientId, Event, NoticeEvent, RequestsRefused, Time, TimeSpan};
+use annal_events::{ClientId, Event, EventType, NoticeEvent, RequestsRefused, Time, TimeSpan};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -48,7 +48,7 @@ async fn list(input: Input) -> ApiResult<Json<Vec<RefusalView>>> {
     let question = Query {
         tenant: Some(tenant.clone()),
         client: Some(id.clone()),
-        types: vec!["RequestsRefused"],
+        types: vec![EventType::RequestsRefused],
         since: Some(PointInTime::Ago(PERIOD)),
         ..Query::default()
     };

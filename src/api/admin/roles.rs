@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use annal_domain::{command::patch, user::SetRole, views::UserView};
 use annal_events::ClientId;
-use annal_projections::User;
+use annal_projections::{Table, User};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -48,10 +48,10 @@ struct Role {
 }
 
 async fn list(input: Input) -> ApiResult<Json<Page<Role>>> {
-    let users: Vec<_> =
-        input.call.tenant_state()?.after::<User>(None).map(|(_, user)| user.clone()).collect();
+    // The copy takes constant time, and the lock is not held while it is counted.
+    let users = User::table(&*input.call.tenant_state()?).clone();
     let mut counts: BTreeMap<(Option<ClientId>, String), usize> = BTreeMap::new();
-    for user in users {
+    for (_, user) in users {
         let in_clients = user.roles.clients.iter().map(|(client, roles)| (Some(client), roles));
         for (client, roles) in [(None, &user.roles.tenant)].into_iter().chain(in_clients) {
             roles

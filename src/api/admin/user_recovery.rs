@@ -109,7 +109,7 @@ async fn remove(input: Input) -> ApiResult<()> {
 async fn take_away(input: &Input, only: Option<FactorId>) -> ApiResult<()> {
     let user = named(input)?.id;
     input.run(RemoveFactors { user, only }).await?;
-    Ok(input.domain().end_sessions_of(&input.call.caller, user).await?)
+    Ok(input.domain().end_sessions_of(&input.call.caller, user, |_| true).await?)
 }
 
 async fn cancel_erasure(input: Input) -> ApiResult<()> {

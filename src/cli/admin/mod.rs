@@ -5,6 +5,7 @@ mod client;
 mod clock;
 mod import;
 mod keys;
+mod resource;
 mod sessions;
 mod settings;
 mod tenant;
@@ -34,9 +35,8 @@ pub enum Command {
     /// Manage tenants
     #[command(after_help = tenant::EXAMPLES)]
     Tenant(NounArgs<tenant::Verb>),
-    /// Manage clients and their secrets
-    #[command(after_help = client::EXAMPLES)]
-    Client(NounArgs<client::Verb>),
+    #[command(flatten)]
+    Resource(resource::ResourceCall),
     /// Manage and import users
     #[command(after_help = user::EXAMPLES)]
     User(NounArgs<user::Verb>),
@@ -61,7 +61,7 @@ pub enum Command {
     /// Replace the operator's key
     #[command(after_help = keys::OPERATOR_EXAMPLES)]
     OperatorKey(NounArgs<keys::OperatorVerb>),
-    /// Show and finalize an upgrade of the log's format
+    /// Prepare an upgrade, and show or finalize the log's format
     #[command(after_help = upgrade::EXAMPLES)]
     Upgrade(NounArgs<upgrade::Verb>),
     /// Show and confirm a jump of the server's clock
@@ -73,7 +73,7 @@ pub async fn run(command: Command) -> Result<(), Error> {
     match command {
         Command::Apply(options) => apply::run(options).await,
         Command::Tenant(NounArgs { verb, target }) => verb.run(target).await,
-        Command::Client(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Resource(call) => call.run().await,
         Command::User(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
         Command::Role(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
         Command::Consent(NounArgs { verb, target }) => verb.run(&target.connect()?).await,

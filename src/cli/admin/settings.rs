@@ -1,5 +1,6 @@
 //! `--set` and `--unset`, which reach every key of the setup file.
 
+use annal_domain::resource::kinds;
 use serde_json::{Map, Value};
 
 #[derive(clap::Args)]
@@ -31,7 +32,7 @@ impl Settings {
 
 fn setting(text: &str) -> Result<(String, Value), &'static str> {
     let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
-    if matches!(key, "password" | "client_secret") {
+    if key == "password" || kinds().any(|kind| kind.description().secrets.contains(&key)) {
         return Err(
             "other users of this machine can read arguments; give secrets on standard input",
         );

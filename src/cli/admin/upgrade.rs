@@ -15,10 +15,13 @@ use crate::{
     server,
 };
 
-pub const EXAMPLES: &str = "Examples:\n  annal upgrade status\n  annal upgrade finalize --yes";
+pub const EXAMPLES: &str =
+    "Examples:\n  annal upgrade prepare\n  annal upgrade status\n  annal upgrade finalize --yes";
 
 #[derive(Subcommand)]
 pub enum Verb {
+    /// Build this version's snapshot while an earlier version still runs, so that it starts quickly
+    Prepare,
     /// Show the log's format level, and whether an earlier version can still run on it
     Status,
     /// Raise the log to this version's format level, once every node runs this version
@@ -30,6 +33,9 @@ pub enum Verb {
 
 impl Verb {
     pub async fn run(self, target: &Target) -> Result<(), Error> {
+        if let Self::Prepare = self {
+            return prepare(target).await;
+        }
         let is_served = target.server.is_some() || target.folder.running_server().is_ok();
         let mut now = status(target, is_served).await?;
         if let Self::Finalize { confirmation } = self
@@ -46,6 +52,23 @@ impl Verb {
         }
         target.output.either(&now, || in_words(&now))
     }
+}
+
+async fn prepare(Target { folder, server, output, .. }: &Target) -> Result<(), Error> {
+    if server.is_some() {
+        return Err(Error::usage(
+            "a snapshot is a file of one node; run this on the node, with --data instead of --server",
+        ));
+    }
+    let log = Log::open(folder.open_to_read().await?, folder.master_keys(false)?).await?;
+    let file = folder.snapshot_file();
+    let records = annal_journal::prepare_snapshot(log, &file).await?;
+    output.either(&json!({ "file": file.to_string_lossy(), "records": records }), || {
+        format!(
+            "Wrote {}, which covers {records} records. This version will start from it.",
+            file.display()
+        )
+    })
 }
 
 async fn status(target: &Target, is_served: bool) -> Result<Value, Error> {

@@ -115,7 +115,7 @@ impl Search {
                     Format::Table => print(format!(
                         "{:<12}  {:<26}{}",
                         entry.tenant.as_str(),
-                        entry.name,
+                        entry.event_type.name(),
                         line(&entry)
                     ))?,
                     Format::Csv => print(csv::row(&json!(entry)))?,

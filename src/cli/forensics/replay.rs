@@ -3,9 +3,9 @@
 use std::{fmt::Write, mem::ManuallyDrop};
 
 use annal_audit::forensics::{PointInTime, Query, explain::Verdict, replay::Point};
-use annal_domain::secret::Secret;
+use annal_domain::{resource, secret::Secret};
 use annal_events::TenantId;
-use annal_system::Error;
+use annal_system::{Error, text::capitalised};
 use serde_json::{Value, json};
 
 use super::{StoreArgs, events};
@@ -81,15 +81,24 @@ pub struct Replay {
 }
 
 /// The lists of a tenant, each with its title and columns.
-const SECTIONS: [(&str, &str, &str); 7] = [
-    ("users", "Users", "username email roles client_roles disabled erased id"),
-    ("clients", "Clients", "client_id client_name confidential disabled redirect_uris"),
-    ("consents", "Consents", "username client_id scope"),
-    ("keys", "Signing keys", "kid alg status"),
-    ("api_keys", "API keys", "id username name scopes expires_at"),
-    ("sessions", "Login sessions", "id username authenticated_at"),
-    ("grants", "Live grants", "id username client_id scope offline"),
-];
+fn sections() -> impl Iterator<Item = (&'static str, String, &'static str)> {
+    let users = ("users", "Users", "username email roles client_roles disabled erased id");
+    let resources = resource::kinds()
+        .map(|kind| kind.description())
+        .map(|own| (own.plural, own.plural, own.replay_columns));
+    let others = [
+        ("consents", "Consents", "username client_id scope"),
+        ("keys", "Signing keys", "kid alg status"),
+        ("api_keys", "API keys", "id username name scopes expires_at"),
+        ("sessions", "Login sessions", "id username authenticated_at"),
+        ("grants", "Live grants", "id username client_id scope offline"),
+    ];
+    [users]
+        .into_iter()
+        .chain(resources)
+        .chain(others)
+        .map(|(key, title, columns)| (key, capitalised(title), columns))
+}
 
 fn point(Point { index, time }: Point) -> String {
     let place = index
@@ -111,7 +120,7 @@ impl Replay {
                     "\n\n== Tenant {}",
                     tenant.get("slug").map(cell).unwrap_or_default()
                 );
-                for (key, title, columns) in SECTIONS {
+                for (key, title, columns) in sections() {
                     if let Some(items) =
                         tenant.get(key).and_then(Value::as_array).filter(|items| !items.is_empty())
                     {

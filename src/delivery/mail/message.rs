@@ -9,7 +9,7 @@ use annal_events::{
     Actor, EmailAddress, InquiryId, LinkId, MailId, MailOutcome, MailTopic, TenantId, Time,
     TimeOrdered, TimeSpan, UserId,
 };
-use annal_projections::{Inquiry, User};
+use annal_projections::{Inquiry, Table, TenantState, User};
 use serde::Serialize;
 
 use super::retries::Retry;
@@ -29,8 +29,25 @@ pub(super) struct OutgoingMail {
     link: Option<LinkId>,
 }
 
+/// Names a mail that may be owed. Ids are ordered by time, so the oldest comes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct MailRef {
+    pub id: MailId,
+    owner: Owner,
+}
+
+impl MailRef {
+    pub fn owed_to(user: &User) -> impl Iterator<Item = Self> {
+        user.mailbox.owed.iter().map(|mail| Self { id: mail.id, owner: Owner::User(user.id) })
+    }
+
+    pub fn of_inquiry(id: InquiryId) -> Self {
+        Self { id: MailId::from_bytes(*id.as_bytes()), owner: Owner::Inquiry(id) }
+    }
+}
+
 /// The stream that owes it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Owner {
     User(UserId),
     Inquiry(InquiryId),
@@ -51,36 +68,21 @@ impl Template for MailContext {
 }
 
 impl OutgoingMail {
-    /// In the order of their ids.
-    pub(super) fn owed(domain: &Domain) -> Vec<Self> {
-        let mut letters = Vec::new();
-        for tenant_state in domain.state().tenant_states() {
-            let tenant = &tenant_state.tenant().id;
-            for user in tenant_state.waiting_users() {
-                letters.extend(user.mailbox.owed.iter().map(|mail| Self {
-                    id: mail.id,
-                    to: Some(mail.to.clone()),
-                    queued: mail.queued,
-                    tenant: tenant.clone(),
-                    owner: Owner::User(user.id),
-                    topic: mail.topic,
-                    link: mail.link,
-                }));
+    /// The mail, if it is still owed.
+    pub(super) fn find(tenant_state: &TenantState, MailRef { id, owner }: MailRef) -> Option<Self> {
+        let (to, queued, topic, link) = match owner {
+            Owner::User(user) => {
+                let mail =
+                    tenant_state.user(user)?.mailbox.owed.iter().find(|mail| mail.id == id)?;
+                (Some(mail.to.clone()), mail.queued, mail.topic, mail.link)
             }
-            let inquiries =
-                tenant_state.after::<Inquiry>(None).filter(|(_, inquiry)| inquiry.is_mail_owed);
-            letters.extend(inquiries.map(|(id, inquiry)| Self {
-                id: MailId::from_bytes(*id.as_bytes()),
-                to: inquiry.address.clone(),
-                queued: id.time(),
-                tenant: tenant.clone(),
-                owner: Owner::Inquiry(*id),
-                topic: MailTopic::Signup,
-                link: None,
-            }));
-        }
-        letters.sort_by_key(|letter| letter.id);
-        letters
+            Owner::Inquiry(id) => {
+                let inquiry =
+                    Inquiry::table(tenant_state).get(&id).filter(|own| own.is_mail_owed)?;
+                (inquiry.address.clone(), id.time(), MailTopic::Signup, None)
+            }
+        };
+        Some(Self { id, to, queued, tenant: tenant_state.tenant().id.clone(), owner, topic, link })
     }
 
     pub(super) fn can_wait(&self) -> bool {

@@ -5,16 +5,18 @@ use std::{collections::HashMap, time::Duration};
 use annal_events::{MailId, MailOutcome};
 use tokio::time::Instant;
 
-pub(super) const FIRST_WAIT: Duration = Duration::from_secs(1);
+const FIRST_WAIT: Duration = Duration::from_secs(1);
 /// The longest wait for a mail that the server has refused.
 const LONGEST_WAIT: Duration = Duration::from_mins(15);
+/// The longest wait for a server that is down.
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 /// The waits before a mail is sent again that the server may have taken. Each try may deliver
 /// another copy, so there are no more than these.
 const UNCONFIRMED_WAITS: [Duration; 2] = [Duration::from_mins(5), Duration::from_mins(60)];
 
 /// Why a mail is still owed.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Retry {
+pub enum Retry {
     /// No mail can go just now.
     AllMail,
     /// This one cannot.
@@ -32,41 +34,66 @@ struct Attempts {
     outcome: Option<MailOutcome>,
 }
 
+/// Why an attempt left its mail owed.
+#[derive(Clone, Copy)]
+pub enum Failed {
+    Send(Retry),
+    /// This became of the mail, and the log could not record it.
+    Record(MailOutcome),
+}
+
+impl Default for Failed {
+    fn default() -> Self {
+        Self::Send(Retry::ThisMail)
+    }
+}
+
 #[derive(Default)]
-pub(super) struct Retries(HashMap<MailId, Attempts>);
+pub struct Retries {
+    mails: HashMap<MailId, Attempts>,
+    /// While no mail can go: the length of the present pause, and its end.
+    pause: Option<(Duration, Instant)>,
+}
 
 impl Retries {
-    pub fn retain(&mut self, is_owed: impl Fn(&MailId) -> bool) {
-        self.0.retain(|mail, _| is_owed(mail));
+    pub fn forget(&mut self, mail: MailId) {
+        self.mails.remove(&mail);
     }
 
-    pub fn is_due(&self, mail: MailId) -> bool {
-        self.0.get(&mail).is_none_or(|attempts| attempts.next <= Instant::now())
+    pub fn due(&self, mail: MailId) -> Instant {
+        self.mails.get(&mail).map_or_else(Instant::now, |attempts| attempts.next)
     }
 
-    pub fn next_due(&self) -> Option<Instant> {
-        self.0.values().map(|attempts| attempts.next).min()
+    pub fn paused_until(&self) -> Option<Instant> {
+        self.pause.map(|(_, until)| until)
     }
 
     /// It grows with each failure of this mail.
-    pub fn backoff(&self, mail: MailId) -> Option<Duration> {
-        self.0.get(&mail).map(|attempts| attempts.wait)
+    pub fn backoff(&self, mail: MailId) -> Duration {
+        self.mails.get(&mail).map_or(Duration::ZERO, |attempts| attempts.wait)
     }
 
     /// A mail that has one needs only to be recorded, and is never sent again.
     pub fn outcome(&self, mail: MailId) -> Option<MailOutcome> {
-        self.0.get(&mail)?.outcome
+        self.mails.get(&mail)?.outcome
     }
 
-    pub fn note_outcome(&mut self, mail: MailId, outcome: MailOutcome) {
-        self.attempts(mail).outcome = Some(outcome);
+    pub fn note_attempt(&mut self, mail: MailId, result: Result<(), Failed>) {
+        match result {
+            Ok(()) => {}
+            Err(Failed::Send(retry)) => self.note_failure(mail, retry),
+            Err(Failed::Record(outcome)) => self.attempts(mail).outcome = Some(outcome),
+        }
+        let is_outage = matches!(result, Err(Failed::Send(Retry::AllMail) | Failed::Record(_)));
+        let length = self.pause.map_or(FIRST_WAIT, |(last, _)| (last * 2).min(LONGEST_PAUSE));
+        self.pause = is_outage.then(|| (length, Instant::now() + length));
     }
 
-    pub fn note_failure(&mut self, mail: MailId, retry: Retry) {
+    fn note_failure(&mut self, mail: MailId, retry: Retry) {
         let attempts = self.attempts(mail);
         attempts.wait = (attempts.wait * 2).clamp(FIRST_WAIT, LONGEST_WAIT);
         let wait = match retry {
-            // The worker itself waits.
+            // All mail is paused instead.
             Retry::AllMail => Duration::ZERO,
             Retry::ThisMail => attempts.wait,
             Retry::Unconfirmed => {
@@ -84,6 +111,6 @@ impl Retries {
 
     fn attempts(&mut self, mail: MailId) -> &mut Attempts {
         let (next, wait) = (Instant::now(), Duration::ZERO);
-        self.0.entry(mail).or_insert(Attempts { next, wait, unconfirmed: 0, outcome: None })
+        self.mails.entry(mail).or_insert(Attempts { next, wait, unconfirmed: 0, outcome: None })
     }
 }

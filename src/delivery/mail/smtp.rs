@@ -41,13 +41,13 @@ pub struct Smtp {
 impl Smtp {
     pub(super) async fn send(
         &self,
-        letter: &OutgoingMail,
+        outgoing: &OutgoingMail,
         text: &Secret,
         public_url: &PublicUrl,
         now: Time,
     ) -> Result<MailOutcome, Retry> {
-        let mail = letter.id;
-        let Some(message) = self.message(letter, text, now) else {
+        let mail = outgoing.id;
+        let Some(message) = self.message(outgoing, text, now) else {
             tracing::warn!(%mail, "a mail is dropped: its address cannot be written in SMTP");
             return Ok(MailOutcome::Refused);
         };
@@ -85,9 +85,9 @@ impl Smtp {
         Ok(connection)
     }
 
-    fn message(&self, letter: &OutgoingMail, text: &Secret, now: Time) -> Option<Message> {
+    fn message(&self, mail: &OutgoingMail, text: &Secret, now: Time) -> Option<Message> {
         let (subject, body) = text.expose().trim_start().split_once('\n').unwrap_or_default();
-        let (local, domain) = letter.to.as_ref()?.0.rsplit_once('@')?;
+        let (local, domain) = mail.to.as_ref()?.0.rsplit_once('@')?;
         let domain = url::Host::parse(domain).ok()?.to_string();
         let automatic = HeaderValue::new(
             HeaderName::new_from_ascii_str("Auto-Submitted"),
@@ -98,7 +98,7 @@ impl Smtp {
             .to(Mailbox::new(None, lettre::Address::new(local, domain).ok()?))
             .subject(subject.trim())
             .date(UNIX_EPOCH + Duration::from_millis(now.millis().unsigned_abs()))
-            .message_id(Some(format!("<{}@{}>", letter.id, self.from.email.domain())))
+            .message_id(Some(format!("<{}@{}>", mail.id, self.from.email.domain())))
             .raw_header(automatic)
             .header(ContentType::TEXT_PLAIN)
             .body(format!("{}\n", body.trim()))

@@ -22,7 +22,7 @@ use tokio::{
 };
 
 use super::{
-    retries::{Retries, Retry},
+    retries::{Failed, Retries, Retry},
     session::{self, Failure},
 };
 
@@ -177,11 +177,14 @@ async fn a_mail_that_is_never_confirmed_is_sent_three_times() {
     let (mut retries, mail) = (Retries::default(), MailId::from_bytes([1; 16]));
     let mut waits = Vec::new();
     for retry in [Retry::ThisMail, Retry::Unconfirmed, Retry::ThisMail, Retry::Unconfirmed] {
-        retries.note_failure(mail, retry);
-        assert!(!retries.is_due(mail) && retries.outcome(mail).is_none());
-        waits.push((retries.next_due().unwrap() - Instant::now()).as_secs());
+        retries.note_attempt(mail, Err(Failed::Send(retry)));
+        assert!(retries.outcome(mail).is_none() && retries.paused_until().is_none());
+        waits.push((retries.due(mail) - Instant::now()).as_secs());
     }
     assert_eq!(waits, [1, 300, 4, 3600]);
-    retries.note_failure(mail, Retry::Unconfirmed);
-    assert_eq!((retries.is_due(mail), retries.outcome(mail)), (true, Some(MailOutcome::Expired)));
+    retries.note_attempt(mail, Err(Failed::Send(Retry::Unconfirmed)));
+    assert_eq!(
+        (retries.due(mail), retries.outcome(mail)),
+        (Instant::now(), Some(MailOutcome::Expired))
+    );
 }

@@ -177,21 +177,19 @@ fn check_secret(
     secrets: &[Secret],
 ) -> Result<(), OAuthError> {
     let (domain, tenant, now) = (call.domain(), &call.caller.tenant, call.now());
-    // Checked first: a throttle that let the right secret through would not slow guessing.
-    let guesser = (tenant, &client.id, call.caller.network());
-    domain
-        .limits
-        .client_secrets
-        .check(guesser)
-        .map_err(|wait| OAuthError::throttled("too many wrong secrets for this client", wait))?;
     let digest =
         |secret: &Secret| domain.secrets.client_secret_digest(tenant, &client.id, secret.expose());
     // An import may once have stored a placeholder such as `${SECRET}`, which anyone can read.
     let mut real = secrets.iter().filter(|secret| !password::is_variable(secret.expose()));
-    if real.any(|secret| client.accepts_secret(digest(secret), now)) {
+    let is_right = real.any(|secret| client.accepts_secret(digest(secret), now));
+    domain
+        .limits
+        .client_secrets
+        .admit_guess((tenant, &client.id, call.caller.network()), is_right)
+        .map_err(|wait| OAuthError::throttled("too many wrong secrets for this client", wait))?;
+    if is_right {
         return Ok(());
     }
-    domain.limits.client_secrets.charge(guesser);
     let is_wrapped = secrets.last().is_some_and(|secret| {
         secret.expose().trim_matches(|c: char| c.is_whitespace() || "\"'".contains(c))
             != secret.expose()

@@ -45,16 +45,12 @@ pub(super) struct App {
 pub(super) fn apps(owner: &AccountContext) -> Result<Vec<App>, Fault> {
     let (now, tenant_state, user) =
         (owner.call().trusted_now(), owner.call().tenant_state()?, owner.user.id);
-    let consents = tenant_state
-        .clients()
-        .filter_map(|client| tenant_state.consent(user, &client.id))
-        .filter(|consent| tenant_state.is_consent_live(consent));
+    let consents =
+        tenant_state.consents_of(user).filter(|consent| tenant_state.is_consent_live(consent));
     let mut held: BTreeMap<&ClientId, Scopes> =
         consents.map(|consent| (&consent.client, consent.scopes.clone())).collect();
-    for grant in tenant_state.grants().filter(|grant| {
-        grant.subject.as_ref().is_some_and(|subject| subject.user == user)
-            && tenant_state.is_grant_live(grant, now)
-    }) {
+    for grant in tenant_state.grants_of(user).filter(|grant| tenant_state.is_grant_live(grant, now))
+    {
         held.entry(&grant.client)
             .and_modify(|scopes| *scopes = scopes.union(&grant.scopes))
             .or_insert_with(|| grant.scopes.clone());

@@ -63,7 +63,7 @@ pub(super) async fn act(owner: &AccountContext, action: &str) -> Result<Response
 async fn download(owner: &AccountContext) -> Result<Response, FormError> {
     let (user, now) = (&owner.user, owner.call().now());
     owner.domain().limits.downloads.take(user.id).map_err(ErrorPage::rate_limited)?;
-    let (events, older_events_before) = history::entries(owner, &[], u64::MAX, EVENTS).await?;
+    let (events, older_events_before) = history::entries(owner, None, u64::MAX, EVENTS).await?;
     let held = security::sessions(owner)?;
     let sessions = {
         let tenant_state = owner.call().tenant_state()?;

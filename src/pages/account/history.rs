@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use annal_audit::forensics::{Entry, Order, Query, QueryCost};
 use annal_domain::Fault;
-use annal_events::{Actor, Time};
+use annal_events::{Actor, EventType, Tag, Time};
 use annal_system::terminal_escape::harmless;
 use axum::response::Response;
 use serde::Serialize;
@@ -16,37 +16,6 @@ use crate::{
 };
 
 const PAGE: usize = 50;
-/// What a person would want to know of. The routine traffic of tokens is only in their download.
-const SHOWN: &[&str] = &[
-    "UserCreated",
-    "ProfileChanged",
-    "PasswordSet",
-    "RolesChanged",
-    "UserDisabled",
-    "UserEnabled",
-    "ApiKeyCreated",
-    "ApiKeyRevoked",
-    "PasswordAccepted",
-    "TotpEnrolled",
-    "OneTimeCodeRefused",
-    "PasskeyAdded",
-    "FactorRemoved",
-    "RecoveryCodesIssued",
-    "RecoveryCodeUsed",
-    "LinkIssued",
-    "LinkUsed",
-    "ErasureRequested",
-    "ErasureCancelled",
-    "ConsentGiven",
-    "ConsentWithdrawn",
-    "SessionStarted",
-    "SessionReauthenticated",
-    "SessionEnded",
-    "CodeReuseDetected",
-    "RefreshReuseDetected",
-    "LoginFailed",
-    "PersonalDataRead",
-];
 
 #[derive(Serialize)]
 struct HistoryPage {
@@ -70,10 +39,10 @@ struct Line {
 }
 
 /// The latest events about the person before the index `before`, newest first, and where the next
-/// older ones end. With no `types`, they are of all types.
+/// older ones end. With no `tag`, they are of all types.
 pub(super) async fn entries(
     owner: &AccountContext,
-    types: &[&'static str],
+    tag: Option<Tag>,
     before: u64,
     limit: usize,
 ) -> Result<(Vec<Entry>, Option<u64>), Fault> {
@@ -81,10 +50,10 @@ pub(super) async fn entries(
     let question = Query {
         tenant: Some(call.caller.tenant.clone()),
         user: Some(user.to_string()),
-        types: types.to_vec(),
+        types: tag.into_iter().flat_map(EventType::tagged).collect(),
         ..Query::default()
     };
-    let found = call.app.queries.ask(QueryCost::Question, call.now(), async move |archive| {
+    let found = call.app.queries.ask(QueryCost::OwnHistory, call.now(), async move |archive| {
         let mut found = archive
             .select(
                 &archive.filter(&question).await?,
@@ -115,26 +84,19 @@ pub(super) async fn entries(
 }
 
 pub(super) async fn page(owner: &AccountContext, frame: Layout) -> Result<Response, ErrorPage> {
-    let (entries, older) =
-        entries(owner, SHOWN, owner.browser.field("before").parse().unwrap_or(u64::MAX), PAGE)
-            .await?;
+    let (entries, older) = entries(
+        owner,
+        Some(Tag::AccountHistory),
+        owner.browser.field("before").parse().unwrap_or(u64::MAX),
+        PAGE,
+    )
+    .await?;
     let line = |entry: Entry| Line {
         time: entry.time,
-        is_warning: entry.alarm || ["LoginFailed", "OneTimeCodeRefused"].contains(&entry.name),
+        is_warning: entry.alarm || entry.event_type.has(Tag::FailedLogin),
         sentence: harmless(&entry.sentence),
         address: entry.address,
         device: entry.user_agent.as_deref().map(|agent| user_agent::name(Some(agent))),
     };
     Ok(owner.render(&HistoryPage { frame, events: entries.into_iter().map(line).collect(), older }))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn every_type_that_is_shown_exists() {
-        assert_eq!(
-            super::SHOWN.iter().find(|name| !annal_events::Event::NAMES.contains(name)),
-            None
-        );
-    }
 }

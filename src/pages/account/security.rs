@@ -1,6 +1,6 @@
 //! A person's password, second factors and signed-in devices.
 
-use std::net::IpAddr;
+use std::{net::IpAddr, time::Duration};
 
 use annal_domain::{
     Fault,
@@ -13,7 +13,7 @@ use annal_domain::{
     user::SetPassword,
     views::FactorView,
 };
-use annal_events::{SessionEnd, SessionId, StreamId, Time};
+use annal_events::{SessionEnd, SessionId, StreamId, Tag, Time};
 use annal_projections::{Session, Versioned};
 use annal_system::random;
 use axum::response::Response;
@@ -27,6 +27,8 @@ use crate::{
 
 /// The most devices that are listed, the latest first. "Sign out all others" reaches the rest.
 const DEVICES: usize = 100;
+/// How long the page waits to learn where those devices are.
+const ORIGINS_TIMEOUT: Duration = Duration::from_secs(3);
 
 #[derive(Serialize)]
 struct SecurityPage {
@@ -58,10 +60,8 @@ struct Device {
 pub(super) fn sessions(owner: &AccountContext) -> Result<Vec<Versioned<Session>>, Fault> {
     let (now, tenant_state) = (owner.call().trusted_now(), owner.call().tenant_state()?);
     Ok(tenant_state
-        .sessions()
-        .filter(|session| {
-            session.user == owner.user.id && tenant_state.is_session_live(session, now)
-        })
+        .sessions_of(owner.user.id)
+        .filter(|session| tenant_state.is_session_live(session, now))
         .cloned()
         .collect())
 }
@@ -71,14 +71,11 @@ pub(super) async fn page(owner: &AccountContext, frame: Layout) -> Result<Respon
     sessions.sort_by_key(|session| {
         std::cmp::Reverse((session.id == owner.session.id, session.auth_time))
     });
-    // Where a login came from is kept in the log, and not in memory.
-    let (logins, _) = history::entries(
-        owner,
-        &["SessionStarted", "SessionReauthenticated"],
-        u64::MAX,
-        5 * DEVICES,
-    )
-    .await?;
+    // Where a login came from is kept in the log, and not in memory. Someone who must change a
+    // stolen password gets the page without it, rather than a wait or an error.
+    let logins = history::entries(owner, Some(Tag::SuccessfulLogin), u64::MAX, 5 * DEVICES);
+    let logins = tokio::time::timeout(ORIGINS_TIMEOUT, logins).await;
+    let (logins, _) = logins.ok().and_then(Result::ok).unwrap_or_default();
     let device = |session: &Versioned<Session>| {
         let login = logins.iter().find(|entry| entry.stream == StreamId::Session(session.id));
         Device {
@@ -153,17 +150,13 @@ pub(super) async fn act(owner: &AccountContext, action: &str) -> Result<Response
 /// Ends one of the person's sessions, or all but this one.
 async fn sign_out(owner: &AccountContext, only: Option<SessionId>) -> Result<Response, FormError> {
     let own = owner.session.id;
-    for session in sessions(owner)?
-        .iter()
-        .map(|session| session.id)
-        .filter(|id| only.map_or(*id != own, |only| only == *id))
-    {
-        let reason = if session == own { SessionEnd::Logout } else { SessionEnd::Revoked };
-        owner.run(EndSession { session, reason, client: None }).await.map_err(Fault::from)?;
-    }
     if only != Some(own) {
+        let is_wanted = |id: SessionId| only.map_or(id != own, |only| only == id);
+        owner.domain().end_sessions_of(&owner.caller, owner.user.id, is_wanted).await?;
         return owner.done("signed-out");
     }
+    let end = EndSession { session: own, reason: SessionEnd::Logout, client: None };
+    owner.run(end).await.map_err(Fault::from)?;
     let mut response = http::see_other(&owner.call().path("/signed-out"));
     Cookie::Session.clear(owner.call(), &mut response);
     Ok(response)

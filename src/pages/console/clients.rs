@@ -1,123 +1,60 @@
-//! Clients.
+//! What the pages of a client have beyond those of any resource.
 
-use std::sync::Arc;
-
-use annal_events::ClientSettings;
+use annal_domain::resource::Resource;
+use annal_projections::Client;
+use futures_util::future::BoxFuture;
 use serde_json::{Value, json};
 
 use super::{
     ActionResult, ConsoleContext, PageResult,
-    context::{items, part, text, unknown_action, unless_absent},
-    schema_form,
+    context::{unknown_action, unless_absent},
+    resources::{Extension, to_page_of},
 };
-use crate::api::ApiError;
 
-pub(super) async fn list(screen: Arc<ConsoleContext>) -> PageResult {
-    screen.list("/admin/clients", &[]).await
-}
+pub(super) struct Pages;
 
-pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
-    let id = screen.argument("client_id");
-    let history = screen.history(&[id]).await?;
-    let client = match screen.at() {
-        "" => unless_absent(screen.api.get("/admin/clients/{client_id}", &[id]).await)?,
-        _ => part(&screen.past(id).await?, "/clients/0"),
-    };
-    if client.is_null() && screen.at().is_empty() && items(&history, "/items").is_empty() {
-        return Err(ApiError::not_found("client"));
+impl Extension for Pages {
+    fn details<'a>(&self, console: &'a ConsoleContext) -> BoxFuture<'a, PageResult> {
+        Box::pin(async {
+            if !console.at().is_empty() {
+                return Ok(Value::Null);
+            }
+            let id = [console.argument("client_id")];
+            let refusals =
+                unless_absent(console.api.get("/admin/clients/{client_id}/refusals", &id).await)?;
+            Ok(json!({ "refusals": refusals }))
+        })
     }
-    // On a busy client, its tokens would push its changes off the page.
-    let changes = screen.history(&[id, ("type", "ClientRegistered,ClientConfigured,ClientSecretSet,ClientDisabled,ClientEnabled,ClientDeleted,RolesChanged")]).await?;
-    let refusals = match screen.at() {
-        "" => unless_absent(screen.api.get("/admin/clients/{client_id}/refusals", &[id]).await)?,
-        _ => Value::Null,
-    };
-    Ok(
-        json!({ "id": id.1, "form": schema_form::form::<ClientSettings>(&screen, &client), "client": client, "history": history, "changes": changes, "refusals": refusals }),
-    )
-}
 
-pub(super) async fn act(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
-    let id = screen.argument("client_id");
-    let ask = match screen.field("do") {
-        "disable" => screen.confirmation(
-            &format!("Disable {}?", id.1),
-            "Nobody can sign in to it, and all its tokens end for good.",
-            "Disable",
-        ),
-        "delete" => screen.confirmation(
-            &format!("Delete {}?", id.1),
-            "Its tokens and consents end. Its history stays.",
-            "Delete",
-        ),
-        "rotate" => screen.confirmation(
-            "Make a new secret?",
-            "The present one works on for the overlap, and then stops.",
-            "Make a new secret",
-        ),
-        _ => None,
-    };
-    if let Some(ask) = ask {
-        return Ok(ask);
+    fn act<'a>(&self, console: &'a ConsoleContext) -> BoxFuture<'a, PageResult<ActionResult>> {
+        Box::pin(async {
+            if console.field("do") != "rotate" {
+                return Err(unknown_action());
+            }
+            let consequence = "The present one works on for the overlap, and then stops.";
+            if let Some(question) =
+                console.confirmation("Make a new secret?", consequence, "Make a new secret")
+            {
+                return Ok(question);
+            }
+            let (id, body) =
+                ([console.argument("client_id")], json!({ "overlap": console.field("overlap") }));
+            let client =
+                console.api.send("POST /admin/clients/{client_id}/secret", &id, body).await?;
+            Ok(to_page_of(console, Client::DESCRIPTION, &client, "saved"))
+        })
     }
-    let patch = async |body: Value, done: &str| {
-        Ok(after(
-            &screen,
-            &screen.api.send("PATCH /admin/clients/{client_id}", &[id], body).await?,
-            done,
-        ))
-    };
-    match screen.field("do") {
-        "save" => patch(schema_form::changes::<ClientSettings>(&screen).into(), "saved").await,
-        "disable" => patch(json!({ "disabled": true }), "disabled").await,
-        "enable" => patch(json!({ "disabled": false }), "enabled").await,
-        "rotate" => Ok(after(
-            &screen,
-            &screen
-                .api
-                .send(
-                    "POST /admin/clients/{client_id}/secret",
-                    &[id],
-                    json!({ "overlap": screen.field("overlap") }),
-                )
-                .await?,
-            "saved",
-        )),
-        "delete" => {
-            screen.change("DELETE /admin/clients/{client_id}", &[id], json!({}), "deleted").await
-        }
-        _ => Err(unknown_action()),
+
+    fn new_body(&self, console: &ConsoleContext) -> Option<Value> {
+        let (kind, uris): (_, Vec<&str>) =
+            (console.field("kind"), console.field("redirect_uris").split_whitespace().collect());
+        Some(json!({
+            "client_id": console.field("client_id"),
+            "client_name": Some(console.field("client_name")).filter(|name| !name.is_empty()),
+            "redirect_uris": uris,
+            "confidential": matches!(kind, "web" | "service"),
+            "application_type": (kind == "native").then_some("native"),
+            "grant_types": (kind == "service").then_some(["client_credentials"]),
+        }))
     }
-}
-
-/// To the client's page, by way of any secret that was just made.
-fn after(screen: &ConsoleContext, client: &Value, done: &str) -> ActionResult {
-    let page = ["clients", text(client, "/client_id")];
-    match text(client, "/client_secret") {
-        "" => screen.go(&page, done),
-        secret => screen.reveal(
-            "Copy the client secret",
-            "It is not shown again. Keep it where only the application can read it.",
-            secret,
-            &page,
-        ),
-    }
-}
-
-pub(super) async fn blank(_: Arc<ConsoleContext>) -> PageResult {
-    Ok(json!({}))
-}
-
-pub(super) async fn create(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
-    let (kind, uris): (_, Vec<&str>) =
-        (screen.field("kind"), screen.field("redirect_uris").split_whitespace().collect());
-    let client = json!({
-        "client_id": screen.field("client_id"),
-        "client_name": Some(screen.field("client_name")).filter(|name| !name.is_empty()),
-        "redirect_uris": uris,
-        "confidential": matches!(kind, "web" | "service"),
-        "application_type": (kind == "native").then_some("native"),
-        "grant_types": (kind == "service").then_some(["client_credentials"]),
-    });
-    Ok(after(&screen, &screen.api.send("POST /admin/clients", &[], client).await?, "created"))
 }

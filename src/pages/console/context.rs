@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use annal_events::TimeSpan;
+use annal_events::{EventType, TimeSpan};
 use annal_projections::{Session, User, Versioned};
 use annal_system::terminal_escape::harmless;
 use axum::{
@@ -24,7 +24,7 @@ const ADMITTED: TimeSpan = TimeSpan::hours(12);
 pub(super) const ROWS: &str = "25";
 const HISTORY: &str = "15";
 /// Looking at events adds events. They are left out unless they are asked for.
-pub(super) const READS: &str = "PersonalDataRead";
+pub(super) const READS: &str = EventType::PersonalDataRead.name();
 
 pub(super) struct ConsoleContext {
     pub browser: Browser,
@@ -214,4 +214,9 @@ pub(super) fn items<'a>(answer: &'a Value, pointer: &str) -> &'a [Value] {
 /// For what the API shows only while it is live.
 pub(super) fn unless_absent(answer: PageResult) -> PageResult {
     answer.or_else(|error| if error.status() == 404 { Ok(Value::Null) } else { Err(error) })
+}
+
+/// The value of a `type` filter.
+pub(super) fn type_filter(types: impl Iterator<Item = EventType>) -> String {
+    types.map(EventType::name).collect::<Vec<_>>().join(",")
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use annal_audit::forensics::csv;
-use annal_events::Event;
+use annal_events::EventType;
 use annal_system::terminal_escape::escape_json;
 use axum::{
     body::Body,
@@ -25,23 +25,23 @@ const FILTERS: [&str; 8] =
     ["user", "client_id", "session", "grant", "address", "kid", "type", "from"];
 
 /// The question in the URL. A chosen moment is its end.
-fn filters(screen: &ConsoleContext) -> Vec<(&str, &str)> {
-    let to = Some(screen.at()).filter(|at| !at.is_empty()).unwrap_or(screen.argument("to").1);
-    let wants_reads = screen.query.has("reads") || screen.argument("type").1.contains(READS);
+fn filters(console: &ConsoleContext) -> Vec<(&str, &str)> {
+    let to = Some(console.at()).filter(|at| !at.is_empty()).unwrap_or(console.argument("to").1);
+    let wants_reads = console.query.has("reads") || console.argument("type").1.contains(READS);
     let more = [("to", to), ("without", if wants_reads { "" } else { READS })];
-    FILTERS.map(|name| screen.argument(name)).into_iter().chain(more).collect()
+    FILTERS.map(|name| console.argument(name)).into_iter().chain(more).collect()
 }
 
-pub(super) async fn list(screen: Arc<ConsoleContext>) -> PageResult {
-    let latest = screen.api.get("/admin/moment", &[("at", "now")]).await?;
-    let events = screen
-        .list("/admin/events", &[filters(&screen), vec![("order", "newest")]].concat())
+pub(super) async fn list(console: Arc<ConsoleContext>) -> PageResult {
+    let latest = console.api.get("/admin/moment", &[("at", "now")]).await?;
+    let events = console
+        .list("/admin/events", &[filters(&console), vec![("order", "newest")]].concat())
         .await?;
-    Ok(json!({ "events": events, "latest": part(&latest, "/index"), "types": Event::NAMES }))
+    Ok(json!({ "events": events, "latest": part(&latest, "/index"), "types": EventType::ALL }))
 }
 
-pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
-    screen.api.get("/admin/events/{index}", &[screen.argument("index")]).await
+pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
+    console.api.get("/admin/events/{index}", &[console.argument("index")]).await
 }
 
 /// The rows after the record `after`, for the live tail. It never has reads, or it would feed itself.
@@ -50,12 +50,12 @@ pub(super) async fn newer(
     path: RawPathParams,
     request: Request,
 ) -> Result<Response, ErrorPage> {
-    let Ok(screen) = ConsoleContext::open(call, &path, request).await? else {
+    let Ok(console) = ConsoleContext::open(call, &path, request).await? else {
         return Ok(StatusCode::UNAUTHORIZED.into_response());
     };
     let found = async {
-        let (_, after) = screen.argument("after");
-        let mut question = filters(&screen);
+        let (_, after) = console.argument("after");
+        let mut question = filters(&console);
         question.retain(|(name, _)| !["from", "without"].contains(name));
         question.extend([
             ("from", after),
@@ -63,19 +63,19 @@ pub(super) async fn newer(
             ("order", "newest"),
             ("limit", "200"),
         ]);
-        let events = screen.api.get("/admin/events", &question).await?;
+        let events = console.api.get("/admin/events", &question).await?;
         let new: Vec<&Value> = items(&events, "/items")
             .iter()
             .filter(|event| part(event, "/index").as_u64() > after.parse().ok())
             .collect();
         if !new.is_empty() {
-            screen.api.record_reads("GET /console/new-events".into()).await?;
+            console.api.record_reads("GET /console/new-events".into()).await?;
         }
         let has_gap =
             new.len() == items(&events, "/items").len() && !part(&events, "/next_cursor").is_null();
         Ok(json!({ "events": new, "has_gap": has_gap }))
     };
-    Ok(view::page(&screen, "new_events", found.await, None))
+    Ok(view::page(&console, "new_events", found.await, None))
 }
 
 /// All that the question finds, oldest first, sent as it is read.
@@ -84,28 +84,28 @@ pub(super) async fn download(
     path: RawPathParams,
     request: Request,
 ) -> Result<Response, ErrorPage> {
-    let screen = match ConsoleContext::open(call, &path, request).await? {
-        Ok(screen) => screen,
+    let console = match ConsoleContext::open(call, &path, request).await? {
+        Ok(console) => console,
         Err(login) => return Ok(login),
     };
-    let is_csv = screen.argument("format").1 == "csv";
+    let is_csv = console.argument("format").1 == "csv";
     let first = async {
-        screen.locate().await?;
-        let first = page(&screen, "").await?;
-        screen.api.record_reads("GET /console/download".into()).await.map(|()| first)
+        console.locate().await?;
+        let first = page(&console, "").await?;
+        console.api.record_reads("GET /console/download".into()).await.map(|()| first)
     };
     let first = match first.await {
         Ok(first) => first,
-        Err(error) => return Ok(view::page(&screen, "events", Err(error), None)),
+        Err(error) => return Ok(view::page(&console, "events", Err(error), None)),
     };
     let rest = stream::try_unfold(text(&first, "/next_cursor").to_owned(), move |cursor| {
-        let screen = screen.clone();
+        let console = console.clone();
         async move {
             if cursor.is_empty() {
                 return Ok(None);
             }
             // An error breaks the download off, so that nobody takes a part for the whole.
-            let next = page(&screen, &cursor)
+            let next = page(&console, &cursor)
                 .await
                 .map_err(|_| std::io::Error::other("the events could not be read"))?;
             Ok::<_, std::io::Error>(Some((
@@ -128,12 +128,12 @@ pub(super) async fn download(
         .into_response())
 }
 
-async fn page(screen: &ConsoleContext, cursor: &str) -> PageResult {
-    screen
+async fn page(console: &ConsoleContext, cursor: &str) -> PageResult {
+    console
         .api
         .get(
             "/admin/events",
-            &[filters(screen), vec![("limit", "1000"), ("cursor", cursor)]].concat(),
+            &[filters(console), vec![("limit", "1000"), ("cursor", cursor)]].concat(),
         )
         .await
 }

@@ -1,16 +1,17 @@
-//! A grant's story, laid out as a trunk that forks where one secret was presented twice.
+//! A grant's history, drawn as a line that forks where one secret was presented twice.
 
 use std::sync::Arc;
 
+use annal_events::{EventType, Tag};
 use serde_json::{Value, json};
 
 use super::{
     ActionResult, ConsoleContext, PageResult,
-    context::{items, part, text, unless_absent},
+    context::{items, part, text, type_filter, unless_absent},
 };
 use crate::api::ApiError;
 
-/// Of a longer story, so many steps from its beginning and from its end are drawn.
+/// Of a longer history, so many steps from its beginning and from its end are drawn.
 const FIRST: &str = "15";
 const LAST: &str = "60";
 
@@ -18,11 +19,11 @@ fn number(event: &Value, pointer: &str) -> Option<u64> {
     event.pointer(pointer)?.as_u64()
 }
 
-pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
-    let (id, to) = (screen.argument("id"), ("to", screen.at()));
+pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
+    let (id, to) = (console.argument("id"), ("to", console.at()));
     let events = async |question: &[(&str, &str)]| {
         Ok::<_, ApiError>(
-            items(&screen.api.get("/admin/events", question).await?, "/items").to_vec(),
+            items(&console.api.get("/admin/events", question).await?, "/items").to_vec(),
         )
     };
     let mut steps = events(&[("grant", id.1), to, ("limit", FIRST)]).await?;
@@ -36,14 +37,12 @@ pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
     {
         let (until, latest) =
             (part(&issued, "/index").to_string(), [("order", "newest"), ("limit", "1")]);
-        let login = [
-            ("session", text(&issued, "/data/subject/session")),
-            ("type", "SessionStarted,SessionReauthenticated"),
-        ];
+        let logins = type_filter(EventType::tagged(Tag::SuccessfulLogin));
+        let login = [("session", text(&issued, "/data/subject/session")), ("type", &logins)];
         let consent = [
             ("user", text(&issued, "/user")),
             ("client_id", text(&issued, "/client")),
-            ("type", "ConsentGiven"),
+            ("type", EventType::ConsentGiven.name()),
         ];
         for question in [&login[..], &consent] {
             steps.extend(events(&[question, &latest, &[("to", &until)]].concat()).await?);
@@ -52,8 +51,8 @@ pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
     steps.sort_by_key(|step| number(step, "/index"));
     steps.dedup_by_key(|step| number(step, "/index"));
     let about = steps.iter().rfind(|step| text(step, "/stream").starts_with("grant-")).cloned();
-    let live = match screen.at() {
-        "" => unless_absent(screen.api.get("/admin/grants/{id}", &[id]).await)?,
+    let live = match console.at() {
+        "" => unless_absent(console.api.get("/admin/grants/{id}", &[id]).await)?,
         _ => Value::Null,
     };
     Ok(json!({ "id": id.1, "about": about, "live": live, "picture": picture(steps) }))
@@ -64,7 +63,8 @@ fn picture(mut steps: Vec<Value>) -> Value {
     let is_token = |step: &Value| step.pointer("/data/tokens").is_some();
     let home = steps.iter().find(|step| is_token(step)).map(|step| part(step, "/address"));
     // Unless it is the code that was presented twice: the thief may have been the quicker.
-    let is_code_contested = steps.iter().any(|step| text(step, "/type") == "CodeReuseDetected");
+    let is_code_contested =
+        steps.iter().any(|step| text(step, "/type") == EventType::CodeReuseDetected.name());
     let mut version = 0;
     for step in &mut steps {
         let is_elsewhere = !is_code_contested
@@ -80,8 +80,8 @@ fn picture(mut steps: Vec<Value>) -> Value {
             ])
         });
     }
-    let Some(reuse) = steps.iter().position(|step| text(step, "/type").ends_with("ReuseDetected"))
-    else {
+    // The alarms that belong to a grant are those for a secret that was presented twice.
+    let Some(reuse) = steps.iter().position(|step| part(step, "/alarm") == true) else {
         return json!({ "trunk": steps });
     };
     let second = steps.split_off(reuse);
@@ -95,13 +95,15 @@ fn picture(mut steps: Vec<Value>) -> Value {
     json!({ "trunk": steps, "reused": reused, "first": first, "second": second })
 }
 
-pub(super) async fn act(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
-    if let Some(ask) = screen.confirmation(
+pub(super) async fn act(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
+    if let Some(ask) = console.confirmation(
         "Revoke this grant?",
         "All its tokens stop working.",
         "Revoke the grant",
     ) {
         return Ok(ask);
     }
-    screen.change("DELETE /admin/grants/{id}", &[screen.argument("id")], json!({}), "revoked").await
+    console
+        .change("DELETE /admin/grants/{id}", &[console.argument("id")], json!({}), "revoked")
+        .await
 }

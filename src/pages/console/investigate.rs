@@ -15,42 +15,42 @@ const KINDS: [&str; 3] = ["sessions", "grants", "api_keys"];
 const LISTED: usize = 50;
 const BATCH: usize = 3000;
 
-pub(super) async fn compare(screen: Arc<ConsoleContext>) -> PageResult {
-    if !screen.query.has("from") {
+pub(super) async fn compare(console: Arc<ConsoleContext>) -> PageResult {
+    if !console.query.has("from") {
         return Ok(json!({}));
     }
-    let question = ["from", "to", "user", "client_id"].map(|name| screen.argument(name));
-    screen.api.get("/admin/diff", &[&question[..], &[("limit", ROWS)]].concat()).await
+    let question = ["from", "to", "user", "client_id"].map(|name| console.argument(name));
+    console.api.get("/admin/diff", &[&question[..], &[("limit", ROWS)]].concat()).await
 }
 
 pub(super) async fn ask_for_token(_: Arc<ConsoleContext>) -> PageResult {
     Ok(json!({}))
 }
 
-pub(super) async fn explain(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
-    screen
+pub(super) async fn explain(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
+    console
         .api
-        .send("POST /admin/explain", &[], json!({ "token": screen.field("token") }))
+        .send("POST /admin/explain", &[], json!({ "token": console.field("token") }))
         .await
         .map(ActionResult::Answer)
 }
 
-async fn ask(screen: &ConsoleContext) -> PageResult {
+async fn ask(console: &ConsoleContext) -> PageResult {
     let question: Vec<_> =
-        SUBJECTS.iter().chain(&["from", "to"]).map(|name| screen.argument(name)).collect();
-    screen.api.get("/admin/impact", &question).await
+        SUBJECTS.iter().chain(&["from", "to"]).map(|name| console.argument(name)).collect();
+    console.api.get("/admin/impact", &question).await
 }
 
 fn live<'a>(impact: &'a Value, kind: &str) -> impl Iterator<Item = &'a Value> + use<'a> {
     items(impact, &format!("/{kind}")).iter().filter(|item| part(item, "/live") == true)
 }
 
-pub(super) async fn impact(screen: Arc<ConsoleContext>) -> PageResult {
-    if !SUBJECTS.iter().any(|name| screen.query.has(name)) {
+pub(super) async fn impact(console: Arc<ConsoleContext>) -> PageResult {
+    if !SUBJECTS.iter().any(|name| console.query.has(name)) {
         return Ok(json!({}));
     }
     let (impact, skipped) =
-        (ask(&screen).await?, screen.argument("skip").1.parse().unwrap_or(0_usize));
+        (ask(&console).await?, console.argument("skip").1.parse().unwrap_or(0_usize));
     let list = |kind: &str| {
         let mut all: Vec<&Value> = items(&impact, &format!("/{kind}")).iter().rev().collect();
         all.sort_by_key(|item| part(item, "/live") != true);
@@ -66,10 +66,10 @@ pub(super) async fn impact(screen: Arc<ConsoleContext>) -> PageResult {
 }
 
 /// Asks again, so that what was issued while the person was reading is ended too.
-pub(super) async fn contain(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
-    let impact = ask(&screen).await?;
+pub(super) async fn contain(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
+    let impact = ask(&console).await?;
     let has_key = !part(&impact, "/signing_key_of").is_null();
-    let own = json!(screen.session.id);
+    let own = json!(console.session.id);
     let counts = [("login session", "sessions"), ("grant", "grants"), ("API key", "api_keys")].map(
         |(name, kind)| match live(&impact, kind).count() {
             1 => format!("1 {name}"),
@@ -80,7 +80,7 @@ pub(super) async fn contain(screen: Arc<ConsoleContext>) -> PageResult<ActionRes
     let ends = format!("This ends {sessions}, {grants} and {keys}.");
     let consequence = [
         ends.as_str(),
-        if screen.query.has("from") || screen.query.has("to") {
+        if console.query.has("from") || console.query.has("to") {
             " Whatever was issued outside the chosen time stays live."
         } else {
             ""
@@ -98,20 +98,20 @@ pub(super) async fn contain(screen: Arc<ConsoleContext>) -> PageResult<ActionRes
         " It changes no password, factor or role, and cannot be undone.",
     ];
     if let Some(ask) =
-        screen.confirmation("Revoke all that is live?", &consequence.concat(), "Revoke it all")
+        console.confirmation("Revoke all that is live?", &consequence.concat(), "Revoke it all")
     {
         return Ok(ask);
     }
     if has_key {
-        screen.api.send("DELETE /admin/keys/{kid}", &[screen.argument("kid")], json!({})).await?;
+        console.api.send("DELETE /admin/keys/{kid}", &[console.argument("kid")], json!({})).await?;
     }
     // The person's own session goes last, since nothing can be done without it.
     for kind in KINDS.into_iter().rev() {
         let mut ids: Vec<Value> = live(&impact, kind).map(|item| part(item, "/id")).collect();
         ids.sort_by_key(|id| *id == own);
         for batch in ids.chunks(BATCH) {
-            screen.api.send("POST /admin/revocations", &[], json!({ kind: batch })).await?;
+            console.api.send("POST /admin/revocations", &[], json!({ kind: batch })).await?;
         }
     }
-    Ok(screen.done("contained"))
+    Ok(console.done("contained"))
 }

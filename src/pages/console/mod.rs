@@ -9,6 +9,7 @@ mod events;
 mod grant_history;
 mod investigate;
 mod overview;
+mod resources;
 mod schema_form;
 mod sessions;
 mod tenant;
@@ -17,6 +18,7 @@ mod view;
 
 use std::sync::Arc;
 
+use annal_domain::resource::Description;
 use annal_events::TimeSpan;
 use axum::{
     Router,
@@ -43,26 +45,34 @@ type PageHandler<T> =
     Box<dyn Fn(Arc<ConsoleContext>) -> BoxFuture<'static, PageResult<T>> + Send + Sync>;
 
 struct ConsolePage {
-    path: &'static str,
-    template: &'static str,
+    path: String,
+    template: String,
+    /// The managed resource that it is about.
+    resource: Option<&'static Description>,
     show: PageHandler<Value>,
     act: Option<PageHandler<ActionResult>>,
 }
 
 impl ConsolePage {
     fn new<F: Future<Output = PageResult> + Send + 'static>(
-        path: &'static str,
-        template: &'static str,
-        show: fn(Arc<ConsoleContext>) -> F,
+        path: &str,
+        template: &str,
+        show: impl Fn(Arc<ConsoleContext>) -> F + Send + Sync + 'static,
     ) -> Self {
-        Self { path, template, show: Box::new(move |screen| Box::pin(show(screen))), act: None }
+        Self {
+            path: path.to_owned(),
+            template: template.to_owned(),
+            resource: None,
+            show: Box::new(move |console| Box::pin(show(console))),
+            act: None,
+        }
     }
 
     fn acting<F: Future<Output = PageResult<ActionResult>> + Send + 'static>(
         self,
-        act: fn(Arc<ConsoleContext>) -> F,
+        act: impl Fn(Arc<ConsoleContext>) -> F + Send + Sync + 'static,
     ) -> Self {
-        Self { act: Some(Box::new(move |screen| Box::pin(act(screen)))), ..self }
+        Self { act: Some(Box::new(move |console| Box::pin(act(console)))), ..self }
     }
 }
 
@@ -81,9 +91,6 @@ fn pages() -> Vec<ConsolePage> {
         ConsolePage::new("/users", "users", users::list),
         ConsolePage::new("/users/{user}", "user", users::show).acting(users::act),
         ConsolePage::new("/new-user", "new_user", users::blank).acting(users::create),
-        ConsolePage::new("/clients", "clients", clients::list),
-        ConsolePage::new("/clients/{client_id}", "client", clients::show).acting(clients::act),
-        ConsolePage::new("/new-client", "new_client", clients::blank).acting(clients::create),
         ConsolePage::new("/api-keys", "api_keys", tenant::api_keys).acting(tenant::act_on_api_keys),
         ConsolePage::new("/keys", "keys", tenant::signing_keys).acting(tenant::act_on_signing_keys),
         ConsolePage::new("/settings", "settings", tenant::settings).acting(tenant::save_settings),
@@ -98,11 +105,11 @@ pub(super) fn routes() -> Router {
         )
         .route("/console/new-events", get(events::newer))
         .route("/console/download", get(events::download));
-    pages().into_iter().map(Arc::new).fold(routes, |routes, page| {
+    pages().into_iter().chain(resources::pages()).map(Arc::new).fold(routes, |routes, page| {
         let (path, acts) = (format!("/console{}", page.path), page.act.is_some());
         let handler = move |call: RequestContext, path: RawPathParams, request: Request| async move {
             match ConsoleContext::open(call, &path, request).await? {
-                Ok(screen) => answer(&page, screen).await,
+                Ok(console) => answer(&page, console).await,
                 Err(login) => Ok(login),
             }
         };
@@ -125,45 +132,45 @@ pub(super) fn is_page(path: &str) -> bool {
             .is_some_and(|rest| rest.is_empty() || rest.starts_with(['/', '?']))
 }
 
-async fn answer(page: &ConsolePage, screen: Arc<ConsoleContext>) -> Result<Response, ErrorPage> {
+async fn answer(page: &ConsolePage, console: Arc<ConsoleContext>) -> Result<Response, ErrorPage> {
     let (mut refusal, mut answer) = (None, Value::Null);
-    if let Some(act) = page.act.as_ref().filter(|_| screen.browser.is_post) {
-        screen.browser.check_form("console", &screen.session.id.to_string())?;
+    if let Some(act) = page.act.as_ref().filter(|_| console.browser.is_post) {
+        console.browser.check_form("console", &console.session.id.to_string())?;
         // Explaining a token changes nothing. It is a POST so that the token stays out of the URL.
-        let allowed = if page.template == "explain" { Ok(()) } else { check_change(&screen)? };
+        let allowed = if page.template == "explain" { Ok(()) } else { check_change(&console)? };
         match async {
             allowed?;
-            act(screen.clone()).await
+            act(console.clone()).await
         }
         .await
         {
             Ok(ActionResult::Go(location)) => return Ok(http::see_other(&location)),
             Ok(ActionResult::Aside(template, content)) => {
-                return finish(page, &screen, template, Ok(content), None).await;
+                return finish(page, &console, template, Ok(content), None).await;
             }
             Ok(ActionResult::Answer(found)) => answer = found,
             Err(error) => refusal = Some(error),
         }
     }
-    let shown = match screen.locate().await {
+    let shown = match console.locate().await {
         Ok(()) if !answer.is_null() => Ok(json!({ "answer": answer })),
-        Ok(()) => (page.show)(screen.clone()).await,
+        Ok(()) => (page.show)(console.clone()).await,
         Err(error) => Err(error),
     };
-    finish(page, &screen, page.template, shown, refusal).await
+    finish(page, &console, &page.template, shown, refusal).await
 }
 
 /// The inner error is shown with the form, which keeps what was typed.
-fn check_change(screen: &ConsoleContext) -> Result<PageResult<()>, ErrorPage> {
-    if !screen.api.may_change() {
+fn check_change(console: &ConsoleContext) -> Result<PageResult<()>, ErrorPage> {
+    if !console.api.may_change() {
         return Err(ErrorPage::forbidden(
             "You may only look",
             "Changes need the role admin. Nothing was changed.",
         ));
     }
-    Ok(if screen.query.has("at") {
+    Ok(if console.query.has("at") {
         Err(ApiError::new(StatusCode::BAD_REQUEST, "read_only", "the past cannot be changed"))
-    } else if !screen.is_fresh() {
+    } else if !console.is_fresh() {
         Err(ApiError::new(
             StatusCode::FORBIDDEN,
             "login_too_old",
@@ -176,14 +183,14 @@ fn check_change(screen: &ConsoleContext) -> Result<PageResult<()>, ErrorPage> {
 
 async fn finish(
     page: &ConsolePage,
-    screen: &ConsoleContext,
+    console: &ConsoleContext,
     template: &str,
     shown: PageResult,
     refusal: Option<ApiError>,
 ) -> Result<Response, ErrorPage> {
-    let route = format!("{} /console{}", screen.browser.call.method, page.path);
-    let shown = screen.api.record_reads(route).await.and(shown);
-    Ok(view::page(screen, template, shown, refusal))
+    let route = format!("{} /console{}", console.browser.call.method, page.path);
+    let shown = console.api.record_reads(route).await.and(shown);
+    Ok(view::page_about(console, template, page.resource, shown, refusal))
 }
 
 #[cfg(test)]

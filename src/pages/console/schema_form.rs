@@ -1,14 +1,13 @@
 //! Forms for settings, made from the same descriptions as the OpenAPI document.
 
+use annal_domain::resource;
 use annal_events::Digest;
-use schemars::{JsonSchema, generate::SchemaSettings};
+use annal_system::text::capitalised;
+use schemars::{JsonSchema, Schema, SchemaGenerator, generate::SchemaSettings};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::{
-    context::{ConsoleContext, items, part, text},
-    view::capitalised,
-};
+use super::context::{ConsoleContext, items, part, text};
 
 /// The characters of each field's part of `was`.
 const MARK: usize = 8;
@@ -26,6 +25,10 @@ enum Kind {
     Choices,
     /// A list, with an entry on each line.
     Lines,
+    /// A table of texts, with `name = text` on each line.
+    Pairs,
+    /// A table of lists, with `name = one, other` on each line.
+    ListPairs,
     Json,
 }
 
@@ -84,7 +87,9 @@ impl Field {
             (false, true) => Kind::Choices,
             (false, false) => Kind::Choice,
             _ if is("string") => Kind::Text,
-            (_, true) => Kind::Lines,
+            (_, true) if text(schema, "/items/type") == "string" => Kind::Lines,
+            _ if text(schema, "/additionalProperties/type") == "string" => Kind::Pairs,
+            _ if text(schema, "/additionalProperties/items/type") == "string" => Kind::ListPairs,
             _ if is("boolean") => Kind::Flag,
             _ if is("integer") => Kind::Number,
             _ => Kind::Json,
@@ -99,7 +104,22 @@ impl Field {
                 .cloned()
                 .collect::<Vec<_>>()
                 .join("\n"),
-            Some(Value::Array(list)) => {
+            Some(Value::Object(table)) if kind != Kind::Json => {
+                let line = |(name, value): (&String, &Value)| {
+                    let texts = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+                    format!(
+                        "{name} = {}",
+                        texts.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(", ")
+                    )
+                };
+                table
+                    .iter()
+                    .map(line)
+                    .map(|line| line.replace('\n', " ").trim().to_owned())
+                    .collect::<Vec<_>>()
+                    .join("\n")
+            }
+            Some(Value::Array(list)) if kind != Kind::Json => {
                 list.iter().filter_map(Value::as_str).collect::<Vec<_>>().join("\n")
             }
             Some(other) => other.to_string(),
@@ -116,12 +136,12 @@ impl Field {
         }
     }
 
-    fn typed(&self, screen: &ConsoleContext) -> String {
+    fn typed(&self, console: &ConsoleContext) -> String {
         let lines: Vec<&str> = match self.kind {
             Kind::Choices => (0..self.options.len())
-                .map(|place| screen.field(&format!("{}.{place}", self.name)))
+                .map(|place| console.field(&format!("{}.{place}", self.name)))
                 .collect(),
-            _ => screen.field(&self.name).lines().map(str::trim).collect(),
+            _ => console.field(&self.name).lines().map(str::trim).collect(),
         };
         lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
     }
@@ -135,6 +155,21 @@ impl Field {
             }
             _ if typed.is_empty() => Value::Null,
             Kind::Number => typed.parse::<i64>().map_or(typed.into(), Value::from),
+            Kind::Pairs | Kind::ListPairs => {
+                let pair = |line: &str| {
+                    let (name, value) = line.split_once('=').unwrap_or((line, ""));
+                    let list = || {
+                        value.split(',').map(str::trim).filter(|item| !item.is_empty()).collect()
+                    };
+                    (
+                        name.trim().to_owned(),
+                        if self.kind == Kind::Pairs { value.trim().into() } else { list() },
+                    )
+                };
+                Value::Object(typed.lines().map(pair).collect())
+            }
+            // Text that is not JSON is sent as it is, and the API says what it expected.
+            Kind::Json => serde_json::from_str(typed).unwrap_or_else(|_| typed.into()),
             _ => typed.into(),
         }
     }
@@ -144,36 +179,84 @@ fn mark(value: &str) -> String {
     Digest::of(value).to_string().chars().take(MARK).collect()
 }
 
-fn of<T: JsonSchema>(values: &Value) -> Vec<Field> {
-    let generator = SchemaSettings::default()
-        .with(|settings| settings.inline_subschemas = true)
-        .into_generator();
-    let schema = generator.into_root_schema_for::<T>();
-    let keys = schema.get("properties").and_then(Value::as_object).into_iter().flatten();
-    keys.filter(|(name, _)| !LEFT_OUT.contains(&name.as_str()))
-        .map(|(name, schema)| Field::new(name, schema, values.get(name)))
-        .collect()
+/// A form for the properties of a JSON Schema.
+pub(super) struct Form(Schema);
+
+fn generator() -> SchemaGenerator {
+    SchemaSettings::default().with(|settings| settings.inline_subschemas = true).into_generator()
 }
 
-/// The fields of `T` with `values`; or with what was typed, if this form has just been refused.
-pub(super) fn form<T: JsonSchema>(screen: &ConsoleContext, values: &Value) -> Value {
-    let mut fields = of::<T>(values);
-    if !(screen.browser.is_post && screen.field("do") == "save") {
-        return json!({ "was": fields.iter().map(|field| mark(&field.value)).collect::<String>(), "fields": fields });
+impl Form {
+    pub fn of<T: JsonSchema>() -> Self {
+        Self(generator().into_root_schema_for::<T>())
     }
-    fields.iter_mut().for_each(|field| field.value = field.typed(screen));
-    json!({ "was": screen.field("was"), "fields": fields })
+
+    pub fn of_resource(kind: &dyn resource::Kind) -> Self {
+        Self(kind.settings_schema(generator()))
+    }
+
+    fn properties(&self) -> impl Iterator<Item = (&String, &Value)> {
+        let all = self.0.get("properties").and_then(Value::as_object).into_iter().flatten();
+        all.filter(|(name, _)| !LEFT_OUT.contains(&name.as_str()))
+    }
+
+    fn fields(&self, values: &Value) -> Vec<Field> {
+        self.properties().map(|(name, schema)| Field::new(name, schema, values.get(name))).collect()
+    }
+
+    pub fn defaults(&self) -> Value {
+        self.properties().map(|(name, schema)| (name.clone(), part(schema, "/default"))).collect()
+    }
+
+    /// The fields with `values`; or with what was typed, if this form has just been refused.
+    pub fn filled(&self, console: &ConsoleContext, values: &Value) -> Value {
+        let mut fields = self.fields(values);
+        if !(console.browser.is_post && console.field("do") == "save") {
+            return json!({ "was": fields.iter().map(|field| mark(&field.value)).collect::<String>(), "fields": fields });
+        }
+        fields.iter_mut().for_each(|field| field.value = field.typed(console));
+        json!({ "was": console.field("was"), "fields": fields })
+    }
+
+    /// Only what the person changed, so that a form which stood open undoes nobody else's change.
+    pub fn changes(&self, console: &ConsoleContext) -> Map<String, Value> {
+        let changed = |(field, was): (Field, &[u8])| {
+            let typed = field.typed(console);
+            (mark(&typed).as_bytes() != was).then(|| (field.name.clone(), field.json(&typed)))
+        };
+        self.fields(&Value::Null)
+            .into_iter()
+            .zip(console.field("was").as_bytes().chunks(MARK))
+            .filter_map(changed)
+            .collect()
+    }
 }
 
-/// Only what the person changed, so that a form which stood open undoes nobody else's change.
-pub(super) fn changes<T: JsonSchema>(screen: &ConsoleContext) -> Map<String, Value> {
-    let changed = |(field, was): (Field, &[u8])| {
-        let typed = field.typed(screen);
-        (mark(&typed).as_bytes() != was).then(|| (field.name.clone(), field.json(&typed)))
-    };
-    of::<T>(&Value::Null)
-        .into_iter()
-        .zip(screen.field("was").as_bytes().chunks(MARK))
-        .filter_map(changed)
-        .collect()
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+
+    #[derive(JsonSchema)]
+    #[expect(dead_code, reason = "it only describes a form")]
+    struct Structured {
+        texts: BTreeMap<String, String>,
+        lists: BTreeMap<String, Vec<String>>,
+        tables: Vec<BTreeMap<String, u8>>,
+    }
+
+    #[test]
+    fn a_structured_value_comes_back_from_its_field_unchanged() {
+        let values = json!({
+            "texts": { "is_staff": "user.name == 'a, b'" },
+            "lists": { "ledger": ["pay", "read"], "shop": [] },
+            "tables": [{ "digits": 6 }],
+        });
+        let fields = Form::of::<Structured>().fields(&values);
+        assert_eq!(fields[1].value, "ledger = pay, read\nshop =");
+        let read: Value =
+            fields.iter().map(|field| (field.name.clone(), field.json(&field.value))).collect();
+        assert_eq!(read, values);
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use annal_events::EventType;
 use serde_json::{Value, json};
 
 use super::{
@@ -10,24 +11,27 @@ use super::{
 };
 use crate::api::ApiError;
 
-pub(super) async fn list(screen: Arc<ConsoleContext>) -> PageResult {
-    screen.list("/admin/sessions", &[screen.argument("user")]).await
+pub(super) async fn list(console: Arc<ConsoleContext>) -> PageResult {
+    console.list("/admin/sessions", &[console.argument("user")]).await
 }
 
-pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
-    let id = screen.argument("id");
+pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
+    let id = console.argument("id");
     let of_session = ("session", id.1);
-    let start = screen
+    let start = console
         .api
-        .get("/admin/events", &[of_session, ("type", "SessionStarted"), ("limit", "1")])
+        .get(
+            "/admin/events",
+            &[of_session, ("type", EventType::SessionStarted.name()), ("limit", "1")],
+        )
         .await?;
     let start =
         items(&start, "/items").first().ok_or_else(|| ApiError::not_found("login session"))?;
-    let (live, grants) = if screen.at().is_empty() {
-        let live = unless_absent(screen.api.get("/admin/sessions/{id}", &[id]).await)?;
-        (live, screen.list("/admin/grants", &[of_session]).await?)
+    let (live, grants) = if console.at().is_empty() {
+        let live = unless_absent(console.api.get("/admin/sessions/{id}", &[id]).await)?;
+        (live, console.list("/admin/grants", &[of_session]).await?)
     } else {
-        let past = screen.past(("user", text(start, "/user"))).await?;
+        let past = console.past(("user", text(start, "/user"))).await?;
         let own = |list: &str, key: &str| {
             items(&past, list)
                 .iter()
@@ -38,16 +42,18 @@ pub(super) async fn show(screen: Arc<ConsoleContext>) -> PageResult {
         (part(&own("/sessions", "/id"), "/0"), json!({ "items": own("/grants", "/session") }))
     };
     Ok(
-        json!({ "id": id.1, "start": start, "live": live, "grants": grants, "history": screen.history(&[of_session]).await? }),
+        json!({ "id": id.1, "start": start, "live": live, "grants": grants, "history": console.history(&[of_session]).await? }),
     )
 }
 
-pub(super) async fn act(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
+pub(super) async fn act(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     let consequence = "The browser is signed out, and the session's grants end, but for those with offline access.";
     if let Some(ask) =
-        screen.confirmation("End this login session?", consequence, "End the session")
+        console.confirmation("End this login session?", consequence, "End the session")
     {
         return Ok(ask);
     }
-    screen.change("DELETE /admin/sessions/{id}", &[screen.argument("id")], json!({}), "ended").await
+    console
+        .change("DELETE /admin/sessions/{id}", &[console.argument("id")], json!({}), "ended")
+        .await
 }

@@ -14,42 +14,43 @@ use super::{
 /// How many signing keys a page lists.
 const KEYS: usize = 24;
 
-pub(super) async fn api_keys(screen: Arc<ConsoleContext>) -> PageResult {
-    let user = screen.argument("user");
+pub(super) async fn api_keys(console: Arc<ConsoleContext>) -> PageResult {
+    let user = console.argument("user");
     let (keys, history) = (
-        screen.list("/admin/api-keys", &[user]).await?,
-        screen.history(&[user, ("type", "ApiKeyCreated,ApiKeyRevoked")]).await?,
+        console.list("/admin/api-keys", &[user]).await?,
+        console.history(&[user, ("type", "ApiKeyCreated,ApiKeyRevoked")]).await?,
     );
     Ok(json!({ "keys": keys, "history": history }))
 }
 
-pub(super) async fn act_on_api_keys(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
-    match screen.field("do") {
+pub(super) async fn act_on_api_keys(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
+    match console.field("do") {
         "create" => {
-            let lifetime = Some(screen.field("expires_in")).filter(|lifetime| !lifetime.is_empty());
-            let key = json!({ "name": screen.field("name"), "scopes": screen.words("scopes"), "expires_in": lifetime });
-            let key = screen
+            let lifetime =
+                Some(console.field("expires_in")).filter(|lifetime| !lifetime.is_empty());
+            let key = json!({ "name": console.field("name"), "scopes": console.words("scopes"), "expires_in": lifetime });
+            let key = console
                 .api
-                .send("POST /admin/users/{user}/api-keys", &[("user", screen.field("user"))], key)
+                .send("POST /admin/users/{user}/api-keys", &[("user", console.field("user"))], key)
                 .await?;
-            Ok(screen.reveal(
+            Ok(console.reveal(
                 "Copy the API key",
                 "It is not shown again. Send it as X-API-Key, or as a Bearer token.",
                 text(&key, "/key"),
                 &["api-keys"],
             ))
         }
-        "revoke" => match screen.confirmation(
+        "revoke" => match console.confirmation(
             "Revoke this API key?",
             "Whatever uses it stops working at once.",
             "Revoke the key",
         ) {
             Some(ask) => Ok(ask),
             None => {
-                screen
+                console
                     .change(
                         "DELETE /admin/api-keys/{id}",
-                        &[("id", screen.field("id"))],
+                        &[("id", console.field("id"))],
                         json!({}),
                         "revoked",
                     )
@@ -60,18 +61,18 @@ pub(super) async fn act_on_api_keys(screen: Arc<ConsoleContext>) -> PageResult<A
     }
 }
 
-pub(super) async fn signing_keys(screen: Arc<ConsoleContext>) -> PageResult {
+pub(super) async fn signing_keys(console: Arc<ConsoleContext>) -> PageResult {
     // The API lists the oldest first, and it is the newest that matter.
     let (mut keys, mut cursor) = (Vec::new(), Some(String::new()));
     while let Some(after) = cursor {
-        let page = screen.api.get("/admin/keys", &[("limit", "1000"), ("cursor", &after)]).await?;
+        let page = console.api.get("/admin/keys", &[("limit", "1000"), ("cursor", &after)]).await?;
         keys.extend_from_slice(items(&page, "/items"));
         cursor = Some(text(&page, "/next_cursor").to_owned()).filter(|next| !next.is_empty());
     }
-    let skipped = screen.argument("skip").1.parse().unwrap_or(0).min(keys.len());
+    let skipped = console.argument("skip").1.parse().unwrap_or(0).min(keys.len());
     let next = Some(skipped + KEYS).filter(|next| *next < keys.len());
     let keys: Vec<_> = keys.iter().rev().skip(skipped).take(KEYS).collect();
-    let history = screen
+    let history = console
         .history(&[(
             "type",
             "SigningKeyAdded,SigningKeyRetired,SigningKeyWithdrawn,NeverIssuedTokenPresented",
@@ -80,17 +81,17 @@ pub(super) async fn signing_keys(screen: Arc<ConsoleContext>) -> PageResult {
     Ok(json!({ "keys": keys, "next": next, "history": history }))
 }
 
-pub(super) async fn act_on_signing_keys(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
-    let (action, kid) = (screen.field("do"), screen.field("kid"));
+pub(super) async fn act_on_signing_keys(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
+    let (action, kid) = (console.field("do"), console.field("kid"));
     let ask = match action {
-        "emergency" => screen.confirmation("Replace all signing keys at once?", "Every token that the present keys signed stops working here. Applications accept the new ones once they have fetched the keys again.", "Replace them now"),
-        "withdraw" => screen.confirmation(&format!("Withdraw the key {kid}?"), "Every token that it signed stops working here. If it is the one that signs, a new key takes over at once.", "Withdraw the key"),
+        "emergency" => console.confirmation("Replace all signing keys at once?", "Every token that the present keys signed stops working here. Applications accept the new ones once they have fetched the keys again.", "Replace them now"),
+        "withdraw" => console.confirmation(&format!("Withdraw the key {kid}?"), "Every token that it signed stops working here. If it is the one that signs, a new key takes over at once.", "Withdraw the key"),
         _ => None,
     };
     match (ask, action) {
         (Some(ask), _) => Ok(ask),
         (_, "rotate" | "emergency") => {
-            screen
+            console
                 .change(
                     "POST /admin/key-rotations",
                     &[],
@@ -100,29 +101,31 @@ pub(super) async fn act_on_signing_keys(screen: Arc<ConsoleContext>) -> PageResu
                 .await
         }
         (_, "withdraw") => {
-            screen.change("DELETE /admin/keys/{kid}", &[("kid", kid)], json!({}), "revoked").await
+            console.change("DELETE /admin/keys/{kid}", &[("kid", kid)], json!({}), "revoked").await
         }
         _ => Err(unknown_action()),
     }
 }
 
-fn slug(screen: &ConsoleContext) -> [(&str, &str); 1] {
-    [("slug", screen.browser.call.caller.tenant.as_str())]
+fn slug(console: &ConsoleContext) -> [(&str, &str); 1] {
+    [("slug", console.browser.call.caller.tenant.as_str())]
 }
 
-pub(super) async fn settings(screen: Arc<ConsoleContext>) -> PageResult {
-    let tenant = screen.api.get("/admin/tenants/{slug}", &slug(&screen)).await?;
+pub(super) async fn settings(console: Arc<ConsoleContext>) -> PageResult {
+    let tenant = console.api.get("/admin/tenants/{slug}", &slug(&console)).await?;
     let history =
-        screen.history(&[("type", "TenantCreated,TenantConfigured,TenantRestored")]).await?;
-    Ok(json!({ "form": schema_form::form::<TenantSettings>(&screen, &tenant), "history": history }))
+        console.history(&[("type", "TenantCreated,TenantConfigured,TenantRestored")]).await?;
+    Ok(
+        json!({ "form": schema_form::Form::of::<TenantSettings>().filled(&console, &tenant), "history": history }),
+    )
 }
 
-pub(super) async fn save_settings(screen: Arc<ConsoleContext>) -> PageResult<ActionResult> {
-    screen
+pub(super) async fn save_settings(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
+    console
         .change(
             "PATCH /admin/tenants/{slug}",
-            &slug(&screen),
-            schema_form::changes::<TenantSettings>(&screen).into(),
+            &slug(&console),
+            schema_form::Form::of::<TenantSettings>().changes(&console).into(),
             "saved",
         )
         .await

@@ -2,8 +2,9 @@
 
 use std::{collections::BTreeMap, sync::LazyLock};
 
-use annal_events::Time;
-use annal_system::terminal_escape::harmless;
+use annal_domain::resource::{Description, kinds};
+use annal_events::{EventType, Time};
+use annal_system::{terminal_escape::harmless, text::capitalised};
 use axum::{http::StatusCode, response::Response};
 use minijinja::{
     Environment, Error, State, UndefinedBehavior, Value as Dynamic,
@@ -31,7 +32,8 @@ macro_rules! embedded {
 
 const TEMPLATES: &[(&str, &str)] = embedded!(
     "api_keys" "client" "clients" "compare" "confirm" "event" "events" "explain" "frame" "grant" "impact" "keys"
-    "new_client" "new_events" "new_user" "overview" "parts" "reveal" "session" "sessions" "settings" "user" "users"
+    "new_client" "new_events" "new_resource" "new_user" "overview" "parts" "resource" "resources" "reveal"
+    "session" "sessions" "settings" "user" "users"
 );
 
 static ENVIRONMENT: LazyLock<Result<Environment<'static>, Error>> = LazyLock::new(environment);
@@ -45,6 +47,9 @@ struct Context<'a> {
     issuer: &'a str,
     asset_version: &'a str,
     account: Account,
+    /// All managed resources, and the one that this page is about.
+    resources: Vec<&'a Description>,
+    resource: Option<&'a Description>,
     is_demo: bool,
     sends_mail: bool,
     /// Whether forms are shown, and whether the login is recent enough for them.
@@ -87,28 +92,37 @@ impl From<&ApiError> for Refusal {
     }
 }
 
-pub(super) fn capitalised(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+pub(super) fn has_template(name: &str) -> bool {
+    TEMPLATES.iter().any(|(file, _)| file.strip_suffix(".html") == Some(name))
 }
 
 pub(super) fn page(
-    screen: &ConsoleContext,
+    console: &ConsoleContext,
     template: &str,
     shown: PageResult,
     refusal: Option<ApiError>,
 ) -> Response {
-    let (call, trouble) = (&screen.browser.call, refusal.as_ref().or(shown.as_ref().err()));
+    page_about(console, template, None, shown, refusal)
+}
+
+pub(super) fn page_about(
+    console: &ConsoleContext,
+    template: &str,
+    resource: Option<&Description>,
+    shown: PageResult,
+    refusal: Option<ApiError>,
+) -> Response {
+    let (call, trouble) = (&console.browser.call, refusal.as_ref().or(shown.as_ref().err()));
     let (status, error) =
         (trouble.map_or(StatusCode::OK, ApiError::status), trouble.map(Refusal::from));
     let is_secret = |name: &str| ["csrf", "password", "token"].contains(&name);
-    let typed = screen
+    let typed = console
         .browser
         .params
         .iter()
         .filter(|(name, _)| refusal.is_some() && !is_secret(name))
         .collect();
-    let can_change = screen.api.may_change() && !screen.query.has("at");
+    let can_change = console.api.may_change() && !console.query.has("at");
     let response = render::respond(
         call,
         status,
@@ -121,20 +135,22 @@ pub(super) fn page(
                 base: call.issuer.path(),
                 issuer: call.issuer.as_str(),
                 asset_version: &call.app.templates.asset_version,
-                account: Account::of(&screen.user),
+                account: Account::of(&console.user),
+                resources: kinds().map(|kind| kind.description()).collect(),
+                resource,
                 is_demo: call.app.is_demo && tenant.id.as_str() == "demo",
                 sends_mail: call.domain().sends_mail,
                 can_change,
-                is_fresh: screen.is_fresh(),
+                is_fresh: console.is_fresh(),
                 login: context::login(call),
-                csrf: screen
+                csrf: console
                     .browser
-                    .form_token("console", &screen.session.id.to_string())
+                    .form_token("console", &console.session.id.to_string())
                     .to_string(),
                 path: call.path(call.uri.path()),
-                query: screen.query.iter().collect(),
-                at: screen.at(),
-                moment: screen.moment.get(),
+                query: console.query.iter().collect(),
+                at: console.at(),
+                moment: console.moment.get(),
                 typed,
                 error,
                 page: shown.ok(),
@@ -150,7 +166,7 @@ pub(super) fn page(
     );
     let retry_after = (status == StatusCode::SERVICE_UNAVAILABLE)
         .then_some(annal_domain::rate_limit::RetryAfter(1));
-    screen.browser.remember(http::annotate(response, retry_after, None))
+    console.browser.remember(http::annotate(response, retry_after, None))
 }
 
 pub(super) fn url<'a>(base: &str, segments: impl Iterator<Item = &'a str>) -> String {
@@ -187,6 +203,7 @@ fn environment() -> Result<Environment<'static>, Error> {
     });
     // For a sentence with someone's text in it, which `<bdi>` cannot keep from running on.
     set.add_filter("harmless", harmless);
+    set.add_filter("event_title", |name: &str| EventType::named(name).map(EventType::title));
     set.add_filter("label", super::schema_form::label);
     set.add_filter("thousands", |number: u64| {
         let digits: Vec<char> = number.to_string().chars().collect();

@@ -131,7 +131,7 @@ async fn a_token_is_explained_and_the_story_forks_where_it_was_reused() {
     );
     assert_eq!(
         story.texts(".branch .name a"),
-        ["Rotation to token 2", "203.0.113.9", "Reuse detected", "127.0.0.1"]
+        ["Rotation (refresh token 2)", "203.0.113.9", "Refresh token reused", "127.0.0.1"]
     );
 }
 

@@ -2,6 +2,7 @@
 
 use std::{fs, os::unix::fs::FileExt};
 
+use annal_journal::snapshot::file_in;
 use serde_json::json;
 
 use crate::support::{Folder, Process, Provider, run};
@@ -13,7 +14,7 @@ async fn with_snapshot(tens_of_records: usize) -> Folder {
     let mut provider = Provider::with_flags(&ALWAYS).await;
     futures_util::future::join_all((0..10).map(|_| provider.grow(tens_of_records))).await;
     provider.stop().await;
-    assert!(provider.folder.data().join("snapshot").exists());
+    assert!(file_in(&provider.folder.data()).exists());
     provider.folder.copy()
 }
 
@@ -30,7 +31,7 @@ async fn what_was_spent_revoked_or_live_stays_so_and_the_file_can_be_deleted() {
         let code = request.obtain_code(&browser).await;
         provider.stop().await;
         if is_deleted {
-            fs::remove_file(provider.folder.data().join("snapshot")).unwrap();
+            fs::remove_file(file_in(&provider.folder.data())).unwrap();
         }
         provider.resume().await;
         request.redeemed(&code).await;
@@ -47,9 +48,26 @@ async fn what_was_spent_revoked_or_live_stays_so_and_the_file_can_be_deleted() {
 }
 
 #[tokio::test]
+async fn one_is_prepared_beside_a_running_server_and_an_older_version_keeps_its_own() {
+    let mut provider = Provider::with_flags(&["--snapshot-after", "0"]).await;
+    let older = provider.folder.data().join("snapshot");
+    fs::write(&older, "the snapshot of an earlier version").unwrap();
+    let prepared = provider.folder.cli().json("upgrade prepare").await;
+    assert_eq!(prepared["records"], provider.log().await.types().len());
+    provider.grow(1).await;
+    provider.stop().await;
+
+    let server = Process::start(&mut provider.folder.serve(&ALWAYS)).await;
+    server.wait_for_output("the records before the snapshot are whole").await;
+    let said = server.terminate().await.stderr;
+    assert!(!said.contains("cannot be used"), "{said}");
+    assert_eq!(fs::read_to_string(older).unwrap(), "the snapshot of an earlier version");
+}
+
+#[tokio::test]
 async fn a_damaged_one_is_reported_and_replaced() {
     let folder = with_snapshot(1).await;
-    fs::write(folder.data().join("snapshot"), "not a snapshot").unwrap();
+    fs::write(file_in(&folder.data()), "not a snapshot").unwrap();
     for is_reported in [true, false] {
         let said = Process::start(&mut folder.serve(&ALWAYS)).await.terminate().await.stderr;
         assert_eq!(said.contains("the snapshot cannot be used"), is_reported, "{said}");

@@ -81,6 +81,16 @@ impl Process {
         self.child.id().expect("it has already exited")
     }
 
+    /// Waits until the server has written `text` to standard error.
+    pub async fn wait_for_output(&self, text: &str) {
+        let written = async {
+            while !fs::read_to_string(&self.stderr).unwrap().contains(text) {
+                tokio::time::sleep(std::time::Duration::from_millis(10)).await;
+            }
+        };
+        timeout(HUNG, written).await.unwrap_or_else(|_| panic!("it never said: {text}"));
+    }
+
     /// Sends a signal such as `STOP`.
     pub async fn signal(&self, name: &str) {
         let kill = format!("kill -{name} {}", self.id());

@@ -2,8 +2,11 @@
 
 use std::collections::HashSet;
 
-use annal_domain::views::{ClientView, SigningKeyView, TenantView, UserView};
-use annal_events::{Event, Record, StreamId, UserEvent};
+use annal_domain::{
+    resource,
+    views::{SigningKeyView, TenantView, UserView},
+};
+use annal_events::{Class, Record, StreamId};
 use annal_projections::State;
 use annal_system::Error;
 use schemars::JsonSchema;
@@ -63,7 +66,7 @@ impl LogReader {
         let wanted = self.filter(&Query { since: None, until: None, ..question.clone() }).await?;
         let (mut state, mut changes) = (State::default(), Vec::new());
         let is_listed = async |Hit { read, .. }: &Hit| {
-            let is_candidate = read.index >= from.0 && is_change(&read.record.event);
+            let is_candidate = read.index >= from.0 && read.record.event.class() == Class::Change;
             Ok::<_, Error>(is_candidate && self.matches(&wanted, read).await?)
         };
         let mut note = async |found: &Hit| {
@@ -134,22 +137,6 @@ impl LogReader {
     }
 }
 
-/// A user's stream also holds the steps of their logins and the mail that they are sent.
-fn is_change(event: &Event) -> bool {
-    use UserEvent as E;
-    !matches!(
-        event,
-        Event::User(
-            E::PasswordAccepted(_)
-                | E::TotpUsed(_)
-                | E::OneTimeCodeRefused(_)
-                | E::PasskeyUsed(_)
-                | E::MailQueued(_)
-                | E::MailSettled(_)
-        )
-    )
-}
-
 /// The keys and values of whatever a record is about.
 fn values(state: &State, record: &Record) -> Map<String, Value> {
     let (mut more, time) = (Map::new(), record.time);
@@ -165,9 +152,6 @@ fn values(state: &State, record: &Record) -> Map<String, Value> {
             more.extend(keys.map(|key| (format!("signing key {}", key.kid), json!(key.status))));
             Some(json!(TenantView::new(tenant_state.tenant())))
         }
-        StreamId::Client(_, id) => {
-            Some(json!(ClientView::unless_deleted(tenant_state.client(id.as_str())?, time)))
-        }
         StreamId::User(id) => {
             let user = tenant_state.user(*id)?;
             more.extend(
@@ -178,7 +162,7 @@ fn values(state: &State, record: &Record) -> Map<String, Value> {
         StreamId::Consent(user, client) => {
             Some(json!({ "scope": tenant_state.consent(*user, client)?.scopes }))
         }
-        _ => None,
+        other => resource::kinds().find_map(|kind| kind.view_of_stream(tenant_state, other, time)),
     });
     let mut values = if let Some(Value::Object(values)) = object { values } else { Map::new() };
     values.retain(|key, _| !matches!(key.as_str(), "created_at" | "updated_at" | "id"));

@@ -4,7 +4,7 @@ use std::{collections::HashMap, net::IpAddr};
 
 use annal_domain::EventLog;
 use annal_events::{
-    Actor, ClientId, Event, Record, RequestId, StreamId, TenantId, Time, UserEvent, UserId,
+    Actor, Class, ClientId, EventType, Record, RequestId, StreamId, TenantId, Time, UserId,
 };
 use annal_system::Error;
 use schemars::JsonSchema;
@@ -24,7 +24,8 @@ pub struct Entry {
     pub time: Time,
     pub tenant: TenantId,
     #[serde(rename = "type")]
-    pub name: &'static str,
+    #[schemars(with = "String")]
+    pub event_type: EventType,
     /// Whether it is a sign of theft.
     pub alarm: bool,
     pub sentence: String,
@@ -54,16 +55,12 @@ pub(super) struct Names {
 
 impl Names {
     pub(super) fn note(&mut self, record: &Record) {
-        let (StreamId::User(id), Event::User(event)) = (&record.stream, &record.event) else {
-            return;
-        };
-        let profile = match event {
-            UserEvent::UserCreated(event) => event.personal.get().map(|new| &new.profile),
-            UserEvent::ProfileChanged(event) => event.profile.get().map(|profile| &**profile),
-            UserEvent::UserErased(_) => None,
-            _ => return,
-        };
-        self.known.insert(*id, profile.map(|profile| profile.username.clone()));
+        let facts = record.event.facts();
+        if let StreamId::User(id) = record.stream
+            && (facts.profile.is_some() || facts.destroys.is_some())
+        {
+            self.known.insert(id, facts.profile.flatten().map(|profile| profile.username.clone()));
+        }
     }
 }
 
@@ -106,8 +103,8 @@ impl LogReader {
             index: read.index,
             time: record.time,
             tenant: record.tenant.clone(),
-            name: record.event.name(),
-            alarm: describe::is_alarm(&record.event),
+            event_type: record.event.event_type(),
+            alarm: record.event.class() == Class::Alarm,
             sentence: describe::of(record, username.as_deref(), actor_name.as_deref()),
             stream: record.stream.clone(),
             version: record.version,

@@ -2,7 +2,7 @@
 
 use std::{net::IpAddr, ops::Range};
 
-use annal_events::{ClientId, StreamId, TenantId, Time, UserId};
+use annal_events::{ClientId, EventType, StreamId, TenantId, Time, UserId};
 use annal_journal::DecodedRecord;
 use ipnet::IpNet;
 
@@ -13,7 +13,7 @@ pub struct Filter {
     /// A record must have one term of each list. The first list is the one that is looked up.
     pub(super) wanted: Vec<Vec<Term>>,
     pub(super) network: Option<IpNet>,
-    pub(super) without: Vec<&'static str>,
+    pub(super) without: Vec<EventType>,
     pub(super) since: Option<Time>,
     pub(super) until: Option<Time>,
     /// No record passes that stands before the first one of this time, whatever the times after that.
@@ -74,7 +74,7 @@ impl Filter {
             self.wanted.iter().all(|any| any.iter().any(|term| terms.contains(term)))
         };
         self.narrow(0..u64::MAX).contains(index)
-            && !self.without.contains(&record.event.name())
+            && !self.without.contains(&record.event.event_type())
             && self.overlaps(record.time, record.time)
             && self
                 .network

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashSet};
 
 use annal_domain::EventLog;
 use annal_events::{
-    Actor, ApiKeyId, ClientId, Event, GrantEvent, GrantId, SessionEvent, SessionId, StreamId,
-    TenantId, Time, UserEvent, UserId,
+    Actor, ApiKeyId, ClientId, EventType, GrantId, Mention, SessionId, StreamId, Tag, TenantId,
+    Time, UserId,
 };
 use annal_journal::DecodedRecord;
 use annal_projections::{State, TenantState};
@@ -13,7 +13,7 @@ use annal_system::Error;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Filter, Hit, LogReader, MOST_RECORDS, Order, Query, Term, term};
+use super::{Filter, Hit, LogReader, MOST_RECORDS, Order, Query, Term};
 
 #[derive(Default, Serialize, JsonSchema)]
 pub struct Impact {
@@ -70,17 +70,13 @@ impl Collected {
                 live: false,
             }
         }
-        let is_code = matches!(
-            record.event,
-            Event::Grant(GrantEvent::CodeIssued(_) | GrantEvent::DeviceApproved(_))
-        );
-        let has_refresh_token = record.event.tokens().is_some_and(|it| it.refresh_token.is_some());
-        let count =
-            term::jwts(&record.event).count() as u64 + u64::from(is_code || has_refresh_token);
-        if let Some(subject) = record
-            .event
-            .subject()
-            .filter(|_| is_code && filter.network.is_some() && !self.is_of_one_grant)
+        let facts = record.event.facts();
+        // A person's approval that brings no tokens yet is a code, or makes a device code good.
+        let is_code = facts.subject.is_some() && facts.tokens.is_none();
+        let has_refresh_token = facts.tokens.is_some_and(|it| it.refresh_token.is_some());
+        let count = facts.jwts().count() as u64 + u64::from(is_code || has_refresh_token);
+        if let Some(subject) =
+            facts.subject.filter(|_| is_code && filter.network.is_some() && !self.is_of_one_grant)
             && filter.passes(read)
         {
             let id = subject.session;
@@ -88,44 +84,35 @@ impl Collected {
                 .entry(id)
                 .or_insert_with(|| Issued { client_id: None, ..issued(id, read) });
         }
-        match (&record.stream, &record.event) {
-            (StreamId::Grant(id), _) if count > 0 => {
-                let from_session = match term::mentioned(&record.event) {
-                    Some(StreamId::Session(id)) => self.sessions.contains_key(&id),
-                    _ => false,
-                };
-                if from_session || self.grants.contains_key(id) || filter.passes(read) {
-                    self.grants.entry(*id).or_insert_with(|| issued(*id, read)).tokens += count;
+        if let (StreamId::Grant(id), 1..) = (&record.stream, count) {
+            let from_session = matches!(facts.mentions, Some(Mention::Session(id)) if self.sessions.contains_key(&id));
+            if from_session || self.grants.contains_key(id) || filter.passes(read) {
+                self.grants.entry(*id).or_insert_with(|| issued(*id, read)).tokens += count;
+            }
+        } else if let StreamId::Session(id) = record.stream {
+            if record.event.has(Tag::SuccessfulLogin)
+                && filter.passes(read)
+                && !self.is_of_one_grant
+            {
+                self.sessions.entry(id).or_insert_with(|| issued(id, read));
+            }
+        } else if let Some(annal_events::Issued::ApiKey(id, _)) = facts.issued {
+            // The log names the client whose token made a key, and not the token.
+            let is_derived = match (&record.actor, &record.via) {
+                (_, Some(Actor::ApiKey(parent))) => self.api_keys.contains_key(parent),
+                (Actor::User(user), Some(Actor::Client(client))) => {
+                    self.grants.values().any(|grant| {
+                        grant.user == Some(*user) && grant.client_id.as_ref() == Some(client)
+                    })
                 }
-            }
-            (
-                StreamId::Session(id),
-                Event::Session(
-                    SessionEvent::SessionStarted(_) | SessionEvent::SessionReauthenticated(_),
-                ),
-            ) if filter.passes(read) && !self.is_of_one_grant => {
-                self.sessions.entry(*id).or_insert_with(|| issued(*id, read));
-            }
-            (_, Event::User(UserEvent::ApiKeyCreated(key))) => {
-                // The log names the client whose token made a key, and not the token.
-                let is_derived = match (&record.actor, &record.via) {
-                    (_, Some(Actor::ApiKey(parent))) => self.api_keys.contains_key(parent),
-                    (Actor::User(user), Some(Actor::Client(client))) => {
-                        self.grants.values().any(|grant| {
-                            grant.user == Some(*user) && grant.client_id.as_ref() == Some(client)
-                        })
-                    }
-                    // In the console, or on the account page.
-                    (Actor::User(user), None) => {
-                        self.sessions.values().any(|session| session.user == Some(*user))
-                    }
-                    _ => false,
-                };
-                self.api_keys.extend(
-                    (is_derived || filter.passes(read)).then(|| (key.id, issued(key.id, read))),
-                );
-            }
-            _ => {}
+                // In the console, or on the account page.
+                (Actor::User(user), None) => {
+                    self.sessions.values().any(|session| session.user == Some(*user))
+                }
+                _ => false,
+            };
+            self.api_keys
+                .extend((is_derived || filter.passes(read)).then(|| (id, issued(id, read))));
         }
     }
 }
@@ -144,7 +131,7 @@ impl LogReader {
         }
         // A user who has made keys for others is not understood from their own records alone.
         let mut for_others = filter.clone();
-        for_others.wanted.push(vec![Term::Type("ApiKeyCreated")]);
+        for_others.wanted.push(vec![Term::Type(EventType::ApiKeyCreated)]);
         let keys = if filter.user.is_some() {
             self.select(&for_others, 0..self.size(), Order::OldestFirst, usize::MAX).await?
         } else {
@@ -170,7 +157,8 @@ impl LogReader {
         let passing =
             self.select(filter, 0..self.size(), Order::OldestFirst, MOST_RECORDS + 1).await?;
         let Some(first) = passing.first().map(|found| found.read.index) else { return Ok(passing) };
-        let keys = Filter::of(Term::Type("ApiKeyCreated")).within(question.tenant.as_ref());
+        let keys =
+            Filter::of(Term::Type(EventType::ApiKeyCreated)).within(question.tenant.as_ref());
         let mut new =
             self.select(&keys, first..self.size(), Order::OldestFirst, MOST_RECORDS).await?;
         new.extend(passing);

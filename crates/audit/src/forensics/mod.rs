@@ -26,7 +26,6 @@ use annal_domain::EventLog;
 use annal_events::{KeyName, StreamId, TenantId, Time};
 use annal_journal::{DecodedRecord, Journal, Log, LogError};
 use annal_system::{Error, progress::Progress};
-pub use describe::ALARMS;
 use destroyed_keys::DestroyedKeys;
 pub use entry::Entry;
 pub use filter::Filter;
@@ -139,7 +138,11 @@ impl LogReader {
                 let found = found?;
                 let record = &found.read.record;
                 let is_wanted = streams.contains(&record.stream)
-                    || term::mentioned(&record.event).is_some_and(|other| streams.contains(&other));
+                    || record
+                        .event
+                        .facts()
+                        .mentioned_stream()
+                        .is_some_and(|other| streams.contains(&other));
                 records.extend(is_wanted.then_some(found));
             }
         }

@@ -1,6 +1,6 @@
 //! A question as a person asks it, and the filter that it means.
 
-use annal_events::{ClientId, Event, GrantId, KeyId, SessionId, StreamId, TenantId};
+use annal_events::{ClientId, Event, EventType, GrantId, KeyId, SessionId, StreamId, TenantId};
 use annal_system::Error;
 use ipnet::IpNet;
 
@@ -38,15 +38,14 @@ pub struct Query {
     pub until: Option<PointInTime>,
     /// An event type; may be repeated
     #[arg(long = "type", value_name = "TYPE", value_delimiter = ',', value_parser = Query::event_type)]
-    pub types: Vec<&'static str>,
+    pub types: Vec<EventType>,
     /// An event type to leave out; may be repeated
     #[arg(long, value_name = "TYPE", value_delimiter = ',', value_parser = Query::event_type)]
-    pub without: Vec<&'static str>,
+    pub without: Vec<EventType>,
 }
 
 impl Query {
-    /// Whether it names someone or something, and not only a time, a type or a tenant.
-    pub fn effort(&self) -> super::QueryCost {
+    pub fn cost(&self) -> super::QueryCost {
         // The index knows single addresses only, so a range alone means reading every record.
         let is_range =
             self.address.is_some_and(|range| range.prefix_len() < range.max_prefix_len());
@@ -54,6 +53,7 @@ impl Query {
         if is_range && !is_narrowed { super::QueryCost::Replay } else { super::QueryCost::Question }
     }
 
+    /// Whether it names someone or something, and not only a time, a type or a tenant.
     pub fn has_subject(&self) -> bool {
         [
             self.user.is_some(),
@@ -66,17 +66,19 @@ impl Query {
         .contains(&true)
     }
 
-    pub fn event_type(text: &str) -> Result<&'static str, String> {
+    pub fn event_type(text: &str) -> Result<EventType, String> {
         let plain = text.replace(['_', '-'], "");
-        let closest = || {
-            Event::NAMES
-                .iter()
-                .max_by(|one, other| strsim::jaro(one, text).total_cmp(&strsim::jaro(other, text)))
-        };
-        let known = Event::NAMES.iter().find(|name| name.eq_ignore_ascii_case(&plain));
-        known.copied().ok_or_else(|| {
-            format!("there is no such event type; did you mean {}?", closest().unwrap_or(&""))
-        })
+        EventType::all_where(|own| own.name().eq_ignore_ascii_case(&plain)).next().ok_or_else(
+            || {
+                let closest = EventType::ALL.iter().map(|own| own.name()).max_by(|one, other| {
+                    strsim::jaro(one, text).total_cmp(&strsim::jaro(other, text))
+                });
+                format!(
+                    "there is no such event type; did you mean {}?",
+                    closest.unwrap_or_default()
+                )
+            },
+        )
     }
 }
 
@@ -148,7 +150,8 @@ impl LogReader {
     }
 
     pub(super) async fn tenants(&self, only: Option<&TenantId>) -> Result<Vec<TenantId>, Error> {
-        let created = self.all(&Filter::of(Term::Type("TenantCreated")).within(only)).await?;
+        let created =
+            self.all(&Filter::of(Term::Type(EventType::TenantCreated)).within(only)).await?;
         Ok(created.into_iter().map(|found| found.read.record.tenant).collect())
     }
 }

@@ -20,6 +20,8 @@ use super::{
 /// runs at a time, and never takes a quick question's place.
 const QUESTIONS: usize = 2;
 const REPLAYS: usize = 1;
+/// People who read their own history have places of their own, which no investigation can take.
+const OWN_HISTORIES: usize = 2;
 /// How long a question may wait for its place, and how long it may then take.
 const WAIT: Duration = Duration::from_secs(10);
 const WORK: Duration = Duration::from_secs(600);
@@ -30,6 +32,8 @@ pub enum QueryCost {
     Question,
     /// It may read the whole log.
     Replay,
+    /// It reads the latest records of one user, for their account page.
+    OwnHistory,
 }
 
 pub struct QueryPool {
@@ -40,29 +44,30 @@ pub struct QueryPool {
     indexing: Arc<tokio::sync::Mutex<()>>,
     questions: Arc<Semaphore>,
     replays: Arc<Semaphore>,
+    own_histories: Arc<Semaphore>,
     /// Indexes that are open and unused, which saves reading the log's newest records again.
     idle: Arc<Mutex<Vec<Index>>>,
 }
 
 impl QueryPool {
     pub fn new(journal: Arc<Journal>, index_file: PathBuf) -> Self {
-        let [questions, replays] =
-            [QUESTIONS, REPLAYS].map(|count| Arc::new(Semaphore::new(count)));
+        let [questions, replays, own_histories] =
+            [QUESTIONS, REPLAYS, OWN_HISTORIES].map(|count| Arc::new(Semaphore::new(count)));
         let drafts = Arc::new(OpenSegments::default());
-        journal.set_observer(drafts.clone());
         let (indexing, idle) = Default::default();
-        Self { journal, index_file, drafts, indexing, questions, replays, idle }
+        Self { journal, index_file, drafts, indexing, questions, replays, own_histories, idle }
     }
 
     pub async fn ask<T: Send + 'static>(
         &self,
-        effort: QueryCost,
+        cost: QueryCost,
         now: Time,
         question: impl AsyncFnOnce(&LogReader) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Error> {
-        let places = match effort {
+        let places = match cost {
             QueryCost::Question => &self.questions,
             QueryCost::Replay => &self.replays,
+            QueryCost::OwnHistory => &self.own_histories,
         };
         let place = timeout(WAIT, places.clone().acquire_owned()).await;
         let place = place.map_err(|_| {
@@ -92,6 +97,19 @@ impl QueryPool {
         timeout(WORK, answer).await.map_err(|_| {
             Error::busy("this took too long; narrow the question, or use the command line")
         })?
+    }
+
+    /// Indexes new records in memory as they are committed, and never returns.
+    pub async fn follow_journal(&self) {
+        let journal = &self.journal;
+        let mut follower = journal.follow(journal.size());
+        loop {
+            match follower.next().await {
+                Ok(next) => self.drafts.see(journal.log(), next.first, &next.records),
+                // Whatever is missed here is indexed from the store.
+                Err(_) => follower = journal.follow(journal.size()),
+            }
+        }
     }
 
     /// Adds the records that are new to the index file.

@@ -1,20 +1,21 @@
 //! The state as it was, from the same folds that the server runs.
 
-use std::collections::HashMap;
+use std::{borrow::Cow, collections::HashMap};
 
 use annal_domain::{
     EventLog,
+    resource::{self, Resource, Visitor},
     views::{
-        ApiKeyView, ClientView, ConsentView, GrantView, SessionView, SigningKeyView, TenantView,
-        UserView,
+        ApiKeyView, ConsentView, GrantView, SessionView, SigningKeyView, TenantView, UserView,
     },
 };
 use annal_events::{Record, StreamId, TenantId, Time, UserId};
 use annal_journal::{DecodedRecord, LogError, RecordBatch};
 use annal_projections::{Consent, Fold, State, TenantState, User};
 use annal_system::Error;
-use schemars::JsonSchema;
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Serialize, Serializer};
+use serde_json::{Map, Value};
 
 use super::{Filter, Hit, LogReader, Order, PointInTime, Query, Term};
 
@@ -47,13 +48,42 @@ pub struct TenantAt {
     tenant: TenantView,
     #[schemars(with = "Vec<UserView>")]
     users: Listed<UserView>,
-    clients: Vec<ClientView>,
+    #[serde(flatten)]
+    resources: ResourceLists,
     #[schemars(with = "Vec<ConsentView>")]
     consents: Listed<ConsentView>,
     keys: Vec<SigningKeyView>,
     api_keys: Vec<ApiKeyView>,
     sessions: Vec<SessionView>,
     grants: Vec<GrantView>,
+}
+
+/// The list of each managed resource, under its plural.
+#[derive(Serialize)]
+struct ResourceLists(Map<String, Value>);
+
+impl JsonSchema for ResourceLists {
+    fn schema_name() -> Cow<'static, str> {
+        "ResourceLists".into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        struct Properties<'a>(&'a mut SchemaGenerator, Map<String, Value>);
+
+        impl Visitor for Properties<'_> {
+            fn visit<R: Resource>(&mut self) {
+                self.1.insert(
+                    R::DESCRIPTION.plural.into(),
+                    self.0.subschema_for::<Vec<R::View>>().into(),
+                );
+            }
+        }
+
+        let mut lists = Properties(generator, Map::new());
+        resource::for_each(&mut lists);
+        let required: Vec<&String> = lists.1.keys().collect();
+        json_schema!({ "type": "object", "properties": lists.1, "required": required })
+    }
 }
 
 /// A list that is made as it is written, since it can take more memory than the state behind it.
@@ -204,10 +234,13 @@ fn view(tenant_state: &TenantState, only: Option<UserId>, time: Time) -> TenantA
         users: Listed(tenant_state.clone(), |tenant_state| {
             Box::new(tenant_state.after::<User>(None).map(|(_, user)| UserView::new(user)))
         }),
-        clients: tenant_state
-            .clients()
-            .filter_map(|client| ClientView::unless_deleted(client, time))
-            .collect(),
+        resources: ResourceLists(
+            resource::kinds()
+                .map(|kind| {
+                    (kind.description().plural.into(), kind.views(tenant_state, time).into())
+                })
+                .collect(),
+        ),
         consents: Listed(tenant_state.clone(), |tenant_state| {
             let consents = tenant_state.after::<Consent>(None);
             Box::new(

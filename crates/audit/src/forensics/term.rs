@@ -3,11 +3,10 @@
 use std::{fmt::Write, net::IpAddr};
 
 use annal_events::{
-    Actor, ApiKeyId, ClientId, ConsentEvent, Digest, DigestKey, Event, GrantEvent, IssuedJwt,
-    KeyId, KeyName, NoticeEvent, Record, SessionEvent, StreamId, TenantEvent, TenantId, UserEvent,
-    UserId,
+    Actor, ApiKeyId, ClientId, Digest, DigestKey, EventType, Issued, KeyId, KeyName, Record,
+    StreamId, Tag, TenantId, UniqueValue, UserId,
 };
-use annal_projections::{LoginName, TenantState};
+use annal_projections::LoginName;
 
 /// Of a personal term, the index keeps this many bits of a keyed hash: enough to narrow a search a
 /// thousandfold, and too few to tell what the address or name was once its person is erased.
@@ -15,7 +14,7 @@ const PERSONAL_BITS: u32 = 10;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Term {
-    Type(&'static str),
+    Type(EventType),
     Tenant(TenantId),
     /// The stream's own records, and those that mention it.
     Stream(StreamId),
@@ -43,13 +42,13 @@ pub enum Term {
 
 impl Term {
     pub fn of(record: &Record) -> Vec<Self> {
-        let mut terms = Vec::with_capacity(12);
+        let (mut terms, facts) = (Vec::with_capacity(12), record.event.facts());
         terms.extend([
-            Self::Type(record.event.name()),
+            Self::Type(record.event.event_type()),
             Self::Tenant(record.tenant.clone()),
             Self::Stream(record.stream.clone()),
         ]);
-        terms.extend(mentioned(&record.event).map(Self::Stream));
+        terms.extend(facts.mentioned_stream().map(Self::Stream));
         terms.extend(record.user.map(Self::User));
         terms.extend(record.client.clone().map(Self::Client));
         for actor in [Some(&record.actor), record.via.as_ref()].into_iter().flatten() {
@@ -64,40 +63,29 @@ impl Term {
         terms.extend(
             record.source.as_ref().and_then(|source| Some(Self::Address(source.get()?.address))),
         );
-        terms.extend(TenantState::reserved_names(record).map(Self::Name));
-        terms.extend(
-            jwts(&record.event)
-                .flat_map(|jwt| [Self::Token(jwt.digest), Self::SignedBy(jwt.kid.clone())]),
-        );
+        for value in facts.unique_values() {
+            if let UniqueValue::LoginName(name) = value {
+                terms.push(Self::Name(LoginName::new(name)));
+            }
+        }
+        let signed = facts.jwts().map(|jwt| (jwt.digest, &jwt.kid));
+        for (digest, kid) in signed.chain(facts.forgery.map(|token| (token.digest, &token.kid))) {
+            terms.extend([Self::Token(digest), Self::SignedBy(kid.clone())]);
+        }
         terms.extend(record.key_destroyed().map(|name| match name {
             KeyName::User(_) => Self::Erasure,
             _ => Self::Destruction,
         }));
-        terms.extend(
-            matches!(
-                record.event,
-                Event::Log(_)
-                    | Event::Tenant(_)
-                    | Event::Client(_)
-                    | Event::User(_)
-                    | Event::Consent(_)
-            )
-            .then_some(Self::Directory),
-        );
-        match &record.event {
-            Event::Tenant(TenantEvent::SigningKeyAdded(event)) => {
-                terms.push(Self::SigningKey(event.kid.clone()))
-            }
-            Event::User(UserEvent::ApiKeyCreated(event)) => terms.push(Self::ApiKey(event.id)),
-            Event::User(UserEvent::UserCreated(event)) => {
-                terms.push(Self::Profile);
-                terms.extend(event.roles.clients.keys().cloned().map(Self::FirstRolesIn));
-            }
-            Event::User(UserEvent::ProfileChanged(_)) => terms.push(Self::Profile),
-            Event::Notice(NoticeEvent::NeverIssuedTokenPresented(event)) => {
-                terms.extend([Self::Token(event.digest), Self::SignedBy(event.kid.clone())])
-            }
-            _ => {}
+        terms.extend(record.stream.is_directory().then_some(Self::Directory));
+        terms.extend(facts.profile.map(|_| Self::Profile));
+        if let Some(Issued::SigningKey(kid)) = facts.issued {
+            terms.push(Self::SigningKey(kid.clone()));
+        }
+        if let Some(Issued::ApiKey(id, _)) = facts.issued {
+            terms.push(Self::ApiKey(id));
+        }
+        if let Some(roles) = facts.roles.filter(|_| !record.event.has(Tag::ChangesRoles)) {
+            terms.extend(roles.clients.keys().cloned().map(Self::FirstRolesIn));
         }
         terms
     }
@@ -125,7 +113,7 @@ impl Term {
         let mut text = String::with_capacity(96);
         let _infallible = match self {
             Self::Token(digest) => return number(*digest),
-            Self::Type(name) => write!(text, "type {name}"),
+            Self::Type(event_type) => write!(text, "type {}", event_type.name()),
             Self::Tenant(tenant) => write!(text, "tenant {tenant}"),
             Self::Stream(stream) => write!(text, "stream {stream}"),
             Self::User(user) => write!(text, "user {user}"),
@@ -149,40 +137,6 @@ impl Term {
     }
 }
 
-/// The other stream that an event is part of the story of: a login's request, or a code's login.
-pub fn mentioned(event: &Event) -> Option<StreamId> {
-    match event {
-        Event::Session(SessionEvent::SessionStarted(event)) => {
-            event.login.grant.map(StreamId::Grant)
-        }
-        Event::Session(SessionEvent::SessionReauthenticated(event)) => {
-            event.login.grant.map(StreamId::Grant)
-        }
-        Event::Consent(ConsentEvent::ConsentGiven(event)) => Some(StreamId::Grant(event.grant)),
-        Event::User(UserEvent::PasswordAccepted(event)) => event.grant.map(StreamId::Grant),
-        Event::User(UserEvent::OneTimeCodeRefused(event)) => event.grant.map(StreamId::Grant),
-        Event::Notice(NoticeEvent::LoginFailed(event)) => event.grant.map(StreamId::Grant),
-        Event::Notice(NoticeEvent::LogoutTokenIssued(event)) => {
-            Some(StreamId::Session(event.notice.session))
-        }
-        Event::Notice(NoticeEvent::LogoutNoticeEnded(event)) => {
-            Some(StreamId::Session(event.notice.session))
-        }
-        _ => event.subject().map(|subject| StreamId::Session(subject.session)),
-    }
-}
-
-pub fn jwts(event: &Event) -> impl Iterator<Item = &IssuedJwt> {
-    let pair = match (event, event.tokens()) {
-        (Event::Grant(GrantEvent::IdTokenIssued(event)), _) => [Some(&event.id_token), None],
-        (Event::Notice(NoticeEvent::LogoutTokenIssued(event)), _) => [Some(&event.token), None],
-        (_, tokens) => {
-            [tokens.map(|it| &it.access_token), tokens.and_then(|it| it.id_token.as_ref())]
-        }
-    };
-    pair.into_iter().flatten()
-}
-
 #[cfg(test)]
 mod tests {
     use annal_events::{Key, TimeOrdered};
@@ -200,7 +154,7 @@ mod tests {
         };
         let user = UserId::from_bytes([1; 16]);
         for (term, text) in [
-            (Term::Type("CodeIssued"), "type CodeIssued".to_owned()),
+            (Term::Type(EventType::CodeIssued), "type CodeIssued".to_owned()),
             (Term::Tenant(TenantId::default()), "tenant default".into()),
             (Term::Stream(StreamId::User(user)), format!("stream user-{id}")),
             (Term::User(user), format!("user {id}")),

@@ -1,6 +1,6 @@
-//! One subject's story, a page at a time.
+//! One subject's history, a page at a time.
 
-use annal_events::Actor;
+use annal_events::{Actor, EventType};
 use annal_system::Error;
 
 use super::{Filter, Hit, LogReader, Order, Term};
@@ -21,11 +21,12 @@ impl LogReader {
         records.truncate(limit);
         let mut requests = Vec::new();
         let identified = records.iter().filter(|found| {
-            filter.user.is_some() && found.read.record.event.name() == "UserIdentified"
+            filter.user.is_some()
+                && found.read.record.event.event_type() == EventType::UserIdentified
         });
         for Hit { read, .. } in identified {
             let mut request = Filter::of_stream(read.record.stream.clone());
-            request.wanted.push(vec![Term::Type("AuthorizationRequested")]);
+            request.wanted.push(vec![Term::Type(EventType::AuthorizationRequested)]);
             let found = self.select(&request, 0..read.index, Order::NewestFirst, 1).await?;
             requests.extend(
                 found.into_iter().filter(|found| found.read.record.actor == Actor::Anonymous),

@@ -229,6 +229,9 @@ impl<S: Fold> EventStore<AggregateRoot<S>> for StreamStore<S> {
             Err(AppendError::Unavailable) => Err(failed(Fault::Unavailable)),
             Err(AppendError::AboveLevel(need)) => Err(failed(Fault::AboveLevel(need))),
             Err(AppendError::DiskFull) => Err(failed(Fault::DiskFull)),
+            Err(AppendError::Unencodable) => {
+                Err(failed(Fault::Internal("a record cannot be encoded")))
+            }
         }
     }
 }
@@ -239,7 +242,7 @@ fn admit(Context { domain, .. }: &Context, records: &[Record]) -> Result<(), Fau
     if let Some(need) = state.above_level(records) {
         return Err(Fault::AboveLevel(need));
     }
-    for record in records.iter().filter(|record| record.event.tokens().is_some()) {
+    for record in records.iter().filter(|record| record.event.facts().tokens.is_some()) {
         let tenant_state = state.tenant_state(record.tenant.as_str());
         let client = tenant_state
             .zip(record.client.as_ref())

@@ -40,4 +40,6 @@ pub enum AppendError {
     AboveLevel(AboveLevel),
     /// What is left of the disk is kept for revocations. Nothing was written.
     DiskFull,
+    /// A record would not read back as it was given, which is a fault in Annal. Nothing was written.
+    Unencodable,
 }

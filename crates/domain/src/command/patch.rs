@@ -105,6 +105,12 @@ impl Patch {
         self.take::<Option<T>>(key)?.flatten().ok_or_else(|| FieldError::new(key, "it is required"))
     }
 
+    /// Reads a key that must be there, and leaves it in place.
+    pub fn peek<T: DeserializeOwned>(&self, key: &str) -> Result<T, FieldError> {
+        let own = self.0.get(key).map(|value| (key.to_owned(), value.clone()));
+        Self(own.into_iter().collect()).require(key)
+    }
+
     /// Removes a key that may only repeat its present `value`.
     pub fn keep(&mut self, key: &str, value: &str) -> Result<(), FieldError> {
         require(self.0.remove(key).is_none_or(|given| given == value), key, "it cannot be changed")

@@ -17,7 +17,7 @@ pub struct RedeemCode {
     pub client: ClientId,
     pub redirect_uri: String,
     pub verifier: Option<Secret>,
-    pub terms: TokenRequest,
+    pub token_request: TokenRequest,
 }
 
 impl Command for RedeemCode {
@@ -30,7 +30,7 @@ impl Command for RedeemCode {
     }
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
-        self.terms.admit(&self.client, &*context.tenant_state()?)?;
+        self.token_request.admit(&self.client, &*context.tenant_state()?)?;
         let grant = current.ok_or(TokenRefusal::CodeDead)?;
         let (status, parties) = {
             let tenant_state = context.tenant_state()?;
@@ -55,8 +55,12 @@ impl Command for RedeemCode {
             }
             checked => checked.map_err(TokenRefusal::Code)?,
         }
-        let (issued, tokens) =
-            parties.issue_first(grant, GrantType::AuthorizationCode, &self.terms, context)?;
+        let (issued, tokens) = parties.issue_first(
+            grant,
+            GrantType::AuthorizationCode,
+            &self.token_request,
+            context,
+        )?;
         Decision::accept(CodeRedeemed { tokens: issued }, tokens)
     }
 }
@@ -70,7 +74,7 @@ impl RedeemCode {
             return Err(CodeFault::RedirectUriMismatch);
         }
         // RFC 9449 §10.
-        if request.parameters.dpop_jkt.is_some_and(|jkt| self.terms.jkt() != Some(jkt)) {
+        if request.parameters.dpop_jkt.is_some_and(|jkt| self.token_request.jkt() != Some(jkt)) {
             return Err(CodeFault::OtherKey);
         }
         match (request.parameters.code_challenge, self.verifier.as_ref().map(Secret::expose)) {

@@ -15,7 +15,7 @@ pub struct GrantClientCredentials {
     pub client: Versioned<Client>,
     /// With none, the client's default scopes, or else all that it may ask for.
     pub scopes: Option<Scopes>,
-    pub terms: TokenRequest,
+    pub token_request: TokenRequest,
 }
 
 impl Command for GrantClientCredentials {
@@ -28,7 +28,7 @@ impl Command for GrantClientCredentials {
     }
 
     fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
-        self.terms.admit(&self.client.id, &*context.tenant_state()?)?;
+        self.token_request.admit(&self.client.id, &*context.tenant_state()?)?;
         let (tenant, client) = (&context.tenant_state()?.tenant().clone(), &self.client);
         if !client.is_confidential() || !client.may_use(GrantType::ClientCredentials) {
             return Err(TokenRefusal::GrantTypeNotAllowed.into());
@@ -51,7 +51,7 @@ impl Command for GrantClientCredentials {
             person: None,
             refresh_token: None,
             resources: &[],
-            terms: &self.terms,
+            token_request: &self.token_request,
         };
         let (issued, mut tokens) = mint.issue(context)?;
         tokens.scope.take_if(|granted| granted.is_empty() && self.scopes.is_none());

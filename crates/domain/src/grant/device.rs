@@ -65,7 +65,7 @@ pub struct RedeemDeviceCode {
     /// The grant of a device code that has been authenticated.
     pub grant: GrantId,
     pub client: ClientId,
-    pub terms: TokenRequest,
+    pub token_request: TokenRequest,
 }
 
 impl Command for RedeemDeviceCode {
@@ -79,7 +79,7 @@ impl Command for RedeemDeviceCode {
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
         let tenant_state = context.tenant_state()?;
-        self.terms.admit(&self.client, &tenant_state)?;
+        self.token_request.admit(&self.client, &tenant_state)?;
         current.iter().try_for_each(|grant| check_owner(grant, &self.client))?;
         let Some(grant) = current.filter(|grant| tenant_state.is_grant_live(grant, context.now))
         else {
@@ -103,7 +103,7 @@ impl Command for RedeemDeviceCode {
         };
         drop(tenant_state);
         let (issued, tokens) =
-            parties.issue_first(grant, GrantType::DeviceCode, &self.terms, context)?;
+            parties.issue_first(grant, GrantType::DeviceCode, &self.token_request, context)?;
         Decision::accept(DeviceCodeRedeemed { tokens: issued }, tokens)
     }
 }

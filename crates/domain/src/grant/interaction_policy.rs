@@ -1,7 +1,7 @@
 //! What an authorization request needs before it can be answered (OpenID Connect Core §3.1.2).
 
 use annal_events::{Denial, Prompt, Scopes, Time, TimeSpan};
-use annal_projections::{Client, Grant, Request, Session, TenantState};
+use annal_projections::{Access, AccessRequest, Client, Grant, Request, Session, TenantState};
 
 use crate::token::claims;
 
@@ -59,12 +59,19 @@ impl<'a> InteractionState<'a> {
             }
             (_, true) => {}
         }
-        if let Some(user) =
-            self.tenant_state.user(session.user).filter(|_| !session.is_multi_factor())
-            && (user.has_second_factor()
-                || self.tenant_state.requires_second_factor(user, Some(self.client))
-                || claims::asks_second_factor(&self.request.parameters.acr_values))
-        {
+        let Some(user) = self.tenant_state.user(session.user) else {
+            return Step::Show(InteractionPage::Login);
+        };
+        let is_multi_factor = session.is_multi_factor();
+        let request = AccessRequest { user, client: Some(self.client), is_multi_factor };
+        let needs_second_factor = match self.tenant_state.decide_access(&request) {
+            Access::Refused(_) => return Step::Deny(Denial::AccountDisabled),
+            Access::NeedsSecondFactor => true,
+            Access::Allowed => {
+                !is_multi_factor && claims::asks_second_factor(&self.request.parameters.acr_values)
+            }
+        };
+        if needs_second_factor {
             // A cookie alone must not be enough to enrol a factor.
             let can_go_on = user.has_second_factor() || session.is_fresh(user, self.now);
             return Step::Show(if can_go_on {

@@ -98,7 +98,7 @@ impl GrantContext {
         grant: &Grant,
         scopes: &Scopes,
         refresh_token: Option<IssuedRefreshToken>,
-        terms: &TokenRequest,
+        token_request: &TokenRequest,
         context: &Context,
     ) -> Result<(IssuedTokens, Tokens), Failure<TokenRefusal>> {
         let Self { tenant, client, user } = self;
@@ -120,7 +120,7 @@ impl GrantContext {
             person,
             refresh_token,
             resources: &grant.resources,
-            terms,
+            token_request,
         }
         .issue(context)
     }
@@ -130,7 +130,7 @@ impl GrantContext {
         &self,
         grant: &Grant,
         by: GrantType,
-        terms: &TokenRequest,
+        token_request: &TokenRequest,
         context: &Context,
     ) -> Result<(IssuedTokens, Tokens), Failure<TokenRefusal>> {
         if !self.client.may_use(by) {
@@ -138,7 +138,7 @@ impl GrantContext {
         }
         let refresh_token =
             self.client.may_use(GrantType::RefreshToken).then(|| self.refresh_token(1, context));
-        self.issue(grant, &grant.scopes, refresh_token, terms, context)
+        self.issue(grant, &grant.scopes, refresh_token, token_request, context)
     }
 
     fn refresh_token(&self, generation: u32, context: &Context) -> IssuedRefreshToken {

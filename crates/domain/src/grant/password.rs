@@ -52,7 +52,7 @@ impl Command for GrantPassword {
             person: Some(Person { user, subject: &subject, claims: None, nonce: None }),
             refresh_token: Some(parties.refresh_token(1, context)),
             resources: &[],
-            terms: &TokenRequest::default(),
+            token_request: &TokenRequest::default(),
         }
         .issue(context)?;
         Decision::accept(

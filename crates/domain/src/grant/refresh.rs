@@ -14,7 +14,7 @@ pub struct RotateRefreshToken {
     pub client: ClientId,
     /// Fewer scopes for this access token. The refresh token keeps them all.
     pub scopes: Option<Scopes>,
-    pub terms: TokenRequest,
+    pub token_request: TokenRequest,
 }
 
 impl Command for RotateRefreshToken {
@@ -27,7 +27,7 @@ impl Command for RotateRefreshToken {
     }
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
-        self.terms.admit(&self.client, &*context.tenant_state()?)?;
+        self.token_request.admit(&self.client, &*context.tenant_state()?)?;
         let (grant, generation) =
             (current.ok_or(TokenRefusal::RefreshTokenDead)?, self.token.generation);
         check_owner(grant, &self.client)?;
@@ -41,7 +41,7 @@ impl Command for RotateRefreshToken {
         let bound = grant.tokens().and_then(|tokens| tokens.cnf.as_deref());
         // A thief who binds a stolen bearer token to their own key must not silence its reuse.
         let was_bearer = grant.tokens().is_some_and(|tokens| generation < tokens.bound_since);
-        let holds_key = was_bearer || bound.is_none_or(|bound| self.terms.holds(bound));
+        let holds_key = was_bearer || bound.is_none_or(|bound| self.token_request.holds(bound));
         // RFC 9449 §5, RFC 8705 §4. A public client has only its key, and a thief without it ends nothing.
         if !holds_key && parties.as_ref().is_some_and(|parties| !parties.client.is_confidential()) {
             return Err(TokenRefusal::OtherKey.into());
@@ -54,7 +54,9 @@ impl Command for RotateRefreshToken {
                 let next = generation.checked_add(1).ok_or(TokenRefusal::RefreshTokenDead)?;
                 (Some(parties.refresh_token(next, context)), parties)
             }
-            (RefreshStatus::JustRotated, Some(parties)) if bound == self.terms.cnf.as_ref() => {
+            (RefreshStatus::JustRotated, Some(parties))
+                if bound == self.token_request.cnf.as_ref() =>
+            {
                 (grant.tokens().and_then(|tokens| tokens.refresh), parties)
             }
             (RefreshStatus::Spent | RefreshStatus::JustRotated, _) => {
@@ -83,7 +85,8 @@ impl Command for RotateRefreshToken {
         if let Some(more) = scopes.iter().find(|scope| !grant.scopes.contains(scope)) {
             return Err(TokenRefusal::ScopeNotGranted(more.to_owned()).into());
         }
-        let (issued, tokens) = parties.issue(grant, &scopes, successor, &self.terms, context)?;
+        let (issued, tokens) =
+            parties.issue(grant, &scopes, successor, &self.token_request, context)?;
         if status == RefreshStatus::Current && parties.client.is_fapi() {
             Decision::accept(RefreshUsed { tokens: issued }, tokens)
         } else if status == RefreshStatus::Current {

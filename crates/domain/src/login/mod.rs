@@ -83,9 +83,7 @@ impl Domain {
             (
                 user.cloned(),
                 owner,
-                user.is_some_and(|user| {
-                    user.has_second_factor() || tenant_state.requires_second_factor(user, client)
-                }),
+                user.is_some_and(|user| tenant_state.needs_second_factor(user, client)),
             )
         };
         // Counted by the name that was typed, so that a throttle says nothing of who exists.

@@ -8,6 +8,7 @@ use annal_events::{
 };
 use annal_projections::{Session, TenantState, Versioned, is_post_dated};
 use annal_system::random;
+use futures_util::{TryStreamExt, stream};
 
 use super::Authentication;
 use crate::{
@@ -128,6 +129,9 @@ impl Command for SignIn {
     }
 }
 
+/// How many sessions of one user are being ended at a time.
+const CONCURRENT_ENDS: usize = 512;
+
 /// Ends a session. One event does it: the grants that depend on it need no events of their own.
 pub struct EndSession {
     pub session: SessionId,
@@ -154,22 +158,26 @@ impl Command for EndSession {
 }
 
 impl Domain {
-    /// Ends every live session of a user.
-    pub async fn end_sessions_of(&self, caller: &Caller, user: UserId) -> Result<(), Fault> {
-        let sessions: Vec<SessionId> = {
-            let now = self.clock_status().trusted;
-            let tenant_state = self.tenant_state(&caller.tenant)?;
-            tenant_state
-                .sessions()
-                .filter(|it| it.user == user && tenant_state.is_session_live(it, now))
-                .map(|it| it.id)
-                .collect()
-        };
-        for session in sessions {
-            self.execute(caller, EndSession { session, reason: SessionEnd::Revoked, client: None })
-                .await?;
-        }
-        Ok(())
+    /// Ends those of a user's live sessions that `is_wanted`. The commands run concurrently, so that
+    /// they share commits.
+    pub async fn end_sessions_of(
+        &self,
+        caller: &Caller,
+        user: UserId,
+        is_wanted: impl Fn(SessionId) -> bool,
+    ) -> Result<(), Fault> {
+        let (now, tenant_state) =
+            (self.clock_status().trusted, self.tenant_state(&caller.tenant)?.clone());
+        let live =
+            tenant_state.sessions_of(user).filter(|own| tenant_state.is_session_live(own, now));
+        let sessions: Vec<SessionId> = live.map(|own| own.id).filter(|id| is_wanted(*id)).collect();
+        drop(tenant_state);
+        stream::iter(sessions.into_iter().map(Ok))
+            .try_for_each_concurrent(CONCURRENT_ENDS, |session| async move {
+                let end = EndSession { session, reason: SessionEnd::Revoked, client: None };
+                Ok(self.execute(caller, end).await?)
+            })
+            .await
     }
 
     /// Signs a browser in. The session of its `cookie` goes on if it is the same user's, and is

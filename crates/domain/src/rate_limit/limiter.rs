@@ -33,6 +33,7 @@ pub(super) enum Action {
     Check,
     Charge,
     Take,
+    Refund,
 }
 
 impl Limiter {
@@ -54,6 +55,17 @@ impl Limiter {
         self.act(Action::Take, key, None)
     }
 
+    /// For a guess whose result is known. A full bucket refuses even a right one, and only a wrong
+    /// one is charged. This is one step, so guesses that come together cannot all pass.
+    pub fn admit_guess(&self, key: impl Hash, is_right: bool) -> Result<(), RetryAfter> {
+        self.act(if is_right { Action::Check } else { Action::Take }, key, None)
+    }
+
+    /// Undoes a [`Limiter::take`], for a guess that was charged before it proved right.
+    pub fn refund(&self, key: impl Hash) {
+        let _never_refused = self.act(Action::Refund, key, None);
+    }
+
     /// `own` replaces the limiter's rate for this key. A new rate begins with an empty bucket.
     pub(super) fn act(
         &self,
@@ -65,6 +77,10 @@ impl Limiter {
         let key = self.hasher.hash_one((key, count, period.as_seconds()));
         let interval = Duration::from_secs(period.as_seconds().into()) / count.get();
         let (now, mut buckets) = (self.clock.monotonic(), self.buckets.lock());
+        if action == Action::Refund {
+            buckets.entry(key).and_modify(|empty_at| *empty_at = empty_at.saturating_sub(interval));
+            return Ok(());
+        }
         let empty_at = buckets.get(&key).map_or(now, |empty_at| now.max(*empty_at));
         let wait = empty_at.saturating_sub(now + interval * (count.get() - 1));
         if action != Action::Charge && !wait.is_zero() {
@@ -115,6 +131,19 @@ mod tests {
         millis.store(11_000, Ordering::Relaxed);
         assert_eq!(limiter.take("a"), Ok(()));
         assert_eq!(limiter.take("a"), Err(RetryAfter(10)));
+    }
+
+    #[test]
+    fn of_wrong_guesses_that_come_together_only_the_burst_passes() {
+        let (limiter, _) = limiter();
+        (0..10).for_each(|_| limiter.admit_guess("a", true).unwrap());
+        limiter.take("a").unwrap();
+        limiter.refund("a");
+        let passed = std::thread::scope(|scope| {
+            let guesses = [(); 16].map(|()| scope.spawn(|| limiter.admit_guess("a", false)));
+            guesses.into_iter().filter_map(|guess| guess.join().unwrap().ok()).count()
+        });
+        assert_eq!((passed, limiter.admit_guess("a", true)), (3, Err(RetryAfter(10))));
     }
 
     #[test]

@@ -236,7 +236,7 @@ async fn only_a_confidential_client_gets_a_token_of_its_own() {
             grant: world.id(),
             client,
             scopes: scope.map(scopes),
-            terms: Default::default(),
+            token_request: Default::default(),
         }
     };
     let (tokens, events) = world.when(command("office", None)).await;

@@ -34,8 +34,7 @@ impl Command for IssueLogoutToken {
 
     fn decide(&self, _: Option<&Notice>, context: &Context) -> Decided<Self> {
         let (notice, tenant_state) = (self.notice.clone(), context.tenant_state()?);
-        let Some(owed) =
-            tenant_state.owed_logouts().get(&notice).filter(|owed| owed.is_due(context.now))
+        let Some(owed) = tenant_state.owed_logout(&notice).filter(|owed| owed.is_due(context.now))
         else {
             return Decision::unchanged(None);
         };

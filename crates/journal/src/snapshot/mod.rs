@@ -13,6 +13,7 @@
 //! keys that the file's key is derived from: once one of those is destroyed, nothing in the file can
 //! be opened.
 
+mod files;
 mod read;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ pub(crate) mod write;
 
 use annal_events::{Hash, HashChain, Key, KeyName, Nonce, SOURCE, Tree, UserId};
 use annal_projections::{Chunk, FOLDS};
+pub use files::{file_in, remove_old_files};
 pub use read::{Loaded, read};
 use serde::{Deserialize, Serialize};
 pub use write::{Snapshot, write};

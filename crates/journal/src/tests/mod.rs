@@ -8,7 +8,7 @@ use annal_domain::{
     EventLog, Failure, Fault as DomainFault, command::patch::ChangeRefusal, grant::TokenRefusal,
     testing::World, user::create::CreateUser,
 };
-use annal_events::{MasterKey, StreamId, Time};
+use annal_events::{ClockJumped, MasterKey, Record, StreamId, Time};
 use annal_projections::CodeStatus;
 use annal_store::{
     Batch, Location, Store,
@@ -80,6 +80,25 @@ async fn waiting_appends_share_one_commit_and_one_name_goes_to_one_user() {
         ))
     );
     assert_eq!(*stored.store.batches.lock(), [20]);
+    stored.assert_state_matches_log().await;
+}
+
+#[tokio::test]
+async fn a_record_that_cannot_be_encoded_fails_alone() {
+    let (stored, world) = world().await;
+    let first = stored.journal.stream(&StreamId::Log).await.unwrap().remove(0);
+    // No date can be written for this time.
+    let event = ClockJumped { from: Time::from_millis(i64::MAX), to: first.time, at_start: false };
+    let unwritable = Record { version: 2, event: event.into(), ..first };
+    stored.store.batches.lock().clear();
+    let (before, failed, after) = tokio::join!(
+        world.run(new_user(&world, "omar")),
+        stored.journal.append(vec![unwritable]),
+        world.run(new_user(&world, "zoe")),
+    );
+    assert_eq!((before, failed, after), (Ok(()), Err(super::AppendError::Unencodable), Ok(())));
+    assert_eq!(*stored.store.batches.lock(), [2]);
+    assert!(stored.journal.is_ready());
     stored.assert_state_matches_log().await;
 }
 

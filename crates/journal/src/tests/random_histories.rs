@@ -52,6 +52,7 @@ fn action() -> impl Strategy<Value = Action> {
 /// What callers were told.
 #[derive(Default)]
 struct Seen {
+    is_disabled: bool,
     sessions: Vec<SessionId>,
     codes: Vec<GrantId>,
     redeemed: HashSet<GrantId>,
@@ -67,6 +68,7 @@ fn recent<T>(items: &[T], index: Index) -> Option<&T> {
 
 async fn act(world: &World, seen: &mut Seen, action: Action) -> Option<()> {
     match action {
+        Action::SignIn if seen.is_disabled => {}
         Action::SignIn => seen.sessions.push(world.session().await),
         Action::Authorize { session, offline } => {
             let scope = if offline { "openid offline_access" } else { "openid" };
@@ -119,6 +121,7 @@ async fn act(world: &World, seen: &mut Seen, action: Action) -> Option<()> {
             world.given(world.logout(*recent(&seen.sessions, session)?)).await
         }
         Action::SetDisabled(disabled) => {
+            seen.is_disabled = disabled;
             world.given(world.change_ines(json!({ "disabled": disabled }))).await
         }
         Action::Wait(seconds) => world.pass(TimeSpan::seconds(seconds)),

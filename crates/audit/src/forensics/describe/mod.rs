@@ -9,17 +9,6 @@ use annal_events::{
 };
 pub use grant::binding;
 
-pub const ALARMS: [&str; 4] = [
-    "RefreshReuseDetected",
-    "CodeReuseDetected",
-    "NeverIssuedTokenPresented",
-    "PasswordSprayDetected",
-];
-
-pub fn is_alarm(event: &Event) -> bool {
-    ALARMS.contains(&event.name())
-}
-
 /// The parties of one record, as they are named.
 struct PartyNames<'a> {
     actor: &'a str,

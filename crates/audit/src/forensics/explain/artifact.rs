@@ -1,12 +1,7 @@
 //! A code, token or key that an event issued.
 
-use annal_events::{
-    ApiKeyId, Digest, Event, GrantEvent, GrantId, KeyId, LogEvent, NoticeEvent, Record, StreamId,
-    TenantId, Time, UserEvent,
-};
+use annal_events::{ApiKeyId, Digest, GrantId, Issued, KeyId, Record, StreamId, TenantId, Time};
 use annal_projections::{CodeStatus, KeyStatus, RefreshStatus, Stage, State};
-
-use crate::forensics::term;
 
 /// What was issued, in the terms that the projections ask about.
 #[derive(Clone)]
@@ -81,40 +76,31 @@ impl Artifact {
         digest: Digest,
         generation: Option<u32>,
     ) -> Option<Self> {
-        let tokens = record.event.tokens();
-        match (&record.stream, &record.event) {
-            (StreamId::Grant(id), Event::Grant(GrantEvent::CodeIssued(event)))
-                if event.code == digest =>
-            {
-                Some(Self::Code(*id))
-            }
-            (
-                StreamId::Grant(id),
-                Event::Grant(GrantEvent::DeviceAuthorizationRequested(event)),
-            ) if event.device_code == digest => Some(Self::DeviceCode(*id)),
-            (_, Event::Notice(NoticeEvent::LogoutTokenIssued(event)))
-                if event.token.digest == digest =>
-            {
-                Some(Self::LogoutToken(event.token.expires, event.token.kid.clone()))
-            }
-            (_, Event::User(UserEvent::ApiKeyCreated(key))) if key.digest == digest => {
-                Some(Self::ApiKey(key.id, digest))
-            }
-            (_, Event::Log(LogEvent::OperatorKeyIssued(key))) if key.digest == digest => {
-                Some(Self::OperatorKey(digest))
-            }
-            (StreamId::Grant(id), _)
-                if tokens.is_some_and(|tokens| tokens.access_token.digest == digest) =>
-            {
-                Some(Self::AccessToken(*id, digest, tokens?.access_token.kid.clone()))
-            }
-            (StreamId::Grant(id), _) if generation.is_some() => tokens?
-                .refresh_token
-                .filter(|token| Some(token.generation) == generation)
-                .map(|token| Self::RefreshToken(*id, token.generation)),
-            _ => term::jwts(&record.event)
-                .find(|token| token.digest == digest)
-                .map(|token| Self::IdToken(token.expires, token.kid.clone())),
+        let facts = record.event.facts();
+        let grant = if let StreamId::Grant(id) = record.stream { Some(id) } else { None };
+        if let Some(issued) = facts.issued {
+            let (own, artifact) = match issued {
+                Issued::Code(own) => (own, Self::Code(grant?)),
+                Issued::DeviceCode(own) => (own, Self::DeviceCode(grant?)),
+                Issued::IdToken(jwt) => (jwt.digest, Self::IdToken(jwt.expires, jwt.kid.clone())),
+                Issued::LogoutToken(jwt) => {
+                    (jwt.digest, Self::LogoutToken(jwt.expires, jwt.kid.clone()))
+                }
+                Issued::ApiKey(id, own) => (own, Self::ApiKey(id, own)),
+                Issued::OperatorKey(own) => (own, Self::OperatorKey(own)),
+                Issued::SigningKey(_) => return None,
+            };
+            return (own == digest).then_some(artifact);
+        }
+        let (tokens, grant) = facts.tokens.zip(grant)?;
+        if tokens.access_token.digest == digest {
+            Some(Self::AccessToken(grant, digest, tokens.access_token.kid.clone()))
+        } else if let Some(generation) = generation {
+            (tokens.refresh_token?.generation == generation)
+                .then_some(Self::RefreshToken(grant, generation))
+        } else {
+            let jwt = tokens.id_token.as_ref().filter(|jwt| jwt.digest == digest)?;
+            Some(Self::IdToken(jwt.expires, jwt.kid.clone()))
         }
     }
 }

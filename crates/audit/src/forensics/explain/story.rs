@@ -1,6 +1,6 @@
 //! What led to something that was issued, and what became of it.
 
-use annal_events::{Confirmation, Event, GrantEvent, StreamId};
+use annal_events::{Confirmation, StreamId};
 use annal_journal::DecodedRecord;
 use annal_projections::State;
 use annal_system::Error;
@@ -9,7 +9,6 @@ use super::{Artifact, Explanation, Verdict};
 use crate::forensics::{
     Entry, Filter, Hit, LogReader, describe,
     replay::{apply, depended_on},
-    term,
 };
 
 impl LogReader {
@@ -22,11 +21,12 @@ impl LogReader {
         let (issued_by, issued) = (issuing.read.index, &issuing.read.record);
         let mut records = self.all(&Filter::of_stream(issued.stream.clone())).await?;
         let own = records.iter().filter(|found| found.read.record.stream == issued.stream);
-        let session = own.filter_map(|found| term::mentioned(&found.read.record.event)).next();
+        let session =
+            own.filter_map(|found| found.read.record.event.facts().mentioned_stream()).next();
         // A device code is issued before anyone is known.
-        let user = issued
-            .user
-            .or(records.iter().find_map(|found| Some(found.read.record.event.subject()?.user)));
+        let user = issued.user.or(records
+            .iter()
+            .find_map(|found| Some(found.read.record.event.facts().subject?.user)));
         let consent =
             user.zip(issued.client.clone()).map(|(user, client)| StreamId::Consent(user, client));
         let others = depended_on(issued)
@@ -63,7 +63,7 @@ impl LogReader {
         let is_grant = matches!(issued.stream, StreamId::Grant(_));
         records.retain(|Hit { read: DecodedRecord { index, record, .. }, .. }| {
             let is_own = is_grant
-                && [Some(record.stream.clone()), term::mentioned(&record.event)]
+                && [Some(record.stream.clone()), record.event.facts().mentioned_stream()]
                     .contains(&Some(issued.stream.clone()));
             is_own
                 || Some(&record.stream) == session.as_ref()
@@ -75,17 +75,14 @@ impl LogReader {
             .zip(issued.client.as_ref())
             .and_then(|(tenant_state, id)| tenant_state.client(id.as_str()));
         let bound_to =
-            issued.event.tokens().and_then(|tokens| tokens.cnf).filter(|_| match thing {
+            issued.event.facts().tokens.and_then(|tokens| tokens.cnf).filter(|_| match thing {
                 Artifact::RefreshToken(..) => {
                     client.is_some_and(|client| !client.is_confidential())
                 }
                 other => matches!(other, Artifact::AccessToken(..)),
             });
-        let asked = records.iter().find_map(|found| match &found.read.record.event {
-            Event::Grant(GrantEvent::AuthorizationRequested(event)) => event.request.dpop_jkt,
-            Event::Grant(GrantEvent::AuthorizationPushed(event)) => event.request.dpop_jkt,
-            _ => None,
-        });
+        let asked =
+            records.iter().find_map(|found| found.read.record.event.facts().request?.dpop_jkt);
         let asked = asked.filter(|_| matches!(thing, Artifact::Code(_)));
         let bound_to =
             bound_to.or(asked.map(|jkt| Confirmation { jkt: Some(jkt), certificate: None }));

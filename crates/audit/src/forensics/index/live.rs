@@ -1,7 +1,9 @@
 //! Indexing a server's records as it folds them, which saves reading and opening them again.
 
+use std::borrow::Cow;
+
 use annal_events::{Hash, Record};
-use annal_journal::{CommitObserver, Log};
+use annal_journal::Log;
 use parking_lot::Mutex;
 
 use super::{posting::SEGMENT, segment::OpenSegment};
@@ -21,10 +23,9 @@ impl OpenSegments {
         let due = drafts.extract_if(.., |draft| draft.segment.records.start <= start);
         due.last().filter(|draft| draft.segment.records.start == start)
     }
-}
 
-impl CommitObserver for OpenSegments {
-    fn see(&self, log: &Log, first: u64, records: &mut [(Record, Hash)]) {
+    /// Indexes consecutive records, of which the first has the index `first`.
+    pub(crate) fn see(&self, log: &Log, first: u64, records: &[(Record, Hash)]) {
         let mut drafts = self.0.lock();
         for (index, (record, leaf)) in (first..).zip(records) {
             if index.is_multiple_of(SEGMENT) {
@@ -35,19 +36,26 @@ impl CommitObserver for OpenSegments {
             // A source that does not open ends the draft, and the scan of the rest reports it.
             if let Some(draft) =
                 drafts.last_mut().filter(|draft| draft.segment.records.end == index)
-                && log.open_source(index, record).is_ok()
+                && let Some(record) = with_open_source(log, index, record)
             {
-                draft.add(record, log);
+                draft.add(&record, log);
                 draft.segment.last = *leaf;
             }
         }
     }
 }
 
+/// This node's own records come with their sources open, and those of other nodes do not.
+fn with_open_source<'a>(log: &Log, index: u64, record: &'a Record) -> Option<Cow<'a, Record>> {
+    let mut record = Cow::Borrowed(record);
+    if record.source.as_ref().is_some_and(|source| source.get().is_none()) {
+        log.open_source(index, record.to_mut()).ok()?;
+    }
+    Some(record)
+}
+
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use annal_events::HashChain;
 
     use super::*;
@@ -75,21 +83,26 @@ mod tests {
 
     #[tokio::test]
     async fn a_draft_is_what_a_scan_would_make_even_if_it_missed_records() {
-        let (stored, own) = (Stored::new().await, Arc::new(OpenSegments::default()));
+        let (stored, own) = (Stored::new().await, OpenSegments::default());
         let log = stored.journal.log();
-        own.see(log, 0, &mut records(log).await);
-        stored.journal.set_observer(own.clone());
+        let mut follower = stored.journal.follow(0);
         let world = World::on(stored.journal.clone()).await;
         let tokens = world.tokens(world.session().await, "openid").await;
         world.given(world.refresh(&tokens)).await;
 
-        let (mut all, [followed, broken]) =
+        let (all, [followed, broken]) =
             (records(log).await, [(); 2].map(|()| OpenSegments::default()));
-        followed.see(log, 0, &mut all.clone());
-        broken.see(log, 0, &mut all[..3]);
-        broken.see(log, 5, &mut all[5..]);
+        let mut seen = 0;
+        while seen < all.len() {
+            let next = follower.next().await.unwrap();
+            own.see(log, next.first, &next.records);
+            seen += next.records.len();
+        }
+        followed.see(log, 0, &all);
+        broken.see(log, 0, &all[..3]);
+        broken.see(log, 5, &all[5..]);
         let expected = completed(log, OpenSegment::new(0)).await;
-        for (drafts, size) in [(&*own, all.len()), (&followed, all.len()), (&broken, 3)] {
+        for (drafts, size) in [(&own, all.len()), (&followed, all.len()), (&broken, 3)] {
             let draft = drafts.take(0).unwrap();
             assert_eq!(draft.segment.records, 0..size as u64);
             assert_eq!(completed(log, draft).await, expected);
@@ -100,10 +113,10 @@ mod tests {
     async fn only_a_few_are_kept_and_each_is_for_its_own_segment() {
         let (stored, drafts) = (Stored::new().await, OpenSegments::default());
         let log = stored.journal.log();
-        let mut one = records(log).await;
-        drafts.see(log, 1, &mut one);
+        let one = records(log).await;
+        drafts.see(log, 1, &one);
         assert!(drafts.take(0).is_none(), "a segment whose start was not seen");
-        (1..=6).for_each(|number| drafts.see(log, number * SEGMENT, &mut one));
+        (1..=6).for_each(|number| drafts.see(log, number * SEGMENT, &one));
         assert!(drafts.take(2 * SEGMENT).is_none());
         assert_eq!(drafts.take(4 * SEGMENT).unwrap().segment.records.start, 4 * SEGMENT);
         assert_eq!(drafts.0.lock().len(), 2);

@@ -114,7 +114,7 @@ impl LoginStep {
         if spent.is_some() {
             let tenant_state = context.tenant_state()?;
             let made = tenant_state.session(self.form).or_else(|| {
-                tenant_state.sessions().find(|session| session.login.form == self.form)
+                tenant_state.sessions_of(user.id).find(|session| session.login.form == self.form)
             });
             if made.is_some_and(|made| !tenant_state.is_session_live(made, now)) {
                 return Err(FactorRefusal::OutOfOrder.into());

@@ -169,25 +169,27 @@ impl Domain {
             .tenant_state(&caller.tenant)?
             .is_known_browser(user, command.step.browser.digest());
         let source = (caller.network(), known_browser.then_some(user));
+        // The guess is charged before it is checked, so that guesses sent together cannot all pass.
         self.limits
-            .network_codes
-            .check(source)
-            .and(self.limits.account_actions.check((user, known_browser)))
+            .account_actions
+            .check((user, known_browser))
+            .and_then(|()| self.limits.network_codes.take(source))
             .map_err(FactorRefusal::Throttled)?;
 
         let outcome = self.execute(caller, command).await;
         let reason = match &outcome {
-            Ok(_) => {
-                self.limits.account_actions.charge((user, known_browser));
-                return outcome;
-            }
             Err(Failure::Refused(FactorRefusal::Wrong | FactorRefusal::Spent)) => {
                 LoginFault::PasskeyRefused
             }
             Err(Failure::Refused(FactorRefusal::Disabled)) => LoginFault::AccountDisabled,
-            Err(_) => return outcome,
+            Ok(_) | Err(_) => {
+                self.limits.network_codes.refund(source);
+                if outcome.is_ok() {
+                    self.limits.account_actions.charge((user, known_browser));
+                }
+                return outcome;
+            }
         };
-        self.limits.network_codes.charge(source);
         if is_passkey {
             let client = grant.and_then(|id| {
                 Some(self.tenant_state(&caller.tenant).ok()?.grant(id)?.client.clone())

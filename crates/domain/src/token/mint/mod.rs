@@ -3,10 +3,10 @@
 mod sign;
 
 use annal_events::{
-    Confirmation, GrantId, IssuedJwt, IssuedRefreshToken, IssuedTokens, RequestedClaims, Scopes,
-    Subject,
+    AuthenticationMethod, Confirmation, GrantId, IssuedJwt, IssuedRefreshToken, IssuedTokens,
+    RequestedClaims, Scopes, Subject,
 };
-use annal_projections::{Client, Tenant, User};
+use annal_projections::{Access, AccessRequest, Client, Tenant, User};
 use serde::Serialize;
 use serde_json::{Map, Value};
 pub(crate) use sign::{Audience, Keyring, Unsigned};
@@ -46,7 +46,7 @@ pub(crate) struct Mint<'a> {
     pub refresh_token: Option<IssuedRefreshToken>,
     /// The APIs that the grant is limited to, if it names any.
     pub resources: &'a [String],
-    pub terms: &'a TokenRequest,
+    pub token_request: &'a TokenRequest,
 }
 
 /// On whose behalf.
@@ -76,9 +76,10 @@ impl Mint<'_> {
         self,
         context: &Context,
     ) -> Result<(IssuedTokens, Tokens), Failure<TokenRefusal>> {
-        let Self { tenant, client, grant, scopes, terms, .. } = &self;
+        let Self { tenant, client, grant, scopes, token_request, .. } = &self;
         let (issuer, person) = (context.domain.url.issuer_of(tenant), self.person.as_ref());
-        let resources = terms.audience(self.resources, client, tenant, &issuer)?;
+        let resources = token_request.audience(self.resources, client, tenant, &issuer)?;
+        person.map_or(Ok(()), |person| person.check_access(client, context))?;
         let user = person.map(|person| person.user.id);
         context.domain.limits.check_quotas(tenant, client, user).map_err(Fault::OverQuota)?;
         let default = client.settings.access_token_audience.as_deref().unwrap_or(issuer.as_str());
@@ -99,7 +100,7 @@ impl Mint<'_> {
                 jti: access_token::new_jti(*grant),
                 client_id: client.id.as_str(),
                 scope: scopes.as_str(),
-                cnf: terms.cnf,
+                cnf: token_request.cnf,
                 roles: person
                     .filter(|_| scopes.contains("roles"))
                     .map(|person| claims::of_user(person.user, |scope| scope == "roles", &[])),
@@ -127,11 +128,11 @@ impl Mint<'_> {
             access_token: access_jwt,
             id_token: id_jwt,
             refresh_token: self.refresh_token,
-            cnf: terms.cnf,
+            cnf: token_request.cnf,
             resources,
-            spent: terms.spent.clone(),
+            spent: token_request.spent.clone(),
         };
-        let token_type = if terms.jkt().is_some() { "DPoP" } else { "Bearer" };
+        let token_type = if token_request.jkt().is_some() { "DPoP" } else { "Bearer" };
         let expires_in = tenant.settings.access_token_ttl.as_seconds();
         Ok((
             issued,
@@ -148,6 +149,20 @@ impl Mint<'_> {
 }
 
 impl Person<'_> {
+    /// A second factor is asked for at a login. Tokens from an earlier login go on without one.
+    fn check_access(
+        &self,
+        client: &Client,
+        context: &Context,
+    ) -> Result<(), Failure<TokenRefusal>> {
+        let is_multi_factor = self.subject.amr.contains(&AuthenticationMethod::Mfa);
+        let request = AccessRequest { user: self.user, client: Some(client), is_multi_factor };
+        match context.tenant_state()?.decide_access(&request) {
+            Access::Allowed | Access::NeedsSecondFactor => Ok(()),
+            Access::Refused(_) => Err(TokenRefusal::SessionEnded.into()),
+        }
+    }
+
     /// An ID token with `claims`, and with a hash of each value that travels beside it.
     pub(crate) fn id_token<'v>(
         &self,

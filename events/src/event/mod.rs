@@ -1,5 +1,7 @@
 //! Every event type, by stream.
 //!
+//! Each type [declares](crate::Facts) its class, tags and facts beside its struct.
+//!
 //! These types are the stored format. A member may be added only with a default that means what its
 //! absence meant, and is not written at that default. Any other change raises the type's schema, and
 //! [`Event::parse`] upcasts the earlier one. Each addition declares its [format level](crate::LEVEL).
@@ -39,14 +41,7 @@ pub use tenant::*;
 pub use tokens::*;
 pub use user::*;
 
-use crate::{KeyName, sealed::Seal};
-
-/// An event type, as the reference describes it.
-pub struct EventType {
-    pub stream: &'static str,
-    pub name: &'static str,
-    pub schema: Schema,
-}
+use crate::{Class, Facts, KeyName, Tag, declaration::Declared, sealed::Seal};
 
 macro_rules! schema {
     () => {
@@ -65,6 +60,42 @@ macro_rules! events {
         #[derive(Clone, Debug, PartialEq)]
         pub enum Event {
             $($stream($group)),+
+        }
+
+        /// The type of an event, which is written as its name.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+        pub enum EventType {
+            $($($name,)+)+
+        }
+
+        impl EventType {
+            pub const ALL: &[Self] = &[$($(Self::$name,)+)+];
+
+            pub const fn name(self) -> &'static str {
+                match self {
+                    $($(Self::$name => stringify!($name),)+)+
+                }
+            }
+
+            /// The kind of stream that it lies on.
+            pub fn stream(self) -> &'static str {
+                match self {
+                    $($(Self::$name => stringify!($stream),)+)+
+                }
+            }
+
+            /// The JSON Schema of a record's `data`.
+            pub fn json_schema(self, generator: &mut SchemaGenerator) -> Schema {
+                match self {
+                    $($(Self::$name => <$name as schemars::JsonSchema>::json_schema(generator),)+)+
+                }
+            }
+
+            fn declaration(self) -> (Class, &'static [Tag], Option<&'static str>) {
+                match self {
+                    $($(Self::$name => ($name::CLASS, $name::TAGS, $name::TITLE),)+)+
+                }
+            }
         }
 
         $(
@@ -135,16 +166,16 @@ macro_rules! events {
                 }
             }
 
-            /// The name of every type.
-            pub const NAMES: &[&str] = &[$($(stringify!($name),)+)+];
+            pub fn event_type(&self) -> EventType {
+                match self {
+                    $($(Self::$stream($group::$name(_)) => EventType::$name,)+)+
+                }
+            }
 
-            /// Every type, with the JSON Schema of its `data`.
-            pub fn types(generator: &mut SchemaGenerator) -> Vec<EventType> {
-                vec![$($(EventType {
-                    stream: stringify!($stream),
-                    name: stringify!($name),
-                    schema: <$name as schemars::JsonSchema>::json_schema(generator),
-                },)+)+]
+            pub fn facts(&self) -> Facts<'_> {
+                match self {
+                    $($(Self::$stream($group::$name(event)) => event.facts(),)+)+
+                }
             }
 
             pub(crate) fn data(&self) -> impl Serialize {
@@ -178,48 +209,48 @@ macro_rules! events {
     };
 }
 
+impl EventType {
+    pub fn named(name: &str) -> Option<Self> {
+        Self::all_where(|own| own.name() == name).next()
+    }
+
+    pub fn all_where(is_wanted: impl Fn(Self) -> bool) -> impl Iterator<Item = Self> {
+        Self::ALL.iter().copied().filter(move |own| is_wanted(*own))
+    }
+
+    pub fn tagged(tag: Tag) -> impl Iterator<Item = Self> {
+        Self::all_where(move |own| own.has(tag))
+    }
+
+    pub fn class(self) -> Class {
+        self.declaration().0
+    }
+
+    pub fn has(self, tag: Tag) -> bool {
+        self.declaration().1.contains(&tag)
+    }
+
+    /// A short heading for events of this type.
+    pub fn title(self) -> String {
+        let words = || {
+            let spaced = self.name().chars().enumerate().flat_map(|(place, letter)| {
+                let starts_word = place > 0 && letter.is_ascii_uppercase();
+                let letter = if starts_word { letter.to_ascii_lowercase() } else { letter };
+                starts_word.then_some(' ').into_iter().chain([letter])
+            });
+            spaced.collect()
+        };
+        self.declaration().2.map_or_else(words, str::to_owned)
+    }
+}
+
 impl Event {
-    /// The format level that a log has from this event on, if the event sets one.
-    pub fn level_set(&self) -> Option<u32> {
-        match self {
-            Self::Log(LogEvent::LogStarted(event)) => event.level,
-            Self::Log(LogEvent::LogUpgraded(event)) => Some(event.level),
-            _ => None,
-        }
+    pub fn class(&self) -> Class {
+        self.event_type().class()
     }
 
-    /// The tokens of the response that this event stands behind.
-    pub fn tokens(&self) -> Option<&IssuedTokens> {
-        let Self::Grant(event) = self else { return None };
-        match event {
-            GrantEvent::CodeRedeemed(CodeRedeemed { tokens })
-            | GrantEvent::DeviceCodeRedeemed(DeviceCodeRedeemed { tokens })
-            | GrantEvent::RefreshRotated(RefreshRotated { tokens })
-            | GrantEvent::RefreshRetried(RefreshRetried { tokens })
-            | GrantEvent::RefreshUsed(RefreshUsed { tokens })
-            | GrantEvent::ClientCredentialsGranted(ClientCredentialsGranted { tokens, .. })
-            | GrantEvent::PasswordGranted(PasswordGranted { tokens, .. }) => Some(tokens),
-            _ => None,
-        }
-    }
-
-    /// The person who, by this event, has let a client in.
-    pub fn subject(&self) -> Option<&Subject> {
-        match self {
-            Self::Grant(GrantEvent::CodeIssued(event)) => Some(&event.subject),
-            Self::Grant(GrantEvent::DeviceApproved(event)) => Some(&event.subject),
-            Self::Grant(GrantEvent::PasswordGranted(event)) => Some(&event.subject),
-            _ => None,
-        }
-    }
-
-    pub fn spent_proofs(&self) -> &[SpentProof] {
-        match self {
-            Self::Grant(GrantEvent::AuthorizationPushed(event)) => &event.spent,
-            Self::Grant(GrantEvent::DeviceAuthorizationRequested(event)) => &event.spent,
-            Self::Notice(NoticeEvent::DpopProofSpent(event)) => std::slice::from_ref(&event.proof),
-            _ => self.tokens().map_or(&[], |tokens| &tokens.spent),
-        }
+    pub fn has(&self, tag: Tag) -> bool {
+        self.event_type().has(tag)
     }
 }
 

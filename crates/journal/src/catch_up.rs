@@ -1,12 +1,12 @@
 //! Folding what is new in the store: this node's own commits, and those of others.
 
-use std::sync::atomic::Ordering;
+use std::sync::{Arc, atomic::Ordering};
 
 use annal_events::{Hash, HashChain, Record, Tree};
 use annal_store::{PAGE, StoreError};
 
 use crate::{
-    Journal, LogError,
+    Committed, Journal, LogError,
     committer::{Committer, Reply},
     read::KeyAudit,
 };
@@ -84,7 +84,7 @@ impl Committer {
     /// Under one lock, so that no request sees half of a command. `history` includes the records.
     pub(super) fn fold(
         &mut self,
-        mut records: Vec<(Record, Hash)>,
+        records: Vec<(Record, Hash)>,
         history: HashChain,
     ) -> Result<(), LogError> {
         let (Some(&(_, last)), first) = (records.last(), self.history.size()) else {
@@ -101,10 +101,8 @@ impl Committer {
         *end = (history.clone(), last);
         drop((tree, end));
         (self.history, self.last) = (history, last);
-        if let Some(observer) = self.shared.observer.get() {
-            observer.see(&self.shared.log, first, &mut records);
-        }
         self.shared.size.send_replace(self.history.size());
+        let _no_followers = self.shared.commits.send(Arc::new(Committed { first, records }));
         Ok(())
     }
 }

@@ -1,0 +1,87 @@
+//! How clients are presented.
+
+use annal_events::{ClientId, ClientSettings, Time};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::fapi;
+use crate::{
+    resource::{Description, Flag, FlagValue, Wording},
+    secret::Secret,
+};
+
+pub(super) const DESCRIPTION: Description = Description {
+    singular: "client",
+    plural: "clients",
+    key: "client_id",
+    filter: "client_id",
+    read_only: &["previous_secret_expires_at", "created_at"],
+    secrets: &["client_secret"],
+    // A profile has defaults of its own, which must not replace what the file has always said.
+    reapplied: &[("profile", &fapi::DEFAULTED)],
+    columns: "client_id client_name confidential disabled grant_types",
+    replay_columns: "client_id client_name confidential disabled redirect_uris",
+    main_settings: &["client_name", "client_uri", "redirect_uris", "post_logout_redirect_uris", "grant_types", "scope", "skip_consent", "require_second_factor"],
+    icon: "M4 4h6v6H4zM14 4h6v6h-6zM4 14h6v6H4zM14 14h6v6h-6z",
+    flags: &[
+        Flag { name: "name", key: "client_name", value: FlagValue::One("NAME"), help: "The name shown to people" },
+        Flag { name: "redirect-uri", key: "redirect_uris", value: FlagValue::Many("URI"), help: "Where authorization responses may go; may be repeated" },
+        Flag { name: "post-logout-redirect-uri", key: "post_logout_redirect_uris", value: FlagValue::Many("URI"), help: "Where the browser may go after a logout; may be repeated" },
+        Flag { name: "grant-type", key: "grant_types", value: FlagValue::Many("GRANT"), help: "A grant that it may use; may be repeated [default: authorization_code, refresh_token]" },
+        Flag { name: "scope", key: "scope", value: FlagValue::Many("SCOPE"), help: "A scope that it may ask for; may be repeated [default: all but annal:*]" },
+        Flag { name: "confidential", key: "confidential", value: FlagValue::Switch, help: "Make a secret for it, and print it; without a secret it is public" },
+        Flag { name: "secret-stdin", key: "client_secret", value: FlagValue::Secret { instead_of: "confidential" }, help: "Give it a secret of your own, from a prompt or standard input" },
+    ],
+    wording: Wording {
+        purpose: "The applications that people sign in to.",
+        create: "Register a client",
+        delete: "Delete a client, which ends its tokens",
+        when_disabled: "Nobody can sign in to it, and all its tokens end for good.",
+        when_enabled: "Its old tokens stay ended.",
+        when_deleted: "Its tokens and consents end. Its history stays.",
+        examples: "  annal client create shop --name 'Acme Shop' --confidential --redirect-uri https://shop.example/callback
+  annal client create reports --confidential --grant-type client_credentials
+  annal client update shop --set skip_consent=true
+  annal client rotate-secret shop --overlap 2h",
+    },
+};
+
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "it only describes a body")]
+pub struct NewClient {
+    /// Printable ASCII without spaces. It cannot be changed.
+    client_id: ClientId,
+    #[serde(flatten)]
+    rest: ClientChanges,
+}
+
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "it only describes a body")]
+pub struct ClientChanges {
+    /// A secret of your choice, of at least 16 characters. The one before it stops at once.
+    client_secret: Option<Secret>,
+    /// `true` has the server make a secret if there is none; `false` removes it.
+    confidential: Option<bool>,
+    /// Whether it is refused. Disabling it ends its tokens.
+    disabled: Option<bool>,
+    #[serde(flatten)]
+    settings: ClientSettings,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Client")]
+pub struct ClientView {
+    pub client_id: ClientId,
+    /// A secret that the server made, only in the answer that makes it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub client_secret: Option<Secret>,
+    /// Whether it authenticates, by a secret, a key or a certificate.
+    pub confidential: bool,
+    pub disabled: bool,
+    #[serde(flatten)]
+    pub settings: ClientSettings,
+    /// Until when the secret before this one works.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub previous_secret_expires_at: Option<Time>,
+    pub created_at: Time,
+}

@@ -1,0 +1,124 @@
+//! Reading a patch into a client's settings, and checking the result as a whole.
+
+use annal_events::{AuthMethod, ClientId, ClientSettings, Digest, Scopes, SecurityProfile};
+use annal_projections::Client;
+
+use super::{
+    fapi, key_validation,
+    validation::{check, check_api_client, check_default_scopes},
+};
+use crate::{
+    Context, Failure,
+    command::patch::{ChangeRefusal, FieldError, Patch, check_line, require},
+};
+
+/// A client as a patch would leave it.
+pub(super) struct DesiredState {
+    pub settings: Box<ClientSettings>,
+    pub secret: Option<Digest>,
+    pub disabled: bool,
+}
+
+impl DesiredState {
+    pub fn new(
+        id: &ClientId,
+        current: Option<&Client>,
+        mut patch: Patch,
+        context: &Context,
+    ) -> Result<Self, Failure<ChangeRefusal>> {
+        patch.keep("client_id", id.as_str())?;
+        let sets_scope = patch.has("scope");
+        let secret = match patch.take::<Option<String>>("client_secret")? {
+            None => current.and_then(Client::secret),
+            Some(None) => None,
+            Some(Some(secret)) => {
+                check_line("client_secret", &secret, 512)?;
+                require(
+                    !crate::login::password::is_variable(&secret),
+                    "client_secret",
+                    "this is a placeholder, not a secret; a setup file has client_secret_env",
+                )?;
+                require(
+                    secret.chars().count() >= 16,
+                    "client_secret",
+                    "expected at least 16 characters",
+                )?;
+                Some(context.domain.secrets.client_secret_digest(
+                    &context.caller.tenant,
+                    id,
+                    &secret,
+                ))
+            }
+        };
+        let disabled =
+            patch.take("disabled")?.unwrap_or(current.is_some_and(|client| client.disabled));
+        let settings = current.map(|client| client.settings.clone()).unwrap_or_default();
+        key_validation::read_jwks_text(&mut patch)?;
+        // Like `scope`, it may be a list or a string with spaces.
+        if let Some(scopes) = patch.take::<Scopes>("default_scopes")? {
+            patch.0.insert("default_scopes".into(), scopes.iter().collect());
+        }
+        let mut settings = patch.clone().apply_to(
+            &settings,
+            &["client_id", "client_secret", "client_secret_env", "disabled"],
+        )?;
+        // A method that the old keys implied follows the new ones, but never turns the client public.
+        let implied = key_validation::implied_method(&settings);
+        let was_implied = current.is_some_and(|old| {
+            let before = key_validation::implied_method(&old.settings);
+            before.is_some()
+                && before == old.settings.token_endpoint_auth_method
+                && before != implied
+        });
+        if was_implied
+            && !patch.has("token_endpoint_auth_method")
+            && (implied.is_some() || secret.is_some())
+        {
+            settings.token_endpoint_auth_method = None;
+        }
+        if secret.is_none() && settings.token_endpoint_auth_method.is_none() {
+            settings.token_endpoint_auth_method = implied;
+        }
+        if settings.profile == Some(SecurityProfile::Fapi2) {
+            fapi::fill_in(&mut settings, &patch, !current.is_some_and(Client::is_fapi));
+            fapi::check(&settings, secret.is_some())?;
+        }
+        key_validation::check(&settings)?;
+        require(
+            secret.is_none()
+                || secret == current.and_then(Client::secret)
+                || !settings.token_endpoint_auth_method.is_some_and(AuthMethod::is_asymmetric),
+            "client_secret",
+            "this client's token_endpoint_auth_method takes no secret; change that too",
+        )?;
+        check(&settings, secret.is_some(), context.domain.url.is_https())?;
+
+        let tenant_state = context.tenant_state()?;
+        let tenant = tenant_state.tenant();
+        if tenant.settings.api_client.as_ref() == Some(id) {
+            check_api_client(&settings, secret.is_some())?;
+        }
+        // Only when it is set: a scope that the tenant has since dropped must not block other changes.
+        let mut listed =
+            settings.scope.iter().filter(|_| sets_scope).flat_map(|scopes| scopes.iter());
+        if let Some(unknown) = listed.find(|scope| !tenant.has_scope(scope)) {
+            return Err(FieldError::new(
+                "scope",
+                format!("`{unknown}` is not among the tenant's `scopes`"),
+            )
+            .into());
+        }
+        drop(listed);
+        if patch.has("default_scopes") {
+            check_default_scopes(&settings, tenant)?;
+        }
+        let mut resources = settings.resources.iter().filter(|_| patch.has("resources")).flatten();
+        require(
+            resources.all(|resource| tenant.settings.resources.contains(resource)),
+            "resources",
+            "each must be among the tenant's `resources`",
+        )?;
+        drop(resources);
+        Ok(Self { settings: Box::new(settings), secret, disabled })
+    }
+}

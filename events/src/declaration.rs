@@ -1,0 +1,193 @@
+//! What each event type declares beside its struct, with [`declare!`].
+//!
+//! Code that handles events of many types reads these declarations and names no types. A new type
+//! therefore reaches `diff`, `impact`, alarms, histories and `log verify` by its declaration alone.
+
+use crate::{
+    ApiKeyId, AuthorizationRequest, Day, Digest, GrantId, IssuedJwt, IssuedTokens, KeyId,
+    LoginFailed, NeverIssuedTokenPresented, PasswordHash, Profile, Roles, SessionId, SpentProof,
+    StreamId, Subject, Time,
+};
+
+/// What an event means to someone who reads the log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// It changes a tenant's configuration or an account. `diff` lists these.
+    Change,
+    /// It is a step of signing in or out.
+    SignIn,
+    /// It issues, refuses or revokes a code or a token.
+    Token,
+    /// It is a sign of theft or of an attack.
+    Alarm,
+    /// It is the server's own bookkeeping.
+    Routine,
+}
+
+/// A property of an event type, by which types are selected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tag {
+    /// People see it in the history on their account page.
+    AccountHistory,
+    /// It may be written when only the disk's reserve is left. Such an event ends or restricts
+    /// access, is caused by an investigation, or keeps a delivery from being repeated.
+    DiskReserve,
+    SuccessfulLogin,
+    FailedLogin,
+    /// It changes the roles of a user who exists already.
+    ChangesRoles,
+    DestroysKey,
+}
+
+/// The declaration of an event type.
+pub(crate) trait Declared {
+    const CLASS: Class;
+    const TAGS: &[Tag];
+    /// A short heading. Without one, the type's name is written as words.
+    const TITLE: Option<&str>;
+
+    fn facts(&self) -> Facts<'_>;
+}
+
+/// Writes `Type: Class, "title", [tags], |event| facts`. The title and the facts are optional.
+macro_rules! declare {
+    ($name:ident: $class:ident, $($title:literal,)? [$($tag:ident),*] $(, |$event:ident| $facts:expr)?) => {
+        impl $crate::declaration::Declared for $name {
+            const CLASS: $crate::Class = $crate::Class::$class;
+            const TAGS: &[$crate::Tag] = &[$($crate::Tag::$tag),*];
+            const TITLE: Option<&str> = declare!(@or None $(, Some($title))?);
+
+            fn facts(&self) -> $crate::Facts<'_> {
+                declare!(@or $crate::Facts::default() $(, { let $event = self; $facts })?)
+            }
+        }
+    };
+    (@or $default:expr) => { $default };
+    (@or $default:expr, $given:expr) => { $given };
+}
+
+/// What one event says, in terms that are the same for all types. A test compares each type's facts
+/// with its members, so a type that holds tokens or proofs cannot leave them out.
+#[derive(Clone, Copy, Default)]
+pub struct Facts<'a> {
+    /// The tokens of a token response.
+    pub tokens: Option<&'a IssuedTokens>,
+    /// Anything else that it issues.
+    pub issued: Option<Issued<'a>>,
+    /// The client assertions and DPoP proofs that it spends.
+    pub spent: &'a [SpentProof],
+    /// The person who, by this event, lets a client in.
+    pub subject: Option<&'a Subject>,
+    /// Another stream in whose history it belongs.
+    pub mentions: Option<Mention>,
+    /// A value that it reserves, besides its proofs and the names in its profile.
+    pub reserves: Option<UniqueValue<'a>>,
+    /// The authorization request that it makes.
+    pub request: Option<&'a AuthorizationRequest>,
+    /// The browser in which its user has proved who they are.
+    pub proven_browser: Option<Digest>,
+    /// The failed login that counts as a guess at a password.
+    pub password_guess: Option<&'a LoginFailed>,
+    /// The profile that it sets. The inner value is missing once the user is erased.
+    pub profile: Option<Option<&'a Profile>>,
+    /// All the roles that its user holds afterwards.
+    pub roles: Option<&'a Roles>,
+    pub password_hash: Option<&'a PasswordHash>,
+    /// A token that was presented and never issued.
+    pub forgery: Option<&'a NeverIssuedTokenPresented>,
+    pub destroys: Option<DestroyedKey>,
+    /// The format level that the log has from here on.
+    pub level: Option<u32>,
+}
+
+/// A credential or key that is issued outside a token response.
+#[derive(Clone, Copy)]
+pub enum Issued<'a> {
+    Code(Digest),
+    DeviceCode(Digest),
+    IdToken(&'a IssuedJwt),
+    LogoutToken(&'a IssuedJwt),
+    ApiKey(ApiKeyId, Digest),
+    OperatorKey(Digest),
+    SigningKey(&'a KeyId),
+}
+
+/// A stream that an event of another stream refers to.
+#[derive(Clone, Copy)]
+pub enum Mention {
+    Grant(GrantId),
+    Session(SessionId),
+}
+
+/// A value that only one stream of a tenant may hold at a time.
+#[derive(Clone, Copy)]
+pub enum UniqueValue<'a> {
+    /// A username or an email address, which is held until its user's profile changes.
+    LoginName(&'a str),
+    /// A client assertion or DPoP proof, which is held until it expires.
+    Proof(&'a SpentProof),
+    /// A device's user code, which is held until this time.
+    UserCode(Digest, Time),
+}
+
+/// The vault key that an event destroys.
+#[derive(Clone, Copy)]
+pub enum DestroyedKey {
+    /// That of the user on whose stream the event lies.
+    User,
+    Day(Day),
+}
+
+impl<'a> Facts<'a> {
+    /// The facts of a token response, which include the proofs that obtained it.
+    pub(crate) fn of_tokens(tokens: &'a IssuedTokens) -> Self {
+        Self { tokens: Some(tokens), spent: &tokens.spent, ..Self::default() }
+    }
+
+    pub(crate) fn issuing(issued: Issued<'a>) -> Self {
+        Self { issued: Some(issued), ..Self::default() }
+    }
+
+    pub(crate) fn for_request(grant: Option<GrantId>) -> Self {
+        Self { mentions: grant.map(Mention::Grant), ..Self::default() }
+    }
+
+    /// Adds the person, and with them their login session.
+    pub(crate) fn on_behalf_of(self, subject: &'a Subject) -> Self {
+        Self { subject: Some(subject), mentions: Some(Mention::Session(subject.session)), ..self }
+    }
+
+    pub fn mentioned_stream(&self) -> Option<StreamId> {
+        self.mentions.map(|mention| match mention {
+            Mention::Grant(id) => StreamId::Grant(id),
+            Mention::Session(id) => StreamId::Session(id),
+        })
+    }
+
+    /// Every JWT that the event issues.
+    pub fn jwts(&self) -> impl Iterator<Item = &'a IssuedJwt> + use<'a> {
+        let single = self.issued.and_then(|issued| match issued {
+            Issued::IdToken(token) | Issued::LogoutToken(token) => Some(token),
+            Issued::Code(_)
+            | Issued::DeviceCode(_)
+            | Issued::ApiKey(..)
+            | Issued::OperatorKey(_)
+            | Issued::SigningKey(_) => None,
+        });
+        let access = self.tokens.map(|tokens| &tokens.access_token);
+        let id = self.tokens.and_then(|tokens| tokens.id_token.as_ref());
+        [access, id, single].into_iter().flatten()
+    }
+
+    /// Every value that the event takes for its stream.
+    pub fn unique_values(&self) -> impl Iterator<Item = UniqueValue<'a>> + use<'a> {
+        let profile = self.profile.flatten();
+        let names =
+            [profile.map(|own| &*own.username), profile.and_then(|own| own.email.as_deref())];
+        let names = names.into_iter().flatten().filter(|name| !name.is_empty());
+        names
+            .map(UniqueValue::LoginName)
+            .chain(self.spent.iter().map(UniqueValue::Proof))
+            .chain(self.reserves)
+    }
+}

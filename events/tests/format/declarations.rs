@@ -1,0 +1,67 @@
+//! Each type's declaration agrees with its members.
+
+use annal_events::{Class, EventType, Facts, GrantType, Tag};
+use schemars::generate::SchemaSettings;
+
+use crate::samples;
+
+/// The JSON Schema of a type, with everything that it refers to.
+fn schema_text(event_type: EventType) -> String {
+    let mut generator = SchemaSettings::default().into_generator();
+    let own = event_type.json_schema(&mut generator);
+    serde_json::json!([own, generator.definitions()]).to_string()
+}
+
+/// A type that held a proof and did not declare it would let that proof be used again.
+#[test]
+fn a_type_declares_every_fact_that_its_members_hold() {
+    type IsDeclared = fn(&Facts) -> bool;
+    let members: [(&str, IsDeclared); 8] = [
+        ("IssuedTokens", |facts| facts.tokens.is_some()),
+        ("IssuedJwt", |facts| facts.jwts().next().is_some()),
+        ("Subject", |facts| facts.subject.is_some() && facts.mentions.is_some()),
+        ("AuthorizationRequest", |facts| facts.request.is_some()),
+        ("Profile", |facts| facts.unique_values().next().is_some()),
+        ("Roles", |facts| facts.roles.is_some()),
+        ("PasswordHash", |facts| facts.password_hash.is_some()),
+        ("SpentProof", |facts| {
+            !facts.spent.is_empty()
+                || facts.tokens.is_some_and(|tokens| std::ptr::eq(facts.spent, &*tokens.spent))
+        }),
+    ];
+    let records = samples::records();
+    for &event_type in EventType::ALL {
+        let schema = schema_text(event_type);
+        for (member, is_declared) in members {
+            let mut own = records.iter().filter(|record| record.event.event_type() == event_type);
+            assert!(
+                !schema.contains(&format!("/{member}\""))
+                    || own.any(|record| is_declared(&record.event.facts())),
+                "{event_type:?} holds {member}, and no sample of it declares that"
+            );
+        }
+    }
+}
+
+#[test]
+fn tags_agree_with_facts() {
+    for record in samples::records() {
+        let (event, facts) = (&record.event, record.event.facts());
+        assert_eq!(event.has(Tag::DestroysKey), facts.destroys.is_some(), "{}", event.name());
+        let changes_roles = facts.roles.is_some() && facts.profile.is_none();
+        assert_eq!(event.has(Tag::ChangesRoles), changes_roles, "{}", event.name());
+        assert!(event.class() != Class::Change || record.stream.is_directory(), "{}", event.name());
+    }
+}
+
+#[test]
+fn a_type_without_a_title_has_its_name_in_words() {
+    assert_eq!(EventType::AccessTokenRevoked.title(), "Access token revoked");
+    assert_eq!(EventType::CodeRedeemed.title(), "First tokens");
+}
+
+#[test]
+fn every_grant_type_is_listed_under_its_stored_name() {
+    let schema = schemars::schema_for!(GrantType);
+    assert_eq!(schema.get("enum"), Some(&serde_json::json!(GrantType::ALL.map(GrantType::name))));
+}

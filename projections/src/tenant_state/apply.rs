@@ -1,0 +1,217 @@
+//! Folding one record into a tenant's tables and indexes.
+
+use annal_events::{
+    Event, GrantEvent, GrantId, InquiryEvent, InquiryId, KeyName, Record, SessionEvent, SessionId,
+    StreamId, TenantEvent, Time, UserEvent, UserId,
+};
+
+use super::{
+    SESSION_GRACE,
+    eviction::{self, Eviction},
+    indexes::users_of,
+};
+use crate::{
+    FoldError, Grant, Outbox, TenantState, User, Versioned,
+    clock::{ExpiryTime, is_post_dated},
+    fold::{edit_each, fold_into, step},
+};
+
+impl TenantState {
+    pub(crate) fn apply(&mut self, record: &Record, expiry: ExpiryTime) -> Result<(), FoldError> {
+        self.apply_to_stream(record)?;
+        let facts = record.event.facts();
+        self.guesses.apply(record, &facts);
+        self.activity.apply(record, expiry);
+        self.reserved.apply(record, &facts, expiry);
+        self.follow_logouts(record, &facts);
+        record.key_destroyed().iter().for_each(|key| self.forget_sealed_under(key));
+        if is_post_dated(self.latest, record.time) {
+            let highest = self.set_back.map_or(self.latest, |(from, _)| from.max(self.latest));
+            (self.set_back, self.latest) = (Some((highest, record.time)), record.time);
+        }
+        self.evict_some(record, expiry);
+        self.latest = self.latest.max(record.time);
+        Ok(())
+    }
+
+    fn apply_to_stream(&mut self, record: &Record) -> Result<(), FoldError> {
+        match (&record.stream, &record.event) {
+            (StreamId::Tenant(id), Event::Tenant(event)) => {
+                step(Some(&mut self.tenant), id, event, record)?;
+                if matches!(event, TenantEvent::TenantRestored(_)) {
+                    self.end_all_sign_ins(record.time);
+                }
+            }
+            (StreamId::Client(_, id), Event::Client(_)) => {
+                self.resources.clients.get(id).inspect(|old| self.indexes.remove_client(old));
+                self.resources.apply(record)?;
+                self.resources.clients.get(id).inspect(|new| self.indexes.add_client(new));
+            }
+            (StreamId::User(id), Event::User(event)) => self.apply_to_user(*id, event, record)?,
+            (StreamId::Consent(user, client), Event::Consent(event)) => {
+                fold_into(&mut self.consents, &(*user, client.clone()), event, record)?;
+            }
+            (StreamId::Session(id), Event::Session(event)) => {
+                self.apply_to_session(*id, event, record)?
+            }
+            (StreamId::Grant(id), Event::Grant(event)) => {
+                self.apply_to_grant(*id, event, record)?
+            }
+            (StreamId::Setup(id), Event::Setup(event)) => {
+                fold_into(&mut self.setup, id, event, record)?;
+                self.indexes.add_setup_entry(self.setup.get(id).and_then(|entry| entry.user), *id);
+            }
+            (StreamId::Inquiry(id), Event::Inquiry(event)) => {
+                self.apply_to_inquiry(*id, event, record)?
+            }
+            (StreamId::Notice(_), Event::Notice(_)) => {}
+            // This refuses an event that does not belong on its stream.
+            _resource => self.resources.apply(record)?,
+        }
+        Ok(())
+    }
+
+    fn apply_to_user(
+        &mut self,
+        id: UserId,
+        event: &UserEvent,
+        record: &Record,
+    ) -> Result<(), FoldError> {
+        let epochs = |user: &Versioned<User>| (user.epoch, user.password_epoch);
+        let before = self.users.get(&id).inspect(|old| self.indexes.remove_user(old)).map(epochs);
+        fold_into(&mut self.users, &id, event, record)?;
+        let after = self.users.get(&id).inspect(|new| self.indexes.add_user(new)).map(epochs);
+        if before != after {
+            self.owe_logouts(id, None, record.time);
+        }
+        Ok(())
+    }
+
+    /// Like a grant or an inquiry, a session is evicted when it is dead. No later event brings it back.
+    fn apply_to_session(
+        &mut self,
+        id: SessionId,
+        event: &SessionEvent,
+        record: &Record,
+    ) -> Result<(), FoldError> {
+        let current = self.sessions.get_mut(&id);
+        if (current.is_some() || record.version <= 1)
+            && let Some(new) = step(current, &id, event, record)?
+        {
+            self.indexes.sessions.insert((new.user, id));
+            self.sessions.insert(id, new);
+        }
+        Ok(())
+    }
+
+    fn apply_to_grant(
+        &mut self,
+        id: GrantId,
+        event: &GrantEvent,
+        record: &Record,
+    ) -> Result<(), FoldError> {
+        match self.grants.get_mut(&id) {
+            Some(grant) => {
+                let before = users_of(grant);
+                step(Some(grant), &id, event, record)?;
+                self.indexes.move_grant(id, before, users_of(grant));
+            }
+            None if record.version > 1 => {}
+            None => {
+                let new = step::<Grant>(None, &id, event, record)?;
+                new.iter().for_each(|new| self.indexes.add_grant(new));
+                self.grants.extend(new.map(|new| (id, new)));
+            }
+        }
+        Ok(())
+    }
+
+    fn apply_to_inquiry(
+        &mut self,
+        id: InquiryId,
+        event: &InquiryEvent,
+        record: &Record,
+    ) -> Result<(), FoldError> {
+        if record.version <= 1 || self.inquiries.contains_key(&id) {
+            fold_into(&mut self.inquiries, &id, event, record)?;
+        }
+        if self.inquiries.get(&id).is_some_and(|own| own.address.is_none() && !own.is_mail_owed) {
+            self.inquiries.remove(&id);
+        }
+        Ok(())
+    }
+
+    fn evict_some(
+        &mut self,
+        &Record { ref stream, version, time, .. }: &Record,
+        expiry: ExpiryTime,
+    ) {
+        while let Some((id, _)) =
+            self.inquiries.get_min().filter(|(id, oldest)| oldest.expires() <= expiry.of(id.time()))
+        {
+            self.inquiries.remove(&id.clone());
+        }
+        let is_due = eviction::is_due(self.latest, time);
+        if is_due || matches!((stream, version), (StreamId::Grant(_), 1)) {
+            let grants = Eviction::look(&self.grants, self.swept.0, time, |grant| {
+                let time = expiry.of(grant.started);
+                grant.issued().is_none_or(|tokens| tokens.access_expires() <= time)
+                    && self.has_grant_run_out(grant, time)
+            });
+            for grant in grants.evict(&mut self.grants, time) {
+                self.indexes.move_grant(grant.id, users_of(&grant), [None; 2]);
+            }
+            self.swept.0 = grants.cursor;
+        }
+        if is_due || matches!((stream, version), (StreamId::Session(_), 1)) {
+            let sessions = Eviction::look(&self.sessions, self.swept.1, time, |session| {
+                let time = expiry.of(session.auth_time);
+                session.auth_time + SESSION_GRACE < time && session.has_run_out(time)
+            });
+            for session in sessions.evict(&mut self.sessions, time) {
+                self.indexes.sessions.remove(&(session.user, session.id));
+                self.owe_logouts(session.user, Some(session.id), time);
+            }
+            self.swept.1 = sessions.cursor;
+        }
+    }
+
+    fn revoke_grants(&mut self, ids: Vec<GrantId>) {
+        for id in ids {
+            let Some(grant) = self.grants.get_mut(&id) else { continue };
+            let before = users_of(grant);
+            grant.edit().revoke();
+            self.indexes.move_grant(id, before, users_of(grant));
+        }
+    }
+
+    fn end_all_sign_ins(&mut self, time: Time) {
+        self.revoke_grants(self.grants.keys().copied().collect());
+        edit_each(&mut self.sessions, |session| session.ended = true);
+        // Its cancellation may be among what was lost, so an erasure waits its whole delay again.
+        let earliest = time + self.tenant.settings.erasure_delay;
+        edit_each(&mut self.users, |user| {
+            user.mailbox.change(Outbox::end_links);
+            user.erasure_due = user.erasure_due.map(|due| due.max(earliest));
+        });
+        self.inquiries.clear();
+        for (user, session) in self.indexes.sessions.clone() {
+            self.owe_logouts(user, Some(session), time);
+        }
+    }
+
+    /// Drops what was sealed under a destroyed key, which a replay will not be able to read either.
+    fn forget_sealed_under(&mut self, key: &KeyName) {
+        let if_sealed = |grant: &Versioned<Grant>| {
+            (grant.request()?.key.as_ref() == Some(key)).then_some(grant.id)
+        };
+        let &KeyName::User(user) = key else {
+            // This is a day's key, so it happens once a day.
+            return self.revoke_grants(self.grants().filter_map(if_sealed).collect());
+        };
+        self.revoke_grants(self.grants_concerning(user).filter_map(if_sealed).collect());
+        for id in self.indexes.setup_entries.get(&user).into_iter().flatten() {
+            self.setup.get_mut(id).into_iter().for_each(|entry| entry.edit().files.clear());
+        }
+    }
+}

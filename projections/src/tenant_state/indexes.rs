@@ -1,0 +1,123 @@
+//! Lookups that are derived from a tenant's tables, so that no request has to walk a table.
+
+use annal_events::{ApiKeyId, Digest, GrantId, KeyName, SessionId, TimeOrdered, UserId};
+use imbl::{OrdMap, OrdSet};
+
+use super::username_index::UsernameIndex;
+use crate::{Client, Grant, Session, TenantState, User, Versioned, user::login_names};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Indexes {
+    pub logins: UsernameIndex,
+    pub api_keys: OrdMap<ApiKeyId, UserId>,
+    /// The users to whom mail is owed, and those who asked to be erased.
+    pub waiting: OrdSet<UserId>,
+    /// How many times each origin is listed by an enabled client.
+    origins: OrdMap<String, usize>,
+    pub sessions: OrdSet<(UserId, SessionId)>,
+    /// Each grant under each of its [`users_of`].
+    grants: OrdSet<(UserId, GrantId)>,
+    pub setup_entries: OrdMap<UserId, Vec<Digest>>,
+}
+
+/// The grant's person, and the user under whose key its request is sealed.
+pub(super) fn users_of(grant: &Grant) -> [Option<UserId>; 2] {
+    let person = grant.subject.as_ref().map(|subject| subject.user);
+    let sealed_under = grant.request().and_then(|request| {
+        if let Some(KeyName::User(user)) = request.key { Some(user) } else { None }
+    });
+    [person, sealed_under]
+}
+
+impl Indexes {
+    pub fn add_user(&mut self, user: &User) {
+        let id = user.id;
+        login_names(&user.profile.username, user.profile.email.as_deref())
+            .for_each(|name| self.logins.insert(name, id));
+        self.api_keys.extend(user.api_keys.iter().map(|key| (key.id, id)));
+        self.waiting
+            .extend((!user.mailbox.owed.is_empty() || user.erasure_due.is_some()).then_some(id));
+    }
+
+    pub fn remove_user(&mut self, user: &User) {
+        login_names(&user.profile.username, user.profile.email.as_deref())
+            .for_each(|name| self.logins.remove(&name));
+        user.api_keys.iter().for_each(|key| _ = self.api_keys.remove(&key.id));
+        self.waiting.remove(&user.id);
+    }
+
+    pub fn add_client(&mut self, client: &Client) {
+        for origin in client.allowed_origins() {
+            *self.origins.entry(origin.clone()).or_default() += 1;
+        }
+    }
+
+    pub fn remove_client(&mut self, client: &Client) {
+        for origin in client.allowed_origins() {
+            if let Some(count @ 2..) = self.origins.remove(origin) {
+                self.origins.insert(origin.clone(), count - 1);
+            }
+        }
+    }
+
+    pub fn add_grant(&mut self, grant: &Grant) {
+        self.move_grant(grant.id, [None; 2], users_of(grant));
+    }
+
+    /// Follows a change of a grant's [`users_of`]. Most events change neither.
+    pub(super) fn move_grant(
+        &mut self,
+        id: GrantId,
+        old: [Option<UserId>; 2],
+        new: [Option<UserId>; 2],
+    ) {
+        for user in old.into_iter().flatten().filter(|user| !new.contains(&Some(*user))) {
+            self.grants.remove(&(user, id));
+        }
+        for user in new.into_iter().flatten().filter(|user| !old.contains(&Some(*user))) {
+            self.grants.insert((user, id));
+        }
+    }
+
+    pub fn add_setup_entry(&mut self, user: Option<UserId>, id: Digest) {
+        let Some(user) = user else { return };
+        let entries = self.setup_entries.entry(user).or_default();
+        if let Err(place) = entries.binary_search(&id) {
+            entries.insert(place, id);
+        }
+    }
+}
+
+fn ids_of<Id: TimeOrdered + Ord + Copy>(
+    index: &OrdSet<(UserId, Id)>,
+    user: UserId,
+) -> impl Iterator<Item = Id> {
+    index
+        .range((user, Id::from_bytes([0; 16]))..=(user, Id::from_bytes([u8::MAX; 16])))
+        .map(|(_, id)| *id)
+}
+
+impl TenantState {
+    /// Whether an enabled client may call the endpoints from this web origin.
+    pub fn allows_origin(&self, origin: &str) -> bool {
+        self.indexes.origins.contains_key(origin)
+    }
+
+    /// A user's sessions that are still in memory, live or not.
+    pub fn sessions_of(&self, user: UserId) -> impl Iterator<Item = &Versioned<Session>> {
+        ids_of(&self.indexes.sessions, user).filter_map(|id| self.session(id))
+    }
+
+    /// The grants in memory that were issued on a user's behalf, live or not.
+    pub fn grants_of(&self, user: UserId) -> impl Iterator<Item = &Versioned<Grant>> {
+        self.grants_concerning(user)
+            .filter(move |grant| grant.subject.as_ref().is_some_and(|subject| subject.user == user))
+    }
+
+    pub(super) fn grants_concerning(
+        &self,
+        user: UserId,
+    ) -> impl Iterator<Item = &Versioned<Grant>> {
+        ids_of(&self.indexes.grants, user).filter_map(|id| self.grant(id))
+    }
+}

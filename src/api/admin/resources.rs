@@ -1,0 +1,93 @@
+//! The five routes that every managed resource has.
+
+use annal_domain::{
+    resource::{self, Create, Delete, Description, Resource, Update, Visitor},
+    secret::Secret,
+};
+use annal_projections::Versioned;
+
+use crate::{
+    api::{
+        ApiError, Endpoint,
+        access::Access::{Read, Write},
+        endpoint::{ApiResult, Created, Fields, Input, Json},
+        paging::{self, Page},
+    },
+    http::RequestContext,
+};
+
+struct Endpoints(Vec<Endpoint>);
+
+pub fn endpoints() -> Vec<Endpoint> {
+    let mut endpoints = Endpoints(Vec::new());
+    resource::for_each(&mut endpoints);
+    endpoints.0
+}
+
+impl Visitor for Endpoints {
+    fn visit<R: Resource>(&mut self) {
+        let Description { singular, plural, key, wording, .. } = R::DESCRIPTION;
+        let (all, one) = (format!("/admin/{plural}"), format!("/admin/{plural}/{{{key}}}"));
+        let change = format!("Change, disable or enable a {singular}");
+        self.0.extend([
+            Endpoint::new(&format!("GET {all}"), Read, &format!("List {plural}"), list::<R>)
+                .with_query(paging::QUERY),
+            Endpoint::new(&format!("POST {all}"), Write, wording.create, create::<R>),
+            Endpoint::new(&format!("GET {one}"), Read, &format!("Show a {singular}"), show::<R>),
+            Endpoint::new(&format!("PATCH {one}"), Write, &change, update::<R>),
+            Endpoint::new(&format!("DELETE {one}"), Write, wording.delete, delete::<R>),
+        ]);
+    }
+}
+
+pub(super) fn view<R: Resource>(
+    call: &RequestContext,
+    id: &R::Id,
+    secret: Option<Secret>,
+) -> ApiResult<R::View> {
+    let (now, tenant_state) = (call.now(), call.tenant_state()?);
+    let found = R::table(&tenant_state).get(id).filter(|own| own.status().is_some());
+    Ok(found.ok_or_else(|| ApiError::not_found(R::DESCRIPTION.singular))?.view(
+        &tenant_state,
+        now,
+        secret,
+    ))
+}
+
+/// The one that the route names.
+pub(super) fn named<R: Resource, B>(input: &Input<B>) -> ApiResult<Versioned<R>> {
+    let found = R::named(&*input.call.tenant_state()?, input.path(R::DESCRIPTION.key)).cloned();
+    found.ok_or_else(|| ApiError::not_found(R::DESCRIPTION.singular))
+}
+
+async fn list<R: Resource>(input: Input) -> ApiResult<Json<Page<R::View>>> {
+    let now = input.call.now();
+    paging::of_table::<R, _>(&input, |tenant_state, own| {
+        own.status().map(|_| own.view(tenant_state, now, None))
+    })
+    .await
+}
+
+async fn create<R: Resource>(input: Input<Fields<R::New>>) -> ApiResult<Created<R::View>> {
+    let mut patch = input.body.patch(R::DESCRIPTION.read_only);
+    let (id, secret) =
+        (R::new_id(&patch, input.call.now())?, R::generate_secret(None, &mut patch)?);
+    input.run(Create::<R> { id: id.clone(), patch }).await?;
+    view::<R>(&input.call, &id, secret).map(Json)
+}
+
+async fn show<R: Resource>(input: Input) -> ApiResult<Json<R::View>> {
+    view::<R>(&input.call, named::<R, _>(&input)?.id(), None).map(Json)
+}
+
+async fn update<R: Resource>(input: Input<Fields<R::Changes>>) -> ApiResult<Json<R::View>> {
+    let (current, mut patch) = (named::<R, _>(&input)?, input.body.patch(R::DESCRIPTION.read_only));
+    let secret = R::generate_secret(Some(&current), &mut patch)?;
+    input.run(Update::<R> { id: current.id().clone(), patch }).await?;
+    view::<R>(&input.call, current.id(), secret).map(Json)
+}
+
+async fn delete<R: Resource>(input: Input) -> ApiResult<()> {
+    let id = named::<R, _>(&input)?.id().clone();
+    Ok(input.run(Delete::<R> { id }).await?)
+}
