@@ -6,7 +6,7 @@ use annal_domain::{
     Command, Domain, Failure,
     command::patch::{self, FieldError, Patch},
 };
-use annal_events::PersonalDataRead;
+use annal_events::{PersonalDataRead, UserId};
 use axum::{
     extract::{FromRequestParts, RawPathParams, Request},
     http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode},
@@ -20,7 +20,7 @@ use serde_json::{Map, Value};
 use super::{
     ApiError,
     access::{Access, Principal},
-    admin::users,
+    user_lookup::find_user,
 };
 use crate::http::{self, BadRequest, MAX_BODY, Params, RequestContext};
 
@@ -58,6 +58,12 @@ impl<B> Input<B> {
     /// The same, as an id. Text that is no id names nothing.
     pub fn id<T: std::str::FromStr>(&self, name: &str, what: &str) -> ApiResult<T> {
         self.path(name).parse().map_err(|_| ApiError::not_found(what))
+    }
+
+    /// The one user whom the call is about, if it names one.
+    fn user_asked_about(&self) -> Option<UserId> {
+        let name = self.query.get("user").unwrap_or(self.path("user"));
+        find_user(&self.call, name).ok().map(|user| user.id)
     }
 
     pub async fn run<C: Command>(&self, command: C) -> Result<C::Outcome, Failure<C::Refusal>> {
@@ -288,7 +294,7 @@ impl Endpoint {
     ) -> ApiResult<(Response, Option<PersonalDataRead>)> {
         let read = self.reads_personal_data.then(|| PersonalDataRead {
             route: format!("{} {}", self.method, self.path),
-            user: users::asked_about(&input),
+            user: input.user_asked_about(),
         });
         Ok(((self.handler)(input).await?, read))
     }

@@ -12,6 +12,7 @@ mod error;
 mod in_process;
 mod openapi;
 mod paging;
+mod user_lookup;
 
 use axum::{
     Router,

@@ -1,4 +1,4 @@
-//! The demo application's routes, and what it remembers of each visitor.
+//! The demo application's routes.
 
 use std::{collections::VecDeque, sync::Arc};
 
@@ -11,12 +11,12 @@ use axum::{
     routing::get,
 };
 use parking_lot::Mutex;
-use serde_json::Value;
 
 use super::{
     TENANT,
     client::{self, Attempt},
     view,
+    visit::Visit,
 };
 use crate::{
     http::{self, RequestContext, cookies::Cookie},
@@ -26,16 +26,6 @@ use crate::{
 const MAX_VISITS: usize = 100;
 const VISIT_SECONDS: i64 = 86_400;
 
-#[derive(Clone, Default)]
-pub(super) struct Visit {
-    /// The size of the log when the visitor set out to sign in.
-    pub from: Option<u64>,
-    attempt: Option<Attempt>,
-    /// The latest token response.
-    pub tokens: Option<Value>,
-    pub spent_refresh_token: Option<String>,
-    pub error: Option<String>,
-}
 
 /// Visits by the digest of their cookie, the most recent last.
 type Visits = Arc<Mutex<VecDeque<(Digest, Visit)>>>;
@@ -85,21 +75,6 @@ impl Visitor {
     }
 }
 
-impl Visit {
-    pub(super) fn token(&self, name: &str) -> Option<&str> {
-        self.tokens.as_ref()?.get(name)?.as_str()
-    }
-
-    fn receive(&mut self, answer: Result<Value, String>) {
-        match answer {
-            Ok(tokens) => {
-                self.spent_refresh_token = self.token("refresh_token").map(str::to_owned);
-                (self.tokens, self.error) = (Some(tokens), None);
-            }
-            Err(error) => self.error = Some(error),
-        }
-    }
-}
 
 async fn home(
     State(visits): State<Visits>,

@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use annal_domain::secret::Secret;
 use annal_events::Digest;
+use annal_jose::Jwt;
 use axum::{
     Router,
     body::Body,
@@ -79,7 +80,7 @@ impl Attempt {
             ],
         )
         .await?;
-        let nonce = super::view::claims(&tokens, "id_token")
+        let nonce = claims(&tokens, "id_token")
             .and_then(|claims| Some(Secret::new(claims.get("nonce")?.as_str()?)));
         if nonce.as_ref() == Some(&self.nonce) {
             Ok(tokens)
@@ -144,3 +145,9 @@ fn described(error: Option<&str>, description: Option<&str>) -> String {
         description.unwrap_or("no reason was given")
     )
 }
+
+/// The claims of one token of a token response. Its signature is not checked.
+pub(super) fn claims(tokens: &Value, name: &str) -> Option<Value> {
+    Jwt::parse(tokens.get(name)?.as_str()?)?.claims()
+}
+

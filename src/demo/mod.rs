@@ -5,12 +5,13 @@ mod app;
 mod client;
 mod incident;
 mod view;
+mod visit;
 
 use annal_domain::{
     Caller, Domain, Failure,
     client::{ConfigureClient, RegisterClient},
     command::patch::{ChangeRefusal, Patch},
-    login::password::NewPassword,
+    password::NewPassword,
     secret::Secret,
     user::{SetPassword, SetRole, create::CreateUser},
 };

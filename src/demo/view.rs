@@ -2,13 +2,12 @@
 
 use annal_domain::Fault;
 use annal_events::{Class, Digest, Event, GrantEvent, Record, StreamId, Tag};
-use annal_jose::Jwt;
 use annal_store::PAGE;
 use axum::{http::StatusCode, response::Response};
 use serde::Serialize;
 use serde_json::Value;
 
-use super::{app::Visit, client};
+use super::{client, visit::Visit};
 use crate::pages::{Browser, ErrorPage, Template, render};
 
 #[derive(Serialize)]
@@ -42,9 +41,6 @@ struct Entry {
     record: String,
 }
 
-pub(super) fn claims(tokens: &Value, name: &str) -> Option<Value> {
-    Jwt::parse(tokens.get(name)?.as_str()?)?.claims()
-}
 
 pub(super) async fn page(browser: &Browser, visit: &Visit) -> Result<Response, ErrorPage> {
     let call = &browser.call;
@@ -58,7 +54,7 @@ pub(super) async fn page(browser: &Browser, visit: &Visit) -> Result<Response, E
         ("Refresh token", "refresh_token"),
     ];
     let tokens = kinds.into_iter().filter_map(|(label, name)| {
-        let claims = claims(visit.tokens.as_ref()?, name).map(|claims| format!("{claims:#}"));
+        let claims = client::claims(visit.tokens.as_ref()?, name).map(|claims| format!("{claims:#}"));
         Some(Token { label, text: visit.token(name)?, claims })
     });
     let page = DemoPage {

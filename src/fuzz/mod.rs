@@ -4,7 +4,7 @@
 
 use std::sync::LazyLock;
 
-use annal_domain::{login::password, secret::Secret, token::access_token::AccessToken};
+use annal_domain::{password, secret::Secret, token::access_token::AccessToken};
 use annal_events::{Checkpoint, Codec, Key, Time, TimeOrdered, VerifierKey};
 use annal_jose::{ClientJwt, Jwt, KeySet};
 use annal_projections::State;

@@ -5,7 +5,7 @@ use annal_domain::{
     Caller, Domain, Failure,
     client::RegisterClient,
     command::patch::{ChangeRefusal, Patch},
-    login::password::Lookalike,
+    password::Lookalike,
 };
 use annal_events::{ClientId, RequestId};
 use annal_projections::Client;

@@ -9,7 +9,6 @@ use super::{
     cells::{content, trimmed},
     headings::Heading,
     status,
-    table::Table,
 };
 
 pub(super) struct Column {
@@ -40,31 +39,31 @@ impl Column {
 
 /// The columns that are read, with the preferred one of each key first.
 pub(super) fn of(
-    table: &Table,
+    (line, header): (usize, &StringRecord),
+    rows: &[(usize, StringRecord)],
     options: &ReadOptions,
     notes: &mut Notes,
 ) -> Result<Vec<Column>, String> {
-    let line = table.header_line;
-    let headings: Vec<_> = table.header.iter().map(Heading::of).collect();
+    let headings: Vec<_> = header.iter().map(Heading::of).collect();
     let cells =
-        |index: usize| table.rows.iter().filter_map(move |(_, row)| content(row.get(index)?));
+        |index: usize| rows.iter().filter_map(move |(_, row)| content(row.get(index)?));
     let is_login = |heading: &Heading| matches!(heading.key, "username" | "email");
     let mut logins = (0..headings.len())
         .filter(|index| headings.get(*index).is_some_and(|it| it.as_ref().is_some_and(is_login)))
         .flat_map(cells)
         .peekable();
     let has_apostrophes = logins.peek().is_some() && logins.all(|text| text.starts_with('\''));
-    let has_hex = table.header.iter().any(|title| trimmed(title) == "DN");
+    let has_hex = header.iter().any(|title| trimmed(title) == "DN");
     let best_username =
         headings.iter().flatten().filter(|it| it.key == "username").map(|it| it.rank).min();
 
     let mut is_filled = vec![false; headings.len()];
-    for (_, row) in &table.rows {
+    for (_, row) in rows {
         is_filled.iter_mut().zip(row).for_each(|(any, cell)| *any |= content(cell).is_some());
     }
     let (mut columns, mut names) = (Vec::new(), Vec::new());
     for (index, ((title, heading), is_filled)) in
-        table.header.iter().zip(headings).zip(is_filled).enumerate()
+        header.iter().zip(headings).zip(is_filled).enumerate()
     {
         let title = format!("{:.60}", trimmed(title));
         if let Some(Heading { key, name, .. }) = heading {

@@ -30,9 +30,9 @@ use std::{
 
 use annal_projections::LoginName;
 pub use dates::DateOrder;
+use encoding_rs::Encoding;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
-pub use source::ReadOptions;
 pub use verdict::{Status, Tried, Verdict};
 
 pub const MAX_BYTES: u64 = 1024 * 1024 * 1024;
@@ -40,6 +40,16 @@ pub const MAX_BYTES: u64 = 1024 * 1024 * 1024;
 pub const MAX_BATCH: usize = 2000;
 /// The most of them with a password that the server must hash or compare, which takes it a while.
 pub const MAX_PASSWORDS_IN_BATCH: usize = 100;
+
+#[derive(Default)]
+pub struct ReadOptions {
+    pub encoding: Option<&'static Encoding>,
+    pub date_order: Option<DateOrder>,
+    pub sheet: Option<String>,
+    pub realm: Option<String>,
+    /// In seconds since 1970. An account that has expired by then arrives disabled.
+    pub now: i64,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]

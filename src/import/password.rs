@@ -1,7 +1,7 @@
 //! Deciding what the `password` and `password_hash` of an imported user really are.
 
 use annal_domain::{
-    login::password::{self, HashError, Lookalike},
+    password::{self, HashError, Lookalike},
     secret::Secret,
 };
 use base64::{Engine, engine::general_purpose::STANDARD};

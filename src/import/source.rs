@@ -6,25 +6,15 @@ use std::{
 };
 
 use annal_system::{Error, text_file};
-use encoding_rs::Encoding;
 use flate2::read::MultiGzDecoder;
 
-use super::{DateOrder, MAX_BYTES, Parsed, csv, json, json_users, keycloak, workbook};
+use super::{MAX_BYTES, Parsed, ReadOptions, csv, json, json_users, keycloak, workbook};
 
 const GZIP: &[u8] = &[0x1f, 0x8b];
 const ZIP: &[u8] = b"PK\x03\x04";
 /// The container of .xls files, and of .xlsx files that have a password.
 const COMPOUND_FILE: &[u8] = &[0xd0, 0xcf, 0x11, 0xe0];
 
-#[derive(Default)]
-pub struct ReadOptions {
-    pub encoding: Option<&'static Encoding>,
-    pub date_order: Option<DateOrder>,
-    pub sheet: Option<String>,
-    pub realm: Option<String>,
-    /// In seconds since 1970. An account that has expired by then arrives disabled.
-    pub now: i64,
-}
 
 impl Parsed {
     /// Reads a file, or the folder of a Keycloak export. An error means that no row can be trusted.

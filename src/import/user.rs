@@ -3,7 +3,7 @@
 use annal_domain::{
     Caller, Domain, Failure, Fault,
     command::patch::{ChangeRefusal, FieldError, Patch},
-    login::password,
+    password,
     user::{ChangeUser, SetPassword, create::NewUserRequest},
 };
 use annal_projections::{ADMIN_ROLE, AUDITOR_ROLE, LoginName, User, Versioned};

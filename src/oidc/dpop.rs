@@ -4,22 +4,18 @@ use annal_domain::client::fapi;
 use annal_events::{Digest, ProofKind, SpentProof, Time, TimeSpan};
 use annal_jose::{ClientJwt, SKEW};
 use annal_projections::Client;
-use axum::http::{HeaderMap, HeaderName};
+use axum::http::HeaderMap;
 use url::Url;
 
-use super::OAuthError;
+use super::{OAuthError, error::invalid_dpop_proof};
 use crate::http::RequestContext;
 
-pub const DPOP_NONCE: HeaderName = HeaderName::from_static("dpop-nonce");
 /// How old a proof without a nonce may be.
 const MAX_AGE: TimeSpan = TimeSpan::seconds(60);
 /// Each nonce is handed out for one period, and accepted for one more.
 const NONCE_PERIOD: TimeSpan = TimeSpan::minutes(2);
 const MAX_PROOF: usize = 8192;
 
-pub fn invalid(problem: &str) -> OAuthError {
-    OAuthError::new("invalid_dpop_proof", format!("DPoP proof: {problem}"))
-}
 
 /// Checks the request's proof, if it has one. Whether it is spent is left to the caller.
 pub fn proof(
@@ -32,12 +28,12 @@ pub fn proof(
     let text = match (sent.next(), sent.next()) {
         (None, _) => return Ok(None),
         (Some(text), None) if text.len() <= MAX_PROOF => text.to_str().unwrap_or_default(),
-        (Some(_), _) => return Err(invalid(&format!("send one, of at most {MAX_PROOF} bytes"))),
+        (Some(_), _) => return Err(invalid_dpop_proof(&format!("send one, of at most {MAX_PROOF} bytes"))),
     };
-    let jwt = ClientJwt::parse(text).map_err(invalid)?;
+    let jwt = ClientJwt::parse(text).map_err(invalid_dpop_proof)?;
     let ath = access_token.map(|token| Digest::of(token).to_string());
-    let (jti, issued) = (jwt.text("jti"), jwt.time("iat").map_err(invalid)?);
-    let (jti, issued) = jti.zip(issued).ok_or_else(|| invalid("it needs jti and iat"))?;
+    let (jti, issued) = (jwt.text("jti"), jwt.time("iat").map_err(invalid_dpop_proof)?);
+    let (jti, issued) = jti.zip(issued).ok_or_else(|| invalid_dpop_proof("it needs jti and iat"))?;
     [
         (jwt.typ().as_deref() == Some("dpop+jwt"), "its typ must be dpop+jwt"),
         (!client.is_fapi() || fapi::allows(jwt.alg), "the profile fapi2 does not allow RS256"),
@@ -52,8 +48,8 @@ pub fn proof(
         ),
     ]
     .into_iter()
-    .try_for_each(|(holds, problem)| if holds { Ok(()) } else { Err(invalid(problem)) })?;
-    let key = jwt.own_signer().map_err(invalid)?;
+    .try_for_each(|(holds, problem)| if holds { Ok(()) } else { Err(invalid_dpop_proof(problem)) })?;
+    let key = jwt.own_signer().map_err(invalid_dpop_proof)?;
     let expires = if client.settings.require_dpop_nonce {
         check_nonce(call, &jwt)?
     } else {
@@ -78,10 +74,10 @@ fn is_called(call: &RequestContext, htu: &str) -> bool {
 
 /// Returns when the proof will be too old.
 fn check_age(jwt: &ClientJwt, issued: Time, now: Time) -> Result<Time, OAuthError> {
-    jwt.check_times(now).map_err(invalid)?;
+    jwt.check_times(now).map_err(invalid_dpop_proof)?;
     Some(issued + MAX_AGE)
         .filter(|expires| now < *expires)
-        .ok_or_else(|| invalid("its iat is too old; check the client's clock"))
+        .ok_or_else(|| invalid_dpop_proof("its iat is too old; check the client's clock"))
 }
 
 /// With a nonce, it is our clock that counts and not the client's (§11.1).

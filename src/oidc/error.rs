@@ -4,17 +4,14 @@ use annal_domain::{Failure, Fault, grant::TokenRefusal, rate_limit::RetryAfter};
 use annal_events::{CodeFault, Denial, ProofKind};
 use annal_jose::ALGORITHMS;
 use axum::{
-    http::{HeaderMap, HeaderValue, StatusCode, header},
+    http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
 use serde_json::json;
 
-use super::{
-    client_auth::invalid_client,
-    dpop::{self, DPOP_NONCE},
-};
 use crate::http::{self, BadRequest, Refused};
 
+pub const DPOP_NONCE: HeaderName = HeaderName::from_static("dpop-nonce");
 const MAX_DESCRIPTION: usize = 200;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -120,6 +117,16 @@ impl OAuthError {
     }
 }
 
+pub fn invalid_client(cause: &'static str, description: &str) -> OAuthError {
+    OAuthError::new("invalid_client", description)
+        .because(cause)
+        .challenging(StatusCode::UNAUTHORIZED, "Basic")
+}
+
+pub fn invalid_dpop_proof(problem: &str) -> OAuthError {
+    OAuthError::new("invalid_dpop_proof", format!("DPoP proof: {problem}"))
+}
+
 impl IntoResponse for OAuthError {
     fn into_response(self) -> Response {
         let Self { status, code, description, .. } = &self;
@@ -222,7 +229,7 @@ impl From<TokenRefusal> for OAuthError {
                 "the refresh token is bound to another DPoP key or certificate",
             ),
             R::Replayed(ProofKind::Dpop) => {
-                return dpop::invalid("its jti has been used").because("dpop_replayed");
+                return invalid_dpop_proof("its jti has been used").because("dpop_replayed");
             }
             R::Replayed(ProofKind::ClientAssertion) => {
                 return invalid_client(
@@ -231,7 +238,7 @@ impl From<TokenRefusal> for OAuthError {
                 );
             }
             R::DpopRequired => {
-                return dpop::invalid(
+                return invalid_dpop_proof(
                     "this client must send one, since it has dpop_bound_access_tokens",
                 );
             }

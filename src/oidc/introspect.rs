@@ -13,7 +13,7 @@ use serde_json::json;
 
 use super::{
     OAuthError,
-    client_auth::{ClientRequest, invalid_client},
+    client_auth::ClientRequest, error::invalid_client,
 };
 use crate::http::{self, Refused, RequestContext};
 

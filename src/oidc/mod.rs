@@ -140,7 +140,7 @@ fn cors() -> CorsLayer {
             header::WWW_AUTHENTICATE,
             header::RETRY_AFTER,
             deprecation,
-            dpop::DPOP_NONCE,
+            error::DPOP_NONCE,
         ])
         .max_age(Duration::from_secs(3600))
 }

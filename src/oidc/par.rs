@@ -7,7 +7,7 @@ use annal_system::random;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde_json::json;
 
-use super::{
+use super::{error::invalid_dpop_proof, 
     OAuthError,
     authorization_request::{RedirectTarget, RequestSource},
     client_auth::ClientRequest,
@@ -36,7 +36,7 @@ pub async fn push(call: RequestContext, request: Request) -> Result<Response, OA
     if let Some(proof) = &proof
         && asked.dpop_jkt.replace(proof.key).is_some_and(|jkt| jkt != proof.key)
     {
-        return Err(dpop::invalid("its key is not the one of dpop_jkt"));
+        return Err(invalid_dpop_proof("its key is not the one of dpop_jkt"));
     }
     request.admit(&call)?;
 

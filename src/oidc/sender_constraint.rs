@@ -4,7 +4,7 @@ use annal_domain::token::credential::Credential;
 use annal_events::{Actor, SpentProof};
 use axum::http::{HeaderMap, StatusCode};
 
-use super::{OAuthError, dpop};
+use super::{error::invalid_dpop_proof, OAuthError, dpop};
 use crate::http::{self, RequestContext};
 
 /// RFC 8705 §3, RFC 9449 §7 and RFC 9068 §4. Returns the DPoP proof, which this node takes only once.
@@ -56,12 +56,12 @@ pub fn check_sender(
     };
     let client = client.ok_or_else(|| invalid("invalid_token", "the token's client is gone"))?;
     let proof = dpop::proof(call, headers, &client, Some(token)).map_err(challenge)?;
-    let proof = proof.ok_or_else(|| challenge(dpop::invalid("this token needs one")))?;
+    let proof = proof.ok_or_else(|| challenge(invalid_dpop_proof("this token needs one")))?;
     if proof.key != jkt {
         return Err(invalid("token_key_wrong", "the token is bound to another DPoP key"));
     }
     if !call.app.seen.insert(&proof, call.now()) {
-        return Err(challenge(dpop::invalid("its jti has been used").because("dpop_replayed")));
+        return Err(challenge(invalid_dpop_proof("its jti has been used").because("dpop_replayed")));
     }
     Ok(Some(proof))
 }

@@ -3,7 +3,7 @@
 use annal_domain::{
     Failure, Fault,
     command::patch::ChangeRefusal,
-    login::password::NewPassword,
+    password::NewPassword,
     secret::Secret,
     user::{
         create::CreateUser,

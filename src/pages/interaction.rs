@@ -4,15 +4,14 @@ use annal_domain::grant::{
     AuthorizationResponse, ContinueAuthorization, InteractionPage, Progress, RequestGone,
     UserChoice,
 };
-use annal_events::GrantId;
+use annal_events::{Digest, GrantId};
 use annal_projections::{Client, Versioned};
 use axum::{extract::Request, http::StatusCode, response::Response};
+use serde::Serialize;
 
 use super::{
     Browser, ErrorPage,
     browser::FormPost,
-    consent, login,
-    login_flow::{Form, LoginFlow},
     render,
 };
 use crate::{
@@ -29,33 +28,14 @@ pub(super) struct Interaction {
     pub client: Versioned<Client>,
 }
 
-/// Shows the page that is due. Reloading it records nothing.
-pub async fn show(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
-    LoginFlow::handle(call, request, async |visit| {
-        let browser = visit.browser();
-        let LoginFlow::Request(interaction) = &*visit else {
-            return Ok(browser.remember(login::page(visit, &browser.account()?.username)));
-        };
-        if browser.is_new {
-            return Err(ErrorPage::no_cookie());
-        }
-        match interaction.advance(None).await? {
-            Progress::Show(InteractionPage::Login, request) => {
-                Ok(login::page(visit, request.personal.login_hint.as_deref().unwrap_or_default()))
-            }
-            Progress::Show(..) if browser.params.has("switch") => Ok(login::page(visit, "")),
-            Progress::Show(InteractionPage::SelectAccount, _) => {
-                login::select_account_page(interaction)
-            }
-            Progress::Show(InteractionPage::Consent(scopes), request) => {
-                consent::page(interaction, &scopes, &request)
-            }
-            other @ (Progress::Show(InteractionPage::SecondFactor, _)
-            | Progress::Respond(_)
-            | Progress::Device(_)) => Ok(interaction.lead_on(other)),
-        }
-    })
-    .await
+
+/// What every form of a visit carries and shows. On the way to the account, there is no client.
+#[derive(Serialize)]
+pub(super) struct Form<'a> {
+    pub request: String,
+    pub client: &'a str,
+    pub client_name: &'a str,
+    pub csrf: Digest,
 }
 
 impl Interaction {

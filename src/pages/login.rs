@@ -23,8 +23,8 @@ use super::{
     ErrorPage, Template,
     browser::Account,
     error_page,
-    interaction::Interaction,
-    login_flow::{Form, LoginFlow},
+    interaction::{Form, Interaction},
+    login_flow::LoginFlow,
     render,
 };
 use crate::http::{self, Refused, RequestContext};

@@ -10,12 +10,11 @@ use annal_domain::{
     },
     token::claims,
 };
-use annal_events::{ClientId, Denial, Digest, GrantId, SessionId};
+use annal_events::{ClientId, Denial, GrantId, SessionId};
 use annal_projections::{Client, Stage, User};
 use axum::{extract::Request, response::Response};
-use serde::Serialize;
 
-use super::{Browser, ErrorPage, account::Section, console, interaction::Interaction};
+use super::{Browser, ErrorPage, account_section::Section, console, interaction::{Form, Interaction}};
 use crate::http::{self, RequestContext, cookies::Cookie};
 
 pub(super) enum LoginFlow {
@@ -24,14 +23,6 @@ pub(super) enum LoginFlow {
     Account(Browser, String),
 }
 
-/// What every form of a visit carries and shows. On the way to the account, there is no client.
-#[derive(Serialize)]
-pub(super) struct Form<'a> {
-    pub request: String,
-    pub client: &'a str,
-    pub client_name: &'a str,
-    pub csrf: Digest,
-}
 
 impl LoginFlow {
     pub(super) async fn handle(

@@ -1,6 +1,8 @@
 //! What a person sees: the authorization and logout endpoints, and the forms in between.
 
 mod account;
+mod account_section;
+mod assets;
 mod authorize;
 mod browser;
 mod consent;
@@ -13,6 +15,7 @@ mod interaction;
 mod login;
 mod login_flow;
 mod logout;
+mod next_page;
 pub mod render;
 mod request_email_link;
 mod second_factor;
@@ -42,9 +45,9 @@ pub fn routes() -> Router {
             "auth",
             get(authorize::authorize).post(authorize::authorize),
         ))
-        .route("/login", get(interaction::show).post(login::submit))
-        .route("/select-account", get(interaction::show).post(login::keep_account))
-        .route("/consent", get(interaction::show).post(consent::submit))
+        .route("/login", get(next_page::show).post(login::submit))
+        .route("/select-account", get(next_page::show).post(login::keep_account))
+        .route("/consent", get(next_page::show).post(consent::submit))
         .merge(both_spellings("/logout", "logout", get(logout::logout).post(logout::logout)))
         .route("/logout/confirm", post(logout::confirm))
         .route("/", get(front_door))
@@ -68,7 +71,7 @@ pub fn routes() -> Router {
 }
 
 pub fn assets() -> Router {
-    Router::new().route("/assets/{name}", get(render::asset))
+    Router::new().route("/assets/{name}", get(assets::asset))
 }
 
 /// Lets the handlers of `routes` return a [`ErrorPage`].

@@ -1,7 +1,7 @@
 //! The forms that anyone can fill in to be mailed a link. Each answers the same whether or not
 //! the account exists.
 
-use annal_domain::{Fault, login, rate_limit::RetryAfter, user::profile};
+use annal_domain::{Fault, rate_limit::RetryAfter, user::{profile, typed_name}};
 use annal_events::{ClientId, Digest};
 use annal_projections::{Client, LoginName, Versioned};
 use axum::{extract::Request, http::StatusCode, response::Response};
@@ -74,7 +74,7 @@ impl Asking {
         limits.network_mails.take(caller.network())?;
         limits
             .address_mails
-            .take((&caller.tenant, LoginName::new(&login::as_recorded(self.typed()))))?;
+            .take((&caller.tenant, LoginName::new(&typed_name::as_recorded(self.typed()))))?;
         if self.is_signup { limits.signups.take(&caller.tenant) } else { Ok(()) }
     }
 

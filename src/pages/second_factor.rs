@@ -21,7 +21,7 @@ use super::{
     ErrorPage, Template,
     browser::Account,
     error_page,
-    login_flow::{Form, LoginFlow},
+    interaction::Form, login_flow::LoginFlow,
     render,
 };
 use crate::http::{self, Refused, RequestContext};

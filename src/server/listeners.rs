@@ -2,46 +2,17 @@
 
 use std::{
     net::{Ipv4Addr, SocketAddr},
-    path::PathBuf,
     sync::Arc,
 };
 
 use annal_domain::public_url::PublicUrl;
 use annal_system::Error;
-use axum::http::HeaderName;
 use tokio::net::TcpListener;
 use tokio_rustls::TlsAcceptor;
 
-use super::options::{Listen, ServeOptions};
+use super::options::ServeOptions;
 use crate::tls::{Authorities, Identity, MutualTls};
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "TLS")]
-pub struct TlsOptions {
-    /// Serve HTTPS with this PEM certificate chain; it is read again when it changes
-    #[arg(long, env = "ANNAL_TLS_CERT", value_name = "FILE", requires = "tls_key")]
-    pub tls_cert: Option<PathBuf>,
-
-    /// The certificate's PEM private key
-    #[arg(long, env = "ANNAL_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
-    tls_key: Option<PathBuf>,
-
-    /// A second host and port, at which clients are asked for a certificate
-    #[arg(long, env = "ANNAL_MTLS_LISTEN", value_name = "ADDR", requires = "tls_cert")]
-    mtls_listen: Option<Listen>,
-
-    /// The public URL for clients with certificates [default: --url, with the port of --mtls-listen]
-    #[arg(long, env = "ANNAL_MTLS_URL", value_name = "URL")]
-    mtls_url: Option<PublicUrl>,
-
-    /// The header in which a trusted proxy passes a client's certificate on
-    #[arg(long, env = "ANNAL_CLIENT_CERT_HEADER", value_name = "NAME", requires = "trusted_proxy")]
-    pub client_cert_header: Option<HeaderName>,
-
-    /// The PEM authorities, and any revocation lists, for tls_client_auth
-    #[arg(long, env = "ANNAL_CLIENT_CA", value_name = "FILE")]
-    client_ca: Option<PathBuf>,
-}
 
 pub struct Listener {
     pub socket: TcpListener,
@@ -77,11 +48,6 @@ pub struct Listeners {
     pub mutual_tls: Option<MutualTls>,
 }
 
-impl TlsOptions {
-    fn takes_certificates(&self) -> bool {
-        self.mtls_listen.is_some() || self.client_cert_header.is_some()
-    }
-}
 
 impl ListenerConfig {
     pub fn new(options: &ServeOptions) -> Result<Self, Error> {

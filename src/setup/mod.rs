@@ -23,8 +23,7 @@ use annal_events::TenantId;
 use annal_projections::LoginName;
 use annal_system::{Error, text_file};
 use outline::{Excerpt, Outline};
-pub use plan::{Change, Plan};
-pub use prune::LeftEnabled;
+pub use plan::{Change, LeftEnabled, Plan};
 use serde_json::{Map, Value};
 use variables::{Environment, Variables};
 

@@ -4,8 +4,6 @@ use annal_events::TenantId;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::prune::{LeftEnabled, Reason};
-
 /// How many users and clients that are left enabled get a line each in the server's log.
 const LOGGED: usize = 20;
 
@@ -28,6 +26,30 @@ pub struct Change {
     pub(super) name: String,
     /// The keys that are new, different or gone in the file. Their values are not shown.
     pub(super) keys: Vec<String>,
+}
+
+/// A user or client that is no longer in the file, and is still enabled.
+#[derive(Serialize, JsonSchema)]
+pub struct LeftEnabled {
+    /// `client` or `user`.
+    pub kind: &'static str,
+    pub tenant: TenantId,
+    /// The `client_id` or username that the file gave.
+    pub(super) name: String,
+    /// The `client_id`, or the user's id.
+    pub id: String,
+    pub reason: Reason,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Reason {
+    /// The file was applied without `prune`.
+    NotPruned,
+    /// A file of another name lists it too.
+    InAnotherFile,
+    /// The file no longer names its tenant, so it may be another tenant's file of the same name.
+    TenantNotInFile,
 }
 
 impl Plan {

@@ -9,41 +9,14 @@ use annal_domain::{
     setup_entry::MarkApplied,
     user::ChangeUser,
 };
-use annal_events::{Digest, TenantId, UserId};
+use annal_events::{Digest, UserId};
 use annal_projections::{SetupEntry, Table};
-use schemars::JsonSchema;
-use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::{Change, Plan, step::Within};
+use super::{plan::{Change, LeftEnabled, Plan, Reason}, step::{REMOVED, Within}};
 
-/// Set in what a file is remembered to have said of an entry, once it is pruned from that file.
-/// If the pruning disabled its user or client, the value is the epoch that this began.
-pub(super) const REMOVED: &str = "removed";
 
-/// A user or client that is no longer in the file, and is still enabled.
-#[derive(Serialize, JsonSchema)]
-pub struct LeftEnabled {
-    /// `client` or `user`.
-    pub kind: &'static str,
-    pub tenant: TenantId,
-    /// The `client_id` or username that the file gave.
-    name: String,
-    /// The `client_id`, or the user's id.
-    pub id: String,
-    pub reason: Reason,
-}
 
-#[derive(Clone, Copy, PartialEq, Serialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Reason {
-    /// The file was applied without `prune`.
-    NotPruned,
-    /// A file of another name lists it too.
-    InAnotherFile,
-    /// The file no longer names its tenant, so it may be another tenant's file of the same name.
-    TenantNotInFile,
-}
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Member {

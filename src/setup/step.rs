@@ -14,7 +14,11 @@ use annal_events::{Actor, Digest, UserId};
 use annal_projections::{LoginName, SetupEntry, Versioned};
 use serde_json::{Map, Value, json};
 
-use super::{Applied, Change, Entry, SetupError, merge, prune::REMOVED};
+use super::{Applied, Change, Entry, SetupError, merge};
+
+/// Set in what a file is remembered to have said of an entry, once it is pruned from that file.
+/// If the pruning disabled its user or client, the value is the epoch that this began.
+pub(super) const REMOVED: &str = "removed";
 
 /// The keys that count only when a user is created.
 const INITIAL: [&str; 4] = ["password", "password_hash", "sub", "totp"];

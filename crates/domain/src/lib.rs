@@ -8,6 +8,7 @@ pub mod command;
 pub mod grant;
 pub mod login;
 pub mod operation;
+pub mod password;
 pub mod public_url;
 pub mod rate_limit;
 pub mod resource;
@@ -33,9 +34,10 @@ pub use command::{
     event_log::{AppendError, EventLog},
 };
 use command::{aggregate, in_memory_log::InMemoryLog, stream_locks::StreamLocks};
-use login::{password::HashQueue, password_spray};
+use login::password_spray;
 use operation::clock;
 use parking_lot::{MappedRwLockReadGuard, RwLockReadGuard};
+use password::HashQueue;
 use public_url::PublicUrl;
 use rate_limit::Limits;
 use secret::Secrets;

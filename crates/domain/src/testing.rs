@@ -21,10 +21,8 @@ use crate::{
     client::{ConfigureClient, RegisterClient},
     command::in_memory_log::InMemoryLog,
     grant::*,
-    login::{
-        password,
-        session::{EndSession, SignIn},
-    },
+    login::session::{EndSession, SignIn},
+    password,
     rate_limit::Limits,
     secret::Secret,
     tenant::{ConfigureTenant, CreateTenant},

@@ -92,7 +92,7 @@ impl UserView {
             client_roles: user.roles.clients.clone(),
             disabled: user.disabled,
             erased: user.profile.username.is_empty(),
-            has_password: crate::login::password::is_set(user),
+            has_password: crate::password::is_set(user),
             factors: [
                 user.factors.totps().next().map(|_| "totp"),
                 user.factors.passkeys().next().map(|_| "passkey"),

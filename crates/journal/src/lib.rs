@@ -4,6 +4,7 @@
 
 mod catch_up;
 mod committer;
+mod decoded_record;
 pub mod disk;
 mod follower;
 mod lease;
@@ -18,7 +19,6 @@ mod start;
 pub mod testing;
 #[cfg(test)]
 mod tests;
-mod write;
 
 use std::{
     num::NonZero,
@@ -38,12 +38,12 @@ use annal_projections::State;
 use annal_store::StoreError;
 use async_trait::async_trait;
 use committer::{Append, Committer, Reply};
+pub use decoded_record::DecodedRecord;
 pub use follower::{Committed, Follower};
 pub use lease::{LEADER_LEASE, Lease};
 pub use log::{Log, LogError};
 use metrics::JournalMetrics;
 use parking_lot::{Mutex, RwLock};
-pub use read::DecodedRecord;
 pub use scan::RecordBatch;
 use snapshot::{LogPosition, Snapshot};
 use start::Start;

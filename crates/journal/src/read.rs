@@ -2,39 +2,14 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use annal_events::{ChainHead, Codec, Hash, HashChain, KeyName, Record, RecordError, SealError};
+use annal_events::{Hash, HashChain, KeyName, Record, SealError};
 use annal_projections::FoldError;
 use annal_store::{StoreError, WrappedKey};
 
 use crate::{
-    Log, LogError,
+    DecodedRecord, Log, LogError,
     scan::{Leaves, RecordBatch, Scan},
 };
-
-/// An authentic record, opened as far as its keys still exist.
-pub struct DecodedRecord {
-    pub index: u64,
-    pub record: Record,
-    /// The keys that it names and the vault lacks. Only a key's destruction excuses this.
-    pub missing: Vec<KeyName>,
-    anchor: ChainHead,
-}
-
-impl DecodedRecord {
-    /// Checks that `line` is the record that was written at `index`. Its sealed fields stay closed.
-    pub(super) fn closed(codec: &Codec, index: u64, line: &str) -> Result<Self, LogError> {
-        match codec.decode(line) {
-            Ok((record, anchor)) if anchor.size() == index => {
-                Ok(Self { index, record, missing: Vec::new(), anchor })
-            }
-            Ok((_, anchor)) => {
-                let cause = RecordError::Moved { written_at: anchor.size() };
-                Err(LogError::Record { index, cause })
-            }
-            Err(cause) => Err(LogError::Record { index, cause }),
-        }
-    }
-}
 
 /// The keys that do not agree with the records read so far.
 #[derive(Default)]

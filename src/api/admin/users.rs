@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use annal_domain::{
-    command::patch::{ChangeRefusal, require},
+    command::patch::require,
     secret::Secret,
     user::{ChangeUser, SetPassword, create::TotpFields, erasure::EraseUser},
     views::UserView,
@@ -19,6 +19,7 @@ use crate::api::{
     access::Access::{Read, Write},
     endpoint::{ApiResult, Created, Fields, Input, Json},
     paging::{self, Page},
+    user_lookup::find_user,
 };
 
 pub const FILTER: &[(&str, &str)] =
@@ -121,32 +122,15 @@ fn current<B>(input: &Input<B>, id: UserId) -> ApiResult<UserView> {
 
 /// The user in the path.
 pub fn named<B>(input: &Input<B>) -> ApiResult<Versioned<User>> {
-    find(input, input.path("user"))
+    find_user(&input.call, input.path("user"))
 }
 
 /// The user in the query, if there is one.
 pub fn filter(input: &Input) -> ApiResult<Option<UserId>> {
-    input.query.get("user").map(|name| find(input, name).map(|user| user.id)).transpose()
+    input.query.get("user").map(|name| find_user(&input.call, name).map(|user| user.id)).transpose()
 }
 
-/// The one user whom a call is about, if it names one.
-pub fn asked_about<B>(input: &Input<B>) -> Option<UserId> {
-    find(input, input.query.get("user").unwrap_or(input.path("user"))).ok().map(|user| user.id)
-}
 
-fn find<B>(input: &Input<B>, name: &str) -> ApiResult<Versioned<User>> {
-    let by_name = input.call.tenant_state()?.user_named(&LoginName::new(name)).cloned();
-    let by_sub = input.domain().user_with_sub(&input.call.caller, name);
-    match (by_sub.filter(|user| !user.erased || user.id.to_string() == name), by_name) {
-        (Some(one), Some(other)) if one.id != other.id && one.id.to_string() != name => {
-            Err(ChangeRefusal::Conflict("this is one user's sub and another's name; use the id")
-                .into())
-        }
-        (one, other) => one.or(other).ok_or_else(|| {
-            ApiError::not_found(&format!("user in the tenant {}", input.call.caller.tenant))
-        }),
-    }
-}
 
 async fn list(input: Input) -> ApiResult<Json<Page<UserView>>> {
     let (search, role) = (input.query.get("search").map(LoginName::new), input.query.get("role"));

@@ -8,13 +8,13 @@ use std::{
 use annal_audit::{
     evidence::{
         proof::Inclusion,
-        verify::{Note, key_in},
+        verify::key_in,
     },
     forensics::{Index, PointInTime},
 };
-use annal_events::{Checkpoint, VerifierKey};
+use annal_events::Checkpoint;
 use annal_store::PAGE;
-use annal_system::{Clock, Error, text_file};
+use annal_system::{Clock, Error};
 use clap::Subcommand;
 
 use super::{StoreArgs, events, verify, watch};
@@ -184,25 +184,9 @@ async fn export(place: &StoreArgs) -> Result<(), Error> {
     }
 }
 
-/// The note in `file`, or else the store's latest.
-pub(super) async fn note(place: &StoreArgs, file: Option<&Path>) -> Result<Option<Note>, Error> {
-    let Some(file) = file else {
-        let text = place.folder.open_to_read().await?.checkpoint().await?;
-        return Ok(text.map(|text| Note { text, place: "the store".into() }));
-    };
-    let (text, place) = (text_file::read(file, 64 * 1024)?, file.display().to_string());
-    // A watcher's state has the key before its note.
-    let state =
-        text.trim_start().split_once('\n').filter(|(key, _)| key.parse::<VerifierKey>().is_ok());
-    // The wrong file is no evidence against the log.
-    match Checkpoint::unverified(state.map_or(&text, |(_, note)| note)) {
-        Ok(checkpoint) => Ok(Some(Note { text: checkpoint.note, place })),
-        Err(cause) => Err(Error::new(format!("{place} cannot be used: {cause}"))),
-    }
-}
 
 async fn checkpoint(place: &StoreArgs, file: Option<&Path>) -> Result<Checkpoint, Error> {
-    let note = note(place, file).await?.ok_or_else(|| {
+    let note = verify::note(place, file).await?.ok_or_else(|| {
         Error::new("the store has no checkpoint; a server signs one when it starts")
     })?;
     Checkpoint::unverified(&note.text).map_err(|cause| {

@@ -6,14 +6,14 @@ use annal_audit::evidence::{
     export,
     verify::{self, Note, Report},
 };
-use annal_events::VerifierKey;
+use annal_events::{Checkpoint, VerifierKey};
 use annal_journal::Log;
 use annal_system::{
     Error,
     text_file::{self, read_if_there},
 };
 
-use super::{StoreArgs, log::note};
+use super::StoreArgs;
 use crate::cli::output::{self, print};
 
 /// The key that `--key` gives, itself or in a file.
@@ -27,6 +27,23 @@ pub(super) fn key(given: Option<&str>) -> Result<Option<VerifierKey>, Error> {
         .parse()
         .map(Some)
         .map_err(|cause| Error::usage(format!("--key: {cause}, or a file with one")))
+}
+
+/// The note in `file`, or else the store's latest.
+pub(super) async fn note(place: &StoreArgs, file: Option<&Path>) -> Result<Option<Note>, Error> {
+    let Some(file) = file else {
+        let text = place.folder.open_to_read().await?.checkpoint().await?;
+        return Ok(text.map(|text| Note { text, place: "the store".into() }));
+    };
+    let (text, place) = (text_file::read(file, 64 * 1024)?, file.display().to_string());
+    // A watcher's state has the key before its note.
+    let state =
+        text.trim_start().split_once('\n').filter(|(key, _)| key.parse::<VerifierKey>().is_ok());
+    // The wrong file is no evidence against the log.
+    match Checkpoint::unverified(state.map_or(&text, |(_, note)| note)) {
+        Ok(checkpoint) => Ok(Some(Note { text: checkpoint.note, place })),
+        Err(cause) => Err(Error::new(format!("{place} cannot be used: {cause}"))),
+    }
 }
 
 pub(super) async fn run(

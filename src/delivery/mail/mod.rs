@@ -3,6 +3,7 @@
 //! A mail is settled by an event only after the SMTP server has taken it. A crash in between sends
 //! it again, with the same `Message-ID`.
 
+mod ehlo;
 mod message;
 mod retries;
 mod session;

@@ -1,50 +1,12 @@
 //! A Keycloak client, as one of Annal's.
 
-use std::collections::HashMap;
-
 use annal_events::Algorithm;
-use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use super::{client_uris::Uris, is_placeholder, protections};
+use super::{client_representation::Client, client_uris::Uris, is_placeholder, protections};
 use crate::import::{client::is_stand_in, json::scalar};
 
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-pub(super) struct Client {
-    client_id: String,
-    name: String,
-    protocol: Option<String>,
-    enabled: Option<bool>,
-    pub(super) public_client: bool,
-    bearer_only: bool,
-    client_authenticator_type: Option<String>,
-    secret: String,
-    pub(super) root_url: String,
-    pub(super) redirect_uris: Vec<String>,
-    pub(super) web_origins: Vec<String>,
-    pub(super) consent_required: bool,
-    standard_flow_enabled: Option<bool>,
-    service_accounts_enabled: bool,
-    pub(super) implicit_flow_enabled: bool,
-    pub(super) direct_access_grants_enabled: bool,
-    pub(super) authorization_services_enabled: bool,
-    pub(super) protocol_mappers: Vec<Value>,
-    pub(super) default_client_scopes: Vec<String>,
-    pub(super) optional_client_scopes: Vec<String>,
-    pub(super) full_scope_allowed: Option<bool>,
-    pub(super) authentication_flow_binding_overrides: Map<String, Value>,
-    pub(super) frontchannel_logout: bool,
-    pub(super) admin_url: String,
-    attributes: HashMap<String, Value>,
-}
 
-impl Client {
-    /// Empty if the client does not have it.
-    pub(super) fn attribute(&self, name: &str) -> &str {
-        self.attributes.get(name).and_then(Value::as_str).unwrap_or_default()
-    }
-}
 
 pub(super) fn is_built_in(client_id: &str) -> bool {
     [

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{client::Client, is_placeholder};
+use super::{client_representation::Client, is_placeholder};
 
 const LOOPBACK: [&str; 3] = ["http://127.0.0.1", "http://[::1]", "http://localhost"];
 

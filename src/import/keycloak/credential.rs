@@ -1,6 +1,6 @@
 //! A Keycloak user's passwords and authenticators.
 
-use annal_domain::login::password::{Lookalike, MIN_CHARACTERS};
+use annal_domain::password::{Lookalike, MIN_CHARACTERS};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 

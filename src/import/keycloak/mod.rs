@@ -1,6 +1,7 @@
 //! A Keycloak realm export: one file, or a folder with the users in files of their own.
 
 mod client;
+mod client_representation;
 mod client_uris;
 mod credential;
 mod files;
@@ -10,7 +11,7 @@ mod user;
 
 use std::collections::BTreeSet;
 
-use annal_domain::{command::patch, login::password::Lookalike};
+use annal_domain::{command::patch, password::Lookalike};
 use files::File;
 pub(super) use files::{files_in, realm_file_beside};
 use itertools::Itertools;

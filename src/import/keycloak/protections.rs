@@ -3,7 +3,7 @@
 
 use serde_json::{Value, json};
 
-use super::client::Client;
+use super::client_representation::Client;
 use crate::import::json::{self, Members};
 
 /// The client scopes that every Keycloak realm has. Annal has its own for what they release.

@@ -2,13 +2,13 @@
 
 mod keys;
 
-use annal_domain::{Caller, Fault, grant::TokenRefusal, login::password, secret::Secret};
+use annal_domain::{Caller, Fault, grant::TokenRefusal, password, secret::Secret};
 use annal_events::{Actor, AuthMethod, SpentProof};
 use annal_jose::ClientJwt;
 use annal_projections::{Client, Versioned};
 use axum::{
     extract::Request,
-    http::{HeaderMap, StatusCode, request::Parts},
+    http::{HeaderMap, request::Parts},
 };
 use base64::{
     Engine, alphabet,
@@ -16,7 +16,7 @@ use base64::{
 };
 use serde_json::json;
 
-use super::OAuthError;
+use super::{error::invalid_client, OAuthError};
 use crate::http::{self, Params, RequestContext};
 
 const BASIC: GeneralPurpose = GeneralPurpose::new(
@@ -88,11 +88,6 @@ impl ClientRequest {
     }
 }
 
-pub fn invalid_client(cause: &'static str, description: &str) -> OAuthError {
-    OAuthError::new("invalid_client", description)
-        .because(cause)
-        .challenging(StatusCode::UNAUTHORIZED, "Basic")
-}
 
 /// What the caller presented. Each list holds the possible readings of one value.
 struct Credentials {

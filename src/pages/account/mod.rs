@@ -15,43 +15,10 @@ use annal_projections::{Session, User, Versioned};
 use axum::{Router, extract::Request, http::StatusCode, response::Response, routing::get};
 use serde::Serialize;
 
-use super::{Browser, ErrorPage, Template, browser::Account, error_page, render};
+use super::{account_section::Section, Browser, ErrorPage, Template, browser::Account, error_page, render};
 use crate::http::{self, BadRequest, RequestContext};
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Section {
-    Profile,
-    Security,
-    Apps,
-    History,
-    Data,
-}
 
-impl Section {
-    const ALL: [Self; 5] = [Self::Profile, Self::Security, Self::Apps, Self::History, Self::Data];
-
-    pub(super) fn name(self) -> &'static str {
-        match self {
-            Self::Profile => "account",
-            Self::Security => "account/security",
-            Self::Apps => "account/apps",
-            Self::History => "account/history",
-            Self::Data => "account/data",
-        }
-    }
-
-    pub(super) fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|section| section.name() == name)
-    }
-
-    pub(super) fn path(self, call: &RequestContext) -> String {
-        call.path(&format!("/{}", self.name()))
-    }
-
-    fn login_path(self, call: &RequestContext) -> String {
-        http::with_query(&call.path("/login"), [("request", self.name())])
-    }
-}
 
 pub(super) fn routes() -> Router {
     let routes = Router::new().route(

@@ -90,7 +90,7 @@ pub(super) async fn page(owner: &AccountContext, frame: Layout) -> Result<Respon
         (&owner.user.factors, owner.call().tenant_state()?.tenant().settings.password_min_length);
     Ok(owner.render(&SecurityPage {
         frame,
-        has_password: annal_domain::login::password::is_set(&owner.user),
+        has_password: annal_domain::password::is_set(&owner.user),
         password_min_length,
         factors: factors.list.iter().map(FactorView::new).collect(),
         may_add_factor: factors.list.len() < MAX_FACTORS,

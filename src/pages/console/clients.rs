@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::{
     ActionResult, ConsoleContext, PageResult,
     context::{unknown_action, unless_absent},
-    resources::{Extension, to_page_of},
+    extension::{Extension, to_page_of},
 };
 
 pub(super) struct Pages;

@@ -9,9 +9,10 @@ use axum::{
     extract::{RawPathParams, Request},
     response::Response,
 };
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use super::{FRESH, PageResult, view};
+use super::{FRESH, PageResult};
 use crate::{
     api::{ApiError, InProcessApi},
     http::{self, BadRequest, Params, RequestContext},
@@ -160,7 +161,7 @@ impl ConsoleContext {
     }
 
     pub fn url(&self, segments: &[&str]) -> String {
-        view::url(&self.browser.call.path("/console"), segments.iter().copied())
+        url(&self.browser.call.path("/console"), segments.iter().copied())
     }
 
     pub fn go(&self, segments: &[&str], done: &str) -> ActionResult {
@@ -192,6 +193,14 @@ pub(super) fn login(call: &RequestContext) -> String {
     let wanted = call.uri.path_and_query().map(|url| url.as_str().trim_start_matches('/'));
     let wanted = wanted.filter(|path| super::is_page(path)).unwrap_or("console");
     http::with_query(&call.path("/login"), [("request", wanted)])
+}
+
+pub(super) fn url<'a>(base: &str, segments: impl Iterator<Item = &'a str>) -> String {
+    const KEPT: &percent_encoding::AsciiSet =
+        &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+    segments.fold(base.to_owned(), |url, segment| {
+        format!("{url}/{}", utf8_percent_encode(segment, KEPT))
+    })
 }
 
 pub(super) fn unknown_action() -> ApiError {

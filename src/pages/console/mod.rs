@@ -6,6 +6,7 @@
 mod clients;
 mod context;
 mod events;
+mod extension;
 mod grant_history;
 mod investigate;
 mod overview;

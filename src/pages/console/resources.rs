@@ -4,34 +4,17 @@ use std::sync::Arc;
 
 use annal_domain::resource::{Description, Kind, kinds};
 use annal_events::{EventType, Tag};
-use futures_util::future::BoxFuture;
 use serde_json::{Map, Value, json};
 
 use super::{
     ActionResult, ConsoleContext, ConsolePage, PageResult, clients,
-    context::{items, text, type_filter, unknown_action, unless_absent},
+    context::{items, text, type_filter, unless_absent},
+    extension::{Extension, to_page_of},
     schema_form::Form,
     view,
 };
 use crate::api::ApiError;
 
-/// What a resource adds to these pages. Its templates, if it has any, extend the general ones.
-pub(super) trait Extension: Sync {
-    /// More members for the page of one.
-    fn details<'a>(&self, _: &'a ConsoleContext) -> BoxFuture<'a, PageResult> {
-        Box::pin(async { Ok(Value::Null) })
-    }
-
-    /// Carries out a form that only this resource has.
-    fn act<'a>(&self, _: &'a ConsoleContext) -> BoxFuture<'a, PageResult<ActionResult>> {
-        Box::pin(async { Err(unknown_action()) })
-    }
-
-    /// The body that creates one, if the form for that is the resource's own.
-    fn new_body(&self, _: &ConsoleContext) -> Option<Value> {
-        None
-    }
-}
 
 struct Plain;
 
@@ -136,19 +119,6 @@ async fn act(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult<Action
     }
 }
 
-/// Leads to the item's page, by way of any secret that was just made.
-pub(super) fn to_page_of(
-    console: &ConsoleContext,
-    description: &Description,
-    item: &Value,
-    done: &str,
-) -> ActionResult {
-    let page = [description.plural, text(item, &format!("/{}", description.key))];
-    let made = description.secrets.iter().find_map(|key| Some((key, item.get(key)?.as_str()?)));
-    let Some((key, secret)) = made else { return console.go(&page, done) };
-    let advice = "It is not shown again. Keep it where only the application can read it.";
-    console.reveal(&format!("Copy the {}", key.replace('_', " ")), advice, secret, &page)
-}
 
 async fn blank(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult {
     let form = Form::of_resource(kind);

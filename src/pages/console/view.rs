@@ -10,13 +10,12 @@ use minijinja::{
     Environment, Error, State, UndefinedBehavior, Value as Dynamic,
     value::{Kwargs, Rest, Serde, ValueOrKwargs},
 };
-use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
 use serde_json::Value;
 
 use super::{
     PageResult,
-    context::{self, ConsoleContext},
+    context::{self, ConsoleContext, url},
 };
 use crate::{
     api::ApiError,
@@ -169,13 +168,6 @@ pub(super) fn page_about(
     console.browser.remember(http::annotate(response, retry_after, None))
 }
 
-pub(super) fn url<'a>(base: &str, segments: impl Iterator<Item = &'a str>) -> String {
-    const KEPT: &percent_encoding::AsciiSet =
-        &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
-    segments.fold(base.to_owned(), |url, segment| {
-        format!("{url}/{}", utf8_percent_encode(segment, KEPT))
-    })
-}
 
 fn environment() -> Result<Environment<'static>, Error> {
     let mut set = Environment::new();

@@ -34,7 +34,7 @@ impl DesiredState {
             Some(Some(secret)) => {
                 check_line("client_secret", &secret, 512)?;
                 require(
-                    !crate::login::password::is_variable(&secret),
+                    !crate::password::is_variable(&secret),
                     "client_secret",
                     "this is a placeholder, not a secret; a setup file has client_secret_env",
                 )?;

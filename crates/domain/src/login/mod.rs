@@ -1,7 +1,6 @@
 //! Checking a username and password: throttled, and recorded when it fails.
 
 pub mod factor;
-pub mod password;
 pub mod password_spray;
 pub mod session;
 
@@ -10,15 +9,15 @@ use annal_events::{
 };
 use annal_projections::{LoginName, User, Versioned};
 use annal_system::random;
-use password::{Cost, Match};
 
 use crate::{
-    Caller, Domain, Failure, Fault, Refusal, audit::RecordFailedLogin, rate_limit::RetryAfter,
-    secret::Secret, user::RehashPassword,
+    Caller, Domain, Failure, Fault, Refusal,
+    audit::RecordFailedLogin,
+    password::{self, Cost, Match},
+    rate_limit::RetryAfter,
+    secret::Secret,
+    user::{RehashPassword, typed_name::as_recorded},
 };
-
-/// As much of a typed username as is looked at or recorded. No real one is this long.
-const TYPED_CHARACTERS: usize = 256;
 
 pub struct LoginAttempt {
     pub username: String,
@@ -168,10 +167,6 @@ impl Domain {
         });
         verdict.await.map_err(|_| Fault::Internal("a login did not finish"))?
     }
-}
-
-pub fn as_recorded(typed: &str) -> String {
-    typed.trim().chars().take(TYPED_CHARACTERS).collect()
 }
 
 /// One guess, as the throttles see it.

@@ -13,7 +13,7 @@ use crate::{
     Caller, Command, Context, Decided, Decision, Domain, Failure,
     client::validation,
     command::patch::{ChangeRefusal, FieldError, Patch, check_each, check_line, require},
-    login::password,
+    password,
 };
 
 const MAX_SCOPES: usize = 1000;

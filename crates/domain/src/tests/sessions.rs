@@ -7,9 +7,9 @@ use crate::{
     Failure,
     login::{
         LoginAttempt, LoginRefusal,
-        password::NewPassword,
         session::{self, SessionUnusable, SignIn},
     },
+    password::NewPassword,
     secret::Secret,
     testing::{World, client, names},
     user::{SetPassword, create::CreateUser},

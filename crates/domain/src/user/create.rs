@@ -14,7 +14,7 @@ use super::DesiredState;
 use crate::{
     Caller, Command, Context, Decided, Decision, Domain, Failure,
     command::patch::{ChangeRefusal, FieldError, Patch, require},
-    login::password::{self, NewPassword},
+    password::{self, NewPassword},
     secret::Secret,
 };
 

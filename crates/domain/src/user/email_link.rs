@@ -13,7 +13,6 @@ use super::{DesiredState, existing, mail, profile, registration::RequestEmailLin
 use crate::{
     Caller, Command, Context, Decided, Decision, Domain, Failure, Fault,
     command::patch::{ChangeRefusal, Patch},
-    login,
     secret::Secret,
 };
 
@@ -151,7 +150,8 @@ impl Domain {
         typed: &str,
         client: Option<ClientId>,
     ) -> Result<(), Fault> {
-        let (caller, typed) = (&caller.acting_as(Actor::Anonymous), login::as_recorded(typed));
+        let (caller, typed) =
+            (&caller.acting_as(Actor::Anonymous), super::typed_name::as_recorded(typed));
         let user = self
             .tenant_state(&caller.tenant)?
             .user_named(&LoginName::new(&typed))

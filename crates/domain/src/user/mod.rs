@@ -8,6 +8,7 @@ mod invisible;
 pub mod mail;
 pub mod profile;
 pub mod registration;
+pub mod typed_name;
 
 use std::convert::Infallible;
 

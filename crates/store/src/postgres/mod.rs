@@ -1,6 +1,7 @@
 //! The log in PostgreSQL, for any number of nodes.
 
 mod connection;
+mod endpoint;
 mod hosts;
 mod listener;
 mod pool;

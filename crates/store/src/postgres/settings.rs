@@ -12,7 +12,7 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::{
     describe,
-    hosts::Endpoint,
+    endpoint::Endpoint,
     tls::{Verify, client_config},
 };
 

@@ -9,6 +9,8 @@
 //! first, this one folds what is new and checks its appends again. So whatever one node's checks
 //! keep from happening twice, they keep from happening twice on all.
 
+mod write;
+
 use std::{
     collections::HashSet,
     sync::{Arc, atomic::Ordering},
@@ -24,8 +26,9 @@ use tokio::{
     task::yield_now,
     time::{Instant, sleep_until},
 };
+use write::Written;
 
-use crate::{JournalInner, LogError, QUEUE_TIMEOUT, write::Written};
+use crate::{JournalInner, LogError, QUEUE_TIMEOUT};
 
 /// The most appends in one commit.
 const GROUP: usize = 1024;

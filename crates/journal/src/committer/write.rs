@@ -7,10 +7,8 @@ use annal_store::{Batch, MAX_BATCH, append_with_retries, encoded_size};
 use annal_system::random;
 use tokio::time::Instant;
 
-use crate::{
-    LogError,
-    committer::{Append, Committer},
-};
+use super::{Append, Committer};
+use crate::LogError;
 
 /// What a batch holds: so many appends, as these records, which lead to this history.
 #[derive(Default)]

@@ -1,0 +1,37 @@
+//! Choosing between the login page, the choice of account and the consent page.
+
+use annal_domain::grant::{InteractionPage, Progress};
+use axum::{extract::Request, response::Response};
+
+use super::{ErrorPage, consent, login, login_flow::LoginFlow};
+use crate::http::RequestContext;
+
+/// Shows the page that is due. Reloading it records nothing.
+pub async fn show(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
+    LoginFlow::handle(call, request, async |visit| {
+        let browser = visit.browser();
+        let LoginFlow::Request(interaction) = &*visit else {
+            return Ok(browser.remember(login::page(visit, &browser.account()?.username)));
+        };
+        if browser.is_new {
+            return Err(ErrorPage::no_cookie());
+        }
+        match interaction.advance(None).await? {
+            Progress::Show(InteractionPage::Login, request) => {
+                Ok(login::page(visit, request.personal.login_hint.as_deref().unwrap_or_default()))
+            }
+            Progress::Show(..) if browser.params.has("switch") => Ok(login::page(visit, "")),
+            Progress::Show(InteractionPage::SelectAccount, _) => {
+                login::select_account_page(interaction)
+            }
+            Progress::Show(InteractionPage::Consent(scopes), request) => {
+                consent::page(interaction, &scopes, &request)
+            }
+            other @ (Progress::Show(InteractionPage::SecondFactor, _)
+            | Progress::Respond(_)
+            | Progress::Device(_)) => Ok(interaction.lead_on(other)),
+        }
+    })
+    .await
+}
+
