@@ -75,7 +75,7 @@ impl ApiError {
         OAuthError::rate_limited(retry_after).into()
     }
 
-    /// Counts it as a refusal. The mistakes of a caller who was let in are not.
+    /// Counts it as a refusal. The errors of an authorized caller are not.
     pub fn counted(self) -> Self {
         Self { cause: Some(Refused(self.problem.error)), ..self }
     }
@@ -190,10 +190,10 @@ impl From<ChangeRefusal> for ApiError {
 }
 
 impl From<SetupError> for ApiError {
-    fn from(mistake: SetupError) -> Self {
-        let mut error = Self::new(StatusCode::BAD_REQUEST, "invalid_setup", mistake.to_string())
-            .at(mistake.error);
-        error.problem.line = Some(mistake.line);
+    fn from(cause: SetupError) -> Self {
+        let mut error =
+            Self::new(StatusCode::BAD_REQUEST, "invalid_setup", cause.to_string()).at(cause.error);
+        error.problem.line = Some(cause.line);
         error
     }
 }

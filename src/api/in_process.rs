@@ -23,7 +23,7 @@ pub struct InProcessApi {
     read: Mutex<Option<PersonalDataRead>>,
 }
 
-/// Goes by the session and the roles as they are now.
+/// Checks the session and the roles as they are now.
 fn admit(call: &RequestContext, session: SessionId, access: Access) -> Result<Principal, ApiError> {
     let tenant_state = call.tenant_state()?;
     let user = tenant_state

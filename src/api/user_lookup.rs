@@ -20,4 +20,3 @@ pub fn find_user(call: &RequestContext, name: &str) -> Result<Versioned<User>, A
         }),
     }
 }
-

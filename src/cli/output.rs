@@ -8,7 +8,7 @@ use std::{
 };
 
 use annal_events::Time;
-pub use annal_system::terminal_escape::{escape_json, escape_lines, harmless};
+pub use annal_system::terminal_escape::{escape_json, escape_line, escape_lines};
 use annal_system::{Error, progress::Progress, terminal_escape::write_escaped_json};
 use comfy_table::{Table, presets};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -100,12 +100,12 @@ pub fn cell(value: &Value) -> String {
         Value::Null => String::new(),
         Value::Bool(flag) => if *flag { "yes" } else { "no" }.into(),
         Value::Number(number) => number.to_string(),
-        Value::String(text) => harmless(text),
+        Value::String(text) => escape_line(text),
         Value::Array(items) => joined(items.iter().map(cell).collect(), ", "),
         Value::Object(members) => joined(
             members
                 .iter()
-                .map(|(key, value)| format!("{}: {}", harmless(key), cell(value)))
+                .map(|(key, value)| format!("{}: {}", escape_line(key), cell(value)))
                 .collect(),
             "; ",
         ),

@@ -60,7 +60,7 @@ impl Confirmation {
             return Err(Error::usage(format!("{consequence} Add --yes to go ahead.")));
         }
         let mut answer = String::new();
-        write!(io::stderr(), "{} Go ahead? [y/N] ", super::output::harmless(consequence))
+        write!(io::stderr(), "{} Go ahead? [y/N] ", super::output::escape_line(consequence))
             .and_then(|()| io::stdin().read_line(&mut answer))
             .map_err(Error::new)?;
         if matches!(answer.trim(), "y" | "Y" | "yes") {

@@ -26,7 +26,6 @@ use crate::{
 const MAX_VISITS: usize = 100;
 const VISIT_SECONDS: i64 = 86_400;
 
-
 /// Visits by the digest of their cookie, the most recent last.
 type Visits = Arc<Mutex<VecDeque<(Digest, Visit)>>>;
 
@@ -74,7 +73,6 @@ impl Visitor {
         response
     }
 }
-
 
 async fn home(
     State(visits): State<Visits>,

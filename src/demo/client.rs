@@ -150,4 +150,3 @@ fn described(error: Option<&str>, description: Option<&str>) -> String {
 pub(super) fn claims(tokens: &Value, name: &str) -> Option<Value> {
     Jwt::parse(tokens.get(name)?.as_str()?)?.claims()
 }
-

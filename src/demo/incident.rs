@@ -6,7 +6,8 @@
 use annal_domain::{
     Caller, Domain,
     client::RegisterClient,
-    login::LoginAttempt, password::NewPassword,
+    login::LoginAttempt,
+    password::NewPassword,
     secret::Secret,
     simulation::{SimulatedBrowser, SimulatedCaller, redirect_uri},
     user::{SetPassword, create::CreateUser},

@@ -41,7 +41,6 @@ struct Entry {
     record: String,
 }
 
-
 pub(super) async fn page(browser: &Browser, visit: &Visit) -> Result<Response, ErrorPage> {
     let call = &browser.call;
     let user = match visit.token("access_token") {
@@ -54,7 +53,8 @@ pub(super) async fn page(browser: &Browser, visit: &Visit) -> Result<Response, E
         ("Refresh token", "refresh_token"),
     ];
     let tokens = kinds.into_iter().filter_map(|(label, name)| {
-        let claims = client::claims(visit.tokens.as_ref()?, name).map(|claims| format!("{claims:#}"));
+        let claims =
+            client::claims(visit.tokens.as_ref()?, name).map(|claims| format!("{claims:#}"));
         Some(Token { label, text: visit.token(name)?, claims })
     });
     let page = DemoPage {

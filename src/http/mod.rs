@@ -45,7 +45,7 @@ pub const IO_TIMEOUT: Duration = Duration::from_secs(15);
 pub struct AppState {
     pub domain: Domain,
     pub journal: Arc<Journal>,
-    /// Whether this is the node that sends mail and logout tokens, and does the chores.
+    /// Whether this is the node that sends mail and logout tokens, and runs the maintenance tasks.
     pub leader_lease: Lease,
     pub checkpointer: Checkpointer,
     pub disk: Disk,

@@ -26,7 +26,12 @@ pub(super) fn is_stand_in(secret: &str) -> bool {
 }
 
 /// Removes a secret that is none, and each URI that this server does not allow. Returns the notes.
-pub fn tidy(domain: &Domain, caller: &Caller, id: &ClientId, patch: &mut Patch) -> Vec<String> {
+pub fn normalise(
+    domain: &Domain,
+    caller: &Caller,
+    id: &ClientId,
+    patch: &mut Patch,
+) -> Vec<String> {
     if patch.0.get("client_secret").and_then(Value::as_str).is_some_and(is_stand_in) {
         patch.0.remove("client_secret");
         patch.0.entry("confidential").or_insert(true.into());

@@ -45,8 +45,7 @@ pub(super) fn of(
     notes: &mut Notes,
 ) -> Result<Vec<Column>, String> {
     let headings: Vec<_> = header.iter().map(Heading::of).collect();
-    let cells =
-        |index: usize| rows.iter().filter_map(move |(_, row)| content(row.get(index)?));
+    let cells = |index: usize| rows.iter().filter_map(move |(_, row)| content(row.get(index)?));
     let is_login = |heading: &Heading| matches!(heading.key, "username" | "email");
     let mut logins = (0..headings.len())
         .filter(|index| headings.get(*index).is_some_and(|it| it.as_ref().is_some_and(is_login)))

@@ -15,7 +15,6 @@ const ZIP: &[u8] = b"PK\x03\x04";
 /// The container of .xls files, and of .xlsx files that have a password.
 const COMPOUND_FILE: &[u8] = &[0xd0, 0xcf, 0x11, 0xe0];
 
-
 impl Parsed {
     /// Reads a file, or the folder of a Keycloak export. An error means that no row can be trusted.
     pub fn read(path: &Path, options: &ReadOptions) -> Result<Self, Error> {

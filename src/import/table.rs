@@ -67,7 +67,8 @@ impl Table {
 
     pub(super) fn users(self, options: &ReadOptions) -> Result<Parsed, String> {
         let mut parsed = Parsed::default();
-        let columns = columns::of((self.header_line, &self.header), &self.rows, options, &mut parsed.notes)?;
+        let columns =
+            columns::of((self.header_line, &self.header), &self.rows, options, &mut parsed.notes)?;
         let has = |key: &str| columns.iter().any(|column| column.heading.key == key);
         // These directories let whoever exports choose the columns, and may leave the status out.
         let is_a_directorys = |column: &Column| {

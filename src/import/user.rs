@@ -48,16 +48,16 @@ impl UserImport {
                 self.note("the role admin or auditor is left out, since it gives power over Annal; --allow-admin-roles keeps it");
             }
         }
-        let applicant = self.domain.imported_applicant(&self.caller, patch)?;
-        let existing = self.existing(&applicant)?;
+        let new_user = self.domain.imported_user_request(&self.caller, patch)?;
+        let existing = self.existing(&new_user)?;
         self.notes.extend(self.stand_in.as_ref().and_then(|it| it.note(existing.is_none())));
         if let Some(user) = existing {
-            return self.compare(&user, applicant, &staff_roles).await;
+            return self.compare(&user, new_user, &staff_roles).await;
         }
         if self.policy.dry_run {
-            self.domain.dry_run(&self.caller, &applicant.command)?;
+            self.domain.dry_run(&self.caller, &new_user.command)?;
         } else {
-            self.domain.create_user(&self.caller, applicant).await?;
+            self.domain.create_user(&self.caller, new_user).await?;
         }
         Ok(Verdict::new(Status::New, self.notes, Vec::new()))
     }
@@ -69,9 +69,9 @@ impl UserImport {
     /// The user with the row's `sub` or, if it has none, with its username or else named by its address.
     fn existing(
         &self,
-        applicant: &NewUserRequest,
+        new_user: &NewUserRequest,
     ) -> Result<Option<Versioned<User>>, Failure<ChangeRefusal>> {
-        let (patch, sub) = (&applicant.command.patch, applicant.command.sub.as_deref());
+        let (patch, sub) = (&new_user.command.patch, new_user.command.sub.as_deref());
         if let Some(user) = sub.and_then(|sub| self.domain.user_with_sub(&self.caller, sub)) {
             return Ok(Some(user));
         }
@@ -133,10 +133,10 @@ impl UserImport {
     async fn compare(
         mut self,
         user: &User,
-        applicant: NewUserRequest,
+        new_user: NewUserRequest,
         staff_roles: &[&str],
     ) -> Tried {
-        let NewUserRequest { command, password } = applicant;
+        let NewUserRequest { command, password } = new_user;
         // Anyone may have taken the row's username first.
         let is_unproven = command.sub.is_none()
             && staff_roles.iter().any(|role| !user.has_role(role))

@@ -10,7 +10,7 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 
 use super::{Summary, add_keys, copy_records};
 
-/// A backup has no master key, so it goes by the `type` with which every line begins.
+/// A backup has no master key, so it reads the `type` with which every line begins.
 fn destroys_key(line: &str) -> bool {
     let name = line.strip_prefix(r#"{"type":""#).and_then(|rest| rest.split('"').next());
     name.and_then(EventType::named).is_some_and(|event_type| event_type.has(Tag::DestroysKey))
@@ -37,18 +37,19 @@ pub async fn run(
         return Err(Error::new(format!("{} exists already; choose another name", file.display())));
     }
     // Only a whole backup gets the name.
-    let draft = file.with_added_extension("partial");
-    let remove_draft = || {
+    let temporary = file.with_added_extension("partial");
+    let remove_temporary = || {
         for end in ["", "-wal", "-shm"] {
-            let mut name = draft.clone().into_os_string();
+            let mut name = temporary.clone().into_os_string();
             name.push(end);
             let _absent = fs::remove_file(name);
         }
     };
-    remove_draft();
-    let summary =
-        write(source, &draft, stored, now, progress).await.inspect_err(|_| remove_draft())?;
-    fs::rename(&draft, file).map_err(Error::file("write", file))?;
+    remove_temporary();
+    let summary = write(source, &temporary, stored, now, progress)
+        .await
+        .inspect_err(|_| remove_temporary())?;
+    fs::rename(&temporary, file).map_err(Error::file("write", file))?;
     let folder =
         file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::File::open(folder)

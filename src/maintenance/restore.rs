@@ -36,7 +36,7 @@ pub struct Restored {
     pub last_record_time: Time,
     /// Set if the file is a copy of a database, which may lack more than its date suggests.
     pub warning: Option<&'static str>,
-    /// At least how many are lost, going by a checkpoint in the data folder or beside the file.
+    /// At least how many are lost, according to a checkpoint in the data folder or beside the file.
     pub records_lost: Option<u64>,
     /// The checkpoints' key, under the new origin.
     pub key: VerifierKey,

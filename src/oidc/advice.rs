@@ -1,6 +1,6 @@
 //! What to do about each usual cause of a refusal, for whoever connects an application.
 
-/// The slip, and the setting that lifts it if there is one.
+/// The likely error, and the setting that allows the request if there is one.
 pub fn advice(cause: &str) -> Option<&'static str> {
     Some(match cause {
         "pkce" => {

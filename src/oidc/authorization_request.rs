@@ -81,12 +81,12 @@ impl RedirectTarget {
         &self,
         params: &Params,
         issuer: &PublicUrl,
-        arrival: RequestSource,
+        source: RequestSource,
     ) -> Result<(AuthorizationRequest, PersonalParameters), OAuthError> {
         let Self { client, callback, tenant } = self;
         params.check_unrepeated()?;
         check_supported(params)?;
-        check_arrival(client, arrival)?;
+        check_source(client, source)?;
         let response_type = response_type(params, client)?;
         if client.settings.require_state && callback.state.is_none() {
             return Err(OAuthError::invalid_request(
@@ -120,7 +120,7 @@ impl RedirectTarget {
             dpop_jkt: params.get("dpop_jkt").map(str::parse).transpose().map_err(|_| {
                 OAuthError::invalid_request("dpop_jkt must be a SHA-256 thumbprint in base64url")
             })?,
-            signed_by: arrival.signed_by,
+            signed_by: source.signed_by,
             scope,
         };
         let personal = PersonalParameters {
@@ -200,13 +200,13 @@ fn check_supported(params: &Params) -> Result<(), OAuthError> {
     }
 }
 
-fn check_arrival(client: &Client, arrival: RequestSource) -> Result<(), OAuthError> {
-    if client.settings.require_pushed_authorization_requests && !arrival.is_pushed {
+fn check_source(client: &Client, source: RequestSource) -> Result<(), OAuthError> {
+    if client.settings.require_pushed_authorization_requests && !source.is_pushed {
         return Err(OAuthError::invalid_request(
             "this client must push its requests to the PAR endpoint, since it has require_pushed_authorization_requests",
         ).because("push_required"));
     }
-    if client.settings.require_signed_request_object && arrival.signed_by.is_none() {
+    if client.settings.require_signed_request_object && source.signed_by.is_none() {
         return Err(OAuthError::invalid_request("this client must send a signed request object, since it has require_signed_request_object").because("signature_required"));
     }
     Ok(())

@@ -45,25 +45,25 @@ impl ClaimsParameter {
 
     /// The only user whom the client will accept (§3.1.2.2).
     pub fn subject(&self) -> Option<&str> {
-        self.wish("sub")?.value.as_ref()?.as_str()
+        self.request("sub")?.value.as_ref()?.as_str()
     }
 
     /// The supported `acr` values asked for. It is an error if one is essential and none is (§5.5.1.1).
     pub fn acr_values(&self) -> Result<Vec<&str>, OAuthError> {
-        let Some(wish) = self.wish("acr") else { return Ok(Vec::new()) };
-        let asked = || wish.value.iter().chain(wish.values.iter().flatten());
+        let Some(request) = self.request("acr") else { return Ok(Vec::new()) };
+        let asked = || request.value.iter().chain(request.values.iter().flatten());
         let supported: Vec<&str> = asked()
             .filter_map(Value::as_str)
             .filter(|acr| claims::ACR_VALUES.contains(acr))
             .collect();
-        if wish.essential == Some(true) && supported.is_empty() && asked().next().is_some() {
+        if request.essential == Some(true) && supported.is_empty() && asked().next().is_some() {
             let description = "none of the essential acr values is in acr_values_supported";
             return Err(OAuthError::new("unmet_authentication_requirements", description));
         }
         Ok(supported)
     }
 
-    fn wish(&self, claim: &str) -> Option<&ClaimRequest> {
+    fn request(&self, claim: &str) -> Option<&ClaimRequest> {
         self.id_token.as_ref()?.get(claim)?.as_ref()
     }
 }

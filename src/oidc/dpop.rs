@@ -16,7 +16,6 @@ const MAX_AGE: TimeSpan = TimeSpan::seconds(60);
 const NONCE_PERIOD: TimeSpan = TimeSpan::minutes(2);
 const MAX_PROOF: usize = 8192;
 
-
 /// Checks the request's proof, if it has one. Whether it is spent is left to the caller.
 pub fn proof(
     call: &RequestContext,
@@ -28,12 +27,15 @@ pub fn proof(
     let text = match (sent.next(), sent.next()) {
         (None, _) => return Ok(None),
         (Some(text), None) if text.len() <= MAX_PROOF => text.to_str().unwrap_or_default(),
-        (Some(_), _) => return Err(invalid_dpop_proof(&format!("send one, of at most {MAX_PROOF} bytes"))),
+        (Some(_), _) => {
+            return Err(invalid_dpop_proof(&format!("send one, of at most {MAX_PROOF} bytes")));
+        }
     };
     let jwt = ClientJwt::parse(text).map_err(invalid_dpop_proof)?;
     let ath = access_token.map(|token| Digest::of(token).to_string());
     let (jti, issued) = (jwt.text("jti"), jwt.time("iat").map_err(invalid_dpop_proof)?);
-    let (jti, issued) = jti.zip(issued).ok_or_else(|| invalid_dpop_proof("it needs jti and iat"))?;
+    let (jti, issued) =
+        jti.zip(issued).ok_or_else(|| invalid_dpop_proof("it needs jti and iat"))?;
     [
         (jwt.typ().as_deref() == Some("dpop+jwt"), "its typ must be dpop+jwt"),
         (!client.is_fapi() || fapi::allows(jwt.alg), "the profile fapi2 does not allow RS256"),
@@ -48,7 +50,9 @@ pub fn proof(
         ),
     ]
     .into_iter()
-    .try_for_each(|(holds, problem)| if holds { Ok(()) } else { Err(invalid_dpop_proof(problem)) })?;
+    .try_for_each(
+        |(holds, problem)| if holds { Ok(()) } else { Err(invalid_dpop_proof(problem)) },
+    )?;
     let key = jwt.own_signer().map_err(invalid_dpop_proof)?;
     let expires = if client.settings.require_dpop_nonce {
         check_nonce(call, &jwt)?

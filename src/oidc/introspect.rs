@@ -11,10 +11,7 @@ use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 use serde_json::json;
 
-use super::{
-    OAuthError,
-    client_auth::ClientRequest, error::invalid_client,
-};
+use super::{OAuthError, client_auth::ClientRequest, error::invalid_client};
 use crate::http::{self, Refused, RequestContext};
 
 pub async fn introspect(call: RequestContext, request: Request) -> Result<Response, OAuthError> {

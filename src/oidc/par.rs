@@ -7,11 +7,13 @@ use annal_system::random;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde_json::json;
 
-use super::{error::invalid_dpop_proof, 
+use super::{
     OAuthError,
     authorization_request::{RedirectTarget, RequestSource},
     client_auth::ClientRequest,
-    dpop, request_object,
+    dpop,
+    error::invalid_dpop_proof,
+    request_object,
 };
 use crate::http::{self, RequestContext};
 
@@ -29,9 +31,9 @@ pub async fn push(call: RequestContext, request: Request) -> Result<Response, OA
         None => (request.params.clone(), None),
     };
     params.set("client_id", client.id.as_str());
-    let addressed = RedirectTarget::new(&params, &*call.tenant_state()?)?;
+    let target = RedirectTarget::new(&params, &*call.tenant_state()?)?;
     let (mut asked, personal) =
-        addressed.check(&params, &call.issuer, RequestSource { is_pushed: true, signed_by })?;
+        target.check(&params, &call.issuer, RequestSource { is_pushed: true, signed_by })?;
     // RFC 9449 §10.1.
     if let Some(proof) = &proof
         && asked.dpop_jkt.replace(proof.key).is_some_and(|jkt| jkt != proof.key)

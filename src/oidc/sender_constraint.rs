@@ -4,7 +4,7 @@ use annal_domain::token::credential::Credential;
 use annal_events::{Actor, SpentProof};
 use axum::http::{HeaderMap, StatusCode};
 
-use super::{error::invalid_dpop_proof, OAuthError, dpop};
+use super::{OAuthError, dpop, error::invalid_dpop_proof};
 use crate::http::{self, RequestContext};
 
 /// RFC 8705 §3, RFC 9449 §7 and RFC 9068 §4. Returns the DPoP proof, which this node takes only once.
@@ -61,7 +61,9 @@ pub fn check_sender(
         return Err(invalid("token_key_wrong", "the token is bound to another DPoP key"));
     }
     if !call.app.seen.insert(&proof, call.now()) {
-        return Err(challenge(invalid_dpop_proof("its jti has been used").because("dpop_replayed")));
+        return Err(challenge(
+            invalid_dpop_proof("its jti has been used").because("dpop_replayed"),
+        ));
     }
     Ok(Some(proof))
 }

@@ -12,7 +12,8 @@ pub(super) enum Section {
 }
 
 impl Section {
-    pub(super) const ALL: [Self; 5] = [Self::Profile, Self::Security, Self::Apps, Self::History, Self::Data];
+    pub(super) const ALL: [Self; 5] =
+        [Self::Profile, Self::Security, Self::Apps, Self::History, Self::Data];
 
     pub(super) fn name(self) -> &'static str {
         match self {
@@ -36,4 +37,3 @@ impl Section {
         http::with_query(&call.path("/login"), [("request", self.name())])
     }
 }
-

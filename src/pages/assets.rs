@@ -1,6 +1,10 @@
 //! The files that pages link to.
 
-use axum::{extract::Path, http::header, response::{IntoResponse, Response}};
+use axum::{
+    extract::Path,
+    http::header,
+    response::{IntoResponse, Response},
+};
 
 use super::ErrorPage;
 use crate::http::RequestContext;
@@ -38,4 +42,3 @@ fn color_sheet(name: &str) -> Option<String> {
     let text = if luminance / 0.05 > 1.05 / luminance { "#000000" } else { "#ffffff" };
     Some(format!(":root {{ --accent: #{hex}; --on-accent: {text}; }}\n"))
 }
-

@@ -71,20 +71,20 @@ pub async fn authorize(call: RequestContext, request: Request) -> Result<Respons
             Ok((params, key)) => (browser.params, signed_by) = (params, Some(key)),
             // Nothing in it can be believed, but what came beside it may say where errors go.
             Err(error) => {
-                let addressed = RedirectTarget::new(&browser.params, &*call.tenant_state()?)
+                let target = RedirectTarget::new(&browser.params, &*call.tenant_state()?)
                     .map_err(|_| error.clone())?;
-                return Ok(interaction::deliver(call, &addressed.callback, Err(error)));
+                return Ok(interaction::deliver(call, &target.callback, Err(error)));
             }
         }
     }
-    let addressed = RedirectTarget::new(&browser.params, &*call.tenant_state()?)?;
-    let (request, personal) = match addressed.check(
+    let target = RedirectTarget::new(&browser.params, &*call.tenant_state()?)?;
+    let (request, personal) = match target.check(
         &browser.params,
         &call.issuer,
         RequestSource { is_pushed: false, signed_by },
     ) {
         Ok(checked) => checked,
-        Err(error) => return Ok(interaction::deliver(call, &addressed.callback, Err(error))),
+        Err(error) => return Ok(interaction::deliver(call, &target.callback, Err(error))),
     };
     if signed_by.is_none()
         && let Some(again) = browser.fetch_cookies("/authorize", &PARAMETERS)
@@ -96,14 +96,14 @@ pub async fn authorize(call: RequestContext, request: Request) -> Result<Respons
     let grant = random::id(call.now());
     let command = RequestAuthorization {
         grant,
-        client: addressed.client.id.clone(),
+        client: target.client.id.clone(),
         request: Arc::new(request),
         personal: Arc::new(personal),
         browser: browser.digest(),
         session: browser.session_id(),
     };
     let progress = call.domain().execute(&browser.caller(), command).await?;
-    Ok(Interaction { browser, grant, client: addressed.client }.lead_on(progress))
+    Ok(Interaction { browser, grant, client: target.client }.lead_on(progress))
 }
 
 /// Only what was pushed counts, whatever else the URL has.

@@ -11,7 +11,10 @@ use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
 use super::{
-    ErrorPage, Template, browser::Account, interaction::{Form, Interaction}, render,
+    ErrorPage, Template,
+    browser::Account,
+    interaction::{Form, Interaction},
+    render,
 };
 use crate::http::RequestContext;
 

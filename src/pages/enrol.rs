@@ -70,12 +70,12 @@ impl Template for RecoveryCodesPage<'_> {
 }
 
 fn page(
-    visit: &LoginFlow,
+    flow: &LoginFlow,
     due: &PendingFactor,
     status: StatusCode,
     error: Option<&str>,
 ) -> Response {
-    let call = visit.call();
+    let call = flow.call();
     let tenant = call
         .tenant_state()
         .map(|tenant_state| tenant_state.tenant().name().to_owned())
@@ -83,37 +83,37 @@ fn page(
     let totp = call.domain().new_totp(&call.caller.tenant, &due.step);
     let (uri, key) = (totp::uri(&totp, &tenant, &due.user.profile.username), totp::base32(&totp));
     let page = EnrolPage {
-        form: due.form(visit, "enrol"),
+        form: due.form(flow, "enrol"),
         account: Account::of(&due.user),
-        is_required: visit.grant().is_some() || due.step.after == PriorStep::Password,
+        is_required: flow.grant().is_some() || due.step.after == PriorStep::Password,
         secret: key.as_bytes().chunks(4).map(String::from_utf8_lossy).collect::<Vec<_>>().join(" "),
         uri: &uri,
         qr: Qr::of(&uri),
-        passkey: due.ceremony(visit).map(|ceremony| ceremony.creation_options(&tenant, &due.user)),
+        passkey: due.ceremony(flow).map(|ceremony| ceremony.creation_options(&tenant, &due.user)),
         error,
     };
     render(call, status, &page)
 }
 
 pub async fn show(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
-    LoginFlow::handle(call, request, async |visit| {
-        if let Some(begun) = PendingFactor::begin(visit, "/enrol") {
+    LoginFlow::handle(call, request, async |flow| {
+        if let Some(begun) = PendingFactor::begin(flow, "/enrol") {
             return Ok(begun);
         }
-        let due = PendingFactor::of(visit)?;
-        if !due.standing(visit)?.may_enrol {
-            return Err(visit.start_again());
+        let due = PendingFactor::of(flow)?;
+        if !due.progress(flow)?.may_enrol {
+            return Err(flow.start_again());
         }
-        Ok(page(visit, &due, StatusCode::OK, None))
+        Ok(page(flow, &due, StatusCode::OK, None))
     })
     .await
 }
 
 pub async fn submit(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
-    LoginFlow::handle(call, request, async |visit| {
-        PendingFactor::check_form(visit, "enrol")?;
-        let (due, browser, call) = (PendingFactor::of(visit)?, visit.browser(), visit.call());
-        due.standing(visit)?;
+    LoginFlow::handle(call, request, async |flow| {
+        PendingFactor::check_form(flow, "enrol")?;
+        let (due, browser, call) = (PendingFactor::of(flow)?, flow.browser(), flow.call());
+        due.progress(flow)?;
         call.domain()
             .limits
             .account_actions
@@ -133,19 +133,19 @@ pub async fn submit(call: RequestContext, request: Request) -> Result<Response, 
         let caller = call.caller.acting_as(Actor::User(due.user.id));
         let PendingFactor { step, .. } = &due;
         match call.domain().execute(&caller, EnrolFactor { step: step.clone(), factor }).await {
-            Ok((verified, None)) => visit.finish(verified, step.form, step.after).await,
+            Ok((verified, None)) => flow.finish(verified, step.form, step.after).await,
             // The request is answered only after this page, or its code would expire while they read.
             Ok((verified, Some(recovery))) => {
-                let signed_in = visit.sign_in(verified, step.form, step.after).await?;
+                let signed_in = flow.sign_in(verified, step.form, step.after).await?;
                 let page = RecoveryCodesPage {
                     codes: &recovery.codes,
-                    form: Some(due.form(visit, "enrolled")),
+                    form: Some(due.form(flow, "enrolled")),
                 };
-                Ok(visit.with_cookie(render(visit.call(), StatusCode::OK, &page), &signed_in))
+                Ok(flow.with_cookie(render(flow.call(), StatusCode::OK, &page), &signed_in))
             }
-            Err(failure) => second_factor::refused(visit, failure, |status, error| {
+            Err(failure) => second_factor::refused(flow, failure, |status, error| {
                 http::annotate(
-                    page(visit, &due, status, Some(error)),
+                    page(flow, &due, status, Some(error)),
                     None,
                     Some(Refused("enrolment_refused")),
                 )
@@ -157,13 +157,13 @@ pub async fn submit(call: RequestContext, request: Request) -> Result<Response, 
 
 /// The person has put their recovery codes away.
 pub async fn done(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
-    LoginFlow::handle(call, request, async |visit| {
-        PendingFactor::check_form(visit, "enrolled")?;
-        let PendingFactor { step, .. } = PendingFactor::of(visit)?;
-        if visit.browser().session.as_ref().is_none_or(|session| session.login.form != step.form) {
-            return Err(visit.start_again());
+    LoginFlow::handle(call, request, async |flow| {
+        PendingFactor::check_form(flow, "enrolled")?;
+        let PendingFactor { step, .. } = PendingFactor::of(flow)?;
+        if flow.browser().session.as_ref().is_none_or(|session| session.login.form != step.form) {
+            return Err(flow.start_again());
         }
-        Ok(visit.go_on(step.after).await)
+        Ok(flow.go_on(step.after).await)
     })
     .await
 }

@@ -204,8 +204,8 @@ impl From<OAuthError> for ErrorPage {
 }
 
 impl From<BadRequest> for ErrorPage {
-    fn from(unreadable: BadRequest) -> Self {
-        OAuthError::from(unreadable).into()
+    fn from(bad_request: BadRequest) -> Self {
+        OAuthError::from(bad_request).into()
     }
 }
 

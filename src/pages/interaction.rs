@@ -9,11 +9,7 @@ use annal_projections::{Client, Versioned};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
-use super::{
-    Browser, ErrorPage,
-    browser::FormPost,
-    render,
-};
+use super::{Browser, ErrorPage, browser::FormPost, render};
 use crate::{
     http::{self, RequestContext},
     oidc::{
@@ -28,8 +24,7 @@ pub(super) struct Interaction {
     pub client: Versioned<Client>,
 }
 
-
-/// What every form of a visit carries and shows. On the way to the account, there is no client.
+/// What every form of a login flow carries and shows. On the way to the account, there is no client.
 #[derive(Serialize)]
 pub(super) struct Form<'a> {
     pub request: String,

@@ -56,124 +56,124 @@ impl Template for SelectAccountPage<'_> {
     const NAME: &'static str = "select_account.html";
 }
 
-pub(super) fn page(visit: &LoginFlow, username: &str) -> Response {
-    form(visit, StatusCode::OK, username, None)
+pub(super) fn page(flow: &LoginFlow, username: &str) -> Response {
+    form(flow, StatusCode::OK, username, None)
 }
 
-fn form(visit: &LoginFlow, status: StatusCode, username: &str, error: Option<&str>) -> Response {
-    let (call, domain) = (visit.call(), visit.call().domain());
+fn form(flow: &LoginFlow, status: StatusCode, username: &str, error: Option<&str>) -> Response {
+    let (call, domain) = (flow.call(), flow.call().domain());
     let attempt: SessionId = random::id(call.now());
     let page = LoginPage {
-        form: visit.form("login", &attempt.to_string()),
+        form: flow.form("login", &attempt.to_string()),
         attempt,
         username,
         error,
         passkey: domain
-            .ceremony(&call.caller.tenant, &visit.browser().cookie, attempt)
+            .ceremony(&call.caller.tenant, &flow.browser().cookie, attempt)
             .map(|ceremony| ceremony.request_options(None)),
-        forgot: domain.sends_mail.then(|| visit.path("/forgot", &[])),
-        register: domain.offers_signup(&call.caller).then(|| visit.path("/register", &[])),
+        forgot: domain.sends_mail.then(|| flow.path("/forgot", &[])),
+        register: domain.offers_signup(&call.caller).then(|| flow.path("/register", &[])),
     };
     render(call, status, &page)
 }
 
-fn again(visit: &LoginFlow, error: &str) -> Response {
-    form(visit, StatusCode::OK, visit.browser().field("username"), Some(error))
+fn again(flow: &LoginFlow, error: &str) -> Response {
+    form(flow, StatusCode::OK, flow.browser().field("username"), Some(error))
 }
 
-fn throttled(visit: &LoginFlow, what: &str, retry_after: RetryAfter) -> Response {
+fn throttled(flow: &LoginFlow, what: &str, retry_after: RetryAfter) -> Response {
     let error = format!("Too many {what}. Try again in {}.", error_page::wait(retry_after));
     let page =
-        form(visit, StatusCode::TOO_MANY_REQUESTS, visit.browser().field("username"), Some(&error));
+        form(flow, StatusCode::TOO_MANY_REQUESTS, flow.browser().field("username"), Some(&error));
     http::annotate(page, Some(retry_after), Some(Refused("login_throttled")))
 }
 
-async fn disabled(visit: &LoginFlow) -> Result<Response, ErrorPage> {
-    Ok(visit.deny_disabled().await?.unwrap_or_else(|| {
-        again(visit, "This account is disabled. Ask an administrator for help.")
-    }))
+async fn disabled(flow: &LoginFlow) -> Result<Response, ErrorPage> {
+    Ok(flow
+        .deny_disabled()
+        .await?
+        .unwrap_or_else(|| again(flow, "This account is disabled. Ask an administrator for help.")))
 }
 
 pub async fn submit(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
-    LoginFlow::handle(call, request, async |visit| {
-        let attempt = visit.browser().field("attempt");
-        visit.check_form("login", attempt)?;
+    LoginFlow::handle(call, request, async |flow| {
+        let attempt = flow.browser().field("attempt");
+        flow.check_form("login", attempt)?;
         let attempt: SessionId = attempt.parse().map_err(|_| ErrorPage::foreign_form())?;
-        visit.check_open(attempt)?;
+        flow.check_open(attempt)?;
         // What makes a form count once is remembered only for so long.
-        if attempt.time() + FORM_TTL <= visit.call().now() {
-            return Ok(again(visit, "This page was open for too long. Sign in again."));
+        if attempt.time() + FORM_TTL <= flow.call().now() {
+            return Ok(again(flow, "This page was open for too long. Sign in again."));
         }
-        if visit.browser().params.has("credential") {
-            with_passkey(visit, attempt).await
+        if flow.browser().params.has("credential") {
+            with_passkey(flow, attempt).await
         } else {
-            with_password(visit, attempt).await
+            with_password(flow, attempt).await
         }
     })
     .await
 }
 
-async fn with_password(visit: &mut LoginFlow, attempt: SessionId) -> Result<Response, ErrorPage> {
-    let (browser, call) = (visit.browser(), visit.call());
+async fn with_password(flow: &mut LoginFlow, attempt: SessionId) -> Result<Response, ErrorPage> {
+    let (browser, call) = (flow.browser(), flow.call());
     let (username, password) = (browser.field("username"), browser.field("password"));
     if username.trim().is_empty() || password.is_empty() {
-        return Ok(again(visit, "Enter your username and your password."));
+        return Ok(again(flow, "Enter your username and your password."));
     }
     let login = LoginAttempt {
         username: username.to_owned(),
         password: Secret::new(password),
-        client: visit.client_id(),
+        client: flow.client_id(),
         browser: Some(browser.digest()),
-        grant: visit.grant(),
+        grant: flow.grant(),
         is_only_step: false,
     };
     match call.domain().check_password(&call.caller, login).await {
-        Ok(verified) if visit.needs_second_factor(verified.user())? => {
-            ask_for_more(visit, verified, attempt).await
+        Ok(verified) if flow.needs_second_factor(verified.user())? => {
+            ask_for_more(flow, verified, attempt).await
         }
-        Ok(verified) => visit.finish(verified, attempt, PriorStep::Password).await,
+        Ok(verified) => flow.finish(verified, attempt, PriorStep::Password).await,
         Err(Failure::Refused(LoginRefusal::Wrong | LoginRefusal::SecondFactorRequired)) => {
-            Ok(again(visit, "The username or password is incorrect."))
+            Ok(again(flow, "The username or password is incorrect."))
         }
         Err(Failure::Refused(LoginRefusal::Throttled(wait))) => {
-            Ok(throttled(visit, "wrong passwords", wait))
+            Ok(throttled(flow, "wrong passwords", wait))
         }
-        Err(Failure::Refused(LoginRefusal::Disabled)) => disabled(visit).await,
+        Err(Failure::Refused(LoginRefusal::Disabled)) => disabled(flow).await,
         Err(Failure::Fault(fault)) => Err(fault.into()),
     }
 }
 
 async fn ask_for_more(
-    visit: &LoginFlow,
+    flow: &LoginFlow,
     verified: Authentication,
     form: SessionId,
 ) -> Result<Response, ErrorPage> {
-    let (call, user) = (visit.call(), verified.user().id.to_string());
+    let (call, user) = (flow.call(), verified.user().id.to_string());
     let route = if verified.user().has_second_factor() { "/second-factor" } else { "/enrol" };
-    let accepted =
-        PasswordAccepted { form, browser: visit.browser().digest(), grant: visit.grant() };
+    let accepted = PasswordAccepted { form, browser: flow.browser().digest(), grant: flow.grant() };
     match call.domain().execute(&call.caller, AwaitSecondFactor { verified, accepted }).await {
         Ok(()) => Ok(http::see_other(
-            &visit.path(route, &[("attempt", &form.to_string()), ("user", &user)]),
+            &flow.path(route, &[("attempt", &form.to_string()), ("user", &user)]),
         )),
-        Err(Failure::Refused(_)) => Err(visit.start_again()),
+        Err(Failure::Refused(_)) => Err(flow.start_again()),
         Err(Failure::Fault(fault)) => Err(fault.into()),
     }
 }
 
-async fn with_passkey(visit: &mut LoginFlow, form: SessionId) -> Result<Response, ErrorPage> {
+async fn with_passkey(flow: &mut LoginFlow, form: SessionId) -> Result<Response, ErrorPage> {
     const REFUSED: &str = "That passkey does not work here. Try another, or use your password.";
-    let (browser, call) = (visit.browser(), visit.call());
+    let (browser, call) = (flow.browser(), flow.call());
     let Some((user, assertion)) = PasskeyAssertion::parse(browser.field("credential"))
         .and_then(|assertion| Some((assertion.user()?, assertion)))
     else {
-        return Ok(http::annotate(again(visit, REFUSED), None, Some(Refused("passkey_malformed"))));
+        return Ok(http::annotate(again(flow, REFUSED), None, Some(Refused("passkey_malformed"))));
     };
     let step = LoginStep {
         user,
         form,
         after: PriorStep::Nothing,
-        grant: visit.grant(),
+        grant: flow.grant(),
         browser: browser.cookie.clone(),
     };
     match call
@@ -181,15 +181,15 @@ async fn with_passkey(visit: &mut LoginFlow, form: SessionId) -> Result<Response
         .prove_factor(&call.caller, ProveFactor { step, proof: Proof::Passkey(assertion) })
         .await
     {
-        Ok(verified) => visit.finish(verified, form, PriorStep::Nothing).await,
-        Err(Failure::Refused(FactorRefusal::Disabled)) => disabled(visit).await,
+        Ok(verified) => flow.finish(verified, form, PriorStep::Nothing).await,
+        Err(Failure::Refused(FactorRefusal::Disabled)) => disabled(flow).await,
         Err(Failure::Refused(FactorRefusal::Throttled(wait))) => {
-            Ok(throttled(visit, "attempts", wait))
+            Ok(throttled(flow, "attempts", wait))
         }
-        Err(Failure::Refused(FactorRefusal::OutOfOrder)) => Err(visit.start_again()),
+        Err(Failure::Refused(FactorRefusal::OutOfOrder)) => Err(flow.start_again()),
         Err(Failure::Refused(
             FactorRefusal::Wrong | FactorRefusal::Spent | FactorRefusal::TooMany,
-        )) => Ok(again(visit, REFUSED)),
+        )) => Ok(again(flow, REFUSED)),
         Err(Failure::Fault(fault)) => Err(fault.into()),
     }
 }

@@ -14,7 +14,12 @@ use annal_events::{ClientId, Denial, GrantId, SessionId};
 use annal_projections::{Client, Stage, User};
 use axum::{extract::Request, response::Response};
 
-use super::{Browser, ErrorPage, account_section::Section, console, interaction::{Form, Interaction}};
+use super::{
+    Browser, ErrorPage,
+    account_section::Section,
+    console,
+    interaction::{Form, Interaction},
+};
 use crate::http::{self, RequestContext, cookies::Cookie};
 
 pub(super) enum LoginFlow {
@@ -22,7 +27,6 @@ pub(super) enum LoginFlow {
     /// With the path, under the issuer, of a page of the account or the console.
     Account(Browser, String),
 }
-
 
 impl LoginFlow {
     pub(super) async fn handle(
@@ -32,11 +36,11 @@ impl LoginFlow {
     ) -> Result<Response, ErrorPage> {
         let browser = Browser::read(call, request).await?;
         let wanted = browser.field("request").to_owned();
-        let mut visit = match Section::named(&wanted).is_some() || console::is_page(&wanted) {
+        let mut flow = match Section::named(&wanted).is_some() || console::is_page(&wanted) {
             true => Self::Account(browser, wanted),
             false => Self::Request(Interaction::of(browser)?),
         };
-        step(&mut visit).await.map_err(|problem| problem.leading_to(visit.client()))
+        step(&mut flow).await.map_err(|problem| problem.leading_to(flow.client()))
     }
 
     pub(super) fn browser(&self) -> &Browser {
@@ -67,7 +71,7 @@ impl LoginFlow {
         }
     }
 
-    /// The form for `purpose`, tied to this visit and to `value`.
+    /// The form for `purpose`, tied to this login flow and to `value`.
     pub(super) fn form(&self, purpose: &str, value: &str) -> Form<'_> {
         let (request, client) = (self.name(), self.client());
         let csrf = self.browser().form_token(purpose, &format!("{request} {value}"));
@@ -83,7 +87,7 @@ impl LoginFlow {
         self.browser().check_form(purpose, &format!("{} {value}", self.name()))
     }
 
-    /// The path of another page of this visit.
+    /// The path of another page of this login flow.
     pub(super) fn path(&self, route: &str, more: &[(&str, &str)]) -> String {
         let request = self.name();
         let client = self.client().map(|client| ("client", client.id.as_str()));

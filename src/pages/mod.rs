@@ -35,7 +35,7 @@ pub use render::render;
 pub use crate::http::templates::Template;
 use crate::{http::RequestContext, oidc::both_spellings};
 
-/// Where a request under `/tenant_states` is sent, if no tenant has that issuer.
+/// Where a request under `/realms` is sent, if no tenant has that issuer.
 pub const NO_SUCH_REALM: &str = "/no-such-realm";
 
 pub fn routes() -> Router {
@@ -50,7 +50,7 @@ pub fn routes() -> Router {
         .route("/consent", get(next_page::show).post(consent::submit))
         .merge(both_spellings("/logout", "logout", get(logout::logout).post(logout::logout)))
         .route("/logout/confirm", post(logout::confirm))
-        .route("/", get(front_door))
+        .route("/", get(landing_page))
         .route("/signed-out", get(logout::signed_out))
         .route(NO_SUCH_REALM, any(no_such_realm))
         .merge(assets())
@@ -74,7 +74,7 @@ pub fn assets() -> Router {
     Router::new().route("/assets/{name}", get(assets::asset))
 }
 
-/// Lets the handlers of `routes` return a [`ErrorPage`].
+/// Lets the handlers of `routes` return an [`ErrorPage`].
 pub fn as_pages(routes: Router) -> Router {
     routes.layer(from_fn(async |call: RequestContext, request: Request, next: Next| {
         shown(&call, next.run(request).await)
@@ -91,7 +91,7 @@ pub async fn answer_directly(call: RequestContext, request: Request) -> Response
     shown(&call, Box::pin(authorize::authorize(call.clone(), request)).await.into_response())
 }
 
-/// Counts a refusal, and makes a page of a [`ErrorPage`].
+/// Counts a refusal, and makes a page of an [`ErrorPage`].
 fn shown(call: &RequestContext, mut response: Response) -> Response {
     let problem = match call.count_refusal(&response) {
         Ok(()) => response.extensions_mut().remove::<ErrorPage>(),
@@ -100,7 +100,7 @@ fn shown(call: &RequestContext, mut response: Response) -> Response {
     problem.map_or(response, |problem| problem.render(call))
 }
 
-async fn front_door(call: RequestContext) -> Response {
+async fn landing_page(call: RequestContext) -> Response {
     let message = error_page::Message::new(
         "This is a sign-in service",
         "To sign in, start from the application that you want to use.",

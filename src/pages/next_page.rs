@@ -8,19 +8,19 @@ use crate::http::RequestContext;
 
 /// Shows the page that is due. Reloading it records nothing.
 pub async fn show(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
-    LoginFlow::handle(call, request, async |visit| {
-        let browser = visit.browser();
-        let LoginFlow::Request(interaction) = &*visit else {
-            return Ok(browser.remember(login::page(visit, &browser.account()?.username)));
+    LoginFlow::handle(call, request, async |flow| {
+        let browser = flow.browser();
+        let LoginFlow::Request(interaction) = &*flow else {
+            return Ok(browser.remember(login::page(flow, &browser.account()?.username)));
         };
         if browser.is_new {
             return Err(ErrorPage::no_cookie());
         }
         match interaction.advance(None).await? {
             Progress::Show(InteractionPage::Login, request) => {
-                Ok(login::page(visit, request.personal.login_hint.as_deref().unwrap_or_default()))
+                Ok(login::page(flow, request.personal.login_hint.as_deref().unwrap_or_default()))
             }
-            Progress::Show(..) if browser.params.has("switch") => Ok(login::page(visit, "")),
+            Progress::Show(..) if browser.params.has("switch") => Ok(login::page(flow, "")),
             Progress::Show(InteractionPage::SelectAccount, _) => {
                 login::select_account_page(interaction)
             }
@@ -34,4 +34,3 @@ pub async fn show(call: RequestContext, request: Request) -> Result<Response, Er
     })
     .await
 }
-

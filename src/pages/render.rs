@@ -47,5 +47,3 @@ pub(super) fn respond(
     });
     rendered.unwrap_or_else(|| StatusCode::INTERNAL_SERVER_ERROR.into_response())
 }
-
-

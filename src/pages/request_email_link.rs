@@ -1,7 +1,11 @@
 //! The forms that anyone can fill in to be mailed a link. Each answers the same whether or not
 //! the account exists.
 
-use annal_domain::{Fault, rate_limit::RetryAfter, user::{profile, typed_name}};
+use annal_domain::{
+    Fault,
+    rate_limit::RetryAfter,
+    user::{profile, typed_name},
+};
 use annal_events::{ClientId, Digest};
 use annal_projections::{Client, LoginName, Versioned};
 use axum::{extract::Request, http::StatusCode, response::Response};

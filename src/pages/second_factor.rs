@@ -18,10 +18,7 @@ use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
 use super::{
-    ErrorPage, Template,
-    browser::Account,
-    error_page,
-    interaction::Form, login_flow::LoginFlow,
+    ErrorPage, Template, browser::Account, error_page, interaction::Form, login_flow::LoginFlow,
     render,
 };
 use crate::http::{self, Refused, RequestContext};
@@ -43,13 +40,13 @@ pub(super) struct StepForm<'a> {
 }
 
 impl PendingFactor {
-    pub(super) fn of(visit: &LoginFlow) -> Result<Self, ErrorPage> {
-        let (browser, call) = (visit.browser(), visit.call());
+    pub(super) fn of(flow: &LoginFlow) -> Result<Self, ErrorPage> {
+        let (browser, call) = (flow.browser(), flow.call());
         if browser.is_new {
             return Err(ErrorPage::no_cookie());
         }
-        let form: SessionId = browser.field("attempt").parse().map_err(|_| visit.start_again())?;
-        visit.check_open(form)?;
+        let form: SessionId = browser.field("attempt").parse().map_err(|_| flow.start_again())?;
+        flow.check_open(form)?;
         let tenant_state = call.tenant_state()?;
         let renewed = || {
             session::just_renewed(
@@ -70,13 +67,13 @@ impl PendingFactor {
         };
         let (user, after) = found
             .and_then(|(id, after)| Some((tenant_state.user(id)?.clone(), after)))
-            .ok_or_else(|| visit.start_again())?;
+            .ok_or_else(|| flow.start_again())?;
         Ok(Self {
             step: LoginStep {
                 user: user.id,
                 form,
                 after,
-                grant: visit.grant(),
+                grant: flow.grant(),
                 browser: browser.cookie.clone(),
             },
             user,
@@ -84,56 +81,55 @@ impl PendingFactor {
     }
 
     /// A page that is reached from a session first gets a form id of its own, so that reloading keeps it.
-    pub(super) fn begin(visit: &LoginFlow, route: &str) -> Option<Response> {
-        let attempt = random::id::<SessionId>(visit.call().now()).to_string();
-        (!visit.browser().params.has("attempt"))
-            .then(|| http::see_other(&visit.path(route, &[("attempt", &attempt)])))
+    pub(super) fn begin(flow: &LoginFlow, route: &str) -> Option<Response> {
+        let attempt = random::id::<SessionId>(flow.call().now()).to_string();
+        (!flow.browser().params.has("attempt"))
+            .then(|| http::see_other(&flow.path(route, &[("attempt", &attempt)])))
     }
 
-    pub(super) fn standing(&self, visit: &LoginFlow) -> Result<LoginProgress, ErrorPage> {
-        let context = visit.call().domain().context(&visit.call().caller);
-        self.step.standing(&self.user, &context).map_err(|_| visit.start_again())
+    pub(super) fn progress(&self, flow: &LoginFlow) -> Result<LoginProgress, ErrorPage> {
+        let context = flow.call().domain().context(&flow.call().caller);
+        self.step.progress(&self.user, &context).map_err(|_| flow.start_again())
     }
 
     /// Until the factor has passed, a password does not make the caller the user.
-    pub(super) fn caller(&self, visit: &LoginFlow) -> Caller {
-        visit.call().caller.acting_as(if self.step.after == PriorStep::Password {
+    pub(super) fn caller(&self, flow: &LoginFlow) -> Caller {
+        flow.call().caller.acting_as(if self.step.after == PriorStep::Password {
             Actor::Anonymous
         } else {
             Actor::User(self.user.id)
         })
     }
 
-    pub(super) fn ceremony(&self, visit: &LoginFlow) -> Option<Ceremony> {
-        visit.call().domain().ceremony(
-            &visit.call().caller.tenant,
+    pub(super) fn ceremony(&self, flow: &LoginFlow) -> Option<Ceremony> {
+        flow.call().domain().ceremony(
+            &flow.call().caller.tenant,
             &self.step.browser,
             self.step.form,
         )
     }
 
-    pub(super) fn form<'a>(&self, visit: &'a LoginFlow, purpose: &str) -> StepForm<'a> {
-        let (attempt, user) = (self.step.form, visit.browser().field("user"));
-        StepForm { form: visit.form(purpose, &format!("{attempt} {user}")), attempt, user }
+    pub(super) fn form<'a>(&self, flow: &'a LoginFlow, purpose: &str) -> StepForm<'a> {
+        let (attempt, user) = (self.step.form, flow.browser().field("user"));
+        StepForm { form: flow.form(purpose, &format!("{attempt} {user}")), attempt, user }
     }
 
-    pub(super) fn check_form(visit: &LoginFlow, purpose: &str) -> Result<(), ErrorPage> {
-        let browser = visit.browser();
-        visit
-            .check_form(purpose, &format!("{} {}", browser.field("attempt"), browser.field("user")))
+    pub(super) fn check_form(flow: &LoginFlow, purpose: &str) -> Result<(), ErrorPage> {
+        let browser = flow.browser();
+        flow.check_form(purpose, &format!("{} {}", browser.field("attempt"), browser.field("user")))
     }
 }
 
 /// The page again, with why the factor was refused.
 pub(super) fn refused(
-    visit: &LoginFlow,
+    flow: &LoginFlow,
     failure: Failure<FactorRefusal>,
     page: impl Fn(StatusCode, &str) -> Response,
 ) -> Result<Response, ErrorPage> {
     let error = match failure {
         Failure::Fault(fault) => return Err(fault.into()),
         Failure::Refused(FactorRefusal::OutOfOrder | FactorRefusal::Disabled) => {
-            return Err(visit.start_again());
+            return Err(flow.start_again());
         }
         Failure::Refused(FactorRefusal::Throttled(wait)) => {
             let error = format!("Too many attempts. Try again in {}.", error_page::wait(wait));
@@ -143,7 +139,7 @@ pub(super) fn refused(
                 Some(Refused("code_throttled")),
             ));
         }
-        Failure::Refused(FactorRefusal::Wrong) if visit.browser().params.has("credential") => {
+        Failure::Refused(FactorRefusal::Wrong) if flow.browser().params.has("credential") => {
             "That passkey does not work here. Try again, or choose another way."
         }
         Failure::Refused(FactorRefusal::Wrong) => {
@@ -175,71 +171,71 @@ impl Template for SecondFactorPage<'_> {
 }
 
 fn page(
-    visit: &LoginFlow,
+    flow: &LoginFlow,
     due: &PendingFactor,
     status: StatusCode,
     error: Option<&str>,
 ) -> Response {
     let factors = &due.user.factors;
     let page = SecondFactorPage {
-        form: due.form(visit, "second-factor"),
+        form: due.form(flow, "second-factor"),
         account: Account::of(&due.user),
         has_totp: factors.totps().next().is_some(),
         has_recovery_codes: !factors.recovery_codes.is_empty(),
         passkey: factors
             .passkeys()
             .next()
-            .and(due.ceremony(visit))
+            .and(due.ceremony(flow))
             .map(|ceremony| ceremony.request_options(Some(&due.user))),
         error,
     };
-    render(visit.call(), status, &page)
+    render(flow.call(), status, &page)
 }
 
 pub async fn show(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
-    LoginFlow::handle(call, request, async |visit| {
-        let session = visit.browser().session.as_ref();
+    LoginFlow::handle(call, request, async |flow| {
+        let session = flow.browser().session.as_ref();
         let has_factor = session.and_then(|session| {
-            Some(visit.call().tenant_state().ok()?.user(session.user)?.has_second_factor())
+            Some(flow.call().tenant_state().ok()?.user(session.user)?.has_second_factor())
         });
         if let Some(begun) = PendingFactor::begin(
-            visit,
+            flow,
             if has_factor == Some(false) { "/enrol" } else { "/second-factor" },
         ) {
             return Ok(begun);
         }
-        let due = PendingFactor::of(visit)?;
-        due.standing(visit)?;
+        let due = PendingFactor::of(flow)?;
+        due.progress(flow)?;
         if !due.user.has_second_factor() {
-            return Err(visit.start_again());
+            return Err(flow.start_again());
         }
-        Ok(page(visit, &due, StatusCode::OK, None))
+        Ok(page(flow, &due, StatusCode::OK, None))
     })
     .await
 }
 
 pub async fn submit(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
-    LoginFlow::handle(call, request, async |visit| {
-        PendingFactor::check_form(visit, "second-factor")?;
-        let (due, browser) = (PendingFactor::of(visit)?, visit.browser());
-        due.standing(visit)?;
+    LoginFlow::handle(call, request, async |flow| {
+        PendingFactor::check_form(flow, "second-factor")?;
+        let (due, browser) = (PendingFactor::of(flow)?, flow.browser());
+        due.progress(flow)?;
         let proof = match (
             browser.params.get("credential").and_then(PasskeyAssertion::parse),
             browser.params.get("otp"),
         ) {
             (Some(assertion), _) => Proof::Passkey(assertion),
             (None, Some(code)) => Proof::Code(Secret::new(code)),
-            (None, None) => return Ok(page(visit, &due, StatusCode::OK, Some("Enter a code."))),
+            (None, None) => return Ok(page(flow, &due, StatusCode::OK, Some("Enter a code."))),
         };
-        match visit
+        match flow
             .call()
             .domain()
-            .prove_factor(&due.caller(visit), ProveFactor { step: due.step.clone(), proof })
+            .prove_factor(&due.caller(flow), ProveFactor { step: due.step.clone(), proof })
             .await
         {
-            Ok(verified) => visit.finish(verified, due.step.form, due.step.after).await,
+            Ok(verified) => flow.finish(verified, due.step.form, due.step.after).await,
             Err(failure) => {
-                refused(visit, failure, |status, error| page(visit, &due, status, Some(error)))
+                refused(flow, failure, |status, error| page(flow, &due, status, Some(error)))
             }
         }
     })

@@ -64,14 +64,14 @@ pub async fn watch_clock_and_disk(
     }
 }
 
-/// Takes this node's part in the lease, and while it holds that, does the store's own upkeep.
+/// Takes this node's part in the lease, and while it holds that, does the store's own maintenance.
 pub async fn share_leader_lease(app: Arc<AppState>, mut stop: watch::Receiver<bool>) {
     let Some(store) = app.journal.log().store.shared() else { return };
-    let tidy = async {
+    let maintain = async {
         loop {
             app.leader_lease.held().await;
             let size = app.journal.size();
-            match store.tidy().await {
+            match store.maintain().await {
                 Ok(true) => continue,
                 Ok(false) => app.journal.grown_past(size).await,
                 Err(cause) => {
@@ -85,7 +85,7 @@ pub async fn share_leader_lease(app: Arc<AppState>, mut stop: watch::Receiver<bo
     tokio::select! {
         _ = stop.changed() => {}
         () = app.leader_lease.keep() => {}
-        () = tidy => {}
+        () = maintain => {}
     }
 }
 

@@ -13,7 +13,6 @@ use tokio_rustls::TlsAcceptor;
 use super::options::ServeOptions;
 use crate::tls::{Authorities, Identity, MutualTls};
 
-
 pub struct Listener {
     pub socket: TcpListener,
     pub tls: Option<TlsAcceptor>,
@@ -47,7 +46,6 @@ pub struct Listeners {
     pub local: SocketAddr,
     pub mutual_tls: Option<MutualTls>,
 }
-
 
 impl ListenerConfig {
     pub fn new(options: &ServeOptions) -> Result<Self, Error> {

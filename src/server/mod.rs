@@ -233,7 +233,7 @@ async fn apply_flags(
         let caller = Caller::local(TenantId::default(), Actor::SetupFile, app.domain.now());
         let setup = setup.pruning(options.prune);
         let plan = setup.apply(&app.domain, &caller).await.map_err(|failure| match failure {
-            Failure::Refused(mistake) => setup::rejected(path, mistake),
+            Failure::Refused(error) => setup::rejected(path, error),
             Failure::Fault(fault) => {
                 Error::new(format!("{} could not be applied: {fault}", path.display()))
             }

@@ -7,7 +7,7 @@ pub const METADATA: &str = "/.well-known/openid-configuration";
 pub enum Prefix<'a> {
     /// `/t/SLUG`
     Tenant(&'a str),
-    /// `/tenant_states/SLUG`
+    /// `/realms/SLUG`
     Realm(&'a str),
 }
 

@@ -47,7 +47,7 @@ impl Snapshots {
         !self.saved.keys.iter().all(|name| self.app.journal.log().has_key(name))
     }
 
-    /// Writes one, if the log has grown enough or an erasure has spoilt the last. Returns whether it tried.
+    /// Writes one, if the log has grown enough or an erasure has invalidated the last. Returns whether it tried.
     pub async fn write_if_due(&mut self) -> bool {
         let AppState { journal, checkpointer, .. } = &*self.app;
         if self.after == 0

@@ -62,7 +62,7 @@ pub(super) async fn tenants(domain: &Domain, caller: &Caller, file: &SetupFile) 
             let (id, change) = user(&within.step(&entry, "user", &username)).await?;
             changes.extend(change);
             members.insert(Member::User(id));
-            // A rehearsal waits for nothing, and would keep its thread from other requests.
+            // A dry run waits for nothing, and would keep its thread from other requests.
             yield_now().await;
         }
     }
@@ -132,11 +132,11 @@ async fn user(step: &Step<'_>) -> Applied<(UserId, Option<Change>)> {
         if let Some(unset) = &step.entry.unset_password {
             return Err(unset.clone().into());
         }
-        let applicant = domain
-            .applicant(step.caller, Patch(step.entry.fields.clone()))
-            .map_err(|error| step.entry.mistake(error))?;
+        let new_user = domain
+            .new_user_request(step.caller, Patch(step.entry.fields.clone()))
+            .map_err(|error| step.entry.error_at(error))?;
         let id = domain
-            .create_user(step.caller, applicant)
+            .create_user(step.caller, new_user)
             .await
             .map_err(|failure| step.located(failure))?;
         return step.mark(Some(id)).await.map(|()| (id, step.describe("create")));

@@ -87,7 +87,7 @@ impl Refusal for SetupError {}
 
 impl Entry {
     /// Places `error` at its key, or else at the nearest thing that encloses it.
-    fn mistake(&self, error: FieldError) -> SetupError {
+    fn error_at(&self, error: FieldError) -> SetupError {
         let encloses = |path: &str| {
             error
                 .key
@@ -113,7 +113,7 @@ impl SetupFile {
     /// Reads a file, and the variables that its `*_env` keys name.
     pub fn read(path: &Path) -> Result<Self, Error> {
         Self::parse(&name_of(path), &read_text(path)?, &|variable| std::env::var(variable).ok())
-            .map_err(|mistake| rejected(path, mistake))
+            .map_err(|error| rejected(path, error))
     }
 
     pub fn parse(name: &str, text: &str, environment: Environment) -> Result<Self, SetupError> {
@@ -149,7 +149,7 @@ impl SetupFile {
                 for stored in tenant.list(plural) {
                     let mut entry = stored.entry(text, plural)?;
                     kind.check_name(&Patch(entry.fields.clone()))
-                        .map_err(|error| entry.mistake(error))?;
+                        .map_err(|error| entry.error_at(error))?;
                     entry.claim(key, entry.name::<String>(key)?, &mut names)?;
                     for secret in *secrets {
                         variables.fetch(&entry, secret, environment);
@@ -205,12 +205,12 @@ impl SetupFile {
         self.tenants.iter().map(|tenant| &tenant.id)
     }
 
-    /// What applying the file would change, from a full rehearsal on a copy of the state.
+    /// What applying the file would change, from a dry run on a copy of the state.
     pub async fn plan(&self, domain: &Domain, caller: &Caller) -> Applied<Plan> {
         apply::tenants(&domain.sandbox(), caller, self).await
     }
 
-    /// Applies what has changed in the file. It is planned first, so that a mistake anywhere leaves
+    /// Applies what has changed in the file. It is planned first, so that an error anywhere leaves
     /// everything as it was.
     pub async fn apply(&self, domain: &Domain, caller: &Caller) -> Applied<Plan> {
         self.plan(domain, caller).await?;
@@ -222,8 +222,8 @@ pub fn read_text(path: &Path) -> Result<String, Error> {
     text_file::read(path, MAX_BYTES)
 }
 
-pub fn rejected(path: &Path, mistake: impl Display) -> Error {
-    Error::new(format!("{}, {mistake}\nNothing in this file was applied.", path.display()))
+pub fn rejected(path: &Path, error: impl Display) -> Error {
+    Error::new(format!("{}, {error}\nNothing in this file was applied.", path.display()))
 }
 
 pub fn name_of(path: &Path) -> String {

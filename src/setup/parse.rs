@@ -42,7 +42,7 @@ pub(super) fn tenants(file: &str, outline: Outline) -> Result<Vec<TenantEntry>, 
                 unknown_key(key, ["tenants"].into_iter())
             ),
         };
-        return Err(parser.mistake(key, key.get_ref(), problem));
+        return Err(parser.error_at(key, key.get_ref(), problem));
     }
     let (mut slugs, mut members) = (HashMap::new(), outline.tenants.into_iter());
     let tenant = |(line, table)| {
@@ -81,7 +81,7 @@ impl Parser {
         self.line_at(offset).1
     }
 
-    fn mistake<T>(&self, at: &Spanned<T>, key: &str, problem: impl Into<String>) -> SetupError {
+    fn error_at<T>(&self, at: &Spanned<T>, key: &str, problem: impl Into<String>) -> SetupError {
         SetupError {
             line: self.line(at.span().start),
             error: FieldError::new(key.escape_debug().to_string(), problem),
@@ -115,7 +115,7 @@ impl Parser {
         header: &str,
     ) -> Result<Vec<(usize, DeTable<'a>)>, SetupError> {
         let Some(list) = table.remove(key) else { return Ok(Vec::new()) };
-        let not_a_list = self.mistake(
+        let not_a_list = self.error_at(
             &list,
             key,
             format!("expected tables that start with [[{header}]], in double brackets"),
@@ -182,7 +182,7 @@ impl Parser {
         let number = |number: Option<Value>| {
             number
                 .filter(Value::is_number)
-                .ok_or_else(|| self.mistake(item, &path, "this number is out of range"))
+                .ok_or_else(|| self.error_at(item, &path, "this number is out of range"))
         };
         let value = match item.get_ref() {
             DeValue::String(text) => text.as_ref().into(),
@@ -212,7 +212,7 @@ impl Entry {
     /// Reads the key that names the entry.
     pub(super) fn name<T: DeserializeOwned>(&self, key: &str) -> Result<T, SetupError> {
         let own = self.fields.get(key).map(|name| (key.to_owned(), name.clone()));
-        Patch(own.into_iter().collect()).require(key).map_err(|error| self.mistake(error))
+        Patch(own.into_iter().collect()).require(key).map_err(|error| self.error_at(error))
     }
 
     /// Adds the entry's name to `seen`, unless an earlier entry has the same one.
@@ -224,7 +224,7 @@ impl Entry {
     ) -> Result<(), SetupError> {
         match seen.insert(name, self.line) {
             None => Ok(()),
-            Some(line) => Err(self.mistake(FieldError::new(
+            Some(line) => Err(self.error_at(FieldError::new(
                 key,
                 format!("the entry at line {line} has the same one"),
             ))),

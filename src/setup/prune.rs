@@ -13,10 +13,10 @@ use annal_events::{Digest, UserId};
 use annal_projections::{SetupEntry, Table};
 use serde_json::{Map, Value, json};
 
-use super::{plan::{Change, LeftEnabled, Plan, Reason}, step::{REMOVED, Within}};
-
-
-
+use super::{
+    plan::{Change, LeftEnabled, Plan, Reason},
+    step::{REMOVED, Within},
+};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Member {

@@ -153,6 +153,6 @@ impl Step<'_> {
             Failure::Refused(ChangeRefusal::Invalid(error) | ChangeRefusal::Taken(error)) => error,
             Failure::Refused(other) => FieldError::new(self.kind, other.to_string()),
         };
-        self.entry.mistake(error).into()
+        self.entry.error_at(error).into()
     }
 }

@@ -67,8 +67,8 @@ fn an_administrators_file_may_be_long_but_no_one_part_of_it() {
     assert!(bounded(&[tenant, &user("a"), &user("b")].concat()).is_ok());
 
     let long = [tenant, &user("a"), &user("b"), &padding].concat();
-    let mistake = bounded(&long).err().unwrap();
-    assert!(mistake.line == 6 && mistake.to_string().contains("may each take 1 MiB"), "{mistake}");
+    let error = bounded(&long).err().unwrap();
+    assert!(error.line == 6 && error.to_string().contains("may each take 1 MiB"), "{error}");
     assert!(parse(&long).is_ok());
 }
 

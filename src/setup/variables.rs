@@ -32,7 +32,7 @@ impl Variables {
     ) -> Result<Option<SetupError>, SetupError> {
         let env_key = format!("{key}_env");
         let Some(variable) = entry.fields.remove(&env_key) else { return Ok(None) };
-        let wrong = |problem: &str| entry.mistake(FieldError::new(&env_key, problem));
+        let wrong = |problem: &str| entry.error_at(FieldError::new(&env_key, problem));
         if entry.fields.contains_key(key) {
             return Err(wrong(&format!("give either {key} or {env_key}")));
         }

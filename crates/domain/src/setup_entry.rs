@@ -39,7 +39,7 @@ impl Command for MarkApplied {
 }
 
 impl Domain {
-    /// A rehearsal meets each entry once, so remembering it would only take memory.
+    /// A dry run meets each entry once, so remembering it would only take memory.
     pub async fn mark_applied(&self, caller: &Caller, command: MarkApplied) -> Result<(), Fault> {
         if self.event_log.is_sandbox() {
             return Ok(());

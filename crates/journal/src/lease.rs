@@ -18,7 +18,7 @@ const TAKE_OVER: Duration = Duration::from_secs(15);
 /// How often a node that waits for the lease looks.
 const LOOK: Duration = Duration::from_millis(500);
 
-/// Mail, logout notices, key rotation and the other chores.
+/// Mail, logout notices, key rotation and the other maintenance tasks.
 pub const LEADER_LEASE: &str = "duty";
 
 pub struct Lease {

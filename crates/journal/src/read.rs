@@ -41,8 +41,8 @@ impl Log {
     ) -> Result<Vec<KeyName>, LogError> {
         let mut keys = KeyAudit::default();
         let mut scan = Scan::new(self, history.size(), None, crate::threads());
-        while let Some(handful) = scan.next().await? {
-            self.accept(handful, history, &mut keys, &mut each).await?;
+        while let Some(batch) = scan.next().await? {
+            self.accept(batch, history, &mut keys, &mut each).await?;
         }
         keys.close()
     }
@@ -54,10 +54,10 @@ impl Log {
         history: &mut HashChain,
         keys: &mut KeyAudit,
     ) -> Result<Vec<(Record, Hash)>, LogError> {
-        let mut handful = RecordBatch::of(&self.codec, history.size(), lines, Leaves::All);
-        self.accept(&mut handful, history, keys, |_, _| Ok(())).await?;
-        let records = handful.reads.into_iter().map(|read| read.record).zip(handful.leaves);
-        handful.damage.map_or_else(|| Ok(records.collect()), Err)
+        let mut batch = RecordBatch::of(&self.codec, history.size(), lines, Leaves::All);
+        self.accept(&mut batch, history, keys, |_, _| Ok(())).await?;
+        let records = batch.reads.into_iter().map(|read| read.record).zip(batch.leaves);
+        batch.damage.map_or_else(|| Ok(records.collect()), Err)
     }
 
     async fn accept(

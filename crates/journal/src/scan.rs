@@ -11,10 +11,10 @@ use tokio::sync::oneshot;
 use crate::{DecodedRecord, Log, LogError};
 
 /// How many records are parsed before any is used: few enough to stay in the processor's cache.
-const HANDFUL: usize = 128;
+const BATCH_SIZE: usize = 128;
 /// More would only wait for the reader, whose own share is nearly half of the work.
 const MOST_HELPERS: usize = 2;
-/// How many handfuls a helper may be ahead.
+/// How many batches a helper may be ahead.
 const LEAD: usize = 8;
 
 /// Consecutive records that are authentic. Their sealed fields are still closed.
@@ -29,17 +29,17 @@ pub struct RecordBatch {
 
 impl RecordBatch {
     pub(super) fn of(codec: &Codec, first: u64, lines: &[String], leaves: Leaves) -> Self {
-        let mut handful = Self { reads: Vec::with_capacity(lines.len()), ..Self::default() };
+        let mut batch = Self { reads: Vec::with_capacity(lines.len()), ..Self::default() };
         let read = |(index, line): (u64, &String)| {
-            DecodedRecord::closed(codec, index, line).map(|read| handful.reads.push(read))
+            DecodedRecord::closed(codec, index, line).map(|read| batch.reads.push(read))
         };
-        handful.damage = (first..).zip(lines).try_for_each(read).err();
-        let good = lines.iter().take(handful.reads.len());
-        handful.leaves = match leaves {
+        batch.damage = (first..).zip(lines).try_for_each(read).err();
+        let good = lines.iter().take(batch.reads.len());
+        batch.leaves = match leaves {
             Leaves::All => good.map(Tree::leaf).collect(),
             Leaves::Last => good.rev().take(1).map(Tree::leaf).collect(),
         };
-        handful
+        batch
     }
 }
 
@@ -55,7 +55,7 @@ enum Task {
     Free(RecordBatch),
 }
 
-enum ScanPermit {
+enum PendingBatch {
     Own(u64, Vec<String>),
     Helped(oneshot::Receiver<RecordBatch>),
 }
@@ -70,7 +70,7 @@ pub struct Scan<'a> {
     has_more: bool,
     leaves: Leaves,
     current: RecordBatch,
-    turns: VecDeque<ScanPermit>,
+    turns: VecDeque<PendingBatch>,
     /// Whose turn is next comes first. They end when this is dropped.
     helpers: VecDeque<mpsc::Sender<Task>>,
     spare_cores: usize,
@@ -105,11 +105,11 @@ impl<'a> Scan<'a> {
             self.has_more = self.read_page().await.unwrap_or(false);
         }
         self.current = match self.turns.pop_front() {
-            Some(ScanPermit::Own(first, lines)) => {
+            Some(PendingBatch::Own(first, lines)) => {
                 RecordBatch::of(&self.log.codec, first, &lines, self.leaves)
             }
-            Some(ScanPermit::Helped(handful)) => {
-                handful.await.map_err(|_| StoreError::Failed("a thread broke off".into()))?
+            Some(PendingBatch::Helped(batch)) => {
+                batch.await.map_err(|_| StoreError::Failed("a thread broke off".into()))?
             }
             None => return Ok(None),
         };
@@ -125,7 +125,7 @@ impl<'a> Scan<'a> {
             None => store.read(start, store.page()).await?.into_iter(),
         };
         while page.len() > 0 {
-            self.share(page.by_ref().take(HANDFUL).collect_vec());
+            self.share(page.by_ref().take(BATCH_SIZE).collect_vec());
         }
         Ok(self.next > start)
     }
@@ -134,17 +134,17 @@ impl<'a> Scan<'a> {
         let first = self.next;
         self.next += lines.len() as u64;
         // A few records are not worth a thread, and one that does not start is done without.
-        if self.spare_cores > 0 && lines.len() == HANDFUL {
+        if self.spare_cores > 0 && lines.len() == BATCH_SIZE {
             self.spare_cores -= 1;
             self.helpers.extend(start_helper(self.log.codec.clone(), self.leaves));
         }
         let Some(helper) = self.helpers.pop_front() else {
-            return self.turns.push_back(ScanPermit::Own(first, lines));
+            return self.turns.push_back(PendingBatch::Own(first, lines));
         };
-        let (reply, handful) = oneshot::channel();
+        let (reply, batch) = oneshot::channel();
         let _noticed_in_its_turn = helper.send(Task::Read(first, lines, reply));
         self.helpers.push_back(helper);
-        self.turns.push_back(ScanPermit::Helped(handful));
+        self.turns.push_back(PendingBatch::Helped(batch));
     }
 }
 
@@ -155,7 +155,7 @@ fn start_helper(codec: Codec, leaves: Leaves) -> Option<mpsc::Sender<Task>> {
         Task::Read(first, lines, reply) => {
             drop(reply.send(RecordBatch::of(&codec, first, &lines, leaves)))
         }
-        Task::Free(handful) => drop(handful),
+        Task::Free(batch) => drop(batch),
     };
     let thread = thread::Builder::new().name("scan".into());
     thread.spawn(move || tasks.into_iter().for_each(work)).ok().map(|_| helper)
@@ -173,7 +173,7 @@ mod tests {
     use annal_store::{Batch, Sqlite};
     use annal_system::random;
 
-    /// Several pages, and a last handful that is not whole.
+    /// Several pages, and a last batch that is not whole.
     const SIZE: u64 = 3000;
 
     async fn long_log() -> (TempDir, Log, HashChain) {

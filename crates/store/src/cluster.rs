@@ -41,8 +41,8 @@ pub trait ClusterStore: Send + Sync {
         Ok(None)
     }
 
-    /// A step of the store's own upkeep, for one node at a time. Returns whether more is left.
-    async fn tidy(&self) -> Result<bool, StoreError> {
+    /// A step of the store's own maintenance, for one node at a time. Returns whether more is left.
+    async fn maintain(&self) -> Result<bool, StoreError> {
         Ok(false)
     }
 }

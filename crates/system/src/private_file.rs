@@ -19,13 +19,13 @@ pub fn replace_private<E: From<io::Error>>(
     path: &Path,
     write: impl FnOnce(&mut File) -> Result<(), E>,
 ) -> Result<(), E> {
-    let draft = path.with_added_extension("new");
-    let _absent = fs::remove_file(&draft);
-    let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(&draft)?;
+    let temporary = path.with_added_extension("new");
+    let _absent = fs::remove_file(&temporary);
+    let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(&temporary)?;
     write(&mut file)
         .and_then(|()| Ok(file.sync_all()?))
-        .and_then(|()| Ok(fs::rename(&draft, path)?))
-        .inspect_err(|_| drop(fs::remove_file(&draft)))?;
+        .and_then(|()| Ok(fs::rename(&temporary, path)?))
+        .inspect_err(|_| drop(fs::remove_file(&temporary)))?;
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
     Ok(File::open(folder.unwrap_or(Path::new(".")))?.sync_all()?)
 }

@@ -29,7 +29,7 @@ fn escaped(text: &str, is_kept: impl Fn(char) -> bool) -> String {
 }
 
 /// Text from a user or a file, on one line and with nothing in it that a terminal obeys.
-pub fn harmless(text: &str) -> String {
+pub fn escape_line(text: &str) -> String {
     escaped(text, |_| false)
 }
 

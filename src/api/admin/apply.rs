@@ -60,7 +60,7 @@ async fn apply(input: Input<Setup>) -> ApiResult<Json<Plan>> {
         let (domain, caller) = (input.domain().clone(), input.call.caller.clone());
         let (Setup { toml, name, environment, dry_run, prune }, is_operator) =
             (input.body, input.principal.is_operator());
-        // One at a time, so that a tenant cannot multiply the memory that a rehearsal takes.
+        // One at a time, so that a tenant cannot multiply the memory that a dry run takes.
         let _turn = domain.setup_turn(&caller).await;
         let parse = if is_operator { SetupFile::parse } else { SetupFile::parse_bounded };
         let parsing = tokio::task::spawn_blocking(move || {

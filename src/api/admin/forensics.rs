@@ -149,11 +149,11 @@ fn about_someone(input: &Input) -> Result<Query, FieldError> {
 
 async fn ask<T: Serialize + JsonSchema + 'static>(
     call: &RequestContext,
-    effort: QueryCost,
+    cost: QueryCost,
     question: impl AsyncFnOnce(&LogReader) -> Result<T, Error> + Send + 'static,
 ) -> ApiResult<SerializedJson<T>> {
-    let written = async move |archive: &LogReader| question(archive).await.map(SerializedJson::new);
-    Ok(call.app.queries.ask(effort, call.now(), written).await?)
+    let written = async move |reader: &LogReader| question(reader).await.map(SerializedJson::new);
+    Ok(call.app.queries.ask(cost, call.now(), written).await?)
 }
 
 async fn search(input: Input) -> ApiResult<SerializedJson<Page<Entry>>> {
@@ -165,13 +165,13 @@ async fn search(input: Input) -> ApiResult<SerializedJson<Page<Entry>>> {
         Some("newest") => (Order::NewestFirst, 0..cursor.unwrap_or(u64::MAX)),
         Some(_) => return Err(FieldError::new("order", "expected oldest or newest").into()),
     };
-    ask(&input.call, question.cost(), async move |archive| {
+    ask(&input.call, question.cost(), async move |reader| {
         let mut found =
-            archive.select(&archive.filter(&question).await?, range, order, limit + 1).await?;
+            reader.select(&reader.filter(&question).await?, range, order, limit + 1).await?;
         let last =
             found.get(limit - 1).filter(|_| found.len() > limit).map(|found| found.read.index);
         found.truncate(limit);
-        Ok(Page::new(archive.entries(&found).await?, last.as_ref()))
+        Ok(Page::new(reader.entries(&found).await?, last.as_ref()))
     })
     .await
 }
@@ -182,19 +182,19 @@ fn at(input: &Input) -> Result<PointInTime, FieldError> {
 
 async fn moment(input: Input) -> ApiResult<SerializedJson<Point>> {
     let (at, tenant) = (at(&input)?, input.call.caller.tenant.clone());
-    ask(&input.call, QueryCost::Question, async move |archive| {
-        archive.locate(at, Some(&tenant)).await.map(Point::new)
+    ask(&input.call, QueryCost::Question, async move |reader| {
+        reader.locate(at, Some(&tenant)).await.map(Point::new)
     })
     .await
 }
 
 async fn timeline(input: Input) -> ApiResult<SerializedJson<Page<Entry>>> {
     let (question, (before, limit)) = (about_someone(&input)?, paging::bounds::<u64>(&input)?);
-    ask(&input.call, question.cost(), async move |archive| {
-        let (found, earlier) = archive
-            .timeline(&archive.filter(&question).await?, before.unwrap_or(u64::MAX), limit)
+    ask(&input.call, question.cost(), async move |reader| {
+        let (found, earlier) = reader
+            .timeline(&reader.filter(&question).await?, before.unwrap_or(u64::MAX), limit)
             .await?;
-        Ok(Page::new(archive.entries(&found).await?, earlier.as_ref()))
+        Ok(Page::new(reader.entries(&found).await?, earlier.as_ref()))
     })
     .await
 }
@@ -208,19 +208,19 @@ async fn diff(input: Input) -> ApiResult<SerializedJson<Diff>> {
         .then(|| paging::bounds::<u64>(&input))
         .transpose()?
         .map(|(_, limit)| limit);
-    let effort = if limit.is_some() { QueryCost::Question } else { QueryCost::Replay };
-    ask(&input.call, effort, async move |archive| archive.diff(&question, limit).await).await
+    let cost = if limit.is_some() { QueryCost::Question } else { QueryCost::Replay };
+    ask(&input.call, cost, async move |reader| reader.diff(&question, limit).await).await
 }
 
 async fn impact(input: Input) -> ApiResult<SerializedJson<Impact>> {
     let question = about_someone(&input)?;
-    ask(&input.call, question.cost(), async move |archive| archive.impact(&question).await).await
+    ask(&input.call, question.cost(), async move |reader| reader.impact(&question).await).await
 }
 
 async fn replay(input: Input) -> ApiResult<SerializedJson<StateAt>> {
     let (question, at) = (question(&input)?, at(&input)?);
-    let effort = if question.has_subject() { QueryCost::Question } else { QueryCost::Replay };
-    ask(&input.call, effort, async move |archive| archive.replay(at, &question).await).await
+    let cost = if question.has_subject() { QueryCost::Question } else { QueryCost::Replay };
+    ask(&input.call, cost, async move |reader| reader.replay(at, &question).await).await
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -231,8 +231,8 @@ struct Token {
 
 async fn explain(input: Input<Token>) -> ApiResult<SerializedJson<Explanation>> {
     let (token, tenant) = (input.body.token, input.call.caller.tenant.clone());
-    ask(&input.call, QueryCost::Question, async move |archive| {
-        archive.explain(token.expose(), Some(&tenant)).await
+    ask(&input.call, QueryCost::Question, async move |reader| {
+        reader.explain(token.expose(), Some(&tenant)).await
     })
     .await
 }

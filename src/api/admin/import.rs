@@ -131,7 +131,7 @@ async fn together(
 
 async fn client(call: RequestContext, mut patch: Patch, dry_run: bool) -> Tried {
     let (domain, id): (_, ClientId) = (call.domain(), patch.require("client_id")?);
-    let mut notes = import::client::tidy(domain, &call.caller, &id, &mut patch);
+    let mut notes = import::client::normalise(domain, &call.caller, &id, &mut patch);
     match domain.find::<Client>(&call.caller, &id) {
         Some(known) if known.deleted => {
             let note = format!("the client `{id}` was deleted here, and is not brought back");

@@ -45,7 +45,7 @@ async fn finalize(input: Input) -> ApiResult<Json<UpgradeView>> {
 struct ClockView {
     /// What this node's clock shows.
     now: Time,
-    /// What scheduled erasures go by. It is earlier than `now` for a day after a jump forward.
+    /// The time that decides when a scheduled erasure is due. It is earlier than `now` for a day after a jump forward.
     trusted_time: Time,
     /// Whether scheduled erasures are waiting.
     is_holding: bool,

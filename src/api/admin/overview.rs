@@ -121,16 +121,14 @@ struct ProvedEvent {
 async fn event(input: Input) -> ApiResult<Json<ProvedEvent>> {
     let (index, app, tenant): (u64, _, _) =
         (input.id("index", "event")?, &input.call.app, input.call.caller.tenant.clone());
-    let found = app.queries.ask(QueryCost::Question, input.call.now(), async move |archive| {
+    let found = app.queries.ask(QueryCost::Question, input.call.now(), async move |reader| {
         let own = Filter::default().within(Some(&tenant));
-        let Some(found) = archive
-            .select(&own, index..index.saturating_add(1), Order::OldestFirst, 1)
-            .await?
-            .pop()
+        let Some(found) =
+            reader.select(&own, index..index.saturating_add(1), Order::OldestFirst, 1).await?.pop()
         else {
             return Ok(None);
         };
-        Ok(Some((archive.entry(&found).await?, found.line)))
+        Ok(Some((reader.entry(&found).await?, found.line)))
     });
     let (event, record) = found.await?.ok_or_else(|| ApiError::not_found("event"))?;
     let (checkpoint, store) = (app.checkpointer.current(), &*app.journal.log().store);

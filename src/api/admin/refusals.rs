@@ -37,7 +37,7 @@ struct RefusalView {
     count: u64,
     /// When it last happened, to the minute.
     latest_at: Time,
-    /// What to change, if this is a usual slip.
+    /// What to change, if this is a common error.
     advice: Option<&'static str>,
 }
 
@@ -52,9 +52,9 @@ async fn list(input: Input) -> ApiResult<Json<Vec<RefusalView>>> {
         since: Some(PointInTime::Ago(PERIOD)),
         ..Query::default()
     };
-    let logged = app.queries.ask(QueryCost::Question, input.call.now(), async move |archive| {
-        let filter = archive.filter(&question).await?;
-        archive.select(&filter, 0..archive.size(), Order::NewestFirst, EVENTS).await
+    let logged = app.queries.ask(QueryCost::Question, input.call.now(), async move |reader| {
+        let filter = reader.filter(&question).await?;
+        reader.select(&filter, 0..reader.size(), Order::NewestFirst, EVENTS).await
     });
     let logged = logged.await?.into_iter().filter_map(|found| {
         let Event::Notice(NoticeEvent::RequestsRefused(event)) = found.read.record.event else {

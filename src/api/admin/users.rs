@@ -130,8 +130,6 @@ pub fn filter(input: &Input) -> ApiResult<Option<UserId>> {
     input.query.get("user").map(|name| find_user(&input.call, name).map(|user| user.id)).transpose()
 }
 
-
-
 async fn list(input: Input) -> ApiResult<Json<Page<UserView>>> {
     let (search, role) = (input.query.get("search").map(LoginName::new), input.query.get("role"));
     let matches = |profile: &CompactProfile, search: &LoginName| {
@@ -148,7 +146,8 @@ async fn list(input: Input) -> ApiResult<Json<Page<UserView>>> {
 
 async fn create(input: Input<Fields<NewUser>>) -> ApiResult<Created<UserView>> {
     let (domain, caller) = (input.domain(), &input.call.caller);
-    let id = domain.create_user(caller, domain.applicant(caller, input.body.patch(&[]))?).await?;
+    let id =
+        domain.create_user(caller, domain.new_user_request(caller, input.body.patch(&[]))?).await?;
     current(&input, id).map(Json)
 }
 

@@ -40,7 +40,7 @@ pub async fn run(Options { file, dry_run, prune, target }: Options) -> Result<()
             .inspect(|value| _ = environment.borrow_mut().insert(name.to_owned(), value.clone()))
     };
     let name = setup::name_of(&file);
-    SetupFile::parse(&name, &toml, &variable).map_err(|mistake| setup::rejected(&file, mistake))?;
+    SetupFile::parse(&name, &toml, &variable).map_err(|error| setup::rejected(&file, error))?;
 
     let mut body =
         json!({ "toml": toml, "name": name, "environment": environment, "dry_run": dry_run });

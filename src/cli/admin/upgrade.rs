@@ -84,8 +84,8 @@ async fn status(target: &Target, is_served: bool) -> Result<Value, Error> {
     let folder = &target.folder;
     let log = Arc::new(Log::open(folder.open_to_read().await?, folder.master_keys(false)?).await?);
     let (is_alone, now) = (log.store.shared().is_none(), Clock::system().now());
-    let archive = LogReader::open(log, &folder.index_file(), now, output::long_work()).await?;
-    Ok(json!(UpgradeView::new(&archive.state_of_log_stream().await?, is_alone)))
+    let reader = LogReader::open(log, &folder.index_file(), now, output::long_work()).await?;
+    Ok(json!(UpgradeView::new(&reader.state_of_log_stream().await?, is_alone)))
 }
 
 fn in_words(status: &Value) -> String {

@@ -8,7 +8,7 @@ use annal_system::Error;
 use serde_json::json;
 
 use super::StoreArgs;
-use crate::cli::output::{self, Output, harmless, print};
+use crate::cli::output::{self, Output, escape_line, print};
 
 pub const TIMELINE_EXAMPLES: &str = "\
 Examples:
@@ -26,11 +26,11 @@ pub(super) fn line(entry: &Entry) -> String {
         "{:>7}  {}  {address:<15}  {alarm}{}",
         entry.index,
         output::time(entry.time),
-        harmless(&entry.sentence)
+        escape_line(&entry.sentence)
     )
 }
 
-pub(super) fn story(entries: &[Entry]) -> String {
+pub(super) fn event_table(entries: &[Entry]) -> String {
     let heading = format!("{:>7}  {:<19}  {:<15}  WHAT HAPPENED", "RECORD", "TIME (UTC)", "FROM");
     [heading].into_iter().chain(entries.iter().map(line)).collect::<Vec<_>>().join("\n")
 }
@@ -53,16 +53,16 @@ impl Timeline {
                 "say whose timeline: --user, --client, --session, --grant, --address or --key",
             ));
         }
-        let archive = self.place.archive().await?;
-        let (records, earlier) = archive
-            .timeline(&archive.filter(&self.question).await?, archive.size(), self.limit)
+        let reader = self.place.reader().await?;
+        let (records, earlier) = reader
+            .timeline(&reader.filter(&self.question).await?, reader.size(), self.limit)
             .await?;
-        let entries = archive.entries(&records).await?;
+        let entries = reader.entries(&records).await?;
         if earlier.is_some() {
             eprintln!("note: there are earlier events; raise --limit, or use --until");
         }
         self.place.output.either(&entries, || {
-            if entries.is_empty() { "No events.".into() } else { story(&entries) }
+            if entries.is_empty() { "No events.".into() } else { event_table(&entries) }
         })
     }
 }
@@ -88,16 +88,16 @@ pub struct Search {
 
 impl Search {
     pub async fn run(self, place: &StoreArgs) -> Result<(), Error> {
-        let archive = place.archive().await?;
+        let reader = place.reader().await?;
         let (filter, format) = (
-            archive.filter(&self.question).await?,
+            reader.filter(&self.question).await?,
             if place.output.json { Format::Jsonl } else { self.format },
         );
         let page_from = async |next: u64, left: usize| match left {
             0 => Ok(Vec::new()),
             _ => {
-                archive
-                    .select(&filter, next..archive.size(), Order::OldestFirst, left.min(BATCH))
+                reader
+                    .select(&filter, next..reader.size(), Order::OldestFirst, left.min(BATCH))
                     .await
             }
         };
@@ -105,12 +105,14 @@ impl Search {
         let mut left = self.limit.unwrap_or(usize::MAX);
         let mut page = page_from(0, left).await?;
         match format {
-            Format::Table => print(format!("{:<12}  {:<26}{}", "TENANT", "TYPE", story(&[])))?,
+            Format::Table => {
+                print(format!("{:<12}  {:<26}{}", "TENANT", "TYPE", event_table(&[])))?
+            }
             Format::Csv => print(csv::heading())?,
             Format::Jsonl => {}
         }
         while let Some(next) = page.last().map(|last| last.read.index + 1) {
-            for entry in archive.entries(&page).await? {
+            for entry in reader.entries(&page).await? {
                 match format {
                     Format::Table => print(format!(
                         "{:<12}  {:<26}{}",
@@ -145,24 +147,24 @@ pub struct Tail {
 impl Tail {
     /// Indexes are dense and in commit order, so the last one printed is all that a reader must keep.
     pub async fn run(self, place: &StoreArgs) -> Result<(), Error> {
-        let archive = place.archive().await?;
-        let filter = archive.filter(&Query { tenant: self.tenant, ..Query::default() }).await?;
-        let mut next = self.after.map_or(archive.size().saturating_sub(20), |after| {
+        let reader = place.reader().await?;
+        let filter = reader.filter(&Query { tenant: self.tenant, ..Query::default() }).await?;
+        let mut next = self.after.map_or(reader.size().saturating_sub(20), |after| {
             after.cast_unsigned().wrapping_add(1)
         });
-        if next > archive.size() {
+        if next > reader.size() {
             return Err(Error::new(format!(
                 "the log has only {} records: it is another log, or its end was cut off",
-                archive.size()
+                reader.size()
             )));
         }
         if !place.output.json {
-            print(story(&[]))?;
+            print(event_table(&[]))?;
         }
         let mut last: Option<String> = None;
         loop {
             // The last record is read again each time, to see that the log still holds it.
-            let mut records = archive.next(next - u64::from(last.is_some()), BATCH).await?;
+            let mut records = reader.next(next - u64::from(last.is_some()), BATCH).await?;
             if let Some(last) = &last
                 && (records.is_empty() || records.remove(0).line != *last)
             {
@@ -178,7 +180,7 @@ impl Tail {
                 (true, true) => tokio::time::sleep(POLL).await,
                 (false, _) => records.retain(|found| filter.passes(&found.read)),
             }
-            archive
+            reader
                 .entries(&records)
                 .await?
                 .iter()

@@ -56,7 +56,7 @@ impl Options {
             ));
         }
         let (impact, output) =
-            (self.place.archive().await?.impact(&self.question).await?, self.place.output);
+            (self.place.reader().await?.impact(&self.question).await?, self.place.output);
         let lists = [
             ("sessions", live(&impact.sessions)),
             ("grants", live(&impact.grants)),

@@ -6,10 +6,7 @@ use std::{
 };
 
 use annal_audit::{
-    evidence::{
-        proof::Inclusion,
-        verify::key_in,
-    },
+    evidence::{proof::Inclusion, verify::key_in},
     forensics::{Index, PointInTime},
 };
 use annal_events::Checkpoint;
@@ -110,7 +107,7 @@ impl Options {
                     store.checkpoint().await?.and_then(|note| Checkpoint::unverified(&note).ok());
                 let key = latest.and_then(|latest| key.under(&latest.origin)).unwrap_or(key);
                 place.output.either(&serde_json::json!({ "key": key }), || {
-                    output::harmless(&key.to_string())
+                    output::escape_line(&key.to_string())
                 })
             }
             Verb::Prove { index, checkpoint: file } => {
@@ -183,7 +180,6 @@ async fn export(place: &StoreArgs) -> Result<(), Error> {
         progress.report("Exporting", next, total)?;
     }
 }
-
 
 async fn checkpoint(place: &StoreArgs, file: Option<&Path>) -> Result<Checkpoint, Error> {
     let note = verify::note(place, file).await?.ok_or_else(|| {

@@ -69,16 +69,16 @@ impl StoreArgs {
         Ok(Log::open(self.folder.open_to_read().await?, self.folder.master_keys(false)?).await?)
     }
 
-    async fn archive(&self) -> Result<LogReader, Error> {
+    async fn reader(&self) -> Result<LogReader, Error> {
         let (log, file) = (Arc::new(self.log().await?), self.folder.index_file());
-        let archive =
+        let reader =
             LogReader::open(log, &file, Clock::system().now(), output::long_work()).await?;
-        if archive.unindexed() > SLOW_WITHOUT_INDEX {
+        if reader.unindexed() > SLOW_WITHOUT_INDEX {
             eprintln!(
                 "note: {} records had to be indexed first; `annal log reindex` keeps the index",
-                archive.unindexed()
+                reader.unindexed()
             );
         }
-        Ok(archive)
+        Ok(reader)
     }
 }

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::{StoreArgs, events};
 use crate::cli::{
-    output::{self, cell, escape_lines, harmless},
+    output::{self, cell, escape_line, escape_lines},
     prompt,
 };
 
@@ -45,14 +45,14 @@ impl Explain {
         let token =
             if self.token == "-" { prompt::standard_input()? } else { Secret::new(self.token) };
         let found =
-            self.place.archive().await?.explain(token.expose(), self.tenant.as_ref()).await?;
+            self.place.reader().await?.explain(token.expose(), self.tenant.as_ref()).await?;
         self.place.output.either(&found, || {
             let claims = found
                 .claims
                 .as_ref()
-                .map(|claims| format!("It claims: {}", harmless(&claims.to_string())));
-            let story = (!found.events.is_empty()).then(|| events::story(&found.events));
-            [Some(escape_lines(&found.summary)), claims, story]
+                .map(|claims| format!("It claims: {}", escape_line(&claims.to_string())));
+            let table = (!found.events.is_empty()).then(|| events::event_table(&found.events));
+            [Some(escape_lines(&found.summary)), claims, table]
                 .into_iter()
                 .flatten()
                 .collect::<Vec<_>>()
@@ -109,7 +109,7 @@ fn point(Point { index, time }: Point) -> String {
 impl Replay {
     pub async fn run(self) -> Result<(), Error> {
         let question = Query { tenant: self.tenant, user: self.user, ..Query::default() };
-        let past = self.place.archive().await?.replay(self.at, &question).await?;
+        let past = self.place.reader().await?.replay(self.at, &question).await?;
         // The program ends with this, which is quicker than freeing a state piece by piece.
         let past = ManuallyDrop::new(past);
         self.place.output.either(&*past, || {
@@ -147,12 +147,12 @@ impl Diff {
         if self.question.since.is_none() {
             return Err(Error::usage("say from when: --from TIME|INDEX"));
         }
-        let diff = self.place.archive().await?.diff(&self.question, None).await?;
+        let diff = self.place.reader().await?.diff(&self.question, None).await?;
         self.place.output.either(&diff, || {
             let heading = if diff.changes.is_empty() {
                 "Nothing changed.".into()
             } else {
-                events::story(&[])
+                events::event_table(&[])
             };
             let mut text =
                 format!("From {}, to {}.\n\n{heading}", point(diff.from), point(diff.to));
@@ -166,7 +166,7 @@ impl Diff {
                         text,
                         "\n{:9}{}: {} -> {}",
                         "",
-                        harmless(&value.key),
+                        escape_line(&value.key),
                         shown(&value.before),
                         shown(&value.after)
                     );

@@ -87,7 +87,7 @@ pub(super) async fn run(
                 .map(|index| format!(" The damage begins at record {index}, counted from 0."));
             let message = format!("DAMAGED: {}.{}", damage.problem, good.unwrap_or_default());
             if !place.output.json {
-                print(output::harmless(&message))?;
+                print(output::escape_line(&message))?;
             }
             Err(Error::new("the log does not verify"))
         }

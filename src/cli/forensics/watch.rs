@@ -36,7 +36,7 @@ pub struct Options {
     once: bool,
 }
 
-enum Trouble {
+enum WatchError {
     /// Nothing is known to be wrong with the log.
     Unreachable(String),
     Alarm(String),
@@ -82,17 +82,17 @@ impl Options {
                     .line(&json!({ "time": time, "status": "consistent", "size": size }), || {
                         format!("{time}  {size} records, consistent with all seen before")
                     })?,
-                Err(Trouble::Unreachable(cause)) if !self.once => {
-                    eprintln!("{time}  no answer: {}", output::harmless(&cause))
+                Err(WatchError::Unreachable(cause)) if !self.once => {
+                    eprintln!("{time}  no answer: {}", output::escape_line(&cause))
                 }
-                Err(Trouble::Unreachable(cause)) => {
+                Err(WatchError::Unreachable(cause)) => {
                     return Err(Error::new(format!("no answer from {}: {cause}", self.url)));
                 }
-                Err(Trouble::Local(cause)) => return Err(cause),
-                Err(Trouble::Alarm(problem)) => {
+                Err(WatchError::Local(cause)) => return Err(cause),
+                Err(WatchError::Alarm(problem)) => {
                     output.line(
                         &json!({ "time": time, "status": "alarm", "problem": problem }),
-                        || format!("{time}  ALARM: {}", output::harmless(&problem)),
+                        || format!("{time}  ALARM: {}", output::escape_line(&problem)),
                     )?;
                     return Err(Error::new(format!(
                         "the log is not the one that was seen before; {} has the last good checkpoint",
@@ -109,36 +109,37 @@ impl Options {
 }
 
 impl Watcher<'_> {
-    async fn get(&self, path: &str) -> Result<(u16, String), Trouble> {
+    async fn get(&self, path: &str) -> Result<(u16, String), WatchError> {
         let base = self.options.url.as_str().trim_end_matches('/').trim_end_matches("/checkpoint");
         let (status, body) =
             fetch(self.client.get(format!("{base}/checkpoint{path}")).timeout(TIMEOUT), MAX_ANSWER)
                 .await
-                .map_err(Trouble::Unreachable)?;
+                .map_err(WatchError::Unreachable)?;
         match status.as_u16() {
             status @ (200 | 400) => Ok((status, String::from_utf8_lossy(&body).into_owned())),
-            _ => Err(Trouble::Unreachable(format!("it answered {status}"))),
+            _ => Err(WatchError::Unreachable(format!("it answered {status}"))),
         }
     }
 
     /// The size of the log, if it extends all that was seen of it.
-    async fn look(&mut self) -> Result<u64, Trouble> {
+    async fn look(&mut self) -> Result<u64, WatchError> {
         if self.key.is_none() {
             let key: VerifierKey = self
                 .get("/key")
                 .await?
                 .1
                 .parse()
-                .map_err(|_| Trouble::Unreachable("this is no Annal server".into()))?;
+                .map_err(|_| WatchError::Unreachable("this is no Annal server".into()))?;
             eprintln!(
                 "note: trusting the key that the server shows now: {}",
-                output::harmless(&key.to_string())
+                output::escape_line(&key.to_string())
             );
             self.key = Some(key);
         }
         let (note, Some(key)) = (self.get("").await?.1, &self.key) else { return Ok(0) };
         // A proxy's error page is no evidence against the log.
-        Checkpoint::unverified(&note).map_err(|cause| Trouble::Unreachable(cause.to_string()))?;
+        Checkpoint::unverified(&note)
+            .map_err(|cause| WatchError::Unreachable(cause.to_string()))?;
         let new = key.open(&note).map_err(|cause| {
             self.alarm(&note, format!("the checkpoint cannot be accepted: {cause}"))
         })?;
@@ -172,26 +173,26 @@ impl Watcher<'_> {
         }
         if self.latest.as_ref() != Some(&new) {
             write_private(&self.options.state, format!("{key}\n{}", new.note).as_bytes())
-                .map_err(Trouble::Local)?;
+                .map_err(WatchError::Local)?;
         }
         Ok(self.latest.insert(new).size)
     }
 
-    async fn is_proved(&self, old: &Checkpoint, new: &Checkpoint) -> Result<bool, Trouble> {
+    async fn is_proved(&self, old: &Checkpoint, new: &Checkpoint) -> Result<bool, WatchError> {
         let (status, body) =
             self.get(&format!("/consistency?from={}&to={}", old.size, new.size)).await?;
         match serde_json::from_str::<Consistency>(&body) {
             Ok(proof) => Ok(proof.joins(old, new)),
             // A proxy's own 400 says nothing of the log.
             Err(_) if status == 400 && body.contains(r#""error":"invalid_request""#) => Ok(false),
-            Err(_) => Err(Trouble::Unreachable("its answer is no proof".into())),
+            Err(_) => Err(WatchError::Unreachable("its answer is no proof".into())),
         }
     }
 
     /// Keeps the offending note. With the last good one, it shows anyone what the server signed.
-    fn alarm(&self, note: &str, problem: String) -> Trouble {
+    fn alarm(&self, note: &str, problem: String) -> WatchError {
         let _best_effort =
             write_private(&self.options.state.with_added_extension("conflict"), note.as_bytes());
-        Trouble::Alarm(problem)
+        WatchError::Alarm(problem)
     }
 }

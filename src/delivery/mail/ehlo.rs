@@ -4,8 +4,8 @@ use annal_domain::public_url::is_loopback;
 use lettre::{message::Mailbox, transport::smtp::extension::ClientId};
 use url::{Host, Url};
 
-pub(super) /// A domain or an address literal (RFC 5321 §4.1.1.1).
-fn parse_ehlo_name(text: &str) -> Result<ClientId, &'static str> {
+/// A domain or an address literal (RFC 5321 §4.1.1.1).
+pub(super) fn parse_ehlo_name(text: &str) -> Result<ClientId, &'static str> {
     let is_label = |label: &str| {
         (1..64).contains(&label.len())
             && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
@@ -53,5 +53,4 @@ mod tests {
             assert!(parse_ehlo_name(bad).is_err(), "{bad:?}");
         }
     }
-
 }

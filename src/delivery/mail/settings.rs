@@ -9,7 +9,10 @@ use lettre::{
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use super::{ehlo::parse_ehlo_name, smtp::{Encryption, Smtp}};
+use super::{
+    ehlo::parse_ehlo_name,
+    smtp::{Encryption, Smtp},
+};
 
 #[derive(clap::Args)]
 pub struct MailOptions {
@@ -74,8 +77,6 @@ impl MailOptions {
     }
 }
 
-
-
 #[derive(Debug, PartialEq)]
 enum Protection {
     None,
@@ -116,5 +117,4 @@ mod tests {
         assert_eq!(of("smtp://mail.example?tls=off"), None);
         assert_eq!(of("http://localhost"), None);
     }
-
 }

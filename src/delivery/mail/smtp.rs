@@ -18,7 +18,7 @@ use lettre::{
     },
 };
 
-use super::{OutgoingMail, retries::Retry, session, ehlo::default_ehlo_name};
+use super::{OutgoingMail, ehlo::default_ehlo_name, retries::Retry, session};
 
 /// How long each of the server's addresses may take to accept a TCP connection.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);

@@ -6,8 +6,6 @@ use serde_json::{Map, Value, json};
 use super::{client_representation::Client, client_uris::Uris, is_placeholder, protections};
 use crate::import::{client::is_stand_in, json::scalar};
 
-
-
 pub(super) fn is_built_in(client_id: &str) -> bool {
     [
         "account",

@@ -41,4 +41,3 @@ impl Client {
         self.attributes.get(name).and_then(Value::as_str).unwrap_or_default()
     }
 }
-

@@ -16,7 +16,7 @@ use base64::{
 };
 use serde_json::json;
 
-use super::{error::invalid_client, OAuthError};
+use super::{OAuthError, error::invalid_client};
 use crate::http::{self, Params, RequestContext};
 
 const BASIC: GeneralPurpose = GeneralPurpose::new(
@@ -87,7 +87,6 @@ impl ClientRequest {
         self.params.get(name).ok_or_else(|| OAuthError::missing(name))
     }
 }
-
 
 /// What the caller presented. Each list holds the possible readings of one value.
 struct Credentials {

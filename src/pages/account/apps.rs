@@ -42,9 +42,9 @@ pub(super) struct App {
 }
 
 /// Those with consent, and those that needed none and hold tokens.
-pub(super) fn apps(owner: &AccountContext) -> Result<Vec<App>, Fault> {
+pub(super) fn apps(context: &AccountContext) -> Result<Vec<App>, Fault> {
     let (now, tenant_state, user) =
-        (owner.call().trusted_now(), owner.call().tenant_state()?, owner.user.id);
+        (context.call().trusted_now(), context.call().tenant_state()?, context.user.id);
     let consents =
         tenant_state.consents_of(user).filter(|consent| tenant_state.is_consent_live(consent));
     let mut held: BTreeMap<&ClientId, Scopes> =
@@ -65,19 +65,19 @@ pub(super) fn apps(owner: &AccountContext) -> Result<Vec<App>, Fault> {
     Ok(held.into_iter().filter_map(app).collect())
 }
 
-pub(super) fn keys(owner: &AccountContext) -> Vec<ApiKeyView> {
-    let user = owner
+pub(super) fn keys(context: &AccountContext) -> Vec<ApiKeyView> {
+    let user = context
         .domain()
-        .find::<User>(&owner.caller, &owner.user.id)
-        .unwrap_or_else(|| owner.user.clone());
-    user.api_keys.iter().map(|key| ApiKeyView::new(&user, key, owner.call().now())).collect()
+        .find::<User>(&context.caller, &context.user.id)
+        .unwrap_or_else(|| context.user.clone());
+    user.api_keys.iter().map(|key| ApiKeyView::new(&user, key, context.call().now())).collect()
 }
 
-fn offered_scopes(owner: &AccountContext) -> Result<Vec<String>, Fault> {
+fn offered_scopes(context: &AccountContext) -> Result<Vec<String>, Fault> {
     let is_offered = |scope: &&str| {
-        *scope != "offline_access" && (*scope != ADMIN_SCOPE || owner.user.is_staff())
+        *scope != "offline_access" && (*scope != ADMIN_SCOPE || context.user.is_staff())
     };
-    Ok(owner
+    Ok(context
         .call()
         .tenant_state()?
         .tenant()
@@ -88,33 +88,33 @@ fn offered_scopes(owner: &AccountContext) -> Result<Vec<String>, Fault> {
 }
 
 pub(super) fn page(
-    owner: &AccountContext,
+    context: &AccountContext,
     frame: Layout,
     new_key: Option<Secret>,
 ) -> Result<Response, ErrorPage> {
-    Ok(owner.render(&AppsPage {
+    Ok(context.render(&AppsPage {
         frame,
-        apps: apps(owner)?,
-        keys: keys(owner),
-        scopes: offered_scopes(owner)?,
+        apps: apps(context)?,
+        keys: keys(context),
+        scopes: offered_scopes(context)?,
         new_key,
     }))
 }
 
-pub(super) async fn act(owner: &AccountContext, action: &str) -> Result<Response, FormError> {
-    let (user, browser, now) = (owner.user.id, &owner.browser, owner.call().now());
+pub(super) async fn act(context: &AccountContext, action: &str) -> Result<Response, FormError> {
+    let (user, browser, now) = (context.user.id, &context.browser, context.call().now());
     match action {
         "withdraw" => {
-            owner.run(WithdrawConsent { user, client: owner.id()? }).await?;
-            owner.done("withdrawn")
+            context.run(WithdrawConsent { user, client: context.id()? }).await?;
+            context.done("withdrawn")
         }
         "revoke-key" => {
-            owner.run(RevokeApiKey { owner: user, id: owner.id()? }).await?;
-            owner.done("revoked")
+            context.run(RevokeApiKey { owner: user, id: context.id()? }).await?;
+            context.done("revoked")
         }
         "create-key" => {
-            owner.check_fresh()?;
-            let offered = offered_scopes(owner)?;
+            context.check_fresh()?;
+            let offered = offered_scopes(context)?;
             let scopes = offered
                 .iter()
                 .map(String::as_str)
@@ -126,7 +126,7 @@ pub(super) async fn act(owner: &AccountContext, action: &str) -> Result<Response
                 .map(str::parse::<TimeSpan>)
                 .transpose()
                 .map_err(|_| FieldError::new("lifetime", "expected a length of time"))?;
-            let key = owner
+            let key = context
                 .run(CreateApiKey {
                     owner: user,
                     id: random::id(now),
@@ -135,7 +135,7 @@ pub(super) async fn act(owner: &AccountContext, action: &str) -> Result<Response
                     expires: lifetime.map(|lifetime| now + lifetime),
                 })
                 .await?;
-            Ok(page(owner, owner.frame(None), Some(key))?)
+            Ok(page(context, context.frame(None), Some(key))?)
         }
         _ => Err(FormError::unknown_action()),
     }

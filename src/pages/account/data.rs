@@ -1,4 +1,4 @@
-//! A person's copy of their data, and their wish to be erased.
+//! A person's copy of their data, and their request to be erased.
 
 use annal_audit::forensics::Entry;
 use annal_domain::{
@@ -45,28 +45,28 @@ struct Download {
     older_events_before: Option<u64>,
 }
 
-pub(super) fn page(owner: &AccountContext, frame: Layout) -> Result<Response, ErrorPage> {
+pub(super) fn page(context: &AccountContext, frame: Layout) -> Result<Response, ErrorPage> {
     let erasure_delay =
-        templates::duration(owner.call().tenant_state()?.tenant().settings.erasure_delay);
-    Ok(owner.render(&DataPage { frame, erasure_delay }))
+        templates::duration(context.call().tenant_state()?.tenant().settings.erasure_delay);
+    Ok(context.render(&DataPage { frame, erasure_delay }))
 }
 
-pub(super) async fn act(owner: &AccountContext, action: &str) -> Result<Response, FormError> {
-    owner.check_fresh()?;
+pub(super) async fn act(context: &AccountContext, action: &str) -> Result<Response, FormError> {
+    context.check_fresh()?;
     match action {
-        "download" => download(owner).await,
-        "erase" => erase(owner).await,
+        "download" => download(context).await,
+        "erase" => erase(context).await,
         _ => Err(FormError::unknown_action()),
     }
 }
 
-async fn download(owner: &AccountContext) -> Result<Response, FormError> {
-    let (user, now) = (&owner.user, owner.call().now());
-    owner.domain().limits.downloads.take(user.id).map_err(ErrorPage::rate_limited)?;
-    let (events, older_events_before) = history::entries(owner, None, u64::MAX, EVENTS).await?;
-    let held = security::sessions(owner)?;
+async fn download(context: &AccountContext) -> Result<Response, FormError> {
+    let (user, now) = (&context.user, context.call().now());
+    context.domain().limits.downloads.take(user.id).map_err(ErrorPage::rate_limited)?;
+    let (events, older_events_before) = history::entries(context, None, u64::MAX, EVENTS).await?;
+    let held = security::sessions(context)?;
     let sessions = {
-        let tenant_state = owner.call().tenant_state()?;
+        let tenant_state = context.call().tenant_state()?;
         held.iter()
             .filter_map(|session| SessionView::if_live(&tenant_state, session, now))
             .collect()
@@ -75,15 +75,15 @@ async fn download(owner: &AccountContext) -> Result<Response, FormError> {
         user: UserView::new(user),
         factors: user.factors.list.iter().map(FactorView::new).collect(),
         sessions,
-        applications: apps::apps(owner)?,
-        api_keys: apps::keys(owner),
+        applications: apps::apps(context)?,
+        api_keys: apps::keys(context),
         events,
         older_events_before,
     };
-    owner
+    context
         .domain()
         .record(
-            &owner.caller,
+            &context.caller,
             PersonalDataRead { route: "POST /account/data".into(), user: Some(user.id) },
         )
         .await?;
@@ -94,17 +94,17 @@ async fn download(owner: &AccountContext) -> Result<Response, FormError> {
         .into_response())
 }
 
-async fn erase(owner: &AccountContext) -> Result<Response, FormError> {
-    if LoginName::new(owner.browser.field("username"))
-        != LoginName::new(&owner.user.profile.username)
+async fn erase(context: &AccountContext) -> Result<Response, FormError> {
+    if LoginName::new(context.browser.field("username"))
+        != LoginName::new(&context.user.profile.username)
     {
         return Err(FormError::Said("To erase your account, type your username.".into()));
     }
-    let due = templates::moment(owner.run(RequestErasure { id: owner.user.id }).await?);
+    let due = templates::moment(context.run(RequestErasure { id: context.user.id }).await?);
     let text = format!(
         "It is disabled, and your personal data will be destroyed on {due}. Until then, an administrator can undo this."
     );
-    let mut response = owner.render(&Message::new("Your account will be erased", text, None));
-    Cookie::Session.clear(owner.call(), &mut response);
+    let mut response = context.render(&Message::new("Your account will be erased", text, None));
+    Cookie::Session.clear(context.call(), &mut response);
     Ok(response)
 }

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use annal_audit::forensics::{Entry, Order, Query, QueryCost};
 use annal_domain::Fault;
 use annal_events::{Actor, EventType, Tag, Time};
-use annal_system::terminal_escape::harmless;
+use annal_system::terminal_escape::escape_line;
 use axum::response::Response;
 use serde::Serialize;
 
@@ -41,23 +41,23 @@ struct Line {
 /// The latest events about the person before the index `before`, newest first, and where the next
 /// older ones end. With no `tag`, they are of all types.
 pub(super) async fn entries(
-    owner: &AccountContext,
+    context: &AccountContext,
     tag: Option<Tag>,
     before: u64,
     limit: usize,
 ) -> Result<(Vec<Entry>, Option<u64>), Fault> {
-    let (call, user) = (owner.call(), owner.user.id);
+    let (call, user) = (context.call(), context.user.id);
     let question = Query {
         tenant: Some(call.caller.tenant.clone()),
         user: Some(user.to_string()),
         types: tag.into_iter().flat_map(EventType::tagged).collect(),
         ..Query::default()
     };
-    let found = call.app.queries.ask(QueryCost::OwnHistory, call.now(), async move |archive| {
-        let mut found = archive
+    let found = call.app.queries.ask(QueryCost::OwnHistory, call.now(), async move |reader| {
+        let mut found = reader
             .select(
-                &archive.filter(&question).await?,
-                0..before.min(archive.size()),
+                &reader.filter(&question).await?,
+                0..before.min(reader.size()),
                 Order::NewestFirst,
                 limit + 1,
             )
@@ -67,7 +67,7 @@ pub(super) async fn entries(
         found.truncate(limit);
         // What an administrator did to others is those people's history.
         found.retain(|found| found.read.record.user == Some(user));
-        Ok((archive.entries(&found).await?, older))
+        Ok((reader.entries(&found).await?, older))
     });
     let (mut entries, older) = found.await.map_err(|cause| {
         tracing::error!(%cause, "a user's history could not be read");
@@ -83,20 +83,24 @@ pub(super) async fn entries(
     Ok((entries, older))
 }
 
-pub(super) async fn page(owner: &AccountContext, frame: Layout) -> Result<Response, ErrorPage> {
+pub(super) async fn page(context: &AccountContext, frame: Layout) -> Result<Response, ErrorPage> {
     let (entries, older) = entries(
-        owner,
+        context,
         Some(Tag::AccountHistory),
-        owner.browser.field("before").parse().unwrap_or(u64::MAX),
+        context.browser.field("before").parse().unwrap_or(u64::MAX),
         PAGE,
     )
     .await?;
     let line = |entry: Entry| Line {
         time: entry.time,
         is_warning: entry.alarm || entry.event_type.has(Tag::FailedLogin),
-        sentence: harmless(&entry.sentence),
+        sentence: escape_line(&entry.sentence),
         address: entry.address,
         device: entry.user_agent.as_deref().map(|agent| user_agent::name(Some(agent))),
     };
-    Ok(owner.render(&HistoryPage { frame, events: entries.into_iter().map(line).collect(), older }))
+    Ok(context.render(&HistoryPage {
+        frame,
+        events: entries.into_iter().map(line).collect(),
+        older,
+    }))
 }

@@ -15,10 +15,10 @@ use annal_projections::{Session, User, Versioned};
 use axum::{Router, extract::Request, http::StatusCode, response::Response, routing::get};
 use serde::Serialize;
 
-use super::{account_section::Section, Browser, ErrorPage, Template, browser::Account, error_page, render};
+use super::{
+    Browser, ErrorPage, Template, account_section::Section, browser::Account, error_page, render,
+};
 use crate::http::{self, BadRequest, RequestContext};
-
-
 
 pub(super) fn routes() -> Router {
     let routes = Router::new().route(
@@ -38,25 +38,29 @@ async fn answer(
 ) -> Result<Response, ErrorPage> {
     let browser = Browser::read(call, request).await?;
     let login = browser.remember(http::see_other(&section.login_path(&browser.call)));
-    let Some(owner) = AccountContext::of(browser, section)? else { return Ok(login) };
-    let call = owner.call();
-    call.domain().limits.account_actions.take(owner.session.id).map_err(ErrorPage::rate_limited)?;
-    if !owner.browser.is_post {
-        return owner.show(None).await;
+    let Some(context) = AccountContext::of(browser, section)? else { return Ok(login) };
+    let call = context.call();
+    call.domain()
+        .limits
+        .account_actions
+        .take(context.session.id)
+        .map_err(ErrorPage::rate_limited)?;
+    if !context.browser.is_post {
+        return context.show(None).await;
     }
-    owner.browser.check_form("account", &owner.session.id.to_string())?;
-    let action = owner.browser.field("do");
+    context.browser.check_form("account", &context.session.id.to_string())?;
+    let action = context.browser.field("do");
     let acted = match section {
-        Section::Profile => profile::act(&owner, action).await,
-        Section::Security => security::act(&owner, action).await,
-        Section::Apps => apps::act(&owner, action).await,
-        Section::Data => data::act(&owner, action).await,
+        Section::Profile => profile::act(&context, action).await,
+        Section::Security => security::act(&context, action).await,
+        Section::Apps => apps::act(&context, action).await,
+        Section::Data => data::act(&context, action).await,
         Section::History => Err(FormError::unknown_action()),
     };
     match acted {
         Ok(response) => Ok(response),
         Err(FormError::Stale) => Ok(login),
-        Err(FormError::Said(error)) => owner.show(Some(error)).await,
+        Err(FormError::Said(error)) => context.show(Some(error)).await,
         Err(FormError::Problem(problem)) => Err(problem),
     }
 }

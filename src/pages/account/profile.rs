@@ -31,9 +31,9 @@ impl Template for ProfilePage<'_> {
     const NAME: &'static str = "account_profile.html";
 }
 
-pub(super) fn page(owner: &AccountContext, frame: Layout) -> Response {
-    let (profile, browser) = (&owner.user.profile, &owner.browser);
-    // After a mistake, what was typed is kept.
+pub(super) fn page(context: &AccountContext, frame: Layout) -> Response {
+    let (profile, browser) = (&context.user.profile, &context.browser);
+    // After an error, what was typed is kept.
     let (stored, is_retry) =
         (json!(profile.whole()), browser.is_post && browser.field("do") == "profile");
     let value = |key: &str| {
@@ -44,28 +44,29 @@ pub(super) fn page(owner: &AccountContext, frame: Layout) -> Response {
         }
     };
     let values = EDITABLE.into_iter().map(|key| (key.to_owned(), value(key).into())).collect();
-    owner.render(&ProfilePage {
+    context.render(&ProfilePage {
         frame,
         values,
         email: profile.email.as_deref(),
         email_verified: profile.email_verified,
-        sends_mail: owner.domain().sends_mail,
+        sends_mail: context.domain().sends_mail,
     })
 }
 
-pub(super) async fn act(owner: &AccountContext, action: &str) -> Result<Response, FormError> {
+pub(super) async fn act(context: &AccountContext, action: &str) -> Result<Response, FormError> {
     match action {
         "profile" => {
             let fields = EDITABLE
                 .into_iter()
-                .map(|key| (key.to_owned(), owner.browser.params.get(key).into()));
-            owner.run(ChangeUser { id: owner.user.id, patch: Patch(fields.collect()) }).await?;
-            owner.done("profile")
+                .map(|key| (key.to_owned(), context.browser.params.get(key).into()));
+            context.run(ChangeUser { id: context.user.id, patch: Patch(fields.collect()) }).await?;
+            context.done("profile")
         }
-        "verify-email" => mail_link(owner, None).await,
+        "verify-email" => mail_link(context, None).await,
         "change-email" => {
-            owner.check_fresh()?;
-            mail_link(owner, Some(&profile::email_address(owner.browser.field("email"))?.0)).await
+            context.check_fresh()?;
+            mail_link(context, Some(&profile::email_address(context.browser.field("email"))?.0))
+                .await
         }
         _ => Err(FormError::unknown_action()),
     }
@@ -73,26 +74,26 @@ pub(super) async fn act(owner: &AccountContext, action: &str) -> Result<Response
 
 /// A new address takes effect when its link is used. Only then is it told that another account has it.
 async fn mail_link(
-    owner: &AccountContext,
+    context: &AccountContext,
     new_address: Option<&str>,
 ) -> Result<Response, FormError> {
-    let (limits, user) = (&owner.domain().limits, owner.user.id);
+    let (limits, user) = (&context.domain().limits, context.user.id);
     let to =
-        LoginName::new(new_address.or(owner.user.profile.email.as_deref()).unwrap_or_default());
+        LoginName::new(new_address.or(context.user.profile.email.as_deref()).unwrap_or_default());
     limits
         .address_mails
         .take(user)
-        .and_then(|()| limits.address_mails.take((&owner.caller.tenant, to)))
+        .and_then(|()| limits.address_mails.take((&context.caller.tenant, to)))
         .map_err(ErrorPage::rate_limited)?;
-    owner
+    context
         .run(IssueLink {
             user,
-            id: random::id(owner.call().now()),
+            id: random::id(context.call().now()),
             purpose: LinkPurpose::VerifyEmail,
             new_address: new_address.map(str::to_owned),
             client: None,
             by_mail: true,
         })
         .await?;
-    owner.done("mailed")
+    context.done("mailed")
 }

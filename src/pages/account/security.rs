@@ -57,23 +57,23 @@ struct Device {
     is_current: bool,
 }
 
-pub(super) fn sessions(owner: &AccountContext) -> Result<Vec<Versioned<Session>>, Fault> {
-    let (now, tenant_state) = (owner.call().trusted_now(), owner.call().tenant_state()?);
+pub(super) fn sessions(context: &AccountContext) -> Result<Vec<Versioned<Session>>, Fault> {
+    let (now, tenant_state) = (context.call().trusted_now(), context.call().tenant_state()?);
     Ok(tenant_state
-        .sessions_of(owner.user.id)
+        .sessions_of(context.user.id)
         .filter(|session| tenant_state.is_session_live(session, now))
         .cloned()
         .collect())
 }
 
-pub(super) async fn page(owner: &AccountContext, frame: Layout) -> Result<Response, ErrorPage> {
-    let mut sessions = sessions(owner)?;
+pub(super) async fn page(context: &AccountContext, frame: Layout) -> Result<Response, ErrorPage> {
+    let mut sessions = sessions(context)?;
     sessions.sort_by_key(|session| {
-        std::cmp::Reverse((session.id == owner.session.id, session.auth_time))
+        std::cmp::Reverse((session.id == context.session.id, session.auth_time))
     });
     // Where a login came from is kept in the log, and not in memory. Someone who must change a
     // stolen password gets the page without it, rather than a wait or an error.
-    let logins = history::entries(owner, Some(Tag::SuccessfulLogin), u64::MAX, 5 * DEVICES);
+    let logins = history::entries(context, Some(Tag::SuccessfulLogin), u64::MAX, 5 * DEVICES);
     let logins = tokio::time::timeout(ORIGINS_TIMEOUT, logins).await;
     let (logins, _) = logins.ok().and_then(Result::ok).unwrap_or_default();
     let device = |session: &Versioned<Session>| {
@@ -83,81 +83,86 @@ pub(super) async fn page(owner: &AccountContext, frame: Layout) -> Result<Respon
             name: user_agent::name(login.and_then(|login| login.user_agent.as_deref())),
             address: login.and_then(|login| login.address),
             signed_in: session.auth_time,
-            is_current: session.id == owner.session.id,
+            is_current: session.id == context.session.id,
         }
     };
-    let (factors, password_min_length) =
-        (&owner.user.factors, owner.call().tenant_state()?.tenant().settings.password_min_length);
-    Ok(owner.render(&SecurityPage {
+    let (factors, password_min_length) = (
+        &context.user.factors,
+        context.call().tenant_state()?.tenant().settings.password_min_length,
+    );
+    Ok(context.render(&SecurityPage {
         frame,
-        has_password: annal_domain::password::is_set(&owner.user),
+        has_password: annal_domain::password::is_set(&context.user),
         password_min_length,
         factors: factors.list.iter().map(FactorView::new).collect(),
         may_add_factor: factors.list.len() < MAX_FACTORS,
         recovery_codes: factors.recovery_codes.len(),
-        attempt: random::id(owner.call().now()),
+        attempt: random::id(context.call().now()),
         recovery_sets: factors.recovery_sets,
         devices: sessions.iter().take(DEVICES).map(device).collect(),
     }))
 }
 
-pub(super) async fn act(owner: &AccountContext, action: &str) -> Result<Response, FormError> {
-    let (user, browser) = (owner.user.id, &owner.browser);
+pub(super) async fn act(context: &AccountContext, action: &str) -> Result<Response, FormError> {
+    let (user, browser) = (context.user.id, &context.browser);
     match action {
-        "sign-out" => return sign_out(owner, Some(owner.id()?)).await,
-        "sign-out-others" => return sign_out(owner, None).await,
-        _ => owner.check_fresh()?,
+        "sign-out" => return sign_out(context, Some(context.id()?)).await,
+        "sign-out-others" => return sign_out(context, None).await,
+        _ => context.check_fresh()?,
     }
     match action {
         "password" => {
-            let password = owner.domain().new_password_of(
-                &owner.caller,
+            let password = context.domain().new_password_of(
+                &context.caller,
                 Secret::new(browser.field("password")),
-                &owner.user,
+                &context.user,
             )?;
-            let hash = owner.domain().hash_password(password).await?;
-            owner.run(SetPassword { id: user, hash, keeps: Some(owner.session.id) }).await?;
-            owner.done("password")
+            let hash = context.domain().hash_password(password).await?;
+            context.run(SetPassword { id: user, hash, keeps: Some(context.session.id) }).await?;
+            context.done("password")
         }
         "remove-factor" => {
-            if owner.user.factors.list.len() == 1
-                && owner.call().tenant_state()?.requires_second_factor(&owner.user, None)
+            if context.user.factors.list.len() == 1
+                && context.call().tenant_state()?.requires_second_factor(&context.user, None)
             {
                 return Err(ChangeRefusal::Conflict(
                     "your account must have a second factor, so add another first",
                 )
                 .into());
             }
-            owner.run(RemoveFactors { user, only: Some(owner.id()?) }).await?;
-            owner.done("removed")
+            context.run(RemoveFactors { user, only: Some(context.id()?) }).await?;
+            context.done("removed")
         }
         "recovery-codes" => {
             let sets = browser.field("sets").parse().unwrap_or(u32::MAX);
-            let recovery = owner
+            let recovery = context
                 .run(ReplaceRecoveryCodes {
                     user,
-                    form: owner.id()?,
+                    form: context.id()?,
                     browser: browser.cookie.clone(),
                     sets,
                 })
                 .await?;
-            Ok(owner.render(&RecoveryCodesPage { codes: &recovery.codes, form: None }))
+            Ok(context.render(&RecoveryCodesPage { codes: &recovery.codes, form: None }))
         }
         _ => Err(FormError::unknown_action()),
     }
 }
 
 /// Ends one of the person's sessions, or all but this one.
-async fn sign_out(owner: &AccountContext, only: Option<SessionId>) -> Result<Response, FormError> {
-    let own = owner.session.id;
+async fn sign_out(
+    context: &AccountContext,
+    only: Option<SessionId>,
+) -> Result<Response, FormError> {
+    let own = context.session.id;
     if only != Some(own) {
         let is_wanted = |id: SessionId| only.map_or(id != own, |only| only == id);
-        owner.domain().end_sessions_of(&owner.caller, owner.user.id, is_wanted).await?;
-        return owner.done("signed-out");
+        context.domain().end_sessions_of(&context.caller, context.user.id, is_wanted).await?;
+        return context.done("signed-out");
     }
     let end = EndSession { session: own, reason: SessionEnd::Logout, client: None };
-    owner.run(end).await.map_err(Fault::from)?;
-    let mut response = http::see_other(&owner.call().path("/signed-out"));
-    Cookie::Session.clear(owner.call(), &mut response);
+    context.run(end).await.map_err(Fault::from)?;
+    let mut response = http::see_other(&context.call().path("/signed-out"));
+    Cookie::Session.clear(context.call(), &mut response);
     Ok(response)
 }

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use annal_events::{EventType, TimeSpan};
 use annal_projections::{Session, User, Versioned};
-use annal_system::terminal_escape::harmless;
+use annal_system::terminal_escape::escape_line;
 use axum::{
     extract::{RawPathParams, Request},
     response::Response,
@@ -176,7 +176,7 @@ impl ConsoleContext {
         button: &str,
     ) -> Option<ActionResult> {
         let fields: Vec<_> = self.browser.params.iter().collect();
-        let page = json!({ "question": harmless(question), "consequence": harmless(consequence), "button": button, "fields": fields });
+        let page = json!({ "question": escape_line(question), "consequence": escape_line(consequence), "button": button, "fields": fields });
         (self.field("decision") != "allow").then_some(ActionResult::Aside("confirm", page))
     }
 

@@ -4,7 +4,10 @@ use annal_domain::resource::Description;
 use futures_util::future::BoxFuture;
 use serde_json::Value;
 
-use super::{ActionResult, ConsoleContext, PageResult, context::{text, unknown_action}};
+use super::{
+    ActionResult, ConsoleContext, PageResult,
+    context::{text, unknown_action},
+};
 
 /// What a resource adds to the general pages. Its templates, if it has any, extend the general ones.
 pub(super) trait Extension: Sync {
@@ -37,4 +40,3 @@ pub(super) fn to_page_of(
     let advice = "It is not shown again. Keep it where only the application can read it.";
     console.reveal(&format!("Copy the {}", key.replace('_', " ")), advice, secret, &page)
 }
-

@@ -15,7 +15,6 @@ use super::{
 };
 use crate::api::ApiError;
 
-
 struct Plain;
 
 impl Extension for Plain {}
@@ -118,7 +117,6 @@ async fn act(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult<Action
         _ => extension(kind).act(&console).await,
     }
 }
-
 
 async fn blank(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult {
     let form = Form::of_resource(kind);

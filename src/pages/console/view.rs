@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, sync::LazyLock};
 
 use annal_domain::resource::{Description, kinds};
 use annal_events::{EventType, Time};
-use annal_system::{terminal_escape::harmless, text::capitalised};
+use annal_system::{terminal_escape::escape_line, text::capitalised};
 use axum::{http::StatusCode, response::Response};
 use minijinja::{
     Environment, Error, State, UndefinedBehavior, Value as Dynamic,
@@ -111,9 +111,9 @@ pub(super) fn page_about(
     shown: PageResult,
     refusal: Option<ApiError>,
 ) -> Response {
-    let (call, trouble) = (&console.browser.call, refusal.as_ref().or(shown.as_ref().err()));
+    let (call, failure) = (&console.browser.call, refusal.as_ref().or(shown.as_ref().err()));
     let (status, error) =
-        (trouble.map_or(StatusCode::OK, ApiError::status), trouble.map(Refusal::from));
+        (failure.map_or(StatusCode::OK, ApiError::status), failure.map(Refusal::from));
     let is_secret = |name: &str| ["csrf", "password", "token"].contains(&name);
     let typed = console
         .browser
@@ -168,7 +168,6 @@ pub(super) fn page_about(
     console.browser.remember(http::annotate(response, retry_after, None))
 }
 
-
 fn environment() -> Result<Environment<'static>, Error> {
     let mut set = Environment::new();
     // The API leaves out what is not set.
@@ -194,7 +193,7 @@ fn environment() -> Result<Environment<'static>, Error> {
         .unwrap_or_default()
     });
     // For a sentence with someone's text in it, which `<bdi>` cannot keep from running on.
-    set.add_filter("harmless", harmless);
+    set.add_filter("escape_line", escape_line);
     set.add_filter("event_title", |name: &str| EventType::named(name).map(EventType::title));
     set.add_filter("label", super::schema_form::label);
     set.add_filter("thousands", |number: u64| {

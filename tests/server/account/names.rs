@@ -35,7 +35,7 @@ async fn an_override_in_a_typed_name_does_not_run_on_through_its_sentence() {
     let provider = Provider::start().await;
     let browser = provider.browser();
     let form = browser.login_form(&provider.app("blog").request()).await;
-    browser.post(&form.typing("a\u{202e}b", "a slip")).await;
+    browser.post(&form.typing("a\u{202e}b", "a typo")).await;
     provider.operator().grant_role("ines", "auditor").await;
     let page = browser.carry_on(browser.get("/console/events?type=LoginFailed").await).await;
     page.assert_page(200, r#"as "a\u202eb": there is no such user"#);

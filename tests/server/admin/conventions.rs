@@ -74,7 +74,7 @@ async fn a_change_between_pages_skips_and_repeats_nothing() {
 }
 
 #[tokio::test]
-async fn every_mistake_is_a_problem_that_names_its_cause() {
+async fn every_error_is_a_problem_that_names_its_cause() {
     let provider = Provider::start().await;
     let (operator, before) = (provider.operator(), provider.log().await);
     for (route, body, key, cause) in [

@@ -1,7 +1,7 @@
 //! Several nodes on PostgreSQL and on KurrentDB, and stores that fail.
 
-mod duties;
 mod faults;
+mod leader;
 mod metrics;
 mod outages;
 mod promises;

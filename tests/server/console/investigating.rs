@@ -19,12 +19,12 @@ async fn the_overview_counts_logins_and_a_spray_leads_to_its_attempts() {
     let page = browser.visit("/console").await;
     assert_eq!(page.texts(".figures strong")[..3], ["1", "11", "1"]);
     assert_eq!(page.texts(".log .badge"), ["Password spray"]);
-    let story = browser.visit(&page.attributes(".log a", "href")[0]).await;
+    let timeline = browser.visit(&page.attributes(".log a", "href")[0]).await;
     assert_eq!(
-        (story.texts(".log li").len(), story.texts(".alarming").len()),
+        (timeline.texts(".log li").len(), timeline.texts(".alarming").len()),
         (1 + 11 + 1, 1),
         "{:?}",
-        story.texts(".log bdi")
+        timeline.texts(".log bdi")
     );
 }
 
@@ -112,7 +112,7 @@ async fn the_past_is_shown_as_it_was_and_cannot_be_changed() {
 }
 
 #[tokio::test]
-async fn a_token_is_explained_and_the_story_forks_where_it_was_reused() {
+async fn a_token_is_explained_and_the_history_forks_where_it_was_reused() {
     let (provider, browser) = admitted().await;
     let app = provider.app("blog");
     let first = app.sign_in(&provider.browser(), "openid").await;
@@ -124,13 +124,13 @@ async fn a_token_is_explained_and_the_story_forks_where_it_was_reused() {
     let page = browser.submit(&form.with("token", &format!(" {}\r\n", stolen.refresh()))).await;
     page.assert_page(200, "Issued here Ended");
     assert!(!page.body.contains(stolen.refresh()));
-    let story = browser.visit(&page.attributes(".actions a", "href")[0]).await;
+    let timeline = browser.visit(&page.attributes(".actions a", "href")[0]).await;
     assert_eq!(
-        story.texts(".story > .steps .name a:first-child"),
+        timeline.texts(".grant-history > .steps .name a:first-child"),
         ["Request", "Login", "Account", "Code", "First tokens"]
     );
     assert_eq!(
-        story.texts(".branch .name a"),
+        timeline.texts(".branch .name a"),
         ["Rotation (refresh token 2)", "203.0.113.9", "Refresh token reused", "127.0.0.1"]
     );
 }
@@ -184,13 +184,13 @@ async fn a_replayed_code_blames_neither_address() {
     let code = request.obtain_code(&provider.browser()).await;
     request.redeem(&code).at("203.0.113.9").await.json();
     request.redeem(&code).await.assert_invalid_grant("");
-    let story =
+    let timeline =
         browser.visit(&browser.visit("/console").await.attributes(".log a", "href")[0]).await;
     assert_eq!(
-        story.texts(".next a"),
+        timeline.texts(".next a"),
         ["See the impact of 203.0.113.9", "See the impact of 127.0.0.1"]
     );
-    assert!(story.texts(".elsewhere").is_empty());
+    assert!(timeline.texts(".elsewhere").is_empty());
 }
 
 #[tokio::test]

@@ -29,7 +29,7 @@ impl Life {
         let browser = provider.browser().at(ADDRESS).with_header("user-agent", "her laptop");
         let request = shop.request().with("scope", "openid profile offline_access");
         let form = browser.login_form(&request).await;
-        browser.submit(&form.typing("ines", "a slip")).await;
+        browser.submit(&form.typing("ines", "a typo")).await;
         let tokens = request
             .finish(&browser.carry_on(browser.post(&form.as_user("ines")).await).await)
             .await;

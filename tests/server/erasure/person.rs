@@ -58,8 +58,8 @@ async fn the_setup_file_does_not_bring_her_back_and_her_name_is_free() {
     life.provider.reconfigure("Ini", "Nessie").await;
     assert_eq!(operator.get("/admin/users/ines").await, made);
     assert_ne!(blog.sign_in(&life.provider.browser(), "openid").await.id_claims["sub"], life.id);
-    let story = life.cli.output("timeline --user ines").await;
-    assert!(!story.contains("shop") && !story.contains(ADDRESS), "{story}");
+    let timeline = life.cli.output("timeline --user ines").await;
+    assert!(!timeline.contains("shop") && !timeline.contains(ADDRESS), "{timeline}");
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 4)]
@@ -81,7 +81,7 @@ async fn erasure_that_races_with_her_traffic_leaves_a_log_that_verifies() {
             loop {
                 match number % 3 {
                     0 => browser.get(&blog.request().url()).await,
-                    1 => stranger.post(&form.typing("ines", "a slip")).await,
+                    1 => stranger.post(&form.typing("ines", "a typo")).await,
                     _ => {
                         operator
                             .send("PATCH /admin/users/ines", json!({ "nickname": token[40..60] }))

@@ -1,4 +1,4 @@
-//! A person's own wish to be erased.
+//! A person's own request to be erased.
 
 use super::Life;
 use crate::support::Form;

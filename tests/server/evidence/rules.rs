@@ -20,7 +20,7 @@ async fn a_record_that_breaks_a_rule_is_caught_although_its_mac_is_good() {
     app.refreshed(&app.sign_in(&provider.browser(), "openid").await).await;
     provider.stop().await;
 
-    let (log, records) = (provider.log().await, provider.folder.insider().records());
+    let (log, records) = (provider.log().await, provider.folder.master_key_holder().records());
     let last = |name: &str| records[log.last(name)].clone();
     let (rotated, revocation) = (last("RefreshRotated"), last("GrantRevoked"));
     let again = |name: &str| Record { version: rotated.version + 1, ..last(name) };
@@ -33,7 +33,7 @@ async fn a_record_that_breaks_a_rule_is_caught_although_its_mac_is_good() {
 
     // The same record without a fault passes, so each fault is what is caught.
     let folder = provider.folder.copy();
-    folder.insider().append(next.clone());
+    folder.master_key_holder().append(next.clone());
     assert_eq!(folder.cli().json("log verify").await["uncovered"], 1);
 
     for (record, problem) in [
@@ -49,7 +49,7 @@ async fn a_record_that_breaks_a_rule_is_caught_although_its_mac_is_good() {
         (Record { version: 3, ..last("LogStarted") }, "does not belong at that place"),
     ] {
         let folder = provider.folder.copy();
-        let index = folder.insider().append(record);
+        let index = folder.master_key_holder().append(record);
         let damage = &folder.cli().finding("log verify").await["damage"];
         assert!(text(&damage["problem"]).contains(problem), "{problem}: {damage}");
         assert_eq!(damage["index"], index);

@@ -50,7 +50,7 @@ async fn a_token_signed_with_a_stolen_key_is_refused_and_raises_the_alarm() {
     ] {
         let mut claims = tokens.access_claims.clone();
         claims[claim] = value;
-        let forged = provider.folder.insider().forge(&tokens.access, &claims);
+        let forged = provider.folder.master_key_holder().forge(&tokens.access, &claims);
         assert_eq!(alarms_for(&provider, &forged).await, 3, "{claim}");
     }
     assert!(app.is_active(&tokens.access).await, "a forgery must revoke nothing");

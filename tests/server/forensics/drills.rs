@@ -18,10 +18,10 @@ async fn ask(cli: &Cli, line: &str, code: i32) -> String {
     exit.stdout
 }
 
-/// The record and the address in the first row of a story that has these words.
+/// The record and the address in the first row of a timeline that has these words.
 #[track_caller]
-fn row<'a>(story: &'a str, words: &str) -> (&'a str, &'a str) {
-    let line = story.lines().find(|line| line.starts_with(' ') && line.contains(words));
+fn row<'a>(timeline: &'a str, words: &str) -> (&'a str, &'a str) {
+    let line = timeline.lines().find(|line| line.starts_with(' ') && line.contains(words));
     let cells: Vec<_> = line.expect(words).split_whitespace().collect();
     (cells[0], cells[3])
 }
@@ -37,9 +37,12 @@ async fn a_stolen_refresh_token() {
     shop.refresh(own.refresh()).at(HOME).await.assert_invalid_grant("already");
 
     let cli = provider.folder.cli().with_input(own.refresh());
-    let story = ask(&cli, "explain -", 0).await;
-    let thief = row(&story, "shop refreshed for ines").1;
-    assert_eq!((thief, row(&story, "signed in").1, row(&story, "ALARM").1), (AWAY, HOME, HOME));
+    let timeline = ask(&cli, "explain -", 0).await;
+    let thief = row(&timeline, "shop refreshed for ines").1;
+    assert_eq!(
+        (thief, row(&timeline, "signed in").1, row(&timeline, "ALARM").1),
+        (AWAY, HOME, HOME)
+    );
     let impact = ask(&cli, &format!("impact --address {thief}"), 0).await;
     assert!(impact.contains("Issued: 1. Still live: 0."));
     shop.assert_ended(&stolen).await;
@@ -65,8 +68,8 @@ async fn a_password_spray_that_ends_in_a_takeover() {
     let sources: Vec<_> =
         failures.lines().skip(1).map(|line| line.split_whitespace().nth(5).unwrap()).collect();
     assert_eq!(sources, [AWAY; 3]);
-    let story = ask(&cli, &format!("timeline --address {}", sources[0]), 0).await;
-    assert_eq!(row(&story, "omar signed in with a password").1, AWAY);
+    let timeline = ask(&cli, &format!("timeline --address {}", sources[0]), 0).await;
+    assert_eq!(row(&timeline, "omar signed in with a password").1, AWAY);
     let ended = ask(&cli, &format!("impact --address {} --revoke --yes", sources[0]), 0).await;
     assert!(ended.contains("Ended 2."));
     blog.assert_ended(&taken).await;
@@ -115,14 +118,14 @@ async fn a_token_forged_with_the_signing_key() {
     provider.advance_seconds(131);
     let victim = provider.operator().get("/admin/users/ines").await;
     let claims = json!({ "sub": text(&victim["sub"]), "scope": "openid email", "exp": provider.now() + 3600 });
-    let forged = provider.folder.insider().forge(&own.access, &claims);
+    let forged = provider.folder.master_key_holder().forge(&own.access, &claims);
     app.userinfo(&forged).at(AWAY).await.assert_error(401, "invalid_token", "was revoked");
 
     let cli = provider.folder.cli().with_input(&forged);
     assert!(ask(&cli, "log search --type NeverIssuedTokenPresented", 0).await.contains(AWAY));
-    let story = ask(&cli, "explain -", 1).await;
+    let timeline = ask(&cli, "explain -", 1).await;
     assert_eq!(cli.finding("explain -").await["verdict"], "never_issued");
-    let stolen = story.split_whitespace().nth(2).unwrap();
+    let stolen = timeline.split_whitespace().nth(2).unwrap();
     assert_eq!(stolen, kid(&own.access));
     let ended = ask(&cli, &format!("impact --key {stolen} --revoke --yes"), 0).await;
     assert!(ended.contains("Ended 1, and withdrew the signing key."));

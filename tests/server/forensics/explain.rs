@@ -37,9 +37,9 @@ async fn a_code_and_its_tokens_lead_back_to_the_request_the_login_and_the_consen
     assert_fate(&provider, &second.access, "access_token", None).await;
     let found = assert_fate(&provider, second.refresh(), "refresh_token", None).await;
     // The login and the consent were given for an earlier request.
-    let story =
+    let timeline =
         "SessionStarted ConsentGiven AuthorizationRequested CodeIssued CodeRedeemed RefreshRotated";
-    assert_eq!(column(&found["events"], "type").join(" "), story);
+    assert_eq!(column(&found["events"], "type").join(" "), timeline);
     assert_eq!(found["issued_by"], provider.log().await.last("RefreshRotated"));
 
     assert_eq!(shop.revoke(&first.access).await.status, 200);
@@ -150,12 +150,12 @@ async fn a_forgery_that_names_no_key_or_a_false_one_is_found_out() {
     let mut provider = Provider::lately(0).await;
     let tokens = sign_in_at(&provider, "eddsa", "ines", HOME).await;
     provider.stop().await;
-    let (insider, claims) =
-        (provider.folder.insider(), json!({ "jti": "x", "exp": provider.now() + 600 }));
+    let (master_key_holder, claims) =
+        (provider.folder.master_key_holder(), json!({ "jti": "x", "exp": provider.now() + 600 }));
     let forged = [r#"{"alg":"EdDSA"}"#, r#"{"alg":"EdDSA","kid":"x"}"#].map(|header| {
-        insider.forge_under(&tokens.access, &crate::support::encode(header), &claims)
+        master_key_holder.forge_under(&tokens.access, &crate::support::encode(header), &claims)
     });
-    drop(insider);
+    drop(master_key_holder);
     let provider = Provider::in_folder(provider.folder, &[]).await;
     for token in &forged {
         let found = provider.folder.cli().finding(&format!("explain {token}")).await;

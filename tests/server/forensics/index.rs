@@ -139,8 +139,8 @@ async fn a_name_is_found_without_reading_other_users_and_never_after_an_erasure(
     let assert_forgotten = async || {
         let asked = cli.run("timeline --tenant default --user omar").await;
         asked.assert_failure(1, "no user has or had that name");
-        let story = cli.json(&format!("timeline --user {omar}")).await;
-        assert!(story[0]["user"] == omar && story[0]["username"].is_null(), "{story}");
+        let timeline = cli.json(&format!("timeline --user {omar}")).await;
+        assert!(timeline[0]["user"] == omar && timeline[0]["username"].is_null(), "{timeline}");
     };
     assert_forgotten().await;
     database.execute("UPDATE vault SET wrapped = ?2 WHERE name = ?1", key).unwrap();

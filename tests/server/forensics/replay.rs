@@ -145,12 +145,13 @@ async fn diff_gives_each_change_with_its_values_its_actor_and_its_address() {
 #[tokio::test]
 async fn the_steps_of_a_login_are_no_changes() {
     let folder = Folder::prepared();
-    let (cli, log, insider) = (folder.cli(), folder.log().await, folder.insider());
-    let created = insider.records().remove(log.last("UserCreated"));
+    let (cli, log, master_key_holder) =
+        (folder.cli(), folder.log().await, folder.master_key_holder());
+    let created = master_key_holder.records().remove(log.last("UserCreated"));
     let form = TimeOrdered::from_bytes([1; 16]);
     let step = PasswordAccepted { form, browser: Digest::of("a cookie"), grant: None };
     for (version, event) in [(2, step.into()), (3, UserDisabled {}.into())] {
-        insider.append(Record { version, event, ..created.clone() });
+        master_key_holder.append(Record { version, event, ..created.clone() });
     }
     let diff = cli.json(&format!("diff --from {}", log.records.len() - 1)).await;
     assert_eq!(column(&diff["changes"], "type"), ["UserDisabled"]);

@@ -16,7 +16,7 @@ const FLOW: [&str; 6] = [
 const REFRESH: &str = "shop refreshed for ines, and got an access token and refresh token 2.";
 
 #[tokio::test]
-async fn each_kind_of_subject_has_its_own_story_and_nobody_elses() {
+async fn each_kind_of_subject_has_its_own_timeline_and_nobody_elses() {
     let provider = Provider::lately(600).await;
     let tokens = sign_in_at(&provider, "shop", "ines", HOME).await;
     sign_in_at(&provider, "eddsa", "omar", "2001:db8::7").await;
@@ -25,7 +25,7 @@ async fn each_kind_of_subject_has_its_own_story_and_nobody_elses() {
     let grant = text(&log.one("RefreshRotated")["stream"]).strip_prefix("grant-").unwrap();
 
     let whole = [&FLOW[..], &[REFRESH]].concat();
-    for (subject, story) in [
+    for (subject, timeline) in [
         ("--user ines".to_owned(), &whole[..]),
         (format!("--user {}", text(&tokens.id_claims["sub"])), &whole),
         ("--client shop".into(), &[&FLOW[..1], &whole[2..]].concat()),
@@ -38,7 +38,7 @@ async fn each_kind_of_subject_has_its_own_story_and_nobody_elses() {
         ("--user omar --client shop".into(), &[]),
     ] {
         let events = cli.json(&format!("timeline {subject} --since '1h ago'")).await;
-        assert_eq!(column(&events, "sentence"), story, "{subject}");
+        assert_eq!(column(&events, "sentence"), timeline, "{subject}");
     }
     let events = cli.json("timeline --address 2001:db8::/32 --type SessionStarted").await;
     assert_eq!(column(&events, "username"), ["omar"]);

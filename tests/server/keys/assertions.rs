@@ -26,10 +26,10 @@ async fn each_kind_of_key_and_each_usual_audience_works_at_every_endpoint() {
             assert!(app.signing_with(&key).is_active(&tokens.access).await);
         }
         assert_eq!(app.signing_with(&key).revoke(tokens.refresh()).await.status, 200);
-        let story = provider.folder.cli().output(&format!("explain {}", tokens.access)).await;
+        let timeline = provider.folder.cli().output(&format!("explain {}", tokens.access)).await;
         assert!(
-            story.contains(&format!("an assertion by the key {}", key.thumbprint())),
-            "{story}"
+            timeline.contains(&format!("an assertion by the key {}", key.thumbprint())),
+            "{timeline}"
         );
     }
 }

@@ -20,15 +20,15 @@ fn self_signed(certificate: &Certificate) -> Value {
 async fn each_kind_of_name_is_matched_and_only_under_a_trusted_authority() {
     let pki = Pki::create();
     let provider = pki.provider(&[]).await;
-    let mut draft = Certificate::draft("svc");
-    draft.subject_alt_names.extend([
+    let mut params = Certificate::params("svc");
+    params.subject_alt_names.extend([
         SanType::URI("spiffe://acme/svc".try_into().unwrap()),
         SanType::Rfc822Name("svc@acme.example".try_into().unwrap()),
         SanType::IpAddress("2001:db8::7".parse().unwrap()),
     ]);
     let showing = async |certificate: Certificate| pki.mutual(&provider, Some(&certificate)).await;
     let (own, other) =
-        (showing(Certificate::new(&draft, Some(&pki))).await, showing(pki.issue("other")).await);
+        (showing(Certificate::new(&params, Some(&pki))).await, showing(pki.issue("other")).await);
     let names = [
         ("subject_dn", "cn=svc, o=Acme"),
         ("san_dns", "SVC.example"),
@@ -48,16 +48,16 @@ async fn each_kind_of_name_is_matched_and_only_under_a_trusted_authority() {
         app.client_credentials("").await.assert_error(401, "invalid_client", "must show");
     }
 
-    let (mut expired, mut for_servers) = (draft.clone(), draft.clone());
+    let (mut expired, mut for_servers) = (params.clone(), params.clone());
     expired.not_after = date_time_ymd(2025, 1, 1);
     for_servers.extended_key_usages = vec![ExtendedKeyUsagePurpose::ServerAuth];
-    for (draft, authority) in [
-        (&draft, None),
-        (&draft, Some(&Pki::create())),
+    for (params, authority) in [
+        (&params, None),
+        (&params, Some(&Pki::create())),
         (&expired, Some(&pki)),
         (&for_servers, Some(&pki)),
     ] {
-        let site = showing(Certificate::new(draft, authority)).await;
+        let site = showing(Certificate::new(params, authority)).await;
         site.public_app("san_dns").client_credentials("").await.assert_error(
             401,
             "invalid_client",
@@ -70,9 +70,9 @@ async fn each_kind_of_name_is_matched_and_only_under_a_trusted_authority() {
 async fn a_revocation_list_counts_without_a_restart() {
     let pki = Pki::create();
     let provider = pki.provider(&[]).await;
-    let mut draft = Certificate::draft("svc");
-    draft.serial_number = Some(7.into());
-    let site = pki.mutual(&provider, Some(&Certificate::new(&draft, Some(&pki)))).await;
+    let mut params = Certificate::params("svc");
+    params.serial_number = Some(7.into());
+    let site = pki.mutual(&provider, Some(&Certificate::new(&params, Some(&pki)))).await;
     let app = register(&provider, "svc", json!({ "tls_client_auth_san_dns": "svc.example" }))
         .await
         .through(&site);
@@ -115,7 +115,7 @@ async fn a_revocation_list_counts_without_a_restart() {
 async fn a_self_signed_certificate_authenticates_and_binds_a_public_clients_tokens_too() {
     let pki = Pki::create();
     let provider = pki.provider(&[]).await;
-    let [own, twin] = [(); 2].map(|()| Certificate::new(&Certificate::draft("svc"), None));
+    let [own, twin] = [(); 2].map(|()| Certificate::new(&Certificate::params("svc"), None));
     let (site, twins) =
         (pki.mutual(&provider, Some(&own)).await, pki.mutual(&provider, Some(&twin)).await);
     let app = register(&provider, "svc", self_signed(&own)).await.through(&site);
@@ -147,7 +147,7 @@ async fn a_self_signed_certificate_authenticates_and_binds_a_public_clients_toke
 
 #[tokio::test]
 async fn a_header_counts_only_from_a_trusted_proxy_and_only_once() {
-    let own = Certificate::new(&Certificate::draft("svc"), None);
+    let own = Certificate::new(&Certificate::params("svc"), None);
     let forms = [
         utf8_percent_encode(&own.pem, NON_ALPHANUMERIC).to_string(),
         format!(":{}:", STANDARD.encode(&own.der)),

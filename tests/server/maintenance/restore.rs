@@ -175,7 +175,7 @@ async fn an_erasure_that_fell_due_after_the_backup_waits_again() {
     let folder =
         provider.folder.for_store(&format!("sqlite:{}", provider.folder.path("new.db").display()));
     folder.cli().output(&format!("restore {}", provider.folder.path("backup.db").display())).await;
-    // A restore goes by the system's clock, which is long past the delay.
+    // A restore uses the system's clock, which is long past the delay.
     let omar = Provider::in_folder(folder, &[]).await.operator().get("/admin/users/omar").await;
     assert!(
         text(&omar["erasure_due"]).parse::<jiff::Timestamp>().unwrap().as_second()

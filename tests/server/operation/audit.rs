@@ -1,4 +1,4 @@
-//! The log tells the whole story, and gives away nothing.
+//! The log records everything that happened, and gives away nothing.
 
 use std::collections::HashMap;
 

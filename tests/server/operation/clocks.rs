@@ -10,7 +10,7 @@ const YEAR: i64 = 365 * 86_400;
 async fn mistype(provider: &Provider, username: &str) -> u16 {
     let browser = provider.browser();
     let form = browser.login_form(&provider.app("blog").request()).await;
-    browser.post(&form.typing(username, "a slip")).await.status
+    browser.post(&form.typing(username, "a typo")).await.status
 }
 
 async fn ask_to_be_erased(browser: &Browser, username: &str) {

@@ -56,7 +56,7 @@ async fn an_unknown_client_or_redirect_uri_gets_a_page_and_never_a_redirect() {
 }
 
 #[tokio::test]
-async fn any_other_mistake_goes_back_to_the_client_and_starts_no_grant() {
+async fn any_other_error_goes_back_to_the_client_and_starts_no_grant() {
     let provider = Provider::start().await;
     let (browser, request) = (provider.browser(), provider.app("shop").request());
     for (name, value, error, cause) in [

@@ -93,8 +93,8 @@ async fn a_claim_asked_for_by_name_needs_consent_to_its_scope_and_comes_alone() 
 async fn naming_a_claim_is_no_way_round_the_scopes_that_a_client_may_have() {
     let provider = Provider::start().await;
     let app = provider.app("strict");
-    let wish = json!({ "name": null, "realm_access": null, "email": null });
-    let claims = json!({ "id_token": wish, "userinfo": wish }).to_string();
+    let requested = json!({ "name": null, "realm_access": null, "email": null });
+    let claims = json!({ "id_token": requested, "userinfo": requested }).to_string();
     let tokens = app.request().with("claims", &claims).complete(&provider.browser()).await;
     for claims in [&tokens.id_claims, &app.user(&tokens).await] {
         assert_eq!(claims["email"], "ines@example.com");

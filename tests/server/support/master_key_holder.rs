@@ -10,14 +10,14 @@ use serde_json::Value;
 
 use super::{Folder, decode, encode};
 
-pub struct Insider {
+pub struct MasterKeyHolder {
     database: Connection,
     codec: Codec,
     vault: Vault,
 }
 
 impl Folder {
-    pub fn insider(&self) -> Insider {
+    pub fn master_key_holder(&self) -> MasterKeyHolder {
         let master = fs::read_to_string(self.data().join("master.key")).unwrap();
         let master = STANDARD.decode(master.trim()).unwrap().try_into().unwrap();
         let (master, database) = (MasterKey::new(&Key::new(master)).unwrap(), self.database());
@@ -32,11 +32,15 @@ impl Folder {
             }
         }
         drop(select);
-        Insider { codec: Codec::new(log, vault.get(&KeyName::Mac).unwrap()), database, vault }
+        MasterKeyHolder {
+            codec: Codec::new(log, vault.get(&KeyName::Mac).unwrap()),
+            database,
+            vault,
+        }
     }
 }
 
-impl Insider {
+impl MasterKeyHolder {
     fn lines(&self) -> Vec<String> {
         let mut select =
             self.database.prepare("SELECT record FROM records ORDER BY position").unwrap();

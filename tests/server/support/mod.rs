@@ -1,4 +1,4 @@
-//! The parties to a test: a provider, the applications that rely on it, and a person's browser.
+//! The participants in a test: a provider, the applications that rely on it, and a person's browser.
 //!
 //! ```text
 //! Folder --> Provider (in this process) --> Site --> App --> Authorization --> Tokens

@@ -20,20 +20,20 @@ pub struct Certificate {
 
 impl Certificate {
     /// With the subject `CN=name,O=Acme`, and the names 127.0.0.1 and `name.example`.
-    pub fn draft(name: &str) -> CertificateParams {
-        let mut draft =
+    pub fn params(name: &str) -> CertificateParams {
+        let mut params =
             CertificateParams::new(["127.0.0.1".into(), format!("{name}.example")]).unwrap();
-        draft.distinguished_name = DistinguishedName::new();
-        draft.distinguished_name.push(DnType::OrganizationName, "Acme");
-        draft.distinguished_name.push(DnType::CommonName, name);
-        draft
+        params.distinguished_name = DistinguishedName::new();
+        params.distinguished_name.push(DnType::OrganizationName, "Acme");
+        params.distinguished_name.push(DnType::CommonName, name);
+        params
     }
 
     /// With no authority, it signs itself.
-    pub fn new(draft: &CertificateParams, authority: Option<&Pki>) -> Self {
+    pub fn new(params: &CertificateParams, authority: Option<&Pki>) -> Self {
         let key = KeyPair::generate().unwrap();
         let made = authority
-            .map_or_else(|| draft.self_signed(&key), |pki| draft.signed_by(&key, &pki.0))
+            .map_or_else(|| params.self_signed(&key), |pki| params.signed_by(&key, &pki.0))
             .unwrap();
         Self { pem: made.pem(), key: key.serialize_pem(), der: made.der().to_vec() }
     }
@@ -45,13 +45,13 @@ impl Certificate {
 
 impl Pki {
     pub fn create() -> Self {
-        let mut draft = Certificate::draft("authority");
-        draft.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
-        Self(CertifiedIssuer::self_signed(draft, KeyPair::generate().unwrap()).unwrap())
+        let mut params = Certificate::params("authority");
+        params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+        Self(CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap())
     }
 
     pub fn issue(&self, name: &str) -> Certificate {
-        Certificate::new(&Certificate::draft(name), Some(self))
+        Certificate::new(&Certificate::params(name), Some(self))
     }
 
     /// Writes `ca.pem`, `cert.pem` and `key.pem`, and returns the flags that serve with them.

@@ -1,6 +1,6 @@
 //! Events as rows for a spreadsheet.
 
-use annal_system::terminal_escape::harmless;
+use annal_system::terminal_escape::escape_line;
 use serde_json::Value;
 
 const COLUMNS: [&str; 14] = [
@@ -31,7 +31,7 @@ pub fn heading() -> String {
 pub fn row(entry: &Value) -> String {
     let text = |column| match entry.get(column) {
         None | Some(Value::Null) => String::new(),
-        Some(Value::String(text)) => harmless(text),
+        Some(Value::String(text)) => escape_line(text),
         Some(other) => other.to_string(),
     };
     COLUMNS.map(|column| cell(&text(column))).join(",")

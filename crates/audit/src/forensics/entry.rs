@@ -158,7 +158,7 @@ impl LogReader {
                     break;
                 }
             }
-            // A name that was noted from a record newer than the archive stays.
+            // A name that was noted from a record newer than the reader stays.
             let mut names = self.names.borrow_mut();
             found
                 .known

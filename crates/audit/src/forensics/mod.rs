@@ -233,7 +233,7 @@ impl LogReader {
         self.select(filter, 0..self.size(), Order::OldestFirst, usize::MAX).await
     }
 
-    /// Up to `limit` records from the index `from`, even if they are newer than this archive.
+    /// Up to `limit` records from the index `from`, even if they are newer than this reader.
     pub async fn next(&self, from: u64, limit: usize) -> Result<Vec<Hit>, Error> {
         let found = self.found(from.., self.log.store.read(from, limit).await?).await?;
         let found: Vec<Hit> = found.into_iter().collect::<Result<_, _>>()?;

@@ -39,7 +39,7 @@ pub enum QueryCost {
 pub struct QueryPool {
     journal: Arc<Journal>,
     index_file: PathBuf,
-    drafts: Arc<OpenSegments>,
+    open_segments: Arc<OpenSegments>,
     /// Held by the thread that adds to the index file.
     indexing: Arc<tokio::sync::Mutex<()>>,
     questions: Arc<Semaphore>,
@@ -53,9 +53,18 @@ impl QueryPool {
     pub fn new(journal: Arc<Journal>, index_file: PathBuf) -> Self {
         let [questions, replays, own_histories] =
             [QUESTIONS, REPLAYS, OWN_HISTORIES].map(|count| Arc::new(Semaphore::new(count)));
-        let drafts = Arc::new(OpenSegments::default());
+        let open_segments = Arc::new(OpenSegments::default());
         let (indexing, idle) = Default::default();
-        Self { journal, index_file, drafts, indexing, questions, replays, own_histories, idle }
+        Self {
+            journal,
+            index_file,
+            open_segments,
+            indexing,
+            questions,
+            replays,
+            own_histories,
+            idle,
+        }
     }
 
     pub async fn ask<T: Send + 'static>(
@@ -86,11 +95,11 @@ impl QueryPool {
                 Some(index) => index,
                 None => Index::open(log, &file, Tail::Opened, &progress).await?,
             };
-            let archive = LogReader::beside(journal, index, now, progress);
-            let answer = question(&archive).await;
+            let reader = LogReader::beside(journal, index, now, progress);
+            let answer = question(&reader).await;
             // After a failure, the index may be the cause.
             if !answer.as_ref().is_err_and(|error| error.kind() == ErrorKind::Failure) {
-                idle.lock().push(archive.index);
+                idle.lock().push(reader.index);
             }
             answer
         });
@@ -105,7 +114,7 @@ impl QueryPool {
         let mut follower = journal.follow(journal.size());
         loop {
             match follower.next().await {
-                Ok(next) => self.drafts.see(journal.log(), next.first, &next.records),
+                Ok(next) => self.open_segments.see(journal.log(), next.first, &next.records),
                 // Whatever is missed here is indexed from the store.
                 Err(_) => follower = journal.follow(journal.size()),
             }
@@ -114,13 +123,13 @@ impl QueryPool {
 
     /// Adds the records that are new to the index file.
     pub async fn update_index(&self) -> Result<(), Error> {
-        let (log, file, drafts) =
-            (self.journal.log().clone(), self.index_file.clone(), self.drafts.clone());
+        let (log, file, open_segments) =
+            (self.journal.log().clone(), self.index_file.clone(), self.open_segments.clone());
         let indexing = self.indexing.clone().lock_owned().await;
         run_in_background(async move |progress| {
             // In this order, the store is let go of first.
             let (_indexing, log) = (indexing, log);
-            Index::update(&log, &file, &drafts, &progress).await
+            Index::update(&log, &file, &open_segments, &progress).await
         })
         .await
     }

@@ -145,7 +145,7 @@ impl<S: Fold> AggregateContext<AggregateRoot<S>> for Loaded<S> {
     }
 }
 
-/// One stream of the ledger, as an event store.
+/// One stream of the log, as an event store.
 struct StreamStore<S: Fold> {
     context: Context,
     id: S::Id,
@@ -180,7 +180,7 @@ impl<S: Fold> EventStore<AggregateRoot<S>> for StreamStore<S> {
         Ok(Loaded { root: AggregateRoot { id: Some(self.id.clone()), state }, version })
     }
 
-    /// The ledger folds what it commits before it answers, so there is nothing to hand to queries.
+    /// The event log folds what it commits before it answers, so there is nothing to hand to queries.
     async fn commit(
         &self,
         events: Vec<TimedEvent<S::Event>>,
@@ -236,7 +236,7 @@ impl<S: Fold> EventStore<AggregateRoot<S>> for StreamStore<S> {
     }
 }
 
-/// What holds for every command, rehearsed or not: the log's format level, and the token quotas.
+/// What holds for every command, in a dry run too: the log's format level, and the token quotas.
 fn admit(Context { domain, .. }: &Context, records: &[Record]) -> Result<(), Fault> {
     let state = domain.state();
     if let Some(need) = state.above_level(records) {

@@ -20,7 +20,7 @@ use crate::{
     rate_limit::{self, OverQuota},
 };
 
-/// A wish to change one stream.
+/// A request to change one stream.
 pub trait Command: Send + Sync + 'static {
     type Stream: Fold;
     type Outcome: Send;

@@ -86,7 +86,7 @@ pub struct SavedClock {
 /// How far the clock can be believed.
 pub struct ClockStatus {
     pub now: Time,
-    /// What scheduled erasures go by.
+    /// The time that decides when a scheduled erasure is due.
     pub trusted: Time,
     /// A jump of the last day that the operator has not confirmed.
     pub jump: Option<Jump>,

@@ -18,7 +18,7 @@ const TRACKED: usize = 65_536;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RetryAfter(pub u64);
 
-/// It goes by the monotonic clock, so a jump of the date neither locks anyone out nor frees them.
+/// It uses the monotonic clock, so a jump of the date neither locks anyone out nor frees them.
 pub struct Limiter {
     /// With none, there is no limit.
     rate: Option<Rate>,

@@ -27,7 +27,7 @@ async fn a_tenant_is_created_once_and_changed_only_by_a_difference() {
 }
 
 #[tokio::test]
-async fn a_tenants_mistakes_name_their_key() {
+async fn a_tenants_errors_name_their_key() {
     let world = World::new().await;
     for (patch, expected) in [
         (json!({ "code_ttl": "16m" }), "code_ttl: expected 1s to 15m"),
@@ -100,7 +100,7 @@ async fn an_unsafe_client_is_refused() {
 }
 
 #[tokio::test]
-async fn a_user_is_stored_tidy_and_sealed_under_their_own_key() {
+async fn a_user_is_stored_normalised_and_sealed_under_their_own_key() {
     let world = World::new().await;
     let id = world.id();
     let patch = json!({ "username": " Милена ", "name": "<b>x</b>", "nickname": " ", "address": {}, "roles": ["staff"] });

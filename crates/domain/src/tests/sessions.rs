@@ -25,7 +25,7 @@ fn is_signed_in(world: &World, cookie: &Secret) -> bool {
 }
 
 async fn set_password(world: &World) {
-    // A rehearsal ledger makes no real hashes, so this one is given: Argon2id of "password".
+    // A sandbox makes no real hashes, so this one is given: Argon2id of "password".
     let hash = PasswordHash(
         "$argon2id$v=19$m=256,t=2,p=1$c29tZXNhbHQ$nf65EOgLrQMR/uIPnA4rEsF5h7TKyQwu9U1bMCHGi/4"
             .into(),

@@ -130,7 +130,11 @@ pub struct NewUserRequest {
 
 impl Domain {
     /// Reads the keys that only a new user has: `password`, `password_hash`, `sub` and `totp`.
-    pub fn applicant(&self, caller: &Caller, patch: Patch) -> Result<NewUserRequest, FieldError> {
+    pub fn new_user_request(
+        &self,
+        caller: &Caller,
+        patch: Patch,
+    ) -> Result<NewUserRequest, FieldError> {
         let names: Vec<&str> = ["username", "email", "name"]
             .into_iter()
             .filter_map(|key| patch.0.get(key)?.as_str())
@@ -138,11 +142,11 @@ impl Domain {
         if let Some(password) = patch.0.get("password").and_then(|password| password.as_str()) {
             self.new_password(caller, Secret::new(password), &names)?;
         }
-        self.imported_applicant(caller, patch)
+        self.imported_user_request(caller, patch)
     }
 
     /// The same for someone who keeps the password that they have, however weak.
-    pub fn imported_applicant(
+    pub fn imported_user_request(
         &self,
         caller: &Caller,
         mut patch: Patch,
@@ -192,11 +196,11 @@ impl Domain {
     pub async fn create_user(
         &self,
         caller: &Caller,
-        applicant: NewUserRequest,
+        new_user: NewUserRequest,
     ) -> Result<UserId, Failure<ChangeRefusal>> {
-        let NewUserRequest { mut command, password } = applicant;
+        let NewUserRequest { mut command, password } = new_user;
         if let Some(password) = password {
-            // A mistake should not have to wait for the hash.
+            // An invalid request should not have to wait for the hash.
             self.dry_run(caller, &command)?;
             command.password = Some(self.hash_password(password).await?);
         }

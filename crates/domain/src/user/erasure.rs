@@ -1,6 +1,6 @@
 //! Destroying keys. The store destroys each in the same commit as the event that says so.
 //!
-//! What is scheduled goes by the trusted time, so a clock that jumps forward destroys nothing.
+//! A scheduled erasure is timed by the trusted time, so a clock that jumps forward destroys nothing.
 
 use std::convert::Infallible;
 
@@ -36,7 +36,7 @@ impl Command for EraseUser {
     }
 }
 
-/// A user's own wish. The delay lets an administrator stop an intruder from wiping the trail.
+/// A user's own request. The delay lets an administrator stop an intruder from wiping the trail.
 pub struct RequestErasure {
     pub id: UserId,
 }

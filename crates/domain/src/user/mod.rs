@@ -156,7 +156,7 @@ impl Command for SetRole {
         } else {
             held.remove(&self.role);
         }
-        tidy_roles(&mut roles, &user.roles)?;
+        normalise_roles(&mut roles, &user.roles)?;
         if roles == *user.roles {
             return Decision::unchanged(());
         }
@@ -189,13 +189,13 @@ impl DesiredState {
             tenant: rest.take("roles")?.unwrap_or_else(|| held.tenant.clone()),
             clients: rest.take("client_roles")?.unwrap_or_else(|| held.clients.clone()),
         };
-        tidy_roles(&mut roles, &held)?;
+        normalise_roles(&mut roles, &held)?;
 
         let old = current.map(|user| user.profile.whole()).unwrap_or_default();
         let mut profile = rest
             .apply_to(&old, &["password", "password_env", "roles", "client_roles", "disabled"])?;
-        profile::tidy_new_names(&mut profile, &old)?;
-        profile::tidy(&mut profile)?;
+        profile::normalise_new_names(&mut profile, &old)?;
+        profile::normalise(&mut profile)?;
         // What was true of the old value says nothing of the new one.
         profile.email_verified &= patch.has("email_verified") || profile.email == old.email;
         profile.phone_number_verified &=
@@ -221,7 +221,7 @@ impl DesiredState {
     }
 }
 
-fn tidy_roles(roles: &mut Roles, held: &Roles) -> Result<(), FieldError> {
+fn normalise_roles(roles: &mut Roles, held: &Roles) -> Result<(), FieldError> {
     roles.clients.retain(|_, roles| !roles.is_empty());
     let in_tenant = roles.tenant.iter().map(|role| ("roles", role));
     let in_clients = roles.clients.values().flatten().map(|role| ("client_roles", role));

@@ -12,7 +12,7 @@ const MAX_TEXT: usize = 255;
 const ONE_ADDRESS: &str = "expected one email address, such as name@example.org";
 
 /// A name that is already stored is left as it is, so that its user can still be changed or disabled.
-pub(crate) fn tidy_new_names(new: &mut Profile, old: &Profile) -> Result<(), FieldError> {
+pub(crate) fn normalise_new_names(new: &mut Profile, old: &Profile) -> Result<(), FieldError> {
     for (key, name, before) in [
         ("username", Some(&mut new.username), Some(&old.username)),
         ("email", new.email.as_mut(), old.email.as_ref()),
@@ -27,7 +27,7 @@ pub(crate) fn tidy_new_names(new: &mut Profile, old: &Profile) -> Result<(), Fie
 }
 
 /// Trims every value, drops the blank ones, and checks the rest.
-pub(crate) fn tidy(profile: &mut Profile) -> Result<(), FieldError> {
+pub(crate) fn normalise(profile: &mut Profile) -> Result<(), FieldError> {
     let text = |key: &str, value: &str| check_line(key, value, MAX_TEXT);
     profile.username = profile.username.trim().into();
     text("username", &profile.username)?;
@@ -43,17 +43,17 @@ pub(crate) fn tidy(profile: &mut Profile) -> Result<(), FieldError> {
         ("locale", &mut profile.locale),
         ("phone_number", &mut profile.phone_number),
     ] {
-        tidy_field(key, field, text)?;
+        normalise_field(key, field, text)?;
     }
     for (key, field) in [
         ("profile", &mut profile.profile),
         ("picture", &mut profile.picture),
         ("website", &mut profile.website),
     ] {
-        tidy_field(key, field, check_web_url)?;
+        normalise_field(key, field, check_web_url)?;
     }
-    tidy_field("email", &mut profile.email, check_email)?;
-    tidy_field("birthdate", &mut profile.birthdate, |key, date| {
+    normalise_field("email", &mut profile.email, check_email)?;
+    normalise_field("birthdate", &mut profile.birthdate, |key, date| {
         let is_year = date.len() == 4 && date.bytes().all(|byte| byte.is_ascii_digit());
         let is_date = date.len() == 10 && date.parse::<jiff::civil::Date>().is_ok();
         require(is_year || is_date, key, "expected YYYY-MM-DD, 0000-MM-DD or YYYY")
@@ -70,7 +70,7 @@ pub(crate) fn tidy(profile: &mut Profile) -> Result<(), FieldError> {
             ("address.postal_code", &mut address.postal_code),
             ("address.country", &mut address.country),
         ] {
-            tidy_field(key, field, |key, lines| {
+            normalise_field(key, field, |key, lines| {
                 check_line(key, &lines.replace(['\r', '\n'], " "), 1024)
             })?;
         }
@@ -97,7 +97,7 @@ fn check_email(key: &str, email: &str) -> Result<(), FieldError> {
     require(has_parts && is_bare, key, ONE_ADDRESS)
 }
 
-fn tidy_field(
+fn normalise_field(
     key: &str,
     field: &mut Option<Box<str>>,
     check: impl Fn(&str, &str) -> Result<(), FieldError>,

@@ -34,7 +34,7 @@ use crate::{JournalInner, LogError, QUEUE_TIMEOUT};
 const GROUP: usize = 1024;
 /// For how long a group stays open while other requests keep the processor busy and join it.
 const GATHER: Duration = Duration::from_millis(4);
-/// How often a shared store is read when nothing announces news, and a failed store is tried again.
+/// How often a shared store is read when nothing announces new records, and a failed store is tried again.
 const POLL: Duration = Duration::from_secs(1);
 const RETRY: Duration = Duration::from_millis(250);
 /// For how many commits a node asks for a turn, once it has lost a race.
@@ -147,8 +147,8 @@ impl Committer {
             let attempt = async {
                 if let Some(shared) = turn {
                     shared.take_turn().await?;
-                    let had_news = self.catch_up(Vec::new()).await?;
-                    self.turns = if had_news { TURNS } else { self.turns - 1 };
+                    let had_new_records = self.catch_up(Vec::new()).await?;
+                    self.turns = if had_new_records { TURNS } else { self.turns - 1 };
                 }
                 self.attempt(&mut waiting).await
             };

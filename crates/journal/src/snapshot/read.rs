@@ -100,13 +100,13 @@ pub fn read(log: &Log, file: &Path) -> Result<Loaded, SnapshotError> {
             Ok(opened)
         };
         let workers = (0..threads).map(start).collect::<Result<Vec<_>, SnapshotError>>()?;
-        let (mut place, mut thaw, mut odd) =
+        let (mut place, mut loader, mut odd) =
             (None, SnapshotLoader::default(), KeyMismatches::default());
         for worker in workers.iter().cycle() {
             match worker.recv().map_err(|_| SnapshotError::Damaged)?? {
                 Opened::Place(found) => place = Some(*found),
                 Opened::Piece(piece, KeyMismatches { missing, reappeared }) => {
-                    thaw.add(piece);
+                    loader.add(piece);
                     odd.missing.extend(missing);
                     odd.reappeared.extend(reappeared);
                 }
@@ -117,7 +117,7 @@ pub fn read(log: &Log, file: &Path) -> Result<Loaded, SnapshotError> {
             (place.ok_or(SnapshotError::Damaged)?, odd);
         missing.extend(place.keys.iter().filter(|name| vault.get(name).is_none()).cloned());
         let saved = Saved { size: place.history.size(), keys: header.keys };
-        Ok(Loaded { place, state: thaw.state, saved, missing, reappeared })
+        Ok(Loaded { place, state: loader.state, saved, missing, reappeared })
     })
 }
 

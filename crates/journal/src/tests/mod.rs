@@ -143,7 +143,7 @@ async fn a_write_of_unknown_outcome_is_not_acknowledged_and_is_folded_later() {
 }
 
 #[tokio::test]
-async fn a_record_slipped_in_under_a_running_server_stops_it() {
+async fn a_record_inserted_under_a_running_server_stops_it() {
     let (stored, world) = world().await;
     let at = stored.journal.size();
     let records = stored.store.read(at - 1, 1).await.unwrap();

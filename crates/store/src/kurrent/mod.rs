@@ -49,7 +49,7 @@ pub struct Kurrent {
     indexed: Mutex<Option<Instant>>,
     connection: Connection,
     node: NodeId,
-    news: Arc<Notifications>,
+    notifications: Arc<Notifications>,
     subscribed: Once,
     has_turn: AtomicBool,
     turns_trimmed: OnceCell<()>,
@@ -90,7 +90,7 @@ impl Kurrent {
             indexed: Mutex::default(),
             connection,
             node: random::name(),
-            news: Arc::default(),
+            notifications: Arc::default(),
             subscribed: Once::new(),
             has_turn: AtomicBool::default(),
             turns_trimmed: OnceCell::new(),
@@ -110,7 +110,9 @@ impl Store for Kurrent {
 
     async fn append(&self, batch: Arc<Batch>) -> Result<(), StoreError> {
         let has_turn = self.has_turn.swap(false, Ordering::Relaxed);
-        if !has_turn && self.news.queue.borrow().first().is_some_and(|first| *first != self.node) {
+        if !has_turn
+            && self.notifications.queue.borrow().first().is_some_and(|first| *first != self.node)
+        {
             return Err(StoreError::Conflict);
         }
         let needs_check = batch.records.is_empty() || !batch.keys.is_empty();
@@ -207,11 +209,11 @@ impl Store for Kurrent {
 #[async_trait]
 impl ClusterStore for Kurrent {
     fn announcements(&self) -> watch::Receiver<u64> {
-        let sizes = self.news.size.subscribe();
+        let sizes = self.notifications.size.subscribe();
         self.subscribed.call_once(|| {
             self.connection
                 .home
-                .spawn(subscription::run(self.connection.clone(), self.news.clone()));
+                .spawn(subscription::run(self.connection.clone(), self.notifications.clone()));
         });
         sizes
     }
@@ -219,9 +221,9 @@ impl ClusterStore for Kurrent {
     async fn take_turn(&self) -> Result<(), StoreError> {
         let stream = self.connection.name(TURNS);
         self.turns_trimmed.get_or_try_init(|| self.connection.keep_only_last(&stream)).await?;
-        self.news.leave(&self.node);
+        self.notifications.leave(&self.node);
         self.connection.append(stream, None, vec![event("AnnalTurn", self.node.clone())]).await?;
-        self.news.wait_for_turn(&self.node).await;
+        self.notifications.wait_for_turn(&self.node).await;
         self.has_turn.store(true, Ordering::Relaxed);
         Ok(())
     }
@@ -259,7 +261,7 @@ impl ClusterStore for Kurrent {
         for_each(keys.to_vec(), |key| self.connection.keep_key(key)).await.map(Some)
     }
 
-    async fn tidy(&self) -> Result<bool, StoreError> {
+    async fn maintain(&self) -> Result<bool, StoreError> {
         let has_more = self.fill_aggregates().await?;
         self.index_keys_if_due().await?;
         Ok(has_more)

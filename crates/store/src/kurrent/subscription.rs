@@ -82,9 +82,9 @@ impl Notifications {
 }
 
 /// Subscribes again and again, for as long as anyone listens.
-pub(super) async fn run(connection: Connection, news: Arc<Notifications>) {
+pub(super) async fn run(connection: Connection, notifications: Arc<Notifications>) {
     loop {
-        let (own, told, mut task) = (connection.clone(), news.clone(), JoinSet::new());
+        let (own, told, mut task) = (connection.clone(), notifications.clone(), JoinSet::new());
         let listen = async move {
             let (mut subscription, _client) = own.subscribe(own.name("-")).await.ok()?;
             // Dropping a pending `next` would close the call, so nothing races with it here.
@@ -101,7 +101,7 @@ pub(super) async fn run(connection: Connection, news: Arc<Notifications>) {
             sleep(Duration::from_millis(500)).await;
         };
         tokio::select! {
-            () = news.size.closed() => return,
+            () = notifications.size.closed() => return,
             () = ended => {}
         }
     }

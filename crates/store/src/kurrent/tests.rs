@@ -1,4 +1,4 @@
-//! The server's habits and the client's traps, over real gRPC.
+//! The server's behaviour and the client's pitfalls, over real gRPC.
 
 use annal_test_stores::kurrent::{Fault, Kurrent};
 
@@ -90,9 +90,9 @@ async fn each_aggregate_gets_its_records_once_however_the_copying_is_cut() {
         .await
         .unwrap();
     server.faults().appends.push_back(("slot-filled", Fault::CutBeforeCommit));
-    assert!(store.shared().unwrap().tidy().await.is_err());
+    assert!(store.shared().unwrap().maintain().await.is_err());
     store.append(batch(3, &[&line("grant-a", 3)], &[])).await.unwrap();
-    while store.shared().unwrap().tidy().await.unwrap() {}
+    while store.shared().unwrap().maintain().await.unwrap() {}
 
     let streams = server.streams();
     let seen = |name| {
@@ -181,7 +181,7 @@ async fn the_vault_is_listed_from_its_index_and_only_what_came_since_is_scanned(
     grow(&["c"]).await;
     store.destroy(vec!["a".into()]).await.unwrap();
     check(&*reader, &["b", "c"], 200..450).await;
-    open(&server.url()).await.shared().unwrap().tidy().await.unwrap();
+    open(&server.url()).await.shared().unwrap().maintain().await.unwrap();
     server.streams().scavenge();
     check(&*reader, &["b", "c"], 0..10).await;
 

@@ -69,7 +69,7 @@ impl Hosts {
             }
             Err(problems) => order.iter().map(|(place, _)| place + 1).zip(problems).sorted(),
         };
-        // Hosts go by number: in a badly encoded URL, a host's name may be part of the password.
+        // Hosts are identified by number: in a badly encoded URL, a host's name may be part of the password.
         let line = |(number, problem)| match endpoints.len() {
             1 => problem,
             _ => format!("host {number}: {problem}"),

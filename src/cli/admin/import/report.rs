@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::{
-    cli::output::harmless,
+    cli::output::escape_line,
     import::{Kind, Notes, Place, Row, Status, Verdict},
 };
 
@@ -143,7 +143,7 @@ impl Report {
         if self.arrive_disabled > 0 {
             lines.push(format!("Users that arrive disabled: {}.", self.arrive_disabled));
         }
-        lines.iter().map(|line| harmless(line)).collect::<Vec<_>>().join("\n")
+        lines.iter().map(|line| escape_line(line)).collect::<Vec<_>>().join("\n")
     }
 }
 

@@ -9,14 +9,14 @@ const INES: &str = "ines@example.com";
 
 #[tokio::test]
 async fn an_outage_and_a_restart_delay_a_mail_and_its_link_lasts_from_when_it_left() {
-    for trouble in [
+    for failure in [
         "421 going down",
         "451 try later",
         "535 bad credentials",
         "550 5.7.1 185.2.1.40 is blocked",
     ] {
         let (mut provider, mut mails) = Provider::with_mail().await;
-        mails.answer(trouble);
+        mails.answer(failure);
         forgot(&provider.browser(), "ines").await.assert_page(200, "Check your mail");
         mails.turn_one_away().await;
         provider.advance_seconds(86_400);
@@ -24,7 +24,7 @@ async fn an_outage_and_a_restart_delay_a_mail_and_its_link_lasts_from_when_it_le
         provider.restart().await;
         let mail = mails.next(INES, "Reset your password").await;
         provider.restart().await;
-        assert!(provider.browser().visit(mail.link()).await.asks("/link"), "{trouble}");
+        assert!(provider.browser().visit(mail.link()).await.asks("/link"), "{failure}");
         assert_eq!(provider.log().await.one("MailSettled")["data"]["outcome"], "sent");
     }
 }

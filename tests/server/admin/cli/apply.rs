@@ -50,7 +50,7 @@ async fn a_dry_run_prints_the_plan_that_is_then_applied_once() {
 }
 
 #[tokio::test]
-async fn a_mistake_is_named_by_line_and_nothing_is_applied() {
+async fn an_error_is_named_by_line_and_nothing_is_applied() {
     let provider = Provider::start().await;
     let (cli, before) = (provider.folder.cli(), provider.log().await);
     cli.write("acme.toml", SETUP);

@@ -101,7 +101,7 @@ async fn bad_rows_are_named_by_line_and_nothing_is_written_unless_they_are_skipp
 }
 
 #[tokio::test]
-async fn no_spelling_of_a_role_slips_admin_past_the_flag() {
+async fn no_spelling_of_a_role_gets_admin_past_the_flag() {
     let list = "username,roles,shoe size\na,\" admin ;staff\",39\nb,auditor\u{a0},40\n";
     let (_provider, cli) = with_file("people.csv", list).await;
     let report = cli.json(IMPORT).await;

@@ -15,7 +15,7 @@ use super::history::{Answer, Entry, Token};
 use crate::support::{App, Authorization, Browser, Call, Reply, Site, decode, text};
 
 /// After this, a client takes the outcome to be unknown.
-const PATIENCE: Duration = Duration::from_secs(3);
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Copy, Default, Debug)]
 pub struct Counts {
@@ -56,7 +56,8 @@ impl Clients {
     /// `read` says what a clear answer means.
     async fn send(&self, call: Call, read: impl FnOnce(&Reply) -> Option<Answer>) -> Option<Reply> {
         let sent = self.ticks.fetch_add(1, Ordering::SeqCst);
-        let reply = tokio::time::timeout(PATIENCE, call.try_send()).await.ok().and_then(Result::ok);
+        let reply =
+            tokio::time::timeout(REQUEST_TIMEOUT, call.try_send()).await.ok().and_then(Result::ok);
         let received = self.ticks.fetch_add(1, Ordering::SeqCst);
         self.counts.send_modify(|counts| match reply.as_ref().map(|reply| reply.status) {
             None => counts.unanswered += 1,

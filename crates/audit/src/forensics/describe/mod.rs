@@ -9,7 +9,7 @@ use annal_events::{
 };
 pub use grant::binding;
 
-/// The parties of one record, as they are named.
+/// The names of the actor, user and client of one record.
 struct PartyNames<'a> {
     actor: &'a str,
     user: &'a str,
@@ -29,12 +29,12 @@ pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&st
     };
     let through =
         record.via.as_ref().map(|via| format!(" (through {})", named(via))).unwrap_or_default();
-    let parties = PartyNames {
+    let names = PartyNames {
         actor: &(named(&record.actor) + &through),
         user: username.unwrap_or(if record.user.is_some() { ERASED } else { "someone" }),
         client: record.client.as_ref().map_or("", |client| client.as_str()),
     };
-    let PartyNames { actor, user, client } = parties;
+    let PartyNames { actor, user, client } = names;
     let text = match &record.event {
         Event::Log(LogEvent::LogStarted(_)) => "The log was begun".into(),
         Event::Log(LogEvent::LogVerified(event)) if event.ok => {
@@ -75,10 +75,10 @@ pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&st
         Event::Consent(ConsentEvent::ConsentWithdrawn(_)) => {
             format!("{actor} withdrew the consent of {user} to {client}, which ended its tokens")
         }
-        Event::Session(event) => session(event, &parties),
-        Event::Grant(event) => grant::of(event, &parties),
+        Event::Session(event) => session(event, &names),
+        Event::Grant(event) => grant::of(event, &names),
         Event::Setup(_) => format!("{actor} applied a setup entry"),
-        Event::Notice(event) => notice(event, &parties, record.user.is_some()),
+        Event::Notice(event) => notice(event, &names, record.user.is_some()),
     };
     text + "."
 }

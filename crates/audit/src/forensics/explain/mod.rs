@@ -1,7 +1,7 @@
 //! Where a code, token or key came from, and what became of it.
 
 mod artifact;
-mod story;
+mod history;
 
 use annal_domain::secret::{self, Secrets};
 use annal_events::{Confirmation, Digest, KeyId, StreamId, TenantId, Time, TimeSpan};
@@ -124,7 +124,7 @@ impl LogReader {
                 .map(Artifact::RequestUri)
                 .or_else(|| Artifact::issued_in(record, digest, generation))
             {
-                return self.story(&thing, found).await;
+                return self.history(&thing, found).await;
             }
         }
 

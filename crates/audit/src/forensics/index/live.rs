@@ -17,29 +17,31 @@ const KEPT: usize = 4;
 pub struct OpenSegments(Mutex<Vec<OpenSegment>>);
 
 impl OpenSegments {
-    /// The draft of the segment that begins at `start`. Earlier ones are of no more use.
+    /// The open segment that begins at `start`. Earlier ones are of no more use.
     pub(super) fn take(&self, start: u64) -> Option<OpenSegment> {
-        let mut drafts = self.0.lock();
-        let due = drafts.extract_if(.., |draft| draft.segment.records.start <= start);
-        due.last().filter(|draft| draft.segment.records.start == start)
+        let mut open_segments = self.0.lock();
+        let due = open_segments
+            .extract_if(.., |open_segment| open_segment.segment.records.start <= start);
+        due.last().filter(|open_segment| open_segment.segment.records.start == start)
     }
 
     /// Indexes consecutive records, of which the first has the index `first`.
     pub(crate) fn see(&self, log: &Log, first: u64, records: &[(Record, Hash)]) {
-        let mut drafts = self.0.lock();
+        let mut open_segments = self.0.lock();
         for (index, (record, leaf)) in (first..).zip(records) {
             if index.is_multiple_of(SEGMENT) {
-                let excess = drafts.len().saturating_sub(KEPT - 1);
-                drafts.drain(..excess);
-                drafts.push(OpenSegment::new(index));
+                let excess = open_segments.len().saturating_sub(KEPT - 1);
+                open_segments.drain(..excess);
+                open_segments.push(OpenSegment::new(index));
             }
-            // A source that does not open ends the draft, and the scan of the rest reports it.
-            if let Some(draft) =
-                drafts.last_mut().filter(|draft| draft.segment.records.end == index)
+            // A source that does not open ends the open segment, and the scan of the rest reports it.
+            if let Some(open_segment) = open_segments
+                .last_mut()
+                .filter(|open_segment| open_segment.segment.records.end == index)
                 && let Some(record) = with_open_source(log, index, record)
             {
-                draft.add(&record, log);
-                draft.segment.last = *leaf;
+                open_segment.add(&record, log);
+                open_segment.segment.last = *leaf;
             }
         }
     }
@@ -74,15 +76,18 @@ mod tests {
         records
     }
 
-    async fn completed(log: &Log, mut draft: OpenSegment) -> impl PartialEq + std::fmt::Debug {
+    async fn completed(
+        log: &Log,
+        mut open_segment: OpenSegment,
+    ) -> impl PartialEq + std::fmt::Debug {
         let size = log.store.size().await.unwrap();
-        draft.scan(log, size, &mut DestroyedKeys::from(0)).await.unwrap();
-        let OpenSegment { postings, users, segment, .. } = draft;
+        open_segment.scan(log, size, &mut DestroyedKeys::from(0)).await.unwrap();
+        let OpenSegment { postings, users, segment, .. } = open_segment;
         (postings, users, segment.records, segment.blocks, segment.last)
     }
 
     #[tokio::test]
-    async fn a_draft_is_what_a_scan_would_make_even_if_it_missed_records() {
+    async fn an_open_segment_is_what_a_scan_would_make_even_if_it_missed_records() {
         let (stored, own) = (Stored::new().await, OpenSegments::default());
         let log = stored.journal.log();
         let mut follower = stored.journal.follow(0);
@@ -102,23 +107,23 @@ mod tests {
         broken.see(log, 0, &all[..3]);
         broken.see(log, 5, &all[5..]);
         let expected = completed(log, OpenSegment::new(0)).await;
-        for (drafts, size) in [(&own, all.len()), (&followed, all.len()), (&broken, 3)] {
-            let draft = drafts.take(0).unwrap();
-            assert_eq!(draft.segment.records, 0..size as u64);
-            assert_eq!(completed(log, draft).await, expected);
+        for (open_segments, size) in [(&own, all.len()), (&followed, all.len()), (&broken, 3)] {
+            let open_segment = open_segments.take(0).unwrap();
+            assert_eq!(open_segment.segment.records, 0..size as u64);
+            assert_eq!(completed(log, open_segment).await, expected);
         }
     }
 
     #[tokio::test]
     async fn only_a_few_are_kept_and_each_is_for_its_own_segment() {
-        let (stored, drafts) = (Stored::new().await, OpenSegments::default());
+        let (stored, open_segments) = (Stored::new().await, OpenSegments::default());
         let log = stored.journal.log();
         let one = records(log).await;
-        drafts.see(log, 1, &one);
-        assert!(drafts.take(0).is_none(), "a segment whose start was not seen");
-        (1..=6).for_each(|number| drafts.see(log, number * SEGMENT, &one));
-        assert!(drafts.take(2 * SEGMENT).is_none());
-        assert_eq!(drafts.take(4 * SEGMENT).unwrap().segment.records.start, 4 * SEGMENT);
-        assert_eq!(drafts.0.lock().len(), 2);
+        open_segments.see(log, 1, &one);
+        assert!(open_segments.take(0).is_none(), "a segment whose start was not seen");
+        (1..=6).for_each(|number| open_segments.see(log, number * SEGMENT, &one));
+        assert!(open_segments.take(2 * SEGMENT).is_none());
+        assert_eq!(open_segments.take(4 * SEGMENT).unwrap().segment.records.start, 4 * SEGMENT);
+        assert_eq!(open_segments.0.lock().len(), 2);
     }
 }

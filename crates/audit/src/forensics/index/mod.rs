@@ -63,8 +63,10 @@ impl Index {
         let size = log.store.size().await?;
         let lacking = stored.as_ref().map_or(0, Runs::end)..size / SEGMENT * SEGMENT;
         let tail = OpenSegment::new(lacking.end);
-        draft_each(log, lacking, &OpenSegments::default(), progress, |draft| temporary.add(draft))
-            .await?;
+        scan_each(log, lacking, &OpenSegments::default(), progress, |open_segment| {
+            temporary.add(open_segment)
+        })
+        .await?;
         let mut index = Self { stored, temporary, tail, how, key: log.secrets.clone() };
         index.grow_to(log, size).await?;
         Ok(index)
@@ -89,16 +91,16 @@ impl Index {
         segment.may_be_in_time(index, filter)
     }
 
-    /// Adds to the file the whole segments that it lacks, from `drafts` where it has them and from the
+    /// Adds to the file the whole segments that it lacks, from `open_segments` where it has them and from the
     /// log where not. A file that does not fit the log is begun again.
     pub async fn update(
         log: &Log,
         file: &Path,
-        drafts: &OpenSegments,
+        open_segments: &OpenSegments,
         progress: &Progress,
     ) -> Result<(), Error> {
         let _turn = wait_for_turn(file, progress)?;
-        extend(log, file, drafts, progress).await
+        extend(log, file, open_segments, progress).await
     }
 
     /// Replaces the file, whatever it holds.
@@ -184,7 +186,7 @@ async fn stored(log: &Log, file: &Path, flags: OpenFlags) -> Option<Runs> {
 async fn extend(
     log: &Log,
     file: &Path,
-    drafts: &OpenSegments,
+    open_segments: &OpenSegments,
     progress: &Progress,
 ) -> Result<(), Error> {
     let (size, flags) = (log.store.size().await?, OpenFlags::SQLITE_OPEN_READ_WRITE);
@@ -198,29 +200,29 @@ async fn extend(
     };
     let lacking = runs.end()..size / SEGMENT * SEGMENT;
     // Merging as it goes frees pages for the next volume.
-    let add = |draft| {
-        runs.add(draft)?;
+    let add = |open_segment| {
+        runs.add(open_segment)?;
         if runs.end().is_multiple_of(VOLUME) { runs.merge() } else { Ok(()) }
     };
-    draft_each(log, lacking, drafts, progress, add).await?;
+    scan_each(log, lacking, open_segments, progress, add).await?;
     // An earlier merge may have been cut short.
     runs.merge()
 }
 
 /// Gives `each` the whole segments of these records, in order.
-async fn draft_each(
+async fn scan_each(
     log: &Log,
     records: Range<u64>,
-    drafts: &OpenSegments,
+    open_segments: &OpenSegments,
     progress: &Progress,
     mut each: impl FnMut(OpenSegment) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let mut destroyed = DestroyedKeys::from(records.start);
     for start in records.clone().step_by(SEGMENT as usize) {
         progress.report("Indexing", start - records.start, records.end - records.start)?;
-        let mut draft = drafts.take(start).unwrap_or_else(|| OpenSegment::new(start));
-        draft.scan(log, start + SEGMENT, &mut destroyed).await?;
-        each(draft)?;
+        let mut open_segment = open_segments.take(start).unwrap_or_else(|| OpenSegment::new(start));
+        open_segment.scan(log, start + SEGMENT, &mut destroyed).await?;
+        each(open_segment)?;
     }
     Ok(())
 }

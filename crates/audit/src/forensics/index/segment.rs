@@ -77,7 +77,7 @@ impl OpenSegment {
     }
 
     /// As [`OpenSegment::scan`], but fetches no key, and so leaves out addresses and names. Such a
-    /// draft is never stored.
+    /// segment is never stored.
     pub async fn skim(&mut self, log: &Log, end: u64) -> Result<(), LogError> {
         let mut scan = log.scan(self.segment.records.end..end);
         while let Some(RecordBatch { reads, .. }) = scan.next().await? {

@@ -41,14 +41,14 @@ impl Command for EnrolFactor {
 
     fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
         let user = current.ok_or(FactorRefusal::OutOfOrder)?;
-        let standing = self.step.standing(user, context)?;
+        let progress = self.step.progress(user, context)?;
         let id = FactorId::from_bytes(*self.step.form.as_bytes());
-        let is_repeat = standing.repeats == Some(SpentBy::Factor(id));
-        if !is_repeat && (standing.repeats.is_some() || !standing.may_enrol) {
+        let is_repeat = progress.repeats == Some(SpentBy::Factor(id));
+        if !is_repeat && (progress.repeats.is_some() || !progress.may_enrol) {
             return Err(FactorRefusal::OutOfOrder.into());
         }
         let (added, method) = self.checked(id, context).ok_or(FactorRefusal::Wrong)?;
-        let mut verified = standing.completed(user, method, context)?;
+        let mut verified = progress.completed(user, method, context)?;
         // A factor that is chosen just now says nothing new of who holds the session.
         if let PriorStep::Session(id) = self.step.after {
             verified.auth_time =

@@ -78,7 +78,7 @@ pub struct LoginProgress {
 }
 
 impl LoginStep {
-    pub fn standing(
+    pub fn progress(
         &self,
         user: &User,
         context: &Context,
@@ -88,7 +88,7 @@ impl LoginStep {
         let is_young =
             self.form.time() <= now + annal_jose::SKEW && now < self.form.time() + FORM_TTL;
         // Enrolling takes longer: there may be an app to install.
-        let patience =
+        let timeout =
             if user.has_second_factor() && spent.is_none() { SECOND_STEP_TTL } else { FORM_TTL };
         let earlier = match self.after {
             PriorStep::Nothing => is_young.then(|| (Vec::new(), false)),
@@ -98,7 +98,7 @@ impl LoginStep {
                 .filter(|login| {
                     login.browser == self.browser.digest()
                         && login.grant == self.grant
-                        && now < login.time + patience
+                        && now < login.time + timeout
                 })
                 .map(|_| (vec![Method::Pwd], !user.has_second_factor())),
             PriorStep::Session(id) => context

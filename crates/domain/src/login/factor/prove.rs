@@ -42,17 +42,17 @@ impl Command for ProveFactor {
 
     fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
         let user = current.filter(|user| !user.erased).ok_or(FactorRefusal::Wrong)?;
-        let standing = self.step.standing(user, context)?;
+        let progress = self.step.progress(user, context)?;
         // A session that has passed a factor is renewed only by a whole login.
-        if standing.methods.contains(&Method::Mfa) && standing.repeats.is_none() {
+        if progress.methods.contains(&Method::Mfa) && progress.repeats.is_none() {
             return Err(FactorRefusal::OutOfOrder.into());
         }
         match &self.proof {
             Proof::Code(_) if self.step.after == PriorStep::Nothing => {
                 Err(FactorRefusal::OutOfOrder.into())
             }
-            Proof::Code(code) => self.code(code, user, &standing, context),
-            Proof::Passkey(assertion) => self.passkey(assertion, user, &standing, context),
+            Proof::Code(code) => self.code(code, user, &progress, context),
+            Proof::Passkey(assertion) => self.passkey(assertion, user, &progress, context),
         }
     }
 }
@@ -62,7 +62,7 @@ impl ProveFactor {
         &self,
         code: &Secret,
         user: &User,
-        standing: &LoginProgress,
+        progress: &LoginProgress,
         context: &Context,
     ) -> Decided<Self> {
         let (LoginStep { form, grant, .. }, now) = (self.step.clone(), context.now);
@@ -81,8 +81,8 @@ impl ProveFactor {
             .totps()
             .filter_map(|(id, totp, last)| Some((id, totp::step_of(totp, code, now)?, last)))
             .collect();
-        let verified = standing.completed(user, Method::Otp, context)?;
-        if let Some(earlier) = standing.repeats {
+        let verified = progress.completed(user, Method::Otp, context)?;
+        if let Some(earlier) = progress.repeats {
             let is_same = earlier == SpentBy::RecoveryCode(digest)
                 || matches.iter().any(|(id, step, last)| {
                     earlier == SpentBy::Factor(*id) && Some(*step) == *last
@@ -122,7 +122,7 @@ impl ProveFactor {
         &self,
         assertion: &PasskeyAssertion,
         user: &User,
-        standing: &LoginProgress,
+        progress: &LoginProgress,
         context: &Context,
     ) -> Decided<Self> {
         let (id, key, mut before) = user
@@ -130,7 +130,7 @@ impl ProveFactor {
             .passkeys()
             .find(|(_, key, _)| assertion.is_by(key))
             .ok_or(FactorRefusal::Wrong)?;
-        match standing.repeats {
+        match progress.repeats {
             Some(earlier) if earlier == SpentBy::Factor(id) => {
                 before.counter = before.counter.saturating_sub(1)
             }
@@ -145,8 +145,8 @@ impl ProveFactor {
         if user.disabled {
             return Err(FactorRefusal::Disabled.into());
         }
-        let verified = standing.completed(user, passkey::method(state), context)?;
-        if standing.repeats.is_some() {
+        let verified = progress.completed(user, passkey::method(state), context)?;
+        if progress.repeats.is_some() {
             return Decision::unchanged(verified);
         }
         let backup_changed =

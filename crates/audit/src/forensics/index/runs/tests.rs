@@ -38,22 +38,24 @@ fn expected(which: usize, range: Range<u64>) -> Vec<u64> {
     (range.start.next_multiple_of(step)..range.end).step_by(step as usize).collect()
 }
 
-fn draft(start: u64) -> OpenSegment {
-    let mut draft = OpenSegment::new(start);
-    draft.segment.records.end += SEGMENT;
-    draft.segment.last = Digest::of(start.to_string()).0;
-    draft.segment.blocks.push((Time::from_millis(1), Time::from_millis(2)));
+fn open_segment(start: u64) -> OpenSegment {
+    let mut open_segment = OpenSegment::new(start);
+    open_segment.segment.records.end += SEGMENT;
+    open_segment.segment.last = Digest::of(start.to_string()).0;
+    open_segment.segment.blocks.push((Time::from_millis(1), Time::from_millis(2)));
     for (which, hash) in HASHES.into_iter().enumerate() {
         for index in expected(which, start..start + SEGMENT) {
-            draft.postings.push([posting(hash, index)]);
-            draft.users.extend((which > 0).then_some([posting(hash, index), index, 2, 3]));
+            open_segment.postings.push([posting(hash, index)]);
+            open_segment.users.extend((which > 0).then_some([posting(hash, index), index, 2, 3]));
         }
     }
-    draft
+    open_segment
 }
 
 fn grow(runs: &mut Runs, end: u64) {
-    (runs.end()..end).step_by(SEGMENT as usize).for_each(|start| runs.add(draft(start)).unwrap());
+    (runs.end()..end)
+        .step_by(SEGMENT as usize)
+        .for_each(|start| runs.add(open_segment(start)).unwrap());
 }
 
 fn find(runs: &Runs, which: usize, range: Range<u64>) -> Result<Vec<u64>, Error> {
@@ -96,7 +98,7 @@ fn merging_changes_no_answer_even_for_a_reader_that_opened_before() {
 }
 
 #[test]
-fn a_merge_that_was_cut_short_loses_nothing_and_the_next_one_tidies_up() {
+fn a_merge_that_was_cut_short_loses_nothing_and_the_next_one_cleans_up() {
     let ((_folder, file), (_other, unmerged)) = (file(), file());
     let mut runs = open(&file);
     grow(&mut runs, VOLUME);
@@ -137,7 +139,7 @@ fn a_damaged_row_stops_a_merge_and_a_lookup() {
 fn rows_of_another_edition_or_history_are_not_taken() {
     let ((_folder, file), (_other, other)) = (file(), file());
     grow(&mut open(&file), 3 * SEGMENT);
-    let (mut runs, mut first) = (open(&other), draft(0));
+    let (mut runs, mut first) = (open(&other), open_segment(0));
     first.postings.remove(0);
     first.segment.last = [9; 32];
     runs.add(first).unwrap();

@@ -1,11 +1,11 @@
-//! An integrator's usual slips: what the answer says, and where the refusals can be read.
+//! An integrator's common errors: what the answer says, and where the refusals can be read.
 
 use serde_json::json;
 
 use crate::support::{Credentials, Form, Provider, column, text};
 
 #[tokio::test]
-async fn the_answer_names_the_slip_and_the_setting_that_lifts_it() {
+async fn the_answer_names_the_error_and_the_setting_that_allows_it() {
     let provider = Provider::start().await;
     let (blog, strict, browser) =
         (provider.app("blog"), provider.app("strict"), provider.browser());

@@ -13,7 +13,7 @@ use crate::forensics::{
 
 impl LogReader {
     /// Folds the few streams that the thing depends on, and watches for the record that ends it.
-    pub(super) async fn story(
+    pub(super) async fn history(
         &self,
         thing: &Artifact,
         issuing: &Hit,

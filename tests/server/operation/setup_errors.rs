@@ -1,8 +1,8 @@
-//! A mistake in the setup file names its line and key, shows no secret, and changes nothing.
+//! An error in the setup file names its line and key, shows no secret, and changes nothing.
 
 use crate::support::{Folder, run};
 
-/// Good changes, none of which may be applied when a mistake follows.
+/// Good changes, none of which may be applied when an error follows.
 const GOOD: &str = r#"[[tenants]]
 slug = "default"
 name = "Renamed"
@@ -18,7 +18,7 @@ password = "hush-hush-hush-hush"
 
 /// Each case is more lines for the file, of which the one marked `#!` is wrong, then the key and
 /// the words that the message must have.
-async fn assert_mistakes(header: &str, cases: &[(&str, &str, &str)]) {
+async fn assert_errors(header: &str, cases: &[(&str, &str, &str)]) {
     let folder = Folder::prepared();
     let before = folder.log().await;
     for (lines, key, problem) in cases {
@@ -36,7 +36,7 @@ async fn assert_mistakes(header: &str, cases: &[(&str, &str, &str)]) {
 }
 
 #[tokio::test]
-async fn mistakes_in_the_shape_of_the_file() {
+async fn errors_in_the_shape_of_the_file() {
     let cases = [
         ("[[tenant]] #!", "tenant", "did you mean `tenants`"),
         ("[[users]] #!", "users", "write [[tenants.users]]"),
@@ -48,11 +48,11 @@ async fn mistakes_in_the_shape_of_the_file() {
         ("[[tenants.users]]\nusername = \" NEWCOMER\" #!", "username", "has the same one"),
         ("password = \"hush-hush-again\" #!", "password", "duplicate key"),
     ];
-    assert_mistakes("", &cases).await;
+    assert_errors("", &cases).await;
 }
 
 #[tokio::test]
-async fn mistakes_in_a_tenant() {
+async fn errors_in_a_tenant() {
     let cases = [
         ("code_tll = \"60s\" #!", "code_tll", "did you mean `code_ttl`"),
         ("code_ttl = \"16m\" #!", "code_ttl", "expected 1s to 15m"),
@@ -62,11 +62,11 @@ async fn mistakes_in_a_tenant() {
         ("password_login = \"true\" #!", "password_login", "true or false"),
         ("api_client = \"nobody\" #!", "api_client", "no such client"),
     ];
-    assert_mistakes("[[tenants]]\nslug = \"other\"", &cases).await;
+    assert_errors("[[tenants]]\nslug = \"other\"", &cases).await;
 }
 
 #[tokio::test]
-async fn mistakes_in_a_client() {
+async fn errors_in_a_client() {
     let cases = [
         ("client_secret = \"hush-hush\" #!", "client_secret", "at least 16 characters"),
         ("client_secret = \"hush-hush-hush-hush #!", "client_secret", "string"),
@@ -86,11 +86,11 @@ async fn mistakes_in_a_client() {
         ("require_pkce = false #!", "require_pkce", "only a client with a client_secret"),
         ("scope = \"openid nonsense\" #!", "scope", "`nonsense` is not among"),
     ];
-    assert_mistakes("[[tenants.clients]]\nclient_id = \"other\"", &cases).await;
+    assert_errors("[[tenants.clients]]\nclient_id = \"other\"", &cases).await;
 }
 
 #[tokio::test]
-async fn mistakes_in_a_user() {
+async fn errors_in_a_user() {
     let cases = [
         ("password = \"hush\" #!", "password", "expected 8 to"),
         ("password = hush-hush-hush #!", "password", "quoted"),
@@ -104,5 +104,5 @@ async fn mistakes_in_a_user() {
         ("address = { contry = \"hush\" } #!", "address.contry", "did you mean `country`"),
         ("roles = \"staff\" #!", "roles", "a list, in square brackets"),
     ];
-    assert_mistakes("[[tenants.users]]\nusername = \"other\"", &cases).await;
+    assert_errors("[[tenants.users]]\nusername = \"other\"", &cases).await;
 }
