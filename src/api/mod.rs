@@ -12,6 +12,8 @@ mod error;
 mod in_process;
 mod openapi;
 mod paging;
+#[cfg(test)]
+mod setup_reference;
 mod user_lookup;
 
 use axum::{

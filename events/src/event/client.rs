@@ -67,28 +67,33 @@ declare!(ClientDeleted: Change, [DiskReserve]);
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ClientSettings {
-    /// The name shown to people.
+    /// The name shown to people. Unset: the `client_id`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub client_name: Option<String>,
-    /// The application's home page, offered as the way back from an error.
+    /// The application's home page, offered as the way back from an error or logout page. Unset: a
+    /// web client's first origin.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub client_uri: Option<String>,
     /// Where authorization responses may go.
     pub redirect_uris: Vec<String>,
-    /// Where the browser may go after a logout.
+    /// Where the browser may go after a logout. The rules for redirect URIs apply.
     pub post_logout_redirect_uris: Vec<String>,
-    /// Origins that may call the endpoints from a browser, beyond those of the redirect URIs.
+    /// Origins that may call the endpoints from a browser (CORS), beyond those of the redirect
+    /// URIs. They have no path or wildcard.
     pub allowed_origins: Vec<String>,
-    /// The grants that it may use.
+    /// The grants that it may use. Only a confidential client may use `client_credentials`. The
+    /// device grant may also be written `device_code`.
     pub grant_types: Vec<GrantType>,
-    /// The response types that it may ask for.
+    /// The response types that it may ask for. `code id_token` is the hybrid flow.
     pub response_types: Vec<ResponseType>,
     /// A native client may use any port on a loopback redirect URI.
     pub application_type: ApplicationType,
-    /// The scopes that it may ask for. Unset: all the tenant's, except `annal:*`.
+    /// The scopes that it may ask for, as a list or a string with spaces. Unset: all the tenant's,
+    /// except `annal:*`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scope: Option<Scopes>,
-    /// The one way in which it authenticates. Unset: Basic or POST with a secret, `none` without.
+    /// The one way in which it authenticates. Unset: Basic or POST with a secret; otherwise what
+    /// its keys imply, or `none`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub token_endpoint_auth_method: Option<AuthMethod>,
     /// The algorithm of its ID tokens.
@@ -98,7 +103,7 @@ pub struct ClientSettings {
     /// The `aud` of its access tokens. Unset: the issuer.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub access_token_audience: Option<String>,
-    /// Whether people are spared the consent page.
+    /// Whether the consent page is skipped, unless the request has `prompt=consent`.
     pub skip_consent: bool,
     /// Whether it must use PKCE. Only a confidential client may turn this off.
     pub require_pkce: bool,
@@ -108,40 +113,42 @@ pub struct ClientSettings {
     pub minimal_id_token: bool,
     /// Whether everyone needs a second factor to sign in to it.
     pub require_second_factor: bool,
-    /// The roles, in the tenant or in this client, whose holders need one.
+    /// The roles, in the tenant or in this client, whose holders need a second factor to sign in to
+    /// it.
     pub second_factor_roles: Vec<String>,
     /// A set of rules that changes the defaults, and that no other setting may contradict.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub profile: Option<SecurityProfile>,
-    /// Its public keys.
+    /// Its public keys. Give either this or `jwks_uri`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub jwks: Option<Jwks>,
-    /// Where its public keys are fetched from.
+    /// Where its public keys are fetched from. Give either this or `jwks`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub jwks_uri: Option<String>,
-    /// The one algorithm of its client assertions.
+    /// The one algorithm of its client assertions. Unset: any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub token_endpoint_auth_signing_alg: Option<Algorithm>,
-    /// The one algorithm of its request objects.
+    /// The one algorithm of its request objects. Unset: any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub request_object_signing_alg: Option<Algorithm>,
     /// Whether each authorization request must be a signed request object.
     pub require_signed_request_object: bool,
     /// Whether each authorization request must be pushed.
     pub require_pushed_authorization_requests: bool,
-    /// For `tls_client_auth`, the subject of its certificate (RFC 4514).
+    /// For `tls_client_auth`, the subject of its certificate (RFC 4514). Give only one of the
+    /// `tls_client_auth_*` names.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tls_client_auth_subject_dn: Option<String>,
-    /// Or a DNS name in it.
+    /// For `tls_client_auth`, a DNS name in its certificate.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tls_client_auth_san_dns: Option<String>,
-    /// Or a URI in it.
+    /// For `tls_client_auth`, a URI in its certificate.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tls_client_auth_san_uri: Option<String>,
-    /// Or an IP address in it.
+    /// For `tls_client_auth`, an IP address in its certificate.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tls_client_auth_san_ip: Option<String>,
-    /// Or an email address in it.
+    /// For `tls_client_auth`, an email address in its certificate.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tls_client_auth_san_email: Option<String>,
     /// Whether it gets tokens only with a certificate, to which they are bound.

@@ -27,19 +27,19 @@ pub struct Profile {
     /// A short name for applications to show. Unset: the username.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub preferred_username: Option<Box<str>>,
-    /// The URL of their profile page.
+    /// The `http` or `https` URL of their profile page.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub profile: Option<Box<str>>,
-    /// The URL of their picture.
+    /// The `http` or `https` URL of their picture.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub picture: Option<Box<str>>,
-    /// The URL of their web site.
+    /// The `http` or `https` URL of their web site.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub website: Option<Box<str>>,
     /// Their gender.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gender: Option<Box<str>>,
-    /// `YYYY-MM-DD`, `0000-MM-DD` or `YYYY`.
+    /// `YYYY-MM-DD`, `0000-MM-DD`, or a year alone as text, `"YYYY"`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub birthdate: Option<Box<str>>,
     /// A time zone, such as `Europe/Paris`.
@@ -48,22 +48,25 @@ pub struct Profile {
     /// A language tag, such as `en-GB`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub locale: Option<Box<str>>,
-    /// Their email address, with which they can also sign in.
+    /// Their one email address, which they can type in place of the username.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub email: Option<Box<str>>,
-    /// Whether the email address is known to be theirs.
+    /// Whether the email address is known to be theirs. A new address clears this, unless both are
+    /// given together.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub email_verified: bool,
     /// Their telephone number.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub phone_number: Option<Box<str>>,
-    /// Whether the telephone number is known to be theirs.
+    /// Whether the telephone number is known to be theirs. A new number clears this, unless both
+    /// are given together.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub phone_number_verified: bool,
     /// Their postal address.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub address: Option<Box<Address>>,
-    /// When these claims last changed, in seconds since 1970. Unset: the time of the event.
+    /// When these claims last changed, in seconds since 1970. Unset: the time of the event that
+    /// last changed them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub updated_at: Option<u32>,
 }

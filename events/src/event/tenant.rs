@@ -90,45 +90,50 @@ redacted_debug!(PrivateKey);
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct TenantSettings {
-    /// The name shown on its pages.
+    /// The name shown on its pages. Unset: the slug, or `Annal` for the tenant `default`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
-    /// Scopes beyond the built-in ones.
+    /// Scopes beyond the built-in ones. Each is printable ASCII without a space, `"` or `\`, and is
+    /// not `annal:*`.
     pub scopes: Vec<String>,
-    /// The APIs that an access token can be asked for.
+    /// The APIs that an access token can be asked for, as absolute URIs with no fragment.
     pub resources: Vec<String>,
-    /// How long an authorization code can be redeemed.
+    /// How long an authorization code can be redeemed. From `1s` to `15m`.
     pub code_ttl: TimeSpan,
-    /// How long an access token lasts.
+    /// How long an access token lasts. From `1s` to `30d`.
     pub access_token_ttl: TimeSpan,
-    /// How long an ID token lasts.
+    /// How long an ID token lasts. From `1s` to `30d`.
     pub id_token_ttl: TimeSpan,
-    /// How long a refresh token lasts unused.
+    /// How long a refresh token lasts unused. Its successor starts afresh. From `1s` to `3650d`.
     pub refresh_token_ttl: TimeSpan,
-    /// How long after a rotation a retry gets the same successor.
+    /// How long a refresh may be repeated, and gets the same successor. From `0` to `15m`.
     pub refresh_reuse_window: TimeSpan,
-    /// How long a login session lasts after its latest login.
+    /// How long a login session lasts after its latest login. From `1s` to `400d`.
     pub session_ttl: TimeSpan,
-    /// How long a key signs before the next takes over. With 0, keys rotate only on demand.
+    /// How long a key signs before the next takes over: at least `1h`, and at least
+    /// `signing_key_notice`. With `0`, keys rotate only on demand.
     pub signing_key_rotation: TimeSpan,
-    /// How long a new key is published before it signs.
+    /// How long a new key is published before it signs. From `0` to `30d`.
     pub signing_key_notice: TimeSpan,
-    /// How long the addresses and typed names of people who are not known stay readable.
+    /// How long the addresses and typed names of people who are not known stay readable. From `1d`
+    /// to `3650d`.
     pub anonymous_data_retention: TimeSpan,
-    /// The public client that the JSON authentication API acts as.
+    /// Turns on the JSON authentication API, which acts as this client. It must be a public client
+    /// with the `refresh_token` grant and no required token binding.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub api_client: Option<crate::ClientId>,
     /// Whether the JSON authentication API accepts passwords.
     pub password_login: bool,
     /// Whether every user needs a second factor.
     pub require_second_factor: bool,
-    /// The roles whose holders need one.
+    /// The roles whose holders need a second factor.
     pub second_factor_roles: Vec<String>,
-    /// The fewest characters in a new password.
+    /// The fewest characters in a new password. From 8 to 64.
     pub password_min_length: u8,
-    /// Whether people may create their own accounts.
+    /// Whether anyone with an email address may create their own account.
     pub self_registration: bool,
-    /// How long after a user asks to be erased their key is destroyed.
+    /// How long after a user asks to be erased their key is destroyed. Until then, the erasure can
+    /// be cancelled. From `1h` to `90d`.
     pub erasure_delay: TimeSpan,
     /// The logo on its pages: an `https` or `data` URL.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -136,7 +141,7 @@ pub struct TenantSettings {
     /// The colour of its buttons, as `#rrggbb`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub color: Option<String>,
-    /// Whether its issuer ends in `/realms/SLUG`, as it did in Keycloak.
+    /// Whether its issuer is `URL/realms/SLUG`, as it was in Keycloak.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     #[schemars(extend("x-format-level" = 2))]
     pub keycloak_issuer: bool,

@@ -48,6 +48,7 @@ pub fn endpoints() -> Vec<Endpoint> {
 #[derive(JsonSchema)]
 #[expect(dead_code, reason = "it only describes a body")]
 struct NewTenant {
+    /// Its name in the issuer: `a-z`, `0-9`, and after the first character also `-` and `_`.
     slug: TenantId,
     #[serde(flatten)]
     settings: TenantSettings,

@@ -65,11 +65,14 @@ pub(super) fn endpoints() -> Vec<Endpoint> {
 #[expect(dead_code, reason = "it only describes a body")]
 #[schemars(extend("required" = ["username"]))]
 pub(super) struct NewUser {
+    /// Their first password. A user with no password can be invited.
     password: Option<Secret>,
     /// A hash from another system, such as Argon2, bcrypt, PBKDF2 or scrypt, in place of `password`.
     password_hash: Option<Secret>,
-    /// The `sub` that they have at another provider.
+    /// The `sub` that they had at another provider: printable ASCII without spaces, and no client's
+    /// id. Unset: the user's id.
     sub: Option<String>,
+    /// Their authenticators for one-time codes.
     totp: Option<Vec<TotpFields>>,
     #[serde(flatten)]
     rest: UserChanges,
@@ -81,8 +84,11 @@ pub(super) struct NewUser {
 struct UserChanges {
     #[serde(flatten)]
     profile: Profile,
+    /// Their roles in the tenant. `admin` and `auditor` give power over Annal itself.
     roles: Option<BTreeSet<String>>,
+    /// A list of roles for each client id. They stay if the client is deleted.
     client_roles: Option<BTreeMap<ClientId, BTreeSet<String>>>,
+    /// Whether they are locked out. Disabling a user ends their sessions, tokens and API keys.
     disabled: Option<bool>,
 }
 

@@ -60,7 +60,8 @@ pub struct NewClient {
 pub struct ClientChanges {
     /// A secret of your choice, of at least 16 characters. The one before it stops at once.
     client_secret: Option<Secret>,
-    /// `true` has the server make a secret if there is none; `false` removes it.
+    /// `true` has the server make a secret if there is none; `false` removes it. A setup file does
+    /// not take this key. Unset: the secret stays as it is.
     confidential: Option<bool>,
     /// Whether it is refused. Disabling it ends its tokens.
     disabled: Option<bool>,

@@ -89,11 +89,11 @@ impl Command for CreateUser {
 pub struct TotpFields {
     /// The key, in base32.
     secret: Secret,
-    /// Default: `sha1`.
+    /// The hash function. Unset: `sha1`.
     algorithm: Option<TotpAlgorithm>,
-    /// Default: 6.
+    /// The length of a code, from 6 to 8. Unset: `6`.
     digits: Option<u8>,
-    /// In seconds. Default: 30.
+    /// The seconds for which a code lasts, from 10 to 300. Unset: `30`.
     period: Option<u16>,
 }
 
