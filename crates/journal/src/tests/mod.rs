@@ -8,7 +8,7 @@ use annal_domain::{
     EventLog, Failure, Fault as DomainFault, command::patch::ChangeRefusal, grant::TokenRefusal,
     testing::World, user::create::CreateUser,
 };
-use annal_events::{ClockJumped, MasterKey, Record, StreamId, Time};
+use annal_events::{Digest, KeyName, MasterKey, Record, SetupEntryApplied, StreamId, Time};
 use annal_projections::CodeStatus;
 use annal_store::{
     Batch, Location, Store,
@@ -87,9 +87,11 @@ async fn waiting_appends_share_one_commit_and_one_name_goes_to_one_user() {
 async fn a_record_that_cannot_be_encoded_fails_alone() {
     let (stored, world) = world().await;
     let first = stored.journal.stream(&StreamId::Log).await.unwrap().remove(0);
-    // No date can be written for this time.
-    let event = ClockJumped { from: Time::from_millis(i64::MAX), to: first.time, at_start: false };
-    let unwritable = Record { version: 2, event: event.into(), ..first };
+    // This field is closed already, and no key opens it, so the record would not read back.
+    let fields = json!({ "key": KeyName::Tenant(first.tenant.clone()), "sealed": "AAAA" });
+    let (file, fields) = (Digest::of("file"), serde_json::from_value(fields).unwrap());
+    let event = SetupEntryApplied { file, user: None, fields }.into();
+    let unwritable = Record { stream: StreamId::Setup(file), version: 1, event, ..first };
     stored.store.batches.lock().clear();
     let (before, failed, after) = tokio::join!(
         world.run(new_user(&world, "omar")),
