@@ -4,9 +4,9 @@
 //! therefore reaches `diff`, `impact`, alarms, histories and `log verify` by its declaration alone.
 
 use crate::{
-    ApiKeyId, AuthorizationRequest, Day, Digest, GrantId, IssuedJwt, IssuedTokens, KeyId,
-    LoginFailed, NeverIssuedTokenPresented, PasswordHash, Profile, Roles, SessionId, SpentProof,
-    StreamId, Subject, Time,
+    AccessRefused, ApiKeyId, AuthorizationRequest, Day, Digest, GrantId, GroupId, GroupSettings,
+    IssuedJwt, IssuedTokens, KeyId, LoginFailed, NeverIssuedTokenPresented, PasswordHash, Profile,
+    Reason, Role, Roles, Scopes, SessionId, SpentProof, StreamId, Subject, Time,
 };
 
 /// What an event means to someone who reads the log.
@@ -36,6 +36,8 @@ pub enum Tag {
     FailedLogin,
     /// It changes the roles of a user who exists already.
     ChangesRoles,
+    /// It changes something of an existing user that an access decision can rest on.
+    ChangesAccess,
     DestroysKey,
 }
 
@@ -92,12 +94,33 @@ pub struct Facts<'a> {
     pub profile: Option<Option<&'a Profile>>,
     /// All the roles that its user holds afterwards.
     pub roles: Option<&'a Roles>,
+    /// The memberships or the role that it gives its user, or takes away.
+    pub assignment: Option<Assignment<'a>>,
+    /// All the settings that its group has afterwards.
+    pub group: Option<&'a GroupSettings>,
+    /// The person who, by this event, is kept out of a client.
+    pub refusal: Option<&'a AccessRefused>,
+    /// The scopes that a new grant asks for.
+    pub scope: Option<&'a Scopes>,
+    /// Whether the wrong guesses at its user's account are forgiven.
+    pub unlocks: bool,
     pub password_hash: Option<&'a PasswordHash>,
     /// A token that was presented and never issued.
     pub forgery: Option<&'a NeverIssuedTokenPresented>,
     pub destroys: Option<DestroyedKey>,
     /// The format level that the log has from here on.
     pub level: Option<u32>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Assignment<'a> {
+    pub groups: &'a [GroupId],
+    pub role: Option<&'a Role>,
+    /// If not, they are taken away.
+    pub is_given: bool,
+    pub until: Option<Time>,
+    /// It is missing once the user is erased.
+    pub reason: Option<&'a Reason>,
 }
 
 /// A credential or key that is issued outside a token response.
@@ -124,6 +147,8 @@ pub enum Mention {
 pub enum UniqueValue<'a> {
     /// A username or an email address, which is held until its user's profile changes.
     LoginName(&'a str),
+    /// A group's name, which is held until the group is renamed or deleted.
+    GroupName(&'a str),
     /// A client assertion or DPoP proof, which is held until it expires.
     Proof(&'a SpentProof),
     /// A device's user code, which is held until this time.
@@ -157,11 +182,14 @@ impl<'a> Facts<'a> {
         Self { subject: Some(subject), mentions: Some(Mention::Session(subject.session)), ..self }
     }
 
-    pub fn mentioned_stream(&self) -> Option<StreamId> {
-        self.mentions.map(|mention| match mention {
+    /// The other streams in whose histories the event belongs.
+    pub fn mentioned_streams(&self) -> impl Iterator<Item = StreamId> + use<'a> {
+        let mentioned = self.mentions.map(|mention| match mention {
             Mention::Grant(id) => StreamId::Grant(id),
             Mention::Session(id) => StreamId::Session(id),
-        })
+        });
+        let groups = self.assignment.into_iter().flat_map(|assignment| assignment.groups);
+        mentioned.into_iter().chain(groups.copied().map(StreamId::Group))
     }
 
     /// Every JWT that the event issues.

@@ -78,6 +78,8 @@ time_ordered_ids! {
     LogId,
     /// A person. It is never reused.
     UserId,
+    /// A group. It stays the same when the group is renamed, and is never reused.
+    GroupId,
     /// A login session, shown to clients as `sid`.
     SessionId,
     /// An authorization request, and everything that is issued because of it.

@@ -33,7 +33,7 @@ mod wire;
 
 pub use checkpoint::{Checkpoint, CheckpointError, CheckpointSigner, VerifierKey};
 pub use codec::{Codec, RecordError};
-pub use declaration::{Class, DestroyedKey, Facts, Issued, Mention, Tag, UniqueValue};
+pub use declaration::{Assignment, Class, DestroyedKey, Facts, Issued, Mention, Tag, UniqueValue};
 pub use digest::{Digest, DigestKey};
 pub use event::*;
 pub use hash_chain::{ChainHead, HashChain};

@@ -3,7 +3,8 @@
 use std::{fmt, str::FromStr};
 
 use crate::{
-    ClientId, Digest, GrantId, InquiryId, Malformed, NoticeId, SessionId, TenantId, UserId,
+    ClientId, Digest, GrantId, GroupId, InquiryId, Malformed, NoticeId, SessionId, TenantId,
+    UserId,
     string_repr::{prefixed, split_kind},
 };
 
@@ -13,6 +14,7 @@ pub enum StreamId {
     Log,
     Tenant(TenantId),
     Client(TenantId, ClientId),
+    Group(GroupId),
     User(UserId),
     Consent(UserId, ClientId),
     Session(SessionId),
@@ -28,9 +30,12 @@ impl StreamId {
     /// Whether it holds configuration or an account, as against sign-ins and tokens.
     pub fn is_directory(&self) -> bool {
         match self {
-            Self::Log | Self::Tenant(_) | Self::Client(..) | Self::User(_) | Self::Consent(..) => {
-                true
-            }
+            Self::Log
+            | Self::Tenant(_)
+            | Self::Client(..)
+            | Self::Group(_)
+            | Self::User(_)
+            | Self::Consent(..) => true,
             Self::Session(_)
             | Self::Grant(_)
             | Self::Setup(_)
@@ -46,6 +51,7 @@ impl fmt::Display for StreamId {
             Self::Log => f.write_str("log"),
             Self::Tenant(tenant) => prefixed(f, "tenant-", tenant),
             Self::Client(tenant, client) => write!(f, "client-{tenant}:{client}"),
+            Self::Group(group) => prefixed(f, "group-", group),
             Self::User(user) => prefixed(f, "user-", user),
             Self::Consent(user, client) => write!(f, "consent-{user}:{client}"),
             Self::Inquiry(inquiry) => prefixed(f, "inquiry-", inquiry),
@@ -71,6 +77,7 @@ impl FromStr for StreamId {
             "tenant" => Self::Tenant(id.parse()?),
             "client" => halves()
                 .and_then(|(tenant, client)| Ok(Self::Client(tenant.parse()?, client.parse()?)))?,
+            "group" => Self::Group(id.parse()?),
             "user" => Self::User(id.parse()?),
             "consent" => halves()
                 .and_then(|(user, client)| Ok(Self::Consent(user.parse()?, client.parse()?)))?,

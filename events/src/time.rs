@@ -22,6 +22,7 @@ use crate::Malformed;
 pub struct Time(i64);
 
 impl Time {
+    pub const EPOCH: Self = Self(0);
     const LAST: i64 = 253_402_128_000_000;
 
     pub fn from_millis(millis: i64) -> Self {

@@ -1,19 +1,22 @@
 //! A registered client.
 
 use annal_events::{
-    ApplicationType, AuthMethod, ClientEvent, ClientId, ClientSettings, Digest, GrantType, Scopes,
-    SecurityProfile, StreamId, TenantId, Time,
+    ApplicationType, AuthMethod, ClientEvent, ClientId, ClientSettings, Digest, GrantType, GroupId,
+    Scopes, SecurityProfile, StreamId, TenantId, Time,
 };
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use crate::{Fold, State, Tenant, Versioned};
+use crate::{ADMIN_SCOPE, Fold, MappedClaim, State, Tenant, Versioned};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Client {
     pub id: ClientId,
     pub created: Time,
     pub settings: ClientSettings,
+    /// One that is deleted stays listed, and lets nobody in.
+    pub allowed_groups: Vec<GroupId>,
+    pub claims: Vec<MappedClaim>,
     pub disabled: bool,
     /// Rises whenever all the client's grants end.
     pub epoch: u32,
@@ -41,6 +44,21 @@ impl Client {
     pub fn is_confidential(&self) -> bool {
         self.secret.is_some()
             || self.settings.token_endpoint_auth_method.is_some_and(AuthMethod::is_asymmetric)
+    }
+
+    /// Whether there are users whom it may keep out.
+    pub fn is_restricted(&self) -> bool {
+        !self.allowed_groups.is_empty()
+            || !self.settings.allowed_roles.is_empty()
+            || self.settings.access_rule.is_some()
+    }
+
+    /// Whether its own tokens may have this scope. The built-in ones are about a person.
+    pub fn may_hold_itself(&self, scope: &str, tenant: &Tenant) -> bool {
+        if scope == ADMIN_SCOPE {
+            return !self.settings.powers.is_empty();
+        }
+        self.may_request(scope, tenant) && tenant.settings.scopes.iter().any(|own| own == scope)
     }
 
     pub fn is_fapi(&self) -> bool {
@@ -120,7 +138,9 @@ impl Client {
             .any(|own| own == uri || (portless.is_some() && without_loopback_port(own) == portless))
     }
 
-    fn configure(&mut self, settings: &ClientSettings) {
+    fn configure(&mut self, settings: &ClientSettings, allowed_groups: &[GroupId]) {
+        (self.allowed_groups, self.claims) =
+            (allowed_groups.to_vec(), MappedClaim::all(&settings.claims));
         let web_origin = |uri: &String| {
             let url = Url::parse(uri).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
             url.map(|url| url.origin().ascii_serialization())
@@ -164,6 +184,8 @@ impl Fold for Client {
             id: id.clone(),
             created: time,
             settings: ClientSettings::default(),
+            allowed_groups: Vec::new(),
+            claims: Vec::new(),
             disabled: false,
             epoch: 0,
             deleted: false,
@@ -172,7 +194,7 @@ impl Fold for Client {
             secret: event.secret,
             origins: Vec::new(),
         };
-        client.configure(&event.settings);
+        client.configure(&event.settings, &event.allowed_groups);
         Some(client)
     }
 
@@ -189,7 +211,9 @@ impl Fold for Client {
                 self.epoch += 1;
                 self.registration += 1;
             }
-            ClientEvent::ClientConfigured(event) => self.configure(&event.settings),
+            ClientEvent::ClientConfigured(event) => {
+                self.configure(&event.settings, &event.allowed_groups)
+            }
             ClientEvent::ClientSecretSet(event) => {
                 self.previous_secret = self.secret.zip(event.previous_until);
                 self.secret = event.secret;
@@ -215,7 +239,7 @@ mod tests {
         let redirect_uris = vec![uri.to_owned()];
         let settings =
             Box::new(ClientSettings { application_type, redirect_uris, ..Default::default() });
-        let event = ClientRegistered { settings, secret: None }.into();
+        let event = ClientRegistered { settings, allowed_groups: Vec::new(), secret: None }.into();
         Client::start(&"app".parse().unwrap(), &event, Time::default()).unwrap()
     }
 

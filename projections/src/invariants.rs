@@ -104,6 +104,7 @@ fn broken_rule(
             | E::CodeReuseDetected(_)
             | E::RefreshReuseDetected(_)
             | E::AccessTokenRevoked(_)
+            | E::AccessRefused(_)
             | E::GrantRevoked(_),
             _,
         ) => None,

@@ -9,11 +9,14 @@
 mod client;
 mod clock;
 mod consent;
+mod expression;
 mod fold;
 mod grant;
+mod group;
 mod inquiry;
 mod invariants;
 mod log;
+mod mapped_claim;
 mod notice;
 mod session;
 mod setup;
@@ -26,26 +29,35 @@ mod user;
 pub use client::Client;
 pub use clock::{Jump, TOLERANCE, is_post_dated, is_within};
 pub use consent::Consent;
+pub use expression::{Datum, EvaluationError, Expression, Field, MAX_EXPRESSION, Outcomes};
 pub use fold::{Fold, FoldError, Table, Versioned};
 pub use grant::{
     Grant, Stage,
     request::{Request, RequestChannel},
     tokens::GrantTokens,
 };
+pub use group::Group;
 pub use inquiry::{INQUIRY_TTL, Inquiry};
 pub use log::LogState;
+pub use mapped_claim::MappedClaim;
 pub use notice::Notice;
 pub use session::Session;
 pub use setup::SetupEntry;
 pub use snapshot::{Chunk, FOLDS, SnapshotLoader, StateSnapshot};
 pub use state::State;
 pub use tenant::{
-    ADMIN_SCOPE, BUILT_IN_SCOPES, KEYS_SCOPE, Tenant,
+    ADMIN_SCOPE, BUILT_IN_SCOPES, GROUPS_SCOPE, KEYS_SCOPE, Tenant,
     signing_key::{KeyStatus, SigningKey},
 };
 pub use tenant_state::{
     TenantState,
-    access::{Access, AccessRefusal, AccessRequest},
+    access::{
+        Access, AccessDecision, AccessRequest,
+        directory::{GroupNode, KEPT_VERSIONS},
+        entitlements::{Entitlements, ReachedGroup},
+        inputs::{Inputs, ONE_FACTOR, RequestFacts, TWO_FACTORS},
+        powers::{ADMIN_ROLE, AUDITOR_ROLE, Powers},
+    },
     expiring::Expiring,
     liveness::{CodeStatus, RefreshStatus},
     login_throttle::{FailedCodes, PASSWORD_GUESSES},
@@ -54,7 +66,8 @@ pub use tenant_state::{
     unique::UniqueKey,
 };
 pub use user::{
-    ADMIN_ROLE, AUDITOR_ROLE, ApiKey, User,
+    ApiKey, User,
+    assignments::{Assignments, Memberships},
     compact::{CompactProfile, Sparse},
     factors::{FORM_TTL, Factor, FactorKind, Factors, SpentBy},
     login_name::LoginName,

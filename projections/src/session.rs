@@ -19,6 +19,8 @@ pub struct Session {
     pub auth_time: Time,
     /// The latest login.
     pub login: Login,
+    /// When it was last known to be used. Without an idle timeout, only logins are noted.
+    pub used: Time,
     pub ended: bool,
 }
 
@@ -72,6 +74,7 @@ impl Fold for Session {
             started: time,
             auth_time: time,
             login: event.login.clone(),
+            used: time,
             ended: false,
         })
     }
@@ -82,7 +85,9 @@ impl Fold for Session {
             SessionEvent::SessionReauthenticated(event) => {
                 self.auth_time = event.login.auth_time.unwrap_or(time);
                 self.login = event.login.clone();
+                self.used = time;
             }
+            SessionEvent::SessionUsed(_) => self.used = time,
             SessionEvent::SessionEnded(_) => self.ended = true,
         }
     }

@@ -150,6 +150,7 @@ impl SnapshotLoader {
                 let TenantState { indexes, resources, setup, .. } = &mut *tenant_state;
                 indexes.logins = UsernameIndex::with_capacity(2 * users);
                 resources.clients.values().for_each(|client| indexes.add_client(client));
+                resources.groups.values().for_each(|group| indexes.add_group(group));
                 setup.iter().for_each(|(id, entry)| indexes.add_setup_entry(entry.user, *id));
                 self.tenant = tenant_state.tenant.id.clone();
                 self.state.tenant_states.insert(self.tenant.clone(), *tenant_state);

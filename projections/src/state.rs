@@ -54,10 +54,10 @@ impl State {
                         .iter()
                         .flat_map(Record::keys)
                         .any(|key| tenant_state.is_destroyed(key))
-                    && records
-                        .iter()
-                        .flat_map(UniqueKey::taken_by)
-                        .all(|key| tenant_state.is_free_for(&key, stream))
+                    && records.iter().all(|record| {
+                        UniqueKey::taken_by(record)
+                            .all(|key| tenant_state.is_free_for(&key, record))
+                    })
             }
         }
     }

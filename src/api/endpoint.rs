@@ -66,6 +66,14 @@ impl<B> Input<B> {
         find_user(&self.call, name).ok().map(|user| user.id)
     }
 
+    /// A query parameter that is `true` or `false`.
+    pub fn flag(&self, name: &str) -> Result<bool, FieldError> {
+        self.query
+            .get(name)
+            .map_or(Ok(false), str::parse)
+            .map_err(|_| FieldError::new(name, "expected true or false"))
+    }
+
     pub async fn run<C: Command>(&self, command: C) -> Result<C::Outcome, Failure<C::Refusal>> {
         self.domain().execute(&self.call.caller, command).await
     }
@@ -292,6 +300,8 @@ impl Endpoint {
         &self,
         input: Input<Value>,
     ) -> ApiResult<(Response, Option<PersonalDataRead>)> {
+        let helped = (self.access == Access::Assist).then(|| input.user_asked_about()).flatten();
+        self.access.check_target(&input.call, &input.principal, helped, input.path("name"))?;
         let read = self.reads_personal_data.then(|| PersonalDataRead {
             route: format!("{} {}", self.method, self.path),
             user: input.user_asked_about(),

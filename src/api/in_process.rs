@@ -30,7 +30,7 @@ fn admit(call: &RequestContext, session: SessionId, access: Access) -> Result<Pr
         .live_session(session, call.now())
         .and_then(|session| tenant_state.user(session.user));
     let user = user.ok_or(Fault::AccessEnded)?;
-    Access::Read.check_role(user).and(access.check_role(user))?;
+    access.check_user(&tenant_state, user, call.now())?;
     Ok(Principal::SignedIn(user.id))
 }
 
@@ -45,6 +45,15 @@ impl InProcessApi {
 
     pub fn may_change(&self) -> bool {
         admit(&self.call, self.session, Access::Write).is_ok()
+    }
+
+    /// Whether they may find users and their sessions, as the help desk may.
+    pub fn may_look_up(&self) -> bool {
+        admit(&self.call, self.session, Access::LookUp).is_ok()
+    }
+
+    pub fn may_assist(&self) -> bool {
+        admit(&self.call, self.session, Access::Assist).is_ok()
     }
 
     pub async fn get(&self, path: &str, arguments: &[(&str, &str)]) -> Result<Value, ApiError> {
@@ -86,7 +95,7 @@ impl InProcessApi {
     /// Records all that was read as one read, by `route`. Nothing may be shown before this.
     pub async fn record_reads(&self, route: String) -> Result<(), ApiError> {
         let Some(read) = self.read.lock().take() else { return Ok(()) };
-        let caller = admit(&self.call, self.session, Access::Read)?.caller(&self.call);
+        let caller = admit(&self.call, self.session, Access::Anyone)?.caller(&self.call);
         Ok(self.call.domain().record(&caller, PersonalDataRead { route, ..read }).await?)
     }
 }

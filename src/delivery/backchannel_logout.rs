@@ -16,7 +16,7 @@ use crate::{
 };
 
 pub(super) fn slot(tenant_state: &TenantState, notice: &LogoutNotice, now: Time) -> Option<Slot> {
-    let owed = tenant_state.owed_logout(notice)?;
+    let owed = tenant_state.owed_logout(notice, now)?;
     let wait = if owed.is_due(now) { 0 } else { owed.due.millis().abs_diff(now.millis()) };
     Some(Slot {
         due: Instant::now() + Duration::from_millis(wait),

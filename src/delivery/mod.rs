@@ -5,6 +5,7 @@
 //! can therefore be built afresh at any time, as it is when this node becomes the leader.
 
 mod backchannel_logout;
+mod lost_access;
 pub mod mail;
 mod schedule;
 
@@ -13,6 +14,7 @@ use std::{collections::HashMap, sync::Arc, time::Duration};
 use annal_events::{LogoutNotice, Record, StreamId, TenantId, Time};
 use annal_journal::Committed;
 use annal_projections::{Inquiry, TenantState};
+use lost_access::LostAccess;
 use mail::{Failed, MailRef, Retries, Smtp};
 use schedule::{Destination, Schedule, Slot};
 use tokio::{
@@ -39,6 +41,7 @@ struct Worker {
     smtp: Option<Arc<Smtp>>,
     schedule: Schedule<Job>,
     retries: Retries,
+    lost_access: LostAccess,
     attempts: JoinSet<Result<(), Failed>>,
     jobs: HashMap<Id, Job>,
     /// When the schedule was built, by the monotonic clock and by the date. Only the leader has one.
@@ -46,16 +49,25 @@ struct Worker {
 }
 
 pub async fn run(app: Arc<AppState>, smtp: Option<Smtp>, mut stop: watch::Receiver<bool>) {
-    let (retries, attempts, jobs) = Default::default();
+    let (retries, lost_access, attempts, jobs) = Default::default();
     let (smtp, schedule) = (smtp.map(Arc::new), Schedule::new());
-    let mut worker =
-        Worker { app: app.clone(), smtp, schedule, retries, attempts, jobs, built: None };
+    let mut worker = Worker {
+        app: app.clone(),
+        smtp,
+        schedule,
+        retries,
+        lost_access,
+        attempts,
+        jobs,
+        built: None,
+    };
     let mut follower = app.journal.follow(app.journal.size());
     loop {
         let wake = worker.start_due();
         tokio::select! {
             _ = stop.changed() => break,
             Some(done) = worker.attempts.join_next_with_id() => worker.finish(done),
+            Some((tenant, notices)) = worker.lost_access.found() => worker.add_logouts(&tenant, notices),
             next = follower.next() => match next {
                 Ok(next) => worker.see(&next),
                 Err(_) => (follower, worker.built) = (app.journal.follow(app.journal.size()), None),
@@ -86,6 +98,10 @@ impl Worker {
             self.built = Some((now, date));
             self.rebuild();
         }
+        self.lost_access.search(&self.app.domain);
+        while let Some((tenant, notice)) = self.lost_access.next_ended(date) {
+            self.add_logouts(&tenant, vec![notice]);
+        }
         let paused_until = self.retries.paused_until().filter(|until| now < *until);
         let is_paused = |to: &Destination| *to == Destination::Smtp && paused_until.is_some();
         while let Some(job) = self.schedule.start_next(Instant::now(), is_paused) {
@@ -99,13 +115,15 @@ impl Worker {
 
     fn rebuild(&mut self) {
         self.schedule.clear();
+        self.lost_access = LostAccess::default();
         // The copy spares commits a wait for the lock.
         let state = self.app.domain.state().clone();
         for tenant_state in state.tenant_states() {
             let of_users = tenant_state.waiting_users().flat_map(|user| MailRef::owed_to(user));
             let of_inquiries =
                 tenant_state.after::<Inquiry>(None).map(|(id, _)| MailRef::of_inquiry(*id));
-            self.add(tenant_state, of_users.chain(of_inquiries), tenant_state.owed_logouts());
+            self.add(tenant_state, of_users.chain(of_inquiries), std::iter::empty());
+            self.lost_access.suspect(&tenant_state.tenant().id);
         }
     }
 
@@ -114,6 +132,9 @@ impl Worker {
         for (record, _) in records {
             // A restore of a tenant ends all its sessions at once.
             self.built.take_if(|_| matches!(record.stream, StreamId::Tenant(_)));
+            if matches!(record.stream, StreamId::Group(_) | StreamId::Client(..)) {
+                self.lost_access.suspect(&record.tenant);
+            }
             let session = if let StreamId::Session(id) = record.stream {
                 Some(id)
             } else {
@@ -125,7 +146,8 @@ impl Worker {
                 && self.built.is_some()
                 && let Ok(tenant_state) = app.domain.tenant_state(&record.tenant)
             {
-                let logouts = record.user.map(|user| tenant_state.owed_logouts_of(user, session));
+                let logouts =
+                    record.user.map(|user| tenant_state.possible_logouts_of(user, session));
                 self.add(
                     &tenant_state,
                     mail_of(record, &tenant_state),
@@ -146,7 +168,16 @@ impl Worker {
         for job in mail.chain(logouts.map(|notice| Job::Logout(tenant.clone(), notice))) {
             if let Some(slot) = self.slot(tenant_state, &job) {
                 self.schedule.add(job, slot);
+            } else if let Job::Logout(_, notice) = job {
+                self.lost_access.watch(tenant_state, notice, self.app.domain.now());
             }
+        }
+    }
+
+    fn add_logouts(&mut self, tenant: &TenantId, notices: Vec<LogoutNotice>) {
+        let tenant_state = self.app.domain.tenant_state(tenant).map(|own| own.clone());
+        if let Ok(tenant_state) = tenant_state {
+            self.add(&tenant_state, [], notices.into_iter());
         }
     }
 

@@ -98,7 +98,15 @@ async fn create(
         .map(|user| user.id);
     if let Some(id) = existing {
         domain
-            .execute(caller, SetRole { id, client: None, role: ADMIN_ROLE.into(), is_held: true })
+            .execute(
+                caller,
+                SetRole {
+                    id,
+                    role: annal_events::Role { client: None, name: ADMIN_ROLE.into() },
+                    is_held: true,
+                    terms: Default::default(),
+                },
+            )
             .await?;
         return domain.execute(caller, SetPassword { id, hash, keeps: None }).await;
     }

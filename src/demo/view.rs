@@ -80,7 +80,7 @@ async fn events(browser: &Browser, visit: &Visit) -> Result<Vec<Entry>, Fault> {
     let records: Vec<_> = reads.into_iter().map(|read| read.record).zip(lines).collect();
     let mut own: Vec<StreamId> = Vec::new();
     let mut is_own = |record: &Record| {
-        let mentioned = record.event.facts().mentioned_stream();
+        let mentioned = record.event.facts().mentioned_streams().next();
         if let Event::Grant(GrantEvent::AuthorizationRequested(event)) = &record.event
             && event.browser == browser.digest()
         {

@@ -29,6 +29,7 @@ const TEMPLATES: &[(&str, &str)] = embedded!(
     "account_security.html",
     "ask_link.html",
     "consent.html",
+    "refused.html",
     "demo.html",
     "device.html",
     "enrol.html",

@@ -139,7 +139,7 @@ impl UserImport {
         let NewUserRequest { command, password } = new_user;
         // Anyone may have taken the row's username first.
         let is_unproven = command.sub.is_none()
-            && staff_roles.iter().any(|role| !user.has_role(role))
+            && staff_roles.iter().any(|role| !user.roles.tenant.contains(*role))
             && !has_verified_address(user, &command.patch);
         if is_unproven && self.policy.update && self.policy.allow_admin_roles {
             let problem = "a user who is already there gets admin or auditor only from a row with their sub or their verified address";
@@ -245,7 +245,10 @@ impl UserImport {
             && !self.policy.allow_admin_roles
         {
             roles.extend(
-                STAFF_ROLES.into_iter().filter(|role| user.has_role(role)).map(Value::from),
+                STAFF_ROLES
+                    .into_iter()
+                    .filter(|role| user.roles.tenant.contains(*role))
+                    .map(Value::from),
             );
         }
         if let Some(Value::Object(address)) = patch.0.get_mut("address")
@@ -266,6 +269,11 @@ impl UserImport {
     ) -> Vec<&'static str> {
         let (Policy { allow_enable, allow_admin_roles, .. }, mut withheld) =
             (self.policy, Vec::new());
+        let now = self.domain.now();
+        let is_staff = self
+            .domain
+            .tenant_state(&self.caller.tenant)
+            .map_or(true, |own| own.is_staff(user, now));
         let rules: [(bool, &[&'static str], &str); 4] = [
             (
                 user.erasure_due.is_some(),
@@ -278,7 +286,7 @@ impl UserImport {
                 "a user who is disabled here stays disabled; --allow-enable follows the file",
             ),
             (
-                user.is_staff() && !allow_admin_roles,
+                is_staff && !allow_admin_roles,
                 &CREDENTIALS,
                 "an admin or auditor keeps their username, address and password; --allow-admin-roles follows the file",
             ),

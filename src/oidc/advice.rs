@@ -52,6 +52,11 @@ pub fn advice(cause: &str) -> Option<&'static str> {
         "verifier_missing" | "verifier_malformed" | "verifier_wrong" | "verifier_unexpected" => {
             "The code_verifier did not fit the code_challenge. The application may have lost it between the two requests."
         }
+        "access_refused" => "The user was kept out. `annal access why USER CLIENT` says why.",
+        "grant_expired" => "The grant had reached grant_ttl. Send the user to sign in again.",
+        "claim_failed" => {
+            "One of the client's claims could not be evaluated. `annal client preview` shows which."
+        }
         "code_dead" => "The code had expired. Redeem it sooner, or raise the tenant's code_ttl.",
         "code_reused" => {
             "A code was redeemed twice, so its tokens were revoked. The application may run its callback twice."

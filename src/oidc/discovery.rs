@@ -1,5 +1,7 @@
 //! The provider's metadata (OpenID Connect Discovery, RFC 8414) and its keys.
 
+use std::collections::BTreeSet;
+
 use annal_domain::{public_url::PublicUrl, token::claims};
 use annal_events::Algorithm;
 use axum::{
@@ -25,7 +27,11 @@ const SIGNED_BY_CLIENTS: [&str; 5] = [
 pub async fn configuration(call: RequestContext) -> Result<Response, OAuthError> {
     let tenant = call.tenant_state()?.tenant().clone();
     let url = |path: &str| [call.issuer.as_str(), path].concat();
-    let user_claims = claims::BY_SCOPE.iter().flat_map(|(_, claims)| claims.iter());
+    let built_in = claims::BY_SCOPE.iter().flat_map(|(_, claims)| claims.iter().copied());
+    let mapped =
+        tenant.settings.scope_claims.values().flat_map(|claims| claims.keys().map(String::as_str));
+    let user_claims = built_in
+        .chain(mapped.filter(|name| claims::scope_of(name).is_none()).collect::<BTreeSet<_>>());
     let tls = call.app.mutual_tls.as_ref();
     let mut confidential = vec!["client_secret_basic", "client_secret_post", "private_key_jwt"];
     confidential.extend(tls.filter(|tls| tls.authorities.is_some()).map(|_| "tls_client_auth"));
@@ -37,11 +43,11 @@ pub async fn configuration(call: RequestContext) -> Result<Response, OAuthError>
         "jwks_uri": url("/.well-known/jwks.json"),
         "end_session_endpoint": url("/logout"),
         "scopes_supported": tenant.scopes().collect::<Vec<_>>(),
-        "claims_supported": PROTOCOL_CLAIMS.iter().chain(user_claims).collect::<Vec<_>>(),
+        "claims_supported": PROTOCOL_CLAIMS.into_iter().chain(user_claims).collect::<Vec<_>>(),
         "response_types_supported": ["code", "code id_token"],
         "response_modes_supported": ["query", "fragment", "form_post"],
         "grant_types_supported": annal_events::GrantType::ALL,
-        "subject_types_supported": ["public"],
+        "subject_types_supported": ["public", "pairwise"],
         "id_token_signing_alg_values_supported": Algorithm::ALL,
         "token_endpoint_auth_methods_supported": any_client,
         "revocation_endpoint_auth_methods_supported": any_client,

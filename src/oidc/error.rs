@@ -219,6 +219,17 @@ impl From<TokenRefusal> for OAuthError {
                 "the refresh token was already used; all tokens of its grant are now revoked",
             ),
             R::OtherClient => ("other_client", "the token was issued to another client"),
+            R::GrantExpired => {
+                ("grant_expired", "the grant has reached its greatest age; sign in again")
+            }
+            R::Access(refused) => ("access_refused", refused.reason.describe()),
+            R::ClaimFailed(problem) => {
+                return Self::new(
+                    "unauthorized_client",
+                    format!("a claim of this client fails: {problem}"),
+                )
+                .because("claim_failed");
+            }
             R::SessionEnded => ("session_ended", "the sign-in has ended"),
             R::Code(CodeFault::OtherKey) => (
                 "code_key_wrong",
@@ -298,6 +309,7 @@ impl From<Denial> for OAuthError {
     fn from(denial: Denial) -> Self {
         let (code, description) = match denial {
             Denial::UserRefused => ("access_denied", "the user denied access"),
+            Denial::NotAllowed => ("access_denied", "the user may not use this client"),
             Denial::AccountDisabled => ("access_denied", "the account is disabled"),
             Denial::LoginRequired => {
                 ("login_required", "the user must sign in, and prompt=none forbids asking")

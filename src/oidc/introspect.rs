@@ -3,9 +3,9 @@
 use annal_domain::{
     Fault,
     grant::is_same_resource,
-    token::{access_token::AccessToken, claims, credential::Credential},
+    token::{access_token::AccessToken, credential::Credential},
 };
-use annal_events::Scopes;
+use annal_events::{ClaimTarget, Scopes};
 use annal_projections::{Client, RefreshStatus, TenantState};
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
@@ -86,6 +86,11 @@ fn access_token(
     let (credential, mut claims) =
         (Credential::of_token(tenant_state, &token, call.now())?, token.claims()?);
     claims.remove("scope");
+    // A client may map a claim of that name, which then stands in the place of ours.
+    let credential = Credential {
+        user: credential.user.filter(|_| !claims.contains_key("username")),
+        ..credential
+    };
     Some(active(&credential, claims))
 }
 
@@ -93,7 +98,7 @@ fn api_key(call: &RequestContext, tenant_state: &TenantState, token: &str) -> Op
     let credential = Credential::find(tenant_state, token, call.now())?;
     let (key, owner) = credential.api_key.as_ref().zip(credential.user.as_ref())?;
     let mut claims =
-        claims::of_user(owner, |scope| scope == "roles" && credential.scopes.contains(scope), &[]);
+        credential.release(tenant_state, call.now()).claims(ClaimTarget::AccessToken, &[]).ok()?;
     let about = [
         ("iss", json!(call.issuer.as_str())),
         ("sub", json!(owner.subject())),
@@ -120,7 +125,7 @@ fn refresh_token(
     let claims = json!({
         "active": true,
         "iss": call.issuer.as_str(),
-        "sub": tenant_state.user(subject.user)?.subject(),
+        "sub": call.domain().subject_for(&call.caller, tenant_state.user(subject.user)?, client),
         "client_id": grant.client,
         "scope": grant.scopes,
         "sid": subject.session,

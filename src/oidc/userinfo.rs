@@ -1,7 +1,7 @@
 //! UserInfo (OpenID Connect Core §5.3), with the errors of RFC 6750 §3.
 
-use annal_domain::token::{claims, credential::Credential};
-use annal_events::Actor;
+use annal_domain::token::credential::Credential;
+use annal_events::{Actor, ClaimTarget};
 use axum::{
     body::Body,
     extract::Request,
@@ -47,8 +47,21 @@ pub async fn userinfo(call: RequestContext, request: Request) -> Result<Response
             .challenging(StatusCode::FORBIDDEN, scheme)
     })?;
     let named = token.claims.as_ref().map_or(&[][..], |claims| &claims.userinfo);
-    let mut claims = claims::of_user(user, |scope| token.scopes.contains(scope), named);
-    claims.insert("sub".into(), user.subject().into());
+    let tenant_state = call.tenant_state()?;
+    let mut claims = token
+        .release(&tenant_state, call.now())
+        .claims(ClaimTarget::Userinfo, named)
+        .map_err(|error| {
+            OAuthError::new("invalid_token", format!("a claim of this client fails: {error}"))
+                .because("claim_failed")
+                .challenging(StatusCode::UNAUTHORIZED, scheme)
+        })?;
+    let client = token.grant.as_ref().and_then(|grant| tenant_state.client(grant.client.as_str()));
+    let sub = client.map_or_else(
+        || user.subject(),
+        |client| call.domain().subject_for(&call.caller, user, client),
+    );
+    claims.insert("sub".into(), sub.into());
     Ok(http::json(StatusCode::OK, &claims))
 }
 

@@ -2,7 +2,7 @@
 
 use annal_domain::{
     Caller, Fault,
-    login::session,
+    login::session::{self, UseSession},
     secret::{self, Secret},
 };
 use annal_events::{Actor, Digest, SessionId, TimeSpan};
@@ -48,6 +48,17 @@ impl Template for FormPost<'_> {
     const NAME: &'static str = "form_post.html";
 }
 
+/// Keeps a session from its idle timeout. If that cannot be recorded, the session only ends sooner.
+async fn note_use(call: &RequestContext, session: &Session) -> Result<(), Fault> {
+    let is_due = UseSession::is_due(&*call.tenant_state()?, session, call.now());
+    if is_due {
+        let caller = call.caller.acting_as(Actor::User(session.user));
+        let _unrecorded =
+            Box::pin(call.domain().execute(&caller, UseSession { session: session.id })).await;
+    }
+    Ok(())
+}
+
 impl Browser {
     pub async fn read(call: RequestContext, request: Request) -> Result<Self, ErrorPage> {
         let is_post = request.method() == Method::POST;
@@ -58,6 +69,11 @@ impl Browser {
             Some(cookie) => session::of_cookie(&*call.tenant_state()?, cookie, call.now()).cloned(),
             None => None,
         };
+        // What a page fetches by itself is no sign that anyone is there.
+        let is_navigation = headers.get("sec-fetch-mode").is_none_or(|mode| mode == "navigate");
+        if let Some(session) = session.as_ref().filter(|_| is_navigation) {
+            note_use(&call, session).await?;
+        }
         let (is_new, cookie) = (sent.is_none(), sent.unwrap_or_else(secret::new_browser_cookie));
         Ok(Self { call, params, cookie, is_new, session_cookie, session, headers, is_post })
     }
@@ -94,7 +110,8 @@ impl Browser {
             return Ok(None);
         };
         let is_proved = |user: &&Versioned<User>| {
-            session.is_multi_factor() || !tenant_state.needs_second_factor(user, None)
+            session.is_multi_factor()
+                || !tenant_state.needs_second_factor(user, None, self.call.now())
         };
         Ok(tenant_state.user(session.user).filter(is_proved).cloned())
     }

@@ -42,8 +42,9 @@ fn meaning(scope: &str) -> Option<&'static str> {
         "address" => "See your postal address",
         "phone" => "See your phone number",
         "roles" => "See your roles",
+        "groups" => "See which groups you are in",
         "offline_access" => "Keep this access after you sign out",
-        ADMIN_SCOPE => "Administer this service as you, if you are an administrator or auditor",
+        ADMIN_SCOPE => "Administer this service as you, as far as you may",
         KEYS_SCOPE => "Create and revoke your API keys",
         _ => return None,
     })

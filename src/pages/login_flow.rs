@@ -122,7 +122,7 @@ impl LoginFlow {
     pub(super) fn needs_second_factor(&self, user: &User) -> Result<bool, Fault> {
         let tenant_state = self.call().tenant_state()?;
         let request = self.grant().and_then(|id| tenant_state.grant(id)?.request());
-        Ok(tenant_state.needs_second_factor(user, self.client())
+        Ok(tenant_state.needs_second_factor(user, self.client(), self.call().now())
             || request
                 .is_some_and(|request| claims::asks_second_factor(&request.parameters.acr_values)))
     }

@@ -16,6 +16,7 @@ mod login;
 mod login_flow;
 mod logout;
 mod next_page;
+mod refused;
 pub mod render;
 mod request_email_link;
 mod second_factor;
@@ -48,6 +49,7 @@ pub fn routes() -> Router {
         .route("/login", get(next_page::show).post(login::submit))
         .route("/select-account", get(next_page::show).post(login::keep_account))
         .route("/consent", get(next_page::show).post(consent::submit))
+        .route("/no-access", get(next_page::show).post(refused::submit))
         .merge(both_spellings("/logout", "logout", get(logout::logout).post(logout::logout)))
         .route("/logout/confirm", post(logout::confirm))
         .route("/", get(landing_page))

@@ -1,9 +1,9 @@
-//! Choosing between the login page, the choice of account and the consent page.
+//! Choosing between the login page, the choice of account, the consent page and a refusal.
 
 use annal_domain::grant::{InteractionPage, Progress};
 use axum::{extract::Request, response::Response};
 
-use super::{ErrorPage, consent, login, login_flow::LoginFlow};
+use super::{ErrorPage, consent, login, login_flow::LoginFlow, refused};
 use crate::http::RequestContext;
 
 /// Shows the page that is due. Reloading it records nothing.
@@ -26,6 +26,9 @@ pub async fn show(call: RequestContext, request: Request) -> Result<Response, Er
             }
             Progress::Show(InteractionPage::Consent(scopes), request) => {
                 consent::page(interaction, &scopes, &request)
+            }
+            Progress::Show(InteractionPage::Refused, request) => {
+                refused::page(interaction, &request)
             }
             other @ (Progress::Show(InteractionPage::SecondFactor, _)
             | Progress::Respond(_)

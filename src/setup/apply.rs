@@ -5,18 +5,18 @@ use std::collections::{HashMap, HashSet};
 use annal_domain::{
     Caller, Domain,
     command::patch::Patch,
-    resource::{Kind, kinds},
+    resource::{Deferral, Kind, kinds},
     tenant::ConfigureTenant,
     user::ChangeUser,
     views::{TenantView, UserView},
 };
-use annal_events::{Actor, TenantId, UserId};
-use annal_projections::{LoginName, Tenant, User};
+use annal_events::{TenantId, UserId};
+use annal_projections::{LoginName, Tenant};
 use serde_json::{Value, json};
 use tokio::task::yield_now;
 
 use super::{
-    Applied, Change, Plan, SetupFile,
+    Applied, Change, Plan, SetupFile, Stored,
     prune::Member,
     step::{Step, Within},
 };
@@ -42,15 +42,22 @@ pub(super) async fn tenants(domain: &Domain, caller: &Caller, file: &SetupFile) 
             domain.create_tenant(caller, patch).await.map_err(|failure| step.located(failure))?;
             changes.extend(step.describe("create"));
         }
+        let mut after_users = Vec::new();
         for kind in kinds() {
-            let description = kind.description();
+            let (description, mut after_kind) = (kind.description(), Vec::new());
             for stored in tenant.list(description.plural) {
                 let (name, entry) = file.resource(description, stored)?;
-                changes.extend(
-                    resource(&within.step(&entry, description.singular, &name), kind).await?,
-                );
+                let (change, later) =
+                    resource(&within.step(&entry, description.singular, &name), kind).await?;
+                changes.extend(change);
                 members.insert(Member::Resource(description.singular, name));
+                after_kind.extend(later.map(|later| Unfinished { kind, stored, later }));
                 yield_now().await;
+            }
+            for mut one in after_kind {
+                let is_finished =
+                    one.continue_with(Some(Deferral::AfterItsKind), within, file).await?;
+                after_users.extend((!is_finished).then_some(one));
             }
         }
         if let Some(api_client) = api_client {
@@ -65,11 +72,13 @@ pub(super) async fn tenants(domain: &Domain, caller: &Caller, file: &SetupFile) 
             // A dry run waits for nothing, and would keep its thread from other requests.
             yield_now().await;
         }
+        for mut one in after_users {
+            one.continue_with(None, within, file).await?;
+        }
     }
 
     // Last, since an administrator's file may disable that administrator.
-    let is_visible =
-        |tenant: &TenantId| !matches!(caller.actor, Actor::User(_)) || *tenant == caller.tenant;
+    let is_visible = |tenant: &TenantId| caller.is_operator() || *tenant == caller.tenant;
     let tenants: Vec<_> = domain
         .state()
         .tenant_states()
@@ -84,16 +93,62 @@ pub(super) async fn tenants(domain: &Domain, caller: &Caller, file: &SetupFile) 
     Ok(plan)
 }
 
-async fn resource(step: &Step<'_>, kind: &dyn Kind) -> Applied<Option<Change>> {
+/// A resource of which some keys are still to be applied. It is marked as applied only after those.
+struct Unfinished<'a> {
+    kind: &'static dyn Kind,
+    stored: &'a Stored,
+    later: Patch,
+}
+
+impl Unfinished<'_> {
+    /// Applies the keys with this deferral, or all, and returns whether none is left.
+    async fn continue_with(
+        &mut self,
+        only: Option<Deferral>,
+        within: Within<'_>,
+        file: &SetupFile,
+    ) -> Applied<bool> {
+        let (kind, description) = (self.kind, self.kind.description());
+        let (name, entry) = file.resource(description, self.stored)?;
+        let step = within.step(&entry, description.singular, &name);
+        let due = take_deferred(&mut self.later, kind, |deferral| {
+            only.is_none_or(|only| only == deferral)
+        });
+        if !due.0.is_empty() {
+            kind.update(step.domain, step.caller, &name, due)
+                .await
+                .map_err(|failure| step.located(failure))?;
+        }
+        if self.later.0.is_empty() {
+            step.mark(None).await?;
+        }
+        yield_now().await;
+        Ok(self.later.0.is_empty())
+    }
+}
+
+fn take_deferred(
+    patch: &mut Patch,
+    kind: &dyn Kind,
+    is_wanted: impl Fn(Deferral) -> bool,
+) -> Patch {
+    let keys = kind.description().deferred.iter().filter(|(_, deferral)| is_wanted(*deferral));
+    Patch(keys.filter_map(|(key, _)| patch.0.shift_remove_entry(*key)).collect())
+}
+
+/// Returns the line of the plan, and the keys that are left for later, if there are any.
+async fn resource(step: &Step<'_>, kind: &dyn Kind) -> Applied<(Option<Change>, Option<Patch>)> {
     let (&Step { domain, caller, name, .. }, now) = (step, step.domain.now());
     let current = kind.view(&*domain.tenant_state(&caller.tenant)?, name, now);
-    let (action, outcome) = match current {
+    let (action, later, outcome) = match current {
         // It was applied before, so someone has deleted it since.
-        None if step.last.is_some() => return Ok(step.describe("skip")),
+        None if step.last.is_some() => return Ok((step.describe("skip"), None)),
         None => {
             let mut patch = Patch(step.entry.fields.clone());
             patch.0.insert(kind.description().key.into(), name.into());
-            ("create", kind.create(domain, caller, patch).await)
+            let later =
+                take_deferred(&mut patch, kind, |deferral| deferral != Deferral::ChangeAfterUsers);
+            ("create", later, kind.create(domain, caller, patch).await)
         }
         Some(current) => {
             let mut patch = step.changes(current);
@@ -106,18 +161,20 @@ async fn resource(step: &Step<'_>, kind: &dyn Kind) -> Applied<Option<Change>> {
                     .filter(|(key, _)| is_reapplied && keys.contains(&key.as_str()));
                 patch.0.extend(said.map(|(key, value)| (key.clone(), value.clone())));
             }
-            (
-                "update",
-                if patch.0.is_empty() {
-                    Ok(())
-                } else {
-                    kind.update(domain, caller, name, patch).await
-                },
-            )
+            let later = take_deferred(&mut patch, kind, |_| true);
+            let outcome = if patch.0.is_empty() {
+                Ok(())
+            } else {
+                kind.update(domain, caller, name, patch).await
+            };
+            ("update", later, outcome)
         }
     };
     outcome.map_err(|failure| step.located(failure))?;
-    step.mark(None).await.map(|()| step.describe(action))
+    if later.0.is_empty() {
+        step.mark(None).await?;
+    }
+    Ok((step.describe(action), Some(later).filter(|later| !later.0.is_empty())))
 }
 
 async fn user(step: &Step<'_>) -> Applied<(UserId, Option<Change>)> {
@@ -142,11 +199,15 @@ async fn user(step: &Step<'_>) -> Applied<(UserId, Option<Change>)> {
         return step.mark(Some(id)).await.map(|()| (id, step.describe("create")));
     };
 
-    let current = domain.find::<User>(step.caller, &id).filter(|user| !user.erased);
+    let current = {
+        let tenant_state = domain.tenant_state(&step.caller.tenant)?;
+        let user = tenant_state.user(id).filter(|user| !user.erased);
+        user.map(|user| UserView::new(&tenant_state, user, domain.now()))
+    };
     if current.is_none() {
         return Ok((id, step.describe("skip")));
     }
-    let mut patch = step.changes(json!(current.map(|user| UserView::new(&user))));
+    let mut patch = step.changes(json!(current));
     // A changed address loses its mark of being verified, unless the file says otherwise.
     for (value, mark) in [("email", "email_verified"), ("phone_number", "phone_number_verified")] {
         if let Some(is_verified) = step.entry.fields.get(mark).filter(|_| patch.has(value)) {
@@ -154,6 +215,12 @@ async fn user(step: &Step<'_>) -> Applied<(UserId, Option<Change>)> {
         }
     }
     if !patch.0.is_empty() {
+        patch.0.extend(
+            step.entry
+                .fields
+                .get_key_value("reason")
+                .map(|(key, reason)| (key.clone(), reason.clone())),
+        );
         step.run(ChangeUser { id, patch }).await?;
     }
     step.mark(Some(id)).await.map(|()| (id, step.describe("update")))

@@ -207,7 +207,12 @@ impl SetupFile {
 
     /// What applying the file would change, from a dry run on a copy of the state.
     pub async fn plan(&self, domain: &Domain, caller: &Caller) -> Applied<Plan> {
-        apply::tenants(&domain.sandbox(), caller, self).await
+        self.plan_in(&domain.sandbox(), caller).await
+    }
+
+    /// The same in a sandbox of the caller's, which is left as the file would leave the state.
+    pub async fn plan_in(&self, sandbox: &Domain, caller: &Caller) -> Applied<Plan> {
+        apply::tenants(sandbox, caller, self).await
     }
 
     /// Applies what has changed in the file. It is planned first, so that an error anywhere leaves

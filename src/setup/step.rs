@@ -10,7 +10,7 @@ use annal_domain::{
     resource::kinds,
     setup_entry::MarkApplied,
 };
-use annal_events::{Actor, Digest, UserId};
+use annal_events::{Digest, UserId};
 use annal_projections::{LoginName, SetupEntry, Versioned};
 use serde_json::{Map, Value, json};
 
@@ -50,7 +50,7 @@ pub(super) struct Step<'a> {
 impl<'a> Within<'a> {
     pub(super) fn new(domain: &'a Domain, caller: &'a Caller, file_name: &str) -> Self {
         // A tenant's administrator must not be able to change what the operator's file is compared with.
-        let by = if matches!(caller.actor, Actor::User(_)) { "user" } else { "operator" };
+        let by = if caller.is_operator() { "operator" } else { "user" };
         let file = domain.secrets.digest("setup file", &caller.tenant, [by, file_name]);
         Self { domain, caller, file }
     }
@@ -66,7 +66,8 @@ impl<'a> Within<'a> {
         let id = self.entry_id(kind, name);
         let mut said = entry.fields.clone();
         said.retain(|key, _| kind != "user" || !INITIAL.contains(&key.as_str()));
-        for key in kinds().flat_map(|kind| kind.description().secrets) {
+        let described = kinds().map(|own| own.description()).filter(|own| own.singular == kind);
+        for key in described.flat_map(|own| own.secrets.iter().chain(own.personal)) {
             if let Some(secret) = said.get_mut(*key) {
                 *secret = json!(domain.secrets.digest(
                     "setup secret",

@@ -6,6 +6,7 @@ pub mod audit;
 pub mod client;
 pub mod command;
 pub mod grant;
+pub mod group;
 pub mod login;
 pub mod operation;
 pub mod password;

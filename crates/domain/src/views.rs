@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use annal_events::{
-    Algorithm, ApiKeyId, AuthenticationMethod, ClientId, FactorId, GrantId, KeyId, LEVEL, Profile,
-    Scopes, SessionId, TenantId, TenantSettings, Time, UserId,
+    Algorithm, ApiKeyId, Attributes, AuthenticationMethod, ClientId, FactorId, GrantId, KeyId,
+    LEVEL, Profile, Scopes, SessionId, TenantId, TenantSettings, Time, UserId,
 };
 use annal_projections::{
     ApiKey, Consent, Factor, FactorKind, Fold, Grant, KeyStatus, Session, SigningKey, Stage, State,
@@ -13,7 +13,7 @@ use annal_projections::{
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::secret::Secret;
+use crate::{secret::Secret, user::memberships};
 
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "Upgrade")]
@@ -68,8 +68,18 @@ pub struct UserView {
     pub sub: String,
     #[serde(flatten)]
     pub profile: Profile,
+    /// The roles that they hold themselves. Their groups may give them more.
     pub roles: BTreeSet<String>,
     pub client_roles: BTreeMap<ClientId, BTreeSet<String>>,
+    /// The groups that they are a direct member of.
+    pub groups: BTreeSet<String>,
+    /// Those of their memberships and roles that end by themselves.
+    pub timed: Vec<TimedView>,
+    pub attributes: Attributes,
+    /// When their account ends.
+    pub expires_at: Option<Time>,
+    /// Whether they are kept from being erased.
+    pub legal_hold: bool,
     pub disabled: bool,
     /// Whether their key is destroyed, now or since. Nothing personal of theirs can then be read.
     pub erased: bool,
@@ -81,15 +91,45 @@ pub struct UserView {
     pub created_at: Time,
 }
 
+/// A membership or a role, and its end.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Timed")]
+pub struct TimedView {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub group: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub role: Option<String>,
+    /// The client whose role it is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub client_id: Option<ClientId>,
+    pub until: Time,
+}
+
 impl UserView {
-    pub fn new(user: &User) -> Self {
+    pub fn new(tenant_state: &TenantState, user: &User, now: Time) -> Self {
+        let groups = || {
+            memberships::groups_of(tenant_state, user, now)
+                .map(|(id, until)| (tenant_state.group_label(id), until))
+        };
+        let timed_groups = groups().filter_map(|(name, until)| {
+            Some(TimedView { until: until?, group: Some(name), role: None, client_id: None })
+        });
+        let timed_roles = user.assignments.timed_roles(now).cloned().map(|(role, until)| {
+            TimedView { group: None, role: Some(role.name), client_id: role.client, until }
+        });
+        let roles = user.own_roles(now).into_owned();
         let updated_at = user.profile.updated_at.or(user.updated.seconds().try_into().ok());
         Self {
             id: user.id,
             sub: user.subject(),
             profile: Profile { updated_at, ..user.profile.whole() },
-            roles: user.roles.tenant.clone(),
-            client_roles: user.roles.clients.clone(),
+            roles: roles.tenant,
+            client_roles: roles.clients,
+            groups: groups().map(|(name, _)| name).collect(),
+            timed: timed_groups.chain(timed_roles).collect(),
+            attributes: user.assignments.attributes.clone(),
+            expires_at: user.assignments.expires,
+            legal_hold: user.assignments.legal_hold,
             disabled: user.disabled,
             erased: user.profile.username.is_empty(),
             has_password: crate::password::is_set(user),
@@ -233,7 +273,7 @@ impl SessionView {
             amr: session.login.amr.clone(),
             started_at: session.started,
             authenticated_at: session.auth_time,
-            expires_at: session.login.expires,
+            expires_at: tenant_state.tenant().end_of(session),
         })
     }
 }

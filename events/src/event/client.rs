@@ -1,9 +1,14 @@
 //! A client's registration and secrets.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Algorithm, Digest, Rate, Scopes, Time};
+use crate::{
+    Algorithm, ClaimMappings, ClaimTarget, Digest, GroupId, Power, Rate, Scopes, SubjectType, Time,
+    TimeSpan,
+};
 
 /// A client was registered.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -11,6 +16,10 @@ use crate::{Algorithm, Digest, Rate, Scopes, Time};
 pub struct ClientRegistered {
     /// Its first settings.
     pub settings: Box<ClientSettings>,
+    /// The groups whose members may use it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub allowed_groups: Vec<GroupId>,
     /// The keyed digest of its secret. A public client has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub secret: Option<Digest>,
@@ -24,6 +33,10 @@ declare!(ClientRegistered: Change, [DiskReserve]);
 pub struct ClientConfigured {
     /// All settings, as they now are.
     pub settings: Box<ClientSettings>,
+    /// The groups whose members may use it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub allowed_groups: Vec<GroupId>,
 }
 
 declare!(ClientConfigured: Change, [DiskReserve]);
@@ -181,6 +194,62 @@ pub struct ClientSettings {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(extend("x-format-level" = 2))]
     pub token_quota: Option<Rate>,
+    /// The roles, in the tenant or in this client, whose holders may use it. One of these or of `allowed_groups` is enough.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub allowed_roles: Vec<String>,
+    /// A CEL expression over `user`, `client` and `request` that must be true as well.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub access_rule: Option<String>,
+    /// Whom a person who is kept out should ask. Unset: the owners of its allowed groups, or the tenant's contact.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub access_contact: Option<String>,
+    /// Claims of its own, each as a CEL expression, or as a table with that `value` and where it goes `in`.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub claims: ClaimMappings,
+    /// The names that its `groups` claim may hold, where `*` stands for any text. Unset: all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub groups_filter: Option<Vec<String>>,
+    /// Where its `groups` claim goes. Unset: the ID token and UserInfo.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub groups_in: Option<Vec<ClaimTarget>>,
+    /// Whether it is told only of its own roles, and not of the tenant's or of other clients'.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub own_roles_only: bool,
+    /// With `pairwise`, its users have a `sub` that only the clients of its sector know. Unset: `public`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub subject_type: Option<SubjectType>,
+    /// The name that clients share to get the same pairwise `sub`. Unset: the one host of its redirect URIs, or else its id.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub sector_identifier: Option<String>,
+    /// How long its access tokens last, up to `30d`. Unset: as in the tenant.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub access_token_ttl: Option<TimeSpan>,
+    /// How long its ID tokens last, up to `30d`. Unset: as in the tenant.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub id_token_ttl: Option<TimeSpan>,
+    /// How long its refresh tokens last unused, up to `3650d`. Unset: as in the tenant.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub refresh_token_ttl: Option<TimeSpan>,
+    /// How long one of its grants lasts at most, however often it is refreshed, up to `3650d`. Unset: as in the tenant.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub grant_ttl: Option<TimeSpan>,
+    /// What its own tokens may do in the admin API. It needs a secret or a key, and the `client_credentials` grant.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub powers: Vec<Power>,
 }
 
 impl Default for ClientSettings {
@@ -227,6 +296,20 @@ impl Default for ClientSettings {
             ignore_unknown_scopes: false,
             protected_resources: Vec::new(),
             token_quota: None,
+            allowed_roles: Vec::new(),
+            access_rule: None,
+            access_contact: None,
+            claims: BTreeMap::new(),
+            groups_filter: None,
+            groups_in: None,
+            own_roles_only: false,
+            subject_type: None,
+            sector_identifier: None,
+            access_token_ttl: None,
+            id_token_ttl: None,
+            refresh_token_ttl: None,
+            grant_ttl: None,
+            powers: Vec::new(),
         }
     }
 }

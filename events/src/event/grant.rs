@@ -4,8 +4,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    AuthenticationMethod, ClientId, Digest, Facts, Issued, IssuedJwt, IssuedTokens, SessionId,
-    Time, UserId,
+    AccessBasis, AuthenticationMethod, ClientId, Digest, Facts, Issued, IssuedJwt, IssuedTokens,
+    SessionId, Time, UserId,
 };
 
 /// The person signed in, or chose their account, for this request.
@@ -44,6 +44,9 @@ pub enum Denial {
     ConsentRequired,
     /// Someone other than the user whom the client named signed in.
     WrongUser,
+    /// The user may not use the client. An `AccessRefused` before it says why.
+    #[schemars(extend("x-format-level" = 2))]
+    NotAllowed,
 }
 
 /// An authorization code was issued.
@@ -113,6 +116,10 @@ pub struct Subject {
     /// The `acr` to state, where the client asked for a lower one than the login reached.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub acr: Option<String>,
+    /// What their access rested on, if the client does not let everyone in.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub access: Option<Box<AccessBasis>>,
 }
 
 /// The right code was presented in a wrong request. The code stays usable. Only the first three

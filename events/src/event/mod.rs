@@ -7,10 +7,13 @@
 //! [`Event::parse`] upcasts the earlier one. Each addition declares its [format level](crate::LEVEL).
 //! Reading must never become stricter, so the rules for new input live with the commands.
 
+mod access;
 mod client;
 mod consent;
+mod entitlement;
 mod factor;
 mod grant;
+mod group;
 mod log;
 mod logout;
 mod mail;
@@ -23,10 +26,13 @@ mod tenant;
 mod tokens;
 mod user;
 
+pub use access::*;
 pub use client::*;
 pub use consent::*;
+pub use entitlement::*;
 pub use factor::*;
 pub use grant::*;
+pub use group::*;
 pub use log::*;
 pub use logout::*;
 pub use mail::*;
@@ -285,21 +291,25 @@ events! {
     Client(ClientEvent):
         ClientRegistered, ClientConfigured, ClientSecretSet, ClientDisabled, ClientEnabled,
         ClientDeleted;
+    Group(GroupEvent): GroupCreated, GroupConfigured, GroupDisabled, GroupEnabled, GroupDeleted;
     User(UserEvent):
         UserCreated[personal], ProfileChanged[profile], PasswordSet[hash], PasswordRehashed[hash],
         RolesChanged, UserDisabled, UserEnabled, ApiKeyCreated[name], ApiKeyRevoked,
         PasswordAccepted, TotpEnrolled[totp], TotpUsed, OneTimeCodeRefused, PasskeyAdded[passkey],
         PasskeyUsed, FactorRemoved, RecoveryCodesIssued, RecoveryCodeUsed, LinkIssued[proves],
-        LinkUsed, MailQueued[to], MailSettled, ErasureRequested, ErasureCancelled, UserErased;
+        LinkUsed, MailQueued[to], MailSettled, ErasureRequested, ErasureCancelled, UserErased,
+        MembershipsAdded[reason], MembershipsRemoved[reason], RoleGranted[reason],
+        RoleRevoked[reason], AttributesChanged[attributes], AccountExpirySet[reason],
+        LegalHoldPlaced[reason], LegalHoldLifted[reason], UserUnlocked;
     Inquiry(InquiryEvent): SignupRequested[address], ResetRefused[typed], InquirySettled;
     Consent(ConsentEvent): ConsentGiven, ConsentWithdrawn;
-    Session(SessionEvent): SessionStarted, SessionReauthenticated, SessionEnded;
+    Session(SessionEvent): SessionStarted, SessionReauthenticated, SessionEnded, SessionUsed;
     Grant(GrantEvent):
         AuthorizationRequested[personal], AuthorizationPushed[personal],
         DeviceAuthorizationRequested, RequestOpened, UserIdentified, AuthorizationDenied, CodeIssued,
         IdTokenIssued, CodeRefused, CodeRedeemed, CodeReuseDetected, DeviceApproved,
         DeviceCodeRedeemed, RefreshRotated, RefreshRetried, RefreshUsed, RefreshReuseDetected,
-        ClientCredentialsGranted, PasswordGranted, AccessTokenRevoked, GrantRevoked;
+        ClientCredentialsGranted, PasswordGranted, AccessTokenRevoked, GrantRevoked, AccessRefused;
     Setup(SetupEvent): SetupEntryApplied[fields];
     Notice(NoticeEvent):
         LoginFailed[typed], RequestsRefused, NeverIssuedTokenPresented, PasswordSprayDetected,

@@ -29,6 +29,7 @@ pub struct AuthorizationRequested {
 
 declare!(AuthorizationRequested: SignIn, "Request", [], |event| Facts {
     request: Some(&event.request),
+    scope: Some(&event.request.scope),
     ..Facts::default()
 });
 
@@ -53,6 +54,7 @@ pub struct AuthorizationPushed {
 
 declare!(AuthorizationPushed: SignIn, "Request", [], |event| Facts {
     request: Some(&event.request),
+    scope: Some(&event.request.scope),
     spent: &event.spent,
     ..Facts::default()
 });
@@ -83,6 +85,7 @@ pub struct DeviceAuthorizationRequested {
 
 declare!(DeviceAuthorizationRequested: SignIn, "Request", [], |event| Facts {
     spent: &event.spent,
+    scope: Some(&event.scope),
     reserves: Some(UniqueValue::UserCode(event.user_code, event.expires)),
     ..Facts::issuing(Issued::DeviceCode(event.device_code))
 });

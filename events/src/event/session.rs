@@ -35,6 +35,15 @@ declare!(SessionReauthenticated: SignIn, "Login", [AccountHistory, SuccessfulLog
     ..Facts::for_request(event.login.grant)
 });
 
+/// A session with an idle timeout was used on Annal's own pages. This is recorded at most four times in
+/// each timeout.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(extend("x-format-level" = 2))]
+pub struct SessionUsed {}
+
+declare!(SessionUsed: Routine, []);
+
 /// One successful login.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -72,6 +81,20 @@ pub enum AuthenticationMethod {
     Swk,
     User,
     Mfa,
+}
+
+impl AuthenticationMethod {
+    /// Its value in `amr`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pwd => "pwd",
+            Self::Otp => "otp",
+            Self::Hwk => "hwk",
+            Self::Swk => "swk",
+            Self::User => "user",
+            Self::Mfa => "mfa",
+        }
+    }
 }
 
 /// A login session ended, and with it every grant that is not offline.

@@ -1,11 +1,11 @@
 //! A tenant's settings and signing keys.
 
-use std::fmt;
+use std::{collections::BTreeMap, fmt};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Day, DestroyedKey, Facts, Issued, KeyId, Rate, Sealed, Time, TimeSpan};
+use crate::{ClaimMappings, Day, DestroyedKey, Facts, Issued, KeyId, Rate, Sealed, Time, TimeSpan};
 
 /// A tenant came into being.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -149,6 +149,42 @@ pub struct TenantSettings {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(extend("x-format-level" = 2))]
     pub token_quota: Option<Rate>,
+    /// How long a login session lasts without being used, up to `400d`. Unset: until `session_ttl`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub session_idle_timeout: Option<TimeSpan>,
+    /// How long a grant lasts at most, however often it is refreshed, up to `3650d`. Unset: no limit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub grant_ttl: Option<TimeSpan>,
+    /// For each scope, the claims that it adds, written as a client's `claims` are.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub scope_claims: BTreeMap<String, ClaimMappings>,
+    /// The attributes that people may change on their account page.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub user_editable_attributes: Vec<String>,
+    /// Whom a person who is kept out of a client should ask, if nobody else is named.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub access_contact: Option<String>,
+    /// The roles whose holders may change everything in the tenant. Unset: `admin`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub admin_roles: Option<Vec<String>>,
+    /// The roles whose holders may read everything in the tenant. Unset: `auditor`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub auditor_roles: Option<Vec<String>>,
+    /// The roles whose holders may reset the passwords and factors of ordinary users, and unlock them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub help_desk_roles: Vec<String>,
+    /// Whether people may ask to be erased on their account page. Unset: they may.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 2))]
+    pub self_erasure: Option<bool>,
 }
 
 impl Default for TenantSettings {
@@ -177,6 +213,15 @@ impl Default for TenantSettings {
             color: None,
             keycloak_issuer: false,
             token_quota: None,
+            session_idle_timeout: None,
+            grant_ttl: None,
+            scope_claims: BTreeMap::new(),
+            user_editable_attributes: Vec::new(),
+            access_contact: None,
+            admin_roles: None,
+            auditor_roles: None,
+            help_desk_roles: Vec::new(),
+            self_erasure: None,
         }
     }
 }

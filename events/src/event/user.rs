@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    ApiKeyId, ClientId, DestroyedKey, Digest, Facts, Issued, Profile, Scopes, Sealed, SessionId,
-    Time,
+    ApiKeyId, ClientId, DestroyedKey, Digest, Facts, Issued, Profile, Reason, Scopes, Sealed,
+    SessionId, Time,
 };
 
 /// A user was created.
@@ -55,7 +55,7 @@ pub struct ProfileChanged {
     pub profile: Sealed<Box<Profile>>,
 }
 
-declare!(ProfileChanged: Change, [AccountHistory], |event| Facts {
+declare!(ProfileChanged: Change, [AccountHistory, ChangesAccess], |event| Facts {
     profile: Some(event.profile.get().map(|new| &**new)),
     ..Facts::default()
 });
@@ -97,7 +97,7 @@ pub struct RolesChanged {
     pub roles: Roles,
 }
 
-declare!(RolesChanged: Change, [AccountHistory, DiskReserve, ChangesRoles], |event| Facts {
+declare!(RolesChanged: Change, [AccountHistory, DiskReserve, ChangesRoles, ChangesAccess], |event| Facts {
     roles: Some(&event.roles),
     ..Facts::default()
 });
@@ -186,5 +186,38 @@ pub struct UserErased {}
 declare!(UserErased: Change, [DiskReserve, ChangesRoles, DestroysKey], |_event| Facts {
     roles: Some(&NO_ROLES),
     destroys: Some(DestroyedKey::User),
+    ..Facts::default()
+});
+
+/// A user was put on legal hold. Nobody can erase them until it is lifted.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(extend("x-format-level" = 2))]
+pub struct LegalHoldPlaced {
+    /// Why, sealed under the user's key.
+    pub reason: Sealed<Reason>,
+}
+
+declare!(LegalHoldPlaced: Change, [DiskReserve]);
+
+/// A user's legal hold was lifted.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(extend("x-format-level" = 2))]
+pub struct LegalHoldLifted {
+    /// Why, sealed under the user's key.
+    pub reason: Sealed<Reason>,
+}
+
+declare!(LegalHoldLifted: Change, []);
+
+/// The wrong passwords and one-time codes that were counted against a user were forgiven.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(extend("x-format-level" = 2))]
+pub struct UserUnlocked {}
+
+declare!(UserUnlocked: Change, [AccountHistory], |_event| Facts {
+    unlocks: true,
     ..Facts::default()
 });

@@ -16,13 +16,14 @@ fn schema_text(event_type: EventType) -> String {
 #[test]
 fn a_type_declares_every_fact_that_its_members_hold() {
     type IsDeclared = fn(&Facts) -> bool;
-    let members: [(&str, IsDeclared); 8] = [
+    let members: [(&str, IsDeclared); 9] = [
         ("IssuedTokens", |facts| facts.tokens.is_some()),
         ("IssuedJwt", |facts| facts.jwts().next().is_some()),
         ("Subject", |facts| facts.subject.is_some() && facts.mentions.is_some()),
         ("AuthorizationRequest", |facts| facts.request.is_some()),
         ("Profile", |facts| facts.unique_values().next().is_some()),
-        ("Roles", |facts| facts.roles.is_some()),
+        ("Roles", |facts| facts.roles.is_some() || facts.group.is_some()),
+        ("RoleName", |facts| facts.assignment.is_some() || facts.subject.is_some()),
         ("PasswordHash", |facts| facts.password_hash.is_some()),
         ("SpentProof", |facts| {
             !facts.spent.is_empty()

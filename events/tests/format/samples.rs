@@ -39,6 +39,7 @@ pub fn records() -> Vec<Record> {
         (StreamId::Log, Actor::Server, log()),
         (StreamId::Tenant(tenant()), Actor::SetupFile, tenants()),
         (StreamId::Client(tenant(), client()), Actor::Operator, clients()),
+        (StreamId::Group(id(13)), Actor::Operator, groups()),
         (StreamId::User(id(1)), Actor::SetupFile, users()),
         (StreamId::Inquiry(id(12)), Actor::Anonymous, inquiries()),
         (StreamId::Consent(id(1), client()), Actor::User(id(1)), consents()),
@@ -51,8 +52,10 @@ pub fn records() -> Vec<Record> {
         RequestOrigin { address: [203, 0, 113, 9].into(), user_agent: Some("Firefox".into()) };
     let mut records = Vec::new();
     for (stream, actor, events) in streams {
-        let is_personal =
-            !matches!(stream, StreamId::Log | StreamId::Tenant(_) | StreamId::Client(..));
+        let is_personal = !matches!(
+            stream,
+            StreamId::Log | StreamId::Tenant(_) | StreamId::Client(..) | StreamId::Group(_)
+        );
         records.extend((1..).zip(events).map(|(version, event)| Record {
             stream: stream.clone(),
             version,
@@ -109,6 +112,14 @@ fn tenants() -> Vec<Event> {
             settings: from(json!({ "keycloak_issuer": true, "token_quota": "1000/1h" })),
         }
         .into(),
+        TenantConfigured {
+            settings: from(json!({
+                "session_idle_timeout": "15m", "grant_ttl": "90d", "scope_claims": { "profile": { "a": "user.id" } },
+                "user_editable_attributes": ["desk"], "access_contact": "the service desk", "admin_roles": ["annal-admin"],
+                "auditor_roles": [], "help_desk_roles": ["support"], "self_erasure": false,
+            })),
+        }
+        .into(),
     ]
 }
 
@@ -122,15 +133,23 @@ fn clients() -> Vec<Event> {
         "access_token_signed_response_alg": "PS256", "access_token_audience": "https://api.example",
     }));
     vec![
-        ClientRegistered { settings: Box::default(), secret }.into(),
-        ClientConfigured { settings }.into(),
+        ClientRegistered { allowed_groups: Vec::new(), settings: Box::default(), secret }.into(),
+        ClientConfigured { allowed_groups: Vec::new(), settings }.into(),
         ClientSecretSet { secret, previous_until: Some(time(60)) }.into(),
         ClientDisabled {}.into(),
         ClientEnabled {}.into(),
         ClientDeleted {}.into(),
-        ClientConfigured { settings: from(json!({
+        ClientConfigured { allowed_groups: Vec::new(), settings: from(json!({
             "default_scopes": ["openid"], "ignore_unknown_scopes": true, "protected_resources": [API], "token_quota": "5/1m",
         })) }.into(),
+        ClientConfigured { allowed_groups: vec![id(13)], settings: from(json!({
+            "allowed_roles": ["approver"], "access_rule": "user.email_verified", "access_contact": "the service desk",
+            "claims": { "a": "user.id", "b": { "value": "user.id", "in": ["id_token", "userinfo", "access_token"] } },
+            "groups_filter": ["k8s-*"], "groups_in": ["userinfo"], "own_roles_only": true, "subject_type": "pairwise",
+            "sector_identifier": "shop.example", "access_token_ttl": "1m", "id_token_ttl": "2m", "refresh_token_ttl": "1d",
+            "grant_ttl": "7d", "powers": ["admin", "auditor", "help_desk"],
+        })) }.into(),
+        ClientRegistered { allowed_groups: vec![id(13)], settings: Box::default(), secret }.into(),
     ]
 }
 
@@ -199,6 +218,47 @@ fn users() -> Vec<Event> {
         ErasureRequested { due: time(86_400) }.into(),
         ErasureCancelled {}.into(),
         UserErased {}.into(),
+        MembershipsAdded { groups: vec![id(13)], until: Some(time(60)), reason: reason() }.into(),
+        MembershipsRemoved { groups: vec![id(13)], reason: reason() }.into(),
+        RoleGranted { role: role(), until: Some(time(60)), reason: reason() }.into(),
+        RoleRevoked { role: role(), reason: reason() }.into(),
+        AttributesChanged {
+            attributes: of_user(from(json!({ "badge": "personal-1", "floors": [1, 2] }))),
+        }
+        .into(),
+        AccountExpirySet { expires: Some(time(60)), reason: reason() }.into(),
+        LegalHoldPlaced { reason: reason() }.into(),
+        LegalHoldLifted { reason: reason() }.into(),
+        UserUnlocked {}.into(),
+    ]
+}
+
+fn reason() -> Sealed<Reason> {
+    of_user(Reason("personal-reason".into()))
+}
+
+fn role() -> Role {
+    Role { client: Some(client()), name: "refunds".into() }
+}
+
+fn groups() -> Vec<Event> {
+    let settings = GroupSettings {
+        name: "finance".into(),
+        description: Some("Pays the bills".into()),
+        path: Some("/staff/finance".into()),
+        parents: vec![id(14)],
+        roles: from(json!({ "tenant": ["approver"], "clients": { "shop": ["refunds"] } })),
+        owners: [id(1)].into(),
+    };
+    vec![
+        GroupCreated {
+            settings: GroupSettings { name: "finance".into(), ..Default::default() }.into(),
+        }
+        .into(),
+        GroupConfigured { settings: settings.into() }.into(),
+        GroupDisabled {}.into(),
+        GroupEnabled {}.into(),
+        GroupDeleted {}.into(),
     ]
 }
 
@@ -236,6 +296,7 @@ fn sessions() -> Vec<Event> {
         SessionStarted { user: id(1), user_epoch: 2, login: login.clone() }.into(),
         SessionReauthenticated { login }.into(),
         SessionEnded { reason: SessionEnd::Logout, client: Some(client()) }.into(),
+        SessionUsed {}.into(),
     ]
 }
 
@@ -275,6 +336,7 @@ fn subject() -> Subject {
         auth_time: time(0),
         amr,
         acr: Some("1".into()),
+        access: None,
     }
 }
 
@@ -337,6 +399,30 @@ fn grants() -> Vec<Event> {
             .into(),
         AccessTokenRevoked { digest: Digest::of("access") }.into(),
         GrantRevoked {}.into(),
+        AccessRefused {
+            user: id(1),
+            session: id(2),
+            amr: subject().amr,
+            client: client(),
+            scope: tokens().scope,
+            reason: AccessRefusal::RuleFailed,
+            error: Some("no such key: badge".into()),
+        }
+        .into(),
+        AuthorizationDenied { reason: Denial::NotAllowed }.into(),
+        DeviceApproved {
+            subject: Subject {
+                access: Some(Box::new(AccessBasis {
+                    groups: vec![id(13), id(14)],
+                    role: Some(role()),
+                    until: Some(time(60)),
+                    rule: Some(Digest::of("rule")),
+                    address_conditions: vec![Some(true), None],
+                })),
+                ..subject()
+            },
+        }
+        .into(),
     ]
 }
 

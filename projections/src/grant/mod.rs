@@ -17,13 +17,16 @@ pub(crate) mod tokens;
 use std::sync::Arc;
 
 use annal_events::{
-    ClientId, Denial, GrantEvent, GrantId, RequestedClaims, Scopes, StreamId, Subject, TenantId,
-    Time, UserId, UserIdentified,
+    ClientId, Denial, GrantEvent, GrantId, RequestedClaims, Scopes, SessionId, StreamId, Subject,
+    TenantId, Time, UserId, UserIdentified,
 };
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, GrantTokens, Request, State, Table, TenantState, Versioned};
+use crate::{
+    Fold, GrantTokens, Request, State, Table, TenantState, Versioned,
+    tenant_state::access::continuity::AccessCheck,
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grant {
@@ -37,14 +40,28 @@ pub struct Grant {
     pub resources: Box<[String]>,
     /// The person, once a code is issued. A client's own grant has none.
     pub subject: Option<Subject>,
+    pub(crate) access: AccessCheck,
     pub stage: Stage,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Stage {
-    Pending { request: Arc<Request>, identified: Option<UserIdentified> },
-    Denied { request: Arc<Request>, reason: Denial },
-    Code { request: Arc<Request>, expires: Time, refusals: u8, id_tokens: u8 },
+    /// `refused` is the login session that was last kept out. Another may still complete the request.
+    Pending {
+        request: Arc<Request>,
+        identified: Option<UserIdentified>,
+        refused: Option<SessionId>,
+    },
+    Denied {
+        request: Arc<Request>,
+        reason: Denial,
+    },
+    Code {
+        request: Arc<Request>,
+        expires: Time,
+        refusals: u8,
+        id_tokens: u8,
+    },
     Active(GrantTokens),
     Revoked(GrantTokens),
 }
@@ -120,11 +137,13 @@ impl Fold for Grant {
             claims: None,
             resources: Box::default(),
             subject: None,
+            access: AccessCheck::default(),
             stage,
         };
         if let Some((client, epoch, request)) = Request::made_by(event) {
             let parameters = request.parameters.clone();
-            let stage = Stage::Pending { request: Arc::new(request), identified: None };
+            let stage =
+                Stage::Pending { request: Arc::new(request), identified: None, refused: None };
             let grant = new(client, epoch, &parameters.scope, stage);
             return Some(Self {
                 claims: parameters.claims.clone(),
@@ -141,6 +160,9 @@ impl Fold for Grant {
                 let stage = Stage::Active(GrantTokens::first(&event.tokens, time));
                 let grant = new(&event.client, event.client_epoch, &event.tokens.scope, stage);
                 Some(Self { subject: Some(event.subject.clone()), ..grant })
+            }
+            GrantEvent::AccessRefused(event) => {
+                Some(new(&event.client, 0, &event.scope, Stage::Revoked(GrantTokens::default())))
             }
             GrantEvent::AuthorizationRequested(_)
             | GrantEvent::AuthorizationPushed(_)
@@ -167,7 +189,7 @@ impl Fold for Grant {
     fn apply(&mut self, event: &GrantEvent, time: Time) {
         use GrantEvent as E;
         match (event, &mut self.stage) {
-            (E::RequestOpened(event), Stage::Pending { request, identified: None }) => {
+            (E::RequestOpened(event), Stage::Pending { request, identified: None, .. }) => {
                 let request = Arc::make_mut(request);
                 request.browsers.push(event.browser);
                 request.expires = event.expires;
@@ -214,7 +236,16 @@ impl Fold for Grant {
             (E::AccessTokenRevoked(event), Stage::Active(tokens)) => {
                 tokens.revoke_access_token(event.digest);
             }
-            (E::CodeReuseDetected(_) | E::RefreshReuseDetected(_) | E::GrantRevoked(_), _) => {
+            (E::AccessRefused(event), Stage::Pending { refused, .. }) => {
+                *refused = Some(event.session)
+            }
+            (
+                E::CodeReuseDetected(_)
+                | E::RefreshReuseDetected(_)
+                | E::GrantRevoked(_)
+                | E::AccessRefused(_),
+                _,
+            ) => {
                 self.revoke();
             }
             // No command writes an event in another stage. Should one ever, fail closed.

@@ -95,6 +95,7 @@ impl Request {
             | GrantEvent::ClientCredentialsGranted(_)
             | GrantEvent::PasswordGranted(_)
             | GrantEvent::AccessTokenRevoked(_)
+            | GrantEvent::AccessRefused(_)
             | GrantEvent::GrantRevoked(_) => return None,
         })
     }

@@ -5,20 +5,23 @@ pub(crate) mod signing_key;
 use annal_events::{Day, KeyId, StreamId, TenantEvent, TenantId, TenantSettings, Time, TimeSpan};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, KeyStatus, SigningKey, State, Versioned, is_post_dated};
+use crate::{Fold, KeyStatus, MappedClaim, Session, SigningKey, State, Versioned, is_post_dated};
 
 /// Lets a token or key use the admin API, as far as its user's role allows.
 pub const ADMIN_SCOPE: &str = "annal:admin";
 /// Lets a token or key manage its user's API keys.
 pub const KEYS_SCOPE: &str = "annal:keys";
+/// Releases the names of a user's groups. A tenant may also have declared it as its own, for clients.
+pub const GROUPS_SCOPE: &str = "groups";
 /// The scopes that every tenant has. All are about a person.
-pub const BUILT_IN_SCOPES: [&str; 9] = [
+pub const BUILT_IN_SCOPES: [&str; 10] = [
     "openid",
     "profile",
     "email",
     "address",
     "phone",
     "roles",
+    GROUPS_SCOPE,
     "offline_access",
     ADMIN_SCOPE,
     KEYS_SCOPE,
@@ -35,6 +38,14 @@ pub struct Tenant {
     pub last_day_destroyed: Option<Day>,
     /// When the last token expires that records lost in a restore may have issued.
     pub lost_tokens_until: Time,
+    /// The claims of each scope that maps any.
+    pub scope_claims: Vec<(String, Vec<MappedClaim>)>,
+    /// The longest lifetime that any client has ever set for its tokens.
+    longest_client_ttl: Option<TimeSpan>,
+    /// Since when it has had an idle timeout. Before that, the use of sessions was not noted.
+    idle_timeout_since: Time,
+    /// Sessions that were last used by this time ran into an earlier idle timeout.
+    idled_out: Time,
 }
 
 impl Tenant {
@@ -45,7 +56,8 @@ impl Tenant {
     }
 
     pub fn scopes(&self) -> impl Iterator<Item = &str> {
-        BUILT_IN_SCOPES.into_iter().chain(self.settings.scopes.iter().map(String::as_str))
+        let own = self.settings.scopes.iter().map(String::as_str);
+        BUILT_IN_SCOPES.into_iter().chain(own.filter(|scope| *scope != GROUPS_SCOPE))
     }
 
     pub fn has_scope(&self, scope: &str) -> bool {
@@ -58,7 +70,46 @@ impl Tenant {
     }
 
     pub(crate) fn longest_ttl(&self) -> TimeSpan {
-        self.settings.access_token_ttl.max(self.settings.id_token_ttl)
+        let own = self.settings.access_token_ttl.max(self.settings.id_token_ttl);
+        self.longest_client_ttl.map_or(own, |of_client| own.max(of_client))
+    }
+
+    pub(crate) fn note_client_ttl(&mut self, ttl: TimeSpan) {
+        self.longest_client_ttl = self.longest_client_ttl.max(Some(ttl));
+        self.keep_keys_long_enough();
+    }
+
+    fn keep_keys_long_enough(&mut self) {
+        let ttl = self.longest_ttl();
+        self.keys.iter_mut().for_each(|key| key.longest_ttl = key.longest_ttl.max(ttl));
+    }
+
+    /// When a session ends by itself, unless it is used again.
+    pub fn end_of(&self, session: &Session) -> Time {
+        let idle = match self.settings.session_idle_timeout {
+            _ if session.used <= self.idled_out => Some(self.idled_out),
+            timeout => timeout.map(|timeout| session.used.max(self.idle_timeout_since) + timeout),
+        };
+        idle.map_or(session.login.expires, |idle| idle.min(session.login.expires))
+    }
+
+    fn configure(&mut self, settings: &TenantSettings, time: Time) {
+        // A longer timeout, or none, must not bring back the sessions that the old one has ended.
+        match self.settings.session_idle_timeout {
+            Some(old)
+                if Some(old) != settings.session_idle_timeout
+                    && self.idle_timeout_since + old <= time =>
+            {
+                self.idled_out = self.idled_out.max(time - old);
+            }
+            None if settings.session_idle_timeout.is_some() => self.idle_timeout_since = time,
+            Some(_) | None => {}
+        }
+        let claims = settings.scope_claims.iter();
+        self.scope_claims =
+            claims.map(|(scope, claims)| (scope.clone(), MappedClaim::all(claims))).collect();
+        self.settings = settings.clone();
+        self.keep_keys_long_enough();
     }
 
     /// A key that a clock made while it was ahead counts as signing already. Otherwise its time
@@ -95,14 +146,20 @@ impl Fold for Tenant {
 
     fn start(id: &TenantId, event: &TenantEvent, time: Time) -> Option<Self> {
         let TenantEvent::TenantCreated(event) = event else { return None };
-        Some(Self {
+        let mut tenant = Self {
             id: id.clone(),
             created: time,
-            settings: event.settings.clone(),
+            settings: TenantSettings::default(),
             keys: Vec::new(),
             last_day_destroyed: None,
             lost_tokens_until: Time::default(),
-        })
+            scope_claims: Vec::new(),
+            longest_client_ttl: None,
+            idle_timeout_since: Time::default(),
+            idled_out: Time::default(),
+        };
+        tenant.configure(&event.settings, time);
+        Some(tenant)
     }
 
     fn apply(&mut self, event: &TenantEvent, time: Time) {
@@ -112,11 +169,7 @@ impl Fold for Tenant {
             TenantEvent::DayKeyDestroyed(event) => {
                 self.last_day_destroyed = self.last_day_destroyed.max(Some(event.day))
             }
-            TenantEvent::TenantConfigured(event) => {
-                self.settings = event.settings.clone();
-                let ttl = self.longest_ttl();
-                self.keys.iter_mut().for_each(|key| key.longest_ttl = key.longest_ttl.max(ttl));
-            }
+            TenantEvent::TenantConfigured(event) => self.configure(&event.settings, time),
             TenantEvent::SigningKeyRetired(event) => self.end_key(&event.kid, KeyStatus::Retired),
             TenantEvent::SigningKeyWithdrawn(event) => {
                 self.end_key(&event.kid, KeyStatus::Withdrawn)

@@ -1,8 +1,8 @@
 //! Folding one record into a tenant's tables and indexes.
 
 use annal_events::{
-    Event, GrantEvent, GrantId, InquiryEvent, InquiryId, KeyName, Record, SessionEvent, SessionId,
-    StreamId, TenantEvent, Time, UserEvent, UserId,
+    Event, Facts, GrantEvent, GrantId, InquiryEvent, InquiryId, KeyName, Record, SessionEvent,
+    SessionId, StreamId, Tag, TenantEvent, Time, UserEvent, UserId,
 };
 
 use super::{
@@ -20,6 +20,10 @@ impl TenantState {
     pub(crate) fn apply(&mut self, record: &Record, expiry: ExpiryTime) -> Result<(), FoldError> {
         self.apply_to_stream(record)?;
         let facts = record.event.facts();
+        if let StreamId::Grant(id) = record.stream {
+            self.follow_access_of_grant(id, &facts, record.time);
+            self.note_activity(id, &facts, record.time);
+        }
         self.guesses.apply(record, &facts);
         self.activity.apply(record, expiry);
         self.reserved.apply(record, &facts, expiry);
@@ -45,7 +49,20 @@ impl TenantState {
             (StreamId::Client(_, id), Event::Client(_)) => {
                 self.resources.clients.get(id).inspect(|old| self.indexes.remove_client(old));
                 self.resources.apply(record)?;
-                self.resources.clients.get(id).inspect(|new| self.indexes.add_client(new));
+                if let Some(new) = self.resources.clients.get(id) {
+                    self.indexes.add_client(new);
+                    self.access.follow_client(new, record.time);
+                    let longest = new.settings.access_token_ttl.max(new.settings.id_token_ttl);
+                    longest.into_iter().for_each(|ttl| self.tenant.edit().note_client_ttl(ttl));
+                }
+            }
+            (StreamId::Group(id), Event::Group(_)) => {
+                self.resources.groups.get(id).inspect(|old| self.indexes.remove_group(old));
+                self.resources.apply(record)?;
+                if let Some(new) = self.resources.groups.get(id) {
+                    self.indexes.add_group(new);
+                    self.access.follow_group(new, record.time);
+                }
             }
             (StreamId::User(id), Event::User(event)) => self.apply_to_user(*id, event, record)?,
             (StreamId::Consent(user, client), Event::Consent(event)) => {
@@ -79,7 +96,10 @@ impl TenantState {
     ) -> Result<(), FoldError> {
         let epochs = |user: &Versioned<User>| (user.epoch, user.password_epoch);
         let before = self.users.get(&id).inspect(|old| self.indexes.remove_user(old)).map(epochs);
+        let may_lose_access = self.access.has_policies() && record.event.has(Tag::ChangesAccess);
+        let old = self.users.get(&id).filter(|_| may_lose_access).cloned();
         fold_into(&mut self.users, &id, event, record)?;
+        old.iter().for_each(|old| self.follow_access_of_user(old, record.time));
         let after = self.users.get(&id).inspect(|new| self.indexes.add_user(new)).map(epochs);
         if before != after {
             self.owe_logouts(id, None, record.time);
@@ -124,6 +144,22 @@ impl TenantState {
             }
         }
         Ok(())
+    }
+
+    /// A code or a token that depends on a login session counts as a use of that session.
+    fn note_activity(&mut self, id: GrantId, facts: &Facts, time: Time) {
+        let issues = facts.subject.is_some() || facts.tokens.is_some();
+        if !issues || self.tenant.settings.session_idle_timeout.is_none() {
+            return;
+        }
+        let grant = self.grant(id).filter(|grant| !grant.is_offline());
+        let session =
+            grant.and_then(|grant| self.live_session(grant.subject.as_ref()?.session, time));
+        if let Some(session) =
+            session.map(|session| session.id).and_then(|id| self.sessions.get_mut(&id))
+        {
+            session.edit().used = session.used.max(time);
+        }
     }
 
     fn apply_to_inquiry(
@@ -210,6 +246,7 @@ impl TenantState {
             return self.revoke_grants(self.grants().filter_map(if_sealed).collect());
         };
         self.revoke_grants(self.grants_concerning(user).filter_map(if_sealed).collect());
+        self.end_access_of_erased(user);
         for id in self.indexes.setup_entries.get(&user).into_iter().flatten() {
             self.setup.get_mut(id).into_iter().for_each(|entry| entry.edit().files.clear());
         }

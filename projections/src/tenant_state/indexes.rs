@@ -1,10 +1,12 @@
 //! Lookups that are derived from a tenant's tables, so that no request has to walk a table.
 
-use annal_events::{ApiKeyId, Digest, GrantId, KeyName, SessionId, TimeOrdered, UserId};
+use annal_events::{ApiKeyId, Digest, GrantId, GroupId, KeyName, SessionId, TimeOrdered, UserId};
 use imbl::{OrdMap, OrdSet};
 
 use super::username_index::UsernameIndex;
-use crate::{Client, Grant, Session, TenantState, User, Versioned, user::login_names};
+use crate::{
+    Client, Grant, Group, LoginName, Session, TenantState, User, Versioned, user::login_names,
+};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Indexes {
@@ -14,6 +16,8 @@ pub(crate) struct Indexes {
     pub waiting: OrdSet<UserId>,
     /// How many times each origin is listed by an enabled client.
     origins: OrdMap<String, usize>,
+    pub group_names: OrdMap<LoginName, GroupId>,
+    pub group_owners: OrdSet<(UserId, GroupId)>,
     pub sessions: OrdSet<(UserId, SessionId)>,
     /// Each grant under each of its [`users_of`].
     grants: OrdSet<(UserId, GrantId)>,
@@ -57,6 +61,24 @@ impl Indexes {
             if let Some(count @ 2..) = self.origins.remove(origin) {
                 self.origins.insert(origin.clone(), count - 1);
             }
+        }
+    }
+
+    pub fn add_group(&mut self, group: &Group) {
+        if !group.deleted {
+            self.group_names.insert(LoginName::new(&group.settings.name), group.id);
+            self.group_owners.extend(group.settings.owners.iter().map(|owner| (*owner, group.id)));
+        }
+    }
+
+    pub fn remove_group(&mut self, group: &Group) {
+        if !group.deleted {
+            self.group_names.remove(&LoginName::new(&group.settings.name));
+            group
+                .settings
+                .owners
+                .iter()
+                .for_each(|owner| _ = self.group_owners.remove(&(*owner, group.id)));
         }
     }
 

@@ -33,9 +33,10 @@ pub enum RefreshStatus {
 
 impl TenantState {
     pub fn is_session_live(&self, session: &Session, now: Time) -> bool {
-        !session.has_run_out(now)
+        !session.ended
+            && now < self.tenant.end_of(session)
             && self.user(session.user).is_some_and(|user| {
-                !user.disabled
+                user.is_active(now)
                     && user.epoch == session.user_epoch
                     && (user.password_epoch == session.login.password_epoch
                         || user.kept_session == Some(session.id))
@@ -68,13 +69,13 @@ impl TenantState {
         now: Time,
     ) -> Option<(&Versioned<User>, &ApiKey)> {
         self.api_key(id)
-            .filter(|(user, key)| key.digest == digest && key.is_live(now) && !user.disabled)
+            .filter(|(user, key)| key.digest == digest && key.is_live(now) && user.is_active(now))
     }
 
     /// What a key may do now: no more than its owner, whatever it was given.
-    pub fn api_key_scopes(&self, owner: &User, key: &ApiKey) -> Scopes {
+    pub fn api_key_scopes(&self, owner: &User, key: &ApiKey, now: Time) -> Scopes {
         key.scopes.only(|scope| {
-            self.tenant.has_scope(scope) && (scope != ADMIN_SCOPE || owner.is_staff())
+            self.tenant.has_scope(scope) && (scope != ADMIN_SCOPE || self.is_staff(owner, now))
         })
     }
 
@@ -82,28 +83,42 @@ impl TenantState {
         self.consent(user, client).map_or(0, |consent| consent.epoch)
     }
 
-    /// A grant lives only while its client, user, consent and (unless it is offline) session do.
+    /// A grant lives only while its client, user, consent and (unless it is offline) session do, and
+    /// while its user has had access to its client without a break.
     pub fn is_grant_live(&self, grant: &Grant, now: Time) -> bool {
+        self.is_grant_live_if(grant, now, |user| {
+            self.has_kept_access(user, &grant.client, grant.access, now)
+        })
+    }
+
+    fn is_grant_live_if(
+        &self,
+        grant: &Grant,
+        now: Time,
+        has_access: impl Fn(&User) -> bool,
+    ) -> bool {
         now < grant.expires()
             && self
                 .client(grant.client.as_str())
                 .is_some_and(|client| !client.disabled && client.epoch == grant.client_epoch)
             && grant.subject.as_ref().is_none_or(|subject| {
-                self.user(subject.user)
-                    .is_some_and(|user| !user.disabled && user.epoch == subject.user_epoch)
-                    && self.consent_epoch(subject.user, &grant.client) == subject.consent_epoch
+                self.user(subject.user).is_some_and(|user| {
+                    user.is_active(now) && user.epoch == subject.user_epoch && has_access(user)
+                }) && self.consent_epoch(subject.user, &grant.client) == subject.consent_epoch
                     && (grant.is_offline() || self.live_session(subject.session, now).is_some())
             })
     }
 
     /// Whether it is dead, for the sweep. While its session runs, that is not looked into: finding its
     /// user and consent among millions is most of a replay's work, and its session will end.
+    /// Nor is its access, which a replay decides otherwise once the user's attributes are erased.
     pub(crate) fn has_grant_run_out(&self, grant: &Grant, now: Time) -> bool {
+        let is_live = || self.is_grant_live_if(grant, now, |_| true);
         let Some(subject) = grant.subject.as_ref().filter(|_| now < grant.expires()) else {
-            return !self.is_grant_live(grant, now);
+            return !is_live();
         };
         self.session(subject.session).is_none_or(|session| session.has_run_out(now))
-            && !(grant.is_offline() && self.is_grant_live(grant, now))
+            && !(grant.is_offline() && is_live())
     }
 
     pub fn live_grant(&self, id: GrantId, now: Time) -> Option<&Versioned<Grant>> {

@@ -97,6 +97,8 @@ impl LoginThrottle {
         self.remember(user, facts.proven_browser);
         if let Some(DestroyedKey::User) = facts.destroys {
             self.browsers.remove(&user);
+        }
+        if facts.unlocks || matches!(facts.destroys, Some(DestroyedKey::User)) {
             let theirs = self.by_time.iter().filter(|(_, target)| target.user == Some(user));
             for entry in theirs.cloned().collect::<Vec<_>>() {
                 self.drained.remove(&entry.1);

@@ -1,15 +1,17 @@
 //! Which clients must be told that a login session has ended.
 //!
 //! No event queues a notice. One is owed from the moment that any event ends a session in which a
-//! client with a `backchannel_logout_uri` was let in, and until an event settles it.
+//! client with a `backchannel_logout_uri` was let in, and until an event settles it. One is also
+//! owed once the user has lost access to that client, which is found by asking, as for a grant.
 
 use annal_events::{
     ClientId, Event, Facts, LogoutNotice, LogoutOutcome, NoticeEvent, Record, SessionId, StreamId,
     Time, TimeOrdered, TimeSpan, UserId,
 };
-use imbl::{OrdMap, OrdSet};
+use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
+use super::access::continuity::AccessCheck;
 use crate::{TOLERANCE, TenantState};
 
 const FIRST_WAIT: u32 = 2;
@@ -21,7 +23,7 @@ type Key = (UserId, SessionId, ClientId);
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Logouts {
     /// The clients that would be told if their session were ended.
-    listening: OrdSet<Key>,
+    listening: OrdMap<Key, AccessCheck>,
     owed: OrdMap<Key, OwedLogout>,
 }
 
@@ -56,31 +58,70 @@ impl OwedLogout {
 }
 
 impl TenantState {
-    pub fn owed_logout(&self, notice: &LogoutNotice) -> Option<OwedLogout> {
-        self.logouts.owed.get(&key(notice)).copied()
+    pub fn owed_logout(&self, notice: &LogoutNotice, now: Time) -> Option<OwedLogout> {
+        let key = key(notice);
+        self.logouts.owed.get(&key).copied().or_else(|| {
+            let (check, user) = (self.logouts.listening.get(&key)?, self.user(notice.user)?);
+            let is_lost =
+                user.has_expired(now) || !self.has_kept_access(user, &notice.client, *check, now);
+            let is_unexpired =
+                || self.session(notice.session).is_some_and(|own| now < self.tenant.end_of(own));
+            (is_lost && is_unexpired()).then_some(OwedLogout { since: now, due: now, attempts: 0 })
+        })
+    }
+
+    /// When a notice that is not owed may come to be, because a membership, a role or the account ends.
+    pub fn logout_may_be_owed_at(&self, notice: &LogoutNotice, now: Time) -> Option<Time> {
+        let user =
+            self.user(notice.user).filter(|_| self.logouts.listening.contains_key(&key(notice)))?;
+        let of_access =
+            user.assignments.next_end(now).filter(|_| self.access.concerns(&notice.client));
+        of_access.into_iter().chain(user.assignments.expires.filter(|end| now < *end)).min()
+    }
+
+    pub(crate) fn listeners_of(
+        &self,
+        user: UserId,
+    ) -> impl Iterator<Item = (LogoutNotice, AccessCheck)> {
+        let (first, is_theirs) = span(user, None);
+        let theirs =
+            self.logouts.listening.range(first..).take_while(move |(key, _)| is_theirs(key));
+        theirs.map(|(key, check)| (notice(key), *check))
+    }
+
+    pub(crate) fn set_listener(&mut self, notice: &LogoutNotice, check: AccessCheck) {
+        self.logouts.listening.insert(key(notice), check);
     }
 
     pub fn owed_logout_count(&self) -> usize {
         self.logouts.owed.len()
     }
 
-    pub fn owed_logouts(&self) -> impl Iterator<Item = LogoutNotice> {
-        self.logouts.owed.keys().map(notice)
+    /// The notices that are owed, and those that may come to be.
+    pub fn possible_logouts(&self) -> impl Iterator<Item = LogoutNotice> {
+        self.logouts.owed.keys().chain(self.logouts.listening.keys()).map(notice)
     }
 
     /// Those of one user, or `only` of one session.
-    pub fn owed_logouts_of(
+    pub fn possible_logouts_of(
         &self,
         user: UserId,
         only: Option<SessionId>,
     ) -> impl Iterator<Item = LogoutNotice> {
         let (first, is_theirs) = span(user, only);
-        self.logouts
+        let owed = self
+            .logouts
             .owed
+            .range(first.clone()..)
+            .map(|(key, _)| key)
+            .take_while(|key| is_theirs(key));
+        let listening = self
+            .logouts
+            .listening
             .range(first..)
             .map(|(key, _)| key)
-            .take_while(move |key| is_theirs(key))
-            .map(notice)
+            .take_while(|key| is_theirs(key));
+        owed.chain(listening).map(notice).collect::<Vec<_>>().into_iter()
     }
 
     pub(crate) fn follow_logouts(&mut self, record: &Record, facts: &Facts) {
@@ -90,11 +131,24 @@ impl TenantState {
         } else if let Some((subject, id)) = facts.subject.zip(record.client.as_ref()) {
             let client = self.client(id.as_str());
             if client.is_some_and(|client| client.settings.backchannel_logout_uri.is_some()) {
-                self.logouts.listening.insert((user, subject.session, id.clone()));
+                let grant =
+                    if let StreamId::Grant(id) = record.stream { self.grant(id) } else { None };
+                let (key, check) =
+                    ((user, subject.session, id.clone()), grant.map(|grant| grant.access));
+                // A notice for access that has since been given back would end the new sign-in.
+                if self.live_session(subject.session, time).is_some() {
+                    self.logouts.owed.remove(&key);
+                }
+                self.logouts.listening.insert(key, check.unwrap_or_default());
                 // The session may have ended while this was being decided.
                 self.owe_logouts(user, Some(subject.session), time);
             }
         } else if let Event::Notice(NoticeEvent::LogoutTokenIssued(event)) = &record.event {
+            if self.logouts.listening.remove(&key(&event.notice)).is_some() {
+                self.logouts
+                    .owed
+                    .insert(key(&event.notice), OwedLogout { since: time, due: time, attempts: 0 });
+            }
             if let Some(owed) = self.logouts.owed.get_mut(&key(&event.notice)) {
                 let wait = FIRST_WAIT.saturating_mul(2_u32.saturating_pow(owed.attempts));
                 owed.due = time + TimeSpan::seconds(wait.min(LONGEST_WAIT));
@@ -102,7 +156,11 @@ impl TenantState {
             }
         } else if let Event::Notice(NoticeEvent::LogoutNoticeEnded(event)) = &record.event {
             match event.outcome {
-                LogoutOutcome::Delivered | LogoutOutcome::Refused | LogoutOutcome::Abandoned => {
+                LogoutOutcome::Abandoned => {
+                    self.logouts.owed.remove(&key(&event.notice));
+                    self.logouts.listening.remove(&key(&event.notice));
+                }
+                LogoutOutcome::Delivered | LogoutOutcome::Refused => {
                     self.logouts.owed.remove(&key(&event.notice));
                 }
                 LogoutOutcome::Failed | LogoutOutcome::Blocked => {}
@@ -114,9 +172,14 @@ impl TenantState {
     /// client is told of a session that has merely expired.
     pub(crate) fn owe_logouts(&mut self, user: UserId, only: Option<SessionId>, time: Time) {
         let (first, is_theirs) = span(user, only);
-        let theirs = self.logouts.listening.range(first..).take_while(|key| is_theirs(key));
+        let theirs = self
+            .logouts
+            .listening
+            .range(first..)
+            .map(|(key, _)| key)
+            .take_while(|key| is_theirs(key));
         for key in theirs.cloned().collect::<Vec<_>>() {
-            let session = self.session(key.1).filter(|session| time < session.login.expires);
+            let session = self.session(key.1).filter(|session| time < self.tenant.end_of(session));
             let is_live = session.map(|session| self.is_session_live(session, time));
             if is_live != Some(true) {
                 self.logouts.listening.remove(&key);

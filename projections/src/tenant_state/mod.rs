@@ -5,6 +5,7 @@ mod activity;
 mod apply;
 mod eviction;
 pub(crate) mod expiring;
+mod groups;
 pub(crate) mod indexes;
 pub(crate) mod liveness;
 pub(crate) mod login_throttle;
@@ -13,6 +14,7 @@ pub(crate) mod resources;
 pub(crate) mod unique;
 pub(crate) mod username_index;
 
+use access::directory::AccessTables;
 use activity::Activity;
 use annal_events::{
     ApiKeyId, ClientId, Digest, GrantId, InquiryId, KeyName, SessionId, StreamId, Time, TimeSpan,
@@ -40,6 +42,7 @@ pub(crate) const SESSION_GRACE: TimeSpan = TimeSpan::hours(2);
 pub struct TenantState {
     pub(crate) tenant: Versioned<Tenant>,
     pub(crate) resources: Resources,
+    pub(crate) access: AccessTables,
     pub(crate) users: OrdMap<UserId, Versioned<User>>,
     pub(crate) consents: OrdMap<(UserId, ClientId), Versioned<Consent>>,
     pub(crate) sessions: OrdMap<SessionId, Versioned<Session>>,
@@ -66,6 +69,7 @@ impl TenantState {
         Self {
             tenant,
             resources: Resources::default(),
+            access: AccessTables::default(),
             users: OrdMap::new(),
             consents: OrdMap::new(),
             sessions: OrdMap::new(),

@@ -5,7 +5,7 @@ use annal_events::{Event, Record, StreamId};
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Client, Fold, FoldError, Table, TenantState, Versioned, fold::fold_into};
+use crate::{Client, Fold, FoldError, Group, Table, TenantState, Versioned, fold::fold_into};
 
 /// A table that [`resources!`] declares.
 pub trait ResourceTable: Table {
@@ -54,5 +54,6 @@ macro_rules! resources {
 }
 
 resources! {
+    groups: Group;
     clients: Client;
 }

@@ -10,17 +10,25 @@ use crate::{Expiring, LoginName, TenantState, clock::ExpiryTime};
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum UniqueKey {
     LoginName(LoginName),
+    GroupName(LoginName),
+    /// Any group's place among the others. Two changes that are each free of rings may together make
+    /// one, so they are never committed together.
+    GroupNesting,
     /// A proof or a user code. Not even the stream that took it may take it again.
     SingleUse(Digest),
 }
 
 impl UniqueKey {
     pub fn taken_by(record: &Record) -> impl Iterator<Item = Self> {
-        record.event.facts().unique_values().map(|value| match value {
+        let facts = record.event.facts();
+        let nesting = facts.group.filter(|group| record.version > 1 && !group.parents.is_empty());
+        let values = facts.unique_values().map(|value| match value {
+            UniqueValue::GroupName(name) => Self::GroupName(LoginName::new(name)),
             UniqueValue::LoginName(name) => Self::LoginName(LoginName::new(name)),
             UniqueValue::Proof(proof) => Self::SingleUse(proof.id),
             UniqueValue::UserCode(digest, _) => Self::SingleUse(digest),
-        })
+        });
+        values.chain(nesting.map(|_| Self::GroupNesting))
     }
 }
 
@@ -37,7 +45,7 @@ impl ReservedKeys {
         self.user_codes.prune_by(expiry, usize::MAX);
         for value in facts.unique_values() {
             match value {
-                UniqueValue::LoginName(_) => {}
+                UniqueValue::LoginName(_) | UniqueValue::GroupName(_) => {}
                 UniqueValue::Proof(proof) => _ = self.proofs.insert(proof.id, proof.expires, ()),
                 UniqueValue::UserCode(digest, expires) => {
                     if let StreamId::Grant(id) = record.stream {
@@ -50,8 +58,18 @@ impl ReservedKeys {
 }
 
 impl TenantState {
-    pub(crate) fn is_free_for(&self, key: &UniqueKey, stream: &StreamId) -> bool {
+    pub(crate) fn is_free_for(&self, key: &UniqueKey, record: &Record) -> bool {
+        let stream = &record.stream;
         match key {
+            UniqueKey::GroupName(name) => self
+                .indexes
+                .group_names
+                .get(name)
+                .is_none_or(|holder| StreamId::Group(*holder) == *stream),
+            UniqueKey::GroupNesting => match (stream, record.event.facts().group) {
+                (StreamId::Group(id), Some(group)) => self.ring(*id, &group.parents).is_none(),
+                _ => true,
+            },
             UniqueKey::LoginName(name) => {
                 self.user_named(name).is_none_or(|holder| StreamId::User(holder.id) == *stream)
             }

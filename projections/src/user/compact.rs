@@ -9,7 +9,7 @@ use std::{
 use annal_events::{Profile, Roles};
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::{Factors, Outbox};
+use crate::{Assignments, Factors, Outbox};
 
 /// A part that most users have nothing in. It takes room only while it differs from its default.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -40,7 +40,7 @@ macro_rules! rare {
     )+};
 }
 
-rare!(Factors, Outbox, Profile);
+rare!(Assignments, Factors, Outbox, Profile);
 
 /// A profile, with the claims that most people have kept apart from the others.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]

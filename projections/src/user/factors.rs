@@ -94,7 +94,10 @@ impl Factors {
         self.half_logins.retain(|login| time < login.time + FORM_TTL);
         self.spent_forms.retain(|spent| time < spent.time + FORM_TTL);
         // Only a new password, or new factors, shut out whoever was guessing.
-        if matches!(event, UserEvent::PasswordSet(_) | UserEvent::FactorRemoved(_)) {
+        if matches!(
+            event,
+            UserEvent::PasswordSet(_) | UserEvent::FactorRemoved(_) | UserEvent::UserUnlocked(_)
+        ) {
             self.guesses = Default::default();
         }
         if matches!(event, UserEvent::TotpUsed(_) | UserEvent::RecoveryCodeUsed(_)) {
@@ -171,6 +174,15 @@ impl Factors {
             | UserEvent::MailQueued(_)
             | UserEvent::MailSettled(_)
             | UserEvent::ErasureCancelled(_)
+            | UserEvent::MembershipsAdded(_)
+            | UserEvent::MembershipsRemoved(_)
+            | UserEvent::RoleGranted(_)
+            | UserEvent::RoleRevoked(_)
+            | UserEvent::AttributesChanged(_)
+            | UserEvent::AccountExpirySet(_)
+            | UserEvent::LegalHoldPlaced(_)
+            | UserEvent::LegalHoldLifted(_)
+            | UserEvent::UserUnlocked(_)
             | UserEvent::UserErased(_) => {}
         }
     }

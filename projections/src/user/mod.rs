@@ -1,28 +1,24 @@
 //! A person's account.
 
+pub(crate) mod assignments;
 pub(crate) mod compact;
 pub(crate) mod factors;
 pub(crate) mod login_name;
 pub(crate) mod outbox;
 
-use std::sync::Arc;
+use std::{borrow::Cow, sync::Arc};
 
 use annal_events::{
-    ApiKeyId, Digest, PasswordHash, Roles, Scopes, SessionId, StreamId, TenantId, Time, UserEvent,
-    UserId,
+    ApiKeyId, Digest, PasswordHash, Role, Roles, Scopes, SessionId, StreamId, TenantId, Time,
+    UserEvent, UserId,
 };
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Factors, Fold, LoginName, Outbox, State, Table, TenantState, Versioned,
+    Assignments, Factors, Fold, LoginName, Outbox, State, Table, TenantState, Versioned,
     user::compact::{CompactProfile, Sparse, is_default, read_roles, shared_roles},
 };
-
-/// The tenant role that manages the tenant.
-pub const ADMIN_ROLE: &str = "admin";
-/// The tenant role that reads everything of the tenant, and changes nothing.
-pub const AUDITOR_ROLE: &str = "auditor";
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct User {
@@ -34,8 +30,11 @@ pub struct User {
     pub profile: CompactProfile,
     #[serde(default, skip_serializing_if = "is_default")]
     pub password: Option<PasswordHash>,
+    /// The roles that they were given themselves, and that have no end.
     #[serde(deserialize_with = "read_roles")]
     pub roles: Arc<Roles>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub assignments: Sparse<Assignments>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub disabled: bool,
     /// An erased user stays in memory, with nothing of theirs, so that their id is never reused.
@@ -89,13 +88,26 @@ impl User {
         self.imported_sub.as_deref().map_or_else(|| self.id.to_string(), str::to_owned)
     }
 
-    pub fn has_role(&self, role: &str) -> bool {
-        self.roles.tenant.contains(role)
+    /// The roles that they hold themselves, and not through a group.
+    pub fn own_roles(&self, now: Time) -> Cow<'_, Roles> {
+        let mut roles = Cow::Borrowed(&*self.roles);
+        self.assignments.timed_roles(now).for_each(|(role, _)| roles.to_mut().insert(role.clone()));
+        roles
     }
 
-    /// Whether the scope `annal:admin` gives them anything.
-    pub fn is_staff(&self) -> bool {
-        self.has_role(ADMIN_ROLE) || self.has_role(AUDITOR_ROLE)
+    /// If they hold this role themselves, when that ends.
+    pub fn own_role(&self, role: &Role, now: Time) -> Option<Option<Time>> {
+        let timed = || self.assignments.timed_roles(now).find(|(own, _)| own == role);
+        if self.roles.contains(role) { Some(None) } else { timed().map(|(_, until)| Some(*until)) }
+    }
+
+    pub fn has_expired(&self, now: Time) -> bool {
+        self.assignments.expires.is_some_and(|expires| expires <= now)
+    }
+
+    /// Whether the account is neither disabled nor past its end.
+    pub fn is_active(&self, now: Time) -> bool {
+        !self.disabled && !self.has_expired(now)
     }
 
     pub fn has_second_factor(&self) -> bool {
@@ -104,15 +116,31 @@ impl User {
 
     fn disable(&mut self) {
         self.disabled = true;
+        self.end_all_access();
+    }
+
+    fn end_all_access(&mut self) {
         self.epoch += 1;
         self.api_keys.clear();
+    }
+
+    /// `held` is missing if they lose it, and otherwise says when it ends.
+    fn set_role(&mut self, role: &Role, held: Option<Option<Time>>, time: Time) {
+        let mut lasting = Roles::clone(&self.roles);
+        if held == Some(None) {
+            lasting.insert(role.clone())
+        } else {
+            lasting.remove(role)
+        }
+        self.roles = shared_roles(&lasting);
+        self.assignments.change(|own| own.set_timed_role(role, held.flatten(), time));
     }
 
     /// Drops all that is theirs.
     pub(crate) fn forget(&mut self) {
         (self.profile, self.password, self.imported_sub) = Default::default();
         (self.factors, self.api_keys, self.mailbox, self.erasure_due) = Default::default();
-        self.roles = shared_roles(&Roles::default());
+        (self.roles, self.assignments) = (shared_roles(&Roles::default()), Sparse::default());
     }
 
     /// The name to show to the user.
@@ -161,6 +189,7 @@ impl Fold for User {
             profile: personal.map(|new| new.profile.clone().into()).unwrap_or_default(),
             password: personal.and_then(|new| new.password.clone()),
             roles: shared_roles(&event.roles),
+            assignments: Sparse::default(),
             disabled: false,
             erased: false,
             epoch: 0,
@@ -217,6 +246,29 @@ impl Fold for User {
             }),
             UserEvent::ApiKeyRevoked(event) => self.api_keys.retain(|key| key.id != event.id),
             UserEvent::RolesChanged(event) => self.roles = shared_roles(&event.roles),
+            UserEvent::RoleGranted(event) => self.set_role(&event.role, Some(event.until), time),
+            UserEvent::RoleRevoked(event) => self.set_role(&event.role, None, time),
+            UserEvent::MembershipsAdded(event) => {
+                self.assignments
+                    .change(|own| own.add_memberships(&event.groups, event.until, time));
+            }
+            UserEvent::MembershipsRemoved(event) => {
+                self.assignments.change(|own| own.remove_memberships(&event.groups, time));
+            }
+            UserEvent::AttributesChanged(event) => {
+                let attributes = event.attributes.get().cloned().unwrap_or_default();
+                self.assignments.change(|own| own.attributes = attributes);
+            }
+            UserEvent::AccountExpirySet(event) => {
+                let had_expired = self.has_expired(time);
+                self.assignments.change(|own| own.expires = event.expires);
+                if had_expired || self.has_expired(time) {
+                    self.end_all_access();
+                }
+            }
+            UserEvent::LegalHoldPlaced(_) => self.assignments.change(|own| own.legal_hold = true),
+            UserEvent::LegalHoldLifted(_) => self.assignments.change(|own| own.legal_hold = false),
+            UserEvent::UserUnlocked(_) => self.assignments.change(|own| own.unlocks += 1),
             UserEvent::UserDisabled(_) => self.disable(),
             UserEvent::ErasureRequested(event) => {
                 self.disable();

@@ -115,6 +115,15 @@ impl Outbox {
             | UserEvent::RecoveryCodesIssued(_)
             | UserEvent::RecoveryCodeUsed(_)
             | UserEvent::ErasureCancelled(_)
+            | UserEvent::MembershipsAdded(_)
+            | UserEvent::MembershipsRemoved(_)
+            | UserEvent::RoleGranted(_)
+            | UserEvent::RoleRevoked(_)
+            | UserEvent::AttributesChanged(_)
+            | UserEvent::AccountExpirySet(_)
+            | UserEvent::LegalHoldPlaced(_)
+            | UserEvent::LegalHoldLifted(_)
+            | UserEvent::UserUnlocked(_)
             | UserEvent::UserErased(_) => {}
         }
     }

@@ -4,14 +4,17 @@ mod apply;
 mod client_secrets;
 mod forensics;
 mod import;
+mod members;
 mod operation;
 mod overview;
+mod preview;
 mod refusals;
 mod resources;
 mod roles;
 mod sessions;
 mod signing_keys;
 mod tenants;
+mod terms;
 mod user_recovery;
 pub mod users;
 
@@ -21,7 +24,9 @@ pub fn endpoints() -> Vec<Endpoint> {
     let all = [
         tenants::endpoints(),
         resources::endpoints(),
+        members::endpoints(),
         client_secrets::endpoints(),
+        preview::endpoints(),
         refusals::endpoints(),
         users::endpoints(),
         user_recovery::endpoints(),

@@ -13,7 +13,7 @@ use super::users;
 use crate::{
     api::{
         ApiError, Endpoint,
-        access::Access::{Read, Write},
+        access::Access::{Assist, LookUp, Read, Write},
         endpoint::{ApiResult, Input, Json},
         paging::{self, Page},
     },
@@ -37,15 +37,20 @@ pub fn endpoints() -> Vec<Endpoint> {
         ),
         listing(Endpoint::new(
             "GET /admin/sessions",
-            Read,
+            LookUp,
             "List live login sessions",
             list_sessions,
         )),
-        Endpoint::new("GET /admin/sessions/{id}", Read, "Show a live login session", show_session)
-            .reads_personal_data(),
+        Endpoint::new(
+            "GET /admin/sessions/{id}",
+            LookUp,
+            "Show a live login session",
+            show_session,
+        )
+        .reads_personal_data(),
         Endpoint::new(
             "DELETE /admin/sessions/{id}",
-            Write,
+            Assist,
             "End a login session, with its grants that are not offline",
             end_session,
         ),
@@ -112,8 +117,9 @@ async fn show_session(input: Input) -> ApiResult<Json<SessionView>> {
 }
 
 async fn end_session(input: Input) -> ApiResult<()> {
-    let end =
-        EndSession { session: live_session(&input)?.id, reason: SessionEnd::Revoked, client: None };
+    let session = live_session(&input)?;
+    Assist.check_target(&input.call, &input.principal, session.owner.user, "")?;
+    let end = EndSession { session: session.id, reason: SessionEnd::Revoked, client: None };
     Ok(input.run(end).await.map_err(Fault::from)?)
 }
 

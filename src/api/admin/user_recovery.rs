@@ -3,7 +3,7 @@
 use annal_domain::{
     login::factor::RemoveFactors,
     secret::Secret,
-    user::{email_link::IssueLink, erasure::CancelErasure},
+    user::{UnlockUser, email_link::IssueLink, erasure::CancelErasure},
     views::FactorView,
 };
 use annal_events::{FactorId, LinkPurpose, Time};
@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::users::named;
 use crate::api::{
     Endpoint,
-    access::Access::{Read, Write},
+    access::Access::{Assist, LookUp, Write},
     endpoint::{ApiResult, Created, Input, Json},
     paging::Page,
 };
@@ -23,26 +23,26 @@ pub(super) fn endpoints() -> Vec<Endpoint> {
     vec![
         Endpoint::new(
             "POST /admin/users/{user}/links",
-            Write,
+            Assist,
             "Make a single-use link for a user, or mail them one",
             link,
         ),
         Endpoint::new(
             "GET /admin/users/{user}/factors",
-            Read,
+            LookUp,
             "List a user's second factors",
             factors,
         )
         .reads_personal_data(),
         Endpoint::new(
             "DELETE /admin/users/{user}/factors",
-            Write,
+            Assist,
             "Remove all of a user's second factors and recovery codes, and end their sessions",
             remove_all,
         ),
         Endpoint::new(
             "DELETE /admin/users/{user}/factors/{id}",
-            Write,
+            Assist,
             "Remove one second factor, and end the user's sessions",
             remove,
         ),
@@ -51,6 +51,12 @@ pub(super) fn endpoints() -> Vec<Endpoint> {
             Write,
             "Cancel the erasure that a user asked for; they stay disabled",
             cancel_erasure,
+        ),
+        Endpoint::new(
+            "POST /admin/users/{user}/unlock",
+            Assist,
+            "Forgive the wrong passwords and codes that keep a user from trying again",
+            unlock,
         ),
     ]
 }
@@ -114,4 +120,8 @@ async fn take_away(input: &Input, only: Option<FactorId>) -> ApiResult<()> {
 
 async fn cancel_erasure(input: Input) -> ApiResult<()> {
     Ok(input.run(CancelErasure { id: named(&input)?.id }).await?)
+}
+
+async fn unlock(input: Input) -> ApiResult<()> {
+    Ok(input.run(UnlockUser { id: named(&input)?.id }).await?)
 }

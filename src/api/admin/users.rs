@@ -5,10 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use annal_domain::{
     command::patch::require,
     secret::Secret,
-    user::{ChangeUser, SetPassword, create::TotpFields, erasure::EraseUser},
+    user::{
+        ChangeUser, SetPassword, attributes::SetAttributes, create::TotpFields, erasure::EraseUser,
+    },
     views::UserView,
 };
-use annal_events::{ClientId, PersonalDataRead, Profile, UserId};
+use annal_events::{Attributes, ClientId, PersonalDataRead, Profile, Time, UserId};
 use annal_projections::{CompactProfile, LoginName, User, Versioned};
 use axum::http::StatusCode;
 use schemars::{JsonSchema, Schema};
@@ -16,7 +18,7 @@ use serde::Deserialize;
 
 use crate::api::{
     ApiError, Endpoint,
-    access::Access::{Read, Write},
+    access::Access::{Assist, LookUp, Write},
     endpoint::{ApiResult, Created, Fields, Input, Json},
     paging::{self, Page},
     user_lookup::find_user,
@@ -24,23 +26,25 @@ use crate::api::{
 
 pub const FILTER: &[(&str, &str)] =
     &[("user", "Only those of this user: an id, a `sub`, a username or an email address.")];
-const READ_ONLY: [&str; 6] =
-    ["erasure_due", "id", "erased", "has_password", "factors", "created_at"];
+const READ_ONLY: [&str; 7] =
+    ["erasure_due", "id", "erased", "has_password", "factors", "timed", "created_at"];
 
 pub(super) fn endpoints() -> Vec<Endpoint> {
     let filters = &[
         ("search", "Only those with this text in their username, name or email address."),
-        ("role", "Only those with this tenant role."),
+        ("role", "Only those with this tenant role, their own or a group's."),
+        ("client_id", "With `sub`, the client that knows them by it."),
+        ("sub", "Only the one with this `sub`, which may be a pairwise one of `client_id`."),
     ];
     vec![
-        Endpoint::new("GET /admin/users", Read, "List users", list)
+        Endpoint::new("GET /admin/users", LookUp, "List users", list)
             .with_query(paging::QUERY)
             .with_query(filters)
             .reads_personal_data(),
         Endpoint::new("POST /admin/users", Write, "Create a user", create),
         Endpoint::new(
             "GET /admin/users/{user}",
-            Read,
+            LookUp,
             "Show a user, by id, `sub`, username or email address",
             show,
         )
@@ -54,9 +58,15 @@ pub(super) fn endpoints() -> Vec<Endpoint> {
         ),
         Endpoint::new(
             "PUT /admin/users/{user}/password",
-            Write,
+            Assist,
             "Set a user's password, which ends their other login sessions",
             set_password,
+        ),
+        Endpoint::new(
+            "PATCH /admin/users/{user}/attributes",
+            Write,
+            "Set some of a user's attributes, and leave the others; `null` removes one",
+            set_attributes,
         ),
     ]
 }
@@ -88,6 +98,16 @@ struct UserChanges {
     roles: Option<BTreeSet<String>>,
     /// A list of roles for each client id. They stay if the client is deleted.
     client_roles: Option<BTreeMap<ClientId, BTreeSet<String>>>,
+    /// The groups that they are a direct member of.
+    groups: Option<BTreeSet<String>>,
+    /// Values by name, for rules and claims: text, numbers, booleans, and lists of those.
+    attributes: Option<Attributes>,
+    /// When their account ends by itself, with all its sessions, tokens and API keys.
+    expires_at: Option<Time>,
+    /// Whether they are kept from being erased, by themselves or by an administrator.
+    legal_hold: Option<bool>,
+    /// Why their groups, roles, end or legal hold are changed. It is kept in the log with those changes.
+    reason: Option<String>,
     /// Whether they are locked out. Disabling a user ends their sessions, tokens and API keys.
     disabled: Option<bool>,
 }
@@ -119,11 +139,9 @@ pub(super) async fn after_change<B>(
 }
 
 fn current<B>(input: &Input<B>, id: UserId) -> ApiResult<UserView> {
-    input
-        .domain()
-        .find::<User>(&input.call.caller, &id)
-        .map(|user| UserView::new(&user))
-        .ok_or_else(|| ApiError::not_found("user"))
+    let (now, tenant_state) = (input.call.now(), input.call.tenant_state()?);
+    let user = tenant_state.user(id).ok_or_else(|| ApiError::not_found("user"))?;
+    Ok(UserView::new(&tenant_state, user, now))
 }
 
 /// The user in the path.
@@ -142,10 +160,22 @@ async fn list(input: Input) -> ApiResult<Json<Page<UserView>>> {
         let texts = [Some(&profile.username), profile.name.as_ref(), profile.email.as_ref()];
         texts.into_iter().flatten().any(|text| search.is_within(text))
     };
-    paging::of_table::<User, _>(&input, |_, user| {
-        let is_wanted = role.is_none_or(|role| user.has_role(role))
-            && search.as_ref().is_none_or(|search| matches(&user.profile, search));
-        (is_wanted && !user.erased).then(|| UserView::new(user))
+    let client = input.query.get("client_id").map(|id| {
+        input.call.tenant_state()?.client(id).cloned().ok_or_else(|| ApiError::not_found("client"))
+    });
+    let (client, sub, now) = (client.transpose()?, input.query.get("sub"), input.call.now());
+    require(client.is_none() || sub.is_some(), "client_id", "it needs `sub`")?;
+    let sub_of = |user: &User| {
+        client.as_ref().map_or_else(
+            || user.subject(),
+            |client| input.domain().subject_for(&input.call.caller, user, client),
+        )
+    };
+    paging::of_table::<User, _>(&input, |tenant_state, user| {
+        let is_wanted = search.as_ref().is_none_or(|search| matches(&user.profile, search))
+            && sub.is_none_or(|sub| sub_of(user) == sub)
+            && role.is_none_or(|role| tenant_state.entitlements(user, now).has_role(role));
+        (is_wanted && !user.erased).then(|| UserView::new(tenant_state, user, now))
     })
     .await
 }
@@ -158,12 +188,12 @@ async fn create(input: Input<Fields<NewUser>>) -> ApiResult<Created<UserView>> {
 }
 
 async fn show(input: Input) -> ApiResult<Json<UserView>> {
-    Ok(Json(UserView::new(&*named(&input)?)))
+    current(&input, named(&input)?.id).map(Json)
 }
 
 async fn change(input: Input<Fields<UserChanges>>) -> ApiResult<Json<UserView>> {
     let before = named(&input)?;
-    let (user, mut patch) = (UserView::new(&before), input.body.patch(&READ_ONLY));
+    let (user, mut patch) = (current(&input, before.id)?, input.body.patch(&READ_ONLY));
     require(!patch.has("password"), "password", "set it with PUT at this user's /password")?;
     patch.keep("sub", &user.sub)?;
     // The time that was read with the user is no statement about this change.
@@ -174,6 +204,12 @@ async fn change(input: Input<Fields<UserChanges>>) -> ApiResult<Json<UserView>> 
     }
     input.run(ChangeUser { id: user.id, patch }).await?;
     after_change(&input, &before, "PATCH /admin/users/{user}").await.map(Json)
+}
+
+async fn set_attributes(input: Input<Attributes>) -> ApiResult<Json<UserView>> {
+    let before = named(&input)?;
+    input.run(SetAttributes { id: before.id, values: input.body.0.clone(), is_own: false }).await?;
+    after_change(&input, &before, "PATCH /admin/users/{user}/attributes").await.map(Json)
 }
 
 async fn set_password(input: Input<Password>) -> ApiResult<()> {

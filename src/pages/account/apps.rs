@@ -74,9 +74,9 @@ pub(super) fn keys(context: &AccountContext) -> Vec<ApiKeyView> {
 }
 
 fn offered_scopes(context: &AccountContext) -> Result<Vec<String>, Fault> {
-    let is_offered = |scope: &&str| {
-        *scope != "offline_access" && (*scope != ADMIN_SCOPE || context.user.is_staff())
-    };
+    let is_staff = context.call().tenant_state()?.is_staff(&context.user, context.call().now());
+    let is_offered =
+        |scope: &&str| *scope != "offline_access" && (*scope != ADMIN_SCOPE || is_staff);
     Ok(context
         .call()
         .tenant_state()?

@@ -71,8 +71,13 @@ async fn download(context: &AccountContext) -> Result<Response, FormError> {
             .filter_map(|session| SessionView::if_live(&tenant_state, session, now))
             .collect()
     };
+    // A legal hold is the organisation's own record, and may be confidential.
+    let view = UserView {
+        legal_hold: false,
+        ..UserView::new(&*context.call().tenant_state()?, user, now)
+    };
     let download = Download {
-        user: UserView::new(user),
+        user: view,
         factors: user.factors.list.iter().map(FactorView::new).collect(),
         sessions,
         applications: apps::apps(context)?,

@@ -123,7 +123,11 @@ pub(super) async fn act(context: &AccountContext, action: &str) -> Result<Respon
         }
         "remove-factor" => {
             if context.user.factors.list.len() == 1
-                && context.call().tenant_state()?.requires_second_factor(&context.user, None)
+                && context.call().tenant_state()?.requires_second_factor(
+                    &context.user,
+                    None,
+                    context.call().now(),
+                )
             {
                 return Err(ChangeRefusal::Conflict(
                     "your account must have a second factor, so add another first",

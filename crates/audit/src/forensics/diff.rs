@@ -157,7 +157,7 @@ fn values(state: &State, record: &Record) -> Map<String, Value> {
             more.extend(
                 user.api_keys.iter().map(|key| (format!("API key {}", key.id), json!(key.scopes))),
             );
-            Some(json!(UserView::new(user)))
+            Some(json!(UserView::new(tenant_state, user, time)))
         }
         StreamId::Consent(user, client) => {
             Some(json!({ "scope": tenant_state.consent(*user, client)?.scopes }))

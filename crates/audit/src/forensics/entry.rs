@@ -4,8 +4,9 @@ use std::{collections::HashMap, net::IpAddr};
 
 use annal_domain::EventLog;
 use annal_events::{
-    Actor, Class, ClientId, EventType, Record, RequestId, StreamId, TenantId, Time, UserId,
+    Actor, Class, ClientId, EventType, GroupId, Record, RequestId, StreamId, TenantId, Time, UserId,
 };
+use annal_projections::{Fold, Group};
 use annal_system::Error;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -51,11 +52,16 @@ pub struct Entry {
 pub(super) struct Names {
     known: HashMap<UserId, Option<Box<str>>>,
     lookups: usize,
+    groups: HashMap<GroupId, String>,
+    has_all_groups: bool,
 }
 
 impl Names {
     pub(super) fn note(&mut self, record: &Record) {
         let facts = record.event.facts();
+        if let (StreamId::Group(id), Some(group)) = (&record.stream, facts.group) {
+            self.groups.insert(*id, group.name.clone());
+        }
         if let StreamId::User(id) = record.stream
             && (facts.profile.is_some() || facts.destroys.is_some())
         {
@@ -105,7 +111,12 @@ impl LogReader {
             tenant: record.tenant.clone(),
             event_type: record.event.event_type(),
             alarm: record.event.class() == Class::Alarm,
-            sentence: describe::of(record, username.as_deref(), actor_name.as_deref()),
+            sentence: describe::of(
+                record,
+                username.as_deref(),
+                actor_name.as_deref(),
+                &self.groups_in(record).await?,
+            ),
             stream: record.stream.clone(),
             version: record.version,
             user: record.user,
@@ -119,6 +130,38 @@ impl LogReader {
             request: record.request,
             data,
         })
+    }
+
+    /// The groups that a record is about, by the name that it gives or else by their latest.
+    async fn groups_in(&self, record: &Record) -> Result<String, Error> {
+        let facts = record.event.facts();
+        if let Some(group) = facts.group {
+            return Ok(group.name.clone());
+        }
+        let own = if let StreamId::Group(id) = record.stream { Some(id) } else { None };
+        let ids = facts.assignment.into_iter().flat_map(|given| given.groups).copied().chain(own);
+        let mut names = Vec::new();
+        for id in ids {
+            names.push(self.group_name(&record.tenant, id).await?);
+        }
+        Ok(names.join(", "))
+    }
+
+    pub(super) async fn group_name(&self, tenant: &TenantId, id: GroupId) -> Result<String, Error> {
+        let present = self.present.as_ref().and_then(|journal| {
+            Some(Group::find(&journal.state().read(), tenant, &id)?.settings.name.clone())
+        });
+        if present.is_none()
+            && !std::mem::replace(&mut self.names.borrow_mut().has_all_groups, true)
+        {
+            let naming = [EventType::GroupCreated, EventType::GroupConfigured].map(Term::Type);
+            let found =
+                self.all(&Filter { wanted: vec![naming.into()], ..Filter::default() }).await?;
+            found.iter().for_each(|hit| self.names.borrow_mut().note(&hit.read.record));
+        }
+        Ok(present
+            .or_else(|| self.names.borrow().groups.get(&id).cloned())
+            .unwrap_or_else(|| id.to_string()))
     }
 
     pub(super) async fn name(

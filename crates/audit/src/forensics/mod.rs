@@ -141,8 +141,8 @@ impl LogReader {
                     || record
                         .event
                         .facts()
-                        .mentioned_stream()
-                        .is_some_and(|other| streams.contains(&other));
+                        .mentioned_streams()
+                        .any(|other| streams.contains(&other));
                 records.extend(is_wanted.then_some(found));
             }
         }

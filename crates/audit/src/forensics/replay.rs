@@ -87,11 +87,11 @@ impl JsonSchema for ResourceLists {
 }
 
 /// A list that is made as it is written, since it can take more memory than the state behind it.
-struct Listed<T>(TenantState, fn(&TenantState) -> Box<dyn Iterator<Item = T> + '_>);
+struct Listed<T>(TenantState, Time, fn(&TenantState, Time) -> Box<dyn Iterator<Item = T> + '_>);
 
 impl<T: Serialize> Serialize for Listed<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.1(&self.0))
+        serializer.collect_seq(self.2(&self.0, self.1))
     }
 }
 
@@ -231,8 +231,12 @@ fn view(tenant_state: &TenantState, only: Option<UserId>, time: Time) -> TenantA
         (tenant_state.tenant(), |user: Option<UserId>| only.is_none() || only == user);
     TenantAt {
         tenant: TenantView::new(tenant),
-        users: Listed(tenant_state.clone(), |tenant_state| {
-            Box::new(tenant_state.after::<User>(None).map(|(_, user)| UserView::new(user)))
+        users: Listed(tenant_state.clone(), time, |tenant_state, time| {
+            Box::new(
+                tenant_state
+                    .after::<User>(None)
+                    .map(move |(_, user)| UserView::new(tenant_state, user, time)),
+            )
         }),
         resources: ResourceLists(
             resource::kinds()
@@ -241,7 +245,7 @@ fn view(tenant_state: &TenantState, only: Option<UserId>, time: Time) -> TenantA
                 })
                 .collect(),
         ),
-        consents: Listed(tenant_state.clone(), |tenant_state| {
+        consents: Listed(tenant_state.clone(), time, |tenant_state, _| {
             let consents = tenant_state.after::<Consent>(None);
             Box::new(
                 consents.filter_map(|(_, consent)| ConsentView::if_live(tenant_state, consent)),

@@ -48,7 +48,10 @@ impl Term {
             Self::Tenant(record.tenant.clone()),
             Self::Stream(record.stream.clone()),
         ]);
-        terms.extend(facts.mentioned_stream().map(Self::Stream));
+        terms.extend(facts.mentioned_streams().map(Self::Stream));
+        terms.extend(
+            facts.assignment.and_then(|given| given.role?.client.clone()).map(Self::Client),
+        );
         terms.extend(record.user.map(Self::User));
         terms.extend(record.client.clone().map(Self::Client));
         for actor in [Some(&record.actor), record.via.as_ref()].into_iter().flatten() {

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::fapi;
 use crate::{
-    resource::{Description, Flag, FlagValue, Wording},
+    resource::{Deferral, Description, Flag, FlagValue, Wording},
     secret::Secret,
 };
 
@@ -17,11 +17,13 @@ pub(super) const DESCRIPTION: Description = Description {
     filter: "client_id",
     read_only: &["previous_secret_expires_at", "created_at"],
     secrets: &["client_secret"],
+    personal: &[],
+    deferred: &[("allowed_groups", Deferral::ChangeAfterUsers), ("allowed_roles", Deferral::ChangeAfterUsers), ("access_rule", Deferral::ChangeAfterUsers)],
     // A profile has defaults of its own, which must not replace what the file has always said.
     reapplied: &[("profile", &fapi::DEFAULTED)],
     columns: "client_id client_name confidential disabled grant_types",
     replay_columns: "client_id client_name confidential disabled redirect_uris",
-    main_settings: &["client_name", "client_uri", "redirect_uris", "post_logout_redirect_uris", "grant_types", "scope", "skip_consent", "require_second_factor"],
+    main_settings: &["client_name", "client_uri", "redirect_uris", "post_logout_redirect_uris", "grant_types", "scope", "allowed_groups", "allowed_roles", "access_rule", "skip_consent", "require_second_factor"],
     icon: "M4 4h6v6H4zM14 4h6v6h-6zM4 14h6v6H4zM14 14h6v6h-6z",
     flags: &[
         Flag { name: "name", key: "client_name", value: FlagValue::One("NAME"), help: "The name shown to people" },
@@ -29,6 +31,9 @@ pub(super) const DESCRIPTION: Description = Description {
         Flag { name: "post-logout-redirect-uri", key: "post_logout_redirect_uris", value: FlagValue::Many("URI"), help: "Where the browser may go after a logout; may be repeated" },
         Flag { name: "grant-type", key: "grant_types", value: FlagValue::Many("GRANT"), help: "A grant that it may use; may be repeated [default: authorization_code, refresh_token]" },
         Flag { name: "scope", key: "scope", value: FlagValue::Many("SCOPE"), help: "A scope that it may ask for; may be repeated [default: all but annal:*]" },
+        Flag { name: "allowed-group", key: "allowed_groups", value: FlagValue::Many("GROUP"), help: "A group whose members may use it; may be repeated [default: everyone may]" },
+        Flag { name: "allowed-role", key: "allowed_roles", value: FlagValue::Many("ROLE"), help: "A role whose holders may use it; may be repeated" },
+        Flag { name: "access-rule", key: "access_rule", value: FlagValue::One("CEL"), help: "A rule that must be true as well" },
         Flag { name: "confidential", key: "confidential", value: FlagValue::Switch, help: "Make a secret for it, and print it; without a secret it is public" },
         Flag { name: "secret-stdin", key: "client_secret", value: FlagValue::Secret { instead_of: "confidential" }, help: "Give it a secret of your own, from a prompt or standard input" },
     ],
@@ -66,7 +71,17 @@ pub struct ClientChanges {
     /// Whether it is refused. Disabling it ends its tokens.
     disabled: Option<bool>,
     #[serde(flatten)]
-    settings: ClientSettings,
+    fields: ClientFields,
+}
+
+/// What is set on a client, with the names of its groups in the place of their ids.
+#[derive(Serialize, JsonSchema)]
+pub struct ClientFields {
+    #[serde(flatten)]
+    pub settings: ClientSettings,
+    /// The groups whose members may use it, directly or through other groups. With neither these nor `allowed_roles`, everyone may.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub allowed_groups: Vec<String>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -80,7 +95,7 @@ pub struct ClientView {
     pub confidential: bool,
     pub disabled: bool,
     #[serde(flatten)]
-    pub settings: ClientSettings,
+    pub fields: ClientFields,
     /// Until when the secret before this one works.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub previous_secret_expires_at: Option<Time>,

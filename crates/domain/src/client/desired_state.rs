@@ -1,20 +1,24 @@
 //! Reading a patch into a client's settings, and checking the result as a whole.
 
-use annal_events::{AuthMethod, ClientId, ClientSettings, Digest, Scopes, SecurityProfile};
+use annal_events::{
+    AuthMethod, ClientId, ClientSettings, Digest, GroupId, Scopes, SecurityProfile,
+};
 use annal_projections::Client;
 
 use super::{
-    fapi, key_validation,
+    access_validation, fapi, key_validation,
     validation::{check, check_api_client, check_default_scopes},
 };
 use crate::{
     Context, Failure,
     command::patch::{ChangeRefusal, FieldError, Patch, check_line, require},
+    group::ids_of_groups,
 };
 
 /// A client as a patch would leave it.
 pub(super) struct DesiredState {
     pub settings: Box<ClientSettings>,
+    pub allowed_groups: Vec<GroupId>,
     pub secret: Option<Digest>,
     pub disabled: bool,
 }
@@ -53,6 +57,7 @@ impl DesiredState {
         let disabled =
             patch.take("disabled")?.unwrap_or(current.is_some_and(|client| client.disabled));
         let settings = current.map(|client| client.settings.clone()).unwrap_or_default();
+        let group_names = patch.take::<Vec<String>>("allowed_groups")?;
         key_validation::read_jwks_text(&mut patch)?;
         // Like `scope`, it may be a list or a string with spaces.
         if let Some(scopes) = patch.take::<Scopes>("default_scopes")? {
@@ -60,7 +65,7 @@ impl DesiredState {
         }
         let mut settings = patch.clone().apply_to(
             &settings,
-            &["client_id", "client_secret", "client_secret_env", "disabled"],
+            &["client_id", "client_secret", "client_secret_env", "disabled", "allowed_groups"],
         )?;
         // A method that the old keys implied follows the new ones, but never turns the client public.
         let implied = key_validation::implied_method(&settings);
@@ -93,7 +98,15 @@ impl DesiredState {
         )?;
         check(&settings, secret.is_some(), context.domain.url.is_https())?;
 
+        access_validation::check_client(id, &mut settings, &patch, secret.is_some())?;
+
         let tenant_state = context.tenant_state()?;
+        let listed = current.map_or(&[][..], |client| &client.allowed_groups);
+        let allowed_groups = match group_names {
+            Some(names) => ids_of_groups("allowed_groups", &names, listed, &tenant_state)?,
+            None => listed.to_vec(),
+        };
+        require(allowed_groups.len() <= 1000, "allowed_groups", "expected at most 1000 items")?;
         let tenant = tenant_state.tenant();
         if tenant.settings.api_client.as_ref() == Some(id) {
             check_api_client(&settings, secret.is_some())?;
@@ -119,6 +132,6 @@ impl DesiredState {
             "each must be among the tenant's `resources`",
         )?;
         drop(resources);
-        Ok(Self { settings: Box::new(settings), secret, disabled })
+        Ok(Self { settings: Box::new(settings), allowed_groups, secret, disabled })
     }
 }

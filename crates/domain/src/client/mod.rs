@@ -1,5 +1,6 @@
 //! Clients, as a managed [`Resource`].
 
+pub(crate) mod access_validation;
 mod description;
 mod desired_state;
 pub mod fapi;
@@ -9,10 +10,10 @@ pub mod validation;
 
 use annal_events::{
     ClientConfigured, ClientDeleted, ClientDisabled, ClientEnabled, ClientEvent, ClientId,
-    ClientRegistered, ClientSecretSet, ClientSettings, Time,
+    ClientRegistered, ClientSecretSet, Time,
 };
 use annal_projections::{Client, TenantState, Versioned};
-pub use description::{ClientChanges, ClientView, NewClient};
+pub use description::{ClientChanges, ClientFields, ClientView, NewClient};
 use desired_state::DesiredState;
 pub use secret::RotateClientSecret;
 
@@ -29,7 +30,7 @@ pub type ConfigureClient = Update<Client>;
 impl Resource for Client {
     const DESCRIPTION: &Description = &description::DESCRIPTION;
 
-    type Settings = ClientSettings;
+    type Settings = ClientFields;
     type New = NewClient;
     type Changes = ClientChanges;
     type View = ClientView;
@@ -54,13 +55,25 @@ impl Resource for Client {
         })
     }
 
-    fn view(&self, _: &TenantState, now: Time, client_secret: Option<Secret>) -> ClientView {
+    fn view(
+        &self,
+        tenant_state: &TenantState,
+        now: Time,
+        client_secret: Option<Secret>,
+    ) -> ClientView {
         ClientView {
             client_id: self.id.clone(),
             client_secret,
             confidential: self.is_confidential(),
             disabled: self.disabled,
-            settings: self.settings.clone(),
+            fields: ClientFields {
+                settings: self.settings.clone(),
+                allowed_groups: self
+                    .allowed_groups
+                    .iter()
+                    .map(|id| tenant_state.group_label(*id))
+                    .collect(),
+            },
             previous_secret_expires_at: self.previous_secret_expires().filter(|until| now < *until),
             created_at: self.created,
         }
@@ -71,18 +84,19 @@ impl Resource for Client {
         // RFC 9700 §4.15: its own tokens have its id as their `sub`.
         let namesake = context.domain.user_with_sub(&context.caller, id.as_str());
         require(namesake.is_none(), "client_id", "a user has this as their sub")?;
-        let DesiredState { settings, secret, disabled } =
+        let DesiredState { settings, allowed_groups, secret, disabled } =
             DesiredState::new(id, None, patch, context)?;
-        let mut events = vec![ClientRegistered { settings, secret }.into()];
+        let mut events = vec![ClientRegistered { settings, allowed_groups, secret }.into()];
         events.extend(disabled.then_some(ClientDisabled {}.into()));
         Ok(events)
     }
 
     fn update(&self, patch: Patch, context: &Context) -> Events<Self> {
-        let DesiredState { settings, secret, disabled } =
+        let DesiredState { settings, allowed_groups, secret, disabled } =
             DesiredState::new(&self.id, Some(self), patch, context)?;
         let mut events: [Option<ClientEvent>; 4] = [
-            (*settings != self.settings).then(|| ClientConfigured { settings }.into()),
+            (*settings != self.settings || allowed_groups != self.allowed_groups)
+                .then(|| ClientConfigured { settings, allowed_groups }.into()),
             (secret != self.secret())
                 .then(|| ClientSecretSet { secret, previous_until: None }.into()),
             (disabled && !self.disabled).then(|| ClientDisabled {}.into()),

@@ -24,7 +24,7 @@ pub(crate) fn check(
         .access_token_audience
         .iter()
         .try_for_each(|aud| check_line("access_token_audience", aud, 255))?;
-    check_second_factor_roles(&settings.second_factor_roles)?;
+    super::access_validation::check_roles("second_factor_roles", &settings.second_factor_roles)?;
     check_each("redirect_uris", &settings.redirect_uris, MAX_URIS, check_redirect_uri)?;
     check_each(
         "post_logout_redirect_uris",
@@ -100,13 +100,6 @@ pub(crate) fn check_resources(resources: &[String]) -> Result<(), FieldError> {
             key,
             "expected an absolute URI with no fragment, such as https://api.example/orders",
         )
-    })
-}
-
-pub(crate) fn check_second_factor_roles(roles: &[String]) -> Result<(), FieldError> {
-    check_each("second_factor_roles", roles, 1000, |key, role| {
-        check_line(key, role, 255)?;
-        require(role.trim() == role, key, "a role cannot begin or end with a space")
     })
 }
 

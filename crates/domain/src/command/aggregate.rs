@@ -6,7 +6,7 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use annal_events::{Actor, ClientId, Record, Sealed, StreamEvent, Time};
+use annal_events::{Actor, ClientId, Event, EventType, Record, Sealed, StreamEvent, Time};
 use annal_projections::{Fold, Versioned};
 use cqrs_es::{
     Aggregate, AggregateContext, AggregateError, CqrsFramework, DomainEvent, EventEnvelope,
@@ -196,7 +196,21 @@ impl<S: Fold> EventStore<AggregateRoot<S>> for StreamStore<S> {
             .state
             .filter(|state| state.version() == loaded.version + events.len() as u64);
         let state = state.ok_or(AggregateError::UnexpectedError("misplaced events".into()))?;
-        let user = state.user();
+        let (events, user): (Vec<TimedEvent<Event>>, _) = (
+            events
+                .into_iter()
+                .map(|TimedEvent { event, time }| TimedEvent { event: event.into(), time })
+                .collect(),
+            state.user(),
+        );
+        // A person who is kept out of a client does not become the person of its grant.
+        let refusable =
+            events.iter().filter(|timed| timed.event.event_type() == EventType::AccessRefused);
+        let user = refusable
+            .filter_map(|timed| timed.event.facts().refusal)
+            .map(|refusal| refusal.user)
+            .next()
+            .or(user);
         let Context { caller, domain, .. } = &self.context;
         // An address belongs to whoever sent the request, who need not be the user concerned.
         let sender = match caller.actor {
@@ -204,7 +218,7 @@ impl<S: Fold> EventStore<AggregateRoot<S>> for StreamStore<S> {
             Actor::Anonymous | Actor::Client(_) => user,
             Actor::ApiKey(_) | Actor::Operator | Actor::SetupFile | Actor::Server => None,
         };
-        let record = |(version, TimedEvent { event, time }): (u64, TimedEvent<S::Event>)| Record {
+        let record = |(version, TimedEvent { event, time }): (u64, TimedEvent<Event>)| Record {
             stream: S::stream(&caller.tenant, &self.id),
             version,
             time,
@@ -218,7 +232,7 @@ impl<S: Fold> EventStore<AggregateRoot<S>> for StreamStore<S> {
                 .source
                 .as_ref()
                 .map(|source| Sealed::new(self.context.key_for(sender), source.clone())),
-            event: event.into(),
+            event,
         };
         let records: Vec<Record> = (loaded.version + 1..).zip(events).map(record).collect();
         let failed = |fault: Fault| AggregateError::DatabaseConnectionError(fault.into());

@@ -137,6 +137,15 @@ impl Caller {
         Self { actor, ..self.clone() }
     }
 
+    /// Whether it may reach beyond its tenant.
+    pub fn is_operator(&self) -> bool {
+        matches!(self.actor, Actor::Operator | Actor::SetupFile)
+    }
+
+    pub fn address(&self) -> Option<IpAddr> {
+        self.source.as_ref().map(|source| source.address)
+    }
+
     /// What rate limits know the caller by.
     pub fn network(&self) -> Option<IpAddr> {
         self.source.as_ref().map(|source| rate_limit::network(source.address))

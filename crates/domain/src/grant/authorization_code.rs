@@ -5,7 +5,7 @@ use annal_events::{
 };
 use annal_projections::{CodeStatus, Grant, Request, Stage};
 
-use super::{GrantContext, TokenRefusal, TokenRequest};
+use super::{GrantContext, TokenRefusal, TokenRequest, record};
 use crate::{Command, Context, Decided, Decision, secret::Secret, token::mint::Tokens};
 
 /// How many wrong requests with one code get an event of their own.
@@ -55,13 +55,9 @@ impl Command for RedeemCode {
             }
             checked => checked.map_err(TokenRefusal::Code)?,
         }
-        let (issued, tokens) = parties.issue_first(
-            grant,
-            GrantType::AuthorizationCode,
-            &self.token_request,
-            context,
-        )?;
-        Decision::accept(CodeRedeemed { tokens: issued }, tokens)
+        let issued =
+            parties.issue_first(grant, GrantType::AuthorizationCode, &self.token_request, context);
+        record(issued, |tokens| CodeRedeemed { tokens }.into())
     }
 }
 

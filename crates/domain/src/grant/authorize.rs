@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use annal_events::{
     AuthorizationDenied, AuthorizationRequest, AuthorizationRequested, ClientId, CodeIssued,
-    Denial, DeviceApproved, Digest, GrantEvent, GrantId, PersonalParameters, Sealed, SessionId,
-    Subject, TimeSpan, UserIdentified,
+    Denial, DeviceApproved, Digest, GrantEvent, GrantId, PersonalParameters, Prompt, Sealed,
+    SessionId, Subject, TimeSpan, UserIdentified,
 };
 use annal_projections::{Fold, Grant, Request, RequestChannel, Stage, TenantState};
 
@@ -160,7 +160,9 @@ impl ContinueAuthorization {
         }
         let code = || context.domain.secrets.code(&context.caller.tenant, grant.id);
         let respond = |result: Result<Secret, Denial>| {
-            Ok(if is_device {
+            Ok(if is_device && result == Err(Denial::NotAllowed) {
+                Progress::Show(InteractionPage::Refused, request.clone())
+            } else if is_device {
                 Progress::Device(result.is_ok())
             } else {
                 Progress::Respond(AuthorizationResponse {
@@ -172,9 +174,9 @@ impl ContinueAuthorization {
         };
 
         // After a double click the browser sees only the second answer, so it gets the first again.
-        let identified = match &grant.stage {
-            Stage::Pending { identified, .. } => {
-                identified.as_ref().map(|identified| identified.session)
+        let (identified, refused) = match &grant.stage {
+            Stage::Pending { identified, refused, .. } => {
+                (identified.as_ref().map(|identified| identified.session), *refused)
             }
             Stage::Denied { reason, .. } => return respond(Err(*reason)),
             Stage::Code { .. }
@@ -194,7 +196,7 @@ impl ContinueAuthorization {
             grant,
             request,
             session,
-            now: context.now,
+            context,
             is_identified: identified.is_some() && identified == self.session,
             has_consented: self.answer == Some(UserChoice::Consented),
         };
@@ -217,8 +219,18 @@ impl ContinueAuthorization {
                 events.push(AuthorizationDenied { reason }.into());
                 respond(Err(reason))
             }
-            Step::Issue(session) => {
+            Step::Refuse(refusal) => {
+                events.extend((refused != Some(refusal.session)).then(|| refusal.into()));
+                // The request stays open for another account, unless a device or a hidden frame waits for it.
+                if !is_device && !situation.prompts(Prompt::None) {
+                    return Ok(Progress::Show(InteractionPage::Refused, request.clone()));
+                }
+                events.push(AuthorizationDenied { reason: Denial::NotAllowed }.into());
+                respond(Err(Denial::NotAllowed))
+            }
+            Step::Issue(session, basis) => {
                 let subject = Subject {
+                    access: basis.map(Box::new),
                     acr: claims::lower_acr(&request.parameters.acr_values, session),
                     ..subject(session, &grant.client, tenant_state)
                 };

@@ -1,7 +1,7 @@
 //! An access token for a client itself (RFC 6749 §4.4).
 
 use annal_events::{ClientCredentialsGranted, GrantId, GrantType, Scopes};
-use annal_projections::{BUILT_IN_SCOPES, Client, Grant, Versioned};
+use annal_projections::{ADMIN_SCOPE, Client, Grant, Versioned};
 
 use super::{TokenRefusal, TokenRequest};
 use crate::{
@@ -33,16 +33,23 @@ impl Command for GrantClientCredentials {
         if !client.is_confidential() || !client.may_use(GrantType::ClientCredentials) {
             return Err(TokenRefusal::GrantTypeNotAllowed.into());
         }
-        let scopes = match &self.scopes {
+        // A token that opens the admin API must be asked for, so that none is sent to another API by chance.
+        let asked = self.scopes.clone().unwrap_or_default();
+        let administers =
+            asked.contains(ADMIN_SCOPE) && client.may_hold_itself(ADMIN_SCOPE, tenant);
+        let scopes: Scopes = match &self.scopes {
             None if client.settings.default_scopes.is_empty() => {
-                tenant.scopes().filter(|scope| client.may_request(scope, tenant)).collect()
+                tenant.scopes().filter(|scope| *scope != ADMIN_SCOPE).collect()
             }
-            asked => client
-                .scopes_for(&asked.clone().unwrap_or_default(), tenant)
-                .map_err(TokenRefusal::ScopeNotAllowed)?,
+            _ => {
+                let others = asked.only(|scope| !administers || scope != ADMIN_SCOPE);
+                let others =
+                    client.scopes_for(&others, tenant).map_err(TokenRefusal::ScopeNotAllowed)?;
+                others.iter().chain(administers.then_some(ADMIN_SCOPE)).collect()
+            }
         };
-        // These are about a person, and there is none. Libraries send `openid` out of habit.
-        let scopes = scopes.only(|scope| !BUILT_IN_SCOPES.contains(&scope));
+        // Libraries send `openid` out of habit, so a scope that is about a person is only left out.
+        let scopes = scopes.only(|scope| client.may_hold_itself(scope, tenant));
         let mint = Mint {
             tenant,
             client,

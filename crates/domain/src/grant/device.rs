@@ -6,7 +6,7 @@ use annal_events::{
 };
 use annal_projections::{Client, Grant, Stage, Versioned};
 
-use super::{GrantContext, TokenRefusal, TokenRequest, check_owner, token_request};
+use super::{GrantContext, TokenRefusal, TokenRequest, check_owner, record, token_request};
 use crate::{Command, Context, Decided, Decision, secret::Secret, token::mint::Tokens};
 
 pub const DEVICE_CODE_TTL: TimeSpan = TimeSpan::minutes(10);
@@ -102,8 +102,8 @@ impl Command for RedeemDeviceCode {
             }
         };
         drop(tenant_state);
-        let (issued, tokens) =
-            parties.issue_first(grant, GrantType::DeviceCode, &self.token_request, context)?;
-        Decision::accept(DeviceCodeRedeemed { tokens: issued }, tokens)
+        let issued =
+            parties.issue_first(grant, GrantType::DeviceCode, &self.token_request, context);
+        record(issued, |tokens| DeviceCodeRedeemed { tokens }.into())
     }
 }

@@ -35,7 +35,11 @@ pub(super) fn complete(
     else {
         return Err(RequestGone.into());
     };
-    let person = Person { user, subject, claims: None, nonce: request.personal.nonce.as_deref() };
+    let (nonce, granted) = (request.personal.nonce.as_deref(), &grant.scopes);
+    let person =
+        Person { user, subject, claims: None, nonce, granted, since: grant.started, address: None };
+    let end =
+        person.admit(&*context.tenant_state()?, client, context.now).map_err(|_| RequestGone)?;
     let state = request.personal.state.as_deref().map(|state| ("s_hash", state));
     // A URL ends up in a browser's history, so it gets no claims about the person.
     let (issued, token) = person.id_token(
@@ -43,6 +47,7 @@ pub(super) fn complete(
         client,
         Default::default(),
         [("c_hash", code.expose())].into_iter().chain(state),
+        end,
         context,
     )?;
     events.push(IdTokenIssued { id_token: issued }.into());

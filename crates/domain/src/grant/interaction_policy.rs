@@ -1,9 +1,11 @@
 //! What an authorization request needs before it can be answered (OpenID Connect Core §3.1.2).
 
-use annal_events::{Denial, Prompt, Scopes, Time, TimeSpan};
-use annal_projections::{Access, AccessRequest, Client, Grant, Request, Session, TenantState};
+use annal_events::{AccessBasis, AccessRefused, Denial, Prompt, Scopes, Time, TimeSpan};
+use annal_projections::{
+    Access, AccessRequest, Client, Grant, Request, RequestFacts, Session, TenantState,
+};
 
-use crate::token::claims;
+use crate::{Context, token::claims};
 
 /// What the person must do.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,12 +14,15 @@ pub enum InteractionPage {
     SelectAccount,
     SecondFactor,
     Consent(Scopes),
+    /// They are kept out, and can only go back or try another account.
+    Refused,
 }
 
 pub(super) enum Step<'a> {
     Show(InteractionPage),
     Deny(Denial),
-    Issue(&'a Session),
+    Refuse(AccessRefused),
+    Issue(&'a Session, Option<AccessBasis>),
 }
 
 /// A pending request, and what is known of the browser that continues it.
@@ -28,7 +33,7 @@ pub(super) struct InteractionState<'a> {
     pub request: &'a Request,
     /// The browser's live session.
     pub session: Option<&'a Session>,
-    pub now: Time,
+    pub context: &'a Context,
     /// Whether the person signed in or chose that session for this very request.
     pub is_identified: bool,
     /// Whether they have just answered the consent page with yes.
@@ -62,18 +67,37 @@ impl<'a> InteractionState<'a> {
         let Some(user) = self.tenant_state.user(session.user) else {
             return Step::Show(InteractionPage::Login);
         };
-        let is_multi_factor = session.is_multi_factor();
-        let request = AccessRequest { user, client: Some(self.client), is_multi_factor };
-        let needs_second_factor = match self.tenant_state.decide_access(&request) {
-            Access::Refused(_) => return Step::Deny(Denial::AccountDisabled),
-            Access::NeedsSecondFactor => true,
+        let (&Self { client, grant, context, .. }, amr) = (self, &session.login.amr);
+        let request = RequestFacts {
+            address: context.caller.address(),
+            amr,
+            scopes: &grant.scopes,
+            time: context.now,
+        };
+        let question =
+            AccessRequest { user, client, now: context.now, request: Some(request), earlier: None };
+        let decision = self.tenant_state.decide_access(&question);
+        let needs_second_factor = match decision.access {
+            Access::Refused(reason) => {
+                return Step::Refuse(AccessRefused {
+                    user: user.id,
+                    session: session.id,
+                    amr: amr.clone(),
+                    client: client.id.clone(),
+                    scope: grant.scopes.clone(),
+                    reason,
+                    error: decision.error,
+                });
+            }
+            Access::NeedsSecondFactor { .. } => true,
             Access::Allowed => {
-                !is_multi_factor && claims::asks_second_factor(&self.request.parameters.acr_values)
+                !session.is_multi_factor()
+                    && claims::asks_second_factor(&self.request.parameters.acr_values)
             }
         };
         if needs_second_factor {
             // A cookie alone must not be enough to enrol a factor.
-            let can_go_on = user.has_second_factor() || session.is_fresh(user, self.now);
+            let can_go_on = user.has_second_factor() || session.is_fresh(user, context.now);
             return Step::Show(if can_go_on {
                 InteractionPage::SecondFactor
             } else {
@@ -84,13 +108,13 @@ impl<'a> InteractionState<'a> {
         let is_covered = self.client.settings.skip_consent
             || self.tenant_state.consent_covers(session.user, &self.client.id, &scopes);
         if is_covered && (self.has_consented || !self.prompts(Prompt::Consent)) {
-            Step::Issue(session)
+            Step::Issue(session, decision.basis)
         } else {
             Step::Show(InteractionPage::Consent(scopes))
         }
     }
 
-    fn prompts(&self, prompt: Prompt) -> bool {
+    pub(super) fn prompts(&self, prompt: Prompt) -> bool {
         self.request.parameters.prompt.contains(&prompt)
     }
 
@@ -98,7 +122,10 @@ impl<'a> InteractionState<'a> {
     fn is_named_user(&self, session: &Session) -> bool {
         let named = self.request.personal.subject.as_ref();
         named.is_none_or(|named| {
-            self.tenant_state.user(session.user).is_some_and(|user| user.subject() == *named)
+            let Context { domain, caller, .. } = self.context;
+            self.tenant_state
+                .user(session.user)
+                .is_some_and(|user| domain.subject_for(caller, user, self.client) == *named)
         })
     }
 

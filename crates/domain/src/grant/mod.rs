@@ -14,8 +14,8 @@ mod revoke;
 mod token_request;
 
 use annal_events::{
-    ClientId, CodeFault, Denial, GrantType, IssuedRefreshToken, IssuedTokens, ProofKind, Scopes,
-    Subject, UserId,
+    AccessRefused, ClientId, CodeFault, Denial, GrantEvent, GrantType, IssuedRefreshToken,
+    IssuedTokens, ProofKind, Scopes, Subject, UserId,
 };
 use annal_projections::{Client, Grant, Session, Tenant, TenantState, User, Versioned};
 pub use authorization_code::RedeemCode;
@@ -33,15 +33,16 @@ pub use revoke::{RevokeAccessToken, RevokeGrant};
 pub use token_request::{TokenRequest, as_registered, is_same_resource, may_target};
 
 use crate::{
-    Context, Failure, Refusal,
+    Command, Context, Decided, Decision, Failure, Refusal,
     token::{
         claims,
+        lifetimes::Lifetimes,
         mint::{Mint, Person, Tokens},
     },
 };
 
 /// Why no tokens were issued, or a token was not revoked.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum TokenRefusal {
     /// This tenant never issued the code.
     CodeUnknown,
@@ -68,9 +69,29 @@ pub enum TokenRefusal {
     AuthorizationPending,
     DeviceCodeExpired,
     Denied(Denial),
+    /// The grant has reached `grant_ttl`.
+    GrantExpired,
+    /// The access decision says no. This is the event that records it.
+    Access(Box<AccessRefused>),
+    /// A claim of a client's own token could not be evaluated.
+    ClaimFailed(String),
 }
 
 impl Refusal for TokenRefusal {}
+
+/// The decision for tokens that were issued, or refused. A refusal of access is recorded, and ends the grant.
+fn record<C: Command<Stream = Grant, Outcome = Tokens, Refusal = TokenRefusal>>(
+    issued: Result<(IssuedTokens, Tokens), Failure<TokenRefusal>>,
+    event: impl FnOnce(IssuedTokens) -> GrantEvent,
+) -> Decided<C> {
+    match issued {
+        Ok((issued, tokens)) => Decision::accept(event(issued), tokens),
+        Err(Failure::Refused(TokenRefusal::Access(refused))) => {
+            Decision::refuse(AccessRefused::clone(&refused), TokenRefusal::Access(refused))
+        }
+        Err(failure) => Err(failure),
+    }
+}
 
 /// All that a user's grant is issued from, taken out of the state so that its lock can be let go.
 struct GrantContext {
@@ -105,11 +126,16 @@ impl GrantContext {
         // Only the first ID token has the nonce (OpenID Connect Core §12.2).
         let nonce = grant.request().and_then(|request| request.personal.nonce.as_deref());
         let named = claims::still_allowed(grant, client, tenant);
+        // A code is redeemed by the application. Only a public client refreshes from where the person is.
+        let is_persons_request = grant.tokens().is_some() && !client.is_confidential();
         let person = grant.subject.as_ref().map(|subject| Person {
             user,
             subject,
             claims: named.as_ref(),
             nonce,
+            granted: &grant.scopes,
+            since: grant.started,
+            address: context.caller.address().filter(|_| is_persons_request),
         });
         let scopes = scopes.only(|scope| client.may_request(scope, tenant));
         Mint {
@@ -144,7 +170,7 @@ impl GrantContext {
     fn refresh_token(&self, generation: u32, context: &Context) -> IssuedRefreshToken {
         IssuedRefreshToken {
             generation,
-            expires: context.now + self.tenant.settings.refresh_token_ttl,
+            expires: context.now + Lifetimes::of(&self.tenant, &self.client).refresh_token,
         }
     }
 }
@@ -164,5 +190,6 @@ fn subject(session: &Session, client: &ClientId, tenant_state: &TenantState) -> 
         auth_time: session.auth_time,
         amr: session.login.amr.clone(),
         acr: None,
+        access: None,
     }
 }

@@ -74,7 +74,7 @@ impl Command for OpenRequest {
 
     fn decide(&self, current: Option<&Grant>, context: &Context) -> Decided<Self> {
         let grant = current.filter(|grant| context.now < grant.expires()).ok_or(RequestGone)?;
-        let Stage::Pending { request, identified } = &grant.stage else {
+        let Stage::Pending { request, identified, .. } = &grant.stage else {
             return Err(RequestGone.into());
         };
         let (is_in_time, expires) = match (request.origin, &self.client) {

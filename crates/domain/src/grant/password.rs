@@ -1,11 +1,11 @@
 //! Tokens for a session that a password has just started, with no browser in between.
 
-use annal_events::{GrantId, PasswordGranted, SessionId};
-use annal_projections::{Client, Grant, Versioned};
+use annal_events::{GrantId, PasswordGranted, Scopes, SessionId};
+use annal_projections::{AccessRequest, Client, Grant, RequestFacts, Versioned};
 
-use super::{GrantContext, TokenRefusal, TokenRequest, subject};
+use super::{GrantContext, TokenRefusal, TokenRequest, record, subject};
 use crate::{
-    Command, Context, Decided, Decision,
+    Command, Context, Decided,
     token::mint::{Mint, Person, Tokens},
 };
 
@@ -30,39 +30,56 @@ impl Command for GrantPassword {
     }
 
     fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
-        let (parties, subject) = {
-            let tenant_state = context.tenant_state()?;
-            let session = tenant_state
-                .live_session(self.session, context.now)
-                .ok_or(TokenRefusal::SessionEnded)?;
-            let subject = subject(session, &self.client.id, &tenant_state);
-            (
-                GrantContext::find(&tenant_state, &self.client.id, subject.user)
-                    .filter(|parties| parties.client.epoch == self.client.epoch)
-                    .ok_or(TokenRefusal::SessionEnded)?,
-                subject,
-            )
+        let (tenant_state, now, address) =
+            (context.tenant_state()?, context.now, context.caller.address());
+        let session =
+            tenant_state.live_session(self.session, now).ok_or(TokenRefusal::SessionEnded)?;
+        let mut subject = subject(session, &self.client.id, &tenant_state);
+        let granting = GrantContext::find(&tenant_state, &self.client.id, subject.user)
+            .filter(|found| found.client.epoch == self.client.epoch)
+            .ok_or(TokenRefusal::SessionEnded)?;
+        let GrantContext { tenant, client, user } = &granting;
+        let scopes: Scopes =
+            SCOPES.into_iter().filter(|scope| client.may_request(scope, tenant)).collect();
+        // This only finds what the access rests on. A refusal comes from the minting, which records it.
+        let request = Some(RequestFacts { address, amr: &subject.amr, scopes: &scopes, time: now });
+        let decision = tenant_state.decide_access(&AccessRequest {
+            user,
+            client,
+            now,
+            request,
+            earlier: None,
+        });
+        subject.access = decision.basis.map(Box::new);
+        drop(tenant_state);
+
+        let person = Person {
+            user,
+            subject: &subject,
+            claims: None,
+            nonce: None,
+            granted: &scopes,
+            since: now,
+            address,
         };
-        let GrantContext { tenant, client, user } = &parties;
-        let (issued, tokens) = Mint {
+        let mint = Mint {
             tenant,
             client,
             grant: self.grant,
-            scopes: SCOPES.into_iter().filter(|scope| client.may_request(scope, tenant)).collect(),
-            person: Some(Person { user, subject: &subject, claims: None, nonce: None }),
-            refresh_token: Some(parties.refresh_token(1, context)),
+            scopes: scopes.clone(),
+            person: Some(person),
+            refresh_token: Some(granting.refresh_token(1, context)),
             resources: &[],
             token_request: &TokenRequest::default(),
-        }
-        .issue(context)?;
-        Decision::accept(
+        };
+        record(mint.issue(context), |tokens| {
             PasswordGranted {
                 client: client.id.clone(),
                 client_epoch: client.epoch,
                 subject,
-                tokens: issued,
-            },
-            tokens,
-        )
+                tokens,
+            }
+            .into()
+        })
     }
 }

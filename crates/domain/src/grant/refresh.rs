@@ -6,7 +6,7 @@ use annal_events::{
 };
 use annal_projections::{Grant, RefreshStatus};
 
-use super::{GrantContext, TokenRefusal, TokenRequest, check_owner};
+use super::{GrantContext, TokenRefusal, TokenRequest, check_owner, record};
 use crate::{Command, Context, Decided, Decision, secret::RefreshToken, token::mint::Tokens};
 
 pub struct RotateRefreshToken {
@@ -85,14 +85,11 @@ impl Command for RotateRefreshToken {
         if let Some(more) = scopes.iter().find(|scope| !grant.scopes.contains(scope)) {
             return Err(TokenRefusal::ScopeNotGranted(more.to_owned()).into());
         }
-        let (issued, tokens) =
-            parties.issue(grant, &scopes, successor, &self.token_request, context)?;
-        if status == RefreshStatus::Current && parties.client.is_fapi() {
-            Decision::accept(RefreshUsed { tokens: issued }, tokens)
-        } else if status == RefreshStatus::Current {
-            Decision::accept(RefreshRotated { tokens: issued }, tokens)
-        } else {
-            Decision::accept(RefreshRetried { tokens: issued }, tokens)
-        }
+        let issued = parties.issue(grant, &scopes, successor, &self.token_request, context);
+        record(issued, |tokens| match status {
+            RefreshStatus::Current if parties.client.is_fapi() => RefreshUsed { tokens }.into(),
+            RefreshStatus::Current => RefreshRotated { tokens }.into(),
+            _ => RefreshRetried { tokens }.into(),
+        })
     }
 }

@@ -82,11 +82,12 @@ impl Domain {
             (
                 user.cloned(),
                 owner,
-                user.is_some_and(|user| tenant_state.needs_second_factor(user, client)),
+                user.is_some_and(|user| tenant_state.needs_second_factor(user, client, self.now())),
             )
         };
         // Counted by the name that was typed, so that a throttle says nothing of who exists.
-        let guess = Guess { domain: self.clone(), caller: caller.clone(), name, owner };
+        let unlocks = user.as_ref().map_or(0, |user| user.assignments.unlocks);
+        let guess = Guess { domain: self.clone(), caller: caller.clone(), name, owner, unlocks };
 
         guess.check(self.now())?;
         let hash = user.as_ref().and_then(|user| user.password.clone());
@@ -121,7 +122,7 @@ impl Domain {
                 Some(_) if found == Match::Wrong => {
                     (LoginFault::WrongPassword, LoginRefusal::Wrong)
                 }
-                Some(user) if user.disabled => {
+                Some(user) if !user.is_active(domain.now()) => {
                     (LoginFault::AccountDisabled, LoginRefusal::Disabled)
                 }
                 Some(_) if is_only_step && needs_more => {
@@ -178,6 +179,8 @@ struct Guess {
     /// The user, if this is a browser of theirs. Its guesses are counted apart from all others,
     /// so that no stranger can lock it out.
     owner: Option<UserId>,
+    /// It is a part of the limiters' keys, so that unlocking a user empties them on every node.
+    unlocks: u32,
 }
 
 impl Guess {
@@ -185,7 +188,7 @@ impl Guess {
         let (limits, network, account) = (
             &self.domain.limits,
             self.caller.network(),
-            (&self.caller.tenant, &self.name, self.owner),
+            (&self.caller.tenant, &self.name, self.owner, self.unlocks),
         );
         // The log remembers across restarts, and memory also counts what is not yet in the log.
         let logged = self
@@ -209,7 +212,7 @@ impl Guess {
         let (limits, network, account) = (
             &self.domain.limits,
             self.caller.network(),
-            (&self.caller.tenant, &self.name, self.owner),
+            (&self.caller.tenant, &self.name, self.owner, self.unlocks),
         );
         limits.name_and_network_passwords.charge((account, network));
         limits.name_passwords.charge(account);

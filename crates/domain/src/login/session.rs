@@ -4,7 +4,7 @@ use std::convert::Infallible;
 
 use annal_events::{
     Actor, ClientId, GrantId, Login, SessionEnd, SessionEnded, SessionEvent, SessionId,
-    SessionReauthenticated, SessionStarted, Time, TimeSpan, UserId,
+    SessionReauthenticated, SessionStarted, SessionUsed, Time, TimeSpan, UserId,
 };
 use annal_projections::{Session, TenantState, Versioned, is_post_dated};
 use annal_system::random;
@@ -126,6 +126,37 @@ impl Command for SignIn {
             Some(_) => SessionReauthenticated { login }.into(),
         };
         Decision::accept(event, outcome)
+    }
+}
+
+/// Notes that a session is in use, if its idle timeout needs to know.
+pub struct UseSession {
+    pub session: SessionId,
+}
+
+impl UseSession {
+    /// A use is recorded at most four times in each timeout.
+    pub fn is_due(tenant_state: &TenantState, session: &Session, now: Time) -> bool {
+        let timeout = tenant_state.tenant().settings.session_idle_timeout;
+        timeout.is_some_and(|timeout| {
+            session.used + TimeSpan::seconds(timeout.as_seconds() / 4) <= now
+        }) && tenant_state.is_session_live(session, now)
+    }
+}
+
+impl Command for UseSession {
+    type Stream = Session;
+    type Outcome = ();
+    type Refusal = Infallible;
+
+    fn stream(&self) -> SessionId {
+        self.session
+    }
+
+    fn decide(&self, current: Option<&Session>, context: &Context) -> Decided<Self> {
+        let tenant_state = context.tenant_state()?;
+        let due = current.filter(|session| Self::is_due(&tenant_state, session, context.now));
+        Decision::accept_all(due.map(|_| SessionUsed {}.into()).into_iter().collect(), ())
     }
 }
 

@@ -16,6 +16,11 @@ pub struct Description {
     pub read_only: &'static [&'static str],
     /// The keys that a setup file may also give as `KEY_env`, and that are never shown.
     pub secrets: &'static [&'static str],
+    /// The keys that name people. The log remembers only a digest of what a setup file said of them.
+    pub personal: &'static [&'static str],
+    /// The keys that a setup file applies later than the others.
+    #[serde(skip)]
+    pub deferred: &'static [(&'static str, Deferral)],
     /// When a setup file changes the first key, it applies the others again, though they are unchanged.
     pub reapplied: &'static [(&'static str, &'static [&'static str])],
     /// The keys that a list and a replay show, separated by spaces.
@@ -29,6 +34,17 @@ pub struct Description {
     #[serde(skip)]
     pub flags: &'static [Flag],
     pub wording: Wording,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Deferral {
+    /// It may name another resource of this kind, which stands further down in the file.
+    AfterItsKind,
+    /// It names users.
+    AfterUsers,
+    /// It keeps users out. A new resource has it from the start. On one that is in use it changes only
+    /// after the users have their new groups, so that nobody loses their tokens in between.
+    ChangeAfterUsers,
 }
 
 #[derive(Serialize)]

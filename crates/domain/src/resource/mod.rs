@@ -9,9 +9,9 @@ mod description;
 mod kind;
 
 use annal_events::Time;
-use annal_projections::{Client, Fold, ResourceTable, TenantState, Versioned};
+use annal_projections::{Client, Fold, Group, ResourceTable, TenantState, Versioned};
 pub use commands::{Create, Delete, Update};
-pub use description::{Description, Flag, FlagValue, Wording};
+pub use description::{Deferral, Description, Flag, FlagValue, Wording};
 pub use kind::{Kind, Status, kinds};
 use schemars::JsonSchema;
 use serde::{Serialize, de::DeserializeOwned};
@@ -24,6 +24,7 @@ use crate::{
 
 /// Shows `visitor` every resource, in the order in which a setup file applies them.
 pub fn for_each(visitor: &mut impl Visitor) {
+    visitor.visit::<Group>();
     visitor.visit::<Client>();
 }
 

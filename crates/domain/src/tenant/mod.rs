@@ -4,16 +4,20 @@ mod branding;
 pub mod signing_key;
 
 use annal_events::{
-    Actor, Algorithm, Scopes, TenantConfigured, TenantCreated, TenantId, TenantSettings, TimeSpan,
+    Algorithm, Scopes, TenantConfigured, TenantCreated, TenantId, TenantSettings, TimeSpan,
 };
 use annal_jose::KeyPair;
-use annal_projections::{BUILT_IN_SCOPES, Tenant, TenantState};
+use annal_projections::{BUILT_IN_SCOPES, GROUPS_SCOPE, Tenant, TenantState};
 
 use crate::{
     Caller, Command, Context, Decided, Decision, Domain, Failure,
-    client::validation,
+    client::{
+        access_validation::{check_claims, check_roles},
+        validation,
+    },
     command::patch::{ChangeRefusal, FieldError, Patch, check_each, check_line, require},
     password,
+    user::attributes,
 };
 
 const MAX_SCOPES: usize = 1000;
@@ -69,8 +73,7 @@ impl Command for ConfigureTenant {
         let settings = checked(&tenant.settings, &self.patch, Some(&*context.tenant_state()?))?;
         // The quota protects the other tenants, so this one's administrators cannot lift it.
         require(
-            settings.token_quota == tenant.settings.token_quota
-                || matches!(context.caller.actor, Actor::Operator | Actor::SetupFile),
+            settings.token_quota == tenant.settings.token_quota || context.caller.is_operator(),
             "token_quota",
             "only the operator can change a tenant's quota",
         )?;
@@ -100,7 +103,7 @@ fn checked(
     patch: &Patch,
     tenant_state: Option<&TenantState>,
 ) -> Result<TenantSettings, FieldError> {
-    let mut settings = patch.clone().apply_to(current, &["slug", "clients", "users"])?;
+    let mut settings = patch.clone().apply_to(current, &["slug", "groups", "clients", "users"])?;
     settings.name.iter().try_for_each(|name| check_line("name", name, 255))?;
     check_each("scopes", &settings.scopes, MAX_SCOPES, |key, scope| {
         require(
@@ -118,13 +121,14 @@ fn checked(
         .scopes
         .iter()
         .map(String::as_str)
-        .filter(|scope| !BUILT_IN_SCOPES.contains(scope))
+        // A tenant may have declared `groups` before it was built in, for its clients' own tokens.
+        .filter(|scope| *scope == GROUPS_SCOPE || !BUILT_IN_SCOPES.contains(scope))
         .collect();
     settings.scopes = own.iter().map(str::to_owned).collect();
 
     branding::check(&settings)?;
     validation::check_resources(&settings.resources)?;
-    validation::check_second_factor_roles(&settings.second_factor_roles)?;
+    check_access(&settings, patch)?;
     require(
         (password::MIN_CHARACTERS..=64).contains(&settings.password_min_length.into()),
         "password_min_length",
@@ -179,4 +183,46 @@ fn checked(
             .map_err(|error| FieldError::new("api_client", error.problem))?;
     }
     Ok(settings)
+}
+
+fn check_access(settings: &TenantSettings, patch: &Patch) -> Result<(), FieldError> {
+    for (key, roles) in [
+        ("second_factor_roles", Some(&settings.second_factor_roles)),
+        ("admin_roles", settings.admin_roles.as_ref()),
+        ("auditor_roles", settings.auditor_roles.as_ref()),
+        ("help_desk_roles", Some(&settings.help_desk_roles)),
+    ] {
+        roles.into_iter().try_for_each(|roles| check_roles(key, roles))?;
+    }
+    for (key, value, least, most) in [
+        (
+            "session_idle_timeout",
+            settings.session_idle_timeout,
+            TimeSpan::seconds(1),
+            TimeSpan::days(400),
+        ),
+        ("grant_ttl", settings.grant_ttl, TimeSpan::seconds(1), TimeSpan::days(3650)),
+    ] {
+        require(
+            value.is_none_or(|value| (least..=most).contains(&value)),
+            key,
+            &format!("expected {least} to {most}"),
+        )?;
+    }
+    settings.access_contact.iter().try_for_each(|text| check_line("access_contact", text, 255))?;
+    check_each(
+        "user_editable_attributes",
+        &settings.user_editable_attributes,
+        200,
+        attributes::check_name,
+    )?;
+    for (scope, claims) in &settings.scope_claims {
+        let key = format!("scope_claims.{scope:.255}");
+        let exists = BUILT_IN_SCOPES.contains(&scope.as_str()) || settings.scopes.contains(scope);
+        require(exists, &key, "this is not among the tenant's `scopes`")?;
+        if patch.has("scope_claims") {
+            check_claims(&key, claims)?;
+        }
+    }
+    Ok(())
 }

@@ -57,7 +57,10 @@ async fn a_clients_secret_reaches_the_log_as_a_keyed_digest() {
     let (_, events) = world
         .when(RegisterClient { id: client("new"), patch: json!({ "client_secret": text }).into() })
         .await;
-    assert_eq!(events, [ClientRegistered { settings: Box::default(), secret }.into()]);
+    assert_eq!(
+        events,
+        [ClientRegistered { allowed_groups: Vec::new(), settings: Box::default(), secret }.into()]
+    );
     assert_ne!(secret, Some(Digest::of(text)));
 
     assert_eq!(

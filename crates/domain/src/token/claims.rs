@@ -1,11 +1,10 @@
-//! Which claims about a user each scope releases (OpenID Connect Core §5.4).
+//! Which claims each scope stands for (OpenID Connect Core §5.4), and the `acr` of a login.
 
 use annal_events::{AuthenticationMethod, RequestedClaims, Scopes, Subject};
-use annal_projections::{Client, Grant, Session, Tenant, User};
-use serde_json::{Map, Value, json};
+use annal_projections::{Client, GROUPS_SCOPE, Grant, ONE_FACTOR, Session, TWO_FACTORS, Tenant};
 
 /// Each scope, with its claims.
-pub const BY_SCOPE: [(&str, &[&str]); 5] = [
+pub const BY_SCOPE: [(&str, &[&str]); 6] = [
     (
         "profile",
         &[
@@ -29,11 +28,9 @@ pub const BY_SCOPE: [(&str, &[&str]); 5] = [
     ("address", &["address"]),
     ("phone", &["phone_number", "phone_number_verified"]),
     ("roles", &["realm_access", "resource_access"]),
+    (GROUPS_SCOPE, &["groups"]),
 ];
 
-/// The `acr` of a login with one factor.
-const ONE_FACTOR: &str = "1";
-const TWO_FACTORS: &str = "2";
 pub const ACR_VALUES: [&str; 2] = [ONE_FACTOR, TWO_FACTORS];
 
 pub fn acr(subject: &Subject) -> &str {
@@ -61,62 +58,6 @@ pub fn needing_consent(scopes: &Scopes, named: Option<&RequestedClaims>) -> Scop
     let Some(named) = named else { return scopes.clone() };
     let implied = named.id_token.iter().chain(&named.userinfo).filter_map(|claim| scope_of(claim));
     scopes.union(&implied.collect())
-}
-
-/// The claims of the scopes that are `released`, and those that are `named`. A claim that the user
-/// does not have is left out.
-pub fn of_user(
-    user: &User,
-    released: impl Fn(&str) -> bool,
-    named: &[String],
-) -> Map<String, Value> {
-    let wanted = BY_SCOPE.iter().flat_map(|(scope, claims)| {
-        let is_released = released(scope);
-        claims.iter().filter(move |claim| is_released || named.iter().any(|name| name == *claim))
-    });
-    wanted.filter_map(|claim| Some(((*claim).to_owned(), value(user, claim)?))).collect()
-}
-
-fn value(user: &User, claim: &str) -> Option<Value> {
-    let profile = &user.profile;
-    let text = |field: &Option<Box<str>>| field.as_deref().map(Value::from);
-    match claim {
-        "name" => text(&profile.name),
-        "given_name" => text(&profile.given_name),
-        "family_name" => text(&profile.family_name),
-        "middle_name" => text(&profile.others.middle_name),
-        "nickname" => text(&profile.others.nickname),
-        "preferred_username" => {
-            text(&profile.others.preferred_username).or(Some(json!(profile.username)))
-        }
-        "profile" => text(&profile.others.profile),
-        "picture" => text(&profile.others.picture),
-        "website" => text(&profile.others.website),
-        "gender" => text(&profile.others.gender),
-        "birthdate" => text(&profile.others.birthdate),
-        "zoneinfo" => text(&profile.others.zoneinfo),
-        "locale" => text(&profile.others.locale),
-        "updated_at" => Some(profile.updated_at.map_or(user.updated.seconds(), i64::from).into()),
-        "email" => text(&profile.email),
-        "email_verified" => profile.email.as_ref().map(|_| profile.email_verified.into()),
-        "address" => profile.others.address.as_ref().map(|address| json!(address)),
-        "phone_number" => text(&profile.others.phone_number),
-        "phone_number_verified" => profile
-            .others
-            .phone_number
-            .as_ref()
-            .map(|_| profile.others.phone_number_verified.into()),
-        "realm_access" => Some(json!({ "roles": user.roles.tenant })),
-        "resource_access" => {
-            let by_client = user.roles.clients.iter();
-            Some(
-                by_client
-                    .map(|(client, roles)| (client.to_string(), json!({ "roles": roles })))
-                    .collect(),
-            )
-        }
-        _ => None,
-    }
 }
 
 /// The claims that a grant asked for by name, less those whose scope its client has since lost.

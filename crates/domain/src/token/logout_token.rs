@@ -34,7 +34,8 @@ impl Command for IssueLogoutToken {
 
     fn decide(&self, _: Option<&Notice>, context: &Context) -> Decided<Self> {
         let (notice, tenant_state) = (self.notice.clone(), context.tenant_state()?);
-        let Some(owed) = tenant_state.owed_logout(&notice).filter(|owed| owed.is_due(context.now))
+        let Some(owed) =
+            tenant_state.owed_logout(&notice, context.now).filter(|owed| owed.is_due(context.now))
         else {
             return Decision::unchanged(None);
         };
@@ -53,14 +54,16 @@ impl Command for IssueLogoutToken {
             );
         };
         // An imported `sub` is erased with its user, and `sid` is enough.
-        let sub =
-            tenant_state.user(notice.user).filter(|user| !user.erased).map(|user| user.subject());
+        let user = tenant_state.user(notice.user).filter(|user| !user.erased);
+        let sub = user
+            .zip(client)
+            .map(|(user, client)| context.domain.subject_for(&context.caller, user, client));
         let tenant = tenant_state.tenant().clone();
         drop(tenant_state);
         let unsigned = Unsigned {
             alg,
             typ: TYPE,
-            lifetime: TOKEN_TTL,
+            expires: context.now + TOKEN_TTL,
             sub: sub.as_deref(),
             aud: Audience::One(notice.client.as_str()),
             login: None,

@@ -3,5 +3,8 @@
 pub mod access_token;
 pub mod claims;
 pub mod credential;
+pub mod lifetimes;
 pub mod logout_token;
 pub mod mint;
+pub mod preview;
+pub mod release;

@@ -45,17 +45,19 @@ impl Command for CreateApiKey {
             .into());
         }
         require(
-            owner.is_staff() || !self.scopes.contains(ADMIN_SCOPE),
+            tenant_state.is_staff(owner, context.now) || !self.scopes.contains(ADMIN_SCOPE),
             "scopes",
-            "annal:admin is for a user with the role admin or auditor",
+            "annal:admin is for a user with the role admin or auditor, or another power in the tenant",
         )?;
         require(
             self.expires.is_none_or(|expires| context.now < expires),
             "expires_at",
             "that time has passed",
         )?;
-        if owner.disabled {
-            return Err(ChangeRefusal::Conflict("a disabled user cannot have API keys").into());
+        if !owner.is_active(context.now) {
+            return Err(
+                ChangeRefusal::Conflict("a disabled or expired user cannot have API keys").into()
+            );
         }
         if owner.api_keys.len() >= MAX_KEYS {
             return Err(ChangeRefusal::Conflict(

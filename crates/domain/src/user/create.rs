@@ -63,7 +63,7 @@ impl Command for CreateUser {
             "sub",
             "a client has this as its client_id",
         )?;
-        let DesiredState { profile, roles, disabled } =
+        let DesiredState { profile, roles, disabled, assignments, .. } =
             DesiredState::new(self.id, None, &self.patch, context)?;
         let key = || KeyName::User(self.id);
         let personal =
@@ -78,6 +78,7 @@ impl Command for CreateUser {
             }
             .into()
         }));
+        events.extend(assignments.into_iter().map(|(_, event)| event));
         events.extend(disabled.then_some(UserDisabled {}.into()));
         Decision::accept_all(events, ())
     }
@@ -217,10 +218,12 @@ impl Domain {
     ) -> Result<Vec<String>, Failure<ChangeRefusal>> {
         let wanted = DesiredState::new(user.id, Some(user), patch, &self.context(caller))?;
         let (before, after) = (json!(user.profile.whole()), json!(wanted.profile));
+        let held = user.own_roles(self.now());
         let differs = |key: &&String| match key.as_str() {
-            "roles" => wanted.roles.tenant != user.roles.tenant,
-            "client_roles" => wanted.roles.clients != user.roles.clients,
+            "roles" => wanted.roles.tenant != held.tenant,
+            "client_roles" => wanted.roles.clients != held.clients,
             "disabled" => wanted.disabled != user.disabled,
+            key if wanted.assignments.iter().any(|(own, _)| *own == key) => true,
             claim => before.get(claim) != after.get(claim),
         };
         Ok(patch.0.keys().filter(differs).cloned().collect())

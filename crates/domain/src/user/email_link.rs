@@ -51,6 +51,7 @@ impl Command for IssueLink {
         let needs_address = self.by_mail || self.purpose == LinkPurpose::VerifyEmail;
         for (is_amiss, problem) in [
             (user.disabled, "the user is disabled"),
+            (user.has_expired(context.now), "the account has expired"),
             (
                 self.by_mail && !context.domain.sends_mail,
                 "this server sends no mail; start it with --smtp-url, or make a link and hand it over",
@@ -76,7 +77,9 @@ impl Command for IssueLink {
 /// The link, if it can be used now.
 pub fn usable(user: &User, id: LinkId, now: Time) -> Option<&Link> {
     user.mailbox.link(id).filter(|link| {
-        now < link.expires && !is_post_dated(link.expires - link.lifetime, now) && !user.disabled
+        now < link.expires
+            && !is_post_dated(link.expires - link.lifetime, now)
+            && user.is_active(now)
     })
 }
 

@@ -15,6 +15,11 @@ use crate::{
     Caller, Command, Context, Decided, Decision, Domain, Fault, command::patch::ChangeRefusal,
 };
 
+/// The answer does not tell a legal hold from the tenant's setting.
+pub fn may_erase_self(tenant: &Tenant, user: &User) -> bool {
+    tenant.settings.self_erasure != Some(false) && !user.assignments.legal_hold
+}
+
 pub struct EraseUser {
     pub id: UserId,
 }
@@ -29,8 +34,14 @@ impl Command for EraseUser {
     }
 
     fn decide(&self, current: Option<&User>, _: &Context) -> Decided<Self> {
-        if current.ok_or(ChangeRefusal::NotFound("user"))?.erased {
+        let user = current.ok_or(ChangeRefusal::NotFound("user"))?;
+        if user.erased {
             return Decision::unchanged(());
+        }
+        if user.assignments.legal_hold {
+            return Err(
+                ChangeRefusal::Conflict("this user is on legal hold; lift that first").into()
+            );
         }
         Decision::accept(UserErased {}, ())
     }
@@ -56,7 +67,13 @@ impl Command for RequestErasure {
         if let Some(due) = user.erasure_due {
             return Decision::unchanged(due);
         }
-        let due = context.now + context.tenant_state()?.tenant().settings.erasure_delay;
+        let tenant = context.tenant_state()?.tenant().clone();
+        if !may_erase_self(&tenant, user) {
+            return Err(
+                ChangeRefusal::Conflict("only an administrator can erase this account").into()
+            );
+        }
+        let due = context.now + tenant.settings.erasure_delay;
         let mut events = vec![ErasureRequested { due }.into()];
         events.extend(mail::notice(user, MailTopic::ErasureRequested, context));
         Decision::accept_all(events, due)
@@ -98,6 +115,7 @@ impl Command for EraseIfDue {
 
     fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
         if current
+            .filter(|user| !user.assignments.legal_hold)
             .and_then(|user| user.erasure_due)
             .is_none_or(|due| context.domain.clock_status().trusted < due)
         {

@@ -1,30 +1,35 @@
 //! Commands on a user who exists.
 
 pub mod api_key;
+pub mod attributes;
 pub mod create;
+mod desired_state;
 pub mod email_link;
 pub mod erasure;
-mod invisible;
+pub(crate) mod invisible;
 pub mod mail;
+pub mod memberships;
 pub mod profile;
 pub mod registration;
+pub(crate) mod roles;
+mod terms;
 pub mod typed_name;
 
 use std::convert::Infallible;
 
 use annal_events::{
-    ClientId, ErasureCancelled, KeyName, MailTopic, PasswordHash, PasswordRehashed, PasswordSet,
-    Profile, ProfileChanged, Roles, RolesChanged, Sealed, SessionId, UserDisabled, UserEnabled,
-    UserEvent, UserId,
+    ErasureCancelled, KeyName, MailTopic, PasswordHash, PasswordRehashed, PasswordSet,
+    ProfileChanged, Sealed, SessionId, UserDisabled, UserEnabled, UserEvent, UserId, UserUnlocked,
 };
-use annal_projections::{LoginName, User};
+use annal_projections::User;
+use desired_state::DesiredState;
+pub use roles::SetRole;
+pub use terms::Terms;
 
 use crate::{
-    Command, Context, Decided, Decision, Failure,
-    command::patch::{ChangeRefusal, FieldError, Patch, check_line, require},
+    Command, Context, Decided, Decision,
+    command::patch::{ChangeRefusal, Patch},
 };
-
-const MAX_ROLES: usize = 1000;
 
 pub struct ChangeUser {
     pub id: UserId,
@@ -42,9 +47,9 @@ impl Command for ChangeUser {
 
     fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
         let user = existing(current)?;
-        let DesiredState { profile, roles, disabled } =
+        let DesiredState { profile, roles, disabled, terms, assignments } =
             DesiredState::new(self.id, current, &self.patch, context)?;
-        let events: [Option<UserEvent>; 6] = [
+        let events: [Option<UserEvent>; 3] = [
             mail::notice(user, MailTopic::EmailChanged, context)
                 .filter(|_| profile.email != user.profile.email),
             (!disabled && user.erasure_due.is_some()).then(|| ErasureCancelled {}.into()),
@@ -52,11 +57,17 @@ impl Command for ChangeUser {
                 ProfileChanged { profile: Sealed::new(KeyName::User(self.id), Box::new(profile)) }
                     .into()
             }),
-            (roles != *user.roles).then(|| RolesChanged { roles }.into()),
-            (disabled && !user.disabled).then(|| UserDisabled {}.into()),
-            (!disabled && user.disabled).then(|| UserEnabled {}.into()),
         ];
-        Decision::accept_all(events.into_iter().flatten().collect(), ())
+        let mut events: Vec<UserEvent> = events.into_iter().flatten().collect();
+        events.extend(roles::changes(user, roles, &terms, context));
+        events.extend(assignments.into_iter().map(|(_, event)| event));
+        // What is given comes before what is taken, so that a move leaves no moment without access.
+        events.sort_by_key(|event| {
+            matches!(event, UserEvent::RoleRevoked(_) | UserEvent::MembershipsRemoved(_))
+        });
+        events.extend((disabled && !user.disabled).then(|| UserDisabled {}.into()));
+        events.extend((!disabled && user.disabled).then(|| UserEnabled {}.into()));
+        Decision::accept_all(events, ())
     }
 }
 
@@ -120,16 +131,12 @@ impl Command for RehashPassword {
     }
 }
 
-/// Grants or takes away one role, leaving the others as they are at that moment.
-pub struct SetRole {
+/// Forgives the wrong passwords and one-time codes that keep a user from trying again.
+pub struct UnlockUser {
     pub id: UserId,
-    /// With none, it is a role in the whole tenant.
-    pub client: Option<ClientId>,
-    pub role: String,
-    pub is_held: bool,
 }
 
-impl Command for SetRole {
+impl Command for UnlockUser {
     type Stream = User;
     type Outcome = ();
     type Refusal = ChangeRefusal;
@@ -138,99 +145,12 @@ impl Command for SetRole {
         self.id
     }
 
-    fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
-        let user = existing(current)?;
-        if let Some(client) = self.client.as_ref().filter(|_| self.is_held) {
-            context
-                .tenant_state()?
-                .client(client.as_str())
-                .ok_or(ChangeRefusal::NotFound("client"))?;
-        }
-        let mut roles = Roles::clone(&user.roles);
-        let held = match &self.client {
-            Some(client) => roles.clients.entry(client.clone()).or_default(),
-            None => &mut roles.tenant,
-        };
-        if self.is_held {
-            held.insert(self.role.clone());
-        } else {
-            held.remove(&self.role);
-        }
-        normalise_roles(&mut roles, &user.roles)?;
-        if roles == *user.roles {
-            return Decision::unchanged(());
-        }
-        Decision::accept(RolesChanged { roles }, ())
+    fn decide(&self, current: Option<&User>, _: &Context) -> Decided<Self> {
+        existing(current)?;
+        Decision::accept(UserUnlocked {}, ())
     }
 }
 
 pub(super) fn existing(current: Option<&User>) -> Result<&User, ChangeRefusal> {
     current.filter(|user| !user.erased).ok_or(ChangeRefusal::NotFound("user"))
-}
-
-/// A user as a patch would leave them.
-pub(super) struct DesiredState {
-    pub profile: Profile,
-    pub roles: Roles,
-    pub disabled: bool,
-}
-
-impl DesiredState {
-    pub(super) fn new(
-        id: UserId,
-        current: Option<&User>,
-        patch: &Patch,
-        context: &Context,
-    ) -> Result<Self, Failure<ChangeRefusal>> {
-        let mut rest = patch.clone();
-        let disabled = rest.take("disabled")?.unwrap_or(current.is_some_and(|user| user.disabled));
-        let held = current.map(|user| Roles::clone(&user.roles)).unwrap_or_default();
-        let mut roles = Roles {
-            tenant: rest.take("roles")?.unwrap_or_else(|| held.tenant.clone()),
-            clients: rest.take("client_roles")?.unwrap_or_else(|| held.clients.clone()),
-        };
-        normalise_roles(&mut roles, &held)?;
-
-        let old = current.map(|user| user.profile.whole()).unwrap_or_default();
-        let mut profile = rest
-            .apply_to(&old, &["password", "password_env", "roles", "client_roles", "disabled"])?;
-        profile::normalise_new_names(&mut profile, &old)?;
-        profile::normalise(&mut profile)?;
-        // What was true of the old value says nothing of the new one.
-        profile.email_verified &= patch.has("email_verified") || profile.email == old.email;
-        profile.phone_number_verified &=
-            patch.has("phone_number_verified") || profile.phone_number == old.phone_number;
-        if profile != old && !patch.has("updated_at") {
-            profile.updated_at = None;
-        }
-
-        let tenant_state = context.tenant_state()?;
-        for (key, name) in
-            [("username", Some(&profile.username)), ("email", profile.email.as_ref())]
-        {
-            let holder = name.and_then(|name| tenant_state.user_named(&LoginName::new(name)));
-            if holder.is_some_and(|holder| holder.id != id) {
-                let taken = FieldError::new(
-                    key,
-                    "another user has this as their username or email address",
-                );
-                return Err(ChangeRefusal::Taken(taken).into());
-            }
-        }
-        Ok(Self { profile, roles, disabled })
-    }
-}
-
-fn normalise_roles(roles: &mut Roles, held: &Roles) -> Result<(), FieldError> {
-    roles.clients.retain(|_, roles| !roles.is_empty());
-    let in_tenant = roles.tenant.iter().map(|role| ("roles", role));
-    let in_clients = roles.clients.values().flatten().map(|role| ("client_roles", role));
-    in_tenant.chain(in_clients).enumerate().try_for_each(|(index, (key, role))| {
-        require(index < MAX_ROLES, key, &format!("a user can hold at most {MAX_ROLES} roles"))?;
-        check_line(key, role, 255)?;
-        if !held.tenant.contains(role) && !held.clients.values().any(|own| own.contains(role)) {
-            invisible::check(key, role)?;
-        }
-        require(role.trim() == role, key, "a role cannot begin or end with a space")
-    })
 }

@@ -1,11 +1,11 @@
 //! The events of a user's account in plain words.
 
 use annal_events::{
-    AuthenticationMethod as Method, InquiryEvent, LinkPurpose, MailOutcome, MailTopic, Roles,
-    UserEvent,
+    AuthenticationMethod as Method, InquiryEvent, LinkPurpose, MailOutcome, MailTopic, Reason,
+    Roles, Sealed, Time, UserEvent,
 };
 
-pub(super) fn of(event: &UserEvent, actor: &str, user: &str) -> String {
+pub(super) fn of(event: &UserEvent, actor: &str, user: &str, groups: &str) -> String {
     let deed = match event {
         UserEvent::MailQueued(event) => {
             return format!("A mail to {user} {} was queued", topic(event.topic));
@@ -24,6 +24,32 @@ pub(super) fn of(event: &UserEvent, actor: &str, user: &str) -> String {
             format!("changed the roles of {user}, who now has {}", roles(&event.roles))
         }
         UserEvent::UserDisabled(_) => format!("disabled {user}, which ended all their access"),
+        UserEvent::MembershipsAdded(event) => {
+            format!("added {user} to {groups}{}", terms(event.until, &event.reason))
+        }
+        UserEvent::MembershipsRemoved(event) => {
+            format!("removed {user} from {groups}{}", terms(None, &event.reason))
+        }
+        UserEvent::RoleGranted(event) => {
+            format!("gave {user} the role {}{}", event.role, terms(event.until, &event.reason))
+        }
+        UserEvent::RoleRevoked(event) => {
+            format!("took the role {} from {user}{}", event.role, terms(None, &event.reason))
+        }
+        UserEvent::AttributesChanged(_) => format!("changed the attributes of {user}"),
+        UserEvent::AccountExpirySet(event) => {
+            let end = event.expires.map_or("never to end".into(), |end| format!("to end at {end}"));
+            format!("set the account of {user} {end}{}", terms(None, &event.reason))
+        }
+        UserEvent::LegalHoldPlaced(event) => {
+            format!("put {user} on legal hold{}", terms(None, &event.reason))
+        }
+        UserEvent::LegalHoldLifted(event) => {
+            format!("lifted the legal hold of {user}{}", terms(None, &event.reason))
+        }
+        UserEvent::UserUnlocked(_) => {
+            format!("unlocked {user}, whose wrong guesses no longer count")
+        }
         UserEvent::UserEnabled(_) => format!("enabled {user}"),
         UserEvent::TotpEnrolled(_) => format!("added an authenticator for {user}"),
         UserEvent::ApiKeyCreated(key) => {
@@ -62,6 +88,15 @@ pub(super) fn of(event: &UserEvent, actor: &str, user: &str) -> String {
         UserEvent::UserErased(_) => "erased a user".into(),
     };
     format!("{actor} {deed}")
+}
+
+fn terms(until: Option<Time>, reason: &Sealed<Reason>) -> String {
+    let reason = reason.get().filter(|reason| !reason.0.is_empty());
+    let parts = [
+        until.map(|until| format!(" until {until}")),
+        reason.map(|reason| format!(", for the reason \"{}\"", reason.0)),
+    ];
+    parts.into_iter().flatten().collect()
 }
 
 fn roles(roles: &Roles) -> String {

@@ -62,8 +62,13 @@ pub(super) fn of(event: &GrantEvent, PartyNames { actor, user, client }: &PartyN
                 Denial::LoginRequired => "nobody was signed in",
                 Denial::ConsentRequired => "there was no consent",
                 Denial::WrongUser => "another user signed in",
+                Denial::NotAllowed => "the user may not use it",
             };
             format!("The request of {client} was denied: {reason}")
+        }
+        GrantEvent::AccessRefused(event) => {
+            let error = event.error.as_ref().map(|error| format!(" ({error})")).unwrap_or_default();
+            format!("{user} was kept out of {client}: {}{error}", event.reason.describe())
         }
         GrantEvent::CodeIssued(_) => format!("{client} was sent a code for {user}"),
         GrantEvent::CodeRefused(event) => {

@@ -4,8 +4,8 @@ mod account;
 mod grant;
 
 use annal_events::{
-    Actor, ClientEvent, ConsentEvent, Event, LogEvent, LoginFault, LogoutOutcome, NoticeEvent,
-    Record, SessionEnd, SessionEvent, TenantEvent,
+    Actor, ClientEvent, ConsentEvent, Event, GroupEvent, LogEvent, LoginFault, LogoutOutcome,
+    NoticeEvent, Record, SessionEnd, SessionEvent, TenantEvent,
 };
 pub use grant::binding;
 
@@ -16,7 +16,13 @@ struct PartyNames<'a> {
     client: &'a str,
 }
 
-pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&str>) -> String {
+/// `groups` are the names of the groups that the record is about.
+pub(super) fn of(
+    record: &Record,
+    username: Option<&str>,
+    actor_name: Option<&str>,
+    groups: &str,
+) -> String {
     const ERASED: &str = "an erased user";
     let named = |actor: &Actor| match actor {
         Actor::Anonymous => "Someone".into(),
@@ -67,7 +73,8 @@ pub(super) fn of(record: &Record, username: Option<&str>, actor_name: Option<&st
         }
         Event::Tenant(event) => format!("{actor} {}", tenant(event, record.tenant.as_str())),
         Event::Client(event) => format!("{actor} {} {client}", client_verb(event)),
-        Event::User(event) => account::of(event, actor, user),
+        Event::Group(event) => format!("{actor} {} the group {groups}", group_verb(event)),
+        Event::User(event) => account::of(event, actor, user, groups),
         Event::Inquiry(event) => account::inquiry(event, record.user.map(|_| user)),
         Event::Consent(ConsentEvent::ConsentGiven(event)) => {
             format!("{user} allowed {client} the scopes {}", event.scope)
@@ -101,6 +108,16 @@ fn tenant(event: &TenantEvent, slug: &str) -> String {
     }
 }
 
+fn group_verb(event: &GroupEvent) -> &'static str {
+    match event {
+        GroupEvent::GroupCreated(_) => "created",
+        GroupEvent::GroupConfigured(_) => "changed the settings of",
+        GroupEvent::GroupDisabled(_) => "disabled",
+        GroupEvent::GroupEnabled(_) => "enabled",
+        GroupEvent::GroupDeleted(_) => "deleted",
+    }
+}
+
 fn client_verb(event: &ClientEvent) -> &'static str {
     match event {
         ClientEvent::ClientRegistered(_) => "registered the client",
@@ -123,6 +140,7 @@ fn session(event: &SessionEvent, PartyNames { actor, user, .. }: &PartyNames) ->
         SessionEvent::SessionReauthenticated(event) => {
             format!("{user} signed in again with {}", account::methods(&event.login.amr))
         }
+        SessionEvent::SessionUsed(_) => format!("{user} used their login session"),
         SessionEvent::SessionEnded(event) => match event.reason {
             SessionEnd::Logout => format!("{user} signed out"),
             SessionEnd::Replaced => {

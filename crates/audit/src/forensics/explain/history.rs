@@ -21,8 +21,9 @@ impl LogReader {
         let (issued_by, issued) = (issuing.read.index, &issuing.read.record);
         let mut records = self.all(&Filter::of_stream(issued.stream.clone())).await?;
         let own = records.iter().filter(|found| found.read.record.stream == issued.stream);
-        let session =
-            own.filter_map(|found| found.read.record.event.facts().mentioned_stream()).next();
+        let session = own
+            .filter_map(|found| found.read.record.event.facts().mentioned_streams().next())
+            .next();
         // A device code is issued before anyone is known.
         let user = issued.user.or(records
             .iter()
@@ -63,7 +64,7 @@ impl LogReader {
         let is_grant = matches!(issued.stream, StreamId::Grant(_));
         records.retain(|Hit { read: DecodedRecord { index, record, .. }, .. }| {
             let is_own = is_grant
-                && [Some(record.stream.clone()), record.event.facts().mentioned_stream()]
+                && [Some(record.stream.clone()), record.event.facts().mentioned_streams().next()]
                     .contains(&Some(issued.stream.clone()));
             is_own
                 || Some(&record.stream) == session.as_ref()

@@ -142,7 +142,7 @@ impl ProveFactor {
         let state = ceremony
             .and_then(|ceremony| ceremony.verify(assertion, key, before.counter))
             .ok_or(FactorRefusal::Wrong)?;
-        if user.disabled {
+        if !user.is_active(context.now) {
             return Err(FactorRefusal::Disabled.into());
         }
         let verified = progress.completed(user, passkey::method(state), context)?;

@@ -1,17 +1,23 @@
 //! Making the tokens of a response, and the account of them that goes into the event.
 
+mod admission;
 mod sign;
 
+pub(crate) use admission::Person;
 use annal_events::{
-    AuthenticationMethod, Confirmation, GrantId, IssuedJwt, IssuedRefreshToken, IssuedTokens,
-    RequestedClaims, Scopes, Subject,
+    AccessRefusal, ClaimTarget, Confirmation, GrantId, IssuedJwt, IssuedRefreshToken, IssuedTokens,
+    Scopes, Time,
 };
-use annal_projections::{Access, AccessRequest, Client, Tenant, User};
+use annal_projections::{Client, Tenant};
 use serde::Serialize;
 use serde_json::{Map, Value};
 pub(crate) use sign::{Audience, Keyring, Unsigned};
 
-use super::{access_token, claims};
+use super::{
+    access_token,
+    lifetimes::Lifetimes,
+    release::{ClaimError, Release},
+};
 use crate::{
     Context, Failure, Fault,
     grant::{TokenRefusal, TokenRequest},
@@ -49,14 +55,6 @@ pub(crate) struct Mint<'a> {
     pub token_request: &'a TokenRequest,
 }
 
-/// On whose behalf.
-pub(crate) struct Person<'a> {
-    pub user: &'a User,
-    pub subject: &'a Subject,
-    pub claims: Option<&'a RequestedClaims>,
-    pub nonce: Option<&'a str>,
-}
-
 /// RFC 9068 §2.2.
 #[derive(Serialize)]
 struct AccessClaims<'a> {
@@ -67,10 +65,52 @@ struct AccessClaims<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     cnf: Option<Confirmation>,
     #[serde(flatten)]
-    roles: Option<Map<String, Value>>,
+    released: Map<String, Value>,
+}
+
+/// What the state says about the tokens, which is worked out under its lock.
+struct Contents {
+    access_token: Map<String, Value>,
+    id_token: Option<Map<String, Value>>,
+    /// When the access ends, and when the claims cease to be true.
+    access_end: Option<Time>,
+    claims_end: Option<Time>,
+}
+
+fn no_later_than(end: Option<Time>, time: Time) -> Time {
+    end.map_or(time, |end| end.min(time))
 }
 
 impl Mint<'_> {
+    fn contents(&self, context: &Context) -> Result<Contents, Failure<TokenRefusal>> {
+        let (tenant_state, person, client) =
+            (context.tenant_state()?, self.person.as_ref(), self.client);
+        let access_end =
+            person.map_or(Ok(None), |person| person.admit(&tenant_state, client, context.now))?;
+        let (user, amr) = (
+            person.map(|person| person.user),
+            person.map_or(&[][..], |person| &person.subject.amr),
+        );
+        let release =
+            Release::new(&tenant_state, Some(client), user, amr, &self.scopes, context.now);
+        let failed = |error: ClaimError| match person {
+            Some(person) => {
+                person.refused(client, AccessRefusal::ClaimFailed, Some(error.to_string()))
+            }
+            None => TokenRefusal::ClaimFailed(error.to_string()),
+        };
+        let id_token = person.filter(|_| self.scopes.contains("openid")).map(|person| {
+            release
+                .claims(ClaimTarget::IdToken, person.claims.map_or(&[], |claims| &claims.id_token))
+        });
+        Ok(Contents {
+            access_token: release.claims(ClaimTarget::AccessToken, &[]).map_err(failed)?,
+            id_token: id_token.transpose().map_err(failed)?,
+            access_end,
+            claims_end: release.end().into_iter().chain(access_end).min(),
+        })
+    }
+
     /// Signs. The caller must not hold the state's lock: an RSA signature takes half a millisecond.
     pub(crate) fn issue(
         self,
@@ -79,17 +119,21 @@ impl Mint<'_> {
         let Self { tenant, client, grant, scopes, token_request, .. } = &self;
         let (issuer, person) = (context.domain.url.issuer_of(tenant), self.person.as_ref());
         let resources = token_request.audience(self.resources, client, tenant, &issuer)?;
-        person.map_or(Ok(()), |person| person.check_access(client, context))?;
+        let contents = self.contents(context)?;
         let user = person.map(|person| person.user.id);
         context.domain.limits.check_quotas(tenant, client, user).map_err(Fault::OverQuota)?;
         let default = client.settings.access_token_audience.as_deref().unwrap_or(issuer.as_str());
         let access = Unsigned {
             alg: client.settings.access_token_signed_response_alg,
             typ: access_token::TYPE,
-            lifetime: tenant.settings.access_token_ttl,
-            sub: Some(
-                &person.map_or_else(|| client.id.to_string(), |person| person.user.subject()),
+            expires: no_later_than(
+                contents.claims_end,
+                context.now + Lifetimes::of(tenant, client).access_token,
             ),
+            sub: Some(&person.map_or_else(
+                || client.id.to_string(),
+                |person| context.domain.subject_for(&context.caller, person.user, client),
+            )),
             aud: match resources.as_slice() {
                 [] => Audience::One(default),
                 [one] => Audience::One(one),
@@ -101,19 +145,14 @@ impl Mint<'_> {
                 client_id: client.id.as_str(),
                 scope: scopes.as_str(),
                 cnf: token_request.cnf,
-                roles: person
-                    .filter(|_| scopes.contains("roles"))
-                    .map(|person| claims::of_user(person.user, |scope| scope == "roles", &[])),
+                released: contents.access_token,
             },
         };
         let (access_jwt, access_token) = access.sign(tenant, context)?;
 
-        let id_token = person.filter(|_| scopes.contains("openid")).map(|person| {
-            let released =
-                |scope: &str| !client.settings.minimal_id_token && scopes.contains(scope);
-            let named = person.claims.map_or(&[][..], |claims| &claims.id_token);
-            let claims = claims::of_user(person.user, released, named);
-            person.id_token(tenant, client, claims, [("at_hash", access_token.expose())], context)
+        let id_token = person.zip(contents.id_token).map(|(person, claims)| {
+            let hashed = [("at_hash", access_token.expose())];
+            person.id_token(tenant, client, claims, hashed, contents.claims_end, context)
         });
         let (id_jwt, id_token) = id_token.transpose()?.unzip();
 
@@ -123,17 +162,21 @@ impl Mint<'_> {
                 .secrets
                 .refresh_token(&tenant.id, RefreshToken { grant: *grant, generation })
         });
+        let expires_in =
+            (access_jwt.expires.seconds() - context.now.seconds()).try_into().unwrap_or_default();
         let issued = IssuedTokens {
             scope: scopes.clone(),
             access_token: access_jwt,
             id_token: id_jwt,
-            refresh_token: self.refresh_token,
+            refresh_token: self.refresh_token.map(|token| IssuedRefreshToken {
+                expires: no_later_than(contents.access_end, token.expires),
+                ..token
+            }),
             cnf: token_request.cnf,
             resources,
             spent: token_request.spent.clone(),
         };
         let token_type = if token_request.jkt().is_some() { "DPoP" } else { "Bearer" };
-        let expires_in = tenant.settings.access_token_ttl.as_seconds();
         Ok((
             issued,
             Tokens {
@@ -149,20 +192,6 @@ impl Mint<'_> {
 }
 
 impl Person<'_> {
-    /// A second factor is asked for at a login. Tokens from an earlier login go on without one.
-    fn check_access(
-        &self,
-        client: &Client,
-        context: &Context,
-    ) -> Result<(), Failure<TokenRefusal>> {
-        let is_multi_factor = self.subject.amr.contains(&AuthenticationMethod::Mfa);
-        let request = AccessRequest { user: self.user, client: Some(client), is_multi_factor };
-        match context.tenant_state()?.decide_access(&request) {
-            Access::Allowed | Access::NeedsSecondFactor => Ok(()),
-            Access::Refused(_) => Err(TokenRefusal::SessionEnded.into()),
-        }
-    }
-
     /// An ID token with `claims`, and with a hash of each value that travels beside it.
     pub(crate) fn id_token<'v>(
         &self,
@@ -170,6 +199,7 @@ impl Person<'_> {
         client: &Client,
         mut claims: Map<String, Value>,
         hashed: impl IntoIterator<Item = (&'static str, &'v str)>,
+        end: Option<Time>,
         context: &Context,
     ) -> Result<(IssuedJwt, Secret), Fault> {
         let alg = client.settings.id_token_signed_response_alg;
@@ -182,8 +212,8 @@ impl Person<'_> {
         let unsigned = Unsigned {
             alg,
             typ: ID_TOKEN,
-            lifetime: tenant.settings.id_token_ttl,
-            sub: Some(&self.user.subject()),
+            expires: no_later_than(end, context.now + Lifetimes::of(tenant, client).id_token),
+            sub: Some(&context.domain.subject_for(&context.caller, self.user, client)),
             aud: Audience::One(client.id.as_str()),
             login: Some(self.subject),
             claims,

@@ -3,7 +3,7 @@
 use std::{collections::HashMap, sync::Arc};
 
 use annal_events::{
-    Algorithm, AuthenticationMethod, Digest, IssuedJwt, KeyId, SessionId, Subject, Time, TimeSpan,
+    Algorithm, AuthenticationMethod, Digest, IssuedJwt, KeyId, SessionId, Subject, Time,
 };
 use annal_jose::Signer;
 use annal_projections::{SigningKey, Tenant};
@@ -15,7 +15,7 @@ use crate::{Context, Fault, secret::Secret, token::claims};
 pub struct Unsigned<'a, Own> {
     pub alg: Algorithm,
     pub typ: &'static str,
-    pub lifetime: TimeSpan,
+    pub expires: Time,
     pub sub: Option<&'a str>,
     pub aud: Audience<'a>,
     pub login: Option<&'a Subject>,
@@ -23,7 +23,7 @@ pub struct Unsigned<'a, Own> {
     pub claims: Own,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Copy, Serialize)]
 #[serde(untagged)]
 pub enum Audience<'a> {
     One(&'a str),
@@ -53,24 +53,21 @@ struct LoginClaims<'a> {
 }
 
 impl<Own: Serialize> Unsigned<'_, Own> {
-    pub fn sign(self, tenant: &Tenant, context: &Context) -> Result<(IssuedJwt, Secret), Fault> {
-        let (issuer, exp) =
-            (context.domain.url.issuer_of(tenant), (context.now + self.lifetime).seconds());
+    /// All its claims.
+    pub fn payload<'a>(&'a self, issuer: &'a str, now: Time) -> impl Serialize + 'a {
         let login = self.login.map(|subject| LoginClaims {
             auth_time: subject.auth_time.seconds(),
             acr: claims::acr(subject),
             amr: &subject.amr,
             sid: subject.session,
         });
-        let claims = Claims {
-            iss: issuer.as_str(),
-            sub: self.sub,
-            aud: self.aud,
-            iat: context.now.seconds(),
-            exp,
-            login,
-            own: self.claims,
-        };
+        let (iat, exp) = (now.seconds(), self.expires.seconds());
+        Claims { iss: issuer, sub: self.sub, aud: self.aud, iat, exp, login, own: &self.claims }
+    }
+
+    pub fn sign(self, tenant: &Tenant, context: &Context) -> Result<(IssuedJwt, Secret), Fault> {
+        let (issuer, exp) = (context.domain.url.issuer_of(tenant), self.expires.seconds());
+        let claims = self.payload(issuer.as_str(), context.now);
         let sign = || {
             let key = tenant.signing_key(self.alg, context.now)?;
             let token =

@@ -1,0 +1,185 @@
+//! Groups, as a managed [`Resource`]. The log refers to a group by its id, and people by its name.
+
+mod description;
+
+use annal_events::{
+    GroupConfigured, GroupCreated, GroupDeleted, GroupDisabled, GroupEnabled, GroupId,
+    GroupSettings, Roles, Time, UserId,
+};
+use annal_projections::{Group, LoginName, TenantState, Versioned};
+use annal_system::random;
+pub use description::{GroupChanges, GroupFields, GroupView, NewGroup};
+
+use crate::{
+    Context, Failure,
+    command::patch::{ChangeRefusal, FieldError, Patch, check_line, require},
+    resource::{Description, Events, Resource, Status},
+    secret::Secret,
+    user::{invisible, roles::normalise_roles},
+};
+
+const MAX_PARENTS: usize = 200;
+const MAX_OWNERS: usize = 200;
+
+impl Resource for Group {
+    const DESCRIPTION: &Description = &description::DESCRIPTION;
+
+    type Settings = GroupFields;
+    type New = NewGroup;
+    type Changes = GroupChanges;
+    type View = GroupView;
+
+    fn named<'a>(tenant_state: &'a TenantState, name: &str) -> Option<&'a Versioned<Self>> {
+        tenant_state.group_named(name)
+    }
+
+    fn new_id(patch: &Patch, now: Time) -> Result<GroupId, FieldError> {
+        check_name(&patch.peek::<String>("name")?).map(|()| random::id(now))
+    }
+
+    fn id(&self) -> &GroupId {
+        &self.id
+    }
+
+    fn status(&self) -> Option<Status> {
+        (!self.deleted).then(|| Status {
+            name: self.settings.name.clone(),
+            disabled: self.disabled,
+            epoch: self.epoch,
+        })
+    }
+
+    fn view(&self, tenant_state: &TenantState, _: Time, _: Option<Secret>) -> GroupView {
+        GroupView {
+            id: self.id,
+            fields: fields(&self.settings, tenant_state),
+            disabled: self.disabled,
+            created_at: self.created,
+        }
+    }
+
+    fn create(id: &GroupId, mut patch: Patch, context: &Context) -> Events<Self> {
+        let disabled = patch.take("disabled")?.unwrap_or(false);
+        let settings = desired(*id, &GroupSettings::default(), patch, &*context.tenant_state()?)?;
+        let mut events = vec![GroupCreated { settings }.into()];
+        events.extend(disabled.then_some(GroupDisabled {}.into()));
+        Ok(events)
+    }
+
+    fn update(&self, mut patch: Patch, context: &Context) -> Events<Self> {
+        let disabled = patch.take("disabled")?.unwrap_or(self.disabled);
+        let settings = desired(self.id, &self.settings, patch, &*context.tenant_state()?)?;
+        let events = [
+            (*settings != self.settings).then(|| GroupConfigured { settings }.into()),
+            (disabled && !self.disabled).then(|| GroupDisabled {}.into()),
+            (!disabled && self.disabled).then(|| GroupEnabled {}.into()),
+        ];
+        Ok(events.into_iter().flatten().collect())
+    }
+
+    fn delete(&self, _: &Context) -> Events<Self> {
+        Ok(vec![GroupDeleted {}.into()])
+    }
+}
+
+/// Parents that are deleted and owners who are erased are left out.
+fn fields(settings: &GroupSettings, tenant_state: &TenantState) -> GroupFields {
+    let parents = settings.parents.iter().filter_map(|id| tenant_state.group(*id));
+    let owners = settings.owners.iter().filter_map(|id| tenant_state.user(*id));
+    let owners =
+        owners.map(|user| user.profile.username.to_string()).filter(|name| !name.is_empty());
+    GroupFields {
+        name: settings.name.clone(),
+        description: settings.description.clone(),
+        groups: parents.map(|parent| parent.settings.name.clone()).collect(),
+        roles: settings.roles.tenant.clone(),
+        client_roles: settings.roles.clients.clone(),
+        owners: owners.collect(),
+        path: settings.path.clone(),
+    }
+}
+
+fn desired(
+    id: GroupId,
+    current: &GroupSettings,
+    patch: Patch,
+    tenant_state: &TenantState,
+) -> Result<Box<GroupSettings>, Failure<ChangeRefusal>> {
+    let (sets_parents, sets_owners) = (patch.has("groups"), patch.has("owners"));
+    let GroupFields { name, description, groups, roles, client_roles, owners, path } =
+        patch.apply_to(&fields(current, tenant_state), &["disabled"])?;
+    check_name(&name)?;
+    if tenant_state.group_named(&name).is_some_and(|holder| holder.id != id) {
+        return Err(
+            ChangeRefusal::Taken(FieldError::new("name", "another group has this name")).into()
+        );
+    }
+    description.iter().try_for_each(|text| check_line("description", text, 1000))?;
+    path.iter().try_for_each(|path| check_line("path", path, 2048))?;
+    let mut roles = Roles { tenant: roles, clients: client_roles };
+    normalise_roles(&mut roles, &current.roles)?;
+    require(
+        groups.len() <= MAX_PARENTS,
+        "groups",
+        &format!("expected at most {MAX_PARENTS} items"),
+    )?;
+    require(owners.len() <= MAX_OWNERS, "owners", &format!("expected at most {MAX_OWNERS} items"))?;
+
+    let mut settings =
+        Box::new(GroupSettings { name, description, path, roles, ..current.clone() });
+    if sets_parents {
+        settings.parents = ids_of_groups("groups", &groups, &[], tenant_state)?;
+    }
+    if let Some(between) = tenant_state.ring(id, &settings.parents) {
+        let between = between.into_iter().map(|id| tenant_state.group_label(id));
+        let ring: Vec<String> = [settings.name.clone()]
+            .into_iter()
+            .chain(between)
+            .chain([settings.name.clone()])
+            .collect();
+        return Err(FieldError::new(
+            "groups",
+            format!("a group cannot be in itself: {}", ring.join(" in ")),
+        )
+        .into());
+    }
+    if sets_owners {
+        let each = owners.iter().enumerate().map(|(place, name)| owner(place, name, tenant_state));
+        settings.owners = each.collect::<Result<_, _>>()?;
+    }
+    Ok(settings)
+}
+
+fn owner(place: usize, name: &str, tenant_state: &TenantState) -> Result<UserId, FieldError> {
+    let by_id = name.parse().ok().and_then(|id| tenant_state.user(id)).filter(|user| !user.erased);
+    let user = by_id.or_else(|| tenant_state.user_named(&LoginName::new(name)));
+    user.map(|user| user.id)
+        .ok_or_else(|| FieldError::new(format!("owners[{place}]"), "there is no such user"))
+}
+
+pub fn check_name(name: &str) -> Result<(), FieldError> {
+    check_line("name", name, 255)?;
+    invisible::check("name", name)?;
+    require(name.trim() == name, "name", "a name cannot begin or end with a space")?;
+    require(![".", ".."].contains(&name), "name", "no URL could name this group")?;
+    require(!name.ends_with(" (deleted)"), "name", "that ending marks a group that is deleted")
+}
+
+/// The groups of these names, each once. Those among `listed` may be named even if they are deleted.
+pub(crate) fn ids_of_groups(
+    key: &str,
+    names: &[String],
+    listed: &[GroupId],
+    tenant_state: &TenantState,
+) -> Result<Vec<GroupId>, FieldError> {
+    let (mut ids, mut seen) = (Vec::new(), std::collections::HashSet::new());
+    for (place, name) in names.iter().enumerate() {
+        let deleted = || listed.iter().copied().find(|id| tenant_state.group_label(*id) == *name);
+        let id = tenant_state.group_named(name.trim()).map(|group| group.id).or_else(deleted);
+        let id = id.ok_or_else(|| {
+            FieldError::new(format!("{key}[{place}]"), format!("there is no group `{name:.255}`"))
+        })?;
+        ids.extend(seen.insert(id).then_some(id));
+    }
+    Ok(ids)
+}

@@ -1,0 +1,88 @@
+//! Whether a person may have tokens now, and until when.
+
+use std::net::IpAddr;
+
+use annal_events::{
+    AccessRefusal, AccessRefused, RequestedClaims, Scopes, Subject, Time, TimeSpan,
+};
+use annal_projections::{Access, AccessRequest, Client, RequestFacts, TenantState, User};
+
+use crate::{grant::TokenRefusal, token::lifetimes::Lifetimes};
+
+/// On whose behalf tokens are issued.
+pub(crate) struct Person<'a> {
+    pub user: &'a User,
+    pub subject: &'a Subject,
+    pub claims: Option<&'a RequestedClaims>,
+    pub nonce: Option<&'a str>,
+    /// The scopes of the grant, and when it began.
+    pub granted: &'a Scopes,
+    pub since: Time,
+    /// Where the person is, if this request comes from them and not from an application's server.
+    pub address: Option<IpAddr>,
+}
+
+impl Person<'_> {
+    /// Decides on access again, and returns the time that no token may outlive.
+    pub(crate) fn admit(
+        &self,
+        tenant_state: &TenantState,
+        client: &Client,
+        now: Time,
+    ) -> Result<Option<Time>, TokenRefusal> {
+        let lifetimes = Lifetimes::of(tenant_state.tenant(), client);
+        let grant_end = lifetimes.grant.map(|most| self.since + most);
+        if grant_end.is_some_and(|end| end <= now) {
+            return Err(TokenRefusal::GrantExpired);
+        }
+        let (user, earlier) = (self.user, self.subject.access.as_deref());
+        let request = RequestFacts {
+            address: self.address,
+            amr: &self.subject.amr,
+            scopes: self.granted,
+            time: now,
+        };
+        let decision = tenant_state.decide_access(&AccessRequest {
+            user,
+            client,
+            now,
+            request: Some(request),
+            earlier,
+        });
+        let reason = match decision.access {
+            // A setting asks for a second factor at a login. Tokens from an earlier login go on without one.
+            Access::Allowed | Access::NeedsSecondFactor { by_rule: false } => {
+                let longest: TimeSpan =
+                    lifetimes.refresh_token.max(lifetimes.access_token).max(lifetimes.id_token);
+                let access_end = tenant_state.access_end(
+                    user,
+                    &client.id,
+                    decision.basis.as_ref(),
+                    now,
+                    now + longest,
+                );
+                return Ok(access_end.into_iter().chain(grant_end).min());
+            }
+            Access::NeedsSecondFactor { by_rule: true } => AccessRefusal::SecondFactorRequired,
+            Access::Refused(reason) => reason,
+        };
+        Err(self.refused(client, reason, decision.error))
+    }
+
+    pub(super) fn refused(
+        &self,
+        client: &Client,
+        reason: AccessRefusal,
+        error: Option<String>,
+    ) -> TokenRefusal {
+        TokenRefusal::Access(Box::new(AccessRefused {
+            user: self.user.id,
+            session: self.subject.session,
+            amr: self.subject.amr.clone(),
+            client: client.id.clone(),
+            scope: self.granted.clone(),
+            reason,
+            error,
+        }))
+    }
+}

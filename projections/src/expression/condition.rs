@@ -1,0 +1,211 @@
+//! Evaluating a rule when not everything is known about the request.
+//!
+//! A rule is split at its `&&`, `||`, `!` and `?:` into conditions. One that reads something unknown
+//! may be true or false, so the rule comes to a set of possible [`Outcomes`].
+
+use std::cell::{Cell, RefCell};
+
+use cel::{
+    Context, IdedExpr,
+    common::ast::{Expr, LiteralValue, operators},
+};
+
+use super::{EvaluationError, Expression, Field, Fields};
+
+/// What a rule may come to. With everything known, exactly one holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Outcomes {
+    pub may_hold: bool,
+    pub may_be_false: bool,
+    pub may_fail: bool,
+}
+
+impl Outcomes {
+    const UNKNOWN: Self = Self { may_hold: true, may_be_false: true, may_fail: false };
+
+    fn of(value: Option<bool>) -> Self {
+        Self {
+            may_hold: value == Some(true),
+            may_be_false: value == Some(false),
+            may_fail: value.is_none(),
+        }
+    }
+
+    pub fn holds(self) -> bool {
+        self == Self::of(Some(true))
+    }
+
+    fn not(self) -> Self {
+        Self { may_hold: self.may_be_false, may_be_false: self.may_hold, ..self }
+    }
+
+    /// In CEL, a side that is false hides the other side's failure.
+    fn and(self, other: impl FnOnce() -> Self) -> Self {
+        if self == Self::of(Some(false)) {
+            return self;
+        }
+        let other = other();
+        let fails = |one: Self, two: Self| one.may_fail && (two.may_hold || two.may_fail);
+        Self {
+            may_hold: self.may_hold && other.may_hold,
+            may_be_false: self.may_be_false || other.may_be_false,
+            may_fail: fails(self, other) || fails(other, self),
+        }
+    }
+
+    fn union(self, other: Self) -> Self {
+        Self {
+            may_hold: self.may_hold || other.may_hold,
+            may_be_false: self.may_be_false || other.may_be_false,
+            may_fail: self.may_fail || other.may_fail,
+        }
+    }
+}
+
+pub(super) struct Condition {
+    tree: Node,
+    leaves: Vec<Leaf>,
+}
+
+enum Node {
+    Leaf(usize),
+    Not(Box<Node>),
+    And(Box<[Node; 2]>),
+    Or(Box<[Node; 2]>),
+    Choice(Box<[Node; 3]>),
+}
+
+struct Leaf {
+    expression: IdedExpr,
+    reads_request: bool,
+    /// Its place among those that read the address.
+    address: Option<usize>,
+}
+
+type Prepare = dyn Fn(&IdedExpr) -> Result<(IdedExpr, Vec<Field>), String>;
+
+impl Condition {
+    pub(super) fn new(parsed: &IdedExpr, prepare: &Prepare) -> Result<Self, String> {
+        let mut condition = Self { tree: Node::Leaf(0), leaves: Vec::new() };
+        condition.tree = condition.split(parsed, prepare)?;
+        Ok(condition)
+    }
+
+    fn split(&mut self, parsed: &IdedExpr, prepare: &Prepare) -> Result<Node, String> {
+        if let Expr::Call(call) = &parsed.expr {
+            let mut node = |part: &IdedExpr| self.split(part, prepare);
+            match (call.func_name.as_str(), call.args.as_slice()) {
+                (operators::LOGICAL_NOT, [one]) => return Ok(Node::Not(node(one)?.into())),
+                (operators::LOGICAL_AND, [one, two]) => {
+                    return Ok(Node::And([node(one)?, node(two)?].into()));
+                }
+                (operators::LOGICAL_OR, [one, two]) => {
+                    return Ok(Node::Or([node(one)?, node(two)?].into()));
+                }
+                (operators::CONDITIONAL, [test, yes, no]) => {
+                    return Ok(Node::Choice([node(test)?, node(yes)?, node(no)?].into()));
+                }
+                _ => {}
+            }
+        }
+        let (expression, fields) = prepare(parsed)?;
+        let earlier = self.leaves.iter().filter(|leaf| leaf.address.is_some()).count();
+        self.leaves.push(Leaf {
+            expression,
+            reads_request: fields.iter().any(|field| field.is_of_request()),
+            address: fields.contains(&Field::Address).then_some(earlier),
+        });
+        Ok(Node::Leaf(self.leaves.len() - 1))
+    }
+
+    /// Catches what can never be true or false, such as a rule that was pasted with its quotes.
+    pub(super) fn check(&self) -> Result<(), String> {
+        let is_other_type = |leaf: &Leaf| match &leaf.expression.expr {
+            Expr::Literal(value) => !matches!(value, LiteralValue::Boolean(_)),
+            Expr::Select(select) => {
+                !select.test
+                    && matches!(select.operand.expr, Expr::Ident(_))
+                    && select.field != Field::EmailVerified.path().1
+            }
+            other => matches!(other, Expr::List(_) | Expr::Map(_)),
+        };
+        if self.leaves.iter().any(is_other_type) {
+            return Err("it must be true or false, as `\"finance\" in user.groups` is, with no quotes around the whole".into());
+        }
+        Ok(())
+    }
+}
+
+impl Node {
+    fn outcomes(&self, leaf: &impl Fn(usize) -> Outcomes) -> Outcomes {
+        match self {
+            Self::Leaf(place) => leaf(*place),
+            Self::Not(one) => one.outcomes(leaf).not(),
+            Self::And(both) => both[0].outcomes(leaf).and(|| both[1].outcomes(leaf)),
+            Self::Or(both) => {
+                both[0].outcomes(leaf).not().and(|| both[1].outcomes(leaf).not()).not()
+            }
+            Self::Choice(parts) => {
+                let [test, yes, no] = &**parts;
+                let test = test.outcomes(leaf);
+                let taken = [(test.may_hold, yes), (test.may_be_false, no)]
+                    .into_iter()
+                    .filter(|(is, _)| *is);
+                let failure = Outcomes { may_fail: test.may_fail, ..Outcomes::default() };
+                taken.map(|(_, branch)| branch.outcomes(leaf)).fold(failure, Outcomes::union)
+            }
+        }
+    }
+}
+
+impl Expression {
+    /// What it may come to as a rule, and its first failure. Where `fields` has no address, the
+    /// conditions on the address count as `remembered`. Where it has no time, no request is known.
+    pub fn outcomes<'a>(
+        &self,
+        fields: &impl Fields<'a>,
+        remembered: &[Option<bool>],
+    ) -> (Outcomes, Option<EvaluationError>) {
+        let compiled = match self.compiled() {
+            Ok(compiled) => compiled,
+            Err(error) => return (Outcomes::of(None), Some(error)),
+        };
+        let Condition { tree, leaves } = &compiled.condition;
+        let (has_request, has_address) = (fields(Field::Time).is_some(), Cell::new(None));
+        let has_address = || {
+            has_address.set(has_address.get().or_else(|| Some(fields(Field::Address).is_some())));
+            has_address.get() == Some(true)
+        };
+        let (context, failure) =
+            (std::cell::LazyCell::new(|| self.context(compiled, fields)), RefCell::new(None));
+        let outcomes = tree.outcomes(&|place| match leaves.get(place) {
+            Some(Leaf { address: Some(place), .. }) if !has_address() => {
+                remembered.get(*place).map_or(Outcomes::UNKNOWN, |value| Outcomes::of(*value))
+            }
+            Some(leaf) if has_request || !leaf.reads_request => {
+                let value = self.truth(leaf, &context);
+                Outcomes::of(
+                    value.map_err(|error| _ = failure.borrow_mut().get_or_insert(error)).ok(),
+                )
+            }
+            _ => Outcomes::UNKNOWN,
+        });
+        (outcomes, failure.take().filter(|_| outcomes.may_fail))
+    }
+
+    /// What each of its conditions on the address comes to, for a grant to remember.
+    pub fn address_conditions<'a>(&self, fields: &impl Fields<'a>) -> Vec<Option<bool>> {
+        let compiled = self.compiled().ok().filter(|own| own.fields.contains(&Field::Address));
+        let Some(compiled) = compiled else { return Vec::new() };
+        let context = self.context(compiled, fields);
+        let leaves = compiled.condition.leaves.iter().filter(|leaf| leaf.address.is_some());
+        leaves.map(|leaf| self.truth(leaf, &context).ok()).collect()
+    }
+
+    fn truth(&self, leaf: &Leaf, context: &Context) -> Result<bool, EvaluationError> {
+        match context.resolve(&leaf.expression).map_err(|error| self.describe(&error))? {
+            cel::Value::Bool(value) => Ok(value),
+            _ => Err(EvaluationError::new("it is neither true nor false")),
+        }
+    }
+}

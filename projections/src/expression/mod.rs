@@ -1,0 +1,153 @@
+//! CEL expressions, which access rules and claims are written in.
+//!
+//! [`compile`] parses and checks one, and makes it charge its work to a budget. [`Expression`] keeps
+//! the result beside the source. An expression sees only the [`Field`]s that it names.
+
+mod compile;
+mod condition;
+mod field;
+mod functions;
+
+use std::sync::{Arc, OnceLock};
+
+use annal_events::Digest;
+use cel::{Context, ExecutionError};
+use compile::Compiled;
+pub use compile::MAX_EXPRESSION;
+pub use condition::Outcomes;
+pub use field::{Datum, Field};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::Value;
+
+/// Gives a field's value. A field that has none is left out.
+pub trait Fields<'a>: Fn(Field) -> Option<Datum<'a>> {}
+
+impl<'a, F: Fn(Field) -> Option<Datum<'a>>> Fields<'a> for F {}
+
+/// An expression, which is compiled at its first use. One that no longer compiles always fails.
+#[derive(Clone)]
+pub struct Expression(Arc<Source>);
+
+struct Source {
+    text: String,
+    digest: Digest,
+    compiled: OnceLock<Result<Compiled, String>>,
+}
+
+/// Why an expression has no value. It never holds a value that the expression read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EvaluationError {
+    pub message: String,
+    /// Whether it asked for a field or an attribute that the user does not have.
+    pub is_missing_key: bool,
+}
+
+impl Expression {
+    pub fn new(text: &str) -> Self {
+        let (digest, compiled) = (Digest::of(text), OnceLock::new());
+        Self(Arc::new(Source { text: text.to_owned(), digest, compiled }))
+    }
+
+    pub fn source(&self) -> &str {
+        &self.0.text
+    }
+
+    pub fn digest(&self) -> Digest {
+        self.0.digest
+    }
+
+    /// What is wrong with it, if anything can be told without evaluating it.
+    pub fn check(&self) -> Result<(), String> {
+        self.compiled().map(drop).map_err(|error| error.message)
+    }
+
+    /// The same, for one that must be true or false.
+    pub fn check_as_condition(&self) -> Result<(), String> {
+        self.compiled().map_err(|error| error.message)?.condition.check()
+    }
+
+    pub fn reads(&self, is_wanted: impl Fn(Field) -> bool) -> bool {
+        self.compiled().is_ok_and(|compiled| compiled.fields.iter().copied().any(is_wanted))
+    }
+
+    pub fn value<'a>(&self, fields: &impl Fields<'a>) -> Result<Value, EvaluationError> {
+        let compiled = self.compiled()?;
+        let value = self.context(compiled, fields).resolve(&compiled.whole);
+        let value = value.map_err(|error| self.describe(&error))?;
+        value.json().map_err(|_| EvaluationError::new("its value cannot be written as JSON"))
+    }
+
+    fn compiled(&self) -> Result<&Compiled, EvaluationError> {
+        let compiled = self.0.compiled.get_or_init(|| compile::compile(&self.0.text));
+        compiled.as_ref().map_err(EvaluationError::new)
+    }
+
+    /// Begins an evaluation, with a full budget.
+    fn context<'a>(&self, compiled: &Compiled, fields: &impl Fields<'a>) -> Context<'a, 'a> {
+        functions::refill_budget();
+        let mut context = Context::with_env(functions::environment());
+        field::bind(&mut context, &compiled.fields, fields);
+        context
+    }
+
+    /// The library's own messages quote values, which may be personal.
+    fn describe(&self, error: &ExecutionError) -> EvaluationError {
+        let message = match error {
+            ExecutionError::NoSuchKey(key) => {
+                let is_written = key.len() > 1 && self.source().contains(key.as_str());
+                let message =
+                    if is_written { format!("no such key: {key}") } else { "no such key".into() };
+                return EvaluationError { message, is_missing_key: true };
+            }
+            ExecutionError::NoSuchOverload(_) | ExecutionError::UnexpectedType { .. } => {
+                error.to_string()
+            }
+            ExecutionError::InternalError(message) if message == functions::OVER_BUDGET => {
+                message.clone()
+            }
+            ExecutionError::FunctionError { function, .. } => {
+                format!("`{function}` cannot take that value")
+            }
+            ExecutionError::DivisionByZero(_) | ExecutionError::RemainderByZero(_) => {
+                "division by zero".into()
+            }
+            ExecutionError::Overflow(..) => "a number is too large".into(),
+            ExecutionError::IndexOutOfBounds(_) => "an index is out of bounds".into(),
+            _ => "an operation does not fit the types of its values".into(),
+        };
+        EvaluationError::new(message)
+    }
+}
+
+impl EvaluationError {
+    fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), is_missing_key: false }
+    }
+}
+
+impl PartialEq for Expression {
+    fn eq(&self, other: &Self) -> bool {
+        self.source() == other.source()
+    }
+}
+
+impl std::fmt::Debug for Expression {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.source().fmt(f)
+    }
+}
+
+impl Serialize for Expression {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.source())
+    }
+}
+
+impl<'de> Deserialize<'de> for Expression {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        String::deserialize(input).map(|text| Self::new(&text))
+    }
+}
+
+#[cfg(test)]
+mod tests;

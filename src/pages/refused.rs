@@ -1,0 +1,88 @@
+//! The page for a person who is kept out of a client.
+
+use annal_domain::grant::UserChoice;
+use annal_events::Denial;
+use annal_projections::{Client, Request as PendingRequest, RequestChannel, TenantState};
+use axum::{extract::Request, http::StatusCode, response::Response};
+use serde::Serialize;
+
+use super::{
+    ErrorPage, Template,
+    browser::Account,
+    interaction::{Form, Interaction},
+    render,
+};
+use crate::http::RequestContext;
+
+/// How many owners of the client's groups are named.
+const MOST_OWNERS: usize = 5;
+
+#[derive(Serialize)]
+struct RefusedPage<'a> {
+    form: Form<'a>,
+    account: Account,
+    /// Whom to ask. With nobody here, the page names the administrator.
+    contacts: Vec<String>,
+    /// A device has been told already, so its request cannot go on.
+    is_device: bool,
+}
+
+impl Template for RefusedPage<'_> {
+    const NAME: &'static str = "refused.html";
+}
+
+fn contacts(tenant_state: &TenantState, client: &Client, call: &RequestContext) -> Vec<String> {
+    if let Some(contact) = &client.settings.access_contact {
+        return vec![contact.clone()];
+    }
+    let groups = client.allowed_groups.iter().filter_map(|id| tenant_state.group(*id));
+    let ids: std::collections::BTreeSet<_> =
+        groups.flat_map(|group| &group.settings.owners).collect();
+    let owners = ids
+        .into_iter()
+        .filter_map(|id| tenant_state.user(*id))
+        .filter(|owner| owner.is_active(call.now()));
+    // Where anyone can register, anyone can reach this page.
+    let named = owners
+        .filter(|_| !tenant_state.tenant().settings.self_registration)
+        .take(MOST_OWNERS)
+        .map(|owner| {
+            let name = owner.display_name();
+            owner
+                .profile
+                .email
+                .as_ref()
+                .map_or_else(|| name.to_owned(), |email| format!("{name} ({email})"))
+        });
+    let named: Vec<String> = named.collect();
+    if named.is_empty() {
+        tenant_state.tenant().settings.access_contact.iter().cloned().collect()
+    } else {
+        named
+    }
+}
+
+pub(super) fn page(
+    interaction: &Interaction,
+    request: &PendingRequest,
+) -> Result<Response, ErrorPage> {
+    let call = &interaction.browser.call;
+    let contacts = contacts(&*call.tenant_state()?, &interaction.client, call);
+    let page = RefusedPage {
+        form: interaction.form("refused", ""),
+        account: interaction.browser.account()?,
+        contacts,
+        is_device: request.origin == RequestChannel::Device,
+    };
+    Ok(render(call, StatusCode::FORBIDDEN, &page))
+}
+
+/// Goes back to the client with `access_denied`.
+pub async fn submit(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
+    Interaction::handle(call, request, async |interaction| {
+        interaction.check_form("refused", "")?;
+        Ok(interaction
+            .lead_on(interaction.advance(Some(UserChoice::Denied(Denial::NotAllowed))).await?))
+    })
+    .await
+}
