@@ -1,9 +1,9 @@
-//! The admin API as the console calls it: the same endpoints and checks, for a login session.
+//! The admin API as the console and the account page call it: the same endpoints and checks, for a login session.
 
 use std::sync::{Arc, LazyLock};
 
 use annal_domain::Fault;
-use annal_events::{PersonalDataRead, SessionId};
+use annal_events::{PersonalDataRead, SessionId, UserId};
 use parking_lot::Mutex;
 use serde_json::Value;
 
@@ -56,6 +56,22 @@ impl InProcessApi {
         admit(&self.call, self.session, Access::Assist).is_ok()
     }
 
+    /// The help desk may not assist those who have a power.
+    pub fn may_assist_user(&self, user: UserId) -> bool {
+        self.may_target(Access::Assist, Some(user), "")
+    }
+
+    /// An owner may not change the members of a group that gives a power.
+    pub fn may_manage_group(&self, group: &str) -> bool {
+        self.may_target(Access::ManageGroup, None, group)
+    }
+
+    fn may_target(&self, access: Access, user: Option<UserId>, group: &str) -> bool {
+        admit(&self.call, self.session, access)
+            .and_then(|principal| access.check_target(&self.call, &principal, user, group))
+            .is_ok()
+    }
+
     pub async fn get(&self, path: &str, arguments: &[(&str, &str)]) -> Result<Value, ApiError> {
         self.send(&format!("GET {path}"), arguments, serde_json::json!({})).await
     }
@@ -73,7 +89,7 @@ impl InProcessApi {
         let endpoint = ENDPOINTS
             .iter()
             .find(is_route)
-            .ok_or(Fault::Internal("the console called no route"))?;
+            .ok_or(Fault::Internal("a page called no route"))?;
         let (access, session, first) = (endpoint.access, self.session, self.call.clone());
         let principal = admit(&first, session, access)?;
         let mut call = RequestContext { caller: principal.caller(&first), ..first.clone() };

@@ -24,6 +24,7 @@ const TEMPLATES: &[(&str, &str)] = embedded!(
     "account.html",
     "account_apps.html",
     "account_data.html",
+    "account_groups.html",
     "account_history.html",
     "account_profile.html",
     "account_security.html",

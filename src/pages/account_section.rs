@@ -7,19 +7,21 @@ pub(super) enum Section {
     Profile,
     Security,
     Apps,
+    Groups,
     History,
     Data,
 }
 
 impl Section {
-    pub(super) const ALL: [Self; 5] =
-        [Self::Profile, Self::Security, Self::Apps, Self::History, Self::Data];
+    pub(super) const ALL: [Self; 6] =
+        [Self::Profile, Self::Security, Self::Apps, Self::Groups, Self::History, Self::Data];
 
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Profile => "account",
             Self::Security => "account/security",
             Self::Apps => "account/apps",
+            Self::Groups => "account/groups",
             Self::History => "account/history",
             Self::Data => "account/data",
         }

@@ -3,6 +3,7 @@
 mod account;
 mod account_section;
 mod assets;
+mod attribute_field;
 mod authorize;
 mod browser;
 mod consent;
@@ -16,6 +17,7 @@ mod login;
 mod login_flow;
 mod logout;
 mod next_page;
+mod pasted;
 mod refused;
 pub mod render;
 mod request_email_link;

@@ -2,7 +2,7 @@
 
 use annal_audit::forensics::Entry;
 use annal_domain::{
-    user::erasure::RequestErasure,
+    user::erasure::{RequestErasure, may_erase_self},
     views::{ApiKeyView, FactorView, SessionView, UserView},
 };
 use annal_events::PersonalDataRead;
@@ -26,6 +26,7 @@ const EVENTS: usize = 50_000;
 struct DataPage {
     frame: Layout,
     erasure_delay: String,
+    may_erase: bool,
 }
 
 impl Template for DataPage {
@@ -46,9 +47,10 @@ struct Download {
 }
 
 pub(super) fn page(context: &AccountContext, frame: Layout) -> Result<Response, ErrorPage> {
-    let erasure_delay =
-        templates::duration(context.call().tenant_state()?.tenant().settings.erasure_delay);
-    Ok(context.render(&DataPage { frame, erasure_delay }))
+    let tenant = context.call().tenant_state()?.tenant().clone();
+    let erasure_delay = templates::duration(tenant.settings.erasure_delay);
+    let may_erase = may_erase_self(&tenant, &context.user);
+    Ok(context.render(&DataPage { frame, erasure_delay, may_erase }))
 }
 
 pub(super) async fn act(context: &AccountContext, action: &str) -> Result<Response, FormError> {

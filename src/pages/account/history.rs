@@ -9,7 +9,7 @@ use annal_system::terminal_escape::escape_line;
 use axum::response::Response;
 use serde::Serialize;
 
-use super::{AccountContext, Layout};
+use super::{AccountContext, Layout, sentences};
 use crate::{
     http::user_agent,
     pages::{ErrorPage, Template},
@@ -51,6 +51,8 @@ pub(super) async fn entries(
         tenant: Some(call.caller.tenant.clone()),
         user: Some(user.to_string()),
         types: tag.into_iter().flat_map(EventType::tagged).collect(),
+        // A legal hold is the organisation's own record, and may be confidential.
+        without: [EventType::LegalHoldPlaced, EventType::LegalHoldLifted].into(),
         ..Query::default()
     };
     let found = call.app.queries.ask(QueryCost::OwnHistory, call.now(), async move |reader| {
@@ -79,6 +81,11 @@ pub(super) async fn entries(
     };
     for entry in entries.iter_mut().filter(|entry| is_others(&entry.actor)) {
         (entry.address, entry.user_agent) = (None, None);
+    }
+    for entry in &mut entries {
+        if let Some(sentence) = sentences::of(entry, user, &*call.tenant_state()?) {
+            (entry.sentence, entry.reason) = (sentence, None);
+        }
     }
     Ok((entries, older))
 }

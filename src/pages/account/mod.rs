@@ -1,10 +1,13 @@
 //! `/account`: what a signed-in person can see and change of their own account.
 
 mod apps;
+mod attributes;
 mod data;
+mod groups;
 mod history;
 mod profile;
 mod security;
+mod sentences;
 
 use annal_domain::{
     Caller, Command, Domain, Failure, Fault,
@@ -54,6 +57,7 @@ async fn answer(
         Section::Profile => profile::act(&context, action).await,
         Section::Security => security::act(&context, action).await,
         Section::Apps => apps::act(&context, action).await,
+        Section::Groups => groups::act(&context, action).await,
         Section::Data => data::act(&context, action).await,
         Section::History => Err(FormError::unknown_action()),
     };
@@ -133,9 +137,10 @@ impl AccountContext {
     async fn show(&self, error: Option<String>) -> Result<Response, ErrorPage> {
         let frame = self.frame(error);
         match self.section {
-            Section::Profile => Ok(profile::page(self, frame)),
+            Section::Profile => profile::page(self, frame),
             Section::Security => security::page(self, frame).await,
             Section::Apps => apps::page(self, frame, None),
+            Section::Groups => groups::page(self, frame).await,
             Section::History => history::page(self, frame).await,
             Section::Data => data::page(self, frame),
         }

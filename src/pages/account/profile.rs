@@ -11,7 +11,7 @@ use axum::response::Response;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{AccountContext, FormError, Layout};
+use super::{AccountContext, FormError, Layout, attributes};
 use crate::pages::{ErrorPage, Template};
 
 /// What people may change themselves. Applications may take the username for an identity, so that
@@ -25,13 +25,14 @@ struct ProfilePage<'a> {
     email: Option<&'a str>,
     email_verified: bool,
     sends_mail: bool,
+    attributes: attributes::Form,
 }
 
 impl Template for ProfilePage<'_> {
     const NAME: &'static str = "account_profile.html";
 }
 
-pub(super) fn page(context: &AccountContext, frame: Layout) -> Response {
+pub(super) fn page(context: &AccountContext, frame: Layout) -> Result<Response, ErrorPage> {
     let (profile, browser) = (&context.user.profile, &context.browser);
     // After an error, what was typed is kept.
     let (stored, is_retry) =
@@ -44,13 +45,14 @@ pub(super) fn page(context: &AccountContext, frame: Layout) -> Response {
         }
     };
     let values = EDITABLE.into_iter().map(|key| (key.to_owned(), value(key).into())).collect();
-    context.render(&ProfilePage {
+    Ok(context.render(&ProfilePage {
         frame,
         values,
         email: profile.email.as_deref(),
         email_verified: profile.email_verified,
         sends_mail: context.domain().sends_mail,
-    })
+        attributes: attributes::form(context)?,
+    }))
 }
 
 pub(super) async fn act(context: &AccountContext, action: &str) -> Result<Response, FormError> {
@@ -62,6 +64,7 @@ pub(super) async fn act(context: &AccountContext, action: &str) -> Result<Respon
             context.run(ChangeUser { id: context.user.id, patch: Patch(fields.collect()) }).await?;
             context.done("profile")
         }
+        "attributes" => attributes::save(context).await,
         "verify-email" => mail_link(context, None).await,
         "change-email" => {
             context.check_fresh()?;

@@ -1,6 +1,9 @@
 //! What the pages of a client have beyond those of any resource.
 
+use std::sync::Arc;
+
 use annal_domain::resource::Resource;
+use annal_events::EventType;
 use annal_projections::Client;
 use futures_util::future::BoxFuture;
 use serde_json::{Value, json};
@@ -10,6 +13,19 @@ use super::{
     context::{unknown_action, unless_absent},
     extension::{Extension, to_page_of},
 };
+
+/// The tokens that the chosen user would get.
+pub(super) async fn preview(console: Arc<ConsoleContext>) -> PageResult {
+    let (client, user) = (console.argument("client_id"), console.pasted_argument("user"));
+    let item = console.api.get("/admin/clients/{client_id}", &[client]).await?;
+    let tokens = if user.1.is_empty() {
+        Value::Null
+    } else {
+        let question = [client, user, console.pasted_argument("scope")];
+        console.api.get("/admin/clients/{client_id}/preview", &question).await?
+    };
+    Ok(json!({ "item": item, "tokens": tokens }))
+}
 
 pub(super) struct Pages;
 
@@ -22,7 +38,7 @@ impl Extension for Pages {
             let id = [console.argument("client_id")];
             let refusals =
                 unless_absent(console.api.get("/admin/clients/{client_id}/refusals", &id).await)?;
-            Ok(json!({ "refusals": refusals }))
+            Ok(json!({ "refusals": refusals, "refusal_type": EventType::RequestsRefused }))
         })
     }
 

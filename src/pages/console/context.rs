@@ -16,7 +16,7 @@ use super::{FRESH, PageResult};
 use crate::{
     api::{ApiError, InProcessApi},
     http::{self, BadRequest, Params, RequestContext},
-    pages::{Browser, ErrorPage},
+    pages::{Browser, ErrorPage, pasted::unquoted},
 };
 
 /// How long a login opens the console for.
@@ -46,6 +46,23 @@ pub(super) enum ActionResult {
     Aside(&'static str, Value),
     /// The same page, with this answer.
     Answer(Value),
+    /// The same page, with what was typed.
+    Stay,
+}
+
+impl ActionResult {
+    /// Gives a page of its own one more member.
+    pub fn with(mut self, key: &str, value: Value) -> Self {
+        if let Self::Aside(_, Value::Object(page)) = &mut self {
+            page.insert(key.into(), value);
+        }
+        self
+    }
+
+    /// Gives a confirmation the field `reason`.
+    pub fn asking_why(self) -> Self {
+        self.with("asks_why", true.into())
+    }
 }
 
 impl ConsoleContext {
@@ -63,10 +80,10 @@ impl ConsoleContext {
             return Ok(Err(browser.remember(http::see_other(&login(&call)))));
         };
         let api = InProcessApi::new(call.clone(), session.id);
-        if !api.may_read() {
+        if !api.may_look_up() {
             let problem = ErrorPage::forbidden(
                 "The console is for administrators",
-                "Your account has neither the role admin nor the role auditor.",
+                "None of your roles makes you an administrator, an auditor or one of the help desk.",
             );
             return Err(problem
                 .offering("Sign in as someone else", login(&call))
@@ -90,6 +107,27 @@ impl ConsoleContext {
 
     pub fn field(&self, name: &str) -> &str {
         self.browser.field(name).trim()
+    }
+
+    /// A field that names something, without the quotes that were pasted with it.
+    pub fn pasted(&self, name: &str) -> &str {
+        unquoted(self.field(name))
+    }
+
+    pub fn pasted_argument<'a>(&'a self, name: &'a str) -> (&'a str, &'a str) {
+        (name, unquoted(self.argument(name).1))
+    }
+
+    pub fn is_self(&self, user: &str) -> bool {
+        user.parse() == Ok(self.user.id)
+    }
+
+    pub fn may_assist(&self, user: &str) -> bool {
+        !self.query.has("at") && user.parse().is_ok_and(|id| self.api.may_assist_user(id))
+    }
+
+    pub fn is_confirmed(&self) -> bool {
+        self.field("decision") == "allow"
     }
 
     /// A field that holds several words, apart by spaces or commas.
@@ -177,7 +215,7 @@ impl ConsoleContext {
     ) -> Option<ActionResult> {
         let fields: Vec<_> = self.browser.params.iter().collect();
         let page = json!({ "question": escape_line(question), "consequence": escape_line(consequence), "button": button, "fields": fields });
-        (self.field("decision") != "allow").then_some(ActionResult::Aside("confirm", page))
+        (!self.is_confirmed()).then_some(ActionResult::Aside("confirm", page))
     }
 
     pub fn reveal(&self, title: &str, advice: &str, secret: &str, next: &[&str]) -> ActionResult {
@@ -226,6 +264,6 @@ pub(super) fn unless_absent(answer: PageResult) -> PageResult {
 }
 
 /// The value of a `type` filter.
-pub(super) fn type_filter(types: impl Iterator<Item = EventType>) -> String {
-    types.map(EventType::name).collect::<Vec<_>>().join(",")
+pub(super) fn type_filter(types: impl IntoIterator<Item = EventType>) -> String {
+    types.into_iter().map(EventType::name).collect::<Vec<_>>().join(",")
 }

@@ -21,8 +21,8 @@ use super::{
 };
 use crate::{http::RequestContext, pages::ErrorPage};
 
-const FILTERS: [&str; 8] =
-    ["user", "client_id", "session", "grant", "address", "kid", "type", "from"];
+const FILTERS: [&str; 9] =
+    ["user", "client_id", "group", "session", "grant", "address", "kid", "type", "from"];
 
 /// The question in the URL. A chosen moment is its end.
 fn filters(console: &ConsoleContext) -> Vec<(&str, &str)> {

@@ -19,7 +19,7 @@ pub(super) async fn compare(console: Arc<ConsoleContext>) -> PageResult {
     if !console.query.has("from") {
         return Ok(json!({}));
     }
-    let question = ["from", "to", "user", "client_id"].map(|name| console.argument(name));
+    let question = ["from", "to", "user", "client_id", "group"].map(|name| console.argument(name));
     console.api.get("/admin/diff", &[&question[..], &[("limit", ROWS)]].concat()).await
 }
 

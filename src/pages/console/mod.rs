@@ -3,17 +3,23 @@
 //! A page is a template, a `show` that asks the admin API for what it displays, and perhaps an `act`
 //! that turns its forms into calls of the same API. The rules are all the API's.
 
+mod access;
+mod assignments;
 mod clients;
 mod context;
 mod events;
 mod extension;
 mod grant_history;
+mod groups;
 mod investigate;
 mod overview;
 mod resources;
+mod schema_field;
 mod schema_form;
 mod sessions;
 mod tenant;
+mod trial;
+mod user_attributes;
 mod users;
 mod view;
 
@@ -50,6 +56,8 @@ struct ConsolePage {
     template: String,
     /// The managed resource that it is about.
     resource: Option<&'static Description>,
+    /// Whether the help desk may open it. The API decides which of its forms they may send.
+    admits_help_desk: bool,
     show: PageHandler<Value>,
     act: Option<PageHandler<ActionResult>>,
 }
@@ -64,9 +72,14 @@ impl ConsolePage {
             path: path.to_owned(),
             template: template.to_owned(),
             resource: None,
+            admits_help_desk: false,
             show: Box::new(move |console| Box::pin(show(console))),
             act: None,
         }
+    }
+
+    fn for_help_desk(self) -> Self {
+        Self { admits_help_desk: true, ..self }
     }
 
     fn acting<F: Future<Output = PageResult<ActionResult>> + Send + 'static>(
@@ -86,11 +99,14 @@ fn pages() -> Vec<ConsolePage> {
         ConsolePage::new("/explain", "explain", investigate::ask_for_token)
             .acting(investigate::explain),
         ConsolePage::new("/impact", "impact", investigate::impact).acting(investigate::contain),
+        ConsolePage::new("/access", "access_why", access::why),
+        ConsolePage::new("/access/report", "access_report", access::report),
+        ConsolePage::new("/clients/{client_id}/preview", "preview", clients::preview),
         ConsolePage::new("/grants/{id}", "grant", grant_history::show).acting(grant_history::act),
-        ConsolePage::new("/sessions", "sessions", sessions::list),
-        ConsolePage::new("/sessions/{id}", "session", sessions::show).acting(sessions::act),
-        ConsolePage::new("/users", "users", users::list),
-        ConsolePage::new("/users/{user}", "user", users::show).acting(users::act),
+        ConsolePage::new("/sessions", "sessions", sessions::list).for_help_desk(),
+        ConsolePage::new("/sessions/{id}", "session", sessions::show).acting(sessions::act).for_help_desk(),
+        ConsolePage::new("/users", "users", users::list).for_help_desk(),
+        ConsolePage::new("/users/{user}", "user", users::show).acting(users::act).for_help_desk(),
         ConsolePage::new("/new-user", "new_user", users::blank).acting(users::create),
         ConsolePage::new("/api-keys", "api_keys", tenant::api_keys).acting(tenant::act_on_api_keys),
         ConsolePage::new("/keys", "keys", tenant::signing_keys).acting(tenant::act_on_signing_keys),
@@ -134,13 +150,25 @@ pub(super) fn is_page(path: &str) -> bool {
 }
 
 async fn answer(page: &ConsolePage, console: Arc<ConsoleContext>) -> Result<Response, ErrorPage> {
+    if !page.admits_help_desk && !console.api.may_read() {
+        let users = console.url(&["users"]);
+        if page.path.is_empty() && !console.browser.is_post {
+            return Ok(http::see_other(&users));
+        }
+        let text = "The help desk can find users, reset and unlock them, and end their sessions.";
+        return Err(ErrorPage::forbidden("This page is for administrators", text)
+            .offering("Find a user", users));
+    }
     let (mut refusal, mut answer) = (None, Value::Null);
     if let Some(act) = page.act.as_ref().filter(|_| console.browser.is_post) {
         console.browser.check_form("console", &console.session.id.to_string())?;
         // Explaining a token changes nothing. It is a POST so that the token stays out of the URL.
-        let allowed = if page.template == "explain" { Ok(()) } else { check_change(&console)? };
+        let allowed = if page.template == "explain" { Ok(()) } else { check_change(page, &console)? };
         match async {
             allowed?;
+            if console.field("decision") == "edit" {
+                return Ok(ActionResult::Stay);
+            }
             act(console.clone()).await
         }
         .await
@@ -150,6 +178,7 @@ async fn answer(page: &ConsolePage, console: Arc<ConsoleContext>) -> Result<Resp
                 return finish(page, &console, template, Ok(content), None).await;
             }
             Ok(ActionResult::Answer(found)) => answer = found,
+            Ok(ActionResult::Stay) => {}
             Err(error) => refusal = Some(error),
         }
     }
@@ -162,11 +191,11 @@ async fn answer(page: &ConsolePage, console: Arc<ConsoleContext>) -> Result<Resp
 }
 
 /// The inner error is shown with the form, which keeps what was typed.
-fn check_change(console: &ConsoleContext) -> Result<PageResult<()>, ErrorPage> {
-    if !console.api.may_change() {
+fn check_change(page: &ConsolePage, console: &ConsoleContext) -> Result<PageResult<()>, ErrorPage> {
+    if !(console.api.may_change() || page.admits_help_desk && console.api.may_assist()) {
         return Err(ErrorPage::forbidden(
             "You may only look",
-            "Changes need the role admin. Nothing was changed.",
+            "Only an administrator can make this change. Nothing was changed.",
         ));
     }
     Ok(if console.query.has("at") {

@@ -10,8 +10,9 @@ use super::{
     ActionResult, ConsoleContext, ConsolePage, PageResult, clients,
     context::{items, text, type_filter, unless_absent},
     extension::{Extension, to_page_of},
+    groups,
     schema_form::Form,
-    view,
+    trial, view,
 };
 use crate::api::ApiError;
 
@@ -22,6 +23,7 @@ impl Extension for Plain {}
 fn extension(kind: &dyn Kind) -> &'static dyn Extension {
     match kind.description().singular {
         "client" => &clients::Pages,
+        "group" => &groups::Pages,
         _ => &Plain,
     }
 }
@@ -79,10 +81,10 @@ async fn show(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult {
         return Err(ApiError::not_found(singular));
     }
     // These have a list of their own, since a busy client's tokens would push them off the page.
-    let is_change = |own: EventType| own.stream() == kind.stream() || own.has(Tag::ChangesRoles);
+    let is_change = |own: EventType| own.stream() == kind.stream() || own.has(Tag::ChangesAccess);
     let types = type_filter(EventType::all_where(is_change));
     Ok(json!({
-        "id": name,
+        "id": item.get(key).and_then(Value::as_str).unwrap_or(name),
         "form": Form::of_resource(kind).filled(&console, &item),
         "item": item,
         "history": history,
@@ -92,29 +94,54 @@ async fn show(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult {
 }
 
 async fn act(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult<ActionResult> {
-    let Description { key, wording, .. } = kind.description();
-    let (argument, route) = (console.argument(key), route(kind));
-    let ask = |verb: &str, consequence: &str| {
-        console.confirmation(&format!("{verb} {}?", argument.1), consequence, verb)
-    };
+    let Description { singular, key, wording, .. } = kind.description();
+    let (action, route) = (console.field("do"), route(kind));
+    if !["save", "enable", "disable", "delete"].contains(&action) {
+        return extension(kind).act(&console).await;
+    }
+    // The form of something that can be renamed has its id, so that it can be sent twice.
+    let id = Some(console.field("id")).filter(|id| !id.is_empty());
+    let current = console.api.get(&route, &[(key, id.unwrap_or(console.argument(key).1))]).await?;
+    let name = text(&current, &format!("/{key}"));
     let patch = async |body: Value, done: &str| {
-        let item = console.api.send(&format!("PATCH {route}"), &[argument], body).await?;
+        let item = console.api.send(&format!("PATCH {route}"), &[(key, name)], body).await?;
         Ok(to_page_of(&console, kind.description(), &item, done))
     };
-    match console.field("do") {
-        "save" => patch(Form::of_resource(kind).changes(&console).into(), "saved").await,
+    let try_out = async |how: &str, what: Value| {
+        trial::findings(&console, json!({ "kind": singular, "name": name, how: what })).await
+    };
+    // Whom a client's end concerns is plain, and whom a group's concerns is not.
+    let ask = async |verb: &str, consequence: &str, how: &str, what: Value| -> PageResult<_> {
+        let findings = if *singular == "group" { try_out(how, what).await? } else { None };
+        let ask = console.confirmation(&format!("{verb} {name}?"), consequence, verb);
+        Ok(ask.map(|ask| ask.with("trial", findings.into())))
+    };
+    match action {
+        "save" => {
+            let changes = Form::of_resource(kind).changes(&console)?;
+            if trial::bears_on_access(singular, &changes) {
+                let findings = try_out("set", changes.clone().into()).await?;
+                if let Some(question) = trial::before_saving(&console, findings, None) {
+                    return Ok(question);
+                }
+            }
+            patch(changes.into(), "saved").await
+        }
         "enable" => patch(json!({ "disabled": false }), "enabled").await,
-        "disable" => match ask("Disable", wording.when_disabled) {
-            Some(question) => Ok(question),
-            None => patch(json!({ "disabled": true }), "disabled").await,
-        },
-        "delete" => match ask("Delete", wording.when_deleted) {
+        "disable" => {
+            let body = json!({ "disabled": true });
+            match ask("Disable", wording.when_disabled, "set", body.clone()).await? {
+                Some(question) => Ok(question),
+                None => patch(body, "disabled").await,
+            }
+        }
+        _ => match ask("Delete", wording.when_deleted, "delete", true.into()).await? {
             Some(question) => Ok(question),
             None => {
-                console.change(&format!("DELETE {route}"), &[argument], json!({}), "deleted").await
+                let route = format!("DELETE {route}");
+                console.change(&route, &[(key, name)], json!({}), "deleted").await
             }
         },
-        _ => extension(kind).act(&console).await,
     }
 }
 
@@ -125,11 +152,14 @@ async fn blank(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult {
 
 async fn create(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult<ActionResult> {
     let Description { plural, key, .. } = kind.description();
-    let body = extension(kind).new_body(&console).unwrap_or_else(|| {
-        let mut fields: Map<String, Value> = Form::of_resource(kind).changes(&console);
-        fields.insert((*key).into(), console.field(key).into());
-        fields.into()
-    });
+    let body = match extension(kind).new_body(&console) {
+        Some(body) => body,
+        None => {
+            let mut fields: Map<String, Value> = Form::of_resource(kind).changes(&console)?;
+            fields.insert((*key).into(), console.pasted(key).into());
+            fields.into()
+        }
+    };
     let item = console.api.send(&format!("POST /admin/{plural}"), &[], body).await?;
     Ok(to_page_of(&console, kind.description(), &item, "created"))
 }

@@ -18,6 +18,13 @@ pub(super) async fn list(console: Arc<ConsoleContext>) -> PageResult {
 pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
     let id = console.argument("id");
     let of_session = ("session", id.1);
+    if !console.api.may_read() {
+        // The help desk cannot read the log, so it sees a session only while that is live.
+        let live = console.api.get("/admin/sessions/{id}", &[id]).await?;
+        let (user, username) = (text(&live, "/user"), text(&live, "/username"));
+        let start = json!({ "time": part(&live, "/started_at"), "user": user, "username": username });
+        return Ok(json!({ "id": id.1, "start": start, "may_end": console.may_assist(user), "live": live }));
+    }
     let start = console
         .api
         .get(
@@ -42,7 +49,7 @@ pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
         (part(&own("/sessions", "/id"), "/0"), json!({ "items": own("/grants", "/session") }))
     };
     Ok(
-        json!({ "id": id.1, "start": start, "live": live, "grants": grants, "history": console.history(&[of_session]).await? }),
+        json!({ "id": id.1, "start": start, "may_end": console.may_assist(text(start, "/user")), "live": live, "grants": grants, "history": console.history(&[of_session]).await? }),
     )
 }
 
@@ -53,7 +60,8 @@ pub(super) async fn act(console: Arc<ConsoleContext>) -> PageResult<ActionResult
     {
         return Ok(ask);
     }
-    console
-        .change("DELETE /admin/sessions/{id}", &[console.argument("id")], json!({}), "ended")
-        .await
+    let ended = console.api.send("DELETE /admin/sessions/{id}", &[console.argument("id")], json!({})).await;
+    // A form that is sent twice finds the session ended.
+    unless_absent(ended)?;
+    Ok(if console.api.may_read() { console.done("ended") } else { console.go(&["sessions"], "ended") })
 }

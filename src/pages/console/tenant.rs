@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use annal_events::TenantSettings;
-use serde_json::json;
+use annal_events::{EventType, TenantSettings};
+use annal_projections::ADMIN_ROLE;
+use serde_json::{Map, Value, json};
 
 use super::{
     ActionResult, ConsoleContext, PageResult,
-    context::{items, text, unknown_action},
-    schema_form,
+    context::{items, text, type_filter, unknown_action},
+    schema_form, trial,
 };
 
 /// How many signing keys a page lists.
@@ -16,11 +17,12 @@ const KEYS: usize = 24;
 
 pub(super) async fn api_keys(console: Arc<ConsoleContext>) -> PageResult {
     let user = console.argument("user");
+    let types = type_filter([EventType::ApiKeyCreated, EventType::ApiKeyRevoked]);
     let (keys, history) = (
         console.list("/admin/api-keys", &[user]).await?,
-        console.history(&[user, ("type", "ApiKeyCreated,ApiKeyRevoked")]).await?,
+        console.history(&[user, ("type", &types)]).await?,
     );
-    Ok(json!({ "keys": keys, "history": history }))
+    Ok(json!({ "keys": keys, "history": history, "types": types }))
 }
 
 pub(super) async fn act_on_api_keys(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
@@ -72,13 +74,9 @@ pub(super) async fn signing_keys(console: Arc<ConsoleContext>) -> PageResult {
     let skipped = console.argument("skip").1.parse().unwrap_or(0).min(keys.len());
     let next = Some(skipped + KEYS).filter(|next| *next < keys.len());
     let keys: Vec<_> = keys.iter().rev().skip(skipped).take(KEYS).collect();
-    let history = console
-        .history(&[(
-            "type",
-            "SigningKeyAdded,SigningKeyRetired,SigningKeyWithdrawn,NeverIssuedTokenPresented",
-        )])
-        .await?;
-    Ok(json!({ "keys": keys, "next": next, "history": history }))
+    let types = type_filter([EventType::SigningKeyAdded, EventType::SigningKeyRetired, EventType::SigningKeyWithdrawn, EventType::NeverIssuedTokenPresented]);
+    let history = console.history(&[("type", &types)]).await?;
+    Ok(json!({ "keys": keys, "next": next, "history": history, "types": types }))
 }
 
 pub(super) async fn act_on_signing_keys(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
@@ -113,20 +111,35 @@ fn slug(console: &ConsoleContext) -> [(&str, &str); 1] {
 
 pub(super) async fn settings(console: Arc<ConsoleContext>) -> PageResult {
     let tenant = console.api.get("/admin/tenants/{slug}", &slug(&console)).await?;
-    let history =
-        console.history(&[("type", "TenantCreated,TenantConfigured,TenantRestored")]).await?;
-    Ok(
-        json!({ "form": schema_form::Form::of::<TenantSettings>().filled(&console, &tenant), "history": history }),
-    )
+    let types = type_filter([EventType::TenantCreated, EventType::TenantConfigured, EventType::TenantRestored]);
+    let history = console.history(&[("type", &types)]).await?;
+    let form = schema_form::Form::of::<TenantSettings>().filled(&console, &tenant);
+    Ok(json!({ "form": form, "history": history, "types": types }))
 }
 
 pub(super) async fn save_settings(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
-    console
-        .change(
-            "PATCH /admin/tenants/{slug}",
-            &slug(&console),
-            schema_form::Form::of::<TenantSettings>().changes(&console).into(),
-            "saved",
-        )
-        .await
+    let (slug, changes) = (slug(&console), schema_form::Form::of::<TenantSettings>().changes(&console)?);
+    let findings = if trial::bears_on_access("tenant", &changes) {
+        let [(_, name)] = slug;
+        trial::findings(&console, json!({ "kind": "tenant", "name": name, "set": changes })).await?
+    } else {
+        None
+    };
+    let warning = demotes_caller(&console, &changes)?.then_some(
+        "You hold none of the new admin roles, so you will no longer be an administrator, and cannot undo this.",
+    );
+    match trial::before_saving(&console, findings, warning) {
+        Some(question) => Ok(question),
+        None => console.change("PATCH /admin/tenants/{slug}", &slug, changes.into(), "saved").await,
+    }
+}
+
+fn demotes_caller(console: &ConsoleContext, changes: &Map<String, Value>) -> PageResult<bool> {
+    let Some(roles) = changes.get("admin_roles") else { return Ok(false) };
+    let (now, tenant_state) = (console.browser.call.now(), console.browser.call.tenant_state()?);
+    let held = tenant_state.entitlements(&console.user, now);
+    Ok(match roles.as_array() {
+        Some(roles) => !roles.iter().filter_map(Value::as_str).any(|role| held.has_role(role)),
+        None => !held.has_role(ADMIN_ROLE),
+    })
 }

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use annal_events::Profile;
-use annal_projections::ADMIN_ROLE;
+use annal_domain::command::patch::FieldError;
+use annal_events::{Profile, Time};
 use serde_json::{Value, json};
 
 use super::{
-    ActionResult, ConsoleContext, PageResult,
+    ActionResult, ConsoleContext, PageResult, assignments,
     context::{ROWS, part, text, unknown_action},
-    schema_form,
+    schema_form, user_attributes,
 };
 
 pub(super) async fn list(console: Arc<ConsoleContext>) -> PageResult {
@@ -21,7 +21,9 @@ pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
     let who = ("user", text(&today, "/id"));
     let (mut user, mut lists) = (today.clone(), serde_json::Map::new());
     let past = if console.at().is_empty() { None } else { Some(console.past(who).await?) };
-    for kind in ["sessions", "grants", "consents", "api_keys"] {
+    let may_read = console.api.may_read();
+    let kinds: &[&str] = if may_read { &["sessions", "grants", "consents", "api_keys"] } else { &["sessions"] };
+    for &kind in kinds {
         let list = match &past {
             Some(past) => json!({ "items": part(past, &format!("/{kind}")) }),
             None => {
@@ -42,23 +44,29 @@ pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
             )
         }
     }
-    let (form, history) = (
-        schema_form::Form::of::<Profile>().filled(&console, &user),
-        console.history(&[who]).await?,
-    );
-    Ok(json!({ "today": today, "user": user, "lists": lists, "form": form, "history": history }))
+    Ok(json!({
+        "may_assist": console.may_assist(who.1),
+        "has_ended": console.at().is_empty() && text(&user, "/expires_at").parse().is_ok_and(|end: Time| end <= console.browser.call.now()),
+        "form": schema_form::Form::of::<Profile>().filled(&console, &user),
+        "assigned": assignments::listed(&console, &user).await?,
+        "attributes": user_attributes::listed(&user),
+        "history": if may_read { console.history(&[who]).await? } else { Value::Null },
+        "today": today,
+        "user": user,
+        "lists": lists,
+    }))
 }
 
 pub(super) async fn act(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     let user = console.api.get("/admin/users/{user}", &[console.argument("user")]).await?;
     let (who, name, nothing) = (("user", text(&user, "/id")), text(&user, "/username"), json!({}));
-    let (role, client) =
-        (("role", console.field("role")), ("client_id", console.field("client_id")));
+    let (client, reason) = (("client_id", console.field("client_id")), console.field("reason"));
     let ask = match console.field("do") {
         "disable" => console.confirmation(&format!("Disable {name}?"), "They cannot sign in, and all their sessions, tokens and links end. Enabling them again brings none of those back.", "Disable"),
         "reset-factors" => console.confirmation(&format!("Reset the second factors of {name}?"), "Their authenticators, passkeys and recovery codes are removed, and they are signed out. Be sure that it is they who asked.", "Reset the factors"),
         "erase" => console.confirmation(&format!("Erase {name} for good?"), "Their key is destroyed. Their name, addresses and credentials become unreadable, in the past too. This cannot be undone, so finish any investigation first.", "Erase for good"),
-        "revoke-role" if who.1 == console.user.id.to_string() && (role.1, client.1) == (ADMIN_ROLE, "") => console.confirmation("Give up your own role admin?", "Only another administrator, or the operator, can give it back.", "Give it up"),
+        "hold" => console.confirmation(&format!("Put {name} on legal hold?"), "Nobody can erase them until it is lifted. They are not told of it.", "Place the hold").map(ActionResult::asking_why),
+        "lift-hold" => console.confirmation(&format!("Lift the legal hold of {name}?"), "They can be erased again, and an erasure that is overdue is carried out.", "Lift the hold").map(ActionResult::asking_why),
         _ => None,
     };
     if let Some(ask) = ask {
@@ -68,29 +76,28 @@ pub(super) async fn act(console: Arc<ConsoleContext>) -> PageResult<ActionResult
         console.change("PATCH /admin/users/{user}", &[who], body, done).await
     };
     match console.field("do") {
-        "save" => patch(schema_form::Form::of::<Profile>().changes(&console).into(), "saved").await,
+        "save" => patch(schema_form::Form::of::<Profile>().changes(&console)?.into(), "saved").await,
         "disable" => patch(json!({ "disabled": true }), "disabled").await,
         "enable" => patch(json!({ "disabled": false }), "enabled").await,
-        "grant-role" => {
-            console
-                .change(
-                    "PUT /admin/users/{user}/roles/{role}",
-                    &[who, role, client],
-                    nothing,
-                    "roles",
-                )
-                .await
+        "join" => assignments::join(&console, console.pasted("group"), who.1).await,
+        "leave" => assignments::leave(&console, console.field("group"), who.1, name).await,
+        "grant-role" => assignments::grant_role(&console, who.1).await,
+        "revoke-role" => assignments::revoke_role(&console, who.1, name).await,
+        "set-attribute" => user_attributes::set(&console, who.1).await,
+        "remove-attribute" => user_attributes::remove(&console, who.1).await,
+        "set-end" => {
+            let end = chosen_end(&console)?;
+            let consequence = "That time has passed, so their sessions, tokens and API keys end at once.";
+            let ask = console.confirmation(&format!("End the account of {name} now?"), consequence, "End the account");
+            match ask.filter(|_| end <= console.browser.call.now()) {
+                Some(ask) => Ok(ask),
+                None => patch(json!({ "expires_at": end, "reason": reason }), "saved").await,
+            }
         }
-        "revoke-role" => {
-            console
-                .change(
-                    "DELETE /admin/users/{user}/roles/{role}",
-                    &[who, role, client],
-                    nothing,
-                    "roles",
-                )
-                .await
-        }
+        "remove-end" => patch(json!({ "expires_at": null }), "saved").await,
+        "hold" => patch(json!({ "legal_hold": true, "reason": reason }), "held").await,
+        "lift-hold" => patch(json!({ "legal_hold": false, "reason": reason }), "lifted").await,
+        "unlock" => console.change("POST /admin/users/{user}/unlock", &[who], nothing, "unlocked").await,
         "withdraw" => {
             console
                 .change(
@@ -113,6 +120,14 @@ pub(super) async fn act(console: Arc<ConsoleContext>) -> PageResult<ActionResult
         }
         _ => Err(unknown_action()),
     }
+}
+
+/// A browser's field for a date and time has no zone, and the label says that it is UTC.
+fn chosen_end(console: &ConsoleContext) -> Result<Time, FieldError> {
+    let typed = console.pasted("expires_at");
+    typed.parse().or_else(|_| format!("{typed}Z").parse()).map_err(|_| {
+        FieldError::new("expires_at", "expected a date and a time, such as 2027-03-31T17:00")
+    })
 }
 
 async fn link(

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, sync::LazyLock};
 
 use annal_domain::resource::{Description, kinds};
-use annal_events::{EventType, Time};
+use annal_events::{AccessRefusal, EventType, Power, Time};
 use annal_system::{terminal_escape::escape_line, text::capitalised};
 use axum::{http::StatusCode, response::Response};
 use minijinja::{
@@ -30,9 +30,10 @@ macro_rules! embedded {
 }
 
 const TEMPLATES: &[(&str, &str)] = embedded!(
-    "api_keys" "client" "clients" "compare" "confirm" "event" "events" "explain" "frame" "grant" "impact" "keys"
-    "new_client" "new_events" "new_resource" "new_user" "overview" "parts" "resource" "resources" "reveal"
-    "session" "sessions" "settings" "user" "users"
+    "access_parts" "access_report" "access_why" "api_keys" "client" "clients" "compare" "confirm" "event" "events"
+    "explain" "frame" "grant" "group" "groups" "impact" "keys" "new_client" "new_events" "new_resource" "new_user"
+    "overview" "parts" "preview" "resource" "resources" "reveal" "session" "sessions" "settings" "user" "user_access"
+    "users"
 );
 
 static ENVIRONMENT: LazyLock<Result<Environment<'static>, Error>> = LazyLock::new(environment);
@@ -54,6 +55,11 @@ struct Context<'a> {
     /// Whether forms are shown, and whether the login is recent enough for them.
     can_change: bool,
     is_fresh: bool,
+    /// The help desk cannot read the log, and has only the forms that reset and unlock.
+    can_read: bool,
+    can_assist: bool,
+    admin_roles: Vec<&'a str>,
+    auditor_roles: Vec<&'a str>,
     login: String,
     csrf: String,
     /// This page's path, and its parameters.
@@ -84,7 +90,7 @@ impl From<&ApiError> for Refusal {
             .and_then(|key| detail.strip_prefix(key))
             .map_or(detail, |rest| rest.trim_start_matches([':', ' ']));
         let sentence = match field {
-            Some(field) => format!("Check “{}”: {problem}.", super::schema_form::label(field)),
+            Some(field) => format!("Check “{}”: {problem}.", super::schema_field::label(field)),
             None => capitalised(detail) + ".",
         };
         Self { field: field.map(Into::into), problem: capitalised(problem) + ".", sentence }
@@ -115,13 +121,16 @@ pub(super) fn page_about(
     let (status, error) =
         (failure.map_or(StatusCode::OK, ApiError::status), failure.map(Refusal::from));
     let is_secret = |name: &str| ["csrf", "password", "token"].contains(&name);
+    let is_unsaved = refusal.is_some() || console.field("decision") == "edit";
     let typed = console
         .browser
         .params
         .iter()
-        .filter(|(name, _)| refusal.is_some() && !is_secret(name))
+        .filter(|(name, _)| is_unsaved && !is_secret(name))
         .collect();
     let can_change = console.api.may_change() && !console.query.has("at");
+    let can_assist = console.api.may_assist() && !console.query.has("at");
+    let can_read = console.api.may_read();
     let response = render::respond(
         call,
         status,
@@ -140,6 +149,10 @@ pub(super) fn page_about(
                 is_demo: call.app.is_demo && tenant.id.as_str() == "demo",
                 sends_mail: call.domain().sends_mail,
                 can_change,
+                can_read,
+                can_assist,
+                admin_roles: tenant.roles_giving(Power::Admin),
+                auditor_roles: tenant.roles_giving(Power::Auditor),
                 is_fresh: console.is_fresh(),
                 login: context::login(call),
                 csrf: console
@@ -195,7 +208,11 @@ fn environment() -> Result<Environment<'static>, Error> {
     // For a sentence with someone's text in it, which `<bdi>` cannot keep from running on.
     set.add_filter("escape_line", escape_line);
     set.add_filter("event_title", |name: &str| EventType::named(name).map(EventType::title));
-    set.add_filter("label", super::schema_form::label);
+    set.add_filter("refusal", |reason: Option<&str>| {
+        let reason = serde_json::from_value::<AccessRefusal>(reason.into()).ok();
+        reason.map(|reason| capitalised(reason.describe()))
+    });
+    set.add_filter("label", super::schema_field::label);
     set.add_filter("thousands", |number: u64| {
         let digits: Vec<char> = number.to_string().chars().collect();
         digits.rchunks(3).rev().map(String::from_iter).collect::<Vec<_>>().join(",")

@@ -30,6 +30,9 @@ pub struct Entry {
     /// Whether it is a sign of theft.
     pub alarm: bool,
     pub sentence: String,
+    /// Why a membership or a role was given or taken away, if that was said.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
     pub stream: StreamId,
     pub version: u64,
     pub user: Option<UserId>,
@@ -117,6 +120,9 @@ impl LogReader {
                 actor_name.as_deref(),
                 &self.groups_in(record).await?,
             ),
+            reason: (record.event.facts().assignment)
+                .and_then(|given| Some(given.reason?.0.clone()))
+                .filter(|reason| !reason.is_empty()),
             stream: record.stream.clone(),
             version: record.version,
             user: record.user,
