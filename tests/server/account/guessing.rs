@@ -1,6 +1,7 @@
 //! Throttles on passwords and codes, and the rules for a new password.
 
 use super::*;
+use crate::support::eventually;
 
 const WRONG_CODE: &str = "That code is not right";
 
@@ -128,7 +129,11 @@ async fn wrong_codes_are_told_to_the_owner_and_slow_to_one_a_day() {
 async fn a_stolen_cookie_cannot_keep_the_owner_from_the_account_page() {
     let provider = Provider::start().await;
     let (thief, owner) = (provider.browser(), provider.browser());
-    while account(&thief, "").await.status == 200 {}
+    let refusal = eventually("the thief was refused", async || {
+        Some(account(&thief, "").await).filter(|reply| reply.status != 200)
+    })
+    .await;
+    assert_eq!(refusal.status, 429);
     owner
         .submit(&account(&owner, "/security").await.action("sign-out-others"))
         .await

@@ -201,8 +201,7 @@ async fn while_the_store_cannot_be_written_the_answer_is_503_and_nothing_is_spen
     database.execute_batch("ROLLBACK").unwrap();
 
     // A load balancer sends nothing else to a server that is not ready, so it must recover unasked.
-    let ready = async { while provider.get("/readyz").await.status != 200 {} };
-    tokio::time::timeout(std::time::Duration::from_secs(60), ready).await.expect("it is not ready");
+    provider.until_readiness(200).await;
     assert_eq!(provider.log().await.since(&before).changes(), [""; 0]);
     token_set(&app, api.send(EXCHANGE, code).await).await;
     token_set(&app, api.send(REFRESH, holding(&tokens)).await).await;

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::admitted;
-use crate::support::{Tokens, text};
+use crate::support::{Tokens, eventually, text};
 
 #[tokio::test]
 async fn the_overview_counts_logins_and_a_spray_leads_to_its_attempts() {
@@ -34,7 +34,10 @@ async fn a_verification_is_recorded_and_shown() {
     let page = browser.visit("/console").await;
     page.assert_page(200, "Not yet from here");
     browser.submit(&page.action("verify")).await.assert_page(200, "The verification has begun");
-    while provider.operator().get("/admin/overview").await["verification"].is_null() {}
+    eventually("the verification ended", async || {
+        provider.operator().get("/admin/overview").await["verification"].is_object().then_some(())
+    })
+    .await;
     assert_eq!(browser.visit("/console").await.texts("dd .badge"), ["Whole"]);
     browser.submit(&page.action("verify")).await.assert_page(409, "less than 10 minutes ago");
 }

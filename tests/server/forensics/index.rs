@@ -1,11 +1,11 @@
 //! `index.db` makes answers quicker, and never different.
 
-use std::{fs, ops::Range, time::Duration};
+use std::{fs, ops::Range};
 
 use serde_json::{Value, json};
 
 use super::{AWAY, HOME, refresh_at, sign_in_at};
-use crate::support::{Folder, Provider, text};
+use crate::support::{Folder, Provider, eventually, text};
 
 /// The file holds only whole segments of this many records.
 const SEGMENT: usize = 8192;
@@ -93,12 +93,10 @@ async fn a_server_writes_the_same_one_as_reindex_and_damage_hides_nothing_before
     let tokens = sign_in_at(&provider, "shop", "ines", HOME).await;
     refresh_at(&provider, "shop", &tokens, AWAY).await;
     import(&provider, SEGMENT..2 * SEGMENT).await;
-    let written = async {
-        while rows(&provider.folder).iter().all(|(id, _)| *id != SECOND_HEADING) {
-            tokio::task::yield_now().await;
-        }
-    };
-    tokio::time::timeout(Duration::from_secs(120), written).await.unwrap();
+    eventually("the second segment was indexed", async || {
+        rows(&provider.folder).into_iter().find(|(id, _)| *id == SECOND_HEADING)
+    })
+    .await;
     provider.stop().await;
     let (folder, cli) = (&provider.folder, provider.folder.cli());
     let own = rows(folder);

@@ -10,7 +10,7 @@ use tokio::{
     time::timeout,
 };
 
-use super::Site;
+use super::{Site, eventually};
 
 /// Turns a hang into a failure. No test that passes comes near it.
 pub(super) const HUNG: Duration = Duration::from_secs(120);
@@ -83,12 +83,10 @@ impl Process {
 
     /// Waits until the server has written `text` to standard error.
     pub async fn wait_for_output(&self, text: &str) {
-        let written = async {
-            while !fs::read_to_string(&self.stderr).unwrap().contains(text) {
-                tokio::time::sleep(std::time::Duration::from_millis(10)).await;
-            }
-        };
-        timeout(HUNG, written).await.unwrap_or_else(|_| panic!("it never said: {text}"));
+        eventually(&format!("the server said {text:?}"), async || {
+            fs::read_to_string(&self.stderr).unwrap().contains(text).then_some(())
+        })
+        .await;
     }
 
     /// Sends a signal such as `STOP`.

@@ -4,7 +4,7 @@ use std::{ops::Deref, time::Duration};
 
 use annal::Server;
 
-use super::{Folder, Log, Site, clock::StillClock, process::HUNG};
+use super::{Folder, Log, Site, clock::StillClock, eventually};
 
 pub struct Provider {
     server: Option<Server>,
@@ -116,15 +116,12 @@ impl Provider {
     pub async fn checkpoint(&self) -> String {
         let size = self.log().await.records.len();
         let covers = |note: &str| note.lines().nth(1).unwrap().parse::<usize>().unwrap() >= size;
-        let poll = async {
-            loop {
-                let note = self.get("/checkpoint").await.body;
-                if covers(&note) && covers(&self.folder.cli().output("log checkpoint").await) {
-                    return note;
-                }
-            }
-        };
-        tokio::time::timeout(HUNG, poll).await.expect("no checkpoint followed")
+        eventually("a checkpoint covered the log", async || {
+            let note = self.get("/checkpoint").await.body;
+            (covers(&note) && covers(&self.folder.cli().output("log checkpoint").await))
+                .then_some(note)
+        })
+        .await
     }
 
     /// Appends so many records.

@@ -10,7 +10,7 @@ use std::{
 use reqwest::{Method, RequestBuilder, redirect::Policy};
 use url::{Position, Url};
 
-use super::{Certificate, Pki, Reply, clock::StillClock, jar::Jar, process::HUNG};
+use super::{Certificate, Pki, Reply, clock::StillClock, eventually, jar::Jar, process::HUNG};
 
 #[derive(Clone)]
 pub struct Site {
@@ -68,8 +68,10 @@ impl Site {
 
     /// Returns once `/readyz` has this status.
     pub async fn until_readiness(&self, status: u16) {
-        let poll = async { while self.get("/readyz").await.status != status {} };
-        tokio::time::timeout(HUNG, poll).await.expect("its readiness did not change");
+        eventually(&format!("/readyz answered {status}"), async || {
+            (self.get("/readyz").await.status == status).then_some(())
+        })
+        .await;
     }
 
     /// From now on, this site and every app and browser made from it reach `address`.

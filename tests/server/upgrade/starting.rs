@@ -1,10 +1,10 @@
 //! What answers while a node replays its log, and while its store is down.
 
-use std::{fs, time::Duration};
+use std::fs;
 
 use annal::{Clock, Server};
 
-use crate::support::{Backend, Folder, Provider};
+use crate::support::{Backend, Folder, Provider, eventually};
 
 #[tokio::test]
 async fn a_liveness_probe_is_answered_while_the_log_is_read() {
@@ -15,15 +15,10 @@ async fn a_liveness_probe_is_answered_while_the_log_is_read() {
     holder.batch_execute("BEGIN; LOCK annal_vault").await.unwrap();
     let starting = tokio::spawn(Server::start(folder.flags(&[]), Clock::system()));
 
-    let announced = async {
-        loop {
-            match fs::read_to_string(folder.data().join("server.address")) {
-                Ok(address) => return address,
-                Err(_) => tokio::task::yield_now().await,
-            }
-        }
-    };
-    let address = tokio::time::timeout(Duration::from_secs(120), announced).await.unwrap();
+    let address = eventually("the server wrote its address", async || {
+        fs::read_to_string(folder.data().join("server.address")).ok().filter(|it| !it.is_empty())
+    })
+    .await;
     let http = reqwest::Client::builder().no_proxy().build().unwrap();
     let get =
         |path: &str| tokio::spawn(http.get(format!("http://{}{path}", address.trim())).send());

@@ -113,7 +113,11 @@ impl Postgres {
     /// Returns once this query gives true.
     pub async fn until(&self, sql: &str) {
         let admin = self.admin().await;
-        let poll = async { while !admin.query_one(sql, &[]).await.unwrap().get::<_, bool>(0) {} };
+        let poll = async {
+            while !admin.query_one(sql, &[]).await.unwrap().get::<_, bool>(0) {
+                tokio::time::sleep(Duration::from_millis(10)).await;
+            }
+        };
         tokio::time::timeout(HUNG, poll).await.unwrap_or_else(|_| panic!("never true: {sql}"));
     }
 
