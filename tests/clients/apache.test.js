@@ -4,12 +4,14 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import { INES, SECRET, SIGN_IN_EVENTS, startAcme } from "./support/acme.js";
-import { reservePort, startApache } from "./support/apache.js";
+import { startApache } from "./support/apache.js";
 import { logInAndAllow, openPage, press, seeHeading } from "./support/browser.js";
+import { eventually } from "./support/eventually.js";
+import { reservePort } from "./support/ports.js";
 
 async function startSite(t, extraDirectives = "", isTold = false) {
   const port = await reservePort();
-  const url = `http://localhost:${port.number}`;
+  const url = `http://localhost:${port}`;
   const annal = await startAcme(
     t,
     {
@@ -110,9 +112,11 @@ test("mod_auth_openidc takes a logout token, and ends its own session", async (t
   await signIn(page, url);
   await page.goto(`${annal.issuer}/logout`);
   await press(page, "Sign out");
-  let ended = [];
-  while (ended.length === 0) ended = await annal.events("LogoutNoticeEnded");
-  assert.equal(ended[0].data.outcome, "delivered");
+  const ended = await eventually(
+    "the logout notice ended",
+    async () => (await annal.events("LogoutNoticeEnded"))[0],
+  );
+  assert.equal(ended.data.outcome, "delivered");
   await page.goto(`${url}/staff`);
   await seeHeading(page, "Sign in");
 });

@@ -12,10 +12,10 @@ import tls from "node:tls";
 import { promisify } from "node:util";
 
 import { INES, startAcme } from "./support/acme.js";
-import { reservePort } from "./support/apache.js";
 import { logIn, openPage, press, seeHeading } from "./support/browser.js";
 import { certificate } from "./support/certificates.js";
 import { startNginx } from "./support/nginx.js";
+import { reservePort } from "./support/ports.js";
 import { findProgram } from "./support/process.js";
 import { startShop } from "./support/shop.js";
 
@@ -89,7 +89,7 @@ test("curl authenticates by its certificate at Annal's own listener", async (t) 
 for (const base of ["", "/sso"]) {
   test(`curl authenticates through nginx at ${base}/, and a browser signs in there`, async (t) => {
     const ports = [await reservePort(), await reservePort()];
-    const [url, mutual] = ports.map((port) => `https://127.0.0.1:${port.number}${base}`);
+    const [url, mutual] = ports.map((port) => `https://127.0.0.1:${port}${base}`);
     const flags = [
       "--url",
       url,
@@ -104,7 +104,7 @@ for (const base of ["", "/sso"]) {
     ];
     const annal = await startAcme(t, client, {}, { flags });
     const server = (port, more) => `server {
-      listen 127.0.0.1:${port.number} ssl;
+      listen 127.0.0.1:${port} ssl;
       ssl_certificate ${own.cert};
       ssl_certificate_key ${own.key};
       ${more}
@@ -114,7 +114,6 @@ for (const base of ["", "/sso"]) {
     }`;
     await startNginx(
       t,
-      ports,
       server(ports[0], "") + server(ports[1], "ssl_verify_client optional_no_ca;"),
     );
     await assertAuthenticates(annal.issuer);
@@ -148,10 +147,7 @@ test("both listeners speak TLS 1.2 with ECDHE and an AEAD, prefer 1.3, and refus
     }
     const ciphers = "ALL:@SECLEVEL=0";
     assert.match(await handshake({}), /^TLSv1\.3 /);
-    assert.match(
-      await handshake({ maxVersion: "TLSv1.2", ciphers }),
-      /^TLSv1\.2 ECDHE-.*GCM/,
-    );
+    assert.match(await handshake({ maxVersion: "TLSv1.2", ciphers }), /^TLSv1\.2 ECDHE-.*GCM/);
     // An alert shows that the refusal is the server's, and not this side's own.
     assert.match(await handshake({ minVersion: "TLSv1", maxVersion: "TLSv1.1", ciphers }), /alert/);
     const others = "ALL:!ECDHE+AESGCM:@SECLEVEL=0";

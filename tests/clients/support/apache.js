@@ -1,8 +1,6 @@
 // Debian's Apache in the foreground, with a configuration of its own.
 
-import { once } from "node:events";
 import { chmod, writeFile } from "node:fs/promises";
-import { createServer } from "node:net";
 import path from "node:path";
 
 import { findProgram, startServer, temporaryFolder } from "./process.js";
@@ -10,14 +8,7 @@ import { findProgram, startServer, temporaryFolder } from "./process.js";
 const MODULE_FOLDER = process.env.APACHE_MODULES ?? "/usr/lib/apache2/modules";
 const NOBODY = "#65534";
 
-/** Apache cannot be told to take any port, so one is held for it until it starts. */
-export async function reservePort() {
-  const holder = createServer().unref();
-  await once(holder.listen(0, "127.0.0.1"), "listening");
-  return { number: holder.address().port, release: () => once(holder.close(), "close") };
-}
-
-/** Serves `documents`, a map of file names to HTML, until the test `t` ends. */
+/** Serves `documents`, a map of file names to HTML, on the reserved `port` until the test `t` ends. */
 export async function startApache(t, { port, modules, directives, documents }) {
   const [root, documentRoot] = [temporaryFolder(), temporaryFolder()];
   // Under root, the workers run as nobody.
@@ -31,7 +22,7 @@ export async function startApache(t, { port, modules, directives, documents }) {
       (name) => `LoadModule ${name}_module "${MODULE_FOLDER}/mod_${name}.so"`,
     ),
     ...(process.getuid() === 0 ? [`User ${NOBODY}`, `Group ${NOBODY}`] : []),
-    `Listen 127.0.0.1:${port.number}`,
+    `Listen 127.0.0.1:${port}`,
     "ServerName localhost",
     `DefaultRuntimeDir "${root}"`,
     "PidFile httpd.pid",
@@ -43,7 +34,6 @@ export async function startApache(t, { port, modules, directives, documents }) {
   ];
   await writeFile(path.join(root, "httpd.conf"), `${configuration.join("\n")}\n`);
 
-  await port.release();
   await startServer(t, {
     program: findProgram(["apache2", "httpd"], ["/usr/sbin"]),
     args: ["-d", root, "-f", "httpd.conf", "-D", "FOREGROUND"],

@@ -5,8 +5,8 @@ import path from "node:path";
 
 import { findProgram, startServer, temporaryFolder } from "./process.js";
 
-/** Serves the `server` blocks on the reserved `ports` until the test `t` ends. */
-export async function startNginx(t, ports, servers) {
+/** Serves the `server` blocks, which listen on reserved ports, until the test `t` ends. */
+export async function startNginx(t, servers) {
   const root = temporaryFolder();
   await chmod(root, 0o755);
   const folders = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"];
@@ -19,7 +19,6 @@ export async function startNginx(t, ports, servers) {
        ${servers}
      }`,
   );
-  await Promise.all(ports.map((port) => port.release()));
   await startServer(t, {
     program: "/bin/sh",
     args: [
