@@ -10,6 +10,35 @@ use crate::{
 
 const RUNS: usize = 5;
 
+pub fn print_heading(title: &str) {
+    println!("{title:40} first ms median ms");
+}
+
+/// Prints how long `request` takes the first time, and as the median of several times.
+pub async fn time_request(
+    name: &str,
+    mut request: impl AsyncFnMut() -> Outcome<()>,
+) -> Outcome<()> {
+    let mut times = Vec::new();
+    for _ in 0..RUNS {
+        let started = Instant::now();
+        request().await.map_err(|error| format!("{name}: {error}"))?;
+        times.push(started.elapsed().as_secs_f64() * 1000.0);
+    }
+    let first = times.first().copied().unwrap_or_default();
+    times.sort_by(f64::total_cmp);
+    println!("{name:40}{first:9.1}{:10.1}", crate::load::percentile(&times, 50));
+    Ok(())
+}
+
+pub fn require(page: &str, expected: &str) -> Outcome<()> {
+    if page.contains(expected) {
+        Ok(())
+    } else {
+        Err(format!("the page lacks {expected:?}").into())
+    }
+}
+
 /// The first link in `page` that goes on from `start`.
 fn link<'a>(page: &'a str, start: &str) -> Outcome<&'a str> {
     let rest = page.split_once(start).ok_or_else(|| format!("no link to {start}"))?.1;
@@ -42,7 +71,7 @@ pub async fn time(server: &Server, records: u64) -> Outcome<()> {
         link(&open(&format!("/impact?user={user}")).await?, "/console/sessions/")?.to_owned();
     let address =
         link(&open(&format!("/sessions/{session}")).await?, "/console/events?address=")?.to_owned();
-    println!("{:40} first ms median ms", "The console");
+    print_heading("The console");
     for (name, path, expected) in [
         ("Overview", "?period=30d".into(), "Latest checkpoint"),
         ("Events", "/events".into(), "Older"),
@@ -70,18 +99,8 @@ pub async fn time(server: &Server, records: u64) -> Outcome<()> {
         ("Signing keys", "/keys".into(), "published the"),
         ("Settings", "/settings".into(), "created the tenant"),
     ] {
-        let (path, mut times): (String, _) = (path, Vec::new());
-        for _ in 0..RUNS {
-            let started = Instant::now();
-            let page = open(&path).await?;
-            times.push(started.elapsed().as_secs_f64() * 1000.0);
-            if !page.contains(expected) {
-                return Err(format!("{name} lacks {expected:?}").into());
-            }
-        }
-        let first = times.first().copied().unwrap_or_default();
-        times.sort_by(f64::total_cmp);
-        println!("{name:40}{first:9.0}{:10.0}", crate::load::percentile(&times, 50));
+        let path: String = path;
+        time_request(name, async || require(&open(&path).await?, expected)).await?;
     }
     Ok(())
 }

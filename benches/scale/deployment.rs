@@ -98,6 +98,16 @@ impl Deployment {
         Ok(join_all(people.map(one)).await.into_iter().collect::<Option<_>>().ok_or(REFUSED)?)
     }
 
+    /// Signs one user in from so many browsers, each with a grant of its own.
+    pub async fn add_sessions(&self, username: &str, count: u32) -> Outcome<()> {
+        for first in (0..count).step_by(WAVE as usize) {
+            let wave = (first..count.min(first + WAVE))
+                .map(|number| self.population.sign_in_as(username, number, "eddsa"));
+            join_all(wave).await.into_iter().collect::<Option<Vec<_>>>().ok_or(REFUSED)?;
+        }
+        Ok(())
+    }
+
     pub async fn wave(&mut self) -> Outcome<()> {
         let people: Vec<u32> = (0..WAVE).map(|_| self.random.random_range(0..self.users)).collect();
         let population = &self.population;

@@ -1,5 +1,6 @@
-//! One month of a deployment with a user for each ten records: its start, its requests, its console,
-//! the investigator's commands, and its archive. It needs 2.5 GB of disk for each million records.
+//! One month of a deployment with a user for each ten records: its start, its requests, its console
+//! and account pages, the investigator's commands, and its archive. It needs 2.5 GB of disk for each
+//! million records.
 
 use std::{
     fs,
@@ -12,7 +13,7 @@ use tempfile::TempDir;
 use tokio::time::timeout;
 
 use crate::{
-    Outcome, console,
+    Outcome, account, console,
     deployment::{Deployment, RECORDS_PER_VISIT, WAVE},
     forensics,
     load::{self, HEADING},
@@ -56,7 +57,12 @@ pub async fn run(sizes: &[u64]) -> Outcome<()> {
     if let Some(grown) = all.iter().find(|grown| grown.records >= 1_000_000) {
         forensics::time_sign_ins_beside(grown.home.path()).await?;
     }
-    all.iter().try_for_each(Grown::archive)
+    all.iter().try_for_each(Grown::archive)?;
+    // This comes last, so that its sessions are in none of the other figures.
+    for grown in &all {
+        account::time_ending_sessions(grown.home.path(), grown.records).await?;
+    }
+    Ok(())
 }
 
 async fn grow(size: u64) -> Outcome<Grown> {
@@ -91,7 +97,7 @@ async fn grow(size: u64) -> Outcome<Grown> {
 }
 
 impl Grown {
-    /// Its start, its console and the investigator's commands.
+    /// Its start, its pages and the investigator's commands.
     async fn inspect(&self) -> Outcome<()> {
         let folder = self.home.path();
         // The index is built meanwhile, as it would have been while the log grew.
@@ -119,6 +125,7 @@ impl Grown {
             megabytes("index.db")?
         );
         console::time(&server, self.records).await?;
+        account::time(&server).await?;
         drop(server);
 
         measure::pin(&[1])?;

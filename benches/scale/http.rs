@@ -29,6 +29,7 @@ pub struct Connection {
 pub struct Answer {
     pub status: u16,
     pub location: String,
+    pub allowed_origin: String,
     pub body: String,
 }
 
@@ -61,7 +62,23 @@ impl Connection {
     }
 
     pub async fn send(&mut self, path: &str, header: &str, form: Option<&str>) -> Outcome<Answer> {
-        let (buffer, method) = (&mut self.buffer, if form.is_some() { "POST" } else { "GET" });
+        self.request(if form.is_some() { "POST" } else { "GET" }, path, header, form).await
+    }
+
+    /// Asks, as a browser does, whether a script from `origin` may post to `path`.
+    pub async fn preflight(&mut self, path: &str, origin: &str) -> Outcome<Answer> {
+        let headers = format!("origin: {origin}\r\naccess-control-request-method: POST");
+        self.request("OPTIONS", path, &headers, None).await
+    }
+
+    async fn request(
+        &mut self,
+        method: &str,
+        path: &str,
+        header: &str,
+        form: Option<&str>,
+    ) -> Outcome<Answer> {
+        let buffer = &mut self.buffer;
         buffer.clear();
         write!(
             buffer,
@@ -106,7 +123,7 @@ fn parse(bytes: &[u8], cookies: &mut BTreeMap<String, String>) -> Outcome<Option
     let mut headers = [httparse::EMPTY_HEADER; 32];
     let mut head = httparse::Response::new(&mut headers);
     let httparse::Status::Complete(start) = head.parse(bytes)? else { return Ok(None) };
-    let (mut length, mut location) = (0, "");
+    let (mut length, mut location, mut allowed_origin) = (0, "", "");
     for header in head.headers.iter() {
         let (is, value) =
             (|name: &str| header.name.eq_ignore_ascii_case(name), str::from_utf8(header.value)?);
@@ -114,6 +131,8 @@ fn parse(bytes: &[u8], cookies: &mut BTreeMap<String, String>) -> Outcome<Option
             length = value.parse()?;
         } else if is("location") {
             location = value;
+        } else if is("access-control-allow-origin") {
+            allowed_origin = value;
         } else if is("set-cookie") {
             match value.split(';').next().and_then(|pair| pair.split_once('=')) {
                 Some((name, "")) => cookies.remove(name),
@@ -126,6 +145,7 @@ fn parse(bytes: &[u8], cookies: &mut BTreeMap<String, String>) -> Outcome<Option
     Ok(Some(Answer {
         status: head.code.unwrap_or_default(),
         location: location.into(),
+        allowed_origin: allowed_origin.into(),
         body: str::from_utf8(body)?.into(),
     }))
 }

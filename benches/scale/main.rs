@@ -7,6 +7,7 @@
 //! cargo bench -- growth 1000000 10000000
 //! ```
 
+mod account;
 mod chart;
 mod console;
 mod deployment;

@@ -142,6 +142,17 @@ impl Population {
         })
     }
 
+    pub fn live_sessions_of(&self, name: &str) -> Option<usize> {
+        let (user, now) = (self.user(name)?.id, self.domain.now());
+        let tenant_state = self.domain.tenant_state(&TenantId::default()).ok()?;
+        Some(
+            tenant_state
+                .sessions_of(user)
+                .filter(|it| tenant_state.is_session_live(it, now))
+                .count(),
+        )
+    }
+
     /// From the range that is kept for benchmarks (RFC 2544).
     fn player(&self, number: u32, agent: &str) -> SimulatedCaller {
         let source = RequestOrigin {
@@ -172,16 +183,21 @@ impl Population {
         futures_util::future::join_all(numbers.map(create)).await.into_iter().collect()
     }
 
-    fn user(&self, number: u32) -> Option<Versioned<User>> {
+    fn user(&self, name: &str) -> Option<Versioned<User>> {
         self.domain
             .tenant_state(&TenantId::default())
             .ok()?
-            .user_named(&LoginName::new(&format!("user{number}")))
+            .user_named(&LoginName::new(name))
             .cloned()
     }
 
     pub async fn sign_in(&self, number: u32, client: &str) -> Option<Visit> {
-        let mut visitor = SimulatedBrowser::new(SkippedLogin(self.user(number)?));
+        self.sign_in_as(&format!("user{number}"), number, client).await
+    }
+
+    /// Starts a new session of any user, from the address that `number` stands for.
+    pub async fn sign_in_as(&self, name: &str, number: u32, client: &str) -> Option<Visit> {
+        let mut visitor = SimulatedBrowser::new(SkippedLogin(self.user(name)?));
         let held = self
             .player(number, BROWSER)
             .authorize(&mut visitor, &client.parse().ok()?, &self.scope, &self.player(0, LIBRARY))
@@ -219,7 +235,8 @@ impl Population {
     }
 
     pub async fn mistype(&self, number: u32) -> Option<()> {
-        let (player, user): (_, UserId) = (self.player(number, BROWSER), self.user(number)?.id);
+        let (player, user): (_, UserId) =
+            (self.player(number, BROWSER), self.user(&format!("user{number}"))?.id);
         let failed = RecordFailedLogin {
             id: random::id(player.domain.now()),
             reason: LoginFault::WrongPassword,
