@@ -23,6 +23,8 @@ use crate::{
 };
 
 const MONTH: Duration = Duration::from_secs(28 * 86_400);
+/// In a shorter log, the waves of visits are so far apart that sessions expire between refreshes.
+const MIN_RECORDS: u64 = 100_000;
 /// Beyond this, commands that read the whole log are not timed. Their rates do not change with it.
 const WHOLE_LOG_UP_TO: u64 = 2_000_000;
 
@@ -46,6 +48,9 @@ struct Grown {
 }
 
 pub async fn run(sizes: &[u64]) -> Outcome<()> {
+    if sizes.iter().any(|size| *size < MIN_RECORDS) {
+        return Err(format!("growth needs at least {MIN_RECORDS} records").into());
+    }
     let mut all = Vec::new();
     for size in sizes {
         let grown = grow(*size).await?;
