@@ -1,6 +1,6 @@
 //! Second factors, guessing, the account page, mail and branding.
 
-mod account;
+mod account_page;
 mod branding;
 mod guessing;
 mod links;
