@@ -1,5 +1,6 @@
-//! `annal user` and `annal role`.
+//! `annal user`.
 
+use annal_events::Time;
 use annal_system::Error;
 use clap::Subcommand;
 use reqwest::Method;
@@ -16,17 +17,13 @@ A USER is a username, an email address, an id or a sub.
 
 Examples:
   annal user create ines --email ines@example.com --name 'Ines Varga' --role staff
+  annal user update ines --attribute employee_number=4711 --expires 2027-06-30T17:00:00Z
   annal user set-password ines < password.txt
   annal user list --search varga --tenant acme
   annal user import people.csv --dry-run
   annal user invite --without-password
   annal user link ines --purpose reset-password
   annal user erase ines --yes";
-
-pub const ROLE_EXAMPLES: &str = "\
-Examples:
-  annal role grant ines admin --tenant acme
-  annal role revoke ines refunds --client shop";
 
 #[derive(Subcommand)]
 pub enum Verb {
@@ -50,7 +47,7 @@ pub enum Verb {
         #[command(flatten)]
         fields: Fields,
     },
-    /// Change a user; roles that are given replace the old ones
+    /// Change a user; roles or groups that are given replace the old ones
     Update {
         user: String,
         #[command(flatten)]
@@ -62,6 +59,16 @@ pub enum Verb {
     Disable { user: String },
     /// Let a disabled user sign in again; what was ended stays ended
     Enable { user: String },
+    /// Put a user on legal hold, so that nobody can erase them
+    Hold {
+        user: String,
+        /// Lift the hold
+        #[arg(long)]
+        lift: bool,
+        /// Why; it is kept in the log
+        #[arg(long, value_name = "TEXT")]
+        reason: Option<String>,
+    },
     /// End a user's access and destroy the key to their personal data, for good
     Erase {
         user: String,
@@ -89,13 +96,40 @@ pub struct Fields {
     /// A role in the whole tenant; may be repeated
     #[arg(long)]
     role: Vec<String>,
+    /// A group to be a direct member of; may be repeated
+    #[arg(long)]
+    group: Vec<String>,
+    /// Set one attribute to text, or with NAME:=JSON to a number, a boolean, a list or null; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = attribute)]
+    attribute: Vec<(String, Value)>,
+    /// When the account ends by itself, such as 2027-06-30T17:00:00Z
+    #[arg(long, value_name = "TIME")]
+    expires: Option<Time>,
+    /// Why their groups, roles or end are changed; it is kept in the log
+    #[arg(long, value_name = "TEXT")]
+    reason: Option<String>,
     #[command(flatten)]
     settings: Settings,
 }
 
+fn attribute(text: &str) -> Result<(String, Value), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=TEXT or NAME:=JSON")?;
+    Ok(match name.strip_suffix(':') {
+        Some(name) => {
+            (name.into(), serde_json::from_str(value).map_err(|_| "this value is not valid JSON")?)
+        }
+        None => (name.into(), value.into()),
+    })
+}
+
 impl Fields {
-    fn into_map(self) -> Map<String, Value> {
-        self.settings.over(json!({ "name": self.name, "email": self.email, "email_verified": self.email_verified, "roles": self.role }))
+    /// The keys to set, and apart from them the single attributes.
+    fn into_maps(self) -> (Map<String, Value>, Map<String, Value>) {
+        let flags = json!({
+            "name": self.name, "email": self.email, "email_verified": self.email_verified, "roles": self.role,
+            "groups": self.group, "expires_at": self.expires, "reason": self.reason,
+        });
+        (self.settings.over(flags), self.attribute.into_iter().collect())
     }
 }
 
@@ -116,7 +150,12 @@ impl Verb {
             }
             Self::Show { user } => remote.show(&["users", &user]).await,
             Self::Create { username, no_password, fields } => {
-                let mut fields = fields.into_map();
+                let (mut fields, attributes) = fields.into_maps();
+                if !attributes.is_empty()
+                    && let Value::Object(all) = fields.entry("attributes").or_insert(json!({}))
+                {
+                    all.extend(attributes);
+                }
                 if !no_password && !fields.contains_key("password_hash") {
                     fields.insert(
                         "password".into(),
@@ -126,7 +165,21 @@ impl Verb {
                 fields.insert("username".into(), username.into());
                 remote.send(Method::POST, &["users"], fields).await
             }
-            Self::Update { user, fields } => change(&user, fields.into_map().into()).await,
+            Self::Update { user, fields } => {
+                let (fields, attributes) = fields.into_maps();
+                if attributes.is_empty() {
+                    return change(&user, fields.into()).await;
+                }
+                // The other changes may rename the user.
+                let changed = remote
+                    .call(Method::PATCH, &["users", &user], &[], Some(&fields.into()))
+                    .await?;
+                let id = changed.get("id").and_then(Value::as_str).unwrap_or(&user);
+                remote.send(Method::PATCH, &["users", id, "attributes"], attributes).await
+            }
+            Self::Hold { user, lift, reason } => {
+                change(&user, json!({ "legal_hold": !lift, "reason": reason })).await
+            }
             Self::SetPassword { user } => {
                 let body = json!({ "password": prompt::secret("password")? });
                 remote.call(Method::PUT, &["users", &user, "password"], &[], Some(&body)).await?;
@@ -145,44 +198,5 @@ impl Verb {
             Self::Recovery(verb) => verb.run(remote).await,
             Self::Import(options) => import::run(options, remote).await,
         }
-    }
-}
-
-#[derive(Subcommand)]
-pub enum RoleVerb {
-    /// List the roles that users hold
-    List,
-    /// Give a user a role
-    Grant(Holding),
-    /// Take a role away from a user
-    Revoke(Holding),
-}
-
-#[derive(clap::Args)]
-pub struct Holding {
-    user: String,
-    role: String,
-    /// The client whose role it is [default: a role in the whole tenant]
-    #[arg(long, value_name = "CLIENT_ID")]
-    client: Option<String>,
-}
-
-impl RoleVerb {
-    pub async fn run(self, remote: &Remote) -> Result<(), Error> {
-        let (method, Holding { user, role, client }) = match self {
-            Self::List => return remote.list("roles", &[], "name client_id users").await,
-            Self::Grant(holding) => (Method::PUT, holding),
-            Self::Revoke(holding) => (Method::DELETE, holding),
-        };
-        remote.output.object(
-            &remote
-                .call(
-                    method,
-                    &["users", &user, "roles", &role],
-                    &[("client_id", client.as_deref())],
-                    None,
-                )
-                .await?,
-        )
     }
 }

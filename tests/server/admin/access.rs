@@ -112,6 +112,7 @@ async fn with_targets() -> (Provider, impl Fn(&str) -> String) {
     leaver.submit(&page.action("erase").with("username", "leaver")).await;
     let totp = ["A", "B"].map(|letter| json!({ "secret": letter.repeat(32) }));
     acme.change("POST /admin/users", json!({ "username": "careful", "totp": totp })).await;
+    acme.change("POST /admin/groups", json!({ "name": "finance" })).await;
     let id = |object: &Value| text(&object["id"]).to_owned();
     let keys = acme.list("/admin/keys").await;
     let kid = &keys.iter().find(|key| key["alg"] == "ES256").unwrap()["kid"];
@@ -126,6 +127,7 @@ async fn with_targets() -> (Provider, impl Fn(&str) -> String) {
         ("", "{kid}", text(kid).into()),
         ("", "{user}", "ines.acme".into()),
         ("", "{client_id}", "blog".into()),
+        ("", "{name}", "finance".into()),
         ("", "{role}", "staff".into()),
         ("", "{slug}", "acme".into()),
         (
@@ -203,5 +205,44 @@ async fn each_row_succeeds_for_the_least_caller_that_it_names_and_records_what_i
             assert!(read["tenant"] == "acme" && text(&read["actor"]).starts_with("user:"));
         }
         before = after;
+    }
+}
+
+#[tokio::test]
+async fn the_help_desk_and_an_owner_are_let_in_to_these_routes_alone() {
+    let (provider, aim) = with_targets().await;
+    let acme = provider.operator().in_tenant("acme");
+    acme.change("PATCH /admin/tenants/acme", json!({ "help_desk_roles": ["support"] })).await;
+    add_user(&acme, "hugo", &["support"]).await;
+    add_user(&acme, "olga", &[]).await;
+    acme.change("PATCH /admin/groups/finance", json!({ "owners": ["olga"] })).await;
+    let help_desk = [
+        "GET /admin/sessions",
+        "GET /admin/sessions/{id}",
+        "DELETE /admin/sessions/{id}",
+        "POST /admin/users/{user}/unlock",
+        "GET /admin/users",
+        "GET /admin/users/{user}",
+        "PUT /admin/users/{user}/password",
+        "POST /admin/users/{user}/links",
+        "GET /admin/users/{user}/factors",
+        "DELETE /admin/users/{user}/factors/{id}",
+        "DELETE /admin/users/{user}/factors",
+    ];
+    let owner = [
+        "PUT /admin/groups/{name}/members/{user}",
+        "GET /admin/groups/{name}/members",
+        "DELETE /admin/groups/{name}/members/{user}",
+    ];
+    for (user, expected) in [("hugo", &help_desk[..]), ("olga", &owner)] {
+        let (api, mut open) =
+            (acme.using(text(&acme.key_for(user, "annal:admin").await["key"])), Vec::new());
+        for Row { route, body, .. } in rows() {
+            let probe = if route.contains('?') { "&probe=1" } else { "?probe=1" };
+            open.extend(
+                (api.send(&(aim(&route) + probe), body).await.status != 403).then_some(route),
+            );
+        }
+        assert_eq!(open, expected, "{user}");
     }
 }
