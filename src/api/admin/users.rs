@@ -94,7 +94,7 @@ pub(super) struct NewUser {
 struct UserChanges {
     #[serde(flatten)]
     profile: Profile,
-    /// Their roles in the tenant. `admin` and `auditor` give power over Annal itself.
+    /// Their roles in the tenant. Those in the tenant's `admin_roles`, `auditor_roles` and `help_desk_roles` give power over Annal itself.
     roles: Option<BTreeSet<String>>,
     /// A list of roles for each client id. They stay if the client is deleted.
     client_roles: Option<BTreeMap<ClientId, BTreeSet<String>>>,

@@ -3,6 +3,7 @@
 mod claims;
 mod cli;
 mod groups;
+mod guide;
 mod lifetimes;
 mod loss;
 mod powers;
