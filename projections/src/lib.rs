@@ -62,7 +62,7 @@ pub use tenant_state::{
     liveness::{CodeStatus, RefreshStatus},
     login_throttle::{FailedCodes, PASSWORD_GUESSES},
     logouts::OwedLogout,
-    resources::ResourceTable,
+    resources::{RESOURCE_STREAMS, ResourceTable},
     unique::UniqueKey,
 };
 pub use user::{

@@ -210,11 +210,19 @@ impl Remote {
         path: &str,
         filters: &[(&str, Option<&str>)],
     ) -> Result<Vec<Value>, Error> {
+        self.all_at(&[path], filters).await
+    }
+
+    pub async fn all_at(
+        &self,
+        path: &[&str],
+        filters: &[(&str, Option<&str>)],
+    ) -> Result<Vec<Value>, Error> {
         let (mut items, mut cursor) = (Vec::new(), None::<String>);
         loop {
             let query =
                 [filters, &[("limit", Some("1000")), ("cursor", cursor.as_deref())]].concat();
-            let mut page = self.call(Method::GET, &[path], &query, None).await?;
+            let mut page = self.call(Method::GET, path, &query, None).await?;
             items.append(
                 page.get_mut("items").and_then(Value::as_array_mut).unwrap_or(&mut Vec::new()),
             );

@@ -37,6 +37,8 @@ pub enum Verb {
         #[arg(long)]
         id: Option<String>,
     },
+    /// Forgive the wrong passwords and codes that keep a user from trying again
+    Unlock { user: String },
     /// Cancel the erasure that a user asked for; they stay disabled
     CancelErasure { user: String },
 }
@@ -100,6 +102,10 @@ impl Verb {
                         "The user has no second factor and no recovery codes.",
                     )
                     .await
+            }
+            Self::Unlock { user } => {
+                remote.call(Method::POST, &["users", &user, "unlock"], &[], None).await?;
+                remote.output.done("The wrong guesses at this account no longer count.")
             }
             Self::CancelErasure { user } => remote
                 .delete(
