@@ -47,6 +47,7 @@ test("the pages of a login, an account and a logout", async (t) => {
   await press(page, "Create the key");
   await page.locator("#new-key").waitFor();
   await audit("Applications");
+  await visit("/account/groups", "Your groups");
   await visit("/account/history", "Security history");
   await visit("/account/data", "Your data");
   await visit("/logout", "Sign out?");

@@ -221,7 +221,7 @@ test("the live tail shows what matches as it happens, and a download has it too"
   ]);
   assert.match(
     (await readFile(await download.path(), "utf8")).trimEnd().split("\n").at(-1),
-    /RolesChanged.*treasurer/,
+    /RoleGranted.*treasurer/,
   );
 });
 

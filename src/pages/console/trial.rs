@@ -2,14 +2,12 @@
 
 use std::collections::HashSet;
 
-use annal_domain::command::patch::FieldError;
 use serde_json::{Map, Value, json};
 
 use super::{
     ActionResult, ConsoleContext, PageResult,
     context::{items, part, text},
 };
-use crate::api::ApiError;
 
 const AGAINST: &str = "90d ago";
 /// How many rows the confirmation has at most.
@@ -46,7 +44,7 @@ pub(super) async fn findings(console: &ConsoleContext, change: Value) -> PageRes
         Err(error) if error.status().is_server_error() => {
             return Ok(Some(json!({ "failure": error.explanation().1 })));
         }
-        Err(error) => return Err(at_field(error)),
+        Err(error) => return Err(error),
     };
     let hindered: Vec<&Value> =
         items(&trial, "/people").iter().filter(|row| text(row, "/outcome") != "admitted").collect();
@@ -76,12 +74,4 @@ pub(super) fn before_saving(
     );
     let ask = console.confirmation("Save this change?", consequence, "Save it anyway")?;
     Some(ask.with("trial", findings.into()).with("can_edit", true.into()))
-}
-
-/// The trial names a key by its place in the list of changes, and the form by its name alone.
-fn at_field(error: ApiError) -> ApiError {
-    let (Some(key), detail) = error.explanation() else { return error };
-    let Some(field) = key.strip_prefix("changes[0].set.") else { return error };
-    let problem = detail.strip_prefix(key).unwrap_or(detail).trim_start_matches([':', ' ']);
-    FieldError::new(field, problem).into()
 }

@@ -2,6 +2,7 @@
 
 mod account_page;
 mod branding;
+mod groups;
 mod guessing;
 mod links;
 mod login_step_order;
@@ -11,6 +12,7 @@ mod one_time_codes;
 mod passkeys;
 mod registration;
 mod requirements;
+mod tenant_limits;
 
 use serde_json::{Value, json};
 

@@ -2,26 +2,8 @@
 
 use serde_json::json;
 
-use super::admitted;
-use crate::support::{Credentials, Form, Reply, text};
-
-/// A form of settings as a browser would send it untouched.
-fn settings(page: &Reply) -> Form {
-    let own = "form:has([name=was])";
-    let pairs = |selector: &str, values: Vec<String>| {
-        page.attributes(&format!("{own} {selector}"), "name")
-            .into_iter()
-            .zip(values)
-            .collect::<Vec<_>>()
-    };
-    let mut form = page.action("save");
-    form.fields.extend(pairs("textarea", page.texts(&format!("{own} textarea"))));
-    form.fields.extend(pairs("select:has([selected])", page.texts(&format!("{own} [selected]"))));
-    form.fields
-        .extend(pairs("[checked][value]", page.attributes(&format!("{own} [checked]"), "value")));
-    form.fields.extend(pairs("[checked]:not([value])", vec!["on".into(); 50]));
-    form
-}
+use super::{admitted, settings};
+use crate::support::{Credentials, Reply, text};
 
 fn secret(page: &Reply) -> String {
     page.texts(".secret code").remove(0)
@@ -40,7 +22,7 @@ async fn a_user_is_invited_given_a_role_disabled_and_erased() {
     let link = secret(&browser.submit(&form.with("username", "nia")).await);
     provider.browser().visit(&link).await.assert_page(200, "Set up your account");
     let page = browser.visit("/console/users/nia").await;
-    let page = browser.submit(&page.action("revoke-role")).await;
+    let page = browser.confirm(&page, "revoke-role", "Take the role a from nia?").await;
     let page = browser.submit(&settings(&page).with("email", "nia@example.com")).await;
     let nia = provider.operator().get("/admin/users/nia").await;
     assert_eq!(
@@ -56,7 +38,7 @@ async fn a_user_is_invited_given_a_role_disabled_and_erased() {
     for change in [
         "UserCreated",
         "LinkIssued",
-        "RolesChanged",
+        "RoleRevoked",
         "ProfileChanged",
         "UserDisabled",
         "UserErased",

@@ -1,11 +1,16 @@
 //! The console, as a browser without JavaScript uses it.
 
+mod access;
+mod access_settings;
+mod groups;
+mod help_desk;
 mod investigating;
 mod managing;
+mod user_access;
 
 use serde_json::json;
 
-use crate::support::{Browser, Provider, Reply};
+use crate::support::{Browser, Form, Provider, Reply};
 
 /// Omar, as an administrator who has just signed in.
 async fn admitted() -> (Provider, Browser) {
@@ -14,6 +19,24 @@ async fn admitted() -> (Provider, Browser) {
     let browser = provider.browser_of("omar");
     browser.carry_on(browser.get("/console").await).await.assert_page(200, "Sign-ins and failures");
     (provider, browser)
+}
+
+/// A form of settings as a browser would send it untouched.
+fn settings(page: &Reply) -> Form {
+    let own = "form:has([name=was])";
+    let pairs = |selector: &str, values: Vec<String>| {
+        page.attributes(&format!("{own} {selector}"), "name")
+            .into_iter()
+            .zip(values)
+            .collect::<Vec<_>>()
+    };
+    let mut form = page.action("save");
+    form.fields.extend(pairs("textarea", page.texts(&format!("{own} textarea"))));
+    form.fields.extend(pairs("select:has([selected])", page.texts(&format!("{own} [selected]"))));
+    form.fields
+        .extend(pairs("[checked][value]", page.attributes(&format!("{own} [checked]"), "value")));
+    form.fields.extend(pairs("[checked]:not([value])", vec!["on".into(); 50]));
+    form
 }
 
 impl Browser {
