@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use annal_audit::forensics::{
-    Entry, LogReader, Order, PointInTime, Query, QueryCost,
+    Entry, LogReader, Order, PointInTime, Query, QueryCost, ResourceNames,
     diff::Diff,
     explain::Explanation,
     impact::Impact,
@@ -35,7 +35,7 @@ use crate::{
 };
 
 const MAX_REVOCATIONS: usize = 3000;
-const WHEN: &str = "An RFC 3339 time, a date, `2h ago`, or a record's index.";
+pub(super) const WHEN: &str = "An RFC 3339 time, a date, `2h ago`, or a record's index.";
 const QUESTION: &[(&str, &str)] = &[
     ("user", "A user's username, email address, id or `sub`."),
     ("client_id", "A client."),
@@ -50,7 +50,9 @@ const QUESTION: &[(&str, &str)] = &[
 ];
 
 pub fn endpoints() -> Vec<Endpoint> {
-    let asking = |endpoint: Endpoint| endpoint.with_query(QUESTION).reads_personal_data();
+    let meaning = "The one that has this name or id, or had it last.";
+    let resources: Vec<_> = ResourceNames::kinds().map(|kind| (kind.description().filter, meaning)).collect();
+    let asking = |endpoint: Endpoint| endpoint.with_query(QUESTION).with_query(&resources).reads_personal_data();
     vec![
         asking(Endpoint::new("GET /admin/events", Read, "Search the events", search))
             .with_query(paging::QUERY)
@@ -85,6 +87,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         Endpoint::new("GET /admin/replay", Read, "Show the tenant as it was", replay)
             .with_query(&[("at", WHEN), ("client_id", "Only this client's settings.")])
             .with_query(super::users::FILTER)
+            .with_query(&resources)
             .reads_personal_data(),
         Endpoint::new("POST /admin/explain", Read, "Explain a code, token or API key", explain)
             .reads_personal_data(),
@@ -97,7 +100,7 @@ pub fn endpoints() -> Vec<Endpoint> {
     ]
 }
 
-fn parameter<B, T: FromStr<Err: ToString>>(
+pub(super) fn parameter<B, T: FromStr<Err: ToString>>(
     input: &Input<B>,
     name: &str,
 ) -> Result<Option<T>, FieldError> {
@@ -121,6 +124,7 @@ fn question<B>(input: &Input<B>) -> Result<Query, FieldError> {
         tenant: Some(input.call.caller.tenant.clone()),
         user: parameter(input, "user")?,
         client: parameter(input, "client_id")?,
+        resources: ResourceNames::read(|name| input.query.get(name).map(str::to_owned)),
         session: parameter(input, "session")?,
         grant: parameter(input, "grant")?,
         address: input
@@ -142,12 +146,12 @@ fn about_someone(input: &Input) -> Result<Query, FieldError> {
     require(
         question.has_subject(),
         "user",
-        "give a user, client_id, session, grant, address or kid",
+        "give a user, client_id, group, session, grant, address or kid",
     )
     .map(|()| question)
 }
 
-async fn ask<T: Serialize + JsonSchema + 'static>(
+pub(super) async fn ask<T: Serialize + JsonSchema + 'static>(
     call: &RequestContext,
     cost: QueryCost,
     question: impl AsyncFnOnce(&LogReader) -> Result<T, Error> + Send + 'static,

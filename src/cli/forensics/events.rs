@@ -50,7 +50,7 @@ impl Timeline {
     pub async fn run(self) -> Result<(), Error> {
         if !self.question.has_subject() {
             return Err(Error::usage(
-                "say whose timeline: --user, --client, --session, --grant, --address or --key",
+                "say whose timeline: --user, --client, --group, --session, --grant, --address or --key",
             ));
         }
         let reader = self.place.reader().await?;

@@ -2,7 +2,7 @@
 
 use std::{fmt::Write, mem::ManuallyDrop};
 
-use annal_audit::forensics::{PointInTime, Query, explain::Verdict, replay::Point};
+use annal_audit::forensics::{PointInTime, Query, ResourceNames, explain::Verdict, replay::Point};
 use annal_domain::{resource, secret::Secret};
 use annal_events::TenantId;
 use annal_system::{Error, text::capitalised};
@@ -23,7 +23,7 @@ pub const REPLAY_EXAMPLES: &str = "\
 Examples:
   annal replay --at '2h ago' --user ines
   annal replay --at 2027-01-15T09:30:00+01:00 --tenant acme --json
-  annal replay --at 1041";
+  annal replay --at 1041 --group finance";
 pub const DIFF_EXAMPLES: &str = "\
 Examples:
   annal diff --from 2027-01-14 --to 2027-01-15
@@ -77,12 +77,14 @@ pub struct Replay {
     #[arg(long)]
     user: Option<String>,
     #[command(flatten)]
+    resources: ResourceNames,
+    #[command(flatten)]
     place: StoreArgs,
 }
 
 /// The lists of a tenant, each with its title and columns.
 fn sections() -> impl Iterator<Item = (&'static str, String, &'static str)> {
-    let users = ("users", "Users", "username email roles client_roles disabled erased id");
+    let users = ("users", "Users", "username email groups roles client_roles disabled erased id");
     let resources = resource::kinds()
         .map(|kind| kind.description())
         .map(|own| (own.plural, own.plural, own.replay_columns));
@@ -100,7 +102,7 @@ fn sections() -> impl Iterator<Item = (&'static str, String, &'static str)> {
         .map(|(key, title, columns)| (key, capitalised(title), columns))
 }
 
-fn point(Point { index, time }: Point) -> String {
+pub(super) fn point(Point { index, time }: Point) -> String {
     let place = index
         .map_or_else(|| "before the first record".into(), |index| format!("after record {index}"));
     format!("{} UTC, {place}", output::time(time))
@@ -108,7 +110,7 @@ fn point(Point { index, time }: Point) -> String {
 
 impl Replay {
     pub async fn run(self) -> Result<(), Error> {
-        let question = Query { tenant: self.tenant, user: self.user, ..Query::default() };
+        let question = Query { tenant: self.tenant, user: self.user, resources: self.resources, ..Query::default() };
         let past = self.place.reader().await?.replay(self.at, &question).await?;
         // The program ends with this, which is quicker than freeing a state piece by piece.
         let past = ManuallyDrop::new(past);

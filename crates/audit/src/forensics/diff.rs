@@ -1,12 +1,12 @@
 //! What changed between two moments, change by change, so that one that was undone shows too.
 
-use std::collections::HashSet;
+use std::{collections::HashSet, ops::Range};
 
 use annal_domain::{
     resource,
     views::{SigningKeyView, TenantView, UserView},
 };
-use annal_events::{Class, Record, StreamId};
+use annal_events::{Class, Record, StreamId, TenantId};
 use annal_projections::State;
 use annal_system::Error;
 use schemars::JsonSchema;
@@ -16,13 +16,14 @@ use serde_json::{Map, Value, json};
 use super::{
     Entry, Filter, Hit, LogReader, Order, PointInTime, Query, Term,
     replay::{Point, apply},
+    scan::in_order,
 };
 
 #[derive(Serialize, JsonSchema)]
 pub struct Diff {
     pub from: Point,
     pub to: Point,
-    /// To tenants, signing keys, clients, users, API keys and consents.
+    /// To tenants, signing keys, groups, clients, users, API keys and consents.
     pub changes: Vec<Change>,
     /// If a limit left changes out, the `from` that lists them.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -84,7 +85,9 @@ impl LogReader {
         let mut directory = Filter::of(Term::Directory).within(question.tenant.as_ref());
         let (mut next, mut more_from) = (0, None);
         if let Some(limit) = limit {
-            directory.wanted.splice(0..0, wanted.user.map(|user| vec![Term::User(user)]));
+            let named = wanted.resources.iter().map(|(_, stream)| Term::Stream(stream.clone()));
+            let named = wanted.user.map(Term::User).into_iter().chain(named);
+            directory.wanted.splice(0..0, named.map(|term| vec![term]));
             let mut listed = Vec::new();
             next = from.0;
             while listed.len() <= limit
@@ -102,26 +105,10 @@ impl LogReader {
                 next = last.read.index + 1;
             }
             more_from = listed.get(limit).map(|(index, ..)| index - 1);
-            // A stream that begins in the window is not looked for in the whole log before it.
-            let (mut older, mut all) = (HashSet::new(), HashSet::new());
-            for (_, stream, version, tenant) in listed.into_iter().take(limit) {
-                older.insert(StreamId::Tenant(tenant));
-                if version > 1 {
-                    older.insert(stream);
-                } else {
-                    all.insert(stream);
-                }
-            }
-            all.extend(older.iter().cloned());
+            listed.truncate(limit);
             let window = from.0..more_from.map_or(to.0, |index| index + 1);
-            let mut count = 0;
-            for (streams, range) in [(older, 0..from.0), (all, window)] {
-                let records = self.of_streams(&streams, range).await?;
-                count += records.len();
-                self.check_count(count)?;
-                for found in records {
-                    note(&found).await?;
-                }
+            for found in self.needed_for(listed, window).await? {
+                note(&found).await?;
             }
         } else {
             while let page @ [.., last] =
@@ -134,6 +121,36 @@ impl LogReader {
             }
         }
         Ok(Diff { from: Point::new(from), to: Point::new(to), changes, more_from })
+    }
+
+    /// The records that must be folded to show the `listed` ones, which lie in `window`. Views name
+    /// groups, and a group's view names its owners, so those are among them.
+    async fn needed_for(&self, listed: Vec<(u64, StreamId, u64, TenantId)>, window: Range<u64>) -> Result<Vec<Hit>, Error> {
+        // A stream that begins in the window is not looked for in the whole log before it.
+        let (mut older, mut all, mut groups, mut tenants) = (HashSet::new(), HashSet::new(), HashSet::new(), HashSet::new());
+        for (_, stream, version, tenant) in listed {
+            tenants.insert(tenant);
+            match (&stream, version) {
+                (StreamId::Group(_), _) => groups.insert(stream),
+                (_, 1) => all.insert(stream),
+                _ => older.insert(stream),
+            };
+        }
+        let mut records = Vec::new();
+        for tenant in tenants {
+            records.extend(self.of_groups(Some(&tenant), window.end).await?);
+            older.insert(StreamId::Tenant(tenant));
+        }
+        let shown = records.iter().map(|found| &found.read.record).filter(|record| groups.contains(&record.stream));
+        let owners = shown.filter_map(|record| record.event.facts().group).flat_map(|group| &group.owners);
+        older.extend(owners.copied().map(StreamId::User));
+        all.extend(older.iter().cloned());
+        for (streams, range) in [(older, 0..window.start), (all, window)] {
+            records.extend(self.own_records(&streams, range).await?);
+            self.check_count(records.len())?;
+        }
+        in_order(&mut records);
+        Ok(records)
     }
 }
 

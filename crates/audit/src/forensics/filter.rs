@@ -23,6 +23,8 @@ pub struct Filter {
     pub(super) last: Option<u64>,
     /// The client that the question named.
     pub(super) client: Option<ClientId>,
+    /// The other resources that it named, with their tenants.
+    pub(super) resources: Vec<(TenantId, StreamId)>,
     /// The user that the question named.
     pub user: Option<UserId>,
 }

@@ -17,6 +17,9 @@ mod query;
 pub mod query_pool;
 pub mod replay;
 mod resolve_user;
+mod resource_filter;
+mod scan;
+mod selection;
 mod term;
 mod timeline;
 
@@ -33,6 +36,7 @@ pub use index::Index;
 pub use point_in_time::PointInTime;
 pub use query::Query;
 pub use query_pool::{QueryCost, QueryPool, run_in_background};
+pub use resource_filter::ResourceNames;
 use term::Term;
 
 const MOST_RECORDS: usize = 100_000;

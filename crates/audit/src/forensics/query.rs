@@ -4,7 +4,7 @@ use annal_events::{ClientId, Event, EventType, GrantId, KeyId, SessionId, Stream
 use annal_system::Error;
 use ipnet::IpNet;
 
-use super::{Filter, LogReader, Order, PointInTime, Term, client_roles};
+use super::{Filter, LogReader, Order, PointInTime, ResourceNames, Term, client_roles};
 
 /// A question as it is asked. Every part that is given must hold.
 #[derive(Clone, Default, clap::Args)]
@@ -18,6 +18,8 @@ pub struct Query {
     /// A client, with the changes to who holds its roles
     #[arg(long, value_name = "CLIENT_ID")]
     pub client: Option<ClientId>,
+    #[command(flatten)]
+    pub resources: ResourceNames,
     /// A login session, with the grants that it led to
     #[arg(long, value_name = "ID")]
     pub session: Option<SessionId>,
@@ -58,6 +60,7 @@ impl Query {
         [
             self.user.is_some(),
             self.client.is_some(),
+            !self.resources.is_empty(),
             self.session.is_some(),
             self.grant.is_some(),
             self.address.is_some(),
@@ -88,6 +91,7 @@ impl LogReader {
             tenant,
             user,
             client,
+            resources,
             session,
             grant,
             address,
@@ -121,6 +125,9 @@ impl LogReader {
         if let Some(user) = user {
             filter.user = Some(self.user_named(&user, tenant.as_ref()).await?);
         }
+        for (kind, name) in resources.0 {
+            filter.resources.push(self.resource_named(kind, &name, tenant.as_ref()).await?);
+        }
         let mut of_session = Vec::new();
         if let Some(session) = session {
             let own = self.all(&Filter::of_stream(StreamId::Session(session))).await?;
@@ -132,10 +139,13 @@ impl LogReader {
             );
         }
         // The one that fewest records have comes first.
-        let lists: [Vec<Term>; 7] = [
+        let narrow: [Vec<Term>; 3] = [
             grant.map(|grant| Term::Stream(StreamId::Grant(grant))).into_iter().collect(),
             of_session,
             filter.user.map(Term::User).into_iter().collect(),
+        ];
+        let named = filter.resources.iter().map(|(_, stream)| vec![Term::Stream(stream.clone())]);
+        let wide: [Vec<Term>; 4] = [
             address
                 .filter(|range| range.prefix_len() == range.max_prefix_len())
                 .map(|one| Term::Address(one.addr()))
@@ -145,7 +155,8 @@ impl LogReader {
             client.map(client_roles::terms).unwrap_or_default(),
             key.map(Term::SignedBy).into_iter().collect(),
         ];
-        filter.wanted = lists.into_iter().filter(|list| !list.is_empty()).collect();
+        let lists = narrow.into_iter().chain(named).chain(wide);
+        filter.wanted = lists.filter(|list| !list.is_empty()).collect();
         Ok(filter.within(tenant.as_ref()))
     }
 

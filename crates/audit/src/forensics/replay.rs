@@ -10,14 +10,14 @@ use annal_domain::{
     },
 };
 use annal_events::{Record, StreamId, TenantId, Time, UserId};
-use annal_journal::{DecodedRecord, LogError, RecordBatch};
+use annal_journal::{DecodedRecord, LogError};
 use annal_projections::{Consent, Fold, State, TenantState, User};
 use annal_system::Error;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
 
-use super::{Filter, Hit, LogReader, Order, PointInTime, Query, Term};
+use super::{Filter, Hit, LogReader, Order, PointInTime, Query, Term, scan::in_order, selection::Selection};
 
 /// A point in the log.
 #[derive(Clone, Copy, Serialize, JsonSchema)]
@@ -87,11 +87,13 @@ impl JsonSchema for ResourceLists {
 }
 
 /// A list that is made as it is written, since it can take more memory than the state behind it.
-struct Listed<T>(TenantState, Time, fn(&TenantState, Time) -> Box<dyn Iterator<Item = T> + '_>);
+struct Listed<T>(TenantState, Time, Selection, Lister<T>);
+
+type Lister<T> = for<'a> fn(&'a TenantState, Time, &'a Selection) -> Box<dyn Iterator<Item = T> + 'a>;
 
 impl<T: Serialize> Serialize for Listed<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.2(&self.0, self.1))
+        serializer.collect_seq(self.3(&self.0, self.1, &self.2))
     }
 }
 
@@ -103,29 +105,22 @@ pub(super) fn apply(
 }
 
 impl LogReader {
-    /// Only the question's tenant counts, and its user or else its client.
+    /// Only the question's tenant counts, and its user or else its client or other resource.
     pub async fn replay(&self, at: PointInTime, question: &Query) -> Result<StateAt, Error> {
-        let (user, (size, time)) =
-            (self.filter(question).await?.user, self.locate(at, question.tenant.as_ref()).await?);
-        let state = match (&question.tenant, &question.client) {
-            (Some(tenant), Some(client)) if user.is_none() => {
-                let streams = [
-                    StreamId::Tenant(tenant.clone()),
-                    StreamId::Client(tenant.clone(), client.clone()),
-                ];
-                let (records, mut state) =
-                    (self.of_streams(&streams.into(), 0..size).await?, State::default());
-                records.iter().try_for_each(|found| apply(&mut state, &found.read))?;
-                state
-            }
-            _ => self.fold(size, question.tenant.as_ref(), user, |_| Ok(())).await?,
+        let (Filter { user, resources, .. }, tenant) = (self.filter(question).await?, question.tenant.as_ref());
+        let (size, time) = self.locate(at, tenant).await?;
+        let (mut state, selection) = match (user, tenant.zip(question.client.as_ref()), resources.first()) {
+            (None, Some((tenant, client)), _) => self.fold_client(tenant, client, size).await?,
+            (None, None, Some((tenant, stream))) => self.fold_resource(tenant, stream.clone(), size).await?,
+            _ => (self.fold(size, tenant, user, |_| Ok(())).await?, user.map_or(Selection::All, Selection::User)),
         };
+        self.fold_owners(&mut state, &selection, (size, time)).await?;
         let tenant_states = state
             .tenant_states()
             .filter(|tenant_state| user.is_none_or(|user| tenant_state.user(user).is_some()));
         Ok(StateAt {
             at: Point::new((size, time)),
-            tenants: tenant_states.map(|tenant_state| view(tenant_state, user, time)).collect(),
+            tenants: tenant_states.map(|tenant_state| view(tenant_state, &selection, time)).collect(),
         })
     }
 
@@ -165,25 +160,20 @@ impl LogReader {
             let streams =
                 records.iter().flat_map(|found| depended_on(&found.read.record)).collect();
             records.extend(self.of_streams(&streams, 0..size).await?);
-            records.sort_by_key(|found| found.read.index);
+            if let Some(tenant) = records.first().map(|found| found.read.record.tenant.clone()) {
+                records.extend(self.of_groups(Some(&tenant), size).await?);
+            }
+            in_order(&mut records);
             records.iter_mut().try_for_each(|found| {
                 each(&mut found.read).and_then(|()| apply(&mut state, &found.read))
             })?;
             return Ok(state);
         }
-        let (mut scan, mut done) = (self.log.scan(0..size), 0);
-        while let Some(RecordBatch { reads, .. }) = scan.next().await? {
-            self.progress.report("Replaying", done, size)?;
-            done += reads.len() as u64;
-            self.log.fetch_keys_of(reads).await?;
-            for read in reads {
-                self.log.open_event(read)?;
-                self.excuse(read).await?;
-                if tenant.is_none_or(|tenant| *tenant == read.record.tenant) {
-                    each(read).and_then(|()| apply(&mut state, read))?;
-                }
-            }
-        }
+        let is_wanted = |record: &Record| tenant.is_none_or(|tenant| *tenant == record.tenant);
+        self.scan(0..size, &[], |_| true, |read| {
+            if is_wanted(&read.record) { each(read).and_then(|()| apply(&mut state, read)) } else { Ok(()) }
+        })
+        .await?;
         Ok(state)
     }
 
@@ -226,26 +216,26 @@ pub(super) fn depended_on(record: &Record) -> impl Iterator<Item = StreamId> + u
     [StreamId::Tenant(record.tenant.clone())].into_iter().chain(client)
 }
 
-fn view(tenant_state: &TenantState, only: Option<UserId>, time: Time) -> TenantAt {
-    let (tenant, is_wanted) =
-        (tenant_state.tenant(), |user: Option<UserId>| only.is_none() || only == user);
+fn view(tenant_state: &TenantState, selection: &Selection, time: Time) -> TenantAt {
+    let (tenant, is_shown) = (tenant_state.tenant(), selection.shows_resource(tenant_state, time));
     TenantAt {
         tenant: TenantView::new(tenant),
-        users: Listed(tenant_state.clone(), time, |tenant_state, time| {
+        users: Listed(tenant_state.clone(), time, selection.clone(), |tenant_state, time, selection| {
             Box::new(
                 tenant_state
                     .after::<User>(None)
+                    .filter(move |(_, user)| selection.shows_user(user, time))
                     .map(move |(_, user)| UserView::new(tenant_state, user, time)),
             )
         }),
         resources: ResourceLists(
             resource::kinds()
                 .map(|kind| {
-                    (kind.description().plural.into(), kind.views(tenant_state, time).into())
+                    (kind.description().plural.into(), kind.views(tenant_state, time, &is_shown).into())
                 })
                 .collect(),
         ),
-        consents: Listed(tenant_state.clone(), time, |tenant_state, _| {
+        consents: Listed(tenant_state.clone(), time, selection.clone(), |tenant_state, _, _| {
             let consents = tenant_state.after::<Consent>(None);
             Box::new(
                 consents.filter_map(|(_, consent)| ConsentView::if_live(tenant_state, consent)),
@@ -254,12 +244,12 @@ fn view(tenant_state: &TenantState, only: Option<UserId>, time: Time) -> TenantA
         keys: tenant
             .keys
             .iter()
-            .filter(|_| only.is_none())
+            .filter(|_| !matches!(selection, Selection::User(_)))
             .map(|key| SigningKeyView::new(tenant, key, time))
             .collect(),
         api_keys: tenant_state
             .api_keys_after(None)
-            .filter(|(_, key)| key.is_live(time))
+            .filter(|(owner, key)| key.is_live(time) && selection.shows_holdings_of(Some(owner.id)))
             .map(|(owner, key)| ApiKeyView::new(owner, key, time))
             .collect(),
         sessions: tenant_state
@@ -268,7 +258,7 @@ fn view(tenant_state: &TenantState, only: Option<UserId>, time: Time) -> TenantA
             .collect(),
         grants: tenant_state
             .grants()
-            .filter(|grant| is_wanted(grant.user()))
+            .filter(|grant| selection.shows_holdings_of(grant.user()))
             .filter_map(|grant| GrantView::if_live(tenant_state, grant, time))
             .collect(),
     }

@@ -8,7 +8,7 @@ use async_trait::async_trait;
 use schemars::{Schema, SchemaGenerator};
 use serde_json::{Value, json};
 
-use super::{Create, Description, Resource, Update, Visitor, for_each};
+use super::{Create, Delete, Description, Resource, Update, Visitor, for_each};
 use crate::{
     Caller, Domain, Failure,
     command::patch::{ChangeRefusal, FieldError, Patch},
@@ -38,6 +38,8 @@ pub trait Kind: Sync {
 
     fn statuses(&self, tenant_state: &TenantState) -> Vec<Status>;
 
+    fn stream_named(&self, tenant_state: &TenantState, name: &str) -> Option<StreamId>;
+
     fn view(&self, tenant_state: &TenantState, name: &str, now: Time) -> Option<Value>;
 
     fn view_of_stream(
@@ -47,7 +49,7 @@ pub trait Kind: Sync {
         now: Time,
     ) -> Option<Value>;
 
-    fn views(&self, tenant_state: &TenantState, now: Time) -> Vec<Value>;
+    fn views(&self, tenant_state: &TenantState, now: Time, is_wanted: &dyn Fn(&StreamId) -> bool) -> Vec<Value>;
 
     async fn create(
         &self,
@@ -63,6 +65,8 @@ pub trait Kind: Sync {
         name: &str,
         patch: Patch,
     ) -> Result<(), Failure<ChangeRefusal>>;
+
+    async fn delete(&self, domain: &Domain, caller: &Caller, name: &str) -> Result<(), Failure<ChangeRefusal>>;
 }
 
 /// Every resource, in the order of [`for_each`].
@@ -132,9 +136,14 @@ impl<R: Resource> Kind for KindOf<R> {
         view_unless_deleted(R::table(tenant_state).get(R::id_in(stream)?)?, tenant_state, now)
     }
 
-    fn views(&self, tenant_state: &TenantState, now: Time) -> Vec<Value> {
+    fn stream_named(&self, tenant_state: &TenantState, name: &str) -> Option<StreamId> {
+        Some(R::stream(&tenant_state.tenant().id, R::named(tenant_state, name)?.id()))
+    }
+
+    fn views(&self, tenant_state: &TenantState, now: Time, is_wanted: &dyn Fn(&StreamId) -> bool) -> Vec<Value> {
         R::table(tenant_state)
             .values()
+            .filter(|own| is_wanted(&R::stream(&tenant_state.tenant().id, own.id())))
             .filter_map(|own| view_unless_deleted(own, tenant_state, now))
             .collect()
     }
@@ -156,8 +165,17 @@ impl<R: Resource> Kind for KindOf<R> {
         name: &str,
         patch: Patch,
     ) -> Result<(), Failure<ChangeRefusal>> {
-        let id = R::named(&*domain.tenant_state(&caller.tenant)?, name).map(|own| own.id().clone());
-        let id = id.ok_or(ChangeRefusal::NotFound(R::DESCRIPTION.singular))?;
+        let id = id_named::<R>(domain, caller, name)?;
         domain.execute(caller, Update::<R> { id, patch }).await
     }
+
+    async fn delete(&self, domain: &Domain, caller: &Caller, name: &str) -> Result<(), Failure<ChangeRefusal>> {
+        let id = id_named::<R>(domain, caller, name)?;
+        domain.execute(caller, Delete::<R> { id }).await
+    }
+}
+
+fn id_named<R: Resource>(domain: &Domain, caller: &Caller, name: &str) -> Result<R::Id, Failure<ChangeRefusal>> {
+    let id = R::named(&*domain.tenant_state(&caller.tenant)?, name).map(|own| own.id().clone());
+    Ok(id.ok_or(ChangeRefusal::NotFound(R::DESCRIPTION.singular))?)
 }
