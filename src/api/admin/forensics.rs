@@ -35,7 +35,7 @@ use crate::{
 };
 
 const MAX_REVOCATIONS: usize = 3000;
-pub(super) const WHEN: &str = "An RFC 3339 time, a date, `2h ago`, or a record's index.";
+const WHEN: &str = "An RFC 3339 time, a date, `2h ago`, or a record's index.";
 const QUESTION: &[(&str, &str)] = &[
     ("user", "A user's username, email address, id or `sub`."),
     ("client_id", "A client."),

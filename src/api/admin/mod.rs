@@ -1,5 +1,7 @@
 //! The admin API. Objects have the keys of the setup file.
 
+mod access_audit;
+mod access_trial;
 mod apply;
 mod client_secrets;
 mod forensics;
@@ -36,6 +38,8 @@ pub fn endpoints() -> Vec<Endpoint> {
         apply::endpoints(),
         import::endpoints(),
         forensics::endpoints(),
+        access_audit::endpoints(),
+        access_trial::endpoints(),
         overview::endpoints(),
         operation::endpoints(),
     ];

@@ -22,7 +22,7 @@ use crate::api::{
     paging::{self, Page},
 };
 
-const READ_ONLY: [&str; 2] = ["issuer", "created_at"];
+pub(super) const READ_ONLY: [&str; 2] = ["issuer", "created_at"];
 
 pub fn endpoints() -> Vec<Endpoint> {
     vec![

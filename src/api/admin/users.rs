@@ -26,7 +26,7 @@ use crate::api::{
 
 pub const FILTER: &[(&str, &str)] =
     &[("user", "Only those of this user: an id, a `sub`, a username or an email address.")];
-const READ_ONLY: [&str; 7] =
+pub(super) const READ_ONLY: [&str; 7] =
     ["erasure_due", "id", "erased", "has_password", "factors", "timed", "created_at"];
 
 pub(super) fn endpoints() -> Vec<Endpoint> {

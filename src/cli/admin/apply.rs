@@ -2,6 +2,7 @@
 
 use std::{cell::RefCell, collections::BTreeMap, path::PathBuf};
 
+use annal_audit::forensics::PointInTime;
 use annal_system::Error;
 use reqwest::Method;
 use serde_json::{Value, json};
@@ -14,6 +15,7 @@ use crate::{
 pub const EXAMPLES: &str = "\
 Examples:
   annal apply setup.toml --dry-run
+  annal apply setup.toml --dry-run --against '90d ago'
   annal apply setup.toml --prune
   ANNAL_API_KEY=... annal apply setup.toml --server https://id.example.org --tenant acme";
 
@@ -24,6 +26,9 @@ pub struct Options {
     /// Print what would change, and change nothing
     #[arg(long)]
     dry_run: bool,
+    /// With --dry-run, decide the sign-ins since this moment again, and list whom the file would affect
+    #[arg(long, requires = "dry_run", value_name = "MOMENT", value_parser = moment)]
+    against: Option<String>,
     /// Disable the users and clients that were removed from the file
     #[arg(long)]
     prune: bool,
@@ -31,7 +36,12 @@ pub struct Options {
     target: Target,
 }
 
-pub async fn run(Options { file, dry_run, prune, target }: Options) -> Result<(), Error> {
+/// The server reads it, since `90d ago` goes by its clock.
+fn moment(text: &str) -> Result<String, annal_events::Malformed> {
+    text.parse::<PointInTime>().map(|_| text.to_owned())
+}
+
+pub async fn run(Options { file, dry_run, against, prune, target }: Options) -> Result<(), Error> {
     // Parsing it here finds the variables that it names; only those are sent.
     let (toml, environment) = (setup::read_text(&file)?, RefCell::new(BTreeMap::new()));
     let variable = |name: &str| {
@@ -44,9 +54,10 @@ pub async fn run(Options { file, dry_run, prune, target }: Options) -> Result<()
 
     let mut body =
         json!({ "toml": toml, "name": name, "environment": environment, "dry_run": dry_run });
-    // Only if it is on, since a server of an earlier release does not know it.
-    if let Some(body) = body.as_object_mut().filter(|_| prune) {
-        body.insert("prune".into(), true.into());
+    // Only if they are given, since a server of an earlier release does not know them.
+    if let Some(body) = body.as_object_mut() {
+        body.extend(prune.then(|| ("prune".into(), true.into())));
+        body.extend(against.map(|against| ("against".into(), against.into())));
     }
     let plan = match target.connect()?.call(Method::POST, &["apply"], &[], Some(&body)).await {
         Err(refusal) if refusal.error == "invalid_setup" => {
@@ -55,6 +66,18 @@ pub async fn run(Options { file, dry_run, prune, target }: Options) -> Result<()
         answer => answer?,
     };
     target.output.either(&plan, || for_people(&plan, dry_run))
+}
+
+fn trial_for_people(trial: &Value) -> String {
+    let [since, sign_ins] = ["since", "sign_ins"].map(|key| trial.get(key).map(output::cell).unwrap_or_default());
+    let tried = format!("Sign-ins since {since} that were decided again: {sign_ins}.");
+    match trial.get("people").and_then(Value::as_array).filter(|people| !people.is_empty()) {
+        Some(people) => {
+            let table = output::table(people, "outcome tenant username client_id reason sign_ins last_at");
+            format!("{tried} With this file, these would have ended otherwise:\n{table}")
+        }
+        None => format!("{tried} With this file, each would have ended as it does without."),
+    }
 }
 
 fn for_people(plan: &Value, dry_run: bool) -> String {
@@ -87,6 +110,7 @@ fn for_people(plan: &Value, dry_run: bool) -> String {
             parts.push(format!("{heading}\n{}", output::table(&left, "kind tenant name id")));
         }
     }
+    parts.extend(plan.get("trial").map(trial_for_people));
     let ending = match (changes, left_enabled) {
         ([], []) => "Nothing in the file has changed since it was last applied.",
         ([], _) => "Nothing was changed.",

@@ -68,7 +68,7 @@ impl Timeline {
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
+pub(super) enum Format {
     Table,
     Jsonl,
     Csv,

@@ -1,6 +1,7 @@
 //! The commands that read the store itself, whether or not a server is running. Only
 //! `log reindex` and `log archive` write, and only `impact --revoke` needs the server.
 
+mod access;
 mod events;
 mod impact;
 mod log;
@@ -51,6 +52,9 @@ pub enum Command {
     /// List what was issued to a user, client, address or key, and what is still live
     #[command(after_help = impact::EXAMPLES)]
     Impact(impact::Options),
+    /// Say who may use a client, now or at any moment, and why
+    #[command(after_help = access::EXAMPLES)]
+    Access(access::Options),
 }
 
 pub async fn run(command: Command) -> Result<(), Error> {
@@ -61,6 +65,7 @@ pub async fn run(command: Command) -> Result<(), Error> {
         Command::Diff(options) => options.run().await,
         Command::Timeline(options) => options.run().await,
         Command::Impact(options) => options.run().await,
+        Command::Access(options) => options.run().await,
     }
 }
 

@@ -1,6 +1,7 @@
 //! The investigator's questions, through the command line and the admin API. Forwarded addresses
 //! are only ever text in a header.
 
+mod access;
 mod alarms;
 mod api;
 mod drills;

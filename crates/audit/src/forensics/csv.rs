@@ -1,4 +1,4 @@
-//! Events as rows for a spreadsheet.
+//! Events and reports as rows for a spreadsheet.
 
 use annal_system::terminal_escape::escape_line;
 use serde_json::Value;
@@ -29,12 +29,17 @@ pub fn heading() -> String {
 
 /// From an [`Entry`](super::Entry) as JSON.
 pub fn row(entry: &Value) -> String {
-    let text = |column| match entry.get(column) {
+    row_of(entry, &COLUMNS)
+}
+
+/// These members of any object.
+pub fn row_of(object: &Value, columns: &[&str]) -> String {
+    let text = |column: &str| match object.get(column) {
         None | Some(Value::Null) => String::new(),
         Some(Value::String(text)) => escape_line(text),
         Some(other) => other.to_string(),
     };
-    COLUMNS.map(|column| cell(&text(column))).join(",")
+    columns.iter().map(|column| cell(&text(column))).collect::<Vec<_>>().join(",")
 }
 
 /// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. One that

@@ -2,6 +2,7 @@
 //!
 //! The code here blocks on its index and computes at length, so a server runs it [`run_in_background`].
 
+pub mod access;
 mod client_roles;
 pub mod csv;
 mod describe;

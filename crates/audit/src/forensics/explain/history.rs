@@ -1,14 +1,17 @@
 //! What led to something that was issued, and what became of it.
 
-use annal_events::{Confirmation, StreamId};
+use std::collections::HashSet;
+
+use annal_events::{Confirmation, Event, Mention, Record, StreamId, TenantEvent};
 use annal_journal::DecodedRecord;
 use annal_projections::State;
 use annal_system::Error;
 
-use super::{Artifact, Explanation, Verdict};
+use super::{Artifact, Explanation, RestedOn, Verdict, ending::{Ending, Watch}};
 use crate::forensics::{
     Entry, Filter, Hit, LogReader, describe,
     replay::{apply, depended_on},
+    scan::in_order,
 };
 
 impl LogReader {
@@ -21,9 +24,10 @@ impl LogReader {
         let (issued_by, issued) = (issuing.read.index, &issuing.read.record);
         let mut records = self.all(&Filter::of_stream(issued.stream.clone())).await?;
         let own = records.iter().filter(|found| found.read.record.stream == issued.stream);
-        let session = own
-            .filter_map(|found| found.read.record.event.facts().mentioned_streams().next())
-            .next();
+        let session = own.filter_map(|found| found.read.record.event.facts().mentions).find_map(|mention| match mention {
+            Mention::Session(id) => Some(StreamId::Session(id)),
+            Mention::Grant(_) => None,
+        });
         // A device code is issued before anyone is known.
         let user = issued.user.or(records
             .iter()
@@ -34,34 +38,57 @@ impl LogReader {
             .chain(user.map(StreamId::User))
             .chain(consent.clone())
             .chain(session.clone());
-        let mut folded = vec![issued.stream.clone()];
+        let (mut folded, mut siblings) = (HashSet::from([issued.stream.clone()]), HashSet::new());
         for stream in others.filter(|stream| *stream != issued.stream) {
-            let found = self.all(&Filter::of_stream(stream.clone())).await?;
-            records.extend(found.into_iter().filter(|found| found.read.record.stream == stream));
-            folded.push(stream);
+            for found in self.all(&Filter::of_stream(stream.clone())).await? {
+                let record = &found.read.record;
+                if record.stream == stream {
+                    records.push(found);
+                } else if record.event.facts().subject.is_some() {
+                    siblings.extend(depended_on(record).chain([record.stream.clone()]));
+                }
+            }
+            folded.insert(stream);
         }
-        records.sort_by_key(|found| found.read.index);
-        records.dedup_by_key(|found| found.read.index);
+        // Under an idle timeout, the other grants of a login session keep it alive.
+        if records.iter().any(|found| sets_idle_timeout(&found.read.record)) {
+            siblings.retain(|stream| folded.insert(stream.clone()));
+            records.extend(self.own_records(&siblings, 0..self.size()).await?);
+        }
+        let is_grant = matches!(issued.stream, StreamId::Grant(_));
+        if is_grant && user.is_some() {
+            let groups = self.of_groups(Some(&issued.tenant), self.size()).await?;
+            folded.extend(groups.iter().map(|found| found.read.record.stream.clone()));
+            records.extend(groups);
+        }
+        in_order(&mut records);
 
-        let (mut state, mut ended_by) = (State::default(), None);
-        for Hit { read, .. } in
-            records.iter().filter(|found| folded.contains(&found.read.record.stream))
-        {
-            let is_live = |state: &State| {
-                thing.is_live(state, &issued.tenant, read.record.time) == Some(true)
-            };
-            let was_live = read.index > issued_by && ended_by.is_none() && is_live(&state);
+        let (mut state, mut access, mut is_unknown) = (State::default(), None, false);
+        let mut watch = Watch { thing, issued, user, live_at: None, ending: None };
+        for Hit { read, .. } in records.iter().filter(|found| folded.contains(&found.read.record.stream)) {
+            let DecodedRecord { index, record, .. } = read;
+            watch.wait_until(&state, record.time);
             apply(&mut state, read)?;
-            ended_by = ended_by.or((was_live && !is_live(&state)).then_some(read.index));
+            if *index >= issued_by {
+                watch.after(&state, *index, record.time);
+            }
+            is_unknown |= *index == issued_by && watch.live_at.is_none() && watch.is_unknown(&state);
+            if let Some(subject) = record.event.facts().subject.filter(|_| record.stream == issued.stream) {
+                let parties = state.tenant_state(record.tenant.as_str()).zip(record.client.as_ref());
+                access = parties.and_then(|(own, client)| RestedOn::new(own, client.as_str(), subject));
+            }
         }
-        let live =
-            ended_by.is_none() && thing.is_live(&state, &issued.tenant, self.now) == Some(true);
+        watch.wait_until(&state, self.now);
+        let ending = watch.ending;
+        let ended_by = ending.as_ref().and_then(|ending| ending.record);
+        let live = ended_by.is_none() && thing.is_live(&state, &issued.tenant, self.now) == Some(true);
+        // What ran out by a clock that was ahead is live again.
+        let ending = ending.filter(|_| !live);
 
         let is_consent = |found: &&Hit| {
             Some(&found.read.record.stream) == consent.as_ref() && found.read.index < issued_by
         };
         let consented = records.iter().rfind(is_consent).map(|found| found.read.index);
-        let is_grant = matches!(issued.stream, StreamId::Grant(_));
         records.retain(|Hit { read: DecodedRecord { index, record, .. }, .. }| {
             let is_own = is_grant
                 && [Some(record.stream.clone()), record.event.facts().mentioned_streams().next()]
@@ -87,7 +114,9 @@ impl LogReader {
         let asked = asked.filter(|_| matches!(thing, Artifact::Code(_)));
         let bound_to =
             bound_to.or(asked.map(|jkt| Confirmation { jkt: Some(jkt), certificate: None }));
-        let mut summary = summary(thing, &events, issued_by, ended_by, live);
+        let fate = fate(&events, ending.as_ref(), live, is_unknown);
+        let mut summary = summary(thing, &events, issued_by, ended_by, fate);
+        summary.extend(access.as_ref().map(|access| format!("\n{}", access.sentence())));
         summary.extend(bound_to.map(|cnf| format!("\nIt is bound to {}.", describe::binding(cnf))));
         let explanation = Explanation::new(
             Verdict::Issued,
@@ -99,10 +128,37 @@ impl LogReader {
             live,
             issued_by: Some(issued_by),
             ended_by,
+            ended_at: ending.as_ref().map(|ending| ending.time),
+            cause: ending.and_then(|ending| Some(ending.cause?.0)),
+            access,
             bound_to,
             events,
             ..explanation
         })
+    }
+}
+
+fn sets_idle_timeout(record: &Record) -> bool {
+    let settings = match &record.event {
+        Event::Tenant(TenantEvent::TenantCreated(event)) => &event.settings,
+        Event::Tenant(TenantEvent::TenantConfigured(event)) => &event.settings,
+        _ => return false,
+    };
+    settings.session_idle_timeout.is_some()
+}
+
+fn fate(events: &[Entry], ending: Option<&Ending>, live: bool, is_unknown: bool) -> String {
+    let record = events.iter().find(|entry| Some(entry.index) == ending.and_then(|own| own.record));
+    let cause = ending.and_then(|ending| Some((ending.time, &ending.cause.as_ref()?.1)));
+    match (record, cause) {
+        (Some(end), cause) => {
+            let effect = cause.map(|(_, cause)| format!(" With that, {cause}.")).unwrap_or_default();
+            format!("It ended at {} (record {}): {}{effect}", end.time, end.index, end.sentence)
+        }
+        (None, Some((time, cause))) => format!("It ended at {time}, when {cause}."),
+        (None, None) if live => "It is live.".into(),
+        (None, None) if is_unknown => "It has ended. When cannot be told: its user has been erased, and the client's rule reads their data.".into(),
+        (None, None) => "It has expired, or its login session has.".into(),
     }
 }
 
@@ -111,7 +167,7 @@ fn summary(
     events: &[Entry],
     issued_by: u64,
     ended_by: Option<u64>,
-    live: bool,
+    fate: String,
 ) -> String {
     let entry = |index: u64| events.iter().find(|entry| entry.index == index);
     let kind = thing
@@ -128,11 +184,6 @@ fn summary(
             .unwrap_or_default();
         format!("This {kind} was issued{to}{of} at {} (record {issued_by}).", entry.time)
     });
-    let fate = match ended_by.and_then(entry) {
-        Some(end) => format!("It ended at {} (record {}): {}", end.time, end.index, end.sentence),
-        None if live => "It is live.".into(),
-        None => "It has expired, or its login session has.".into(),
-    };
     let alarm = events.iter().find(|entry| entry.alarm && Some(entry.index) != ended_by);
     let alarm = alarm.map(|alarm| {
         format!("ALARM at {} (record {}): {}", alarm.time, alarm.index, alarm.sentence)

@@ -1,6 +1,7 @@
 //! Where a code, token or key came from, and what became of it.
 
 mod artifact;
+mod ending;
 mod history;
 
 use annal_domain::secret::{self, Secrets};
@@ -9,6 +10,7 @@ use annal_jose::Jwt;
 use annal_projections::{KeyStatus, State};
 use annal_system::Error;
 use artifact::Artifact;
+pub use ending::{Cause, RestedOn};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
@@ -39,6 +41,12 @@ pub struct Explanation {
     pub issued_by: Option<u64>,
     /// The index of the record that spent or ended it.
     pub ended_by: Option<u64>,
+    /// When it was spent, was ended or ran out.
+    pub ended_at: Option<Time>,
+    /// Why it ended, if that lies in its user's access, account or idle login session.
+    pub cause: Option<Cause>,
+    /// What its user's access rested on, if the client did not let everyone in.
+    pub access: Option<RestedOn>,
     /// The DPoP key or certificate that its holder must also have.
     pub bound_to: Option<Confirmation>,
     /// The key that signed a token that was never issued.
@@ -63,6 +71,9 @@ impl Explanation {
             summary,
             issued_by: None,
             ended_by: None,
+            ended_at: None,
+            cause: None,
+            access: None,
             bound_to: None,
             kid: None,
             claims: None,

@@ -1,0 +1,165 @@
+//! Everyone who could use a client at a moment. One scan folds the directory, and notes who granted
+//! what and when each client was last used. Rows are made only as they are read.
+
+use annal_events::{Actor, Class, ClientId, EventType, GrantType, Record, StreamId, TenantId, Time, UserId};
+use annal_journal::DecodedRecord;
+use annal_projections::{Client, State, TenantState, User};
+use annal_system::Error;
+use foldhash::HashMap;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Asked, Moment, actor_label, grantors::Grantors, is_unreadable, path_text};
+use crate::forensics::{LogReader, Query, Term, replay::{Point, apply}};
+
+pub struct Report {
+    pub at: Point,
+    /// What could be mistaken about that moment.
+    pub note: Option<String>,
+    client: Option<ClientId>,
+    state: State,
+    grantors: Grantors,
+    last_used: HashMap<ClientId, HashMap<UserId, Time>>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "AccessRow")]
+pub struct Row {
+    pub tenant: TenantId,
+    pub client_id: ClientId,
+    pub user: UserId,
+    /// Their username at that moment, unless they have been erased.
+    pub username: Option<Box<str>>,
+    /// The groups and the role that let them in, such as `finance > staff`; or `everyone`.
+    pub path: String,
+    /// Who gave them the first group or role of the path, in words; when; and in which record.
+    pub granted_by: Option<String>,
+    pub granted_at: Option<Time>,
+    pub granted_index: Option<u64>,
+    /// When that membership or role ends by itself, or the account does.
+    pub until: Option<Time>,
+    /// When the client last got a code or a token for them before that moment; `null` for never.
+    pub last_used: Option<Time>,
+    /// Whether the client's rule lets in only some of their requests.
+    pub depends_on_request: bool,
+    /// Whether the rule may have kept them out: it reads data of theirs that has been erased.
+    pub uncertain: bool,
+}
+
+impl Row {
+    pub const COLUMNS: [&str; 12] = [
+        "tenant", "client_id", "user", "username", "path", "granted_by", "granted_at", "granted_index",
+        "until", "last_used", "depends_on_request", "uncertain",
+    ];
+}
+
+impl LogReader {
+    pub async fn access_report(
+        &self,
+        tenant: Option<&TenantId>,
+        client: Option<&ClientId>,
+        at: Moment,
+    ) -> Result<Report, Error> {
+        self.filter(&Query { tenant: tenant.cloned(), ..Query::default() }).await?;
+        let point = self.locate(at.point, tenant).await?;
+        let report = self.access_report_at(tenant, client, point).await?;
+        Ok(Report { note: at.note(self.now), ..report })
+    }
+
+    /// The same for a moment that has been located, as so many records and a time.
+    pub async fn access_report_at(
+        &self,
+        tenant: Option<&TenantId>,
+        client: Option<&ClientId>,
+        (size, time): (u64, Time),
+    ) -> Result<Report, Error> {
+        let (size, mut terms) = (size.min(self.size()), vec![Term::Directory]);
+        match client {
+            Some(client) => {
+                self.require_client(&self.tenants(tenant).await?, client).await?;
+                terms.push(Term::Client(client.clone()));
+            }
+            None => terms.extend(EventType::all_where(|own| own.class() == Class::Token).map(Term::Type)),
+        }
+        let (note, state, grantors, last_used) = Default::default();
+        let at = Point::new((size, time));
+        let mut report = Report { at, note, client: client.cloned(), state, grantors, last_used };
+        let is_within = |record: &Record| tenant.is_none_or(|tenant| *tenant == record.tenant);
+        let is_folded = |record: &Record| {
+            record.stream.is_directory() && !matches!(record.stream, StreamId::Consent(..)) && is_within(record)
+        };
+        let each = |read: &mut DecodedRecord| {
+            if is_folded(&read.record) {
+                report.grantors.note(read.index, &read.record, &report.state);
+                apply(&mut report.state, read)?;
+            } else if is_within(&read.record) {
+                report.note_use(&read.record);
+            }
+            Ok(())
+        };
+        self.scan(0..size, &terms, is_folded, each).await?;
+        Ok(report)
+    }
+}
+
+impl Report {
+    fn note_use(&mut self, record: &Record) {
+        let facts = record.event.facts();
+        if let (Some(user), Some(client)) = (record.user, &record.client)
+            && (facts.subject.is_some() || facts.tokens.is_some())
+            && self.client.as_ref().is_none_or(|only| only == client)
+        {
+            match self.last_used.get_mut(client) {
+                Some(users) => users.insert(user, record.time),
+                None => self.last_used.entry(client.clone()).or_default().insert(user, record.time),
+            };
+        }
+    }
+
+    /// By tenant, client and user id. `after` is a row of a report on one tenant.
+    pub fn rows<'a>(&'a self, after: Option<&'a (ClientId, UserId)>) -> impl Iterator<Item = Row> + 'a {
+        self.state.tenant_states().flat_map(move |tenant_state| {
+            let clients = tenant_state.clients().filter(move |client| {
+                self.lists(tenant_state, client) && after.is_none_or(|(last, _)| *last <= client.id)
+            });
+            clients.flat_map(move |client| {
+                let asked = Asked::new(tenant_state, client);
+                let last = after.filter(|(last, _)| *last == client.id).map(|(_, user)| user);
+                tenant_state.after::<User>(last).filter_map(move |(_, user)| self.row(&asked, user))
+            })
+        })
+    }
+
+    /// A client that only gets tokens for itself has no users, unless it is asked about by name.
+    fn lists(&self, tenant_state: &TenantState, client: &Client) -> bool {
+        let is_for_people = client.settings.grant_types != [GrantType::ClientCredentials]
+            || tenant_state.tenant().settings.api_client.as_ref() == Some(&client.id);
+        self.client.as_ref().map_or(is_for_people, |only| *only == client.id)
+    }
+
+    fn row(&self, asked: &Asked, user: &User) -> Option<Row> {
+        let (tenant_state, client) = (asked.tenant_state, &asked.client.id);
+        let finding = Some(asked.about(user, self.at.time)).filter(|own| own.is_allowed() || own.is_unknown)?;
+        let basis = finding.decision.basis.as_ref();
+        let given = basis.and_then(|basis| self.grantors.of(user.id, basis));
+        let name = |user: &User| (!is_unreadable(user)).then(|| user.profile.username.clone());
+        let grantor = |actor: &Actor| {
+            let user = if let Actor::User(id) = actor { tenant_state.user(*id) } else { None };
+            actor_label(actor, user.and_then(|user| name(user)).as_deref())
+        };
+        Some(Row {
+            tenant: tenant_state.tenant().id.clone(),
+            client_id: client.clone(),
+            user: user.id,
+            username: name(user),
+            path: path_text(tenant_state, basis),
+            granted_by: given.map(|given| grantor(&given.actor)),
+            granted_at: given.map(|given| given.time),
+            granted_index: given.map(|given| given.index),
+            until: basis.and_then(|basis| basis.until).into_iter().chain(user.assignments.expires).min(),
+            last_used: self.last_used.get(client).and_then(|users| users.get(&user.id)).copied(),
+            depends_on_request: finding.depends_on_request(),
+            uncertain: finding.is_unknown,
+        })
+    }
+}

@@ -1,0 +1,58 @@
+//! The answer in words. They are in the present tense, as of the moment that was asked about.
+
+use annal_events::AccessRefusal;
+use annal_projections::{Client, TenantState, User};
+
+use super::Why;
+use crate::forensics::access::{Finding, path_text};
+
+pub(super) fn before_creation(why: &Why, has_user: bool) -> String {
+    let missing = if has_user { "client" } else { "account" };
+    format!("{} may not use {}: the {missing} does not exist yet.", why.name(), why.client_id)
+}
+
+pub(super) fn of(why: &Why, parties: (&TenantState, &User, &Client), finding: &Finding) -> String {
+    let (tenant_state, user, client) = parties;
+    let (name, id) = (why.name(), &why.client_id);
+    let basis = finding.decision.basis.as_ref();
+    let way = match basis.filter(|basis| !basis.groups.is_empty() || basis.role.is_some()) {
+        Some(basis) => format!("through {}", path_text(tenant_state, Some(basis))),
+        None if why.rule.is_some() => "which names no group or role".into(),
+        None => "which lets everyone in".into(),
+    };
+    if finding.is_unknown {
+        return format!(
+            "It cannot be told whether this user may use {id}. They come as far as its rule, which reads their profile or attributes, and those are unreadable because they have been erased."
+        );
+    }
+    let Some(reason) = why.reason else {
+        let until = basis.and_then(|basis| basis.until).into_iter().chain(user.assignments.expires).min();
+        let parts = [
+            Some(format!("{name} may use {id}, {way}")),
+            until.map(|until| format!(", until {until}")),
+            finding.depends_on_request().then(|| ", if the request satisfies its rule".into()),
+            Some(".".into()),
+            why.needs_second_factor.then(|| " They need a second factor.".into()),
+        ];
+        return parts.into_iter().flatten().collect();
+    };
+    let cause = match (reason, user.assignments.expires) {
+        (AccessRefusal::AccountDisabled, _) if user.erased => "the account has been erased".into(),
+        (AccessRefusal::ClientDisabled, _) if client.deleted => "the client has been deleted".into(),
+        (AccessRefusal::AccountExpired, Some(end)) => format!("the account expired at {end}"),
+        (AccessRefusal::NoGroupOrRole, _) => {
+            let lists = [
+                ("are in none of its allowed groups", &why.allowed_groups),
+                ("hold none of its allowed roles", &why.allowed_roles),
+            ];
+            let lists = lists.iter().filter(|(_, names)| !names.is_empty());
+            let clauses: Vec<_> = lists.map(|(clause, names)| format!("{clause} ({})", names.join(", "))).collect();
+            format!("they {}", clauses.join(", and "))
+        }
+        _ => reason.describe().into(),
+    };
+    let tried = why.last_refusal.as_ref().map(|refusal| {
+        format!(" They were last refused at {} (record {}).", refusal.time, refusal.index)
+    });
+    format!("{name} may not use {id}: {cause}.{}", tried.unwrap_or_default())
+}
