@@ -1,5 +1,6 @@
-//! One month of a deployment with a user for each ten records: its start, its requests, its console,
-//! the investigator's commands, and its archive. It needs 2.5 GB of disk for each million records.
+//! One month of a deployment with a user for each ten records: its start, its requests, its console
+//! and account pages, the investigator's commands, and its archive. It needs 2.5 GB of disk for each
+//! million records.
 
 use std::{
     fs,
@@ -12,7 +13,7 @@ use tempfile::TempDir;
 use tokio::time::timeout;
 
 use crate::{
-    Outcome, console,
+    Outcome, account, console,
     deployment::{Deployment, RECORDS_PER_VISIT, WAVE},
     forensics,
     load::{self, HEADING},
@@ -22,6 +23,8 @@ use crate::{
 };
 
 const MONTH: Duration = Duration::from_secs(28 * 86_400);
+/// In a shorter log, the waves of visits are so far apart that sessions expire between refreshes.
+const MIN_RECORDS: u64 = 100_000;
 /// Beyond this, commands that read the whole log are not timed. Their rates do not change with it.
 const WHOLE_LOG_UP_TO: u64 = 2_000_000;
 
@@ -45,6 +48,9 @@ struct Grown {
 }
 
 pub async fn run(sizes: &[u64]) -> Outcome<()> {
+    if sizes.iter().any(|size| *size < MIN_RECORDS) {
+        return Err(format!("growth needs at least {MIN_RECORDS} records").into());
+    }
     let mut all = Vec::new();
     for size in sizes {
         let grown = grow(*size).await?;
@@ -56,7 +62,12 @@ pub async fn run(sizes: &[u64]) -> Outcome<()> {
     if let Some(grown) = all.iter().find(|grown| grown.records >= 1_000_000) {
         forensics::time_sign_ins_beside(grown.home.path()).await?;
     }
-    all.iter().try_for_each(Grown::archive)
+    all.iter().try_for_each(Grown::archive)?;
+    // This comes last, so that its sessions are in none of the other figures.
+    for grown in &all {
+        account::time_ending_sessions(grown.home.path(), grown.records).await?;
+    }
+    Ok(())
 }
 
 async fn grow(size: u64) -> Outcome<Grown> {
@@ -91,7 +102,7 @@ async fn grow(size: u64) -> Outcome<Grown> {
 }
 
 impl Grown {
-    /// Its start, its console and the investigator's commands.
+    /// Its start, its pages and the investigator's commands.
     async fn inspect(&self) -> Outcome<()> {
         let folder = self.home.path();
         // The index is built meanwhile, as it would have been while the log grew.
@@ -119,6 +130,7 @@ impl Grown {
             megabytes("index.db")?
         );
         console::time(&server, self.records).await?;
+        account::time(&server).await?;
         drop(server);
 
         measure::pin(&[1])?;

@@ -12,6 +12,7 @@
     reason = "a helper fails its test by panicking, as the test itself would"
 )]
 
+mod access;
 mod account;
 mod admin;
 mod browser;

@@ -3,12 +3,15 @@
 mod apply;
 mod client;
 mod clock;
+mod group;
 mod import;
 mod keys;
 mod resource;
+mod role;
 mod sessions;
 mod settings;
 mod tenant;
+mod terms;
 mod upgrade;
 mod user;
 mod user_recovery;
@@ -41,8 +44,8 @@ pub enum Command {
     #[command(after_help = user::EXAMPLES)]
     User(NounArgs<user::Verb>),
     /// Grant and take away roles
-    #[command(after_help = user::ROLE_EXAMPLES)]
-    Role(NounArgs<user::RoleVerb>),
+    #[command(after_help = role::EXAMPLES)]
+    Role(NounArgs<role::Verb>),
     /// List and withdraw consents
     #[command(after_help = sessions::CONSENT_EXAMPLES)]
     Consent(NounArgs<sessions::ConsentVerb>),

@@ -179,3 +179,13 @@ fn id_named<R: Resource>(domain: &Domain, caller: &Caller, name: &str) -> Result
     let id = R::named(&*domain.tenant_state(&caller.tenant)?, name).map(|own| own.id().clone());
     Ok(id.ok_or(ChangeRefusal::NotFound(R::DESCRIPTION.singular))?)
 }
+
+#[cfg(test)]
+mod tests {
+    use annal_projections::RESOURCE_STREAMS;
+
+    #[test]
+    fn every_table_of_resources_is_a_kind() {
+        assert_eq!(super::kinds().map(|kind| kind.stream()).collect::<Vec<_>>(), RESOURCE_STREAMS);
+    }
+}
