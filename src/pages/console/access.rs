@@ -1,4 +1,6 @@
 //! Who may use a client, and why.
+//!
+//! The moment is passed on as it was typed, so that the answer can say what a date alone means.
 
 use std::sync::Arc;
 
@@ -11,10 +13,10 @@ pub(super) async fn why(console: Arc<ConsoleContext>) -> PageResult {
     if user.1.is_empty() || client.1.is_empty() {
         return Ok(json!({}));
     }
-    console.api.get("/admin/access/why", &[user, client, ("at", console.at())]).await
+    console.api.get("/admin/access/why", &[user, client, console.argument("at")]).await
 }
 
 pub(super) async fn report(console: Arc<ConsoleContext>) -> PageResult {
-    let question = [console.pasted_argument("client_id"), ("at", console.at())];
+    let question = [console.pasted_argument("client_id"), console.argument("at")];
     console.list("/admin/access/report", &question).await
 }

@@ -52,7 +52,7 @@ async fn the_report_lists_who_has_access_and_says_which_instant_a_date_means() {
     provider.advance_seconds(3600);
     let day = &page.attributes(".lead time", "datetime")[0][..10];
     let dated = browser.visit(&format!("/console/access/report?at={day}")).await;
-    dated.assert_page(200, "A date alone means the start of that day");
+    dated.assert_page(200, "means the start of that day");
     assert!(dated.texts(".lead time")[0].ends_with("00:00:00"));
 }
 
