@@ -48,14 +48,18 @@ pub(super) struct Field {
     is_empty_list: bool,
 }
 
+/// What a form calls the field for `key`.
+pub(super) fn field_label(key: &str) -> String {
+    match key {
+        "for" => "Duration".into(),
+        "groups" => "Member of".into(),
+        "expires_at" => "End at".into(),
+        _ => label(key),
+    }
+}
+
 /// A key in words.
 pub(super) fn label(key: &str) -> String {
-    match key {
-        "for" => return "Duration".into(),
-        "groups" => return "Member of".into(),
-        "expires_at" => return "End of the account".into(),
-        _ => {}
-    }
     let word = |word: &str| match word {
         "ttl" => "lifetime".into(),
         "alg" => "algorithm".into(),
@@ -108,7 +112,7 @@ impl Field {
         };
         let mut field = Self {
             name: name.into(),
-            label: label(name),
+            label: field_label(name),
             hint: text(schema, "/description").replace('`', ""),
             kind,
             options,

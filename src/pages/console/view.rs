@@ -90,7 +90,7 @@ impl From<&ApiError> for Refusal {
             .and_then(|key| detail.strip_prefix(key))
             .map_or(detail, |rest| rest.trim_start_matches([':', ' ']));
         let sentence = match field {
-            Some(field) => format!("Check “{}”: {problem}.", super::schema_field::label(field)),
+            Some(field) => format!("Check “{}”: {problem}.", super::schema_field::field_label(field)),
             None => capitalised(detail) + ".",
         };
         Self { field: field.map(Into::into), problem: capitalised(problem) + ".", sentence }

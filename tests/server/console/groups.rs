@@ -14,7 +14,7 @@ async fn members_are_added_for_a_while_listed_through_nesting_and_removed_with_a
     assert_eq!(blank.attributes("[name=name]", "name").len(), 1);
     let page =
         browser.submit(&settings(&blank).with("name", "R&D / <b>").with("groups", "staff")).await;
-    assert_eq!(page.texts("h1"), ["R&D / <b>"]);
+    assert_eq!(page.texts("h1, .side [aria-current]"), ["Groups", "R&D / <b>"]);
 
     let add = page.action("add-member").with("user", " \"ines\" ").with("reason", "the audit");
     let refused = browser.submit(&add.with("for", "soon")).await;
