@@ -25,17 +25,27 @@ const AT: (&str, &str) = (
 
 pub fn endpoints() -> Vec<Endpoint> {
     vec![
-        Endpoint::new("GET /admin/access/why", Read, "Say why a user may use a client, or why not", why)
-            .with_query(&[
-                ("user", "A username, email address, id or `sub`. It is required."),
-                ("client_id", "The client. It is required."),
-                AT,
-            ])
-            .reads_personal_data(),
-        Endpoint::new("GET /admin/access/report", Read, "List who may use a client, or any", report)
-            .with_query(&[("client_id", "Only this client."), AT])
-            .with_query(paging::QUERY)
-            .reads_personal_data(),
+        Endpoint::new(
+            "GET /admin/access/why",
+            Read,
+            "Say why a user may use a client, or why not",
+            why,
+        )
+        .with_query(&[
+            ("user", "A username, email address, id or `sub`. It is required."),
+            ("client_id", "The client. It is required."),
+            AT,
+        ])
+        .reads_personal_data(),
+        Endpoint::new(
+            "GET /admin/access/report",
+            Read,
+            "List who may use a client, or any",
+            report,
+        )
+        .with_query(&[("client_id", "Only this client."), AT])
+        .with_query(paging::QUERY)
+        .reads_personal_data(),
     ]
 }
 
@@ -43,7 +53,8 @@ async fn why(input: Input) -> ApiResult<SerializedJson<Why>> {
     let required = |name: &str| FieldError::new(name, "it is required");
     let user: String = parameter(&input, "user")?.ok_or_else(|| required("user"))?;
     let client: ClientId = parameter(&input, "client_id")?.ok_or_else(|| required("client_id"))?;
-    let (at, tenant) = (parameter(&input, "at")?.unwrap_or_default(), input.call.caller.tenant.clone());
+    let (at, tenant) =
+        (parameter(&input, "at")?.unwrap_or_default(), input.call.caller.tenant.clone());
     ask(&input.call, QueryCost::Question, async move |reader| {
         reader.access_why(Some(&tenant), &user, &client, at).await
     })
@@ -65,7 +76,8 @@ type Cursor = ((u64, Time), (ClientId, UserId));
 async fn report(input: Input) -> ApiResult<SerializedJson<AccessReport>> {
     let (client, at): (Option<ClientId>, Moment) =
         (parameter(&input, "client_id")?, parameter(&input, "at")?.unwrap_or_default());
-    let ((cursor, limit), tenant) = (paging::bounds::<Cursor>(&input)?, input.call.caller.tenant.clone());
+    let ((cursor, limit), tenant) =
+        (paging::bounds::<Cursor>(&input)?, input.call.caller.tenant.clone());
     ask(&input.call, QueryCost::Replay, async move |reader| {
         let (point, after) = match cursor {
             Some((point, after)) => (point, Some(after)),
@@ -76,7 +88,11 @@ async fn report(input: Input) -> ApiResult<SerializedJson<AccessReport>> {
         let last = rows.get(limit - 1).filter(|_| rows.len() > limit);
         let next: Option<Cursor> = last.map(|row| (point, (row.client_id.clone(), row.user)));
         rows.truncate(limit);
-        Ok(AccessReport { at: report.at, note: at.note(reader.now), page: Page::new(rows, next.as_ref()) })
+        Ok(AccessReport {
+            at: report.at,
+            note: at.note(reader.now),
+            page: Page::new(rows, next.as_ref()),
+        })
     })
     .await
 }

@@ -61,7 +61,11 @@ pub(super) fn moment(against: &str) -> Result<PointInTime, FieldError> {
     against.parse().map_err(|cause: Malformed| FieldError::new("against", cause.to_string()))
 }
 
-pub(super) async fn run(call: &RequestContext, proposal: Proposal, since: PointInTime) -> ApiResult<Trial> {
+pub(super) async fn run(
+    call: &RequestContext,
+    proposal: Proposal,
+    since: PointInTime,
+) -> ApiResult<Trial> {
     let trial = call.app.queries.ask(QueryCost::Replay, call.now(), async move |reader| {
         reader.trial(&proposal, since).await
     });
@@ -71,14 +75,20 @@ pub(super) async fn run(call: &RequestContext, proposal: Proposal, since: PointI
 async fn trial(input: Input<ProposedChanges>) -> ApiResult<Json<Trial>> {
     let (call, ProposedChanges { against, changes }) = (input.call, input.body);
     let (since, sandbox) = (moment(&against)?, call.domain().sandbox());
-    require((1..=MAX_CHANGES).contains(&changes.len()), "changes", &format!("expected 1 to {MAX_CHANGES} items"))?;
+    require(
+        (1..=MAX_CHANGES).contains(&changes.len()),
+        "changes",
+        &format!("expected 1 to {MAX_CHANGES} items"),
+    )?;
     let before = sandbox.state().clone();
     for (place, change) in changes.into_iter().enumerate() {
         change.make(&format!("changes[{place}]"), &sandbox, &call).await?;
         tokio::task::yield_now().await;
     }
     let after = sandbox.state().clone();
-    run(&call, Proposal { before, after, tenants: vec![call.caller.tenant.clone()] }, since).await.map(Json)
+    run(&call, Proposal { before, after, tenants: vec![call.caller.tenant.clone()] }, since)
+        .await
+        .map(Json)
 }
 
 impl ProposedChange {
@@ -93,26 +103,37 @@ impl ProposedChange {
         };
         let outcome = if kind == "tenant" {
             if name != caller.tenant.as_str() {
-                return Err(ApiError::not_found("tenant here; call the API of the tenant that is to change"));
+                return Err(ApiError::not_found(
+                    "tenant here; call the API of the tenant that is to change",
+                ));
             }
-            let mut patch = patch(&tenants::READ_ONLY)
-                .ok_or_else(|| FieldError::new(format!("{at}.delete"), "a tenant cannot be deleted"))?;
+            let mut patch = patch(&tenants::READ_ONLY).ok_or_else(|| {
+                FieldError::new(format!("{at}.delete"), "a tenant cannot be deleted")
+            })?;
             patch.keep("slug", &name)?;
             sandbox.execute(caller, ConfigureTenant { id: caller.tenant.clone(), patch }).await
         } else if kind == "user" {
             let user = find_user(call, &name)?;
             match patch(&users::READ_ONLY) {
                 Some(mut patch) => {
-                    require(!patch.has("password"), &format!("{at}.set.password"), "it has no bearing on access")?;
+                    require(
+                        !patch.has("password"),
+                        &format!("{at}.set.password"),
+                        "it has no bearing on access",
+                    )?;
                     patch.keep("sub", &user.subject())?;
                     sandbox.execute(caller, ChangeUser { id: user.id, patch }).await
                 }
                 None => sandbox.execute(caller, EraseUser { id: user.id }).await,
             }
         } else {
-            let names = || kinds().map(|own| own.description().singular).collect::<Vec<_>>().join(", ");
+            let names =
+                || kinds().map(|own| own.description().singular).collect::<Vec<_>>().join(", ");
             let kind = kinds().find(|own| own.description().singular == kind).ok_or_else(|| {
-                FieldError::new(format!("{at}.kind"), format!("expected one of tenant, user, {}", names()))
+                FieldError::new(
+                    format!("{at}.kind"),
+                    format!("expected one of tenant, user, {}", names()),
+                )
             })?;
             match patch(kind.description().read_only) {
                 Some(patch) => kind.update(sandbox, caller, &name, patch).await,

@@ -24,10 +24,7 @@ const UNFINISHED: Fault = Fault::Internal("a setup file was not finished");
 pub fn endpoints() -> Vec<Endpoint> {
     let summary = "Apply a setup file; only the operator's may name other tenants";
     // Twice the file, for the escapes of JSON.
-    vec![
-        Endpoint::new(ROUTE, Write, summary, apply)
-            .with_max_body(2 * setup::MAX_BYTES as usize),
-    ]
+    vec![Endpoint::new(ROUTE, Write, summary, apply).with_max_body(2 * setup::MAX_BYTES as usize)]
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -95,7 +92,8 @@ async fn apply(input: Input<Setup>) -> ApiResult<Json<Plan>> {
         drop(turn);
         let exists = |tenant: &&TenantId| before.tenant_state(tenant.as_str()).is_some();
         let tenants: Vec<TenantId> = file.tenants().filter(exists).cloned().collect();
-        let proposal = Proposal { before, after: sandbox.state().clone(), tenants: tenants.clone() };
+        let proposal =
+            Proposal { before, after: sandbox.state().clone(), tenants: tenants.clone() };
         let trial = access_trial::run(&input.call, proposal, since).await?;
         // Only this form of the route names people, so it records its own read, in each tenant.
         for tenant in tenants {

@@ -51,8 +51,11 @@ const QUESTION: &[(&str, &str)] = &[
 
 pub fn endpoints() -> Vec<Endpoint> {
     let meaning = "The one that has this name or id, or had it last.";
-    let resources: Vec<_> = ResourceNames::kinds().map(|kind| (kind.description().filter, meaning)).collect();
-    let asking = |endpoint: Endpoint| endpoint.with_query(QUESTION).with_query(&resources).reads_personal_data();
+    let resources: Vec<_> =
+        ResourceNames::kinds().map(|kind| (kind.description().filter, meaning)).collect();
+    let asking = |endpoint: Endpoint| {
+        endpoint.with_query(QUESTION).with_query(&resources).reads_personal_data()
+    };
     vec![
         asking(Endpoint::new("GET /admin/events", Read, "Search the events", search))
             .with_query(paging::QUERY)

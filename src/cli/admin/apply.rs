@@ -69,11 +69,13 @@ pub async fn run(Options { file, dry_run, against, prune, target }: Options) -> 
 }
 
 fn trial_for_people(trial: &Value) -> String {
-    let [since, sign_ins] = ["since", "sign_ins"].map(|key| trial.get(key).map(output::cell).unwrap_or_default());
+    let [since, sign_ins] =
+        ["since", "sign_ins"].map(|key| trial.get(key).map(output::cell).unwrap_or_default());
     let tried = format!("Sign-ins since {since} that were decided again: {sign_ins}.");
     match trial.get("people").and_then(Value::as_array).filter(|people| !people.is_empty()) {
         Some(people) => {
-            let table = output::table(people, "outcome tenant username client_id reason sign_ins last_at");
+            let table =
+                output::table(people, "outcome tenant username client_id reason sign_ins last_at");
             format!("{tried} With this file, these would have ended otherwise:\n{table}")
         }
         None => format!("{tried} With this file, each would have ended as it does without."),

@@ -76,9 +76,11 @@ impl Options {
             }
             Verb::Report { client, format } => {
                 // The program ends with this, which is quicker than freeing a state piece by piece.
-                let report = ManuallyDrop::new(reader.access_report(tenant, client.as_ref(), at).await?);
+                let report =
+                    ManuallyDrop::new(reader.access_report(tenant, client.as_ref(), at).await?);
                 let format = if output.json { Format::Jsonl } else { format };
-                write_report(&report, format, BufWriter::new(io::stdout().lock())).map_err(Error::output)
+                write_report(&report, format, BufWriter::new(io::stdout().lock()))
+                    .map_err(Error::output)
             }
         }
     }
@@ -101,7 +103,10 @@ fn in_words(why: &Why) -> String {
         };
         [rule.expression.clone(), outcome]
     });
-    let change = why.last_change.iter().map(|entry| format!("{} (record {}): {}", entry.time, entry.index, entry.sentence));
+    let change = why
+        .last_change
+        .iter()
+        .map(|entry| format!("{} (record {}): {}", entry.time, entry.index, entry.sentence));
     let parts = [
         Some(heading(why.at, why.note.as_deref())),
         Some(escape_line(&why.summary)),
@@ -126,11 +131,15 @@ fn write_report(report: &Report, format: Format, mut out: impl Write) -> io::Res
             eprintln!("{heading}");
             writeln!(out, "{},as_of", Row::COLUMNS.join(","))?;
             let as_of = report.at.time.to_string();
-            rows.try_for_each(|row| writeln!(out, "{},\"{as_of}\"", csv::row_of(&json!(row), &Row::COLUMNS)))?;
+            rows.try_for_each(|row| {
+                writeln!(out, "{},\"{as_of}\"", csv::row_of(&json!(row), &Row::COLUMNS))
+            })?;
         }
         Format::Jsonl => {
             eprintln!("{heading}");
-            rows.try_for_each(|row| writeln!(out, "{}", escape_json(&serde_json::to_string(&row)?)))?;
+            rows.try_for_each(|row| {
+                writeln!(out, "{}", escape_json(&serde_json::to_string(&row)?))
+            })?;
         }
     }
     out.flush()
@@ -138,7 +147,8 @@ fn write_report(report: &Report, format: Format, mut out: impl Write) -> io::Res
 
 fn table(rows: impl Iterator<Item = Row>) -> String {
     let cells = |row: Row| {
-        let time = |time: Option<_>, missing: &str| time.map_or_else(|| missing.into(), output::time);
+        let time =
+            |time: Option<_>, missing: &str| time.map_or_else(|| missing.into(), output::time);
         let note = match (row.uncertain, row.depends_on_request) {
             (true, _) => "uncertain: the rule reads erased data",
             (false, true) => "depends on the request",
@@ -147,7 +157,8 @@ fn table(rows: impl Iterator<Item = Row>) -> String {
         vec![
             row.tenant.to_string(),
             escape_line(row.client_id.as_str()),
-            row.username.map_or_else(|| format!("(erased) {}", row.user), |name| escape_line(&name)),
+            row.username
+                .map_or_else(|| format!("(erased) {}", row.user), |name| escape_line(&name)),
             escape_line(&row.path),
             escape_line(row.granted_by.as_deref().unwrap_or("-")),
             time(row.granted_at, "-"),
@@ -156,7 +167,17 @@ fn table(rows: impl Iterator<Item = Row>) -> String {
             note.into(),
         ]
     };
-    let headings = ["TENANT", "CLIENT", "USER", "PATH", "GRANTED BY", "GRANTED AT", "UNTIL", "LAST USED", "NOTE"];
+    let headings = [
+        "TENANT",
+        "CLIENT",
+        "USER",
+        "PATH",
+        "GRANTED BY",
+        "GRANTED AT",
+        "UNTIL",
+        "LAST USED",
+        "NOTE",
+    ];
     let mut rows = rows.map(cells).peekable();
     if rows.peek().is_none() {
         return "Nobody.".into();

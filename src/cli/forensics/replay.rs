@@ -110,7 +110,12 @@ pub(super) fn point(Point { index, time }: Point) -> String {
 
 impl Replay {
     pub async fn run(self) -> Result<(), Error> {
-        let question = Query { tenant: self.tenant, user: self.user, resources: self.resources, ..Query::default() };
+        let question = Query {
+            tenant: self.tenant,
+            user: self.user,
+            resources: self.resources,
+            ..Query::default()
+        };
         let past = self.place.reader().await?.replay(self.at, &question).await?;
         // The program ends with this, which is quicker than freeing a state piece by piece.
         let past = ManuallyDrop::new(past);

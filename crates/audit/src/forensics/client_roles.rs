@@ -27,18 +27,29 @@ impl LogReader {
             return Ok(false);
         }
         let client = filter.client.as_ref().filter(|_| record.event.facts().roles.is_some());
-        let (Some(client), StreamId::User(id), Event::User(event)) = (client, &record.stream, &record.event) else {
+        let (Some(client), StreamId::User(id), Event::User(event)) =
+            (client, &record.stream, &record.event)
+        else {
             return Ok(true);
         };
         if record.version == 1 || Term::of(record).contains(&Term::Client(client.clone())) {
             return Ok(true);
         }
         let mut earlier = Filter::of(Term::Stream(record.stream.clone()));
-        let may_set_roles = |own: EventType| own == EventType::UserCreated || own.has(Tag::ChangesRoles) || own.has(Tag::ChangesAccess);
+        let may_set_roles = |own: EventType| {
+            own == EventType::UserCreated
+                || own.has(Tag::ChangesRoles)
+                || own.has(Tag::ChangesAccess)
+        };
         earlier.wanted.push(EventType::all_where(may_set_roles).map(Term::Type).collect());
         let mut user: Option<User> = None;
-        for found in Box::pin(self.select(&earlier, 0..*index, Order::OldestFirst, usize::MAX)).await? {
-            let (Event::User(event), time) = (&found.read.record.event, found.read.record.time) else { continue };
+        for found in
+            Box::pin(self.select(&earlier, 0..*index, Order::OldestFirst, usize::MAX)).await?
+        {
+            let (Event::User(event), time) = (&found.read.record.event, found.read.record.time)
+            else {
+                continue;
+            };
             match &mut user {
                 Some(user) => user.apply(event, time),
                 None => user = User::start(id, event, time),

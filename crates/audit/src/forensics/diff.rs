@@ -125,9 +125,14 @@ impl LogReader {
 
     /// The records that must be folded to show the `listed` ones, which lie in `window`. Views name
     /// groups, and a group's view names its owners, so those are among them.
-    async fn needed_for(&self, listed: Vec<(u64, StreamId, u64, TenantId)>, window: Range<u64>) -> Result<Vec<Hit>, Error> {
+    async fn needed_for(
+        &self,
+        listed: Vec<(u64, StreamId, u64, TenantId)>,
+        window: Range<u64>,
+    ) -> Result<Vec<Hit>, Error> {
         // A stream that begins in the window is not looked for in the whole log before it.
-        let (mut older, mut all, mut groups, mut tenants) = (HashSet::new(), HashSet::new(), HashSet::new(), HashSet::new());
+        let (mut older, mut all, mut groups, mut tenants) =
+            (HashSet::new(), HashSet::new(), HashSet::new(), HashSet::new());
         for (_, stream, version, tenant) in listed {
             tenants.insert(tenant);
             match (&stream, version) {
@@ -141,8 +146,12 @@ impl LogReader {
             records.extend(self.of_groups(Some(&tenant), window.end).await?);
             older.insert(StreamId::Tenant(tenant));
         }
-        let shown = records.iter().map(|found| &found.read.record).filter(|record| groups.contains(&record.stream));
-        let owners = shown.filter_map(|record| record.event.facts().group).flat_map(|group| &group.owners);
+        let shown = records
+            .iter()
+            .map(|found| &found.read.record)
+            .filter(|record| groups.contains(&record.stream));
+        let owners =
+            shown.filter_map(|record| record.event.facts().group).flat_map(|group| &group.owners);
         older.extend(owners.copied().map(StreamId::User));
         all.extend(older.iter().cloned());
         for (streams, range) in [(older, 0..window.start), (all, window)] {

@@ -121,7 +121,9 @@ impl LogReader {
     pub async fn impact(&self, question: &Query) -> Result<Impact, Error> {
         if let Some((kind, _)) = question.resources.0.first() {
             let singular = kind.description().singular;
-            return Err(Error::usage(format!("nothing is issued to a {singular}; ask about a user or a client")));
+            return Err(Error::usage(format!(
+                "nothing is issued to a {singular}; ask about a user or a client"
+            )));
         }
         let filter = self.filter(question).await?;
         let mut collected = Collected::new(question);

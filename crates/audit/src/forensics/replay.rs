@@ -17,7 +17,9 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
 
-use super::{Filter, Hit, LogReader, Order, PointInTime, Query, Term, scan::in_order, selection::Selection};
+use super::{
+    Filter, Hit, LogReader, Order, PointInTime, Query, Term, scan::in_order, selection::Selection,
+};
 
 /// A point in the log.
 #[derive(Clone, Copy, Serialize, JsonSchema)]
@@ -89,7 +91,8 @@ impl JsonSchema for ResourceLists {
 /// A list that is made as it is written, since it can take more memory than the state behind it.
 struct Listed<T>(TenantState, Time, Selection, Lister<T>);
 
-type Lister<T> = for<'a> fn(&'a TenantState, Time, &'a Selection) -> Box<dyn Iterator<Item = T> + 'a>;
+type Lister<T> =
+    for<'a> fn(&'a TenantState, Time, &'a Selection) -> Box<dyn Iterator<Item = T> + 'a>;
 
 impl<T: Serialize> Serialize for Listed<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -107,20 +110,29 @@ pub(super) fn apply(
 impl LogReader {
     /// Only the question's tenant counts, and its user or else its client or other resource.
     pub async fn replay(&self, at: PointInTime, question: &Query) -> Result<StateAt, Error> {
-        let (Filter { user, resources, .. }, tenant) = (self.filter(question).await?, question.tenant.as_ref());
+        let (Filter { user, resources, .. }, tenant) =
+            (self.filter(question).await?, question.tenant.as_ref());
         let (size, time) = self.locate(at, tenant).await?;
-        let (mut state, selection) = match (user, tenant.zip(question.client.as_ref()), resources.first()) {
-            (None, Some((tenant, client)), _) => self.fold_client(tenant, client, size).await?,
-            (None, None, Some((tenant, stream))) => self.fold_resource(tenant, stream.clone(), size).await?,
-            _ => (self.fold(size, tenant, user, |_| Ok(())).await?, user.map_or(Selection::All, Selection::User)),
-        };
+        let (mut state, selection) =
+            match (user, tenant.zip(question.client.as_ref()), resources.first()) {
+                (None, Some((tenant, client)), _) => self.fold_client(tenant, client, size).await?,
+                (None, None, Some((tenant, stream))) => {
+                    self.fold_resource(tenant, stream.clone(), size).await?
+                }
+                _ => (
+                    self.fold(size, tenant, user, |_| Ok(())).await?,
+                    user.map_or(Selection::All, Selection::User),
+                ),
+            };
         self.fold_owners(&mut state, &selection, (size, time)).await?;
         let tenant_states = state
             .tenant_states()
             .filter(|tenant_state| user.is_none_or(|user| tenant_state.user(user).is_some()));
         Ok(StateAt {
             at: Point::new((size, time)),
-            tenants: tenant_states.map(|tenant_state| view(tenant_state, &selection, time)).collect(),
+            tenants: tenant_states
+                .map(|tenant_state| view(tenant_state, &selection, time))
+                .collect(),
         })
     }
 
@@ -170,9 +182,18 @@ impl LogReader {
             return Ok(state);
         }
         let is_wanted = |record: &Record| tenant.is_none_or(|tenant| *tenant == record.tenant);
-        self.scan(0..size, &[], |_| true, |read| {
-            if is_wanted(&read.record) { each(read).and_then(|()| apply(&mut state, read)) } else { Ok(()) }
-        })
+        self.scan(
+            0..size,
+            &[],
+            |_| true,
+            |read| {
+                if is_wanted(&read.record) {
+                    each(read).and_then(|()| apply(&mut state, read))
+                } else {
+                    Ok(())
+                }
+            },
+        )
         .await?;
         Ok(state)
     }
@@ -220,18 +241,26 @@ fn view(tenant_state: &TenantState, selection: &Selection, time: Time) -> Tenant
     let (tenant, is_shown) = (tenant_state.tenant(), selection.shows_resource(tenant_state, time));
     TenantAt {
         tenant: TenantView::new(tenant),
-        users: Listed(tenant_state.clone(), time, selection.clone(), |tenant_state, time, selection| {
-            Box::new(
-                tenant_state
-                    .after::<User>(None)
-                    .filter(move |(_, user)| selection.shows_user(user, time))
-                    .map(move |(_, user)| UserView::new(tenant_state, user, time)),
-            )
-        }),
+        users: Listed(
+            tenant_state.clone(),
+            time,
+            selection.clone(),
+            |tenant_state, time, selection| {
+                Box::new(
+                    tenant_state
+                        .after::<User>(None)
+                        .filter(move |(_, user)| selection.shows_user(user, time))
+                        .map(move |(_, user)| UserView::new(tenant_state, user, time)),
+                )
+            },
+        ),
         resources: ResourceLists(
             resource::kinds()
                 .map(|kind| {
-                    (kind.description().plural.into(), kind.views(tenant_state, time, &is_shown).into())
+                    (
+                        kind.description().plural.into(),
+                        kind.views(tenant_state, time, &is_shown).into(),
+                    )
                 })
                 .collect(),
         ),

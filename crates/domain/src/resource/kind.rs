@@ -49,7 +49,12 @@ pub trait Kind: Sync {
         now: Time,
     ) -> Option<Value>;
 
-    fn views(&self, tenant_state: &TenantState, now: Time, is_wanted: &dyn Fn(&StreamId) -> bool) -> Vec<Value>;
+    fn views(
+        &self,
+        tenant_state: &TenantState,
+        now: Time,
+        is_wanted: &dyn Fn(&StreamId) -> bool,
+    ) -> Vec<Value>;
 
     async fn create(
         &self,
@@ -66,7 +71,12 @@ pub trait Kind: Sync {
         patch: Patch,
     ) -> Result<(), Failure<ChangeRefusal>>;
 
-    async fn delete(&self, domain: &Domain, caller: &Caller, name: &str) -> Result<(), Failure<ChangeRefusal>>;
+    async fn delete(
+        &self,
+        domain: &Domain,
+        caller: &Caller,
+        name: &str,
+    ) -> Result<(), Failure<ChangeRefusal>>;
 }
 
 /// Every resource, in the order of [`for_each`].
@@ -140,7 +150,12 @@ impl<R: Resource> Kind for KindOf<R> {
         Some(R::stream(&tenant_state.tenant().id, R::named(tenant_state, name)?.id()))
     }
 
-    fn views(&self, tenant_state: &TenantState, now: Time, is_wanted: &dyn Fn(&StreamId) -> bool) -> Vec<Value> {
+    fn views(
+        &self,
+        tenant_state: &TenantState,
+        now: Time,
+        is_wanted: &dyn Fn(&StreamId) -> bool,
+    ) -> Vec<Value> {
         R::table(tenant_state)
             .values()
             .filter(|own| is_wanted(&R::stream(&tenant_state.tenant().id, own.id())))
@@ -169,13 +184,22 @@ impl<R: Resource> Kind for KindOf<R> {
         domain.execute(caller, Update::<R> { id, patch }).await
     }
 
-    async fn delete(&self, domain: &Domain, caller: &Caller, name: &str) -> Result<(), Failure<ChangeRefusal>> {
+    async fn delete(
+        &self,
+        domain: &Domain,
+        caller: &Caller,
+        name: &str,
+    ) -> Result<(), Failure<ChangeRefusal>> {
         let id = id_named::<R>(domain, caller, name)?;
         domain.execute(caller, Delete::<R> { id }).await
     }
 }
 
-fn id_named<R: Resource>(domain: &Domain, caller: &Caller, name: &str) -> Result<R::Id, Failure<ChangeRefusal>> {
+fn id_named<R: Resource>(
+    domain: &Domain,
+    caller: &Caller,
+    name: &str,
+) -> Result<R::Id, Failure<ChangeRefusal>> {
     let id = R::named(&*domain.tenant_state(&caller.tenant)?, name).map(|own| own.id().clone());
     Ok(id.ok_or(ChangeRefusal::NotFound(R::DESCRIPTION.singular))?)
 }

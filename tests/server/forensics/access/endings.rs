@@ -15,7 +15,10 @@ async fn omar_signs_in(company: &Company) -> Tokens {
 
 #[track_caller]
 fn assert_ended(found: &Value, cause: &str, time: &str, words: &str) {
-    assert!(found["live"] == false && found["cause"] == cause && found["ended_at"] == time, "{found:#}");
+    assert!(
+        found["live"] == false && found["cause"] == cause && found["ended_at"] == time,
+        "{found:#}"
+    );
     assert!(text(&found["summary"]).contains(words), "{found:#}");
 }
 
@@ -25,7 +28,10 @@ async fn a_token_shows_what_its_access_rested_on_and_the_change_that_took_that_a
     company.add("finance", "omar", json!({})).await;
     let tokens = omar_signs_in(&company).await;
     let found = explain(&company, &tokens.access).await;
-    assert!(found["live"] == true && found["access"]["groups"] == json!(["finance", "staff"]), "{found:#}");
+    assert!(
+        found["live"] == true && found["access"]["groups"] == json!(["finance", "staff"]),
+        "{found:#}"
+    );
     assert!(text(&found["summary"]).ends_with("access rested on finance > staff."), "{found:#}");
 
     company.operator.change("PATCH /admin/groups/finance", json!({ "groups": [] })).await;
@@ -59,7 +65,10 @@ async fn a_token_that_ran_out_with_a_membership_or_an_account_says_so() {
 #[tokio::test]
 async fn an_idle_timeout_counts_from_the_last_use_by_any_grant_of_the_session() {
     let company = Company::start().await;
-    company.operator.change("PATCH /admin/tenants/default", json!({ "session_idle_timeout": "15m" })).await;
+    company
+        .operator
+        .change("PATCH /admin/tenants/default", json!({ "session_idle_timeout": "15m" }))
+        .await;
     company.add("finance", "omar", json!({})).await;
     let (browser, blog) = (company.provider.browser_of("omar"), company.provider.app("blog"));
     let resting = company.ledger.sign_in(&browser, "openid").await;

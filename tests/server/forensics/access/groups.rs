@@ -9,7 +9,8 @@ use crate::support::{column, text};
 async fn a_group_is_found_by_name_or_id_even_once_deleted_and_its_history_has_its_memberships() {
     let company = Company::start().await;
     let (operator, cli) = (&company.operator, company.provider.folder.cli());
-    let finance = operator.change("PATCH /admin/groups/finance", json!({ "owners": ["ines"] })).await;
+    let finance =
+        operator.change("PATCH /admin/groups/finance", json!({ "owners": ["ines"] })).await;
     company.add("finance", "omar", json!({})).await;
     company.add("staff", "dora", json!({})).await;
     let then = company.last_index().await;
@@ -47,12 +48,15 @@ async fn a_diff_shows_groups_attributes_and_single_roles_and_the_same_with_a_lim
     company.add("finance", "omar", json!({})).await;
     operator.change("PATCH /admin/users/omar", json!({ "attributes": { "level": 3 } })).await;
     operator.grant_role("omar", "approver").await;
-    operator.change("PATCH /admin/groups/finance", json!({ "owners": ["ines"], "groups": [] })).await;
+    operator
+        .change("PATCH /admin/groups/finance", json!({ "owners": ["ines"], "groups": [] }))
+        .await;
     company.configure_ledger(json!({ "allowed_groups": ["finance"] })).await;
 
     let whole = operator.get(&format!("/admin/diff?from={from}")).await;
     let changes = whole["changes"].as_array().unwrap();
-    let values: Vec<_> = changes.iter().flat_map(|change| lines(&change["values"], "key before after")).collect();
+    let values: Vec<_> =
+        changes.iter().flat_map(|change| lines(&change["values"], "key before after")).collect();
     let expected = [
         r#"groups | [] | ["finance"]"#,
         r#"attributes | {} | {"level":3}"#,
@@ -96,7 +100,9 @@ async fn a_clients_history_has_its_single_roles_and_the_erasure_of_someone_who_h
 async fn a_replay_of_one_user_or_client_knows_the_groups_that_its_grants_rest_on() {
     let company = Company::start().await;
     let (operator, cli) = (&company.operator, company.provider.folder.cli());
-    company.provider.advance_seconds(jsonwebtoken::get_current_timestamp() - company.provider.now());
+    company
+        .provider
+        .advance_seconds(jsonwebtoken::get_current_timestamp() - company.provider.now());
     operator.change("POST /admin/groups", json!({ "name": "others" })).await;
     company.add("finance", "omar", json!({})).await;
     company.ledger.sign_in(&company.provider.browser_of("omar"), "openid").await;
@@ -104,12 +110,18 @@ async fn a_replay_of_one_user_or_client_knows_the_groups_that_its_grants_rest_on
     let past = &operator.get("/admin/replay?at=now&user=omar").await["tenants"][0];
     let mut groups = column(&past["groups"], "name");
     groups.sort_unstable();
-    assert_eq!((groups, column(&past["grants"], "client_id")), (vec!["finance", "staff"], vec!["ledger"]));
+    assert_eq!(
+        (groups, column(&past["grants"], "client_id")),
+        (vec!["finance", "staff"], vec!["ledger"])
+    );
     let past = &operator.get("/admin/replay?at=now&client_id=ledger").await["tenants"][0];
     assert_eq!(past["clients"][0]["allowed_groups"], json!(["staff"]));
     assert_eq!(cli.json("impact --user omar").await["grants"][0]["live"], true);
 
     operator.delete("/admin/groups/finance").await;
-    assert_eq!(operator.get("/admin/replay?at=now&user=omar").await["tenants"][0]["grants"], json!([]));
+    assert_eq!(
+        operator.get("/admin/replay?at=now&user=omar").await["tenants"][0]["grants"],
+        json!([])
+    );
     assert_eq!(cli.json("impact --user omar").await["grants"][0]["live"], false);
 }

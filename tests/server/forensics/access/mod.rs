@@ -26,7 +26,9 @@ impl Company {
         let provider = Provider::with_flags(&["--trusted-proxy", "127.0.0.1"]).await;
         let operator = provider.operator();
         operator.change("POST /admin/groups", json!({ "name": "staff" })).await;
-        operator.change("POST /admin/groups", json!({ "name": "finance", "groups": ["staff"] })).await;
+        operator
+            .change("POST /admin/groups", json!({ "name": "finance", "groups": ["staff"] }))
+            .await;
         let settings = json!({ "allowed_groups": ["staff"], "grant_types": ["authorization_code", "refresh_token"] });
         let ledger = provider.register("ledger", settings).await;
         Self { provider, operator, ledger }
@@ -39,7 +41,8 @@ impl Company {
     /// Makes `ines` an administrator, and has her add `omar` to `finance` from home, for four hours.
     async fn ines_adds_omar(&self) {
         self.operator.grant_role("ines", "admin").await;
-        let ines = self.operator.using(text(&self.operator.key_for("ines", "annal:admin").await["key"]));
+        let ines =
+            self.operator.using(text(&self.operator.key_for("ines", "annal:admin").await["key"]));
         let terms = json!({ "for": "4h", "reason": "quarter end" });
         ines.send("PUT /admin/groups/finance/members/omar", terms).at(HOME).await.json();
     }
@@ -69,13 +72,17 @@ impl Company {
 
     /// The server's time so many seconds from now, as answers write it.
     fn time_in(&self, seconds: u64) -> String {
-        format!("{:.3}", jiff::Timestamp::from_second((self.provider.now() + seconds).cast_signed()).unwrap())
+        format!(
+            "{:.3}",
+            jiff::Timestamp::from_second((self.provider.now() + seconds).cast_signed()).unwrap()
+        )
     }
 }
 
 /// These members of each item, as one line.
 fn lines(items: &Value, keys: &str) -> Vec<String> {
     let word = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-    let line = |item: &Value| keys.split(' ').map(|key| word(&item[key])).collect::<Vec<_>>().join(" | ");
+    let line =
+        |item: &Value| keys.split(' ').map(|key| word(&item[key])).collect::<Vec<_>>().join(" | ");
     items.as_array().unwrap().iter().map(line).collect()
 }

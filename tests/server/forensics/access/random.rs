@@ -17,8 +17,11 @@ fn change(random: &mut StdRng) -> (String, Value) {
     let terms = if random.random() { json!({ "for": "2m" }) } else { json!({}) };
     let kind = random.random_range(0..12);
     let level = random.random_range(0..4);
-    let mut some = |names: &[&'static str]| -> Vec<&str> { names.iter().copied().filter(|_| random.random()).collect() };
-    let (of_group, of_user) = (format!("PATCH /admin/groups/{group}"), format!("PATCH /admin/users/{user}"));
+    let mut some = |names: &[&'static str]| -> Vec<&str> {
+        names.iter().copied().filter(|_| random.random()).collect()
+    };
+    let (of_group, of_user) =
+        (format!("PATCH /admin/groups/{group}"), format!("PATCH /admin/users/{user}"));
     let of_client = "PATCH /admin/clients/ledger".to_owned();
     match kind {
         0..=2 => (format!("PUT /admin/groups/{group}/members/{user}"), terms),
@@ -27,9 +30,16 @@ fn change(random: &mut StdRng) -> (String, Value) {
         5 => (of_user, json!({ "attributes": { "level": level } })),
         6 | 7 => (of_group, json!({ "groups": some(&GROUPS[..place]), "roles": some(&["pay"]) })),
         8 => (of_group, json!({ "disabled": level < 2 })),
-        9 | 10 => (of_client, json!({ "allowed_groups": [group], "allowed_roles": some(&["pay"]) })),
+        9 | 10 => {
+            (of_client, json!({ "allowed_groups": [group], "allowed_roles": some(&["pay"]) }))
+        }
         _ => {
-            let rules = [Value::Null, json!("user.attributes.level > 0"), json!("!('interns' in user.groups)"), Value::Null];
+            let rules = [
+                Value::Null,
+                json!("user.attributes.level > 0"),
+                json!("!('interns' in user.groups)"),
+                Value::Null,
+            ];
             (of_client, json!({ "access_rule": rules[level] }))
         }
     }
@@ -43,7 +53,8 @@ async fn the_past_is_told_as_the_live_server_decided_it() {
         for name in &GROUPS[2..] {
             company.operator.change("POST /admin/groups", json!({ "name": name })).await;
         }
-        let (browsers, mut decided) = (USERS.map(|user| company.provider.browser_of(user)), Vec::new());
+        let (browsers, mut decided) =
+            (USERS.map(|user| company.provider.browser_of(user)), Vec::new());
         for _ in 0..STEPS {
             company.provider.advance_seconds(30);
             let (route, body) = change(&mut random);
@@ -62,9 +73,15 @@ async fn the_past_is_told_as_the_live_server_decided_it() {
                 assert_eq!((from[0], to[to.len() - 1]), (user, "ledger"), "seed {seed}: {why:#}");
                 assert_eq!(from[1..], to[..to.len() - 1], "seed {seed}: {why:#}");
             } else {
-                assert_eq!(why["last_refusal"]["data"]["reason"], why["reason"], "seed {seed}: {why:#}");
+                assert_eq!(
+                    why["last_refusal"]["data"]["reason"], why["reason"],
+                    "seed {seed}: {why:#}"
+                );
             }
-            let report = company.operator.list(&format!("/admin/access/report?client_id=ledger&at={time}")).await;
+            let report = company
+                .operator
+                .list(&format!("/admin/access/report?client_id=ledger&at={time}"))
+                .await;
             let row = report.iter().find(|row| row["username"] == user);
             let granted = was_let_in.then(|| &why["path"][0]["index"]);
             assert_eq!(row.map(|row| &row["granted_index"]), granted, "seed {seed} at {time}");
@@ -72,5 +89,8 @@ async fn the_past_is_told_as_the_live_server_decided_it() {
         }
     }
     let admitted = admissions.iter().filter(|was_let_in| **was_let_in).count();
-    assert!((20..admissions.len() - 20).contains(&admitted), "only one answer was tried: {admitted}");
+    assert!(
+        (20..admissions.len() - 20).contains(&admitted),
+        "only one answer was tried: {admitted}"
+    );
 }

@@ -21,8 +21,12 @@ async fn a_report_has_the_path_the_grantor_and_the_last_use_as_of_its_moment() {
     company.provider.advance_seconds(5 * HOUR);
 
     let rows = async |query: String| {
-        let report = company.operator.get(&format!("/admin/access/report?limit=1000&{query}")).await;
-        let mut rows = lines(&report["items"], "client_id username path granted_by granted_at until last_used");
+        let report =
+            company.operator.get(&format!("/admin/access/report?limit=1000&{query}")).await;
+        let mut rows = lines(
+            &report["items"],
+            "client_id username path granted_by granted_at until last_used",
+        );
         rows.retain(|row| row.starts_with("ledger"));
         rows.sort();
         rows
@@ -42,8 +46,10 @@ async fn all_pages_are_of_one_moment_and_the_command_line_lists_the_same() {
     let company = Company::start().await;
     company.add("finance", "omar", json!({})).await;
     company.configure_ledger(json!({ "access_rule": "request.acr == '2'" })).await;
-    let listed = company.provider.folder.cli().output("access report --tenant default --format jsonl").await;
-    let listed: Vec<Value> = listed.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let listed =
+        company.provider.folder.cli().output("access report --tenant default --format jsonl").await;
+    let listed: Vec<Value> =
+        listed.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let (mut paged, mut cursor) = (Vec::new(), String::new());
     loop {
         let page = company.operator.get(&format!("/admin/access/report?limit=3{cursor}")).await;
@@ -69,7 +75,10 @@ async fn a_date_alone_is_said_to_be_the_start_of_that_day() {
 
     let start = cli.output(&format!("access report --client ledger --at {day}")).await;
     let end_of_day = format!("{day}T23:59:59.999Z");
-    assert!(start.starts_with(&format!("As of {day} 00:00:00 UTC")) && start.ends_with("Nobody.\n"), "{start}");
+    assert!(
+        start.starts_with(&format!("As of {day} 00:00:00 UTC")) && start.ends_with("Nobody.\n"),
+        "{start}"
+    );
     assert!(start.contains("the start of that day") && start.contains(&end_of_day), "{start}");
     let csv = cli.run(&format!("access report --client ledger --at {day} --format csv")).await;
     assert!(csv.stderr.contains(&end_of_day) && csv.stdout.lines().count() == 1, "{csv:?}");
@@ -77,7 +86,10 @@ async fn a_date_alone_is_said_to_be_the_start_of_that_day() {
     assert!(text(&answer["note"]).contains(&end_of_day));
 
     let end = cli.table(&format!("access report --client ledger --at {end_of_day}")).await;
-    assert!(end[3].starts_with("default | ledger | omar | finance > staff | the operator"), "{end:?}");
+    assert!(
+        end[3].starts_with("default | ledger | omar | finance > staff | the operator"),
+        "{end:?}"
+    );
     assert!(end[3].ends_with("never") && end.len() == 4, "{end:?}");
 }
 
@@ -87,7 +99,8 @@ async fn a_name_that_looks_like_a_formula_stays_text_in_csv() {
     let group = json!({ "name": "=SUM(1,\"2\")", "groups": ["staff"] });
     let group = company.operator.change("POST /admin/groups", group).await;
     company.add(text(&group["id"]), "omar", json!({})).await;
-    let csv = company.provider.folder.cli().output("access report --client ledger --format csv").await;
+    let csv =
+        company.provider.folder.cli().output("access report --client ledger --format csv").await;
     assert!(csv.starts_with("tenant,client_id,user,username,path,granted_by,"), "{csv}");
     assert!(csv.contains(r#","omar","'=SUM(1,""2"") > staff","the operator","#), "{csv}");
 }

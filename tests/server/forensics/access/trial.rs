@@ -39,11 +39,26 @@ async fn each_sign_in_is_decided_with_its_own_request_and_only_differences_are_l
         (rule(&format!("request.time >= timestamp('{}')", company.time_in(0))), &[one]),
         (rule("request.acr == '2'"), &[both]),
         (rule("user.username == 'omar'"), &[]),
-        (json!({ "kind": "tenant", "name": "default", "set": { "require_second_factor": true } }), &[both]),
-        (json!({ "kind": "group", "name": "finance", "delete": true }), &["omar | refused | no_group_or_role | 2"]),
-        (json!({ "kind": "client", "name": "ledger", "delete": true }), &["omar | refused | client_disabled | 2"]),
-        (json!({ "kind": "user", "name": "omar", "delete": true }), &["omar | refused | account_disabled | 2"]),
-        (json!({ "kind": "user", "name": "ines", "set": { "groups": ["staff"] } }), &["ines | admitted | null | 1"]),
+        (
+            json!({ "kind": "tenant", "name": "default", "set": { "require_second_factor": true } }),
+            &[both],
+        ),
+        (
+            json!({ "kind": "group", "name": "finance", "delete": true }),
+            &["omar | refused | no_group_or_role | 2"],
+        ),
+        (
+            json!({ "kind": "client", "name": "ledger", "delete": true }),
+            &["omar | refused | client_disabled | 2"],
+        ),
+        (
+            json!({ "kind": "user", "name": "omar", "delete": true }),
+            &["omar | refused | account_disabled | 2"],
+        ),
+        (
+            json!({ "kind": "user", "name": "ines", "set": { "groups": ["staff"] } }),
+            &["ines | admitted | null | 1"],
+        ),
     ] {
         assert_eq!(people(&company, "1h ago", change.clone()).await, expected, "{change}");
     }
@@ -65,20 +80,29 @@ async fn a_sign_in_keeps_the_scopes_of_a_request_from_before_the_trial_begins() 
 async fn a_dry_run_of_a_setup_file_shows_whom_it_would_have_refused() {
     let company = with_sign_ins().await;
     let (cli, before) = (company.provider.folder.cli(), company.provider.log().await);
-    let file = "[[tenants]]\nslug = 'default'\n[[tenants.groups]]\nname = 'finance'\ndisabled = true\n";
+    let file =
+        "[[tenants]]\nslug = 'default'\n[[tenants.groups]]\nname = 'finance'\ndisabled = true\n";
     cli.write("change.toml", file);
 
     let trial = &cli.json("apply change.toml --dry-run --against '90d ago'").await["trial"];
     assert_eq!(trial["sign_ins"], 3);
     let expected = format!("default | omar | ledger | refused | 2 | {}", company.time_in(0));
-    assert_eq!(lines(&trial["people"], "tenant username client_id outcome sign_ins last_at"), [expected]);
+    assert_eq!(
+        lines(&trial["people"], "tenant username client_id outcome sign_ins last_at"),
+        [expected]
+    );
     let words = cli.table("apply change.toml --dry-run --against '90d ago'").await.join("\n");
     assert!(words.contains("refused | default | omar | ledger | no_group_or_role | 2"), "{words}");
     assert_eq!(company.provider.log().await.since(&before).changes(), ["PersonalDataRead"; 2]);
 
     cli.run("apply change.toml --against '90d ago'").await.assert_failure(2, "--dry-run");
-    cli.run("apply change.toml --dry-run --against soon").await.assert_failure(2, "an RFC 3339 time");
-    let reply = company.operator.send("POST /admin/apply", json!({ "toml": file, "against": "1d ago" })).await;
+    cli.run("apply change.toml --dry-run --against soon")
+        .await
+        .assert_failure(2, "an RFC 3339 time");
+    let reply = company
+        .operator
+        .send("POST /admin/apply", json!({ "toml": file, "against": "1d ago" }))
+        .await;
     reply.assert_problem(400, "invalid_request", "it needs `dry_run`");
     assert_eq!(company.operator.get("/admin/groups/finance").await["disabled"], false);
 }
@@ -93,15 +117,33 @@ async fn a_wrong_change_is_refused_and_another_tenant_is_not_reached() {
         ("2999-01-01", blog.clone(), 400, "is in the future"),
         ("0", json!({ "kind": "client", "name": "blog" }), 400, "either `set` or `delete`"),
         ("0", json!({ "kind": "role", "name": "x", "delete": true }), 400, "tenant, user, group"),
-        ("0", json!({ "kind": "tenant", "name": "acme", "delete": true }), 400, "cannot be deleted"),
-        ("0", json!({ "kind": "client", "name": "blog", "set": { "access_rule": "1 +" } }), 400, "access_rule"),
+        (
+            "0",
+            json!({ "kind": "tenant", "name": "acme", "delete": true }),
+            400,
+            "cannot be deleted",
+        ),
+        (
+            "0",
+            json!({ "kind": "client", "name": "blog", "set": { "access_rule": "1 +" } }),
+            400,
+            "access_rule",
+        ),
         ("0", json!({ "kind": "tenant", "name": "default", "set": {} }), 404, "no such tenant"),
         ("0", rule("false"), 404, "no such client"),
     ] {
-        let reply = acme.send("POST /admin/access/trial", json!({ "against": against, "changes": [change] })).await;
-        reply.assert_problem(status, if status == 400 { "invalid_request" } else { "not_found" }, cause);
+        let reply = acme
+            .send("POST /admin/access/trial", json!({ "against": against, "changes": [change] }))
+            .await;
+        reply.assert_problem(
+            status,
+            if status == 400 { "invalid_request" } else { "not_found" },
+            cause,
+        );
     }
     company.provider.app("blog").sign_in(&company.provider.browser(), "openid").await;
-    let trial = acme.change("POST /admin/access/trial", json!({ "against": "1h ago", "changes": [blog] })).await;
+    let trial = acme
+        .change("POST /admin/access/trial", json!({ "against": "1h ago", "changes": [blog] }))
+        .await;
     assert!(trial["sign_ins"] == 0 && trial["people"] == json!([]), "{trial:#}");
 }

@@ -21,8 +21,14 @@ async fn each_link_of_the_path_comes_with_who_made_it_when_from_where_why_and_un
     ];
     assert_eq!(lines(&why["path"], "kind from to by_name index"), expected);
     let (now, end) = (company.time_in(0), company.time_in(4 * HOUR));
-    assert_eq!(lines(&why["path"], "at address reason until")[0], format!("{now} | {HOME} | quarter end | {end}"));
-    assert_eq!(why["summary"], format!("omar may use ledger, through finance > staff, until {end}."));
+    assert_eq!(
+        lines(&why["path"], "at address reason until")[0],
+        format!("{now} | {HOME} | quarter end | {end}")
+    );
+    assert_eq!(
+        why["summary"],
+        format!("omar may use ledger, through finance > staff, until {end}.")
+    );
 
     let (cli, index) = (company.provider.folder.cli(), &why["at"]["index"]);
     assert_eq!(cli.json(&format!("access why omar ledger --at {index}")).await, why);
@@ -42,15 +48,25 @@ async fn a_refusal_names_what_ran_out_or_was_removed_and_the_last_attempt() {
     assert!(!company.lets_in(&company.provider.browser_of("omar")).await);
 
     let why = company.why("omar", "now").await;
-    assert_eq!(lines(&why["ended"], "kind to by_name ended_at"), [format!("membership | finance | ines | {end}")]);
+    assert_eq!(
+        lines(&why["ended"], "kind to by_name ended_at"),
+        [format!("membership | finance | ines | {end}")]
+    );
     assert_eq!(why["last_refusal"]["type"], "AccessRefused");
-    assert!(text(&why["summary"]).contains("none of its allowed groups (staff). They were last refused"), "{why:#}");
+    assert!(
+        text(&why["summary"])
+            .contains("none of its allowed groups (staff). They were last refused"),
+        "{why:#}"
+    );
     assert_eq!(company.why("omar", &end).await["allowed"], false);
     assert_eq!(company.why("omar", "61m ago").await["allowed"], true);
 
     company.operator.change("PATCH /admin/groups/finance", json!({ "groups": [] })).await;
     let (cut, why) = (company.last_index().await, company.why("ines", "now").await);
-    assert_eq!(lines(&why["ended"], "kind from to index"), [format!("parent | finance | staff | {cut}")]);
+    assert_eq!(
+        lines(&why["ended"], "kind from to index"),
+        [format!("parent | finance | staff | {cut}")]
+    );
     assert_eq!(why["last_change"]["index"], cut);
     company.operator.delete("/admin/groups/finance/members/ines?reason=left").await;
     let why = company.why("ines", "now").await;
@@ -60,8 +76,13 @@ async fn a_refusal_names_what_ran_out_or_was_removed_and_the_last_attempt() {
 #[tokio::test]
 async fn roles_and_each_outcome_of_a_rule_are_shown() {
     let company = Company::start().await;
-    company.configure_ledger(json!({ "allowed_groups": [], "allowed_roles": ["staff", "pay"] })).await;
-    company.operator.change("PATCH /admin/groups/staff", json!({ "client_roles": { "ledger": ["pay"] } })).await;
+    company
+        .configure_ledger(json!({ "allowed_groups": [], "allowed_roles": ["staff", "pay"] }))
+        .await;
+    company
+        .operator
+        .change("PATCH /admin/groups/staff", json!({ "client_roles": { "ledger": ["pay"] } }))
+        .await;
     company.add("staff", "omar", json!({})).await;
     let path = async |user| lines(&company.why(user, "now").await["path"], "kind from to");
     assert_eq!(path("ines").await, ["role | ines | staff", "allowed | staff | ledger"]);
@@ -77,7 +98,11 @@ async fn roles_and_each_outcome_of_a_rule_are_shown() {
     ] {
         company.configure_ledger(json!({ "access_rule": rule })).await;
         let why = company.why("omar", "now").await;
-        assert_eq!(json!([why["rule"]["outcome"], why["allowed"], why["reason"]]), expected, "{why:#}");
+        assert_eq!(
+            json!([why["rule"]["outcome"], why["allowed"], why["reason"]]),
+            expected,
+            "{why:#}"
+        );
         assert_eq!(why["rule"]["expression"], rule);
     }
     assert_eq!(company.why("dora", "now").await["reason"], "account_disabled");
@@ -90,7 +115,10 @@ async fn an_erased_user_is_not_misreported_and_no_reason_or_attribute_of_theirs_
     let company = Company::start().await;
     company.ines_adds_omar().await;
     let by_group = company.last_index().await;
-    company.operator.change("PATCH /admin/users/omar", json!({ "attributes": { "desk": "window seat" } })).await;
+    company
+        .operator
+        .change("PATCH /admin/users/omar", json!({ "attributes": { "desk": "window seat" } }))
+        .await;
     company.configure_ledger(json!({ "access_rule": "has(user.attributes.desk)" })).await;
     let by_rule = company.last_index().await;
     let id = text(&company.why("omar", "now").await["user"]).to_owned();
@@ -101,9 +129,15 @@ async fn an_erased_user_is_not_misreported_and_no_reason_or_attribute_of_theirs_
     let unknown = company.why(&id, &by_rule.to_string()).await;
     assert!(unknown["allowed"].is_null() && unknown["reason"].is_null(), "{unknown:#}");
     assert!(text(&unknown["summary"]).starts_with("It cannot be told"), "{unknown:#}");
-    let report = company.operator.get(&format!("/admin/access/report?client_id=ledger&at={by_rule}")).await;
-    assert_eq!(lines(&report["items"], "username path uncertain"), ["null | finance > staff | true"]);
-    assert!(text(&company.why(&id, "now").await["summary"]).ends_with("the account has been erased."));
+    let report =
+        company.operator.get(&format!("/admin/access/report?client_id=ledger&at={by_rule}")).await;
+    assert_eq!(
+        lines(&report["items"], "username path uncertain"),
+        ["null | finance > staff | true"]
+    );
+    assert!(
+        text(&company.why(&id, "now").await["summary"]).ends_with("the account has been erased.")
+    );
 
     let cli = company.provider.folder.cli();
     for line in [
@@ -138,7 +172,10 @@ async fn a_wrong_question_is_refused_and_another_tenant_is_not_reached() {
         let error = if status == 400 { "invalid_request" } else { "not_found" };
         api.call(&format!("GET /admin/access/{query}")).await.assert_problem(status, error, cause);
     }
-    assert_eq!(lines(&acme.get("/admin/access/report").await["items"], "username client_id"), ["ines.acme | blog"]);
+    assert_eq!(
+        lines(&acme.get("/admin/access/report").await["items"], "username client_id"),
+        ["ines.acme | blog"]
+    );
     let early = company.why("omar", "0").await;
     assert_eq!(early["summary"], "omar may not use ledger: the account does not exist yet.");
 }

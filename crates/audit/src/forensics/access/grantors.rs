@@ -32,7 +32,13 @@ impl Grantors {
         let groups: Box<[GroupId]> = given.map(|own| own.groups.into()).unwrap_or_default();
         if !(groups.is_empty() && roles.is_empty()) {
             let all = self.0.entry(*id).or_insert_with(|| Vec::with_capacity(1));
-            all.push(Given { groups, roles, actor: record.actor.clone(), time: record.time, index });
+            all.push(Given {
+                groups,
+                roles,
+                actor: record.actor.clone(),
+                time: record.time,
+                index,
+            });
         }
     }
 

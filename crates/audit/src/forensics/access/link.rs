@@ -45,12 +45,12 @@ impl Link {
     pub(super) fn along(basis: Option<&AccessBasis>) -> Vec<Self> {
         let groups = basis.map_or(&[][..], |basis| &basis.groups);
         let parents = groups.iter().zip(groups.iter().skip(1));
-        let mut links: Vec<Self> = groups.first().copied().map(Self::Membership).into_iter().collect();
+        let mut links: Vec<Self> =
+            groups.first().copied().map(Self::Membership).into_iter().collect();
         links.extend(parents.map(|(child, parent)| Self::Parent(*child, *parent)));
         match (groups.last().copied(), basis.and_then(|basis| basis.role.as_ref())) {
-            (group, Some(role)) => {
-                links.extend([Self::Role(group, role.clone()), Self::AllowedRole(role.name.clone())])
-            }
+            (group, Some(role)) => links
+                .extend([Self::Role(group, role.clone()), Self::AllowedRole(role.name.clone())]),
             (Some(group), None) => links.push(Self::AllowedGroup(group)),
             (None, None) => links.push(Self::AllowedEveryone),
         }
@@ -80,13 +80,23 @@ impl Link {
     }
 
     /// A link into a group that is disabled or deleted does not hold.
-    pub(super) fn holds(&self, tenant_state: &TenantState, user: &User, client: &Client, now: Time) -> bool {
+    pub(super) fn holds(
+        &self,
+        tenant_state: &TenantState,
+        user: &User,
+        client: &Client,
+        now: Time,
+    ) -> bool {
         let is_active = |id: &GroupId| tenant_state.group(*id).is_some_and(|group| !group.disabled);
-        let settings = |id: &GroupId| Group::table(tenant_state).get(id).map(|group| &group.settings);
+        let settings =
+            |id: &GroupId| Group::table(tenant_state).get(id).map(|group| &group.settings);
         match self {
-            Self::Membership(id) => user.assignments.membership(*id, now).is_some() && is_active(id),
+            Self::Membership(id) => {
+                user.assignments.membership(*id, now).is_some() && is_active(id)
+            }
             Self::Parent(child, parent) => {
-                settings(child).is_some_and(|child| child.parents.contains(parent)) && is_active(parent)
+                settings(child).is_some_and(|child| child.parents.contains(parent))
+                    && is_active(parent)
             }
             Self::Role(Some(id), role) => settings(id).is_some_and(|own| own.roles.contains(role)),
             Self::Role(None, role) => user.own_role(role, now).is_some(),

@@ -5,6 +5,7 @@
 //! - [`report`] lists everyone.
 //! - [`trial`] decides past sign-ins again under a proposed change.
 
+mod candidates;
 mod grantors;
 mod link;
 mod moment;
@@ -77,7 +78,8 @@ pub(super) fn is_unreadable(user: &User) -> bool {
 
 /// The groups and the role on a path, such as `finance > staff > role approver`.
 pub(super) fn path_text(tenant_state: &TenantState, basis: Option<&AccessBasis>) -> String {
-    let groups = basis.iter().flat_map(|basis| &basis.groups).map(|id| tenant_state.group_label(*id));
+    let groups =
+        basis.iter().flat_map(|basis| &basis.groups).map(|id| tenant_state.group_label(*id));
     let role = basis.and_then(|basis| basis.role.as_ref()).map(|role| format!("role {role}"));
     let steps: Vec<String> = groups.chain(role).collect();
     if steps.is_empty() { "everyone".into() } else { steps.join(" > ") }
@@ -101,7 +103,8 @@ impl LogReader {
     /// Fails unless one of the tenants has, or once had, this client.
     async fn require_client(&self, tenants: &[TenantId], client: &ClientId) -> Result<(), Error> {
         for tenant in tenants {
-            let own = Filter::of_stream(annal_events::StreamId::Client(tenant.clone(), client.clone()));
+            let own =
+                Filter::of_stream(annal_events::StreamId::Client(tenant.clone(), client.clone()));
             if !self.select(&own, 0..self.size(), Order::OldestFirst, 1).await?.is_empty() {
                 return Ok(());
             }

@@ -39,8 +39,9 @@ impl Moment {
         let of_date = self.is_bare_date.then(|| {
             format!("{day} means the start of that day, 00:00 UTC, so nothing that happened during it is included. For the end of that day, ask for {day}T23:59:59.999Z.")
         });
-        let of_future = (now < time)
-            .then(|| "That is in the future: the answer holds only if nothing is changed until then.".into());
+        let of_future = (now < time).then(|| {
+            "That is in the future: the answer holds only if nothing is changed until then.".into()
+        });
         of_date.into_iter().chain(of_future).reduce(|one, other| format!("{one} {other}"))
     }
 }

@@ -1,7 +1,9 @@
 //! Everyone who could use a client at a moment. One scan folds the directory, and notes who granted
 //! what and when each client was last used. Rows are made only as they are read.
 
-use annal_events::{Actor, Class, ClientId, EventType, GrantType, Record, StreamId, TenantId, Time, UserId};
+use annal_events::{
+    Actor, Class, ClientId, EventType, GrantType, Record, StreamId, TenantId, Time, UserId,
+};
 use annal_journal::DecodedRecord;
 use annal_projections::{Client, State, TenantState, User};
 use annal_system::Error;
@@ -9,8 +11,14 @@ use foldhash::HashMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Asked, Moment, actor_label, grantors::Grantors, is_unreadable, path_text};
-use crate::forensics::{LogReader, Query, Term, replay::{Point, apply}};
+use super::{
+    Asked, Moment, actor_label, candidates::Candidates, grantors::Grantors, is_unreadable,
+    path_text,
+};
+use crate::forensics::{
+    LogReader, Query, Term,
+    replay::{Point, apply},
+};
 
 pub struct Report {
     pub at: Point,
@@ -48,8 +56,18 @@ pub struct Row {
 
 impl Row {
     pub const COLUMNS: [&str; 12] = [
-        "tenant", "client_id", "user", "username", "path", "granted_by", "granted_at", "granted_index",
-        "until", "last_used", "depends_on_request", "uncertain",
+        "tenant",
+        "client_id",
+        "user",
+        "username",
+        "path",
+        "granted_by",
+        "granted_at",
+        "granted_index",
+        "until",
+        "last_used",
+        "depends_on_request",
+        "uncertain",
     ];
 }
 
@@ -79,14 +97,17 @@ impl LogReader {
                 self.require_client(&self.tenants(tenant).await?, client).await?;
                 terms.push(Term::Client(client.clone()));
             }
-            None => terms.extend(EventType::all_where(|own| own.class() == Class::Token).map(Term::Type)),
+            None => terms
+                .extend(EventType::all_where(|own| own.class() == Class::Token).map(Term::Type)),
         }
         let (note, state, grantors, last_used) = Default::default();
         let at = Point::new((size, time));
         let mut report = Report { at, note, client: client.cloned(), state, grantors, last_used };
         let is_within = |record: &Record| tenant.is_none_or(|tenant| *tenant == record.tenant);
         let is_folded = |record: &Record| {
-            record.stream.is_directory() && !matches!(record.stream, StreamId::Consent(..)) && is_within(record)
+            record.stream.is_directory()
+                && !matches!(record.stream, StreamId::Consent(..))
+                && is_within(record)
         };
         let each = |read: &mut DecodedRecord| {
             if is_folded(&read.record) {
@@ -117,15 +138,24 @@ impl Report {
     }
 
     /// By tenant, client and user id. `after` is a row of a report on one tenant.
-    pub fn rows<'a>(&'a self, after: Option<&'a (ClientId, UserId)>) -> impl Iterator<Item = Row> + 'a {
+    pub fn rows<'a>(
+        &'a self,
+        after: Option<&'a (ClientId, UserId)>,
+    ) -> impl Iterator<Item = Row> + 'a {
         self.state.tenant_states().flat_map(move |tenant_state| {
             let clients = tenant_state.clients().filter(move |client| {
                 self.lists(tenant_state, client) && after.is_none_or(|(last, _)| *last <= client.id)
             });
             clients.flat_map(move |client| {
-                let asked = Asked::new(tenant_state, client);
+                let (asked, candidates) =
+                    (Asked::new(tenant_state, client), Candidates::of(tenant_state, client));
                 let last = after.filter(|(last, _)| *last == client.id).map(|(_, user)| user);
-                tenant_state.after::<User>(last).filter_map(move |(_, user)| self.row(&asked, user))
+                tenant_state
+                    .after::<User>(last)
+                    .filter(move |(_, user)| {
+                        candidates.as_ref().is_none_or(|own| own.includes(user, self.at.time))
+                    })
+                    .filter_map(move |(_, user)| self.row(&asked, user))
             })
         })
     }
@@ -139,7 +169,8 @@ impl Report {
 
     fn row(&self, asked: &Asked, user: &User) -> Option<Row> {
         let (tenant_state, client) = (asked.tenant_state, &asked.client.id);
-        let finding = Some(asked.about(user, self.at.time)).filter(|own| own.is_allowed() || own.is_unknown)?;
+        let finding = Some(asked.about(user, self.at.time))
+            .filter(|own| own.is_allowed() || own.is_unknown)?;
         let basis = finding.decision.basis.as_ref();
         let given = basis.and_then(|basis| self.grantors.of(user.id, basis));
         let name = |user: &User| (!is_unreadable(user)).then(|| user.profile.username.clone());
@@ -156,7 +187,11 @@ impl Report {
             granted_by: given.map(|given| grantor(&given.actor)),
             granted_at: given.map(|given| given.time),
             granted_index: given.map(|given| given.index),
-            until: basis.and_then(|basis| basis.until).into_iter().chain(user.assignments.expires).min(),
+            until: basis
+                .and_then(|basis| basis.until)
+                .into_iter()
+                .chain(user.assignments.expires)
+                .min(),
             last_used: self.last_used.get(client).and_then(|users| users.get(&user.id)).copied(),
             depends_on_request: finding.depends_on_request(),
             uncertain: finding.is_unknown,

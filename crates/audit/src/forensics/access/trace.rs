@@ -46,7 +46,18 @@ pub(super) enum Cause {
 impl<'a> Trace<'a> {
     pub(super) fn new(tenant: &'a TenantId, user: UserId, client: &'a ClientId) -> Self {
         let (state, made, watched, ended, time) = Default::default();
-        Self { tenant, user, client, state, made, watched, ended, is_allowed: None, turned: None, time }
+        Self {
+            tenant,
+            user,
+            client,
+            state,
+            made,
+            watched,
+            ended,
+            is_allowed: None,
+            turned: None,
+            time,
+        }
     }
 
     pub(super) fn tenant_state(&self) -> Option<&TenantState> {
@@ -98,8 +109,11 @@ impl<'a> Trace<'a> {
     fn look(&mut self, time: Time, cause: Cause) {
         let Some((tenant_state, user, client)) = self.parties() else { return };
         let decision = decide(tenant_state, user, client, time);
-        let (mut kept, broken): (Vec<Link>, Vec<Link>) =
-            self.watched.iter().cloned().partition(|link| link.holds(tenant_state, user, client, time));
+        let (mut kept, broken): (Vec<Link>, Vec<Link>) = self
+            .watched
+            .iter()
+            .cloned()
+            .partition(|link| link.holds(tenant_state, user, client, time));
         let is_allowed = !matches!(decision.access, Access::Refused(_));
         // A rule that reads an erased user's attributes is false here, and may have been true then.
         if is_allowed || (decision.basis.is_some() && super::is_unreadable(user)) {

@@ -39,14 +39,20 @@ impl RestedOn {
             groups: basis.groups.iter().map(|id| tenant_state.group_label(*id)).collect(),
             role: basis.role.clone(),
             until: basis.until,
-            rule: basis.rule.and_then(|_| tenant_state.client(client)?.settings.access_rule.clone()),
+            rule: basis
+                .rule
+                .and_then(|_| tenant_state.client(client)?.settings.access_rule.clone()),
         })
     }
 
     pub(super) fn sentence(&self) -> String {
         let until = self.until.map(|until| format!(" (until {until})")).unwrap_or_default();
-        let path = (!self.groups.is_empty() || self.role.is_some()).then(|| format!("{}{until}", self.path));
-        let parts: Vec<_> = path.into_iter().chain(self.rule.iter().map(|rule| format!("the rule `{rule}`"))).collect();
+        let path = (!self.groups.is_empty() || self.role.is_some())
+            .then(|| format!("{}{until}", self.path));
+        let parts: Vec<_> = path
+            .into_iter()
+            .chain(self.rule.iter().map(|rule| format!("the rule `{rule}`")))
+            .collect();
         format!("Its user's access rested on {}.", parts.join(", and on "))
     }
 }
@@ -86,7 +92,11 @@ impl Watch<'_> {
         let (mut live, mut dead) = (live_at.millis(), time.millis());
         while live + 1 < dead {
             let middle = live.midpoint(dead);
-            if self.is_live(state, Time::from_millis(middle)) { live = middle } else { dead = middle }
+            if self.is_live(state, Time::from_millis(middle)) {
+                live = middle
+            } else {
+                dead = middle
+            }
         }
         // A JWT's expiry is in whole seconds, so it can come just before the end of the access.
         let cause = self.cause(state, Time::from_millis(dead + 999));
@@ -101,7 +111,8 @@ impl Watch<'_> {
         if self.is_live(state, time) {
             self.live_at = Some(time);
         } else if self.live_at.is_some() {
-            self.ending = Some(Ending { time, record: Some(index), cause: self.cause(state, time) });
+            self.ending =
+                Some(Ending { time, record: Some(index), cause: self.cause(state, time) });
         }
     }
 
@@ -110,7 +121,10 @@ impl Watch<'_> {
         let finding = || {
             let tenant_state = state.tenant_state(self.issued.tenant.as_str())?;
             let client = tenant_state.client(self.issued.client.as_ref()?.as_str())?;
-            Some(Asked::new(tenant_state, client).about(tenant_state.user(self.user?)?, self.issued.time))
+            Some(
+                Asked::new(tenant_state, client)
+                    .about(tenant_state.user(self.user?)?, self.issued.time),
+            )
         };
         self.depends_on_user() && finding().is_some_and(|finding| finding.is_unknown)
     }
@@ -121,7 +135,8 @@ impl Watch<'_> {
     }
 
     fn cause(&self, state: &State, time: Time) -> Option<(Cause, String)> {
-        let tenant_state = state.tenant_state(self.issued.tenant.as_str()).filter(|_| self.depends_on_user())?;
+        let tenant_state =
+            state.tenant_state(self.issued.tenant.as_str()).filter(|_| self.depends_on_user())?;
         let user = tenant_state.user(self.user?)?;
         if user.has_expired(time) {
             return Some((Cause::AccountExpired, "its user's account expired".into()));
@@ -132,9 +147,12 @@ impl Watch<'_> {
         let finding = Asked::new(tenant_state, client).about(user, time);
         match finding.decision.access {
             Access::Refused(
-                reason @ (AccessRefusal::NoGroupOrRole | AccessRefusal::RuleFalse | AccessRefusal::RuleFailed),
+                reason @ (AccessRefusal::NoGroupOrRole
+                | AccessRefusal::RuleFalse
+                | AccessRefusal::RuleFailed),
             ) if !finding.is_unknown => {
-                let clause = format!("its user lost access to {}, because {}", client.id, reason.describe());
+                let clause =
+                    format!("its user lost access to {}, because {}", client.id, reason.describe());
                 Some((Cause::AccessLost, clause))
             }
             _ => has_idled_out(tenant_state, grant, time)

@@ -7,7 +7,10 @@ use annal_journal::DecodedRecord;
 use annal_projections::State;
 use annal_system::Error;
 
-use super::{Artifact, Explanation, RestedOn, Verdict, ending::{Ending, Watch}};
+use super::{
+    Artifact, Explanation, RestedOn, Verdict,
+    ending::{Ending, Watch},
+};
 use crate::forensics::{
     Entry, Filter, Hit, LogReader, describe,
     replay::{apply, depended_on},
@@ -24,10 +27,13 @@ impl LogReader {
         let (issued_by, issued) = (issuing.read.index, &issuing.read.record);
         let mut records = self.all(&Filter::of_stream(issued.stream.clone())).await?;
         let own = records.iter().filter(|found| found.read.record.stream == issued.stream);
-        let session = own.filter_map(|found| found.read.record.event.facts().mentions).find_map(|mention| match mention {
-            Mention::Session(id) => Some(StreamId::Session(id)),
-            Mention::Grant(_) => None,
-        });
+        let session =
+            own.filter_map(|found| found.read.record.event.facts().mentions).find_map(|mention| {
+                match mention {
+                    Mention::Session(id) => Some(StreamId::Session(id)),
+                    Mention::Grant(_) => None,
+                }
+            });
         // A device code is issued before anyone is known.
         let user = issued.user.or(records
             .iter()
@@ -65,23 +71,31 @@ impl LogReader {
 
         let (mut state, mut access, mut is_unknown) = (State::default(), None, false);
         let mut watch = Watch { thing, issued, user, live_at: None, ending: None };
-        for Hit { read, .. } in records.iter().filter(|found| folded.contains(&found.read.record.stream)) {
+        for Hit { read, .. } in
+            records.iter().filter(|found| folded.contains(&found.read.record.stream))
+        {
             let DecodedRecord { index, record, .. } = read;
             watch.wait_until(&state, record.time);
             apply(&mut state, read)?;
             if *index >= issued_by {
                 watch.after(&state, *index, record.time);
             }
-            is_unknown |= *index == issued_by && watch.live_at.is_none() && watch.is_unknown(&state);
-            if let Some(subject) = record.event.facts().subject.filter(|_| record.stream == issued.stream) {
-                let parties = state.tenant_state(record.tenant.as_str()).zip(record.client.as_ref());
-                access = parties.and_then(|(own, client)| RestedOn::new(own, client.as_str(), subject));
+            is_unknown |=
+                *index == issued_by && watch.live_at.is_none() && watch.is_unknown(&state);
+            if let Some(subject) =
+                record.event.facts().subject.filter(|_| record.stream == issued.stream)
+            {
+                let parties =
+                    state.tenant_state(record.tenant.as_str()).zip(record.client.as_ref());
+                access =
+                    parties.and_then(|(own, client)| RestedOn::new(own, client.as_str(), subject));
             }
         }
         watch.wait_until(&state, self.now);
         let ending = watch.ending;
         let ended_by = ending.as_ref().and_then(|ending| ending.record);
-        let live = ended_by.is_none() && thing.is_live(&state, &issued.tenant, self.now) == Some(true);
+        let live =
+            ended_by.is_none() && thing.is_live(&state, &issued.tenant, self.now) == Some(true);
         // What ran out by a clock that was ahead is live again.
         let ending = ending.filter(|_| !live);
 

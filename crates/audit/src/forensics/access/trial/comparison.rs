@@ -35,7 +35,8 @@ pub(super) struct Comparison<'a> {
 impl<'a> Comparison<'a> {
     pub(super) fn of_each_client(proposal: &'a Proposal, now: Time) -> Comparisons<'a> {
         let of_tenant = |tenant: &TenantId| {
-            let [before, after] = [&proposal.before, &proposal.after].map(|own| own.tenant_state(tenant.as_str()));
+            let [before, after] =
+                [&proposal.before, &proposal.after].map(|own| own.tenant_state(tenant.as_str()));
             let (before, after) = before.zip(after)?;
             let clients = before.after::<Client>(None).filter_map(|(id, old)| {
                 let new = Client::table(after).get(id)?;
@@ -47,13 +48,19 @@ impl<'a> Comparison<'a> {
     }
 
     pub(super) fn clients_reading_address(all: &Comparisons) -> HashSet<ClientId> {
-        all.values().flatten().filter(|(_, own)| own.reads_address).map(|(id, _)| id.clone()).collect()
+        all.values()
+            .flatten()
+            .filter(|(_, own)| own.reads_address)
+            .map(|(id, _)| id.clone())
+            .collect()
     }
 
     fn new(sides: [(&'a TenantState, &'a Client); 2], now: Time) -> Self {
         let rules = sides.map(|(_, client)| rule_of(client));
-        let [reads_scopes, reads_address, reads_time] = [Field::Scopes, Field::Address, Field::Time]
-            .map(|wanted| rules.iter().flatten().any(|rule| rule.reads(|field| field == wanted)));
+        let [reads_scopes, reads_address, reads_time] =
+            [Field::Scopes, Field::Address, Field::Time].map(|wanted| {
+                rules.iter().flatten().any(|rule| rule.reads(|field| field == wanted))
+            });
         let (cache, differences) = Default::default();
         Self { sides, now, reads_scopes, reads_address, reads_time, cache, differences }
     }
@@ -102,7 +109,12 @@ impl<'a> Comparison<'a> {
     }
 }
 
-fn answer((tenant_state, client): (&TenantState, &Client), user: UserId, request: RequestFacts, now: Time) -> Option<Answer> {
+fn answer(
+    (tenant_state, client): (&TenantState, &Client),
+    user: UserId,
+    request: RequestFacts,
+    now: Time,
+) -> Option<Answer> {
     let user = tenant_state.user(user)?;
     let question = AccessRequest { user, client, now, request: Some(request), earlier: None };
     Some(match tenant_state.decide_access(&question).access {

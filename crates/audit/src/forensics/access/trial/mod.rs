@@ -3,7 +3,9 @@
 
 mod comparison;
 
-use annal_events::{AccessRefusal, Actor, ClientId, Record, Scopes, StreamId, TenantId, Time, UserId};
+use annal_events::{
+    AccessRefusal, Actor, ClientId, Record, Scopes, StreamId, TenantId, Time, UserId,
+};
 use annal_journal::DecodedRecord;
 use annal_projections::{RequestFacts, State};
 use annal_system::Error;
@@ -62,7 +64,9 @@ impl LogReader {
         let only = if let [only] = proposal.tenants.as_slice() { Some(only) } else { None };
         let (mut first, time) = self.locate(since, only).await?;
         if self.now < time {
-            return Err(Error::usage(format!("{time} is in the future, so it has no sign-ins to try")));
+            return Err(Error::usage(format!(
+                "{time} is in the future, so it has no sign-ins to try"
+            )));
         }
         if !matches!(since, PointInTime::Index(_)) {
             // The records of that very millisecond belong to the trial.
@@ -95,7 +99,8 @@ impl LogReader {
             }
             if is_sign_in(record) {
                 trial.sign_ins += 1;
-                let own = facts.refusal.map(|own| &own.scope).or(facts.tokens.map(|own| &own.scope));
+                let own =
+                    facts.refusal.map(|own| &own.scope).or(facts.tokens.map(|own| &own.scope));
                 match own.cloned().or_else(|| requested.remove(grant)) {
                     None if comparison.reads_scopes => of_earlier_requests.push(record.clone()),
                     scopes => compare(comparison, record, &scopes.unwrap_or_default()),
@@ -116,7 +121,14 @@ impl LogReader {
         let all = comparisons.into_values().flat_map(HashMap::into_values);
         trial.people = all.flat_map(Comparison::into_differences).collect();
         trial.people.sort_by_cached_key(|own| {
-            (own.outcome, !own.sign_ins, own.tenant.clone(), own.username.clone(), own.client_id.clone(), own.last_at)
+            (
+                own.outcome,
+                !own.sign_ins,
+                own.tenant.clone(),
+                own.username.clone(),
+                own.client_id.clone(),
+                own.last_at,
+            )
         });
         Ok(trial)
     }
@@ -132,7 +144,10 @@ fn is_sign_in(record: &Record) -> bool {
 
 fn compare(comparison: &mut Comparison, record: &Record, scopes: &Scopes) {
     let facts = record.event.facts();
-    let person = facts.subject.map(|own| (own.user, &own.amr)).or(facts.refusal.map(|own| (own.user, &own.amr)));
+    let person = facts
+        .subject
+        .map(|own| (own.user, &own.amr))
+        .or(facts.refusal.map(|own| (own.user, &own.amr)));
     if let Some((user, amr)) = person {
         let address = record.source.as_ref().and_then(|source| Some(source.get()?.address));
         comparison.add(user, RequestFacts { address, amr, scopes, time: record.time });

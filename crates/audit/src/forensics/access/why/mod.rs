@@ -10,8 +10,14 @@ use schemars::JsonSchema;
 use serde::Serialize;
 pub use step::Step;
 
-use super::{Asked, Finding, Moment, is_unreadable, link::Link, trace::{Cause, Trace}};
-use crate::forensics::{Entry, Filter, LogReader, Order, Query, Term, replay::Point, scan::in_order};
+use super::{
+    Asked, Finding, Moment, is_unreadable,
+    link::Link,
+    trace::{Cause, Trace},
+};
+use crate::forensics::{
+    Entry, Filter, LogReader, Order, Query, Term, replay::Point, scan::in_order,
+};
 
 /// How many of the links that ended are shown.
 const MOST_ENDED: usize = 20;
@@ -97,7 +103,8 @@ impl LogReader {
         let user = self.user_named(user, tenant).await?;
         let own = Filter::of_stream(StreamId::User(user));
         let first = self.select(&own, 0..self.size(), Order::OldestFirst, 1).await?.pop();
-        let tenant = first.ok_or_else(|| Error::not_found("there is no such user"))?.read.record.tenant;
+        let tenant =
+            first.ok_or_else(|| Error::not_found("there is no such user"))?.read.record.tenant;
         self.require_client(std::slice::from_ref(&tenant), client).await?;
         let (size, time) = self.locate(at.point, Some(&tenant)).await?;
 
@@ -152,7 +159,8 @@ impl LogReader {
             why.reason = Some(reason);
         }
         why.needs_second_factor = tenant_state.needs_second_factor(user, Some(client), time);
-        why.allowed_groups = client.allowed_groups.iter().map(|id| tenant_state.group_label(*id)).collect();
+        why.allowed_groups =
+            client.allowed_groups.iter().map(|id| tenant_state.group_label(*id)).collect();
         why.allowed_roles = client.settings.allowed_roles.clone();
         why.rule = Rule::of(client, &finding);
 
@@ -160,11 +168,14 @@ impl LogReader {
         if finding.is_allowed() || basis.is_some() {
             for link in Link::along(basis) {
                 let Some(made) = trace.made.get(&link) else { continue };
-                why.path.push(self.step(link.wording(tenant_state, &name, client_id), *made).await?);
+                why.path
+                    .push(self.step(link.wording(tenant_state, &name, client_id), *made).await?);
             }
         }
         let ended = trace.ended.iter().rev().filter(|_| why.reason.is_some());
-        for ended in ended.filter(|own| !own.link.holds(tenant_state, user, client, time)).take(MOST_ENDED) {
+        for ended in
+            ended.filter(|own| !own.link.holds(tenant_state, user, client, time)).take(MOST_ENDED)
+        {
             let wording = ended.link.wording(tenant_state, &name, client_id);
             why.ended.extend(self.ended_step(wording, ended).await?);
         }
@@ -176,8 +187,14 @@ impl LogReader {
         Ok(())
     }
 
-    async fn last_refusal(&self, user: UserId, client: &ClientId, size: u64) -> Result<Option<Entry>, Error> {
-        let terms = [Term::User(user), Term::Type(EventType::AccessRefused), Term::Client(client.clone())];
+    async fn last_refusal(
+        &self,
+        user: UserId,
+        client: &ClientId,
+        size: u64,
+    ) -> Result<Option<Entry>, Error> {
+        let terms =
+            [Term::User(user), Term::Type(EventType::AccessRefused), Term::Client(client.clone())];
         let filter = Filter { wanted: terms.map(|term| vec![term]).into(), ..Filter::default() };
         let found = self.select(&filter, 0..size, Order::NewestFirst, 1).await?;
         Ok(self.entries(&found).await?.pop())

@@ -67,7 +67,11 @@ impl LogReader {
         Ok(Step { sentence: format!("{}: set {}.", wording.holds, step.circumstances()), ..step })
     }
 
-    pub(super) async fn ended_step(&self, wording: Wording, ended: &EndedLink) -> Result<Option<Step>, Error> {
+    pub(super) async fn ended_step(
+        &self,
+        wording: Wording,
+        ended: &EndedLink,
+    ) -> Result<Option<Step>, Error> {
         let Some(made) = ended.made else { return Ok(None) };
         let (making, _) = self.step_of_record(&wording, made).await?;
         let origin = format!("It had been set {}.", making.circumstances());
@@ -93,7 +97,8 @@ impl LogReader {
     /// A step with no sentence yet, and the record's own sentence.
     async fn step_of_record(&self, wording: &Wording, index: u64) -> Result<(Step, String), Error> {
         let found = self.hit(index).await?;
-        let (entry, terms) = (self.entry(&found).await?, found.read.record.event.facts().assignment);
+        let (entry, terms) =
+            (self.entry(&found).await?, found.read.record.event.facts().assignment);
         let step = Step {
             kind: wording.kind,
             from: wording.from.clone(),
@@ -104,7 +109,9 @@ impl LogReader {
             at: entry.time,
             index,
             address: entry.address,
-            reason: terms.and_then(|terms| Some(terms.reason?.0.clone())).filter(|text| !text.is_empty()),
+            reason: terms
+                .and_then(|terms| Some(terms.reason?.0.clone()))
+                .filter(|text| !text.is_empty()),
             until: terms.and_then(|terms| terms.until),
             ended_at: None,
             made_by_index: index,

@@ -26,7 +26,8 @@ pub(super) fn of(why: &Why, parties: (&TenantState, &User, &Client), finding: &F
         );
     }
     let Some(reason) = why.reason else {
-        let until = basis.and_then(|basis| basis.until).into_iter().chain(user.assignments.expires).min();
+        let until =
+            basis.and_then(|basis| basis.until).into_iter().chain(user.assignments.expires).min();
         let parts = [
             Some(format!("{name} may use {id}, {way}")),
             until.map(|until| format!(", until {until}")),
@@ -38,7 +39,9 @@ pub(super) fn of(why: &Why, parties: (&TenantState, &User, &Client), finding: &F
     };
     let cause = match (reason, user.assignments.expires) {
         (AccessRefusal::AccountDisabled, _) if user.erased => "the account has been erased".into(),
-        (AccessRefusal::ClientDisabled, _) if client.deleted => "the client has been deleted".into(),
+        (AccessRefusal::ClientDisabled, _) if client.deleted => {
+            "the client has been deleted".into()
+        }
         (AccessRefusal::AccountExpired, Some(end)) => format!("the account expired at {end}"),
         (AccessRefusal::NoGroupOrRole, _) => {
             let lists = [
@@ -46,7 +49,8 @@ pub(super) fn of(why: &Why, parties: (&TenantState, &User, &Client), finding: &F
                 ("hold none of its allowed roles", &why.allowed_roles),
             ];
             let lists = lists.iter().filter(|(_, names)| !names.is_empty());
-            let clauses: Vec<_> = lists.map(|(clause, names)| format!("{clause} ({})", names.join(", "))).collect();
+            let clauses: Vec<_> =
+                lists.map(|(clause, names)| format!("{clause} ({})", names.join(", "))).collect();
             format!("they {}", clauses.join(", and "))
         }
         _ => reason.describe().into(),
