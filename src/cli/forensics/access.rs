@@ -30,6 +30,9 @@ Examples:
   annal access why dora ledger --at '30d ago' --json
   annal access report --client ledger --at 2027-03-31T23:59:59.999Z --format csv";
 
+/// Up to so many rows, a table measures how wide each character is on a terminal, which is slow.
+const MOST_MEASURED: usize = 5000;
+
 #[derive(clap::Args)]
 pub struct Options {
     #[command(subcommand)]
@@ -178,9 +181,25 @@ fn table(rows: impl Iterator<Item = Row>) -> String {
         "LAST USED",
         "NOTE",
     ];
-    let mut rows = rows.map(cells).peekable();
-    if rows.peek().is_none() {
-        return "Nobody.".into();
+    let rows: Vec<Vec<String>> =
+        [headings.map(String::from).into()].into_iter().chain(rows.map(cells)).collect();
+    match rows.len() {
+        1 => "Nobody.".into(),
+        ..=MOST_MEASURED => output::aligned(rows),
+        _ => padded(&rows),
     }
-    output::aligned([headings.map(String::from).into()].into_iter().chain(rows))
+}
+
+/// Columns that are aligned by counting characters, which is wrong only for wide ones.
+fn padded(rows: &[Vec<String>]) -> String {
+    let mut widths = vec![0; rows.first().map_or(0, Vec::len)];
+    for (place, cell) in rows.iter().flat_map(|row| row.iter().enumerate()) {
+        widths.get_mut(place).into_iter().for_each(|most| *most = cell.chars().count().max(*most));
+    }
+    let line = |row: &Vec<String>| {
+        let cells: Vec<_> =
+            row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+        cells.join("  ").trim_end().to_owned()
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }

@@ -88,7 +88,7 @@ async fn a_clients_history_has_its_single_roles_and_the_erasure_of_someone_who_h
     expected.pop();
     let omar = operator.get("/admin/users/omar").await;
     for user in ["dora", "omar"] {
-        operator.delete(&format!("/admin/users/{user}")).await;
+        operator.change(&format!("DELETE /admin/users/{user}"), json!({})).await;
     }
     let events = json!(operator.list(&format!("/admin/events?client_id=ledger&from={from}")).await);
     let mut expected = lines(&json!(expected), "type user");

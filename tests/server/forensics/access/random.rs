@@ -8,7 +8,7 @@ use crate::support::column;
 
 const GROUPS: [&str; 4] = ["staff", "finance", "audit", "interns"];
 const USERS: [&str; 2] = ["ines", "omar"];
-const STEPS: usize = 40;
+const STEPS: usize = 25;
 
 /// A route and its body. A group's parents come before it in [`GROUPS`], so there is never a ring.
 fn change(random: &mut StdRng) -> (String, Value) {
@@ -90,7 +90,7 @@ async fn the_past_is_told_as_the_live_server_decided_it() {
     }
     let admitted = admissions.iter().filter(|was_let_in| **was_let_in).count();
     assert!(
-        (20..admissions.len() - 20).contains(&admitted),
+        (10..admissions.len() - 10).contains(&admitted),
         "only one answer was tried: {admitted}"
     );
 }

@@ -94,6 +94,20 @@ async fn a_date_alone_is_said_to_be_the_start_of_that_day() {
 }
 
 #[tokio::test]
+async fn a_table_of_thousands_of_rows_has_its_columns_aligned() {
+    let company = Company::start().await;
+    let users: Vec<_> =
+        (0..400).map(|number| json!({ "username": format!("üser{number}") })).collect();
+    company.operator.change("POST /admin/import", json!({ "users": users })).await;
+    company.configure_ledger(json!({ "allowed_groups": [] })).await;
+    let table = company.provider.folder.cli().output("access report").await;
+    let column = |line: &str, word: &str| line[..line.find(word).unwrap()].chars().count();
+    let rows: Vec<&str> = table.lines().skip(2).collect();
+    assert!(rows.len() > 5000, "{}", rows.len());
+    assert!(rows[1..].iter().all(|row| column(row, "everyone") == column(rows[0], "PATH")));
+}
+
+#[tokio::test]
 async fn a_name_that_looks_like_a_formula_stays_text_in_csv() {
     let company = Company::start().await;
     let group = json!({ "name": "=SUM(1,\"2\")", "groups": ["staff"] });

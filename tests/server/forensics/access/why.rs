@@ -121,8 +121,9 @@ async fn an_erased_user_is_not_misreported_and_no_reason_or_attribute_of_theirs_
         .await;
     company.configure_ledger(json!({ "access_rule": "has(user.attributes.desk)" })).await;
     let by_rule = company.last_index().await;
+    let tokens = company.ledger.sign_in(&company.provider.browser_of("omar"), "openid").await;
     let id = text(&company.why("omar", "now").await["user"]).to_owned();
-    company.operator.delete("/admin/users/omar").await;
+    company.operator.change("DELETE /admin/users/omar", json!({})).await;
 
     let known = company.why(&id, &by_group.to_string()).await;
     assert!(known["allowed"] == true && known["erased"] == true, "{known:#}");
@@ -140,6 +141,11 @@ async fn an_erased_user_is_not_misreported_and_no_reason_or_attribute_of_theirs_
     );
 
     let cli = company.provider.folder.cli();
+    let found = cli.json(&format!("explain {}", tokens.access)).await;
+    assert!(
+        found["cause"].is_null() && text(&found["summary"]).contains("cannot be told"),
+        "{found:#}"
+    );
     for line in [
         format!("access why {id} ledger --at {by_rule}"),
         format!("access why {id} ledger"),
