@@ -30,6 +30,9 @@ Examples:
   annal access why dora ledger --at '30d ago' --json
   annal access report --client ledger --at 2027-03-31T23:59:59.999Z --format csv";
 
+/// Up to so many rows, a table measures how wide each character is on a terminal, which is slow.
+const MOST_MEASURED: usize = 5000;
+
 #[derive(clap::Args)]
 pub struct Options {
     #[command(subcommand)]
@@ -76,9 +79,11 @@ impl Options {
             }
             Verb::Report { client, format } => {
                 // The program ends with this, which is quicker than freeing a state piece by piece.
-                let report = ManuallyDrop::new(reader.access_report(tenant, client.as_ref(), at).await?);
+                let report =
+                    ManuallyDrop::new(reader.access_report(tenant, client.as_ref(), at).await?);
                 let format = if output.json { Format::Jsonl } else { format };
-                write_report(&report, format, BufWriter::new(io::stdout().lock())).map_err(Error::output)
+                write_report(&report, format, BufWriter::new(io::stdout().lock()))
+                    .map_err(Error::output)
             }
         }
     }
@@ -101,7 +106,10 @@ fn in_words(why: &Why) -> String {
         };
         [rule.expression.clone(), outcome]
     });
-    let change = why.last_change.iter().map(|entry| format!("{} (record {}): {}", entry.time, entry.index, entry.sentence));
+    let change = why
+        .last_change
+        .iter()
+        .map(|entry| format!("{} (record {}): {}", entry.time, entry.index, entry.sentence));
     let parts = [
         Some(heading(why.at, why.note.as_deref())),
         Some(escape_line(&why.summary)),
@@ -126,11 +134,15 @@ fn write_report(report: &Report, format: Format, mut out: impl Write) -> io::Res
             eprintln!("{heading}");
             writeln!(out, "{},as_of", Row::COLUMNS.join(","))?;
             let as_of = report.at.time.to_string();
-            rows.try_for_each(|row| writeln!(out, "{},\"{as_of}\"", csv::row_of(&json!(row), &Row::COLUMNS)))?;
+            rows.try_for_each(|row| {
+                writeln!(out, "{},\"{as_of}\"", csv::row_of(&json!(row), &Row::COLUMNS))
+            })?;
         }
         Format::Jsonl => {
             eprintln!("{heading}");
-            rows.try_for_each(|row| writeln!(out, "{}", escape_json(&serde_json::to_string(&row)?)))?;
+            rows.try_for_each(|row| {
+                writeln!(out, "{}", escape_json(&serde_json::to_string(&row)?))
+            })?;
         }
     }
     out.flush()
@@ -138,7 +150,8 @@ fn write_report(report: &Report, format: Format, mut out: impl Write) -> io::Res
 
 fn table(rows: impl Iterator<Item = Row>) -> String {
     let cells = |row: Row| {
-        let time = |time: Option<_>, missing: &str| time.map_or_else(|| missing.into(), output::time);
+        let time =
+            |time: Option<_>, missing: &str| time.map_or_else(|| missing.into(), output::time);
         let note = match (row.uncertain, row.depends_on_request) {
             (true, _) => "uncertain: the rule reads erased data",
             (false, true) => "depends on the request",
@@ -147,7 +160,8 @@ fn table(rows: impl Iterator<Item = Row>) -> String {
         vec![
             row.tenant.to_string(),
             escape_line(row.client_id.as_str()),
-            row.username.map_or_else(|| format!("(erased) {}", row.user), |name| escape_line(&name)),
+            row.username
+                .map_or_else(|| format!("(erased) {}", row.user), |name| escape_line(&name)),
             escape_line(&row.path),
             escape_line(row.granted_by.as_deref().unwrap_or("-")),
             time(row.granted_at, "-"),
@@ -156,10 +170,36 @@ fn table(rows: impl Iterator<Item = Row>) -> String {
             note.into(),
         ]
     };
-    let headings = ["TENANT", "CLIENT", "USER", "PATH", "GRANTED BY", "GRANTED AT", "UNTIL", "LAST USED", "NOTE"];
-    let mut rows = rows.map(cells).peekable();
-    if rows.peek().is_none() {
-        return "Nobody.".into();
+    let headings = [
+        "TENANT",
+        "CLIENT",
+        "USER",
+        "PATH",
+        "GRANTED BY",
+        "GRANTED AT",
+        "UNTIL",
+        "LAST USED",
+        "NOTE",
+    ];
+    let rows: Vec<Vec<String>> =
+        [headings.map(String::from).into()].into_iter().chain(rows.map(cells)).collect();
+    match rows.len() {
+        1 => "Nobody.".into(),
+        ..=MOST_MEASURED => output::aligned(rows),
+        _ => padded(&rows),
     }
-    output::aligned([headings.map(String::from).into()].into_iter().chain(rows))
+}
+
+/// Columns that are aligned by counting characters, which is wrong only for wide ones.
+fn padded(rows: &[Vec<String>]) -> String {
+    let mut widths = vec![0; rows.first().map_or(0, Vec::len)];
+    for (place, cell) in rows.iter().flat_map(|row| row.iter().enumerate()) {
+        widths.get_mut(place).into_iter().for_each(|most| *most = cell.chars().count().max(*most));
+    }
+    let line = |row: &Vec<String>| {
+        let cells: Vec<_> =
+            row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+        cells.join("  ").trim_end().to_owned()
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
