@@ -86,10 +86,8 @@ impl InProcessApi {
         let is_route = |endpoint: &&Endpoint| {
             route.split_once(' ') == Some((endpoint.method.as_str(), &endpoint.path))
         };
-        let endpoint = ENDPOINTS
-            .iter()
-            .find(is_route)
-            .ok_or(Fault::Internal("a page called no route"))?;
+        let endpoint =
+            ENDPOINTS.iter().find(is_route).ok_or(Fault::Internal("a page called no route"))?;
         let (access, session, first) = (endpoint.access, self.session, self.call.clone());
         let principal = admit(&first, session, access)?;
         let mut call = RequestContext { caller: principal.caller(&first), ..first.clone() };

@@ -4,8 +4,7 @@
 pub(super) fn unquoted(text: &str) -> &str {
     let text = text.trim();
     let pairs = [('"', '"'), ('\'', '\''), ('“', '”'), ('‘', '’'), ('`', '`')];
-    let inner = pairs.into_iter().find_map(|(open, close)| {
-        text.strip_prefix(open)?.strip_suffix(close)
-    });
+    let inner =
+        pairs.into_iter().find_map(|(open, close)| text.strip_prefix(open)?.strip_suffix(close));
     inner.map_or(text, str::trim)
 }

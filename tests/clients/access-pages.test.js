@@ -70,10 +70,13 @@ test("an administrator manages a group, asks why, and tries a change on the past
   // The answer is not followed, since nothing listens at the callback.
   const form = dora.locator("form");
   const fields = await form.evaluate((it) => Object.fromEntries(new FormData(it)));
-  const allowed = await dora.request.post(new URL(await form.getAttribute("action"), dora.url()).href, {
-    form: { ...fields, decision: "allow" },
-    maxRedirects: 0,
-  });
+  const allowed = await dora.request.post(
+    new URL(await form.getAttribute("action"), dora.url()).href,
+    {
+      form: { ...fields, decision: "allow" },
+      maxRedirects: 0,
+    },
+  );
   assert.match(allowed.headers().location, /code=/);
 
   const { page, audit } = await openAudited(t, [320, 1280]);

@@ -36,7 +36,8 @@ fn label(name: &str) -> String {
 }
 
 fn editable(context: &AccountContext) -> Result<Vec<AttributeField>, Fault> {
-    let (tenant_state, held) = (context.call().tenant_state()?, &context.user.assignments.attributes);
+    let (tenant_state, held) =
+        (context.call().tenant_state()?, &context.user.assignments.attributes);
     let names = tenant_state.tenant().settings.user_editable_attributes.iter();
     Ok(names.map(|name| AttributeField::new(name, held.0.get(name))).collect())
 }
@@ -51,7 +52,8 @@ pub(super) fn form(context: &AccountContext) -> Result<Form, Fault> {
         fields.iter_mut().for_each(|field| field.text = typed(context, field).to_owned());
         browser.field("was").to_owned()
     } else {
-        let marks = fields.iter().map(|field| format!("{}:{}", mark(&field.name), mark(&field.text)));
+        let marks =
+            fields.iter().map(|field| format!("{}:{}", mark(&field.name), mark(&field.text)));
         marks.collect::<Vec<_>>().join(" ")
     };
     let input = |field: AttributeField| Input { label: label(&field.name), field };

@@ -93,7 +93,10 @@ fn sentence(error: &ApiError) -> String {
     capitalised(error.explanation().1) + "."
 }
 
-async fn members<'a>(context: &'a AccountContext, group: &OwnedGroup) -> Result<Members<'a>, ApiError> {
+async fn members<'a>(
+    context: &'a AccountContext,
+    group: &OwnedGroup,
+) -> Result<Members<'a>, ApiError> {
     let (api, id, browser) = (api(context), group.id.to_string(), &context.browser);
     let question = [("name", id.as_str()), ("limit", MEMBERS), ("cursor", browser.field("cursor"))];
     let members = api.get("/admin/groups/{name}/members", &question).await?;
@@ -105,10 +108,15 @@ async fn members<'a>(context: &'a AccountContext, group: &OwnedGroup) -> Result<
     Ok(Members { group: group.clone(), may_manage, members, user, duration, reason })
 }
 
-pub(super) async fn page(context: &AccountContext, mut frame: Layout) -> Result<Response, ErrorPage> {
+pub(super) async fn page(
+    context: &AccountContext,
+    mut frame: Layout,
+) -> Result<Response, ErrorPage> {
     let owned = owned(context)?;
     let chosen = match chosen(context, &owned) {
-        Some(group) => members(context, group).await.map_err(|error| frame.error = Some(sentence(&error))).ok(),
+        Some(group) => {
+            members(context, group).await.map_err(|error| frame.error = Some(sentence(&error))).ok()
+        }
         None => None,
     };
     Ok(context.render(&GroupsPage { frame, memberships: memberships(context)?, owned, chosen }))

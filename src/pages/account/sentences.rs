@@ -28,11 +28,13 @@ pub(super) fn of(entry: &Entry, user: UserId, tenant_state: &TenantState) -> Opt
     let ids = entry.data.get("groups").and_then(Value::as_array).into_iter().flatten();
     let names: Vec<String> =
         ids.filter_map(|id| Some(tenant_state.group_label(id.as_str()?.parse().ok()?))).collect();
-    let groups = format!("the group{} {}", if names.len() == 1 { "" } else { "s" }, names.join(", "));
+    let groups =
+        format!("the group{} {}", if names.len() == 1 { "" } else { "s" }, names.join(", "));
     let client = text("/role/client").map(|client| format!(" in {client}")).unwrap_or_default();
     let role = format!("the role {}{client}", text("/role/name").unwrap_or_default());
-    let end = time("/expires")
-        .map_or("removed the end of your account".into(), |end| format!("set your account to end on {end}"));
+    let end = time("/expires").map_or("removed the end of your account".into(), |end| {
+        format!("set your account to end on {end}")
+    });
     let deeds = [
         (EventType::MembershipsAdded, format!("added {you} to {groups}{until}")),
         (EventType::MembershipsRemoved, format!("removed {you} from {groups}")),

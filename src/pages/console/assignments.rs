@@ -51,7 +51,8 @@ pub(super) async fn listed(console: &ConsoleContext, user: &Value) -> PageResult
             })
             .filter(|event| text(event, "/type") == EventType::RoleGranted.name());
             let until = until("/role", name, client);
-            roles.push(json!({ "name": name, "client_id": client, "until": until, "given": given }));
+            roles
+                .push(json!({ "name": name, "client_id": client, "until": until, "given": given }));
         }
     }
     Ok(json!({ "groups": groups, "roles": roles }))
@@ -92,7 +93,9 @@ pub(super) async fn leave(
         return Ok(ask.asking_why());
     }
     let arguments = [("name", group), ("user", user), ("reason", console.field("reason"))];
-    console.change("DELETE /admin/groups/{name}/members/{user}", &arguments, json!({}), "left").await
+    console
+        .change("DELETE /admin/groups/{name}/members/{user}", &arguments, json!({}), "left")
+        .await
 }
 
 pub(super) async fn grant_role(console: &ConsoleContext, user: &str) -> PageResult<ActionResult> {
@@ -101,7 +104,9 @@ pub(super) async fn grant_role(console: &ConsoleContext, user: &str) -> PageResu
         ("role", console.pasted("role")),
         ("client_id", console.pasted("client_id")),
     ];
-    console.change("PUT /admin/users/{user}/roles/{role}", &arguments, terms(console), "roles").await
+    console
+        .change("PUT /admin/users/{user}/roles/{role}", &arguments, terms(console), "roles")
+        .await
 }
 
 pub(super) async fn revoke_role(
@@ -116,7 +121,11 @@ pub(super) async fn revoke_role(
         let consequence = "It makes you an administrator. Unless another role or a group does too, only someone else can give it back.";
         console.confirmation(&format!("Give up your own role {role}?"), consequence, "Give it up")
     } else {
-        console.confirmation(&format!("Take the role {role} from {username}?"), LOSS, "Take it away")
+        console.confirmation(
+            &format!("Take the role {role} from {username}?"),
+            LOSS,
+            "Take it away",
+        )
     };
     if let Some(ask) = ask {
         return Ok(ask.asking_why());

@@ -104,7 +104,9 @@ fn pages() -> Vec<ConsolePage> {
         ConsolePage::new("/clients/{client_id}/preview", "preview", clients::preview),
         ConsolePage::new("/grants/{id}", "grant", grant_history::show).acting(grant_history::act),
         ConsolePage::new("/sessions", "sessions", sessions::list).for_help_desk(),
-        ConsolePage::new("/sessions/{id}", "session", sessions::show).acting(sessions::act).for_help_desk(),
+        ConsolePage::new("/sessions/{id}", "session", sessions::show)
+            .acting(sessions::act)
+            .for_help_desk(),
         ConsolePage::new("/users", "users", users::list).for_help_desk(),
         ConsolePage::new("/users/{user}", "user", users::show).acting(users::act).for_help_desk(),
         ConsolePage::new("/new-user", "new_user", users::blank).acting(users::create),
@@ -163,7 +165,8 @@ async fn answer(page: &ConsolePage, console: Arc<ConsoleContext>) -> Result<Resp
     if let Some(act) = page.act.as_ref().filter(|_| console.browser.is_post) {
         console.browser.check_form("console", &console.session.id.to_string())?;
         // Explaining a token changes nothing. It is a POST so that the token stays out of the URL.
-        let allowed = if page.template == "explain" { Ok(()) } else { check_change(page, &console)? };
+        let allowed =
+            if page.template == "explain" { Ok(()) } else { check_change(page, &console)? };
         match async {
             allowed?;
             if console.field("decision") == "edit" {

@@ -22,8 +22,11 @@ pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
         // The help desk cannot read the log, so it sees a session only while that is live.
         let live = console.api.get("/admin/sessions/{id}", &[id]).await?;
         let (user, username) = (text(&live, "/user"), text(&live, "/username"));
-        let start = json!({ "time": part(&live, "/started_at"), "user": user, "username": username });
-        return Ok(json!({ "id": id.1, "start": start, "may_end": console.may_assist(user), "live": live }));
+        let start =
+            json!({ "time": part(&live, "/started_at"), "user": user, "username": username });
+        return Ok(
+            json!({ "id": id.1, "start": start, "may_end": console.may_assist(user), "live": live }),
+        );
     }
     let start = console
         .api
@@ -60,8 +63,13 @@ pub(super) async fn act(console: Arc<ConsoleContext>) -> PageResult<ActionResult
     {
         return Ok(ask);
     }
-    let ended = console.api.send("DELETE /admin/sessions/{id}", &[console.argument("id")], json!({})).await;
+    let ended =
+        console.api.send("DELETE /admin/sessions/{id}", &[console.argument("id")], json!({})).await;
     // A form that is sent twice finds the session ended.
     unless_absent(ended)?;
-    Ok(if console.api.may_read() { console.done("ended") } else { console.go(&["sessions"], "ended") })
+    Ok(if console.api.may_read() {
+        console.done("ended")
+    } else {
+        console.go(&["sessions"], "ended")
+    })
 }

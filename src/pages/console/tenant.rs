@@ -74,7 +74,12 @@ pub(super) async fn signing_keys(console: Arc<ConsoleContext>) -> PageResult {
     let skipped = console.argument("skip").1.parse().unwrap_or(0).min(keys.len());
     let next = Some(skipped + KEYS).filter(|next| *next < keys.len());
     let keys: Vec<_> = keys.iter().rev().skip(skipped).take(KEYS).collect();
-    let types = type_filter([EventType::SigningKeyAdded, EventType::SigningKeyRetired, EventType::SigningKeyWithdrawn, EventType::NeverIssuedTokenPresented]);
+    let types = type_filter([
+        EventType::SigningKeyAdded,
+        EventType::SigningKeyRetired,
+        EventType::SigningKeyWithdrawn,
+        EventType::NeverIssuedTokenPresented,
+    ]);
     let history = console.history(&[("type", &types)]).await?;
     Ok(json!({ "keys": keys, "next": next, "history": history, "types": types }))
 }
@@ -111,14 +116,19 @@ fn slug(console: &ConsoleContext) -> [(&str, &str); 1] {
 
 pub(super) async fn settings(console: Arc<ConsoleContext>) -> PageResult {
     let tenant = console.api.get("/admin/tenants/{slug}", &slug(&console)).await?;
-    let types = type_filter([EventType::TenantCreated, EventType::TenantConfigured, EventType::TenantRestored]);
+    let types = type_filter([
+        EventType::TenantCreated,
+        EventType::TenantConfigured,
+        EventType::TenantRestored,
+    ]);
     let history = console.history(&[("type", &types)]).await?;
     let form = schema_form::Form::of::<TenantSettings>().filled(&console, &tenant);
     Ok(json!({ "form": form, "history": history, "types": types }))
 }
 
 pub(super) async fn save_settings(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
-    let (slug, changes) = (slug(&console), schema_form::Form::of::<TenantSettings>().changes(&console)?);
+    let (slug, changes) =
+        (slug(&console), schema_form::Form::of::<TenantSettings>().changes(&console)?);
     let findings = if trial::bears_on_access("tenant", &changes) {
         let [(_, name)] = slug;
         trial::findings(&console, json!({ "kind": "tenant", "name": name, "set": changes })).await?

@@ -22,7 +22,8 @@ pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
     let (mut user, mut lists) = (today.clone(), serde_json::Map::new());
     let past = if console.at().is_empty() { None } else { Some(console.past(who).await?) };
     let may_read = console.api.may_read();
-    let kinds: &[&str] = if may_read { &["sessions", "grants", "consents", "api_keys"] } else { &["sessions"] };
+    let kinds: &[&str] =
+        if may_read { &["sessions", "grants", "consents", "api_keys"] } else { &["sessions"] };
     for &kind in kinds {
         let list = match &past {
             Some(past) => json!({ "items": part(past, &format!("/{kind}")) }),
@@ -76,7 +77,9 @@ pub(super) async fn act(console: Arc<ConsoleContext>) -> PageResult<ActionResult
         console.change("PATCH /admin/users/{user}", &[who], body, done).await
     };
     match console.field("do") {
-        "save" => patch(schema_form::Form::of::<Profile>().changes(&console)?.into(), "saved").await,
+        "save" => {
+            patch(schema_form::Form::of::<Profile>().changes(&console)?.into(), "saved").await
+        }
         "disable" => patch(json!({ "disabled": true }), "disabled").await,
         "enable" => patch(json!({ "disabled": false }), "enabled").await,
         "join" => assignments::join(&console, console.pasted("group"), who.1).await,
@@ -87,8 +90,13 @@ pub(super) async fn act(console: Arc<ConsoleContext>) -> PageResult<ActionResult
         "remove-attribute" => user_attributes::remove(&console, who.1).await,
         "set-end" => {
             let end = chosen_end(&console)?;
-            let consequence = "That time has passed, so their sessions, tokens and API keys end at once.";
-            let ask = console.confirmation(&format!("End the account of {name} now?"), consequence, "End the account");
+            let consequence =
+                "That time has passed, so their sessions, tokens and API keys end at once.";
+            let ask = console.confirmation(
+                &format!("End the account of {name} now?"),
+                consequence,
+                "End the account",
+            );
             match ask.filter(|_| end <= console.browser.call.now()) {
                 Some(ask) => Ok(ask),
                 None => patch(json!({ "expires_at": end, "reason": reason }), "saved").await,
@@ -97,7 +105,9 @@ pub(super) async fn act(console: Arc<ConsoleContext>) -> PageResult<ActionResult
         "remove-end" => patch(json!({ "expires_at": null }), "saved").await,
         "hold" => patch(json!({ "legal_hold": true, "reason": reason }), "held").await,
         "lift-hold" => patch(json!({ "legal_hold": false, "reason": reason }), "lifted").await,
-        "unlock" => console.change("POST /admin/users/{user}/unlock", &[who], nothing, "unlocked").await,
+        "unlock" => {
+            console.change("POST /admin/users/{user}/unlock", &[who], nothing, "unlocked").await
+        }
         "withdraw" => {
             console
                 .change(

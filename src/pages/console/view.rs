@@ -90,7 +90,9 @@ impl From<&ApiError> for Refusal {
             .and_then(|key| detail.strip_prefix(key))
             .map_or(detail, |rest| rest.trim_start_matches([':', ' ']));
         let sentence = match field {
-            Some(field) => format!("Check “{}”: {problem}.", super::schema_field::field_label(field)),
+            Some(field) => {
+                format!("Check “{}”: {problem}.", super::schema_field::field_label(field))
+            }
             None => capitalised(detail) + ".",
         };
         Self { field: field.map(Into::into), problem: capitalised(problem) + ".", sentence }
@@ -122,12 +124,8 @@ pub(super) fn page_about(
         (failure.map_or(StatusCode::OK, ApiError::status), failure.map(Refusal::from));
     let is_secret = |name: &str| ["csrf", "password", "token"].contains(&name);
     let is_unsaved = refusal.is_some() || console.field("decision") == "edit";
-    let typed = console
-        .browser
-        .params
-        .iter()
-        .filter(|(name, _)| is_unsaved && !is_secret(name))
-        .collect();
+    let typed =
+        console.browser.params.iter().filter(|(name, _)| is_unsaved && !is_secret(name)).collect();
     let can_change = console.api.may_change() && !console.query.has("at");
     let can_assist = console.api.may_assist() && !console.query.has("at");
     let can_read = console.api.may_read();

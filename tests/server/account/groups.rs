@@ -32,13 +32,17 @@ async fn an_owner_adds_and_removes_a_member_who_sees_their_groups() {
     assert_eq!(refused.action("add-member").get("reason"), Some("cover"));
     let page = ines.submit(&add.with("user", " “omar” ").with("for", "4h")).await;
     let own = account(&omar, "/groups").await.texts("#memberships li");
-    assert!(own[0].starts_with("financeUntil") && own[1].ends_with("Through another group"), "{own:?}");
+    assert!(
+        own[0].starts_with("financeUntil") && own[1].ends_with("Through another group"),
+        "{own:?}"
+    );
 
     for _ in 0..2 {
         let page = ines.submit(&page.action("remove-member").with("reason", "done")).await;
         page.assert_page(200, "Nobody is a direct member");
     }
-    let events = provider.operator().get("/admin/events?type=MembershipsAdded,MembershipsRemoved").await;
+    let events =
+        provider.operator().get("/admin/events?type=MembershipsAdded,MembershipsRemoved").await;
     assert_eq!(column(&events["items"], "reason"), ["cover", "done"]);
     let history = account(&omar, "/history").await;
     history.assert_page(200, "ines added you to the group finance until");

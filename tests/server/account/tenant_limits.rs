@@ -17,7 +17,8 @@ async fn only_editable_attributes_change_and_they_keep_their_types() {
     let form = page.action("attributes").with("attribute:desk", " 007 ").without("attribute:pet");
     let refused = browser.submit(&form.with("attribute:floor", "top")).await;
     refused.assert_page(200, "Check “Floor”: expected a number");
-    let form = refused.action("attributes").with("attribute:floor", "4").with("attribute:grade", "x");
+    let form =
+        refused.action("attributes").with("attribute:floor", "4").with("attribute:grade", "x");
     browser.submit(&form).await.assert_page(200, "Your profile is saved");
     assert_eq!(
         operator.get("/admin/users/ines").await["attributes"],

@@ -42,8 +42,11 @@ async fn the_report_lists_who_has_access_and_says_which_instant_a_date_means() {
     let (provider, browser) = restricted().await;
     provider.operator().change("PUT /admin/groups/staff/members/omar", json!({})).await;
     let page = browser.visit("/console/access/report?client_id=blog").await;
-    let mut rows: Vec<_> =
-        page.texts("tbody td:first-child").into_iter().zip(page.texts("tbody td:nth-child(6)")).collect();
+    let mut rows: Vec<_> = page
+        .texts("tbody td:first-child")
+        .into_iter()
+        .zip(page.texts("tbody td:nth-child(6)"))
+        .collect();
     rows.sort();
     let unused: Vec<_> = rows.iter().map(|(name, used)| (name.as_str(), used == "Never")).collect();
     assert_eq!(unused, [("ines", false), ("omar", true)]);
@@ -80,12 +83,16 @@ async fn changes_to_groups_and_to_the_tenant_are_tried_too() {
     let (provider, browser) = restricted().await;
     let before = provider.operator().get("/admin/groups/staff").await;
     let group = browser.visit("/console/groups/staff").await;
-    for form in [group.action("disable"), group.action("delete"), settings(&group).without("roles")] {
+    for form in [group.action("disable"), group.action("delete"), settings(&group).without("roles")]
+    {
         assert_eq!(browser.submit(&form).await.texts("tbody td:first-child"), ["ines"]);
     }
     assert_eq!(provider.operator().get("/admin/groups/staff").await, before);
     let tenant = settings(&browser.visit("/console/settings").await);
     let asked = browser.submit(&tenant.with("require_second_factor", "on")).await;
     asked.assert_page(200, "Asked for a second factor");
-    browser.confirm(&group, "delete", "Delete staff?").await.assert_page(200, "The group is deleted");
+    browser
+        .confirm(&group, "delete", "Delete staff?")
+        .await
+        .assert_page(200, "The group is deleted");
 }

@@ -47,7 +47,8 @@ async fn a_tenants_optional_settings_survive_its_form() {
 #[tokio::test]
 async fn a_list_is_made_empty_or_unset_and_a_mistake_marks_its_field() {
     let (provider, browser) = admitted().await;
-    let filter = async || provider.operator().get("/admin/clients/blog").await["groups_filter"].clone();
+    let filter =
+        async || provider.operator().get("/admin/clients/blog").await["groups_filter"].clone();
     let form = settings(&browser.visit("/console/clients/blog").await);
     let page = browser.submit(&form.with("groups_filter.none", "on")).await;
     assert_eq!(filter().await, json!([]));
@@ -70,11 +71,21 @@ async fn a_list_is_made_empty_or_unset_and_a_mistake_marks_its_field() {
 async fn a_preview_shows_the_claims_and_warns_of_a_large_token() {
     let (provider, browser) = admitted().await;
     let operator = provider.operator();
-    operator.change("PATCH /admin/users/ines/attributes", json!({ "long": "x".repeat(4000) })).await;
-    operator.change("PATCH /admin/clients/blog", json!({ "claims": { "long": "user.attributes.long" } })).await;
+    operator
+        .change("PATCH /admin/users/ines/attributes", json!({ "long": "x".repeat(4000) }))
+        .await;
+    operator
+        .change(
+            "PATCH /admin/clients/blog",
+            json!({ "claims": { "long": "user.attributes.long" } }),
+        )
+        .await;
     let page = browser.visit("/console/clients/blog/preview?user=+'ines'+").await;
     page.assert_page(200, "too large for a cookie");
     let id_token: Value = serde_json::from_str(&page.texts("pre")[0]).unwrap();
     assert_eq!(id_token["email"], "ines@example.com");
-    browser.visit("/console/clients/blog/preview?user=nobody").await.assert_page(404, "no such user");
+    browser
+        .visit("/console/clients/blog/preview?user=nobody")
+        .await
+        .assert_page(404, "no such user");
 }

@@ -59,7 +59,10 @@ async fn the_help_desk_is_offered_nothing_that_it_cannot_use() {
         browser.visit(&format!("/console/{path}")).await.assert_page(403, "for administrators");
     }
     let form = browser.visit("/console/users/uma").await.action("unlock");
-    assert_eq!(browser.submit(&form.with("do", "grant-role").with("role", "admin")).await.status, 403);
+    assert_eq!(
+        browser.submit(&form.with("do", "grant-role").with("role", "admin")).await.status,
+        403
+    );
     assert_eq!(provider.operator().get("/admin/users/uma").await["roles"], json!([]));
 }
 
@@ -72,7 +75,8 @@ async fn the_console_speaks_of_the_tenants_own_admin_roles() {
     browser.submit(&form).await.assert_page(200, "Saved.");
     browser.visit("/console/new-user").await.assert_page(200, "To manage this tenant: root.");
 
-    let [admin, root] = browser.visit("/console/users/omar").await.actions("revoke-role").try_into().unwrap();
+    let [admin, root] =
+        browser.visit("/console/users/omar").await.actions("revoke-role").try_into().unwrap();
     browser.submit(&admin).await.assert_page(200, "Take the role admin from omar?");
     browser.submit(&root).await.assert_page(200, "Give up your own role root?");
 }

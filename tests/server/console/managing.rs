@@ -35,14 +35,9 @@ async fn a_user_is_invited_given_a_role_disabled_and_erased() {
     assert!(!page.body.contains("Nia Bell") && page.actions("save").is_empty());
     let (log, omar) =
         (provider.log().await.since(&before), provider.operator().get("/admin/users/omar").await);
-    for change in [
-        "UserCreated",
-        "LinkIssued",
-        "RoleRevoked",
-        "ProfileChanged",
-        "UserDisabled",
-        "UserErased",
-    ] {
+    for change in
+        ["UserCreated", "LinkIssued", "RoleRevoked", "ProfileChanged", "UserDisabled", "UserErased"]
+    {
         assert_eq!(log.one(change)["actor"], format!("user:{}", text(&omar["id"])));
     }
 }
