@@ -1,9 +1,9 @@
 //! Who may use a client, what it is told about them, and what came of asking.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, fmt};
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{
     AuthenticationMethod, ClientId, Digest, Facts, GroupId, Mention, Role, Scopes, SessionId, Time,
@@ -101,11 +101,8 @@ pub struct AccessBasis {
 pub type ClaimMappings = BTreeMap<String, ClaimMapping>;
 
 /// A claim: a CEL expression, or a table that also says where the claim goes.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(
-    untagged,
-    expecting = "invalid type, expected a CEL expression in quotes, or a table with `value` and `in`, which lists id_token, userinfo or access_token"
-)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[serde(untagged)]
 pub enum ClaimMapping {
     Expression(String),
     Placed(PlacedClaim),
@@ -120,6 +117,32 @@ pub struct PlacedClaim {
     /// Where it goes. Unset: the ID token and UserInfo.
     #[serde(rename = "in", default, skip_serializing_if = "Option::is_none")]
     pub targets: Option<Vec<ClaimTarget>>,
+}
+
+/// The derived form could not read a snapshot, and would not say what is wrong inside the table.
+impl<'de> Deserialize<'de> for ClaimMapping {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        struct Visitor;
+
+        impl<'de> de::Visitor<'de> for Visitor {
+            type Value = ClaimMapping;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a CEL expression in quotes, or a table with `value` and `in`")
+            }
+
+            fn visit_str<E: de::Error>(self, source: &str) -> Result<ClaimMapping, E> {
+                Ok(ClaimMapping::Expression(source.to_owned()))
+            }
+
+            fn visit_map<A: de::MapAccess<'de>>(self, table: A) -> Result<ClaimMapping, A::Error> {
+                PlacedClaim::deserialize(de::value::MapAccessDeserializer::new(table))
+                    .map(ClaimMapping::Placed)
+            }
+        }
+
+        input.deserialize_any(Visitor)
+    }
 }
 
 impl ClaimMapping {

@@ -175,7 +175,7 @@ impl Checker {
             .contains(&name)
             || (name == ADD && call.args.first().is_some_and(is_accumulator));
         let times = match name {
-            "matches" => MATCH_COST,
+            "matches" | "indexOf" | "lastIndexOf" => MATCH_COST,
             "join" | "replace" => {
                 1 + call.args.iter().filter_map(literal_text).map(str::len).max().unwrap_or(0)
             }
@@ -227,6 +227,9 @@ fn check_call(CallExpr { func_name: name, args, target }: &CallExpr) -> Result<(
         ("cidr", Some(range)) if range.parse::<ipnet::IpNet>().is_err() => {
             Err("`cidr` expects a range such as \"10.0.0.0/8\"".into())
         }
+        ("indexOf" | "lastIndexOf", _) if !is_short(0) => Err(format!(
+            "what `{name}` looks for must be in quotes, and at most {MAX_INSERTED} bytes"
+        )),
         ("join" | "replace", _)
             if !args.is_empty() && !is_short(usize::from(name == "replace")) =>
         {

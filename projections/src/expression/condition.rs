@@ -203,7 +203,7 @@ impl Expression {
     }
 
     fn truth(&self, leaf: &Leaf, context: &Context) -> Result<bool, EvaluationError> {
-        match context.resolve(&leaf.expression).map_err(|error| self.describe(&error))? {
+        match self.evaluate(&leaf.expression, context)? {
             cel::Value::Bool(value) => Ok(value),
             _ => Err(EvaluationError::new("it is neither true nor false")),
         }

@@ -8,10 +8,13 @@ mod condition;
 mod field;
 mod functions;
 
-use std::sync::{Arc, OnceLock};
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::{Arc, OnceLock},
+};
 
 use annal_events::Digest;
-use cel::{Context, ExecutionError};
+use cel::{Context, ExecutionError, IdedExpr};
 use compile::Compiled;
 pub use compile::MAX_EXPRESSION;
 pub use condition::Outcomes;
@@ -72,8 +75,7 @@ impl Expression {
 
     pub fn value<'a>(&self, fields: &impl Fields<'a>) -> Result<Value, EvaluationError> {
         let compiled = self.compiled()?;
-        let value = self.context(compiled, fields).resolve(&compiled.whole);
-        let value = value.map_err(|error| self.describe(&error))?;
+        let value = self.evaluate(&compiled.whole, &self.context(compiled, fields))?;
         value.json().map_err(|_| EvaluationError::new("its value cannot be written as JSON"))
     }
 
@@ -88,6 +90,14 @@ impl Expression {
         let mut context = Context::with_env(functions::environment());
         field::bind(&mut context, &compiled.fields, fields);
         context
+    }
+
+    /// The fold evaluates rules, so a panic in the library would stop the server and every replay.
+    fn evaluate(&self, part: &IdedExpr, context: &Context) -> Result<cel::Value, EvaluationError> {
+        let value = catch_unwind(AssertUnwindSafe(|| context.resolve(part)));
+        value
+            .map_err(|_| EvaluationError::new("it could not be evaluated"))?
+            .map_err(|error| self.describe(&error))
     }
 
     /// The library's own messages quote values, which may be personal.

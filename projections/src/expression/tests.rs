@@ -106,6 +106,10 @@ fn a_failure_never_quotes_a_value() {
         "user.email < 1",
         "timestamp(user.email)",
         "ip(user.email)",
+        "user.email.substring(9, 2)",
+        "user.email.charAt(-9223372036854775808)",
+        "(-9223372036854775808) % -1",
+        "request.time + duration('2562047h') + timestamp('9999-12-31T23:59:59Z')",
     ] {
         assert!(!value(source).unwrap_err().contains("dora"), "{source}");
     }

@@ -26,14 +26,27 @@ pub fn endpoints() -> Vec<Endpoint> {
 
 impl Visitor for Endpoints {
     fn visit<R: Resource>(&mut self) {
-        let Description { singular, plural, key, wording, .. } = R::DESCRIPTION;
+        let Description { singular, plural, key, personal, wording, .. } = R::DESCRIPTION;
         let (all, one) = (format!("/admin/{plural}"), format!("/admin/{plural}/{{{key}}}"));
         let change = format!("Change, disable or enable a {singular}");
+        let reading = |endpoint: Endpoint| {
+            if personal.is_empty() { endpoint } else { endpoint.reads_personal_data() }
+        };
         self.0.extend([
-            Endpoint::new(&format!("GET {all}"), Read, &format!("List {plural}"), list::<R>)
-                .with_query(paging::QUERY),
+            reading(Endpoint::new(
+                &format!("GET {all}"),
+                Read,
+                &format!("List {plural}"),
+                list::<R>,
+            ))
+            .with_query(paging::QUERY),
             Endpoint::new(&format!("POST {all}"), Write, wording.create, create::<R>),
-            Endpoint::new(&format!("GET {one}"), Read, &format!("Show a {singular}"), show::<R>),
+            reading(Endpoint::new(
+                &format!("GET {one}"),
+                Read,
+                &format!("Show a {singular}"),
+                show::<R>,
+            )),
             Endpoint::new(&format!("PATCH {one}"), Write, &change, update::<R>),
             Endpoint::new(&format!("DELETE {one}"), Write, wording.delete, delete::<R>),
         ]);

@@ -98,7 +98,10 @@ async fn a_protocol_claim_cannot_be_mapped_and_a_claim_that_fails_denies() {
     for (claims, cause) in [
         (json!({ "sub": "user.email" }), "claims.sub: this claim belongs to the protocol"),
         (json!({ "a": "user.mail" }), "claims.a: `user` has no `mail`"),
-        (json!({ "a": { "value": "1", "in": ["idtoken"] } }), "id_token, userinfo or access_token"),
+        (
+            json!({ "a": { "value": "1", "in": ["idtoken"] } }),
+            "claims.a.in[0]: expected one of `id_token`",
+        ),
     ] {
         let reply = provider
             .operator()

@@ -127,8 +127,7 @@ async fn an_event_names_who_acted_and_through_what() {
         api.change("POST /admin/apply", json!({ "toml": toml })).await;
         api.change("POST /admin/import", json!({ "users": [{ "username": role }] })).await;
         let log = provider.log().await.since(&before);
-        for record in ["RolesChanged", "TenantConfigured", "UserCreated"].map(|name| log.one(name))
-        {
+        for record in ["RoleGranted", "TenantConfigured", "UserCreated"].map(|name| log.one(name)) {
             assert_eq!((&record["actor"], &record["via"]), (&actor, &via), "{record}");
         }
     }

@@ -98,7 +98,7 @@ async fn a_role_shows_in_the_next_token_and_in_the_lists() {
         operator.grant_role("omar", route).await;
     }
     let log = provider.log().await.since(&before);
-    assert_eq!(log.changes(), ["RolesChanged", "PersonalDataRead", "RolesChanged"]);
+    assert_eq!(log.changes(), ["RoleGranted", "PersonalDataRead", "RoleGranted"]);
     assert_eq!(
         log.one("PersonalDataRead")["data"]["route"],
         "PUT /admin/users/{user}/roles/{role}"
@@ -108,9 +108,9 @@ async fn a_role_shows_in_the_next_token_and_in_the_lists() {
     assert_eq!(tokens.access_claims["resource_access"]["shop"]["roles"], json!(["refunds"]));
     assert_eq!(operator.list("/admin/users?role=staff").await.len(), 2);
     let roles = [
-        json!({ "name": "staff", "client_id": null, "users": 2 }),
-        json!({ "name": "editor", "client_id": "blog", "users": 1 }),
-        json!({ "name": "refunds", "client_id": "shop", "users": 2 }),
+        json!({ "name": "staff", "client_id": null, "users": 2, "groups": 0 }),
+        json!({ "name": "editor", "client_id": "blog", "users": 1, "groups": 0 }),
+        json!({ "name": "refunds", "client_id": "shop", "users": 2, "groups": 0 }),
     ];
     assert_eq!(operator.list("/admin/roles").await, roles);
 

@@ -162,3 +162,31 @@ async fn each_aggregate_has_a_stream_of_its_own_in_kurrentdb() {
             .eq(own.map(str::as_bytes))
     );
 }
+
+#[tokio::test]
+async fn access_that_is_lost_on_one_node_is_lost_on_all_and_a_group_is_made_once() {
+    for backend in Backend::both().await {
+        let cluster = Cluster::start(&backend.url(), &[]).await;
+        let (blog, nodes) = (cluster.app("blog"), &cluster.nodes);
+        let made =
+            race(nodes.iter().map(|node| {
+                node.operator().send("POST /admin/groups", json!({ "name": "staff" }))
+            }))
+            .await;
+        assert_eq!(successes(&made).len(), 1);
+        nodes[1].operator().change("PUT /admin/groups/staff/members/ines", json!({})).await;
+        nodes[2]
+            .operator()
+            .change("PATCH /admin/clients/blog", json!({ "allowed_groups": ["staff"] }))
+            .await;
+        let tokens = blog.sign_in(&cluster.browser(), "openid").await;
+        for (node, disabled) in nodes.iter().zip([true, false]) {
+            node.operator()
+                .change("PATCH /admin/groups/staff", json!({ "disabled": disabled }))
+                .await;
+            for node in nodes {
+                node.app("blog").assert_ended(&tokens).await;
+            }
+        }
+    }
+}

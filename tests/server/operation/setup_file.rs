@@ -86,7 +86,7 @@ async fn each_edit_appends_its_own_change_and_no_other() {
         ("\"The Shop\"", "\"The Store\"", "ClientConfigured"),
         ("shop-secret-0123456789", "another secret for the shop", "ClientSecretSet"),
         ("\"Nessie\"", "\"Ness\"", "ProfileChanged"),
-        ("[\"staff\"]", "[\"staff\", \"admin\"]", "RolesChanged"),
+        ("[\"staff\"]", "[\"staff\", \"admin\"]", "RoleGranted"),
         ("disabled = true", "disabled = false", "UserEnabled"),
     ] {
         let before = provider.log().await;

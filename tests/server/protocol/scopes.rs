@@ -46,7 +46,7 @@ async fn default_scopes_are_added_to_every_request() {
 async fn a_client_can_have_unknown_scopes_left_out() {
     let provider = Provider::start().await;
     let (blog, browser, asked) =
-        (provider.app("blog"), provider.browser(), "openid groups annal:admin email");
+        (provider.app("blog"), provider.browser(), "openid teams annal:admin email");
     let request = blog.request().with("scope", asked);
     request.assert_refused(&browser, "invalid_scope", "ignore_unknown_scopes").await;
     for client in ["blog", "robot"] {
@@ -64,12 +64,9 @@ async fn a_client_can_have_unknown_scopes_left_out() {
     let again =
         [("grant_type", "refresh_token"), ("refresh_token", tokens.refresh()), ("scope", asked)];
     assert_eq!(blog.post("/token", &again).await.json()["scope"], "openid email");
-    request
-        .with("scope", "groups")
-        .assert_refused(&browser, "invalid_scope", "none of these")
-        .await;
+    request.with("scope", "teams").assert_refused(&browser, "invalid_scope", "none of these").await;
     assert_eq!(
-        provider.app("robot").client_credentials("groups files.read").await.json()["scope"],
+        provider.app("robot").client_credentials("teams files.read").await.json()["scope"],
         "files.read"
     );
 }

@@ -214,3 +214,19 @@ async fn a_jump_that_level_1_cannot_record_outlives_a_restart() {
     assert_eq!(provider.operator().get("/admin/clock").await["is_holding"], true);
     assert_eq!(provider.log().await.count("DayKeyDestroyed"), 0);
 }
+
+#[tokio::test]
+async fn a_plain_role_is_granted_at_level_1_and_a_timed_one_raises_the_level() {
+    let provider = carry_on(old_folder()).await;
+    let api = provider.operator();
+    api.grant_role("omar", "approver").await;
+    api.change(
+        "PATCH /admin/users/omar",
+        json!({ "roles": ["buyer"], "groups": [], "attributes": {} }),
+    )
+    .await;
+    assert_level_1(&provider.log().await);
+    let user = api.change("PUT /admin/users/omar/roles/approver", json!({ "for": "1h" })).await;
+    assert_eq!(user["roles"], json!(["approver", "buyer"]));
+    assert_eq!(provider.log().await.count("LogUpgraded"), 1);
+}

@@ -10,13 +10,12 @@ use annal_events::{
 use annal_projections::{Fold, Grant, Request, RequestChannel, Stage, TenantState};
 
 use super::{
-    hybrid,
+    AuthorizationResponse, RequestGone, hybrid,
     interaction_policy::{InteractionPage, InteractionState, Step},
     subject,
 };
 use crate::{
-    Command, Context, Decided, Decision, Failure, Refusal, client::fapi, secret::Secret,
-    token::claims,
+    Command, Context, Decided, Decision, Failure, client::fapi, secret::Secret, token::claims,
 };
 
 /// How long a person has to sign in and consent.
@@ -29,21 +28,6 @@ pub enum Progress {
     /// A device has its answer: whether it is let in.
     Device(bool),
 }
-
-/// The code or the error, and the request that says where it goes.
-#[derive(Debug)]
-pub struct AuthorizationResponse {
-    pub request: Arc<Request>,
-    pub result: Result<Secret, Denial>,
-    /// In the hybrid flow.
-    pub id_token: Option<Secret>,
-}
-
-/// The request is finished, expired, or not this browser's; or its client is gone.
-#[derive(Debug, PartialEq, Eq)]
-pub struct RequestGone;
-
-impl Refusal for RequestGone {}
 
 pub struct RequestAuthorization {
     pub grant: GrantId,

@@ -6,7 +6,7 @@ use annal_events::{
 };
 use annal_projections::{Client, Grant, Stage, Versioned};
 
-use super::{GrantContext, TokenRefusal, TokenRequest, check_owner, record, token_request};
+use super::{GrantContext, TokenRefusal, TokenRequest, check_owner, record};
 use crate::{Command, Context, Decided, Decision, secret::Secret, token::mint::Tokens};
 
 pub const DEVICE_CODE_TTL: TimeSpan = TimeSpan::minutes(10);
@@ -38,7 +38,7 @@ impl Command for RequestDeviceAuthorization {
     fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
         let (tenant_state, secrets, tenant) =
             (context.tenant_state()?, &context.domain.secrets, &context.caller.tenant);
-        token_request::check_unspent(&self.spent, &tenant_state)?;
+        crate::token::request::check_unspent(&self.spent, &tenant_state)?;
         let codes = DeviceCodes {
             device_code: secrets.device_code(tenant, self.grant),
             user_code: secrets.user_code(tenant, self.grant),

@@ -10,74 +10,38 @@ mod interaction_policy;
 mod par;
 mod password;
 mod refresh;
+mod response;
 mod revoke;
-mod token_request;
 
 use annal_events::{
-    AccessRefused, ClientId, CodeFault, Denial, GrantEvent, GrantType, IssuedRefreshToken,
-    IssuedTokens, ProofKind, Scopes, Subject, UserId,
+    AccessRefused, ClientId, GrantEvent, GrantType, IssuedRefreshToken, IssuedTokens, Scopes,
+    Subject, UserId,
 };
 use annal_projections::{Client, Grant, Session, Tenant, TenantState, User, Versioned};
 pub use authorization_code::RedeemCode;
-pub use authorize::{
-    AuthorizationResponse, ContinueAuthorization, Progress, RequestAuthorization, RequestGone,
-    UserChoice,
-};
+pub use authorize::{ContinueAuthorization, Progress, RequestAuthorization, UserChoice};
 pub use client_credentials::GrantClientCredentials;
 pub use device::{DEVICE_CODE_TTL, RedeemDeviceCode, RequestDeviceAuthorization};
 pub use interaction_policy::InteractionPage;
 pub use par::{OpenRequest, PushAuthorization, REQUEST_URI_TTL};
 pub use password::GrantPassword;
 pub use refresh::RotateRefreshToken;
+pub use response::{AuthorizationResponse, RequestGone};
 pub use revoke::{RevokeAccessToken, RevokeGrant};
-pub use token_request::{TokenRequest, as_registered, is_same_resource, may_target};
+
+pub use crate::token::{
+    refusal::TokenRefusal,
+    request::{TokenRequest, as_registered, is_same_resource, may_target},
+};
 
 use crate::{
-    Command, Context, Decided, Decision, Failure, Refusal,
+    Command, Context, Decided, Decision, Failure,
     token::{
         claims,
         lifetimes::Lifetimes,
         mint::{Mint, Person, Tokens},
     },
 };
-
-/// Why no tokens were issued, or a token was not revoked.
-#[derive(Clone, Debug, PartialEq)]
-pub enum TokenRefusal {
-    /// This tenant never issued the code.
-    CodeUnknown,
-    CodeDead,
-    CodeReused,
-    Code(CodeFault),
-    /// This tenant never issued the refresh token.
-    RefreshTokenUnknown,
-    RefreshTokenDead,
-    RefreshTokenReused,
-    /// The token was issued to another client.
-    OtherClient,
-    GrantTypeNotAllowed,
-    /// The session of a password login ended before it got its tokens.
-    SessionEnded,
-    ScopeNotAllowed(String),
-    ScopeNotGranted(String),
-    ResourceNotAllowed,
-    Replayed(ProofKind),
-    DpopRequired,
-    CertificateRequired,
-    /// The refresh token is bound to a key or certificate that the caller has not shown.
-    OtherKey,
-    AuthorizationPending,
-    DeviceCodeExpired,
-    Denied(Denial),
-    /// The grant has reached `grant_ttl`.
-    GrantExpired,
-    /// The access decision says no. This is the event that records it.
-    Access(Box<AccessRefused>),
-    /// A claim of a client's own token could not be evaluated.
-    ClaimFailed(String),
-}
-
-impl Refusal for TokenRefusal {}
 
 /// The decision for tokens that were issued, or refused. A refusal of access is recorded, and ends the grant.
 fn record<C: Command<Stream = Grant, Outcome = Tokens, Refusal = TokenRefusal>>(

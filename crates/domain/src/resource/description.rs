@@ -16,7 +16,8 @@ pub struct Description {
     pub read_only: &'static [&'static str],
     /// The keys that a setup file may also give as `KEY_env`, and that are never shown.
     pub secrets: &'static [&'static str],
-    /// The keys that name people. The log remembers only a digest of what a setup file said of them.
+    /// The keys that name people. Reading them is recorded, and the log remembers only a digest of what
+    /// a setup file said of them.
     pub personal: &'static [&'static str],
     /// The keys that a setup file applies later than the others.
     #[serde(skip)]

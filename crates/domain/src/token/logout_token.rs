@@ -11,7 +11,6 @@ use serde_json::json;
 use super::mint::{Audience, Unsigned};
 use crate::{Command, Context, Decided, Decision, secret::Secret};
 
-pub(crate) const TYPE: &str = "logout+jwt";
 const EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
 const TOKEN_TTL: TimeSpan = TimeSpan::minutes(2);
 /// How long a client is tried for.
@@ -62,7 +61,7 @@ impl Command for IssueLogoutToken {
         drop(tenant_state);
         let unsigned = Unsigned {
             alg,
-            typ: TYPE,
+            typ: super::LOGOUT_TOKEN,
             expires: context.now + TOKEN_TTL,
             sub: sub.as_deref(),
             aud: Audience::One(notice.client.as_str()),

@@ -7,4 +7,9 @@ pub mod lifetimes;
 pub mod logout_token;
 pub mod mint;
 pub mod preview;
+pub(crate) mod refusal;
 pub mod release;
+pub(crate) mod request;
+
+/// The `typ` of a logout token.
+const LOGOUT_TOKEN: &str = "logout+jwt";

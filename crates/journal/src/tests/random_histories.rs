@@ -5,10 +5,12 @@ use std::collections::{HashMap, HashSet};
 use annal_domain::{
     EventLog,
     grant::{Progress, RevokeGrant},
+    resource::{Create, Update},
     testing::{World, client},
     token::mint::Tokens,
 };
-use annal_events::{Event, GrantEvent, GrantId, HashChain, SessionId, TimeSpan};
+use annal_events::{Event, GrantEvent, GrantId, GroupId, HashChain, SessionId, TimeSpan};
+use annal_projections::Group;
 use proptest::{
     prelude::*,
     sample::Index,
@@ -32,6 +34,9 @@ enum Action {
     Revoke(Index),
     Logout(Index),
     SetDisabled(bool),
+    /// Ines needs her membership, and the group needs to be enabled.
+    SetMember(bool),
+    SetGroupEnabled(bool),
     Wait(u32),
 }
 
@@ -45,6 +50,8 @@ fn action() -> impl Strategy<Value = Action> {
         1 => index().prop_map(Action::Revoke),
         1 => index().prop_map(Action::Logout),
         1 => prop::bool::weighted(0.3).prop_map(Action::SetDisabled),
+        1 => prop::bool::weighted(0.7).prop_map(Action::SetMember),
+        1 => prop::bool::weighted(0.7).prop_map(Action::SetGroupEnabled),
         2 => prop::sample::select(&[1, 9, 11, 61, 700, 700_000][..]).prop_map(Action::Wait),
     ]
 }
@@ -52,6 +59,7 @@ fn action() -> impl Strategy<Value = Action> {
 /// What callers were told.
 #[derive(Default)]
 struct Seen {
+    group: Option<GroupId>,
     is_disabled: bool,
     sessions: Vec<SessionId>,
     codes: Vec<GrantId>,
@@ -124,9 +132,47 @@ async fn act(world: &World, seen: &mut Seen, action: Action) -> Option<()> {
             seen.is_disabled = disabled;
             world.given(world.change_ines(json!({ "disabled": disabled }))).await
         }
+        Action::SetMember(is_member) => {
+            world
+                .given(
+                    world.change_ines(
+                        json!({ "groups": Vec::from_iter(is_member.then_some("staff")) }),
+                    ),
+                )
+                .await
+        }
+        Action::SetGroupEnabled(is_enabled) => {
+            world
+                .given(Update::<Group> {
+                    id: seen.group?,
+                    patch: json!({ "disabled": !is_enabled }).into(),
+                })
+                .await
+        }
         Action::Wait(seconds) => world.pass(TimeSpan::seconds(seconds)),
     }
     Some(())
+}
+
+/// Gives the client every kind of setting that a snapshot must hold.
+async fn restrict(world: &World) -> GroupId {
+    let id = world.id();
+    world
+        .given(Create::<Group> { id, patch: json!({ "name": "staff", "owners": ["ines"] }).into() })
+        .await;
+    world
+        .given(
+            world.change_ines(json!({ "groups": ["staff"], "attributes": { "floors": [1, 2.5] } })),
+        )
+        .await;
+    world.given(world.configure_tenant(json!({ "session_idle_timeout": "10m" }))).await;
+    let settings = json!({
+        "allowed_groups": ["staff"], "access_rule": "1 in user.attributes.floors && request.address != ''",
+        "claims": { "a": "user.id", "b": { "value": "user.groups", "in": ["access_token"] } },
+        "backchannel_logout_uri": "https://shop.example/logout",
+    });
+    world.given(world.configure_client("office", settings)).await;
+    id
 }
 
 async fn check(actions: Vec<Action>, snapshot_at: Index) {
@@ -134,6 +180,7 @@ async fn check(actions: Vec<Action>, snapshot_at: Index) {
     let snapshot = folder.path().join("snapshot");
     let stored = Stored::new().await;
     let (world, mut seen) = (World::on(stored.journal.clone()).await, Seen::default());
+    seen.group = Some(restrict(&world).await);
     seen.sessions.push(world.session().await);
     for (number, action) in actions.into_iter().enumerate() {
         if number == snapshot_at {

@@ -7,7 +7,7 @@ use annal_events::{
 };
 use annal_projections::{Access, AccessRequest, Client, RequestFacts, TenantState, User};
 
-use crate::{grant::TokenRefusal, token::lifetimes::Lifetimes};
+use crate::token::{lifetimes::Lifetimes, refusal::TokenRefusal};
 
 /// On whose behalf tokens are issued.
 pub(crate) struct Person<'a> {
@@ -64,6 +64,10 @@ impl Person<'_> {
                 return Ok(access_end.into_iter().chain(grant_end).min());
             }
             Access::NeedsSecondFactor { by_rule: true } => AccessRefusal::SecondFactorRequired,
+            // The grant has just ended by a record of its own, and a log at format level 1 could take no other.
+            Access::Refused(AccessRefusal::AccountDisabled | AccessRefusal::ClientDisabled) => {
+                return Err(TokenRefusal::SessionEnded);
+            }
             Access::Refused(reason) => reason,
         };
         Err(self.refused(client, reason, decision.error))

@@ -16,11 +16,12 @@ pub(crate) use sign::{Audience, Keyring, Unsigned};
 use super::{
     access_token,
     lifetimes::Lifetimes,
+    refusal::TokenRefusal,
     release::{ClaimError, Release},
+    request::TokenRequest,
 };
 use crate::{
     Context, Failure, Fault,
-    grant::{TokenRefusal, TokenRequest},
     secret::{RefreshToken, Secret},
 };
 

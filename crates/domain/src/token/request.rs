@@ -4,7 +4,7 @@ use annal_events::{ClientId, Confirmation, Digest, SpentProof};
 use annal_projections::{Client, Tenant, TenantState};
 use url::Url;
 
-use super::TokenRefusal;
+use super::refusal::TokenRefusal;
 use crate::public_url::PublicUrl;
 
 #[derive(Clone, Default)]
@@ -16,7 +16,7 @@ pub struct TokenRequest {
     pub resources: Vec<String>,
 }
 
-pub(super) fn check_unspent(
+pub(crate) fn check_unspent(
     proofs: &[SpentProof],
     tenant_state: &TenantState,
 ) -> Result<(), TokenRefusal> {
@@ -59,7 +59,7 @@ impl TokenRequest {
     }
 
     /// Comes before all else, so that a replayed request revokes nothing.
-    pub(super) fn admit(
+    pub(crate) fn admit(
         &self,
         client: &ClientId,
         tenant_state: &TenantState,
@@ -80,7 +80,7 @@ impl TokenRequest {
     }
 
     /// Whether the caller holds all that `bound` names.
-    pub(super) fn holds(&self, bound: &Confirmation) -> bool {
+    pub(crate) fn holds(&self, bound: &Confirmation) -> bool {
         bound.jkt.is_none_or(|jkt| self.jkt() == Some(jkt))
             && bound
                 .certificate

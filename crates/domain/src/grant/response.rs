@@ -1,0 +1,23 @@
+//! What an authorization request comes to.
+
+use std::sync::Arc;
+
+use annal_events::Denial;
+use annal_projections::Request;
+
+use crate::{Refusal, secret::Secret};
+
+/// The code or the error, and the request that says where it goes.
+#[derive(Debug)]
+pub struct AuthorizationResponse {
+    pub request: Arc<Request>,
+    pub result: Result<Secret, Denial>,
+    /// In the hybrid flow.
+    pub id_token: Option<Secret>,
+}
+
+/// The request is finished, expired, or not this browser's; or its client is gone.
+#[derive(Debug, PartialEq, Eq)]
+pub struct RequestGone;
+
+impl Refusal for RequestGone {}
