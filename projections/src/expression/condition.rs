@@ -70,8 +70,8 @@ pub(super) struct Condition {
 enum Node {
     Leaf(usize),
     Not(Box<Node>),
-    And(Box<[Node; 2]>),
-    Or(Box<[Node; 2]>),
+    And(Box<Node>, Box<Node>),
+    Or(Box<Node>, Box<Node>),
     Choice(Box<[Node; 3]>),
 }
 
@@ -97,10 +97,10 @@ impl Condition {
             match (call.func_name.as_str(), call.args.as_slice()) {
                 (operators::LOGICAL_NOT, [one]) => return Ok(Node::Not(node(one)?.into())),
                 (operators::LOGICAL_AND, [one, two]) => {
-                    return Ok(Node::And([node(one)?, node(two)?].into()));
+                    return Ok(Node::And(node(one)?.into(), node(two)?.into()));
                 }
                 (operators::LOGICAL_OR, [one, two]) => {
-                    return Ok(Node::Or([node(one)?, node(two)?].into()));
+                    return Ok(Node::Or(node(one)?.into(), node(two)?.into()));
                 }
                 (operators::CONDITIONAL, [test, yes, no]) => {
                     return Ok(Node::Choice([node(test)?, node(yes)?, node(no)?].into()));
@@ -141,10 +141,8 @@ impl Node {
         match self {
             Self::Leaf(place) => leaf(*place),
             Self::Not(one) => one.outcomes(leaf).not(),
-            Self::And(both) => both[0].outcomes(leaf).and(|| both[1].outcomes(leaf)),
-            Self::Or(both) => {
-                both[0].outcomes(leaf).not().and(|| both[1].outcomes(leaf).not()).not()
-            }
+            Self::And(one, two) => one.outcomes(leaf).and(|| two.outcomes(leaf)),
+            Self::Or(one, two) => one.outcomes(leaf).not().and(|| two.outcomes(leaf).not()).not(),
             Self::Choice(parts) => {
                 let [test, yes, no] = &**parts;
                 let test = test.outcomes(leaf);

@@ -10,7 +10,6 @@ use annal_projections::{Client, Fold, Grant, RequestChannel, Stage, Versioned};
 
 use super::{
     ContinueAuthorization, Progress, RequestGone, TokenRefusal, authorize::REQUEST_TTL,
-    token_request,
 };
 use crate::{Command, Context, Decided, Decision, secret::Secret};
 
@@ -37,7 +36,7 @@ impl Command for PushAuthorization {
     }
 
     fn decide(&self, _: Option<&Grant>, context: &Context) -> Decided<Self> {
-        token_request::check_unspent(&self.spent, &*context.tenant_state()?)?;
+        crate::token::request::check_unspent(&self.spent, &*context.tenant_state()?)?;
         let pushed = AuthorizationPushed {
             client: self.client.id.clone(),
             client_epoch: self.client.epoch,
