@@ -97,7 +97,7 @@ async fn a_date_alone_is_said_to_be_the_start_of_that_day() {
 async fn a_table_of_thousands_of_rows_has_its_columns_aligned() {
     let company = Company::start().await;
     let users: Vec<_> =
-        (0..400).map(|number| json!({ "username": format!("üser{number}") })).collect();
+        (0..450).map(|number| json!({ "username": format!("üser{number}") })).collect();
     company.operator.change("POST /admin/import", json!({ "users": users })).await;
     company.configure_ledger(json!({ "allowed_groups": [] })).await;
     let table = company.provider.folder.cli().output("access report").await;
