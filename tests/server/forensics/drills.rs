@@ -99,9 +99,8 @@ async fn an_administrator_who_grants_a_role_and_takes_it_back() {
         changes.contains("roles: (none) -> payouts")
             && changes.contains("roles: payouts -> (none)")
     );
-    let (granted, address) =
-        row(&changes, "ines (through console) changed the roles of omar, who now has payouts");
-    let (revoked, _) = row(&changes, "who now has no roles");
+    let (granted, address) = row(&changes, "ines (through console) gave omar the role payouts");
+    let (revoked, _) = row(&changes, "took the role payouts from omar");
     let before = revoked.parse::<u64>().unwrap() - 1;
     let past = ask(&cli, &format!("replay --at {before} --user omar"), 0).await;
     assert!(past.contains("payouts") && past.contains("openid roles"));
