@@ -27,7 +27,7 @@ pub const WAVE: u32 = 500;
 /// About how many records a visit leaves.
 pub const RECORDS_PER_VISIT: u64 = 10;
 const REFRESHES: usize = 3;
-const REFUSED: &str = "a command was refused";
+pub const REFUSED: &str = "a command was refused";
 /// Of no password, and of the usual length.
 const HASH: &str = "$argon2id$v=19$m=19456,t=2,p=1$AAAAAAAAAAAAAAAAAAAAAA$AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA";
 

@@ -4,6 +4,7 @@
 
 use std::{
     fs,
+    path::Path,
     time::{Duration, Instant},
 };
 
@@ -108,9 +109,7 @@ impl Grown {
         // The index is built meanwhile, as it would have been while the log grew.
         let server = Server::annal(folder, BOTH_CORES, &[], &[])?;
         println!("Ready by replay in {:.1} s", server.ready_in);
-        timeout(INDEXED_WITHIN, self.wait_for_index())
-            .await
-            .map_err(|_| "the index was not built")?;
+        wait_for_index(folder, self.records).await?;
         server.settle().await?;
         drop(server);
         let start = || Server::annal(folder, BOTH_CORES, &[], &[]);
@@ -140,19 +139,6 @@ impl Grown {
         forensics::time_questions(folder, self.users, &self.first_tokens)
     }
 
-    /// A server that waits for the disk looks idle, so the index's own count of segments is asked.
-    async fn wait_for_index(&self) {
-        let segments = || {
-            let (file, flags) =
-                (self.home.path().join("data/index.db"), OpenFlags::SQLITE_OPEN_READ_ONLY);
-            Connection::open_with_flags(file, flags)?
-                .query_row(INDEXED, [], |row| row.get::<_, u32>(0))
-        };
-        while u64::from(segments().unwrap_or(0)) < self.records / INDEX_SEGMENT {
-            tokio::time::sleep(Duration::from_secs(1)).await;
-        }
-    }
-
     fn archive(&self) -> Outcome<()> {
         let (folder, records) = (self.home.path(), self.records);
         let (before, started) = (store_size(folder)?, Instant::now());
@@ -172,6 +158,20 @@ impl Grown {
         );
         forensics::time_questions(folder, self.users, &self.first_tokens)
     }
+}
+
+/// A server that waits for the disk looks idle, so the index's own count of segments is asked.
+pub async fn wait_for_index(folder: &Path, records: u64) -> Outcome<()> {
+    let segments = || {
+        Connection::open_with_flags(folder.join("data/index.db"), OpenFlags::SQLITE_OPEN_READ_ONLY)?
+            .query_row(INDEXED, [], |row| row.get::<_, u32>(0))
+    };
+    let built = async {
+        while u64::from(segments().unwrap_or(0)) < records / INDEX_SEGMENT {
+            tokio::time::sleep(Duration::from_secs(1)).await;
+        }
+    };
+    Ok(timeout(INDEXED_WITHIN, built).await.map_err(|_| "the index was not built")?)
 }
 
 async fn requests(all: &[Grown]) -> Outcome<()> {

@@ -71,7 +71,7 @@ impl Connection {
         self.request("OPTIONS", path, &headers, None).await
     }
 
-    async fn request(
+    pub async fn request(
         &mut self,
         method: &str,
         path: &str,

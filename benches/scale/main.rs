@@ -5,12 +5,15 @@
 //! cargo bench                    # peer, passwords and stores
 //! cargo bench -- soak memory import
 //! cargo bench -- growth 1000000 10000000
+//! cargo bench -- access 100000
 //! ```
 
+mod access;
 mod account;
 mod chart;
 mod console;
 mod deployment;
+mod directory;
 mod forensics;
 mod growth;
 mod http;
@@ -32,8 +35,7 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-const USAGE: &str =
-    "expected peer, passwords, stores, memory, soak, import, or growth and numbers of records";
+const USAGE: &str = "expected peer, passwords, stores, memory, soak, import, growth and numbers of records, or access and a number of users";
 
 fn main() -> Outcome<()> {
     // Cargo adds `--bench`.
@@ -57,6 +59,7 @@ fn main() -> Outcome<()> {
                 "growth" => {
                     growth::run(if sizes.is_empty() { &[1_000_000] } else { &sizes }).await?
                 }
+                "access" => access::run(sizes.first().copied().unwrap_or(100_000)).await?,
                 limit::BARE_SERVER => limit::serve().await?,
                 _ => return Err(USAGE.into()),
             }

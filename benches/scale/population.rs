@@ -1,10 +1,10 @@
 //! A generated deployment, for the benchmarks. Every record comes from a real command.
 
-use std::{convert::Infallible, ops::Range, path::Path, sync::Arc};
+use std::{convert::Infallible, fmt::Display, ops::Range, path::Path, sync::Arc};
 
 use annal_audit::evidence::Checkpointer;
 use annal_domain::{
-    Command, Context, Decided, Decision, Domain, Services,
+    Command, Context, Decided, Decision, Domain, Failure, Services,
     audit::RecordFailedLogin,
     grant::{GrantClientCredentials, TokenRequest},
     login::session::EndSession,
@@ -15,13 +15,15 @@ use annal_domain::{
 };
 use annal_events::{
     Actor, AuthenticationMethod, ClientId, GrantId, Login, LoginFault, PasswordHash, RequestOrigin,
-    Scopes, SessionEnd, SessionId, SessionStarted, TenantId, UserId,
+    Scopes, SessionEnd, SessionId, SessionStarted, TenantId, Time, UserId,
 };
 use annal_journal::{Committing, Journal, Log, master_keys::MasterKeys};
 use annal_projections::{LoginName, Session, User, Versioned};
 use annal_store::Location;
 use annal_system::{Clock, Error, random};
 use serde_json::json;
+
+use crate::Outcome;
 
 const BROWSER: &str = "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36";
 const LIBRARY: &str = "openid-client/v6.9.1";
@@ -183,7 +185,27 @@ impl Population {
         futures_util::future::join_all(numbers.map(create)).await.into_iter().collect()
     }
 
-    fn user(&self, name: &str) -> Option<Versioned<User>> {
+    /// Runs a command as the operator.
+    pub async fn execute<C: Command>(&self, command: C) -> Outcome<C::Outcome>
+    where
+        Failure<C::Refusal>: Display,
+    {
+        let caller = self.player(0, LIBRARY).caller(Actor::Operator);
+        Ok(self.domain.execute(&caller, command).await.map_err(|failure| failure.to_string())?)
+    }
+
+    pub fn now(&self) -> Time {
+        self.domain.now()
+    }
+
+    /// How many groups a user is in, directly or through others.
+    pub fn groups_reached_by(&self, name: &str) -> Option<usize> {
+        let tenant_state = self.domain.tenant_state(&TenantId::default()).ok()?;
+        let user = tenant_state.user_named(&LoginName::new(name))?;
+        Some(tenant_state.entitlements(user, self.now()).groups().len())
+    }
+
+    pub fn user(&self, name: &str) -> Option<Versioned<User>> {
         self.domain
             .tenant_state(&TenantId::default())
             .ok()?

@@ -26,6 +26,9 @@ pub enum Work {
     Refresh,
     AuthorizeAndRedeem,
     RefreshWithRsa,
+    /// These two use clients with `allowed_groups` and an `access_rule`.
+    RefreshUnderRule,
+    RefreshUnderRuleWithRsa,
     Introspection,
     PasswordLogin,
     /// A POST that the server only reads.
@@ -39,6 +42,8 @@ impl Work {
             Self::Refresh => "Refresh with ID token, EdDSA",
             Self::AuthorizeAndRedeem => "Authorize and redeem, EdDSA",
             Self::RefreshWithRsa => "Refresh with ID token, RS256",
+            Self::RefreshUnderRule => "Refresh under a rule, EdDSA",
+            Self::RefreshUnderRuleWithRsa => "Refresh under a rule, RS256",
             Self::Introspection => "Introspection",
             Self::PasswordLogin => "Password login",
             Self::Bare => "Bare axum POST",
@@ -48,6 +53,8 @@ impl Work {
     fn client(self) -> (&'static str, Algorithm) {
         match self {
             Self::RefreshWithRsa => ("rs256", Algorithm::RS256),
+            Self::RefreshUnderRule => ("eddsa-rule", Algorithm::EdDSA),
+            Self::RefreshUnderRuleWithRsa => ("rs256-rule", Algorithm::RS256),
             Self::Introspection => ("api", Algorithm::EdDSA),
             _ => ("eddsa", Algorithm::EdDSA),
         }
@@ -80,7 +87,13 @@ pub struct Worker {
     count: u64,
 }
 
-fn require(holds: bool, what: &str) -> Outcome<()> {
+/// The header with which a client authenticates.
+pub fn authorization(client: &str) -> String {
+    let credentials = format!("{client}:{}", SECRET.replace(' ', "+"));
+    format!("authorization: Basic {}", STANDARD.encode(credentials))
+}
+
+pub fn require(holds: bool, what: &str) -> Outcome<()> {
     if holds { Ok(()) } else { Err(format!("a wrong answer: {what}").into()) }
 }
 
@@ -104,10 +117,7 @@ impl Worker {
         if work == Work::Bare {
             return Ok(());
         }
-        self.authorization = format!(
-            "authorization: Basic {}",
-            STANDARD.encode(format!("{}:{}", work.client().0, SECRET.replace(' ', "+")))
-        );
+        self.authorization = authorization(work.client().0);
         self.keys = Rc::new(serde_json::from_str(
             &self.connection.browse("/.well-known/jwks.json", None).await?.body,
         )?);
@@ -130,7 +140,10 @@ impl Worker {
                     claims.client_id == Some("eddsa")
                 })
             }
-            Work::Refresh | Work::RefreshWithRsa => {
+            Work::Refresh
+            | Work::RefreshWithRsa
+            | Work::RefreshUnderRule
+            | Work::RefreshUnderRuleWithRsa => {
                 self.exchange(
                     &format!("grant_type=refresh_token&refresh_token={}", self.token),
                     None,

@@ -57,10 +57,11 @@ fn greeting(server: &Server, as_json: bool) -> String {
         }
         None => format!("Annal is running at {}", server.url()),
         Some(demo) => format!(
-            "\nAnnal is running. Try it:\n\n  Solve an incident:  {}\n  Watch a sign-in:    {}\n\n  Username:  {}\n  Password:  {}\n\nThe password is new at each start. Ctrl-C stops the server.",
+            "\nAnnal is running. Try it:\n\n  Solve an incident:  {}\n  Watch a sign-in:    {}\n\n  Username:  {}\n  Password:  {}\n\nSomeone should not have had the ledger. Find out who, and why, in a second terminal:\n\n  {}\n\nThe password is new at each start. Ctrl-C stops the server.",
             demo.console, demo.url,
             demo.username,
-            demo.password.expose()
+            demo.password.expose(),
+            demo.commands.join("\n  ")
         ),
     }
 }

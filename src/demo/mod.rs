@@ -1,9 +1,11 @@
-//! `annal serve --demo`: a tenant, its administrator, an incident to solve, and a small client
+//! `annal serve --demo`: a tenant, its administrator, two incidents to solve, and a small client
 //! application that shows what each step of a real sign-in writes to the log.
 
 mod app;
 mod client;
-mod incident;
+mod excess_access;
+mod staging;
+mod stolen_token;
 mod view;
 mod visit;
 
@@ -33,6 +35,8 @@ pub struct Invitation {
     pub console: String,
     pub username: &'static str,
     pub password: Secret,
+    /// They show who should not have had the finance application.
+    pub commands: [&'static str; 2],
 }
 
 /// Makes whatever of the demo is missing, and gives its user a new password.
@@ -54,13 +58,15 @@ pub async fn prepare(domain: &Domain) -> Result<Invitation, Error> {
     create(domain, &caller, &url, &password)
         .await
         .map_err(|cause| Error::new(format!("the demo could not be set up: {cause}")))?;
-    if incident::stage(domain, &caller).await.is_none() {
+    let staged =
+        [stolen_token::stage(domain, &caller).await, excess_access::stage(domain, &caller).await];
+    if staged.contains(&None) {
         tracing::warn!(
-            "the demo's incident could not be staged, since its tenant was changed; use a new --data folder"
+            "an incident of the demo could not be staged, since its tenant was changed or its log is not upgraded; use a new --data folder"
         );
     }
     let console = format!("{}/console", domain.issuer(&caller.tenant).as_str());
-    Ok(Invitation { url, console, username: USERNAME, password })
+    Ok(Invitation { url, console, username: USERNAME, password, commands: excess_access::COMMANDS })
 }
 
 async fn create(

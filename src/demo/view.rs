@@ -7,7 +7,7 @@ use axum::{http::StatusCode, response::Response};
 use serde::Serialize;
 use serde_json::Value;
 
-use super::{client, visit::Visit};
+use super::{client, excess_access, visit::Visit};
 use crate::pages::{Browser, ErrorPage, Template, render};
 
 #[derive(Serialize)]
@@ -19,6 +19,7 @@ struct DemoPage<'a> {
     can_replay: bool,
     tokens: Vec<Token<'a>>,
     events: Vec<Entry>,
+    commands: [&'static str; 2],
 }
 
 impl Template for DemoPage<'_> {
@@ -65,6 +66,7 @@ pub(super) async fn page(browser: &Browser, visit: &Visit) -> Result<Response, E
         can_replay: visit.spent_refresh_token.is_some(),
         tokens: tokens.collect(),
         events: events(browser, visit).await?,
+        commands: excess_access::COMMANDS,
     };
     Ok(render(call, StatusCode::OK, &page))
 }

@@ -65,5 +65,5 @@ export async function startAnnal(t, { setup = {}, flags = [], host = "127.0.0.1"
   }
 
   const operatorKey = (await readFile(path.join(data, "operator.key"), "utf8")).trim();
-  return { url, demo, address, mtls_address, operatorKey, run, events, assertEvents };
+  return { url, demo, address, mtls_address, data, operatorKey, run, events, assertEvents };
 }

@@ -1,4 +1,4 @@
-// Ports for Apache and nginx, which cannot be told to take any free one.
+// Ports for servers such as Apache and nginx, which cannot be told to take any free one.
 //
 // A port that the system picked is not safe: once it is released for the server, the system may give
 // it to another test's listener or connection. So these ports lie below the range that systems pick

@@ -9,9 +9,9 @@ import { createInterface } from "node:readline";
 
 const PATIENCE_MS = 30_000;
 
-/** The full path of the first of `names` that is on PATH, or in the folders `alsoIn`. */
-export function findProgram(names, alsoIn = []) {
-  const folders = [...process.env.PATH.split(path.delimiter), ...alsoIn];
+/** The full path of the first of `names` that is in the folders `firstIn`, PATH or `alsoIn`. */
+export function findProgram(names, alsoIn = [], firstIn = []) {
+  const folders = [...firstIn, ...process.env.PATH.split(path.delimiter), ...alsoIn];
   const candidates = names.flatMap((name) => folders.map((folder) => path.join(folder, name)));
   const found = candidates.find(isExecutable);
   if (!found) throw new Error(`${names[0]} is not installed: run scripts/install-test-tools`);
@@ -42,11 +42,11 @@ export function temporaryFolder() {
 }
 
 /**
- * Runs a server until the test `t` ends, and returns the first line of its standard output that
- * matches `ready`. If there is none, the error quotes all that the server printed.
+ * Runs a server until the test `t` ends, and returns the first line that matches `ready` on the
+ * stream `readyOn`. If there is none, the error quotes all that the server printed.
  */
-export async function startServer(t, { program, args, ready, env }) {
-  const child = spawn(program, args, { env, stdio: ["ignore", "pipe", "pipe"] });
+export async function startServer(t, { program, args, ready, readyOn = "stdout", env, cwd }) {
+  const child = spawn(program, args, { env, cwd, stdio: ["ignore", "pipe", "pipe"] });
   await once(child, "spawn");
   const closed = once(child, "close");
   t.after(async () => {
@@ -57,12 +57,12 @@ export async function startServer(t, { program, args, ready, env }) {
   });
 
   let output = "";
-  child.stderr.on("data", (text) => (output += text));
+  child[readyOn === "stdout" ? "stderr" : "stdout"].on("data", (text) => (output += text));
   return new Promise((resolve, reject) => {
     const fail = (what) => reject(new Error(`${program} ${what}:\n${output}`));
     setTimeout(fail, PATIENCE_MS, "did not become ready").unref();
     closed.then(([code, signal]) => fail(`stopped with ${signal ?? `status ${code}`}`));
-    createInterface(child.stdout).on("line", (line) => {
+    createInterface(child[readyOn]).on("line", (line) => {
       output += `${line}\n`;
       if (ready.test(line)) resolve(line);
     });
