@@ -57,6 +57,10 @@ pub async fn enter(call: RequestContext, request: Request) -> Result<Response, E
     if let Err(wait) =
         admitted.and_then(|()| limits.tenant_user_codes.admit_guess(tenant, is_known))
     {
+        // A guess that is refused costs nothing, or the wait would tell a known code from another.
+        if admitted.is_ok() && !is_known {
+            limits.network_user_codes.refund(network);
+        }
         let error = format!("Too many wrong codes. Try again in {}.", error_page::wait(wait));
         let page = page(&browser, StatusCode::TOO_MANY_REQUESTS, Some(&error));
         return Ok(http::annotate(page, Some(wait), Some(Refused("user_code_throttled"))));

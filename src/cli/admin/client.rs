@@ -1,12 +1,12 @@
 //! The verbs of `annal client` that other resources do not have.
 
 use annal_events::TimeSpan;
-use annal_system::Error;
+use annal_system::{Error, terminal_escape::escape_line};
 use clap::Subcommand;
 use reqwest::Method;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::cli::remote::Remote;
+use crate::cli::{output, remote::Remote};
 
 #[derive(Subcommand)]
 pub enum Verb {
@@ -19,6 +19,14 @@ pub enum Verb {
     },
     /// List why the client's latest requests were refused, and what to change
     Refusals { client_id: String },
+    /// Show the claims that a user would get from the client, and warn of a token that is too large
+    Preview {
+        client_id: String,
+        user: String,
+        /// The scopes asked for, separated by spaces [default: all that the client may ask for]
+        #[arg(long)]
+        scope: Option<String>,
+    },
 }
 
 impl Verb {
@@ -33,6 +41,13 @@ impl Verb {
                     )
                     .await
             }
+            Self::Preview { client_id, user, scope } => {
+                let query = [("user", Some(&*user)), ("scope", scope.as_deref())];
+                let preview = remote
+                    .call(Method::GET, &["clients", &client_id, "preview"], &query, None)
+                    .await?;
+                remote.output.either(&preview, || describe(&preview))
+            }
             Self::Refusals { client_id } => {
                 let causes = remote
                     .call(Method::GET, &["clients", &client_id, "refusals"], &[], None)
@@ -44,4 +59,28 @@ impl Verb {
             }
         }
     }
+}
+
+fn describe(preview: &Value) -> String {
+    let parts = [
+        ("ID token", "/id_token/claims", "/id_token/bytes"),
+        ("Access token", "/access_token/claims", "/access_token/bytes"),
+        ("UserInfo", "/userinfo", "/none"),
+    ];
+    let tables = parts.into_iter().filter_map(|(title, claims, bytes)| {
+        let size = preview
+            .pointer(bytes)
+            .map(|bytes| format!(" (about {bytes} bytes)"))
+            .unwrap_or_default();
+        let claims = preview.pointer(claims)?.as_object()?.iter();
+        let rows = claims.map(|(name, value)| {
+            vec![format!("  {}", escape_line(name)), escape_line(&value.to_string())]
+        });
+        Some(format!("{title}{size}\n{}", output::aligned(rows)))
+    });
+    let warnings = preview.get("warnings").and_then(Value::as_array).into_iter().flatten();
+    tables
+        .chain(warnings.map(|warning| format!("Warning: {}", output::cell(warning))))
+        .collect::<Vec<_>>()
+        .join("\n\n")
 }

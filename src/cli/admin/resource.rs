@@ -6,7 +6,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, Subcommand
 use reqwest::Method;
 use serde_json::{Map, Value, json};
 
-use super::{client, settings::Settings};
+use super::{client, group, settings::Settings};
 use crate::cli::{
     prompt::{self, Confirmation},
     remote::{Remote, Target},
@@ -68,7 +68,11 @@ fn command(description: &'static Description) -> Command {
         on_one("enable").about(format!("Enable a {singular} again. {}", wording.when_enabled)),
         Confirmation::augment_args(on_one("delete")).about(wording.delete),
     ]);
-    let noun = if *singular == "client" { client::Verb::augment_subcommands(noun) } else { noun };
+    let noun = match *singular {
+        "client" => client::Verb::augment_subcommands(noun),
+        "group" => group::Verb::augment_subcommands(noun),
+        _ => noun,
+    };
     Target::augment_args(noun)
         .about(format!("Manage {plural}"))
         .after_help(format!("Examples:\n{}", wording.examples))
@@ -103,8 +107,10 @@ impl ResourceCall {
         match verb {
             "list" => remote.list(plural, &[], columns).await,
             "show" => remote.show(&[plural, name]).await,
-            "create" => remote.send(Method::POST, &[plural], self.fields(name, matches)?).await,
-            "update" => change(self.fields(name, matches)?.into()).await,
+            "create" => {
+                remote.send(Method::POST, &[plural], self.fields(Some(name), matches)?).await
+            }
+            "update" => change(self.fields(None, matches)?.into()).await,
             "disable" | "enable" => change(json!({ "disabled": verb == "disable" })).await,
             "delete" => {
                 let warning =
@@ -118,10 +124,17 @@ impl ResourceCall {
 
     /// A verb that only one resource has.
     async fn run_own_verb(&self, remote: &Remote) -> Result<(), Error> {
-        parsed::<client::Verb>(&self.matches)?.run(remote).await
+        match self.description.singular {
+            "group" => parsed::<group::Verb>(&self.matches)?.run(remote).await,
+            _ => parsed::<client::Verb>(&self.matches)?.run(remote).await,
+        }
     }
 
-    fn fields(&self, name: &str, matches: &ArgMatches) -> Result<Map<String, Value>, Error> {
+    fn fields(
+        &self,
+        name: Option<&str>,
+        matches: &ArgMatches,
+    ) -> Result<Map<String, Value>, Error> {
         let mut fields = Map::from_iter([(self.description.key.into(), name.into())]);
         for Flag { name, key, value, .. } in self.description.flags {
             let value = match value {

@@ -47,6 +47,8 @@ pub(super) const DESCRIPTION: Description = Description {
         examples: "  annal client create shop --name 'Acme Shop' --confidential --redirect-uri https://shop.example/callback
   annal client create reports --confidential --grant-type client_credentials
   annal client update shop --set skip_consent=true
+  annal client update ledger --allowed-group finance
+  annal client preview ledger dora
   annal client rotate-secret shop --overlap 2h",
     },
 };
