@@ -48,7 +48,7 @@ test("Kubernetes gives rights to the members of a group", async (t) => {
   async function signIn(user) {
     const { page, redeem } = await beginSignIn(user);
     await press(page, "Allow");
-    await page.waitForLoadState();
+    await seeHeading(page, "Your device is signed in");
     const [variables, tokens] = [await cluster.kubeconfig(), await redeem()];
     await guide.run("set-credentials", { ...variables, REFRESH_TOKEN: tokens.refresh_token });
     return variables;

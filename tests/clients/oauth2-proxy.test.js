@@ -36,6 +36,7 @@ async function startWiki(t) {
       "127.0.0.1:4180": `127.0.0.1:${port}`,
       "http://127.0.0.1:3000": application.url,
       "--cookie-refresh 1m": "--cookie-refresh 1s",
+      'access_token_ttl = "2m"': 'access_token_ttl = "5s"',
     },
     env: { ANNAL_DATA: annal.data },
   });
