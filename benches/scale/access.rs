@@ -1,7 +1,7 @@
 //! What groups and access rules cost in a large tenant: a report, a trial against the past, a
 //! refresh under a rule, and the deletion of a large group.
 
-use std::{fs, net::SocketAddr, path::Path, time::Instant};
+use std::{collections::BTreeSet, fs, net::SocketAddr, path::Path, time::Instant};
 
 use futures_util::future::try_join_all;
 use rusqlite::{Connection as Database, OpenFlags};
@@ -75,8 +75,12 @@ fn time_trial(folder: &Path, users: u32) -> Outcome<()> {
     let line = "apply change.toml --dry-run --against 0 --json";
     let cost = measure::mean(RUNS, || annal(folder, line, "trial"))?;
     let answer: Value = serde_json::from_slice(&fs::read(folder.join("trial"))?)?;
-    let expected = (0..users).filter(|number| number % 10 == 7).count();
-    require(answer.pointer("/TODO") == Some(&json!(expected)), "the trial's count of refusals")?;
+    let people = answer.pointer("/trial/people").and_then(Value::as_array).ok_or("no trial")?;
+    let refused = people.iter().filter(|row| row.get("outcome") == Some(&json!("refused")));
+    let refused: BTreeSet<String> =
+        refused.filter_map(|row| Some(row.get("username")?.as_str()?.to_owned())).collect();
+    let expected = (7..users).step_by(10).map(|number| format!("user{number}")).collect();
+    require(refused == expected, "the trial does not name those whom the new rule refuses")?;
     println!(
         "A trial over {records} records: {:.2} s, {:.0} records a second, for a target of 100000",
         cost.wall,

@@ -1,6 +1,8 @@
 //! `annal serve --demo`, with no setup file and no public URL.
 
-use crate::support::{Browser, Folder, Process, Reply, annal};
+use serde_json::Value;
+
+use crate::support::{Browser, Folder, Process, Reply, annal, run};
 
 struct Demo {
     server: Process,
@@ -89,7 +91,54 @@ async fn the_password_is_new_at_each_start_and_is_kept_nowhere() {
 }
 
 #[tokio::test]
+async fn the_commands_that_it_offers_reveal_who_should_not_have_had_the_ledger() {
+    let folder = Folder::with_setup("");
+    for start in ["first", "second"] {
+        let demo = Demo::start(&folder).await;
+        let commands: [String; 2] =
+            serde_json::from_value(demo.server.greeting["demo"]["commands"].clone()).unwrap();
+        let shown = demo.browser.visit(demo.printed("url")).await.texts("code");
+        for command in &commands {
+            assert!(shown.contains(command), "{command} is not among {shown:?}");
+            assert!(include_str!("../../../README.md").contains(command), "{command}");
+        }
+        let output_of = async |command: &str| {
+            let words: Vec<&str> = command.split(' ').skip(1).collect();
+            let exit = run(annal(&words).arg("--data").arg(folder.data())).await;
+            assert_eq!(exit.code, Some(0), "{command}: {}", exit.stderr);
+            exit.stdout
+        };
+
+        let report = output_of(&format!("{} --json", commands[0])).await;
+        let rows = report.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+        let summary = |row: Value| {
+            let used = if row["last_used"].is_null() { "never used" } else { "used" };
+            format!(
+                "{}: {}, {used}",
+                row["username"].as_str().unwrap(),
+                row["path"].as_str().unwrap()
+            )
+        };
+        let mut rows: Vec<String> = rows.map(summary).collect();
+        rows.sort();
+        let expected = [
+            "dora: payables > finance, used",
+            "lena: finance, never used",
+            "victor: invoice-scanning > payables > finance, used",
+        ];
+        assert_eq!(rows, expected, "at the {start} start");
+
+        let why = output_of(&commands[1]).await;
+        for clue in ["omar", "198.51.100.23", "Only for this afternoon", "invoice-scanning"] {
+            assert!(why.contains(clue), "{clue} is not in {why}");
+        }
+        let stderr = demo.server.terminate().await.stderr;
+        assert!(!stderr.contains("could not be staged"), "at the {start} start: {stderr}");
+    }
+}
+
+#[tokio::test]
 async fn it_is_refused_on_a_store_that_nodes_share() {
     let folder = Folder::prepared().for_store("postgres://annal@127.0.0.1:1/annal");
-    crate::support::run(&mut folder.serve(&["--demo"])).await.assert_failure(2, "only on SQLite");
+    run(&mut folder.serve(&["--demo"])).await.assert_failure(2, "only on SQLite");
 }
