@@ -8,9 +8,7 @@ use annal_events::{
 };
 use annal_projections::{Client, Fold, Grant, RequestChannel, Stage, Versioned};
 
-use super::{
-    ContinueAuthorization, Progress, RequestGone, TokenRefusal, authorize::REQUEST_TTL,
-};
+use super::{ContinueAuthorization, Progress, RequestGone, TokenRefusal, authorize::REQUEST_TTL};
 use crate::{Command, Context, Decided, Decision, secret::Secret};
 
 pub const REQUEST_URI_TTL: TimeSpan = TimeSpan::seconds(60);
