@@ -65,6 +65,8 @@ impl Outcomes {
 pub(super) struct Condition {
     tree: Node,
     leaves: Vec<Leaf>,
+    /// The fields of the leaves that CEL evaluates.
+    fields: Vec<Field>,
 }
 
 enum Node {
@@ -77,6 +79,8 @@ enum Node {
 
 struct Leaf {
     expression: IdedExpr,
+    /// The name, if it is `"name" in user.groups`.
+    group: Option<String>,
     reads_request: bool,
     /// Its place among those that read the address.
     address: Option<usize>,
@@ -86,7 +90,7 @@ type Prepare = dyn Fn(&IdedExpr) -> Result<(IdedExpr, Vec<Field>), String>;
 
 impl Condition {
     pub(super) fn new(parsed: &IdedExpr, prepare: &Prepare) -> Result<Self, String> {
-        let mut condition = Self { tree: Node::Leaf(0), leaves: Vec::new() };
+        let mut condition = Self { tree: Node::Leaf(0), leaves: Vec::new(), fields: Vec::new() };
         condition.tree = condition.split(parsed, prepare)?;
         Ok(condition)
     }
@@ -110,8 +114,13 @@ impl Condition {
         }
         let (expression, fields) = prepare(parsed)?;
         let earlier = self.leaves.iter().filter(|leaf| leaf.address.is_some()).count();
+        let group = group_tested(parsed, &fields);
+        for field in fields.iter().filter(|_| group.is_none()) {
+            self.fields.extend((!self.fields.contains(field)).then_some(field));
+        }
         self.leaves.push(Leaf {
             expression,
+            group,
             reads_request: fields.iter().any(|field| field.is_of_request()),
             address: fields.contains(&Field::Address).then_some(earlier),
         });
@@ -133,6 +142,23 @@ impl Condition {
             return Err("it must be true or false, as `\"finance\" in user.groups` is, with no quotes around the whole".into());
         }
         Ok(())
+    }
+}
+
+fn group_tested(parsed: &IdedExpr, fields: &[Field]) -> Option<String> {
+    let Expr::Call(call) = &parsed.expr else { return None };
+    let (operators::IN, [name, list], [Field::Groups]) =
+        (call.func_name.as_str(), call.args.as_slice(), fields)
+    else {
+        return None;
+    };
+    match (&name.expr, &list.expr) {
+        (Expr::Literal(LiteralValue::String(name)), Expr::Select(list))
+            if !list.test && matches!(list.operand.expr, Expr::Ident(_)) =>
+        {
+            Some(name.inner().to_owned())
+        }
+        _ => None,
     }
 }
 
@@ -168,15 +194,17 @@ impl Expression {
             Ok(compiled) => compiled,
             Err(error) => return (Outcomes::of(None), Some(error)),
         };
-        let Condition { tree, leaves } = &compiled.condition;
-        let (has_request, has_address) = (fields(Field::Time).is_some(), Cell::new(None));
+        let Condition { tree, leaves, fields: wanted } = &compiled.condition;
+        let (has_request, has_address) = (fields.field(Field::Time).is_some(), Cell::new(None));
         let has_address = || {
-            has_address.set(has_address.get().or_else(|| Some(fields(Field::Address).is_some())));
+            has_address
+                .set(has_address.get().or_else(|| Some(fields.field(Field::Address).is_some())));
             has_address.get() == Some(true)
         };
         let (context, failure) =
-            (std::cell::LazyCell::new(|| self.context(compiled, fields)), RefCell::new(None));
+            (std::cell::LazyCell::new(|| Self::context(wanted, fields)), RefCell::new(None));
         let outcomes = tree.outcomes(&|place| match leaves.get(place) {
+            Some(Leaf { group: Some(name), .. }) => Outcomes::of(Some(fields.is_in_group(name))),
             Some(Leaf { address: Some(place), .. }) if !has_address() => {
                 remembered.get(*place).map_or(Outcomes::UNKNOWN, |value| Outcomes::of(*value))
             }
@@ -195,7 +223,7 @@ impl Expression {
     pub fn address_conditions<'a>(&self, fields: &impl Fields<'a>) -> Vec<Option<bool>> {
         let compiled = self.compiled().ok().filter(|own| own.fields.contains(&Field::Address));
         let Some(compiled) = compiled else { return Vec::new() };
-        let context = self.context(compiled, fields);
+        let context = Self::context(&compiled.condition.fields, fields);
         let leaves = compiled.condition.leaves.iter().filter(|leaf| leaf.address.is_some());
         leaves.map(|leaf| self.truth(leaf, &context).ok()).collect()
     }

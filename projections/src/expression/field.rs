@@ -99,8 +99,9 @@ pub(super) fn bind<'a>(context: &mut Context<'_, 'a>, wanted: &[Field], fields: 
     for variable in VARIABLES {
         let mut own = wanted.iter().filter(|field| field.path().0 == variable).peekable();
         if own.peek().is_some() {
-            let values =
-                own.filter_map(|field| Some((field.path().1.into(), fields(*field)?.into_cel())));
+            let values = own.filter_map(|field| {
+                Some((field.path().1.into(), fields.field(*field)?.into_cel()))
+            });
             context.add_variable_as_val(variable, map(values));
         }
     }

@@ -22,10 +22,23 @@ pub use field::{Datum, Field};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
-/// Gives a field's value. A field that has none is left out.
-pub trait Fields<'a>: Fn(Field) -> Option<Datum<'a>> {}
+/// What an expression is evaluated with.
+pub trait Fields<'a> {
+    /// A field that has no value is left out.
+    fn field(&self, field: Field) -> Option<Datum<'a>>;
 
-impl<'a, F: Fn(Field) -> Option<Datum<'a>>> Fields<'a> for F {}
+    /// Whether `user.groups` holds this name. Most rules ask just that, and it can be told without the list.
+    fn is_in_group(&self, name: &str) -> bool {
+        matches!(self.field(Field::Groups), Some(Datum::Texts(names)) if names.iter().any(|own| own == name))
+    }
+}
+
+#[cfg(test)]
+impl<'a, F: Fn(Field) -> Option<Datum<'a>>> Fields<'a> for F {
+    fn field(&self, field: Field) -> Option<Datum<'a>> {
+        self(field)
+    }
+}
 
 /// An expression, which is compiled at its first use. One that no longer compiles always fails.
 #[derive(Clone)]
@@ -75,7 +88,7 @@ impl Expression {
 
     pub fn value<'a>(&self, fields: &impl Fields<'a>) -> Result<Value, EvaluationError> {
         let compiled = self.compiled()?;
-        let value = self.evaluate(&compiled.whole, &self.context(compiled, fields))?;
+        let value = self.evaluate(&compiled.whole, &Self::context(&compiled.fields, fields))?;
         value.json().map_err(|_| EvaluationError::new("its value cannot be written as JSON"))
     }
 
@@ -85,10 +98,10 @@ impl Expression {
     }
 
     /// Begins an evaluation, with a full budget.
-    fn context<'a>(&self, compiled: &Compiled, fields: &impl Fields<'a>) -> Context<'a, 'a> {
+    fn context<'a>(wanted: &[Field], fields: &impl Fields<'a>) -> Context<'a, 'a> {
         functions::refill_budget();
         let mut context = Context::with_env(functions::environment());
-        field::bind(&mut context, &compiled.fields, fields);
+        field::bind(&mut context, wanted, fields);
         context
     }
 

@@ -124,6 +124,8 @@ fn a_rule_with_no_request_has_every_outcome_that_some_request_would_give() {
         (format!("{office} && user.attributes.level > 5"), None, [false, true, false]),
         (format!("{office} && user.attributes.badge"), None, [false, true, true]),
         (format!("!({office} && user.attributes.badge)"), None, [true, false, true]),
+        (format!("{office} && 'department-7' in user.groups"), None, [true, true, false]),
+        (format!("{office} && 'Department-7' in user.groups"), None, [false, true, false]),
         (format!("{office} || user.attributes.level > 1"), None, [true, false, false]),
         (format!("user.attributes.level > 5 ? {office} : false"), None, [false, true, false]),
         (format!("{office} && user.attributes.level > 1"), Some(Some(true)), [true, false, false]),

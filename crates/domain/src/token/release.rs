@@ -137,7 +137,7 @@ impl<'a> Release<'a> {
             client_name: client.name(),
             request: Some(self.request),
         };
-        match claim.value.value(&|field| inputs.field(field)) {
+        match claim.value.value(&inputs) {
             Ok(value) => Ok(Some(value).filter(|value| !value.is_null())),
             Err(error) if error.is_missing_key => Ok(None),
             Err(error) => Err(ClaimError { claim: claim.name.clone(), problem: error.message }),

@@ -38,10 +38,7 @@ fn may_use(entitlements: &Entitlements, client: &ClientId) -> bool {
         request: None,
     };
     entitlements.path(policy, client).is_some()
-        && policy
-            .rule
-            .as_ref()
-            .is_none_or(|rule| rule.outcomes(&|field| inputs.field(field), &[]).0.may_hold)
+        && policy.rule.as_ref().is_none_or(|rule| rule.outcomes(&inputs, &[]).0.may_hold)
 }
 
 impl TenantState {

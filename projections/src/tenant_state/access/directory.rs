@@ -10,6 +10,7 @@ use annal_events::{ClientId, GroupId, Roles, Time};
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
+use super::nesting_cache::NestingCache;
 use crate::{Client, Expression, Group};
 
 /// How many earlier versions of one group or client are kept. A grant that has not been refreshed
@@ -23,6 +24,8 @@ pub(crate) struct AccessTables {
     groups: OrdMap<GroupId, Arc<History<GroupNode>>>,
     /// Only the clients that have ever had a policy.
     clients: OrdMap<ClientId, Arc<History<Option<Policy>>>>,
+    #[serde(skip)]
+    nesting: NestingCache,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -79,6 +82,7 @@ impl<T: Clone + PartialEq> History<T> {
 
 impl AccessTables {
     pub fn follow_group(&mut self, group: &Group, time: Time) {
+        self.nesting = NestingCache::default();
         let settings = group.settings.clone();
         let node = GroupNode {
             name: settings.name,
@@ -145,6 +149,11 @@ impl<'a> Directory<'a> {
 
     pub fn policy(&self, client: &ClientId) -> Option<&'a Policy> {
         self.version(self.tables.clients.get(client)?).as_ref()
+    }
+
+    /// Only the present revision has one.
+    pub(super) fn nesting_cache(&self) -> Option<&'a NestingCache> {
+        (self.revision == self.tables.revision).then_some(&self.tables.nesting)
     }
 
     fn version<T>(&self, history: &'a History<T>) -> &'a T {

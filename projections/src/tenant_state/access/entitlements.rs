@@ -96,6 +96,19 @@ impl<'a> Entitlements<'a> {
         ids.filter_map(|id| self.directory.group(*id))
     }
 
+    pub(crate) fn is_in_group(&self, name: &str) -> bool {
+        let leads_there = |id: GroupId| {
+            Ancestry::default()
+                .find(&self.directory, &[id], None, |_, group| group.name == name)
+                .is_some()
+        };
+        let own = self.user.assignments.memberships(self.now).flat_map(|own| &own.groups).copied();
+        match self.directory.nesting_cache() {
+            Some(cache) => cache.any(name, own, leads_there),
+            None => self.groups().iter().any(|reached| reached.group.name == name),
+        }
+    }
+
     /// Their own roles, and those of their groups.
     pub fn roles(&self) -> &Roles {
         self.roles.get_or_init(|| {

@@ -5,7 +5,7 @@ use std::{borrow::Cow, collections::BTreeSet, net::IpAddr};
 use annal_events::{AuthenticationMethod, ClientId, Scopes, Time};
 
 use super::entitlements::Entitlements;
-use crate::{Datum, Field};
+use crate::{Datum, Field, expression::Fields};
 
 /// The `acr` of a login with one factor, and of one with two.
 pub const ONE_FACTOR: &str = "1";
@@ -43,8 +43,12 @@ fn names(names: &BTreeSet<String>) -> Datum<'_> {
     texts(names.iter().map(String::as_str))
 }
 
-impl<'a> Inputs<'a, '_> {
-    pub fn field(&self, field: Field) -> Option<Datum<'a>> {
+impl<'a> Fields<'a> for Inputs<'a, '_> {
+    fn is_in_group(&self, name: &str) -> bool {
+        self.user.is_some_and(|entitlements| entitlements.is_in_group(name))
+    }
+
+    fn field(&self, field: Field) -> Option<Datum<'a>> {
         let (entitlements, request) = (self.user, self.request);
         let user = entitlements.map(|entitlements| entitlements.user);
         let text = |text: &'a str| Datum::Text(text.into());

@@ -9,6 +9,7 @@ pub(crate) mod continuity;
 pub(crate) mod directory;
 pub(crate) mod entitlements;
 pub(crate) mod inputs;
+mod nesting_cache;
 pub(crate) mod powers;
 
 use annal_events::{AccessBasis, AccessRefusal, AuthenticationMethod as Method, Time};
@@ -139,7 +140,7 @@ impl AccessDecision {
                 && question.earlier.is_none()
                 && question.request.is_some()
             {
-                basis.address_conditions = rule.address_conditions(&|field| inputs.field(field));
+                basis.address_conditions = rule.address_conditions(&inputs);
             }
         }
         self.basis = Some(basis);
@@ -147,7 +148,7 @@ impl AccessDecision {
 
     /// A rule demands a second factor by being false without one, and true with one.
     fn apply_rule(&mut self, rule: &Expression, inputs: Inputs, remembered: &[Option<bool>]) {
-        let (outcomes, error) = rule.outcomes(&|field| inputs.field(field), remembered);
+        let (outcomes, error) = rule.outcomes(&inputs, remembered);
         self.rule = Some(outcomes);
         if outcomes.holds() || (outcomes.may_hold && inputs.request.is_none()) {
             return;
@@ -155,7 +156,7 @@ impl AccessDecision {
         let would_hold = |request: RequestFacts, more: &[Method]| {
             let amr = [request.amr, more].concat();
             let inputs = Inputs { request: Some(RequestFacts { amr: &amr, ..request }), ..inputs };
-            rule.outcomes(&|field| inputs.field(field), remembered).0.holds()
+            rule.outcomes(&inputs, remembered).0.holds()
         };
         let single_factor = inputs.request.filter(|request| !request.is_multi_factor());
         let reads_login =
