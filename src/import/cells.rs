@@ -29,6 +29,8 @@ pub(super) fn fill(
     order: Option<DateOrder>,
 ) -> Result<(), String> {
     let wrong = |problem: String| format!("{key}: {problem}");
+    let is_exact = matches!(key, "username" | "password" | "phone_number" | "sub")
+        || key.starts_with("attributes.");
     let value = match key {
         _ if SPREADSHEET_ERRORS.contains(&text) => {
             return Err(wrong(format!("the cell holds the spreadsheet's error {text}")));
@@ -36,7 +38,7 @@ pub(super) fn fill(
         "email_verified" | "phone_number_verified" => {
             json!(flag(text).ok_or_else(|| not_a_flag(key))?)
         }
-        "roles" => {
+        "roles" | "groups" => {
             text.split([',', ';', '|', '\n']).map(trimmed).filter(|role| !role.is_empty()).collect()
         }
         "updated_at" => json!(dates::seconds(text, order).map_err(wrong)?),
@@ -46,17 +48,17 @@ pub(super) fn fill(
             let words = text.split([' ', '\t', '\n', '\u{a0}']).filter(|word| !word.is_empty());
             json!(words.collect::<Vec<_>>().join(" "))
         }
-        "username" | "password" | "phone_number" | "sub" if is_rounded(text) => {
+        _ if is_exact && is_rounded(text) => {
             return Err(wrong(
                 "the spreadsheet has rounded this number; format the column as text".into(),
             ));
         }
         _ => json!(text),
     };
-    match key.strip_prefix("address.") {
-        Some(part) => {
-            let address = fields.entry("address").or_insert(json!({})).as_object_mut();
-            address.and_then(|address| address.insert(part.into(), value))
+    match key.split_once('.') {
+        Some((table, part)) => {
+            let table = fields.entry(table).or_insert(json!({})).as_object_mut();
+            table.and_then(|table| table.insert(part.into(), value))
         }
         None => fields.insert(key.into(), value),
     };

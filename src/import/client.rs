@@ -4,13 +4,16 @@
 use annal_domain::{
     Caller, Domain, Failure,
     client::RegisterClient,
-    command::patch::{ChangeRefusal, Patch},
+    command::patch::{ChangeRefusal, FieldError, Patch},
     password::Lookalike,
+    resource::Resource,
 };
-use annal_events::{ClientId, RequestId};
-use annal_projections::Client;
+use annal_events::{ClientId, RequestId, Scopes};
+use annal_projections::{Client, TenantState};
 use annal_system::random;
 use serde_json::{Value, json};
+
+use super::{Policy, Status, Tried, Verdict, policy::list};
 
 const URI_LISTS: [&str; 3] = ["redirect_uris", "post_logout_redirect_uris", "allowed_origins"];
 /// The keys that mean nothing without the client's public keys.
@@ -20,18 +23,55 @@ const NEED_KEYS: [&str; 3] = [
     "require_signed_request_object",
 ];
 
+pub async fn import(domain: Domain, caller: Caller, policy: Policy, mut patch: Patch) -> Tried {
+    let id: ClientId = patch.require("client_id")?;
+    let mut notes = normalise(&domain, &caller, &id, &mut patch);
+    match domain.find::<Client>(&caller, &id) {
+        Some(known) if known.deleted => {
+            let note = format!("the client `{id}` was deleted here, and is not brought back");
+            return Ok(Verdict::new(Status::Exists, vec![note], Vec::new()));
+        }
+        Some(known) => {
+            let keys = differing_keys(&known, patch, &*domain.tenant_state(&caller.tenant)?);
+            return Ok(Verdict::new(Status::Exists, notes, keys));
+        }
+        None => {}
+    }
+    policy.screen_list(&mut patch, "powers", &mut notes);
+    notes.extend(Client::generate_secret(None, &mut patch)?.map(|_| {
+        format!("no usable secret came with the client `{id}`; rotate its secret to get one")
+    }));
+    if policy.assume_created {
+        keep_what_exists(&mut patch, &*domain.tenant_state(&caller.tenant)?)?;
+    }
+    policy.run(&domain, &caller, RegisterClient { id, patch }).await?;
+    Ok(Verdict::new(Status::New, notes, Vec::new()))
+}
+
+/// For a dry run, removes the scopes and groups that only the real one creates.
+fn keep_what_exists(patch: &mut Patch, tenant_state: &TenantState) -> Result<(), FieldError> {
+    for key in ["scope", "default_scopes"] {
+        if let Some(scopes) = patch.take::<Option<Scopes>>(key)?.flatten() {
+            patch
+                .0
+                .insert(key.into(), json!(scopes.only(|it| tenant_state.tenant().has_scope(it))));
+        }
+    }
+    if let Some(names) = list(patch, "allowed_groups") {
+        names.retain(|name| {
+            name.as_str().is_none_or(|name| tenant_state.group_named(name).is_some())
+        });
+    }
+    Ok(())
+}
+
 /// Whether this stands for a secret that the export does not have. Hex or base64 is a fine secret.
 pub(super) fn is_stand_in(secret: &str) -> bool {
     matches!(Lookalike::of(secret), Some(Lookalike::Mask | Lookalike::Placeholder))
 }
 
 /// Removes a secret that is none, and each URI that this server does not allow. Returns the notes.
-pub fn normalise(
-    domain: &Domain,
-    caller: &Caller,
-    id: &ClientId,
-    patch: &mut Patch,
-) -> Vec<String> {
+fn normalise(domain: &Domain, caller: &Caller, id: &ClientId, patch: &mut Patch) -> Vec<String> {
     if patch.0.get("client_secret").and_then(Value::as_str).is_some_and(is_stand_in) {
         patch.0.remove("client_secret");
         patch.0.entry("confidential").or_insert(true.into());
@@ -85,7 +125,10 @@ fn problem_with(domain: &Domain, caller: &Caller, key: &str, value: Value) -> Op
 }
 
 /// The settings in which `patch` differs from `client`. Secrets and key sets are not compared.
-pub fn differing_keys(client: &Client, mut patch: Patch) -> Vec<String> {
+fn differing_keys(client: &Client, mut patch: Patch, tenant_state: &TenantState) -> Vec<String> {
+    let allowed: Value =
+        client.allowed_groups.iter().map(|id| tenant_state.group_label(*id)).collect();
+    let groups = patch.0.remove("allowed_groups").filter(|names| *names != allowed);
     let disabled = patch.0.remove("disabled").filter(|disabled| *disabled != client.disabled);
     patch.0.retain(|key, _| !matches!(key.as_str(), "client_secret" | "confidential" | "jwks"));
     let mut keys: Vec<String> = patch.0.keys().cloned().collect();
@@ -96,6 +139,7 @@ pub fn differing_keys(client: &Client, mut patch: Patch) -> Vec<String> {
         }
         Err(error) => keys = vec![error.key],
     }
+    keys.extend(groups.map(|_| "allowed_groups".into()));
     keys.extend(disabled.map(|_| "disabled".into()));
     keys
 }

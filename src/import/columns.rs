@@ -7,7 +7,7 @@ use csv::StringRecord;
 use super::{
     DateOrder, Notes, ReadOptions,
     cells::{content, trimmed},
-    headings::Heading,
+    headings::{Heading, attribute_in},
     status,
 };
 
@@ -16,6 +16,8 @@ pub(super) struct Column {
     /// As the file spells it.
     pub(super) title: String,
     pub(super) heading: Heading,
+    /// The attribute that it holds.
+    pub(super) attribute: Option<String>,
     pub(super) date_order: Option<DateOrder>,
     /// Auth0 puts `'` before every text, so that no spreadsheet takes it for a formula.
     has_apostrophes: bool,
@@ -64,21 +66,23 @@ pub(super) fn of(
     for (index, ((title, heading), is_filled)) in
         header.iter().zip(headings).zip(is_filled).enumerate()
     {
+        let attribute = attribute_in(title).map(str::to_owned);
         let title = format!("{:.60}", trimmed(title));
         if let Some(Heading { key, name, .. }) = heading {
-            if names.contains(&name) {
+            if names.contains(&(name, attribute.clone())) {
+                let key = if attribute.is_some() { &title } else { key };
                 return Err(format!(
                     "line {line}: two columns stand for {key}; rename or remove one"
                 ));
             }
-            names.push(name);
+            names.push((name, attribute.clone()));
         }
         let texts = || {
             cells(index).map(|text| text.trim_start_matches('\'')).filter(|text| !text.is_empty())
         };
         let Some(mut heading) = heading.and_then(|heading| by_content(heading, texts)) else {
             if is_filled && !title.is_empty() {
-                notes.add(line, format!("the column `{title}` is not one that Annal knows"));
+                notes.add(line, format!("the column `{title}` is not one that Annal knows; the heading `attributes.NAME` keeps a column as an attribute"));
             }
             continue;
         };
@@ -101,7 +105,15 @@ pub(super) fn of(
             notes.add(line, format!("the dates in `{title}` are read with the {first} first, which is the only order that fits them all"));
         }
         let date_order = options.date_order.or(shown);
-        columns.push(Column { index, title, heading, date_order, has_apostrophes, has_hex });
+        columns.push(Column {
+            index,
+            title,
+            heading,
+            attribute,
+            date_order,
+            has_apostrophes,
+            has_hex,
+        });
     }
     columns.sort_by_key(|column| column.heading.rank);
     Ok(columns)
@@ -121,6 +133,10 @@ fn by_content<'a, I: Iterator<Item = &'a str>>(
         "countrycode" => all(|text| text.chars().all(char::is_alphabetic)).then_some(heading),
         // Auth0's id, such as `auth0|5dea9f9c`, is the `sub` of its tokens.
         "id" | "userid" => all(|text| text.contains('|')).then_some(heading),
+        // The commas of a distinguished name do not separate groups.
+        _ if heading.key == "groups" => {
+            (!texts().any(|text| text.to_lowercase().contains(",dc="))).then_some(heading)
+        }
         _ => Some(heading),
     }
 }

@@ -2,6 +2,8 @@
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::cells::trimmed;
+
 /// Each key, with its headings in lower case and with letters and digits only. Where a file has
 /// several columns for one key, the heading that is listed first is preferred.
 type Headings = &'static [(&'static str, &'static str)];
@@ -48,6 +50,7 @@ const ACCOUNT: Headings = &[
     ("hash_function", "passwordhashfunction hashfunction hashalgorithm"),
     ("salt", "passwordsalt salt"),
     ("roles", "roles role realmroles"),
+    ("groups", "groups group groupnames gruppen"),
     ("sub", "sub subject"),
     ("auth0_id", "userid id"),
     ("object_class", "objectclass"),
@@ -88,6 +91,9 @@ impl Heading {
         if outside.any(|part| part.contains([',', ';', '\t', '|'])) {
             return None;
         }
+        if attribute_in(text).is_some() {
+            return Some(Self { key: "attributes", name: "attributes", rank: 0 });
+        }
         let text = text.trim();
         // Okta's reports name the object that an attribute belongs to.
         let bare = ["user.", "profile."]
@@ -96,6 +102,13 @@ impl Heading {
         let find = |text: &str| find(ACCOUNT, text).or_else(|| find(CLAIMS, text));
         find(text).or_else(|| find(bare)).or_else(|| find(entra_property(text)?))
     }
+}
+
+/// The name in a heading such as `attributes.NAME` or `attribute:NAME`.
+pub(super) fn attribute_in(heading: &str) -> Option<&str> {
+    let (prefix, name) = heading.split_once(['.', ':'])?;
+    let is_prefix = matches!(trimmed(prefix).to_lowercase().as_str(), "attribute" | "attributes");
+    Some(trimmed(name)).filter(|name| is_prefix && !name.is_empty())
 }
 
 /// The standard claim that an attribute of this name stands for.

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, value::RawValue};
 
 use super::{
     Kind, Parsed, ReadOptions, Row, cells,
-    headings::Heading,
+    headings::{Heading, attribute_in},
     json::{self, Places, scalar},
     table::{self, Table},
 };
@@ -20,7 +20,7 @@ pub(super) fn read(
 ) -> Result<Parsed, String> {
     let (mut places, mut aside) = (Places::new(None, text), Parsed::default());
     let (mut header, mut columns, mut rows) = (StringRecord::new(), HashMap::new(), Vec::new());
-    let mut empty_members = HashSet::new();
+    let (mut empty_members, mut typed_fields) = (HashSet::new(), Vec::new());
     for user in users {
         let place = places.of(user);
         let members = match json::object(user) {
@@ -32,7 +32,10 @@ pub(super) fn read(
         };
         // Never a single cell, which a table takes for a title.
         let mut cells = vec![String::new(); header.len().max(2)];
-        for (name, value) in flattened(members) {
+        let mut members = flattened(members);
+        typed_fields
+            .push(take_typed(&mut members, &mut |note| aside.notes.add(place.clone(), note)));
+        for (name, value) in members {
             let Some((heading, text)) = Heading::of(&name).zip(cell(&value)) else {
                 let note = format!("the member `{name:.60}` is not one that Annal knows");
                 aside.notes.add(place.clone(), note);
@@ -55,9 +58,15 @@ pub(super) fn read(
          and no list of users with a `username` or `email`",
     )?;
     let empty_members = Some(empty_members);
-    let mut parsed =
-        Table { header_line: 1, header, rows, has_optional_usernames: true, empty_members }
-            .users(options)?;
+    let mut parsed = Table {
+        header_line: 1,
+        header,
+        rows,
+        has_optional_usernames: true,
+        empty_members,
+        typed_fields,
+    }
+    .users(options)?;
     parsed.notes.0.append(&mut aside.notes.0);
     parsed.rows.append(&mut aside.rows);
     parsed.rows.sort_by_key(|row| row.place.line);
@@ -89,6 +98,35 @@ fn flattened(mut user: Map<String, Value>) -> Map<String, Value> {
         }
     }
     user
+}
+
+/// Takes out the attributes, which keep their types, and a list of groups, whose names may hold commas.
+fn take_typed(user: &mut Map<String, Value>, note: &mut impl FnMut(String)) -> Map<String, Value> {
+    let (mut typed, mut attributes) = (Map::new(), Map::new());
+    let is_name =
+        |item: &Value| item.as_str().is_some_and(|name| !name.to_lowercase().contains(",dc="));
+    user.retain(|name, value| {
+        let is_groups = Heading::of(name).is_some_and(|heading| heading.key == "groups");
+        match (attribute_in(name), &*value) {
+            (Some(name), _) => _ = attributes.insert(name.into(), value.take()),
+            (None, Value::Object(all)) if name == "attributes" => attributes.extend(all.clone()),
+            (None, Value::Array(names)) if is_groups && names.iter().all(is_name) => {
+                typed.insert("groups".into(), value.take());
+            }
+            _ => return true,
+        }
+        false
+    });
+    attributes.retain(|name, value| {
+        let items = value.as_array().map_or(std::slice::from_ref(&*value), Vec::as_slice);
+        let is_flat = items.iter().all(|item| scalar(item).is_some());
+        if !is_flat {
+            note(format!("the attribute `{name:.60}` is left out where it is nested"));
+        }
+        is_flat
+    });
+    typed.extend((!attributes.is_empty()).then(|| ("attributes".into(), attributes.into())));
+    typed
 }
 
 fn cell(value: &Value) -> Option<String> {

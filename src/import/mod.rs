@@ -1,24 +1,31 @@
-//! Bringing in users and clients from another system.
+//! Bringing in users, groups and clients from another system.
 //!
 //! The command line turns a file into rows ([`Parsed`]), and sends them in batches. The server gives
-//! each row a [`Verdict`], in [`user`] and [`client`].
+//! each row a [`Verdict`], in [`group`], [`scope`], [`client`] and [`user`].
 
 mod cells;
 pub mod client;
 mod columns;
 mod csv;
 mod dates;
+pub mod group;
+mod group_index;
+mod group_names;
 mod headings;
 mod json;
 mod json_users;
 mod keycloak;
+mod level_1;
 pub mod password;
+mod policy;
+pub mod scope;
 mod source;
 mod status;
 mod table;
 #[cfg(test)]
 mod tests;
 pub mod user;
+mod user_access;
 mod verdict;
 mod workbook;
 
@@ -31,6 +38,8 @@ use std::{
 use annal_projections::LoginName;
 pub use dates::DateOrder;
 use encoding_rs::Encoding;
+pub use group_index::GroupIndex;
+pub use policy::Policy;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
 pub use verdict::{Status, Tried, Verdict};
@@ -54,8 +63,21 @@ pub struct ReadOptions {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
-    User,
+    Group,
+    Scope,
     Client,
+    User,
+}
+
+impl Kind {
+    pub fn singular(self) -> &'static str {
+        match self {
+            Self::Group => "group",
+            Self::Scope => "scope",
+            Self::Client => "client",
+            Self::User => "user",
+        }
+    }
 }
 
 /// A line of a file, or a row of a sheet.
@@ -89,7 +111,7 @@ impl Serialize for Place {
     }
 }
 
-/// A user or client under the setup file's names, or why the file's entry is not one.
+/// A user, group, scope or client under the setup file's names, or why the file's entry is not one.
 pub struct Row {
     pub place: Place,
     pub kind: Kind,
@@ -100,6 +122,14 @@ pub struct Row {
 impl Row {
     fn new(place: Place, kind: Kind, fields: Result<Map<String, Value>, String>) -> Self {
         Self { place, kind, fields, stand_in: None }
+    }
+
+    /// The texts at `key`, which holds one or a list.
+    pub fn texts(&self, key: &str) -> impl Iterator<Item = &str> {
+        let value = self.fields.as_ref().ok().and_then(|fields| fields.get(key));
+        let items =
+            value.map(|own| own.as_array().map_or(std::slice::from_ref(own), Vec::as_slice));
+        items.into_iter().flatten().filter_map(Value::as_str)
     }
 }
 
@@ -136,8 +166,13 @@ impl Parsed {
     /// The server sees the rows a batch at a time, so rows that collide are found here.
     fn refuse_repeats(&mut self) {
         let mut first_places: HashMap<(&str, String), Place> = HashMap::new();
+        let mut shared_paths = Vec::new();
         for row in &mut self.rows {
             let Ok(fields) = &row.fields else { continue };
+            if row.texts("groups").any(|own| shared_paths.iter().any(|path: &Value| path == own)) {
+                row.fields = Err("groups: two groups have the path of one of these".into());
+                continue;
+            }
             let claim = |key: &'static str| {
                 let value = fields.get(key)?.as_str()?;
                 let is_login = matches!(key, "username" | "email");
@@ -150,9 +185,18 @@ impl Parsed {
                     },
                 ))
             };
-            let claims: Vec<_> =
-                ["username", "email", "sub", "client_id"].into_iter().filter_map(claim).collect();
+            let claims: Vec<_> = ["username", "email", "sub", "client_id", "path"]
+                .into_iter()
+                .filter_map(claim)
+                .collect();
             match claims.iter().find_map(|(key, claim)| Some((key, first_places.get(claim)?))) {
+                // Its members cannot be told from the other's, and must not get the wrong roles.
+                Some((&"path", place)) => {
+                    let problem =
+                        format!("path: {place} has the same one; rename one of the groups");
+                    shared_paths.extend(fields.get("path").cloned());
+                    row.fields = Err(problem);
+                }
                 Some((key, place)) => row.fields = Err(format!("{key}: {place} has the same one")),
                 None => first_places
                     .extend(claims.into_iter().map(|(_, claim)| (claim, row.place.clone()))),

@@ -53,6 +53,8 @@ pub(super) struct Table {
     /// For JSON, the row and column of each member that is there and empty. Any other empty cell
     /// stands for a member that its user does not have.
     pub(super) empty_members: Option<HashSet<(usize, usize)>>,
+    /// For JSON, the fields of each row that keep their types, and so are no cells.
+    pub(super) typed_fields: Vec<Map<String, Value>>,
 }
 
 impl Table {
@@ -62,10 +64,17 @@ impl Table {
         let (header_line, header) = records.next().unwrap_or_default();
         let has_text = |record: &StringRecord| record.iter().any(|cell| !trimmed(cell).is_empty());
         let rows = records.filter(|(_, record)| has_text(record) && *record != header).collect();
-        Self { header_line, header, rows, has_optional_usernames: false, empty_members: None }
+        Self {
+            header_line,
+            header,
+            rows,
+            has_optional_usernames: false,
+            empty_members: None,
+            typed_fields: Vec::new(),
+        }
     }
 
-    pub(super) fn users(self, options: &ReadOptions) -> Result<Parsed, String> {
+    pub(super) fn users(mut self, options: &ReadOptions) -> Result<Parsed, String> {
         let mut parsed = Parsed::default();
         let columns =
             columns::of((self.header_line, &self.header), &self.rows, options, &mut parsed.notes)?;
@@ -105,6 +114,8 @@ impl Table {
                     .is_none_or(|empty| empty.contains(&(index, column.index)))
             };
             let fields = reader.user(&record, is_stated, &mut |note| parsed.notes.add(line, note));
+            let typed = self.typed_fields.get_mut(index).map(std::mem::take).unwrap_or_default();
+            let fields = fields.map(|fields| fields.into_iter().chain(typed).collect());
             parsed.rows.push(Row::new(line.into(), Kind::User, fields));
         }
         Ok(parsed)
@@ -156,12 +167,16 @@ impl RowReader<'_> {
         let (mut fields, mut used) = (Map::new(), Vec::<(&str, &str, Cow<str>)>::new());
         for column in self.columns {
             let (key, Some(text)) = (column.heading.key, column.cell(record)) else {
-                // An empty list of roles is a statement too, which an update must follow.
-                if column.heading.key == "roles" && is_stated(column) {
-                    fields.entry("roles").or_insert(json!([]));
+                // An empty list of roles or groups is a statement too, which an update must follow.
+                if matches!(column.heading.key, "roles" | "groups") && is_stated(column) {
+                    fields.entry(column.heading.key).or_insert(json!([]));
                 }
                 continue;
             };
+            if let Some(name) = &column.attribute {
+                cells::fill(&mut fields, &format!("attributes.{name}"), &text, None)?;
+                continue;
+            }
             // WordPress has 0 here for everyone, and other systems number their statuses as they like.
             if column.heading.name == "userstatus" && text.parse::<f64>().is_ok() {
                 note(format!("a number in `{}` does not disable its user", column.title));

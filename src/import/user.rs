@@ -1,33 +1,30 @@
 //! Importing one user: creating them, or comparing them with the user who is already there.
 
+use std::sync::Arc;
+
 use annal_domain::{
     Caller, Domain, Failure, Fault,
     command::patch::{ChangeRefusal, FieldError, Patch},
     password,
     user::{ChangeUser, SetPassword, create::NewUserRequest},
 };
-use annal_projections::{ADMIN_ROLE, AUDITOR_ROLE, LoginName, User, Versioned};
+use annal_projections::{LoginName, User, Versioned};
 use serde_json::{Value, json};
 
-use super::{MAX_PASSWORDS_IN_BATCH, Status, Tried, Verdict, password::StandIn};
+use super::{
+    GroupIndex, MAX_PASSWORDS_IN_BATCH, Policy, Status, Tried, Verdict,
+    password::StandIn,
+    user_access::{self, Access},
+};
 
-const STAFF_ROLES: [&str; 2] = [ADMIN_ROLE, AUDITOR_ROLE];
 /// Whoever sets one of these can take the account over.
 const CREDENTIALS: [&str; 4] = ["username", "email", "email_verified", "password"];
-
-/// What an import may do.
-#[derive(Clone, Copy)]
-pub struct Policy {
-    pub allow_admin_roles: bool,
-    pub update: bool,
-    pub allow_enable: bool,
-    pub dry_run: bool,
-}
 
 pub struct UserImport {
     pub domain: Domain,
     pub caller: Caller,
     pub policy: Policy,
+    pub groups: Arc<GroupIndex>,
     pub notes: Vec<String>,
     pub stand_in: Option<StandIn>,
     /// Whether the batch has room for the hash that compares `stand_in` with a stored password.
@@ -36,30 +33,37 @@ pub struct UserImport {
 
 impl UserImport {
     pub async fn run(mut self, mut patch: Patch) -> Tried {
-        let roles = patch.0.get("roles").and_then(Value::as_array);
-        let is_listed = |role: &&str| roles.is_some_and(|roles| roles.contains(&json!(role)));
-        let staff_roles: Vec<_> = STAFF_ROLES.into_iter().filter(is_listed).collect();
-        if !self.policy.allow_admin_roles
-            && let Some(Value::Array(roles)) = patch.0.get_mut("roles")
-        {
-            let count = roles.len();
-            roles.retain(|role| !role.as_str().is_some_and(|role| STAFF_ROLES.contains(&role)));
-            if roles.len() < count {
-                self.note("the role admin or auditor is left out, since it gives power over Annal; --allow-admin-roles keeps it");
-            }
-        }
-        let new_user = self.domain.imported_user_request(&self.caller, patch)?;
+        let access = Access::screen(
+            &mut patch,
+            &*self.domain.tenant_state(&self.caller.tenant)?,
+            &self.groups,
+            self.policy,
+            &mut self.notes,
+        )?;
+        let mut new_user = self.domain.imported_user_request(&self.caller, patch)?;
         let existing = self.existing(&new_user)?;
         self.notes.extend(self.stand_in.as_ref().and_then(|it| it.note(existing.is_none())));
         if let Some(user) = existing {
-            return self.compare(&user, new_user, &staff_roles).await;
+            return self.compare(&user, new_user, &access).await;
         }
-        if self.policy.dry_run {
+        // A bad row must create no group.
+        if self.policy.dry_run || !access.groups.missing.is_empty() {
             self.domain.dry_run(&self.caller, &new_user.command)?;
-        } else {
+        }
+        self.create_groups(&access, &mut new_user.command.patch).await?;
+        if !self.policy.dry_run {
             self.domain.create_user(&self.caller, new_user).await?;
         }
         Ok(Verdict::new(Status::New, self.notes, Vec::new()))
+    }
+
+    async fn create_groups(
+        &mut self,
+        access: &Access,
+        patch: &mut Patch,
+    ) -> Result<(), Failure<ChangeRefusal>> {
+        let (call, missing) = ((&self.domain, &self.caller), &access.groups.missing);
+        self.groups.create_missing(call, missing, patch, self.policy, &mut self.notes).await
     }
 
     fn note(&mut self, text: &str) {
@@ -129,21 +133,16 @@ impl UserImport {
         Ok(is_held)
     }
 
-    /// `staff_roles` are those that the row lists, whether or not this import may give them.
-    async fn compare(
-        mut self,
-        user: &User,
-        new_user: NewUserRequest,
-        staff_roles: &[&str],
-    ) -> Tried {
+    async fn compare(mut self, user: &User, new_user: NewUserRequest, access: &Access) -> Tried {
         let NewUserRequest { command, password } = new_user;
         // Anyone may have taken the row's username first.
-        let is_unproven = command.sub.is_none()
-            && staff_roles.iter().any(|role| !user.roles.tenant.contains(*role))
-            && !has_verified_address(user, &command.patch);
-        if is_unproven && self.policy.update && self.policy.allow_admin_roles {
-            let problem = "a user who is already there gets admin or auditor only from a row with their sub or their verified address";
-            return Err(FieldError::new("roles", problem).into());
+        let unproven = access
+            .raises(user, self.domain.now())
+            .filter(|_| command.sub.is_none() && !has_verified_address(user, &command.patch));
+        if let Some(key) = unproven.filter(|_| self.policy.update && self.policy.allow_admin_roles)
+        {
+            let problem = "a user who is already there gets power over Annal only from a row with their sub or their verified address";
+            return Err(FieldError::new(key, problem).into());
         }
         let is_renamed = command.sub.is_some()
             && login(&command.patch, "username") != Some(LoginName::new(&user.profile.username));
@@ -156,7 +155,14 @@ impl UserImport {
         if !command.totps.is_empty() && !user.has_second_factor() {
             self.note("a user who is already there does not get the file's second factors");
         }
-        let mut patch = self.over(user, command.patch, command.sub.as_deref());
+        let mut patch = over(user, command.patch, command.sub.as_deref());
+        user_access::retain(
+            &mut patch,
+            user,
+            &*self.domain.tenant_state(&self.caller.tenant)?,
+            self.policy,
+            self.domain.now(),
+        );
         let mut keys = match self.domain.changed_keys(&self.caller, user, &patch) {
             // A value that could not be stored is not the one that is.
             Err(Failure::Refused(ChangeRefusal::Invalid(error) | ChangeRefusal::Taken(error)))
@@ -166,6 +172,7 @@ impl UserImport {
             }
             keys => keys?,
         };
+        keys.extend((!access.groups.missing.is_empty()).then(|| "groups".into()));
         let holds_stand_in = self.holds_stand_in(user, command.password.is_some()).await?;
         let held = user
             .password
@@ -191,7 +198,7 @@ impl UserImport {
             self.note("a password that was set or used here is not replaced");
         }
 
-        let withheld = self.withheld(user, &keys, is_unproven, sets_password);
+        let withheld = self.withheld(user, &keys, unproven.is_some(), sets_password);
         patch.0.retain(|key, _| !withheld.contains(&key.as_str()));
         let sets_password = sets_password && !withheld.contains(&"password");
         // Taking a password away gives nobody the account, so that is never withheld.
@@ -202,6 +209,7 @@ impl UserImport {
         if changed.is_empty() {
             return Ok(Verdict::new(Status::Exists, self.notes, keys));
         }
+        self.create_groups(access, &mut patch).await?;
         if !self.policy.dry_run {
             let id = user.id;
             if changed.iter().any(|key| key != "password") {
@@ -217,46 +225,6 @@ impl UserImport {
             }
         }
         Ok(Verdict::new(Status::Updated, self.notes, changed))
-    }
-
-    /// The row as a change to `user`, which leaves alone what the row does not speak of.
-    fn over(&self, user: &User, mut patch: Patch, sub: Option<&str>) -> Patch {
-        patch.0.remove("updated_at");
-        let (held, name) = (user.profile.whole(), login(&patch, "username"));
-        let own_name = Some(LoginName::new(&held.username));
-        // Only a row with a `sub` renames, and not to what stands in for a username that it lacks.
-        let keeps_name = sub.is_none_or(|sub| name == Some(LoginName::new(sub)))
-            || name == login(&patch, "phone_number")
-            || (is_named_by_address(&patch)
-                && held.email.as_deref().map(LoginName::new) != own_name);
-        if keeps_name && name != own_name {
-            patch.0.remove("username");
-        }
-        // A name that was made of the one part that the row has is not the whole name.
-        for (part, other, held) in [
-            ("given_name", "family_name", &held.family_name),
-            ("family_name", "given_name", &held.given_name),
-        ] {
-            if held.is_some() && !patch.has(other) && patch.0.get("name") == patch.0.get(part) {
-                patch.0.remove("name");
-            }
-        }
-        if let Some(Value::Array(roles)) = patch.0.get_mut("roles")
-            && !self.policy.allow_admin_roles
-        {
-            roles.extend(
-                STAFF_ROLES
-                    .into_iter()
-                    .filter(|role| user.roles.tenant.contains(*role))
-                    .map(Value::from),
-            );
-        }
-        if let Some(Value::Object(address)) = patch.0.get_mut("address")
-            && let Value::Object(held) = json!(held.address)
-        {
-            held.into_iter().for_each(|(part, text)| _ = address.entry(part).or_insert(text));
-        }
-        patch
     }
 
     /// The keys that this import may not change, with a note if any of them differs.
@@ -288,13 +256,13 @@ impl UserImport {
             (
                 is_staff && !allow_admin_roles,
                 &CREDENTIALS,
-                "an admin or auditor keeps their username, address and password; --allow-admin-roles follows the file",
+                "a user with power over Annal keeps their username, address and password; --allow-admin-roles follows the file",
             ),
             // Or this import would make the proof that the next one asks for.
             (
                 is_unproven,
                 &["email", "email_verified"],
-                "a row with admin or auditor and no sub does not set or verify the address of a user who lacks that role",
+                "a row with power over Annal and no sub does not set or verify the address of a user who lacks that power",
             ),
         ];
         let differing: Vec<_> =
@@ -307,6 +275,35 @@ impl UserImport {
         }
         withheld
     }
+}
+
+/// The row as a change to `user`, which leaves alone what the row does not speak of.
+fn over(user: &User, mut patch: Patch, sub: Option<&str>) -> Patch {
+    patch.0.remove("updated_at");
+    let (held, name) = (user.profile.whole(), login(&patch, "username"));
+    let own_name = Some(LoginName::new(&held.username));
+    // Only a row with a `sub` renames, and not to what stands in for a username that it lacks.
+    let keeps_name = sub.is_none_or(|sub| name == Some(LoginName::new(sub)))
+        || name == login(&patch, "phone_number")
+        || (is_named_by_address(&patch) && held.email.as_deref().map(LoginName::new) != own_name);
+    if keeps_name && name != own_name {
+        patch.0.remove("username");
+    }
+    // A name that was made of the one part that the row has is not the whole name.
+    for (part, other, held) in [
+        ("given_name", "family_name", &held.family_name),
+        ("family_name", "given_name", &held.given_name),
+    ] {
+        if held.is_some() && !patch.has(other) && patch.0.get("name") == patch.0.get(part) {
+            patch.0.remove("name");
+        }
+    }
+    if let Some(Value::Object(address)) = patch.0.get_mut("address")
+        && let Value::Object(held) = json!(held.address)
+    {
+        held.into_iter().for_each(|(part, text)| _ = address.entry(part).or_insert(text));
+    }
+    patch
 }
 
 fn has_verified_address(user: &User, patch: &Patch) -> bool {

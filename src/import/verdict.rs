@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 /// A refusal makes the row bad. A fault ends the whole batch.
 pub type Tried = Result<Verdict, Failure<ChangeRefusal>>;
 
-/// What the server makes of one user or client.
+/// What the server makes of one row.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Verdict {
     pub status: Status,
@@ -34,6 +34,7 @@ pub enum Status {
 impl Verdict {
     pub fn new(status: Status, notes: Vec<String>, mut keys: Vec<String>) -> Self {
         keys.sort();
+        keys.dedup();
         Self { status, detail: (!notes.is_empty()).then(|| notes.join(". ")), notes, keys }
     }
 

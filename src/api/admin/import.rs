@@ -1,14 +1,14 @@
-//! Importing a batch of users and clients.
+//! Importing a batch of groups, scopes, clients and users.
+
+use std::sync::Arc;
 
 use annal_domain::{
     Failure, Fault,
-    client::{NewClient, RegisterClient},
+    client::NewClient,
     command::patch::{Patch, require},
-    resource::Resource,
+    group::NewGroup,
     secret::Secret,
 };
-use annal_events::ClientId;
-use annal_projections::Client;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use tokio::task::JoinSet;
@@ -20,11 +20,9 @@ use crate::{
         access::Access::Write,
         endpoint::{ApiResult, Fields, Input, Json},
     },
-    http::RequestContext,
     import::{
-        self, MAX_BATCH, MAX_PASSWORDS_IN_BATCH, Status, Tried, Verdict,
-        password::StandIn,
-        user::{Policy, UserImport},
+        self, GroupIndex, MAX_BATCH, MAX_PASSWORDS_IN_BATCH, Policy, Tried, Verdict,
+        password::StandIn, scope::ImportedScope, user::UserImport,
     },
 };
 
@@ -32,7 +30,7 @@ pub fn endpoints() -> Vec<Endpoint> {
     vec![Endpoint::new(
         "POST /admin/import",
         Write,
-        "Import up to 2,000 users and clients, each on its own",
+        "Import up to 2,000 users, groups, scopes and clients, each on its own",
         import,
     )]
 }
@@ -44,10 +42,15 @@ struct Batch {
     users: Vec<Fields<ImportedUser>>,
     #[serde(default)]
     clients: Vec<Fields<NewClient>>,
-    /// Let users have the roles `admin` and `auditor`. Otherwise they are imported without them.
+    /// Each after the groups that it is in. One with a `path` is known by that, and a row may name it so.
+    #[serde(default)]
+    groups: Vec<Fields<NewGroup>>,
+    #[serde(default)]
+    scopes: Vec<Fields<ImportedScope>>,
+    /// Let rows give and take power over Annal: by roles, groups, owners and a client's `powers`.
     #[serde(default)]
     allow_admin_roles: bool,
-    /// Change the users who exist and differ. Otherwise they are only reported. Clients never change.
+    /// Change the users, groups and scopes that exist and differ. Otherwise they are only reported. Clients never change.
     #[serde(default)]
     update: bool,
     /// Let `update` enable a user who is disabled here.
@@ -56,6 +59,9 @@ struct Batch {
     /// Only check each against what exists.
     #[serde(default)]
     dry_run: bool,
+    /// In a dry run, assume that earlier calls create the group paths and the scopes that these rows name.
+    #[serde(default)]
+    assume_created: bool,
 }
 
 #[derive(JsonSchema)]
@@ -73,16 +79,32 @@ struct ImportedUser {
 struct Imported {
     users: Vec<Verdict>,
     clients: Vec<Verdict>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    groups: Vec<Verdict>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    scopes: Vec<Verdict>,
 }
 
 async fn import(input: Input<Batch>) -> ApiResult<Json<Imported>> {
-    let Batch { users, clients, allow_admin_roles, update, allow_enable, dry_run } = input.body;
-    let policy = Policy { allow_admin_roles, update, allow_enable, dry_run };
+    let Batch {
+        users,
+        clients,
+        groups,
+        scopes,
+        allow_admin_roles,
+        update,
+        allow_enable,
+        dry_run,
+        assume_created,
+    } = input.body;
+    require(dry_run || !assume_created, "assume_created", "it needs dry_run")?;
+    let assume_created = assume_created || (dry_run && groups.len() + scopes.len() > 0);
+    let policy = Policy { allow_admin_roles, update, allow_enable, dry_run, assume_created };
     require(update || !allow_enable, "allow_enable", "it needs update")?;
     require(
-        users.len() + clients.len() <= MAX_BATCH,
+        users.len() + clients.len() + groups.len() + scopes.len() <= MAX_BATCH,
         "users",
-        &format!("expected at most {MAX_BATCH} users and clients"),
+        &format!("expected at most {MAX_BATCH} users and clients, groups and scopes included"),
     )?;
     let mut users: Vec<Patch> = users.iter().map(|user| user.patch(&[])).collect();
     let stand_ins: Vec<_> =
@@ -94,20 +116,33 @@ async fn import(input: Input<Batch>) -> ApiResult<Json<Imported>> {
         &format!("expected at most {MAX_PASSWORDS_IN_BATCH} with a password to hash"),
     )?;
 
-    let call = &input.call;
-    let clients = together(
-        clients.iter().map(|fields| client(call.clone(), fields.patch(&[]), dry_run)).collect(),
-    )
-    .await?;
+    let (domain, caller) = (input.call.domain(), &input.call.caller);
+    let mut index = GroupIndex::new(&*domain.tenant_state(&caller.tenant)?);
+    // One at a time, since a group needs its parent, and all scopes are on the tenant's stream.
+    let (mut of_groups, mut of_scopes) = (Vec::new(), Vec::new());
+    for fields in groups {
+        let tried = import::group::import((domain, caller), &mut index, policy, fields.patch(&[]));
+        of_groups.push(verdict(tried.await)?);
+    }
+    for fields in scopes {
+        let tried = import::scope::import((domain, caller), policy, fields.patch(&[]));
+        of_scopes.push(verdict(tried.await)?);
+    }
+    let client = |fields: &Fields<NewClient>| {
+        import::client::import(domain.clone(), caller.clone(), policy, fields.patch(&[]))
+    };
+    let clients = together(clients.iter().map(client).collect()).await?;
+    let index = Arc::new(index);
     // A comparison costs a hash too, even in a dry run.
     let mut room = 0..MAX_PASSWORDS_IN_BATCH - if dry_run { 0 } else { passwords };
     let user = |(patch, stand_in): (Patch, Option<StandIn>)| {
-        let (domain, caller) = (call.domain().clone(), call.caller.clone());
+        let (domain, caller, groups) = (domain.clone(), caller.clone(), index.clone());
         let may_compare = stand_in.is_some() && room.next().is_some();
-        UserImport { domain, caller, policy, notes: Vec::new(), stand_in, may_compare }.run(patch)
+        UserImport { domain, caller, policy, groups, notes: Vec::new(), stand_in, may_compare }
+            .run(patch)
     };
     let users = together(users.into_iter().zip(stand_ins).map(user).collect()).await?;
-    Ok(Json(Imported { users, clients }))
+    Ok(Json(Imported { users, clients, groups: of_groups, scopes: of_scopes }))
 }
 
 /// Runs them all at once, so that they share commits.
@@ -121,36 +156,13 @@ async fn together(
         .collect();
     let mut done = tasks.join_all().await;
     done.sort_by_key(|(place, _)| *place);
-    let verdict = |(_, tried): (usize, Tried)| match tried {
+    done.into_iter().map(|(_, tried)| verdict(tried)).collect()
+}
+
+fn verdict(tried: Tried) -> Result<Verdict, Fault> {
+    match tried {
         Ok(verdict) => Ok(verdict),
         Err(Failure::Refused(refusal)) => Ok(Verdict::bad(refusal)),
         Err(Failure::Fault(fault)) => Err(fault),
-    };
-    done.into_iter().map(verdict).collect()
-}
-
-async fn client(call: RequestContext, mut patch: Patch, dry_run: bool) -> Tried {
-    let (domain, id): (_, ClientId) = (call.domain(), patch.require("client_id")?);
-    let mut notes = import::client::normalise(domain, &call.caller, &id, &mut patch);
-    match domain.find::<Client>(&call.caller, &id) {
-        Some(known) if known.deleted => {
-            let note = format!("the client `{id}` was deleted here, and is not brought back");
-            return Ok(Verdict::new(Status::Exists, vec![note], Vec::new()));
-        }
-        Some(known) => {
-            let keys = import::client::differing_keys(&known, patch);
-            return Ok(Verdict::new(Status::Exists, notes, keys));
-        }
-        None => {}
     }
-    notes.extend(Client::generate_secret(None, &mut patch)?.map(|_| {
-        format!("no usable secret came with the client `{id}`; rotate its secret to get one")
-    }));
-    let command = RegisterClient { id, patch };
-    if dry_run {
-        domain.dry_run(&call.caller, &command)?
-    } else {
-        domain.execute(&call.caller, command).await?
-    }
-    Ok(Verdict::new(Status::New, notes, Vec::new()))
 }

@@ -3,25 +3,18 @@
 use annal_events::Algorithm;
 use serde_json::{Map, Value, json};
 
-use super::{client_representation::Client, client_uris::Uris, is_placeholder, protections};
+use super::{
+    client_representation::{Client, is_built_in},
+    client_tokens::Tokens,
+    client_uris::Uris,
+    is_placeholder, lifespans, protections,
+    realm::Realm,
+};
 use crate::import::{client::is_stand_in, json::scalar};
-
-pub(super) fn is_built_in(client_id: &str) -> bool {
-    [
-        "account",
-        "account-console",
-        "admin-cli",
-        "admin-permissions",
-        "broker",
-        "master-realm",
-        "realm-management",
-        "security-admin-console",
-    ]
-    .contains(&client_id)
-}
 
 pub(super) fn fields(
     mut client: Client,
+    realm: &Realm,
     note: &mut impl FnMut(String),
 ) -> Option<Map<String, Value>> {
     // Keycloak reads every attribute as text, even if a file has a number or a flag there.
@@ -32,7 +25,7 @@ pub(super) fn fields(
     }
     let mut lost =
         |what: &str| note(format!("client `{:.60}`: {what} is not carried over", client.client_id));
-    if client.protocol.as_deref().is_some_and(|protocol| protocol != "openid-connect") {
+    if !client.is_openid() {
         lost("a SAML client");
         return None;
     }
@@ -138,9 +131,16 @@ pub(super) fn fields(
         ("id_token_signed_response_alg", json!(algorithm("id.token.signed.response.alg"))),
         ("access_token_signed_response_alg", json!(algorithm("access.token.signed.response.alg"))),
     ];
+    let mut lost = |what: &str, why: &str| {
+        note(format!("client `{:.60}`: {what} is not carried over: {why}", client.client_id))
+    };
+    let tokens =
+        Tokens::new(&client, &realm.scopes).fields(&realm.roles, &uris.redirect, &mut lost);
     Some(
         fields
             .into_iter()
+            .chain(tokens)
+            .chain(lifespans::fields(&client, &mut lost))
             .filter(|(_, value)| !value.is_null())
             .map(|(key, value)| (key.to_owned(), value))
             .collect(),
@@ -163,8 +163,12 @@ mod tests {
         });
         let mut notes = Vec::new();
         let mut read = |client: &Value| {
-            fields(serde_json::from_value(client.clone()).unwrap(), &mut |note| notes.push(note))
-                .unwrap()
+            fields(
+                serde_json::from_value(client.clone()).unwrap(),
+                &Realm::default(),
+                &mut |note| notes.push(note),
+            )
+            .unwrap()
         };
         let kept = read(&client);
         let keys = [

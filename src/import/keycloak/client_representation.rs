@@ -5,6 +5,22 @@ use std::collections::HashMap;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
+use super::mapper::Mapper;
+
+pub(super) fn is_built_in(client_id: &str) -> bool {
+    [
+        "account",
+        "account-console",
+        "admin-cli",
+        "admin-permissions",
+        "broker",
+        "master-realm",
+        "realm-management",
+        "security-admin-console",
+    ]
+    .contains(&client_id)
+}
+
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub(super) struct Client {
@@ -25,9 +41,9 @@ pub(super) struct Client {
     pub(super) implicit_flow_enabled: bool,
     pub(super) direct_access_grants_enabled: bool,
     pub(super) authorization_services_enabled: bool,
-    pub(super) protocol_mappers: Vec<Value>,
-    pub(super) default_client_scopes: Vec<String>,
-    pub(super) optional_client_scopes: Vec<String>,
+    pub(super) protocol_mappers: Vec<Mapper>,
+    pub(super) default_client_scopes: Option<Vec<String>>,
+    pub(super) optional_client_scopes: Option<Vec<String>>,
     pub(super) full_scope_allowed: Option<bool>,
     pub(super) authentication_flow_binding_overrides: Map<String, Value>,
     pub(super) frontchannel_logout: bool,
@@ -36,6 +52,10 @@ pub(super) struct Client {
 }
 
 impl Client {
+    pub(super) fn is_openid(&self) -> bool {
+        self.protocol.as_deref().is_none_or(|protocol| protocol == "openid-connect")
+    }
+
     /// Empty if the client does not have it.
     pub(super) fn attribute(&self, name: &str) -> &str {
         self.attributes.get(name).and_then(Value::as_str).unwrap_or_default()

@@ -1,51 +1,41 @@
 //! A Keycloak realm export: one file, or a folder with the users in files of their own.
 
+mod attributes;
+mod cel;
+mod claim_parts;
+mod claims;
 mod client;
 mod client_representation;
+mod client_scopes;
+mod client_tokens;
 mod client_uris;
 mod credential;
 mod files;
+mod groups;
+mod lifespans;
+mod mapper;
+mod part;
 mod protections;
+mod realm;
 mod roles;
 mod user;
 
 use std::collections::BTreeSet;
 
-use annal_domain::{command::patch, password::Lookalike};
+use annal_domain::password::Lookalike;
 use files::File;
 pub(super) use files::{files_in, realm_file_beside};
 use itertools::Itertools;
-use roles::{Definitions, Group, RoleGraph};
-use serde::de::DeserializeOwned;
-use serde_json::{Value, value::RawValue};
+use part::{Part, entry_as, has_realm};
+use realm::Realm;
+use serde_json::value::RawValue;
 
-use super::{
-    Kind, Parsed, Place, ReadOptions, Row,
-    json::{self, Members, Places},
-};
+use super::{Kind, Parsed, ReadOptions, Row, json};
 
 /// Keycloak's own realm, which every export of all realms has.
 const MASTER: &str = "master";
-/// The members of users and clients that Keycloak also reads from `"true"` and `"false"`.
-const FLAGS: &str = "enabled emailVerified publicClient bearerOnly consentRequired standardFlowEnabled \
-                     serviceAccountsEnabled implicitFlowEnabled directAccessGrantsEnabled \
-                     authorizationServicesEnabled fullScopeAllowed frontchannelLogout";
-
-/// What one file says of one realm.
-struct Part<'a> {
-    realm: String,
-    whole: &'a RawValue,
-    members: Members<'a>,
-    file: Option<&'a str>,
-    text: &'a str,
-}
-
 pub(super) fn is_export(value: &RawValue) -> bool {
     json::members(value).is_some_and(|members| has_realm(&members))
-}
-
-fn has_realm(members: &Members) -> bool {
-    members.contains_key("realm") || members.contains_key("users")
 }
 
 /// Keycloak fills in `${NAME}` from its environment when it reads a realm file.
@@ -90,9 +80,10 @@ fn read_realm(
         let note = format!("the realm `{:.60}` is not read; --realm chooses it", other.realm);
         parsed.notes.add(other.start(), note);
     }
-    let mut graph = RoleGraph::default();
-    for part in parts.iter().chain(beside) {
-        graph.add(&part.member::<Definitions>("roles")?, &part.member::<Vec<Group>>("groups")?);
+    let defined = Realm::read(&parts.iter().chain(beside).collect_vec())?;
+    defined.groups.add_rows(&defined.roles, &defined.mapped.all, &mut parsed);
+    if beside.is_empty() {
+        defined.scopes.add_rows(&defined.used_scopes, &defined.roles, &mut parsed);
     }
     // Such a file names composite roles, and says nothing of what they contain.
     let is_users_file = |part: &Part| {
@@ -109,14 +100,16 @@ fn read_realm(
                 let place = places.of(entry);
                 let mut note = |text: String| parsed.notes.add(place.clone(), text);
                 let fields = match kind {
-                    Kind::Client => entry_as(entry).map(|entry| client::fields(entry, &mut note)),
-                    Kind::User if lacks_realm_file && holds_default_roles(entry) => {
+                    Kind::Client => {
+                        entry_as(entry).map(|entry| client::fields(entry, &defined, &mut note))
+                    }
+                    _ if lacks_realm_file && holds_default_roles(entry) => {
                         return Err(format!(
                             "it has users but not the realm's own file, `{realm:.60}-realm.json`, which says what their roles contain; import the export's whole folder"
                         ));
                     }
-                    Kind::User => entry_as(entry).and_then(|entry| {
-                        user::fields(entry, &graph, options.date_order, &mut note)
+                    _ => entry_as(entry).and_then(|entry| {
+                        user::fields(entry, &defined, options.date_order, &mut note)
                     }),
                 };
                 parsed.rows.extend(fields.transpose().map(|fields| Row::new(place, kind, fields)));
@@ -146,85 +139,4 @@ fn holds_default_roles(user: &RawValue) -> bool {
     let roles = json::members(user)
         .and_then(|user| json::parse::<Vec<String>>(user.get("realmRoles")?, "").ok());
     roles.is_some_and(|roles| roles.iter().any(|role| role.starts_with("default-roles-")))
-}
-
-fn entry_as<T: DeserializeOwned>(entry: &RawValue) -> Result<T, String> {
-    let mut members = json::object(entry)?;
-    for (_, value) in
-        members.iter_mut().filter(|(key, _)| FLAGS.split(' ').any(|flag| flag == *key))
-    {
-        if let Some(flag) = value.as_str().and_then(|text| text.to_lowercase().parse().ok()) {
-            *value = Value::Bool(flag);
-        }
-    }
-    patch::read(members.into(), "", &[]).map_err(|error| error.to_string())
-}
-
-impl<'a> Part<'a> {
-    fn of_file(File { name, text }: &'a File) -> Result<Vec<Self>, String> {
-        let values = json::values(text).map_err(|problem| format!("{name}, {problem}"))?;
-        Ok(Self::all(Some(name), text, &values))
-    }
-
-    fn all(file: Option<&'a str>, text: &'a str, values: &[&'a RawValue]) -> Vec<Self> {
-        let part = |whole: &&'a RawValue| {
-            let members = json::members(whole).filter(has_realm)?;
-            let realm = members.get("realm").and_then(|name| json::parse(name, "realm").ok());
-            Some(Self { realm: realm.unwrap_or_default(), whole, members, file, text })
-        };
-        values.iter().filter_map(part).collect()
-    }
-
-    fn places(&self) -> Places<'a> {
-        Places::new(self.file, self.text)
-    }
-
-    fn start(&self) -> Place {
-        self.places().of(self.whole)
-    }
-
-    fn member<T: DeserializeOwned + Default>(&self, name: &str) -> Result<T, String> {
-        let Some(value) = self.members.get(name) else { return Ok(T::default()) };
-        json::parse(value, name)
-            .map_err(|problem| format!("{}: {problem}", self.places().of(value)))
-    }
-
-    fn list(&self, name: &str) -> Result<Vec<&'a RawValue>, String> {
-        let Some(list) = self.members.get(name) else { return Ok(Vec::new()) };
-        serde_json::from_str(list.get())
-            .map_err(|_| format!("{}: {name}: expected a list", self.places().of(list)))
-    }
-
-    fn note_losses(&self, parsed: &mut Parsed, has_users: bool) -> Result<(), String> {
-        let (notes, mut places) = (&mut parsed.notes, self.places());
-        notes.add(self.start(), "the realm's own settings, keys, flows, client scopes and sessions are not carried over");
-        if !has_users {
-            notes.add(
-                self.start(),
-                "the export has no users; if they are in files beside it, import the folder",
-            );
-        }
-        for (name, what) in [
-            ("identityProviders", "identity providers"),
-            ("federatedUsers", "users of an external store"),
-        ] {
-            for entry in self.list(name)? {
-                notes.add(places.of(entry), format!("{what} are not carried over"));
-            }
-        }
-        let components = self.members.get("components").and_then(|value| json::members(value));
-        if let Some(entry) =
-            components.unwrap_or_default().get("org.keycloak.storage.UserStorageProvider")
-        {
-            notes.add(places.of(entry), "LDAP and other user federation is not carried over");
-        }
-        for (member, what) in protections::of_realm(&self.members) {
-            let place = places.of(self.members.get(member).unwrap_or(&self.whole));
-            notes.add(place, format!("{what} is not carried over"));
-        }
-        for (key, value) in json::overridden(self.whole) {
-            notes.add(places.of(value), format!("the key `{key:.60}` is repeated below, and as in Keycloak only its last value counts"));
-        }
-        Ok(())
-    }
 }

@@ -6,12 +6,6 @@ use serde_json::{Value, json};
 use super::client_representation::Client;
 use crate::import::json::{self, Members};
 
-/// The client scopes that every Keycloak realm has. Annal has its own for what they release.
-const STANDARD_SCOPES: &str = "profile email address phone roles offline_access web-origins acr basic \
-                               microprofile-jwt organization service_account role_list";
-/// The ones that any client of Annal may ask for, unless its `scope` says otherwise.
-const OPEN_SCOPES: [&str; 6] = ["profile", "email", "address", "phone", "roles", "offline_access"];
-
 /// Attributes of a client, any of which turns a protection on.
 const ATTRIBUTES: [(&str, &str); 9] = [
     ("minimum.acr.value", "its minimum ACR (see require_second_factor)"),
@@ -26,10 +20,9 @@ const ATTRIBUTES: [(&str, &str); 9] = [
         "its signing of UserInfo or authorization responses",
     ),
     (
-        "access.token.lifespan client.session.idle.timeout client.session.max.lifespan \
-         client.offline.session.idle.timeout client.offline.session.max.lifespan \
+        "client.offline.session.idle.timeout client.offline.session.max.lifespan \
          oauth2.device.code.lifespan",
-        "its own lifetime of tokens or sessions",
+        "its own lifetime of offline sessions or device codes",
     ),
     ("client.secret.expiration.time", "the expiry of its secret"),
     ("client.use.lightweight.access.token.enabled", "its lightweight access tokens"),
@@ -40,36 +33,13 @@ const ATTRIBUTES: [(&str, &str); 9] = [
 pub(super) fn of_client(client: &Client) -> impl Iterator<Item = &'static str> {
     let is_set =
         |name: &str| !matches!(client.attribute(name), "" | "0" | "false" | "any" | "unsigned");
-    let scopes = || client.default_client_scopes.iter().chain(&client.optional_client_scopes);
-    let is_pairwise = |mapper: &Value| {
-        mapper
-            .get("protocolMapper")
-            .and_then(Value::as_str)
-            .is_some_and(|kind| kind.contains("pairwise"))
-    };
     let settings = [
         (client.implicit_flow_enabled, "the implicit flow"),
         (client.direct_access_grants_enabled, "the password grant"),
         (client.authorization_services_enabled, "authorization services"),
-        (!client.protocol_mappers.is_empty(), "what its mappers add to tokens"),
-        (client.protocol_mappers.iter().any(is_pairwise), "its pairwise `sub`"),
-        (
-            // Keycloak's default is to allow the full scope unless the client needs consent.
-            !client.full_scope_allowed.unwrap_or(!client.consent_required),
-            "its limit on the roles in its tokens (fullScopeAllowed: false)",
-        ),
         (
             client.authentication_flow_binding_overrides.values().any(|flow| flow != ""),
             "its authentication flow override (see require_second_factor)",
-        ),
-        (
-            scopes().any(|scope| !STANDARD_SCOPES.split(' ').any(|own| own == scope)),
-            "a client scope of its own",
-        ),
-        (
-            scopes().next().is_some()
-                && !OPEN_SCOPES.iter().all(|open| scopes().any(|own| own == open)),
-            "its limit on the scopes that it may ask for (see scope)",
         ),
         (
             !client.public_client && client.attribute("pkce.code.challenge.method") == "plain",

@@ -1,8 +1,11 @@
-//! The roles that a Keycloak user holds, directly or through groups and composite roles.
+//! Keycloak's roles. Annal has no composite roles, so whoever holds one gets all that it contains.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::client_representation::is_built_in;
 
 /// A role, and the client whose it is.
 pub(super) type Role = (Option<String>, String);
@@ -31,16 +34,6 @@ pub(super) struct Roles {
     client: ByClient<String>,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-pub(super) struct Group {
-    name: String,
-    path: Option<String>,
-    sub_groups: Vec<Group>,
-    #[serde(flatten)]
-    roles: Roles,
-}
-
 impl Roles {
     fn iter(&self) -> impl Iterator<Item = Role> {
         let in_clients = self.client.iter().flat_map(|(client, roles)| {
@@ -50,16 +43,13 @@ impl Roles {
     }
 }
 
-/// Annal has neither groups nor composite roles, so each user gets the roles that those amount to.
 #[derive(Default)]
 pub(super) struct RoleGraph {
     composites: HashMap<Role, Vec<Role>>,
-    /// By path, with the roles of the groups above.
-    groups: HashMap<String, Vec<Role>>,
 }
 
 impl RoleGraph {
-    pub(super) fn add(&mut self, roles: &Definitions, groups: &[Group]) {
+    pub(super) fn add(&mut self, roles: &Definitions) {
         let in_clients = roles
             .client
             .iter()
@@ -68,42 +58,43 @@ impl RoleGraph {
         self.composites.extend(definitions.map(|(client, role)| {
             ((client.cloned(), role.name.clone()), role.composites.iter().collect())
         }));
-        self.add_groups(groups, "", &[]);
     }
 
-    fn add_groups(&mut self, groups: &[Group], parent: &str, inherited: &[Role]) {
-        for group in groups {
-            let path = format!("{parent}/{}", group.name);
-            let roles: Vec<Role> = inherited.iter().cloned().chain(group.roles.iter()).collect();
-            self.add_groups(&group.sub_groups, &path, &roles);
-            // The stated path differs where a `/` in a name is escaped.
-            self.groups.extend(group.path.clone().map(|stated| (stated, roles.clone())));
-            self.groups.insert(path, roles);
-        }
+    pub(super) fn defined(&self) -> impl Iterator<Item = &Role> {
+        self.composites.keys()
     }
 
-    pub(super) fn defines(&self, role: &Role) -> bool {
-        self.composites.contains_key(role)
-    }
-
-    /// A group that the export does not have is an error, since its roles would be lost.
-    pub(super) fn roles_of(
-        &self,
-        own: &Roles,
-        groups: &[String],
-    ) -> Result<BTreeSet<Role>, String> {
-        let (mut held, mut unseen) = (BTreeSet::new(), own.iter().collect::<Vec<_>>());
-        for path in groups {
-            let roles = self.groups.get(&format!("/{}", path.trim_start_matches('/'))).ok_or_else(|| {
-                format!("groups: `{path:.100}` is not in this export, so its roles are unknown; import the folder that has the realm's file too")
-            })?;
-            unseen.extend(roles.iter().cloned());
-        }
+    /// These roles, and all that they contain.
+    pub(super) fn expand(&self, roles: impl IntoIterator<Item = Role>) -> BTreeSet<Role> {
+        let (mut held, mut unseen) = (BTreeSet::new(), Vec::from_iter(roles));
         while let Some(role) = unseen.pop() {
             if held.insert(role.clone()) {
                 unseen.extend(self.composites.get(&role).into_iter().flatten().cloned());
             }
         }
-        Ok(held)
+        held
+    }
+
+    /// The `roles` and `client_roles` of a user or a group.
+    pub(super) fn fields(
+        &self,
+        own: &Roles,
+        note: &mut impl FnMut(String),
+    ) -> [(&'static str, Value); 2] {
+        let (mut roles, mut client_roles): (Vec<String>, ByClient<String>) = Default::default();
+        for held in self.expand(own.iter()) {
+            if !self.composites.contains_key(&held) && !held.0.as_deref().is_some_and(is_built_in) {
+                note("a role that the export does not define is kept, without any roles that it may contain".into());
+            }
+            let (client, role) = held;
+            match client {
+                None => roles.push(role),
+                Some(client) if is_built_in(&client) => {
+                    note("roles of Keycloak's own clients are not carried over".into())
+                }
+                Some(client) => client_roles.entry(client).or_default().push(role),
+            }
+        }
+        [("roles", json!(roles)), ("client_roles", json!(client_roles))]
     }
 }

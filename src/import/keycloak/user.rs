@@ -2,17 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use annal_domain::command::patch::check_line;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use super::{
-    client::is_built_in,
-    credential::Credential,
-    is_placeholder,
-    roles::{ByClient, RoleGraph, Roles},
-};
-use crate::import::{DateOrder, cells, headings, json};
+use super::{attributes, credential::Credential, is_placeholder, realm::Realm, roles::Roles};
+use crate::import::{DateOrder, cells};
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -38,7 +32,7 @@ pub(super) struct User {
 
 pub(super) fn fields(
     user: User,
-    graph: &RoleGraph,
+    realm: &Realm,
     date_order: Option<DateOrder>,
     note: &mut impl FnMut(String),
 ) -> Result<Option<Map<String, Value>>, String> {
@@ -53,35 +47,10 @@ pub(super) fn fields(
         note("a user whose name is a placeholder is not carried over".into());
         return Ok(None);
     }
-    let mut fields = Map::new();
-    for (name, value) in &user.attributes {
-        let text = json::scalar(value.get(0).unwrap_or(value));
-        let is_kept = headings::claim_of(name).zip(text).is_some_and(|(key, text)| {
-            cells::content(&text).is_none_or(|text| {
-                fits(key, text) && cells::fill(&mut fields, key, text, date_order).is_ok()
-            })
-        });
-        if !is_kept {
-            note(format!("the user attribute `{name:.60}` is not carried over"));
-        }
-    }
-    let (mut roles, mut client_roles): (Vec<String>, ByClient<String>) = Default::default();
-    for held in graph.roles_of(&user.roles, &user.groups)? {
-        if !graph.defines(&held) && !held.0.as_deref().is_some_and(is_built_in) {
-            note("a role that the export does not define is kept, without any roles that it may contain".into());
-        }
-        let (client, role) = held;
-        match client {
-            None => roles.push(role),
-            Some(client) if is_built_in(&client) => {
-                note("roles of Keycloak's own clients are not carried over".into())
-            }
-            Some(client) => client_roles.entry(client).or_default().push(role),
-        }
-    }
-    if !user.groups.is_empty() {
-        note("groups are not carried over; their members get the roles that this file gives those groups".into());
-    }
+    let mut fields = attributes::fields(&user.attributes, &realm.mapped, date_order, note);
+    let groups = user.groups.iter().map(|path| realm.groups.path_of(path));
+    let groups = groups.collect::<Result<Vec<_>, _>>()?;
+    let roles = realm.roles.fields(&user.roles, note);
     if !user.federated_identities.is_empty() || user.federation_link.is_some() {
         note("links to identity providers and user federation are not carried over".into());
     }
@@ -108,28 +77,14 @@ pub(super) fn fields(
         ("family_name", stated(user.last_name)),
         ("updated_at", json!(updated_at)),
         ("disabled", json!(!user.enabled)),
-        ("roles", json!(roles)),
-        ("client_roles", json!(client_roles)),
+        ("groups", json!(groups)),
     ];
     fields.extend(
         own.into_iter()
+            .chain(roles)
             .filter(|(_, value)| !value.is_null())
             .map(|(key, value)| (key.to_owned(), value)),
     );
     cells::join_name(&mut fields);
     Ok(Some(fields))
-}
-
-/// Keycloak lets any text stand under these names, and that must not keep a user from moving in.
-fn fits(key: &str, text: &str) -> bool {
-    match key {
-        "profile" | "picture" | "website" => {
-            text.len() <= 2048
-                && url::Url::parse(text).is_ok_and(|url| matches!(url.scheme(), "http" | "https"))
-        }
-        _ if key.starts_with("address.") => {
-            check_line(key, &text.replace(['\r', '\n'], " "), 1024).is_ok()
-        }
-        _ => check_line(key, text, 255).is_ok(),
-    }
 }

@@ -120,7 +120,7 @@ pub(crate) fn check_roles(key: &str, roles: &[String]) -> Result<(), FieldError>
     })
 }
 
-pub(crate) fn check_claims(under: &str, claims: &ClaimMappings) -> Result<(), FieldError> {
+pub fn check_claims(under: &str, claims: &ClaimMappings) -> Result<(), FieldError> {
     require(claims.len() <= MAX_CLAIMS, under, &format!("expected at most {MAX_CLAIMS} claims"))?;
     for (name, mapping) in claims {
         // A token's claims are read back without unescaping their names.

@@ -8,6 +8,7 @@ mod key_validation;
 mod secret;
 pub mod validation;
 
+pub use access_validation::check_claims;
 use annal_events::{
     ClientConfigured, ClientDeleted, ClientDisabled, ClientEnabled, ClientEvent, ClientId,
     ClientRegistered, ClientSecretSet, Time,

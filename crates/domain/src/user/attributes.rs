@@ -66,7 +66,7 @@ pub fn check_name(key: &str, name: &str) -> Result<(), FieldError> {
     super::invisible::check(key, name)
 }
 
-fn check(attributes: &Attributes) -> Result<(), FieldError> {
+pub fn check(attributes: &Attributes) -> Result<(), FieldError> {
     require(
         attributes.0.len() <= MAX_ATTRIBUTES,
         "attributes",

@@ -18,6 +18,10 @@ pub(super) struct Report {
     written: bool,
     users: Counts,
     clients: Counts,
+    #[serde(skip_serializing_if = "Counts::is_empty")]
+    groups: Counts,
+    #[serde(skip_serializing_if = "Counts::is_empty")]
+    scopes: Counts,
     /// How many of the new users are disabled.
     arrive_disabled: usize,
     pub(super) bad: Vec<Listed>,
@@ -38,6 +42,12 @@ struct Counts {
     bad: usize,
 }
 
+impl Counts {
+    fn is_empty(&self) -> bool {
+        self.new + self.updated.unwrap_or(0) + self.existing + self.bad == 0
+    }
+}
+
 /// A row that the report names.
 #[derive(Serialize)]
 pub(super) struct Listed {
@@ -53,8 +63,9 @@ pub(super) struct Listed {
 
 impl Report {
     pub(super) fn new(written: bool, is_update: bool, notes: Notes) -> Self {
-        let users = Counts { updated: is_update.then_some(0), ..Counts::default() };
-        Self { written, users, notes, ..Self::default() }
+        let [users, groups, scopes] =
+            [(); 3].map(|()| Counts { updated: is_update.then_some(0), ..Counts::default() });
+        Self { written, users, groups, scopes, notes, ..Self::default() }
     }
 
     pub(super) fn add(
@@ -69,7 +80,12 @@ impl Report {
         let is_disabled =
             row.fields.as_ref().is_ok_and(|row| row.get("disabled") == Some(&true.into()));
         self.arrive_disabled += usize::from(is_new && is_disabled && kind == Kind::User);
-        let counts = if kind == Kind::User { &mut self.users } else { &mut self.clients };
+        let counts = match kind {
+            Kind::Group => &mut self.groups,
+            Kind::Scope => &mut self.scopes,
+            Kind::Client => &mut self.clients,
+            Kind::User => &mut self.users,
+        };
         match status {
             Status::New => counts.new += 1,
             Status::Exists => {
@@ -119,11 +135,14 @@ impl Report {
                 ));
             }
         }
-        for (name, kind, counts) in
-            [("Clients", Kind::Client, &self.clients), ("Users", Kind::User, &self.users)]
-        {
+        for (name, kind, counts) in [
+            ("Groups", Kind::Group, &self.groups),
+            ("Scopes", Kind::Scope, &self.scopes),
+            ("Clients", Kind::Client, &self.clients),
+            ("Users", Kind::User, &self.users),
+        ] {
             let Counts { new, existing, bad, .. } = counts;
-            if kind == Kind::Client && new + existing + bad == 0 {
+            if kind != Kind::User && counts.is_empty() {
                 continue;
             }
             let changed =
@@ -133,8 +152,8 @@ impl Report {
             ));
             let advice = match (kind, counts.updated) {
                 (Kind::Client, _) => "An import never changes a client.",
-                (Kind::User, None) => "--update changes them.",
-                (Kind::User, Some(_)) => "The notes say why they stay.",
+                (_, None) => "--update changes them.",
+                (_, Some(_)) => "The notes say why they stay.",
             };
             if let count @ 1.. = self.different.iter().filter(|row| row.kind == kind).count() {
                 lines.push(format!("{name} that differ from the file: {count}. {advice}"));
@@ -150,7 +169,7 @@ impl Report {
 impl Listed {
     fn for_people(&self, verb: &str) -> String {
         let place = Place { file: self.file.clone(), line: self.line };
-        let kind = if self.kind == Kind::User { "user" } else { "client" };
+        let kind = self.kind.singular();
         match &self.problem {
             Some(problem) => format!("{place}: {problem}"),
             None => format!("{place}: the {kind} {verb} in {}", self.keys.join(", ")),
