@@ -12,7 +12,7 @@ mod schedule;
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use annal_events::{LogoutNotice, Record, StreamId, TenantId, Time};
-use annal_journal::Committed;
+use annal_journal::{Committed, Follower};
 use annal_projections::{Inquiry, TenantState};
 use lost_access::LostAccess;
 use mail::{Failed, MailRef, Retries, Smtp};
@@ -32,7 +32,8 @@ const STOP_GRACE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Job {
-    Mail(TenantId, MailRef),
+    /// In this order, so that the oldest mail goes first whichever tenant it is of.
+    Mail(MailRef, TenantId),
     Logout(TenantId, LogoutNotice),
 }
 
@@ -61,17 +62,22 @@ pub async fn run(app: Arc<AppState>, smtp: Option<Smtp>, mut stop: watch::Receiv
         jobs,
         built: None,
     };
-    let mut follower = app.journal.follow(app.journal.size());
+    // A read from the store goes on across turns of the loop. Begun anew in each, it might never end.
+    let read = |mut follower: Follower| Box::pin(async move { (follower.next().await, follower) });
+    let mut reading = read(app.journal.follow(app.journal.size()));
     loop {
         let wake = worker.start_due();
         tokio::select! {
             _ = stop.changed() => break,
             Some(done) = worker.attempts.join_next_with_id() => worker.finish(done),
             Some((tenant, notices)) = worker.lost_access.found() => worker.add_logouts(&tenant, notices),
-            next = follower.next() => match next {
-                Ok(next) => worker.see(&next),
-                Err(_) => (follower, worker.built) = (app.journal.follow(app.journal.size()), None),
-            },
+            (next, mut follower) = &mut reading => {
+                match next {
+                    Ok(next) => worker.see(&next),
+                    Err(_) => (follower, worker.built) = (app.journal.follow(app.journal.size()), None),
+                }
+                reading = read(follower);
+            }
             () = app.leader_lease.held(), if worker.built.is_none() => {}
             () = sleep_until(wake) => {}
         }
@@ -164,7 +170,7 @@ impl Worker {
         logouts: impl Iterator<Item = LogoutNotice>,
     ) {
         let tenant = &tenant_state.tenant().id;
-        let mail = mail.into_iter().map(|mail| Job::Mail(tenant.clone(), mail));
+        let mail = mail.into_iter().map(|mail| Job::Mail(mail, tenant.clone()));
         for job in mail.chain(logouts.map(|notice| Job::Logout(tenant.clone(), notice))) {
             if let Some(slot) = self.slot(tenant_state, &job) {
                 self.schedule.add(job, slot);
@@ -184,7 +190,7 @@ impl Worker {
     /// There is none for a job that is not owed.
     fn slot(&self, tenant_state: &TenantState, job: &Job) -> Option<Slot> {
         match job {
-            Job::Mail(_, mail) => {
+            Job::Mail(mail, _) => {
                 self.smtp.as_ref().and(mail::slot(tenant_state, *mail, &self.retries))
             }
             Job::Logout(_, notice) => {
@@ -196,7 +202,7 @@ impl Worker {
     fn spawn(&mut self, job: Job) {
         let app = self.app.clone();
         let task = match job.clone() {
-            Job::Mail(tenant, mail) => {
+            Job::Mail(mail, tenant) => {
                 let Some(smtp) = self.smtp.clone() else { return };
                 let outcome = self.retries.outcome(mail.id);
                 self.attempts
@@ -217,7 +223,7 @@ impl Worker {
         self.schedule.finish(&job);
         let mut earliest = Instant::now();
         let tenant = match &job {
-            Job::Mail(tenant, mail) => {
+            Job::Mail(mail, tenant) => {
                 self.retries.note_attempt(mail.id, result);
                 tenant
             }
@@ -231,7 +237,7 @@ impl Worker {
             (Some(slot), job) => {
                 self.schedule.add(job, Slot { due: slot.due.max(earliest), ..slot })
             }
-            (None, Job::Mail(_, mail)) => self.retries.forget(mail.id),
+            (None, Job::Mail(mail, _)) => self.retries.forget(mail.id),
             (None, Job::Logout(..)) => {}
         }
     }
@@ -244,4 +250,20 @@ fn mail_of(record: &Record, tenant_state: &TenantState) -> Vec<MailRef> {
     }
     let user = if let StreamId::User(id) = record.stream { tenant_state.user(id) } else { None };
     user.into_iter().flat_map(|user| MailRef::owed_to(user)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use annal_events::{InquiryId, TimeOrdered};
+
+    use super::*;
+
+    #[test]
+    fn the_older_mail_goes_first_whichever_tenant_it_is_of() {
+        let mail = |millis, tenant: &str| {
+            let id = InquiryId::new(Time::from_millis(millis), [0; 10]);
+            Job::Mail(MailRef::of_inquiry(id), tenant.parse().unwrap())
+        };
+        assert!(mail(1, "zeta") < mail(2, "acme"));
+    }
 }

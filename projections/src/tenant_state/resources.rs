@@ -17,6 +17,9 @@ pub trait ResourceTable: Table {
 /// the resource's id is the last field of its `StreamId`.
 macro_rules! resources {
     ($($table:ident: $name:ident;)+) => {
+        /// The names of their kinds of stream.
+        pub const RESOURCE_STREAMS: &[&str] = &[$(stringify!($name),)+];
+
         #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
         pub(crate) struct Resources {
             $(pub $table: OrdMap<<$name as Fold>::Id, Versioned<$name>>,)+

@@ -97,19 +97,15 @@ impl Domain {
             Cost::Standard
         };
         let permit = self.hash_queue.acquire(Some(&caller.tenant), cost).await?;
-        // Again, so that guesses sent all at once do not pass together.
-        guess.check(self.now())?;
+        // It is charged before it is tried, so that guesses sent all at once do not pass together.
+        guess.take(self.now())?;
 
         // From here on, a caller who hangs up is charged and recorded all the same.
         let verdict = tokio::spawn(async move {
-            let charged = guess.clone();
             let (found, upgrade) = permit
                 .run(move || {
                     let found =
                         password::verify(&password, &hash.unwrap_or_else(password::unmatchable));
-                    if found == Match::Wrong {
-                        charged.charge();
-                    }
                     (found, (found == Match::Outdated).then(|| password::hash(&password)).flatten())
                 })
                 .await?;
@@ -129,6 +125,8 @@ impl Domain {
                     (LoginFault::SecondFactorRequired, LoginRefusal::SecondFactorRequired)
                 }
                 Some(user) => {
+                    // A right password that gets nowhere stays charged, since it costs a hash and a record too.
+                    guess.refund();
                     if let Some((old, new)) = user.password.clone().zip(upgrade) {
                         let as_user = caller.acting_as(Actor::User(user.id));
                         domain
@@ -143,10 +141,6 @@ impl Domain {
                     });
                 }
             };
-            // A right password that gets nowhere costs a hash and a record too.
-            if found != Match::Wrong {
-                guess.charge();
-            }
             let (now, user) = (domain.now(), user.map(|user| user.id));
             let failed = RecordFailedLogin {
                 id: random::id(now),
@@ -171,7 +165,6 @@ impl Domain {
 }
 
 /// One guess, as the throttles see it.
-#[derive(Clone)]
 struct Guess {
     domain: Domain,
     caller: Caller,
@@ -208,14 +201,28 @@ impl Guess {
             .map_err(LoginRefusal::Throttled)
     }
 
-    fn charge(&self) {
-        let (limits, network, account) = (
-            &self.domain.limits,
-            self.caller.network(),
-            (&self.caller.tenant, &self.name, self.owner, self.unlocks),
-        );
-        limits.name_and_network_passwords.charge((account, network));
-        limits.name_passwords.charge(account);
-        limits.network_passwords.charge((network, self.owner));
+    /// Charges every limiter, or none.
+    fn take(&self, now: Time) -> Result<(), LoginRefusal> {
+        self.check(now)?;
+        let (limits, network) = (&self.domain.limits, self.caller.network());
+        let account = (&self.caller.tenant, &self.name, self.owner, self.unlocks);
+        let taken = limits.name_and_network_passwords.take((account, network)).and_then(|()| {
+            let rest = limits.name_passwords.take(account).and_then(|()| {
+                limits
+                    .network_passwords
+                    .take((network, self.owner))
+                    .inspect_err(|_| limits.name_passwords.refund(account))
+            });
+            rest.inspect_err(|_| limits.name_and_network_passwords.refund((account, network)))
+        });
+        taken.map_err(LoginRefusal::Throttled)
+    }
+
+    fn refund(&self) {
+        let (limits, network) = (&self.domain.limits, self.caller.network());
+        let account = (&self.caller.tenant, &self.name, self.owner, self.unlocks);
+        limits.name_and_network_passwords.refund((account, network));
+        limits.name_passwords.refund(account);
+        limits.network_passwords.refund((network, self.owner));
     }
 }

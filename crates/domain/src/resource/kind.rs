@@ -161,3 +161,13 @@ impl<R: Resource> Kind for KindOf<R> {
         domain.execute(caller, Update::<R> { id, patch }).await
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use annal_projections::RESOURCE_STREAMS;
+
+    #[test]
+    fn every_table_of_resources_is_a_kind() {
+        assert_eq!(super::kinds().map(|kind| kind.stream()).collect::<Vec<_>>(), RESOURCE_STREAMS);
+    }
+}
