@@ -41,6 +41,9 @@ pub async fn import(
         let gives_power =
             policy.allow_admin_roles && !(roles.is_empty() && listed.with_power.is_empty());
         if let Found::Group(group) = found {
+            if path.is_some() && group.settings.path.is_none() {
+                notes.push(format!("the group `{name}` that is already here is taken to be the file's, and gets its members"));
+            }
             let keys = over(group, &mut patch, &tenant_state, policy, domain)?;
             let gains_power = gives_power && !tenant_state.gives_power(group.id);
             (listed, gains_power, Some((group.id, keys)))

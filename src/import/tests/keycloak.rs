@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{column, noted, read, rows};
+use super::{column, noted, read, rows, rows_of};
 
 fn with_client(mut client: Value) -> String {
     client["clientId"] = json!("app");
@@ -10,7 +10,7 @@ fn with_client(mut client: Value) -> String {
 }
 
 #[test]
-fn groups_and_composites_become_plain_roles_even_in_a_circle() {
+fn at_level_1_groups_and_composites_become_plain_roles_even_in_a_circle() {
     let realm = json!({
         "realm": "acme",
         "roles": { "realm": [
@@ -20,7 +20,10 @@ fn groups_and_composites_become_plain_roles_even_in_a_circle() {
         "groups": [{ "name": "sales", "realmRoles": ["lead"], "subGroups": [{ "name": "north", "realmRoles": ["north"] }] }],
         "users": [{ "id": "f:1", "username": "ines", "enabled": true, "email": null, "groups": ["/sales/north"] }],
     });
-    let [(_, user)] = rows(&realm.to_string()).try_into().unwrap();
+    let mut parsed = read(&realm.to_string()).unwrap();
+    parsed.reduce_to_level_1();
+    assert!(!parsed.needs_level_2());
+    let [(_, user)] = rows_of(parsed).try_into().unwrap();
     assert_eq!((&user["sub"], &user["roles"]), (&json!("f:1"), &json!(["lead", "north", "staff"])));
     assert_eq!(user["client_roles"], json!({ "shop": ["refunds"] }));
 }
@@ -132,10 +135,8 @@ fn a_repeated_key_a_null_and_a_quoted_flag_read_as_in_keycloak() {
 fn every_protection_that_is_dropped_gets_a_note() {
     let attribute = |name: &str, value: &str| json!({ "attributes": { name: value } });
     for (client, words) in [
-        (json!({ "fullScopeAllowed": false }), "fullScopeAllowed"),
-        (json!({ "consentRequired": true }), "fullScopeAllowed"),
         (json!({ "authenticationFlowBindingOverrides": { "browser": "1f" } }), "flow override"),
-        (json!({ "defaultClientScopes": ["profile"] }), "limit on the scopes"),
+        (json!({ "defaultClientScopes": ["sales"] }), "the client scope `sales`"),
         (
             json!({ "protocolMappers": [{ "protocolMapper": "oidc-sha256-pairwise-sub-mapper" }] }),
             "pairwise",
@@ -143,7 +144,8 @@ fn every_protection_that_is_dropped_gets_a_note() {
         (attribute("minimum.acr.value", "2"), "minimum ACR"),
         (attribute("default.acr.values", "gold"), "default ACR"),
         (attribute("id.token.encrypted.response.alg", "RSA-OAEP"), "encryption"),
-        (attribute("access.token.lifespan", "60"), "lifetime"),
+        (attribute("access.token.lifespan", "-1"), "`access.token.lifespan`"),
+        (attribute("client.offline.session.idle.timeout", "60"), "lifetime"),
         (attribute("pkce.code.challenge.method", "plain"), "PKCE"),
     ] {
         assert_eq!(noted(&with_client(client), words), [1], "{words}");

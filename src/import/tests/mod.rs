@@ -1,8 +1,10 @@
 //! Files, and the rows that they give.
 
 mod directories;
+mod groups;
 mod keycloak;
 mod lists;
+mod mappers;
 mod workbooks;
 
 use serde_json::Value;

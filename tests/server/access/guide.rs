@@ -16,7 +16,8 @@ async fn its_file_applies_and_each_of_its_commands_succeeds() {
     cli.write("guide.toml", blocks("toml").collect::<String>());
     cli.output("apply guide.toml").await;
     let script = blocks("sh").collect::<String>().replace("\\\n", " ");
-    let commands: Vec<&str> = script.lines().filter_map(|line| line.strip_prefix("annal ")).collect();
+    let commands: Vec<&str> =
+        script.lines().filter_map(|line| line.strip_prefix("annal ")).collect();
     assert_eq!(commands.len(), 8);
     for command in commands {
         cli.output(command).await;

@@ -1,5 +1,6 @@
 //! Going on from a data folder that an earlier release wrote.
 
+mod import;
 mod level;
 mod starting;
 

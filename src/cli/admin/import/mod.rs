@@ -128,7 +128,11 @@ pub async fn run(options: Options, remote: &Remote) -> Result<(), Error> {
 
 /// A log that several nodes share keeps its format level until the operator finalizes the upgrade.
 async fn stays_at_level_1(remote: &Remote) -> Result<bool, Error> {
-    let upgrade = remote.call(Method::GET, &["upgrade"], &[], None).await?;
+    let upgrade = match remote.call(Method::GET, &["upgrade"], &[], None).await {
+        // The release that had only level 1 has no such route.
+        Err(refusal) if refusal.error == "not_found" => return Ok(true),
+        answer => answer?,
+    };
     let is = |key: &str, value: Value| upgrade.get(key) == Some(&value);
     Ok(is("level", 1.into()) && is("rises_at_first_need", false.into()))
 }

@@ -31,7 +31,7 @@ async fn users_keep_their_passwords_and_their_sub() {
 }
 
 #[tokio::test]
-async fn claims_keep_their_types_and_groups_become_roles() {
+async fn claims_keep_their_types_and_groups_give_their_roles() {
     let (provider, cli) = with_file("realm.json", REALM).await;
     cli.output(IMPORT).await;
     let blog = provider.app("blog");
@@ -90,7 +90,6 @@ async fn the_report_says_what_was_left_behind_and_where() {
         ("`till`: the password grant", line_of("\"clientId\" : \"till\"", 1)),
         ("rotate its secret", line_of("\"masked\"", 1)),
         ("`wiki`: a SAML client", line_of("\"wiki\"", 1)),
-        ("attribute `shoe_size`", line_of("\"zoe\"", 2)),
         ("UPDATE_PROFILE", line_of("\"yann\"", 2)),
         ("--allow-admin-roles", line_of("\"xenia\"", 2)),
         ("`webauthn`", line_of("\"vera\"", 2)),
@@ -145,7 +144,7 @@ async fn an_absurd_cost_or_a_taken_name_stops_the_clients_too() {
 }
 
 #[tokio::test]
-async fn an_attribute_that_is_no_valid_claim_is_left_behind_and_its_user_is_not() {
+async fn an_attribute_that_is_no_valid_claim_stays_an_attribute() {
     let attributes = json!({
         "profile": ["manager"], "birthdate": ["03/11/1990"], "website": ["https://noor.example"],
     });
@@ -155,6 +154,7 @@ async fn an_attribute_that_is_no_valid_claim_is_left_behind_and_its_user_is_not(
     for name in ["profile", "birthdate"] {
         assert_eq!((noted(&report, &format!("`{name}`")), noor.get(name)), (&json!([1]), None));
     }
+    assert_eq!(noor["attributes"], json!({ "birthdate": "03/11/1990", "profile": "manager" }));
     assert_eq!(noor["website"], "https://noor.example");
 }
 

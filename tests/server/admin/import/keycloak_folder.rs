@@ -46,8 +46,11 @@ fn with_export(provider: Provider) -> (Provider, Cli) {
 
 async fn assert_has_all_roles(cli: &Cli) {
     let noor = cli.json("user show noor").await;
-    assert_eq!(noor["roles"], json!(["default-roles-kiln", "lead", "staff"]));
-    assert_eq!(noor["client_roles"], json!({ "oven": ["fire"] }));
+    assert_eq!(noor["roles"], json!(["default-roles-kiln", "staff"]));
+    assert_eq!(noor["groups"], json!(["leads"]));
+    let leads = cli.json("group show leads").await;
+    assert_eq!(leads["roles"], json!(["lead"]));
+    assert_eq!(leads["client_roles"], json!({ "oven": ["fire"] }));
 }
 
 #[tokio::test]
@@ -78,7 +81,7 @@ async fn a_second_import_reports_missing_roles_and_update_mends_them() {
     provider.operator().change("POST /admin/users", noor).await;
     let printed = cli.output("user import export").await;
     assert!(
-        printed.contains("kiln-users-0.json, line 1: the user differs in client_roles, roles"),
+        printed.contains("kiln-users-0.json, line 1: the user differs in groups, roles"),
         "{printed}"
     );
     cli.output("user import export --update").await;

@@ -3,9 +3,12 @@
 //! The hashes in `realm.json` and `people.csv` were made with Python's hashlib, argon2-cffi and
 //! bcrypt. The user NAME has the password "the password of NAME".
 
+mod groups;
 mod keycloak;
+mod keycloak_claims;
 mod keycloak_folder;
 mod passwords;
+mod powers;
 mod spreadsheet;
 mod update;
 

@@ -72,7 +72,7 @@ async fn without_the_flag_a_file_neither_gives_nor_takes_nor_gains_power_over_an
         .operator()
         .change("POST /admin/users", json!({ "username": "root", "roles": ["admin"] }))
         .await;
-    assert_eq!(noted(&cli.json(UPDATE).await, "an admin or auditor keeps"), &json!([2]));
+    assert_eq!(noted(&cli.json(UPDATE).await, "a user with power over Annal keeps"), &json!([2]));
     let root = cli.json("user show root").await;
     assert_eq!(
         json!([root["roles"], root["email"], root["has_password"]]),
