@@ -10,7 +10,7 @@ use annal_domain::{
     resource::{Create, Resource},
 };
 use annal_events::GroupId;
-use annal_projections::{Group, ResourceTable, TenantState};
+use annal_projections::{Group, Table, TenantState};
 use itertools::Itertools;
 use serde_json::json;
 use tokio::sync::Mutex;
