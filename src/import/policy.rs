@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use annal_domain::{Caller, Command, Domain, Failure, command::patch::Patch};
 use annal_events::{GroupId, Power, Roles};
 use annal_projections::{Tenant, TenantState};
+use itertools::Itertools;
 use serde_json::{Value, json};
 
 #[derive(Clone, Copy)]
@@ -46,7 +47,8 @@ impl Policy {
             .collect();
         if !self.allow_admin_roles && !listed.is_empty() {
             roles.retain(|role| !listed.iter().any(|own| role == own));
-            notes.push(left_out("a role"));
+            notes
+                .push(left_out(&format!("the role {}", power_roles(tenant).unique().join(" or "))));
         }
         listed
     }

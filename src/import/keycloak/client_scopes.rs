@@ -8,6 +8,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{
+    cel,
     claim_parts::{ClaimPart, VisibleRoles},
     claims::Claims,
     mapper::{Kind, Mapper},
@@ -27,6 +28,9 @@ const INTERNAL: [&str; 7] = [
 ];
 /// The claims of Annal's scope `roles`.
 pub(super) const ROLE_CLAIMS: [&str; 2] = ["realm_access", "resource_access"];
+
+/// The scopes that imported clients have, each with those of its clients that lack the full scope.
+pub(super) type UsedScopes = BTreeMap<String, BTreeSet<String>>;
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -135,17 +139,17 @@ impl ClientScopes {
     }
 
     /// Adds a row for each scope that is `used` and becomes the tenant's, and notes what they all lose.
-    pub(super) fn add_rows(&self, used: &BTreeSet<String>, graph: &RoleGraph, parsed: &mut Parsed) {
+    pub(super) fn add_rows(&self, used: &UsedScopes, graph: &RoleGraph, parsed: &mut Parsed) {
         let visible = VisibleRoles::all(graph.defined());
         for (name, (place, _)) in &self.defined {
             let (fate, mut claims) = (self.fate(name), Claims::default());
             let mut note = |text: String| parsed.notes.add(place.clone(), text);
-            if fate == Fate::Own && !used.contains(name) {
+            if fate == Fate::Own && !used.contains_key(name) {
                 note(format!(
                     "the client scope `{name:.60}` is not carried over: no client has it"
                 ));
             }
-            if !used.contains(name) || matches!(fate, Fate::Lost(_)) {
+            if !used.contains_key(name) || matches!(fate, Fate::Lost(_)) {
                 continue;
             }
             if matches!(name.as_str(), "profile" | "address" | "phone") {
@@ -154,10 +158,17 @@ impl ClientScopes {
             let mut lost = |what: &str, why: &str| {
                 note(format!("client scope `{name:.60}`: {what} is not carried over: {why}"))
             };
+            // The other clients have claims of their own, with only the roles that they may be told of.
+            let limited = used.get(name).filter(|ids| !ids.is_empty());
+            let has_full_scope = limited.map(|ids| format!("!(client.id in {})", cel::list(ids)));
             for mapper in self.mappers(name) {
                 let kept = self.parts(name, mapper, &visible).and_then(|parts| {
                     let mut shared = parts.into_iter().filter(|part| is_shared(fate, part));
-                    shared.try_for_each(|part| claims.add(part))
+                    shared.try_for_each(|mut part| {
+                        part.conditions
+                            .extend(has_full_scope.clone().filter(|_| mapper.lists_roles()));
+                        claims.add(part)
+                    })
                 });
                 if let Err(why) = kept {
                     lost(&format!("the mapper `{:.60}`", mapper.name), why);

@@ -89,7 +89,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// Keycloak's default is to allow the full scope unless the client needs consent.
-    fn is_limited(&self) -> bool {
+    pub(super) fn is_limited(&self) -> bool {
         !self.client.full_scope_allowed.unwrap_or(!self.client.consent_required)
     }
 
@@ -144,8 +144,7 @@ impl<'a> Tokens<'a> {
             let own = self.realm.parts(scope.unwrap_or_default(), mapper, &visible);
             // What a scope's mapper loses is noted once, at the scope.
             let own = own.map_err(|why| scope.is_none().then(|| lost(&what, why)));
-            let is_narrowed =
-                self.is_limited() && matches!(mapper.kind(), Kind::RealmRoles | Kind::ClientRoles);
+            let is_narrowed = self.is_limited() && mapper.lists_roles();
             for mut part in own.into_iter().flatten() {
                 if has_roles && ROLE_CLAIMS.contains(&part.claim()) {
                     lost(&what, "it would replace a claim of the scope `roles`");

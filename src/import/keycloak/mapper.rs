@@ -130,6 +130,10 @@ impl Mapper {
             .then(|| self.get("user.attribute"))
     }
 
+    pub(super) fn lists_roles(&self) -> bool {
+        matches!(self.kind(), Kind::RealmRoles | Kind::ClientRoles)
+    }
+
     /// Whether it puts roles where Annal's scope `roles` does.
     pub(super) fn is_standard_for_roles(&self) -> bool {
         let path = self.claim_path();

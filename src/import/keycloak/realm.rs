@@ -1,13 +1,11 @@
 //! What a realm defines for all its users and clients.
 
-use std::collections::BTreeSet;
-
 use serde_json::value::RawValue;
 
 use super::{
     attributes::Mapped,
     client_representation::{Client, is_built_in},
-    client_scopes::{ClientScope, ClientScopes, ScopeMapping},
+    client_scopes::{ClientScope, ClientScopes, ScopeMapping, UsedScopes},
     client_tokens::Tokens,
     groups::Groups,
     part::{Part, entry_as},
@@ -20,8 +18,7 @@ pub(super) struct Realm {
     pub(super) roles: RoleGraph,
     pub(super) groups: Groups,
     pub(super) scopes: ClientScopes,
-    /// The scopes that the clients to be imported have.
-    pub(super) used_scopes: BTreeSet<String>,
+    pub(super) used_scopes: UsedScopes,
     pub(super) mapped: Mapped,
 }
 
@@ -39,10 +36,14 @@ impl Realm {
             let clients = part.list("clients")?.into_iter().filter_map(read);
             for client in clients.filter(|own| own.is_openid() && !is_built_in(&own.client_id)) {
                 client.protocol_mappers.iter().for_each(|mapper| realm.mapped.add(mapper));
-                realm.used_scopes.extend(Tokens::new(&client, &realm.scopes).scopes().cloned());
+                let tokens = Tokens::new(&client, &realm.scopes);
+                for name in tokens.scopes() {
+                    let limited = realm.used_scopes.entry(name.clone()).or_default();
+                    limited.extend(tokens.is_limited().then(|| client.client_id.clone()));
+                }
             }
         }
-        for mapper in realm.used_scopes.iter().flat_map(|name| realm.scopes.mappers(name)) {
+        for mapper in realm.used_scopes.keys().flat_map(|name| realm.scopes.mappers(name)) {
             realm.mapped.add(mapper);
         }
         Ok(realm)

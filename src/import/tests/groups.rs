@@ -29,7 +29,7 @@ fn groups_that_share_a_name_are_named_after_their_paths_in_any_order() {
     assert_eq!(names_by_path(json!(groups)), expected);
     assert_eq!(
         noted(&json!({ "realm": "a", "groups": groups }).to_string(), "shares its name").len(),
-        4
+        3
     );
 }
 

@@ -29,6 +29,7 @@ async fn imported() -> (Provider, Cli, Value) {
     };
     let all = "id access userinfo";
     let roles = mapper("usermodel-realm-role", "titles", "id", json!({ "multivalued": "true" }));
+    let ranks = mapper("usermodel-realm-role", "ranks", "id", json!({ "multivalued": "true" }));
     let cms = json!({
         "defaultClientScopes": ["profile", "roles", "staff"], "optionalClientScopes": ["hr", "payroll"],
         "attributes": { "access.token.lifespan": "90" },
@@ -39,7 +40,10 @@ async fn imported() -> (Provider, Cli, Value) {
     });
     let poll = json!({
         "defaultClientScopes": ["roles", "staff"], "fullScopeAllowed": false,
-        "protocolMappers": [{ "protocolMapper": "oidc-sha256-pairwise-sub-mapper" }],
+        "protocolMappers": [
+            { "protocolMapper": "oidc-sha256-pairwise-sub-mapper" },
+            mapper("hardcoded-claim", "ranks", "access", json!({ "claim.value": "none" })),
+        ],
     });
     let editors =
         json!({ "name": "editors", "clientRoles": { "poll": ["vote"], "cms": ["edit"] } });
@@ -55,7 +59,7 @@ async fn imported() -> (Provider, Cli, Value) {
                 attribute("username", "preferred_username", all, "String"),
                 attribute("locale", "locale", all, "String"),
             ] },
-            { "name": "staff", "protocolMappers": [attribute("number", "staff.number", "userinfo", "String"), roles] },
+            { "name": "staff", "protocolMappers": [attribute("number", "staff.number", "userinfo", "String"), roles, ranks] },
             { "name": "hr", "protocolMappers": [attribute("grade", "grade", "access", "int")] },
             { "name": "payroll" },
         ],
@@ -103,6 +107,8 @@ async fn a_client_is_told_and_granted_no_more_than_it_was() {
     let claims = poll.sign_in(&browser, "openid").await.id_claims;
     assert_eq!(claims["resource_access"], json!({ "poll": { "roles": ["vote"] } }));
     assert_eq!((&claims["realm_access"]["roles"], &claims["titles"]), (&json!([]), &json!([])));
+    // Its own mapper of this claim displaces the scope's, which must not then tell it every role.
+    assert_eq!(claims.get("ranks"), None);
     assert_ne!(claims["sub"], "kc-noor");
     noted(&report, "`poll`: the value of each pairwise `sub`");
     noted(&report, "`cms`: the client scope `payroll` is not carried over: its scope mappings");
