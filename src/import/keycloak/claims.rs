@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use annal_domain::client::check_claims;
-use annal_events::{ClaimMapping, ClaimMappings, PlacedClaim};
+use annal_events::{ClaimMapping, ClaimMappings, ClaimTarget, PlacedClaim};
 use itertools::Itertools;
 
 use super::{cel::quoted, claim_parts::ClaimPart};
@@ -29,7 +29,11 @@ impl Claims {
         if parts.iter().any(overlaps) {
             return Err("another mapper sets the same claim");
         }
-        if parts.iter().any(|own| own.targets != part.targets) {
+        // Realms often differ in this switch by oversight, and UserInfo answers the same client.
+        let tokens = |own: &ClaimPart| {
+            own.targets.iter().copied().filter(|it| *it != ClaimTarget::Userinfo).collect_vec()
+        };
+        if parts.iter().any(|own| tokens(own) != tokens(&part)) {
             return Err("another mapper puts the same claim into other tokens");
         }
         parts.push(part);
@@ -47,7 +51,7 @@ impl Claims {
                 _ => joined(&parts.iter().collect_vec(), 1),
             };
             let value = condition.map_or(value.clone(), |it| format!("{it} ? {value} : null"));
-            let targets = parts.first().map(|part| part.targets.clone());
+            let targets = parts.iter().map(|part| part.targets.clone()).max_by_key(Vec::len);
             let mut one =
                 [(name.clone(), ClaimMapping::Placed(PlacedClaim { value, targets }))].into();
             match check_claims("claims", &one) {

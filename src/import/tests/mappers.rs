@@ -114,7 +114,11 @@ fn dots_nest_and_a_missing_member_leaves_the_others() {
 fn role_mappers_join_their_lists_and_obey_the_clients_scope() {
     let prefixed = json!({ "multivalued": "true", "usermodel.realmRoleMapping.rolePrefix": "R_" });
     let mappers = [
-        mapper("group-membership", "all", json!({ "full.path": "false" })),
+        mapper(
+            "group-membership",
+            "all",
+            json!({ "full.path": "false", "userinfo.token.claim": "false" }),
+        ),
         mapper("usermodel-realm-role", "all", prefixed),
         mapper("usermodel-client-role", "by.${client_id}", json!({ "multivalued": "true" })),
         mapper(
