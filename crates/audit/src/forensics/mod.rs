@@ -2,6 +2,7 @@
 //!
 //! The code here blocks on its index and computes at length, so a server runs it [`run_in_background`].
 
+pub mod access;
 mod client_roles;
 pub mod csv;
 mod describe;
@@ -17,6 +18,9 @@ mod query;
 pub mod query_pool;
 pub mod replay;
 mod resolve_user;
+mod resource_filter;
+mod scan;
+mod selection;
 mod term;
 mod timeline;
 
@@ -33,6 +37,7 @@ pub use index::Index;
 pub use point_in_time::PointInTime;
 pub use query::Query;
 pub use query_pool::{QueryCost, QueryPool, run_in_background};
+pub use resource_filter::ResourceNames;
 use term::Term;
 
 const MOST_RECORDS: usize = 100_000;
