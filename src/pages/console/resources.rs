@@ -81,7 +81,9 @@ async fn show(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult {
         return Err(ApiError::not_found(singular));
     }
     // These have a list of their own, since a busy client's tokens would push them off the page.
-    let is_change = |own: EventType| own.stream() == kind.stream() || own.has(Tag::ChangesAccess);
+    let is_change = |own: EventType| {
+        own.stream() == kind.stream() || own.has(Tag::ChangesRoles) || own.has(Tag::ChangesAccess)
+    };
     let types = type_filter(EventType::all_where(is_change));
     Ok(json!({
         "id": item.get(key).and_then(Value::as_str).unwrap_or(name),
