@@ -53,6 +53,7 @@ pub use tenant_state::{
     TenantState,
     access::{
         Access, AccessDecision, AccessRequest,
+        continuity::Admission,
         directory::{GroupNode, KEPT_VERSIONS},
         entitlements::{Entitlements, ReachedGroup},
         inputs::{Inputs, ONE_FACTOR, RequestFacts, TWO_FACTORS},

@@ -169,7 +169,7 @@ impl Access {
         };
         let is_staff = || {
             user.and_then(|id| tenant_state.user(id))
-                .is_some_and(|user| tenant_state.is_staff(user, now))
+                .is_some_and(|user| tenant_state.is_protected(user, now))
         };
         let problem = match self {
             _ if powers.admin || (self == Self::ReadGroup && powers.auditor) => None,
@@ -200,7 +200,9 @@ impl Principal {
                     via: Some(credential.via.clone()),
                     ..call.caller.acting_as(Actor::User(user.id))
                 },
-                None => call.caller.acting_as(credential.via.clone()),
+                None => {
+                    Caller { is_automation: true, ..call.caller.acting_as(credential.via.clone()) }
+                }
             },
         }
     }

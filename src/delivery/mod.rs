@@ -144,7 +144,11 @@ impl Worker {
             let session = if let StreamId::Session(id) = record.stream {
                 Some(id)
             } else {
-                record.event.facts().subject.map(|subject| subject.session)
+                let facts = record.event.facts();
+                facts
+                    .subject
+                    .map(|subject| subject.session)
+                    .or(facts.refusal.map(|refusal| refusal.session))
             };
             let may_owe = session.is_some()
                 || matches!(record.stream, StreamId::User(_) | StreamId::Inquiry(_));

@@ -15,7 +15,7 @@ use itertools::Itertools;
 use serde_json::json;
 use tokio::sync::Mutex;
 
-use super::policy::{Policy, can_give_power, left_out, list};
+use super::policy::{Policy, left_out, list};
 
 /// It lasts for one batch.
 pub struct GroupIndex {
@@ -94,7 +94,7 @@ impl GroupIndex {
             match self.find(tenant_state, reference) {
                 Found::Group(group) => {
                     let (name, has_power) =
-                        (&group.settings.name, can_give_power(tenant_state, group.id));
+                        (&group.settings.name, tenant_state.gives_power(group.id));
                     listed.with_power.extend(has_power.then_some(group.id));
                     if has_power && !policy.allow_admin_roles {
                         notes.push(left_out(&format!("a membership of `{name}`")));

@@ -1,10 +1,8 @@
 //! What an import may do, and what it may not give without `allow_admin_roles`.
 
-use std::collections::HashSet;
-
 use annal_domain::{Caller, Command, Domain, Failure, command::patch::Patch};
-use annal_events::{GroupId, Power, Roles};
-use annal_projections::{Tenant, TenantState};
+use annal_events::{Power, Roles};
+use annal_projections::Tenant;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
@@ -85,17 +83,4 @@ pub(super) fn list<'a>(patch: &'a mut Patch, key: &str) -> Option<&'a mut Vec<Va
 fn power_roles(tenant: &Tenant) -> impl Iterator<Item = &str> {
     let powers = [Power::Admin, Power::Auditor, Power::HelpDesk];
     powers.into_iter().flat_map(|power| tenant.roles_giving(power))
-}
-
-/// Like [`TenantState::gives_power`], but a disabled group counts too, since it can be enabled.
-pub(super) fn can_give_power(tenant_state: &TenantState, group: GroupId) -> bool {
-    let (mut unseen, mut seen) = (vec![group], HashSet::new());
-    while let Some(id) = unseen.pop() {
-        let Some(group) = tenant_state.group(id).filter(|_| seen.insert(id)) else { continue };
-        if tenant_state.tenant().powers_of_roles(&group.settings.roles).any() {
-            return true;
-        }
-        unseen.extend(&group.settings.parents);
-    }
-    false
 }

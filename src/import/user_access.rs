@@ -8,12 +8,7 @@ use annal_events::Time;
 use annal_projections::{TenantState, User};
 use serde_json::Value;
 
-use super::{
-    GroupIndex, Policy,
-    group_index::Listed,
-    json::scalar,
-    policy::{can_give_power, list},
-};
+use super::{GroupIndex, Policy, group_index::Listed, json::scalar, policy::list};
 
 /// What a row lists, whether or not this import may give it.
 pub(super) struct Access {
@@ -55,7 +50,7 @@ pub(super) fn retain(
     policy.retain_roles(patch, tenant_state.tenant(), &user.own_roles(now));
     if let Some(names) = list(patch, "groups").filter(|_| !policy.allow_admin_roles) {
         let held = groups_of(tenant_state, user, now).map(|(id, _)| id);
-        let kept = held.filter(|id| can_give_power(tenant_state, *id));
+        let kept = held.filter(|id| tenant_state.gives_power(*id));
         names.extend(kept.map(|id| Value::from(tenant_state.group_label(id))));
     }
     if let Some(Value::Object(stated)) = patch.0.get_mut("attributes") {

@@ -122,15 +122,18 @@ fn refresh_token(
     let is_current =
         tenant_state.refresh_status(grant, token.generation, call.now()) == RefreshStatus::Current;
     let (tokens, subject) = (grant.tokens().filter(|_| is_current)?, grant.subject.as_ref()?);
+    let (user, expires) = (tenant_state.user(subject.user)?, tokens.refresh?.expires);
+    let expires =
+        tenant_state.access_end(user, grant.admission()?, call.now(), expires).unwrap_or(expires);
     let claims = json!({
         "active": true,
         "iss": call.issuer.as_str(),
-        "sub": call.domain().subject_for(&call.caller, tenant_state.user(subject.user)?, client),
+        "sub": call.domain().subject_for(&call.caller, user, client),
         "client_id": grant.client,
         "scope": grant.scopes,
         "sid": subject.session,
         "iat": tokens.rotated.seconds(),
-        "exp": tokens.refresh?.expires.seconds(),
+        "exp": expires.seconds(),
     });
     Some(http::json(StatusCode::OK, &claims))
 }

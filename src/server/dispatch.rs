@@ -206,6 +206,7 @@ impl Dispatcher {
             via: None,
             request: id,
             source: Some(Arc::new(source)),
+            is_automation: false,
             reauthorize: None,
         };
         let (method, uri, certificate) = (

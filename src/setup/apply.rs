@@ -136,6 +136,27 @@ fn take_deferred(
     Patch(keys.filter_map(|(key, _)| patch.0.shift_remove_entry(*key)).collect())
 }
 
+/// While users move from the old allowed groups and roles to the new, both let them in. A resource
+/// that lists none lets everyone in, and stays so until the users are done.
+fn widened(kind: &dyn Kind, current: &Value, later: &Patch) -> Vec<(String, Value)> {
+    let deferred = kind.description().deferred.iter();
+    let keys = deferred
+        .filter(|(_, deferral)| *deferral == Deferral::ChangeAfterUsers)
+        .map(|(key, _)| *key);
+    let listed =
+        |key: &str| current.get(key).and_then(Value::as_array).cloned().unwrap_or_default();
+    if keys.clone().all(|key| listed(key).is_empty()) {
+        return Vec::new();
+    }
+    // The new ones come first, so that an error names their places in the file.
+    let both = |key: &str| {
+        let new = later.0.get(key)?.as_array()?;
+        let old = listed(key).into_iter().filter(|item| !new.contains(item));
+        Some((key.to_owned(), new.iter().cloned().chain(old).collect()))
+    };
+    keys.filter_map(both).collect()
+}
+
 /// Returns the line of the plan, and the keys that are left for later, if there are any.
 async fn resource(step: &Step<'_>, kind: &dyn Kind) -> Applied<(Option<Change>, Option<Patch>)> {
     let (&Step { domain, caller, name, .. }, now) = (step, step.domain.now());
@@ -151,7 +172,7 @@ async fn resource(step: &Step<'_>, kind: &dyn Kind) -> Applied<(Option<Change>, 
             ("create", later, kind.create(domain, caller, patch).await)
         }
         Some(current) => {
-            let mut patch = step.changes(current);
+            let mut patch = step.changes(current.clone());
             for (cause, keys) in kind.description().reapplied {
                 let is_reapplied = patch.has(cause);
                 let said = step
@@ -162,6 +183,7 @@ async fn resource(step: &Step<'_>, kind: &dyn Kind) -> Applied<(Option<Change>, 
                 patch.0.extend(said.map(|(key, value)| (key.clone(), value.clone())));
             }
             let later = take_deferred(&mut patch, kind, |_| true);
+            patch.0.extend(widened(kind, &current, &later));
             let outcome = if patch.0.is_empty() {
                 Ok(())
             } else {

@@ -42,6 +42,8 @@ pub(super) struct Step<'a> {
     id: Digest,
     /// What the entry says, in the form that is remembered.
     said: Map<String, Value>,
+    /// The keys whose items are remembered only as digests.
+    personal: &'static [&'static str],
     pub(super) last: Option<Versioned<SetupEntry>>,
     /// Whether a lock that came after its pruning is not this entry's to lift.
     is_locked: bool,
@@ -66,8 +68,8 @@ impl<'a> Within<'a> {
         let id = self.entry_id(kind, name);
         let mut said = entry.fields.clone();
         said.retain(|key, _| kind != "user" || !INITIAL.contains(&key.as_str()));
-        let described = kinds().map(|own| own.description()).filter(|own| own.singular == kind);
-        for key in described.flat_map(|own| own.secrets.iter().chain(own.personal)) {
+        let description = kinds().map(|own| own.description()).find(|own| own.singular == kind);
+        for key in description.into_iter().flat_map(|own| own.secrets) {
             if let Some(secret) = said.get_mut(*key) {
                 *secret = json!(domain.secrets.digest(
                     "setup secret",
@@ -76,14 +78,35 @@ impl<'a> Within<'a> {
                 ));
             }
         }
+        let personal = description.map_or(&[][..], |own| own.personal);
+        for key in personal {
+            for person in said.get_mut(*key).and_then(Value::as_array_mut).into_iter().flatten() {
+                *person = digest_of_person(domain, caller, person);
+            }
+        }
         let last = domain.find::<SetupEntry>(caller, &id);
         let is_locked =
             last.as_ref().is_some_and(|last| self.is_locked_since_pruned(last, kind, name));
-        Step { domain, caller, file, entry, kind, name, id, said, last, is_locked }
+        Step { domain, caller, file, entry, kind, name, id, said, personal, last, is_locked }
     }
 }
 
+fn digest_of_person(domain: &Domain, caller: &Caller, name: &Value) -> Value {
+    let name = LoginName::new(name.as_str().unwrap_or_default());
+    json!(domain.secrets.digest("setup person", &caller.tenant, [name.as_str()]))
+}
+
 impl Step<'_> {
+    /// Those among `named` whom the file listed `before`.
+    fn listed_before<'v>(&self, before: &Value, named: impl Iterator<Item = &'v Value>) -> Value {
+        let was_listed = |name: &&Value| {
+            before
+                .as_array()
+                .is_some_and(|all| all.contains(&digest_of_person(self.domain, self.caller, name)))
+        };
+        named.filter(was_listed).cloned().collect()
+    }
+
     /// Each key that is new, different or gone, with what was said of it before. A file that is new
     /// is compared with what others said, and removes nothing.
     fn edits(&self) -> Vec<(&String, Option<&Value>)> {
@@ -110,15 +133,15 @@ impl Step<'_> {
                 value => value.cloned().unwrap_or_default(),
             };
             let after = read(self.entry.fields.get(key));
+            let (held, mut before) = (read(current.get(key)), read(before));
+            if before.is_array() && self.personal.contains(&key.as_str()) {
+                before = self.listed_before(
+                    &before,
+                    [&held, &after].into_iter().filter_map(Value::as_array).flatten(),
+                );
+            }
             let is_compound = after.is_array() || after.is_object();
-            (
-                key.clone(),
-                if is_compound {
-                    merge::edited(&read(current.get(key)), &read(before), &after)
-                } else {
-                    after
-                },
-            )
+            (key.clone(), if is_compound { merge::edited(&held, &before, &after) } else { after })
         };
         Patch(self.edits().into_iter().map(change).collect())
     }

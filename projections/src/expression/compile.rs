@@ -10,7 +10,7 @@ use cel::{
 use super::{
     condition::Condition,
     field::{Field, VARIABLES},
-    functions::{self, ALLOWED, CHARGE},
+    functions::{self, ALLOWED, CHARGE, IN_ORDER},
 };
 
 /// The most characters in an expression.
@@ -20,8 +20,8 @@ const MAX_NESTING: u16 = 32;
 const MAX_DEPTH: usize = 48;
 /// The longest text that `replace` or `join` may insert, which bounds how much larger their results can be.
 const MAX_INSERTED: usize = 64;
-/// What a pattern costs for each unit of the text that it is tried on.
-const MATCH_COST: usize = 16;
+/// What a search costs for each unit of the text that it goes through.
+const SEARCH_COST: usize = 16;
 /// The parser recurses with large frames, so it has a stack of its own.
 const PARSER_STACK: usize = 32 * 1024 * 1024;
 const TYPES: [&str; 10] =
@@ -175,16 +175,23 @@ impl Checker {
             .contains(&name)
             || (name == ADD && call.args.first().is_some_and(is_accumulator));
         let times = match name {
-            "matches" | "indexOf" | "lastIndexOf" => MATCH_COST,
+            "matches" => {
+                call.args.first().and_then(literal_text).map_or(1, functions::pattern_cost)
+            }
+            "indexOf" | "lastIndexOf" => SEARCH_COST,
             "join" | "replace" => {
                 1 + call.args.iter().filter_map(literal_text).map(str::len).max().unwrap_or(0)
             }
             _ => 1,
         };
-        for part in call.target.as_deref_mut().into_iter().chain(&mut call.args) {
+        // Only the text that a method is called on costs more than its size.
+        let target = call.target.as_deref_mut().map(|target| (target, times));
+        for (part, times) in target.into_iter().chain(call.args.iter_mut().map(|part| (part, 1))) {
             self.visit(part, depth + 1)?;
             let is_small = match &part.expr {
-                Expr::Literal(LiteralValue::String(text)) => text.len() <= MAX_INSERTED,
+                Expr::Literal(LiteralValue::String(text)) => {
+                    text.len() <= MAX_INSERTED && times <= SEARCH_COST
+                }
                 Expr::Literal(other) => !matches!(other, LiteralValue::Bytes(_)),
                 _ => false,
             };
@@ -207,6 +214,9 @@ impl Checker {
         }
         self.locals.truncate(outer);
         charge(&mut each.iter_range, (self.nodes - before).div_ceil(4));
+        let args = vec![take(&mut each.iter_range)];
+        each.iter_range.expr =
+            Expr::Call(CallExpr { func_name: IN_ORDER.into(), target: None, args });
         Ok(())
     }
 }

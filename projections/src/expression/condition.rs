@@ -82,6 +82,8 @@ struct Leaf {
     /// The name, if it is `"name" in user.groups`.
     group: Option<String>,
     reads_request: bool,
+    /// Whether it reads something that can change while a grant lives.
+    can_change: bool,
     /// Its place among those that read the address.
     address: Option<usize>,
 }
@@ -121,6 +123,7 @@ impl Condition {
         self.leaves.push(Leaf {
             expression,
             group,
+            can_change: fields.iter().any(|field| field.is_of_user() || *field == Field::Time),
             reads_request: fields.iter().any(|field| field.is_of_request()),
             address: fields.contains(&Field::Address).then_some(earlier),
         });
@@ -138,6 +141,10 @@ impl Condition {
             }
             other => matches!(other, Expr::List(_) | Expr::Map(_)),
         };
+        // A grant keeps what such a condition came to, and not the address, so it could not follow the change.
+        if self.leaves.iter().any(|leaf| leaf.address.is_some() && leaf.can_change) {
+            return Err("a condition on `request.address` cannot also read `user` or the time; join two conditions with && or ||".into());
+        }
         if self.leaves.iter().any(is_other_type) {
             return Err("it must be true or false, as `\"finance\" in user.groups` is, with no quotes around the whole".into());
         }

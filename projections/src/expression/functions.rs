@@ -20,6 +20,7 @@ use cel::{
 };
 use ipnet::IpNet;
 use regex::{Regex, RegexBuilder};
+use regex_syntax::hir::{Hir, HirKind};
 
 /// Those whose work is in proportion to their arguments, or is made so by the checks in `compile`.
 pub(super) const ALLOWED: &[&str] = &[
@@ -69,6 +70,9 @@ pub(super) const ALLOWED: &[&str] = &[
 
 /// `@charge(value, n)` is `value`, after its size times `n` is taken from the budget. No source can name it.
 pub(super) const CHARGE: &str = "@charge";
+/// `@inOrder(value)` is the sorted keys of a map, and otherwise `value`. A map's own order differs between
+/// runs, and every node and every replay must come to the same result.
+pub(super) const IN_ORDER: &str = "@inOrder";
 pub(super) const OVER_BUDGET: &str = "it needs too much work";
 /// One for each item of a list, and one for each [`BYTES_PER_UNIT`] of text.
 const BUDGET: usize = 500_000;
@@ -100,6 +104,7 @@ fn declare(env: &mut Env) -> Result<(), DeclarationError> {
     env.add_extension(extensions::strings)?;
     env.add_extension(extensions::lists)?;
     env.add_overload(CHARGE, "charge", vec![DYN_TYPE, INT_TYPE], charge)?;
+    env.add_overload(IN_ORDER, "in_order", vec![DYN_TYPE], in_order)?;
     env.add_overload("cidr", "cidr", vec![STRING_TYPE], cidr)?;
     env.add_overload("ip", "ip", vec![STRING_TYPE], ip)?;
     env.add_member_overload(
@@ -126,6 +131,16 @@ fn charge<'b, 'v>(mut arguments: Arguments<'b, 'v>) -> Returned<'b, 'v> {
         LEFT.get() > 0
     });
     charged.ok_or_else(|| ExecutionError::InternalError(OVER_BUDGET.into()))
+}
+
+fn in_order<'b, 'v>(mut arguments: Arguments<'b, 'v>) -> Returned<'b, 'v> {
+    let value = arguments.pop().ok_or(ExecutionError::MissingArgumentOrTarget)?;
+    let Some(map) = value.downcast_ref::<CelMap>() else { return Ok(value) };
+    let mut keys: Vec<_> = map.keys().collect();
+    keys.sort();
+    let keys: Vec<Box<dyn Val + 'v>> =
+        keys.into_iter().map(|key| key.inner().clone_as_boxed()).collect();
+    Ok(CowVal::owned(CelList::from(keys)))
 }
 
 fn size(value: &(dyn Val + '_)) -> usize {
@@ -172,6 +187,21 @@ fn contains_ip<'b, 'v>(arguments: Arguments<'b, 'v>) -> Returned<'b, 'v> {
 
 pub(super) fn pattern(source: &str) -> Result<Regex, regex::Error> {
     RegexBuilder::new(source).size_limit(PATTERN_BYTES).dfa_size_limit(PATTERN_BYTES).build()
+}
+
+/// How many places a pattern has, with its repetitions written out. A match may be in all of them at once.
+pub(super) fn pattern_cost(source: &str) -> usize {
+    fn places(part: &Hir) -> usize {
+        let inner = part.kind().subs().iter().map(places).fold(0, usize::saturating_add);
+        match part.kind() {
+            HirKind::Literal(text) => text.0.len(),
+            HirKind::Repetition(repeated) => {
+                inner.saturating_mul(repeated.max.unwrap_or(repeated.min).max(1) as usize)
+            }
+            _ => inner.max(1),
+        }
+    }
+    regex_syntax::parse(source).map_or(BUDGET, |parsed| places(&parsed).min(BUDGET))
 }
 
 fn matches<'b, 'v>(arguments: Arguments<'b, 'v>) -> Returned<'b, 'v> {

@@ -33,7 +33,6 @@ pub trait Fields<'a> {
     }
 }
 
-#[cfg(test)]
 impl<'a, F: Fn(Field) -> Option<Datum<'a>>> Fields<'a> for F {
     fn field(&self, field: Field) -> Option<Datum<'a>> {
         self(field)
@@ -89,7 +88,11 @@ impl Expression {
     pub fn value<'a>(&self, fields: &impl Fields<'a>) -> Result<Value, EvaluationError> {
         let compiled = self.compiled()?;
         let value = self.evaluate(&compiled.whole, &Self::context(&compiled.fields, fields))?;
-        value.json().map_err(|_| EvaluationError::new("its value cannot be written as JSON"))
+        let mut json = value
+            .json()
+            .map_err(|_| EvaluationError::new("its value cannot be written as JSON"))?;
+        json.sort_all_objects();
+        Ok(json)
     }
 
     fn compiled(&self) -> Result<&Compiled, EvaluationError> {

@@ -37,6 +37,8 @@ fn value(source: &str) -> Result<Value, String> {
 fn what_administrators_write_is_evaluated() {
     for (source, expected) in [
         ("user.attributes.number", json!("4711")),
+        ("user.attributes.map(name, name).join(',')", json!("level,number,sites")),
+        ("{'c': 1, 'a': 2, 'd': 3, 'b': 4}.filter(key, true)", json!(["a", "b", "c", "d"])),
         ("user.attributes['level'] >= 2.5", json!(true)),
         ("has(user.attributes.badge) || has(user.name)", json!(false)),
         ("user.attributes.?badge.orValue('none')", json!("none")),
@@ -76,6 +78,10 @@ fn a_mistake_is_named_before_it_is_evaluated() {
         ("user.email.replace('a', user.name) == ''", "must be in quotes"),
         ("cidr('10.0.0.0').containsIP(request.address)", "expects a range"),
         ("'\"finance\" in user.groups'", "no quotes around the whole"),
+        (
+            "user.attributes.nets.exists(net, cidr(net).containsIP(request.address))",
+            "cannot also read `user`",
+        ),
         ("user.groups", "must be true or false"),
         (&nested, "this is not CEL"),
         (&long, ""),
@@ -90,6 +96,7 @@ fn no_expression_can_work_or_grow_without_bound() {
     for source in [
         "user.groups.all(a, user.groups.all(b, user.groups.all(c, true)))".to_owned(),
         format!("[user.email]{}", ".map(x, x + x + x + x)".repeat(20)),
+        format!("'{}'.matches('(a{{1,50}}){{1,50}}b')", "a".repeat(3000)),
         format!("[[1]]{}", ".map(x, [x, x, x, x])".repeat(20)),
         format!("user.email{}", ".replace('', 'aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa')".repeat(20)),
     ] {

@@ -87,7 +87,7 @@ impl TenantState {
     /// while its user has had access to its client without a break.
     pub fn is_grant_live(&self, grant: &Grant, now: Time) -> bool {
         self.is_grant_live_if(grant, now, |user| {
-            self.has_kept_access(user, &grant.client, grant.access, now)
+            grant.admission().is_some_and(|own| self.has_kept_access(user, own, grant.access, now))
         })
     }
 

@@ -5,13 +5,13 @@
 //! owed once the user has lost access to that client, which is found by asking, as for a grant.
 
 use annal_events::{
-    ClientId, Event, Facts, LogoutNotice, LogoutOutcome, NoticeEvent, Record, SessionId, StreamId,
-    Time, TimeOrdered, TimeSpan, UserId,
+    AccessBasis, AuthenticationMethod, ClientId, Event, Facts, LogoutNotice, LogoutOutcome,
+    NoticeEvent, Record, Scopes, SessionId, StreamId, Time, TimeOrdered, TimeSpan, UserId,
 };
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 
-use super::access::continuity::AccessCheck;
+use super::access::continuity::{AccessCheck, Admission};
 use crate::{TOLERANCE, TenantState};
 
 const FIRST_WAIT: u32 = 2;
@@ -23,8 +23,23 @@ type Key = (UserId, SessionId, ClientId);
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Logouts {
     /// The clients that would be told if their session were ended.
-    listening: OrdMap<Key, AccessCheck>,
+    listening: OrdMap<Key, Listener>,
     owed: OrdMap<Key, OwedLogout>,
+}
+
+/// The latest sign-in of a session to a client. The client's own session outlives that sign-in's grant.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Listener {
+    amr: Vec<AuthenticationMethod>,
+    scopes: Scopes,
+    basis: Option<Box<AccessBasis>>,
+    check: AccessCheck,
+}
+
+impl Listener {
+    fn admission<'a>(&'a self, client: &'a ClientId) -> Admission<'a> {
+        Admission { client, amr: &self.amr, scopes: &self.scopes, basis: self.basis.as_deref() }
+    }
 }
 
 fn key(notice: &LogoutNotice) -> Key {
@@ -61,9 +76,14 @@ impl TenantState {
     pub fn owed_logout(&self, notice: &LogoutNotice, now: Time) -> Option<OwedLogout> {
         let key = key(notice);
         self.logouts.owed.get(&key).copied().or_else(|| {
-            let (check, user) = (self.logouts.listening.get(&key)?, self.user(notice.user)?);
-            let is_lost =
-                user.has_expired(now) || !self.has_kept_access(user, &notice.client, *check, now);
+            let (listener, user) = (self.logouts.listening.get(&key)?, self.user(notice.user)?);
+            let is_lost = user.has_expired(now)
+                || !self.has_kept_access(
+                    user,
+                    listener.admission(&notice.client),
+                    listener.check,
+                    now,
+                );
             let is_unexpired =
                 || self.session(notice.session).is_some_and(|own| now < self.tenant.end_of(own));
             (is_lost && is_unexpired()).then_some(OwedLogout { since: now, due: now, attempts: 0 })
@@ -82,15 +102,15 @@ impl TenantState {
     pub(crate) fn listeners_of(
         &self,
         user: UserId,
-    ) -> impl Iterator<Item = (LogoutNotice, AccessCheck)> {
+    ) -> impl Iterator<Item = (LogoutNotice, Admission<'_>, AccessCheck)> {
         let (first, is_theirs) = span(user, None);
         let theirs =
             self.logouts.listening.range(first..).take_while(move |(key, _)| is_theirs(key));
-        theirs.map(|(key, check)| (notice(key), *check))
+        theirs.map(|(key, listener)| (notice(key), listener.admission(&key.2), listener.check))
     }
 
-    pub(crate) fn set_listener(&mut self, notice: &LogoutNotice, check: AccessCheck) {
-        self.logouts.listening.insert(key(notice), check);
+    pub(crate) fn set_listeners_check(&mut self, notice: &LogoutNotice, check: AccessCheck) {
+        self.logouts.listening.get_mut(&key(notice)).into_iter().for_each(|own| own.check = check);
     }
 
     pub fn owed_logout_count(&self) -> usize {
@@ -133,13 +153,20 @@ impl TenantState {
             if client.is_some_and(|client| client.settings.backchannel_logout_uri.is_some()) {
                 let grant =
                     if let StreamId::Grant(id) = record.stream { self.grant(id) } else { None };
-                let (key, check) =
-                    ((user, subject.session, id.clone()), grant.map(|grant| grant.access));
+                let key = (user, subject.session, id.clone());
+                let (scopes, check) =
+                    grant.map(|grant| (grant.scopes.clone(), grant.access)).unwrap_or_default();
+                let listener = Listener {
+                    amr: subject.amr.clone(),
+                    scopes,
+                    basis: subject.access.clone(),
+                    check,
+                };
                 // A notice for access that has since been given back would end the new sign-in.
                 if self.live_session(subject.session, time).is_some() {
                     self.logouts.owed.remove(&key);
                 }
-                self.logouts.listening.insert(key, check.unwrap_or_default());
+                self.logouts.listening.insert(key, listener);
                 // The session may have ended while this was being decided.
                 self.owe_logouts(user, Some(subject.session), time);
             }

@@ -11,7 +11,7 @@ use annal_domain::{
     views::UserView,
 };
 use annal_events::{Attributes, ClientId, PersonalDataRead, Profile, Time, UserId};
-use annal_projections::{CompactProfile, LoginName, User, Versioned};
+use annal_projections::{CompactProfile, LoginName, Powers, User, Versioned};
 use axum::http::StatusCode;
 use schemars::{JsonSchema, Schema};
 use serde::Deserialize;
@@ -144,6 +144,15 @@ fn current<B>(input: &Input<B>, id: UserId) -> ApiResult<UserView> {
     Ok(UserView::new(&tenant_state, user, now))
 }
 
+/// The help desk is not told of attributes or of a legal hold.
+fn as_shown(user: UserView, to: Powers) -> UserView {
+    if to.may_read() {
+        user
+    } else {
+        UserView { attributes: Attributes::default(), legal_hold: false, ..user }
+    }
+}
+
 /// The user in the path.
 pub fn named<B>(input: &Input<B>) -> ApiResult<Versioned<User>> {
     find_user(&input.call, input.path("user"))
@@ -171,11 +180,13 @@ async fn list(input: Input) -> ApiResult<Json<Page<UserView>>> {
             |client| input.domain().subject_for(&input.call.caller, user, client),
         )
     };
+    let powers = input.principal.powers(&*input.call.tenant_state()?, now);
     paging::of_table::<User, _>(&input, |tenant_state, user| {
         let is_wanted = search.as_ref().is_none_or(|search| matches(&user.profile, search))
             && sub.is_none_or(|sub| sub_of(user) == sub)
             && role.is_none_or(|role| tenant_state.entitlements(user, now).has_role(role));
-        (is_wanted && !user.erased).then(|| UserView::new(tenant_state, user, now))
+        (is_wanted && !user.erased)
+            .then(|| as_shown(UserView::new(tenant_state, user, now), powers))
     })
     .await
 }
@@ -188,7 +199,8 @@ async fn create(input: Input<Fields<NewUser>>) -> ApiResult<Created<UserView>> {
 }
 
 async fn show(input: Input) -> ApiResult<Json<UserView>> {
-    current(&input, named(&input)?.id).map(Json)
+    let powers = input.principal.powers(&*input.call.tenant_state()?, input.call.now());
+    Ok(Json(as_shown(current(&input, named(&input)?.id)?, powers)))
 }
 
 async fn change(input: Input<Fields<UserChanges>>) -> ApiResult<Json<UserView>> {

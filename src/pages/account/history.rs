@@ -76,10 +76,11 @@ pub(super) async fn entries(
         Fault::Unavailable
     })?;
     // An administrator's address is their own personal data.
-    let is_others = |actor: &Actor| {
-        !matches!(actor, Actor::Anonymous | Actor::Client(_)) && *actor != Actor::User(user)
+    let is_own = |entry: &Entry| match &entry.actor {
+        Actor::Client(acting) => entry.client.as_ref() == Some(acting),
+        actor => [Actor::Anonymous, Actor::User(user)].contains(actor),
     };
-    for entry in entries.iter_mut().filter(|entry| is_others(&entry.actor)) {
+    for entry in entries.iter_mut().filter(|entry| !is_own(entry)) {
         (entry.address, entry.user_agent) = (None, None);
     }
     for entry in &mut entries {

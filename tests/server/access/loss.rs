@@ -154,3 +154,50 @@ async fn an_erased_member_leaves_a_log_that_verifies_and_replays() {
     ledger.assert_ended(&tokens).await;
     assert_eq!(api.get("/admin/groups/finance").await["owners"], json!([]));
 }
+
+#[tokio::test]
+async fn under_a_rule_that_reads_the_request_the_grants_own_request_counts() {
+    for other_way in [
+        "request.acr == '2'",
+        "request.time.getHours() < 9",
+        "'email' in request.scopes",
+        "request.address == '192.0.2.1'",
+    ] {
+        let (provider, ledger, mut listener) =
+            listening(json!({ "access_rule": format!("'finance' in user.groups || {other_way}") }))
+                .await;
+        let (api, browser, member) =
+            (provider.operator(), provider.browser(), "PUT /admin/groups/finance/members/ines");
+        api.change(member, json!({ "for": "1m" })).await;
+        let tokens = ledger.sign_in(&browser, "openid").await;
+        assert_eq!(tokens.response["expires_in"], 60, "{other_way}");
+        api.delete("/admin/groups/finance/members/ines").await;
+        api.change(member, json!({})).await;
+        ledger.assert_ended(&tokens).await;
+        assert_told(&ledger, &mut listener, &tokens).await;
+    }
+}
+
+#[tokio::test]
+async fn a_refresh_that_the_rule_refuses_is_followed_by_a_logout() {
+    let (provider, ledger, mut listener) =
+        listening(json!({ "access_rule": "request.time.getHours() < 16" })).await;
+    let tokens = ledger.sign_in(&provider.browser(), "openid").await;
+    provider.advance_seconds(3600);
+    ledger.refresh(tokens.refresh()).await.assert_invalid_grant("access rule is false");
+    assert_told(&ledger, &mut listener, &tokens).await;
+}
+
+#[tokio::test]
+async fn access_that_is_extended_in_time_keeps_its_refresh_token() {
+    let (provider, _) = company(json!({})).await;
+    let (api, blog, member) =
+        (provider.operator(), provider.app("blog"), "PUT /admin/groups/finance/members/ines");
+    api.change("PATCH /admin/clients/blog", json!({ "allowed_groups": ["finance"] })).await;
+    api.change(member, json!({ "for": "1h" })).await;
+    let tokens = blog.sign_in(&provider.browser(), "openid").await;
+    assert_eq!(blog.introspect(tokens.refresh()).await.json()["exp"], provider.now() + 3600);
+    api.change(member, json!({})).await;
+    provider.advance_seconds(7200);
+    blog.refreshed(&tokens).await;
+}

@@ -44,7 +44,20 @@ async fn the_help_desk_resets_and_unlocks_only_those_who_have_no_power() {
     };
     assert_eq!(reset("omar").await.status, 201);
     reset("ines").await.assert_problem(403, "role_required", "only an administrator");
+    api.change(
+        "POST /admin/groups",
+        json!({ "name": "dormant", "roles": ["admin"], "disabled": true }),
+    )
+    .await;
+    api.change(
+        "PATCH /admin/users/omar",
+        json!({ "attributes": { "pay": 1 }, "legal_hold": true }),
+    )
+    .await;
+    let seen = desk.get("/admin/users/omar").await;
+    assert_eq!([&seen["attributes"], &seen["legal_hold"]], [&json!({}), &json!(false)]);
     for (route, give, take) in [
+        ("users/omar", json!({ "groups": ["dormant"] }), json!({ "groups": [] })),
         ("users/omar", json!({ "roles": ["auditor"] }), json!({ "roles": [] })),
         ("groups/staff", json!({ "owners": ["omar"] }), json!({ "owners": [] })),
     ] {
@@ -70,7 +83,8 @@ async fn an_owner_manages_their_own_group_unless_it_gives_power() {
         "role_required",
         "not an owner",
     );
-    api.change("PATCH /admin/groups/staff", json!({ "roles": ["auditor"] })).await;
+    api.change("PATCH /admin/groups/staff", json!({ "roles": ["auditor"], "disabled": true }))
+        .await;
     omar.send("PUT /admin/groups/finance/members/omar", json!({})).await.assert_problem(
         403,
         "role_required",
@@ -88,7 +102,11 @@ async fn a_client_with_powers_administers_its_own_tenant_alone_and_only_while_it
         "with a secret or a key",
     );
     robot.client_credentials("annal:admin").await.assert_error(400, "invalid_scope", "annal:admin");
-    api.change("PATCH /admin/clients/robot", json!({ "powers": ["admin"] })).await;
+    api.change(
+        "PATCH /admin/clients/robot",
+        json!({ "powers": ["admin"], "scope": "annal:admin", "default_scopes": ["annal:admin"] }),
+    )
+    .await;
     let token = async |scope| {
         api.using(text(&robot.client_credentials(scope).await.json()["access_token"]))
     };
@@ -100,6 +118,10 @@ async fn a_client_with_powers_administers_its_own_tenant_alone_and_only_while_it
     let own = token("annal:admin").await;
     own.change("POST /admin/groups", json!({ "name": "made by a robot" })).await;
     assert_eq!(provider.log().await.all("GroupCreated")[2]["actor"], "client:robot");
+    own.change("PUT /admin/groups/staff/members/omar", json!({})).await;
+    assert!(
+        text(&provider.log().await.all("MembershipsAdded")[1]["source"]["key"]).starts_with("day-")
+    );
     assert_eq!(
         own.send("POST /admin/apply", json!({ "toml": "[[tenants]]\nslug = 'acme'" })).await.status,
         403

@@ -79,3 +79,20 @@ async fn a_mistake_in_a_late_key_names_its_line_and_nothing_is_applied() {
     }
     assert_eq!(provider.log().await.since(&before).changes(), [""; 0]);
 }
+
+#[tokio::test]
+async fn a_file_that_moves_people_to_another_group_keeps_their_tokens_and_restores_no_owner() {
+    let (provider, ledger) = company(json!({})).await;
+    let api = provider.operator();
+    let apply = async |file: String| api.change("POST /admin/apply", json!({ "toml": file })).await;
+    apply(FILE.replace(r#"["zoe"]"#, r#"["zoe", "ines"]"#)).await;
+    let tokens = ledger.sign_in(&provider.browser_of("omar"), "openid").await;
+    api.change("PATCH /admin/groups/payroll", json!({ "owners": ["ines"] })).await;
+    let moved = FILE
+        .replace(r#"allowed_groups = ["people"]"#, r#"allowed_groups = ["finance"]"#)
+        .replace(r#"["payroll"]"#, r#"["finance"]"#);
+    apply(moved.replace(r#"["zoe"]"#, r#"["zoe", "omar"]"#)).await;
+    ledger.refreshed(&tokens).await;
+    assert_eq!(api.get("/admin/clients/ledger").await["allowed_groups"], json!(["finance"]));
+    assert_eq!(api.get("/admin/groups/payroll").await["owners"], json!(["omar"]));
+}

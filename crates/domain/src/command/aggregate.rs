@@ -215,6 +215,7 @@ impl<S: Fold> EventStore<AggregateRoot<S>> for StreamStore<S> {
         // An address belongs to whoever sent the request, who need not be the user concerned.
         let sender = match caller.actor {
             Actor::User(actor) => Some(actor),
+            Actor::Client(_) if caller.is_automation => None,
             Actor::Anonymous | Actor::Client(_) => user,
             Actor::ApiKey(_) | Actor::Operator | Actor::SetupFile | Actor::Server => None,
         };

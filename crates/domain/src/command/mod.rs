@@ -120,6 +120,8 @@ pub struct Caller {
     pub actor: Actor,
     /// The client or API key that a user acts through.
     pub via: Option<Actor>,
+    /// Whether it is a client that uses its powers, and so does not stand for the user whom it acts on.
+    pub is_automation: bool,
     pub request: RequestId,
     pub source: Option<Arc<RequestOrigin>>,
     /// Whether the credential that the caller was let in with still holds. It is asked before each
@@ -130,7 +132,15 @@ pub struct Caller {
 impl Caller {
     /// A caller inside the server.
     pub fn local(tenant: TenantId, actor: Actor, now: Time) -> Self {
-        Self { tenant, actor, via: None, request: random::id(now), source: None, reauthorize: None }
+        Self {
+            tenant,
+            actor,
+            via: None,
+            is_automation: false,
+            request: random::id(now),
+            source: None,
+            reauthorize: None,
+        }
     }
 
     pub fn acting_as(&self, actor: Actor) -> Self {

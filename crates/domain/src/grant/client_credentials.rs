@@ -45,7 +45,11 @@ impl Command for GrantClientCredentials {
                 let others = asked.only(|scope| !administers || scope != ADMIN_SCOPE);
                 let others =
                     client.scopes_for(&others, tenant).map_err(TokenRefusal::ScopeNotAllowed)?;
-                others.iter().chain(administers.then_some(ADMIN_SCOPE)).collect()
+                others
+                    .iter()
+                    .filter(|scope| *scope != ADMIN_SCOPE)
+                    .chain(administers.then_some(ADMIN_SCOPE))
+                    .collect()
             }
         };
         // Libraries send `openid` out of habit, so a scope that is about a person is only left out.

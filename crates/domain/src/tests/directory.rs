@@ -143,7 +143,7 @@ async fn a_new_address_is_not_verified() {
     let (_, events) = world
         .when(world.change_ines(json!({ "email": "new@example.com", "roles": ["staff"] })))
         .await;
-    assert_eq!(names(&events), ["ProfileChanged", "RoleGranted"]);
+    assert_eq!(names(&events), ["RoleGranted", "ProfileChanged"]);
     assert!(
         !world
             .domain

@@ -63,7 +63,8 @@ impl Command for ChangeUser {
         events.extend(assignments.into_iter().map(|(_, event)| event));
         // What is given comes before what is taken, so that a move leaves no moment without access.
         events.sort_by_key(|event| {
-            matches!(event, UserEvent::RoleRevoked(_) | UserEvent::MembershipsRemoved(_))
+            let gives = matches!(event, UserEvent::RoleGranted(_) | UserEvent::MembershipsAdded(_));
+            (!gives, matches!(event, UserEvent::RoleRevoked(_) | UserEvent::MembershipsRemoved(_)))
         });
         events.extend((disabled && !user.disabled).then(|| UserDisabled {}.into()));
         events.extend((!disabled && user.disabled).then(|| UserEnabled {}.into()));

@@ -7,49 +7,83 @@
 //! - A change to a group or a client, and the end of a membership, touch no grant. A question about
 //!   a grant decides again at each of those that came after its check.
 //!
-//! What a rule asks of the request plays no part here. That is checked when a token is issued.
+//! Each of those decisions asks whether the grant's latest tokens would still be issued, to the same request.
 
-use std::collections::HashMap;
-
-use annal_events::{AccessBasis, ClientId, Facts, GrantId, Time, UserId};
+use annal_events::{
+    AccessBasis, AuthenticationMethod, ClientId, Facts, GrantId, LogoutNotice, Scopes, Time, UserId,
+};
 use serde::{Deserialize, Serialize};
 
-use super::{entitlements::Entitlements, inputs::Inputs};
-use crate::{Field, TenantState, User};
+use super::{
+    entitlements::Entitlements,
+    inputs::{Inputs, RequestFacts},
+};
+use crate::{Field, Grant, TenantState, User};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct AccessCheck {
     revision: u32,
     is_lost: bool,
     time: Time,
+    /// When the latest code or tokens were issued.
+    issued: Time,
 }
 
 impl AccessCheck {
-    const LOST: Self = Self { revision: 0, is_lost: true, time: Time::EPOCH };
+    const LOST: Self = Self { revision: 0, is_lost: true, time: Time::EPOCH, issued: Time::EPOCH };
 }
 
-/// Whether some request of this user could be let in by the client's policy.
-fn may_use(entitlements: &Entitlements, client: &ClientId) -> bool {
-    let Some(policy) = entitlements.directory.policy(client) else { return true };
-    let inputs = Inputs {
-        user: Some(entitlements),
-        client,
-        client_name: &policy.client_name,
-        request: None,
-    };
-    entitlements.path(policy, client).is_some()
-        && policy.rule.as_ref().is_none_or(|rule| rule.outcomes(&inputs, &[]).0.may_hold)
+/// A sign-in to a client, as far as a later decision needs it.
+#[derive(Clone, Copy)]
+pub struct Admission<'a> {
+    pub client: &'a ClientId,
+    pub amr: &'a [AuthenticationMethod],
+    pub scopes: &'a Scopes,
+    pub basis: Option<&'a AccessBasis>,
+}
+
+impl Grant {
+    /// A client's own grant has none.
+    pub fn admission(&self) -> Option<Admission<'_>> {
+        let subject = self.subject.as_ref()?;
+        Some(Admission {
+            client: &self.client,
+            amr: &subject.amr,
+            scopes: &self.scopes,
+            basis: subject.access.as_deref(),
+        })
+    }
+}
+
+impl Admission<'_> {
+    /// Whether the client's policy could let it in at the time `issued`. Under a rule that it was not
+    /// decided by, its address is unknown.
+    fn holds(self, entitlements: &Entitlements, issued: Time) -> bool {
+        let Self { client, amr, scopes, basis } = self;
+        let Some(policy) = entitlements.directory.policy(client) else { return true };
+        let request = Some(RequestFacts { address: None, amr, scopes, time: issued });
+        let inputs =
+            Inputs { user: Some(entitlements), client, client_name: &policy.client_name, request };
+        let kept = basis.and_then(|basis| entitlements.still_has(basis, policy, client));
+        (kept.is_some() || entitlements.path(policy, client).is_some())
+            && policy.rule.as_ref().is_none_or(|rule| {
+                let remembered = basis.filter(|basis| basis.rule == Some(rule.digest()));
+                rule.outcomes(&inputs, remembered.map_or(&[], |basis| &basis.address_conditions))
+                    .0
+                    .may_hold
+            })
+    }
 }
 
 impl TenantState {
     pub(crate) fn has_kept_access(
         &self,
         user: &User,
-        client: &ClientId,
+        admission: Admission,
         check: AccessCheck,
         now: Time,
     ) -> bool {
-        if check.is_lost || !self.access.concerns(client) {
+        if check.is_lost || !self.access.concerns(admission.client) {
             return !check.is_lost;
         }
         let (mut revision, mut time) = (check.revision, check.time.min(now));
@@ -60,7 +94,8 @@ impl TenantState {
         let mut last_end = Time::EPOCH;
         loop {
             let entitlements = Entitlements::new(self.access.at(revision, last_end), user, time);
-            if !may_use(&entitlements, client) || entitlements.directory.has_gap.get() {
+            if !admission.holds(&entitlements, check.issued) || entitlements.directory.has_gap.get()
+            {
                 return false;
             }
             match (next_end(time), entitlements.directory.next.get()) {
@@ -75,89 +110,105 @@ impl TenantState {
         }
     }
 
-    /// When access that was just decided on `basis` ends by itself, if that is before `horizon`.
+    /// When access that holds `now` ends by itself, if that is before `horizon`.
     pub fn access_end(
         &self,
         user: &User,
-        client: &ClientId,
-        basis: Option<&AccessBasis>,
+        admission: Admission,
         now: Time,
         horizon: Time,
     ) -> Option<Time> {
-        let rule = self.access.current().policy(client).and_then(|policy| policy.rule.as_ref());
-        let of_entitlements = if rule.is_some_and(|rule| rule.reads(Field::is_entitlement)) {
-            let ends = std::iter::successors(user.assignments.next_end(now), |end| {
-                user.assignments.next_end(*end)
-            });
-            ends.take_while(|end| *end < horizon)
-                .find(|end| !may_use(&self.entitlements(user, *end), client))
-        } else {
-            basis.and_then(|basis| basis.until)
-        };
-        of_entitlements
-            .into_iter()
-            .chain(user.assignments.expires)
-            .min()
-            .filter(|end| *end < horizon)
+        let first =
+            user.assignments.next_end(now).filter(|_| self.access.concerns(admission.client));
+        let ends = std::iter::successors(first, |end| user.assignments.next_end(*end));
+        let lost = ends
+            .take_while(|end| *end < horizon)
+            .find(|end| !admission.holds(&self.entitlements(user, *end), now));
+        lost.into_iter().chain(user.assignments.expires).min().filter(|end| *end < horizon)
     }
 
-    /// The check for access that is given at `time`. A change may have been committed while it was decided.
-    fn new_check(&self, user: UserId, client: &ClientId, time: Time) -> AccessCheck {
-        let holds = !self.access.concerns(client)
-            || self.user(user).is_some_and(|user| may_use(&self.entitlements(user, time), client));
-        if holds { self.check_at(time) } else { AccessCheck::LOST }
+    /// The check of access at `time`, for what was issued at `issued`.
+    fn new_check(
+        &self,
+        user: UserId,
+        admission: Admission,
+        time: Time,
+        issued: Time,
+    ) -> AccessCheck {
+        let holds = !self.access.concerns(admission.client)
+            || self
+                .user(user)
+                .is_some_and(|user| admission.holds(&self.entitlements(user, time), issued));
+        if holds { self.passed_check(time, issued) } else { AccessCheck::LOST }
     }
 
-    fn check_at(&self, time: Time) -> AccessCheck {
-        AccessCheck { revision: self.access.revision, is_lost: false, time }
+    fn passed_check(&self, time: Time, issued: Time) -> AccessCheck {
+        AccessCheck { revision: self.access.revision, is_lost: false, time, issued }
     }
 
     /// Gives a grant its check when its person lets the client in, and renews it when tokens are issued.
+    /// Both are decided here again, since a change may have been committed while the command was decided.
     pub(crate) fn follow_access_of_grant(&mut self, id: GrantId, facts: &Facts, time: Time) {
-        if facts.subject.is_none() && (facts.tokens.is_none() || !self.access.has_policies()) {
+        let continues = facts.tokens.is_some() || facts.refusal.is_some();
+        if facts.subject.is_none() && !(continues && self.access.has_policies()) {
             return;
         }
-        let Some((grant, user)) =
-            self.grant(id).and_then(|grant| Some((grant, grant.subject.as_ref()?.user)))
-        else {
+        let Some(grant) = self.grant(id) else { return };
+        let Some((admission, subject)) = grant.admission().zip(grant.subject.as_ref()) else {
             return;
         };
-        let (client, old) = (&grant.client, grant.access);
-        let has_kept =
-            || self.user(user).is_some_and(|user| self.has_kept_access(user, client, old, time));
+        let has_kept = |user: &_| self.has_kept_access(user, admission, grant.access, time);
         let check = match facts.subject {
-            Some(_) => self.new_check(user, client, time),
-            None if !self.access.concerns(client) => return,
-            None if has_kept() => self.check_at(time),
+            Some(_) => self.new_check(subject.user, admission, time, time),
+            None if !self.access.concerns(&grant.client) => return,
+            None if facts.refusal.is_none()
+                && self.user(subject.user).is_some_and(|user| has_kept(user)) =>
+            {
+                self.passed_check(time, time)
+            }
             None => AccessCheck::LOST,
         };
-        self.grants.get_mut(&id).into_iter().for_each(|grant| grant.edit().access = check);
+        if facts.subject.is_none() {
+            let notice = LogoutNotice {
+                client: grant.client.clone(),
+                user: subject.user,
+                session: subject.session,
+            };
+            self.set_listeners_check(&notice, check);
+        }
+        self.set_checks([(id, check)]);
     }
 
     /// Brings a user's checks up to date after a change. `before` is the user as they were until then.
     pub(crate) fn follow_access_of_user(&mut self, before: &User, time: Time) {
-        let mut fresh: HashMap<ClientId, AccessCheck> = HashMap::new();
-        let mut renewed = |client: &ClientId, old: AccessCheck| {
-            (self.access.concerns(client) && !old.is_lost).then(|| {
-                let new = *fresh
-                    .entry(client.clone())
-                    .or_insert_with(|| self.new_check(before.id, client, time));
-                if new.is_lost || self.has_kept_access(before, client, old, time) {
-                    new
+        // A user may have thousands of grants of one client. Unless its rule reads the request, they fare alike.
+        let mut fares: foldhash::HashMap<ClientId, bool> = Default::default();
+        let mut renewed = |admission: Admission, old: AccessCheck| {
+            (self.access.concerns(admission.client) && !old.is_lost).then(|| {
+                let rule = self
+                    .access
+                    .current()
+                    .policy(admission.client)
+                    .and_then(|policy| policy.rule.as_ref());
+                let decide = || !self.new_check(before.id, admission, time, old.issued).is_lost;
+                let holds = if rule.is_some_and(|rule| rule.reads(Field::is_of_request)) {
+                    decide()
                 } else {
-                    AccessCheck::LOST
-                }
+                    *fares.entry(admission.client.clone()).or_insert_with(decide)
+                };
+                let is_kept = holds && self.has_kept_access(before, admission, old, time);
+                if is_kept { self.passed_check(time, old.issued) } else { AccessCheck::LOST }
             })
         };
         let grants = self
             .grants_of(before.id)
-            .filter_map(|grant| Some((grant.id, renewed(&grant.client, grant.access)?)));
+            .filter_map(|grant| Some((grant.id, renewed(grant.admission()?, grant.access)?)));
         let grants: Vec<_> = grants.collect();
         let listeners = self
             .listeners_of(before.id)
-            .filter_map(|(notice, old)| Some((renewed(&notice.client, old)?, notice)));
-        for (check, notice) in listeners.collect::<Vec<_>>() {
-            self.set_listener(&notice, check);
+            .filter_map(|(notice, admission, old)| Some((notice, renewed(admission, old)?)));
+        for (notice, check) in listeners.collect::<Vec<_>>() {
+            self.set_listeners_check(&notice, check);
         }
         self.set_checks(grants);
     }
@@ -165,10 +216,12 @@ impl TenantState {
     /// A replay cannot read an erased user's attributes, and so may have decided otherwise about their
     /// grants. From the erasure on, both agree.
     pub(crate) fn end_access_of_erased(&mut self, user: UserId) {
-        self.set_checks(self.grants_of(user).map(|grant| (grant.id, AccessCheck::LOST)).collect());
+        self.set_checks(
+            self.grants_of(user).map(|grant| (grant.id, AccessCheck::LOST)).collect::<Vec<_>>(),
+        );
     }
 
-    fn set_checks(&mut self, checks: Vec<(GrantId, AccessCheck)>) {
+    fn set_checks(&mut self, checks: impl IntoIterator<Item = (GrantId, AccessCheck)>) {
         for (id, check) in checks {
             self.grants.get_mut(&id).into_iter().for_each(|grant| grant.edit().access = check);
         }

@@ -1,8 +1,9 @@
 //! Who may administer a tenant.
 
+use std::collections::HashSet;
+
 use annal_events::{GroupId, Power, Roles, Time};
 
-use super::{directory::GroupNode, entitlements::Ancestry};
 use crate::{Tenant, TenantState, User};
 
 /// The role that manages a tenant, and the one that reads all of it, unless its settings name others.
@@ -66,9 +67,28 @@ impl TenantState {
         self.powers_of(user, now).any() || self.groups_owned_by(user.id).next().is_some()
     }
 
-    /// Whether the members of this group get a power, from it or from a group that it is in.
+    /// Whether a user has a power or owns a group, or would get a power if a group were enabled.
+    pub fn is_protected(&self, user: &User, now: Time) -> bool {
+        let groups = user.assignments.memberships(now).flat_map(|own| &own.groups);
+        self.is_staff(user, now) || self.any_gives_power(groups.copied())
+    }
+
+    /// Whether the members of this group get a power, from it or from a group that it is in. A disabled
+    /// group counts, since it may be enabled again.
     pub fn gives_power(&self, group: GroupId) -> bool {
-        let gives = |_, group: &GroupNode| self.tenant.powers_of_roles(&group.roles).any();
-        Ancestry::default().find(&self.access.current(), &[group], None, gives).is_some()
+        self.any_gives_power([group])
+    }
+
+    pub fn any_gives_power(&self, groups: impl IntoIterator<Item = GroupId>) -> bool {
+        let (mut waiting, mut seen) = (Vec::from_iter(groups), HashSet::new());
+        while let Some(id) = waiting.pop() {
+            if let Some(group) = self.group(id).filter(|_| seen.insert(id)) {
+                if self.tenant.powers_of_roles(&group.settings.roles).any() {
+                    return true;
+                }
+                waiting.extend(&group.settings.parents);
+            }
+        }
+        false
     }
 }

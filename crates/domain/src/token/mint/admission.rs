@@ -2,10 +2,10 @@
 
 use std::net::IpAddr;
 
-use annal_events::{
-    AccessRefusal, AccessRefused, RequestedClaims, Scopes, Subject, Time, TimeSpan,
+use annal_events::{AccessRefusal, AccessRefused, RequestedClaims, Scopes, Subject, Time};
+use annal_projections::{
+    Access, AccessRequest, Admission, Client, RequestFacts, TenantState, User,
 };
-use annal_projections::{Access, AccessRequest, Client, RequestFacts, TenantState, User};
 
 use crate::token::{lifetimes::Lifetimes, refusal::TokenRefusal};
 
@@ -23,7 +23,7 @@ pub(crate) struct Person<'a> {
 }
 
 impl Person<'_> {
-    /// Decides on access again, and returns the time that no token may outlive.
+    /// Decides on access again, and returns the time that no JWT may outlive.
     pub(crate) fn admit(
         &self,
         tenant_state: &TenantState,
@@ -31,7 +31,7 @@ impl Person<'_> {
         now: Time,
     ) -> Result<Option<Time>, TokenRefusal> {
         let lifetimes = Lifetimes::of(tenant_state.tenant(), client);
-        let grant_end = lifetimes.grant.map(|most| self.since + most);
+        let grant_end = self.grant_end(&lifetimes);
         if grant_end.is_some_and(|end| end <= now) {
             return Err(TokenRefusal::GrantExpired);
         }
@@ -52,15 +52,14 @@ impl Person<'_> {
         let reason = match decision.access {
             // A setting asks for a second factor at a login. Tokens from an earlier login go on without one.
             Access::Allowed | Access::NeedsSecondFactor { by_rule: false } => {
-                let longest: TimeSpan =
-                    lifetimes.refresh_token.max(lifetimes.access_token).max(lifetimes.id_token);
-                let access_end = tenant_state.access_end(
-                    user,
-                    &client.id,
-                    decision.basis.as_ref(),
-                    now,
-                    now + longest,
-                );
+                let admission = Admission {
+                    client: &client.id,
+                    amr: request.amr,
+                    scopes: request.scopes,
+                    basis: earlier,
+                };
+                let horizon = now + lifetimes.access_token.max(lifetimes.id_token);
+                let access_end = tenant_state.access_end(user, admission, now, horizon);
                 return Ok(access_end.into_iter().chain(grant_end).min());
             }
             Access::NeedsSecondFactor { by_rule: true } => AccessRefusal::SecondFactorRequired,
@@ -71,6 +70,10 @@ impl Person<'_> {
             Access::Refused(reason) => reason,
         };
         Err(self.refused(client, reason, decision.error))
+    }
+
+    pub(super) fn grant_end(&self, lifetimes: &Lifetimes) -> Option<Time> {
+        lifetimes.grant.map(|most| self.since + most)
     }
 
     pub(super) fn refused(

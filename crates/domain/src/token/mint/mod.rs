@@ -73,8 +73,7 @@ struct AccessClaims<'a> {
 struct Contents {
     access_token: Map<String, Value>,
     id_token: Option<Map<String, Value>>,
-    /// When the access ends, and when the claims cease to be true.
-    access_end: Option<Time>,
+    /// When the access ends, or the claims cease to be true.
     claims_end: Option<Time>,
 }
 
@@ -107,7 +106,6 @@ impl Mint<'_> {
         Ok(Contents {
             access_token: release.claims(ClaimTarget::AccessToken, &[]).map_err(failed)?,
             id_token: id_token.transpose().map_err(failed)?,
-            access_end,
             claims_end: release.end().into_iter().chain(access_end).min(),
         })
     }
@@ -165,12 +163,14 @@ impl Mint<'_> {
         });
         let expires_in =
             (access_jwt.expires.seconds() - context.now.seconds()).try_into().unwrap_or_default();
+        // A refresh token works only here, and stops with the access that it rests on. That may yet be extended.
+        let grant_end = person.and_then(|person| person.grant_end(&Lifetimes::of(tenant, client)));
         let issued = IssuedTokens {
             scope: scopes.clone(),
             access_token: access_jwt,
             id_token: id_jwt,
             refresh_token: self.refresh_token.map(|token| IssuedRefreshToken {
-                expires: no_later_than(contents.access_end, token.expires),
+                expires: no_later_than(grant_end, token.expires),
                 ..token
             }),
             cnf: token_request.cnf,
