@@ -15,9 +15,9 @@ use super::{
 
 /// The most characters in an expression.
 pub const MAX_EXPRESSION: usize = 4096;
-/// How deeply brackets and other operations may nest.
+/// How deeply brackets and other operations may nest, which bounds the stack that an evaluation needs.
 const MAX_NESTING: u16 = 32;
-const MAX_DEPTH: usize = 48;
+const MAX_DEPTH: usize = 32;
 /// The longest text that `replace` or `join` may insert, which bounds how much larger their results can be.
 const MAX_INSERTED: usize = 64;
 /// What a search costs for each unit of the text that it goes through.

@@ -166,3 +166,15 @@ fn a_rule_that_is_split_agrees_with_the_whole() {
         }
     }
 }
+
+#[test]
+fn the_deepest_expression_needs_a_quarter_of_a_threads_stack() {
+    for step in [".map(x, x)", ".sort()"] {
+        let sources = (1..100).map(|depth| format!("[1]{}", step.repeat(depth)));
+        let deepest =
+            sources.take_while(|source| Expression::new(source).check().is_ok()).last().unwrap();
+        let thread =
+            std::thread::Builder::new().stack_size(512 * 1024).spawn(move || value(&deepest));
+        assert_eq!(thread.unwrap().join().unwrap(), Ok(json!([1])));
+    }
+}
