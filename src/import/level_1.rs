@@ -14,6 +14,7 @@ const CLIENT_KEYS: &[&str] = &[
     "scope",
     "default_scopes",
     "claims",
+    "groups_in",
     "own_roles_only",
     "subject_type",
     "sector_identifier",

@@ -238,10 +238,10 @@ impl UserImport {
         let (Policy { allow_enable, allow_admin_roles, .. }, mut withheld) =
             (self.policy, Vec::new());
         let now = self.domain.now();
-        let is_staff = self
+        let is_protected = self
             .domain
             .tenant_state(&self.caller.tenant)
-            .map_or(true, |own| own.is_staff(user, now));
+            .map_or(true, |own| own.is_protected(user, now));
         let rules: [(bool, &[&'static str], &str); 4] = [
             (
                 user.erasure_due.is_some(),
@@ -254,7 +254,7 @@ impl UserImport {
                 "a user who is disabled here stays disabled; --allow-enable follows the file",
             ),
             (
-                is_staff && !allow_admin_roles,
+                is_protected && !allow_admin_roles,
                 &CREDENTIALS,
                 "a user with power over Annal keeps their username, address and password; --allow-admin-roles follows the file",
             ),

@@ -91,9 +91,10 @@ async fn list(input: Input) -> ApiResult<Json<Page<Member>>> {
 }
 
 async fn add(input: Input<TermsBody>) -> ApiResult<Json<Member>> {
-    let (group, id, now) =
-        (resources::named::<Group, _>(&input)?.id, users::named(&input)?.id, input.call.now());
+    let (group, before) = (resources::named::<Group, _>(&input)?.id, users::named(&input)?);
+    let (id, now) = (before.id, input.call.now());
     input.run(SetMembership { id, group, is_member: true, terms: input.body.terms(now)? }).await?;
+    users::after_change(&input, &before, "PUT /admin/groups/{name}/members/{user}").await?;
     let tenant_state = input.call.tenant_state()?;
     let added =
         tenant_state.user(id).and_then(|user| member(&tenant_state, user, group, false, now));

@@ -2,6 +2,7 @@
 
 use annal_domain::command::patch::check_line;
 use annal_events::Scopes;
+use annal_projections::GROUPS_SCOPE;
 use itertools::Itertools;
 use serde_json::{Value, json};
 use url::Url;
@@ -64,7 +65,10 @@ impl<'a> Tokens<'a> {
         let allowed: Scopes =
             self.scopes().map(String::as_str).chain(["openid"]).filter(is_kept).collect();
         let claims = self.claims(graph, default.contains("roles"), lost).mappings(lost);
+        // In Keycloak only a mapper gives the claim `groups`. Annal's scope of that name would add its own.
+        let groups_in = allowed.contains(GROUPS_SCOPE).then(|| json!([]));
         let mut fields = vec![
+            ("groups_in", json!(groups_in)),
             ("scope", json!(allowed)),
             ("default_scopes", json!((!default.is_empty()).then(|| default.iter().collect_vec()))),
             ("claims", json!((!claims.is_empty()).then_some(claims))),

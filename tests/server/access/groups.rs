@@ -69,6 +69,17 @@ async fn members_are_listed_with_their_ends_and_nested_ones_on_request() {
 }
 
 #[tokio::test]
+async fn adding_a_member_again_shows_their_name_and_is_recorded_as_a_read() {
+    let (provider, _) = company(json!({})).await;
+    let (api, before) = (provider.operator(), provider.log().await);
+    for _ in 0..2 {
+        api.change("PUT /admin/groups/staff/members/omar", json!({})).await;
+    }
+    let log = provider.log().await.since(&before);
+    assert_eq!(log.changes(), ["MembershipsAdded", "PersonalDataRead"]);
+}
+
+#[tokio::test]
 async fn granting_one_role_writes_that_role_and_a_user_who_is_sent_back_is_unchanged() {
     let (provider, _) = company(json!({})).await;
     let (api, before) = (provider.operator(), provider.log().await);

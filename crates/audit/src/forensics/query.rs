@@ -123,7 +123,7 @@ impl LogReader {
             return Err(Error::usage("the end comes before the start"));
         }
         if let Some(user) = user {
-            filter.user = Some(self.user_named(&user, tenant.as_ref()).await?);
+            filter.user = Some(self.user_named(&user, tenant.as_ref(), self.size()).await?);
         }
         for (kind, name) in resources.0 {
             filter.resources.push(self.resource_named(kind, &name, tenant.as_ref()).await?);

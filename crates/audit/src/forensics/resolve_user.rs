@@ -14,11 +14,13 @@ use super::{CHUNK, Filter, Hit, LogReader, Order, Term};
 const KEYS_AT_ONCE: usize = 4096;
 
 impl LogReader {
-    /// The user with this id or `sub`, or else the one who had this name last.
+    /// The user with this id or `sub`, or else the one who was given this name last in the log's first
+    /// `size` records. If nobody was, it is the first who was given it later.
     pub(super) async fn user_named(
         &self,
         name: &str,
         tenant: Option<&TenantId>,
+        size: u64,
     ) -> Result<UserId, Error> {
         let first_of = async |id: UserId| {
             self.select(
@@ -35,8 +37,12 @@ impl LogReader {
             return Ok(id);
         }
         let claims = self.claims_of(LoginName::new(name), tenant).await?;
-        let mut holders: HashMap<TenantId, UserId> = claims
+        let (by_then, later): (Vec<_>, Vec<_>) =
+            claims.into_iter().partition(|found| found.read.index < size);
+        let mut holders: HashMap<TenantId, UserId> = later
             .into_iter()
+            .rev()
+            .chain(by_then)
             .filter_map(|found| Some((found.read.record.tenant, found.read.record.user?)))
             .collect();
         if holders.is_empty() {

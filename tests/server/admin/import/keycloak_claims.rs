@@ -39,7 +39,7 @@ async fn imported() -> (Provider, Cli, Value) {
         ],
     });
     let poll = json!({
-        "defaultClientScopes": ["roles", "staff"], "fullScopeAllowed": false,
+        "defaultClientScopes": ["roles", "staff", "groups"], "fullScopeAllowed": false,
         "protocolMappers": [
             { "protocolMapper": "oidc-sha256-pairwise-sub-mapper" },
             mapper("hardcoded-claim", "ranks", "access", json!({ "claim.value": "none" })),
@@ -62,6 +62,7 @@ async fn imported() -> (Provider, Cli, Value) {
             { "name": "staff", "protocolMappers": [attribute("number", "staff.number", "userinfo", "String"), roles, ranks] },
             { "name": "hr", "protocolMappers": [attribute("grade", "grade", "access", "int")] },
             { "name": "payroll" },
+            { "name": "groups" },
         ],
         "scopeMappings": [{ "clientScope": "payroll", "roles": ["deployer"] }],
         "clients": [client("cms", cms), client("poll", poll)],
@@ -109,6 +110,8 @@ async fn a_client_is_told_and_granted_no_more_than_it_was() {
     assert_eq!((&claims["realm_access"]["roles"], &claims["titles"]), (&json!([]), &json!([])));
     // Its own mapper of this claim displaces the scope's, which must not then tell it every role.
     assert_eq!(claims.get("ranks"), None);
+    // The realm's scope `groups` has no mapper, so it told nothing.
+    assert_eq!(claims.get("groups"), None);
     assert_ne!(claims["sub"], "kc-noor");
     noted(&report, "`poll`: the value of each pairwise `sub`");
     noted(&report, "`cms`: the client scope `payroll` is not carried over: its scope mappings");

@@ -163,6 +163,35 @@ async fn an_erased_user_is_not_misreported_and_no_reason_or_attribute_of_theirs_
 }
 
 #[tokio::test]
+async fn a_name_that_has_passed_to_another_user_means_its_holder_at_that_moment() {
+    let company = Company::start().await;
+    company.add("finance", "omar", json!({})).await;
+    let (then, first) = (company.last_index().await, company.why("omar", "now").await);
+    company.operator.change("PATCH /admin/users/omar", json!({ "username": "omar.old" })).await;
+    let second = company.operator.change("POST /admin/users", json!({ "username": "omar" })).await;
+
+    let past = company.why("omar", &then.to_string()).await;
+    assert_eq!((&past["user"], &past["allowed"]), (&first["user"], &json!(true)));
+    let now = company.why("omar", "now").await;
+    assert_eq!((&now["user"], &now["allowed"]), (&second["id"], &json!(false)));
+}
+
+#[tokio::test]
+async fn a_client_that_nobody_can_sign_in_to_is_left_out_of_the_report_and_is_said_to_be_so() {
+    let company = Company::start().await;
+    company.add("finance", "omar", json!({})).await;
+    let is_listed = async || {
+        let report = company.operator.get("/admin/access/report").await;
+        lines(&report["items"], "client_id").contains(&"ledger".into())
+    };
+    assert!(is_listed().await);
+    company.configure_ledger(json!({ "grant_types": [] })).await;
+    assert!(!is_listed().await);
+    let why = company.why("omar", "now").await;
+    assert!(text(&why["summary"]).ends_with("it has no grant type for that."), "{why:#}");
+}
+
+#[tokio::test]
 async fn a_wrong_question_is_refused_and_another_tenant_is_not_reached() {
     let company = Company::start().await;
     let (operator, acme) = (&company.operator, &company.operator.in_tenant("acme"));

@@ -14,7 +14,7 @@ mod trace;
 pub mod trial;
 pub mod why;
 
-use annal_events::{AccessBasis, Actor, ClientId, TenantId, Time};
+use annal_events::{AccessBasis, Actor, ClientId, GrantType, TenantId, Time};
 use annal_projections::{
     Access, AccessDecision, AccessRequest, Client, Expression, Field, TenantState, User,
 };
@@ -69,6 +69,13 @@ fn decide(tenant_state: &TenantState, user: &User, client: &Client, now: Time) -
 
 fn rule_of(client: &Client) -> Option<Expression> {
     client.settings.access_rule.as_deref().map(Expression::new)
+}
+
+/// Whether a person can get a token for it: by signing in, or with a key for the API.
+fn is_for_people(tenant_state: &TenantState, client: &Client) -> bool {
+    client.may_use(GrantType::AuthorizationCode)
+        || client.may_use(GrantType::DeviceCode)
+        || tenant_state.tenant().settings.api_client.as_ref() == Some(&client.id)
 }
 
 /// Whether their key has been destroyed, before the state's moment or since.

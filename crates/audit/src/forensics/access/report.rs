@@ -1,9 +1,7 @@
 //! Everyone who could use a client at a moment. One scan folds the directory, and notes who granted
 //! what and when each client was last used. Rows are made only as they are read.
 
-use annal_events::{
-    Actor, Class, ClientId, EventType, GrantType, Record, StreamId, TenantId, Time, UserId,
-};
+use annal_events::{Actor, Class, ClientId, EventType, Record, StreamId, TenantId, Time, UserId};
 use annal_journal::DecodedRecord;
 use annal_projections::{Client, State, TenantState, User};
 use annal_system::Error;
@@ -12,8 +10,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{
-    Asked, Moment, actor_label, candidates::Candidates, grantors::Grantors, is_unreadable,
-    path_text,
+    Asked, Moment, actor_label, candidates::Candidates, grantors::Grantors, is_for_people,
+    is_unreadable, path_text,
 };
 use crate::forensics::{
     LogReader, Query, Term,
@@ -160,11 +158,11 @@ impl Report {
         })
     }
 
-    /// A client that only gets tokens for itself has no users, unless it is asked about by name.
+    /// A client that nobody can sign in to has no users, unless it is asked about by name.
     fn lists(&self, tenant_state: &TenantState, client: &Client) -> bool {
-        let is_for_people = client.settings.grant_types != [GrantType::ClientCredentials]
-            || tenant_state.tenant().settings.api_client.as_ref() == Some(&client.id);
-        self.client.as_ref().map_or(is_for_people, |only| *only == client.id)
+        self.client
+            .as_ref()
+            .map_or_else(|| is_for_people(tenant_state, client), |only| *only == client.id)
     }
 
     fn row(&self, asked: &Asked, user: &User) -> Option<Row> {

@@ -11,7 +11,7 @@ use serde::Serialize;
 pub use step::Step;
 
 use super::{
-    Asked, Finding, Moment, is_unreadable,
+    Asked, Finding, Moment, is_for_people, is_unreadable,
     link::Link,
     trace::{Cause, Trace},
 };
@@ -100,7 +100,8 @@ impl LogReader {
         at: Moment,
     ) -> Result<Why, Error> {
         self.filter(&Query { tenant: tenant.cloned(), ..Query::default() }).await?;
-        let user = self.user_named(user, tenant).await?;
+        let (then, _) = self.locate(at.point, tenant).await?;
+        let user = self.user_named(user, tenant, then).await?;
         let own = Filter::of_stream(StreamId::User(user));
         let first = self.select(&own, 0..self.size(), Order::OldestFirst, 1).await?.pop();
         let tenant =
@@ -184,6 +185,10 @@ impl LogReader {
             why.last_change = Some(self.entry(&self.hit(index).await?).await?);
         }
         why.summary = summary::of(why, (tenant_state, user, client), &finding);
+        if !is_for_people(tenant_state, client) {
+            why.summary +=
+                " Nobody can sign in to this client, since it has no grant type for that.";
+        }
         Ok(())
     }
 
