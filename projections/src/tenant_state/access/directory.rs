@@ -25,7 +25,9 @@ pub(crate) struct AccessTables {
     /// Only the clients that have ever had a policy.
     clients: OrdMap<ClientId, Arc<History<Option<Policy>>>>,
     #[serde(skip)]
-    nesting: NestingCache,
+    ways_to_groups: NestingCache,
+    #[serde(skip)]
+    ways_to_clients: NestingCache,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -82,7 +84,7 @@ impl<T: Clone + PartialEq> History<T> {
 
 impl AccessTables {
     pub fn follow_group(&mut self, group: &Group, time: Time) {
-        self.nesting = NestingCache::default();
+        (self.ways_to_groups, self.ways_to_clients) = Default::default();
         let settings = group.settings.clone();
         let node = GroupNode {
             name: settings.name,
@@ -105,6 +107,7 @@ impl AccessTables {
             client_name: client.name().to_owned(),
         });
         if policy.is_some() || self.concerns(&client.id) {
+            self.ways_to_clients = NestingCache::default();
             let history =
                 self.clients.entry(client.id.clone()).or_insert_with(|| History::new(None));
             History::revise(history, policy, &mut self.revision, time);
@@ -151,9 +154,14 @@ impl<'a> Directory<'a> {
         self.version(self.tables.clients.get(client)?).as_ref()
     }
 
-    /// Only the present revision has one.
-    pub(super) fn nesting_cache(&self) -> Option<&'a NestingCache> {
-        (self.revision == self.tables.revision).then_some(&self.tables.nesting)
+    /// By the name of a group. Only the present revision has such a cache.
+    pub(super) fn ways_to_groups(&self) -> Option<&'a NestingCache> {
+        (self.revision == self.tables.revision).then_some(&self.tables.ways_to_groups)
+    }
+
+    /// The same by the id of a client.
+    pub(super) fn ways_to_clients(&self) -> Option<&'a NestingCache> {
+        (self.revision == self.tables.revision).then_some(&self.tables.ways_to_clients)
     }
 
     fn version<T>(&self, history: &'a History<T>) -> &'a T {

@@ -97,16 +97,16 @@ impl<'a> Entitlements<'a> {
     }
 
     pub(crate) fn is_in_group(&self, name: &str) -> bool {
-        let leads_there = |id: GroupId| {
-            Ancestry::default()
-                .find(&self.directory, &[id], None, |_, group| group.name == name)
-                .is_some()
+        let Some(cache) = self.directory.ways_to_groups() else {
+            return self.groups().iter().any(|reached| reached.group.name == name);
         };
-        let own = self.user.assignments.memberships(self.now).flat_map(|own| &own.groups).copied();
-        match self.directory.nesting_cache() {
-            Some(cache) => cache.any(name, own, leads_there),
-            None => self.groups().iter().any(|reached| reached.group.name == name),
-        }
+        let leads_there = |id: GroupId| self.leads_to(id, |_, group| group.name == name);
+        let mut memberships = self.user.assignments.memberships(self.now);
+        memberships.any(|own| !cache.leading_to(name, &own.groups, leads_there).is_empty())
+    }
+
+    fn leads_to(&self, start: GroupId, is_wanted: impl Fn(GroupId, &GroupNode) -> bool) -> bool {
+        Ancestry::default().find(&self.directory, &[start], None, is_wanted).is_some()
     }
 
     /// Their own roles, and those of their groups.
@@ -125,7 +125,8 @@ impl<'a> Entitlements<'a> {
         self.roles().tenant.contains(name)
     }
 
-    /// The way in that lasts longest, and among those a short one.
+    /// The way in that lasts longest, and among those a short one. `policy` is the one that
+    /// the directory has for `client`.
     pub(crate) fn path(&self, policy: &Policy, client: &ClientId) -> Option<AccessBasis> {
         if policy.groups.is_empty() && policy.roles.is_empty() {
             return Some(AccessBasis::default());
@@ -148,9 +149,13 @@ impl<'a> Entitlements<'a> {
             }
             let is_wanted =
                 |id, group: &GroupNode| policy.groups.contains(&id) || role_of(group).is_some();
-            if let Some(place) =
-                ancestry.find(&self.directory, &memberships.groups, until, is_wanted)
-            {
+            let leading = self.directory.ways_to_clients().map(|cache| {
+                cache.leading_to(client.as_str(), &memberships.groups, |id| {
+                    self.leads_to(id, is_wanted)
+                })
+            });
+            let starts = leading.as_deref().unwrap_or(&memberships.groups);
+            if let Some(place) = ancestry.find(&self.directory, starts, until, is_wanted) {
                 let last =
                     ancestry.reached.get(place).filter(|last| !policy.groups.contains(&last.id));
                 let role = last.and_then(|last| role_of(last.group)).cloned();

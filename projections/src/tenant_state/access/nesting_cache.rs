@@ -1,15 +1,16 @@
-//! Which groups are inside a group that a rule names, as far as that has been asked.
+//! Which groups lead to a goal, as far as that has been asked. A goal is a group that a rule names, or
+//! what a client allows.
 //!
-//! A user may be in hundreds of groups, and a rule is evaluated at each refresh. This is no part of the
-//! state: it is filled by readers, replaced whenever a group changes, and changes no answer.
+//! A user may be in hundreds of groups, and few of them matter to one decision. This is no part of the
+//! state: it is filled by readers, replaced whenever its answers could change, and changes no decision.
 
 use std::sync::{Arc, PoisonError, RwLock};
 
 use annal_events::GroupId;
 use foldhash::HashMap;
 
-/// With more names than this, it begins again.
-const MOST_NAMES: usize = 256;
+/// With more goals than this, it begins again.
+const MOST_GOALS: usize = 256;
 
 type Answers = HashMap<String, HashMap<GroupId, bool>>;
 
@@ -17,35 +18,32 @@ type Answers = HashMap<String, HashMap<GroupId, bool>>;
 pub(crate) struct NestingCache(Arc<RwLock<Answers>>);
 
 impl NestingCache {
-    /// Whether any of `groups` is the group `name`, or is inside it.
-    pub fn any(
+    /// Those of `groups` that lead to `goal`, in their order.
+    pub fn leading_to(
         &self,
-        name: &str,
-        groups: impl Iterator<Item = GroupId>,
+        goal: &str,
+        groups: &[GroupId],
         leads_there: impl Fn(GroupId) -> bool,
-    ) -> bool {
-        let mut unknown = Vec::new();
-        {
+    ) -> Vec<GroupId> {
+        let known: Vec<Option<bool>> = {
             let all = self.0.read().unwrap_or_else(PoisonError::into_inner);
-            let known = all.get(name);
-            for id in groups {
-                match known.and_then(|known| known.get(&id)) {
-                    Some(true) => return true,
-                    Some(false) => {}
-                    None => unknown.push((id, false)),
-                }
+            let answers = all.get(goal);
+            groups.iter().map(|id| answers?.get(id).copied()).collect()
+        };
+        let (mut leading, mut learnt) = (Vec::new(), Vec::new());
+        for (&id, known) in groups.iter().zip(known) {
+            let answer = known.unwrap_or_else(|| leads_there(id));
+            learnt.extend(known.is_none().then_some((id, answer)));
+            leading.extend(answer.then_some(id));
+        }
+        if !learnt.is_empty() {
+            let mut all = self.0.write().unwrap_or_else(PoisonError::into_inner);
+            if all.len() > MOST_GOALS {
+                all.clear();
             }
+            all.entry(goal.to_owned()).or_default().extend(learnt);
         }
-        if unknown.is_empty() {
-            return false;
-        }
-        unknown.iter_mut().for_each(|(id, answer)| *answer = leads_there(*id));
-        let mut all = self.0.write().unwrap_or_else(PoisonError::into_inner);
-        if all.len() > MOST_NAMES {
-            all.clear();
-        }
-        all.entry(name.to_owned()).or_default().extend(unknown.iter().copied());
-        unknown.iter().any(|(_, answer)| *answer)
+        leading
     }
 }
 
