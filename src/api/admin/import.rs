@@ -79,9 +79,9 @@ struct ImportedUser {
 struct Imported {
     users: Vec<Verdict>,
     clients: Vec<Verdict>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     groups: Vec<Verdict>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     scopes: Vec<Verdict>,
 }
 

@@ -74,10 +74,13 @@ def prepare(annal: Annal, tenant: str) -> dict[str, dict[str, str]]:
     admin("PATCH /admin/tenants/default", **settings)
     admin("PUT /admin/users/ines/roles/admin")
     admin("POST /admin/users", username="omar")
+    admin("POST /admin/groups", name="staff")
+    admin("PUT /admin/groups/staff/members/omar")
     for username in ["sam", "gil", "cora"]:
         sign_in(annal, username)
     return {
         "/users/": {"user": "omar"},
+        "/groups/": {"name": "staff", "user": "omar"},
         "/clients/": {"client_id": "worker"},
         "/tenants/": {"slug": tenant},
         "/consents/": {"user": "cora", "client_id": CLIENT},
@@ -136,7 +139,8 @@ def test_every_answer_is_as_documented(
     succeeded = " ".join(
         entry["request"]["url"] for entry in entries if entry["response"]["status"] < 300
     )
-    for kind in ["users", "clients", "tenants", "consents", "sessions", "grants", "keys"]:
+    kinds = ["users", "groups", "clients", "tenants", "consents", "sessions", "grants", "keys"]
+    for kind in kinds:
         assert f"/admin/{kind}/" in succeeded, f"no request for one of the {kind} succeeded"
     assert caller != "operator" or any(
         entry["request"]["url"].endswith("/auth/login") and entry["response"]["status"] == 401
