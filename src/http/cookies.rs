@@ -20,7 +20,7 @@ pub enum Cookie {
     Notice,
     /// The application's request from which a link was asked for.
     Journey,
-    /// The form that first showed the key of an authenticator which is being set up.
+    /// The form that first showed the key of an authenticator which is being set up, and its typed name.
     Enrolment,
     /// An identity at an upstream, while its owner signs in to the account that it is to be linked to.
     PendingLink,

@@ -5,6 +5,7 @@ pub mod language;
 mod params;
 mod refusal_counter;
 mod replay_cache;
+mod session_addresses;
 mod template_words;
 pub mod templates;
 mod upload;
@@ -16,10 +17,10 @@ use std::{
 };
 
 use annal_audit::{evidence::Checkpointer, forensics::QueryPool};
-use annal_domain::{Caller, Domain, Fault, public_url::PublicUrl, rate_limit::RetryAfter};
-use annal_events::{ClientId, Time};
+use annal_domain::{Caller, Domain, Fault, login::session::UseSession, public_url::PublicUrl, rate_limit::RetryAfter};
+use annal_events::{Actor, ClientId, Time};
 use annal_journal::{Journal, Lease, disk::Disk};
-use annal_projections::TenantState;
+use annal_projections::{Session, TenantState};
 use annal_system::Clock;
 use axum::{
     body::{Body, Bytes},
@@ -33,6 +34,7 @@ use parking_lot::MappedRwLockReadGuard;
 pub use refusal_counter::RefusalCounter;
 pub use replay_cache::ReplayCache;
 use serde::Serialize;
+pub use session_addresses::SessionAddresses;
 
 use crate::{
     federation::Federation,
@@ -68,6 +70,7 @@ pub struct AppState {
     pub documents: Documents,
     pub federation: Arc<Federation>,
     pub seen: ReplayCache,
+    pub session_addresses: SessionAddresses,
     pub mutual_tls: Option<MutualTls>,
 }
 
@@ -120,6 +123,26 @@ impl RequestContext {
     pub fn mutual_tls_issuer(&self) -> Option<PublicUrl> {
         let url = self.app.mutual_tls.as_ref()?.url.as_ref()?;
         Some(url.joined(self.issuer.as_str().strip_prefix(self.domain().url.as_str())?))
+    }
+
+    /// Keeps a session from its idle timeout. The caller must not hold the state's lock.
+    pub async fn keep_alive(&self, session: &Session) -> Result<(), Fault> {
+        let is_due = UseSession::is_due(&*self.tenant_state()?, session, self.now());
+        if is_due {
+            self.record_use(session, false).await;
+        }
+        Ok(())
+    }
+
+    /// A responder must be able to look while the log takes nothing, so a failure stops no request.
+    pub async fn record_use(&self, session: &Session, is_new_address: bool) {
+        let caller =
+            Caller { submission: None, ..self.caller.acting_as(Actor::User(session.user)) };
+        let command = UseSession { session: session.id, is_new_address };
+        if Box::pin(self.domain().execute(&caller, command)).await.is_ok() && is_new_address {
+            let seen = &self.app.session_addresses;
+            seen.insert(session.id, &caller, self.now(), session.login.expires);
+        }
     }
 
     /// Has any refusal of this request recorded with that client.

@@ -2,7 +2,7 @@
 
 use annal_domain::{
     Caller, Fault,
-    login::session::{self, UseSession},
+    login::session,
     secret::{self, Secret},
 };
 use annal_events::{Actor, Digest, SessionId, TimeSpan};
@@ -50,17 +50,6 @@ impl Template for FormPost<'_> {
     const NAME: &'static str = "form_post.html";
 }
 
-/// Keeps a session from its idle timeout. If that cannot be recorded, the session only ends sooner.
-async fn note_use(call: &RequestContext, session: &Session) -> Result<(), Fault> {
-    let is_due = UseSession::is_due(&*call.tenant_state()?, session, call.now());
-    if is_due {
-        let caller = call.caller.acting_as(Actor::User(session.user));
-        let _unrecorded =
-            Box::pin(call.domain().execute(&caller, UseSession { session: session.id })).await;
-    }
-    Ok(())
-}
-
 impl Browser {
     pub async fn read(call: RequestContext, request: Request) -> Result<Self, ErrorPage> {
         Self::new(call, Params::from_request(request).await?).await
@@ -80,7 +69,7 @@ impl Browser {
         // What a page fetches by itself is no sign that anyone is there.
         let is_navigation = headers.get("sec-fetch-mode").is_none_or(|mode| mode == "navigate");
         if let Some(session) = session.as_ref().filter(|_| is_navigation) {
-            note_use(&call, session).await?;
+            call.keep_alive(session).await?;
         }
         let (is_new, cookie) = (sent.is_none(), sent.unwrap_or_else(secret::new_browser_cookie));
         call.visitor.asks_for(language::ui_locales(&params));
@@ -98,6 +87,16 @@ impl Browser {
         };
         browser.read_form_id();
         Ok(browser)
+    }
+
+    /// Records the first use of the session from this address, before a page shows what only its user may see.
+    pub(super) async fn note_address(&self) {
+        let is_new = |own: &&Versioned<Session>| {
+            !self.call.app.session_addresses.contains(own.id, &self.call.caller)
+        };
+        if let Some(session) = self.session.as_ref().filter(is_new) {
+            self.call.record_use(session, true).await;
+        }
     }
 
     /// The path of one of this tenant's pages, which keeps the language that an application asked for.

@@ -12,7 +12,7 @@ use qrcode::{Color, QrCode};
 use serde::Serialize;
 
 use super::{
-    ErrorPage, Template,
+    Browser, ErrorPage, Template,
     browser::Account,
     field_problem,
     login_flow::{ENROLMENT, LoginFlow},
@@ -23,6 +23,8 @@ use crate::http::{self, Refused, RequestContext, cookies::Cookie, user_agent};
 
 /// For how long the same key is offered.
 const KEY_TTL: TimeSpan = TimeSpan::hours(2);
+/// In characters. It is above the longest name that is taken, and fits in a cookie.
+const MAX_KEPT_NAME: usize = 300;
 
 #[derive(Serialize)]
 struct EnrolPage<'a> {
@@ -77,7 +79,7 @@ fn page(
         .tenant_state()
         .map(|tenant_state| tenant_state.tenant().name().to_owned())
         .unwrap_or_default();
-    let shown = first_shown(flow, due);
+    let (shown, name) = (first_shown(flow, due), typed_name(flow.browser()));
     let totp = call.domain().new_totp(&call.caller.tenant, &due.step, shown);
     let (uri, key) = (totp::uri(&totp, &tenant, &due.user.profile.username), totp::base32(&totp));
     let page = EnrolPage {
@@ -88,17 +90,35 @@ fn page(
         uri: &uri,
         qr: Qr::of(&uri),
         passkey: due.ceremony(flow).map(|ceremony| ceremony.creation_options(&tenant, &due.user)),
-        name: call.domain().has_level(3).then(|| flow.browser().field("factor_name")),
+        name: call.domain().has_level(3).then_some(&name),
         error: error.map(|error| call.say(error)),
     };
     let mut response = render(call, status, &page);
-    Cookie::Enrolment.set(
-        call,
-        &mut response,
-        &Secret::new(shown.to_string()),
-        KEY_TTL.as_seconds().into(),
-    );
+    keep(flow.browser(), Some(shown), &mut response);
     response
+}
+
+/// What a cookie keeps across a new login: the form that first showed the key, and the typed name.
+fn kept(browser: &Browser) -> (Option<SessionId>, Option<String>) {
+    let Some(cookie) = Cookie::Enrolment.get(&browser.call, &browser.headers) else {
+        return (None, None);
+    };
+    let (shown, name) = cookie.expose().split_once('.').unwrap_or((cookie.expose(), ""));
+    (shown.parse().ok(), annal_jose::decode(name).and_then(|name| String::from_utf8(name).ok()))
+}
+
+fn keep(browser: &Browser, shown: Option<SessionId>, response: &mut Response) {
+    let shown = shown.map(|id| id.to_string()).unwrap_or_default();
+    let name = annal_jose::encode(format!("{:.MAX_KEPT_NAME$}", typed_name(browser)));
+    let value = Secret::new(format!("{shown}.{name}"));
+    Cookie::Enrolment.set(&browser.call, response, &value, KEY_TTL.as_seconds().into());
+}
+
+fn typed_name(browser: &Browser) -> String {
+    match browser.is_post {
+        true => browser.field("factor_name").to_owned(),
+        false => kept(browser).1.unwrap_or_default(),
+    }
 }
 
 /// The form whose key is offered. A cookie keeps it across a new login, since it may have been scanned.
@@ -112,10 +132,8 @@ fn first_shown(flow: &LoginFlow, due: &PendingFactor) -> SessionId {
             .totps()
             .all(|(id, held, _)| *held != offered || id.as_bytes() == due.step.form.as_bytes())
     };
-    let kept = Cookie::Enrolment
-        .get(call, &flow.browser().headers)
-        .and_then(|own| own.expose().parse().ok());
-    kept.filter(|shown: &SessionId| call.now() < shown.time() + KEY_TTL)
+    let (shown, _) = kept(flow.browser());
+    shown.filter(|shown: &SessionId| call.now() < shown.time() + KEY_TTL)
         .filter(is_unused)
         .unwrap_or(due.step.form)
 }
@@ -143,7 +161,9 @@ fn pending(flow: &LoginFlow) -> Result<Result<PendingFactor, Response>, ErrorPag
             Ok(Err(http::see_other(&browser.call.path(&format!("/{path}")))))
         }
         (Err(_), LoginFlow::Account(..)) if !browser.is_new && !browser.params.has("user") => {
-            Ok(Err(http::see_other(&browser.path("/login", [("request", ENROLMENT)]))))
+            let mut response = http::see_other(&browser.path("/login", [("request", ENROLMENT)]));
+            keep(browser, kept(browser).0, &mut response);
+            Ok(Err(response))
         }
         (found, _) => found.map(Ok),
     }

@@ -174,6 +174,8 @@ impl LoginFlow {
                 call.domain().sign_in(&caller, command, browser.session_cookie.as_ref()).await?
             }
         };
+        let seen = &call.app.session_addresses;
+        seen.insert(signed_in.session, &call.caller, call.now(), signed_in.expires);
         let (Self::Request(Interaction { browser, .. }) | Self::Account(browser, _)) = self;
         browser.session = call.tenant_state()?.session(signed_in.session).cloned();
         Ok(signed_in)

@@ -131,6 +131,7 @@ impl Server {
             client_keys: ClientKeys::default(),
             documents: Default::default(),
             seen: ReplayCache::default(),
+            session_addresses: Default::default(),
             mutual_tls,
         });
 

@@ -39,8 +39,8 @@ declare!(SessionReauthenticated: SignIn, "Login", [AccountHistory, SuccessfulLog
     ..Facts::for_request(event.login.grant)
 });
 
-/// A session with an idle timeout was used on Annal's own pages. This is recorded at most four times in
-/// each timeout.
+/// A session was used. Under an idle timeout, this is recorded at most four times in each timeout. It is
+/// also recorded when a node first sees the session at an address, in the console or on the account page.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(extend("x-format-level" = 2))]

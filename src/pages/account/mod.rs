@@ -56,6 +56,7 @@ async fn answer(
         .account_actions
         .take(context.session.id)
         .map_err(ErrorPage::rate_limited)?;
+    context.browser.note_address().await;
     if !context.browser.is_post {
         return context.show(None).await;
     }

@@ -99,6 +99,7 @@ impl ConsoleContext {
                 .offering(Text::new("account"), call.path("/account")));
         }
         call.domain().limits.console_pages.take(session.id).map_err(ErrorPage::rate_limited)?;
+        browser.note_address().await;
         let path = path.iter().map(|(name, value)| (name.into(), value.into())).collect();
         let (lasting_path, moment) = Default::default();
         Ok(Ok(Arc::new(Self { browser, api, user, session, query, path, lasting_path, moment })))

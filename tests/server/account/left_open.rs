@@ -49,7 +49,7 @@ async fn a_form_of_over_a_week_asks_before_it_is_carried_out() {
 }
 
 #[tokio::test]
-async fn an_enrolment_keeps_its_key_across_a_new_login() {
+async fn an_enrolment_keeps_its_key_and_its_typed_name_across_a_new_login() {
     let provider = Provider::start().await;
     let browser = provider.browser();
     account(&browser, "/security").await;
@@ -57,17 +57,14 @@ async fn an_enrolment_keeps_its_key_across_a_new_login() {
     let first = browser.visit("/enrol?request=account/security").await;
     let totp = Totp::shown_on(&first);
     provider.advance_seconds(3600);
-    let again =
-        browser.carry_on(browser.post(&first.form("/enrol").with("otp", "000000")).await).await;
+    let late = first.form("/enrol").with("otp", "000000").with("factor_name", "Work <phone>; é");
+    let again = browser.carry_on(browser.post(&late).await).await;
     assert_eq!(Totp::shown_on(&again).key, totp.key);
-    let form = again
-        .form("/enrol")
-        .with("otp", &totp.at(provider.now()))
-        .with("factor_name", "Work <phone>");
+    let form = again.form("/enrol").with("otp", &totp.at(provider.now()));
     browser.submit(&form).await.assert_page(200, "Save your recovery codes");
 
     let page = account(&browser, "/security").await;
-    page.assert_page(200, "Work <phone>");
+    page.assert_page(200, "Work <phone>; é");
     browser
         .submit(&page.action("name-factor").with("factor_name", "Tablet"))
         .await

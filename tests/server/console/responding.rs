@@ -61,6 +61,27 @@ async fn a_stolen_cookie_is_found_by_the_address_that_used_it() {
 }
 
 #[tokio::test]
+async fn a_stolen_cookie_that_only_looks_is_found_and_recorded_once() {
+    for page in ["/console/clients", "/console/settings", "/account"] {
+        let (provider, browser) = admitted().await;
+        provider.operator().grant_role("ines", "admin").await;
+        let (earlier, victim) = (provider.browser().at("203.0.113.9"), provider.browser());
+        earlier.carry_on(earlier.get("/console").await).await;
+        victim.carry_on(victim.get("/console").await).await;
+        let thief = victim.copy().at("203.0.113.9");
+        for looker in [&thief, &thief, &victim, &earlier] {
+            assert_eq!(looker.visit(page).await.status, 200);
+        }
+        let uses = provider.operator().get("/admin/events?type=SessionUsed").await;
+        assert_eq!(uses["items"].as_array().unwrap().len(), 1, "{page}");
+
+        let impact = browser.visit("/console/impact?address=203.0.113.9").await;
+        browser.confirm(&impact, "contain", "2 login sessions").await;
+        assert!(thief.visit(page).await.asks("/login"));
+    }
+}
+
+#[tokio::test]
 async fn a_stolen_cookie_is_found_even_if_its_address_once_had_a_session_of_that_user() {
     let (provider, browser) = admitted().await;
     provider.operator().grant_role("ines", "admin").await;

@@ -130,9 +130,11 @@ impl Command for SignIn {
     }
 }
 
-/// Notes that a session is in use, if its idle timeout needs to know.
+/// Notes that a session is in use, if its idle timeout or an investigation needs to know.
 pub struct UseSession {
     pub session: SessionId,
+    /// Whether the log may not yet show it at the caller's address.
+    pub is_new_address: bool,
 }
 
 impl UseSession {
@@ -155,8 +157,15 @@ impl Command for UseSession {
     }
 
     fn decide(&self, current: Option<&Session>, context: &Context) -> Decided<Self> {
+        // Looking at a page must not raise the log's format level.
+        let has_event = context.domain.state().level() >= 2;
         let tenant_state = context.tenant_state()?;
-        let due = current.filter(|session| Self::is_due(&tenant_state, session, context.now));
+        let due = current.filter(|session| {
+            Self::is_due(&tenant_state, session, context.now)
+                || self.is_new_address
+                    && has_event
+                    && tenant_state.is_session_live(session, context.now)
+        });
         Decision::accept_all(due.map(|_| SessionUsed {}.into()).into_iter().collect(), ())
     }
 }

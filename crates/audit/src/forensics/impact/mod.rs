@@ -163,6 +163,12 @@ impl Collected {
                 && !self.is_of_one_grant
             {
                 self.sessions.entry(id).or_insert_with(|| Issued::new(id, read));
+            } else if record.event.event_type() == EventType::SessionUsed
+                && is_suspect
+                && filter.network.is_some()
+            {
+                let borrowed = || Issued { borrowed: true, ..Issued::new(id, read) };
+                self.sessions.entry(id).or_insert_with(borrowed);
             }
         } else if let Some(annal_events::Issued::ApiKey(id, _)) = facts.issued {
             // The log names the client whose token made a key, and not the token.
