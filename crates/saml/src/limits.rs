@@ -12,7 +12,7 @@ pub const MAX_METADATA_BYTES: usize = 4 << 20;
 pub const MAX_METADATA_NODES: usize = 250_000;
 /// How deeply elements nest.
 pub const MAX_DEPTH: usize = 32;
-/// The attributes of one element.
+/// The attributes of one element, including its namespace declarations.
 pub const MAX_ATTRIBUTES: usize = 64;
 /// The namespace declarations in scope at one element, and the prefixes that a signature lists.
 pub const MAX_NAMESPACES: usize = 64;

@@ -51,6 +51,7 @@ impl<'a> Document<'a> {
 
 /// Streams through the document, so that one above a limit is refused before its tree is built.
 fn check_limits(xml: &str, max_nodes: usize) -> Result<(), Error> {
+    within(most_attributes(xml), MAX_ATTRIBUTES, "the number of an element's attributes")?;
     let mut nodes = 0;
     // How many namespaces each open element declares.
     let mut open = Vec::new();
@@ -61,7 +62,6 @@ fn check_limits(xml: &str, max_nodes: usize) -> Result<(), Error> {
                 nodes += 1 + attributes.len() + namespace_declarations.len();
                 open.push(namespace_declarations.len());
                 within(open.len(), MAX_DEPTH, "the depth of the XML")?;
-                within(attributes.len(), MAX_ATTRIBUTES, "the number of an element's attributes")?;
                 within(open.iter().sum(), MAX_NAMESPACES, "the number of namespaces in scope")?;
                 for (prefix, name) in &namespace_declarations {
                     let length = prefix.len().max(name.len());
@@ -76,6 +76,25 @@ fn check_limits(xml: &str, max_nodes: usize) -> Result<(), Error> {
         within(nodes, max_nodes, "the number of XML nodes")?;
     }
     Ok(())
+}
+
+/// The most quoted values in any tag. They are counted before the parser runs, because it compares
+/// each attribute with every other, which takes seconds for one tag of a megabyte.
+fn most_attributes(xml: &str) -> usize {
+    let count = |tag: &str| {
+        let (mut values, mut quote) = (0, None);
+        for byte in tag.bytes() {
+            match (quote, byte) {
+                (None, b'>') => break,
+                (None, b'"' | b'\'') => (values, quote) = (values + 1, Some(byte)),
+                (Some(opening), _) if opening == byte => quote = None,
+                _ => {}
+            }
+        }
+        values
+    };
+    // A well-formed tag has no `<` inside, even in a value.
+    xml.split('<').filter(|tag| !tag.starts_with(['!', '?'])).map(count).max().unwrap_or(0)
 }
 
 fn has_dtd(xml: &str) -> bool {
