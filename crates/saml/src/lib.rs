@@ -19,6 +19,8 @@ mod certificate;
 mod encoding;
 mod encryption;
 mod error;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod fuzz;
 mod inspect;
 pub mod limits;
 mod message;

@@ -27,7 +27,7 @@ pub struct Assertion {
 }
 
 impl Assertion {
-    pub(super) fn read(assertion: Node<'_>, expected: &Expected<'_>) -> Result<Self, Error> {
+    pub(crate) fn read(assertion: Node<'_>, expected: &Expected<'_>) -> Result<Self, Error> {
         let issuer = required_issuer(assertion)?;
         if issuer != expected.issuer {
             return Err(Error::Issuer(excerpt(&issuer)));
