@@ -17,6 +17,7 @@ mod cli;
 mod delivery;
 mod demo;
 mod federation;
+mod forward_auth;
 #[cfg(any(test, feature = "fuzzing"))]
 #[doc(hidden)]
 pub mod fuzz;
@@ -26,6 +27,7 @@ mod maintenance;
 mod oidc;
 mod outbound;
 mod pages;
+mod saml;
 mod scim;
 mod server;
 mod setup;

@@ -4,14 +4,15 @@
 //! therefore means a fault in Annal, or someone who holds the master key.
 
 use annal_events::{
-    ApprovalGiven, CodeIssued, DeviceApproved, Event, GrantEvent, IssuedTokens, ParentToken,
-    Record, SpentProof, StreamId, TimeSpan,
+    ApprovalGiven, AssertionIssued, CodeIssued, DeviceApproved, Event, Facts, GrantEvent,
+    IssuedTokens, ParentToken, Record, SessionAdmitted, SpentProof, StreamId, Subject, TimeSpan,
 };
 
 use crate::{FoldError, Grant, Stage, State, TenantState, tenant_state::SESSION_GRACE};
 
 /// A grant's id tells when it was made. A first record later than this begins a stream again.
 const FIRST_RECORD_WITHIN: TimeSpan = TimeSpan::hours(1);
+const ADMITTED_WITHOUT_LOGIN: &str = "someone is let into an application with no login of theirs";
 
 impl State {
     /// Checks the next record, before it is applied.
@@ -38,16 +39,29 @@ impl State {
             None if id.time() + FIRST_RECORD_WITHIN < record.time => {
                 Some("it begins an old grant again")
             }
-            None => record
-                .event
-                .facts()
-                .parent
-                .zip(record.event.facts().tokens)
-                .and_then(|(parent, tokens)| widening(tenant_state, parent, tokens)),
+            None => broken_start(tenant_state, event, &record.event.facts()),
             Some(grant) => broken_rule(tenant_state, grant, event),
         };
         broken.map_or(Ok(()), |rule| Err(FoldError::Rule(rule)))
     }
+}
+
+fn broken_start(
+    tenant_state: &TenantState,
+    event: &GrantEvent,
+    facts: &Facts,
+) -> Option<&'static str> {
+    if let GrantEvent::SessionAdmitted(event) = event {
+        return (!has_login(tenant_state, &event.subject)).then_some(ADMITTED_WITHOUT_LOGIN);
+    }
+    facts
+        .parent
+        .zip(facts.tokens)
+        .and_then(|(parent, tokens)| widening(tenant_state, parent, tokens))
+}
+
+fn has_login(tenant_state: &TenantState, subject: &Subject) -> bool {
+    tenant_state.session(subject.session).is_some_and(|session| session.user == subject.user)
 }
 
 /// The parent may have been revoked while the exchange was decided, so it need not be live.
@@ -85,11 +99,20 @@ fn broken_rule(
             | E::DeviceApproved(DeviceApproved { subject })
             | E::ApprovalGiven(ApprovalGiven { subject }),
             Stage::Pending { .. },
-        ) => {
-            let session = tenant_state.session(subject.session);
-            session
-                .is_none_or(|session| session.user != subject.user)
-                .then_some("a code is issued with no login of its user")
+        ) => (!has_login(tenant_state, subject))
+            .then_some("a code is issued with no login of its user"),
+        (
+            E::SessionAdmitted(SessionAdmitted { subject, .. })
+            | E::AssertionIssued(AssertionIssued { subject, .. }),
+            Stage::Pending { .. },
+        ) => (!has_login(tenant_state, subject)).then_some(ADMITTED_WITHOUT_LOGIN),
+        (E::AssertionIssued(event), Stage::Admitted { .. }) => {
+            let first = grant.subject.as_ref().map(|own| (own.user, own.session));
+            (first != Some((event.subject.user, event.subject.session)))
+                .then_some("one request is answered for two logins")
+        }
+        (E::SessionAdmitted(_) | E::AssertionIssued(_), _) => {
+            Some("someone is let in by a request that was already answered")
         }
         (E::CodeIssued(_) | E::DeviceApproved(_) | E::ApprovalGiven(_), _) => {
             Some("a code is issued for a request that was already answered")

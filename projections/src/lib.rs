@@ -35,7 +35,7 @@ pub use expression::{
 pub use find::Find;
 pub use fold::{Fold, FoldError, Versioned};
 pub use grant::{
-    Grant, Stage,
+    AdmittedBy, Grant, Stage,
     request::{Request, RequestChannel},
     tokens::GrantTokens,
 };
@@ -52,6 +52,7 @@ pub use state::State;
 pub use tenant::{
     ADMIN_SCOPE, BUILT_IN_SCOPES, GROUPS_SCOPE, KEYS_SCOPE, MACHINE_SCOPES, REGISTER_SCOPE,
     SCIM_SCOPE, Tenant,
+    saml_key::SamlKey,
     signing_key::{KeyStatus, SigningKey},
 };
 pub use tenant_state::{
@@ -61,7 +62,7 @@ pub use tenant_state::{
         continuity::Admission,
         directory::{GroupNode, KEPT_VERSIONS},
         entitlements::{Entitlements, ReachedGroup},
-        inputs::{Inputs, ONE_FACTOR, RequestFacts, TWO_FACTORS},
+        inputs::{Inputs, ONE_FACTOR, ProxiedRequest, RequestFacts, TWO_FACTORS},
         powers::{ADMIN_ROLE, AUDITOR_ROLE, Powers},
     },
     expiring::Expiring,

@@ -1,8 +1,8 @@
 //! A stream of one event, which leaves nothing in memory.
 
 use annal_events::{
-    ClientId, LogoutNoticeEnded, LogoutTokenIssued, NoticeEvent, NoticeId, StreamId, TenantId,
-    Time, UserId,
+    ClientId, LogoutNoticeEnded, LogoutTokenIssued, NoticeEvent, NoticeId, SamlLogoutIssued,
+    StreamId, TenantId, Time, UserId,
 };
 use serde::{Deserialize, Serialize};
 
@@ -36,10 +36,12 @@ impl Fold for Notice {
             }
             NoticeEvent::PersonalDataRead(event) => Self { user: event.user, client: None },
             NoticeEvent::LogoutTokenIssued(LogoutTokenIssued { notice, .. })
+            | NoticeEvent::SamlLogoutIssued(SamlLogoutIssued { notice, .. })
             | NoticeEvent::LogoutNoticeEnded(LogoutNoticeEnded { notice, .. }) => {
                 Self { user: Some(notice.user), client: Some(notice.client.clone()) }
             }
             NoticeEvent::DpopProofSpent(_)
+            | NoticeEvent::UpstreamAssertionSpent(_)
             | NoticeEvent::PasswordSprayDetected(_)
             | NoticeEvent::RequestsRefused(_)
             | NoticeEvent::NeverIssuedTokenPresented(_) => Self { user: None, client: None },

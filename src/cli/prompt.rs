@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Read, Write};
 use annal_domain::secret::Secret;
 use annal_system::{Error, text_file};
 
-const MAX_INPUT: u64 = 1024 * 1024;
+const MAX_INPUT: u64 = 4 * 1024 * 1024;
 
 /// All of standard input, without its last line break.
 pub fn standard_input() -> Result<Secret, Error> {

@@ -28,6 +28,8 @@ pub enum Cookie {
     Callback,
     /// A form that waits for a login. It is large, so it goes only to the one path that reads it.
     HeldForm(RequestId),
+    /// The SAML applications that a logout has still to visit.
+    SingleLogout,
 }
 
 impl Cookie {
@@ -49,6 +51,7 @@ impl Cookie {
             Self::PendingLink => "link",
             Self::Callback => "callback",
             Self::HeldForm(_) => "form",
+            Self::SingleLogout => "logout",
         };
         format!("{prefix}annal_{kind}_{}", call.caller.tenant)
     }
@@ -63,32 +66,45 @@ impl Cookie {
     }
 
     pub fn get(self, call: &RequestContext, headers: &HeaderMap) -> Option<Secret> {
-        let name = self.name(call);
-        // Bytes, since other applications on this host may set cookies that are not ASCII.
-        let mut cookies = headers
-            .get_all(header::COOKIE)
-            .iter()
-            .flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
-        let value = cookies.find_map(|cookie| {
-            cookie.trim_ascii().strip_prefix(name.as_bytes())?.strip_prefix(b"=")
-        })?;
-        str::from_utf8(value).ok().map(Secret::new)
+        find(headers, &self.name(call)).map(Secret::new)
     }
 
     pub fn set(self, call: &RequestContext, response: &mut Response, value: &Secret, seconds: i64) {
-        let path = self.path(call);
-        let secure = if call.issuer.is_https() { "; Secure" } else { "" };
-        let (name, value) = (self.name(call), value.expose());
-        let cookie = format!(
-            "{name}={value}; Path={path}; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}"
+        append(
+            response,
+            (&self.name(call), value),
+            &self.path(call),
+            seconds,
+            call.issuer.is_https(),
         );
-        if let Ok(mut cookie) = HeaderValue::try_from(cookie) {
-            cookie.set_sensitive(true);
-            response.headers_mut().append(header::SET_COOKIE, cookie);
-        }
     }
 
     pub fn clear(self, call: &RequestContext, response: &mut Response) {
         self.set(call, response, &Secret::new(""), 0);
+    }
+}
+
+pub fn find<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    // Bytes, since other applications on this host may set cookies that are not ASCII.
+    let lines = headers.get_all(header::COOKIE).iter();
+    let mut cookies = lines.flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
+    let value = cookies
+        .find_map(|cookie| cookie.trim_ascii().strip_prefix(name.as_bytes())?.strip_prefix(b"="))?;
+    str::from_utf8(value).ok()
+}
+
+pub fn append(
+    response: &mut Response,
+    (name, value): (&str, &Secret),
+    path: &str,
+    seconds: i64,
+    is_secure: bool,
+) {
+    let (value, secure) = (value.expose(), if is_secure { "; Secure" } else { "" });
+    let cookie =
+        format!("{name}={value}; Path={path}; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}");
+    if let Ok(mut cookie) = HeaderValue::try_from(cookie) {
+        cookie.set_sensitive(true);
+        response.headers_mut().append(header::SET_COOKIE, cookie);
     }
 }

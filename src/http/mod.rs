@@ -17,7 +17,10 @@ use std::{
 };
 
 use annal_audit::{evidence::Checkpointer, forensics::QueryPool};
-use annal_domain::{Caller, Domain, Fault, login::session::UseSession, public_url::PublicUrl, rate_limit::RetryAfter};
+use annal_domain::{
+    Caller, Domain, Fault, login::session::UseSession, public_url::PublicUrl,
+    rate_limit::RetryAfter,
+};
 use annal_events::{Actor, ClientId, Time};
 use annal_journal::{Journal, Lease, disk::Disk};
 use annal_projections::{Session, TenantState};
@@ -84,6 +87,8 @@ pub struct RequestContext {
     /// The route under the issuer.
     pub uri: Uri,
     pub certificate: Option<Chain>,
+    /// Whether the connection is from a trusted proxy, whose forwarded headers are believed.
+    pub is_from_proxy: bool,
     /// The registered client that the request names, once that is known. It may not have proved it.
     pub client: Arc<OnceLock<ClientId>>,
     pub visitor: Arc<language::Visitor>,

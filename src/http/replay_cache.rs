@@ -17,7 +17,7 @@ pub struct ReplayCache {
 impl ReplayCache {
     fn table(&self, proof: &SpentProof) -> &Mutex<Expiring<()>> {
         match proof.kind {
-            ProofKind::ClientAssertion => &self.assertions,
+            ProofKind::ClientAssertion | ProofKind::SamlAssertion => &self.assertions,
             ProofKind::Dpop => &self.dpop,
         }
     }

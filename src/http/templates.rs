@@ -49,6 +49,7 @@ const TEMPLATES: &[(&str, &str)] = embedded!(
     "logout.html",
     "mail.txt",
     "message.html",
+    "proxy_refused.html",
     "recovery_codes.html",
     "recovery_codes_low.html",
     "resend.html",

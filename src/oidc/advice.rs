@@ -101,6 +101,55 @@ pub fn advice(cause: &str) -> Option<&'static str> {
         "approvals_throttled" => {
             "The client asked one user for too many approvals. Wait for their answer."
         }
+        "proxy_not_trusted" => {
+            "The forward-auth request did not come from a trusted proxy. Give the proxy's address to --trusted-proxy."
+        }
+        "proxy_headers" => {
+            "The proxy must send X-Forwarded-Proto, X-Forwarded-Host, X-Forwarded-Uri and X-Forwarded-Method, once each."
+        }
+        "proxy_method_missing" => {
+            "The access rule reads request.method, so the proxy must send X-Forwarded-Method."
+        }
+        "origin_not_protected" => {
+            "No enabled client has this origin among its protected_origins. Compare the scheme, the host and the port."
+        }
+        "proxy_access_refused" => {
+            "The access rule or the allowed groups kept a request out. `annal access why USER CLIENT` shows them."
+        }
+        "proxy_second_factor" => {
+            "A bearer token came of a login with one factor, and this request needs two."
+        }
+        "path_ambiguous" => {
+            "A path had `..` beside an encoded slash or the like, so the access rule could not judge it."
+        }
+        "saml_unknown_issuer" => {
+            "A SAML message had an Issuer that is no enabled client's saml.entity_id."
+        }
+        "saml_destination" => {
+            "A SAML message was addressed to another URL. Give the application Annal's metadata again."
+        }
+        "saml_signature" => {
+            "A SAML message lacked a signature, or none of saml.certificates verified it. Load the application's metadata again."
+        }
+        "saml_sha1" => {
+            "A SAML message was signed with SHA-1. Have the application use SHA-256, or set saml.allow_sha1."
+        }
+        "saml_acs_unregistered" => {
+            "The return address is not registered. Add it, exactly as it is sent, to saml.acs_urls."
+        }
+        "saml_binding" => "The application asked for a response by a binding other than HTTP-POST.",
+        "saml_name_id" => {
+            "The application asked for a NameID that is not persistent, transient, an address or unspecified, or for another's."
+        }
+        "saml_context" => {
+            "The application asked only for authentication contexts that Annal cannot state. Have it ask for none."
+        }
+        "saml_request_required" => {
+            "A login began at Annal, and the client has saml.require_request."
+        }
+        "saml_session_unknown" => {
+            "A logout request had neither a SessionIndex of Annal's nor the NameID of the browser's user."
+        }
         "rate_limited" => "Too many requests were refused from one network.",
         _ => return None,
     })

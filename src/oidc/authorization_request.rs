@@ -122,6 +122,8 @@ impl RedirectTarget {
             |of_claim: &str| scope.contains("openid") && client.may_request(of_claim, tenant);
 
         let request = AuthorizationRequest {
+            forward_auth: false,
+            saml: None,
             redirect_uri: callback.uri.clone(),
             response_mode: response_mode(params)?,
             code_challenge: code_challenge(params, client)?,

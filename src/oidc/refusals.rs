@@ -100,7 +100,7 @@ impl From<TokenRefusal> for OAuthError {
             R::Replayed(ProofKind::Dpop) => {
                 return invalid_dpop_proof("its jti has been used").because("dpop_replayed");
             }
-            R::Replayed(ProofKind::ClientAssertion) => {
+            R::Replayed(ProofKind::ClientAssertion | ProofKind::SamlAssertion) => {
                 return invalid_client(
                     "assertion_replayed",
                     "client_assertion: its jti has been used",
@@ -165,7 +165,9 @@ impl From<Denial> for OAuthError {
     fn from(denial: Denial) -> Self {
         let (code, description) = match denial {
             Denial::UserRefused => ("access_denied", "the user denied access"),
-            Denial::NotAllowed => ("access_denied", "the user may not use this client"),
+            Denial::NotAllowed | Denial::NoNameId => {
+                ("access_denied", "the user may not use this client")
+            }
             Denial::AccountDisabled => ("access_denied", "the account is disabled"),
             Denial::LoginRequired => {
                 ("login_required", "the user must sign in, and prompt=none forbids asking")

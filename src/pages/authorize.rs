@@ -115,17 +115,15 @@ pub async fn authorize(call: RequestContext, request: Request) -> Result<Respons
     }
     admit(&browser).map_err(ErrorPage::rate_limited)?;
 
-    let grant = random::id(call.now());
     let command = RequestAuthorization {
-        grant,
+        grant: random::id(call.now()),
         client: target.client.id.clone(),
         request: Arc::new(request),
         personal: Arc::new(personal),
         browser: browser.digest(),
         session: browser.session_id(),
     };
-    let progress = call.domain().execute(&browser.caller(), command).await?;
-    Ok(Interaction { browser, grant, client: target.client }.lead_on(progress))
+    Interaction::begin(browser, target.client, command).await
 }
 
 /// An agent whose registration has expired goes on sending its old id, until its user makes it register again.

@@ -213,21 +213,29 @@ impl Browser {
     /// `route` again in a way that brings them: by GET, or from our own page if that is too long.
     /// Only the `carried` parameters go along, since a client may post its secret beside them.
     pub(super) fn fetch_cookies(&self, route: &str, carried: &[&str]) -> Option<Response> {
-        if !self.is_post
-            || !self.is_new
-            || self.session_cookie.is_some()
-            || self.params.has(REPOSTED)
-        {
+        if !self.lacks_cookies() {
             return None;
         }
-        let action = &self.call.path(route);
-        let params = || self.params.iter().filter(|(name, _)| carried.contains(name));
-        let location = http::with_query(action, params());
+        let params = self.params.iter().filter(|(name, _)| carried.contains(name));
+        let location = http::with_query(&self.call.path(route), params);
         if location.len() <= MAX_LOCATION {
             return Some(http::see_other(&location));
         }
-        let fields = params().chain([(REPOSTED, "1")]).collect();
-        Some(render(&self.call, StatusCode::OK, &FormPost { action, fields }))
+        self.post_again(route, carried)
+    }
+
+    /// The same, for a message that must stay a POST.
+    pub(super) fn post_again(&self, route: &str, carried: &[&str]) -> Option<Response> {
+        self.lacks_cookies().then(|| {
+            let params = self.params.iter().filter(|(name, _)| carried.contains(name));
+            let (action, fields) =
+                (&self.call.path(route), params.chain([(REPOSTED, "1")]).collect());
+            render(&self.call, StatusCode::OK, &FormPost { action, fields })
+        })
+    }
+
+    fn lacks_cookies(&self) -> bool {
+        self.is_post && self.is_new && self.session_cookie.is_none() && !self.params.has(REPOSTED)
     }
 
     /// A field's value, or nothing.

@@ -133,7 +133,8 @@ fn first_shown(flow: &LoginFlow, due: &PendingFactor) -> SessionId {
             .all(|(id, held, _)| *held != offered || id.as_bytes() == due.step.form.as_bytes())
     };
     let (shown, _) = kept(flow.browser());
-    shown.filter(|shown: &SessionId| call.now() < shown.time() + KEY_TTL)
+    shown
+        .filter(|shown: &SessionId| call.now() < shown.time() + KEY_TTL)
         .filter(is_unused)
         .unwrap_or(due.step.form)
 }

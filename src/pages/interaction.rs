@@ -3,8 +3,8 @@
 use std::{cell::OnceCell, collections::BTreeMap};
 
 use annal_domain::grant::{
-    AuthorizationResponse, ContinueAuthorization, InteractionPage, Progress, RequestGone,
-    UserChoice,
+    AuthorizationResponse, ContinueAuthorization, InteractionPage, Progress, RequestAuthorization,
+    RequestGone, UserChoice,
 };
 use annal_domain::token::signed_response::AUTHORIZATION_RESPONSE;
 use annal_events::{Digest, GrantId};
@@ -16,7 +16,9 @@ use axum::{
 };
 use serde::Serialize;
 
-use super::{Browser, ErrorPage, account_section::Section, browser::FormPost, render};
+use super::{
+    Browser, ErrorPage, account_section::Section, browser::FormPost, forward_auth, render, saml,
+};
 use crate::{
     http::{self, RequestContext},
     oidc::{
@@ -52,6 +54,17 @@ impl Interaction {
         step(&mut interaction)
             .await
             .map_err(|problem| problem.leading_to(Some(&interaction.client)))
+    }
+
+    /// Records a new request, and sends the browser to its first page or back to the client.
+    pub(super) async fn begin(
+        browser: Browser,
+        client: Versioned<Client>,
+        command: RequestAuthorization,
+    ) -> Result<Response, ErrorPage> {
+        let grant = command.grant;
+        let progress = browser.call.domain().execute(&browser.caller(), command).await?;
+        Ok(Self { browser, grant, client }.lead_on(progress))
     }
 
     pub(super) fn of(browser: Browser) -> Result<Self, ErrorPage> {
@@ -118,6 +131,16 @@ impl Interaction {
                         .browser
                         .path("/device/done", [("outcome", outcome), ("request", &request)]),
                 );
+            }
+            Progress::Respond(AuthorizationResponse { request, result, .. })
+                if !request.is_for_tokens() =>
+            {
+                let deliver = if request.parameters.forward_auth {
+                    forward_auth::deliver
+                } else {
+                    saml::deliver
+                };
+                return deliver(&self.browser, &self.client, &request, result);
             }
             Progress::Respond(AuthorizationResponse { request, result, id_token }) => {
                 let result =

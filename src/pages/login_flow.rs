@@ -125,10 +125,14 @@ impl LoginFlow {
             grant.subject.as_ref().and_then(|subject| tenant_state.session(subject.session));
         match grant.stage {
             Stage::Pending { .. } | Stage::Denied { .. } => Ok(()),
-            Stage::Code { .. } if session.is_some_and(|session| session.login.form == form) => {
+            Stage::Code { .. } | Stage::Admitted { .. }
+                if session.is_some_and(|session| session.login.form == form) =>
+            {
                 Ok(())
             }
-            Stage::Code { .. } | Stage::Active(_) | Stage::Revoked(_) => Err(RequestGone.into()),
+            Stage::Code { .. } | Stage::Admitted { .. } | Stage::Active(_) | Stage::Revoked(_) => {
+                Err(RequestGone.into())
+            }
         }
     }
 

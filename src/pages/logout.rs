@@ -4,15 +4,22 @@ use annal_domain::{
     Fault,
     login::session::{self, EndSession},
 };
-use annal_events::{Actor, Digest, SessionEnd, SessionId};
+use annal_events::{Actor, ClientId, Digest, SessionEnd, SessionId};
 use annal_i18n::Text;
+use annal_projections::Client;
 use axum::{extract::Request, http::StatusCode, response::Response};
 use serde::Serialize;
 
-use super::{Browser, ErrorPage, Template, browser::Account, error_page::Message, render};
+use super::{
+    Browser, ErrorPage, Template,
+    browser::Account,
+    error_page::Message,
+    render,
+    saml::single_logout::{Finish, SingleLogout},
+};
 use crate::{
     http::{self, Refused, RequestContext, cookies::Cookie},
-    oidc::{self, logout_request::LogoutRequest},
+    oidc::{self, OAuthError, logout_request::LogoutRequest},
 };
 
 /// The parameters that the confirmation form carries on.
@@ -67,7 +74,7 @@ pub async fn confirm(call: RequestContext, request: Request) -> Result<Response,
     if browser.allows()? {
         sign_out(&browser, &request).await
     } else {
-        Ok(to_outcome(&browser, &request))
+        Ok(to_outcome(&browser, request.client.as_ref().map(|own| &own.id), false))
     }
 }
 
@@ -80,42 +87,71 @@ fn checked(browser: &Browser) -> Result<LogoutRequest, ErrorPage> {
         LogoutRequest::hinted_client(params, &tenant_state)
             .iter()
             .for_each(|client| call.concerns(client));
-        ErrorPage::from(error)
-            .adding(Text::new("logout-not-done"))
-            .offering(Text::new("sign-out"), call.path("/logout"))
+        not_done(browser, error)
     })
+}
+
+pub(super) fn not_done(browser: &Browser, error: OAuthError) -> ErrorPage {
+    ErrorPage::from(error)
+        .adding(Text::new("logout-not-done"))
+        .offering(Text::new("sign-out"), browser.call.path("/logout"))
+}
+
+fn own_session(browser: &Browser) -> Result<Option<SessionId>, Fault> {
+    let (tenant_state, cookie) = (browser.call.tenant_state()?, browser.session_cookie.as_ref());
+    Ok(cookie.and_then(|cookie| session::of_cookie_at_any_time(&tenant_state, cookie)))
 }
 
 /// Ends the browser's session, and the one that the hint names.
 async fn sign_out(browser: &Browser, request: &LogoutRequest) -> Result<Response, ErrorPage> {
-    let client = request.client.as_ref().map(|client| client.id.clone());
-    let caller = match (&browser.session, &client) {
-        (None, Some(client)) => browser.call.caller.acting_as(Actor::Client(client.clone())),
+    let sessions: Vec<_> = own_session(browser)?.into_iter().chain(request.hinted).collect();
+    let client = request.client.as_deref();
+    let finish = match &request.destination {
+        Some(url) => Finish::Redirect(url.clone()),
+        None => Finish::SignedOut(client.map(|client| client.id.clone())),
+    };
+    end_sessions(browser, client, &sessions, finish).await
+}
+
+/// Ends these sessions. If the browser's own is among them, it then visits that one's SAML applications.
+pub(super) async fn end_sessions(
+    browser: &Browser,
+    client: Option<&Client>,
+    sessions: &[SessionId],
+    finish: Finish,
+) -> Result<Response, ErrorPage> {
+    let (call, client) = (&browser.call, client.map(|client| client.id.clone()));
+    let own = own_session(browser)?;
+    let is_kept = own.is_some_and(|own| !sessions.contains(&own));
+    let caller = match &client {
+        Some(client) if browser.session.is_none() || is_kept => {
+            call.caller.acting_as(Actor::Client(client.clone()))
+        }
         _ => browser.caller(),
     };
-    let own = match &browser.session_cookie {
-        Some(cookie) => session::of_cookie_at_any_time(&*browser.call.tenant_state()?, cookie),
-        None => None,
-    };
-    let sessions: [Option<SessionId>; 2] = [own, request.hinted];
-    for session in sessions.into_iter().flatten() {
+    let rest = SingleLogout::new(&*call.tenant_state()?, own.filter(|_| !is_kept), finish);
+    for &session in sessions {
         let end = EndSession { session, reason: SessionEnd::Logout, client: client.clone() };
-        browser.call.domain().execute(&caller, end).await.map_err(Fault::from)?;
+        call.domain().execute(&caller, end).await.map_err(Fault::from)?;
     }
-    let mut response = request
-        .destination
-        .as_deref()
-        .map_or_else(|| to_outcome(browser, request), http::see_other);
+    let mut response = Box::pin(rest.go_on(browser)).await?;
     // A request that came without the cookie must not be able to take it away.
-    if browser.session_cookie.is_some() {
-        Cookie::Session.clear(&browser.call, &mut response);
+    if browser.session_cookie.is_some() && !is_kept {
+        Cookie::Session.clear(call, &mut response);
     }
     Ok(response)
 }
 
-fn to_outcome(browser: &Browser, request: &LogoutRequest) -> Response {
-    let client = request.client.as_ref().map(|client| ("client", client.id.as_str()));
-    http::see_other(&browser.path("/signed-out", client))
+pub(super) fn to_outcome(
+    browser: &Browser,
+    client: Option<&ClientId>,
+    is_partial: bool,
+) -> Response {
+    let client = client.map(|id| ("client", id.as_str()));
+    http::see_other(
+        &browser
+            .path("/signed-out", client.into_iter().chain(is_partial.then_some(("partial", "1")))),
+    )
 }
 
 /// Says whether the browser is signed in, from its cookie and not from how it got here.
@@ -134,7 +170,11 @@ pub async fn signed_out(call: RequestContext, request: Request) -> Result<Respon
         ),
         None => Message::new(
             Text::new("signed-out-title"),
-            Text::new("close-window"),
+            Text::new(if browser.params.has("partial") {
+                "signed-out-partly"
+            } else {
+                "close-window"
+            }),
             client.as_deref(),
         ),
     };

@@ -16,6 +16,7 @@ mod enrol;
 mod error_page;
 mod field_problem;
 mod form_id;
+pub mod forward_auth;
 mod held_form;
 mod interaction;
 mod journey;
@@ -32,6 +33,8 @@ mod recovery_codes;
 mod refused;
 pub mod render;
 mod request_email_link;
+mod saml;
+mod sealed;
 mod second_factor;
 #[cfg(test)]
 mod tests;
@@ -86,6 +89,8 @@ pub fn routes() -> Router {
         .route("/link/done", get(link_outcome::show))
         .route("/resume/{id}", get(held_form::resume))
         .route("/register/finish", get(email_link::register).post(email_link::register))
+        .route(forward_auth::SIGN_IN, get(forward_auth::sign_in))
+        .merge(saml::routes())
         .merge(upstream::routes())
         .merge(account::routes())
         .merge(console::routes());

@@ -29,6 +29,8 @@ struct RefusedPage<'a> {
     is_device: bool,
     /// So has a CIBA client.
     is_approval: bool,
+    /// An application behind a proxy has no page for someone who is kept out.
+    is_proxied: bool,
 }
 
 impl Template for RefusedPage<'_> {
@@ -84,6 +86,7 @@ pub(super) fn page(
         contacts,
         is_device: request.origin == RequestChannel::Device,
         is_approval: request.approver().is_some(),
+        is_proxied: request.parameters.forward_auth,
     };
     Ok(render(call, StatusCode::FORBIDDEN, &page))
 }

@@ -5,11 +5,10 @@
 //! take the callback, each tab has a visit of its own, and a callback is of no use in another browser.
 
 use annal_domain::secret::Secret;
-use annal_events::{Digest, Key, SessionId, Time, UpstreamId, UserId};
+use annal_events::{Digest, SessionId, Time, UpstreamId, UserId};
 use annal_projections::{FORM_TTL, Upstream, Versioned};
-use annal_system::random;
 use axum::response::Response;
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize};
 
 use super::{Browser, ErrorPage};
 use crate::{
@@ -52,20 +51,6 @@ pub(super) struct PendingLink {
 }
 
 impl Browser {
-    fn seal(&self, purpose: &str, value: &impl Serialize) -> Option<String> {
-        let key = Key::new(self.form_token("upstream", purpose).0);
-        Some(annal_jose::encode(key.encrypt(
-            random::bytes(),
-            &[],
-            &serde_json::to_vec(value).ok()?,
-        )?))
-    }
-
-    fn open<T: DeserializeOwned>(&self, purpose: &str, text: &str) -> Option<T> {
-        let key = Key::new(self.form_token("upstream", purpose).0);
-        serde_json::from_slice(&key.decrypt(&[], &annal_jose::decode(text)?)?).ok()
-    }
-
     /// The enabled upstream of this id, unless it is a directory.
     pub(super) fn provider(&self, id: &str) -> Result<Versioned<Upstream>, ErrorPage> {
         let upstream = self

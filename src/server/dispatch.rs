@@ -30,7 +30,7 @@ use super::{
     routing::{Prefix, locate},
 };
 use crate::{
-    api, demo,
+    api, demo, forward_auth,
     http::{self, AppState, RequestContext},
     oidc::{self, OAuthError},
     pages,
@@ -210,6 +210,7 @@ impl Dispatcher {
             reauthorize: None,
             submission: None,
         };
+        let is_from_proxy = self.is_proxy(peer.address.to_canonical());
         let (method, uri, certificate) = (
             request.method().clone(),
             request.uri().clone(),
@@ -222,11 +223,15 @@ impl Dispatcher {
             method,
             uri,
             certificate,
+            is_from_proxy,
             client: Arc::default(),
             visitor: Arc::new(http::language::Visitor::new(request.headers())),
         };
         if is_available && oidc::is_direct(&request) {
             return oidc::answer_directly(call, request).await;
+        }
+        if is_available && let Some(proxy) = forward_auth::Proxy::at(request.uri().path()) {
+            return forward_auth::answer(call, proxy, request).await;
         }
         if is_available && serves_pages && !is_moved && pages::is_direct(&request) {
             return pages::answer_directly(call, request).await;

@@ -139,6 +139,8 @@ impl Metrics {
         match path.rsplit('/').next().unwrap_or_default() {
             _ if path.contains("/api/v1/") => "api",
             _ if path.contains("/console") => "console",
+            _ if path.contains("/forward-auth") => "forward_auth",
+            _ if path.contains("/saml") => "saml",
             "auth" => "authorize",
             last if last == "certs" || path.contains("/.well-known/") => "discovery",
             last => ENDPOINTS.into_iter().find(|known| *known == last).unwrap_or("other"),

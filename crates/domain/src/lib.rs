@@ -6,6 +6,7 @@ use annal_projections::Fold;
 pub mod audit;
 pub mod client;
 pub mod command;
+pub mod forward_auth;
 pub mod grant;
 pub mod group;
 mod invisible;
@@ -16,6 +17,7 @@ pub mod public_url;
 pub mod rate_limit;
 pub mod resource;
 mod role_names;
+pub mod saml;
 pub mod secret;
 pub mod setup_entry;
 pub mod simulation;
@@ -72,6 +74,9 @@ pub struct Services {
     clock: Clock,
     clock_watch: clock::ClockWatch,
     keyring: Keyring,
+    saml_keyring: saml::Keyring,
+    saml_key_maker: tokio::sync::Mutex<()>,
+    proxy_jwts: forward_auth::JwtCache,
     hash_queue: HashQueue,
     sprays: password_spray::Sprays,
 }
@@ -88,6 +93,9 @@ impl Services {
             clock,
             clock_watch,
             keyring,
+            saml_keyring: Default::default(),
+            saml_key_maker: Default::default(),
+            proxy_jwts: Default::default(),
             hash_queue,
             sprays,
         }

@@ -32,6 +32,10 @@ const SIGNUP_LINK: &str = "annalsignup_";
 const API_KEY: &str = "annalkey_";
 const OPERATOR_KEY: &str = "annaloperator_";
 const CLIENT_SECRET: &str = "annalsecret_";
+const PROXY_COOKIE: &str = "annalproxy_";
+const PROXY_TICKET: &str = "annalticket_";
+const PROXY_JWT_MAC: &str = "annalmac_";
+const SESSION_INDEX: &str = "annalindex_";
 
 /// Text that must not be logged. Equality takes constant time.
 #[derive(Clone)]
@@ -138,6 +142,59 @@ impl Secrets {
         Some(GrantId::from_bytes(self.read(AUTH_REQ_ID, tenant, id)?))
     }
 
+    /// The cookie of a grant at an origin behind a proxy.
+    pub fn proxy_cookie(&self, tenant: &TenantId, grant: GrantId) -> Secret {
+        self.make(PROXY_COOKIE, tenant, grant.as_bytes(), &[])
+    }
+
+    pub fn read_proxy_cookie(&self, tenant: &TenantId, cookie: &str) -> Option<GrantId> {
+        Some(GrantId::from_bytes(self.read(PROXY_COOKIE, tenant, cookie)?))
+    }
+
+    /// What a browser carries to that origin in a URL, to fetch the cookie with.
+    pub fn proxy_ticket(&self, tenant: &TenantId, grant: GrantId) -> Secret {
+        self.make(PROXY_TICKET, tenant, grant.as_bytes(), &[])
+    }
+
+    pub fn read_proxy_ticket(&self, tenant: &TenantId, ticket: &str) -> Option<GrantId> {
+        Some(GrantId::from_bytes(self.read(PROXY_TICKET, tenant, ticket)?))
+    }
+
+    /// What ties the claims of a proxy's JWT to their grant. A stolen signing key cannot make it.
+    pub fn proxy_jwt_mac(&self, tenant: &TenantId, grant: GrantId, claims: &str) -> Secret {
+        self.make(PROXY_JWT_MAC, tenant, grant.as_bytes(), claims.as_bytes())
+    }
+
+    pub fn read_proxy_jwt_mac(
+        &self,
+        tenant: &TenantId,
+        mac: &str,
+        claims: &str,
+    ) -> Option<GrantId> {
+        let id = self.read_with(PROXY_JWT_MAC, tenant, mac, claims.as_bytes())?;
+        Some(GrantId::from_bytes(id))
+    }
+
+    /// What one SAML application knows a login session by. Whoever has it can end that session.
+    pub fn session_index(
+        &self,
+        tenant: &TenantId,
+        session: SessionId,
+        client: &ClientId,
+    ) -> Secret {
+        self.make(SESSION_INDEX, tenant, session.as_bytes(), client.as_str().as_bytes())
+    }
+
+    pub fn read_session_index(
+        &self,
+        tenant: &TenantId,
+        index: &str,
+        client: &ClientId,
+    ) -> Option<SessionId> {
+        let id = self.read_with(SESSION_INDEX, tenant, index, client.as_str().as_bytes())?;
+        Some(SessionId::from_bytes(id))
+    }
+
     /// What a client that registered itself manages its registration with (RFC 7592 §3).
     pub fn registration_token(&self, tenant: &TenantId, client: &ClientId) -> Secret {
         self.make(REGISTRATION_TOKEN, tenant, &[], client.as_str().as_bytes())
@@ -242,8 +299,18 @@ impl Secrets {
     }
 
     fn read<const N: usize>(&self, prefix: &str, tenant: &TenantId, text: &str) -> Option<[u8; N]> {
+        self.read_with(prefix, tenant, text, &[])
+    }
+
+    fn read_with<const N: usize>(
+        &self,
+        prefix: &str,
+        tenant: &TenantId,
+        text: &str,
+        more: &[u8],
+    ) -> Option<[u8; N]> {
         let (id, mac) = split(prefix, text)?;
-        (mac == self.0.digest(prefix, &[tenant.as_str().as_bytes(), &id, &[]])).then_some(id)
+        (mac == self.0.digest(prefix, &[tenant.as_str().as_bytes(), &id, more])).then_some(id)
     }
 }
 
@@ -331,6 +398,8 @@ pub fn unexplained_kind(text: &str) -> Option<&'static str> {
     let kinds = [
         (SESSION_COOKIE, "a session cookie"),
         (BROWSER_COOKIE, "a browser's cookie"),
+        (PROXY_TICKET, "the ticket that fetches a proxy's cookie"),
+        (SESSION_INDEX, "a SAML session index"),
         (LINK, "a mailed link"),
         (SIGNUP_LINK, "a mailed link"),
         (CLIENT_SECRET, "a client's secret"),
@@ -339,9 +408,9 @@ pub fn unexplained_kind(text: &str) -> Option<&'static str> {
     kinds.into_iter().find(|(prefix, _)| text.contains(prefix)).map(|(_, kind)| kind)
 }
 
-/// The grant that a code or refresh token claims to belong to.
+/// The grant that a code, a refresh token or a proxy's cookie claims to belong to.
 pub fn grant_named_by(text: &str) -> Option<GrantId> {
-    let rest = [CODE, REFRESH_TOKEN, DEVICE_CODE, AUTH_REQ_ID, REQUEST_URI]
+    let rest = [CODE, REFRESH_TOKEN, DEVICE_CODE, AUTH_REQ_ID, REQUEST_URI, PROXY_COOKIE]
         .iter()
         .find_map(|prefix| text.strip_prefix(prefix))?;
     Some(GrantId::from_bytes(

@@ -7,8 +7,8 @@ use annal_events::{
     LEVEL, Profile, Scopes, SessionId, TenantId, TenantSettings, Time, UserId,
 };
 use annal_projections::{
-    ApiKey, Consent, Factor, FactorKind, Fold, Grant, KeyStatus, Session, SigningKey, Stage, State,
-    Tenant, TenantState, User,
+    ApiKey, Consent, Factor, FactorKind, Fold, Grant, Session, SigningKey, Stage, State, Tenant,
+    TenantState, User,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -318,7 +318,7 @@ impl GrantView {
     pub fn if_live(tenant_state: &TenantState, grant: &Grant, now: Time) -> Option<Self> {
         let stage = match grant.stage {
             Stage::Code { .. } => "code",
-            Stage::Active(_) => "active",
+            Stage::Active(_) | Stage::Admitted { .. } => "active",
             Stage::Pending { .. } | Stage::Denied { .. } | Stage::Revoked(_) => return None,
         };
         tenant_state.is_grant_live(grant, now).then(|| Self {
@@ -349,13 +349,7 @@ pub struct SigningKeyView {
 
 impl SigningKeyView {
     pub fn new(tenant: &Tenant, key: &SigningKey, now: Time) -> Self {
-        let status = match tenant.key_status(key, now) {
-            KeyStatus::Next => "next",
-            KeyStatus::Signing => "signing",
-            KeyStatus::Previous => "previous",
-            KeyStatus::Retired => "retired",
-            KeyStatus::Withdrawn => "withdrawn",
-        };
+        let status = tenant.key_status(key, now).name();
         Self {
             kid: key.kid.clone(),
             alg: key.alg,

@@ -17,7 +17,7 @@ use base64::Engine;
 pub use client_jwt::{ClientJwt, SKEW};
 pub use client_key::{ALGORITHMS, ClientKey, KeySet, MAX_KEYS, is_private};
 pub use jwt::{Jwt, half_hash, sign, sign_as};
-pub use private::{KeyPair, Signer};
+pub use private::{KeyPair, Signer, generate_saml_key};
 pub use public::jwk;
 
 pub fn encode(bytes: impl AsRef<[u8]>) -> String {

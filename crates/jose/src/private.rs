@@ -47,6 +47,12 @@ impl KeyPair {
     }
 }
 
+/// An RSA key for SAML. It has 3072 bits, because applications pin it for years.
+pub fn generate_saml_key() -> Option<PrivateKey> {
+    let key = rsa::KeyPair::generate(KeySize::Rsa3072).ok()?;
+    Some(PrivateKey(encode(key.as_der().ok()?.as_ref())))
+}
+
 /// A parsed private key.
 pub enum Signer {
     Rsa(rsa::KeyPair, &'static dyn RsaEncoding),

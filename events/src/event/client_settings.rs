@@ -233,6 +233,30 @@ pub struct ClientSettings {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(extend("x-format-level" = 3))]
     pub introspection_signed_response_alg: Option<Algorithm>,
+    /// The origins at which a reverse proxy asks Annal about each request, such as `https://wiki.example`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub protected_origins: Vec<String>,
+    /// The paths at those origins that need no login, each with all that is below it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub public_paths: Vec<String>,
+    /// Whether CORS preflights reach those origins without a login. Browsers send no cookie with them.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub pass_preflights: bool,
+    /// Whether the proxy also gets the identity as a signed JWT, in the header `Remote-Token`.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub proxy_jwt: bool,
+    /// Makes it a SAML application.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub saml: Option<Box<crate::SamlSettings>>,
+    /// Whether the account page offers it to those who may use it. Unset: only if it has `saml` or `protected_origins`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub listed: Option<bool>,
 }
 
 impl Default for ClientSettings {
@@ -306,6 +330,12 @@ impl Default for ClientSettings {
             authorization_details_types: None,
             authorization_signed_response_alg: None,
             introspection_signed_response_alg: None,
+            protected_origins: Vec::new(),
+            public_paths: Vec::new(),
+            pass_preflights: false,
+            proxy_jwt: false,
+            saml: None,
+            listed: None,
         }
     }
 }

@@ -145,6 +145,8 @@ pub enum Issued<'a> {
     AuthReqId(Digest),
     IdToken(&'a IssuedJwt),
     LogoutToken(&'a IssuedJwt),
+    Assertion(&'a crate::IssuedAssertion),
+    ProxyCookie(Digest),
     ApiKey(ApiKeyId, Digest),
     OperatorKey(Digest),
     SigningKey(&'a KeyId),
@@ -225,6 +227,8 @@ impl<'a> Facts<'a> {
             Issued::Code(_)
             | Issued::DeviceCode(_)
             | Issued::AuthReqId(_)
+            | Issued::Assertion(_)
+            | Issued::ProxyCookie(_)
             | Issued::ApiKey(..)
             | Issued::OperatorKey(_)
             | Issued::SigningKey(_) => None,
@@ -232,6 +236,11 @@ impl<'a> Facts<'a> {
         let access = self.tokens.map(|tokens| &tokens.access_token);
         let id = self.tokens.and_then(|tokens| tokens.id_token.as_ref());
         [access, id, single].into_iter().flatten()
+    }
+
+    /// The SAML assertion that the event issues.
+    pub fn assertion(&self) -> Option<&'a crate::IssuedAssertion> {
+        if let Some(Issued::Assertion(assertion)) = self.issued { Some(assertion) } else { None }
     }
 
     /// Every value that the event takes for its stream.

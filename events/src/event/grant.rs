@@ -47,6 +47,9 @@ pub enum Denial {
     /// The user may not use the client. An `AccessRefused` before it says why.
     #[schemars(extend("x-format-level" = 2))]
     NotAllowed,
+    /// The user has no NameID of the format that a SAML application needs.
+    #[schemars(extend("x-format-level" = 4))]
+    NoNameId,
 }
 
 /// An authorization code was issued.

@@ -56,14 +56,14 @@ pub struct LogoutNotice {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum LogoutOutcome {
-    /// The client took the token.
+    /// The client took the token or the SAML request.
     Delivered,
-    /// The client answered 400.
+    /// The client answered 400, or with a SAML status other than success.
     Refused,
     /// There was no answer, or another one. It is tried again.
     Failed,
     /// Its address is one that the operator has not allowed. It is tried again.
     Blocked,
-    /// It has been tried for long enough, or the client no longer has a `backchannel_logout_uri`.
+    /// It has been tried for long enough, or the client no longer has an address for it.
     Abandoned,
 }

@@ -19,6 +19,7 @@ mod consent;
 mod delegation;
 mod entitlement;
 mod factor;
+mod forward_auth;
 mod grant;
 mod group;
 mod identity;
@@ -30,6 +31,8 @@ mod profile;
 mod provisioning;
 mod registration;
 mod request;
+mod saml;
+mod saml_settings;
 mod scim_push;
 mod session;
 mod setup;
@@ -49,6 +52,7 @@ pub use declaration::{Assignment, Class, DestroyedKey, Facts, Issued, Mention, T
 pub use delegation::*;
 pub use entitlement::*;
 pub use factor::*;
+pub use forward_auth::*;
 pub use grant::*;
 pub use group::*;
 pub use identity::*;
@@ -60,6 +64,8 @@ pub use profile::*;
 pub use provisioning::*;
 pub use registration::*;
 pub use request::*;
+pub use saml::*;
+pub use saml_settings::*;
 use schemars::{Schema, SchemaGenerator};
 pub use scim_push::*;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -312,7 +318,7 @@ events! {
         ClockConfirmed;
     Tenant(TenantEvent):
         TenantCreated, TenantConfigured, SigningKeyAdded[private_key], SigningKeyRetired,
-        SigningKeyWithdrawn, DayKeyDestroyed, TenantRestored;
+        SigningKeyWithdrawn, DayKeyDestroyed, TenantRestored, SamlCertificateAdded[private_key];
     Client(ClientEvent):
         ClientRegistered, ClientConfigured, ClientSecretSet, ClientDisabled, ClientEnabled, ClientDeleted, ScimTokenSet[token], ScimPushReported,
         ClientDocumentRead, ClientDiscarded;
@@ -340,10 +346,10 @@ events! {
         DeviceCodeRedeemed, RefreshRotated, RefreshRetried, RefreshUsed, RefreshReuseDetected,
         ClientCredentialsGranted, PasswordGranted, AccessTokenRevoked, GrantRevoked, AccessRefused,
         TokenExchanged, WorkloadAuthenticated[claims], ApprovalRequested[personal], ApprovalGiven, ApprovalRedeemed,
-        ClientPinged;
+        ClientPinged, SessionAdmitted, AssertionIssued;
     Setup(SetupEvent): SetupEntryApplied[fields];
     Notice(NoticeEvent):
         LoginFailed[typed], RequestsRefused, NeverIssuedTokenPresented, PasswordSprayDetected,
         PersonalDataRead, DpopProofSpent, LogoutTokenIssued, LogoutNoticeEnded,
-        UpstreamLoginFailed, WorkloadRefused[claims];
+        UpstreamLoginFailed, WorkloadRefused[claims], SamlLogoutIssued, UpstreamAssertionSpent;
 }

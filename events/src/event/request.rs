@@ -147,6 +147,16 @@ pub struct AuthorizationRequest {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     #[schemars(extend("x-format-level" = 3))]
     pub signed_response: bool,
+    /// Whether it is for an origin behind a proxy. That is then its `redirect_uri`, its `state` is the path to return
+    /// to, and its `code_challenge` is the SHA-256 of the browser's cookie there.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub forward_auth: bool,
+    /// Set if it is for a SAML application. Its `redirect_uri` is then the assertion consumer service, its `state` is
+    /// the RelayState, and its `nonce` is the request's ID.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub saml: Option<Arc<crate::SamlRequest>>,
 }
 
 /// Claims asked for by name.

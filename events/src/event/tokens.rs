@@ -68,7 +68,7 @@ pub struct Confirmation {
     pub certificate: Option<Digest>,
 }
 
-/// A client's JWT that has taken effect, and cannot again.
+/// A client's JWT or an upstream's assertion that has taken effect, and cannot again.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SpentProof {
@@ -76,16 +76,21 @@ pub struct SpentProof {
     pub kind: ProofKind,
     /// The thumbprint of the key that signed it.
     pub key: Digest,
-    /// The keyed digest of its `jti`.
+    /// The keyed digest of its `jti` or `ID`.
     pub id: Digest,
     /// When it would be refused as too old in any case.
     pub expires: Time,
 }
 
-/// A kind of JWT that a client may use once.
+/// A kind of signed message that may be used once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum ProofKind {
+    /// A client assertion (RFC 7523).
     ClientAssertion,
+    /// A DPoP proof (RFC 9449).
     Dpop,
+    /// An upstream's SAML assertion.
+    #[schemars(extend("x-format-level" = 4))]
+    SamlAssertion,
 }

@@ -102,6 +102,34 @@ pub struct UpstreamSettings {
     /// Unset: `20`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_disabled_percent: Option<u8>,
+    /// For `saml`, where its metadata is fetched from, and again every hour. It then needs no `sso_url` or `certificates`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub metadata_url: Option<String>,
+    /// For `saml`, its single sign-on service.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub sso_url: Option<String>,
+    /// For `saml`, the binding of that service. Unset: `redirect`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub sso_binding: Option<crate::SamlBinding>,
+    /// For `saml`, the certificates of the keys that sign its responses, in PEM or base64.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub certificates: Vec<String>,
+    /// For `saml`, the format of NameID to ask for. Unset: the upstream chooses.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub name_id_format: Option<crate::NameIdFormat>,
+    /// For `saml`, whether its signatures may use SHA-1.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub allow_sha1: bool,
+    /// For `saml`, whether a login may begin at the upstream, with a response that Annal did not ask for.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schemars(extend("x-format-level" = 4))]
+    pub allow_unsolicited: bool,
     /// Whether a person who has no account gets one, at their first login or by a sync.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub create_users: bool,
@@ -152,10 +180,16 @@ pub struct UpstreamSettings {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Protocol {
+    /// OpenID Connect.
     #[default]
     Oidc,
+    /// Plain OAuth 2.0, with a profile URL.
     Oauth2,
+    /// An LDAP directory.
     Ldap,
+    /// SAML 2.0.
+    #[schemars(extend("x-format-level" = 4))]
+    Saml,
 }
 
 /// A product that needs more than its protocol's defaults.

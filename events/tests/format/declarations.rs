@@ -16,9 +16,10 @@ fn schema_text(event_type: EventType) -> String {
 #[test]
 fn a_type_declares_every_fact_that_its_members_hold() {
     type IsDeclared = fn(&Facts) -> bool;
-    let members: [(&str, IsDeclared); 9] = [
+    let members: [(&str, IsDeclared); 10] = [
         ("IssuedTokens", |facts| facts.tokens.is_some()),
         ("IssuedJwt", |facts| facts.jwts().next().is_some()),
+        ("IssuedAssertion", |facts| facts.assertion().is_some()),
         ("Subject", |facts| facts.subject.is_some() && facts.mentions.is_some()),
         ("AuthorizationRequest", |facts| facts.request.is_some()),
         ("Profile", |facts| facts.unique_values().next().is_some()),

@@ -17,9 +17,10 @@ use crate::{
 };
 
 /// The records and the members of each, from level 1.
-const RELEASED: [(&str, &str); 2] = [
+const RELEASED: [(&str, &str); 3] = [
     (include_str!("released/level-1.jsonl"), include_str!("released/level-1.members")),
     (include_str!("released/level-2.jsonl"), include_str!("released/level-2.members")),
+    (include_str!("released/level-3.jsonl"), include_str!("released/level-3.members")),
 ];
 
 /// Each released level, with all the records and all the members that it allows.
@@ -41,6 +42,8 @@ fn the_released_files_are_unchanged() {
         "580efeb2b124b300221c5bfaab26e143044329d4093434fcee6e75b869273ca0",
         "3ce1b5084ed7ed8ea0d0848d904a19951f6ec1eeb12cc78a7b825c8740a89c8a",
         "c13f84d8eae769f29b1d97bf010fc945dbe23817aabe24975dcf8aa87afda55d",
+        "ee18a0a8434c1ecc893ee3756e1cb734255bfac51769c5606b1284cd001f9820",
+        "fe9d6e20b070b71e58b8f83aaa88bb0a1551e86d6ec0f79e3c2658811c03961b",
     ];
     let files = RELEASED.into_iter().flat_map(|(records, members)| [records, members]);
     assert_eq!(files.map(hash).collect::<Vec<_>>(), pinned);

@@ -136,6 +136,14 @@ TenantConfigured { settings: from(json!({
             "client_registration": "open", "client_metadata_documents": true, "client_metadata_hosts": ["agent.example"],
             "registration_scopes": ["openid"], "registration_resources": [API], "registration_token_quota": "10/1h",
         })) }.into(),
+        SamlCertificateAdded {
+            kid: KeyId::of(b"certificate"),
+            certificate: "Y2VydGlmaWNhdGU".into(),
+            expires: time(86_400),
+            signs_from: time(60),
+            private_key: Sealed::new(KeyName::Tenant(tenant()), PrivateKey("private-rsa".into())),
+        }
+        .into(),
     ]
 }
 
@@ -178,6 +186,23 @@ ClientConfigured { allowed_groups: Vec::new(), settings: from(json!({
         })) }.into(),
         ClientDocumentRead { digest: Digest::of("{}"), document: "{}".into() }.into(),
         ClientDiscarded {}.into(),
+        ClientConfigured {
+            settings: from(json!({
+                "protected_origins": ["https://wiki.example"], "public_paths": ["/health"],
+                "pass_preflights": true, "proxy_jwt": true, "listed": false,
+                "saml": {
+                    "entity_id": "https://hours.example/saml", "acs_urls": ["https://hours.example/acs"],
+                    "acs_indexes": [1], "name_id_format": "email", "name_id": "user.email", "sign": "response",
+                    "certificates": ["Y2VydA=="], "require_signed_requests": true, "allow_sha1": true,
+                    "encryption_certificate": "Y2VydA==", "encryption": "aes256-gcm",
+                    "slo_url": "https://hours.example/slo", "slo_response_url": "https://hours.example/done",
+                    "slo_binding": "post", "slo_soap_url": "https://hours.example/soap", "require_request": true,
+                    "default_relay_state": "/week", "signing_certificate": KeyId::of(b"certificate"),
+                },
+            })),
+            allowed_groups: Vec::new(),
+        }
+        .into(),
     ]
 }
 
@@ -390,6 +415,14 @@ fn upstreams() -> Vec<Event> {
         UpstreamSynced { outcome: SyncOutcome::Stopped, cause: Some("too many".into()), counts }
             .into(),
         UpstreamDeleted {}.into(),
+        UpstreamConfigured {
+            settings: from(json!({
+                "type": "saml", "issuer": "urn:corp", "metadata_url": "https://corp.example/metadata",
+                "sso_url": "https://corp.example/sso", "sso_binding": "post", "certificates": ["Y2VydA=="],
+                "name_id_format": "persistent", "allow_sha1": true, "allow_unsolicited": true,
+            })),
+        }
+        .into(),
     ]
 }
 
@@ -586,6 +619,42 @@ ApprovalRequested {
 ApprovalGiven { subject: subject() }.into(),
 ApprovalRedeemed { tokens: tokens() }.into(),
 ClientPinged { status: Some(204) }.into(),
+        AuthorizationRequested {
+            client: client(),
+            client_epoch: 1,
+            request: from(json!({
+                "redirect_uri": "https://hours.example/acs", "response_mode": "form_post", "scope": "email",
+                "forward_auth": true, "saml": { "name_id_format": "transient", "contexts": ["urn:class"] },
+            })),
+            browser: Digest::of("browser"),
+            expires: time(1800),
+            personal: of_user(from(json!({ "state": "personal-s" }))),
+        }
+        .into(),
+        AuthorizationDenied { reason: Denial::NoNameId }.into(),
+        SessionAdmitted {
+            client: client(),
+            client_epoch: 1,
+            origin: "https://wiki.example".into(),
+            scope: from(json!("email groups")),
+            browser: Digest::of("browser"),
+            cookie: Digest::of("cookie"),
+            expires: time(86_400),
+            subject: subject(),
+        }
+        .into(),
+        AssertionIssued {
+            assertion: IssuedAssertion {
+                digest: Digest::of("assertion"),
+                encrypted: Some(Digest::of("cipher value")),
+                kid: KeyId::of(b"certificate"),
+                expires: time(300),
+            },
+            name_id_format: NameIdFormat::Email,
+            session_expires: time(86_400),
+            subject: subject(),
+        }
+        .into(),
     ]
 }
 
@@ -639,5 +708,13 @@ fn notices() -> Vec<Event> {
             claims: workload_claims(),
         }
         .into(),
+        SamlLogoutIssued {
+            notice: LogoutNotice { client: client(), user: id(1), session: id(2) },
+            kid: KeyId::of(b"certificate"),
+            front_channel: true,
+        }
+        .into(),
+        UpstreamAssertionSpent { upstream: upstream(), proof: proof(ProofKind::SamlAssertion) }
+            .into(),
     ]
 }

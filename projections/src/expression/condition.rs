@@ -87,6 +87,7 @@ struct Leaf {
     /// The name, if it is `"name" in user.groups`.
     group: Option<String>,
     reads_request: bool,
+    reads_proxied_request: bool,
     /// Whether it reads something that can change while a grant lives.
     can_change: bool,
     /// Its place among those that read the address.
@@ -134,6 +135,7 @@ impl Condition {
             group,
             can_change: fields.iter().any(|field| field.is_of_user() || *field == Field::Time),
             reads_request: fields.iter().any(|field| field.is_of_request()),
+            reads_proxied_request: fields.iter().any(|field| field.is_of_proxied_request()),
             address: fields.contains(&Field::Address).then_some(earlier),
         });
         Ok(Node::Leaf(self.leaves.len() - 1))
@@ -154,6 +156,9 @@ impl Condition {
         // A grant keeps what such a condition came to, and not the address, so it could not follow the change.
         if self.leaves.iter().any(|leaf| leaf.address.is_some() && leaf.can_change) {
             return Err("a condition on `request.address` cannot also read `user` or the time; join two conditions with && or ||".into());
+        }
+        if self.leaves.iter().any(|leaf| leaf.address.is_some() && leaf.reads_proxied_request) {
+            return Err("a condition on `request.address` cannot also read the path or the method; join two conditions with && or ||".into());
         }
         if self.leaves.iter().any(is_other_type) {
             return Err("it must be true or false, as `\"finance\" in user.groups` is, with no quotes around the whole".into());
@@ -254,6 +259,9 @@ impl Expression {
             Some(Leaf { group: Some(name), .. }) => Outcomes::of(Some(fields.is_in_group(name))),
             Some(Leaf { address: Some(place), .. }) if !has_address() => {
                 remembered.get(*place).map_or(Outcomes::UNKNOWN, |value| Outcomes::of(*value))
+            }
+            Some(leaf) if leaf.reads_proxied_request && fields.field(Field::Path).is_none() => {
+                Outcomes::UNKNOWN
             }
             Some(leaf) if has_request || !leaf.reads_request => {
                 let value = self.truth(leaf, &context);

@@ -65,6 +65,8 @@ fields! {
     Amr = request.amr,
     Time = request.time,
     Scopes = request.scopes,
+    Path = request.path,
+    Method = request.method,
 }
 
 impl Field {
@@ -74,6 +76,11 @@ impl Field {
 
     pub fn is_of_request(self) -> bool {
         self.path().0 == "request"
+    }
+
+    /// Whether only a proxy's check has it, and no sign-in.
+    pub fn is_of_proxied_request(self) -> bool {
+        matches!(self, Self::Path | Self::Method)
     }
 
     /// Whether it follows from the user's memberships and roles.

@@ -33,6 +33,8 @@ fn type_of_field(field: Field) -> &'static str {
         | Field::ClientId
         | Field::ClientName
         | Field::Address
+        | Field::Path
+        | Field::Method
         | Field::Acr => TEXT,
     }
 }

@@ -13,6 +13,8 @@
 //!
 //! A CIBA request takes a device's path, by `ApprovalRequested`, `ApprovalGiven` and `ApprovalRedeemed`.
 //! `TokenExchanged` begins a grant that is active at once, and has one token.
+//! `SessionAdmitted` and `AssertionIssued` take a pending request to `Admitted`, which has no tokens and
+//! lasts as long as its login session. The first can also begin a grant.
 
 pub(crate) mod access_check;
 pub(crate) mod request;
@@ -21,8 +23,9 @@ pub(crate) mod tokens;
 use std::sync::Arc;
 
 use annal_events::{
-    ApprovalGiven, ClientId, Denial, DeviceApproved, GrantEvent, GrantId, ParentToken,
-    RequestedClaims, Scopes, SessionId, StreamId, Subject, TenantId, Time, UserId, UserIdentified,
+    ApprovalGiven, ClientId, Denial, DeviceApproved, Digest, GrantEvent, GrantId, NameIdFormat,
+    ParentToken, RequestedClaims, Scopes, SessionAdmitted, SessionId, StreamId, Subject, TenantId,
+    Time, UserId, UserIdentified,
 };
 use serde::{Deserialize, Serialize};
 
@@ -67,7 +70,30 @@ pub enum Stage {
         id_tokens: u8,
     },
     Active(GrantTokens),
+    /// The request stays, so that a double click can be answered again.
+    Admitted {
+        request: Option<Arc<Request>>,
+        by: Box<AdmittedBy>,
+        since: Time,
+        expires: Time,
+    },
     Revoked(GrantTokens),
+}
+
+/// How a person got into an application that has no tokens.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum AdmittedBy {
+    /// A cookie for this origin, which only this browser can fetch.
+    Cookie { origin: String, browser: Digest },
+    /// So many SAML assertions.
+    Assertion { name_id_format: NameIdFormat, count: u8 },
+}
+
+impl Stage {
+    fn with_cookie(event: &SessionAdmitted, request: Option<Arc<Request>>, time: Time) -> Self {
+        let by = AdmittedBy::Cookie { origin: event.origin.clone(), browser: event.browser };
+        Self::Admitted { request, by: Box::new(by), since: time, expires: event.expires }
+    }
 }
 
 impl Grant {
@@ -76,8 +102,13 @@ impl Grant {
             Stage::Pending { request, .. }
             | Stage::Denied { request, .. }
             | Stage::Code { request, .. } => Some(request),
+            Stage::Admitted { request, .. } => request.as_ref(),
             Stage::Active(_) | Stage::Revoked(_) => None,
         }
+    }
+
+    pub fn admitted_by(&self) -> Option<&AdmittedBy> {
+        if let Stage::Admitted { by, .. } = &self.stage { Some(by) } else { None }
     }
 
     pub fn tokens(&self) -> Option<&GrantTokens> {
@@ -106,7 +137,7 @@ impl Grant {
     pub fn expires(&self) -> Time {
         match &self.stage {
             Stage::Pending { request, .. } | Stage::Denied { request, .. } => request.expires,
-            Stage::Code { expires, .. } => *expires,
+            Stage::Code { expires, .. } | Stage::Admitted { expires, .. } => *expires,
             Stage::Active(tokens) => tokens.expires(),
             Stage::Revoked(_) => Time::default(),
         }
@@ -168,6 +199,11 @@ impl Fold for Grant {
                     ..new(&event.client, event.client_epoch, &event.tokens.scope, stage)
                 })
             }
+            GrantEvent::SessionAdmitted(event) => {
+                let stage = Stage::with_cookie(event, None, time);
+                let grant = new(&event.client, event.client_epoch, &event.scope, stage);
+                Some(Self { subject: Some(event.subject.clone()), ..grant })
+            }
             GrantEvent::AccessRefused(event) => {
                 Some(new(&event.client, 0, &event.scope, Stage::Revoked(GrantTokens::default())))
             }
@@ -194,6 +230,7 @@ impl Fold for Grant {
             | GrantEvent::ApprovalRedeemed(_)
             | GrantEvent::ClientPinged(_)
             | GrantEvent::ApprovalRequested(_)
+            | GrantEvent::AssertionIssued(_)
             | GrantEvent::GrantRevoked(_) => None,
         }
     }
@@ -235,6 +272,25 @@ impl Fold for Grant {
                     refusals: 0,
                     id_tokens: 0,
                 };
+            }
+            (E::SessionAdmitted(event), Stage::Pending { request, .. }) => {
+                self.subject = Some(event.subject.clone());
+                self.stage = Stage::with_cookie(event, Some(request.clone()), time);
+            }
+            (E::AssertionIssued(event), Stage::Pending { request, .. }) => {
+                let by = AdmittedBy::Assertion { name_id_format: event.name_id_format, count: 1 };
+                self.subject = Some(event.subject.clone());
+                self.stage = Stage::Admitted {
+                    request: Some(request.clone()),
+                    by: Box::new(by),
+                    since: time,
+                    expires: event.session_expires,
+                };
+            }
+            (E::AssertionIssued(_), Stage::Admitted { by, .. }) => {
+                if let AdmittedBy::Assertion { count, .. } = &mut **by {
+                    *count = count.saturating_add(1);
+                }
             }
             (E::IdTokenIssued(_), Stage::Code { id_tokens, .. }) => {
                 *id_tokens = id_tokens.saturating_add(1)
@@ -300,6 +356,8 @@ impl Fold for Grant {
                 | E::TokenExchanged(_)
                 | E::ApprovalRequested(_)
                 | E::ApprovalGiven(_)
+                | E::SessionAdmitted(_)
+                | E::AssertionIssued(_)
                 | E::ApprovalRedeemed(_),
                 _,
             ) => self.revoke(),

@@ -46,6 +46,11 @@ impl Request {
         matches!(self.origin, RequestChannel::Device | RequestChannel::Backchannel(_))
     }
 
+    /// Whether it is answered with a code, and not with a proxy's cookie or a SAML assertion.
+    pub fn is_for_tokens(&self) -> bool {
+        !self.parameters.forward_auth && self.parameters.saml.is_none()
+    }
+
     /// When its client is next to be told that it has an answer. The wait doubles from 2 seconds.
     pub fn ping_due(&self) -> Option<Time> {
         let (count, latest) = self.pings;
@@ -139,6 +144,8 @@ impl Request {
             | GrantEvent::ApprovalRedeemed(_)
             | GrantEvent::ClientPinged(_)
             | GrantEvent::TokenExchanged(_)
+            | GrantEvent::SessionAdmitted(_)
+            | GrantEvent::AssertionIssued(_)
             | GrantEvent::GrantRevoked(_) => return None,
         })
     }

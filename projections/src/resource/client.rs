@@ -1,14 +1,14 @@
 //! A registered client.
 
 use annal_events::{
-    ApplicationType, ClientEvent, ClientId, ClientSettings, Digest, GrantType, GroupId,
-    OutboundSecret, ScimPushReported, Scopes, SecurityProfile, SelfRegistration, StreamId,
-    TenantId, Time,
+    ApplicationType, AuthorizationRequest, ClientEvent, ClientId, ClientSettings, Digest,
+    GrantType, GroupId, OutboundSecret, ScimPushReported, Scopes, SecurityProfile,
+    SelfRegistration, StreamId, TenantId, Time,
 };
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use crate::{ADMIN_SCOPE, Expression, Fold, MappedClaim, Tenant};
+use crate::{ADMIN_SCOPE, Expression, Fold, GROUPS_SCOPE, MappedClaim, Tenant};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Client {
@@ -40,6 +40,10 @@ pub struct Client {
     previous_secret: Option<(Digest, Time)>,
     /// The web origins of its redirect URIs, and its `allowed_origins`.
     origins: Vec<String>,
+    /// Its `protected_origins`, as browsers spell them.
+    protected_origins: Vec<String>,
+    /// The expression for its SAML NameID.
+    pub name_id: Option<Expression>,
 }
 
 impl Client {
@@ -154,6 +158,37 @@ impl Client {
         self.is_among(uri, &self.settings.redirect_uris)
     }
 
+    /// Whether the answer to this request may still go where it is to go.
+    pub fn allows_answer_to(&self, request: &AuthorizationRequest) -> bool {
+        let uri = &request.redirect_uri;
+        match (&request.saml, request.forward_auth) {
+            (Some(_), _) => {
+                self.settings.saml.as_ref().is_some_and(|own| own.acs_urls.contains(uri))
+            }
+            (None, true) => self.protected_origins.contains(uri),
+            (None, false) => self.allows_redirect(uri),
+        }
+    }
+
+    pub fn protected_origins(&self) -> &[String] {
+        &self.protected_origins
+    }
+
+    /// Whether the account page offers it.
+    pub fn is_listed(&self) -> bool {
+        let by_default = self.settings.saml.is_some() || !self.protected_origins.is_empty();
+        !self.disabled && !self.is_self_registered() && self.settings.listed.unwrap_or(by_default)
+    }
+
+    /// The scopes of a sign-in through a proxy or by SAML, neither of which can ask for any.
+    pub fn fixed_scopes(&self, tenant: &Tenant) -> Scopes {
+        let own = self.settings.default_scopes.iter().map(String::as_str);
+        let usual = ["profile", "email", GROUPS_SCOPE].into_iter();
+        own.chain(usual.filter(|_| self.settings.default_scopes.is_empty()))
+            .filter(|scope| self.may_request(scope, tenant))
+            .collect()
+    }
+
     pub fn allows_post_logout_redirect(&self, uri: &str) -> bool {
         self.is_among(uri, &self.settings.post_logout_redirect_uris)
     }
@@ -170,7 +205,8 @@ impl Client {
         }
         let is_web = self.settings.application_type == ApplicationType::Web;
         let origin = self.origins.first().filter(|origin| is_web && origin.starts_with("http"));
-        self.settings.client_uri.as_ref().or(origin).map(String::as_str)
+        let protected = self.protected_origins.first();
+        self.settings.client_uri.as_ref().or(origin).or(protected).map(String::as_str)
     }
 
     /// Byte for byte (RFC 9700 §2.1), but for the loopback port of a native or self-registered client (RFC 8252 §7.3).
@@ -186,11 +222,11 @@ impl Client {
     fn configure(&mut self, settings: &ClientSettings, allowed_groups: &[GroupId]) {
         (self.allowed_groups, self.claims) =
             (allowed_groups.to_vec(), MappedClaim::all(&settings.claims));
-        let web_origin = |uri: &String| {
-            let url = Url::parse(uri).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-            url.map(|url| url.origin().ascii_serialization())
-        };
-        self.origins = settings.redirect_uris.iter().filter_map(web_origin).collect();
+        let origins = |uris: &[String]| uris.iter().filter_map(|uri| web_origin(uri)).collect();
+        self.origins = origins(&settings.redirect_uris);
+        self.protected_origins = origins(&settings.protected_origins);
+        self.name_id =
+            settings.saml.as_ref().and_then(|saml| Some(Expression::new(saml.name_id.as_ref()?)));
         let listed = settings.allowed_origins.iter();
         self.origins.extend(listed.map(|origin| web_origin(origin).unwrap_or(origin.clone())));
         self.scim_report.take_if(|_| self.settings.scim_url != settings.scim_url);
@@ -199,6 +235,12 @@ impl Client {
         self.was_let_in |= settings.self_registered.is_none();
         self.settings = settings.clone();
     }
+}
+
+/// The origin of an http or https URL, as browsers spell it.
+pub fn web_origin(uri: &str) -> Option<String> {
+    let url = Url::parse(uri).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    url.map(|url| url.origin().ascii_serialization())
 }
 
 /// Splits a loopback URI into what comes before its port and what comes after.
@@ -244,6 +286,8 @@ impl Fold for Client {
             previous_secret: None,
             secret: event.secret,
             origins: Vec::new(),
+            protected_origins: Vec::new(),
+            name_id: None,
         };
         client.configure(&event.settings, &event.allowed_groups);
         Some(client)

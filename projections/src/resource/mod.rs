@@ -6,7 +6,7 @@ mod group;
 mod upstream;
 
 use annal_events::{Event, Record, StreamId};
-pub use client::Client;
+pub use client::{Client, web_origin};
 pub use group::Group;
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};

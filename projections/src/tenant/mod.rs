@@ -1,12 +1,13 @@
 //! A tenant's settings and signing keys.
 
 mod registration;
+pub(crate) mod saml_key;
 pub(crate) mod signing_key;
 
 use annal_events::{Day, KeyId, StreamId, TenantEvent, TenantId, TenantSettings, Time, TimeSpan};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fold, KeyStatus, MappedClaim, Session, SigningKey, is_post_dated};
+use crate::{Fold, KeyStatus, MappedClaim, SamlKey, Session, SigningKey, is_post_dated};
 
 /// Lets a token or key use the admin API, as far as its user's role allows.
 pub const ADMIN_SCOPE: &str = "annal:admin";
@@ -41,6 +42,7 @@ pub struct Tenant {
     pub settings: TenantSettings,
     /// Oldest first.
     pub keys: Vec<SigningKey>,
+    pub saml_keys: Vec<SamlKey>,
     /// The latest day whose key is destroyed.
     pub last_day_destroyed: Option<Day>,
     /// When the last token expires that records lost in a restore may have issued.
@@ -138,6 +140,9 @@ impl Tenant {
         for key in self.keys.iter_mut().filter(|key| key.kid == *kid) {
             (key.end, key.private_key) = (Some(end), None);
         }
+        for key in self.saml_keys.iter_mut().filter(|key| key.kid == *kid) {
+            (key.end, key.private_key) = (Some(end), None);
+        }
     }
 }
 
@@ -156,6 +161,7 @@ impl Fold for Tenant {
             created: time,
             settings: TenantSettings::default(),
             keys: Vec::new(),
+            saml_keys: Vec::new(),
             last_day_destroyed: None,
             lost_tokens_until: Time::default(),
             scope_claims: Vec::new(),
@@ -180,6 +186,15 @@ impl Fold for Tenant {
             TenantEvent::SigningKeyWithdrawn(event) => {
                 self.end_key(&event.kid, KeyStatus::Withdrawn)
             }
+            TenantEvent::SamlCertificateAdded(event) => self.saml_keys.push(SamlKey {
+                kid: event.kid.clone(),
+                certificate: event.certificate.clone(),
+                private_key: event.private_key.get().cloned(),
+                created: time,
+                signs_from: event.signs_from,
+                expires: event.expires,
+                end: None,
+            }),
             TenantEvent::SigningKeyAdded(event) => self.add_key(SigningKey {
                 kid: event.kid.clone(),
                 alg: event.alg,

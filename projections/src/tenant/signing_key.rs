@@ -35,6 +35,18 @@ pub enum KeyStatus {
     Withdrawn,
 }
 
+impl KeyStatus {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Next => "next",
+            Self::Signing => "signing",
+            Self::Previous => "previous",
+            Self::Retired => "retired",
+            Self::Withdrawn => "withdrawn",
+        }
+    }
+}
+
 impl Tenant {
     /// The keys of the JWKS.
     pub fn published_keys(&self) -> impl Iterator<Item = &SigningKey> + Clone {
@@ -44,6 +56,13 @@ impl Tenant {
     /// Any key that the tenant ever had.
     pub fn key(&self, kid: &str) -> Option<&SigningKey> {
         self.keys.iter().rfind(|key| key.kid.as_str() == kid)
+    }
+
+    /// Whether it has had this key, for tokens or for SAML, and has not withdrawn it.
+    pub fn trusts_key(&self, kid: &KeyId) -> bool {
+        let of_saml = || self.saml_key(kid.as_str()).map(|key| key.end);
+        let end = self.key(kid.as_str()).map(|key| key.end).or_else(of_saml);
+        end.is_some_and(|end| end != Some(KeyStatus::Withdrawn))
     }
 
     /// The key for `alg` whose time came last; or the oldest, should the clock be behind it.

@@ -23,6 +23,10 @@ pub(crate) struct Indexes {
     origins_of_strangers: OrdMap<String, usize>,
     pub resource_servers: ClientsByUri,
     workload_issuers: ClientsByUri,
+    /// Of enabled clients only, so that another can take the place of one that is disabled.
+    protected_origins: ClientsByUri,
+    saml_entities: ClientsByUri,
+    listed_clients: OrdSet<ClientId>,
     /// The clients that are [unused](Client::is_unused), oldest first.
     unused_clients: OrdSet<(Time, ClientId)>,
     /// Users by the digest of what their source, or an upstream, knows them by.
@@ -65,6 +69,16 @@ fn workload_issuers(client: &Client) -> impl Iterator<Item = (String, ClientId)>
         .iter()
         .filter(|_| !client.deleted)
         .map(|own| (own.issuer.clone(), client.id.clone()))
+}
+
+fn protected_origins(client: &Client) -> impl Iterator<Item = (String, ClientId)> {
+    let origins = client.protected_origins().iter().filter(|_| !client.disabled);
+    origins.map(|origin| (origin.clone(), client.id.clone()))
+}
+
+fn saml_entity(client: &Client) -> Option<(String, ClientId)> {
+    let saml = client.settings.saml.as_ref().filter(|_| !client.disabled)?;
+    Some((saml.entity_id.clone(), client.id.clone()))
 }
 
 /// The grant's person, and the user under whose key its request is sealed.
@@ -119,6 +133,9 @@ impl Indexes {
     pub fn add_client(&mut self, client: &Client) {
         self.resource_servers.0.extend(served_resources(client));
         self.workload_issuers.0.extend(workload_issuers(client));
+        self.protected_origins.0.extend(protected_origins(client));
+        self.saml_entities.0.extend(saml_entity(client));
+        self.listed_clients.extend(client.is_listed().then(|| client.id.clone()));
         self.unused_clients.extend(client.is_unused().then(|| (client.created, client.id.clone())));
         for origin in client.allowed_origins() {
             *self.origins_for(client).entry(origin.clone()).or_default() += 1;
@@ -128,6 +145,9 @@ impl Indexes {
     pub fn remove_client(&mut self, client: &Client) {
         served_resources(client).for_each(|entry| _ = self.resource_servers.0.remove(&entry));
         workload_issuers(client).for_each(|entry| _ = self.workload_issuers.0.remove(&entry));
+        protected_origins(client).for_each(|entry| _ = self.protected_origins.0.remove(&entry));
+        saml_entity(client).iter().for_each(|entry| _ = self.saml_entities.0.remove(entry));
+        self.listed_clients.remove(&client.id);
         self.unused_clients.remove(&(client.created, client.id.clone()));
         for origin in client.allowed_origins() {
             if let Some(count @ 2..) = self.origins_for(client).remove(origin) {
@@ -220,6 +240,32 @@ impl TenantState {
         issuer: &str,
     ) -> impl Iterator<Item = &'a Versioned<Client>> {
         self.indexes.workload_issuers.of(issuer).filter_map(|id| self.client(id.as_str()))
+    }
+
+    /// The enabled client that protects this origin.
+    pub fn client_protecting(&self, origin: &str) -> Option<&Versioned<Client>> {
+        self.only_client(&self.indexes.protected_origins, origin)
+    }
+
+    /// The enabled SAML application of this entity ID.
+    pub fn client_of_entity(&self, entity_id: &str) -> Option<&Versioned<Client>> {
+        self.only_client(&self.indexes.saml_entities, entity_id)
+    }
+
+    /// Two clients that took one value in a race have different rules, so neither counts.
+    fn only_client(&self, index: &ClientsByUri, uri: &str) -> Option<&Versioned<Client>> {
+        let mut ids = index.of(uri);
+        self.client(ids.next().filter(|_| ids.next().is_none())?.as_str())
+    }
+
+    /// The enabled SAML applications.
+    pub fn saml_clients(&self) -> impl Iterator<Item = &Versioned<Client>> {
+        self.indexes.saml_entities.0.iter().filter_map(|(_, id)| self.client(id.as_str()))
+    }
+
+    /// The clients that the account page offers.
+    pub fn listed_clients(&self) -> impl Iterator<Item = &Versioned<Client>> {
+        self.indexes.listed_clients.iter().filter_map(|id| self.client(id.as_str()))
     }
 
     /// The self-registered clients that nobody has let in, oldest first, each with its time of registration.

@@ -152,7 +152,10 @@ impl TenantState {
             Stage::Code { .. } if is_post_dated(grant.started, now) => CodeStatus::Dead,
             Stage::Code { .. } => CodeStatus::Redeemable,
             Stage::Active(_) => CodeStatus::Spent,
-            Stage::Pending { .. } | Stage::Denied { .. } | Stage::Revoked(_) => CodeStatus::Dead,
+            Stage::Pending { .. }
+            | Stage::Denied { .. }
+            | Stage::Admitted { .. }
+            | Stage::Revoked(_) => CodeStatus::Dead,
         }
     }
 

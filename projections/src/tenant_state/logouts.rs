@@ -1,14 +1,14 @@
 //! Which clients must be told that a login session has ended.
 //!
 //! No event queues a notice. One is owed from the moment that any event ends a session in which a
-//! client with a `backchannel_logout_uri` was let in, and until an event settles it. One is also
+//! client with a `backchannel_logout_uri` or an `slo_soap_url` was let in, and until an event settles it. One is also
 //! owed once the user has withdrawn their consent to that client, or has lost access to it. The
 //! latter is found by asking, as for a grant.
 
 use annal_events::{
-    AccessBasis, AuthenticationMethod, ClientId, ConsentEvent, Event, Facts, LogoutNotice,
-    LogoutOutcome, NoticeEvent, Record, Scopes, SessionId, StreamId, Time, TimeOrdered, TimeSpan,
-    UserId,
+    AccessBasis, AuthenticationMethod, ClientId, ClientSettings, ConsentEvent, Event, Facts,
+    GrantEvent, LogoutNotice, LogoutOutcome, NameIdFormat, NoticeEvent, Record, Scopes,
+    SessionEvent, SessionId, StreamId, Time, TimeOrdered, TimeSpan, UserId,
 };
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
@@ -36,6 +36,7 @@ struct Listener {
     scopes: Scopes,
     basis: Option<Box<AccessBasis>>,
     check: AccessCheck,
+    name_id_format: Option<NameIdFormat>,
 }
 
 impl Listener {
@@ -46,6 +47,24 @@ impl Listener {
             scopes: &self.scopes,
             basis: self.basis.as_deref(),
             resources: &[],
+        }
+    }
+}
+
+impl Logouts {
+    /// Ends a client's part in a session. With a time, the client is owed a notice from then on.
+    fn end(&mut self, key: Key, owed_since: Option<Time>) {
+        if let Some((listener, since)) = self.listening.remove(&key).zip(owed_since) {
+            self.owed.insert(key, OwedLogout::new(&listener, since));
+        }
+    }
+
+    fn note_attempt(&mut self, key: Key, time: Time) {
+        self.end(key.clone(), Some(time));
+        if let Some(owed) = self.owed.get_mut(&key) {
+            let wait = FIRST_WAIT.saturating_mul(2_u32.saturating_pow(owed.attempts));
+            owed.due = time + TimeSpan::seconds(wait.min(LONGEST_WAIT));
+            owed.attempts += 1;
         }
     }
 }
@@ -69,12 +88,14 @@ pub struct OwedLogout {
     pub since: Time,
     /// When it is tried next.
     pub due: Time,
+    /// Set if the sign-in was by SAML.
+    pub name_id_format: Option<NameIdFormat>,
     attempts: u32,
 }
 
 impl OwedLogout {
-    fn new(since: Time) -> Self {
-        Self { since, due: since, attempts: 0 }
+    fn new(listener: &Listener, since: Time) -> Self {
+        Self { since, due: since, name_id_format: listener.name_id_format, attempts: 0 }
     }
 
     /// A wait that is longer than any can be was set by a clock that was ahead.
@@ -98,7 +119,7 @@ impl TenantState {
                 );
             let is_unexpired =
                 || self.session(notice.session).is_some_and(|own| now < self.tenant.end_of(own));
-            (is_lost && is_unexpired()).then_some(OwedLogout::new(now))
+            (is_lost && is_unexpired()).then_some(OwedLogout::new(listener, now))
         })
     }
 
@@ -159,6 +180,13 @@ impl TenantState {
     pub(crate) fn follow_logouts(&mut self, record: &Record, facts: &Facts) {
         let (Some(user), time) = (record.user, record.time) else { return };
         if let StreamId::Session(session) = record.stream {
+            // SAML Core §3.7.3.2: the application that asked for the logout gets only the answer.
+            if let Event::Session(SessionEvent::SessionEnded(event)) = &record.event
+                && let Some(key) = event.client.clone().map(|client| (user, session, client))
+                && self.logouts.listening.get(&key).is_some_and(|own| own.name_id_format.is_some())
+            {
+                self.logouts.end(key, None);
+            }
             self.owe_logouts(user, Some(session), time);
         } else if let Event::Consent(
             ConsentEvent::ConsentWithdrawn(_) | ConsentEvent::AgentStopped(_),
@@ -168,16 +196,23 @@ impl TenantState {
             for notice in
                 theirs.filter(|own| Some(&own.client) == record.client.as_ref()).collect::<Vec<_>>()
             {
-                self.logouts.listening.remove(&key(&notice));
-                if self.live_session(notice.session, time).is_some() {
-                    self.logouts.owed.insert(key(&notice), OwedLogout::new(time));
-                }
+                let is_live = self.live_session(notice.session, time).is_some();
+                self.logouts.end(key(&notice), is_live.then_some(time));
             }
         } else if let Some((subject, id)) =
             facts.subject.filter(|_| facts.parent.is_none()).zip(record.client.as_ref())
         {
-            let client = self.client(id.as_str());
-            if client.is_some_and(|client| client.settings.backchannel_logout_uri.is_some()) {
+            let name_id_format =
+                if let Event::Grant(GrantEvent::AssertionIssued(event)) = &record.event {
+                    Some(event.name_id_format)
+                } else {
+                    None
+                };
+            let listens = |settings: &ClientSettings| match name_id_format {
+                Some(_) => settings.saml.as_ref().is_some_and(|own| own.slo_soap_url.is_some()),
+                None => settings.backchannel_logout_uri.is_some(),
+            };
+            if self.client(id.as_str()).is_some_and(|client| listens(&client.settings)) {
                 let grant =
                     if let StreamId::Grant(id) = record.stream { self.grant(id) } else { None };
                 let key = (user, subject.session, id.clone());
@@ -188,6 +223,7 @@ impl TenantState {
                     scopes,
                     basis: subject.access.clone(),
                     check,
+                    name_id_format,
                 };
                 // A notice for access that has since been given back would end the new sign-in.
                 if self.live_session(subject.session, time).is_some() {
@@ -198,13 +234,10 @@ impl TenantState {
                 self.owe_logouts(user, Some(subject.session), time);
             }
         } else if let Event::Notice(NoticeEvent::LogoutTokenIssued(event)) = &record.event {
-            if self.logouts.listening.remove(&key(&event.notice)).is_some() {
-                self.logouts.owed.insert(key(&event.notice), OwedLogout::new(time));
-            }
-            if let Some(owed) = self.logouts.owed.get_mut(&key(&event.notice)) {
-                let wait = FIRST_WAIT.saturating_mul(2_u32.saturating_pow(owed.attempts));
-                owed.due = time + TimeSpan::seconds(wait.min(LONGEST_WAIT));
-                owed.attempts += 1;
+            self.logouts.note_attempt(key(&event.notice), time);
+        } else if let Event::Notice(NoticeEvent::SamlLogoutIssued(event)) = &record.event {
+            if !event.front_channel {
+                self.logouts.note_attempt(key(&event.notice), time);
             }
         } else if let Event::Notice(NoticeEvent::LogoutNoticeEnded(event)) = &record.event {
             match event.outcome {
@@ -234,10 +267,7 @@ impl TenantState {
             let session = self.session(key.1).filter(|session| time < self.tenant.end_of(session));
             let is_live = session.map(|session| self.is_session_live(session, time));
             if is_live != Some(true) {
-                self.logouts.listening.remove(&key);
-            }
-            if is_live == Some(false) {
-                self.logouts.owed.insert(key, OwedLogout::new(time));
+                self.logouts.end(key, is_live.map(|_| time));
             }
         }
     }

@@ -92,8 +92,14 @@ pub fn endpoints() -> Vec<Endpoint> {
             .with_query(super::users::FILTER)
             .with_query(&resources)
             .reads_personal_data(),
-        Endpoint::new("POST /admin/explain", Read, "Explain a code, token or API key", explain)
-            .reads_personal_data(),
+        Endpoint::new(
+            "POST /admin/explain",
+            Read,
+            "Explain a code, token, SAML response or API key",
+            explain,
+        )
+        .with_max_body(annal_saml::limits::MAX_ENCODED_BYTES)
+        .reads_personal_data(),
         Endpoint::new(
             "POST /admin/revocations",
             Write,

@@ -14,6 +14,7 @@ mod preview;
 mod refusals;
 mod resources;
 mod roles;
+mod saml_certificates;
 mod scim_push;
 mod sessions;
 mod signing_keys;
@@ -41,6 +42,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         roles::endpoints(),
         sessions::endpoints(),
         signing_keys::endpoints(),
+        saml_certificates::endpoints(),
         apply::endpoints(),
         import::endpoints(),
         forensics::endpoints(),

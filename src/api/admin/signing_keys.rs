@@ -25,7 +25,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         Endpoint::new(
             "DELETE /admin/keys/{kid}",
             Write,
-            "Withdraw one signing key at once",
+            "Withdraw one signing key or SAML certificate at once",
             withdraw,
         ),
     ]

@@ -8,6 +8,7 @@ mod import;
 mod keys;
 mod resource;
 mod role;
+mod saml_certificate;
 mod sessions;
 mod settings;
 mod tenant;
@@ -59,6 +60,9 @@ pub enum Command {
     /// Rotate and withdraw signing keys
     #[command(after_help = keys::SIGNING_EXAMPLES)]
     Key(NounArgs<keys::SigningVerb>),
+    /// Show and replace the certificates that sign SAML messages
+    #[command(after_help = saml_certificate::EXAMPLES)]
+    SamlCertificate(NounArgs<saml_certificate::Verb>),
     /// Manage users' API keys
     #[command(after_help = keys::API_EXAMPLES)]
     ApiKey(NounArgs<keys::ApiVerb>),
@@ -84,6 +88,7 @@ pub async fn run(command: Command) -> Result<(), Error> {
         Command::Session(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
         Command::Grant(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
         Command::Key(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::SamlCertificate(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
         Command::ApiKey(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
         Command::OperatorKey(NounArgs { verb, target }) => verb.run(&target).await,
         Command::Upgrade(NounArgs { verb, target }) => verb.run(&target).await,

@@ -1,7 +1,7 @@
 //! The command of each managed resource, such as `annal client`.
 
 use annal_domain::resource::{Description, Flag, FlagValue, kinds};
-use annal_system::Error;
+use annal_system::{Error, text_file};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, Subcommand};
 use reqwest::Method;
 use serde_json::{Map, Value, json};
@@ -13,6 +13,7 @@ use crate::cli::{
 };
 
 /// The id of the argument that names the resource.
+const MAX_FILE: u64 = annal_saml::limits::MAX_METADATA_BYTES as u64;
 const NAME: &str = "resource_name";
 
 /// A call of one such command. They are made at run time, from the resources' descriptions.
@@ -89,6 +90,7 @@ fn argument(Flag { name, value, help, .. }: &'static Flag) -> Arg {
     match value {
         FlagValue::One(value) => argument.value_name(*value),
         FlagValue::Many(value) => argument.value_name(*value).action(ArgAction::Append),
+        FlagValue::File => argument.value_name("FILE"),
         FlagValue::Switch => argument.action(ArgAction::SetTrue),
         FlagValue::Secret { instead_of } => {
             argument.action(ArgAction::SetTrue).conflicts_with(*instead_of)
@@ -146,6 +148,10 @@ impl ResourceCall {
                 FlagValue::One(_) => json!(matches.get_one::<String>(name)),
                 FlagValue::Many(_) => {
                     matches.get_many::<String>(name).into_iter().flatten().cloned().collect()
+                }
+                FlagValue::File => {
+                    let read = |file: &String| text_file::read(file.as_ref(), MAX_FILE);
+                    json!(matches.get_one::<String>(name).map(read).transpose()?)
                 }
                 FlagValue::Switch => json!(matches.get_flag(name)),
                 FlagValue::Secret { .. } => {

@@ -31,7 +31,7 @@ Examples:
 
 #[derive(clap::Args)]
 pub struct Explain {
-    /// A code, JWT, refresh token or API key; - reads it from standard input, out of sight
+    /// A code, JWT, refresh token, SAML response, proxy's cookie or API key; - reads it from standard input, out of sight
     token: String,
     /// Only this tenant's [default: any]
     #[arg(long, env = "ANNAL_TENANT", value_name = "SLUG")]
@@ -91,6 +91,7 @@ fn sections() -> impl Iterator<Item = (&'static str, String, &'static str)> {
     let others = [
         ("consents", "Consents", "username client_id scope"),
         ("keys", "Signing keys", "kid alg status"),
+        ("saml_certificates", "SAML certificates", "kid status clients"),
         ("api_keys", "API keys", "id username name scopes expires_at"),
         ("sessions", "Login sessions", "id username authenticated_at"),
         ("grants", "Live grants", "id username client_id scope offline"),

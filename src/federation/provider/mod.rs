@@ -113,7 +113,9 @@ impl Federation {
                     .await?
             }
             Protocol::Oauth2 => Arc::new(Metadata::of_settings(&settings)),
-            Protocol::Ldap => return Err(invalid("a directory has no login page")),
+            Protocol::Ldap | Protocol::Saml => {
+                return Err(invalid("a directory has no login page"));
+            }
         };
         Ok(Provider { federation: self, tenant, upstream, settings, metadata, now })
     }

@@ -20,6 +20,7 @@ use super::{
     AccountContext, FormError, Layout,
     agents::{self, Agent},
     approvals::{self, Approval},
+    links::{self, Link},
 };
 use crate::pages::{ErrorPage, Template, field_problem};
 
@@ -27,6 +28,7 @@ use crate::pages::{ErrorPage, Template, field_problem};
 struct AppsPage {
     frame: Layout,
     approvals: Vec<Approval>,
+    links: Vec<Link>,
     agents: Vec<Agent>,
     /// Those that are not among the agents.
     apps: Vec<App>,
@@ -46,6 +48,7 @@ impl Template for AppsPage {
         [
             self.approvals.first().map(|_| "page.approvals"),
             self.agents.first().map(|_| "page.agents"),
+            self.links.first().map(|_| "page.links"),
         ]
         .into_iter()
         .flatten()
@@ -118,6 +121,7 @@ pub(super) async fn page(
         typed: context.typed("create-key", "name").filter(|_| new_key.is_none()).map(|_| fields()),
         frame,
         approvals: approvals::approvals(context)?,
+        links: links::links(context)?,
         agents,
         apps,
         keys: keys(context),

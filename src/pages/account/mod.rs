@@ -9,6 +9,7 @@ mod devices;
 mod groups;
 mod history;
 mod identities;
+mod links;
 mod profile;
 mod security;
 mod sentences;

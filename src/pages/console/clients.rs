@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use annal_domain::resource::Resource;
+use annal_domain::{command::patch::require, resource::Resource};
 use annal_events::EventType;
 use annal_projections::Client;
 use futures_util::future::BoxFuture;
@@ -55,6 +55,7 @@ impl Extension for Pages {
         Box::pin(async {
             match console.field("do") {
                 "rotate" => rotate(console).await,
+                "remove-saml" => remove_saml(console).await,
                 "make-public" => set_confidential(console, false).await,
                 "make-confidential" => set_confidential(console, true).await,
                 _ => Err(unknown_action()),
@@ -63,12 +64,25 @@ impl Extension for Pages {
     }
 
     fn new_body(&self, console: &ConsoleContext) -> PageResult<Option<Value>> {
-        let uris = Entries::Uris.read("redirect_uris", console.field("redirect_uris"))?;
-        let kind = console.field("kind");
+        let (kind, uris) =
+            (console.field("kind"), |key| Entries::Uris.read(key, console.field(key)));
+        let origins = (kind == "proxied").then(|| uris("protected_origins")).transpose()?;
+        require(
+            origins.as_ref().is_none_or(|own| !own.is_empty()),
+            "protected_origins",
+            "it is required",
+        )?;
+        let saml = (kind == "saml").then(|| uris("saml.acs_urls")).transpose()?.map(|acs_urls| {
+            let metadata = Some(console.field("saml.metadata")).filter(|xml| !xml.is_empty());
+            json!({ "metadata": metadata, "entity_id": console.pasted("saml.entity_id"), "acs_urls": acs_urls })
+        });
+        let has_tokens = origins.is_none() && saml.is_none();
         Ok(Some(json!({
             "client_id": console.pasted("client_id"),
             "client_name": Some(console.field("client_name")).filter(|name| !name.is_empty()),
-            "redirect_uris": uris,
+            "redirect_uris": has_tokens.then(|| uris("redirect_uris")).transpose()?,
+            "protected_origins": origins,
+            "saml": saml,
             "confidential": matches!(kind, "web" | "service"),
             "application_type": (kind == "native").then_some("native"),
             "grant_types": (kind == "service").then_some(["client_credentials"]),
@@ -93,6 +107,16 @@ async fn rotate(console: &ConsoleContext) -> PageResult<ActionResult> {
     }
     let client = console.api.send("POST /admin/clients/{client_id}/secret", &id, body).await?;
     Ok(to_page_of(console, Client::DESCRIPTION, &client, "saved"))
+}
+
+async fn remove_saml(console: &ConsoleContext) -> PageResult<ActionResult> {
+    let consequence = "Its SAML settings are removed, and nobody can sign in to it by SAML.";
+    if let Some(question) = console.confirmation("Stop using SAML?", consequence, "Stop using SAML")
+    {
+        return Ok(question);
+    }
+    let id = [console.argument("client_id")];
+    console.change("PATCH /admin/clients/{client_id}", &id, json!({ "saml": null }), "saved").await
 }
 
 async fn set_confidential(

@@ -2,11 +2,14 @@
 
 use std::sync::{Arc, atomic::Ordering};
 
-use annal_events::{Class, EventType};
+use annal_events::{Class, EventType, TimeSpan};
 use serde_json::json;
 
 use super::{ActionResult, ConsoleContext, PageResult, context::type_filter};
 use crate::http::RequestContext;
+
+/// How long before a SAML certificate expires the page says so.
+const EXPIRY_NOTICE: TimeSpan = TimeSpan::days(90);
 
 pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
     let (period, kinds) = (
@@ -20,8 +23,10 @@ pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
         console.api.get("/admin/upgrade", &[]).await?,
         console.api.get("/admin/clock", &[]).await?,
     );
+    let certificates = super::tenant::saml_certificates(&console).await?;
+    let soon = console.browser.call.now() + EXPIRY_NOTICE;
     Ok(
-        json!({ "overview": overview, "upgrade": upgrade, "clock": clock, "alarms": console.api.get("/admin/events", &latest).await?, "kinds": kinds, "key": console.browser.call.app.checkpointer.key() }),
+        json!({ "certificates": certificates, "soon": soon, "overview": overview, "upgrade": upgrade, "clock": clock, "alarms": console.api.get("/admin/events", &latest).await?, "kinds": kinds, "key": console.browser.call.app.checkpointer.key() }),
     )
 }
 

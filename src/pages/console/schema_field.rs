@@ -12,7 +12,8 @@ use super::{
 use crate::pages::pasted::unquoted;
 
 /// The texts that may have several lines.
-const EXPRESSIONS: [&str; 2] = ["access_rule", "ca_certificate"];
+const EXPRESSIONS: [&str; 5] =
+    ["access_rule", "ca_certificate", "metadata", "saml.metadata", "saml.encryption_certificate"];
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -33,6 +34,8 @@ enum Kind {
     Choices,
     /// A list, with an entry on each line.
     Lines,
+    /// A list of certificates, each of which may have several lines.
+    Certificates,
     /// A table of texts, with `name = text` on each line.
     Pairs,
     /// A table of lists, with `name = one, other` on each line.
@@ -80,11 +83,12 @@ pub(super) fn label(key: &str) -> String {
         "urls" => "URLs".into(),
         "dpop" => "DPoP".into(),
         "kid" => "signing key".into(),
-        "api" | "ca" | "scim" | "url" | "dn" | "dns" | "id" | "ip" | "jwks" | "pkce" | "san"
-        | "tls" | "uri" => word.to_uppercase(),
+        "sha1" => "SHA-1".into(),
+        "acs" | "jwt" | "saml" | "slo" | "soap" | "sso" | "api" | "ca" | "scim" | "url" | "dn"
+        | "dns" | "id" | "ip" | "jwks" | "pkce" | "san" | "tls" | "uri" => word.to_uppercase(),
         other => other.to_owned(),
     };
-    capitalised(&key.split('_').map(word).collect::<Vec<_>>().join(" "))
+    capitalised(&key.split(['_', '.']).map(word).collect::<Vec<_>>().join(" "))
 }
 
 /// A schema, and those that it offers as alternatives.
@@ -115,6 +119,7 @@ impl Field {
             _ if alternatives(schema).iter().any(|one| text(one, "/format") == "password") => {
                 Kind::Secret
             }
+            _ if name.ends_with("certificates") => Kind::Certificates,
             _ if name == "logo_uri" => Kind::Image,
             _ if alternatives(schema).iter().any(|one| text(one, "/format") == "lifetime") => {
                 Kind::Duration
@@ -172,6 +177,9 @@ impl Field {
                 let chosen = self.options.iter().filter(|one| list.contains(&one.as_str().into()));
                 chosen.cloned().collect::<Vec<_>>().join("\n")
             }
+            Value::Array(list) if self.kind == Kind::Certificates => {
+                list.iter().filter_map(Value::as_str).collect::<Vec<_>>().join("\n\n")
+            }
             Value::Array(list) => joined(list, "\n"),
             Value::Object(table) => {
                 let line = |(name, value): (&String, &Value)| {
@@ -186,7 +194,7 @@ impl Field {
 
     /// Without what a browser or a careless hand adds. Code keeps its indentation and blank lines.
     fn tidied(&self, text: &str) -> String {
-        if matches!(self.kind, Kind::Expression | Kind::Json) {
+        if matches!(self.kind, Kind::Expression | Kind::Certificates | Kind::Json) {
             return text.trim().replace("\r\n", "\n").replace('\r', "\n");
         }
         text.lines().map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
@@ -225,6 +233,11 @@ impl Field {
             _ if typed.is_empty() && self.is_optional && !self.is_empty_list => Value::Null,
             Kind::Choices => typed.lines().collect(),
             Kind::Lines => list(typed)?.into(),
+            Kind::Certificates => {
+                let in_pem = typed.split_inclusive("-----END CERTIFICATE-----");
+                let each = in_pem.flat_map(|part| part.split("\n\n")).map(str::trim);
+                each.filter(|part| !part.is_empty()).collect()
+            }
             _ if typed.is_empty() => Value::Null,
             Kind::OptionalFlag => json!(typed == "Yes"),
             Kind::Number => typed.parse::<i64>().map_or(typed.into(), Value::from),

@@ -12,6 +12,8 @@ use crate::pages::edits::Shown;
 
 /// Keys that a form does not offer.
 const LEFT_OUT: [&str; 2] = ["address", "updated_at"];
+/// The table whose members each have a field, such as `saml.entity_id`.
+const NESTED: &str = "saml";
 
 /// A form for the properties of a JSON Schema.
 pub(super) struct Form(Schema);
@@ -29,17 +31,24 @@ impl Form {
         Self(kind.settings_schema(generator()))
     }
 
-    fn properties(&self) -> impl Iterator<Item = (&String, &Value)> {
-        let all = self.0.get("properties").and_then(Value::as_object).into_iter().flatten();
-        all.filter(|(name, _)| !LEFT_OUT.contains(&name.as_str()))
+    fn properties(&self) -> impl Iterator<Item = (String, &Value)> {
+        fn of(schema: &Value) -> impl Iterator<Item = (&String, &Value)> {
+            schema.get("properties").and_then(Value::as_object).into_iter().flatten()
+        }
+        let offered = of(self.0.as_value()).filter(|(name, _)| !LEFT_OUT.contains(&name.as_str()));
+        offered.flat_map(|(name, schema)| match name.as_str() {
+            NESTED => of(schema).map(|(member, own)| (format!("{name}.{member}"), own)).collect(),
+            _ => vec![(name.clone(), schema)],
+        })
     }
 
     fn fields(&self, values: &Value) -> Vec<Field> {
-        self.properties().map(|(name, schema)| Field::new(name, schema, values.get(name))).collect()
+        let value = |name: &str| name.split('.').try_fold(values, |table, key| table.get(key));
+        self.properties().map(|(name, schema)| Field::new(&name, schema, value(&name))).collect()
     }
 
     pub fn defaults(&self) -> Value {
-        self.properties().map(|(name, schema)| (name.clone(), part(schema, "/default"))).collect()
+        self.properties().map(|(name, schema)| (name, part(schema, "/default"))).collect()
     }
 
     fn typed(&self, console: &ConsoleContext) -> Vec<Field> {

@@ -76,18 +76,29 @@ pub(super) async fn signing_keys(console: Arc<ConsoleContext>) -> PageResult {
     let keys: Vec<_> = keys.iter().rev().skip(skipped).take(KEYS).collect();
     let types = type_filter([
         EventType::SigningKeyAdded,
+        EventType::SamlCertificateAdded,
         EventType::SigningKeyRetired,
         EventType::SigningKeyWithdrawn,
         EventType::NeverIssuedTokenPresented,
     ]);
     let history = console.history(&[("type", &types)]).await?;
-    Ok(json!({ "keys": keys, "next": next, "history": history, "types": types }))
+    let certificates = saml_certificates(&console).await?;
+    Ok(
+        json!({ "keys": keys, "certificates": certificates, "next": next, "history": history, "types": types }),
+    )
+}
+
+/// Newest first.
+pub(super) async fn saml_certificates(console: &ConsoleContext) -> PageResult<Vec<Value>> {
+    let page = console.api.get("/admin/saml-certificates", &[("limit", "1000")]).await?;
+    Ok(items(&page, "/items").iter().rev().cloned().collect())
 }
 
 pub(super) async fn act_on_signing_keys(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
     let (action, kid) = (console.field("do"), console.field("kid"));
     let ask = match action {
-        "emergency" => console.confirmation("Replace all signing keys at once?", "Every token that the present keys signed stops working here. Applications accept the new ones once they have fetched the keys again.", "Replace them now"),
+        "emergency" => console.confirmation("Replace all signing keys at once?", "Every token that the present keys signed stops working here. Applications accept the new ones once they have fetched the keys again. SAML certificates stay as they are.", "Replace them now"),
+        "withdraw-certificate" => console.confirmation(&format!("Withdraw the certificate {kid}?"), "If it is the one that signs, a new one takes over at once. An application accepts no login until it has the new one, and goes on trusting the old one until then.", "Withdraw the certificate"),
         "withdraw" => console.confirmation(&format!("Withdraw the key {kid}?"), "Every token that it signed stops working here. If it is the one that signs, a new key takes over at once.", "Withdraw the key"),
         _ => None,
     };
@@ -103,7 +114,11 @@ pub(super) async fn act_on_signing_keys(console: Arc<ConsoleContext>) -> PageRes
                 )
                 .await
         }
-        (_, "withdraw") => {
+        (_, "rotate-certificate") => {
+            let body = json!({ "notice": console.duration("notice")? });
+            console.change("POST /admin/saml-certificate-rotations", &[], body, "certificate").await
+        }
+        (_, "withdraw" | "withdraw-certificate") => {
             console.change("DELETE /admin/keys/{kid}", &[("kid", kid)], json!({}), "revoked").await
         }
         _ => Err(unknown_action()),

@@ -23,7 +23,11 @@ impl Entries {
         match key {
             _ if key.ends_with("roles") => Self::Roles,
             _ if key.ends_with("scopes") => Self::Words,
-            _ if key.ends_with("uris") || key.ends_with("origins") || key == "resources" => {
+            _ if key.ends_with("uris")
+                || key.ends_with("origins")
+                || key.ends_with("acs_urls")
+                || key == "resources" =>
+            {
                 Self::Uris
             }
             _ => Self::Names,

@@ -4,6 +4,7 @@ use std::{collections::HashSet, ops::Range};
 
 use annal_domain::{
     resource,
+    saml::CertificateView,
     views::{SigningKeyView, TenantView, UserView},
 };
 use annal_events::{Class, Record, StreamId, TenantId};
@@ -176,6 +177,11 @@ fn values(state: &State, record: &Record) -> Map<String, Value> {
                 .iter()
                 .map(|key| SigningKeyView::new(tenant_state.tenant(), key, time));
             more.extend(keys.map(|key| (format!("signing key {}", key.kid), json!(key.status))));
+            let certificates = CertificateView::all(tenant_state, time).into_iter();
+            more.extend(
+                certificates
+                    .map(|own| (format!("SAML certificate {}", own.kid), json!(own.status))),
+            );
             Some(json!(TenantView::new(tenant_state.tenant())))
         }
         StreamId::User(id) => {

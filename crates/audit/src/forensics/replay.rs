@@ -5,6 +5,7 @@ use std::{borrow::Cow, collections::HashMap};
 use annal_domain::{
     EventLog,
     resource::{self, Resource, Visitor},
+    saml::CertificateView,
     views::{
         ApiKeyView, ConsentView, GrantView, SessionView, SigningKeyView, TenantView, UserView,
     },
@@ -57,6 +58,8 @@ pub struct TenantAt {
     #[schemars(with = "Vec<ConsentView>")]
     consents: Listed<ConsentView>,
     keys: Vec<SigningKeyView>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    saml_certificates: Vec<CertificateView>,
     api_keys: Vec<ApiKeyView>,
     sessions: Vec<SessionView>,
     grants: Vec<GrantView>,
@@ -292,6 +295,10 @@ fn view(tenant_state: &TenantState, selection: &Selection, time: Time) -> Tenant
             .filter(|_| !matches!(selection, Selection::User(_)))
             .map(|key| SigningKeyView::new(tenant, key, time))
             .collect(),
+        saml_certificates: match selection {
+            Selection::User(_) => Vec::new(),
+            _ => CertificateView::all(tenant_state, time),
+        },
         api_keys: tenant_state
             .api_keys_after(None)
             .filter(|(owner, key)| key.is_live(time) && selection.shows_holdings_of(Some(owner.id)))

@@ -34,7 +34,7 @@ pub enum Term {
     Address(IpAddr),
     /// Records that give a user this name.
     Name(LoginName),
-    /// Records that issue a JWT, or raise the alarm about one.
+    /// Records that issue a JWT or a SAML assertion, or raise the alarm about one.
     Token(Digest),
     SignedBy(KeyId),
     SigningKey(KeyId),
@@ -87,6 +87,9 @@ impl Term {
             }
         }
         let signed = facts.jwts().map(|jwt| (jwt.digest, &jwt.kid));
+        let asserted = facts.assertion().into_iter();
+        let signed =
+            signed.chain(asserted.flat_map(|own| own.digests().map(|digest| (digest, &own.kid))));
         for (digest, kid) in signed.chain(facts.forgery.map(|token| (token.digest, &token.kid))) {
             terms.extend([Self::Token(digest), Self::SignedBy(kid.clone())]);
         }

@@ -145,6 +145,11 @@ pub fn check_claims(under: &str, claims: &ClaimMappings) -> Result<(), FieldErro
             key,
             "only an access rule can read `request.address`",
         )?;
+        require(
+            !expression.reads(Field::is_of_proxied_request),
+            key,
+            "only an access rule can read `request.path` and `request.method`",
+        )?;
     }
     Ok(())
 }

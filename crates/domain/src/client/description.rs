@@ -36,6 +36,9 @@ pub(super) const DESCRIPTION: Description = Description {
         Flag { name: "access-rule", key: "access_rule", value: FlagValue::One("CEL"), help: "A rule that must be true as well" },
         Flag { name: "resource", key: "resources", value: FlagValue::Many("URI"), help: "An API that it may get tokens for; may be repeated [default: all the tenant's]" },
         Flag { name: "exchange-from", key: "exchange_from", value: FlagValue::Many("AUDIENCE"), help: "An audience whose tokens it may exchange; may be repeated" },
+        Flag { name: "protected-origin", key: "protected_origins", value: FlagValue::Many("ORIGIN"), help: "An origin at which a reverse proxy asks Annal about each request; may be repeated" },
+        Flag { name: "public-path", key: "public_paths", value: FlagValue::Many("PATH"), help: "A path there that needs no login; may be repeated" },
+        Flag { name: "saml-metadata", key: "saml.metadata", value: FlagValue::File, help: "Take a SAML application's addresses and certificates from its metadata" },
         Flag { name: "confidential", key: "confidential", value: FlagValue::Switch, help: "Make a secret for it, and print it; without a secret it is public" },
         Flag { name: "secret-stdin", key: "client_secret", value: FlagValue::Secret { instead_of: "confidential" }, help: "Give it a secret of your own, from a prompt or standard input" },
         Flag { name: "scim-token-stdin", key: "scim_token", value: FlagValue::Secret { instead_of: "secret-stdin" }, help: "Read the token for its scim_url from a prompt or standard input" },
@@ -51,6 +54,8 @@ pub(super) const DESCRIPTION: Description = Description {
   annal client create reports --confidential --grant-type client_credentials
   annal client update shop --set skip_consent=true
   annal client update ledger --allowed-group finance
+  annal client create wiki --protected-origin https://wiki.example
+  annal client create hours --saml-metadata hours.xml --set saml.name_id_format=email
   annal client preview ledger dora
   annal client rotate-secret shop --overlap 2h",
     },

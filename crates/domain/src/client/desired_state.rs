@@ -6,7 +6,8 @@ use annal_events::{
 use annal_projections::{Client, MACHINE_SCOPES};
 
 use super::{
-    access_validation, delegation_validation, fapi, key_validation,
+    access_validation, delegation_validation, fapi, key_validation, proxy_validation,
+    saml_validation,
     validation::{check, check_api_client, check_default_scopes},
     workload,
 };
@@ -65,6 +66,8 @@ impl DesiredState {
         };
         let group_names = patch.take::<Vec<String>>("allowed_groups")?;
         key_validation::read_jwks_text(&mut patch)?;
+        let held_saml = current.and_then(|client| client.settings.saml.as_deref());
+        saml_validation::gather(&mut patch, held_saml);
         // Like `scope`, it may be a list or a string with spaces.
         if let Some(scopes) = patch.take::<Scopes>("default_scopes")? {
             patch.0.insert("default_scopes".into(), scopes.iter().collect());
@@ -121,7 +124,8 @@ impl DesiredState {
             "client_secret",
             "this client's token_endpoint_auth_method takes no secret; change that too",
         )?;
-        check(&settings, secret.is_some(), context.domain.url.is_https())?;
+        let needs_tls = context.domain.url.is_https();
+        check(&settings, secret.is_some(), needs_tls)?;
 
         access_validation::check_client(id, &mut settings, &patch, secret.is_some())?;
 
@@ -136,6 +140,13 @@ impl DesiredState {
         };
         require(allowed_groups.len() <= 1000, "allowed_groups", "expected at most 1000 items")?;
         let tenant = tenant_state.tenant();
+        if let Some(saml) = settings.saml.as_mut().filter(|_| patch.has("saml")) {
+            saml_validation::settle(saml, held_saml, tenant, needs_tls)?;
+        }
+        proxy_validation::check(&settings, needs_tls)?;
+        if !disabled {
+            proxy_validation::check_unique(id, &settings, &tenant_state)?;
+        }
         if tenant.settings.api_client.as_ref() == Some(id) {
             check_api_client(&settings, secret.is_some())?;
         }

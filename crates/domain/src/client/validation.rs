@@ -145,6 +145,15 @@ pub(super) fn check_redirect_uri(key: &str, uri: &str, needs_tls: bool) -> Resul
     }
 }
 
+/// The same, for where only a web server can be.
+pub(super) fn check_web_endpoint(key: &str, uri: &str, needs_tls: bool) -> Result<(), FieldError> {
+    check_web_url(key, uri)?;
+    let has_no_user =
+        Url::parse(uri).is_ok_and(|url| url.username().is_empty() && url.password().is_none());
+    require(has_no_user && !uri.contains('#'), key, "expected a URL with no password or fragment")?;
+    check_redirect_uri(key, uri, needs_tls)
+}
+
 /// The JSON authentication API carries no secret, and always answers with a refresh token.
 pub(crate) fn check_api_client(
     settings: &ClientSettings,

@@ -10,7 +10,9 @@ use annal_events::{
 use annal_projections::{Fold, Grant, Request, RequestChannel, Stage, TenantState};
 
 use super::{
-    AuthorizationResponse, RequestGone, hybrid,
+    AuthorizationResponse, RequestGone,
+    admit::{Admitting, Answer},
+    hybrid,
     interaction_policy::{InteractionPage, InteractionState, Step},
     subject,
 };
@@ -72,6 +74,10 @@ impl Command for RequestAuthorization {
         let mut events = vec![requested];
         drop(tenant_state);
         let progress = next.advance(&grant, context, &mut events)?;
+        // It holds all that the request did, so a session that is asked nothing is admitted by one event.
+        if let [_, GrantEvent::SessionAdmitted(_)] = events.as_slice() {
+            events.remove(0);
+        }
         Decision::accept_all(events, progress)
     }
 }
@@ -117,7 +123,8 @@ impl ContinueAuthorization {
         context: &Context,
         events: &mut Vec<GrantEvent>,
     ) -> Result<Progress, Failure<RequestGone>> {
-        let mut progress = self.step(grant, &*context.tenant_state()?, context, events)?;
+        let answer = self.step(grant, &*context.tenant_state()?, context, events)?;
+        let mut progress = answer.finish(context, events)?;
         if let Progress::Respond(response) = &mut progress {
             hybrid::complete(response, grant, context, events)?;
         }
@@ -130,7 +137,7 @@ impl ContinueAuthorization {
         tenant_state: &TenantState,
         context: &Context,
         events: &mut Vec<GrantEvent>,
-    ) -> Result<Progress, RequestGone> {
+    ) -> Result<Answer, RequestGone> {
         let request = grant
             .request()
             .filter(|request| request.browsers.contains(&self.browser))
@@ -139,13 +146,13 @@ impl ContinueAuthorization {
         let is_polled = request.is_polled();
         if !tenant_state.is_grant_live(grant, context.now)
             || client.is_shut_out_of(tenant_state.tenant())
-            || !(is_polled || client.allows_redirect(&request.parameters.redirect_uri))
+            || !(is_polled || client.allows_answer_to(&request.parameters))
         {
             return Err(RequestGone);
         }
         let code = || context.domain.secrets.code(&context.caller.tenant, grant.id);
         let respond = |result: Result<Secret, Denial>| {
-            Ok(if is_polled && result == Err(Denial::NotAllowed) {
+            Ok(Answer::Ready(if is_polled && result == Err(Denial::NotAllowed) {
                 Progress::Show(InteractionPage::Refused(client.id.clone()), request.clone())
             } else if is_polled {
                 Progress::Device(result.is_ok())
@@ -155,8 +162,10 @@ impl ContinueAuthorization {
                     result,
                     id_token: None,
                 })
-            })
+            }))
         };
+        let admitting = Admitting { tenant_state, client, grant, request, context };
+        let is_own = grant.subject.as_ref().map(|subject| subject.session) == self.session;
 
         // After a double click the browser sees only the second answer, so it gets the first again.
         let (identified, refused) = match &grant.stage {
@@ -164,12 +173,11 @@ impl ContinueAuthorization {
                 (identified.as_ref().map(|identified| identified.session), *refused)
             }
             Stage::Denied { reason, .. } => return respond(Err(*reason)),
-            Stage::Code { .. }
-                if grant.subject.as_ref().map(|subject| subject.session) == self.session =>
-            {
-                return respond(Ok(code()));
+            Stage::Code { .. } if is_own => return respond(Ok(code())),
+            Stage::Admitted { .. } if is_own => return admitting.repeat(),
+            Stage::Code { .. } | Stage::Admitted { .. } | Stage::Active(_) | Stage::Revoked(_) => {
+                return Err(RequestGone);
             }
-            Stage::Code { .. } | Stage::Active(_) | Stage::Revoked(_) => return Err(RequestGone),
         };
         let session = self
             .session
@@ -199,16 +207,14 @@ impl ContinueAuthorization {
             _ => situation.next_step(),
         };
         match step {
-            Step::Show(page) => Ok(Progress::Show(page, request.clone())),
+            Step::Show(page) => Ok(Answer::Ready(Progress::Show(page, request.clone()))),
             Step::Deny(reason) => {
                 events.push(AuthorizationDenied { reason }.into());
                 respond(Err(reason))
             }
             Step::Refuse(refusal) => {
-                let page = Progress::Show(
-                    InteractionPage::Refused(refusal.client.clone()),
-                    request.clone(),
-                );
+                let page = InteractionPage::Refused(refusal.client.clone());
+                let page = Answer::Ready(Progress::Show(page, request.clone()));
                 events.extend((refused != Some(refusal.session)).then(|| refusal.into()));
                 // The request stays open for another account, unless a device or a hidden frame waits for it.
                 if !is_polled && !situation.prompts(Prompt::None) {
@@ -224,6 +230,9 @@ impl ContinueAuthorization {
                     acr: claims::lower_acr(&request.parameters.acr_values, session),
                     ..subject(session, &grant.client, tenant_state)
                 };
+                if !request.is_for_tokens() {
+                    return admitting.admit(subject, events);
+                }
                 let (code, ttl) = (code(), tenant_state.tenant().settings.code_ttl);
                 let expires =
                     context.now + if client.is_fapi() { ttl.min(fapi::CODE_TTL) } else { ttl };

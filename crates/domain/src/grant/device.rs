@@ -104,7 +104,7 @@ impl Command for PollForTokens {
             Stage::Code { .. } => {
                 GrantContext::of(grant, &tenant_state).ok_or(TokenRefusal::CodeDead)?
             }
-            Stage::Active(_) | Stage::Revoked(_) => {
+            Stage::Active(_) | Stage::Admitted { .. } | Stage::Revoked(_) => {
                 return Decision::refuse(CodeReuseDetected {}, TokenRefusal::CodeReused);
             }
         };

@@ -224,7 +224,13 @@ impl ExchangeToken {
         if tenant_state.has_stopped(user.id, &client.id) {
             return Err(TokenRefusal::Stopped);
         }
-        let request = Some(RequestFacts { address: None, amr: &parent.amr, scopes, time: now });
+        let request = Some(RequestFacts {
+            address: None,
+            amr: &parent.amr,
+            scopes,
+            time: now,
+            proxied: None,
+        });
         let decision = tenant_state.decide_access(&AccessRequest {
             user,
             client,

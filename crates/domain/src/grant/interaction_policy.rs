@@ -5,8 +5,8 @@ use annal_events::{
     Time, TimeSpan,
 };
 use annal_projections::{
-    Access, AccessRequest, Client, Grant, Request, RequestFacts, ResourceRefusal, Session,
-    TenantState,
+    Access, AccessRequest, Client, Grant, LoginName, Request, RequestFacts, ResourceRefusal,
+    Session, TenantState, User,
 };
 
 use crate::{
@@ -80,6 +80,7 @@ impl<'a> InteractionState<'a> {
             amr,
             scopes: &grant.scopes,
             time: context.now,
+            proxied: None,
         };
         let question =
             AccessRequest { user, client, now: context.now, request: Some(request), earlier: None };
@@ -107,7 +108,7 @@ impl<'a> InteractionState<'a> {
         let servers = self
             .tenant_state
             .resource_servers(&reached(&grant.resources, client, self.tenant_state.tenant()))
-            .filter(|server| server.settings.restricts_resources);
+            .filter(|server| server.settings.restricts_resources && self.request.is_for_tokens());
         let resource_access =
             match self.tenant_state.decide_resource_access(&question, servers, &[]) {
                 Ok(allowed) => allowed,
@@ -127,6 +128,10 @@ impl<'a> InteractionState<'a> {
             } else {
                 InteractionPage::Login
             });
+        }
+        // An administrator has chosen what such an application is told, and it can ask for nothing.
+        if !self.request.is_for_tokens() {
+            return Step::Issue(session, decision.basis, Vec::new());
         }
         let scopes = claims::needing_consent(&self.grant.scopes, self.grant.claims.as_deref());
         let is_covered = self.client.settings.skip_consent
@@ -148,16 +153,27 @@ impl<'a> InteractionState<'a> {
         self.request.parameters.prompt.contains(&prompt)
     }
 
-    /// A CIBA request, `id_token_hint` and a `sub` in `claims` each allow one user only.
+    /// A CIBA request, `id_token_hint`, a `sub` in `claims` and SAML's `Subject` each allow one user only.
     fn is_named_user(&self, session: &Session) -> bool {
         let named = self.request.personal.subject.as_ref();
         self.request.approver().is_none_or(|user| user == session.user)
             && named.is_none_or(|named| {
-                let Context { domain, caller, .. } = self.context;
-                self.tenant_state
-                    .user(session.user)
-                    .is_some_and(|user| domain.subject_for(caller, user, self.client) == *named)
+                let user = self.tenant_state.user(session.user);
+                user.is_some_and(|user| self.is_known_as(user, session, named))
             })
+    }
+
+    fn is_known_as(&self, user: &User, session: &Session, named: &str) -> bool {
+        let Context { domain, caller, .. } = self.context;
+        let Some(saml) = &self.request.parameters.saml else {
+            return domain.subject_for(caller, user, self.client) == named;
+        };
+        // Many applications put there what the person typed.
+        let parties = (self.client, user, session.id);
+        let name_id = domain.name_id(caller, self.tenant_state, parties, saml.name_id_format);
+        let mut names = [Some(&*user.profile.username), user.profile.email.as_deref()].into_iter();
+        name_id.ok().flatten().is_some_and(|own| own.value == named)
+            || names.any(|own| own.is_some_and(|own| LoginName::new(own) == LoginName::new(named)))
     }
 
     /// The age is taken at the time of the request, so that a slow reader of the consent page is

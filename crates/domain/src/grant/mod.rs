@@ -1,5 +1,6 @@
 //! Commands on a grant. The stages that they move it through are drawn in the projection.
 
+mod admit;
 mod authorization_code;
 mod authorize;
 mod backchannel;

@@ -42,7 +42,13 @@ impl Command for GrantPassword {
         let scopes: Scopes =
             SCOPES.into_iter().filter(|scope| client.may_request(scope, tenant)).collect();
         // This only finds what the access rests on. A refusal comes from the minting, which records it.
-        let request = Some(RequestFacts { address, amr: &subject.amr, scopes: &scopes, time: now });
+        let request = Some(RequestFacts {
+            address,
+            amr: &subject.amr,
+            scopes: &scopes,
+            time: now,
+            proxied: None,
+        });
         let decision = tenant_state.decide_access(&AccessRequest {
             user,
             client,

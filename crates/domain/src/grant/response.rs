@@ -7,7 +7,8 @@ use annal_projections::Request;
 
 use crate::{Refusal, secret::Secret};
 
-/// The code or the error, and the request that says where it goes.
+/// The code or the error, and the request that says where it goes. In the place of a code, a proxy's
+/// origin gets a ticket, and a SAML application its response.
 #[derive(Debug)]
 pub struct AuthorizationResponse {
     pub request: Arc<Request>,

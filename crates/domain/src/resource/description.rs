@@ -83,6 +83,8 @@ pub enum FlagValue {
     One(&'static str),
     /// The same, and it may be repeated.
     Many(&'static str),
+    /// It takes the name of a text file, which holds the value.
+    File,
     Switch,
     /// The value is read from a prompt or from standard input. It excludes the switch of this name.
     Secret {

@@ -12,6 +12,7 @@ use annal_projections::{KeyStatus, SigningKey, Tenant, is_post_dated};
 use crate::{
     Caller, Command, Context, Decided, Decision, Domain, Failure, Fault,
     command::patch::{ChangeRefusal, require},
+    saml::certificate::{self, NewCertificate},
 };
 
 pub(crate) const MAX_NOTICE: TimeSpan = TimeSpan::days(30);
@@ -50,13 +51,15 @@ impl Command for RotateKeys {
                 require(notice <= MAX_NOTICE, "notice", &format!("expected at most {MAX_NOTICE}"))?;
                 (
                     old.filter(|key| tenant.key_status(key, now) == KeyStatus::Next)
-                        .map(retired)
+                        .map(|key| retired(&key.kid))
                         .collect(),
                     now + notice,
                 )
             }
             Rotation::Emergency => (
-                old.filter(|key| key.end != Some(KeyStatus::Withdrawn)).map(withdrawn).collect(),
+                old.filter(|key| key.end != Some(KeyStatus::Withdrawn))
+                    .map(|key| withdrawn(&key.kid))
+                    .collect(),
                 now,
             ),
         };
@@ -70,6 +73,8 @@ pub struct WithdrawKey {
     pub id: TenantId,
     pub kid: KeyId,
     pub spare: Vec<KeyPair>,
+    /// The same, for a key of SAML.
+    pub spare_certificate: Option<NewCertificate>,
 }
 
 impl Command for WithdrawKey {
@@ -83,14 +88,19 @@ impl Command for WithdrawKey {
 
     fn decide(&self, current: Option<&Tenant>, context: &Context) -> Decided<Self> {
         let tenant = current.ok_or(ChangeRefusal::NotFound("tenant"))?;
-        let key = tenant.key(self.kid.as_str()).ok_or(ChangeRefusal::NotFound("signing key"))?;
-        let spare = match tenant.key_status(key, context.now) {
+        let (kid, now) = (self.kid.as_str(), context.now);
+        let of_saml = || tenant.saml_key(kid).map(|key| tenant.saml_key_status(key, now));
+        let status = tenant.key(kid).map(|key| tenant.key_status(key, now)).or_else(of_saml);
+        let mut events = vec![withdrawn(&self.kid)];
+        match status.ok_or(ChangeRefusal::NotFound("signing key"))? {
             KeyStatus::Withdrawn => return Decision::unchanged(()),
-            KeyStatus::Signing => self.spare.as_slice(),
-            KeyStatus::Next | KeyStatus::Previous | KeyStatus::Retired => &[],
-        };
-        let spare = spare.iter().map(|key| added(&self.id, key, context.now));
-        Decision::accept_all([withdrawn(key)].into_iter().chain(spare).collect(), ())
+            KeyStatus::Signing => {
+                events.extend(self.spare.iter().map(|key| added(&self.id, key, now)));
+                events.extend(self.spare_certificate.iter().map(|new| new.added(now)));
+            }
+            KeyStatus::Next | KeyStatus::Previous | KeyStatus::Retired => {}
+        }
+        Decision::accept_all(events, ())
     }
 }
 
@@ -118,10 +128,10 @@ impl Command for FollowKeySchedule {
         let due = self.keys.iter().filter(|key| is_due(tenant, key.alg, now));
         let published =
             due.map(|key| added(&self.id, key, now + tenant.settings.signing_key_notice));
-        Decision::accept_all(
-            tenant.published_keys().filter(is_spent).map(retired).chain(published).collect(),
-            (),
-        )
+        let tenant_state = context.tenant_state()?;
+        let spent = tenant.published_keys().filter(is_spent).map(|key| &key.kid);
+        let spent = spent.chain(certificate::spent(&tenant_state, now).map(|key| &key.kid));
+        Decision::accept_all(spent.map(retired).chain(published).collect(), ())
     }
 }
 
@@ -154,14 +164,16 @@ impl Domain {
         caller: &Caller,
         kid: &str,
     ) -> Result<(), Failure<ChangeRefusal>> {
-        let key = self
-            .tenant_state(&caller.tenant)?
-            .tenant()
-            .key(kid)
-            .map(|key| (key.kid.clone(), key.alg));
-        let (kid, alg) = key.ok_or(ChangeRefusal::NotFound("signing key"))?;
-        let spare = self.generate_keys(&[alg]).await?;
-        self.execute(caller, WithdrawKey { id: caller.tenant.clone(), kid, spare }).await
+        let (id, tenant) =
+            (caller.tenant.clone(), self.tenant_state(&caller.tenant)?.tenant().clone());
+        let (kid, spare, spare_certificate) = match (tenant.key(kid), tenant.saml_key(kid)) {
+            (Some(key), _) => (key.kid.clone(), self.generate_keys(&[key.alg]).await?, None),
+            (_, Some(key)) => {
+                (key.kid.clone(), Vec::new(), Some(self.new_saml_certificate(caller).await?))
+            }
+            (None, None) => return Err(ChangeRefusal::NotFound("signing key").into()),
+        };
+        self.execute(caller, WithdrawKey { id, kid, spare, spare_certificate }).await
     }
 
     /// Follows every tenant's schedule. It appends nothing when nothing is due, or for a day after a jump of the clock.
@@ -187,9 +199,12 @@ impl Domain {
         Ok(())
     }
 
-    /// Wipes from memory the private keys that no longer sign.
+    /// Wipes from memory the private keys that no longer sign, and the JWTs that proxies no longer get.
     pub fn forget_ended_keys(&self) {
+        self.proxy_jwts.prune(self.now());
         let state = self.state();
+        let of_saml = state.tenant_states().flat_map(|own| &own.tenant().saml_keys);
+        self.saml_keyring.forget(of_saml.filter(|key| key.end.is_some()));
         self.keyring.forget(
             state
                 .tenant_states()
@@ -225,10 +240,10 @@ pub(crate) fn added(tenant: &TenantId, key: &KeyPair, signs_from: Time) -> Tenan
     SigningKeyAdded { kid, alg: key.alg, public_key, signs_from, private_key }.into()
 }
 
-fn retired(key: &SigningKey) -> TenantEvent {
-    SigningKeyRetired { kid: key.kid.clone() }.into()
+pub(crate) fn retired(kid: &KeyId) -> TenantEvent {
+    SigningKeyRetired { kid: kid.clone() }.into()
 }
 
-fn withdrawn(key: &SigningKey) -> TenantEvent {
-    SigningKeyWithdrawn { kid: key.kid.clone() }.into()
+pub(crate) fn withdrawn(kid: &KeyId) -> TenantEvent {
+    SigningKeyWithdrawn { kid: kid.clone() }.into()
 }

@@ -9,7 +9,11 @@ use annal_projections::Notice;
 use serde_json::json;
 
 use super::mint::{Audience, Unsigned};
-use crate::{Command, Context, Decided, Decision, secret::Secret};
+use crate::{
+    Command, Context, Decided, Decision,
+    saml::{self, logout::SamlLogout},
+    secret::Secret,
+};
 
 const EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
 const TOKEN_TTL: TimeSpan = TimeSpan::minutes(2);
@@ -21,10 +25,22 @@ pub struct IssueLogoutToken {
     pub notice: LogoutNotice,
 }
 
+pub enum LogoutMessage {
+    /// Where it goes, and the token.
+    Token(String, Secret),
+    /// A SAML application gets this by SOAP, in the place of a token.
+    Saml(Box<SamlLogout>),
+}
+
+fn abandon(notice: LogoutNotice) -> Decided<IssueLogoutToken> {
+    let outcome = LogoutOutcome::Abandoned;
+    Decision::accept(LogoutNoticeEnded { notice, outcome, status: None }, None)
+}
+
 impl Command for IssueLogoutToken {
     type Stream = Notice;
-    /// Where it goes, and the token; unless there is none to send now.
-    type Outcome = Option<(String, Secret)>;
+    /// It is missing if there is nothing to send now.
+    type Outcome = Option<LogoutMessage>;
     type Refusal = Infallible;
 
     fn stream(&self) -> NoticeId {
@@ -40,6 +56,15 @@ impl Command for IssueLogoutToken {
         };
         // However long the server was down, a client is tried at least once.
         let is_hopeless = owed.since + RETRY_PERIOD < owed.due;
+        if let Some(format) = owed.name_id_format.filter(|_| !is_hopeless) {
+            drop(tenant_state);
+            return match saml::logout::issue(&notice, format, false, context)? {
+                Some((event, logout)) => {
+                    Decision::accept(event, Some(LogoutMessage::Saml(logout.into())))
+                }
+                None => abandon(notice),
+            };
+        }
         let client = tenant_state.client(notice.client.as_str()).filter(|_| !is_hopeless);
         let Some((uri, alg)) = client.and_then(|client| {
             Some((
@@ -47,10 +72,7 @@ impl Command for IssueLogoutToken {
                 client.settings.id_token_signed_response_alg,
             ))
         }) else {
-            return Decision::accept(
-                LogoutNoticeEnded { notice, outcome: LogoutOutcome::Abandoned, status: None },
-                None,
-            );
+            return abandon(notice);
         };
         // An imported `sub` is erased with its user, and `sid` is enough.
         let user = tenant_state.user(notice.user).filter(|user| !user.erased);
@@ -69,6 +91,6 @@ impl Command for IssueLogoutToken {
             claims: json!({ "jti": self.id, "sid": notice.session, "events": { EVENT: {} } }),
         };
         let (token, text) = unsigned.sign(&tenant, context)?;
-        Decision::accept(LogoutTokenIssued { notice, token }, Some((uri, text)))
+        Decision::accept(LogoutTokenIssued { notice, token }, Some(LogoutMessage::Token(uri, text)))
     }
 }

@@ -1,15 +1,15 @@
-//! The one place where claims are made: for every token, for UserInfo and for introspection.
+//! The one place where claims are made: for tokens, UserInfo, SAML attributes and a proxy's headers.
 
 use std::cell::Cell;
 
 use annal_events::{AuthenticationMethod, ClaimTarget, Scopes, SubjectType, Time};
 use annal_projections::{
-    Client, Entitlements, Field, GROUPS_SCOPE, Inputs, MappedClaim, RequestFacts, Tenant,
-    TenantState, User,
+    Client, Entitlements, Expression, Field, GROUPS_SCOPE, Inputs, MappedClaim, RequestFacts,
+    Tenant, TenantState, User,
 };
 use serde_json::{Map, Value, json};
 
-use super::claims::BY_SCOPE;
+use super::claims::{BY_SCOPE, scope_of};
 use crate::{Caller, Domain};
 
 impl Domain {
@@ -57,7 +57,7 @@ impl<'a> Release<'a> {
             tenant: tenant_state.tenant(),
             client,
             user: user.map(|user| tenant_state.entitlements(user, now)),
-            request: RequestFacts { address: None, amr, scopes, time: now },
+            request: RequestFacts { address: None, amr, scopes, time: now, proxied: None },
             has_told_entitlements: Cell::new(false),
         }
     }
@@ -86,6 +86,39 @@ impl<'a> Release<'a> {
             }
         }
         Ok(claims)
+    }
+
+    /// Adds these `built_in` claims and every mapped one that UserInfo has, with `null` for no value.
+    pub(crate) fn add_each(
+        &self,
+        built_in: &[&str],
+        claims: &mut Map<String, Value>,
+    ) -> Result<(), ClaimError> {
+        for name in built_in {
+            let scope = scope_of(name).filter(|scope| self.request.scopes.contains(scope));
+            claims.insert((*name).into(), scope.and_then(|_| self.built_in(name)).into());
+        }
+        let Some(client) = self.client else { return Ok(()) };
+        for mapped in self.mappings(client).filter(|own| self.is_sent(own, ClaimTarget::Userinfo)) {
+            claims.insert(mapped.name.clone(), self.mapped(mapped, client)?.into());
+        }
+        Ok(())
+    }
+
+    /// The names of the mapped claims among those.
+    pub(crate) fn mapped_names(&self) -> impl Iterator<Item = &str> {
+        let all = self.client.into_iter().flat_map(|client| self.mappings(client));
+        all.filter(|own| self.is_sent(own, ClaimTarget::Userinfo)).map(|own| own.name.as_str())
+    }
+
+    /// The value of an expression, which errors call `name`.
+    pub(crate) fn value_of(
+        &self,
+        name: &str,
+        value: &Expression,
+    ) -> Result<Option<Value>, ClaimError> {
+        let claim = MappedClaim { name: name.into(), value: value.clone(), targets: None };
+        self.client.map_or(Ok(None), |client| self.mapped(&claim, client))
     }
 
     /// The first mapped claim that keeps tokens from being issued, of those that `is_asked` about.

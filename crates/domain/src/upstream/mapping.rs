@@ -81,7 +81,7 @@ fn usual_sources(settings: &UpstreamSettings, key: &'static str) -> Vec<&'static
         (Protocol::Ldap, "family_name") => vec!["sn"],
         (Protocol::Ldap, "email") => vec!["mail"],
         (Protocol::Ldap, "phone_number") => vec!["telephoneNumber"],
-        (Protocol::Ldap, _) => Vec::new(),
+        (Protocol::Ldap | Protocol::Saml, _) => Vec::new(),
         (Protocol::Oauth2, "username") => vec!["preferred_username", "login", "username", "email"],
         (Protocol::Oauth2, "picture") => vec!["picture", "avatar_url"],
         (Protocol::Oidc, "username") => vec!["preferred_username", "email", "nickname"],

@@ -72,6 +72,7 @@ pub fn with_defaults(settings: &UpstreamSettings) -> UpstreamSettings {
                 own.scopes.insert(0, "openid".into());
             }
         }
+        Protocol::Saml => {}
         Protocol::Oauth2 => or(&mut own.subject_claim, "id"),
         Protocol::Ldap => {
             or(&mut own.subject_claim, "entryUUID");

@@ -66,7 +66,8 @@ impl Admission<'_> {
     fn holds_for_client(self, entitlements: &Entitlements, issued: Time) -> bool {
         let Self { client, amr, scopes, basis, .. } = self;
         let Some(policy) = entitlements.directory.policy(client) else { return true };
-        let request = Some(RequestFacts { address: None, amr, scopes, time: issued });
+        let request =
+            Some(RequestFacts { address: None, amr, scopes, time: issued, proxied: None });
         let inputs =
             Inputs { user: Some(entitlements), client, client_name: &policy.client_name, request };
         let kept = basis.and_then(|basis| entitlements.still_has(basis, policy, client));

@@ -18,6 +18,15 @@ pub struct RequestFacts<'a> {
     pub amr: &'a [AuthenticationMethod],
     pub scopes: &'a Scopes,
     pub time: Time,
+    /// What a proxy asks about. A sign-in is for a whole application, and has none.
+    pub proxied: Option<ProxiedRequest<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct ProxiedRequest<'a> {
+    /// It is normalised, and has no query.
+    pub path: &'a str,
+    pub method: &'a str,
 }
 
 impl RequestFacts<'_> {
@@ -96,6 +105,8 @@ impl<'a> Fields<'a> for Inputs<'a, '_> {
             Field::Amr => texts(request?.amr.iter().map(|method| method.name())),
             Field::Time => Datum::Time(request?.time),
             Field::Scopes => texts(request?.scopes.iter()),
+            Field::Path => text(request?.proxied?.path),
+            Field::Method => text(request?.proxied?.method),
         })
     }
 }

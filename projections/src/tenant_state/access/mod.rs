@@ -12,12 +12,12 @@ pub(crate) mod inputs;
 mod nesting_cache;
 pub(crate) mod powers;
 
-use annal_events::{AccessBasis, AccessRefusal, AuthenticationMethod as Method, Time};
+use annal_events::{AccessBasis, AccessRefusal, AuthenticationMethod as Method, ClientId, Time};
 use directory::Policy;
 use entitlements::Entitlements;
 use inputs::{Inputs, RequestFacts};
 
-use crate::{Client, Expression, Outcomes, TenantState, User};
+use crate::{Client, Expression, Field, Outcomes, TenantState, User};
 
 pub struct AccessRequest<'a> {
     pub user: &'a User,
@@ -85,6 +85,29 @@ impl TenantState {
         decision
     }
 
+    /// Whether a client's own token gets through the proxy in front of `client`. It has no groups or roles.
+    pub fn lets_service_through(
+        &self,
+        client: &Client,
+        service: &ClientId,
+        request: RequestFacts,
+    ) -> bool {
+        let needs_no_user =
+            client.allowed_groups.is_empty() && client.settings.allowed_roles.is_empty();
+        let inputs = Inputs {
+            user: None,
+            client: &client.id,
+            client_name: client.name(),
+            request: Some(request),
+        };
+        (needs_no_user || *service == client.id)
+            && self.access_rule(client).is_none_or(|rule| rule.outcomes(&inputs, &[]).0.holds())
+    }
+
+    pub fn access_rule(&self, client: &Client) -> Option<&Expression> {
+        self.access.current().policy(&client.id)?.rule.as_ref()
+    }
+
     /// Whether a password alone is not enough for this user here, whatever a rule says of the request.
     /// Without a client, the login is for Annal's own pages.
     pub fn needs_second_factor(&self, user: &User, client: Option<&Client>, now: Time) -> bool {
@@ -150,17 +173,21 @@ impl AccessDecision {
     fn apply_rule(&mut self, rule: &Expression, inputs: Inputs, remembered: &[Option<bool>]) {
         let (outcomes, error) = rule.outcomes(&inputs, remembered);
         self.rule = Some(outcomes);
-        if outcomes.holds() || (outcomes.may_hold && inputs.request.is_none()) {
+        // A sign-in is allowed if the rule can hold for some path. The proxy then asks about each.
+        let is_open = inputs.request.is_none_or(|request| {
+            request.proxied.is_none() && rule.reads(Field::is_of_proxied_request)
+        });
+        let passes = |outcomes: Outcomes| outcomes.holds() || (outcomes.may_hold && is_open);
+        if passes(outcomes) {
             return;
         }
         let would_hold = |request: RequestFacts, more: &[Method]| {
             let amr = [request.amr, more].concat();
             let inputs = Inputs { request: Some(RequestFacts { amr: &amr, ..request }), ..inputs };
-            rule.outcomes(&inputs, remembered).0.holds()
+            passes(rule.outcomes(&inputs, remembered).0)
         };
         let single_factor = inputs.request.filter(|request| !request.is_multi_factor());
-        let reads_login =
-            rule.reads(|field| matches!(field, crate::Field::Acr | crate::Field::Amr));
+        let reads_login = rule.reads(|field| matches!(field, Field::Acr | Field::Amr));
         if single_factor.is_some_and(|request| {
             reads_login && SECOND_FACTORS.iter().any(|more| would_hold(request, more))
         }) {

@@ -70,13 +70,15 @@ fn rule_of(client: &Client) -> Option<Expression> {
     client.settings.access_rule.as_deref().map(Expression::new)
 }
 
-/// Whether a person can get a token for it: by signing in, with a key for the API, or through another client.
+/// Whether a person can get into it: by signing in, with a key for the API, or through another client.
 fn is_for_people(tenant_state: &TenantState, client: &Client) -> bool {
     client.may_use(GrantType::AuthorizationCode)
         || client.may_use(GrantType::DeviceCode)
         || client.may_use(GrantType::Ciba)
         || !client.settings.exchange_from.is_empty()
         || client.settings.restricts_resources
+        || client.settings.saml.is_some()
+        || !client.protected_origins().is_empty()
         || tenant_state.tenant().settings.api_client.as_ref() == Some(&client.id)
 }
 

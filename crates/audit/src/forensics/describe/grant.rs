@@ -42,6 +42,22 @@ fn got(tokens: &IssuedTokens) -> String {
 
 pub(super) fn of(event: &GrantEvent, PartyNames { actor, user, client }: &PartyNames) -> String {
     match event {
+        GrantEvent::AuthorizationRequested(event) if event.request.forward_auth => {
+            format!(
+                "The proxy of {client} sent a browser to sign in to {}",
+                event.request.redirect_uri
+            )
+        }
+        GrantEvent::AuthorizationRequested(event) if event.request.saml.is_some() => {
+            format!("A SAML login to {client} began, for {}", event.request.redirect_uri)
+        }
+        GrantEvent::SessionAdmitted(event) => {
+            format!("{user} was let into {client} at {}", event.origin)
+        }
+        GrantEvent::AssertionIssued(event) => {
+            let kind = if event.assertion.encrypted.is_some() { "an encrypted" } else { "a" };
+            format!("{client} was sent {kind} SAML assertion for {user}")
+        }
         GrantEvent::AuthorizationRequested(event) => {
             format!("{client} asked for {}{}", asked(&event.request), details(event.personal.get()))
         }
@@ -74,6 +90,7 @@ pub(super) fn of(event: &GrantEvent, PartyNames { actor, user, client }: &PartyN
                 Denial::ConsentRequired => "there was no consent",
                 Denial::WrongUser => "another user signed in",
                 Denial::NotAllowed => "the user may not use it",
+                Denial::NoNameId => "the user has no NameID in the format that it needs",
             };
             format!("The request of {client} was denied: {reason}")
         }

@@ -118,6 +118,9 @@ fn tenant(event: &TenantEvent, slug: &str) -> String {
         TenantEvent::SigningKeyAdded(key) => {
             format!("published the {} key {}, to sign from {}", key.alg, key.kid, key.signs_from)
         }
+        TenantEvent::SamlCertificateAdded(key) => {
+            format!("published the SAML certificate {}, to sign from {}", key.kid, key.signs_from)
+        }
         TenantEvent::SigningKeyRetired(key) => format!("retired the signing key {}", key.kid),
         TenantEvent::SigningKeyWithdrawn(key) => {
             format!("withdrew the signing key {}, with all that it signed", key.kid)
@@ -277,16 +280,25 @@ fn notice(
         NoticeEvent::LogoutTokenIssued(_) => {
             format!("A logout token about {user} was made for {client}")
         }
+        NoticeEvent::SamlLogoutIssued(event) => {
+            let way = if event.front_channel { "through the browser" } else { "by SOAP" };
+            format!("A SAML logout request about {user} was made for {client}, to go {way}")
+        }
+        NoticeEvent::UpstreamAssertionSpent(event) => {
+            format!("An assertion of the upstream {} was accepted", event.upstream)
+        }
         NoticeEvent::LogoutNoticeEnded(event) => match (event.outcome, event.status) {
-            (LogoutOutcome::Delivered, _) => format!("{client} took the logout token about {user}"),
+            (LogoutOutcome::Delivered, _) => {
+                format!("{client} took the logout notice about {user}")
+            }
             (LogoutOutcome::Abandoned, _) => {
                 format!("{client} will not be told that the session of {user} ended")
             }
             (LogoutOutcome::Blocked, _) => {
-                format!("The logout token for {client} was not sent: its address is not allowed")
+                format!("The logout notice for {client} was not sent: its address is not allowed")
             }
             (_, Some(status)) => {
-                format!("{client} answered {status} to the logout token about {user}")
+                format!("{client} answered {status} to the logout notice about {user}")
             }
             (_, None) => format!("{client} did not answer the logout token about {user}"),
         },

@@ -1,7 +1,7 @@
 //! A code, token or key that an event issued.
 
 use annal_events::{ApiKeyId, Digest, GrantId, Issued, KeyId, Record, StreamId, TenantId, Time};
-use annal_projections::{CodeStatus, KeyStatus, RefreshStatus, Stage, State};
+use annal_projections::{CodeStatus, RefreshStatus, Stage, State};
 
 /// What was issued, in the terms that the projections ask about.
 #[derive(Clone)]
@@ -14,6 +14,9 @@ pub(super) enum Artifact {
     RefreshToken(GrantId, u32),
     AccessToken(GrantId, Digest, KeyId),
     IdToken(GrantId, Time, KeyId),
+    Assertion(GrantId, Time, KeyId),
+    ProxyCookie(GrantId),
+    ProxyJwt(GrantId, Time, KeyId),
     ApiKey(ApiKeyId, Digest),
     OperatorKey(Digest),
 }
@@ -29,6 +32,9 @@ impl Artifact {
             Self::RefreshToken(..) => "refresh_token",
             Self::AccessToken(..) => "access_token",
             Self::IdToken(..) => "id_token",
+            Self::Assertion(..) => "saml_assertion",
+            Self::ProxyCookie(_) => "proxy_cookie",
+            Self::ProxyJwt(..) => "proxy_jwt",
             Self::ApiKey(..) => "api_key",
             Self::OperatorKey(_) => "operator_key",
         }
@@ -37,9 +43,7 @@ impl Artifact {
     /// The same questions that the endpoints ask.
     pub(super) fn is_live(&self, state: &State, tenant: &TenantId, now: Time) -> Option<bool> {
         let tenant_state = state.tenant_state(tenant.as_str());
-        let is_trusted = |kid: &KeyId| {
-            Some(tenant_state?.tenant().key(kid.as_str())?.end != Some(KeyStatus::Withdrawn))
-        };
+        let is_trusted = |kid: &KeyId| Some(tenant_state?.tenant().trusts_key(kid));
         Some(match self {
             Self::RequestUri(grant) => {
                 matches!(tenant_state?.live_grant(*grant, now)?.stage, Stage::Pending { .. })
@@ -64,7 +68,10 @@ impl Artifact {
                         now,
                     )
             }
-            Self::IdToken(grant, expires, kid) => {
+            Self::ProxyCookie(grant) => tenant_state?.live_grant(*grant, now).is_some(),
+            Self::IdToken(grant, expires, kid)
+            | Self::Assertion(grant, expires, kid)
+            | Self::ProxyJwt(grant, expires, kid) => {
                 is_trusted(kid)?
                     && now < *expires
                     && tenant_state?.live_grant(*grant, now).is_some()
@@ -94,6 +101,11 @@ impl Artifact {
                 Issued::LogoutToken(jwt) => {
                     (jwt.digest, Self::LogoutToken(jwt.expires, jwt.kid.clone()))
                 }
+                Issued::Assertion(own) => (
+                    own.digests().find(|own| *own == digest)?,
+                    Self::Assertion(grant?, own.expires, own.kid.clone()),
+                ),
+                Issued::ProxyCookie(own) => (own, Self::ProxyCookie(grant?)),
                 Issued::ApiKey(id, own) => (own, Self::ApiKey(id, own)),
                 Issued::OperatorKey(own) => (own, Self::OperatorKey(own)),
                 Issued::SigningKey(_) => return None,

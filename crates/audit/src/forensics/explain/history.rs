@@ -156,13 +156,18 @@ impl LogReader {
             bound_to.or(asked.map(|jkt| Confirmation { jkt: Some(jkt), certificate: None }));
         let fate = fate(&events, ending.as_ref(), live, is_unknown);
         let mut summary = summary(thing, &events, issued_by, ended_by, fate);
-        if let Artifact::IdToken(_, expires, _) = thing
+        if let Artifact::IdToken(_, expires, _)
+        | Artifact::Assertion(_, expires, _)
+        | Artifact::ProxyJwt(_, expires, _) = thing
             && !live
             && self.now < *expires
         {
             summary += &format!(
                 "\nAn application that checks only its signature may accept it until {expires}."
             );
+        }
+        if matches!(thing, Artifact::Assertion(..)) {
+            summary += "\nA session that it began at the application can outlast it.";
         }
         summary.extend(ancestry.told(&events, consented));
         let workload = events.iter().find(|entry| {
@@ -232,6 +237,7 @@ fn summary(
         .kind()
         .replace('_', " ")
         .replace("id token", "ID token")
+        .replace("saml", "SAML")
         .replace("auth req id", "auth_req_id")
         .replace("api", "API")
         .replace("uri", "URI");
@@ -241,7 +247,11 @@ fn summary(
             .user
             .map(|_| format!(" for {}", entry.username.as_deref().unwrap_or("an erased user")))
             .unwrap_or_default();
-        format!("This {kind} was issued{to}{of} at {} (record {issued_by}).", entry.time)
+        let what = match thing {
+            Artifact::ProxyJwt(..) => "This JWT was given to a proxy. It rests on what".into(),
+            _ => format!("This {kind}"),
+        };
+        format!("{what} was issued{to}{of} at {} (record {issued_by}).", entry.time)
     });
     let alarm = events.iter().find(|entry| entry.alarm && Some(entry.index) != ended_by);
     let alarm = alarm.map(|alarm| {

@@ -1,27 +1,29 @@
-//! Where a code, token or key came from, and what became of it.
+//! Where a code, token, assertion or key came from, and what became of it.
 
 mod artifact;
 mod chain;
 mod ending;
 mod history;
 mod pasted;
+mod saml;
 
 use std::collections::BTreeMap;
 
 use annal_domain::{
+    forward_auth::{PROXY_JWT, grant_of_jwt},
     secret::{self, Secrets},
     token::signed_response::{AUTHORIZATION_RESPONSE, INTROSPECTION_RESPONSE},
 };
-use annal_events::{Confirmation, Digest, KeyId, StreamId, TenantId, Time, TimeSpan};
+use annal_events::{Confirmation, Digest, Issued, KeyId, StreamId, TenantId, Time, TimeSpan};
 use annal_jose::Jwt;
-use annal_projections::{KeyStatus, State};
+use annal_projections::{State, Tenant};
 use annal_system::Error;
 use artifact::Artifact;
 pub use chain::Link;
 pub use ending::{Cause, RestedOn};
 use schemars::JsonSchema;
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::{Entry, Filter, LogReader, Term, scan::apply};
 
@@ -38,7 +40,7 @@ pub enum Verdict {
 pub struct Explanation {
     pub verdict: Verdict,
     /// `request_uri`, `code`, `device_code`, `auth_req_id`, `access_token`, `id_token`, `logout_token`, `refresh_token`,
-    /// `api_key`, `operator_key` or `jwt`.
+    /// `saml_assertion`, `proxy_cookie`, `proxy_jwt`, `api_key`, `operator_key` or `jwt`.
     pub kind: Option<&'static str>,
     pub tenant: Option<TenantId>,
     /// Whether it would be honoured now.
@@ -105,6 +107,9 @@ impl LogReader {
         text: &str,
         tenant: Option<&TenantId>,
     ) -> Result<Explanation, Error> {
+        if let Some(response) = annal_saml::inspect(text) {
+            return self.explain_saml(&response, tenant).await;
+        }
         let candidates = pasted::candidates(text);
         let candidates: Vec<String> =
             candidates.iter().map(|own| unwrapped(own)).collect::<Result<_, _>>()?;
@@ -163,6 +168,11 @@ impl LogReader {
             }
         }
 
+        if let Some(jwt) = jwt.as_ref().filter(|jwt| jwt.typ() == PROXY_JWT)
+            && let Some(explanation) = self.proxy_jwt(jwt, &secrets, tenant).await?
+        {
+            return Ok(Some(explanation));
+        }
         if let Some(explanation) = self.forgery(jwt, digest, tenant).await? {
             return Ok(Some(explanation));
         }
@@ -172,6 +182,7 @@ impl LogReader {
                 .map(|_| "code")
                 .or(secrets.read_device_code(&slug, text).map(|_| "device_code"))
                 .or(secrets.read_auth_req_id(&slug, text).map(|_| "auth_req_id"))
+                .or(secrets.read_proxy_cookie(&slug, text).map(|_| "proxy_cookie"))
                 .or(secrets.read_refresh_token(&slug, text).map(|_| "refresh_token"));
             if kind.is_some() {
                 let summary = "This log's own secret key made this, and no event issued it. Either the master key and the vault are stolen, or the end of the log was cut off.";
@@ -186,6 +197,39 @@ impl LogReader {
         Ok(None)
     }
 
+    /// It has no record of its own, and is explained by that of the cookie or token that it rests on.
+    async fn proxy_jwt(
+        &self,
+        jwt: &Jwt<'_>,
+        secrets: &Secrets,
+        tenant: Option<&TenantId>,
+    ) -> Result<Option<Explanation>, Error> {
+        let (state, claims) = (self.tenant_streams(tenant).await?, jwt.claims::<Map<_, _>>());
+        let vouched = state.tenant_states().find_map(|own| {
+            let (key, claims) = (jwt.signer(own.tenant())?, claims.clone()?);
+            let expires = Time::from_millis(claims.get("exp")?.as_i64()?.saturating_mul(1000));
+            Some((grant_of_jwt(secrets, &own.tenant().id, claims)?, expires, key.kid.clone()))
+        });
+        let Some((grant, expires, kid)) = vouched else { return Ok(None) };
+        let records = self.own_records(&[StreamId::Grant(grant)].into(), 0..self.size()).await?;
+        let issuing = records.iter().find(|found| {
+            let facts = found.read.record.event.facts();
+            facts.tokens.is_some() || matches!(facts.issued, Some(Issued::ProxyCookie(_)))
+        });
+        let Some(issuing) = issuing else { return Ok(None) };
+        self.history(&Artifact::ProxyJwt(grant, expires, kid), issuing).await.map(Some)
+    }
+
+    /// A state that has only the tenants' own streams, and so their keys.
+    async fn tenant_streams(&self, tenant: Option<&TenantId>) -> Result<State, Error> {
+        let mut state = State::default();
+        for slug in self.tenants(tenant).await? {
+            let records = self.all(&Filter::of_stream(StreamId::Tenant(slug))).await?;
+            records.iter().try_for_each(|found| apply(&mut state, &found.read))?;
+        }
+        Ok(state)
+    }
+
     async fn forgery(
         &self,
         jwt: Option<Jwt<'_>>,
@@ -193,11 +237,7 @@ impl LogReader {
         tenant: Option<&TenantId>,
     ) -> Result<Option<Explanation>, Error> {
         let Some(jwt) = jwt else { return Ok(None) };
-        let mut state = State::default();
-        for slug in self.tenants(tenant).await? {
-            let records = self.all(&Filter::of_stream(StreamId::Tenant(slug))).await?;
-            records.iter().try_for_each(|found| apply(&mut state, &found.read))?;
-        }
+        let state = self.tenant_streams(tenant).await?;
         let signer = state.tenant_states().find_map(|tenant_state| {
             Some((tenant_state.tenant(), jwt.signer(tenant_state.tenant())?))
         });
@@ -206,10 +246,7 @@ impl LogReader {
         let mut records =
             self.all(&Filter::of(Term::SigningKey(kid.clone())).within(tenant)).await?;
 
-        let advice = match key.end {
-            Some(KeyStatus::Withdrawn) => "It has been withdrawn.".into(),
-            _ => format!("Withdraw it now: annal key withdraw {kid} --tenant {slug}"),
-        };
+        let advice = advice_on_stolen_key(owner, &kid);
         let expires = jwt.claims::<Value>().and_then(|claims| claims.get("exp")?.as_i64());
         let cause = match expires
             .filter(|expires| (1..=owner.lost_tokens_until.seconds()).contains(expires))
@@ -229,6 +266,13 @@ impl LogReader {
             events: self.entries(&records).await?,
             ..explanation
         }))
+    }
+}
+
+fn advice_on_stolen_key(owner: &Tenant, kid: &KeyId) -> String {
+    match owner.trusts_key(kid) {
+        true => format!("Withdraw it now: annal key withdraw {kid} --tenant {}", owner.id),
+        false => "It has been withdrawn.".into(),
     }
 }
 

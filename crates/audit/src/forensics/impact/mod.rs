@@ -303,8 +303,7 @@ impl Collected {
         let (passwords, actions) =
             std::mem::take(&mut self.footprint).settle(&mut self, state, now);
         let has_key = |tenant_state: &&TenantState| {
-            let key = question.key.as_ref().and_then(|kid| tenant_state.tenant().key(kid.as_str()));
-            key.is_some_and(|key| key.end != Some(annal_projections::KeyStatus::Withdrawn))
+            question.key.as_ref().is_some_and(|kid| tenant_state.tenant().trusts_key(kid))
         };
         Impact {
             passwords,

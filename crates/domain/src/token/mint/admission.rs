@@ -53,6 +53,7 @@ impl Person<'_> {
             amr: &self.subject.amr,
             scopes: self.granted,
             time: now,
+            proxied: None,
         };
         let question = AccessRequest { user, client, now, request: Some(request), earlier };
         let decision = tenant_state.decide_access(&question);
@@ -96,8 +97,13 @@ impl Person<'_> {
         client: &Client,
         now: Time,
     ) -> Result<(), TokenRefusal> {
-        let request =
-            RequestFacts { address: None, amr: &self.subject.amr, scopes: self.granted, time: now };
+        let request = RequestFacts {
+            address: None,
+            amr: &self.subject.amr,
+            scopes: self.granted,
+            time: now,
+            proxied: None,
+        };
         if !request.is_multi_factor()
             && tenant_state.requires_second_factor(self.user, Some(client), now)
         {

@@ -153,7 +153,10 @@ fn compare(comparisons: &mut HashMap<ClientId, Comparison>, record: &Record, sco
         let address = source.and_then(|source| Some(source.get()?.address));
         for client in deciders(record) {
             if let Some(comparison) = comparisons.get_mut(client) {
-                comparison.add(user, RequestFacts { address, amr, scopes, time: record.time });
+                comparison.add(
+                    user,
+                    RequestFacts { address, amr, scopes, time: record.time, proxied: None },
+                );
             }
         }
     }
