@@ -69,7 +69,8 @@ pub fn read(
     }
     let is_own_namespace =
         request.sp_name_qualifier.as_ref().is_none_or(|own| *own == settings.entity_id);
-    let name_id_format = match request.name_id_format.as_deref().map(NameIdFormat::of_uri) {
+    let asked_format = request.name_id_format.as_deref().filter(|_| !settings.force_name_id_format);
+    let name_id_format = match asked_format.map(NameIdFormat::of_uri) {
         None | Some(Some(NameIdFormat::Unspecified)) => {
             Some(settings.name_id_format.unwrap_or_default())
         }

@@ -28,6 +28,8 @@ mod ldap;
 mod maintenance;
 mod operation;
 mod protocol;
+mod proxy;
+mod saml;
 mod scim;
 mod support;
 mod upgrade;

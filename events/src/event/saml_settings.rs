@@ -22,7 +22,10 @@ pub struct SamlSettings {
     /// The format of the NameID, unless a request asks for another. Unset: `persistent`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name_id_format: Option<NameIdFormat>,
-    /// A CEL expression for the NameID in that format. Unset: an opaque id, or for `email` the user's address, or for
+    /// Whether it gets that format even when a request asks for another.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub force_name_id_format: bool,
+    /// A CEL expression for the NameID in that format. Unset, or `null`: an opaque id, or for `email` the user's address, or for
     /// `unspecified` their username.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name_id: Option<String>,

@@ -192,7 +192,7 @@ ClientConfigured { allowed_groups: Vec::new(), settings: from(json!({
                 "pass_preflights": true, "proxy_jwt": true, "listed": false,
                 "saml": {
                     "entity_id": "https://hours.example/saml", "acs_urls": ["https://hours.example/acs"],
-                    "acs_indexes": [1], "name_id_format": "email", "name_id": "user.email", "sign": "response",
+                    "acs_indexes": [1], "name_id_format": "email", "force_name_id_format": true, "name_id": "user.email", "sign": "response",
                     "certificates": ["Y2VydA=="], "require_signed_requests": true, "allow_sha1": true,
                     "encryption_certificate": "Y2VydA==", "encryption": "aes256-gcm",
                     "slo_url": "https://hours.example/slo", "slo_response_url": "https://hours.example/done",

@@ -15,6 +15,13 @@ const LEFT_OUT: [&str; 2] = ["address", "updated_at"];
 /// The table whose members each have a field, such as `saml.entity_id`.
 const NESTED: &str = "saml";
 
+/// The field that holds the value at a key such as `address.country` or `saml.acs_urls[1]`.
+pub(super) fn field_of(key: &str) -> &str {
+    let mut ends = key.match_indices(['.', '[']).map(|(place, _)| place);
+    let end = ends.find(|place| key.get(..*place) != Some(NESTED));
+    end.and_then(|end| key.get(..end)).unwrap_or(key)
+}
+
 /// A form for the properties of a JSON Schema.
 pub(super) struct Form(Schema);
 

@@ -91,7 +91,7 @@ struct Refusal {
 impl From<&ApiError> for Refusal {
     fn from(error: &ApiError) -> Self {
         let (key, detail) = error.explanation();
-        let field = key.and_then(|key| key.split(['.', '[']).next());
+        let field = key.map(super::schema_form::field_of);
         let problem = key
             .and_then(|key| detail.strip_prefix(key))
             .map_or(detail, |rest| rest.trim_start_matches([':', ' ']));

@@ -8,6 +8,7 @@ mod help_desk;
 mod investigating;
 mod managing;
 mod responding;
+mod saml;
 mod sent_twice;
 mod typed_input;
 mod user_access;

@@ -30,27 +30,33 @@ impl Domain {
         };
         let is_chosen = format == settings.name_id_format.unwrap_or_default();
         let scopes = client.fixed_scopes(tenant);
-        let value = match (client.name_id.as_ref().filter(|_| is_chosen), format) {
-            (Some(expression), _) => {
-                let release =
-                    Release::new(tenant_state, Some(client), Some(user), &[], &scopes, self.now());
-                match release.value_of("name_id", expression)? {
-                    Some(Value::String(text)) => Some(text),
-                    Some(Value::Number(number)) => Some(number.to_string()),
-                    None => None,
-                    Some(_) => {
-                        let problem = "it is neither text nor a number".into();
-                        return Err(ClaimError { claim: "name_id".into(), problem });
-                    }
-                }
+        let release =
+            Release::new(tenant_state, Some(client), Some(user), &[], &scopes, self.now());
+        let mapped = match client.name_id.as_ref().filter(|_| is_chosen) {
+            Some(expression) => release.value_of("name_id", expression, client)?,
+            None => Some(Value::Null),
+        };
+        let value = match (mapped, format) {
+            (None, _) => None,
+            (Some(Value::String(text)), _) => Some(text),
+            (Some(Value::Number(number)), _) => Some(number.to_string()),
+            (Some(Value::Null), NameIdFormat::Persistent) => {
+                opaque("persistent NameID", user.id.to_string())
             }
-            (None, NameIdFormat::Persistent) => opaque("persistent NameID", user.id.to_string()),
-            (None, NameIdFormat::Transient) => opaque("transient NameID", session.to_string()),
-            (None, NameIdFormat::Email) => {
+            (Some(Value::Null), NameIdFormat::Transient) => {
+                opaque("transient NameID", session.to_string())
+            }
+            (Some(Value::Null), NameIdFormat::Email) => {
                 let email = user.profile.email.as_deref().map(String::from);
                 email.filter(|_| is_chosen || scopes.contains("email"))
             }
-            (None, NameIdFormat::Unspecified) => Some(user.profile.username.to_string()),
+            (Some(Value::Null), NameIdFormat::Unspecified) => {
+                Some(user.profile.username.to_string())
+            }
+            (Some(_), _) => {
+                let problem = "it is neither text nor a number".into();
+                return Err(ClaimError { claim: "name_id".into(), problem });
+            }
         };
         let is_opaque = matches!(format, NameIdFormat::Persistent | NameIdFormat::Transient);
         Ok(value.filter(|value| !value.trim().is_empty() && !user.erased).map(|value| NameId {

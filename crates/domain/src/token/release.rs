@@ -111,16 +111,6 @@ impl<'a> Release<'a> {
         all.filter(|own| self.is_sent(own, ClaimTarget::Userinfo)).map(|own| own.name.as_str())
     }
 
-    /// The value of an expression, which errors call `name`.
-    pub(crate) fn value_of(
-        &self,
-        name: &str,
-        value: &Expression,
-    ) -> Result<Option<Value>, ClaimError> {
-        let claim = MappedClaim { name: name.into(), value: value.clone(), targets: None };
-        self.client.map_or(Ok(None), |client| self.mapped(&claim, client))
-    }
-
     /// The first mapped claim that keeps tokens from being issued, of those that `is_asked` about.
     pub fn failure(&self, is_asked: impl Fn(&MappedClaim) -> bool) -> Option<ClaimError> {
         let client = self.client?;
@@ -180,21 +170,31 @@ impl<'a> Release<'a> {
     }
 
     fn mapped(&self, claim: &MappedClaim, client: &Client) -> Result<Option<Value>, ClaimError> {
-        if self.user.is_none() && claim.value.reads(Field::is_of_user) {
+        Ok(self.value_of(&claim.name, &claim.value, client)?.filter(|value| !value.is_null()))
+    }
+
+    /// The value of an expression that errors call `name`. There is none if it reads what the user lacks.
+    pub(crate) fn value_of(
+        &self,
+        name: &str,
+        expression: &Expression,
+        client: &Client,
+    ) -> Result<Option<Value>, ClaimError> {
+        if self.user.is_none() && expression.reads(Field::is_of_user) {
             return Ok(None);
         }
         self.has_told_entitlements
-            .set(self.has_told_entitlements.get() || claim.value.reads(Field::is_entitlement));
+            .set(self.has_told_entitlements.get() || expression.reads(Field::is_entitlement));
         let inputs = Inputs {
             user: self.user.as_ref(),
             client: &client.id,
             client_name: client.name(),
             request: Some(self.request),
         };
-        match claim.value.value(&inputs) {
-            Ok(value) => Ok(Some(value).filter(|value| !value.is_null())),
+        match expression.value(&inputs) {
+            Ok(value) => Ok(Some(value)),
             Err(error) if error.is_missing_key => Ok(None),
-            Err(error) => Err(ClaimError { claim: claim.name.clone(), problem: error.message }),
+            Err(error) => Err(ClaimError { claim: name.into(), problem: error.message }),
         }
     }
 
