@@ -19,7 +19,7 @@ use crate::Outcome;
 const IDLE: Duration = Duration::from_millis(4500);
 
 pub struct Connection {
-    address: SocketAddr,
+    pub address: SocketAddr,
     stream: Option<TcpStream>,
     used: Instant,
     buffer: Vec<u8>,
@@ -30,6 +30,8 @@ pub struct Answer {
     pub status: u16,
     pub location: String,
     pub allowed_origin: String,
+    /// Whom an answer to a proxy names.
+    pub user: String,
     pub body: String,
 }
 
@@ -123,7 +125,7 @@ fn parse(bytes: &[u8], cookies: &mut BTreeMap<String, String>) -> Outcome<Option
     let mut headers = [httparse::EMPTY_HEADER; 32];
     let mut head = httparse::Response::new(&mut headers);
     let httparse::Status::Complete(start) = head.parse(bytes)? else { return Ok(None) };
-    let (mut length, mut location, mut allowed_origin) = (0, "", "");
+    let (mut length, mut location, mut allowed_origin, mut user) = (0, "", "", "");
     for header in head.headers.iter() {
         let (is, value) =
             (|name: &str| header.name.eq_ignore_ascii_case(name), str::from_utf8(header.value)?);
@@ -133,6 +135,8 @@ fn parse(bytes: &[u8], cookies: &mut BTreeMap<String, String>) -> Outcome<Option
             location = value;
         } else if is("access-control-allow-origin") {
             allowed_origin = value;
+        } else if is("remote-user") || is("x-auth-request-preferred-username") {
+            user = value;
         } else if is("set-cookie") {
             match value.split(';').next().and_then(|pair| pair.split_once('=')) {
                 Some((name, "")) => cookies.remove(name),
@@ -146,6 +150,7 @@ fn parse(bytes: &[u8], cookies: &mut BTreeMap<String, String>) -> Outcome<Option
         status: head.code.unwrap_or_default(),
         location: location.into(),
         allowed_origin: allowed_origin.into(),
+        user: user.into(),
         body: str::from_utf8(body)?.into(),
     }))
 }

@@ -81,7 +81,7 @@ impl Parts {
             Work::Refresh | Work::RefreshUnderRule => (2.0 * self.ed25519, 1.0, 1.0),
             Work::AuthorizeAndRedeem | Work::PasswordLogin => (2.0 * self.ed25519, 2.0, 3.0),
             Work::RefreshWithRsa | Work::RefreshUnderRuleWithRsa => (2.0 * self.rsa, 1.0, 1.0),
-            Work::Introspection | Work::Bare => (0.0, 1.0, 0.0),
+            Work::Introspection | Work::Proxy(_) | Work::Bare => (0.0, 1.0, 0.0),
         };
         1e6 / (signing + requests * self.request + records * self.record)
     }

@@ -104,6 +104,11 @@ pub async fn compare(
     for (servers, workers) in &mut *rivals {
         warm_up(servers, workers, work).await?;
     }
+    take_turns(rivals).await
+}
+
+/// The same, for rivals that are warm already, and so may each do other work.
+pub async fn take_turns(rivals: &mut [(&[Server], &mut [Worker])]) -> Outcome<Vec<Figures>> {
     let mut tallies =
         rivals.iter().map(|(servers, _)| Tally::begin(servers)).collect::<Outcome<Vec<_>>>()?;
     for _ in 0..TURNS {

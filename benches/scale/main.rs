@@ -7,6 +7,7 @@
 //! cargo bench -- growth 1000000 10000000
 //! cargo bench -- access 100000
 //! cargo bench -- exchange 10000
+//! cargo bench -- proxy          # needs oauth2-proxy
 //! cargo bench -- scim 100000
 //! cargo bench -- sync 50000     # needs slapd
 //! ```
@@ -27,6 +28,7 @@ mod load;
 mod measure;
 mod memory;
 mod population;
+mod proxy;
 mod scim;
 mod servers;
 mod speed;
@@ -41,7 +43,7 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-const USAGE: &str = "expected peer, passwords, stores, memory, soak, import, growth and numbers of records, access, scim or sync and a number of users, or exchange and a number of tokens";
+const USAGE: &str = "expected peer, passwords, stores, memory, soak, import, proxy, growth and numbers of records, access, scim or sync and a number of users, or exchange and a number of tokens";
 
 fn main() -> Outcome<()> {
     // Cargo adds `--bench`.
@@ -62,6 +64,7 @@ fn main() -> Outcome<()> {
                 "memory" => memory::run().await?,
                 "soak" => memory::soak().await?,
                 "import" => import::run()?,
+                "proxy" => proxy::run().await?,
                 "growth" => {
                     growth::run(if sizes.is_empty() { &[1_000_000] } else { &sizes }).await?
                 }

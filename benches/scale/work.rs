@@ -14,7 +14,8 @@ use sha2::{Digest, Sha256};
 use crate::{
     Outcome,
     exchange::{EXCHANGE, GATEWAY},
-    http::Connection,
+    http::{Answer, Connection},
+    proxy::Check,
     servers::{PASSWORD, SECRET},
 };
 
@@ -34,6 +35,8 @@ pub enum Work {
     Exchange,
     Introspection,
     PasswordLogin,
+    /// A proxy asks about a request that has a cookie.
+    Proxy(Check),
     /// A POST that the server only reads.
     Bare,
 }
@@ -50,6 +53,7 @@ impl Work {
             Self::Exchange => "Token exchange, EdDSA",
             Self::Introspection => "Introspection",
             Self::PasswordLogin => "Password login",
+            Self::Proxy(check) => check.name(),
             Self::Bare => "Bare axum POST",
         }
     }
@@ -121,6 +125,11 @@ impl Worker {
         if work == Work::Bare {
             return Ok(());
         }
+        if let Work::Proxy(check) = work {
+            self.authorization = check.admit(&mut self.connection, self.number).await?;
+            self.token = format!("load{}", self.number);
+            return Ok(());
+        }
         self.authorization = authorization(work.client().0);
         self.keys = Rc::new(serde_json::from_str(
             &self.connection.browse("/.well-known/jwks.json", None).await?.body,
@@ -173,6 +182,9 @@ impl Worker {
                     "a live token is not active",
                 )
             }
+            Work::Proxy(check) => {
+                check.ask(&mut self.connection, &self.authorization, &self.token).await
+            }
             Work::Bare => require(self.post("/", "token=bare").await? == "{}", "the bare server's"),
         }
     }
@@ -203,23 +215,8 @@ impl Worker {
             "/authorize?response_type=code&client_id={client}&redirect_uri={callback}&scope=openid+api&state={nonce}&nonce={nonce}&code_challenge={challenge}&code_challenge_method=S256&login_hint=load{number}"
         );
         let mut answer = self.connection.browse(&url, None).await?;
-        while may_log_in && !answer.location.starts_with(&callback) {
-            answer = match answer.status {
-                200 => {
-                    let form = format!(
-                        "{}username=load{number}&password={PASSWORD}",
-                        hidden_fields(&answer.body)?
-                    );
-                    self.connection.browse("/login", Some(&form)).await?.expect(303)?
-                }
-                _ => {
-                    let location = answer.expect(303)?.location;
-                    let path = location
-                        .strip_prefix("http://")
-                        .map_or(Some(location.as_str()), |rest| rest.get(rest.find('/')?..));
-                    self.connection.browse(path.ok_or("a redirect has no path")?, None).await?
-                }
-            };
+        if may_log_in {
+            answer = log_in(&mut self.connection, answer, number, &callback).await?;
         }
         let query = answer.location.strip_prefix(&callback).ok_or("no redirect to the client")?;
         let parameter =
@@ -264,6 +261,37 @@ impl Worker {
             "a signature",
         )
     }
+}
+
+/// Goes through the login of the user with this number, until an answer leads to `callback`.
+pub async fn log_in(
+    connection: &mut Connection,
+    mut answer: Answer,
+    number: usize,
+    callback: &str,
+) -> Outcome<Answer> {
+    while !answer.location.starts_with(callback) {
+        answer = match answer.status {
+            200 => {
+                let form = format!(
+                    "{}username=load{number}&password={PASSWORD}",
+                    hidden_fields(&answer.body)?
+                );
+                connection.browse("/login", Some(&form)).await?.expect(303)?
+            }
+            _ => {
+                let location = answer.expect(303)?.location;
+                connection.browse(path_of(&location)?, None).await?
+            }
+        };
+    }
+    Ok(answer)
+}
+
+pub fn path_of(location: &str) -> Outcome<&str> {
+    let after_scheme = location.strip_prefix("http://").or(location.strip_prefix("https://"));
+    let path = after_scheme.map_or(Some(location), |rest| rest.get(rest.find('/')?..));
+    Ok(path.ok_or("a redirect has no path")?)
 }
 
 fn hidden_fields(page: &str) -> Outcome<String> {

@@ -24,8 +24,15 @@ macro_rules! embedded {
     };
 }
 
-const ASSETS: &[(&str, &str)] =
-    embedded!("annal.css", "console.css", "console.js", "icon.svg", "passkey.js", "submit.js");
+const ASSETS: &[(&str, &str)] = embedded!(
+    "annal.css",
+    "console.css",
+    "console.js",
+    "fragment.js",
+    "icon.svg",
+    "passkey.js",
+    "submit.js"
+);
 const TEMPLATES: &[(&str, &str)] = embedded!(
     "account.html",
     "account_apps.html",

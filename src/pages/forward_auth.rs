@@ -16,7 +16,8 @@ use serde::Serialize;
 use url::{Position, Url};
 
 use super::{
-    Browser, ErrorPage, Template, authorize, error_page::Message, interaction::Interaction, render,
+    Browser, ErrorPage, Template, authorize, error_page::Message, interaction::Interaction,
+    refused, render,
 };
 use crate::{
     http::{self, RequestContext},
@@ -27,6 +28,8 @@ pub const SIGN_IN: &str = "/forward-auth/sign-in";
 /// The parameter that brings a ticket to the origin. It is added to the URL that the visitor asked
 /// for, which the proxy is sure to ask about.
 pub const TICKET: &str = "annal_ticket";
+/// Marks a browser that has been given its cookie, whether or not it kept it.
+const AGAIN: &str = "again";
 
 /// Where a proxy sends a browser. A `target` that is too long for a redirect loses its query, or
 /// else its path too.
@@ -70,6 +73,12 @@ pub async fn sign_in(call: RequestContext, request: Request) -> Result<Response,
     let Ok(challenge) = browser.field("state").parse() else {
         return Ok(http::see_other(&[origin, target].concat()));
     };
+    // Tabs that open together are each given another cookie, and the browser keeps the last. So
+    // none ties a request to its cookie before it has seen which that is.
+    if browser.is_new && !browser.params.has(AGAIN) {
+        let again = browser.path(SIGN_IN, browser.params.iter().chain([(AGAIN, "1")]));
+        return Ok(browser.remember(http::see_other(&again)));
+    }
     authorize::admit(&browser).map_err(ErrorPage::rate_limited)?;
     let acr = browser.params.get("acr").filter(|acr| *acr == TWO_FACTORS);
     let command = RequestAuthorization {
@@ -125,7 +134,7 @@ struct ProblemPage<'a> {
     /// It is shown at the application's origin, so its stylesheet needs a whole URL.
     issuer: &'a str,
     client_name: &'a str,
-    contact: Option<&'a str>,
+    contact: Option<String>,
     /// Set if the browser keeps no cookie.
     again: Option<String>,
 }
@@ -136,10 +145,11 @@ impl Template for ProblemPage<'_> {
 
 /// The caller must not hold the state's lock.
 pub fn problem_page(call: &RequestContext, client: &Client, problem: Problem) -> Response {
+    let contacts = call.tenant_state().map(|own| refused::contacts(&own, client, call));
     let page = ProblemPage {
         issuer: call.issuer.as_str(),
         client_name: client.name(),
-        contact: client.settings.access_contact.as_deref(),
+        contact: contacts.ok().and_then(|all| all.into_iter().next()),
         again: if let Problem::NoCookie(url) = problem { Some(url) } else { None },
     };
     let mut response = render(call, StatusCode::FORBIDDEN, &page);

@@ -40,6 +40,21 @@ pub(super) struct Form<'a> {
     pub client: &'a str,
     pub client_name: &'a str,
     pub csrf: Digest,
+    /// An application behind a proxy has no way of its own to keep the fragment of a deep link.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub keeps_fragment: bool,
+}
+
+impl<'a> Form<'a> {
+    pub(super) fn new(request: String, client: Option<&'a Client>, csrf: Digest) -> Self {
+        Self {
+            request,
+            client: client.map_or("", |client| client.id.as_str()),
+            client_name: client.map_or("", Client::name),
+            csrf,
+            keeps_fragment: client.is_some_and(|own| !own.settings.protected_origins.is_empty()),
+        }
+    }
 }
 
 impl Interaction {
@@ -81,12 +96,7 @@ impl Interaction {
     /// The form for `purpose`, tied to this request and to `value`.
     pub(super) fn form(&self, purpose: &str, value: &str) -> Form<'_> {
         let csrf = self.browser.form_token(purpose, &format!("{} {value}", self.grant));
-        Form {
-            request: self.grant.to_string(),
-            client: self.client.id.as_str(),
-            client_name: self.client.name(),
-            csrf,
-        }
+        Form::new(self.grant.to_string(), Some(&self.client), csrf)
     }
 
     pub(super) fn check_form(&self, purpose: &str, value: &str) -> Result<(), ErrorPage> {

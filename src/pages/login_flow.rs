@@ -89,12 +89,7 @@ impl LoginFlow {
     pub(super) fn form(&self, purpose: &str, value: &str) -> Form<'_> {
         let (request, client) = (self.name(), self.client());
         let csrf = self.browser().form_token(purpose, &format!("{request} {value}"));
-        Form {
-            request,
-            client: client.map_or("", |client| client.id.as_str()),
-            client_name: client.map_or("", Client::name),
-            csrf,
-        }
+        Form::new(request, client, csrf)
     }
 
     pub(super) fn check_form(&self, purpose: &str, value: &str) -> Result<(), ErrorPage> {

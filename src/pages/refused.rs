@@ -37,7 +37,11 @@ impl Template for RefusedPage<'_> {
     const NAME: &'static str = "refused.html";
 }
 
-fn contacts(tenant_state: &TenantState, client: &Client, call: &RequestContext) -> Vec<String> {
+pub(super) fn contacts(
+    tenant_state: &TenantState,
+    client: &Client,
+    call: &RequestContext,
+) -> Vec<String> {
     if let Some(contact) = &client.settings.access_contact {
         return vec![contact.clone()];
     }

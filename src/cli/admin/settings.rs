@@ -45,8 +45,9 @@ fn setting(text: &str) -> Result<(String, Value), &'static str> {
         || matches!(value, "true" | "false")
         || types.iter().any(|name| name == "integer" || name == "number");
     // An expression is text, though it may begin as JSON does, or be `true` alone.
-    let is_text = types.iter().any(|name| name == "string")
-        && types.iter().all(|name| name == "string" || name == "null");
+    let is_text = key.starts_with("claims.")
+        || types.iter().any(|name| name == "string")
+            && types.iter().all(|name| name == "string" || name == "null");
     let parsed = match serde_json::from_str(value) {
         Ok(parsed @ (Value::String(_) | Value::Array(_) | Value::Object(_))) if is_structured => {
             parsed

@@ -104,7 +104,7 @@ fn in_words(why: &Why) -> String {
                 format!("It cannot be evaluated: {}.", rule.error.as_deref().unwrap_or("it failed"))
             }
         };
-        [rule.expression.clone(), outcome]
+        rule.expression.trim().lines().map(|line| line.replace('\t', "  ")).chain([outcome])
     });
     let change = why
         .last_change

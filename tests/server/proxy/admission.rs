@@ -286,3 +286,16 @@ async fn the_cookie_outlasts_a_restart() {
     provider.restart().await;
     assert_eq!(visitor.status("/").await, 200);
 }
+
+#[tokio::test]
+async fn a_browser_is_given_its_cookie_before_a_request_is_tied_to_it() {
+    let provider = with_wiki(json!({})).await;
+    let (visitor, before) = (provider.visitor("ines"), provider.log().await);
+    let first = visitor.browser.get(visitor.navigate("/").await.header("location").unwrap()).await;
+    assert_eq!(provider.log().await.since(&before).types(), [""; 0]);
+    let again = first.header("location").unwrap();
+    assert!(first.set_cookies().len() == 1 && again.ends_with("&again=1"), "{first:?}");
+    assert!(visitor.browser.visit(again).await.body.contains("/assets/fragment.js"));
+    let refuses_cookies = provider.get(again).await;
+    assert!(refuses_cookies.header("location").unwrap().contains("/login?"));
+}

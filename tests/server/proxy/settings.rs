@@ -57,3 +57,11 @@ async fn the_command_line_and_the_console_set_one_up_and_the_account_page_offers
     );
     assert_eq!(admin.visit("/account/apps").await.texts("#open a"), ["docs"]);
 }
+
+#[tokio::test]
+async fn one_claim_changes_without_the_others() {
+    let provider = with_wiki(json!({ "claims": { "floor": "'3'", "desk": "'7'" } })).await;
+    let change = json!({ "claims.https://a.example/team": "'ops'", "claims.desk": null });
+    let client = provider.operator().change("PATCH /admin/clients/wiki", change).await;
+    assert_eq!(client["claims"], json!({ "floor": "'3'", "https://a.example/team": "'ops'" }));
+}

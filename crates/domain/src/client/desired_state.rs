@@ -67,7 +67,8 @@ impl DesiredState {
         let group_names = patch.take::<Vec<String>>("allowed_groups")?;
         key_validation::read_jwks_text(&mut patch)?;
         let held_saml = current.and_then(|client| client.settings.saml.as_deref());
-        saml_validation::gather(&mut patch, held_saml);
+        patch.gather("saml", &held_saml);
+        patch.gather("claims", &settings.claims);
         // Like `scope`, it may be a list or a string with spaces.
         if let Some(scopes) = patch.take::<Scopes>("default_scopes")? {
             patch.0.insert("default_scopes".into(), scopes.iter().collect());

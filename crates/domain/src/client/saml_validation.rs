@@ -3,34 +3,13 @@
 use annal_events::{NameIdFormat, SamlBinding, SamlEncryption, SamlSettings, SamlSigning};
 use annal_projections::{Expression, Field, Tenant};
 use annal_saml::{Binding, Certificate, SpMetadata, limits::MAX_RELAY_STATE_BYTES};
-use serde_json::{Map, Value, json};
+use serde_json::json;
 
 use super::validation::check_web_endpoint;
-use crate::command::patch::{FieldError, Patch, check_each, check_line, require};
+use crate::command::patch::{FieldError, check_each, check_line, require};
 
 const MAX_ACS_URLS: usize = 200;
 const MAX_CERTIFICATES: usize = 10;
-
-/// Turns keys such as `saml.sign`, which change one member, into the whole of `saml`.
-pub(super) fn gather(patch: &mut Patch, current: Option<&SamlSettings>) {
-    let mut members = Map::new();
-    patch.0.retain(|key, value| {
-        let member = key.strip_prefix("saml.");
-        members.extend(member.map(|name| (name.to_owned(), value.clone())));
-        member.is_none()
-    });
-    if members.is_empty() {
-        return;
-    }
-    let whole = patch.0.entry("saml").or_insert_with(|| json!(current));
-    if whole.is_null() {
-        *whole = Map::new().into();
-    }
-    if let Value::Object(whole) = whole {
-        whole.extend(members);
-        whole.retain(|_, value| !value.is_null());
-    }
-}
 
 /// Takes the metadata into the other settings, and checks the result.
 pub(super) fn settle(

@@ -117,6 +117,27 @@ impl Patch {
         self.0.contains_key(key)
     }
 
+    /// Turns keys such as `saml.sign`, which change one member of a table, into the whole table.
+    pub(crate) fn gather(&mut self, table: &str, current: &impl Serialize) {
+        let mut members = Map::new();
+        self.0.retain(|key, value| {
+            let member = key.strip_prefix(table).and_then(|rest| rest.strip_prefix('.'));
+            members.extend(member.map(|name| (name.to_owned(), value.clone())));
+            member.is_none()
+        });
+        if members.is_empty() {
+            return;
+        }
+        let whole = self.0.entry(table).or_insert_with(|| serde_json::json!(current));
+        if whole.is_null() {
+            *whole = Map::new().into();
+        }
+        if let Value::Object(whole) = whole {
+            whole.extend(members);
+            whole.retain(|_, value| !value.is_null());
+        }
+    }
+
     /// Removes one key and reads it. `null` gives the default.
     pub fn take<T: DeserializeOwned + Default>(
         &mut self,
