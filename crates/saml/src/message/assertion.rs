@@ -14,6 +14,7 @@ use crate::{
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Assertion {
     pub id: String,
+    pub issue_instant: Time,
     /// The ID of the request that it answers, or `None` if it is unsolicited.
     pub in_response_to: Option<String>,
     /// From when it is refused, with the clock skew included. A replay cache keeps its ID until then.
@@ -46,6 +47,7 @@ impl Assertion {
         };
         Ok(Self {
             id: read_id(assertion)?,
+            issue_instant: assertion.required_time("IssueInstant")?,
             in_response_to: confirmation.string("InResponseTo"),
             expires_at: end + expected.clock_skew,
             name_id: NameId::read_in(subject)?,

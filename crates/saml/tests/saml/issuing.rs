@@ -21,6 +21,7 @@ fn each_signature_is_where_it_was_asked_for() {
         assert_eq!(after_issuer, usize::from(on_response) + usize::from(on_assertion));
         let read = Assertion {
             id: sent.assertion_id,
+            issue_instant: sent.issue_instant,
             in_response_to: sent.in_response_to,
             expires_at: sent.not_on_or_after + TimeSpan::minutes(1),
             name_id: Some(sent.name_id),
