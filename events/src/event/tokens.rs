@@ -74,7 +74,7 @@ pub struct Confirmation {
 pub struct SpentProof {
     /// What it was.
     pub kind: ProofKind,
-    /// The thumbprint of the key that signed it.
+    /// The thumbprint of the key that signed it, or for a SAML assertion the digest of its issuer.
     pub key: Digest,
     /// The keyed digest of its `jti` or `ID`.
     pub id: Digest,
