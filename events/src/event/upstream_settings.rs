@@ -20,7 +20,8 @@ pub struct UpstreamSettings {
     /// A product whose endpoints and habits Annal knows. It implies the `type`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub preset: Option<Preset>,
-    /// The issuer of an OpenID provider, whose endpoints are found by discovery.
+    /// The issuer of an OpenID provider, whose endpoints are found by discovery. For `saml`, its entity ID, which
+    /// the first login takes from `metadata_url` if it is unset.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub issuer: Option<String>,
     /// The `client_id` that Annal has there.
@@ -45,8 +46,8 @@ pub struct UpstreamSettings {
     /// For `oauth2`, the URL that gives the person's profile as JSON.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub userinfo_endpoint: Option<String>,
-    /// For `oauth2` and `ldap`, the claim or attribute that names a person for good. Unset: `id` for `oauth2`,
-    /// `entryUUID` for `ldap`, and `objectGUID` for Active Directory.
+    /// For `oauth2`, `ldap` and `saml`, the claim or attribute that names a person for good. Unset: `id` for
+    /// `oauth2`, `entryUUID` for `ldap`, `objectGUID` for Active Directory, and the NameID for `saml`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub subject_claim: Option<String>,
     /// For Entra ID, the ids of the Entra tenants whose people may sign in, or `any`.

@@ -19,18 +19,20 @@ pub(super) const DESCRIPTION: Description = Description {
     secrets: &["client_secret", "bind_password"],
     personal: &[],
     deferred: &[],
-    reapplied: &[],
+    reapplied: &[("metadata", &["issuer"]), ("issuer", &["metadata"])],
     columns: "id type name preset domains disabled",
     replay_columns: "id type preset issuer urls disabled",
-    main_settings: &["type", "preset", "name", "issuer", "client_id", "client_secret", "urls", "bind_dn", "bind_password", "user_base", "group_base", "sync_interval", "create_users", "domains"],
+    main_settings: &["type", "preset", "name", "issuer", "client_id", "client_secret", "metadata_url", "metadata", "urls", "bind_dn", "bind_password", "user_base", "group_base", "sync_interval", "create_users", "domains"],
     icon: "M7 18a4 4 0 0 1-.5-7.97 6 6 0 0 1 11.6 1.5A3.3 3.3 0 0 1 17.5 18M12 20v-8M9 15l3-3 3 3",
     flags: &[
-        Flag { name: "type", key: "type", value: FlagValue::One("TYPE"), help: "oidc, oauth2 or ldap [default: that of the preset, or oidc]" },
+        Flag { name: "type", key: "type", value: FlagValue::One("TYPE"), help: "oidc, oauth2, ldap or saml [default: that of the preset or the metadata, or oidc]" },
         Flag { name: "preset", key: "preset", value: FlagValue::One("PRODUCT"), help: "entra, google, github, gitlab, apple or active_directory" },
         Flag { name: "name", key: "name", value: FlagValue::One("NAME"), help: "What the login page calls it" },
-        Flag { name: "issuer", key: "issuer", value: FlagValue::One("URL"), help: "The issuer of an OpenID provider" },
+        Flag { name: "issuer", key: "issuer", value: FlagValue::One("URL"), help: "The issuer of an OpenID provider, or the entity ID of a SAML one" },
         Flag { name: "client-id", key: "client_id", value: FlagValue::One("ID"), help: "The client_id that Annal has there" },
         Flag { name: "secret-stdin", key: "client_secret", value: FlagValue::Secret { instead_of: "bind-password-stdin" }, help: "Read the client secret from a prompt or standard input" },
+        Flag { name: "metadata", key: "metadata", value: FlagValue::File, help: "Take a SAML provider's entity ID, address and certificates from its metadata" },
+        Flag { name: "metadata-url", key: "metadata_url", value: FlagValue::One("URL"), help: "Fetch a SAML provider's metadata from here, and again every hour" },
         Flag { name: "ldap-url", key: "urls", value: FlagValue::Many("URL"), help: "A directory's server; may be repeated" },
         Flag { name: "bind-password-stdin", key: "bind_password", value: FlagValue::Secret { instead_of: "secret-stdin" }, help: "Read the password of bind_dn from a prompt or standard input" },
         Flag { name: "domain", key: "domains", value: FlagValue::Many("DOMAIN"), help: "A domain of its email addresses; may be repeated" },
@@ -44,6 +46,7 @@ pub(super) const DESCRIPTION: Description = Description {
         when_enabled: "People can sign in through it again.",
         when_deleted: "Its users and groups stay. Those whose source it is cannot sign in until they are made local.",
         examples: "  annal upstream create corp --issuer https://login.corp.example --client-id annal --secret-stdin --create-users
+  annal upstream create campus --metadata-url https://idp.campus.example/metadata --create-users
   annal upstream update corp --domain corp.example --set groups=claims.groups
   annal upstream test corp
   annal upstream sync staff --dry-run",
@@ -60,6 +63,8 @@ pub struct UpstreamFields {
     client_secret: Option<Secret>,
     /// For `ldap`, the password of `bind_dn`. It is never shown again.
     bind_password: Option<Secret>,
+    /// For `saml`, its metadata as XML. It sets `issuer`, `sso_url`, `sso_binding` and `certificates`, and is not kept.
+    metadata: Option<String>,
 }
 
 #[derive(JsonSchema)]

@@ -6,6 +6,7 @@ use annal_events::{
 use annal_projections::{Expression, Upstream};
 use serde_json::{Map, Value, json};
 
+use super::saml;
 use crate::{
     Caller, Domain,
     command::patch::{self, FieldError, require},
@@ -81,7 +82,9 @@ fn usual_sources(settings: &UpstreamSettings, key: &'static str) -> Vec<&'static
         (Protocol::Ldap, "family_name") => vec!["sn"],
         (Protocol::Ldap, "email") => vec!["mail"],
         (Protocol::Ldap, "phone_number") => vec!["telephoneNumber"],
-        (Protocol::Ldap | Protocol::Saml, _) => Vec::new(),
+        (Protocol::Ldap, _) => Vec::new(),
+        // Its attributes are lists with names in any case, which `saml::claims::usual_value` reads.
+        (Protocol::Saml, _) => Vec::new(),
         (Protocol::Oauth2, "username") => vec!["preferred_username", "login", "username", "email"],
         (Protocol::Oauth2, "picture") => vec!["picture", "avatar_url"],
         (Protocol::Oidc, "username") => vec!["preferred_username", "email", "nickname"],
@@ -145,10 +148,12 @@ fn mapped_profile(
     claims: &Map<String, Value>,
     left_out: &mut Vec<FieldError>,
 ) -> Result<Map<String, Value>, FieldError> {
-    let mut profile = Map::new();
+    let (mut profile, is_saml) = (Map::new(), upstream.settings.protocol == Protocol::Saml);
     for key in PROFILE_KEYS {
         let sent = match upstream.expressions.profile.iter().find(|(own, _)| own == key) {
-            Some((_, expression)) => value(&format!("profile.{key}"), expression, claims)?,
+            Some((_, expression)) => value(&format!("profile.{key}"), expression, claims)?
+                .and_then(|own| if is_saml { saml::claims::first(&own) } else { Some(own) }),
+            None if is_saml => saml::claims::usual_value(claims, key),
             None => usual_sources(&upstream.settings, key)
                 .into_iter()
                 .filter_map(|name| claims.get(name))

@@ -13,6 +13,7 @@ mod groups;
 mod link;
 mod mapping;
 pub mod preset;
+pub mod saml;
 mod validation;
 
 pub use account::{Occasion, UpstreamRefusal};
@@ -114,10 +115,14 @@ fn changes(
         "client_secret_env",
         "bind_password",
         "bind_password_env",
+        "metadata",
     ];
+    let metadata = patch.take::<Option<String>>("metadata")?.flatten();
     let mut settings: UpstreamSettings = patch.apply_to(&old, &other_keys)?;
     if !names_type {
-        settings.protocol = settings.preset.map_or(old.protocol, preset::protocol_of);
+        let has_metadata = metadata.is_some() || settings.metadata_url.is_some();
+        let implied = if has_metadata && current.is_none() { Protocol::Saml } else { old.protocol };
+        settings.protocol = settings.preset.map_or(implied, preset::protocol_of);
     }
     // Its users' identities, and its secret, would mean nothing in another protocol.
     require(
@@ -136,6 +141,11 @@ fn changes(
         } else {
             require(value.is_none(), key, &format!("this type of upstream has {own_key}"))?;
         }
+    }
+    if settings.protocol == Protocol::Saml {
+        saml::validation::take_source(&mut settings, &old, metadata.as_deref())?;
+    } else {
+        require(metadata.is_none(), "metadata", "it is only for the type saml")?;
     }
     validation::check(&mut settings, own_key, secret.as_ref())?;
 

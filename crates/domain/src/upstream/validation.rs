@@ -5,7 +5,7 @@ use annal_projections::Expression;
 use serde_json::json;
 use url::Url;
 
-use super::{mapping::PROFILE_KEYS, preset};
+use super::{mapping::PROFILE_KEYS, preset, saml};
 use crate::{
     command::patch::{FieldError, check_each, check_line, check_web_url, require, unknown_key},
     user::attributes,
@@ -50,10 +50,10 @@ pub(super) fn check(
         )?;
     }
     let whole = preset::with_defaults(settings);
-    if whole.protocol == Protocol::Ldap {
-        check_directory(&whole, secret.is_some())
-    } else {
-        check_provider(&whole, secret)
+    match whole.protocol {
+        Protocol::Oidc | Protocol::Oauth2 => check_provider(&whole, secret),
+        Protocol::Ldap => check_directory(&whole, secret.is_some()),
+        Protocol::Saml => saml::validation::check(&whole, secret.is_some()),
     }?;
     check_expressions(settings)?;
 
@@ -82,17 +82,23 @@ pub(super) fn check(
 fn check_keys(settings: &UpstreamSettings) -> Result<(), FieldError> {
     let (protocol, preset, set) = (settings.protocol, settings.preset, json!(settings));
     let rules = [
-        ("issuer", protocol == Protocol::Oidc, "the type oidc"),
+        ("issuer", matches!(protocol, Protocol::Oidc | Protocol::Saml), "the types oidc and saml"),
         (
             "authorization_endpoint token_endpoint userinfo_endpoint",
             protocol == Protocol::Oauth2,
             "the type oauth2",
         ),
-        ("subject_claim", protocol != Protocol::Oidc, "the types oauth2 and ldap"),
+        ("subject_claim", protocol != Protocol::Oidc, "the types oauth2, ldap and saml"),
         (
-            "client_id scopes client_secret_post authorization_parameters second_factor hidden",
-            protocol != Protocol::Ldap,
+            "client_id scopes client_secret_post authorization_parameters",
+            matches!(protocol, Protocol::Oidc | Protocol::Oauth2),
             "the types oidc and oauth2",
+        ),
+        ("second_factor hidden", protocol != Protocol::Ldap, "the types oidc, oauth2 and saml"),
+        (
+            "metadata_url sso_url sso_binding certificates name_id_format allow_sha1 allow_unsolicited",
+            protocol == Protocol::Saml,
+            "the type saml",
         ),
         (
             "urls ca_certificate bind_dn user_base user_filter login_attributes",
