@@ -1,4 +1,4 @@
-//! Talking to upstreams: OpenID and OAuth providers, and LDAP directories.
+//! Talking to upstreams: OpenID, OAuth and SAML providers, and LDAP directories.
 //!
 //! Everything here ends in an [`Assertion`](annal_domain::upstream::Assertion) that has been checked,
 //! and the domain decides what comes of it. Every connection goes through the outbound guard.
@@ -6,6 +6,7 @@
 pub mod diagnosis;
 pub mod ldap;
 pub mod provider;
+pub mod saml;
 
 use std::{collections::HashMap, sync::Arc};
 
@@ -21,12 +22,13 @@ pub struct Federation {
     keys: ClientKeys,
     discoveries: PerUpstream<provider::Discovery>,
     directories: PerUpstream<ldap::Directory>,
+    saml_metadata: PerUpstream<saml::FetchedMetadata>,
 }
 
 impl Federation {
     pub fn new(outbound: Arc<Outbound>) -> Arc<Self> {
-        let (keys, discoveries, directories) = Default::default();
-        Arc::new(Self { outbound, keys, discoveries, directories })
+        let (keys, discoveries, directories, saml_metadata) = Default::default();
+        Arc::new(Self { outbound, keys, discoveries, directories, saml_metadata })
     }
 }
 

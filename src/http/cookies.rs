@@ -1,7 +1,7 @@
 //! The cookies that a browser holds for a tenant.
 
 use annal_domain::secret::Secret;
-use annal_events::RequestId;
+use annal_events::{RequestId, SessionId};
 use axum::{
     http::{HeaderMap, HeaderValue, header},
     response::Response,
@@ -30,6 +30,8 @@ pub enum Cookie {
     HeldForm(RequestId),
     /// The SAML applications that a logout has still to visit.
     SingleLogout,
+    /// What the callback needs of one visit to a SAML upstream.
+    Visit(SessionId),
 }
 
 impl Cookie {
@@ -52,6 +54,7 @@ impl Cookie {
             Self::Callback => "callback",
             Self::HeldForm(_) => "form",
             Self::SingleLogout => "logout",
+            Self::Visit(id) => &format!("visit_{id}"),
         };
         format!("{prefix}annal_{kind}_{}", call.caller.tenant)
     }
@@ -84,13 +87,26 @@ impl Cookie {
     }
 }
 
-pub fn find<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    // Bytes, since other applications on this host may set cookies that are not ASCII.
+/// Each `name=value`. Bytes, since other applications on this host may set cookies that are not ASCII.
+fn pairs(headers: &HeaderMap) -> impl Iterator<Item = &[u8]> {
     let lines = headers.get_all(header::COOKIE).iter();
-    let mut cookies = lines.flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
-    let value = cookies
-        .find_map(|cookie| cookie.trim_ascii().strip_prefix(name.as_bytes())?.strip_prefix(b"="))?;
+    lines.flat_map(|line| line.as_bytes().split(|byte| *byte == b';')).map(<[u8]>::trim_ascii)
+}
+
+pub fn find<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    let value =
+        pairs(headers).find_map(|pair| pair.strip_prefix(name.as_bytes())?.strip_prefix(b"="))?;
     str::from_utf8(value).ok()
+}
+
+/// The id of each [`Cookie::Visit`] of this tenant, and the cookie's size in bytes.
+pub fn visits(call: &RequestContext, headers: &HeaderMap) -> Vec<(SessionId, usize)> {
+    let visit = |pair: &[u8]| {
+        let (name, _) = str::from_utf8(pair).ok()?.split_once('=')?;
+        let id = name.split('_').find_map(|part| part.parse().ok())?;
+        (Cookie::Visit(id).name(call) == name).then_some((id, pair.len()))
+    };
+    pairs(headers).filter_map(visit).collect()
 }
 
 pub fn append(

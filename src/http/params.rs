@@ -45,7 +45,7 @@ impl Params {
         Self::from_request_up_to(request, MAX_BODY).await
     }
 
-    pub(super) async fn from_request_up_to(
+    pub async fn from_request_up_to(
         request: Request,
         limit: usize,
     ) -> Result<(Self, HeaderMap), BadRequest> {

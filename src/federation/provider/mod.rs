@@ -114,7 +114,7 @@ impl Federation {
             }
             Protocol::Oauth2 => Arc::new(Metadata::of_settings(&settings)),
             Protocol::Ldap | Protocol::Saml => {
-                return Err(invalid("a directory has no login page"));
+                return Err(invalid("the upstream is not an OpenID or OAuth provider"));
             }
         };
         Ok(Provider { federation: self, tenant, upstream, settings, metadata, now })

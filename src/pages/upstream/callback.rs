@@ -1,23 +1,18 @@
-//! The browser's return from a provider.
+//! The browser's return from a provider, in any protocol: what comes of the person that it names.
 
 use annal_domain::{
     Failure,
     login::factor::PriorStep,
-    secret::Secret,
     upstream::{Assertion, Occasion, Person, UpstreamRefusal},
 };
-use annal_events::{UpstreamLoginFailed, UserId};
+use annal_events::{Digest, UpstreamLoginFailed, UserId};
 use annal_i18n::Text;
 use annal_projections::{FORM_TTL, Upstream, User, Versioned};
-use axum::{
-    extract::{Path, Request},
-    http::StatusCode,
-    response::Response,
-};
+use axum::{http::StatusCode, response::Response};
 
 use crate::{
     federation::provider::Problem,
-    http::{self, BadRequest, Params, RequestContext, cookies::Cookie},
+    http::{Params, cookies::Cookie},
     pages::{
         Browser, ErrorPage,
         account_section::Section,
@@ -29,116 +24,45 @@ use crate::{
     },
 };
 
-/// The values of a posted callback that are kept, and how many bytes and seconds for.
-const POSTED: [&str; 5] = ["code", "state", "error", "iss", "user"];
-const MAX_POSTED: usize = 3000;
-const POSTED_TTL: i64 = 60;
-
-/// A POST from another site comes without `SameSite=Lax` cookies. Its values wait in a cookie, since
-/// they hold a name, while the browser comes again by GET.
-pub(super) async fn hold(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
-    let (params, _) = Params::from_request(request).await?;
-    let held = http::encode_query(params.iter().filter(|(name, _)| POSTED.contains(name)));
-    if held.len() > MAX_POSTED {
-        return Err(BadRequest::new("the upstream's answer is too long").into());
-    }
-    let mut response = http::see_other(&call.path(call.uri.path()));
-    Cookie::Callback.set(&call, &mut response, &Secret::new(held), POSTED_TTL);
-    Ok(response)
-}
-
-pub(super) async fn receive(
-    call: RequestContext,
-    Path(id): Path<String>,
-    request: Request,
-) -> Result<Response, ErrorPage> {
-    let mut browser = Browser::read(call, request).await?;
-    let (call, upstream) = (browser.call.clone(), browser.provider(&id)?);
-    let posted =
-        Cookie::Callback.get(&call, &browser.headers).filter(|_| !browser.params.has("state"));
-    if let Some(posted) = &posted {
-        browser.params = Params::parse(posted.expose().as_bytes())?;
-    }
-    browser.params.check_unrepeated()?;
-    let departure = browser
-        .departure(&upstream)
-        .ok_or_else(|| ErrorPage::start_again(call.path("/account")))?;
-    let of_flow = [("request", Some(&departure.request)), ("client", departure.client.as_ref())];
-    let of_flow =
-        of_flow.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?.clone())));
-    let answer = std::mem::replace(&mut browser.params, Params::of(of_flow)?);
-    call.visitor.asks_for(departure.ui_locales.as_deref());
-    let mut callback = Callback { flow: LoginFlow::of(browser)?, upstream, departure };
-    let mut response = Box::pin(callback.answer(&answer))
-        .await
-        .map_err(|problem| problem.leading_to(callback.flow.client()))?;
-    if posted.is_some() {
-        Cookie::Callback.clear(&call, &mut response);
-    }
-    Ok(response)
-}
-
-struct Callback {
-    flow: LoginFlow,
-    upstream: Versioned<Upstream>,
-    departure: Departure,
+pub(super) struct Callback {
+    pub flow: LoginFlow,
+    pub upstream: Versioned<Upstream>,
+    pub departure: Departure,
 }
 
 impl Callback {
-    async fn answer(&mut self, answer: &Params) -> Result<Response, ErrorPage> {
-        let (call, form) = (self.flow.call().clone(), self.departure.form);
+    /// The browser's parameters give way to those of the login flow that it left.
+    pub(super) fn new(
+        mut browser: Browser,
+        upstream: Versioned<Upstream>,
+        departure: Departure,
+    ) -> Result<Self, ErrorPage> {
+        let of_flow =
+            [("request", Some(&departure.request)), ("client", departure.client.as_ref())];
+        let of_flow =
+            of_flow.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?.clone())));
+        browser.params = Params::of(of_flow)?;
+        browser.call.visitor.asks_for(departure.ui_locales.as_deref());
+        Ok(Self { flow: LoginFlow::of(browser)?, upstream, departure })
+    }
+
+    /// The response, if the upstream's answer need not be looked at.
+    pub(super) async fn admit(&self) -> Result<Option<Response>, ErrorPage> {
+        let form = self.departure.form;
         self.flow.check_open(form)?;
-        // The code is spent, so a reload goes on from the session that it gave.
+        // The code or assertion is spent, so a reload goes on from the session that it gave.
         if self.flow.browser().session.as_ref().is_some_and(|session| session.login.form == form) {
-            return Ok(self.flow.go_on(PriorStep::Nothing).await);
+            return Ok(Some(self.flow.go_on(PriorStep::Nothing).await));
         }
-        if form.time() + FORM_TTL <= call.now() {
-            return Ok(self.back("late"));
+        if form.time() + FORM_TTL <= self.flow.call().now() {
+            return Ok(Some(self.back("late")));
         }
         authorize::admit(self.flow.browser()).map_err(ErrorPage::rate_limited)?;
-        let code = match (answer.get("error"), answer.get("code")) {
-            (None, Some(code)) => code,
-            (Some("access_denied" | "user_cancelled_authorize"), _) => {
-                return Ok(self.back("cancelled"));
-            }
-            (error, _) => {
-                let is_code = |text: &&str| {
-                    text.len() <= 64
-                        && text.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_')
-                };
-                return self
-                    .fail(
-                        "failed",
-                        format!(
-                            "the upstream answered {}",
-                            error.filter(is_code).unwrap_or("with no code")
-                        ),
-                        None,
-                    )
-                    .await;
-            }
-        };
-        let visit = self.flow.browser().visit(&self.upstream, &self.departure);
-        let checked = async {
-            let provider = call
-                .app
-                .federation
-                .provider(&call.caller.tenant, &self.upstream, call.now())
-                .await?;
-            provider.assertion(&visit, code, answer.get("iss"), answer.get("user")).await
-        };
-        let assertion = match checked.await {
-            Ok(assertion) => assertion,
-            Err(problem) => {
-                let notice = match problem {
-                    Problem::Unreachable(_) => "unreachable",
-                    Problem::Invalid(_) => "failed",
-                    Problem::OtherOrganisation => "organisation",
-                    Problem::GroupsUnknown(_) => "groups",
-                };
-                return self.fail(notice, problem.to_string(), None).await;
-            }
-        };
+        Ok(None)
+    }
+
+    pub(super) async fn accept(&mut self, assertion: &Assertion) -> Result<Response, ErrorPage> {
+        let call = self.flow.call().clone();
         let key = call.domain().identity_key(
             &call.caller,
             &self.upstream,
@@ -146,8 +70,8 @@ impl Callback {
             &assertion.subject,
         );
         let known = call.tenant_state()?.user_with_identity(key).map(|user| user.id);
-        match call.domain().person(&call.caller, &self.upstream, &assertion) {
-            Ok(person) => self.follow(person, &assertion, known).await,
+        match call.domain().person(&call.caller, &self.upstream, assertion) {
+            Ok(person) => self.follow(person, assertion, known).await,
             Err(error) => self.fail("failed", error.to_string(), known).await,
         }
     }
@@ -159,12 +83,8 @@ impl Callback {
         known: Option<UserId>,
     ) -> Result<Response, ErrorPage> {
         let call = self.flow.call().clone();
-        let (domain, key, label, has_second_factor) = (
-            call.domain(),
-            person.key,
-            format!("{:.255}", person.identity.label),
-            person.has_second_factor,
-        );
+        let (domain, key, label, has_second_factor) =
+            (call.domain(), person.key, person.identity.label.clone(), person.has_second_factor);
         let occasion = match &self.departure.link {
             None => Occasion::Login,
             Some(link) if self.flow.browser().session_id() != Some(link.session) => {
@@ -214,17 +134,29 @@ impl Callback {
             | UpstreamRefusal::Invalid(_)
             | UpstreamRefusal::Stale => "failed",
         };
-        let mut response = self.fail(notice, refusal.advice(&self.upstream), known).await?;
-        if notice == "link" {
-            let link = PendingLink {
-                upstream: self.upstream.id.clone(),
-                key,
-                label,
-                request: self.flow.name(),
-                since: call.now(),
-            };
-            self.flow.browser().hold_link(&link, &mut response);
+        match notice {
+            "link" => self.offer_link(&label, key, refusal.advice(&self.upstream), known).await,
+            _ => self.fail(notice, refusal.advice(&self.upstream), known).await,
         }
+    }
+
+    /// Fails, and has the identity wait for a login to the account that it is to be linked to.
+    pub(super) async fn offer_link(
+        &self,
+        label: &str,
+        key: Digest,
+        cause: String,
+        known: Option<UserId>,
+    ) -> Result<Response, ErrorPage> {
+        let mut response = self.fail("link", cause, known).await?;
+        let link = PendingLink {
+            upstream: self.upstream.id.clone(),
+            key,
+            label: format!("{label:.255}"),
+            request: self.flow.name(),
+            since: self.flow.call().now(),
+        };
+        self.flow.browser().hold_link(&link, &mut response);
         Ok(response)
     }
 
@@ -232,7 +164,7 @@ impl Callback {
         self.departure.link.as_ref().is_some_and(|link| link.key.is_none())
     }
 
-    async fn linked(&self) -> Response {
+    pub(super) async fn linked(&self) -> Response {
         let (browser, call) = (self.flow.browser(), self.flow.call());
         if self.is_from_account_page() {
             return browser.go_with_notice(&Section::Security.path(call), "linked");
@@ -242,7 +174,7 @@ impl Callback {
         response
     }
 
-    fn back(&self, notice: &'static str) -> Response {
+    pub(super) fn back(&self, notice: &'static str) -> Response {
         let call = self.flow.call();
         let Some(text) =
             login_choices::words(&self.upstream, notice).filter(|_| self.departure.link.is_some())
@@ -262,8 +194,18 @@ impl Callback {
             .render(call, StatusCode::OK)
     }
 
+    pub(super) async fn fail_with(&self, problem: &Problem) -> Result<Response, ErrorPage> {
+        let notice = match problem {
+            Problem::Unreachable(_) => "unreachable",
+            Problem::Invalid(_) => "failed",
+            Problem::OtherOrganisation => "organisation",
+            Problem::GroupsUnknown(_) => "groups",
+        };
+        self.fail(notice, problem.to_string(), None).await
+    }
+
     /// The person is told `notice`, and the log has the `cause`.
-    async fn fail(
+    pub(super) async fn fail(
         &self,
         notice: &'static str,
         cause: String,

@@ -1,8 +1,12 @@
 //! Signing in at an upstream: the way there, the callback, and linking an account on the way.
 
 mod callback;
+mod code;
 mod link;
+mod saml;
+mod saml_repeat;
 
+use annal_events::Protocol;
 use axum::{
     Router,
     extract::{Path, Request},
@@ -16,8 +20,21 @@ use crate::http::RequestContext;
 pub(super) fn routes() -> Router {
     Router::new()
         .route("/upstreams/{id}/start", get(start))
-        .route("/upstreams/{id}/callback", get(callback::receive).post(callback::hold))
+        .route("/upstreams/{id}/callback", get(code::receive).post(posted))
+        .route("/upstreams/{id}/metadata", get(saml::metadata))
         .route("/upstreams/{id}/link", get(link::ask).post(link::answer))
+}
+
+async fn posted(
+    call: RequestContext,
+    Path(id): Path<String>,
+    request: Request,
+) -> Result<Response, ErrorPage> {
+    let protocol = call.tenant_state()?.upstream(&id).map(|own| own.settings.protocol);
+    match protocol {
+        Some(Protocol::Saml) => Box::pin(saml::consume(call, &id, request)).await,
+        _ => code::hold(call, request).await,
+    }
 }
 
 /// It changes nothing, and any site could do as much with `idp_hint`, so it needs no form.

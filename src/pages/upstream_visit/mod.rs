@@ -3,9 +3,12 @@
 //! Nothing is stored. What the callback needs travels in `state`, encrypted under a key that needs the
 //! browser's own cookie. The `nonce` and the PKCE verifier follow from that cookie too. So any node can
 //! take the callback, each tab has a visit of its own, and a callback is of no use in another browser.
+//! A [SAML visit](saml) has the same properties, by other means.
+
+mod saml;
 
 use annal_domain::secret::Secret;
-use annal_events::{Digest, SessionId, Time, UpstreamId, UserId};
+use annal_events::{Digest, Protocol, SessionId, Time, UpstreamId, UserId};
 use annal_projections::{FORM_TTL, Upstream, Versioned};
 use axum::response::Response;
 use serde::{Deserialize, Serialize};
@@ -83,21 +86,25 @@ impl Browser {
         chooses_account: bool,
     ) -> Result<Response, Problem> {
         let call = &self.call;
-        let url = async {
+        let sent = async {
+            if upstream.settings.protocol == Protocol::Saml {
+                return self.depart_by_saml(upstream, departure, chooses_account).await;
+            }
             let provider =
                 call.app.federation.provider(&call.caller.tenant, upstream, call.now()).await?;
             let state = self
                 .seal(&format!("state {}", upstream.id), departure)
                 .ok_or_else(|| Problem::Invalid("the state could not be made".into()))?;
-            provider.authorization_url(
+            let url = provider.authorization_url(
                 &self.visit(upstream, departure),
                 &state,
                 login_hint,
                 chooses_account,
-            )
+            );
+            Ok(http::see_other(&url?))
         };
-        let url = Box::pin(url).await.inspect_err(|cause| tracing::warn!(tenant = %call.caller.tenant, upstream = %upstream.id, %cause, "nobody can be sent to an upstream"))?;
-        Ok(self.remember(http::see_other(&url)))
+        let sent = Box::pin(sent).await.inspect_err(|cause| tracing::warn!(tenant = %call.caller.tenant, upstream = %upstream.id, %cause, "nobody can be sent to an upstream"))?;
+        Ok(self.remember(sent))
     }
 
     /// The departure that `state` stands for, if this browser made it for this upstream.

@@ -1,5 +1,7 @@
 //! `annal upstream test`: what works, step by step, and what a person would map to. It changes nothing.
 
+mod saml;
+
 use std::fmt::Display;
 
 use annal_domain::{
@@ -77,6 +79,9 @@ impl Federation {
         let mut diagnosis = Diagnosis::default();
         let described = if upstream.is_directory() {
             self.try_directory(domain, upstream, sample, &mut diagnosis).await
+        } else if upstream.settings.protocol == Protocol::Saml {
+            let assertion = self.try_saml(domain, caller, upstream, sample, &mut diagnosis).await;
+            assertion.map(|own| (own, Vec::new()))
         } else {
             self.try_provider(domain, caller, upstream, &mut diagnosis).await;
             if let Sample::Claims(claims) = sample {
