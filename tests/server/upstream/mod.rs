@@ -1,4 +1,4 @@
-//! Signing in at OpenID and OAuth providers. Real ones are met in `tests/clients`.
+//! Signing in at OpenID, OAuth and SAML providers. Real ones are met in `tests/clients`.
 
 mod evidence;
 mod linking;
@@ -6,6 +6,7 @@ mod mapping;
 mod presets;
 mod protocol;
 mod routing;
+mod saml;
 mod settings;
 
 use serde_json::{Value, json};
