@@ -261,3 +261,15 @@ async fn a_plain_role_is_granted_at_level_1_and_a_timed_one_raises_the_level() {
     assert_eq!(user["roles"], json!(["approver", "buyer"]));
     assert_eq!(provider.log().await.count("LogUpgraded"), 1);
 }
+
+#[tokio::test]
+async fn a_shared_log_refuses_a_saml_upstream_until_the_operator_finalizes() {
+    let (server, old) = (Backend::postgres().await, old_folder());
+    old.cli().with_variable("ANNAL_TO_STORE", &server.url()).output("store copy").await;
+    let provider = carry_on(old.for_store(&server.url())).await;
+    let upstream = json!({ "id": "corp", "metadata_url": "https://idp.corp.example/metadata" });
+    let refused = provider.operator().send("POST /admin/upstreams", upstream.clone()).await;
+    refused.assert_problem(409, "upgrade_not_finalized", "format level 4");
+    provider.operator().change("POST /admin/upgrade/finalize", json!({})).await;
+    provider.operator().change("POST /admin/upstreams", upstream).await;
+}
