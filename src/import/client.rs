@@ -13,7 +13,7 @@ use annal_projections::{Client, TenantState};
 use annal_system::random;
 use serde_json::{Value, json};
 
-use super::{Policy, Status, Tried, Verdict, policy::list};
+use super::{Policy, Status, Tried, Verdict, policy::list, saml_client};
 
 const URI_LISTS: [&str; 3] = ["redirect_uris", "post_logout_redirect_uris", "allowed_origins"];
 /// The keys that mean nothing without the client's public keys.
@@ -36,6 +36,11 @@ pub async fn import(domain: Domain, caller: Caller, policy: Policy, mut patch: P
             return Ok(Verdict::new(Status::Exists, notes, keys));
         }
         None => {}
+    }
+    if let Some(other) = saml_client::registered_as(&patch, &*domain.tenant_state(&caller.tenant)?)
+    {
+        let note = format!("client `{id}`: its entity ID is registered as the client `{other}`");
+        return Ok(Verdict::new(Status::Exists, vec![note], Vec::new()));
     }
     policy.screen_list(&mut patch, "powers", &mut notes);
     notes.extend(Client::generate_secret(None, &mut patch, &caller)?.map(|_| {
@@ -76,7 +81,8 @@ fn normalise(domain: &Domain, caller: &Caller, id: &ClientId, patch: &mut Patch)
         patch.0.remove("client_secret");
         patch.0.entry("confidential").or_insert(true.into());
     }
-    let mut notes = Vec::new();
+    let mut notes =
+        saml_client::drop_refused_urls(id, patch, |own| problem_with(domain, caller, "saml", own));
     let mut keeps = |key: &str, uri: &Value| {
         let value = if URI_LISTS.contains(&key) { json!([uri]) } else { uri.clone() };
         let Some((uri, problem)) = uri.as_str().zip(problem_with(domain, caller, key, value))

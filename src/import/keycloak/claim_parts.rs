@@ -7,10 +7,11 @@ use serde_json::{Value, json};
 
 use super::{
     cel::{self, quoted},
-    client_representation::is_built_in,
+    client_representation::{is_built_in, usable_id},
+    client_scopes::ClientScopes,
     is_placeholder,
     mapper::{Kind, Mapper},
-    roles::Role,
+    roles::{Role, RoleGraph},
 };
 
 /// A claim, or a member of a nested one.
@@ -40,8 +41,10 @@ impl VisibleRoles {
         Self { realm: None, clients: clients.map(|id| (id, None)).collect() }
     }
 
-    /// A client's own roles, and these others.
-    pub(super) fn only(own: &str, others: BTreeSet<Role>) -> Self {
+    /// A client's own roles and those of its scope mappings, with all that they contain.
+    pub(super) fn limited(own: &str, graph: &RoleGraph, scopes: &ClientScopes) -> Self {
+        let defined = graph.defined().filter(|(client, _)| client.as_deref() == Some(own)).cloned();
+        let others = graph.expand(defined.chain(scopes.roles_mapped_to(own)));
         let (mut realm, mut clients) = (BTreeSet::new(), BTreeMap::<_, Option<BTreeSet<_>>>::new());
         for (client, role) in others {
             match client {
@@ -52,6 +55,12 @@ impl VisibleRoles {
         }
         clients.insert(own.to_owned(), None);
         Self { realm: Some(realm), clients }
+    }
+
+    /// Those of the realm, and then those of each client.
+    pub(super) fn each(&self) -> impl Iterator<Item = (Option<&str>, Option<&BTreeSet<String>>)> {
+        let of_clients = self.clients.iter().map(|(id, only)| (Some(id.as_str()), only.as_ref()));
+        [(None, self.realm.as_ref())].into_iter().chain(of_clients)
     }
 
     /// `realm_access` and `resource_access`, where they hold more than the client's own roles.
@@ -73,10 +82,10 @@ impl VisibleRoles {
     }
 }
 
-fn roles(client: Option<&str>, only: Option<&BTreeSet<String>>) -> String {
+pub(super) fn roles(client: Option<&str>, only: Option<&BTreeSet<String>>) -> String {
     let all = client.map_or_else(
         || "user.roles".to_owned(),
-        |id| format!("user.client_roles[?{}].orValue([])", quoted(id)),
+        |id| format!("user.client_roles[?{}].orValue([])", quoted(&usable_id(id))),
     );
     match only {
         None => all,

@@ -9,6 +9,7 @@ use super::{
     client_uris::Uris,
     is_placeholder, lifespans, protections,
     realm::Realm,
+    saml,
 };
 use crate::import::{client::is_stand_in, json::scalar};
 
@@ -25,16 +26,19 @@ pub(super) fn fields(
     }
     let mut lost =
         |what: &str| note(format!("client `{:.60}`: {what} is not carried over", client.client_id));
-    if !client.is_openid() {
-        lost("a SAML client");
-        return None;
-    }
     if is_placeholder(&client.client_id) {
         lost("a client whose id is a placeholder");
         return None;
     }
+    if client.is_saml() {
+        return saml::fields(&client, realm, note);
+    }
+    if !client.is_openid() {
+        lost("a client of another protocol than OpenID Connect or SAML");
+        return None;
+    }
     let attribute = |name: &str| client.attribute(name);
-    let is_on = |name: &str| attribute(name) == "true";
+    let is_on = |name: &str| client.is_on(name);
     let exact_url = |name: &str| {
         Some(attribute(name)).filter(|url| url.starts_with("http") && !url.contains('$'))
     };
@@ -86,13 +90,7 @@ pub(super) fn fields(
         && client.secret.chars().count() >= 16;
     let fields = [
         ("client_id", json!(client.client_id)),
-        (
-            "client_name",
-            json!(
-                Some(&client.name)
-                    .filter(|name| !name.trim().is_empty() && !name.starts_with("${"))
-            ),
-        ),
+        ("client_name", json!(client.display_name())),
         ("confidential", json!(!client.public_client)),
         ("client_secret", json!(has_secret.then_some(&client.secret))),
         ("disabled", json!(client.enabled == Some(false))),

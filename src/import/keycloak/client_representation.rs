@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use annal_events::{ClientId, Digest};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
@@ -21,6 +22,16 @@ pub(super) fn is_built_in(client_id: &str) -> bool {
     .contains(&client_id)
 }
 
+/// Keycloak's id of a client, or if that is no `client_id`, one that is made from it. The digest keeps
+/// apart ids that differ only in what is replaced.
+pub(super) fn usable_id(id: &str) -> String {
+    if id.parse::<ClientId>().is_ok() {
+        return id.to_owned();
+    }
+    let stem = id.replace(|character: char| !character.is_ascii_graphic(), "-");
+    format!("{stem:.200}-{:.8}", Digest::of(id.as_bytes()).to_string())
+}
+
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub(super) struct Client {
@@ -33,6 +44,7 @@ pub(super) struct Client {
     pub(super) client_authenticator_type: Option<String>,
     pub(super) secret: String,
     pub(super) root_url: String,
+    pub(super) base_url: String,
     pub(super) redirect_uris: Vec<String>,
     pub(super) web_origins: Vec<String>,
     pub(super) consent_required: bool,
@@ -46,7 +58,7 @@ pub(super) struct Client {
     pub(super) optional_client_scopes: Option<Vec<String>>,
     pub(super) full_scope_allowed: Option<bool>,
     pub(super) authentication_flow_binding_overrides: Map<String, Value>,
-    pub(super) frontchannel_logout: bool,
+    pub(super) frontchannel_logout: Option<bool>,
     pub(super) admin_url: String,
     pub(super) attributes: HashMap<String, Value>,
 }
@@ -54,6 +66,24 @@ pub(super) struct Client {
 impl Client {
     pub(super) fn is_openid(&self) -> bool {
         self.protocol.as_deref().is_none_or(|protocol| protocol == "openid-connect")
+    }
+
+    pub(super) fn is_saml(&self) -> bool {
+        self.protocol.as_deref() == Some("saml")
+    }
+
+    /// Keycloak's default is to allow the full scope unless the client needs consent.
+    pub(super) fn is_limited(&self) -> bool {
+        !self.full_scope_allowed.unwrap_or(!self.consent_required)
+    }
+
+    /// A name such as `${client_shop}` is a key of Keycloak's translations.
+    pub(super) fn display_name(&self) -> Option<&str> {
+        Some(self.name.as_str()).filter(|name| !name.trim().is_empty() && !name.starts_with("${"))
+    }
+
+    pub(super) fn is_on(&self, name: &str) -> bool {
+        self.attribute(name) == "true"
     }
 
     /// Empty if the client does not have it.

@@ -37,7 +37,7 @@ pub(super) type UsedScopes = BTreeMap<String, BTreeSet<String>>;
 pub(super) struct ClientScope {
     pub(super) name: String,
     pub(super) protocol: Option<String>,
-    protocol_mappers: Vec<Mapper>,
+    pub(super) protocol_mappers: Vec<Mapper>,
 }
 
 /// Roles that a client may be told of, or of which a user needs one to be granted a scope.
@@ -65,6 +65,8 @@ pub(super) enum Fate {
 #[derive(Default)]
 pub(super) struct ClientScopes {
     pub(super) defined: BTreeMap<String, (Place, ClientScope)>,
+    /// Their mappers go to the SAML clients that have them.
+    pub(super) of_saml: BTreeMap<String, ClientScope>,
     /// The default and the optional scopes of a client that lists none.
     pub(super) of_new_clients: [Option<Vec<String>>; 2],
     /// Each with the client whose roles it names.
@@ -89,7 +91,7 @@ impl ClientScopes {
         }
     }
 
-    fn needs_role(&self, name: &str) -> bool {
+    pub(super) fn needs_role(&self, name: &str) -> bool {
         let mut mappings = self.mappings.iter().map(|(_, mapping)| mapping);
         mappings.any(|own| own.client_scope.as_deref() == Some(name) && !own.roles.is_empty())
     }

@@ -72,7 +72,7 @@ impl<'a> Tokens<'a> {
             ("scope", json!(allowed)),
             ("default_scopes", json!((!default.is_empty()).then(|| default.iter().collect_vec()))),
             ("claims", json!((!claims.is_empty()).then_some(claims))),
-            ("own_roles_only", json!(self.is_limited().then_some(true))),
+            ("own_roles_only", json!(self.client.is_limited().then_some(true))),
             ("access_token_audience", json!(self.audience(lost))),
         ];
         if let Some((_, mapper)) = self.sources().find(|(_, it)| it.kind() == Kind::Pairwise) {
@@ -90,11 +90,6 @@ impl<'a> Tokens<'a> {
             ]);
         }
         fields
-    }
-
-    /// Keycloak's default is to allow the full scope unless the client needs consent.
-    pub(super) fn is_limited(&self) -> bool {
-        !self.client.full_scope_allowed.unwrap_or(!self.client.consent_required)
     }
 
     fn is_optional(&self, scope: Option<&str>) -> bool {
@@ -122,9 +117,8 @@ impl<'a> Tokens<'a> {
         lost: &mut impl FnMut(&str, &str),
     ) -> Claims {
         let id = &self.client.client_id;
-        let visible = if self.is_limited() {
-            let own = graph.defined().filter(|(client, _)| client.as_ref() == Some(id)).cloned();
-            VisibleRoles::only(id, graph.expand(own.chain(self.realm.roles_mapped_to(id))))
+        let visible = if self.client.is_limited() {
+            VisibleRoles::limited(id, graph, self.realm)
         } else {
             VisibleRoles::all(graph.defined())
         };
@@ -148,7 +142,7 @@ impl<'a> Tokens<'a> {
             let own = self.realm.parts(scope.unwrap_or_default(), mapper, &visible);
             // What a scope's mapper loses is noted once, at the scope.
             let own = own.map_err(|why| scope.is_none().then(|| lost(&what, why)));
-            let is_narrowed = self.is_limited() && mapper.lists_roles();
+            let is_narrowed = self.client.is_limited() && mapper.lists_roles();
             for mut part in own.into_iter().flatten() {
                 if has_roles && ROLE_CLAIMS.contains(&part.claim()) {
                     lost(&what, "it would replace a claim of the scope `roles`");

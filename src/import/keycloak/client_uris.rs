@@ -62,7 +62,7 @@ fn loopback_rest(uri: &str) -> Option<&str> {
 }
 
 /// A relative URI under the client's root, and a loopback URI without a wildcard for its port.
-fn resolved(uri: &str, root: &str) -> String {
+pub(super) fn resolved(uri: &str, root: &str) -> String {
     match loopback_rest(uri) {
         Some(rest) if rest == ":*" || rest.starts_with(":*/") => uri.replacen(":*", "", 1),
         _ if uri.starts_with('/') => [root.trim_end_matches('/'), uri].concat(),

@@ -19,11 +19,11 @@ pub(super) const PROPERTIES: [(&str, &str, &str); 6] = [
     ("lastName", "family_name", "family_name"),
 ];
 
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub(super) struct Mapper {
     pub(super) name: String,
-    protocol_mapper: String,
+    pub(super) protocol_mapper: String,
     #[serde(deserialize_with = "texts")]
     config: HashMap<String, String>,
 }
@@ -52,6 +52,15 @@ fn texts<'de, D: Deserializer<'de>>(input: D) -> Result<HashMap<String, String>,
 }
 
 impl Mapper {
+    /// The one mapper of the scope `role_list`, as a new realm has it.
+    pub(super) fn usual_role_list() -> Self {
+        Self {
+            name: "role list".into(),
+            protocol_mapper: "saml-role-list-mapper".into(),
+            config: [("attribute.name".into(), "Role".into())].into(),
+        }
+    }
+
     pub(super) fn kind(&self) -> Kind {
         match self.protocol_mapper.as_str() {
             "oidc-usermodel-attribute-mapper" => Kind::Attribute,

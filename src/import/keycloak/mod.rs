@@ -18,6 +18,7 @@ mod part;
 mod protections;
 mod realm;
 mod roles;
+mod saml;
 mod user;
 
 use std::collections::BTreeSet;

@@ -7,8 +7,7 @@ use super::client_representation::Client;
 use crate::import::json::{self, Members};
 
 /// Attributes of a client, any of which turns a protection on.
-const ATTRIBUTES: [(&str, &str); 9] = [
-    ("minimum.acr.value", "its minimum ACR (see require_second_factor)"),
+const ATTRIBUTES: [(&str, &str); 8] = [
     ("default.acr.values", "its default ACR (see require_second_factor)"),
     (
         "id.token.encrypted.response.alg user.info.encrypted.response.alg \
@@ -38,15 +37,11 @@ pub(super) fn of_client(client: &Client) -> impl Iterator<Item = &'static str> {
         (client.direct_access_grants_enabled, "the password grant"),
         (client.authorization_services_enabled, "authorization services"),
         (
-            client.authentication_flow_binding_overrides.values().any(|flow| flow != ""),
-            "its authentication flow override (see require_second_factor)",
-        ),
-        (
             !client.public_client && client.attribute("pkce.code.challenge.method") == "plain",
             "its demand for PKCE with the method plain (see require_pkce)",
         ),
         (
-            client.frontchannel_logout && is_set("frontchannel.logout.url"),
+            client.frontchannel_logout == Some(true) && is_set("frontchannel.logout.url"),
             "its front-channel logout",
         ),
         (
@@ -55,7 +50,23 @@ pub(super) fn of_client(client: &Client) -> impl Iterator<Item = &'static str> {
         ),
     ];
     let attributes = ATTRIBUTES.map(|(names, what)| (names.split(' ').any(is_set), what));
-    settings.into_iter().chain(attributes).filter_map(|(is_used, what)| is_used.then_some(what))
+    let own = settings.into_iter().chain(attributes);
+    own.filter_map(|(is_used, what)| is_used.then_some(what)).chain(of_login(client))
+}
+
+/// What a client of either protocol may demand of a login.
+pub(super) fn of_login(client: &Client) -> impl Iterator<Item = &'static str> {
+    let settings = [
+        (
+            client.authentication_flow_binding_overrides.values().any(|flow| flow != ""),
+            "its authentication flow override (see require_second_factor)",
+        ),
+        (
+            !matches!(client.attribute("minimum.acr.value"), "" | "0"),
+            "its minimum ACR (see require_second_factor)",
+        ),
+    ];
+    settings.into_iter().filter_map(|(is_used, what)| is_used.then_some(what))
 }
 
 /// Each with the member of the realm that it stands at.

@@ -1,5 +1,7 @@
 //! What a realm defines for all its users and clients.
 
+use std::collections::BTreeSet;
+
 use serde_json::value::RawValue;
 
 use super::{
@@ -10,6 +12,7 @@ use super::{
     groups::Groups,
     part::{Part, entry_as},
     roles::{ByClient, Definitions, RoleGraph},
+    saml,
 };
 use crate::import::json;
 
@@ -20,6 +23,10 @@ pub(super) struct Realm {
     pub(super) scopes: ClientScopes,
     pub(super) used_scopes: UsedScopes,
     pub(super) mapped: Mapped,
+    /// The entity IDs for which some user has a persistent NameID.
+    pub(super) persistent_name_ids: BTreeSet<String>,
+    /// The major and minor release of the Keycloak that wrote the export.
+    pub(super) version: Option<(u32, u32)>,
 }
 
 impl Realm {
@@ -29,17 +36,27 @@ impl Realm {
             realm.roles.add(&part.member::<Definitions>("roles")?);
             realm.groups.add(&part.list("groups")?, None, &mut part.places())?;
             realm.add_scopes(part)?;
+            realm.version = realm.version.or(version_of(part));
+            let users = part.list("users")?.into_iter();
+            realm.persistent_name_ids.extend(users.flat_map(saml::entities_with_persistent_ids));
         }
         for part in parts {
             // An entry that cannot be read is reported as its row.
             let read = |entry: &RawValue| entry_as::<Client>(entry).ok();
             let clients = part.list("clients")?.into_iter().filter_map(read);
-            for client in clients.filter(|own| own.is_openid() && !is_built_in(&own.client_id)) {
+            for client in clients.filter(|own| !is_built_in(&own.client_id)) {
+                if client.is_saml() {
+                    let mappers = saml::mappers_of(&client, &realm.scopes, &mut |_, _| {});
+                    realm.mapped.all.extend(saml::attributes_read(&mappers));
+                }
+                if !client.is_openid() {
+                    continue;
+                }
                 client.protocol_mappers.iter().for_each(|mapper| realm.mapped.add(mapper));
                 let tokens = Tokens::new(&client, &realm.scopes);
                 for name in tokens.scopes() {
                     let limited = realm.used_scopes.entry(name.clone()).or_default();
-                    limited.extend(tokens.is_limited().then(|| client.client_id.clone()));
+                    limited.extend(client.is_limited().then(|| client.client_id.clone()));
                 }
             }
         }
@@ -55,8 +72,12 @@ impl Realm {
             let place = places.of(entry);
             let scope: ClientScope = json::parse(entry, "clientScopes")
                 .map_err(|problem| format!("{place}: {problem}"))?;
-            if scope.protocol.as_deref().is_none_or(|protocol| protocol == "openid-connect") {
-                scopes.defined.insert(scope.name.clone(), (place, scope));
+            match scope.protocol.as_deref() {
+                None | Some("openid-connect") => {
+                    scopes.defined.insert(scope.name.clone(), (place, scope));
+                }
+                Some("saml") => _ = scopes.of_saml.insert(scope.name.clone(), scope),
+                Some(_) => {}
             }
         }
         let members = ["defaultDefaultClientScopes", "defaultOptionalClientScopes"];
@@ -70,4 +91,10 @@ impl Realm {
         }
         Ok(())
     }
+}
+
+fn version_of(part: &Part) -> Option<(u32, u32)> {
+    let version: String = part.member("keycloakVersion").ok()?;
+    let mut numbers = version.split('.').map(|number| number.parse().ok());
+    Some((numbers.next()??, numbers.next()??))
 }

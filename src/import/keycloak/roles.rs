@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::client_representation::is_built_in;
+use super::client_representation::{is_built_in, usable_id};
 
 /// A role, and the client whose it is.
 pub(super) type Role = (Option<String>, String);
@@ -92,7 +92,7 @@ impl RoleGraph {
                 Some(client) if is_built_in(&client) => {
                     note("roles of Keycloak's own clients are not carried over".into())
                 }
-                Some(client) => client_roles.entry(client).or_default().push(role),
+                Some(client) => client_roles.entry(usable_id(&client)).or_default().push(role),
             }
         }
         [("roles", json!(roles)), ("client_roles", json!(client_roles))]

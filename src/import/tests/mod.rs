@@ -5,6 +5,7 @@ mod groups;
 mod keycloak;
 mod lists;
 mod mappers;
+mod saml;
 mod workbooks;
 
 use serde_json::Value;

@@ -67,7 +67,10 @@ pub async fn run(options: Options, remote: &Remote) -> Result<(), Error> {
     };
     let mut parsed = Parsed::read(&options.file, &reading)
         .map_err(|problem| Error::new(format!("{problem}\nNothing was imported.")))?;
-    if parsed.needs_level_2() && stays_at_level_1(remote).await? {
+    if parsed.needs_level_4() && stays_below_level(4, remote).await? {
+        parsed.reduce_below_level_4();
+    }
+    if parsed.needs_level_2() && stays_below_level(2, remote).await? {
         parsed.reduce_to_level_1();
     }
     let Parsed { mut rows, notes } = parsed;
@@ -127,12 +130,12 @@ pub async fn run(options: Options, remote: &Remote) -> Result<(), Error> {
 }
 
 /// A log that several nodes share keeps its format level until the operator finalizes the upgrade.
-async fn stays_at_level_1(remote: &Remote) -> Result<bool, Error> {
+async fn stays_below_level(needed: u64, remote: &Remote) -> Result<bool, Error> {
     let upgrade = match remote.call(Method::GET, &["upgrade"], &[], None).await {
         // The release that had only level 1 has no such route.
         Err(refusal) if refusal.error == "not_found" => return Ok(true),
         answer => answer?,
     };
-    let is = |key: &str, value: Value| upgrade.get(key) == Some(&value);
-    Ok(is("level", 1.into()) && is("rises_at_first_need", false.into()))
+    let is_below = upgrade.get("level").and_then(Value::as_u64).is_some_and(|level| level < needed);
+    Ok(is_below && upgrade.get("rises_at_first_need") == Some(&Value::Bool(false)))
 }

@@ -7,6 +7,7 @@ mod groups;
 mod keycloak;
 mod keycloak_claims;
 mod keycloak_folder;
+mod keycloak_saml;
 mod passwords;
 mod powers;
 mod spreadsheet;
