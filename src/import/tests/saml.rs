@@ -140,13 +140,14 @@ fn persistent_name_ids_show_what_an_application_asks_for() {
     let attributes = json!({ format!("saml.persistent.name.id.for.{ENTITY}"): ["G-1"] });
     for (set, is_forced, format, words) in [
         ("username", false, "persistent", "its NameID format becomes persistent"),
-        ("username", true, "unspecified", "forcing its NameID format"),
+        ("username", true, "unspecified", "the realm's SAML certificate"),
         ("email", false, "email", "each user's persistent NameID is not carried over"),
     ] {
         let mut realm =
             realm(json!({ "saml_name_id_format": set, "saml_force_name_id_format": is_forced }));
         realm["users"] = json!([{ "username": "ines", "attributes": attributes }]);
         assert_eq!(saml(&realm)["name_id_format"], format);
+        assert_eq!(saml(&realm)["force_name_id_format"] == true, is_forced);
         assert!(is_noted(&realm, words), "{words}");
     }
 }

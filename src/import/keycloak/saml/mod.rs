@@ -56,7 +56,7 @@ pub(super) fn fields(
     name_id::fill(&mut saml, client, realm, &mappers, notes);
     let mut claims = attributes::claims(client, realm, &mappers, notes);
     // The scope lets a request ask for the address as its NameID. It must add no attribute.
-    let may_ask_for_email = name_id::may_ask_for_email(&saml, client);
+    let may_ask_for_email = name_id::may_ask_for_email(&saml);
     for name in ["email", "email_verified"].into_iter().filter(|_| may_ask_for_email) {
         claims.entry(name).or_insert("null".into());
     }

@@ -15,7 +15,6 @@ use crate::import::keycloak::{client_representation::Client, mapper::Mapper, rea
 /// Keycloak keeps a user's persistent NameID in an attribute whose name is this and an entity ID,
 /// or `*` for all applications.
 const PERSISTENT: &str = "saml.persistent.name.id.for.";
-const IS_FORCED: &str = "saml_force_name_id_format";
 
 /// The applications that Keycloak has given this user a persistent NameID for.
 pub(in crate::import::keycloak) fn entities_with_persistent_ids(
@@ -48,9 +47,8 @@ pub(super) fn fill(
     let is_for =
         |own: &Mapper, format: NameIdFormat| own.get("mapper.nameid.format") == format.uri();
     let has_persistent_ids = realm.persistent_name_ids.contains(&client.client_id);
-    if client.is_on(IS_FORCED) {
-        notes.lost("forcing its NameID format", "a request for another format gets that one");
-    } else if has_persistent_ids && format != NameIdFormat::Persistent {
+    saml.force_name_id_format = client.is_on("saml_force_name_id_format");
+    if has_persistent_ids && !saml.force_name_id_format && format != NameIdFormat::Persistent {
         // `username` is what a client has if nobody chose, so the ids were made at its own request.
         if format == NameIdFormat::Unspecified && mappers.is_empty() {
             format = NameIdFormat::Persistent;
@@ -62,7 +60,7 @@ pub(super) fn fill(
             );
         }
     }
-    for other in mappers.iter().filter(|own| !is_for(own, format)) {
+    for other in mappers.iter().filter(|own| !is_for(own, format) && !saml.force_name_id_format) {
         notes.lost(
             &format!("the mapper `{:.60}`", other.name),
             "saml.name_id is only for the client's own format",
@@ -78,15 +76,15 @@ pub(super) fn fill(
 }
 
 /// Keycloak answers a request for `emailAddress` unless another format is forced.
-pub(super) fn may_ask_for_email(saml: &SamlSettings, client: &Client) -> bool {
-    !client.is_on(IS_FORCED) && saml.name_id_format != Some(NameIdFormat::Email)
+pub(super) fn may_ask_for_email(saml: &SamlSettings) -> bool {
+    !saml.force_name_id_format && saml.name_id_format != Some(NameIdFormat::Email)
 }
 
-/// A user who has none yet is new to the application, and is known by their `sub` from now on.
+/// A user who has none yet is new to the application, and `null` gives them Annal's own.
 fn persistent(entity_id: &str) -> String {
     let [(own, has_own), (shared, has_shared)] =
         [entity_id, "*"].map(|of| attribute(&format!("{PERSISTENT}{of}")));
-    format!("{has_own} ? {own} : {has_shared} ? {shared} : user.id")
+    format!("{has_own} ? {own} : {has_shared} ? {shared} : null")
 }
 
 /// An attribute is a list for some users and a single value for others.

@@ -116,7 +116,8 @@ async fn an_application_is_told_what_keycloak_told_it() {
     });
     assert_eq!(told(&provider, HOURS, "noor").await, ("G-noor".into(), attributes));
     assert_eq!(told(&provider, HOURS, "pia").await.0, "G-pia");
-    assert_eq!(told(&provider, HOURS, "rui").await.0, "kc-rui");
+    let (opaque, _) = told(&provider, HOURS, "rui").await;
+    assert!(opaque.len() == 32 && !opaque.contains("rui"), "{opaque}");
     assert_eq!(cli.json(&format!("client show {HOURS}")).await["id_token_ttl"], "90s");
     noted(&report, "the mapper `scripted` is not carried over");
     noted(&report, "the realm's SAML certificate is not carried over");
