@@ -50,8 +50,12 @@ fn the_usual_url_comes_first_and_wildcards_are_reported() {
     assert_eq!(settings["slo_url"], "https://hours.example/master");
 
     realm["clients"][0]["adminUrl"] = json!("${HOURS_URL}");
+    assert_eq!(saml(&realm)["acs_urls"], json!(["https://hours.example/"]));
+    assert!(is_noted(&realm, "it has only wildcards"));
+
+    realm["clients"][0]["redirectUris"] = json!(["*", "https://hours.*"]);
     assert_eq!(rows(&realm.to_string()), []);
-    assert!(is_noted(&realm, "a SAML client with no exact URL for responses"));
+    assert!(is_noted(&realm, "a SAML client with no URL for responses"));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::{Notes, is_on_by_default, stated};
 use crate::import::keycloak::{client_representation::Client, client_uris::resolved};
 
-/// There is nothing to import if the client has no exact URL for responses.
+/// There is nothing to import if the client has no URL for responses at all.
 pub(super) fn fill(saml: &mut SamlSettings, client: &Client, notes: &mut Notes) -> Option<()> {
     // Keycloak answers a request that names no URL at the first of these two that is set.
     let usual = [client.attribute("saml_assertion_consumer_url_post"), &client.admin_url];
@@ -14,11 +14,15 @@ pub(super) fn fill(saml: &mut SamlSettings, client: &Client, notes: &mut Notes) 
     let listed = usual.into_iter().chain(client.redirect_uris.iter().map(String::as_str));
     saml.acs_urls = listed.filter_map(|url| exact(client, url, notes)).unique().collect();
     if saml.acs_urls.is_empty() {
-        notes.lost(
-            "a SAML client with no exact URL for responses",
-            "register it from its metadata, with `annal client create --saml-metadata`",
-        );
-        return None;
+        let Some(stem) = client.redirect_uris.iter().find_map(|uri| stem(client, uri)) else {
+            notes.lost(
+                "a SAML client with no URL for responses",
+                "register it from its metadata, with `annal client create --saml-metadata`",
+            );
+            return None;
+        };
+        notes.add("it has only wildcards, so its logins fail until you set saml.acs_urls, or run `annal client update --saml-metadata`");
+        saml.acs_urls.push(stem);
     }
     if !is_on_by_default(client, "saml.force.post.binding") {
         notes.lost("answering by redirect", "Annal always posts its response");
@@ -63,6 +67,14 @@ fn fill_logout(saml: &mut SamlSettings, client: &Client, notes: &mut Notes) {
 /// The page at which a person begins to use the application.
 pub(super) fn home(client: &Client) -> Option<String> {
     Some(resolved(client.base_url.trim(), &client.root_url)).filter(|url| is_exact(url))
+}
+
+/// What stands before the wildcard of a path. Keycloak allowed that URL too, and a client needs one
+/// to be imported with its NameIDs and attributes, which its metadata could not give it later.
+fn stem(client: &Client, pattern: &str) -> Option<String> {
+    let pattern = resolved(pattern.trim(), &client.root_url);
+    let stem = pattern.strip_suffix('*').filter(|url| is_exact(url))?;
+    stem.split_once("://")?.1.contains('/').then(|| stem.to_owned())
 }
 
 fn exact(client: &Client, url: &str, notes: &mut Notes) -> Option<String> {

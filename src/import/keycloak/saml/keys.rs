@@ -33,7 +33,7 @@ pub(super) fn fill(
             }
             Err(_) => notes.lost(
                 "its demand for signed requests",
-                "the export has no certificate that Annal can use (see saml.certificates)",
+                "its certificate is missing, or its key is too short or of another kind (see saml.certificates)",
             ),
         }
     }

@@ -69,6 +69,9 @@ pub(super) fn fields(
     for what in switches.map(|(_, what)| what).chain(protections::of_login(client)) {
         notes.add(&format!("{what} is not carried over"));
     }
+    if client.consent_required {
+        notes.lost("its consent page", "Annal asks for no consent to a SAML application");
+    }
     (notes.note)(
         "the realm's SAML certificate is not carried over; give each SAML application the tenant's, from /saml/metadata"
             .into(),
@@ -79,7 +82,6 @@ pub(super) fn fields(
         ("client_uri", json!(endpoints::home(client))),
         ("disabled", json!(client.enabled == Some(false) || !is_safe)),
         ("grant_types", json!([])),
-        ("skip_consent", json!(!client.consent_required)),
         // Keycloak sends only what mappers give, and Annal's usual scopes would add to that.
         ("scope", json!(if may_ask_for_email { "email" } else { "openid" })),
         ("claims", json!((!claims.is_empty()).then_some(claims))),
