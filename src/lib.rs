@@ -16,6 +16,7 @@ mod api;
 mod cli;
 mod delivery;
 mod demo;
+mod detection;
 mod federation;
 mod forward_auth;
 #[cfg(any(test, feature = "fuzzing"))]
@@ -31,6 +32,7 @@ mod saml;
 mod scim;
 mod server;
 mod setup;
+mod signals;
 mod tls;
 
 use std::{

@@ -91,6 +91,7 @@ mod tests {
             actor: Actor::Server,
             via: None,
             request: RequestId::from_bytes([2; 16]),
+            reverses: Box::default(),
             source: None,
             event: LogStarted { log, format: 1, level: None, checkpoint_key }.into(),
         }

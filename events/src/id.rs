@@ -86,6 +86,8 @@ time_ordered_ids! {
     GrantId,
     /// An event that stands alone.
     NoticeId,
+    /// One match of a rule. It follows from the rule and the record, so that no match is recorded twice.
+    AlertId,
     /// An API key.
     ApiKeyId,
     /// An authenticator or a passkey.
@@ -169,6 +171,10 @@ names! {
     TenantId: "slug", SLUG, is_slug;
     /// An upstream's id, unique in its tenant.
     UpstreamId: "slug", SLUG, is_slug;
+    /// A rule's id, unique in its tenant.
+    RuleId: "slug", SLUG, is_slug;
+    /// A webhook's id, unique in its tenant.
+    WebhookId: "slug", SLUG, is_slug;
     /// A client's `client_id`, unique in its tenant.
     ClientId: "client-id", "1 to 255 ASCII characters with no spaces",
     |text| (1..=255).contains(&text.len()) && text.iter().all(u8::is_ascii_graphic);

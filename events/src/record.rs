@@ -11,8 +11,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    ApiKeyId, ClientId, DestroyedKey, Event, KeyName, Malformed, RequestId, SealError, Sealed,
-    StreamId, Tag, TenantId, Time, UpstreamId, UserId, Vault,
+    AboveLevel, ApiKeyId, ClientId, DestroyedKey, Event, KeyName, Malformed, Mention, RequestId,
+    RuleId, SealError, Sealed, SessionId, StreamId, Tag, TenantId, Time, UpstreamId, UserId, Vault,
     sealed::Seal,
     string_repr::{prefixed, split_kind},
 };
@@ -32,6 +32,8 @@ pub struct Record {
     /// The client or API key through which a user acted on an API.
     pub via: Option<Actor>,
     pub request: RequestId,
+    /// The indexes of the records that it undoes, if a revert wrote it.
+    pub reverses: Box<[u64]>,
     pub source: Option<Sealed<Arc<RequestOrigin>>>,
     pub event: Event,
 }
@@ -49,6 +51,22 @@ impl Record {
         match &mut self.source {
             Some(field) => field.open(vault, &context("source", &self.stream, self.version)),
             None => Ok(()),
+        }
+    }
+
+    /// What keeps this record out of a log at `level`, if anything does. Its sealed field must be open.
+    pub fn above_level(&self, level: u32) -> Option<AboveLevel> {
+        let is_revert = level < 4 && !self.reverses.is_empty();
+        is_revert
+            .then_some(AboveLevel { what: "revert", level: 4 })
+            .or(self.event.above_level(level))
+    }
+
+    /// The login session that it is of, or that it lets someone in by.
+    pub fn session(&self) -> Option<SessionId> {
+        match (&self.stream, self.event.facts().mentions) {
+            (&StreamId::Session(id), _) | (_, Some(Mention::Session(id))) => Some(id),
+            _ => None,
         }
     }
 
@@ -103,6 +121,8 @@ pub enum Actor {
     ApiKey(ApiKeyId),
     /// An upstream, by what it said at a login, in a sync or in a logout token.
     Upstream(UpstreamId),
+    /// A rule that matched.
+    Rule(RuleId),
     /// The holder of the operator's key, or of the data folder and the master key.
     Operator,
     /// The setup file given at start.
@@ -119,6 +139,7 @@ impl fmt::Display for Actor {
             Self::Client(client) => prefixed(f, "client:", client),
             Self::ApiKey(key) => prefixed(f, "api-key:", key),
             Self::Upstream(id) => prefixed(f, "upstream:", id),
+            Self::Rule(id) => prefixed(f, "rule:", id),
             Self::Operator => f.write_str("operator"),
             Self::SetupFile => f.write_str("setup-file"),
             Self::Server => f.write_str("server"),
@@ -135,6 +156,7 @@ impl FromStr for Actor {
             (_, Some(("client", client))) => Self::Client(client.parse()?),
             (_, Some(("api-key", key))) => Self::ApiKey(key.parse()?),
             (_, Some(("upstream", id))) => Self::Upstream(id.parse()?),
+            (_, Some(("rule", id))) => Self::Rule(id.parse()?),
             ("operator", _) => Self::Operator,
             ("anonymous", _) => Self::Anonymous,
             ("setup-file", _) => Self::SetupFile,

@@ -54,6 +54,8 @@ pub(crate) trait Seal {
     fn open(&mut self, vault: &Vault, context: &[u8]) -> Result<(), SealError>;
     /// Takes the open value out as JSON, and leaves a field that can be serialised.
     fn take_plain(&mut self) -> serde_json::Value;
+    /// Drops the value, and leaves a field that can be serialised.
+    fn conceal(&mut self);
 }
 
 impl<T: Serialize + DeserializeOwned> Seal for Sealed<T> {
@@ -63,8 +65,12 @@ impl<T: Serialize + DeserializeOwned> Seal for Sealed<T> {
 
     fn take_plain(&mut self) -> serde_json::Value {
         let plain = serde_json::to_value(self.get()).unwrap_or_default();
-        self.content = Content::Closed(String::new());
+        self.conceal();
         plain
+    }
+
+    fn conceal(&mut self) {
+        self.content = Content::Closed(String::new());
     }
 
     fn close(&mut self, vault: &Vault, context: &[u8], nonce: Nonce) -> Result<(), SealError> {

@@ -3,8 +3,8 @@
 use std::{fmt, str::FromStr};
 
 use crate::{
-    ClientId, Digest, GrantId, GroupId, InquiryId, Malformed, NoticeId, SessionId, TenantId,
-    UpstreamId, UserId,
+    AlertId, ClientId, Digest, GrantId, GroupId, InquiryId, Malformed, NoticeId, RuleId, SessionId,
+    TenantId, UpstreamId, UserId, WebhookId,
     string_repr::{prefixed, split_kind},
 };
 
@@ -16,6 +16,9 @@ pub enum StreamId {
     Client(TenantId, ClientId),
     Group(GroupId),
     Upstream(TenantId, UpstreamId),
+    Rule(TenantId, RuleId),
+    Webhook(TenantId, WebhookId),
+    Alert(AlertId),
     User(UserId),
     Consent(UserId, ClientId),
     Session(SessionId),
@@ -36,10 +39,13 @@ impl StreamId {
             | Self::Client(..)
             | Self::Group(_)
             | Self::Upstream(..)
+            | Self::Rule(..)
+            | Self::Webhook(..)
             | Self::User(_)
             | Self::Consent(..) => true,
             Self::Session(_)
             | Self::Grant(_)
+            | Self::Alert(_)
             | Self::Setup(_)
             | Self::Notice(_)
             | Self::Inquiry(_) => false,
@@ -55,6 +61,9 @@ impl fmt::Display for StreamId {
             Self::Client(tenant, client) => write!(f, "client-{tenant}:{client}"),
             Self::Group(group) => prefixed(f, "group-", group),
             Self::Upstream(tenant, id) => write!(f, "upstream-{tenant}:{id}"),
+            Self::Rule(tenant, id) => write!(f, "rule-{tenant}:{id}"),
+            Self::Webhook(tenant, id) => write!(f, "webhook-{tenant}:{id}"),
+            Self::Alert(alert) => prefixed(f, "alert-", alert),
             Self::User(user) => prefixed(f, "user-", user),
             Self::Consent(user, client) => write!(f, "consent-{user}:{client}"),
             Self::Inquiry(inquiry) => prefixed(f, "inquiry-", inquiry),
@@ -83,6 +92,13 @@ impl FromStr for StreamId {
             "group" => Self::Group(id.parse()?),
             "upstream" => halves()
                 .and_then(|(tenant, id)| Ok(Self::Upstream(tenant.parse()?, id.parse()?)))?,
+            "rule" => {
+                halves().and_then(|(tenant, id)| Ok(Self::Rule(tenant.parse()?, id.parse()?)))?
+            }
+            "webhook" => {
+                halves().and_then(|(tenant, id)| Ok(Self::Webhook(tenant.parse()?, id.parse()?)))?
+            }
+            "alert" => Self::Alert(id.parse()?),
             "user" => Self::User(id.parse()?),
             "consent" => halves()
                 .and_then(|(user, client)| Ok(Self::Consent(user.parse()?, client.parse()?)))?,

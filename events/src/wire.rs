@@ -39,6 +39,8 @@ struct Line<'a, Data> {
     #[serde(skip_serializing_if = "Option::is_none")]
     via: Option<&'a Actor>,
     request: RequestId,
+    #[serde(skip_serializing_if = "<[u64]>::is_empty")]
+    reverses: &'a [u64],
     #[serde(skip_serializing_if = "Option::is_none")]
     source: Option<&'a Sealed<Arc<RequestOrigin>>>,
     data: Data,
@@ -59,6 +61,7 @@ pub(crate) fn write(record: &Record, after: ChainHead) -> Option<String> {
         actor: &record.actor,
         via: record.via.as_ref(),
         request: record.request,
+        reverses: &record.reverses,
         source: record.source.as_ref(),
         data: record.event.data(),
         after,
@@ -92,6 +95,7 @@ pub(crate) fn read(line: &str) -> Result<(Record, ChainHead), RecordError> {
         actor: rest.parsed(r#","actor":"#)?,
         via: rest.optional(r#","via":"#)?,
         request: rest.parsed(r#","request":"#)?,
+        reverses: rest.reverses()?,
         source: rest.source()?,
         event: rest.event(&name, schema)?,
     };
@@ -163,6 +167,18 @@ impl<'a> Rest<'a> {
         mark: &str,
     ) -> Result<Option<T>, RecordError> {
         self.0.starts_with(mark).then(|| self.parsed(mark)).transpose()
+    }
+
+    fn reverses(&mut self) -> Result<Box<[u64]>, RecordError> {
+        const MARK: &str = r#","reverses":["#;
+        if !self.0.starts_with(MARK) {
+            return Ok(Box::default());
+        }
+        let mut indexes = vec![self.number(MARK)?];
+        while self.0.starts_with(',') {
+            indexes.push(self.number(",")?);
+        }
+        self.pass("]").map(|()| indexes.into())
     }
 
     fn source(&mut self) -> Result<Option<Sealed<Arc<RequestOrigin>>>, RecordError> {

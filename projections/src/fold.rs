@@ -48,6 +48,11 @@ impl<T: Fold> Versioned<T> {
             .map(|state| Self(Arc::new(Contents { version: 1, state, found_dead: None })))
     }
 
+    /// A stream that exists before its first event.
+    pub(crate) fn given(state: T) -> Self {
+        Self(Arc::new(Contents { version: 0, state, found_dead: None }))
+    }
+
     pub fn apply(&mut self, event: &T::Event, time: Time) {
         let own = Arc::make_mut(&mut self.0);
         own.state.apply(event, time);

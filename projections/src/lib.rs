@@ -6,6 +6,8 @@
 //!
 //! This crate is a part of the `annal` binary. Its items have no stability, and may change in any release.
 
+mod alert;
+mod built_in_rules;
 mod clock;
 mod consent;
 mod expression;
@@ -27,10 +29,12 @@ mod tenant;
 mod tenant_state;
 mod user;
 
+pub use alert::{Alert, AlertStatus, Block, KEPT_ALERTS};
+pub use built_in_rules::{GUESSED_PASSWORD, built_in_rule};
 pub use clock::{Jump, TOLERANCE, is_post_dated, is_within};
 pub use consent::Consent;
 pub use expression::{
-    Comparison, Datum, EvaluationError, Expression, Field, MAX_EXPRESSION, Outcomes,
+    Comparison, Datum, EvaluationError, Expression, Field, Fields, MAX_EXPRESSION, Outcomes,
 };
 pub use find::Find;
 pub use fold::{Fold, FoldError, Versioned};
@@ -51,7 +55,7 @@ pub use snapshot::{Chunk, FOLDS, SnapshotLoader, StateSnapshot};
 pub use state::State;
 pub use tenant::{
     ADMIN_SCOPE, BUILT_IN_SCOPES, GROUPS_SCOPE, KEYS_SCOPE, MACHINE_SCOPES, REGISTER_SCOPE,
-    SCIM_SCOPE, Tenant,
+    SCIM_SCOPE, SIGNALS_SCOPES, Tenant,
     saml_key::SamlKey,
     signing_key::{KeyStatus, SigningKey},
 };

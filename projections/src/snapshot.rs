@@ -86,7 +86,10 @@ impl StateSnapshot {
             let (day, now) = (TimeSpan::days(1), tenant_state.latest);
             let days = [now - day, now]
                 .map(|time| KeyName::Day(id.clone(), tenant_state.tenant.sealing_day(time)));
-            let all = requests.chain(users).chain(days.into_iter().filter(|_| has_strangers));
+            let all = requests
+                .chain(users)
+                .chain(tenant_state.alerts.keys())
+                .chain(days.into_iter().filter(|_| has_strangers));
             keys.extend(
                 all.chain([KeyName::Tenant(id.clone())])
                     .filter(|key| !tenant_state.is_destroyed(key)),

@@ -29,7 +29,7 @@ impl State {
     pub fn above_level(&self, records: &[Record]) -> Option<AboveLevel> {
         let level = self.level();
         records.iter().find_map(|record| {
-            record.event.above_level(level.max(record.event.facts().level.unwrap_or(level)))
+            record.above_level(level.max(record.event.facts().level.unwrap_or(level)))
         })
     }
 

@@ -136,12 +136,21 @@ impl<T: Serialize + JsonSchema, const CODE: u16> Reply for Json<T, CODE> {
     }
 }
 
+#[derive(Clone)]
+struct NothingNew;
+
 /// A [`Json`] that is written where it is made. A long one would hold up a thread that serves logins.
 pub struct SerializedJson<T>(Response, PhantomData<fn() -> T>);
 
 impl<T: Serialize + JsonSchema> SerializedJson<T> {
     pub fn new(value: T) -> Self {
         Self(Json::<T>(value).respond(), PhantomData)
+    }
+
+    /// Has no read recorded for this answer.
+    pub fn with_nothing_new(mut self) -> Self {
+        self.0.extensions_mut().insert(NothingNew);
+        self
     }
 }
 
@@ -325,7 +334,9 @@ impl Endpoint {
             route: format!("{} {}", self.method, self.path),
             user: input.user_asked_about(),
         });
-        Ok(((self.handler)(input).await?, read))
+        let response = (self.handler)(input).await?;
+        let read = read.filter(|_| response.extensions().get::<NothingNew>().is_none());
+        Ok((response, read))
     }
 }
 

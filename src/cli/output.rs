@@ -76,6 +76,11 @@ pub fn print(text: impl Display) -> Result<(), Error> {
     writeln!(io::stdout(), "{text}").map_err(Error::output)
 }
 
+/// The list that an answer has under `key`.
+pub fn items<'a>(answer: &'a Value, key: &str) -> &'a [Value] {
+    answer.get(key).and_then(Value::as_array).map_or(&[], Vec::as_slice)
+}
+
 pub fn table(items: &[Value], columns: &str) -> String {
     if items.is_empty() {
         return "None.".into();

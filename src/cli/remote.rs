@@ -263,7 +263,9 @@ impl Remote {
     ) -> Result<(), Error> {
         let object = self.call(method, path, &[], Some(&body.into())).await?;
         self.output.object(&object)?;
-        if !self.output.json && object.get("client_secret").or(object.get("key")).is_some() {
+        if !self.output.json
+            && ["client_secret", "key", "secret"].iter().any(|key| object.get(key).is_some())
+        {
             eprintln!("\nCopy the secret now: it is not shown again.");
         }
         Ok(())

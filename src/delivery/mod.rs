@@ -11,6 +11,7 @@ pub mod mail;
 mod ping;
 mod schedule;
 mod scim;
+pub mod webhook;
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
@@ -60,9 +61,9 @@ struct Worker {
     built: Option<(Instant, Time)>,
 }
 
-pub async fn run(app: Arc<AppState>, smtp: Option<Smtp>, mut stop: watch::Receiver<bool>) {
+pub async fn run(app: Arc<AppState>, mut stop: watch::Receiver<bool>) {
     let (retries, lost_access, pushes, attempts, jobs) = Default::default();
-    let (smtp, schedule) = (smtp.map(Arc::new), Schedule::new());
+    let (smtp, schedule) = (app.smtp.clone(), Schedule::new());
     let mut worker = Worker {
         app: app.clone(),
         smtp,
@@ -169,6 +170,9 @@ impl Worker {
                 continue;
             }
             self.pushes.see(&app, record);
+            if matches!(record.stream, StreamId::Webhook(..)) {
+                app.webhooks_changed.notify_one();
+            }
             // A restore of a tenant ends all its sessions at once.
             self.built.take_if(|_| matches!(record.stream, StreamId::Tenant(_)));
             if matches!(record.stream, StreamId::Group(_) | StreamId::Client(..)) {

@@ -22,7 +22,7 @@ use annal_domain::{
     rate_limit::RetryAfter,
 };
 use annal_events::{Actor, ClientId, Time};
-use annal_journal::{Journal, Lease, disk::Disk};
+use annal_journal::{Cursors, Journal, Lease, disk::Disk};
 use annal_projections::{Session, TenantState};
 use annal_system::Clock;
 use axum::{
@@ -58,6 +58,10 @@ pub struct AppState {
     pub journal: Arc<Journal>,
     /// Whether this is the node that runs the delivery worker and the maintenance tasks.
     pub leader_lease: Lease,
+    pub cursors: Cursors,
+    /// The delivery worker tells the webhooks' own when one has changed.
+    pub webhooks_changed: tokio::sync::Notify,
+    pub smtp: Option<Arc<crate::delivery::mail::Smtp>>,
     pub checkpointer: Checkpointer,
     pub disk: Disk,
     /// When the replay at start had ended.

@@ -79,6 +79,8 @@ async fn write(
             ))
         }
     };
+    // Before the size, so that none lies beyond the backup's end.
+    let cursors = source.cursors().await?;
     let (size, keys) = moment(source).await?;
     write_private(file, b"")?;
     let target = Sqlite::open(file, source.log_id())?;
@@ -86,6 +88,7 @@ async fn write(
         target.save_checkpoint(note.clone()).await?;
     }
     add_keys(&target, &keys).await?;
+    super::set_cursors(&target, cursors).await?;
 
     let (mut history, mut tree, mut is_signed) = (HashChain::default(), Tree::default(), false);
     let check = |line: &str| {

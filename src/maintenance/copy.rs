@@ -45,6 +45,7 @@ pub async fn run(
     // First, so that no server starts on a copy that was cut short.
     target.save_checkpoint(checkpoint.note.clone()).await?;
     match_vault(&*target, live_keys(&*source, &replay).await?).await?;
+    super::set_cursors(&*target, source.cursors().await?).await?;
     drop(replay);
     copy_records(&*source, &*target, done..checkpoint.size, progress, |_| Ok(())).await?;
 

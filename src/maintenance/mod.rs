@@ -111,3 +111,11 @@ async fn copy_records(
     }
     Ok(())
 }
+
+/// Webhooks and rules go on in a copy from where they were.
+async fn set_cursors(target: &dyn Store, cursors: annal_store::Slot) -> Result<(), Error> {
+    if !cursors.value.is_empty() {
+        target.swap_cursors(target.cursors().await?.revision, cursors.value).await?;
+    }
+    Ok(())
+}

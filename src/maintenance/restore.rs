@@ -78,6 +78,7 @@ pub async fn run(
         actor: Actor::Operator,
         via: None,
         request,
+        reverses: Box::default(),
         source: None,
         event,
     };
@@ -122,6 +123,7 @@ pub async fn run(
     }
     // First, so that no server starts on the backup's records alone.
     target.save_checkpoint(checkpoint.note.clone()).await?;
+    super::set_cursors(&*target, log.store.cursors().await?).await?;
     add_keys(&*target, &live_keys(&*log.store, &replay).await?).await?;
     drop(replay);
     copy_records(&*log.store, &*target, 0..backup_records, progress, |_| Ok(())).await?;

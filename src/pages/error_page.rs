@@ -110,7 +110,7 @@ impl ErrorPage {
         Self { retry_after: Some(retry_after), ..problem }
     }
 
-    pub(super) fn forbidden(title: Text, text: Text) -> Self {
+    pub fn forbidden(title: Text, text: Text) -> Self {
         Self::new(StatusCode::FORBIDDEN, Some(Refused("role_required")), title, text)
     }
 

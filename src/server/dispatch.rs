@@ -16,7 +16,7 @@ use axum::{
     extract::Request,
     http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, Uri, header},
     response::{IntoResponse, Response},
-    routing::{any, get},
+    routing::get,
 };
 use ipnet::IpNet;
 use serde_json::json;
@@ -27,6 +27,7 @@ use super::{
     ServeOptions, checkpoint, client_ip,
     listeners::ListenerKind,
     metrics::Metrics,
+    refusals,
     routing::{Prefix, locate},
 };
 use crate::{
@@ -61,6 +62,8 @@ pub struct Dispatcher {
     moved: Router,
     /// What answers while the state cannot be trusted.
     unavailable: Router,
+    /// What answers a network that a rule has blocked.
+    blocked: Router,
     metrics: Metrics,
     certificate_header: Option<HeaderName>,
     /// Whether browsers are told to come by HTTPS alone. On loopback, that would hit other servers too.
@@ -69,7 +72,10 @@ pub struct Dispatcher {
 
 impl Dispatcher {
     pub fn new(app: Arc<AppState>, options: &ServeOptions) -> Self {
-        let programs = oidc::routes().merge(api::routes()).merge(crate::scim::routes());
+        let programs = oidc::routes()
+            .merge(api::routes())
+            .merge(crate::scim::routes())
+            .merge(crate::signals::routes());
         let mut tenant = programs.clone().merge(pages::routes());
         if options.demo {
             tenant = tenant.merge(demo::routes());
@@ -85,7 +91,8 @@ impl Dispatcher {
         let certificate_header = options.tls.client_cert_header.clone();
         Self {
             metrics: Metrics::new(app.clone()),
-            unavailable: unavailable(),
+            unavailable: refusals::unavailable(),
+            blocked: refusals::blocked(),
             app,
             trusted_proxies: options.trusted_proxy.clone(),
             moved,
@@ -209,6 +216,7 @@ impl Dispatcher {
             is_automation: false,
             reauthorize: None,
             submission: None,
+            reverses: None,
         };
         let is_from_proxy = self.is_proxy(peer.address.to_canonical());
         let (method, uri, certificate) = (
@@ -227,6 +235,9 @@ impl Dispatcher {
             client: Arc::default(),
             visitor: Arc::new(http::language::Visitor::new(request.headers())),
         };
+        let is_blocked = is_available && refusals::is_blocked(&call, request.headers());
+        let (is_available, router) =
+            if is_blocked { (false, &self.blocked) } else { (is_available, router) };
         if is_available && oidc::is_direct(&request) {
             return oidc::answer_directly(call, request).await;
         }
@@ -293,22 +304,6 @@ async fn to_issuer(call: RequestContext) -> Response {
         Method::GET => http::see_other(&location),
         _ => (StatusCode::TEMPORARY_REDIRECT, [(header::LOCATION, location)]).into_response(),
     }
-}
-
-/// A 503 in the form that each kind of caller reads.
-fn unavailable() -> Router {
-    let for_others = async |request: Request| {
-        let accept = request.headers().get(header::ACCEPT).and_then(|value| value.to_str().ok());
-        match accept.is_some_and(|accept| accept.contains("text/html")) {
-            true => pages::ErrorPage::from(Fault::Unavailable).into_response(),
-            false => OAuthError::from(Fault::Unavailable).into_response(),
-        }
-    };
-    let routes = Router::new()
-        .route("/api/{*any}", any(api::unavailable))
-        .merge(pages::assets())
-        .fallback(for_others);
-    pages::as_pages(routes).layer(oidc::cors_for_clients())
 }
 
 pub async fn health() -> Response {

@@ -43,7 +43,7 @@ struct ResponseLabels {
 type Reading = fn(&AppState) -> u64;
 
 /// What is read at each scrape.
-const GAUGES: [(&str, &str, Reading); 12] = [
+const GAUGES: [(&str, &str, Reading); 15] = [
     ("disk_free_bytes", "The room left on SQLite's disk; 0 with another store", |app| {
         app.disk.latest().map_or(0, |(free, _)| free)
     }),
@@ -76,6 +76,27 @@ const GAUGES: [(&str, &str, Reading); 12] = [
             .map(|user| user.mailbox.owed.len() as u64)
             .sum()
     }),
+    ("open_alerts", "Alerts that nobody has acknowledged or closed", |app| {
+        let state = app.domain.state().clone();
+        let all = state.tenant_states().flat_map(|tenant_state| tenant_state.alerts_before(None));
+        all.filter(|alert| alert.status == annal_projections::AlertStatus::Open).count() as u64
+    }),
+    (
+        "rules_lag_records",
+        "The records that the rules have yet to see; 0 unless this node runs them",
+        |app| {
+            let cursor = app
+                .cursors
+                .noted(crate::detection::CURSOR)
+                .filter(|own| !own.is_off && app.leader_lease.is_held());
+            cursor.map_or(0, |own| app.journal.size().saturating_sub(own.position))
+        },
+    ),
+    (
+        "webhook_lag_records",
+        "The records that the slowest webhook has yet to see; 0 unless this node sends them",
+        crate::delivery::webhook::greatest_lag,
+    ),
     ("owed_logouts", "Logout tokens that are not yet delivered", |app| {
         app.domain
             .state()

@@ -9,16 +9,17 @@ mod dispatch;
 mod listeners;
 mod metrics;
 mod options;
+mod refusals;
 mod routing;
 mod snapshots;
 mod startup_gate;
 
 use std::{net::SocketAddr, sync::Arc};
 
-use annal_audit::forensics::QueryPool;
+use annal_audit::{forensics::QueryPool, geo::Geo};
 use annal_domain::{Caller, Domain, Failure, Services, rate_limit::Limits, secret};
 use annal_events::{Actor, LEVEL, TenantId};
-use annal_journal::{Committing, LEADER_LEASE, Lease, Log, disk::Disk};
+use annal_journal::{Committing, Cursors, LEADER_LEASE, Lease, Log, disk::Disk};
 use annal_store::Location;
 use annal_system::{Clock, Error, random};
 use bootstrap::{bootstrap_log, check_clock, open_journal};
@@ -37,6 +38,7 @@ use tokio::{
 use crate::{
     delivery,
     demo::{self, Invitation},
+    detection,
     federation::Federation,
     http::{AppState, RefusalCounter, ReplayCache, templates::Templates},
     maintenance::data_folder::{DataFolder, Exclusive},
@@ -77,6 +79,7 @@ impl Server {
         }
         let (templates, smtp) =
             (Templates::load(options.templates.as_deref())?, options.mail.smtp()?);
+        let geo = Geo::open(&options.geoip)?;
         let database =
             if let Location::Sqlite(file) = options.folder.location()? { Some(file) } else { None };
         if options.demo && database.is_none() {
@@ -107,7 +110,7 @@ impl Server {
 
         let (journal, checkpointer, committing) =
             open_journal(&options.folder, store, &clock).await?;
-        let started = clock.now();
+        let (started, opened) = (clock.now(), journal.size());
         let limits = Limits::new(options.limits_rates(), &options.limit, &clock);
         let mut services = Services::new(url, clock.clone(), journal.log().secrets.clone(), limits);
         services.raises_level = journal.log().store.shared().is_none();
@@ -116,7 +119,10 @@ impl Server {
         let app = Arc::new(AppState {
             domain: Domain::new(journal.clone(), services),
             clock,
-            queries: QueryPool::new(journal.clone(), options.folder.index_file()),
+            queries: QueryPool::new(journal.clone(), options.folder.index_file(), geo),
+            cursors: Cursors::new(journal.log().clone()),
+            webhooks_changed: Default::default(),
+            smtp: smtp.map(Arc::new),
             leader_lease: Lease::new(journal.log().store.clone(), LEADER_LEASE),
             journal,
             checkpointer,
@@ -152,7 +158,9 @@ impl Server {
         app.checkpointer.sign().await?;
         app.disk.check(&app.journal);
         gate.begin_serving(Dispatcher::new(app.clone(), &options));
-        tasks.spawn(delivery::run(app.clone(), smtp, stop.clone()));
+        tasks.spawn(delivery::run(app.clone(), stop.clone()));
+        tasks.spawn(delivery::webhook::run(app.clone(), stop.clone()));
+        tasks.spawn(detection::run(app.clone(), opened, options.runs_rules(), stop.clone()));
         let (signing, until) = (app.clone(), stop.clone());
         tasks.spawn(async move { signing.checkpointer.run(until).await });
         tasks.spawn(background::run(app.clone(), options.folder.clone(), stop.clone()));
@@ -209,6 +217,7 @@ impl Server {
         let snapshots = self.snapshots.await.map_err(Error::new)?;
         self.app.refusal_counter.record(&self.app.domain).await;
         background::save_clock(&self.app, &self.folder).await;
+        let _only_causes_repeats = delivery::webhook::save_cursors(&self.app).await;
         self.app.leader_lease.release().await;
         self.app.journal.close();
         self.committing.await.map_err(Error::new)??;

@@ -49,6 +49,20 @@ pub struct ServeOptions {
     )]
     rate_limit: Switch,
 
+    /// Whether to evaluate detection rules; what happens while they are off raises no alert later
+    #[arg(
+        long,
+        env = "ANNAL_RULES",
+        value_name = "on|off",
+        default_value = "on",
+        hide_possible_values = true
+    )]
+    rules: Switch,
+
+    /// A MaxMind-format file that gives addresses a country, a place or an owner; may be repeated
+    #[arg(long, env = "ANNAL_GEOIP", value_name = "FILE", value_delimiter = ',')]
+    pub geoip: Vec<PathBuf>,
+
     /// Set one rate limit or default quota, such as client_tokens=100000/1h or downloads=off; may be repeated
     #[arg(long, env = "ANNAL_LIMIT", value_name = "NAME=RATE", value_delimiter = ',')]
     pub limit: Vec<annal_domain::rate_limit::Setting>,
@@ -61,7 +75,7 @@ pub struct ServeOptions {
     #[arg(long, env = "ANNAL_TRUSTED_PROXY", value_name = "CIDR", value_delimiter = ',', value_parser = annal_domain::rate_limit::address_range)]
     pub trusted_proxy: Vec<IpNet>,
 
-    /// A private address or range that the addresses of clients and upstreams may lead to; may be repeated
+    /// A private address or range that the addresses of clients, upstreams and webhooks may lead to; may be repeated
     #[arg(long, env = "ANNAL_ALLOW_OUTBOUND", value_name = "CIDR", value_delimiter = ',', value_parser = annal_domain::rate_limit::address_range)]
     pub allow_outbound: Vec<IpNet>,
 
@@ -111,6 +125,10 @@ enum LogFormat {
 impl ServeOptions {
     pub fn limits_rates(&self) -> bool {
         self.rate_limit == Switch::On
+    }
+
+    pub fn runs_rules(&self) -> bool {
+        self.rules == Switch::On
     }
 
     pub fn logs_json(&self, is_terminal: bool) -> bool {

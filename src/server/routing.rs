@@ -18,8 +18,10 @@ pub fn locate<'a>(path: &'a str, base: &str) -> (Option<Prefix<'a>>, &'a str) {
         path.strip_prefix(prefix).filter(|rest| rest.is_empty() || rest.starts_with('/'))
     }
     // RFC 8414 §3.1 puts the issuer's path after the well-known name.
-    let issuer_path =
-        under(path, "/.well-known/oauth-authorization-server").or(under(path, METADATA));
+    let of_signals = under(path, crate::signals::METADATA);
+    let issuer_path = under(path, "/.well-known/oauth-authorization-server")
+        .or(under(path, METADATA))
+        .or(of_signals);
     let path = issuer_path.unwrap_or(path);
     let path = under(path, base).unwrap_or(path);
     let after = |start: &str, prefix: fn(&'a str) -> Prefix<'a>| {
@@ -31,6 +33,7 @@ pub fn locate<'a>(path: &'a str, base: &str) -> (Option<Prefix<'a>>, &'a str) {
         .or_else(|| after("/realms/", Prefix::Realm))
         .unwrap_or((None, path));
     match (issuer_path, route) {
+        (Some(_), "") if of_signals.is_some() => (prefix, crate::signals::METADATA),
         (Some(_), "") => (prefix, METADATA),
         (Some(_), _) => (prefix, "/no-such-issuer"),
         (None, "") => (prefix, "/"),

@@ -16,7 +16,9 @@ pub mod password;
 pub mod public_url;
 pub mod rate_limit;
 pub mod resource;
+pub mod revert;
 mod role_names;
+pub mod rule;
 pub mod saml;
 pub mod secret;
 pub mod setup_entry;
@@ -31,6 +33,7 @@ pub mod token;
 pub mod upstream;
 pub mod user;
 pub mod views;
+pub mod webhook;
 
 use std::sync::Arc;
 
@@ -150,6 +153,11 @@ impl Domain {
     /// The state of one stream of the caller's tenant.
     pub fn find<S: Find>(&self, caller: &Caller, id: &S::Id) -> Option<Versioned<S>> {
         S::find(&self.state(), &caller.tenant, id).cloned()
+    }
+
+    /// The number of records. A dry run does not know it.
+    pub fn log_size(&self) -> Option<u64> {
+        self.event_log.record_count()
     }
 
     /// Whether the log takes records of this format level, or would be raised to it.

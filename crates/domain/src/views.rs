@@ -80,6 +80,9 @@ pub struct UserView {
     pub expires_at: Option<Time>,
     /// Whether they are kept from being erased.
     pub legal_hold: bool,
+    /// Whether they need a second factor, whatever the tenant and its clients ask.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub require_second_factor: bool,
     pub disabled: bool,
     /// Whether their key is destroyed, now or since. Nothing personal of theirs can then be read.
     pub erased: bool,
@@ -136,6 +139,7 @@ impl UserView {
             attributes: user.assignments.attributes.clone(),
             expires_at: user.assignments.expires,
             legal_hold: user.assignments.legal_hold,
+            require_second_factor: user.assignments.needs_second_factor,
             disabled: user.disabled,
             erased: user.profile.username.is_empty(),
             has_password: crate::password::is_set(user),

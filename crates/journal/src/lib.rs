@@ -4,6 +4,7 @@
 
 mod catch_up;
 mod committer;
+mod cursors;
 mod decoded_record;
 pub mod disk;
 mod follower;
@@ -38,6 +39,7 @@ use annal_projections::State;
 use annal_store::StoreError;
 use async_trait::async_trait;
 use committer::{Append, Committer, Reply};
+pub use cursors::{Cursor, Cursors, DeliveryFailure};
 pub use decoded_record::DecodedRecord;
 pub use follower::{Committed, Follower};
 pub use lease::{LEADER_LEASE, Lease};
@@ -207,6 +209,14 @@ impl Journal {
         }
     }
 
+    /// Configuration and accounts as they are now, and the number of records that this is after.
+    pub fn directory(&self) -> (State, u64) {
+        let end = self.shared.end.lock();
+        let (state, size) = (self.shared.state.read().clone(), end.0.size());
+        drop(end);
+        (state.directory_only(), size)
+    }
+
     /// Returns once the log has more than `size` records.
     pub async fn grown_past(&self, size: u64) {
         let _closed = self.shared.size.subscribe().wait_for(|now| *now > size).await.map(drop);
@@ -278,6 +288,10 @@ impl EventLog for Journal {
             .try_send(Append { records, reply, queued: Instant::now() })
             .map_err(|_| self.shed())?;
         outcome.await.unwrap_or(Err(AppendError::Unavailable))
+    }
+
+    fn record_count(&self) -> Option<u64> {
+        Some(self.size())
     }
 
     fn is_overloaded(&self) -> bool {

@@ -113,6 +113,7 @@ impl Log {
             actor: Actor::Server,
             via: None,
             request: random::id(now),
+            reverses: Box::default(),
             source: None,
             event: LogStarted { log, format: FORMAT, level: Some(LEVEL), checkpoint_key }.into(),
         };

@@ -13,6 +13,8 @@ pub(super) const TIMEOUT: Duration = Duration::from_secs(5);
 /// The same, for reading the whole vault.
 pub(super) const LONG_TIMEOUT: Duration = Duration::from_secs(600);
 
+pub(super) const CURSORS: &str = "cursors";
+
 #[async_trait]
 pub trait ClusterStore: Send + Sync {
     /// The size of the log, as the store announces it. An announcement may be lost.

@@ -125,6 +125,14 @@ impl Store for Faulty {
         self.store.checkpoint().await
     }
 
+    async fn cursors(&self) -> Result<Slot, StoreError> {
+        self.store.cursors().await
+    }
+
+    async fn swap_cursors(&self, revision: u64, value: String) -> Result<bool, StoreError> {
+        self.store.swap_cursors(revision, value).await
+    }
+
     async fn save_checkpoint(&self, note: String) -> Result<(), StoreError> {
         self.store.save_checkpoint(note).await
     }

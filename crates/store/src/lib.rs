@@ -96,6 +96,12 @@ pub trait Store: Send + Sync {
 
     async fn save_checkpoint(&self, note: String) -> Result<(), StoreError>;
 
+    /// How far webhooks and rules have got in the log.
+    async fn cursors(&self) -> Result<Slot, StoreError>;
+
+    /// Sets those, if they are still at this revision. Returns whether they were.
+    async fn swap_cursors(&self, revision: u64, value: String) -> Result<bool, StoreError>;
+
     /// Makes a durable write that adds no record, to learn whether writing works.
     async fn probe(&self) -> Result<(), StoreError>;
 }

@@ -10,7 +10,11 @@ use crate::{
 };
 
 /// What an event means to someone who reads the log.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize, schemars::JsonSchema,
+)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "EventClass")]
 pub enum Class {
     /// It changes a tenant's configuration or an account. `diff` lists these.
     Change,
@@ -22,6 +26,21 @@ pub enum Class {
     Alarm,
     /// It is the server's own bookkeeping.
     Routine,
+}
+
+impl Class {
+    pub const ALL: [Self; 5] =
+        [Self::Change, Self::SignIn, Self::Token, Self::Alarm, Self::Routine];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Change => "change",
+            Self::SignIn => "sign_in",
+            Self::Token => "token",
+            Self::Alarm => "alarm",
+            Self::Routine => "routine",
+        }
+    }
 }
 
 /// A property of an event type, by which types are selected.
@@ -102,6 +121,10 @@ pub struct Facts<'a> {
     pub knows_password: bool,
     /// The upstream that it concerns, besides one that is its actor.
     pub upstream: Option<&'a crate::UpstreamId>,
+    /// The rule that it concerns, besides one that is its actor.
+    pub rule: Option<&'a crate::RuleId>,
+    /// What someone wrote about it.
+    pub note: Option<&'a Reason>,
     /// The profile that it sets. The inner value is missing once the user is erased.
     pub profile: Option<Option<&'a Profile>>,
     /// All the roles that its user holds afterwards.

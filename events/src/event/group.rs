@@ -53,6 +53,20 @@ pub struct GroupDeleted {}
 
 declare!(GroupDeleted: Change, [DiskReserve]);
 
+/// A deleted group was brought back by a revert, and with it its memberships.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(extend("x-format-level" = 4))]
+pub struct GroupRestored {
+    /// All settings, as they now are.
+    pub settings: Box<GroupSettings>,
+    /// Whether it comes back disabled.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub disabled: bool,
+}
+
+declare!(GroupRestored: Change, [], |event| event.settings.facts());
+
 /// What is set on a group.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

@@ -12,6 +12,7 @@ use declaration::Declared;
 mod declaration;
 
 mod access;
+mod alert;
 mod backchannel;
 mod client;
 mod client_settings;
@@ -31,6 +32,7 @@ mod profile;
 mod provisioning;
 mod registration;
 mod request;
+mod rule;
 mod saml;
 mod saml_settings;
 mod scim_push;
@@ -41,9 +43,11 @@ mod tokens;
 mod upstream;
 mod upstream_settings;
 mod user;
+mod webhook;
 mod workload;
 
 pub use access::*;
+pub use alert::*;
 pub use backchannel::*;
 pub use client::*;
 pub use client_settings::*;
@@ -64,6 +68,7 @@ pub use profile::*;
 pub use provisioning::*;
 pub use registration::*;
 pub use request::*;
+pub use rule::*;
 pub use saml::*;
 pub use saml_settings::*;
 use schemars::{Schema, SchemaGenerator};
@@ -76,6 +81,7 @@ pub use tokens::*;
 pub use upstream::*;
 pub use upstream_settings::*;
 pub use user::*;
+pub use webhook::*;
 pub use workload::*;
 
 use crate::{KeyName, sealed::Seal};
@@ -289,6 +295,28 @@ impl Event {
     pub fn has(&self, tag: Tag) -> bool {
         self.event_type().has(tag)
     }
+
+    pub fn has_sealed_member(&self) -> bool {
+        self.sealing_key().is_some()
+    }
+
+    /// The event as someone without its key would read it.
+    pub fn concealed(mut self) -> Self {
+        self.sealed().into_iter().for_each(|field| field.conceal());
+        self
+    }
+
+    /// A record's `data`, without its sealed member.
+    pub fn public_data(&self) -> serde_json::Value {
+        if !self.has_sealed_member() {
+            return serde_json::to_value(self.data()).unwrap_or_default();
+        }
+        let mut data = serde_json::to_value(self.clone().concealed().data()).unwrap_or_default();
+        if let Some(members) = data.as_object_mut() {
+            members.retain(|_, member| member.get("sealed").is_none());
+        }
+        data
+    }
 }
 
 /// The events of one kind of stream.
@@ -322,9 +350,16 @@ events! {
     Client(ClientEvent):
         ClientRegistered, ClientConfigured, ClientSecretSet, ClientDisabled, ClientEnabled, ClientDeleted, ScimTokenSet[token], ScimPushReported,
         ClientDocumentRead, ClientDiscarded;
-    Group(GroupEvent): GroupCreated, GroupConfigured, GroupDisabled, GroupEnabled, GroupDeleted;
+    Group(GroupEvent): GroupCreated, GroupConfigured, GroupDisabled, GroupEnabled, GroupDeleted, GroupRestored;
     Upstream(UpstreamEvent): UpstreamCreated, UpstreamConfigured, UpstreamSecretSet[secret],
         UpstreamDisabled, UpstreamEnabled, UpstreamDeleted, UpstreamSynced;
+    Rule(RuleEvent): RuleCreated, RuleConfigured, RuleDisabled, RuleEnabled, RuleDeleted;
+    Webhook(WebhookEvent):
+        WebhookCreated[endpoint], WebhookConfigured[endpoint], WebhookMoved, WebhookDisabled,
+        WebhookEnabled, WebhookDeleted, StreamVerificationRequested[state];
+    Alert(AlertEvent):
+        RuleMatched, AddressBlocked[network], AddressUnblocked, RuleActed, AlertAcknowledged[note],
+        AlertClosed[note];
     User(UserEvent):
         UserCreated[personal], ProfileChanged[profile], PasswordSet[hash], PasswordRehashed[hash],
         RolesChanged, UserDisabled, UserEnabled, ApiKeyCreated[name], ApiKeyRevoked,
@@ -335,7 +370,8 @@ events! {
         RoleRevoked[reason], AttributesChanged[attributes], AccountExpirySet[reason],
         LegalHoldPlaced[reason], LegalHoldLifted[reason], UserUnlocked, UserContained,
         FactorNamed[name], EmailChangeCancelled, UserProvisioned[resource],
-        IdentityLinked[identity], IdentityUnlinked, UpstreamAccepted;
+        IdentityLinked[identity], IdentityUnlinked, UpstreamAccepted, SecondFactorRequired,
+        CredentialsRemoved;
     Inquiry(InquiryEvent): SignupRequested[address], ResetRefused[typed], InquirySettled;
     Consent(ConsentEvent): ConsentGiven, ConsentWithdrawn, AgentStopped, AgentAllowed;
     Session(SessionEvent): SessionStarted, SessionReauthenticated, SessionEnded, SessionUsed;

@@ -242,3 +242,29 @@ pub struct UserContained {
 }
 
 declare!(UserContained: Change, [AccountHistory, DiskReserve, EndsPassword]);
+
+/// A user must pass a second factor at each login, whatever the tenant and its clients ask; or that ended.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(extend("x-format-level" = 4))]
+pub struct SecondFactorRequired {
+    /// Whether they must.
+    pub required: bool,
+}
+
+declare!(SecondFactorRequired: Change, [DiskReserve]);
+
+/// A revert ended links or recovery codes that had been issued to a user.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(extend("x-format-level" = 4))]
+pub struct CredentialsRemoved {
+    /// The links.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub links: Vec<crate::LinkId>,
+    /// Whether their recovery codes end too.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub recovery_codes: bool,
+}
+
+declare!(CredentialsRemoved: Change, [DiskReserve]);

@@ -143,7 +143,7 @@ impl Checker {
             Err(format!("`{name}` needs one of its fields: {}", fields_of(name)))
         } else {
             Err(format!(
-                "`{name}` is unknown; there are `user`, `client` and `request`, or for an upstream or a workload `claims`, and text needs quotes"
+                "`{name}` is unknown; there are `user`, `client` and `request`, or for a detection rule `event`, or for an upstream or a workload `claims`, and text needs quotes"
             ))
         }
     }

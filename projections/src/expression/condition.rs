@@ -8,6 +8,7 @@ use std::{
     collections::BTreeSet,
 };
 
+use annal_events::EventType;
 use cel::{
     Context, IdedExpr,
     common::ast::{Expr, LiteralValue, operators},
@@ -15,7 +16,7 @@ use cel::{
 
 use serde_json::{Map, Value};
 
-use super::{Comparison, Compiled, EvaluationError, Expression, Field, Fields};
+use super::{Comparison, Compiled, Datum, EvaluationError, Expression, Field, Fields};
 
 /// What a rule may come to. With everything known, exactly one holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -86,6 +87,9 @@ struct Leaf {
     expression: IdedExpr,
     /// The name, if it is `"name" in user.groups`.
     group: Option<String>,
+    reads_flag: bool,
+    /// Whether an event's type alone decides it.
+    is_of_type: bool,
     reads_request: bool,
     reads_proxied_request: bool,
     /// Whether it reads something that can change while a grant lives.
@@ -134,6 +138,10 @@ impl Condition {
             expression,
             group,
             can_change: fields.iter().any(|field| field.is_of_user() || *field == Field::Time),
+            reads_flag: fields.iter().copied().any(super::mistakes::is_flag),
+            is_of_type: fields
+                .iter()
+                .all(|field| matches!(field, Field::EventType | Field::EventClass)),
             reads_request: fields.iter().any(|field| field.is_of_request()),
             reads_proxied_request: fields.iter().any(|field| field.is_of_proxied_request()),
             address: fields.contains(&Field::Address).then_some(earlier),
@@ -148,7 +156,7 @@ impl Condition {
             Expr::Select(select) => {
                 !select.test
                     && matches!(select.operand.expr, Expr::Ident(_))
-                    && select.field != Field::EmailVerified.path().1
+                    && !leaf.reads_flag
                     && leaf.claims.is_empty()
             }
             other => matches!(other, Expr::List(_) | Expr::Map(_)),
@@ -272,6 +280,21 @@ impl Expression {
             _ => Outcomes::UNKNOWN,
         });
         (outcomes, failure.take().filter(|_| outcomes.may_fail))
+    }
+
+    /// Whether any event of this type can make it true.
+    pub fn may_hold_for(&self, event_type: EventType) -> bool {
+        let Ok(Compiled { condition: Condition { tree, leaves, .. }, .. }) = self.compiled() else {
+            return false;
+        };
+        let name = |field| match field {
+            Field::EventType => Some(Datum::Text(event_type.name().into())),
+            _ => Some(Datum::Text(event_type.class().name().into())),
+        };
+        let context = Self::context(&[Field::EventType, Field::EventClass], &name);
+        let known = |leaf: &Leaf| Outcomes::of(self.truth(leaf, &context).ok());
+        let leaf = |place: usize| leaves.get(place).filter(|leaf| leaf.is_of_type);
+        tree.outcomes(&|place| leaf(place).map_or(Outcomes::UNKNOWN, known)).may_hold
     }
 
     /// What each of its conditions on the address comes to, for a grant to remember.

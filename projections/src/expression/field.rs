@@ -17,7 +17,7 @@ use serde_json::{Map, Value};
 
 use super::Fields;
 
-pub(super) const VARIABLES: [&str; 3] = ["user", "client", "request"];
+pub(super) const VARIABLES: [&str; 5] = ["user", "client", "request", "event", "earlier"];
 
 /// The one variable of an upstream's expressions. Its members are whatever the upstream sent.
 pub(super) const CLAIMS: &str = "claims";
@@ -58,6 +58,8 @@ fields! {
     GroupPaths = user.group_paths,
     Roles = user.roles,
     ClientRoles = user.client_roles,
+    Created = user.created_at,
+    HasSecondFactor = user.has_second_factor,
     ClientId = client.id,
     ClientName = client.name,
     Address = request.address,
@@ -67,6 +69,40 @@ fields! {
     Scopes = request.scopes,
     Path = request.path,
     Method = request.method,
+    EventType = event.type,
+    EventClass = event.class,
+    EventTime = event.time,
+    EventUser = event.user,
+    EventClient = event.client,
+    EventActor = event.actor,
+    EventIsOwn = event.is_own,
+    EventSession = event.session,
+    EventGrant = event.grant,
+    EventAddress = event.address,
+    EventNetwork = event.network,
+    EventUserAgent = event.user_agent,
+    EventBrowser = event.browser,
+    EventCountry = event.country,
+    EventAsn = event.asn,
+    EventNetworkOwner = event.network_owner,
+    EventRole = event.role,
+    EventGroups = event.groups,
+    EventGivesPower = event.gives_power,
+    EventAddsRedirectUri = event.adds_redirect_uri,
+    EventData = event.data,
+    EarlierType = earlier.type,
+    EarlierTime = earlier.time,
+    EarlierUser = earlier.user,
+    EarlierClient = earlier.client,
+    EarlierActor = earlier.actor,
+    EarlierSession = earlier.session,
+    EarlierAddress = earlier.address,
+    EarlierNetwork = earlier.network,
+    EarlierBrowser = earlier.browser,
+    EarlierCountry = earlier.country,
+    EarlierAsn = earlier.asn,
+    EarlierDistance = earlier.distance_km,
+    EarlierSpeed = earlier.speed_kmh,
 }
 
 impl Field {
@@ -76,6 +112,20 @@ impl Field {
 
     pub fn is_of_request(self) -> bool {
         self.path().0 == "request"
+    }
+
+    /// Whether only a detection rule has it.
+    pub fn is_of_event(self) -> bool {
+        self.path().0 == "event" || self.is_of_earlier_event()
+    }
+
+    pub fn is_of_earlier_event(self) -> bool {
+        self.path().0 == "earlier"
+    }
+
+    /// For a field of `earlier`, the same field of `event`.
+    pub fn of_same_name(self) -> Option<Self> {
+        Self::ALL.iter().copied().find(|own| own.path() == ("event", self.path().1))
     }
 
     /// Whether only a proxy's check has it, and no sign-in.
@@ -95,6 +145,8 @@ impl Field {
 /// A field's value. It borrows what it can, since a user may be in hundreds of groups.
 pub enum Datum<'a> {
     Bool(bool),
+    Number(i64),
+    Json(&'a Value),
     Text(Cow<'a, str>),
     Texts(Vec<Cow<'a, str>>),
     Time(Time),
@@ -145,6 +197,8 @@ impl<'a> Datum<'a> {
     fn into_cel(self) -> Boxed<'a> {
         match self {
             Self::Bool(value) => Box::new(CelBool::from(value)),
+            Self::Number(whole) => Box::new(CelInt::from(whole)),
+            Self::Json(value) => attribute(value),
             Self::Text(text) => Box::new(CelString::from(text)),
             Self::Texts(texts) => list(texts.into_iter().map(|text| Self::Text(text).into_cel())),
             Self::Time(time) => {

@@ -1,41 +1,56 @@
 //! Mistakes that CEL accepts. It takes values of two types for unequal, so `request.acr != 1` would let
 //! everyone in. They are refused only when an expression is saved, and a stored one keeps its meaning.
 
+use annal_events::{Class, EventType};
 use cel::{
     Context, IdedExpr,
     common::ast::{CallExpr, Expr, LiteralValue, operators},
 };
 
-use super::{field::Field, functions};
+use super::{compile::literal_text, field::Field, functions};
 
 const TEXT: &str = "text";
 const LIST: &str = "a list";
+const NUMBER: &str = "a number";
+
+pub(super) fn is_flag(field: Field) -> bool {
+    use Field::{
+        EmailVerified, EventAddsRedirectUri, EventGivesPower, EventIsOwn, HasSecondFactor,
+    };
+    [EmailVerified, HasSecondFactor, EventIsOwn, EventGivesPower, EventAddsRedirectUri]
+        .contains(&field)
+}
+
+/// A name that no event type or class has would never match, and nobody would notice.
+fn unknown_name(field: Field, other: &IdedExpr) -> Option<String> {
+    let name = literal_text(other)?;
+    match field {
+        Field::EventType | Field::EarlierType if EventType::named(name).is_none() => {
+            Some(format!("there is no event type `{name:.64}`"))
+        }
+        Field::EventClass if Class::ALL.iter().all(|own| own.name() != name) => {
+            Some(format!("the classes are {}", Class::ALL.map(Class::name).join(", ")))
+        }
+        _ => None,
+    }
+}
 
 fn type_of_field(field: Field) -> &'static str {
     match field {
-        Field::EmailVerified => "true or false",
-        Field::Attributes | Field::ClientRoles => "a map",
+        Field::EventAsn | Field::EarlierAsn | Field::EarlierDistance | Field::EarlierSpeed => {
+            NUMBER
+        }
+        _ if is_flag(field) => "true or false",
+        Field::Attributes | Field::ClientRoles | Field::EventData => "a map",
         Field::Groups
         | Field::DirectGroups
         | Field::GroupPaths
         | Field::Roles
         | Field::Amr
+        | Field::EventGroups
         | Field::Scopes => LIST,
-        Field::Time => "a time",
-        Field::UserId
-        | Field::Username
-        | Field::Name
-        | Field::GivenName
-        | Field::FamilyName
-        | Field::Email
-        | Field::PhoneNumber
-        | Field::Locale
-        | Field::ClientId
-        | Field::ClientName
-        | Field::Address
-        | Field::Path
-        | Field::Method
-        | Field::Acr => TEXT,
+        Field::Time | Field::Created | Field::EventTime | Field::EarlierTime => "a time",
+        _ => TEXT,
     }
 }
 
@@ -55,7 +70,7 @@ fn type_of(expression: &IdedExpr, locals: &[String]) -> Option<&'static str> {
         Expr::Literal(LiteralValue::String(_)) => Some(TEXT),
         Expr::Literal(LiteralValue::Boolean(_)) => Some(type_of_field(Field::EmailVerified)),
         Expr::Literal(LiteralValue::Int(_) | LiteralValue::UInt(_) | LiteralValue::Double(_)) => {
-            Some("a number")
+            Some(NUMBER)
         }
         Expr::List(_) => Some(LIST),
         _ => field_of(expression, locals).map(type_of_field),
@@ -63,11 +78,14 @@ fn type_of(expression: &IdedExpr, locals: &[String]) -> Option<&'static str> {
 }
 
 fn mismatch(one: &IdedExpr, other: &IdedExpr, locals: &[String]) -> Option<String> {
+    if let Some(problem) = unknown_name(field_of(one, locals)?, other) {
+        return Some(problem);
+    }
     let (field, other) = (field_of(one, locals)?, type_of(other, locals)?);
     let ((variable, name), own) = (field.path(), type_of_field(field));
     let advice = match (own, other) {
         (LIST, _) => format!("; write \"NAME\" in {variable}.{name}"),
-        (TEXT, "a number") => "; put the number in quotes".into(),
+        (TEXT, NUMBER) => "; put the number in quotes".into(),
         _ => String::new(),
     };
     (own != other)

@@ -1,4 +1,4 @@
-//! CEL expressions, which access rules, claims and the mappings of upstreams are written in.
+//! CEL expressions, which access rules, claims, the mappings of upstreams and detection rules are written in.
 //!
 //! [`compile`] parses and checks one, and makes it charge its work to a budget. [`Expression`] keeps
 //! the result beside the source. An expression sees only the [`Field`]s that it names.
@@ -82,7 +82,20 @@ impl Expression {
                     .into(),
             );
         }
+        if self.reads(Field::is_of_event) {
+            return Err("`event` and `earlier` are only for detection rules".into());
+        }
         self.check_for_mistakes()
+    }
+
+    /// The same, for one of a detection rule.
+    pub fn check_on_event(&self, is_condition: bool) -> Result<(), String> {
+        if self.claims().next().is_some() || self.reads(Field::is_of_request) {
+            return Err("a detection rule sees `event`, `user` and `client`".into());
+        }
+        self.check_for_mistakes()?;
+        let compiled = self.compiled().map_err(|error| error.message)?;
+        if is_condition { compiled.condition.check() } else { Ok(()) }
     }
 
     /// The same, for one of an upstream or a workload.
@@ -106,6 +119,10 @@ impl Expression {
     pub fn check_as_condition(&self) -> Result<(), String> {
         self.check()?;
         self.compiled().map_err(|error| error.message)?.condition.check()
+    }
+
+    pub fn fields(&self) -> &[Field] {
+        self.compiled().map_or(&[], |compiled| &compiled.fields)
     }
 
     pub fn reads(&self, is_wanted: impl Fn(Field) -> bool) -> bool {

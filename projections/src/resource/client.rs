@@ -101,7 +101,16 @@ impl Client {
         if crate::MACHINE_SCOPES.contains(&scope) {
             return self.settings.scope.as_ref().is_some_and(|own| own.contains(scope));
         }
-        self.may_request(scope, tenant) && tenant.settings.scopes.iter().any(|own| own == scope)
+        self.may_receive_signals_with(scope)
+            || self.may_request(scope, tenant)
+                && tenant.settings.scopes.iter().any(|own| own == scope)
+    }
+
+    /// A tenant may have a scope of its own with such a name, which no client gets signals by unless it lists it.
+    pub fn may_receive_signals_with(&self, scope: &str) -> bool {
+        crate::SIGNALS_SCOPES.contains(&scope)
+            && !self.is_self_registered()
+            && self.settings.scope.as_ref().is_some_and(|own| own.contains(scope))
     }
 
     pub fn is_fapi(&self) -> bool {

@@ -40,6 +40,10 @@ impl Fold for Group {
             GroupEvent::GroupDisabled(_) => (self.disabled, self.epoch) = (true, self.epoch + 1),
             GroupEvent::GroupEnabled(_) => self.disabled = false,
             GroupEvent::GroupDeleted(_) => (self.disabled, self.deleted) = (true, true),
+            GroupEvent::GroupRestored(event) => {
+                self.settings = GroupSettings::clone(&event.settings);
+                (self.disabled, self.deleted) = (event.disabled, false);
+            }
         }
     }
 }

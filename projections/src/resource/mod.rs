@@ -3,14 +3,18 @@
 
 mod client;
 mod group;
+mod rule;
 mod upstream;
+mod webhook;
 
 use annal_events::{Event, Record, StreamId};
 pub use client::{Client, web_origin};
 pub use group::Group;
 use imbl::OrdMap;
+pub use rule::Rule;
 use serde::{Deserialize, Serialize};
 pub use upstream::{Upstream, UpstreamExpressions};
+pub use webhook::Webhook;
 
 use crate::{Fold, FoldError, Versioned, fold::fold_into};
 
@@ -67,4 +71,6 @@ resources! {
     groups: Group;
     clients: Client;
     upstreams: Upstream;
+    rules: Rule;
+    webhooks: Webhook;
 }

@@ -17,6 +17,9 @@ pub const KEYS_SCOPE: &str = "annal:keys";
 pub const SCIM_SCOPE: &str = "annal:scim";
 /// Lets a key, or a client's own token, register clients. No login gives it.
 pub const REGISTER_SCOPE: &str = "annal:register";
+/// These let a client's own token manage its stream of shared signals, and only read that. The CAEP
+/// Interoperability Profile names them.
+pub const SIGNALS_SCOPES: [&str; 2] = ["ssf.manage", "ssf.read"];
 /// The scopes that only an administrator can give, to a key or a client.
 pub const MACHINE_SCOPES: [&str; 2] = [SCIM_SCOPE, REGISTER_SCOPE];
 /// Releases the names of a user's groups. A tenant may also have declared it as its own, for clients.

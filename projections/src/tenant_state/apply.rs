@@ -30,7 +30,7 @@ impl TenantState {
         self.reserved.apply(record, &facts, expiry);
         self.follow_logouts(record, &facts);
         self.follow_submissions(record, expiry);
-        record.key_destroyed().iter().for_each(|key| self.forget_sealed_under(key));
+        record.key_destroyed().iter().for_each(|key| self.forget_sealed_under(key, record.time));
         if is_post_dated(self.latest, record.time) {
             let highest = self.set_back.map_or(self.latest, |(from, _)| from.max(self.latest));
             (self.set_back, self.latest) = (Some((highest, record.time)), record.time);
@@ -85,6 +85,7 @@ impl TenantState {
             (StreamId::Inquiry(id), Event::Inquiry(event)) => {
                 self.apply_to_inquiry(*id, event, record)?
             }
+            (StreamId::Alert(id), Event::Alert(event)) => self.alerts.apply(*id, event, record)?,
             (StreamId::Notice(_), Event::Notice(_)) => {}
             // This refuses an event that does not belong on its stream.
             _resource => self.resources.apply(record)?,
@@ -275,7 +276,8 @@ impl TenantState {
     }
 
     /// Drops what was sealed under a destroyed key, which a replay will not be able to read either.
-    fn forget_sealed_under(&mut self, key: &KeyName) {
+    fn forget_sealed_under(&mut self, key: &KeyName, time: Time) {
+        self.alerts.forget_sealed_under(key);
         let if_sealed = |grant: &Versioned<Grant>| {
             (grant.request()?.key.as_ref() == Some(key)).then_some(grant.id)
         };
@@ -285,6 +287,7 @@ impl TenantState {
         };
         self.revoke_grants(self.grants_concerning(user).filter_map(if_sealed).collect());
         self.end_access_of_erased(user);
+        self.last_erasure = Some(time);
         for id in self.indexes.setup_entries.get(&user).into_iter().flatten() {
             self.setup.get_mut(id).into_iter().for_each(|entry| entry.edit().files.clear());
         }

@@ -2,7 +2,9 @@
 
 pub(crate) mod access;
 mod activity;
+mod alerts;
 mod apply;
+mod directory_only;
 mod eviction;
 pub(crate) mod expiring;
 mod groups;
@@ -18,6 +20,7 @@ pub(crate) mod username_index;
 
 use access::directory::AccessTables;
 use activity::Activity;
+use alerts::Alerts;
 use annal_events::{
     ApiKeyId, ClientId, Digest, GrantId, InquiryId, KeyName, RequestId, SessionId, StreamId, Time,
     TimeSpan, UserId,
@@ -31,7 +34,7 @@ use unique::ReservedKeys;
 
 use crate::{
     ApiKey, Client, Consent, Grant, Inquiry, LoginName, Resources, Session, SetupEntry, Table,
-    Tenant, User, Versioned,
+    Tenant, User, Versioned, built_in_rules,
 };
 
 /// A dead session stays this long after its last login: longer than a login form lives, so that
@@ -50,6 +53,9 @@ pub struct TenantState {
     pub(crate) grants: OrdMap<GrantId, Versioned<Grant>>,
     pub(crate) setup: OrdMap<Digest, Versioned<SetupEntry>>,
     pub(crate) inquiries: OrdMap<InquiryId, Versioned<Inquiry>>,
+    pub(crate) alerts: Alerts,
+    /// When a user was last erased.
+    pub last_erasure: Option<Time>,
     pub(crate) guesses: LoginThrottle,
     pub(crate) activity: Activity,
     pub(crate) reserved: ReservedKeys,
@@ -69,8 +75,13 @@ pub struct TenantState {
 impl TenantState {
     pub(crate) fn new(tenant: Versioned<Tenant>) -> Self {
         Self {
+            resources: Resources {
+                rules: built_in_rules::table(tenant.created),
+                ..Resources::default()
+            },
             tenant,
-            resources: Resources::default(),
+            alerts: Alerts::default(),
+            last_erasure: None,
             access: AccessTables::default(),
             users: OrdMap::new(),
             consents: OrdMap::new(),
@@ -166,7 +177,7 @@ impl TenantState {
     }
 
     /// How many events the stream has had, or 0 if it is not in memory.
-    pub(crate) fn version(&self, stream: &StreamId) -> u64 {
+    pub fn version(&self, stream: &StreamId) -> u64 {
         let version = match stream {
             StreamId::Tenant(_) => Some(self.tenant.version()),
 
@@ -176,6 +187,7 @@ impl TenantState {
             StreamId::Grant(id) => self.grant(*id).map(Versioned::version),
             StreamId::Setup(id) => self.setup.get(id).map(Versioned::version),
             StreamId::Inquiry(id) => self.inquiries.get(id).map(Versioned::version),
+            StreamId::Alert(id) => self.alert(*id).map(Versioned::version),
             StreamId::Log | StreamId::Notice(_) => None,
             resource => self.resources.version(resource),
         };

@@ -3,7 +3,8 @@
 use imbl::OrdMap;
 
 use crate::{
-    Consent, Fold, Grant, Inquiry, ResourceTable, Session, SetupEntry, TenantState, User, Versioned,
+    Alert, Consent, Fold, Grant, Inquiry, ResourceTable, Session, SetupEntry, TenantState, User,
+    Versioned,
 };
 
 /// A kind of stream of which a tenant has many, in the order of their ids.
@@ -14,6 +15,12 @@ pub trait Table: Fold<Id: Ord> {
 impl<T: ResourceTable> Table for T {
     fn table(tenant_state: &TenantState) -> &OrdMap<T::Id, Versioned<T>> {
         T::table_in(&tenant_state.resources)
+    }
+}
+
+impl Table for Alert {
+    fn table(tenant_state: &TenantState) -> &OrdMap<Self::Id, Versioned<Self>> {
+        &tenant_state.alerts.table
     }
 }
 

@@ -17,6 +17,7 @@ pub struct Assignments {
     /// When the account ends.
     pub expires: Option<Time>,
     pub legal_hold: bool,
+    pub needs_second_factor: bool,
     /// How often their wrong guesses have been forgiven.
     pub unlocks: u32,
 }

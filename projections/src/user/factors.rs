@@ -176,6 +176,9 @@ impl Factors {
                     self.recovery_codes.clear();
                 }
             }
+            UserEvent::CredentialsRemoved(event) => {
+                self.recovery_codes.retain(|_| !event.recovery_codes)
+            }
             UserEvent::RecoveryCodeUsed(event) => {
                 self.recovery_codes.retain(|digest| *digest != event.digest);
                 self.used_recovery_codes.push(event.digest);
@@ -212,6 +215,7 @@ impl Factors {
             | UserEvent::LegalHoldLifted(_)
             | UserEvent::UserUnlocked(_)
             | UserEvent::UserProvisioned(_)
+            | UserEvent::SecondFactorRequired(_)
             | UserEvent::IdentityLinked(_)
             | UserEvent::UserErased(_) => {}
         }

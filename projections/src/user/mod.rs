@@ -240,6 +240,7 @@ impl Fold for User {
             | UserEvent::LinkUsed(_)
             | UserEvent::EmailChangeCancelled(_)
             | UserEvent::FactorNamed(_)
+            | UserEvent::CredentialsRemoved(_)
             | UserEvent::IdentityLinked(_)
             | UserEvent::IdentityUnlinked(_)
             | UserEvent::UpstreamAccepted(_)
@@ -298,6 +299,9 @@ impl Fold for User {
             }
             UserEvent::LegalHoldPlaced(_) => self.assignments.change(|own| own.legal_hold = true),
             UserEvent::LegalHoldLifted(_) => self.assignments.change(|own| own.legal_hold = false),
+            UserEvent::SecondFactorRequired(event) => {
+                self.assignments.change(|own| own.needs_second_factor = event.required)
+            }
             UserEvent::UserUnlocked(_) => self.assignments.change(|own| own.unlocks += 1),
             UserEvent::UserProvisioned(event) => {
                 self.provisioning = Provisioning::after(event, self.is_locked(), time);

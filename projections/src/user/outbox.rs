@@ -53,6 +53,10 @@ impl Outbox {
         self.links.iter().find(|link| link.id == id)
     }
 
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+
     /// The links that would replace the address `current`. They all prove the same one.
     pub fn email_changes<'a>(
         &'a self,
@@ -118,6 +122,9 @@ impl Outbox {
             UserEvent::EmailChangeCancelled(event) => {
                 self.links.retain(|link| !event.links.contains(&link.id));
             }
+            UserEvent::CredentialsRemoved(event) => {
+                self.links.retain(|link| !event.links.contains(&link.id))
+            }
             UserEvent::MailQueued(event) => self.owed.extend(event.to.get().map(|to| Mail {
                 id: event.id,
                 topic: event.topic,
@@ -169,6 +176,7 @@ impl Outbox {
             | UserEvent::LegalHoldPlaced(_)
             | UserEvent::LegalHoldLifted(_)
             | UserEvent::UserUnlocked(_)
+            | UserEvent::SecondFactorRequired(_)
             | UserEvent::UserProvisioned(_)
             | UserEvent::IdentityLinked(_)
             | UserEvent::IdentityUnlinked(_)

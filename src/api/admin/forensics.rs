@@ -9,6 +9,7 @@ use annal_audit::forensics::{
     impact::Impact,
     replay::{Point, StateAt},
 };
+use annal_audit::ocsf;
 use annal_domain::{
     Failure, Fault,
     command::patch::{FieldError, require},
@@ -18,7 +19,7 @@ use annal_domain::{
     secret::Secret,
     user::api_key::RevokeApiKey,
 };
-use annal_events::{ApiKeyId, GrantId, SessionEnd, SessionId};
+use annal_events::{ApiKeyId, EventType, GrantId, SessionEnd, SessionId};
 use annal_system::Error;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -34,6 +35,7 @@ use crate::{
     http::RequestContext,
 };
 
+const SEARCH: &str = "GET /admin/events";
 const MAX_REVOCATIONS: usize = 3000;
 const WHEN: &str = "An RFC 3339 time, a date, `2h ago`, or a record's index.";
 const QUESTION: &[(&str, &str)] = &[
@@ -57,9 +59,11 @@ pub fn endpoints() -> Vec<Endpoint> {
         endpoint.with_query(QUESTION).with_query(&resources).reads_personal_data()
     };
     vec![
-        asking(Endpoint::new("GET /admin/events", Read, "Search the events", search))
+        asking(Endpoint::new(SEARCH, Read, "Search the events", search))
             .with_query(paging::QUERY)
-            .with_query(&[("order", "`oldest` first, which is the default, or `newest`.")]),
+            .with_query(&[("order", "`oldest` first, which is the default, or `newest`."),
+                ("after", "Only those after the record with this index. It is an error if the log has no such record."),
+                ("format", "`annal`, which is the default, or `ocsf`.")]),
         Endpoint::new(
             "GET /admin/moment",
             Read,
@@ -170,24 +174,66 @@ pub(super) async fn ask<T: Serialize + JsonSchema + 'static>(
     Ok(call.app.queries.ask(cost, call.now(), written).await?)
 }
 
-async fn search(input: Input) -> ApiResult<SerializedJson<Page<Entry>>> {
+/// An event, as Annal shows it or in OCSF.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Formatted {
+    Annal(Box<Entry>),
+    Ocsf(serde_json::Value),
+}
+
+impl JsonSchema for Formatted {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        Entry::schema_name()
+    }
+
+    fn schema_id() -> std::borrow::Cow<'static, str> {
+        Entry::schema_id()
+    }
+
+    fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        Entry::json_schema(generator)
+    }
+}
+
+/// Whether an event only says that someone searched. A poll that finds nothing else is not recorded, or
+/// each poll would find the record of the one before.
+fn is_of_a_search(entry: &Entry) -> bool {
+    entry.event_type == EventType::PersonalDataRead
+        && entry.user.is_none()
+        && entry.data.get("route").is_some_and(|own| own == SEARCH)
+}
+
+async fn search(input: Input) -> ApiResult<SerializedJson<Page<Formatted>>> {
     let (question, (cursor, limit)) = (question(&input)?, paging::bounds::<u64>(&input)?);
+    let after: Option<u64> = parameter(&input, "after")?;
+    let problem = "the log has no such record: it is another log, or its end was cut off";
+    require(after.is_none_or(|index| index < input.call.app.journal.size()), "after", problem)?;
+    let from = |index: Option<u64>| index.map_or(0, |index| index.saturating_add(1));
     let (order, range) = match input.query.get("order") {
-        None | Some("oldest") => {
-            (Order::OldestFirst, cursor.map_or(0, |after| after.saturating_add(1))..u64::MAX)
-        }
-        Some("newest") => (Order::NewestFirst, 0..cursor.unwrap_or(u64::MAX)),
+        None | Some("oldest") => (Order::OldestFirst, from(cursor.max(after))..u64::MAX),
+        Some("newest") => (Order::NewestFirst, from(after)..cursor.unwrap_or(u64::MAX)),
         Some(_) => return Err(FieldError::new("order", "expected oldest or newest").into()),
     };
-    ask(&input.call, question.cost(), async move |reader| {
+    let format = input.query.get("format").unwrap_or("annal");
+    require(["annal", "ocsf"].contains(&format), "format", "expected annal or ocsf")?;
+    let (is_ocsf, call) = (format == "ocsf", &input.call);
+    let found = call.app.queries.ask(question.cost(), call.now(), async move |reader| {
         let mut found =
             reader.select(&reader.filter(&question).await?, range, order, limit + 1).await?;
         let last =
             found.get(limit - 1).filter(|_| found.len() > limit).map(|found| found.read.index);
         found.truncate(limit);
-        Ok(Page::new(reader.entries(&found).await?, last.as_ref()))
-    })
-    .await
+        let entries = reader.entries(&found).await?;
+        let is_idle_poll = !question.has_subject() && entries.iter().all(is_of_a_search);
+        let write = |entry: Entry| {
+            if is_ocsf { Formatted::Ocsf(ocsf::of(&entry)) } else { Formatted::Annal(entry.into()) }
+        };
+        let page =
+            SerializedJson::new(Page::new(entries.into_iter().map(write).collect(), last.as_ref()));
+        Ok(if is_idle_poll { page.with_nothing_new() } else { page })
+    });
+    Ok(found.await?)
 }
 
 fn at(input: &Input) -> Result<PointInTime, FieldError> {

@@ -2,6 +2,7 @@
 
 mod access_audit;
 mod access_trial;
+mod alerts;
 mod apply;
 mod client_secrets;
 mod containment;
@@ -13,6 +14,7 @@ mod overview;
 mod preview;
 mod refusals;
 mod resources;
+mod revert;
 mod roles;
 mod saml_certificates;
 mod scim_push;
@@ -23,6 +25,7 @@ mod terms;
 mod upstreams;
 mod user_recovery;
 pub mod users;
+mod webhooks;
 
 use super::Endpoint;
 
@@ -48,6 +51,9 @@ pub fn endpoints() -> Vec<Endpoint> {
         forensics::endpoints(),
         access_audit::endpoints(),
         access_trial::endpoints(),
+        alerts::endpoints(),
+        webhooks::endpoints(),
+        revert::endpoints(),
         overview::endpoints(),
         operation::endpoints(),
     ];

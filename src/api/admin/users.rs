@@ -109,6 +109,8 @@ struct UserChanges {
     expires_at: Option<Time>,
     /// Whether they are kept from being erased, by themselves or by an administrator.
     legal_hold: Option<bool>,
+    /// Whether they need a second factor, whatever the tenant and its clients ask. A rule can set it.
+    require_second_factor: Option<bool>,
     /// What provisions them: `upstream:ID`, or over SCIM `client:ID`, or `user:USERNAME` for that user's API keys.
     source: Option<String>,
     /// Why their groups, roles, end or legal hold are changed. It is kept in the log with those changes.

@@ -1,5 +1,6 @@
 //! The commands that work through a running server.
 
+mod alert;
 mod apply;
 mod client;
 mod clock;
@@ -7,7 +8,9 @@ mod group;
 mod import;
 mod keys;
 mod resource;
+mod revert;
 mod role;
+mod rule;
 mod saml_certificate;
 mod sessions;
 mod settings;
@@ -17,6 +20,7 @@ mod upgrade;
 mod upstream;
 mod user;
 mod user_recovery;
+mod webhook;
 
 use annal_system::Error;
 use clap::Subcommand;
@@ -42,6 +46,12 @@ pub enum Command {
     Tenant(NounArgs<tenant::Verb>),
     #[command(flatten)]
     Resource(resource::ResourceCall),
+    /// List, acknowledge and close the alerts that rules have raised
+    #[command(after_help = alert::EXAMPLES)]
+    Alert(NounArgs<alert::Verb>),
+    /// Undo the changes of a window, an actor or a sync
+    #[command(after_help = revert::EXAMPLES)]
+    Revert(revert::Options),
     /// Manage and import users
     #[command(after_help = user::EXAMPLES)]
     User(NounArgs<user::Verb>),
@@ -82,6 +92,8 @@ pub async fn run(command: Command) -> Result<(), Error> {
         Command::Apply(options) => apply::run(options).await,
         Command::Tenant(NounArgs { verb, target }) => verb.run(target).await,
         Command::Resource(call) => call.run().await,
+        Command::Alert(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
+        Command::Revert(options) => revert::run(options).await,
         Command::User(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
         Command::Role(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
         Command::Consent(NounArgs { verb, target }) => verb.run(&target.connect()?).await,

@@ -6,14 +6,14 @@ use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, Subcommand
 use reqwest::Method;
 use serde_json::{Map, Value, json};
 
-use super::{client, group, settings::Settings, upstream};
+use super::{client, group, rule, settings::Settings, upstream, webhook};
 use crate::cli::{
     prompt::{self, Confirmation},
     remote::{Remote, Target},
 };
 
-/// The id of the argument that names the resource.
 const MAX_FILE: u64 = annal_saml::limits::MAX_METADATA_BYTES as u64;
+/// The id of the argument that names the resource.
 const NAME: &str = "resource_name";
 
 /// A call of one such command. They are made at run time, from the resources' descriptions.
@@ -76,6 +76,8 @@ fn command(description: &'static Description) -> Command {
         "client" => client::Verb::augment_subcommands(noun),
         "group" => group::Verb::augment_subcommands(noun),
         "upstream" => upstream::Verb::augment_subcommands(noun),
+        "rule" => rule::Verb::augment_subcommands(noun),
+        "webhook" => webhook::Verb::augment_subcommands(noun),
         _ => noun,
     };
     Target::augment_args(noun)
@@ -90,6 +92,7 @@ fn argument(Flag { name, value, help, .. }: &'static Flag) -> Arg {
     match value {
         FlagValue::One(value) => argument.value_name(*value),
         FlagValue::Many(value) => argument.value_name(*value).action(ArgAction::Append),
+        FlagValue::Number => argument.value_name("NUMBER").value_parser(clap::value_parser!(u32)),
         FlagValue::File => argument.value_name("FILE"),
         FlagValue::Switch => argument.action(ArgAction::SetTrue),
         FlagValue::Secret { instead_of } => {
@@ -133,6 +136,8 @@ impl ResourceCall {
         match self.description.singular {
             "group" => parsed::<group::Verb>(&self.matches)?.run(remote).await,
             "upstream" => parsed::<upstream::Verb>(&self.matches)?.run(remote).await,
+            "rule" => parsed::<rule::Verb>(&self.matches)?.run(remote).await,
+            "webhook" => parsed::<webhook::Verb>(&self.matches)?.run(remote).await,
             _ => parsed::<client::Verb>(&self.matches)?.run(remote).await,
         }
     }
@@ -146,6 +151,7 @@ impl ResourceCall {
         for Flag { name, key, value, .. } in self.description.flags {
             let value = match value {
                 FlagValue::One(_) => json!(matches.get_one::<String>(name)),
+                FlagValue::Number => json!(matches.get_one::<u32>(name)),
                 FlagValue::Many(_) => {
                     matches.get_many::<String>(name).into_iter().flatten().cloned().collect()
                 }

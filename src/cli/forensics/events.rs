@@ -1,14 +1,19 @@
 //! `annal timeline`, `annal log search` and `annal log tail`.
 
-use std::time::Duration;
+use std::{cell::Cell, time::Duration};
 
-use annal_audit::forensics::{Entry, Order, Query, csv};
+use annal_audit::{
+    forensics::{Entry, Order, Query, csv},
+    ocsf,
+};
+use annal_domain::public_url::PublicUrl;
 use annal_events::TenantId;
 use annal_system::Error;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::StoreArgs;
+use super::{StoreArgs, remote_events};
 use crate::cli::output::{self, Output, escape_line, print};
+use crate::cli::remote::{Remote, Target};
 
 pub const TIMELINE_EXAMPLES: &str = "\
 Examples:
@@ -20,13 +25,18 @@ const POLL: Duration = Duration::from_millis(250);
 
 /// One event on one line.
 pub(super) fn line(entry: &Entry) -> String {
-    let address = entry.address.map_or_else(|| "-".into(), |address| address.to_string());
-    let alarm = if entry.alarm { "ALARM: " } else { "" };
+    line_of(&json!(entry))
+}
+
+fn line_of(event: &Value) -> String {
+    let text = |key: &str| event.get(key).and_then(Value::as_str);
+    let alarm = if event.get("alarm") == Some(&Value::Bool(true)) { "ALARM: " } else { "" };
     format!(
-        "{:>7}  {}  {address:<15}  {alarm}{}",
-        entry.index,
-        output::time(entry.time),
-        escape_line(&entry.sentence)
+        "{:>7}  {}  {:<15}  {alarm}{}",
+        event.get("index").and_then(Value::as_u64).unwrap_or_default(),
+        output::time(text("time").and_then(|time| time.parse().ok()).unwrap_or_default()),
+        escape_line(text("address").unwrap_or("-")),
+        escape_line(text("sentence").unwrap_or_default())
     )
 }
 
@@ -74,6 +84,95 @@ pub(super) enum Format {
     Csv,
 }
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum EventFormat {
+    Table,
+    Jsonl,
+    Csv,
+    Ocsf,
+}
+
+/// Where events are read, and how they are printed.
+#[derive(clap::Args)]
+struct Reading {
+    /// How to print them; --json means jsonl
+    #[arg(long, default_value = "table")]
+    format: EventFormat,
+    /// Read one tenant's through a server, with an auditor's key in ANNAL_API_KEY and no master key
+    #[arg(long, value_name = "URL")]
+    server: Option<PublicUrl>,
+}
+
+impl Reading {
+    fn printer(&self, output: Output, names_types: bool) -> Printer {
+        let format = if output.json && self.format != EventFormat::Ocsf {
+            EventFormat::Jsonl
+        } else {
+            self.format
+        };
+        Printer { format, names_types, has_heading: Cell::new(false) }
+    }
+
+    fn remote(
+        &self,
+        place: &StoreArgs,
+        tenant: Option<&TenantId>,
+    ) -> Result<Option<Remote>, Error> {
+        let (folder, output, tenant) =
+            (place.folder.clone(), place.output, tenant.cloned().unwrap_or_default());
+        self.server
+            .clone()
+            .map(|url| Target { folder, server: Some(url), tenant, output }.connect())
+            .transpose()
+    }
+}
+
+pub(super) struct Printer {
+    format: EventFormat,
+    names_types: bool,
+    has_heading: Cell<bool>,
+}
+
+impl Printer {
+    pub fn is_ocsf(&self) -> bool {
+        self.format == EventFormat::Ocsf
+    }
+
+    /// The heading comes with the first page, so that a search that fails at once prints nothing.
+    pub fn events(&self, events: &[Value]) -> Result<(), Error> {
+        let columns = |tenant: &str, name: &str| {
+            if self.names_types { format!("{tenant:<12}  {name:<26}") } else { String::new() }
+        };
+        match self.format {
+            _ if self.has_heading.replace(true) => {}
+            EventFormat::Table => print(columns("TENANT", "TYPE") + &event_table(&[]))?,
+            EventFormat::Csv => print(csv::heading())?,
+            EventFormat::Jsonl | EventFormat::Ocsf => {}
+        }
+        events.iter().try_for_each(|event| {
+            let text = |key: &str| event.get(key).map(output::cell).unwrap_or_default();
+            match self.format {
+                EventFormat::Table => {
+                    print(columns(&text("tenant"), &text("type")) + &line_of(event))
+                }
+                EventFormat::Csv => print(csv::row(event)),
+                EventFormat::Jsonl | EventFormat::Ocsf => {
+                    Output { json: true }.line(event, String::new)
+                }
+            }
+        })
+    }
+
+    fn entries(&self, entries: &[Entry]) -> Result<(), Error> {
+        self.events(&[])?;
+        entries.iter().try_for_each(|entry| match self.format {
+            EventFormat::Jsonl => Output { json: true }.line(entry, String::new),
+            EventFormat::Ocsf => self.events(&[ocsf::of(entry)]),
+            EventFormat::Table | EventFormat::Csv => self.events(&[json!(entry)]),
+        })
+    }
+}
+
 #[derive(clap::Args)]
 pub struct Search {
     #[command(flatten)]
@@ -81,18 +180,19 @@ pub struct Search {
     /// The most events to list [default: all]
     #[arg(long)]
     limit: Option<usize>,
-    /// How to print them; --json means jsonl
-    #[arg(long, default_value = "table")]
-    format: Format,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Search {
     pub async fn run(self, place: &StoreArgs) -> Result<(), Error> {
+        let (printer, mut left) =
+            (self.reading.printer(place.output, true), self.limit.unwrap_or(usize::MAX));
+        if let Some(remote) = self.reading.remote(place, self.question.tenant.as_ref())? {
+            return remote_events::search(&remote, &printer, &self.question, left).await;
+        }
         let reader = place.reader().await?;
-        let (filter, format) = (
-            reader.filter(&self.question).await?,
-            if place.output.json { Format::Jsonl } else { self.format },
-        );
+        let filter = reader.filter(&self.question).await?;
         let page_from = async |next: u64, left: usize| match left {
             0 => Ok(Vec::new()),
             _ => {
@@ -101,29 +201,10 @@ impl Search {
                     .await
             }
         };
-        // Before the heading, so that a search that fails at once prints nothing.
-        let mut left = self.limit.unwrap_or(usize::MAX);
         let mut page = page_from(0, left).await?;
-        match format {
-            Format::Table => {
-                print(format!("{:<12}  {:<26}{}", "TENANT", "TYPE", event_table(&[])))?
-            }
-            Format::Csv => print(csv::heading())?,
-            Format::Jsonl => {}
-        }
+        printer.events(&[])?;
         while let Some(next) = page.last().map(|last| last.read.index + 1) {
-            for entry in reader.entries(&page).await? {
-                match format {
-                    Format::Table => print(format!(
-                        "{:<12}  {:<26}{}",
-                        entry.tenant.as_str(),
-                        entry.event_type.name(),
-                        line(&entry)
-                    ))?,
-                    Format::Csv => print(csv::row(&json!(entry)))?,
-                    Format::Jsonl => Output { json: true }.line(&entry, String::new)?,
-                }
-            }
+            printer.entries(&reader.entries(&page).await?)?;
             left -= page.len();
             page = page_from(next, left).await?;
         }
@@ -142,11 +223,17 @@ pub struct Tail {
     /// Only this tenant's [default: all]
     #[arg(long, env = "ANNAL_TENANT", value_name = "SLUG")]
     tenant: Option<TenantId>,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Tail {
     /// Indexes are dense and in commit order, so the last one printed is all that a reader must keep.
     pub async fn run(self, place: &StoreArgs) -> Result<(), Error> {
+        let printer = self.reading.printer(place.output, false);
+        if let Some(remote) = self.reading.remote(place, self.tenant.as_ref())? {
+            return remote_events::tail(&remote, &printer, self.after, self.follow).await;
+        }
         let reader = place.reader().await?;
         let filter = reader.filter(&Query { tenant: self.tenant, ..Query::default() }).await?;
         let mut next = self.after.map_or(reader.size().saturating_sub(20), |after| {
@@ -158,9 +245,7 @@ impl Tail {
                 reader.size()
             )));
         }
-        if !place.output.json {
-            print(event_table(&[]))?;
-        }
+        printer.events(&[])?;
         let mut last: Option<String> = None;
         loop {
             // The last record is read again each time, to see that the log still holds it.
@@ -180,11 +265,7 @@ impl Tail {
                 (true, true) => tokio::time::sleep(POLL).await,
                 (false, _) => records.retain(|found| filter.passes(&found.read)),
             }
-            reader
-                .entries(&records)
-                .await?
-                .iter()
-                .try_for_each(|entry| place.output.line(entry, || line(entry)))?;
+            printer.entries(&reader.entries(&records).await?)?;
         }
     }
 }

@@ -24,6 +24,7 @@ pub const EXAMPLES: &str = "\
 Examples:
   annal log search --type LoginFailed --since '2h ago'
   annal log tail --follow --json --after 1041
+  annal log tail --follow --format ocsf --server https://id.example.org
   annal log verify
   annal log checkpoint > checkpoint.txt
   annal log export > log.jsonl

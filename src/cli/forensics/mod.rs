@@ -5,6 +5,7 @@ mod access;
 mod events;
 mod impact;
 mod log;
+mod remote_events;
 mod replay;
 mod verify;
 mod watch;

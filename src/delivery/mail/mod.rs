@@ -66,5 +66,5 @@ async fn send(app: &AppState, smtp: &Smtp, mail: &OutgoingMail) -> Result<MailOu
         return Ok(MailOutcome::Expired);
     }
     let Some(text) = mail.text(app)? else { return Ok(MailOutcome::Obsolete) };
-    smtp.send(mail, &text, &app.domain.url, now).await
+    smtp.send((mail.id, mail.to.as_ref().map(|to| &*to.0)), &text, &app.domain.url, now).await
 }

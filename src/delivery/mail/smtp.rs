@@ -3,7 +3,7 @@
 use std::time::{Duration, UNIX_EPOCH};
 
 use annal_domain::{public_url::PublicUrl, secret::Secret};
-use annal_events::{MailOutcome, Time};
+use annal_events::{MailId, MailOutcome, Time};
 use lettre::{
     Message,
     message::{
@@ -18,7 +18,7 @@ use lettre::{
     },
 };
 
-use super::{OutgoingMail, ehlo::default_ehlo_name, retries::Retry, session};
+use super::{ehlo::default_ehlo_name, retries::Retry, session};
 
 /// How long each of the server's addresses may take to accept a TCP connection.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
@@ -39,15 +39,14 @@ pub struct Smtp {
 }
 
 impl Smtp {
-    pub(super) async fn send(
+    pub(in crate::delivery) async fn send(
         &self,
-        outgoing: &OutgoingMail,
+        (mail, to): (MailId, Option<&str>),
         text: &Secret,
         public_url: &PublicUrl,
         now: Time,
     ) -> Result<MailOutcome, Retry> {
-        let mail = outgoing.id;
-        let Some(message) = self.message(outgoing, text, now) else {
+        let Some(message) = self.message((mail, to), text, now) else {
             tracing::warn!(%mail, "a mail is dropped: its address cannot be written in SMTP");
             return Ok(MailOutcome::Refused);
         };
@@ -85,9 +84,14 @@ impl Smtp {
         Ok(connection)
     }
 
-    fn message(&self, mail: &OutgoingMail, text: &Secret, now: Time) -> Option<Message> {
+    fn message(
+        &self,
+        (mail, to): (MailId, Option<&str>),
+        text: &Secret,
+        now: Time,
+    ) -> Option<Message> {
         let (subject, body) = text.expose().trim_start().split_once('\n').unwrap_or_default();
-        let (local, domain) = mail.to.as_ref()?.0.rsplit_once('@')?;
+        let (local, domain) = to?.rsplit_once('@')?;
         let domain = url::Host::parse(domain).ok()?.to_string();
         let automatic = HeaderValue::new(
             HeaderName::new_from_ascii_str("Auto-Submitted"),
@@ -98,7 +102,7 @@ impl Smtp {
             .to(Mailbox::new(None, lettre::Address::new(local, domain).ok()?))
             .subject(subject.trim())
             .date(UNIX_EPOCH + Duration::from_millis(now.millis().unsigned_abs()))
-            .message_id(Some(format!("<{}@{}>", mail.id, self.from.email.domain())))
+            .message_id(Some(format!("<{}@{}>", mail, self.from.email.domain())))
             .raw_header(automatic)
             .header(ContentType::TEXT_PLAIN)
             .body(format!("{}\n", body.trim()))

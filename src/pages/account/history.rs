@@ -122,7 +122,7 @@ pub(super) async fn page(context: &AccountContext, frame: Layout) -> Result<Resp
             Actor::Client(acting) => entry.client.as_ref() != Some(acting),
             Actor::ApiKey(_) | Actor::Operator | Actor::SetupFile => true,
             Actor::Upstream(_) => entry.event_type.class() == annal_events::Class::Change,
-            Actor::Anonymous | Actor::Server => false,
+            Actor::Anonymous | Actor::Server | Actor::Rule(_) => false,
         };
         let name = match &entry.actor {
             Actor::Upstream(id) => Text::verbatim(super::sentences::upstream_name(

@@ -4,15 +4,18 @@ use std::{collections::HashMap, net::IpAddr};
 
 use annal_domain::EventLog;
 use annal_events::{
-    Actor, Class, ClientId, EventType, GroupId, Record, RequestId, StreamId, TenantId, Time, UserId,
+    Actor, Class, ClientId, EventType, GroupId, Hash, Record, RequestId, StreamId, TenantId, Time,
+    Tree, UserId,
 };
-use annal_projections::{Find, Group};
+use annal_projections::{Find, Group, TenantState};
 use annal_system::Error;
+use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
 use super::{Filter, Hit, LogReader, Order, Term, describe};
+use crate::geo::Geo;
 
 /// After this many users have been looked up one by one, it is quicker to read all the names.
 const SINGLE_LOOKUPS: usize = 12;
@@ -22,6 +25,8 @@ const SINGLE_LOOKUPS: usize = 12;
 pub struct Entry {
     /// Its place in the log, from 0.
     pub index: u64,
+    /// It follows from the record's bytes, and so is another for a record that takes this place after a restore.
+    pub id: String,
     pub time: Time,
     pub tenant: TenantId,
     #[serde(rename = "type")]
@@ -30,7 +35,7 @@ pub struct Entry {
     /// Whether it is a sign of theft.
     pub alarm: bool,
     pub sentence: String,
-    /// Why a membership or a role was given or taken away, if that was said.
+    /// Why a membership or a role was given or taken away, or the note on an alert.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     /// What a workload's JWT said, as far as that is recorded.
@@ -49,9 +54,116 @@ pub struct Entry {
     /// Where the request came from, unless its key is destroyed or its person is erased.
     pub address: Option<IpAddr>,
     pub user_agent: Option<String>,
+    /// The address's country and owner, if the server has a file for that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub country: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network_owner: Option<String>,
     pub request: RequestId,
+    /// The indexes of the records that it undoes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reverses: Vec<u64>,
     /// The event's data, without its sealed members.
     pub data: Value,
+}
+
+/// What an entry needs besides its record.
+struct Known {
+    username: Option<Box<str>>,
+    actor_name: Option<Box<str>>,
+    groups: String,
+    shows_origin: bool,
+}
+
+fn acting_user(record: &Record) -> Option<UserId> {
+    if let Actor::User(id) = record.actor { Some(id) } else { None }
+}
+
+fn groups_of(record: &Record) -> impl Iterator<Item = GroupId> {
+    let own = if let StreamId::Group(id) = record.stream { Some(id) } else { None };
+    record.event.facts().assignment.into_iter().flat_map(|given| given.groups).copied().chain(own)
+}
+
+impl Entry {
+    pub fn id_of(leaf: &Hash) -> String {
+        format!("evt_{}", annal_jose::encode(leaf.first_chunk::<15>().unwrap_or(&[0; 15])))
+    }
+
+    fn new((index, record, leaf): (u64, &Record, &Hash), known: Known, geo: &Geo) -> Self {
+        let (Known { username, actor_name, groups, shows_origin }, facts) =
+            (known, record.event.facts());
+        let source =
+            record.source.as_ref().and_then(|source| source.get()).filter(|_| shows_origin);
+        let place = source.map(|source| geo.place(source.address)).unwrap_or_default();
+        let reason = facts.assignment.and_then(|given| given.reason).or(facts.note);
+        Self {
+            index,
+            id: Self::id_of(leaf),
+            time: record.time,
+            tenant: record.tenant.clone(),
+            event_type: record.event.event_type(),
+            alarm: record.event.class() == Class::Alarm,
+            sentence: describe::of(record, username.as_deref(), actor_name.as_deref(), &groups),
+            reason: reason.map(|reason| reason.0.clone()).filter(|reason| !reason.is_empty()),
+            claims: facts.claims.map(|claims| claims.0.clone()),
+            stream: record.stream.clone(),
+            version: record.version,
+            user: record.user,
+            username,
+            client: record.client.clone(),
+            actor: record.actor.clone(),
+            actor_name,
+            via: record.via.clone(),
+            address: source.map(|source| source.address),
+            user_agent: source.and_then(|source| source.user_agent.clone()),
+            country: place.country,
+            network_owner: place.network_owner,
+            request: record.request,
+            reverses: record.reverses.to_vec(),
+            data: record.event.public_data(),
+        }
+    }
+
+    /// The entry that a webhook sends, with the names that the tenant has now. Only with `personal` does
+    /// it have anything that is sealed, and then the record's source must be open.
+    pub fn outgoing(
+        (index, record, leaf): (u64, &Record, &Hash),
+        tenant_state: &TenantState,
+        personal: Option<&Geo>,
+    ) -> Self {
+        let groups = match record.event.facts().group {
+            Some(group) => group.name.clone(),
+            None => groups_of(record).map(|id| tenant_state.group_label(id)).join(", "),
+        };
+        let is_readable = record.keys().all(|key| !tenant_state.is_destroyed(key));
+        let name = |id: Option<UserId>| match personal {
+            Some(_) => Some(tenant_state.user(id?)?.profile.username.clone())
+                .filter(|name| !name.is_empty()),
+            None => Some(format!("user {}", id?).into()),
+        };
+        // Who a stranger turned out to be is not known here, so any later erasure may be theirs.
+        let may_be_erased =
+            record.actor == Actor::Anonymous && Some(record.time) <= tenant_state.last_erasure;
+        let shows_origin = personal.is_some() && is_readable && !may_be_erased;
+        let known = Known {
+            username: name(record.user),
+            actor_name: name(acting_user(record)),
+            groups,
+            shows_origin,
+        };
+        let entry = match personal.filter(|_| is_readable) {
+            Some(geo) => Self::new((index, record, leaf), known, geo),
+            None if !record.event.has_sealed_member() => {
+                Self::new((index, record, leaf), known, &Geo::default())
+            }
+            None => {
+                let concealed =
+                    Record { event: record.event.clone().concealed(), ..record.clone() };
+                Self::new((index, &concealed, leaf), known, &Geo::default())
+            }
+        };
+        if personal.is_some() { entry } else { Self { username: None, actor_name: None, ..entry } }
+    }
 }
 
 #[derive(Default)]
@@ -87,50 +199,13 @@ impl LogReader {
 
     pub async fn entry(&self, Hit { read, line }: &Hit) -> Result<Entry, Error> {
         let record = &read.record;
-        let acting = if let Actor::User(id) = record.actor { Some(id) } else { None };
-        let (username, actor_name) = (
-            self.name(&record.tenant, record.user).await?,
-            self.name(&record.tenant, acting).await?,
-        );
-        let is_withheld = self.is_origin_erased(record).await?;
-        let source =
-            record.source.as_ref().and_then(|source| source.get()).filter(|_| !is_withheld);
-        let mut data = serde_json::from_str::<Value>(line)
-            .ok()
-            .and_then(|mut line| Some(line.get_mut("data")?.take()))
-            .unwrap_or_default();
-        data.as_object_mut()
-            .into_iter()
-            .for_each(|data| data.retain(|_, member| member.get("sealed").is_none()));
-        Ok(Entry {
-            index: read.index,
-            time: record.time,
-            tenant: record.tenant.clone(),
-            event_type: record.event.event_type(),
-            alarm: record.event.class() == Class::Alarm,
-            sentence: describe::of(
-                record,
-                username.as_deref(),
-                actor_name.as_deref(),
-                &self.groups_in(record).await?,
-            ),
-            reason: (record.event.facts().assignment)
-                .and_then(|given| Some(given.reason?.0.clone()))
-                .filter(|reason| !reason.is_empty()),
-            claims: record.event.facts().claims.map(|claims| claims.0.clone()),
-            stream: record.stream.clone(),
-            version: record.version,
-            user: record.user,
-            username,
-            client: record.client.clone(),
-            actor: record.actor.clone(),
-            actor_name,
-            via: record.via.clone(),
-            address: source.map(|source| source.address),
-            user_agent: source.and_then(|source| source.user_agent.clone()),
-            request: record.request,
-            data,
-        })
+        let known = Known {
+            username: self.name(&record.tenant, record.user).await?,
+            actor_name: self.name(&record.tenant, acting_user(record)).await?,
+            groups: self.groups_in(record).await?,
+            shows_origin: !self.is_origin_erased(record).await?,
+        };
+        Ok(Entry::new((read.index, record, &Tree::leaf(line)), known, &self.geo))
     }
 
     /// The groups that a record is about, by the name that it gives or else by their latest.
@@ -139,10 +214,8 @@ impl LogReader {
         if let Some(group) = facts.group {
             return Ok(group.name.clone());
         }
-        let own = if let StreamId::Group(id) = record.stream { Some(id) } else { None };
-        let ids = facts.assignment.into_iter().flat_map(|given| given.groups).copied().chain(own);
         let mut names = Vec::new();
-        for id in ids {
+        for id in groups_of(record) {
             names.push(self.group_name(&record.tenant, id).await?);
         }
         Ok(names.join(", "))
@@ -165,7 +238,7 @@ impl LogReader {
             .unwrap_or_else(|| id.to_string()))
     }
 
-    pub(super) async fn name(
+    pub(crate) async fn name(
         &self,
         tenant: &TenantId,
         user: Option<UserId>,

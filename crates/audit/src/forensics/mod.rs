@@ -21,7 +21,8 @@ pub mod query_pool;
 pub mod replay;
 mod resolve_user;
 mod resource_filter;
-mod scan;
+pub mod revert;
+pub(crate) mod scan;
 mod selection;
 mod term;
 mod timeline;
@@ -46,7 +47,9 @@ pub use point_in_time::PointInTime;
 pub use query::Query;
 pub use query_pool::{QueryCost, QueryPool, run_in_background};
 pub use resource_filter::ResourceNames;
-use term::Term;
+pub(crate) use term::Term;
+
+use crate::geo::Geo;
 
 const MOST_RECORDS: usize = 100_000;
 /// How many records are read from the store at a time.
@@ -56,7 +59,9 @@ const MAX_BATCH: usize = 32;
 
 /// A log as it stood when this was opened.
 pub struct LogReader {
-    log: Arc<Log>,
+    pub(crate) log: Arc<Log>,
+    /// Only a server has any files for it.
+    pub(crate) geo: Arc<Geo>,
     index: Index,
     destroyed: tokio::sync::Mutex<DestroyedKeys>,
     names: RefCell<entry::Names>,
@@ -101,6 +106,7 @@ impl LogReader {
         destroyed.names.iter().for_each(|name| log.refuse_key(name.clone()));
         Ok(Self {
             log,
+            geo: Arc::default(),
             destroyed: destroyed.into(),
             index,
             names: RefCell::default(),
@@ -112,10 +118,17 @@ impl LogReader {
     }
 
     /// For a running server, whose vault has no destroyed key.
-    fn beside(journal: Arc<Journal>, index: Index, now: Time, progress: Progress) -> Self {
+    fn beside(
+        journal: Arc<Journal>,
+        index: Index,
+        geo: Arc<Geo>,
+        now: Time,
+        progress: Progress,
+    ) -> Self {
         let destroyed = DestroyedKeys::from(index.size()).into();
         Self {
             log: journal.log().clone(),
+            geo,
             present: Some(journal),
             index,
             destroyed,
@@ -267,6 +280,25 @@ impl LogReader {
             read.record.key_destroyed().into_iter().for_each(|name| self.log.refuse_key(name));
         }
         Ok(found)
+    }
+
+    /// Those of these records that are this tenant's.
+    pub async fn hits_at(&self, indexes: &[u64], tenant: &TenantId) -> Result<Vec<Hit>, Error> {
+        let mut hits = Vec::new();
+        for chunk in indexes.chunks(CHUNK) {
+            for found in self.at(chunk).await? {
+                hits.extend(Some(found?).filter(|own| own.read.record.tenant == *tenant));
+            }
+        }
+        Ok(hits)
+    }
+
+    pub async fn entries_at(
+        &self,
+        indexes: &[u64],
+        tenant: &TenantId,
+    ) -> Result<Vec<Entry>, Error> {
+        self.entries(&self.hits_at(indexes, tenant).await?).await
     }
 
     async fn at(&self, indexes: &[u64]) -> Result<Vec<Result<Hit, LogError>>, Error> {

@@ -117,6 +117,22 @@ impl LogReader {
         Ok((self.size_at(time, tenant).await?, time))
     }
 
+    /// The same for the start of a trial, to which the records of that very millisecond belong.
+    pub(crate) async fn locate_start(
+        &self,
+        since: PointInTime,
+        tenant: Option<&TenantId>,
+    ) -> Result<(u64, Time), Error> {
+        let (first, time) = self.locate(since, tenant).await?;
+        if self.now < time {
+            return Err(Error::usage(format!("{time} is in the future, so it has nothing to try")));
+        }
+        if matches!(since, PointInTime::Index(_)) {
+            return Ok((first, time));
+        }
+        Ok((self.size_at(Time::from_millis(time.millis() - 1), tenant).await?, time))
+    }
+
     /// Order is by index and never by time, so a moment ends at the first record that is later. If a
     /// clock that was ahead dated that one, and was put right in time, the moment goes on from there.
     async fn size_at(&self, time: Time, tenant: Option<&TenantId>) -> Result<u64, Error> {

@@ -72,6 +72,37 @@ impl Query {
         .contains(&true)
     }
 
+    /// The same question for `GET /admin/events`, which has one tenant.
+    pub fn as_parameters(&self) -> Vec<(&'static str, String)> {
+        fn text(value: Option<impl ToString>) -> Option<String> {
+            value.map(|own| own.to_string())
+        }
+        let names = |all: &[EventType]| {
+            all.iter().map(|own| own.name().to_owned()).reduce(|all, one| format!("{all},{one}"))
+        };
+        let moment = |own: PointInTime| match own {
+            PointInTime::Index(index) => index.to_string(),
+            PointInTime::Time(time) => time.to_string(),
+            PointInTime::Ago(span) => format!("{span} ago"),
+            PointInTime::Now => "now".into(),
+        };
+        let all = [
+            ("user", self.user.clone()),
+            ("client_id", text(self.client.as_ref())),
+            ("session", text(self.session)),
+            ("grant", text(self.grant)),
+            ("address", text(self.address)),
+            ("kid", text(self.key.as_ref())),
+            ("from", self.since.map(moment)),
+            ("to", self.until.map(moment)),
+            ("type", names(&self.types)),
+            ("without", names(&self.without)),
+        ];
+        let resources =
+            self.resources.0.iter().map(|(kind, name)| (kind.description().filter, name.clone()));
+        all.into_iter().filter_map(|(name, value)| Some((name, value?))).chain(resources).collect()
+    }
+
     pub fn event_type(text: &str) -> Result<EventType, String> {
         let plain = text.replace(['_', '-'], "");
         EventType::all_where(|own| own.name().eq_ignore_ascii_case(&plain)).next().ok_or_else(

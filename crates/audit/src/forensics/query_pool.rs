@@ -15,6 +15,7 @@ use super::{
     Index, LogReader,
     index::{OpenSegments, Tail},
 };
+use crate::geo::Geo;
 
 /// How many questions are answered at once. A replay holds a second copy of a tenant's state, so one
 /// runs at a time, and never takes a quick question's place.
@@ -22,6 +23,9 @@ const QUESTIONS: usize = 2;
 const REPLAYS: usize = 1;
 /// People who read their own history have places of their own, which no investigation can take.
 const OWN_HISTORIES: usize = 2;
+/// So have the rules, and the receivers of signals.
+const RULES: usize = 1;
+const SIGNALS: usize = 2;
 /// How long a question may wait for its place, and how long it may then take.
 const WAIT: Duration = Duration::from_secs(10);
 const WORK: Duration = Duration::from_secs(600);
@@ -34,6 +38,10 @@ pub enum QueryCost {
     Replay,
     /// It reads the latest records of one user, for their account page.
     OwnHistory,
+    /// The server itself asks, for its rules.
+    Rules,
+    /// A receiver of signals polls.
+    Signals,
 }
 
 pub struct QueryPool {
@@ -45,14 +53,18 @@ pub struct QueryPool {
     questions: Arc<Semaphore>,
     replays: Arc<Semaphore>,
     own_histories: Arc<Semaphore>,
+    rules: Arc<Semaphore>,
+    signals: Arc<Semaphore>,
+    pub geo: Arc<Geo>,
     /// Indexes that are open and unused, which saves reading the log's newest records again.
     idle: Arc<Mutex<Vec<Index>>>,
 }
 
 impl QueryPool {
-    pub fn new(journal: Arc<Journal>, index_file: PathBuf) -> Self {
-        let [questions, replays, own_histories] =
-            [QUESTIONS, REPLAYS, OWN_HISTORIES].map(|count| Arc::new(Semaphore::new(count)));
+    pub fn new(journal: Arc<Journal>, index_file: PathBuf, geo: Geo) -> Self {
+        let [questions, replays, own_histories, rules, signals] =
+            [QUESTIONS, REPLAYS, OWN_HISTORIES, RULES, SIGNALS]
+                .map(|count| Arc::new(Semaphore::new(count)));
         let open_segments = Arc::new(OpenSegments::default());
         let (indexing, idle) = Default::default();
         Self {
@@ -63,6 +75,9 @@ impl QueryPool {
             questions,
             replays,
             own_histories,
+            rules,
+            signals,
+            geo: geo.into(),
             idle,
         }
     }
@@ -77,13 +92,15 @@ impl QueryPool {
             QueryCost::Question => &self.questions,
             QueryCost::Replay => &self.replays,
             QueryCost::OwnHistory => &self.own_histories,
+            QueryCost::Rules => &self.rules,
+            QueryCost::Signals => &self.signals,
         };
         let place = timeout(WAIT, places.clone().acquire_owned()).await;
         let place = place.map_err(|_| {
             Error::busy("other investigations are under way; try again when they are done")
         })?;
-        let (journal, file, idle) =
-            (self.journal.clone(), self.index_file.clone(), self.idle.clone());
+        let (journal, file, idle, geo) =
+            (self.journal.clone(), self.index_file.clone(), self.idle.clone(), self.geo.clone());
         let answer = run_in_background(async move |progress| {
             let (_place, log, mut open) = (place, journal.log(), idle.lock().pop());
             if let Some(index) = &mut open
@@ -95,7 +112,7 @@ impl QueryPool {
                 Some(index) => index,
                 None => Index::open(log, &file, Tail::Opened, &progress).await?,
             };
-            let reader = LogReader::beside(journal, index, now, progress);
+            let reader = LogReader::beside(journal, index, geo, now, progress);
             let answer = question(&reader).await;
             // After a failure, the index may be the cause.
             if !answer.as_ref().is_err_and(|error| error.kind() == ErrorKind::Failure) {

@@ -15,7 +15,7 @@ const SPARSE: u64 = 3;
 impl LogReader {
     /// Shows `each` the records in `range` that have one of `terms`, or all if there is no term. It
     /// may be shown others too. Only the events of those that `needs_keys` are sure to be opened.
-    pub(super) async fn scan(
+    pub(crate) async fn scan(
         &self,
         range: Range<u64>,
         terms: &[Term],
@@ -94,7 +94,7 @@ pub(super) fn in_order(records: &mut Vec<Hit>) {
     records.dedup_by_key(|found| found.read.index);
 }
 
-pub(super) fn apply(
+pub(crate) fn apply(
     state: &mut State,
     DecodedRecord { index, record, .. }: &DecodedRecord,
 ) -> Result<(), Error> {

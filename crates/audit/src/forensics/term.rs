@@ -67,6 +67,10 @@ impl Term {
                 .or(acting)
                 .map(|id| Self::Stream(StreamId::Upstream(record.tenant.clone(), id.clone()))),
         );
+        let acting = if let Actor::Rule(id) = &record.actor { Some(id) } else { None };
+        let rule =
+            facts.rule.or(acting).map(|id| StreamId::Rule(record.tenant.clone(), id.clone()));
+        terms.extend(rule.map(Self::Stream));
         terms.extend(record.user.map(Self::User));
         terms.extend(deciders(record).cloned().map(Self::Client));
         for actor in [Some(&record.actor), record.via.as_ref()].into_iter().flatten() {

@@ -1,11 +1,17 @@
 //! One subject's history, a page at a time.
 
-use annal_events::{Actor, EventType};
+use annal_events::{Actor, AlertId, EventType, StreamId};
 use annal_system::Error;
 
-use super::{Filter, Hit, LogReader, Order, Term};
+use super::{Entry, Filter, Hit, LogReader, Order, Term};
 
 impl LogReader {
+    /// An alert's own records. None comes before the last of the records `behind` it.
+    pub async fn history_of_alert(&self, id: AlertId, behind: &[u64]) -> Result<Vec<Entry>, Error> {
+        let range = behind.last().copied().unwrap_or(0)..self.size();
+        self.entries(&self.own_records(&[StreamId::Alert(id)].into(), range).await?).await
+    }
+
     /// The latest `limit` records before the index `before` that pass, oldest first; and, if there
     /// are earlier ones, the index before which they stand. A user's page also has the requests that
     /// its logins answered, even one that is older than the page.

@@ -3,7 +3,7 @@
 use annal_events::{
     AuthMethod, ClientId, ClientSettings, Digest, GroupId, OutboundSecret, Scopes, SecurityProfile,
 };
-use annal_projections::{Client, MACHINE_SCOPES};
+use annal_projections::{Client, MACHINE_SCOPES, SIGNALS_SCOPES};
 
 use super::{
     access_validation, delegation_validation, fapi, key_validation, proxy_validation,
@@ -154,9 +154,11 @@ impl DesiredState {
         // Only when it is set: a scope that the tenant has since dropped must not block other changes.
         let mut listed =
             settings.scope.iter().filter(|_| sets_scope).flat_map(|scopes| scopes.iter());
-        if let Some(unknown) =
-            listed.find(|scope| !tenant.has_scope(scope) && !MACHINE_SCOPES.contains(scope))
-        {
+        if let Some(unknown) = listed.find(|scope| {
+            !tenant.has_scope(scope)
+                && !MACHINE_SCOPES.contains(scope)
+                && !SIGNALS_SCOPES.contains(scope)
+        }) {
             return Err(FieldError::new(
                 "scope",
                 format!("`{unknown}` is not among the tenant's `scopes`"),

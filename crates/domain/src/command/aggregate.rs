@@ -228,7 +228,11 @@ impl<S: Find> EventStore<AggregateRoot<S>> for StreamStore<S> {
             Actor::Client(_) if caller.is_automation => None,
             // At a login, the browser that brings an upstream's word is its user's.
             Actor::Anonymous | Actor::Client(_) | Actor::Upstream(_) => user,
-            Actor::ApiKey(_) | Actor::Operator | Actor::SetupFile | Actor::Server => None,
+            Actor::ApiKey(_)
+            | Actor::Operator
+            | Actor::SetupFile
+            | Actor::Server
+            | Actor::Rule(_) => None,
         };
         let record = |(version, TimedEvent { event, time }): (u64, TimedEvent<Event>)| Record {
             stream: S::stream(&caller.tenant, &self.id),
@@ -240,6 +244,7 @@ impl<S: Find> EventStore<AggregateRoot<S>> for StreamStore<S> {
             actor: caller.actor.clone(),
             via: caller.via.clone(),
             request: caller.request,
+            reverses: caller.reverses.as_ref().map(|of| of(&event)).unwrap_or_default(),
             source: caller
                 .source
                 .as_ref()

@@ -19,6 +19,10 @@ pub trait EventLog: Send + Sync {
     /// Every record of a stream, by a scan of the whole log.
     async fn stream(&self, stream: &StreamId) -> Result<Vec<Record>, Error>;
 
+    fn record_count(&self) -> Option<u64> {
+        None
+    }
+
     /// Whether an append would be turned away now, so that deciding one is wasted work.
     fn is_overloaded(&self) -> bool {
         false

@@ -73,6 +73,10 @@ impl<C: Command> Decision<C> {
         Ok(Self { events, answer: Ok(outcome) })
     }
 
+    pub(crate) fn into_events(self) -> Vec<Event<C>> {
+        self.events
+    }
+
     /// Things are already as the command wants them.
     pub fn unchanged(outcome: C::Outcome) -> Decided<C> {
         Self::accept_all(Vec::new(), outcome)
@@ -154,7 +158,11 @@ pub struct Caller {
     pub reauthorize: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
     /// The form that was sent, if it is one that must take effect only once.
     pub submission: Option<Arc<Submission>>,
+    /// In a revert, it gives the indexes of the records that each event undoes.
+    pub reverses: Option<Arc<Reverses>>,
 }
+
+pub type Reverses = dyn Fn(&annal_events::Event) -> Box<[u64]> + Send + Sync;
 
 impl Caller {
     /// A caller inside the server.
@@ -168,6 +176,7 @@ impl Caller {
             source: None,
             reauthorize: None,
             submission: None,
+            reverses: None,
         }
     }
 

@@ -64,6 +64,10 @@ impl Caller {
         secret::new_client_secret(self.secret_bytes("client secret"))
     }
 
+    pub(crate) fn new_webhook_secret(&self) -> Secret {
+        crate::webhook::signature::new_secret(self.secret_bytes("webhook secret"))
+    }
+
     pub(crate) fn new_api_key(&self, id: ApiKeyId) -> Secret {
         secret::new_api_key(id, self.secret_bytes(&format!("API key {id}")))
     }

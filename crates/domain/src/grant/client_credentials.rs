@@ -39,7 +39,11 @@ impl Command for GrantClientCredentials {
         }
         // A token that opens one of Annal's own APIs must be asked for, so that none is sent to another by chance.
         let asked = self.scopes.clone().unwrap_or_default();
-        let is_own = |scope: &str| scope == ADMIN_SCOPE || MACHINE_SCOPES.contains(&scope);
+        let is_own = |scope: &str| {
+            scope == ADMIN_SCOPE
+                || MACHINE_SCOPES.contains(&scope)
+                || client.may_receive_signals_with(scope)
+        };
         let mut own = asked.only(|scope| is_own(scope) && client.may_hold_itself(scope, tenant));
         // Entra ID sends no scope, and a client that may have no other can mean only this one.
         if let (None, Some(only)) = (&self.scopes, &client.settings.scope)

@@ -4,13 +4,13 @@ mod description;
 
 use annal_events::{
     GroupConfigured, GroupCreated, GroupDeleted, GroupDisabled, GroupEnabled, GroupId,
-    GroupSettings, Roles, Time, UserId,
+    GroupRestored, GroupSettings, Roles, Time, UserId,
 };
 use annal_projections::{Group, LoginName, TenantState, Versioned};
 pub use description::{GroupChanges, GroupFields, GroupView, NewGroup};
 
 use crate::{
-    Caller, Context, Failure,
+    Caller, Command, Context, Decided, Decision, Failure,
     command::patch::{ChangeRefusal, FieldError, Patch, check_line, require},
     invisible,
     resource::{Description, Events, Resource, Status},
@@ -70,17 +70,52 @@ impl Resource for Group {
     fn update(&self, mut patch: Patch, context: &Context) -> Events<Self> {
         let disabled = patch.take("disabled")?.unwrap_or(self.disabled);
         let settings = desired(self.id, &self.settings, patch, &*context.tenant_state()?)?;
-        let events = [
-            (*settings != self.settings).then(|| GroupConfigured { settings }.into()),
-            (disabled && !self.disabled).then(|| GroupDisabled {}.into()),
-            (!disabled && self.disabled).then(|| GroupEnabled {}.into()),
-        ];
-        Ok(events.into_iter().flatten().collect())
+        Ok(changes(self, settings, disabled))
     }
 
     fn delete(&self, _: &Context) -> Events<Self> {
         Ok(vec![GroupDeleted {}.into()])
     }
+}
+
+/// Gives a group the settings that it once had, and brings it back if it is deleted.
+pub(crate) struct RestoreGroup {
+    pub id: GroupId,
+    pub settings: GroupSettings,
+    pub disabled: bool,
+}
+
+impl Command for RestoreGroup {
+    type Stream = Group;
+    type Outcome = ();
+    type Refusal = ChangeRefusal;
+
+    fn stream(&self) -> GroupId {
+        self.id
+    }
+
+    fn decide(&self, current: Option<&Group>, context: &Context) -> Decided<Self> {
+        let (group, disabled) = (current.ok_or(ChangeRefusal::NotFound("group"))?, self.disabled);
+        let settings =
+            desired(self.id, &self.settings, Patch::default(), &*context.tenant_state()?)?;
+        match group.deleted {
+            true => Decision::accept(GroupRestored { settings, disabled }, ()),
+            false => Decision::accept_all(changes(group, settings, disabled), ()),
+        }
+    }
+}
+
+fn changes(
+    group: &Group,
+    settings: Box<GroupSettings>,
+    disabled: bool,
+) -> Vec<annal_events::GroupEvent> {
+    let events = [
+        (*settings != group.settings).then(|| GroupConfigured { settings }.into()),
+        (disabled && !group.disabled).then(|| GroupDisabled {}.into()),
+        (!disabled && group.disabled).then(|| GroupEnabled {}.into()),
+    ];
+    events.into_iter().flatten().collect()
 }
 
 /// Parents that are deleted and owners who are erased are left out.

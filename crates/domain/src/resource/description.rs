@@ -85,6 +85,8 @@ pub enum FlagValue {
     Many(&'static str),
     /// It takes the name of a text file, which holds the value.
     File,
+    /// It takes a whole number.
+    Number,
     Switch,
     /// The value is read from a prompt or from standard input. It excludes the switch of this name.
     Secret {

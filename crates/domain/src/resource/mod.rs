@@ -9,7 +9,9 @@ mod description;
 mod kind;
 
 use annal_events::Time;
-use annal_projections::{Client, Fold, Group, ResourceTable, TenantState, Upstream, Versioned};
+use annal_projections::{
+    Client, Fold, Group, ResourceTable, Rule, TenantState, Upstream, Versioned, Webhook,
+};
 pub use commands::{Create, Delete, Update};
 pub use description::{Deferral, Description, Flag, FlagValue, Wording};
 pub use kind::{Kind, Status, kinds};
@@ -27,6 +29,8 @@ pub fn for_each(visitor: &mut impl Visitor) {
     visitor.visit::<Group>();
     visitor.visit::<Client>();
     visitor.visit::<Upstream>();
+    visitor.visit::<Rule>();
+    visitor.visit::<Webhook>();
 }
 
 /// For code that needs each resource's own types. Other code uses [`kinds`].

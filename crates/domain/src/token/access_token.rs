@@ -110,8 +110,9 @@ pub(crate) fn forgery(tenant_state: &TenantState, text: &str) -> Option<NeverIss
     let jwt = Jwt::parse(text)?;
     let (claims, digest): (Map<String, Value>, _) = (jwt.claims()?, jwt.digest()?);
     // Memory could not vouch for an ID token or a logout token that is sent by mistake.
-    let is_access_token =
-        jwt.typ() == TYPE || (claims.contains_key("jti") && jwt.typ() != super::LOGOUT_TOKEN);
+    let is_access_token = jwt.typ() == TYPE
+        || (claims.contains_key("jti")
+            && ![super::LOGOUT_TOKEN, super::signal::SECURITY_EVENT].contains(&jwt.typ()));
     let grant = claims.get("jti").and_then(Value::as_str).and_then(grant_of);
     let expires =
         claims.get("exp").and_then(Value::as_i64).map_or(i64::MAX, |exp| exp.saturating_mul(1000));

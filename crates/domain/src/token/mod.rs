@@ -10,6 +10,7 @@ pub mod preview;
 pub(crate) mod refusal;
 pub mod release;
 pub(crate) mod request;
+pub mod signal;
 pub mod signed_response;
 
 /// The `typ` of a logout token.

@@ -2,7 +2,7 @@
 
 use annal_events::{
     AccountExpirySet, Actor, Attributes, KeyName, LegalHoldLifted, LegalHoldPlaced, Profile, Roles,
-    Sealed, Standing, Time, UserEvent, UserId, UserProvisioned,
+    Sealed, SecondFactorRequired, Standing, Time, UserEvent, UserId, UserProvisioned,
 };
 use annal_projections::{Assignments, LoginName, TenantState, User};
 
@@ -26,6 +26,7 @@ const OTHER_KEYS: &[&str] = &[
     "attributes",
     "expires_at",
     "legal_hold",
+    "require_second_factor",
     "source",
     "reason",
 ];
@@ -135,6 +136,10 @@ fn assignments(
                 UserProvisioned { source, standing: Standing::Active, key: None, resource }.into(),
             ));
         }
+    }
+    let required = patch.take::<bool>("require_second_factor")?;
+    if let Some(required) = required.filter(|new| *new != held.needs_second_factor) {
+        events.push(("require_second_factor", SecondFactorRequired { required }.into()));
     }
     let reason = || terms.sealed_reason(id);
     if let Some(expires) =

@@ -228,6 +228,14 @@ impl Store for Postgres {
         cluster::checkpoint(self).await
     }
 
+    async fn cursors(&self) -> Result<Slot, StoreError> {
+        self.slot(cluster::CURSORS).await
+    }
+
+    async fn swap_cursors(&self, revision: u64, value: String) -> Result<bool, StoreError> {
+        self.swap(cluster::CURSORS, revision, value).await
+    }
+
     async fn save_checkpoint(&self, note: String) -> Result<(), StoreError> {
         cluster::save_checkpoint(self, note).await
     }

@@ -1,5 +1,6 @@
 //! The embedded store: one SQLite file, written by one process.
 
+mod cursors;
 mod file;
 mod keys;
 mod segments;
@@ -302,6 +303,14 @@ impl Store for Sqlite {
             Ok(connection.execute("UPDATE log SET checkpoint = ?", [note]).map(drop)?)
         })
         .await
+    }
+
+    async fn cursors(&self) -> Result<crate::Slot, StoreError> {
+        with(&self.reader, |connection| cursors::read(connection)).await
+    }
+
+    async fn swap_cursors(&self, revision: u64, value: String) -> Result<bool, StoreError> {
+        with(&self.writer, move |connection| cursors::swap(connection, revision, &value)).await
     }
 
     async fn probe(&self) -> Result<(), StoreError> {

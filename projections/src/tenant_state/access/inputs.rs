@@ -107,6 +107,9 @@ impl<'a> Fields<'a> for Inputs<'a, '_> {
             Field::Scopes => texts(request?.scopes.iter()),
             Field::Path => text(request?.proxied?.path),
             Field::Method => text(request?.proxied?.method),
+            Field::Created => Datum::Time(user?.created),
+            Field::HasSecondFactor => Datum::Bool(user?.has_second_factor()),
+            _of_an_event => return None,
         })
     }
 }

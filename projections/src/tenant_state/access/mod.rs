@@ -130,6 +130,7 @@ impl TenantState {
                 || client.settings.second_factor_roles.iter().any(holds)
         };
         tenant.require_second_factor
+            || entitlements.user.assignments.needs_second_factor
             || tenant.second_factor_roles.iter().any(|role| entitlements.has_role(role))
             || client.is_some_and(of_client)
     }

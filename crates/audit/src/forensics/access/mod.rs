@@ -107,6 +107,7 @@ fn actor_label(actor: &Actor, username: Option<&str>) -> String {
         (Actor::Upstream(id), _) => format!("the upstream {id}"),
         (Actor::Operator, _) => "the operator".into(),
         (Actor::SetupFile, _) => "the setup file".into(),
+        (Actor::Rule(id), _) => format!("the rule {id}"),
         (Actor::Server, _) => "the server".into(),
     }
 }

@@ -19,6 +19,19 @@ pub(super) fn of(event: &UserEvent, actor: &str, user: &str, groups: &str) -> St
         }
         UserEvent::ProfileChanged(_) => format!("changed the profile of {user}"),
         UserEvent::PasswordSet(_) => format!("set a new password for {user}"),
+        UserEvent::SecondFactorRequired(event) if event.required => {
+            format!("required a second factor of {user}")
+        }
+        UserEvent::SecondFactorRequired(_) => {
+            format!("no longer requires a second factor of {user}")
+        }
+        UserEvent::CredentialsRemoved(event) => {
+            let ended =
+                [(!event.links.is_empty(), "links"), (event.recovery_codes, "recovery codes")];
+            let ended: Vec<_> =
+                ended.into_iter().filter_map(|(is, what)| is.then_some(what)).collect();
+            format!("ended the {} that had been issued to {user}", ended.join(" and "))
+        }
         UserEvent::PasswordRehashed(_) => "had their imported password hash upgraded".into(),
         UserEvent::RolesChanged(event) => {
             format!("changed the roles of {user}, who now has {}", roles(&event.roles))

@@ -1,6 +1,7 @@
 //! Each event in plain words.
 
 mod account;
+mod detection;
 mod grant;
 
 use annal_events::{
@@ -31,6 +32,7 @@ pub(super) fn of(
         Actor::Client(client) => client.to_string(),
         Actor::ApiKey(id) => format!("API key {id}"),
         Actor::Upstream(id) => format!("The upstream {id}"),
+        Actor::Rule(id) => format!("The rule {id}"),
         Actor::Operator => "The operator".into(),
         Actor::SetupFile => "The setup file".into(),
         Actor::Server => "The server".into(),
@@ -87,6 +89,15 @@ pub(super) fn of(
             let id = if let StreamId::Upstream(_, id) = &record.stream { id.as_str() } else { "" };
             upstream(event, actor, id)
         }
+        Event::Rule(event) => {
+            let id = if let StreamId::Rule(_, id) = &record.stream { id.as_str() } else { "" };
+            format!("{actor} {} the rule {id}", detection::rule(event))
+        }
+        Event::Webhook(event) => {
+            let id = if let StreamId::Webhook(_, id) = &record.stream { id.as_str() } else { "" };
+            format!("{actor} {}", detection::webhook(event, id))
+        }
+        Event::Alert(event) => detection::alert(event, &names),
         Event::Client(event) => format!("{actor} {} {client}", client_verb(event)),
         Event::Group(event) => format!("{actor} {} the group {groups}", group_verb(event)),
         Event::User(event) => account::of(event, actor, user, groups),
@@ -108,7 +119,13 @@ pub(super) fn of(
         Event::Setup(_) => format!("{actor} applied a setup entry"),
         Event::Notice(event) => notice(event, &names, record.user.is_some()),
     };
-    text + "."
+    match &*record.reverses {
+        [] => text + ".",
+        [only] => format!("{text}. This reverses record {only}."),
+        [first, rest @ ..] => {
+            format!("{text}. This reverses record {first} and {} more.", rest.len())
+        }
+    }
 }
 
 fn tenant(event: &TenantEvent, slug: &str) -> String {
@@ -139,6 +156,7 @@ fn group_verb(event: &GroupEvent) -> &'static str {
         GroupEvent::GroupDisabled(_) => "disabled",
         GroupEvent::GroupEnabled(_) => "enabled",
         GroupEvent::GroupDeleted(_) => "deleted",
+        GroupEvent::GroupRestored(_) => "brought back",
     }
 }
 

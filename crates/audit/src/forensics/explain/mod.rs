@@ -278,6 +278,12 @@ fn advice_on_stolen_key(owner: &Tenant, kid: &KeyId) -> String {
 
 /// A signed response is no token, and has no record of its own. One for an authorization holds a code.
 fn unwrapped(text: &str) -> Result<String, Error> {
+    if Jwt::parse(text).is_some_and(|jwt| jwt.typ() == annal_domain::token::signal::SECURITY_EVENT)
+    {
+        return Err(Error::usage(
+            "this is a shared signal, and no token; its `txn` is the id of the event that it restates",
+        ));
+    }
     let response = Jwt::parse(text)
         .filter(|jwt| [AUTHORIZATION_RESPONSE, INTROSPECTION_RESPONSE].contains(&jwt.typ()));
     let Some(claims) =

@@ -13,7 +13,7 @@ use serde::Serialize;
 use crate::{
     Context, Fault,
     secret::Secret,
-    token::{claims, signed_response::INTROSPECTION_RESPONSE},
+    token::{claims, signal::SECURITY_EVENT, signed_response::INTROSPECTION_RESPONSE},
 };
 
 pub struct Unsigned<'a, Own> {
@@ -67,8 +67,11 @@ impl<Own: Serialize> Unsigned<'_, Own> {
             sid: subject.session,
         });
         // RFC 9701 §5: without `exp`, an introspection response cannot be mistaken for the token.
-        let (iat, exp) =
-            (now.seconds(), (self.typ != INTROSPECTION_RESPONSE).then(|| self.expires.seconds()));
+        let (iat, exp) = (
+            now.seconds(),
+            (![INTROSPECTION_RESPONSE, SECURITY_EVENT].contains(&self.typ))
+                .then(|| self.expires.seconds()),
+        );
         Claims { iss: issuer, sub: self.sub, aud: self.aud, iat, exp, login, own: &self.claims }
     }
 

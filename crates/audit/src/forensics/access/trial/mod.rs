@@ -62,17 +62,7 @@ pub enum Outcome {
 impl LogReader {
     pub async fn trial(&self, proposal: &Proposal, since: PointInTime) -> Result<Trial, Error> {
         let only = if let [only] = proposal.tenants.as_slice() { Some(only) } else { None };
-        let (mut first, time) = self.locate(since, only).await?;
-        if self.now < time {
-            return Err(Error::usage(format!(
-                "{time} is in the future, so it has no sign-ins to try"
-            )));
-        }
-        if !matches!(since, PointInTime::Index(_)) {
-            // The records of that very millisecond belong to the trial.
-            let before = PointInTime::Time(Time::from_millis(time.millis() - 1));
-            first = self.locate(before, only).await?.0;
-        }
+        let (first, time) = self.locate_start(since, only).await?;
         let mut trial = Trial { since: time, sign_ins: 0, records: 0, people: Vec::new() };
         let mut comparisons = Comparison::of_each_client(proposal, self.now);
         let reading_address = Comparison::clients_reading_address(&comparisons);

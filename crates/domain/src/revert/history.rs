@@ -1,0 +1,211 @@
+//! What happened to each value of one stream, and what a revert would make of that.
+//!
+//! A value goes back to what it was before the last unbroken run of chosen changes to it. If a change
+//! that is not chosen came after that run, the value stays. That is a conflict, unless that later change
+//! put it back already, as an earlier and interrupted revert would have.
+
+use std::collections::BTreeMap;
+
+use annal_events::{Record, StreamId};
+use serde_json::{Value, json};
+
+use super::{
+    document::CREDENTIALS,
+    path::{self, Path, Segment, flatten, is_container, top_key},
+};
+
+/// What is left as it is of a user whose creation is undone. They are disabled, and never erased.
+const KEPT_OF_NEW_USER: [&str; 7] =
+    ["profile", "attributes", "password", "identities", "source", "standing", "source_data"];
+
+struct Change {
+    index: u64,
+    is_chosen: bool,
+    before: Option<Value>,
+}
+
+#[derive(Default)]
+pub struct History {
+    /// Only the paths that a chosen record changed, from that record on.
+    paths: BTreeMap<Path, Vec<Change>>,
+    /// The lists whose order alone a chosen record changed, with such records.
+    orders: BTreeMap<Path, Vec<(u64, bool)>>,
+    /// The document before the first chosen record, which gives lists their order.
+    original: Option<Value>,
+    /// The records that changed anything after that one, and are not chosen.
+    others: Vec<u64>,
+    is_new_user: bool,
+}
+
+/// One value, and the records that a revert has to do with.
+pub(super) struct Difference {
+    pub path: Path,
+    pub present: Option<Value>,
+    pub wanted: Option<Value>,
+    pub records: Vec<u64>,
+}
+
+#[derive(Default)]
+pub(super) struct Reversal {
+    /// The document to leave the stream with. `null` deletes it.
+    pub target: Value,
+    pub changes: Vec<Difference>,
+    /// With the later records that stand in the way.
+    pub conflicts: Vec<(Difference, Vec<u64>)>,
+    /// The credentials that were there before, and are not brought back.
+    pub lost: Vec<Difference>,
+}
+
+impl History {
+    /// Notes a record, from the first chosen one on, with the documents just before and after it.
+    pub fn note(
+        &mut self,
+        (index, record): (u64, &Record),
+        is_chosen: bool,
+        mut before: Option<Value>,
+        after: Option<&Value>,
+    ) {
+        if matches!(record.stream, StreamId::User(_)) && record.version == 1 {
+            self.is_new_user = true;
+            before = after.and_then(Value::as_object).cloned().map(|mut shut_out| {
+                shut_out.extend(["roles", "client_roles"].map(|key| (key.into(), json!({}))));
+                shut_out.insert("disabled".into(), true.into());
+                shut_out.into()
+            });
+        }
+        for path in before.iter().zip(after).flat_map(|(old, new)| path::reordered(old, new)) {
+            self.orders.entry(path).or_default().push((index, is_chosen));
+        }
+        let (old, new) = (flatten(before.as_ref()), flatten(after));
+        self.original = self.original.take().or(before);
+        self.others.extend((!is_chosen && old != new).then_some(index));
+        let added = new.keys().filter(|path| !old.contains_key(*path));
+        for path in old.keys().chain(added).filter(|path| old.get(*path) != new.get(*path)) {
+            // Nobody knows a secret that a revert has set, so there is nothing in that to undo.
+            let is_unknown =
+                !record.reverses.is_empty() && top_key(path) == "secret" && new.contains_key(path);
+            let is_chosen = is_chosen && !is_unknown;
+            if is_chosen || self.paths.contains_key(path) {
+                let change = Change { index, is_chosen, before: old.get(path).cloned() };
+                self.paths.entry(path.clone()).or_default().push(change);
+            }
+        }
+    }
+
+    /// The values that are not as they were, each with the later records that changed it.
+    fn differences(&self, present: Option<&Value>) -> Vec<(Difference, Vec<u64>)> {
+        let now = flatten(present);
+        let of_path = |(path, changes): (&Path, &Vec<Change>)| {
+            let (until_run, later) =
+                changes.split_at(changes.iter().rposition(|own| own.is_chosen)? + 1);
+            let run = until_run.rsplit(|own| !own.is_chosen).next()?;
+            let (present, wanted) = (now.get(path).cloned(), run.first()?.before.clone());
+            let is_kept = self.is_new_user && KEPT_OF_NEW_USER.contains(&top_key(path));
+            let is_replaced = !later.is_empty() && CREDENTIALS.contains(&top_key(path));
+            let indexes = |changes: &[Change]| changes.iter().map(|own| own.index).collect();
+            (present != wanted && !is_kept && !is_replaced).then(|| {
+                (
+                    Difference { path: path.clone(), present, wanted, records: indexes(run) },
+                    indexes(later),
+                )
+            })
+        };
+        self.paths.iter().filter_map(of_path).collect()
+    }
+
+    pub(super) fn reversal(&self, present: Option<&Value>) -> Reversal {
+        let mut all = self.differences(present);
+        let mut reversal = Reversal { target: json!(present), ..Reversal::default() };
+        let whole = all.iter().position(|(own, _)| own.path.is_empty());
+        match whole.and_then(|place| all.get(place)) {
+            Some((Difference { wanted: Some(_), .. }, later)) if later.is_empty() => {}
+            Some((own, _)) => {
+                let (is_free, own) =
+                    (own.wanted.is_none() && self.others.is_empty(), all.swap_remove(0).0);
+                match is_free {
+                    true => (reversal.target, reversal.changes) = (Value::Null, vec![own]),
+                    false => reversal.conflicts.push((own, self.others.clone())),
+                }
+                return reversal;
+            }
+            // It was made and deleted within the window, or someone else has deleted it.
+            None if present.is_none() => return reversal,
+            None => {}
+        }
+        // A table or a list is made before its contents, and removed after them.
+        let (emptied, others): (Vec<_>, Vec<_>) =
+            all.into_iter().partition(|(own, _)| is_container(&own.path, own.present.as_ref()));
+        for (own, later) in others.into_iter().chain(emptied.into_iter().rev()) {
+            self.put_back(own, later, &mut reversal);
+        }
+        self.restore_orders(&mut reversal);
+        reversal
+    }
+
+    fn put_back(&self, own: Difference, later: Vec<u64>, reversal: &mut Reversal) {
+        let (key, target) = (top_key(&own.path), &mut reversal.target);
+        let is_in_use = is_container(&own.path, own.present.as_ref())
+            && path::find(target, &own.path).is_some_and(|now| Some(&*now) != own.present.as_ref());
+        if is_in_use {
+            return;
+        }
+        if !later.is_empty() {
+            return reversal.conflicts.push((own, later));
+        }
+        let is_one_way = CREDENTIALS.contains(&key) || key == "erasure_due";
+        if is_one_way && own.wanted.is_some() && !is_container(&own.path, own.wanted.as_ref()) {
+            // Whoever set the present one knows it. A token that Annal only sends gives its setter nothing.
+            let is_taken_away = match key {
+                "secret" => path::set(target, &own.path, Some(json!(super::apply::UNKNOWN))),
+                "password" | "recovery_codes" => {
+                    own.present.is_some() && path::set(target, &own.path, None)
+                }
+                _ => false,
+            };
+            let (path, present, records) =
+                (own.path.clone(), own.present.clone(), own.records.clone());
+            reversal.changes.extend(is_taken_away.then_some(Difference {
+                path,
+                present,
+                wanted: None,
+                records,
+            }));
+            // A link would soon have ended by itself.
+            let is_missed = key != "links";
+            return reversal.lost.extend(is_missed.then_some(own));
+        }
+        match path::set(target, &own.path, own.wanted.clone()) {
+            true => reversal.changes.push(own),
+            false => reversal.conflicts.push((own, self.others.clone())),
+        }
+    }
+
+    fn restore_orders(&self, Reversal { target, changes, .. }: &mut Reversal) {
+        let mut original = self.original.clone().unwrap_or_default();
+        let entries = changes.iter().filter_map(|own| match own.path.split_last()? {
+            (Segment::Entry(_), list) => Some((list.to_vec(), Vec::new())),
+            _ => None,
+        });
+        let is_last =
+            |records: &&Vec<(u64, bool)>| records.last().is_some_and(|(_, is_chosen)| *is_chosen);
+        let moved = self.orders.iter().filter(|(_, records)| is_last(records));
+        let moved =
+            moved.map(|(path, records)| (path.clone(), records.iter().map(|own| own.0).collect()));
+        for (path, records) in entries.chain(moved).collect::<BTreeMap<Path, Vec<u64>>>() {
+            let lists = path::find(target, &path).zip(path::find(&mut original, &path));
+            let Some((Value::Array(list), Value::Array(first))) = lists else { continue };
+            let present = json!(list);
+            list.sort_by_key(|entry| {
+                first.iter().position(|own| own == entry).unwrap_or(usize::MAX)
+            });
+            if !records.is_empty() && present != json!(list) {
+                changes.push(Difference {
+                    path,
+                    present: Some(present),
+                    wanted: Some(json!(list)),
+                    records,
+                });
+            }
+        }
+    }
+}
