@@ -2,6 +2,9 @@
 
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
+import { once } from "node:events";
+import { get } from "node:http";
+import { text } from "node:stream/consumers";
 import { test } from "node:test";
 import { createLocalJWKSet, jwtVerify } from "jose";
 
@@ -77,6 +80,8 @@ const FORGED_IDENTITY = Object.fromEntries(
 const FORGED_REQUEST = {
   "X-Forwarded-Host": "wiki.example:8443",
   "X-Forwarded-Proto": "http",
+  "X-Forwarded-Port": "8443",
+  "X-Forwarded-Prefix": "/forged",
   "X-Forwarded-Uri": "/public/forged",
   "X-Forwarded-Method": "HEAD",
   "X-Forwarded-For": "198.51.100.7",
@@ -183,6 +188,15 @@ async function checkProxy(t, name, { annal, port, openPage }) {
     assert.equal(decodeURIComponent(message), DORA.name);
   });
 
+  await t.test("no other protocol opens a tunnel past the checks", async () => {
+    for (const upgrade of ["h2c", "H2C", "websocket, h2c", ["h2c", "websocket"]]) {
+      const { headers } = await send(WIKI, "/public", {
+        headers: { connection: "Upgrade", upgrade },
+      });
+      assert.doesNotMatch(headers.upgrade ?? "", /h2c/i);
+    }
+  });
+
   await t.test("a second application needs no login, and has its own cookie", async () => {
     assert.equal(await status(ORDERS, "/", { headers: asDora }), 401);
     await dora.goto(`${ORDERS}/list?page=2#end`);
@@ -231,7 +245,7 @@ async function checkProxy(t, name, { annal, port, openPage }) {
     assert.deepEqual(identityOf((await send(WIKI, "/public", { headers })).echo), {});
 
     const expected = identityOf((await send(WIKI, "/", { headers: asDora })).echo);
-    const connection = "close, Remote-Groups, remote-user";
+    const connection = "close, Remote-Groups, remote-user, reREMOTEmote-name";
     for (const target of ["/", "/public"]) {
       const { echo } = await send(WIKI, target, { headers: { ...headers, ...asDora, connection } });
       assert.deepEqual(identityOf(echo), expected);
@@ -471,6 +485,24 @@ test("forward auth", async (t) => {
   // The proxies take turns at one port, so that one Annal and one Chromium serve them all.
   const [annal, port] = [await startIssuer(t, TENANT), await reservePort()];
   const openPage = await startBrowser(t, { annal, port });
+
+  await t.test("Annal answers only a trusted proxy, about a registered origin", async () => {
+    for (const [localAddress, host, expected] of [
+      [VISITOR, "wiki.example", /--trusted-proxy/],
+      ["127.0.0.1", "unknown.example", /protected_origins/],
+    ]) {
+      const headers = {
+        "x-forwarded-proto": "https",
+        "x-forwarded-host": host,
+        "x-forwarded-uri": "/public",
+      };
+      const asked = get(`http://${annal.address}/forward-auth`, { localAddress, headers });
+      const [response] = await once(asked, "response");
+      assert.equal(response.statusCode, 403);
+      assert.match(await text(response), expected);
+    }
+  });
+
   for (const name of Object.keys(PROXIES)) {
     await t.test(name, (t) => checkProxy(t, name, { annal, port, openPage }));
   }

@@ -43,7 +43,7 @@ async function listen(server) {
   return `127.0.0.1:${server.address().port}`;
 }
 
-/** Shows each request as JSON. It has a 401 of its own, allows CORS, and has a WebSocket. */
+/** Shows each request as JSON. It has a 401 of its own, allows CORS, and accepts any upgrade. */
 async function startEcho(t, name) {
   const echo = ({ method, url, headers }, more) =>
     JSON.stringify({ application: name, method, url, headers, ...more });
@@ -64,7 +64,7 @@ async function startEcho(t, name) {
     const accept = createHash("sha1").update(key).digest("base64");
     const message = Buffer.from(incoming.headers["remote-name"] ?? "");
     socket.on("error", () => {}).resume();
-    socket.write("HTTP/1.1 101 Switching Protocols\r\nUpgrade: websocket\r\n");
+    socket.write(`HTTP/1.1 101 Switching Protocols\r\nUpgrade: ${incoming.headers.upgrade}\r\n`);
     socket.write(`Connection: Upgrade\r\nSec-WebSocket-Accept: ${accept}\r\n\r\n`);
     socket.end(Buffer.concat([Buffer.from([0x81, message.length]), message]));
   });
@@ -155,6 +155,10 @@ export async function startProxy(t, name, { annal, port, overTls = false }) {
       path: target,
       headers: { host, ...headers },
       maxHeaderSize: 128 * 1024,
+    });
+    outgoing.on("upgrade", (response, socket) => {
+      socket.destroy();
+      outgoing.emit("response", response);
     });
     const [response] = await once(outgoing.end(body), "response");
     const content = await text(response);
