@@ -4,7 +4,7 @@ use super::*;
 use crate::account::enrol_totp;
 
 const ADMIN_IS_FOR_STAFF: &str = r#"!request.path.startsWith("/admin") || "staff" in user.roles"#;
-const DISGUISES: [&str; 16] = [
+const DISGUISES: [&str; 23] = [
     "/public/../admin",
     "/public/%2e%2e/admin",
     "/public/.%2E/admin",
@@ -20,6 +20,13 @@ const DISGUISES: [&str; 16] = [
     "/./admin",
     "/%61dmin",
     "/;x/admin",
+    "/;%2Fx/admin/users",
+    "/;%5Cx/admin",
+    "/;\\x/admin",
+    "/%3B%252Fx/admin",
+    "/x/../admin/%2e%2e/y",
+    "/x/../admin/.%2E/y",
+    "/x/../admin/%2e/../y",
     "/admin?/public",
 ];
 
@@ -40,6 +47,7 @@ async fn no_spelling_of_a_path_gains_anything() {
         (&stranger, "/public/a/b?x=../..", 200),
         (&stranger, "/publicity", 401),
         (&omar, "/projects/a%2Fb", 200),
+        (&omar, "/projects/a%2Fb;v=1/c", 200),
         (&ines, "/admin", 200),
         (&ines, "/public/../admin", 200),
     ] {

@@ -8,8 +8,8 @@ use percent_encoding::percent_decode_str;
 /// How often a path is percent-decoded, at most.
 const MOST_DECODINGS: usize = 4;
 
-/// The readings of a path that has no query. There are none if it mixes `..` with other tricks, or
-/// holds what no browser sends. The first is the normal form.
+/// The readings of a path that has no query. There are none if it mixes `..` or `;` with other
+/// tricks, or holds what no browser sends. The first is the normal form.
 pub fn readings(raw: &str) -> Option<Vec<String>> {
     let decoded = fully_decoded(raw)?.replace('\\', "/");
     // A URL parser takes what follows two slashes for a host.
@@ -17,6 +17,8 @@ pub fn readings(raw: &str) -> Option<Vec<String>> {
         || decoded.starts_with("//")
         || raw.contains('#')
         || decoded.contains(char::is_control)
+        || raw.split('/').any(has_separator_in_parameter)
+        || mixes_dot_segments(raw)
     {
         return None;
     }
@@ -42,6 +44,22 @@ pub fn readings(raw: &str) -> Option<Vec<String>> {
 pub(super) fn is_within(path: &str, prefix: &str) -> bool {
     let rest = path.strip_prefix(prefix.trim_end_matches('/'));
     rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+}
+
+/// Tomcat drops all from `;` to the next literal slash before it decodes, and other servers decode
+/// first. A proxy may decode once in between, so the `;` counts in any encoding.
+fn has_separator_in_parameter(segment: &str) -> bool {
+    fully_decoded(segment).is_none_or(|decoded| {
+        decoded.split_once(';').is_some_and(|(_, parameter)| parameter.contains(['/', '\\']))
+    })
+}
+
+/// Some servers resolve a literal `..` and take an encoded `.` or `..` for a name. Where a path has
+/// both, they reach neither the resolved reading nor the unresolved one.
+fn mixes_dot_segments(raw: &str) -> bool {
+    let is_encoded =
+        |segment: &str| segment.contains('%') && matches!(&*decode(segment), "." | "..");
+    raw.split('/').any(|segment| segment == "..") && raw.split('/').any(is_encoded)
 }
 
 fn decode(text: &str) -> String {
@@ -121,6 +139,11 @@ mod tests {
             "/public/%252e%252e/admin",
             "/admin//../public",
             "/a%2Fb/../admin",
+            "/x/../admin/%2e%2e/y",
+            "/x/../admin/%2e/../y",
+            "/;%2Fx/admin",
+            "/;\\x/admin",
+            "/%3B%252Fx/admin",
             "//public/admin",
             "/%5Cpublic/admin",
             "/public#/../admin",
