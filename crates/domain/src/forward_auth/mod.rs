@@ -120,8 +120,8 @@ impl<'a> Check<'a> {
         self.ticket(ticket).is_some()
     }
 
-    /// The cookie that a ticket fetches, and its end. It replaces the one that the ticket is tied to,
-    /// so a ticket works once, and only in the browser that set out to sign in.
+    /// The cookie that a ticket fetches, and its end. A ticket works only with the pre-login cookie
+    /// that it is tied to. Its use is not recorded, so that pair works again until `code_ttl` has passed.
     pub fn cookie_for(&self, ticket: &str) -> Option<(Secret, Time)> {
         let (grant, browser) = self.ticket(ticket)?;
         (Digest::of(self.visit.cookie?) == browser).then(|| {
