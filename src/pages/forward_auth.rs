@@ -5,7 +5,7 @@ use std::sync::Arc;
 use annal_domain::{grant::RequestAuthorization, secret::Secret};
 use annal_events::{AuthorizationRequest, Denial, Digest, PersonalParameters};
 use annal_i18n::Text;
-use annal_projections::{Client, Request as PendingRequest, TWO_FACTORS};
+use annal_projections::{Client, Request as PendingRequest, Stage, TWO_FACTORS};
 use annal_system::random;
 use axum::{
     extract::Request,
@@ -17,7 +17,7 @@ use url::{Position, Url};
 
 use super::{
     Browser, ErrorPage, Template, authorize, error_page::Message, interaction::Interaction,
-    refused, render,
+    login_flow::LoginFlow, refused, render,
 };
 use crate::{
     http::{self, RequestContext},
@@ -97,6 +97,20 @@ pub async fn sign_in(call: RequestContext, request: Request) -> Result<Response,
         session: browser.session_id(),
     };
     Interaction::begin(browser, client, command).await
+}
+
+/// A tab can still tie its request to a cookie that another tab's then replaces. It goes back to its
+/// link, which begins again with the cookie that the browser kept.
+pub(super) fn restart(flow: &LoginFlow) -> Option<Response> {
+    let (browser, tenant_state) = (flow.browser(), flow.call().tenant_state().ok()?);
+    let grant = tenant_state.live_grant(flow.grant()?, browser.call.now())?;
+    let request = grant.request().filter(|own| own.parameters.forward_auth)?;
+    // A browser that keeps no cookie would go round for ever.
+    let is_replaced = !browser.is_new && !request.browsers.contains(&browser.digest());
+    (is_replaced && matches!(grant.stage, Stage::Pending { .. })).then(|| {
+        let target = request.personal.state.as_deref().unwrap_or("/");
+        http::see_other(&[&request.parameters.redirect_uri, target].concat())
+    })
 }
 
 /// Sends the browser back with its ticket. The application knows nothing of logins, so it is not told of a denial.

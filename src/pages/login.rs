@@ -23,7 +23,7 @@ use serde::Serialize;
 use super::{
     ErrorPage, Template,
     browser::Account,
-    error_page,
+    error_page, forward_auth,
     interaction::{Form, Interaction},
     login_choices::{self, Choices},
     login_flow::{self, LoginFlow},
@@ -117,6 +117,9 @@ async fn disabled(flow: &LoginFlow) -> Result<Response, ErrorPage> {
 
 pub async fn submit(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     LoginFlow::handle(call, request, async |flow| {
+        if let Some(again) = forward_auth::restart(flow) {
+            return Ok(again);
+        }
         let attempt = flow.browser().field("attempt");
         flow.check_form("login", attempt)?;
         let attempt: SessionId = attempt.parse().map_err(|_| ErrorPage::foreign_form())?;

@@ -4,12 +4,17 @@ use annal_domain::grant::{InteractionPage, Progress};
 use annal_projections::User;
 use axum::{extract::Request, response::Response};
 
-use super::{ErrorPage, consent, link_outcome, login, login_flow::LoginFlow, refused};
+use super::{
+    ErrorPage, consent, forward_auth, link_outcome, login, login_flow::LoginFlow, refused,
+};
 use crate::http::RequestContext;
 
 /// Shows the page that is due. Reloading it records nothing.
 pub async fn show(call: RequestContext, request: Request) -> Result<Response, ErrorPage> {
     LoginFlow::handle(call, request, async |flow| {
+        if let Some(again) = forward_auth::restart(flow) {
+            return Ok(again);
+        }
         let browser = flow.browser();
         let LoginFlow::Request(interaction) = &*flow else {
             let user = link_outcome::user(browser).or(browser.session.as_ref().map(|own| own.user));

@@ -311,8 +311,6 @@ async function checkProxy(t, name, { annal, port, openPage }) {
   });
 
   await t.test("several tabs that set out together all arrive", async () => {
-    // Tabs would race for Annal's own cookie, and only the winner could sign in.
-    await ada.goto(`${ISSUER}/account`);
     const tabs = [ada, await ada.context().newPage(), await ada.context().newPage()];
     await Promise.all(tabs.map((tab, n) => tab.goto(`${WIKI}/tab/${n}`)));
     await logIn(ada, ADA);

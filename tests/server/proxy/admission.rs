@@ -299,3 +299,18 @@ async fn a_browser_is_given_its_cookie_before_a_request_is_tied_to_it() {
     let refuses_cookies = provider.get(again).await;
     assert!(refuses_cookies.header("location").unwrap().contains("/login?"));
 }
+
+#[tokio::test]
+async fn a_tab_whose_browser_cookie_was_replaced_begins_again_at_its_link() {
+    let provider = with_wiki(json!({})).await;
+    let (loser, winner) = (provider.visitor("ines"), provider.visitor("ines"));
+    let to_login = loser.navigate("/tab/1?a=b").await;
+    let page = loser.browser.visit(to_login.header("location").unwrap()).await;
+    winner.browser.visit("/account").await;
+    let form = page.form("/login").as_user("ines");
+    for reply in [winner.browser.get(page.url.as_str()).await, winner.browser.post(&form).await] {
+        assert_eq!((reply.status, winner.target_of(&reply).as_str()), (303, "/tab/1?a=b"));
+    }
+    assert_eq!(provider.log().await.count("SessionStarted"), 0);
+    assert_eq!(provider.browser().get(page.url.as_str()).await.header("location"), None);
+}
