@@ -42,7 +42,7 @@ pub fn saml(input: &[u8]) {
     let _ = IdpMetadata::parse(input, None).map(|metadata| metadata.to_xml());
     let _ = SpMetadata::parse(input, None).map(|metadata| metadata.to_xml());
     // The key is new, so nothing that it verifies can be among the inputs.
-    assert!(!inspect(&text).is_some_and(|found| found.is_verified_by(&trust.certificates)));
+    assert!(inspect(&text).is_none_or(|found| found.signed_by(&trust.certificates).is_empty()));
     let messages = [
         Incoming::from_redirect(&text),
         Incoming::from_post(&text, None),

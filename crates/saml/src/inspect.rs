@@ -17,7 +17,7 @@ use crate::{
     encryption::cipher_value,
     limits::MAX_ENCODED_BYTES,
     message::{is_assertion, read_issuer},
-    signature::is_signed,
+    signature::{LoneSignature, is_signed},
     uri::{ASSERTION, DSIG, PROTOCOL, XENC},
     xml::{Document, Node},
 };
@@ -28,6 +28,17 @@ pub type Fingerprint = [u8; 32];
 
 /// Each assertion costs a pass over the document, so any more share one fingerprint.
 const MAX_ASSERTIONS: usize = 16;
+/// Each signature costs such passes too, so any more are not checked.
+const MAX_SIGNATURES: usize = 64;
+
+/// What a key is proved to have signed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SignedContent {
+    /// An assertion, alone or inside a response.
+    Assertion(Fingerprint),
+    /// Anything at all, with algorithms or transforms that Annal never signs with.
+    Foreign,
+}
 
 /// What a response or a bare assertion claims. The members describe its first assertion.
 #[derive(Clone)]
@@ -40,6 +51,8 @@ pub struct Inspection {
     pub is_encrypted: bool,
     /// Whether it shows a signature. One inside an encrypted assertion is not seen.
     pub is_signed: bool,
+    /// Whether it has more signatures than [`Self::signed_by`] checks.
+    pub has_unchecked_signatures: bool,
     /// One for each assertion anywhere in the document, and so none for an error response.
     /// Annal issues one assertion at a time, so a document with several is not as it was issued.
     pub fingerprints: Vec<Fingerprint>,
@@ -73,23 +86,38 @@ pub fn inspect(pasted: &str) -> Option<Inspection> {
         name_id: find(&["Subject"]).and_then(|subject| NameId::read_in(subject).ok()?),
         is_encrypted: first.is_some() && plain.is_none(),
         is_signed: is_signed(root) || assertions.iter().copied().any(is_signed),
+        has_unchecked_signatures: LoneSignature::all(root).nth(MAX_SIGNATURES).is_some(),
         fingerprints,
         xml: xml.clone(),
     })
 }
 
 impl Inspection {
-    /// Whether it is signed, and these certificates verify every signature in it. SHA-1 counts,
-    /// because a thief may use it.
-    pub fn is_verified_by(&self, certificates: &[Certificate]) -> bool {
+    /// What the keys of these certificates signed. Each signature is judged on its own, so nothing
+    /// that is added around it hides it. SHA-1 counts, because a thief may use it.
+    pub fn signed_by(&self, certificates: &[Certificate]) -> Vec<SignedContent> {
         let trust = Trust { certificates: certificates.to_vec(), allow_sha1: true };
-        let verify = || {
-            let document = Document::message(&self.xml)?;
-            let root = document.root()?;
-            let assertions = root.subtree().filter(is_assertion).take(MAX_ASSERTIONS);
-            trust.verify_enveloped(&assertions.chain([root]).collect::<Vec<_>>())
-        };
-        self.is_signed && verify().is_ok()
+        let Ok(document) = Document::evidence(&self.xml) else { return Vec::new() };
+        let Ok(root) = document.root() else { return Vec::new() };
+        let signatures = LoneSignature::all(root).take(MAX_SIGNATURES);
+        let made = signatures.filter(|signature| signature.is_made_by(&trust));
+        made.flat_map(|signature| content_of(&signature, root)).collect()
+    }
+}
+
+/// The signed digest must be that of an element which is here. Annal also signs responses, refusals
+/// and logouts, whose digests it does not record, so a digest alone could be copied from any of those.
+fn content_of(signature: &LoneSignature<'_>, root: Node<'_>) -> Vec<SignedContent> {
+    let Some((id, digest)) = signature.own_reference() else { return vec![SignedContent::Foreign] };
+    let named = root.subtree().find(|node| node.attribute("ID") == Some(id));
+    let mut candidates = signature.element.parent().into_iter().chain(named);
+    match candidates.find(|node| digest_without(*node, Some(signature.element)) == Ok(digest)) {
+        None => Vec::new(),
+        Some(signed) if is_assertion(&signed) => vec![SignedContent::Assertion(digest)],
+        Some(signed) => {
+            let parts = signed.elements().filter(is_assertion).take(MAX_ASSERTIONS);
+            parts.filter_map(|part| fingerprint(part).ok()).map(SignedContent::Assertion).collect()
+        }
     }
 }
 
@@ -127,11 +155,18 @@ fn fingerprint(assertion: Node<'_>) -> Result<Fingerprint, Error> {
     {
         return Ok(sha256(&value));
     }
-    let tree = assertion.tree;
-    let mut nodes = NodeSet::tree_without_comments(assertion.id, tree);
     let is_plain_signature = |part: &Node<'_>| part.subtree().all(|node| node.name().0 == DSIG);
-    if let Some(signature) = assertion.children(DSIG, "Signature").next().filter(is_plain_signature)
-    {
+    digest_without(
+        assertion,
+        assertion.children(DSIG, "Signature").next().filter(is_plain_signature),
+    )
+}
+
+/// The SHA-256 digest of the element's exclusive canonical form.
+fn digest_without(element: Node<'_>, signature: Option<Node<'_>>) -> Result<[u8; 32], Error> {
+    let tree = element.tree;
+    let mut nodes = NodeSet::tree_without_comments(element.id, tree);
+    if let Some(signature) = signature {
         nodes.remove_id(signature.id);
         tree.descendants(signature.id).into_iter().for_each(|id| nodes.remove_id(id));
     }

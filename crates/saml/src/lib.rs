@@ -34,7 +34,7 @@ pub use binding::{Binding, Incoming, Kind, Outgoing, Post};
 pub use certificate::Certificate;
 pub use encryption::{Cipher, Encryption};
 pub use error::Error;
-pub use inspect::{Fingerprint, Inspection, inspect};
+pub use inspect::{Fingerprint, Inspection, SignedContent, inspect};
 pub use message::{
     Assertion, Attribute, AuthnRequest, Comparison, ErrorResponse, Expected, IssuedResponse,
     LogoutRequest, LogoutResponse, NameId, RequestedAuthnContext, Response, Signed, Status,

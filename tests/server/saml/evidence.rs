@@ -157,3 +157,65 @@ async fn after_an_erasure_the_assertion_is_still_known_and_names_nobody() {
     assert!(found["verdict"] == "issued" && !found.to_string().contains("ines"), "{found}");
     assert_eq!(provider.folder.cli().json("log verify").await["ok"], true);
 }
+
+/// The first element of this name.
+fn element<'a>(xml: &'a str, name: &str) -> &'a str {
+    let (start, end) = (xml.find(&format!("<{name} ")).unwrap(), format!("</{name}>"));
+    &xml[start..start + xml[start..].find(&end).unwrap() + end.len()]
+}
+
+#[tokio::test]
+async fn nothing_that_is_added_to_a_forgery_hides_the_theft() {
+    let (provider, hours) = with_hours(json!({})).await;
+    let page = hours.send(&provider.browser(), &hours.request()).await;
+    let (issued, real, key) = (hours.read(&page).unwrap(), hours.xml(&page), stolen_key(&provider));
+    let [both, response, assertion] = [Signed::Both, Signed::Response, Signed::Assertion]
+        .map(|signed| forged(&hours, &issued, &key, signed));
+    let with_object = |xml: &str| xml.replace("</ds:Signature>", "<ds:Object/></ds:Signature>");
+    let with =
+        |xml: &str, more: &str| xml.replace("<samlp:Status>", &format!("{more}<samlp:Status>"));
+    let equal_ids = r#"<samlp:Extensions><a ID="x"/><a ID="x"/></samlp:Extensions>"#;
+    let strangers = forged(&hours, &issued, &KEYS[1], Signed::Response);
+    for pasted in [
+        with_object(&both),
+        with_object(&response),
+        with_object(&assertion),
+        with(&both, equal_ids),
+        with(&assertion, equal_ids),
+        with(&assertion, element(&strangers, "ds:Signature")),
+        with(&assertion, element(&real, "saml:Assertion")),
+    ] {
+        assert_eq!(explain(&provider, &pasted).await["verdict"], "never_issued", "{pasted}");
+    }
+    let buried = with(&assertion, &element(&strangers, "ds:Signature").repeat(64));
+    assert!(text(&explain(&provider, &buried).await["summary"]).contains("too many signatures"));
+}
+
+#[tokio::test]
+async fn a_signature_that_annal_made_never_counts_as_theft() {
+    for sign in ["both", "response", "assertion"] {
+        let (provider, hours) = with_hours(json!({ "sign": sign })).await;
+        let real = hours.xml(&hours.send(&provider.browser(), &hours.request()).await);
+        let passive = AuthnRequest { is_passive: true, ..hours.request() };
+        let refusal = hours.xml(&hours.send(&provider.browser(), &passive).await);
+        let altered = real.replace("Ines Varga", "Omar Haddad");
+        let hiding = |xml: &str, hidden: &str| {
+            xml.replace(
+                "</ds:Signature>",
+                &format!("<ds:Object>{hidden}</ds:Object></ds:Signature>"),
+            )
+        };
+        for pasted in [
+            altered.replace(element(&altered, "ds:Signature"), element(&refusal, "ds:Signature")),
+            hiding(&refusal, element(&altered, "saml:Assertion")),
+            hiding(&real, element(&altered, "saml:Assertion")),
+            hiding(element(&real, "saml:Assertion"), "<saml:NameID>root</saml:NameID>"),
+            altered,
+        ] {
+            // An assertion with no signature has no place to hide anything in.
+            if pasted != element(&real, "saml:Assertion") {
+                assert_eq!(explain(&provider, &pasted).await["verdict"], "not_ours", "{pasted}");
+            }
+        }
+    }
+}

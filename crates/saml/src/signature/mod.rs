@@ -1,9 +1,11 @@
 //! Makes and verifies signatures, both enveloped in XML and detached in a query.
 
+mod evidence;
 mod profile;
 
 use bergshamra_dsig::{DsigContext, VerifyResult, sign::sign_owned, verify::verify_all_document};
 use bergshamra_keys::KeysManager;
+pub use evidence::LoneSignature;
 
 use crate::{
     Certificate, Error, SigningKey,

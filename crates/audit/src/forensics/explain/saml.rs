@@ -2,7 +2,8 @@
 
 use annal_domain::saml::certificate_of;
 use annal_events::{Digest, TenantId};
-use annal_saml::Inspection;
+use annal_projections::{SamlKey, Tenant};
+use annal_saml::{Fingerprint, Inspection, SignedContent};
 use annal_system::Error;
 use serde_json::json;
 
@@ -20,12 +21,17 @@ impl LogReader {
         if response.fingerprints.is_empty() {
             return Err(Error::usage("this SAML message holds no assertion, and lets nobody in"));
         }
-        let Some((assertion, found)) = self.issuing_record(response, tenant).await? else {
-            return self.never_issued(response, tenant).await;
-        };
-        if response.fingerprints.len() == 1 {
-            return self.history(&assertion, &found).await;
+        let issued = self.issuing_record(&response.fingerprints, tenant).await?;
+        if let (Some((assertion, found)), [_]) = (&issued, response.fingerprints.as_slice()) {
+            return self.history(assertion, found).await;
         }
+        // This comes first, so that a real assertion beside a forged one does not hide the theft.
+        if let Some(theft) = self.theft(response, tenant).await? {
+            return Ok(theft);
+        }
+        let Some((_, found)) = issued else {
+            return Ok(Explanation::new(Verdict::NotOurs, KIND, None, not_ours(response).into()));
+        };
         let summary = format!(
             "This response was tampered with. Record {} issued one of its assertions, and someone has added another, in the hope that the application reads that one.",
             found.read.index
@@ -37,10 +43,10 @@ impl LogReader {
 
     async fn issuing_record(
         &self,
-        response: &Inspection,
+        fingerprints: &[Fingerprint],
         tenant: Option<&TenantId>,
     ) -> Result<Option<(Artifact, Hit)>, Error> {
-        for digest in response.fingerprints.iter().copied().map(Digest) {
+        for digest in fingerprints.iter().copied().map(Digest) {
             for found in self.all(&Filter::of(Term::Token(digest)).within(tenant)).await? {
                 if let Some(assertion) = Artifact::issued_in(&found.read.record, digest, None) {
                     return Ok(Some((assertion, found)));
@@ -50,26 +56,39 @@ impl LogReader {
         Ok(None)
     }
 
-    async fn never_issued(
+    /// There is one if a key of ours signed something in the response that no event issued.
+    async fn theft(
         &self,
         response: &Inspection,
         tenant: Option<&TenantId>,
-    ) -> Result<Explanation, Error> {
+    ) -> Result<Option<Explanation>, Error> {
         let state = self.tenant_streams(tenant).await?;
-        let owners = state.tenant_states().map(|own| own.tenant());
-        let mut keys = owners.flat_map(|owner| owner.saml_keys.iter().map(move |key| (owner, key)));
-        let signer = keys.find(|(_, key)| response.is_verified_by(certificate_of(key).as_slice()));
-        let Some((owner, key)) = signer else {
-            let summary = match response.is_encrypted {
-                true => {
-                    "No event issued this encrypted assertion, and any signature is inside it. Decrypt it with the application's key and explain the result, to learn whether one of our keys made it."
+        let owners: Vec<_> = state.tenant_states().map(|own| own.tenant()).collect();
+        for owner in owners {
+            for key in &owner.saml_keys {
+                for content in response.signed_by(certificate_of(key).as_slice()) {
+                    let is_issued = match content {
+                        SignedContent::Assertion(own) => {
+                            self.issuing_record(&[own], tenant).await?.is_some()
+                        }
+                        SignedContent::Foreign => false,
+                    };
+                    if !is_issued {
+                        return self.never_issued(response, owner, key, tenant).await.map(Some);
+                    }
                 }
-                false => {
-                    "This assertion was not issued here: no event holds it, and none of our keys signed it as it stands. It may have been altered, or reformatted."
-                }
-            };
-            return Ok(Explanation::new(Verdict::NotOurs, KIND, None, summary.into()));
-        };
+            }
+        }
+        Ok(None)
+    }
+
+    async fn never_issued(
+        &self,
+        response: &Inspection,
+        owner: &Tenant,
+        key: &SamlKey,
+        tenant: Option<&TenantId>,
+    ) -> Result<Explanation, Error> {
         let may_be_lost =
             response.issue_instant.is_some_and(|time| time <= owner.lost_tokens_until);
         let cause = match may_be_lost {
@@ -79,8 +98,12 @@ impl LogReader {
             false => "the key is stolen",
         };
         let (kid, advice) = (key.kid.clone(), advice_on_stolen_key(owner, &key.kid));
+        let what = match response.fingerprints.len() {
+            1 => "this assertion",
+            _ => "one of the assertions in this response",
+        };
         let summary = format!(
-            "The SAML key {kid} signed this assertion, and no event issued it: {cause}. {advice}\nEach application trusts that key until it is given the new certificate."
+            "The SAML key {kid} signed {what}, and no event issued it: {cause}. {advice}\nEach application trusts that key until it is given the new certificate."
         );
         let records = self.all(&Filter::of(Term::SigningKey(kid.clone())).within(tenant)).await?;
         let claims = json!({
@@ -96,5 +119,15 @@ impl LogReader {
             events: self.entries(&records).await?,
             ..Explanation::new(Verdict::NeverIssued, KIND, Some(owner.id.clone()), summary)
         })
+    }
+}
+
+fn not_ours(response: &Inspection) -> &'static str {
+    if response.has_unchecked_signatures {
+        "This assertion was not issued here, and has too many signatures to check them all. One of our keys may have made one: remove those that the application ignores, and explain it again."
+    } else if response.is_encrypted {
+        "No event issued this encrypted assertion, and any signature is inside it. Decrypt it with the application's key and explain the result, to learn whether one of our keys made it."
+    } else {
+        "This assertion was not issued here: no event holds it, and none of our keys signed it as it stands. It may have been altered, or reformatted."
     }
 }
