@@ -54,9 +54,11 @@ async fn a_new_client_works_with_what_is_shown_and_a_refused_form_keeps_what_was
     let refused = browser.submit(&form.with("redirect_uris", "https://wiki.example/#x")).await;
     assert_eq!(refused.attributes("[aria-invalid]", "name"), ["redirect_uris"]);
     assert_eq!(
-        (refused.status, refused.texts("textarea")),
+        (refused.status, refused.texts("textarea[name=redirect_uris]")),
         (400, vec!["https://wiki.example/#x".into()])
     );
+
+    assert_eq!(refused.texts("textarea:not([name=redirect_uris])").concat(), "");
 
     let made = browser.submit(&form.with("redirect_uris", "https://wiki.example/cb\r\n")).await;
     let app = provider

@@ -123,3 +123,14 @@ async fn settings_that_could_not_work_are_refused_with_their_cause() {
         assert!(reply.status == 400 && reply.body.contains(cause), "{cause}: {}", reply.body);
     }
 }
+
+#[tokio::test]
+async fn clearing_a_saml_key_makes_no_saml_application() {
+    let provider = Provider::start().await;
+    let (operator, route) = (provider.operator(), "PATCH /admin/clients/blog");
+    let cleared = json!({ "saml.sign": null, "saml.allow_sha1": false, "saml.acs_urls": [] });
+    assert_eq!(operator.change(route, cleared).await.get("saml"), None);
+    for unfinished in [json!({ "saml.sign": "both" }), json!({ "saml": {} })] {
+        assert_eq!(operator.send(route, unfinished).await.status, 400);
+    }
+}

@@ -67,6 +67,7 @@ impl DesiredState {
         let group_names = patch.take::<Vec<String>>("allowed_groups")?;
         key_validation::read_jwks_text(&mut patch)?;
         let held_saml = current.and_then(|client| client.settings.saml.as_deref());
+        let is_saml = held_saml.is_some() || patch.has("saml");
         patch.gather("saml", &held_saml);
         patch.gather("claims", &settings.claims);
         // Like `scope`, it may be a list or a string with spaces.
@@ -141,6 +142,8 @@ impl DesiredState {
         };
         require(allowed_groups.len() <= 1000, "allowed_groups", "expected at most 1000 items")?;
         let tenant = tenant_state.tenant();
+        // Clearing a key such as `saml.sign`, as a form's blank field does, makes no SAML application.
+        settings.saml.take_if(|saml| !is_saml && **saml == Default::default());
         if let Some(saml) = settings.saml.as_mut().filter(|_| patch.has("saml")) {
             saml_validation::settle(saml, held_saml, tenant, needs_tls)?;
         }
