@@ -139,7 +139,7 @@ pub fn advice(cause: &str) -> Option<&'static str> {
         }
         "saml_binding" => "The application asked for a response by a binding other than HTTP-POST.",
         "saml_name_id" => {
-            "The application asked for a NameID that is not persistent, transient, an address or unspecified, or for another's."
+            "The application asked for a NameID that is not persistent, transient, an address or unspecified, or for another's. With saml.name_id, only a signed request can ask for another format than the client's or transient."
         }
         "saml_context" => {
             "The application asked only for authentication contexts that Annal cannot state. Have it ask for none."

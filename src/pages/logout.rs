@@ -129,7 +129,7 @@ pub(super) async fn end_sessions(
         }
         _ => browser.caller(),
     };
-    let rest = SingleLogout::new(&*call.tenant_state()?, own.filter(|_| !is_kept), finish);
+    let rest = SingleLogout::new(&*call.tenant_state()?, sessions, own, finish);
     for &session in sessions {
         let end = EndSession { session, reason: SessionEnd::Logout, client: client.clone() };
         call.domain().execute(&caller, end).await.map_err(Fault::from)?;

@@ -49,8 +49,10 @@ pub fn acs_url(request: &AuthnRequest, settings: &SamlSettings) -> Result<String
 }
 
 /// A login that begins at Annal is read from a request that asks for nothing. The scope is left empty.
+/// `is_verified` says that the application's signature on the request was verified.
 pub fn read(
     request: &AuthnRequest,
+    is_verified: bool,
     settings: &SamlSettings,
     reply: &Reply,
 ) -> Result<(AuthorizationRequest, PersonalParameters), Unmet> {
@@ -83,6 +85,17 @@ pub fn read(
             "That format or SPNameQualifier is not supported.",
         )
     })?;
+    // The person can write an unsigned request, and so choose a name that `saml.name_id` would not
+    // give them. A transient one names no account, and some applications always ask for it.
+    let is_other = name_id_format != settings.name_id_format.unwrap_or_default()
+        && name_id_format != NameIdFormat::Transient;
+    if is_other && settings.name_id.is_some() && !is_verified {
+        return Err(unmet(
+            StatusCode::InvalidNameIDPolicy,
+            "saml_name_id",
+            "Only a signed request can ask for that format.",
+        ));
+    }
     let contexts = request.requested_authn_context.as_ref().map(authn_context::acceptable);
     if contexts.as_ref().is_some_and(Vec::is_empty) {
         return Err(unmet(

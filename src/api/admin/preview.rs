@@ -21,7 +21,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         ("user", "The user: an id, a `sub`, a username or an email address. It is required."),
         (
             "scope",
-            "The scopes asked for, separated by spaces. Default: all that the client may ask for.",
+            "The scopes asked for, separated by spaces. Default: all that the client may ask for, or those that a SAML application gets.",
         ),
     ];
     vec![
@@ -42,6 +42,11 @@ async fn preview(input: Input) -> ApiResult<Json<Preview>> {
         Some(asked) => client.scopes_for(&asked, &tenant).map_err(|scope| {
             FieldError::new("scope", format!("this client may not ask for `{scope:.64}`"))
         })?,
+        // UserInfo, which stands for the attributes, is shown only with `openid`.
+        None if client.settings.saml.is_some() => {
+            let fixed = client.fixed_scopes(&tenant);
+            tenant.scopes().filter(|scope| *scope == "openid" || fixed.contains(scope)).collect()
+        }
         None => tenant.scopes().filter(|scope| client.may_request(scope, &tenant)).collect(),
     };
     Ok(Json(input.domain().preview_tokens(caller, &user, &client, scope)?))

@@ -25,7 +25,7 @@ pub enum Verb {
     Preview {
         client_id: String,
         user: String,
-        /// The scopes asked for, separated by spaces [default: all that the client may ask for]
+        /// The scopes asked for, separated by spaces [default: all that the client may ask for, or those that a SAML application gets]
         #[arg(long)]
         scope: Option<String>,
     },
@@ -104,7 +104,9 @@ fn describe(preview: &Value) -> String {
         Some(format!("{title}{size}\n{}", output::aligned(rows)))
     });
     let warnings = preview.get("warnings").and_then(Value::as_array).into_iter().flatten();
+    let name_id = preview.get("name_id").and_then(Value::as_str);
     tables
+        .chain(name_id.map(|own| format!("NameID\n  {}", escape_line(own))))
         .chain(warnings.map(|warning| format!("Warning: {}", output::cell(warning))))
         .collect::<Vec<_>>()
         .join("\n\n")

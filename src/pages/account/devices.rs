@@ -2,15 +2,18 @@
 
 use std::{cmp::Reverse, net::IpAddr, time::Duration};
 
-use annal_domain::{Failure, Fault, grant::RevokeGrant, login::session::EndSession};
-use annal_events::{EventType, GrantId, SessionEnd, SessionId, StreamId, Tag, Time};
+use annal_domain::{Failure, Fault, grant::RevokeGrant};
+use annal_events::{EventType, GrantId, SessionId, StreamId, Tag, Time};
 use annal_projections::{Grant, Session, Versioned};
 use axum::response::Response;
 use futures_util::{TryStreamExt, stream};
 use serde::Serialize;
 
 use super::{AccountContext, FormError, history};
-use crate::http::{self, cookies::Cookie, user_agent};
+use crate::{
+    http::user_agent,
+    pages::{logout, saml::single_logout::Finish},
+};
 
 /// The most of each kind that are listed, the latest first. "Sign out all others" reaches the rest.
 const LISTED: usize = 100;
@@ -129,9 +132,5 @@ pub(super) async fn sign_out(
         }
         return context.done("signed-out");
     }
-    let end = EndSession { session: own, reason: SessionEnd::Logout, client: None };
-    context.run(end).await.map_err(Fault::from)?;
-    let mut response = http::see_other(&context.call().path("/signed-out"));
-    Cookie::Session.clear(context.call(), &mut response);
-    Ok(response)
+    Ok(logout::end_sessions(&context.browser, None, &[own], Finish::SignedOut(None)).await?)
 }

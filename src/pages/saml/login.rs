@@ -31,14 +31,15 @@ pub(super) async fn request(
     message: &Incoming,
 ) -> Result<Response, ErrorPage> {
     let settings = client.settings.saml.as_ref().ok_or_else(ErrorPage::not_found)?;
-    let request = message.authn_request(&trust_in(settings), settings.require_signed_requests);
+    let trust = trust_in(settings);
+    let request = message.authn_request(&trust, settings.require_signed_requests);
     let request = request.map_err(saml::refusal)?;
     let reply = Reply {
         acs_url: authn_request::acs_url(&request, settings)?,
         relay_state: message.relay_state().map(String::from),
         in_response_to: Some(request.id.clone()),
     };
-    begin(browser, client, &request, &reply).await
+    begin(browser, client, &request, message.is_checked_by(&trust), &reply).await
 }
 
 /// §4.1.5: a login that the application has not asked for.
@@ -70,28 +71,30 @@ pub(super) async fn unsolicited(browser: Browser) -> Result<Response, ErrorPage>
         relay_state: relay_state.map(String::from),
         in_response_to: None,
     };
-    begin(browser, client, &request, &reply).await
+    begin(browser, client, &request, false, &reply).await
 }
 
 async fn begin(
     browser: Browser,
     client: Versioned<Client>,
     request: &AuthnRequest,
+    is_verified: bool,
     reply: &Reply,
 ) -> Result<Response, ErrorPage> {
     let call = &browser.call;
     authorize::admit(&browser).map_err(ErrorPage::rate_limited)?;
     let settings = client.settings.saml.as_ref().ok_or_else(ErrorPage::not_found)?;
-    let (mut parameters, personal) = match authn_request::read(request, settings, reply) {
-        Ok(read) => read,
-        Err(Unmet { status, cause }) => {
-            return Ok(http::annotate(
-                refuse(call, &client, reply, status)?,
-                None,
-                Some(Refused(cause)),
-            ));
-        }
-    };
+    let (mut parameters, personal) =
+        match authn_request::read(request, is_verified, settings, reply) {
+            Ok(read) => read,
+            Err(Unmet { status, cause }) => {
+                return Ok(http::annotate(
+                    refuse(call, &client, reply, status)?,
+                    None,
+                    Some(Refused(cause)),
+                ));
+            }
+        };
     parameters.scope = client.fixed_scopes(call.tenant_state()?.tenant());
     let command = RequestAuthorization {
         grant: random::id(call.now()),

@@ -38,17 +38,17 @@ pub(super) async fn request(
     let indexes = request.session_indexes.iter();
     let mut sessions: Vec<SessionId> =
         indexes.filter_map(|index| secrets.read_session_index(tenant, index, &client.id)).collect();
-    // Any site can send a browser here. Only an index or a signature shows that this application did.
+    // Any site can send a browser here, and any user has an index of their own. So this browser's
+    // session ends unasked only by its own index, or by a signed request for all of the person's.
     let is_fresh = now < request.issue_instant + FRESH;
-    let is_signed = message.is_signed() && !trust.certificates.is_empty();
-    let is_believed = is_fresh && (is_signed || !sessions.is_empty());
+    let ends_all = is_fresh && message.is_checked_by(&trust) && request.session_indexes.is_empty();
     let asker = Asker {
         client: client.id.clone(),
         request_id: request.id.clone(),
         relay_state: message.relay_state().map(String::from),
     };
     match named_session(browser, client, &request)? {
-        Some(own) if is_believed || sessions.contains(&own) => sessions.push(own),
+        Some(own) if ends_all => sessions.push(own),
         Some(_) if sessions.is_empty() => {
             return Ok(http::see_other(
                 &browser.path("/logout", [("client_id", client.id.as_str())]),

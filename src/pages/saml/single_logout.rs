@@ -65,12 +65,18 @@ pub struct SingleLogout {
 }
 
 impl SingleLogout {
-    /// `session` is the browser's own, which is about to end.
-    pub fn new(tenant_state: &TenantState, session: Option<SessionId>, finish: Finish) -> Self {
+    /// `sessions` are about to end. The browser can visit only the applications of its `own`.
+    pub fn new(
+        tenant_state: &TenantState,
+        sessions: &[SessionId],
+        own: Option<SessionId>,
+        finish: Finish,
+    ) -> Self {
         let asker = if let Finish::Answer(asker) = &finish { Some(&asker.client) } else { None };
-        let mut is_partial = false;
-        let session = session.and_then(|id| tenant_state.session(id)).filter(|own| !own.ended);
-        let visits = session.map(|session| {
+        let (mut visits, mut is_partial) = (None, false);
+        let sessions = sessions.iter().filter_map(|id| tenant_state.session(*id));
+        for session in sessions.filter(|session| !session.ended) {
+            let is_own = own == Some(session.id);
             let mut remaining: Vec<(ClientId, NameIdFormat)> = Vec::new();
             for grant in tenant_state.grants_of(session.user) {
                 let is_part = grant.subject.as_ref().is_some_and(|own| own.session == session.id);
@@ -82,15 +88,16 @@ impl SingleLogout {
                     && is_part
                     && asker != Some(&grant.client)
                 {
-                    is_partial |= settings.slo_url.is_none();
+                    let is_visited = is_own && settings.slo_url.is_some();
+                    is_partial |= !is_visited;
                     remaining.retain(|(own, _)| *own != grant.client);
-                    remaining.extend(
-                        settings.slo_url.as_ref().map(|_| (grant.client.clone(), *name_id_format)),
-                    );
+                    remaining.extend(is_visited.then(|| (grant.client.clone(), *name_id_format)));
                 }
             }
-            Visits { user: session.user, session: session.id, remaining }
-        });
+            if is_own {
+                visits = Some(Visits { user: session.user, session: session.id, remaining });
+            }
+        }
         Self { visits, awaited: None, is_partial, finish }
     }
 

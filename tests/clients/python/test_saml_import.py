@@ -31,6 +31,7 @@ def import_realm(operator, key: tuple[str, str], **attributes: str) -> None:
     noor = {
         "username": "noor",
         "email": "noor@example.com",
+        "emailVerified": True,
         "enabled": True,
         "realmRoles": ["editor"],
         "attributes": {f"saml.persistent.name.id.for.{HOURS}/saml": ["G-41"]},

@@ -12,7 +12,7 @@ async fn a_login_needs_no_consent_and_its_assertion_is_on_the_record() {
     let told = attributes(&assertion);
     assert_eq!(
         json!([told["email"], told["name"], told["email_verified"], told["groups"]]),
-        json!([["ines@example.com"], ["Ines Varga"], ["true"], []])
+        json!([["ines@example.com"], ["Ines Varga"], ["true"], null])
     );
     assert!(assertion.authn_context_class_ref.unwrap().ends_with(":PasswordProtectedTransport"));
     assert_eq!(
@@ -223,4 +223,76 @@ async fn a_double_click_on_the_login_is_answered_each_time_and_on_the_record() {
     assert_eq!(browser.submit(&form).await.status, 400);
     assert_eq!(provider.log().await.count("AssertionIssued"), 2);
     assert_eq!(provider.folder.cli().json("log verify").await["ok"], true);
+}
+
+#[tokio::test]
+async fn a_response_is_repeated_only_if_access_is_still_allowed() {
+    let provider = Provider::with_flags(&["--trusted-proxy", "127.0.0.1"]).await;
+    let rule = json!({ "access_rule": r#"request.address == "192.0.2.7""# });
+    let hours = Application::register(&provider, "hours", json!({}), rule).await;
+    let anywhere = provider.browser();
+    let browser = anywhere.at("192.0.2.7");
+    let login = browser.visit(&hours.url(&hours.request(), None, None)).await;
+    hours.read(&browser.submit(&login.form("/login").as_user("ines")).await).unwrap();
+    let again = login.url.as_str();
+    assert_eq!(anywhere.at("203.0.113.9").get(again).await.status, 400);
+    hours.read(&browser.get(again).await).unwrap();
+    let stricter = json!({ "require_second_factor": true });
+    provider.operator().change("PATCH /admin/clients/hours", stricter).await;
+    assert_eq!(browser.get(again).await.status, 400);
+    assert_eq!(provider.log().await.count("AssertionIssued"), 2);
+}
+
+#[tokio::test]
+async fn an_unverified_address_is_the_name_id_only_if_the_operator_chose_that_format() {
+    let (provider, hours) = with_hours(json!({})).await;
+    let (operator, browser) = (provider.operator(), provider.browser());
+    let request = AuthnRequest { name_id_format: Some(NAME_ID_EMAIL.into()), ..hours.request() };
+    assert_eq!(name_of(&hours.answer_to(&browser, &request).await).1, "ines@example.com");
+    let typed = json!({ "email": "boss@example.com", "email_verified": false });
+    operator.change("PATCH /admin/users/ines", typed).await;
+    let page = hours.send(&browser, &request).await;
+    assert_eq!(hours.refusal(&page), StatusCode::InvalidNameIDPolicy);
+    operator.change("PATCH /admin/clients/hours", json!({ "saml.name_id_format": "email" })).await;
+    assert_eq!(name_of(&hours.answer_to(&browser, &request).await).1, "boss@example.com");
+}
+
+#[tokio::test]
+async fn only_a_verified_request_gets_round_an_expression() {
+    let (provider, hours) =
+        with_hours(json!({ "name_id_format": "unspecified", "name_id": "user.id" })).await;
+    let browser = provider.browser();
+    let ask = async |format: &str, key| {
+        let request = AuthnRequest { name_id_format: Some(format.into()), ..hours.request() };
+        browser.carry_on(browser.get(&hours.url(&request, None, key)).await).await
+    };
+    // With no certificate on file, a signature proves nothing.
+    assert_eq!(
+        hours.refusal(&ask(NAME_ID_EMAIL, Some(&KEYS[1])).await),
+        StatusCode::InvalidNameIDPolicy
+    );
+    let certificates = json!({ "saml.certificates": [own_certificate()] });
+    provider.operator().change("PATCH /admin/clients/hours", certificates).await;
+    for format in [NAME_ID_EMAIL, NAME_ID_PERSISTENT] {
+        assert_eq!(hours.refusal(&ask(format, None).await), StatusCode::InvalidNameIDPolicy);
+    }
+    for (format, key, given) in [
+        (NAME_ID_UNSPECIFIED, None, "unspecified"),
+        (NAME_ID_TRANSIENT, None, "transient"),
+        (NAME_ID_EMAIL, Some(&KEYS[0]), "emailAddress"),
+    ] {
+        assert_eq!(name_of(&hours.read(&ask(format, key).await).unwrap()).0, given);
+    }
+}
+
+#[tokio::test]
+async fn a_preview_shows_the_attributes_and_the_name_id() {
+    let (provider, hours) = with_hours(json!({})).await;
+    let assertion = hours.sign_in(&provider.browser()).await;
+    let preview = provider.operator().get("/admin/clients/hours/preview?user=ines").await;
+    let mut claims = preview["userinfo"].as_object().unwrap().clone();
+    claims.retain(|name, value| name != "sub" && *value != json!([]));
+    assert!(claims.keys().eq(attributes(&assertion).as_object().unwrap().keys()), "{preview}");
+    let printed = provider.folder.cli().output("client preview hours ines").await;
+    assert!(printed.contains(&format!("NameID\n  {}", name_of(&assertion).1)), "{printed}");
 }

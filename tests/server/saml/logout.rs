@@ -277,3 +277,46 @@ async fn an_application_that_takes_soap_is_told_when_no_browser_is_there() {
             .all(|own| own["data"]["outcome"] == "delivered")
     );
 }
+
+#[tokio::test]
+async fn signing_this_device_out_on_the_account_page_visits_the_applications() {
+    let (provider, hours) = with_hours(json!({})).await;
+    let browser = provider.browser();
+    let assertion = hours.sign_in(&browser).await;
+    let reply = browser.submit(&browser.visit("/account/security").await.action("sign-out")).await;
+    let page = hours.log_out(&browser, &reply, &assertion, StatusCode::Success).await;
+    page.assert_page(200, "You are signed out");
+    assert!(!is_signed_in(&browser).await);
+}
+
+#[tokio::test]
+async fn a_logout_without_the_sessions_cookie_is_partial_if_an_application_needed_a_visit() {
+    let (provider, hours) = with_hours(json!({})).await;
+    let leave = Application::register(&provider, "leave", json!({}), json!({})).await;
+    let omar = provider.browser_of("omar");
+    hours.sign_in(&omar).await;
+    for carrier in [provider.browser(), omar] {
+        let browser = provider.browser();
+        let (assertion, _) = (hours.sign_in(&browser).await, leave.sign_in(&browser).await);
+        let reply = hours.ask_to_log_out(&carrier, &hours.logout_of(&assertion), None).await;
+        assert_eq!(hours.outcome(&reply), (StatusCode::Success, Some(StatusCode::PartialLogout)));
+        assert!(!is_signed_in(&browser).await);
+    }
+}
+
+#[tokio::test]
+async fn the_index_of_another_session_does_not_end_the_browsers_own() {
+    let (provider, hours) =
+        with_hours(json!({ "name_id_format": "unspecified", "certificates": [own_certificate()] }))
+            .await;
+    let ines = provider.browser();
+    let own = hours.logout_of(&hours.sign_in(&ines).await);
+    for (username, key) in [("omar", None), ("ines", Some(&KEYS[0]))] {
+        let other = provider.browser_of(username);
+        let session_indexes = hours.logout_of(&hours.sign_in(&other).await).session_indexes;
+        hours.ask_to_log_out(&ines, &LogoutRequest { session_indexes, ..own.clone() }, key).await;
+        assert_eq!([is_signed_in(&ines).await, is_signed_in(&other).await], [true, false]);
+    }
+    let unknown = LogoutRequest { session_indexes: vec!["unknown".into()], ..own };
+    assert!(hours.ask_to_log_out(&ines, &unknown, Some(&KEYS[0])).await.asks("/logout/confirm"));
+}

@@ -6,7 +6,10 @@ use annal_events::{
     AccessRefusal, AccessRefused, AuthorizationDenied, Denial, GrantEvent, SessionAdmitted,
     Subject, Time,
 };
-use annal_projections::{Admission, AdmittedBy, Client, Grant, Request, Stage, TenantState};
+use annal_projections::{
+    Access, AccessRequest, Admission, AdmittedBy, Client, Grant, Request, RequestFacts, Stage,
+    TenantState,
+};
 
 use super::{AuthorizationResponse, Progress, RequestGone};
 use crate::{
@@ -91,14 +94,37 @@ impl Admitting<'_> {
             _ if *since + self.tenant_state.tenant().settings.code_ttl <= self.context.now => {
                 Err(RequestGone)
             }
+            // Each check of the cookie decides access, but nothing checks an assertion once it is signed.
             AdmittedBy::Cookie { .. } => Ok(self.ticket()),
-            AdmittedBy::Assertion { count: ..MOST_ASSERTIONS, .. } => {
+            AdmittedBy::Assertion { count: ..MOST_ASSERTIONS, .. } if self.is_allowed(subject) => {
                 let mut refusals = Vec::new();
                 let answer = self.assert(subject.clone(), *expires, &mut refusals)?;
                 if refusals.is_empty() { Ok(answer) } else { Err(RequestGone) }
             }
             AdmittedBy::Assertion { .. } => Err(RequestGone),
         }
+    }
+
+    /// Whether this login would be let in now, from the address of the present request.
+    fn is_allowed(&self, subject: &Subject) -> bool {
+        let Self { tenant_state, client, grant, context, .. } = *self;
+        let request = RequestFacts {
+            address: context.caller.address(),
+            amr: &subject.amr,
+            scopes: &grant.scopes,
+            time: context.now,
+            proxied: None,
+        };
+        tenant_state.user(subject.user).is_some_and(|user| {
+            let question = AccessRequest {
+                user,
+                client,
+                now: context.now,
+                request: Some(request),
+                earlier: None,
+            };
+            matches!(tenant_state.decide_access(&question).access, Access::Allowed)
+        })
     }
 
     fn ticket(&self) -> Answer {

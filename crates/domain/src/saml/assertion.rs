@@ -87,7 +87,7 @@ impl UnsignedResponse {
             session_not_on_or_after: Some(told_end),
             authn_instant: subject.auth_time,
             authn_context_class_ref: authn_context::stated(&saml.contexts, &subject.amr).into(),
-            attributes: attributes.collect(),
+            attributes: attributes.filter(|own| !own.values.is_empty()).collect(),
         };
         Ok(Some(Box::new(Self {
             response,

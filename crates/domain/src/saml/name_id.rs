@@ -48,7 +48,10 @@ impl Domain {
             }
             (Some(Value::Null), NameIdFormat::Email) => {
                 let email = user.profile.email.as_deref().map(String::from);
-                email.filter(|_| is_chosen || scopes.contains("email"))
+                // Anyone can type another person's address, and then ask for this format.
+                email.filter(|_| {
+                    is_chosen || (scopes.contains("email") && user.profile.email_verified)
+                })
             }
             (Some(Value::Null), NameIdFormat::Unspecified) => {
                 Some(user.profile.username.to_string())

@@ -28,6 +28,9 @@ pub struct Preview {
     pub id_token: Option<PreviewedToken>,
     pub access_token: PreviewedToken,
     pub userinfo: Option<Map<String, Value>>,
+    /// The NameID that a SAML application would get in its own format.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name_id: Option<String>,
     /// What would go wrong: a refusal, a claim that fails, or a token that is too large.
     pub warnings: Vec<String>,
 }
@@ -85,6 +88,17 @@ impl Domain {
                 })
             });
         warnings.dedup();
+        let name_id = settings.saml.as_ref().and_then(|saml| {
+            let format = saml.name_id_format.unwrap_or_default();
+            let problem =
+                match self.name_id(caller, &tenant_state, (client, user, login.session), format) {
+                    Ok(Some(name_id)) => return Some(name_id.value),
+                    Ok(None) => "they lack its value".into(),
+                    Err(error) => error.problem,
+                };
+            warnings.push(format!("This user has no NameID, and would be refused: {problem}."));
+            None
+        });
 
         let (issuer, sub) = (self.url.issuer_of(tenant), self.subject_for(caller, user, client));
         let lifetimes = Lifetimes::of(tenant, client);
@@ -125,7 +139,14 @@ impl Domain {
         let tokens = [("ID token", id_token.as_ref()), ("access token", Some(&access))];
         warnings
             .extend(tokens.into_iter().filter_map(|(name, token)| too_large(name, token?.bytes)));
-        Ok(Preview { scope: scope.clone(), id_token, access_token: access, userinfo, warnings })
+        Ok(Preview {
+            scope: scope.clone(),
+            id_token,
+            access_token: access,
+            userinfo,
+            name_id,
+            warnings,
+        })
     }
 }
 

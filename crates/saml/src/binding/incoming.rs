@@ -122,6 +122,11 @@ impl Incoming {
         self.signed
     }
 
+    /// Whether reading it with `trust` verifies a signature. With no certificate, one is ignored.
+    pub fn is_checked_by(&self, trust: &Trust) -> bool {
+        self.signed && !trust.certificates.is_empty()
+    }
+
     pub fn relay_state(&self) -> Option<&str> {
         self.relay_state.as_deref()
     }
