@@ -1,7 +1,9 @@
-// What the console adds where there is JavaScript: copying, the live tail, and a choice that follows from typing.
+// What the console adds where there is JavaScript: copying, the live tail, a rule's trial as it is typed, and a
+// choice that follows from typing.
 
 const POLL_MS = 2000;
 const MOST_ROWS = 500;
+const TYPING_PAUSE_MS = 700;
 
 for (const button of document.querySelectorAll("button")) {
   const text = button.dataset.copy;
@@ -61,5 +63,36 @@ async function follow(list, status) {
 const list = document.querySelector("[data-follow]");
 const status = document.getElementById("following");
 if (list instanceof HTMLElement && status) follow(list, status);
+
+/**
+ * Tries the rule in the form on the past whenever typing pauses. One trial runs at a time.
+ * @param {HTMLFormElement} form
+ * @param {HTMLElement} outcome
+ */
+function tryAsTyped(form, outcome) {
+  let [timer, isRunning] = [0, false];
+  const soon = () => {
+    clearTimeout(timer);
+    timer = window.setTimeout(run, TYPING_PAUSE_MS);
+  };
+  async function run() {
+    if (isRunning) return soon();
+    isRunning = true;
+    const body = new URLSearchParams([...new FormData(form)].map(([name, value]) => [name, String(value)]));
+    const template = document.createElement("template");
+    template.innerHTML = await fetch(String(outcome.dataset.trial), { method: "POST", body }).then(
+      (response) => response.text(),
+      () => "",
+    );
+    const found = template.content.querySelector("[data-outcome]");
+    outcome.replaceChildren(found ?? "It could not be tried just now. Press “Try it on the past”.");
+    isRunning = false;
+  }
+  form.addEventListener("input", soon);
+}
+
+const outcome = document.querySelector("[data-trial]");
+const ruleForm = document.getElementById("f-when")?.closest("form");
+if (outcome instanceof HTMLElement && ruleForm) tryAsTyped(ruleForm, outcome);
 
 export {};

@@ -7,12 +7,9 @@
 
 use annal_domain::{
     Caller, Domain,
-    resource::Create,
     user::{Terms, memberships::SetMembership},
 };
-use annal_events::{Actor, GroupId};
-use annal_projections::Group;
-use annal_system::random;
+use annal_events::Actor;
 use serde_json::json;
 
 use super::staging;
@@ -37,10 +34,12 @@ pub(super) async fn stage(domain: &Domain, server: &Caller) -> Option<()> {
     let lena = staging::user(domain, server, "lena", "Lena").await?;
     let victor = staging::user(domain, server, "victor", "Victor, a contractor").await?;
 
-    let finance = group(domain, server, "finance", &[], "The finance department").await?;
-    let payables = group(domain, server, "payables", &["finance"], "They pay invoices").await?;
-    let scanning =
-        group(domain, server, "invoice-scanning", &["payables"], "They use the scanner").await?;
+    let group = async |name: &str, parents: &[&str], description: &str| {
+        staging::group(domain, server, name, "omar", parents, description).await
+    };
+    let finance = group("finance", &[], "The finance department").await?;
+    let payables = group("payables", &["finance"], "They pay invoices").await?;
+    let scanning = group("invoice-scanning", &["payables"], "They use the scanner").await?;
     let ledger = json!({ "client_name": "Ledger (demonstration)", "allowed_groups": ["finance"] });
     staging::client(domain, server, LEDGER, ledger).await?;
 
@@ -59,22 +58,4 @@ pub(super) async fn stage(domain: &Domain, server: &Caller) -> Option<()> {
         place.authorize(&mut browser, &ledger, &scope, &office).await?;
     }
     Some(())
-}
-
-/// Creates a group that Omar owns, unless it exists.
-async fn group(
-    domain: &Domain,
-    server: &Caller,
-    name: &str,
-    parents: &[&str],
-    description: &str,
-) -> Option<GroupId> {
-    let known = domain.tenant_state(&server.tenant).ok()?.group_named(name).map(|group| group.id);
-    if known.is_some() {
-        return known;
-    }
-    let id = random::id(domain.now());
-    let settings =
-        json!({ "name": name, "description": description, "groups": parents, "owners": ["omar"] });
-    domain.execute(server, Create::<Group> { id, patch: settings.into() }).await.ok().map(|()| id)
 }

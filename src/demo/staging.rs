@@ -6,12 +6,13 @@ use annal_domain::{
     client::RegisterClient,
     login::LoginAttempt,
     password::NewPassword,
+    resource::Create,
     secret::Secret,
     simulation::{SimulatedBrowser, SimulatedCaller, redirect_uri},
     user::{SetPassword, create::CreateUser},
 };
-use annal_events::{Actor, RequestOrigin, UserId};
-use annal_projections::LoginName;
+use annal_events::{Actor, GroupId, RequestOrigin, UserId};
+use annal_projections::{Group, LoginName};
 use annal_system::random;
 use serde_json::{Value, json};
 
@@ -50,6 +51,25 @@ pub(super) async fn user(
     let id = random::id(domain.now());
     let profile = json!({ "username": username, "name": format!("{name} (demonstration)") });
     domain.execute(server, CreateUser::new(id, profile)).await.ok().map(|()| id)
+}
+
+/// Creates a group, unless it exists.
+pub(super) async fn group(
+    domain: &Domain,
+    server: &Caller,
+    name: &str,
+    owner: &str,
+    parents: &[&str],
+    description: &str,
+) -> Option<GroupId> {
+    let known = domain.tenant_state(&server.tenant).ok()?.group_named(name).map(|group| group.id);
+    if known.is_some() {
+        return known;
+    }
+    let id = random::id(domain.now());
+    let settings =
+        json!({ "name": name, "description": description, "groups": parents, "owners": [owner] });
+    domain.execute(server, Create::<Group> { id, patch: settings.into() }).await.ok().map(|()| id)
 }
 
 /// Gives a user a new password that nobody is told, and types it in a browser at `place`.

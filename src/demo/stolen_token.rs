@@ -1,9 +1,14 @@
 //! An incident to solve, staged through the real commands.
 //!
 //! Ines signs in to two applications. A thief copies both refresh tokens, and uses them first. Her
-//! shop then presents its spent token, which raises the alarm. The other is still the thief's.
+//! shop then presents its spent token, which raises an alert. The other is still the thief's. The
+//! thief has her cookie too, and with it adds an account of their own to a group that she owns.
 
-use annal_domain::{Caller, Domain};
+use annal_domain::{
+    Caller, Domain,
+    user::{Terms, memberships::SetMembership},
+};
+use annal_events::Actor;
 use serde_json::json;
 
 use super::staging;
@@ -18,7 +23,9 @@ pub(super) async fn stage(domain: &Domain, server: &Caller) -> Option<()> {
     for (id, name) in [("shop", "Shop (demonstration)"), ("notes", "Notes (demonstration)")] {
         staging::client(domain, server, id, json!({ "client_name": name })).await?;
     }
-    staging::user(domain, server, VICTIM, "Ines").await?;
+    let victim = staging::user(domain, server, VICTIM, "Ines").await?;
+    let id = staging::user(domain, server, "mallory", "Mallory").await?;
+    let group = staging::group(domain, server, "refunds", VICTIM, &[], "They pay refunds").await?;
     let mut ines = staging::browser(&home, server, VICTIM).await?;
     let scope = "openid profile offline_access".parse().ok()?;
     let shop = home.authorize(&mut ines, &"shop".parse().ok()?, &scope, &home).await?;
@@ -27,5 +34,7 @@ pub(super) async fn stage(domain: &Domain, server: &Caller) -> Option<()> {
     thief.refresh(&shop, 2).await?;
     thief.refresh(&notes, 1).await?;
     thief.refresh(&shop, 3).await?;
+    let joining = SetMembership { id, group, is_member: true, terms: Terms::default() };
+    thief.run(Actor::User(victim), joining).await?;
     home.refresh(&shop, 2).await.is_none().then_some(())
 }

@@ -48,6 +48,11 @@ pub fn records() -> Vec<Record> {
         (StreamId::Grant(id(3)), Actor::Client(client()), grants()),
         (StreamId::Setup(Digest::of("entry")), Actor::SetupFile, setup()),
         (StreamId::Notice(id(4)), Actor::Anonymous, notices()),
+        (StreamId::Rule(tenant(), rule()), Actor::Operator, rules()),
+        (StreamId::Webhook(tenant(), "siem".parse().unwrap()), Actor::Operator, webhooks()),
+        (StreamId::Alert(id(14)), Actor::Rule(rule()), alerts()),
+        (StreamId::Group(id(15)), Actor::Operator, vec![restored_group()]),
+        (StreamId::User(id(16)), Actor::Operator, responses()),
     ];
     let source =
         RequestOrigin { address: [203, 0, 113, 9].into(), user_agent: Some("Firefox".into()) };
@@ -60,6 +65,8 @@ pub fn records() -> Vec<Record> {
                 | StreamId::Client(..)
                 | StreamId::Group(_)
                 | StreamId::Upstream(..)
+                | StreamId::Rule(..)
+                | StreamId::Webhook(..)
         );
         records.extend((1..).zip(events).map(|(version, event)| Record {
             stream: stream.clone(),
@@ -71,6 +78,7 @@ pub fn records() -> Vec<Record> {
             actor: actor.clone(),
             via: matches!(stream, StreamId::Consent(..)).then(|| Actor::ApiKey(id(6))),
             request: id(5),
+            reverses: if stream == StreamId::Group(id(15)) { [7, 9].into() } else { [].into() },
             source: is_personal.then(|| of_user(source.clone().into())),
             event,
         }));
@@ -716,5 +724,80 @@ fn notices() -> Vec<Event> {
         .into(),
         UpstreamAssertionSpent { upstream: upstream(), proof: proof(ProofKind::SamlAssertion) }
             .into(),
+    ]
+}
+
+fn rule() -> RuleId {
+    "guessing".parse().unwrap()
+}
+
+fn rules() -> Vec<Event> {
+    let settings: Box<RuleSettings> = from(json!({
+        "description": "Guessing", "when": "true", "per": "event.user", "count": 3, "within": "10m",
+        "after": "false", "distinct": "event.network", "first_seen": "event.country", "new_for": "1h",
+        "quiet_for": "1d", "severity": "high", "then": ["end_sessions"], "acts_on": "actor", "block_for": "2h",
+    }));
+    vec![
+        RuleCreated { settings: settings.clone() }.into(),
+        RuleConfigured { settings }.into(),
+        RuleDisabled {}.into(),
+        RuleEnabled {}.into(),
+        RuleDeleted {}.into(),
+    ]
+}
+
+fn webhooks() -> Vec<Event> {
+    let settings: Box<WebhookSettings> = from(json!({
+        "description": "The SIEM", "format": "ssf", "types": ["LoginFailed"], "classes": ["alarm"],
+        "personal_data": true, "batch_size": 5, "client_id": "shop", "signals": ["urn:signal"], "stream_status": "paused",
+    }));
+    let endpoint: Box<WebhookEndpoint> = from(json!({
+        "url": "https://private-host/", "hides_url": true, "secret": "private-secret", "authorization": "private-header",
+    }));
+    let endpoint = Sealed::new(KeyName::Tenant(tenant()), endpoint);
+    let state = Sealed::new(KeyName::Tenant(tenant()), Some("private-state".into()));
+    vec![
+        WebhookCreated { settings: settings.clone(), from: 7, endpoint: endpoint.clone() }.into(),
+        WebhookConfigured { settings, endpoint }.into(),
+        WebhookMoved { from: 3 }.into(),
+        WebhookDisabled {}.into(),
+        WebhookEnabled {}.into(),
+        StreamVerificationRequested { state }.into(),
+        WebhookDeleted {}.into(),
+    ]
+}
+
+fn alerts() -> Vec<Event> {
+    let matched = RuleMatched {
+        rule: rule(),
+        title: Some("Guessing".into()),
+        severity: Severity::Low,
+        records: vec![7, 9],
+        since: time(0),
+        user: Some(id(1)),
+        client: Some(client()),
+        session: Some(id(2)),
+        actions: vec![RuleAction::ContainUser, RuleAction::BlockAddress],
+        block_for: Some(TimeSpan::hours(1)),
+    };
+    vec![
+        matched.into(),
+        AddressBlocked { until: time(3600), network: of_user([203, 0, 113, 9].into()) }.into(),
+        RuleActed { skipped: vec![RuleAction::ContainUser] }.into(),
+        AddressUnblocked {}.into(),
+        AlertAcknowledged { note: reason() }.into(),
+        AlertClosed { note: reason() }.into(),
+    ]
+}
+
+fn restored_group() -> Event {
+    GroupRestored { settings: from(json!({ "name": "finance", "roles": {} })), disabled: true }
+        .into()
+}
+
+fn responses() -> Vec<Event> {
+    vec![
+        SecondFactorRequired { required: true }.into(),
+        CredentialsRemoved { links: vec![id(8)], recovery_codes: true }.into(),
     ]
 }

@@ -152,7 +152,8 @@ async fn tell(app: &AppState, webhook: &Webhook, id: &str, notice: &Notice) -> R
         let body = notice.for_chat(webhook.endpoint.url.as_deref().unwrap_or_default());
         return post(app, webhook, id, body.to_string().into()).await;
     };
-    let smtp = app.smtp.as_ref().ok_or_else(|| failure("this server sends no mail; see --smtp"))?;
+    let smtp =
+        app.smtp.as_ref().ok_or_else(|| failure("this server sends no mail; see --smtp-url"))?;
     let mail = MailId::from_bytes(annal_events::Digest::of(format!("{id} {}", webhook.id)).half());
     match smtp
         .send((mail, Some(mailbox)), &notice.for_mail(), &app.domain.url, app.domain.now())

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use annal_audit::forensics::csv;
-use annal_events::EventType;
+use annal_events::{Class, EventType};
 use annal_system::terminal_escape::escape_json;
 use axum::{
     body::Body,
@@ -22,11 +22,13 @@ use super::{
 use crate::{http::RequestContext, pages::ErrorPage};
 
 const TAIL: &str = "GET /console/new-events";
-const FILTERS: [&str; 10] = [
+const FILTERS: [&str; 12] = [
     "user",
     "client_id",
     "group",
     "upstream",
+    "rule",
+    "webhook",
     "session",
     "grant",
     "address",
@@ -55,7 +57,13 @@ pub(super) async fn list(console: Arc<ConsoleContext>) -> PageResult {
 }
 
 pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
-    console.api.get("/admin/events/{index}", &[console.argument("index")]).await
+    let mut event = console.api.get("/admin/events/{index}", &[console.argument("index")]).await?;
+    let is_change =
+        EventType::named(text(&event, "/type")).is_some_and(|own| own.class() == Class::Change);
+    if let Some(members) = event.as_object_mut() {
+        members.insert("is_change".into(), is_change.into());
+    }
+    Ok(event)
 }
 
 /// The rows after the record `after`, for the live tail. Its own reads are left out, or it would feed itself.

@@ -16,6 +16,11 @@ pub(super) trait Extension: Sync {
         Box::pin(async { Ok(Value::Null) })
     }
 
+    /// More members for the page that makes one.
+    fn details_of_new<'a>(&self, _: &'a ConsoleContext) -> BoxFuture<'a, PageResult> {
+        Box::pin(async { Ok(Value::Null) })
+    }
+
     /// Carries out a form that only this resource has.
     fn act<'a>(&self, _: &'a ConsoleContext) -> BoxFuture<'a, PageResult<ActionResult>> {
         Box::pin(async { Err(unknown_action()) })

@@ -19,7 +19,7 @@ pub(super) async fn compare(console: Arc<ConsoleContext>) -> PageResult {
     if !console.query.has("from") {
         return Ok(json!({}));
     }
-    let question = ["from", "user", "client_id", "group", "upstream"]
+    let question = ["from", "user", "client_id", "group", "upstream", "rule", "webhook"]
         .map(|name| console.pasted_argument(name));
     console
         .api

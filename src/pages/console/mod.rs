@@ -5,6 +5,7 @@
 
 mod access;
 mod address;
+mod alerts;
 mod assignments;
 mod clients;
 mod containment;
@@ -18,6 +19,8 @@ mod groups;
 mod investigate;
 mod overview;
 mod resources;
+mod revert;
+mod rules;
 mod schema_field;
 mod schema_form;
 mod sessions;
@@ -28,6 +31,7 @@ mod upstreams;
 mod user_attributes;
 mod users;
 mod view;
+mod webhooks;
 
 use std::sync::Arc;
 
@@ -107,6 +111,12 @@ impl ConsolePage {
 fn pages() -> Vec<ConsolePage> {
     vec![
         ConsolePage::new("", "overview", overview::show).acting(overview::act).only_asking(),
+        ConsolePage::new("/alerts", "alerts", alerts::list),
+        ConsolePage::new("/alerts/{id}", "alert", alerts::show).acting(alerts::act),
+        ConsolePage::new("/rule-test", "rule_test", rules::nothing)
+            .acting(rules::test)
+            .only_asking(),
+        ConsolePage::new("/revert", "revert", revert::plan).acting(revert::carry_out),
         ConsolePage::new("/events", "events", events::list),
         ConsolePage::new("/events/{index}", "event", events::show),
         ConsolePage::new("/compare", "compare", investigate::compare),

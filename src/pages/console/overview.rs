@@ -14,7 +14,9 @@ const EXPIRY_NOTICE: TimeSpan = TimeSpan::days(90);
 pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
     let (period, kinds) = (
         [console.argument("period")],
-        type_filter(EventType::all_where(|own| own.class() == Class::Alarm)),
+        type_filter(EventType::all_where(|own| {
+            own.class() == Class::Alarm && own != EventType::RuleMatched
+        })),
     );
     let latest =
         [("type", kinds.as_str()), ("from", "30d ago"), ("order", "newest"), ("limit", "8")];
@@ -24,9 +26,11 @@ pub(super) async fn show(console: Arc<ConsoleContext>) -> PageResult {
         console.api.get("/admin/clock", &[]).await?,
     );
     let certificates = super::tenant::saml_certificates(&console).await?;
+    let unclosed = [("status", super::alerts::UNCLOSED), ("limit", "5")];
+    let alerts = console.api.get("/admin/alerts", &unclosed).await?;
     let soon = console.browser.call.now() + EXPIRY_NOTICE;
     Ok(
-        json!({ "certificates": certificates, "soon": soon, "overview": overview, "upgrade": upgrade, "clock": clock, "alarms": console.api.get("/admin/events", &latest).await?, "kinds": kinds, "key": console.browser.call.app.checkpointer.key() }),
+        json!({ "alerts": alerts, "certificates": certificates, "soon": soon, "overview": overview, "upgrade": upgrade, "clock": clock, "alarms": console.api.get("/admin/events", &latest).await?, "kinds": kinds, "key": console.browser.call.app.checkpointer.key() }),
     )
 }
 

@@ -10,9 +10,9 @@ use super::{
     ActionResult, ConsoleContext, ConsolePage, PageResult, clients,
     context::{items, text, type_filter, unless_absent},
     extension::{Extension, to_page_of},
-    groups,
+    groups, rules,
     schema_form::Form,
-    trial, upstreams, view,
+    trial, upstreams, view, webhooks,
 };
 use crate::api::ApiError;
 
@@ -25,6 +25,8 @@ fn extension(kind: &dyn Kind) -> &'static dyn Extension {
         "client" => &clients::Pages,
         "group" => &groups::Pages,
         "upstream" => &upstreams::Pages,
+        "rule" => &rules::Pages,
+        "webhook" => &webhooks::Pages,
         _ => &Plain,
     }
 }
@@ -153,7 +155,8 @@ async fn act(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult<Action
 
 async fn blank(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult {
     let form = Form::of_resource(kind);
-    Ok(json!({ "form": form.filled(&console, &form.defaults()) }))
+    let details = extension(kind).details_of_new(&console).await?;
+    Ok(json!({ "form": form.filled(&console, &form.defaults()), "details": details }))
 }
 
 async fn create(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult<ActionResult> {

@@ -12,8 +12,15 @@ use super::{
 use crate::pages::pasted::unquoted;
 
 /// The texts that may have several lines.
-const EXPRESSIONS: [&str; 5] =
-    ["access_rule", "ca_certificate", "metadata", "saml.metadata", "saml.encryption_certificate"];
+const EXPRESSIONS: [&str; 7] = [
+    "access_rule",
+    "when",
+    "after",
+    "ca_certificate",
+    "metadata",
+    "saml.metadata",
+    "saml.encryption_certificate",
+];
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -68,6 +75,7 @@ pub(super) fn field_label(key: &str) -> String {
         "for" => "Duration".into(),
         "groups" => "Member of".into(),
         "expires_at" => "End at".into(),
+        "from_index" => "Go on from record".into(),
         _ => label(key),
     }
 }

@@ -134,6 +134,8 @@ pub(super) async fn act(console: Arc<ConsoleContext>) -> PageResult<ActionResult
                 }
             }
         }
+        "require-factor" => patch(json!({ "require_second_factor": true }), "saved").await,
+        "waive-factor" => patch(json!({ "require_second_factor": false }), "saved").await,
         "remove-end" => patch(json!({ "expires_at": null }), "saved").await,
         "hold" => patch(json!({ "legal_hold": true, "reason": reason }), "held").await,
         "lift-hold" => patch(json!({ "legal_hold": false, "reason": reason }), "lifted").await,

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, sync::LazyLock};
 
 use annal_domain::resource::{Description, kinds};
-use annal_events::{AccessRefusal, EventType, Power, Time};
+use annal_events::{AccessRefusal, EventType, Power, RuleAction, Time};
 use annal_i18n::{Text, Translator};
 use annal_system::{terminal_escape::escape_line, text::capitalised};
 use axum::{http::StatusCode, response::Response};
@@ -31,10 +31,10 @@ macro_rules! embedded {
 }
 
 const TEMPLATES: &[(&str, &str)] = embedded!(
-    "access_parts" "access_report" "access_why" "address" "api_keys" "client" "clients" "compare" "confirm" "contain" "contained" "delegation" "event" "events"
-    "explain" "frame" "grant" "group" "groups" "impact" "keys" "new_client" "new_events" "new_resource" "new_user"
-    "overview" "parts" "preview" "resource" "resources" "reveal" "session" "sessions" "settings" "upstream" "upstream_result" "user" "user_access"
-    "users"
+    "access_parts" "access_report" "access_why" "address" "alert" "alerts" "api_keys" "client" "clients" "compare" "confirm" "contain" "contained" "delegation" "event" "events"
+    "explain" "frame" "grant" "group" "groups" "impact" "keys" "new_client" "new_events" "new_resource" "new_rule" "new_user"
+    "overview" "parts" "preview" "resource" "resources" "reveal" "revert" "rule" "rule_parts" "rule_test" "session" "sessions" "settings" "upstream" "upstream_result" "user" "user_access"
+    "users" "webhook"
 );
 
 static ENVIRONMENT: LazyLock<Result<Environment<'static>, Error>> = LazyLock::new(environment);
@@ -81,11 +81,11 @@ struct Context<'a> {
 }
 
 #[derive(Serialize)]
-struct Refusal {
+pub(super) struct Refusal {
     /// The field at fault, and what is wrong with it alone.
     field: Option<String>,
     problem: String,
-    sentence: String,
+    pub sentence: String,
 }
 
 impl From<&ApiError> for Refusal {
@@ -227,6 +227,9 @@ fn environment() -> Result<Environment<'static>, Error> {
     set.add_filter("refusal", |reason: Option<&str>| {
         let reason = serde_json::from_value::<AccessRefusal>(reason.into()).ok();
         reason.map(|reason| capitalised(reason.describe()))
+    });
+    set.add_filter("rule_action", |action: &str| {
+        serde_json::from_value::<RuleAction>(action.into()).ok().map(RuleAction::describe)
     });
     set.add_filter("device", |agent: Option<&str>| {
         Translator::english().say(&http::user_agent::name(agent))

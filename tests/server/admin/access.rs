@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use crate::support::{Api, Provider, StandIn, password_of, text};
+use crate::support::{Api, Provider, StandIn, eventually, password_of, text};
 
 const BOTH_SCOPES: &str = "openid annal:admin annal:keys";
 
@@ -100,9 +100,20 @@ async fn callers(provider: &Provider) -> Vec<(&'static str, Api, [Answer; 4])> {
 
 /// Adds the administrator Ada and something of every kind, and returns what aims a route at those.
 async fn with_targets() -> (Provider, impl Fn(&str) -> String) {
-    let provider =
-        Provider::with_flags(&["--rate-limit", "off", "--allow-outbound", "127.0.0.1"]).await;
+    let flags = ["--rate-limit", "off", "--allow-outbound", "127.0.0.1"];
+    let watching = [&flags[..], &["--rules", "on", "--trusted-proxy", "127.0.0.1"]].concat();
+    let mut provider = Provider::with_flags(&watching).await;
     let acme = provider.operator().in_tenant("acme");
+    let rule = json!({ "id": "blocker", "when": "event.role == 'bait'", "then": ["block_address"] });
+    acme.change("POST /admin/rules", rule).await;
+    acme.call("PUT /admin/users/ines.acme/roles/bait").at("203.0.113.9").await.json();
+    let alert = eventually("a rule blocked an address", async || {
+        acme.list("/admin/alerts").await.pop().filter(|alert| alert["skipped"].is_array())
+    })
+    .await;
+    provider.restart_with(&flags).await;
+    let webhook = json!({ "id": "on-call", "url": "mailto:on-call@acme.example" });
+    acme.change("POST /admin/webhooks", webhook).await;
     add_user(&acme, "ada", &["admin"]).await;
     acme.change("PATCH /admin/clients/blog", json!({ "skip_consent": false })).await;
     let blog = provider.app("blog").in_tenant("acme");
@@ -137,6 +148,9 @@ async fn with_targets() -> (Provider, impl Fn(&str) -> String) {
         ("/sessions/", "{id}", id(&acme.list("/admin/sessions?user=ines.acme").await[0])),
         ("/grants/", "{id}", id(&acme.list("/admin/grants").await[0])),
         ("/factors/", "{id}", id(&acme.list("/admin/users/careful/factors").await[0])),
+        ("/rules/", "{id}", "blocker".into()),
+        ("/alerts/", "{id}", id(&alert)),
+        ("/webhooks/", "{id}", "on-call".into()),
         ("/upstreams/", "{id}", "staff".into()),
         ("/identities/", "{upstream}", "corp".into()),
         ("/identities/", "{user}", "linked".into()),

@@ -3,6 +3,7 @@
 mod access;
 mod access_settings;
 mod delegation;
+mod detection;
 mod groups;
 mod help_desk;
 mod investigating;

@@ -135,3 +135,27 @@ async fn an_administrator_who_was_linked_by_address_is_disabled_on_leaving() {
     company.sync().await;
     assert!(company.is_disabled(text(&local["id"])).await);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn drill_a_sync_that_disabled_five_thousand_people_is_undone() {
+    let mut entries = crowd(5000);
+    entries.extend([person("bram"), group("glazers", &[dn("user7"), dn("bram")])]);
+    let (company, _slapd) = company_of(&entries).await;
+    company.sync().await;
+    company.advance_seconds(3600);
+    company.configure(json!({ "user_filter": "(uid=bram)" })).await;
+    let cli = company.folder.cli();
+    cli.output("upstream sync staff --yes").await;
+    assert!(company.is_disabled("user4999").await);
+
+    // The cause is undone first, or the next sync would do the same again.
+    cli.output("revert --since '10m ago' --actor operator --yes").await;
+    let plan = cli.output("revert --since '10m ago' --source staff --dry-run").await;
+    assert!(plan.contains("Conflicts, which stay as they are: 0. Not undone: 0."), "{plan}");
+    let before = company.log().await;
+    cli.output("revert --since '10m ago' --source staff --yes").await;
+    assert_eq!(company.log().await.since(&before).count("UserEnabled"), 5000);
+    assert_eq!(company.groups_of("user7").await, json!(["glazers"]));
+    company.sign_in("user4999").await;
+    company.assert_sync_appends_nothing().await;
+}

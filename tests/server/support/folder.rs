@@ -126,6 +126,10 @@ impl Folder {
         if !more.contains(&"--url") {
             flags.extend(["--url", PUBLIC_URL]);
         }
+        // An alert comes a moment after its cause, which would disturb a test that counts records.
+        if !more.contains(&"--rules") {
+            flags.extend(["--rules", "off"]);
+        }
         flags.iter().chain(more).map(ToString::to_string).collect()
     }
 

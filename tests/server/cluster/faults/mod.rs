@@ -5,6 +5,7 @@
 
 mod clients;
 mod history;
+mod receiver;
 
 use std::{
     collections::BTreeMap,
@@ -20,7 +21,7 @@ use history::{Answer, Breach, check};
 use rand::{RngExt, SeedableRng, rngs::StdRng, seq::SliceRandom};
 
 use super::*;
-use crate::support::Site;
+use crate::support::{Listener, Site};
 
 const CLIENTS: u64 = 12;
 
@@ -58,9 +59,13 @@ async fn the_promises_hold_while_nodes_the_database_and_connections_fail() {
         "slug = \"default\"\nrefresh_reuse_window = \"0s\"\naccess_token_ttl = \"1h\"",
     );
     add_gateway(&first);
+    let mut receiver = Listener::start().await;
+    receiver.answer("200 OK", "");
+    receiver::add_webhook(&first, &receiver);
     let folders = [(); 3].map(|()| first.for_store(&database.url_at(relay.address)));
     let start = async |node: usize| {
-        Process::start(&mut folders[node].serve(&["--rate-limit", "off"])).await
+        let flags = ["--rate-limit", "off", "--rules", "on", "--allow-outbound", "127.0.0.1"];
+        Process::start(&mut folders[node].serve(&flags)).await
     };
     let mut nodes = vec![start(0).await, start(1).await, start(2).await];
     let clients = Arc::new(Clients::new(nodes.iter().map(|node| &**node), first.operator_key()));
@@ -120,11 +125,13 @@ async fn the_promises_hold_while_nodes_the_database_and_connections_fail() {
         node.until_readiness(200).await;
         clients.checkpoint(place).await.unwrap();
     }
+    let received = receiver::until_all_is_sent(&mut receiver, &nodes[0], &first).await;
     for node in nodes {
         assert_eq!(node.terminate().await.code, Some(0));
     }
 
     let (log, report) = (first.log().await, first.cli().json("log verify").await);
+    receiver::check(&received, &log);
     let history = clients.history.lock().unwrap();
     let count = |is: fn(&Answer) -> bool| history.iter().filter(|entry| is(&entry.answer)).count();
     let seen = [

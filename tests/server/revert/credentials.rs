@@ -1,0 +1,77 @@
+//! A revert takes credentials away, and never gives one back.
+
+use super::*;
+
+async fn can_sign_in(provider: &Provider, username: &str, password: &str) -> bool {
+    let browser = provider.browser();
+    let form = browser.login_form(&provider.app("blog").request()).await;
+    !browser.submit(&form.typing(username, password)).await.is_page()
+}
+
+#[tokio::test]
+async fn neither_the_old_password_nor_the_new_one_works_and_keys_and_links_end() {
+    let provider = Provider::start().await;
+    let (operator, from) = (provider.operator(), latest(&provider).await);
+    operator.change("PUT /admin/users/ines/password", json!({ "password": "quince jam on rye" })).await;
+    let key = operator.key_for("ines", "annal:keys").await;
+    let link = operator.change("POST /admin/users/omar/links", json!({ "purpose": "reset_password" })).await;
+    assert_eq!(provider.browser().visit(text(&link["url"])).await.status, 200);
+
+    let report = revert(&operator, json!({ "from": from })).await;
+    assert_eq!(rows(&report, "not_undone"), ["ines password"]);
+    assert!(!can_sign_in(&provider, "ines", "quince jam on rye").await);
+    assert!(!can_sign_in(&provider, "ines", &password_of("ines")).await);
+    assert!(can_sign_in(&provider, "omar", &password_of("omar")).await);
+    assert_eq!(operator.using(text(&key["key"])).call("GET /api-keys").await.status, 401);
+    assert_ne!(provider.browser().visit(text(&link["url"])).await.status, 200);
+}
+
+#[tokio::test]
+async fn enabling_a_user_or_a_client_again_revives_no_session_token_or_key() {
+    let provider = Provider::start().await;
+    let (operator, blog, spa) = (provider.operator(), provider.app("blog"), provider.public_app("spa"));
+    let (ines, omar) = (provider.browser(), provider.browser_of("omar"));
+    let hers = blog.sign_in(&ines, "openid offline_access").await;
+    let his = spa.sign_in(&omar, "openid").await;
+    let key = operator.key_for("ines", "annal:keys").await;
+    let from = latest(&provider).await;
+    operator.change("PATCH /admin/users/ines", json!({ "disabled": true })).await;
+    operator.delete("/admin/clients/spa").await;
+
+    revert(&operator, json!({ "from": from })).await;
+    blog.assert_ended(&hers).await;
+    assert_eq!(spa.userinfo(&his.access).await.status, 401);
+    assert!(!blog.finds_signed_in(&ines).await);
+    assert_eq!(operator.using(text(&key["key"])).call("GET /api-keys").await.status, 401);
+    spa.sign_in(&ines, "openid").await;
+}
+
+#[tokio::test]
+async fn a_clients_secret_is_ended_and_the_old_one_stays_dead() {
+    let provider = Provider::start().await;
+    let (operator, robot) = (provider.operator(), provider.app("robot"));
+    let from = latest(&provider).await;
+    let theirs = "a secret that the intruder chose";
+    operator.change("PATCH /admin/clients/robot", json!({ "client_secret": theirs })).await;
+    let report = revert(&operator, json!({ "from": from })).await;
+    assert_eq!(rows(&report, "not_undone").len(), 1, "{report:#}");
+    assert!(!report.to_string().contains(theirs));
+    for secret in [theirs, &robot.secret()] {
+        let form = [("grant_type", "client_credentials"), ("client_id", "robot"), ("client_secret", secret)];
+        assert_eq!(provider.post("/token").form(&form).await.status, 401);
+    }
+}
+
+#[tokio::test]
+async fn an_erased_person_stays_erased_and_a_new_one_is_only_disabled() {
+    let provider = Provider::start().await;
+    let (operator, from) = (provider.operator(), latest(&provider).await);
+    operator.change("PATCH /admin/users/ines", json!({ "name": "X" })).await;
+    operator.delete("/admin/users/ines").await;
+    operator.change("POST /admin/users", json!({ "username": "mallory", "roles": ["admin"] })).await;
+    let report = revert(&operator, json!({ "from": from })).await;
+    assert!(text(&report["not_undone"][0]["reason"]).contains("erased"), "{report:#}");
+    assert!(!report.to_string().contains("Varga"));
+    assert_eq!(operator.call("GET /admin/users/ines").await.status, 404);
+    assert_eq!(operator.get("/admin/users/mallory").await["disabled"], true);
+}
