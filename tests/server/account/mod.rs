@@ -38,7 +38,7 @@ async fn enrolment_page(browser: &Browser) -> Reply {
 }
 
 /// Gives the browser's user an authenticator and recovery codes, and waits for an unspent code.
-pub pub async fn enrol_totp(provider: &Provider, browser: &Browser) -> (Totp, Vec<String>) {
+pub async fn enrol_totp(provider: &Provider, browser: &Browser) -> (Totp, Vec<String>) {
     let page = enrolment_page(browser).await;
     let totp = Totp::shown_on(&page);
     let codes = browser.submit(&page.form("/enrol").with("otp", &totp.at(provider.now()))).await;

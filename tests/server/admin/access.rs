@@ -104,7 +104,8 @@ async fn with_targets() -> (Provider, impl Fn(&str) -> String) {
     let watching = [&flags[..], &["--rules", "on", "--trusted-proxy", "127.0.0.1"]].concat();
     let mut provider = Provider::with_flags(&watching).await;
     let acme = provider.operator().in_tenant("acme");
-    let rule = json!({ "id": "blocker", "when": "event.role == 'bait'", "then": ["block_address"] });
+    let rule =
+        json!({ "id": "blocker", "when": "event.role == 'bait'", "then": ["block_address"] });
     acme.change("POST /admin/rules", rule).await;
     acme.call("PUT /admin/users/ines.acme/roles/bait").at("203.0.113.9").await.json();
     let alert = eventually("a rule blocked an address", async || {

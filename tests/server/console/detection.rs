@@ -56,7 +56,9 @@ async fn compare_and_a_single_change_offer_a_revert() {
     provider.operator().change("PATCH /admin/users/ines", json!({ "name": "X" })).await;
     let compare = browser.visit("/console/compare?from=1m+ago").await;
     let event = browser.visit(&compare.attributes(".log a", "href")[0]).await;
-    for offer in [link(&compare, "Revert these"), link(&compare, "Revert this"), link(&event, "Revert")] {
+    for offer in
+        [link(&compare, "Revert these"), link(&compare, "Revert this"), link(&event, "Revert")]
+    {
         browser.visit(&offer).await.assert_page(200, "1 value would be put back");
     }
 }
@@ -67,7 +69,8 @@ async fn a_webhook_is_created_tested_replayed_and_given_a_new_secret() {
     provider.operator().grant_role("omar", "admin").await;
     let (browser, mut receiver) = (provider.browser_of("omar"), Listener::start().await);
     let blank = browser.carry_on(browser.get("/console/new-webhook").await).await;
-    let form = settings(&blank).with("id", "hook").with("url", &receiver.url).with("types", "RoleGranted");
+    let form =
+        settings(&blank).with("id", "hook").with("url", &receiver.url).with("types", "RoleGranted");
     browser.submit(&form).await.assert_page(200, "whsec_");
 
     let page = browser.visit("/console/webhooks/hook").await;

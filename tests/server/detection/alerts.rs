@@ -78,7 +78,8 @@ async fn an_alert_is_acknowledged_and_closed_and_its_notes_are_erased_with_its_u
 }
 
 #[tokio::test]
-async fn the_setup_file_adds_a_rule_and_changes_a_built_in_one_and_a_second_start_appends_nothing() {
+async fn the_setup_file_adds_a_rule_and_changes_a_built_in_one_and_a_second_start_appends_nothing()
+{
     let mut watched = Watched::start().await;
     let entries = r#"[[tenants.rules]]
 id = "guess"

@@ -133,7 +133,9 @@ async fn many_users_disabled_raise_one_alert() {
     let operator = watched.operator();
     for number in 0..45 {
         operator.change("POST /admin/users", json!({ "username": format!("u{number}") })).await;
-        operator.change(&format!("PATCH /admin/users/u{number}"), json!({ "disabled": true })).await;
+        operator
+            .change(&format!("PATCH /admin/users/u{number}"), json!({ "disabled": true }))
+            .await;
     }
     assert_eq!(watched.alerted_rules().await, ["many-users-disabled"]);
 }

@@ -21,9 +21,13 @@ fn rules() -> [Value; 6] {
 /// Gives or takes a role, from some address, some time later.
 async fn step(watched: &Watched, random: &mut StdRng) {
     watched.advance_seconds(*[0, 1, 10, 30, 60].choose(random).unwrap());
-    let [method, user, role, address] =
-        [["PUT", "PUT", "DELETE"], ["ines", "omar", "dora"], ["a", "b", "c"], [HOME, AWAY, "192.0.2.1"]]
-            .map(|choices| *choices.choose(random).unwrap());
+    let [method, user, role, address] = [
+        ["PUT", "PUT", "DELETE"],
+        ["ines", "omar", "dora"],
+        ["a", "b", "c"],
+        [HOME, AWAY, "192.0.2.1"],
+    ]
+    .map(|choices| *choices.choose(random).unwrap());
     let route = format!("{method} /admin/users/{user}/roles/{role}");
     let reply = watched.operator().send(&route, json!({})).at(address).await;
     assert!(reply.status < 300 || reply.status == 404, "{reply:?}");

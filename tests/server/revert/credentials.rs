@@ -12,9 +12,13 @@ async fn can_sign_in(provider: &Provider, username: &str, password: &str) -> boo
 async fn neither_the_old_password_nor_the_new_one_works_and_keys_and_links_end() {
     let provider = Provider::start().await;
     let (operator, from) = (provider.operator(), latest(&provider).await);
-    operator.change("PUT /admin/users/ines/password", json!({ "password": "quince jam on rye" })).await;
+    operator
+        .change("PUT /admin/users/ines/password", json!({ "password": "quince jam on rye" }))
+        .await;
     let key = operator.key_for("ines", "annal:keys").await;
-    let link = operator.change("POST /admin/users/omar/links", json!({ "purpose": "reset_password" })).await;
+    let link = operator
+        .change("POST /admin/users/omar/links", json!({ "purpose": "reset_password" }))
+        .await;
     assert_eq!(provider.browser().visit(text(&link["url"])).await.status, 200);
 
     let report = revert(&operator, json!({ "from": from })).await;
@@ -29,7 +33,8 @@ async fn neither_the_old_password_nor_the_new_one_works_and_keys_and_links_end()
 #[tokio::test]
 async fn enabling_a_user_or_a_client_again_revives_no_session_token_or_key() {
     let provider = Provider::start().await;
-    let (operator, blog, spa) = (provider.operator(), provider.app("blog"), provider.public_app("spa"));
+    let (operator, blog, spa) =
+        (provider.operator(), provider.app("blog"), provider.public_app("spa"));
     let (ines, omar) = (provider.browser(), provider.browser_of("omar"));
     let hers = blog.sign_in(&ines, "openid offline_access").await;
     let his = spa.sign_in(&omar, "openid").await;
@@ -57,7 +62,11 @@ async fn a_clients_secret_is_ended_and_the_old_one_stays_dead() {
     assert_eq!(rows(&report, "not_undone").len(), 1, "{report:#}");
     assert!(!report.to_string().contains(theirs));
     for secret in [theirs, &robot.secret()] {
-        let form = [("grant_type", "client_credentials"), ("client_id", "robot"), ("client_secret", secret)];
+        let form = [
+            ("grant_type", "client_credentials"),
+            ("client_id", "robot"),
+            ("client_secret", secret),
+        ];
         assert_eq!(provider.post("/token").form(&form).await.status, 401);
     }
 }
@@ -68,7 +77,9 @@ async fn an_erased_person_stays_erased_and_a_new_one_is_only_disabled() {
     let (operator, from) = (provider.operator(), latest(&provider).await);
     operator.change("PATCH /admin/users/ines", json!({ "name": "X" })).await;
     operator.delete("/admin/users/ines").await;
-    operator.change("POST /admin/users", json!({ "username": "mallory", "roles": ["admin"] })).await;
+    operator
+        .change("POST /admin/users", json!({ "username": "mallory", "roles": ["admin"] }))
+        .await;
     let report = revert(&operator, json!({ "from": from })).await;
     assert!(text(&report["not_undone"][0]["reason"]).contains("erased"), "{report:#}");
     assert!(!report.to_string().contains("Varga"));

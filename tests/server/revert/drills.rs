@@ -48,7 +48,10 @@ async fn a_hostile_administrators_hour_is_undone() {
 
     let ines = operator.get("/admin/users/ines").await;
     let expected = json!(["ines@example.com", true, "Ness", ["staff"], ["finance"]]);
-    assert_eq!(json!(["email", "email_verified", "nickname", "roles", "groups"].map(|key| &ines[key])), expected);
+    assert_eq!(
+        json!(["email", "email_verified", "nickname", "roles", "groups"].map(|key| &ines[key])),
+        expected
+    );
     assert_eq!(operator.using(text(&key["key"])).call("GET /admin/users").await.status, 401);
     assert_eq!(operator.get("/admin/users/svc-backup").await["disabled"], true);
     assert_eq!(operator.get("/admin/users/omar").await["disabled"], true);
@@ -65,11 +68,16 @@ async fn a_stolen_session_is_contained_before_anyone_looks() {
     ask(&cli, "rule update session-moved --then contain_user").await;
     let firefox = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0";
     let own = watched.browser();
-    let tokens = blog.sign_in(&own.at(HOME).with_header("user-agent", firefox), "openid offline_access").await;
+    let tokens = blog
+        .sign_in(&own.at(HOME).with_header("user-agent", firefox), "openid offline_access")
+        .await;
     watched.advance_seconds(900);
     let thief = own.copy().at(AWAY).with_header("user-agent", "curl/8");
     assert!(blog.finds_signed_in(&thief).await);
-    eventually("the rule ended the tokens", async || (!blog.is_active(tokens.refresh()).await).then_some(())).await;
+    eventually("the rule ended the tokens", async || {
+        (!blog.is_active(tokens.refresh()).await).then_some(())
+    })
+    .await;
     assert!(!blog.finds_signed_in(&thief).await);
 
     let id = text(&watched.alerts().await[0]["id"]).to_owned();

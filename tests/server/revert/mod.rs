@@ -52,7 +52,10 @@ async fn a_later_change_by_someone_else_is_kept_and_a_conflict_is_shown() {
     assert_eq!(rows(&report, "conflicts"), ["ines nickname"]);
     let ines = operator.get("/admin/users/ines").await;
     assert_eq!([&ines["name"], &ines["nickname"], &ines["locale"]], ["Ines Varga", "Ness", "de"]);
-    assert_eq!(operator.get("/admin/clients/blog").await["redirect_uris"], json!([uris[0], uris[2]]));
+    assert_eq!(
+        operator.get("/admin/clients/blog").await["redirect_uris"],
+        json!([uris[0], uris[2]])
+    );
 }
 
 #[tokio::test]
@@ -65,7 +68,10 @@ async fn each_record_names_what_it_reverses_and_a_second_run_does_nothing() {
     // As if the first run was interrupted after one user.
     revert(&operator, json!({ "record": from + 1 })).await;
     let report = revert(&operator, json!({ "from": from, "to": to })).await;
-    assert_eq!((rows(&report, "changes"), rows(&report, "conflicts").len()), (vec!["ines roles.two".into()], 0));
+    assert_eq!(
+        (rows(&report, "changes"), rows(&report, "conflicts").len()),
+        (vec!["ines roles.two".into()], 0)
+    );
     let log = provider.log().await;
     let reversed: Vec<_> = log.all("RoleRevoked").iter().map(|own| &own["reverses"]).collect();
     assert_eq!(reversed, [&json!([from + 1]), &json!([to])]);
@@ -84,7 +90,8 @@ async fn a_deleted_group_comes_back_with_its_members_and_what_they_could_use() {
     operator.change("PUT /admin/groups/writers/members/ines", json!({})).await;
     operator.change("PATCH /admin/clients/blog", json!({ "allowed_groups": ["writers"] })).await;
     let blog = provider.app("blog");
-    let (tokens, from) = (blog.sign_in(&provider.browser(), "openid offline_access").await, latest(&provider).await);
+    let (tokens, from) =
+        (blog.sign_in(&provider.browser(), "openid offline_access").await, latest(&provider).await);
     operator.delete("/admin/groups/writers").await;
     revert(&operator, json!({ "from": from })).await;
     assert_eq!(operator.get("/admin/users/ines").await["groups"], json!(["writers"]));
@@ -98,9 +105,16 @@ async fn it_stays_in_its_tenant_and_an_empty_filter_does_not_widen_it() {
     let (operator, from) = (provider.operator(), latest(&provider).await);
     operator.in_tenant("acme").grant_role("ines.acme", "abroad").await;
     assert_eq!(revert(&operator, json!({ "from": from })).await["changes"], json!([]));
-    assert_eq!(operator.send("POST /admin/revert", json!({ "record": from + 1 })).await.status, 404);
+    assert_eq!(
+        operator.send("POST /admin/revert", json!({ "record": from + 1 })).await.status,
+        404
+    );
     for (choice, cause) in [(json!({}), "from"), (json!({ "from": 0, "actor": "" }), "actor")] {
-        operator.send("POST /admin/revert", choice).await.assert_problem(400, "invalid_request", cause);
+        operator.send("POST /admin/revert", choice).await.assert_problem(
+            400,
+            "invalid_request",
+            cause,
+        );
     }
     let cli = provider.folder.cli();
     cli.run("revert --since 0 --actor '' --yes").await.assert_failure(2, "actor");

@@ -32,17 +32,35 @@ fn random_change(random: &mut StdRng) -> (String, Value) {
         (format!("PATCH /admin/groups/{group}"), json!({ "name": other })),
         (format!("PATCH /admin/groups/{group}"), json!({ "roles": [word], "disabled": flag })),
         (format!("DELETE /admin/groups/{group}"), json!({})),
-        ("POST /admin/clients".into(), json!({ "client_id": client, "redirect_uris": [uri], "token_endpoint_auth_method": "none" })),
-        (format!("PATCH /admin/clients/{client}"), json!({ "redirect_uris": [uri], "disabled": flag })),
-        (format!("PATCH /admin/clients/{client}"), json!({ "allowed_groups": [group], "client_name": word })),
+        (
+            "POST /admin/clients".into(),
+            json!({ "client_id": client, "redirect_uris": [uri], "token_endpoint_auth_method": "none" }),
+        ),
+        (
+            format!("PATCH /admin/clients/{client}"),
+            json!({ "redirect_uris": [uri], "disabled": flag }),
+        ),
+        (
+            format!("PATCH /admin/clients/{client}"),
+            json!({ "allowed_groups": [group], "client_name": word }),
+        ),
         (format!("DELETE /admin/clients/{client}"), json!({})),
-        ("POST /admin/upstreams".into(), json!({ "id": word, "preset": "gitlab", "client_id": group })),
+        (
+            "POST /admin/upstreams".into(),
+            json!({ "id": word, "preset": "gitlab", "client_id": group }),
+        ),
         (format!("PATCH /admin/upstreams/{word}"), json!({ "name": group })),
         (format!("DELETE /admin/upstreams/{word}"), json!({})),
         ("POST /admin/rules".into(), json!({ "id": word, "when": when })),
         (format!("DELETE /admin/rules/{word}"), json!({})),
-        ("PATCH /admin/rules/session-moved".into(), json!({ "description": word, "disabled": flag })),
-        ("PATCH /admin/tenants/default".into(), json!({ "name": word, "second_factor_roles": [group] })),
+        (
+            "PATCH /admin/rules/session-moved".into(),
+            json!({ "description": word, "disabled": flag }),
+        ),
+        (
+            "PATCH /admin/tenants/default".into(),
+            json!({ "name": word, "second_factor_roles": [group] }),
+        ),
     ];
     changes.choose(random).unwrap().clone()
 }

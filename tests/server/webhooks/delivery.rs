@@ -33,7 +33,8 @@ async fn personal_data_is_left_out_of_every_format_unless_it_is_asked_for() {
     for format in ["annal", "ocsf", "chat"] {
         for personal_data in [false, true] {
             let classes = ["change", "sign_in", "token", "routine"];
-            let settings = json!({ "format": format, "personal_data": personal_data, "classes": classes });
+            let settings =
+                json!({ "format": format, "personal_data": personal_data, "classes": classes });
             let (provider, mut receiver) = hooked(settings).await;
             let (operator, browser) = (provider.operator(), provider.browser().at("203.0.113.9"));
             provider.app("blog").sign_in(&browser, "openid profile email").await;
@@ -86,7 +87,10 @@ async fn a_receiver_that_was_down_across_a_restart_misses_nothing() {
 async fn one_that_hangs_holds_up_no_other() {
     let (provider, mut receiver) = hooked(roles()).await;
     let mut silent = Listener::start().await;
-    provider.operator().change("POST /admin/webhooks", json!({ "id": "a", "url": silent.url })).await;
+    provider
+        .operator()
+        .change("POST /admin/webhooks", json!({ "id": "a", "url": silent.url }))
+        .await;
     provider.operator().grant_role("omar", "one").await;
     silent.next().await;
     provider.operator().grant_role("omar", "two").await;

@@ -92,7 +92,10 @@ async fn signals_are_pushed_and_a_stream_can_be_verified() {
     provider.operator().change("PATCH /admin/users/ines", json!({ "disabled": true })).await;
     let signal = receiver.read(&listener.next().await.1).await;
     assert_eq!(event_of(&signal), wanted[1]);
-    assert_eq!(signal["sub_id"], json!({ "format": "iss_sub", "iss": provider.url, "sub": subject }));
+    assert_eq!(
+        signal["sub_id"],
+        json!({ "format": "iss_sub", "iss": provider.url, "sub": subject })
+    );
     let token = listener.next().await.1;
     assert_eq!(event_of(&receiver.read(&token).await), wanted[0]);
     assert_eq!(receiver.app.userinfo(&token).await.status, 401, "a signal is no access token");
@@ -117,17 +120,23 @@ async fn a_polled_signal_is_offered_until_it_is_acknowledged_and_a_pause_holds_i
         assert_eq!(receiver.post("/ssf/status", body).await.json()["status"], status);
     };
     set("paused").await;
-    operator.change("PUT /admin/users/omar/password", json!({ "password": "quince jam on rye" })).await;
+    operator
+        .change("PUT /admin/users/omar/password", json!({ "password": "quince jam on rye" }))
+        .await;
     assert_eq!(receiver.poll(&stream, &[]).await.len(), 0);
     set("enabled").await;
     let held = receiver.poll(&stream, &[]).await;
-    assert_eq!((held.len(), &held[0]["events"][&wanted[1]]["credential_type"]), (1, &json!("password")));
+    assert_eq!(
+        (held.len(), &held[0]["events"][&wanted[1]]["credential_type"]),
+        (1, &json!("password"))
+    );
 }
 
 #[tokio::test]
 async fn only_a_client_that_was_given_the_scope_has_a_stream_and_only_its_own() {
     let provider = Provider::start().await;
-    let (own, other) = (Receiver::of(&provider, "chat").await, Receiver::of(&provider, "wiki").await);
+    let (own, other) =
+        (Receiver::of(&provider, "chat").await, Receiver::of(&provider, "wiki").await);
     let stream = own.create(json!({})).await;
     assert_eq!(own.post("/ssf/stream", json!({})).await.status, 409);
     assert_eq!(other.post(text(&stream["delivery"]["endpoint_url"]), json!({})).await.status, 404);

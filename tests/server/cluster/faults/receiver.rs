@@ -19,7 +19,11 @@ pub fn add_webhook(folder: &Folder, receiver: &Listener) {
 }
 
 /// Raises a last alert, and returns the index of each event that came up to it, as it came.
-pub async fn until_all_is_sent(receiver: &mut Listener, node: &Site, folder: &Folder) -> Vec<usize> {
+pub async fn until_all_is_sent(
+    receiver: &mut Listener,
+    node: &Site,
+    folder: &Folder,
+) -> Vec<usize> {
     let upstream = json!({ "id": LAST, "preset": "gitlab", "client_id": "annal" }).to_string();
     let call = node.post("/api/v1/admin/upstreams").bearer(&folder.operator_key());
     call.body("application/json", upstream).await.json_with_status(201);
@@ -35,14 +39,19 @@ pub async fn until_all_is_sent(receiver: &mut Listener, node: &Site, folder: &Fo
 }
 
 pub fn check(received: &[usize], log: &Log) {
-    let (mut seen, span) = (BTreeSet::new(), log.last("WebhookCreated") + 1..=received[received.len() - 1]);
-    let firsts: Vec<usize> =
-        received.iter().copied().filter(|index| span.contains(index) && seen.insert(*index)).collect();
+    let (mut seen, span) =
+        (BTreeSet::new(), log.last("WebhookCreated") + 1..=received[received.len() - 1]);
+    let firsts: Vec<usize> = received
+        .iter()
+        .copied()
+        .filter(|index| span.contains(index) && seen.insert(*index))
+        .collect();
     let due: Vec<usize> = span.filter(|index| log.records[*index]["tenant"] == "default").collect();
     assert_eq!(firsts, due, "each event, in order");
 
     let alerts = log.all("RuleMatched").into_iter().filter(|own| own["data"]["rule"] == "alarm");
     let alerted: Vec<_> = alerts.map(|own| own["data"]["records"][0].as_u64().unwrap()).collect();
-    let is_reuse = |index: &u64| log.records[*index as usize]["type"].as_str().unwrap().contains("Reuse");
+    let is_reuse =
+        |index: &u64| log.records[*index as usize]["type"].as_str().unwrap().contains("Reuse");
     assert_eq!(alerted, (0..log.records.len() as u64).filter(is_reuse).collect::<Vec<_>>());
 }
