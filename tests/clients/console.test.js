@@ -5,11 +5,12 @@ import { readFile } from "node:fs/promises";
 import { test } from "node:test";
 
 import { openAudited } from "./support/audit.js";
-import { logIn, openPage, press, seeHeading } from "./support/browser.js";
+import { logIn, openPage, press, seeHeading, watchPolicyViolations } from "./support/browser.js";
 import { enterConsole, follow } from "./support/console.js";
 
 const PASSWORD = "a long first password";
-const NO_CHANGE = ["PersonalDataRead", "RequestsRefused"];
+// Refusals and matches are written late, by the server itself.
+const NO_CHANGE = ["PersonalDataRead", "RequestsRefused", "RuleMatched"];
 
 async function changes(annal) {
   return (await annal.events()).filter(({ type }) => !NO_CHANGE.includes(type)).length;
@@ -45,16 +46,23 @@ test("the drill is solved by clicks alone, with no JavaScript", async (t) => {
     (await held()).map((grant) => grant.client_id),
     ["notes"],
   );
+  const groups = async () => (await annal.api("GET", "/users/mallory")).groups;
+  assert.deepEqual(await groups(), ["refunds"]);
 
-  await follow(page, "Refresh token reused");
+  await follow(page, "A token or code was reused");
+  await follow(page, "See its history");
   await seeHeading(page, "Presented refresh token 2 again");
   await follow(page, "See the impact of 203.0.113.9");
-  await seeHeading(page, "1 of 2 still live");
+  await seeHeading(page, "2 of 3 still live");
   await press(page, "Revoke all");
   await press(page, "Revoke it all");
+  await follow(page, "Revert it");
+  await seeHeading(page, "Changes");
+  assert.deepEqual(await groups(), ["refunds"]);
+  await press(page, "Revert");
   await page.getByText("Solved: the thief holds nothing").waitFor();
 
-  assert.deepEqual(await held(), []);
+  assert.deepEqual([await held(), await groups()], [[], []]);
   const [revoked] = await annal.events("GrantRevoked");
   assert.equal(revoked.actor, `user:${(await annal.api("GET", "/users/demo")).id}`);
 });
@@ -188,6 +196,8 @@ test("markup stays text, wherever it was typed", async (t) => {
   for (const path of [
     "/new-user",
     "/new-client",
+    "/new-rule",
+    "/new-webhook",
     "/api-keys",
     "/settings",
     "/clients/shop",
@@ -196,7 +206,8 @@ test("markup stays text, wherever it was typed", async (t) => {
     await page.goto(annal.root + path);
     const form = page.locator("form:has([value=create], [value=save])");
     const fields = form.locator(":scope > .grid").locator("input[type=text], textarea");
-    for (const field of await fields.all()) await field.fill(markup);
+    // A new client's form hides the fields of the other kinds, but sends them too.
+    await fields.evaluateAll((all, text) => all.forEach((field) => (field.value = text)), markup);
     await form.locator("button.primary").click();
     await page.getByRole("alert").waitFor();
     await assertText(path);
@@ -226,6 +237,33 @@ test("the live tail shows what matches as it happens, and a download has it too"
     (await readFile(await download.path(), "utf8")).trimEnd().split("\n").at(-1),
     /RoleGranted.*treasurer/,
   );
+});
+
+test("a rule shows its past matches as it is typed, and the same form then saves", async (t) => {
+  const page = await openPage(t);
+  const violations = watchPolicyViolations(page);
+  const annal = await enterConsole(t, page);
+  const [when, outcome] = [page.getByLabel("When", { exact: true }), page.locator("[data-trial]")];
+  async function typeAndSave(type, matches, save) {
+    const [condition, before] = [`event.type == "${type}"`, await changes(annal)];
+    await when.fill("event.type ==");
+    await outcome.locator(".caution").waitFor();
+    await when.pressSequentially(` "${type}"`);
+    await outcome.getByText(new RegExp(`^${matches} match(es)? since`)).waitFor();
+    assert.equal(await outcome.locator("tbody tr").count(), matches);
+    assert.equal(await changes(annal), before);
+
+    await press(page, save);
+    await page.getByRole("status").waitFor();
+    assert.equal((await annal.api("GET", "/rules/typed")).when, condition);
+  }
+
+  await page.goto(`${annal.root}/new-rule`);
+  await page.getByLabel("ID", { exact: true }).fill("typed");
+  await typeAndSave("RefreshReuseDetected", 1, "Create the rule");
+  await page.goto(`${annal.root}/rules/typed`);
+  await typeAndSave("RefreshRotated", 4, "Save");
+  assert.deepEqual(violations, []);
 });
 
 test("axe-core finds nothing on any page", async (t) => {

@@ -13,6 +13,7 @@ import {
   seeHeading,
   watchPolicyViolations,
 } from "./support/browser.js";
+import { eventually } from "./support/eventually.js";
 
 const REPLAY = "Replay the spent refresh token";
 
@@ -25,11 +26,13 @@ async function signInToDemo(t) {
   await logInAndAllow(page, annal.demo);
   await page.getByRole("heading", { name: /^Signed in as / }).waitFor();
 
-  /** The page lists these events, and so does the log. */
-  async function assertStory(expected) {
+  /** The page lists these events, and so does the log. There, `alerts` follow a moment later. */
+  async function assertStory(expected, alerts = []) {
     await page.waitForLoadState();
     assert.deepEqual(await page.locator(".events summary strong").allTextContents(), expected);
-    await annal.assertEvents(expected);
+    const raised = async () => (await annal.events("RuleMatched")).length >= alerts.length;
+    await eventually("the alerts were raised", raised);
+    await annal.assertEvents([...expected, ...alerts]);
     assert.deepEqual(violations, []);
   }
   return { page, annal, assertStory };
@@ -55,7 +58,7 @@ test("the demo signs in, refreshes, and shows what a replay costs", async (t) =>
   await press(page, REPLAY);
   await seeHeading(page, "These tokens no longer work");
   assert.match(await page.getByRole("alert").textContent(), /invalid_grant/);
-  await assertStory([...SIGN_IN_EVENTS, "RefreshRotated", "RefreshReuseDetected"]);
+  await assertStory([...SIGN_IN_EVENTS, "RefreshRotated", "RefreshReuseDetected"], ["RuleMatched"]);
 
   // The login session outlives the grant, so no password is needed.
   await press(page, "Sign in");

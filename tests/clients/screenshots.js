@@ -17,7 +17,8 @@ test("the login page and an investigation are saved", async (t) => {
   await page.screenshot({ path: path.join(folder, "login.png") });
   await press(page, "Sign in");
   await page.setViewportSize({ width: 1280, height: 972 });
-  await follow(page, "Refresh token reused");
+  await follow(page, "A token or code was reused");
+  await follow(page, "See its history");
   await seeHeading(page, "Grant history");
   await page.waitForLoadState();
   await page.screenshot({ path: path.join(folder, "investigation.png"), scale: "css" });

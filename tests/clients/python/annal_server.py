@@ -33,9 +33,14 @@ class Annal:
 
 @contextmanager
 def serve(binary: str, data: Path, setup: Path, *more: str) -> Iterator[Annal]:
-    """Serves on a free port of 127.0.0.1. Pytest shows the server's log if a test fails."""
+    """Serves on a free port of 127.0.0.1. Pytest shows the server's log if a test fails.
+
+    Rules append their matches a moment late, which would disturb exact lists of records, so they
+    are off unless `more` has `--demo` or `--rules on`.
+    """
     flags = ["--listen", "127.0.0.1:0", "--data", data, "--apply", setup, "--json"]
-    command = [binary, "serve", *flags, *more]
+    rules = [] if {"--demo", "--rules"} & set(more) else ["--rules", "off"]
+    command = [binary, "serve", *flags, *rules, *more]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=ENVIRONMENT) as server:
         try:
             readable, _, _ = select.select([server.stdout], [], [], PATIENCE_SECONDS)

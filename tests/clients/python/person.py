@@ -1,11 +1,14 @@
 """Someone who fills in Annal's forms, in a browser without JavaScript."""
 
-from urllib.parse import urljoin
+from urllib.parse import parse_qs, urlencode, urljoin, urlsplit
 
 import requests
 from bs4 import BeautifulSoup
 
 MAX_STEPS = 10
+# The example of RFC 7636, appendix B.
+CODE_VERIFIER = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk"
+CODE_CHALLENGE = "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM"
 
 
 class Person(requests.Session):
@@ -29,6 +32,19 @@ class Person(requests.Session):
                 form = BeautifulSoup(response.text, "html.parser").form
                 method, url, fields = "POST", urljoin(url, form["action"]), self._fill(form)
         raise AssertionError(f"still at {url} after {MAX_STEPS} steps")
+
+    def sign_in_to_shop(self) -> str:
+        """Returns the code for `shop-ES256` of setup.toml, whose verifier is CODE_VERIFIER."""
+        query = {
+            "response_type": "code",
+            "client_id": "shop-ES256",
+            "redirect_uri": "http://localhost/callback",
+            "scope": "openid profile email",
+            "code_challenge": CODE_CHALLENGE,
+            "code_challenge_method": "S256",
+        }
+        callback = self.go_through(f"{self._annal_url}/authorize?{urlencode(query)}")
+        return parse_qs(urlsplit(callback).query)["code"][0]
 
     def _fill(self, form) -> dict[str, str]:
         return {

@@ -3,36 +3,21 @@
 import socket
 import subprocess
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import httpx2
 import pytest
 
-from annal_server import PATIENCE_SECONDS, Annal
+from admin_api import assert_eventually, connect
+from annal_server import Annal
 
 TOKEN = "a-token-for-the-wiki"
-POLL_SECONDS = 0.05
 
 
 @pytest.fixture
 def serve_flags() -> list[str]:
     return ["--allow-outbound", "127.0.0.1/32"]
-
-
-def connect(base_url: str, key: str) -> httpx2.Client:
-    headers = {"Authorization": f"Bearer {key}"}
-    return httpx2.Client(
-        base_url=base_url, headers=headers, timeout=PATIENCE_SECONDS, trust_env=False
-    )
-
-
-def assert_eventually(look: Callable[[], object], expected: object) -> None:
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while (found := look()) != expected and time.monotonic() < deadline:
-        time.sleep(POLL_SECONDS)
-    assert found == expected
 
 
 @pytest.fixture

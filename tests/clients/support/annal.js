@@ -7,6 +7,7 @@ import path from "node:path";
 import { promisify } from "node:util";
 import * as toml from "smol-toml";
 
+import { eventually } from "./eventually.js";
 import { startServer, temporaryFolder } from "./process.js";
 
 const program = process.env.ANNAL_TEST_BINARY;
@@ -21,16 +22,18 @@ const env = Object.fromEntries(
 
 /**
  * Serves on loopback until the test `t` ends. `setup` is the setup file, as an object, and `more`
- * holds environment variables.
+ * holds environment variables. Rules append their matches a moment late, which would disturb exact
+ * lists of records, so they are off unless `flags` has `--demo` or `--rules on`.
  */
 export async function startAnnal(t, { setup = {}, flags = [], host = "127.0.0.1", more = {} }) {
   const folder = temporaryFolder();
   const [data, setupFile] = [path.join(folder, "data"), path.join(folder, "setup.toml")];
   await writeFile(setupFile, toml.stringify(setup));
   const args = ["serve", "--listen", `${host}:0`, "--data", data, "--apply", setupFile, "--json"];
+  const rules = flags.includes("--demo") || flags.includes("--rules") ? [] : ["--rules", "off"];
   const greeting = await startServer(t, {
     program,
-    args: [...args, ...flags],
+    args: [...args, ...rules, ...flags],
     ready: /^\{/,
     env: { ...env, ...more },
   });
@@ -47,6 +50,11 @@ export async function startAnnal(t, { setup = {}, flags = [], host = "127.0.0.1"
       .trimEnd()
       .split("\n")
       .map((line) => JSON.parse(line));
+  }
+  if (demo) {
+    await eventually("the demo's incident raised its alert", async () =>
+      (await records()).some(({ type, data }) => type === "RuleMatched" && data.rule === "alarm"),
+    );
   }
   const sizeAtStart = (await records()).length;
 

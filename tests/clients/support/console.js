@@ -2,10 +2,12 @@
 
 import { startAnnal } from "./annal.js";
 import { logIn, seeHeading } from "./browser.js";
+import { html, startSite } from "./site.js";
 
 /** Starts the demonstration, and signs its administrator in on `page`. */
 export async function enterConsole(t, page) {
-  const annal = await startAnnal(t, { flags: ["--demo", "--rate-limit", "off"] });
+  const flags = ["--demo", "--rate-limit", "off", "--allow-outbound", "127.0.0.1"];
+  const annal = await startAnnal(t, { flags });
   await page.goto(annal.demo.console);
   await logIn(page, annal.demo);
   await seeHeading(page, "Overview");
@@ -19,15 +21,31 @@ export async function enterConsole(t, page) {
     return response.status === 204 ? null : response.json();
   }
 
+  // The demonstration has no webhook, and only built-in rules.
+  const receiver = await startSite(t, { "/": () => html("") }, "127.0.0.1");
+  await api("POST", "/webhooks", { id: "siem", url: receiver.url, classes: ["alarm"] });
+  await api("POST", "/rules", { id: "joiners", when: 'event.type == "MembershipsAdded"' });
+
   /** Each page's path under the console, with its heading. */
   async function pages() {
     const first = async (type) => (await api("GET", `/events?type=${type}`)).items[0];
     const [alarm, login] = [await first("RefreshReuseDetected"), await first("SessionStarted")];
+    const [alert] = (await api("GET", "/alerts?rule=alarm")).items;
     return [
       ["", "Overview"],
       ["/events", "Events"],
       [`/events/${alarm.index}`, `Record ${alarm.index}`],
       ["/compare?from=0", "Compare two moments"],
+      ["/alerts", "Alerts"],
+      [`/alerts/${alert.id}`, alert.title],
+      [`/revert?from=0&actor=${login.user}`, "1 value would be put back"],
+      ["/rules", "Rules"],
+      ["/rules/alarm", "alarm"],
+      ["/rules/joiners?since=1d+ago", "joiners"],
+      ["/new-rule", "New rule"],
+      ["/webhooks", "Webhooks"],
+      ["/webhooks/siem", "siem"],
+      ["/new-webhook", "New webhook"],
       ["/explain", "Explain a token"],
       [`/impact?user=${login.user}`, "Impact"],
       [`/grants/${alarm.stream.slice("grant-".length)}`, "Grant history"],
