@@ -71,6 +71,9 @@ if (list instanceof HTMLElement && status) follow(list, status);
  */
 function tryAsTyped(form, outcome) {
   let [timer, isRunning] = [0, false];
+  // The list of matches is below the form, and out of sight while one types.
+  const summary = Object.assign(document.createElement("small"), { className: "hint", ariaHidden: "true" });
+  document.getElementById("when-note")?.after(summary);
   const soon = () => {
     clearTimeout(timer);
     timer = window.setTimeout(run, TYPING_PAUSE_MS);
@@ -86,6 +89,7 @@ function tryAsTyped(form, outcome) {
     );
     const found = template.content.querySelector("[data-outcome]");
     outcome.replaceChildren(found ?? "It could not be tried just now. Press “Try it on the past”.");
+    summary.textContent = outcome.querySelector("strong, .caution")?.textContent ?? "";
     isRunning = false;
   }
   form.addEventListener("input", soon);

@@ -85,3 +85,9 @@ impl Fold for Alert {
         self.matched.client.as_ref()
     }
 }
+
+impl Alert {
+    pub(crate) fn blocks_at(&self, now: Time) -> bool {
+        self.block.as_ref().is_some_and(|block| now < block.until)
+    }
+}

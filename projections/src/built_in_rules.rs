@@ -5,13 +5,13 @@ use imbl::OrdMap;
 
 use crate::{Rule, Versioned};
 
-/// The one built-in rule that counts what a stranger can cause.
-pub const GUESSED_PASSWORD: &str = "success-after-failures";
+/// The built-in rules that count what a stranger can cause.
+pub const PROVOKED_BY_STRANGERS: [&str; 2] = ["success-after-failures", "password-spray"];
 
 const LOGIN: &str = r#"event.type in ["SessionStarted", "SessionReauthenticated"]"#;
 const NEW_CREDENTIAL: &str = r#"event.type in ["TotpEnrolled", "PasskeyAdded", "ApiKeyCreated"]"#;
 /// A file that is applied at start is the deployment's own configuration.
-const NOT_AT_START: &str = r#"event.actor != "setup-file""#;
+const NOT_AT_START: &str = r#"!(event.actor in ["setup-file", "server"])"#;
 
 fn rule(description: &str, severity: Severity, when: &str) -> RuleSettings {
     let (description, when) = (Some(description.into()), when.into());
@@ -23,32 +23,32 @@ fn remembering(per: &str, after: &str, within: TimeSpan, rule: RuleSettings) -> 
 }
 
 #[rustfmt::skip]
-fn all() -> [(&'static str, RuleSettings); 12] {
+fn all() -> [(&'static str, RuleSettings); 13] {
     use Severity::{High, Low, Medium};
     let (hour, day) = (TimeSpan::hours(1), TimeSpan::days(1));
     [
-        ("alarm", rule("A token or code was reused or forged, or passwords were sprayed", High, r#"event.class == "alarm""#)),
-        (GUESSED_PASSWORD, RuleSettings {
+        ("alarm", rule("A token or code was reused or forged", High, r#"event.class == "alarm" && event.type != "PasswordSprayDetected""#)),
+        ("password-spray", rule("One network tried the passwords of many names", High, r#"event.type == "PasswordSprayDetected""#)),
+        ("success-after-failures", RuleSettings {
             count: 5,
             ..remembering("[event.user, event.network]", r#"event.type in ["LoginFailed", "OneTimeCodeRefused"]"#, hour,
                 rule("A login succeeded after many failures from the same network", Medium, LOGIN))
         }),
         ("session-moved", remembering("event.session", LOGIN, TimeSpan::days(7), rule(
             "A login session was used from another network and another browser", High,
-            r#"event.type in ["SessionUsed", "CodeIssued", "SessionAdmitted", "AssertionIssued", "DeviceApproved", "ApprovalGiven"]
-  && event.is_own && event.network != earlier.network && event.browser != earlier.browser"#,
+            r#"event.type in ["SessionUsed", "CodeIssued", "SessionAdmitted", "AssertionIssued", "DeviceApproved", "ApprovalGiven"] && event.is_own && event.network != earlier.network && event.browser != earlier.browser"#,
         ))),
         // Whoever is invited sets a first password and a first factor together.
         ("credential-after-reset", remembering("event.user", r#"event.type == "PasswordSet" && !has(event.data.keeps)"#, hour, rule(
             "A second factor or an API key was added just after a password reset", Medium,
-            &format!("{NEW_CREDENTIAL}\n  && event.time - user.created_at > duration(\"168h\")"),
+            &format!("{NEW_CREDENTIAL} && event.time - user.created_at > duration(\"168h\")"),
         ))),
         ("credential-from-new-network", RuleSettings {
             first_seen: Some("event.network".into()),
             new_for: Some(hour),
             ..remembering("event.user", LOGIN, TimeSpan::days(30), rule(
                 "A second factor or an API key was added from a network that is new to its user", Medium,
-                &format!("{NEW_CREDENTIAL}\n  && event.is_own && event.time - user.created_at > duration(\"168h\")"),
+                &format!("{NEW_CREDENTIAL} && event.is_own && event.time - user.created_at > duration(\"168h\")"),
             ))
         }),
         ("power-given", rule("Power over Annal was given", High, &format!("event.class == \"change\" && event.gives_power && {NOT_AT_START}"))),
@@ -58,7 +58,7 @@ fn all() -> [(&'static str, RuleSettings); 12] {
             first_seen: Some("true".into()),
             ..remembering("event.user", LOGIN, TimeSpan::days(90), rule(
                 "Someone signed in to an account that was not used for 90 days", Low,
-                &format!("{LOGIN}\n  && event.time - user.created_at > duration(\"2160h\")"),
+                &format!("{LOGIN} && event.time - user.created_at > duration(\"2160h\")"),
             ))
         }),
         ("many-users-disabled", RuleSettings {
@@ -72,7 +72,7 @@ fn all() -> [(&'static str, RuleSettings); 12] {
         ("new-upstream", rule("An upstream was added", High, &format!("event.type == \"UpstreamCreated\" && {NOT_AT_START}"))),
         ("impossible-travel", remembering("event.user", LOGIN, day, rule(
             "Two logins were too far apart for one person", Medium,
-            &format!("{LOGIN}\n  && earlier.distance_km > 500 && earlier.speed_kmh > 1000"),
+            &format!("{LOGIN} && earlier.distance_km > 500 && earlier.speed_kmh > 1000"),
         ))),
     ]
 }

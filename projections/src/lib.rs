@@ -30,7 +30,7 @@ mod tenant_state;
 mod user;
 
 pub use alert::{Alert, AlertStatus, Block, KEPT_ALERTS};
-pub use built_in_rules::{GUESSED_PASSWORD, built_in_rule};
+pub use built_in_rules::{PROVOKED_BY_STRANGERS, built_in_rule};
 pub use clock::{Jump, TOLERANCE, is_post_dated, is_within};
 pub use consent::Consent;
 pub use expression::{

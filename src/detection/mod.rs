@@ -68,7 +68,7 @@ async fn lead(app: &AppState, opened: u64, is_on: bool) -> Result<(), Error> {
     (cursor.position, cursor.is_off) = (cursor.position.min(app.journal.size()), !is_on);
     if saved.is_none_or(|saved| saved.is_off == is_on) {
         app.cursors.note(CURSOR, &cursor);
-        app.cursors.save(|_| false).await?;
+        app.cursors.save().await?;
     } else if is_on {
         app.cursors.note(CURSOR, &cursor);
     }

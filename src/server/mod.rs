@@ -217,7 +217,7 @@ impl Server {
         let snapshots = self.snapshots.await.map_err(Error::new)?;
         self.app.refusal_counter.record(&self.app.domain).await;
         background::save_clock(&self.app, &self.folder).await;
-        let _only_causes_repeats = delivery::webhook::save_cursors(&self.app).await;
+        let _only_causes_repeats = self.app.cursors.save().await;
         self.app.leader_lease.release().await;
         self.app.journal.close();
         self.committing.await.map_err(Error::new)??;

@@ -57,15 +57,15 @@ pub(super) fn is_blocked(call: &RequestContext, headers: &HeaderMap) -> bool {
 pub(super) fn blocked() -> Router {
     let refuse = async |call: RequestContext, request: Request| {
         let _refused_anyway = call.count(Refused("address_blocked"));
-        match wants_page(&request) {
-            true => ErrorPage::forbidden(Text::new("blocked-title"), Text::new("blocked-text"))
-                .into_response(),
-            false => ApiError::new(
-                StatusCode::FORBIDDEN,
-                "address_blocked",
-                "a rule has blocked this address for a time",
-            )
-            .into_response(),
+        let (status, code) = (StatusCode::FORBIDDEN, "address_blocked");
+        let problem = "a rule has blocked this address for a time";
+        if call.uri.path().starts_with("/api/") {
+            ApiError::new(status, code, problem).into_response()
+        } else if wants_page(&request) {
+            ErrorPage::forbidden(Text::new("blocked-title"), Text::new("blocked-text"))
+                .into_response()
+        } else {
+            OAuthError::new(code, problem).with_status(status).into_response()
         }
     };
     pages::as_pages(pages::assets().fallback(refuse)).layer(oidc::cors_for_clients())

@@ -131,7 +131,7 @@ async fn advance(
     );
     // The next poll may come to another node.
     if !done.is_empty() {
-        webhook::save_cursors(app).await.map_err(|_| Fault::Unavailable)?;
+        app.cursors.save().await.map_err(|_| Fault::Unavailable)?;
     }
     Ok((read_until, left))
 }

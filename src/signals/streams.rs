@@ -48,6 +48,7 @@ fn configuration(Receiver { call, client, .. }: &Receiver, stream: &Webhook) -> 
         "events_supported": events::uris(None),
         "events_requested": stream.settings.signals,
         "events_delivered": events::uris(Some(stream)),
+        "min_verification_interval": 60,
         "description": stream.settings.description,
     });
     all.as_object_mut().into_iter().for_each(|members| members.retain(|_, value| !value.is_null()));
@@ -187,6 +188,8 @@ pub(super) async fn verify(receiver: Receiver) -> Answer {
         state: Option<String>,
     }
     let (call, Verification { state }) = (&receiver.call, receiver.read()?);
+    let limit = &call.domain().limits.verifications;
+    limit.take((&call.caller.tenant, &receiver.client)).map_err(ApiError::rate_limited)?;
     call.domain()
         .execute(&call.caller, RequestVerification { id: receiver.stream()?.id.clone(), state })
         .await?;

@@ -28,7 +28,7 @@ pub struct Position {
     longitude: f64,
     /// In kilometres.
     #[serde(default)]
-    accuracy_radius: u32,
+    accuracy_radius: u16,
 }
 
 impl Position {

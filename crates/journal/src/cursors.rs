@@ -76,7 +76,9 @@ impl Cursors {
             slot.value.split_once(' ').filter(|(mac, json)| mac.parse() == Ok(self.mac(json)));
         let table = authentic.and_then(|(_, json)| serde_json::from_str(json).ok());
         if table.is_none() && !slot.value.is_empty() {
-            tracing::warn!("the stored cursors were altered, so webhooks send their records again");
+            tracing::warn!(
+                "the stored cursors were altered, so webhooks send their records again, and the rules begin at this start"
+            );
         }
         table.unwrap_or_default()
     }
@@ -100,22 +102,18 @@ impl Cursors {
         }
     }
 
-    /// Saves what was noted since the last time, and drops the cursors that `is_void`.
-    pub async fn save(&self, is_void: impl Fn(&str) -> bool) -> Result<(), StoreError> {
+    /// Saves what was noted since the last time.
+    pub async fn save(&self) -> Result<(), StoreError> {
         let _alone = self.saving.lock().await;
         let unsaved: Table = {
-            let mut noted = self.noted.lock();
+            let noted = self.noted.lock();
             let changed = noted.iter().filter(|(_, (_, is_unsaved))| *is_unsaved);
-            let changed =
-                changed.map(|(name, (cursor, _))| (name.clone(), cursor.clone())).collect();
-            noted.retain(|name, (_, is_unsaved)| *is_unsaved || !is_void(name));
-            changed
+            changed.map(|(name, (cursor, _))| (name.clone(), cursor.clone())).collect()
         };
         while !unsaved.is_empty() {
             let slot = self.log.store.cursors().await?;
             let mut all = self.read(&slot);
             unsaved.iter().for_each(|(name, cursor)| merge(&mut all, name, cursor.clone()));
-            all.retain(|name, _| !is_void(name));
             let json = serde_json::to_string(&all).unwrap_or_default();
             if self
                 .log
@@ -147,7 +145,7 @@ mod tests {
         {
             let cursors = node();
             cursors.note("siem", &Cursor { generation, position, ..Cursor::default() });
-            cursors.save(|_| false).await.unwrap();
+            cursors.save().await.unwrap();
             assert_eq!(node().get("siem").await.unwrap().unwrap().position, expected);
         }
         let Slot { revision, value } = log.store.cursors().await.unwrap();

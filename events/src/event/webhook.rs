@@ -108,7 +108,7 @@ pub struct WebhookSettings {
     pub description: Option<String>,
     /// How its messages are written.
     pub format: WebhookFormat,
-    /// The event types that it is sent. With no types and no classes it is sent all, but a chat or a mailbox only alerts.
+    /// The event types that it is sent. With no types and no classes it is sent all, but a chat or a mailbox only alerts. `PersonalDataRead` is sent only if it is named here.
     pub types: Vec<String>,
     /// The classes of events that it is sent, besides those types.
     pub classes: Vec<Class>,

@@ -85,6 +85,13 @@ impl Expression {
         if self.reads(Field::is_of_event) {
             return Err("`event` and `earlier` are only for detection rules".into());
         }
+        // A node of an earlier release, which lacks these, may still serve the same log.
+        if self.reads(|field| matches!(field, Field::Created | Field::HasSecondFactor)) {
+            return Err(
+                "`user.created_at` and `user.has_second_factor` are only for detection rules"
+                    .into(),
+            );
+        }
         self.check_for_mistakes()
     }
 

@@ -44,10 +44,15 @@ impl Webhook {
 
     pub fn wants(&self, event_type: EventType) -> bool {
         let WebhookSettings { types, classes, .. } = &self.settings;
+        let is_named = types.iter().any(|own| own == event_type.name());
+        // A receiver that looks a user up for each event would otherwise be sent its own reads, for ever.
+        if event_type == EventType::PersonalDataRead {
+            return is_named;
+        }
         if types.is_empty() && classes.is_empty() {
             return !self.is_for_people() || event_type == EventType::RuleMatched;
         }
-        classes.contains(&event_type.class()) || types.iter().any(|own| own == event_type.name())
+        classes.contains(&event_type.class()) || is_named
     }
 
     pub fn secrets(&self, now: Time) -> impl Iterator<Item = &OutboundSecret> {

@@ -6,7 +6,10 @@ use annal_events::{AlertEvent, AlertId, KeyName, Record, RuleId, Time, TimeOrder
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
-use crate::{Alert, FoldError, KEPT_ALERTS, TenantState, Versioned, fold::fold_into};
+use crate::{Alert, AlertStatus, FoldError, KEPT_ALERTS, TenantState, Versioned, fold::fold_into};
+
+/// How many alerts a rule keeps at most while its oldest ones still block.
+const KEPT_BLOCKS: usize = 20_000;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Alerts {
@@ -33,14 +36,23 @@ impl Alerts {
         if let AlertEvent::RuleMatched(matched) = event {
             let own = self.by_rule.entry(matched.rule.clone()).or_default();
             own.insert(matched.records.last().copied().unwrap_or(0), id);
-            let oldest = own.get_min().filter(|_| own.len() > KEPT_ALERTS).copied();
-            if let Some((index, oldest)) = oldest {
-                own.remove(&index);
-                self.unlist_block(oldest);
-                self.table.remove(&oldest);
+            while let Some((index, id)) = self.next_to_drop(&matched.rule, record.time) {
+                self.by_rule.get_mut(&matched.rule).and_then(|own| own.remove(&index));
+                self.unlist_block(id);
+                self.table.remove(&id);
             }
         }
         Ok(())
+    }
+
+    /// A closed alert goes before an open one, and one that still blocks stays, or a flood of matches would lift it.
+    fn next_to_drop(&self, rule: &RuleId, now: Time) -> Option<(u64, AlertId)> {
+        let own = self.by_rule.get(rule).filter(|own| own.len() > KEPT_ALERTS)?;
+        let oldest = own.iter().take(KEPT_ALERTS);
+        let oldest = oldest.filter_map(|(index, id)| Some((*index, self.table.get(id)?)));
+        let (index, alert) = oldest
+            .min_by_key(|(_, alert)| (alert.blocks_at(now), alert.status != AlertStatus::Closed))?;
+        (!alert.blocks_at(now) || own.len() > KEPT_BLOCKS).then_some((index, alert.id))
     }
 
     fn unlist_block(&mut self, id: AlertId) {

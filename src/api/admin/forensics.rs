@@ -217,6 +217,7 @@ async fn search(input: Input) -> ApiResult<SerializedJson<Page<Formatted>>> {
     };
     let format = input.query.get("format").unwrap_or("annal");
     require(["annal", "ocsf"].contains(&format), "format", "expected annal or ocsf")?;
+    let follows = after.is_some() && !input.query.has("to");
     let (is_ocsf, call) = (format == "ocsf", &input.call);
     let found = call.app.queries.ask(question.cost(), call.now(), async move |reader| {
         let mut found =
@@ -225,7 +226,9 @@ async fn search(input: Input) -> ApiResult<SerializedJson<Page<Formatted>>> {
             found.get(limit - 1).filter(|_| found.len() > limit).map(|found| found.read.index);
         found.truncate(limit);
         let entries = reader.entries(&found).await?;
-        let is_idle_poll = !question.has_subject() && entries.iter().all(is_of_a_search);
+        let is_idle_poll = !question.has_subject()
+            && (entries.is_empty() || follows && last.is_none() && question.types.is_empty())
+            && entries.iter().all(is_of_a_search);
         let write = |entry: Entry| {
             if is_ocsf { Formatted::Ocsf(ocsf::of(&entry)) } else { Formatted::Annal(entry.into()) }
         };

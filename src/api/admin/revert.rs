@@ -2,10 +2,12 @@
 
 use annal_audit::forensics::{PointInTime, QueryCost, replay::Point, revert::Choice};
 use annal_domain::{
+    Fault,
     command::patch::{self, FieldError, require},
     revert::Report,
 };
 use annal_events::{ClientId, RequestId};
+use annal_projections::Webhook;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -16,6 +18,7 @@ use crate::{
         access::Access::{Read, Write},
         endpoint::{ApiResult, Input, Json},
     },
+    delivery::webhook::cursor_of,
     http::RequestContext,
 };
 
@@ -132,10 +135,15 @@ async fn revert(
     dry_run: bool,
 ) -> ApiResult<Json<RevertView>> {
     let names = call.tenant_state()?.clone();
-    let found = call.app.queries.ask(QueryCost::Question, call.now(), async move |reader| {
+    let found = call.app.queries.ask(QueryCost::Replay, call.now(), async move |reader| {
         reader.revert_plan(&choice, &names).await
     });
-    let (plan, [from, to]) = found.await?;
+    let (mut plan, [from, to]) = found.await?;
+    for (id, place) in plan.webhook_cursors() {
+        let Some(webhook) = call.domain().find::<Webhook>(&call.caller, &id) else { continue };
+        let cursor = cursor_of(&call.app, &call.caller.tenant, &webhook).await;
+        *place = Some(cursor.map_err(|_| Fault::Unavailable)?.position);
+    }
     let domain = if dry_run { call.domain().sandbox() } else { call.domain().clone() };
     Ok(Json(RevertView { dry_run, from, to, report: domain.revert(&call.caller, plan).await? }))
 }

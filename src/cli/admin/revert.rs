@@ -87,7 +87,7 @@ pub async fn run(options: Options) -> Result<(), Error> {
     body.extend(fixed.into_iter().flatten().filter(|_| record.is_none()));
     let window = ["from", "to"].map(|key| body.get(key).map(cell).unwrap_or_default());
     let done = remote.call(Method::POST, &["revert"], &[], Some(&body.into())).await.map_err(|refusal| match (&record, window) {
-        (None, [from, to]) => Error::new(format!("{}\nWhat was done stays. To finish, run it again with --since '{from}' --until {to}.", refusal.detail)),
+        (None, [from, to]) if !["role_required", "insufficient_scope"].contains(&refusal.error.as_str()) => Error::new(format!("{}\nWhat was done stays. To finish, run it again with --since '{from}' --until {to}.", refusal.detail)),
         _ => refusal.into(),
     })?;
     let is_as_planned = ["changes", "conflicts"]

@@ -28,7 +28,7 @@ pub fn cursor_name(tenant: &TenantId, webhook: &Webhook) -> String {
     StreamId::Webhook(tenant.clone(), webhook.id.clone()).to_string()
 }
 
-/// Where a webhook goes on. Without a cursor that is wherever it was last told to begin.
+/// Where a webhook goes on. A deleted one keeps its cursor, for a revert. Without a cursor that is wherever it was last told to begin.
 pub async fn cursor_of(
     app: &AppState,
     tenant: &TenantId,
@@ -60,18 +60,6 @@ pub fn greatest_lag(app: &AppState) -> u64 {
     let positions =
         all.filter_map(|(tenant, webhook)| app.cursors.noted(&cursor_name(&tenant, &webhook)));
     positions.map(|cursor| app.journal.size().saturating_sub(cursor.position)).max().unwrap_or(0)
-}
-
-pub async fn save_cursors(app: &AppState) -> Result<(), StoreError> {
-    let is_deleted = |name: &str| match name.parse() {
-        Ok(StreamId::Webhook(tenant, id)) => {
-            let caller =
-                annal_domain::Caller::local(tenant, annal_events::Actor::Server, app.domain.now());
-            app.domain.find::<Webhook>(&caller, &id).is_some_and(|own| own.deleted)
-        }
-        _ => false,
-    };
-    app.cursors.save(is_deleted).await
 }
 
 /// A feed, and the webhook as it was when that began.
@@ -106,7 +94,7 @@ pub async fn run(app: Arc<AppState>, mut stop: watch::Receiver<bool>) {
         loop {
             tokio::time::sleep(TICK).await;
             // The journal reports a store that fails.
-            let _tried_again = save_cursors(&app).await;
+            let _tried_again = app.cursors.save().await;
         }
     };
     tokio::select! {

@@ -21,6 +21,15 @@ pub(super) trait Extension: Sync {
         Box::pin(async { Ok(Value::Null) })
     }
 
+    /// Gives a row of the list more members.
+    fn add_to_row<'a>(
+        &self,
+        _: &'a ConsoleContext,
+        _: &'a mut Value,
+    ) -> BoxFuture<'a, PageResult<()>> {
+        Box::pin(async { Ok(()) })
+    }
+
     /// Carries out a form that only this resource has.
     fn act<'a>(&self, _: &'a ConsoleContext) -> BoxFuture<'a, PageResult<ActionResult>> {
         Box::pin(async { Err(unknown_action()) })

@@ -66,7 +66,11 @@ fn route(kind: &dyn Kind) -> String {
 }
 
 async fn list(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult {
-    console.list(&format!("/admin/{}", kind.description().plural), &[]).await
+    let mut list = console.list(&format!("/admin/{}", kind.description().plural), &[]).await?;
+    for item in list.get_mut("items").and_then(Value::as_array_mut).into_iter().flatten() {
+        extension(kind).add_to_row(&console, item).await?;
+    }
+    Ok(list)
 }
 
 async fn show(console: Arc<ConsoleContext>, kind: &dyn Kind) -> PageResult {

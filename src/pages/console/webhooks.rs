@@ -27,6 +27,20 @@ impl Extension for Pages {
         })
     }
 
+    fn add_to_row<'a>(
+        &self,
+        console: &'a ConsoleContext,
+        row: &'a mut Value,
+    ) -> BoxFuture<'a, PageResult<()>> {
+        Box::pin(async {
+            let status =
+                console.api.get("/admin/webhooks/{id}/status", &[("id", text(row, "/id"))]).await;
+            let status = unless_absent(status)?;
+            row.as_object_mut().map(|members| members.insert("delivery".into(), status));
+            Ok(())
+        })
+    }
+
     fn act<'a>(&self, console: &'a ConsoleContext) -> BoxFuture<'a, PageResult<ActionResult>> {
         Box::pin(async {
             match console.field("do") {

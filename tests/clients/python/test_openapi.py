@@ -127,6 +127,8 @@ def test_every_answer_is_as_documented(
         "--suppress-health-check": "all",
         "--max-redirects": "0",
         "--exclude-path": "/api/v1/admin/operator-key",
+        # A webhook would call the host that was made up for it, and a revert end the caller's role.
+        "--exclude-name-regex": "^POST /api/v1/admin/(webhooks|revert)$",
         "--report-har-path": "requests.har",
     }
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{annal.url}/api/v1/openapi.json"]

@@ -55,7 +55,12 @@ async fn it_blocks_an_address_across_a_restart_and_for_a_time() {
     watched.0.restart().await;
     let token = async |address| watched.app("robot").client_credentials("").at(address).await;
     token(AWAY).await.assert_error(403, "address_blocked", "");
-    watched.browser().at(AWAY).get("/account").await.assert_page(403, "blocked");
+    watched
+        .get("/account")
+        .at(AWAY)
+        .header("accept", "text/html")
+        .await
+        .assert_page(403, "blocked");
     token(HOME).await.json();
     watched.operator().call("GET /admin/alerts").at(AWAY).await.json();
     watched.advance_seconds(601);
@@ -67,6 +72,34 @@ async fn an_administrator_lifts_a_block() {
     let (watched, _, alert) = intruded("block_address").await;
     watched.folder.cli().output(&format!("alert unblock {}", text(&alert["id"]))).await;
     watched.app("robot").client_credentials("").at(AWAY).await.json();
+}
+
+#[tokio::test]
+async fn a_flood_of_alerts_lifts_no_block() {
+    let (watched, _, alert) = intruded("block_address").await;
+    let operator = watched.operator();
+    let flood = json!({ "when": r#"event.type == "UserCreated""#, "then": [] });
+    operator.change("PATCH /admin/rules/away", flood).await;
+    let users: Vec<_> =
+        (0..1001).map(|number| json!({ "username": format!("u{number}") })).collect();
+    operator.change("POST /admin/import", json!({ "users": users })).await;
+    eventually("each user raised an alert", async || {
+        (watched.log().await.count("RuleMatched") > 1002).then_some(())
+    })
+    .await;
+    assert_eq!(operator.list("/admin/alerts?rule=away&limit=1000").await.len(), 1000);
+    let kept = operator.get(&format!("/admin/alerts/{}", text(&alert["id"]))).await;
+    assert_eq!(kept["blocked_address"], AWAY);
+}
+
+#[tokio::test]
+async fn following_the_log_raises_no_alert_but_reading_a_user_can() {
+    let watched = Watched::start().await;
+    let when = r#"event.type == "PersonalDataRead" && !event.data.route.contains("alerts")"#;
+    watched.add_rule(json!({ "id": "reads", "when": when })).await;
+    watched.operator().get("/admin/events?after=0").await;
+    watched.operator().get("/admin/users/ines").await;
+    assert_eq!(watched.alerted_rules().await, ["reads"]);
 }
 
 #[tokio::test]

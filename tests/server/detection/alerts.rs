@@ -10,6 +10,7 @@ async fn a_rule_that_cannot_work_is_refused_with_the_key_at_fault() {
         (json!({ "when": "event.type ==" }), "when"),
         (json!({ "when": "event.tpye == 'LoginFailed'" }), "tpye"),
         (json!({ "when": "event.type == 'LoginFaild'" }), "LoginFaild"),
+        (json!({ "when": FAILED, "per": "'event.user'" }), "without quotes"),
         (json!({ "when": FAILED, "count": 3 }), "within"),
         (json!({ "when": FAILED, "count": 1001, "within": "1m" }), "count"),
         (json!({ "when": FAILED, "count": 2, "within": "401d" }), "within"),
@@ -71,7 +72,7 @@ async fn an_alert_is_acknowledged_and_closed_and_its_notes_are_erased_with_its_u
     let open = watched.operator().list("/admin/alerts?status=open&rule=power-given").await;
     assert_eq!(open.len(), 0);
 
-    watched.operator().delete("/admin/users/omar").await;
+    watched.operator().change("DELETE /admin/users/omar", json!({})).await;
     let story = cli.output(&format!("alert show {id} --json")).await.to_lowercase();
     assert!(!story.contains("omar"), "{story}");
     assert_eq!(watched.operator().in_tenant("acme").list("/admin/alerts").await.len(), 0);

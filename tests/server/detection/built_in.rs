@@ -42,9 +42,22 @@ async fn a_success_after_failures_but_not_after_a_strangers() {
     assert_eq!((alerts.len(), text(&alerts[0]["rule"])), (1, "success-after-failures"));
     assert_eq!(alerts[0]["records"].as_array().unwrap().len(), 6);
 
-    let route = "PATCH /admin/rules/success-after-failures";
-    let refusal = watched.operator().send(route, json!({ "then": ["disable_user"] })).await;
-    refusal.assert_problem(400, "invalid_request", "then");
+    for rule in ["success-after-failures", "password-spray"] {
+        for action in ["end_sessions", "contain_user", "disable_user", "block_address"] {
+            let route = format!("PATCH /admin/rules/{rule}");
+            let refusal = watched.operator().send(&route, json!({ "then": [action] })).await;
+            refusal.assert_problem(400, "invalid_request", "a stranger");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_password_spray_is_no_match_of_the_rule_that_may_block() {
+    let watched = Watched::start().await;
+    for number in 0..10 {
+        watched.mistype(&format!("name{number}"), AWAY).await;
+    }
+    assert_eq!(watched.alerted_rules().await, ["password-spray"]);
 }
 
 #[tokio::test]

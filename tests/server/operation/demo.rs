@@ -66,7 +66,9 @@ async fn the_demo_shows_the_tokens_and_events_of_a_sign_in_refresh_replay_and_si
     page.assert_page(200, "invalid_grant: the refresh token was already used");
     expected.extend(["RefreshRotated", "RefreshReuseDetected"]);
     assert_eq!(events(&page), expected);
-    assert!(folder.log().await.types().ends_with(&expected));
+    let log = folder.log().await;
+    let without_alerts = log.types().into_iter().filter(|name| *name != "RuleMatched");
+    assert!(without_alerts.collect::<Vec<_>>().ends_with(&expected));
 
     let page = demo.press(&page, "sign-in").await;
     page.assert_page(200, "Signed in as Demo User");

@@ -76,7 +76,7 @@ async fn an_erased_person_stays_erased_and_a_new_one_is_only_disabled() {
     let provider = Provider::start().await;
     let (operator, from) = (provider.operator(), latest(&provider).await);
     operator.change("PATCH /admin/users/ines", json!({ "name": "X" })).await;
-    operator.delete("/admin/users/ines").await;
+    operator.change("DELETE /admin/users/ines", json!({})).await;
     operator
         .change("POST /admin/users", json!({ "username": "mallory", "roles": ["admin"] }))
         .await;
@@ -85,4 +85,82 @@ async fn an_erased_person_stays_erased_and_a_new_one_is_only_disabled() {
     assert!(!report.to_string().contains("Varga"));
     assert_eq!(operator.call("GET /admin/users/ines").await.status, 404);
     assert_eq!(operator.get("/admin/users/mallory").await["disabled"], true);
+}
+
+#[tokio::test]
+async fn what_an_actor_did_with_a_link_or_a_key_that_they_made_is_theirs() {
+    let provider = Provider::start().await;
+    let (operator, omar) = (provider.operator(), omar(&provider).await);
+    let from = latest(&provider).await;
+    let first = omar.using(text(&omar.key_for("ines", "openid annal:keys").await["key"]));
+    let second =
+        first.change("POST /api-keys", json!({ "name": "b", "scopes": ["annal:keys"] })).await;
+    revert(&operator, json!({ "from": from, "actor": "omar" })).await;
+    assert_eq!(operator.using(text(&second["key"])).call("GET /api-keys").await.status, 401);
+
+    let link =
+        omar.change("POST /admin/users/ines/links", json!({ "purpose": "reset_password" })).await;
+    let browser = provider.browser();
+    let form = browser.visit(text(&link["url"])).await.form("");
+    browser.submit(&form.with("password", "quince jam on rye")).await;
+    assert!(can_sign_in(&provider, "ines", "quince jam on rye").await);
+    revert(&operator, json!({ "from": from, "actor": "omar" })).await;
+    assert!(!can_sign_in(&provider, "ines", "quince jam on rye").await);
+}
+
+#[tokio::test]
+async fn tokens_that_were_got_with_an_added_secret_end_and_a_rotation_does_not_hide_it() {
+    let provider = Provider::start().await;
+    let (operator, omar) = (provider.operator(), omar(&provider).await);
+    let (from, theirs) = (latest(&provider).await, "a secret that the intruder chose");
+    for client in ["robot", "plum"] {
+        omar.change(&format!("PATCH /admin/clients/{client}"), json!({ "client_secret": theirs }))
+            .await;
+    }
+    let form =
+        [("grant_type", "client_credentials"), ("client_id", "robot"), ("client_secret", theirs)];
+    let token = provider.post("/token").form(&form).await.json()["access_token"].clone();
+    operator.change("POST /admin/clients/plum/secret", json!({})).await;
+    let report = revert(&operator, json!({ "from": from, "actor": "omar" })).await;
+    assert!(text(&report["conflicts"][0]["reason"]).contains("still works"), "{report:#}");
+    let robot = operator
+        .change(
+            "PATCH /admin/clients/robot",
+            json!({ "client_secret": provider.app("robot").secret() }),
+        )
+        .await;
+    assert_eq!(robot["disabled"], false);
+    assert!(!provider.app("robot").is_active(text(&token)).await);
+}
+
+#[tokio::test]
+async fn an_address_that_was_never_verified_is_not_marked_so() {
+    let provider = Provider::start().await;
+    let (operator, omar) = (provider.operator(), omar(&provider).await);
+    let from = latest(&provider).await;
+    omar.change("PATCH /admin/users/ines", json!({ "email": "ines@evil.example" })).await;
+    operator.change("PATCH /admin/users/ines", json!({ "email": "ceo@example.com" })).await;
+    let report = revert(&operator, json!({ "from": from, "actor": "omar" })).await;
+    assert_eq!(rows(&report, "conflicts"), ["ines email"]);
+    assert_ne!(operator.get("/admin/users/ines").await["email_verified"], true);
+}
+
+#[tokio::test]
+async fn a_link_to_an_upstream_that_was_removed_stays_removed() {
+    let provider = Provider::with_flags(&["--allow-outbound", "127.0.0.1"]).await;
+    let (operator, corp, visitor) =
+        (provider.operator(), crate::support::StandIn::start().await, provider.browser());
+    let upstream =
+        json!({ "id": "corp", "issuer": corp.url, "client_id": "annal", "create_users": true });
+    operator.change("POST /admin/upstreams", upstream).await;
+    let redirect = visitor.get("/upstreams/corp/start?request=account").await;
+    corp.sign_in(&visitor, &redirect, &json!({ "preferred_username": "linked" })).await;
+    operator.change("PATCH /admin/users/linked", json!({ "source": null })).await;
+    let from = latest(&provider).await;
+    operator.change("DELETE /admin/users/linked/identities/corp", json!({})).await;
+    let report = revert(&operator, json!({ "from": from })).await;
+    assert_eq!(
+        (rows(&report, "not_undone"), &report["changes"]),
+        (vec!["linked identities.corp".into()], &json!([]))
+    );
 }

@@ -105,10 +105,7 @@ async fn it_stays_in_its_tenant_and_an_empty_filter_does_not_widen_it() {
     let (operator, from) = (provider.operator(), latest(&provider).await);
     operator.in_tenant("acme").grant_role("ines.acme", "abroad").await;
     assert_eq!(revert(&operator, json!({ "from": from })).await["changes"], json!([]));
-    assert_eq!(
-        operator.send("POST /admin/revert", json!({ "record": from + 1 })).await.status,
-        404
-    );
+    assert_eq!(revert(&operator, json!({ "record": from + 1 })).await["changes"], json!([]));
     for (choice, cause) in [(json!({}), "from"), (json!({ "from": 0, "actor": "" }), "actor")] {
         operator.send("POST /admin/revert", choice).await.assert_problem(
             400,
@@ -117,6 +114,24 @@ async fn it_stays_in_its_tenant_and_an_empty_filter_does_not_widen_it() {
         );
     }
     let cli = provider.folder.cli();
-    cli.run("revert --since 0 --actor '' --yes").await.assert_failure(2, "actor");
-    cli.run("revert --since 0 --actor nobody --yes").await.assert_failure(2, "nobody");
+    cli.run("revert --since 0 --actor '' --yes").await.assert_failure(1, "actor");
+    cli.run("revert --since 0 --source nobody --yes").await.assert_failure(1, "never had");
+    cli.run("revert --since 0 --actor nobody --yes").await.assert_failure(1, "nobody");
+}
+
+#[tokio::test]
+async fn a_new_group_that_someone_else_has_come_to_use_is_a_conflict() {
+    let provider = Provider::start().await;
+    let (operator, omar) = (provider.operator(), omar(&provider).await);
+    let from = latest(&provider).await;
+    for group in ["used", "unused"] {
+        omar.change("POST /admin/groups", json!({ "name": group })).await;
+        omar.change(&format!("PUT /admin/groups/{group}/members/omar"), json!({})).await;
+    }
+    operator.change("PUT /admin/groups/used/members/ines", json!({})).await;
+    let plan = operator.get(&format!("/admin/revert?from={from}&actor=omar")).await;
+    let report = revert(&operator, json!({ "from": from, "actor": "omar" })).await;
+    assert_eq!([rows(&plan, "conflicts"), rows(&report, "conflicts")], [["used "]; 2]);
+    assert_eq!(operator.list("/admin/groups").await.len(), 1);
+    assert_eq!(operator.get("/admin/users/ines").await["groups"], json!(["used"]));
 }

@@ -65,18 +65,13 @@ fn random_change(random: &mut StdRng) -> (String, Value) {
     changes.choose(random).unwrap().clone()
 }
 
-/// Without the times of changes, and with lists of names in one order.
+/// Without the times of changes.
 fn comparable(value: Value) -> Value {
     match value {
         Value::Object(members) => (members.into_iter())
             .filter(|(key, _)| !["created_at", "updated_at"].contains(&key.as_str()))
             .map(|(key, value)| (key, comparable(value)))
             .collect(),
-        Value::Array(items) => {
-            let mut items: Vec<_> = items.into_iter().map(comparable).collect();
-            items.sort_by_key(Value::to_string);
-            items.into()
-        }
         other => other,
     }
 }

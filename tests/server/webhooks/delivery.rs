@@ -7,7 +7,7 @@ fn roles() -> Value {
 }
 
 async fn next_role(receiver: &mut Listener) -> String {
-    text(&next_json(receiver).await["data"]["role"]).to_owned()
+    text(&next_json(receiver).await["data"]["role"]["name"]).to_owned()
 }
 
 #[tokio::test]
@@ -22,7 +22,7 @@ async fn it_sends_what_passes_its_filter_in_order_and_only_of_its_tenant() {
     while sent.last().unwrap()["type"] != "RoleGranted" {
         sent.push(next_json(&mut receiver).await);
     }
-    assert_eq!(sent.last().unwrap()["data"]["role"], "last");
+    assert_eq!(sent.last().unwrap()["data"]["role"]["name"], "last");
     assert!(sent.iter().any(|event| event["type"] == "SessionStarted"));
     assert!(sent.iter().all(|event| event["client"] != "robot" && event["tenant"] == "default"));
     assert!(sent.is_sorted_by_key(|event| event["index"].as_u64()));
@@ -111,7 +111,7 @@ async fn a_replay_sends_again_from_an_index_in_batches() {
     cli.output(&format!("webhook replay hook --from {}", sent[1]["index"])).await;
     assert_eq!(next_json(&mut receiver).await, json!(sent[1..3]));
     assert_eq!(next_json(&mut receiver).await, json!(sent[3..]));
-    cli.run("webhook replay hook --from 999999").await.assert_failure(2, "from_index");
+    cli.run("webhook replay hook --from 999999").await.assert_failure(1, "from_index");
 }
 
 #[tokio::test]
@@ -168,4 +168,16 @@ async fn an_alert_goes_by_mail() {
     provider.operator().grant_role("omar", "admin").await;
     let mail = mails.next("security@example.org", "Power over Annal was given").await;
     assert!(mail.link().starts_with("https://id.example/console/alerts/"));
+}
+
+#[tokio::test]
+async fn a_revert_sends_what_a_narrowed_filter_hid() {
+    let (provider, mut receiver) = hooked(roles()).await;
+    let operator = provider.operator();
+    let from = provider.log().await.records.len() - 1;
+    operator.change("PATCH /admin/webhooks/hook", json!({ "types": ["UserErased"] })).await;
+    operator.grant_role("omar", "hidden").await;
+    until_status(&provider, "up_to_date").await;
+    operator.change("POST /admin/revert", json!({ "from": from })).await;
+    assert_eq!(next_role(&mut receiver).await, "hidden");
 }

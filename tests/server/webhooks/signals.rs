@@ -141,9 +141,15 @@ async fn only_a_client_that_was_given_the_scope_has_a_stream_and_only_its_own() 
     assert_eq!(own.post("/ssf/stream", json!({})).await.status, 409);
     assert_eq!(other.post(text(&stream["delivery"]["endpoint_url"]), json!({})).await.status, 404);
 
-    let plum = provider.app("robot");
-    plum.client_credentials("ssf.manage").await.assert_error(400, "invalid_scope", "");
-    let token = text(&plum.client_credentials("").await.json()["access_token"]).into();
-    assert_eq!(Receiver { app: plum, token }.post("/ssf/stream", json!({})).await.status, 403);
+    let verify =
+        async || own.post("/ssf/verify", json!({ "stream_id": stream["stream_id"] })).await.status;
+    for expected in [204, 204, 204, 204, 204, 429] {
+        assert_eq!(verify().await, expected);
+    }
+
+    let robot = provider.app("robot");
+    robot.client_credentials("ssf.manage").await.assert_error(400, "invalid_scope", "");
+    let token = text(&robot.client_credentials("").await.json()["access_token"]).into();
+    assert_eq!(Receiver { app: robot, token }.post("/ssf/stream", json!({})).await.status, 403);
     assert_eq!(provider.post("/ssf/stream").await.status, 401);
 }

@@ -13,7 +13,8 @@ mod watch;
 use std::{borrow::Cow, sync::Arc};
 
 use annal_events::{
-    Actor, EventType, KeyName, Record, RuleAction, RuleMatched, RuleTarget, StreamId, TenantId,
+    Actor, Event, EventType, KeyName, NoticeEvent, Record, RuleAction, RuleMatched, RuleTarget,
+    StreamId, TenantId,
 };
 use annal_journal::{Log, LogError};
 use annal_projections::{State, TenantState};
@@ -35,6 +36,12 @@ pub struct Evaluator {
 /// Whether the evaluator's own state follows this record.
 pub fn is_of_directory(record: &Record) -> bool {
     record.stream.is_directory() && !matches!(record.stream, StreamId::Consent(..))
+}
+
+/// Whoever follows the log reads each alert, and a rule on that read would raise the next.
+fn is_of_a_follower(record: &Record) -> bool {
+    matches!(&record.event, Event::Notice(NoticeEvent::PersonalDataRead(read))
+        if read.user.is_none() && ["GET /admin/events", "GET /console/new-events"].contains(&read.route.as_str()))
 }
 
 /// The rules of a tenant that are evaluated.
@@ -66,6 +73,7 @@ impl Evaluator {
         }
         // No rule sees what a rule did, so rules cannot feed each other.
         let is_seen = !matches!(record.actor, Actor::Rule(_))
+            && !is_of_a_follower(record)
             && watches.iter().any(|own| role(own).is_some());
         let mut before = None;
         if folds && is_of_directory(record) {

@@ -25,6 +25,8 @@ macro_rules! limits {
             pub polls: Limiter,
             /// Alarms for forged tokens, by signing key. This one is never switched off.
             pub alarms: Limiter,
+            /// Verifications of a stream of signals, by its receiver. This one is never switched off.
+            pub verifications: Limiter,
             enabled: bool,
             /// Whether `name_passwords` has the rate at which the log counts wrong passwords too.
             pub counts_passwords_from_log: bool,
@@ -42,6 +44,7 @@ macro_rules! limits {
                     $($name: limiter(stringify!($name), $default),)+
                     polls: Limiter::new("1/4s".parse().ok(), clock),
                     alarms: Limiter::new("100/1000s".parse().ok(), clock),
+                    verifications: Limiter::new("5/300s".parse().ok(), clock),
                     enabled,
                     counts_passwords_from_log: setting("name_passwords").is_none(),
                 }

@@ -102,7 +102,7 @@ fn group(id: GroupId, target: &Value) -> Result<RestoreGroup, Fault> {
 }
 
 fn patch(
-    Step { stream, present, target, undone, .. }: &Step,
+    Step { stream, present, target, undone, cursor, .. }: &Step,
     tenant_state: &TenantState,
     caller: &Caller,
 ) -> Patch {
@@ -124,11 +124,18 @@ fn patch(
         };
         patch.insert(key.into(), json!((secret == UNKNOWN).then_some(unknown)));
     }
-    if let (StreamId::Webhook(..), Value::Null) = (stream, present) {
-        // Whoever deleted it must not have hidden anything from its receiver by that.
-        let deleted = undone.iter().flat_map(|(_, records)| records).min();
-        patch.insert("from_index".into(), json!(deleted));
-        patch.entry("secret").or_insert_with(|| json!(caller.new_webhook_secret()));
+    if let (StreamId::Webhook(..), false) = (stream, target.is_null()) {
+        // Whoever deleted, narrowed or diverted it must not have hidden anything from its receiver by that.
+        let hid = undone.iter().filter(|(path, _)| {
+            !["description", "disabled", "batch_size"].contains(&top_key(path))
+        });
+        let first = hid.flat_map(|(_, records)| records).min();
+        patch.extend(
+            first.map(|first| ("from_index".into(), json!(cursor.unwrap_or(*first).min(*first)))),
+        );
+        if present.is_null() {
+            patch.entry("secret").or_insert_with(|| json!(caller.new_webhook_secret()));
+        }
     }
     Patch(patch)
 }

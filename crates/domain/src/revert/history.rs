@@ -35,6 +35,8 @@ pub struct History {
     /// The records that changed anything after that one, and are not chosen.
     others: Vec<u64>,
     is_new_user: bool,
+    /// Whether a chosen record began the stream.
+    pub(super) is_new: bool,
 }
 
 /// One value, and the records that a revert has to do with.
@@ -65,6 +67,7 @@ impl History {
         mut before: Option<Value>,
         after: Option<&Value>,
     ) {
+        self.is_new |= record.version == 1;
         if matches!(record.stream, StreamId::User(_)) && record.version == 1 {
             self.is_new_user = true;
             before = after.and_then(Value::as_object).cloned().map(|mut shut_out| {
@@ -93,7 +96,11 @@ impl History {
     }
 
     /// The values that are not as they were, each with the later records that changed it.
-    fn differences(&self, present: Option<&Value>) -> Vec<(Difference, Vec<u64>)> {
+    fn differences(
+        &self,
+        present: Option<&Value>,
+        has_two_secrets: bool,
+    ) -> Vec<(Difference, Vec<u64>)> {
         let now = flatten(present);
         let of_path = |(path, changes): (&Path, &Vec<Change>)| {
             let (until_run, later) =
@@ -101,7 +108,9 @@ impl History {
             let run = until_run.rsplit(|own| !own.is_chosen).next()?;
             let (present, wanted) = (now.get(path).cloned(), run.first()?.before.clone());
             let is_kept = self.is_new_user && KEPT_OF_NEW_USER.contains(&top_key(path));
-            let is_replaced = !later.is_empty() && CREDENTIALS.contains(&top_key(path));
+            let is_replaced = !later.is_empty()
+                && CREDENTIALS.contains(&top_key(path))
+                && !(has_two_secrets && top_key(path) == "secret" && later.len() == 1);
             let indexes = |changes: &[Change]| changes.iter().map(|own| own.index).collect();
             (present != wanted && !is_kept && !is_replaced).then(|| {
                 (
@@ -113,8 +122,9 @@ impl History {
         self.paths.iter().filter_map(of_path).collect()
     }
 
-    pub(super) fn reversal(&self, present: Option<&Value>) -> Reversal {
-        let mut all = self.differences(present);
+    /// With `has_two_secrets`, the secret before the present one still works.
+    pub(super) fn reversal(&self, present: Option<&Value>, has_two_secrets: bool) -> Reversal {
+        let mut all = self.differences(present, has_two_secrets);
         let mut reversal = Reversal { target: json!(present), ..Reversal::default() };
         let whole = all.iter().position(|(own, _)| own.path.is_empty());
         match whole.and_then(|place| all.get(place)) {
@@ -139,6 +149,7 @@ impl History {
             self.put_back(own, later, &mut reversal);
         }
         self.restore_orders(&mut reversal);
+        self.drop_unproved_marks(present, &mut reversal);
         reversal
     }
 
@@ -152,12 +163,13 @@ impl History {
         if !later.is_empty() {
             return reversal.conflicts.push((own, later));
         }
-        let is_one_way = CREDENTIALS.contains(&key) || key == "erasure_due";
+        let is_one_way =
+            CREDENTIALS.contains(&key) || key == "erasure_due" || self.is_login_link(&own.path);
         if is_one_way && own.wanted.is_some() && !is_container(&own.path, own.wanted.as_ref()) {
             // Whoever set the present one knows it. A token that Annal only sends gives its setter nothing.
             let is_taken_away = match key {
                 "secret" => path::set(target, &own.path, Some(json!(super::apply::UNKNOWN))),
-                "password" | "recovery_codes" => {
+                "password" | "recovery_codes" | "identities" => {
                     own.present.is_some() && path::set(target, &own.path, None)
                 }
                 _ => false,
@@ -180,10 +192,40 @@ impl History {
         }
     }
 
+    /// Whether this is a link to an upstream other than the one that provisioned the user.
+    fn is_login_link(&self, path: &[Segment]) -> bool {
+        let source = self.original.as_ref().and_then(|own| own.get("source")?.as_str());
+        matches!(path, [Segment::Key(table), Segment::Key(upstream)]
+            if table == "identities" && source != Some(&format!("upstream:{upstream}")))
+    }
+
+    /// An address and its mark go back apart, and the mark must not end up on an address that never had it.
+    fn drop_unproved_marks(&self, present: Option<&Value>, reversal: &mut Reversal) {
+        for [address, mark] in
+            [["email", "email_verified"], ["phone_number", "phone_number_verified"]]
+        {
+            let verified = |document: &Value| {
+                let profile = document.get("profile")?;
+                profile.get(address).filter(|_| profile.get(mark) == Some(&json!(true))).cloned()
+            };
+            let Some(claimed) = verified(&reversal.target) else { continue };
+            if present
+                .into_iter()
+                .chain(&self.original)
+                .any(|own| verified(own).as_ref() == Some(&claimed))
+            {
+                continue;
+            }
+            let path = ["profile", mark].map(|key| Segment::Key(key.into()));
+            path::set(&mut reversal.target, &path, None);
+            reversal.changes.retain(|own| own.path != path);
+        }
+    }
+
     fn restore_orders(&self, Reversal { target, changes, .. }: &mut Reversal) {
         let mut original = self.original.clone().unwrap_or_default();
         let entries = changes.iter().filter_map(|own| match own.path.split_last()? {
-            (Segment::Entry(_), list) => Some((list.to_vec(), Vec::new())),
+            (Segment::Entry(..), list) => Some((list.to_vec(), Vec::new())),
             _ => None,
         });
         let is_last =
@@ -195,9 +237,11 @@ impl History {
             let lists = path::find(target, &path).zip(path::find(&mut original, &path));
             let Some((Value::Array(list), Value::Array(first))) = lists else { continue };
             let present = json!(list);
-            list.sort_by_key(|entry| {
-                first.iter().position(|own| own == entry).unwrap_or(usize::MAX)
-            });
+            let mut rest = std::mem::take(list);
+            for entry in first.iter() {
+                list.extend(rest.iter().position(|own| own == entry).map(|at| rest.remove(at)));
+            }
+            list.append(&mut rest);
             if !records.is_empty() && present != json!(list) {
                 changes.push(Difference {
                     path,

@@ -14,8 +14,10 @@ mod path;
 mod report;
 mod user;
 
-use annal_events::{StreamId, Time};
-use annal_projections::TenantState;
+use std::collections::HashSet;
+
+use annal_events::{GroupId, StreamId, Time, WebhookId};
+use annal_projections::{Group, TenantState, User};
 pub use document::document;
 use futures_util::{StreamExt, stream};
 pub use history::History;
@@ -23,7 +25,7 @@ use history::{Difference, Reversal};
 pub use report::{Item, Obstacle, Report};
 use serde_json::{Value, json};
 
-use crate::{Caller, Domain, Failure, Fault};
+use crate::{Caller, Domain, Failure, Fault, command::patch::ChangeRefusal};
 
 /// How many users are being put back at a time, so that they share commits.
 const CONCURRENT_USERS: usize = 256;
@@ -39,6 +41,10 @@ struct Step {
     target: Value,
     undone: Vec<(path::Path, Vec<u64>)>,
     items: Vec<Item>,
+    /// Whether a record that it undoes began the stream.
+    is_new: bool,
+    /// For a webhook, the first record that it has not sent.
+    cursor: Option<u64>,
 }
 
 #[derive(Default)]
@@ -58,10 +64,22 @@ impl Plan {
         now: Time,
     ) {
         let present = document(folded, stream, now);
-        let Reversal { target, changes, conflicts, lost } = history.reversal(present.as_ref());
+        let client =
+            if let StreamId::Client(_, id) = stream { folded.client(id.as_str()) } else { None };
+        let has_two_secrets =
+            client.and_then(|own| own.previous_secret_expires()).is_some_and(|until| now < until);
+        let Reversal { target, changes, conflicts, lost } =
+            history.reversal(present.as_ref(), has_two_secrets);
         let item = |own: &Difference| Item::new(stream, own, names);
-        let conflicts =
-            conflicts.iter().map(|(own, later)| item(own).hindered(report::changed_later(later)));
+        let conflicts = conflicts.iter().map(|(own, later)| {
+            let lingers = has_two_secrets && path::top_key(&own.path) == "secret";
+            let advice = if lingers {
+                ", but the secret before that still works; set one to end it"
+            } else {
+                ""
+            };
+            item(own).hindered(report::changed_later(later) + advice)
+        });
         self.report.conflicts.extend(conflicts);
         self.report
             .not_undone
@@ -99,7 +117,18 @@ impl Plan {
             target,
             undone,
             items,
+            is_new: history.is_new,
+            cursor: None,
         });
+    }
+
+    /// Each webhook that changes, with the place for its cursor, which is not in the log.
+    pub fn webhook_cursors(&mut self) -> Vec<(WebhookId, &mut Option<u64>)> {
+        let steps = self.steps.iter_mut().filter_map(|step| match &step.stream {
+            StreamId::Webhook(_, id) => Some((id.clone(), &mut step.cursor)),
+            _ => None,
+        });
+        steps.collect()
     }
 
     pub fn cannot_undo(&mut self, obstacle: Obstacle) {
@@ -107,7 +136,45 @@ impl Plan {
     }
 }
 
+impl Step {
+    fn new_group_to_delete(&self) -> Option<GroupId> {
+        let StreamId::Group(id) = self.stream else { return None };
+        (self.is_new && self.target.is_null()).then_some(id)
+    }
+}
+
+fn groups_in_use(tenant_state: &TenantState, now: Time) -> HashSet<GroupId> {
+    let memberships =
+        tenant_state.after::<User>(None).flat_map(|(_, user)| user.assignments.memberships(now));
+    (memberships.flat_map(|own| own.groups.iter()))
+        .chain(
+            tenant_state
+                .after::<Group>(None)
+                .filter(|(_, group)| !group.deleted)
+                .flat_map(|(_, group)| &group.settings.parents),
+        )
+        .chain(tenant_state.clients().flat_map(|client| &client.allowed_groups))
+        .copied()
+        .collect()
+}
+
 impl Domain {
+    /// Deletions come last, so whatever still names a group by then is someone else's change.
+    async fn take_step_unless_used(
+        &self,
+        caller: &Caller,
+        step: &Step,
+        in_use: &HashSet<GroupId>,
+    ) -> Result<(), Failure<ChangeRefusal>> {
+        if step.new_group_to_delete().is_some_and(|id| in_use.contains(&id)) {
+            return Err(ChangeRefusal::Conflict(
+                "another change has given it a member, or a client names it",
+            )
+            .into());
+        }
+        self.take_step(caller, step).await
+    }
+
     /// On a sandbox, this is a dry run. A step that is refused becomes a conflict, and stops no other.
     pub async fn revert(
         &self,
@@ -131,7 +198,14 @@ impl Domain {
             for alike in waiting.chunk_by(|one, other| rank(one) == rank(other)) {
                 let width =
                     if alike.iter().all(|step| step.kind == "user") { CONCURRENT_USERS } else { 1 };
-                let tries: Vec<_> = alike.iter().map(|step| self.take_step(caller, step)).collect();
+                let in_use = match alike.iter().any(|step| step.new_group_to_delete().is_some()) {
+                    true => groups_in_use(&self.tenant_state(&caller.tenant)?.clone(), self.now()),
+                    false => HashSet::new(),
+                };
+                let tries: Vec<_> = alike
+                    .iter()
+                    .map(|step| self.take_step_unless_used(caller, step, &in_use))
+                    .collect();
                 let outcomes: Vec<_> = stream::iter(tries).buffered(width).collect().await;
                 for (&step, outcome) in alike.iter().zip(outcomes) {
                     match outcome {

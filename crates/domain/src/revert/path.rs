@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Segment {
     Key(String),
-    /// An entry of a list, as JSON.
-    Entry(String),
+    /// An entry of a list, as JSON, and how often the list has it before that.
+    Entry(String, usize),
 }
 
 /// The empty path is the document itself.
@@ -28,8 +28,12 @@ pub(super) fn flatten(document: Option<&Value>) -> BTreeMap<Path, Value> {
                 json!({})
             }
             Value::Array(entries) => {
-                let entry = |own: &Value| (below(Segment::Entry(own.to_string())), own.clone());
-                all.extend(entries.iter().map(entry));
+                let mut seen = BTreeMap::<String, usize>::new();
+                for own in entries {
+                    let count = seen.entry(own.to_string()).or_default();
+                    all.insert(below(Segment::Entry(own.to_string(), *count)), own.clone());
+                    *count += 1;
+                }
                 json!([])
             }
             other => other.clone(),
@@ -47,14 +51,14 @@ pub(super) fn top_key(path: &[Segment]) -> &str {
 
 /// Whether the value at this path stands for a table or a list.
 pub(super) fn is_container(path: &[Segment], value: Option<&Value>) -> bool {
-    !matches!(path.last(), Some(Segment::Entry(_)))
+    !matches!(path.last(), Some(Segment::Entry(..)))
         && value.is_some_and(|value| value.is_object() || value.is_array())
 }
 
 pub(super) fn find<'a>(document: &'a mut Value, path: &[Segment]) -> Option<&'a mut Value> {
     path.iter().try_fold(document, |value, segment| match segment {
         Segment::Key(key) => value.get_mut(key),
-        Segment::Entry(_) => None,
+        Segment::Entry(..) => None,
     })
 }
 
@@ -69,9 +73,10 @@ pub(super) fn set(document: &mut Value, path: &[Segment], value: Option<Value>) 
             _ = members.insert(key.clone(), new)
         }
         (Some(Value::Object(members)), Segment::Key(key), None) => _ = members.shift_remove(key),
-        (Some(Value::Array(entries)), Segment::Entry(_), Some(new)) => entries.push(new),
-        (Some(Value::Array(entries)), Segment::Entry(entry), None) => {
-            entries.retain(|own| own.to_string().as_str() != entry);
+        (Some(Value::Array(entries)), Segment::Entry(..), Some(new)) => entries.push(new),
+        (Some(Value::Array(entries)), Segment::Entry(entry, _), None) => {
+            let last = entries.iter().rposition(|own| own.to_string().as_str() == entry);
+            last.into_iter().for_each(|place| _ = entries.remove(place));
         }
         (.., value) => return value.is_none(),
     }

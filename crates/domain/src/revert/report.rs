@@ -88,8 +88,10 @@ impl Item {
                 .map_or(value.clone(), Value::from),
         };
         let keys = own.path.iter().filter_map(|segment| match segment {
+            // The API has no such table.
+            Segment::Key(key) if key == "profile" && top == key => None,
             Segment::Key(key) => Some(named(key).unwrap_or_else(|| key.clone())),
-            Segment::Entry(_) => None,
+            Segment::Entry(..) => None,
         });
         let ((kind, name), key) =
             (identify(stream, tenant_state), keys.collect::<Vec<_>>().join("."));
@@ -122,6 +124,7 @@ pub(super) fn why_lost(own: &Difference) -> &'static str {
         "factors" | "recovery_codes" => {
             "what was removed is not brought back; they must set up a new one"
         }
+        "identities" => "a link to an upstream is not brought back; they must link it again",
         "api_keys" => "a key that has ended is not brought back; make a new one",
         "erasure_due" => "a cancelled erasure is not asked for again",
         _ => "an old secret is never brought back; set a new one",

@@ -28,6 +28,7 @@ pub(super) const DESCRIPTION: Description = Description {
         Flag { name: "per", key: "per", value: FlagValue::One("CEL"), help: "What events are counted apart for, such as event.user" },
         Flag { name: "count", key: "count", value: FlagValue::Number, help: "How many events make a match" },
         Flag { name: "within", key: "within", value: FlagValue::One("DURATION"), help: "How long an event is remembered" },
+        Flag { name: "severity", key: "severity", value: FlagValue::One("LEVEL"), help: "low, medium or high [default: medium]" },
         Flag { name: "then", key: "then", value: FlagValue::Many("ACTION"), help: "end_sessions, require_second_factor, contain_user, disable_user or block_address; may be repeated" },
     ],
     wording: Wording {

@@ -1,7 +1,7 @@
 //! Checking a rule's settings as a whole.
 
 use annal_events::{EventType, RuleAction, RuleId, RuleSettings, TimeSpan};
-use annal_projections::{Expression, Field, GUESSED_PASSWORD};
+use annal_projections::{Expression, Field, PROVOKED_BY_STRANGERS};
 
 use crate::command::patch::{FieldError, check_line, require};
 
@@ -14,16 +14,11 @@ pub(super) fn settle(id: &RuleId, settings: &mut RuleSettings) -> Result<(), Fie
     check_window(settings)?;
     settings.then.sort();
     settings.then.dedup();
-    let locks_out = |action: &RuleAction| {
-        matches!(
-            action,
-            RuleAction::ContainUser | RuleAction::DisableUser | RuleAction::BlockAddress
-        )
-    };
+    let locks_out = |action: &RuleAction| *action != RuleAction::RequireSecondFactor;
     require(
-        id.as_str() != GUESSED_PASSWORD || !settings.then.iter().any(locks_out),
+        !PROVOKED_BY_STRANGERS.contains(&id.as_str()) || !settings.then.iter().any(locks_out),
         "then",
-        "a stranger on the same network can cause these failures, so this rule can only end sessions or require a second factor",
+        "a stranger on the same network can cause these failures, so this rule can only require a second factor",
     )
 }
 
@@ -43,6 +38,11 @@ fn check_expressions(settings: &RuleSettings) -> Result<(), FieldError> {
             !expression.reads(Field::is_of_earlier_event) || (key == "when" && has_earlier),
             key,
             "only `when` can read `earlier`, in a rule that has `after` and no `first_seen`",
+        )?;
+        require(
+            !["per", "distinct"].contains(&key) || expression.reads(|_| true),
+            key,
+            "this is the same for every event; write a field such as event.user, without quotes",
         )?;
         let can_hold = || EventType::ALL.iter().any(|own| expression.may_hold_for(*own));
         require(!is_condition || can_hold(), key, "no event can meet it")?;

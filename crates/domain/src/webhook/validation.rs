@@ -120,5 +120,8 @@ fn check_stream(
         "a stream of signals has `signals`, and no types, classes or batches",
     )?;
     let signals = settings.signals.iter().flatten();
-    Ok(check_each("signals", signals, 100, |key, uri| check_line(key, uri, 255))?)
+    Ok(check_each("signals", signals, 100, |key, uri| {
+        require(uri.contains(':'), key, "expected the signal's whole URI")?;
+        check_line(key, uri, 255)
+    })?)
 }

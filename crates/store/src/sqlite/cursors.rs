@@ -5,7 +5,11 @@ use rusqlite::{Connection, OptionalExtension};
 use crate::{Slot, StoreError};
 
 pub(super) fn read(connection: &Connection) -> Result<Slot, StoreError> {
-    if !connection.table_exists(None, "cursors")? {
+    // `table_exists` would answer from this connection's copy of the schema, which may be older than the table.
+    if !connection
+        .prepare_cached("SELECT 1 FROM sqlite_schema WHERE name = 'cursors'")?
+        .exists([])?
+    {
         return Ok(Slot::default());
     }
     let slot = connection.query_row("SELECT revision, value FROM cursors", [], |row| {
@@ -29,4 +33,20 @@ pub(super) fn swap(
     connection
         .execute("REPLACE INTO cursors VALUES (1, ?, ?)", (revision.cast_signed() + 1, value))?;
     Ok(true)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_connection_that_looked_before_the_table_was_made_sees_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let [reader, writer] =
+            [(); 2].map(|()| Connection::open(folder.path().join("db")).unwrap());
+        writer.execute_batch("CREATE TABLE records (line TEXT)").unwrap();
+        assert_eq!(read(&reader).unwrap().revision, 0);
+        assert!(swap(&writer, 0, "first").unwrap() && !swap(&writer, 0, "second").unwrap());
+        assert_eq!(read(&reader).unwrap().value, "first");
+    }
 }

@@ -38,6 +38,10 @@ pub async fn until_all_is_sent(
     }
 }
 
+fn is_sent(record: &Value) -> bool {
+    record["tenant"] == "default" && record["type"] != "PersonalDataRead"
+}
+
 pub fn check(received: &[usize], log: &Log) {
     let (mut seen, span) =
         (BTreeSet::new(), log.last("WebhookCreated") + 1..=received[received.len() - 1]);
@@ -46,7 +50,7 @@ pub fn check(received: &[usize], log: &Log) {
         .copied()
         .filter(|index| span.contains(index) && seen.insert(*index))
         .collect();
-    let due: Vec<usize> = span.filter(|index| log.records[*index]["tenant"] == "default").collect();
+    let due: Vec<usize> = span.filter(|index| is_sent(&log.records[*index])).collect();
     assert_eq!(firsts, due, "each event, in order");
 
     let alerts = log.all("RuleMatched").into_iter().filter(|own| own["data"]["rule"] == "alarm");
