@@ -91,6 +91,10 @@ fn argument(Flag { name, value, help, .. }: &'static Flag) -> Arg {
     let argument = Arg::new(*name).long(*name).help(*help);
     match value {
         FlagValue::One(value) => argument.value_name(*value),
+        // No event type, class or action has a comma, as a URI may.
+        FlagValue::Many(value) if ["type", "class", "then"].contains(name) => {
+            argument.value_name(*value).action(ArgAction::Append).value_delimiter(',')
+        }
         FlagValue::Many(value) => argument.value_name(*value).action(ArgAction::Append),
         FlagValue::Number => argument.value_name("NUMBER").value_parser(clap::value_parser!(u32)),
         FlagValue::File => argument.value_name("FILE"),

@@ -116,7 +116,7 @@ async fn it_stays_in_its_tenant_and_an_empty_filter_does_not_widen_it() {
     let cli = provider.folder.cli();
     cli.run("revert --since 0 --actor '' --yes").await.assert_failure(1, "actor");
     cli.run("revert --since 0 --source nobody --yes").await.assert_failure(1, "never had");
-    cli.run("revert --since 0 --actor nobody --yes").await.assert_failure(1, "nobody");
+    cli.run("revert --since 0 --actor nobody --yes").await.assert_failure(1, "no user has");
 }
 
 #[tokio::test]

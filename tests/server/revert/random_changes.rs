@@ -65,13 +65,20 @@ fn random_change(random: &mut StdRng) -> (String, Value) {
     changes.choose(random).unwrap().clone()
 }
 
-/// Without the times of changes.
+/// Without the times of changes, the order in which timed roles were given, or a deleted group's last name.
 fn comparable(value: Value) -> Value {
     match value {
         Value::Object(members) => (members.into_iter())
             .filter(|(key, _)| !["created_at", "updated_at"].contains(&key.as_str()))
-            .map(|(key, value)| (key, comparable(value)))
+            .map(|(key, mut value)| {
+                if let Some(timed) = value.as_array_mut().filter(|_| key == "timed") {
+                    timed.sort_by_key(Value::to_string);
+                }
+                (key, comparable(value))
+            })
             .collect(),
+        Value::Array(items) => items.into_iter().map(comparable).collect(),
+        Value::String(name) if name.ends_with(" (deleted)") => "(deleted)".into(),
         other => other,
     }
 }
@@ -94,7 +101,8 @@ fn assert_same(found: &[Value], expected: &[Value], context: &str) {
 
 #[tokio::test]
 async fn random_changes_are_reverted_and_so_is_their_revert() {
-    for seed in 0..12 {
+    // The last three find a deleted group in a list, and a list that comes back in another order.
+    for seed in (0..12).chain([19, 63, 192]) {
         let provider = Provider::with_flags(&["--rate-limit", "off"]).await;
         let (operator, mut random) = (provider.operator(), StdRng::seed_from_u64(seed));
         let mut change = async |count: usize| {

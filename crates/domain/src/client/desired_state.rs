@@ -137,6 +137,10 @@ impl DesiredState {
         let tenant_state = context.tenant_state()?;
         let listed = current.map_or(&[][..], |client| &client.allowed_groups);
         let allowed_groups = match group_names {
+            // A revert gives ids, and puts back even a deleted group, which lets nobody in.
+            Some(ids) if context.caller.reverses.is_some() => {
+                ids.iter().filter_map(|id| id.parse().ok()).collect()
+            }
             Some(names) => ids_of_groups("allowed_groups", &names, listed, &tenant_state)?,
             None => listed.to_vec(),
         };

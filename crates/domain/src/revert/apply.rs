@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use annal_events::{Event, EventType, GroupId, GroupSettings, StreamEvent, StreamId};
-use annal_projections::TenantState;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -60,7 +59,7 @@ impl Domain {
         step: &Step,
     ) -> Result<(), Failure<ChangeRefusal>> {
         let Step { stream, name, present, target, .. } = step;
-        let patch = patch(step, &*self.tenant_state(&caller.tenant)?, caller);
+        let patch = patch(step, caller);
         let kind = match stream {
             StreamId::Tenant(id) => {
                 return self.execute(caller, ConfigureTenant { id: id.clone(), patch }).await;
@@ -101,19 +100,10 @@ fn group(id: GroupId, target: &Value) -> Result<RestoreGroup, Fault> {
     Ok(RestoreGroup { id, settings, disabled })
 }
 
-fn patch(
-    Step { stream, present, target, undone, cursor, .. }: &Step,
-    tenant_state: &TenantState,
-    caller: &Caller,
-) -> Patch {
+fn patch(Step { stream, present, target, undone, cursor, .. }: &Step, caller: &Caller) -> Patch {
     let mut patch: Map<String, Value> = changed(Some(present), Some(target))
         .map(|(key, new)| (key.to_owned(), json!(new)))
         .collect();
-    for group in patch.get_mut("allowed_groups").and_then(Value::as_array_mut).into_iter().flatten()
-    {
-        let id = GroupId::deserialize(&*group).ok();
-        *group = json!(id.map(|id| tenant_state.group_label(id)));
-    }
     if let Some(secret) = patch.remove("secret") {
         let (key, unknown) = match stream {
             StreamId::Webhook(..) => ("secret", caller.new_webhook_secret()),

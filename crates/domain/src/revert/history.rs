@@ -28,7 +28,7 @@ struct Change {
 pub struct History {
     /// Only the paths that a chosen record changed, from that record on.
     paths: BTreeMap<Path, Vec<Change>>,
-    /// The lists whose order alone a chosen record changed, with such records.
+    /// The records that changed each list, and whether they are chosen. Its entries do not show its order.
     orders: BTreeMap<Path, Vec<(u64, bool)>>,
     /// The document before the first chosen record, which gives lists their order.
     original: Option<Value>,
@@ -76,7 +76,7 @@ impl History {
                 shut_out.into()
             });
         }
-        for path in before.iter().zip(after).flat_map(|(old, new)| path::reordered(old, new)) {
+        for path in before.iter().zip(after).flat_map(|(old, new)| path::changed_lists(old, new)) {
             self.orders.entry(path).or_default().push((index, is_chosen));
         }
         let (old, new) = (flatten(before.as_ref()), flatten(after));
@@ -231,9 +231,10 @@ impl History {
         let is_last =
             |records: &&Vec<(u64, bool)>| records.last().is_some_and(|(_, is_chosen)| *is_chosen);
         let moved = self.orders.iter().filter(|(_, records)| is_last(records));
-        let moved =
-            moved.map(|(path, records)| (path.clone(), records.iter().map(|own| own.0).collect()));
-        for (path, records) in entries.chain(moved).collect::<BTreeMap<Path, Vec<u64>>>() {
+        let moved = moved.map(|(path, records)| {
+            (path.clone(), records.iter().filter(|own| own.1).map(|own| own.0).collect())
+        });
+        for (path, records) in moved.chain(entries).collect::<BTreeMap<Path, Vec<u64>>>() {
             let lists = path::find(target, &path).zip(path::find(&mut original, &path));
             let Some((Value::Array(list), Value::Array(first))) = lists else { continue };
             let present = json!(list);

@@ -83,21 +83,19 @@ pub(super) fn set(document: &mut Value, path: &[Segment], value: Option<Value>) 
     true
 }
 
-/// The paths of the lists that have the same entries in both documents, in another order.
-pub(super) fn reordered(before: &Value, after: &Value) -> Vec<Path> {
+/// The paths of the lists that differ between the documents, in their entries or their order.
+pub(super) fn changed_lists(before: &Value, after: &Value) -> Vec<Path> {
     match (before, after) {
         (Value::Object(old), Value::Object(new)) => {
             let shared = old.iter().filter_map(|(key, own)| Some((key, own, new.get(key)?)));
             let within = shared.flat_map(|(key, old, new)| {
-                reordered(old, new)
+                changed_lists(old, new)
                     .into_iter()
                     .map(|rest| [vec![Segment::Key(key.clone())], rest].concat())
             });
             within.collect()
         }
-        (Value::Array(old), Value::Array(new)) if old != new && old.len() == new.len() => {
-            old.iter().all(|entry| new.contains(entry)).then(Path::new).into_iter().collect()
-        }
+        (Value::Array(old), Value::Array(new)) if old != new => vec![Path::new()],
         _ => Vec::new(),
     }
 }
