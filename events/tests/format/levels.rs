@@ -17,10 +17,11 @@ use crate::{
 };
 
 /// The records and the members of each, from level 1.
-const RELEASED: [(&str, &str); 3] = [
+const RELEASED: [(&str, &str); 4] = [
     (include_str!("released/level-1.jsonl"), include_str!("released/level-1.members")),
     (include_str!("released/level-2.jsonl"), include_str!("released/level-2.members")),
     (include_str!("released/level-3.jsonl"), include_str!("released/level-3.members")),
+    (include_str!("released/level-4.jsonl"), include_str!("released/level-4.members")),
 ];
 
 /// Each released level, with all the records and all the members that it allows.
@@ -44,6 +45,8 @@ fn the_released_files_are_unchanged() {
         "c13f84d8eae769f29b1d97bf010fc945dbe23817aabe24975dcf8aa87afda55d",
         "ee18a0a8434c1ecc893ee3756e1cb734255bfac51769c5606b1284cd001f9820",
         "fe9d6e20b070b71e58b8f83aaa88bb0a1551e86d6ec0f79e3c2658811c03961b",
+        "3eec4f90be26e77e66b4f4b311744844f2b88ec94c41982785f5ea1ea1b2946d",
+        "4c46c3a68dda66b0273d1b4ecf6eac1316ee768aa986ebe365a943e460959f43",
     ];
     let files = RELEASED.into_iter().flat_map(|(records, members)| [records, members]);
     assert_eq!(files.map(hash).collect::<Vec<_>>(), pinned);
