@@ -87,7 +87,7 @@ impl Fold for Alert {
 }
 
 impl Alert {
-    pub(crate) fn blocks_at(&self, now: Time) -> bool {
-        self.block.as_ref().is_some_and(|block| now < block.until)
+    pub fn block_at(&self, now: Time) -> Option<&Block> {
+        self.block.as_ref().filter(|block| now < block.until)
     }
 }

@@ -50,9 +50,10 @@ impl Alerts {
         let own = self.by_rule.get(rule).filter(|own| own.len() > KEPT_ALERTS)?;
         let oldest = own.iter().take(KEPT_ALERTS);
         let oldest = oldest.filter_map(|(index, id)| Some((*index, self.table.get(id)?)));
-        let (index, alert) = oldest
-            .min_by_key(|(_, alert)| (alert.blocks_at(now), alert.status != AlertStatus::Closed))?;
-        (!alert.blocks_at(now) || own.len() > KEPT_BLOCKS).then_some((index, alert.id))
+        let (index, alert) = oldest.min_by_key(|(_, alert)| {
+            (alert.block_at(now).is_some(), alert.status != AlertStatus::Closed)
+        })?;
+        (alert.block_at(now).is_none() || own.len() > KEPT_BLOCKS).then_some((index, alert.id))
     }
 
     fn unlist_block(&mut self, id: AlertId) {
@@ -104,6 +105,6 @@ impl TenantState {
     pub fn is_blocked(&self, network: IpAddr, now: Time) -> bool {
         let [first, last] = [0, u8::MAX].map(|byte| (network, AlertId::from_bytes([byte; 16])));
         let blocks = self.alerts.blocks.range(first..=last);
-        blocks.filter_map(|(_, id)| self.alert(*id)?.block.as_ref()).any(|block| now < block.until)
+        blocks.filter_map(|(_, id)| self.alert(*id)).any(|alert| alert.block_at(now).is_some())
     }
 }

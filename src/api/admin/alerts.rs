@@ -97,8 +97,7 @@ struct AlertView {
 
 impl AlertView {
     fn new(alert: &Alert, tenant_state: &TenantState, now: Time) -> Self {
-        let (matched, block) =
-            (alert.matched.clone(), alert.block.as_ref().filter(|own| now < own.until));
+        let (matched, block) = (alert.matched.clone(), alert.block_at(now));
         let user = matched.user.and_then(|id| tenant_state.user(id)).filter(|user| !user.erased);
         Self {
             id: alert.id,
