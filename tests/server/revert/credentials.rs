@@ -120,9 +120,18 @@ async fn tokens_that_were_got_with_an_added_secret_end_and_a_rotation_does_not_h
     let form =
         [("grant_type", "client_credentials"), ("client_id", "robot"), ("client_secret", theirs)];
     let token = provider.post("/token").form(&form).await.json()["access_token"].clone();
-    operator.change("POST /admin/clients/plum/secret", json!({})).await;
+    let rotated = operator.change("POST /admin/clients/plum/secret", json!({})).await;
+    let introspect = async |secret: &str| {
+        let form = [("token", "x"), ("client_id", "plum"), ("client_secret", secret)];
+        provider.post("/introspect").form(&form).await.status
+    };
+    assert_eq!(introspect(theirs).await, 200);
     let report = revert(&operator, json!({ "from": from, "actor": "omar" })).await;
-    assert!(text(&report["conflicts"][0]["reason"]).contains("still works"), "{report:#}");
+    assert!(rows(&report, "changes").contains(&"plum previous_secret".into()), "{report:#}");
+    assert_eq!(introspect(theirs).await, 401);
+    assert_eq!(introspect(text(&rotated["client_secret"])).await, 200);
+    let again = revert(&operator, json!({ "from": from, "actor": "omar" })).await;
+    assert_eq!((&again["changes"], &again["conflicts"]), (&json!([]), &json!([])));
     let robot = operator
         .change(
             "PATCH /admin/clients/robot",
@@ -131,6 +140,84 @@ async fn tokens_that_were_got_with_an_added_secret_end_and_a_rotation_does_not_h
         .await;
     assert_eq!(robot["disabled"], false);
     assert!(!provider.app("robot").is_active(text(&token)).await);
+}
+
+#[tokio::test]
+async fn a_removed_key_stays_removed_and_a_client_with_none_is_disabled() {
+    let provider = Provider::start().await;
+    let operator = provider.operator();
+    let [first, second, theirs] =
+        [(); 3].map(|()| crate::support::Key::new("EdDSA").jwks()["keys"][0].clone());
+    for (id, keys) in
+        [("one", json!([first])), ("two", json!([first, second])), ("gone", json!([first]))]
+    {
+        let client = json!({ "client_id": id, "grant_types": ["client_credentials"], "jwks": { "keys": keys } });
+        operator.change("POST /admin/clients", client).await;
+    }
+    let from = latest(&provider).await;
+    operator.change("PATCH /admin/clients/one", json!({ "jwks": { "keys": [theirs] } })).await;
+    operator
+        .change("PATCH /admin/clients/two", json!({ "jwks": { "keys": [second, theirs] } }))
+        .await;
+    operator.delete("/admin/clients/gone").await;
+
+    let report = revert(&operator, json!({ "from": from })).await;
+    assert_eq!(
+        (rows(&report, "not_undone").len(), &report["conflicts"]),
+        (3, &json!([])),
+        "{report:#}"
+    );
+    for (id, keys, disabled) in
+        [("one", json!([]), true), ("two", json!([second]), false), ("gone", json!([]), true)]
+    {
+        let client = operator.get(&format!("/admin/clients/{id}")).await;
+        assert_eq!(
+            (&client["jwks"]["keys"], &client["disabled"]),
+            (&keys, &json!(disabled)),
+            "{id}"
+        );
+        assert_eq!(client["confidential"], true);
+    }
+    let enable = json!({ "disabled": false });
+    assert_eq!(operator.send("PATCH /admin/clients/one", enable).await.status, 400);
+    operator
+        .change(
+            "PATCH /admin/clients/one",
+            json!({ "disabled": false, "jwks": { "keys": [second] } }),
+        )
+        .await;
+}
+
+#[tokio::test]
+async fn a_chats_url_is_not_brought_back_and_the_intruders_goes() {
+    let provider = Provider::start().await;
+    let operator = provider.operator();
+    for id in ["diverted", "deleted"] {
+        let webhook = json!({ "id": id, "format": "chat", "types": ["UserErased"], "url": "https://chat.example/hooks/old" });
+        operator.change("POST /admin/webhooks", webhook).await;
+    }
+    let from = latest(&provider).await;
+    operator
+        .change("PATCH /admin/webhooks/diverted", json!({ "secret_url": "https://evil.example/x" }))
+        .await;
+    operator.delete("/admin/webhooks/deleted").await;
+
+    let report = revert(&operator, json!({ "from": from })).await;
+    assert_eq!(rows(&report, "not_undone").len(), 2, "{report:#}");
+    for id in ["diverted", "deleted"] {
+        let path = format!("/admin/webhooks/{id}");
+        let webhook = operator.get(&path).await;
+        assert_eq!(
+            (&webhook["destination"], &webhook["disabled"]),
+            (&Value::Null, &json!(true)),
+            "{report:#}"
+        );
+        let route = format!("PATCH {path}");
+        assert_eq!(operator.send(&route, json!({ "disabled": false })).await.status, 400);
+        operator
+            .change(&route, json!({ "disabled": false, "url": "https://chat.example/hooks/new" }))
+            .await;
+    }
 }
 
 #[tokio::test]

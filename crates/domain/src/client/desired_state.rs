@@ -118,7 +118,7 @@ impl DesiredState {
                 "expected a URL with no password or fragment; the credential goes in scim_token",
             )?;
         }
-        key_validation::check(&settings)?;
+        key_validation::check(&settings, disabled)?;
         require(
             secret.is_none()
                 || secret == current.and_then(Client::secret)

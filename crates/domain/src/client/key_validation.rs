@@ -53,7 +53,7 @@ pub(crate) fn implied_method(settings: &ClientSettings) -> Option<AuthMethod> {
     }
 }
 
-pub(crate) fn check(settings: &ClientSettings) -> Result<(), FieldError> {
+pub(crate) fn check(settings: &ClientSettings, disabled: bool) -> Result<(), FieldError> {
     for (key, uri) in [
         ("jwks_uri", &settings.jwks_uri),
         ("backchannel_logout_uri", &settings.backchannel_logout_uri),
@@ -70,7 +70,8 @@ pub(crate) fn check(settings: &ClientSettings) -> Result<(), FieldError> {
         "give jwks or jwks_uri, not both",
     )?;
     let method = settings.token_endpoint_auth_method;
-    if let Some(jwks) = &settings.jwks {
+    // A revert can leave a client with no key, and disables it then.
+    if let Some(jwks) = settings.jwks.as_ref().filter(|own| !disabled || !own.keys.is_empty()) {
         check_jwks(jwks, method == Some(AuthMethod::SelfSignedTlsClientAuth))?;
     }
     let needs_keys =

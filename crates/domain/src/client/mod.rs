@@ -146,21 +146,23 @@ impl Resource for Client {
     }
 }
 
-fn changes(client: &Client, patch: Patch, context: &Context) -> Events<Client> {
+fn changes(client: &Client, mut patch: Patch, context: &Context) -> Events<Client> {
+    let ends_previous = context.caller.reverses.is_some()
+        && patch.0.remove(crate::revert::PREVIOUS_SECRET).is_some();
     let DesiredState { settings, allowed_groups, secret, scim_token, disabled } =
         DesiredState::new(&client.id, Some(client), patch, context)?;
     // A revert takes a credential from an intruder, and so also the tokens that they got with it.
     let (old, new) = (&client.settings, &settings);
+    let sets_secret = secret != client.secret() || ends_previous;
     let restarts = context.caller.reverses.is_some()
-        && (secret != client.secret()
+        && (sets_secret
             || (&old.jwks, &old.jwks_uri, &old.workloads)
                 != (&new.jwks, &new.jwks_uri, &new.workloads)
             || old.token_endpoint_auth_method != new.token_endpoint_auth_method);
     let mut events: [Option<ClientEvent>; 4] = [
         (*settings != client.settings || allowed_groups != client.allowed_groups)
             .then(|| ClientConfigured { settings, allowed_groups }.into()),
-        (secret != client.secret())
-            .then(|| ClientSecretSet { secret, previous_until: None }.into()),
+        sets_secret.then(|| ClientSecretSet { secret, previous_until: None }.into()),
         ((disabled || restarts) && !client.disabled).then(|| ClientDisabled {}.into()),
         (!disabled && (client.disabled || restarts)).then(|| ClientEnabled {}.into()),
     ];

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 
 use super::{
     Step,
-    document::place_of,
+    document::{PREVIOUS_SECRET, place_of},
     path::{Segment, top_key},
     user::{RestoreUser, changed},
 };
@@ -149,7 +149,7 @@ fn reversed_by(event: &Event, undone: &[(Vec<Segment>, Vec<u64>)]) -> Box<[u64]>
         Type::CredentialsRemoved => &["links", "recovery_codes"],
         Type::UserContained => &["password"],
         Type::ErasureCancelled => &["erasure_due"],
-        Type::ClientSecretSet | Type::UpstreamSecretSet => &["secret"],
+        Type::ClientSecretSet | Type::UpstreamSecretSet => &["secret", PREVIOUS_SECRET],
         Type::ScimTokenSet => &["scim_token"],
         own if own.name().ends_with("Disabled") || own.name().ends_with("Enabled") => &["disabled"],
         _ => &[],

@@ -6,7 +6,7 @@ use annal_projections::{FactorKind, TenantState, User};
 use serde_json::{Map, Value, json};
 
 /// The keys whose values are never put back, but only taken away. The document has a mark of each.
-pub(super) const CREDENTIALS: [&str; 8] = [
+pub(super) const CREDENTIALS: [&str; 10] = [
     "password",
     "recovery_codes",
     "factors",
@@ -15,9 +15,13 @@ pub(super) const CREDENTIALS: [&str; 8] = [
     "secret",
     "scim_token",
     "authorization",
+    "secret_url",
+    PREVIOUS_SECRET,
 ];
 /// The keys whose values no plan shows.
-pub(super) const HIDDEN: [&str; 3] = ["secret_url", "identities", "source_data"];
+pub(super) const HIDDEN: [&str; 2] = ["identities", "source_data"];
+/// In a target and in a revert's patch, this ends the secret that a client's rotation has kept working.
+pub(crate) const PREVIOUS_SECRET: &str = "previous_secret";
 pub(super) const BY_SOURCE: &str = "by their source";
 pub(super) const UNTIL: &str = "until ";
 pub(super) const GIVEN_BY: &str = "given by the upstream ";
@@ -55,8 +59,10 @@ pub fn document(tenant_state: &TenantState, stream: &StreamId, now: Time) -> Opt
         }
         StreamId::Webhook(_, id) => {
             let own = tenant_state.webhook(id.as_str())?;
+            let url = own.endpoint.url.as_ref();
             let more = json!({
-                if own.endpoint.hides_url { "secret_url" } else { "url" }: own.endpoint.url,
+                "url": url.filter(|_| !own.endpoint.hides_url),
+                "secret_url": url.filter(|_| own.endpoint.hides_url).map(Digest::of),
                 "secret": mark(&own.endpoint.secret),
                 "authorization": mark(&own.endpoint.authorization),
                 "disabled": own.disabled,

@@ -10,7 +10,7 @@ use annal_events::{Record, StreamId};
 use serde_json::{Value, json};
 
 use super::{
-    document::CREDENTIALS,
+    document::{CREDENTIALS, PREVIOUS_SECRET},
     path::{self, Path, Segment, flatten, is_container, top_key},
 };
 
@@ -150,6 +150,7 @@ impl History {
         }
         self.restore_orders(&mut reversal);
         self.drop_unproved_marks(present, &mut reversal);
+        disable_if_unusable(present, &mut reversal);
         reversal
     }
 
@@ -160,16 +161,24 @@ impl History {
         if is_in_use {
             return;
         }
+        if !later.is_empty() && key == "secret" {
+            // A rotation has replaced it, but keeps it working for a while.
+            let path = vec![Segment::Key(PREVIOUS_SECRET.into())];
+            path::set(target, &path, Some(json!(false)));
+            return reversal.changes.push(Difference { path, wanted: None, ..own });
+        }
         if !later.is_empty() {
             return reversal.conflicts.push((own, later));
         }
-        let is_one_way =
-            CREDENTIALS.contains(&key) || key == "erasure_due" || self.is_login_link(&own.path);
+        // A client's key may have been removed because its private half had leaked.
+        let is_one_way = CREDENTIALS.contains(&key)
+            || ["erasure_due", "jwks"].contains(&key)
+            || self.is_login_link(&own.path);
         if is_one_way && own.wanted.is_some() && !is_container(&own.path, own.wanted.as_ref()) {
             // Whoever set the present one knows it. A token that Annal only sends gives its setter nothing.
             let is_taken_away = match key {
                 "secret" => path::set(target, &own.path, Some(json!(super::apply::UNKNOWN))),
-                "password" | "recovery_codes" | "identities" => {
+                "password" | "recovery_codes" | "identities" | "secret_url" => {
                     own.present.is_some() && path::set(target, &own.path, None)
                 }
                 _ => false,
@@ -252,5 +261,26 @@ impl History {
                 });
             }
         }
+    }
+}
+
+/// A client that is left with no key, or a webhook with no URL, is disabled until it is given one.
+fn disable_if_unusable(
+    present: Option<&Value>,
+    Reversal { target, changes, lost, .. }: &mut Reversal,
+) {
+    let is_missing = |own: &&Difference| match top_key(&own.path) {
+        "jwks" => target.pointer("/jwks/keys") == Some(&json!([])),
+        "secret_url" => target.get("url").is_none(),
+        _ => false,
+    };
+    let Some(cause) = lost.iter().find(is_missing) else { return };
+    let path = vec![Segment::Key("disabled".into())];
+    path::set(target, &path, Some(true.into()));
+    changes.retain(|own| own.path != path);
+    let present = present.and_then(|own| own.get("disabled")).cloned();
+    if present != Some(true.into()) {
+        let records = cause.records.clone();
+        changes.push(Difference { path, present, wanted: Some(true.into()), records });
     }
 }

@@ -18,6 +18,7 @@ use std::collections::HashSet;
 
 use annal_events::{GroupId, StreamId, Time, WebhookId};
 use annal_projections::{Group, TenantState, User};
+pub(crate) use document::PREVIOUS_SECRET;
 pub use document::document;
 use futures_util::{StreamExt, stream};
 pub use history::History;
@@ -71,15 +72,8 @@ impl Plan {
         let Reversal { target, changes, conflicts, lost } =
             history.reversal(present.as_ref(), has_two_secrets);
         let item = |own: &Difference| Item::new(stream, own, names);
-        let conflicts = conflicts.iter().map(|(own, later)| {
-            let lingers = has_two_secrets && path::top_key(&own.path) == "secret";
-            let advice = if lingers {
-                ", but the secret before that still works; set one to end it"
-            } else {
-                ""
-            };
-            item(own).hindered(report::changed_later(later) + advice)
-        });
+        let conflicts =
+            conflicts.iter().map(|(own, later)| item(own).hindered(report::changed_later(later)));
         self.report.conflicts.extend(conflicts);
         self.report
             .not_undone

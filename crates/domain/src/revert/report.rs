@@ -126,6 +126,8 @@ pub(super) fn why_lost(own: &Difference) -> &'static str {
         }
         "identities" => "a link to an upstream is not brought back; they must link it again",
         "api_keys" => "a key that has ended is not brought back; make a new one",
+        "jwks" => "a key that was removed is not brought back; add it again if it is still safe",
+        "secret_url" => "a secret URL is never brought back; set it again, and enable the webhook",
         "erasure_due" => "a cancelled erasure is not asked for again",
         _ => "an old secret is never brought back; set a new one",
     }

@@ -129,6 +129,11 @@ fn changes(
     let mut endpoint = validation::endpoint(held.clone(), &mut patch)?;
     let mut settings: WebhookSettings = patch.apply_to(&old, OTHER_KEYS)?;
     validation::settle(&mut settings, &mut endpoint, &old, context)?;
+    // A revert can leave a webhook with no URL, and disables it then.
+    let may_lack_url = settings.format == WebhookFormat::Ssf
+        || disabled
+            && (context.caller.reverses.is_some() || current.is_some() && held.url.is_none());
+    require(endpoint.url.is_some() || may_lack_url, "url", "it is required")?;
     let was_dropping = old.stream_status == Some(StreamStatus::Disabled);
     if was_dropping && settings.stream_status != old.stream_status {
         from = from.or(size);

@@ -80,7 +80,6 @@ pub(super) fn settle(
     ] {
         require(!is_set, key, "it is only for the format ssf")?;
     }
-    require(url.is_some(), "url", "it is required")?;
     let is_for_people = format == WebhookFormat::Chat || mailbox.is_some();
     require(!is_for_people || batch == 1, "batch_size", "a chat or a mailbox takes no batches")?;
     let is_signed = endpoint.secret.is_some() || endpoint.authorization.is_some();
