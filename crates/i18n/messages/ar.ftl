@@ -332,6 +332,7 @@ account-profile = الملف الشخصي
 account-security = الأمان
 account-apps = التطبيقات
 account-groups = المجموعات
+account-access = الوصول
 account-history = السجل
 account-data = بياناتك
 done-profile = تم حفظ ملفك الشخصي.
@@ -351,6 +352,11 @@ done-approved = تمت الموافقة على الطلب.
 done-denied = تم رفض الطلب.
 done-stopped = تم إيقاف الوكيل، ولم يعد لديه إذن بالوصول.
 done-allowed = يمكن للوكيل العمل نيابةً عنك من جديد.
+done-asked = تم إرسال طلبك. سيظهر الرد هنا.
+done-request-withdrawn = تم سحب طلبك.
+done-taken = أصبح لديك إذن الوصول الآن. يتم إبلاغ مالكي المجموعة.
+done-approved-once = تم تسجيل موافقتك. يحتاج الطلب إلى موافقة أخرى من شخص آخر.
+done-reviewed = تم تسجيل قراراتك.
 
 profile-title = ملفك الشخصي
 profile-about = معلوماتك
@@ -483,6 +489,57 @@ members-add = إضافة العضو
 members-sign-in-again = سجّل الدخول مجددًا لتغيير أعضائها
 members-not-owner = لست من مالكي هذه المجموعة.
 members-no-such-user = لا يوجد مستخدم بهذا الاسم أو البريد الإلكتروني.
+access-title = الطلبات والمراجعات
+access-ask-heading = طلب الوصول
+access-ask-for-client = طلب الوصول إلى { $client }
+access-none-open = لا توجد مجموعة يمكنك طلب الانضمام إليها.
+access-ask = طلب
+access-send = إرسال الطلب
+access-yours = طلباتك
+access-waiting = قُدّم بتاريخ { $time }، وهو بانتظار الرد.
+access-refused = قُدّم بتاريخ { $time }، وتم رفضه.
+access-withdraw = سحب الطلب
+access-emergency = الوصول الطارئ
+access-take = الحصول عليه
+access-take-now = الحصول على إذن الوصول الآن
+access-emergency-hint = مدته { $duration }. لا يخضع لموافقة أحد، لذا يُطلق تنبيهًا ويتم إبلاغ مالكي المجموعة.
+access-to-answer = طلبات بانتظار ردك
+access-asks = طلب من { $name } للانضمام إلى { $group }
+access-needs-two = يتطلب موافقة شخصين
+access-answer = الرد
+access-refuse = رفض
+access-note = ملاحظة
+access-note-hint = اختياري. إذا رفضت الطلب، فيمكن لصاحبه الاطلاع عليها.
+access-sign-in-again = سجّل الدخول مجددًا للقيام بذلك
+reviews = المراجعات
+review-open = مراجعة
+review-heading = المراجعة: { $review }
+review-pending =
+    { $count ->
+        [0] اتخذت جميع القرارات.
+        [one] بقي قرار واحد.
+        [two] بقي قراران.
+        [few] بقيت { $count } قرارات.
+        [many] بقي { $count } قرارًا.
+       *[other] بقي { $count } قرار.
+    }
+review-default-keep = من لم يُتخذ قرار بشأنه بحلول { $time } يحتفظ بإذن الوصول.
+review-default-remove = من لم يُتخذ قرار بشأنه بحلول { $time } يفقد إذن الوصول.
+review-in-group = في المجموعة { $name }
+review-has-role = لديه الدور { $name }
+review-disabled = الحساب معطّل
+review-given-by = تم المنح بواسطة { $who } بتاريخ { $time }.
+review-approved-by = تمت الموافقة بواسطة { $who } بتاريخ { $time }.
+review-last-used = آخر استخدام: { $time }.
+review-never-used = لم يُسجَّل أي استخدام.
+review-provisioned = مصدر هذا الإذن دليل قد يمنحه مجددًا. أزِله من هناك أيضًا.
+review-keep = إبقاء
+review-kept = تم الإبقاء
+review-removed = تمت الإزالة
+review-ended = انتهى بطريقة أخرى
+review-note-hint = اختياري، وتُحفظ الملاحظة مع كل قرار. تسري الإزالة فورًا.
+review-save = حفظ القرارات
+review-nothing-chosen = اختر «إبقاء» أو «إزالة» لشخص واحد على الأقل.
 
 data-download-title = تنزيل بياناتي
 data-download-text = ملف JSON واحد يضم ملفك الشخصي ووسائل التحقق والأجهزة والتطبيقات والمفاتيح والسجل. لا يحتوي على كلمة مرور أو أي بيانات سرية أخرى.
@@ -539,6 +596,8 @@ history-MembershipsRemoved =
         [two] تمت إزالتك من المجموعتين { $groups }.
        *[other] تمت إزالتك من المجموعات { $groups }.
     }
+history-AccessRequested = تم تقديم طلب لانضمامك إلى المجموعة { $groups }.
+history-AccessRequestRefused = تم رفض طلب انضمامك إلى المجموعة { $groups }.
 history-AccountExpirySet = تم ضبط حسابك لتنتهي صلاحيته في { $time }.
 history-account-end-removed = تم إلغاء موعد انتهاء صلاحية حسابك.
 history-UserDisabled = تم تعطيل حسابك.
@@ -636,3 +695,16 @@ mail-approval-unexpected = إذا لم تكن تتوقع ذلك، فارفض ا�
 mail-erasure-disabled = تم تعطيل الحساب { $username } بناءً على طلب صادر منه في { $time }.
 mail-erasure-due = ستُمحى بياناته الشخصية في { $time }.
 mail-erasure-undo = إذا لم تكن أنت من طلب ذلك، أو غيّرت رأيك، فأبلغ أحد المسؤولين قبل ذلك الموعد.
+mail-access-requested-title = طلب انضمام إلى { $name }
+mail-access-requested = ورد بتاريخ { $time } طلب من { $person } للانضمام إلى المجموعة { $name } التي تملكها. اطّلع على السبب، ثم وافق على الطلب أو ارفضه:
+mail-access-expires = إذا لم يرد أحد، فسينتهي الطلب بتاريخ { $time }.
+mail-access-approved-title = أصبحت عضوًا في { $name }
+mail-access-approved = تمت الموافقة على طلب انضمام { $person } إلى المجموعة { $name } بتاريخ { $time }. اطّلع على مجموعاتك:
+mail-access-ends = تنتهي العضوية بتاريخ { $time }.
+mail-access-refused-title = تم رفض طلب انضمامك إلى { $name }
+mail-access-refused = تم رفض طلب انضمام { $person } إلى المجموعة { $name } بتاريخ { $time }. اطّلع على الرد:
+mail-emergency-title = وصول طارئ إلى { $name }
+mail-emergency = حصل الحساب { $person } بتاريخ { $time } على وصول طارئ إلى المجموعة { $name } التي تملكها. إذا لم يكن ذلك مبررًا، فأزِله منها:
+mail-review-title = يُرجى مراجعة أذونات الوصول: { $name }
+mail-review-reminder-title = هناك مراجعة ما زالت بانتظارك: { $name }
+mail-review = يُطلب منك في المراجعة «{ $name }» تحديد ما إذا كان كل شخص لا يزال بحاجة إلى إذن الوصول. أبقِ عليه أو أزِله من هنا:

@@ -320,6 +320,7 @@ account-profile = Profil
 account-security = Sicherheit
 account-apps = Anwendungen
 account-groups = Gruppen
+account-access = Zugriff
 account-history = Verlauf
 account-data = Ihre Daten
 done-profile = Ihr Profil wurde gespeichert.
@@ -339,6 +340,11 @@ done-approved = Die Anfrage wurde genehmigt.
 done-denied = Die Anfrage wurde abgelehnt.
 done-stopped = Der Agent wurde gestoppt und hat keinen Zugriff mehr.
 done-allowed = Der Agent darf wieder in Ihrem Namen handeln.
+done-asked = Ihre Anfrage wurde gesendet. Die Antwort sehen Sie hier.
+done-request-withdrawn = Ihre Anfrage wurde zurückgezogen.
+done-taken = Sie haben jetzt Zugriff. Die Eigentümer der Gruppe werden benachrichtigt.
+done-approved-once = Ihre Genehmigung wurde gespeichert. Die Anfrage braucht noch eine weitere von einer anderen Person.
+done-reviewed = Ihre Entscheidungen wurden gespeichert.
 
 profile-title = Ihr Profil
 profile-about = Über Sie
@@ -465,6 +471,54 @@ members-add = Mitglied hinzufügen
 members-sign-in-again = Zum Ändern der Mitglieder erneut anmelden
 members-not-owner = Diese Gruppe gehört Ihnen nicht.
 members-no-such-user = Niemand hat diesen Benutzernamen oder diese E-Mail-Adresse.
+access-title = Anfragen und Überprüfungen
+access-ask-heading = Zugriff anfragen
+access-ask-for-client = Zugriff auf { $client } anfragen
+access-none-open = Es gibt keine Gruppe, die Sie anfragen können.
+access-ask = Anfragen
+access-send = Anfrage senden
+access-yours = Ihre Anfragen
+access-waiting = Am { $time } angefragt, die Antwort steht noch aus.
+access-refused = Am { $time } angefragt, inzwischen abgelehnt.
+access-withdraw = Zurückziehen
+access-emergency = Notfallzugriff
+access-take = Aktivieren
+access-take-now = Zugriff jetzt aktivieren
+access-emergency-hint = Er gilt für { $duration }. Da ihn niemand genehmigt, löst er eine Warnung aus, und die Eigentümer der Gruppe werden benachrichtigt.
+access-to-answer = Anfragen, die auf Sie warten
+access-asks = { $name } möchte { $group } beitreten
+access-needs-two = Zwei Personen müssen genehmigen
+access-answer = Antworten
+access-refuse = Ablehnen
+access-note = Notiz
+access-note-hint = Optional. Wenn Sie ablehnen, kann die Person die Notiz lesen.
+access-sign-in-again = Dafür erneut anmelden
+reviews = Überprüfungen
+review-open = Überprüfen
+review-heading = Überprüfung: { $review }
+review-pending =
+    { $count ->
+        [0] Sie haben alles entschieden.
+        [one] Eine Entscheidung steht noch aus.
+       *[other] { $count } Entscheidungen stehen noch aus.
+    }
+review-default-keep = Personen, über die bis zum { $time } nicht entschieden wurde, behalten ihren Zugriff.
+review-default-remove = Personen, über die bis zum { $time } nicht entschieden wurde, verlieren ihren Zugriff.
+review-in-group = In der Gruppe { $name }
+review-has-role = Hat die Rolle { $name }
+review-disabled = Konto deaktiviert
+review-given-by = Von { $who } am { $time } vergeben.
+review-approved-by = Von { $who } am { $time } genehmigt.
+review-last-used = Zuletzt verwendet am { $time }.
+review-never-used = Es ist keine Verwendung verzeichnet.
+review-provisioned = Der Zugriff stammt aus einem Verzeichnis, das ihn erneut vergeben kann. Entfernen Sie ihn auch dort.
+review-keep = Beibehalten
+review-kept = Beibehalten
+review-removed = Entfernt
+review-ended = Auf andere Weise beendet
+review-note-hint = Optional. Die Notiz wird mit jeder Entscheidung gespeichert. Das Entfernen wirkt sofort.
+review-save = Entscheidungen speichern
+review-nothing-chosen = Wählen Sie für mindestens eine Person „Beibehalten“ oder „Entfernen“.
 
 data-download-title = Meine Daten herunterladen
 data-download-text = Eine JSON-Datei mit Ihrem Profil, Ihren Faktoren, Geräten, Anwendungen, Schlüsseln und Ihrem Verlauf. Die Datei enthält weder Passwörter noch andere Geheimnisse.
@@ -519,6 +573,8 @@ history-MembershipsRemoved =
         [one] Sie wurden aus der Gruppe { $groups } entfernt.
        *[other] Sie wurden aus den Gruppen { $groups } entfernt.
     }
+history-AccessRequested = Ihre Aufnahme in die Gruppe { $groups } wurde angefragt.
+history-AccessRequestRefused = Ihre Anfrage zur Aufnahme in die Gruppe { $groups } wurde abgelehnt.
 history-AccountExpirySet = Ihr Konto wurde bis zum { $time } befristet.
 history-account-end-removed = Die Befristung Ihres Kontos wurde aufgehoben.
 history-UserDisabled = Ihr Konto wurde deaktiviert.
@@ -616,3 +672,16 @@ mail-approval-unexpected = Wenn Sie das nicht erwartet haben, lehnen Sie die Anf
 mail-erasure-disabled = Das Konto { $username } wurde am { $time } auf eigenen Wunsch deaktiviert.
 mail-erasure-due = Die zugehörigen personenbezogenen Daten werden am { $time } endgültig gelöscht.
 mail-erasure-undo = Wenn Sie das nicht waren oder es sich anders überlegt haben, informieren Sie vorher einen Administrator.
+mail-access-requested-title = Eine Anfrage zur Aufnahme in { $name }
+mail-access-requested = Am { $time } hat { $person } um Aufnahme in die Gruppe { $name } gebeten, die Ihnen gehört. Sehen Sie sich den Grund an, und genehmigen Sie die Anfrage oder lehnen Sie sie ab:
+mail-access-expires = Wenn niemand antwortet, verfällt die Anfrage am { $time }.
+mail-access-approved-title = Sie sind jetzt Mitglied von { $name }
+mail-access-approved = Die Anfrage zur Aufnahme von { $person } in die Gruppe { $name } wurde am { $time } genehmigt. Hier sehen Sie Ihre Gruppen:
+mail-access-ends = Die Mitgliedschaft endet am { $time }.
+mail-access-refused-title = Ihre Anfrage zur Aufnahme in { $name } wurde abgelehnt
+mail-access-refused = Die Anfrage zur Aufnahme von { $person } in die Gruppe { $name } wurde am { $time } abgelehnt. Hier sehen Sie die Antwort:
+mail-emergency-title = Notfallzugriff auf { $name }
+mail-emergency = Am { $time } hat { $person } den Notfallzugriff auf die Gruppe { $name } aktiviert, die Ihnen gehört. Wenn das nicht in Ordnung war, entfernen Sie die Person:
+mail-review-title = Bitte überprüfen Sie Zugriffe: { $name }
+mail-review-reminder-title = Eine Überprüfung wartet noch auf Sie: { $name }
+mail-review = In der Überprüfung „{ $name }“ entscheiden Sie für jede Person, ob sie ihren Zugriff noch braucht. Hier können Sie ihn beibehalten oder entfernen:

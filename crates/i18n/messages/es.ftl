@@ -320,6 +320,7 @@ account-profile = Perfil
 account-security = Seguridad
 account-apps = Aplicaciones
 account-groups = Grupos
+account-access = Acceso
 account-history = Historial
 account-data = Sus datos
 done-profile = Se guardó su perfil.
@@ -339,6 +340,11 @@ done-approved = Se aprobó la solicitud.
 done-denied = Se denegó la solicitud.
 done-stopped = Se detuvo el agente y ya no tiene acceso.
 done-allowed = El agente puede volver a actuar en su nombre.
+done-asked = Se envió su solicitud. Verá la respuesta aquí.
+done-request-withdrawn = Se retiró su solicitud.
+done-taken = Ya tiene el acceso. Se avisa a los propietarios del grupo.
+done-approved-once = Se registró su aprobación. La solicitud necesita una más, de otra persona.
+done-reviewed = Se registraron sus decisiones.
 
 profile-title = Su perfil
 profile-about = Acerca de usted
@@ -469,6 +475,54 @@ members-add = Agregar miembro
 members-sign-in-again = Vuelva a iniciar sesión para cambiar los miembros
 members-not-owner = Ese grupo no es de su propiedad.
 members-no-such-user = Nadie tiene ese nombre de usuario o esa dirección de correo.
+access-title = Solicitudes y revisiones
+access-ask-heading = Solicitar acceso
+access-ask-for-client = Solicitar acceso a { $client }
+access-none-open = No hay ningún grupo al que pueda solicitar unirse.
+access-ask = Solicitar
+access-send = Enviar solicitud
+access-yours = Sus solicitudes
+access-waiting = Solicitado el { $time }, en espera de respuesta.
+access-refused = Se solicitó el { $time } y se denegó.
+access-withdraw = Retirar
+access-emergency = Acceso de emergencia
+access-take = Obtener
+access-take-now = Obtener el acceso ahora
+access-emergency-hint = Dura { $duration }. Nadie lo aprueba, así que genera una alerta y se avisa a los propietarios del grupo.
+access-to-answer = Solicitudes que esperan su respuesta
+access-asks = { $name } solicita unirse a { $group }
+access-needs-two = Requiere la aprobación de dos personas
+access-answer = Responder
+access-refuse = Denegar
+access-note = Nota
+access-note-hint = Opcional. Si deniega la solicitud, la persona podrá leer la nota.
+access-sign-in-again = Vuelva a iniciar sesión para hacer esto
+reviews = Revisiones
+review-open = Revisar
+review-heading = Revisión: { $review }
+review-pending =
+    { $count ->
+        [0] Ya lo ha decidido todo.
+        [one] Queda una decisión.
+       *[other] Quedan { $count } decisiones.
+    }
+review-default-keep = Las personas sobre las que no se haya decidido el { $time } conservarán su acceso.
+review-default-remove = Las personas sobre las que no se haya decidido el { $time } perderán su acceso.
+review-in-group = En el grupo { $name }
+review-has-role = Tiene el rol { $name }
+review-disabled = Cuenta desactivada
+review-given-by = Otorgado por { $who } el { $time }.
+review-approved-by = Aprobado por { $who } el { $time }.
+review-last-used = Último uso el { $time }.
+review-never-used = No hay ningún uso registrado.
+review-provisioned = Este acceso proviene de un directorio, que puede volver a otorgarlo. Quítelo también allí.
+review-keep = Conservar
+review-kept = Conservado
+review-removed = Quitado
+review-ended = Finalizado de otra forma
+review-note-hint = Opcional. Se guarda con cada decisión. Quitar un acceso tiene efecto inmediato.
+review-save = Guardar decisiones
+review-nothing-chosen = Seleccione “Conservar” o “Quitar” para al menos una persona.
 
 data-download-title = Descargar mis datos
 data-download-text = Un archivo JSON con su perfil, factores, dispositivos, aplicaciones, claves e historial. No contiene contraseñas ni otros secretos.
@@ -523,6 +577,8 @@ history-MembershipsRemoved =
         [one] Se quitó su cuenta del grupo { $groups }.
        *[other] Se quitó su cuenta de los grupos { $groups }.
     }
+history-AccessRequested = Se solicitó agregar su cuenta al grupo { $groups }.
+history-AccessRequestRefused = Se denegó su solicitud para unirse al grupo { $groups }.
 history-AccountExpirySet = Se programó que su cuenta caduque el { $time }.
 history-account-end-removed = Se quitó la fecha de caducidad de su cuenta.
 history-UserDisabled = Se desactivó su cuenta.
@@ -620,3 +676,16 @@ mail-approval-unexpected = Si no esperaba esto, deniegue la solicitud. Allí tam
 mail-erasure-disabled = La cuenta { $username } se desactivó el { $time }, a petición de su titular.
 mail-erasure-due = Los datos personales de la cuenta se destruirán el { $time }.
 mail-erasure-undo = Si no fue usted o ha cambiado de opinión, avise a un administrador antes de esa fecha.
+mail-access-requested-title = Una solicitud para unirse a { $name }
+mail-access-requested = El { $time }, { $person } solicitó unirse al grupo { $name }, que es de su propiedad. Vea el motivo y apruebe o deniegue la solicitud:
+mail-access-expires = Si nadie responde, la solicitud vence el { $time }.
+mail-access-approved-title = Ya pertenece a { $name }
+mail-access-approved = La solicitud para que { $person } se una al grupo { $name } se aprobó el { $time }. Vea sus grupos:
+mail-access-ends = La pertenencia al grupo termina el { $time }.
+mail-access-refused-title = Se denegó su solicitud para unirse a { $name }
+mail-access-refused = La solicitud para que { $person } se una al grupo { $name } se denegó el { $time }. Vea la respuesta:
+mail-emergency-title = Acceso de emergencia a { $name }
+mail-emergency = El { $time }, { $person } obtuvo acceso de emergencia al grupo { $name }, que es de su propiedad. Si no debió hacerlo, quite a esa persona:
+mail-review-title = Revise los accesos: { $name }
+mail-review-reminder-title = Aún tiene una revisión pendiente: { $name }
+mail-review = En la revisión “{ $name }” se le pregunta si cada persona aún necesita su acceso. Consérvelo o quítelo aquí:

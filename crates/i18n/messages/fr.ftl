@@ -323,6 +323,7 @@ account-profile = Profil
 account-security = Sécurité
 account-apps = Applications
 account-groups = Groupes
+account-access = Accès
 account-history = Historique
 account-data = Vos données
 done-profile = Votre profil est enregistré.
@@ -342,6 +343,11 @@ done-approved = La demande a été approuvée.
 done-denied = La demande a été refusée.
 done-stopped = L’agent a été arrêté et n’a plus accès à votre compte.
 done-allowed = L’agent peut de nouveau agir en votre nom.
+done-asked = Votre demande a été envoyée. La réponse s’affichera ici.
+done-request-withdrawn = Votre demande a été retirée.
+done-taken = Vous avez maintenant l’accès. Les propriétaires du groupe en sont informés.
+done-approved-once = Votre approbation a été enregistrée. La demande doit encore être approuvée par une autre personne.
+done-reviewed = Vos décisions ont été enregistrées.
 
 profile-title = Votre profil
 profile-about = À propos de vous
@@ -472,6 +478,54 @@ members-add = Ajouter le membre
 members-sign-in-again = Se reconnecter pour modifier les membres
 members-not-owner = Vous n’êtes pas propriétaire de ce groupe.
 members-no-such-user = Personne n’a ce nom d’utilisateur ou cette adresse e-mail.
+access-title = Demandes et revues
+access-ask-heading = Demander un accès
+access-ask-for-client = Demander l’accès à { $client }
+access-none-open = Il n’y a aucun groupe que vous puissiez demander à rejoindre.
+access-ask = Demander
+access-send = Envoyer la demande
+access-yours = Vos demandes
+access-waiting = Demande faite le { $time }, en attente de réponse.
+access-refused = Demande faite le { $time }, puis refusée.
+access-withdraw = Retirer la demande
+access-emergency = Accès d’urgence
+access-take = Obtenir
+access-take-now = Obtenir l’accès maintenant
+access-emergency-hint = Il dure { $duration }. Comme personne ne l’approuve, il déclenche une alerte et les propriétaires du groupe en sont informés.
+access-to-answer = Demandes qui attendent votre réponse
+access-asks = { $name } demande à rejoindre { $group }
+access-needs-two = Nécessite l’approbation de deux personnes
+access-answer = Répondre
+access-refuse = Refuser
+access-note = Note
+access-note-hint = Facultatif. Si vous refusez, la personne pourra lire cette note.
+access-sign-in-again = Se reconnecter pour effectuer cette action
+reviews = Revues
+review-open = Examiner
+review-heading = Revue : { $review }
+review-pending =
+    { $count ->
+        [0] Vous avez pris toutes les décisions.
+        [one] Il reste une décision à prendre.
+       *[other] Il reste { $count } décisions à prendre.
+    }
+review-default-keep = Les personnes pour lesquelles rien n’aura été décidé le { $time } conserveront leur accès.
+review-default-remove = Les personnes pour lesquelles rien n’aura été décidé le { $time } perdront leur accès.
+review-in-group = Dans le groupe { $name }
+review-has-role = A le rôle { $name }
+review-disabled = Compte désactivé
+review-given-by = Accordé par { $who } le { $time }.
+review-approved-by = Approuvé par { $who } le { $time }.
+review-last-used = Dernière utilisation le { $time }.
+review-never-used = Aucune utilisation n’est enregistrée.
+review-provisioned = Cet accès provient d’un annuaire, qui peut l’accorder de nouveau. Retirez-le aussi dans l’annuaire.
+review-keep = Conserver
+review-kept = Conservé
+review-removed = Retiré
+review-ended = Terminé d’une autre façon
+review-note-hint = Facultatif. La note est conservée avec chaque décision. Un retrait prend effet aussitôt.
+review-save = Enregistrer les décisions
+review-nothing-chosen = Sélectionnez « Conserver » ou « Retirer » pour au moins une personne.
 
 data-download-title = Télécharger mes données
 data-download-text = Un fichier JSON avec votre profil, vos facteurs, vos appareils, vos applications, vos clés et votre historique. Il ne contient ni mot de passe ni autre secret.
@@ -526,6 +580,8 @@ history-MembershipsRemoved =
         [one] Votre compte a été retiré du groupe { $groups }.
        *[other] Votre compte a été retiré des groupes { $groups }.
     }
+history-AccessRequested = Une demande a été faite pour que vous rejoigniez le groupe { $groups }.
+history-AccessRequestRefused = Votre demande pour rejoindre le groupe { $groups } a été refusée.
 history-AccountExpirySet = L’expiration de votre compte a été fixée au { $time }.
 history-account-end-removed = La date d’expiration de votre compte a été retirée.
 history-UserDisabled = Votre compte a été désactivé.
@@ -623,3 +679,16 @@ mail-approval-unexpected = Si vous ne vous y attendiez pas, refusez la demande. 
 mail-erasure-disabled = Le compte { $username } a été désactivé le { $time }, à la demande de son titulaire.
 mail-erasure-due = Ses données personnelles seront détruites le { $time }.
 mail-erasure-undo = Si cette demande ne vient pas de vous, ou si vous avez changé d’avis, prévenez un administrateur d’ici là.
+mail-access-requested-title = Une demande pour rejoindre { $name }
+mail-access-requested = Le { $time }, { $person } a demandé à rejoindre le groupe { $name }, dont vous êtes propriétaire. Consultez le motif, puis approuvez ou refusez la demande :
+mail-access-expires = Si personne ne répond, la demande expirera le { $time }.
+mail-access-approved-title = Vous êtes maintenant membre de { $name }
+mail-access-approved = La demande pour que { $person } rejoigne le groupe { $name } a été approuvée le { $time }. Consultez vos groupes :
+mail-access-ends = L’appartenance au groupe prendra fin le { $time }.
+mail-access-refused-title = Votre demande pour rejoindre { $name } a été refusée
+mail-access-refused = La demande pour que { $person } rejoigne le groupe { $name } a été refusée le { $time }. Consultez la réponse :
+mail-emergency-title = Accès d’urgence à { $name }
+mail-emergency = Le { $time }, { $person } a pris un accès d’urgence au groupe { $name }, dont vous êtes propriétaire. Si ce n’était pas justifié, retirez cette personne :
+mail-review-title = Veuillez examiner les accès : { $name }
+mail-review-reminder-title = Une revue vous attend toujours : { $name }
+mail-review = Dans la revue « { $name } », il vous est demandé si chaque personne a encore besoin de son accès. Conservez-le ou retirez-le ici :

@@ -320,6 +320,7 @@ account-profile = Perfil
 account-security = Segurança
 account-apps = Aplicativos
 account-groups = Grupos
+account-access = Acesso
 account-history = Histórico
 account-data = Seus dados
 done-profile = Seu perfil foi salvo.
@@ -339,6 +340,11 @@ done-approved = A solicitação foi aprovada.
 done-denied = A solicitação foi negada.
 done-stopped = O agente foi interrompido e não tem mais acesso.
 done-allowed = O agente pode agir em seu nome novamente.
+done-asked = Sua solicitação foi enviada. Você verá a resposta aqui.
+done-request-withdrawn = Sua solicitação foi retirada.
+done-taken = Agora você tem o acesso. Os proprietários do grupo serão avisados.
+done-approved-once = Sua aprovação foi registrada. A solicitação precisa de mais uma, de outra pessoa.
+done-reviewed = Suas decisões foram registradas.
 
 profile-title = Seu perfil
 profile-about = Sobre você
@@ -470,6 +476,54 @@ members-add = Adicionar membro
 members-sign-in-again = Entre novamente para alterar os membros
 members-not-owner = Esse grupo não pertence a você.
 members-no-such-user = Ninguém tem esse nome de usuário ou endereço de e-mail.
+access-title = Solicitações e revisões
+access-ask-heading = Solicitar acesso
+access-ask-for-client = Solicitar acesso a { $client }
+access-none-open = Não há nenhum grupo em que você possa pedir para entrar.
+access-ask = Solicitar
+access-send = Enviar solicitação
+access-yours = Suas solicitações
+access-waiting = Solicitado em { $time }, aguardando resposta.
+access-refused = Foi solicitado em { $time } e depois negado.
+access-withdraw = Retirar
+access-emergency = Acesso de emergência
+access-take = Obter
+access-take-now = Obter o acesso agora
+access-emergency-hint = Ele dura { $duration }. Ninguém o aprova, por isso ele gera um alerta e os proprietários do grupo são avisados.
+access-to-answer = Solicitações que aguardam sua resposta
+access-asks = { $name } pede para entrar em { $group }
+access-needs-two = Requer a aprovação de duas pessoas
+access-answer = Responder
+access-refuse = Negar
+access-note = Observação
+access-note-hint = Opcional. Se você negar, a pessoa poderá ler a observação.
+access-sign-in-again = Entre novamente para fazer isso
+reviews = Revisões
+review-open = Revisar
+review-heading = Revisão: { $review }
+review-pending =
+    { $count ->
+        [0] Você já decidiu tudo.
+        [one] Falta uma decisão.
+       *[other] Faltam { $count } decisões.
+    }
+review-default-keep = As pessoas sobre as quais não houver decisão até { $time } manterão o acesso.
+review-default-remove = As pessoas sobre as quais não houver decisão até { $time } perderão o acesso.
+review-in-group = No grupo { $name }
+review-has-role = Tem a função { $name }
+review-disabled = Conta desativada
+review-given-by = Concedido por { $who } em { $time }.
+review-approved-by = Aprovado por { $who } em { $time }.
+review-last-used = Último uso em { $time }.
+review-never-used = Não há uso registrado.
+review-provisioned = Este acesso vem de um diretório, que pode concedê-lo novamente. Remova-o lá também.
+review-keep = Manter
+review-kept = Mantido
+review-removed = Removido
+review-ended = Encerrado de outra forma
+review-note-hint = Opcional. Fica guardada com cada decisão. A remoção tem efeito imediato.
+review-save = Salvar decisões
+review-nothing-chosen = Selecione “Manter” ou “Remover” para pelo menos uma pessoa.
 
 data-download-title = Baixar meus dados
 data-download-text = Um arquivo JSON com seu perfil, fatores, dispositivos, aplicativos, chaves e histórico. Ele não contém senhas nem outros segredos.
@@ -524,6 +578,8 @@ history-MembershipsRemoved =
         [one] Sua conta foi removida do grupo { $groups }.
        *[other] Sua conta foi removida dos grupos { $groups }.
     }
+history-AccessRequested = Foi feita uma solicitação para você entrar no grupo { $groups }.
+history-AccessRequestRefused = Sua solicitação para entrar no grupo { $groups } foi negada.
 history-AccountExpirySet = Sua conta foi programada para expirar em { $time }.
 history-account-end-removed = A data de expiração da sua conta foi removida.
 history-UserDisabled = Sua conta foi desativada.
@@ -621,3 +677,16 @@ mail-approval-unexpected = Se você não esperava por isso, negue a solicitaçã
 mail-erasure-disabled = A conta { $username } foi desativada em { $time }, a pedido do titular.
 mail-erasure-due = Os dados pessoais da conta serão destruídos em { $time }.
 mail-erasure-undo = Se não foi você, ou se você mudou de ideia, avise um administrador antes dessa data.
+mail-access-requested-title = Uma solicitação para entrar em { $name }
+mail-access-requested = Em { $time }, { $person } pediu para entrar no grupo { $name }, que pertence a você. Veja o motivo e aprove ou negue a solicitação:
+mail-access-expires = Se ninguém responder, a solicitação expira em { $time }.
+mail-access-approved-title = Agora você faz parte de { $name }
+mail-access-approved = A solicitação para { $person } entrar no grupo { $name } foi aprovada em { $time }. Veja seus grupos:
+mail-access-ends = A participação no grupo termina em { $time }.
+mail-access-refused-title = Sua solicitação para entrar em { $name } foi negada
+mail-access-refused = A solicitação para { $person } entrar no grupo { $name } foi negada em { $time }. Veja a resposta:
+mail-emergency-title = Acesso de emergência a { $name }
+mail-emergency = Em { $time }, { $person } obteve acesso de emergência ao grupo { $name }, que pertence a você. Se isso foi indevido, remova essa pessoa:
+mail-review-title = Revise os acessos: { $name }
+mail-review-reminder-title = Uma revisão ainda aguarda você: { $name }
+mail-review = Na revisão “{ $name }”, você deve indicar se cada pessoa ainda precisa do acesso. Mantenha-o ou remova-o aqui:
