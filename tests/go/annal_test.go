@@ -22,26 +22,45 @@ type annal struct {
 	*testing.T
 	folder string
 	url    string
+	stop   func()
 	users  int
 }
 
-func start(t *testing.T) *annal {
+// prepare starts no server.
+func prepare(t *testing.T) *annal {
 	if os.Getenv("ANNAL_TEST_BINARY") == "" {
 		t.Fatal("set ANNAL_TEST_BINARY to the absolute path of the annal binary")
 	}
-	a := &annal{T: t, folder: t.TempDir()}
-	serve := a.command("serve", "--listen", "127.0.0.1:0", "--rate-limit", "off", "--json")
-	stdout, err := serve.StdoutPipe()
-	a.must(err)
-	a.must(serve.Start())
-	t.Cleanup(func() {
-		a.must(serve.Process.Kill())
-		_ = serve.Wait()
-	})
-	var greeting struct{ Address string }
-	a.must(json.NewDecoder(bufio.NewReader(stdout)).Decode(&greeting))
-	a.url = "http://" + greeting.Address
+	return &annal{T: t, folder: t.TempDir()}
+}
+
+func start(t *testing.T) *annal {
+	a := prepare(t)
+	a.serve()
 	return a
+}
+
+func (a *annal) serve(flags ...string) {
+	var greeting struct{ Address string }
+	a.stop = a.background(&greeting, append([]string{"serve", "--listen", "127.0.0.1:0", "--rate-limit", "off"}, flags...)...)
+	a.url = "http://" + greeting.Address
+}
+
+// background reads the first line of a command that runs until it is stopped or the test ends.
+func (a *annal) background(greeting any, arguments ...string) (stop func()) {
+	command := a.command(append(arguments, "--json")...)
+	stdout, err := command.StdoutPipe()
+	a.must(err)
+	a.must(command.Start())
+	stop = func() {
+		if command.ProcessState == nil {
+			a.must(command.Process.Kill())
+			_ = command.Wait()
+		}
+	}
+	a.Cleanup(stop)
+	a.must(json.NewDecoder(bufio.NewReader(stdout)).Decode(greeting))
+	return stop
 }
 
 func (a *annal) must(err error) {
@@ -74,18 +93,33 @@ func (a *annal) write(name, content string) {
 	a.must(os.WriteFile(filepath.Join(a.folder, name), []byte(content), 0o600))
 }
 
-func (a *annal) get(path string) string {
+func (a *annal) read(name string) string {
 	a.Helper()
+	content, err := os.ReadFile(filepath.Join(a.folder, name))
+	a.must(err)
+	return string(content)
+}
+
+func (a *annal) send(method, url, body string) (*http.Response, string) {
+	a.Helper()
+	request, err := http.NewRequest(method, url, strings.NewReader(body))
+	a.must(err)
 	client := http.Client{Timeout: hung, Transport: &http.Transport{DisableKeepAlives: true}}
-	response, err := client.Get(a.url + path)
+	response, err := client.Do(request)
 	a.must(err)
 	defer response.Body.Close()
-	body, err := io.ReadAll(response.Body)
+	answer, err := io.ReadAll(response.Body)
 	a.must(err)
+	return response, string(answer)
+}
+
+func (a *annal) get(path string) string {
+	a.Helper()
+	response, body := a.send(http.MethodGet, a.url+path, "")
 	if response.StatusCode != http.StatusOK {
 		a.Fatalf("GET %s: %s: %s", path, response.Status, body)
 	}
-	return string(body)
+	return body
 }
 
 func (a *annal) records() []string {

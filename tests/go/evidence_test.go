@@ -42,8 +42,8 @@ func (a *annal) hashes(texts []string) (hashes []tlog.Hash) {
 	return hashes
 }
 
-// trees has tlog hash the export, and gives its tree at any size.
-func (a *annal) trees() func(size int64) tlog.Tree {
+// hashReader has tlog hash these records. The stub of a pruned one holds its hash.
+func (a *annal) hashReader(records []string) tlog.HashReader {
 	var stored []tlog.Hash
 	reader := tlog.HashReaderFunc(func(indexes []int64) (hashes []tlog.Hash, _ error) {
 		for _, index := range indexes {
@@ -51,11 +51,22 @@ func (a *annal) trees() func(size int64) tlog.Tree {
 		}
 		return hashes, nil
 	})
-	for index, record := range a.records() {
-		hashes, err := tlog.StoredHashes(int64(index), []byte(record), reader)
+	for index, record := range records {
+		leaf := tlog.RecordHash([]byte(record))
+		var stub struct{ Pruned *tlog.Hash }
+		if json.Unmarshal([]byte(record), &stub) == nil && stub.Pruned != nil {
+			leaf = *stub.Pruned
+		}
+		hashes, err := tlog.StoredHashesForRecordHash(int64(index), leaf, reader)
 		a.must(err)
 		stored = append(stored, hashes...)
 	}
+	return reader
+}
+
+// trees gives the export's tree at any size.
+func (a *annal) trees() func(size int64) tlog.Tree {
+	reader := a.hashReader(a.records())
 	return func(size int64) tlog.Tree {
 		root, err := tlog.TreeHash(size, reader)
 		a.must(err)

@@ -10,8 +10,10 @@ from pathlib import Path
 
 PATIENCE_SECONDS = 30
 
-# A developer's own ANNAL_STORE or ANNAL_URL must not reach the server under test.
-ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("ANNAL_")}
+# A developer's own ANNAL_STORE, ANNAL_URL or AWS account must not reach the server under test.
+ENVIRONMENT = {
+    name: value for name, value in os.environ.items() if not name.startswith(("ANNAL_", "AWS_"))
+}
 
 
 class Annal:
