@@ -17,6 +17,7 @@ mod cli;
 mod delivery;
 mod demo;
 mod detection;
+mod evidence;
 mod federation;
 mod forward_auth;
 #[cfg(any(test, feature = "fuzzing"))]
@@ -28,6 +29,7 @@ mod maintenance;
 mod oidc;
 mod outbound;
 mod pages;
+mod reviews;
 mod saml;
 mod scim;
 mod server;

@@ -46,6 +46,11 @@ pub struct Deployment {
 impl Deployment {
     /// Opens the log in `folder`, or begins it, at a moment so long `ago`.
     pub async fn open(folder: &Path, ago: Duration) -> Outcome<Self> {
+        Self::open_with_rules(folder, ago, "on").await
+    }
+
+    /// With the rules `off`, no pruning waits for them to read what is generated.
+    pub async fn open_with_rules(folder: &Path, ago: Duration, rules: &str) -> Outcome<Self> {
         let time = Arc::new(AtomicU64::new((UNIX_EPOCH.elapsed()? - ago).as_millis().try_into()?));
         let shared = time.clone();
         let now = move || UNIX_EPOCH + Duration::from_millis(shared.load(Ordering::Relaxed));
@@ -61,6 +66,8 @@ impl Deployment {
                 "127.0.0.1:0",
                 "--snapshot-after",
                 "0",
+                "--rules",
+                rules,
             ],
             annal::Clock::new(now.clone()),
         )
@@ -84,6 +91,21 @@ impl Deployment {
             self.users = end;
             self.pass(Duration::from_secs(1));
         }
+        Ok(())
+    }
+
+    /// For a log that has its users already.
+    pub fn know_users(&mut self, count: u32) {
+        self.users = count;
+    }
+
+    /// Three waves, a minute apart, whose applications then stop refreshing.
+    pub async fn burst(&mut self) -> Outcome<()> {
+        for _ in 0..REFRESHES {
+            self.wave().await?;
+            self.pass(Duration::from_secs(60));
+        }
+        self.waves.clear();
         Ok(())
     }
 

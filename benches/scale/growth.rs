@@ -41,8 +41,8 @@ const INDEXED: &str =
 const INDEXED_WITHIN: Duration = Duration::from_secs(3600);
 
 /// A stopped deployment.
-struct Grown {
-    home: TempDir,
+pub struct Grown {
+    pub home: TempDir,
     records: u64,
     users: u32,
     first_tokens: [String; 2],
@@ -71,7 +71,7 @@ pub async fn run(sizes: &[u64]) -> Outcome<()> {
     Ok(())
 }
 
-async fn grow(size: u64) -> Outcome<Grown> {
+pub async fn grow(size: u64) -> Outcome<Grown> {
     measure::pin(&[0, 1])?;
     let (home, started, users) = (servers::folder()?, Instant::now(), u32::try_from(size / 10)?);
     let folder = home.path();

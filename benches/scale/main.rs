@@ -7,6 +7,7 @@
 //! cargo bench -- growth 1000000 10000000
 //! cargo bench -- access 100000
 //! cargo bench -- detection 1000000
+//! cargo bench -- retention report 1000000
 //! cargo bench -- exchange 10000
 //! cargo bench -- proxy          # needs oauth2-proxy
 //! cargo bench -- scim 100000
@@ -15,6 +16,7 @@
 
 mod access;
 mod account;
+mod audit;
 mod chart;
 mod console;
 mod deployment;
@@ -45,7 +47,7 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-const USAGE: &str = "expected peer, passwords, stores, memory, soak, import, proxy, growth or detection and numbers of records, access, scim or sync and a number of users, or exchange and a number of tokens";
+const USAGE: &str = "expected peer, passwords, stores, memory, soak, import, proxy, retention, growth, report or detection and numbers of records, access, scim or sync and a number of users, or exchange and a number of tokens";
 
 fn main() -> Outcome<()> {
     // Cargo adds `--bench`.
@@ -72,6 +74,8 @@ fn main() -> Outcome<()> {
                 }
                 "access" => access::run(sizes.first().copied().unwrap_or(100_000)).await?,
                 "detection" => detection::run(sizes.first().copied().unwrap_or(1_000_000)).await?,
+                "retention" => audit::retention().await?,
+                "report" => audit::report(sizes.first().copied().unwrap_or(1_000_000)).await?,
                 "exchange" => exchange::run(sizes.first().copied().unwrap_or(10_000)).await?,
                 "scim" => scim::run(sizes.first().copied().unwrap_or(100_000)).await?,
                 "sync" => sync::run(sizes.first().copied().unwrap_or(50_000)).await?,

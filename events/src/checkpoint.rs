@@ -3,14 +3,14 @@
 use std::{fmt, str::FromStr};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
-use ct_merkle::{ConsistencyProof, RootHash};
+use ct_merkle::{ConsistencyProof, InclusionProof, RootHash};
 use ed25519_dalek::{Signer, SigningKey, VerifyingKey};
 use sha2::Sha256;
 
-use crate::{Digest, Hash, Key, LogId, Malformed, RequestId, Tree};
+use crate::{Baseline, Digest, Hash, Key, LogId, Malformed, RequestId, Tree};
 
 /// The byte that marks a key as Ed25519.
-const ED25519: u8 = 1;
+pub(crate) const ED25519: u8 = 1;
 
 /// What a log's key has said: that its first `size` records have this root.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,6 +31,7 @@ pub struct Extract {
 }
 
 const EXTRACT: &str = "extract ";
+const PRUNED: &str = "pruned ";
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum CheckpointError {
@@ -68,6 +69,28 @@ impl Checkpoint {
         Some(Extract { tenant: tenant.parse().ok()?, records: records.parse().ok()? })
     }
 
+    /// In the checkpoint of a pruning, the [digest](Baseline::digest_of_stubs) of what is given up.
+    pub fn stubs(&self) -> Option<Digest> {
+        self.note.lines().nth(3)?.strip_prefix(PRUNED)?.parse().ok()
+    }
+
+    /// Whether `proof` shows that this tree has `line` as the record at `index`.
+    pub fn includes(&self, index: u64, line: &str, proof: &[Hash]) -> bool {
+        let (root, proof) = (
+            RootHash::<Sha256>::new(self.root.into(), self.size),
+            InclusionProof::try_from_bytes(proof.concat()),
+        );
+        self.size < 1 << 62
+            && proof.is_ok_and(|proof| root.verify_inclusion(&line, index, &proof).is_ok())
+    }
+
+    /// The signed text, with its last line break, and the lines that sign it.
+    pub fn parts(&self) -> (&str, &str) {
+        let end = self.note.find("\n\n").map_or(0, |end| end + 1);
+        let (body, signatures) = self.note.split_at(end);
+        (body, signatures.trim_start_matches('\n'))
+    }
+
     /// Whether `proof` shows that this tree begins with all the records of `old`.
     pub fn extends(&self, old: &Self, proof: &[Hash]) -> bool {
         if old.size == 0 || old.size >= self.size {
@@ -91,11 +114,7 @@ pub struct VerifierKey {
 
 impl VerifierKey {
     fn id(&self) -> [u8; 4] {
-        Digest::of([self.name.as_bytes(), &[b'\n', ED25519], &self.key].concat())
-            .0
-            .first_chunk()
-            .copied()
-            .unwrap_or_default()
+        key_id(&self.name, ED25519, &self.key)
     }
 
     pub fn origin(&self) -> &str {
@@ -121,20 +140,57 @@ impl VerifierKey {
                 None => CheckpointError::OtherLog(checkpoint.origin),
             });
         }
-        let (body, signatures) =
-            checkpoint.note.split_once("\n\n").ok_or(CheckpointError::Malformed)?;
-        let check = |line: &str| {
-            let bytes =
-                STANDARD.decode(line.strip_prefix(&format!("\u{2014} {} ", self.name))?).ok()?;
-            let signature = bytes.strip_prefix(&self.id())?.try_into().ok()?;
-            VerifyingKey::from_bytes(&self.key)
-                .ok()?
-                .verify_strict(format!("{body}\n").as_bytes(), &signature)
-                .ok()
-        };
-        signatures.lines().find_map(check).ok_or(CheckpointError::Unsigned)?;
-        Ok(checkpoint)
+        if self.has_signed(&checkpoint) { Ok(checkpoint) } else { Err(CheckpointError::Unsigned) }
     }
+
+    /// Whatever its origin, which in other logs need not be the key's name.
+    pub fn has_signed(&self, checkpoint: &Checkpoint) -> bool {
+        let check = |signature: Vec<u8>| verify(&self.key, checkpoint.parts().0, &signature);
+        signatures_by(checkpoint, &self.name, self.id()).any(check)
+    }
+}
+
+pub(crate) fn key_id(name: &str, kind: u8, key: &[u8; 32]) -> [u8; 4] {
+    let digest = Digest::of([name.as_bytes(), &[b'\n', kind], key].concat());
+    digest.0.first_chunk().copied().unwrap_or_default()
+}
+
+/// What follows the key's id in each of the note's lines that name this key.
+pub(crate) fn signatures_by<'a>(
+    checkpoint: &'a Checkpoint,
+    name: &'a str,
+    id: [u8; 4],
+) -> impl Iterator<Item = Vec<u8>> + 'a {
+    checkpoint.parts().1.lines().filter_map(move |line| {
+        let text = line.strip_prefix("\u{2014} ")?.strip_prefix(name)?.strip_prefix(' ')?;
+        Some(STANDARD.decode(text).ok()?.strip_prefix(&id)?.to_vec())
+    })
+}
+
+pub(crate) fn verify(key: &[u8; 32], message: &str, signature: &[u8]) -> bool {
+    let parts = VerifyingKey::from_bytes(key).ok().zip(signature.try_into().ok());
+    parts.is_some_and(|(key, signature)| key.verify_strict(message.as_bytes(), &signature).is_ok())
+}
+
+pub(crate) fn write_vkey(
+    f: &mut fmt::Formatter<'_>,
+    name: &str,
+    kind: u8,
+    key: &[u8; 32],
+) -> fmt::Result {
+    let id = u32::from_be_bytes(key_id(name, kind, key));
+    write!(f, "{name}+{id:08x}+{}", STANDARD.encode([[kind].as_slice(), key].concat()))
+}
+
+/// A vkey's name, kind and key.
+pub(crate) fn read_vkey(text: &str) -> Option<(String, u8, [u8; 32])> {
+    // The base64 may hold plus signs of its own.
+    let mut parts = text.trim().splitn(3, '+');
+    let (name, id) = (parts.next()?.to_owned(), u32::from_str_radix(parts.next()?, 16).ok()?);
+    let bytes = STANDARD.decode(parts.next()?).ok()?;
+    let (kind, key) = bytes.split_first()?;
+    let key = key.try_into().ok()?;
+    (key_id(&name, *kind, &key) == id.to_be_bytes()).then_some((name, *kind, key))
 }
 
 /// An origin without the restore that began it.
@@ -144,8 +200,7 @@ fn log_of(origin: &str) -> &str {
 
 impl fmt::Display for VerifierKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let key = STANDARD.encode([[ED25519].as_slice(), &self.key].concat());
-        write!(f, "{}+{:08x}+{key}", self.name, u32::from_be_bytes(self.id()))
+        write_vkey(f, &self.name, ED25519, &self.key)
     }
 }
 
@@ -153,16 +208,10 @@ impl FromStr for VerifierKey {
     type Err = Malformed;
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
-        let read = || {
-            // The base64 may hold plus signs of its own.
-            let mut parts = text.trim().splitn(3, '+');
-            let (name, id) =
-                (parts.next()?.to_owned(), u32::from_str_radix(parts.next()?, 16).ok()?);
-            let key =
-                STANDARD.decode(parts.next()?).ok()?.strip_prefix(&[ED25519])?.try_into().ok()?;
-            Some(Self { name, key }).filter(|key| key.id() == id.to_be_bytes())
-        };
-        read().ok_or(Malformed("a key as `annal log key` prints it: NAME+ID+BASE64"))
+        let parts = read_vkey(text).filter(|(_, kind, _)| *kind == ED25519);
+        parts
+            .map(|(name, _, key)| Self { name, key })
+            .ok_or(Malformed("a key as `annal log key` prints it: NAME+ID+BASE64"))
     }
 }
 
@@ -204,14 +253,20 @@ impl CheckpointSigner {
 
     /// The root must be that of this log at that size.
     pub fn sign_root(&self, size: u64, root: Hash, extract: Option<&Extract>) -> Checkpoint {
-        let origin = self.public.name.clone();
         let extension =
             extract.map(|Extract { tenant, records }| format!("{EXTRACT}{tenant} {records}\n"));
-        let body = format!(
-            "{origin}\n{size}\n{}\n{}",
-            STANDARD.encode(root),
-            extension.unwrap_or_default()
-        );
+        self.sign_with(size, root, &extension.unwrap_or_default())
+    }
+
+    /// Says which old records an export must have, so that nobody who handles one can stub out more.
+    pub fn sign_baseline(&self, baseline: &Baseline) -> Checkpoint {
+        let stubs = Baseline::digest_of_stubs(baseline.stubs());
+        self.sign_with(baseline.before(), baseline.tree.root(), &format!("{PRUNED}{stubs}\n"))
+    }
+
+    fn sign_with(&self, size: u64, root: Hash, extension: &str) -> Checkpoint {
+        let origin = self.public.name.clone();
+        let body = format!("{origin}\n{size}\n{}\n{extension}", STANDARD.encode(root));
         let signature = STANDARD.encode(
             [self.public.id().as_slice(), &self.key.sign(body.as_bytes()).to_bytes()].concat(),
         );

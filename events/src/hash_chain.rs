@@ -8,8 +8,8 @@ use crate::{ChainHead, Digest, Hash, RecordError, Tree};
 /// The running hash of the records so far.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct HashChain {
-    size: u64,
-    hash: [u8; 32],
+    pub(crate) size: u64,
+    pub(crate) hash: [u8; 32],
 }
 
 impl HashChain {

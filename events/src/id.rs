@@ -98,6 +98,8 @@ time_ordered_ids! {
     InquiryId,
     /// One mail.
     MailId,
+    /// A person's request to join a group.
+    AccessRequestId,
     /// One HTTP request, one command of a submitted form, or one action of the server's own.
     RequestId,
 }
@@ -175,6 +177,8 @@ names! {
     RuleId: "slug", SLUG, is_slug;
     /// A webhook's id, unique in its tenant.
     WebhookId: "slug", SLUG, is_slug;
+    /// An access review's id, unique in its tenant.
+    ReviewId: "slug", SLUG, is_slug;
     /// A client's `client_id`, unique in its tenant.
     ClientId: "client-id", "1 to 255 ASCII characters with no spaces",
     |text| (1..=255).contains(&text.len()) && text.iter().all(u8::is_ascii_graphic);

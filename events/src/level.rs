@@ -12,7 +12,7 @@ use serde_json::{Map, Value};
 use crate::{Event, EventType, PasswordHash};
 
 /// The highest format level that this version reads and writes.
-pub const LEVEL: u32 = 4;
+pub const LEVEL: u32 = 5;
 /// The JSON Schema keyword that declares a level.
 pub const LEVEL_KEYWORD: &str = "x-format-level";
 

@@ -11,9 +11,11 @@
 #[macro_use]
 mod string_repr;
 
+mod baseline;
 mod chain_head;
 mod checkpoint;
 mod codec;
+mod cosignature;
 mod digest;
 mod event;
 mod hash_chain;
@@ -31,9 +33,11 @@ mod time;
 mod vault;
 mod wire;
 
+pub use baseline::{Baseline, KeptDigest};
 pub use chain_head::ChainHead;
 pub use checkpoint::{Checkpoint, CheckpointError, CheckpointSigner, Extract, VerifierKey};
 pub use codec::Codec;
+pub use cosignature::{Cosignature, Cosigner, WitnessKey};
 pub use digest::{Digest, DigestKey};
 pub use event::*;
 pub use hash_chain::HashChain;

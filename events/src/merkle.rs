@@ -10,10 +10,10 @@ pub type Hash = [u8; 32];
 /// The right edge of the tree, and one hash for each whole block of leaves.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Tree {
-    size: u64,
+    pub(crate) size: u64,
     /// The roots of the whole subtrees that make up the tree, largest first.
-    peaks: Vec<Hash>,
-    blocks: Vec<Hash>,
+    pub(crate) peaks: Vec<Hash>,
+    pub(crate) blocks: Vec<Hash>,
 }
 
 impl Tree {

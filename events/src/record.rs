@@ -85,6 +85,7 @@ impl Record {
             (DestroyedKey::User, StreamId::User(user)) => Some(KeyName::User(*user)),
             (DestroyedKey::User, _) => None,
             (DestroyedKey::Day(day), _) => Some(KeyName::Day(self.tenant.clone(), day)),
+            (DestroyedKey::Tenant, _) => Some(KeyName::Tenant(self.tenant.clone())),
         }
     }
 

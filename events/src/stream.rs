@@ -3,8 +3,8 @@
 use std::{fmt, str::FromStr};
 
 use crate::{
-    AlertId, ClientId, Digest, GrantId, GroupId, InquiryId, Malformed, NoticeId, RuleId, SessionId,
-    TenantId, UpstreamId, UserId, WebhookId,
+    AlertId, ClientId, Digest, GrantId, GroupId, InquiryId, Malformed, NoticeId, ReviewId, RuleId,
+    SessionId, TenantId, UpstreamId, UserId, WebhookId,
     string_repr::{prefixed, split_kind},
 };
 
@@ -18,6 +18,7 @@ pub enum StreamId {
     Upstream(TenantId, UpstreamId),
     Rule(TenantId, RuleId),
     Webhook(TenantId, WebhookId),
+    Review(TenantId, ReviewId),
     Alert(AlertId),
     User(UserId),
     Consent(UserId, ClientId),
@@ -41,6 +42,7 @@ impl StreamId {
             | Self::Upstream(..)
             | Self::Rule(..)
             | Self::Webhook(..)
+            | Self::Review(..)
             | Self::User(_)
             | Self::Consent(..) => true,
             Self::Session(_)
@@ -63,6 +65,7 @@ impl fmt::Display for StreamId {
             Self::Upstream(tenant, id) => write!(f, "upstream-{tenant}:{id}"),
             Self::Rule(tenant, id) => write!(f, "rule-{tenant}:{id}"),
             Self::Webhook(tenant, id) => write!(f, "webhook-{tenant}:{id}"),
+            Self::Review(tenant, id) => write!(f, "review-{tenant}:{id}"),
             Self::Alert(alert) => prefixed(f, "alert-", alert),
             Self::User(user) => prefixed(f, "user-", user),
             Self::Consent(user, client) => write!(f, "consent-{user}:{client}"),
@@ -97,6 +100,9 @@ impl FromStr for StreamId {
             }
             "webhook" => {
                 halves().and_then(|(tenant, id)| Ok(Self::Webhook(tenant.parse()?, id.parse()?)))?
+            }
+            "review" => {
+                halves().and_then(|(tenant, id)| Ok(Self::Review(tenant.parse()?, id.parse()?)))?
             }
             "alert" => Self::Alert(id.parse()?),
             "user" => Self::User(id.parse()?),

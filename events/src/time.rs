@@ -23,6 +23,8 @@ pub struct Time(i64);
 
 impl Time {
     pub const EPOCH: Self = Self(0);
+    /// The last moment that can be written.
+    pub const MAX: Self = Self(Self::LAST);
     const LAST: i64 = 253_402_128_000_000;
 
     pub fn from_millis(millis: i64) -> Self {
@@ -40,6 +42,15 @@ impl Time {
 
     pub fn day(self) -> Day {
         Day(Offset::UTC.to_datetime(self.timestamp()).date())
+    }
+
+    /// The start of the next calendar quarter, in UTC.
+    pub fn next_quarter(self) -> Self {
+        let (year, month) = (self.day().0.year(), self.day().0.month());
+        let quarters = year * 4 + i16::from(month - 1) / 3 + 1;
+        let first = jiff::civil::Date::new(quarters / 4, (quarters % 4 * 3 + 1) as i8, 1);
+        let start = first.and_then(|day| jiff::tz::Offset::UTC.to_timestamp(day.at(0, 0, 0, 0)));
+        start.map_or(self, |start| Self::from_millis(start.as_millisecond()))
     }
 
     fn timestamp(self) -> Timestamp {

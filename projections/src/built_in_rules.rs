@@ -8,6 +8,9 @@ use crate::{Rule, Versioned};
 /// The built-in rules that count what a stranger can cause.
 pub const PROVOKED_BY_STRANGERS: [&str; 2] = ["success-after-failures", "password-spray"];
 
+/// The built-in rule that came with format level 5. Earlier versions would stop at a change to it.
+pub const EMERGENCY_RULE: &str = "emergency-access";
+
 const LOGIN: &str = r#"event.type in ["SessionStarted", "SessionReauthenticated"]"#;
 const NEW_CREDENTIAL: &str = r#"event.type in ["TotpEnrolled", "PasskeyAdded", "ApiKeyCreated"]"#;
 /// A file that is applied at start is the deployment's own configuration.
@@ -23,7 +26,7 @@ fn remembering(per: &str, after: &str, within: TimeSpan, rule: RuleSettings) -> 
 }
 
 #[rustfmt::skip]
-fn all() -> [(&'static str, RuleSettings); 13] {
+fn all() -> [(&'static str, RuleSettings); 14] {
     use Severity::{High, Low, Medium};
     let (hour, day) = (TimeSpan::hours(1), TimeSpan::days(1));
     [
@@ -70,6 +73,7 @@ fn all() -> [(&'static str, RuleSettings); 13] {
         ("new-redirect-uri", rule("A client was given a new address to send logins to", Low,
             &format!("event.type == \"ClientConfigured\" && event.adds_redirect_uri && {NOT_AT_START}"))),
         ("new-upstream", rule("An upstream was added", High, &format!("event.type == \"UpstreamCreated\" && {NOT_AT_START}"))),
+        (EMERGENCY_RULE, rule("Someone took emergency access to a group", High, r#"event.type == "EmergencyAccessTaken""#)),
         ("impossible-travel", remembering("event.user", LOGIN, day, rule(
             "Two logins were too far apart for one person", Medium,
             &format!("{LOGIN} && earlier.distance_km > 500 && earlier.speed_kmh > 1000"),

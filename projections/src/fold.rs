@@ -68,6 +68,13 @@ impl<T: Fold> Versioned<T> {
         self.0.version
     }
 
+    /// For a stream whose records up to this version were pruned.
+    pub(crate) fn skip_to(&mut self, version: u64) {
+        if self.0.version < version {
+            Arc::make_mut(&mut self.0).version = version;
+        }
+    }
+
     pub(crate) fn found_dead(&self) -> Option<Time> {
         self.0.found_dead
     }

@@ -12,6 +12,7 @@ use crate::{FoldError, Grant, Stage, State, TenantState, tenant_state::SESSION_G
 
 /// A grant's id tells when it was made. A first record later than this begins a stream again.
 const FIRST_RECORD_WITHIN: TimeSpan = TimeSpan::hours(1);
+pub const NO_SUCH_GRANT: &str = "it is an event of a grant that does not exist";
 const ADMITTED_WITHOUT_LOGIN: &str = "someone is let into an application with no login of theirs";
 
 impl State {
@@ -35,7 +36,7 @@ impl State {
             return Ok(());
         };
         let broken = match tenant_state.grant(*id) {
-            None if record.version > 1 => Some("it is an event of a grant that does not exist"),
+            None if record.version > 1 => Some(NO_SUCH_GRANT),
             None if id.time() + FIRST_RECORD_WITHIN < record.time => {
                 Some("it begins an old grant again")
             }

@@ -9,6 +9,7 @@
 mod alert;
 mod built_in_rules;
 mod clock;
+mod compaction;
 mod consent;
 mod expression;
 mod find;
@@ -30,8 +31,9 @@ mod tenant_state;
 mod user;
 
 pub use alert::{Alert, AlertStatus, Block, KEPT_ALERTS};
-pub use built_in_rules::{PROVOKED_BY_STRANGERS, built_in_rule};
+pub use built_in_rules::{EMERGENCY_RULE, PROVOKED_BY_STRANGERS, built_in_rule};
 pub use clock::{Jump, TOLERANCE, is_post_dated, is_within};
+pub use compaction::compact;
 pub use consent::Consent;
 pub use expression::{
     Comparison, Datum, EvaluationError, Expression, Field, Fields, MAX_EXPRESSION, Outcomes,
@@ -44,6 +46,7 @@ pub use grant::{
     tokens::GrantTokens,
 };
 pub use inquiry::{INQUIRY_TTL, Inquiry};
+pub use invariants::NO_SUCH_GRANT;
 pub use leaky_bucket::PASSWORD_GUESSES;
 pub use log::LogState;
 pub use mapped_claim::MappedClaim;
@@ -69,6 +72,7 @@ pub use tenant_state::{
         inputs::{Inputs, ONE_FACTOR, ProxiedRequest, RequestFacts, TWO_FACTORS},
         powers::{ADMIN_ROLE, AUDITOR_ROLE, Powers},
     },
+    baseline::Mismatch,
     expiring::Expiring,
     liveness::{CodeStatus, RefreshStatus},
     logouts::OwedLogout,
@@ -87,5 +91,6 @@ pub use user::{
     login_name::LoginName,
     outbox::{Link, Mail, Outbox, UsedLink},
     provisioning::Provisioning,
+    requests::{GroupRequest, REQUEST_TTL, RequestStatus},
     search::UserSearch,
 };

@@ -21,6 +21,8 @@ pub struct LogState {
     pub restored_key: Option<VerifierKey>,
     /// The latest verification that was asked for, and its time.
     pub verified: Option<(Time, LogVerified)>,
+    /// The digest of the baseline of the latest pruning.
+    pub baseline: Option<Digest>,
 }
 
 impl Fold for LogState {
@@ -39,6 +41,7 @@ impl Fold for LogState {
     fn apply(&mut self, event: &LogEvent, time: Time) {
         match event {
             LogEvent::LogVerified(event) => self.verified = Some((time, event.clone())),
+            LogEvent::LogPruned(event) => self.baseline = Some(event.baseline),
             LogEvent::LogStarted(_) => {}
             LogEvent::LogRestored(event) => self.restored_key = Some(event.checkpoint_key.clone()),
             LogEvent::OperatorKeyIssued(event) => {

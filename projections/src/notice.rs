@@ -44,6 +44,7 @@ impl Fold for Notice {
             | NoticeEvent::UpstreamAssertionSpent(_)
             | NoticeEvent::PasswordSprayDetected(_)
             | NoticeEvent::RequestsRefused(_)
+            | NoticeEvent::ReportSigned(_)
             | NoticeEvent::NeverIssuedTokenPresented(_) => Self { user: None, client: None },
         })
     }

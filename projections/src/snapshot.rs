@@ -7,6 +7,7 @@ use std::{
 };
 
 use annal_events::{Digest, KeyName, TenantId, TimeSpan, UserId};
+use imbl::OrdSet;
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -33,6 +34,7 @@ pub enum Chunk<U> {
     Sessions(Vec<Versioned<Session>>),
     Grants(Vec<Versioned<Grant>>),
     Browsers(Vec<(UserId, Vec<Digest>)>),
+    Deleted(TenantId, OrdSet<UserId>),
 }
 
 impl<U> Chunk<U> {
@@ -49,6 +51,7 @@ impl<U> Chunk<U> {
             Self::Sessions(some) => Chunk::Sessions(some),
             Self::Grants(some) => Chunk::Grants(some),
             Self::Browsers(some) => Chunk::Browsers(some),
+            Self::Deleted(tenant, users) => Chunk::Deleted(tenant, users),
         })
     }
 }
@@ -123,7 +126,11 @@ impl StateSnapshot {
             ));
             once(Chunk::Tenant(tenant_state.into(), count)).chain(tables)
         };
-        once(Chunk::Log(self.0.log)).chain(self.0.tenant_states.into_values().flat_map(of_tenant))
+        let deleted =
+            self.0.deleted.into_iter().map(|(tenant, users)| Chunk::Deleted(tenant, users));
+        once(Chunk::Log(self.0.log))
+            .chain(deleted)
+            .chain(self.0.tenant_states.into_values().flat_map(of_tenant))
     }
 }
 
@@ -149,6 +156,7 @@ impl SnapshotLoader {
     pub fn add(&mut self, piece: Chunk<Versioned<User>>) {
         match (piece, self.state.tenant_states.get_mut(&self.tenant)) {
             (Chunk::Log(log), _) => self.state.log = log,
+            (Chunk::Deleted(tenant, users), _) => _ = self.state.deleted.insert(tenant, users),
             (Chunk::Tenant(mut tenant_state, users), _) => {
                 let TenantState { indexes, resources, setup, .. } = &mut *tenant_state;
                 indexes.logins = UsernameIndex::with_capacity(2 * users);

@@ -30,6 +30,10 @@ pub enum Access {
     ReadGroup,
     /// An administrator; or an owner of the route's group, if that gives no power.
     ManageGroup,
+    /// Those who may `Read`; and owners and reviewers, who see what they may decide.
+    ReadDecisions,
+    /// An administrator, an owner or a reviewer. The command checks what they decide about.
+    Decide,
     Operator,
 }
 
@@ -57,6 +61,10 @@ impl Access {
             Self::Assist => "the power `admin`, or `help_desk` for a user who has no power",
             Self::ReadGroup => "the power `admin` or `auditor`, or an owner of the group",
             Self::ManageGroup => "the power `admin`, or an owner of a group that gives no power",
+            Self::ReadDecisions => {
+                "the power `admin` or `auditor`, or an owner or reviewer for what they may decide"
+            }
+            Self::Decide => "the power `admin`, or an owner or reviewer who may decide it",
         };
         format!("Needs {who}, with the scope `annal:admin`; or the operator's key.")
     }
@@ -118,14 +126,11 @@ impl Access {
         user: &User,
         now: Time,
     ) -> Result<(), ApiError> {
-        self.check_powers(
-            tenant_state.powers_of(user, now),
-            tenant_state.groups_owned_by(user.id).next().is_some(),
-        )
+        self.check_powers(tenant_state.powers_of(user, now), tenant_state.is_delegate(user.id))
     }
 
     /// Whether they may call such a route at all. [`Access::check_target`] then looks at what it names.
-    fn check_powers(self, powers: Powers, is_owner: bool) -> Result<(), ApiError> {
+    fn check_powers(self, powers: Powers, is_delegate: bool) -> Result<(), ApiError> {
         let (is_allowed, needed) = match self {
             Self::Anyone | Self::OwnKeys => return Ok(()),
             Self::Operator => return Err(operator_required()),
@@ -136,11 +141,18 @@ impl Access {
                 (powers.admin || powers.help_desk, "the role admin, or one of the help desk")
             }
             Self::ReadGroup => (
-                powers.may_read() || is_owner,
+                powers.may_read() || is_delegate,
                 "the role admin or auditor, or an owner of the group",
             ),
             Self::ManageGroup => {
-                (powers.admin || is_owner, "the role admin, or an owner of the group")
+                (powers.admin || is_delegate, "the role admin, or an owner of the group")
+            }
+            Self::ReadDecisions => (
+                powers.may_read() || is_delegate,
+                "the role admin or auditor, or an owner or a reviewer",
+            ),
+            Self::Decide => {
+                (powers.admin || is_delegate, "the role admin, or an owner or a reviewer")
             }
         };
         if is_allowed {

@@ -157,6 +157,7 @@ impl From<Error> for ApiError {
                     .retry_after(RetryAfter(10))
             }
             ErrorKind::NotFound => Self::new(StatusCode::NOT_FOUND, "not_found", error.to_string()),
+            ErrorKind::Pruned => Self::new(StatusCode::GONE, "pruned", error.to_string()),
             ErrorKind::Failure | ErrorKind::Finding | ErrorKind::OutputClosed => {
                 // The cause may tell of another tenant's records, so only the operator's log gets it.
                 tracing::error!(cause = %error, "the log could not be read");

@@ -52,6 +52,11 @@ impl InProcessApi {
         admit(&self.call, self.session, Access::LookUp).is_ok()
     }
 
+    /// Whether any request or review could be theirs to decide.
+    pub fn may_decide(&self) -> bool {
+        admit(&self.call, self.session, Access::Decide).is_ok()
+    }
+
     pub fn may_assist(&self) -> bool {
         admit(&self.call, self.session, Access::Assist).is_ok()
     }

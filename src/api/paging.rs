@@ -23,6 +23,9 @@ pub struct Page<T> {
     items: Vec<T>,
     /// Send this as `cursor` for the next page. It is `null` on the last.
     next_cursor: Option<String>,
+    /// What the list may lack, if it reaches into a time that has been pruned.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    note: Option<String>,
 }
 
 impl<T> Page<T> {
@@ -31,7 +34,12 @@ impl<T> Page<T> {
         Self {
             items,
             next_cursor: last.and_then(|key| serde_json::to_vec(key).ok()).map(annal_jose::encode),
+            note: None,
         }
+    }
+
+    pub fn noting(self, note: Option<String>) -> Self {
+        Self { note, ..self }
     }
 }
 

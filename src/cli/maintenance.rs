@@ -2,12 +2,17 @@
 
 use std::path::PathBuf;
 
-use annal_store::Location;
+use annal_store::{Location, archive::Archive};
 use annal_system::{Clock, Error};
 use clap::Subcommand;
 
 use super::{forensics::StoreArgs, output};
-use crate::maintenance::{self, Summary, backup::StoredCheckpoint, restore::Restored};
+use crate::maintenance::{
+    self, Summary,
+    backup::StoredCheckpoint,
+    off_site::{self, VaultFile},
+    restore::Restored,
+};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -26,11 +31,14 @@ pub enum Command {
     },
     /// Verify a backup, and restore it into an empty store
     #[command(
-        after_help = "Example:\n  annal restore annal-2027-01-15.db --data /var/lib/annal-new --master-key-file master.key"
+        after_help = "Examples:\n  annal restore annal-2027-01-15.db --data /var/lib/annal-new --master-key-file master.key\n  annal restore s3://evidence/annal --keys s3://keys/annal.json --master-key-file master.key"
     )]
     Restore {
-        /// The backup
+        /// The backup, or with --keys the folder or s3://BUCKET/PREFIX of an archive
         file: PathBuf,
+        /// The keys that `annal log archive --keys-to` wrote
+        #[arg(long, value_name = "URL")]
+        keys: Option<String>,
         #[command(flatten)]
         place: StoreArgs,
     },
@@ -101,9 +109,27 @@ pub async fn run(command: Command) -> Result<(), Error> {
                 )
             })
         }
-        Command::Restore { file, place } => {
-            let restored =
-                maintenance::restore::run(&file, &place.folder, now, &output::long_work()).await?;
+        Command::Restore { file, keys, place } => {
+            let (url, progress) = (file.to_string_lossy(), output::long_work());
+            let restored = match keys {
+                Some(keys) => {
+                    let archive = Archive::parse(&url)?;
+                    off_site::restore(
+                        &archive,
+                        &VaultFile::parse(&keys, &archive)?,
+                        &place.folder,
+                        now,
+                        &progress,
+                    )
+                    .await?
+                }
+                None if file.is_dir() || url.contains("://") => {
+                    return Err(Error::usage(
+                        "a backup is one file. An archive has no keys, so add --keys with the place that --keys-to named",
+                    ));
+                }
+                None => maintenance::restore::run(&file, &place.folder, now, &progress).await?,
+            };
             place.output.either(&restored, || advice(&restored))
         }
         Command::Store { verb: StoreVerb::Init, place } => {

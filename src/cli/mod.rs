@@ -30,7 +30,7 @@ Examples:
   annal user list --tenant acme
   annal timeline --user ines --since '2h ago'
 
-Exit codes: 0 for success, 1 for a finding or a failure, 2 for a wrong call.";
+Exit codes: 0 for success, 1 for a finding or a failure, 2 for a wrong call or a pruned time.";
 
 #[derive(Subcommand)]
 enum Command {
@@ -52,7 +52,7 @@ enum Command {
 
 /// Runs the `annal` program with this process's arguments.
 ///
-/// The exit code is 0 for success, 1 for a finding or a failure, and 2 for a wrong call.
+/// The exit code is 0 for success, 1 for a finding or a failure, and 2 for a wrong call or a pruned time.
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
     let mut runtime = match command {
@@ -73,11 +73,16 @@ pub fn main() -> ExitCode {
     match error.kind() {
         ErrorKind::OutputClosed => return ExitCode::SUCCESS,
         ErrorKind::Finding => {}
-        ErrorKind::Busy | ErrorKind::Failure | ErrorKind::NotFound | ErrorKind::Usage => {
+        ErrorKind::Busy
+        | ErrorKind::Failure
+        | ErrorKind::NotFound
+        | ErrorKind::Pruned
+        | ErrorKind::Usage => {
             eprintln!("error: {}", output::escape_lines(&error.to_string()))
         }
     }
-    ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+    // To `access why`, 1 means "kept out", which a question about a pruned time must not seem to say.
+    ExitCode::from(if matches!(error.kind(), ErrorKind::Usage | ErrorKind::Pruned) { 2 } else { 1 })
 }
 
 async fn run(command: Command) -> Result<(), Error> {

@@ -51,6 +51,10 @@ pub struct Confirmation {
 }
 
 impl Confirmation {
+    pub fn is_given(self) -> bool {
+        self.yes
+    }
+
     /// `consequence` is a sentence that says what cannot be undone.
     pub fn ask(self, consequence: &str) -> Result<(), Error> {
         if self.yes {

@@ -159,7 +159,11 @@ pub struct Refusal {
 
 impl From<Refusal> for Error {
     fn from(refusal: Refusal) -> Self {
-        Self::new(refusal.detail)
+        if refusal.error == "pruned" {
+            Self::pruned(refusal.detail)
+        } else {
+            Self::new(refusal.detail)
+        }
     }
 }
 

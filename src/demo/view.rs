@@ -75,6 +75,7 @@ pub(super) async fn page(browser: &Browser, visit: &Visit) -> Result<Response, E
 async fn events(browser: &Browser, visit: &Visit) -> Result<Vec<Entry>, Fault> {
     let Some(from) = visit.from else { return Ok(Vec::new()) };
     let log = browser.call.app.journal.log();
+    let from = from.max(log.whole_from());
     let lines = log.store.read(from, PAGE).await.map_err(|_| Fault::Unavailable)?;
     let reads = log.read((from..).zip(&lines)).await.map_err(|_| Fault::Unavailable)?;
     let reads: Vec<_> =

@@ -65,6 +65,8 @@ async fn lead(app: &AppState, opened: u64, is_on: bool) -> Result<(), Error> {
     if cursor.is_off {
         cursor.position = cursor.position.max(opened);
     }
+    app.journal.follow_pruning().await?;
+    cursor.position = cursor.position.max(app.journal.log().whole_from());
     (cursor.position, cursor.is_off) = (cursor.position.min(app.journal.size()), !is_on);
     if saved.is_none_or(|saved| saved.is_off == is_on) {
         app.cursors.note(CURSOR, &cursor);
@@ -121,8 +123,14 @@ impl Leader<'_> {
     }
 
     async fn see(&mut self, index: u64, record: &Record) -> Result<(), Error> {
+        // A tenant that is being deleted takes no alert.
+        let is_served =
+            || self.app.domain.tenant_state(&record.tenant).is_ok_and(|own| !own.tenant().closed);
         for matched in self.evaluator.see(index, record)? {
-            respond::to_match(self.app, record, matched).await?;
+            match respond::to_match(self.app, record, matched).await {
+                Err(_) if !is_served() => {}
+                outcome => outcome?,
+            }
         }
         if is_of_directory(record) {
             self.drifted.get_or_insert_with(Instant::now);

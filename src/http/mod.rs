@@ -63,6 +63,8 @@ pub struct AppState {
     pub webhooks_changed: tokio::sync::Notify,
     pub smtp: Option<Arc<crate::delivery::mail::Smtp>>,
     pub checkpointer: Checkpointer,
+    pub witnesses: Option<crate::evidence::cosigning::Witnesses>,
+    pub review_scopes: crate::reviews::Scopes,
     pub disk: Disk,
     /// When the replay at start had ended.
     pub started: Time,

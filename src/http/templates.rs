@@ -35,6 +35,7 @@ const ASSETS: &[(&str, &str)] = embedded!(
 );
 const TEMPLATES: &[(&str, &str)] = embedded!(
     "account.html",
+    "account_access.html",
     "account_apps.html",
     "account_data.html",
     "account_groups.html",

@@ -1,9 +1,11 @@
 //! Moving old records into compressed segments, in the same store. It needs no master key.
 
+use std::{ops::Range, sync::Arc};
+
 use annal_audit::forensics::PointInTime;
-use annal_events::Time;
+use annal_events::{Baseline, Time};
 use annal_store::{
-    Location, Sqlite, Store, StoreError,
+    Location, Sqlite, Store, StoreError, baseline,
     segment::{self, SEGMENT},
 };
 use annal_system::{Error, progress::Progress};
@@ -29,45 +31,68 @@ pub async fn run(
     now: Time,
     progress: &Progress,
 ) -> Result<Archived, Error> {
-    let log = location.open_to_read().await?.log_id();
-    let Location::Sqlite(file) = location else {
-        return move_records(&*location.open_to_read().await?, before, now, progress).await;
-    };
-    let store = Sqlite::open(file, log)?;
-    store.only_archive()?;
-    let done = move_records(&store, before, now, progress).await?;
-    let Some(_alone) = Exclusive::of(location).ok().filter(|_| done.archived > 0) else {
-        return Ok(done);
-    };
-    progress.report("Shrinking the file", 0, 1)?;
-    let shrunk = store.shrink().map_err(|cause| {
-        Error::new(format!("the records are archived, but the file could not be shrunk: {cause}"))
-    })?;
-    Ok(Archived { shrunk, ..done })
+    let done = move_records(&*open(location).await?, before, now, progress).await?;
+    Ok(Archived { shrunk: done.archived > 0 && shrink(location, progress).await?, ..done })
 }
 
-async fn move_records(
-    store: &dyn Store,
+/// Opens a store whose segments can be written, while a server appends to it.
+pub async fn open(location: &Location) -> Result<Arc<dyn Store>, Error> {
+    let readable = location.open_to_read().await?;
+    let Location::Sqlite(file) = location else { return Ok(readable) };
+    let store = Sqlite::open(file, readable.log_id())?;
+    store.only_archive()?;
+    Ok(Arc::new(store))
+}
+
+/// Gives freed room back to the file system, unless a server is running. Returns whether it did.
+pub async fn shrink(location: &Location, progress: &Progress) -> Result<bool, Error> {
+    let log = location.open_to_read().await?.log_id();
+    let (Location::Sqlite(file), Ok(_alone)) = (location, Exclusive::of(location)) else {
+        return Ok(false);
+    };
+    progress.report("Shrinking the file", 0, 1)?;
+    let store = Sqlite::open(file, log)?;
+    store.only_archive()?;
+    store.shrink().map_err(|cause| {
+        Error::new(format!("the records are moved, but the file could not be shrunk: {cause}"))
+    })
+}
+
+/// Whether the last of these lines, which ends at `end`, comes before the moment. A stub does.
+pub(super) fn is_before(
+    lines: &[String],
+    end: u64,
     before: PointInTime,
     now: Time,
-    progress: &Progress,
-) -> Result<Archived, Error> {
+) -> Option<bool> {
     #[derive(Deserialize)]
     struct Dated {
         time: Time,
     }
 
+    let last = lines.last()?;
+    let newest = Baseline::leaf_in_stub(last)
+        .map(|_| Time::EPOCH)
+        .or_else(|| Some(serde_json::from_str::<Dated>(last).ok()?.time))?;
+    Some(match before {
+        PointInTime::Index(index) => end <= index,
+        PointInTime::Time(time) => newest < time,
+        PointInTime::Ago(span) => newest < now - span,
+        PointInTime::Now => true,
+    })
+}
+
+pub(super) async fn move_records(
+    store: &dyn Store,
+    before: PointInTime,
+    now: Time,
+    progress: &Progress,
+) -> Result<Archived, Error> {
     let segments = store
         .segmented()
         .ok_or_else(|| Error::usage("only the SQLite and PostgreSQL stores have an archive"))?;
     // The last record stays loose, since it is what says where the log ends.
-    let last = store.size().await?.saturating_sub(1);
-    let (end, time) = match before {
-        PointInTime::Index(index) => (index.min(last), Time::from_millis(i64::MAX)),
-        PointInTime::Time(time) => (last, time),
-        PointInTime::Ago(span) => (last, now - span),
-        PointInTime::Now => (last, Time::from_millis(i64::MAX)),
-    };
+    let end = store.size().await?.saturating_sub(1);
     let first = segments.loose_from(0, 1).await?.first().map_or(0, |(index, _)| *index);
     let mut done = Archived { archived: first, ..Archived::default() };
     let damaged = |index: u64| {
@@ -78,11 +103,7 @@ async fn move_records(
     while done.archived.saturating_add(SEGMENT) <= end {
         progress.report("Archiving", done.moved, end - first)?;
         let (start, lines) = (done.archived, store.read(done.archived, SEGMENT as usize).await?);
-        let newest: Dated = lines
-            .last()
-            .and_then(|line| serde_json::from_str(line).ok())
-            .ok_or_else(|| damaged(start))?;
-        if time <= newest.time {
+        if !is_before(&lines, start + SEGMENT, before, now).ok_or_else(|| damaged(start))? {
             break;
         }
         let packed = segment::pack(&lines)
@@ -98,5 +119,19 @@ async fn move_records(
         })?;
         (done.moved, done.archived) = (done.moved + SEGMENT, start + SEGMENT);
     }
+    // A pruning may have replaced records between their reading and their packing.
+    prune_again(store, first..done.archived, progress).await?;
     Ok(done)
+}
+
+/// Finishes the pruning, if it reaches records that have just been moved.
+pub(super) async fn prune_again(
+    store: &dyn Store,
+    moved: Range<u64>,
+    progress: &Progress,
+) -> Result<(), Error> {
+    // A role that may only compress records cannot read the baseline.
+    let pruned = baseline::read(store).await.ok().flatten();
+    let is_reached = !moved.is_empty() && pruned.is_some_and(|(own, _)| moved.start < own.before());
+    if is_reached { crate::evidence::pruning::finish(store, progress).await } else { Ok(()) }
 }

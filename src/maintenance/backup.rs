@@ -2,8 +2,9 @@
 
 use std::{fs, path::Path};
 
-use annal_events::{ChainHead, Checkpoint, EventType, HashChain, Tag, Time, Tree};
-use annal_store::{PAGE, Sqlite, Store, WrappedKey};
+use annal_audit::evidence::witnessed;
+use annal_events::{Baseline, ChainHead, Checkpoint, EventType, HashChain, Tag, Time, Tree};
+use annal_store::{PAGE, Sqlite, Store, WrappedKey, baseline};
 use annal_system::{Error, private_file::write_private, progress::Progress};
 use base64::{Engine, engine::general_purpose::STANDARD};
 
@@ -37,17 +38,10 @@ pub async fn run(
     }
     // Only a whole backup gets the name.
     let temporary = file.with_added_extension("partial");
-    let remove_temporary = || {
-        for end in ["", "-wal", "-shm"] {
-            let mut name = temporary.clone().into_os_string();
-            name.push(end);
-            let _absent = fs::remove_file(name);
-        }
-    };
-    remove_temporary();
+    remove_database(&temporary);
     let summary = write(source, &temporary, stored, now, progress)
         .await
-        .inspect_err(|_| remove_temporary())?;
+        .inspect_err(|_| remove_database(&temporary))?;
     fs::rename(&temporary, file).map_err(Error::file("write", file))?;
     let folder =
         file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
@@ -55,6 +49,14 @@ pub async fn run(
         .and_then(|folder| folder.sync_all())
         .map_err(Error::file("write", file))?;
     Ok(summary)
+}
+
+pub(super) fn remove_database(file: &Path) {
+    for end in ["", "-wal", "-shm"] {
+        let mut name = file.to_owned().into_os_string();
+        name.push(end);
+        let _absent = fs::remove_file(name);
+    }
 }
 
 async fn write(
@@ -80,10 +82,12 @@ async fn write(
         }
     };
     // Before the size, so that none lies beyond the backup's end.
-    let cursors = source.cursors().await?;
-    let (size, keys) = moment(source).await?;
+    let (cursors, pruned) =
+        (source.cursors().await?, baseline::read(source).await?.map(|(own, _)| own));
     write_private(file, b"")?;
     let target = Sqlite::open(file, source.log_id())?;
+    witnessed::copy(source, &target).await?;
+    let (size, keys) = moment(source).await?;
     if let Some((_, note)) = &checkpoint {
         target.save_checkpoint(note.clone()).await?;
     }
@@ -92,19 +96,27 @@ async fn write(
 
     let (mut history, mut tree, mut is_signed) = (HashChain::default(), Tree::default(), false);
     let check = |line: &str| {
-        if ChainHead::of_line(line).is_none_or(|anchor| history.check(anchor).is_err()) {
+        let (leaf, is_stub) = (Tree::leaf_of_stored(line), Baseline::leaf_in_stub(line).is_some());
+        if is_stub && pruned.as_ref().is_none_or(|own| own.has(history.size())) {
+            return Err(Error::new(
+                "no backup was made, since the log was pruned meanwhile or is damaged; try again",
+            ));
+        } else if !is_stub
+            && ChainHead::of_line(line).is_none_or(|anchor| history.check(anchor).is_err())
+        {
             return Err(damaged(format!(
                 "the log is damaged at or just before record {}",
                 history.size()
             )));
         }
-        tree.push(history.push(line));
+        history.push_leaf(leaf);
+        tree.push(leaf);
         is_signed |= checkpoint
             .as_ref()
             .is_some_and(|(signed, _)| tree.size() == signed.size && tree.root() == signed.root);
         Ok(())
     };
-    copy_records(source, &target, 0..size, progress, check).await?;
+    copy_records((source, pruned.as_ref()), &target, 0..size, progress, check).await?;
     if size == 0 {
         return Err(damaged("the store has no records".into()));
     }
@@ -119,7 +131,7 @@ async fn write(
 }
 
 /// A size of the log, and a vault that has every key which was not destroyed by then.
-async fn moment(source: &dyn Store) -> Result<(u64, Vec<WrappedKey>), Error> {
+pub(super) async fn moment(source: &dyn Store) -> Result<(u64, Vec<WrappedKey>), Error> {
     'again: for _ in 0..20 {
         let (size, keys, later) =
             (source.size().await?, source.keys().await?, source.size().await?);

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use annal_audit::evidence::verify::Note;
+use annal_audit::evidence::{verify::Note, witnessed};
+use annal_events::Tree;
 use annal_journal::Log;
-use annal_store::{Location, Store, WrappedKey};
+use annal_store::{Location, Store, WrappedKey, baseline};
 use annal_system::{Error, progress::Progress, text_file::read_if_there};
 
 use super::{Summary, add_keys, copy_records, live_keys, refuse_if_served, verified};
@@ -34,8 +35,16 @@ pub async fn run(
     let target = to.open_to_write(log_id).await?;
     let done = target.size().await?;
     let last = done.saturating_sub(1);
+    let (pruned, earlier) =
+        (log.baseline(), baseline::read(&*target).await?.map(|(own, _)| own.record));
+    if done > 0 && earlier != pruned.as_ref().map(|own| own.record) {
+        return Err(Error::new(format!(
+            "{to} holds a copy from before a pruning; copy into an empty store"
+        )));
+    }
+    let leaves = |lines: Vec<String>| lines.iter().map(Tree::leaf_of_stored).collect::<Vec<_>>();
     if target.log_id() != log_id
-        || (done > 0 && target.read(last, 1).await? != source.read(last, 1).await?)
+        || (done > 0 && leaves(target.read(last, 1).await?) != leaves(source.read(last, 1).await?))
     {
         return Err(Error::new(format!(
             "{to} holds another log, or another history of this one; nothing was changed"
@@ -47,7 +56,11 @@ pub async fn run(
     match_vault(&*target, live_keys(&*source, &replay).await?).await?;
     super::set_cursors(&*target, source.cursors().await?).await?;
     drop(replay);
-    copy_records(&*source, &*target, done..checkpoint.size, progress, |_| Ok(())).await?;
+    witnessed::copy(&*source, &*target).await?;
+    copy_records((&*source, pruned.as_deref()), &*target, done..checkpoint.size, progress, |_| {
+        Ok(())
+    })
+    .await?;
 
     let copy = verified(&Log::open(target, master).await?, "the copy", None, progress).await?;
     if copy.tree.read().root() != checkpoint.root || source.size().await? != checkpoint.size {

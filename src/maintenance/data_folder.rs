@@ -50,6 +50,11 @@ pub struct Exclusive {
 }
 
 impl Exclusive {
+    pub fn of_folder(folder: &Path) -> Result<Self, Error> {
+        let busy = |_| Error::new(format!("{} is in use, or cannot be written", folder.display()));
+        Ok(Self { _locks: vec![lock(&folder.join("lock"), folder).map_err(busy)?] })
+    }
+
     /// Guards a store that is for one process.
     pub fn of(location: &Location) -> Result<Self, Error> {
         let Location::Sqlite(file) = location else { return Ok(Self { _locks: Vec::new() }) };

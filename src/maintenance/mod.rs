@@ -4,16 +4,17 @@ pub mod archive;
 pub mod backup;
 pub mod copy;
 pub mod data_folder;
+pub mod off_site;
 pub mod restore;
 pub mod rewrap;
 
 use std::{ops::Range, sync::Arc};
 
 use annal_audit::evidence::verify::{self, Note, Replay};
-use annal_events::Checkpoint;
+use annal_events::{Baseline, Checkpoint};
 use annal_journal::{LEADER_LEASE, Lease, Log};
 use annal_store::{
-    Batch, MAX_BATCH, PAGE, Store, WrappedKey, append_with_retries, encoded_size, page_of,
+    Batch, MAX_BATCH, PAGE, Store, WrappedKey, append_with_retries, baseline, encoded_size,
 };
 use annal_system::{Error, progress::Progress};
 use base64::{Engine, engine::general_purpose::STANDARD};
@@ -94,17 +95,18 @@ async fn add_records(target: &dyn Store, mut at: u64, mut lines: &[String]) -> R
     Ok(())
 }
 
-/// Copies a range of records, and shows each to `each` first.
+/// Copies a range of records, with a stub for each that the baseline gives up, and shows each to `each` first.
 async fn copy_records(
-    source: &dyn Store,
+    (source, baseline): (&dyn Store, Option<&Baseline>),
     target: &dyn Store,
     Range { mut start, end }: Range<u64>,
     progress: &Progress,
     mut each: impl FnMut(&str) -> Result<(), Error>,
 ) -> Result<(), Error> {
+    baseline::set(target, baseline).await?;
     while start < end {
         progress.report("Copying", start, end)?;
-        let lines = page_of(source, start..end, PAGE).await?;
+        let lines = baseline::lines(source, baseline, start..end, PAGE).await?;
         lines.iter().try_for_each(|line| each(line))?;
         add_records(target, start, &lines).await?;
         start += lines.len() as u64;

@@ -98,16 +98,21 @@ pub async fn run(
             OperatorKeyIssued { digest: operator_key.digest() }.into(),
         ),
     ];
-    records.extend(replay.state.tenant_states().map(|tenant_state| tenant_state.tenant()).map(
-        |tenant| {
-            record(
-                StreamId::Tenant(tenant.id.clone()),
-                tenant.version() + 1,
-                &tenant.id,
-                TenantRestored {}.into(),
-            )
-        },
-    ));
+    records.extend(
+        replay
+            .state
+            .tenant_states()
+            .map(|tenant_state| tenant_state.tenant())
+            .filter(|own| !own.closed)
+            .map(|tenant| {
+                record(
+                    StreamId::Tenant(tenant.id.clone()),
+                    tenant.version() + 1,
+                    &tenant.id,
+                    TenantRestored {}.into(),
+                )
+            }),
+    );
     let lines = extend(&log, &mut replay, records)?;
     let checkpoint = log.signer.under(&key).sign(&replay.tree.read());
 
@@ -126,7 +131,14 @@ pub async fn run(
     super::set_cursors(&*target, log.store.cursors().await?).await?;
     add_keys(&*target, &live_keys(&*log.store, &replay).await?).await?;
     drop(replay);
-    copy_records(&*log.store, &*target, 0..backup_records, progress, |_| Ok(())).await?;
+    copy_records(
+        (&*log.store, log.baseline().as_deref()),
+        &*target,
+        0..backup_records,
+        progress,
+        |_| Ok(()),
+    )
+    .await?;
     folder.save_operator_key(&operator_key)?;
     // A copy of a whole data folder has one. Any other file of that name is no evidence.
     let beside = read_if_there(&file.with_file_name("checkpoint")).ok().flatten();

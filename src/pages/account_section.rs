@@ -8,13 +8,21 @@ pub(super) enum Section {
     Security,
     Apps,
     Groups,
+    Access,
     History,
     Data,
 }
 
 impl Section {
-    pub(super) const ALL: [Self; 6] =
-        [Self::Profile, Self::Security, Self::Apps, Self::Groups, Self::History, Self::Data];
+    pub(super) const ALL: [Self; 7] = [
+        Self::Profile,
+        Self::Security,
+        Self::Apps,
+        Self::Groups,
+        Self::Access,
+        Self::History,
+        Self::Data,
+    ];
 
     pub(super) fn name(self) -> &'static str {
         match self {
@@ -22,6 +30,7 @@ impl Section {
             Self::Security => "account/security",
             Self::Apps => "account/apps",
             Self::Groups => "account/groups",
+            Self::Access => "account/access",
             Self::History => "account/history",
             Self::Data => "account/data",
         }

@@ -149,6 +149,7 @@ struct ProblemPage<'a> {
     issuer: &'a str,
     client_name: &'a str,
     contact: Option<String>,
+    ask: Option<String>,
     /// Set if the browser keeps no cookie.
     again: Option<String>,
 }
@@ -164,6 +165,7 @@ pub fn problem_page(call: &RequestContext, client: &Client, problem: Problem) ->
         issuer: call.issuer.as_str(),
         client_name: client.name(),
         contact: contacts.ok().and_then(|all| all.into_iter().next()),
+        ask: call.tenant_state().ok().and_then(|own| refused::where_to_ask(&own, client)),
         again: if let Problem::NoCookie(url) = problem { Some(url) } else { None },
     };
     let mut response = render(call, StatusCode::FORBIDDEN, &page);

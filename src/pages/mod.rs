@@ -33,6 +33,7 @@ mod recovery_codes;
 mod refused;
 pub mod render;
 mod request_email_link;
+mod review_form;
 mod saml;
 mod sealed;
 mod second_factor;

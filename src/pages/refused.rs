@@ -25,6 +25,8 @@ struct RefusedPage<'a> {
     refused_by: String,
     /// Whom to ask. With nobody here, the page names the administrator.
     contacts: Vec<String>,
+    /// Where to ask for a group that leads into it, under the issuer.
+    ask: Option<String>,
     /// A device has been told already, so its request cannot go on.
     is_device: bool,
     /// So has a CIBA client.
@@ -35,6 +37,12 @@ struct RefusedPage<'a> {
 
 impl Template for RefusedPage<'_> {
     const NAME: &'static str = "refused.html";
+}
+
+pub(super) fn where_to_ask(tenant_state: &TenantState, client: &Client) -> Option<String> {
+    let is_open =
+        tenant_state.groups_open_to_requests().any(|own| tenant_state.leads_into(own.id, client));
+    is_open.then(|| crate::http::with_query("/account/access", [("client", client.id.as_str())]))
 }
 
 pub(super) fn contacts(
@@ -78,16 +86,21 @@ pub(super) fn page(
     request: &PendingRequest,
 ) -> Result<Response, ErrorPage> {
     let call = &interaction.browser.call;
-    let (refused_by, contacts) = {
+    let (refused_by, contacts, ask) = {
         let tenant_state = call.tenant_state()?;
         let client = tenant_state.client(by.as_str()).unwrap_or(&interaction.client);
-        (client.name().to_owned(), contacts(&tenant_state, client, call))
+        (
+            client.name().to_owned(),
+            contacts(&tenant_state, client, call),
+            where_to_ask(&tenant_state, client),
+        )
     };
     let page = RefusedPage {
         form: interaction.form("refused", ""),
         account: interaction.browser.account()?,
         refused_by,
         contacts,
+        ask,
         is_device: request.origin == RequestChannel::Device,
         is_approval: request.approver().is_some(),
         is_proxied: request.parameters.forward_auth,

@@ -3,10 +3,12 @@
 use std::{sync::Arc, time::Duration};
 
 use annal_audit::forensics::Index;
+use annal_events::TimeSpan;
 use annal_system::Error;
+use futures_util::future::OptionFuture;
 use tokio::sync::watch;
 
-use crate::{http::AppState, maintenance::data_folder::DataFolder};
+use crate::{evidence::pruning, http::AppState, maintenance::data_folder::DataFolder, reviews};
 
 const INTERVAL: Duration = Duration::from_secs(60);
 const WATCH_INTERVAL: Duration = Duration::from_secs(1);
@@ -17,6 +19,7 @@ const INDEX_GRACE: Duration = Duration::from_secs(1);
 pub async fn run_maintenance(app: &AppState, folder: &DataFolder) {
     let domain = &app.domain;
     save_clock(app, folder).await;
+    report("following a pruning", app.journal.follow_pruning().await.map_err(Error::from));
     app.refusal_counter.record(domain).await;
     if app.leader_lease.is_held() && app.journal.catch_up().await.is_ok() {
         report("rotating signing keys", domain.follow_key_schedules().await.map_err(Error::new));
@@ -32,6 +35,8 @@ pub async fn run_maintenance(app: &AppState, folder: &DataFolder) {
             "erasing those who asked for it",
             domain.erase_due_users().await.map_err(Error::new),
         );
+        let deleted = domain.delete_closed_tenants(|| app.journal.log().day_keys());
+        report("deleting tenants", deleted.await.map_err(Error::new));
     }
     domain.forget_ended_keys();
     report("removing copies of destroyed keys", app.journal.scrub().await.map_err(Error::new));
@@ -89,6 +94,37 @@ pub async fn sync_directories(app: Arc<AppState>, mut stop: watch::Receiver<bool
         }
     }
     running.shutdown().await;
+}
+
+/// What the leader does for requests, reviews, witnesses and the retention. None of them waits for another.
+pub async fn serve_auditors(
+    app: Arc<AppState>,
+    retention: Option<TimeSpan>,
+    mut stop: watch::Receiver<bool>,
+) {
+    let requests = each_second(&app, "following up requests", || async {
+        app.domain.follow_up_requests().await.map_err(Error::new)
+    });
+    let reviews = each_second(&app, "running reviews", || reviews::attend_to_all(&app));
+    let witnesses = OptionFuture::from(app.witnesses.as_ref().map(|own| own.run(&app)));
+    tokio::select! {
+        _ = stop.changed() => {}
+        _ = async { tokio::join!(requests, reviews, witnesses, pruning::keep_retention(&app, retention)) } => {}
+    }
+}
+
+async fn each_second<F: Future<Output = Result<(), Error>>>(
+    app: &AppState,
+    task: &str,
+    work: impl Fn() -> F,
+) {
+    loop {
+        app.leader_lease.held().await;
+        let result = work().await;
+        let pause = if result.is_ok() { WATCH_INTERVAL } else { INTERVAL };
+        report(task, result);
+        tokio::time::sleep(pause).await;
+    }
 }
 
 /// Takes this node's part in the lease, and while it holds that, does the store's own maintenance.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use annal_audit::evidence::Checkpointer;
+use annal_audit::{evidence::Checkpointer, forensics::QueryPool, geo::Geo};
 use annal_domain::{
     Caller, Domain, Services,
     command::patch::Patch,
@@ -11,11 +11,14 @@ use annal_domain::{
     secret::{self, OPERATOR_KEY_VARIABLE, Secret},
 };
 use annal_events::{Actor, Codec, TenantId};
-use annal_journal::{Committing, Journal, Log};
+use annal_journal::{Committing, Cursors, Journal, Log};
 use annal_store::Store;
 use annal_system::{Clock, Error, random};
 
-use crate::maintenance::data_folder::{DataFolder, Exclusive};
+use crate::{
+    evidence::OpenLog,
+    maintenance::data_folder::{DataFolder, Exclusive},
+};
 
 /// Reads the log, or begins one.
 pub(super) async fn open_journal(
@@ -126,10 +129,12 @@ pub async fn finalize_upgrade_offline(folder: &DataFolder, clock: Clock) -> Resu
 }
 
 /// A log that takes commands, with no server around it.
-pub(super) struct Offline {
+pub struct Offline {
     pub domain: Domain,
     pub journal: Arc<Journal>,
     checkpointer: Checkpointer,
+    queries: QueryPool,
+    cursors: Cursors,
     committing: Committing,
     _exclusive: Exclusive,
 }
@@ -140,12 +145,20 @@ impl Offline {
         let (journal, checkpointer, committing) = open_journal(folder, store, &clock).await?;
         let url = "http://localhost".parse().map_err(Error::new)?;
         let limits = Limits::new(false, &[], &clock);
-        let domain = Domain::new(
-            journal.clone(),
-            Services::new(url, clock, journal.log().secrets.clone(), limits),
-        );
+        let mut services = Services::new(url, clock, journal.log().secrets.clone(), limits);
+        services.raises_level = journal.log().store.shared().is_none();
+        let domain = Domain::new(journal.clone(), services);
         check_clock(&domain, &journal, folder).await?;
-        Ok(Self { domain, journal, checkpointer, committing, _exclusive })
+        let (queries, cursors) = (
+            QueryPool::new(journal.clone(), folder.index_file(), Geo::default()),
+            Cursors::new(journal.log().clone()),
+        );
+        Ok(Self { domain, journal, checkpointer, queries, cursors, committing, _exclusive })
+    }
+
+    pub fn log(&self) -> OpenLog<'_> {
+        let Self { domain, journal, checkpointer, queries, cursors, .. } = self;
+        OpenLog { domain, journal, checkpointer, queries, cursors, witnesses: None }
     }
 
     pub async fn close(self) -> Result<(), Error> {

@@ -1,9 +1,15 @@
 //! `/checkpoint`, and what a watcher needs to follow it. All of it is public: hashes of records
 //! that hold a MAC say nothing of their content.
 
-use annal_audit::evidence::proof::Consistency;
+use annal_audit::evidence::{proof::Consistency, witnessed};
 use annal_domain::Fault;
-use axum::{Router, extract::RawQuery, http::StatusCode, response::Response, routing::get};
+use axum::{
+    Router,
+    extract::RawQuery,
+    http::StatusCode,
+    response::{IntoResponse, Response},
+    routing::get,
+};
 
 use crate::{
     http::{self, Params, RequestContext},
@@ -21,20 +27,38 @@ pub fn routes() -> Router {
             get(async |call: RequestContext| format!("{}\n", call.app.checkpointer.key())),
         )
         .route("/checkpoint/consistency", get(consistency))
+        .route("/checkpoint/witnessed", get(cosigned))
+}
+
+fn take_turn(call: &RequestContext) -> Result<(), OAuthError> {
+    let turn = call.domain().limits.proofs.take(call.caller.network());
+    turn.map_err(|wait| OAuthError::throttled("too many requests for proofs", wait))
+}
+
+async fn cosigned(call: RequestContext) -> Result<Response, OAuthError> {
+    take_turn(&call)?;
+    Ok(
+        match witnessed::latest(&*call.app.journal.log().store)
+            .await
+            .map_err(|_| Fault::Unavailable)?
+        {
+            Some(checkpoint) => checkpoint.note.into_response(),
+            None => {
+                (StatusCode::NOT_FOUND, "No checkpoint has been witnessed yet.\n").into_response()
+            }
+        },
+    )
 }
 
 async fn consistency(
     call: RequestContext,
     RawQuery(query): RawQuery,
 ) -> Result<Response, OAuthError> {
-    call.domain()
-        .limits
-        .proofs
-        .take(call.caller.network())
-        .map_err(|wait| OAuthError::throttled("too many requests for proofs", wait))?;
+    take_turn(&call)?;
     let (params, signed) = (
         Params::parse(query.unwrap_or_default().as_bytes())?.unrepeated()?,
-        call.app.checkpointer.current().size,
+        // A witnessed checkpoint may be ahead of the latest that was saved.
+        call.app.journal.size(),
     );
     let from = params.get("from").and_then(|size| size.parse().ok());
     let to = params.get("to").map_or(Some(signed), |size| size.parse().ok());

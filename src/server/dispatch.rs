@@ -285,7 +285,7 @@ impl Dispatcher {
                 named(slug).filter(|tenant| tenant.settings.keycloak_issuer)
             }
         };
-        tenant.cloned()
+        tenant.filter(|own| !own.closed).cloned()
     }
 }
 

@@ -1,6 +1,9 @@
 //! Prometheus metrics. No label holds anything that a caller chose.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, atomic::Ordering},
+    time::Duration,
+};
 
 use axum::{
     http::{StatusCode, header},
@@ -43,7 +46,7 @@ struct ResponseLabels {
 type Reading = fn(&AppState) -> u64;
 
 /// What is read at each scrape.
-const GAUGES: [(&str, &str, Reading); 15] = [
+const GAUGES: [(&str, &str, Reading); 18] = [
     ("disk_free_bytes", "The room left on SQLite's disk; 0 with another store", |app| {
         app.disk.latest().map_or(0, |(free, _)| free)
     }),
@@ -66,6 +69,17 @@ const GAUGES: [(&str, &str, Reading); 15] = [
     ("log_records", "The records that this node has folded", |app| app.journal.size()),
     ("checkpoint_records", "The records that its latest saved checkpoint covers", |app| {
         app.checkpointer.latest().size
+    }),
+    (
+        "witnessed_records",
+        "The records that the latest witnessed checkpoint covers; 0 unless this node asks the witnesses",
+        |app| app.witnesses.as_ref().map_or(0, |own| own.size.load(Ordering::Relaxed)),
+    ),
+    ("failing_witnesses", "The witnesses that did not cosign when they were last asked", |app| {
+        app.witnesses.as_ref().map_or(0, |own| own.failing.load(Ordering::Relaxed))
+    }),
+    ("pruned_before_record", "The index from which the log has every record", |app| {
+        app.journal.log().whole_from()
     }),
     ("queued_appends", "Appends that wait for a commit", |app| app.journal.queued() as u64),
     ("owed_mails", "Mail to users that is not yet sent", |app| {

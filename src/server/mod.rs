@@ -22,11 +22,13 @@ use annal_events::{Actor, LEVEL, TenantId};
 use annal_journal::{Committing, Cursors, LEADER_LEASE, Lease, Log, disk::Disk};
 use annal_store::Location;
 use annal_system::{Clock, Error, random};
+pub(crate) use bootstrap::Offline;
 use bootstrap::{bootstrap_log, check_clock, open_journal};
 pub use bootstrap::{finalize_upgrade_offline, reset_operator_key};
 use clap::Parser;
 use dispatch::Dispatcher;
 use listeners::{ListenerConfig, Listeners};
+pub(crate) use options::Listen;
 pub use options::ServeOptions;
 use snapshots::Snapshots;
 use startup_gate::StartupGate;
@@ -79,12 +81,18 @@ impl Server {
         }
         let (templates, smtp) =
             (Templates::load(options.templates.as_deref())?, options.mail.smtp()?);
-        let geo = Geo::open(&options.geoip)?;
+        let (geo, witnesses) = (Geo::open(&options.geoip)?, options.witnesses.witnesses()?);
         let database =
             if let Location::Sqlite(file) = options.folder.location()? { Some(file) } else { None };
         if options.demo && database.is_none() {
             return Err(Error::usage(
                 "--demo makes an administrator and stages an incident, so it runs only on SQLite",
+            ));
+        }
+        if options.retention.is_some() && matches!(options.folder.location()?, Location::Kurrent(_))
+        {
+            return Err(Error::usage(
+                "--retention: only the SQLite and PostgreSQL stores can be pruned",
             ));
         }
         let (plan, operator_key) =
@@ -126,6 +134,8 @@ impl Server {
             leader_lease: Lease::new(journal.log().store.clone(), LEADER_LEASE),
             journal,
             checkpointer,
+            witnesses,
+            review_scopes: Default::default(),
             disk: Disk::new(database.as_deref(), options.disk_reserve),
             started,
             is_verifying: Default::default(),
@@ -169,6 +179,7 @@ impl Server {
             options.folder.clone(),
             stop.clone(),
         ));
+        tasks.spawn(background::serve_auditors(app.clone(), options.retention, stop.clone()));
         tasks.spawn(background::sync_directories(app.clone(), stop.clone()));
         tasks.spawn(background::share_leader_lease(app.clone(), stop.clone()));
         let snapshots =

@@ -7,12 +7,16 @@ use std::{
 };
 
 use annal_domain::public_url::PublicUrl;
+use annal_events::TimeSpan;
 use annal_system::Error;
 use axum::http::HeaderName;
 use clap::{Parser, ValueEnum, builder::BoolishValueParser};
 use ipnet::IpNet;
 
-use crate::{delivery::mail::MailOptions, maintenance::data_folder::DataFolder};
+use crate::{
+    delivery::mail::MailOptions, evidence::cosigning::WitnessOptions,
+    maintenance::data_folder::DataFolder,
+};
 
 #[derive(Parser)]
 pub struct ServeOptions {
@@ -83,6 +87,10 @@ pub struct ServeOptions {
     #[arg(long, env = "ANNAL_SNAPSHOT_AFTER", value_name = "RECORDS", default_value_t = 20_000)]
     pub snapshot_after: u64,
 
+    /// Each day, remove for good the records that are older than this; at least 1d [default: keep all]
+    #[arg(long, env = "ANNAL_RETENTION", value_name = "DURATION", value_parser = retention)]
+    pub retention: Option<TimeSpan>,
+
     /// A host and port at which to serve Prometheus metrics, apart from all else
     #[arg(long, env = "ANNAL_METRICS_LISTEN", value_name = "ADDR")]
     pub metrics_listen: Option<Listen>,
@@ -108,6 +116,17 @@ pub struct ServeOptions {
 
     #[command(flatten)]
     pub tls: TlsOptions,
+
+    #[command(flatten)]
+    pub witnesses: WitnessOptions,
+}
+
+/// `6m` is easily meant as months.
+fn retention(text: &str) -> Result<TimeSpan, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|span| TimeSpan::days(1) <= *span)
+        .ok_or("expected at least 1d, such as 90d or 400d")
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -133,7 +133,26 @@ async fn first_damage(
     expected: &HashChain,
     progress: &Progress,
 ) -> Result<Option<u64>, Error> {
-    let (mut history, mut singly_until, mut failures) = (HashChain::default(), 0, 0);
+    log.load_baseline().await?;
+    let (from, found) = (log.whole_from(), first_break(log, expected, progress).await?);
+    log.load_baseline().await?;
+    if found.is_some() && from != log.whole_from() {
+        return Err(Error::busy("the log was pruned meanwhile"));
+    }
+    Ok(found)
+}
+
+/// The records that a baseline keeps are checked with their MACs whenever they are read.
+async fn first_break(
+    log: &Log,
+    expected: &HashChain,
+    progress: &Progress,
+) -> Result<Option<u64>, Error> {
+    let (mut history, mut singly_until, mut failures) =
+        (log.baseline().map(|own| own.history.clone()).unwrap_or_default(), 0, 0);
+    if expected.size() < history.size() {
+        return Ok(None);
+    }
     while let left @ 1.. = expected.size() - history.size() {
         progress.report("Checking", history.size(), expected.size())?;
         let (at, is_single) = (history.size(), history.size() < singly_until);
@@ -142,6 +161,7 @@ async fn first_damage(
             Err(StoreError::Gap(index)) => return Ok(Some(index)),
             Ok(lines) if lines.is_empty() => return Ok(Some(at)),
             Ok(lines) => lines,
+            Err(cause @ StoreError::Archive(..)) => return Err(cause.into()),
             Err(_) if failures == TRIES => return Ok(Some(at)),
             // A store that is away, or too slow for a whole page, is not damaged.
             Err(_) => {

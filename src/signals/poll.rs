@@ -89,7 +89,8 @@ async fn advance(
     done: Vec<String>,
 ) -> Result<(u64, Vec<(Hit, Vec<String>)>), ApiError> {
     let (app, tenant) = (&call.app, &call.caller.tenant);
-    let old = webhook::cursor_of(app, tenant, stream).await.map_err(|_| Fault::Unavailable)?;
+    let old =
+        webhook::cursor_of(&app.cursors, tenant, stream).await.map_err(|_| Fault::Unavailable)?;
     let (from, question) = (
         old.position,
         Query {

@@ -62,11 +62,13 @@ fn patch(
     is_whole: bool,
 ) -> Result<Patch, ApiError> {
     let Configuration { events_requested, delivery, description } = receiver.read()?;
-    for key in ["iss", "events_supported", "events_delivered"] {
+    for key in ["iss", "aud", "events_supported", "events_delivered", "min_verification_interval"] {
         let (sent, own) =
             (receiver.body.get(key), current.map(|stream| configuration(receiver, stream)));
         require(
-            sent.zip(own).is_none_or(|(sent, own)| own.get(key) == Some(sent)),
+            sent.zip(own).is_none_or(|(sent, own)| {
+                own.get(key).is_some_and(|own| own == sent || json!([own]) == *sent)
+            }),
             key,
             "the transmitter sets this",
         )?;
@@ -89,11 +91,13 @@ fn patch(
         None if !is_whole => return Ok(patch),
         _ => (None, None),
     };
-    patch.0.extend([
-        ("url".into(), json!(url)),
-        ("secret_url".into(), Value::Null),
-        ("authorization".into(), json!(authorization)),
-    ]);
+    patch.0.extend([("url".into(), json!(url)), ("secret_url".into(), Value::Null)]);
+    // The header is never shown, so a configuration that was read and is sent back lacks it.
+    let is_omitted =
+        receiver.body.get("delivery").is_some_and(|own| own.get("authorization_header").is_none());
+    if !(is_omitted && current.is_some_and(|own| own.endpoint.url == url)) {
+        patch.0.insert("authorization".into(), json!(authorization));
+    }
     Ok(patch)
 }
 

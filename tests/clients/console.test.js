@@ -60,7 +60,7 @@ test("the drill is solved by clicks alone, with no JavaScript", async (t) => {
   await seeHeading(page, "Changes");
   assert.deepEqual(await groups(), ["refunds"]);
   await press(page, "Revert");
-  await page.getByText("Solved: the thief holds nothing").waitFor();
+  await page.getByText("Nothing that the thief changed remains").waitFor();
 
   assert.deepEqual([await held(), await groups()], [[], []]);
   const [revoked] = await annal.events("GrantRevoked");

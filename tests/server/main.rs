@@ -16,6 +16,7 @@ mod access;
 mod account;
 mod admin;
 mod agents;
+mod audit;
 mod browser;
 mod cluster;
 mod conformance;

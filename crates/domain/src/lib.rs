@@ -3,6 +3,7 @@
 //! This crate is a part of the `annal` binary. Its items have no stability, and may change in any release.
 
 use annal_projections::Fold;
+pub mod access_request;
 pub mod audit;
 pub mod client;
 pub mod command;
@@ -17,6 +18,7 @@ pub mod public_url;
 pub mod rate_limit;
 pub mod resource;
 pub mod revert;
+pub mod review;
 mod role_names;
 pub mod rule;
 pub mod saml;
@@ -133,13 +135,17 @@ impl Domain {
         self.event_log.state().read()
     }
 
-    /// One tenant's part of the state, under the same lock. Tenants are never removed.
+    /// One tenant's part of the state, under the same lock.
     pub fn tenant_state(
         &self,
         tenant: &TenantId,
     ) -> Result<MappedRwLockReadGuard<'_, TenantState>, Fault> {
-        RwLockReadGuard::try_map(self.state(), |state| state.tenant_state(tenant.as_str()))
-            .map_err(|_| Fault::Internal("a tenant that does not exist was used"))
+        RwLockReadGuard::try_map(self.state(), |state| state.tenant_state(tenant.as_str())).map_err(
+            |state| match state.was_deleted(tenant) {
+                true => Fault::AccessEnded,
+                false => Fault::Internal("a tenant that does not exist was used"),
+            },
+        )
     }
 
     /// A tenant's issuer. The caller must not hold the state's lock.

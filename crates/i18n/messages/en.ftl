@@ -356,6 +356,7 @@ account-profile = Profile
 account-security = Security
 account-apps = Applications
 account-groups = Groups
+account-access = Access
 account-history = History
 account-data = Your data
 done-profile = Your profile is saved.
@@ -375,6 +376,11 @@ done-approved = The request is approved.
 done-denied = The request is denied.
 done-stopped = The agent is stopped, and its access has ended.
 done-allowed = The agent may act for you again.
+done-asked = Your request is sent. You will see the answer here.
+done-request-withdrawn = Your request is withdrawn.
+done-taken = You have the access now. Its owners are told.
+done-approved-once = Your approval is recorded. The request needs one more, from someone else.
+done-reviewed = Your decisions are recorded.
 
 profile-title = Your profile
 profile-about = About you
@@ -497,6 +503,54 @@ members-add = Add the member
 members-sign-in-again = Sign in again to change its members
 members-not-owner = You are not an owner of that group.
 members-no-such-user = Nobody has that username or email address.
+access-title = Requests and reviews
+access-ask-heading = Ask for access
+access-ask-for-client = Ask for access to { $client }
+access-none-open = There is no group that you can ask for.
+access-ask = Ask
+access-send = Send the request
+access-yours = Your requests
+access-waiting = Asked on { $time }, and waiting for an answer.
+access-refused = Asked on { $time }, and refused.
+access-withdraw = Withdraw
+access-emergency = Emergency access
+access-take = Take
+access-take-now = Take the access now
+access-emergency-hint = It lasts for { $duration }. Nobody approves it, so it raises an alert, and its owners are told.
+access-to-answer = Requests that wait for you
+access-asks = { $name } asks to join { $group }
+access-needs-two = Needs two approvers
+access-answer = Answer
+access-refuse = Refuse
+access-note = Note
+access-note-hint = Optional. If you refuse, they can read it.
+access-sign-in-again = Sign in again to do this
+reviews = Reviews
+review-open = Review
+review-heading = Review: { $review }
+review-pending =
+    { $count ->
+        [0] You have decided everything.
+        [one] One decision is left.
+       *[other] { $count } decisions are left.
+    }
+review-default-keep = Whoever is undecided on { $time } keeps their access.
+review-default-remove = Whoever is undecided on { $time } loses their access.
+review-in-group = In the group { $name }
+review-has-role = Has the role { $name }
+review-disabled = Account disabled
+review-given-by = Given by { $who } on { $time }.
+review-approved-by = Approved by { $who } on { $time }.
+review-last-used = Last used on { $time }.
+review-never-used = No use is recorded.
+review-provisioned = It comes from a directory, which may give it again. Remove it there too.
+review-keep = Keep
+review-kept = Kept
+review-removed = Removed
+review-ended = Ended in another way
+review-note-hint = Optional, and kept with each decision. A removal takes effect at once.
+review-save = Save the decisions
+review-nothing-chosen = Choose Keep or Remove for at least one person.
 
 data-download-title = Download my data
 data-download-text = One JSON file with your profile, factors, devices, applications, keys and history. It holds no password or other secret.
@@ -554,6 +608,8 @@ history-MembershipsRemoved =
         [one] You were removed from the group { $groups }.
        *[other] You were removed from the groups { $groups }.
     }
+history-AccessRequested = A request was made for you to join the group { $groups }.
+history-AccessRequestRefused = Your request to join the group { $groups } was refused.
 history-AccountExpirySet = Your account was set to end on { $time }.
 history-account-end-removed = The end of your account was removed.
 history-UserDisabled = Your account was disabled.
@@ -654,3 +710,17 @@ mail-approval-unexpected = If you did not expect this, deny it. You can also sto
 mail-erasure-disabled = The account { $username } was disabled at its own request on { $time }.
 mail-erasure-due = Its personal data will be destroyed on { $time }.
 mail-erasure-undo = If this was not you, or you have changed your mind, tell an administrator before then.
+# $name is a group or a review, and $person is a username.
+mail-access-requested-title = A request to join { $name }
+mail-access-requested = On { $time }, { $person } asked to join the group { $name }, which you own. See why, and approve or refuse:
+mail-access-expires = If nobody answers, the request ends on { $time }.
+mail-access-approved-title = You are now in { $name }
+mail-access-approved = The request for { $person } to join the group { $name } was approved on { $time }. See your groups:
+mail-access-ends = The membership ends on { $time }.
+mail-access-refused-title = Your request to join { $name } was refused
+mail-access-refused = The request for { $person } to join the group { $name } was refused on { $time }. See the answer:
+mail-emergency-title = Emergency access to { $name }
+mail-emergency = On { $time }, { $person } took emergency access to the group { $name }, which you own. If that was wrong, remove them:
+mail-review-title = Please review access: { $name }
+mail-review-reminder-title = A review still waits for you: { $name }
+mail-review = In the review “{ $name }”, you are asked whether each person still needs their access. Keep or remove them here:

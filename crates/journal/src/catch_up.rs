@@ -32,7 +32,7 @@ fn after_known(lines: &[String], index: u64, leaf: Hash) -> Result<&[String], Lo
         ))
     };
     let (known, new) = lines.split_first().ok_or_else(lost)?;
-    if Tree::leaf(known) == leaf { Ok(new) } else { Err(LogError::Forked(index)) }
+    if Tree::leaf_of_stored(known) == leaf { Ok(new) } else { Err(LogError::Forked(index)) }
 }
 
 impl Committer {

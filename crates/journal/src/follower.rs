@@ -31,7 +31,9 @@ pub struct Follower {
 }
 
 impl Journal {
+    /// What has been pruned is passed over.
     pub fn follow(&self, position: u64) -> Follower {
+        let position = position.max(self.log().whole_from());
         // In this order, every record is either counted in the size or announced later.
         let commits = self.shared.commits.subscribe();
         Follower {

@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of the `annal` binary. Its items have no stability, and may change in any release.
 
+mod baseline;
 mod catch_up;
 mod committer;
 mod cursors;
@@ -300,7 +301,7 @@ impl EventLog for Journal {
 
     async fn stream(&self, stream: &StreamId) -> Result<Vec<Record>, annal_system::Error> {
         let (mut found, mut history) = (Vec::new(), HashChain::default());
-        let keep = |record: &Record, _| {
+        let keep = |DecodedRecord { record, .. }: &DecodedRecord, _| {
             found.extend((record.stream == *stream).then(|| record.clone()));
             Ok(())
         };

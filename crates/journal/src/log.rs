@@ -3,8 +3,8 @@
 use std::{slice, sync::Arc};
 
 use annal_events::{
-    Actor, CheckpointSigner, Codec, Digest, DigestKey, FORMAT, HashChain, Key, KeyName, LEVEL,
-    LogStarted, Record, RecordError, StreamId, TenantId, Time, Vault,
+    Actor, Baseline, CheckpointSigner, Codec, Digest, DigestKey, FORMAT, HashChain, Key, KeyName,
+    LEVEL, LogStarted, Record, RecordError, StreamId, TenantId, Time, Vault,
 };
 use annal_projections::FoldError;
 use annal_store::{Batch, PAGE, Store, StoreError, WrappedKey};
@@ -25,6 +25,12 @@ pub enum LogError {
         "the vault is damaged: its key {0} is missing, altered, or wrapped by another master key"
     )]
     Vault(String),
+    #[error(
+        "the log is damaged: its baseline, or a record that this keeps, is not as it was recorded"
+    )]
+    Baseline,
+    #[error("record {0} has been pruned, or was replaced by a stub that no pruning accounts for")]
+    Stub(u64),
     #[error("the log is damaged: it has a vault or a checkpoint, and no records")]
     Emptied,
     #[error(
@@ -47,10 +53,11 @@ impl LogError {
         match self {
             Self::Store(StoreError::Gap(index))
             | Self::Forked(index)
+            | Self::Stub(index)
             | Self::Record { index, .. }
             | Self::Fold { index, .. }
             | Self::KeyLost { index, .. } => Some(*index),
-            Self::Emptied => Some(0),
+            Self::Emptied | Self::Baseline => Some(0),
             Self::Store(_) | Self::WrongMasterKey | Self::Vault(_) => None,
         }
     }
@@ -71,6 +78,7 @@ pub struct Log {
     /// Keys are fetched as records need them, unless they were all loaded first.
     pub(super) vault: RwLock<Vault>,
     pub(super) master: MasterKeys,
+    pub(super) baseline: RwLock<Option<(Arc<Baseline>, Digest)>>,
 }
 
 impl Log {
@@ -146,14 +154,17 @@ impl Log {
             }
             (mac, secrets, checkpoint) => (mac?, secrets?, checkpoint?),
         };
-        Ok(Self {
+        let log = Self {
+            baseline: RwLock::default(),
             codec: Codec::new(store.log_id(), &mac),
             signer: CheckpointSigner::new(store.log_id(), &checkpoint),
             secrets: DigestKey::new(&secrets),
             vault: RwLock::default(),
             store,
             master,
-        })
+        };
+        log.load_baseline().await?;
+        Ok(log)
     }
 
     /// The same log, with a vault of its own that is read afresh.

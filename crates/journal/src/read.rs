@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use annal_events::{Hash, HashChain, KeyName, Record, SealError};
+use annal_events::{Hash, HashChain, KeptDigest, KeyName, Record, SealError};
 use annal_projections::FoldError;
 use annal_store::{StoreError, WrappedKey};
 
 use crate::{
     DecodedRecord, Log, LogError,
-    scan::{Leaves, RecordBatch, Scan},
+    scan::{Leaves, Places, RecordBatch, Scan},
 };
 
 /// The keys that do not agree with the records read so far.
@@ -34,14 +34,28 @@ impl Log {
     /// Gives `each` every record after `history`, authenticated, in its right place and opened, with
     /// its Merkle leaf. It stops at the first that is not, and never skips one. Returns the keys
     /// that an event destroyed and that are in the vault all the same.
+    ///
+    /// Of a pruned log, an empty `history` first gets the records that the baseline keeps.
     pub async fn follow(
         &self,
         history: &mut HashChain,
-        mut each: impl FnMut(&Record, Hash) -> Result<(), FoldError>,
+        mut each: impl FnMut(&DecodedRecord, Hash) -> Result<(), FoldError>,
     ) -> Result<Vec<KeyName>, LogError> {
         let mut keys = KeyAudit::default();
         let mut scan = Scan::new(self, history.size(), None, crate::threads());
+        let mut unchecked = scan.baseline.clone().filter(|own| history.size() < own.before());
+        let mut digest = KeptDigest::default();
         while let Some(batch) = scan.next().await? {
+            let kept = batch.reads.iter().zip(&batch.leaves).take_while(|(read, _)| read.is_kept);
+            kept.for_each(|(read, leaf)| digest.add(read.index, leaf));
+            if let Some(baseline) =
+                unchecked.take_if(|_| batch.reads.iter().any(|read| !read.is_kept))
+            {
+                if std::mem::take(&mut digest).finish() != baseline.kept_digest {
+                    return Err(LogError::Baseline);
+                }
+                history.clone_from(&baseline.history);
+            }
             self.accept(batch, history, &mut keys, &mut each).await?;
         }
         keys.close()
@@ -54,7 +68,8 @@ impl Log {
         history: &mut HashChain,
         keys: &mut KeyAudit,
     ) -> Result<Vec<(Record, Hash)>, LogError> {
-        let mut batch = RecordBatch::of(&self.codec, history.size(), lines, Leaves::All);
+        let mut batch =
+            RecordBatch::of(&self.codec, &Places::From(history.size()), lines, Leaves::All);
         self.accept(&mut batch, history, keys, |_, _| Ok(())).await?;
         let records = batch.reads.into_iter().map(|read| read.record).zip(batch.leaves);
         batch.damage.map_or_else(|| Ok(records.collect()), Err)
@@ -65,13 +80,15 @@ impl Log {
         RecordBatch { reads, leaves, .. }: &mut RecordBatch,
         history: &mut HashChain,
         keys: &mut KeyAudit,
-        mut each: impl FnMut(&Record, Hash) -> Result<(), FoldError>,
+        mut each: impl FnMut(&DecodedRecord, Hash) -> Result<(), FoldError>,
     ) -> Result<(), LogError> {
         self.fetch_keys_of(reads).await?;
         for (read, &leaf) in reads.iter_mut().zip(&*leaves) {
             self.open_event(read)?;
             let index = read.index;
-            history.check(read.anchor).map_err(|cause| LogError::Record { index, cause })?;
+            if !read.is_kept {
+                history.check(read.anchor).map_err(|cause| LogError::Record { index, cause })?;
+            }
             read.missing.drain(..).for_each(|name| _ = keys.unexcused.entry(name).or_insert(index));
             if let Some(name) = read.record.key_destroyed() {
                 keys.unexcused.remove(&name);
@@ -79,8 +96,10 @@ impl Log {
                     .extend(self.store.key(name.to_string()).await?.map(|_| name.clone()));
                 self.refuse_key(name);
             }
-            history.push_leaf(leaf);
-            each(&read.record, leaf).map_err(|cause| LogError::Fold { index, cause })?;
+            if !read.is_kept {
+                history.push_leaf(leaf);
+            }
+            each(read, leaf).map_err(|cause| LogError::Fold { index, cause })?;
         }
         Ok(())
     }
@@ -96,8 +115,14 @@ impl Log {
         &self,
         lines: impl Iterator<Item = (u64, &String)>,
     ) -> Result<Vec<Result<DecodedRecord, LogError>>, StoreError> {
-        let reads: Vec<_> =
-            lines.map(|(index, line)| DecodedRecord::closed(&self.codec, index, line)).collect();
+        let whole_from = self.whole_from();
+        let read = |(index, line): (u64, &String)| {
+            Ok(DecodedRecord {
+                is_kept: index < whole_from,
+                ..DecodedRecord::closed(&self.codec, index, line)?
+            })
+        };
+        let reads: Vec<Result<_, LogError>> = lines.map(read).collect();
         self.fetch_keys(reads.iter().flatten().flat_map(|read| read.record.keys())).await?;
         let open = |mut read: DecodedRecord| self.open_event(&mut read).map(|()| read);
         Ok(reads.into_iter().map(|read| read.and_then(open)).collect())

@@ -1,10 +1,15 @@
 //! Reading many records in order. Authenticating and parsing one needs no other, so spare cores do
 //! that ahead of the reader.
 
-use std::{collections::VecDeque, ops::Range, sync::mpsc, thread};
+use std::{
+    collections::VecDeque,
+    ops::Range,
+    sync::{Arc, mpsc},
+    thread,
+};
 
-use annal_events::{Codec, Hash, Tree};
-use annal_store::{StoreError, page_of};
+use annal_events::{Baseline, Codec, Hash, Tree};
+use annal_store::{PAGE, StoreError, page_of};
 use itertools::Itertools;
 use tokio::sync::oneshot;
 
@@ -17,7 +22,7 @@ const MOST_HELPERS: usize = 2;
 /// How many batches a helper may be ahead.
 const LEAD: usize = 8;
 
-/// Consecutive records that are authentic. Their sealed fields are still closed.
+/// Records that are authentic, in order and with none missing but those that were pruned. Their sealed fields are still closed.
 #[derive(Default)]
 pub struct RecordBatch {
     pub reads: Vec<DecodedRecord>,
@@ -28,12 +33,18 @@ pub struct RecordBatch {
 }
 
 impl RecordBatch {
-    pub(super) fn of(codec: &Codec, first: u64, lines: &[String], leaves: Leaves) -> Self {
+    pub(super) fn of(codec: &Codec, places: &Places, lines: &[String], leaves: Leaves) -> Self {
         let mut batch = Self { reads: Vec::with_capacity(lines.len()), ..Self::default() };
-        let read = |(index, line): (u64, &String)| {
-            DecodedRecord::closed(codec, index, line).map(|read| batch.reads.push(read))
+        let read = |(place, line): (usize, &String)| {
+            let (index, is_kept) = match places {
+                Places::From(first) => (first + place as u64, false),
+                Places::Kept(indexes) => (indexes.get(place).copied().unwrap_or_default(), true),
+            };
+            let read = DecodedRecord::closed(codec, index, line)?;
+            batch.reads.push(DecodedRecord { is_kept, ..read });
+            Ok(())
         };
-        batch.damage = (first..).zip(lines).try_for_each(read).err();
+        batch.damage = lines.iter().enumerate().try_for_each(read).err();
         let good = lines.iter().take(batch.reads.len());
         batch.leaves = match leaves {
             Leaves::All => good.map(Tree::leaf).collect(),
@@ -43,6 +54,12 @@ impl RecordBatch {
     }
 }
 
+/// The indexes of some lines.
+pub(super) enum Places {
+    From(u64),
+    Kept(Vec<u64>),
+}
+
 #[derive(Clone, Copy)]
 pub(super) enum Leaves {
     All,
@@ -50,18 +67,19 @@ pub(super) enum Leaves {
 }
 
 enum Task {
-    Read(u64, Vec<String>, oneshot::Sender<RecordBatch>),
+    Read(Places, Vec<String>, oneshot::Sender<RecordBatch>),
     /// Memory is freed soonest by a thread that allocates it.
     Free(RecordBatch),
 }
 
 enum PendingBatch {
-    Own(u64, Vec<String>),
+    Own(Places, Vec<String>),
     Helped(oneshot::Receiver<RecordBatch>),
 }
 
 pub struct Scan<'a> {
     log: &'a Log,
+    pub(super) baseline: Option<Arc<Baseline>>,
     /// The first record that has not been read from the store.
     next: u64,
     /// None for wherever the log ends by then.
@@ -89,7 +107,18 @@ impl<'a> Scan<'a> {
         let leaves = if end.is_none() { Leaves::All } else { Leaves::Last };
         let ((current, turns, helpers), spare_cores) =
             (Default::default(), MOST_HELPERS.min(cores - 1));
-        Self { log, next, end, has_more: true, leaves, current, turns, helpers, spare_cores }
+        Self {
+            log,
+            baseline: log.baseline(),
+            next,
+            end,
+            has_more: true,
+            leaves,
+            current,
+            turns,
+            helpers,
+            spare_cores,
+        }
     }
 
     /// Damage is told after all the records before it were taken. So are the end and a store's
@@ -105,8 +134,8 @@ impl<'a> Scan<'a> {
             self.has_more = self.read_page().await.unwrap_or(false);
         }
         self.current = match self.turns.pop_front() {
-            Some(PendingBatch::Own(first, lines)) => {
-                RecordBatch::of(&self.log.codec, first, &lines, self.leaves)
+            Some(PendingBatch::Own(places, lines)) => {
+                RecordBatch::of(&self.log.codec, &places, &lines, self.leaves)
             }
             Some(PendingBatch::Helped(batch)) => {
                 batch.await.map_err(|_| StoreError::Failed("a thread broke off".into()))?
@@ -118,6 +147,18 @@ impl<'a> Scan<'a> {
 
     /// Returns whether there was one.
     async fn read_page(&mut self) -> Result<bool, StoreError> {
+        if let Some(baseline) = self.baseline.clone().filter(|own| self.next < own.before()) {
+            let kept = baseline.kept_in(self.next..self.end.unwrap_or(u64::MAX));
+            let some = kept.chunks(PAGE).next().unwrap_or_default();
+            let lines = self.log.store.read_each(some.to_vec()).await?;
+            for (indexes, lines) in some.chunks(BATCH_SIZE).zip(lines.chunks(BATCH_SIZE)) {
+                self.share(Places::Kept(indexes.to_vec()), lines.to_vec());
+            }
+            self.next = some.last().map_or(baseline.before(), |last| last + 1);
+            if !some.is_empty() {
+                return Ok(true);
+            }
+        }
         let (store, start) = (&*self.log.store, self.next);
         let mut page = match self.end {
             Some(end) if start >= end => return Ok(false),
@@ -125,24 +166,24 @@ impl<'a> Scan<'a> {
             None => store.read(start, store.page()).await?.into_iter(),
         };
         while page.len() > 0 {
-            self.share(page.by_ref().take(BATCH_SIZE).collect_vec());
+            let (first, lines) = (self.next, page.by_ref().take(BATCH_SIZE).collect_vec());
+            self.next += lines.len() as u64;
+            self.share(Places::From(first), lines);
         }
         Ok(self.next > start)
     }
 
-    fn share(&mut self, lines: Vec<String>) {
-        let first = self.next;
-        self.next += lines.len() as u64;
+    fn share(&mut self, places: Places, lines: Vec<String>) {
         // A few records are not worth a thread, and one that does not start is done without.
         if self.spare_cores > 0 && lines.len() == BATCH_SIZE {
             self.spare_cores -= 1;
             self.helpers.extend(start_helper(self.log.codec.clone(), self.leaves));
         }
         let Some(helper) = self.helpers.pop_front() else {
-            return self.turns.push_back(PendingBatch::Own(first, lines));
+            return self.turns.push_back(PendingBatch::Own(places, lines));
         };
         let (reply, batch) = oneshot::channel();
-        let _noticed_in_its_turn = helper.send(Task::Read(first, lines, reply));
+        let _noticed_in_its_turn = helper.send(Task::Read(places, lines, reply));
         self.helpers.push_back(helper);
         self.turns.push_back(PendingBatch::Helped(batch));
     }
@@ -152,8 +193,8 @@ impl<'a> Scan<'a> {
 fn start_helper(codec: Codec, leaves: Leaves) -> Option<mpsc::Sender<Task>> {
     let (helper, tasks) = mpsc::channel();
     let work = move |task| match task {
-        Task::Read(first, lines, reply) => {
-            drop(reply.send(RecordBatch::of(&codec, first, &lines, leaves)))
+        Task::Read(places, lines, reply) => {
+            drop(reply.send(RecordBatch::of(&codec, &places, &lines, leaves)))
         }
         Task::Free(batch) => drop(batch),
     };
@@ -163,8 +204,6 @@ fn start_helper(codec: Codec, leaves: Leaves) -> Option<mpsc::Sender<Task>> {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use annal_events::{HashChain, MasterKey, Time};
     use annal_store::{Batch, Sqlite};
     use annal_system::random;

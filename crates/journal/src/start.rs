@@ -2,12 +2,12 @@
 
 use std::{io::ErrorKind, path::Path, sync::Arc};
 
-use annal_events::{Hash, HashChain, KeyName, Record, Tree};
+use annal_events::{Hash, HashChain, KeyName, Tree};
 use annal_projections::State;
 use annal_system::Error;
 
 use crate::{
-    Log, LogError,
+    DecodedRecord, Log, LogError,
     snapshot::{self, Loaded, LogPosition, Saved, Snapshot, SnapshotError},
 };
 
@@ -49,7 +49,7 @@ impl Start {
         if let Some(file) = snapshot {
             match Self::resume(log, file).await? {
                 Ok(start) => return Ok(start),
-                Err(SnapshotError::File(ErrorKind::NotFound)) => {}
+                Err(SnapshotError::File(ErrorKind::NotFound) | SnapshotError::Pruned) => {}
                 Err(cause) => {
                     tracing::warn!(
                         file = %file.display(),
@@ -61,14 +61,17 @@ impl Start {
                 }
             }
         }
-        Self::default().follow(log).await
+        let tree = log.baseline().map(|own| own.tree.clone()).unwrap_or_default();
+        Self { tree, ..Self::default() }.follow(log).await
     }
 
     async fn follow(mut self, log: &Log) -> Result<Self, LogError> {
-        let each = |record: &Record, leaf| {
-            self.tree.push(leaf);
-            self.last = leaf;
-            self.state.apply(record)
+        let each = |read: &DecodedRecord, leaf| {
+            if !read.is_kept {
+                self.tree.push(leaf);
+                self.last = leaf;
+            }
+            read.fold_into(&mut self.state)
         };
         let reappeared = log.follow(&mut self.history, each).await?;
         self.reappeared.extend(reappeared);
@@ -84,6 +87,9 @@ impl Start {
                 Ok(loaded) => loaded,
                 Err(cause) => return Ok(Err(cause)),
             };
+        if saved.size <= log.whole_from() {
+            return Ok(Err(SnapshotError::Pruned));
+        }
         let key =
             state.log().and_then(|log| log.restored_key.as_ref()).unwrap_or(log.signer.verifier());
         let is_signed = key
@@ -93,7 +99,7 @@ impl Start {
         if !is_signed || last.first().map(Tree::leaf) != Some(place.last) {
             return Ok(Err(SnapshotError::OtherHistory));
         }
-        reappeared.extend(log.day_keys().into_iter().filter(|name| is_destroyed(&state, name)));
+        reappeared.extend(log.day_keys().into_iter().filter(|name| state.is_destroyed(name)));
         reappeared.iter().for_each(|name| log.refuse_key(name.clone()));
         let snapshot = Some(Resumed { saved, history: place.history.clone() });
         let start = Self {
@@ -105,19 +111,10 @@ impl Start {
             snapshot,
         };
         let start = start.follow(log).await?;
-        Ok(if missing.iter().all(|name| is_destroyed(&start.state, name)) {
+        Ok(if missing.iter().all(|name| start.state.is_destroyed(name)) {
             Ok(start)
         } else {
             Err(SnapshotError::KeyGone)
         })
-    }
-}
-
-fn is_destroyed(state: &State, name: &KeyName) -> bool {
-    match name {
-        KeyName::Day(tenant, _) => state
-            .tenant_state(tenant.as_str())
-            .is_some_and(|tenant_state| tenant_state.is_destroyed(name)),
-        _ => state.tenant_states().any(|tenant_state| tenant_state.is_destroyed(name)),
     }
 }

@@ -125,12 +125,17 @@ impl Store for Faulty {
         self.store.checkpoint().await
     }
 
-    async fn cursors(&self) -> Result<Slot, StoreError> {
-        self.store.cursors().await
+    async fn value(&self, name: &'static str) -> Result<Slot, StoreError> {
+        self.store.value(name).await
     }
 
-    async fn swap_cursors(&self, revision: u64, value: String) -> Result<bool, StoreError> {
-        self.store.swap_cursors(revision, value).await
+    async fn swap_value(
+        &self,
+        name: &'static str,
+        revision: u64,
+        value: String,
+    ) -> Result<bool, StoreError> {
+        self.store.swap_value(name, revision, value).await
     }
 
     async fn save_checkpoint(&self, note: String) -> Result<(), StoreError> {

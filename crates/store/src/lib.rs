@@ -2,6 +2,8 @@
 //!
 //! This crate is a part of the `annal` binary. Its items have no stability, and may change in any release.
 
+pub mod archive;
+pub mod baseline;
 mod cluster;
 #[cfg(test)]
 mod contract;
@@ -96,11 +98,25 @@ pub trait Store: Send + Sync {
 
     async fn save_checkpoint(&self, note: String) -> Result<(), StoreError>;
 
-    /// How far webhooks and rules have got in the log.
-    async fn cursors(&self) -> Result<Slot, StoreError>;
+    /// A value that is kept beside the log.
+    async fn value(&self, name: &'static str) -> Result<Slot, StoreError>;
 
-    /// Sets those, if they are still at this revision. Returns whether they were.
-    async fn swap_cursors(&self, revision: u64, value: String) -> Result<bool, StoreError>;
+    /// Sets one, if it is still at this revision. Returns whether it was.
+    async fn swap_value(
+        &self,
+        name: &'static str,
+        revision: u64,
+        value: String,
+    ) -> Result<bool, StoreError>;
+
+    /// How far webhooks and rules have got in the log.
+    async fn cursors(&self) -> Result<Slot, StoreError> {
+        self.value(cluster::CURSORS).await
+    }
+
+    async fn swap_cursors(&self, revision: u64, value: String) -> Result<bool, StoreError> {
+        self.swap_value(cluster::CURSORS, revision, value).await
+    }
 
     /// Makes a durable write that adds no record, to learn whether writing works.
     async fn probe(&self) -> Result<(), StoreError>;
@@ -148,6 +164,8 @@ pub enum StoreError {
     Absent,
     #[error("it is a backup, and serving it would fork the history; use `annal restore`")]
     Backup,
+    #[error("record {0} and those near it are in an archive, which cannot be read: {1}")]
+    Archive(u64, String),
     #[error("the store failed: {0}")]
     Failed(String),
 }

@@ -1,13 +1,13 @@
 //! Old records, compressed a fixed number at a time, and read as if they had not moved.
 //!
 //! Records only ever move into a segment, and in order. So whoever looks among the loose records
-//! first, and among the segments second, misses none.
+//! first, and among the segments second, misses none. A segment may hold only a [`Pointer`] to an archive.
 
 use std::collections::{BTreeSet, HashMap};
 
 use async_trait::async_trait;
 
-use crate::StoreError;
+use crate::{StoreError, archive::Pointer};
 
 /// The records in one segment. Reading one of them unpacks them all.
 pub const SEGMENT: u64 = 256;
@@ -30,6 +30,17 @@ pub trait Segmented: Send + Sync {
 
     /// Stores a segment and removes its loose records, both or neither.
     async fn put_segment(&self, number: u64, packed: Vec<u8>) -> Result<(), StoreError>;
+
+    /// Replaces a segment, if it is still `old`.
+    async fn replace_segment(
+        &self,
+        number: u64,
+        old: Vec<u8>,
+        new: Vec<u8>,
+    ) -> Result<(), StoreError>;
+
+    /// Replaces those of these records that are loose.
+    async fn replace_loose(&self, lines: Vec<(u64, String)>) -> Result<(), StoreError>;
 }
 
 /// The lines, in one zstd frame. It is unpacked again here, since the originals will be removed.
@@ -95,7 +106,10 @@ async fn unpack_among(
     let numbers: BTreeSet<u64> = wanted.iter().map(|index| index / SEGMENT).collect();
     for some in Vec::from_iter(numbers).chunks(32) {
         for (number, packed) in store.segments(some.into()).await? {
-            let text = unpack(&packed).unwrap_or_default();
+            let text = match Pointer::read(&packed) {
+                Some(pointer) => pointer.follow(number * SEGMENT..(number + 1) * SEGMENT).await?,
+                None => unpack(&packed).unwrap_or_default(),
+            };
             let lines = (number * SEGMENT..(number + 1) * SEGMENT).zip(text.split_terminator('\n'));
             found.extend(
                 lines

@@ -17,6 +17,8 @@ pub enum ErrorKind {
     Usage,
     /// What the call named does not exist.
     NotFound,
+    /// The call is about a time whose records have been pruned.
+    Pruned,
     /// It could be done at a quieter time.
     Busy,
     /// The command has printed what it found, and that is not good news.
@@ -36,6 +38,10 @@ impl Error {
 
     pub fn not_found(message: impl fmt::Display) -> Self {
         Self { kind: ErrorKind::NotFound, ..Self::new(message) }
+    }
+
+    pub fn pruned(message: impl fmt::Display) -> Self {
+        Self { kind: ErrorKind::Pruned, ..Self::new(message) }
     }
 
     pub fn busy(message: impl fmt::Display) -> Self {

@@ -123,6 +123,8 @@ pub struct Facts<'a> {
     pub upstream: Option<&'a crate::UpstreamId>,
     /// The rule that it concerns, besides one that is its actor.
     pub rule: Option<&'a crate::RuleId>,
+    /// The review that it is a decision in.
+    pub review: Option<&'a crate::ReviewId>,
     /// What someone wrote about it.
     pub note: Option<&'a Reason>,
     /// The profile that it sets. The inner value is missing once the user is erased.
@@ -158,6 +160,7 @@ pub struct Assignment<'a> {
     pub until: Option<Time>,
     /// It is missing once the user is erased.
     pub reason: Option<&'a Reason>,
+    pub approval: Option<&'a crate::Approved>,
 }
 
 /// A credential or key that is issued outside a token response.
@@ -180,6 +183,7 @@ pub enum Issued<'a> {
 pub enum Mention {
     Grant(GrantId),
     Session(SessionId),
+    Group(GroupId),
 }
 
 /// A value that only one stream of a tenant may hold at a time.
@@ -203,6 +207,7 @@ pub enum DestroyedKey {
     /// That of the user on whose stream the event lies.
     User,
     Day(Day),
+    Tenant,
 }
 
 impl<'a> Facts<'a> {
@@ -229,6 +234,7 @@ impl<'a> Facts<'a> {
         let mentioned = self.mentions.map(|mention| match mention {
             Mention::Grant(id) => StreamId::Grant(id),
             Mention::Session(id) => StreamId::Session(id),
+            Mention::Group(id) => StreamId::Group(id),
         });
         let groups = self.assignment.into_iter().flat_map(|assignment| assignment.groups);
         let parent = self.parent.map(|parent| StreamId::Grant(parent.grant));

@@ -19,6 +19,10 @@ pub struct MembershipsAdded {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(extend("x-format-level" = 3))]
     pub upstream: Option<crate::UpstreamId>,
+    /// The request that it came of.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 5))]
+    pub approval: Option<Box<crate::Approved>>,
     /// When it ends by itself.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub until: Option<Time>,
@@ -33,6 +37,7 @@ declare!(MembershipsAdded: Change, [AccountHistory, ChangesAccess], |event| Fact
         is_given: true,
         until: event.until,
         reason: event.reason.get(),
+        approval: event.approval.as_deref(),
     }),
     ..Facts::default()
 });
@@ -55,6 +60,7 @@ declare!(MembershipsRemoved: Change, [AccountHistory, DiskReserve, ChangesAccess
         is_given: false,
         until: None,
         reason: event.reason.get(),
+        approval: None,
     }),
     ..Facts::default()
 });
@@ -80,6 +86,7 @@ declare!(RoleGranted: Change, [AccountHistory, ChangesAccess], |event| Facts {
         is_given: true,
         until: event.until,
         reason: event.reason.get(),
+        approval: None,
     }),
     ..Facts::default()
 });
@@ -102,6 +109,7 @@ declare!(RoleRevoked: Change, [AccountHistory, DiskReserve, ChangesAccess], |eve
         is_given: false,
         until: None,
         reason: event.reason.get(),
+        approval: None,
     }),
     ..Facts::default()
 });

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Actor, Facts, GroupId, Roles, UniqueValue, UserId};
+use crate::{Actor, Facts, GroupId, Roles, TimeSpan, UniqueValue, UserId};
 
 /// A group was created.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -95,6 +95,26 @@ pub struct GroupSettings {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(extend("x-format-level" = 3))]
     pub external_id: Option<String>,
+    /// Whether people may ask to join it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[schemars(extend("x-format-level" = 5))]
+    pub open_to_requests: bool,
+    /// Whether a request needs two approvers.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[schemars(extend("x-format-level" = 5))]
+    pub two_approvers: bool,
+    /// The longest membership that can be asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 5))]
+    pub max_request_duration: Option<TimeSpan>,
+    /// The users who may join it at once, without an approval.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    #[schemars(extend("x-format-level" = 5))]
+    pub emergency_users: BTreeSet<UserId>,
+    /// How long they are then members.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 5))]
+    pub emergency_duration: Option<TimeSpan>,
 }
 
 impl GroupSettings {

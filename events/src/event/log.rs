@@ -105,3 +105,22 @@ declare!(ClockJumped: Change, [DiskReserve]);
 pub struct ClockConfirmed {}
 
 declare!(ClockConfirmed: Change, [DiskReserve]);
+
+/// Old records were given up. A baseline takes their place: those of them that the state still rests on.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(extend("x-format-level" = 5))]
+pub struct LogPruned {
+    /// The index of the first record that is not affected.
+    pub before: u64,
+    /// The time of the record before that. The state is known from this moment on.
+    pub until: Time,
+    /// How many of the earlier records the baseline keeps.
+    pub kept: u64,
+    /// The SHA-256 of the baseline, as it is stored.
+    pub baseline: Digest,
+    /// A checkpoint of the earlier records, whose fourth line says which of them are given up.
+    pub checkpoint: String,
+}
+
+declare!(LogPruned: Change, [DiskReserve]);

@@ -3,7 +3,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClientId, Digest, Facts, LinkId, MailId, Sealed, TimeSpan, TypedLogin, UserId};
+use crate::{
+    ClientId, Digest, Facts, GroupId, LinkId, MailId, ReviewId, Sealed, TimeSpan, TypedLogin,
+    UserId,
+};
 
 /// An email address.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -80,11 +83,30 @@ pub struct MailQueued {
     pub id: MailId,
     /// What it is about.
     pub topic: MailTopic,
+    /// What it names.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("x-format-level" = 5))]
+    pub about: Option<MailAbout>,
     /// Where it goes.
     pub to: Sealed<EmailAddress>,
 }
 
 declare!(MailQueued: Routine, []);
+
+/// What a mail names. It has only ids, so that an erasure reaches a mail that is still owed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+pub enum MailAbout {
+    /// A user and a group.
+    Membership {
+        /// The user.
+        user: UserId,
+        /// The group.
+        group: GroupId,
+    },
+    /// A review.
+    Review(ReviewId),
+}
 
 /// What a mail is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -117,6 +139,24 @@ pub enum MailTopic {
     /// A client waits for the user's approval.
     #[schemars(extend("x-format-level" = 3))]
     ApprovalRequested,
+    /// Someone asks to join a group that the user owns.
+    #[schemars(extend("x-format-level" = 5))]
+    AccessRequested,
+    /// The user's request was approved.
+    #[schemars(extend("x-format-level" = 5))]
+    AccessApproved,
+    /// The user's request was refused.
+    #[schemars(extend("x-format-level" = 5))]
+    AccessRefused,
+    /// Someone took emergency access to a group that the user owns.
+    #[schemars(extend("x-format-level" = 5))]
+    EmergencyAccess,
+    /// A review waits for the user.
+    #[schemars(extend("x-format-level" = 5))]
+    ReviewOpened,
+    /// A review still waits for the user.
+    #[schemars(extend("x-format-level" = 5))]
+    ReviewReminder,
 }
 
 /// A mail is no longer owed.

@@ -12,6 +12,7 @@ use declaration::Declared;
 mod declaration;
 
 mod access;
+mod access_request;
 mod alert;
 mod backchannel;
 mod client;
@@ -31,7 +32,9 @@ mod notice;
 mod profile;
 mod provisioning;
 mod registration;
+mod report;
 mod request;
+mod review;
 mod rule;
 mod saml;
 mod saml_settings;
@@ -47,6 +50,7 @@ mod webhook;
 mod workload;
 
 pub use access::*;
+pub use access_request::*;
 pub use alert::*;
 pub use backchannel::*;
 pub use client::*;
@@ -67,7 +71,9 @@ pub use notice::*;
 pub use profile::*;
 pub use provisioning::*;
 pub use registration::*;
+pub use report::*;
 pub use request::*;
+pub use review::*;
 pub use rule::*;
 pub use saml::*;
 pub use saml_settings::*;
@@ -343,10 +349,11 @@ pub trait StreamEvent:
 events! {
     Log(LogEvent):
         LogStarted, OperatorKeyIssued, LogRestored, LogVerified, LogUpgraded, ClockJumped,
-        ClockConfirmed;
+        ClockConfirmed, LogPruned;
     Tenant(TenantEvent):
         TenantCreated, TenantConfigured, SigningKeyAdded[private_key], SigningKeyRetired,
-        SigningKeyWithdrawn, DayKeyDestroyed, TenantRestored, SamlCertificateAdded[private_key];
+        SigningKeyWithdrawn, DayKeyDestroyed, TenantRestored, SamlCertificateAdded[private_key],
+        TenantClosed, TenantDeleted;
     Client(ClientEvent):
         ClientRegistered, ClientConfigured, ClientSecretSet, ClientDisabled, ClientEnabled, ClientDeleted, ScimTokenSet[token], ScimPushReported,
         ClientDocumentRead, ClientDiscarded;
@@ -357,6 +364,9 @@ events! {
     Webhook(WebhookEvent):
         WebhookCreated[endpoint], WebhookConfigured[endpoint], WebhookMoved, WebhookDisabled,
         WebhookEnabled, WebhookDeleted, StreamVerificationRequested[state];
+    Review(ReviewEvent):
+        ReviewCreated, ReviewConfigured, ReviewDisabled, ReviewEnabled, ReviewDeleted, ReviewOpened,
+        ReviewReminded, ReviewClosed;
     Alert(AlertEvent):
         RuleMatched, AddressBlocked[network], AddressUnblocked, RuleActed, AlertAcknowledged[note],
         AlertClosed[note];
@@ -371,7 +381,9 @@ events! {
         LegalHoldPlaced[reason], LegalHoldLifted[reason], UserUnlocked, UserContained,
         FactorNamed[name], EmailChangeCancelled, UserProvisioned[resource],
         IdentityLinked[identity], IdentityUnlinked, UpstreamAccepted, SecondFactorRequired,
-        CredentialsRemoved;
+        CredentialsRemoved, AccessRequested[reason], AccessRequestAnnounced,
+        AccessRequestApproved[note], AccessRequestRefused[note], AccessRequestWithdrawn,
+        AccessRequestExpired, EmergencyAccessTaken[reason], AccessReviewed[note];
     Inquiry(InquiryEvent): SignupRequested[address], ResetRefused[typed], InquirySettled;
     Consent(ConsentEvent): ConsentGiven, ConsentWithdrawn, AgentStopped, AgentAllowed;
     Session(SessionEvent): SessionStarted, SessionReauthenticated, SessionEnded, SessionUsed;
@@ -387,5 +399,6 @@ events! {
     Notice(NoticeEvent):
         LoginFailed[typed], RequestsRefused, NeverIssuedTokenPresented, PasswordSprayDetected,
         PersonalDataRead, DpopProofSpent, LogoutTokenIssued, LogoutNoticeEnded,
-        UpstreamLoginFailed, WorkloadRefused[claims], SamlLogoutIssued, UpstreamAssertionSpent;
+        UpstreamLoginFailed, WorkloadRefused[claims], SamlLogoutIssued, UpstreamAssertionSpent,
+        ReportSigned;
 }

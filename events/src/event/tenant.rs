@@ -86,6 +86,25 @@ declare!(DayKeyDestroyed: Change, [DiskReserve, DestroysKey], |event| Facts {
     ..Facts::default()
 });
 
+/// A tenant's deletion began. It serves no more requests, and its users are erased one by one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(extend("x-format-level" = 5))]
+pub struct TenantClosed {}
+
+declare!(TenantClosed: Change, [DiskReserve]);
+
+/// A closed tenant's own key was destroyed, which was the last of its keys. Its slug is never used again.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(extend("x-format-level" = 5))]
+pub struct TenantDeleted {}
+
+declare!(TenantDeleted: Change, [DiskReserve, DestroysKey], |_event| Facts {
+    destroys: Some(DestroyedKey::Tenant),
+    ..Facts::default()
+});
+
 /// A private key in base64url: PKCS #8 for RSA and P-256, the seed for Ed25519.
 #[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct PrivateKey(pub String);

@@ -38,8 +38,12 @@ fn a_type_declares_every_fact_that_its_members_hold() {
         let schema = schema_text(event_type);
         for (member, is_declared) in members {
             let mut own = records.iter().filter(|record| record.event.event_type() == event_type);
+            // A review names roles, and neither gives nor takes one.
+            let is_review =
+                [EventType::ReviewOpened, EventType::AccessReviewed].contains(&event_type);
             assert!(
                 !schema.contains(&format!("/{member}\""))
+                    || is_review && member == "RoleName"
                     || own.any(|record| is_declared(&record.event.facts())),
                 "{event_type:?} holds {member}, and no sample of it declares that"
             );

@@ -61,15 +61,21 @@ fn describe(page: &mut String, name: &str, schema: &Value) {
     } else if let Some(values) = schema["oneOf"].as_array() {
         page.push_str("\n| Value | Meaning |\n|---|---|\n");
         for value in values {
-            writeln!(
-                page,
-                "| `{}` | {} |",
-                value["const"].as_str().unwrap(),
-                description(value, name)
-            )
-            .unwrap();
+            let form = value["const"]
+                .as_str()
+                .map_or_else(|| object_form(value), |own| format!("`{own}`"));
+            writeln!(page, "| {form} | {} |", description(value, name)).unwrap();
         }
     }
+}
+
+/// A choice that is an object with one member.
+fn object_form(schema: &Value) -> String {
+    let (key, value) = schema["properties"].as_object().unwrap().iter().next().unwrap();
+    let members = value["properties"]
+        .as_object()
+        .map(|own| own.keys().map(|key| format!("`{key}`")).collect::<Vec<_>>());
+    format!("`{key}`: {}", members.map_or_else(|| type_name(value), |own| own.join(" and ")))
 }
 
 fn description(schema: &Value, of: &str) -> String {

@@ -90,6 +90,15 @@ impl Client {
             || self.settings.access_rule.is_some()
     }
 
+    /// Each of its `allowed_roles`, as the tenant's and as its own.
+    pub fn admitting_roles(&self) -> impl Iterator<Item = annal_events::Role> {
+        let names = self.settings.allowed_roles.iter();
+        names.flat_map(|name| {
+            [None, Some(self.id.clone())]
+                .map(|client| annal_events::Role { client, name: name.clone() })
+        })
+    }
+
     /// Whether its own tokens may have this scope. The built-in ones are about a person.
     pub fn may_hold_itself(&self, scope: &str, tenant: &Tenant) -> bool {
         if self.is_self_registered() {

@@ -3,6 +3,7 @@
 
 mod client;
 mod group;
+mod review;
 mod rule;
 mod upstream;
 mod webhook;
@@ -11,6 +12,7 @@ use annal_events::{Event, Record, StreamId};
 pub use client::{Client, web_origin};
 pub use group::Group;
 use imbl::OrdMap;
+pub use review::{Review, Round};
 pub use rule::Rule;
 use serde::{Deserialize, Serialize};
 pub use upstream::{Upstream, UpstreamExpressions};
@@ -56,6 +58,12 @@ macro_rules! resources {
                 None
             }
 
+            pub(crate) fn skip_to(&mut self, stream: &StreamId, version: u64) {
+                $(if let StreamId::$name(.., id) = stream {
+                    self.$table.get_mut(id).into_iter().for_each(|own| own.skip_to(version));
+                })+
+            }
+
             /// A record that is of no resource is an error.
             pub(crate) fn apply(&mut self, record: &Record) -> Result<(), FoldError> {
                 $(if let (StreamId::$name(.., id), Event::$name(event)) = (&record.stream, &record.event) {
@@ -73,4 +81,5 @@ resources! {
     upstreams: Upstream;
     rules: Rule;
     webhooks: Webhook;
+    reviews: Review;
 }

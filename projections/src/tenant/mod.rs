@@ -43,6 +43,8 @@ pub struct Tenant {
     pub id: TenantId,
     pub created: Time,
     pub settings: TenantSettings,
+    /// Whether its deletion has begun.
+    pub closed: bool,
     /// Oldest first.
     pub keys: Vec<SigningKey>,
     pub saml_keys: Vec<SamlKey>,
@@ -163,6 +165,7 @@ impl Fold for Tenant {
             id: id.clone(),
             created: time,
             settings: TenantSettings::default(),
+            closed: false,
             keys: Vec::new(),
             saml_keys: Vec::new(),
             last_day_destroyed: None,
@@ -180,6 +183,7 @@ impl Fold for Tenant {
     fn apply(&mut self, event: &TenantEvent, time: Time) {
         match event {
             TenantEvent::TenantCreated(_) => {}
+            TenantEvent::TenantClosed(_) | TenantEvent::TenantDeleted(_) => self.closed = true,
             TenantEvent::TenantRestored(_) => self.lost_tokens_until = time + self.longest_ttl(),
             TenantEvent::DayKeyDestroyed(event) => {
                 self.last_day_destroyed = self.last_day_destroyed.max(Some(event.day))

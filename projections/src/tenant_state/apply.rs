@@ -12,13 +12,18 @@ use super::{
     indexes::users_of,
 };
 use crate::{
-    FoldError, Grant, Outbox, TenantState, User, Versioned,
+    FoldError, Grant, Outbox, Session, TenantState, User, Versioned,
     clock::{ExpiryTime, is_post_dated},
     fold::{edit_each, fold_into, step},
 };
 
 impl TenantState {
-    pub(crate) fn apply(&mut self, record: &Record, expiry: ExpiryTime) -> Result<(), FoldError> {
+    pub(crate) fn apply(
+        &mut self,
+        record: &Record,
+        expiry: ExpiryTime,
+        evicts: bool,
+    ) -> Result<(), FoldError> {
         self.apply_to_stream(record)?;
         let facts = record.event.facts();
         if let StreamId::Grant(id) = record.stream {
@@ -35,7 +40,9 @@ impl TenantState {
             let highest = self.set_back.map_or(self.latest, |(from, _)| from.max(self.latest));
             (self.set_back, self.latest) = (Some((highest, record.time)), record.time);
         }
-        self.evict_some(record, expiry);
+        if evicts {
+            self.evict_some(record, expiry);
+        }
         self.latest = self.latest.max(record.time);
         Ok(())
     }
@@ -229,9 +236,7 @@ impl TenantState {
         let is_due = eviction::is_due(self.latest, time);
         if is_due || matches!((stream, version), (StreamId::Grant(_), 1)) {
             let grants = Eviction::look(&self.grants, self.swept.0, time, |grant| {
-                let time = expiry.of(grant.started);
-                grant.issued().is_none_or(|tokens| tokens.access_expires() <= time)
-                    && self.has_grant_run_out(grant, time)
+                self.may_forget_grant(grant, expiry)
             });
             for grant in grants.evict(&mut self.grants, time) {
                 self.indexes.move_grant(grant.id, users_of(&grant), [None; 2]);
@@ -240,8 +245,7 @@ impl TenantState {
         }
         if is_due || matches!((stream, version), (StreamId::Session(_), 1)) {
             let sessions = Eviction::look(&self.sessions, self.swept.1, time, |session| {
-                let time = expiry.of(session.auth_time);
-                session.auth_time + SESSION_GRACE < time && session.has_run_out(time)
+                Self::may_forget_session(session, expiry)
             });
             for session in sessions.evict(&mut self.sessions, time) {
                 self.indexes.remove_session(&session);
@@ -249,6 +253,17 @@ impl TenantState {
             }
             self.swept.1 = sessions.cursor;
         }
+    }
+
+    pub(super) fn may_forget_grant(&self, grant: &Grant, expiry: ExpiryTime) -> bool {
+        let time = expiry.of(grant.started);
+        grant.issued().is_none_or(|tokens| tokens.access_expires() <= time)
+            && self.has_grant_run_out(grant, time)
+    }
+
+    pub(super) fn may_forget_session(session: &Session, expiry: ExpiryTime) -> bool {
+        let time = expiry.of(session.auth_time);
+        session.auth_time + SESSION_GRACE < time && session.has_run_out(time)
     }
 
     fn revoke_grants(&mut self, ids: Vec<GrantId>) {

@@ -22,7 +22,7 @@ impl State {
             own
         };
         let tenant_states = self.tenant_states.iter().map(|(id, own)| (id.clone(), reduced(own)));
-        Self { log: self.log.clone(), tenant_states: tenant_states.collect() }
+        Self { log: self.log.clone(), tenant_states: tenant_states.collect(), ..Self::default() }
     }
 
     /// Completes a past state, which was folded with only the users who have `changed` since, with all others.

@@ -8,7 +8,8 @@ use imbl::{OrdMap, OrdSet};
 
 use super::username_index::UsernameIndex;
 use crate::{
-    Client, Grant, Group, LoginName, Session, TenantState, User, Versioned, user::login_names,
+    Client, Grant, Group, GroupRequest, LoginName, RequestStatus, Session, TenantState, User,
+    Versioned, user::login_names,
 };
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -17,6 +18,8 @@ pub(crate) struct Indexes {
     pub api_keys: OrdMap<ApiKeyId, UserId>,
     /// The users to whom mail is owed, and those who asked to be erased.
     pub waiting: OrdSet<UserId>,
+    /// The users who have a request that waits, or emergency access of which nobody has been told.
+    pub requesting: OrdSet<UserId>,
     /// How many times each origin is listed by an enabled client.
     origins: OrdMap<String, usize>,
     /// The same, by self-registered clients.
@@ -35,6 +38,8 @@ pub(crate) struct Indexes {
     /// The groups of each upstream, by their ids there.
     pub directory_groups: OrdMap<(UpstreamId, String), GroupId>,
     pub group_owners: OrdSet<(UserId, GroupId)>,
+    pub emergency_users: OrdSet<(UserId, GroupId)>,
+    pub open_groups: OrdSet<GroupId>,
     pub sessions: OrdSet<(UserId, SessionId)>,
     /// Sessions by the digest of the `sid` that their upstream gave.
     upstream_sessions: OrdSet<(Digest, SessionId)>,
@@ -116,6 +121,8 @@ impl Indexes {
         self.api_keys.extend(user.api_keys.iter().map(|key| (key.id, id)));
         self.waiting
             .extend((!user.mailbox.owed.is_empty() || user.erasure_due.is_some()).then_some(id));
+        let is_live = |own: &GroupRequest| !matches!(own.status, RequestStatus::Refused(_));
+        self.requesting.extend(user.assignments.requests.iter().any(is_live).then_some(id));
     }
 
     pub fn remove_user(&mut self, user: &User) {
@@ -123,6 +130,7 @@ impl Indexes {
             .for_each(|name| self.logins.remove(&name));
         user.api_keys.iter().for_each(|key| _ = self.api_keys.remove(&key.id));
         self.waiting.remove(&user.id);
+        self.requesting.remove(&user.id);
         source_keys(user).for_each(|entry| _ = self.source_keys.remove(&entry));
     }
 
@@ -161,6 +169,9 @@ impl Indexes {
             self.directory_groups.extend(directory_key(group).map(|key| (key, group.id)));
             self.group_names.insert(LoginName::new(&group.settings.name), group.id);
             self.group_owners.extend(group.settings.owners.iter().map(|owner| (*owner, group.id)));
+            self.emergency_users
+                .extend(group.settings.emergency_users.iter().map(|user| (*user, group.id)));
+            self.open_groups.extend(group.settings.open_to_requests.then_some(group.id));
         }
     }
 
@@ -173,6 +184,9 @@ impl Indexes {
                 .owners
                 .iter()
                 .for_each(|owner| _ = self.group_owners.remove(&(*owner, group.id)));
+            let named = group.settings.emergency_users.iter();
+            named.for_each(|user| _ = self.emergency_users.remove(&(*user, group.id)));
+            self.open_groups.remove(&group.id);
         }
     }
 

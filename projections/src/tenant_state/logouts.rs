@@ -52,6 +52,25 @@ impl Listener {
 }
 
 impl Logouts {
+    pub(super) fn owed_sessions(&self) -> impl Iterator<Item = SessionId> {
+        self.owed.keys().map(|(_, session, _)| *session)
+    }
+
+    /// The users for whose notices the two differ, of those that are owed or whose session `matters`.
+    pub(super) fn differences(
+        &self,
+        other: &Self,
+        matters: impl Fn(SessionId) -> bool,
+    ) -> Vec<UserId> {
+        let all = [self, other].into_iter();
+        let owed = all.clone().flat_map(|own| own.owed.keys());
+        let owed = owed.filter(|key| self.owed.get(*key) != other.owed.get(*key));
+        let listening = all.flat_map(|own| own.listening.keys());
+        let listening = listening
+            .filter(|key| matters(key.1) && self.listening.get(*key) != other.listening.get(*key));
+        owed.chain(listening).map(|(user, ..)| *user).collect()
+    }
+
     /// Ends a client's part in a session. With a time, the client is owed a notice from then on.
     fn end(&mut self, key: Key, owed_since: Option<Time>) {
         if let Some((listener, since)) = self.listening.remove(&key).zip(owed_since) {

@@ -4,6 +4,7 @@ pub(crate) mod access;
 mod activity;
 mod alerts;
 mod apply;
+pub(crate) mod baseline;
 mod directory_only;
 mod eviction;
 pub(crate) mod expiring;
@@ -33,8 +34,8 @@ use serde::{Deserialize, Serialize};
 use unique::ReservedKeys;
 
 use crate::{
-    ApiKey, Client, Consent, Grant, Inquiry, LoginName, Resources, Session, SetupEntry, Table,
-    Tenant, User, Versioned, built_in_rules,
+    ApiKey, Client, Consent, Grant, GroupRequest, Inquiry, LoginName, RequestStatus, Resources,
+    Session, SetupEntry, Table, Tenant, User, Versioned, built_in_rules,
 };
 
 /// A dead session stays this long after its last login: longer than a login form lives, so that
@@ -141,6 +142,14 @@ impl TenantState {
     /// The users for whom the server has something to do: to send mail, or to erase them.
     pub fn waiting_users(&self) -> impl Iterator<Item = &Versioned<User>> {
         self.indexes.waiting.iter().filter_map(|id| self.user(*id))
+    }
+
+    /// The requests to join a group that wait or have expired, and emergency access that is not yet announced.
+    pub fn group_requests(&self) -> impl Iterator<Item = (&Versioned<User>, &GroupRequest)> {
+        let users = self.indexes.requesting.iter().filter_map(|id| self.user(*id));
+        let all =
+            users.flat_map(|user| user.assignments.requests.iter().map(move |own| (user, own)));
+        all.filter(|(_, own)| !matches!(own.status, RequestStatus::Refused(_)))
     }
 
     /// The user with this username or email address.

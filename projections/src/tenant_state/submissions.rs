@@ -6,12 +6,12 @@ use crate::{TenantState, clock::ExpiryTime};
 
 /// How long after a form was shown it is remembered, and so for how long it can be sent.
 pub const SUBMISSION_TTL: TimeSpan = TimeSpan::days(7);
+/// With a day's allowance for nodes whose clocks differ.
+pub(super) const SUBMISSION_MEMORY: TimeSpan = TimeSpan::days(8);
 
 impl TenantState {
     pub(super) fn follow_submissions(&mut self, record: &Record, expiry: ExpiryTime) {
-        // A day's allowance for nodes whose clocks differ.
-        let is_over =
-            |id: &&RequestId| id.time() + SUBMISSION_TTL + TimeSpan::days(1) < expiry.of(id.time());
+        let is_over = |id: &&RequestId| id.time() + SUBMISSION_MEMORY < expiry.of(id.time());
         while self.submissions.get_min().filter(is_over).is_some() {
             self.submissions.remove_min();
         }

@@ -20,6 +20,7 @@ pub struct Assignments {
     pub needs_second_factor: bool,
     /// How often their wrong guesses have been forgiven.
     pub unlocks: u32,
+    pub requests: Vec<crate::GroupRequest>,
 }
 
 /// Memberships that end together.

@@ -8,13 +8,14 @@ pub(crate) mod identities;
 pub(crate) mod login_name;
 pub(crate) mod outbox;
 pub(crate) mod provisioning;
+pub(crate) mod requests;
 pub(crate) mod search;
 
 use std::{borrow::Cow, sync::Arc};
 
 use annal_events::{
-    Actor, ApiKeyId, Digest, PasswordHash, Role, Roles, Scopes, SessionId, Standing, StreamId,
-    TenantId, Time, UserEvent, UserId,
+    Actor, ApiKeyId, Digest, Held, PasswordHash, Role, Roles, Scopes, SessionId, Standing,
+    StreamId, TenantId, Time, UserEvent, UserId,
 };
 use serde::{Deserialize, Serialize};
 
@@ -107,6 +108,14 @@ impl User {
     pub fn own_role(&self, role: &Role, now: Time) -> Option<Option<Time>> {
         let timed = || self.assignments.timed_roles(now).find(|(own, _)| own == role);
         if self.roles.contains(role) { Some(None) } else { timed().map(|(_, until)| Some(*until)) }
+    }
+
+    /// If they hold this themselves, when that ends.
+    pub fn holds(&self, held: &Held, now: Time) -> Option<Option<Time>> {
+        match held {
+            Held::Group(id) => self.assignments.membership(*id, now),
+            Held::Role(role) => self.own_role(role, now),
+        }
     }
 
     pub fn has_expired(&self, now: Time) -> bool {
@@ -244,6 +253,7 @@ impl Fold for User {
             | UserEvent::IdentityLinked(_)
             | UserEvent::IdentityUnlinked(_)
             | UserEvent::UpstreamAccepted(_)
+            | UserEvent::AccessReviewed(_)
             | UserEvent::MailQueued(_)
             | UserEvent::MailSettled(_) => {}
             UserEvent::ProfileChanged(event) => {
@@ -279,9 +289,18 @@ impl Fold for User {
             UserEvent::RolesChanged(event) => self.roles = shared_roles(&event.roles),
             UserEvent::RoleGranted(event) => self.set_role(&event.role, Some(event.until), time),
             UserEvent::RoleRevoked(event) => self.set_role(&event.role, None, time),
-            UserEvent::MembershipsAdded(event) => {
-                self.assignments
-                    .change(|own| own.add_memberships(&event.groups, event.until, time));
+            UserEvent::MembershipsAdded(added) => self.assignments.change(|own| {
+                own.add_memberships(&added.groups, added.until, time);
+                requests::apply(&mut own.requests, event, time);
+            }),
+            UserEvent::AccessRequested(_)
+            | UserEvent::AccessRequestAnnounced(_)
+            | UserEvent::AccessRequestApproved(_)
+            | UserEvent::AccessRequestRefused(_)
+            | UserEvent::AccessRequestWithdrawn(_)
+            | UserEvent::AccessRequestExpired(_)
+            | UserEvent::EmergencyAccessTaken(_) => {
+                self.assignments.change(|own| requests::apply(&mut own.requests, event, time));
             }
             UserEvent::MembershipsRemoved(event) => {
                 self.assignments.change(|own| own.remove_memberships(&event.groups, time));

@@ -1,8 +1,8 @@
 //! A user's unused links, and the mail that is owed to them.
 
 use annal_events::{
-    ClientId, Digest, EmailAddress, LinkId, LinkPurpose, LinkUsed, MailId, MailOutcome, MailTopic,
-    Time, TimeSpan, UserEvent,
+    ClientId, Digest, EmailAddress, LinkId, LinkPurpose, LinkUsed, MailAbout, MailId, MailOutcome,
+    MailTopic, Time, TimeSpan, UserEvent,
 };
 use serde::{Deserialize, Serialize};
 
@@ -43,6 +43,7 @@ pub struct Mail {
     pub id: MailId,
     pub topic: MailTopic,
     pub link: Option<LinkId>,
+    pub about: Option<MailAbout>,
     pub to: EmailAddress,
     pub queued: Time,
 }
@@ -105,6 +106,7 @@ impl Outbox {
                     id,
                     topic,
                     link: Some(event.id),
+                    about: None,
                     to,
                     queued: time,
                 }));
@@ -129,6 +131,7 @@ impl Outbox {
                 id: event.id,
                 topic: event.topic,
                 link: None,
+                about: event.about.clone(),
                 to: to.clone(),
                 queued: time,
             })),
@@ -168,6 +171,14 @@ impl Outbox {
             | UserEvent::RecoveryCodeUsed(_)
             | UserEvent::ErasureCancelled(_)
             | UserEvent::MembershipsAdded(_)
+            | UserEvent::AccessRequested(_)
+            | UserEvent::AccessRequestAnnounced(_)
+            | UserEvent::AccessRequestApproved(_)
+            | UserEvent::AccessRequestRefused(_)
+            | UserEvent::AccessRequestWithdrawn(_)
+            | UserEvent::AccessRequestExpired(_)
+            | UserEvent::EmergencyAccessTaken(_)
+            | UserEvent::AccessReviewed(_)
             | UserEvent::MembershipsRemoved(_)
             | UserEvent::RoleGranted(_)
             | UserEvent::RoleRevoked(_)

@@ -90,7 +90,7 @@ async fn report(input: Input) -> ApiResult<SerializedJson<AccessReport>> {
         rows.truncate(limit);
         Ok(AccessReport {
             at: report.at,
-            note: at.note(reader.now),
+            note: reader.note_on_report(at),
             page: Page::new(rows, next.as_ref()),
         })
     })

@@ -220,8 +220,9 @@ async fn search(input: Input) -> ApiResult<SerializedJson<Page<Formatted>>> {
     let follows = after.is_some() && !input.query.has("to");
     let (is_ocsf, call) = (format == "ocsf", &input.call);
     let found = call.app.queries.ask(question.cost(), call.now(), async move |reader| {
-        let mut found =
-            reader.select(&reader.filter(&question).await?, range, order, limit + 1).await?;
+        let filter = reader.filter(&question).await?;
+        let note = reader.pruned_note(&filter).filter(|_| range.start < reader.whole_from());
+        let mut found = reader.select(&filter, range, order, limit + 1).await?;
         let last =
             found.get(limit - 1).filter(|_| found.len() > limit).map(|found| found.read.index);
         found.truncate(limit);
@@ -232,8 +233,9 @@ async fn search(input: Input) -> ApiResult<SerializedJson<Page<Formatted>>> {
         let write = |entry: Entry| {
             if is_ocsf { Formatted::Ocsf(ocsf::of(&entry)) } else { Formatted::Annal(entry.into()) }
         };
-        let page =
-            SerializedJson::new(Page::new(entries.into_iter().map(write).collect(), last.as_ref()));
+        let page = SerializedJson::new(
+            Page::new(entries.into_iter().map(write).collect(), last.as_ref()).noting(note),
+        );
         Ok(if is_idle_poll { page.with_nothing_new() } else { page })
     });
     Ok(found.await?)
@@ -254,10 +256,10 @@ async fn moment(input: Input) -> ApiResult<SerializedJson<Point>> {
 async fn timeline(input: Input) -> ApiResult<SerializedJson<Page<Entry>>> {
     let (question, (before, limit)) = (about_someone(&input)?, paging::bounds::<u64>(&input)?);
     ask(&input.call, question.cost(), async move |reader| {
-        let (found, earlier) = reader
-            .timeline(&reader.filter(&question).await?, before.unwrap_or(u64::MAX), limit)
-            .await?;
-        Ok(Page::new(reader.entries(&found).await?, earlier.as_ref()))
+        let filter = reader.filter(&question).await?;
+        let (found, earlier) = reader.timeline(&filter, before.unwrap_or(u64::MAX), limit).await?;
+        Ok(Page::new(reader.entries(&found).await?, earlier.as_ref())
+            .noting(reader.pruned_note(&filter)))
     })
     .await
 }

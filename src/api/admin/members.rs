@@ -1,6 +1,6 @@
 //! The members of a group.
 
-use annal_domain::user::memberships::SetMembership;
+use annal_domain::{access_request::check_direct_addition, user::memberships::SetMembership};
 use annal_events::{GroupId, Time, UserId};
 use annal_projections::{Group, TenantState, User};
 use schemars::JsonSchema;
@@ -91,8 +91,12 @@ async fn list(input: Input) -> ApiResult<Json<Page<Member>>> {
 }
 
 async fn add(input: Input<TermsBody>) -> ApiResult<Changed<Json<Member>>> {
-    let (group, before) = (resources::named::<Group, _>(&input)?.id, users::named(&input)?);
-    let (id, now) = (before.id, input.call.now());
+    let (named, before) = (resources::named::<Group, _>(&input)?, users::named(&input)?);
+    let (group, id, now) = (named.id, before.id, input.call.now());
+    if !input.principal.powers(&*input.call.tenant_state()?, now).admin {
+        check_direct_addition(&*input.call.tenant_state()?, &named, input.principal.user(), id)
+            .map_err(|problem| ApiError::forbidden("approval_required", problem))?;
+    }
     input.run(SetMembership { id, group, is_member: true, terms: input.body.terms(now)? }).await?;
     users::after_change(&input, &before, "PUT /admin/groups/{name}/members/{user}").await?;
     let is_changed = users::has_changed(&input, &before);

@@ -1,6 +1,7 @@
 //! The admin API. Objects have the keys of the setup file.
 
 mod access_audit;
+mod access_requests;
 mod access_trial;
 mod alerts;
 mod apply;
@@ -15,10 +16,12 @@ mod preview;
 mod refusals;
 mod resources;
 mod revert;
+mod reviews;
 mod roles;
 mod saml_certificates;
 mod scim_push;
 mod sessions;
+mod signed_reports;
 mod signing_keys;
 mod tenants;
 mod terms;
@@ -51,6 +54,9 @@ pub fn endpoints() -> Vec<Endpoint> {
         forensics::endpoints(),
         access_audit::endpoints(),
         access_trial::endpoints(),
+        access_requests::endpoints(),
+        reviews::endpoints(),
+        signed_reports::endpoints(),
         alerts::endpoints(),
         webhooks::endpoints(),
         revert::endpoints(),

@@ -1,15 +1,17 @@
-//! The log's format level and the server's clock, which all tenants share.
+//! What all tenants share: the log's format level, its pruning, and the server's clock.
 
-use annal_domain::views::UpgradeView;
-use annal_events::Time;
+use annal_domain::{command::patch::FieldError, views::UpgradeView};
+use annal_events::{Malformed, Time};
+use annal_system::Error;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::api::{
     Endpoint,
     access::Access::{Operator, Read},
     endpoint::{ApiResult, Input, Json},
 };
+use crate::evidence::{OpenLog, pruning::Pruning};
 
 pub fn endpoints() -> Vec<Endpoint> {
     vec![
@@ -19,6 +21,12 @@ pub fn endpoints() -> Vec<Endpoint> {
             Operator,
             "Raise the log to this version's format level, which stops earlier versions",
             finalize,
+        ),
+        Endpoint::new(
+            "POST /admin/prune",
+            Operator,
+            "Remove old records for good, and keep a baseline in their place",
+            prune,
         ),
         Endpoint::new("GET /admin/clock", Read, "Show whether the clock has jumped", clock),
         Endpoint::new(
@@ -38,6 +46,27 @@ async fn upgrade(input: Input) -> ApiResult<Json<UpgradeView>> {
 async fn finalize(input: Input) -> ApiResult<Json<UpgradeView>> {
     input.domain().finalize_upgrade(&input.call.caller).await?;
     upgrade(input).await
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Prune {
+    /// An RFC 3339 time, a date, `400d ago`, or a record's index.
+    before: String,
+    /// Only say what would be removed.
+    #[serde(default)]
+    dry_run: bool,
+}
+
+/// It goes on if the caller stops waiting.
+async fn prune(Input { call, body, .. }: Input<Prune>) -> ApiResult<Json<Pruning>> {
+    let before = body
+        .before
+        .parse()
+        .map_err(|cause: Malformed| FieldError::new("before", cause.to_string()))?;
+    let work =
+        async move { OpenLog::from(&*call.app).prune(&call.caller, before, body.dry_run).await };
+    Ok(Json(tokio::spawn(work).await.map_err(Error::new)???))
 }
 
 #[derive(Serialize, JsonSchema)]

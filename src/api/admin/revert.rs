@@ -141,7 +141,7 @@ async fn revert(
     let (mut plan, [from, to]) = found.await?;
     for (id, place) in plan.webhook_cursors() {
         let Some(webhook) = call.domain().find::<Webhook>(&call.caller, &id) else { continue };
-        let cursor = cursor_of(&call.app, &call.caller.tenant, &webhook).await;
+        let cursor = cursor_of(&call.app.cursors, &call.caller.tenant, &webhook).await;
         *place = Some(cursor.map_err(|_| Fault::Unavailable)?.position);
     }
     let domain = if dry_run { call.domain().sandbox() } else { call.domain().clone() };

@@ -37,6 +37,12 @@ pub fn endpoints() -> Vec<Endpoint> {
         Endpoint::new("GET /admin/tenants/{slug}", Read, "Show a tenant", show),
         Endpoint::new("PATCH /admin/tenants/{slug}", Write, "Change a tenant's settings", change),
         Endpoint::new(
+            "DELETE /admin/tenants/{slug}",
+            Operator,
+            "Delete a tenant for good, by destroying its keys",
+            delete,
+        ),
+        Endpoint::new(
             "POST /admin/operator-key",
             Operator,
             "Replace the operator's key",
@@ -116,6 +122,16 @@ async fn change(input: Input<Fields<TenantSettings>>) -> ApiResult<Json<TenantVi
     patch.keep("slug", caller.tenant.as_str())?;
     input.domain().execute(&caller, ConfigureTenant { id: caller.tenant.clone(), patch }).await?;
     current(input.domain(), &caller).map(Json)
+}
+
+/// If this is cut off once the tenant is closed, the leader finishes it.
+async fn delete(input: Input) -> ApiResult<()> {
+    let (caller, app) = (caller_in(&input)?, &input.call.app);
+    app.domain.close_tenant(&caller).await?;
+    app.domain.delete_closed_tenants(|| app.journal.log().day_keys()).await?;
+    app.domain.forget_ended_keys();
+    let _done_again_in_a_minute = app.journal.scrub().await;
+    Ok(())
 }
 
 async fn replace_operator_key(input: Input) -> ApiResult<Created<OperatorKey>> {

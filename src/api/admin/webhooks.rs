@@ -68,7 +68,7 @@ enum Status {
 
 async fn status(input: Input) -> ApiResult<Json<StatusView>> {
     let (call, own) = (&input.call, named::<Webhook, _>(&input)?);
-    let cursor = webhook::cursor_of(&call.app, &call.caller.tenant, &own)
+    let cursor = webhook::cursor_of(&call.app.cursors, &call.caller.tenant, &own)
         .await
         .map_err(|_| Fault::Unavailable)?;
     let types = match own.is_signal_stream() {

@@ -7,8 +7,10 @@ mod clock;
 mod group;
 mod import;
 mod keys;
+mod request;
 mod resource;
 mod revert;
+mod review;
 mod role;
 mod rule;
 mod saml_certificate;
@@ -46,6 +48,9 @@ pub enum Command {
     Tenant(NounArgs<tenant::Verb>),
     #[command(flatten)]
     Resource(resource::ResourceCall),
+    /// List and answer requests to join a group
+    #[command(after_help = request::EXAMPLES)]
+    Request(NounArgs<request::Verb>),
     /// List, acknowledge and close the alerts that rules have raised
     #[command(after_help = alert::EXAMPLES)]
     Alert(NounArgs<alert::Verb>),
@@ -92,6 +97,7 @@ pub async fn run(command: Command) -> Result<(), Error> {
         Command::Apply(options) => apply::run(options).await,
         Command::Tenant(NounArgs { verb, target }) => verb.run(target).await,
         Command::Resource(call) => call.run().await,
+        Command::Request(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
         Command::Alert(NounArgs { verb, target }) => verb.run(&target.connect()?).await,
         Command::Revert(options) => revert::run(options).await,
         Command::User(NounArgs { verb, target }) => verb.run(&target.connect()?).await,

@@ -6,7 +6,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, Subcommand
 use reqwest::Method;
 use serde_json::{Map, Value, json};
 
-use super::{client, group, rule, settings::Settings, upstream, webhook};
+use super::{client, group, review, rule, settings::Settings, upstream, webhook};
 use crate::cli::{
     prompt::{self, Confirmation},
     remote::{Remote, Target},
@@ -76,6 +76,7 @@ fn command(description: &'static Description) -> Command {
         "client" => client::Verb::augment_subcommands(noun),
         "group" => group::Verb::augment_subcommands(noun),
         "upstream" => upstream::Verb::augment_subcommands(noun),
+        "review" => review::Verb::augment_subcommands(noun),
         "rule" => rule::Verb::augment_subcommands(noun),
         "webhook" => webhook::Verb::augment_subcommands(noun),
         _ => noun,
@@ -140,6 +141,7 @@ impl ResourceCall {
         match self.description.singular {
             "group" => parsed::<group::Verb>(&self.matches)?.run(remote).await,
             "upstream" => parsed::<upstream::Verb>(&self.matches)?.run(remote).await,
+            "review" => parsed::<review::Verb>(&self.matches)?.run(remote).await,
             "rule" => parsed::<rule::Verb>(&self.matches)?.run(remote).await,
             "webhook" => parsed::<webhook::Verb>(&self.matches)?.run(remote).await,
             _ => parsed::<client::Verb>(&self.matches)?.run(remote).await,

@@ -8,7 +8,7 @@ use reqwest::Method;
 use serde_json::{Map, Value, json};
 
 use super::settings::Settings;
-use crate::cli::remote::Target;
+use crate::cli::{prompt::Confirmation, remote::Target};
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -36,6 +36,12 @@ pub enum Verb {
         slug: TenantId,
         #[command(flatten)]
         fields: Fields,
+    },
+    /// Delete a tenant for good, by destroying its keys
+    Delete {
+        slug: TenantId,
+        #[command(flatten)]
+        confirmation: Confirmation,
     },
 }
 
@@ -67,6 +73,9 @@ impl Verb {
         if let Self::Show { slug: Some(slug) } | Self::Update { slug, .. } = &self {
             target.tenant = slug.clone();
         }
+        if let Self::Delete { .. } = &self {
+            target.tenant = TenantId::default();
+        }
         let remote = target.connect()?;
         let own = ["tenants", remote.tenant.as_str()];
         match self {
@@ -77,6 +86,11 @@ impl Verb {
             }
             Self::Update { fields, .. } => {
                 remote.send(Method::PATCH, &own, fields.into_json(None)).await
+            }
+            Self::Delete { slug, confirmation } => {
+                remote.call(Method::GET, &["tenants", slug.as_str()], &[], None).await?;
+                confirmation.ask(&format!("This erases every user of {slug} and destroys its keys. It cannot be undone, and the name cannot be used again."))?;
+                remote.delete(&["tenants", slug.as_str()], "The tenant is deleted.").await
             }
         }
     }

@@ -1,8 +1,9 @@
-//! `annal access why` and `annal access report`.
+//! `annal access`.
 
 use std::{
     io::{self, BufWriter, Write},
     mem::ManuallyDrop,
+    path::PathBuf,
 };
 
 use annal_audit::forensics::{
@@ -11,7 +12,6 @@ use annal_audit::forensics::{
         report::{Report, Row},
         why::{RuleOutcome, Step, Why},
     },
-    csv,
     replay::Point,
 };
 use annal_events::{ClientId, TenantId};
@@ -19,8 +19,11 @@ use annal_system::Error;
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{StoreArgs, events::Format, replay::point};
-use crate::cli::output::{self, escape_json, escape_line};
+use super::{StoreArgs, events::Format, replay::point, signed, writer::ServerArg};
+use crate::{
+    cli::output::{self, escape_json, escape_line},
+    evidence::report::Subject,
+};
 
 pub const EXAMPLES: &str = "\
 `why` exits with 0 if the user is let in, and with 1 if not. A date alone means the start of that day.
@@ -28,7 +31,9 @@ pub const EXAMPLES: &str = "\
 Examples:
   annal access why dora ledger
   annal access why dora ledger --at '30d ago' --json
-  annal access report --client ledger --at 2027-03-31T23:59:59.999Z --format csv";
+  annal access report --client ledger --at 2027-03-31T23:59:59.999Z --format csv
+  annal access report --signed q1
+  annal access verify q1 --file log.jsonl --key log.vkey";
 
 /// Up to so many rows, a table measures how wide each character is on a terminal, which is slow.
 const MOST_MEASURED: usize = 5000;
@@ -39,7 +44,7 @@ pub struct Options {
     verb: Verb,
     /// A time, `2h ago`, a record's index, or a date, which means 00:00 UTC of that day [default: now]
     #[arg(long, global = true, value_name = "MOMENT")]
-    at: Option<Moment>,
+    at: Option<String>,
     /// Only this tenant [default: all]
     #[arg(long, global = true, env = "ANNAL_TENANT", value_name = "SLUG")]
     tenant: Option<TenantId>,
@@ -64,20 +69,48 @@ enum Verb {
         /// How to print it; --json means jsonl
         #[arg(long, default_value = "table")]
         format: Format,
+        /// Write it into this folder, with a page to print and the proof that the log records it
+        #[arg(long, value_name = "DIR", conflicts_with = "format")]
+        signed: Option<PathBuf>,
+        #[command(flatten)]
+        server: ServerArg,
     },
+    /// Check a signed report, with no secret and no server
+    Verify(signed::Verify),
 }
 
 impl Options {
     pub async fn run(self) -> Result<(), Error> {
-        let (reader, output) = (self.place.reader().await?, self.place.output);
-        let (at, tenant) = (self.at.unwrap_or_default(), self.tenant.as_ref());
+        let at = self
+            .at
+            .as_deref()
+            .map(str::parse::<Moment>)
+            .transpose()
+            .map_err(|cause| Error::usage(format!("--at: {cause}")))?;
+        let (place, output, at, tenant) =
+            (&self.place, self.place.output, at.unwrap_or_default(), self.tenant.as_ref());
         match self.verb {
+            Verb::Verify(_) if self.at.is_some() => {
+                Err(Error::usage("--at: a report is checked at its own moment"))
+            }
+            Verb::Verify(options) => options.run(place, tenant).await,
+            Verb::Report { client, signed: Some(folder), server, .. } => {
+                let body = json!({ "client_id": client, "at": self.at });
+                signed::write(
+                    &folder,
+                    (place, &server),
+                    tenant,
+                    (Subject::Access { client, at }, body),
+                )
+                .await
+            }
             Verb::Why { user, client } => {
-                let why = reader.access_why(tenant, &user, &client, at).await?;
+                let why = place.reader().await?.access_why(tenant, &user, &client, at).await?;
                 output.either(&why, || in_words(&why))?;
                 if why.allowed == Some(true) { Ok(()) } else { Err(Error::finding()) }
             }
-            Verb::Report { client, format } => {
+            Verb::Report { client, format, .. } => {
+                let reader = place.reader().await?;
                 // The program ends with this, which is quicker than freeing a state piece by piece.
                 let report =
                     ManuallyDrop::new(reader.access_report(tenant, client.as_ref(), at).await?);
@@ -132,11 +165,7 @@ fn write_report(report: &Report, format: Format, mut out: impl Write) -> io::Res
         Format::Table => writeln!(out, "{heading}\n\n{}", table(rows))?,
         Format::Csv => {
             eprintln!("{heading}");
-            writeln!(out, "{},as_of", Row::COLUMNS.join(","))?;
-            let as_of = report.at.time.to_string();
-            rows.try_for_each(|row| {
-                writeln!(out, "{},\"{as_of}\"", csv::row_of(&json!(row), &Row::COLUMNS))
-            })?;
+            report.write_csv(&mut out)?;
         }
         Format::Jsonl => {
             eprintln!("{heading}");

@@ -11,7 +11,7 @@ use annal_events::TenantId;
 use annal_system::Error;
 use serde_json::{Value, json};
 
-use super::{StoreArgs, remote_events};
+use super::{StoreArgs, remote_events, tell};
 use crate::cli::output::{self, Output, escape_line, print};
 use crate::cli::remote::{Remote, Target};
 
@@ -64,9 +64,9 @@ impl Timeline {
             ));
         }
         let reader = self.place.reader().await?;
-        let (records, earlier) = reader
-            .timeline(&reader.filter(&self.question).await?, reader.size(), self.limit)
-            .await?;
+        let filter = reader.filter(&self.question).await?;
+        tell(reader.pruned_note(&filter).as_deref());
+        let (records, earlier) = reader.timeline(&filter, reader.size(), self.limit).await?;
         let entries = reader.entries(&records).await?;
         if earlier.is_some() {
             eprintln!("note: there are earlier events; raise --limit, or use --until");
@@ -193,6 +193,7 @@ impl Search {
         }
         let reader = place.reader().await?;
         let filter = reader.filter(&self.question).await?;
+        tell(reader.pruned_note(&filter).as_deref());
         let page_from = async |next: u64, left: usize| match left {
             0 => Ok(Vec::new()),
             _ => {
@@ -236,15 +237,28 @@ impl Tail {
         }
         let reader = place.reader().await?;
         let filter = reader.filter(&Query { tenant: self.tenant, ..Query::default() }).await?;
-        let mut next = self.after.map_or(reader.size().saturating_sub(20), |after| {
-            after.cast_unsigned().wrapping_add(1)
-        });
+        let mut next = match self.after {
+            None => reader.size().saturating_sub(20).max(reader.whole_from()),
+            Some(-1) => {
+                tell(
+                    reader
+                        .pruned_until()
+                        .map(|until| {
+                            format!("the log was pruned up to {until}, so this begins after that")
+                        })
+                        .as_deref(),
+                );
+                reader.whole_from()
+            }
+            Some(after) => after.cast_unsigned().wrapping_add(1),
+        };
         if next > reader.size() {
             return Err(Error::new(format!(
                 "the log has only {} records: it is another log, or its end was cut off",
                 reader.size()
             )));
         }
+        reader.require_whole_from(next)?;
         printer.events(&[])?;
         let mut last: Option<String> = None;
         loop {

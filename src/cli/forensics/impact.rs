@@ -58,6 +58,7 @@ impl Options {
         }
         let (impact, output) =
             (self.place.reader().await?.impact(&self.question).await?, self.place.output);
+        super::tell(impact.note.as_deref());
         let lists = [
             ("sessions", live(&impact.sessions)),
             ("grants", live(&impact.grants)),

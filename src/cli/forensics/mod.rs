@@ -1,14 +1,20 @@
-//! The commands that read the store itself, whether or not a server is running. Only
-//! `log reindex` and `log archive` write, and only `impact --revoke` needs the server.
+//! The commands that read the store itself, whether or not a server is running. Those that add to
+//! the log go through the server if there is one, and only `impact --revoke` needs it.
 
 mod access;
+mod archive;
+mod demand;
 mod events;
 mod impact;
 mod log;
+mod prune;
 mod remote_events;
 mod replay;
+mod signed;
 mod verify;
 mod watch;
+mod witness;
+mod writer;
 
 use std::sync::Arc;
 
@@ -35,7 +41,7 @@ pub struct StoreArgs {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Export, search, follow and verify the event log
+    /// Export, search, follow, verify, archive and prune the event log
     #[command(after_help = log::EXAMPLES)]
     Log(log::Options),
     /// Say where a code, token or API key came from, and what became of it
@@ -53,7 +59,7 @@ pub enum Command {
     /// List what was issued to a user, client, address or key, and what is still live
     #[command(after_help = impact::EXAMPLES)]
     Impact(impact::Options),
-    /// Say who may use a client, now or at any moment, and why
+    /// Say who may use a client, now or at any moment, and why; sign and verify such a list
     #[command(after_help = access::EXAMPLES)]
     Access(access::Options),
 }
@@ -68,6 +74,11 @@ pub async fn run(command: Command) -> Result<(), Error> {
         Command::Impact(options) => options.run().await,
         Command::Access(options) => options.run().await,
     }
+}
+
+/// Says what an answer may lack, apart from the answer itself.
+fn tell(note: Option<&str>) {
+    note.into_iter().for_each(|note| eprintln!("note: {}", output::escape_line(note)));
 }
 
 impl StoreArgs {

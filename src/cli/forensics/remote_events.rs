@@ -43,6 +43,7 @@ async fn page_after(
 /// Moves `after` to the page's last event. Returns how many it has.
 fn print(printer: &Printer, page: &Value, after: &mut Option<u64>) -> Result<usize, Error> {
     let events = items(page, "items");
+    super::tell(page.get("note").and_then(Value::as_str));
     printer.events(events)?;
     *after = events.last().and_then(index_of).or(*after);
     Ok(events.len())

@@ -1,6 +1,6 @@
 //! `annal explain`, `annal replay` and `annal diff`.
 
-use std::{fmt::Write, mem::ManuallyDrop};
+use std::{fmt::Write, mem::ManuallyDrop, path::PathBuf};
 
 use annal_audit::forensics::{PointInTime, Query, ResourceNames, explain::Verdict, replay::Point};
 use annal_domain::{resource, secret::Secret};
@@ -8,17 +8,19 @@ use annal_events::TenantId;
 use annal_system::{Error, text::capitalised};
 use serde_json::{Value, json};
 
-use super::{StoreArgs, events};
+use super::{StoreArgs, events, signed, tell, writer::ServerArg};
 use crate::cli::{
     output::{self, cell, escape_line, escape_lines},
     prompt,
 };
+use crate::evidence::report::Subject;
 
 pub const EXPLAIN_EXAMPLES: &str = "\
-The exit code is 0 for the verdict `issued`, and 1 for `never_issued` and `not_ours`.
+The exit code is 0 for the verdict `issued`, 1 for `never_issued` and `not_ours`, and 2 for `pruned`.
 
-Example:
-  annal explain - < token.txt";
+Examples:
+  annal explain - < token.txt
+  annal explain - --signed incident-41 < token.txt";
 pub const REPLAY_EXAMPLES: &str = "\
 Examples:
   annal replay --at '2h ago' --user ines
@@ -36,6 +38,11 @@ pub struct Explain {
     /// Only this tenant's [default: any]
     #[arg(long, env = "ANNAL_TENANT", value_name = "SLUG")]
     tenant: Option<TenantId>,
+    /// Write its records into this folder, with their proofs and a page to print
+    #[arg(long, value_name = "DIR")]
+    signed: Option<PathBuf>,
+    #[command(flatten)]
+    server: ServerArg,
     #[command(flatten)]
     place: StoreArgs,
 }
@@ -44,6 +51,16 @@ impl Explain {
     pub async fn run(self) -> Result<(), Error> {
         let token =
             if self.token == "-" { prompt::standard_input()? } else { Secret::new(self.token) };
+        if let Some(folder) = &self.signed {
+            let body = json!({ "token": token.expose() });
+            return signed::write(
+                folder,
+                (&self.place, &self.server),
+                self.tenant.as_ref(),
+                (Subject::Incident { token }, body),
+            )
+            .await;
+        }
         let found =
             self.place.reader().await?.explain(token.expose(), self.tenant.as_ref()).await?;
         self.place.output.either(&found, || {
@@ -61,6 +78,7 @@ impl Explain {
         match found.verdict {
             Verdict::Issued => Ok(()),
             Verdict::NeverIssued | Verdict::NotOurs => Err(Error::finding()),
+            Verdict::Pruned => Err(Error::pruned("that time has been pruned")),
         }
     }
 }
@@ -156,6 +174,7 @@ impl Diff {
             return Err(Error::usage("say from when: --from TIME|INDEX"));
         }
         let diff = self.place.reader().await?.diff(&self.question, None).await?;
+        tell(diff.note.as_deref());
         self.place.output.either(&diff, || {
             let heading = if diff.changes.is_empty() {
                 "Nothing changed.".into()

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use annal_audit::evidence::{
     export,
-    verify::{self, Note, Report},
+    verify::{self, Note, Pruned, Report},
+    witnessed,
 };
 use annal_events::{Checkpoint, VerifierKey};
 use annal_journal::Log;
@@ -13,20 +14,22 @@ use annal_system::{
     text_file::{self, read_if_there},
 };
 
-use super::StoreArgs;
+use super::{StoreArgs, demand::Demand};
 use crate::cli::output::{self, print};
 
 /// The key that `--key` gives, itself or in a file.
 pub(super) fn key(given: Option<&str>) -> Result<Option<VerifierKey>, Error> {
-    let Some(given) = given else { return Ok(None) };
+    given.map(|given| key_of("--key", given)).transpose()
+}
+
+pub(super) fn key_of(flag: &str, given: &str) -> Result<VerifierKey, Error> {
     let from_file =
         Path::new(given).is_file().then(|| text_file::read(Path::new(given), 4096)).transpose()?;
     from_file
         .as_deref()
         .unwrap_or(given)
         .parse()
-        .map(Some)
-        .map_err(|cause| Error::usage(format!("--key: {cause}, or a file with one")))
+        .map_err(|cause| Error::usage(format!("{flag}: {cause}, or a file with one")))
 }
 
 /// The note in `file`, or else the store's latest.
@@ -50,16 +53,20 @@ pub(super) async fn run(
     place: &StoreArgs,
     export: Option<&Path>,
     given: Option<&Path>,
-    key: Option<VerifierKey>,
+    (key, demand): (Option<VerifierKey>, Demand),
 ) -> Result<(), Error> {
-    let progress = output::long_work();
-    let report = if let Some(export) = export {
+    let (progress, quorum) = (output::long_work(), demand.quorum()?);
+    // The checkpoints that may have the cosignatures.
+    let mut cosigned = Vec::new();
+    let mut report = if let Some(export) = export {
         let needs_one =
             || Error::usage("an export is verified against a checkpoint: add --checkpoint FILE");
         let note = note(place, given)
             .await
             .map_err(|cause| if given.is_some() { cause } else { needs_one() })?;
-        export::verify(export, &note.ok_or_else(needs_one)?, key, &progress)?
+        let note = note.ok_or_else(needs_one)?;
+        cosigned.push(note.text.clone());
+        export::verify(export, &note, key, &progress)?
     } else {
         let own_file = place.folder.checkpoint_file();
         let mut notes: Vec<Note> = note(place, None).await?.into_iter().collect();
@@ -70,11 +77,27 @@ pub(super) async fn run(
         if given.is_some() {
             notes.extend(note(place, given).await?);
         }
-        let log =
-            Log::open(place.folder.open_to_read().await?, place.folder.master_keys(false)?).await;
+        let store = place.folder.open_to_read().await?;
+        if quorum.is_some() {
+            let origin = notes
+                .first()
+                .and_then(|own| own.text.lines().next())
+                .unwrap_or_default()
+                .to_owned();
+            notes.extend(witnessed::latest(&*store).await?.map(|own| Note {
+                text: own.note,
+                place: "the store, with its cosignatures".into(),
+            }));
+            notes.extend(demand.latest_at_witnesses(&origin).await?);
+            cosigned.extend(notes.iter().map(|own| own.text.clone()));
+        }
+        let log = Log::open(store, place.folder.master_keys(false)?).await;
         verify::store(log, &notes, key, &progress).await?
     };
     drop(progress);
+    if let Some(quorum) = quorum.filter(|_| report.ok) {
+        report.demand(&quorum, &cosigned);
+    }
     if place.output.json || report.ok {
         place.output.either(&report, || in_words(&report, export.is_some()))?;
     }
@@ -85,7 +108,12 @@ pub(super) async fn run(
                 .index
                 .filter(|index| *index > 0)
                 .map(|index| format!(" The damage begins at record {index}, counted from 0."));
-            let message = format!("DAMAGED: {}.{}", damage.problem, good.unwrap_or_default());
+            let message = format!(
+                "{}: {}.{}",
+                if report.lacks_witnesses { "NOT WITNESSED" } else { "DAMAGED" },
+                damage.problem,
+                good.unwrap_or_default()
+            );
             if !place.output.json {
                 print(output::escape_line(&message))?;
             }
@@ -95,7 +123,7 @@ pub(super) async fn run(
 }
 
 fn in_words(
-    Report { records, covered, uncovered, withheld, key_from_log, .. }: &Report,
+    Report { records, covered, uncovered, withheld, key_from_log, pruned, witnessed, .. }: &Report,
     is_export: bool,
 ) -> String {
     let checked = match (is_export, covered) {
@@ -115,6 +143,19 @@ fn in_words(
         text += &format!(
             "\n{withheld} of them are given only as hashes. The checkpoint says that those belong to other tenants."
         );
+    }
+    if let Some(Pruned { until, stubs, .. }) = pruned {
+        text +=
+            &format!("\nThe log was pruned up to {until}, and {stubs} of them are only hashes.");
+    }
+    if let Some(own) = witnessed {
+        text += &format!(
+            "\n{}",
+            output::escape_line(&own.sentence(&format!("The first {}", own.records)))
+        );
+        if own.records < *records {
+            text += &format!(" No witness vouches for the last {}.", records - own.records);
+        }
     }
     if *key_from_log {
         text.push_str("\nThe public key was taken from this log itself. To rule out a replaced log, give --key and --checkpoint from elsewhere.");

@@ -1,13 +1,17 @@
-//! `annal log watch`: a witness that remembers the latest checkpoint.
+//! `annal log watch`: following a server, and remembering its latest checkpoint.
 
 use std::{path::PathBuf, time::Duration};
 
-use annal_audit::evidence::proof::Consistency;
+use annal_audit::evidence::{
+    proof::Consistency,
+    quorum::{Quorum, Witnessed},
+};
 use annal_events::{Checkpoint, TimeSpan, VerifierKey};
 use annal_system::{Clock, Error, private_file::write_private, text_file::read_if_there};
 use serde_json::json;
 use url::Url;
 
+use super::demand::Demand;
 use crate::cli::{
     output::{self, Output},
     remote::{fetch, http_client},
@@ -17,6 +21,9 @@ const MAX_ANSWER: usize = 64 * 1024;
 const TIMEOUT: Duration = Duration::from_secs(30);
 /// A server that shows new checkpoints and withholds their proofs may be hiding a fork.
 const MOST_UNPROVED: u32 = 30;
+const WITNESSED: &str = "/witnessed";
+/// A server's own checkpoint can lag this far behind the one that it sent to its witnesses.
+const SIGNING_DELAY: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -34,6 +41,11 @@ pub struct Options {
     /// Look once and exit, as from cron
     #[arg(long)]
     once: bool,
+    #[command(flatten)]
+    demand: Demand,
+    /// With --witness, raise the alarm if the latest cosignatures are older than this
+    #[arg(long, value_name = "DURATION", default_value = "1h")]
+    max_age: TimeSpan,
 }
 
 enum WatchError {
@@ -53,6 +65,7 @@ struct Watcher<'a> {
 
 impl Options {
     pub async fn run(self, output: Output) -> Result<(), Error> {
+        let quorum = self.demand.quorum()?;
         let mut watcher = Watcher {
             options: &self,
             client: http_client(&self.url)?,
@@ -76,11 +89,16 @@ impl Options {
         let mut shown = None;
         loop {
             let time = Clock::system().now();
-            match watcher.look().await {
-                Ok(size) if shown.replace(size) == Some(size) => {}
-                Ok(size) => output
+            match watcher.look_with(quorum.as_ref()).await {
+                Ok(seen) if shown.replace(seen.clone()).as_ref() == Some(&seen) => {}
+                Ok((size, None)) => output
                     .line(&json!({ "time": time, "status": "consistent", "size": size }), || {
                         format!("{time}  {size} records, consistent with all seen before")
+                    })?,
+                Ok((size, Some(own))) => output
+                    .line(&json!({ "time": time, "status": "consistent", "size": size, "witnessed": own }), || {
+                        let vouched = output::escape_line(&own.sentence(&format!("The first {}", own.records)));
+                        format!("{time}  {size} records, consistent with all seen before. {vouched}")
                     })?,
                 Err(WatchError::Unreachable(cause)) if !self.once => {
                     eprintln!("{time}  no answer: {}", output::escape_line(&cause))
@@ -94,8 +112,9 @@ impl Options {
                         &json!({ "time": time, "status": "alarm", "problem": problem }),
                         || format!("{time}  ALARM: {}", output::escape_line(&problem)),
                     )?;
+                    let fault = if quorum.is_some() { "the witnessed one" } else { "the one that was seen before" };
                     return Err(Error::new(format!(
-                        "the log is not the one that was seen before; {} has the last good checkpoint",
+                        "the log is not {fault}; {} has the last good checkpoint",
                         self.state.display()
                     )));
                 }
@@ -116,9 +135,47 @@ impl Watcher<'_> {
                 .await
                 .map_err(WatchError::Unreachable)?;
         match status.as_u16() {
+            404 if path == WITNESSED => Ok((404, String::new())),
             status @ (200 | 400) => Ok((status, String::from_utf8_lossy(&body).into_owned())),
             _ => Err(WatchError::Unreachable(format!("it answered {status}"))),
         }
+    }
+
+    /// The witnessed checkpoint is fetched first, so that it is not ahead of the latest.
+    async fn look_with(
+        &mut self,
+        quorum: Option<&Quorum>,
+    ) -> Result<(u64, Option<Witnessed>), WatchError> {
+        let Some(quorum) = quorum else { return Ok((self.look().await?, None)) };
+        let ((status, note), mut size) = (self.get(WITNESSED).await?, self.look().await?);
+        if status == 404 {
+            return Err(WatchError::Alarm("no checkpoint has been witnessed".into()));
+        }
+        let unverified = Checkpoint::unverified(&note)
+            .map_err(|cause| WatchError::Unreachable(cause.to_string()))?;
+        if size < unverified.size {
+            tokio::time::sleep(SIGNING_DELAY).await;
+            size = self.look().await?;
+        }
+        let (Some(key), Some(latest)) = (&self.key, &self.latest) else { return Ok((size, None)) };
+        let cosigned = key.open(&note).map_err(|cause| {
+            self.alarm(&note, format!("the witnessed checkpoint cannot be accepted: {cause}"))
+        })?;
+        let witnessed = quorum.check(&cosigned).map_err(|problem| self.alarm(&note, problem))?;
+        if !(latest.extends(&cosigned, &[])
+            || cosigned.size < size && self.is_proved(&cosigned, latest).await?)
+        {
+            return Err(self.alarm(
+                &note,
+                "the log has forked: the witnesses were shown another history".into(),
+            ));
+        } else if witnessed.by + self.options.max_age < Clock::system().now() {
+            return Err(WatchError::Alarm(format!(
+                "nothing has been witnessed since {}",
+                witnessed.by
+            )));
+        }
+        Ok((size, Some(witnessed)))
     }
 
     /// The size of the log, if it extends all that was seen of it.

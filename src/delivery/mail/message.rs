@@ -6,14 +6,14 @@ use annal_domain::{
     user::{mail::SettleMail, registration::SettleInquiry},
 };
 use annal_events::{
-    Actor, EmailAddress, InquiryId, LinkId, MailId, MailOutcome, MailTopic, TenantId, Time,
-    TimeOrdered, TimeSpan, UserId,
+    Actor, EmailAddress, InquiryId, LinkId, MailAbout, MailId, MailOutcome, MailTopic, TenantId,
+    Time, TimeOrdered, TimeSpan, UserId,
 };
 use annal_i18n::{Text, Translator};
 use annal_projections::{Inquiry, Table, Tenant, TenantState, User};
 use serde::Serialize;
 
-use super::retries::Retry;
+use super::{matter::Matter, retries::Retry};
 use crate::http::{AppState, language, templates::Template};
 
 pub(super) struct OutgoingMail {
@@ -25,6 +25,7 @@ pub(super) struct OutgoingMail {
     owner: Owner,
     topic: MailTopic,
     link: Option<LinkId>,
+    about: Option<MailAbout>,
 }
 
 /// Names a mail that may be owed. Ids are ordered by time, so the oldest comes first.
@@ -61,32 +62,46 @@ struct MailContext {
     time: String,
     /// How many recovery codes the user has left.
     recovery_codes: usize,
+    /// What a mail about a request or a review names.
+    access: Option<Matter>,
 }
 
 impl Template for MailContext {
     const NAME: &'static str = "mail.txt";
 
     fn essentials(&self) -> impl Iterator<Item = &'static str> {
-        (self.topic == MailTopic::ApprovalRequested).then_some("approval_requested").into_iter()
+        (self.topic == MailTopic::ApprovalRequested)
+            .then_some("approval_requested")
+            .into_iter()
+            .chain(self.access.as_ref().map(|_| "page.access"))
     }
 }
 
 impl OutgoingMail {
     /// The mail, if it is still owed.
     pub(super) fn find(tenant_state: &TenantState, MailRef { id, owner }: MailRef) -> Option<Self> {
-        let (to, queued, topic, link) = match owner {
+        let (to, queued, topic, link, about) = match owner {
             Owner::User(user) => {
                 let mail =
                     tenant_state.user(user)?.mailbox.owed.iter().find(|mail| mail.id == id)?;
-                (Some(mail.to.clone()), mail.queued, mail.topic, mail.link)
+                (Some(mail.to.clone()), mail.queued, mail.topic, mail.link, mail.about.clone())
             }
             Owner::Inquiry(id) => {
                 let inquiry =
                     Inquiry::table(tenant_state).get(&id).filter(|own| own.is_mail_owed)?;
-                (inquiry.address.clone(), id.time(), MailTopic::Signup, None)
+                (inquiry.address.clone(), id.time(), MailTopic::Signup, None, None)
             }
         };
-        Some(Self { id, to, queued, tenant: tenant_state.tenant().id.clone(), owner, topic, link })
+        Some(Self {
+            id,
+            to,
+            queued,
+            tenant: tenant_state.tenant().id.clone(),
+            owner,
+            topic,
+            link,
+            about,
+        })
     }
 
     pub(super) fn can_wait(&self) -> bool {
@@ -125,6 +140,7 @@ impl OutgoingMail {
                 until: until.map(|until| translator.say(&until)).unwrap_or_default(),
                 time: translator.say(&Text::moment(self.queued)),
                 recovery_codes: user.map_or(0, |user| user.factors.recovery_codes.len()),
+                access: None,
             };
             Some((words, translator))
         };
@@ -154,6 +170,19 @@ impl OutgoingMail {
         }
         if self.topic == MailTopic::ErasureRequested && user.erasure_due.is_none() {
             return None;
+        }
+        if let Some(about) = &self.about {
+            let matter = Matter::of(
+                &*domain.tenant_state(&self.tenant).ok()?,
+                self.topic,
+                about,
+                self.queued,
+            )?;
+            let url =
+                Secret::new(format!("{}{}", domain.issuer(&self.tenant).as_str(), matter.route));
+            let (words, translator) =
+                words(Some(&user), None, url, matter.until.map(Text::moment))?;
+            return Some((MailContext { access: Some(matter), ..words }, translator));
         }
         let page =
             if self.topic == MailTopic::ApprovalRequested { "account/apps" } else { "account" };

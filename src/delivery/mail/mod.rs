@@ -4,6 +4,7 @@
 //! it again, with the same `Message-ID`.
 
 mod ehlo;
+mod matter;
 mod message;
 mod retries;
 mod session;

@@ -42,7 +42,7 @@ pub(super) async fn run(
     was_changed: bool,
 ) {
     let follow = async {
-        let mut cursor = cursor_of(&app, &tenant, &webhook).await?;
+        let mut cursor = cursor_of(&app.cursors, &tenant, &webhook).await?;
         app.journal.catch_up().await.map_err(|_| Error::new("the store cannot be read"))?;
         cursor.position = cursor.position.min(app.journal.size());
         let (name, read, batch_size) =

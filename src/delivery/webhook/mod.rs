@@ -9,7 +9,7 @@ mod message;
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use annal_events::{StreamId, TenantId};
-use annal_journal::Cursor;
+use annal_journal::{Cursor, Cursors};
 use annal_projections::{Versioned, Webhook};
 use annal_store::StoreError;
 pub use message::test;
@@ -30,11 +30,11 @@ pub fn cursor_name(tenant: &TenantId, webhook: &Webhook) -> String {
 
 /// Where a webhook goes on. A deleted one keeps its cursor, for a revert. Without a cursor that is wherever it was last told to begin.
 pub async fn cursor_of(
-    app: &AppState,
+    cursors: &Cursors,
     tenant: &TenantId,
     webhook: &Webhook,
 ) -> Result<Cursor, StoreError> {
-    let saved = app.cursors.get(&cursor_name(tenant, webhook)).await?;
+    let saved = cursors.get(&cursor_name(tenant, webhook)).await?;
     let first =
         || Cursor { generation: webhook.moves, position: webhook.from, ..Cursor::default() };
     Ok(saved.filter(|own| own.generation == webhook.moves).unwrap_or_else(first))

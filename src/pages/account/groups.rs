@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::{AccountContext, FormError, Layout};
 use crate::{
-    api::{ApiError, InProcessApi},
+    api::ApiError,
     http,
     pages::{ErrorPage, Template, pasted::unquoted},
 };
@@ -85,11 +85,7 @@ fn chosen<'a>(context: &AccountContext, owned: &'a [OwnedGroup]) -> Option<&'a O
     owned.iter().find(|group| context.browser.field("id").parse() == Ok(group.id))
 }
 
-fn api(context: &AccountContext) -> InProcessApi {
-    InProcessApi::new(context.call().clone(), context.session.id)
-}
-
-fn sentence(error: &ApiError) -> Text {
+pub(super) fn sentence(error: &ApiError) -> Text {
     match error.explanation() {
         (Some("reason"), detail) => Text::new("field-invalid")
             .with("field", Text::new("members-reason"))
@@ -102,7 +98,7 @@ async fn members<'a>(
     context: &'a AccountContext,
     group: &OwnedGroup,
 ) -> Result<Members<'a>, ApiError> {
-    let (api, id, browser) = (api(context), group.id.to_string(), &context.browser);
+    let (api, id, browser) = (context.api(), group.id.to_string(), &context.browser);
     let question = [("name", id.as_str()), ("limit", MEMBERS), ("cursor", browser.field("cursor"))];
     let members = api.get("/admin/groups/{name}/members", &question).await?;
     api.record_reads(format!("{} /account/groups", context.call().method)).await?;
@@ -134,7 +130,7 @@ pub(super) async fn act(context: &AccountContext, action: &str) -> Result<Respon
         chosen(context, &owned).ok_or_else(|| FormError::Said(Text::new("members-not-owner")))?;
     let (id, reason) = (group.id.to_string(), browser.field("reason").trim());
     let (group, user) = (("name", id.as_str()), ("user", unquoted(browser.field("user"))));
-    let (api, route) = (api(context), "/admin/groups/{name}/members/{user}");
+    let (api, route) = (context.api(), "/admin/groups/{name}/members/{user}");
     let (answer, done) = match action {
         "add-member" => {
             let terms = json!({ "for": browser.params.get("for"), "reason": reason });

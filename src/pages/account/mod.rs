@@ -1,10 +1,12 @@
 //! `/account`: what a signed-in person can see and change of their own account.
 
+mod access;
 mod agents;
 mod approvals;
 mod apps;
 mod attributes;
 mod data;
+mod decisions;
 mod devices;
 mod groups;
 mod history;
@@ -28,7 +30,10 @@ use super::{
     Browser, ErrorPage, Template, account_section::Section, browser::Account, field_problem,
     held_form, render,
 };
-use crate::http::{self, BadRequest, RequestContext};
+use crate::{
+    api::InProcessApi,
+    http::{self, BadRequest, RequestContext},
+};
 
 pub(super) fn routes() -> Router {
     let routes = Router::new().route(
@@ -71,6 +76,7 @@ async fn answer(
         Section::Security => security::act(&context, action).await,
         Section::Apps => apps::act(&context, action).await,
         Section::Groups => groups::act(&context, action).await,
+        Section::Access => access::act(&context, action).await,
         Section::Data => data::act(&context, action).await,
         Section::History => Err(FormError::unknown_action()),
     };
@@ -145,6 +151,10 @@ impl AccountContext {
         self.call().domain()
     }
 
+    fn api(&self) -> InProcessApi {
+        InProcessApi::new(self.call().clone(), self.session.id)
+    }
+
     fn is_fresh(&self) -> bool {
         self.session.is_fresh(&self.user, self.call().now())
     }
@@ -177,6 +187,7 @@ impl AccountContext {
             Section::Security => security::page(self, frame).await,
             Section::Apps => apps::page(self, frame, None).await,
             Section::Groups => groups::page(self, frame).await,
+            Section::Access => access::page(self, frame).await,
             Section::History => history::page(self, frame).await,
             Section::Data => data::page(self, frame).await,
         }

@@ -59,7 +59,8 @@ impl<'a> Sentences<'a> {
             (_, key) => key,
         };
         let groups = assignment.map_or(&[][..], |given| given.groups);
-        let names = groups.iter().map(|id| self.tenant_state.group_label(*id));
+        let asked_for = member("group").parse().ok();
+        let names = groups.iter().chain(&asked_for).map(|id| self.tenant_state.group_label(*id));
         let role = assignment.and_then(|given| given.role).map(|role| match &role.client {
             Some(client) => Text::new("history-role-in")
                 .with("role", &*role.name)

@@ -54,6 +54,8 @@ pub(super) enum ActionResult {
     Aside(&'static str, Value),
     /// The same page, with this answer.
     Answer(Value),
+    /// A file to save.
+    Download(Response),
     /// The same page, with what was typed.
     Stay,
 }

@@ -22,13 +22,14 @@ use super::{
 use crate::{http::RequestContext, pages::ErrorPage};
 
 const TAIL: &str = "GET /console/new-events";
-const FILTERS: [&str; 12] = [
+const FILTERS: [&str; 13] = [
     "user",
     "client_id",
     "group",
     "upstream",
     "rule",
     "webhook",
+    "review",
     "session",
     "grant",
     "address",

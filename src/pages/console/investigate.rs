@@ -19,7 +19,7 @@ pub(super) async fn compare(console: Arc<ConsoleContext>) -> PageResult {
     if !console.query.has("from") {
         return Ok(json!({}));
     }
-    let question = ["from", "user", "client_id", "group", "upstream", "rule", "webhook"]
+    let question = ["from", "user", "client_id", "group", "upstream", "rule", "webhook", "review"]
         .map(|name| console.pasted_argument(name));
     console
         .api
@@ -35,6 +35,9 @@ pub(super) async fn ask_for_token(_: Arc<ConsoleContext>) -> PageResult {
 }
 
 pub(super) async fn explain(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
+    if console.field("answer") == "signed" {
+        return super::signed_report::of_incident(&console).await;
+    }
     console
         .api
         .send("POST /admin/explain", &[], json!({ "token": console.field("token") }))

@@ -18,12 +18,15 @@ mod grant_history;
 mod groups;
 mod investigate;
 mod overview;
+mod requests;
 mod resources;
 mod revert;
+mod reviews;
 mod rules;
 mod schema_field;
 mod schema_form;
 mod sessions;
+mod signed_report;
 mod tenant;
 mod trial;
 mod typed_list;
@@ -128,7 +131,10 @@ fn pages() -> Vec<ConsolePage> {
         ConsolePage::new("/users/{user}/contain", "contain", containment::show)
             .acting(containment::act),
         ConsolePage::new("/access", "access_why", access::why),
-        ConsolePage::new("/access/report", "access_report", access::report),
+        ConsolePage::new("/access/report", "access_report", access::report)
+            .acting(signed_report::of_access)
+            .only_asking(),
+        ConsolePage::new("/requests", "requests", requests::list).acting(requests::act),
         ConsolePage::new("/clients/{client_id}/preview", "preview", clients::preview),
         ConsolePage::new("/grants/{id}", "grant", grant_history::show).acting(grant_history::act),
         ConsolePage::new("/sessions", "sessions", sessions::list).for_help_desk(),
@@ -219,6 +225,12 @@ async fn answer(page: &ConsolePage, console: Arc<ConsoleContext>) -> Result<Resp
             }
             Ok(ActionResult::Aside(template, content)) => {
                 return finish(page, &console, template, Ok(content), None).await;
+            }
+            Ok(ActionResult::Download(file)) => {
+                match console.api.record_reads(format!("POST /console{}", page.path)).await {
+                    Ok(()) => return Ok(file),
+                    Err(error) => refusal = Some(error),
+                }
             }
             Ok(ActionResult::Answer(found)) => answer = found,
             Ok(ActionResult::Stay) => {}

@@ -10,7 +10,7 @@ use super::{
     ActionResult, ConsoleContext, ConsolePage, PageResult, clients,
     context::{items, text, type_filter, unless_absent},
     extension::{Extension, to_page_of},
-    groups, rules,
+    groups, reviews, rules,
     schema_form::Form,
     trial, upstreams, view, webhooks,
 };
@@ -25,6 +25,7 @@ fn extension(kind: &dyn Kind) -> &'static dyn Extension {
         "client" => &clients::Pages,
         "group" => &groups::Pages,
         "upstream" => &upstreams::Pages,
+        "review" => &reviews::Pages,
         "rule" => &rules::Pages,
         "webhook" => &webhooks::Pages,
         _ => &Plain,

@@ -33,7 +33,7 @@ macro_rules! embedded {
 const TEMPLATES: &[(&str, &str)] = embedded!(
     "access_parts" "access_report" "access_why" "address" "alert" "alerts" "api_keys" "client" "clients" "compare" "confirm" "contain" "contained" "delegation" "event" "events"
     "explain" "frame" "grant" "group" "groups" "impact" "keys" "new_client" "new_events" "new_resource" "new_rule" "new_user"
-    "overview" "parts" "preview" "resource" "resources" "reveal" "revert" "rule" "rule_parts" "rule_test" "session" "sessions" "settings" "upstream" "upstream_result" "user" "user_access"
+    "overview" "parts" "preview" "requests" "resource" "resources" "reveal" "revert" "review" "rule" "rule_parts" "rule_test" "session" "sessions" "settings" "upstream" "upstream_result" "user" "user_access"
     "users" "webhook"
 );
 
@@ -68,6 +68,7 @@ struct Context<'a> {
     notice: Option<String>,
     /// Whether the latest verification found the log damaged.
     is_damaged: bool,
+    pruned_until: Option<Time>,
     /// This page's path, and its parameters.
     path: String,
     query: BTreeMap<&'a str, &'a str>,
@@ -172,6 +173,7 @@ pub(super) fn page_about(
                 csrf: &csrf,
                 form_id: console.browser.new_form_id(Some(console.user.id), &csrf),
                 notice: console.browser.notice(),
+                pruned_until: call.app.journal.log().baseline().map(|own| own.until),
                 is_damaged,
                 path: console.own_path(),
                 query: console.query.iter().collect(),

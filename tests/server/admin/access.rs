@@ -118,7 +118,7 @@ async fn with_targets() -> (Provider, impl Fn(&str) -> String) {
     add_user(&acme, "ada", &["admin"]).await;
     acme.change("PATCH /admin/clients/blog", json!({ "skip_consent": false })).await;
     let blog = provider.app("blog").in_tenant("acme");
-    blog.sign_in(&provider.browser_of("ines.acme"), "openid").await;
+    let tokens = blog.sign_in(&provider.browser_of("ines.acme"), "openid").await;
     let leaver = provider.browser_of("leaver");
     add_user(&acme, "leaver", &[]).await;
     let page = leaver.carry_on(leaver.get("/t/acme/account/data").await).await;
@@ -129,6 +129,18 @@ async fn with_targets() -> (Provider, impl Fn(&str) -> String) {
     let totp = ["A", "B"].map(|letter| json!({ "secret": letter.repeat(32) }));
     acme.change("POST /admin/users", json!({ "username": "careful", "totp": totp })).await;
     acme.change("POST /admin/groups", json!({ "name": "finance" })).await;
+    let open = json!({ "name": "open", "open_to_requests": true, "two_approvers": true });
+    acme.change("POST /admin/groups", open).await;
+    let ask = async |user| {
+        acme.change(
+            "POST /admin/access-requests",
+            json!({ "user": user, "group": "open", "reason": "A test" }),
+        )
+        .await
+    };
+    let requests = [ask("ines.acme").await, ask("careful").await];
+    acme.change("PUT /admin/groups/open/members/careful", json!({})).await;
+    acme.change("POST /admin/reviews", json!({ "id": "yearly", "groups": ["open"] })).await;
     let corp = StandIn::start().await;
     let upstream =
         json!({ "id": "corp", "issuer": corp.url, "client_id": "annal", "create_users": true });
@@ -149,6 +161,11 @@ async fn with_targets() -> (Provider, impl Fn(&str) -> String) {
         ("/sessions/", "{id}", id(&acme.list("/admin/sessions?user=ines.acme").await[0])),
         ("/grants/", "{id}", id(&acme.list("/admin/grants").await[0])),
         ("/factors/", "{id}", id(&acme.list("/admin/users/careful/factors").await[0])),
+        ("requests/{id}/", "{id}", id(&requests[0])),
+        ("requests/{id}", "{id}", id(&requests[1])),
+        ("/reviews/", "{id}", "yearly".into()),
+        ("DELETE /admin/tenants/", "{slug}", "new".into()),
+        ("", "{token}", tokens.access),
         ("/rules/", "{id}", "blocker".into()),
         ("/alerts/", "{id}", id(&alert)),
         ("/webhooks/", "{id}", "on-call".into()),
@@ -224,7 +241,7 @@ async fn each_row_succeeds_for_the_least_caller_that_it_names_and_records_what_i
     let mut before = provider.log().await;
     for Row { level, records, route, body } in rows() {
         let api = &least[LEVELS.iter().position(|own| *own == level).unwrap()];
-        api.change(&aim(&route), body).await;
+        api.change(&aim(&route), aim(&body.to_string()).parse().unwrap()).await;
         let after = provider.log().await;
         let new = after.since(&before);
         let found = match new.changes()[..] {
@@ -266,6 +283,11 @@ async fn the_help_desk_and_an_owner_are_let_in_to_these_routes_alone() {
         "DELETE /admin/users/{user}/factors",
     ];
     let owner = [
+        "GET /admin/access-requests",
+        "POST /admin/access-requests/{id}/approval",
+        "POST /admin/access-requests/{id}/refusal",
+        "GET /admin/reviews/{id}/items",
+        "POST /admin/reviews/{id}/decisions",
         "PUT /admin/groups/{name}/members/{user}",
         "GET /admin/groups/{name}/members",
         "DELETE /admin/groups/{name}/members/{user}",

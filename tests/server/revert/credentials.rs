@@ -251,3 +251,57 @@ async fn a_link_to_an_upstream_that_was_removed_stays_removed() {
         (vec!["linked identities.corp".into()], &json!([]))
     );
 }
+
+#[tokio::test]
+async fn a_new_client_that_someone_else_has_changed_stays_without_its_makers_secret() {
+    let provider = Provider::start().await;
+    let (operator, omar) = (provider.operator(), omar(&provider).await);
+    let (from, theirs) = (latest(&provider).await, provider.app("backdoor"));
+    let client = json!({ "client_id": "backdoor", "client_secret": theirs.secret(), "grant_types": ["client_credentials"] });
+    omar.change("POST /admin/clients", client).await;
+    operator
+        .change("PATCH /admin/clients/backdoor", json!({ "client_name": "What is this?" }))
+        .await;
+    theirs.client_credentials("").await.json();
+    for changes in [1, 0] {
+        let report = revert(&operator, json!({ "from": from, "source": "user:omar" })).await;
+        assert_eq!(
+            (rows(&report, "changes").len(), rows(&report, "conflicts").len()),
+            (changes, 1),
+            "{report:#}"
+        );
+    }
+    assert_eq!(theirs.client_credentials("").await.status, 401);
+}
+
+#[tokio::test]
+async fn a_webhooks_header_goes_to_no_other_host_and_an_intruders_secret_stops_signing() {
+    let provider = Provider::start().await;
+    let (operator, omar) = (provider.operator(), omar(&provider).await);
+    let webhook = json!({ "id": "siem", "url": "https://siem.example/", "authorization": "Bearer 1", "disabled": true });
+    operator.change("POST /admin/webhooks", webhook).await;
+    let route = "PATCH /admin/webhooks/siem";
+    omar.send(route, json!({ "url": "https://evil.example/" })).await.assert_problem(
+        400,
+        "invalid_request",
+        "give it again",
+    );
+    for is_rotated_since in [false, true] {
+        let from = latest(&provider).await;
+        let theirs = omar.change(route, json!({ "rotate_secret": true })).await;
+        if is_rotated_since {
+            operator.change(route, json!({ "rotate_secret": true })).await;
+        }
+        revert(&operator, json!({ "from": from, "actor": "omar" })).await;
+        let mut state = annal_projections::State::default();
+        provider
+            .folder
+            .master_key_holder()
+            .records()
+            .iter()
+            .for_each(|own| state.apply(own).unwrap());
+        let own = state.tenant_state("default").unwrap().webhook("siem").unwrap();
+        let signing: Vec<_> = own.secrets(annal_events::Time::EPOCH).collect();
+        assert!(signing.len() == 1 && *signing[0].0 != *text(&theirs["secret"]));
+    }
+}

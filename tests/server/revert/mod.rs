@@ -135,3 +135,21 @@ async fn a_new_group_that_someone_else_has_come_to_use_is_a_conflict() {
     assert_eq!(operator.list("/admin/groups").await.len(), 1);
     assert_eq!(operator.get("/admin/users/ines").await["groups"], json!(["used"]));
 }
+
+#[tokio::test]
+async fn two_intruders_are_undone_in_turn_and_the_responders_own_revert_is_spared() {
+    let provider = Provider::start().await;
+    let (operator, omar) = (provider.operator(), omar(&provider).await);
+    operator.grant_role("ines", "admin").await;
+    let ines = operator.using(text(&operator.key_for("ines", "annal:admin").await["key"]));
+    let from = latest(&provider).await;
+    omar.change("PATCH /admin/clients/shop", json!({ "client_name": "One" })).await;
+    ines.change("PATCH /admin/clients/shop", json!({ "client_name": "Two" })).await;
+    operator.grant_role("dora", "mistake").await;
+    for (actor, spared) in [("ines", 0), ("omar", 0), ("operator", 1)] {
+        let report = revert(&operator, json!({ "from": from, "actor": actor })).await;
+        let counts = ["changes", "conflicts", "not_undone"].map(|list| rows(&report, list).len());
+        assert_eq!(counts, [1, 0, spared], "{report:#}");
+    }
+    assert_eq!(operator.get("/admin/clients/shop").await["client_name"], "The Shop");
+}

@@ -123,9 +123,12 @@ impl Reply {
 }
 
 impl Log {
-    /// The type of each record, but for those that count refusals.
+    /// The type of each record, but for those that the server writes in its own time.
     pub fn changes(&self) -> Vec<&str> {
-        self.types().into_iter().filter(|name| *name != "RequestsRefused").collect()
+        self.types()
+            .into_iter()
+            .filter(|name| !["RequestsRefused", "AccessRequestAnnounced"].contains(name))
+            .collect()
     }
 }
 

@@ -27,7 +27,7 @@ impl Log {
     }
 
     pub fn types(&self) -> Vec<&str> {
-        self.records.iter().map(|record| record["type"].as_str().unwrap()).collect()
+        self.records.iter().map(|record| record["type"].as_str().unwrap_or("a stub")).collect()
     }
 
     pub fn all(&self, name: &str) -> Vec<&Value> {

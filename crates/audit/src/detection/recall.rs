@@ -52,7 +52,7 @@ impl LogReader {
         watches.into_iter().for_each(|watch| evaluator.watches(&watch.tenant.clone()).push(watch));
         let Some(last) = position.checked_sub(1) else { return Ok(evaluator) };
         let (time, mut starts) =
-            (self.locate(PointInTime::Index(last), None).await?.1, HashMap::new());
+            (self.locate_or_first(PointInTime::Index(last), None).await?.1, HashMap::new());
         for span in evaluator
             .all_watches()
             .filter_map(Watch::span)
@@ -60,8 +60,10 @@ impl LogReader {
             .collect::<BTreeSet<_>>()
         {
             let before = Time::from_millis((time.millis() - i64::from(span) * 1000 - 1).max(0));
-            starts
-                .insert(span, self.locate(PointInTime::Time(before), None).await?.0.min(position));
+            starts.insert(
+                span,
+                self.locate_or_first(PointInTime::Time(before), None).await?.0.min(position),
+            );
         }
         let start = |watch: &Watch| {
             watch

@@ -1,16 +1,17 @@
 //! Verifying an export, with a public key alone.
 
-use std::path::Path;
+use std::{ops::Range, path::Path};
 
 use annal_events::{
-    ChainHead, Checkpoint, Extract, Hash, HashChain, RecordError, Tree, VerifierKey,
+    Baseline, ChainHead, Checkpoint, Codec, Event, Extract, Hash, HashChain, LogEvent, LogPruned,
+    Record, RecordError, Tree, VerifierKey,
 };
 use annal_system::{Error, progress::Progress};
 
 use super::{
     extract,
     lines::Lines,
-    verify::{Damage, Note, Report, key_in},
+    verify::{Damage, Note, Pruned, Report, key_in},
 };
 
 /// Checks an export against a checkpoint. Each record names the running hash of those before it,
@@ -20,6 +21,25 @@ pub fn verify(
     note: &Note,
     key: Option<VerifierKey>,
     progress: &Progress,
+) -> Result<Report, Error> {
+    read(path, note, key, progress, |_, _| ())
+}
+
+/// What the reader of an export is shown of each record.
+pub(super) enum Seen<'a> {
+    /// With its line, and whether a stub stood before it.
+    Record(&'a str, bool),
+    /// The tree of all the records so far, just after it.
+    Tree(&'a Tree),
+}
+
+/// The same, and shows `each` the records with their indexes. They count only if the result is good.
+pub(super) fn read(
+    path: &Path,
+    note: &Note,
+    key: Option<VerifierKey>,
+    progress: &Progress,
+    mut each: impl FnMut(u64, Seen),
 ) -> Result<Report, Error> {
     let (mut lines, total) = (Lines::open(path)?, path.metadata().map_or(0, |about| about.len()));
     let mut export = Export {
@@ -31,13 +51,19 @@ pub fn verify(
         tree: Tree::default(),
         last_line: 0,
         extract: None,
+        stubs: Vec::new(),
+        prunings: Vec::new(),
     };
     let damage = loop {
         progress.report("Verifying", lines.done / 1024, total / 1024)?;
         let Some((number, line)) = lines.next()? else { break export.end().err() };
-        if let Err(damage) = export.next(line, number) {
-            break Some(damage);
+        let index = export.history.size();
+        match export.next(line, number) {
+            Ok(true) => each(index, Seen::Record(line, !export.stubs.is_empty())),
+            Ok(false) => {}
+            Err(damage) => break Some(damage),
         }
+        each(index, Seen::Tree(&export.tree));
     };
     Ok(export.report.finish(export.history.size(), damage))
 }
@@ -53,10 +79,14 @@ struct Export<'a> {
     last_line: u64,
     /// If the checkpoint is for one tenant's records, how many of them are still to come.
     extract: Option<Extract>,
+    /// The runs of stubs, and the records that may account for them.
+    stubs: Vec<Range<u64>>,
+    prunings: Vec<LogPruned>,
 }
 
 impl Export<'_> {
-    fn next(&mut self, line: &str, number: u64) -> Result<(), Damage> {
+    /// Returns whether the line is a record, and does not only stand for one.
+    fn next(&mut self, line: &str, number: u64) -> Result<bool, Damage> {
         let index = self.history.size();
         let here = |problem: String| Damage {
             line: Some(number),
@@ -68,7 +98,15 @@ impl Export<'_> {
             }
             self.report.withheld += 1;
             self.history.push_leaf(leaf);
-            return self.add(leaf, number);
+            return self.add(leaf, number).map(|()| false);
+        }
+        if let Some(leaf) = Baseline::leaf_in_stub(line).filter(|_| index > 0) {
+            match self.stubs.last_mut().filter(|run| run.end == index) {
+                Some(run) => run.end += 1,
+                None => self.stubs.push(index..index + 1),
+            }
+            self.history.push_leaf(leaf);
+            return self.add(leaf, number).map(|()| false);
         }
         let anchor = ChainHead::of_line(line).ok_or_else(|| {
             here(match index {
@@ -103,8 +141,30 @@ impl Export<'_> {
         {
             *records = records.saturating_sub(1);
         }
+        if line.starts_with(extract::PRUNING)
+            && let Ok((Record { event: Event::Log(LogEvent::LogPruned(pruning)), .. }, _)) =
+                Codec::parse(line)
+        {
+            self.prunings.push(pruning);
+        }
         let leaf = self.history.push(line);
-        self.add(leaf, number)
+        self.add(leaf, number).map(|()| true)
+    }
+
+    /// A pruning has a signature of its own, so an older checkpoint need not cover it.
+    fn account_for_stubs(&mut self) -> Result<(), Damage> {
+        let Some(first) = self.stubs.first() else { return Ok(()) };
+        let digest = Baseline::digest_of_stubs(self.stubs.iter().cloned());
+        let fits = |pruning: &LogPruned| {
+            let key = self.report.key.as_ref()?.under(pruning.checkpoint.lines().next()?)?;
+            let signed =
+                key.open(&pruning.checkpoint).ok().filter(|own| own.stubs() == Some(digest))?;
+            let stubs = self.stubs.iter().map(|run| run.end - run.start).sum();
+            Some(Pruned { before: signed.size, until: pruning.until, stubs })
+        };
+        self.report.pruned = self.prunings.iter().rev().find_map(fits);
+        let problem = "the export has stubs that no pruning in it accounts for: records were blanked out, or it ends before that pruning's record";
+        self.report.pruned.map(drop).ok_or_else(|| Damage::at(Some(first.start), problem))
     }
 
     fn add(&mut self, leaf: Hash, number: u64) -> Result<(), Damage> {
@@ -149,7 +209,7 @@ impl Export<'_> {
             .then(|| Damage { line: Some(earlier), ..Damage::at(Some(index), problem) })
     }
 
-    fn end(&self) -> Result<(), Damage> {
+    fn end(&mut self) -> Result<(), Damage> {
         let (found, line) = (self.history.size(), self.last_line + 1);
         let problem = match &self.checkpoint {
             None => "the export is empty".to_owned(),
@@ -166,7 +226,7 @@ impl Export<'_> {
                     );
                     return Err(Damage::at(None, problem));
                 }
-                _ => return Ok(()),
+                _ => return self.account_for_stubs(),
             },
         };
         Err(Damage { line: Some(line), ..Damage::at(Some(found), problem) })

@@ -1,11 +1,11 @@
 //! An export for one tenant's auditor, in which every other tenant's record is replaced by its hash.
 //!
 //! Such a hash says nothing of its record, which holds a MAC. The first record, which names the log's
-//! key, is always there.
+//! key, is always there, and so are stubs and the records that account for them.
 
-use annal_events::{Hash, TenantId, Tree};
+use annal_events::{Baseline, Hash, TenantId, Tree};
 use annal_journal::Log;
-use annal_store::page_of;
+use annal_store::baseline;
 use annal_system::Error;
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde::Deserialize;
@@ -20,10 +20,12 @@ pub async fn page(
     next: u64,
     size: u64,
 ) -> Result<(String, u64), Error> {
-    let (lines, mut text) =
-        (page_of(&*log.store, next..size, log.store.page()).await?, String::new());
+    let lines =
+        baseline::lines(&*log.store, log.baseline().as_deref(), next..size, log.store.page())
+            .await?;
+    let mut text = String::new();
     for (index, line) in (next..).zip(&lines) {
-        if index == 0 || tenant_of(line).as_ref() == Some(tenant) {
+        if index == 0 || is_of_pruning(line) || tenant_of(line).as_ref() == Some(tenant) {
             text.push_str(line);
         } else {
             text.extend([START, &STANDARD.encode(Tree::leaf(line)), END]);
@@ -31,6 +33,12 @@ pub async fn page(
         text.push('\n');
     }
     Ok((text, lines.len() as u64))
+}
+
+pub(super) const PRUNING: &str = r#"{"type":"LogPruned","#;
+
+fn is_of_pruning(line: &str) -> bool {
+    line.starts_with(PRUNING) || Baseline::leaf_in_stub(line).is_some()
 }
 
 /// The leaf of the record that this line stands for, if it stands for one.

@@ -5,8 +5,11 @@ pub mod export;
 pub mod extract;
 mod lines;
 pub mod proof;
-
+pub mod quorum;
+pub mod report;
 pub mod verify;
+pub mod witness;
+pub mod witnessed;
 
 use annal_events::{Checkpoint, Tree};
 use annal_store::{Store, StoreError};

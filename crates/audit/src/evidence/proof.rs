@@ -20,7 +20,7 @@ pub async fn hashes(
         let (blocks, rest) = tree.read().known_part(range);
         hashes.push(Tree::subtree(
             blocks,
-            store.read_each(rest.collect()).await?.iter().map(Tree::leaf),
+            store.read_each(rest.collect()).await?.iter().map(Tree::leaf_of_stored),
         ));
     }
     Ok(hashes)
@@ -41,7 +41,7 @@ pub struct Consistency {
     pub from: u64,
     pub to: u64,
     /// In base64, in the order of RFC 6962 §2.1.2.
-    hashes: Vec<String>,
+    pub hashes: Vec<String>,
 }
 
 impl Consistency {
@@ -66,9 +66,11 @@ impl Consistency {
 #[derive(Serialize)]
 pub struct Inclusion {
     index: u64,
-    record: String,
+    pub record: String,
     hashes: Vec<String>,
     checkpoint: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub witnessed: Option<super::quorum::Witnessed>,
 }
 
 impl Inclusion {
@@ -92,7 +94,7 @@ impl Inclusion {
             if lines.is_empty() {
                 break;
             }
-            lines.iter().for_each(|line| tree.write().push(Tree::leaf(line)));
+            lines.iter().for_each(|line| tree.write().push(Tree::leaf_of_stored(line)));
             progress.report("Hashing", size, checkpoint.size)?;
         }
         if let Some(found) = super::contradiction(store, &tree, &checkpoint).await? {
@@ -115,6 +117,7 @@ impl Inclusion {
             record,
             hashes: hashes.iter().map(|hash| STANDARD.encode(hash)).collect(),
             checkpoint: checkpoint.note.clone(),
+            witnessed: None,
         })
     }
 
@@ -123,4 +126,15 @@ impl Inclusion {
         let hashes: String = self.hashes.iter().flat_map(|hash| [hash, "\n"]).collect();
         format!("c2sp.org/tlog-proof@v1\nindex {}\n{hashes}\n{}", self.index, self.checkpoint)
     }
+}
+
+/// The index, the hashes and the checkpoint's note of a proof in the format of c2sp.org/tlog-proof.
+pub fn read_inclusion(text: &str) -> Option<(u64, Vec<Hash>, String)> {
+    let mut lines = text.trim_start().lines().map(str::trim);
+    lines.next().filter(|first| *first == "c2sp.org/tlog-proof@v1")?;
+    let index = lines.next()?.strip_prefix("index ")?.parse().ok()?;
+    let hashes = lines.by_ref().take_while(|line| !line.is_empty());
+    let hashes =
+        hashes.map(|hash| STANDARD.decode(hash).ok()?.try_into().ok()).collect::<Option<_>>()?;
+    Some((index, hashes, lines.flat_map(|line| [line, "\n"]).collect()))
 }

@@ -1,16 +1,19 @@
 //! Verifying a store with its master key, and what any verification reports.
 
 use annal_events::{
-    Checkpoint, Event, HashChain, KeyName, LogEvent, Record, RecordError, Tree, VerifierKey,
+    Baseline, Checkpoint, Event, HashChain, KeyName, LogEvent, RecordError, Time, Tree, VerifierKey,
 };
-use annal_journal::{Log, LogError};
-use annal_projections::State;
-use annal_store::StoreError;
+use annal_journal::{DecodedRecord, Log, LogError};
+use annal_projections::{FoldError, NO_SUCH_GRANT, State};
+use annal_store::{StoreError, page_of};
 use annal_system::{Error, progress::Progress};
 use parking_lot::RwLock;
 use serde::Serialize;
 
-use super::{Contradiction, contradiction};
+use super::{
+    Contradiction, contradiction,
+    quorum::{Quorum, Witnessed},
+};
 
 #[derive(Default, Serialize)]
 pub struct Report {
@@ -22,13 +25,29 @@ pub struct Report {
     pub uncovered: u64,
     /// How many of them an export for one tenant gives only as hashes.
     pub withheld: u64,
+    /// If the log has been pruned, up to when, and how many of its records are only stubs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pruned: Option<Pruned>,
+    /// If witnesses were demanded, what they vouch for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub witnessed: Option<Witnessed>,
     pub key: Option<VerifierKey>,
     /// Whether the key was taken from the log under test, and so proves nothing to an outsider.
     pub key_from_log: bool,
     pub damage: Option<Damage>,
+    /// Whether the only fault is that too few witnesses have cosigned.
+    #[serde(skip)]
+    pub lacks_witnesses: bool,
     /// Whether the master key has shown whose log it is.
     #[serde(skip)]
     knows_log: bool,
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub struct Pruned {
+    pub before: u64,
+    pub until: Time,
+    pub stubs: u64,
 }
 
 #[derive(Serialize)]
@@ -65,6 +84,25 @@ impl Report {
         })
     }
 
+    /// Fails the report unless one of these checkpoints, which the log has been found to fit, has its quorum.
+    pub fn demand(&mut self, quorum: &Quorum, notes: &[String]) {
+        let checkpoints = notes.iter().filter_map(|note| Checkpoint::unverified(note).ok());
+        let (found, problems): (Vec<_>, Vec<_>) = checkpoints
+            .map(|own| (own.parts().1.lines().count(), quorum.check(&own)))
+            .partition(|(_, own)| own.is_ok());
+        self.witnessed =
+            found.into_iter().filter_map(|(_, own)| own.ok()).max_by_key(|own| own.records);
+        if self.witnessed.is_none() {
+            let problem = problems
+                .into_iter()
+                .max_by_key(|(signatures, _)| *signatures)
+                .and_then(|(_, own)| own.err());
+            self.damage =
+                Some(Damage::at(None, problem.unwrap_or("there is no checkpoint".into())));
+            (self.ok, self.lacks_witnesses) = (false, true);
+        }
+    }
+
     pub(super) fn finish(self, records: u64, damage: Option<Damage>) -> Self {
         let records = damage
             .as_ref()
@@ -83,7 +121,7 @@ impl Report {
 }
 
 impl Damage {
-    pub(super) fn at(index: Option<u64>, problem: impl ToString) -> Self {
+    pub fn at(index: Option<u64>, problem: impl ToString) -> Self {
         Self { index, line: None, problem: problem.to_string() }
     }
 }
@@ -157,15 +195,32 @@ pub async fn replay(
         let (Replay { history, tree, state, reappeared }, total) =
             (&mut replay, log.store.size().await?);
         log.load_vault().await?;
-        let each = |record: &Record, leaf| {
-            let mut tree = tree.write();
-            let _never_cancelled = progress.report("Verifying", tree.size(), total);
+        let baseline = log.baseline();
+        if let Some(own) = &baseline {
+            let (before, kept) = (own.before(), own.kept.len() as u64);
+            report.pruned = Some(Pruned { before, until: own.until, stubs: before - kept });
+            check_stubs(log, own, progress).await?;
+            tree.write().clone_from(&own.tree);
+        }
+        let each = |read: &DecodedRecord, leaf| {
+            let (record, mut tree) = (&read.record, tree.write());
+            let _never_cancelled = progress.report("Verifying", read.index, total);
             let is_start = matches!(record.event, Event::Log(LogEvent::LogStarted(_)));
-            if is_start != (tree.size() == 0) {
-                return Err(annal_projections::FoldError::Misplaced);
+            if is_start != (read.index == 0) {
+                return Err(FoldError::Misplaced);
             }
-            tree.push(leaf);
-            state.check_rules(record).and_then(|()| state.apply(record))
+            if !read.is_kept {
+                tree.push(leaf);
+                // A node may still have had a dead grant in memory, and refused something in its name.
+                let facts = record.event.facts();
+                let is_harmless =
+                    baseline.is_some() && facts.tokens.is_none() && facts.subject.is_none();
+                let checked = state.check_rules(record);
+                if !(is_harmless && checked == Err(FoldError::Rule(NO_SUCH_GRANT))) {
+                    checked?;
+                }
+            }
+            read.fold_into(state)
         };
         *reappeared = log.follow(history, each).await?;
         let restored = state.log().and_then(|log| log.restored_key.clone());
@@ -195,11 +250,22 @@ pub async fn replay(
     Ok((report.finish(replay.history.size(), damage), replay))
 }
 
+/// A replay goes on from the baseline's own hashes, and proofs need those of the stubs.
+async fn check_stubs(log: &Log, baseline: &Baseline, progress: &Progress) -> Result<(), LogError> {
+    let mut tree = Tree::default();
+    while tree.size() < baseline.before() {
+        let _never_cancelled = progress.report("Hashing", tree.size(), baseline.before());
+        let lines = page_of(&*log.store, tree.size()..baseline.before(), log.store.page()).await?;
+        lines.iter().for_each(|line| tree.push(Tree::leaf_of_stored(line)));
+    }
+    if tree == baseline.tree { Ok(()) } else { Err(LogError::Baseline) }
+}
+
 /// The damage that an error shows, unless it shows only that the log could not be checked.
 fn damage(cause: LogError) -> Result<Damage, Error> {
     match cause {
         LogError::WrongMasterKey
-        | LogError::Store(StoreError::Failed(_))
+        | LogError::Store(StoreError::Failed(_) | StoreError::Archive(..))
         | LogError::Record { cause: RecordError::Newer(_), .. } => Err(cause.into()),
         _ => Ok(Damage::at(cause.index(), cause)),
     }

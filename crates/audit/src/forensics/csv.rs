@@ -1,6 +1,7 @@
 //! Events and reports as rows for a spreadsheet.
 
 use annal_system::terminal_escape::escape_line;
+use itertools::Itertools;
 use serde_json::Value;
 
 const COLUMNS: [&str; 14] = [
@@ -34,12 +35,20 @@ pub fn row(entry: &Value) -> String {
 
 /// These members of any object.
 pub fn row_of(object: &Value, columns: &[&str]) -> String {
+    quoted(cells_of(object, columns))
+}
+
+pub fn quoted(cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    cells.into_iter().map(|cell| format!("\"{}\"", cell.as_ref().replace('"', "\"\""))).join(",")
+}
+
+pub fn cells_of(object: &Value, columns: &[&str]) -> Vec<String> {
     let text = |column: &str| match object.get(column) {
         None | Some(Value::Null) => String::new(),
         Some(Value::String(text)) => escape_line(text),
         Some(other) => other.to_string(),
     };
-    columns.iter().map(|column| cell(&text(column))).collect::<Vec<_>>().join(",")
+    columns.iter().map(|column| cell(&text(column))).collect()
 }
 
 /// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. One that
@@ -49,7 +58,7 @@ fn cell(text: &str) -> String {
         let start = part.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
         [if start.starts_with(FORMULA_STARTS) { "'" } else { "" }, part]
     });
-    format!("\"{}\"", guarded.collect::<String>().replace('"', "\"\""))
+    guarded.collect()
 }
 
 #[cfg(test)]
@@ -59,11 +68,11 @@ mod tests {
     #[test]
     fn a_cell_stays_text_in_a_spreadsheet() {
         assert_eq!(
-            ["=1+1", " @x", "O'Dwyer, \"Mo\""].map(cell),
+            ["=1+1", " @x", "O'Dwyer, \"Mo\""].map(|text| quoted([cell(text)])),
             [r#""'=1+1""#, r#""' @x""#, r#""O'Dwyer, ""Mo""""#]
         );
         assert_eq!(
-            ["a;=1+1", "a; \"-2", "a,@x|+y", "a-b;c=d"].map(cell),
+            ["a;=1+1", "a; \"-2", "a,@x|+y", "a-b;c=d"].map(|text| quoted([cell(text)])),
             [r#""a;'=1+1""#, r#""a;' ""-2""#, r#""a,'@x|'+y""#, r#""a-b;c=d""#]
         );
     }

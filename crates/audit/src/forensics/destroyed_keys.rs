@@ -21,14 +21,16 @@ impl DestroyedKeys {
     /// Fails if `read` lacks a key that no event destroyed. That event may lie ahead.
     pub async fn excuse(&mut self, log: &Log, read: &DecodedRecord) -> Result<(), LogError> {
         while let Some(name) = read.missing.iter().find(|name| !self.names.contains(name)) {
-            let lines = log.store.read(self.next, PAGE).await?;
-            if lines.is_empty() {
+            let end = log.store.size().await?.min(self.next + PAGE as u64);
+            if end <= self.next {
                 return Err(LogError::KeyLost { index: read.index, name: name.clone() });
             }
-            for line in lines {
-                self.names.extend(log.authenticate(self.next, &line)?.key_destroyed());
-                self.next += 1;
+            let mut scan = log.scan(self.next..end);
+            while let Some(batch) = scan.next().await? {
+                self.names
+                    .extend(batch.reads.iter().filter_map(|read| read.record.key_destroyed()));
             }
+            self.next = end;
         }
         Ok(())
     }

@@ -29,6 +29,9 @@ pub struct Diff {
     /// If a limit left changes out, the `from` that lists them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub more_from: Option<u64>,
+    /// It says so if the start of the log has been pruned.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -51,12 +54,18 @@ impl LogReader {
     /// From just after `since`, or the start of the log, to `until`, or now.
     /// With a `limit`, it lists so many changes, and reads only the streams that they are in.
     pub async fn diff(&self, question: &Query, limit: Option<usize>) -> Result<Diff, Error> {
-        let from = self
-            .locate(
-                question.since.unwrap_or(PointInTime::Time(Default::default())),
-                question.tenant.as_ref(),
-            )
-            .await?;
+        let (tenant, start) = (question.tenant.as_ref(), PointInTime::Time(Default::default()));
+        let from = match question.since {
+            None | Some(PointInTime::Index(0)) => {
+                self.locate_or_first(question.since.unwrap_or(start), tenant).await?
+            }
+            Some(since) => self.locate(since, tenant).await?,
+        };
+        let is_whole_log = matches!(question.since, None | Some(PointInTime::Index(0)));
+        let note = self
+            .pruned_until()
+            .filter(|_| is_whole_log)
+            .map(|until| format!("The changes up to {until} have been pruned."));
         let to = if let Some(until) = question.until {
             self.locate(until, question.tenant.as_ref()).await?
         } else {
@@ -71,7 +80,7 @@ impl LogReader {
             let is_candidate = read.index >= from.0 && read.record.event.class() == Class::Change;
             Ok::<_, Error>(is_candidate && self.matches(&wanted, read).await?)
         };
-        let mut note = async |found: &Hit| {
+        let mut fold = async |found: &Hit| {
             let record = &found.read.record;
             let before = is_listed(found).await?.then(|| values(&state, record));
             apply(&mut state, &found.read)?;
@@ -109,19 +118,19 @@ impl LogReader {
             listed.truncate(limit);
             let window = from.0..more_from.map_or(to.0, |index| index + 1);
             for found in self.needed_for(listed, window).await? {
-                note(&found).await?;
+                fold(&found).await?;
             }
         } else {
             while let page @ [.., last] =
                 self.select(&directory, next..to.0, Order::OldestFirst, 4096).await?.as_slice()
             {
                 for found in page {
-                    note(found).await?;
+                    fold(found).await?;
                 }
                 next = last.read.index + 1;
             }
         }
-        Ok(Diff { from: Point::new(from), to: Point::new(to), changes, more_from })
+        Ok(Diff { from: Point::new(from), to: Point::new(to), changes, more_from, note })
     }
 
     /// The records that must be folded to show the `listed` ones, which lie in `window`. Views name

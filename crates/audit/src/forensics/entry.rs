@@ -4,8 +4,8 @@ use std::{collections::HashMap, net::IpAddr};
 
 use annal_domain::EventLog;
 use annal_events::{
-    Actor, Class, ClientId, EventType, GroupId, Hash, Record, RequestId, StreamId, TenantId, Time,
-    Tree, UserId,
+    Actor, Class, ClientId, EventType, GroupId, Hash, Mention, Record, RequestId, StreamId,
+    TenantId, Time, Tree, UserId,
 };
 use annal_projections::{Find, Group, TenantState};
 use annal_system::Error;
@@ -80,8 +80,12 @@ fn acting_user(record: &Record) -> Option<UserId> {
 }
 
 fn groups_of(record: &Record) -> impl Iterator<Item = GroupId> {
-    let own = if let StreamId::Group(id) = record.stream { Some(id) } else { None };
-    record.event.facts().assignment.into_iter().flat_map(|given| given.groups).copied().chain(own)
+    let facts = record.event.facts();
+    let own = match (&record.stream, facts.mentions) {
+        (&StreamId::Group(id), _) | (_, Some(Mention::Group(id))) => Some(id),
+        _ => None,
+    };
+    facts.assignment.into_iter().flat_map(|given| given.groups).copied().chain(own)
 }
 
 impl Entry {

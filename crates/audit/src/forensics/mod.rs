@@ -16,6 +16,8 @@ mod group_roles;
 pub mod impact;
 mod index;
 mod point_in_time;
+mod pruned;
+pub mod pruning;
 mod query;
 pub mod query_pool;
 pub mod replay;
@@ -36,7 +38,7 @@ use std::{
 };
 
 use annal_domain::EventLog;
-use annal_events::{KeyName, StreamId, TenantId, Time};
+use annal_events::{Baseline, KeyName, StreamId, TenantId, Time};
 use annal_journal::{DecodedRecord, Journal, Log, LogError};
 use annal_system::{Error, progress::Progress};
 use destroyed_keys::DestroyedKeys;
@@ -62,6 +64,8 @@ pub struct LogReader {
     pub(crate) log: Arc<Log>,
     /// Only a server has any files for it.
     pub(crate) geo: Arc<Geo>,
+    /// If the log has been pruned. The index and every read pass over what that has given up.
+    baseline: Option<Arc<Baseline>>,
     index: Index,
     destroyed: tokio::sync::Mutex<DestroyedKeys>,
     names: RefCell<entry::Names>,
@@ -105,6 +109,7 @@ impl LogReader {
         // Should one be back in the vault, from an old backup, it stays unused.
         destroyed.names.iter().for_each(|name| log.refuse_key(name.clone()));
         Ok(Self {
+            baseline: index.baseline.clone(),
             log,
             geo: Arc::default(),
             destroyed: destroyed.into(),
@@ -127,6 +132,7 @@ impl LogReader {
     ) -> Self {
         let destroyed = DestroyedKeys::from(index.size()).into();
         Self {
+            baseline: index.baseline.clone(),
             log: journal.log().clone(),
             geo,
             present: Some(journal),
@@ -141,11 +147,10 @@ impl LogReader {
 
     async fn is_destroyed(&self, tenant: &TenantId, name: &KeyName) -> bool {
         let is_now = |journal: &Arc<Journal>| {
-            journal
-                .state()
-                .read()
+            let state = journal.state().read();
+            state
                 .tenant_state(tenant.as_str())
-                .is_some_and(|tenant_state| tenant_state.is_destroyed(name))
+                .map_or_else(|| state.is_destroyed(name), |own| own.is_destroyed(name))
         };
         self.present.as_ref().is_some_and(is_now)
             || self.destroyed.lock().await.names.contains(name)
@@ -247,8 +252,11 @@ impl LogReader {
                 (start.min(records.start), end.max(records.end))
             });
             let span = start.max(range.start)..end.min(range.end);
-            let mut indexes =
-                if terms.is_empty() { span.collect() } else { self.index.find(span, terms)? };
+            let mut indexes = if terms.is_empty() {
+                self.index.present(span).collect()
+            } else {
+                self.index.find(span, terms)?
+            };
             indexes.retain(|index| self.index.may_be_in_time(*index, filter));
             indexes.sort_unstable_by_key(|index| {
                 if order == Order::OldestFirst { *index } else { !*index }
@@ -273,6 +281,7 @@ impl LogReader {
 
     /// Up to `limit` records from the index `from`, even if they are newer than this reader.
     pub async fn next(&self, from: u64, limit: usize) -> Result<Vec<Hit>, Error> {
+        self.require_whole_from(from)?;
         let found = self.found(from.., self.log.store.read(from, limit).await?).await?;
         let found: Vec<Hit> = found.into_iter().collect::<Result<_, _>>()?;
         for Hit { read, .. } in &found {
@@ -302,7 +311,9 @@ impl LogReader {
     }
 
     async fn at(&self, indexes: &[u64]) -> Result<Vec<Result<Hit, LogError>>, Error> {
-        self.found(indexes.iter().copied(), self.log.store.read_each(indexes.to_vec()).await?).await
+        let is_there = |index: &u64| self.baseline.as_ref().is_none_or(|own| own.has(*index));
+        let indexes: Vec<u64> = indexes.iter().copied().filter(is_there).collect();
+        self.found(indexes.iter().copied(), self.log.store.read_each(indexes.clone()).await?).await
     }
 
     async fn found(

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use annal_events::{Malformed, TenantId, Time, TimeSpan};
 use annal_projections::TOLERANCE;
-use annal_system::Error;
+use annal_system::{Error, ErrorKind};
 use jiff::{civil::DateTime, tz::Offset};
 
 use super::{Filter, LogReader, Order};
@@ -102,19 +102,36 @@ impl LogReader {
         let time = match moment {
             PointInTime::Index(index) => {
                 let size = self.check_index(index)? + 1;
+                self.require_whole_from(size)?;
                 // When another tenant's record was written is not for this one to learn.
                 let own = Filter::default().within(tenant);
                 let found = self.select(&own, 0..size, Order::NewestFirst, 1).await?;
-                return Ok((
-                    size,
-                    found.first().map_or(Time::default(), |found| found.read.record.time),
-                ));
+                let time =
+                    found.first().filter(|own| !own.read.is_kept).map(|own| own.read.record.time);
+                return Ok((size, time.or(self.pruned_until()).unwrap_or_default()));
             }
             PointInTime::Time(time) => time,
             PointInTime::Ago(span) => self.now - span,
             PointInTime::Now => return Ok((self.size(), self.now)),
         };
+        if Some(time) < self.pruned_until() {
+            self.require_whole_from(0)?;
+        }
         Ok((self.size_at(time, tenant).await?, time))
+    }
+
+    /// The same, but a moment that has been pruned means the first that is known.
+    pub(crate) async fn locate_or_first(
+        &self,
+        moment: PointInTime,
+        tenant: Option<&TenantId>,
+    ) -> Result<(u64, Time), Error> {
+        match self.locate(moment, tenant).await {
+            Err(error) if error.kind() == ErrorKind::Pruned => {
+                Ok((self.whole_from(), self.pruned_until().unwrap_or_default()))
+            }
+            located => located,
+        }
     }
 
     /// The same for the start of a trial, to which the records of that very millisecond belong.
@@ -135,13 +152,18 @@ impl LogReader {
 
     /// Order is by index and never by time, so a moment ends at the first record that is later. If a
     /// clock that was ahead dated that one, and was put right in time, the moment goes on from there.
-    async fn size_at(&self, time: Time, tenant: Option<&TenantId>) -> Result<u64, Error> {
+    pub(super) async fn size_at(
+        &self,
+        time: Time,
+        tenant: Option<&TenantId>,
+    ) -> Result<u64, Error> {
         let one = async |since: Option<Time>, until: Option<Time>, range, order| {
             let filter = Filter { since, until, ..Filter::default() }.within(tenant);
             let found = self.select(&filter, range, order, 1).await?.pop();
             Ok::<_, Error>(found.map(|found| (found.read.index, found.read.record.time)))
         };
-        let (after, size, mut from) = (Some(Time::from_millis(time.millis() + 1)), self.size(), 0);
+        let (after, size, mut from) =
+            (Some(Time::from_millis(time.millis() + 1)), self.size(), self.whole_from());
         while let Some((index, later)) = one(after, None, from..size, Order::OldestFirst).await? {
             if later <= time + TOLERANCE {
                 return Ok(index);

@@ -102,6 +102,7 @@ impl QueryPool {
         let (journal, file, idle, geo) =
             (self.journal.clone(), self.index_file.clone(), self.idle.clone(), self.geo.clone());
         let answer = run_in_background(async move |progress| {
+            journal.follow_pruning().await?;
             let (_place, log, mut open) = (place, journal.log(), idle.lock().pop());
             if let Some(index) = &mut open
                 && !index.grow_to(log, journal.size()).await?
@@ -112,8 +113,14 @@ impl QueryPool {
                 Some(index) => index,
                 None => Index::open(log, &file, Tail::Opened, &progress).await?,
             };
-            let reader = LogReader::beside(journal, index, geo, now, progress);
+            let reader = LogReader::beside(journal.clone(), index, geo, now, progress);
             let answer = question(&reader).await;
+            journal.follow_pruning().await?;
+            if !reader.index.is_current(log) {
+                return Err(Error::busy(
+                    "the log was pruned while this was being answered; ask again",
+                ));
+            }
             // After a failure, the index may be the cause.
             if !answer.as_ref().is_err_and(|error| error.kind() == ErrorKind::Failure) {
                 idle.lock().push(reader.index);
@@ -123,6 +130,22 @@ impl QueryPool {
         timeout(WORK, answer).await.map_err(|_| {
             Error::busy("this took too long; narrow the question, or use the command line")
         })?
+    }
+
+    /// Runs work of the server's own on a reader, for however long it takes.
+    pub async fn work<T: Send + 'static>(
+        &self,
+        now: Time,
+        work: impl AsyncFnOnce(&LogReader) -> Result<T, Error> + Send + 'static,
+    ) -> Result<T, Error> {
+        let (journal, file, geo) =
+            (self.journal.clone(), self.index_file.clone(), self.geo.clone());
+        run_in_background(async move |progress| {
+            journal.follow_pruning().await?;
+            let index = Index::open(journal.log(), &file, Tail::Opened, &progress).await?;
+            work(&LogReader::beside(journal, index, geo, now, progress)).await
+        })
+        .await
     }
 
     /// Indexes new records in memory as they are committed, and never returns.

@@ -94,9 +94,6 @@ pub(super) fn in_order(records: &mut Vec<Hit>) {
     records.dedup_by_key(|found| found.read.index);
 }
 
-pub(crate) fn apply(
-    state: &mut State,
-    DecodedRecord { index, record, .. }: &DecodedRecord,
-) -> Result<(), Error> {
-    Ok(state.apply(record).map_err(|cause| LogError::Fold { index: *index, cause })?)
+pub(crate) fn apply(state: &mut State, read: &DecodedRecord) -> Result<(), Error> {
+    Ok(read.fold_into(state).map_err(|cause| LogError::Fold { index: read.index, cause })?)
 }

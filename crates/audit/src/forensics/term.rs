@@ -71,6 +71,11 @@ impl Term {
         let rule =
             facts.rule.or(acting).map(|id| StreamId::Rule(record.tenant.clone(), id.clone()));
         terms.extend(rule.map(Self::Stream));
+        terms.extend(
+            facts
+                .review
+                .map(|id| Self::Stream(StreamId::Review(record.tenant.clone(), id.clone()))),
+        );
         terms.extend(record.user.map(Self::User));
         terms.extend(deciders(record).cloned().map(Self::Client));
         for actor in [Some(&record.actor), record.via.as_ref()].into_iter().flatten() {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use annal_events::{ClientId, GroupId, Time};
+use annal_events::{ClientId, GroupId, Time, TimeSpan};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -15,16 +15,26 @@ pub(super) const DESCRIPTION: Description = Description {
     filter: "group",
     read_only: &["id", "created_at"],
     secrets: &[],
-    personal: &["owners"],
+    personal: &["owners", "emergency_users"],
     reapplied: &[],
     deferred: &[
         ("groups", Deferral::AfterItsKind),
         ("owners", Deferral::AfterUsers),
+        ("emergency_users", Deferral::AfterUsers),
         ("source", Deferral::AfterUsers),
     ],
     columns: "name description groups roles owners disabled",
     replay_columns: "name groups roles owners disabled",
-    main_settings: &["name", "description", "groups", "roles", "client_roles", "owners"],
+    main_settings: &[
+        "name",
+        "description",
+        "groups",
+        "roles",
+        "client_roles",
+        "owners",
+        "open_to_requests",
+        "two_approvers",
+    ],
     icon: "M9 11a3 3 0 1 0 0-6 3 3 0 0 0 0 6zM3 19a6 6 0 0 1 12 0M16 5.2a3 3 0 0 1 0 5.6M17.5 13.5A6 6 0 0 1 21 19",
     flags: &[
         Flag {
@@ -50,6 +60,24 @@ pub(super) const DESCRIPTION: Description = Description {
             key: "owners",
             value: FlagValue::Many("USER"),
             help: "Someone who may add and remove its members; may be repeated",
+        },
+        Flag {
+            name: "open-to-requests",
+            key: "open_to_requests",
+            value: FlagValue::Switch,
+            help: "Let people ask to join it",
+        },
+        Flag {
+            name: "two-approvers",
+            key: "two_approvers",
+            value: FlagValue::Switch,
+            help: "Have each request approved by two people",
+        },
+        Flag {
+            name: "emergency-user",
+            key: "emergency_users",
+            value: FlagValue::Many("USER"),
+            help: "Someone who may join it at once for a short time; may be repeated",
         },
     ],
     wording: Wording {
@@ -84,6 +112,21 @@ pub struct GroupFields {
     pub client_roles: BTreeMap<ClientId, BTreeSet<String>>,
     /// The users who may add and remove its members.
     pub owners: Vec<String>,
+    /// Whether people may ask to join it. Its owners then approve or refuse.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub open_to_requests: bool,
+    /// Whether a request needs two approvers. Its owners then cannot add members by themselves.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub two_approvers: bool,
+    /// The longest membership that can be asked for. Unset: one with no end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_request_duration: Option<TimeSpan>,
+    /// The users who may join it at once, without an approval. That raises an alert.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub emergency_users: Vec<String>,
+    /// How long they are then members, up to `1d`. Unset: `1h`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub emergency_duration: Option<TimeSpan>,
     /// What `user.group_paths` gives for it in an expression. Unset: a slash and its name.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub path: Option<String>,

@@ -4,9 +4,9 @@ mod description;
 
 use annal_events::{
     GroupConfigured, GroupCreated, GroupDeleted, GroupDisabled, GroupEnabled, GroupId,
-    GroupRestored, GroupSettings, Roles, Time, UserId,
+    GroupRestored, GroupSettings, Roles, Time, TimeSpan,
 };
-use annal_projections::{Group, LoginName, TenantState, Versioned};
+use annal_projections::{Group, TenantState, Versioned};
 pub use description::{GroupChanges, GroupFields, GroupView, NewGroup};
 
 use crate::{
@@ -17,10 +17,10 @@ use crate::{
     role_names::normalise_roles,
     secret::Secret,
     source,
+    user::named::{ids_of_users, names_of_users},
 };
 
 const MAX_PARENTS: usize = 200;
-const MAX_OWNERS: usize = 200;
 
 impl Resource for Group {
     const DESCRIPTION: &Description = &description::DESCRIPTION;
@@ -121,16 +121,18 @@ fn changes(
 /// Parents that are deleted and owners who are erased are left out.
 fn fields(settings: &GroupSettings, tenant_state: &TenantState) -> GroupFields {
     let parents = settings.parents.iter().filter_map(|id| tenant_state.group(*id));
-    let owners = settings.owners.iter().filter_map(|id| tenant_state.user(*id));
-    let owners =
-        owners.map(|user| user.profile.username.to_string()).filter(|name| !name.is_empty());
     GroupFields {
         name: settings.name.clone(),
         description: settings.description.clone(),
         groups: parents.map(|parent| parent.settings.name.clone()).collect(),
         roles: settings.roles.tenant.clone(),
         client_roles: settings.roles.clients.clone(),
-        owners: owners.collect(),
+        owners: names_of_users(&settings.owners, tenant_state),
+        open_to_requests: settings.open_to_requests,
+        two_approvers: settings.two_approvers,
+        max_request_duration: settings.max_request_duration,
+        emergency_users: names_of_users(&settings.emergency_users, tenant_state),
+        emergency_duration: settings.emergency_duration,
         path: settings.path.clone(),
         source: settings.source.as_ref().map(|own| source::name(own, tenant_state)),
         external_id: settings.external_id.clone(),
@@ -143,7 +145,8 @@ fn desired(
     patch: Patch,
     tenant_state: &TenantState,
 ) -> Result<Box<GroupSettings>, Failure<ChangeRefusal>> {
-    let (sets_parents, sets_owners) = (patch.has("groups"), patch.has("owners"));
+    let [sets_parents, sets_owners, sets_emergency_users] =
+        ["groups", "owners", "emergency_users"].map(|key| patch.has(key));
     let GroupFields {
         name,
         description,
@@ -151,6 +154,11 @@ fn desired(
         roles,
         client_roles,
         owners,
+        open_to_requests,
+        two_approvers,
+        max_request_duration,
+        emergency_users,
+        emergency_duration,
         path,
         source,
         external_id,
@@ -174,7 +182,14 @@ fn desired(
         "groups",
         &format!("expected at most {MAX_PARENTS} items"),
     )?;
-    require(owners.len() <= MAX_OWNERS, "owners", &format!("expected at most {MAX_OWNERS} items"))?;
+    let (minute, day) = (TimeSpan::minutes(1), TimeSpan::days(1));
+    require(
+        max_request_duration.is_none_or(|own| minute <= own),
+        "max_request_duration",
+        "expected at least 1m",
+    )?;
+    let is_short = emergency_duration.is_none_or(|own| (minute..=day).contains(&own));
+    require(is_short, "emergency_duration", "expected 1m to 1d")?;
 
     let mut settings = Box::new(GroupSettings {
         name,
@@ -183,6 +198,10 @@ fn desired(
         roles,
         source,
         external_id,
+        open_to_requests,
+        two_approvers,
+        max_request_duration,
+        emergency_duration,
         ..current.clone()
     });
     if sets_parents {
@@ -202,17 +221,12 @@ fn desired(
         .into());
     }
     if sets_owners {
-        let each = owners.iter().enumerate().map(|(place, name)| owner(place, name, tenant_state));
-        settings.owners = each.collect::<Result<_, _>>()?;
+        settings.owners = ids_of_users("owners", &owners, tenant_state)?;
+    }
+    if sets_emergency_users {
+        settings.emergency_users = ids_of_users("emergency_users", &emergency_users, tenant_state)?;
     }
     Ok(settings)
-}
-
-fn owner(place: usize, name: &str, tenant_state: &TenantState) -> Result<UserId, FieldError> {
-    let by_id = name.parse().ok().and_then(|id| tenant_state.user(id)).filter(|user| !user.erased);
-    let user = by_id.or_else(|| tenant_state.user_named(&LoginName::new(name)));
-    user.map(|user| user.id)
-        .ok_or_else(|| FieldError::new(format!("owners[{place}]"), "there is no such user"))
 }
 
 pub fn check_name(name: &str) -> Result<(), FieldError> {

@@ -98,6 +98,7 @@ impl ClockStatus {
     }
 }
 
+/// Records an event of the log's own that needs no deciding.
 struct RecordOnLog(LogEvent);
 
 impl Command for RecordOnLog {

@@ -2,4 +2,5 @@
 
 pub mod clock;
 pub mod operator_key;
+pub mod pruning;
 mod upgrade;

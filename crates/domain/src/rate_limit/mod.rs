@@ -100,6 +100,10 @@ limits! {
     approval_requests = "60/1h";
     /// Mails about CIBA requests, by user. Further requests wait on the account page without one.
     approval_mails = "10/1h";
+    /// Requests to join a group, and emergency access, by user.
+    access_requests = "50/1d";
+    /// Signed reports, by tenant. Each reads the whole log.
+    signed_reports = "60/1h";
     /// Refused requests, by network.
     refusals = "600/1m";
     /// Consistency proofs, by network.

@@ -10,7 +10,7 @@ mod kind;
 
 use annal_events::Time;
 use annal_projections::{
-    Client, Fold, Group, ResourceTable, Rule, TenantState, Upstream, Versioned, Webhook,
+    Client, Fold, Group, ResourceTable, Review, Rule, TenantState, Upstream, Versioned, Webhook,
 };
 pub use commands::{Create, Delete, Update};
 pub use description::{Deferral, Description, Flag, FlagValue, Wording};
@@ -31,6 +31,7 @@ pub fn for_each(visitor: &mut impl Visitor) {
     visitor.visit::<Upstream>();
     visitor.visit::<Rule>();
     visitor.visit::<Webhook>();
+    visitor.visit::<Review>();
 }
 
 /// For code that needs each resource's own types. Other code uses [`kinds`].

@@ -20,7 +20,7 @@ pub(super) const CREDENTIALS: [&str; 10] = [
 ];
 /// The keys whose values no plan shows.
 pub(super) const HIDDEN: [&str; 2] = ["identities", "source_data"];
-/// In a target and in a revert's patch, this ends the secret that a client's rotation has kept working.
+/// In a target and in a revert's patch, this ends the secret that a rotation has kept working.
 pub(crate) const PREVIOUS_SECRET: &str = "previous_secret";
 pub(super) const BY_SOURCE: &str = "by their source";
 pub(super) const UNTIL: &str = "until ";
@@ -55,6 +55,10 @@ pub fn document(tenant_state: &TenantState, stream: &StreamId, now: Time) -> Opt
         }
         StreamId::Rule(_, id) => {
             let own = tenant_state.rule(id.as_str())?;
+            (json!(own.settings), json!({ "disabled": own.disabled }))
+        }
+        StreamId::Review(_, id) => {
+            let own = tenant_state.review(id.as_str())?;
             (json!(own.settings), json!({ "disabled": own.disabled }))
         }
         StreamId::Webhook(_, id) => {

@@ -2,7 +2,7 @@
 //!
 //! A value goes back to what it was before the last unbroken run of chosen changes to it. If a change
 //! that is not chosen came after that run, the value stays. That is a conflict, unless that later change
-//! put it back already, as an earlier and interrupted revert would have.
+//! put it back already, as an earlier and interrupted revert would have, or has itself been reverted.
 
 use std::collections::BTreeMap;
 
@@ -22,6 +22,14 @@ struct Change {
     index: u64,
     is_chosen: bool,
     before: Option<Value>,
+    /// The records that it undid, if it was a revert's.
+    reverses: Box<[u64]>,
+}
+
+impl Change {
+    fn undoes(&self, other: &Self) -> bool {
+        self.reverses.contains(&other.index)
+    }
 }
 
 #[derive(Default)]
@@ -35,6 +43,7 @@ pub struct History {
     /// The records that changed anything after that one, and are not chosen.
     others: Vec<u64>,
     is_new_user: bool,
+    is_client: bool,
     /// Whether a chosen record began the stream.
     pub(super) is_new: bool,
 }
@@ -68,6 +77,7 @@ impl History {
         after: Option<&Value>,
     ) {
         self.is_new |= record.version == 1;
+        self.is_client = matches!(record.stream, StreamId::Client(..));
         if matches!(record.stream, StreamId::User(_)) && record.version == 1 {
             self.is_new_user = true;
             before = after.and_then(Value::as_object).cloned().map(|mut shut_out| {
@@ -89,7 +99,12 @@ impl History {
                 !record.reverses.is_empty() && top_key(path) == "secret" && new.contains_key(path);
             let is_chosen = is_chosen && !is_unknown;
             if is_chosen || self.paths.contains_key(path) {
-                let change = Change { index, is_chosen, before: old.get(path).cloned() };
+                let change = Change {
+                    index,
+                    is_chosen,
+                    before: old.get(path).cloned(),
+                    reverses: record.reverses.clone(),
+                };
                 self.paths.entry(path.clone()).or_default().push(change);
             }
         }
@@ -111,8 +126,16 @@ impl History {
             let is_replaced = !later.is_empty()
                 && CREDENTIALS.contains(&top_key(path))
                 && !(has_two_secrets && top_key(path) == "secret" && later.len() == 1);
+            let was_reverted = !later.is_empty()
+                && later.iter().all(|own| run.iter().any(|first| own.undoes(first)));
+            let cancel_out = later
+                .first()
+                .zip(later.last())
+                .is_some_and(|(first, last)| last.undoes(first) && first.before == present);
+            let later =
+                if cancel_out && !CREDENTIALS.contains(&top_key(path)) { &[] } else { later };
             let indexes = |changes: &[Change]| changes.iter().map(|own| own.index).collect();
-            (present != wanted && !is_kept && !is_replaced).then(|| {
+            (present != wanted && !is_kept && !is_replaced && !was_reverted).then(|| {
                 (
                     Difference { path: path.clone(), present, wanted, records: indexes(run) },
                     indexes(later),
@@ -136,6 +159,9 @@ impl History {
                     true => (reversal.target, reversal.changes) = (Value::Null, vec![own]),
                     false => reversal.conflicts.push((own, self.others.clone())),
                 }
+                if self.is_client && !is_free && present.is_some() {
+                    self.lock_out(all, &mut reversal);
+                }
                 return reversal;
             }
             // It was made and deleted within the window, or someone else has deleted it.
@@ -152,6 +178,32 @@ impl History {
         self.drop_unproved_marks(present, &mut reversal);
         disable_if_unusable(present, &mut reversal);
         reversal
+    }
+
+    /// A new client stays if someone else has changed it, but whoever made it must not get in with it.
+    fn lock_out(&self, all: Vec<(Difference, Vec<u64>)>, reversal: &mut Reversal) {
+        for (own, later) in all.into_iter().filter(|(own, _)| own.present.is_some()) {
+            let (key, new, wanted) = match top_key(&own.path) {
+                "secret" if later.is_empty() => ("secret", json!(super::apply::UNKNOWN), None),
+                "secret" => (PREVIOUS_SECRET, json!(false), None),
+                "jwks" | "jwks_uri" | "workloads"
+                    if later.is_empty() && !is_container(&own.path, own.present.as_ref()) =>
+                {
+                    ("disabled", json!(true), Some(json!(true)))
+                }
+                _ => continue,
+            };
+            let (path, present) =
+                (vec![Segment::Key(key.into())], reversal.target.get(key).cloned());
+            if present.as_ref() != Some(&new) && path::set(&mut reversal.target, &path, Some(new)) {
+                reversal.changes.push(Difference {
+                    path,
+                    present: present.or(own.present),
+                    wanted,
+                    records: own.records,
+                });
+            }
+        }
     }
 
     fn put_back(&self, own: Difference, later: Vec<u64>, reversal: &mut Reversal) {

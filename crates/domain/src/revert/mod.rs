@@ -65,10 +65,16 @@ impl Plan {
         now: Time,
     ) {
         let present = document(folded, stream, now);
-        let client =
-            if let StreamId::Client(_, id) = stream { folded.client(id.as_str()) } else { None };
-        let has_two_secrets =
-            client.and_then(|own| own.previous_secret_expires()).is_some_and(|until| now < until);
+        let has_two_secrets = match stream {
+            StreamId::Client(_, id) => folded
+                .client(id.as_str())
+                .and_then(|own| own.previous_secret_expires())
+                .is_some_and(|until| now < until),
+            StreamId::Webhook(_, id) => {
+                folded.webhook(id.as_str()).is_some_and(|own| own.secrets(now).count() > 1)
+            }
+            _ => false,
+        };
         let Reversal { target, changes, conflicts, lost } =
             history.reversal(present.as_ref(), has_two_secrets);
         let item = |own: &Difference| Item::new(stream, own, names);
@@ -181,7 +187,7 @@ impl Domain {
             _ if step.target.is_null() => 4,
             (_, "tenant") => 0,
             (_, "group") => 1,
-            (_, "user") => 3,
+            (_, "user" | "review") => 3,
             _ => 2,
         };
         steps.sort_by_key(rank);

@@ -25,7 +25,7 @@ pub struct Report {
 #[derive(Clone, Serialize, JsonSchema)]
 #[schemars(rename = "RevertedValue")]
 pub struct Item {
-    /// `user`, `group`, `client`, `upstream`, `rule`, `webhook` or `tenant`.
+    /// `user`, `group`, `client`, `upstream`, `rule`, `webhook`, `review` or `tenant`.
     pub kind: &'static str,
     pub name: String,
     /// The value's place, such as `roles.admin`. It is empty for the whole thing.
@@ -62,6 +62,7 @@ pub(super) fn identify(stream: &StreamId, tenant_state: &TenantState) -> (&'stat
         StreamId::Upstream(_, id) => ("upstream", id.to_string()),
         StreamId::Rule(_, id) => ("rule", id.to_string()),
         StreamId::Webhook(_, id) => ("webhook", id.to_string()),
+        StreamId::Review(_, id) => ("review", id.to_string()),
         _ => ("tenant", tenant_state.tenant().id.to_string()),
     }
 }
@@ -73,7 +74,9 @@ impl Item {
             "groups" | "parents" | "allowed_groups" => {
                 Some(tenant_state.group_label(text.parse::<GroupId>().ok()?))
             }
-            "owners" => Some(identify(&StreamId::User(text.parse().ok()?), tenant_state).1),
+            "owners" | "emergency_users" | "reviewers" => {
+                Some(identify(&StreamId::User(text.parse().ok()?), tenant_state).1)
+            }
             "client_roles" => Some(text.replacen(' ', ".", 1)),
             _ => None,
         };

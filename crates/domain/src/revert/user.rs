@@ -141,8 +141,10 @@ impl RestoreUser {
         for (id, term) in self.changed("groups") {
             let groups: Vec<GroupId> = id.parse().into_iter().collect();
             match term.filter(is_live).map(|term| (after(GIVEN_BY, term), after(UNTIL, term))) {
-                Some((upstream, until)) => given
-                    .push(MembershipsAdded { groups, upstream, until, reason: reason() }.into()),
+                Some((upstream, until)) => given.push(
+                    MembershipsAdded { approval: None, groups, upstream, until, reason: reason() }
+                        .into(),
+                ),
                 None => taken.push(MembershipsRemoved { groups, reason: reason() }.into()),
             }
         }

@@ -6,15 +6,16 @@ mod respond;
 mod validation;
 
 use annal_events::{
-    RuleConfigured, RuleCreated, RuleDeleted, RuleDisabled, RuleEnabled, RuleId, RuleSettings, Time,
+    AboveLevel, RuleConfigured, RuleCreated, RuleDeleted, RuleDisabled, RuleEnabled, RuleId,
+    RuleSettings, Time,
 };
-use annal_projections::{Rule, TenantState, Versioned, built_in_rule};
+use annal_projections::{EMERGENCY_RULE, Rule, TenantState, Versioned, built_in_rule};
 pub use description::{NewRule, RuleChanges, RuleView};
 pub use respond::Evidence;
 use serde_json::json;
 
 use crate::{
-    Caller, Context,
+    Caller, Context, Fault,
     command::patch::{ChangeRefusal, FieldError, Patch, require},
     resource::{Description, Events, Resource, Status},
     secret::Secret,
@@ -67,7 +68,10 @@ impl Resource for Rule {
         Ok(events)
     }
 
-    fn update(&self, mut patch: Patch, _: &Context) -> Events<Self> {
+    fn update(&self, mut patch: Patch, context: &Context) -> Events<Self> {
+        if self.id.as_str() == EMERGENCY_RULE && context.domain.state().level() < 5 {
+            return Err(Fault::AboveLevel(AboveLevel { what: EMERGENCY_RULE, level: 5 }).into());
+        }
         let disabled = patch.take("disabled")?.unwrap_or(self.disabled);
         let settings = Box::new(desired(&self.id, &self.settings, patch)?);
         let events = [

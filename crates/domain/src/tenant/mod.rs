@@ -1,6 +1,7 @@
 //! Commands on a tenant.
 
 mod branding;
+mod deletion;
 mod languages;
 mod registration;
 pub mod signing_key;
@@ -40,6 +41,11 @@ impl Command for CreateTenant {
     }
 
     fn decide(&self, current: Option<&Tenant>, context: &Context) -> Decided<Self> {
+        require(
+            !context.domain.state().was_deleted(&self.id),
+            "slug",
+            "a tenant of this slug was deleted, and a slug is never used again",
+        )?;
         if current.is_some() {
             return Err(ChangeRefusal::Taken(FieldError::new(
                 "slug",

@@ -230,7 +230,14 @@ impl ApplyPerson {
         };
         let upstream = Some(upstream.id.clone());
         let added = (!added.is_empty()).then(|| {
-            MembershipsAdded { groups: added, upstream, until: None, reason: reason() }.into()
+            MembershipsAdded {
+                approval: None,
+                groups: added,
+                upstream,
+                until: None,
+                reason: reason(),
+            }
+            .into()
         });
         let removed = (!removed.is_empty())
             .then(|| MembershipsRemoved { groups: removed, reason: reason() }.into());

@@ -49,7 +49,7 @@ impl Command for SetMembership {
             groups_of(&tenant_state, user, context.now).count() + usize::from(present.is_none()),
         )?;
         Decision::accept(
-            MembershipsAdded { groups, upstream: None, until: terms.until, reason },
+            MembershipsAdded { approval: None, groups, upstream: None, until: terms.until, reason },
             (),
         )
     }
@@ -89,8 +89,14 @@ pub(super) fn changes(
             .filter(|some| !some.is_empty())
     };
     let added = only_in(wanted, held).map(|groups| {
-        MembershipsAdded { groups, upstream: None, until: None, reason: terms.sealed_reason(id) }
-            .into()
+        MembershipsAdded {
+            approval: None,
+            groups,
+            upstream: None,
+            until: None,
+            reason: terms.sealed_reason(id),
+        }
+        .into()
     });
     let removed = only_in(held, wanted)
         .map(|groups| MembershipsRemoved { groups, reason: terms.sealed_reason(id) }.into());

@@ -9,6 +9,7 @@ pub mod email_link;
 pub mod erasure;
 pub mod mail;
 pub mod memberships;
+pub(crate) mod named;
 pub mod profile;
 pub mod provision;
 pub mod registration;

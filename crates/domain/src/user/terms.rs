@@ -13,9 +13,13 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub(super) fn check(&self, now: Time) -> Result<(), FieldError> {
+    pub(crate) fn check(&self, now: Time) -> Result<(), FieldError> {
         require(self.until.is_none_or(|until| now < until), "until", "that time has passed")?;
         self.reason().into_iter().try_for_each(|reason| check_line("reason", reason, MAX_REASON))
+    }
+
+    pub fn of_reason(reason: Option<&str>) -> Self {
+        Self { until: None, reason: reason.map(String::from) }
     }
 
     pub(super) fn is_plain(&self) -> bool {

@@ -126,23 +126,40 @@ fn changes(
         (context.domain.log_size(), patch.take::<Option<u64>>("from_index")?.flatten());
     let is_in_log = from.zip(size).is_none_or(|(from, size)| from <= size);
     require(is_in_log, "from_index", "the log does not have so many records")?;
+    let is_revert = context.caller.reverses.is_some();
+    let ends_previous = is_revert && patch.0.remove(crate::revert::PREVIOUS_SECRET).is_some();
+    let has_own_header = is_revert || patch.0.contains_key("authorization");
     let mut endpoint = validation::endpoint(held.clone(), &mut patch)?;
+    require(
+        has_own_header || !validation::diverts_header(&held, &endpoint),
+        "authorization",
+        "give it again, or null, since the URL moves to another host",
+    )?;
     let mut settings: WebhookSettings = patch.apply_to(&old, OTHER_KEYS)?;
     validation::settle(&mut settings, &mut endpoint, &old, context)?;
     // A revert can leave a webhook with no URL, and disables it then.
     let may_lack_url = settings.format == WebhookFormat::Ssf
-        || disabled
-            && (context.caller.reverses.is_some() || current.is_some() && held.url.is_none());
+        || disabled && (is_revert || current.is_some() && held.url.is_none());
     require(endpoint.url.is_some() || may_lack_url, "url", "it is required")?;
     let was_dropping = old.stream_status == Some(StreamStatus::Disabled);
     if was_dropping && settings.stream_status != old.stream_status {
         from = from.or(size);
     }
 
-    let is_changed = settings != old || endpoint != held;
-    let key = KeyName::Tenant(context.caller.tenant.clone());
-    let (settings, endpoint) = (Box::new(settings), Sealed::new(key, Box::new(endpoint)));
+    let ends_overlap = ends_previous
+        || is_revert
+            && held.secret.is_some()
+            && endpoint.secret.is_some()
+            && held.secret != endpoint.secret;
+    let is_changed = settings != old || endpoint != held || ends_overlap;
+    let seal = |own| Sealed::new(KeyName::Tenant(context.caller.tenant.clone()), Box::new(own));
     let mut events: Vec<WebhookEvent> = Vec::new();
+    // The secret before the present one signs for a day, so in the same commit there is first none.
+    if ends_overlap {
+        let endpoint = seal(annal_events::WebhookEndpoint { secret: None, ..held });
+        events.push(WebhookConfigured { settings: Box::new(old), endpoint }.into());
+    }
+    let (settings, endpoint) = (Box::new(settings), seal(endpoint));
     if current.is_none() {
         let from = from.take().or(size).unwrap_or(0);
         events.push(WebhookCreated { settings, from, endpoint }.into());

@@ -44,6 +44,14 @@ pub(super) fn endpoint(
     Ok(own)
 }
 
+/// Whoever can change the URL would otherwise have the stored header sent to themselves.
+pub(super) fn diverts_header(old: &WebhookEndpoint, new: &WebhookEndpoint) -> bool {
+    let host = |own: &WebhookEndpoint| {
+        Some(url::Url::parse(own.url.as_deref()?).ok()?.host_str()?.to_owned())
+    };
+    old.authorization.is_some() && host(new).is_some() && host(old) != host(new)
+}
+
 pub(super) fn settle(
     settings: &mut WebhookSettings,
     endpoint: &mut WebhookEndpoint,

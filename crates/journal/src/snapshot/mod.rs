@@ -47,6 +47,8 @@ pub enum SnapshotError {
     Damaged,
     #[error("it is not of the history that the store has")]
     OtherHistory,
+    #[error("the log has been pruned past it")]
+    Pruned,
 }
 
 impl From<std::io::Error> for SnapshotError {

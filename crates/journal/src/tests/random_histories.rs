@@ -197,7 +197,7 @@ async fn check(actions: Vec<Action>, snapshot_at: Index) {
     }
 
     let mut redemptions = HashMap::new();
-    let count = |record: &annal_events::Record, _| {
+    let count = |crate::DecodedRecord { record, .. }: &crate::DecodedRecord, _| {
         if let Event::Grant(GrantEvent::CodeRedeemed(_)) = record.event {
             *redemptions.entry(record.stream.clone()).or_insert(0) += 1;
         }

@@ -228,12 +228,17 @@ impl Store for Postgres {
         cluster::checkpoint(self).await
     }
 
-    async fn cursors(&self) -> Result<Slot, StoreError> {
-        self.slot(cluster::CURSORS).await
+    async fn value(&self, name: &'static str) -> Result<Slot, StoreError> {
+        self.slot(name).await
     }
 
-    async fn swap_cursors(&self, revision: u64, value: String) -> Result<bool, StoreError> {
-        self.swap(cluster::CURSORS, revision, value).await
+    async fn swap_value(
+        &self,
+        name: &'static str,
+        revision: u64,
+        value: String,
+    ) -> Result<bool, StoreError> {
+        self.swap(name, revision, value).await
     }
 
     async fn save_checkpoint(&self, note: String) -> Result<(), StoreError> {

@@ -58,4 +58,27 @@ impl Segmented for Postgres {
             [number, number * SEGMENT, (number + 1) * SEGMENT].map(|it| Box::new(it.cast_signed()));
         self.query(PUT, vec![number, Box::new(packed), start, end]).await.map(drop)
     }
+
+    async fn replace_segment(
+        &self,
+        number: u64,
+        old: Vec<u8>,
+        new: Vec<u8>,
+    ) -> Result<(), StoreError> {
+        let sql =
+            "UPDATE annal_segments SET records = $3 WHERE number = $1 AND records = $2 RETURNING 1";
+        let rows = self
+            .query(sql, vec![Box::new(number.cast_signed()), Box::new(old), Box::new(new)])
+            .await?;
+        if rows.is_empty() { Err(StoreError::Conflict) } else { Ok(()) }
+    }
+
+    async fn replace_loose(&self, lines: Vec<(u64, String)>) -> Result<(), StoreError> {
+        let (indexes, lines): (Vec<u64>, Vec<String>) = lines.into_iter().unzip();
+        let sql = "UPDATE annal_records SET record = line
+            FROM unnest($1::bigint[], $2::text[]) AS new (place, line) WHERE position = place";
+        let mut values = list(&indexes);
+        values.push(Box::new(lines));
+        self.query(sql, values).await.map(drop)
+    }
 }

@@ -1,11 +1,11 @@
 //! The embedded store: one SQLite file, written by one process.
 
-mod cursors;
 mod file;
 mod keys;
 mod segments;
 #[cfg(test)]
 mod tests;
+mod values;
 
 use std::{path::Path, sync::Arc};
 
@@ -15,7 +15,7 @@ use file::{APPLICATION_ID, Watched, connect, identify};
 use parking_lot::Mutex;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Row, TransactionBehavior, params};
 
-use crate::{Batch, PAGE, Segmented, Store, StoreError, WrappedKey, segment};
+use crate::{Batch, PAGE, Segmented, Slot, Store, StoreError, WrappedKey, segment};
 
 /// Records have no index but their position, so a commit writes only the last pages of one tree.
 ///
@@ -117,14 +117,10 @@ impl Sqlite {
         Ok(connection.execute_batch("PRAGMA journal_mode = DELETE")?)
     }
 
-    /// For a program that only moves records into segments. A commit of its own that a crash undoes
-    /// loses nothing, and what it removes is no secret.
+    /// For a program that only moves records. A commit of its own that a crash undoes loses nothing.
+    /// What it frees is overwritten all the same, since a pruning may later remove those records for good.
     pub fn only_archive(&self) -> Result<(), StoreError> {
-        Ok(self
-            .writer
-            .connection
-            .lock()
-            .execute_batch("PRAGMA synchronous = NORMAL; PRAGMA secure_delete = OFF")?)
+        Ok(self.writer.connection.lock().execute_batch("PRAGMA synchronous = NORMAL")?)
     }
 
     /// Gives the file's free pages back to the file system, if they are a twentieth of it or more.
@@ -305,12 +301,17 @@ impl Store for Sqlite {
         .await
     }
 
-    async fn cursors(&self) -> Result<crate::Slot, StoreError> {
-        with(&self.reader, |connection| cursors::read(connection)).await
+    async fn value(&self, name: &'static str) -> Result<Slot, StoreError> {
+        with(&self.reader, move |connection| values::read(connection, name)).await
     }
 
-    async fn swap_cursors(&self, revision: u64, value: String) -> Result<bool, StoreError> {
-        with(&self.writer, move |connection| cursors::swap(connection, revision, &value)).await
+    async fn swap_value(
+        &self,
+        name: &'static str,
+        revision: u64,
+        value: String,
+    ) -> Result<bool, StoreError> {
+        with(&self.writer, move |connection| values::swap(connection, name, revision, &value)).await
     }
 
     async fn probe(&self) -> Result<(), StoreError> {

@@ -79,4 +79,31 @@ impl Segmented for Sqlite {
         })
         .await
     }
+
+    async fn replace_segment(
+        &self,
+        number: u64,
+        old: Vec<u8>,
+        new: Vec<u8>,
+    ) -> Result<(), StoreError> {
+        with(&self.writer, move |connection| {
+            let sql = "UPDATE segments SET records = ? WHERE number = ? AND records = ?";
+            let count = connection.execute(sql, params![new, number.cast_signed(), old])?;
+            if count == 1 { Ok(()) } else { Err(StoreError::Conflict) }
+        })
+        .await
+    }
+
+    async fn replace_loose(&self, lines: Vec<(u64, String)>) -> Result<(), StoreError> {
+        with(&self.writer, move |connection| {
+            let transaction =
+                connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            for (index, line) in lines {
+                let sql = "UPDATE records SET record = ? WHERE position = ?";
+                transaction.prepare_cached(sql)?.execute(params![line, index.cast_signed()])?;
+            }
+            Ok(transaction.commit()?)
+        })
+        .await
+    }
 }

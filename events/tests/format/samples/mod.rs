@@ -1,5 +1,6 @@
 //! One record of each type, with every optional field filled in.
 
+mod audit;
 mod detection;
 mod grants;
 mod log;
@@ -67,7 +68,7 @@ pub fn records() -> Vec<Record> {
     let source =
         RequestOrigin { address: [203, 0, 113, 9].into(), user_agent: Some("Firefox".into()) };
     let mut records = Vec::new();
-    for (stream, actor, events) in streams {
+    for (stream, actor, events) in streams.into_iter().chain(audit::audit()) {
         let is_personal = !matches!(
             stream,
             StreamId::Log
@@ -76,6 +77,7 @@ pub fn records() -> Vec<Record> {
                 | StreamId::Group(_)
                 | StreamId::Upstream(..)
                 | StreamId::Rule(..)
+                | StreamId::Review(..)
                 | StreamId::Webhook(..)
         );
         records.extend((1..).zip(events).map(|(version, event)| Record {

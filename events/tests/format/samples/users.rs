@@ -64,12 +64,12 @@ pub(super) fn users() -> Vec<Event> {
         }
         .into(),
         LinkUsed { id: id(10), browser }.into(),
-        MailQueued { id: id(11), topic: MailTopic::PasswordChanged, to: of_user(address) }.into(),
+        MailQueued { about: None, id: id(11), topic: MailTopic::PasswordChanged, to: of_user(address) }.into(),
         MailSettled { id: id(11), outcome: MailOutcome::Sent }.into(),
         ErasureRequested { due: time(86_400) }.into(),
         ErasureCancelled {}.into(),
         UserErased {}.into(),
-        MembershipsAdded { upstream: None, groups: vec![id(13)], until: Some(time(60)), reason: reason() }.into(),
+        MembershipsAdded { approval: None, upstream: None, groups: vec![id(13)], until: Some(time(60)), reason: reason() }.into(),
         MembershipsRemoved { groups: vec![id(13)], reason: reason() }.into(),
         RoleGranted { role: role(), until: Some(time(60)), reason: reason() }.into(),
         RoleRevoked { role: role(), reason: reason() }.into(),
@@ -114,8 +114,8 @@ pub(super) fn users() -> Vec<Event> {
 IdentityLinked { upstream: upstream(), key: digest, basis: LinkBasis::OwnLogin, identity: of_user(from(json!({ "issuer": "https://corp.example", "subject": "personal-s", "label": "personal-l" }))) }.into(),
 IdentityUnlinked { upstream: upstream() }.into(),
 UpstreamAccepted { form, browser, grant: Some(id(3)), upstream: upstream_login(), method: AuthenticationMethod::Fed }.into(),
-MembershipsAdded { upstream: Some(upstream()), groups: vec![id(13)], until: None, reason: reason() }.into(),
-MailQueued { id: id(9), topic: MailTopic::ApprovalRequested, to: of_user(EmailAddress("personal@example.com".into())) }.into(),
+MembershipsAdded { approval: None, upstream: Some(upstream()), groups: vec![id(13)], until: None, reason: reason() }.into(),
+MailQueued { about: None, id: id(9), topic: MailTopic::ApprovalRequested, to: of_user(EmailAddress("personal@example.com".into())) }.into(),
     ]
 }
 

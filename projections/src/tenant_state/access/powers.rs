@@ -1,7 +1,5 @@
 //! Who may administer a tenant.
 
-use std::collections::HashSet;
-
 use annal_events::{GroupId, Power, Roles, Time};
 
 use crate::{Tenant, TenantState, User};
@@ -64,13 +62,15 @@ impl TenantState {
 
     /// Whether the scope `annal:admin` gives them anything.
     pub fn is_staff(&self, user: &User, now: Time) -> bool {
-        self.powers_of(user, now).any() || self.groups_owned_by(user.id).next().is_some()
+        self.powers_of(user, now).any() || self.is_delegate(user.id)
     }
 
-    /// Whether a user has a power or owns a group, or would get a power if a group were enabled.
+    /// Whether a user is staff, may take emergency access, or would get a power if a group were enabled.
     pub fn is_protected(&self, user: &User, now: Time) -> bool {
         let groups = user.assignments.memberships(now).flat_map(|own| &own.groups);
-        self.is_staff(user, now) || self.any_gives_power(groups.copied())
+        self.is_staff(user, now)
+            || self.any_gives_power(groups.copied())
+            || self.emergency_groups_of(user.id).next().is_some()
     }
 
     /// Whether the members of this group get a power, from it or from a group that it is in. A disabled
@@ -80,15 +80,7 @@ impl TenantState {
     }
 
     pub fn any_gives_power(&self, groups: impl IntoIterator<Item = GroupId>) -> bool {
-        let (mut waiting, mut seen) = (Vec::from_iter(groups), HashSet::new());
-        while let Some(id) = waiting.pop() {
-            if let Some(group) = self.group(id).filter(|_| seen.insert(id)) {
-                if self.tenant.powers_of_roles(&group.settings.roles).any() {
-                    return true;
-                }
-                waiting.extend(&group.settings.parents);
-            }
-        }
-        false
+        self.with_ancestors(groups)
+            .any(|group| self.tenant.powers_of_roles(&group.settings.roles).any())
     }
 }

@@ -1,6 +1,6 @@
 //! Who gave each user their memberships and roles, in a form that is small enough for all users.
 
-use annal_events::{AccessBasis, Actor, GroupId, Record, Role, StreamId, Time, UserId};
+use annal_events::{AccessBasis, Actor, GroupId, Held, Record, Role, StreamId, Time, UserId};
 use annal_projections::State;
 use foldhash::HashMap;
 
@@ -44,9 +44,14 @@ impl Grantors {
 
     /// The record that made the first link of this path.
     pub(super) fn of(&self, user: UserId, basis: &AccessBasis) -> Option<&Given> {
-        self.0.get(&user)?.iter().rfind(|given| match (basis.groups.first(), &basis.role) {
-            (Some(group), _) => given.groups.contains(group),
-            (None, role) => role.as_ref().is_some_and(|role| given.roles.contains(role)),
+        let first = basis.groups.first().copied().map(Held::Group);
+        self.giver(user, &first.or_else(|| basis.role.clone().map(Held::Role))?)
+    }
+
+    pub(super) fn giver(&self, user: UserId, held: &Held) -> Option<&Given> {
+        self.0.get(&user)?.iter().rfind(|given| match held {
+            Held::Group(group) => given.groups.contains(group),
+            Held::Role(role) => given.roles.contains(role),
         })
     }
 }

@@ -9,6 +9,7 @@ mod grantors;
 mod link;
 mod moment;
 pub mod report;
+pub mod round;
 mod trace;
 pub mod trial;
 pub mod why;
@@ -113,6 +114,18 @@ fn actor_label(actor: &Actor, username: Option<&str>) -> String {
 }
 
 impl LogReader {
+    async fn actor_in_words(&self, tenant: &TenantId, actor: &Actor) -> Result<String, Error> {
+        let user = if let Actor::User(id) = actor { Some(*id) } else { None };
+        Ok(actor_label(actor, self.name(tenant, user).await?.as_deref()))
+    }
+
+    /// What could be mistaken about a moment. `lost` says what an answer lacks if the log has been pruned.
+    fn note_on(&self, at: Moment, lost: &str) -> Option<String> {
+        let pruned =
+            self.pruned_until().map(|until| format!("The log was pruned up to {until}. {lost}"));
+        at.note(self.now).into_iter().chain(pruned).reduce(|one, other| format!("{one} {other}"))
+    }
+
     /// Fails unless one of the tenants has, or once had, this client.
     async fn require_client(&self, tenants: &[TenantId], client: &ClientId) -> Result<(), Error> {
         for tenant in tenants {

@@ -1,27 +1,31 @@
 //! Everyone who could use a client at a moment. One scan folds the directory, and notes who granted
 //! what and when each client was last used. Rows are made only as they are read.
 
+use std::io::{self, Write};
+
 use annal_events::{Actor, Class, ClientId, EventType, Record, StreamId, TenantId, Time, UserId};
-use annal_journal::DecodedRecord;
+use annal_journal::{DecodedRecord, LogError};
 use annal_projections::{Client, State, TenantState, User};
 use annal_system::Error;
 use foldhash::HashMap;
 use schemars::JsonSchema;
 use serde::Serialize;
+use serde_json::json;
 
 use super::{
     Asked, Moment, actor_label, grantors::Grantors, is_for_people, is_unreadable, path_text,
 };
-use crate::forensics::{LogReader, Query, Term, replay::Point, scan::apply};
+use crate::forensics::{LogReader, Query, Term, csv, replay::Point};
 
 pub struct Report {
     pub at: Point,
     /// What could be mistaken about that moment.
     pub note: Option<String>,
+    tenant: Option<TenantId>,
     client: Option<ClientId>,
-    state: State,
-    grantors: Grantors,
-    last_used: HashMap<ClientId, HashMap<UserId, Time>>,
+    pub(super) state: State,
+    pub(super) grantors: Grantors,
+    pub(super) last_used: HashMap<ClientId, HashMap<UserId, Time>>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -75,7 +79,11 @@ impl LogReader {
         self.filter(&Query { tenant: tenant.cloned(), ..Query::default() }).await?;
         let point = self.locate(at.point, tenant).await?;
         let report = self.access_report_at(tenant, client, point).await?;
-        Ok(Report { note: at.note(self.now), ..report })
+        Ok(Report { note: self.note_on_report(at), ..report })
+    }
+
+    pub fn note_on_report(&self, at: Moment) -> Option<String> {
+        self.note_on(at, "A use before then counts as none.")
     }
 
     /// The same for a moment that has been located, as so many records and a time.
@@ -94,30 +102,64 @@ impl LogReader {
             None => terms
                 .extend(EventType::all_where(|own| own.class() == Class::Token).map(Term::Type)),
         }
-        let (note, state, grantors, last_used) = Default::default();
-        let at = Point::new((size, time));
-        let mut report = Report { at, note, client: client.cloned(), state, grantors, last_used };
-        let is_within = |record: &Record| tenant.is_none_or(|tenant| *tenant == record.tenant);
-        let is_folded = |record: &Record| {
-            record.stream.is_directory()
-                && !matches!(record.stream, StreamId::Consent(..))
-                && is_within(record)
-        };
-        let each = |read: &mut DecodedRecord| {
-            if is_folded(&read.record) {
-                report.grantors.note(read.index, &read.record, &report.state);
-                apply(&mut report.state, read)?;
-            } else if is_within(&read.record) {
-                report.note_use(&read.record);
-            }
-            Ok(())
-        };
-        self.scan(0..size, &terms, is_folded, each).await?;
+        self.require_whole_from(size)?;
+        let mut report = Report::new(tenant.cloned(), client.cloned(), (size, time));
+        let each = |read: &mut DecodedRecord| report.see(read.index, &read.record, read.is_kept);
+        self.scan(0..size, &terms, |record| is_folded(record, tenant), each).await?;
         Ok(report)
     }
 }
 
+fn is_folded(record: &Record, tenant: Option<&TenantId>) -> bool {
+    record.stream.is_directory()
+        && !matches!(record.stream, StreamId::Consent(..))
+        && tenant.is_none_or(|tenant| *tenant == record.tenant)
+}
+
 impl Report {
+    pub(crate) fn new(tenant: Option<TenantId>, client: Option<ClientId>, at: (u64, Time)) -> Self {
+        let (note, state, grantors, last_used) = Default::default();
+        Self { at: Point::new(at), note, tenant, client, state, grantors, last_used }
+    }
+
+    /// Takes the next record. A use that a baseline keeps need not have been the last, and so does not count.
+    pub(crate) fn see(&mut self, index: u64, record: &Record, is_kept: bool) -> Result<(), Error> {
+        if is_folded(record, self.tenant.as_ref()) {
+            self.grantors.note(index, record, &self.state);
+            let folded =
+                if is_kept { self.state.apply_kept(record) } else { self.state.apply(record) };
+            folded.map_err(|cause| LogError::Fold { index, cause })?;
+        } else if !is_kept && self.tenant.as_ref().is_none_or(|tenant| *tenant == record.tenant) {
+            self.note_use(record);
+        }
+        Ok(())
+    }
+
+    /// Whether a record of this one's stream that the report needs is missing before it.
+    pub(crate) fn follows_gap(&self, record: &Record) -> bool {
+        let tenant_state = self
+            .state
+            .tenant_state(record.tenant.as_str())
+            .filter(|_| record.stream != StreamId::Log);
+        is_folded(record, self.tenant.as_ref())
+            && tenant_state.is_some_and(|own| own.version(&record.stream) + 1 < record.version)
+    }
+
+    /// The rows for a spreadsheet, under a heading. Returns how many they are.
+    pub fn write_csv(&self, mut out: impl Write) -> io::Result<u64> {
+        writeln!(out, "{},as_of", Row::COLUMNS.join(","))?;
+        self.rows(None).try_fold(0, |count, row| {
+            writeln!(out, "{}", csv::quoted(self.cells(&row))).map(|()| count + 1)
+        })
+    }
+
+    /// Those of [`Row::COLUMNS`], and then the report's moment.
+    pub(crate) fn cells(&self, row: &Row) -> Vec<String> {
+        let mut cells = csv::cells_of(&json!(row), &Row::COLUMNS);
+        cells.push(self.at.time.to_string());
+        cells
+    }
+
     fn note_use(&mut self, record: &Record) {
         let facts = record.event.facts();
         let Some(user) = record.user.filter(|_| facts.subject.is_some() || facts.tokens.is_some())

@@ -38,7 +38,36 @@ pub(super) fn of(event: &UserEvent, actor: &str, user: &str, groups: &str) -> St
         }
         UserEvent::UserDisabled(_) => format!("disabled {user}, which ended all their access"),
         UserEvent::MembershipsAdded(event) => {
-            format!("added {user} to {groups}{}", terms(event.until, &event.reason))
+            let request =
+                event.approval.as_ref().map(|own| format!(", on the request {}", own.request));
+            format!(
+                "added {user} to {groups}{}{}",
+                terms(event.until, &event.reason),
+                request.unwrap_or_default()
+            )
+        }
+        UserEvent::AccessRequested(event) => {
+            let time = event.duration.map(|own| format!(" for {own}")).unwrap_or_default();
+            format!("asked for {user} to join {groups}{time}{}", terms(None, &event.reason))
+        }
+        UserEvent::AccessRequestAnnounced(_) => format!("told the owners of {groups} about {user}"),
+        UserEvent::AccessRequestApproved(event) => {
+            format!("approved the request of {user} to join {groups}{}", terms(None, &event.note))
+        }
+        UserEvent::AccessRequestRefused(event) => {
+            format!("refused the request of {user} to join {groups}{}", terms(None, &event.note))
+        }
+        UserEvent::AccessRequestWithdrawn(_) => {
+            format!("withdrew the request of {user} to join {groups}")
+        }
+        UserEvent::AccessRequestExpired(_) => {
+            format!("ended the unanswered request of {user} to join {groups}")
+        }
+        UserEvent::EmergencyAccessTaken(event) => {
+            format!("took emergency access to {groups}{}", terms(None, &event.reason))
+        }
+        UserEvent::AccessReviewed(event) => {
+            super::access::decision(event, user, groups) + &terms(None, &event.note)
         }
         UserEvent::MembershipsRemoved(event) => {
             format!("removed {user} from {groups}{}", terms(None, &event.reason))
@@ -220,5 +249,9 @@ fn topic(topic: MailTopic) -> &'static str {
         MailTopic::CodesGuessed => "about the wrong codes",
         MailTopic::ErasureRequested => "about the erasure",
         MailTopic::ApprovalRequested => "about a request for approval",
+        MailTopic::AccessRequested => "about a request to join a group",
+        MailTopic::AccessApproved | MailTopic::AccessRefused => "with the answer to their request",
+        MailTopic::EmergencyAccess => "about emergency access",
+        MailTopic::ReviewOpened | MailTopic::ReviewReminder => "about a review",
     }
 }

@@ -1,13 +1,14 @@
 //! Each event in plain words.
 
+mod access;
 mod account;
 mod detection;
 mod grant;
 
 use annal_events::{
     Actor, ClientEvent, ConsentEvent, Event, GroupEvent, LogEvent, Login, LoginFault,
-    LogoutOutcome, NoticeEvent, Record, SessionEnd, SessionEvent, StreamId, SyncOutcome,
-    TenantEvent, UpstreamEvent,
+    LogoutOutcome, NoticeEvent, Record, ReportKind, SessionEnd, SessionEvent, StreamId,
+    SyncOutcome, TenantEvent, UpstreamEvent,
 };
 pub use grant::binding;
 
@@ -74,6 +75,14 @@ pub(super) fn of(
         }
         Event::Log(LogEvent::ClockConfirmed(_)) => {
             format!("{actor} confirmed that the clock is right")
+        }
+        Event::Log(LogEvent::LogPruned(event)) => format!(
+            "{actor} pruned the records before {}, up to {}, and kept {} of them as the baseline",
+            event.before, event.until, event.kept
+        ),
+        Event::Review(event) => {
+            let id = if let StreamId::Review(_, id) = &record.stream { id.as_str() } else { "" };
+            access::review(event, actor, id)
         }
         Event::Tenant(event) => format!("{actor} {}", tenant(event, record.tenant.as_str())),
         Event::Client(ClientEvent::ScimPushReported(report)) => match report.problems.first() {
@@ -145,6 +154,8 @@ fn tenant(event: &TenantEvent, slug: &str) -> String {
         TenantEvent::TenantRestored(_) => {
             "ended all login sessions, grants and links, for a restore".into()
         }
+        TenantEvent::TenantClosed(_) => format!("began to delete the tenant {slug}"),
+        TenantEvent::TenantDeleted(_) => format!("destroyed the last key of the tenant {slug}"),
         TenantEvent::DayKeyDestroyed(key) => format!("destroyed the key of the day {}", key.day),
     }
 }
@@ -336,6 +347,15 @@ fn notice(
                 event.kid
             )
         }
+        NoticeEvent::ReportSigned(event) => match event.kind {
+            ReportKind::Access => format!(
+                "{actor} had a report signed of who had access at {}, with {} rows",
+                event.at, event.rows
+            ),
+            ReportKind::Incident => {
+                format!("{actor} had a report signed of an incident, with {} records", event.rows)
+            }
+        },
         NoticeEvent::PersonalDataRead(event) if has_user => {
             format!("{actor} read personal data of {user}, by {}", event.route)
         }

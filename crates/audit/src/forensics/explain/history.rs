@@ -31,7 +31,7 @@ impl LogReader {
             own.filter_map(|found| found.read.record.event.facts().mentions).find_map(|mention| {
                 match mention {
                     Mention::Session(id) => Some(StreamId::Session(id)),
-                    Mention::Grant(_) => None,
+                    Mention::Grant(_) | Mention::Group(_) => None,
                 }
             });
         // A device code is issued before anyone is known.
@@ -122,6 +122,11 @@ impl LogReader {
             ended_by.is_none() && thing.is_live(&state, &issued.tenant, self.now) == Some(true);
         // What ran out by a clock that was ahead is live again.
         let ending = ending.filter(|_| !live);
+        // The fold of a baseline is right only at its end, so the record that seems to have ended it may not have.
+        let is_untold = issuing.read.is_kept
+            && !live
+            && ending.as_ref().is_none_or(|own| self.is_pruned(own.time));
+        let (ending, ended_by) = if is_untold { (None, None) } else { (ending, ended_by) };
 
         let is_consent = |found: &&Hit| {
             Some(&found.read.record.stream) == consent.as_ref()
@@ -154,7 +159,16 @@ impl LogReader {
         let asked = asked.filter(|_| matches!(thing, Artifact::Code(_)));
         let bound_to =
             bound_to.or(asked.map(|jkt| Confirmation { jkt: Some(jkt), certificate: None }));
-        let fate = fate(&events, ending.as_ref(), live, is_unknown);
+        let mut fate = if is_untold {
+            "It has ended.".into()
+        } else {
+            fate(&events, ending.as_ref(), live, is_unknown)
+        };
+        if let Some(until) = self.pruned_until().filter(|_| {
+            records.iter().any(|own| own.read.is_kept && own.read.record.stream == issued.stream)
+        }) {
+            fate += &format!(" Some of its records up to {until} may have been pruned.");
+        }
         let mut summary = summary(thing, &events, issued_by, ended_by, fate);
         if let Artifact::IdToken(_, expires, _)
         | Artifact::Assertion(_, expires, _)

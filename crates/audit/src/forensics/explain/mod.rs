@@ -4,6 +4,7 @@ mod artifact;
 mod chain;
 mod ending;
 mod history;
+mod incident;
 mod pasted;
 mod saml;
 
@@ -34,6 +35,8 @@ pub enum Verdict {
     /// One of our keys made it, and no event did: the key is stolen.
     NeverIssued,
     NotOurs,
+    /// It is from a time whose records have been pruned.
+    Pruned,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -176,6 +179,9 @@ impl LogReader {
         if let Some(explanation) = self.forgery(jwt, digest, tenant).await? {
             return Ok(Some(explanation));
         }
+        if secret::api_key_named_by(text).is_some_and(|id| self.is_pruned(id.time())) {
+            return Ok(Some(self.pruned(Some("api_key"), None)));
+        }
         for slug in if grant.is_some() { self.tenants(tenant).await? } else { Vec::new() } {
             let kind = secrets
                 .read_code(&slug, text)
@@ -184,6 +190,10 @@ impl LogReader {
                 .or(secrets.read_auth_req_id(&slug, text).map(|_| "auth_req_id"))
                 .or(secrets.read_proxy_cookie(&slug, text).map(|_| "proxy_cookie"))
                 .or(secrets.read_refresh_token(&slug, text).map(|_| "refresh_token"));
+            let is_pushed = secrets.read_request_uri(&slug, text).is_some();
+            if (kind.is_some() || is_pushed) && grant.is_some_and(|id| self.is_pruned(id.time())) {
+                return Ok(Some(self.pruned(kind.or(Some("request_uri")), Some(slug))));
+            }
             if kind.is_some() {
                 let summary = "This log's own secret key made this, and no event issued it. Either the master key and the vault are stolen, or the end of the log was cut off.";
                 return Ok(Some(Explanation::new(
@@ -195,6 +205,14 @@ impl LogReader {
             }
         }
         Ok(None)
+    }
+
+    fn pruned(&self, kind: Option<&'static str>, tenant: Option<TenantId>) -> Explanation {
+        let summary = format!(
+            "This is dated before {}, and the records up to then have been pruned, so whether it was issued can no longer be told. It is not honoured now.",
+            self.pruned_until().unwrap_or_default()
+        );
+        Explanation::new(Verdict::Pruned, kind, tenant, summary)
     }
 
     /// It has no record of its own, and is explained by that of the cookie or token that it rests on.
@@ -216,7 +234,9 @@ impl LogReader {
             let facts = found.read.record.event.facts();
             facts.tokens.is_some() || matches!(facts.issued, Some(Issued::ProxyCookie(_)))
         });
-        let Some(issuing) = issuing else { return Ok(None) };
+        let Some(issuing) = issuing else {
+            return Ok(self.is_pruned(grant.time()).then(|| self.pruned(Some("proxy_jwt"), None)));
+        };
         self.history(&Artifact::ProxyJwt(grant, expires, kid), issuing).await.map(Some)
     }
 
@@ -243,6 +263,17 @@ impl LogReader {
         });
         let Some((owner, key)) = signer else { return Ok(None) };
         let (slug, kid) = (owner.id.clone(), key.kid.clone());
+        // A baseline keeps the record of every access token that had not expired, but not that of every ID token.
+        let time = |name: &str| {
+            Some(Time::from_millis(
+                jwt.claims::<Value>()?.get(name)?.as_i64()?.saturating_mul(1000),
+            ))
+        };
+        let could_be_kept =
+            jwt.typ() == "at+jwt" && time("exp").is_some_and(|end| !self.is_pruned(end));
+        if time("iat").is_some_and(|issued| self.is_pruned(issued)) && !could_be_kept {
+            return Ok(Some(self.pruned(Some("jwt"), Some(slug))));
+        }
         let mut records =
             self.all(&Filter::of(Term::SigningKey(kid.clone())).within(tenant)).await?;
 

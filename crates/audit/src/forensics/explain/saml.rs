@@ -25,6 +25,9 @@ impl LogReader {
         if let (Some((assertion, found)), [_]) = (&issued, response.fingerprints.as_slice()) {
             return self.history(assertion, found).await;
         }
+        if issued.is_none() && response.issue_instant.is_some_and(|time| self.is_pruned(time)) {
+            return Ok(self.pruned(KIND, None));
+        }
         // This comes first, so that a real assertion beside a forged one does not hide the theft.
         if let Some(theft) = self.theft(response, tenant).await? {
             return Ok(theft);

@@ -38,6 +38,9 @@ pub struct Impact {
     /// How many changes and reads came from that address with a cookie, token or key. For an upstream,
     /// how many requests changed something by its word, or came from those whom it signed in.
     pub actions: u64,
+    /// It says so if a part of the window has been pruned.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -217,7 +220,10 @@ impl LogReader {
                 }
             }
             let (now, state) = (self.trusted_now().await?, journal.state().read().clone());
-            return Ok(collected.settle(&state, question, now));
+            return Ok(Impact {
+                note: self.pruned_note(&filter),
+                ..collected.settle(&state, question, now)
+            });
         }
         // A user who has made keys for others is not understood from their own records alone.
         let mut for_others = filter.clone();
@@ -239,7 +245,10 @@ impl LogReader {
             Ok(())
         });
         let state = state.await?;
-        Ok(collected.settle(&state, question, self.trusted_now().await?))
+        Ok(Impact {
+            note: self.pruned_note(&filter),
+            ..collected.settle(&state, question, self.trusted_now().await?)
+        })
     }
 
     /// By the index, the records that pass `filter` and all that can have come of them.
@@ -306,6 +315,7 @@ impl Collected {
             question.key.as_ref().is_some_and(|kid| tenant_state.tenant().trusts_key(kid))
         };
         Impact {
+            note: None,
             passwords,
             credentials: self.credentials.into_iter().map(|own| own.settle(state)).collect(),
             actions,

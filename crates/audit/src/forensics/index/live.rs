@@ -68,8 +68,8 @@ mod tests {
     /// As another node reads them, with their sources closed.
     async fn records(log: &Log) -> Vec<(Record, Hash)> {
         let mut records = Vec::new();
-        let keep = |record: &Record, leaf| {
-            records.push((record.clone(), leaf));
+        let keep = |read: &annal_journal::DecodedRecord, leaf| {
+            records.push((read.record.clone(), leaf));
             Ok(())
         };
         log.follow(&mut HashChain::default(), keep).await.unwrap();

@@ -12,11 +12,13 @@ mod segment;
 mod table;
 mod writer_lock;
 
-use std::{ops::Range, path::Path};
+use std::{ops::Range, path::Path, sync::Arc};
 
-use annal_events::DigestKey;
+use annal_events::{Baseline, DigestKey};
 use annal_journal::Log;
-use annal_system::{Error, private_file::write_private, progress::Progress};
+use annal_system::{
+    Error, private_file::write_private, progress::Progress, text_file::read_if_there,
+};
 use itertools::Itertools;
 pub use live::OpenSegments;
 pub(super) use posting::{Mention, SEGMENT};
@@ -48,6 +50,8 @@ pub struct Index {
     tail: OpenSegment,
     how: Tail,
     key: DigestKey,
+    /// The file may be older than this, and still know records that are given up.
+    pub(super) baseline: Option<Arc<Baseline>>,
 }
 
 impl Index {
@@ -57,7 +61,8 @@ impl Index {
         how: Tail,
         progress: &Progress,
     ) -> Result<Self, Error> {
-        let stored = stored(log, file, OpenFlags::SQLITE_OPEN_READ_ONLY).await;
+        let (baseline, stored) =
+            (log.baseline(), stored(log, file, OpenFlags::SQLITE_OPEN_READ_ONLY).await);
         let mut temporary =
             Runs::empty(Rows::create(Path::new(""), OpenFlags::default(), &log.secrets)?);
         let size = log.store.size().await?;
@@ -67,14 +72,14 @@ impl Index {
             temporary.add(open_segment)
         })
         .await?;
-        let mut index = Self { stored, temporary, tail, how, key: log.secrets.clone() };
+        let mut index = Self { stored, temporary, tail, how, key: log.secrets.clone(), baseline };
         index.grow_to(log, size).await?;
         Ok(index)
     }
 
     /// Takes in the records up to `size`, if they belong to the last segment. Returns whether they did.
     pub(super) async fn grow_to(&mut self, log: &Log, size: u64) -> Result<bool, Error> {
-        if size >= self.tail.segment.records.start + SEGMENT {
+        if size >= self.tail.segment.records.start + SEGMENT || !self.is_current(log) {
             return Ok(false);
         }
         let mut destroyed = DestroyedKeys::from(self.size());
@@ -83,6 +88,20 @@ impl Index {
             Tail::Closed => self.tail.skim(log, size).await?,
         }
         Ok(true)
+    }
+
+    /// Whether the log has not been pruned since this was opened.
+    pub(super) fn is_current(&self, log: &Log) -> bool {
+        self.baseline.as_ref().map(|own| own.record) == log.baseline().map(|own| own.record)
+    }
+
+    /// Those of these indexes whose records the log still has.
+    pub(super) fn present(&self, range: Range<u64>) -> impl Iterator<Item = u64> {
+        let (kept, whole_from) = match &self.baseline {
+            Some(own) => (own.kept_in(range.clone()), own.before()),
+            None => (&[][..], 0),
+        };
+        kept.iter().copied().chain(range.start.max(whole_from)..range.end)
     }
 
     /// Whether the time of this record may be one that `filter` wants.
@@ -100,6 +119,7 @@ impl Index {
         progress: &Progress,
     ) -> Result<(), Error> {
         let _turn = wait_for_turn(file, progress)?;
+        shed_pruned(log, file, progress).await?;
         extend(log, file, open_segments, progress).await
     }
 
@@ -133,7 +153,7 @@ impl Index {
     pub(super) fn find(&self, range: Range<u64>, terms: &[Term]) -> Result<Vec<u64>, Error> {
         let mut indexes = Vec::new();
         if terms.iter().any(|term| matches!(term, Term::Address(_))) {
-            indexes.extend(self.closed(range.clone()));
+            indexes.extend(self.present(self.closed(range.clone())));
         }
         let found = self.entries(|run| &run.postings, &self.tail.postings, range, terms)?;
         indexes.extend(found.into_iter().map(|(index, _)| index));
@@ -174,6 +194,7 @@ impl Index {
             let own = own.map(|entry| (index_of(key(entry), start), *entry));
             found.extend(own.filter(|(index, _)| range.contains(index)));
         }
+        self.baseline.iter().for_each(|own| found.retain(|(index, _)| own.has(*index)));
         Ok(found)
     }
 }
@@ -181,6 +202,22 @@ impl Index {
 /// What the file holds of this log, if anything.
 async fn stored(log: &Log, file: &Path, flags: OpenFlags) -> Option<Runs> {
     Runs::of(log, Rows::open(file, flags, &log.secrets).ok()?).await
+}
+
+/// Builds the file anew once a fifth of it is about pruned records. Questions use the old one meanwhile.
+async fn shed_pruned(log: &Log, file: &Path, progress: &Progress) -> Result<(), Error> {
+    let (mark, new, whole_from) =
+        (file.with_extension("pruned"), file.with_extension("next"), log.whole_from());
+    let built_at: u64 =
+        read_if_there(&mark)?.and_then(|text| text.trim().parse().ok()).unwrap_or(0);
+    let (stale, size) = (whole_from.saturating_sub(built_at), log.store.size().await?);
+    if size < SEGMENT || 4 * stale <= size - whole_from {
+        return Ok(());
+    }
+    let _absent = std::fs::remove_file(&new);
+    extend(log, &new, &OpenSegments::default(), progress).await?;
+    std::fs::rename(&new, file).map_err(Error::file("replace", file))?;
+    write_private(&mark, whole_from.to_string().as_bytes())
 }
 
 async fn extend(

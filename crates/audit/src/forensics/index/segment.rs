@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use annal_events::{Hash, Record, StreamId, Time};
+use annal_events::{Hash, Record, StreamId, Time, Tree};
 use annal_journal::{Log, LogError, RecordBatch};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
@@ -12,6 +12,8 @@ use crate::forensics::{DestroyedKeys, Filter, Term};
 
 /// The span of time is kept for each so many records.
 const BLOCK: u64 = 256;
+/// An earliest time that is after any, and a latest that is before any.
+const NO_TIME: (Time, Time) = (Time::MAX, Time::EPOCH);
 
 #[derive(PartialEq, Serialize, Deserialize)]
 pub struct Segment {
@@ -53,6 +55,15 @@ impl OpenSegment {
         Self { segment, postings: Vec::new(), users: Vec::new(), hashes: HashMap::default() }
     }
 
+    /// Passes over pruned records. A block that has only such overlaps no time.
+    fn skip_to(&mut self, index: u64) {
+        let Segment { records, blocks, .. } = &mut self.segment;
+        if records.end < index {
+            records.end = index;
+            blocks.resize((index - records.start).div_ceil(BLOCK) as usize, NO_TIME);
+        }
+    }
+
     /// Adds the next record. It gets an address or a name only from fields that are open.
     pub fn add(&mut self, record: &Record, log: &Log) {
         let (index, time, key) = (self.segment.records.end, record.time, &log.secrets);
@@ -81,8 +92,12 @@ impl OpenSegment {
     pub async fn skim(&mut self, log: &Log, end: u64) -> Result<(), LogError> {
         let mut scan = log.scan(self.segment.records.end..end);
         while let Some(RecordBatch { reads, .. }) = scan.next().await? {
-            reads.iter().for_each(|read| self.add(&read.record, log));
+            for read in reads {
+                self.skip_to(read.index);
+                self.add(&read.record, log);
+            }
         }
+        self.skip_to(end);
         Ok(())
     }
 
@@ -101,9 +116,15 @@ impl OpenSegment {
                 // A key taken out for a while must not leave its records out of the index for good.
                 destroyed.excuse(log, read).await?;
                 log.open_source(read.index, &mut read.record)?;
+                self.skip_to(read.index);
                 self.add(&read.record, log);
             }
             self.segment.last = leaves.last().copied().unwrap_or(self.segment.last);
+        }
+        if self.segment.records.end < end {
+            self.skip_to(end);
+            self.segment.last =
+                Tree::leaf_of_stored(log.store.read_each(vec![end - 1]).await?.concat());
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Which records a revert undoes.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use annal_events::{
     Actor, Class, ClientEvent, ClientId, Event, LinkId, Record, RequestId, StreamId, TenantId,
@@ -21,7 +21,7 @@ pub struct Choice {
     pub record: Option<u64>,
     /// A user's name, or an actor as the log writes it.
     pub actor: Option<String>,
-    /// The id of an upstream or a client, with or without its kind.
+    /// The id of an upstream or a client, or the user whose key a SCIM client has; with or without its kind.
     pub source: Option<String>,
     pub user: Option<String>,
     pub client: Option<ClientId>,
@@ -78,6 +78,14 @@ impl Chooser<'_> {
         self.gains.note(chosen);
     }
 
+    /// Whoever undoes a responder's mistake does not mean to bring back what that responder reverted.
+    pub fn spares(&self, record: &Record, chosen: &BTreeSet<u64>) -> bool {
+        let is_named = self.choice.request.is_some() || self.choice.record.is_some();
+        !self.actors.is_empty()
+            && !is_named
+            && record.reverses.iter().any(|own| !chosen.contains(own))
+    }
+
     pub fn chooses(&self, record: &Record) -> bool {
         let Choice { client, request, record: single, .. } = self.choice;
         let is_of_client = |id: &ClientId| {
@@ -107,6 +115,7 @@ impl LogReader {
         let [from, to] = match (choice.record, choice.since, choice.until) {
             (Some(index), None, None) => {
                 let (size, time) = locate(PointInTime::Index(index)).await?;
+                self.require_whole_from(index)?;
                 [(size - 1, time), (size, time)]
             }
             (None, Some(since), until) => {
@@ -150,7 +159,13 @@ impl LogReader {
         if let Some(id) = &choice.source {
             let spellings =
                 ["", "upstream:", "client:"].map(|kind| format!("{kind}{id}").parse().ok());
-            actors.push(spellings.into_iter().flatten().collect());
+            let mut any: Vec<Actor> = spellings.into_iter().flatten().collect();
+            if !any.iter().any(has_existed) {
+                any.extend(
+                    named(id.strip_prefix("user:").unwrap_or(id)).await.ok().map(Actor::User),
+                );
+            }
+            actors.push(any);
         }
         if let Some(name) = &choice.user {
             user = Some(named(name).await?);

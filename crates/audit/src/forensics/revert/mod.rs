@@ -24,7 +24,10 @@ fn why_final(record: &Record) -> Option<&'static str> {
         (_, EventType::UserErased) => "an erased person is never brought back",
         (_, EventType::WebhookMoved) => "a cursor is not moved back; replay the webhook to do that",
         (_, EventType::TenantConfigured) => return None,
-        (_, EventType::TenantCreated) => "a tenant cannot be deleted",
+        (_, EventType::TenantCreated) => "a revert does not delete a tenant",
+        (_, EventType::ReviewOpened | EventType::ReviewClosed | EventType::AccessReviewed) => {
+            "a review's rounds and decisions stay on the record, even if what they removed is given back"
+        }
         (Event::Tenant(_), _) => "keys and certificates stay as they are",
         (Event::Consent(_), _) => "consents stay as they are; withdraw one to end it",
         _ => return None,
@@ -45,7 +48,10 @@ impl LogReader {
             (Plan::default(), BTreeMap::new(), BTreeSet::new());
         let mut finals: BTreeMap<_, (usize, Vec<u64>)> = BTreeMap::new();
         let choose = |DecodedRecord { index, record, .. }: &mut DecodedRecord| {
-            match (chooser.chooses(record), why_final(record)) {
+            let spared = chooser.spares(record, &chosen).then_some(
+                "it was part of a revert of other changes; to undo that, name its request",
+            );
+            match (chooser.chooses(record), why_final(record).or(spared)) {
                 (false, _) => {}
                 (true, Some(reason)) => {
                     let (count, indexes) = finals.entry((record.event.name(), reason)).or_default();

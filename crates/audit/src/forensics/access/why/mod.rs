@@ -125,7 +125,7 @@ impl LogReader {
         let username = self.name(&tenant, Some(user)).await?;
         let mut why = Why {
             at: Point::new((size, time)),
-            note: at.note(self.now),
+            note: self.note_on(at, "What ended before then is not shown."),
             tenant: tenant.clone(),
             user,
             erased: username.is_none(),
@@ -174,7 +174,13 @@ impl LogReader {
                     .push(self.step(link.wording(tenant_state, &name, client_id), *made).await?);
             }
         }
-        let ended = trace.ended.iter().rev().filter(|_| why.reason.is_some());
+        // A baseline has the records that made each link, but not always those that broke one.
+        let is_known = |cause: &Cause| match *cause {
+            Cause::Record(index) => self.whole_from() <= index,
+            Cause::RanOut(time) => !self.is_pruned(time),
+        };
+        let ended =
+            trace.ended.iter().rev().filter(|own| why.reason.is_some() && is_known(&own.cause));
         for ended in
             ended.filter(|own| !own.link.holds(tenant_state, user, client, time)).take(MOST_ENDED)
         {
@@ -182,7 +188,9 @@ impl LogReader {
             why.ended.extend(self.ended_step(wording, ended).await?);
         }
         // The rule was decided without an erased user's data, so the turns may not be the real ones.
-        if let Some(Cause::Record(index)) = trace.turned.filter(|_| !is_unreadable(user)) {
+        if let Some(Cause::Record(index)) =
+            trace.turned.filter(|cause| !is_unreadable(user) && is_known(cause))
+        {
             why.last_change = Some(self.entry(&self.hit(index).await?).await?);
         }
         why.summary = summary::of(why, (tenant_state, user, client), &finding);
@@ -198,7 +206,7 @@ impl LogReader {
         let terms =
             [Term::User(user), Term::Type(EventType::AccessRefused), Term::Client(client.clone())];
         let filter = Filter { wanted: terms.map(|term| vec![term]).into(), ..Filter::default() };
-        let found = self.select(&filter, 0..size, Order::NewestFirst, 1).await?;
+        let found = self.select(&filter, self.whole_from()..size, Order::NewestFirst, 1).await?;
         Ok(self.entries(&found).await?.pop())
     }
 }

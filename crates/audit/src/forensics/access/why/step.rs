@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use annal_events::{Actor, Time};
+use annal_events::{AccessRequestId, Actor, Record, Time};
 use annal_system::Error;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -34,6 +34,12 @@ pub struct Step {
     pub reason: Option<String>,
     /// When it ends by itself.
     pub until: Option<Time>,
+    /// The request that a membership came of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub request: Option<AccessRequestId>,
+    /// Who approved that. There is nobody if it was taken in an emergency.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub approvers: Option<Vec<String>>,
     /// For a link that no longer holds, when it ended.
     pub ended_at: Option<Time>,
     /// The record that made the link.
@@ -50,6 +56,15 @@ impl Step {
             Some(format!(" (record {index})")),
             self.until.map(|until| format!(", until {until}")),
             self.reason.as_ref().map(|reason| format!(", for the reason \"{reason}\"")),
+            self.request.zip(self.approvers.as_ref()).map(|(request, approvers)| {
+                match approvers.is_empty() {
+                    true => format!(", as emergency access {request}, which nobody approved"),
+                    false => format!(
+                        ", on the request {request}, which {} approved",
+                        approvers.join(" and ")
+                    ),
+                }
+            }),
         ];
         parts.into_iter().flatten().collect()
     }
@@ -59,6 +74,21 @@ impl LogReader {
     pub(super) async fn hit(&self, index: u64) -> Result<Hit, Error> {
         let found = self.at(&[index]).await?.pop();
         Ok(found.ok_or_else(|| Error::new(format!("record {index} is missing")))??)
+    }
+
+    /// In words, if the record gives a membership on a request.
+    pub(in crate::forensics) async fn approvers_in(
+        &self,
+        record: &Record,
+    ) -> Result<Option<Vec<String>>, Error> {
+        let Some(approval) = record.event.facts().assignment.and_then(|own| own.approval) else {
+            return Ok(None);
+        };
+        let mut names = Vec::new();
+        for actor in &approval.approvers {
+            names.push(self.actor_in_words(&record.tenant, actor).await?);
+        }
+        Ok(Some(names))
     }
 
     /// A link that holds, which the record at `made` made.
@@ -113,6 +143,8 @@ impl LogReader {
                 .and_then(|terms| Some(terms.reason?.0.clone()))
                 .filter(|text| !text.is_empty()),
             until: terms.and_then(|terms| terms.until),
+            request: terms.and_then(|terms| Some(terms.approval?.request)),
+            approvers: self.approvers_in(&found.read.record).await?,
             ended_at: None,
             made_by_index: index,
         };

@@ -60,7 +60,7 @@ impl Runs {
         let runs = Self::read(rows);
         let newest = runs.segments.last()?;
         let line = log.store.read_each(vec![newest.records.end - 1]).await.ok()?;
-        (Tree::leaf(line.concat()) == newest.last).then_some(runs)
+        (Tree::leaf_of_stored(line.concat()) == newest.last).then_some(runs)
     }
 
     /// The index after its last record.
