@@ -89,7 +89,7 @@ test("an administrator manages a group, asks why, and tries a change on the past
   await visit("/new-group", "New group");
   await page.goto(`${annal.issuer}/console/groups/finance`);
   await page.getByLabel("User", { exact: true }).fill(' "zoe" ');
-  await page.getByLabel("Duration").fill("4h");
+  await page.getByLabel("Duration", { exact: true }).fill("4h");
   await page.getByLabel("Reason").fill("Closing the quarter");
   await button(page, "Add").dblclick();
   await page.getByText("The membership is saved.").waitFor();

@@ -108,7 +108,9 @@ test("every route and form, against every kind of caller", async (t) => {
       const response = await page.goto(annal.root + path);
       assert.equal(response.status(), status ?? 200, path);
       assert.equal(new URL(page.url()).pathname === "/t/demo/login", !status, path);
-      const posts = page.locator("form[method=post]:not(:has([value=explain], [value=verify]))");
+      const posts = page.locator(
+        "form[method=post]:not(:has([value=explain], [value=verify], [value=sign]))",
+      );
       if (page === auditor) assert.equal(await posts.count(), 0, path);
     }
     for (const [path, shutOut] of [
@@ -121,7 +123,7 @@ test("every route and form, against every kind of caller", async (t) => {
       assert.equal(await page.evaluate(get, annal.root + path), status ?? shutOut, path);
     }
     for (const [url, fields] of page === admin ? [] : forms) {
-      if (page === auditor && fields.do === "verify") continue;
+      if (page === auditor && ["verify", "sign"].includes(fields.do)) continue;
       // A redirect, which leads to the login, has the status 0.
       const expected = page === auditor && fields.do === "explain" ? 200 : status ? 403 : 0;
       assert.equal(
