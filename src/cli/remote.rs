@@ -205,7 +205,9 @@ impl Remote {
                 detail: format!("{detail} (a user's key works only with its own --tenant)"),
                 error,
             }),
-            (Some((detail, error)), _) if detail == "there is no such tenant" => {
+            (Some((detail, error)), _)
+                if detail == "there is no such tenant" && !self.tenant.is_default() =>
+            {
                 Err(Refusal { detail: format!("there is no tenant `{}`", self.tenant), error })
             }
             (Some((detail, error)), _) => Err(Refusal { detail, error }),

@@ -31,6 +31,8 @@ const PAUSE: Duration = Duration::from_secs(1);
 const REFRESH: Duration = Duration::from_secs(600);
 /// The longest that a report waits for cosignatures.
 const PATIENCE: Duration = Duration::from_secs(15);
+const OTHER_HISTORY: &str =
+    "it has seen another history of this log: this one was rewritten or rolled back";
 const MAX_ANSWER: usize = 64 * 1024;
 
 /// `URL VKEY`. One who only verifies may leave out the URL.
@@ -44,15 +46,13 @@ impl FromStr for WitnessAddress {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let words = text.split_whitespace().map(|word| word.trim_matches(['"', '\'']));
-        let (urls, keys): (Vec<_>, Vec<_>) =
-            words.filter(|word| !word.is_empty()).partition(|word| word.contains("://"));
-        let ([] | [_], [key]) = (urls.as_slice(), keys.as_slice()) else {
-            return Err(
-                "expected 'URL VKEY': a witness's address and its key, with a space between".into(),
-            );
-        };
-        let read = |url: &&str| {
+        let is_quote = |own: char| own.is_whitespace() || ['"', '\''].contains(&own);
+        let url = text.split(is_quote).find(|word| word.contains("://"));
+        let rest = url.map_or_else(|| text.into(), |url| text.replacen(url, "", 1));
+        let key = Some(rest.trim_matches(is_quote)).filter(|own| !own.is_empty());
+        let key = key
+            .ok_or("expected 'URL VKEY': a witness's address and its key, with a space between")?;
+        let read = |url: &str| {
             let base = url.trim_end_matches('/').trim_end_matches("/add-checkpoint");
             let url = Url::parse(&format!("{base}/"))
                 .ok()
@@ -67,7 +67,7 @@ impl FromStr for WitnessAddress {
             .unwrap_or(key)
             .parse();
         Ok(Self {
-            url: urls.first().map(read).transpose()?,
+            url: url.map(read).transpose()?,
             key: key.map_err(|cause| format!("{cause}, or a file with one"))?,
         })
     }
@@ -249,12 +249,27 @@ impl Witnesses {
             match status {
                 200 => {
                     *known = checkpoint.size;
-                    let cosigned = Checkpoint { note: format!("{}{answer}", checkpoint.note), ..checkpoint.clone() };
-                    return key.cosignature(&cosigned).map(|own| own.line).ok_or("its answer is not signed by the key that was given".into());
+                    let cosigned = Checkpoint {
+                        note: format!("{}{answer}", checkpoint.note),
+                        ..checkpoint.clone()
+                    };
+                    return key
+                        .cosignature(&cosigned)
+                        .map(|own| own.line)
+                        .ok_or("its answer is not signed by the key that was given".into());
                 }
-                409 => *known = answer.trim().parse().map_err(|_| "it answered 409 with no size")?,
-                403 | 404 => return Err("it does not know this log; give it the key that `annal log key` prints".into()),
-                422 => return Err("it has seen another history of this log: this one was rewritten or rolled back".into()),
+                // An earlier revision of the specification answers so for another root of the same size.
+                409 if answer.trim().parse() == Ok(*known) => return Err(OTHER_HISTORY.into()),
+                409 => {
+                    *known = answer.trim().parse().map_err(|_| "it answered 409 with no size")?
+                }
+                403 | 404 => {
+                    return Err(
+                        "it does not know this log; give it the key that `annal log key` prints"
+                            .into(),
+                    );
+                }
+                422 => return Err(OTHER_HISTORY.into()),
                 other => return Err(format!("it answered {other}")),
             }
         }

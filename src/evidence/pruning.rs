@@ -15,10 +15,10 @@ use annal_audit::{
 };
 use annal_domain::{Caller, Fault, operation::pruning::RecordPruning};
 use annal_events::{
-    Actor, Baseline, ChainHead, Codec, Event, EventType, LogEvent, LogPruned, TenantId, Time,
-    TimeSpan, UserId,
+    Actor, Baseline, ChainHead, Codec, Event, EventType, LogEvent, LogPruned, StreamStatus,
+    TenantId, Time, TimeSpan, UserId,
 };
-use annal_projections::User;
+use annal_projections::{User, Versioned, Webhook};
 use annal_store::{Store, StoreError, baseline};
 use annal_system::{Error, progress::Progress};
 use schemars::JsonSchema;
@@ -66,7 +66,18 @@ impl OpenLog<'_> {
         let state = self.domain.state().clone();
         for tenant_state in state.tenant_states() {
             let tenant = &tenant_state.tenant().id;
-            for own in tenant_state.webhooks().filter(|own| !own.disabled) {
+            // A stream of signals that has no receiver, or drops them, needs no record.
+            let is_read = |own: &&Versioned<Webhook>| {
+                let has_receiver = own
+                    .settings
+                    .client_id
+                    .as_ref()
+                    .is_none_or(|id| tenant_state.client(id.as_str()).is_some());
+                !own.disabled
+                    && has_receiver
+                    && own.settings.stream_status != Some(StreamStatus::Disabled)
+            };
+            for own in tenant_state.webhooks().filter(is_read) {
                 let position = webhook::cursor_of(self.cursors, tenant, own).await?.position;
                 all.push((position, format!("the webhook {} of {tenant}", own.id)));
             }

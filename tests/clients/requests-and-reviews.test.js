@@ -84,6 +84,7 @@ test("access is asked for, approved, reviewed and reported", async (t) => {
     await dora.page.getByText("The request is approved.").waitFor();
 
     await press(ines.page, "Refuse zoe for finance");
+    await press(ines.page, "Refuse it");
     await ines.page.getByRole("alert").waitFor();
 
     await zoe.page.goto(issuer + authorize);

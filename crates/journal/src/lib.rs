@@ -295,6 +295,10 @@ impl EventLog for Journal {
         Some(self.size())
     }
 
+    fn whole_from(&self) -> u64 {
+        self.log().whole_from()
+    }
+
     fn is_overloaded(&self) -> bool {
         (self.queue.capacity() == 0).then(|| self.shed()).is_some()
     }

@@ -164,6 +164,9 @@ struct Story {
     events: Vec<Entry>,
     /// The match itself, what the rule did, and what people noted.
     history: Vec<Entry>,
+    /// Set if some of the records behind it have been pruned.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pruned_until: Option<Time>,
 }
 
 async fn show(input: Input) -> ApiResult<SerializedJson<Story>> {
@@ -174,7 +177,8 @@ async fn show(input: Input) -> ApiResult<SerializedJson<Story>> {
             reader.entries_at(shown, &tenant).await?,
             reader.history_of_alert(alert.id, shown).await?,
         );
-        Ok(Story { alert, events, history })
+        let pruned_until = reader.pruned_until().filter(|_| events.len() < shown.len());
+        Ok(Story { alert, events, history, pruned_until })
     })
     .await
 }

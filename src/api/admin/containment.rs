@@ -58,7 +58,14 @@ async fn contain(mut input: Input<NewContainment>) -> ApiResult<Json<Containment
     let moment = moment.map_err(|cause| FieldError::new("since", cause.to_string()))?;
     let found =
         input.call.app.queries.ask(QueryCost::Question, input.call.now(), async move |reader| {
-            let (_, since) = reader.locate(moment, Some(&tenant)).await?;
+            // A pruning must not keep a responder from shutting an intruder out.
+            let since = match moment {
+                PointInTime::Time(time) => time,
+                PointInTime::Ago(span) => reader.now - span,
+                PointInTime::Index(_) | PointInTime::Now => {
+                    reader.locate(moment, Some(&tenant)).await?.1
+                }
+            };
             Ok((since, reader.profile_before(id, since).await?))
         });
     let (since, earlier) = found.await?;

@@ -128,7 +128,7 @@ async fn event(input: Input) -> ApiResult<Json<ProvedEvent>> {
         let Some(found) =
             reader.select(&own, index..index.saturating_add(1), Order::OldestFirst, 1).await?.pop()
         else {
-            return Ok(None);
+            return reader.require_whole_from(index).map(|()| None);
         };
         Ok(Some((reader.entry(&found).await?, found.line)))
     });

@@ -91,10 +91,19 @@ async fn items(input: Input) -> ApiResult<SerializedJson<ReviewRound>> {
     let status = status
         .transpose()
         .map_err(|_| FieldError::new("status", "expected pending, kept, removed or ended"))?;
-    let (round, only_mine, now) =
-        (parameter(&input, "round")?.unwrap_or(review.rounds), input.flag("mine")?, call.now());
-    if review.round.is_none() && !input.query.has("round") {
-        return Err(ApiError::not_found("round: this review has not begun"));
+    let (round, only_mine, now) = (
+        parameter(&input, "round")
+            .map_err(|_| FieldError::new("round", "expected a number"))?
+            .unwrap_or(review.rounds),
+        input.flag("mine")?,
+        call.now(),
+    );
+    // An earlier round may have had other groups and other reviewers.
+    let is_latest = review.round.as_ref().is_some_and(|own| own.terms.round == round);
+    let may_look_back =
+        input.query.has("round") && input.principal.powers(&*call.tenant_state()?, now).may_read();
+    if !is_latest && !may_look_back {
+        return Err(ApiError::not_found("round of this review"));
     }
     let (sheet, present) =
         reviews::sheet(&call.app, (call.caller.tenant.clone(), review.id.clone(), round)).await?;
@@ -185,9 +194,7 @@ async fn decide(input: Input<ReviewDecisions>) -> ApiResult<Json<ReviewDecided>>
     let (sheet, present) =
         reviews::sheet(&call.app, (call.caller.tenant.clone(), review.id.clone(), round)).await?;
     let is_named = |held: &Held| match held {
-        _ if body.group.is_none() && body.role.is_none() => {
-            input.principal.user().is_none_or(|id| may_decide(&present, &review, held, id, now))
-        }
+        _ if body.group.is_none() && body.role.is_none() => true,
         Held::Group(id) => body
             .group
             .as_ref()
@@ -197,6 +204,12 @@ async fn decide(input: Input<ReviewDecisions>) -> ApiResult<Json<ReviewDecided>>
     };
     let chosen: Vec<_> = sheet
         .holdings()
+        .filter(|(_, own)| {
+            input
+                .principal
+                .user()
+                .is_none_or(|id| may_decide(&present, &review, &own.held, id, now))
+        })
         .filter(|(id, own)| {
             body.items.contains(id) || Some(own.user) == user && is_named(&own.held)
         })
@@ -206,14 +219,13 @@ async fn decide(input: Input<ReviewDecisions>) -> ApiResult<Json<ReviewDecided>>
     }
     // A form that is sent again finds its decisions made, so its commands are not repeats.
     let (caller, mut decided) = (Caller { submission: None, ..call.caller.clone() }, 0);
+    let mut is_too_late = false;
     for (_, holding) in chosen {
         let (user, held, note) = (holding.user, holding.held.clone(), body.note.clone());
         match (sheet.status(holding, &present, now), body.decision) {
-            (Status::Removed, ReviewDecision::Keep) if body.user.is_some() => {
-                return Err(ChangeRefusal::Conflict(
-                    "that was removed already, and must be given again",
-                )
-                .into());
+            (Status::Removed, ReviewDecision::Keep) => {
+                is_too_late = true;
+                continue;
             }
             (Status::Pending, _) | (Status::Kept, ReviewDecision::Remove) => {}
             _ => continue,
@@ -241,6 +253,9 @@ async fn decide(input: Input<ReviewDecisions>) -> ApiResult<Json<ReviewDecided>>
                     .is_none_or(|own| own.holds(&holding.held, now).is_none()) => {}
             Err(failure) => return Err(failure.into()),
         }
+    }
+    if is_too_late {
+        return Err(ChangeRefusal::Conflict("someone whom you chose to keep has been removed already, and must be added again; any other decisions are recorded").into());
     }
     Ok(Json(ReviewDecided { decided }))
 }

@@ -71,7 +71,8 @@ pub async fn run(Options { file, dry_run, against, prune, target }: Options) -> 
 fn trial_for_people(trial: &Value) -> String {
     let [since, sign_ins] =
         ["since", "sign_ins"].map(|key| trial.get(key).map(output::cell).unwrap_or_default());
-    let tried = format!("Sign-ins since {since} that were decided again: {sign_ins}.");
+    let note = trial.get("note").map(|own| output::cell(own) + " ").unwrap_or_default();
+    let tried = format!("{note}Sign-ins since {since} that were decided again: {sign_ins}.");
     match trial.get("people").and_then(Value::as_array).filter(|people| !people.is_empty()) {
         Some(people) => {
             let table =

@@ -87,7 +87,7 @@ impl Verb {
                     .await?;
                 let [pending, default] = ["/counts/pending", "/default"]
                     .map(|own| round.pointer(own).map(output::cell).unwrap_or_default());
-                confirmation.ask(&format!("This ends the round, and decides `{default}` for the {pending} that nobody has decided."))?;
+                confirmation.ask(&format!("This ends the round, and decides `{default}` for the {pending} that nobody has decided. A default never takes away a power over Annal."))?;
                 remote.send(Method::POST, &["reviews", &id, "closure"], json!({})).await
             }
         }

@@ -59,6 +59,7 @@ fn in_words(found: &Value) -> String {
                 text("failure")
             )
         }),
+        found.get("note").map(cell),
         (text("overflowed") == "yes").then(|| {
             "It had more to remember than it has room for, and may have missed matches.".into()
         }),

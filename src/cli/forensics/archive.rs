@@ -57,7 +57,13 @@ impl Options {
         let (before, mut has_worked) = (Some(self.before).filter(|_| !self.keep), false);
         loop {
             let now = Clock::system().now();
-            match writer.run(before, now, &output::long_work()).await {
+            let outcome = writer.run(before, now, &output::long_work()).await;
+            if writer.has_versioned_keys && !has_worked {
+                eprintln!(
+                    "warning: the bucket of --keys-to keeps old versions, and with them the keys of people who are erased later"
+                );
+            }
+            match outcome {
                 Ok(Sent { copied: 0, moved: 0, .. }) if has_worked => {}
                 Ok(sent @ Sent { copied, records, moved }) => {
                     let words = || {

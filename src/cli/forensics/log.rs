@@ -26,7 +26,7 @@ Examples:
   annal log checkpoint > checkpoint.txt
   annal log export > log.jsonl
   annal log verify --file log.jsonl --checkpoint checkpoint.txt --key log.vkey
-  annal log verify --witness auditor.vkey
+  annal log checkpoint --witnessed
   annal log archive --before '90d ago'
   annal log archive --to s3://evidence/annal --keys-to s3://keys/annal.json --follow
   annal log prune --before '400d ago' --dry-run

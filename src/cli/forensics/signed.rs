@@ -36,7 +36,10 @@ pub(super) async fn write(
             folder.display()
         )));
     }
-    let writer = server.open(place, tenant).await?;
+    let (writer, unit) = (
+        server.open(place, tenant).await?,
+        if matches!(subject, Subject::Access { .. }) { "rows" } else { "records" },
+    );
     let signed = match &writer {
         Writer::Store(offline, caller) => offline
             .log()
@@ -81,7 +84,7 @@ pub(super) async fn write(
         );
     }
     place.output.either(&json!({ "folder": folder, "record": record, "rows": rows, "witnessed": witnessed }), || {
-        escape_line(&format!("Signed a list of {rows}, as record {record}. Give the auditor {} and an export that is made from now on.", folder.display()))
+        escape_line(&format!("Signed a list of {rows} {unit}, as record {record}. Give the auditor {} and an export that is made from now on.", folder.display()))
     })
 }
 
@@ -153,7 +156,7 @@ fn in_words(outcome: &Outcome) -> String {
             "Verified {rows} rows against {records} records: nobody was left out or added, for {clients} of {tenant}, as of {at}."
         ),
         ReportKind::Incident => {
-            format!("Verified {rows} records of {tenant}: each is in the log, unaltered.")
+            format!("Verified {rows} records: each is in the log, unaltered.")
         }
     };
     let witnessed =

@@ -66,7 +66,24 @@ pub(super) async fn run(
             .map_err(|cause| if given.is_some() { cause } else { needs_one() })?;
         let note = note.ok_or_else(needs_one)?;
         cosigned.push(note.text.clone());
-        export::verify(export, &note, key, &progress)?
+        let mut report = export::verify(export, &note, key, &progress)?;
+        for latest in
+            demand.latest_at_witnesses(note.text.lines().next().unwrap_or_default()).await?
+        {
+            let size = Checkpoint::unverified(&latest.text).map_or(0, |own| own.size);
+            if report.ok && report.records < size {
+                eprintln!(
+                    "note: {} has seen {size} records, and this export has only {}",
+                    output::escape_line(&latest.place),
+                    report.records
+                );
+            } else if report.ok && report.withheld == 0 {
+                let again = export::verify(export, &latest, report.key.clone(), &progress)?;
+                cosigned.push(latest.text);
+                report = if again.ok { report } else { again };
+            }
+        }
+        report
     } else {
         let own_file = place.folder.checkpoint_file();
         let mut notes: Vec<Note> = note(place, None).await?.into_iter().collect();

@@ -31,6 +31,7 @@ use crate::{
 };
 
 const CONNECTIONS: usize = 256;
+const LONGEST_CONNECTION: std::time::Duration = std::time::Duration::from_secs(300);
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -125,9 +126,9 @@ async fn serve(listener: TcpListener, witness: Arc<Witness>, output: Output) -> 
             });
             let connection = http1::Builder::new()
                 .timer(TokioTimer::new())
-                .keep_alive(false)
+                .header_read_timeout(IO_TIMEOUT)
                 .serve_connection(TokioIo::new(stream), service);
-            let _peer_gone = timeout(IO_TIMEOUT, connection).await;
+            let _peer_gone = timeout(LONGEST_CONNECTION, connection).await;
             drop(place);
         });
     }
@@ -158,15 +159,22 @@ async fn answer(witness: Arc<Witness>, request: Request<Incoming>, output: Outpu
             format!("{size}\n"),
         )
             .into_response(),
-        Err(Refusal::Inconsistent(origin)) => {
+        Err(Refusal::NeedlessProof) => StatusCode::UNPROCESSABLE_ENTITY.into_response(),
+        Err(Refusal::Inconsistent { origin, is_proved }) => {
+            let finding = match is_proved {
+                true => "has signed two histories of one size",
+                false => "has forked, or else someone sent its checkpoint with a wrong proof",
+            };
             let words = || {
                 format!(
-                    "{time}  ALARM: a checkpoint of {} was not shown to extend the one that was cosigned; both are in the state folder",
+                    "{time}  ALARM: {} {finding}; both checkpoints are in the state folder",
                     escape_line(&origin)
                 )
             };
-            let _output_closed =
-                output.line(&json!({ "time": time, "status": "alarm", "origin": origin }), words);
+            let _output_closed = output.line(
+                &json!({ "time": time, "status": "alarm", "origin": origin, "proved": is_proved }),
+                words,
+            );
             StatusCode::UNPROCESSABLE_ENTITY.into_response()
         }
         Err(Refusal::Failed(cause)) => {

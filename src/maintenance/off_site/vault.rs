@@ -57,7 +57,8 @@ impl VaultFile {
         })
     }
 
-    pub(super) async fn write(&self, vault: &Vault) -> Result<(), Error> {
+    /// Returns whether its old versions are kept.
+    pub(super) async fn write(&self, vault: &Vault) -> Result<bool, Error> {
         self.place.replace(&self.name, serde_json::to_vec(vault).map_err(Error::new)?).await
     }
 }

@@ -38,6 +38,8 @@ pub struct Writer {
     vault: Option<Vault>,
     /// The first segment that may still be in the store.
     next_segment: u64,
+    /// Whether the keys have gone to a bucket that keeps old versions.
+    pub has_versioned_keys: bool,
 }
 
 fn leaves(lines: &[String]) -> Vec<Hash> {
@@ -87,7 +89,16 @@ impl Writer {
         {
             return Err(Error::new(format!("{file} holds the keys of another log")));
         }
-        Ok(Self { store, archive, keys, objects, last, vault: None, next_segment: 0 })
+        Ok(Self {
+            store,
+            archive,
+            keys,
+            objects,
+            last,
+            vault: None,
+            next_segment: 0,
+            has_versioned_keys: false,
+        })
     }
 
     fn size(&self) -> u64 {
@@ -180,7 +191,7 @@ impl Writer {
         }
         let vault = Vault { made: now, ..vault };
         if let Some(file) = &self.keys {
-            file.write(&vault).await?;
+            self.has_versioned_keys = file.write(&vault).await?;
         }
         self.vault = Some(vault);
         Ok(true)

@@ -31,6 +31,7 @@ struct AccessPage<'a> {
     frame: Layout,
     /// The client that they were kept out of, if they came from its page.
     client: Option<String>,
+    client_id: &'a str,
     open: Vec<Offer>,
     emergencies: Vec<Offer>,
     requests: Vec<OwnRequest>,
@@ -136,6 +137,7 @@ pub(super) async fn page(
     Ok(context.render(&AccessPage {
         frame,
         client,
+        client_id: context.browser.field("client"),
         open,
         emergencies,
         requests: requests.collect(),

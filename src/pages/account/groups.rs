@@ -90,6 +90,9 @@ pub(super) fn sentence(error: &ApiError) -> Text {
         (Some("reason"), detail) => Text::new("field-invalid")
             .with("field", Text::new("members-reason"))
             .with("problem", detail.trim_start_matches("reason: ")),
+        (Some("note"), detail) => Text::new("field-invalid")
+            .with("field", Text::new("access-note"))
+            .with("problem", detail.trim_start_matches("note: ")),
         (_, detail) => Text::new("change-refused").with("problem", detail),
     }
 }

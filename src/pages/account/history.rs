@@ -25,6 +25,7 @@ struct HistoryPage {
     events: Vec<Line>,
     /// The `before` of the next page.
     older: Option<u64>,
+    pruned_until: Option<Time>,
 }
 
 impl Template for HistoryPage {
@@ -151,5 +152,6 @@ pub(super) async fn page(context: &AccountContext, frame: Layout) -> Result<Resp
         frame,
         events: entries.into_iter().map(line).collect(),
         older,
+        pruned_until: context.call().app.journal.log().baseline().map(|own| own.until),
     }))
 }

@@ -11,13 +11,25 @@ pub(super) async fn list(console: Arc<ConsoleContext>) -> PageResult {
 }
 
 pub(super) async fn act(console: Arc<ConsoleContext>) -> PageResult<ActionResult> {
-    let (id, note) = ([("id", console.field("id"))], json!({ "note": console.field("note") }));
+    let (id, note) = ([("id", console.field("id"))], json!({ "note": console.field("reason") }));
     match console.field("do") {
         "approve" => {
             console.change("POST /admin/access-requests/{id}/approval", &id, note, "approved").await
         }
         "refuse" => {
-            console.change("POST /admin/access-requests/{id}/refusal", &id, note, "refused").await
+            let ask = console.confirmation(
+                "Refuse this request?",
+                "The person who asked can read the reason.",
+                "Refuse it",
+            );
+            match ask {
+                Some(ask) => Ok(ask.asking_why()),
+                None => {
+                    console
+                        .change("POST /admin/access-requests/{id}/refusal", &id, note, "refused")
+                        .await
+                }
+            }
         }
         _ => Err(unknown_action()),
     }

@@ -31,6 +31,15 @@ impl Extension for Pages {
         })
     }
 
+    fn new_body(&self, console: &ConsoleContext) -> PageResult<Option<Value>> {
+        let is_empty = ["groups", "clients"].iter().all(|name| console.field(name).is_empty());
+        if is_empty {
+            Err(FieldError::new("clients", "name at least one client or one group").into())
+        } else {
+            Ok(None)
+        }
+    }
+
     fn act<'a>(&self, console: &'a ConsoleContext) -> BoxFuture<'a, PageResult<ActionResult>> {
         Box::pin(async {
             let id = console.argument("id");

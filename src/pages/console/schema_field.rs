@@ -144,7 +144,11 @@ impl Field {
         let mut field = Self {
             name: name.into(),
             // An upstream's `groups` is an expression, and not the groups that something is a member of.
-            label: if kind == Kind::Text { label(name) } else { field_label(name) },
+            label: match text(schema, "/title") {
+                "" if kind == Kind::Text => label(name),
+                "" => field_label(name),
+                title => title.into(),
+            },
             hint: text(schema, "/description").replace('`', ""),
             kind,
             options,

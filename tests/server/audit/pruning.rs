@@ -268,3 +268,34 @@ async fn after_random_histories_and_prunings_a_restart_has_the_same_state() {
         assert_eq!(provider.folder.cli().json("log verify").await["ok"], true);
     }
 }
+
+#[tokio::test]
+async fn what_was_pruned_makes_nobody_seem_dormant_and_stops_no_responder() {
+    let provider = Provider::start().await;
+    let (operator, cli) = (provider.operator(), provider.folder.cli());
+    provider.advance_seconds(100 * DAY);
+    after_old_traffic(&provider).await;
+    provider.app("blog").sign_in(&provider.browser_of("omar"), "openid").await;
+    let test = "rule test dormant-account --since '5d ago'";
+    assert_eq!(cli.json(test).await["total"], 0);
+    let gone = provider.log().await.records.len() - 100;
+    cli.output(PRUNE).await;
+    for found in [cli.json(test).await, cli.json("rule test dormant-account").await] {
+        assert!(found["total"] == 0 && text(&found["note"]).contains("was pruned"), "{found}");
+    }
+    let trial = json!({ "against": "90d ago", "changes": [{ "kind": "client", "name": "blog", "delete": true }] });
+    assert!(operator.change("POST /admin/access/trial", trial).await["note"].is_string());
+    operator.call(&format!("GET /admin/events/{gone}")).await.assert_problem(
+        410,
+        "pruned",
+        "whole only after",
+    );
+    operator
+        .change(
+            "POST /admin/webhooks",
+            json!({ "id": "siem", "url": "https://siem.example/", "disabled": true }),
+        )
+        .await;
+    cli.run("webhook replay siem --from 0").await.assert_failure(1, "have been pruned");
+    operator.change("POST /admin/users/omar/containment", json!({ "since": "80d ago" })).await;
+}

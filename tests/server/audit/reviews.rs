@@ -101,3 +101,33 @@ async fn a_deadline_waits_for_a_clock_that_has_jumped_and_an_erasure_reaches_the
     provider.restart().await;
     assert_eq!(cli.json("review keep books olga").await["decided"], 1);
 }
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+async fn many_decide_at_once_and_an_owner_learns_nothing_of_another_group() {
+    let provider = Provider::with_flags(&["--rate-limit", "off"]).await;
+    company(&provider, json!({})).await;
+    let (operator, names) =
+        (provider.operator(), Vec::from_iter((0..40).map(|number| format!("user{number}"))));
+    for name in &names {
+        operator
+            .change("POST /admin/users", json!({ "username": name, "groups": ["finance"] }))
+            .await;
+    }
+    operator.change("POST /admin/groups", json!({ "name": "legal", "owners": ["omar"] })).await;
+    operator
+        .change("POST /admin/reviews", json!({ "id": "books", "groups": ["finance", "legal"] }))
+        .await;
+    let (route, keep) = (
+        "POST /admin/reviews/books/decisions",
+        |user: &str| json!({ "user": user, "group": "finance", "decision": "keep" }),
+    );
+    tokio::join!(
+        futures_util::future::join_all(names.iter().map(|name| operator.change(route, keep(name)))),
+        provider.grow(40)
+    );
+    assert_eq!(provider.log().await.count("AccessReviewed"), 40);
+    let omar = as_user(&provider, "omar").await;
+    for user in ["user1", "ines"] {
+        omar.send(route, keep(user)).await.assert_problem(404, "not_found", "membership or role");
+    }
+}

@@ -21,6 +21,7 @@ async fn signed() -> Provider {
         .operator()
         .change("PATCH /admin/clients/spa", json!({ "access_rule": "user.username == 'ines'" }))
         .await;
+    provider.advance_seconds(120);
     provider.folder.cli().output("access report --signed q1").await;
     provider.folder.cli().save_evidence().await;
     provider
@@ -72,12 +73,24 @@ async fn a_false_list_is_caught_though_the_operator_has_signed_it() {
             "wrong path",
         ),
     ];
-    for (number, (lie, problem)) in (1..).zip(lies) {
+    // The last is the true list of the moment before Omar joined.
+    let joined = provider
+        .log()
+        .await
+        .records
+        .iter()
+        .position(|own| own["type"] == "MembershipsAdded")
+        .unwrap();
+    let earlier = cli.output(&format!("access report --format csv --at {}", joined - 1)).await;
+    let as_of = |text: &str| text.trim_end().rsplit_once(',').unwrap().1.to_owned();
+    let earlier = (earlier.replace(&as_of(&earlier), &as_of(&list)), "the list stops short");
+    for (number, (lie, problem)) in (1..).zip(lies.into_iter().chain([earlier])) {
         provider.stop().await;
         let holder = provider.folder.master_key_holder();
         let mut record =
             holder.records().into_iter().find(|own| own.event.name() == "ReportSigned").unwrap();
         let Event::Notice(NoticeEvent::ReportSigned(event)) = &mut record.event else { panic!() };
+        event.records = if number == 4 { joined as u64 } else { event.records };
         (event.digest, record.stream) = (
             Digest::of(&lie),
             StreamId::Notice(annal_events::TimeOrdered::from_bytes([number; 16])),
@@ -94,7 +107,8 @@ async fn a_false_list_is_caught_though_the_operator_has_signed_it() {
         );
         let found = auditor(&provider).finding(VERIFY).await;
         assert!(
-            found["problem_count"] == 1 && text(&found["problems"][0]).starts_with(problem),
+            (number == 4 || found["problem_count"] == 1)
+                && text(&found["problems"][0]).starts_with(problem),
             "{found:#}"
         );
     }

@@ -104,3 +104,22 @@ async fn a_history_that_is_rewritten_with_the_master_key_is_caught() {
         .await
         .assert_failure(1, "has been cosigned by enough");
 }
+
+#[tokio::test]
+async fn lines_that_a_stranger_adds_to_a_checkpoint_are_not_kept() {
+    let provider = Provider::start().await;
+    let (auditor, note) =
+        (witness(&provider.folder.cli(), "auditor").await, provider.checkpoint().await);
+    let url = format!("{}/add-checkpoint", auditor.address.split(' ').next().unwrap());
+    let (size, client) =
+        (note.lines().nth(1).unwrap(), reqwest::Client::builder().no_proxy().build().unwrap());
+    let padding = format!("\u{2014} stranger {}\n", "A".repeat(65_480 - note.len()));
+    for (body, status) in [
+        (format!("old 0\n\n{note}{padding}"), 200),
+        (format!("old {size}\n{}=\n\n{note}", "A".repeat(43)), 422),
+        (format!("old {size}\n\n{note}"), 200),
+    ] {
+        assert_eq!(client.post(&url).body(body).send().await.unwrap().status(), status);
+    }
+    assert_eq!(fs::read_dir(provider.folder.path("auditor")).unwrap().count(), 3);
+}

@@ -273,3 +273,27 @@ async fn a_shared_log_refuses_a_saml_upstream_until_the_operator_finalizes() {
     provider.operator().change("POST /admin/upgrade/finalize", json!({})).await;
     provider.operator().change("POST /admin/upstreams", upstream).await;
 }
+
+#[tokio::test]
+async fn neither_an_archive_nor_an_auditor_ends_the_way_back() {
+    let provider = carry_on(old_folder()).await;
+    let (operator, cli) = (provider.operator(), provider.folder.cli());
+    for number in 0..270 {
+        operator
+            .change(
+                "POST /admin/users",
+                json!({ "username": format!("user{number}"), "roles": ["auditor"] }),
+            )
+            .await;
+    }
+    let auditor = operator.using(text(&operator.key_for("user0", "annal:admin").await["key"]));
+    auditor.call("POST /admin/access/signed-report").await.assert_problem(
+        409,
+        "conflict",
+        "an auditor cannot",
+    );
+    let archive = "log archive --to cold --before now";
+    cli.run(archive).await.assert_failure(1, "no record can leave the store");
+    cli.output("upgrade finalize --yes").await;
+    assert_eq!(cli.json(archive).await["moved"], 256);
+}

@@ -26,6 +26,9 @@ pub struct Backtest {
     pub failure: Option<String>,
     /// Whether the rule had more to remember than it has room for, and so may have missed matches.
     pub overflowed: bool,
+    /// What it may have missed because the log was pruned.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -56,6 +59,10 @@ impl LogReader {
     ) -> Result<Backtest, Error> {
         let (tenant, rule) = (watch.tenant.clone(), watch.id.clone());
         let (position, since) = self.locate_start(since, Some(&tenant)).await?;
+        let first = watch.span().map_or(since, |span| since - span);
+        let note = self.pruned_until().filter(|until| first <= *until).map(|until| {
+            format!("The log was pruned up to {until}, so this misses any match that needs a record from before then.")
+        });
         let directory = self.directory_at(present, position).await?;
         let mut evaluator = self.recall(present, (directory, position), vec![watch], false).await?;
         let types: HashSet<EventType> = evaluator.types(Watch::wants).collect();
@@ -109,6 +116,7 @@ impl LogReader {
             failures: failures.count,
             failure: failures.first,
             overflowed,
+            note,
         })
     }
 }

@@ -49,7 +49,11 @@ impl LogReader {
             directory,
             watches: Default::default(),
         };
-        watches.into_iter().for_each(|watch| evaluator.watches(&watch.tenant.clone()).push(watch));
+        for mut watch in watches {
+            watch.blind_until =
+                self.pruned_until().zip(watch.span()).map(|(until, span)| until + span);
+            evaluator.watches(&watch.tenant.clone()).push(watch);
+        }
         let Some(last) = position.checked_sub(1) else { return Ok(evaluator) };
         let (time, mut starts) =
             (self.locate_or_first(PointInTime::Index(last), None).await?.1, HashMap::new());

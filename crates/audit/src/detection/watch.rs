@@ -57,6 +57,8 @@ pub struct Watch {
     pub(super) reads_origin: bool,
     pub(super) memory: Memory,
     pub failures: Failures,
+    /// Until then, what seems new may have been seen in records that are pruned.
+    pub(super) blind_until: Option<Time>,
 }
 
 /// An expression that fails is false. Reading a field that an event lacks is no failure worth telling.
@@ -100,7 +102,19 @@ impl Watch {
         let all = [Some(&when), remembered.as_ref(), per.as_ref(), value.as_ref()];
         let reads_origin = all.into_iter().flatten().any(|own| own.expression.reads(reads_origin));
         let (memory, failures) = Default::default();
-        Self { tenant, id, settings, when, remembered, per, value, reads_origin, memory, failures }
+        Self {
+            tenant,
+            id,
+            settings,
+            when,
+            remembered,
+            per,
+            value,
+            reads_origin,
+            memory,
+            failures,
+            blind_until: None,
+        }
     }
 
     pub(super) fn wants(&self, event_type: EventType) -> bool {
@@ -177,7 +191,7 @@ impl Watch {
         let (now, new_for) = (step.view.record.time, self.settings.new_for);
         let first = self.memory.get(&key).and_then(|entry| entry.seen.front()).copied();
         let is_new = first.is_none_or(|first| new_for.is_some_and(|span| now < first.time + span))
-            && self.memory.incomplete_until.is_none_or(|until| until < now);
+            && self.memory.incomplete_until.max(self.blind_until).is_none_or(|until| until < now);
         let has_after = self.settings.after.is_some();
         let is_match = step.may_match
             && step.recorded.unwrap_or_else(|| {

@@ -53,6 +53,8 @@ pub(super) fn read(
         extract: None,
         stubs: Vec::new(),
         prunings: Vec::new(),
+        latest: String::new(),
+        before_stubs: String::new(),
     };
     let damage = loop {
         progress.report("Verifying", lines.done / 1024, total / 1024)?;
@@ -81,7 +83,10 @@ struct Export<'a> {
     extract: Option<Extract>,
     /// The runs of stubs, and the records that may account for them.
     stubs: Vec<Range<u64>>,
-    prunings: Vec<LogPruned>,
+    prunings: Vec<(u64, LogPruned)>,
+    /// The latest record, and the one before the last run of stubs.
+    latest: String,
+    before_stubs: String,
 }
 
 impl Export<'_> {
@@ -103,7 +108,10 @@ impl Export<'_> {
         if let Some(leaf) = Baseline::leaf_in_stub(line).filter(|_| index > 0) {
             match self.stubs.last_mut().filter(|run| run.end == index) {
                 Some(run) => run.end += 1,
-                None => self.stubs.push(index..index + 1),
+                None => {
+                    self.stubs.push(index..index + 1);
+                    self.before_stubs.clone_from(&self.latest);
+                }
             }
             self.history.push_leaf(leaf);
             return self.add(leaf, number).map(|()| false);
@@ -145,8 +153,9 @@ impl Export<'_> {
             && let Ok((Record { event: Event::Log(LogEvent::LogPruned(pruning)), .. }, _)) =
                 Codec::parse(line)
         {
-            self.prunings.push(pruning);
+            self.prunings.push((index, pruning));
         }
+        line.clone_into(&mut self.latest);
         let leaf = self.history.push(line);
         self.add(leaf, number).map(|()| true)
     }
@@ -155,12 +164,20 @@ impl Export<'_> {
     fn account_for_stubs(&mut self) -> Result<(), Damage> {
         let Some(first) = self.stubs.first() else { return Ok(()) };
         let digest = Baseline::digest_of_stubs(self.stubs.iter().cloned());
-        let fits = |pruning: &LogPruned| {
+        // What is hidden is no older than the record before it, whatever the pruning says.
+        let earliest =
+            Codec::parse(&self.before_stubs).map(|(own, _)| own.time).unwrap_or_default();
+        let fits = |(record, pruning): &(u64, LogPruned)| {
             let key = self.report.key.as_ref()?.under(pruning.checkpoint.lines().next()?)?;
             let signed =
                 key.open(&pruning.checkpoint).ok().filter(|own| own.stubs() == Some(digest))?;
             let stubs = self.stubs.iter().map(|run| run.end - run.start).sum();
-            Some(Pruned { before: signed.size, until: pruning.until, stubs })
+            (self.stubs.last()?.end <= signed.size && signed.size <= *record).then(|| Pruned {
+                record: *record,
+                before: signed.size,
+                until: pruning.until.max(earliest),
+                stubs,
+            })
         };
         self.report.pruned = self.prunings.iter().rev().find_map(fits);
         let problem = "the export has stubs that no pruning in it accounts for: records were blanked out, or it ends before that pruning's record";

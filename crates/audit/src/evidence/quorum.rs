@@ -48,7 +48,7 @@ impl Quorum {
         found.sort();
         let Some(&(by, _)) = found.get(self.needed - 1) else {
             return Err(format!(
-                "{} of these witnesses have cosigned the checkpoint of {} records, and {} must have",
+                "{} of these witnesses have cosigned the checkpoint of {} records, and {} must have; `annal log checkpoint --witnessed` prints one with its cosignatures",
                 found.len(),
                 checkpoint.size,
                 self.needed

@@ -45,6 +45,8 @@ pub struct Report {
 
 #[derive(Clone, Copy, Serialize)]
 pub struct Pruned {
+    /// The index of its `LogPruned` record.
+    pub record: u64,
     pub before: u64,
     pub until: Time,
     pub stubs: u64,
@@ -198,7 +200,8 @@ pub async fn replay(
         let baseline = log.baseline();
         if let Some(own) = &baseline {
             let (before, kept) = (own.before(), own.kept.len() as u64);
-            report.pruned = Some(Pruned { before, until: own.until, stubs: before - kept });
+            report.pruned =
+                Some(Pruned { record: own.record, before, until: own.until, stubs: before - kept });
             check_stubs(log, own, progress).await?;
             tree.write().clone_from(&own.tree);
         }

@@ -135,12 +135,16 @@ impl LogReader {
     }
 
     /// The same for the start of a trial, to which the records of that very millisecond belong.
+    /// A span such as `90d ago` reaches back as far as the log is whole.
     pub(crate) async fn locate_start(
         &self,
         since: PointInTime,
         tenant: Option<&TenantId>,
     ) -> Result<(u64, Time), Error> {
-        let (first, time) = self.locate(since, tenant).await?;
+        let (first, time) = match since {
+            PointInTime::Ago(_) => self.locate_or_first(since, tenant).await?,
+            _ => self.locate(since, tenant).await?,
+        };
         if self.now < time {
             return Err(Error::usage(format!("{time} is in the future, so it has nothing to try")));
         }

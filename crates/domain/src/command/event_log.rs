@@ -23,6 +23,11 @@ pub trait EventLog: Send + Sync {
         None
     }
 
+    /// The index from which it has every record.
+    fn whole_from(&self) -> u64 {
+        0
+    }
+
     /// Whether an append would be turned away now, so that deciding one is wasted work.
     fn is_overloaded(&self) -> bool {
         false

@@ -86,14 +86,14 @@ impl Command for DecideReview {
     }
 
     fn decide(&self, current: Option<&User>, context: &Context) -> Decided<Self> {
+        // This takes the state's lock, so it comes first.
+        let trusted = context.domain.clock_status().trusted;
         let (user, tenant_state, now, held) =
             (existing(current)?, context.tenant_state()?, context.now, &self.held);
         let review =
             tenant_state.review(self.review.as_str()).ok_or(ChangeRefusal::NotFound("review"))?;
         let round = review.open_round().filter(|own| own.terms.round == self.round);
-        let round = round.filter(|own| {
-            self.decision.is_none() || context.domain.clock_status().trusted < own.terms.due
-        });
+        let round = round.filter(|own| self.decision.is_none() || trusted < own.terms.due);
         let round = round.ok_or(ChangeRefusal::Conflict("that round of the review is over"))?;
         let terms = Terms::of_reason(self.note.as_deref());
         terms.check(now).map_err(|error| FieldError { key: "note".into(), ..error })?;

@@ -55,6 +55,7 @@ pub struct ReviewFields {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub description: Option<String>,
     /// The groups whose members are reviewed, with those of the groups that are in them.
+    #[schemars(title = "Groups")]
     pub groups: Vec<String>,
     /// The clients whose users are reviewed, through each group and role that lets them in.
     pub clients: Vec<ClientId>,

@@ -127,6 +127,15 @@ fn changes(
     let is_in_log = from.zip(size).is_none_or(|(from, size)| from <= size);
     require(is_in_log, "from_index", "the log does not have so many records")?;
     let is_revert = context.caller.reverses.is_some();
+    let (first, is_replay) = (
+        context.domain.event_log.whole_from(),
+        current.is_some() && !is_revert && context.caller.actor != annal_events::Actor::SetupFile,
+    );
+    require(
+        !is_replay || from.is_none_or(|from| first <= from),
+        "from_index",
+        &format!("the records before {first} have been pruned"),
+    )?;
     let ends_previous = is_revert && patch.0.remove(crate::revert::PREVIOUS_SECRET).is_some();
     let has_own_header = is_revert || patch.0.contains_key("authorization");
     let mut endpoint = validation::endpoint(held.clone(), &mut patch)?;

@@ -57,7 +57,7 @@ impl Archive {
     pub async fn put_once(&self, name: &str, content: Vec<u8>) -> Result<(), Error> {
         let is_new = match self {
             Self::Folder(path) => folder::create(&path.join(name), &content)?,
-            Self::S3(bucket) => bucket.put(name, content.clone(), false).await?,
+            Self::S3(bucket) => bucket.put(name, content.clone(), false).await?.is_some(),
         };
         if is_new || self.get(name).await? == Some(content) {
             return Ok(());
@@ -65,11 +65,15 @@ impl Archive {
         Err(Error::new(format!("{self}/{name} exists already, with other content")))
     }
 
-    /// For the one object that must forget: the wrapped keys.
-    pub async fn replace(&self, name: &str, content: Vec<u8>) -> Result<(), Error> {
+    /// For the one object that must forget: the wrapped keys. Returns whether the bucket keeps its old versions.
+    pub async fn replace(&self, name: &str, content: Vec<u8>) -> Result<bool, Error> {
         match self {
-            Self::Folder(path) => folder::replace(&path.join(name), &content),
-            Self::S3(bucket) => bucket.put(name, content, true).await.map(drop),
+            Self::Folder(path) => folder::replace(&path.join(name), &content).map(|()| false),
+            Self::S3(bucket) => Ok(bucket
+                .put(name, content, true)
+                .await?
+                .and_then(|own| own.version)
+                .is_some_and(|own| own != "null")),
         }
     }
 

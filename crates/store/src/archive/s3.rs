@@ -8,7 +8,7 @@ use std::{
 
 use annal_system::Error;
 use object_store::{
-    ObjectStore, ObjectStoreExt, PutMode, RetryConfig,
+    ObjectStore, ObjectStoreExt, PutMode, PutResult, RetryConfig,
     aws::{AmazonS3, AmazonS3Builder, Checksum},
     path::Path,
 };
@@ -23,6 +23,18 @@ pub struct Bucket {
     pub(super) url: String,
     prefix: Path,
     client: Arc<AmazonS3>,
+}
+
+/// The deepest cause, or the code in the server's XML.
+fn in_words(error: &(dyn std::error::Error + 'static)) -> String {
+    let text =
+        std::iter::successors(Some(error), |own| own.source()).last().unwrap_or(error).to_string();
+    match text.split_once("<Code>").and_then(|(_, rest)| rest.split_once("</Code>")) {
+        Some((code, _)) => {
+            format!("the server answered {code:.80}; check the bucket and the AWS_ variables")
+        }
+        None => format!("{text:.400}"),
+    }
 }
 
 impl Bucket {
@@ -62,7 +74,7 @@ impl Bucket {
         let path = self.prefix.parts().chain(Path::from(name).parts()).collect();
         let runtime = RUNTIME.as_ref().map_err(Error::new)?;
         let answer = runtime.spawn(request(self.client.clone(), path)).await.map_err(Error::new)?;
-        answer.map_err(|cause| Error::new(format!("{}/{name}: {cause:.600}", self.url)))
+        answer.map_err(|cause| Error::new(format!("{}/{name}: {}", self.url, in_words(&cause))))
     }
 
     pub(super) async fn get(&self, name: &str) -> Result<Option<Vec<u8>>, Error> {
@@ -73,18 +85,18 @@ impl Bucket {
         .await
     }
 
-    /// Returns whether it was written.
+    /// There is no result if it was there already, and was not to be replaced.
     pub(super) async fn put(
         &self,
         name: &str,
         content: Vec<u8>,
         replaces: bool,
-    ) -> Result<bool, Error> {
+    ) -> Result<Option<PutResult>, Error> {
         let mode = if replaces { PutMode::Overwrite } else { PutMode::Create };
         self.ask(name, async |client, path| {
             match client.put_opts(&path, content.into(), mode.into()).await {
-                Err(object_store::Error::AlreadyExists { .. }) => Ok(false),
-                written => written.map(|_| true),
+                Err(object_store::Error::AlreadyExists { .. }) => Ok(None),
+                written => written.map(Some),
             }
         })
         .await

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap};
 use annal_events::{Codec, Time};
 use annal_system::{Error, progress::Progress};
 
-use super::{ACCESS, Outcome, Signed, read, spreadsheet};
+use super::{ACCESS, Outcome, Signed, dates::Dates, read, spreadsheet};
 use crate::{
     evidence::verify::Pruned,
     forensics::access::report::{Report, Row},
@@ -15,6 +15,7 @@ use crate::{
 
 /// The tenant, the client and the user are the first columns.
 const KEY: usize = 3;
+const LAST_USED: usize = 9;
 
 fn named(cells: &[String]) -> String {
     let cell = |place: usize| cells.get(place).map_or("", String::as_str);
@@ -28,6 +29,11 @@ fn named(cells: &[String]) -> String {
     )
 }
 
+fn was_pruned(last_used: &str, pruned: Option<Pruned>) -> bool {
+    last_used.is_empty()
+        || pruned.zip(last_used.parse::<Time>().ok()).is_some_and(|(own, time)| time <= own.until)
+}
+
 /// Whether a cell that differs from the recomputed one may be right all the same.
 fn is_unknowable(
     column: &str,
@@ -35,15 +41,11 @@ fn is_unknowable(
     row: &Row,
     pruned: Option<Pruned>,
 ) -> bool {
-    let was_pruned = |text: &str| {
-        text.is_empty()
-            || pruned.zip(text.parse::<Time>().ok()).is_some_and(|(own, time)| time <= own.until)
-    };
     match column {
         "username" => true,
         "granted_by" => computed.starts_with("an erased user"),
         "depends_on_request" | "uncertain" => row.uncertain,
-        "last_used" => was_pruned(listed) && was_pruned(computed),
+        "last_used" => was_pruned(listed, pruned) && was_pruned(computed, pruned),
         _ => false,
     }
 }
@@ -64,10 +66,17 @@ pub(super) fn check(
     let mut report =
         Report::new(outcome.tenant.clone(), event.client.clone(), (event.records, event.at));
     let (mut failure, mut is_pruned, mut last_gap) = (None, false, 0);
+    let mut dates = Dates::default();
     let fold = |index: u64, line: &str, follows_stub: bool| {
         let mut see = || {
             let (record, _) = Codec::parse(line)
                 .map_err(|cause| Error::new(format!("record {index}: {cause}")))?;
+            if report.rests_on(&record) {
+                dates.note(index, record.time, event);
+            }
+            if event.records <= index {
+                return Ok(());
+            }
             // Where the baseline ends is learnt only later. Until then any record may follow a gap in its stream.
             is_pruned |= follows_stub;
             last_gap = if report.follows_gap(&record) { index } else { last_gap };
@@ -83,6 +92,15 @@ pub(super) fn check(
         outcome.problem(|| {
             format!("the export lacks a record that comes before record {last_gap} in its stream")
         });
+    }
+    dates.judge(outcome);
+    for cells in pruned
+        .iter()
+        .flat_map(|_| &rows)
+        .filter(|cells| cells.get(LAST_USED).is_some_and(|own| was_pruned(own, pruned)))
+    {
+        let named = || Some((cells.get(1)?.parse().ok()?, cells.get(2)?.parse().ok()?));
+        named().into_iter().for_each(|(client, user)| report.assume_use(client, user));
     }
     compare(&report, rows, pruned, outcome);
     Ok(())

@@ -42,7 +42,10 @@ pub(super) fn check(
     // A quote inside a value is escaped, and a record's own stream stands before its data.
     let (stream, mut missing) = (format!(r#","stream":"grant-{grant}","#), Vec::new());
     let note = |index, line: &str, _| {
-        missing.extend((line.contains(&stream) && !listed.contains(&index)).then_some(index))
+        missing.extend(
+            (index < signed.event.records && line.contains(&stream) && !listed.contains(&index))
+                .then_some(index),
+        )
     };
     if signed.read_export(export, outcome, progress, note)?.is_some() {
         missing.into_iter().for_each(|index| {

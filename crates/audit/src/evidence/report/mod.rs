@@ -4,6 +4,7 @@
 //! signed the list and when. Whether the list is true is learnt from an export, by folding that.
 
 mod access;
+mod dates;
 mod incident;
 mod spreadsheet;
 
@@ -91,8 +92,10 @@ fn read(folder: &Path, name: &str) -> Result<String, Error> {
 
 pub fn verify(sources: &Sources, progress: &Progress) -> Result<Outcome, Error> {
     let (folder, line) = (sources.folder, read(sources.folder, RECORD)?.trim().to_owned());
-    let Ok((Record { tenant, event: Event::Notice(NoticeEvent::ReportSigned(event)), .. }, anchor)) =
-        Codec::parse(&line)
+    let Ok((
+        Record { tenant, time, event: Event::Notice(NoticeEvent::ReportSigned(event)), .. },
+        anchor,
+    )) = Codec::parse(&line)
     else {
         return Err(Error::new(format!(
             "{} is not the record of a signed report",
@@ -118,6 +121,9 @@ pub fn verify(sources: &Sources, progress: &Progress) -> Result<Outcome, Error> 
         )],
         witnessed: None,
     };
+    if outcome.record < event.records || time + annal_projections::TOLERANCE < event.at {
+        outcome.problem(|| "the report is about a moment after its own record".into());
+    }
     let signed = Signed { sources, line, event, checkpoint };
     signed.check_proof(outcome.record, &signed.line, &mut outcome)?;
     if Digest::of(read(folder, PAGE)?.trim_end().to_owned() + "\n") != signed.event.page {
@@ -148,7 +154,7 @@ impl Signed<'_> {
         Ok(())
     }
 
-    /// Shows `each` the records that the report was made from, each with whether a stub stood before it.
+    /// Shows `each` the records before the report's own, each with whether a stub stood before it.
     /// There is no answer if the export cannot be relied on, and otherwise it says how that was pruned.
     fn read_export(
         &self,
@@ -159,10 +165,11 @@ impl Signed<'_> {
     ) -> Result<Option<Option<Pruned>>, Error> {
         let own = Note { text: self.checkpoint.note.clone(), place: "the report".into() };
         let (note, mut has_report) = (self.sources.export_note.as_ref().unwrap_or(&own), false);
+        let own_index = outcome.record;
         let report =
             export::read(export, note, Some(self.sources.key.clone()), progress, |index, seen| {
                 match seen {
-                    Seen::Record(line, follows_stub) if index < self.event.records => {
+                    Seen::Record(line, follows_stub) if index < own_index => {
                         each(index, line, follows_stub)
                     }
                     Seen::Tree(tree) if tree.size() == self.checkpoint.size => {
@@ -179,7 +186,7 @@ impl Signed<'_> {
         let problem = match (report.damage, report.pruned) {
             (Some(damage), _) => format!("the export does not verify: {}", damage.problem),
             _ if !has_report => "the export does not have the records that the report's checkpoint covers: it is older than the report, or of another history".into(),
-            _ if report.withheld > 0 && (for_tenant != outcome.tenant || report.covered < self.event.records) => {
+            _ if report.withheld > 0 && (for_tenant != outcome.tenant || report.covered < own_index) => {
                 "the export withholds records that this report needs".into()
             }
             (_, Some(pruned)) if self.event.records < pruned.before => {
@@ -187,7 +194,10 @@ impl Signed<'_> {
             }
             (_, pruned) => {
                 outcome.not_checked.extend((report.withheld > 0).then(|| "That the records which the export withholds are other tenants'. A whole export shows that.".into()));
-                outcome.not_checked.extend(pruned.map(|own| format!("That the pruning up to {} kept all that mattered. An export from before it shows that.", own.until)));
+                outcome.not_checked.extend(pruned.map(|own| {
+                    let more = if own_index < own.record { " It came after the report, so the report's checkpoint does not vouch for it." } else { "" };
+                    format!("That the pruning of {} records, up to {}, kept all that mattered. An export from before it shows that.{more}", own.stubs, own.until)
+                }));
                 return Ok(Some(pruned));
             }
         };

@@ -25,7 +25,8 @@ pub struct Report {
     client: Option<ClientId>,
     pub(super) state: State,
     pub(super) grantors: Grantors,
-    pub(super) last_used: HashMap<ClientId, HashMap<UserId, Time>>,
+    /// A use before a pruning has no time, since it need not have been the last.
+    pub(super) last_used: HashMap<ClientId, HashMap<UserId, Option<Time>>>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -122,15 +123,15 @@ impl Report {
         Self { at: Point::new(at), note, tenant, client, state, grantors, last_used }
     }
 
-    /// Takes the next record. A use that a baseline keeps need not have been the last, and so does not count.
+    /// Takes the next record.
     pub(crate) fn see(&mut self, index: u64, record: &Record, is_kept: bool) -> Result<(), Error> {
         if is_folded(record, self.tenant.as_ref()) {
             self.grantors.note(index, record, &self.state);
             let folded =
                 if is_kept { self.state.apply_kept(record) } else { self.state.apply(record) };
             folded.map_err(|cause| LogError::Fold { index, cause })?;
-        } else if !is_kept && self.tenant.as_ref().is_none_or(|tenant| *tenant == record.tenant) {
-            self.note_use(record);
+        } else if self.tenant.as_ref().is_none_or(|tenant| *tenant == record.tenant) {
+            self.note_use(record, Some(record.time).filter(|_| !is_kept));
         }
         Ok(())
     }
@@ -160,7 +161,17 @@ impl Report {
         cells
     }
 
-    fn note_use(&mut self, record: &Record) {
+    /// Takes a list's word for a use that may have been pruned.
+    pub(crate) fn assume_use(&mut self, client: ClientId, user: UserId) {
+        self.last_used.entry(client).or_default().entry(user).or_default();
+    }
+
+    /// Whether the report would fold this record.
+    pub(crate) fn rests_on(&self, record: &Record) -> bool {
+        is_folded(record, self.tenant.as_ref())
+    }
+
+    fn note_use(&mut self, record: &Record, time: Option<Time>) {
         let facts = record.event.facts();
         let Some(user) = record.user.filter(|_| facts.subject.is_some() || facts.tokens.is_some())
         else {
@@ -171,8 +182,8 @@ impl Report {
             clients.filter(|client| self.client.as_ref().is_none_or(|only| only == *client))
         {
             match self.last_used.get_mut(client) {
-                Some(users) => users.insert(user, record.time),
-                None => self.last_used.entry(client.clone()).or_default().insert(user, record.time),
+                Some(users) => users.insert(user, time),
+                None => self.last_used.entry(client.clone()).or_default().insert(user, time),
             };
         }
     }
@@ -236,7 +247,7 @@ impl Report {
                 .into_iter()
                 .chain(user.assignments.expires)
                 .min(),
-            last_used: self.last_used.get(client).and_then(|users| users.get(&user.id)).copied(),
+            last_used: self.last_used.get(client).and_then(|users| *users.get(&user.id)?),
             depends_on_request: finding.depends_on_request(),
             uncertain: finding.is_unknown,
         })

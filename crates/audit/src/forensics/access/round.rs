@@ -135,7 +135,8 @@ impl Scope {
                     .last_used
                     .iter()
                     .filter(|(client, _)| own.is_empty() || own.contains(client));
-                let last_used = used.filter_map(|(_, users)| users.get(&user.id)).max().copied();
+                let last_used =
+                    used.filter_map(|(_, users)| users.get(&user.id)).max().copied().flatten();
                 let given = report.grantors.giver(user.id, &held).map(|own| own.index);
                 holdings.push(Holding { held, user: user.id, given, last_used });
             }
@@ -294,7 +295,11 @@ impl LogReader {
             last_used: *last_used,
             status: sheet.status(holding, present, self.now),
             by_default: decided.is_some_and(|own| own.by_default),
-            decided_by,
+            decided_by: if decided.is_some_and(|own| own.by_default) {
+                Some("the default".into())
+            } else {
+                decided_by
+            },
             decided_at: deciding.as_ref().map(|own| own.time),
             decided_index: decided.map(|own| own.index),
             note: text(deciding.as_ref().and_then(|own| own.event.facts().note)),

@@ -21,9 +21,9 @@ pub(super) fn review(event: &ReviewEvent, actor: &str, id: &str) -> String {
             event.reviewers, event.round
         ),
         ReviewEvent::ReviewOpened(event) => {
-            let (round, due, default) = (event.round, event.due, verb(event.default));
+            let (round, due, default) = (event.round, event.due.day(), verb(event.default));
             return format!(
-                "{actor} opened round {round} of the review {id}, which is due at {due} with the default to {default}"
+                "{actor} opened round {round} of the review {id}, which is due on {due} with the default to {default}"
             );
         }
         ReviewEvent::ReviewClosed(ReviewClosed { round, counts }) => {

@@ -48,7 +48,8 @@ pub(super) fn of(event: &UserEvent, actor: &str, user: &str, groups: &str) -> St
         }
         UserEvent::AccessRequested(event) => {
             let time = event.duration.map(|own| format!(" for {own}")).unwrap_or_default();
-            format!("asked for {user} to join {groups}{time}{}", terms(None, &event.reason))
+            let other = if actor == user { String::new() } else { format!(" for {user}") };
+            format!("asked{other} to join {groups}{time}{}", terms(None, &event.reason))
         }
         UserEvent::AccessRequestAnnounced(_) => format!("told the owners of {groups} about {user}"),
         UserEvent::AccessRequestApproved(event) => {

@@ -35,7 +35,7 @@ impl LogReader {
         match indexes.len() {
             0 => Err(Error::not_found(format!(
                 "there is no record to sign. {}",
-                explanation.summary
+                explanation.summary.trim_end_matches('.')
             ))),
             1..=MOST_RECORDS => Ok((
                 grant,

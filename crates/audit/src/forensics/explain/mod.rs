@@ -245,7 +245,11 @@ impl LogReader {
         let mut state = State::default();
         for slug in self.tenants(tenant).await? {
             let records = self.all(&Filter::of_stream(StreamId::Tenant(slug))).await?;
-            records.iter().try_for_each(|found| apply(&mut state, &found.read))?;
+            // A deletion would take its public keys away.
+            let mut kept = records.iter().filter(|own| {
+                own.read.record.event.event_type() != annal_events::EventType::TenantDeleted
+            });
+            kept.try_for_each(|found| apply(&mut state, &found.read))?;
         }
         Ok(state)
     }

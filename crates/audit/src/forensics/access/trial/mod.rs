@@ -33,6 +33,9 @@ pub struct Trial {
     pub records: u64,
     /// Only those for whom the change makes a difference: the refused first, and by their sign-ins.
     pub people: Vec<Difference>,
+    /// Set if it begins later than was asked, because the log was pruned.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -63,7 +66,10 @@ impl LogReader {
     pub async fn trial(&self, proposal: &Proposal, since: PointInTime) -> Result<Trial, Error> {
         let only = if let [only] = proposal.tenants.as_slice() { Some(only) } else { None };
         let (first, time) = self.locate_start(since, only).await?;
-        let mut trial = Trial { since: time, sign_ins: 0, records: 0, people: Vec::new() };
+        let note = self
+            .is_pruned(time)
+            .then(|| format!("The log was pruned up to {time}, so no earlier sign-in was tried."));
+        let mut trial = Trial { note, since: time, sign_ins: 0, records: 0, people: Vec::new() };
         let mut comparisons = Comparison::of_each_client(proposal, self.now);
         let reading_address = Comparison::clients_reading_address(&comparisons);
         let needs_source = |record: &Record| {
