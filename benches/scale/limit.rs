@@ -2,9 +2,12 @@
 
 use std::{env, hint::black_box, path::Path, time::Instant};
 
-use aws_lc_rs::{rand::SystemRandom, rsa, signature::RSA_PKCS1_SHA256};
+use aws_lc_rs::{
+    rand::SystemRandom,
+    rsa,
+    signature::{Ed25519KeyPair, RSA_PKCS1_SHA256},
+};
 use axum::{Router, body::Body, extract::Request, routing::post};
-use ed25519_dalek::Signer;
 use hyper::{body::Incoming, server::conn::http1, service::service_fn};
 use hyper_util::rt::TokioIo;
 use tower::ServiceExt;
@@ -35,7 +38,7 @@ pub fn microseconds(runs: u32, mut work: impl FnMut() -> Outcome<()>) -> Outcome
 
 impl Parts {
     pub async fn measure(folder: &Path) -> Outcome<Self> {
-        let (message, edwards) = ([b'x'; 500], ed25519_dalek::SigningKey::from_bytes(&[7; 32]));
+        let (message, edwards) = ([b'x'; 500], Ed25519KeyPair::generate()?);
         let ed25519 =
             microseconds(20_000, || Ok(_ = black_box(edwards.sign(black_box(&message)))))?;
         let key = rsa::KeyPair::generate(rsa::KeySize::Rsa2048)?;
@@ -81,6 +84,7 @@ impl Parts {
             Work::Refresh | Work::RefreshUnderRule => (2.0 * self.ed25519, 1.0, 1.0),
             Work::AuthorizeAndRedeem | Work::PasswordLogin => (2.0 * self.ed25519, 2.0, 3.0),
             Work::RefreshWithRsa | Work::RefreshUnderRuleWithRsa => (2.0 * self.rsa, 1.0, 1.0),
+            Work::OpaqueRefreshWithRsa => (self.rsa, 1.0, 1.0),
             Work::Introspection | Work::Proxy(_) | Work::Bare => (0.0, 1.0, 0.0),
         };
         1e6 / (signing + requests * self.request + records * self.record)

@@ -3,7 +3,7 @@
 //!
 //! ```text
 //! cargo bench                    # peer, passwords and stores
-//! cargo bench -- soak memory import
+//! cargo bench -- soak memory import cores
 //! cargo bench -- growth 1000000 10000000
 //! cargo bench -- access 100000
 //! cargo bench -- detection 1000000
@@ -19,6 +19,7 @@ mod account;
 mod audit;
 mod chart;
 mod console;
+mod cores;
 mod deployment;
 mod detection;
 mod directory;
@@ -47,7 +48,7 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-const USAGE: &str = "expected peer, passwords, stores, memory, soak, import, proxy, retention, growth, report or detection and numbers of records, access, scim or sync and a number of users, or exchange and a number of tokens";
+const USAGE: &str = "expected peer, passwords, stores, cores, memory, soak, import, proxy, retention, growth, report or detection and numbers of records, access, scim or sync and a number of users, or exchange and a number of tokens";
 
 fn main() -> Outcome<()> {
     // Cargo adds `--bench`.
@@ -65,6 +66,7 @@ fn main() -> Outcome<()> {
                 "peer" => speed::against_the_peer().await?,
                 "passwords" => speed::passwords().await?,
                 "stores" => speed::stores().await?,
+                "cores" => cores::run().await?,
                 "memory" => memory::run().await?,
                 "soak" => memory::soak().await?,
                 "import" => import::run()?,

@@ -61,6 +61,7 @@ access_token_signed_response_alg = "{alg}"
         (0..crate::deployment::APPLICATIONS)
             .map(|number| client((&format!("app{number}"), "EdDSA"), "")),
     );
+    setup += &client(("opaque", "RS256"), "skip_consent = true\nopaque_access_tokens = true");
     setup.extend((0..CONNECTIONS).map(user));
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
     fs::write(folder.path().join("setup.toml"), setup)?;

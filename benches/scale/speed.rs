@@ -14,13 +14,13 @@ use crate::{
     work::{Work, Worker},
 };
 
-/// Each with how many times the peer's rate it is meant to reach.
-const COMPARED: [(Work, f64); 5] = [
-    (Work::ClientCredentials, 5.0),
-    (Work::Refresh, 6.0),
-    (Work::AuthorizeAndRedeem, 8.0),
-    (Work::RefreshWithRsa, 2.0),
-    (Work::Introspection, 10.0),
+const COMPARED: [Work; 6] = [
+    Work::ClientCredentials,
+    Work::Refresh,
+    Work::AuthorizeAndRedeem,
+    Work::RefreshWithRsa,
+    Work::OpaqueRefreshWithRsa,
+    Work::Introspection,
 ];
 /// Each turn of logins stands between two of bare hashes, and the one with the median ratio counts.
 const HASH_TURNS: usize = 7;
@@ -37,12 +37,12 @@ pub async fn against_the_peer() -> Outcome<()> {
     let (peer, mut theirs) = at_rest("The peer", Server::peer(folder.path())?).await?;
     println!("{:40}{HEADING}", "");
     let mut rows = Vec::new();
-    for (work, target) in COMPARED {
+    for work in COMPARED {
         let both = load::compare(&mut [(&annal, &mut ours), (&peer, &mut theirs)], work).await?;
         let &[own, other] = both.as_slice() else { return Err("a server was not measured".into()) };
         let (ratio, limit) = (own.rate / other.rate, parts.limit(work));
         println!(
-            "{:32}Annal   {own}   {ratio:.2}x ({:.1}x by CPU), for a target of {target}x; the limit is {limit:.0}\n{:32}peer    {other}",
+            "{:32}Annal   {own}   {ratio:.2}x ({:.1}x by CPU); the limit is {limit:.0}\n{:32}peer    {other}",
             work.name(),
             other.cpu / own.cpu,
             ""

@@ -28,6 +28,8 @@ pub enum Work {
     Refresh,
     AuthorizeAndRedeem,
     RefreshWithRsa,
+    /// Only the ID token is signed.
+    OpaqueRefreshWithRsa,
     /// These two use clients with `allowed_groups` and an `access_rule`.
     RefreshUnderRule,
     RefreshUnderRuleWithRsa,
@@ -48,6 +50,7 @@ impl Work {
             Self::Refresh => "Refresh with ID token, EdDSA",
             Self::AuthorizeAndRedeem => "Authorize and redeem, EdDSA",
             Self::RefreshWithRsa => "Refresh with ID token, RS256",
+            Self::OpaqueRefreshWithRsa => "The same, opaque access token",
             Self::RefreshUnderRule => "Refresh under a rule, EdDSA",
             Self::RefreshUnderRuleWithRsa => "Refresh under a rule, RS256",
             Self::Exchange => "Token exchange, EdDSA",
@@ -61,6 +64,7 @@ impl Work {
     fn client(self) -> (&'static str, Algorithm) {
         match self {
             Self::RefreshWithRsa => ("rs256", Algorithm::RS256),
+            Self::OpaqueRefreshWithRsa => ("opaque", Algorithm::RS256),
             Self::RefreshUnderRule => ("eddsa-rule", Algorithm::EdDSA),
             Self::RefreshUnderRuleWithRsa => ("rs256-rule", Algorithm::RS256),
             Self::Introspection => ("api", Algorithm::EdDSA),
@@ -160,6 +164,7 @@ impl Worker {
             }
             Work::Refresh
             | Work::RefreshWithRsa
+            | Work::OpaqueRefreshWithRsa
             | Work::RefreshUnderRule
             | Work::RefreshUnderRuleWithRsa => {
                 self.exchange(
@@ -229,7 +234,14 @@ impl Worker {
     async fn exchange(&mut self, form: &str, nonce: Option<&str>) -> Outcome<()> {
         let answer = self.post("/token", form).await?;
         let Tokens { access_token, refresh_token, id_token } = serde_json::from_str(&answer)?;
-        self.check(access_token, |claims| claims.client_id == Some(self.work.client().0))?;
+        match self.work {
+            Work::OpaqueRefreshWithRsa => {
+                require(access_token.len() > 40 && !access_token.contains('.'), "an opaque token")?
+            }
+            _ => {
+                self.check(access_token, |claims| claims.client_id == Some(self.work.client().0))?
+            }
+        }
         self.check(id_token.ok_or("no ID token")?, |claims| {
             nonce.is_none() || claims.nonce == nonce
         })?;

@@ -14,6 +14,31 @@ pub struct Codec {
     mac_key: DigestKey,
 }
 
+/// All of a line that does not depend on its place in the log, and so can be made by many threads at once.
+pub struct Draft {
+    body: String,
+    record: Record,
+}
+
+impl Draft {
+    /// The record is read back, so that a live fold sees exactly what a replay will, and one that would
+    /// not read back is never stored.
+    pub fn new(
+        given: &Record,
+        vault: &Vault,
+        nonce: impl FnMut() -> Nonce,
+    ) -> Result<Self, RecordError> {
+        let mut closed = given.clone();
+        closed.close(vault, nonce)?;
+        let body = wire::write(&closed).ok_or(RecordError::Unwritable)?;
+        let mut record = wire::read_body(&body)?;
+        record.open_event(vault)?;
+        // No fold reads this. The forensic index does, and is spared opening it again.
+        record.source.clone_from(&given.source);
+        Ok(Self { body, record })
+    }
+}
+
 impl Codec {
     pub fn new(log: LogId, mac_key: &Key) -> Self {
         Self { log, mac_key: DigestKey::new(mac_key) }
@@ -28,9 +53,14 @@ impl Codec {
         nonce: impl FnMut() -> Nonce,
     ) -> Result<String, RecordError> {
         record.close(vault, nonce)?;
-        let mut body = wire::write(&record, after).ok_or(RecordError::Unwritable)?;
-        body.pop();
-        Ok(self.authenticate(body))
+        let body = wire::write(&record).ok_or(RecordError::Unwritable)?;
+        Ok(self.finish(Draft { body, record }, after).0)
+    }
+
+    /// Gives a draft its place in the log. Returns its line, and the record as that reads.
+    pub fn finish(&self, Draft { mut body, record }: Draft, after: ChainHead) -> (String, Record) {
+        wire::add_anchor(&mut body, after);
+        (self.authenticate(body), record)
     }
 
     /// Authenticates and reads a line. Its sealed fields stay closed, and its anchor is for the

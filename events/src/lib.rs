@@ -36,7 +36,7 @@ mod wire;
 pub use baseline::{Baseline, KeptDigest};
 pub use chain_head::ChainHead;
 pub use checkpoint::{Checkpoint, CheckpointError, CheckpointSigner, Extract, VerifierKey};
-pub use codec::Codec;
+pub use codec::{Codec, Draft};
 pub use cosignature::{Cosignature, Cosigner, WitnessKey};
 pub use digest::{Digest, DigestKey};
 pub use event::*;

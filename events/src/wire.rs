@@ -1,6 +1,6 @@
 //! The JSON of a record.
 
-use std::{borrow::Cow, str::FromStr, sync::Arc};
+use std::{borrow::Cow, fmt::Write, str::FromStr, sync::Arc};
 
 use serde::Serialize;
 
@@ -21,7 +21,7 @@ impl ChainHead {
     }
 }
 
-/// A record's members in the order in which they are written, up to its MAC.
+/// A record's members in the order in which they are written, up to its anchor.
 #[derive(Serialize)]
 struct Line<'a, Data> {
     #[serde(rename = "type")]
@@ -44,11 +44,10 @@ struct Line<'a, Data> {
     #[serde(skip_serializing_if = "Option::is_none")]
     source: Option<&'a Sealed<Arc<RequestOrigin>>>,
     data: Data,
-    after: ChainHead,
 }
 
-/// Fails if a sealed field is still open.
-pub(crate) fn write(record: &Record, after: ChainHead) -> Option<String> {
+/// A line up to its anchor. Fails if a sealed field is still open.
+pub(crate) fn write(record: &Record) -> Option<String> {
     let line = Line {
         name: record.event.name(),
         schema: record.event.schema(),
@@ -64,11 +63,15 @@ pub(crate) fn write(record: &Record, after: ChainHead) -> Option<String> {
         reverses: &record.reverses,
         source: record.source.as_ref(),
         data: record.event.data(),
-        after,
     };
     let mut text = Vec::with_capacity(1280);
     serde_json::to_writer(&mut text, &line).ok()?;
+    text.pop();
     String::from_utf8(text).ok()
+}
+
+pub(crate) fn add_anchor(body: &mut String, after: ChainHead) {
+    let _infallible = write!(body, r#","after":"{after}""#);
 }
 
 /// The part of a line that its MAC covers, and that MAC.
@@ -82,6 +85,10 @@ pub(crate) fn split_mac(line: &str) -> Option<(&str, &str)> {
 /// a good MAC, so whatever else has one came from a later version.
 pub(crate) fn read(line: &str) -> Result<(Record, ChainHead), RecordError> {
     let (body, after) = split_end(line).ok_or_else(|| unlike("an anchor and a MAC at the end"))?;
+    read_body(body).map(|record| (record, after))
+}
+
+pub(crate) fn read_body(body: &str) -> Result<Record, RecordError> {
     let mut rest = Rest(body);
     let name = rest.text(r#"{"type":"#)?;
     let schema = rest.number(r#","schema":"#)?;
@@ -101,7 +108,7 @@ pub(crate) fn read(line: &str) -> Result<(Record, ChainHead), RecordError> {
     };
     match record.event.facts().level {
         Some(level) if level > LEVEL => Err(RecordError::Newer(format!("format level {level}"))),
-        _ => Ok((record, after)),
+        _ => Ok(record),
     }
 }
 

@@ -94,12 +94,13 @@ impl Access {
             return Ok(Principal::Operator);
         }
         let (now, tenant_state) = (call.now(), call.tenant_state()?);
-        let credential = Credential::find(&tenant_state, sent, now).ok_or_else(|| {
-            unauthorized(
-                "invalid_token",
-                "the token or key has expired, was revoked, or is not from this issuer",
-            )
-        })?;
+        let credential = Credential::find(&tenant_state, &call.domain().secrets, sent, now)
+            .ok_or_else(|| {
+                unauthorized(
+                    "invalid_token",
+                    "the token or key has expired, was revoked, or is not from this issuer",
+                )
+            })?;
         match &credential.user {
             Some(user) => self.check_user(&tenant_state, user, now)?,
             None if self != Self::OwnKeys && credential.powers(&tenant_state, now).any() => {

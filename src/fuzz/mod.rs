@@ -78,7 +78,7 @@ pub fn jose(input: &[u8]) {
     for text in [String::from_utf8_lossy(input).into_owned(), parts.join(".")] {
         let _ = (
             Jwt::parse(&text).map(|jwt| jwt.digest()),
-            AccessToken::parse(&text).map(|it| it.reach()),
+            AccessToken::of_jwt(&text).map(|it| it.reach()),
         );
         let Ok(jwt) = ClientJwt::parse(&text) else { continue };
         let _ = (

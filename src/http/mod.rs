@@ -19,7 +19,7 @@ use std::{
 use annal_audit::{evidence::Checkpointer, forensics::QueryPool};
 use annal_domain::{
     Caller, Domain, Fault, login::session::UseSession, public_url::PublicUrl,
-    rate_limit::RetryAfter,
+    rate_limit::RetryAfter, token::access_token::AccessToken,
 };
 use annal_events::{Actor, ClientId, Time};
 use annal_journal::{Cursors, Journal, Lease, disk::Disk};
@@ -117,6 +117,11 @@ impl RequestContext {
 
     pub fn tenant_state(&self) -> Result<MappedRwLockReadGuard<'_, TenantState>, Fault> {
         self.domain().tenant_state(&self.caller.tenant)
+    }
+
+    /// What an access token says of itself, whether it is a JWT or opaque.
+    pub fn access_token<'a>(&self, text: &'a str) -> Option<AccessToken<'a>> {
+        AccessToken::parse(text, &self.domain().secrets, &self.caller.tenant)
     }
 
     /// The path by which a browser reaches one of this tenant's routes.

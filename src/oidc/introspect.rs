@@ -3,9 +3,7 @@
 use annal_domain::{
     Fault,
     grant::is_same_resource,
-    token::{
-        access_token::AccessToken, credential::Credential, signed_response::INTROSPECTION_RESPONSE,
-    },
+    token::{credential::Credential, signed_response::INTROSPECTION_RESPONSE},
 };
 use annal_events::{ClaimTarget, Scopes};
 use annal_projections::{Client, RefreshStatus, TenantState};
@@ -87,7 +85,7 @@ fn inactive() -> Response {
 /// §4. An API that is tied to no resources may ask about any token of the tenant.
 fn is_for_other_api(call: &RequestContext, api: &Client, token: &str) -> Result<bool, Fault> {
     let own = &api.settings.protected_resources;
-    let Some(token) = (!own.is_empty()).then(|| AccessToken::parse(token)).flatten() else {
+    let Some(token) = (!own.is_empty()).then(|| call.access_token(token)).flatten() else {
         return Ok(false);
     };
     let reach = token.live_grant(&*call.tenant_state()?, call.now()).and_then(|_| token.reach());
@@ -122,7 +120,7 @@ fn access_token(
     tenant_state: &TenantState,
     token: &str,
 ) -> Option<Response> {
-    let token = AccessToken::parse(token)?;
+    let token = call.access_token(token)?;
     let (credential, mut claims) =
         (Credential::of_token(tenant_state, &token, call.now())?, token.claims()?);
     claims.remove("scope");
@@ -135,7 +133,7 @@ fn access_token(
 }
 
 fn api_key(call: &RequestContext, tenant_state: &TenantState, token: &str) -> Option<Response> {
-    let credential = Credential::find(tenant_state, token, call.now())?;
+    let credential = Credential::find(tenant_state, &call.domain().secrets, token, call.now())?;
     let (key, owner) = credential.api_key.as_ref().zip(credential.user.as_ref())?;
     let mut claims =
         credential.release(tenant_state, call.now()).claims(ClaimTarget::AccessToken, &[]).ok()?;

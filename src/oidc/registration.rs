@@ -92,8 +92,9 @@ fn invalid_token(description: &str) -> OAuthError {
 /// Whose initial access token came with the request. The record then names them.
 fn sponsor(call: &RequestContext, headers: &HeaderMap) -> Result<Caller, OAuthError> {
     let sent = http::credential(headers)?.unwrap_or_default();
-    let credential = Credential::find(&*call.tenant_state()?, sent, call.now())
-        .filter(|own| own.scopes.contains(REGISTER_SCOPE));
+    let credential =
+        Credential::find(&*call.tenant_state()?, &call.domain().secrets, sent, call.now())
+            .filter(|own| own.scopes.contains(REGISTER_SCOPE));
     let credential = credential.ok_or_else(|| invalid_token("this issuer registers a client only with a live key or token of the scope annal:register"))?;
     check_sender(call, headers, sent, &credential)?;
     Ok(match &credential.user {

@@ -17,7 +17,7 @@ pub async fn revoke(call: RequestContext, request: Request) -> Result<StatusCode
         (request.required("token")?, request.client.id.clone(), &request.caller);
     if let Some(token) = domain.secrets.read_refresh_token(&caller.tenant, token) {
         domain.execute(caller, RevokeGrant { grant: token.grant, client: Some(client) }).await?;
-    } else if let Some(AccessToken { grant, digest, .. }) = AccessToken::parse(token) {
+    } else if let Some(AccessToken { grant, digest, .. }) = call.access_token(token) {
         domain.execute(caller, RevokeAccessToken { grant, digest, client }).await?;
     } else if secret::api_key_named_by(token).is_some() {
         return Err(OAuthError::new(

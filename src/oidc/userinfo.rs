@@ -32,7 +32,7 @@ pub async fn userinfo(call: RequestContext, request: Request) -> Result<Response
         )
         .challenging(StatusCode::UNAUTHORIZED, scheme)
     };
-    let found = Credential::find(&*call.tenant_state()?, &sent, call.now());
+    let found = Credential::find(&*call.tenant_state()?, &call.domain().secrets, &sent, call.now());
     let Some(token) = found else {
         call.domain().check_for_forgery(&call.caller, &sent).await?;
         return Err(invalid());

@@ -36,13 +36,18 @@ pub(super) struct ScimRequest {
 }
 
 fn admit(call: &RequestContext, sent: &str) -> Result<Credential, ApiError> {
-    let credential =
-        Credential::find(&*call.tenant_state()?, sent, call.now()).ok_or_else(|| {
-            let detail =
-                "send an API key or a client's own token of this issuer, as Authorization: Bearer";
-            let error = if sent.is_empty() { "token_missing" } else { "invalid_token" };
-            ApiError::new(StatusCode::UNAUTHORIZED, error, detail).counted()
-        })?;
+    let credential = Credential::find(
+        &*call.tenant_state()?,
+        &call.domain().secrets,
+        sent,
+        call.now(),
+    )
+    .ok_or_else(|| {
+        let detail =
+            "send an API key or a client's own token of this issuer, as Authorization: Bearer";
+        let error = if sent.is_empty() { "token_missing" } else { "invalid_token" };
+        ApiError::new(StatusCode::UNAUTHORIZED, error, detail).counted()
+    })?;
     let is_of_login = credential.user.is_some() && credential.api_key.is_none();
     if is_of_login || !credential.scopes.contains(SCIM_SCOPE) {
         return Err(ApiError::forbidden(

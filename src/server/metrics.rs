@@ -148,6 +148,11 @@ impl Metrics {
             metrics.commit_seconds.clone(),
         );
         registry.register(
+            "committer_seconds",
+            "The time that the committer worked, apart from waiting for the store",
+            metrics.committer_seconds.clone(),
+        );
+        registry.register(
             "races_lost",
             "Batches that another node's got ahead of",
             metrics.races_lost.clone(),

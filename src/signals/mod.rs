@@ -94,14 +94,15 @@ impl<S: Send + Sync> FromRequest<S> for Receiver {
         let body = http::read_body(body, 4 * http::MAX_BODY).await?;
         let sent = http::credential(&parts.headers)?.unwrap_or_default();
         let credential =
-            Credential::find(&*call.tenant_state()?, sent, call.now()).ok_or_else(|| {
-                ApiError::new(
-                    StatusCode::UNAUTHORIZED,
-                    "invalid_token",
-                    "send a live access token of the receiver's own",
-                )
-                .counted()
-            })?;
+            Credential::find(&*call.tenant_state()?, &call.domain().secrets, sent, call.now())
+                .ok_or_else(|| {
+                    ApiError::new(
+                        StatusCode::UNAUTHORIZED,
+                        "invalid_token",
+                        "send a live access token of the receiver's own",
+                    )
+                    .counted()
+                })?;
         let [manage, read] = SIGNALS_SCOPES.map(|scope| credential.scopes.contains(scope));
         let only_reads = call.method.is_safe() || call.uri.path().ends_with("/poll");
         let client = match &credential.via {

@@ -82,7 +82,12 @@ const pairs = [generateKeyPairSync("ed25519"), generateKeyPairSync("rsa", { modu
 
 const provider = new Provider(`http://127.0.0.1:${port}`, {
   adapter: Memory,
-  clients: [client("eddsa", "EdDSA"), client("rs256", "RS256"), client("api", "EdDSA")],
+  clients: [
+    client("eddsa", "EdDSA"),
+    client("rs256", "RS256"),
+    client("opaque", "RS256"),
+    client("api", "EdDSA"),
+  ],
   jwks: { keys: pairs.map(({ privateKey }) => privateKey.export({ format: "jwk" })) },
   cookies: { keys: ["a key of the benchmark"] },
   routes: {
@@ -105,7 +110,7 @@ const provider = new Provider(`http://127.0.0.1:${port}`, {
       getResourceServerInfo: (_, __, { clientId }) => ({
         scope: "api",
         accessTokenTTL: 300,
-        accessTokenFormat: clientId === "api" ? "opaque" : "jwt",
+        accessTokenFormat: ["api", "opaque"].includes(clientId) ? "opaque" : "jwt",
         jwt: { sign: { alg: clientId === "rs256" ? "RS256" : "EdDSA" } },
       }),
     },

@@ -6,8 +6,8 @@
 //! between tenants, and an answer that was lost can be given again.
 
 use annal_events::{
-    ApiKeyId, ClientId, Digest, DigestKey, GrantId, InquiryId, LinkId, SessionId, TenantId, Time,
-    TimeOrdered, UserId,
+    ApiKeyId, ClientId, Digest, DigestKey, GrantId, InquiryId, Key, LinkId, SessionId, TenantId,
+    Time, TimeOrdered, UserId,
 };
 use annal_system::random;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
@@ -16,6 +16,7 @@ use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
 const CODE: &str = "annalcode_";
+const ACCESS_TOKEN: &str = "annalaccess_";
 const REFRESH_TOKEN: &str = "annalrefresh_";
 /// `.` and `{}` in base64url. keycloak-js reads every refresh token as a JWT, and fails without it.
 const EMPTY_PAYLOAD: &str = ".e30";
@@ -116,6 +117,35 @@ impl Secrets {
             grant: GrantId::from_bytes(grant),
             generation: u32::from_be_bytes(generation),
         })
+    }
+
+    /// An opaque access token carries its claims encrypted, so that no node has to keep them.
+    pub(crate) fn access_token(
+        &self,
+        tenant: &TenantId,
+        grant: GrantId,
+        claims: &[u8],
+    ) -> Option<Secret> {
+        let sealed =
+            self.key_of_access_tokens(tenant, grant).encrypt(random::bytes(), &[], claims)?;
+        Some(Secret::new(
+            [ACCESS_TOKEN, &annal_jose::encode([grant.as_bytes().as_slice(), &sealed].concat())]
+                .concat(),
+        ))
+    }
+
+    /// The claims in one that this server made for this tenant.
+    pub fn read_access_token(&self, tenant: &TenantId, token: &str) -> Option<String> {
+        let bytes = annal_jose::decode(token.strip_prefix(ACCESS_TOKEN)?)?;
+        let (grant, sealed) = bytes.split_first_chunk()?;
+        let claims =
+            self.key_of_access_tokens(tenant, GrantId::from_bytes(*grant)).decrypt(&[], sealed)?;
+        Some(str::from_utf8(&claims).ok()?.to_owned())
+    }
+
+    /// Each grant has its own, so that random nonces never come near their limit.
+    fn key_of_access_tokens(&self, tenant: &TenantId, grant: GrantId) -> Key {
+        Key::new(self.0.digest(ACCESS_TOKEN, &[tenant.as_str().as_bytes(), grant.as_bytes()]).0)
     }
 
     pub fn request_uri(&self, tenant: &TenantId, grant: GrantId) -> Secret {
@@ -408,11 +438,12 @@ pub fn unexplained_kind(text: &str) -> Option<&'static str> {
     kinds.into_iter().find(|(prefix, _)| text.contains(prefix)).map(|(_, kind)| kind)
 }
 
-/// The grant that a code, a refresh token or a proxy's cookie claims to belong to.
+/// The grant that a code, an opaque token or a proxy's cookie claims to belong to.
 pub fn grant_named_by(text: &str) -> Option<GrantId> {
-    let rest = [CODE, REFRESH_TOKEN, DEVICE_CODE, AUTH_REQ_ID, REQUEST_URI, PROXY_COOKIE]
-        .iter()
-        .find_map(|prefix| text.strip_prefix(prefix))?;
+    let rest =
+        [CODE, ACCESS_TOKEN, REFRESH_TOKEN, DEVICE_CODE, AUTH_REQ_ID, REQUEST_URI, PROXY_COOKIE]
+            .iter()
+            .find_map(|prefix| text.strip_prefix(prefix))?;
     Some(GrantId::from_bytes(
         *annal_jose::decode(rest.trim_end_matches(EMPTY_PAYLOAD))?.first_chunk()?,
     ))

@@ -293,7 +293,7 @@ impl World {
     }
 
     pub fn is_live(&self, tokens: &Tokens) -> bool {
-        let token = AccessToken::parse(tokens.access_token.expose()).unwrap();
+        let token = AccessToken::of_jwt(tokens.access_token.expose()).unwrap();
         token
             .live_grant(&self.domain.tenant_state(&self.caller.tenant).unwrap(), self.domain.now())
             .is_some()

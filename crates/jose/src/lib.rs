@@ -1,7 +1,6 @@
 //! Signed JWTs and the keys behind them.
 //!
-//! The compact form is put together here, on aws-lc and ed25519-dalek, because the JOSE crates
-//! parse the private key for each signature and cannot mix those two libraries.
+//! The compact form is put together here, because the JOSE crates parse the private key for each signature.
 //!
 //! This crate is a part of the `annal` binary. Its items have no stability, and may change in any release.
 

@@ -7,11 +7,10 @@ use aws_lc_rs::{
     rand::SystemRandom,
     rsa::{self, KeySize},
     signature::{
-        ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair, KeyPair as _, RSA_PKCS1_SHA256,
-        RSA_PSS_SHA256, RsaEncoding,
+        ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair, Ed25519KeyPair, KeyPair as _,
+        RSA_PKCS1_SHA256, RSA_PSS_SHA256, RsaEncoding,
     },
 };
-use ed25519_dalek::Signer as _;
 use zeroize::Zeroizing;
 
 use crate::{decode, encode, public::lower_s};
@@ -57,7 +56,7 @@ pub fn generate_saml_key() -> Option<PrivateKey> {
 pub enum Signer {
     Rsa(rsa::KeyPair, &'static dyn RsaEncoding),
     Ecdsa(EcdsaKeyPair),
-    Ed25519(Box<ed25519_dalek::SigningKey>),
+    Ed25519(Ed25519KeyPair),
 }
 
 impl Signer {
@@ -71,7 +70,7 @@ impl Signer {
             Algorithm::ES256 => Self::Ecdsa(
                 EcdsaKeyPair::from_pkcs8(&ECDSA_P256_SHA256_FIXED_SIGNING, &bytes).ok()?,
             ),
-            Algorithm::EdDSA => Self::Ed25519(Box::new(bytes.as_slice().try_into().ok()?)),
+            Algorithm::EdDSA => Self::Ed25519(Ed25519KeyPair::from_seed_unchecked(&bytes).ok()?),
         })
     }
 
@@ -93,7 +92,7 @@ impl Signer {
                 Some(signature)
             }
             Self::Ecdsa(key) => lower_s(key.sign(&SystemRandom::new(), message).ok()?.as_ref()),
-            Self::Ed25519(key) => Some(key.sign(message).to_bytes().to_vec()),
+            Self::Ed25519(key) => Some(key.try_sign(message).ok()?.as_ref().to_vec()),
         }
     }
 }

@@ -284,9 +284,9 @@ impl EventLog for Journal {
         if self.is_on_reserve.load(Ordering::Relaxed) && !records.iter().any(may_use_reserve) {
             return Err(AppendError::DiskFull);
         }
-        let (reply, outcome) = oneshot::channel();
+        let ((reply, outcome), drafts) = (oneshot::channel(), self.log().draft(&records));
         self.queue
-            .try_send(Append { records, reply, queued: Instant::now() })
+            .try_send(Append { records, drafts, reply, queued: Instant::now() })
             .map_err(|_| self.shed())?;
         outcome.await.unwrap_or(Err(AppendError::Unavailable))
     }

@@ -3,8 +3,8 @@
 use std::{slice, sync::Arc};
 
 use annal_events::{
-    Actor, Baseline, CheckpointSigner, Codec, Digest, DigestKey, FORMAT, HashChain, Key, KeyName,
-    LEVEL, LogStarted, Record, RecordError, StreamId, TenantId, Time, Vault,
+    Actor, Baseline, CheckpointSigner, Codec, Digest, DigestKey, Draft, FORMAT, HashChain, Key,
+    KeyName, LEVEL, LogStarted, Record, RecordError, StreamId, TenantId, Time, Vault,
 };
 use annal_projections::FoldError;
 use annal_store::{Batch, PAGE, Store, StoreError, WrappedKey};
@@ -12,6 +12,8 @@ use annal_system::random;
 use parking_lot::{Mutex, RwLock};
 
 use crate::master_keys::MasterKeys;
+
+const MOST_DRAFTED: usize = 16;
 
 const ROOTS: [KeyName; 3] = [KeyName::Mac, KeyName::Secrets, KeyName::Checkpoint];
 
@@ -208,6 +210,13 @@ impl Log {
             .filter(|name| matches!(name, KeyName::Day(..)))
             .cloned()
             .collect()
+    }
+
+    /// There are none if a key is still to be made. So many records as an import has are left to the committer
+    /// too, since the vault stays locked meanwhile.
+    pub(crate) fn draft(&self, records: &[Record]) -> Option<Vec<Draft>> {
+        let vault = (records.len() <= MOST_DRAFTED).then(|| self.vault.read())?;
+        records.iter().map(|record| Draft::new(record, &vault, random::bytes).ok()).collect()
     }
 
     pub fn has_key(&self, name: &KeyName) -> bool {

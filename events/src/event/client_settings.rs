@@ -257,6 +257,10 @@ pub struct ClientSettings {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(extend("x-format-level" = 4))]
     pub listed: Option<bool>,
+    /// Whether its access tokens are opaque, and not JWTs. An API then checks one by introspection.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schemars(extend("x-format-level" = 5))]
+    pub opaque_access_tokens: bool,
 }
 
 impl Default for ClientSettings {
@@ -336,6 +340,7 @@ impl Default for ClientSettings {
             proxy_jwt: false,
             saml: None,
             listed: None,
+            opaque_access_tokens: false,
         }
     }
 }

@@ -40,7 +40,7 @@ pub struct IssuedTokens {
 pub struct IssuedJwt {
     /// The SHA-256 of the whole token.
     pub digest: Digest,
-    /// The key that signed it.
+    /// The key that signed it. An opaque access token names the key that would have, and ends with that.
     pub kid: KeyId,
     /// Its `exp`.
     pub expires: Time,

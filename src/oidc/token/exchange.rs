@@ -3,7 +3,7 @@
 use annal_domain::{
     grant::{ExchangeToken, TokenRefusal, TokenRequest, as_registered},
     secret::Secret,
-    token::{access_token::AccessToken, mint::Tokens},
+    token::mint::Tokens,
 };
 use annal_events::{Confirmation, GrantType};
 use annal_projections::Client;
@@ -66,7 +66,7 @@ pub(super) async fn grant(
     Ok(Tokens { issued_token_type, scope, ..tokens })
 }
 
-/// Checks the three types of a request. Every access token here is a JWT, so either name will do.
+/// Checks the three types of a request. Either name will do for an access token that is a JWT.
 fn issued_type(request: &ClientRequest, is_of_workload: bool) -> Result<&'static str, OAuthError> {
     let params = &request.params;
     match (request.required("subject_token_type")?, is_of_workload) {
@@ -86,6 +86,11 @@ fn issued_type(request: &ClientRequest, is_of_workload: bool) -> Result<&'static
         }
     }
     let asked = params.get("requested_token_type").unwrap_or(ACCESS_TOKEN);
+    if asked == JWT && request.client.settings.opaque_access_tokens {
+        return Err(OAuthError::invalid_request(
+            "this client's access tokens are opaque; see requested_token_type",
+        ));
+    }
     [ACCESS_TOKEN, JWT].into_iter().find(|own| *own == asked).ok_or_else(|| {
         OAuthError::invalid_request(
             "an exchange issues only access tokens; see requested_token_type",
@@ -119,7 +124,7 @@ fn audiences(
 }
 
 fn is_bound_to_certificate(call: &RequestContext, token: &Secret) -> Result<bool, OAuthError> {
-    let (tenant_state, token) = (call.tenant_state()?, AccessToken::parse(token.expose()));
+    let (tenant_state, token) = (call.tenant_state()?, call.access_token(token.expose()));
     let reach = token
         .filter(|token| token.live_grant(&tenant_state, call.now()).is_some())
         .and_then(|token| token.reach());

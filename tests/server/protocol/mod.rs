@@ -11,6 +11,7 @@ mod hybrid;
 mod integration_errors;
 mod introspection;
 mod keycloak;
+mod opaque;
 mod openidconnect_crate;
 mod pushed_and_signed;
 mod refresh;

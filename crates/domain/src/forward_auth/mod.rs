@@ -148,7 +148,11 @@ impl<'a> Check<'a> {
     /// RFC 9068 §4: a token counts only where it is meant to go. One that is bound to a key is no
     /// bearer token.
     fn of_token(&self) -> Option<Holder<'a>> {
-        let token = AccessToken::parse(self.visit.bearer_token?)?;
+        let token = AccessToken::parse(
+            self.visit.bearer_token?,
+            &self.domain.secrets,
+            &self.caller.tenant,
+        )?;
         let credential = Credential::of_token(self.tenant_state, &token, self.now)?;
         let (grant, client) = (self.tenant_state.grant(token.grant)?, self.client);
         let is_ours = |audience: &str| {

@@ -61,7 +61,7 @@ impl Command for ExchangeToken {
             return Err(TokenRefusal::GrantTypeNotAllowed.into());
         }
         let (grant, parent, claims) =
-            self.parent(&tenant_state, now).map_err(TokenRefusal::Exchange)?;
+            self.parent(&tenant_state, context).map_err(TokenRefusal::Exchange)?;
         let (resources, scopes) =
             (self.targets()?, self.scopes(&claims.scope, &grant, &tenant_state)?);
         let (user, subject) = grant
@@ -135,10 +135,11 @@ impl ExchangeToken {
     fn parent(
         &self,
         tenant_state: &TenantState,
-        now: Time,
+        context: &Context,
     ) -> Result<(Versioned<Grant>, ParentToken, ParentClaims), ExchangeFault> {
+        let (now, secrets, tenant) = (context.now, &context.domain.secrets, &context.caller.tenant);
         let read = || {
-            let token = AccessToken::parse(self.subject_token.expose())?;
+            let token = AccessToken::parse(self.subject_token.expose(), secrets, tenant)?;
             let grant = token.live_grant(tenant_state, now)?;
             let parent = ParentToken {
                 grant: grant.id,
@@ -155,7 +156,7 @@ impl ExchangeToken {
             self.client.settings.exchange_from.iter().any(|own| is_same_resource(own, audience))
         };
         let is_own = |token: &Secret| {
-            let grant = AccessToken::parse(token.expose())
+            let grant = AccessToken::parse(token.expose(), secrets, tenant)
                 .and_then(|token| token.live_grant(tenant_state, now));
             grant.is_some_and(|own| {
                 own.client == self.client.id && own.subject.is_none() && own.parent.is_none()

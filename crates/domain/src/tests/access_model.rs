@@ -221,7 +221,7 @@ impl History {
         for (tokens, user, is_live) in &mut self.tokens {
             *is_live &= self.model.lets_in(*user, now);
             let grant =
-                crate::token::access_token::AccessToken::parse(tokens.access_token.expose())
+                crate::token::access_token::AccessToken::of_jwt(tokens.access_token.expose())
                     .unwrap()
                     .grant;
             // A token that was issued on timed access expires at that end, even if it is then extended.

@@ -209,7 +209,7 @@ async fn a_client_revokes_one_access_token_or_the_whole_grant() {
     let first = world.tokens(world.session().await, "openid").await;
     let second = world.given(world.refresh(&first)).await;
     let AccessToken { grant, digest, .. } =
-        AccessToken::parse(first.access_token.expose()).unwrap();
+        AccessToken::of_jwt(first.access_token.expose()).unwrap();
 
     assert_eq!(
         world.refused(RevokeGrant { grant, client: Some(client("shop")) }).await,

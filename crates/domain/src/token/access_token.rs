@@ -6,7 +6,7 @@
 use std::{collections::BTreeMap, sync::LazyLock};
 
 use annal_events::{
-    Confirmation, Digest, GrantId, NeverIssuedTokenPresented, Scopes, Time, TimeOrdered,
+    Confirmation, Digest, GrantId, NeverIssuedTokenPresented, Scopes, TenantId, Time, TimeOrdered,
 };
 use annal_jose::Jwt;
 use annal_projections::{Grant, TenantState, Versioned};
@@ -14,6 +14,8 @@ use annal_system::random;
 use memchr::memmem::Finder;
 use serde::Deserialize;
 use serde_json::{Map, Value, value::RawValue};
+
+use crate::secret::Secrets;
 
 /// The `typ` of RFC 9068.
 pub(crate) const TYPE: &str = "at+jwt";
@@ -27,10 +29,16 @@ pub(crate) fn new_jti(grant: GrantId) -> String {
 
 /// What a token says of itself. It is true only if [`AccessToken::live_grant`] finds the grant.
 pub struct AccessToken<'a> {
-    jwt: Jwt<'a>,
+    form: Form<'a>,
     payload: String,
     pub grant: GrantId,
     pub digest: Digest,
+}
+
+enum Form<'a> {
+    Jwt(Jwt<'a>),
+    /// With the id of the key that it ends with.
+    Opaque(String),
 }
 
 /// What a token is good for, where, and in whose hands.
@@ -56,10 +64,28 @@ impl TokenConstraints {
 }
 
 impl<'a> AccessToken<'a> {
-    pub fn parse(text: &'a str) -> Option<Self> {
+    pub fn parse(text: &'a str, secrets: &Secrets, tenant: &TenantId) -> Option<Self> {
+        let Some(mut kid) = secrets.read_access_token(tenant, text) else {
+            return Self::of_jwt(text);
+        };
+        let payload = kid.split_off(kid.find('{')?);
+        Some(Self {
+            grant: grant_of(jti_in(&payload)?)?,
+            digest: Digest::of(text),
+            form: Form::Opaque(kid),
+            payload,
+        })
+    }
+
+    pub fn of_jwt(text: &'a str) -> Option<Self> {
         let jwt = Jwt::parse(text).filter(|jwt| jwt.typ() == TYPE)?;
         let payload = jwt.payload()?;
-        Some(Self { grant: grant_of(jti_in(&payload)?)?, digest: jwt.digest()?, jwt, payload })
+        Some(Self {
+            grant: grant_of(jti_in(&payload)?)?,
+            digest: jwt.digest()?,
+            form: Form::Jwt(jwt),
+            payload,
+        })
     }
 
     /// The token's grant, if the token was issued in this tenant and is live.
@@ -68,14 +94,17 @@ impl<'a> AccessToken<'a> {
         tenant_state: &'r TenantState,
         now: Time,
     ) -> Option<&'r Versioned<Grant>> {
-        tenant_state.tenant().key(self.jwt.kid()).filter(|key| key.end.is_none())?;
+        tenant_state.tenant().key(self.kid()).filter(|key| key.end.is_none())?;
         tenant_state
             .grant(self.grant)
             .filter(|grant| tenant_state.is_access_token_live(grant, self.digest, now))
     }
 
     pub fn kid(&self) -> &str {
-        self.jwt.kid()
+        match &self.form {
+            Form::Jwt(jwt) => jwt.kid(),
+            Form::Opaque(kid) => kid,
+        }
     }
 
     /// Only for a token that is known to be live.

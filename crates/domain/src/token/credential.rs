@@ -4,7 +4,7 @@ use annal_events::{Actor, Confirmation, Digest, RequestedClaims, Scopes, Session
 use annal_projections::{ApiKey, Grant, Powers, TenantState, User, Versioned};
 
 use super::{access_token::AccessToken, claims, release::Release};
-use crate::secret;
+use crate::secret::{self, Secrets};
 
 /// A live access token or API key of one tenant.
 pub struct Credential {
@@ -24,7 +24,12 @@ pub struct Credential {
 }
 
 impl Credential {
-    pub fn find(tenant_state: &TenantState, text: &str, now: Time) -> Option<Self> {
+    pub fn find(
+        tenant_state: &TenantState,
+        secrets: &Secrets,
+        text: &str,
+        now: Time,
+    ) -> Option<Self> {
         if let Some(id) = secret::api_key_named_by(text) {
             let (owner, key) = tenant_state.live_api_key(id, Digest::of(text), now)?;
             return Some(Self {
@@ -39,7 +44,11 @@ impl Credential {
                 is_for_elsewhere: false,
             });
         }
-        Self::of_token(tenant_state, &AccessToken::parse(text)?, now)
+        Self::of_token(
+            tenant_state,
+            &AccessToken::parse(text, secrets, &tenant_state.tenant().id)?,
+            now,
+        )
     }
 
     /// Those of its user, or else of its client. Only the scope `annal:admin` lets it use them.

@@ -18,7 +18,7 @@ use std::{
 };
 
 use annal_domain::AppendError;
-use annal_events::{Hash, HashChain, Record, StreamId, TenantId};
+use annal_events::{Draft, Hash, HashChain, Record, StreamId, TenantId};
 use annal_projections::UniqueKey;
 use annal_store::StoreError;
 use tokio::{
@@ -44,6 +44,8 @@ pub(super) type Reply = oneshot::Sender<Result<(), AppendError>>;
 
 pub(super) struct Append {
     pub records: Vec<Record>,
+    /// The request's own task makes these if every key exists. Otherwise the committer does.
+    pub drafts: Option<Vec<Draft>>,
     pub reply: Reply,
     pub queued: Instant,
 }
@@ -173,13 +175,17 @@ impl Committer {
 
     /// Commits as many as fit in one batch. Those that are not answered stay in `waiting`.
     async fn attempt(&mut self, waiting: &mut Vec<Append>) -> Result<(), LogError> {
+        let started = Instant::now();
         let (admitted, conflicting) = self.admit(std::mem::take(waiting));
+        self.shared.metrics.note_work(started);
         *waiting = admitted;
         let written = self.write(waiting).await;
         match &written {
             // A crash here loses only answers: the events stand, and their codes stay spent.
             Ok(Written::First(count)) => {
+                let started = Instant::now();
                 waiting.drain(..*count).for_each(|append| _ = append.reply.send(Ok(())));
+                self.shared.metrics.note_work(started);
             }
             Ok(Written::Unencodable(position, cause)) => {
                 let Append { records, reply, .. } = waiting.remove(*position);
@@ -199,12 +205,14 @@ impl Committer {
     fn admit(&self, mut group: Vec<Append>) -> (Vec<Append>, Vec<Append>) {
         let state = self.shared.state.read();
         // Where an erased user's last requests came from is not recorded.
-        for record in group.iter_mut().flat_map(|append| &mut append.records) {
-            let tenant_state = state.tenant_state(record.tenant.as_str());
-            record.source.take_if(|source| {
-                tenant_state
-                    .is_some_and(|tenant_state| tenant_state.is_destroyed(source.key_name()))
-            });
+        for Append { records, drafts, .. } in &mut group {
+            for record in records {
+                let tenant_state = state.tenant_state(record.tenant.as_str());
+                let removed = record.source.take_if(|source| {
+                    tenant_state.is_some_and(|own| own.is_destroyed(source.key_name()))
+                });
+                drafts.take_if(|_| removed.is_some());
+            }
         }
         let (mut taken, mut destroyed) = (HashSet::with_capacity(group.len()), Vec::new());
         group.into_iter().partition(|Append { records, .. }| {
@@ -255,7 +263,12 @@ mod tests {
 
     #[tokio::test]
     async fn a_group_takes_in_what_is_waiting_only_until_its_time_is_up() {
-        let append = |queued| Append { records: Vec::new(), reply: oneshot::channel().0, queued };
+        let append = |queued| Append {
+            records: Vec::new(),
+            drafts: None,
+            reply: oneshot::channel().0,
+            queued,
+        };
         let (now, hour) = (Instant::now(), Duration::from_secs(3600));
         for (first_queued, size) in [(now + hour, 2), (now - GATHER, 1)] {
             let ((sender, mut queue), mut group) = (mpsc::channel(1), vec![append(first_queued)]);

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, sync::Arc};
 
-use annal_events::{Codec, Hash, HashChain, KeyName, Record, RecordError, Vault};
+use annal_events::{Draft, Hash, HashChain, KeyName, Record, RecordError, Vault};
 use annal_store::{Batch, MAX_BATCH, append_with_retries, encoded_size};
 use annal_system::random;
 use tokio::time::Instant;
@@ -26,16 +26,24 @@ pub(super) enum Written {
 }
 
 impl Committer {
-    pub(super) async fn write(&mut self, appends: &[Append]) -> Result<Written, LogError> {
+    pub(super) async fn write(&mut self, appends: &mut [Append]) -> Result<Written, LogError> {
         if appends.is_empty() {
             return Ok(Written::First(0));
         }
         // New keys stay apart until they are stored: another node may make one of the same name.
         let (log, mut vault, mut new) =
             (self.shared.log.clone(), Vault::default(), Vec::<KeyName>::new());
+        let started = Instant::now();
         {
             let known = log.vault.read();
-            for name in appends.iter().flat_map(|append| &append.records).flat_map(Record::keys) {
+            // A key may have been destroyed since a draft was made.
+            for Append { records, drafts, .. } in &mut *appends {
+                drafts.take_if(|_| {
+                    records.iter().flat_map(Record::keys).any(|name| known.get(name).is_none())
+                });
+            }
+            let undrafted = appends.iter().filter(|append| append.drafts.is_none());
+            for name in undrafted.flat_map(|append| &append.records).flat_map(Record::keys) {
                 match known.get(name) {
                     _ if vault.knows(name) => {}
                     Some(key) => vault.insert(name.clone(), key.clone()),
@@ -46,7 +54,8 @@ impl Committer {
                 }
             }
         }
-        let keys = log.make_keys(&new, &mut vault).await?;
+        self.shared.metrics.note_work(started);
+        let (keys, started) = (log.make_keys(&new, &mut vault).await?, Instant::now());
         let mut batch = Batch { at: self.history.size(), keys, ..Batch::default() };
         let mut encoded = Encoded::default();
         if let Err(cause) = self.encode(appends, &vault, &mut batch, &mut encoded) {
@@ -65,11 +74,11 @@ impl Committer {
             batch.keys.retain(|key| used.contains(&key.name));
         }
 
-        let (batch, started) = (Arc::new(batch), Instant::now());
+        self.shared.metrics.note_work(started);
+        let (batch, sent) = (Arc::new(batch), Instant::now());
         append_with_retries(&*log.store, &batch).await?;
-        self.shared
-            .metrics
-            .note_commit(started.elapsed(), records.iter().map(|(record, _)| &record.event));
+        let (metrics, started) = (&self.shared.metrics, Instant::now());
+        metrics.note_commit(started - sent, records.iter().map(|(record, _)| &record.event));
         for (key, name) in
             new.into_iter().filter_map(|name| Some((vault.get(&name)?.clone(), name)))
         {
@@ -80,14 +89,14 @@ impl Committer {
         destroyed.iter().for_each(|name| log.refuse_key(name.clone()));
         self.shared.undestroyed.lock().extend(destroyed);
         self.fold(records, history)?;
+        self.shared.metrics.note_work(started);
         Ok(Written::First(count))
     }
 
-    /// Fills the batch. Each record is read back, so the live fold sees exactly what a replay will,
-    /// and one that would not read back is never stored.
+    /// Fills the batch. It uses the drafts up, so an append that has to be tried again is drafted again.
     fn encode(
         &self,
-        appends: &[Append],
+        appends: &mut [Append],
         vault: &Vault,
         batch: &mut Batch,
         done: &mut Encoded,
@@ -96,20 +105,20 @@ impl Committer {
         let mut lines = Vec::new();
         done.records.reserve(appends.iter().map(|append| append.records.len()).sum());
         for append in appends {
-            // Copies, since the batch may be full, or lose a race with another node.
-            for record in append.records.iter().cloned() {
-                let line = codec.encode(record, chain.head(), vault, random::bytes)?;
+            let draft = |record| Draft::new(record, vault, random::bytes);
+            let drafts = append
+                .drafts
+                .take()
+                .map_or_else(|| append.records.iter().map(draft).collect(), Ok)?;
+            for draft in drafts {
+                let (line, record) = codec.finish(draft, chain.head());
                 total += encoded_size(&line);
-                lines.push((chain.push(&line), line));
+                lines.push((chain.push(&line), line, record));
             }
             if total > MAX_BATCH && done.count > 0 {
                 break;
             }
-            for ((leaf, line), given) in lines.drain(..).zip(&append.records) {
-                let (mut record, _) = Codec::parse(&line)?;
-                record.open_event(vault)?;
-                // No fold reads this. The forensic index does, and is spared opening it again.
-                record.source.clone_from(&given.source);
+            for (leaf, line, record) in lines.drain(..) {
                 batch.destroyed.extend(record.key_destroyed().map(|name| name.to_string()));
                 batch.records.push(line);
                 done.records.push((record, leaf));

@@ -82,7 +82,14 @@ fn reviews() -> Vec<Event> {
     ]
 }
 
-pub(super) fn audit() -> [(StreamId, Actor, Vec<Event>); 6] {
+fn opaque_client() -> Event {
+    let mut event = clients().remove(0);
+    let Event::Client(ClientEvent::ClientRegistered(own)) = &mut event else { panic!() };
+    own.settings.opaque_access_tokens = true;
+    event
+}
+
+pub(super) fn audit() -> [(StreamId, Actor, Vec<Event>); 7] {
     let open = GroupSettings {
         name: "production".into(),
         open_to_requests: true,
@@ -125,6 +132,11 @@ pub(super) fn audit() -> [(StreamId, Actor, Vec<Event>); 6] {
             StreamId::Tenant(tenant()),
             Actor::Operator,
             vec![TenantClosed {}.into(), TenantDeleted {}.into()],
+        ),
+        (
+            StreamId::Client(tenant(), "opaque".parse().unwrap()),
+            Actor::Operator,
+            vec![opaque_client()],
         ),
     ]
 }

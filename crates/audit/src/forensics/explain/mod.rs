@@ -188,6 +188,7 @@ impl LogReader {
                 .map(|_| "code")
                 .or(secrets.read_device_code(&slug, text).map(|_| "device_code"))
                 .or(secrets.read_auth_req_id(&slug, text).map(|_| "auth_req_id"))
+                .or(secrets.read_access_token(&slug, text).map(|_| "access_token"))
                 .or(secrets.read_proxy_cookie(&slug, text).map(|_| "proxy_cookie"))
                 .or(secrets.read_refresh_token(&slug, text).map(|_| "refresh_token"));
             let is_pushed = secrets.read_request_uri(&slug, text).is_some();

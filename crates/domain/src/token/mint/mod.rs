@@ -188,7 +188,11 @@ impl Mint<'_> {
                 released: contents.access_token,
             },
         };
-        let (access_jwt, access_token) = access.sign(tenant, context)?;
+        let (access_jwt, access_token) = access.issue(
+            tenant,
+            context,
+            client.settings.opaque_access_tokens.then_some(*grant),
+        )?;
 
         let id_token = person.zip(contents.id_token).map(|(person, claims)| {
             let hashed = [("at_hash", access_token.expose())];

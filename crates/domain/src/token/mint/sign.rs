@@ -3,7 +3,7 @@
 use std::{collections::HashMap, sync::Arc};
 
 use annal_events::{
-    Algorithm, AuthenticationMethod, Digest, IssuedJwt, KeyId, SessionId, Subject, Time,
+    Algorithm, AuthenticationMethod, GrantId, IssuedJwt, KeyId, SessionId, Subject, Time,
 };
 use annal_jose::Signer;
 use annal_projections::{SigningKey, Tenant};
@@ -76,19 +76,37 @@ impl<Own: Serialize> Unsigned<'_, Own> {
     }
 
     pub fn sign(self, tenant: &Tenant, context: &Context) -> Result<(IssuedJwt, Secret), Fault> {
+        self.issue(tenant, context, None)
+    }
+
+    /// With a grant, the token is opaque: its claims are encrypted for this server, and nothing is signed.
+    pub(super) fn issue(
+        self,
+        tenant: &Tenant,
+        context: &Context,
+        opaque_of: Option<GrantId>,
+    ) -> Result<(IssuedJwt, Secret), Fault> {
         let (issuer, exp) = (context.domain.url.issuer_of(tenant), self.expires.seconds());
         let claims = self.payload(issuer.as_str(), context.now);
-        let sign = || {
+        let make = || {
             let key = tenant.signing_key(self.alg, context.now)?;
-            let token =
-                annal_jose::sign(key, &*context.domain.keyring.signer(key)?, self.typ, &claims)?;
+            let token = match opaque_of {
+                None => Secret::new(annal_jose::sign(
+                    key,
+                    &*context.domain.keyring.signer(key)?,
+                    self.typ,
+                    &claims,
+                )?),
+                Some(grant) => {
+                    let mut plain = Vec::from(key.kid.as_str());
+                    serde_json::to_writer(&mut plain, &claims).ok()?;
+                    context.domain.secrets.access_token(&tenant.id, grant, &plain)?
+                }
+            };
             let expires = Time::from_millis(exp * 1000);
-            Some((
-                IssuedJwt { digest: Digest::of(&token), kid: key.kid.clone(), expires },
-                Secret::new(token),
-            ))
+            Some((IssuedJwt { digest: token.digest(), kid: key.kid.clone(), expires }, token))
         };
-        sign().ok_or(Fault::Internal("a token could not be signed"))
+        make().ok_or(Fault::Internal("a token could not be signed"))
     }
 }
 
