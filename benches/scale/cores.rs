@@ -15,8 +15,10 @@ const ROUNDS: u32 = 10;
 
 pub async fn run() -> Outcome<()> {
     measure::pin(&[1])?;
-    let (folders, metrics) =
-        ([servers::folder()?, servers::folder()?], TcpListener::bind("127.0.0.1:0")?.local_addr()?);
+    let (folders, metrics) = (
+        [servers::organisation()?, servers::organisation()?],
+        TcpListener::bind("127.0.0.1:0")?.local_addr()?,
+    );
     let one = [Server::annal(
         folders[0].path(),
         ONE_CORE,

@@ -3,7 +3,7 @@
 //!
 //! ```text
 //! cargo bench                    # peer, passwords and stores
-//! cargo bench -- soak memory import cores
+//! cargo bench -- soak memory disk import cores
 //! cargo bench -- growth 1000000 10000000
 //! cargo bench -- access 100000
 //! cargo bench -- detection 1000000
@@ -23,6 +23,7 @@ mod cores;
 mod deployment;
 mod detection;
 mod directory;
+mod disk;
 mod exchange;
 mod forensics;
 mod growth;
@@ -48,7 +49,7 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-const USAGE: &str = "expected peer, passwords, stores, cores, memory, soak, import, proxy, retention, growth, report or detection and numbers of records, access, scim or sync and a number of users, or exchange and a number of tokens";
+const USAGE: &str = "expected peer, passwords, stores, cores, memory, disk, soak, import, proxy, retention, growth, report or detection and numbers of records, access, scim or sync and a number of users, or exchange and a number of tokens";
 
 fn main() -> Outcome<()> {
     // Cargo adds `--bench`.
@@ -68,6 +69,7 @@ fn main() -> Outcome<()> {
                 "stores" => speed::stores().await?,
                 "cores" => cores::run().await?,
                 "memory" => memory::run().await?,
+                "disk" => disk::run().await?,
                 "soak" => memory::soak().await?,
                 "import" => import::run()?,
                 "proxy" => proxy::run().await?,

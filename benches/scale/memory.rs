@@ -1,4 +1,4 @@
-//! What a user, a grant, a sign-in and a refresh take in memory and on disk, and a soak.
+//! What a user and a grant take in memory, and a soak.
 
 use std::{path::Path, process, time::Duration};
 
@@ -7,7 +7,7 @@ use futures_util::future::join_all;
 use crate::{
     Outcome,
     deployment::{Deployment, WAVE},
-    measure::{self, store_size},
+    measure,
     servers::{self, BOTH_CORES, Server},
 };
 
@@ -36,23 +36,7 @@ pub async fn run() -> Outcome<()> {
     println!("\nMemory: {:.0} bytes a user", (with_users - empty) / f64::from(USERS));
 
     let deployment = open().await?;
-    let (population, each) = (&deployment.population, |before: f64| {
-        Outcome::Ok((store_size(folder)? - before) / f64::from(WAVE))
-    });
-    let before = store_size(folder)?;
-    deployment.sign_in(0..WAVE).await?;
-    let (first, before) = (each(before)?, store_size(folder)?);
-    let mut visits = deployment.sign_in(0..WAVE).await?;
-    let (later, before) = (each(before)?, store_size(folder)?);
-    join_all(visits.iter_mut().map(|visit| population.refresh(visit)))
-        .await
-        .into_iter()
-        .collect::<Option<Vec<_>>>()
-        .ok_or("a refresh failed")?;
-    println!(
-        "Disk: {first:.0} bytes a sign-in with a consent, {later:.0} without, and {:.0} a refresh",
-        each(before)?
-    );
+    let (population, mut visits) = (&deployment.population, deployment.sign_in(0..WAVE).await?);
     for _ in 0..GRANTS / WAVE {
         join_all(visits.iter_mut().map(|visit| population.authorize(visit, "eddsa")))
             .await

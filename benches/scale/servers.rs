@@ -34,6 +34,28 @@ pub struct Server {
 
 /// A folder with a setup file. It is not in the system's temporary folder, which may be in memory.
 pub fn folder() -> Outcome<TempDir> {
+    folder_with("", "", "")
+}
+
+/// The same, with every user in nested groups, and every client under an allowed group and a rule.
+pub fn organisation() -> Outcome<TempDir> {
+    let group =
+        |(name, above)| format!("[[tenants.groups]]\nname = '{name}'\ngroups = [{above}]\n");
+    let groups = [
+        ("staff", ""),
+        ("suspended", ""),
+        ("chess", ""),
+        ("writers", "'staff'"),
+        ("editors", "'writers'"),
+    ];
+    folder_with(
+        "allowed_groups = ['staff']\naccess_rule = '!(\"suspended\" in user.groups) && \"pwd\" in request.amr'",
+        "groups = ['editors', 'chess']",
+        &groups.map(group).concat(),
+    )
+}
+
+fn folder_with(of_clients: &str, of_users: &str, tables: &str) -> Outcome<TempDir> {
     let client = |(id, alg): (&str, &str), more: &str| {
         format!(
             r#"[[tenants.clients]]
@@ -43,13 +65,14 @@ redirect_uris = ["https://{id}.example/callback"]
 grant_types = ["authorization_code", "refresh_token", "client_credentials"]
 id_token_signed_response_alg = "{alg}"
 access_token_signed_response_alg = "{alg}"
+{of_clients}
 {more}
 "#
         )
     };
     let user = |number| {
         format!(
-            "[[tenants.users]]\nusername = \"load{number}\"\npassword = \"{PASSWORD}\"\nroles = [\"auditor\"]\n"
+            "[[tenants.users]]\nusername = \"load{number}\"\npassword = \"{PASSWORD}\"\nroles = [\"auditor\"]\n{of_users}\n"
         )
     };
     let mut setup = String::from("[[tenants]]\nslug = \"default\"\nscopes = [\"api\"]\n");
@@ -64,7 +87,7 @@ access_token_signed_response_alg = "{alg}"
     setup += &client(("opaque", "RS256"), "skip_consent = true\nopaque_access_tokens = true");
     setup.extend((0..CONNECTIONS).map(user));
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
-    fs::write(folder.path().join("setup.toml"), setup)?;
+    fs::write(folder.path().join("setup.toml"), setup + tables)?;
     Ok(folder)
 }
 

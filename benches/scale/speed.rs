@@ -28,7 +28,7 @@ pub const TYPICAL: [Work; 3] = [Work::Refresh, Work::AuthorizeAndRedeem, Work::I
 
 pub async fn against_the_peer() -> Outcome<()> {
     measure::pin(&[1])?;
-    let (folder, _awake) = (servers::folder()?, load::stay_awake());
+    let (folder, _awake) = (servers::organisation()?, load::stay_awake());
     let parts = Parts::measure(folder.path()).await?;
     // Only a start that sets passwords loads the dictionaries that judge them.
     let start = || Server::annal(folder.path(), ONE_CORE, &[], &[]);
