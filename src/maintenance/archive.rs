@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use annal_audit::forensics::PointInTime;
 use annal_events::{Baseline, Time};
 use annal_store::{
-    Location, Sqlite, Store, StoreError, baseline,
+    Location, Segmented, Sqlite, Store, StoreError, baseline,
     segment::{self, SEGMENT},
 };
 use annal_system::{Error, progress::Progress};
@@ -82,7 +82,8 @@ pub(super) fn is_before(
     })
 }
 
-pub(super) async fn move_records(
+/// Several may be at work at once, such as the server and a command, and each takes up where the others are.
+pub async fn move_records(
     store: &dyn Store,
     before: PointInTime,
     now: Time,
@@ -93,35 +94,53 @@ pub(super) async fn move_records(
         .ok_or_else(|| Error::usage("only the SQLite and PostgreSQL stores have an archive"))?;
     // The last record stays loose, since it is what says where the log ends.
     let end = store.size().await?.saturating_sub(1);
-    let first = segments.loose_from(0, 1).await?.first().map_or(0, |(index, _)| *index);
+    let first = first_loose(segments).await?;
     let mut done = Archived { archived: first, ..Archived::default() };
     let damaged = |index: u64| {
         Error::new(format!(
             "the log is damaged at or just after record {index}; `annal log verify` says more"
         ))
     };
-    while done.archived.saturating_add(SEGMENT) <= end {
-        progress.report("Archiving", done.moved, end - first)?;
-        let (start, lines) = (done.archived, store.read(done.archived, SEGMENT as usize).await?);
-        if !is_before(&lines, start + SEGMENT, before, now).ok_or_else(|| damaged(start))? {
-            break;
-        }
-        let packed = segment::pack(&lines)
-            .filter(|_| start.is_multiple_of(SEGMENT))
-            .ok_or_else(|| damaged(start))?;
-        done.bytes_before += lines.iter().map(|line| line.len() as u64).sum::<u64>();
-        done.bytes_after += packed.len() as u64;
-        segments.put_segment(start / SEGMENT, packed).await.map_err(|cause| match cause {
-            StoreError::Conflict => {
-                Error::new("another `annal log archive` is at work on this store")
+    let moving = async {
+        while done.archived.saturating_add(SEGMENT) <= end {
+            progress.report("Archiving", done.archived - first, end - first)?;
+            let (start, lines) =
+                (done.archived, store.read(done.archived, SEGMENT as usize).await?);
+            if !is_before(&lines, start + SEGMENT, before, now).ok_or_else(|| damaged(start))? {
+                break;
             }
-            other => Error::new(format!("no more could be archived, and nothing is lost: {other}")),
-        })?;
-        (done.moved, done.archived) = (done.moved + SEGMENT, start + SEGMENT);
-    }
+            let packed = segment::pack(&lines)
+                .filter(|_| start.is_multiple_of(SEGMENT))
+                .ok_or_else(|| damaged(start))?;
+            let bytes_after = packed.len() as u64;
+            match segments.put_segment(start / SEGMENT, packed).await {
+                Ok(()) => {
+                    done.bytes_before += lines.iter().map(|line| line.len() as u64).sum::<u64>();
+                    done.bytes_after += bytes_after;
+                    (done.moved, done.archived) = (done.moved + SEGMENT, start + SEGMENT);
+                }
+                Err(StoreError::Conflict) => {
+                    let next = first_loose(segments).await?;
+                    done.archived =
+                        Some(next).filter(|next| start < *next).ok_or_else(|| damaged(start))?;
+                }
+                Err(cause) => {
+                    return Err(Error::new(format!(
+                        "no more could be archived, and nothing is lost: {cause}"
+                    )));
+                }
+            }
+        }
+        Ok(())
+    };
+    let moved = moving.await;
     // A pruning may have replaced records between their reading and their packing.
-    prune_again(store, first..done.archived, progress).await?;
-    Ok(done)
+    let pruned = prune_again(store, first..done.archived, progress).await;
+    moved.and(pruned).map(|()| done)
+}
+
+async fn first_loose(segments: &dyn Segmented) -> Result<u64, StoreError> {
+    Ok(segments.loose_from(0, 1).await?.first().map_or(0, |(index, _)| *index))
 }
 
 /// Finishes the pruning, if it reaches records that have just been moved.

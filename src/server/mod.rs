@@ -1,5 +1,6 @@
 //! Starting and stopping the server.
 
+mod archiving;
 mod background;
 mod bootstrap;
 mod checkpoint;
@@ -95,6 +96,7 @@ impl Server {
                 "--retention: only the SQLite and PostgreSQL stores can be pruned",
             ));
         }
+        let archive_after = archiving::age(options.archive_after, &options.folder.location()?)?;
         let (plan, operator_key) =
             (ListenerConfig::new(&options)?, secret::operator_key_from_variable()?);
         let (store, exclusive) = options.folder.open_to_write(random::id(clock.now())).await?;
@@ -180,6 +182,9 @@ impl Server {
             stop.clone(),
         ));
         tasks.spawn(background::serve_auditors(app.clone(), options.retention, stop.clone()));
+        if let Some(age) = archive_after {
+            tasks.spawn(archiving::run(app.clone(), age, stop.clone()));
+        }
         tasks.spawn(background::sync_directories(app.clone(), stop.clone()));
         tasks.spawn(background::share_leader_lease(app.clone(), stop.clone()));
         let snapshots =

@@ -13,6 +13,7 @@ use axum::http::HeaderName;
 use clap::{Parser, ValueEnum, builder::BoolishValueParser};
 use ipnet::IpNet;
 
+use super::archiving::ArchiveAfter;
 use crate::{
     delivery::mail::MailOptions, evidence::cosigning::WitnessOptions,
     maintenance::data_folder::DataFolder,
@@ -86,6 +87,10 @@ pub struct ServeOptions {
     /// How many new records make a snapshot worth writing; with 0, none is written
     #[arg(long, env = "ANNAL_SNAPSHOT_AFTER", value_name = "RECORDS", default_value_t = 20_000)]
     pub snapshot_after: u64,
+
+    /// Each hour, compress the records that are older than this, or `off` [default: 7d on SQLite, else off]
+    #[arg(long, env = "ANNAL_ARCHIVE_AFTER", value_name = "DURATION")]
+    pub archive_after: Option<ArchiveAfter>,
 
     /// Each day, remove for good the records that are older than this; at least 1d [default: keep all]
     #[arg(long, env = "ANNAL_RETENTION", value_name = "DURATION", value_parser = retention)]

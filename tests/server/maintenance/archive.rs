@@ -1,6 +1,7 @@
 //! `annal log archive`.
 
 use super::*;
+use crate::support::eventually;
 
 #[tokio::test]
 async fn archived_records_are_read_as_before_by_every_command_and_every_node() {
@@ -58,6 +59,32 @@ async fn archived_records_are_read_as_before_by_every_command_and_every_node() {
 }
 
 #[tokio::test]
+async fn the_server_compresses_what_is_a_week_old_and_a_command_beside_it_does_not_fail() {
+    const DAY: u64 = 86_400;
+    let mut provider = Provider::with_flags(&["--archive-after", "7d"]).await;
+    let segments = |provider: &Provider| -> u32 {
+        let sql = "SELECT count(*) FROM segments";
+        provider.folder.database().query_row(sql, [], |row| row.get(0)).unwrap()
+    };
+    for _ in 0..2 {
+        futures_util::future::join_all((0..10).map(|_| provider.grow(52))).await;
+        provider.advance_seconds(4 * DAY);
+    }
+    let (cli, before) = (provider.folder.cli(), provider.folder.cli().output("log export").await);
+    eventually("the older half was archived", async || (segments(&provider) == 2).then_some(()))
+        .await;
+    provider.restart().await;
+    assert_eq!(segments(&provider), 2);
+    provider.advance_seconds(4 * DAY);
+    let runs =
+        futures_util::future::join_all((0..3).map(|_| cli.json("log archive --before now"))).await;
+    assert!(runs.iter().all(|done| done["archived"] == 1024), "{runs:?}");
+    assert!(cli.output("log export").await.starts_with(&before[..before.len() * 9 / 10]));
+    cli.output("log verify").await;
+    cli.run("serve --archive-after soon").await.assert_failure(2, "such as 7d, or off");
+}
+
+#[tokio::test]
 async fn with_no_server_the_file_shrinks_and_a_damaged_segment_is_named() {
     let mut provider = Provider::start().await;
     futures_util::future::join_all((0..10).map(|_| provider.grow(52))).await;
@@ -81,10 +108,8 @@ async fn with_no_server_the_file_shrinks_and_a_damaged_segment_is_named() {
 #[tokio::test]
 async fn kurrentdb_says_that_it_has_none() {
     let server = annal_test_stores::kurrent::Kurrent::start().await;
-    Folder::prepared_in(&server.url())
-        .await
-        .cli()
-        .run("log archive")
-        .await
-        .assert_failure(2, "only the SQLite and PostgreSQL");
+    let folder = Folder::prepared_in(&server.url()).await;
+    for line in ["log archive", "serve --archive-after 7d"] {
+        folder.cli().run(line).await.assert_failure(2, "only the SQLite and PostgreSQL");
+    }
 }

@@ -130,6 +130,10 @@ impl Folder {
         if !more.contains(&"--rules") {
             flags.extend(["--rules", "off"]);
         }
+        // Nor may records move while a test changes them in the database.
+        if !more.contains(&"--archive-after") {
+            flags.extend(["--archive-after", "off"]);
+        }
         flags.iter().chain(more).map(ToString::to_string).collect()
     }
 

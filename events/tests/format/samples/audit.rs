@@ -84,7 +84,7 @@ fn reviews() -> Vec<Event> {
 
 fn opaque_client() -> Event {
     let mut event = clients().remove(0);
-    let Event::Client(ClientEvent::ClientRegistered(own)) = &mut event else { panic!() };
+    let Event::Client(ClientEvent::ClientRegistered(own)) = &mut event else { unreachable!() };
     own.settings.opaque_access_tokens = true;
     event
 }
