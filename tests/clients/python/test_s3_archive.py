@@ -129,7 +129,7 @@ def test_nothing_leaves_the_store_unless_the_bucket_takes_it(s3, archive, data, 
     with monkeypatch.context() as patch:
         patch.setitem(ENVIRONMENT, "AWS_SECRET_ACCESS_KEY", "a wrong secret")
         complaint = data.refusal(*archive.command, "--before", "now")
-        assert "403" in complaint
+        assert "SignatureDoesNotMatch" in complaint
     with s3.outage():
         complaint = data.refusal(*archive.command, "--before", "now")
         assert archive.url in complaint
