@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use annal_audit::forensics::PointInTime;
 use annal_events::{Baseline, Time};
 use annal_store::{
-    Location, Segmented, Sqlite, Store, StoreError, baseline,
+    Location, Sqlite, Store, StoreError, baseline,
     segment::{self, SEGMENT},
 };
 use annal_system::{Error, progress::Progress};
@@ -94,7 +94,7 @@ pub async fn move_records(
         .ok_or_else(|| Error::usage("only the SQLite and PostgreSQL stores have an archive"))?;
     // The last record stays loose, since it is what says where the log ends.
     let end = store.size().await?.saturating_sub(1);
-    let first = first_loose(segments).await?;
+    let first = segments.first_loose().await?;
     let mut done = Archived { archived: first, ..Archived::default() };
     let damaged = |index: u64| {
         Error::new(format!(
@@ -120,7 +120,7 @@ pub async fn move_records(
                     (done.moved, done.archived) = (done.moved + SEGMENT, start + SEGMENT);
                 }
                 Err(StoreError::Conflict) => {
-                    let next = first_loose(segments).await?;
+                    let next = segments.first_loose().await?;
                     done.archived =
                         Some(next).filter(|next| start < *next).ok_or_else(|| damaged(start))?;
                 }
@@ -137,10 +137,6 @@ pub async fn move_records(
     // A pruning may have replaced records between their reading and their packing.
     let pruned = prune_again(store, first..done.archived, progress).await;
     moved.and(pruned).map(|()| done)
-}
-
-async fn first_loose(segments: &dyn Segmented) -> Result<u64, StoreError> {
-    Ok(segments.loose_from(0, 1).await?.first().map_or(0, |(index, _)| *index))
 }
 
 /// Finishes the pruning, if it reaches records that have just been moved.

@@ -63,8 +63,7 @@ pub async fn remove_given_up(
     let segments = store
         .segmented()
         .ok_or_else(|| Error::usage("records cannot be removed from this store"))?;
-    let first_loose =
-        segments.loose_from(0, 1).await?.first().map_or(0, |(index, _)| *index) / SEGMENT;
+    let first_loose = segments.first_loose().await? / SEGMENT;
     let changed =
         baseline.given_up.iter().flat_map(|own| own.start / SEGMENT..own.end.div_ceil(SEGMENT));
     let end = baseline.before().div_ceil(SEGMENT);

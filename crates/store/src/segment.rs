@@ -22,6 +22,11 @@ pub trait Segmented: Send + Sync {
     /// The first loose records from this index on, with their own.
     async fn loose_from(&self, from: u64, limit: usize) -> Result<Vec<(u64, String)>, StoreError>;
 
+    /// The index of the first record that is in no segment.
+    async fn first_loose(&self) -> Result<u64, StoreError> {
+        Ok(self.loose_from(0, 1).await?.first().map_or(0, |(index, _)| *index))
+    }
+
     /// Those of these records that are loose.
     async fn loose_among(&self, indexes: Vec<u64>) -> Result<HashMap<u64, String>, StoreError>;
 
